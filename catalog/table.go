@@ -1,0 +1,174 @@
+// Package catalog describes databases, tables and edges, and keeps the description in the store.
+// Names ignore letter case. A published definition is never changed: a schema change edits a copy.
+package catalog
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+)
+
+// TableName is a table's database and name.
+type TableName struct {
+	Database string `json:"database"`
+	Name     string `json:"name"`
+}
+
+// Equal compares two names as SQL does.
+func (n TableName) Equal(other TableName) bool {
+	return strings.EqualFold(n.Database, other.Database) && strings.EqualFold(n.Name, other.Name)
+}
+
+func (n TableName) String() string { return n.Database + "." + n.Name }
+
+// Table is the definition of a table.
+type Table struct {
+	TableName
+	// ID names the table for as long as it exists, through renames and rewrites.
+	ID int64 `json:"id"`
+	// StorageID is the table id in record and index keys. TRUNCATE and a rewrite allocate a new one.
+	StorageID int64 `json:"storage_id"`
+
+	Columns []*Column `json:"columns"`
+	// PrimaryKey lists column ids. A table without one has a hidden row id as its handle.
+	PrimaryKey  []int64       `json:"primary_key,omitempty"`
+	Indexes     []*Index      `json:"indexes,omitempty"`
+	ForeignKeys []*ForeignKey `json:"foreign_keys,omitempty"`
+	Checks      []*Check      `json:"checks,omitempty"`
+	Edge        *Edge         `json:"edge,omitempty"`
+	Labels      []string      `json:"labels,omitempty"`
+
+	Collation sql.CollationID `json:"collation"`
+	Comment   string          `json:"comment,omitempty"`
+	// LastColumnID and LastIndexID only grow, so that no id is used twice.
+	LastColumnID int64 `json:"last_column_id"`
+	LastIndexID  int64 `json:"last_index_id"`
+}
+
+// Column is the definition of a column. Expressions are kept as SQL text.
+type Column struct {
+	ID            int64    `json:"id"`
+	Name          string   `json:"name"`
+	Type          sql.Type `json:"-"`
+	Nullable      bool     `json:"nullable,omitempty"`
+	AutoIncrement bool     `json:"auto_increment,omitempty"`
+	Default       string   `json:"default,omitempty"`
+	OnUpdate      string   `json:"on_update,omitempty"`
+	Generated     string   `json:"generated,omitempty"`
+	// Virtual records how a generated column was declared. Its values are stored either way.
+	Virtual bool   `json:"virtual,omitempty"`
+	Comment string `json:"comment,omitempty"`
+}
+
+// State is how far a schema change has brought an index, a foreign key or an edge.
+type State string
+
+const (
+	// Public is complete: reads use it.
+	Public State = ""
+	// WriteOnly is kept up and enforced by every write while its backfill runs. Reads ignore it.
+	WriteOnly State = "write-only"
+)
+
+// Index is a secondary index.
+type Index struct {
+	ID      int64         `json:"id"`
+	Name    string        `json:"name"`
+	Columns []IndexColumn `json:"columns"`
+	Unique  bool          `json:"unique,omitempty"`
+	// ForForeignKey marks an index that was made because a foreign key needed one.
+	ForForeignKey bool   `json:"for_foreign_key,omitempty"`
+	Comment       string `json:"comment,omitempty"`
+	State         State  `json:"state,omitempty"`
+}
+
+// IndexColumn is a column of an index, or its first PrefixLength characters if that is not 0.
+type IndexColumn struct {
+	ID           int64 `json:"id"`
+	PrefixLength int   `json:"prefix_length,omitempty"`
+}
+
+// Action is what happens to a row when the row that it references is deleted or re-keyed.
+type Action string
+
+// The referential actions, as SQL spells them.
+const (
+	Unspecified Action = ""
+	Restrict    Action = "RESTRICT"
+	NoAction    Action = "NO ACTION"
+	Cascade     Action = "CASCADE"
+	SetNull     Action = "SET NULL"
+)
+
+// Reference is what foreign keys and edge keys share. It goes by name, because with
+// foreign_key_checks = 0 the parent may not exist yet.
+type Reference struct {
+	Columns []int64   `json:"columns"`
+	Parent  TableName `json:"parent"`
+	// ParentColumns may be empty in an edge key, which always references the whole primary key.
+	ParentColumns []string `json:"parent_columns,omitempty"`
+	OnDelete      Action   `json:"on_delete,omitempty"`
+	OnUpdate      Action   `json:"on_update,omitempty"`
+}
+
+// ForeignKey is a foreign key constraint.
+type ForeignKey struct {
+	Name string `json:"name"`
+	Reference
+	State State `json:"state,omitempty"`
+}
+
+// Check is a CHECK constraint.
+type Check struct {
+	Name       string `json:"name"`
+	Expression string `json:"expression"`
+	Enforced   bool   `json:"enforced"`
+}
+
+// Edge makes a table's rows the edges of a graph.
+type Edge struct {
+	// ID is the edge id in g keys. It is new whenever those keys are built anew.
+	ID          int64    `json:"id"`
+	Source      Endpoint `json:"source"`
+	Destination Endpoint `json:"destination"`
+	State       State    `json:"state,omitempty"`
+}
+
+// Endpoint is a source key or a destination key. Its columns are in the order of the parent's primary key.
+type Endpoint struct {
+	Reference
+	// VertexTableID is the table id in g keys: the parent's ID when the key was defined, or one reserved
+	// for a parent that did not exist. It stays when the parent is dropped and created again.
+	VertexTableID int64 `json:"vertex_table_id"`
+}
+
+// Ordinal returns the position of the column with the given id, or -1.
+func (t *Table) Ordinal(id int64) int {
+	return slices.IndexFunc(t.Columns, func(c *Column) bool { return c.ID == id })
+}
+
+// Ordinals returns the positions of the columns with the given ids.
+func (t *Table) Ordinals(ids []int64) []int {
+	ordinals := make([]int, len(ids))
+	for i, id := range ids {
+		ordinals[i] = t.Ordinal(id)
+	}
+	return ordinals
+}
+
+// OrdinalOf returns the position of the named column, or -1.
+func (t *Table) OrdinalOf(name string) int {
+	return slices.IndexFunc(t.Columns, func(c *Column) bool { return strings.EqualFold(c.Name, name) })
+}
+
+// IsVertex reports whether the table's rows can be vertices.
+func (t *Table) IsVertex() bool { return len(t.PrimaryKey) > 0 }
+
+// IsEdge reports whether patterns can follow the table's rows.
+func (t *Table) IsEdge() bool { return t.Edge != nil && t.Edge.State == Public }
+
+// HasLabel reports whether the table carries the label.
+func (t *Table) HasLabel(label string) bool {
+	return slices.ContainsFunc(t.Labels, func(l string) bool { return strings.EqualFold(l, label) })
+}

@@ -1,0 +1,31 @@
+// Package sqlerr holds the errors that MatchDB reports to its users, under MySQL's numbers.
+package sqlerr
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Error is a mistake, conflict or limit that a client can tell by its number.
+type Error struct {
+	Code    Code
+	Message string
+}
+
+// New returns an *Error with a formatted message.
+func New(code Code, format string, args ...any) error {
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+// Unsupported refuses a feature by name.
+func Unsupported(format string, args ...any) error {
+	return New(NotSupportedYet, "MatchDB does not support %s", fmt.Sprintf(format, args...))
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// Is reports whether err is, or wraps, an *Error with the given code.
+func Is(err error, code Code) bool {
+	var e *Error
+	return errors.As(err, &e) && e.Code == code
+}
