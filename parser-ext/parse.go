@@ -1,0 +1,126 @@
+package parserext
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/sqlerr"
+)
+
+// Parse parses the first statement of text, and returns the text after its delimiter.
+func Parse(ctx context.Context, text string, options sqlparser.ParserOptions) (*Statement, string, error) {
+	text = strings.TrimSpace(text)
+	found, err := surveyStatement(lexer{text: text, ansiQuotes: options.AnsiQuotes})
+	if err != nil {
+		return nil, "", err
+	}
+	stmt := &Statement{Text: text[:found.end], Params: found.params}
+	end := found.end
+	switch {
+	case found.empty:
+	case found.extended:
+		end, err = newParser(ctx, stmt.Text, options).statement(stmt, found.compound)
+	default:
+		stmt.SQL, end, err = parseStock(ctx, stmt.Text, stmt.Text, found.compound, options)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	stmt.Text = strings.TrimRight(stmt.Text[:end], "; \t\r\n")
+	return stmt, strings.TrimLeft(text[end:], "; \t\r\n"), nil
+}
+
+// statement parses a statement that may hold additions, and returns the offset of its end.
+func (p *parser) statement(stmt *Statement, compound bool) (int, error) {
+	if p.accept("ADMIN") {
+		stmt.Admin = p.admin()
+		return len(p.text), p.err
+	}
+	stmt.Explain = p.explain()
+	stmt.Graph, stmt.SQL = p.graphClauses()
+	if p.err != nil || stmt.SQL != nil {
+		return len(p.text), p.err
+	}
+	p.findMatches(0, len(p.tokens)-1)
+	if p.err != nil {
+		return 0, p.err
+	}
+	tree, end, err := parseStock(p.ctx, string(p.stock), p.text, compound, p.options)
+	if err != nil {
+		return 0, err
+	}
+	stmt.SQL, stmt.Text = tree, p.text
+	if len(p.matches) == 0 {
+		return end, nil
+	}
+	p.restore(tree, 0, len(p.text))
+	for _, m := range p.matches {
+		if m.start < end {
+			stmt.Matches = append(stmt.Matches, m)
+		}
+	}
+	return end, p.checkPlaces(tree, stmt.Matches)
+}
+
+func (p *parser) admin() *Admin {
+	if !p.accept("CHECK", "TABLE") {
+		p.fail("expected CHECK TABLE")
+	}
+	admin := &Admin{CheckTables: []TableName{p.tableName("a table")}}
+	for p.accept(",") {
+		admin.CheckTables = append(admin.CheckTables, p.tableName("a table"))
+	}
+	if !p.done() {
+		p.fail("expected the end of the statement")
+	}
+	return admin
+}
+
+// explain takes EXPLAIN off a query or a write. "EXPLAIN table" is left to the stock parser.
+func (p *parser) explain() Explain {
+	if !p.is("EXPLAIN", "DESCRIBE", "DESC") {
+		return NoExplain
+	}
+	p.at++
+	kind := ExplainPlan
+	if p.accept("ANALYZE") {
+		kind = ExplainAnalyze
+	}
+	if p.accept("FORMAT", "=") {
+		format := strings.ToUpper(strings.Trim(p.nameAt(p.at), `'"`))
+		p.at++
+		if format != "TREE" && format != "TRADITIONAL" {
+			p.abort(sqlerr.Unsupported("EXPLAIN FORMAT=%s", format))
+			return kind
+		}
+	}
+	p.accept("PLAN")
+	if !p.is("SELECT", "WITH", "(", "TABLE", "INSERT", "REPLACE", "UPDATE", "DELETE") {
+		p.at = 0
+		return NoExplain
+	}
+	p.blankTokens(0, p.at)
+	return kind
+}
+
+// parseStock gives stock to the stock parser. Errors quote typed, which has the same offsets.
+func parseStock(ctx context.Context, stock, typed string, compound bool, options sqlparser.ParserOptions) (sqlparser.Statement, int, error) {
+	var tree sqlparser.Statement
+	var err error
+	end := len(stock)
+	if compound {
+		tree, end, err = sqlparser.ParseOneWithOptions(ctx, stock, options)
+	} else {
+		tree, err = sqlparser.ParseWithOptions(ctx, stock, options)
+	}
+	if errors.Is(err, sqlparser.ErrEmpty) {
+		return nil, len(stock), nil
+	}
+	if err != nil {
+		return nil, 0, stockError(err, stock, typed, 0, options)
+	}
+	return tree, min(end, len(stock)), nil
+}

@@ -1,0 +1,81 @@
+// Package parserext parses MatchDB's additions to SQL into a tree of its own, and hands the rest of
+// each statement to the stock parser.
+package parserext
+
+import (
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+)
+
+// Statement is one parsed statement.
+type Statement struct {
+	// Text is the statement as the user typed it, without its delimiter.
+	Text string
+	// SQL is the stock parser's tree of all but the additions. It is nil for an empty statement and for
+	// Admin. An ALTER TABLE that has only edge clauses is an *AlterTable with no Statements.
+	SQL sqlparser.Statement
+	// Params is the number of ? placeholders. They are named v1, v2, ... in the order of the text.
+	Params int
+	// Explain tells whether EXPLAIN stood before the statement in SQL.
+	Explain Explain
+	// Matches are the statement's MATCH expressions. In SQL, a placeholder table stands for each.
+	Matches []*Match
+	// Graph holds the graph clauses of a CREATE TABLE or ALTER TABLE, if it has any.
+	Graph *GraphClauses
+	// Admin is set for an ADMIN statement.
+	Admin *Admin
+}
+
+// Explain is the kind of EXPLAIN.
+type Explain int
+
+// The kinds of EXPLAIN.
+const (
+	NoExplain Explain = iota
+	ExplainPlan
+	ExplainAnalyze
+)
+
+// TableName is a table or label as written. Database is empty if it was not qualified.
+type TableName struct{ Database, Name string }
+
+func (n TableName) String() string {
+	if n.Database == "" {
+		return n.Name
+	}
+	return n.Database + "." + n.Name
+}
+
+// Admin is ADMIN CHECK TABLE.
+type Admin struct{ CheckTables []TableName }
+
+// GraphClauses are the edge keys and labels that a statement declares or drops.
+type GraphClauses struct {
+	// Keys are in the order written, and not checked against each other.
+	Keys []EdgeKey
+	// Drops are the roles of DROP SOURCE KEY and DROP DESTINATION KEY.
+	Drops []Role
+	// SetLabels tells that LABELS (...) was given, perhaps empty.
+	SetLabels bool
+	Labels    []string
+}
+
+// Role tells the two keys of an edge apart.
+type Role string
+
+// The roles, as SQL spells them.
+const (
+	Source      Role = "SOURCE"
+	Destination Role = "DESTINATION"
+)
+
+// EdgeKey is a SOURCE KEY or DESTINATION KEY clause.
+type EdgeKey struct {
+	Role    Role
+	Columns []string
+	// Restates is set for a column option in MODIFY or CHANGE, which may replace the key on that column.
+	Restates      bool
+	Parent        TableName
+	ParentColumns []string
+	// OnDelete and OnUpdate are RESTRICT, NO ACTION, CASCADE, SET NULL, or empty.
+	OnDelete, OnUpdate string
+}

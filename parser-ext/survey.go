@@ -1,0 +1,79 @@
+package parserext
+
+import "matchdb/sqlerr"
+
+// maxNesting is the deepest that a statement may nest.
+const maxNesting = 500
+
+// survey is what one pass over a statement's tokens finds out, without keeping them.
+type survey struct {
+	// end is the offset of the statement's delimiter. A compound statement holds delimiters of its
+	// own, so only the stock parser can tell where it ends; then end is that of the whole text.
+	end      int
+	compound bool
+	empty    bool
+	params   int
+	// extended tells that a word appears which may begin one of our additions.
+	extended bool
+}
+
+func surveyStatement(l lexer) (survey, error) {
+	s := survey{end: len(l.text), empty: true}
+	var depth nestingDepth
+	defining := false
+	for t := l.next(); t.kind != endOfText; t = l.next() {
+		if t.kind == commentMark {
+			continue
+		}
+		if t.is(l.text, ";") && !s.compound && !l.executable {
+			s.end = t.start
+			break
+		}
+		if s.empty {
+			s.empty = false
+			defining = t.is(l.text, "CREATE", "ALTER")
+			s.extended = t.is(l.text, "ADMIN", "EXPLAIN", "DESCRIBE", "DESC")
+		}
+		switch {
+		case t.kind == parameter:
+			s.params++
+		case t.kind != word:
+		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS"):
+			s.extended = true
+		case defining && t.is(l.text, "TABLE", "VIEW", "INDEX", "DATABASE", "SCHEMA"):
+			defining = false
+		case defining && t.is(l.text, "PROCEDURE", "FUNCTION", "TRIGGER", "EVENT"):
+			s.compound = true
+		}
+		if depth.after(l.text, t) > maxNesting {
+			return s, errTooDeep(maxNesting)
+		}
+	}
+	return s, nil
+}
+
+// nestingDepth counts open parentheses and CASEs, and the prefix operators that stand in a row.
+type nestingDepth struct{ parentheses, cases, prefixes int }
+
+func (d *nestingDepth) after(text string, t token) int {
+	if t.is(text, "NOT", "!", "-", "+", "~", "BINARY") {
+		d.prefixes++
+	} else {
+		d.prefixes = 0
+	}
+	switch {
+	case t.is(text, "("):
+		d.parentheses++
+	case t.is(text, ")"):
+		d.parentheses--
+	case t.is(text, "CASE"):
+		d.cases++
+	case t.is(text, "END") && d.cases > 0:
+		d.cases--
+	}
+	return d.parentheses + d.cases + d.prefixes
+}
+
+func errTooDeep(limit int) error {
+	return sqlerr.New(sqlerr.NestingTooDeep, "The statement nests too deeply: the limit on nesting depth is %d", limit)
+}

@@ -1,0 +1,78 @@
+// Package pattern is the bound pattern: what a query language hands to the planner once its names are
+// resolved.
+package pattern
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+)
+
+// Slot is the index of an element in its pattern. A vertex that appears several times has one slot.
+type Slot int
+
+// NoSlot stands where there is no element.
+const NoSlot Slot = -1
+
+// NoPath stands where there is no path.
+const NoPath = -1
+
+// Pattern is the shape of a MATCH.
+type Pattern struct {
+	Elements []Element
+	Paths    []Path
+	// Columns are what expressions can read. An expression is evaluated on the outer query's row followed
+	// by one value for each column.
+	Columns []Column
+}
+
+// Element is a vertex or an edge.
+type Element struct {
+	// Name is how messages and plans call it.
+	Name   string
+	IsEdge bool
+	// Tables are those it can lie in.
+	Tables []*catalog.Table
+	// Repeated is set for an element of a quantified step, which has a value at every repeat.
+	Repeated bool
+}
+
+// ColumnKind tells what a column holds.
+type ColumnKind uint8
+
+// The kinds of column. Those from Hops on belong to a path.
+const (
+	// Property is the table column of the same name, or NULL where the element's table has none.
+	Property ColumnKind = iota
+	// Label is the name of the element's table.
+	Label
+	// TableID is the ID of the element's table.
+	TableID
+	// Multiplicity is the number of matches that a row stands for. See Counted.
+	Multiplicity
+	Hops
+	Cost
+	Vertices
+	Edges
+	VertexTables
+	EdgeTables
+	// PathSum, PathMin, PathMax and PathArray fold an expression over the repeats of a step.
+	PathSum
+	PathMin
+	PathMax
+	PathArray
+)
+
+// OfPath reports whether the column needs the whole of a path.
+func (k ColumnKind) OfPath() bool { return k >= Hops }
+
+// Column is a value that a match gives.
+type Column struct {
+	Kind ColumnKind
+	Name string
+	Type sql.Type
+	// Slot is the element that the column belongs to. For a fold, it is the first edge of the step.
+	Slot Slot
+	// Path is the index of the path that a column of a path belongs to.
+	Path int
+}

@@ -1,0 +1,64 @@
+package pattern
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+)
+
+// Query is a pattern with its expressions, and with what its consumer does to the rows.
+type Query struct {
+	*Pattern
+	// OuterWidth is the number of the outer query's values that precede the pattern's columns in a row.
+	OuterWidth int
+	Conditions []Condition
+	// Costs has the COST of each edge that was given one.
+	Costs map[Slot]Expression
+	// Folds has the argument of each fold, by the index of its column.
+	Folds map[int]Expression
+	// Output lists the columns that the consumer reads.
+	Output []int
+	Demand Demand
+}
+
+// Expression is an SQL expression, with the pattern's columns that it and its subqueries read.
+type Expression struct {
+	sql.Expression
+	Columns []int
+}
+
+// Condition is one conjunct that a match must satisfy.
+type Condition struct {
+	Expression
+	// Path is the path in which it was written, whose selector chooses among the paths that satisfy it.
+	// It is NoPath for a condition that applies afterwards.
+	Path int
+	// Repeats is the first edge of the quantified step at every repeat of which it must hold, or NoSlot.
+	Repeats Slot
+}
+
+// Duplicates says what the consumer makes of rows that are equal in all output columns.
+type Duplicates uint8
+
+const (
+	// Kept wants one row for each match.
+	Kept Duplicates = iota
+	// Ignored takes any number of equal rows as one.
+	Ignored
+	// Counted adds up the Multiplicity column of equal rows.
+	Counted
+)
+
+// Demand is the work that the consumer lets the plan leave out. The consumer still removes duplicates,
+// sorts and limits, so a plan is free to give more than is demanded.
+type Demand struct {
+	Duplicates Duplicates
+	// Limit, if not 0, says that only so many rows count: the first by Order, or any if there is none.
+	// With Ignored it counts distinct rows, and the keys of Order are among what makes them distinct.
+	Limit int64
+	Order []SortKey
+}
+
+// SortKey is one key of an ORDER BY. NULL sorts lowest.
+type SortKey struct {
+	Expression
+	Descending bool
+}
