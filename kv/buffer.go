@@ -1,0 +1,71 @@
+package kv
+
+import (
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/tidwall/btree"
+)
+
+// bufferDegree trades depth against the size of the nodes that a write after a savepoint copies.
+const bufferDegree = 16
+
+// buffer holds a transaction's writes in key order. An empty value is a delete. A nil *buffer is empty.
+type buffer struct {
+	tree  *btree.Map[string, string]
+	bytes int64
+	// pins counts the savepoints, views and open scans that need the buffer to stay as it is.
+	pins atomic.Int64
+}
+
+func (b *buffer) pin()   { b.pins.Add(1) }
+func (b *buffer) unpin() { b.pins.Add(-1) }
+
+// writable returns b, or a copy-on-write successor if b is pinned.
+func (b *buffer) writable() *buffer {
+	switch {
+	case b == nil:
+		return &buffer{tree: btree.NewMap[string, string](bufferDegree)}
+	case b.pins.Load() == 0:
+		return b
+	}
+	// The pin is made permanent, since b now shares its nodes. Copy writes to its receiver, which
+	// others may be reading, so it is given a duplicate of the tree's header.
+	b.pin()
+	header := *b.tree
+	return &buffer{tree: header.Copy(), bytes: b.bytes}
+}
+
+func (b *buffer) put(key, value []byte) {
+	pair := make([]byte, len(key)+len(value))
+	copy(pair[copy(pair, key):], value)
+	text := asString(pair)
+	b.bytes += int64(len(pair))
+	if old, replaced := b.tree.Set(text[:len(key)], text[len(key):]); replaced {
+		b.bytes -= int64(len(key) + len(old))
+	}
+}
+
+func (b *buffer) get(key []byte) (value []byte, ok bool) {
+	if b == nil {
+		return nil, false
+	}
+	text, ok := b.tree.Get(asString(key))
+	return asBytes(text), ok
+}
+
+func (b *buffer) all(yield func(key, value []byte) bool) {
+	if b != nil {
+		b.tree.Scan(func(key, value string) bool { return yield(asBytes(key), asBytes(value)) })
+	}
+}
+
+// asString and asBytes convert without copying. Neither side is changed afterwards.
+func asString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
+
+func asBytes(s string) []byte {
+	if s == "" {
+		return nil
+	}
+	return unsafe.Slice(unsafe.StringData(s), len(s))
+}

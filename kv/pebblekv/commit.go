@@ -1,0 +1,187 @@
+package pebblekv
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"matchdb/kv"
+)
+
+// batchEntryOverhead is about what a Pebble batch adds to each pair: a kind and two lengths.
+const batchEntryOverhead = 4
+
+// request is a commit that waits in the queue.
+type request struct {
+	batch     *pebble.Batch
+	footprint footprint
+	// seen is the last commit that it is known not to conflict with, or nil if it cannot conflict.
+	seen *history
+	err  error
+	// wake receives true if the request is to lead the next group, and false when err is final.
+	wake chan bool
+}
+
+// committer groups commits. The first to arrive leads: it validates all that wait, applies them with
+// one sync, and only then publishes a snapshot that holds them.
+type committer struct {
+	backend *backend
+	active  sync.WaitGroup
+
+	mu      sync.Mutex
+	queue   []*request
+	leading bool
+	closed  bool
+
+	// Only the leader uses last and failure.
+	last    *history
+	failure error
+}
+
+func (b *backend) Commit(_ context.Context, commit *kv.Commit) error {
+	r := &request{batch: b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))}
+	r.footprint.written = make([]uint64, 0, commit.WriteCount)
+	for key, value := range commit.Writes {
+		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
+		var err error
+		if len(value) == 0 {
+			err = r.batch.Delete(key, nil)
+		} else {
+			err = r.batch.Set(key, value, nil)
+		}
+		if err != nil {
+			return errors.Join(err, r.batch.Close())
+		}
+	}
+	r.footprint.addIntents(commit.Intents)
+	r.footprint.sort()
+	// Most of the validation is done here, in parallel. The leader checks only what commits meanwhile.
+	// A loser queues too, so that the winner is visible by the time that it tries again.
+	r.seen = r.footprint.validate(commit.Base.(*snapshot).history)
+	if r.seen == nil {
+		r.err = kv.ErrConflict
+	}
+	return b.committer.submit(r)
+}
+
+func (b *backend) DestroyRange(_ context.Context, keys kv.Range) error {
+	r := &request{batch: b.db.NewBatch()}
+	if err := r.batch.DeleteRange(keys.Start, keys.End, nil); err != nil {
+		return errors.Join(err, r.batch.Close())
+	}
+	return b.committer.submit(r)
+}
+
+// submit does not heed a context: a commit that is in the queue must learn its outcome.
+func (c *committer) submit(r *request) error {
+	r.wake = make(chan bool, 1)
+	c.mu.Lock()
+	if c.closed {
+		c.mu.Unlock()
+		return errClosed
+	}
+	c.active.Add(1)
+	defer c.active.Done()
+	c.queue = append(c.queue, r)
+	first := !c.leading
+	c.leading = true
+	c.mu.Unlock()
+
+	if first || <-r.wake {
+		c.lead()
+	}
+	if !errors.Is(r.err, kv.ErrUnknownOutcome) {
+		// Pebble may still hold a batch whose commit failed. Close only returns it to a pool.
+		_ = r.batch.Close()
+	}
+	return r.err
+}
+
+func (c *committer) lead() {
+	c.mu.Lock()
+	group := c.queue
+	c.queue = nil
+	c.mu.Unlock()
+
+	c.commitGroup(group)
+	// The leader is the first of its group.
+	for _, r := range group[1:] {
+		r.wake <- false
+	}
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.leading = len(c.queue) > 0; c.leading {
+		c.queue[0].wake <- true
+	}
+}
+
+func (c *committer) commitGroup(group []*request) {
+	accepted := make([]*request, 0, len(group))
+	for _, r := range group {
+		switch {
+		case c.failure != nil:
+			r.err = fmt.Errorf("the store takes no writes until it is restarted, since: %w", c.failure)
+		case r.err != nil, r.seen != nil && r.footprint.validate(r.seen) == nil:
+			r.err = kv.ErrConflict
+		default:
+			entry := &history{sequence: c.last.sequence + 1, written: r.footprint.written, guards: r.footprint.guards}
+			c.last.next.Store(entry)
+			c.last = entry
+			accepted = append(accepted, r)
+		}
+	}
+	if len(accepted) == 0 {
+		return
+	}
+	if c.failure = c.write(accepted); c.failure != nil {
+		for _, r := range accepted {
+			r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, c.failure)
+		}
+		return
+	}
+	c.backend.publish(c.last)
+}
+
+// write applies the batches in order. The log is sequential, so syncing the last syncs them all.
+func (c *committer) write(group []*request) (err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case fatalError:
+			err = cause.error
+		default:
+			err = fmt.Errorf("pebble: %v", cause)
+		}
+	}()
+	var pending *pebble.Batch
+	for _, r := range group {
+		if r.batch.Empty() {
+			continue
+		}
+		if pending != nil {
+			if err := pending.Commit(pebble.NoSync); err != nil {
+				return err
+			}
+		}
+		pending = r.batch
+	}
+	if pending == nil {
+		return nil
+	}
+	return pending.Commit(pebble.Sync)
+}
+
+// shutDown refuses new commits and waits for the others. It reports whether it was the first to do so.
+func (c *committer) shutDown() bool {
+	c.mu.Lock()
+	first := !c.closed
+	c.closed = true
+	c.mu.Unlock()
+	c.active.Wait()
+	return first
+}

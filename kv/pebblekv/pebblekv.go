@@ -1,0 +1,176 @@
+// Package pebblekv is the embedded kv backend. Keys carry no versions: isolation comes from Pebble's
+// snapshots, and conflicts are found in memory, since one process owns the directory.
+package pebblekv
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"matchdb/kv"
+)
+
+const (
+	defaultCacheSize = 512 << 20
+	memTableSize     = 64 << 20
+	bloomBitsPerKey  = 10
+	// closeGrace is how long Close waits for transactions that are just ending.
+	closeGrace = 5 * time.Second
+)
+
+var (
+	// ErrInUse says that another server has the directory open.
+	ErrInUse  = errors.New("another MatchDB server is using it")
+	errClosed = errors.New("the store is closed")
+)
+
+// Options adjusts a store. The zero value is right for a server.
+type Options struct {
+	// FS replaces the operating system's file system.
+	FS vfs.FS
+	// CacheSize is the size of the block cache in bytes.
+	CacheSize int64
+}
+
+type backend struct {
+	db   *pebble.DB
+	lock *pebble.Lock
+
+	committer committer
+
+	mu sync.Mutex
+	// current is the newest durable state, and nil once the store is closed.
+	current *snapshot
+	live    map[*snapshot]struct{}
+	drained chan struct{}
+
+	// reshaped is signalled after each flush and compaction.
+	reshaped    chan struct{}
+	stopJanitor context.CancelFunc
+	janitor     sync.WaitGroup
+}
+
+// Open opens the store in dir, and creates it if there is none.
+func Open(dir string, options Options) (kv.Backend, error) {
+	b, err := open(dir, options)
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the data directory %s: %w", dir, err)
+	}
+	return b, nil
+}
+
+func open(dir string, options Options) (*backend, error) {
+	files := cmp.Or(options.FS, vfs.Default)
+	lock, err := lockDirectory(files, dir)
+	if err != nil {
+		return nil, err
+	}
+	b := &backend{
+		lock: lock, live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
+	}
+	settings := &pebble.Options{
+		FS:                          files,
+		Lock:                        lock,
+		Logger:                      logger{},
+		CacheSize:                   cmp.Or(options.CacheSize, defaultCacheSize),
+		FormatMajorVersion:          pebble.FormatTableFormatV6,
+		MemTableSize:                memTableSize,
+		MemTableStopWritesThreshold: 4,
+		L0CompactionThreshold:       2,
+		L0StopWritesThreshold:       64,
+		EventListener: &pebble.EventListener{
+			FlushEnd:      func(pebble.FlushInfo) { b.signalReshaped() },
+			CompactionEnd: func(pebble.CompactionInfo) { b.signalReshaped() },
+		},
+	}
+	for i := range settings.Levels {
+		settings.Levels[i].FilterPolicy = bloom.FilterPolicy(bloomBitsPerKey)
+	}
+	if b.db, err = pebble.Open(dir, settings); err != nil {
+		return nil, errors.Join(err, lock.Close())
+	}
+	b.committer.backend, b.committer.last = b, &history{}
+	b.publish(b.committer.last)
+
+	ctx, cancel := context.WithCancel(context.Background())
+	b.stopJanitor = cancel
+	b.janitor.Go(func() { b.retireIterators(ctx) })
+	return b, nil
+}
+
+func lockDirectory(files vfs.FS, dir string) (*pebble.Lock, error) {
+	if err := makeDirectory(files, dir); err != nil {
+		return nil, err
+	}
+	lock, err := pebble.LockDirectory(dir, files)
+	// Failing to create the lock file gives a PathError. Failing to lock it does not.
+	var pathError *fs.PathError
+	if err != nil && !errors.As(err, &pathError) {
+		return nil, fmt.Errorf("%w (%w)", ErrInUse, err)
+	}
+	return lock, err
+}
+
+// makeDirectory creates dir and its missing parents so that they survive a power cut.
+func makeDirectory(files vfs.FS, dir string) error {
+	parent := files.PathDir(dir)
+	if _, err := files.Stat(dir); !errors.Is(err, fs.ErrNotExist) || parent == dir {
+		return err
+	}
+	if err := makeDirectory(files, parent); err != nil {
+		return err
+	}
+	if err := files.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	handle, err := files.OpenDir(parent)
+	if err != nil {
+		return err
+	}
+	return errors.Join(handle.Sync(), handle.Close())
+}
+
+func (b *backend) signalReshaped() {
+	select {
+	case b.reshaped <- struct{}{}:
+	default:
+	}
+}
+
+func (b *backend) Close() error {
+	if !b.committer.shutDown() {
+		return errClosed
+	}
+	b.stopJanitor()
+	b.janitor.Wait()
+	b.mu.Lock()
+	last := b.current
+	b.current = nil
+	b.mu.Unlock()
+	last.Release()
+	select {
+	case <-b.drained:
+		return errors.Join(b.db.Close(), b.lock.Close())
+	case <-time.After(closeGrace):
+		// Closing Pebble under a reader would crash it. Everything acknowledged is durable already.
+		return errors.New("cannot close the store: a transaction or a scan is still open")
+	}
+}
+
+// fatalError is how Pebble's demand to stop reaches the commit that caused it.
+type fatalError struct{ error }
+
+type logger struct{}
+
+func (logger) Infof(format string, args ...any)  { slog.Debug(fmt.Sprintf(format, args...)) }
+func (logger) Errorf(format string, args ...any) { slog.Error(fmt.Sprintf(format, args...)) }
+func (logger) Fatalf(format string, args ...any) { panic(fatalError{fmt.Errorf(format, args...)}) }

@@ -1,0 +1,50 @@
+package kv
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+)
+
+// Store runs transactions on a backend, with snapshot isolation and optimistic commit.
+// It is safe for concurrent use.
+type Store struct {
+	backend Backend
+	// turn is held shared by each commit, and exclusively by a transaction that keeps losing. See Retry.
+	turn     sync.RWMutex
+	observer atomic.Pointer[func([]Tally)]
+}
+
+// NewStore returns a store that owns the backend.
+func NewStore(backend Backend) *Store { return &Store{backend: backend} }
+
+// Begin starts a transaction that sees every acknowledged commit. It must end in Commit or Rollback.
+func (s *Store) Begin(ctx context.Context) (*Txn, error) {
+	snapshot, err := s.backend.Snapshot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return &Txn{store: s, snapshot: snapshot, sizeLimit: DefaultSizeLimit}, nil
+}
+
+// Read runs read on a fresh snapshot.
+func (s *Store) Read(ctx context.Context, read func(Reader) error) error {
+	snapshot, err := s.backend.Snapshot(ctx)
+	if err != nil {
+		return err
+	}
+	defer snapshot.Release()
+	return read(snapshot)
+}
+
+// DestroyRange erases the keys of a retired id, outside any transaction. Open snapshots still read them.
+func (s *Store) DestroyRange(ctx context.Context, keys Range) error {
+	return s.backend.DestroyRange(ctx, keys)
+}
+
+// ObserveTallies has observe called with the tallies of each transaction that commits, before its
+// Commit returns. It replaces the previous observer.
+func (s *Store) ObserveTallies(observe func([]Tally)) { s.observer.Store(&observe) }
+
+// Close closes the backend. Every transaction must have ended.
+func (s *Store) Close() error { return s.backend.Close() }
