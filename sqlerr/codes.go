@@ -19,6 +19,8 @@ const (
 	KeyTooLong             Code = 1071
 	NoSuchKeyColumn        Code = 1072
 	CannotDropKey          Code = 1091
+	WrongDatabaseName      Code = 1102
+	WrongTableName         Code = 1103
 	Internal               Code = 1105
 	PatternTooLarge        Code = 1116
 	InvalidNull            Code = 1138
@@ -80,6 +82,8 @@ var states = map[Code]string{
 	KeyTooLong:         "42000",
 	NoSuchKeyColumn:    "42000",
 	CannotDropKey:      "42000",
+	WrongDatabaseName:  "42000",
+	WrongTableName:     "42000",
 	InvalidNull:        "22004",
 	TableAccessDenied:  "42000",
 	NoSuchTable:        "42S02",
