@@ -5,6 +5,7 @@ package catalog
 import (
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/dolthub/go-mysql-server/sql"
 )
@@ -19,6 +20,8 @@ type TableName struct {
 func (n TableName) Equal(other TableName) bool {
 	return strings.EqualFold(n.Database, other.Database) && strings.EqualFold(n.Name, other.Name)
 }
+
+func (n TableName) folded() string { return joinNames(n.Database, n.Name) }
 
 func (n TableName) String() string { return n.Database + "." + n.Name }
 
@@ -44,6 +47,20 @@ type Table struct {
 	// LastColumnID and LastIndexID only grow, so that no id is used twice.
 	LastColumnID int64 `json:"last_column_id"`
 	LastIndexID  int64 `json:"last_index_id"`
+
+	AutoIncrement Counter `json:"auto_increment"`
+	// Frozen holds writers off while a schema change copies or checks rows.
+	Frozen bool `json:"frozen,omitempty"`
+
+	derived *derived
+}
+
+// Counter names the durable counter behind a table's AUTO_INCREMENT column.
+type Counter struct {
+	// ID is new whenever the counter starts afresh.
+	ID int64 `json:"id"`
+	// Start is the lowest value that it gives, if above 1.
+	Start uint64 `json:"start,omitempty"`
 }
 
 // Column is the definition of a column. Expressions are kept as SQL text.
@@ -171,4 +188,91 @@ func (t *Table) IsEdge() bool { return t.Edge != nil && t.Edge.State == Public }
 // HasLabel reports whether the table carries the label.
 func (t *Table) HasLabel(label string) bool {
 	return slices.ContainsFunc(t.Labels, func(l string) bool { return strings.EqualFold(l, label) })
+}
+
+// AutoIncrementOrdinal returns the position of the AUTO_INCREMENT column, or -1.
+func (t *Table) AutoIncrementOrdinal() int {
+	return slices.IndexFunc(t.Columns, func(c *Column) bool { return c.AutoIncrement })
+}
+
+// Column returns the column with the given id, or nil.
+func (t *Table) Column(id int64) *Column {
+	if ordinal := t.Ordinal(id); ordinal >= 0 {
+		return t.Columns[ordinal]
+	}
+	return nil
+}
+
+// ColumnNames returns the names of the columns with the given ids.
+func (t *Table) ColumnNames(ids []int64) []string {
+	names := make([]string, len(ids))
+	for i, id := range ids {
+		names[i] = t.Column(id).Name
+	}
+	return names
+}
+
+// Index returns the index with the given id, or nil.
+func (t *Table) Index(id int64) *Index {
+	for _, index := range t.Indexes {
+		if index.ID == id {
+			return index
+		}
+	}
+	return nil
+}
+
+// NewColumnID allocates an id for a column that is being added to this copy.
+func (t *Table) NewColumnID() int64 {
+	t.LastColumnID++
+	return t.LastColumnID
+}
+
+// NewIndexID allocates an id for an index that is being added to this copy.
+func (t *Table) NewIndexID() int64 {
+	t.LastIndexID++
+	return t.LastIndexID
+}
+
+// Clone returns a deep copy that can be edited.
+func (t *Table) Clone() *Table {
+	c := *t
+	c.derived = nil
+	c.PrimaryKey, c.Labels = slices.Clone(t.PrimaryKey), slices.Clone(t.Labels)
+	c.Columns, c.Indexes = cloneEach(t.Columns), cloneEach(t.Indexes)
+	c.ForeignKeys, c.Checks = cloneEach(t.ForeignKeys), cloneEach(t.Checks)
+	for _, index := range c.Indexes {
+		index.Columns = slices.Clone(index.Columns)
+	}
+	if t.Edge != nil {
+		c.Edge = new(*t.Edge)
+	}
+	for _, link := range c.Links() {
+		link.Columns, link.ParentColumns = slices.Clone(link.Columns), slices.Clone(link.ParentColumns)
+	}
+	return &c
+}
+
+func cloneEach[T any](items []*T) []*T {
+	clones := slices.Clone(items)
+	for i, item := range items {
+		clones[i] = new(*item)
+	}
+	return clones
+}
+
+// derived holds what the layer above compiles from a published definition.
+type derived struct {
+	owner *Table
+	once  sync.Once
+	value any
+}
+
+// Derived returns compile(t), and remembers it for as long as t lives if t belongs to a schema.
+func (t *Table) Derived(compile func(*Table) any) any {
+	if t.derived == nil || t.derived.owner != t {
+		return compile(t)
+	}
+	t.derived.once.Do(func() { t.derived.value = compile(t) })
+	return t.derived.value
 }

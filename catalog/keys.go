@@ -1,0 +1,75 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"matchdb/graphcodec"
+	"matchdb/kv"
+)
+
+// Space is the start of one kind of key under the prefix "m". All are listed here, so that none overlap.
+type Space string
+
+// The spaces. docs/storage.md describes their keys and values.
+const (
+	AccountSpace    Space = "mA"
+	counterSpace    Space = "mC"
+	DanglingSpace   Space = "mD"
+	formatSpace     Space = "mF"
+	JobSpace        Space = "mJ"
+	logSpace        Space = "mL"
+	RetiredSpace    Space = "mR"
+	definitionSpace Space = "mS"
+	databaseSpace         = definitionSpace + "d"
+	programSpace          = definitionSpace + "p"
+	tableSpace            = definitionSpace + "t"
+	viewSpace             = definitionSpace + "v"
+	StatisticsSpace Space = "mT"
+	versionSpace    Space = "mV"
+)
+
+// Key returns the space's prefix followed by the ids.
+func (s Space) Key(ids ...int64) []byte {
+	key := append(make([]byte, 0, len(s)+len(ids)*graphcodec.IDSize), s...)
+	for _, id := range ids {
+		key = graphcodec.AppendID(key, id)
+	}
+	return key
+}
+
+// Range returns the keys that start with Key(ids...).
+func (s Space) Range(ids ...int64) kv.Range { return kv.PrefixRange(s.Key(ids...)) }
+
+// DefinitionKey returns the key of a table's definition. A transaction watches it if it relies on the definition.
+func DefinitionKey(tableID int64) []byte { return tableSpace.Key(tableID) }
+
+// joinNames folds names and ends each with a zero byte, so that a shorter list is a prefix of a longer one.
+func joinNames(names ...string) string { return strings.ToLower(strings.Join(names, "\x00")) + "\x00" }
+
+// FormatVersion is the version of the storage format that this build reads and writes.
+const FormatVersion = 1
+
+// CheckFormat stamps a new store with FormatVersion. It refuses a store of a newer format, and writes nothing to it.
+func CheckFormat(ctx context.Context, store *kv.Store) error {
+	return store.Update(ctx, func(txn *kv.Txn) error {
+		stored, err := txn.Get(ctx, formatSpace.Key())
+		if err != nil {
+			return err
+		}
+		if stored == nil {
+			return txn.Set(formatSpace.Key(), []byte(strconv.Itoa(FormatVersion)))
+		}
+		version, err := strconv.Atoi(string(stored))
+		if err != nil || version < 1 {
+			return fmt.Errorf("%w: bad format version %q", graphcodec.ErrCorrupt, stored)
+		}
+		if version > FormatVersion {
+			return fmt.Errorf("the store has format version %d, and this MatchDB reads only up to %d: use a newer MatchDB",
+				version, FormatVersion)
+		}
+		return nil
+	})
+}
