@@ -47,6 +47,7 @@ const (
 	IndexNeeded            Code = 1553
 	ValueOutOfRange        Code = 1690
 	TruncateReferenced     Code = 1701
+	CascadeDuplicate       Code = 1761
 	NoParentIndex          Code = 1822
 	NoParentTable          Code = 1824
 	DropKeyColumn          Code = 1828
@@ -98,6 +99,7 @@ var states = map[Code]string{
 	NoReferencedRow:    "23000",
 	ValueOutOfRange:    "22003",
 	TruncateReferenced: "42000",
+	CascadeDuplicate:   "23000",
 	JSONKey:            "42000",
 	JSONTooDeep:        "22032",
 }

@@ -1,0 +1,75 @@
+package table
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	"matchdb/kv"
+)
+
+// A mark says that an edge definition may have a row whose endpoint is missing. Each transaction
+// writes its own, so marking never conflicts, and clearing the marks of a snapshot loses no later one.
+
+var markValue = []byte{1}
+
+func mark(txn *kv.Txn, edge *catalog.Edge) kv.Mutation {
+	return kv.Mutation{Key: append(catalog.DanglingSpace.Key(edge.ID), txn.ID()...), Value: markValue}
+}
+
+func (w *Writer) hasMarked(l *link) bool {
+	value, _ := w.txn.Written(mark(w.txn, l.Child.Edge).Key)
+	return value != nil
+}
+
+// MarkDangling records that the edge may have rows whose endpoint is missing.
+func MarkDangling(txn *kv.Txn, edge *catalog.Edge) error { return txn.Apply(mark(txn, edge)) }
+
+// MayDangle reports whether a traversal of the edge must check that its neighbours exist.
+func MayDangle(ctx context.Context, r kv.Reader, edge *catalog.Edge) (bool, error) {
+	marks := r.Scan(ctx, []kv.Range{catalog.DanglingSpace.Range(edge.ID)}, kv.Ascending)
+	defer marks.Close()
+	found := marks.Next()
+	return found, marks.Err()
+}
+
+// FindDangling describes the first row of an edge table that references a missing vertex, or returns
+// "" if none does. A row counts even if its other endpoint is NULL, as an update could make it an edge.
+func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def *catalog.Table) (string, error) {
+	definitions := def.Links()
+	links, err := resolveLinks(schema, definitions[len(def.ForeignKeys):])
+	if err != nil {
+		return "", err
+	}
+	t := Of(def)
+	var found keySet
+	rows := t.ScanAll(ctx, r, t.all)
+	defer rows.Close()
+	for rows.Next() {
+		for _, l := range links {
+			key, err := l.changedKey(t, l.childOrdinals, rows.Row(), nil)
+			if err != nil {
+				return "", err
+			}
+			if key == nil || found.has(l.guard) {
+				continue
+			}
+			exists, err := l.hasParent(ctx, r, key)
+			if err != nil {
+				return "", err
+			}
+			if !exists {
+				return l.describeOrphan(rows.Row()), nil
+			}
+			found.add(l.guard)
+		}
+	}
+	return "", rows.Err()
+}
+
+func (l *link) describeOrphan(row sql.Row) string {
+	return fmt.Sprintf("%s references (%s), which is not in %s",
+		l.child.NameRow(row), l.child.formatValues(l.childOrdinals, row, ", "), l.Parent.Name)
+}

@@ -1,0 +1,169 @@
+package table
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	"matchdb/graphcodec"
+	"matchdb/kv"
+)
+
+// link is a foreign key or an edge key, resolved in a schema. The two sides have compatible types, so
+// they encode equal values as equal bytes. It is not safe for concurrent use.
+type link struct {
+	catalog.Link
+	child *Table
+	// parent is nil if the table does not exist.
+	parent                        *Table
+	childOrdinals, parentOrdinals []int
+	childPath, parentPath         *AccessPath
+	// guardPrefix names the referenced columns. With their values after it, it names one parent.
+	guardPrefix []byte
+	// guard and otherKey are scratch space.
+	guard, otherKey []byte
+}
+
+func resolveLinks(schema *catalog.Schema, definitions []catalog.Link) ([]*link, error) {
+	links := make([]*link, len(definitions))
+	for i, definition := range definitions {
+		l := &link{Link: definition, child: Of(definition.Child), childOrdinals: definition.Child.Ordinals(definition.Columns)}
+		links[i], l.childPath = l, l.child.PathOn(l.childOrdinals)
+		parent := schema.Table(definition.Parent)
+		if parent == nil {
+			continue
+		}
+		l.parent, l.parentOrdinals = Of(parent), definition.ParentOrdinals(parent)
+		if l.parentPath = l.parent.PathOn(l.parentOrdinals); l.parentPath == nil || l.childPath == nil {
+			return nil, fmt.Errorf("table: %s of %s has no index", l.Label(), definition.Child)
+		}
+		l.guardPrefix = graphcodec.AppendID(nil, parent.ID)
+		for _, ordinal := range l.parentOrdinals {
+			l.guardPrefix = graphcodec.AppendID(l.guardPrefix, parent.Columns[ordinal].ID)
+		}
+	}
+	return links, nil
+}
+
+// changedKey encodes one side's columns of row into l.guard. It returns nil if they hold a NULL, or if
+// other is a row with the same values.
+func (l *link) changedKey(t *Table, ordinals []int, row, other sql.Row) (key []byte, err error) {
+	if hasNull(ordinals, row) {
+		return nil, nil
+	}
+	if l.guard, err = t.appendKey(append(l.guard[:0], l.guardPrefix...), ordinals, row); err != nil {
+		return nil, err
+	}
+	key = l.guard[len(l.guardPrefix):]
+	if other != nil {
+		if l.otherKey, err = t.appendKey(l.otherKey[:0], ordinals, other); err != nil || bytes.Equal(key, l.otherKey) {
+			return nil, err
+		}
+	}
+	return key, nil
+}
+
+// isOwnParent reports whether key, which row references, is the row's own.
+func (l *link) isOwnParent(key []byte, row sql.Row) (_ bool, err error) {
+	if l.parent == nil || l.parent.Def.ID != l.Child.ID {
+		return false, nil
+	}
+	l.otherKey, err = l.child.appendKey(l.otherKey[:0], l.parentOrdinals, row)
+	return bytes.Equal(key, l.otherKey), err
+}
+
+func (l *link) hasParent(ctx context.Context, r kv.Reader, key []byte) (bool, error) {
+	switch {
+	case l.parent == nil:
+		return false, nil
+	case l.parentPath.Kind == Primary && len(l.parentPath.Ordinals) == len(l.Columns):
+		l.otherKey = l.parent.AppendRecordKey(l.otherKey[:0], key)
+		value, err := r.Get(ctx, l.otherKey)
+		return value != nil, err
+	}
+	return l.parentPath.hasRow(ctx, r, key, len(l.Columns))
+}
+
+func (l *link) hasChild(ctx context.Context, r kv.Reader, key []byte) (bool, error) {
+	return l.childPath.hasRow(ctx, r, key, len(l.Columns))
+}
+
+func (p *AccessPath) hasRow(ctx context.Context, r kv.Reader, key []byte, columns int) (bool, error) {
+	rows := p.Scan(ctx, r, p.rangesOf(key, columns), kv.Ascending, nil)
+	defer rows.Close()
+	found := rows.Next()
+	return found, rows.Err()
+}
+
+// maxKeySetBytes bounds a keySet's memory, counting keySetOverhead for each key.
+const (
+	maxKeySetBytes = 64 << 20
+	keySetOverhead = 32
+)
+
+// keySet remembers keys that were found, to save looking them up again. When full it starts afresh.
+type keySet struct {
+	keys  map[string]struct{}
+	bytes int
+}
+
+func (s *keySet) has(key []byte) bool {
+	_, ok := s.keys[string(key)]
+	return ok
+}
+
+func (s *keySet) add(key []byte) {
+	if s.keys == nil || s.bytes > maxKeySetBytes {
+		*s = keySet{keys: map[string]struct{}{}}
+	}
+	s.keys[string(key)] = struct{}{}
+	s.bytes += len(key) + keySetOverhead
+}
+
+// checkParent sees to it that the parent that a row newly references exists, and goes on existing
+// until the commit. With checks off it marks a dangling edge instead of refusing it.
+func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) error {
+	key, err := l.changedKey(l.child, l.childOrdinals, row, old)
+	if key == nil {
+		return err
+	}
+	if epoch := w.txn.Epoch(); epoch != w.foundEpoch {
+		w.found, w.foundEpoch = keySet{}, epoch
+	}
+	if l.parent != nil {
+		if w.found.has(l.guard) {
+			return nil
+		}
+		w.txn.GuardShared(l.guard)
+	}
+	if !w.options.ForeignKeyChecks && (!l.IsEdgeKey() || w.hasMarked(l)) {
+		return nil
+	}
+	if own, err := l.isOwnParent(key, row); own || err != nil {
+		return err
+	}
+	found, err := l.hasParent(ctx, w.txn, key)
+	switch {
+	case err != nil:
+		return err
+	case found:
+		w.found.add(l.guard)
+	case w.options.ForeignKeyChecks:
+		return l.missingParent()
+	default:
+		w.mutations = append(w.mutations, mark(w.txn, l.Child.Edge))
+	}
+	return nil
+}
+
+// pick returns the values of some of a row's columns.
+func pick(ordinals []int, row sql.Row) sql.Row {
+	values := make(sql.Row, 0, len(ordinals))
+	for _, ordinal := range ordinals {
+		values = append(values, row[ordinal])
+	}
+	return values
+}
