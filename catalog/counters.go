@@ -43,9 +43,6 @@ type block struct {
 // NewCounters returns the allocator for a store.
 func NewCounters(store *kv.Store) *Counters { return &Counters{store: store} }
 
-// CounterRange returns the keys of the counters that belong to a StorageID or a Counter.ID.
-func CounterRange(id int64) kv.Range { return counterSpace.Range(id) }
-
 // NextRowID returns an unused handle for a table without a primary key.
 func (c *Counters) NextRowID(ctx context.Context, def *Table) (int64, error) {
 	id, err := c.next(ctx, counterID{def.StorageID, rowIDCounter}, 0)
@@ -132,10 +129,19 @@ func (c *Counters) reserve(ctx context.Context, id counterID, b *block, floor ui
 	return err
 }
 
-// Forget drops the blocks of a retired StorageID or Counter.ID.
-func (c *Counters) Forget(id int64) {
-	c.blocks.Delete(counterID{id, rowIDCounter})
-	c.blocks.Delete(counterID{id, autoIncrementCounter})
+// DropRowIDs removes the row id counter of a retired StorageID.
+func (c *Counters) DropRowIDs(txn *kv.Txn, storageID int64) error {
+	return c.drop(txn, counterID{storageID, rowIDCounter})
+}
+
+// DropAutoIncrement removes the counter with a retired Counter.ID.
+func (c *Counters) DropAutoIncrement(txn *kv.Txn, id int64) error {
+	return c.drop(txn, counterID{id, autoIncrementCounter})
+}
+
+func (c *Counters) drop(txn *kv.Txn, id counterID) error {
+	c.blocks.Delete(id)
+	return txn.Delete(id.key())
 }
 
 // Close gives the unused values back, so that a clean restart leaves no gap.

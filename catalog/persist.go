@@ -9,6 +9,7 @@ import (
 
 	"matchdb/graphcodec"
 	"matchdb/kv"
+	"matchdb/sqlerr"
 )
 
 const (
@@ -59,14 +60,14 @@ func (d *Draft) ReserveIDs(other *Draft) {
 	s.lastID = max(s.lastID, other.schema.lastID)
 }
 
-// Save writes the draft as the next version. It returns kv.ErrConflict if txn does not see the draft's base.
+// Save writes the draft as the next version. It fails if txn does not see the draft's base.
 func (d *Draft) Save(ctx context.Context, txn *kv.Txn) error {
 	stored, err := readVersion(ctx, txn)
 	if err != nil {
 		return err
 	}
 	if stored.Version != d.base.Version {
-		return kv.ErrConflict
+		return sqlerr.New(sqlerr.SchemaChanged, "The schema was changed by another statement; try again")
 	}
 	edits, err := d.Edits()
 	if err != nil {

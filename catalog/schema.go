@@ -66,6 +66,9 @@ func viewKey(names ...string) string       { return string(viewSpace) + joinName
 func programKey(names ...string) string    { return string(programSpace) + joinNames(names...) }
 func childKey(p TableName, c int64) string { return p.folded() + tableKey(c) }
 
+// LastID returns the highest id that had been allocated by this version.
+func (s *Schema) LastID() int64 { return s.lastID }
+
 // Database returns the named database, or nil.
 func (s *Schema) Database(name string) *Database {
 	if stored := s.databases.get(databaseKey(name)); stored != nil {

@@ -40,7 +40,7 @@ func (im *image) build(t *Table, recordKey []byte, row sql.Row) error {
 	if err != nil {
 		return err
 	}
-	value, err := im.buildRow(t, t.inRow, row)
+	value, err := im.buildRow(t, t.inRow, row, false)
 	if err != nil {
 		return err
 	}
@@ -94,11 +94,12 @@ func (im *image) buildRecordKey(t *Table, recordKey []byte, row sql.Row) ([]byte
 	return im.keep(t.AppendRecordKey(im.space, vertexKey)), nil
 }
 
-func (im *image) buildRow(t *Table, ordinals []int, row sql.Row) ([]byte, error) {
+// buildRow encodes some columns. A missing one reads as NULL, and TiDB spells a NULL out only where there
+// is a default. An index value must not depend on defaults, so it has all its NULLs.
+func (im *image) buildRow(t *Table, ordinals []int, row sql.Row, allNulls bool) ([]byte, error) {
 	im.builder.Reset()
 	for _, ordinal := range ordinals {
-		// A missing column reads as NULL. TiDB spells a NULL out only where there is a default.
-		if column := t.Def.Columns[ordinal]; row[ordinal] != nil || column.Default != "" {
+		if column := t.Def.Columns[ordinal]; row[ordinal] != nil || allNulls || column.Default != "" {
 			if err := im.builder.Add(column.ID, column.Type, row[ordinal]); err != nil {
 				return nil, err
 			}
@@ -121,7 +122,7 @@ func (im *image) buildIndexEntry(e *entry, handle []byte, row sql.Row) (err erro
 	e.Key = im.keep(key)
 	var restored []byte
 	if len(p.restored) > 0 {
-		if restored, err = im.buildRow(t, p.restored, row); err != nil {
+		if restored, err = im.buildRow(t, p.restored, row, true); err != nil {
 			return err
 		}
 	}

@@ -220,3 +220,12 @@ func leadingCharacters(typ sql.Type, s string, count int) string {
 	}
 	return s
 }
+
+// EdgeKeyRanges returns where the g keys of an edge between two vertex tables lie, among those of other edges.
+func EdgeKeyRanges(sourceTableID, destinationTableID int64) []kv.Range {
+	var ranges []kv.Range
+	for _, id := range slices.Compact([]int64{sourceTableID, destinationTableID}) {
+		ranges = append(ranges, kv.PrefixRange(graphcodec.AppendVertexTablePrefix(nil, id)))
+	}
+	return ranges
+}

@@ -134,11 +134,9 @@ func (w *Writer) locate(t *Table, recordKey []byte, seen sql.Row) (change rowCha
 		return change, false, err
 	}
 	if change.recordKey = recordKey; recordKey == nil {
-		built, err := w.before.buildRecordKey(t, nil, seen)
-		if err != nil {
+		if change.recordKey, err = new(image).buildRecordKey(t, nil, seen); err != nil {
 			return change, false, err
 		}
-		change.recordKey = bytes.Clone(built)
 	}
 	value, rewritten := w.txn.Written(change.recordKey)
 	switch {
