@@ -1,0 +1,117 @@
+package ddl
+
+import (
+	"slices"
+	"strings"
+
+	"matchdb/catalog"
+	"matchdb/sqlerr"
+)
+
+// EdgeKey is a source key or a destination key as a statement gives it.
+type EdgeKey struct {
+	// Kind is catalog.SourceLink or catalog.DestinationLink.
+	Kind    catalog.LinkKind
+	Columns []string
+	Parent  catalog.TableName
+	// ParentColumns may be left out. If given, they are the parent's primary key, in any order.
+	ParentColumns      []string
+	OnDelete, OnUpdate catalog.Action
+	// Restate marks a key from MODIFY or CHANGE, which replaces one of its kind on the same column.
+	Restate bool
+}
+
+// SetEdgeKeys applies all that one statement says about a table's edge keys: the drops, and then the
+// additions. The table must end up with both keys or neither.
+func SetEdgeKeys(draft *catalog.Draft, name catalog.TableName, add []EdgeKey, drop []catalog.LinkKind, foreignKeyChecks bool) error {
+	return draft.EditTable(name, func(def *catalog.Table) error {
+		ends := map[catalog.LinkKind]*catalog.Endpoint{}
+		var edgeID int64
+		if def.Edge != nil {
+			ends[catalog.SourceLink], ends[catalog.DestinationLink], edgeID = &def.Edge.Source, &def.Edge.Destination, def.Edge.ID
+		}
+		for _, kind := range drop {
+			if ends[kind] == nil {
+				return sqlerr.New(sqlerr.CannotDropKey, "Can't DROP %s; check that table '%s' has one", kind, def.Name)
+			}
+			delete(ends, kind)
+		}
+		for i, key := range add {
+			end, err := newEndpoint(draft, def, key, foreignKeyChecks)
+			if err != nil {
+				return err
+			}
+			old := ends[key.Kind]
+			repeated := slices.ContainsFunc(add[:i], func(earlier EdgeKey) bool { return earlier.Kind == key.Kind })
+			if repeated || old != nil && (!key.Restate || !slices.Equal(old.Columns, end.Columns)) {
+				return sqlerr.New(sqlerr.InvalidEdge, "Table '%s' can have only one %s", def.Name, key.Kind)
+			}
+			if old != nil && old.Parent.Equal(end.Parent) {
+				end.VertexTableID = old.VertexTableID
+			} else {
+				edgeID = draft.NewID()
+			}
+			ends[key.Kind] = end
+		}
+		switch source, destination := ends[catalog.SourceLink], ends[catalog.DestinationLink]; {
+		case source == nil && destination == nil:
+			def.Edge = nil
+		case source == nil || destination == nil:
+			return sqlerr.New(sqlerr.InvalidEdge,
+				"Table '%s' must have both a SOURCE KEY and a DESTINATION KEY, or neither", def.Name)
+		default:
+			def.Edge = &catalog.Edge{ID: edgeID, Source: *source, Destination: *destination}
+		}
+		return nil
+	})
+}
+
+func newEndpoint(draft *catalog.Draft, def *catalog.Table, key EdgeKey, foreignKeyChecks bool) (*catalog.Endpoint, error) {
+	end := &catalog.Endpoint{Reference: catalog.Reference{
+		Parent: key.Parent, ParentColumns: slices.Clone(key.ParentColumns), OnDelete: key.OnDelete, OnUpdate: key.OnUpdate,
+	}}
+	if end.Parent.Database == "" {
+		end.Parent.Database = def.Database
+	}
+	for _, name := range key.Columns {
+		ordinal := def.OrdinalOf(name)
+		if ordinal < 0 {
+			return nil, sqlerr.New(sqlerr.NoSuchKeyColumn, "Key column '%s' doesn't exist in table", name)
+		}
+		if slices.Contains(end.Columns, def.Columns[ordinal].ID) {
+			return nil, sqlerr.New(sqlerr.DuplicateColumn, "Duplicate column name '%s'", name)
+		}
+		end.Columns = append(end.Columns, def.Columns[ordinal].ID)
+	}
+	parent := draft.Schema().Table(end.Parent)
+	switch {
+	case parent != nil:
+		end.Parent, end.VertexTableID = parent.TableName, parent.ID
+		orderLikePrimaryKey(&end.Reference, parent)
+	case foreignKeyChecks:
+		return nil, noParentTable(end.Parent)
+	default:
+		end.VertexTableID = draft.NewID()
+	}
+	return end, nil
+}
+
+// orderLikePrimaryKey sorts the pairs of columns, if they name the primary key. Validation reports it if not.
+func orderLikePrimaryKey(reference *catalog.Reference, parent *catalog.Table) {
+	if len(reference.Columns) != len(parent.PrimaryKey) || len(reference.ParentColumns) != len(parent.PrimaryKey) {
+		return
+	}
+	var columns []int64
+	var names []string
+	for _, id := range parent.PrimaryKey {
+		column := parent.Column(id)
+		at := slices.IndexFunc(reference.ParentColumns, func(name string) bool {
+			return column != nil && strings.EqualFold(name, column.Name)
+		})
+		if at < 0 {
+			return
+		}
+		columns, names = append(columns, reference.Columns[at]), append(names, column.Name)
+	}
+	reference.Columns, reference.ParentColumns = columns, names
+}

@@ -1,0 +1,131 @@
+package ddl
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
+
+	"matchdb/catalog"
+	"matchdb/graphcodec"
+	"matchdb/sqlerr"
+	"matchdb/table"
+)
+
+// normalize makes the edits that follow from those of the statement, and checks what concerns the
+// table alone. Old is nil for a new table.
+func normalize(draft *catalog.Draft, old, def *catalog.Table) error {
+	for _, column := range def.Columns {
+		if !graphcodec.Storable(column.Type) {
+			return sqlerr.Unsupported("columns of type %s", column.Type)
+		}
+	}
+	def.PrimaryKey = slices.DeleteFunc(def.PrimaryKey, func(id int64) bool { return def.Column(id) == nil })
+	for _, id := range def.PrimaryKey {
+		def.Column(id).Nullable = false
+		if err := checkKeyable(def.Column(id)); err != nil {
+			return err
+		}
+	}
+	if err := normalizeIndexes(old, def); err != nil {
+		return err
+	}
+	for _, link := range def.Links() {
+		if err := normalizeLink(old, def, link); err != nil {
+			return err
+		}
+	}
+	if old == nil {
+		return nil
+	}
+	if ordinal := def.AutoIncrementOrdinal(); ordinal >= 0 && def.AutoIncrement.ID == old.AutoIncrement.ID {
+		if was := old.Column(def.Columns[ordinal].ID); was == nil || !was.AutoIncrement {
+			def.AutoIncrement = catalog.Counter{ID: draft.NewID()}
+		}
+	}
+	return nil
+}
+
+func checkKeyable(column *catalog.Column) error {
+	switch {
+	case graphcodec.Keyable(column.Type):
+		return nil
+	case column.Type.Type() == sqltypes.TypeJSON:
+		return sqlerr.New(sqlerr.JSONKey,
+			"JSON column '%s' supports indexing only via generated columns on a specified JSON path.", column.Name)
+	}
+	return sqlerr.Unsupported("keys on columns of type %s", column.Type)
+}
+
+func normalizeIndexes(old, def *catalog.Table) error {
+	for _, index := range def.Indexes {
+		if isReservedIndexName(index.Name) {
+			return sqlerr.New(sqlerr.WrongIndexName, "Incorrect index name '%s'", index.Name)
+		}
+		index.Columns = slices.DeleteFunc(index.Columns, func(c catalog.IndexColumn) bool { return def.Column(c.ID) == nil })
+		for i, indexed := range index.Columns {
+			column := def.Column(indexed.ID)
+			if err := checkKeyable(column); err != nil {
+				return err
+			}
+			if !types.IsText(column.Type) {
+				index.Columns[i].PrefixLength = 0
+			}
+		}
+		if old == nil {
+			continue
+		}
+		if was := old.Index(index.ID); was != nil && (was.Unique != index.Unique || !slices.Equal(was.Columns, index.Columns)) {
+			index.ID = def.NewIndexID()
+		}
+	}
+	def.Indexes = slices.DeleteFunc(def.Indexes, func(index *catalog.Index) bool { return len(index.Columns) == 0 })
+	return nil
+}
+
+func isReservedIndexName(name string) bool {
+	return slices.Contains([]string{table.PrimaryName, table.SourceName, table.DestinationName}, strings.ToUpper(name))
+}
+
+// normalizeLink checks a link's own columns, and gives a foreign key the index that finds its children.
+func normalizeLink(old, def *catalog.Table, link catalog.Link) error {
+	for _, id := range link.Columns {
+		if column := def.Column(id); column != nil {
+			if err := checkKeyable(column); err != nil {
+				return err
+			}
+		} else if old != nil && old.Column(id) != nil {
+			return sqlerr.New(sqlerr.DropKeyColumn, "Cannot drop column '%s': needed in %s", old.Column(id).Name, describe(link))
+		} else {
+			return fmt.Errorf("ddl: %s of %s names the unknown column %d", link.Label(), def, id)
+		}
+	}
+	if table.Of(def).PathOn(def.Ordinals(link.Columns)) != nil {
+		return nil
+	}
+	hadKey := func(key *catalog.ForeignKey) bool {
+		return key.Name == link.Name && slices.Equal(key.Columns, link.Columns)
+	}
+	if old != nil && slices.ContainsFunc(old.ForeignKeys, hadKey) {
+		if was := table.Of(old).PathOn(old.Ordinals(link.Columns)); was.Kind == table.Primary || was.Kind == table.Secondary {
+			return indexNeeded(was.Name, link)
+		}
+	}
+	index := &catalog.Index{ID: def.NewIndexID(), Name: unusedIndexName(def, link.Name), ForForeignKey: true}
+	for _, id := range link.Columns {
+		index.Columns = append(index.Columns, catalog.IndexColumn{ID: id})
+	}
+	def.Indexes = append(def.Indexes, index)
+	return nil
+}
+
+func unusedIndexName(def *catalog.Table, wanted string) string {
+	name := wanted
+	taken := func(index *catalog.Index) bool { return strings.EqualFold(index.Name, name) }
+	for n := 2; isReservedIndexName(name) || slices.ContainsFunc(def.Indexes, taken); n++ {
+		name = fmt.Sprintf("%s_%d", wanted, n)
+	}
+	return name
+}

@@ -1,0 +1,132 @@
+// Package ddl changes the schema. A change edits definitions only; the Runner works out what that
+// means for the rows, and does it as a durable job that either completes or leaves no trace.
+package ddl
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"matchdb/catalog"
+	"matchdb/kv"
+	"matchdb/table"
+)
+
+const maintenanceInterval = time.Second
+
+// Options is what a change needs from its session.
+type Options struct {
+	// ForeignKeyChecks refuses a change that would leave a reference without its parent.
+	ForeignKeyChecks bool
+	// NoAutoValueOnZero keeps zeros in a column that becomes AUTO_INCREMENT, as that SQL mode does.
+	NoAutoValueOnZero bool
+	// Binder evaluates defaults, generated columns and checks for existing rows.
+	Binder table.Binder
+}
+
+// Runner runs the schema changes of one store, one at a time. It is safe for concurrent use.
+type Runner struct {
+	store    *kv.Store
+	schemas  *catalog.Cache
+	counters *catalog.Counters
+
+	// changing is held during a change or a recovery, and maintaining during Maintain.
+	changing, maintaining gate
+	// nextMarkCheck says, by edge id, when it is worth looking for dangling rows again.
+	nextMarkCheck map[int64]time.Time
+
+	stop    context.CancelFunc
+	stopped sync.WaitGroup
+}
+
+// NewRunner returns a runner that, in the background, finishes a job that a crash cut short and calls Maintain.
+func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counters) *Runner {
+	ctx, stop := context.WithCancel(context.Background())
+	r := &Runner{
+		store: store, schemas: schemas, counters: counters,
+		changing: make(gate, 1), maintaining: make(gate, 1), stop: stop,
+	}
+	r.stopped.Go(func() { repeat(ctx, "finishing a schema change", r.Recover) })
+	r.stopped.Go(func() { repeat(ctx, "sweeping dropped data and checking edges", r.Maintain) })
+	return r
+}
+
+func repeat(ctx context.Context, what string, work func(context.Context) error) {
+	ticker := time.NewTicker(maintenanceInterval)
+	defer ticker.Stop()
+	for {
+		if err := work(ctx); err != nil && ctx.Err() == nil {
+			slog.Warn(what, "error", err)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+// Close stops the background work. What is left of it is durable, and the next Runner takes it up.
+func (r *Runner) Close() {
+	r.stop()
+	r.stopped.Wait()
+}
+
+// Change calls edit once, on a draft of the latest schema, and makes the result the schema. After an
+// error, or if the context ends, definitions and rows are as they were.
+func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) error, options Options) error {
+	return r.changing.hold(ctx, func() error {
+		if err := r.resume(ctx); err != nil {
+			return err
+		}
+		base, err := r.schemas.Latest(ctx, r.store)
+		if err != nil {
+			return err
+		}
+		draft := base.Draft()
+		if err := edit(draft); err != nil {
+			return err
+		}
+		j, staged, err := planChange(draft, options)
+		switch {
+		case err != nil:
+			return err
+		case len(j.Target) == 0:
+			return nil
+		case staged == nil:
+			return r.store.Update(ctx, func(txn *kv.Txn) error { return j.publish(ctx, txn, draft) })
+		}
+		if err := r.stage(ctx, j, staged); err != nil {
+			return err
+		}
+		if err := r.run(ctx, j, options.Binder); err != nil {
+			return errors.Join(err, r.rollBack(context.WithoutCancel(ctx), j))
+		}
+		return nil
+	})
+}
+
+// Recover waits for the running change, and then completes or undoes a job that was cut short.
+func (r *Runner) Recover(ctx context.Context) error {
+	return r.changing.hold(ctx, func() error { return r.resume(ctx) })
+}
+
+// Maintain erases dropped data, and clears the marks of edges that turn out to have no dangling row.
+func (r *Runner) Maintain(ctx context.Context) error {
+	return r.maintaining.hold(ctx, func() error { return errors.Join(r.sweep(ctx), r.checkMarkedEdges(ctx)) })
+}
+
+// gate is a mutex that can be given up on.
+type gate chan struct{}
+
+func (g gate) hold(ctx context.Context, work func() error) error {
+	select {
+	case g <- struct{}{}:
+		defer func() { <-g }()
+		return work()
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
