@@ -2,6 +2,7 @@
 package limit
 
 import (
+	"math"
 	"sync/atomic"
 
 	"matchdb/sqlerr"
@@ -15,6 +16,14 @@ type Memory struct {
 
 // NewMemory returns a budget of the given number of bytes.
 func NewMemory(bytes int64) *Memory { return &Memory{limit: bytes} }
+
+// Limit returns the size of the budget.
+func (m *Memory) Limit() int64 {
+	if m == nil {
+		return math.MaxInt64
+	}
+	return m.limit
+}
 
 // Account is the part of a budget that one operator holds. It is not safe for concurrent use.
 type Account struct {

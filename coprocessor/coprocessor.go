@@ -1,0 +1,56 @@
+// Package coprocessor runs the part of a graph query that touches storage: a scan, a selection, and
+// then a TopN, a limit or a partial aggregate.
+package coprocessor
+
+//go:generate protoc -I coprocessorpb --go_out=coprocessorpb --go_opt=paths=source_relative coprocessorpb/coprocessor.proto
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/coprocessor/coprocessorpb"
+	"matchdb/kv"
+)
+
+// Client runs plans on one snapshot.
+type Client interface {
+	// Prepare readies a plan with the values of its parameters.
+	Prepare(ctx *sql.Context, plan *coprocessorpb.Plan, parameters sql.Row) (Scanner, error)
+}
+
+// Scanner runs one plan, on one input at a time.
+type Scanner interface {
+	Open(ctx *sql.Context, input Input) Stream
+}
+
+// Input is what a plan reads. The caller leaves it unchanged until it closes the stream.
+type Input struct {
+	Ranges []kv.Range
+	// Keys are the record keys of a RowLookup.
+	Keys [][]byte
+	// CheckNeighbours drops the edges that lead to a vertex that does not exist.
+	CheckNeighbours bool
+}
+
+// Stream gives a plan's entries: sorted under a TopN, otherwise in the order of the input.
+type Stream interface {
+	// Next returns at most limit entries, and none at the end. The entries and their keys are valid
+	// until the next call; their rows may be kept.
+	Next(limit int) ([]Entry, error)
+	// KeysRead is the number of stored keys read so far.
+	KeysRead() int64
+	Close()
+}
+
+// Entry is a row or an edge.
+type Entry struct {
+	// Input is the index of the range of edges, or of the key, that it came from.
+	Input int
+	// Key is a row's record key, or the vertex key of an edge's neighbour.
+	Key []byte
+	// EdgeKey is the record key of an edge, if the plan asks for it.
+	EdgeKey []byte
+	// Row has the plan's columns. Those not marked as output may be left nil.
+	Row sql.Row
+	// Count is how many entries this one stands for: 1, except after an Aggregate.
+	Count uint64
+}

@@ -1,0 +1,126 @@
+package coprocessor
+
+import (
+	"fmt"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/kv"
+	"matchdb/limit"
+)
+
+// Local runs plans in this process.
+type Local struct {
+	Reader kv.Reader
+	Schema *catalog.Schema
+	Memory *limit.Memory
+}
+
+var _ Client = Local{}
+
+// source is the GraphScan of a prepared plan.
+type source interface {
+	open(ctx *sql.Context, input Input) cursor
+}
+
+// cursor is a stream that can give up on the range of its latest entry.
+type cursor interface {
+	Stream
+	skipRange()
+}
+
+type scanner struct {
+	plan      *pb.Plan
+	source    source
+	columns   []*catalog.Column
+	selection []sql.Expression
+	order     []SortKey
+	memory    *limit.Memory
+}
+
+// Prepare implements Client.
+func (l Local) Prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
+	scan := plan.GetScan()
+	def := l.Schema.TableByID(scan.GetTableId())
+	if def == nil {
+		return nil, fmt.Errorf("coprocessor: no table has id %d", scan.GetTableId())
+	}
+	s := &scanner{plan: plan, memory: l.Memory}
+	var err error
+	if scan.GetEdges() != nil {
+		s.source, s.columns, err = l.edgeSource(def, scan)
+	} else {
+		s.source, s.columns, err = l.rowSource(def, scan)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c := compiler{ctx: ctx, columns: s.columns, plan: plan, parameters: parameters}
+	for _, message := range plan.Selection {
+		condition, err := c.compile(message)
+		if err != nil {
+			return nil, err
+		}
+		s.selection = append(s.selection, condition)
+	}
+	for _, key := range plan.GetTopN().GetKeys() {
+		e, err := c.compile(key.GetExpression())
+		if err != nil {
+			return nil, err
+		}
+		s.order = append(s.order, SortKey{Expression: e, Descending: key.GetDescending()})
+	}
+	return s, nil
+}
+
+func (s *scanner) Open(ctx *sql.Context, input Input) Stream {
+	c := s.source.open(ctx, input)
+	if len(s.selection) > 0 {
+		c = &selection{cursor: c, ctx: ctx, conditions: s.selection}
+	}
+	switch finish := s.plan.Finish.(type) {
+	case *pb.Plan_TopN:
+		return &topN{Stream: c, ctx: ctx, order: s.order, count: finish.TopN.GetCount(), account: s.memory.Account()}
+	case *pb.Plan_Limit:
+		return &limited{cursor: c, count: finish.Limit.GetCount(), perRange: finish.Limit.GetPerRange()}
+	case *pb.Plan_Aggregate:
+		return newAggregate(c, s)
+	}
+	return c
+}
+
+func columnOrdinal(def *catalog.Table, id int64) (int, error) {
+	ordinal := def.Ordinal(id)
+	if ordinal < 0 {
+		return 0, fmt.Errorf("coprocessor: table %s has no column with id %d", def.TableName, id)
+	}
+	return ordinal, nil
+}
+
+// entryBuffer holds the entries of one call of Next.
+type entryBuffer struct {
+	entries []Entry
+	bytes   []byte
+	values  []any
+}
+
+func (b *entryBuffer) reset() { b.entries, b.bytes = b.entries[:0], b.bytes[:0] }
+
+// keep copies a key. If the buffer grows, earlier keys keep the old array.
+func (b *entryBuffer) keep(key []byte) []byte {
+	start := len(b.bytes)
+	b.bytes = append(b.bytes, key...)
+	return b.bytes[start:len(b.bytes):len(b.bytes)]
+}
+
+// newRow cuts a row from a slab that is never reused.
+func (b *entryBuffer) newRow(width int) sql.Row {
+	if len(b.values) < width {
+		b.values = make([]any, width*min(len(b.entries)+1, 256))
+	}
+	row := b.values[:width:width]
+	b.values = b.values[width:]
+	return row
+}

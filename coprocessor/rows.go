@@ -1,0 +1,143 @@
+package coprocessor
+
+import (
+	"fmt"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/kv"
+	"matchdb/table"
+)
+
+func (l Local) rowSource(def *catalog.Table, scan *pb.GraphScan) (source, []*catalog.Column, error) {
+	ordinals := make([]int, len(scan.Columns))
+	columns := make([]*catalog.Column, len(scan.Columns))
+	for i, column := range scan.Columns {
+		var err error
+		if ordinals[i], err = columnOrdinal(def, column.GetId()); err != nil {
+			return nil, nil, err
+		}
+		columns[i] = def.Columns[ordinals[i]]
+	}
+	t := table.Of(def)
+	rows := &rowReader{reader: l.Reader, ordinals: ordinals, decoder: t.Decoder(ordinals), order: kv.Order(scan.GetRows().GetDescending())}
+	switch index := scan.GetRows().GetIndex(); {
+	case scan.GetLookup() != nil:
+		return &lookup{rowReader: rows}, columns, nil
+	case index == "":
+		return &recordScan{rowReader: rows}, columns, nil
+	default:
+		for _, path := range t.AccessPaths() {
+			if path.Name == index {
+				return &indexScan{rowReader: rows, path: path}, columns, nil
+			}
+		}
+		return nil, nil, fmt.Errorf("coprocessor: table %s has no index %s", def.TableName, index)
+	}
+}
+
+// rowReader is what the three ways to read rows share.
+type rowReader struct {
+	entryBuffer
+	reader   kv.Reader
+	ordinals []int
+	decoder  *table.Decoder
+	order    kv.Order
+}
+
+func (r *rowReader) add(input int, key, value []byte) error {
+	row := r.newRow(len(r.ordinals))
+	r.entries = append(r.entries, Entry{Input: input, Key: key, Row: row, Count: 1})
+	if len(row) == 0 {
+		return nil
+	}
+	return r.decoder.Decode(key, value, row)
+}
+
+// skipRange does nothing, since a limit per range is for edges.
+func (r *rowReader) skipRange() {}
+
+type recordScan struct {
+	*rowReader
+	iterator kv.Iterator
+	keysRead int64
+}
+
+func (s *recordScan) open(ctx *sql.Context, input Input) cursor {
+	s.iterator, s.keysRead = s.reader.Scan(ctx, input.Ranges, s.order), 0
+	return s
+}
+
+func (s *recordScan) Next(limit int) ([]Entry, error) {
+	s.reset()
+	for len(s.entries) < limit && s.iterator.Next() {
+		s.keysRead++
+		if err := s.add(0, s.keep(s.iterator.Key()), s.iterator.Value()); err != nil {
+			return nil, err
+		}
+	}
+	return s.entries, s.iterator.Err()
+}
+
+func (s *recordScan) KeysRead() int64 { return s.keysRead }
+func (s *recordScan) Close()          { s.iterator.Close() }
+
+type indexScan struct {
+	*rowReader
+	path *table.AccessPath
+	rows *table.RowIterator
+}
+
+func (s *indexScan) open(ctx *sql.Context, input Input) cursor {
+	s.rows = s.path.Scan(ctx, s.reader, input.Ranges, s.order, s.ordinals)
+	return s
+}
+
+func (s *indexScan) Next(limit int) ([]Entry, error) {
+	s.reset()
+	for len(s.entries) < limit && s.rows.Next() {
+		s.entries = append(s.entries, Entry{Key: s.keep(s.rows.RecordKey()), Row: s.rows.Row(), Count: 1})
+	}
+	return s.entries, s.rows.Err()
+}
+
+func (s *indexScan) KeysRead() int64 { return int64(s.rows.KeysRead()) }
+func (s *indexScan) Close()          { s.rows.Close() }
+
+type lookup struct {
+	*rowReader
+	ctx  *sql.Context
+	keys [][]byte
+	next int
+}
+
+func (s *lookup) open(ctx *sql.Context, input Input) cursor {
+	s.ctx, s.keys, s.next = ctx, input.Keys, 0
+	return s
+}
+
+func (s *lookup) Next(limit int) ([]Entry, error) {
+	s.reset()
+	for len(s.entries) == 0 && s.next < len(s.keys) {
+		keys := s.keys[s.next:min(s.next+limit, len(s.keys))]
+		values, err := s.reader.BatchGet(s.ctx, keys)
+		if err != nil {
+			return nil, err
+		}
+		for i, value := range values {
+			if value == nil {
+				continue
+			}
+			if err := s.add(s.next+i, keys[i], value); err != nil {
+				return nil, err
+			}
+		}
+		s.next += len(keys)
+	}
+	return s.entries, nil
+}
+
+func (s *lookup) KeysRead() int64 { return int64(s.next) }
+func (s *lookup) Close()          {}

@@ -1,0 +1,175 @@
+package executor
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"matchdb/coprocessor"
+	"matchdb/pattern"
+)
+
+// Profile adds up the work of each stage, over all the runs of one plan.
+type Profile struct{ stages []*Counters }
+
+// Counters are one stage's work.
+type Counters struct {
+	Rows, Keys int64
+	// Time leaves out that of later stages.
+	Time time.Duration
+}
+
+func (p *Profile) stage(index int) *Counters {
+	for len(p.stages) <= index {
+		p.stages = append(p.stages, &Counters{})
+	}
+	return p.stages[index]
+}
+
+// Explain shows the plan's stages, the last first as in the rest of EXPLAIN. profile may be nil.
+func (p *Plan) Explain(profile *Profile) []string {
+	var lines []string
+	add := func(index int, title string, details []string) {
+		if profile != nil {
+			c := profile.stage(index)
+			title += fmt.Sprintf(" (actual rows=%d keys=%d time=%s)", c.Rows, c.Keys, c.Time.Round(time.Microsecond))
+		}
+		lines = append(lines, strings.Join(append([]string{title}, details...), "\n    "))
+	}
+	for i, stage := range p.Stages {
+		title, details := stage.Operator.describe(p.Query)
+		add(i, fmt.Sprintf("%s (estimated rows=%.0f)", title, stage.EstimatedRows), details)
+	}
+	var columns []string
+	for _, index := range p.Query.Output {
+		if column := p.Query.Columns[index]; column.Kind == pattern.Property {
+			columns = append(columns, p.Query.Elements[column.Slot].Name+"."+column.Name)
+		} else if column.Kind != pattern.Multiplicity || p.Query.Demand.Duplicates == pattern.Counted {
+			columns = append(columns, column.Name)
+		}
+	}
+	add(len(p.Stages), "Fetch ["+strings.Join(columns, ", ")+"]", nil)
+	slices.Reverse(lines)
+	return lines
+}
+
+const pushed = "coprocessor: "
+
+func (op *Scan) describe(q *pattern.Query) (title string, details []string) {
+	title = "ScanVertices " + q.Elements[op.Slot].Name
+	if q.Elements[op.Slot].IsEdge {
+		title = "ScanEdges " + q.Elements[op.Slot].Name
+	}
+	if op.Order != nil {
+		keys := make([]coprocessor.SortKey, len(op.Order.Keys))
+		for i, key := range op.Order.Keys {
+			keys[i] = coprocessor.SortKey{Expression: key.Expression, Descending: key.Descending}
+		}
+		title += fmt.Sprintf(" in order of %s, until %d rows", coprocessor.DescribeOrder(keys), q.Demand.Limit)
+	}
+	for _, t := range op.Tables {
+		scanned := "rows of " + t.Table.Name
+		if t.Access.Path != nil {
+			scanned += " by index " + t.Access.Path.Name
+		}
+		details = append(details, pushed+t.Program.Describe(scanned))
+	}
+	return title, details
+}
+
+func (h *Hop) describe() (details []string) {
+	for _, route := range h.Routes {
+		scanned := "outbound edges of " + route.Table.Name
+		if route.Inbound {
+			scanned = "inbound edges of " + route.Table.Name
+		}
+		if route.Neighbours.Path != nil {
+			scanned += " by neighbour key"
+		}
+		details = append(details, pushed+route.Program.Describe(scanned))
+	}
+	return details
+}
+
+func (op *Expand) describe(q *pattern.Query) (string, []string) {
+	name := "Expand"
+	if op.Into {
+		name = "ExpandInto"
+	}
+	title := fmt.Sprintf("%s (%s).%v(%s).(%s)", name, q.Elements[op.From].Name, op.Hop.Direction, q.Elements[op.Hop.Edge].Name, q.Elements[op.To].Name)
+	if op.Remember {
+		title += ", remembering edges"
+	}
+	return title, op.Hop.describe()
+}
+
+func (op *Check) describe(q *pattern.Query) (title string, details []string) {
+	for _, request := range op.Requests {
+		details = append(details, pushed+request.Program.Describe("rows of "+request.Table.Name+" by key"))
+	}
+	return "CheckVertices " + q.Elements[op.Slot].Name, details
+}
+
+func describeConditions(conditions []pattern.Expression) string {
+	parts := make([]string, len(conditions))
+	for i, condition := range conditions {
+		parts[i] = strings.Join(strings.Fields(condition.String()), " ")
+	}
+	return "Filter " + strings.Join(parts, " AND ")
+}
+
+func (op *Filter) describe(*pattern.Query) (string, []string) {
+	return describeConditions(op.Conditions), nil
+}
+
+func (op *Differ) describe(q *pattern.Query) (string, []string) {
+	var others []string
+	for _, slot := range op.Others {
+		others = append(others, q.Elements[slot].Name)
+	}
+	return fmt.Sprintf("Differ %s from %s", q.Elements[op.Slot].Name, strings.Join(others, ", ")), nil
+}
+
+func (*Merge) describe(q *pattern.Query) (string, []string) {
+	if q.Demand.Duplicates == pattern.Counted {
+		return "Multiplicities", nil
+	}
+	return "Frontier", nil
+}
+
+func (op *Search) describe(q *pattern.Query) (title string, details []string) {
+	algorithm := "breadth-first"
+	switch {
+	case op.Counting:
+		algorithm = "counting"
+	case op.Selector.Kind == pattern.All:
+		algorithm = "backtracking"
+	case op.Selector.Kind == pattern.Cheapest:
+		algorithm = "cheapest-first"
+	}
+	if op.Backward != nil {
+		algorithm += ", from both ends"
+	}
+	title = fmt.Sprintf("Search %v %v from %s to %s, %s", op.Selector, op.Mode, q.Elements[op.From].Name, q.Elements[op.To].Name, algorithm)
+	describeStop := func(stop Stop) {
+		if stop.Check != nil {
+			_, requests := stop.Check.describe(q)
+			details = append(details, requests...)
+		}
+		if len(stop.Conditions) > 0 {
+			details = append(details, describeConditions(stop.Conditions))
+		}
+	}
+	for _, step := range op.Forward.Steps {
+		describeStop(step.Entry)
+		for _, move := range step.Moves {
+			details = append(details, fmt.Sprintf("%v(%s)%v", move.Hop.Direction, q.Elements[move.Hop.Edge].Name, step.Repeat))
+			details = append(details, move.Hop.describe()...)
+			describeStop(move.Arrive)
+		}
+		describeStop(step.Exit)
+	}
+	describeStop(Stop{Conditions: op.Conditions})
+	return title, details
+}

@@ -1,0 +1,116 @@
+package executor
+
+import (
+	"matchdb/coprocessor"
+)
+
+type verdict uint8
+
+const (
+	untested verdict = iota
+	failed
+	passed
+)
+
+// mask knows which vertices pass a Check.
+type mask struct {
+	*stage
+	tables   []maskTable
+	verdicts byRef[verdict]
+	untested []ref
+}
+
+type maskTable struct {
+	fetched
+	scanner coprocessor.Scanner
+}
+
+func (s *stage) openMask(op *Check) (*mask, error) {
+	m := &mask{stage: s}
+	for _, request := range op.Requests {
+		scanner, err := s.prepare(request.Program)
+		if err != nil {
+			return nil, err
+		}
+		m.tables = append(m.tables, maskTable{newFetched(s.space(request.Table, false), request.Program, false), scanner})
+	}
+	return m, nil
+}
+
+// test settles the verdicts of many vertices at once. One of a table that the check does not name fails.
+func (m *mask) test(vertices []ref) error {
+	for i := range m.tables {
+		t := &m.tables[i]
+		m.untested = m.untested[:0]
+		for _, vertex := range vertices {
+			if v := m.verdicts.at(vertex); *v == untested && t.space.holds(vertex) {
+				*v = failed
+				m.untested = append(m.untested, vertex)
+			}
+		}
+		if len(m.untested) == 0 {
+			continue
+		}
+		if err := m.lookUp(t.scanner, &t.fetched, m.untested, func(r ref) { *m.verdicts.at(r) = passed }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *mask) passes(vertex ref) (bool, error) {
+	var err error
+	if *m.verdicts.at(vertex) == untested {
+		err = m.test([]ref{vertex})
+	}
+	return *m.verdicts.at(vertex) == passed, err
+}
+
+// sinkFunc is a sink that holds nothing back.
+type sinkFunc func(in *batch) error
+
+func (f sinkFunc) push(in *batch) error { return f(in) }
+
+func (op *Check) open(s *stage) (sink, error) {
+	m, err := s.openMask(op)
+	out := newExtender(s)
+	return sinkFunc(func(in *batch) error {
+		vertices := in.refs[op.Slot]
+		if err := m.test(vertices); err != nil {
+			return err
+		}
+		return out.keepIf(in, func(i int) (bool, error) { return m.passes(vertices[i]) })
+	}), err
+}
+
+func (op *Filter) open(s *stage) (sink, error) {
+	reader, out := s.readerOf(op.Conditions...), newExtender(s)
+	return sinkFunc(func(in *batch) error {
+		if err := reader.prefetch(in); err != nil {
+			return err
+		}
+		return out.keepIf(in, func(i int) (bool, error) {
+			if err := s.interrupted(); err != nil {
+				return false, err
+			}
+			if err := reader.fill(in, i); err != nil {
+				return false, err
+			}
+			return coprocessor.AllHold(s.ctx, op.Conditions, s.row)
+		})
+	}), nil
+}
+
+func (op *Differ) open(s *stage) (sink, error) {
+	out := newExtender(s)
+	return sinkFunc(func(in *batch) error {
+		return out.keepIf(in, func(i int) (bool, error) {
+			for _, other := range op.Others {
+				if in.refs[other][i] == in.refs[op.Slot][i] {
+					return false, nil
+				}
+			}
+			return true, nil
+		})
+	}), nil
+}

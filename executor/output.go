@@ -1,0 +1,87 @@
+package executor
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/pattern"
+)
+
+// output is the last stage. It fetches the consumer's columns, for the matches that got this far.
+type output struct {
+	*stage
+	reader *columnReader
+	yield  func([]sql.Row) bool
+	rows   []sql.Row
+	// given is the number of rows so far. Once it reaches stopAt, if that is not 0, the run ends.
+	given, stopAt int64
+}
+
+func newOutput(s *stage, yield func([]sql.Row) bool) *output {
+	o := &output{stage: s, reader: s.newColumnReader(s.query.Output), yield: yield}
+	if demand := s.query.Demand; len(demand.Order) == 0 && demand.Duplicates == pattern.Kept {
+		o.stopAt = demand.Limit
+	}
+	return o
+}
+
+func (o *output) push(b *batch) error {
+	if o.stopAt > 0 && o.stopAt-o.given < int64(b.size) {
+		b.size = int(o.stopAt - o.given)
+		for slot, refs := range b.refs {
+			b.refs[slot] = refs[:min(len(refs), b.size)]
+		}
+	}
+	if err := o.reader.prefetch(b); err != nil {
+		return err
+	}
+	width := len(o.query.Output)
+	values := make([]any, width*b.size)
+	o.rows = o.rows[:0]
+	for i := range b.size {
+		if err := o.reader.fill(b, i); err != nil {
+			return err
+		}
+		row := values[i*width : (i+1)*width : (i+1)*width]
+		for position, column := range o.query.Output {
+			if o.query.Columns[column].Kind == pattern.Multiplicity {
+				row[position] = int64(b.count(i))
+			} else {
+				row[position] = o.row[o.query.OuterWidth+column]
+			}
+		}
+		o.rows = append(o.rows, row)
+	}
+	if err := o.lock(b); err != nil {
+		return err
+	}
+	o.given += int64(b.size)
+	o.counters.Rows += int64(b.size)
+	return o.excludingTime(func() error {
+		if !o.yield(o.rows) || o.given == o.stopAt {
+			return errEnough
+		}
+		return nil
+	})
+}
+
+func (o *output) lock(b *batch) error {
+	for _, refs := range b.refs {
+		if err := o.lockElements(refs...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// lockElements makes the elements' rows conflict at commit, under FOR UPDATE.
+func (x *execution) lockElements(refs ...ref) error {
+	if x.env.Lock == nil {
+		return nil
+	}
+	for _, r := range refs {
+		if err := x.env.Lock(x.spaces[r.space()].recordKey(r)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,196 @@
+package executor
+
+import (
+	"slices"
+
+	"matchdb/catalog"
+	"matchdb/coprocessor"
+	"matchdb/graphcodec"
+	"matchdb/pattern"
+)
+
+// tableSource reads the rows of one table of a Scan.
+type tableSource struct {
+	*TableScan
+	fetched
+	scanner coprocessor.Scanner
+}
+
+func (s *stage) openTables(op *Scan) ([]tableSource, error) {
+	sources := make([]tableSource, len(op.Tables))
+	for i := range op.Tables {
+		t := &op.Tables[i]
+		scanner, err := s.prepare(t.Program)
+		if err != nil {
+			return nil, err
+		}
+		space := s.space(t.Table, s.query.Elements[op.Slot].IsEdge)
+		sources[i] = tableSource{TableScan: t, fetched: newFetched(space, t.Program, false), scanner: scanner}
+	}
+	return sources, nil
+}
+
+// scanTable evaluates the access on the current row, and reads.
+func (s *stage) scanTable(t *tableSource, size func() int, use func([]coprocessor.Entry) error) error {
+	ranges, err := s.rowRanges(&t.Access, t.space.table)
+	if err != nil {
+		return err
+	}
+	if t.Program.Plan.Scan.GetRows().Descending {
+		slices.Reverse(ranges)
+	}
+	return s.read(t.scanner, coprocessor.Input{Ranges: ranges}, size, use)
+}
+
+// scanAll returns the elements of all the tables.
+func (s *stage) scanAll(tables []tableSource) ([]ref, error) {
+	var all []ref
+	for i := range tables {
+		err := s.scanTable(&tables[i], fullBatch, func(entries []coprocessor.Entry) error {
+			for e := range entries {
+				r, err := tables[i].row(&entries[e])
+				if err != nil {
+					return err
+				}
+				all = append(all, r)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+type scan struct {
+	extender
+	op     *Scan
+	tables []tableSource
+	// keys reads the columns of other elements that the accesses depend on.
+	keys *columnReader
+	// all is the elements, once read, of a scan that is the same for each match that comes in.
+	all      []ref
+	allKnown bool
+}
+
+func (op *Scan) open(s *stage) (sink, error) {
+	tables, err := s.openTables(op)
+	if err != nil {
+		return nil, err
+	}
+	var keys []pattern.Expression
+	for _, t := range op.Tables {
+		keys = append(keys, t.Access.Expressions()...)
+	}
+	plain := &scan{extender: newExtender(s), op: op, tables: tables, keys: s.readerOf(keys...)}
+	if op.Order != nil {
+		return newOrderedScan(plain), nil
+	}
+	return plain, nil
+}
+
+func (s *scan) push(in *batch) (err error) {
+	if s.index == 0 {
+		return s.stream(in)
+	}
+	if err := s.keys.prefetch(in); err != nil {
+		return err
+	}
+	for i := range in.size {
+		if !s.allKnown {
+			if err := s.keys.fill(in, i); err != nil {
+				return err
+			}
+			if s.all, err = s.scanAll(s.tables); err != nil {
+				return err
+			}
+			s.allKnown = len(s.keys.slots)+len(s.keys.pathColumns) == 0
+		}
+		for _, r := range s.all {
+			if err := s.give(in, i, r); err != nil {
+				return err
+			}
+		}
+	}
+	return s.send(in)
+}
+
+// stream is the first stage's scan, which holds no more than a batch of its rows.
+func (s *scan) stream(in *batch) error {
+	for i := range s.tables {
+		t := &s.tables[i]
+		err := s.scanTable(t, func() int { return s.want }, func(entries []coprocessor.Entry) error {
+			return s.giveAll(in, t, entries)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *scan) giveAll(in *batch, t *tableSource, entries []coprocessor.Entry) error {
+	for e := range entries {
+		r, err := t.row(&entries[e])
+		if err == nil {
+			err = s.give(in, 0, r)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := s.send(in); err != nil || s.elements.Held() < s.elementAllowance() {
+		return err
+	}
+	return s.excludingTime(s.forgetElements)
+}
+
+// elementAllowance is how large the spaces may grow. Merges and searches redo work after they are
+// emptied, so they get more.
+func (x *execution) elementAllowance() int64 {
+	allowance := x.env.Memory.Limit() / 4
+	for _, stage := range x.plan.Stages {
+		switch stage.Operator.(type) {
+		case *Merge, *Search:
+			return allowance
+		}
+	}
+	return min(allowance, 64<<20)
+}
+
+func (s *scan) give(in *batch, parent int, r ref) error {
+	if s.op.Source != pattern.NoSlot {
+		edges := s.spaces[r.space()]
+		source, err := s.endpoint(edges, r, &edges.table.Def.Edge.Source)
+		if err != nil {
+			return err
+		}
+		destination, err := s.endpoint(edges, r, &edges.table.Def.Edge.Destination)
+		if err != nil || source == noRef || destination == noRef {
+			return err
+		}
+		s.bind(s.op.Source, source)
+		s.bind(s.op.Destination, destination)
+	}
+	s.bind(s.op.Slot, r)
+	return s.add(in, parent)
+}
+
+// endpoint returns the vertex that an edge's row names, which may not exist, or noRef for NULL.
+func (s *scan) endpoint(edges *space, r ref, end *catalog.Endpoint) (ref, error) {
+	def := edges.table.Def
+	var key []byte
+	for _, id := range end.Columns {
+		ordinal := def.Ordinal(id)
+		value, _ := edges.value(r, ordinal)
+		if value == nil {
+			return noRef, nil
+		}
+		var err error
+		if key, err = graphcodec.AppendKeyValue(key, def.Columns[ordinal].Type, value); err != nil {
+			return noRef, err
+		}
+	}
+	return s.space(s.env.Schema.Table(end.Parent), false).intern(key)
+}

@@ -1,0 +1,127 @@
+// Package planner turns a bound pattern into a plan: where to start, which way to go, and what the
+// coprocessor does.
+package planner
+
+import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/sets"
+
+	"matchdb/catalog"
+	"matchdb/executor"
+	"matchdb/pattern"
+	"matchdb/stats"
+)
+
+// Statistics gives the figures on which plans are chosen.
+type Statistics interface {
+	Table(def *catalog.Table) stats.TableStats
+}
+
+// Options are what a plan depends on besides its query.
+type Options struct {
+	Schema     *catalog.Schema
+	Statistics Statistics
+	// Pushdown lets the coprocessor select, sort, limit and count.
+	Pushdown bool
+	// KeepElements has every element of every match reach the last stage, to be locked.
+	KeepElements bool
+	// WholePaths keeps each path with a quantifier in one search, so that its hops can be counted.
+	WholePaths bool
+}
+
+// variables is a set of what operators bind: an element by its slot, and the column of a path by the
+// number of elements plus its index.
+type variables = sets.FastIntSet
+
+type planner struct {
+	Options
+	ctx        *sql.Context
+	query      *pattern.Query
+	output     variables
+	conditions []*condition
+	links      []*link
+	// comparisons has, by slot, the conditions that an index could serve.
+	comparisons [][]comparison
+}
+
+// condition is a test of a match: an expression, or that two elements differ.
+type condition struct {
+	pattern.Condition
+	differ      *[2]pattern.Slot
+	reads       variables
+	selectivity float64
+	// owner is the search that must test the condition itself, if there is one.
+	owner *link
+}
+
+// Plan chooses the plan for a query.
+func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Plan, error) {
+	p := &planner{Options: options, ctx: ctx, query: query, comparisons: make([][]comparison, len(query.Elements))}
+	p.output = p.variablesOf(query.Output)
+	for slot, element := range query.Elements {
+		if options.KeepElements && !element.Repeated {
+			p.output.Add(slot)
+		}
+	}
+	for _, c := range query.Conditions {
+		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns)})
+	}
+	plan := &executor.Plan{Query: query}
+	for index := range query.Paths {
+		plan.Hops = max(plan.Hops, p.addLinks(index))
+	}
+	for _, c := range p.conditions {
+		c.selectivity = p.analyse(c)
+	}
+	moves, err := p.chooseOrder()
+	if err != nil {
+		return nil, err
+	}
+	plan.Stages = p.stages(moves)
+	return plan, nil
+}
+
+func (p *planner) variablesOf(columns []int) variables {
+	var set variables
+	for _, index := range columns {
+		switch column := p.query.Columns[index]; {
+		case column.Kind.OfPath():
+			set.Add(len(p.query.Elements) + index)
+		case column.Kind != pattern.Multiplicity:
+			set.Add(int(column.Slot))
+		}
+	}
+	return set
+}
+
+func setOf(slots ...pattern.Slot) variables {
+	var set variables
+	for _, slot := range slots {
+		set.Add(int(slot))
+	}
+	return set
+}
+
+func (p *planner) live(set variables) executor.Live {
+	var live executor.Live
+	set.ForEach(func(v int) {
+		if v < len(p.query.Elements) {
+			live.Slots = append(live.Slots, pattern.Slot(v))
+		} else {
+			live.PathColumns = append(live.PathColumns, v-len(p.query.Elements))
+		}
+	})
+	return live
+}
+
+func (p *planner) isVertex(v int) bool {
+	return v < len(p.query.Elements) && !p.query.Elements[v].IsEdge
+}
+
+func (p *planner) tables(slot pattern.Slot) []*catalog.Table { return p.query.Elements[slot].Tables }
+
+func (p *planner) shareTable(a, b pattern.Slot) bool {
+	return slices.ContainsFunc(p.tables(a), func(t *catalog.Table) bool { return slices.Contains(p.tables(b), t) })
+}
