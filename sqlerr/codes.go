@@ -6,65 +6,137 @@ type Code uint16
 // The numbers in use, ascending.
 const (
 	DatabaseExists          Code = 1007
+	NoDatabaseToDrop        Code = 1008
+	DatabaseAccessDenied    Code = 1044
 	NoDatabaseSelected      Code = 1046
+	UnknownCommand          Code = 1047
 	NullNotAllowed          Code = 1048
 	UnknownDatabase         Code = 1049
 	TableExists             Code = 1050
+	UnknownTable            Code = 1051
 	AmbiguousName           Code = 1052
+	ShuttingDown            Code = 1053
 	UnknownColumn           Code = 1054
+	NotInGroupBy            Code = 1055
+	NameTooLong             Code = 1059
 	DuplicateColumn         Code = 1060
+	DuplicateIndex          Code = 1061
 	DuplicateKey            Code = 1062
+	WrongColumnSpecifier    Code = 1063
 	Syntax                  Code = 1064
+	EmptyQuery              Code = 1065
 	DuplicateAlias          Code = 1066
+	InvalidDefault          Code = 1067
+	MultiplePrimaryKeys     Code = 1068
 	KeyTooLong              Code = 1071
 	NoSuchKeyColumn         Code = 1072
+	ColumnTooLong           Code = 1074
+	WrongAutoKey            Code = 1075
+	NoColumnsLeft           Code = 1090
 	CannotDropKey           Code = 1091
+	NoSuchConnection        Code = 1094
+	NoTablesUsed            Code = 1096
 	WrongDatabaseName       Code = 1102
 	WrongTableName          Code = 1103
 	Internal                Code = 1105
+	ColumnTwice             Code = 1110
+	MisusedAggregate        Code = 1111
+	UnknownCharacterSet     Code = 1115
 	PatternTooLarge         Code = 1116
+	WrongValueCount         Code = 1136
 	InvalidNull             Code = 1138
+	MixedAggregate          Code = 1140
 	TableAccessDenied       Code = 1142
 	NoSuchTable             Code = 1146
+	PacketTooLarge          Code = 1153
+	PacketsOutOfOrder       Code = 1156
+	NullInPrimaryKey        Code = 1171
+	TooManyRows             Code = 1172
+	NoSuchIndex             Code = 1176
 	CommitUnknown           Code = 1180
+	UnknownVariable         Code = 1193
 	WrongArguments          Code = 1210
 	Conflict                Code = 1213
 	InvalidEdge             Code = 1215
 	WrongUsage              Code = 1221
+	ColumnCountMismatch     Code = 1222
+	SessionVariable         Code = 1228
+	GlobalVariable          Code = 1229
+	WrongVariableValue      Code = 1231
 	NotSupportedYet         Code = 1235
+	ReadOnlyVariable        Code = 1238
 	KeyColumnsMismatch      Code = 1239
+	OperandColumns          Code = 1241
+	SubqueryRows            Code = 1242
+	UnknownStatement        Code = 1243
+	CollationMismatch       Code = 1253
+	TooFewFields            Code = 1261
+	TooManyFields           Code = 1262
 	ColumnOutOfRange        Code = 1264
 	DataTruncated           Code = 1265
+	UnknownCollation        Code = 1273
 	WrongIndexName          Code = 1280
 	NotUpdatable            Code = 1288
+	SecureFilePriv          Code = 1290
+	WrongTemporalValue      Code = 1292
+	InvalidOnUpdate         Code = 1294
+	UnknownTimeZone         Code = 1298
+	InvalidCharacters       Code = 1300
+	ProcedureExists         Code = 1304
+	DoesNotExist            Code = 1305
 	Interrupted             Code = 1317
+	WrongArgumentCount      Code = 1318
 	WrongObject             Code = 1347
+	InvalidView             Code = 1356
+	TriggerExists           Code = 1359
+	NoSuchTrigger           Code = 1360
+	NoDefault               Code = 1364
 	WrongValue              Code = 1366
+	TooManyPlaceholders     Code = 1390
+	ZeroKeyLength           Code = 1391
 	DataTooLong             Code = 1406
+	CommitInTrigger         Code = 1422
+	TriggerInWrongSchema    Code = 1435
+	TableUsedByTrigger      Code = 1442
 	RowIsReferenced         Code = 1451
 	NoReferencedRow         Code = 1452
+	RecursionTooDeep        Code = 1456
+	TooManyStatements       Code = 1461
 	AutoIncrementExhausted  Code = 1467
 	NestingTooDeep          Code = 1473
 	IndexNeeded             Code = 1553
+	TransactionInProgress   Code = 1568
+	WrongParameterCount     Code = 1582
 	ValueOutOfRange         Code = 1690
 	TruncateReferenced      Code = 1701
 	CascadeDuplicate        Code = 1761
+	ReadOnlyTransaction     Code = 1792
 	NoParentIndex           Code = 1822
 	NoParentTable           Code = 1824
+	DuplicateForeignKey     Code = 1826
 	DropKeyColumn           Code = 1828
 	DropReferencedColumn    Code = 1829
 	SetNullOnNotNull        Code = 1830
 	ChangeReferencedColumn  Code = 1833
+	MalformedPacket         Code = 1835
 	CascadeTooDeep          Code = 3008
 	Timeout                 Code = 3024
 	ActionOnGeneratedColumn Code = 3104
+	GeneratedValue          Code = 3105
+	GeneratedDependency     Code = 3108
+	InvalidJSON             Code = 3140
 	JSONKey                 Code = 3152
 	JSONTooDeep             Code = 3157
+	SystemSchema            Code = 3552
 	TooManyHops             Code = 3636
 	DropReferenced          Code = 3730
 	NoParentColumn          Code = 3734
 	IncompatibleColumns     Code = 3780
 	CheckViolated           Code = 3819
+	DuplicateCheck          Code = 3822
+	NoSuchConstraint        Code = 3940
+	LocalInfileOff          Code = 3948
+	CheckDependency         Code = 3959
 	TransactionTooLarge     Code = 8004
 	RowTooLarge             Code = 8025
 	SchemaChanged           Code = 8028
@@ -73,39 +145,79 @@ const (
 )
 
 var states = map[Code]string{
-	NoDatabaseSelected: "3D000",
-	NullNotAllowed:     "23000",
-	UnknownDatabase:    "42000",
-	TableExists:        "42S01",
-	AmbiguousName:      "23000",
-	UnknownColumn:      "42S22",
-	DuplicateColumn:    "42S21",
-	DuplicateKey:       "23000",
-	Syntax:             "42000",
-	DuplicateAlias:     "42000",
-	KeyTooLong:         "42000",
-	NoSuchKeyColumn:    "42000",
-	CannotDropKey:      "42000",
-	WrongDatabaseName:  "42000",
-	WrongTableName:     "42000",
-	InvalidNull:        "22004",
-	TableAccessDenied:  "42000",
-	NoSuchTable:        "42S02",
-	Conflict:           "40001",
-	NotSupportedYet:    "42000",
-	KeyColumnsMismatch: "42000",
-	ColumnOutOfRange:   "22003",
-	DataTruncated:      "01000",
-	WrongIndexName:     "42000",
-	Interrupted:        "70100",
-	DataTooLong:        "22001",
-	RowIsReferenced:    "23000",
-	NoReferencedRow:    "23000",
-	ValueOutOfRange:    "22003",
-	TruncateReferenced: "42000",
-	CascadeDuplicate:   "23000",
-	JSONKey:            "42000",
-	JSONTooDeep:        "22032",
+	DatabaseAccessDenied:  "42000",
+	NoDatabaseSelected:    "3D000",
+	UnknownCommand:        "08S01",
+	NullNotAllowed:        "23000",
+	UnknownDatabase:       "42000",
+	TableExists:           "42S01",
+	UnknownTable:          "42S02",
+	AmbiguousName:         "23000",
+	ShuttingDown:          "08S01",
+	UnknownColumn:         "42S22",
+	NotInGroupBy:          "42000",
+	NameTooLong:           "42000",
+	DuplicateColumn:       "42S21",
+	DuplicateIndex:        "42000",
+	DuplicateKey:          "23000",
+	WrongColumnSpecifier:  "42000",
+	Syntax:                "42000",
+	EmptyQuery:            "42000",
+	DuplicateAlias:        "42000",
+	InvalidDefault:        "42000",
+	MultiplePrimaryKeys:   "42000",
+	KeyTooLong:            "42000",
+	NoSuchKeyColumn:       "42000",
+	ColumnTooLong:         "42000",
+	WrongAutoKey:          "42000",
+	NoColumnsLeft:         "42000",
+	CannotDropKey:         "42000",
+	WrongDatabaseName:     "42000",
+	WrongTableName:        "42000",
+	ColumnTwice:           "42000",
+	UnknownCharacterSet:   "42000",
+	WrongValueCount:       "21S01",
+	InvalidNull:           "22004",
+	MixedAggregate:        "42000",
+	TableAccessDenied:     "42000",
+	NoSuchTable:           "42S02",
+	PacketTooLarge:        "08S01",
+	PacketsOutOfOrder:     "08S01",
+	NullInPrimaryKey:      "42000",
+	TooManyRows:           "42000",
+	NoSuchIndex:           "42000",
+	Conflict:              "40001",
+	ColumnCountMismatch:   "21000",
+	WrongVariableValue:    "42000",
+	NotSupportedYet:       "42000",
+	KeyColumnsMismatch:    "42000",
+	OperandColumns:        "21000",
+	SubqueryRows:          "21000",
+	CollationMismatch:     "42000",
+	TooFewFields:          "01000",
+	TooManyFields:         "01000",
+	ColumnOutOfRange:      "22003",
+	DataTruncated:         "01000",
+	WrongIndexName:        "42000",
+	WrongTemporalValue:    "22007",
+	ProcedureExists:       "42000",
+	DoesNotExist:          "42000",
+	Interrupted:           "70100",
+	WrongArgumentCount:    "42000",
+	DataTooLong:           "22001",
+	RowIsReferenced:       "23000",
+	NoReferencedRow:       "23000",
+	TooManyStatements:     "42000",
+	TransactionInProgress: "25001",
+	WrongParameterCount:   "42000",
+	ValueOutOfRange:       "22003",
+	TruncateReferenced:    "42000",
+	CascadeDuplicate:      "23000",
+	ReadOnlyTransaction:   "25006",
+	InvalidJSON:           "22032",
+	JSONKey:               "42000",
+	JSONTooDeep:           "22032",
+	LocalInfileOff:        "42000",
 }
 
 // State returns the SQLSTATE that MySQL sends with the number.

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"syscall"
+
+	"matchdb/engine"
+	"matchdb/kv"
+	"matchdb/kv/pebblekv"
+	mysqlproto "matchdb/mysql-proto"
+)
+
+// server is a store, its engine and its listener.
+type server struct {
+	store  *kv.Store
+	engine *engine.Engine
+	mysql  *mysqlproto.Server
+}
+
+// startServer takes the address first, so that a refusal leaves no new directory behind.
+func startServer(ctx context.Context, directory, address string) (*server, error) {
+	listener, err := net.Listen("tcp", address)
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return nil, fmt.Errorf("cannot listen on %s: the port is in use by another program; choose another with --listen", address)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
+	}
+	s := &server{}
+	if err := s.open(ctx, directory, listener); err != nil {
+		return nil, errors.Join(err, listener.Close(), s.close())
+	}
+	return s, nil
+}
+
+func (s *server) open(ctx context.Context, directory string, listener net.Listener) error {
+	backend, err := pebblekv.Open(directory, pebblekv.Options{})
+	if err != nil {
+		return err
+	}
+	s.store = kv.NewStore(backend)
+	if s.engine, err = engine.Open(ctx, s.store); err != nil {
+		return err
+	}
+	s.mysql, err = mysqlproto.Serve(listener, s.engine, mysqlproto.Options{})
+	return err
+}
+
+// close stops whichever parts were started.
+func (s *server) close() (err error) {
+	if s.mysql != nil {
+		s.mysql.Close()
+	}
+	if s.engine != nil {
+		err = s.engine.Close()
+	}
+	if s.store != nil {
+		err = errors.Join(err, s.store.Close())
+	}
+	return err
+}
+
+// connectCommand returns the command line that connects to the server from this machine.
+func (s *server) connectCommand() string {
+	address := s.mysql.Addr().(*net.TCPAddr)
+	host := address.IP.String()
+	if address.IP.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	return fmt.Sprintf("mysql -h %s -P %d -u root", host, address.Port)
+}

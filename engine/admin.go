@@ -1,0 +1,93 @@
+package engine
+
+import (
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/engine/sqlddl"
+	"matchdb/engine/sqlstore"
+	parserext "matchdb/parser-ext"
+	"matchdb/table"
+)
+
+func textSchema(names ...string) (schema sql.Schema) {
+	for _, name := range names {
+		schema = append(schema, &sql.Column{Name: name, Type: types.LongText})
+	}
+	return schema
+}
+
+// checkTables runs ADMIN CHECK TABLE on what the transaction sees, its own writes included.
+func (s *Session) checkTables(ctx *sql.Context, r *request) error {
+	return s.transact(ctx, r, func(scope *sqlstore.Scope) error {
+		reader, err := scope.Reader(ctx)
+		if err != nil {
+			return err
+		}
+		schema, err := scope.Schema(ctx)
+		if err != nil {
+			return err
+		}
+		for _, name := range r.Admin.CheckTables {
+			def, err := sqlddl.FindTable(ctx, schema, stockName(name))
+			if err == nil {
+				err = table.Check(ctx, reader, schema, def)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func stockName(name parserext.TableName) sqlparser.TableName {
+	return sqlparser.TableName{DbQualifier: sqlparser.NewTableIdent(name.Database), Name: sqlparser.NewTableIdent(name.Name)}
+}
+
+func (s *Session) analyzeTables(ctx *sql.Context, statement *sqlparser.Analyze, out Sink) error {
+	if err := s.commitImplicitly(ctx); err != nil {
+		return err
+	}
+	schema, err := s.engine.schemas.Latest(ctx, s.engine.store)
+	if err != nil {
+		return err
+	}
+	var rows []sql.Row
+	for _, name := range statement.Tables {
+		def, err := sqlddl.FindTable(ctx, schema, name)
+		if err == nil {
+			err = s.engine.stats.Analyze(ctx, def)
+		}
+		if err != nil {
+			return err
+		}
+		rows = append(rows, sql.Row{def.TableName.String(), "analyze", "status", "OK"})
+	}
+	return send(ctx, out, textSchema("Table", "Op", "Msg_type", "Msg_text"), rows)
+}
+
+// showCreateTable answers SHOW CREATE TABLE for a table of ours, and leaves all else to go-mysql-server.
+func showCreateTable(ctx *sql.Context, show *sqlparser.Show, out Sink) (shown bool, err error) {
+	if !strings.EqualFold(show.Type, "create table") {
+		return false, nil
+	}
+	scope := sqlstore.ScopeOf(ctx)
+	schema, err := scope.Schema(ctx)
+	if err != nil {
+		return false, err
+	}
+	name, err := sqlddl.Qualify(ctx, show.Table)
+	def := schema.Table(name)
+	if err != nil || def == nil {
+		return false, err
+	}
+	next, err := scope.Counters.PeekAutoIncrement(ctx, def)
+	if err != nil {
+		return false, err
+	}
+	return true, send(ctx, out, textSchema("Table", "Create Table"), []sql.Row{{def.Name, sqlddl.ShowCreateTable(def, next)}})
+}

@@ -1,0 +1,109 @@
+// Package engine runs SQL statements in sessions and transactions, for any protocol. It drives
+// go-mysql-server's binder, analyser and executor itself, over the packages below it.
+package engine
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/expression/function"
+	"github.com/dolthub/go-mysql-server/sql/mysql_db"
+
+	"matchdb/catalog"
+	"matchdb/ddl"
+	"matchdb/engine/sqldml"
+	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqlstore"
+	"matchdb/kv"
+	"matchdb/stats"
+)
+
+// Engine is the database on one store. It is safe for concurrent use.
+type Engine struct {
+	store    *kv.Store
+	schemas  *catalog.Cache
+	counters *catalog.Counters
+	changes  *ddl.Runner
+	stats    *stats.Tracker
+	analyzer *analyzer.Analyzer
+	locks    *sql.LockSubsystem
+
+	lastConnectionID atomic.Uint32
+	statements       atomic.Uint64
+
+	mu       sync.Mutex
+	sessions map[uint32]*Session
+}
+
+// Open readies a store for use, and completes or undoes a schema change that a crash cut short.
+// The caller closes the store after the engine.
+func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
+	defineVariables()
+	if err := catalog.CheckFormat(ctx, store); err != nil {
+		return nil, err
+	}
+	e := &Engine{
+		store: store, schemas: catalog.NewCache(), counters: catalog.NewCounters(store),
+		locks: sql.NewLockSubsystem(), sessions: map[uint32]*Session{},
+	}
+	var err error
+	if e.stats, err = stats.Open(ctx, store, e.schemas); err != nil {
+		return nil, err
+	}
+	e.changes = ddl.NewRunner(store, e.schemas, e.counters)
+	if err := e.changes.Recover(ctx); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	e.analyzer = newAnalyzer(e.locks)
+	return e, nil
+}
+
+func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
+	a := analyzer.NewBuilder(provider{}).
+		AddOverrides(sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: storedTextParser{}}}).
+		Build()
+	sqlexec.Install(a)
+	sqldml.Install(a)
+	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
+	a.ExecBuilder.PriorityBuilder = builders{
+		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, fileGuard{},
+	}
+	a.Catalog.InfoSchema = sqlstore.WithGraphEdges(a.Catalog.InfoSchema)
+	a.Catalog.MySQLDb.AddRootAccount()
+	ctx := sql.NewEmptyContext()
+	a.Catalog.RegisterFunction(ctx, sql.FunctionN{Name: "version", Fn: function.NewVersion("")})
+	a.Catalog.RegisterFunction(ctx, function.GetLockingFuncs(ctx, locks)...)
+	return a
+}
+
+// builders asks each of its priority builders in turn.
+type builders []sql.NodeExecBuilder
+
+func (b builders) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
+	for _, builder := range b {
+		if rows, err := builder.Build(ctx, node, row); rows != nil || err != nil {
+			return rows, err
+		}
+	}
+	return nil, nil
+}
+
+// Close stops the background work and saves what is only in memory. Every session must be closed.
+func (e *Engine) Close() error {
+	ctx := context.Background()
+	e.changes.Close()
+	return errors.Join(e.stats.Close(ctx), e.counters.Close(ctx))
+}
+
+// Accounts returns the users who may connect: root, without a password, from this machine.
+func (e *Engine) Accounts() *mysql_db.MySQLDb { return e.analyzer.Catalog.MySQLDb }
+
+// NewConnectionID returns an id for a Client whose protocol must announce it before the session begins.
+func (e *Engine) NewConnectionID() uint32 { return e.lastConnectionID.Add(1) }
+
+// StatementCount returns how many statements have been run.
+func (e *Engine) StatementCount() uint64 { return e.statements.Load() }

@@ -1,0 +1,173 @@
+// Package enginetest runs SQL on an engine in the test's own process.
+package enginetest
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/engine"
+	"matchdb/engine/sqlvalue"
+	"matchdb/kv"
+	"matchdb/kv/pebblekv"
+	"matchdb/sqlerr"
+)
+
+// Database is the empty database that Open creates, and that each new session selects.
+const Database = "test"
+
+// DB is an engine on a store in memory. It closes when the test ends.
+type DB struct {
+	*engine.Engine
+	Store    *kv.Store
+	t        testing.TB
+	files    vfs.FS
+	sessions []*engine.Session
+}
+
+// Open starts an engine.
+func Open(t testing.TB) *DB {
+	t.Helper()
+	db := &DB{t: t, files: vfs.NewMem()}
+	db.open()
+	t.Cleanup(db.close)
+	s := &Session{Session: db.NewSession(engine.Client{}), t: t}
+	defer s.Close()
+	s.Exec("CREATE DATABASE " + Database)
+	return db
+}
+
+func (db *DB) open() {
+	db.t.Helper()
+	backend, err := pebblekv.Open("data", pebblekv.Options{FS: db.files, CacheSize: 64 << 20})
+	if err != nil {
+		db.t.Fatal(err)
+	}
+	db.Store = kv.NewStore(backend)
+	if db.Engine, err = engine.Open(context.Background(), db.Store); err != nil {
+		db.t.Fatal(err)
+	}
+}
+
+func (db *DB) close() {
+	for _, session := range db.sessions {
+		session.Close()
+	}
+	db.sessions = nil
+	if err := errors.Join(db.Close(), db.Store.Close()); err != nil {
+		db.t.Error(err)
+	}
+}
+
+// Restart closes the sessions, the engine and the store, and opens the same data again.
+func (db *DB) Restart() {
+	db.t.Helper()
+	db.close()
+	db.open()
+}
+
+// Session is a session whose LOAD DATA LOCAL reads this machine's files.
+type Session struct {
+	*engine.Session
+	t testing.TB
+}
+
+// Session starts a session.
+func (db *DB) Session() *Session {
+	db.t.Helper()
+	s := &Session{Session: db.NewSession(engine.Client{SendFile: sendFile}), t: db.t}
+	db.sessions = append(db.sessions, s.Session)
+	s.Exec("USE " + Database)
+	return s
+}
+
+func sendFile(name string, dst io.Writer) error {
+	data, err := os.ReadFile(name)
+	if err == nil {
+		_, err = dst.Write(data)
+	}
+	return err
+}
+
+// Answer is what a statement gave.
+type Answer struct {
+	engine.Result
+	// Names are the columns' names, and nil if there was no result set.
+	Names []string
+	// Rows are the values as a client would print them, with " | " between them and NULL for NULL.
+	Rows []string
+
+	ctx    *sql.Context
+	schema sql.Schema
+}
+
+// Columns implements engine.Sink.
+func (a *Answer) Columns(ctx *sql.Context, schema sql.Schema) error {
+	a.ctx, a.schema = ctx, schema
+	for _, column := range schema {
+		a.Names = append(a.Names, column.Name)
+	}
+	return nil
+}
+
+// Row implements engine.Sink.
+func (a *Answer) Row(row sql.Row) error {
+	values := make([]string, len(a.schema))
+	for i, column := range a.schema {
+		if values[i] = "NULL"; row[i] != nil {
+			text, err := sqlvalue.AppendText(a.ctx, nil, column.Type, row[i])
+			if err != nil {
+				return err
+			}
+			values[i] = string(text)
+		}
+	}
+	a.Rows = append(a.Rows, strings.Join(values, " | "))
+	return nil
+}
+
+// Try runs a statement, as a prepared one if there are parameters.
+func (s *Session) Try(statement string, params ...any) (answer Answer, err error) {
+	ctx := context.Background()
+	if len(params) == 0 {
+		answer.Result, err = s.Execute(ctx, statement, &answer)
+		return answer, err
+	}
+	prepared, err := s.Prepare(ctx, statement)
+	if err == nil {
+		answer.Result, err = s.RunPrepared(ctx, prepared, params, &answer)
+	}
+	return answer, err
+}
+
+// Exec runs a statement, and ends the test if it fails.
+func (s *Session) Exec(statement string, params ...any) Answer {
+	s.t.Helper()
+	answer, err := s.Try(statement, params...)
+	if err != nil {
+		s.t.Fatalf("%.500s\nerror %d: %v", statement, engine.Classify(err).Code, err)
+	}
+	return answer
+}
+
+// Rows is Exec for a query's rows.
+func (s *Session) Rows(statement string, params ...any) []string {
+	s.t.Helper()
+	return s.Exec(statement, params...).Rows
+}
+
+// Fails runs a statement, and ends the test unless it fails with the given number. It returns the message.
+func (s *Session) Fails(code sqlerr.Code, statement string, params ...any) string {
+	s.t.Helper()
+	_, err := s.Try(statement, params...)
+	if err == nil || engine.Classify(err).Code != code {
+		s.t.Fatalf("%.500s\nwant error %d, got %v", statement, code, err)
+	}
+	return err.Error()
+}

@@ -1,0 +1,188 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/engine/sqlddl"
+	"matchdb/engine/sqlstore"
+	parserext "matchdb/parser-ext"
+	"matchdb/sqlerr"
+)
+
+// Sink receives a statement's result set as it is computed. A statement without one calls neither method.
+type Sink interface {
+	// Columns comes first. ctx serves for converting the values.
+	Columns(ctx *sql.Context, schema sql.Schema) error
+	// Row may keep the row, but not change it.
+	Row(row sql.Row) error
+}
+
+// Result is what a statement without a result set reports.
+type Result struct {
+	RowsAffected, LastInsertID uint64
+	// Info is a line for people, such as "Rows matched: 1  Changed: 1  Warnings: 0".
+	Info string
+}
+
+// request is one statement to run.
+type request struct {
+	*parserext.Statement
+	// params are the values of the placeholders, by name.
+	params map[string]sql.Expression
+	out    Sink
+	upload upload
+	// again returns a fresh tree of the statement, because binding changes the one that it is given.
+	// It is nil if the statement must not be tried again.
+	again func() (*parserext.Statement, error)
+}
+
+func (s *Session) newRequest(ctx context.Context, statement *parserext.Statement, params map[string]sql.Expression, out Sink) *request {
+	if out == nil {
+		out = discard{}
+	}
+	return &request{Statement: statement, params: params, out: out, again: func() (*parserext.Statement, error) {
+		fresh, _, err := s.parse(ctx, statement.Text)
+		return fresh, err
+	}}
+}
+
+type discard struct{}
+
+func (discard) Columns(*sql.Context, sql.Schema) error { return nil }
+func (discard) Row(sql.Row) error                      { return nil }
+
+// Execute parses and runs one statement. Its rows go to out, or nowhere if that is nil. All errors from
+// a session are an *Error.
+func (s *Session) Execute(ctx context.Context, text string, out Sink) (Result, error) {
+	statement, _, err := s.Parse(ctx, text, false)
+	if err != nil {
+		return Result{}, err
+	}
+	return s.Run(ctx, statement, out)
+}
+
+// Parse parses the first statement of text, and returns the rest, which is an error unless several are allowed.
+func (s *Session) Parse(ctx context.Context, text string, several bool) (statement *parserext.Statement, rest string, err error) {
+	err = guard(func() error {
+		if strings.TrimSpace(text) == "" {
+			return sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
+		}
+		if statement, rest, err = s.parse(ctx, s.decode(text)); err != nil || rest == "" {
+			return err
+		}
+		if several {
+			rest = s.encode(rest)
+			return nil
+		}
+		if next, after, err := s.parse(ctx, rest); err != nil || next.SQL != nil || next.Admin != nil || after != "" {
+			return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax near '%.80s': this connection takes one statement at a time", rest)
+		}
+		rest = ""
+		return nil
+	})
+	if err != nil {
+		s.state.ClearWarnings()
+		return nil, "", s.fail(ctx, err)
+	}
+	return statement, rest, nil
+}
+
+func (s *Session) parse(ctx context.Context, text string) (*parserext.Statement, string, error) {
+	return parserext.Parse(ctx, text, sql.LoadSqlMode(s.idle).ParserOptions())
+}
+
+// Run runs a statement from Parse, which can be run only once.
+func (s *Session) Run(ctx context.Context, statement *parserext.Statement, out Sink) (result Result, err error) {
+	s.engine.statements.Add(1)
+	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
+		if statement.Params > 0 {
+			return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax: ? can stand only in a prepared statement")
+		}
+		result, err = s.dispatch(ctx, s.newRequest(ctx, statement, nil, out))
+		return err
+	})
+	return result, err
+}
+
+// supervise does work for a client's statement where KILL can reach it, and records its warnings and error.
+func (s *Session) supervise(parent context.Context, statement *parserext.Statement, work func(*sql.Context) error) error {
+	ctx, cancel := context.WithCancelCause(parent)
+	defer cancel(nil)
+	s.process.work(statement.Text, cancel)
+	defer func() { s.process.rest(s.state.GetCurrentDatabase()) }()
+	if show, ok := statement.SQL.(*sqlparser.Show); ok && (strings.EqualFold(show.Type, "warnings") || strings.EqualFold(show.Type, "errors")) {
+		s.state.warningCount = 0
+	} else {
+		s.state.ClearWarnings()
+	}
+	if err := guard(func() error { return work(s.newContext(ctx, statement.Text)) }); err != nil {
+		return s.fail(ctx, err)
+	}
+	return nil
+}
+
+// fail classifies an error, and keeps it for SHOW WARNINGS.
+func (s *Session) fail(ctx context.Context, err error) error {
+	failure := Classify(causeOf(ctx, err))
+	s.state.Warn(&sql.Warning{Level: "Error", Code: int(failure.Code), Message: failure.Message})
+	return failure
+}
+
+// guard turns a panic into an error, so that a bug costs one statement.
+func guard(work func() error) (err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case sqlstore.Failure:
+			err = cause.Err
+		default:
+			slog.Error("a statement panicked", "panic", cause, "stack", string(debug.Stack()))
+			err = fmt.Errorf("internal error: %v", cause)
+		}
+	}()
+	return work()
+}
+
+// dispatch runs a client's statement, or one of a procedure.
+func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
+	defer r.upload.close()
+	if r.Admin != nil {
+		return Result{}, s.checkTables(ctx, r)
+	}
+	if err := refuse(r.SQL); err != nil {
+		return Result{}, err
+	}
+	if handled, err := s.controlTransaction(ctx, r); handled {
+		return Result{}, err
+	}
+	switch statement := r.SQL.(type) {
+	case nil, *sqlparser.Flush:
+		return Result{}, nil
+	case *sqlparser.Kill:
+		return Result{}, s.engine.kill(statement)
+	case *sqlparser.Prepare:
+		return Result{Info: "Statement prepared"}, s.prepareNamed(ctx, statement)
+	case *sqlparser.Execute:
+		return s.executeNamed(ctx, statement, r.out)
+	case *sqlparser.Deallocate:
+		return Result{}, s.deallocate(statement.Name)
+	case *sqlparser.Analyze:
+		return Result{}, s.analyzeTables(ctx, statement, r.out)
+	case *sqlparser.DDL, *sqlparser.DBDDL, *sqlparser.AlterTable:
+		if create, ok := statement.(*sqlparser.DDL); ok && create.OptSelect != nil && sqlddl.Handles(create) {
+			return s.createTableFromQuery(ctx, r)
+		}
+		return Result{}, s.changeSchema(ctx, r, nil)
+	case *sqlparser.Set:
+		return s.set(ctx, r)
+	default:
+		return s.query(ctx, r)
+	}
+}

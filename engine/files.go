@@ -1,0 +1,86 @@
+package engine
+
+import (
+	"errors"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"matchdb/engine/sqlstore"
+	"matchdb/sqlerr"
+)
+
+var errServerFiles = sqlerr.New(sqlerr.SecureFilePriv,
+	"The server is running with the --secure-file-priv option so it cannot execute this statement: no statement reads or writes the server's files")
+
+// fileGuard is a priority builder that refuses the nodes which would touch the server's files.
+type fileGuard struct{}
+
+func (fileGuard) Build(_ *sql.Context, node sql.Node, _ sql.Row) (sql.RowIter, error) {
+	switch n := node.(type) {
+	case *plan.Into:
+		if n.Outfile != "" || n.Dumpfile != "" {
+			return nil, errServerFiles
+		}
+	case *plan.LoadData:
+		return nil, errServerFiles
+	}
+	return nil, nil
+}
+
+// provider adds to the databases the functions that replace go-mysql-server's.
+type provider struct{ sqlstore.Provider }
+
+// Function makes LOAD_FILE give NULL, as MySQL's does for a file that it may not read.
+func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
+	if !strings.EqualFold(name, "load_file") {
+		return nil, false
+	}
+	return sql.Function1{Name: name, Fn: func(*sql.Context, sql.Expression) sql.Expression {
+		return expression.NewLiteral(nil, types.LongBlob)
+	}}, true
+}
+
+// upload keeps the file of a LOAD DATA LOCAL on disk, because a client sends it once and a conflict
+// makes the statement read it again.
+type upload struct {
+	spool *os.File
+	size  int64
+	limit int64
+}
+
+func (u *upload) open(ctx *sql.Context, client Client, name string) (io.Reader, error) {
+	if u.spool == nil {
+		if _, enabled, _ := sql.SystemVariables.GetGlobal("local_infile"); enabled == int8(0) || client.SendFile == nil {
+			return nil, sqlerr.New(sqlerr.LocalInfileOff, "Loading local data is disabled; this must be enabled on both the client and server sides")
+		}
+		spool, err := os.CreateTemp("", "matchdb-load-")
+		if err != nil {
+			return nil, err
+		}
+		u.spool, u.limit = spool, IntegerVariable(ctx, MaxTransactionSizeVariable)
+		// Without a name, the file goes with the process even after kill -9.
+		if err := errors.Join(os.Remove(spool.Name()), client.SendFile(name, u)); err != nil {
+			return nil, err
+		}
+	}
+	return io.NewSectionReader(u.spool, 0, u.size), nil
+}
+
+func (u *upload) Write(chunk []byte) (int, error) {
+	if u.size += int64(len(chunk)); u.size > u.limit {
+		return 0, sqlerr.New(sqlerr.TransactionTooLarge, "The file is larger than %s (%d bytes)", MaxTransactionSizeVariable, u.limit)
+	}
+	return u.spool.Write(chunk)
+}
+
+func (u *upload) close() {
+	if u.spool != nil {
+		_ = u.spool.Close() // Its contents are no longer wanted.
+	}
+}

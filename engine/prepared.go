@@ -1,0 +1,193 @@
+package engine
+
+import (
+	"context"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/cockroachdb/apd/v3"
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/engine/sqlstore"
+	parserext "matchdb/parser-ext"
+	"matchdb/sqlerr"
+)
+
+// Prepared is a statement with placeholders that has been checked, for the session that prepared it.
+type Prepared struct {
+	// Params is the number of placeholders.
+	Params int
+	// Columns are a query's, as far as they can be told without the parameters. Each execution gives its own.
+	Columns sql.Schema
+
+	text    string
+	options sqlparser.ParserOptions
+	// database is the one that was selected, which names in the statement keep meaning.
+	database string
+}
+
+// Prepare checks a statement's syntax, and the names in a query or a write.
+func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared, err error) {
+	statement, _, err := s.Parse(ctx, text, false)
+	if err != nil {
+		return nil, err
+	}
+	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
+		prepared, err = s.prepare(ctx, statement)
+		return err
+	})
+	return prepared, err
+}
+
+func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Prepared, error) {
+	prepared := &Prepared{
+		Params: statement.Params, text: statement.Text, options: sql.LoadSqlMode(ctx).ParserOptions(), database: ctx.GetCurrentDatabase(),
+	}
+	query, isQuery := statement.SQL.(sqlparser.SelectStatement)
+	if !isQuery && !isWrite(statement.SQL) {
+		return prepared, nil
+	}
+	r := s.newRequest(ctx, statement, nil, nil)
+	err := s.transact(ctx, r, func(*sqlstore.Scope) error {
+		node, _, err := s.bind(ctx, r)
+		switch {
+		case err != nil:
+		case statement.Explain != parserext.NoExplain:
+			prepared.Columns = explainSchema
+		case isQuery && query.GetInto() == nil:
+			prepared.Columns = node.Schema(ctx)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return prepared, nil
+}
+
+// RunPrepared runs a prepared statement. A parameter is nil, a bool, a Go number, a string, a []byte,
+// a time.Time or an *apd.Decimal.
+func (s *Session) RunPrepared(ctx context.Context, prepared *Prepared, params []any, out Sink) (result Result, err error) {
+	literals := make([]sql.Expression, len(params))
+	for i, param := range params {
+		if text, ok := param.(string); ok {
+			param = s.decode(text)
+		}
+		literals[i] = s.literal(param)
+	}
+	s.engine.statements.Add(1)
+	err = s.supervise(ctx, &parserext.Statement{Text: prepared.text}, func(ctx *sql.Context) (err error) {
+		result, err = s.runPrepared(ctx, prepared, literals, out)
+		return err
+	})
+	return result, err
+}
+
+func (s *Session) literal(value any) sql.Expression {
+	var typ sql.Type
+	switch v := value.(type) {
+	case int:
+		value, typ = int64(v), types.Int64
+	case int64:
+		typ = types.Int64
+	case uint64:
+		typ = types.Uint64
+	case string:
+		typ = types.CreateLongText(s.state.GetCollation())
+	case []byte:
+		typ = types.LongBlob
+	case time.Time:
+		typ = types.DatetimeMaxPrecision
+	case *apd.Decimal:
+		typ = types.MustCreateDecimalType(types.DecimalTypeMaxPrecision, uint8(min(max(-v.Exponent, 0), types.DecimalTypeMaxScale)))
+	default:
+		typ = types.ApproximateTypeFromValue(value)
+	}
+	return expression.NewLiteral(value, typ)
+}
+
+func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []sql.Expression, out Sink) (_ Result, err error) {
+	if len(params) != prepared.Params {
+		return Result{}, sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to EXECUTE: %d placeholders and %d values", prepared.Params, len(params))
+	}
+	named := make(map[string]sql.Expression, len(params))
+	for i, param := range params {
+		named["v"+strconv.Itoa(i+1)] = param
+	}
+	r := s.newRequest(ctx, nil, named, out)
+	r.again = func() (*parserext.Statement, error) {
+		statement, _, err := parserext.Parse(ctx, prepared.text, prepared.options)
+		return statement, err
+	}
+	if r.Statement, err = r.again(); err != nil {
+		return Result{}, err
+	}
+	if _, selects := r.SQL.(*sqlparser.Use); !selects && ctx.GetCurrentDatabase() != prepared.database {
+		defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
+		ctx.SetCurrentDatabase(prepared.database)
+	}
+	return s.dispatch(ctx, r)
+}
+
+// prepareNamed runs SQL's PREPARE.
+func (s *Session) prepareNamed(ctx *sql.Context, prepare *sqlparser.Prepare) error {
+	name, text := strings.ToLower(prepare.Name), prepare.Expr
+	delete(s.named, name)
+	if variable, ok := strings.CutPrefix(text, "@"); ok {
+		_, value, err := ctx.GetUserVariable(ctx, variable)
+		if err == nil {
+			text, err = types.ConvertToString(ctx, value, types.LongText, nil)
+		}
+		if err != nil {
+			return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax: @%s holds no statement", variable)
+		}
+	}
+	statement, rest, err := s.parse(ctx, text)
+	if err != nil {
+		return err
+	}
+	switch statement.SQL.(type) {
+	case *sqlparser.Prepare, *sqlparser.Execute, *sqlparser.Deallocate:
+		return sqlerr.Unsupported("PREPARE, EXECUTE or DEALLOCATE inside PREPARE")
+	}
+	if rest != "" {
+		return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax near '%.80s': PREPARE takes one statement", rest)
+	}
+	prepared, err := s.prepare(ctx, statement)
+	if err == nil {
+		s.named[name] = prepared
+	}
+	return err
+}
+
+func (s *Session) executeNamed(ctx *sql.Context, execute *sqlparser.Execute, out Sink) (Result, error) {
+	prepared := s.named[strings.ToLower(execute.Name)]
+	if prepared == nil {
+		return Result{}, sqlerr.New(sqlerr.UnknownStatement, "Unknown prepared statement handler (%s) given to EXECUTE", execute.Name)
+	}
+	params := make([]sql.Expression, len(execute.VarList))
+	for i, written := range execute.VarList {
+		variable, ok := strings.CutPrefix(written, "@")
+		if !ok {
+			return Result{}, sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax near '%s': USING takes user variables", written)
+		}
+		_, value, err := ctx.GetUserVariable(ctx, variable)
+		if err != nil {
+			return Result{}, err
+		}
+		params[i] = s.literal(value)
+	}
+	return s.runPrepared(ctx, prepared, params, out)
+}
+
+func (s *Session) deallocate(name string) error {
+	if s.named[strings.ToLower(name)] == nil {
+		return sqlerr.New(sqlerr.UnknownStatement, "Unknown prepared statement handler (%s) given to DEALLOCATE PREPARE", name)
+	}
+	delete(s.named, strings.ToLower(name))
+	return nil
+}

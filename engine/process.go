@@ -1,0 +1,99 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/sqlerr"
+)
+
+var errInterrupted = sqlerr.New(sqlerr.Interrupted, "Query execution was interrupted")
+
+// process is the part of a session that other sessions see and interrupt.
+type process struct {
+	mu              sync.Mutex
+	database, query string
+	since           time.Time
+	// cancel is nil between statements.
+	cancel context.CancelCauseFunc
+}
+
+func (p *process) work(query string, cancel context.CancelCauseFunc) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.query, p.cancel, p.since = query, cancel, time.Now()
+}
+
+func (p *process) rest(database string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.database, p.query, p.cancel, p.since = database, "", nil, time.Now()
+}
+
+func (p *process) interrupt() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.cancel != nil {
+		p.cancel(errInterrupted)
+	}
+}
+
+// SessionCount returns how many sessions are open.
+func (e *Engine) SessionCount() int {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return len(e.sessions)
+}
+
+func (e *Engine) kill(statement *sqlparser.Kill) error {
+	written := sqlparser.String(statement.ConnID)
+	id, err := strconv.ParseUint(written, 10, 32)
+	e.mu.Lock()
+	victim := e.sessions[uint32(id)]
+	e.mu.Unlock()
+	if err != nil || victim == nil {
+		return sqlerr.New(sqlerr.NoSuchConnection, "Unknown thread id: %s", written)
+	}
+	victim.process.interrupt()
+	if statement.Connection && victim.client.Disconnect != nil {
+		victim.client.Disconnect()
+	}
+	return nil
+}
+
+// processList serves SHOW PROCESSLIST and information_schema.PROCESSLIST.
+type processList struct {
+	sql.EmptyProcessList
+	engine *Engine
+}
+
+func (l processList) Processes() (processes []sql.Process) {
+	l.engine.mu.Lock()
+	defer l.engine.mu.Unlock()
+	for _, s := range l.engine.sessions {
+		processes = append(processes, s.describe())
+	}
+	slices.SortFunc(processes, func(a, b sql.Process) int { return cmp.Compare(a.Connection, b.Connection) })
+	return processes
+}
+
+func (s *Session) describe() sql.Process {
+	p := &s.process
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	command := sql.ProcessCommandSleep
+	if p.cancel != nil {
+		command = sql.ProcessCommandQuery
+	}
+	return sql.Process{
+		Connection: s.client.ID, User: s.client.User, Host: cmp.Or(s.client.Address, s.client.Host),
+		Database: p.database, Command: command, Query: p.query, StartedAt: p.since,
+	}
+}

@@ -1,0 +1,162 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/catalog"
+	"matchdb/ddl"
+	"matchdb/engine/sqlddl"
+	"matchdb/engine/sqldml"
+	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqlstore"
+	parserext "matchdb/parser-ext"
+)
+
+// commitImplicitly ends the open transaction before a statement that cannot be part of one.
+func (s *Session) commitImplicitly(ctx *sql.Context) error {
+	if s.writing {
+		return errCommitInTrigger
+	}
+	return s.commit(ctx)
+}
+
+// changeSchema runs DDL. selected is the schema of the query in a CREATE TABLE ... SELECT.
+func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema) error {
+	if s.readOnly() {
+		return errReadOnly
+	}
+	if err := s.commitImplicitly(ctx); err != nil {
+		return err
+	}
+	defer s.rollback()
+	options := ddl.Options{
+		ForeignKeyChecks:  sqldml.ForeignKeyChecks(ctx),
+		NoAutoValueOnZero: sql.LoadSqlMode(ctx).ModeEnabled(sql.NoAutoValueOnZero),
+		Binder:            sqldml.Binder{Context: ctx},
+	}
+	err := s.attempt(ctx, r, func(scope *sqlstore.Scope) error {
+		return s.engine.changes.Change(ctx, func(draft *catalog.Draft) error {
+			scope.Draft = draft
+			return guard(func() error {
+				if !sqlddl.Handles(r.SQL) {
+					return s.changeStoredText(ctx, r)
+				}
+				change := sqlddl.Change{
+					Context: ctx, Draft: draft, Statement: r.Statement, ForeignKeyChecks: options.ForeignKeyChecks, Selected: selected,
+					Validate: func(create string) error { return s.validateTable(ctx, create) },
+				}
+				return change.Apply()
+			})
+		}, options)
+	})
+	if drop, ok := r.SQL.(*sqlparser.DBDDL); ok && err == nil && drop.Action == sqlparser.DropStr && strings.EqualFold(drop.DBName, ctx.GetCurrentDatabase()) {
+		ctx.SetCurrentDatabase("")
+	}
+	return err
+}
+
+// changeStoredText has go-mysql-server create or drop a view, a trigger or a procedure in the draft.
+func (s *Session) changeStoredText(ctx *sql.Context, r *request) error {
+	node, err := s.plan(ctx, r)
+	if err != nil {
+		return err
+	}
+	rows, err := s.engine.analyzer.ExecBuilder.Build(ctx, node, nil)
+	if err != nil {
+		return err
+	}
+	return sqlexec.Drain(ctx, rows, discard{}.Row)
+}
+
+// validateTable has go-mysql-server check a table's columns, defaults, keys and checks.
+func (s *Session) validateTable(ctx *sql.Context, create string) error {
+	tree, err := sqlparser.Parse(create)
+	if err != nil {
+		return err
+	}
+	node, err := s.plan(ctx, &request{Statement: &parserext.Statement{Text: create, SQL: tree}})
+	if err != nil {
+		return err
+	}
+	return node.(*plan.CreateTable).ValidateDefaultPosition(ctx)
+}
+
+// createTableFromQuery creates the table, fills it with an INSERT, and drops it again if that fails.
+func (s *Session) createTableFromQuery(ctx *sql.Context, r *request) (Result, error) {
+	create := r.SQL.(*sqlparser.DDL)
+	name, err := sqlddl.Qualify(ctx, create.Table)
+	if err == nil {
+		err = s.commitImplicitly(ctx)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	query, err := r.derive(func(create *sqlparser.DDL) sqlparser.Statement { return create.OptSelect.Select })
+	if err != nil {
+		return Result{}, err
+	}
+	var selected sql.Schema
+	var existed bool
+	err = s.transact(ctx, query, func(scope *sqlstore.Scope) error {
+		node, err := s.plan(ctx, query)
+		if err != nil {
+			return err
+		}
+		schema, err := scope.Schema(ctx)
+		selected, existed = node.Schema(ctx), err == nil && schema.Table(name) != nil
+		return err
+	})
+	if err == nil {
+		err = s.changeSchema(ctx, r, selected)
+	}
+	if err != nil || existed {
+		return Result{}, err
+	}
+	result, err := s.fillNewTable(ctx, r, selected)
+	if err != nil {
+		s.rollback()
+		drop := func(draft *catalog.Draft) error { return draft.DropTable(name) }
+		err = errors.Join(err, s.engine.changes.Change(context.WithoutCancel(ctx), drop, ddl.Options{}))
+	}
+	return result, err
+}
+
+func (s *Session) fillNewTable(ctx *sql.Context, r *request, selected sql.Schema) (Result, error) {
+	insert, err := r.derive(func(create *sqlparser.DDL) sqlparser.Statement {
+		insert := &sqlparser.Insert{Action: sqlparser.InsertStr, Table: create.Table, Rows: create.OptSelect.Select}
+		insert.Auth.AuthType = sqlparser.AuthType_IGNORE
+		for _, column := range selected {
+			insert.Columns = append(insert.Columns, sqlparser.NewColIdent(column.Name))
+		}
+		return insert
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	result, err := s.query(ctx, insert)
+	if err == nil {
+		err = s.commit(ctx)
+	}
+	return result, err
+}
+
+// derive returns a request for a statement made from a fresh tree of this one, a CREATE TABLE.
+func (r *request) derive(build func(*sqlparser.DDL) sqlparser.Statement) (_ *request, err error) {
+	derived := &request{params: r.params, out: r.out, again: func() (*parserext.Statement, error) {
+		fresh, err := r.again()
+		if err != nil {
+			return nil, err
+		}
+		changed := *fresh
+		changed.SQL, changed.Graph = build(fresh.SQL.(*sqlparser.DDL)), nil
+		return &changed, nil
+	}}
+	derived.Statement, err = derived.again()
+	return derived, err
+}

@@ -1,0 +1,9 @@
+package engine_test
+
+import (
+	"testing"
+
+	"matchdb/engine/enginetest"
+)
+
+func TestScripts(t *testing.T) { enginetest.RunScripts(t, "testdata/*.txt") }

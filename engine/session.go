@@ -1,0 +1,167 @@
+package engine
+
+import (
+	"context"
+	"io"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/mysql"
+
+	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqltext"
+)
+
+// maxWarnings is how many of a statement's warnings are kept, as by MySQL's max_error_count. All are counted.
+const maxWarnings = 1024
+
+// Client describes who is behind a session. The zero Client is root, in this process.
+type Client struct {
+	// ID is from NewConnectionID, or 0 for a new one.
+	ID uint32
+	// User and Host name the account. Address is where the client is.
+	User, Host, Address string
+	// FoundRows makes UPDATE count the rows that it matched, and not those that it changed.
+	FoundRows bool
+	// SendFile copies a file of the client's for LOAD DATA LOCAL.
+	SendFile func(name string, dst io.Writer) error
+	// Disconnect ends the client's connection, for KILL. It is called from another goroutine.
+	Disconnect func()
+}
+
+// Session is one client's variables, transaction and prepared statements. It runs one statement at a time.
+type Session struct {
+	engine *Engine
+	client Client
+	state  *sessionState
+	// idle is the context for what happens between statements.
+	idle *sql.Context
+
+	txn transaction
+	// named holds the statements of SQL's PREPARE, by lower-case name.
+	named map[string]*Prepared
+	// nesting counts the procedure calls under way.
+	nesting int
+	// writing says that a write is under way, so that a statement that starts now is one of its triggers'.
+	writing bool
+
+	process process
+}
+
+// sessionState is what go-mysql-server sees of a session.
+type sessionState struct {
+	*sql.BaseSession
+	session      *Session
+	scope        *sqlstore.Scope
+	warningCount int
+}
+
+func (s *sessionState) Scope() *sqlstore.Scope { return s.scope }
+
+func (s *sessionState) Warn(warning *sql.Warning) {
+	if s.warningCount++; s.warningCount <= maxWarnings {
+		s.BaseSession.Warn(warning)
+	}
+}
+
+func (s *sessionState) ClearWarnings() {
+	s.warningCount = 0
+	s.BaseSession.ClearWarnings()
+}
+
+func (s *sessionState) SetSessionVariable(ctx *sql.Context, name string, value any) error {
+	if err := s.BaseSession.SetSessionVariable(ctx, name, value); err != nil {
+		return err
+	}
+	if synonym, ok := synonyms[strings.ToLower(name)]; ok {
+		return s.BaseSession.SetSessionVariable(ctx, synonym, value)
+	}
+	return nil
+}
+
+// NewSession starts a session, which must be closed.
+func (e *Engine) NewSession(client Client) *Session {
+	if client.ID == 0 {
+		client.ID = e.NewConnectionID()
+	}
+	if client.User == "" {
+		client.User, client.Host = "root", "localhost"
+	}
+	s := &Session{engine: e, client: client}
+	s.start()
+	s.process.rest("")
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.sessions[client.ID] = s
+	return s
+}
+
+func (s *Session) start() {
+	account := sql.Client{User: s.client.User, Address: s.client.Host}
+	if s.client.FoundRows {
+		account.Capabilities = mysql.CapabilityClientFoundRows
+	}
+	s.state = &sessionState{BaseSession: sql.NewBaseSessionWithClientServer("", account, s.client.ID), session: s}
+	s.idle = s.newContext(context.Background(), "")
+	s.named = map[string]*Prepared{}
+}
+
+func (s *Session) newContext(ctx context.Context, text string) *sql.Context {
+	return sql.NewContext(ctx, sql.WithSession(s.state), sql.WithQuery(text), sql.WithProcessList(processList{engine: s.engine}))
+}
+
+func (s *Session) release() {
+	s.rollback()
+	// It cannot fail: it only walks the session's own list.
+	_, _ = s.engine.locks.ReleaseAll(s.idle)
+}
+
+// Close rolls back the open transaction and releases the session's named locks.
+func (s *Session) Close() {
+	s.release()
+	s.engine.mu.Lock()
+	defer s.engine.mu.Unlock()
+	delete(s.engine.sessions, s.client.ID)
+}
+
+// Reset makes the session as new, except that its database stays selected.
+func (s *Session) Reset() {
+	s.release()
+	database := s.state.GetCurrentDatabase()
+	s.txn = transaction{}
+	s.start()
+	s.state.SetCurrentDatabase(database)
+}
+
+// Use selects a database.
+func (s *Session) Use(ctx context.Context, database string) error {
+	_, err := s.Execute(ctx, "USE "+sqltext.Identifier(database), nil)
+	return err
+}
+
+// ID returns the connection id, as KILL takes it.
+func (s *Session) ID() uint32 { return s.client.ID }
+
+// Context returns the session's settings, for converting values between statements.
+func (s *Session) Context() *sql.Context { return s.idle }
+
+// WarningCount returns how many warnings the last statement gave.
+func (s *Session) WarningCount() uint16 { return uint16(min(s.state.warningCount, math.MaxUint16)) }
+
+// WriteTimeout returns how long the client may leave a result unread.
+func (s *Session) WriteTimeout() time.Duration {
+	const year = 365 * 24 * 60 * 60
+	return time.Duration(min(IntegerVariable(s.idle, "net_write_timeout"), year)) * time.Second
+}
+
+// ResultCollation returns the collation to announce for text in results.
+func (s *Session) ResultCollation() sql.CollationID {
+	charset := s.state.GetCharacterSetResults()
+	if charset == sql.CharacterSet_Unspecified || charset == sql.CharacterSet_utf8mb4 || charset == sql.CharacterSet_binary {
+		// Every client knows this one, which is not so of MySQL 8's.
+		return sql.Collation_utf8mb4_general_ci
+	}
+	return charset.DefaultCollation()
+}

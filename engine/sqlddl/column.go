@@ -1,0 +1,269 @@
+package sqlddl
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/catalog"
+	"matchdb/engine/sqltext"
+	"matchdb/parser-ext/syntax"
+	"matchdb/sqlerr"
+)
+
+// The values of the stock parser's ColumnKeyOption, which it does not export.
+const (
+	noKeyOption sqlparser.ColumnKeyOption = iota
+	primaryKeyOption
+	spatialKeyOption
+	uniqueOption
+	uniqueKeyOption
+	bareKeyOption
+	fulltextKeyOption
+)
+
+var kindOfKeyOption = map[sqlparser.ColumnKeyOption]string{
+	primaryKeyOption: sqlparser.PrimaryStr, bareKeyOption: sqlparser.PrimaryStr,
+	uniqueOption: sqlparser.UniqueStr, uniqueKeyOption: sqlparser.UniqueStr,
+	spatialKeyOption: sqlparser.SpatialStr, fulltextKeyOption: sqlparser.FulltextStr,
+}
+
+func (e *tableEdit) column(name string) (*catalog.Column, error) {
+	if ordinal := e.def.OrdinalOf(name); ordinal >= 0 {
+		return e.def.Columns[ordinal], nil
+	}
+	return nil, sqlerr.New(sqlerr.UnknownColumn, "Unknown column '%s' in '%s'", name, e.def.Name)
+}
+
+func (e *tableEdit) addColumn(definition *sqlparser.ColumnDefinition, place *sqlparser.ColumnOrder) error {
+	return e.placeColumn(e.def.NewColumnID(), len(e.def.Columns), definition, place)
+}
+
+func (e *tableEdit) modifyColumn(name string, definition *sqlparser.ColumnDefinition, place *sqlparser.ColumnOrder) error {
+	column, err := e.column(name)
+	if err != nil {
+		return err
+	}
+	if err := e.renameColumn(name, definition.Name.String()); err != nil {
+		return err
+	}
+	at := e.def.Ordinal(column.ID)
+	e.def.Columns = slices.Delete(e.def.Columns, at, at+1)
+	return e.placeColumn(column.ID, at, definition, place)
+}
+
+// placeColumn defines a column at a position, unless place gives another, and adds the keys that it declares.
+func (e *tableEdit) placeColumn(id int64, at int, definition *sqlparser.ColumnDefinition, place *sqlparser.ColumnOrder) error {
+	column, err := newColumn(definition, e.def.Collation)
+	if err != nil {
+		return err
+	}
+	column.ID = id
+	if e.def.OrdinalOf(column.Name) >= 0 {
+		return duplicateColumn(column.Name)
+	}
+	if place != nil && place.First {
+		at = 0
+	} else if place != nil {
+		before, err := e.column(place.AfterColumn.String())
+		if err != nil {
+			return err
+		}
+		at = e.def.Ordinal(before.ID) + 1
+	}
+	e.def.Columns = slices.Insert(e.def.Columns, at, column)
+
+	declared := &definition.Type
+	if declared.Null {
+		e.declaredNull = append(e.declaredNull, id)
+	}
+	if declared.KeyOpt != noKeyOption {
+		if err := e.addIndex("", kindOfKeyOption[declared.KeyOpt], []*sqlparser.IndexField{{Column: definition.Name}}, nil); err != nil {
+			return err
+		}
+	}
+	if declared.ForeignKeyDef == nil {
+		return nil
+	}
+	reference := *declared.ForeignKeyDef
+	reference.Source = sqlparser.Columns{definition.Name}
+	return e.addForeignKey("", &reference)
+}
+
+func duplicateColumn(name string) error {
+	return sqlerr.New(sqlerr.DuplicateColumn, "Duplicate column name '%s'", name)
+}
+
+func newColumn(definition *sqlparser.ColumnDefinition, tableCollation sql.CollationID) (*catalog.Column, error) {
+	declared := &definition.Type
+	typ, err := columnType(*declared, tableCollation)
+	if err != nil {
+		return nil, err
+	}
+	column := &catalog.Column{
+		Name:          definition.Name.String(),
+		Type:          typ,
+		Nullable:      !bool(declared.NotNull || declared.Autoincrement),
+		AutoIncrement: bool(declared.Autoincrement),
+	}
+	if declared.Comment != nil {
+		column.Comment = string(declared.Comment.Val)
+	}
+	if declared.OnUpdate != nil {
+		column.OnUpdate = expressionText(declared.OnUpdate)
+	}
+	if declared.GeneratedExpr != nil {
+		column.Generated, column.Virtual = sqltext.Expression(declared.GeneratedExpr), !bool(declared.Stored)
+	}
+	return column, setDefault(column, declared.Default)
+}
+
+func columnType(declared sqlparser.ColumnType, tableCollation sql.CollationID) (sql.Type, error) {
+	if declared.Zerofill {
+		return nil, sqlerr.Unsupported("ZEROFILL")
+	}
+	if declared.Charset == "" && declared.Collate == "" && !types.IsBinary(declared.SQLType()) {
+		declared.Collate = tableCollation.Name()
+		if declared.BinaryCollate {
+			declared.Collate = tableCollation.CharacterSet().BinaryCollation().Name()
+		}
+	}
+	if strings.EqualFold(declared.Type, "time") {
+		declared.Length = nil // go-mysql-server has one TIME, which keeps microseconds.
+	}
+	typ, err := types.ColumnTypeToType(&declared)
+	if err != nil || declared.SRID == nil {
+		return typ, err
+	}
+	spatial, ok := typ.(sql.SpatialColumnType)
+	srid, err := strconv.ParseUint(string(declared.SRID.Val), 10, 32)
+	if !ok || err != nil {
+		return nil, sqlerr.New(sqlerr.WrongUsage, "Incorrect usage of SRID and %s", typ)
+	}
+	return spatial.SetSRID(uint32(srid)), nil
+}
+
+// setDefault stores a default as SHOW CREATE TABLE spells it. A nil value drops it.
+func setDefault(column *catalog.Column, value sqlparser.Expr) error {
+	column.Default = ""
+	_, null := value.(*sqlparser.NullVal)
+	switch {
+	case value == nil, null && (column.Nullable || column.AutoIncrement):
+		return nil
+	case null || column.AutoIncrement:
+		return sqlerr.New(sqlerr.InvalidDefault, "Invalid default value for '%s'", column.Name)
+	}
+	if truth, ok := value.(sqlparser.BoolVal); ok {
+		value = sqlparser.NewIntVal([]byte("0"))
+		if truth {
+			value = sqlparser.NewIntVal([]byte("1"))
+		}
+	}
+	column.Default = expressionText(value)
+	if literal, ok := value.(*sqlparser.SQLVal); ok {
+		number := literal.Type == sqlparser.IntVal && types.IsInteger(column.Type) ||
+			(literal.Type == sqlparser.IntVal || literal.Type == sqlparser.FloatVal) && (types.IsDecimal(column.Type) || types.IsFloat(column.Type))
+		if number || literal.Type == sqlparser.StrVal {
+			column.Default = sqltext.String(string(literal.Val))
+		}
+	}
+	return nil
+}
+
+// expressionText spells the synonyms of CURRENT_TIMESTAMP as that, and puts other calls in parentheses.
+func expressionText(e sqlparser.Expr) string {
+	call, ok := e.(*sqlparser.FuncExpr)
+	if !ok {
+		return sqltext.Expression(e)
+	}
+	if !slices.Contains([]string{"now", "current_timestamp", "localtime", "localtimestamp"}, call.Name.Lowered()) {
+		return "(" + sqltext.Expression(e) + ")"
+	}
+	if precision := sqlparser.String(call.Exprs); precision != "" && precision != "0" {
+		return "CURRENT_TIMESTAMP(" + precision + ")"
+	}
+	return "CURRENT_TIMESTAMP"
+}
+
+func (e *tableEdit) renameColumn(from, to string) error {
+	column, err := e.column(from)
+	if err != nil || column.Name == to {
+		return err
+	}
+	if !strings.EqualFold(from, to) && e.def.OrdinalOf(to) >= 0 {
+		return duplicateColumn(to)
+	}
+	column.Name = to
+	var texts []*string
+	for _, column := range e.def.Columns {
+		texts = append(texts, &column.Default, &column.Generated)
+	}
+	for _, check := range e.def.Checks {
+		texts = append(texts, &check.Expression)
+	}
+	for _, text := range texts {
+		tree, mentions, _ := columnMentions(*text, from)
+		for _, mention := range mentions {
+			mention.Name = sqlparser.NewColIdent(to)
+		}
+		if len(mentions) > 0 {
+			*text = sqltext.Expression(tree)
+		}
+	}
+	return nil
+}
+
+// columnMentions finds where a stored expression names a column, and whether it names others.
+func columnMentions(text, name string) (tree sqlparser.Expr, mentions []*sqlparser.ColName, others bool) {
+	// An empty text does not parse, and any other that does not is refused when the table is validated.
+	tree, _ = sqltext.ParseExpression(text)
+	syntax.Inspect(tree, func(node any) bool {
+		if column, ok := node.(*sqlparser.ColName); ok && column.Name.EqualString(name) {
+			mentions = append(mentions, column)
+		} else if ok {
+			others = true
+		}
+		return true
+	})
+	return tree, mentions, others
+}
+
+// dropColumn also takes the column out of keys and indexes, and drops the checks on it alone.
+func (e *tableEdit) dropColumn(name string) error {
+	def := e.def
+	at := def.OrdinalOf(name)
+	if at < 0 {
+		return cannotDrop(name)
+	}
+	id := def.Columns[at].ID
+	def.Columns = slices.Delete(def.Columns, at, at+1)
+	for _, column := range def.Columns {
+		if _, mentions, _ := columnMentions(column.Generated+column.Default, name); len(mentions) > 0 {
+			return sqlerr.New(sqlerr.GeneratedDependency, "Column '%s' has a generated column dependency.", name)
+		}
+	}
+	var checks []*catalog.Check
+	for _, check := range def.Checks {
+		switch _, mentions, others := columnMentions(check.Expression, name); {
+		case len(mentions) == 0:
+			checks = append(checks, check)
+		case others:
+			return sqlerr.New(sqlerr.CheckDependency, "Check constraint '%s' uses column '%s', hence column cannot be dropped.", check.Name, name)
+		}
+	}
+	def.Checks = checks
+	if slices.Contains(def.PrimaryKey, id) {
+		def.PrimaryKey = slices.DeleteFunc(def.PrimaryKey, func(key int64) bool { return key == id })
+	}
+	for _, index := range def.Indexes {
+		if part := slices.IndexFunc(index.Columns, func(c catalog.IndexColumn) bool { return c.ID == id }); part >= 0 {
+			index.Columns, index.ID = slices.Delete(index.Columns, part, part+1), def.NewIndexID()
+		}
+	}
+	def.Indexes = slices.DeleteFunc(def.Indexes, func(index *catalog.Index) bool { return len(index.Columns) == 0 })
+	return nil
+}

@@ -1,0 +1,179 @@
+package sqlddl
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/catalog"
+	"matchdb/graphcodec"
+	"matchdb/sqlerr"
+)
+
+const primaryName = "PRIMARY"
+
+// kindOfDefinition returns the kind of an index in CREATE TABLE as the parser gives it for one in ALTER TABLE.
+func kindOfDefinition(info *sqlparser.IndexInfo) string {
+	switch {
+	case info.Primary:
+		return sqlparser.PrimaryStr
+	case info.Unique:
+		return sqlparser.UniqueStr
+	case info.Fulltext:
+		return sqlparser.FulltextStr
+	case info.Spatial:
+		return sqlparser.SpatialStr
+	case info.Vector:
+		return sqlparser.VectorStr
+	}
+	return ""
+}
+
+func (e *tableEdit) indexNamed(name string) int {
+	return slices.IndexFunc(e.def.Indexes, func(index *catalog.Index) bool { return strings.EqualFold(index.Name, name) })
+}
+
+// alterIndex applies an index clause. DISABLE KEYS and ENABLE KEYS do nothing, as on InnoDB.
+func (e *tableEdit) alterIndex(clause *sqlparser.DDL) error {
+	spec := clause.IndexSpec
+	name := spec.ToName.String()
+	switch strings.ToLower(spec.Action) {
+	case sqlparser.CreateStr:
+		if clause.IfNotExists && e.indexNamed(name) >= 0 {
+			e.note(sqlerr.DuplicateIndex, "Duplicate key name '%s'", name)
+			return nil
+		}
+		return e.addIndex(name, strings.ToLower(spec.Type), spec.Fields, spec.Options)
+	case sqlparser.DropStr:
+		if spec.Type == sqlparser.PrimaryStr {
+			name = primaryName
+		}
+		if e.dropIndex(name) || clause.IfExists {
+			return nil
+		}
+		return cannotDrop(name)
+	case sqlparser.RenameStr:
+		at := e.indexNamed(spec.FromName.String())
+		if at < 0 {
+			return sqlerr.New(sqlerr.NoSuchIndex, "Key '%s' doesn't exist in table '%s'", spec.FromName, e.def.Name)
+		}
+		index := e.def.Indexes[at]
+		index.Name, index.ForForeignKey = "", false
+		return e.nameIndex(index, name)
+	}
+	return nil
+}
+
+func (e *tableEdit) dropIndex(name string) (dropped bool) {
+	if strings.EqualFold(name, primaryName) {
+		dropped, e.def.PrimaryKey = len(e.def.PrimaryKey) > 0, nil
+		return dropped
+	}
+	at := e.indexNamed(name)
+	if at >= 0 {
+		e.def.Indexes = slices.Delete(e.def.Indexes, at, at+1)
+	}
+	return at >= 0
+}
+
+func (e *tableEdit) addIndex(name, kind string, fields []*sqlparser.IndexField, options []*sqlparser.IndexOption) error {
+	if kind != "" && kind != sqlparser.UniqueStr && kind != sqlparser.PrimaryStr {
+		return sqlerr.Unsupported("%s indexes", strings.ToUpper(kind))
+	}
+	columns, err := e.indexColumns(fields)
+	if err != nil {
+		return err
+	}
+	// An index that a foreign key brought with it gives way to one that serves as well.
+	e.def.Indexes = slices.DeleteFunc(e.def.Indexes, func(index *catalog.Index) bool {
+		return index.ForForeignKey && startsWith(columns, index.Columns)
+	})
+	if kind == sqlparser.PrimaryStr {
+		return e.setPrimaryKey(columns)
+	}
+	index := &catalog.Index{Columns: columns, Unique: kind == sqlparser.UniqueStr}
+	for _, option := range options {
+		if strings.EqualFold(option.Name, "COMMENT") {
+			index.Comment = string(option.Value.Val)
+		}
+	}
+	return e.appendIndex(index, name)
+}
+
+func startsWith(columns, prefix []catalog.IndexColumn) bool {
+	return len(columns) >= len(prefix) && slices.Equal(columns[:len(prefix)], prefix)
+}
+
+func (e *tableEdit) appendIndex(index *catalog.Index, name string) error {
+	index.ID = e.def.NewIndexID()
+	e.def.Indexes = append(e.def.Indexes, index)
+	return e.nameIndex(index, name)
+}
+
+// nameIndex names an index that has no name yet, after its first column if name is empty.
+func (e *tableEdit) nameIndex(index *catalog.Index, name string) error {
+	taken := map[string]bool{strings.ToLower(primaryName): true}
+	for _, other := range e.def.Indexes {
+		taken[strings.ToLower(other.Name)] = true
+	}
+	switch {
+	case name == "":
+		if name = e.def.Column(index.Columns[0].ID).Name; taken[strings.ToLower(name)] {
+			name = takeNumberedName(name, 2, taken)
+		}
+	case strings.EqualFold(name, primaryName):
+		return sqlerr.New(sqlerr.WrongIndexName, "Incorrect index name '%s'", name)
+	case taken[strings.ToLower(name)]:
+		return sqlerr.New(sqlerr.DuplicateIndex, "Duplicate key name '%s'", name)
+	}
+	index.Name = name
+	return nil
+}
+
+func (e *tableEdit) setPrimaryKey(columns []catalog.IndexColumn) error {
+	if len(e.def.PrimaryKey) > 0 {
+		return sqlerr.New(sqlerr.MultiplePrimaryKeys, "Multiple primary key defined")
+	}
+	for _, column := range columns {
+		if column.PrefixLength > 0 {
+			return sqlerr.Unsupported("a prefix length in a primary key")
+		}
+		e.def.PrimaryKey = append(e.def.PrimaryKey, column.ID)
+	}
+	return nil
+}
+
+func (e *tableEdit) keyColumn(name string) (*catalog.Column, error) {
+	column, err := e.column(name)
+	if err != nil {
+		return nil, sqlerr.New(sqlerr.NoSuchKeyColumn, "Key column '%s' doesn't exist in table", name)
+	}
+	return column, nil
+}
+
+// indexColumns ignores DESC, as TiDB does: an index is read in either direction.
+func (e *tableEdit) indexColumns(fields []*sqlparser.IndexField) ([]catalog.IndexColumn, error) {
+	columns := make([]catalog.IndexColumn, len(fields))
+	for i, field := range fields {
+		if field.Expression != nil {
+			return nil, sqlerr.Unsupported("an expression in an index; index a generated column instead")
+		}
+		column, err := e.keyColumn(field.Column.String())
+		if err != nil {
+			return nil, err
+		}
+		if !graphcodec.Keyable(column.Type) {
+			return nil, sqlerr.New(sqlerr.JSONKey, "Column '%s' of type %s cannot be in a key", column.Name, column.Type)
+		}
+		columns[i].ID = column.ID
+		if field.Length == nil {
+			continue
+		}
+		if columns[i].PrefixLength, err = strconv.Atoi(string(field.Length.Val)); err != nil || columns[i].PrefixLength < 1 {
+			return nil, sqlerr.New(sqlerr.ZeroKeyLength, "Key part '%s' length cannot be %s", column.Name, field.Length.Val)
+		}
+	}
+	return columns, nil
+}

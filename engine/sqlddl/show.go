@@ -1,0 +1,169 @@
+package sqlddl
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"matchdb/catalog"
+	"matchdb/engine/sqltext"
+)
+
+// ShowCreateTable returns the statement that recreates a table. The graph clauses are in comments that
+// only MatchDB runs, and so are the commas before them.
+func ShowCreateTable(def *catalog.Table, nextAutoIncrement uint64) string {
+	shown := *def
+	shown.AutoIncrement.Start = nextAutoIncrement
+	elements := ownElements(def)
+	var edgeKeys []string
+	for _, link := range def.Links() {
+		switch {
+		case link.State != catalog.Public:
+		case link.IsEdgeKey():
+			edgeKeys = append(edgeKeys, reference(link))
+		default:
+			elements += ",\n  CONSTRAINT " + sqltext.Identifier(link.Name) + " " + reference(link)
+		}
+	}
+	for _, key := range edgeKeys {
+		elements += "\n  " + onlyForMatchDB(", "+key)
+	}
+	statement := createStatement(&shown, sqltext.Identifier(def.Name), elements)
+	if len(def.Labels) > 0 {
+		statement += " " + onlyForMatchDB("LABELS ("+sqltext.Identifiers(def.Labels)+")")
+	}
+	return statement
+}
+
+func onlyForMatchDB(clause string) string { return "/*!99999 " + clause + " */" }
+
+func qualifiedName(name catalog.TableName) string {
+	return sqltext.Identifier(name.Database) + "." + sqltext.Identifier(name.Name)
+}
+
+func createStatement(def *catalog.Table, name, elements string) string {
+	statement := "CREATE TABLE " + name + " (\n  " + elements + "\n) ENGINE=InnoDB"
+	if def.AutoIncrement.Start > 1 && def.AutoIncrementOrdinal() >= 0 {
+		statement += fmt.Sprintf(" AUTO_INCREMENT=%d", def.AutoIncrement.Start)
+	}
+	statement += " DEFAULT CHARSET=" + def.Collation.CharacterSet().Name() + " COLLATE=" + collationName(def.Collation)
+	if def.Comment != "" {
+		statement += " COMMENT=" + sqltext.String(def.Comment)
+	}
+	return statement
+}
+
+// collationName quotes the one name that is a keyword.
+func collationName(collation sql.CollationID) string {
+	if collation == sql.Collation_binary {
+		return sqltext.Identifier(collation.Name())
+	}
+	return collation.Name()
+}
+
+// ownElements returns the columns, keys and checks: all that names no other table.
+func ownElements(def *catalog.Table) string {
+	var elements []string
+	for _, column := range def.Columns {
+		elements = append(elements, columnDefinition(column, def.Collation))
+	}
+	if len(def.PrimaryKey) > 0 {
+		elements = append(elements, "PRIMARY KEY ("+sqltext.Identifiers(def.ColumnNames(def.PrimaryKey))+")")
+	}
+	for _, index := range def.Indexes {
+		if index.State == catalog.Public {
+			elements = append(elements, indexDefinition(def, index))
+		}
+	}
+	for _, check := range def.Checks {
+		element := "CONSTRAINT " + sqltext.Identifier(check.Name) + " CHECK (" + check.Expression + ")"
+		if !check.Enforced {
+			element += " /*!80016 NOT ENFORCED */"
+		}
+		elements = append(elements, element)
+	}
+	return strings.Join(elements, ",\n  ")
+}
+
+func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) string {
+	text := sqltext.Identifier(column.Name) + " " + typeDefinition(column.Type, tableCollation)
+	if column.Generated != "" {
+		storage := " STORED"
+		if column.Virtual {
+			storage = " VIRTUAL"
+		}
+		text += " GENERATED ALWAYS AS " + column.Generated + storage
+	}
+	if !column.Nullable {
+		text += " NOT NULL"
+	} else if types.IsTimestampType(column.Type) && column.Generated == "" {
+		text += " NULL"
+	}
+	if column.Default != "" {
+		text += " DEFAULT " + column.Default
+	} else if column.Nullable && column.Generated == "" && !types.IsTextBlob(column.Type) {
+		text += " DEFAULT NULL"
+	}
+	if column.OnUpdate != "" {
+		text += " ON UPDATE " + column.OnUpdate
+	}
+	if column.AutoIncrement {
+		text += " AUTO_INCREMENT"
+	}
+	if column.Comment != "" {
+		text += " COMMENT " + sqltext.String(column.Comment)
+	}
+	return text
+}
+
+func typeDefinition(typ sql.Type, tableCollation sql.CollationID) string {
+	text := catalog.FormatType(typ)
+	collated, ok := typ.(sql.TypeWithCollation)
+	if !ok {
+		return text
+	}
+	collation := collated.Collation()
+	text, named := strings.CutSuffix(text, " collate `"+collation.Name()+"`")
+	if !named || collation == tableCollation {
+		return text
+	}
+	return text + " CHARACTER SET " + collation.CharacterSet().Name() + " COLLATE " + collationName(collation)
+}
+
+func indexDefinition(def *catalog.Table, index *catalog.Index) string {
+	parts := make([]string, len(index.Columns))
+	for i, part := range index.Columns {
+		parts[i] = sqltext.Identifier(def.Column(part.ID).Name)
+		if part.PrefixLength > 0 {
+			parts[i] += fmt.Sprintf("(%d)", part.PrefixLength)
+		}
+	}
+	text := "KEY " + sqltext.Identifier(index.Name) + " (" + strings.Join(parts, ",") + ")"
+	if index.Unique {
+		text = "UNIQUE " + text
+	}
+	if index.Comment != "" {
+		text += " COMMENT " + sqltext.String(index.Comment)
+	}
+	return text
+}
+
+func reference(link catalog.Link) string {
+	parent := sqltext.Identifier(link.Parent.Name)
+	if !strings.EqualFold(link.Parent.Database, link.Child.Database) {
+		parent = qualifiedName(link.Parent)
+	}
+	text := string(link.Kind) + " (" + sqltext.Identifiers(link.Child.ColumnNames(link.Columns)) + ") REFERENCES " + parent
+	if len(link.ParentColumns) > 0 {
+		text += " (" + sqltext.Identifiers(link.ParentColumns) + ")"
+	}
+	if link.OnDelete != catalog.Unspecified {
+		text += " ON DELETE " + string(link.OnDelete)
+	}
+	if link.OnUpdate != catalog.Unspecified {
+		text += " ON UPDATE " + string(link.OnUpdate)
+	}
+	return text
+}

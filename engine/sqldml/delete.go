@@ -1,0 +1,46 @@
+package sqldml
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+)
+
+func (b Builder) buildDelete(ctx *sql.Context, n *plan.DeleteFrom, outer sql.Row) (sql.RowIter, error) {
+	if len(n.Returning) > 0 {
+		return nil, errReturning
+	}
+	outcome, tolerance := claimOutcome(ctx), newTolerance(ctx, false)
+	var targets []*target
+	for _, node := range n.GetDeleteTargets() {
+		t, err := newTarget(ctx, node, belowTriggers(n.Child), tolerance, outcome)
+		if err != nil {
+			return nil, err
+		}
+		targets = append(targets, t)
+	}
+	return b.writeEach(ctx, n.Child, outer, func(ctx *sql.Context, row sql.Row) (sql.Row, error) {
+		for _, t := range targets {
+			if err := t.deleteRow(ctx, t.columnsIn(row)); err != nil {
+				return nil, err
+			}
+		}
+		return row, nil
+	})
+}
+
+func (t *target) deleteRow(ctx *sql.Context, row sql.Row) error {
+	recordKeys, err := t.claim(ctx, row)
+	if err != nil {
+		return err
+	}
+	for _, recordKey := range recordKeys {
+		if value, written := t.txn.Written(recordKey); written && value == nil {
+			continue // A cascade or another alias of the table was first.
+		}
+		if err := t.writer.Delete(ctx, t.layout, recordKey, row); err != nil {
+			return err
+		}
+		t.outcome.Affected++
+	}
+	return nil
+}

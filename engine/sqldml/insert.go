@@ -1,0 +1,137 @@
+package sqldml
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/mysql"
+
+	"matchdb/engine/sqlstore"
+	"matchdb/sqlerr"
+	"matchdb/table"
+)
+
+type inserter struct {
+	*editor
+	node    *plan.InsertInto
+	table   *sqlstore.Table
+	outcome *sqlstore.Outcome
+	// sourceTypes has, by ordinal, the type of the query's column for each column that a query fills.
+	sourceTypes []sql.Type
+}
+
+func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) (sql.RowIter, error) {
+	if len(n.Returning) > 0 {
+		return nil, errReturning
+	}
+	target := n.Destination
+	for len(target.Children()) == 1 {
+		target = target.Children()[0]
+	}
+	e, err := newEditor(ctx, target, newTolerance(ctx, n.Ignore))
+	if err != nil {
+		return nil, err
+	}
+	i := &inserter{editor: e, node: n, table: sqlstore.TableOf(target), outcome: claimOutcome(ctx)}
+	i.sourceTypes = make([]sql.Type, len(e.def.Columns))
+	if projection, ok := belowTriggers(n.Source).(*plan.Project); ok {
+		if _, listed := projection.Child.(*plan.Values); !listed {
+			selected := projection.Child.Schema(ctx)
+			for ordinal, value := range projection.Projections {
+				if field, ok := value.(*expression.GetField); ok && field.Index() < len(selected) {
+					i.sourceTypes[ordinal] = selected[field.Index()].Type
+				}
+			}
+		}
+	}
+	return b.writeEach(ctx, n.Source, row, i.insert)
+}
+
+// insert stores a row, and returns it unless it was skipped or became an update.
+func (i *inserter) insert(ctx *sql.Context, source sql.Row) (sql.Row, error) {
+	i.row++
+	i.outcome.Matched++
+	row := source[len(source)-len(i.def.Columns):]
+	if err := i.fill(ctx, row); err != nil {
+		return nil, err
+	}
+	err := i.complete(ctx, row)
+	if err == nil {
+		err = i.reserveID(ctx, row)
+	}
+	for err == nil {
+		var duplicate *table.DuplicateError
+		if err = i.writer.Insert(ctx, i.layout, row); err == nil {
+			i.count(ctx, row)
+			return row, nil
+		} else if !errors.As(err, &duplicate) {
+			break
+		}
+		if i.node.OnDupExprs.HasUpdates() {
+			return nil, i.skip(ctx, i.updateDuplicate(ctx, duplicate, row))
+		}
+		i.outcome.Duplicates++
+		if i.node.IsReplace {
+			i.outcome.Affected++
+			err = i.writer.Delete(ctx, i.layout, duplicate.RecordKey, duplicate.Existing)
+		}
+	}
+	return nil, i.skip(ctx, err)
+}
+
+// fill converts a row's values, and deals with NOT NULL columns that got neither a value nor a default.
+func (i *inserter) fill(ctx *sql.Context, row sql.Row) (err error) {
+	for ordinal, column := range i.def.Columns {
+		switch {
+		case column.Generated != "":
+		case row[ordinal] == nil && i.node.DeferredDefaults.Contains(ordinal):
+			if !types.IsEnum(column.Type) {
+				err := sqlerr.New(sqlerr.NoDefault, "Field '%s' doesn't have a default value", column.Name)
+				if !i.lenient {
+					return err
+				}
+				warn(ctx, err)
+			}
+			row[ordinal] = implicitDefault(ctx, column.Type)
+		default:
+			if row[ordinal], err = i.convert(ctx, column.Name, column.Type, row[ordinal], i.sourceTypes[ordinal]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (i *inserter) count(ctx *sql.Context, row sql.Row) {
+	i.outcome.Affected++
+	i.outcome.LastID = i.automaticID(ctx, row)
+	if i.outcome.GeneratedID == 0 && i.outcome.LastID == i.table.GeneratedID() {
+		i.outcome.GeneratedID = i.outcome.LastID
+	}
+}
+
+func (i *inserter) updateDuplicate(ctx *sql.Context, duplicate *table.DuplicateError, proposed sql.Row) error {
+	assignments := i.node.OnDupExprs.ExplicitUpdateExprs()
+	both := slices.Concat(duplicate.Existing, proposed)
+	if err := i.assign(ctx, assignments, both); err != nil {
+		return err
+	}
+	changed := both[:len(proposed)]
+	if i.identical(ctx, duplicate.Existing, changed) {
+		if ctx.Client().Capabilities&mysql.CapabilityClientFoundRows != 0 {
+			i.outcome.Affected++
+		}
+		return nil
+	}
+	if err := i.update(ctx, duplicate.RecordKey, duplicate.Existing, changed, assignedOrdinals(i.def, assignments, "")); err != nil {
+		return err
+	}
+	i.outcome.Affected += 2
+	i.outcome.Duplicates++
+	i.outcome.LastID = i.automaticID(ctx, changed)
+	return nil
+}

@@ -1,0 +1,133 @@
+package sqlexec
+
+import (
+	"slices"
+
+	"github.com/cockroachdb/apd/v3"
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"matchdb/engine/sqlvalue"
+	"matchdb/limit"
+)
+
+// newBuffer returns what accumulates one expression of a group.
+func newBuffer(ctx *sql.Context, e sql.Expression, account *limit.Account) (sql.AggregationBuffer, error) {
+	aggregate, ok := e.(sql.Aggregation)
+	if !ok {
+		return aggregation.NewFirstBuffer(e), nil
+	}
+	arguments := e.Children()
+	if len(arguments) == 1 {
+		if marked, ok := arguments[0].(*expression.DistinctExpression); ok {
+			plain, err := e.WithChildren(ctx, marked.Child)
+			if err != nil {
+				return nil, err
+			}
+			buffer, err := newBuffer(ctx, plain, account)
+			return newDistinctBuffer(ctx, buffer, marked.Children(), account), err
+		}
+	}
+	switch e.(type) {
+	case *aggregation.CountDistinct:
+		if !slices.ContainsFunc(arguments, isStar) {
+			return newDistinctBuffer(ctx, aggregation.NewCountBuffer(expression.NewStar()), arguments, account), nil
+		}
+	case *aggregation.Sum:
+		if types.IsInteger(arguments[0].Type(ctx)) {
+			return &integerSum{argument: arguments[0]}, nil
+		}
+	case *aggregation.GroupConcat, *aggregation.JsonArray, *aggregation.JSONObjectAgg:
+		buffer, err := aggregate.NewBuffer(ctx)
+		return &collectingBuffer{AggregationBuffer: buffer, account: account}, err
+	}
+	return aggregate.NewBuffer(ctx)
+}
+
+func isStar(e sql.Expression) bool {
+	_, ok := e.(*expression.Star)
+	return ok
+}
+
+// distinctBuffer passes on the first row with each value of the arguments that holds no NULL.
+type distinctBuffer struct {
+	sql.AggregationBuffer
+	key     *keyMaker
+	seen    map[string]struct{}
+	account *limit.Account
+}
+
+func newDistinctBuffer(ctx *sql.Context, buffer sql.AggregationBuffer, arguments []sql.Expression, account *limit.Account) *distinctBuffer {
+	return &distinctBuffer{AggregationBuffer: buffer, key: newKeyMaker(ctx, arguments), seen: map[string]struct{}{}, account: account}
+}
+
+func (d *distinctBuffer) Update(ctx *sql.Context, row sql.Row) error {
+	if hasNull, err := d.key.make(ctx, row); hasNull || err != nil {
+		return err
+	}
+	if _, repeated := d.seen[string(d.key.bytes)]; repeated {
+		return nil
+	}
+	d.seen[string(d.key.bytes)] = struct{}{}
+	if err := d.account.Grow(len(d.key.bytes) + mapEntrySize); err != nil {
+		return err
+	}
+	return d.AggregationBuffer.Update(ctx, row)
+}
+
+// collectingBuffer charges for an aggregate that keeps something of every row.
+type collectingBuffer struct {
+	sql.AggregationBuffer
+	account *limit.Account
+}
+
+func (c *collectingBuffer) Update(ctx *sql.Context, row sql.Row) error {
+	if err := c.account.Grow(sqlvalue.RowSize(row)); err != nil {
+		return err
+	}
+	return c.AggregationBuffer.Update(ctx, row)
+}
+
+// integerSum adds integers without the rounding of a double.
+type integerSum struct {
+	argument sql.Expression
+	total    apd.BigInt
+	any      bool
+}
+
+func (s *integerSum) Update(ctx *sql.Context, row sql.Row) error {
+	value, err := s.argument.Eval(ctx, row)
+	if value == nil || err != nil {
+		return err
+	}
+	var term apd.BigInt
+	if n, ok := value.(uint64); ok {
+		term.SetUint64(n)
+	} else {
+		n, _, err := types.Int64.Convert(ctx, value)
+		if err != nil {
+			return err
+		}
+		term.SetInt64(n.(int64))
+	}
+	s.total.Add(&s.total, &term)
+	s.any = true
+	return nil
+}
+
+// Eval returns a double, as SUM is typed, unless only a decimal can hold the total.
+func (s *integerSum) Eval(*sql.Context) (any, error) {
+	const digitsOfADouble = 49 // Bits. From 1e15 a double also prints with an exponent.
+	switch {
+	case !s.any:
+		return nil, nil
+	case s.total.BitLen() <= digitsOfADouble:
+		return float64(s.total.Int64()), nil
+	default:
+		return apd.NewWithBigInt(&s.total, 0), nil
+	}
+}
+
+func (s *integerSum) Dispose(*sql.Context) {}

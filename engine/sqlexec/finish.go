@@ -1,0 +1,77 @@
+package sqlexec
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
+)
+
+// Finish readies an analysed plan for Builder, and for one execution.
+func Finish(ctx *sql.Context, node sql.Node) (sql.Node, error) {
+	node, _, err := finishTree(ctx, node)
+	return node, err
+}
+
+func finishTree(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	return transform.NodeWithOpaque(ctx, node, func(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		node, sameExpressions, err := transform.OneNodeExpressions(ctx, node, FinishExpression)
+		if err != nil {
+			return nil, transform.SameTree, err
+		}
+		node, sameNode, err := finishNode(ctx, node)
+		return node, sameExpressions && sameNode, err
+	})
+}
+
+func finishNode(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	var child sql.Node
+	switch n := node.(type) {
+	case *plan.InsertInto:
+		source, same, err := finishTree(ctx, n.Source)
+		if same || err != nil {
+			return node, transform.SameTree, err
+		}
+		return n.WithSource(source), transform.NewTree, nil
+	case *plan.Window:
+		child = hold(ctx, n.Child, false)
+	case *plan.CachedResults:
+		child = hold(ctx, n.Child, true)
+	case *plan.HashLookup:
+		if _, done := n.Child.(*hashedSide); done || readsRecursion(ctx, n.Child) {
+			return node, transform.SameTree, nil
+		}
+		child = &hashedSide{UnaryNode: plan.UnaryNode{Child: hold(ctx, n.Child, true)}}
+	default:
+		return node, transform.SameTree, nil
+	}
+	node, err := node.WithChildren(ctx, child)
+	return node, transform.NewTree, err
+}
+
+// readsRecursion reports whether a node's rows change with each round of a recursive CTE around it.
+func readsRecursion(ctx *sql.Context, node sql.Node) (found bool) {
+	transform.InspectWithOpaque(ctx, node, func(_ *sql.Context, node sql.Node) bool {
+		_, reads := node.(*plan.RecursiveTable)
+		_, whole := node.(*plan.RecursiveCte)
+		found = found || reads
+		return !whole
+	})
+	return found
+}
+
+// FinishExpression is Finish for one node of an expression, whose children are done.
+func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+	switch e := e.(type) {
+	case *expression.InTuple:
+		return newIn(e.Left(), e.Right()), transform.NewTree, nil
+	case *expression.HashInTuple:
+		return newIn(e.Left(), e.Right()), transform.NewTree, nil
+	case *plan.InSubquery:
+		return newIn(e.Left(), e.Right()), transform.NewTree, nil
+	case *plan.Subquery:
+		query, _, err := finishTree(ctx, e.Query)
+		return e.WithQuery(hold(ctx, query, false)), transform.NewTree, err
+	}
+	return e, transform.SameTree, nil
+}

@@ -1,0 +1,102 @@
+package sqlstore
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	"matchdb/sqlerr"
+)
+
+// Provider finds databases in the schema of the running statement.
+type Provider struct{}
+
+var _ sql.DatabaseProvider = Provider{}
+
+// Database implements sql.DatabaseProvider.
+func (Provider) Database(ctx *sql.Context, name string) (sql.Database, error) {
+	if name == "" {
+		return nil, sql.ErrNoDatabaseSelected.New()
+	}
+	scope := ScopeOf(ctx)
+	schema, err := scope.Schema(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if def := schema.Database(name); def != nil {
+		return &database{def: def, describing: scope.Describing}, nil
+	}
+	return nil, sql.ErrDatabaseNotFound.New(name)
+}
+
+// HasDatabase implements sql.DatabaseProvider.
+func (p Provider) HasDatabase(ctx *sql.Context, name string) bool {
+	_, err := p.Database(ctx, name)
+	return !sql.ErrDatabaseNotFound.Is(err) && !sql.ErrNoDatabaseSelected.Is(err)
+}
+
+// AllDatabases serves information_schema and SHOW DATABASES, so it presents tables as they were declared.
+func (Provider) AllDatabases(ctx *sql.Context) []sql.Database {
+	schema, err := ScopeOf(ctx).Schema(ctx)
+	if err != nil {
+		panic(Failure{err})
+	}
+	var databases []sql.Database
+	for _, def := range schema.Databases() {
+		databases = append(databases, &database{def: def, describing: true})
+	}
+	return databases
+}
+
+// Failure carries an error, as a panic, out of a method to which go-mysql-server gives no way to return one.
+type Failure struct{ Err error }
+
+type database struct {
+	def        *catalog.Database
+	describing bool
+}
+
+var (
+	_ sql.CollatedDatabase        = (*database)(nil)
+	_ sql.ViewDatabase            = (*database)(nil)
+	_ sql.TriggerDatabase         = (*database)(nil)
+	_ sql.StoredProcedureDatabase = (*database)(nil)
+)
+
+func (d *database) Name() string { return d.def.Name }
+
+func (d *database) GetTableInsensitive(_ *sql.Context, name string) (sql.Table, bool, error) {
+	def := d.def.Table(name)
+	switch {
+	case def == nil:
+		return nil, false, nil
+	case d.describing:
+		return describe(def), true, nil
+	default:
+		return NewTable(def), true, nil
+	}
+}
+
+func (d *database) GetTableNames(*sql.Context) ([]string, error) {
+	var names []string
+	for _, def := range d.def.Tables() {
+		names = append(names, def.Name)
+	}
+	return names, nil
+}
+
+func (d *database) GetCollation(*sql.Context) sql.CollationID { return d.def.Collation }
+
+func (d *database) SetCollation(ctx *sql.Context, collation sql.CollationID) error {
+	return d.edit(ctx, func(draft *catalog.Draft, _ *catalog.Database) error {
+		return draft.SetDatabaseCollation(d.Name(), collation)
+	})
+}
+
+// edit calls change with the statement's draft, and the database as it stands there.
+func (d *database) edit(ctx *sql.Context, change func(*catalog.Draft, *catalog.Database) error) error {
+	draft := ScopeOf(ctx).Draft
+	if draft == nil {
+		return sqlerr.Unsupported("a schema change inside a trigger")
+	}
+	return change(draft, draft.Schema().Database(d.Name()))
+}

@@ -1,0 +1,140 @@
+// Package sqlstore presents the catalog and its tables to go-mysql-server, for reading and for analysis.
+// Package sqldml writes the rows, and package sqlddl changes the definitions.
+package sqlstore
+
+import (
+	"context"
+	"io"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	"matchdb/kv"
+	"matchdb/limit"
+	"matchdb/stats"
+)
+
+// Locking is what a statement's reads add to its transaction's conflicts.
+type Locking int
+
+// The kinds of locking read.
+const (
+	NoLocking Locking = iota
+	// ForShare fails the commit if another transaction has changed a row that was read.
+	ForShare
+	// ForUpdate makes the rows that were read conflict as if they had been written.
+	ForUpdate
+)
+
+// Scope is what one attempt at one statement works with. It is not safe for concurrent use.
+type Scope struct {
+	Catalog  sql.Catalog
+	Stats    stats.Provider
+	Counters *catalog.Counters
+	Memory   *limit.Memory
+	// Begin returns the session's transaction and its schema, and starts one if there is none.
+	Begin func(context.Context) (*kv.Txn, *catalog.Schema, error)
+	// OpenFile opens a file of the client's.
+	OpenFile func(name string) (io.Reader, error)
+	// Draft is set during a schema change, and is then the statement's schema.
+	Draft *catalog.Draft
+
+	Locking Locking
+	// Describing presents tables as they were declared, for SHOW.
+	Describing bool
+	// Writing says that the statement may change rows.
+	Writing bool
+	// ReadsOwnWrites lets each scan see what the statement has written so far, as triggers need.
+	ReadsOwnWrites bool
+	// Targets are the tables that an UPDATE or DELETE named before analysis, by lower-case alias.
+	Targets map[string]sql.Node
+	// Outcome is set by the statement's own write, and left alone by those of its triggers.
+	Outcome *Outcome
+
+	txn      *kv.Txn
+	schema   *catalog.Schema
+	view     kv.Reader
+	usedData bool
+	scans    map[*scan]struct{}
+	lastRead map[*catalog.Table]*scan
+}
+
+// Outcome counts what a write did.
+type Outcome struct {
+	Matched, Affected, Duplicates uint64
+	// GeneratedID is the first AUTO_INCREMENT value that was made and stored. LastID is the last row's, made or given.
+	GeneratedID, LastID uint64
+}
+
+// Session is a session that runs statements in scopes.
+type Session interface {
+	Scope() *Scope
+}
+
+// ScopeOf returns the scope of the running statement.
+func ScopeOf(ctx *sql.Context) *Scope { return ctx.Session.(Session).Scope() }
+
+func (s *Scope) begin(ctx context.Context) (err error) {
+	if s.txn == nil {
+		if s.txn, s.schema, err = s.Begin(ctx); err == nil {
+			s.view = s.txn.View()
+		}
+	}
+	return err
+}
+
+// Schema returns the definitions that the statement sees.
+func (s *Scope) Schema(ctx context.Context) (*catalog.Schema, error) {
+	if s.Draft != nil {
+		return s.Draft.Schema(), nil
+	}
+	err := s.begin(ctx)
+	return s.schema, err
+}
+
+// Txn returns the transaction to write in.
+func (s *Scope) Txn(ctx context.Context) (*kv.Txn, error) {
+	s.usedData = true
+	err := s.begin(ctx)
+	return s.txn, err
+}
+
+// Reader returns what the statement reads: the snapshot, and the transaction's writes before the
+// statement. It does not change, and is safe for concurrent use until the statement ends.
+func (s *Scope) Reader(ctx context.Context) (kv.Reader, error) {
+	txn, err := s.Txn(ctx)
+	if err == nil && s.ReadsOwnWrites {
+		return txn.View(), nil
+	}
+	return s.view, err
+}
+
+// LockRow applies the statement's Locking to a row that it has read.
+func (s *Scope) LockRow(recordKey []byte) {
+	switch s.Locking {
+	case ForUpdate:
+		s.txn.Lock(recordKey)
+	case ForShare:
+		s.txn.Watch(recordKey)
+	case NoLocking:
+	}
+}
+
+// UsedData reports whether the statement has read or written rows, and not just definitions.
+func (s *Scope) UsedData() bool { return s.usedData }
+
+// LastRead returns the row that an open scan has just read from a table without a primary key, if
+// there is such a scan and it reads all columns.
+func (s *Scope) LastRead(def *catalog.Table) (recordKey []byte, row sql.Row) {
+	if last := s.lastRead[def]; last != nil {
+		return last.rows.RecordKey(), last.rows.Row()
+	}
+	return nil, nil
+}
+
+// Close ends the scans that are still open. go-mysql-server abandons some after an error.
+func (s *Scope) Close() {
+	for open := range s.scans {
+		open.release()
+	}
+}

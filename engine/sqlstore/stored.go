@@ -1,0 +1,116 @@
+package sqlstore
+
+import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	"matchdb/sqlerr"
+)
+
+func (d *database) CreateView(ctx *sql.Context, name, query, create string) error {
+	return d.edit(ctx, func(draft *catalog.Draft, current *catalog.Database) error {
+		if current.View(name) != nil {
+			return sql.ErrExistingView.New(d.Name(), name)
+		}
+		return draft.PutView(d.Name(), &catalog.View{Name: name, Select: query, Create: create, SQLMode: sql.LoadSqlMode(ctx).String()})
+	})
+}
+
+func (d *database) DropView(ctx *sql.Context, name string) error {
+	return d.edit(ctx, func(draft *catalog.Draft, current *catalog.Database) error {
+		if current.View(name) == nil {
+			return sql.ErrViewDoesNotExist.New(d.Name(), name)
+		}
+		draft.DropView(d.Name(), name)
+		return nil
+	})
+}
+
+func (d *database) GetViewDefinition(_ *sql.Context, name string) (sql.ViewDefinition, bool, error) {
+	if view := d.def.View(name); view != nil {
+		return viewDefinition(view), true, nil
+	}
+	return sql.ViewDefinition{}, false, nil
+}
+
+func (d *database) AllViews(*sql.Context) ([]sql.ViewDefinition, error) {
+	var views []sql.ViewDefinition
+	for _, view := range d.def.Views() {
+		views = append(views, viewDefinition(view))
+	}
+	return views, nil
+}
+
+func viewDefinition(view *catalog.View) sql.ViewDefinition {
+	return sql.ViewDefinition{Name: view.Name, TextDefinition: view.Select, CreateViewStatement: view.Create, SqlMode: view.SQLMode}
+}
+
+// GetTriggers returns them in the order of their creation, which is the order in which they run.
+func (d *database) GetTriggers(*sql.Context) ([]sql.TriggerDefinition, error) {
+	var triggers []sql.TriggerDefinition
+	for _, p := range d.def.Programs(catalog.Trigger) {
+		triggers = append(triggers, sql.TriggerDefinition{Name: p.Name, CreateStatement: p.Create, CreatedAt: p.CreatedAt, SqlMode: p.SQLMode})
+	}
+	slices.SortStableFunc(triggers, func(a, b sql.TriggerDefinition) int { return a.CreatedAt.Compare(b.CreatedAt) })
+	return triggers, nil
+}
+
+func (d *database) CreateTrigger(ctx *sql.Context, t sql.TriggerDefinition) error {
+	return d.createProgram(ctx,
+		&catalog.Program{Kind: catalog.Trigger, Name: t.Name, Create: t.CreateStatement, SQLMode: t.SqlMode, CreatedAt: t.CreatedAt},
+		sqlerr.New(sqlerr.TriggerExists, "Trigger already exists"))
+}
+
+func (d *database) DropTrigger(ctx *sql.Context, name string) error {
+	return d.dropProgram(ctx, catalog.Trigger, name, sql.ErrTriggerDoesNotExist.New(name))
+}
+
+func (d *database) GetStoredProcedure(_ *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
+	if p := d.def.Program(catalog.Procedure, name); p != nil {
+		return procedureDetails(p), true, nil
+	}
+	return sql.StoredProcedureDetails{}, false, nil
+}
+
+func (d *database) GetStoredProcedures(*sql.Context) ([]sql.StoredProcedureDetails, error) {
+	var procedures []sql.StoredProcedureDetails
+	for _, p := range d.def.Programs(catalog.Procedure) {
+		procedures = append(procedures, procedureDetails(p))
+	}
+	return procedures, nil
+}
+
+func procedureDetails(p *catalog.Program) sql.StoredProcedureDetails {
+	return sql.StoredProcedureDetails{Name: p.Name, CreateStatement: p.Create, CreatedAt: p.CreatedAt, ModifiedAt: p.ModifiedAt, SqlMode: p.SQLMode}
+}
+
+func (d *database) SaveStoredProcedure(ctx *sql.Context, p sql.StoredProcedureDetails) error {
+	return d.createProgram(ctx,
+		&catalog.Program{Kind: catalog.Procedure, Name: p.Name, Create: p.CreateStatement, SQLMode: p.SqlMode, CreatedAt: p.CreatedAt, ModifiedAt: p.ModifiedAt},
+		sql.ErrStoredProcedureAlreadyExists.New(p.Name))
+}
+
+func (d *database) DropStoredProcedure(ctx *sql.Context, name string) error {
+	return d.dropProgram(ctx, catalog.Procedure, name, sql.ErrStoredProcedureDoesNotExist.New(name))
+}
+
+func (d *database) createProgram(ctx *sql.Context, program *catalog.Program, ifExists error) error {
+	return d.edit(ctx, func(draft *catalog.Draft, current *catalog.Database) error {
+		if current.Program(program.Kind, program.Name) != nil {
+			return ifExists
+		}
+		return draft.PutProgram(d.Name(), program)
+	})
+}
+
+func (d *database) dropProgram(ctx *sql.Context, kind catalog.ProgramKind, name string, ifMissing error) error {
+	return d.edit(ctx, func(draft *catalog.Draft, current *catalog.Database) error {
+		if current.Program(kind, name) == nil {
+			return ifMissing
+		}
+		draft.DropProgram(d.Name(), kind, name)
+		return nil
+	})
+}

@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"math"
+	"strings"
+	"sync"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/go-mysql-server/sql/variables"
+
+	"matchdb/kv"
+	"matchdb/sqlerr"
+)
+
+const (
+	// Version is what clients are told. They choose their dialect by its number.
+	Version = "8.0.31-MatchDB"
+	// MaxAllowedPacket is the longest statement or parameter that a client may send.
+	MaxAllowedPacket = 64 << 20
+)
+
+// MatchDB's own system variables.
+const (
+	MaxQueryMemoryVariable     = "matchdb_max_query_memory"
+	MaxHopsVariable            = "matchdb_max_hops"
+	MaxTransactionSizeVariable = "matchdb_max_transaction_size"
+	PushdownVariable           = "matchdb_pushdown"
+)
+
+const (
+	isolationVariable = "transaction_isolation"
+	readOnlyVariable  = "transaction_read_only"
+)
+
+// synonyms are the pairs of names that stand for one session variable.
+var synonyms = map[string]string{
+	isolationVariable: "tx_isolation", "tx_isolation": isolationVariable,
+	readOnlyVariable: "tx_read_only", "tx_read_only": readOnlyVariable,
+}
+
+// defineVariables changes go-mysql-server's variables, of which a process has one set.
+var defineVariables = sync.OnceFunc(func() {
+	variables.InitStatusVariables()
+	both := sql.GetMysqlScope(sql.SystemVariableScope_Both)
+	size := func(name string, least, initial int64) sql.SystemVariable {
+		typ := types.NewSystemIntType(name, least, math.MaxInt64, false)
+		return &sql.MysqlSystemVariable{Name: name, Scope: both, Dynamic: true, Type: typ, Default: initial}
+	}
+	changed := func(name string, change func(*sql.MysqlSystemVariable)) sql.SystemVariable {
+		stock, _, _ := sql.SystemVariables.GetGlobal(name)
+		variable := *stock.(*sql.MysqlSystemVariable)
+		change(&variable)
+		return &variable
+	}
+	fixed := func(name string, value any) sql.SystemVariable {
+		return changed(name, func(v *sql.MysqlSystemVariable) { v.Default, v.Dynamic = value, false })
+	}
+	withoutSerializable := func(v *sql.MysqlSystemVariable) {
+		v.NotifyChanged = func(_ *sql.Context, _ sql.SystemVariableScope, value sql.SystemVarValue) error {
+			level, _ := value.Val.(string)
+			return checkIsolation(level)
+		}
+	}
+	sql.SystemVariables.AddSystemVariables([]sql.SystemVariable{
+		size(MaxQueryMemoryVariable, 1, 1<<30),
+		size(MaxHopsVariable, 0, 0),
+		size(MaxTransactionSizeVariable, 1, kv.DefaultSizeLimit),
+		&sql.MysqlSystemVariable{
+			Name: PushdownVariable, Scope: both, Dynamic: true, Type: types.NewSystemBoolType(PushdownVariable), Default: int8(1),
+		},
+		fixed("version", Version),
+		fixed("version_comment", "MatchDB"),
+		fixed("secure_file_priv", "NULL"),
+		fixed("lower_case_table_names", int64(2)),
+		changed("max_allowed_packet", func(v *sql.MysqlSystemVariable) { v.Default = int64(MaxAllowedPacket) }),
+		changed("local_infile", func(v *sql.MysqlSystemVariable) { v.Default = int8(1) }),
+		changed(isolationVariable, withoutSerializable),
+		changed(synonyms[isolationVariable], withoutSerializable),
+	})
+})
+
+func checkIsolation(level string) error {
+	if strings.EqualFold(level, "SERIALIZABLE") {
+		return sqlerr.Unsupported("the isolation level SERIALIZABLE")
+	}
+	return nil
+}
+
+// IntegerVariable returns a session variable that holds a number or a switch.
+func IntegerVariable(ctx *sql.Context, name string) int64 {
+	value, _ := ctx.GetSessionVariable(ctx, name)
+	switch n := value.(type) {
+	case int8:
+		return int64(n)
+	case int64:
+		return n
+	case uint64:
+		return int64(min(n, math.MaxInt64))
+	}
+	return 0
+}
+
+func textVariable(ctx *sql.Context, name string) string {
+	value, _ := ctx.GetSessionVariable(ctx, name)
+	text, _ := value.(string)
+	return text
+}

@@ -1,0 +1,119 @@
+package mysqlproto
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/mysql"
+
+	"matchdb/engine"
+	"matchdb/sqlerr"
+)
+
+// maxStatements is MySQL's max_prepared_stmt_count, here for each connection.
+const maxStatements = 16382
+
+var placeholderColumn = &sql.Column{Name: "?", Type: types.LongText, Nullable: true}
+
+// preparedStatement is a statement and what the protocol remembers between its executions.
+type preparedStatement struct {
+	*engine.Prepared
+	// types has two bytes for each parameter. A client may send them once only.
+	types []byte
+	// longData holds the parameters that were sent ahead. That command has no reply, so the next
+	// execution reports longDataErr.
+	longData    map[int][]byte
+	longDataErr error
+}
+
+func (s *preparedStatement) dropLongData() { s.longData, s.longDataErr = nil, nil }
+
+func (c *connection) prepare(text string) error {
+	if len(c.statements) >= maxStatements {
+		return sqlerr.New(sqlerr.TooManyStatements, "Can't keep more than %d prepared statements on one connection", maxStatements)
+	}
+	prepared, err := c.session.Prepare(c.alive, text)
+	if err != nil {
+		return err
+	}
+	if prepared.Params > math.MaxUint16 {
+		return sqlerr.New(sqlerr.TooManyPlaceholders, "Prepared statement contains too many placeholders")
+	}
+	c.lastStatementID++
+	c.statements[c.lastStatementID] = &preparedStatement{Prepared: prepared}
+
+	packet := le.AppendUint32(append(c.begin(), mysql.OKPacket), c.lastStatementID)
+	packet = le.AppendUint16(packet, uint16(len(prepared.Columns)))
+	packet = le.AppendUint16(packet, uint16(prepared.Params))
+	if err := c.end(le.AppendUint16(append(packet, 0), c.session.WarningCount())); err != nil {
+		return err
+	}
+	if err := c.writeColumns(slices.Repeat(sql.Schema{placeholderColumn}, prepared.Params)); err != nil {
+		return err
+	}
+	return c.writeColumns(prepared.Columns)
+}
+
+func (c *connection) statement(request *payload) (*preparedStatement, error) {
+	id := uint32(request.integer(4))
+	if request.err != nil {
+		return nil, request.err
+	}
+	if statement, ok := c.statements[id]; ok {
+		return statement, nil
+	}
+	return nil, sqlerr.New(sqlerr.UnknownStatement, "Unknown prepared statement handler (%d)", id)
+}
+
+// execute sends the whole result even if the client asked for a cursor. The reply's status says that
+// none was opened, which clients must accept, as MySQL itself opens none for some statements.
+func (c *connection) execute(request *payload) error {
+	statement, err := c.statement(request)
+	if err != nil {
+		return err
+	}
+	defer statement.dropLongData()
+	const cursorFlagsAndIterations = 5
+	request.bytes(cursorFlagsAndIterations)
+	params, err := statement.readParams(request)
+	if err != nil {
+		return err
+	}
+	return c.respond(appendBinaryRow, false, func(out engine.Sink) (engine.Result, error) {
+		return c.session.RunPrepared(c.alive, statement.Prepared, params, out)
+	})
+}
+
+func (c *connection) receiveLongData(request *payload) {
+	statement, err := c.statement(request)
+	if err != nil {
+		return
+	}
+	param := int(request.integer(2))
+	switch {
+	case request.err != nil || param >= statement.Params:
+		statement.longDataErr = errMalformed
+	case len(statement.longData[param])+len(request.rest) > engine.MaxAllowedPacket:
+		statement.longDataErr = errPacketTooLarge
+	default:
+		if statement.longData == nil {
+			statement.longData = map[int][]byte{}
+		}
+		statement.longData[param] = append(statement.longData[param], request.rest...)
+	}
+}
+
+func (c *connection) resetStatement(request *payload) error {
+	statement, err := c.statement(request)
+	if err != nil {
+		return err
+	}
+	statement.dropLongData()
+	return c.writeOK(engine.Result{}, 0)
+}
+
+func (c *connection) closeStatement(request *payload) {
+	delete(c.statements, uint32(request.integer(4)))
+}

@@ -1,0 +1,122 @@
+package mysqlproto
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/mysql"
+
+	"matchdb/engine"
+)
+
+// The status flags that we send.
+const (
+	statusInTransaction         = 0x0001
+	statusAutocommit            = 0x0002
+	statusMoreResults           = 0x0008
+	statusInReadOnlyTransaction = 0x2000
+)
+
+// rowEncoder appends a row in the text or the binary protocol.
+type rowEncoder func(ctx *sql.Context, dst []byte, schema sql.Schema, row sql.Row) ([]byte, error)
+
+// resultSet streams a statement's rows to the client.
+type resultSet struct {
+	connection *connection
+	encode     rowEncoder
+	ctx        *sql.Context
+	schema     sql.Schema
+}
+
+func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
+	r.ctx, r.schema = ctx, schema
+	c := r.connection
+	if err := c.end(appendLength(c.begin(), uint64(len(schema)))); err != nil {
+		return err
+	}
+	return c.writeColumns(schema)
+}
+
+func (r *resultSet) Row(row sql.Row) error {
+	packet, err := r.encode(r.ctx, r.connection.begin(), r.schema, row)
+	if err != nil {
+		return err
+	}
+	return r.connection.end(packet)
+}
+
+// respond runs a statement and queues its reply. If it fails after some rows, the caller's ERR packet
+// stands where the next row would, as the protocol allows.
+func (c *connection) respond(encode rowEncoder, more bool, run func(engine.Sink) (engine.Result, error)) error {
+	rows := resultSet{connection: c, encode: encode}
+	c.hangup.start()
+	result, err := run(&rows)
+	c.hangup.stop()
+	if err != nil {
+		return err
+	}
+	var flags uint16
+	if more {
+		flags = statusMoreResults
+	}
+	if rows.schema == nil {
+		return c.writeOK(result, flags)
+	}
+	return c.writeEndOfRows(flags)
+}
+
+func (c *connection) writeColumns(schema sql.Schema) error {
+	for _, column := range schema {
+		if err := c.end(c.appendColumn(c.begin(), column)); err != nil {
+			return err
+		}
+	}
+	if c.deprecateEOF || len(schema) == 0 {
+		return nil
+	}
+	return c.writeEndOfRows(0)
+}
+
+func (c *connection) status() (flags uint16) {
+	state := c.session.TransactionState()
+	if state.Open {
+		flags |= statusInTransaction
+	}
+	if state.Open && state.ReadOnly {
+		flags |= statusInReadOnlyTransaction
+	}
+	if state.Autocommit {
+		flags |= statusAutocommit
+	}
+	return flags
+}
+
+func (c *connection) writeOK(result engine.Result, flags uint16) error {
+	return c.end(c.appendOK(c.begin(), mysql.OKPacket, result, flags))
+}
+
+func (c *connection) appendOK(dst []byte, header byte, result engine.Result, flags uint16) []byte {
+	dst = appendLength(append(dst, header), result.RowsAffected)
+	dst = appendLength(dst, result.LastInsertID)
+	dst = le.AppendUint16(dst, c.status()|flags)
+	dst = le.AppendUint16(dst, c.session.WarningCount())
+	if result.Info != "" {
+		// The manual has this run to the end of the packet, but MySQL sends a length and its client needs one.
+		dst = appendString(dst, result.Info)
+	}
+	return dst
+}
+
+func (c *connection) writeEndOfRows(flags uint16) error {
+	if c.deprecateEOF {
+		return c.end(c.appendOK(c.begin(), mysql.EOFPacket, engine.Result{}, flags))
+	}
+	packet := le.AppendUint16(append(c.begin(), mysql.EOFPacket), c.session.WarningCount())
+	return c.end(le.AppendUint16(packet, c.status()|flags))
+}
+
+func (c *connection) writeError(err error) {
+	failure := engine.Classify(err)
+	packet := le.AppendUint16(append(c.begin(), mysql.ErrPacket), uint16(failure.Code))
+	packet = append(append(append(packet, '#'), failure.State...), failure.Message...)
+	// A failed write marks the connection as broken, which the command loop looks at next.
+	_ = c.end(packet)
+}
