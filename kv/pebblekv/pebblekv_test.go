@@ -1,0 +1,134 @@
+package pebblekv_test
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"matchdb/kv"
+	"matchdb/kv/kvtest"
+	"matchdb/kv/pebblekv"
+)
+
+var everything = kv.Range{Start: []byte{0}, End: []byte{0xff}}
+
+func set(t testing.TB, store *kv.Store, key string) error {
+	return store.Update(t.Context(), func(txn *kv.Txn) error { return txn.Set([]byte(key), []byte("v")) })
+}
+
+func TestConformance(t *testing.T) {
+	kvtest.Run(t, func(t *testing.T) kv.Backend { return kvtest.OpenBackend(t, vfs.NewMem()) })
+}
+
+func TestAcknowledgedCommitsSurviveAPowerCut(t *testing.T) {
+	files := vfs.NewCrashableMem()
+	store := kvtest.StoreOn(t, kvtest.OpenBackend(t, files))
+	type crash struct {
+		files        vfs.FS
+		acknowledged string
+	}
+	crashes := make([]crash, 8)
+	var group sync.WaitGroup
+	for worker := range crashes {
+		group.Go(func() {
+			for i := range 30 {
+				key := fmt.Sprint(worker, "/", i)
+				if err := set(t, store, key); err != nil {
+					t.Error(err)
+				}
+				if i == 3*worker {
+					crashes[worker] = crash{files.CrashClone(vfs.CrashCloneCfg{}), key}
+				}
+			}
+		})
+	}
+	group.Wait()
+	for _, c := range crashes {
+		if !slices.Contains(kvtest.Keys(t, kvtest.StoreOn(t, kvtest.OpenBackend(t, c.files)), everything), c.acknowledged) {
+			t.Errorf("%s was acknowledged and lost", c.acknowledged)
+		}
+	}
+}
+
+func TestFailedSyncIsNeitherAcknowledgedNorSeen(t *testing.T) {
+	failing := &errorfs.Toggle{Injector: errorfs.ErrInjected.If(errorfs.Writes)}
+	store := kv.NewStore(kvtest.OpenBackend(t, errorfs.Wrap(vfs.NewMem(), failing)))
+	kvtest.Must(t, set(t, store, "before"))
+	failing.On()
+	if err := set(t, store, "during"); !errors.Is(err, kv.ErrUnknownOutcome) {
+		t.Fatalf("got %v; want an unknown outcome", err)
+	}
+	failing.Off()
+	if err := set(t, store, "after"); err == nil || errors.Is(err, kv.ErrUnknownOutcome) {
+		t.Fatalf("got %v; want a plain refusal", err)
+	}
+	if keys := kvtest.Keys(t, store, everything); !slices.Equal(keys, []string{"before"}) {
+		t.Fatalf("readers see %q", keys)
+	}
+	if store.Close() == nil {
+		t.Fatal("Close hid the log's error")
+	}
+}
+
+func TestDirectoryHasOneOwner(t *testing.T) {
+	dir := t.TempDir() + "/new/data"
+	first, err := pebblekv.Open(dir, pebblekv.Options{})
+	kvtest.Must(t, err)
+	if _, err := pebblekv.Open(dir, pebblekv.Options{}); !errors.Is(err, pebblekv.ErrInUse) {
+		t.Fatalf("a second Open gave %v", err)
+	}
+	kvtest.Must(t, first.Close())
+	second, err := pebblekv.Open(dir, pebblekv.Options{})
+	kvtest.Must(t, err)
+	kvtest.Must(t, second.Close())
+}
+
+func TestDestroyRangeErasesAtOnce(t *testing.T) {
+	store := kvtest.NewStore(t)
+	kvtest.Must(t, errors.Join(set(t, store, "a"), set(t, store, "b1"), set(t, store, "b2")))
+	kvtest.Must(t, store.DestroyRange(t.Context(), kv.PrefixRange([]byte("b"))))
+	if keys := kvtest.Keys(t, store, everything); !slices.Equal(keys, []string{"a"}) {
+		t.Fatalf("left %q", keys)
+	}
+}
+
+func BenchmarkReads(b *testing.B) {
+	const vertices, degree = 100_000, 10
+	backend, err := pebblekv.Open(b.TempDir(), pebblekv.Options{})
+	kvtest.Must(b, err)
+	store := kvtest.StoreOn(b, backend)
+	ranges := make([]kv.Range, vertices)
+	kvtest.Must(b, store.Update(b.Context(), func(txn *kv.Txn) (err error) {
+		for v := range ranges {
+			ranges[v] = kv.PrefixRange(fmt.Appendf(nil, "g%020d/", v))
+			for n := range degree {
+				err = errors.Join(err, txn.Set(fmt.Appendf(nil, "g%020d/%020d", v, n), []byte{1}))
+			}
+		}
+		return err
+	}))
+	txn := kvtest.Begin(b, store)
+	for _, width := range []int{1, 10_000} {
+		b.Run(fmt.Sprint("ranges=", width), func(b *testing.B) {
+			for i := 0; b.Loop(); i++ {
+				first := i * 7919 % (vertices - width)
+				pairs := txn.Scan(b.Context(), ranges[first:first+width], kv.Ascending)
+				for pairs.Next() {
+				}
+				pairs.Close()
+			}
+		})
+	}
+	b.Run("get", func(b *testing.B) {
+		for i := 0; b.Loop(); i++ {
+			if _, err := txn.Get(b.Context(), fmt.Appendf(nil, "g%020d/%020d", i*7919%vertices, 0)); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+}
