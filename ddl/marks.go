@@ -19,7 +19,8 @@ const (
 )
 
 // checkMarkedEdges gives traversals their fast path back where unchecked writes have left nothing dangling.
-func (r *Runner) checkMarkedEdges(ctx context.Context) error {
+// If paced, it passes over the edges that are resting.
+func (r *Runner) checkMarkedEdges(ctx context.Context, paced bool) error {
 	schema, err := r.schemas.Latest(ctx, r.store)
 	if err != nil {
 		return err
@@ -30,7 +31,7 @@ func (r *Runner) checkMarkedEdges(ctx context.Context) error {
 			continue
 		}
 		began := time.Now()
-		if next := r.nextMarkCheck[def.Edge.ID]; began.Before(next) {
+		if next := r.nextMarkCheck[def.Edge.ID]; paced && began.Before(next) {
 			resting[def.Edge.ID] = next
 			continue
 		}

@@ -41,7 +41,8 @@ type Runner struct {
 	stopped sync.WaitGroup
 }
 
-// NewRunner returns a runner that, in the background, finishes a job that a crash cut short and calls Maintain.
+// NewRunner returns a runner that, in the background, finishes a job that a crash cut short and does
+// the work of Maintain.
 func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counters) *Runner {
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Runner{
@@ -49,7 +50,9 @@ func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counte
 		changing: make(gate, 1), maintaining: make(gate, 1), stop: stop,
 	}
 	r.stopped.Go(func() { repeat(ctx, "finishing a schema change", r.Recover) })
-	r.stopped.Go(func() { repeat(ctx, "sweeping dropped data and checking edges", r.Maintain) })
+	r.stopped.Go(func() {
+		repeat(ctx, "sweeping dropped data and checking edges", func(ctx context.Context) error { return r.maintain(ctx, true) })
+	})
 	return r
 }
 
@@ -114,8 +117,10 @@ func (r *Runner) Recover(ctx context.Context) error {
 }
 
 // Maintain erases dropped data, and clears the marks of edges that turn out to have no dangling row.
-func (r *Runner) Maintain(ctx context.Context) error {
-	return r.maintaining.hold(ctx, func() error { return errors.Join(r.sweep(ctx), r.checkMarkedEdges(ctx)) })
+func (r *Runner) Maintain(ctx context.Context) error { return r.maintain(ctx, false) }
+
+func (r *Runner) maintain(ctx context.Context, paced bool) error {
+	return r.maintaining.hold(ctx, func() error { return errors.Join(r.sweep(ctx), r.checkMarkedEdges(ctx, paced)) })
 }
 
 // gate is a mutex that can be given up on.

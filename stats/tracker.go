@@ -140,68 +140,66 @@ func (t *Tracker) exclusively(ctx context.Context, work func(context.Context) er
 	}
 }
 
-// Analyze measures a table as last committed, and stores the result.
+// Analyze measures a table's committed rows, and stores the result.
 func (t *Tracker) Analyze(ctx context.Context, def *catalog.Table) error {
 	return t.exclusively(ctx, func(ctx context.Context) error {
-		if err := t.analyze(ctx, def.ID); err != nil {
+		if err := t.analyze(ctx, def); err != nil {
 			return err
 		}
 		return t.save(ctx)
 	})
 }
 
-func (t *Tracker) analyze(ctx context.Context, tableID int64) error {
+func (t *Tracker) analyze(ctx context.Context, def *catalog.Table) error {
+	// A commit between here and the snapshot is counted twice. It also counts as a change, so one
+	// that is large enough to matter brings on another analysis.
+	t.mu.Lock()
+	entry := t.entry(def.StorageID)
+	before := entry.record
+	t.mu.Unlock()
+
 	began := time.Now()
-	return t.store.Read(ctx, func(r kv.Reader) error {
-		schema, err := t.schemas.At(ctx, r)
-		if err != nil {
-			return err
-		}
-		def := schema.TableByID(tableID)
-		if def == nil {
-			return nil
-		}
-		t.mu.Lock()
-		entry := t.entry(def.StorageID)
-		before := entry.record
-		t.mu.Unlock()
-
-		measured, err := measure(ctx, r, def)
-
-		t.mu.Lock()
-		defer t.mu.Unlock()
-		entry.restUntil = time.Now().Add(restFactor * time.Since(began))
-		if err == nil {
-			// What was committed during the scan is not in it.
-			measured.Rows += entry.Rows - before.Rows
-			entry.record = record{TableStats: measured, EdgeID: edgeID(def), Changed: entry.Changed - before.Changed}
-			entry.unsaved = true
-		}
+	var measured TableStats
+	err := t.store.Read(ctx, func(r kv.Reader) (err error) {
+		measured, err = measure(ctx, r, def)
 		return err
 	})
+
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	entry.restUntil = time.Now().Add(restFactor * time.Since(began))
+	if err == nil {
+		measured.Rows += entry.Rows - before.Rows
+		entry.record = record{TableStats: measured, EdgeID: edgeID(def), Changed: entry.Changed - before.Changed}
+		entry.unsaved = true
+	}
+	return err
 }
 
-// Refresh analyses the tables that are due, and stores what has changed. It also runs in the background.
-func (t *Tracker) Refresh(ctx context.Context) error {
+// Refresh analyses the tables whose figures are stale, and stores what has changed.
+func (t *Tracker) Refresh(ctx context.Context) error { return t.refresh(ctx, false) }
+
+// refresh, if paced, passes over the tables that are resting.
+func (t *Tracker) refresh(ctx context.Context, paced bool) error {
 	schema, err := t.schemas.Latest(ctx, t.store)
 	if err != nil {
 		return err
 	}
 	for _, def := range schema.Tables() {
-		if t.isDue(def) {
-			err = errors.Join(err, t.exclusively(ctx, func(ctx context.Context) error { return t.analyze(ctx, def.ID) }))
+		if t.isDue(def, paced) {
+			err = errors.Join(err, t.exclusively(ctx, func(ctx context.Context) error { return t.analyze(ctx, def) }))
 		}
 	}
 	return errors.Join(err, t.exclusively(ctx, t.save))
 }
 
-func (t *Tracker) isDue(def *catalog.Table) bool {
+func (t *Tracker) isDue(def *catalog.Table, paced bool) bool {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
 	entry := t.tables[def.StorageID]
 	// With no entry the table may still have rows, whose count was lost in a crash.
 	return entry == nil || entry.EdgeID != edgeID(def) ||
-		entry.Changed > staleShare*entry.Rows && time.Now().After(entry.restUntil)
+		entry.Changed > staleShare*entry.Rows && (!paced || time.Now().After(entry.restUntil))
 }
 
 func (t *Tracker) refreshUntilStopped(ctx context.Context) {
@@ -213,7 +211,7 @@ func (t *Tracker) refreshUntilStopped(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
-		if err := t.Refresh(ctx); err != nil && ctx.Err() == nil {
+		if err := t.refresh(ctx, true); err != nil && ctx.Err() == nil {
 			slog.Warn("refreshing statistics", "error", err)
 		}
 	}

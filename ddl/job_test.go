@@ -1,0 +1,218 @@
+package ddl_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	"matchdb/kv"
+	"matchdb/kv/kvtest"
+	"matchdb/sqlerr"
+)
+
+// manyRows takes a job three batches.
+const manyRows = 9000
+
+// hookedBackend calls a hook before each commit of a job, with that commit's number from 0.
+type hookedBackend struct {
+	kv.Backend
+	hook    func(commit int)
+	commits int
+}
+
+func (b *hookedBackend) Commit(ctx context.Context, commit *kv.Commit) error {
+	for key := range commit.Writes {
+		if bytes.HasPrefix(key, catalog.JobSpace.Key()) && b.hook != nil {
+			b.commits++
+			b.hook(b.commits - 1)
+			break
+		}
+	}
+	return b.Backend.Commit(ctx, commit)
+}
+
+// newBigGraph fills follows up with rows (id, 1, 2), and adds the column n, which holds the id.
+func newBigGraph(t *testing.T, files vfs.FS) (*fixture, *hookedBackend) {
+	backend := &hookedBackend{Backend: kvtest.OpenBackend(t, files)}
+	f := newGraph(t, kvtest.StoreOn(t, backend))
+	var rows []sql.Row
+	for id := 4; id <= manyRows; id++ {
+		rows = append(rows, sql.Row{id, 1, 2, id})
+	}
+	must(t, errors.Join(f.change(addColumn("follows", "n int", nil)), f.insert("follows", rows...)))
+	return f, backend
+}
+
+// aside commits a write from within a hook, where the job's commit is already under way.
+func (f *fixture) aside(name string, old, row sql.Row) error {
+	txn := kvtest.Begin(f, f.store)
+	w, t := f.writer(txn, name)
+	var err error
+	switch {
+	case old == nil:
+		err = w.Insert(f.Context(), t, row)
+	case row == nil:
+		err = w.Delete(f.Context(), t, nil, old)
+	default:
+		err = w.Update(f.Context(), t, nil, old, row)
+	}
+	if err != nil {
+		return err
+	}
+	return txn.Commit(f.Context())
+}
+
+func TestWritesBetweenABatchsReadAndItsCommit(t *testing.T) {
+	last := sql.Row{manyRows, 1, 2, manyRows}
+	for name, c := range map[string]struct {
+		table    string
+		old, row sql.Row
+		// writeFails and changeFails are error codes, or 0.
+		writeFails, changeFails sqlerr.Code
+	}{
+		"delete in the batch":       {table: "follows", old: sql.Row{5000, 1, 2, 5000}},
+		"move in the batch":         {table: "follows", old: sql.Row{5000, 1, 2, 5000}, row: sql.Row{5000, 3, 3, -1}},
+		"move behind":               {table: "follows", old: sql.Row{10, 1, 2, 10}, row: sql.Row{-10, 3, 1, 10}},
+		"move from ahead to behind": {table: "follows", old: last, row: sql.Row{-1, 1, 2, manyRows}},
+		"repeat a value behind":     {table: "follows", row: sql.Row{-1, 1, 2, 10}, writeFails: sqlerr.DuplicateKey},
+		"repeat a value ahead":      {table: "follows", row: sql.Row{-1, 1, 2, manyRows}, changeFails: sqlerr.DuplicateKey},
+		"dangling insert":           {table: "follows", row: sql.Row{-1, 1, 9, -1}, writeFails: sqlerr.NoReferencedRow},
+		"delete a vertex behind":    {table: "users", old: sql.Row{3, nil}, writeFails: sqlerr.RowIsReferenced},
+		"delete a vertex in batch":  {table: "users", old: sql.Row{4, nil}, changeFails: sqlerr.NoReferencedRow},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f, backend := newBigGraph(t, vfs.NewMem())
+			must(t, errors.Join(f.insert("users", sql.Row{4, nil}), f.aside("follows", sql.Row{6000, 1, 2, 6000}, sql.Row{6000, 4, 2, 6000})))
+			writeErr := errors.New("the job had no second batch")
+			backend.hook = func(commit int) {
+				if commit == 2 {
+					writeErr = f.aside(c.table, c.old, c.row)
+				}
+			}
+			changeErr := f.change(makeEdge, addIndex("follows", true, 4))
+			for err, code := range map[*error]sqlerr.Code{&writeErr: c.writeFails, &changeErr: c.changeFails} {
+				if (*err == nil) != (code == 0) || code != 0 && !sqlerr.Is(*err, code) {
+					t.Fatalf("the write gave %v and the change %v", writeErr, changeErr)
+				}
+			}
+			f.audit()
+		})
+	}
+}
+
+func TestDeletingADuplicateDuringTheBuildSparesItsTwin(t *testing.T) {
+	f, backend := newBigGraph(t, vfs.NewMem())
+	twin := sql.Row{manyRows + 1, 1, 2, 10}
+	must(t, f.insert("follows", twin))
+	backend.hook = func(commit int) {
+		if commit == 2 {
+			must(t, f.aside("follows", twin, nil))
+		}
+	}
+	must(t, f.change(addIndex("follows", true, 4)))
+	f.audit()
+}
+
+func TestRewriteHoldsWritersOff(t *testing.T) {
+	f, backend := newBigGraph(t, vfs.NewMem())
+	must(t, f.change(makeEdge))
+	var followsErr, usersErr error
+	backend.hook = func(commit int) {
+		if commit == 2 {
+			followsErr, usersErr = f.aside("follows", nil, sql.Row{-1, 1, 1, 1}), f.aside("users", sql.Row{3, nil}, nil)
+		}
+	}
+	must(t, f.change(modify("follows", 3, "n char(9)")))
+	expectError(t, followsErr, sqlerr.Conflict, "being altered")
+	expectError(t, usersErr, sqlerr.Conflict, "being altered")
+	f.audit()
+}
+
+func TestChangesBesideBusyWriters(t *testing.T) {
+	f, _ := newBigGraph(t, vfs.NewMem())
+	var stop atomic.Bool
+	var added atomic.Int64
+	var writers sync.WaitGroup
+	for worker := range 3 {
+		writers.Go(func() {
+			random := rand.New(rand.NewPCG(5, uint64(worker)))
+			for id := 4 + worker; id <= manyRows && !stop.Load(); id += 3 * (1 + random.IntN(5)) {
+				err := f.delete("follows", sql.Row{id, 1, 2, id})
+				if added.Add(-1); err == nil && id%2 == 0 {
+					err = f.insert("follows", sql.Row{-id, 1 + random.IntN(3), 1 + random.IntN(3), id})
+					added.Add(1)
+				}
+				if err != nil {
+					t.Error(err)
+					return
+				}
+			}
+		})
+	}
+	err := errors.Join(f.change(addIndex("follows", true, 4)), f.change(makeEdge), f.change(modify("follows", 3, "n smallint")))
+	stop.Store(true)
+	writers.Wait()
+	must(t, err)
+	if got, want := len(f.rows("follows")), manyRows+int(added.Load()); got != want {
+		t.Fatalf("there are %d rows; want %d", got, want)
+	}
+	f.audit()
+}
+
+func TestCancelledChangeRollsBack(t *testing.T) {
+	f, backend := newBigGraph(t, vfs.NewMem())
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	backend.hook = func(commit int) {
+		if commit == 2 {
+			cancel()
+		}
+	}
+	if err := f.changeWithin(ctx, makeEdge); !errors.Is(err, context.Canceled) || f.def("follows").Edge != nil {
+		t.Fatalf("got %v and the edge %v", err, f.def("follows").Edge)
+	}
+	f.audit()
+}
+
+func TestJobEndsAfterACrashAtEveryCommit(t *testing.T) {
+	for name, c := range map[string]struct {
+		edits []edit
+		// resumes says whether the change is to be there once the job has begun.
+		resumes bool
+	}{
+		"backfill":        {[]edit{makeEdge}, true},
+		"rewrite":         {[]edit{makeEdge, setPrimaryKey("follows")}, true},
+		"needs a session": {[]edit{makeEdge, addColumn("follows", "c int", func(c *catalog.Column) { c.Default = "7" })}, false},
+		"bad last row":    {[]edit{makeEdge, addIndex("follows", true, 4)}, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			files := vfs.NewCrashableMem()
+			f, backend := newBigGraph(t, files)
+			must(t, f.insert("follows", sql.Row{manyRows + 1, 1, 1, 4}))
+			var crashes []vfs.FS
+			backend.hook = func(int) { crashes = append(crashes, files.CrashClone(vfs.CrashCloneCfg{})) }
+			if err := f.change(c.edits...); len(crashes) < 4 || (err != nil) != (name == "bad last row") {
+				t.Fatalf("the change made %d commits and gave %v", len(crashes), err)
+			}
+			for commit, crashed := range crashes {
+				t.Run(fmt.Sprint(commit), func(t *testing.T) {
+					f := open(t, kvtest.StoreOn(t, kvtest.OpenBackend(t, crashed)))
+					must(t, f.runner.Recover(t.Context()))
+					if isEdge, rows := f.def("follows").IsEdge(), len(f.rows("follows")); isEdge != (c.resumes && commit > 0) || rows != manyRows+1 {
+						t.Fatalf("edge %v, %d rows", isEdge, rows)
+					}
+					f.audit()
+				})
+			}
+		})
+	}
+}
