@@ -39,10 +39,8 @@ func operator(e sql.Expression) (pb.Expression_Kind, []sql.Expression) {
 		kind = pb.Expression_GREATER_OR_EQUAL
 	case *expression.IsNull:
 		kind = pb.Expression_IS_NULL
-	case *expression.InTuple:
-		if list, ok := e.Right().(expression.Tuple); ok {
-			return pb.Expression_IN, append([]sql.Expression{e.Left()}, list...)
-		}
+	case *In:
+		kind = pb.Expression_IN
 	case *expression.Like:
 		if e.Escape == nil {
 			return pb.Expression_LIKE, []sql.Expression{e.LeftChild, e.RightChild}
@@ -148,7 +146,6 @@ func parseType(name string) (sql.Type, error) {
 
 // compiler rebuilds a plan's expressions over rows of its columns.
 type compiler struct {
-	ctx        *sql.Context
 	columns    []*catalog.Column
 	plan       *pb.Plan
 	parameters sql.Row
@@ -172,7 +169,7 @@ func (c *compiler) compile(message *pb.Expression) (sql.Expression, error) {
 	case kind == pb.Expression_IS_NULL && len(operands) == 1:
 		return expression.NewIsNull(operands[0]), nil
 	case kind == pb.Expression_IN && len(operands) > 1:
-		return IndexList(c.ctx, expression.NewInTuple(operands[0], expression.Tuple(operands[1:]))), nil
+		return &In{Value: operands[0], List: operands[1:]}, nil
 	case binaryOperators[kind] != nil && len(operands) == 2:
 		return binaryOperators[kind](operands[0], operands[1]), nil
 	}

@@ -41,7 +41,7 @@ type scanner struct {
 }
 
 // Prepare implements Client.
-func (l Local) Prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
+func (l Local) Prepare(_ *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
 	scan := plan.GetScan()
 	def := l.Schema.TableByID(scan.GetTableId())
 	if def == nil {
@@ -57,7 +57,7 @@ func (l Local) Prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (Sca
 	if err != nil {
 		return nil, err
 	}
-	c := compiler{ctx: ctx, columns: s.columns, plan: plan, parameters: parameters}
+	c := compiler{columns: s.columns, plan: plan, parameters: parameters}
 	for _, message := range plan.Selection {
 		condition, err := c.compile(message)
 		if err != nil {

@@ -65,12 +65,14 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	a := analyzer.NewBuilder(provider{}).
 		AddOverrides(sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: storedTextParser{}}}).
+		AddPreAnalyzeRule(matchRuleID, matchRule).
 		Build()
 	sqlexec.Install(a)
 	sqldml.Install(a)
+	installMatch(a)
 	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
 	a.ExecBuilder.PriorityBuilder = builders{
-		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, fileGuard{},
+		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
 	}
 	a.Catalog.InfoSchema = sqlstore.WithGraphEdges(a.Catalog.InfoSchema)
 	a.Catalog.MySQLDb.AddRootAccount()

@@ -115,6 +115,7 @@ func (s *Session) Run(ctx context.Context, statement *parserext.Statement, out S
 func (s *Session) supervise(parent context.Context, statement *parserext.Statement, work func(*sql.Context) error) error {
 	ctx, cancel := context.WithCancelCause(parent)
 	defer cancel(nil)
+	s.state.hasMatch = false
 	s.process.work(statement.Text, cancel)
 	defer func() { s.process.rest(s.state.GetCurrentDatabase()) }()
 	if show, ok := statement.SQL.(*sqlparser.Show); ok && (strings.EqualFold(show.Type, "warnings") || strings.EqualFold(show.Type, "errors")) {

@@ -23,7 +23,13 @@ func (storedTextParser) ParseWithOptions(ctx context.Context, text string, _ run
 	if statement.SQL == nil {
 		return nil, statement.Text, rest, sqlparser.ErrEmpty
 	}
-	return statement.SQL, statement.Text, rest, nil
+	if len(statement.Matches) > 0 {
+		err = lowerStoredMatches(ctx.(*sql.Context), statement)
+	}
+	if err == nil {
+		err = mendTree(statement.SQL)
+	}
+	return statement.SQL, statement.Text, rest, err
 }
 
 func (p storedTextParser) Parse(ctx *sql.Context, text string, several bool) (tree sqlparser.Statement, parsed, rest string, err error) {
@@ -37,5 +43,9 @@ func (p storedTextParser) ParseOneWithOptions(ctx context.Context, text string, 
 
 // ParseSimple is given only defaults and checks, which hold no MATCH.
 func (storedTextParser) ParseSimple(text string) (sqlparser.Statement, error) {
-	return sqlparser.Parse(text)
+	tree, err := sqlparser.Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	return tree, mendTree(tree)
 }

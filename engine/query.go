@@ -28,7 +28,7 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 	ctx, stop := s.withTimeLimit(ctx, r.SQL)
 	defer stop()
 	work := func(scope *sqlstore.Scope) (err error) {
-		scope.Writing = writes
+		scope.Writing, scope.Profiling = writes, r.Explain == parserext.ExplainAnalyze
 		if s.spansStatements() {
 			scope.Locking = lockingOf(r.SQL)
 		}
@@ -75,11 +75,18 @@ func lockingOf(statement sqlparser.Statement) (locking sqlstore.Locking) {
 
 // bind resolves a statement's names and types.
 func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags, error) {
+	if err := lowerMatches(ctx, r.Statement); err != nil {
+		return nil, nil, err
+	}
+	if err := mendTree(r.SQL); err != nil {
+		return nil, nil, err
+	}
 	builder := planbuilder.New(ctx, s.engine.analyzer.Catalog, nil)
 	if r.params != nil {
 		builder.SetBindingsWithExpr(r.params)
 	}
-	return builder.BindOnly(r.SQL, r.Text, nil)
+	node, flags, err := builder.BindOnly(r.SQL, r.Text, nil)
+	return node, flags, mendBindError(r.SQL, err)
 }
 
 // plan binds and analyses a statement, for one execution.
@@ -90,6 +97,9 @@ func (s *Session) plan(ctx *sql.Context, r *request) (sql.Node, error) {
 	}
 	if _, loads := r.SQL.(*sqlparser.Load); loads {
 		flags.Set(sql.QFlagInsert) // Without it, the analyser looks for no triggers.
+	}
+	if node, _, err = rewriteMatches(ctx, node); err != nil {
+		return nil, err
 	}
 	if node, err = sqldml.Prepare(ctx, node, r.SQL); err != nil {
 		return nil, err

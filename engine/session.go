@@ -56,6 +56,8 @@ type sessionState struct {
 	session      *Session
 	scope        *sqlstore.Scope
 	warningCount int
+	// hasMatch tells that the statement under way, or something that it reads or calls, holds a MATCH.
+	hasMatch bool
 }
 
 func (s *sessionState) Scope() *sqlstore.Scope { return s.scope }

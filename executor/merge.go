@@ -100,7 +100,7 @@ func (m *merge) push(in *batch) error {
 }
 
 func (m *merge) finishEarly() error {
-	if err := m.stages[m.index+1].flush(); err != nil {
+	if err := m.stages[m.index+1].drain(); err != nil {
 		return err
 	}
 	return errEnough

@@ -136,7 +136,7 @@ func (o *orderedScan) try(in *batch, v rankedVertex) error {
 }
 
 func (o *orderedScan) endGroup() error {
-	if err := o.excludingTime(o.stages[1].flush); err != nil {
+	if err := o.excludingTime(o.stages[1].drain); err != nil {
 		return err
 	}
 	if o.output.given > o.givenBefore {

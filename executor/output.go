@@ -51,8 +51,8 @@ func (o *output) push(b *batch) error {
 		}
 		o.rows = append(o.rows, row)
 	}
-	if err := o.lock(b); err != nil {
-		return err
+	for _, refs := range b.refs {
+		o.lockElements(refs...)
 	}
 	o.given += int64(b.size)
 	o.counters.Rows += int64(b.size)
@@ -64,24 +64,12 @@ func (o *output) push(b *batch) error {
 	})
 }
 
-func (o *output) lock(b *batch) error {
-	for _, refs := range b.refs {
-		if err := o.lockElements(refs...); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // lockElements makes the elements' rows conflict at commit, under FOR UPDATE.
-func (x *execution) lockElements(refs ...ref) error {
+func (x *execution) lockElements(refs ...ref) {
 	if x.env.Lock == nil {
-		return nil
+		return
 	}
 	for _, r := range refs {
-		if err := x.env.Lock(x.spaces[r.space()].recordKey(r)); err != nil {
-			return err
-		}
+		x.env.Lock(x.spaces[r.space()].recordKey(r))
 	}
-	return nil
 }

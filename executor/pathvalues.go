@@ -223,18 +223,6 @@ func (r *pathReader) fold(steps walk, index int) (any, error) {
 	return best, nil
 }
 
-func (r *pathReader) lock(steps walk) error {
-	if r.env.Lock == nil {
-		return nil
-	}
-	for _, t := range steps[1:] {
-		if err := r.lockElements(t.edge, t.to.vertex); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // sum adds exactly where its type is DECIMAL.
 type sum struct {
 	exact       *apd.Decimal

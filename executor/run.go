@@ -28,7 +28,7 @@ type Environment struct {
 	// MaxHops is matchdb_max_hops.
 	MaxHops int
 	// Lock, under FOR UPDATE, is told the record key of each element of each match.
-	Lock func(recordKey []byte) error
+	Lock func(recordKey []byte)
 }
 
 // Rows streams the matches of one run of a plan, with the query's output columns.
@@ -39,7 +39,7 @@ type Rows struct {
 	err     error
 }
 
-// Run starts a plan. outer is the row of the enclosing query; profile may be nil. The caller must close the rows.
+// Run starts a plan. outer is the row of the enclosing query; profile may be nil. The caller must stop the rows.
 func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile *Profile) *Rows {
 	rows := &Rows{}
 	// Operators push, which keeps each a plain loop. A coroutine turns that into a stream.
@@ -69,11 +69,8 @@ func (r *Rows) Next(*sql.Context) (sql.Row, error) {
 	return row, nil
 }
 
-// Close implements sql.RowIter.
-func (r *Rows) Close(*sql.Context) error {
-	r.stop()
-	return nil
-}
+// Stop ends the run, and frees what it holds.
+func (r *Rows) Stop() { r.stop() }
 
 // errEnough unwinds the operators when the consumer needs no more rows.
 var errEnough = errors.New("enough rows")
@@ -123,10 +120,10 @@ func (x *execution) run(yield func([]sql.Row) bool) error {
 	if err := x.openStages(0); err != nil {
 		return err
 	}
-	if err := x.stages[0].push(&batch{size: 1, refs: make([][]ref, len(x.query.Elements))}); err != nil {
+	if err := x.stages[0].take(&batch{size: 1, refs: make([][]ref, len(x.query.Elements))}); err != nil {
 		return err
 	}
-	return x.stages[0].flush()
+	return x.stages[0].drain()
 }
 
 func (x *execution) openStages(first int) (err error) {
@@ -143,7 +140,7 @@ func (x *execution) openStages(first int) (err error) {
 // forgetElements empties the spaces, and with them all that later stages remember. The first stage
 // calls it between rows once they have grown large, so that a scan of a large graph streams.
 func (x *execution) forgetElements() error {
-	if err := x.stages[1].flush(); err != nil {
+	if err := x.stages[1].drain(); err != nil {
 		return err
 	}
 	for _, s := range x.spaces {
@@ -222,7 +219,7 @@ type stage struct {
 	batchSize int
 }
 
-func (s *stage) push(b *batch) error {
+func (s *stage) take(b *batch) error {
 	if s.profile != nil {
 		defer s.time(time.Now())
 	}
@@ -232,8 +229,8 @@ func (s *stage) push(b *batch) error {
 	return s.sink.push(b)
 }
 
-// flush has this stage and those after it pass on what they hold.
-func (s *stage) flush() error {
+// drain has this stage and those after it pass on what they hold.
+func (s *stage) drain() error {
 	for _, later := range s.stages[s.index:] {
 		if f, ok := later.sink.(flusher); ok {
 			start := time.Now()
@@ -255,7 +252,7 @@ func (s *stage) emit(b *batch) error {
 		return nil
 	}
 	s.counters.Rows += int64(b.size)
-	err := s.excludingTime(func() error { return s.stages[s.index+1].push(b) })
+	err := s.excludingTime(func() error { return s.stages[s.index+1].take(b) })
 	b.truncate()
 	return err
 }

@@ -268,8 +268,8 @@ func (s *search) give(steps walk, target ref, count uint64) error {
 				return nil
 			}
 		}
-		if err := s.paths.lock(steps); err != nil {
-			return err
+		for _, t := range steps[1:] {
+			s.lockElements(t.edge, t.to.vertex)
 		}
 		for _, slot := range s.paths.inner {
 			s.bind(slot, s.paths.bound[slot])

@@ -12,6 +12,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/catalog"
+	"matchdb/coprocessor"
 	"matchdb/executor"
 	"matchdb/pattern"
 	"matchdb/table"
@@ -68,10 +69,8 @@ func (p *planner) analyse(c *condition) float64 {
 		both(e.Children()[0], e.Children()[1], atLeast, atMost)
 	case *expression.LessThan, *expression.LessThanOrEqual:
 		both(e.Children()[0], e.Children()[1], atMost, atLeast)
-	case *expression.InTuple:
-		if list, ok := e.Right().(expression.Tuple); ok {
-			note(e.Left(), equal, list...)
-		}
+	case *coprocessor.In:
+		note(e.Value, equal, e.List...)
 	case *expression.Or:
 		if column, values := alternatives(e); column != nil {
 			note(column, equal, values...)

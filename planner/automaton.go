@@ -201,7 +201,7 @@ func (c *compiler) compileTests(at int, tests []*condition, reversed, needsEdge 
 			p.stop.Check = c.check(slot, onVertex)
 		}
 	}
-	p.stop.Conditions = c.evaluated(tests)
+	p.stop.Conditions = expressionsOf(tests)
 	if p.move == nil {
 		return
 	}

@@ -14,15 +14,10 @@ import (
 	"matchdb/stats"
 )
 
-// Statistics gives the figures on which plans are chosen.
-type Statistics interface {
-	Table(def *catalog.Table) stats.TableStats
-}
-
 // Options are what a plan depends on besides its query.
 type Options struct {
 	Schema     *catalog.Schema
-	Statistics Statistics
+	Statistics stats.Provider
 	// Pushdown lets the coprocessor select, sort, limit and count.
 	Pushdown bool
 	// KeepElements has every element of every match reach the last stage, to be locked.

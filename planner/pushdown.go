@@ -5,7 +5,6 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/catalog"
 	"matchdb/coprocessor"
@@ -56,17 +55,10 @@ func (p *planner) takePushable(conditions *[]*condition, slot, neighbour pattern
 	return taken
 }
 
-// evaluated readies conditions for the executor.
-func (p *planner) evaluated(conditions []*condition) []pattern.Expression {
+func expressionsOf(conditions []*condition) []pattern.Expression {
 	var expressions []pattern.Expression
 	for _, c := range conditions {
-		e, _, _ := transform.Expr(p.ctx, c.Expression.Expression, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
-			if in, ok := e.(*expression.InTuple); ok {
-				return coprocessor.IndexList(ctx, in), transform.NewTree, nil
-			}
-			return e, transform.SameTree, nil
-		})
-		expressions = append(expressions, pattern.Expression{Expression: e, Columns: c.Columns})
+		expressions = append(expressions, c.Expression)
 	}
 	return expressions
 }

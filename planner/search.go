@@ -34,7 +34,7 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 	for _, c := range slices.Concat(s.tests, s.whole) {
 		reads.UnionWith(c.reads.Intersection(m.bound))
 	}
-	op.Columns, op.Conditions = b.live(l.inner).PathColumns, b.evaluated(s.whole)
+	op.Columns, op.Conditions = b.live(l.inner).PathColumns, expressionsOf(s.whole)
 	for _, c := range s.whole {
 		b.reading(c.Columns)
 	}

@@ -146,7 +146,7 @@ func (b *builder) draftFilters(conditions []*condition, rows float64) {
 		b.compared.UnionWith(c.reads)
 	}
 	if len(expressions) > 0 {
-		add(&executor.Filter{Conditions: b.evaluated(expressions)}, reads)
+		add(&executor.Filter{Conditions: expressionsOf(expressions)}, reads)
 	}
 }
 

@@ -119,15 +119,19 @@ func (s *integerSum) Update(ctx *sql.Context, row sql.Row) error {
 
 // Eval returns a double, as SUM is typed, unless only a decimal can hold the total.
 func (s *integerSum) Eval(*sql.Context) (any, error) {
-	const digitsOfADouble = 49 // Bits. From 1e15 a double also prints with an exponent.
-	switch {
-	case !s.any:
+	if !s.any {
 		return nil, nil
-	case s.total.BitLen() <= digitsOfADouble:
-		return float64(s.total.Int64()), nil
-	default:
-		return apd.NewWithBigInt(&s.total, 0), nil
 	}
+	return IntegerSum(&s.total), nil
+}
+
+// IntegerSum returns a sum of integers as a value of SUM.
+func IntegerSum(total *apd.BigInt) any {
+	const digitsOfADouble = 49 // Bits. From 1e15 a double also prints with an exponent.
+	if total.BitLen() <= digitsOfADouble {
+		return float64(total.Int64())
+	}
+	return apd.NewWithBigInt(total, 0)
 }
 
 func (s *integerSum) Dispose(*sql.Context) {}

@@ -8,7 +8,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
-	"github.com/dolthub/go-mysql-server/sql/memo"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
@@ -21,12 +20,13 @@ type Rewrite func(*sql.Context, sql.Node) (sql.Node, transform.TreeIdentity, err
 
 // ReplaceRule puts rewrite in the place of one of the analyser's rules. Most have no exported id, so it goes by name.
 func ReplaceRule(a *analyzer.Analyzer, name string, rewrite Rewrite) {
-	ruleNamed(a, name).Apply = func(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+	RuleNamed(a, name).Apply = func(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		return rewrite(ctx, n)
 	}
 }
 
-func ruleNamed(a *analyzer.Analyzer, name string) *analyzer.Rule {
+// RuleNamed returns one of an analyser's rules, to be changed.
+func RuleNamed(a *analyzer.Analyzer, name string) *analyzer.Rule {
 	for _, batch := range a.Batches {
 		if i := slices.IndexFunc(batch.Rules, func(r analyzer.Rule) bool { return r.Id.String() == name }); i >= 0 {
 			batch.Rules = slices.Clone(batch.Rules) // Analysers share their lists of rules.
@@ -50,7 +50,7 @@ func Install(a *analyzer.Analyzer) {
 	ReplaceRule(a, "trackProcess", func(_ *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
 		return n, transform.SameTree, nil
 	})
-	joins := ruleNamed(a, "optimizeJoins")
+	joins := RuleNamed(a, "optimizeJoins")
 	optimize := joins.Apply
 	joins.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		transform.InspectWithOpaque(ctx, n, tellAlias)
@@ -143,31 +143,4 @@ func inOrder(ctx *sql.Context, node sql.Node, order sql.SortConditions, alias st
 	}
 	lookup.IsReverse = order[0].Order == sql.Descending
 	return plan.NewStaticIndexedAccessForTableNode(ctx, source, lookup)
-}
-
-// coster corrects two of the stock estimates.
-type coster struct{ memo.Coster }
-
-// nestedLoopPenalty makes any lookup or hash join cheaper than comparing all pairs, since row counts are guesses.
-const nestedLoopPenalty = 1000
-
-func (c coster) EstimateCost(ctx *sql.Context, relation memo.RelExpr, stats sql.StatsProvider) (float64, error) {
-	join, ok := relation.(memo.JoinRel)
-	if !ok {
-		return c.Coster.EstimateCost(ctx, relation, stats)
-	}
-	sides := join.JoinPrivate()
-	// The memo takes every index scan that a table chose itself for one row.
-	for _, side := range []*memo.ExprGroup{sides.Left, sides.Right} {
-		if scan, ok := side.Best.(*memo.IndexScan); ok && scan.Table.IsStatic() {
-			if table := sqlstore.TableOf(scan.Table); table != nil {
-				side.RelProps.SetStats(side.RelProps.GetStats().WithRowCount(table.EstimateRows(ctx, plan.GetIndexLookup(scan.Table))))
-			}
-		}
-	}
-	cost, err := c.Coster.EstimateCost(ctx, relation, stats)
-	if op := sides.Op; !op.IsHash() && !op.IsLookup() && !op.IsMerge() && !op.IsRange() {
-		cost = (cost + 1) * nestedLoopPenalty
-	}
-	return cost, err
 }

@@ -4,6 +4,7 @@ package sqlstore
 
 import (
 	"context"
+	"encoding/json"
 	"io"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -50,6 +51,14 @@ type Scope struct {
 	Targets map[string]sql.Node
 	// Outcome is set by the statement's own write, and left alone by those of its triggers.
 	Outcome *Outcome
+	// Subject describes the rows of the innermost write that is under way, for its triggers.
+	Subject Subject
+	// Profiling says that the statement runs under EXPLAIN ANALYZE.
+	Profiling bool
+	// Readings is how the statement's patterns were read, which a view that it creates keeps.
+	Readings json.RawMessage
+	// OpenedView is the view whose text the binder asked for last, and parses next.
+	OpenedView OpenedView
 
 	txn      *kv.Txn
 	schema   *catalog.Schema
@@ -57,6 +66,7 @@ type Scope struct {
 	usedData bool
 	scans    map[*scan]struct{}
 	lastRead map[*catalog.Table]*scan
+	atClose  map[*func()]struct{}
 }
 
 // Outcome counts what a write did.
@@ -64,6 +74,13 @@ type Outcome struct {
 	Matched, Affected, Duplicates uint64
 	// GeneratedID is the first AUTO_INCREMENT value that was made and stored. LastID is the last row's, made or given.
 	GeneratedID, LastID uint64
+}
+
+// Subject says how far from the end of a trigger's row the columns of NEW and OLD begin.
+type Subject struct {
+	// Def is nil if the rows belong to several tables.
+	Def                    *catalog.Table
+	NewFromEnd, OldFromEnd int
 }
 
 // Session is a session that runs statements in scopes.
@@ -134,7 +151,25 @@ func (s *Scope) LastRead(def *catalog.Table) (recordKey []byte, row sql.Row) {
 
 // Close ends the scans that are still open. go-mysql-server abandons some after an error.
 func (s *Scope) Close() {
+	for stop := range s.atClose {
+		(*stop)()
+	}
 	for open := range s.scans {
 		open.release()
 	}
+}
+
+// OpenedView is a view and its database.
+type OpenedView struct {
+	Database string
+	View     *catalog.View
+}
+
+// AtClose has stop called when the statement ends, unless forget is called first.
+func (s *Scope) AtClose(stop func()) (forget func()) {
+	if s.atClose == nil {
+		s.atClose = map[*func()]struct{}{}
+	}
+	s.atClose[&stop] = struct{}{}
+	return func() { delete(s.atClose, &stop) }
 }

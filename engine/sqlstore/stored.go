@@ -14,7 +14,9 @@ func (d *database) CreateView(ctx *sql.Context, name, query, create string) erro
 		if current.View(name) != nil {
 			return sql.ErrExistingView.New(d.Name(), name)
 		}
-		return draft.PutView(d.Name(), &catalog.View{Name: name, Select: query, Create: create, SQLMode: sql.LoadSqlMode(ctx).String()})
+		return draft.PutView(d.Name(), &catalog.View{
+			Name: name, Select: query, Create: create, SQLMode: sql.LoadSqlMode(ctx).String(), Readings: ScopeOf(ctx).Readings,
+		})
 	})
 }
 
@@ -28,8 +30,9 @@ func (d *database) DropView(ctx *sql.Context, name string) error {
 	})
 }
 
-func (d *database) GetViewDefinition(_ *sql.Context, name string) (sql.ViewDefinition, bool, error) {
+func (d *database) GetViewDefinition(ctx *sql.Context, name string) (sql.ViewDefinition, bool, error) {
 	if view := d.def.View(name); view != nil {
+		ScopeOf(ctx).OpenedView = OpenedView{Database: d.Name(), View: view}
 		return viewDefinition(view), true, nil
 	}
 	return sql.ViewDefinition{}, false, nil

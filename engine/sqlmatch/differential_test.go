@@ -1,0 +1,389 @@
+package sqlmatch_test
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"matchdb/engine"
+	"matchdb/engine/enginetest"
+	"matchdb/sqlerr"
+)
+
+var seeds = flag.Int("seeds", 0, "how many seeds the random tests try, if more than their few")
+
+func eachSeed(t *testing.T, few int, test func(t *testing.T, random *rand.Rand)) {
+	for seed := range max(few, *seeds) {
+		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) { test(t, rand.New(rand.NewPCG(uint64(seed), 1))) })
+	}
+}
+
+func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
+
+type keyKind struct {
+	types  []string
+	values [][]string
+}
+
+var (
+	letters  = []string{"'a'", "'A'", "'b'", "'B'", "'ab'", "'Ab'", "''", "'abcdefghij'"}
+	keyKinds = []keyKind{
+		{[]string{"INT"}, [][]string{{"-1", "0", "1", "2", "3", "4"}}},
+		{[]string{"BIGINT UNSIGNED"}, [][]string{{"0", "1", "2", "3", "9223372036854775808", "18446744073709551615"}}},
+		{[]string{"VARCHAR(10) COLLATE utf8mb4_0900_ai_ci"}, [][]string{letters}},
+		{[]string{"INT", "VARCHAR(10) COLLATE utf8mb4_general_ci"}, [][]string{{"1", "2"}, letters[:5]}},
+		{[]string{"DECIMAL(4,1)"}, [][]string{{"-1.5", "0", "1", "1.5", "2"}}},
+		{[]string{"DATE"}, [][]string{{"'2020-01-01'", "'2020-01-02'", "'2021-05-05'", "'1999-12-31'"}}},
+	}
+)
+
+func (k keyKind) columns(prefix string) []string {
+	return []string{prefix + "1", prefix + "2"}[:len(k.types)]
+}
+
+func (k keyKind) definitions(prefix string) string {
+	var parts []string
+	for i, column := range k.columns(prefix) {
+		parts = append(parts, column+" "+k.types[i])
+	}
+	return strings.Join(parts, ", ")
+}
+
+type vertexTable struct {
+	name string
+	key  keyKind
+}
+
+type edgeTable struct {
+	name                string
+	source, destination *vertexTable
+}
+
+// world is a random schema, and a session that writes to it and asks it questions.
+type world struct {
+	*enginetest.Session
+	t        *testing.T
+	random   *rand.Rand
+	vertices []*vertexTable
+	edges    []*edgeTable
+	log      []string
+}
+
+func newWorld(t *testing.T, random *rand.Rand) *world {
+	w := &world{Session: enginetest.Open(t).Session(), t: t, random: random}
+	for i := range 1 + random.IntN(2) {
+		v := &vertexTable{fmt.Sprint("v", i), pick(random, keyKinds...)}
+		w.vertices = append(w.vertices, v)
+		w.write("CREATE TABLE %s (%s, n INT, s VARCHAR(10) COLLATE utf8mb4_0900_ai_ci, PRIMARY KEY (%s)%s)",
+			v.name, v.key.definitions("k"), strings.Join(v.key.columns("k"), ", "), pick(random, "", ", KEY (n)", ", KEY (s, n)"))
+	}
+	var conversions []string
+	for i := range 1 + random.IntN(3) {
+		e := &edgeTable{fmt.Sprint("e", i), pick(random, w.vertices...), pick(random, w.vertices...)}
+		w.edges = append(w.edges, e)
+		source, destination := strings.Join(e.source.key.columns("a"), ", "), strings.Join(e.destination.key.columns("b"), ", ")
+		key := pick(random, "", "", ", KEY (w)", ", id INT AUTO_INCREMENT PRIMARY KEY", fmt.Sprintf(", PRIMARY KEY (%s, %s)", source, destination))
+		actions := []string{"", "ON DELETE CASCADE", "ON DELETE CASCADE ON UPDATE CASCADE", "ON DELETE SET NULL ON UPDATE SET NULL"}
+		if strings.Contains(key, "PRIMARY KEY (") {
+			actions = actions[:3]
+		}
+		w.write("CREATE TABLE %s (%s, %s, w INT%s)", e.name, e.source.key.definitions("a"), e.destination.key.definitions("b"), key)
+		conversions = append(conversions, fmt.Sprintf("ALTER TABLE %s ADD SOURCE KEY (%s) REFERENCES %s %s, ADD DESTINATION KEY (%s) REFERENCES %s %s",
+			e.name, source, e.source.name, pick(random, actions...), destination, e.destination.name, pick(random, actions...)))
+	}
+	// Some rows are there before the tables become edges.
+	w.write("SET foreign_key_checks = 0")
+	w.randomWrites(random.IntN(15))
+	for _, conversion := range conversions {
+		w.write("%s", conversion)
+	}
+	w.write("SET foreign_key_checks = 1")
+	return w
+}
+
+// write tolerates the errors that random rows are bound to meet.
+func (w *world) write(format string, args ...any) {
+	statement := fmt.Sprintf(format, args...)
+	_, err := w.Try(statement)
+	if err == nil {
+		w.log = append(w.log, statement)
+		return
+	}
+	const nullInKey = 1048
+	if !slices.Contains([]sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, nullInKey}, engine.Classify(err).Code) {
+		w.t.Fatalf("%s\n%s: %v", strings.Join(w.log, ";\n"), statement, err)
+	}
+}
+
+func (w *world) keyValues(k keyKind, nullable bool) string {
+	var parts []string
+	for _, values := range k.values {
+		if parts = append(parts, pick(w.random, values...)); nullable && w.random.IntN(12) == 0 {
+			parts[len(parts)-1] = "NULL"
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (w *world) number() string { return pick(w.random, "0", "1", "2", "3", "NULL") }
+
+func (w *world) randomWrites(count int) {
+	for range count {
+		v, e := pick(w.random, w.vertices...), pick(w.random, w.edges...)
+		vertex := fmt.Sprintf("%s VALUES (%s, %s, %s)", v.name, w.keyValues(v.key, false), w.number(), pick(w.random, letters...))
+		edge := fmt.Sprintf("%s (%s, w) VALUES (%s, %s, %s)", e.name, strings.Join(append(e.source.key.columns("a"), e.destination.key.columns("b")...), ", "),
+			w.keyValues(e.source.key, true), w.keyValues(e.destination.key, true), w.number())
+		switch choice := w.random.IntN(30); {
+		case choice < 8:
+			w.write("INSERT INTO %s%s", vertex, pick(w.random, "", " ON DUPLICATE KEY UPDATE n = 3"))
+		case choice < 22:
+			w.write("%s INTO %s", pick(w.random, "INSERT", "INSERT", "REPLACE"), edge)
+		case choice < 23:
+			w.write("INSERT INTO %s ON DUPLICATE KEY UPDATE b1 = %s", edge, pick(w.random, e.destination.key.values[0]...))
+		case choice < 24:
+			w.write("REPLACE INTO %s", vertex)
+		case choice < 25:
+			w.write("UPDATE %s SET a1 = %s WHERE w = %s", e.name, pick(w.random, e.source.key.values[0]...), w.number())
+		case choice < 26:
+			w.write("UPDATE %s SET k1 = %s WHERE k1 = %s", v.name, pick(w.random, v.key.values[0]...), pick(w.random, v.key.values[0]...))
+		case choice < 27:
+			w.write("DELETE FROM %s WHERE k1 = %s", v.name, pick(w.random, v.key.values[0]...))
+		case choice < 28:
+			w.write("DELETE FROM %s WHERE w = %s LIMIT 1", e.name, w.number())
+		default:
+			w.write("SET foreign_key_checks = %s", pick(w.random, "0", "1", "1"))
+		}
+	}
+}
+
+// question is a random pattern over the vertices x0, x1, ... and the edges y0, y1, ...
+type question struct {
+	// home is a table that each vertex can lie in, and named tells whether the pattern says so.
+	home       []*vertexTable
+	named      []bool
+	hops       []questionHop
+	text       string
+	conditions []string
+}
+
+type questionHop struct {
+	from, to  int
+	direction string
+	tables    []*edgeTable
+}
+
+func (w *world) condition(alias string, home *vertexTable) string {
+	comparison := pick(w.random, "=", "=", "<", "<=", ">", ">=", "<>", "<=>")
+	if strings.HasPrefix(alias, "y") {
+		return pick(w.random, alias+".w "+comparison+" "+w.number(), alias+".w IS NOT NULL", "ABS("+alias+".w) < 2", alias+".w + 1 IN (1, 3)")
+	}
+	choices := []string{
+		alias + ".n " + comparison + " " + pick(w.random, w.number(), "1.5", "'2'", "2e0"), alias + ".s " + comparison + " " + pick(w.random, letters...),
+		alias + ".s LIKE 'a%'", "COALESCE(" + alias + ".n, 0) < 2", alias + ".s IN (" + strings.Join(letters[1:7], ", ") + ")",
+		alias + ".n NOT IN (1, " + w.number() + ")", "(" + alias + ".n = 1 OR " + alias + ".s = 'B')", alias + ".n IN (SELECT w FROM e0)",
+	}
+	if home != nil {
+		key := func() string { return pick(w.random, home.key.values[0]...) }
+		onKey := []string{alias + ".k1 = " + key(), alias + ".k1 " + comparison + " " + key(), alias + ".k1 IN (" + key() + ", " + key() + ")", alias + ".k1 BETWEEN " + key() + " AND " + key()}
+		choices = slices.Concat(choices, onKey, onKey)
+	}
+	return pick(w.random, choices...)
+}
+
+func (w *world) newQuestion() *question {
+	q := &question{}
+	where := func(alias string, home *vertexTable) string {
+		if w.random.IntN(5) > 0 {
+			return ""
+		}
+		q.conditions = append(q.conditions, w.condition(alias, home))
+		return " WHERE " + q.conditions[len(q.conditions)-1]
+	}
+	newVertex := func(home *vertexTable) int {
+		x, named := len(q.home), w.random.IntN(3) > 0
+		q.home, q.named = append(q.home, home), append(q.named, named)
+		if named {
+			q.text += fmt.Sprintf("(%s AS x%d%s)", home.name, x, where(fmt.Sprint("x", x), home))
+		} else {
+			q.text += fmt.Sprintf("(x%d%s)", x, where(fmt.Sprint("x", x), nil))
+		}
+		return x
+	}
+	at := newVertex(pick(w.random, w.edges...).source)
+	for count := 1 + w.random.IntN(3); len(q.hops) < count; {
+		e, hop := pick(w.random, w.edges...), questionHop{from: at, direction: pick(w.random, "OUT", "IN")}
+		near, far := e.source, e.destination
+		if hop.direction == "IN" {
+			near, far = far, near
+		}
+		if near != q.home[at] {
+			continue
+		}
+		hop.direction, hop.tables = pick(w.random, hop.direction, hop.direction, "BOTH"), []*edgeTable{e}
+		names := e.name
+		if other := pick(w.random, w.edges...); other != e && w.random.IntN(3) == 0 {
+			hop.tables, names = append(hop.tables, other), names+"|"+other.name
+		} else if w.random.IntN(10) == 0 {
+			hop.tables, names = w.edges, ""
+		}
+		y := fmt.Sprint("y", len(q.hops))
+		q.text += fmt.Sprintf(".%s(%s AS %s%s).", hop.direction, names, y, where(y, nil))
+		if hop.to = w.random.IntN(4 * len(q.home)); hop.to < len(q.home) && q.home[hop.to] == far {
+			q.text += fmt.Sprintf("(x%d)", hop.to)
+		} else {
+			hop.to = newVertex(far)
+		}
+		if q.hops, at = append(q.hops, hop), hop.to; len(q.hops) < count && w.random.IntN(4) == 0 {
+			at = w.random.IntN(len(q.home))
+			q.text += fmt.Sprintf(", (x%d)", at)
+		}
+	}
+	return q
+}
+
+// columns lists what a consumer can read: all that every table has, and the keys of named vertices.
+func (q *question) columns() (columns []string) {
+	for x := range q.home {
+		if columns = append(columns, fmt.Sprintf("x%d.n", x), fmt.Sprintf("x%d.s", x)); q.named[x] {
+			columns = append(columns, fmt.Sprintf("x%d.k1", x))
+		}
+	}
+	for y := range q.hops {
+		columns = append(columns, fmt.Sprintf("y%d.w", y))
+	}
+	return columns
+}
+
+// joins writes the pattern as one plain join for each way to choose its tables and directions.
+func (q *question) joins(tables []*vertexTable, from, where []string) (joins []string) {
+	y := len(from)
+	if y == len(q.hops) {
+		var selected []string
+		for _, column := range q.columns() {
+			selected = append(selected, column+" AS "+strings.Replace(column, ".", "_", 1))
+		}
+		for x, table := range tables {
+			from = append(from, fmt.Sprintf("%s x%d", table.name, x))
+		}
+		return []string{fmt.Sprintf("SELECT %s FROM %s WHERE %s", strings.Join(selected, ", "), strings.Join(from, ", "), strings.Join(slices.Concat(where, q.conditions), " AND "))}
+	}
+	hop := q.hops[y]
+	for _, e := range hop.tables {
+		for _, inbound := range []bool{false, true} {
+			source, destination := hop.from, hop.to
+			if inbound {
+				source, destination = destination, source
+			}
+			fits := func(x int, table *vertexTable) bool { return tables[x] == nil || tables[x] == table }
+			if hop.direction == map[bool]string{false: "IN", true: "OUT"}[inbound] || !fits(source, e.source) || !fits(destination, e.destination) ||
+				source == destination && e.source != e.destination {
+				continue
+			}
+			chosen, on := slices.Clone(tables), slices.Clone(where)
+			chosen[source], chosen[destination] = e.source, e.destination
+			var loop []string
+			for i, column := range e.source.key.columns("k") {
+				on = append(on, fmt.Sprintf("y%d.a%d = x%d.%s", y, i+1, source, column))
+				loop = append(loop, fmt.Sprintf("y%d.a%d = y%d.b%d", y, i+1, y, i+1))
+			}
+			for i, column := range e.destination.key.columns("k") {
+				on = append(on, fmt.Sprintf("y%d.b%d = x%d.%s", y, i+1, destination, column))
+			}
+			if inbound && hop.direction == "BOTH" && e.source == e.destination {
+				on = append(on, "NOT ("+strings.Join(loop, " AND ")+")")
+			}
+			joins = append(joins, q.joins(chosen, append(slices.Clone(from), fmt.Sprintf("%s y%d", e.name, y)), on)...)
+		}
+	}
+	return joins
+}
+
+// consumer returns a query with FROM @ for the pattern. Where letter case may differ, it hides it.
+func (w *world) consumer(q *question) (query string, ordered bool) {
+	all := q.columns()
+	numbers := slices.DeleteFunc(slices.Clone(all), func(c string) bool { return !strings.HasSuffix(c, ".n") && !strings.HasSuffix(c, ".w") })
+	a, b, n, m := pick(w.random, all...), pick(w.random, all...), pick(w.random, numbers...), pick(w.random, numbers...)
+	where := pick(w.random, "", "", "", " WHERE "+n+" <= "+m, " WHERE "+w.condition("x0", nil), " WHERE "+n+" = "+m)
+	order, limit := pick(w.random, "", " DESC"), fmt.Sprintf(" LIMIT %d%s", 1+w.random.IntN(6), pick(w.random, "", "", " OFFSET 2"))
+	switch w.random.IntN(11) {
+	case 0:
+		return "SELECT COUNT(*) FROM @" + where, false
+	case 1:
+		return fmt.Sprintf("SELECT DISTINCT %s, %s FROM @%s", n, m, where), false
+	case 2:
+		return fmt.Sprintf("SELECT COUNT(DISTINCT %s), MIN(%s), MAX(%s) FROM @%s", a, n, m, where), false
+	case 3:
+		return fmt.Sprintf("SELECT %s, COUNT(*), SUM(%s), COUNT(%s) FROM @%s GROUP BY %s", n, m, a, where, n), false
+	case 4:
+		return fmt.Sprintf("SELECT LOWER(%s) FROM @%s ORDER BY %s%s%s", a, where, a, order, limit), true
+	case 5:
+		return fmt.Sprintf("SELECT LOWER(%s), LOWER(%s) FROM @%s ORDER BY %s%s, %s%s", a, b, where, a, order, b, limit), true
+	case 6:
+		return fmt.Sprintf("SELECT DISTINCT %s, %s FROM @%s ORDER BY %s%s, %s%s", n, m, where, n, order, m, limit), true
+	case 7:
+		return fmt.Sprintf("SELECT EXISTS (SELECT 1 FROM @%s), (SELECT COUNT(*) FROM (SELECT %s FROM @%s%s) d)", where, a, where, limit), false
+	case 8:
+		return fmt.Sprintf("SELECT o.n, (SELECT COUNT(*) FROM @ WHERE %s = o.n) FROM v0 o WHERE EXISTS (SELECT 1 FROM @ WHERE %s <= o.n)", n, m), false
+	}
+	return "SELECT " + strings.Join(all, ", ") + " FROM @" + where, false
+}
+
+func (w *world) ask() {
+	q := w.newQuestion()
+	named := make([]*vertexTable, len(q.home))
+	for x, home := range q.home {
+		if q.named[x] {
+			named[x] = home
+		}
+	}
+	query, ordered := w.consumer(q)
+	asJoin := query
+	for _, column := range q.columns() {
+		asJoin = strings.ReplaceAll(asJoin, column, strings.Replace(column, ".", "_", 1))
+	}
+	asJoin = strings.ReplaceAll(asJoin, "@", "("+strings.Join(q.joins(named, nil, nil), " UNION ALL ")+") j")
+	query = strings.ReplaceAll(query, "@", "MATCH "+q.text)
+	want := w.Rows(asJoin)
+	for _, pushdown := range []string{"ON", "OFF"} {
+		w.Exec("SET matchdb_pushdown = " + pushdown)
+		answer, err := w.Try(query)
+		if !ordered {
+			slices.Sort(want)
+			slices.Sort(answer.Rows)
+		}
+		if err != nil || !slices.Equal(answer.Rows, want) {
+			plan, _ := w.Try("EXPLAIN " + query)
+			w.t.Fatalf("%s;\n%s;\n%s;\npushdown %s: %v\ngot  %q\nwant %q\n%s",
+				strings.Join(w.log, ";\n"), asJoin, query, pushdown, err, answer.Rows, want, strings.Join(plan.Rows, "\n"))
+		}
+	}
+}
+
+func TestMatchEqualsItsJoin(t *testing.T) {
+	eachSeed(t, 30, func(t *testing.T, random *rand.Rand) {
+		w := newWorld(t, random)
+		w.randomWrites(40)
+		for round := range 4 {
+			inTransaction := round%2 == 1
+			if inTransaction {
+				w.write("BEGIN")
+			}
+			w.randomWrites(20)
+			for range 8 {
+				w.ask()
+			}
+			if inTransaction {
+				w.write("%s", pick(random, "COMMIT", "ROLLBACK"))
+			}
+			for _, e := range w.edges {
+				w.Exec("ADMIN CHECK TABLE " + e.name)
+				if round == 1 {
+					w.write("ANALYZE TABLE %s, %s", e.name, e.source.name)
+				}
+			}
+		}
+	})
+}

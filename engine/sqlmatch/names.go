@@ -1,0 +1,193 @@
+package sqlmatch
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"matchdb/catalog"
+	parserext "matchdb/parser-ext"
+	"matchdb/sqlerr"
+)
+
+// Reading records how the names of one MATCH were resolved, so that a view keeps its meaning when tables
+// and labels come later.
+type Reading struct {
+	// Names has, for each name looked up, the tables that it stood for. A variable has none.
+	Names map[string][]catalog.TableName `json:"names"`
+}
+
+// lookUp returns the tables that a name stands for. key tells the kinds of name apart.
+func (m *match) lookUp(key string, find func() []*catalog.Table) []*catalog.Table {
+	key = strings.ToLower(key)
+	var tables []*catalog.Table
+	if names, known := m.storedNames(key); !known {
+		tables = find()
+	} else {
+		for _, name := range names {
+			name = m.qualified(name.Database, name.Name)
+			if t := m.Schema.Table(name); t != nil {
+				tables = append(tables, t)
+			} else {
+				m.fail(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name)
+			}
+		}
+	}
+	names := []catalog.TableName{}
+	for _, t := range tables {
+		// The view's own database is left out, so that a copy of the view reads the copy's tables.
+		if names = append(names, t.TableName); strings.EqualFold(t.Database, m.home) {
+			names[len(names)-1].Database = ""
+		}
+	}
+	if m.reading.Names == nil {
+		m.reading.Names = map[string][]catalog.TableName{}
+	}
+	if m.reading.Names[key] = names; len(tables) == 0 {
+		return nil
+	}
+	return tables
+}
+
+func (m *match) storedNames(key string) ([]catalog.TableName, bool) {
+	if m.stored == nil {
+		return nil, false
+	}
+	names, known := m.stored.Names[key]
+	return names, known
+}
+
+func (m *match) tablesIn(database string, keep func(*catalog.Table) bool) []*catalog.Table {
+	db := m.Schema.Database(cmp.Or(database, m.Database))
+	if db == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(db.Tables()), func(t *catalog.Table) bool { return !keep(t) })
+}
+
+func (m *match) vertexName(name parserext.TableName) []*catalog.Table {
+	return m.lookUp("vertex "+name.String(), func() []*catalog.Table {
+		if t := m.Schema.Table(m.qualified(name.Database, name.Name)); t != nil {
+			return []*catalog.Table{t}
+		}
+		return m.tablesIn(name.Database, func(t *catalog.Table) bool { return t.IsVertex() && t.HasLabel(name.Name) })
+	})
+}
+
+func (m *match) readsAsVariable(parsed *parserext.Element, name string) bool {
+	return name != "" && parsed.Alias == "" && m.vertexName(parsed.Names[0]) == nil
+}
+
+func (m *match) vertexTables(names []parserext.TableName) []*catalog.Table {
+	var all []*catalog.Table
+	for _, name := range names {
+		tables := m.vertexName(name)
+		if tables == nil {
+			m.failUnknown(name, "")
+		}
+		for _, t := range tables {
+			if !t.IsVertex() {
+				m.fail(sqlerr.WrongObject, "Table '%s' has no primary key, so its rows cannot be vertices", t.TableName)
+			}
+		}
+		all = union(all, tables)
+	}
+	return all
+}
+
+func (m *match) edgeTables(names []parserext.TableName) []*catalog.Table {
+	var all []*catalog.Table
+	for _, name := range names {
+		named := m.Schema.Table(m.qualified(name.Database, name.Name))
+		tables := m.lookUp("edge "+name.String(), func() []*catalog.Table {
+			if named != nil && named.IsEdge() {
+				return []*catalog.Table{named}
+			}
+			return m.tablesIn(name.Database, func(t *catalog.Table) bool { return t.IsEdge() && t.HasLabel(name.Name) })
+		})
+		hasForeignKey := func(t *catalog.Table) bool {
+			return slices.ContainsFunc(t.ForeignKeys, func(k *catalog.ForeignKey) bool { return strings.EqualFold(k.Name, name.Name) })
+		}
+		switch {
+		case tables != nil:
+		case named != nil:
+			tables = []*catalog.Table{named}
+		case len(m.tablesIn(name.Database, hasForeignKey)) > 0:
+			m.err = cmp.Or(m.err, sqlerr.Unsupported("the foreign key '%s' as an edge", name))
+		default:
+			m.failUnknown(name, "")
+		}
+		for _, t := range tables {
+			m.requireEdge(t)
+		}
+		all = union(all, tables)
+	}
+	return all
+}
+
+func (m *match) requireEdge(t *catalog.Table) {
+	if !t.IsEdge() {
+		m.fail(sqlerr.NoSuchTable, "Edge table '%s' doesn't exist: the table has no SOURCE KEY and DESTINATION KEY", t.TableName)
+		return
+	}
+	for _, end := range []catalog.Endpoint{t.Edge.Source, t.Edge.Destination} {
+		if m.Schema.Table(end.Parent) == nil {
+			m.fail(sqlerr.NoSuchTable, "Table '%s', which the edge table '%s' references, doesn't exist", end.Parent, t.Name)
+		}
+	}
+}
+
+func (m *match) failUnknown(name parserext.TableName, hint string) {
+	full := m.qualified(name.Database, name.Name)
+	switch db := m.Schema.Database(full.Database); {
+	case full.Database == "":
+		m.fail(sqlerr.NoDatabaseSelected, "No database selected")
+	case db != nil && db.View(name.Name) != nil:
+		m.fail(sqlerr.WrongObject, "'%s' is a view, and only tables hold vertices and edges", full)
+	default:
+		m.fail(sqlerr.NoSuchTable, "Table '%s' doesn't exist%s", full, hint)
+	}
+}
+
+// anyEdge lists what OUT() can stand for: the edge tables of the current database and of those that the
+// pattern names, and any other that references a table that it names.
+func (m *match) anyEdge() []*catalog.Table {
+	found := m.lookUp("any edge", func() []*catalog.Table {
+		tables := m.tablesIn("", (*catalog.Table).IsEdge)
+		for _, e := range m.elements {
+			for _, t := range e.declared {
+				tables = union(tables, m.tablesIn(t.Database, (*catalog.Table).IsEdge))
+				for _, link := range m.Schema.ReferencesTo(t.TableName) {
+					tables = union(tables, []*catalog.Table{link.Child})
+				}
+			}
+		}
+		return slices.DeleteFunc(tables, func(t *catalog.Table) bool { return !m.isWholeEdge(t) })
+	})
+	for _, t := range found {
+		m.requireEdge(t)
+	}
+	return found
+}
+
+func (m *match) isWholeEdge(t *catalog.Table) bool {
+	return t.IsEdge() && m.Schema.Table(t.Edge.Source.Parent) != nil && m.Schema.Table(t.Edge.Destination.Parent) != nil
+}
+
+func (m *match) anyVertex() []*catalog.Table {
+	return m.lookUp("any vertex", func() []*catalog.Table { return m.tablesIn("", (*catalog.Table).IsVertex) })
+}
+
+func union(a, b []*catalog.Table) []*catalog.Table {
+	all := slices.Clip(a)
+	for _, t := range b {
+		if !slices.Contains(a, t) {
+			all = append(all, t)
+		}
+	}
+	return all
+}
+
+func intersection(a, b []*catalog.Table) []*catalog.Table {
+	return slices.DeleteFunc(slices.Clone(a), func(t *catalog.Table) bool { return !slices.Contains(b, t) })
+}

@@ -1,0 +1,9 @@
+package sqlmatch_test
+
+import (
+	"testing"
+
+	"matchdb/engine/enginetest"
+)
+
+func TestScripts(t *testing.T) { enginetest.RunScripts(t, "testdata/*.txt") }
