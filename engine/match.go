@@ -75,8 +75,8 @@ func installMatch(a *analyzer.Analyzer) {
 		if !ctx.Session.(*sessionState).hasMatch {
 			return optimize(ctx, a, node, scope, rules, flags)
 		}
-		return sqlmatch.WhileAliased(ctx, node, func(aliased sql.Node) (sql.Node, transform.TreeIdentity, error) {
-			return optimize(ctx, a, aliased, scope, rules, flags)
+		return sqlmatch.OptimizeJoins(ctx, node, func(part sql.Node) (sql.Node, transform.TreeIdentity, error) {
+			return optimize(ctx, a, part, scope, rules, flags)
 		})
 	}
 }

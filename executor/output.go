@@ -34,19 +34,20 @@ func (o *output) push(b *batch) error {
 	if err := o.reader.prefetch(b); err != nil {
 		return err
 	}
-	width := len(o.query.Output)
+	outer := o.row[:o.query.OuterWidth]
+	width := len(outer) + len(o.query.Output)
 	values := make([]any, width*b.size)
 	o.rows = o.rows[:0]
 	for i := range b.size {
 		if err := o.reader.fill(b, i); err != nil {
 			return err
 		}
-		row := values[i*width : (i+1)*width : (i+1)*width]
-		for position, column := range o.query.Output {
+		row := append(values[i*width:i*width:(i+1)*width], outer...)
+		for _, column := range o.query.Output {
 			if o.query.Columns[column].Kind == pattern.Multiplicity {
-				row[position] = int64(b.count(i))
+				row = append(row, int64(b.count(i)))
 			} else {
-				row[position] = o.row[o.query.OuterWidth+column]
+				row = append(row, o.row[o.query.OuterWidth+column])
 			}
 		}
 		o.rows = append(o.rows, row)

@@ -31,7 +31,7 @@ type Environment struct {
 	Lock func(recordKey []byte)
 }
 
-// Rows streams the matches of one run of a plan, with the query's output columns.
+// Rows streams the matches of one run of a plan: the outer row, then the query's output columns.
 type Rows struct {
 	next    func() ([]sql.Row, bool)
 	stop    func()

@@ -54,7 +54,16 @@ func Install(a *analyzer.Analyzer) {
 	optimize := joins.Apply
 	joins.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		transform.InspectWithOpaque(ctx, n, tellAlias)
-		return optimize(ctx, a, n, scope, rules, flags)
+		n, err := noteJoinConditions(ctx, n)
+		if err != nil {
+			return nil, transform.SameTree, err
+		}
+		n, same, err := optimize(ctx, a, n, scope, rules, flags)
+		if err != nil {
+			return nil, transform.SameTree, err
+		}
+		n, restored, err := transform.Node(ctx, n, restoreJoinConditions)
+		return n, same && restored, err
 	}
 	a.Coster = coster{a.Coster}
 }

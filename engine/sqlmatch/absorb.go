@@ -72,7 +72,7 @@ func (r *rewriter) absorbThrough(project *plan.Project, conjuncts []sql.Expressi
 	if filtered {
 		below = filter.Child
 	}
-	given, changed := columnsGiven(r.ctx, below), below
+	given, changed := r.columnsGiven(below), below
 	left := slices.DeleteFunc(conjuncts, func(conjunct sql.Expression) bool {
 		conjunct = r.substitute(conjunct, project)
 		if hasSubquery(r.ctx, conjunct) || !columnsRead(r.ctx, conjunct).SubsetOf(given) {
@@ -98,7 +98,7 @@ func (r *rewriter) absorbInJoin(join *plan.JoinNode, where []sql.Expression, for
 		return join, where
 	}
 	left, right := join.Left(), join.Right()
-	leftColumns, rightColumns := columnsGiven(r.ctx, left), columnsGiven(r.ctx, right)
+	leftColumns, rightColumns := r.columnsGiven(left), r.columnsGiven(right)
 	on := expression.SplitConjunction(r.ctx, join.Filter)
 	total := len(on) + len(where)
 	left, where = r.absorb(left, where, foreign.Union(rightColumns))
@@ -148,7 +148,7 @@ func hasMatch(n sql.Node) bool {
 // shouldFollow tells whether a MATCH should run once for each row of the other side of its join: if the
 // join gives it a vertex to start from, it has none of its own, and the other side is likely small.
 func (r *rewriter) shouldFollow(match *node, other sql.Node, tests, filters []sql.Expression) bool {
-	otherColumns := columnsGiven(r.ctx, other)
+	otherColumns := r.columnsGiven(other)
 	var start *catalog.Table
 	for _, test := range tests {
 		if t, value := match.lookUpBy(test); t != nil && columnsRead(r.ctx, value...).Intersects(otherColumns) && isDeterministic(r.ctx, test) {

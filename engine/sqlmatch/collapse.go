@@ -16,6 +16,7 @@ import (
 type rewriter struct {
 	ctx  *sql.Context
 	host Host
+	root sql.Node
 	// tableOf has the node's table id for each column of a pattern.
 	tableOf map[sql.ColumnId]sql.TableId
 	changed bool
@@ -26,9 +27,9 @@ type rewriter struct {
 // Rewrite must run on a bound plan before the analyzer's own rules. Run again on a derived table into
 // which those have pushed filters, it takes them into the MATCH.
 func Rewrite(ctx *sql.Context, root sql.Node, host Host) (sql.Node, transform.TreeIdentity, error) {
-	r := &rewriter{ctx: ctx, host: host, tableOf: map[sql.ColumnId]sql.TableId{}}
+	r := &rewriter{ctx: ctx, host: host, root: root, tableOf: map[sql.ColumnId]sql.TableId{}}
 	rewritten := r.collapse(root)
-	if len(r.tableOf) > 0 {
+	if r.root = rewritten; len(r.tableOf) > 0 {
 		rewritten = r.tune(r.absorbFilters(r.retag(rewritten)), need{all: true})
 	} else {
 		rewritten = r.absorbFilters(rewritten)
@@ -141,7 +142,7 @@ func (r *rewriter) collapseJoin(last *plan.JoinNode, m *marker, on sql.Expressio
 
 // join joins a MATCH to what stands before it, laterally if it reads any of that.
 func (r *rewriter) join(left sql.Node, match *node, isOuter bool, on sql.Expression) *plan.JoinNode {
-	leftColumns := columnsGiven(r.ctx, left)
+	leftColumns := r.columnsGiven(left)
 	var read []sql.Expression
 	for _, field := range fieldsIn(r.ctx, match) {
 		if leftColumns.Contains(field.Id()) {
@@ -177,7 +178,7 @@ func (r *rewriter) newNode(m *marker, standIns []*plan.SubqueryAlias) *node {
 			id, _ = standIn.Columns().Next(id + 1)
 			column := declared.Child.(*standInColumn)
 			if column.isCopy {
-				copies[id] = column.operands[0]
+				copies[id], r.tableOf[id] = column.operands[0], n.all.id
 				continue
 			}
 			n.addColumn(r.ctx, column, &sql.Column{Name: declared.Name(), Source: standIn.Name(), Type: column.Type(r.ctx), Nullable: column.nullable}, id)
@@ -253,20 +254,12 @@ func (r *rewriter) addCondition(n *node, condition sql.Expression, at place) {
 
 // retag tells each reference to a pattern's column that the whole MATCH is one table now.
 func (r *rewriter) retag(n sql.Node) sql.Node {
-	retagged := func(e sql.Expression) sql.Expression {
-		field, ok := e.(*expression.GetField)
-		if !ok || r.tableOf[field.Id()] == 0 || field.TableId() == r.tableOf[field.Id()] {
-			return nil
-		}
-		return expression.NewGetFieldWithTable(
-			int(field.Id()), int(r.tableOf[field.Id()]), field.Type(r.ctx), "", field.Table(), field.Name(), field.IsNullable(r.ctx))
-	}
-	n = r.mapExpressions(r.mapBelow(n, r.retag), retagged)
+	n = r.mapExpressions(r.mapBelow(n, r.retag), r.retagged)
 	if derived, ok := n.(*plan.SubqueryAlias); ok && derived.ScopeMapping != nil {
 		mapping := map[sql.ColumnId]sql.Expression{}
 		for id, e := range derived.ScopeMapping {
 			if mapping[id] = e; e != nil {
-				mapping[id] = r.mapExpression(e, retagged)
+				mapping[id] = r.mapExpression(e, r.retagged)
 			}
 		}
 		return derived.WithScopeMapping(mapping)

@@ -95,8 +95,8 @@ func newWorld(t *testing.T, random *rand.Rand) *world {
 			e.name, source, e.source.name, pick(random, actions...), destination, e.destination.name, pick(random, actions...)))
 	}
 	// Some rows are there before the tables become edges.
-	w.write("SET foreign_key_checks = 0")
 	w.randomWrites(random.IntN(15))
+	w.write("SET foreign_key_checks = 0")
 	for _, conversion := range conversions {
 		w.write("%s", conversion)
 	}

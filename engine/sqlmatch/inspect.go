@@ -1,6 +1,8 @@
 package sqlmatch
 
 import (
+	"strings"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
@@ -70,18 +72,35 @@ func fieldsIn(ctx *sql.Context, root sql.Node) (fields []*expression.GetField) {
 }
 
 // columnsGiven returns the columns of the tables in a FROM clause, or in a part of one.
-func columnsGiven(ctx *sql.Context, n sql.Node) sql.ColSet {
-	if match, ok := n.(*node); ok {
-		return match.all.set.Copy()
-	}
-	if table, ok := n.(plan.TableIdNode); ok {
-		return table.Columns().Copy()
-	}
+func (r *rewriter) columnsGiven(n sql.Node) sql.ColSet {
 	var given sql.ColSet
-	for _, child := range n.Children() {
-		given.UnionWith(columnsGiven(ctx, child))
+	switch n := n.(type) {
+	case *node:
+		given.UnionWith(n.all.set)
+	case plan.TableIdNode:
+		given.UnionWith(n.Columns())
+		if isRecursion(n) {
+			// Each use of a recursive table gets new column ids, which its node is not told.
+			for _, field := range fieldsIn(r.ctx, r.root) {
+				if strings.EqualFold(field.Table(), n.Name()) {
+					given.Add(field.Id())
+				}
+			}
+		}
+	default:
+		for _, child := range n.Children() {
+			given.UnionWith(r.columnsGiven(child))
+		}
 	}
 	return given
+}
+
+func isRecursion(n sql.Node) bool {
+	if alias, ok := n.(*plan.TableAlias); ok {
+		n = alias.Child
+	}
+	_, ok := n.(*plan.RecursiveTable)
+	return ok
 }
 
 func isDeterministic(ctx *sql.Context, expressions ...sql.Expression) bool {

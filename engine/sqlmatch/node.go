@@ -1,7 +1,6 @@
 package sqlmatch
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
@@ -25,7 +24,7 @@ type Host interface {
 	Profiling(ctx *sql.Context) bool
 }
 
-// node runs a MATCH. To the analyzer it is a table function. Its child never runs: it has all the pattern's
+// node runs a MATCH. Its child never runs: it has all the pattern's
 // columns, which puts them in scope for the node's expressions and their subqueries.
 type node struct {
 	host    Host
@@ -62,9 +61,8 @@ type run struct {
 }
 
 var (
-	_ sql.TableFunction = (*node)(nil)
-	_ sql.ExecSourceRel = (*node)(nil)
-	_ plan.TableIdNode  = (*node)(nil)
+	_ sql.Expressioner = (*node)(nil)
+	_ plan.TableIdNode = (*node)(nil)
 )
 
 func (n *node) copy() *node {
@@ -120,12 +118,6 @@ func (n *node) Id() sql.TableId                                          { retur
 func (n *node) Columns() sql.ColSet                                      { return n.out.set }
 func (n *node) WithId(sql.TableId) plan.TableIdNode                      { return n }
 func (n *node) WithColumns(sql.ColSet) plan.TableIdNode                  { return n }
-func (n *node) Database() sql.Database                                   { return sql.UnresolvedDatabase("") }
-func (n *node) WithDatabase(sql.Database) (sql.Node, error)              { return n, nil }
-
-func (n *node) NewInstance(*sql.Context, sql.Database, []sql.Expression) (sql.Node, error) {
-	return nil, errors.New("MATCH cannot be called as a function")
-}
 
 // query gathers what the planner needs, once the analyzer has told each column where it is in a row.
 func (n *node) query(ctx *sql.Context) *pattern.Query {
@@ -170,8 +162,8 @@ func (n *node) plan(ctx *sql.Context) (*executor.Plan, error) {
 	return n.run.plan, err
 }
 
-// RowIter implements sql.ExecSourceRel.
-func (n *node) RowIter(ctx *sql.Context, outer sql.Row) (sql.RowIter, error) {
+// rows runs the MATCH. As the engine expects, each row starts with the outer query's.
+func (n *node) rows(ctx *sql.Context, outer sql.Row) (sql.RowIter, error) {
 	host := n.host
 	chosen, err := n.plan(ctx)
 	if err != nil {

@@ -20,6 +20,8 @@ type need struct {
 	duplicates pattern.Duplicates
 	limit      int64
 	order      sql.SortConditions
+	// grouped lists the columns that it groups by.
+	grouped sql.ColSet
 }
 
 func (n need) reading(ctx *sql.Context, expressions ...sql.Expression) need {
@@ -72,7 +74,7 @@ func (r *rewriter) tune(n sql.Node, parent need) sql.Node {
 	case *plan.JoinNode:
 		// The right side may read the left.
 		if typed.Op.IsLateral() {
-			left := columnsGiven(r.ctx, typed.Left())
+			left := r.columnsGiven(typed.Left())
 			for _, field := range fieldsIn(r.ctx, typed.Right()) {
 				if left.Contains(field.Id()) {
 					below.columns.Add(field.Id())
@@ -195,7 +197,9 @@ func (r *rewriter) tuneMatch(match *node, parent need) sql.Node {
 	for index, id := range n.all.ids {
 		// The multiplicity is always there, so that a row is never empty.
 		if index == 0 || parent.columns.Contains(id) || parent.all && !isHidden(n.all.schema[index].Name) {
-			n.out.add(n.all.schema[index], id)
+			column := *n.all.schema[index]
+			column.PrimaryKey = n.isGroupedKey(index, parent.grouped)
+			n.out.add(&column, id)
 			n.output = append(n.output, index)
 		}
 	}
@@ -209,4 +213,25 @@ func (r *rewriter) tuneMatch(match *node, parent need) sql.Node {
 		n.demand.Order = append(n.demand.Order, sortKey)
 	}
 	return n
+}
+
+// isGroupedKey tells whether a column is in an element's primary key, all of which is grouped by. Marking
+// it so lets the query select the element's other columns, as with a table.
+func (n *node) isGroupedKey(index int, grouped sql.ColSet) bool {
+	column := n.pattern.Columns[index]
+	if !grouped.Contains(n.all.ids[index]) || column.Kind != pattern.Property || len(n.pattern.Elements[column.Slot].Tables) != 1 {
+		return false
+	}
+	t := n.pattern.Elements[column.Slot].Tables[0]
+	isKey := func(c pattern.Column) bool {
+		ordinal := t.OrdinalOf(c.Name)
+		return c.Kind == pattern.Property && c.Slot == column.Slot && ordinal >= 0 && slices.Contains(t.PrimaryKey, t.Columns[ordinal].ID)
+	}
+	missing := len(t.PrimaryKey)
+	for i, other := range n.pattern.Columns {
+		if isKey(other) && grouped.Contains(n.all.ids[i]) {
+			missing--
+		}
+	}
+	return isKey(column) && missing == 0
 }

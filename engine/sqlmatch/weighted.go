@@ -20,6 +20,14 @@ import (
 // tuneGroupBy lets a MATCH under an aggregation leave duplicates out, or give their number in their stead.
 func (r *rewriter) tuneGroupBy(group *plan.GroupBy) (sql.Node, need) {
 	below := need{duplicates: pattern.Ignored}.reading(r.ctx, group.Expressions()...)
+	for _, e := range group.GroupByExprs {
+		if alias, ok := e.(*expression.Alias); ok {
+			e = alias.Child
+		}
+		if field, ok := e.(*expression.GetField); ok {
+			below.grouped.Add(field.Id())
+		}
+	}
 	if below.duplicates == pattern.Kept || !slices.ContainsFunc(group.SelectDeps, seesDuplicates) {
 		return group, below
 	}
