@@ -65,7 +65,7 @@ func (s *Session) analyzeTables(ctx *sql.Context, statement *sqlparser.Analyze, 
 		if err != nil {
 			return err
 		}
-		rows = append(rows, sql.Row{def.TableName.String(), "analyze", "status", "OK"})
+		rows = append(rows, sql.Row{def.String(), "analyze", "status", "OK"})
 	}
 	return send(ctx, out, textSchema("Table", "Op", "Msg_type", "Msg_text"), rows)
 }

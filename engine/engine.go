@@ -17,6 +17,7 @@ import (
 	"matchdb/ddl"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqlmatch"
 	"matchdb/engine/sqlstore"
 	"matchdb/kv"
 	"matchdb/stats"
@@ -72,7 +73,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	installMatch(a)
 	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
 	a.ExecBuilder.PriorityBuilder = builders{
-		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
+		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
 	}
 	a.Catalog.InfoSchema = sqlstore.WithGraphEdges(a.Catalog.InfoSchema)
 	a.Catalog.MySQLDb.AddRootAccount()

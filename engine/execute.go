@@ -95,7 +95,18 @@ func (s *Session) Parse(ctx context.Context, text string, several bool) (stateme
 }
 
 func (s *Session) parse(ctx context.Context, text string) (*parserext.Statement, string, error) {
-	return parserext.Parse(ctx, text, sql.LoadSqlMode(s.idle).ParserOptions())
+	return parserext.Parse(ctx, skipMariaDBComment(text), sql.LoadSqlMode(s.idle).ParserOptions())
+}
+
+// skipMariaDBComment drops a leading /*M! ... */, with which MariaDB's dumps begin. The parser would
+// run it, where MySQL sees a plain comment.
+func skipMariaDBComment(text string) string {
+	if comment, ok := strings.CutPrefix(strings.TrimSpace(text), "/*M!"); ok {
+		if _, after, closed := strings.Cut(comment, "*/"); closed {
+			return after
+		}
+	}
+	return text
 }
 
 // Run runs a statement from Parse, which can be run only once.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/catalog"
@@ -16,6 +17,7 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
+	"matchdb/sqlerr"
 )
 
 // commitImplicitly ends the open transaction before a statement that cannot be part of one.
@@ -84,7 +86,18 @@ func (s *Session) validateTable(ctx *sql.Context, create string) error {
 	if err != nil {
 		return err
 	}
-	return node.(*plan.CreateTable).ValidateDefaultPosition(ctx)
+	table := node.(*plan.CreateTable)
+	for _, column := range table.PkSchema().Schema {
+		if column.Generated != nil && transform.InspectExpr(ctx, column.Generated.Expr, isVolatile) {
+			return sqlerr.New(sqlerr.VolatileGenerated, "Expression of generated column '%s' contains a disallowed function.", column.Name)
+		}
+	}
+	return table.ValidateDefaultPosition(ctx)
+}
+
+func isVolatile(_ *sql.Context, e sql.Expression) bool {
+	volatile, ok := e.(sql.NonDeterministicExpression)
+	return ok && volatile.IsNonDeterministic()
 }
 
 // createTableFromQuery creates the table, fills it with an INSERT, and drops it again if that fails.

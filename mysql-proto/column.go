@@ -111,6 +111,8 @@ func decimals(typ sql.Type) byte {
 	switch typ.Type() {
 	case sqltypes.Float32, sqltypes.Float64:
 		return floatingDecimals
+	case sqltypes.Time:
+		return 6 // Every TIME keeps microseconds, and drivers drop the digits that this does not announce.
 	}
 	return 0
 }

@@ -131,6 +131,7 @@ const (
 	TooManyHops             Code = 3636
 	DropReferenced          Code = 3730
 	NoParentColumn          Code = 3734
+	VolatileGenerated       Code = 3763
 	IncompatibleColumns     Code = 3780
 	CheckViolated           Code = 3819
 	DuplicateCheck          Code = 3822

@@ -17,7 +17,6 @@ import (
 
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
-	"matchdb/sqlerr"
 )
 
 // Builder is a priority builder for go-mysql-server: it returns no iterator for the nodes that it leaves
@@ -86,8 +85,6 @@ func namedTables(ctx *sql.Context, root sql.Node) map[string]sql.Node {
 	return tables
 }
 
-var errReturning = sqlerr.Unsupported("RETURNING")
-
 // claimOutcome returns the counts for a write: the statement's own for the first one built, which is the outermost.
 func claimOutcome(ctx *sql.Context) *sqlstore.Outcome {
 	outcome := &sqlstore.Outcome{}
@@ -97,27 +94,12 @@ func claimOutcome(ctx *sql.Context) *sqlstore.Outcome {
 	return outcome
 }
 
-// belowTriggers returns the node that gives BEFORE triggers their rows.
-func belowTriggers(node sql.Node) sql.Node {
-	for {
-		switch n := node.(type) {
-		case *plan.TriggerExecutor:
-			node = n.Left()
-		case *plan.UpdateJoin:
-			node = n.Child
-		case *plan.PrependNode:
-			node = n.Child
-		default:
-			return node
-		}
-	}
-}
-
 // writes applies a step to each input row, and yields the rows that the step returns.
 type writes struct {
 	input sql.RowIter
 	// step returns nil for a row that it skips.
-	step func(*sql.Context, sql.Row) (sql.Row, error)
+	step         func(*sql.Context, sql.Row) (sql.Row, error)
+	outerSubject sqlstore.Subject
 }
 
 func (w *writes) Next(ctx *sql.Context) (sql.Row, error) {
@@ -135,12 +117,19 @@ func (w *writes) Next(ctx *sql.Context) (sql.Row, error) {
 	}
 }
 
-func (w *writes) Close(ctx *sql.Context) error { return w.input.Close(ctx) }
+func (w *writes) Close(ctx *sql.Context) error {
+	sqlstore.ScopeOf(ctx).Subject = w.outerSubject
+	return w.input.Close(ctx)
+}
 
-func (b Builder) writeEach(ctx *sql.Context, source sql.Node, outer sql.Row, step func(*sql.Context, sql.Row) (sql.Row, error)) (sql.RowIter, error) {
-	input, err := b.All.Build(ctx, source, outer)
-	if err != nil {
+// writeEach applies step to the rows of source, which are the subject of any triggers until it is closed.
+func (b Builder) writeEach(ctx *sql.Context, source sql.Node, outer sql.Row, subject sqlstore.Subject, step func(*sql.Context, sql.Row) (sql.Row, error)) (sql.RowIter, error) {
+	scope := sqlstore.ScopeOf(ctx)
+	w := &writes{step: step, outerSubject: scope.Subject}
+	scope.Subject = subject
+	var err error
+	if w.input, err = b.All.Build(ctx, source, outer); err != nil {
 		return nil, err
 	}
-	return &writes{input: input, step: step}, nil
+	return w, nil
 }

@@ -6,9 +6,6 @@ import (
 )
 
 func (b Builder) buildDelete(ctx *sql.Context, n *plan.DeleteFrom, outer sql.Row) (sql.RowIter, error) {
-	if len(n.Returning) > 0 {
-		return nil, errReturning
-	}
 	outcome, tolerance := claimOutcome(ctx), newTolerance(ctx, false)
 	var targets []*target
 	for _, node := range n.GetDeleteTargets() {
@@ -18,7 +15,7 @@ func (b Builder) buildDelete(ctx *sql.Context, n *plan.DeleteFrom, outer sql.Row
 		}
 		targets = append(targets, t)
 	}
-	return b.writeEach(ctx, n.Child, outer, func(ctx *sql.Context, row sql.Row) (sql.Row, error) {
+	return b.writeEach(ctx, n.Child, outer, subjectOf(targets, 0), func(ctx *sql.Context, row sql.Row) (sql.Row, error) {
 		for _, t := range targets {
 			if err := t.deleteRow(ctx, t.columnsIn(row)); err != nil {
 				return nil, err

@@ -22,11 +22,12 @@ type inserter struct {
 	outcome *sqlstore.Outcome
 	// sourceTypes has, by ordinal, the type of the query's column for each column that a query fills.
 	sourceTypes []sql.Type
+	onDuplicate []sql.Expression
 }
 
 func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) (sql.RowIter, error) {
 	if len(n.Returning) > 0 {
-		return nil, errReturning
+		return nil, sqlerr.Unsupported("RETURNING")
 	}
 	target := n.Destination
 	for len(target.Children()) == 1 {
@@ -48,7 +49,12 @@ func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) 
 			}
 		}
 	}
-	return b.writeEach(ctx, n.Source, row, i.insert)
+	if n.OnDupExprs.HasUpdates() {
+		if i.onDuplicate, err = withTriggerRow(ctx, n.OnDupExprs.ExplicitUpdateExprs(), row); err != nil {
+			return nil, err
+		}
+	}
+	return b.writeEach(ctx, n.Source, outerRowOfValues(n, row), sqlstore.Subject{Def: e.def, NewFromEnd: len(e.def.Columns)}, i.insert)
 }
 
 // insert stores a row, and returns it unless it was skipped or became an update.
@@ -71,7 +77,7 @@ func (i *inserter) insert(ctx *sql.Context, source sql.Row) (sql.Row, error) {
 		} else if !errors.As(err, &duplicate) {
 			break
 		}
-		if i.node.OnDupExprs.HasUpdates() {
+		if len(i.onDuplicate) > 0 {
 			return nil, i.skip(ctx, i.updateDuplicate(ctx, duplicate, row))
 		}
 		i.outcome.Duplicates++
@@ -115,9 +121,8 @@ func (i *inserter) count(ctx *sql.Context, row sql.Row) {
 }
 
 func (i *inserter) updateDuplicate(ctx *sql.Context, duplicate *table.DuplicateError, proposed sql.Row) error {
-	assignments := i.node.OnDupExprs.ExplicitUpdateExprs()
 	both := slices.Concat(duplicate.Existing, proposed)
-	if err := i.assign(ctx, assignments, both); err != nil {
+	if err := i.assign(ctx, i.onDuplicate, both); err != nil {
 		return err
 	}
 	changed := both[:len(proposed)]
@@ -127,7 +132,7 @@ func (i *inserter) updateDuplicate(ctx *sql.Context, duplicate *table.DuplicateE
 		}
 		return nil
 	}
-	if err := i.update(ctx, duplicate.RecordKey, duplicate.Existing, changed, assignedOrdinals(i.def, assignments, "")); err != nil {
+	if err := i.update(ctx, duplicate.RecordKey, duplicate.Existing, changed, assignedOrdinals(i.def, i.onDuplicate, "")); err != nil {
 		return err
 	}
 	i.outcome.Affected += 2

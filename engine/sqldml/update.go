@@ -80,7 +80,7 @@ func markUpdateJoin(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeId
 // buildAssignments yields each row that an UPDATE found, followed by the row as assigned.
 func (b Builder) buildAssignments(ctx *sql.Context, n *plan.UpdateSource, outer sql.Row) (sql.RowIter, error) {
 	tolerance, width := newTolerance(ctx, n.Ignore), len(n.Child.Schema(ctx))
-	return b.writeEach(ctx, n.Child, outer, func(ctx *sql.Context, old sql.Row) (sql.Row, error) {
+	return b.writeEach(ctx, n.Child, outer, sqlstore.ScopeOf(ctx).Subject, func(ctx *sql.Context, old sql.Row) (sql.Row, error) {
 		tolerance.row++
 		changed := slices.Clone(old)
 		err := tolerance.assign(ctx, n.UpdateExprs.ExplicitUpdateExprs(), changed)
@@ -89,9 +89,6 @@ func (b Builder) buildAssignments(ctx *sql.Context, n *plan.UpdateSource, outer 
 }
 
 func (b Builder) buildUpdate(ctx *sql.Context, n *plan.Update, outer sql.Row) (sql.RowIter, error) {
-	if len(n.Returning) > 0 {
-		return nil, errReturning
-	}
 	outcome := claimOutcome(ctx)
 	source, ok := belowTriggers(n.Child).(*plan.UpdateSource)
 	if !ok { // The analyser has found that no row can match.
@@ -111,7 +108,7 @@ func (b Builder) buildUpdate(ctx *sql.Context, n *plan.Update, outer sql.Row) (s
 		t.assigned = assignedOrdinals(t.def, source.UpdateExprs.ExplicitUpdateExprs(), alias)
 		targets = append(targets, t)
 	}
-	return b.writeEach(ctx, n.Child, outer, func(ctx *sql.Context, both sql.Row) (sql.Row, error) {
+	return b.writeEach(ctx, n.Child, outer, subjectOf(targets, len(source.Child.Schema(ctx))), func(ctx *sql.Context, both sql.Row) (sql.Row, error) {
 		tolerance.row++
 		matched := outcome.Matched
 		for _, t := range targets {

@@ -69,6 +69,13 @@ func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 		return newIn(e.Left(), e.Right()), transform.NewTree, nil
 	case *plan.InSubquery:
 		return newIn(e.Left(), e.Right()), transform.NewTree, nil
+	case *expression.Equals, *expression.NullSafeEquals, *expression.LessThan, *expression.LessThanOrEqual,
+		*expression.GreaterThan, *expression.GreaterThanOrEqual:
+		return finishComparison(ctx, e)
+	case *expression.Between:
+		from, _, _ := finishComparison(ctx, expression.NewGreaterThanOrEqual(e.Val, e.Lower))
+		to, _, err := finishComparison(ctx, expression.NewLessThanOrEqual(e.Val, e.Upper))
+		return expression.NewAnd(from, to), transform.NewTree, err
 	case *plan.Subquery:
 		query, _, err := finishTree(ctx, e.Query)
 		return e.WithQuery(hold(ctx, query, false)), transform.NewTree, err

@@ -74,6 +74,18 @@ func elements(e sql.Expression) []sql.Expression {
 	return []sql.Expression{e}
 }
 
+// leaves returns the parts of row constructors at any depth.
+func leaves(e sql.Expression) (parts []sql.Expression) {
+	tuple, ok := e.(expression.Tuple)
+	if !ok {
+		return []sql.Expression{e}
+	}
+	for _, element := range tuple {
+		parts = append(parts, leaves(element)...)
+	}
+	return parts
+}
+
 func evalAll(ctx *sql.Context, expressions []sql.Expression, row sql.Row) (values sql.Row, err error) {
 	values = make(sql.Row, len(expressions))
 	for i, e := range expressions {
@@ -101,12 +113,12 @@ func (h *hashedSide) WithChildren(_ *sql.Context, children ...sql.Node) (sql.Nod
 // buildHashLookup yields the candidates for one outer row. The join above tests its condition on each.
 func (b Builder) buildHashLookup(ctx *sql.Context, n *plan.HashLookup, row sql.Row) (sql.RowIter, error) {
 	side, ok := n.Child.(*hashedSide)
-	if !ok {
+	probe := leaves(n.LeftProbeKey)
+	if !ok || side.buckets == nil && len(probe) != len(leaves(n.RightEntryKey)) {
 		return b.All.Build(ctx, n.Child, row)
 	}
-	probe := elements(n.LeftProbeKey)
 	if side.buckets == nil {
-		stored := elements(n.RightEntryKey)
+		stored := leaves(n.RightEntryKey)
 		filled := newBuckets(ctx, probe, stored)
 		input, err := b.All.Build(ctx, side.Child, row)
 		if err != nil {

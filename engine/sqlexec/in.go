@@ -98,6 +98,9 @@ func (e *in) gatherList(ctx *sql.Context, row sql.Row, found *candidates) (const
 			_, literal := e.(*expression.Literal)
 			return !literal
 		})
+		if isNumeral(element) && wouldRound(ctx, e.LeftChild, element) {
+			columns[0] = retype(element, types.InternalDecimalType)
+		}
 		alike, err := found.kindOf(ctx, columns)
 		if err == nil {
 			err = alike.add(ctx, value)
@@ -164,12 +167,11 @@ func (c *candidates) kindOf(ctx *sql.Context, columns []sql.Expression) (*candid
 			return known, nil
 		}
 	}
-	var probe, stored, equalities []sql.Expression
+	var probe, stored []sql.Expression
 	for i := range columns {
 		probe, stored = append(probe, c.probe[i]), append(stored, kind.stored[i])
-		equalities = append(equalities, expression.NewEquals(c.probe[i], kind.stored[i]))
 	}
-	kind.equals, kind.buckets = expression.JoinAnd(equalities...), newBuckets(ctx, probe, stored)
+	kind.equals, kind.buckets = allEqual(ctx, probe, stored), newBuckets(ctx, probe, stored)
 	c.kinds = append(c.kinds, kind)
 	return kind, nil
 }

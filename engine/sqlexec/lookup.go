@@ -39,7 +39,11 @@ func buildLookup(ctx *sql.Context, n *plan.IndexedTableAccess, row sql.Row) (sql
 		if fit != sqlvalue.Exact || len(prefix) <= i || len(index.PrefixLengths()) > 0 {
 			column := index.Column(i)
 			field := column.WithIndex(table.Schema(ctx).IndexOfColName(column.Name()))
-			residue = append(residue, expression.NewNullSafeEquals(field, newOperand(ctx, key, value)))
+			if value == nil {
+				residue = append(residue, expression.NewIsNull(field))
+			} else {
+				residue = append(residue, allEqual(ctx, []sql.Expression{field}, []sql.Expression{newOperand(ctx, key, value)}))
+			}
 		}
 	}
 	rows, err := table.Seek(ctx, index, prefix)

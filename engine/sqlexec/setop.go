@@ -4,8 +4,10 @@ import (
 	"io"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/iters"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlvalue"
 	"matchdb/limit"
@@ -48,15 +50,39 @@ func (b Builder) buildSetOp(ctx *sql.Context, n *plan.SetOp, row sql.Row) (sql.R
 
 // comparedSchema is the operation's schema with the collations of its operands, which its own schema forgets.
 func comparedSchema(ctx *sql.Context, n *plan.SetOp) sql.Schema {
-	schema, left, right := n.Schema(ctx), n.Left().Schema(ctx), n.Right().Schema(ctx)
+	schema := n.Schema(ctx)
 	for i, column := range schema {
-		l, leftIsString := left[i].Type.(sql.StringType)
-		r, rightIsString := right[i].Type.(sql.StringType)
-		if leftIsString && rightIsString && l.Collation() == r.Collation() {
-			column.Type = l
+		if types.IsTextOnly(column.Type) {
+			column.Type = types.CreateLongText(collationOf(ctx, n, i))
 		}
 	}
 	return schema
+}
+
+// collationOf returns the collation of a node's i-th column, looking through the casts that the binder
+// puts on the operands of a set operation.
+func collationOf(ctx *sql.Context, node sql.Node, i int) sql.CollationID {
+	typ := node.Schema(ctx)[i].Type
+	switch n := node.(type) {
+	case *plan.SetOp:
+		if left := collationOf(ctx, n.Left(), i); left == collationOf(ctx, n.Right(), i) {
+			return left
+		}
+		return sql.Collation_Default
+	case *plan.Project:
+		if alias, ok := n.Projections[i].(*expression.Alias); ok {
+			if cast, ok := alias.Child.(*expression.Convert); ok {
+				if operand, nested := n.Child.(*plan.SetOp); nested {
+					return collationOf(ctx, operand, i)
+				}
+				typ = cast.Child.Type(ctx)
+			}
+		}
+	}
+	if types.IsTextOnly(typ) {
+		return typ.(sql.StringType).Collation()
+	}
+	return sql.Collation_Default
 }
 
 // orderAndLimit applies an operation's ORDER BY, then its OFFSET and LIMIT.

@@ -54,9 +54,24 @@ func (t *Table) EstimateRows(ctx *sql.Context, lookup sql.IndexLookup) uint64 {
 	return uint64(math.Ceil(min(rows, t.rows(ctx))))
 }
 
+// EstimateSeek guesses how many rows share one value of an index's first few columns.
+func (t *Table) EstimateSeek(ctx *sql.Context, index *Index, columns int) float64 {
+	if index.path.Unique && columns == len(index.columns) {
+		return 1
+	}
+	statistics, rows := ScopeOf(ctx).Stats.Table(t.Layout.Def), t.rows(ctx)
+	for _, ordinal := range index.path.Ordinals[:columns] {
+		if distinct := statistics.Distinct(t.Layout.Def.Columns[ordinal].ID); distinct > 0 {
+			rows /= distinct
+		} else {
+			rows = min(rows*equalityShare, math.Sqrt(rows))
+		}
+	}
+	return max(rows, 1)
+}
+
 // estimate also reports whether there are boxes and each bounds the first column, so that a seek can serve it.
 func (t *Table) estimate(ctx *sql.Context, index *Index, boxes []sql.MySQLRange) (total float64, narrows bool) {
-	statistics, all := ScopeOf(ctx).Stats.Table(t.Layout.Def), t.rows(ctx)
 	narrows = len(boxes) > 0
 	for _, box := range boxes {
 		equal, low, high := seekable(ctx, box)
@@ -65,14 +80,7 @@ func (t *Table) estimate(ctx *sql.Context, index *Index, boxes []sql.MySQLRange)
 			total += 1 / fetchCost / 2 // Nothing beats a unique key.
 			continue
 		}
-		rows := all
-		for _, ordinal := range index.path.Ordinals[:len(equal)] {
-			if distinct := statistics.Distinct(t.Layout.Def.Columns[ordinal].ID); distinct > 0 {
-				rows /= distinct
-			} else {
-				rows *= equalityShare
-			}
-		}
+		rows := t.EstimateSeek(ctx, index, len(equal))
 		if low != nil {
 			rows *= boundShare
 		}

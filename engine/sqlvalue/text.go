@@ -46,6 +46,10 @@ func AppendText(ctx *sql.Context, dst []byte, typ sql.Type, value any) ([]byte, 
 		}
 	}
 	text, err := typ.SQL(ctx, nil, value)
+	if types.IsTimespan(typ) {
+		// go-mysql-server has only TIME(6), and most columns are declared TIME.
+		return append(dst, bytes.TrimSuffix(text.Raw(), []byte(".000000"))...), err
+	}
 	return append(dst, text.Raw()...), err
 }
 

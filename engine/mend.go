@@ -1,0 +1,115 @@
+package engine
+
+import (
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/rowexec"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqltext"
+	"matchdb/parser-ext/syntax"
+	"matchdb/sqlerr"
+)
+
+// mendTree readies a tree for go-mysql-server's binder, and refuses what that would ignore.
+func mendTree(tree sqlparser.Statement) (err error) {
+	syntax.Inspect(tree, func(node any) bool {
+		var partitions sqlparser.Partitions
+		switch n := node.(type) {
+		case *sqlparser.AliasedValues:
+			return false // A long list of values is not worth the walk.
+		case *sqlparser.ComparisonExpr:
+			sqlexec.KeepDigits(n)
+		case *sqlparser.TriggerSpec:
+			// Outside a block, ON DUPLICATE KEY UPDATE cannot see NEW and OLD.
+			if insert, ok := n.Body.(*sqlparser.Insert); ok && len(insert.OnDup) > 0 {
+				n.Body = &sqlparser.BeginEndBlock{Statements: sqlparser.Statements{insert}}
+			}
+		case *sqlparser.AliasedTableExpr:
+			partitions = n.Partitions
+		case *sqlparser.Insert:
+			partitions = n.Partitions
+		case *sqlparser.Delete:
+			partitions = n.Partitions
+		case *sqlparser.Load:
+			partitions = n.Partition
+		}
+		if len(partitions) > 0 {
+			err = sqlerr.Unsupported("partitions")
+		}
+		return true
+	})
+	return err
+}
+
+// mendBindError tells apart the mistakes that go-mysql-server's binder reports alike.
+func mendBindError(tree sqlparser.Statement, err error) error {
+	switch {
+	case err == nil:
+	case sql.ErrTableNotFound.Is(err):
+		name, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "table not found: "), ", maybe you mean")
+		if column := columnOfNoTable(tree, name); column != nil {
+			return sqlerr.New(sqlerr.UnknownColumn, "Unknown column '%s'", column)
+		}
+	case sql.ErrColumnNotFound.Is(err):
+		if set, ok := tree.(*sqlparser.Set); ok {
+			for _, setting := range set.Exprs {
+				if name := setting.Name.String(); sql.ErrColumnNotFound.New(name).Error() == err.Error() {
+					return sql.ErrUnknownSystemVariable.New(name)
+				}
+			}
+		}
+	case strings.HasPrefix(err.Error(), "expected insert destination"):
+		return sqlerr.New(sqlerr.NotUpdatable, "A view is not updatable")
+	}
+	return err
+}
+
+// columnOfNoTable returns a column that is qualified by name, unless the statement also reads a table of that name.
+func columnOfNoTable(tree sqlparser.Statement, name string) (column *sqlparser.ColName) {
+	isTable := false
+	syntax.Inspect(tree, func(node any) bool {
+		switch n := node.(type) {
+		case *sqlparser.ColName:
+			if strings.EqualFold(n.Qualifier.Name.String(), name) {
+				column = n
+			}
+		case *sqlparser.Insert:
+			isTable = isTable || strings.EqualFold(n.Table.Name.String(), name)
+		case *sqlparser.AliasedTableExpr:
+			table, _ := n.Expr.(sqlparser.TableName)
+			isTable = isTable || strings.EqualFold(table.Name.String(), name)
+		}
+		return true
+	})
+	if isTable {
+		return nil
+	}
+	return column
+}
+
+// columnDescriber is a priority builder that takes the quotes off the defaults in SHOW COLUMNS.
+type columnDescriber struct{}
+
+func (columnDescriber) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
+	if _, ok := node.(*plan.ShowColumns); !ok {
+		return nil, nil
+	}
+	stock, err := rowexec.NewBuilder(nil, sql.EngineOverrides{}).Build(ctx, node, row)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := sql.RowIterToRows(ctx, stock)
+	at := node.Schema(ctx).IndexOfColName("Default")
+	for _, row := range rows {
+		text, _ := row[at].(string)
+		value, _ := sqltext.ParseExpression(text) // What is no literal stays as it is.
+		if literal, ok := value.(*sqlparser.SQLVal); ok && literal.Type == sqlparser.StrVal {
+			row[at] = string(literal.Val)
+		}
+	}
+	return sql.RowsToRowIter(rows...), err
+}
