@@ -1,0 +1,134 @@
+package engine_test
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/engine/enginetest"
+	"matchdb/sqlerr"
+)
+
+// numbers makes the table n, with ids from 1 to count.
+func numbers(s *enginetest.Session, count int) {
+	s.Exec("SET cte_max_recursion_depth = 4000000000")
+	s.Exec("CREATE TABLE n (id INT PRIMARY KEY, text VARCHAR(200))")
+	s.Exec(fmt.Sprintf(`INSERT INTO n WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < %d)
+		SELECT i, CONCAT(i, REPEAT('x', 100)) FROM r`, count))
+}
+
+// endless are queries that would take years on a thousand numbers, each in another loop.
+var endless = map[string]string{
+	"scans":          "SELECT COUNT(*) FROM n a, n b, n c, n d, n e, n f",
+	"hash joins":     "SELECT COUNT(*) FROM n a JOIN n b ON a.id * 0 = b.id * 0 JOIN n c ON b.id * 0 = c.id * 0 JOIN n d ON c.id * 0 = d.id * 0 JOIN n e ON d.id * 0 = e.id * 0",
+	"derived tables": "WITH d AS (SELECT id FROM n LIMIT 999) SELECT 1 FROM d a, d b, d c, d e, d f WHERE a.id + b.id + c.id + e.id + f.id < 0",
+	"subqueries":     "SELECT MAX((SELECT MAX((SELECT MAX((SELECT MAX(d.id + c.id) FROM n d) + b.id) FROM n c) + a.id) FROM n b)) FROM n a",
+	"recursion":      "WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT 1 - i FROM r) SELECT 1 FROM r WHERE i < 0",
+	"top rows":       "SELECT a.id FROM n a, n b, n c, n d, n e ORDER BY a.id + e.id LIMIT 1",
+	"sleep":          "SELECT SLEEP(1000000)",
+}
+
+func TestTimeLimit(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	numbers(s, 1000)
+	s.Exec("SET max_execution_time = 30")
+	for name, query := range endless {
+		if message := s.Fails(sqlerr.Timeout, query); !strings.Contains(message, "max_execution_time") {
+			t.Errorf("%s: the error does not name the limit: %s", name, message)
+		}
+	}
+	s.Exec("SET max_execution_time = 0")
+	s.Fails(sqlerr.Timeout, "SELECT /*+ MAX_EXECUTION_TIME(30) */ SLEEP(1000000) UNION SELECT 1")
+	s.Fails(sqlerr.Timeout, "SELECT /*+ MAX_EXECUTION_TIME(30) */ SLEEP(?)", 1000000)
+}
+
+// awaitRunning returns once another session runs a statement that contains text.
+func awaitRunning(watcher *enginetest.Session, text string) {
+	for !strings.Contains(strings.Join(watcher.Rows("SHOW PROCESSLIST"), "\n"), text) {
+		runtime.Gosched()
+	}
+}
+
+func TestKillQuery(t *testing.T) {
+	db := enginetest.Open(t)
+	victim, killer := db.Session(), db.Session()
+	numbers(victim, 1000)
+	victim.Exec("CREATE PROCEDURE spin() BEGIN DECLARE CONTINUE HANDLER FOR SQLEXCEPTION SET @x = 1; WHILE TRUE DO SET @x = 0; END WHILE; END")
+	victim.Exec("BEGIN")
+	victim.Exec("DELETE FROM n WHERE id = 1")
+	statements := []string{"CALL spin()", "UPDATE n a, n b, n c, n d, n e SET a.text = '' WHERE b.id + c.id + d.id + e.id > a.id"}
+	for _, query := range endless {
+		statements = append(statements, query)
+	}
+	for _, statement := range statements {
+		failed := make(chan error)
+		go func() { _, err := victim.Try(statement); failed <- err }()
+		awaitRunning(killer, statement)
+		killer.Exec(fmt.Sprint("KILL QUERY ", victim.ID()))
+		if err := <-failed; !sqlerr.Is(err, sqlerr.Interrupted) {
+			t.Errorf("%s: got %v", statement, err)
+		}
+	}
+	// The transaction goes on, without what the killed statements wrote.
+	if got := victim.Rows("SELECT COUNT(*) FROM n WHERE text <> ''"); got[0] != "999" {
+		t.Errorf("got %v rows, want 999", got)
+	}
+}
+
+func TestMemoryLimit(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	numbers(s, 5000) // About a megabyte.
+	s.Exec("SET matchdb_max_query_memory = 200000")
+	for _, query := range []string{
+		"SELECT * FROM n ORDER BY text",
+		"SELECT DISTINCT text FROM n",
+		"SELECT text, COUNT(*) FROM n GROUP BY text",
+		"SELECT COUNT(DISTINCT text) FROM n",
+		"SELECT GROUP_CONCAT(text) FROM n",
+		"SELECT text FROM n UNION SELECT ''",
+		"SELECT '' EXCEPT SELECT text FROM n",
+		"SELECT COUNT(*) FROM n a JOIN n b ON a.text = b.text",
+		"SELECT text, ROW_NUMBER() OVER (ORDER BY id) FROM n",
+		"SELECT 'x' IN (SELECT text FROM n)",
+		"SELECT COUNT(*) FROM (SELECT text FROM n LIMIT 4999) a JOIN (SELECT text FROM n LIMIT 4999) b ON a.text > b.text",
+		"WITH RECURSIVE r (i) AS (SELECT 1 UNION SELECT i + 1 FROM r) SELECT MAX(i) FROM r",
+		"WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT id FROM r, n) SELECT MAX(i) FROM r",
+	} {
+		s.Fails(sqlerr.QueryMemoryExceeded, query)
+	}
+	// These hold little at any time, however much passes through them.
+	for _, query := range []string{
+		"SELECT * FROM n",
+		"SELECT * FROM n ORDER BY id DESC",
+		"SELECT * FROM n ORDER BY text DESC LIMIT 10",
+		"SELECT id % 10, MAX(text) FROM n GROUP BY 1",
+		"SELECT MAX((SELECT COUNT(DISTINCT text) FROM n i WHERE i.id = o.id)) FROM n o",
+		"SELECT MAX((SELECT COUNT(*) FROM n a JOIN n b ON a.text = b.text WHERE a.id < 9 AND b.id < 9 AND a.id <> o.id)) FROM n o",
+		"WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < 50000) SELECT MAX(i) FROM r",
+	} {
+		s.Exec(query)
+	}
+}
+
+type panickingSink struct{}
+
+func (panickingSink) Columns(*sql.Context, sql.Schema) error { return nil }
+func (panickingSink) Row(sql.Row) error                      { panic("on purpose") }
+
+func TestPanicCostsOneStatement(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	numbers(s, 3)
+	s.Exec("BEGIN")
+	s.Exec("DELETE FROM n WHERE id = 1")
+	if _, err := s.Execute(context.Background(), "SELECT * FROM n", panickingSink{}); !sqlerr.Is(err, sqlerr.Internal) {
+		t.Fatalf("got %v", err)
+	}
+	s.Exec("COMMIT")
+	if got := s.Rows("SELECT COUNT(*) FROM n"); got[0] != "2" {
+		t.Errorf("got %v rows, want 2", got)
+	}
+}

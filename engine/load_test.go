@@ -1,0 +1,87 @@
+package engine_test
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"matchdb/engine/enginetest"
+)
+
+func load(t *testing.T, s *enginetest.Session, content, clauses string) enginetest.Answer {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "data")
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return s.Exec(fmt.Sprintf("LOAD DATA LOCAL INFILE '%s' %s", path, clauses))
+}
+
+// The standard library's writer stands for RFC 4180.
+func TestLoadDataReadsWhatEncodingCSVWrites(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	pieces := []string{`"`, `""`, ",", "\n", `",`, "\"\n", `\`, `\N`, " ", "a", "é", "😀"}
+	var file bytes.Buffer
+	writer := csv.NewWriter(&file)
+	var want []string
+	for id := range 500 {
+		record := []string{fmt.Sprint(id), "", ""}
+		for range random.IntN(8) {
+			record[1+random.IntN(2)] += pieces[random.IntN(len(pieces))]
+		}
+		if id == 250 {
+			record[1] = strings.Repeat("long, \"line\"\n", 100_000)
+		}
+		want = append(want, strings.Join(record, " | "))
+		if err := writer.Write(record); err != nil {
+			t.Fatal(err)
+		}
+	}
+	writer.Flush()
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE TABLE t (id INT PRIMARY KEY, a LONGTEXT, b LONGTEXT)")
+	load(t, s, file.String(), `INTO TABLE t FIELDS TERMINATED BY ',' OPTIONALLY ENCLOSED BY '"' ESCAPED BY ''`)
+	got := s.Rows("SELECT * FROM t ORDER BY id")
+	if len(got) != len(want) {
+		t.Fatalf("got %d rows, want %d", len(got), len(want))
+	}
+	for i := range want {
+		if got[i] != want[i] {
+			t.Errorf("got %.100q, want %.100q", got[i], want[i])
+		}
+	}
+}
+
+func TestLoadDataClauses(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE TABLE t (id INT PRIMARY KEY AUTO_INCREMENT, a VARCHAR(9), n INT DEFAULT 7)")
+	for _, c := range []struct {
+		name, content, clauses string
+		want                   []string
+		warnings               uint16
+	}{
+		{"escapes", "1\t\\N\t\\N\n2\tNULL\t2\n3\tx\\ty\\\nz\\\\\t3", "INTO TABLE t", []string{"1 | - | NULL", "2 | NULL | 2", "3 | x\ty\nz\\ | 3"}, 0},
+		{"NULL as a word", "1,NULL,1\n2,\"NULL\",NULL\n", `INTO TABLE t FIELDS TERMINATED BY ',' ENCLOSED BY '"'`, []string{"1 | - | 1", "2 | NULL | NULL"}, 0},
+		{"long terminators", "head\r\n1||a|b||1\r\n", `INTO TABLE t FIELDS TERMINATED BY '||' LINES TERMINATED BY '\r\n' IGNORE 1 LINES`, []string{"1 | a|b | 1"}, 0},
+		{"prefix", "junk\nxx>1\ta\t1\n>2\tb\t2\n", "INTO TABLE t LINES STARTING BY '>'", []string{"1 | a | 1", "2 | b | 2"}, 0},
+		{"columns and SET", "5\tskip\tb\n", "INTO TABLE t (@n, @skip, a) SET n = @n * 2, id = LENGTH(a)", []string{"1 | b | 10"}, 0},
+		{"defaults", "a\nb\n", "INTO TABLE t (a)", []string{"1 | a | 7", "2 | b | 7"}, 0},
+		{"wrong field counts", "1\ta\n2\tb\t2\textra\n", "INTO TABLE t", []string{"1 | a | 7", "2 | b | 2"}, 2},
+		{"bad values", "1\tmuch too long\t\n1\tagain\t1\n", "INTO TABLE t", []string{"1 | much too  | 0"}, 3},
+		{"replace", "1\ta\t1\n1\tb\t2\n", "REPLACE INTO TABLE t", []string{"1 | b | 2"}, 0},
+		{"character set", "1\t\xe9\t1\n", "INTO TABLE t CHARACTER SET latin1", []string{"1 | é | 1"}, 0},
+	} {
+		s.Exec("TRUNCATE t")
+		load(t, s, c.content, c.clauses)
+		warnings := s.WarningCount()
+		if got := s.Rows("SELECT id, COALESCE(a, '-'), n FROM t ORDER BY id"); !slices.Equal(got, c.want) || warnings != c.warnings {
+			t.Errorf("%s: got %q with %d warnings, want %q with %d", c.name, got, warnings, c.want, c.warnings)
+		}
+	}
+}
