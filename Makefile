@@ -10,8 +10,10 @@ build:
 run: build
 	bin/matchdb demo
 
+# The integration tests are verbose, so that a skip shows, and uncached, as Go cannot see what their binary is built from.
 test:
-	go test $(TAGS) -timeout 30m ./...
+	go test $(TAGS) -timeout 30m $$(go list $(TAGS) ./... | grep -v /integration$$)
+	go test $(TAGS) -timeout 30m -count=1 -v ./integration
 
 lint:
 	go vet $(TAGS) ./...
