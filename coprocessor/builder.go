@@ -67,11 +67,6 @@ func (p *Program) column(field Field) int {
 	return len(scan.Columns) - 1
 }
 
-// Reads reports whether the program reads any column of the neighbour, or of the scanned table.
-func (p *Program) Reads(ofNeighbour bool) bool {
-	return slices.ContainsFunc(p.Plan.Scan.Columns, func(c *pb.Column) bool { return c.OfNeighbour == ofNeighbour })
-}
-
 // Select adds a condition for which CanPush holds.
 func (p *Program) Select(ctx *sql.Context, condition sql.Expression, resolve Resolver) {
 	p.Plan.Selection = append(p.Plan.Selection, p.translate(ctx, condition, resolve))

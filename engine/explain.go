@@ -2,10 +2,12 @@ package engine
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlexec"
 	parserext "matchdb/parser-ext"
@@ -30,10 +32,46 @@ func (s *Session) explain(ctx *sql.Context, node sql.Node, r *request) error {
 		r.again = nil
 	}
 	var lines []sql.Row
-	for line := range strings.Lines(strings.TrimRight(node.String(), "\n") + "\n" + totals) {
+	for line := range strings.Lines(describePlan(ctx, node) + totals) {
 		lines = append(lines, sql.Row{strings.TrimRight(line, "\n")})
 	}
 	return send(ctx, r.out, explainSchema, lines)
+}
+
+// describePlan prints a tree, and after it those of its subqueries, to which it refers by number.
+func describePlan(ctx *sql.Context, root sql.Node) string {
+	var text strings.Builder
+	var subqueries []*plan.Subquery
+	for i, node := 0, root; ; i++ {
+		subqueries = numberSubqueries(ctx, subqueries, node)
+		text.WriteString(strings.TrimRight(node.String(), "\n") + "\n")
+		if i == len(subqueries) {
+			return text.String()
+		}
+		node = subqueries[i].Query
+		text.WriteString("Subquery " + subqueries[i].QueryString + "\n")
+	}
+}
+
+func numberSubqueries(ctx *sql.Context, found []*plan.Subquery, node sql.Node) []*plan.Subquery {
+	if holder, ok := node.(sql.Expressioner); ok {
+		for _, e := range holder.Expressions() {
+			sql.Inspect(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
+				if subquery, ok := e.(*plan.Subquery); ok && !slices.Contains(found, subquery) {
+					found = append(found, subquery)
+					subquery.QueryString = fmt.Sprint("#", len(found))
+				}
+				return true
+			})
+		}
+	}
+	if insert, ok := node.(*plan.InsertInto); ok {
+		found = numberSubqueries(ctx, found, insert.Source)
+	}
+	for _, child := range node.Children() {
+		found = numberSubqueries(ctx, found, child)
+	}
+	return found
 }
 
 // send gives out a whole result set.

@@ -31,15 +31,15 @@ func TestAirRoutes(t *testing.T) {
 // checkPublishedFigures has its numbers from the data set's README.
 func checkPublishedFigures(s *server) {
 	for query, want := range map[string][]string{
-		"SELECT COUNT(*) FROM MATCH (airport)":  {"3504"},
-		"SELECT COUNT(*) FROM MATCH ().OUT().()": {"57645"},
-		"SELECT COUNT(*), ROUND(AVG(dist), 3), MIN(dist) FROM MATCH (a).OUT(route).(b)":                                  {"50637\t1212.918\t2"},
-		"SELECT a.code, b.code, dist FROM MATCH (a).OUT(route).(b) ORDER BY dist DESC, a.code LIMIT 2":                   {"JFK\tSIN\t9526", "SIN\tJFK\t9526"},
-		"SELECT c.name, COUNT(*) n FROM MATCH (a).OUT(in_country).(c) GROUP BY c.id ORDER BY n DESC LIMIT 1":             {"United States\t586"},
-		"SELECT c.name, COUNT(*) n FROM MATCH (a).OUT(in_continent).(c) GROUP BY c.id ORDER BY n DESC LIMIT 1":           {"North America\t989"},
-		"SELECT a.code, COUNT(*) n FROM MATCH (a).BOTH(route) GROUP BY a.id ORDER BY n DESC LIMIT 5":                     {"FRA\t620", "IST\t618", "CDG\t587", "AMS\t568", "MUC\t541"},
-		"SELECT COUNT(*) FROM airport a WHERE NOT EXISTS (SELECT 1 FROM MATCH (a).BOTH(route))":                          {"28"},
-		"SELECT COUNT(*) FROM MATCH (a).OUT(route).(b) WHERE NOT EXISTS (SELECT 1 FROM MATCH (b).OUT(route).(a))":        {"339"},
+		"SELECT COUNT(*) FROM MATCH (airport)":                                                                                 {"3504"},
+		"SELECT COUNT(*) FROM MATCH ().OUT().()":                                                                               {"57645"},
+		"SELECT COUNT(*), ROUND(AVG(dist), 3), MIN(dist) FROM MATCH (a).OUT(route).(b)":                                        {"50637\t1212.918\t2"},
+		"SELECT a.code, b.code, dist FROM MATCH (a).OUT(route).(b) ORDER BY dist DESC, a.code LIMIT 2":                         {"JFK\tSIN\t9526", "SIN\tJFK\t9526"},
+		"SELECT c.name, COUNT(*) n FROM MATCH (a).OUT(in_country).(c) GROUP BY c.id ORDER BY n DESC LIMIT 1":                   {"United States\t586"},
+		"SELECT c.name, COUNT(*) n FROM MATCH (a).OUT(in_continent).(c) GROUP BY c.id ORDER BY n DESC LIMIT 1":                 {"North America\t989"},
+		"SELECT a.code, COUNT(*) n FROM MATCH (a).BOTH(route) GROUP BY a.id ORDER BY n DESC LIMIT 5":                           {"FRA\t620", "IST\t618", "CDG\t587", "AMS\t568", "MUC\t541"},
+		"SELECT COUNT(*) FROM airport a WHERE NOT EXISTS (SELECT 1 FROM MATCH (a).BOTH(route))":                                {"28"},
+		"SELECT COUNT(*) FROM MATCH (a).OUT(route).(b) WHERE NOT EXISTS (SELECT 1 FROM MATCH (b).OUT(route).(a))":              {"339"},
 		"SELECT COUNT(*) FROM MATCH (a).OUT(route).(b) LEFT JOIN route r ON r.src = b.id AND r.dst = a.id WHERE r.src IS NULL": {"339"},
 	} {
 		s.expect("USE air; "+query, want...)
@@ -50,10 +50,10 @@ func checkPublishedFigures(s *server) {
 func checkAgainstJoins(s *server) {
 	const twoFlights = "FROM airport a JOIN route r ON r.src = a.id JOIN airport b ON b.id = r.dst JOIN route q ON q.src = b.id JOIN airport c ON c.id = q.dst"
 	for match, join := range map[string]string{
-		"SELECT b.code, c.code FROM MATCH (a WHERE code = 'AUS').OUT(route).(b).OUT(route WHERE dist > 4000).(c) ORDER BY 1, 2": "SELECT b.code, c.code " + twoFlights + " WHERE a.code = 'AUS' AND q.dist > 4000 ORDER BY 1, 2",
-		"SELECT DISTINCT c.city FROM MATCH (a WHERE country = 'NZ').OUT(route).OUT(route).(c) ORDER BY city LIMIT 50":           "SELECT DISTINCT c.city " + twoFlights + " WHERE a.country = 'NZ' ORDER BY c.city LIMIT 50",
+		"SELECT b.code, c.code FROM MATCH (a WHERE code = 'AUS').OUT(route).(b).OUT(route WHERE dist > 4000).(c) ORDER BY 1, 2":          "SELECT b.code, c.code " + twoFlights + " WHERE a.code = 'AUS' AND q.dist > 4000 ORDER BY 1, 2",
+		"SELECT DISTINCT c.city FROM MATCH (a WHERE country = 'NZ').OUT(route).OUT(route).(c) ORDER BY city LIMIT 50":                    "SELECT DISTINCT c.city " + twoFlights + " WHERE a.country = 'NZ' ORDER BY c.city LIMIT 50",
 		"SELECT c.country, COUNT(*), SUM(r.dist) FROM MATCH (a WHERE code = 'LHR').OUT(route AS r).OUT(route).(c) GROUP BY 1 ORDER BY 1": "SELECT c.country, COUNT(*), SUM(r.dist) " + twoFlights + " WHERE a.code = 'LHR' GROUP BY 1 ORDER BY 1",
-		"SELECT COUNT(*) FROM MATCH (a WHERE region = 'US-AK').OUT(route).OUT(route).OUT(route).(a)":                            "SELECT COUNT(*) " + twoFlights + " JOIN route z ON z.src = c.id AND z.dst = a.id WHERE a.region = 'US-AK'",
+		"SELECT COUNT(*) FROM MATCH (a WHERE region = 'US-AK').OUT(route).OUT(route).OUT(route).(a)":                                     "SELECT COUNT(*) " + twoFlights + " JOIN route z ON z.src = c.id AND z.dst = a.id WHERE a.region = 'US-AK'",
 	} {
 		want := s.run("USE air; " + join)
 		if want == "" {

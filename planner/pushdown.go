@@ -10,6 +10,7 @@ import (
 	"matchdb/coprocessor"
 	"matchdb/coprocessor/coprocessorpb"
 	"matchdb/executor"
+	"matchdb/graphcodec"
 	"matchdb/pattern"
 	"matchdb/table"
 )
@@ -138,10 +139,10 @@ func (b *builder) hop(r hopRequest) executor.Hop {
 			r.finish(program, resolve)
 		}
 		// A row that is read anyway gives its other columns too.
-		if r.edges && (r.edgeColumns || program.Reads(false)) {
+		if r.edges && (r.edgeColumns || readsRow(program, false, w.edges, slices.Concat(w.edges.Edge.Source.Columns, w.edges.Edge.Destination.Columns))) {
 			b.outputColumns(program, r.hop.Edge, w.edges, false)
 		}
-		if program.Reads(true) {
+		if readsRow(program, true, w.to, w.to.PrimaryKey) {
 			b.outputColumns(program, r.far, w.to, true)
 		}
 		hop.Routes = append(hop.Routes, executor.Route{
@@ -150,4 +151,11 @@ func (b *builder) hop(r hopRequest) executor.Hop {
 		})
 	}
 	return hop
+}
+
+// readsRow tells whether a scan of edges reads a column of the edge or the neighbour that its keys do not hold.
+func readsRow(program *coprocessor.Program, ofNeighbour bool, t *catalog.Table, inKeys []int64) bool {
+	return slices.ContainsFunc(program.Plan.Scan.Columns, func(c *coprocessorpb.Column) bool {
+		return c.OfNeighbour == ofNeighbour && (!slices.Contains(inKeys, c.Id) || !graphcodec.KeyIsLossless(t.Columns[t.Ordinal(c.Id)].Type))
+	})
 }

@@ -3,6 +3,7 @@ package planner
 import (
 	"slices"
 
+	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/executor"
 	"matchdb/pattern"
@@ -202,10 +203,26 @@ func (b *builder) limitHop(request *hopRequest) bool {
 		keys = append(keys, coprocessor.SortKey{Expression: key.Expression.Expression, Descending: key.Descending})
 	}
 	request.finish = func(program *coprocessor.Program, resolve coprocessor.Resolver) {
-		if len(keys) == 0 {
+		switch {
+		case len(keys) == 0:
 			program.Limit(demand.Limit, false)
-		} else {
+		case b.sortsAsEdgeKeys(request.far):
+			program.Limit(demand.Limit, true)
+		default:
 			program.TopN(b.ctx, keys, demand.Limit, resolve)
+		}
+	}
+	return true
+}
+
+// sortsAsEdgeKeys tells whether the consumer's order is that in which a vertex's edges are stored.
+func (b *builder) sortsAsEdgeKeys(far pattern.Slot) bool {
+	for i, key := range b.query.Demand.Order {
+		column, ok := b.property(key.Expression.Expression)
+		if !ok || column.Slot != far || key.Descending || slices.ContainsFunc(b.tables(far), func(t *catalog.Table) bool {
+			return i >= len(t.PrimaryKey) || t.Ordinal(t.PrimaryKey[i]) != t.OrdinalOf(column.Name)
+		}) {
+			return false
 		}
 	}
 	return true

@@ -112,8 +112,8 @@ func (w *world) write(format string, args ...any) {
 		w.log = append(w.log, statement)
 		return
 	}
-	const nullInKey = 1048
-	if !slices.Contains([]sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, nullInKey}, engine.Classify(err).Code) {
+	const nullInKey, duplicateByCascade = 1048, 1761
+	if !slices.Contains([]sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, nullInKey, duplicateByCascade}, engine.Classify(err).Code) {
 		w.t.Fatalf("%s\n%s: %v", strings.Join(w.log, ";\n"), statement, err)
 	}
 }

@@ -27,7 +27,7 @@ func (l *lowerer) joinAll(list ast.TableExprs) ast.TableExpr {
 	joined := list[0]
 	for _, next := range list[1:] {
 		place := &next
-		for l.holdsMatch(next) {
+		for l.holdsMatch(next) || startsLateral(next) {
 			join, ok := (*place).(*ast.JoinTableExpr)
 			if !ok || !isLeftToRight(join) {
 				break
@@ -38,6 +38,17 @@ func (l *lowerer) joinAll(list ast.TableExprs) ast.TableExpr {
 		joined = next
 	}
 	return joined
+}
+
+func startsLateral(e ast.TableExpr) bool {
+	switch e := e.(type) {
+	case *ast.JoinTableExpr:
+		return startsLateral(e.LeftExpr)
+	case *ast.AliasedTableExpr:
+		return e.Lateral
+	}
+	_, isJSON := e.(*ast.JSONTableExpr)
+	return isJSON
 }
 
 // isLeftToRight tells whether a join can run its right side once for each row of its left.

@@ -1,0 +1,122 @@
+package sqlmatch_test
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"matchdb/engine/enginetest"
+)
+
+// newGraphOf makes the vertices 0 to size-1 in table v, and the edges that a query over them gives in e.
+func newGraphOf(t *testing.T, size int, edges string) *enginetest.Session {
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT DEFAULT 1)")
+	values := make([]string, size)
+	for id := range values {
+		values[id] = fmt.Sprintf("(%d, %d)", id, id*7919%size)
+	}
+	s.Exec("INSERT INTO v VALUES " + strings.Join(values, ", "))
+	s.Exec("INSERT INTO e (a, b) " + edges)
+	return s
+}
+
+var counter = regexp.MustCompile(`actual rows=(\d+) keys=(\d+)`)
+
+// work returns the most rows that any operator gave, and the keys that all read.
+func work(t *testing.T, s *enginetest.Session, query string) (rows, keys int, plan string) {
+	plan = strings.Join(s.Rows("EXPLAIN ANALYZE "+query), "\n")
+	counters := counter.FindAllStringSubmatch(plan, -1)
+	if counters == nil {
+		t.Fatalf("no counters in:\n%s", plan)
+	}
+	for _, found := range counters {
+		given, _ := strconv.Atoi(found[1])
+		read, _ := strconv.Atoi(found[2])
+		rows, keys = max(rows, given), keys+read
+	}
+	return rows, keys, plan
+}
+
+func TestKeysReadDoNotGrowWithAHub(t *testing.T) {
+	const star = "SELECT 0, id FROM v WHERE id > 0"
+	small, large := newGraphOf(t, 2000, star), newGraphOf(t, 20000, star)
+	for _, query := range []string{
+		"SELECT y.id FROM MATCH (x WHERE id = 0).OUT(e).(y) LIMIT 100",
+		"SELECT * FROM MATCH (x WHERE id = 0).OUT(e).(y) ORDER BY y.id LIMIT 100",
+		"SELECT y.n FROM MATCH (x WHERE id = 0).OUT(e).(y WHERE id BETWEEN 100 AND 199)",
+		"SELECT y.n FROM MATCH (x WHERE id = 0).OUT(e WHERE b >= 100 AND b < 200).(y)",
+	} {
+		_, few, _ := work(t, small, query)
+		_, many, plan := work(t, large, query)
+		if got := len(large.Rows(query)); got != 100 || many > few {
+			t.Errorf("%s gives %d rows, and reads %d keys of a small hub and %d of a large one:\n%s", query, got, few, many, plan)
+		}
+	}
+}
+
+func TestCliqueIsNotEnumerated(t *testing.T) {
+	const size, edges = 200, 200 * 199
+	s := newGraphOf(t, size, "SELECT x.id, y.id FROM v x, v y WHERE x.id <> y.id")
+	for query, want := range map[string]int{
+		"SELECT COUNT(DISTINCT y.id) FROM MATCH (x WHERE id = 1).OUT(e){1,3}.(y)":           200,
+		"SELECT COUNT(DISTINCT y.id) FROM MATCH ACYCLIC (x WHERE id = 1).OUT(e){1,3}.(y)":   199,
+		"SELECT COUNT(*) FROM MATCH ANY TRAIL (x WHERE id = 1).OUT(e)+.(y)":                 200,
+		"SELECT COUNT(DISTINCT y.id) FROM MATCH (x WHERE id < 100).OUT(e){1,30}.(y)":        200,
+		"SELECT COUNT(DISTINCT y.id) FROM MATCH (x WHERE id = 1).OUT(e).OUT(e).OUT(e).(y)":  200,
+		"SELECT COUNT(*) FROM MATCH (x WHERE id = 1).OUT(e).OUT(e).OUT(e).(y)":              199 * 199 * 199,
+		"SELECT COUNT(*) FROM MATCH (x WHERE id = 1).OUT(e){5}.(y)":                         199 * 199 * 199 * 199 * 199,
+		"SELECT EXISTS (SELECT 1 FROM MATCH (x WHERE id = 1).OUT(e){4,6}.(y WHERE n = -1))": 0,
+	} {
+		rows, keys, plan := work(t, s, query)
+		if got := s.Rows(query); got[0] != strconv.Itoa(want) || rows > edges || keys > 3*edges {
+			t.Errorf("%s gives %s, not %d, or does too much:\n%s", query, got, want, plan)
+		}
+	}
+}
+
+func TestSearchStartsAtTheBoundEnd(t *testing.T) {
+	s := newGraphOf(t, 20000, "SELECT id, IF(id < 3, id + 1, 4 + n % 19996) FROM v WHERE id NOT IN (0, 3)")
+	query := "SELECT DISTINCT x.id FROM MATCH (x).OUT(e){1,10}.(y WHERE id = 3) ORDER BY x.id"
+	if _, keys, plan := work(t, s, query); keys > 10 || !slices.Equal(s.Rows(query), []string{"1", "2"}) {
+		t.Errorf("got %q, by:\n%s", s.Rows(query), plan)
+	}
+}
+
+func TestPlansShowWhatIsPushed(t *testing.T) {
+	s := newGraphOf(t, 2000, "SELECT id % 20, n FROM v")
+	s.Exec("ANALYZE TABLE v, e")
+	for query, want := range map[string]string{
+		"SELECT y.id FROM MATCH (x WHERE id = 1).OUT(e WHERE w > 0).(y) ORDER BY y.n LIMIT 3": `Selection\(.*w.* > 0\)\) -> TopN\(3 by y.n\)`,
+		"SELECT COUNT(*) FROM MATCH (x WHERE id = 1).OUT(e).()":                               `Aggregate\(partial count\)`,
+		"SELECT y.id FROM MATCH (x WHERE id = 1).OUT(e).(y) LIMIT 3":                          `Limit\(3\)`,
+		"SELECT y.id FROM MATCH (x WHERE id = 1).OUT(e).(y WHERE SQRT(n) > 3)":                `Filter \(sqrt\(y.n\) > 3\)`,
+		"SELECT * FROM MATCH (x).BOTH(e).BOTH(e).(y) ORDER BY n LIMIT 3":                      `ScanVertices y in order of y.n`,
+		"SELECT 1 FROM MATCH ANY SHORTEST (x WHERE id = 1).BOTH(e)*.(y WHERE id = 1000)":      `from both ends`,
+		"SELECT y.id FROM v t JOIN MATCH (x).OUT(e).(y) ON x.id = t.id WHERE t.n = 5":         `Lateral(.|\n)*by index PRIMARY`,
+		"SELECT DISTINCT z.id FROM MATCH (x WHERE id = 1).BOTH(e).BOTH(e).BOTH(e).(z)":        `Frontier`,
+	} {
+		if plan := strings.Join(s.Rows("EXPLAIN "+query), "\n"); !regexp.MustCompile(want).MatchString(plan) {
+			t.Errorf("%s has no %s:\n%s", query, want, plan)
+		}
+	}
+	s.Exec("SET matchdb_pushdown = OFF")
+	if plan := strings.Join(s.Rows("EXPLAIN SELECT y.id FROM MATCH (x WHERE id = 1).OUT(e).(y) LIMIT 3"), "\n"); strings.Contains(plan, "->") {
+		t.Errorf("something is pushed:\n%s", plan)
+	}
+}
+
+func TestAScanOfAllEdgesStreams(t *testing.T) {
+	s := newGraphOf(t, 20000, "SELECT id, n FROM v")
+	s.Exec("SET matchdb_max_query_memory = 1000000")
+	if got := len(s.Rows("SELECT * FROM MATCH (x).OUT(e AS k).(y)")); got != 20000 {
+		t.Errorf("got %d rows", got)
+	}
+	if got := s.Rows("SELECT COUNT(*) FROM MATCH (x).OUT(e).OUT(e).(y)"); got[0] != "20000" {
+		t.Errorf("got %s", got)
+	}
+}
