@@ -2,7 +2,7 @@
 export CGO_ENABLED := 0
 TAGS := -tags gms_pure_go
 
-.PHONY: build run test lint
+.PHONY: build run test test-long lint
 
 build:
 	go build $(TAGS) -o bin/matchdb ./cmd/matchdb
@@ -14,6 +14,9 @@ run: build
 test:
 	go test $(TAGS) -timeout 30m $$(go list $(TAGS) ./... | grep -v /integration$$)
 	go test $(TAGS) -timeout 30m -count=1 -v ./integration
+
+test-long:
+	go test $(TAGS) -timeout 2h ./engine/sqlmatch -seeds 300
 
 lint:
 	go vet $(TAGS) ./...

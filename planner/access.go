@@ -155,7 +155,9 @@ func (p *planner) comparesAsColumn(column, value sql.Expression) bool {
 	if !ok || !types.IsTextOnly(text) {
 		return true
 	}
-	collation, _ := expression.NewEquals(column, value).CollationCoercibility(p.ctx)
+	own, ownWeight := sql.GetCoercibility(p.ctx, column)
+	other, otherWeight := sql.GetCoercibility(p.ctx, value)
+	collation, _ := sql.ResolveCoercibility(own, ownWeight, other, otherWeight)
 	return collation == text.Collation()
 }
 

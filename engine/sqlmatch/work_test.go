@@ -90,6 +90,7 @@ func TestSearchStartsAtTheBoundEnd(t *testing.T) {
 func TestPlansShowWhatIsPushed(t *testing.T) {
 	s := newGraphOf(t, 2000, "SELECT id % 20, n FROM v")
 	s.Exec("ANALYZE TABLE v, e")
+	s.Exec("CREATE TABLE word (text VARCHAR(9) PRIMARY KEY, other CHAR(9) COLLATE utf8mb4_0900_ai_ci UNIQUE)")
 	for query, want := range map[string]string{
 		"SELECT y.id FROM MATCH (x WHERE id = 1).OUT(e WHERE w > 0).(y) ORDER BY y.n LIMIT 3": `Selection\(.*w.* > 0\)\) -> TopN\(3 by y.n\)`,
 		"SELECT COUNT(*) FROM MATCH (x WHERE id = 1).OUT(e).()":                               `Aggregate\(partial count\)`,
@@ -98,6 +99,8 @@ func TestPlansShowWhatIsPushed(t *testing.T) {
 		"SELECT * FROM MATCH (x).BOTH(e).BOTH(e).(y) ORDER BY n LIMIT 3":                      `ScanVertices y in order of y.n`,
 		"SELECT 1 FROM MATCH ANY SHORTEST (x WHERE id = 1).BOTH(e)*.(y WHERE id = 1000)":      `from both ends`,
 		"SELECT y.id FROM v t JOIN MATCH (x).OUT(e).(y) ON x.id = t.id WHERE t.n = 5":         `Lateral(.|\n)*by index PRIMARY`,
+		"SELECT 1 FROM MATCH (word WHERE text = 'a')":                                         `by index PRIMARY`,
+		"SELECT 1 FROM MATCH (word WHERE other IN ('a', 'b'))":                                `by index other`,
 		"SELECT DISTINCT z.id FROM MATCH (x WHERE id = 1).BOTH(e).BOTH(e).BOTH(e).(z)":        `Frontier`,
 	} {
 		if plan := strings.Join(s.Rows("EXPLAIN "+query), "\n"); !regexp.MustCompile(want).MatchString(plan) {
