@@ -85,6 +85,16 @@ func (c *Cache) Latest(ctx context.Context, store *kv.Store) (schema *Schema, er
 	return schema, err
 }
 
+// Version returns the schema with that number, or nil if it is not in the cache.
+func (c *Cache) Version(version int64) *Schema {
+	for _, entry := range c.entries() {
+		if entry.schema.Version == version {
+			return entry.schema
+		}
+	}
+	return nil
+}
+
 func (c *Cache) entries() []cached {
 	if entries := c.recent.Load(); entries != nil {
 		return *entries

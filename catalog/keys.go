@@ -19,8 +19,10 @@ const (
 	counterSpace    Space = "mC"
 	DanglingSpace   Space = "mD"
 	formatSpace     Space = "mF"
+	HistorySpace    Space = "mH"
 	JobSpace        Space = "mJ"
 	logSpace        Space = "mL"
+	leaseSpace      Space = "mO"
 	RetiredSpace    Space = "mR"
 	definitionSpace Space = "mS"
 	databaseSpace         = definitionSpace + "d"
@@ -29,6 +31,7 @@ const (
 	viewSpace             = definitionSpace + "v"
 	StatisticsSpace Space = "mT"
 	versionSpace    Space = "mV"
+	revisionSpace   Space = "mW"
 )
 
 // Key returns the space's prefix followed by the ids.
@@ -43,8 +46,12 @@ func (s Space) Key(ids ...int64) []byte {
 // Range returns the keys that start with Key(ids...).
 func (s Space) Range(ids ...int64) kv.Range { return kv.PrefixRange(s.Key(ids...)) }
 
-// DefinitionKey returns the key of a table's definition. A transaction watches it if it relies on the definition.
-func DefinitionKey(tableID int64) []byte { return tableSpace.Key(tableID) }
+// RevisionKey returns a key that gets a new value whenever a table's definition is written, changed or not.
+// A transaction watches it if it relies on the definition.
+func RevisionKey(tableID int64) []byte { return revisionSpace.Key(tableID) }
+
+// LeaseKey returns the key that says which node has the duty of that name.
+func LeaseKey(duty string) []byte { return append(leaseSpace.Key(), duty...) }
 
 // joinNames folds names and ends each with a zero byte, so that a shorter list is a prefix of a longer one.
 func joinNames(names ...string) string { return strings.ToLower(strings.Join(names, "\x00")) + "\x00" }

@@ -73,14 +73,13 @@ func (d *Draft) Save(ctx context.Context, txn *kv.Txn) error {
 	if err != nil {
 		return err
 	}
-	keys := make([][]byte, len(edits))
+	keys, version := make([][]byte, len(edits)), d.schema.Version
 	for i, edit := range edits {
 		keys[i] = edit.Key
-		if err := txn.Apply(kv.Mutation{Key: edit.Key, Value: edit.Value}); err != nil {
+		if err := txn.Apply(edit.mutations(version)...); err != nil {
 			return err
 		}
 	}
-	version := d.schema.Version
 	if len(keys) <= maxLoggedKeys {
 		if err := WriteRecord(txn, logSpace.Key(version), keys); err != nil {
 			return err
@@ -92,6 +91,18 @@ func (d *Draft) Save(ctx context.Context, txn *kv.Txn) error {
 		}
 	}
 	return WriteRecord(txn, versionSpace.Key(), versionRecord{Version: version, LastID: d.schema.lastID})
+}
+
+func (e Edit) mutations(version int64) []kv.Mutation {
+	definition := kv.Mutation{Key: e.Key, Value: e.Value}
+	if spaceOf(string(e.Key)) != tableSpace {
+		return []kv.Mutation{definition}
+	}
+	revision := kv.Mutation{Key: RevisionKey(graphcodec.DecodeID(e.Key[len(tableSpace):]))}
+	if len(e.Value) > 0 {
+		revision.Value = graphcodec.AppendID(nil, version)
+	}
+	return []kv.Mutation{definition, revision}
 }
 
 func readVersion(ctx context.Context, r kv.Reader) (versionRecord, error) {

@@ -61,7 +61,7 @@ type Program struct {
 }
 
 func databaseKey(name string) string       { return string(databaseSpace) + joinNames(name) }
-func tableKey(id int64) string             { return string(DefinitionKey(id)) }
+func tableKey(id int64) string             { return string(tableSpace.Key(id)) }
 func viewKey(names ...string) string       { return string(viewSpace) + joinNames(names...) }
 func programKey(names ...string) string    { return string(programSpace) + joinNames(names...) }
 func childKey(p TableName, c int64) string { return p.folded() + tableKey(c) }

@@ -86,12 +86,13 @@ func (t *Txn) checkLimits(mutations []Mutation) error {
 // Lock makes the transaction conflict as if it had written key.
 func (t *Txn) Lock(key []byte) { t.intend(key, Locked) }
 
-// Watch makes the commit fail if another transaction has written key since the snapshot. It never
-// makes that other transaction fail. Like the guards, it has no effect without a write or a lock.
+// Watch makes the commit fail if other transactions have changed key's value since the snapshot; a write
+// that leaves it as it was may or may not count. It never makes those others fail. Like the guards,
+// it has no effect without a write or a lock.
 func (t *Txn) Watch(key []byte) { t.intend(key, Watched) }
 
 // GuardShared conflicts with a concurrent GuardExclusive of the same name, whichever commits first.
-// Guards have a namespace of their own, apart from keys.
+// Guards have a namespace of their own, apart from keys. On a cluster, two shared ones now and then conflict too.
 func (t *Txn) GuardShared(name []byte) { t.intend(name, SharedGuard) }
 
 // GuardExclusive conflicts with any concurrent guard of the same name.

@@ -142,7 +142,12 @@ const (
 	RowTooLarge             Code = 8025
 	SchemaChanged           Code = 8028
 	QueryMemoryExceeded     Code = 8175
+	JobCancelled            Code = 8214
 	Inconsistent            Code = 8223
+	NoSuchJob               Code = 8224
+	JobFinished             Code = 8225
+	StoreUnavailable        Code = 9005
+	SnapshotTooOld          Code = 9006
 )
 
 var states = map[Code]string{

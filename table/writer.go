@@ -72,10 +72,10 @@ func (w *Writer) admit(t *Table) (*target, error) {
 	if err != nil {
 		return nil, err
 	}
-	w.txn.Watch(catalog.DefinitionKey(t.Def.ID))
+	w.txn.Watch(catalog.RevisionKey(t.Def.ID))
 	for _, l := range parents {
 		if l.parent != nil {
-			w.txn.Watch(catalog.DefinitionKey(l.parent.Def.ID))
+			w.txn.Watch(catalog.RevisionKey(l.parent.Def.ID))
 		}
 	}
 	w.targets[t] = &target{Table: t, parents: parents}

@@ -34,6 +34,7 @@ func conflicts(t *testing.T, store *kv.Store) {
 	for firstName, first := range claims {
 		for secondName, second := range claims {
 			name := firstName + " then " + secondName
+			put(t, store, name, "before")
 			winner, other := Begin(t, store), Begin(t, store)
 			first(winner, []byte(name))
 			second(other, []byte(name))

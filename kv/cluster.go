@@ -1,0 +1,72 @@
+package kv
+
+import "context"
+
+// Cluster is a Backend that other processes use too, and whose every read costs a round trip.
+type Cluster interface {
+	Backend
+	// Identity is the same for all who use the same data, and differs otherwise.
+	Identity() string
+	// ReaderAt reads the state at a timestamp. Another process must have a snapshot open at it.
+	ReaderAt(timestamp uint64) Reader
+	// Locate returns the region that holds the key. The answer may be out of date.
+	Locate(ctx context.Context, key []byte) (Region, error)
+}
+
+// Region is a stretch of keys that one machine serves.
+type Region struct {
+	ID uint64
+	// End is the first key after the region, and nil in the last one.
+	End []byte
+	// Leader is the address of the machine, or empty if that is not known.
+	Leader string
+}
+
+// Cluster returns the backend if it is a cluster, and otherwise nil.
+func (s *Store) Cluster() Cluster {
+	cluster, _ := s.backend.(Cluster)
+	return cluster
+}
+
+// Prefetcher is a Snapshot with latency.
+type Prefetcher interface {
+	// Prefetch reads the keys, and those of the ranges that hold few, in a round trip or two. Until the
+	// next call, a Get of one of the keys or a Scan of one of the ranges is answered from memory.
+	Prefetch(ctx context.Context, keys [][]byte, ranges []Range) error
+}
+
+// PrefetcherOf returns the snapshot under a transaction or a view if reading ahead pays, and otherwise nil.
+func PrefetcherOf(r Reader) Prefetcher {
+	prefetcher, _ := layersOf(r).below.(Prefetcher)
+	return prefetcher
+}
+
+// SnapshotOf returns the snapshot under a transaction or a view, or nil if r is some other reader.
+func SnapshotOf(r Reader) Snapshot {
+	snapshot, _ := layersOf(r).below.(Snapshot)
+	return snapshot
+}
+
+// WritesIn reports whether a transaction or a view has uncommitted writes among the keys.
+func WritesIn(r Reader, keys Range) (found bool) {
+	if own := layersOf(r).buffer; own != nil {
+		own.tree.Ascend(asString(keys.Start), func(key, _ string) bool {
+			found = key < asString(keys.End)
+			return false
+		})
+	}
+	return found
+}
+
+func layersOf(r Reader) overlay {
+	switch r := r.(type) {
+	case *Txn:
+		return r.live()
+	case overlay:
+		return r
+	}
+	return overlay{below: r}
+}
+
+// Successor returns the lowest key above key.
+func Successor(key []byte) []byte { return append(key[:len(key):len(key)], 0) }

@@ -1,0 +1,37 @@
+package tikv
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	tikverr "github.com/tikv/client-go/v2/error"
+
+	"matchdb/kv"
+	"matchdb/sqlerr"
+)
+
+// readError gives one of the client's errors a number. The client has retried already.
+func readError(ctx context.Context, err error) error {
+	var tooEarly *tikverr.ErrGCTooEarly
+	switch {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case errors.As(err, &tooEarly):
+		return sqlerr.New(sqlerr.SnapshotTooOld, "The transaction's snapshot has been garbage collected; try restarting transaction")
+	}
+	return sqlerr.New(sqlerr.StoreUnavailable, "The TiKV cluster could not serve the request: %v", err)
+}
+
+func commitError(ctx context.Context, err error) error {
+	var retryable *tikverr.ErrRetryable
+	switch {
+	case tikverr.IsErrorUndetermined(err):
+		return fmt.Errorf("%w: %v", kv.ErrUnknownOutcome, err)
+	case tikverr.IsErrWriteConflict(err), errors.As(err, &retryable), errors.Is(err, tikverr.ErrResolveLockTimeout):
+		return kv.ErrConflict
+	}
+	return readError(ctx, err)
+}

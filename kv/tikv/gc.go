@@ -1,0 +1,199 @@
+package tikv
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"log/slog"
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/tikv/client-go/v2/oracle"
+	client "github.com/tikv/client-go/v2/tikv"
+
+	"matchdb/kv"
+)
+
+const (
+	// A node renews its safe point every holdInterval. PD forgets that of a dead node after holdLifetime.
+	holdInterval   = 10 * time.Second
+	holdLifetime   = 5 * time.Minute
+	releaseTimeout = 2 * time.Second
+	// collectorService is the name under which PD expects whoever collects garbage.
+	collectorService = "gc_worker"
+	// claimsPerInterval is how often a node looks whether a collection is due.
+	claimsPerInterval = 10
+	// deleteConcurrency is how many regions of a doomed range are erased at once.
+	deleteConcurrency = 4
+)
+
+// The keys among the chores.
+var (
+	roundKey    = []byte("round")
+	doomedStart = []byte("doomed")
+)
+
+// round is the latest collection.
+type round struct {
+	Began uint64 `json:"began"`
+	// Announced is the safe point that clients were told of, at the timestamp AnnouncedAt.
+	Announced   uint64 `json:"announced"`
+	AnnouncedAt uint64 `json:"announced_at"`
+}
+
+// choreBackend runs transactions on the backend's own records.
+type choreBackend struct{ *backend }
+
+func (c choreBackend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
+	return c.snapshotOf(ctx, c.chores)
+}
+
+func (b *backend) choreStore() *kv.Store { return kv.NewStore(choreBackend{b}) }
+
+func repeat(ctx context.Context, interval time.Duration, what string, work func(context.Context) error) {
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		if err := work(ctx); err != nil && ctx.Err() == nil {
+			slog.Warn(what, "error", err)
+		}
+	}
+}
+
+// holdSafePoint keeps any collector, ours or TiDB's, from passing this process's transactions.
+func (b *backend) holdSafePoint(ctx context.Context) error {
+	now, err := b.now(ctx)
+	if err != nil {
+		return err
+	}
+	_, err = b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, b.service, int64(holdLifetime.Seconds()), b.snapshots.advance(now))
+	return err
+}
+
+func (b *backend) releaseSafePoint() {
+	ctx, cancel := context.WithTimeout(context.Background(), releaseTimeout)
+	defer cancel()
+	if _, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, b.service, 0, 0); err != nil {
+		slog.Warn("the safe point is left to expire", "error", err)
+	}
+}
+
+// DestroyRange only records the range, as TiKV would erase it under open snapshots.
+func (b *backend) DestroyRange(ctx context.Context, keys kv.Range) error {
+	record, err := json.Marshal(keys)
+	if err != nil {
+		return err
+	}
+	return b.choreStore().Update(ctx, func(txn *kv.Txn) error { return txn.Set(doomedKey(txn.Timestamp()), record) })
+}
+
+func doomedKey(timestamp uint64) []byte {
+	return binary.BigEndian.AppendUint64(doomedStart[:len(doomedStart):len(doomedStart)], timestamp)
+}
+
+// collectIfDue elects the collector of a round: it is the node whose claim commits.
+func (b *backend) collectIfDue(ctx context.Context) error {
+	var claimed round
+	var due bool
+	err := b.editRound(ctx, func(r *round, now uint64) bool {
+		last := oracle.GetTimeFromTS(max(r.Began, r.AnnouncedAt))
+		due = oracle.GetTimeFromTS(now).Sub(last) >= b.options.GCInterval
+		r.Began = now
+		claimed = *r
+		return due
+	})
+	if !due || err != nil {
+		return err
+	}
+	if !b.options.LeaveGC {
+		if err := b.collect(ctx, claimed); err != nil {
+			return err
+		}
+	}
+	return b.eraseDoomed(ctx)
+}
+
+func (b *backend) editRound(ctx context.Context, edit func(r *round, now uint64) (changed bool)) error {
+	return b.choreStore().Update(ctx, func(txn *kv.Txn) error {
+		var r round
+		record, err := txn.Get(ctx, roundKey)
+		if record != nil {
+			err = json.Unmarshal(record, &r)
+		}
+		if err != nil || !edit(&r, txn.Timestamp()) {
+			return err
+		}
+		if record, err = json.Marshal(r); err != nil {
+			return err
+		}
+		return txn.Set(roundKey, record)
+	})
+}
+
+// collect frees the versions below the safe point that the previous round announced, which every client
+// has learnt of by now, and announces the next.
+func (b *backend) collect(ctx context.Context, r round) error {
+	if r.Announced > 0 {
+		if _, err := b.store.GC(ctx, r.Announced); err != nil {
+			return err
+		}
+	}
+	target := oracle.GoTimeToTS(oracle.GetTimeFromTS(r.Began).Add(-b.options.GCLifetime))
+	held, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, collectorService, math.MaxInt64, target)
+	if err != nil {
+		return err
+	}
+	safePoint := min(target, held)
+	if err := b.announce(safePoint); err != nil {
+		return err
+	}
+	return b.editRound(ctx, func(r *round, now uint64) bool {
+		r.Announced, r.AnnouncedAt = safePoint, now
+		return true
+	})
+}
+
+// announce makes clients refuse reads below the safe point, unless another prefix's collector has gone further.
+func (b *backend) announce(safePoint uint64) error {
+	saved, err := b.store.GetSafePointKV().Get(client.GcSavedSafePoint)
+	if err != nil {
+		return err
+	}
+	if known, err := strconv.ParseUint(saved, 10, 64); err == nil && known >= safePoint {
+		return nil
+	}
+	return b.store.GetSafePointKV().Put(client.GcSavedSafePoint, strconv.FormatUint(safePoint, 10))
+}
+
+// eraseDoomed erases the ranges that were destroyed before the cluster's safe point, whoever moved that.
+func (b *backend) eraseDoomed(ctx context.Context) error {
+	// PD never moves the safe point back, and answers with the present one.
+	safePoint, err := b.store.GetPDClient().UpdateGCSafePoint(ctx, 0)
+	if err != nil {
+		return err
+	}
+	return b.choreStore().Update(ctx, func(txn *kv.Txn) error {
+		records := txn.Scan(ctx, []kv.Range{{Start: doomedStart, End: doomedKey(safePoint)}}, kv.Ascending)
+		defer records.Close()
+		for records.Next() {
+			var keys kv.Range
+			if err := json.Unmarshal(records.Value(), &keys); err != nil {
+				return err
+			}
+			keys = b.data.keys(keys)
+			if _, err := b.store.DeleteRange(ctx, keys.Start, keys.End, deleteConcurrency); err != nil {
+				return err
+			}
+			if err := txn.Delete(records.Key()); err != nil {
+				return err
+			}
+		}
+		return records.Err()
+	})
+}

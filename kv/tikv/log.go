@@ -1,0 +1,27 @@
+package tikv
+
+import (
+	"log/slog"
+	"sync"
+
+	"github.com/pingcap/log"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+)
+
+// redirectLog keeps the client off standard output. It logs each retry, and reports what it cannot
+// mend as an error anyway, so all of it goes to the debug level.
+var redirectLog = sync.OnceFunc(func() {
+	level := zap.NewAtomicLevelAt(zap.WarnLevel)
+	encoder := zapcore.NewConsoleEncoder(zapcore.EncoderConfig{MessageKey: "message", SkipLineEnding: true})
+	sink := zapcore.AddSync(debugWriter{})
+	core := zapcore.NewCore(encoder, sink, level)
+	log.ReplaceGlobals(zap.New(core), &log.ZapProperties{Core: core, Syncer: sink, Level: level})
+})
+
+type debugWriter struct{}
+
+func (debugWriter) Write(line []byte) (int, error) {
+	slog.Debug("TiKV client", "message", string(line))
+	return len(line), nil
+}

@@ -1,0 +1,41 @@
+package mockcluster
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/pingcap/kvproto/pkg/errorpb"
+	"github.com/tikv/client-go/v2/tikvrpc"
+)
+
+// Hook stands between a store and its requests. serve answers the request. An error breaks the
+// connection, and with it the other requests in flight.
+type Hook func(request *tikvrpc.Request, serve func()) error
+
+// SetHook replaces the hook, which may be nil.
+func (c *Cluster) SetHook(hook Hook) { c.hook.Store(&hook) }
+
+// SetDelay adds to the time of every request to a store, and of those for timestamps and regions.
+func (c *Cluster) SetDelay(delay time.Duration) { c.delay.Store(int64(delay)) }
+
+func (c *Cluster) wait() { time.Sleep(time.Duration(c.delay.Load())) }
+
+// SetFaultRate makes that share of the requests find their region's leader moved, or be refused as stale.
+func (c *Cluster) SetFaultRate(share float64) { c.faultRate.Store(math.Float64bits(share)) }
+
+// strike decides a request's fault. It returns the refusal, if that is the kind.
+func (c *Cluster) strike(request *tikvrpc.Request) *errorpb.Error {
+	if rand.Float64() >= math.Float64frombits(c.faultRate.Load()) {
+		return nil
+	}
+	if rand.IntN(2) == 0 {
+		return &errorpb.Error{Message: "injected fault", StaleCommand: &errorpb.StaleCommand{}}
+	}
+	c.shape.Lock()
+	defer c.shape.Unlock()
+	if region, _ := c.mock.Cluster.GetRegion(request.RegionId); region != nil {
+		c.mock.Cluster.ChangeLeader(region.Id, region.Peers[rand.IntN(len(region.Peers))].Id)
+	}
+	return nil
+}
