@@ -19,6 +19,7 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
 	"matchdb/engine/sqlstore"
+	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/stats"
 )
@@ -30,6 +31,8 @@ type Engine struct {
 	counters *catalog.Counters
 	changes  *ddl.Runner
 	stats    *stats.Tracker
+	// graphs is nil on a store that other processes can write to.
+	graphs   *graphcache.Cache
 	analyzer *analyzer.Analyzer
 	locks    *sql.LockSubsystem
 
@@ -59,6 +62,7 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 	if err := e.changes.Recover(ctx); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
+	e.graphs = graphcache.New(store, e.schemas, graphCacheBudget)
 	e.analyzer = newAnalyzer(e.locks)
 	return e, nil
 }
@@ -98,6 +102,7 @@ func (b builders) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIt
 // Close stops the background work and saves what is only in memory. Every session must be closed.
 func (e *Engine) Close() error {
 	ctx := context.Background()
+	e.graphs.Close()
 	e.changes.Close()
 	return errors.Join(e.stats.Close(ctx), e.counters.Close(ctx))
 }

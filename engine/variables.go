@@ -26,6 +26,9 @@ const (
 	MaxHopsVariable            = "matchdb_max_hops"
 	MaxTransactionSizeVariable = "matchdb_max_transaction_size"
 	PushdownVariable           = "matchdb_pushdown"
+	GraphCacheVariable         = "matchdb_graph_cache"
+	GraphCacheSizeVariable     = "matchdb_graph_cache_size"
+	PlanCacheVariable          = "matchdb_plan_cache"
 )
 
 const (
@@ -47,6 +50,9 @@ var defineVariables = sync.OnceFunc(func() {
 		typ := types.NewSystemIntType(name, least, math.MaxInt64, false)
 		return &sql.MysqlSystemVariable{Name: name, Scope: both, Dynamic: true, Type: typ, Default: initial}
 	}
+	switchedOn := func(name string) sql.SystemVariable {
+		return &sql.MysqlSystemVariable{Name: name, Scope: both, Dynamic: true, Type: types.NewSystemBoolType(name), Default: int8(1)}
+	}
 	changed := func(name string, change func(*sql.MysqlSystemVariable)) sql.SystemVariable {
 		stock, _, _ := sql.SystemVariables.GetGlobal(name)
 		variable := *stock.(*sql.MysqlSystemVariable)
@@ -66,8 +72,12 @@ var defineVariables = sync.OnceFunc(func() {
 		size(MaxQueryMemoryVariable, 1, 1<<30),
 		size(MaxHopsVariable, 0, 0),
 		size(MaxTransactionSizeVariable, 1, kv.DefaultSizeLimit),
+		switchedOn(PushdownVariable),
+		switchedOn(GraphCacheVariable),
+		switchedOn(PlanCacheVariable),
 		&sql.MysqlSystemVariable{
-			Name: PushdownVariable, Scope: both, Dynamic: true, Type: types.NewSystemBoolType(PushdownVariable), Default: int8(1),
+			Name: GraphCacheSizeVariable, Scope: sql.GetMysqlScope(sql.SystemVariableScope_Global), Dynamic: true,
+			Type: types.NewSystemIntType(GraphCacheSizeVariable, 0, math.MaxInt64, false), Default: int64(2 << 30),
 		},
 		fixed("version", Version),
 		fixed("version_comment", "MatchDB"),

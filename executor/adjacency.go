@@ -18,6 +18,9 @@ const bytesPerArc = 16
 type adjacency struct {
 	*stage
 	routes []*route
+	// cached, if set, stands in for routes and lists.
+	cached []*cachedRoute
+	arcs   []arc
 	// sorted has each list ordered by neighbour.
 	sorted  bool
 	lists   byRef[[]arc]
@@ -32,21 +35,62 @@ type foundArc struct {
 }
 
 func (s *stage) openAdjacency(hop *Hop, sorted bool) (*adjacency, error) {
-	routes, err := s.openRoutes(hop)
-	return &adjacency{stage: s, routes: routes, sorted: sorted, account: s.newAccount()}, err
+	a := &adjacency{stage: s, sorted: sorted}
+	var err error
+	if a.cached, err = s.openCachedRoutes(hop); a.cached == nil && err == nil {
+		a.account = s.newAccount()
+		a.routes, err = s.openRoutes(hop)
+	}
+	return a, err
 }
 
-// of returns a vertex's arcs, which stay valid.
+func (a *adjacency) isLoaded(vertex ref) bool { return a.cached != nil || a.lists.get(vertex) != nil }
+
+// degree returns about how many arcs a vertex has, or 1 if only a read would tell.
+func (a *adjacency) degree(vertex ref) int {
+	degree := 1
+	for _, r := range a.cached {
+		if r.from.holds(vertex) {
+			degree += len(r.lists.Of(vertex.number()))
+		}
+	}
+	return degree
+}
+
+// of returns a vertex's arcs, which are valid until the next call.
 func (a *adjacency) of(vertex ref) ([]arc, error) {
-	if list := *a.lists.at(vertex); list != nil {
+	if a.cached != nil {
+		return a.fromCache(vertex)
+	}
+	if list := a.lists.get(vertex); list != nil {
 		return list, nil
 	}
 	err := a.load([]ref{vertex})
-	return *a.lists.at(vertex), err
+	return a.lists.get(vertex), err
+}
+
+func (a *adjacency) fromCache(vertex ref) ([]arc, error) {
+	a.arcs = a.arcs[:0]
+	for _, r := range a.cached {
+		if !r.from.holds(vertex) {
+			continue
+		}
+		neighbours, codes, err := r.arcs(vertex.number())
+		if err != nil {
+			return nil, err
+		}
+		for i, neighbour := range neighbours {
+			a.arcs = append(a.arcs, arc{r.to.base | ref(neighbour), r.edge(codes, i)})
+		}
+	}
+	return a.arcs, nil
 }
 
 // load reads the arcs of many vertices in one request for each route.
 func (a *adjacency) load(vertices []ref) error {
+	if a.cached != nil {
+		return nil
+	}
 	if a.account.Held() > a.env.Memory.Limit()/8 {
 		a.lists = byRef[[]arc]{}
 		a.account.Release()

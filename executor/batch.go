@@ -3,6 +3,7 @@ package executor
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"matchdb/pattern"
 	"matchdb/sqlerr"
@@ -75,8 +76,11 @@ func (b *batch) inherit(in *batch, parents []int32, live Live) error {
 }
 
 func gather[T any](dst, src []T, indexes []int32) []T {
-	for _, i := range indexes {
-		dst = append(dst, src[i])
+	start := len(dst)
+	dst = slices.Grow(dst, len(indexes))[:start+len(indexes)]
+	added := dst[start:][:len(indexes)]
+	for i, index := range indexes {
+		added[i] = src[index]
 	}
 	return dst
 }
@@ -123,6 +127,30 @@ func (e *extender) add(in *batch, parent int) error {
 	}
 	e.want = e.nextBatchSize()
 	return e.send(in)
+}
+
+// addMany is add for as many matches as the batch has room for, or fewer.
+func (e *extender) addMany(in *batch, parent, count int) error {
+	start := len(e.parents)
+	e.parents = slices.Grow(e.parents, count)[:start+count-1]
+	for i := start; i < len(e.parents); i++ {
+		e.parents[i] = int32(parent)
+	}
+	return e.add(in, parent)
+}
+
+// addNumbers extends one match by each of some vertices.
+func (e *extender) addNumbers(in *batch, parent int, slot pattern.Slot, space *space, vertices []uint32) error {
+	for len(vertices) > 0 {
+		part := vertices[:min(e.want-len(e.parents), len(vertices))]
+		if vertices = vertices[len(part):]; e.isLive[slot] {
+			e.out.refs[slot] = appendRefs(e.out.refs[slot], space.base, part)
+		}
+		if err := e.addMany(in, parent, len(part)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (e *extender) send(in *batch) error {

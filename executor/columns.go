@@ -6,7 +6,6 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
 	"matchdb/pattern"
@@ -19,14 +18,20 @@ type loader struct {
 	ordinals []int
 	// keyIndexes is set if all the columns can be decoded from the vertex key.
 	keyIndexes []int
-	scanner    coprocessor.Scanner
-	fetched    fetched
-	missing    []ref
+	// isCached tells that the cache has them all.
+	isCached bool
+	scanner  coprocessor.Scanner
+	fetched  fetched
+	missing  []ref
 }
 
 func (s *stage) newLoader(space *space, ordinals []int) *loader {
 	l := &loader{stage: s, space: space, ordinals: ordinals}
 	def := space.table.Def
+	l.isCached = true
+	for _, ordinal := range ordinals {
+		l.isCached = (space.isCoded || space.cachedColumn(ordinal) != nil) && l.isCached
+	}
 	for _, ordinal := range ordinals {
 		index := slices.Index(def.PrimaryKey, def.Columns[ordinal].ID)
 		if space.isEdge || index < 0 || !graphcodec.KeyIsLossless(def.Columns[ordinal].Type) {
@@ -40,6 +45,9 @@ func (s *stage) newLoader(space *space, ordinals []int) *loader {
 
 // load skips the elements of other spaces.
 func (l *loader) load(refs ...ref) error {
+	if l.isCached {
+		return nil
+	}
 	l.missing = l.missing[:0]
 	for _, r := range refs {
 		if l.space.holds(r) && l.lacks(r) {
@@ -158,13 +166,17 @@ func (s *stage) newColumnReader(columns []int) *columnReader {
 	for i := range c.slots {
 		element := s.query.Elements[c.slots[i].slot]
 		for _, def := range element.Tables {
-			c.slots[i].tables = append(c.slots[i].tables, s.newTableReader(def, element.IsEdge, c.slots[i].columns))
+			c.slots[i].tables = append(c.slots[i].tables, s.newTableReader(s.space(def, element.IsEdge), c.slots[i].columns))
+			if element.IsEdge && s.env.Cache != nil {
+				c.slots[i].tables = append(c.slots[i].tables, s.newTableReader(s.codedSpace(def), c.slots[i].columns))
+			}
 		}
 	}
 	return c
 }
 
-func (s *stage) newTableReader(def *catalog.Table, isEdge bool, columns []int) tableReader {
+func (s *stage) newTableReader(space *space, columns []int) tableReader {
+	def := space.table.Def
 	t := tableReader{sources: make([]int, len(columns)), converted: make([]bool, len(columns))}
 	var ordinals []int
 	for i, index := range columns {
@@ -176,7 +188,7 @@ func (s *stage) newTableReader(def *catalog.Table, isEdge bool, columns []int) t
 			}
 		}
 	}
-	t.loader = s.newLoader(s.space(def, isEdge), ordinals)
+	t.loader = s.newLoader(space, ordinals)
 	return t
 }
 

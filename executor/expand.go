@@ -7,6 +7,13 @@ import (
 )
 
 func (op *Expand) open(s *stage) (sink, error) {
+	cached, err := s.openCachedRoutes(&op.Hop)
+	if err != nil {
+		return nil, err
+	}
+	if cached != nil {
+		return newCachedExpand(s, op, cached)
+	}
 	if op.Remember {
 		lists, err := s.openAdjacency(&op.Hop, op.Into)
 		return &rememberingExpand{extender: newExtender(s), op: op, lists: lists}, err

@@ -6,12 +6,39 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dolthub/go-mysql-server/sql"
+
 	"matchdb/coprocessor"
 	"matchdb/pattern"
 )
 
 // Profile adds up the work of each stage, over all the runs of one plan.
-type Profile struct{ stages []*Counters }
+type Profile struct {
+	stages []*Counters
+	// cached has the requests that the cache served.
+	cached map[*coprocessor.Program]bool
+	// isForecast tells that nothing ran.
+	isForecast bool
+}
+
+// Forecast returns a profile that tells only which requests the cache would serve now.
+func Forecast(ctx *sql.Context, plan *Plan, env *Environment) *Profile {
+	profile := &Profile{isForecast: true}
+	x := newExecution(ctx, plan, env, nil, profile)
+	defer x.releaseMemory()
+	_ = x.open(nil) // Without the outer row some stages may not open. They are shown as reading the store.
+	return profile
+}
+
+func (x *execution) noteCached(program *coprocessor.Program) {
+	if x.profile == nil {
+		return
+	}
+	if x.profile.cached == nil {
+		x.profile.cached = map[*coprocessor.Program]bool{}
+	}
+	x.profile.cached[program] = true
+}
 
 // Counters are one stage's work.
 type Counters struct {
@@ -27,18 +54,18 @@ func (p *Profile) stage(index int) *Counters {
 	return p.stages[index]
 }
 
-// Explain shows the plan's stages, the last first as in the rest of EXPLAIN. profile may be nil.
+// Explain shows the plan's stages, the last first as in the rest of EXPLAIN.
 func (p *Plan) Explain(profile *Profile) []string {
 	var lines []string
 	add := func(index int, title string, details []string) {
-		if profile != nil {
+		if !profile.isForecast {
 			c := profile.stage(index)
 			title += fmt.Sprintf(" (actual rows=%d keys=%d time=%s)", c.Rows, c.Keys, c.Time.Round(time.Microsecond))
 		}
 		lines = append(lines, strings.Join(append([]string{title}, details...), "\n    "))
 	}
 	for i, stage := range p.Stages {
-		title, details := stage.Operator.describe(p.Query)
+		title, details := stage.Operator.describe(describer{p.Query, profile})
 		add(i, fmt.Sprintf("%s (estimated rows=%.0f)", title, stage.EstimatedRows), details)
 	}
 	var columns []string
@@ -49,14 +76,36 @@ func (p *Plan) Explain(profile *Profile) []string {
 			columns = append(columns, column.Name)
 		}
 	}
-	add(len(p.Stages), "Fetch ["+strings.Join(columns, ", ")+"]", nil)
+	add(len(p.Stages), "Fetch ["+strings.Join(columns, ", ")+"]"+describeSummary(p.Query), nil)
 	slices.Reverse(lines)
 	return lines
 }
 
-const pushed = "coprocessor: "
+func describeSummary(q *pattern.Query) string {
+	switch summary := q.Demand.Summary; summary.Kind {
+	case pattern.CountVertices:
+		return ", counting distinct " + q.Elements[summary.Vertex].Name
+	case pattern.MostMatches:
+		return fmt.Sprintf(" for the %d of %s with most matches", summary.Count, q.Elements[summary.Vertex].Name)
+	case pattern.FewestMatches:
+		return fmt.Sprintf(" for the %d of %s with fewest matches", summary.Count, q.Elements[summary.Vertex].Name)
+	}
+	return ""
+}
 
-func (op *Scan) describe(q *pattern.Query) (title string, details []string) {
+type describer struct {
+	*pattern.Query
+	profile *Profile
+}
+
+func (d describer) request(program *coprocessor.Program, scanned string) string {
+	if d.profile.cached[program] {
+		return "cache: " + program.Describe(scanned)
+	}
+	return "coprocessor: " + program.Describe(scanned)
+}
+
+func (op *Scan) describe(q describer) (title string, details []string) {
 	title = "ScanVertices " + q.Elements[op.Slot].Name
 	if q.Elements[op.Slot].IsEdge {
 		title = "ScanEdges " + q.Elements[op.Slot].Name
@@ -73,12 +122,12 @@ func (op *Scan) describe(q *pattern.Query) (title string, details []string) {
 		if t.Access.Path != nil {
 			scanned += " by index " + t.Access.Path.Name
 		}
-		details = append(details, pushed+t.Program.Describe(scanned))
+		details = append(details, q.request(t.Program, scanned))
 	}
 	return title, details
 }
 
-func (h *Hop) describe() (details []string) {
+func (h *Hop) describe(q describer) (details []string) {
 	for _, route := range h.Routes {
 		scanned := "outbound edges of " + route.Table.Name
 		if route.Inbound {
@@ -87,12 +136,12 @@ func (h *Hop) describe() (details []string) {
 		if route.Neighbours.Path != nil {
 			scanned += " by neighbour key"
 		}
-		details = append(details, pushed+route.Program.Describe(scanned))
+		details = append(details, q.request(route.Program, scanned))
 	}
 	return details
 }
 
-func (op *Expand) describe(q *pattern.Query) (string, []string) {
+func (op *Expand) describe(q describer) (string, []string) {
 	name := "Expand"
 	if op.Into {
 		name = "ExpandInto"
@@ -101,12 +150,12 @@ func (op *Expand) describe(q *pattern.Query) (string, []string) {
 	if op.Remember {
 		title += ", remembering edges"
 	}
-	return title, op.Hop.describe()
+	return title, op.Hop.describe(q)
 }
 
-func (op *Check) describe(q *pattern.Query) (title string, details []string) {
+func (op *Check) describe(q describer) (title string, details []string) {
 	for _, request := range op.Requests {
-		details = append(details, pushed+request.Program.Describe("rows of "+request.Table.Name+" by key"))
+		details = append(details, q.request(request.Program, "rows of "+request.Table.Name+" by key"))
 	}
 	return "CheckVertices " + q.Elements[op.Slot].Name, details
 }
@@ -119,11 +168,11 @@ func describeConditions(conditions []pattern.Expression) string {
 	return "Filter " + strings.Join(parts, " AND ")
 }
 
-func (op *Filter) describe(*pattern.Query) (string, []string) {
+func (op *Filter) describe(describer) (string, []string) {
 	return describeConditions(op.Conditions), nil
 }
 
-func (op *Differ) describe(q *pattern.Query) (string, []string) {
+func (op *Differ) describe(q describer) (string, []string) {
 	var others []string
 	for _, slot := range op.Others {
 		others = append(others, q.Elements[slot].Name)
@@ -131,14 +180,14 @@ func (op *Differ) describe(q *pattern.Query) (string, []string) {
 	return fmt.Sprintf("Differ %s from %s", q.Elements[op.Slot].Name, strings.Join(others, ", ")), nil
 }
 
-func (*Merge) describe(q *pattern.Query) (string, []string) {
+func (*Merge) describe(q describer) (string, []string) {
 	if q.Demand.Duplicates == pattern.Counted {
 		return "Multiplicities", nil
 	}
 	return "Frontier", nil
 }
 
-func (op *Search) describe(q *pattern.Query) (title string, details []string) {
+func (op *Search) describe(q describer) (title string, details []string) {
 	algorithm := "breadth-first"
 	switch {
 	case op.Counting:
@@ -165,7 +214,7 @@ func (op *Search) describe(q *pattern.Query) (title string, details []string) {
 		describeStop(step.Entry)
 		for _, move := range step.Moves {
 			details = append(details, fmt.Sprintf("%v(%s)%v", move.Hop.Direction, q.Elements[move.Hop.Edge].Name, step.Repeat))
-			details = append(details, move.Hop.describe()...)
+			details = append(details, move.Hop.describe(q)...)
 			describeStop(move.Arrive)
 		}
 		describeStop(step.Exit)

@@ -23,16 +23,23 @@ type mask struct {
 type maskTable struct {
 	fetched
 	scanner coprocessor.Scanner
+	// cached, if set, stands in for the scanner, and remembers for itself.
+	cached *vertexTest
 }
 
 func (s *stage) openMask(op *Check) (*mask, error) {
 	m := &mask{stage: s}
 	for _, request := range op.Requests {
-		scanner, err := s.prepare(request.Program)
-		if err != nil {
-			return nil, err
+		t := maskTable{fetched: newFetched(s.space(request.Table, false), request.Program, false)}
+		if t.cached = s.newVertexTest(t.space, request.Conditions); t.cached != nil {
+			s.noteCached(request.Program)
+		} else {
+			var err error
+			if t.scanner, err = s.prepare(request.Program); err != nil {
+				return nil, err
+			}
 		}
-		m.tables = append(m.tables, maskTable{newFetched(s.space(request.Table, false), request.Program, false), scanner})
+		m.tables = append(m.tables, t)
 	}
 	return m, nil
 }
@@ -41,6 +48,9 @@ func (s *stage) openMask(op *Check) (*mask, error) {
 func (m *mask) test(vertices []ref) error {
 	for i := range m.tables {
 		t := &m.tables[i]
+		if t.cached != nil {
+			continue
+		}
 		m.untested = m.untested[:0]
 		for _, vertex := range vertices {
 			if v := m.verdicts.at(vertex); *v == untested && t.space.holds(vertex) {
@@ -59,6 +69,11 @@ func (m *mask) test(vertices []ref) error {
 }
 
 func (m *mask) passes(vertex ref) (bool, error) {
+	for i := range m.tables {
+		if t := &m.tables[i]; t.cached != nil && t.space.holds(vertex) {
+			return t.cached.passes(vertex)
+		}
+	}
 	var err error
 	if *m.verdicts.at(vertex) == untested {
 		err = m.test([]ref{vertex})

@@ -3,7 +3,7 @@ package executor
 import "math"
 
 // meeting searches for the best walks between two vertices from both, always going on from the side
-// with fewer labels waiting. The backward product is the forward one reversed; neither carries.
+// with less work waiting. The backward product is the forward one reversed; neither carries.
 type meeting struct {
 	forward, backward *walkSearch
 	best              float64
@@ -34,7 +34,7 @@ func (m *meeting) run() (bool, error) {
 			break
 		}
 		near, far := m.forward, m.backward
-		if len(far.waiting)-far.head < len(near.waiting)-near.head {
+		if far.backlog() < near.backlog() {
 			near, far = far, near
 		}
 		if err := m.advance(near, far); err != nil {
@@ -46,6 +46,20 @@ func (m *meeting) run() (bool, error) {
 	}
 	first := m.bridges[0]
 	return true, m.forward.checkHops(int(m.forward.labels[first.forward].hops + m.backward.labels[first.backward].hops + 1))
+}
+
+// backlog is the number of waiting labels, or for a whole level that of their edges where it is known.
+func (w *walkSearch) backlog() int {
+	if w.weighted {
+		return len(w.waiting)
+	}
+	total := 0
+	for _, index := range w.waiting[w.head:] {
+		if s := w.labels[index].to; !w.isFinal(s) {
+			total += w.steps[s.step].moves[s.move].lists.degree(s.vertex)
+		}
+	}
+	return total
 }
 
 // advance expands one label when weighted, and otherwise a whole level. Every best walk crosses the

@@ -21,7 +21,9 @@ type merge struct {
 	tuples map[string]int32
 	key    []byte
 	// held has the tuples and their sums, when counting.
-	held     *batch
+	held *batch
+	// seen is a frontier of one slot, whose tuples need no numbers.
+	seen     refSet
 	distinct int32
 }
 
@@ -71,9 +73,17 @@ func numberIn[K comparable](numbers map[K]int32, key K, next int32) int32 {
 func (m *merge) push(in *batch) error {
 	before := m.distinct
 	var err error
-	if m.counting {
+	switch {
+	case m.counting:
 		err = m.sum(in)
-	} else {
+	case len(m.live.Slots) == 1:
+		for i, r := range in.refs[m.live.Slots[0]] {
+			if m.seen.add(r) {
+				m.parents = append(m.parents, int32(i))
+			}
+		}
+		err = m.send(in)
+	default:
 		err = m.keepIf(in, func(i int) (bool, error) {
 			_, isNew := m.number(in, i)
 			return isNew, nil

@@ -29,13 +29,9 @@ type rankedVertex struct {
 }
 
 func newOrderedScan(plain *scan) *orderedScan {
-	var keys []coprocessor.SortKey
-	var expressions []pattern.Expression
-	for _, key := range plain.op.Order.Keys {
-		keys = append(keys, coprocessor.SortKey{Expression: key.Expression.Expression, Descending: key.Descending})
-		expressions = append(expressions, key.Expression)
-	}
-	return &orderedScan{scan: plain, ordering: coprocessor.NewOrdering(plain.ctx, keys), reader: plain.readerOf(expressions...)}
+	o := &orderedScan{scan: plain}
+	o.ordering, o.reader = plain.ordering(plain.op.Order.Keys)
+	return o
 }
 
 func (o *orderedScan) push(in *batch) error {

@@ -9,28 +9,59 @@ import (
 // output is the last stage. It fetches the consumer's columns, for the matches that got this far.
 type output struct {
 	*stage
-	reader *columnReader
-	yield  func([]sql.Row) bool
-	rows   []sql.Row
-	// given is the number of rows so far. Once it reaches stopAt, if that is not 0, the run ends.
+	reader    *columnReader
+	shortlist *shortlist
+	yield     func([]sql.Row) bool
+	chosen    []int32
+	few       *batch
+	rows      []sql.Row
+	// given is the number of matches so far. Once it reaches stopAt, if that is not 0, the run ends.
 	given, stopAt int64
 }
 
 func newOutput(s *stage, yield func([]sql.Row) bool) *output {
-	o := &output{stage: s, reader: s.newColumnReader(s.query.Output), yield: yield}
+	s.live = s.plan.Stages[s.index-1].Live
+	o := &output{stage: s, reader: s.newColumnReader(s.query.Output), shortlist: newShortlist(s), yield: yield, few: s.newBatch()}
 	if demand := s.query.Demand; len(demand.Order) == 0 && demand.Duplicates == pattern.Kept {
 		o.stopAt = demand.Limit
 	}
 	return o
 }
 
-func (o *output) push(b *batch) error {
+func (o *output) push(b *batch) (err error) {
 	if o.stopAt > 0 && o.stopAt-o.given < int64(b.size) {
 		b.size = int(o.stopAt - o.given)
 		for slot, refs := range b.refs {
 			b.refs[slot] = refs[:min(len(refs), b.size)]
 		}
 	}
+	o.given += int64(b.size)
+	if o.shortlist != nil {
+		if o.chosen, err = o.shortlist.choose(o.chosen[:0], b); err != nil {
+			return err
+		}
+		o.few.truncate()
+		if err := o.few.inherit(b, o.chosen, o.live); err != nil {
+			return err
+		}
+		b = o.few
+	}
+	if err := o.fetch(b); err != nil {
+		return err
+	}
+	for _, refs := range b.refs {
+		o.lockElements(refs...)
+	}
+	o.counters.Rows += int64(b.size)
+	return o.excludingTime(func() error {
+		if len(o.rows) > 0 && !o.yield(o.rows) || o.given == o.stopAt {
+			return errEnough
+		}
+		return nil
+	})
+}
+
+func (o *output) fetch(b *batch) error {
 	if err := o.reader.prefetch(b); err != nil {
 		return err
 	}
@@ -52,17 +83,7 @@ func (o *output) push(b *batch) error {
 		}
 		o.rows = append(o.rows, row)
 	}
-	for _, refs := range b.refs {
-		o.lockElements(refs...)
-	}
-	o.given += int64(b.size)
-	o.counters.Rows += int64(b.size)
-	return o.excludingTime(func() error {
-		if !o.yield(o.rows) || o.given == o.stopAt {
-			return errEnough
-		}
-		return nil
-	})
+	return nil
 }
 
 // lockElements makes the elements' rows conflict at commit, under FOR UPDATE.

@@ -153,6 +153,9 @@ func (r *pathReader) cost(steps walk, resultType sql.Type) (any, error) {
 	return total.value(), err
 }
 
+// unnamedCostError is a bad COST at an edge from the cache, which does not have the edge's key.
+type unnamedCostError struct{ error }
+
 // evaluateCost evaluates a COST on the current row.
 func (s *stage) evaluateCost(slot pattern.Slot, edge ref) (exact any, approximate float64, err error) {
 	if exact, err = s.query.Costs[slot].Eval(s.ctx, s.row); err != nil {
@@ -168,6 +171,10 @@ func (s *stage) evaluateCost(slot pattern.Slot, edge ref) (exact any, approximat
 			return exact, approximate, nil
 		}
 		problem = "negative"
+	}
+	if space := s.spaces[edge.space()]; space.isCoded {
+		return nil, 0, unnamedCostError{sqlerr.New(sqlerr.WrongArguments, "The COST of %s is %s at an edge of table %s",
+			s.query.Elements[slot].Name, problem, space.table.Def.Name)}
 	}
 	key, err := s.newKeyReader().keyOf(edge)
 	if err != nil {

@@ -35,13 +35,15 @@ type Live struct {
 // Operator is one of Scan, Expand, Search, Check, Filter, Differ and Merge.
 type Operator interface {
 	open(s *stage) (sink, error)
-	describe(q *pattern.Query) (title string, details []string)
+	describe(d describer) (title string, details []string)
 }
 
 // Request is a coprocessor program whose entries become elements of one table.
 type Request struct {
 	Table   *catalog.Table
 	Program *coprocessor.Program
+	// Conditions are the program's selection, for a run that reads the cache in its stead.
+	Conditions []pattern.Expression
 }
 
 // Scan binds an element to the rows of its tables, for each match that comes in.
@@ -94,6 +96,10 @@ type Route struct {
 	From, To *catalog.Table
 	// Neighbours narrows the scan by the primary key of To.
 	Neighbours Access
+	// EdgeColumns are the ordinals of all the edge's columns that the plan reads.
+	EdgeColumns []int
+	// Identity tells that the plan must tell an edge from another with the same values.
+	Identity bool
 }
 
 // Expand extends each match by the edges of one of its vertices.

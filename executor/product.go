@@ -118,13 +118,18 @@ func (p *product) isFinal(s state) bool { return int(s.step) == len(p.steps) }
 // settled is the number of finished repeats from which one more meets the step's lower bound.
 func (step *productStep) settled() int32 { return int32(max(step.Min-1, 0)) }
 
-// begin starts a search for the i-th match of a batch, and returns the initial states.
-func (p *product) begin(in *batch, i int, from pattern.Slot) (initial []transition, err error) {
+// bindInput binds the elements of the i-th match of a batch.
+func (p *product) bindInput(in *batch, i int) {
 	for slot, refs := range in.refs {
 		if len(refs) > 0 {
 			p.bound[slot] = refs[i]
 		}
 	}
+}
+
+// begin starts a search for the i-th match of a batch, and returns the initial states.
+func (p *product) begin(in *batch, i int, from pattern.Slot) (initial []transition, err error) {
+	p.bindInput(in, i)
 	p.carried = append(p.carried[:0], nil)
 	clear(p.carryNumbers)
 	p.account.Release()
@@ -300,7 +305,7 @@ func (p *product) cost(move *productMove) (float64, error) {
 
 // isLoaded tells whether successors can go on from a state without reading the store.
 func (p *product) isLoaded(s state) bool {
-	return p.isFinal(s) || *p.steps[s.step].moves[s.move].lists.lists.at(s.vertex) != nil
+	return p.isFinal(s) || p.steps[s.step].moves[s.move].lists.isLoaded(s.vertex)
 }
 
 // prefetch reads, in a few requests, what successors would read for each state in turn.
@@ -343,15 +348,20 @@ func (p *product) prefetchMove(step *productStep, index int, vertices []ref) err
 				neighbours = append(neighbours, found.neighbour)
 			}
 		}
-		var err error
-		if s.mask != nil {
-			err = s.mask.test(neighbours)
-		} else {
-			err = s.reader.prefetchSlot(s.Slot, neighbours)
-		}
-		if err != nil {
+		if err := s.prefetch(neighbours); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// prefetch reads at once what pass would read of each vertex.
+func (s *stop) prefetch(vertices []ref) error {
+	switch {
+	case s.mask != nil:
+		return s.mask.test(vertices)
+	case s.reader != nil:
+		return s.reader.prefetchSlot(s.Slot, vertices)
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package executor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -11,6 +12,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/coprocessor"
+	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/limit"
 	"matchdb/pattern"
@@ -24,7 +26,9 @@ type Environment struct {
 	Reader      kv.Reader
 	Schema      *catalog.Schema
 	Coprocessor coprocessor.Client
-	Memory      *limit.Memory
+	// Cache may be nil.
+	Cache  *graphcache.View
+	Memory *limit.Memory
 	// MaxHops is matchdb_max_hops.
 	MaxHops int
 	// Lock, under FOR UPDATE, is told the record key of each element of each match.
@@ -44,11 +48,16 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 	rows := &Rows{}
 	// Operators push, which keeps each a plain loop. A coroutine turns that into a stream.
 	rows.next, rows.stop = iter.Pull(func(yield func([]sql.Row) bool) {
-		x := newExecution(ctx, plan, env, outer, profile)
-		defer x.releaseMemory()
-		if err := x.run(yield); !errors.Is(err, errEnough) {
-			rows.err = err
+		err := newExecution(ctx, plan, env, outer, profile).run(yield)
+		if cost := (unnamedCostError{}); errors.As(err, &cost) {
+			// The store knows which edge it is.
+			stored := *env
+			stored.Cache = nil
+			if err = newExecution(ctx, plan, &stored, outer, nil).run(func([]sql.Row) bool { return true }); err == nil {
+				err = cost.error
+			}
 		}
+		rows.err = err
 	})
 	return rows
 }
@@ -92,6 +101,8 @@ type execution struct {
 	stages   []*stage
 	output   *output
 	ticks    uint
+	// cacheFailure is the first error from the cache while the stages were opened.
+	cacheFailure error
 }
 
 func newExecution(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile *Profile) *execution {
@@ -104,22 +115,38 @@ func newExecution(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row,
 }
 
 func (x *execution) run(yield func([]sql.Row) bool) error {
-	if err := x.checkHops(x.plan.Hops); err != nil {
-		return err
+	defer x.releaseMemory()
+	err := x.checkHops(x.plan.Hops)
+	if err == nil {
+		err = x.open(yield)
 	}
-	x.stages = make([]*stage, len(x.plan.Stages)+1)
-	for i := range x.stages {
-		x.stages[i] = &stage{execution: x, index: i, counters: &Counters{}}
-		if x.profile != nil {
-			x.stages[i].counters = x.profile.stage(i)
+	if err == nil {
+		err = x.start()
+	}
+	if errors.Is(err, errEnough) {
+		return nil
+	}
+	return err
+}
+
+func (x *execution) open(yield func([]sql.Row) bool) error {
+	stages := make([]stage, len(x.plan.Stages)+1)
+	x.stages = make([]*stage, len(stages))
+	for i := range stages {
+		stages[i] = stage{execution: x, index: i, counters: &stages[i].unreported}
+		if x.stages[i] = &stages[i]; x.profile != nil {
+			stages[i].counters = x.profile.stage(i)
 		}
 	}
 	last := x.stages[len(x.plan.Stages)]
 	x.output = newOutput(last, yield)
-	last.sink = x.output
-	if err := x.openStages(0); err != nil {
-		return err
+	if last.sink = x.output; x.query.Demand.Summary.Kind != pattern.NoSummary {
+		last.sink = &summary{output: x.output, account: x.newAccount()}
 	}
+	return x.openStages(0)
+}
+
+func (x *execution) start() error {
 	if err := x.stages[0].take(&batch{size: 1, refs: make([][]ref, len(x.query.Elements))}); err != nil {
 		return err
 	}
@@ -134,8 +161,10 @@ func (x *execution) openStages(first int) (err error) {
 			return err
 		}
 	}
-	return nil
+	return x.cacheFailure
 }
+
+func (x *execution) noteCacheFailure(err error) { x.cacheFailure = cmp.Or(x.cacheFailure, err) }
 
 // forgetElements empties the spaces, and with them all that later stages remember. The first stage
 // calls it between rows once they have grown large, so that a scan of a large graph streams.
@@ -211,10 +240,11 @@ type flusher interface{ flush() error }
 // stage runs one operator and counts its work.
 type stage struct {
 	*execution
-	index    int
-	sink     sink
-	live     Live
-	counters *Counters
+	index      int
+	sink       sink
+	live       Live
+	counters   *Counters
+	unreported Counters
 	// batchSize grows from small, so that a LIMIT is met before much is read.
 	batchSize int
 }
@@ -233,15 +263,19 @@ func (s *stage) take(b *batch) error {
 func (s *stage) drain() error {
 	for _, later := range s.stages[s.index:] {
 		if f, ok := later.sink.(flusher); ok {
-			start := time.Now()
-			err := f.flush()
-			later.time(start)
-			if err != nil {
+			if err := later.flush(f); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func (s *stage) flush(f flusher) error {
+	if s.profile != nil {
+		defer s.time(time.Now())
+	}
+	return f.flush()
 }
 
 func (s *stage) time(start time.Time) { s.counters.Time += time.Since(start) }

@@ -1,6 +1,8 @@
 package executor
 
 import (
+	"cmp"
+	"context"
 	"slices"
 
 	"matchdb/catalog"
@@ -14,18 +16,26 @@ type tableSource struct {
 	*TableScan
 	fetched
 	scanner coprocessor.Scanner
+	// cached, if set, stands in for the scanner.
+	cached *vertexTest
 }
 
 func (s *stage) openTables(op *Scan) ([]tableSource, error) {
 	sources := make([]tableSource, len(op.Tables))
 	for i := range op.Tables {
 		t := &op.Tables[i]
-		scanner, err := s.prepare(t.Program)
-		if err != nil {
+		space := s.space(t.Table, s.query.Elements[op.Slot].IsEdge)
+		source := &sources[i]
+		*source = tableSource{TableScan: t, fetched: newFetched(space, t.Program, false)}
+		if !space.isEdge && t.Access.Path == nil && op.Order == nil {
+			source.cached = s.newVertexTest(space, t.Conditions)
+		}
+		var err error
+		if source.cached != nil {
+			s.noteCached(t.Program)
+		} else if source.scanner, err = s.prepare(t.Program); err != nil {
 			return nil, err
 		}
-		space := s.space(t.Table, s.query.Elements[op.Slot].IsEdge)
-		sources[i] = tableSource{TableScan: t, fetched: newFetched(space, t.Program, false), scanner: scanner}
 	}
 	return sources, nil
 }
@@ -42,10 +52,35 @@ func (s *stage) scanTable(t *tableSource, size func() int, use func([]coprocesso
 	return s.read(t.scanner, coprocessor.Input{Ranges: ranges}, size, use)
 }
 
+// scanCache gives the numbers of the vertices that pass, some at a time.
+func (s *stage) scanCache(t *tableSource, use func(vertices []uint32) error) error {
+	numbers := make([]uint32, maxBatch)
+	for first, end := uint32(0), t.cached.exists.Vertices(); first < end; first += maxBatch {
+		numbers = numbers[:min(maxBatch, end-first)]
+		for i := range numbers {
+			numbers[i] = first + uint32(i)
+		}
+		kept, err := t.cached.keep(numbers[:0], numbers)
+		if err = cmp.Or(err, context.Cause(s.ctx)); err == nil {
+			err = use(kept)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // scanAll returns the elements of all the tables.
 func (s *stage) scanAll(tables []tableSource) ([]ref, error) {
 	var all []ref
 	for i := range tables {
+		if t := &tables[i]; t.cached != nil {
+			if err := s.scanCache(t, func(vertices []uint32) error { all = appendRefs(all, t.space.base, vertices); return nil }); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		err := s.scanTable(&tables[i], fullBatch, func(entries []coprocessor.Entry) error {
 			for e := range entries {
 				r, err := tables[i].row(&entries[e])
@@ -120,9 +155,12 @@ func (s *scan) push(in *batch) (err error) {
 func (s *scan) stream(in *batch) error {
 	for i := range s.tables {
 		t := &s.tables[i]
-		err := s.scanTable(t, func() int { return s.want }, func(entries []coprocessor.Entry) error {
-			return s.giveAll(in, t, entries)
-		})
+		var err error
+		if t.cached != nil {
+			err = s.scanCache(t, func(vertices []uint32) error { return s.giveNumbers(in, t.space, vertices) })
+		} else {
+			err = s.scanTable(t, func() int { return s.want }, func(entries []coprocessor.Entry) error { return s.giveAll(in, t, entries) })
+		}
 		if err != nil {
 			return err
 		}
@@ -140,7 +178,19 @@ func (s *scan) giveAll(in *batch, t *tableSource, entries []coprocessor.Entry) e
 			return err
 		}
 	}
-	if err := s.send(in); err != nil || s.elements.Held() < s.elementAllowance() {
+	return s.sendAndForget(in)
+}
+
+func (s *scan) giveNumbers(in *batch, space *space, vertices []uint32) error {
+	if err := s.addNumbers(in, 0, s.op.Slot, space, vertices); err != nil {
+		return err
+	}
+	return s.sendAndForget(in)
+}
+
+func (s *scan) sendAndForget(in *batch) error {
+	// A summary remembers vertices by their numbers until the end.
+	if err := s.send(in); err != nil || s.elements.Held() < s.elementAllowance() || s.query.Demand.Summary.Kind != pattern.NoSummary {
 		return err
 	}
 	return s.excludingTime(s.forgetElements)

@@ -15,6 +15,7 @@ type search struct {
 	forward    *product
 	walks      *walkSearch
 	meeting    *meeting
+	reach      *reach
 	deviations *deviations
 	paths      *pathReader
 	visited    visited
@@ -39,6 +40,9 @@ func (op *Search) open(st *stage) (sink, error) {
 	s.paths = newPathReader(st, op, forward)
 	s.needsWalks = len(op.Columns)+len(op.Rejoined) > 0 || st.env.Lock != nil ||
 		slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
+	if s.reach = newReach(s); s.reach != nil {
+		return s, nil
+	}
 	ties := op.Selector.Kind == pattern.AllShortest
 	s.walks = newWalkSearch(forward, max(op.Selector.Count, 1), ties)
 	if op.Mode == pattern.Acyclic || op.Mode == pattern.Simple {
@@ -58,7 +62,10 @@ func (op *Search) open(st *stage) (sink, error) {
 }
 
 func (s *search) push(in *batch) error {
-	s.in = in
+	if s.in = in; s.reach != nil && s.op.Pooled {
+		s.reach.pool = append(s.reach.pool, in.refs[s.op.From]...)
+		return s.account.Grow(8 * in.size)
+	}
 	if err := s.prefetchSources(); err != nil {
 		return err
 	}
@@ -76,6 +83,18 @@ func (s *search) push(in *batch) error {
 	return s.send(in)
 }
 
+func (s *search) flush() error {
+	if s.reach == nil || len(s.reach.pool) == 0 {
+		return nil
+	}
+	s.in, s.parent = s.newBatch(), 0
+	err := s.reach.run(s.reach.pool...)
+	if s.reach.pool = nil; err != nil {
+		return err
+	}
+	return s.send(s.in)
+}
+
 func (s *search) prefetchSources() error {
 	if s.in.size == 1 || len(s.forward.steps) == 0 || s.query.Demand.Limit > 0 {
 		return nil
@@ -87,6 +106,10 @@ func (s *search) searchOne() (err error) {
 	defer s.account.Release()
 	s.readInputColumns()
 	s.visited.source = s.in.refs[s.op.From][s.parent]
+	if s.reach != nil {
+		s.forward.bindInput(s.in, s.parent)
+		return s.reach.run(s.visited.source)
+	}
 	if s.initial, err = s.forward.begin(s.in, s.parent, s.op.From); err != nil {
 		return err
 	}

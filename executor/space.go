@@ -1,8 +1,13 @@
 package executor
 
 import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql/types"
+
 	"matchdb/catalog"
 	"matchdb/coprocessor"
+	"matchdb/graphcache"
 	"matchdb/table"
 )
 
@@ -25,7 +30,15 @@ type space struct {
 	keys    []string
 	numbers map[string]uint32
 	// values is indexed by column ordinal, then by number. nil means not read yet.
-	values [][]any
+	values []sparse[any]
+
+	// shared, if set, is the cache's numbering, which then stands in for numbers.
+	shared *graphcache.Numbering
+	// cached has, by ordinal, the cache's columns that the run uses.
+	cached []*graphcache.Column
+	// isCoded marks a space of the cache's edges, whose numbers are codes in coded and tell only their values.
+	isCoded bool
+	coded   *graphcache.Values
 }
 
 // null stands for NULL among a space's values.
@@ -36,26 +49,67 @@ type null struct{}
 const bytesPerElement = 80
 
 func (x *execution) space(def *catalog.Table, isEdge bool) *space {
+	return x.findSpace(def, isEdge, false)
+}
+
+func (x *execution) codedSpace(def *catalog.Table) *space { return x.findSpace(def, true, true) }
+
+func (x *execution) findSpace(def *catalog.Table, isEdge, isCoded bool) *space {
 	for _, s := range x.spaces {
-		if s.table.Def.ID == def.ID && s.isEdge == isEdge {
+		if s.table.Def.ID == def.ID && s.isEdge == isEdge && s.isCoded == isCoded {
 			return s
 		}
 	}
-	s := &space{x: x, base: ref(len(x.spaces)) << 32, table: table.Of(def), isEdge: isEdge}
-	s.clear()
+	s := &space{x: x, base: ref(len(x.spaces)) << 32, table: table.Of(def), isEdge: isEdge, isCoded: isCoded}
+	if !isEdge {
+		s.shared = x.env.Cache.Numbering(def)
+	}
 	x.spaces = append(x.spaces, s)
 	return s
 }
 
-func (s *space) clear() {
-	s.keys, s.numbers, s.values = nil, map[string]uint32{}, make([][]any, len(s.table.Def.Columns))
+func (s *space) clear() { s.keys, s.numbers, s.values = nil, nil, nil }
+
+// canCache tells whether columns are worth keeping in memory, and safe to share between queries.
+func canCache(def *catalog.Table, ordinals ...int) bool {
+	return !slices.ContainsFunc(ordinals, func(ordinal int) bool {
+		t := def.Columns[ordinal].Type
+		return types.IsJSON(t) || types.IsGeometry(t) || types.IsBlobType(t) && !types.IsTextOnly(t)
+	})
+}
+
+// cachedVertices returns nil unless the cache knows which of the space's vertices exist.
+func (s *space) cachedVertices() *graphcache.Column {
+	column, err := s.x.env.Cache.Vertices(s.x.ctx, s.table.Def)
+	s.x.noteCacheFailure(err)
+	return column
+}
+
+// cachedColumn returns nil unless the cache has a column of the space's vertices.
+func (s *space) cachedColumn(ordinal int) *graphcache.Column {
+	if s.x.env.Cache == nil || s.isEdge || !canCache(s.table.Def, ordinal) {
+		return nil
+	}
+	if s.cached == nil {
+		s.cached = make([]*graphcache.Column, len(s.table.Def.Columns))
+	}
+	var err error
+	s.cached[ordinal], err = s.x.env.Cache.Column(s.x.ctx, s.table.Def, ordinal)
+	s.x.noteCacheFailure(err)
+	return s.cached[ordinal]
 }
 
 func (s *space) holds(r ref) bool { return r.space() == s.base.space() }
 
 func (s *space) intern(key []byte) (ref, error) {
+	if s.shared != nil {
+		return s.base | ref(s.shared.Number(key)), nil
+	}
 	if number, ok := s.numbers[string(key)]; ok {
 		return s.base | ref(number), nil
+	}
+	if s.numbers == nil {
+		s.numbers = map[string]uint32{}
 	}
 	number, kept := uint32(len(s.keys)), string(key)
 	s.keys = append(s.keys, kept)
@@ -72,7 +126,12 @@ func (s *space) internRecord(recordKey []byte) (ref, error) {
 	return s.intern(s.table.AppendVertexKey(buffer[:0], recordKey))
 }
 
-func (s *space) key(r ref) string { return s.keys[r.number()] }
+func (s *space) key(r ref) string {
+	if int(r.number()) >= len(s.keys) {
+		s.keys = s.shared.Keys()
+	}
+	return s.keys[r.number()]
+}
 
 func (s *space) recordKey(r ref) []byte {
 	if s.isEdge {
@@ -82,11 +141,16 @@ func (s *space) recordKey(r ref) []byte {
 }
 
 func (s *space) value(r ref, ordinal int) (value any, known bool) {
-	column := s.values[ordinal]
-	if int(r.number()) >= len(column) {
+	switch {
+	case s.isCoded:
+		return s.coded.Value(r.number(), slices.Index(s.coded.Ordinals, ordinal)), true
+	case s.cached != nil && s.cached[ordinal] != nil:
+		code := s.cached[ordinal].Code(r.number())
+		return s.cached[ordinal].Value(code, 0), code != graphcache.Absent
+	case s.values == nil:
 		return nil, false
 	}
-	value = column[r.number()]
+	value = s.values[ordinal].get(r.number())
 	if _, isNull := value.(null); isNull {
 		return nil, true
 	}
@@ -97,31 +161,18 @@ func (s *space) setValue(r ref, ordinal int, value any) error {
 	if value == nil {
 		value = null{}
 	}
-	cell := grownAt(&s.values[ordinal], r.number())
+	if s.cached != nil && s.cached[ordinal] != nil {
+		return nil
+	}
+	if s.values == nil {
+		s.values = make([]sparse[any], len(s.table.Def.Columns))
+	}
+	cell := s.values[ordinal].at(r.number())
 	if *cell != nil {
 		return nil
 	}
 	*cell = value
 	return s.x.elements.Grow(coprocessor.ValueSize(value))
-}
-
-// grownAt returns the index-th element of a slice, which it first extends with zeros if need be.
-func grownAt[T any](slice *[]T, index uint32) *T {
-	if missing := int(index) + 1 - len(*slice); missing > 0 {
-		*slice = append(*slice, make([]T, missing)...)
-	}
-	return &(*slice)[index]
-}
-
-// byRef is a map from elements to values that start as zero.
-type byRef[T any] struct{ spaces [][]T }
-
-// at returns a pointer that is valid until the next call.
-func (m *byRef[T]) at(r ref) *T {
-	if space := r.space(); space < len(m.spaces) && int(r.number()) < len(m.spaces[space]) {
-		return &m.spaces[space][r.number()]
-	}
-	return grownAt(grownAt(&m.spaces, uint32(r.space())), r.number())
 }
 
 // fetched stores the output columns of a program's entries in a space.

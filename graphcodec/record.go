@@ -152,3 +152,11 @@ func parseCommonIndexValue(dst, value []byte) (withHandle, restored []byte, err 
 	}
 	return dst, rest, nil
 }
+
+// RecordKeyTable returns the table id in a record key, and false for any other key.
+func RecordKeyTable(key []byte) (int64, bool) {
+	if len(key) < PrefixSize || key[0] != 't' || string(key[1+IDSize:PrefixSize]) != "_r" {
+		return 0, false
+	}
+	return DecodeID(key[1:]), true
+}

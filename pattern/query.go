@@ -55,6 +55,29 @@ type Demand struct {
 	// With Ignored it counts distinct rows, and the keys of Order are among what makes them distinct.
 	Limit int64
 	Order []SortKey
+	// Summary, unlike the rest, must be obeyed.
+	Summary Summary
+}
+
+// SummaryKind is an aggregate that needs no more of a vertex than its identity.
+type SummaryKind uint8
+
+const (
+	// NoSummary wants matches.
+	NoSummary SummaryKind = iota
+	// CountVertices wants rows whose multiplicities add up to the number of distinct vertices.
+	CountVertices
+	// MostMatches and FewestMatches want the matches of the Count vertices that have the most, or the
+	// fewest, and of those that tie with them. Nothing else of a match is read.
+	MostMatches
+	FewestMatches
+)
+
+// Summary is an aggregate over one vertex of the matches.
+type Summary struct {
+	Kind   SummaryKind
+	Vertex Slot
+	Count  int64
 }
 
 // SortKey is one key of an ORDER BY. NULL sorts lowest.

@@ -54,7 +54,7 @@ func (b *builder) automaton(s *searchDraft, reversed bool, live variables, needs
 		}
 	}
 	for i := range c.points {
-		c.compileTests(i, tests[i], reversed, needsEdges || live.Contains(int(c.points[i].hop.Edge)))
+		c.compileTests(i, tests[i], reversed, needsEdges, live.Contains(int(c.points[i].hop.Edge)))
 	}
 	c.carry()
 	return c.automaton
@@ -190,7 +190,7 @@ func (c *compiler) placeCost(reads variables, at int) int {
 	return at
 }
 
-func (c *compiler) compileTests(at int, tests []*condition, reversed, needsEdge bool) {
+func (c *compiler) compileTests(at int, tests []*condition, reversed, needsIdentity, isLive bool) {
 	p := c.points[at]
 	var onEdge []*condition
 	if p.move != nil {
@@ -207,13 +207,13 @@ func (c *compiler) compileTests(at int, tests []*condition, reversed, needsEdge 
 	}
 	edge := p.hop.Edge
 	_, hasCost := c.query.Costs[edge]
-	needsEdge = needsEdge || hasCost || p.move.SameEdge || c.lastRead[edge] > at || c.search.inner.Contains(int(edge)) && c.search.selector.Kind != pattern.All
+	needsEdge := needsIdentity || isLive || hasCost || p.move.SameEdge || c.lastRead[edge] > at || c.search.inner.Contains(int(edge)) && c.search.selector.Kind != pattern.All
 	for index, column := range c.query.Columns {
 		needsEdge = needsEdge || c.read[index] && column.Slot == edge && !column.Kind.OfPath()
 	}
 	p.move.Hop = c.hop(hopRequest{
 		hop: p.hop, ways: p.ways, reversed: reversed, far: pattern.NoSlot, within: c.search.link, pushed: onEdge,
-		edges: needsEdge, edgeColumns: len(p.stop.Conditions)+len(p.stop.Costs) > 0,
+		edges: needsEdge, identity: needsIdentity || p.move.SameEdge, edgeColumns: len(p.stop.Conditions)+len(p.stop.Costs) > 0,
 	})
 }
 

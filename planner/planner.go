@@ -55,6 +55,9 @@ type condition struct {
 func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Plan, error) {
 	p := &planner{Options: options, ctx: ctx, query: query, comparisons: make([][]comparison, len(query.Elements))}
 	p.output = p.variablesOf(query.Output)
+	if summary := query.Demand.Summary; summary.Kind != pattern.NoSummary {
+		p.output.Add(int(summary.Vertex))
+	}
 	for slot, element := range query.Elements {
 		if options.KeepElements && !element.Repeated {
 			p.output.Add(slot)

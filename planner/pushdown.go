@@ -82,7 +82,7 @@ func (b *builder) rowRequest(program *coprocessor.Program, slot pattern.Slot, t 
 		program.Select(b.ctx, c.Expression.Expression, b.resolver(slot, t, pattern.NoSlot, nil))
 	}
 	b.outputColumns(program, slot, t, false)
-	return executor.Request{Table: t, Program: program}
+	return executor.Request{Table: t, Program: program, Conditions: expressionsOf(pushed)}
 }
 
 func (b *builder) scan(slot pattern.Slot, bound variables, pushed []*condition, order *executor.Order) *executor.Scan {
@@ -121,7 +121,9 @@ type hopRequest struct {
 	pushed []*condition
 	// edges asks for the edges themselves, and edgeColumns for their columns at once.
 	edges, edgeColumns bool
-	finish             func(program *coprocessor.Program, resolve coprocessor.Resolver)
+	// identity tells that edges with equal values must be told apart.
+	identity bool
+	finish   func(program *coprocessor.Program, resolve coprocessor.Resolver)
 }
 
 func (b *builder) hop(r hopRequest) executor.Hop {
@@ -146,11 +148,23 @@ func (b *builder) hop(r hopRequest) executor.Hop {
 			b.outputColumns(program, r.far, w.to, true)
 		}
 		hop.Routes = append(hop.Routes, executor.Route{
-			Request: executor.Request{Table: w.edges, Program: program}, Inbound: w.inbound, From: w.from, To: w.to,
-			Neighbours: b.neighbourAccess(w, r.hop.Edge, r.far, r.within).Access,
+			Request: executor.Request{Table: w.edges, Program: program, Conditions: expressionsOf(r.pushed)}, Inbound: w.inbound, From: w.from, To: w.to,
+			Neighbours:  b.neighbourAccess(w, r.hop.Edge, r.far, r.within).Access,
+			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.KeepElements || b.compared.Contains(int(r.hop.Edge)),
 		})
 	}
 	return hop
+}
+
+// edgeColumns lists the columns of an edge table that a hop's conditions or later stages read.
+func (b *builder) edgeColumns(r *hopRequest, t *catalog.Table) (ordinals []int) {
+	for index, column := range b.query.Columns {
+		isRead := b.read[index] || slices.ContainsFunc(r.pushed, func(c *condition) bool { return slices.Contains(c.Columns, index) })
+		if ordinal := t.OrdinalOf(column.Name); isRead && column.Slot == r.hop.Edge && column.Kind == pattern.Property && ordinal >= 0 {
+			ordinals = append(ordinals, ordinal)
+		}
+	}
+	return ordinals
 }
 
 // readsRow tells whether a scan of edges reads a column of the edge or the neighbour that its keys do not hold.

@@ -41,7 +41,7 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 	for _, column := range op.Columns {
 		b.reading(b.query.Folds[column].Columns)
 	}
-	b.compared.UnionWith(l.inner)
+	b.compared.UnionWith(l.inner.Intersection(m.bound))
 	for _, step := range l.steps {
 		for _, hop := range step.Hops {
 			b.reading(b.query.Costs[hop.Edge].Columns)

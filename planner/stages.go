@@ -76,7 +76,7 @@ func (b *builder) finish() []executor.Stage {
 		stages = append(stages, stage)
 		// Matches that differed only in a vertex that was just dropped are now equal.
 		dropped := b.live(before.Union(d.binds).Difference(live[i])).Slots
-		if b.query.Demand.Duplicates != pattern.Kept && len(stage.Live.PathColumns) == 0 &&
+		if b.query.Demand.Duplicates != pattern.Kept && len(stage.Live.PathColumns) == 0 && !b.isMergedAnyway(i, stage.Operator, live[i]) &&
 			slices.ContainsFunc(dropped, func(slot pattern.Slot) bool { return b.isVertex(int(slot)) }) {
 			stage.Operator = &executor.Merge{}
 			stages = append(stages, stage)
@@ -84,6 +84,14 @@ func (b *builder) finish() []executor.Stage {
 		before = live[i]
 	}
 	return stages
+}
+
+// isMergedAnyway tells whether a merge after a stage would find nothing to do that is not done without it.
+func (b *builder) isMergedAnyway(index int, op executor.Operator, live variables) bool {
+	if search, ok := op.(*executor.Search); ok && search.Pooled && index == len(b.drafts)-1 {
+		return true
+	}
+	return index == len(b.drafts)-1 && b.query.Demand.Summary.Kind != pattern.NoSummary && live.Len() == 1
 }
 
 func (b *builder) draftScan(m move, ready *[]*condition) {

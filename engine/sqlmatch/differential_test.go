@@ -65,6 +65,7 @@ type edgeTable struct {
 // world is a random schema, and a session that writes to it and asks it questions.
 type world struct {
 	*enginetest.Session
+	db       *enginetest.DB
 	t        *testing.T
 	random   *rand.Rand
 	vertices []*vertexTable
@@ -73,7 +74,8 @@ type world struct {
 }
 
 func newWorld(t *testing.T, random *rand.Rand) *world {
-	w := &world{Session: enginetest.Open(t).Session(), t: t, random: random}
+	db := enginetest.Open(t)
+	w := &world{Session: db.Session(), db: db, t: t, random: random}
 	for i := range 1 + random.IntN(2) {
 		v := &vertexTable{fmt.Sprint("v", i), pick(random, keyKinds...)}
 		w.vertices = append(w.vertices, v)
@@ -113,7 +115,7 @@ func (w *world) write(format string, args ...any) {
 		return
 	}
 	const nullInKey, duplicateByCascade = 1048, 1761
-	if !slices.Contains([]sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, nullInKey, duplicateByCascade}, engine.Classify(err).Code) {
+	if !slices.Contains([]sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, sqlerr.Conflict, nullInKey, duplicateByCascade}, engine.Classify(err).Code) {
 		w.t.Fatalf("%s\n%s: %v", strings.Join(w.log, ";\n"), statement, err)
 	}
 }
@@ -308,7 +310,19 @@ func (w *world) consumer(q *question) (query string, ordered bool) {
 	a, b, n, m := pick(w.random, all...), pick(w.random, all...), pick(w.random, numbers...), pick(w.random, numbers...)
 	where := pick(w.random, "", "", "", " WHERE "+n+" <= "+m, " WHERE "+w.condition("x0", nil), " WHERE "+n+" = "+m)
 	order, limit := pick(w.random, "", " DESC"), fmt.Sprintf(" LIMIT %d%s", 1+w.random.IntN(6), pick(w.random, "", "", " OFFSET 2"))
-	switch w.random.IntN(11) {
+	var key string
+	for x, home := range q.home {
+		if q.named[x] && len(home.key.types) == 1 {
+			key = fmt.Sprintf("x%d.k1", x)
+		}
+	}
+	switch choice := w.random.IntN(13); choice {
+	case 9, 10:
+		if key != "" && choice == 9 {
+			return fmt.Sprintf("SELECT COUNT(DISTINCT %s) FROM @%s", key, where), false
+		} else if key != "" {
+			return fmt.Sprintf("SELECT LOWER(%s), COUNT(*) AS c FROM @%s GROUP BY %s ORDER BY c%s, %s%s", key, where, key, order, key, limit), true
+		}
 	case 0:
 		return "SELECT COUNT(*) FROM @" + where, false
 	case 1:
@@ -347,8 +361,14 @@ func (w *world) ask() {
 	asJoin = strings.ReplaceAll(asJoin, "@", "("+strings.Join(q.joins(named, nil, nil), " UNION ALL ")+") j")
 	query = strings.ReplaceAll(query, "@", "MATCH "+q.text)
 	want := w.Rows(asJoin)
-	for _, pushdown := range []string{"ON", "OFF"} {
-		w.Exec("SET matchdb_pushdown = " + pushdown)
+	// The cache has what earlier questions left at first, and all that this one asks for at last.
+	for i, settings := range []string{
+		"matchdb_pushdown = ON, matchdb_graph_cache = ON", "matchdb_graph_cache = OFF", "matchdb_pushdown = OFF",
+		"matchdb_graph_cache = ON", "matchdb_pushdown = ON",
+	} {
+		if w.Exec("SET " + settings); i > 0 {
+			w.db.SettleGraphCache()
+		}
 		answer, err := w.Try(query)
 		if !ordered {
 			slices.Sort(want)
@@ -356,8 +376,8 @@ func (w *world) ask() {
 		}
 		if err != nil || !slices.Equal(answer.Rows, want) {
 			plan, _ := w.Try("EXPLAIN " + query)
-			w.t.Fatalf("%s;\n%s;\n%s;\npushdown %s: %v\ngot  %q\nwant %q\n%s",
-				strings.Join(w.log, ";\n"), asJoin, query, pushdown, err, answer.Rows, want, strings.Join(plan.Rows, "\n"))
+			w.t.Fatalf("%s;\n%s;\n%s;\nat %s: %v\ngot  %q\nwant %q\n%s",
+				strings.Join(w.log, ";\n"), asJoin, query, settings, err, answer.Rows, want, strings.Join(plan.Rows, "\n"))
 		}
 	}
 }
@@ -372,6 +392,12 @@ func TestMatchEqualsItsJoin(t *testing.T) {
 				w.write("BEGIN")
 			}
 			w.randomWrites(20)
+			if inTransaction {
+				// The cache moves on past the transaction's snapshot.
+				other := *w
+				other.Session = w.db.Session()
+				other.randomWrites(5)
+			}
 			for range 8 {
 				w.ask()
 			}

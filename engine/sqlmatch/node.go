@@ -196,14 +196,28 @@ func (n *node) String() string {
 	printer := sql.NewTreePrinter()
 	_ = printer.WriteNode("%s", strings.Join(strings.Fields(n.text), " "))
 	if n.probe.(*expression.GetField).Index() != unplaced {
-		chosen, err := n.plan(n.run.ctx)
+		lines, err := n.explain(n.run.ctx)
 		if err != nil {
-			_ = printer.WriteChildren(err.Error())
-		} else {
-			_ = printer.WriteChildren(chosen.Explain(n.run.profile)...)
+			lines = []string{err.Error()}
 		}
+		_ = printer.WriteChildren(lines...)
 	}
 	return printer.String()
+}
+
+func (n *node) explain(ctx *sql.Context) ([]string, error) {
+	chosen, err := n.plan(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if n.run.profile != nil {
+		return chosen.Explain(n.run.profile), nil
+	}
+	env, err := n.host.Environment(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return chosen.Explain(executor.Forecast(ctx, chosen, env)), nil
 }
 
 // unplaced is the probe's index until the analyzer has given the columns their places in a row.

@@ -315,7 +315,28 @@ func (q *pathQuestion) check(s *enginetest.Session, g *graph) error {
 		}
 		pairs, targets = append(pairs, fmt.Sprintf("%d | %d", ends[0], ends[1])), append(targets, strconv.Itoa(ends[1]))
 	}
+	// Without their edges, paths can come from the cache.
+	if withoutEdges, err := s.Try("SELECT p.hops, p.cost FROM MATCH p = " + q.text); err != nil || !q.sameRanks(answer.Rows, withoutEdges.Rows) {
+		return fmt.Errorf("without edges the paths are %q, %v; with them %q", withoutEdges.Rows, err, answer.Rows)
+	}
 	return q.checkWithoutPaths(s, len(answer.Rows), pairs, targets)
+}
+
+func (q *pathQuestion) sameRanks(full, short []string) bool {
+	ranks := func(rows []string, hopsAt int) (ranks []string) {
+		for _, row := range rows {
+			switch values := strings.Split(row, " | ")[hopsAt:]; {
+			case q.selector == "ANY":
+				ranks = append(ranks, "")
+			case strings.HasSuffix(q.selector, "CHEAPEST"):
+				ranks = append(ranks, values[1])
+			default:
+				ranks = append(ranks, values[0])
+			}
+		}
+		return slices.Sorted(slices.Values(ranks))
+	}
+	return slices.Equal(ranks(full, 2), ranks(short, 0))
 }
 
 // checkWithoutPaths asks in the ways that let a plan reach or count instead of listing.
@@ -323,7 +344,7 @@ func (q *pathQuestion) checkWithoutPaths(s *enginetest.Session, count int, pairs
 	last := fmt.Sprintf("x%d.id", len(q.steps))
 	questions := map[string][]string{
 		"COUNT(*)": {strconv.Itoa(count)}, "DISTINCT x0.id, " + last: pairs, "DISTINCT " + last: targets,
-		"1": slices.Repeat([]string{"1"}, count),
+		"1": slices.Repeat([]string{"1"}, count), "COUNT(DISTINCT " + last + ")": {strconv.Itoa(len(slices.Compact(slices.Sorted(slices.Values(targets)))))},
 	}
 	for _, selected := range slices.Sorted(maps.Keys(questions)) {
 		answer, err := s.Try("SELECT " + selected + " FROM MATCH " + q.text)
@@ -364,7 +385,8 @@ func newGraph(random *rand.Rand, s *enginetest.Session) *graph {
 
 func TestPathsEqualNaiveEnumeration(t *testing.T) {
 	eachSeed(t, 2, func(t *testing.T, random *rand.Rand) {
-		s := enginetest.Open(t).Session()
+		db := enginetest.Open(t)
+		s := db.Session()
 		s.Exec("CREATE TABLE v (id INT PRIMARY KEY, c INT)")
 		for _, table := range []string{"e", "f"} {
 			s.Exec("CREATE TABLE " + table + " (id INT PRIMARY KEY, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT)")
@@ -373,7 +395,8 @@ func TestPathsEqualNaiveEnumeration(t *testing.T) {
 			for _, mode := range []string{"WALK", "TRAIL", "ACYCLIC", "SIMPLE"} {
 				for _, direction := range []string{"OUT", "IN", "BOTH"} {
 					g := newGraph(random, s)
-					s.Exec("SET matchdb_pushdown = " + pick(random, "ON", "ON", "OFF"))
+					s.Exec("SET matchdb_pushdown = " + pick(random, "ON", "ON", "OFF") + ", matchdb_graph_cache = " + pick(random, "ON", "ON", "OFF"))
+					db.SettleGraphCache()
 					for quantifier := range quantifiers {
 						q := newPathQuestion(random, selector, mode, quantifier, direction)
 						if err := q.check(s, g); err != nil {

@@ -22,6 +22,8 @@ type need struct {
 	order      sql.SortConditions
 	// grouped lists the columns that it groups by.
 	grouped sql.ColSet
+	// summary is only for a MATCH directly under an aggregation.
+	summary pattern.Summary
 }
 
 func (n need) reading(ctx *sql.Context, expressions ...sql.Expression) need {
@@ -48,7 +50,7 @@ func (r *rewriter) tune(n sql.Node, parent need) sql.Node {
 	case *plan.Project:
 		n, below = r.tuneProject(typed, parent)
 	case *plan.GroupBy:
-		n, below = r.tuneGroupBy(typed)
+		n, below = r.tuneGroupBy(typed, parent)
 	case *plan.Limit:
 		below = below.everyRow()
 		if below.duplicates = pattern.Kept; !typed.CalcFoundRows {
@@ -203,7 +205,7 @@ func (r *rewriter) tuneMatch(match *node, parent need) sql.Node {
 			n.output = append(n.output, index)
 		}
 	}
-	n.demand = pattern.Demand{Duplicates: parent.duplicates, Limit: parent.limit}
+	n.demand = pattern.Demand{Duplicates: parent.duplicates, Limit: parent.limit, Summary: parent.summary}
 	for _, key := range parent.order {
 		if !columnsRead(r.ctx, key.Expr).SubsetOf(n.out.set) || !isDeterministic(r.ctx, key.Expr) || hasSubquery(r.ctx, key.Expr) {
 			n.demand.Limit, n.demand.Order = 0, nil

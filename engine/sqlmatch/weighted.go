@@ -18,7 +18,10 @@ import (
 )
 
 // tuneGroupBy lets a MATCH under an aggregation leave duplicates out, or give their number in their stead.
-func (r *rewriter) tuneGroupBy(group *plan.GroupBy) (sql.Node, need) {
+func (r *rewriter) tuneGroupBy(group *plan.GroupBy, parent need) (sql.Node, need) {
+	if counted, below := r.countVertices(group); counted != nil {
+		return counted, below
+	}
 	below := need{duplicates: pattern.Ignored}.reading(r.ctx, group.Expressions()...)
 	for _, e := range group.GroupByExprs {
 		if alias, ok := e.(*expression.Alias); ok {
@@ -49,7 +52,7 @@ func (r *rewriter) tuneGroupBy(group *plan.GroupBy) (sql.Node, need) {
 		}
 		aggregates[i] = &weighted{Aggregation: e.(sql.Aggregation), counts: counts, operands: append([]sql.Expression{argument}, weights...)}
 	}
-	below.duplicates = pattern.Counted
+	below.duplicates, below.summary = pattern.Counted, r.leaders(group, parent, below)
 	return plan.NewGroupBy(aggregates, group.GroupByExprs, group.Child), below
 }
 

@@ -14,6 +14,7 @@ import (
 // newGraphOf makes the vertices 0 to size-1 in table v, and the edges that a query over them gives in e.
 func newGraphOf(t *testing.T, size int, edges string) *enginetest.Session {
 	s := enginetest.Open(t).Session()
+	s.Exec("SET matchdb_graph_cache = OFF")
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")
 	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT DEFAULT 1)")
 	values := make([]string, size)

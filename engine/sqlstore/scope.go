@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/catalog"
+	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/limit"
 	"matchdb/stats"
@@ -59,6 +60,8 @@ type Scope struct {
 	Readings json.RawMessage
 	// OpenedView is the view whose text the binder asked for last, and parses next.
 	OpenedView OpenedView
+	// Graphs is the adjacency cache at the statement's reader, once a MATCH has asked for it.
+	Graphs *graphcache.View
 
 	txn      *kv.Txn
 	schema   *catalog.Schema

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"hash/maphash"
+	"iter"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -17,6 +19,7 @@ const batchEntryOverhead = 4
 
 // request is a commit that waits in the queue.
 type request struct {
+	writes    iter.Seq2[[]byte, []byte]
 	batch     *pebble.Batch
 	footprint footprint
 	// seen is the last commit that it is known not to conflict with, or nil if it cannot conflict.
@@ -29,8 +32,9 @@ type request struct {
 // committer groups commits. The first to arrive leads: it validates all that wait, applies them with
 // one sync, and only then publishes a snapshot that holds them.
 type committer struct {
-	backend *backend
-	active  sync.WaitGroup
+	observer atomic.Pointer[kv.CommitObserver]
+	backend  *backend
+	active   sync.WaitGroup
 
 	mu      sync.Mutex
 	queue   []*request
@@ -43,7 +47,7 @@ type committer struct {
 }
 
 func (b *backend) Commit(_ context.Context, commit *kv.Commit) error {
-	r := &request{batch: b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))}
+	r := &request{writes: commit.Writes, batch: b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))}
 	r.footprint.written = make([]uint64, 0, commit.WriteCount)
 	for key, value := range commit.Writes {
 		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
@@ -144,8 +148,19 @@ func (c *committer) commitGroup(group []*request) {
 		}
 		return
 	}
+	if observe := c.observer.Load(); observe != nil {
+		for i, r := range accepted {
+			if r.writes != nil {
+				(*observe)(c.last.timestamp()-uint64(len(accepted)-1-i), r.writes)
+			}
+		}
+	}
 	c.backend.publish(c.last)
 }
+
+var _ kv.ObservableBackend = (*backend)(nil)
+
+func (b *backend) ObserveCommits(observe kv.CommitObserver) { b.committer.observer.Store(&observe) }
 
 // write applies the batches in order. The log is sequential, so syncing the last syncs them all.
 func (c *committer) write(group []*request) (err error) {

@@ -94,7 +94,10 @@ func (b *backend) retireIterators(ctx context.Context) {
 	}
 }
 
-func (s *snapshot) Timestamp() uint64 { return s.history.sequence + 1 }
+func (s *snapshot) Timestamp() uint64 { return s.history.timestamp() }
+
+// timestamp is that of the first snapshot that sees the commit.
+func (h *history) timestamp() uint64 { return h.sequence + 1 }
 
 // retain adds a reference, unless the last one is gone.
 func (s *snapshot) retain() bool {

@@ -1,0 +1,179 @@
+package executor
+
+import (
+	"slices"
+
+	"matchdb/pattern"
+)
+
+// cachedExpand follows the cache's lists, a whole list at a time.
+type cachedExpand struct {
+	extender
+	op     *Expand
+	routes []*cachedRoute
+	// counts tells that nothing reads the far end or the edge, so that a vertex's degree will do.
+	counts  bool
+	closing *closing
+}
+
+func newCachedExpand(s *stage, op *Expand, routes []*cachedRoute) (*cachedExpand, error) {
+	e := &cachedExpand{extender: newExtender(s), op: op, routes: routes}
+	e.counts = s.query.Demand.Duplicates != pattern.Kept && !e.isLive[op.Hop.Edge] && (op.Into || !e.isLive[op.To])
+	var err error
+	if !op.Into && !e.isLive[op.Hop.Edge] {
+		e.closing, err = s.findClosing(op.To)
+	}
+	return e, err
+}
+
+func (e *cachedExpand) push(in *batch) error {
+	from, to := in.refs[e.op.From], in.refs[e.op.To]
+	for i, vertex := range from {
+		degree := 0
+		for _, r := range e.routes {
+			if !r.from.holds(vertex) || e.op.Into && !r.to.holds(to[i]) {
+				continue
+			}
+			var neighbours, codes []uint32
+			var err error
+			if e.op.Into {
+				neighbours, codes, err = r.arcsTo(vertex.number(), to[i].number())
+			} else {
+				neighbours, codes, err = r.arcs(vertex.number())
+			}
+			if degree += len(neighbours); err == nil && !e.counts {
+				if e.closing != nil {
+					neighbours = e.closing.keep(in, i, r.to, neighbours)
+				}
+				err = e.extend(in, i, r, neighbours, codes)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if e.counts && degree > 0 {
+			if e.query.Demand.Duplicates == pattern.Counted {
+				e.out.counts = append(e.out.counts, uint64(degree))
+			}
+			if err := e.add(in, i); err != nil {
+				return err
+			}
+		}
+	}
+	return e.send(in)
+}
+
+func (e *cachedExpand) extend(in *batch, parent int, r *cachedRoute, neighbours, codes []uint32) error {
+	for done := 0; done < len(neighbours); {
+		part := neighbours[done:min(done+e.want-len(e.parents), len(neighbours))]
+		if !e.op.Into && e.isLive[e.op.To] {
+			e.out.refs[e.op.To] = appendRefs(e.out.refs[e.op.To], r.to.base, part)
+		}
+		if edge := e.op.Hop.Edge; e.isLive[edge] {
+			for i := range part {
+				e.out.refs[edge] = append(e.out.refs[edge], r.edge(codes, done+i))
+			}
+		}
+		done += len(part)
+		if err := e.addMany(in, parent, len(part)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func appendRefs(refs []ref, base ref, numbers []uint32) []ref {
+	start := len(refs)
+	refs = slices.Grow(refs, len(numbers))[:start+len(numbers)]
+	added := refs[start:]
+	for i, number := range numbers {
+		added[i] = base | ref(number)
+	}
+	return refs
+}
+
+// closing intersects a hop's lists with that of the vertex at which a later hop closes a cycle, so that
+// the matches which that hop would drop are never made. It is only a filter: the later hop still runs.
+type closing struct {
+	with   pattern.Slot
+	routes []*cachedRoute
+	// towards tells that the later hop leads to with, and not from it.
+	towards bool
+
+	// marked has the neighbours of the vertex markedFor, in the space markedIn.
+	marked              bitset
+	marks               []uint32
+	markedFor, markedIn ref
+	kept                []uint32
+}
+
+// findClosing looks, past the stages that only drop matches, for a hop between a new vertex and an older one.
+func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
+	for _, later := range s.plan.Stages[s.index+1:] {
+		switch op := later.Operator.(type) {
+		case *Check, *Filter, *Differ, *Merge:
+		case *Expand:
+			if !op.Into || op.From == op.To || op.From != vertex && op.To != vertex {
+				return nil, nil
+			}
+			c := &closing{with: op.From, markedFor: noRef}
+			if c.towards = op.From == vertex; c.towards {
+				c.with = op.To
+			}
+			var err error
+			if c.routes, err = s.openCachedRoutes(&op.Hop); c.routes == nil {
+				return nil, err
+			}
+			return c, nil
+		default:
+			return nil, nil
+		}
+	}
+	return nil, nil
+}
+
+// keep returns those of the i-th match's new neighbours that may close the cycle.
+func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) []uint32 {
+	with := in.refs[c.with]
+	if (with[i] != c.markedFor || space.base != c.markedIn) && !c.mark(with[i:], space, len(neighbours)) {
+		return neighbours
+	}
+	kept, marked := c.kept[:0], c.marked
+	for _, neighbour := range neighbours {
+		if marked.has(neighbour) {
+			kept = append(kept, neighbour)
+		}
+	}
+	c.kept = kept
+	return kept
+}
+
+// mark notes the neighbours of the first vertex, unless they are too many for the matches that share it.
+func (c *closing) mark(vertices []ref, space *space, degree int) bool {
+	const marksPerProbe = 16
+	sharing := 1
+	for sharing < len(vertices) && sharing < 64 && vertices[sharing] == vertices[0] {
+		sharing++
+	}
+	c.marked.removeAll(c.marks)
+	c.marks, c.markedFor = c.marks[:0], noRef
+	for _, r := range c.routes {
+		own, other, lists := r.from, r.to, r.lists
+		if c.towards {
+			own, other, lists = r.to, r.from, r.reverse
+		}
+		if !own.holds(vertices[0]) || other != space {
+			continue
+		}
+		list := lists.Of(vertices[0].number())
+		if len(list) > marksPerProbe*sharing*(degree+1) {
+			return false
+		}
+		for _, neighbour := range list {
+			c.marked.add(neighbour)
+		}
+		c.marks = append(c.marks, list...)
+	}
+	c.markedFor, c.markedIn = vertices[0], space.base
+	return true
+}

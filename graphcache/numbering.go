@@ -1,0 +1,49 @@
+package graphcache
+
+import "sync"
+
+// Numbering gives the vertex keys of one table dense numbers. It only grows, so a number means the same in
+// every version. That a key has a number does not say that the vertex exists.
+type Numbering struct {
+	mu      sync.RWMutex
+	numbers map[string]uint32
+	keys    []string
+	bytes   int64
+}
+
+// bytesPerKey is a key's header and map entry.
+const bytesPerKey = 56
+
+func newNumbering() *Numbering { return &Numbering{numbers: map[string]uint32{}} }
+
+// Number returns a key's number, which it gives out if need be.
+func (n *Numbering) Number(key []byte) uint32 {
+	n.mu.RLock()
+	number, ok := n.numbers[string(key)]
+	n.mu.RUnlock()
+	if ok {
+		return number
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if number, ok = n.numbers[string(key)]; !ok {
+		number = uint32(len(n.keys))
+		n.keys = append(n.keys, string(key))
+		n.numbers[n.keys[number]] = number
+		n.bytes += int64(bytesPerKey + len(key))
+	}
+	return number
+}
+
+// Keys returns the keys numbered so far, by number.
+func (n *Numbering) Keys() []string {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return n.keys
+}
+
+func (n *Numbering) size() int64 {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return n.bytes
+}
