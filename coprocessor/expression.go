@@ -75,7 +75,7 @@ func asExpression[E sql.Expression](build func(l, r sql.Expression) E) func(l, r
 // CanPush reports whether the coprocessor can evaluate the expression.
 func CanPush(ctx *sql.Context, e sql.Expression, resolve Resolver) bool {
 	switch e := e.(type) {
-	case *expression.Literal:
+	case *expression.Literal, *Parameter:
 		return typeName(e.Type(ctx)) != ""
 	case *expression.GetField:
 		field, ok := resolve(e)
@@ -95,7 +95,7 @@ func CanPush(ctx *sql.Context, e sql.Expression, resolve Resolver) bool {
 
 func (p *Program) translate(ctx *sql.Context, e sql.Expression, resolve Resolver) *pb.Expression {
 	switch e := e.(type) {
-	case *expression.Literal:
+	case *expression.Literal, *Parameter:
 		return p.parameter(ctx, e, false)
 	case *expression.GetField:
 		field, _ := resolve(e)

@@ -38,6 +38,7 @@ type Engine struct {
 
 	lastConnectionID atomic.Uint32
 	statements       atomic.Uint64
+	reusedPlans      atomic.Uint64
 
 	mu       sync.Mutex
 	sessions map[uint32]*Session

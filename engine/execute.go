@@ -41,6 +41,16 @@ type request struct {
 	// again returns a fresh tree of the statement, because binding changes the one that it is given.
 	// It is nil if the statement must not be tried again.
 	again func() (*parserext.Statement, error)
+	// reuse is set if the plan may come from the cache. Statement is then not to be bound.
+	reuse *reuse
+	// forReuse tells that the plan is for the cache, and that the tree's patterns are lowered already.
+	forReuse bool
+}
+
+// Statement is a client's statement, ready to run once.
+type Statement struct {
+	parsed *parserext.Statement
+	reuse  *reuse
 }
 
 func (s *Session) newRequest(ctx context.Context, statement *parserext.Statement, params map[string]sql.Expression, out Sink) *request {
@@ -69,12 +79,22 @@ func (s *Session) Execute(ctx context.Context, text string, out Sink) (Result, e
 }
 
 // Parse parses the first statement of text, and returns the rest, which is an error unless several are allowed.
-func (s *Session) Parse(ctx context.Context, text string, several bool) (statement *parserext.Statement, rest string, err error) {
+func (s *Session) Parse(ctx context.Context, text string, several bool) (statement Statement, rest string, err error) {
+	decoded := s.decode(text)
+	if statement.reuse = s.recallText(ctx, decoded); statement.reuse != nil {
+		statement.parsed = statement.reuse.statement(decoded)
+		return statement, "", nil
+	}
+	statement.parsed, rest, err = s.parseFirst(ctx, decoded, several)
+	return statement, rest, err
+}
+
+func (s *Session) parseFirst(ctx context.Context, text string, several bool) (statement *parserext.Statement, rest string, err error) {
 	err = guard(func() error {
 		if strings.TrimSpace(text) == "" {
 			return sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
 		}
-		if statement, rest, err = s.parse(ctx, s.decode(text)); err != nil || rest == "" {
+		if statement, rest, err = s.parse(ctx, text); err != nil || rest == "" {
 			return err
 		}
 		if several {
@@ -110,13 +130,15 @@ func skipMariaDBComment(text string) string {
 }
 
 // Run runs a statement from Parse, which can be run only once.
-func (s *Session) Run(ctx context.Context, statement *parserext.Statement, out Sink) (result Result, err error) {
+func (s *Session) Run(ctx context.Context, statement Statement, out Sink) (result Result, err error) {
 	s.engine.statements.Add(1)
-	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
-		if statement.Params > 0 {
+	err = s.supervise(ctx, statement.parsed, func(ctx *sql.Context) (err error) {
+		if statement.parsed.Params > 0 {
 			return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax: ? can stand only in a prepared statement")
 		}
-		result, err = s.dispatch(ctx, s.newRequest(ctx, statement, nil, out))
+		r := s.newRequest(ctx, statement.parsed, nil, out)
+		r.reuse = statement.reuse
+		result, err = s.dispatch(ctx, r)
 		return err
 	})
 	return result, err

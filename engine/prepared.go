@@ -12,6 +12,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/engine/plancache"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
@@ -28,11 +29,12 @@ type Prepared struct {
 	options sqlparser.ParserOptions
 	// database is the one that was selected, which names in the statement keep meaning.
 	database string
+	reusable bool
 }
 
 // Prepare checks a statement's syntax, and the names in a query or a write.
 func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared, err error) {
-	statement, _, err := s.Parse(ctx, text, false)
+	statement, _, err := s.parseFirst(ctx, s.decode(text), false)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +48,7 @@ func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared,
 func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Prepared, error) {
 	prepared := &Prepared{
 		Params: statement.Params, text: statement.Text, options: sql.LoadSqlMode(ctx).ParserOptions(), database: ctx.GetCurrentDatabase(),
+		reusable: plancache.MayServe(statement),
 	}
 	query, isQuery := statement.SQL.(sqlparser.SelectStatement)
 	if !isQuery && !isWrite(statement.SQL) {
@@ -72,7 +75,7 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 // RunPrepared runs a prepared statement. A parameter is nil, a bool, a Go number, a string, a []byte,
 // a time.Time or an *apd.Decimal.
 func (s *Session) RunPrepared(ctx context.Context, prepared *Prepared, params []any, out Sink) (result Result, err error) {
-	literals := make([]sql.Expression, len(params))
+	literals := make([]*expression.Literal, len(params))
 	for i, param := range params {
 		if text, ok := param.(string); ok {
 			param = s.decode(text)
@@ -87,7 +90,7 @@ func (s *Session) RunPrepared(ctx context.Context, prepared *Prepared, params []
 	return result, err
 }
 
-func (s *Session) literal(value any) sql.Expression {
+func (s *Session) literal(value any) *expression.Literal {
 	var typ sql.Type
 	switch v := value.(type) {
 	case int:
@@ -110,7 +113,7 @@ func (s *Session) literal(value any) sql.Expression {
 	return expression.NewLiteral(value, typ)
 }
 
-func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []sql.Expression, out Sink) (_ Result, err error) {
+func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []*expression.Literal, out Sink) (_ Result, err error) {
 	if len(params) != prepared.Params {
 		return Result{}, sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to EXECUTE: %d placeholders and %d values", prepared.Params, len(params))
 	}
@@ -123,7 +126,12 @@ func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []sql
 		statement, _, err := parserext.Parse(ctx, prepared.text, prepared.options)
 		return statement, err
 	}
-	if r.Statement, err = r.again(); err != nil {
+	if prepared.reusable && s.nesting == 0 && prepared.options == sql.LoadSqlMode(ctx).ParserOptions() {
+		r.reuse = s.recall(ctx, plancache.Key{Database: prepared.database, Text: prepared.text}, params)
+	}
+	if r.reuse != nil {
+		r.Statement = r.reuse.statement(prepared.text)
+	} else if r.Statement, err = r.again(); err != nil {
 		return Result{}, err
 	}
 	if _, selects := r.SQL.(*sqlparser.Use); !selects && ctx.GetCurrentDatabase() != prepared.database {
@@ -169,7 +177,7 @@ func (s *Session) executeNamed(ctx *sql.Context, execute *sqlparser.Execute, out
 	if prepared == nil {
 		return Result{}, sqlerr.New(sqlerr.UnknownStatement, "Unknown prepared statement handler (%s) given to EXECUTE", execute.Name)
 	}
-	params := make([]sql.Expression, len(execute.VarList))
+	params := make([]*expression.Literal, len(execute.VarList))
 	for i, written := range execute.VarList {
 		variable, ok := strings.CutPrefix(written, "@")
 		if !ok {

@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/engine/plancache"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
@@ -29,7 +30,7 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 	defer stop()
 	work := func(scope *sqlstore.Scope) (err error) {
 		scope.Writing, scope.Profiling = writes, r.Explain == parserext.ExplainAnalyze
-		if s.spansStatements() {
+		if r.reuse == nil && s.spansStatements() {
 			scope.Locking = lockingOf(r.SQL)
 		}
 		if writes && !s.writing {
@@ -75,8 +76,10 @@ func lockingOf(statement sqlparser.Statement) (locking sqlstore.Locking) {
 
 // bind resolves a statement's names and types.
 func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags, error) {
-	if err := lowerMatches(ctx, r.Statement); err != nil {
-		return nil, nil, err
+	if !r.forReuse {
+		if err := lowerMatches(ctx, r.Statement); err != nil {
+			return nil, nil, err
+		}
 	}
 	if err := mendTree(r.SQL); err != nil {
 		return nil, nil, err
@@ -101,6 +104,9 @@ func (s *Session) plan(ctx *sql.Context, r *request) (sql.Node, error) {
 	if node, _, err = rewriteMatches(ctx, node); err != nil {
 		return nil, err
 	}
+	if r.forReuse && !plancache.IsReusable(ctx, node) {
+		return nil, errNotReusable
+	}
 	if node, err = sqldml.Prepare(ctx, node, r.SQL); err != nil {
 		return nil, err
 	}
@@ -118,7 +124,7 @@ func (s *Session) planAndRun(ctx *sql.Context, scope *sqlstore.Scope, r *request
 		}
 		scope.Describing = true
 	}
-	node, err := s.plan(ctx, r)
+	node, err := s.planOrReuse(ctx, r)
 	if err != nil {
 		return Result{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/mysql"
 
+	"matchdb/engine/plancache"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 )
@@ -47,6 +48,7 @@ type Session struct {
 	// writing says that a write is under way, so that a statement that starts now is one of its triggers'.
 	writing bool
 
+	plans   plancache.Cache
 	process process
 }
 
@@ -76,6 +78,10 @@ func (s *sessionState) ClearWarnings() {
 func (s *sessionState) SetSessionVariable(ctx *sql.Context, name string, value any) error {
 	if err := s.BaseSession.SetSessionVariable(ctx, name, value); err != nil {
 		return err
+	}
+	// Connection pools set autocommit all the time, and no plan depends on it.
+	if !strings.EqualFold(name, "autocommit") {
+		s.session.plans.Clear()
 	}
 	if synonym, ok := synonyms[strings.ToLower(name)]; ok {
 		return s.BaseSession.SetSessionVariable(ctx, synonym, value)
@@ -107,6 +113,7 @@ func (s *Session) start() {
 	}
 	s.state = &sessionState{BaseSession: sql.NewBaseSessionWithClientServer("", account, s.client.ID), session: s}
 	s.idle = s.newContext(context.Background(), "")
+	s.plans.Clear()
 	s.named = map[string]*Prepared{}
 }
 

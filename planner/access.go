@@ -270,7 +270,7 @@ func (p *planner) rowsBetween(rows float64, low, high *pattern.Expression, disti
 			continue
 		}
 		rows *= boundShare
-		if literal, ok := bound.Expression.(*expression.Literal); ok && types.IsNumber(literal.Typ) {
+		if literal, ok := coprocessor.ConstantOf(bound.Expression); ok && types.IsNumber(literal.Typ) {
 			if value, _, err := types.Float64.Convert(p.ctx, literal.Val); err == nil && value != nil {
 				bounds = append(bounds, value.(float64))
 			}

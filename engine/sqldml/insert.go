@@ -38,6 +38,7 @@ func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) 
 		return nil, err
 	}
 	i := &inserter{editor: e, node: n, table: sqlstore.TableOf(target), outcome: claimOutcome(ctx)}
+	i.table.ForgetGeneratedID()
 	i.sourceTypes = make([]sql.Type, len(e.def.Columns))
 	if projection, ok := belowTriggers(n.Source).(*plan.Project); ok {
 		if _, listed := projection.Child.(*plan.Values); !listed {

@@ -10,6 +10,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"matchdb/coprocessor"
 )
 
 // KeepDigits keeps the binder from rounding a decimal literal to the scale of the column that it is compared with.
@@ -75,17 +77,17 @@ func wouldRound(ctx *sql.Context, a, b sql.Expression) bool {
 	aType, bType := a.Type(ctx), b.Type(ctx)
 	switch {
 	case types.IsDecimal(aType):
-		return types.IsDecimal(bType) && !aType.Equals(bType) || isNumeral(b)
+		return types.IsDecimal(bType) && !aType.Equals(bType) || IsNumeral(b)
 	case aType == types.Uint64 && bType == types.Int64:
 		return true
 	default:
-		return (aType == types.Int64 || aType == types.Uint64) && isNumeral(b)
+		return (aType == types.Int64 || aType == types.Uint64) && IsNumeral(b)
 	}
 }
 
-// isNumeral reports whether e is a string literal that spells a number, as drivers send big and exact numbers.
-func isNumeral(e sql.Expression) bool {
-	literal, ok := e.(*expression.Literal)
+// IsNumeral reports whether e is a string literal that spells a number, as drivers send big and exact numbers.
+func IsNumeral(e sql.Expression) bool {
+	literal, ok := coprocessor.ConstantOf(e)
 	if !ok {
 		return false
 	}

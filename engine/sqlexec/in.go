@@ -98,7 +98,7 @@ func (e *in) gatherList(ctx *sql.Context, row sql.Row, found *candidates) (const
 			_, literal := e.(*expression.Literal)
 			return !literal
 		})
-		if isNumeral(element) && wouldRound(ctx, e.LeftChild, element) {
+		if IsNumeral(element) && wouldRound(ctx, e.LeftChild, element) {
 			columns[0] = retype(element, types.InternalDecimalType)
 		}
 		alike, err := found.kindOf(ctx, columns)

@@ -65,6 +65,12 @@ var (
 	_ plan.TableIdNode = (*node)(nil)
 )
 
+// IsMatch tells whether a plan node runs a MATCH.
+func IsMatch(n sql.Node) bool {
+	_, ok := n.(*node)
+	return ok
+}
+
 func (n *node) copy() *node {
 	c := *n
 	c.conditions, c.costs, c.folds = slices.Clone(n.conditions), slices.Clone(n.costs), slices.Clone(n.folds)

@@ -149,5 +149,8 @@ func (t *Table) GetNextAutoIncrementValue(ctx *sql.Context, given any) (_ uint64
 	return t.generatedID, err
 }
 
+// ForgetGeneratedID readies the table for another run of its plan.
+func (t *Table) ForgetGeneratedID() { t.generatedID = 0 }
+
 // GeneratedID returns the last AUTO_INCREMENT value made through this table, or 0.
 func (t *Table) GeneratedID() uint64 { return t.generatedID }

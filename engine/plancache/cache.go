@@ -1,0 +1,128 @@
+// Package plancache keeps one session's plans, for prepared statements and for text that differs only in
+// its literals. It holds the plans that keep no state of a run: a query on one MATCH, and INSERT ... VALUES.
+package plancache
+
+import (
+	"hash/maphash"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+
+	"matchdb/catalog"
+	"matchdb/coprocessor"
+	"matchdb/engine/sqlexec"
+	parserext "matchdb/parser-ext"
+)
+
+const (
+	// MaxText is the length of the longest statement that is kept.
+	MaxText    = 8 << 10
+	maxEntries = 128
+	// maxVariants is how many plans a statement keeps, for parameters of different types.
+	maxVariants = 4
+	// lifetime lets a plan follow the statistics.
+	lifetime = time.Second
+)
+
+// Key is a statement with placeholders, and the database that its names are in.
+type Key struct{ Database, Text string }
+
+// Cache is not safe for concurrent use. The zero Cache is empty.
+type Cache struct {
+	entries map[Key]*Entry
+	// sighted has hashes of recent texts, so that one which never comes again costs no entry.
+	sighted [256]uint64
+}
+
+var seed = maphash.MakeSeed()
+
+// Find returns a statement's entry, or nil.
+func (c *Cache) Find(key Key) *Entry { return c.entries[key] }
+
+// Sight notes a statement, and reports whether it was seen lately.
+func (c *Cache) Sight(key Key) bool {
+	hash := maphash.String(seed, key.Text)
+	slot := &c.sighted[hash%uint64(len(c.sighted))]
+	seen := *slot == hash
+	*slot = hash
+	return seen
+}
+
+// Add makes an entry. statement is nil for a text that has no plans to keep.
+func (c *Cache) Add(key Key, statement *parserext.Statement) *Entry {
+	if c.entries == nil {
+		c.entries = map[Key]*Entry{}
+	}
+	for other := range c.entries {
+		if len(c.entries) < maxEntries {
+			break
+		}
+		delete(c.entries, other)
+	}
+	c.entries[key] = &Entry{Statement: statement}
+	return c.entries[key]
+}
+
+// Clear forgets all, for a change of the settings that plans depend on.
+func (c *Cache) Clear() { c.entries = nil }
+
+// Entry has the plans of one statement.
+type Entry struct {
+	// Statement is only to be read. Binding would change it.
+	Statement *parserext.Statement
+	schema    *catalog.Schema
+	plans     []*Plan
+	// refused tells that under schema the plan holds state.
+	refused bool
+}
+
+// Find returns a plan that is ready to run with the given values, or else whether one is worth making.
+func (e *Entry) Find(schema *catalog.Schema, values []*expression.Literal) (node sql.Node, worthMaking bool) {
+	if e.schema != schema {
+		e.schema, e.plans, e.refused = schema, nil, false
+	}
+	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > lifetime })
+	for _, p := range e.plans {
+		if p.fits(values) {
+			for i, value := range values {
+				p.parameters[i].Current = value
+			}
+			return p.node, false
+		}
+	}
+	return nil, !e.refused
+}
+
+// Keep stores a finished plan.
+func (e *Entry) Keep(p *Plan, node sql.Node) {
+	p.node, p.made = node, time.Now()
+	for i := range p.parameters {
+		p.parameters[i].Consulted = nil
+	}
+	e.plans = append(e.plans[max(len(e.plans)+1-maxVariants, 0):], p)
+}
+
+// Refuse notes that the statement's plan cannot run twice.
+func (e *Entry) Refuse() { e.refused = true }
+
+// Plan is a plan with the parameters that it was made for.
+type Plan struct {
+	node       sql.Node
+	made       time.Time
+	parameters []coprocessor.Parameter
+	// pinned marks the parameters on whose value the plan depends.
+	pinned []bool
+}
+
+func (p *Plan) fits(values []*expression.Literal) bool {
+	for i, value := range values {
+		before := p.parameters[i].Current
+		if !before.Typ.Equals(value.Typ) || sqlexec.IsNumeral(before) != sqlexec.IsNumeral(value) || p.pinned[i] && !reflect.DeepEqual(before.Val, value.Val) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,138 @@
+package plancache_test
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"matchdb/engine"
+	"matchdb/engine/enginetest"
+	"matchdb/engine/plancache"
+)
+
+func TestTemplate(t *testing.T) {
+	for _, c := range []struct {
+		text, want string
+		values     []any
+	}{
+		{"SELECT a = 1 FROM t WHERE b = 2 AND c<'x' GROUP BY a = 1;", "SELECT a = 1 FROM t WHERE b = ? AND c<? GROUP BY a = 1", []any{int64(2), "x"}},
+		{"SELECT 1 FROM t WHERE a IN (1, -2, f(3)) AND b BETWEEN 4 AND 5 AND 6", "SELECT 1 FROM t WHERE a IN (?, ?, f(3)) AND b BETWEEN ? AND ? AND 6",
+			[]any{int64(1), int64(-2), int64(4), int64(5)}},
+		{"INSERT INTO t (a) VALUES (1, 'a=1'), (2, CONCAT('b', 3))", "INSERT INTO t (a) VALUES (?, ?), (?, CONCAT('b', 3))", []any{int64(1), "a=1", int64(2)}},
+		{text: "SELECT 1 FROM t WHERE a = 'it''s' AND b = 'x' 'y' AND c = 1e3 AND d = 0x1F AND e = 1.5 AND f = 18446744073709551615"},
+		{text: "SELECT 1 FROM t WHERE j->'$.a' AND j->>'$.b' AND `a = 1` AND \"b = 2\" /* c = 3 */ AND d = _binary'x' AND e = 1st"},
+	} {
+		if c.want == "" {
+			c.want = c.text
+		}
+		if got, values, ok := plancache.Template(c.text); !ok || got != c.want || !reflect.DeepEqual(values, c.values) {
+			t.Errorf("%s\ngave %s, %v, %v", c.text, got, values, ok)
+		}
+	}
+	for _, text := range []string{"", "SET a = 1", "SELECT 1; SELECT 2", `SELECT 'a\'' FROM t`, "SELECT 1 -- x", "SELECT /*! 1 */", "SELECT ?", "SELECT 'a", "SELECT /*"} {
+		if _, _, ok := plancache.Template(text); ok {
+			t.Errorf("%q has a template", text)
+		}
+	}
+}
+
+func newPeople(t *testing.T) (*enginetest.DB, *enginetest.Session) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE p (id BIGINT UNSIGNED PRIMARY KEY, age INT, name VARCHAR(9) COLLATE utf8mb4_general_ci, d DECIMAL(4,1))")
+	s.Exec("CREATE TABLE k (a BIGINT UNSIGNED SOURCE KEY REFERENCES p, b BIGINT UNSIGNED DESTINATION KEY REFERENCES p, w INT)")
+	for i := range 9 {
+		s.Exec(fmt.Sprintf("INSERT INTO p VALUES (%d, %d, 'N%d', %d.5)", i, i%4, i%3, i))
+	}
+	s.Exec("INSERT INTO k SELECT x.id, y.id, x.id + y.id FROM p x, p y WHERE (x.id * 3 + y.id) % 4 = 0")
+	return db, s
+}
+
+// The oracle is a session without the cache.
+func TestReusedPlansGiveTheSameAnswers(t *testing.T) {
+	db, s := newPeople(t)
+	plain := db.Session()
+	plain.Exec("SET matchdb_plan_cache = OFF")
+	for _, c := range []struct {
+		query  string
+		reused bool
+	}{
+		{"SELECT y.name FROM MATCH (p AS x WHERE id = #).OUT(k).(y)", true},
+		{"SELECT COUNT(DISTINCT y.id) FROM MATCH ANY (p AS x WHERE id IN (#, 7)).OUT(k WHERE w > #){1,2}.(y)", true},
+		{"SELECT y.name, SUM(w) FROM MATCH (p AS x).BOTH(k).(y) WHERE x.name = 'n#' AND y.d BETWEEN # AND 7 GROUP BY y.name HAVING SUM(w) > 3", true},
+		{"SELECT DISTINCT y.id FROM MATCH (p AS x WHERE id = '#').OUT(k).(y WHERE y.age + x.age <> #) ORDER BY y.id LIMIT 2", true},
+		{"SELECT y.id FROM MATCH (p AS x WHERE name LIKE '%#').OUT(k).(y) LIMIT 9#", false},
+		{"SELECT y.id FROM MATCH (p AS x).OUT(k).(y) WHERE 2 > # AND x.id = 1", false},
+		{"SELECT y.id FROM MATCH (p AS x WHERE id = @v).OUT(k).(y)", false},
+		{"SELECT y.id FROM MATCH (p AS x WHERE id = (SELECT MAX(id) FROM p WHERE id < #)).OUT(k).(y)", false},
+		{"SELECT y.nothing FROM MATCH (p AS x WHERE id = #).OUT(k).(y)", false},
+	} {
+		before := db.ReusedPlans()
+		for i := range 9 {
+			query := strings.ReplaceAll(c.query, "#", fmt.Sprint(i))
+			s.Exec(fmt.Sprint("SET @v = ", i))
+			plain.Exec(fmt.Sprint("SET @v = ", i))
+			got, gotErr := s.Try(query)
+			want, wantErr := plain.Try(query)
+			slices.Sort(got.Rows)
+			slices.Sort(want.Rows)
+			if !slices.Equal(got.Rows, want.Rows) || fmt.Sprint(gotErr) != fmt.Sprint(wantErr) {
+				t.Errorf("%s: got %q, %v; want %q, %v", query, got.Rows, gotErr, want.Rows, wantErr)
+			}
+			db.SettleGraphCache()
+		}
+		if reused := db.ReusedPlans() > before; reused != c.reused {
+			t.Errorf("%s: reused is %v", c.query, reused)
+		}
+	}
+}
+
+func TestPreparedPlansFollowTheirParameters(t *testing.T) {
+	db, s := newPeople(t)
+	s.Exec("PREPARE q FROM 'SELECT y.id FROM MATCH (p AS x WHERE id = ? AND name LIKE ?).OUT(k).(y) ORDER BY y.id LIMIT ?'")
+	for _, id := range []string{"1", "2", "3", "4e0", "5e0", "1.5", "'2'", "'3'", "'x'", "NULL", "-1", "2"} {
+		for _, rest := range [][2]string{{"'n%'", "9"}, {"'n%'", "1"}, {"'%2'", "9"}} {
+			s.Exec(fmt.Sprintf("SET @id = %s, @name = %s, @n = %s", id, rest[0], rest[1]))
+			want := s.Rows("SELECT b FROM k JOIN p ON id = a WHERE id + 0 = @id AND name LIKE @name ORDER BY b LIMIT " + rest[1])
+			if got := s.Rows("EXECUTE q USING @id, @name, @n"); !slices.Equal(got, want) {
+				t.Errorf("%s, %s: got %q, want %q", id, rest, got, want)
+			}
+		}
+	}
+	if db.ReusedPlans() == 0 {
+		t.Error("no plan was reused")
+	}
+}
+
+func TestInsertPlansFollowTheSchema(t *testing.T) {
+	db := enginetest.Open(t)
+	s, other := db.Session(), db.Session()
+	s.Exec("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, n TINYINT, u CHAR(36) DEFAULT (UUID()) UNIQUE)")
+	s.Exec("CREATE TABLE seen (n INT)")
+	insert := func(from, to int) {
+		for n := from; n < to; n++ {
+			s.Exec(fmt.Sprintf("INSERT INTO t (n) VALUES (%d)", n))
+			if got := s.Rows("SELECT LAST_INSERT_ID()"); got[0] != fmt.Sprint(n) {
+				t.Fatalf("row %d has the id %s", n, got)
+			}
+		}
+	}
+	insert(1, 6)
+	if db.ReusedPlans() == 0 {
+		t.Error("no plan was reused")
+	}
+	other.Exec("CREATE INDEX n ON t (n)")
+	insert(6, 9)
+	other.Exec("CREATE TRIGGER note AFTER INSERT ON t FOR EACH ROW INSERT INTO seen VALUES (NEW.n)")
+	insert(9, 12)
+	s.Exec("ADMIN CHECK TABLE t")
+	if got := s.Rows("SELECT SUM(n), (SELECT SUM(n) FROM seen) FROM t"); got[0] != "66 | 30" {
+		t.Errorf("got %q", got)
+	}
+	const outOfRange = 1264
+	if _, err := s.Try("INSERT INTO t (n) VALUES (300)"); err == nil || engine.Classify(err).Code != outOfRange {
+		t.Errorf("got %v", err)
+	}
+}

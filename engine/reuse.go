@@ -1,0 +1,112 @@
+package engine
+
+import (
+	"context"
+	"errors"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+
+	"matchdb/engine/plancache"
+	"matchdb/engine/sqlstore"
+	parserext "matchdb/parser-ext"
+)
+
+// reuse is a statement that the plan cache knows, with the values of its placeholders.
+type reuse struct {
+	entry  *plancache.Entry
+	values []*expression.Literal
+}
+
+// recall returns the cache's entry for a text with placeholders, which it makes when it sees the text again.
+// It returns nil if the statement is to be planned as any other.
+func (s *Session) recall(ctx context.Context, key plancache.Key, values []*expression.Literal) *reuse {
+	entry := s.plans.Find(key)
+	if entry == nil {
+		if len(key.Text) > plancache.MaxText || !s.plans.Sight(key) || IntegerVariable(s.idle, PlanCacheVariable) == 0 {
+			return nil
+		}
+		statement, rest, err := s.parse(ctx, key.Text)
+		if err != nil || rest != "" || statement.Params != len(values) || !plancache.MayServe(statement) || lockingOf(statement.SQL) != sqlstore.NoLocking {
+			statement = nil
+		}
+		entry = s.plans.Add(key, statement)
+	}
+	if entry.Statement == nil || entry.Statement.Params != len(values) {
+		return nil
+	}
+	return &reuse{entry, values}
+}
+
+// recallText is recall for a text with literals.
+func (s *Session) recallText(ctx context.Context, text string) *reuse {
+	template, values, ok := plancache.Template(text)
+	if !ok {
+		return nil
+	}
+	literals := make([]*expression.Literal, len(values))
+	for i, value := range values {
+		literals[i] = s.literal(value)
+	}
+	return s.recall(ctx, plancache.Key{Database: s.state.GetCurrentDatabase(), Text: template}, literals)
+}
+
+// statement stands for a text until it turns out that it has to be parsed after all.
+func (r *reuse) statement(text string) *parserext.Statement {
+	return &parserext.Statement{Text: text, SQL: r.entry.Statement.SQL}
+}
+
+var errNotReusable = errors.New("the plan cannot run twice")
+
+// planOrReuse is plan through the cache.
+func (s *Session) planOrReuse(ctx *sql.Context, r *request) (sql.Node, error) {
+	if r.reuse == nil {
+		return s.plan(ctx, r)
+	}
+	schema, err := sqlstore.ScopeOf(ctx).Schema(ctx)
+	if err != nil {
+		return nil, err
+	}
+	node, worthMaking := r.reuse.entry.Find(schema, r.reuse.values)
+	if node != nil {
+		s.engine.reusedPlans.Add(1)
+		return node, nil
+	}
+	if worthMaking {
+		if node = s.planForReuse(ctx, r.reuse); node != nil {
+			return node, nil
+		}
+	}
+	// Errors and warnings come from the text as the user typed it.
+	if r.Statement, err = r.again(); err != nil {
+		return nil, err
+	}
+	return s.plan(ctx, r)
+}
+
+// planForReuse returns nil unless it makes a plan that the cache keeps.
+func (s *Session) planForReuse(ctx *sql.Context, reuse *reuse) sql.Node {
+	statement, _, err := s.parse(ctx, reuse.entry.Statement.Text)
+	if err == nil {
+		err = lowerMatches(ctx, statement)
+	}
+	var kept *plancache.Plan
+	var node sql.Node
+	if err == nil {
+		r := &request{Statement: statement, forReuse: true}
+		kept, r.params = plancache.NewPlan(statement.SQL, reuse.values)
+		node, err = s.plan(ctx, r)
+	}
+	if err == nil && s.state.warningCount == 0 && plancache.IsReusable(ctx, node) {
+		reuse.entry.Keep(kept, node)
+		return node
+	}
+	if err == nil || errors.Is(err, errNotReusable) {
+		reuse.entry.Refuse()
+	}
+	s.state.ClearWarnings()
+	return nil
+}
+
+// ReusedPlans returns how many statements have run on a plan from the cache.
+func (e *Engine) ReusedPlans() uint64 { return e.reusedPlans.Load() }
