@@ -2,7 +2,7 @@
 export CGO_ENABLED := 0
 TAGS := -tags gms_pure_go
 
-.PHONY: build run test test-long lint
+.PHONY: bench build run test test-long lint
 
 build:
 	go build $(TAGS) -o bin/matchdb ./cmd/matchdb
@@ -17,6 +17,11 @@ test:
 
 test-long:
 	go test $(TAGS) -timeout 2h ./engine/sqlmatch -seeds 300
+
+# Needs Node.js, MariaDB's server and PostgreSQL. BENCH takes flags: make bench BENCH=-help
+bench: build
+	cd bench/peers && { test -d node_modules/kuzu || npm install --no-package-lock; }
+	go run $(TAGS) ./bench/peers $(BENCH)
 
 lint:
 	go vet $(TAGS) ./...

@@ -80,7 +80,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	a.ExecBuilder.PriorityBuilder = builders{
 		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
 	}
-	a.Catalog.InfoSchema = sqlstore.WithGraphEdges(a.Catalog.InfoSchema)
+	a.Catalog.InfoSchema = sqlstore.WithGraphTables(a.Catalog.InfoSchema)
 	a.Catalog.MySQLDb.AddRootAccount()
 	ctx := sql.NewEmptyContext()
 	a.Catalog.RegisterFunction(ctx, sql.FunctionN{Name: "version", Fn: function.NewVersion("")})

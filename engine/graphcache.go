@@ -14,12 +14,12 @@ func graphCacheBudget() int64 {
 }
 
 // cacheView returns the adjacency cache at a statement's reader, or nil.
-func (s *sessionState) cacheView(ctx *sql.Context, scope *sqlstore.Scope, reader kv.Reader) *graphcache.View {
+func cacheView(ctx *sql.Context, scope *sqlstore.Scope, reader kv.Reader) *graphcache.View {
 	if IntegerVariable(ctx, GraphCacheVariable) == 0 {
 		return nil
 	}
 	if scope.Graphs == nil || scope.ReadsOwnWrites {
-		scope.Graphs = s.session.engine.graphs.View(reader)
+		scope.Graphs = scope.GraphCache.View(reader)
 	}
 	return scope.Graphs
 }

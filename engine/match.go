@@ -107,7 +107,7 @@ func (matchHost) Environment(ctx *sql.Context) (*executor.Environment, error) {
 		return nil, err
 	}
 	env.Coprocessor = coprocessor.Local{Reader: env.Reader, Schema: env.Schema, Memory: env.Memory}
-	env.Cache = ctx.Session.(*sessionState).cacheView(ctx, scope, env.Reader)
+	env.Cache = cacheView(ctx, scope, env.Reader)
 	if scope.Locking != sqlstore.NoLocking {
 		env.Lock = scope.LockRow
 	}

@@ -163,7 +163,7 @@ func (s *Session) withinTransaction(ctx *sql.Context, r *request, work func(*sql
 func (s *Session) attempt(ctx *sql.Context, r *request, work func(*sqlstore.Scope) error) error {
 	e, outer := s.engine, s.state.scope
 	scope := &sqlstore.Scope{
-		Catalog: e.analyzer.Catalog, Stats: e.stats, Counters: e.counters, Begin: s.snapshot,
+		Catalog: e.analyzer.Catalog, Stats: e.stats, Counters: e.counters, GraphCache: e.graphs, Begin: s.snapshot,
 		Memory:   limit.NewMemory(IntegerVariable(ctx, MaxQueryMemoryVariable)),
 		OpenFile: func(name string) (io.Reader, error) { return r.upload.open(ctx, s.client, name) },
 	}

@@ -155,7 +155,7 @@ func (c *Cache) makeRoom(bytes, usedBefore int64) bool {
 func (c *Cache) buildWanted(ctx context.Context) error {
 	c.mu.Lock()
 	wanted := c.wanted
-	c.wanted = map[subject][]int{}
+	c.wanted, c.taken = map[subject][]int{}, maps.Clone(wanted)
 	maps.DeleteFunc(c.refused, func(_ subject, until int64) bool { return until <= c.tick.Load() })
 	c.mu.Unlock()
 	// Adjacency gains the most, so it gets the room first.
@@ -163,13 +163,13 @@ func (c *Cache) buildWanted(ctx context.Context) error {
 	var failures error
 	for _, s := range subjects {
 		err := c.build(ctx, s, wanted[s])
-		if err == nil || errors.Is(err, errOutdated) {
-			continue
-		}
+		failed := err != nil && !errors.Is(err, errOutdated)
 		c.mu.Lock()
-		c.refused[s] = c.tick.Load() + idleTicks
+		if delete(c.taken, s); failed {
+			c.refused[s] = c.tick.Load() + idleTicks
+		}
 		c.mu.Unlock()
-		if !errors.Is(err, errTooLarge) {
+		if failed && !errors.Is(err, errTooLarge) {
 			failures = errors.Join(failures, err)
 		}
 	}

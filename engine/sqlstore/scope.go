@@ -34,6 +34,8 @@ type Scope struct {
 	Stats    stats.Provider
 	Counters *catalog.Counters
 	Memory   *limit.Memory
+	// GraphCache is nil on a cluster.
+	GraphCache *graphcache.Cache
 	// Begin returns the session's transaction and its schema, and starts one if there is none.
 	Begin func(context.Context) (*kv.Txn, *catalog.Schema, error)
 	// OpenFile opens a file of the client's.

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// engine is a database that holds one graph.
+type engine interface {
+	// load fills it, and returns how long that took and the bytes on disk.
+	load(files []csvFile) (time.Duration, int64, error)
+	formulations(q *question) []string
+	prepare(query string) (statement, error)
+	close() error
+}
+
+// statement returns a trial's rows, each with "|" between its values, and how long the client waited.
+type statement func(t trial) (rows []string, elapsed time.Duration, err error)
+
+const (
+	// patience is how long one query may run.
+	patience = 30 * time.Second
+	// timePerQuery is how long a formulation is measured, and warmUp how long it runs before that.
+	timePerQuery = time.Second
+	warmUp       = 300 * time.Millisecond
+	maxRuns      = 2000
+)
+
+var errTooSlow = errors.New("too slow")
+
+// measure returns the median time of an engine's fastest formulation, or patience if none finished.
+func measure(e engine, q *question, trials []trial) (time.Duration, error) {
+	best := patience
+	for _, query := range e.formulations(q) {
+		run, err := e.prepare(query)
+		elapsed := patience
+		if err == nil {
+			elapsed, err = median(run, trials, true)
+		}
+		if err != nil && !errors.Is(err, errTooSlow) {
+			return 0, fmt.Errorf("%s: %w", query, err)
+		}
+		best = min(best, elapsed)
+	}
+	return best, nil
+}
+
+// median goes round the trials. A query of several seconds runs once, as its own warm-up.
+func median(run statement, trials []trial, checked bool) (time.Duration, error) {
+	var times []time.Duration
+	for _, period := range []time.Duration{warmUp, timePerQuery} {
+		times = times[:0]
+		for began := time.Now(); len(times) < maxRuns && (time.Since(began) < period || len(times) < 5 && period != warmUp); {
+			t := trials[len(times)%len(trials)]
+			got, elapsed, err := run(t)
+			if err != nil {
+				return patience, err
+			}
+			if slices.Sort(got); checked && !slices.Equal(got, slices.Sorted(slices.Values(t.want))) {
+				return 0, fmt.Errorf("from %v to %v the answer is %.200q, not %.200q", t.a, t.b, got, t.want)
+			}
+			if times = append(times, elapsed); elapsed > 3*timePerQuery {
+				return elapsed, nil
+			}
+		}
+	}
+	slices.Sort(times)
+	return times[len(times)/2], nil
+}

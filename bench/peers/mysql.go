@@ -1,0 +1,157 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"github.com/go-sql-driver/mysql"
+)
+
+// mysqlServer is MatchDB or MariaDB.
+type mysqlServer struct{ server }
+
+// connect starts the server. settings go into each session.
+func (s *mysqlServer) connect(command *exec.Cmd, port int, settings string) error {
+	// The driver would log each attempt that comes before the server listens.
+	if err := mysql.SetLogger(log.New(io.Discard, "", 0)); err != nil {
+		return err
+	}
+	return s.start(command, "mysql", fmt.Sprintf("root@tcp(127.0.0.1:%d)/%s", port, settings))
+}
+
+// fill makes the tables and loads them. edgeKeys follows the columns of each edge table.
+func (s *mysqlServer) fill(files []csvFile, edgeKeys string, personIndexes string) (time.Duration, error) {
+	key := s.graph.keyType("VARCHAR(20)", "INT")
+	statements := []string{"CREATE TABLE person (id " + key + " PRIMARY KEY, name VARCHAR(20), age INT, status VARCHAR(10)" + personIndexes + ")"}
+	for _, table := range []string{"knows", "likes"} {
+		statements = append(statements, fmt.Sprintf("CREATE TABLE %s (src %s, dst %[2]s, w INT, PRIMARY KEY (src, dst), %s)", table, key, edgeKeys))
+	}
+	for _, file := range files {
+		mysql.RegisterLocalFile(file.path)
+		statements = append(statements, fmt.Sprintf("LOAD DATA LOCAL INFILE '%s' INTO TABLE %s FIELDS TERMINATED BY ','", file.path, file.table))
+	}
+	began := time.Now()
+	err := s.exec(statements...)
+	elapsed := time.Since(began)
+	if err == nil {
+		err = s.exec("ANALYZE TABLE person, knows, likes")
+	}
+	return elapsed, err
+}
+
+type mariaDB struct{ mysqlServer }
+
+func startMariaDB(g *graph, dir string) (engine, error) {
+	s := &mariaDB{mysqlServer{server{graph: g, dir: dir}}}
+	common := []string{"--no-defaults", "--datadir=" + dir}
+	if os.Geteuid() == 0 {
+		common = append(common, "--user=root")
+	}
+	if output, err := exec.Command("mariadb-install-db", append(common, "--auth-root-authentication-method=normal")...).CombinedOutput(); err != nil {
+		return nil, fmt.Errorf("mariadb-install-db: %w\n%s", err, output)
+	}
+	port, err := freePort()
+	if err != nil {
+		return nil, err
+	}
+	command := exec.Command(findProgram("mariadbd", "/usr/sbin"), append(common, "--bind-address=127.0.0.1", "--port="+strconv.Itoa(port),
+		"--socket="+filepath.Join(dir, "socket"), "--innodb-buffer-pool-size=4G", "--innodb-log-file-size=1G", "--tmp-table-size=1G",
+		"--max-heap-table-size=1G", "--join-buffer-size=64M", "--sort-buffer-size=16M")...)
+	return s, s.connect(command, port, "test")
+}
+
+func (s *mariaDB) load(files []csvFile) (time.Duration, int64, error) {
+	elapsed, err := s.fill(files, "KEY (dst, src), FOREIGN KEY (src) REFERENCES person (id), FOREIGN KEY (dst) REFERENCES person (id)", ", KEY (status)")
+	var size int64
+	if err == nil {
+		err = s.db.QueryRow("SELECT SUM(data_length + index_length) FROM information_schema.tables WHERE table_schema = 'test'").Scan(&size)
+	}
+	return elapsed, size, err
+}
+
+func (*mariaDB) formulations(q *question) (queries []string) {
+	for _, query := range q.sql {
+		queries = append(queries, fmt.Sprintf("SET STATEMENT max_statement_time = %.0f FOR %s", patience.Seconds(), query))
+	}
+	return queries
+}
+
+// findProgram looks on the path, and then where Debian keeps servers.
+func findProgram(name, pattern string) string {
+	if found, _ := filepath.Glob(filepath.Join(pattern, name)); len(found) > 0 {
+		if _, err := exec.LookPath(name); err != nil {
+			return found[len(found)-1]
+		}
+	}
+	return name
+}
+
+type matchDB struct {
+	mysqlServer
+	binary string
+}
+
+func startMatchDB(binary string, g *graph, dir string) (engine, error) {
+	s := &matchDB{mysqlServer{server{graph: g, dir: dir}}, binary}
+	err := s.restart("")
+	if err == nil {
+		err = s.exec("CREATE DATABASE test")
+	}
+	if err == nil {
+		err = s.restart("test")
+	}
+	return s, err
+}
+
+func (s *matchDB) restart(settings string) error {
+	port, err := freePort()
+	if err == nil {
+		err = s.close()
+	}
+	if err != nil {
+		return err
+	}
+	return s.connect(exec.Command(s.binary, "serve", "--data", s.dir, "--listen", "127.0.0.1:"+strconv.Itoa(port)), port, settings)
+}
+
+// load measures the size after a restart, which leaves out the write-ahead log, as the peers' figures do.
+func (s *matchDB) load(files []csvFile) (time.Duration, int64, error) {
+	elapsed, err := s.fill(files, "SOURCE KEY (src) REFERENCES person, DESTINATION KEY (dst) REFERENCES person", "")
+	if err == nil {
+		err = s.restart("test")
+	}
+	if err != nil {
+		return 0, 0, err
+	}
+	size, err := sizeOnDisk(s.dir)
+	return elapsed, size, err
+}
+
+func (*matchDB) formulations(q *question) []string { return []string{q.match} }
+
+// prepare also waits for the adjacency cache, as the peers' buffers are warm from loading.
+func (s *matchDB) prepare(query string) (statement, error) {
+	run, err := s.server.prepare(query)
+	if err == nil {
+		err = s.awaitCache(query)
+	}
+	return run, err
+}
+
+// awaitCache has EXPLAIN ask the cache for what a query reads, and waits until that is built.
+func (s *matchDB) awaitCache(query string) error {
+	explain, err := s.server.prepare("EXPLAIN " + query)
+	if err == nil {
+		_, _, err = explain(trial{a: s.graph.key(0), b: s.graph.key(1)})
+	}
+	for pending := 1; pending > 0 && err == nil; time.Sleep(5 * time.Millisecond) {
+		err = s.db.QueryRow("SELECT COUNT(*) FROM information_schema.GRAPH_CACHE WHERE STATE = 'BUILDING'").Scan(&pending)
+	}
+	return err
+}

@@ -1,0 +1,135 @@
+package main
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// server is a database server in a process of its own, on loopback.
+type server struct {
+	graph   *graph
+	dir     string
+	process *exec.Cmd
+	db      *sql.DB
+	// numbered tells that placeholders are $1 and $2, and not ?.
+	numbered bool
+}
+
+func freePort() (int, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return 0, err
+	}
+	return listener.Addr().(*net.TCPAddr).Port, listener.Close()
+}
+
+// start runs a command, and waits until it takes connections.
+func (s *server) start(command *exec.Cmd, driver, source string) (err error) {
+	log, err := os.Create(s.dir + ".log")
+	if err != nil {
+		return err
+	}
+	s.process, command.Stdout, command.Stderr = command, log, log
+	if err := errors.Join(command.Start(), log.Close()); err != nil {
+		return err
+	}
+	if s.db, err = sql.Open(driver, source); err != nil {
+		return err
+	}
+	s.db.SetMaxIdleConns(16)
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		if err = s.db.Ping(); err == nil {
+			return nil
+		}
+	}
+	output, _ := os.ReadFile(log.Name())
+	return fmt.Errorf("%s did not start: %w\n%s", command.Path, err, output)
+}
+
+func (s *server) close() error {
+	if s.db == nil {
+		return nil
+	}
+	db := s.db
+	s.db = nil
+	return errors.Join(db.Close(), s.process.Process.Signal(syscall.SIGTERM), s.process.Wait())
+}
+
+func (s *server) exec(statements ...string) error {
+	for _, statement := range statements {
+		if _, err := s.db.Exec(statement); err != nil {
+			return fmt.Errorf("%s: %w", statement, err)
+		}
+	}
+	return nil
+}
+
+var placeholder = regexp.MustCompile(`\$[ab]`)
+
+func (s *server) prepare(query string) (statement, error) {
+	names := placeholder.FindAllString(query, -1)
+	if s.numbered {
+		names = []string{"$a", "$b"}[:min(strings.Count(query, "$a"), 1)+min(strings.Count(query, "$b"), 1)]
+		query = strings.NewReplacer("$a", "$1", "$b", "$2").Replace(query)
+	} else {
+		query = placeholder.ReplaceAllString(query, "?")
+	}
+	prepared, err := s.db.Prepare(query)
+	return func(t trial) ([]string, time.Duration, error) {
+		arguments := make([]any, len(names))
+		for i, name := range names {
+			if arguments[i] = t.a; name == "$b" {
+				arguments[i] = t.b
+			}
+		}
+		began := time.Now()
+		rows, err := fetch(prepared, arguments)
+		elapsed := time.Since(began)
+		if err != nil && elapsed >= patience {
+			err = errTooSlow
+		}
+		return rows, elapsed, err
+	}, err
+}
+
+func fetch(prepared *sql.Stmt, arguments []any) (lines []string, err error) {
+	rows, err := prepared.Query(arguments...)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, rows.Close()) }()
+	columns, err := rows.Columns()
+	values, pointers := make([]string, len(columns)), make([]any, len(columns))
+	for i := range values {
+		pointers[i] = &values[i]
+	}
+	for err == nil && rows.Next() {
+		err = rows.Scan(pointers...)
+		lines = append(lines, strings.Join(values, "|"))
+	}
+	return lines, errors.Join(err, rows.Err())
+}
+
+func sizeOnDisk(root string) (total int64, err error) {
+	err = filepath.WalkDir(root, func(_ string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		// A file may go while the server compacts.
+		if info, err := entry.Info(); err == nil {
+			total += info.Size()
+		}
+		return nil
+	})
+	return total, err
+}
