@@ -12,13 +12,17 @@ type cachedExpand struct {
 	op     *Expand
 	routes []*cachedRoute
 	// counts tells that nothing reads the far end or the edge, so that a vertex's degree will do.
-	counts  bool
-	closing *closing
+	counts bool
+	// givesLists tells that nothing but the far end is read, and that a few matches would not do.
+	givesLists bool
+	closing    *closing
 }
 
 func newCachedExpand(s *stage, op *Expand, routes []*cachedRoute) (*cachedExpand, error) {
 	e := &cachedExpand{extender: newExtender(s), op: op, routes: routes}
 	e.counts = s.query.Demand.Duplicates != pattern.Kept && !e.isLive[op.Hop.Edge] && (op.Into || !e.isLive[op.To])
+	e.givesLists = !op.Into && slices.Equal(s.live.Slots, []pattern.Slot{op.To}) && len(s.live.PathColumns) == 0 &&
+		(s.query.Demand.Limit == 0 || len(s.query.Demand.Order) > 0)
 	var err error
 	if !op.Into && !e.isLive[op.Hop.Edge] {
 		e.closing, err = s.findClosing(op.To)
@@ -27,6 +31,9 @@ func newCachedExpand(s *stage, op *Expand, routes []*cachedRoute) (*cachedExpand
 }
 
 func (e *cachedExpand) push(in *batch) error {
+	if next, ok := e.stages[e.index+1].sink.(listSink); ok && e.givesLists {
+		return e.pushLists(in, next)
+	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
 	for i, vertex := range from {
 		degree := 0
@@ -61,6 +68,24 @@ func (e *cachedExpand) push(in *batch) error {
 		}
 	}
 	return e.send(in)
+}
+
+func (e *cachedExpand) pushLists(in *batch, next listSink) error {
+	for i, vertex := range in.refs[e.op.From] {
+		for _, r := range e.routes {
+			if !r.from.holds(vertex) {
+				continue
+			}
+			neighbours, _, err := r.arcs(vertex.number())
+			if e.counters.Rows += int64(len(neighbours)); err == nil {
+				err = next.takeList(r.to, neighbours, in.count(i))
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return next.endLists()
 }
 
 func (e *cachedExpand) extend(in *batch, parent int, r *cachedRoute, neighbours, codes []uint32) error {

@@ -10,26 +10,34 @@ import (
 // maxMergedTuples bounds a merge on several slots. It then starts afresh, which costs work, not correctness.
 const maxMergedTuples = 1 << 18
 
-// merge numbers the distinct tuples of its live slots.
+// merge numbers the distinct tuples of two or more live slots.
 type merge struct {
 	extender
 	counting bool
 	account  *limit.Account
 	// One of these has each tuple's number plus 1, by how many slots there are.
-	single byRef[int32]
 	pairs  map[[2]ref]int32
 	tuples map[string]int32
 	key    []byte
 	// held has the tuples and their sums, when counting.
-	held *batch
-	// seen is a frontier of one slot, whose tuples need no numbers.
-	seen     refSet
+	held     *batch
 	distinct int32
 }
 
 func (*Merge) open(s *stage) (sink, error) {
+	counting := s.query.Demand.Duplicates == pattern.Counted
+	switch slots := s.live.Slots; {
+	case len(slots) == 0 && counting:
+		return &total{stage: s}, nil
+	case len(slots) == 0:
+		return first{s}, nil
+	case len(slots) == 1 && counting:
+		return &multiplicities{stage: s, slot: slots[0], account: s.newAccount()}, nil
+	case len(slots) == 1:
+		return &frontier{stage: s, slot: slots[0], out: s.newBatch()}, nil
+	}
 	return &merge{
-		extender: newExtender(s), counting: s.query.Demand.Duplicates == pattern.Counted, account: s.newAccount(),
+		extender: newExtender(s), counting: counting, account: s.newAccount(),
 		pairs: map[[2]ref]int32{}, tuples: map[string]int32{}, held: s.newBatch(),
 	}, nil
 }
@@ -38,18 +46,9 @@ func (*Merge) open(s *stage) (sink, error) {
 func (m *merge) number(in *batch, i int) (int32, bool) {
 	next := m.distinct + 1
 	var n int32
-	switch slots := m.live.Slots; len(slots) {
-	case 0:
-		n = 1
-	case 1:
-		at := m.single.at(in.refs[slots[0]][i])
-		if *at == 0 {
-			*at = next
-		}
-		n = *at
-	case 2:
+	if slots := m.live.Slots; len(slots) == 2 {
 		n = numberIn(m.pairs, [2]ref{in.refs[slots[0]][i], in.refs[slots[1]][i]}, next)
-	default:
+	} else {
 		m.key = m.key[:0]
 		for _, slot := range slots {
 			m.key = binary.LittleEndian.AppendUint64(m.key, uint64(in.refs[slot][i]))
@@ -73,17 +72,9 @@ func numberIn[K comparable](numbers map[K]int32, key K, next int32) int32 {
 func (m *merge) push(in *batch) error {
 	before := m.distinct
 	var err error
-	switch {
-	case m.counting:
+	if m.counting {
 		err = m.sum(in)
-	case len(m.live.Slots) == 1:
-		for i, r := range in.refs[m.live.Slots[0]] {
-			if m.seen.add(r) {
-				m.parents = append(m.parents, int32(i))
-			}
-		}
-		err = m.send(in)
-	default:
+	} else {
 		err = m.keepIf(in, func(i int) (bool, error) {
 			_, isNew := m.number(in, i)
 			return isNew, nil
@@ -92,28 +83,16 @@ func (m *merge) push(in *batch) error {
 	if err != nil {
 		return err
 	}
-	slots := len(m.live.Slots)
-	if slots == 0 && !m.counting && m.distinct > 0 {
-		// Nothing that earlier stages could still find would make a difference.
-		return m.finishEarly()
-	}
-	if err := m.account.Grow(int(m.distinct-before) * 24 * slots); err != nil {
+	if err := m.account.Grow(int(m.distinct-before) * bytesPerTally * len(m.live.Slots)); err != nil {
 		return err
 	}
-	if slots > 1 && (m.distinct > maxMergedTuples || m.account.Held() > m.env.Memory.Limit()/8) {
+	if m.distinct > maxMergedTuples || m.account.Held() > m.env.Memory.Limit()/8 {
 		if err := m.flush(); err != nil {
 			return err
 		}
 		m.forget()
 	}
 	return nil
-}
-
-func (m *merge) finishEarly() error {
-	if err := m.stages[m.index+1].drain(); err != nil {
-		return err
-	}
-	return errEnough
 }
 
 func (m *merge) sum(in *batch) (err error) {
@@ -147,11 +126,6 @@ func (m *merge) flush() error {
 }
 
 func (m *merge) forget() {
-	if len(m.live.Slots) == 1 {
-		for _, r := range m.held.refs[m.live.Slots[0]] {
-			*m.single.at(r) = 0
-		}
-	}
 	clear(m.pairs)
 	clear(m.tuples)
 	m.held.truncate()

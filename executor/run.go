@@ -140,9 +140,7 @@ func (x *execution) open(yield func([]sql.Row) bool) error {
 	}
 	last := x.stages[len(x.plan.Stages)]
 	x.output = newOutput(last, yield)
-	if last.sink = x.output; x.query.Demand.Summary.Kind != pattern.NoSummary {
-		last.sink = &summary{output: x.output, account: x.newAccount()}
-	}
+	last.sink = newSummary(x.output)
 	return x.openStages(0)
 }
 

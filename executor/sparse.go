@@ -83,13 +83,30 @@ func (b bitset) has(number uint32) bool {
 
 // add reports whether the number is new.
 func (b *bitset) add(number uint32) bool {
-	word, bit := int(number>>6), uint64(1)<<(number&63)
+	word := int(number >> 6)
 	if word >= len(*b) {
-		*b = append(*b, make([]uint64, word+1+word/2-len(*b))...)
+		b.grow(word)
 	}
 	old := (*b)[word]
-	(*b)[word] = old | bit
-	return old&bit == 0
+	(*b)[word] = old | 1<<(number&63)
+	return old>>(number&63)&1 == 0
+}
+
+func (b *bitset) grow(word int) { *b = append(*b, make([]uint64, word+1+word/2-len(*b))...) }
+
+// addAll returns how many of the numbers are new.
+func (b *bitset) addAll(numbers []uint32) (added uint64) {
+	set := *b
+	for _, number := range numbers {
+		if int(number>>6) >= len(set) {
+			set.grow(int(number >> 6))
+		}
+		old := set[number>>6]
+		set[number>>6] = old | 1<<(number&63)
+		added += ^old >> (number & 63) & 1
+	}
+	*b = set
+	return added
 }
 
 // removeAll empties a set that holds no more than the given numbers.
@@ -106,10 +123,14 @@ func (b bitset) removeAll(numbers []uint32) {
 // refSet is a set of elements.
 type refSet []bitset
 
-// add reports whether the element is new.
-func (s *refSet) add(r ref) bool {
-	for len(*s) <= r.space() {
+func (s *refSet) in(space *space) *bitset { return s.at(space.base.space()) }
+
+func (s *refSet) at(space int) *bitset {
+	for len(*s) <= space {
 		*s = append(*s, nil)
 	}
-	return (*s)[r.space()].add(r.number())
+	return &(*s)[space]
 }
+
+// add reports whether the element is new.
+func (s *refSet) add(r ref) bool { return s.at(r.space()).add(r.number()) }

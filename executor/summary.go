@@ -6,56 +6,67 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor"
-	"matchdb/limit"
+	"matchdb/graphcache"
 	"matchdb/pattern"
 )
 
-// summary stands before the output, and gives it only what a pattern.Summary asks for.
-type summary struct {
-	*output
+// newSummary returns what stands before the output, to give it no more than the consumer needs, or else the output.
+func newSummary(o *output) sink {
+	switch asked := o.query.Demand.Summary; asked.Kind {
+	case pattern.CountVertices:
+		return &vertexCount{output: o}
+	case pattern.MostMatches, pattern.FewestMatches:
+		return &leaders{output: o, multiplicities: multiplicities{stage: o.stage, slot: asked.Vertex, account: o.newAccount()}}
+	}
+	if counts := newValueCounts(o); counts != nil {
+		return counts
+	}
+	return o
+}
+
+type vertexCount struct {
+	output   *output
 	seen     refSet
 	distinct uint64
-	counts   byRef[uint64]
-	vertices []ref
-	account  *limit.Account
 }
 
-func (s *summary) push(in *batch) (err error) {
-	vertices := in.refs[s.query.Demand.Summary.Vertex]
-	if s.query.Demand.Summary.Kind == pattern.CountVertices {
-		for _, vertex := range vertices {
-			if s.seen.add(vertex) {
-				s.distinct++
-			}
+func (c *vertexCount) push(in *batch) error {
+	for _, vertex := range in.refs[c.output.query.Demand.Summary.Vertex] {
+		if c.seen.add(vertex) {
+			c.distinct++
 		}
+	}
+	return nil
+}
+
+func (c *vertexCount) takeList(space *space, vertices []uint32, _ uint64) error {
+	c.distinct += c.seen.in(space).addAll(vertices)
+	return nil
+}
+
+func (*vertexCount) endLists() error { return nil }
+
+func (c *vertexCount) flush() error {
+	if c.distinct == 0 {
 		return nil
 	}
-	before := len(s.vertices)
-	for i, vertex := range vertices {
-		count := s.counts.at(vertex)
-		if *count == 0 {
-			s.vertices = append(s.vertices, vertex)
-		}
-		if *count, err = addCounts(*count, in.count(i)); err != nil {
-			return err
-		}
-	}
-	return s.account.Grow(24 * (len(s.vertices) - before))
+	out := c.output.newBatch()
+	out.size, out.counts = 1, []uint64{c.distinct}
+	return c.output.push(out)
 }
 
-func (s *summary) flush() error {
-	asked := s.query.Demand.Summary
-	out := &batch{refs: make([][]ref, len(s.query.Elements))}
-	if asked.Kind == pattern.CountVertices {
-		if out.size, out.counts = 1, []uint64{s.distinct}; s.distinct == 0 {
-			return nil
-		}
-		return s.output.push(out)
-	}
+// leaders gives the vertices with the most or the fewest matches.
+type leaders struct {
+	multiplicities
+	output *output
+}
+
+func (l *leaders) flush() error {
+	asked := l.query.Demand.Summary
 	worse := func(a, b uint64) bool { return a != b && (a < b) == (asked.Kind == pattern.MostMatches) }
 	var best []uint64
-	for _, vertex := range s.vertices {
-		if count := s.counts.get(vertex); int64(len(best)) < asked.Count || worse(best[0], count) {
+	for _, vertex := range l.tally.elements {
+		if count := l.tally.counts.get(vertex); int64(len(best)) < asked.Count || worse(best[0], count) {
 			if int64(len(best)) == asked.Count {
 				best = popHeap(best, worse)
 			}
@@ -64,18 +75,44 @@ func (s *summary) flush() error {
 		}
 	}
 	// All that tie with the last are given, since further sort keys may decide among them.
-	for i, vertex := range s.vertices {
-		if count := s.counts.get(vertex); !worse(count, best[0]) {
-			out.size, out.counts, out.refs[asked.Vertex] = out.size+1, append(out.counts, count), append(out.refs[asked.Vertex], vertex)
-		}
-		if out.size == maxBatch || out.size > 0 && i == len(s.vertices)-1 {
-			if err := s.output.push(out); err != nil {
-				return err
-			}
-			out.truncate()
-		}
+	return l.tally.drain(l.newBatch(), l.slot, func(count uint64) bool { return !worse(count, best[0]) }, l.output.push)
+}
+
+// valueCounts adds up the matches that agree in the one cached column which a counting consumer reads.
+type valueCounts struct {
+	sums   multiplicities
+	output *output
+	column *graphcache.Column
+	// standIns has, by code, the first vertex with that value, plus 1.
+	standIns sparse[ref]
+}
+
+func newValueCounts(o *output) *valueCounts {
+	slots := o.reader.slots
+	if o.query.Demand.Duplicates != pattern.Counted || o.env.Lock != nil || len(slots) != 1 || len(o.reader.pathColumns) > 0 ||
+		len(slots[0].tables) != 1 || len(slots[0].tables[0].ordinals) != 1 {
+		return nil
 	}
-	return nil
+	t := slots[0].tables[0]
+	if !t.isCached || t.space.cached[t.ordinals[0]].Codes() > int(t.space.cached[t.ordinals[0]].Vertices())/2 {
+		return nil
+	}
+	return &valueCounts{sums: multiplicities{stage: o.stage, slot: slots[0].slot, account: o.newAccount()}, output: o, column: t.space.cached[t.ordinals[0]]}
+}
+
+func (v *valueCounts) push(in *batch) error {
+	for i, vertex := range in.refs[v.sums.slot] {
+		standIn := v.standIns.at(v.column.Code(vertex.number()))
+		if *standIn == 0 {
+			*standIn = vertex + 1
+		}
+		in.refs[v.sums.slot][i] = *standIn - 1
+	}
+	return v.sums.push(in)
+}
+
+func (v *valueCounts) flush() error {
+	return v.sums.tally.drain(v.sums.newBatch(), v.sums.slot, nil, v.output.push)
 }
 
 // shortlist drops, before their other columns are fetched, the matches that sort after enough others.

@@ -213,6 +213,9 @@ func (p *planner) estimate(g *progress, m *move) {
 		p.estimateHop(g, m, share)
 	}
 	g.rows = min(max(g.rows, 1e-3), maxEstimate)
+	if p.onlyCounts(g, m) {
+		g.rows = min(g.rows, m.rowsIn)
+	}
 	g.cost += g.rows * matchCost
 	g.bound = after
 	if p.query.Demand.Duplicates != pattern.Kept {
@@ -299,8 +302,16 @@ func (p *planner) estimateSearchMove(g *progress, m *move, share float64) {
 	g.rows *= found * share
 }
 
-// distinctTuples bounds the matches left after merging on what later moves and the consumer read.
-func (p *planner) distinctTuples(g *progress, justPlaced *link) float64 {
+// onlyCounts tells whether a move is a hop whose edges are counted, since nothing later reads them or their far end.
+func (p *planner) onlyCounts(g *progress, m *move) bool {
+	if p.query.Demand.Duplicates == pattern.Kept || m.scan != pattern.NoSlot || m.link.searched {
+		return false
+	}
+	return !p.readLater(g, m.link).Intersects(m.binds().Difference(g.bound))
+}
+
+// readLater is what the consumer reads, and the links and conditions that are still to come.
+func (p *planner) readLater(g *progress, justPlaced *link) variables {
 	live := p.output.Copy()
 	for _, l := range p.links {
 		if !g.placed[l] && l != justPlaced {
@@ -312,7 +323,12 @@ func (p *planner) distinctTuples(g *progress, justPlaced *link) float64 {
 			live.UnionWith(c.reads)
 		}
 	}
-	needed := p.live(live.Intersection(g.bound))
+	return live
+}
+
+// distinctTuples bounds the matches left after merging on what later moves and the consumer read.
+func (p *planner) distinctTuples(g *progress, justPlaced *link) float64 {
+	needed := p.live(p.readLater(g, justPlaced).Intersection(g.bound))
 	if len(needed.PathColumns) > 0 {
 		return maxEstimate
 	}

@@ -75,7 +75,13 @@ func (b *builder) finish() []executor.Stage {
 		stage := executor.Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows}
 		stages = append(stages, stage)
 		// Matches that differed only in a vertex that was just dropped are now equal.
-		dropped := b.live(before.Union(d.binds).Difference(live[i])).Slots
+		varying := before.Union(d.binds)
+		if _, isHop := stage.Operator.(*executor.Expand); isHop && b.Pushdown && !live[i].Intersects(d.binds) && !b.compared.Intersects(d.binds) {
+			varying = before // The hop counts its edges.
+		} else if i == 1 && b.isOneVertex(stages[0]) {
+			varying = d.binds
+		}
+		dropped := b.live(varying.Difference(live[i])).Slots
 		if b.query.Demand.Duplicates != pattern.Kept && len(stage.Live.PathColumns) == 0 && !b.isMergedAnyway(i, stage.Operator, live[i]) &&
 			slices.ContainsFunc(dropped, func(slot pattern.Slot) bool { return b.isVertex(int(slot)) }) {
 			stage.Operator = &executor.Merge{}
@@ -84,6 +90,16 @@ func (b *builder) finish() []executor.Stage {
 		before = live[i]
 	}
 	return stages
+}
+
+// isOneVertex tells whether a first stage looks up one value of a unique key.
+func (b *builder) isOneVertex(first executor.Stage) bool {
+	scan, ok := first.Operator.(*executor.Scan)
+	if !ok || len(scan.Tables) != 1 {
+		return false
+	}
+	access := scan.Tables[0].Access
+	return access.Path != nil && access.Path.Unique && len(access.Equal) == len(access.Path.Ordinals) && len(access.Expressions()) == len(access.Equal)
 }
 
 // isMergedAnyway tells whether a merge after a stage would find nothing to do that is not done without it.
