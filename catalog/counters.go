@@ -84,6 +84,13 @@ func (c *Counters) ObserveAutoIncrement(ctx context.Context, def *Table, value u
 	return nil
 }
 
+// SkipAutoIncrement gives up the values that this node has reserved. A user of another node may have supplied some of them.
+func (c *Counters) SkipAutoIncrement(def *Table) {
+	b := c.lock(def.AutoIncrement.counter())
+	defer b.mu.Unlock()
+	b.used = b.limit
+}
+
 func (c Counter) counter() counterID { return counterID{c.ID, autoIncrementCounter} }
 func (c Counter) floor() uint64      { return max(c.Start, 1) - 1 }
 

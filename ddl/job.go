@@ -2,18 +2,28 @@ package ddl
 
 import (
 	"context"
+	"errors"
 	"log/slog"
+	"time"
 
 	"matchdb/catalog"
 	"matchdb/kv"
+	"matchdb/sqlerr"
 	"matchdb/table"
 )
 
 // There is at most one job, since changes run one at a time.
-var jobKey, progressKey = catalog.JobSpace.Key(0), catalog.JobSpace.Key(1)
+var jobKey, progressKey, cancelKey = catalog.JobSpace.Key(0), catalog.JobSpace.Key(1), catalog.JobSpace.Key(2)
+
+var (
+	// errEnded says that another node has finished or undone the job.
+	errEnded       = errors.New("the schema change has been ended by another node")
+	errInterrupted = errors.New("the schema change lost the session that evaluated its expressions")
+)
 
 // job is a planned change. If it has steps it is stored, with all that is needed to finish or undo it.
 type job struct {
+	ID int64 `json:"id"`
 	// Target and Undo each turn the staged schema into a final one.
 	Target []catalog.Edit `json:"target"`
 	Undo   []catalog.Edit `json:"undo"`
@@ -38,26 +48,57 @@ type renumbering struct {
 	New int64 `json:"new"`
 }
 
-// progress is committed with each batch. Next is the record key to go on from.
+// progress is read and written by every transaction of a job. So if two nodes run the job at once,
+// as when one has stalled and lost its lease, their batches conflict and none is done twice.
 type progress struct {
-	Step int    `json:"step"`
+	Status
+	// Next is the record key to go on from.
 	Next []byte `json:"next,omitempty"`
 }
 
-// stage stores the job and publishes the staged schema. Every transaction that writes to the job's
-// tables watches their definitions, so from this commit on none can commit that did not see it.
-func (r *Runner) stage(ctx context.Context, j *job, staged *catalog.Draft) error {
+// begin publishes a change that has no steps. Otherwise it stores the job and publishes the staged schema. Every
+// transaction that writes to the job's tables watches their definitions, so from then on none can commit that did not see it.
+func (r *Runner) begin(ctx context.Context, j *job, draft *catalog.Draft, statement string) error {
+	j.ID = draft.Schema().Version
+	at := progress{Status: Status{
+		ID: j.ID, Statement: statement[:min(len(statement), maxStatementLength)], State: Running, Passes: len(j.Steps), Started: time.Now(),
+	}}
 	return r.store.Update(ctx, func(txn *kv.Txn) error {
-		if err := catalog.WriteRecord(txn, jobKey, j); err != nil {
+		switch other, err := readProgress(ctx, txn); {
+		case err != nil:
 			return err
+		case other != nil:
+			return sqlerr.New(sqlerr.SchemaChanged, "The schema is being changed by another statement; try again")
+		case len(j.Steps) == 0:
+			return j.publish(ctx, txn, draft, at.Status)
 		}
-		return staged.Save(ctx, txn)
+		return errors.Join(catalog.WriteRecord(txn, jobKey, j), catalog.WriteRecord(txn, progressKey, at), draft.Save(ctx, txn))
+	})
+}
+
+// advance runs one transaction of a job that is still meant to go on.
+func (r *Runner) advance(ctx context.Context, j *job, work func(*kv.Txn, *progress) error) error {
+	return r.store.Update(ctx, func(txn *kv.Txn) error {
+		switch at, err := readProgress(ctx, txn); {
+		case err != nil:
+			return err
+		case at == nil || at.ID != j.ID:
+			return errEnded
+		case at.State == Cancelling:
+			return errCancelled
+		default:
+			return work(txn, at)
+		}
 	})
 }
 
 // run takes a stored job from wherever it has got to, and publishes its target.
 func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
-	staged, err := r.schemas.Latest(ctx, r.store)
+	var staged *catalog.Schema
+	err := r.advance(ctx, j, func(txn *kv.Txn, _ *progress) (err error) {
+		staged, err = r.schemas.At(ctx, txn)
+		return err
+	})
 	if err != nil {
 		return err
 	}
@@ -66,13 +107,16 @@ func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
 		return err
 	}
 	for number, s := range j.Steps {
-		p := &pass{step: s, number: number, job: j, target: target.Schema(), counters: r.counters}
+		p := &pass{step: s, number: number, job: j, target: target.Schema(), counters: r.counters, size: batchRows}
 		if err := p.bind(ctx, staged, binder); err != nil {
 			return err
 		}
 		for done := false; !done; {
-			err := r.store.Update(ctx, func(txn *kv.Txn) (err error) {
-				done, err = p.runBatch(ctx, txn)
+			attempts := 0
+			err := r.advance(ctx, j, func(txn *kv.Txn, at *progress) (err error) {
+				attempts++
+				p.resize(attempts > 1)
+				done, err = p.runBatch(ctx, txn, at)
 				return err
 			})
 			if err != nil {
@@ -80,10 +124,10 @@ func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
 			}
 		}
 	}
-	return r.store.Update(ctx, func(txn *kv.Txn) error { return j.publish(ctx, txn, target) })
+	return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error { return j.publish(ctx, txn, target, at.Status) })
 }
 
-func (j *job) publish(ctx context.Context, txn *kv.Txn, target *catalog.Draft) error {
+func (j *job) publish(ctx context.Context, txn *kv.Txn, target *catalog.Draft, status Status) error {
 	dangling := j.Dangling
 	for _, edge := range j.Renumbered {
 		marked, err := table.MayDangle(ctx, txn, &catalog.Edge{ID: edge.Old})
@@ -99,13 +143,21 @@ func (j *job) publish(ctx context.Context, txn *kv.Txn, target *catalog.Draft) e
 			return err
 		}
 	}
-	return j.end(ctx, txn, target, j.Dropped)
+	status.State = Done
+	return j.end(ctx, txn, target, j.Dropped, status)
 }
 
-// rollBack undoes the job, unless a commit of unknown outcome has in fact published it.
-func (r *Runner) rollBack(ctx context.Context, j *job) error {
-	return r.store.Update(ctx, func(txn *kv.Txn) error {
-		if stored, err := txn.Get(ctx, jobKey); stored == nil {
+// rollBack undoes the job because of an error. If the job has ended already, at the hands of another node
+// or by a commit of unknown outcome, it only reports whether that was a success.
+func (r *Runner) rollBack(ctx context.Context, j *job, cause error) (published bool, _ error) {
+	err := r.store.Update(ctx, func(txn *kv.Txn) error {
+		at, err := readProgress(ctx, txn)
+		if err != nil {
+			return err
+		}
+		if at == nil || at.ID != j.ID {
+			ended, err := readEnded(ctx, txn, j.ID)
+			published = ended != nil && ended.State == Done
 			return err
 		}
 		staged, err := r.schemas.At(ctx, txn)
@@ -116,39 +168,60 @@ func (r *Runner) rollBack(ctx context.Context, j *job) error {
 		if err := restored.Apply(j.Undo); err != nil {
 			return err
 		}
-		return j.end(ctx, txn, restored, j.Built)
+		if at.State == Cancelling {
+			at.State = Cancelled
+		} else {
+			at.State, at.Error = RolledBack, cause.Error()
+		}
+		return j.end(ctx, txn, restored, j.Built, at.Status)
 	})
+	return published, err
 }
 
-func (j *job) end(ctx context.Context, txn *kv.Txn, final *catalog.Draft, retired []holding) error {
+func (j *job) end(ctx context.Context, txn *kv.Txn, final *catalog.Draft, retired []holding, status Status) error {
+	status.Ended = time.Now()
+	if err := catalog.WriteRecord(txn, historyKey(j.ID), status); err != nil {
+		return err
+	}
 	for _, h := range retired {
 		if err := catalog.WriteRecord(txn, h.retiredKey(), h); err != nil {
 			return err
 		}
 	}
 	if len(j.Steps) > 0 {
-		if err := txn.Apply(kv.Mutation{Key: jobKey}, kv.Mutation{Key: progressKey}); err != nil {
+		if err := txn.Apply(kv.Mutation{Key: jobKey}, kv.Mutation{Key: progressKey}, kv.Mutation{Key: cancelKey}); err != nil {
 			return err
 		}
 	}
 	return final.Save(ctx, txn)
 }
 
-// resume completes or undoes a job that has no statement any more. If the context ends, the job stays.
-func (r *Runner) resume(ctx context.Context) error {
-	j, found := &job{}, false
-	err := r.store.Read(ctx, func(reader kv.Reader) (err error) {
-		found, err = catalog.ReadRecord(ctx, reader, jobKey, j)
+// storedJob returns nil if there is none.
+func (r *Runner) storedJob(ctx context.Context) (j *job, err error) {
+	err = r.store.Read(ctx, func(reader kv.Reader) error {
+		_, err := catalog.ReadRecord(ctx, reader, jobKey, &j)
 		return err
 	})
-	if !found || err != nil {
+	return j, err
+}
+
+// resume completes or undoes a job that has no statement any more. If the context ends or the store fails, the job stays.
+func (r *Runner) resume(ctx context.Context) error {
+	j, err := r.storedJob(ctx)
+	if j == nil || err != nil {
 		return err
 	}
+	cause := errInterrupted
 	if !j.NeedsBinder {
-		if err = r.run(ctx, j, nil); err == nil || ctx.Err() != nil {
-			return err
-		}
+		cause = r.run(ctx, j, nil)
 	}
-	slog.Warn("rolling back an interrupted schema change", "error", err)
-	return r.rollBack(ctx, j)
+	switch {
+	case errors.Is(cause, errEnded):
+		return nil
+	case cause == nil, ctx.Err() != nil, sqlerr.Is(cause, sqlerr.StoreUnavailable), errors.Is(cause, kv.ErrUnknownOutcome):
+		return cause
+	}
+	slog.Warn("rolling back an interrupted schema change", "error", cause)
+	_, err = r.rollBack(ctx, j, cause)
+	return err
 }

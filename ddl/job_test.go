@@ -14,6 +14,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/catalog"
+	"matchdb/ddl"
 	"matchdb/kv"
 	"matchdb/kv/kvtest"
 	"matchdb/sqlerr"
@@ -181,6 +182,33 @@ func TestCancelledChangeRollsBack(t *testing.T) {
 		t.Fatalf("got %v and the edge %v", err, f.def("follows").Edge)
 	}
 	f.audit()
+}
+
+func TestAJobShowsItsProgressAndCanBeCancelled(t *testing.T) {
+	// The last of these is the commit that would publish the change.
+	for _, at := range []int{2, 4} {
+		f, backend := newBigGraph(t, vfs.NewMem())
+		latest := func() ddl.Status {
+			jobs, err := f.runner.Jobs(t.Context())
+			must(t, err)
+			return jobs[0]
+		}
+		backend.hook = func(commit int) {
+			if commit != at {
+				return
+			}
+			if job := latest(); job.State != ddl.Running || job.Rows != min(int64(at-1)*4096, manyRows) {
+				t.Errorf("before commit %d the job is %+v", at, job)
+			}
+			must(t, f.runner.Cancel(t.Context(), latest().ID))
+		}
+		expectError(t, f.change(makeEdge), sqlerr.JobCancelled, "cancelled")
+		if job := latest(); job.State != ddl.Cancelled || f.def("follows").Edge != nil {
+			t.Fatalf("the job ended as %+v", job)
+		}
+		expectError(t, f.runner.Cancel(t.Context(), latest().ID), sqlerr.JobFinished, "already ended")
+		f.audit()
+	}
 }
 
 func TestJobEndsAfterACrashAtEveryCommit(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/kv"
+	"matchdb/lease"
 	"matchdb/table"
 )
 
@@ -24,9 +25,11 @@ type Options struct {
 	NoAutoValueOnZero bool
 	// Binder evaluates defaults, generated columns and checks for existing rows.
 	Binder table.Binder
+	// Statement is the change as Jobs shows it.
+	Statement string
 }
 
-// Runner runs the schema changes of one store, one at a time. It is safe for concurrent use.
+// Runner runs the schema changes of one store, one at a time over all its nodes. It is safe for concurrent use.
 type Runner struct {
 	store    *kv.Store
 	schemas  *catalog.Cache
@@ -49,19 +52,19 @@ func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counte
 		store: store, schemas: schemas, counters: counters,
 		changing: make(gate, 1), maintaining: make(gate, 1), stop: stop,
 	}
-	r.stopped.Go(func() { repeat(ctx, "finishing a schema change", r.Recover) })
+	r.stopped.Go(func() { r.recoverUntilStopped(ctx) })
 	r.stopped.Go(func() {
-		repeat(ctx, "sweeping dropped data and checking edges", func(ctx context.Context) error { return r.maintain(ctx, true) })
+		lease.Repeat(ctx, store, "sweeping", maintenanceInterval, func(ctx context.Context) error { return r.maintain(ctx, true) })
 	})
 	return r
 }
 
-func repeat(ctx context.Context, what string, work func(context.Context) error) {
+func (r *Runner) recoverUntilStopped(ctx context.Context) {
 	ticker := time.NewTicker(maintenanceInterval)
 	defer ticker.Stop()
 	for {
-		if err := work(ctx); err != nil && ctx.Err() == nil {
-			slog.Warn(what, "error", err)
+		if err := r.Recover(ctx); err != nil && ctx.Err() == nil {
+			slog.Warn("finishing a schema change", "error", err)
 		}
 		select {
 		case <-ctx.Done():
@@ -80,7 +83,7 @@ func (r *Runner) Close() {
 // Change calls edit once, on a draft of the latest schema, and makes the result the schema. After an
 // error, or if the context ends, definitions and rows are as they were.
 func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) error, options Options) error {
-	return r.changing.hold(ctx, func() error {
+	return r.exclusively(ctx, func() error {
 		if err := r.resume(ctx); err != nil {
 			return err
 		}
@@ -99,21 +102,35 @@ func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) err
 		case len(j.Target) == 0:
 			return nil
 		case staged == nil:
-			return r.store.Update(ctx, func(txn *kv.Txn) error { return j.publish(ctx, txn, draft) })
+			return r.begin(ctx, j, draft, options.Statement)
 		}
-		if err := r.stage(ctx, j, staged); err != nil {
+		if err := r.begin(ctx, j, staged, options.Statement); err != nil {
 			return err
 		}
-		if err := r.run(ctx, j, options.Binder); err != nil {
-			return errors.Join(err, r.rollBack(context.WithoutCancel(ctx), j))
+		cause := r.run(ctx, j, options.Binder)
+		if cause == nil {
+			return nil
+		}
+		if published, err := r.rollBack(context.WithoutCancel(ctx), j, cause); !published {
+			return errors.Join(cause, err)
 		}
 		return nil
 	})
 }
 
-// Recover waits for the running change, and then completes or undoes a job that was cut short.
+// exclusively waits for the changes of this node and of others. Work goes on if the lease is lost: see progress.
+func (r *Runner) exclusively(ctx context.Context, work func() error) error {
+	return r.changing.hold(ctx, func() error {
+		return lease.Hold(ctx, r.store, "schema changes", func(context.Context) error { return work() })
+	})
+}
+
+// Recover waits for a running job, and completes or undoes one whose statement or node is gone.
 func (r *Runner) Recover(ctx context.Context) error {
-	return r.changing.hold(ctx, func() error { return r.resume(ctx) })
+	if j, err := r.storedJob(ctx); j == nil || err != nil {
+		return err
+	}
+	return r.exclusively(ctx, func() error { return r.resume(ctx) })
 }
 
 // Maintain erases dropped data, and clears the marks of edges that turn out to have no dangling row.

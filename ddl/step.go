@@ -19,6 +19,8 @@ import (
 const (
 	batchRows  = 4096
 	batchBytes = 8 << 20
+	// minBatchRows is how far conflicts can shrink a batch.
+	minBatchRows = 16
 )
 
 // step is one pass over a table's rows.
@@ -44,6 +46,8 @@ type pass struct {
 	job      *job
 	target   *catalog.Schema
 	counters *catalog.Counters
+	// size is the most rows in the next batch.
+	size int
 
 	// from is how rows are read, and to how they are written. They differ only in a copy.
 	from, to *table.Table
@@ -71,11 +75,19 @@ func (p *pass) bind(ctx context.Context, staged *catalog.Schema, binder table.Bi
 	return err
 }
 
+// resize shrinks the batch after a conflict, since the writers of other nodes do not wait for its turn.
+func (p *pass) resize(conflicted bool) {
+	if conflicted {
+		p.size = max(p.size/4, minBatchRows)
+	} else {
+		p.size = min(2*p.size, batchRows)
+	}
+}
+
 // runBatch does the next rows and records how far it got. It reports whether the step is complete.
-func (p *pass) runBatch(ctx context.Context, txn *kv.Txn) (done bool, err error) {
-	var at progress
-	if _, err := catalog.ReadRecord(ctx, txn, progressKey, &at); err != nil || at.Step > p.number {
-		return true, err
+func (p *pass) runBatch(ctx context.Context, txn *kv.Txn, at *progress) (done bool, err error) {
+	if at.PassesDone > p.number {
+		return true, nil
 	}
 	remaining := p.from.RecordRange()
 	if at.Next != nil {
@@ -84,34 +96,67 @@ func (p *pass) runBatch(ctx context.Context, txn *kv.Txn) (done bool, err error)
 	writer := table.NewWriter(txn, p.target, table.Options{ForeignKeyChecks: p.job.ForeignKeyChecks, Counters: p.counters})
 	rows := p.from.Primary().Scan(ctx, txn.View(), []kv.Range{remaining}, kv.Ascending, p.from.AllColumns())
 	defer rows.Close()
-	for count := 0; rows.Next(); count++ {
-		if count == batchRows || txn.Size() > batchBytes {
-			return false, catalog.WriteRecord(txn, progressKey, progress{Step: p.number, Next: bytes.Clone(rows.RecordKey())})
+	var held []heldRow
+	more, count := rows.Next(), 0
+	for more && count < p.size && txn.Size() <= batchBytes {
+		for held = held[:0]; more && count < p.size && (len(held) == 0 || writer.CanExpect()); more = rows.Next() {
+			row, err := p.announce(ctx, writer, rows.Row())
+			if err != nil {
+				return false, err
+			}
+			held, count = append(held, heldRow{bytes.Clone(rows.RecordKey()), row}), count+1
 		}
-		if err := p.visit(ctx, writer, rows.RecordKey(), rows.Row()); err != nil {
+		if err := p.write(ctx, writer, held); err != nil {
 			return false, err
 		}
 	}
 	if err := rows.Err(); err != nil {
 		return false, err
 	}
-	return true, catalog.WriteRecord(txn, progressKey, progress{Step: p.number + 1})
+	if at.Rows += int64(count); more {
+		at.Next = rows.RecordKey()
+	} else {
+		at.PassesDone, at.Next = p.number+1, nil
+	}
+	return !more, catalog.WriteRecord(txn, progressKey, at)
 }
 
-func (p *pass) visit(ctx context.Context, writer *table.Writer, recordKey []byte, stored sql.Row) error {
+// heldRow waits for the reads that check it.
+type heldRow struct {
+	recordKey []byte
+	row       sql.Row
+}
+
+// announce returns a stored row as it is to be written, and tells the writer to expect it.
+func (p *pass) announce(ctx context.Context, writer *table.Writer, stored sql.Row) (sql.Row, error) {
 	row, err := p.conform(ctx, stored)
 	var refusal *sqlerr.Error
 	switch {
 	case errors.As(err, &refusal):
-		return sqlerr.New(refusal.Code, "%s (in %s)", refusal.Message, p.from.NameRow(stored))
+		return nil, sqlerr.New(refusal.Code, "%s (in %s)", refusal.Message, p.from.NameRow(stored))
 	case err != nil:
-		return err
+		return nil, err
 	case p.Copy:
-		return writer.Copy(ctx, p.to, row)
-	case p.Backfill.IsEmpty():
-		return nil
+		writer.ExpectCopy(p.to, row)
+	default:
+		writer.ExpectBackfill(p.to, p.Backfill, row)
 	}
-	return writer.Backfill(ctx, p.to, p.Backfill, recordKey, row)
+	return row, nil
+}
+
+func (p *pass) write(ctx context.Context, writer *table.Writer, rows []heldRow) error {
+	err := writer.Prefetch(ctx)
+	for _, r := range rows {
+		switch {
+		case err != nil:
+			return err
+		case p.Copy:
+			err = writer.Copy(ctx, p.to, r.row)
+		case !p.Backfill.IsEmpty():
+			err = writer.Backfill(ctx, p.to, p.Backfill, r.recordKey, r.row)
+		}
+	}
+	return err
 }
 
 // conform returns the row as the new definition has it, or says why it cannot be.

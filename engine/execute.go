@@ -166,7 +166,7 @@ func guard(work func() error) (err error) {
 func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 	defer r.upload.close()
 	if r.Admin != nil {
-		return Result{}, s.checkTables(ctx, r)
+		return Result{}, s.administer(ctx, r)
 	}
 	if err := refuse(r.SQL); err != nil {
 		return Result{}, err

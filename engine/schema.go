@@ -41,6 +41,7 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 		ForeignKeyChecks:  sqldml.ForeignKeyChecks(ctx),
 		NoAutoValueOnZero: sql.LoadSqlMode(ctx).ModeEnabled(sql.NoAutoValueOnZero),
 		Binder:            sqldml.Binder{Context: ctx},
+		Statement:         r.Text,
 	}
 	err := s.attempt(ctx, r, func(scope *sqlstore.Scope) error {
 		return s.engine.changes.Change(ctx, func(draft *catalog.Draft) error {

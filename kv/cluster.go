@@ -30,8 +30,9 @@ func (s *Store) Cluster() Cluster {
 
 // Prefetcher is a Snapshot with latency.
 type Prefetcher interface {
+	Reader
 	// Prefetch reads the keys, and those of the ranges that hold few, in a round trip or two. Until the
-	// next call, a Get of one of the keys or a Scan of one of the ranges is answered from memory.
+	// next call has returned, a read of one of the keys or a Scan of one of the ranges is answered from memory.
 	Prefetch(ctx context.Context, keys [][]byte, ranges []Range) error
 }
 

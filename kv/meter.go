@@ -2,6 +2,8 @@ package kv
 
 import (
 	"context"
+	"fmt"
+	"maps"
 	"slices"
 	"sync"
 )
@@ -11,49 +13,61 @@ type Traffic struct {
 	Requests int64
 	// Bytes is the size of the replies.
 	Bytes int64
-	// Addresses are those that answered, sorted.
-	Addresses []string
 }
 
-// Meter adds up the traffic of the reads whose context carries it. It is safe for concurrent use,
-// and a nil *Meter counts nothing.
+func (t Traffic) String() string { return fmt.Sprintf("requests=%d bytes=%d", t.Requests, t.Bytes) }
+
+// Meter adds up, for each peer, the traffic of the reads whose context carries it. It is safe for concurrent use.
 type Meter struct {
-	mu      sync.Mutex
-	traffic Traffic
+	mu    sync.Mutex
+	peers map[string]Traffic
 }
 
 type meterKey struct{}
 
-// WithMeter returns a context whose reads are counted by meter.
+func metersOf(ctx context.Context) []*Meter {
+	meters, _ := ctx.Value(meterKey{}).([]*Meter)
+	return meters
+}
+
+// WithMeter returns a context whose reads are counted by meter, and by any that ctx has already.
 func WithMeter(ctx context.Context, meter *Meter) context.Context {
-	return context.WithValue(ctx, meterKey{}, meter)
+	return context.WithValue(ctx, meterKey{}, append(slices.Clip(metersOf(ctx)), meter))
 }
 
-// MeterOf returns the context's meter, or nil.
-func MeterOf(ctx context.Context) *Meter {
-	meter, _ := ctx.Value(meterKey{}).(*Meter)
-	return meter
-}
+// IsMetered reports whether Count would do anything.
+func IsMetered(ctx context.Context) bool { return metersOf(ctx) != nil }
 
-// Add counts requests to an address, and bytes that came from it.
-func (m *Meter) Add(address string, requests, bytes int) {
-	if m == nil {
-		return
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.traffic.Requests += int64(requests)
-	m.traffic.Bytes += int64(bytes)
-	if at, found := slices.BinarySearch(m.traffic.Addresses, address); !found {
-		m.traffic.Addresses = slices.Insert(m.traffic.Addresses, at, address)
+// Count adds requests to a peer, and bytes that came from it, to the context's meters.
+func Count(ctx context.Context, peer string, requests, bytes int) {
+	for _, m := range metersOf(ctx) {
+		m.mu.Lock()
+		if m.peers == nil {
+			m.peers = map[string]Traffic{}
+		}
+		sum := m.peers[peer]
+		m.peers[peer] = Traffic{Requests: sum.Requests + int64(requests), Bytes: sum.Bytes + int64(bytes)}
+		m.mu.Unlock()
 	}
 }
 
-// Traffic returns the sums so far.
-func (m *Meter) Traffic() Traffic {
+// Total returns the sum over all peers.
+func (m *Meter) Total() (total Traffic) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	traffic := m.traffic
-	traffic.Addresses = slices.Clone(traffic.Addresses)
-	return traffic
+	for _, traffic := range m.peers {
+		total.Requests += traffic.Requests
+		total.Bytes += traffic.Bytes
+	}
+	return total
+}
+
+// Describe returns a line for each peer, in the order of their names.
+func (m *Meter) Describe() (lines []string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, peer := range slices.Sorted(maps.Keys(m.peers)) {
+		lines = append(lines, fmt.Sprintf("%s (%v)", peer, m.peers[peer]))
+	}
+	return lines
 }

@@ -3,6 +3,7 @@ package parserext
 import (
 	"context"
 	"errors"
+	"strconv"
 	"strings"
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
@@ -65,13 +66,36 @@ func (p *parser) statement(stmt *Statement, compound bool) (int, error) {
 	return end, p.checkPlaces(tree, stmt.Matches)
 }
 
-func (p *parser) admin() *Admin {
-	if !p.accept("CHECK", "TABLE") {
-		p.fail("expected CHECK TABLE")
+// jobsShown is how many jobs ADMIN SHOW DDL JOBS lists if it is given no number.
+const jobsShown = 10
+
+func (p *parser) positiveNumber(what string) int64 {
+	t := p.token(p.at)
+	number, err := strconv.ParseInt(p.text[t.start:t.end], 10, 64)
+	if err != nil || number < 1 {
+		p.fail("expected %s", what)
 	}
-	admin := &Admin{CheckTables: []TableName{p.tableName("a table")}}
-	for p.accept(",") {
-		admin.CheckTables = append(admin.CheckTables, p.tableName("a table"))
+	p.at++
+	return number
+}
+
+func (p *parser) admin() *Admin {
+	admin := &Admin{}
+	switch {
+	case p.accept("CHECK", "TABLE"):
+		for more := true; more; more = p.accept(",") {
+			admin.CheckTables = append(admin.CheckTables, p.tableName("a table"))
+		}
+	case p.accept("SHOW", "DDL", "JOBS"):
+		if admin.ShowJobs = jobsShown; !p.done() {
+			admin.ShowJobs = p.positiveNumber("a number of jobs")
+		}
+	case p.accept("CANCEL", "DDL", "JOBS"):
+		for more := true; more; more = p.accept(",") {
+			admin.CancelJobs = append(admin.CancelJobs, p.positiveNumber("the id of a job"))
+		}
+	default:
+		p.fail("expected CHECK TABLE, SHOW DDL JOBS or CANCEL DDL JOBS")
 	}
 	if !p.done() {
 		p.fail("expected the end of the statement")

@@ -45,8 +45,15 @@ func (n TableName) String() string {
 	return n.Database + "." + n.Name
 }
 
-// Admin is ADMIN CHECK TABLE.
-type Admin struct{ CheckTables []TableName }
+// Admin is an ADMIN statement. One field is set.
+type Admin struct {
+	// CheckTables are those of ADMIN CHECK TABLE.
+	CheckTables []TableName
+	// ShowJobs is how many schema changes ADMIN SHOW DDL JOBS lists.
+	ShowJobs int64
+	// CancelJobs are the ids of ADMIN CANCEL DDL JOBS.
+	CancelJobs []int64
+}
 
 // GraphClauses are the edge keys and labels that a statement declares or drops.
 type GraphClauses struct {

@@ -49,11 +49,8 @@ func (w *Writer) writeWithActions(ctx context.Context, change rowChange) error {
 // appendOrphanings guards the referenced keys that a change gives up, and queues them.
 func (w *Writer) appendOrphanings(queue []orphaning, change rowChange, depth int) (_ []orphaning, err error) {
 	t := change.target
-	if !t.childrenResolved {
-		if t.children, err = resolveLinks(w.schema, w.schema.ReferencesTo(t.Def.TableName)); err != nil {
-			return nil, err
-		}
-		t.childrenResolved = true
+	if err := w.resolveChildren(t); err != nil {
+		return nil, err
 	}
 	for _, l := range t.children {
 		key, err := l.changedKey(t.Table, l.parentOrdinals, change.old, change.new)
@@ -77,6 +74,14 @@ func (w *Writer) appendOrphanings(queue []orphaning, change rowChange, depth int
 		}
 	}
 	return queue, nil
+}
+
+func (w *Writer) resolveChildren(t *target) (err error) {
+	if !t.childrenResolved {
+		t.children, err = resolveLinks(w.schema, w.schema.ReferencesTo(t.Def.TableName))
+		t.childrenResolved = err == nil
+	}
+	return err
 }
 
 // settle works through the queue breadth first, so that a long chain needs no deep stack. Refusals

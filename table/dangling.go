@@ -45,11 +45,32 @@ func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def 
 	}
 	t := Of(def)
 	var found keySet
+	var held []sql.Row
+	ahead := forecast{store: kv.PrefetcherOf(r)}
 	rows := t.ScanAll(ctx, r, t.all)
 	defer rows.Close()
-	for rows.Next() {
+	for more := rows.Next(); more; {
+		for held = held[:0]; more && (len(held) == 0 || ahead.hasRoom()); more = rows.Next() {
+			if held = append(held, rows.Row()); ahead.count(rows.Row()) {
+				for _, l := range links {
+					ahead.addParent(l, nil, rows.Row())
+				}
+			}
+		}
+		if err := ahead.fetch(ctx); err != nil {
+			return "", err
+		}
+		if orphan, err := firstOrphan(ctx, r, links, held, &found); orphan != "" || err != nil {
+			return orphan, err
+		}
+	}
+	return "", rows.Err()
+}
+
+func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []sql.Row, found *keySet) (string, error) {
+	for _, row := range rows {
 		for _, l := range links {
-			key, err := l.changedKey(t, l.childOrdinals, rows.Row(), nil)
+			key, err := l.changedKey(l.child, l.childOrdinals, row, nil)
 			if err != nil {
 				return "", err
 			}
@@ -61,12 +82,12 @@ func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def 
 				return "", err
 			}
 			if !exists {
-				return l.describeOrphan(rows.Row()), nil
+				return l.describeOrphan(row), nil
 			}
 			found.add(l.guard)
 		}
 	}
-	return "", rows.Err()
+	return "", nil
 }
 
 func (l *link) describeOrphan(row sql.Row) string {

@@ -75,11 +75,16 @@ func (l *link) isOwnParent(key []byte, row sql.Row) (_ bool, err error) {
 	return bytes.Equal(key, l.otherKey), err
 }
 
+// namesParentRow reports whether the link holds its parent's whole primary key.
+func (l *link) namesParentRow() bool {
+	return l.parentPath.Kind == Primary && len(l.parentPath.Ordinals) == len(l.Columns)
+}
+
 func (l *link) hasParent(ctx context.Context, r kv.Reader, key []byte) (bool, error) {
 	switch {
 	case l.parent == nil:
 		return false, nil
-	case l.parentPath.Kind == Primary && len(l.parentPath.Ordinals) == len(l.Columns):
+	case l.namesParentRow():
 		l.otherKey = l.parent.AppendRecordKey(l.otherKey[:0], key)
 		value, err := r.Get(ctx, l.otherKey)
 		return value != nil, err

@@ -35,6 +35,8 @@ type Writer struct {
 	found      keySet
 	foundEpoch uint64
 
+	forecast forecast
+
 	before, after image
 	mutations     []kv.Mutation
 	scratch       [2][]byte
@@ -57,7 +59,7 @@ type rowChange struct {
 
 // NewWriter returns a writer for tables of the schema that txn sees.
 func NewWriter(txn *kv.Txn, schema *catalog.Schema, options Options) *Writer {
-	return &Writer{txn: txn, schema: schema, options: options, targets: map[*Table]*target{}}
+	return &Writer{txn: txn, schema: schema, options: options, targets: map[*Table]*target{}, forecast: forecast{store: kv.PrefetcherOf(txn)}}
 }
 
 // admit ties the transaction's commit to the definitions that a write to t relies on.

@@ -15,7 +15,7 @@ func (b Builder) buildDelete(ctx *sql.Context, n *plan.DeleteFrom, outer sql.Row
 		}
 		targets = append(targets, t)
 	}
-	return b.writeEach(ctx, n.Child, outer, subjectOf(targets, 0), func(ctx *sql.Context, row sql.Row) (sql.Row, error) {
+	rows, err := b.writeEach(ctx, n.Child, outer, subjectOf(targets, 0), func(ctx *sql.Context, row sql.Row) (sql.Row, error) {
 		for _, t := range targets {
 			if err := t.deleteRow(ctx, t.columnsIn(row)); err != nil {
 				return nil, err
@@ -23,6 +23,14 @@ func (b Builder) buildDelete(ctx *sql.Context, n *plan.DeleteFrom, outer sql.Row
 		}
 		return row, nil
 	})
+	if !readsAhead(targets) {
+		return rows, err
+	}
+	t := targets[0]
+	return t.readingAhead(rows, func(_ *sql.Context, row sql.Row) error {
+		t.writer.Expect(t.layout, t.columnsIn(row), nil)
+		return nil
+	}), err
 }
 
 func (t *target) deleteRow(ctx *sql.Context, row sql.Row) error {

@@ -23,6 +23,9 @@ type inserter struct {
 	// sourceTypes has, by ordinal, the type of the query's column for each column that a query fills.
 	sourceTypes []sql.Type
 	onDuplicate []sql.Expression
+	// generated is the AUTO_INCREMENT value made for the present row, or 0, and generatedAhead has those of the rows held back.
+	generated, lastGenerated uint64
+	generatedAhead           []uint64
 }
 
 func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) (sql.RowIter, error) {
@@ -54,13 +57,36 @@ func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) 
 			return nil, err
 		}
 	}
-	return b.writeEach(ctx, n.Source, outerRowOfValues(n, row), sqlstore.Subject{Def: e.def, NewFromEnd: len(e.def.Columns)}, i.insert)
+	i.lastGenerated = i.table.GeneratedID()
+	rows, err := b.writeEach(ctx, n.Source, outerRowOfValues(n, row), sqlstore.Subject{Def: e.def, NewFromEnd: len(e.def.Columns)}, i.insert)
+	return e.readingAhead(rows, i.announce), err
+}
+
+// newlyGenerated returns the AUTO_INCREMENT value made since the last call, or 0.
+func (i *inserter) newlyGenerated() uint64 {
+	if i.table.GeneratedID() == i.lastGenerated {
+		return 0
+	}
+	i.lastGenerated = i.table.GeneratedID()
+	return i.lastGenerated
+}
+
+// regenerate replaces a row's AUTO_INCREMENT value, which a user of another node has supplied since this one reserved it.
+func (i *inserter) regenerate(ctx *sql.Context, row sql.Row) (err error) {
+	i.scope.Counters.SkipAutoIncrement(i.def)
+	if i.generated, err = i.scope.Counters.NextAutoIncrement(ctx, i.def); err == nil {
+		row[i.automatic], err = table.Convert(ctx, i.generated, types.Uint64, i.def.Columns[i.automatic])
+	}
+	return err
 }
 
 // insert stores a row, and returns it unless it was skipped or became an update.
 func (i *inserter) insert(ctx *sql.Context, source sql.Row) (sql.Row, error) {
 	i.row++
 	i.outcome.Matched++
+	if i.generated = i.newlyGenerated(); len(i.generatedAhead) > 0 {
+		i.generated, i.generatedAhead = i.generatedAhead[0], i.generatedAhead[1:]
+	}
 	row := source[len(source)-len(i.def.Columns):]
 	if err := i.fill(ctx, row); err != nil {
 		return nil, err
@@ -76,6 +102,10 @@ func (i *inserter) insert(ctx *sql.Context, source sql.Row) (sql.Row, error) {
 			return row, nil
 		} else if !errors.As(err, &duplicate) {
 			break
+		}
+		if i.generated != 0 && i.automaticID(ctx, row) == i.generated && i.automaticID(ctx, duplicate.Existing) == i.generated {
+			err = i.regenerate(ctx, row)
+			continue
 		}
 		if len(i.onDuplicate) > 0 {
 			return nil, i.skip(ctx, i.updateDuplicate(ctx, duplicate, row))
@@ -115,7 +145,7 @@ func (i *inserter) fill(ctx *sql.Context, row sql.Row) (err error) {
 func (i *inserter) count(ctx *sql.Context, row sql.Row) {
 	i.outcome.Affected++
 	i.outcome.LastID = i.automaticID(ctx, row)
-	if i.outcome.GeneratedID == 0 && i.outcome.LastID == i.table.GeneratedID() {
+	if i.outcome.GeneratedID == 0 && i.outcome.LastID == i.generated {
 		i.outcome.GeneratedID = i.outcome.LastID
 	}
 }

@@ -108,7 +108,7 @@ func (b Builder) buildUpdate(ctx *sql.Context, n *plan.Update, outer sql.Row) (s
 		t.assigned = assignedOrdinals(t.def, source.UpdateExprs.ExplicitUpdateExprs(), alias)
 		targets = append(targets, t)
 	}
-	return b.writeEach(ctx, n.Child, outer, subjectOf(targets, len(source.Child.Schema(ctx))), func(ctx *sql.Context, both sql.Row) (sql.Row, error) {
+	rows, err := b.writeEach(ctx, n.Child, outer, subjectOf(targets, len(source.Child.Schema(ctx))), func(ctx *sql.Context, both sql.Row) (sql.Row, error) {
 		tolerance.row++
 		matched := outcome.Matched
 		for _, t := range targets {
@@ -121,6 +121,14 @@ func (b Builder) buildUpdate(ctx *sql.Context, n *plan.Update, outer sql.Row) (s
 		}
 		return both, nil
 	})
+	if !readsAhead(targets) {
+		return rows, err
+	}
+	t := targets[0]
+	return t.readingAhead(rows, func(_ *sql.Context, both sql.Row) error {
+		t.writer.Expect(t.layout, t.columnsIn(both[:len(both)/2]), t.columnsIn(both))
+		return nil
+	}), err
 }
 
 func (t *target) updateRow(ctx *sql.Context, old, changed sql.Row) error {

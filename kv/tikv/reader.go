@@ -43,10 +43,9 @@ func newBackoff(ctx context.Context) *client.Backoffer {
 	return client.NewBackofferWithVars(ctx, maxBackoff, nil)
 }
 
-// metered has the client count its requests, retries included, on the context's meter.
+// metered has the client count its requests, retries included, on the context's meters.
 func metered(ctx context.Context) context.Context {
-	meter := kv.MeterOf(ctx)
-	if meter == nil {
+	if !kv.IsMetered(ctx) {
 		return ctx
 	}
 	return interceptor.WithRPCInterceptor(ctx, interceptor.NewRPCInterceptor("meter", func(send interceptor.RPCInterceptorFunc) interceptor.RPCInterceptorFunc {
@@ -58,17 +57,15 @@ func metered(ctx context.Context) context.Context {
 					size = message.Size()
 				}
 			}
-			meter.Add(address, 1, size)
+			kv.Count(ctx, "store "+address, 1, size)
 			return response, err
 		}
 	}))
 }
 
 func (r *reader) Get(ctx context.Context, key []byte) ([]byte, error) {
-	if known := r.prefetched.Load(); known != nil {
-		if value, ok := known.values[string(key)]; ok {
-			return value, nil
-		}
+	if value, ok := r.prefetchedValue(key); ok {
+		return value, nil
 	}
 	// The client's snapshots remember all that they have read, so each call has its own.
 	entry, err := r.backend.store.GetSnapshot(r.timestamp).Get(metered(ctx), r.space.key(key))
@@ -80,22 +77,27 @@ func (r *reader) Get(ctx context.Context, key []byte) ([]byte, error) {
 
 func (r *reader) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) {
 	values := make([][]byte, len(keys))
-	if len(keys) == 0 {
-		return values, nil
-	}
-	stored := make([][]byte, len(keys))
+	var stored [][]byte
+	var positions []int
 	for i, key := range keys {
-		stored[i] = r.space.key(key)
-		if _, err := r.backend.regionOf(ctx, stored[i], r.space); err != nil {
+		var known bool
+		if values[i], known = r.prefetchedValue(key); known {
+			continue
+		}
+		stored, positions = append(stored, r.space.key(key)), append(positions, i)
+		if _, err := r.backend.regionOf(ctx, stored[len(stored)-1], r.space); err != nil {
 			return nil, err
 		}
+	}
+	if len(stored) == 0 {
+		return values, nil
 	}
 	entries, err := r.backend.store.GetSnapshot(r.timestamp).BatchGet(metered(ctx), stored)
 	if err != nil {
 		return nil, readError(ctx, err)
 	}
 	for i, key := range stored {
-		values[i] = entries[string(key)].Value
+		values[positions[i]] = entries[string(key)].Value
 	}
 	return values, nil
 }
@@ -132,6 +134,13 @@ func (r *reader) Prefetch(ctx context.Context, keys [][]byte, ranges []kv.Range)
 	}
 	r.prefetched.Store(known)
 	return nil
+}
+
+func (r *reader) prefetchedValue(key []byte) (value []byte, ok bool) {
+	if known := r.prefetched.Load(); known != nil {
+		value, ok = known.values[string(key)]
+	}
+	return value, ok
 }
 
 // prefetchedRange returns a range's pairs in ascending order, if Prefetch has kept them.

@@ -38,7 +38,7 @@ func frontier(step int) (ranges []kv.Range, keys []string) {
 	return ranges, keys
 }
 
-func hop(t *testing.T, r kv.Reader, ranges []kv.Range, want []string) kv.Traffic {
+func hop(t *testing.T, r kv.Reader, ranges []kv.Range, want []string) *kv.Meter {
 	t.Helper()
 	var meter kv.Meter
 	var got []string
@@ -50,18 +50,18 @@ func hop(t *testing.T, r kv.Reader, ranges []kv.Range, want []string) kv.Traffic
 	if pairs.Err() != nil || !slices.Equal(got, want) {
 		t.Fatalf("got %d keys and %v; want %d", len(got), pairs.Err(), len(want))
 	}
-	return meter.Traffic()
+	return &meter
 }
 
 func TestDenseRangesAreSweptAndSparseOnesAreNot(t *testing.T) {
 	txn := kvtest.Begin(t, newGraph(t))
 	ranges, keys := frontier(2)
 	dense := hop(t, txn, ranges, keys)
-	if dense.Requests > int64(len(ranges)/16) || len(dense.Addresses) != mockcluster.DefaultStores {
-		t.Errorf("%d dense ranges cost %+v", len(ranges), dense)
+	if dense.Total().Requests > int64(len(ranges)/16) || len(dense.Describe()) != mockcluster.DefaultStores {
+		t.Errorf("%d dense ranges cost %+v", len(ranges), dense.Describe())
 	}
 	ranges, keys = frontier(40)
-	first, second := hop(t, txn, ranges, keys), hop(t, txn, ranges, keys)
+	first, second := hop(t, txn, ranges, keys).Total(), hop(t, txn, ranges, keys).Total()
 	if second.Bytes > first.Bytes/2 {
 		t.Errorf("sparse ranges cost %+v, and again %+v", first, second)
 	}
@@ -76,7 +76,7 @@ func TestPrefetchedReadsCostNothing(t *testing.T) {
 	ctx := kv.WithMeter(t.Context(), &meter)
 	found, _ := txn.Get(ctx, present)
 	missing, err := txn.Get(ctx, absent)
-	if requests := meter.Traffic().Requests + hop(t, txn, ranges, keys).Requests; requests != 0 || string(found) != "v" || missing != nil || err != nil {
+	if requests := meter.Total().Requests + hop(t, txn, ranges, keys).Total().Requests; requests != 0 || string(found) != "v" || missing != nil || err != nil {
 		t.Errorf("%d requests gave %q, %q and %v", requests, found, missing, err)
 	}
 	_, keys = frontier(1)
