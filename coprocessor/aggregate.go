@@ -41,7 +41,7 @@ func (a *aggregate) Next(limit int) ([]Entry, error) {
 		case err != nil:
 			return nil, err
 		case at < len(a.out.entries):
-			a.out.entries[at].Count++
+			a.out.entries[at].Count += entry.Count
 		case at == limit:
 			return a.out.entries, nil
 		default:

@@ -1,8 +1,10 @@
 // Package coprocessor runs the part of a graph query that touches storage: a scan, a selection, and
-// then a TopN, a limit or a partial aggregate.
+// then a TopN, a limit or a partial aggregate. Local does it in this process, and Distributed
+// region by region in the processes of package service.
 package coprocessor
 
-//go:generate protoc -I coprocessorpb --go_out=coprocessorpb --go_opt=paths=source_relative coprocessorpb/coprocessor.proto
+// The files go by their whole paths, since TiKV's messages have taken the name coprocessor.proto.
+//go:generate protoc -I .. --go_out=paths=source_relative:.. --go-grpc_out=paths=source_relative:.. coprocessor/coprocessorpb/coprocessor.proto coprocessor/coprocessorpb/service.proto
 
 import (
 	"github.com/dolthub/go-mysql-server/sql"
@@ -24,6 +26,7 @@ type Scanner interface {
 
 // Input is what a plan reads. The caller leaves it unchanged until it closes the stream.
 type Input struct {
+	// Ranges are visited in this order, also by a descending scan.
 	Ranges []kv.Range
 	// Keys are the record keys of a RowLookup.
 	Keys [][]byte
@@ -43,7 +46,7 @@ type Stream interface {
 
 // Entry is a row or an edge.
 type Entry struct {
-	// Input is the index of the range of edges, or of the key, that it came from.
+	// Input is the index of the range of edges, or of the key, that it came from. In a RowScan it means nothing.
 	Input int
 	// Key is a row's record key, or the vertex key of an edge's neighbour.
 	Key []byte

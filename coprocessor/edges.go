@@ -269,8 +269,18 @@ func (c *rowColumns) place(from, to sql.Row) {
 	}
 }
 
-func (s *edgeScan) skipRange() {
-	if len(s.entries) > 0 && s.entries[len(s.entries)-1].Input == s.currentRange {
+func (s *edgeScan) followsTo(input Input) (rows []kv.Range) {
+	if len(s.edgeRow.ordinals) > 0 {
+		rows = append(rows, s.edges.RecordRange())
+	}
+	if input.CheckNeighbours || len(s.farRow.ordinals) > 0 {
+		rows = append(rows, s.vertices.RecordRange())
+	}
+	return rows
+}
+
+func (s *edgeScan) skipRange(input int) {
+	if input == s.currentRange {
 		s.iterator.SkipRange()
 	}
 }

@@ -1,37 +1,46 @@
 package coprocessor
 
 type limited struct {
+	Stream
+	count, taken uint64
+}
+
+func (l *limited) Next(limit int) ([]Entry, error) {
+	if l.taken >= l.count {
+		return nil, nil
+	}
+	entries, err := l.Stream.Next(int(min(uint64(limit), l.count-l.taken)))
+	l.taken += uint64(len(entries))
+	return entries, err
+}
+
+type limitedPerRange struct {
 	cursor
 	count, taken uint64
-	perRange     bool
+	// step is how many entries to read at a time. At 1 none is read in vain, and each may cost a round trip.
+	step         int
 	currentRange int
 	kept         entryBuffer
 }
 
-func (l *limited) Next(limit int) ([]Entry, error) {
-	if !l.perRange {
-		if l.taken >= l.count {
-			return nil, nil
-		}
-		entries, err := l.cursor.Next(int(min(uint64(limit), l.count-l.taken)))
-		l.taken += uint64(len(entries))
-		return entries, err
-	}
+func (l *limitedPerRange) Next(limit int) ([]Entry, error) {
 	l.kept.reset()
-	for len(l.kept.entries) < limit {
-		// One at a time, so that the scan is still in the entry's range when it is told to leave.
-		entries, err := l.cursor.Next(1)
+	for len(l.kept.entries) <= limit/2 {
+		entries, err := l.cursor.Next(min(l.step, limit-len(l.kept.entries)))
 		if len(entries) == 0 || err != nil {
 			return l.kept.entries, err
 		}
-		entry := entries[0]
-		if entry.Input != l.currentRange {
-			l.currentRange, l.taken = entry.Input, 0
+		for _, entry := range entries {
+			if entry.Input != l.currentRange {
+				l.currentRange, l.taken = entry.Input, 0
+			}
+			if l.taken++; l.taken <= l.count {
+				entry.Key, entry.EdgeKey = l.kept.keep(entry.Key), l.kept.keep(entry.EdgeKey)
+				l.kept.entries = append(l.kept.entries, entry)
+			}
 		}
-		entry.Key, entry.EdgeKey = l.kept.keep(entry.Key), l.kept.keep(entry.EdgeKey)
-		l.kept.entries = append(l.kept.entries, entry)
-		if l.taken++; l.taken >= l.count {
-			l.skipRange()
+		if l.taken >= l.count {
+			l.skipRange(l.currentRange)
 		}
 	}
 	return l.kept.entries, nil

@@ -23,12 +23,14 @@ var _ Client = Local{}
 // source is the GraphScan of a prepared plan.
 type source interface {
 	open(ctx *sql.Context, input Input) cursor
+	// followsTo returns the ranges of rows that may be looked up besides the input.
+	followsTo(input Input) []kv.Range
 }
 
-// cursor is a stream that can give up on the range of its latest entry.
+// cursor is a stream that can be told that the rest of a range is not needed. It may still give some.
 type cursor interface {
 	Stream
-	skipRange()
+	skipRange(input int)
 }
 
 type scanner struct {
@@ -38,16 +40,22 @@ type scanner struct {
 	selection []sql.Expression
 	order     []SortKey
 	memory    *limit.Memory
+	// distant says that each read of the store is a round trip.
+	distant bool
 }
 
 // Prepare implements Client.
 func (l Local) Prepare(_ *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
+	return l.prepare(plan, parameters)
+}
+
+func (l Local) prepare(plan *pb.Plan, parameters sql.Row) (*scanner, error) {
 	scan := plan.GetScan()
 	def := l.Schema.TableByID(scan.GetTableId())
 	if def == nil {
 		return nil, fmt.Errorf("coprocessor: no table has id %d", scan.GetTableId())
 	}
-	s := &scanner{plan: plan, memory: l.Memory}
+	s := &scanner{plan: plan, memory: l.Memory, distant: kv.PrefetcherOf(l.Reader) != nil}
 	var err error
 	if scan.GetEdges() != nil {
 		s.source, s.columns, err = l.edgeSource(def, scan)
@@ -80,11 +88,22 @@ func (s *scanner) Open(ctx *sql.Context, input Input) Stream {
 	if len(s.selection) > 0 {
 		c = &selection{cursor: c, ctx: ctx, conditions: s.selection}
 	}
+	if s.distant && len(s.source.followsTo(input)) > 0 {
+		return s.finish(ctx, c, drainBatch)
+	}
+	return s.finish(ctx, c, 1)
+}
+
+// finish adds the plan's last stage. Each also merges its own results, if they come in the order of the input.
+func (s *scanner) finish(ctx *sql.Context, c cursor, step int) Stream {
 	switch finish := s.plan.Finish.(type) {
 	case *pb.Plan_TopN:
 		return &topN{Stream: c, ctx: ctx, order: s.order, count: finish.TopN.GetCount(), account: s.memory.Account()}
 	case *pb.Plan_Limit:
-		return &limited{cursor: c, count: finish.Limit.GetCount(), perRange: finish.Limit.GetPerRange()}
+		if finish.Limit.GetPerRange() {
+			return &limitedPerRange{cursor: c, count: finish.Limit.GetCount(), step: step}
+		}
+		return &limited{Stream: c, count: finish.Limit.GetCount()}
 	case *pb.Plan_Aggregate:
 		return newAggregate(c, s)
 	}

@@ -2,6 +2,7 @@ package coprocessor
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -31,7 +32,7 @@ func (l Local) rowSource(def *catalog.Table, scan *pb.GraphScan) (source, []*cat
 	default:
 		for _, path := range t.AccessPaths() {
 			if path.Name == index {
-				return &indexScan{rowReader: rows, path: path}, columns, nil
+				return &indexScan{rowReader: rows, path: path, records: t.RecordRange()}, columns, nil
 			}
 		}
 		return nil, nil, fmt.Errorf("coprocessor: table %s has no index %s", def.TableName, index)
@@ -57,7 +58,9 @@ func (r *rowReader) add(input int, key, value []byte) error {
 }
 
 // skipRange does nothing, since a limit per range is for edges.
-func (r *rowReader) skipRange() {}
+func (r *rowReader) skipRange(int) {}
+
+func (r *rowReader) followsTo(Input) []kv.Range { return nil }
 
 type recordScan struct {
 	*rowReader
@@ -86,12 +89,21 @@ func (s *recordScan) Close()          { s.iterator.Close() }
 
 type indexScan struct {
 	*rowReader
-	path *table.AccessPath
-	rows *table.RowIterator
+	path    *table.AccessPath
+	records kv.Range
+	rows    *table.RowIterator
 }
 
+func (s *indexScan) followsTo(Input) []kv.Range { return []kv.Range{s.records} }
+
 func (s *indexScan) open(ctx *sql.Context, input Input) cursor {
-	s.rows = s.path.Scan(ctx, s.reader, input.Ranges, s.order, s.ordinals)
+	ranges := input.Ranges
+	if s.order == kv.Descending {
+		// They come in the order to visit them, and the path wants them in the order of their values.
+		ranges = slices.Clone(ranges)
+		slices.Reverse(ranges)
+	}
+	s.rows = s.path.Scan(ctx, s.reader, ranges, s.order, s.ordinals)
 	return s
 }
 

@@ -6,13 +6,16 @@ type selection struct {
 	cursor
 	ctx        *sql.Context
 	conditions []sql.Expression
-	kept       []Entry
+	// kept passed in the latest batch, and the first given of them have been returned.
+	kept  []Entry
+	given int
 }
 
+// Next reads more at a time while nothing passes, so that a small limit does not cost a round trip for every few entries.
 func (s *selection) Next(limit int) ([]Entry, error) {
-	s.kept = s.kept[:0]
-	for len(s.kept) == 0 {
-		entries, err := s.cursor.Next(limit)
+	for size := limit; s.given == len(s.kept); size = max(limit, min(2*size, drainBatch)) {
+		s.kept, s.given = s.kept[:0], 0
+		entries, err := s.cursor.Next(size)
 		if len(entries) == 0 || err != nil {
 			return nil, err
 		}
@@ -26,7 +29,9 @@ func (s *selection) Next(limit int) ([]Entry, error) {
 			}
 		}
 	}
-	return s.kept, nil
+	first := s.given
+	s.given = min(first+limit, len(s.kept))
+	return s.kept[first:s.given], nil
 }
 
 // AllHold reports whether each condition is true of the row.

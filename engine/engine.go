@@ -14,6 +14,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
 	"matchdb/catalog"
+	"matchdb/coprocessor"
 	"matchdb/ddl"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
@@ -32,6 +33,8 @@ type Engine struct {
 	stats    *stats.Tracker
 	analyzer *analyzer.Analyzer
 	locks    *sql.LockSubsystem
+	// coprocessors is nil if plans run in this process.
+	coprocessors coprocessor.Services
 
 	lastConnectionID atomic.Uint32
 	statements       atomic.Uint64
@@ -56,8 +59,11 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 		return nil, err
 	}
 	e.changes = ddl.NewRunner(store, e.schemas, e.counters)
-	if err := e.changes.Recover(ctx); err != nil {
-		return nil, errors.Join(err, e.Close())
+	// On a cluster a job is most likely another node's. If it is not, the runner takes it over in the background.
+	if store.Cluster() == nil {
+		if err := e.changes.Recover(ctx); err != nil {
+			return nil, errors.Join(err, e.Close())
+		}
 	}
 	e.analyzer = newAnalyzer(e.locks)
 	return e, nil

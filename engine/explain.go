@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlexec"
+	"matchdb/kv"
 	parserext "matchdb/parser-ext"
 )
 
@@ -19,6 +20,8 @@ var explainSchema = textSchema("plan")
 func (s *Session) explain(ctx *sql.Context, node sql.Node, r *request) error {
 	var totals string
 	if r.Explain == parserext.ExplainAnalyze {
+		var traffic kv.Meter
+		ctx := ctx.WithContext(kv.WithMeter(ctx.Context, &traffic))
 		started, count := time.Now(), 0
 		rows, err := s.engine.analyzer.ExecBuilder.Build(ctx, node, nil)
 		if err == nil {
@@ -28,6 +31,9 @@ func (s *Session) explain(ctx *sql.Context, node sql.Node, r *request) error {
 			return err
 		}
 		totals = fmt.Sprintf("Total: %d rows in %s", count, time.Since(started).Round(time.Microsecond))
+		if s.engine.store.Cluster() != nil {
+			totals += fmt.Sprintf(" (%v)", traffic.Total())
+		}
 		// Rows are about to be sent, after which a write cannot be tried again.
 		r.again = nil
 	}

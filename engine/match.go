@@ -106,7 +106,7 @@ func (matchHost) Environment(ctx *sql.Context) (*executor.Environment, error) {
 	if env.Schema, err = scope.Schema(ctx); err != nil {
 		return nil, err
 	}
-	env.Coprocessor = coprocessor.Local{Reader: env.Reader, Schema: env.Schema, Memory: env.Memory}
+	env.Coprocessor = coprocessor.NewClient(coprocessor.Local{Reader: env.Reader, Schema: env.Schema, Memory: env.Memory}, coprocessorsOf(ctx))
 	if scope.Locking != sqlstore.NoLocking {
 		env.Lock = scope.LockRow
 	}

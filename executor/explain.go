@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"matchdb/coprocessor"
+	"matchdb/kv"
 	"matchdb/pattern"
 )
 
@@ -18,6 +19,8 @@ type Counters struct {
 	Rows, Keys int64
 	// Time leaves out that of later stages.
 	Time time.Duration
+	// Traffic is empty on the embedded store.
+	Traffic kv.Meter
 }
 
 func (p *Profile) stage(index int) *Counters {
@@ -34,6 +37,9 @@ func (p *Plan) Explain(profile *Profile) []string {
 		if profile != nil {
 			c := profile.stage(index)
 			title += fmt.Sprintf(" (actual rows=%d keys=%d time=%s)", c.Rows, c.Keys, c.Time.Round(time.Microsecond))
+			for _, peer := range c.Traffic.Describe() {
+				details = append(details, "from "+peer)
+			}
 		}
 		lines = append(lines, strings.Join(append([]string{title}, details...), "\n    "))
 	}

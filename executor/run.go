@@ -283,7 +283,11 @@ func (s *stage) nextBatchSize() int {
 
 // read runs a scanner and hands its entries to use.
 func (s *stage) read(scanner coprocessor.Scanner, input coprocessor.Input, size func() int, use func([]coprocessor.Entry) error) error {
-	stream := scanner.Open(s.ctx, input)
+	ctx := s.ctx
+	if s.profile != nil {
+		ctx = ctx.WithContext(kv.WithMeter(ctx.Context, &s.counters.Traffic))
+	}
+	stream := scanner.Open(ctx, input)
 	defer func() {
 		s.counters.Keys += stream.KeysRead()
 		stream.Close()

@@ -43,7 +43,7 @@ func newDemoCommand() *cobra.Command {
 				return err
 			}
 			defer func() { err = errors.Join(err, os.RemoveAll(directory)) }()
-			s, err := startServer(command.Context(), directory, address)
+			s, err := startServer(command.Context(), &storage{directory: directory}, address)
 			if err != nil {
 				return err
 			}

@@ -30,6 +30,6 @@ func newRootCommand() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 	}
 	root.SetOut(os.Stdout)
-	root.AddCommand(newServeCommand(), newDemoCommand())
+	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand())
 	return root
 }

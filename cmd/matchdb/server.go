@@ -7,21 +7,22 @@ import (
 	"net"
 	"syscall"
 
+	"matchdb/coprocessor/service"
 	"matchdb/engine"
 	"matchdb/kv"
-	"matchdb/kv/pebblekv"
 	mysqlproto "matchdb/mysql-proto"
 )
 
 // server is a store, its engine and its listener.
 type server struct {
 	store  *kv.Store
+	pool   *service.Pool
 	engine *engine.Engine
 	mysql  *mysqlproto.Server
 }
 
 // startServer takes the address first, so that a refusal leaves no new directory behind.
-func startServer(ctx context.Context, directory, address string) (*server, error) {
+func startServer(ctx context.Context, data *storage, address string) (*server, error) {
 	listener, err := net.Listen("tcp", address)
 	if errors.Is(err, syscall.EADDRINUSE) {
 		return nil, fmt.Errorf("cannot listen on %s: the port is in use by another program; choose another with --listen", address)
@@ -29,20 +30,26 @@ func startServer(ctx context.Context, directory, address string) (*server, error
 		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
 	}
 	s := &server{}
-	if err := s.open(ctx, directory, listener); err != nil {
+	if err := s.open(ctx, data, listener); err != nil {
 		return nil, errors.Join(err, listener.Close(), s.close())
 	}
 	return s, nil
 }
 
-func (s *server) open(ctx context.Context, directory string, listener net.Listener) error {
-	backend, err := pebblekv.Open(directory, pebblekv.Options{})
+func (s *server) open(ctx context.Context, data *storage, listener net.Listener) error {
+	backend, err := data.open(ctx)
 	if err != nil {
 		return err
 	}
 	s.store = kv.NewStore(backend)
 	if s.engine, err = engine.Open(ctx, s.store); err != nil {
 		return err
+	}
+	if len(data.coprocessors) > 0 {
+		if s.pool, err = service.Dial(data.coprocessors, s.store.Cluster(), data.security); err != nil {
+			return err
+		}
+		s.engine.UseCoprocessors(s.pool)
 	}
 	s.mysql, err = mysqlproto.Serve(listener, s.engine, mysqlproto.Options{})
 	return err
@@ -55,6 +62,9 @@ func (s *server) close() (err error) {
 	}
 	if s.engine != nil {
 		err = s.engine.Close()
+	}
+	if s.pool != nil {
+		err = errors.Join(err, s.pool.Close())
 	}
 	if s.store != nil {
 		err = errors.Join(err, s.store.Close())

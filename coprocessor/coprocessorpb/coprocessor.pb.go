@@ -2,7 +2,7 @@
 // versions:
 // 	protoc-gen-go v1.36.12
 // 	protoc        v3.21.12
-// source: coprocessor.proto
+// source: coprocessor/coprocessorpb/coprocessor.proto
 
 package coprocessorpb
 
@@ -100,11 +100,11 @@ func (x Expression_Kind) String() string {
 }
 
 func (Expression_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_coprocessor_proto_enumTypes[0].Descriptor()
+	return file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes[0].Descriptor()
 }
 
 func (Expression_Kind) Type() protoreflect.EnumType {
-	return &file_coprocessor_proto_enumTypes[0]
+	return &file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes[0]
 }
 
 func (x Expression_Kind) Number() protoreflect.EnumNumber {
@@ -113,7 +113,7 @@ func (x Expression_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Expression_Kind.Descriptor instead.
 func (Expression_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{6, 0}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{6, 0}
 }
 
 // Plan is the work done next to the data: GraphScan -> Selection -> TopN | Limit | Aggregate.
@@ -136,7 +136,7 @@ type Plan struct {
 
 func (x *Plan) Reset() {
 	*x = Plan{}
-	mi := &file_coprocessor_proto_msgTypes[0]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[0]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -148,7 +148,7 @@ func (x *Plan) String() string {
 func (*Plan) ProtoMessage() {}
 
 func (x *Plan) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[0]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[0]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -161,7 +161,7 @@ func (x *Plan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Plan.ProtoReflect.Descriptor instead.
 func (*Plan) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{0}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{0}
 }
 
 func (x *Plan) GetScan() *GraphScan {
@@ -258,7 +258,7 @@ type GraphScan struct {
 
 func (x *GraphScan) Reset() {
 	*x = GraphScan{}
-	mi := &file_coprocessor_proto_msgTypes[1]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -270,7 +270,7 @@ func (x *GraphScan) String() string {
 func (*GraphScan) ProtoMessage() {}
 
 func (x *GraphScan) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[1]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -283,7 +283,7 @@ func (x *GraphScan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphScan.ProtoReflect.Descriptor instead.
 func (*GraphScan) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{1}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{1}
 }
 
 func (x *GraphScan) GetTableId() int64 {
@@ -368,7 +368,7 @@ type RowScan struct {
 
 func (x *RowScan) Reset() {
 	*x = RowScan{}
-	mi := &file_coprocessor_proto_msgTypes[2]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -380,7 +380,7 @@ func (x *RowScan) String() string {
 func (*RowScan) ProtoMessage() {}
 
 func (x *RowScan) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[2]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -393,7 +393,7 @@ func (x *RowScan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RowScan.ProtoReflect.Descriptor instead.
 func (*RowScan) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{2}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *RowScan) GetIndex() string {
@@ -419,7 +419,7 @@ type RowLookup struct {
 
 func (x *RowLookup) Reset() {
 	*x = RowLookup{}
-	mi := &file_coprocessor_proto_msgTypes[3]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -431,7 +431,7 @@ func (x *RowLookup) String() string {
 func (*RowLookup) ProtoMessage() {}
 
 func (x *RowLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[3]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -444,7 +444,7 @@ func (x *RowLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RowLookup.ProtoReflect.Descriptor instead.
 func (*RowLookup) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{3}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{3}
 }
 
 // EdgeScan reads ranges of g keys, each within the edges of one vertex.
@@ -460,7 +460,7 @@ type EdgeScan struct {
 
 func (x *EdgeScan) Reset() {
 	*x = EdgeScan{}
-	mi := &file_coprocessor_proto_msgTypes[4]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -472,7 +472,7 @@ func (x *EdgeScan) String() string {
 func (*EdgeScan) ProtoMessage() {}
 
 func (x *EdgeScan) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[4]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -485,7 +485,7 @@ func (x *EdgeScan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EdgeScan.ProtoReflect.Descriptor instead.
 func (*EdgeScan) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{4}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *EdgeScan) GetInbound() bool {
@@ -522,7 +522,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_coprocessor_proto_msgTypes[5]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -534,7 +534,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[5]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -547,7 +547,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{5}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Column) GetId() int64 {
@@ -583,7 +583,7 @@ type Expression struct {
 
 func (x *Expression) Reset() {
 	*x = Expression{}
-	mi := &file_coprocessor_proto_msgTypes[6]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -595,7 +595,7 @@ func (x *Expression) String() string {
 func (*Expression) ProtoMessage() {}
 
 func (x *Expression) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[6]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -608,7 +608,7 @@ func (x *Expression) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expression.ProtoReflect.Descriptor instead.
 func (*Expression) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{6}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Expression) GetKind() Expression_Kind {
@@ -644,7 +644,7 @@ type Parameter struct {
 
 func (x *Parameter) Reset() {
 	*x = Parameter{}
-	mi := &file_coprocessor_proto_msgTypes[7]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -656,7 +656,7 @@ func (x *Parameter) String() string {
 func (*Parameter) ProtoMessage() {}
 
 func (x *Parameter) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[7]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -669,7 +669,7 @@ func (x *Parameter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Parameter.ProtoReflect.Descriptor instead.
 func (*Parameter) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{7}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Parameter) GetType() string {
@@ -697,7 +697,7 @@ type TopN struct {
 
 func (x *TopN) Reset() {
 	*x = TopN{}
-	mi := &file_coprocessor_proto_msgTypes[8]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -709,7 +709,7 @@ func (x *TopN) String() string {
 func (*TopN) ProtoMessage() {}
 
 func (x *TopN) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[8]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -722,7 +722,7 @@ func (x *TopN) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TopN.ProtoReflect.Descriptor instead.
 func (*TopN) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{8}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *TopN) GetKeys() []*SortKey {
@@ -749,7 +749,7 @@ type SortKey struct {
 
 func (x *SortKey) Reset() {
 	*x = SortKey{}
-	mi := &file_coprocessor_proto_msgTypes[9]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -761,7 +761,7 @@ func (x *SortKey) String() string {
 func (*SortKey) ProtoMessage() {}
 
 func (x *SortKey) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[9]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -774,7 +774,7 @@ func (x *SortKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SortKey.ProtoReflect.Descriptor instead.
 func (*SortKey) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{9}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SortKey) GetExpression() *Expression {
@@ -802,7 +802,7 @@ type Limit struct {
 
 func (x *Limit) Reset() {
 	*x = Limit{}
-	mi := &file_coprocessor_proto_msgTypes[10]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -814,7 +814,7 @@ func (x *Limit) String() string {
 func (*Limit) ProtoMessage() {}
 
 func (x *Limit) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[10]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -827,7 +827,7 @@ func (x *Limit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Limit.ProtoReflect.Descriptor instead.
 func (*Limit) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{10}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Limit) GetCount() uint64 {
@@ -854,7 +854,7 @@ type Aggregate struct {
 
 func (x *Aggregate) Reset() {
 	*x = Aggregate{}
-	mi := &file_coprocessor_proto_msgTypes[11]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -866,7 +866,7 @@ func (x *Aggregate) String() string {
 func (*Aggregate) ProtoMessage() {}
 
 func (x *Aggregate) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_proto_msgTypes[11]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -879,14 +879,14 @@ func (x *Aggregate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Aggregate.ProtoReflect.Descriptor instead.
 func (*Aggregate) Descriptor() ([]byte, []int) {
-	return file_coprocessor_proto_rawDescGZIP(), []int{11}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{11}
 }
 
-var File_coprocessor_proto protoreflect.FileDescriptor
+var File_coprocessor_coprocessorpb_coprocessor_proto protoreflect.FileDescriptor
 
-const file_coprocessor_proto_rawDesc = "" +
+const file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc = "" +
 	"\n" +
-	"\x11coprocessor.proto\x12\x16matchdb.coprocessor.v1\"\xfb\x02\n" +
+	"+coprocessor/coprocessorpb/coprocessor.proto\x12\x16matchdb.coprocessor.v1\"\xfb\x02\n" +
 	"\x04Plan\x125\n" +
 	"\x04scan\x18\x01 \x01(\v2!.matchdb.coprocessor.v1.GraphScanR\x04scan\x12@\n" +
 	"\tselection\x18\x02 \x03(\v2\".matchdb.coprocessor.v1.ExpressionR\tselection\x123\n" +
@@ -963,20 +963,20 @@ const file_coprocessor_proto_rawDesc = "" +
 	"\tAggregateB#Z!matchdb/coprocessor/coprocessorpbb\x06proto3"
 
 var (
-	file_coprocessor_proto_rawDescOnce sync.Once
-	file_coprocessor_proto_rawDescData []byte
+	file_coprocessor_coprocessorpb_coprocessor_proto_rawDescOnce sync.Once
+	file_coprocessor_coprocessorpb_coprocessor_proto_rawDescData []byte
 )
 
-func file_coprocessor_proto_rawDescGZIP() []byte {
-	file_coprocessor_proto_rawDescOnce.Do(func() {
-		file_coprocessor_proto_rawDescData = protoimpl.X.CompressGZIP(unsafe.Slice(unsafe.StringData(file_coprocessor_proto_rawDesc), len(file_coprocessor_proto_rawDesc)))
+func file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP() []byte {
+	file_coprocessor_coprocessorpb_coprocessor_proto_rawDescOnce.Do(func() {
+		file_coprocessor_coprocessorpb_coprocessor_proto_rawDescData = protoimpl.X.CompressGZIP(unsafe.Slice(unsafe.StringData(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc), len(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc)))
 	})
-	return file_coprocessor_proto_rawDescData
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescData
 }
 
-var file_coprocessor_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_coprocessor_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
-var file_coprocessor_proto_goTypes = []any{
+var file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_coprocessor_coprocessorpb_coprocessor_proto_goTypes = []any{
 	(Expression_Kind)(0), // 0: matchdb.coprocessor.v1.Expression.Kind
 	(*Plan)(nil),         // 1: matchdb.coprocessor.v1.Plan
 	(*GraphScan)(nil),    // 2: matchdb.coprocessor.v1.GraphScan
@@ -991,7 +991,7 @@ var file_coprocessor_proto_goTypes = []any{
 	(*Limit)(nil),        // 11: matchdb.coprocessor.v1.Limit
 	(*Aggregate)(nil),    // 12: matchdb.coprocessor.v1.Aggregate
 }
-var file_coprocessor_proto_depIdxs = []int32{
+var file_coprocessor_coprocessorpb_coprocessor_proto_depIdxs = []int32{
 	2,  // 0: matchdb.coprocessor.v1.Plan.scan:type_name -> matchdb.coprocessor.v1.GraphScan
 	7,  // 1: matchdb.coprocessor.v1.Plan.selection:type_name -> matchdb.coprocessor.v1.Expression
 	9,  // 2: matchdb.coprocessor.v1.Plan.top_n:type_name -> matchdb.coprocessor.v1.TopN
@@ -1013,17 +1013,17 @@ var file_coprocessor_proto_depIdxs = []int32{
 	0,  // [0:14] is the sub-list for field type_name
 }
 
-func init() { file_coprocessor_proto_init() }
-func file_coprocessor_proto_init() {
-	if File_coprocessor_proto != nil {
+func init() { file_coprocessor_coprocessorpb_coprocessor_proto_init() }
+func file_coprocessor_coprocessorpb_coprocessor_proto_init() {
+	if File_coprocessor_coprocessorpb_coprocessor_proto != nil {
 		return
 	}
-	file_coprocessor_proto_msgTypes[0].OneofWrappers = []any{
+	file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[0].OneofWrappers = []any{
 		(*Plan_TopN)(nil),
 		(*Plan_Limit)(nil),
 		(*Plan_Aggregate)(nil),
 	}
-	file_coprocessor_proto_msgTypes[1].OneofWrappers = []any{
+	file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1].OneofWrappers = []any{
 		(*GraphScan_Rows)(nil),
 		(*GraphScan_Lookup)(nil),
 		(*GraphScan_Edges)(nil),
@@ -1032,18 +1032,18 @@ func file_coprocessor_proto_init() {
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
-			RawDescriptor: unsafe.Slice(unsafe.StringData(file_coprocessor_proto_rawDesc), len(file_coprocessor_proto_rawDesc)),
+			RawDescriptor: unsafe.Slice(unsafe.StringData(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc), len(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc)),
 			NumEnums:      1,
 			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
-		GoTypes:           file_coprocessor_proto_goTypes,
-		DependencyIndexes: file_coprocessor_proto_depIdxs,
-		EnumInfos:         file_coprocessor_proto_enumTypes,
-		MessageInfos:      file_coprocessor_proto_msgTypes,
+		GoTypes:           file_coprocessor_coprocessorpb_coprocessor_proto_goTypes,
+		DependencyIndexes: file_coprocessor_coprocessorpb_coprocessor_proto_depIdxs,
+		EnumInfos:         file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes,
+		MessageInfos:      file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes,
 	}.Build()
-	File_coprocessor_proto = out.File
-	file_coprocessor_proto_goTypes = nil
-	file_coprocessor_proto_depIdxs = nil
+	File_coprocessor_coprocessorpb_coprocessor_proto = out.File
+	file_coprocessor_coprocessorpb_coprocessor_proto_goTypes = nil
+	file_coprocessor_coprocessorpb_coprocessor_proto_depIdxs = nil
 }

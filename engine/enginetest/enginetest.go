@@ -9,49 +9,58 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"matchdb/coprocessor/service"
 	"matchdb/engine"
 	"matchdb/engine/sqlvalue"
 	"matchdb/kv"
-	"matchdb/kv/pebblekv"
 	"matchdb/sqlerr"
 )
 
 // Database is the empty database that Open creates, and that each new session selects.
 const Database = "test"
 
-// DB is an engine on a store in memory. It closes when the test ends.
+// DB is an engine on a store in memory, or on a cluster. It closes when the test ends.
 type DB struct {
 	*engine.Engine
 	Store    *kv.Store
 	t        testing.TB
-	files    vfs.FS
+	where    Store
+	pool     *service.Pool
 	sessions []*engine.Session
 }
 
-// Open starts an engine.
+// Open starts an engine on an empty store, of the kind that StoreVariable names.
 func Open(t testing.TB) *DB {
 	t.Helper()
-	db := &DB{t: t, files: vfs.NewMem()}
+	return OpenOn(t, emptyStore(t))
+}
+
+// OpenOn starts an engine on a store, which others may be using too.
+func OpenOn(t testing.TB, where Store) *DB {
+	t.Helper()
+	db := &DB{t: t, where: where}
 	db.open()
 	t.Cleanup(db.close)
 	s := &Session{Session: db.NewSession(engine.Client{}), t: t}
 	defer s.Close()
-	s.Exec("CREATE DATABASE " + Database)
+	s.Exec("CREATE DATABASE IF NOT EXISTS " + Database)
 	return db
 }
 
 func (db *DB) open() {
 	db.t.Helper()
-	backend, err := pebblekv.Open("data", pebblekv.Options{FS: db.files, CacheSize: 64 << 20})
+	backend, pool, err := db.where.open(db.t)
 	if err != nil {
 		db.t.Fatal(err)
 	}
 	db.Store = kv.NewStore(backend)
 	if db.Engine, err = engine.Open(context.Background(), db.Store); err != nil {
 		db.t.Fatal(err)
+	}
+	if db.pool = pool; pool != nil {
+		db.UseCoprocessors(pool)
 	}
 }
 
@@ -60,7 +69,11 @@ func (db *DB) close() {
 		session.Close()
 	}
 	db.sessions = nil
-	if err := errors.Join(db.Close(), db.Store.Close()); err != nil {
+	err := db.Close()
+	if db.pool != nil {
+		err = errors.Join(err, db.pool.Close())
+	}
+	if err := errors.Join(err, db.Store.Close()); err != nil {
 		db.t.Error(err)
 	}
 }

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"matchdb/coprocessor/service"
+	"matchdb/kv"
+	"matchdb/kv/pebblekv"
+	"matchdb/kv/tikv"
+)
+
+// storage says where a server's data is: in a directory, or in a cluster, which may have coprocessors.
+type storage struct {
+	directory    string
+	cluster      tikv.Options
+	coprocessors []string
+	security     service.TLS
+}
+
+// clusterFlags are those that serve and coprocessor share.
+func (s *storage) clusterFlags() *pflag.FlagSet {
+	flags := pflag.NewFlagSet("cluster", pflag.ContinueOnError)
+	flags.StringSliceVar(&s.cluster.PD, "pd", nil, "the `addresses` of a TiKV cluster's placement driver, with commas between")
+	flags.StringVar(&s.cluster.Prefix, "prefix", tikv.DefaultPrefix, "the `name` that starts all keys in the cluster")
+	flags.StringVar(&s.cluster.Keyspace, "keyspace", "", "the `name` of a keyspace, in a cluster with API version 2")
+	flags.StringVar(&s.cluster.CA, "pd-ca", "", "the PEM `file` of the cluster's CA, which turns TLS to PD and TiKV on")
+	flags.StringVar(&s.cluster.Cert, "pd-cert", "", "the PEM `file` of the certificate to show to PD and TiKV")
+	flags.StringVar(&s.cluster.Key, "pd-key", "", "the PEM `file` of that certificate's key")
+	flags.StringVar(&s.security.CA, "coprocessor-ca", "", "the PEM `file` of the CA that signs SQL nodes and coprocessors, for mutual TLS")
+	flags.StringVar(&s.security.Cert, "coprocessor-cert", "", "the PEM `file` of this process's certificate, for mutual TLS")
+	flags.StringVar(&s.security.Key, "coprocessor-key", "", "the PEM `file` of that certificate's key")
+	return flags
+}
+
+// addServeFlags gives serve its flags, and returns the check to make once they are parsed.
+func (s *storage) addServeFlags(command *cobra.Command) (check func() error) {
+	flags := s.clusterFlags()
+	flags.StringSliceVar(&s.coprocessors, "coprocessor", nil, "the `addresses` of coprocessor services, with commas between")
+	flags.BoolVar(&s.cluster.LeaveGC, "no-gc", false, "leave garbage collection to a TiDB that shares the cluster")
+	flags.DurationVar(&s.cluster.GCLifetime, "gc-lifetime", tikv.DefaultGCLifetime, "how long the cluster keeps old versions at least")
+	command.Flags().AddFlagSet(flags)
+	command.Flags().StringVar(&s.directory, "data", "", "the data `directory`, which is created if it is missing")
+	return func() (err error) {
+		if (s.directory == "") == (len(s.cluster.PD) == 0) {
+			return errors.New("serve needs --data DIR, the directory that holds the data, or else --pd HOST:PORT, a TiKV cluster")
+		}
+		flags.VisitAll(func(flag *pflag.Flag) {
+			if flag.Changed && s.directory != "" {
+				err = fmt.Errorf("--%s is for a cluster, and needs --pd in place of --data", flag.Name)
+			}
+		})
+		return err
+	}
+}
+
+func (s *storage) open(ctx context.Context) (kv.Backend, error) {
+	if s.directory != "" {
+		return pebblekv.Open(s.directory, pebblekv.Options{})
+	}
+	return tikv.Open(ctx, s.cluster)
+}
+
+func (s *storage) String() string {
+	if s.directory != "" {
+		return s.directory
+	}
+	return fmt.Sprintf("the TiKV cluster at %s, under the prefix %s", s.cluster.PD[0], s.cluster.Prefix)
+}

@@ -1,0 +1,141 @@
+package coprocessor
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/limit"
+)
+
+const (
+	maxRunningParts = 256
+	// maxRegionsAhead is how many of the running parts may be further regions of one range.
+	maxRegionsAhead = 32
+	// partResponses is how many responses a part may hold while it waits for its turn.
+	partResponses = 2
+)
+
+// gather runs parts at once, and gives their entries one part after another.
+type gather struct {
+	*distributedScanner
+	ctx *sql.Context
+	// parts are those not yet read to their end, of which the first started are running.
+	parts   []*part
+	started int
+	running sync.WaitGroup
+	// regionsAhead starts at none if the caller may want only a few entries, and grows as parts are used up.
+	regionsAhead int
+
+	pending []Entry
+	// keysRead counts for the parts that have ended, and partKeysRead for the first.
+	keysRead, partKeysRead int64
+	err                    error
+}
+
+func (g *gather) Next(limit int) ([]Entry, error) {
+	for len(g.pending) == 0 && len(g.parts) > 0 && g.err == nil {
+		g.startParts()
+		first := g.parts[0]
+		if response, more := <-first.responses; more {
+			g.take(first, response)
+		} else {
+			g.err, g.regionsAhead = first.err, min(2*g.regionsAhead+1, maxRegionsAhead)
+			g.dropPart()
+		}
+	}
+	entries := g.pending[:min(limit, len(g.pending))]
+	g.pending = g.pending[len(entries):]
+	return entries, g.err
+}
+
+func (g *gather) startParts() {
+	further := 0
+	for i, p := range g.parts[:min(len(g.parts), maxRunningParts)] {
+		if further++; !p.continues || i == 0 {
+			further = 0
+		}
+		if i < g.started {
+			continue
+		}
+		if further > g.regionsAhead {
+			return
+		}
+		cancellable, cancel := context.WithCancel(g.ctx.Context)
+		ctx := g.ctx.WithContext(cancellable)
+		p.responses, p.cancel = make(chan *pb.Response, partResponses), cancel
+		g.started++
+		g.running.Go(func() {
+			defer close(p.responses)
+			p.err = g.run(ctx, p)
+		})
+	}
+}
+
+func (g *gather) take(p *part, response *pb.Response) {
+	g.partKeysRead = max(g.partKeysRead, response.KeysRead)
+	for _, w := range response.Warnings {
+		g.ctx.Session.Warn(&sql.Warning{Level: w.GetLevel(), Code: int(w.GetCode()), Message: string(w.GetMessage())})
+	}
+	g.pending, g.err = g.decode(response, p.inputs)
+}
+
+func (g *gather) dropPart() {
+	if g.started > 0 {
+		g.parts[0].cancel()
+		g.started--
+	}
+	g.parts[0], g.parts = nil, g.parts[1:]
+	g.keysRead, g.partKeysRead = g.keysRead+g.partKeysRead, 0
+}
+
+func (g *gather) skipRange(input int) {
+	for len(g.parts) > 0 && slices.Max(g.parts[0].inputs) <= input {
+		g.dropPart()
+	}
+}
+
+func (g *gather) KeysRead() int64 { return g.keysRead + g.partKeysRead }
+
+func (g *gather) Close() {
+	for g.started > 0 {
+		g.dropPart()
+	}
+	g.parts, g.pending = nil, nil
+	g.running.Wait()
+}
+
+// inputOrder puts the entries of a lookup, which come region by region, back in the order of their keys.
+type inputOrder struct {
+	cursor
+	account limit.Account
+	sorted  bool
+	entries []Entry
+}
+
+func (o *inputOrder) Next(limit int) ([]Entry, error) {
+	for !o.sorted {
+		entries, err := o.cursor.Next(drainBatch)
+		for i := 0; i < len(entries) && err == nil; i++ {
+			err = o.account.Grow(entries[i].Size())
+		}
+		if err != nil {
+			return nil, err
+		}
+		if o.entries, o.sorted = append(o.entries, entries...), len(entries) == 0; o.sorted {
+			slices.SortFunc(o.entries, func(a, b Entry) int { return cmp.Compare(a.Input, b.Input) })
+		}
+	}
+	entries := o.entries[:min(limit, len(o.entries))]
+	o.entries = o.entries[len(entries):]
+	return entries, nil
+}
+
+func (o *inputOrder) Close() {
+	o.account.Release()
+	o.cursor.Close()
+}
