@@ -20,6 +20,7 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
 	"matchdb/engine/sqlstore"
+	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/stats"
 )
@@ -31,6 +32,8 @@ type Engine struct {
 	counters *catalog.Counters
 	changes  *ddl.Runner
 	stats    *stats.Tracker
+	// graphs is nil on a store that other processes can write to.
+	graphs   *graphcache.Cache
 	analyzer *analyzer.Analyzer
 	locks    *sql.LockSubsystem
 	// coprocessors is nil if plans run in this process.
@@ -38,6 +41,7 @@ type Engine struct {
 
 	lastConnectionID atomic.Uint32
 	statements       atomic.Uint64
+	reusedPlans      atomic.Uint64
 
 	mu       sync.Mutex
 	sessions map[uint32]*Session
@@ -65,6 +69,7 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 			return nil, errors.Join(err, e.Close())
 		}
 	}
+	e.graphs = graphcache.New(store, e.schemas, graphCacheBudget)
 	e.analyzer = newAnalyzer(e.locks)
 	return e, nil
 }
@@ -81,7 +86,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	a.ExecBuilder.PriorityBuilder = builders{
 		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
 	}
-	a.Catalog.InfoSchema = sqlstore.WithGraphEdges(a.Catalog.InfoSchema)
+	a.Catalog.InfoSchema = sqlstore.WithGraphTables(a.Catalog.InfoSchema)
 	a.Catalog.MySQLDb.AddRootAccount()
 	ctx := sql.NewEmptyContext()
 	a.Catalog.RegisterFunction(ctx, sql.FunctionN{Name: "version", Fn: function.NewVersion("")})
@@ -104,6 +109,7 @@ func (b builders) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIt
 // Close stops the background work and saves what is only in memory. Every session must be closed.
 func (e *Engine) Close() error {
 	ctx := context.Background()
+	e.graphs.Close()
 	e.changes.Close()
 	return errors.Join(e.stats.Close(ctx), e.counters.Close(ctx))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/catalog"
+	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/limit"
 	"matchdb/stats"
@@ -33,6 +34,8 @@ type Scope struct {
 	Stats    stats.Provider
 	Counters *catalog.Counters
 	Memory   *limit.Memory
+	// GraphCache is nil on a cluster.
+	GraphCache *graphcache.Cache
 	// Begin returns the session's transaction and its schema, and starts one if there is none.
 	Begin func(context.Context) (*kv.Txn, *catalog.Schema, error)
 	// OpenFile opens a file of the client's.
@@ -59,6 +62,8 @@ type Scope struct {
 	Readings json.RawMessage
 	// OpenedView is the view whose text the binder asked for last, and parses next.
 	OpenedView OpenedView
+	// Graphs is the adjacency cache at the statement's reader, once a MATCH has asked for it.
+	Graphs *graphcache.View
 
 	txn      *kv.Txn
 	schema   *catalog.Schema
