@@ -14,6 +14,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
 	"matchdb/catalog"
+	"matchdb/coprocessor"
 	"matchdb/ddl"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
@@ -35,6 +36,8 @@ type Engine struct {
 	graphs   *graphcache.Cache
 	analyzer *analyzer.Analyzer
 	locks    *sql.LockSubsystem
+	// coprocessors is nil if plans run in this process.
+	coprocessors coprocessor.Services
 
 	lastConnectionID atomic.Uint32
 	statements       atomic.Uint64
@@ -60,8 +63,11 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 		return nil, err
 	}
 	e.changes = ddl.NewRunner(store, e.schemas, e.counters)
-	if err := e.changes.Recover(ctx); err != nil {
-		return nil, errors.Join(err, e.Close())
+	// On a cluster a job is most likely another node's. If it is not, the runner takes it over in the background.
+	if store.Cluster() == nil {
+		if err := e.changes.Recover(ctx); err != nil {
+			return nil, errors.Join(err, e.Close())
+		}
 	}
 	e.graphs = graphcache.New(store, e.schemas, graphCacheBudget)
 	e.analyzer = newAnalyzer(e.locks)

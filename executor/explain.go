@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor"
+	"matchdb/kv"
 	"matchdb/pattern"
 )
 
@@ -45,6 +46,8 @@ type Counters struct {
 	Rows, Keys int64
 	// Time leaves out that of later stages.
 	Time time.Duration
+	// Traffic is empty on the embedded store.
+	Traffic kv.Meter
 }
 
 func (p *Profile) stage(index int) *Counters {
@@ -61,6 +64,9 @@ func (p *Plan) Explain(profile *Profile) []string {
 		if !profile.isForecast {
 			c := profile.stage(index)
 			title += fmt.Sprintf(" (actual rows=%d keys=%d time=%s)", c.Rows, c.Keys, c.Time.Round(time.Microsecond))
+			for _, peer := range c.Traffic.Describe() {
+				details = append(details, "from "+peer)
+			}
 		}
 		lines = append(lines, strings.Join(append([]string{title}, details...), "\n    "))
 	}
