@@ -31,6 +31,10 @@ func NewCache() *Cache { return &Cache{} }
 
 // At returns the schema of the reader's snapshot. The reader must not see uncommitted definitions.
 func (c *Cache) At(ctx context.Context, r kv.Reader) (*Schema, error) {
+	return kv.Remember(r, c, func() (*Schema, error) { return c.read(ctx, r) })
+}
+
+func (c *Cache) read(ctx context.Context, r kv.Reader) (*Schema, error) {
 	record, err := r.Get(ctx, versionSpace.Key())
 	if err != nil {
 		return nil, err

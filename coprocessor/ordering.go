@@ -4,13 +4,15 @@ import (
 	"cmp"
 
 	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/graphcodec"
 )
 
 // Ordering compares rows as ORDER BY does.
 type Ordering struct {
 	ctx   *sql.Context
 	keys  []SortKey
-	types []sql.Type
+	types []graphcodec.Comparator
 	err   error
 }
 
@@ -18,7 +20,7 @@ type Ordering struct {
 func NewOrdering(ctx *sql.Context, keys []SortKey) *Ordering {
 	o := &Ordering{ctx: ctx, keys: keys}
 	for _, key := range keys {
-		o.types = append(o.types, key.Expression.Type(ctx))
+		o.types = append(o.types, graphcodec.ComparatorOf(key.Expression.Type(ctx)))
 	}
 	return o
 }

@@ -37,6 +37,11 @@ func (a *Access) Expressions() []pattern.Expression {
 	return all
 }
 
+// isByKey tells whether the access gives values for all of the primary key.
+func (a *Access) isByKey() bool {
+	return a.Path.Kind == table.Primary && len(a.Equal) == len(a.Path.Ordinals) && !slices.ContainsFunc(a.Path.PrefixLengths, func(n int) bool { return n > 0 })
+}
+
 // spans evaluates an access on the current row. They do not overlap, and come in key order.
 func (x *execution) spans(a *Access, def *catalog.Table) ([]span, error) {
 	spans := []span{{}}

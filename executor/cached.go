@@ -44,6 +44,10 @@ func (c *condition) judge(elements ...ref) (verdict, error) {
 	if c.reader == nil {
 		return passed, nil
 	}
+	if team := c.reader.team; team != nil {
+		team.evaluating.Lock()
+		defer team.evaluating.Unlock()
+	}
 	for i := range c.reader.slots {
 		reader := &c.reader.slots[i]
 		at := slices.IndexFunc(elements, func(r ref) bool {
@@ -121,19 +125,34 @@ func (t *vertexTest) keep(kept, vertices []uint32) (_ []uint32, err error) {
 }
 
 func (t *columnTest) keep(kept, vertices []uint32, base ref) (_ []uint32, err error) {
+	size := len(kept)
+	kept = slices.Grow(kept, len(vertices))[:size+len(vertices)]
+	column, known := t.column, t.verdicts.dense
 	for _, vertex := range vertices {
-		code := t.column.Code(vertex)
-		v := t.verdicts.at(code)
-		if *v == untested && code != graphcache.Absent {
-			if *v, err = t.judge(base | ref(vertex)); err != nil {
+		code, v := column.Code(vertex), untested
+		if int(code) < len(known) {
+			v = known[code]
+		}
+		if v == untested {
+			if v, err = t.verdictOn(code, base|ref(vertex)); err != nil {
 				return nil, err
 			}
+			known = t.verdicts.dense
 		}
-		if *v == passed {
-			kept = append(kept, vertex)
-		}
+		kept[size] = vertex
+		size += int(v / passed)
 	}
-	return kept, nil
+	return kept[:size], nil
+}
+
+func (t *columnTest) verdictOn(code uint32, vertex ref) (_ verdict, err error) {
+	v := t.verdicts.at(code)
+	if code == graphcache.Absent {
+		*v = failed
+	} else if *v == untested {
+		*v, err = t.judge(vertex)
+	}
+	return *v, err
 }
 
 func (t *vertexTest) passes(vertex ref) (bool, error) {
@@ -150,6 +169,8 @@ type cachedRoute struct {
 	edges          *space
 	lists, reverse *graphcache.Lists
 	skipsLoops     bool
+	// isPlain tells that a list is all there is to it.
+	isPlain        bool
 	onEdge, onBoth condition
 	edgeVerdicts   sparse[verdict]
 	onNeighbour    *vertexTest
@@ -223,6 +244,7 @@ func (s *stage) openCachedRoute(def *Route, edge pattern.Slot) (*cachedRoute, er
 	}
 	r.skipsLoops = def.Program.Plan.Scan.GetEdges().SkipSelfLoops
 	r.onEdge, r.onBoth = s.newCondition(onEdge), s.newCondition(onBoth)
+	r.isPlain = !r.skipsLoops && !r.isFiltered() && len(r.EdgeColumns) == 0
 	return r, nil
 }
 
@@ -233,10 +255,20 @@ func (r *cachedRoute) isFiltered() bool {
 // arcs returns the neighbours of a vertex, in ascending order, over the edges that pass the conditions.
 // codes is nil unless the edges' columns are read. Both are valid until the next call.
 func (r *cachedRoute) arcs(vertex uint32) (neighbours, codes []uint32, err error) {
-	if neighbours = r.lists.Of(vertex); len(r.EdgeColumns) > 0 {
+	if neighbours = r.lists.Of(vertex); r.isPlain {
+		return neighbours, nil, nil
+	} else if len(r.EdgeColumns) > 0 {
 		codes = r.lists.CodesOf(vertex)
 	}
 	return r.filter(vertex, neighbours, codes)
+}
+
+// warm readies the lists of up to graphcache.WarmSize vertices.
+func (r *cachedRoute) warm(vertices []ref) {
+	var numbers [graphcache.WarmSize]uint32
+	if len(vertices) > 1 {
+		r.lists.Warm(r.from.numbersOf(numbers[:0], vertices))
+	}
 }
 
 // arcsTo is arcs for one neighbour.

@@ -7,6 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/coprocessor"
+	"matchdb/graphcache"
 	"matchdb/graphcodec"
 	"matchdb/pattern"
 )
@@ -46,6 +47,7 @@ func (s *stage) newLoader(space *space, ordinals []int) *loader {
 // load skips the elements of other spaces.
 func (l *loader) load(refs ...ref) error {
 	if l.isCached {
+		l.warm(refs)
 		return nil
 	}
 	l.missing = l.missing[:0]
@@ -63,6 +65,18 @@ func (l *loader) load(refs ...ref) error {
 	slices.Sort(l.missing)
 	l.missing = slices.Compact(l.missing)
 	return l.readRows()
+}
+
+func (l *loader) warm(refs []ref) {
+	if l.space.isCoded || len(refs) < 4 {
+		return
+	}
+	var numbers [graphcache.WarmSize]uint32
+	for part := range slices.Chunk(refs, len(numbers)) {
+		for _, ordinal := range l.ordinals {
+			l.space.cached[ordinal].Warm(l.space.numbersOf(numbers[:0], part))
+		}
+	}
 }
 
 func (l *loader) lacks(r ref) bool {

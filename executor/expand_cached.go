@@ -3,6 +3,7 @@ package executor
 import (
 	"slices"
 
+	"matchdb/graphcache"
 	"matchdb/pattern"
 )
 
@@ -34,8 +35,12 @@ func (e *cachedExpand) push(in *batch) error {
 	if next, ok := e.stages[e.index+1].sink.(listSink); ok && e.givesLists {
 		return e.pushLists(in, next)
 	}
+	if e.counts && !e.op.Into && !slices.ContainsFunc(e.routes, func(r *cachedRoute) bool { return !r.isPlain }) {
+		return e.pushDegrees(in)
+	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
 	for i, vertex := range from {
+		e.warm(from, i)
 		degree := 0
 		for _, r := range e.routes {
 			if !r.from.holds(vertex) || e.op.Into && !r.to.holds(to[i]) {
@@ -52,7 +57,9 @@ func (e *cachedExpand) push(in *batch) error {
 				if e.closing != nil {
 					neighbours = e.closing.keep(in, i, r.to, neighbours)
 				}
-				err = e.extend(in, i, r, neighbours, codes)
+				if len(neighbours) > 0 {
+					err = e.extend(in, i, r, neighbours, codes)
+				}
 			}
 			if err != nil {
 				return err
@@ -70,8 +77,37 @@ func (e *cachedExpand) push(in *batch) error {
 	return e.send(in)
 }
 
+// warm is called for each position in turn.
+func (e *cachedExpand) warm(vertices []ref, at int) {
+	if at%graphcache.WarmSize == 0 {
+		for _, r := range e.routes {
+			r.warm(vertices[at:min(at+graphcache.WarmSize, len(vertices))])
+		}
+	}
+}
+
+func (e *cachedExpand) pushDegrees(in *batch) error {
+	parents, counts := e.parents, e.out.counts
+	for i, vertex := range in.refs[e.op.From] {
+		var degree uint32
+		for _, r := range e.routes {
+			if r.from.holds(vertex) {
+				degree += r.lists.Degree(vertex.number())
+			}
+		}
+		if degree > 0 {
+			parents, counts = append(parents, int32(i)), append(counts, uint64(degree))
+		}
+	}
+	if e.parents = parents; e.query.Demand.Duplicates == pattern.Counted {
+		e.out.counts = counts
+	}
+	return e.send(in)
+}
+
 func (e *cachedExpand) pushLists(in *batch, next listSink) error {
 	for i, vertex := range in.refs[e.op.From] {
+		e.warm(in.refs[e.op.From], i)
 		for _, r := range e.routes {
 			if !r.from.holds(vertex) {
 				continue
@@ -163,14 +199,14 @@ func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) []ui
 	if (with[i] != c.markedFor || space.base != c.markedIn) && !c.mark(with[i:], space, len(neighbours)) {
 		return neighbours
 	}
-	kept, marked := c.kept[:0], c.marked
-	for _, neighbour := range neighbours {
-		if marked.has(neighbour) {
-			kept = append(kept, neighbour)
+	c.kept = c.kept[:0]
+	for marked := c.marked; len(neighbours) > 0; neighbours = neighbours[1:] {
+		if neighbours = marked.skipOthers(neighbours); len(neighbours) == 0 {
+			break
 		}
+		c.kept = append(c.kept, neighbours[0])
 	}
-	c.kept = kept
-	return kept
+	return c.kept
 }
 
 // mark notes the neighbours of the first vertex, unless they are too many for the matches that share it.

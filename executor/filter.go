@@ -2,6 +2,7 @@ package executor
 
 import (
 	"matchdb/coprocessor"
+	"matchdb/pattern"
 )
 
 type verdict uint8
@@ -86,16 +87,23 @@ type sinkFunc func(in *batch) error
 
 func (f sinkFunc) push(in *batch) error { return f(in) }
 
+type checker struct {
+	extender
+	slot pattern.Slot
+	mask *mask
+}
+
 func (op *Check) open(s *stage) (sink, error) {
 	m, err := s.openMask(op)
-	out := newExtender(s)
-	return sinkFunc(func(in *batch) error {
-		vertices := in.refs[op.Slot]
-		if err := m.test(vertices); err != nil {
-			return err
-		}
-		return out.keepIf(in, func(i int) (bool, error) { return m.passes(vertices[i]) })
-	}), err
+	return &checker{extender: newExtender(s), slot: op.Slot, mask: m}, err
+}
+
+func (c *checker) push(in *batch) error {
+	vertices := in.refs[c.slot]
+	if err := c.mask.test(vertices); err != nil {
+		return err
+	}
+	return c.keepIf(in, func(i int) (bool, error) { return c.mask.passes(vertices[i]) })
 }
 
 func (op *Filter) open(s *stage) (sink, error) {
@@ -116,16 +124,20 @@ func (op *Filter) open(s *stage) (sink, error) {
 	}), nil
 }
 
-func (op *Differ) open(s *stage) (sink, error) {
-	out := newExtender(s)
-	return sinkFunc(func(in *batch) error {
-		return out.keepIf(in, func(i int) (bool, error) {
-			for _, other := range op.Others {
-				if in.refs[other][i] == in.refs[op.Slot][i] {
-					return false, nil
-				}
+type differ struct {
+	extender
+	op *Differ
+}
+
+func (op *Differ) open(s *stage) (sink, error) { return &differ{newExtender(s), op}, nil }
+
+func (d *differ) push(in *batch) error {
+	return d.keepIf(in, func(i int) (bool, error) {
+		for _, other := range d.op.Others {
+			if in.refs[other][i] == in.refs[d.op.Slot][i] {
+				return false, nil
 			}
-			return true, nil
-		})
-	}), nil
+		}
+		return true, nil
+	})
 }

@@ -8,9 +8,10 @@ import (
 // frontier is a merge on one element for a consumer that ignores duplicates. It passes each on once.
 type frontier struct {
 	*stage
-	slot pattern.Slot
-	seen refSet
-	out  *batch
+	slot  pattern.Slot
+	seen  refSet
+	out   *batch
+	fresh []uint32
 }
 
 func (f *frontier) push(in *batch) error {
@@ -23,13 +24,8 @@ func (f *frontier) push(in *batch) error {
 }
 
 func (f *frontier) takeList(space *space, vertices []uint32, _ uint64) error {
-	seen, refs := f.seen.in(space), f.out.refs[f.slot]
-	for _, vertex := range vertices {
-		if seen.add(vertex) {
-			refs = append(refs, space.base|ref(vertex))
-		}
-	}
-	if f.out.refs[f.slot] = refs; len(refs) < maxBatch {
+	f.fresh = f.seen.in(space.base.space()).addAll(f.fresh[:0], vertices)
+	if f.out.refs[f.slot] = appendRefs(f.out.refs[f.slot], space.base, f.fresh); len(f.out.refs[f.slot]) < maxBatch {
 		return nil
 	}
 	return f.endLists()

@@ -34,7 +34,7 @@ func (*Merge) open(s *stage) (sink, error) {
 	case len(slots) == 1 && counting:
 		return &multiplicities{stage: s, slot: slots[0], account: s.newAccount()}, nil
 	case len(slots) == 1:
-		return &frontier{stage: s, slot: slots[0], out: s.newBatch()}, nil
+		return &frontier{stage: s, slot: slots[0], seen: refSet{x: s.execution}, out: s.newBatch()}, nil
 	}
 	return &merge{
 		extender: newExtender(s), counting: counting, account: s.newAccount(),

@@ -95,6 +95,9 @@ type execution struct {
 	row      sql.Row
 	spaces   []*space
 	accounts []*limit.Account
+	bitsets  []*bitset
+	// team is set in the runs that share a scan among the cores.
+	team *team
 	// elements is charged for the spaces' keys and values.
 	elements *limit.Account
 	dangling map[int64]bool
@@ -145,10 +148,17 @@ func (x *execution) open(yield func([]sql.Row) bool) error {
 }
 
 func (x *execution) start() error {
-	if err := x.stages[0].take(&batch{size: 1, refs: make([][]ref, len(x.query.Elements))}); err != nil {
+	if gather := x.gatheringStage(); gather > 0 {
+		return x.runAsTeam(gather)
+	}
+	return x.stages[0].runFromStart()
+}
+
+func (s *stage) runFromStart() error {
+	if err := s.take(&batch{size: 1, refs: make([][]ref, len(s.query.Elements))}); err != nil {
 		return err
 	}
-	return x.stages[0].drain()
+	return s.drain()
 }
 
 func (x *execution) openStages(first int) (err error) {
@@ -187,6 +197,10 @@ func (x *execution) releaseMemory() {
 	for _, account := range x.accounts {
 		account.Release()
 	}
+	for _, set := range x.bitsets {
+		bitsets.Put(set)
+	}
+	x.bitsets = nil
 }
 
 // interrupted is cheap enough for inner loops.

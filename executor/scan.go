@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"matchdb/catalog"
 	"matchdb/coprocessor"
@@ -27,7 +28,7 @@ func (s *stage) openTables(op *Scan) ([]tableSource, error) {
 		space := s.space(t.Table, s.query.Elements[op.Slot].IsEdge)
 		source := &sources[i]
 		*source = tableSource{TableScan: t, fetched: newFetched(space, t.Program, false)}
-		if !space.isEdge && t.Access.Path == nil && op.Order == nil {
+		if !space.isEdge && op.Order == nil && (t.Access.Path == nil || t.Access.isByKey()) {
 			source.cached = s.newVertexTest(space, t.Conditions)
 		}
 		var err error
@@ -54,11 +55,27 @@ func (s *stage) scanTable(t *tableSource, size func() int, use func([]coprocesso
 
 // scanCache gives the numbers of the vertices that pass, some at a time.
 func (s *stage) scanCache(t *tableSource, use func(vertices []uint32) error) error {
-	numbers := make([]uint32, maxBatch)
-	for first, end := uint32(0), t.cached.exists.Vertices(); first < end; first += maxBatch {
-		numbers = numbers[:min(maxBatch, end-first)]
+	if t.Access.Path != nil {
+		if numbers, ok, err := s.numbersByKey(t); ok || err != nil {
+			if err == nil {
+				numbers, err = t.cached.keep(numbers[:0], numbers)
+			}
+			if err != nil {
+				return err
+			}
+			return use(numbers)
+		}
+	}
+	end, next, size := uint64(t.cached.exists.Vertices()), new(atomic.Uint64), uint64(maxBatch)
+	if s.team != nil && s.index == 0 {
+		// Small parts keep all members busy until the end.
+		next, size = &s.team.next, min(max(end/128, 16), maxBatch)
+	}
+	numbers := make([]uint32, min(size, end))
+	for first := next.Add(size) - size; first < end; first = next.Add(size) - size {
+		numbers = numbers[:min(size, end-first)]
 		for i := range numbers {
-			numbers[i] = first + uint32(i)
+			numbers[i] = uint32(first) + uint32(i)
 		}
 		kept, err := t.cached.keep(numbers[:0], numbers)
 		if err = cmp.Or(err, context.Cause(s.ctx)); err == nil {
@@ -69,6 +86,27 @@ func (s *stage) scanCache(t *tableSource, use func(vertices []uint32) error) err
 		}
 	}
 	return nil
+}
+
+// numbersByKey returns the vertices that an access by whole keys names, unless its values do not narrow it.
+func (s *stage) numbersByKey(t *tableSource) (numbers []uint32, ok bool, err error) {
+	spans, err := s.spans(&t.Access, t.Table)
+	var key []byte
+	for _, span := range spans {
+		if len(span.equal) < len(t.Access.Equal) {
+			return nil, false, nil
+		}
+		key = key[:0]
+		for i, value := range span.equal {
+			if key, err = graphcodec.AppendKeyValue(key, t.Table.Columns[t.Access.Path.Ordinals[i]].Type, value); err != nil {
+				return nil, false, err
+			}
+		}
+		if number, known := t.space.shared.Find(key); known {
+			numbers = append(numbers, number)
+		}
+	}
+	return numbers, true, err
 }
 
 // scanAll returns the elements of all the tables.

@@ -16,6 +16,7 @@ type search struct {
 	walks      *walkSearch
 	meeting    *meeting
 	reach      *reach
+	floods     *floodMeeting
 	deviations *deviations
 	paths      *pathReader
 	visited    visited
@@ -57,6 +58,7 @@ func (op *Search) open(st *stage) (sink, error) {
 			return nil, err
 		}
 		s.meeting = &meeting{forward: newWalkSearch(forward, 1, ties), backward: newWalkSearch(backward, 1, ties)}
+		s.floods = newFloodMeeting(s, backward)
 	}
 	return s, nil
 }
@@ -109,6 +111,10 @@ func (s *search) searchOne() (err error) {
 	if s.reach != nil {
 		s.forward.bindInput(s.in, s.parent)
 		return s.reach.run(s.visited.source)
+	}
+	if s.floods != nil && s.floods.serves(s.visited.source, s.in.refs[s.op.To][s.parent]) {
+		s.forward.bindInput(s.in, s.parent)
+		return s.floods.run(s.visited.source, s.in.refs[s.op.To][s.parent])
 	}
 	if s.initial, err = s.forward.begin(s.in, s.parent, s.op.From); err != nil {
 		return err

@@ -101,6 +101,16 @@ func (s *space) cachedColumn(ordinal int) *graphcache.Column {
 
 func (s *space) holds(r ref) bool { return r.space() == s.base.space() }
 
+// numbersOf appends the numbers of those elements that the space holds.
+func (s *space) numbersOf(numbers []uint32, refs []ref) []uint32 {
+	for _, r := range refs {
+		if s.holds(r) {
+			numbers = append(numbers, r.number())
+		}
+	}
+	return numbers
+}
+
 func (s *space) intern(key []byte) (ref, error) {
 	if s.shared != nil {
 		return s.base | ref(s.shared.Number(key)), nil

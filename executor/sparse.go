@@ -24,7 +24,7 @@ func (s *sparse[T]) beyond(number uint32) *T {
 		return value
 	}
 	if int(number) < 2*len(s.dense)+thickness*(len(s.others)+1) {
-		s.dense = append(s.dense, make([]T, int(number)+1+int(number)/4-len(s.dense))...)
+		s.dense = append(s.dense, make([]T, 2*int(number)+2-len(s.dense))...)
 		for other, value := range s.others {
 			if int(other) < len(s.dense) {
 				s.dense[other] = *value
@@ -73,64 +73,3 @@ func (m *byRef[T]) at(r ref) *T {
 }
 
 func (m *byRef[T]) get(r ref) T { return m.in(r.space()).get(r.number()) }
-
-// bitset is a set of numbers.
-type bitset []uint64
-
-func (b bitset) has(number uint32) bool {
-	return int(number>>6) < len(b) && b[number>>6]&(1<<(number&63)) != 0
-}
-
-// add reports whether the number is new.
-func (b *bitset) add(number uint32) bool {
-	word := int(number >> 6)
-	if word >= len(*b) {
-		b.grow(word)
-	}
-	old := (*b)[word]
-	(*b)[word] = old | 1<<(number&63)
-	return old>>(number&63)&1 == 0
-}
-
-func (b *bitset) grow(word int) { *b = append(*b, make([]uint64, word+1+word/2-len(*b))...) }
-
-// addAll returns how many of the numbers are new.
-func (b *bitset) addAll(numbers []uint32) (added uint64) {
-	set := *b
-	for _, number := range numbers {
-		if int(number>>6) >= len(set) {
-			set.grow(int(number >> 6))
-		}
-		old := set[number>>6]
-		set[number>>6] = old | 1<<(number&63)
-		added += ^old >> (number & 63) & 1
-	}
-	*b = set
-	return added
-}
-
-// removeAll empties a set that holds no more than the given numbers.
-func (b bitset) removeAll(numbers []uint32) {
-	if len(numbers) > len(b) {
-		clear(b)
-		return
-	}
-	for _, number := range numbers {
-		b[number>>6] = 0
-	}
-}
-
-// refSet is a set of elements.
-type refSet []bitset
-
-func (s *refSet) in(space *space) *bitset { return s.at(space.base.space()) }
-
-func (s *refSet) at(space int) *bitset {
-	for len(*s) <= space {
-		*s = append(*s, nil)
-	}
-	return &(*s)[space]
-}
-
-// add reports whether the element is new.
-func (s *refSet) add(r ref) bool { return s.at(r.space()).add(r.number()) }

@@ -14,7 +14,7 @@ import (
 func newSummary(o *output) sink {
 	switch asked := o.query.Demand.Summary; asked.Kind {
 	case pattern.CountVertices:
-		return &vertexCount{output: o}
+		return &vertexCount{output: o, seen: refSet{x: o.execution}}
 	case pattern.MostMatches, pattern.FewestMatches:
 		return &leaders{output: o, multiplicities: multiplicities{stage: o.stage, slot: asked.Vertex, account: o.newAccount()}}
 	}
@@ -28,6 +28,7 @@ type vertexCount struct {
 	output   *output
 	seen     refSet
 	distinct uint64
+	fresh    []uint32
 }
 
 func (c *vertexCount) push(in *batch) error {
@@ -40,7 +41,8 @@ func (c *vertexCount) push(in *batch) error {
 }
 
 func (c *vertexCount) takeList(space *space, vertices []uint32, _ uint64) error {
-	c.distinct += c.seen.in(space).addAll(vertices)
+	c.fresh = c.seen.in(space.base.space()).addAll(c.fresh[:0], vertices)
+	c.distinct += uint64(len(c.fresh))
 	return nil
 }
 
@@ -59,23 +61,57 @@ func (c *vertexCount) flush() error {
 type leaders struct {
 	multiplicities
 	output *output
+	// best is a heap of the best counts so far, the worst of them first.
+	best []uint64
+}
+
+func (l *leaders) worse(a, b uint64) bool {
+	return a != b && (a < b) == (l.query.Demand.Summary.Kind == pattern.MostMatches)
+}
+
+// offer reports whether a vertex with this count may be among the leaders. All that tie with the last are,
+// since further sort keys may decide among them.
+func (l *leaders) offer(count uint64) bool {
+	if int64(len(l.best)) == l.query.Demand.Summary.Count {
+		if !l.worse(l.best[0], count) {
+			return l.best[0] == count
+		}
+		l.best = popHeap(l.best, l.worse)
+	}
+	l.best = append(l.best, count)
+	siftUp(l.best, l.worse)
+	return true
+}
+
+// comeOnce tells whether each vertex comes with all its matches, from a scan by way of hops that only count.
+func (l *leaders) comeOnce() bool {
+	first, ok := l.plan.Stages[0].Operator.(*Scan)
+	return ok && first.Slot == l.slot && !slices.ContainsFunc(l.stages[1:l.index], func(s *stage) bool {
+		hop, ok := s.sink.(*cachedExpand)
+		return !ok || !hop.counts
+	})
+}
+
+func (l *leaders) push(in *batch) error {
+	if !l.comeOnce() {
+		return l.multiplicities.push(in)
+	}
+	for i, vertex := range in.refs[l.slot] {
+		if count := in.count(i); l.offer(count) {
+			if err := l.tally.add(vertex, count); err != nil {
+				return err
+			}
+		}
+	}
+	return l.endLists()
 }
 
 func (l *leaders) flush() error {
-	asked := l.query.Demand.Summary
-	worse := func(a, b uint64) bool { return a != b && (a < b) == (asked.Kind == pattern.MostMatches) }
-	var best []uint64
+	l.best = l.best[:0]
 	for _, vertex := range l.tally.elements {
-		if count := l.tally.counts.get(vertex); int64(len(best)) < asked.Count || worse(best[0], count) {
-			if int64(len(best)) == asked.Count {
-				best = popHeap(best, worse)
-			}
-			best = append(best, count)
-			siftUp(best, worse)
-		}
+		l.offer(l.tally.counts.get(vertex))
 	}
-	// All that tie with the last are given, since further sort keys may decide among them.
-	return l.tally.drain(l.newBatch(), l.slot, func(count uint64) bool { return !worse(count, best[0]) }, l.output.push)
+	return l.tally.drain(l.newBatch(), l.slot, func(count uint64) bool { return !l.worse(count, l.best[0]) }, l.output.push)
 }
 
 // valueCounts adds up the matches that agree in the one cached column which a counting consumer reads.

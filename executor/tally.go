@@ -5,7 +5,7 @@ import "matchdb/pattern"
 // listSink is a sink that can take matches of which one vertex is live straight from the cache's lists,
 // without batches in between.
 type listSink interface {
-	// takeList takes a match for each vertex, all of the same multiplicity.
+	// takeList takes a match for each of some ascending vertices, all of the same multiplicity.
 	takeList(space *space, vertices []uint32, count uint64) error
 	// endLists comes where a push would end.
 	endLists() error

@@ -27,6 +27,15 @@ func (l *Lists) Of(vertex uint32) []uint32 {
 	return block.neighbours[block.offsets[at]:block.offsets[at+1]]
 }
 
+// Degree returns the number of a vertex's edges.
+func (l *Lists) Degree(vertex uint32) uint32 {
+	index := int(vertex >> blockBits)
+	if index >= len(l.blocks) {
+		return 0
+	}
+	return l.blocks[index].offsets[vertex%blockSize+1] - l.blocks[index].offsets[vertex%blockSize]
+}
+
 // CodesOf returns the codes of a vertex's edges, in the order of Of. The edges' columns must be cached.
 func (l *Lists) CodesOf(vertex uint32) []uint32 {
 	index := int(vertex >> blockBits)

@@ -16,11 +16,17 @@ const bytesPerKey = 56
 
 func newNumbering() *Numbering { return &Numbering{numbers: map[string]uint32{}} }
 
+// Find returns a key's number, if it has one.
+func (n *Numbering) Find(key []byte) (number uint32, ok bool) {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	number, ok = n.numbers[string(key)]
+	return number, ok
+}
+
 // Number returns a key's number, which it gives out if need be.
 func (n *Numbering) Number(key []byte) uint32 {
-	n.mu.RLock()
-	number, ok := n.numbers[string(key)]
-	n.mu.RUnlock()
+	number, ok := n.Find(key)
 	if ok {
 		return number
 	}

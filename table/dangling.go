@@ -29,10 +29,13 @@ func MarkDangling(txn *kv.Txn, edge *catalog.Edge) error { return txn.Apply(mark
 
 // MayDangle reports whether a traversal of the edge must check that its neighbours exist.
 func MayDangle(ctx context.Context, r kv.Reader, edge *catalog.Edge) (bool, error) {
-	marks := r.Scan(ctx, []kv.Range{catalog.DanglingSpace.Range(edge.ID)}, kv.Ascending)
-	defer marks.Close()
-	found := marks.Next()
-	return found, marks.Err()
+	type danglingMarks int64
+	return kv.Remember(r, danglingMarks(edge.ID), func() (bool, error) {
+		marks := r.Scan(ctx, []kv.Range{catalog.DanglingSpace.Range(edge.ID)}, kv.Ascending)
+		defer marks.Close()
+		found := marks.Next()
+		return found, marks.Err()
+	})
 }
 
 // FindDangling describes the first row of an edge table that references a missing vertex, or returns

@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlvalue"
+	"matchdb/graphcodec"
 	"matchdb/limit"
 )
 
@@ -46,7 +47,7 @@ func (b Builder) buildTopN(ctx *sql.Context, n *plan.TopN, row sql.Row) (sql.Row
 type sorter struct {
 	input          sql.RowIter
 	conditions     sql.SortConditions
-	types          []sql.Type
+	types          []graphcodec.Comparator
 	limit          int64
 	countFoundRows bool
 
@@ -69,7 +70,7 @@ func newSorter(ctx *sql.Context, input sql.RowIter, conditions sql.SortCondition
 	}
 	s := &sorter{input: input, conditions: conditions, limit: count, account: newAccount(ctx)}
 	for _, condition := range conditions {
-		s.types = append(s.types, condition.Expr.Type(ctx))
+		s.types = append(s.types, graphcodec.ComparatorOf(condition.Expr.Type(ctx)))
 	}
 	return s
 }

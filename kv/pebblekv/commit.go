@@ -19,9 +19,10 @@ const batchEntryOverhead = 4
 
 // request is a commit that waits in the queue.
 type request struct {
-	writes    iter.Seq2[[]byte, []byte]
-	batch     *pebble.Batch
-	footprint footprint
+	writes      iter.Seq2[[]byte, []byte]
+	batch       *pebble.Batch
+	footprint   footprint
+	changesMeta bool
 	// seen is the last commit that it is known not to conflict with, or nil if it cannot conflict.
 	seen *history
 	err  error
@@ -43,6 +44,7 @@ type committer struct {
 
 	// Only the leader uses last and failure.
 	last    *history
+	memo    *sync.Map
 	failure error
 }
 
@@ -51,6 +53,7 @@ func (b *backend) Commit(_ context.Context, commit *kv.Commit) error {
 	r.footprint.written = make([]uint64, 0, commit.WriteCount)
 	for key, value := range commit.Writes {
 		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
+		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
 		var err error
 		if len(value) == 0 {
 			err = r.batch.Delete(key, nil)
@@ -73,7 +76,7 @@ func (b *backend) Commit(_ context.Context, commit *kv.Commit) error {
 }
 
 func (b *backend) DestroyRange(_ context.Context, keys kv.Range) error {
-	r := &request{batch: b.db.NewBatch()}
+	r := &request{batch: b.db.NewBatch(), changesMeta: true}
 	if err := r.batch.DeleteRange(keys.Start, keys.End, nil); err != nil {
 		return errors.Join(err, r.batch.Close())
 	}
@@ -136,7 +139,9 @@ func (c *committer) commitGroup(group []*request) {
 			entry := &history{sequence: c.last.sequence + 1, written: r.footprint.written, guards: r.footprint.guards}
 			c.last.next.Store(entry)
 			c.last = entry
-			accepted = append(accepted, r)
+			if accepted = append(accepted, r); r.changesMeta {
+				c.memo = &sync.Map{}
+			}
 		}
 	}
 	if len(accepted) == 0 {

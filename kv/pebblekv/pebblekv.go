@@ -98,7 +98,7 @@ func open(dir string, options Options) (*backend, error) {
 	if b.db, err = pebble.Open(dir, settings); err != nil {
 		return nil, errors.Join(err, lock.Close())
 	}
-	b.committer.backend, b.committer.last = b, &history{}
+	b.committer.backend, b.committer.last, b.committer.memo = b, &history{}, &sync.Map{}
 	b.publish(b.committer.last)
 
 	ctx, cancel := context.WithCancel(context.Background())

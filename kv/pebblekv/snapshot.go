@@ -22,6 +22,7 @@ type snapshot struct {
 	backend *backend
 	pebble  *pebble.Snapshot
 	history *history
+	memo    *sync.Map
 	refs    atomic.Int64
 
 	mu sync.Mutex
@@ -62,7 +63,7 @@ func (b *backend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 
 // publish makes Pebble's present state, which ends with the given commit, the one that Begin sees.
 func (b *backend) publish(last *history) {
-	s := &snapshot{backend: b, pebble: b.db.NewSnapshot(), history: last}
+	s := &snapshot{backend: b, pebble: b.db.NewSnapshot(), history: last, memo: b.committer.memo}
 	s.refs.Store(1)
 	b.mu.Lock()
 	previous := b.current
@@ -93,6 +94,8 @@ func (b *backend) retireIterators(ctx context.Context) {
 		}
 	}
 }
+
+func (s *snapshot) Memo() *sync.Map { return s.memo }
 
 func (s *snapshot) Timestamp() uint64 { return s.history.timestamp() }
 
