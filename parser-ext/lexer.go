@@ -22,7 +22,7 @@ type token struct {
 	start, end int
 }
 
-// lexer splits SQL by the stock tokenizer's rules for strings and comments. That tokenizer cannot serve
+// lexer splits SQL by MySQL's rules for strings and comments. The stock tokenizer cannot serve
 // here: it reads ahead after some keywords, and so loses the offsets that error messages need.
 type lexer struct {
 	text       string
@@ -62,6 +62,9 @@ func (l *lexer) scan() tokenKind {
 	case c == '\'' || c == '"':
 		l.skipQuoted(c, true)
 		return stringLiteral
+	case (c == '-' || c == '/') && len(rest) > 1 && rest[1] == c && !opensDashComment(rest[1:]) && !strings.HasPrefix(rest[1:], "/*"):
+		l.at++
+		return symbol
 	case c == '?':
 		return parameter
 	case c == '@':
@@ -89,7 +92,7 @@ func (l *lexer) skipBlanksAndComments() {
 			l.at++
 		case c != '#' && c != '-' && c != '/':
 			return
-		case c == '#' || strings.HasPrefix(rest, "--") || strings.HasPrefix(rest, "//"):
+		case c == '#' || opensDashComment(rest):
 			l.skipPast("\n")
 		case strings.HasPrefix(rest, "/*") && executableOpening(rest) == 0:
 			l.at += 2
@@ -98,6 +101,11 @@ func (l *lexer) skipBlanksAndComments() {
 			return
 		}
 	}
+}
+
+// opensDashComment follows MySQL, where a blank must come after the dashes.
+func opensDashComment(text string) bool {
+	return strings.HasPrefix(text, "--") && (len(text) == 2 || text[2] <= ' ')
 }
 
 // executableOpening returns the length of the "/*!50001" or "/*M!100100" that text starts with, or 0.

@@ -17,12 +17,16 @@ func Parse(ctx context.Context, text string, options sqlparser.ParserOptions) (*
 	if err != nil {
 		return nil, "", err
 	}
+	respelled := respell(text, found.respellings)
+	text, found.end = respelled, found.end+len(respelled)-len(text)
 	stmt := &Statement{Text: text[:found.end], Params: found.params}
 	end := found.end
 	switch {
 	case found.empty:
-	case found.extended:
-		end, err = newParser(ctx, stmt.Text, options).statement(stmt, found.compound)
+	case found.extended || found.deep:
+		p := newParser(ctx, stmt.Text, options)
+		p.deep = found.deep
+		end, err = p.statement(stmt, found.compound)
 	default:
 		stmt.SQL, end, err = parseStock(ctx, stmt.Text, stmt.Text, found.compound, options)
 	}
@@ -48,15 +52,19 @@ func (p *parser) statement(stmt *Statement, compound bool) (int, error) {
 	if p.err != nil {
 		return 0, p.err
 	}
+	pieces := p.cutDeepPieces(0, len(p.text))
 	tree, end, err := parseStock(p.ctx, string(p.stock), p.text, compound, p.options)
 	if err != nil {
 		return 0, err
 	}
 	stmt.SQL, stmt.Text = tree, p.text
-	if len(p.matches) == 0 {
+	if len(p.matches) == 0 && len(pieces) == 0 {
 		return end, nil
 	}
 	p.restore(tree, 0, len(p.text))
+	if err := p.graft(&stmt.SQL, pieces); err != nil {
+		return 0, err
+	}
 	for _, m := range p.matches {
 		if m.start < end {
 			stmt.Matches = append(stmt.Matches, m)

@@ -11,8 +11,8 @@ import (
 	"matchdb/parser-ext/syntax"
 )
 
-// stockParenthesisLimit is the stock parser's own, lower, limit on nested parentheses.
-const stockParenthesisLimit = 199
+// expressionPrefix makes a statement of an expression and a closing parenthesis.
+const expressionPrefix = "SELECT 1 FROM t WHERE ("
 
 // stockError turns an error from parsing stock into one that points into typed, where stock began at base.
 func stockError(err error, stock, typed string, base int, options sqlparser.ParserOptions) error {
@@ -26,11 +26,16 @@ func stockError(err error, stock, typed string, base int, options sqlparser.Pars
 	}
 	// The position is one past the character after the offending token.
 	l := lexer{text: stock, ansiQuotes: options.AnsiQuotes}
+	var beforePrevious, previous token
 	offending := l.next()
 	for offending.kind != endOfText && offending.end < cause.Position-1 {
-		offending = l.next()
+		beforePrevious, previous, offending = previous, offending, l.next()
 	}
-	if l.next().kind == endOfText && offending.end == cause.Position-1 && endsEarly(stock, options) {
+	next := l.next()
+	if err := lackingSyntax(stock, beforePrevious, previous, offending, next); err != nil {
+		return err
+	}
+	if next.kind == endOfText && offending.end == cause.Position-1 && endsEarly(stock, options) {
 		offending.start = offending.end
 	}
 	problem = strings.TrimLeft(strings.TrimPrefix(problem, "syntax error"), ":, ")
@@ -62,14 +67,17 @@ func (p *parser) expression(end int) sqlparser.Expr {
 		return nil
 	}
 	p.at = end
-	const prefix = "SELECT 1 FROM t WHERE ("
-	stock := prefix + string(p.stock[from:to]) + ")"
+	pieces := p.cutDeepPieces(from, to)
+	stock := expressionPrefix + string(p.stock[from:to]) + ")"
 	tree, err := sqlparser.ParseWithOptions(p.ctx, stock, p.options)
 	if err != nil {
-		p.abort(stockError(err, stock, p.text, from-len(prefix), p.options))
+		p.abort(stockError(err, stock, p.text, from-len(expressionPrefix), p.options))
 		return nil
 	}
 	p.restore(tree, from, to)
+	if err := p.graft(tree, pieces); err != nil {
+		p.abort(err)
+	}
 	return tree.(*sqlparser.Select).Where.Expr
 }
 

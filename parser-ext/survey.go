@@ -15,6 +15,9 @@ type survey struct {
 	params   int
 	// extended tells that a word appears which may begin one of our additions.
 	extended bool
+	// deep tells that parentheses nest too deeply for the stock parser.
+	deep        bool
+	respellings []respelling
 }
 
 func surveyStatement(l lexer) (survey, error) {
@@ -34,9 +37,13 @@ func surveyStatement(l lexer) (survey, error) {
 			defining = t.is(l.text, "CREATE", "ALTER")
 			s.extended = t.is(l.text, "ADMIN", "EXPLAIN", "DESCRIBE", "DESC")
 		}
+		s.respellings = appendRespellings(s.respellings, l.text, t)
 		switch {
 		case t.kind == parameter:
 			s.params++
+		case t.is(l.text, "//"):
+			// The stock parser would take it for a comment.
+			return s, syntaxError(l.text, t.start, "")
 		case t.kind != word:
 		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS"):
 			s.extended = true
@@ -48,6 +55,7 @@ func surveyStatement(l lexer) (survey, error) {
 		if depth.after(l.text, t) > maxNesting {
 			return s, errTooDeep(maxNesting)
 		}
+		s.deep = s.deep || depth.parentheses >= stockParenthesisLimit
 	}
 	return s, nil
 }
@@ -56,7 +64,7 @@ func surveyStatement(l lexer) (survey, error) {
 type nestingDepth struct{ parentheses, cases, prefixes int }
 
 func (d *nestingDepth) after(text string, t token) int {
-	if t.is(text, "NOT", "!", "-", "+", "~", "BINARY") {
+	if t.is(text, "NOT", "!", "-", "--", "+", "~", "BINARY") {
 		d.prefixes++
 	} else {
 		d.prefixes = 0

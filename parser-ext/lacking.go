@@ -1,0 +1,17 @@
+package parserext
+
+import "matchdb/sqlerr"
+
+// lackingSyntax names the valid MySQL that begins at a token where the stock parser gave up, or returns nil.
+func lackingSyntax(text string, beforePrevious, previous, offending, next token) error {
+	switch {
+	case offending.is(text, "ALL") && next.is(text, "(") && previous.is(text, "=", "<", ">"),
+		offending.is(text, "SELECT") && previous.is(text, "(") && beforePrevious.is(text, "ANY", "SOME"):
+		return sqlerr.Unsupported("comparisons with ANY, SOME or ALL; use IN or EXISTS")
+	case offending.is(text, "WITH") && next.is(text, "ROLLUP"):
+		return sqlerr.Unsupported("WITH ROLLUP")
+	case offending.is(text, "IGNORE") && previous.is(text, "DELETE"):
+		return sqlerr.Unsupported("DELETE IGNORE")
+	}
+	return nil
+}

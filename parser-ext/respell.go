@@ -1,0 +1,44 @@
+package parserext
+
+import "strings"
+
+// respelling replaces some text that the stock tokenizer misreads with the same in other words.
+type respelling struct {
+	start, end int
+	text       string
+}
+
+func appendRespellings(list []respelling, text string, t token) []respelling {
+	switch {
+	case t.is(text, "--"):
+		// It would drop the rest of the line after 1--1, as a comment.
+		list = append(list, respelling{t.start, t.end, "+ "})
+	case t.kind == stringLiteral:
+		// It would drop the backslash of \_ and \%, which LIKE needs.
+		for at := t.start; at < t.end-1; at += 2 {
+			skip := strings.IndexByte(text[at:t.end-1], '\\')
+			if skip < 0 {
+				break
+			}
+			if at += skip; text[at+1] == '_' || text[at+1] == '%' {
+				list = append(list, respelling{at, at, `\`})
+			}
+		}
+	}
+	return list
+}
+
+func respell(text string, list []respelling) string {
+	if len(list) == 0 {
+		return text
+	}
+	var changed strings.Builder
+	done := 0
+	for _, r := range list {
+		changed.WriteString(text[done:r.start])
+		changed.WriteString(r.text)
+		done = r.end
+	}
+	changed.WriteString(text[done:])
+	return changed.String()
+}
