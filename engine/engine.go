@@ -73,7 +73,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	installMatch(a)
 	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
 	a.ExecBuilder.PriorityBuilder = builders{
-		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
+		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
 	}
 	a.Catalog.InfoSchema = sqlstore.WithGraphEdges(a.Catalog.InfoSchema)
 	a.Catalog.MySQLDb.AddRootAccount()

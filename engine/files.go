@@ -4,14 +4,10 @@ import (
 	"errors"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/engine/sqlstore"
 	"matchdb/sqlerr"
 )
 
@@ -31,19 +27,6 @@ func (fileGuard) Build(_ *sql.Context, node sql.Node, _ sql.Row) (sql.RowIter, e
 		return nil, errServerFiles
 	}
 	return nil, nil
-}
-
-// provider adds to the databases the functions that replace go-mysql-server's.
-type provider struct{ sqlstore.Provider }
-
-// Function makes LOAD_FILE give NULL, as MySQL's does for a file that it may not read.
-func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
-	if !strings.EqualFold(name, "load_file") {
-		return nil, false
-	}
-	return sql.Function1{Name: name, Fn: func(*sql.Context, sql.Expression) sql.Expression {
-		return expression.NewLiteral(nil, types.LongBlob)
-	}}, true
 }
 
 // upload keeps the file of a LOAD DATA LOCAL on disk, because a client sends it once and a conflict

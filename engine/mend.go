@@ -5,6 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	"github.com/dolthub/go-mysql-server/sql/rowexec"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
@@ -23,7 +24,12 @@ func mendTree(tree sqlparser.Statement) (err error) {
 			return false // A long list of values is not worth the walk.
 		case *sqlparser.ComparisonExpr:
 			sqlexec.KeepDigits(n)
+		case *sqlparser.Select:
+			if groupsAndWindows(n) {
+				err = sqlerr.Unsupported("window functions in a query that also groups; group in a derived table")
+			}
 		case *sqlparser.TriggerSpec:
+			markUserVariables(n.Body)
 			// Outside a block, ON DUPLICATE KEY UPDATE cannot see NEW and OLD.
 			if insert, ok := n.Body.(*sqlparser.Insert); ok && len(insert.OnDup) > 0 {
 				n.Body = &sqlparser.BeginEndBlock{Statements: sqlparser.Statements{insert}}
@@ -43,6 +49,31 @@ func mendTree(tree sqlparser.Statement) (err error) {
 		return true
 	})
 	return err
+}
+
+// markUserVariables keeps the binder from taking SET @x in a trigger for SET NEW.x.
+func markUserVariables(body sqlparser.Statement) {
+	syntax.Inspect(body, func(node any) bool {
+		if set, ok := node.(*sqlparser.SetVarExpr); ok && set.Scope == sqlparser.SetScope_User && set.Name.Qualifier.IsEmpty() {
+			set.Name = sqlparser.NewColName("@" + strings.TrimPrefix(set.Name.Name.String(), "@"))
+		}
+		return true
+	})
+}
+
+func groupsAndWindows(query *sqlparser.Select) bool {
+	groups, windows := len(query.GroupBy) > 0, false
+	visit := func(node any) bool {
+		if call, ok := node.(*sqlparser.FuncExpr); ok {
+			isAggregate, _ := planbuilder.IsMySQLAggregateFuncName(nil, call.Name.Lowered())
+			groups, windows = groups || isAggregate && call.Over == nil, windows || call.Over != nil
+		}
+		_, isSubquery := node.(*sqlparser.Subquery)
+		return !isSubquery
+	}
+	syntax.Inspect(query.SelectExprs, visit)
+	syntax.Inspect(query.OrderBy, visit)
+	return groups && windows
 }
 
 // mendBindError tells apart the mistakes that go-mysql-server's binder reports alike.

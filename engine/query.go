@@ -86,7 +86,16 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 		builder.SetBindingsWithExpr(r.params)
 	}
 	node, flags, err := builder.BindOnly(r.SQL, r.Text, nil)
-	return node, flags, mendBindError(r.SQL, err)
+	if err != nil {
+		return nil, nil, mendBindError(r.SQL, err)
+	}
+	if _, isQuery := r.SQL.(sqlparser.SelectStatement); isQuery {
+		node, err = sqlexec.NameEscapes(ctx, node)
+	}
+	if err == nil && flags.IsSet(sql.QFlagAggregation) {
+		node, err = sqlexec.TypeSums(ctx, node)
+	}
+	return node, flags, err
 }
 
 // plan binds and analyses a statement, for one execution.

@@ -81,6 +81,7 @@ const (
 	WrongTemporalValue      Code = 1292
 	InvalidOnUpdate         Code = 1294
 	UnknownTimeZone         Code = 1298
+	ResultTooLarge          Code = 1301
 	InvalidCharacters       Code = 1300
 	ProcedureExists         Code = 1304
 	DoesNotExist            Code = 1305

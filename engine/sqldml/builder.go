@@ -24,6 +24,8 @@ import (
 type Builder struct {
 	// All builds any node, and asks this builder first.
 	All sql.NodeExecBuilder
+	// Analyzer plans the triggers that a statement's own plan lacks.
+	Analyzer *analyzer.Analyzer
 }
 
 // Build implements sql.NodeExecBuilder.
@@ -33,12 +35,12 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return b.buildInsert(ctx, n, row)
 	case *plan.Update:
 		return b.buildUpdate(ctx, n, row)
-	case *plan.UpdateJoin:
-		return b.All.Build(ctx, n.Child, row)
 	case *plan.UpdateSource:
 		return b.buildAssignments(ctx, n, row)
 	case *plan.DeleteFrom:
 		return b.buildDelete(ctx, n, row)
+	case *givenRow:
+		return sql.RowsToRowIter(n.row), nil
 	}
 	return nil, nil
 }
@@ -50,7 +52,8 @@ func Install(a *analyzer.Analyzer) {
 	}
 	sqlexec.ReplaceRule(a, "applyForeignKeys", unchanged)
 	sqlexec.ReplaceRule(a, "processTruncate", unchanged)
-	sqlexec.ReplaceRule(a, "modifyUpdateExprsForJoin", markUpdateJoin)
+	sqlexec.ReplaceRule(a, "modifyUpdateExprsForJoin", unchanged)
+	leaveJoinsTriggers(a)
 }
 
 // Prepare readies a bound statement for analysis. It leaves all but writes alone.

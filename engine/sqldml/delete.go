@@ -13,6 +13,9 @@ func (b Builder) buildDelete(ctx *sql.Context, n *plan.DeleteFrom, outer sql.Row
 		if err != nil {
 			return nil, err
 		}
+		if writesJoin(n) {
+			t.triggers = b.triggersOf(t.def)
+		}
 		targets = append(targets, t)
 	}
 	return b.writeEach(ctx, n.Child, outer, subjectOf(targets, 0), func(ctx *sql.Context, row sql.Row) (sql.Row, error) {
@@ -34,7 +37,7 @@ func (t *target) deleteRow(ctx *sql.Context, row sql.Row) error {
 		if value, written := t.txn.Written(recordKey); written && value == nil {
 			continue // A cascade or another alias of the table was first.
 		}
-		if err := t.writer.Delete(ctx, t.layout, recordKey, row); err != nil {
+		if err := t.delete(ctx, recordKey, row); err != nil {
 			return err
 		}
 		t.outcome.Affected++

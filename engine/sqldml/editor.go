@@ -64,6 +64,8 @@ type editor struct {
 	scope  *sqlstore.Scope
 	writer *table.Writer
 	rules  *table.Rules
+	// triggers is set if the plan lacks the triggers for the rows that are updated or deleted.
+	triggers *rowTriggers
 	// onUpdate holds the ON UPDATE expressions by ordinal, once an update has needed them.
 	onUpdate map[int]table.Expression
 	// automatic is the ordinal of the AUTO_INCREMENT column, or -1.
@@ -89,6 +91,9 @@ func newEditor(ctx *sql.Context, target sql.Node, tolerance *tolerance) (*editor
 		return nil, err
 	}
 	def := ours.Layout.Def
+	if slices.Contains(scope.Firing, def) {
+		return nil, sql.ErrTriggerTableInUse.New(def.Name)
+	}
 	e := &editor{tolerance: tolerance, layout: ours.Layout, def: def, scope: scope, automatic: def.AutoIncrementOrdinal()}
 	e.writer = table.NewWriter(txn, schema, table.Options{ForeignKeyChecks: ForeignKeyChecks(ctx), Counters: scope.Counters, Binder: Binder{ctx}})
 	e.rules, err = table.BindRules(ctx, Binder{ctx}, def)
@@ -160,6 +165,10 @@ func (e *editor) identical(ctx *sql.Context, a, b sql.Row) bool {
 		}
 	}
 	return true
+}
+
+func (e *editor) delete(ctx *sql.Context, recordKey []byte, old sql.Row) error {
+	return e.triggers.aroundDelete(ctx, old, func() error { return e.writer.Delete(ctx, e.layout, recordKey, old) })
 }
 
 // update stores a changed row, after filling in its ON UPDATE columns that the statement does not assign.

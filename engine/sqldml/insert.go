@@ -38,6 +38,7 @@ func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) 
 		return nil, err
 	}
 	i := &inserter{editor: e, node: n, table: sqlstore.TableOf(target), outcome: claimOutcome(ctx)}
+	i.triggers = b.triggersOf(e.def)
 	i.sourceTypes = make([]sql.Type, len(e.def.Columns))
 	if projection, ok := belowTriggers(n.Source).(*plan.Project); ok {
 		if _, listed := projection.Child.(*plan.Values); !listed {
@@ -83,7 +84,7 @@ func (i *inserter) insert(ctx *sql.Context, source sql.Row) (sql.Row, error) {
 		i.outcome.Duplicates++
 		if i.node.IsReplace {
 			i.outcome.Affected++
-			err = i.writer.Delete(ctx, i.layout, duplicate.RecordKey, duplicate.Existing)
+			err = i.delete(ctx, duplicate.RecordKey, duplicate.Existing)
 		}
 	}
 	return nil, i.skip(ctx, err)
@@ -125,7 +126,12 @@ func (i *inserter) updateDuplicate(ctx *sql.Context, duplicate *table.DuplicateE
 	if err := i.assign(ctx, i.onDuplicate, both); err != nil {
 		return err
 	}
-	changed := both[:len(proposed)]
+	return i.triggers.aroundUpdate(ctx, duplicate.Existing, both[:len(proposed)], func(changed sql.Row) error {
+		return i.storeDuplicate(ctx, duplicate, changed)
+	})
+}
+
+func (i *inserter) storeDuplicate(ctx *sql.Context, duplicate *table.DuplicateError, changed sql.Row) error {
 	if i.identical(ctx, duplicate.Existing, changed) {
 		if ctx.Client().Capabilities&mysql.CapabilityClientFoundRows != 0 {
 			i.outcome.Affected++

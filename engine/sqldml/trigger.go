@@ -18,8 +18,6 @@ func belowTriggers(node sql.Node) sql.Node {
 		switch n := node.(type) {
 		case *plan.TriggerExecutor:
 			node = n.Left()
-		case *plan.UpdateJoin:
-			node = n.Child
 		case *plan.PrependNode:
 			node = n.Child
 		default:

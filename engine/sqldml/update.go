@@ -8,7 +8,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
@@ -60,23 +59,6 @@ func updateTargets(ctx *sql.Context, source *plan.UpdateSource) (map[string]sql.
 	return targets, nil
 }
 
-// markUpdateJoin names the targets of an UPDATE of a join where the analyser looks for their triggers.
-func markUpdateJoin(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
-	update, ok := node.(*plan.Update)
-	if !ok || !update.IsJoin {
-		return node, transform.SameTree, nil
-	}
-	source, ok := update.Child.(*plan.UpdateSource)
-	if !ok {
-		return node, transform.SameTree, nil
-	}
-	targets, err := updateTargets(ctx, source)
-	if err == nil {
-		node, err = update.WithChildren(ctx, plan.NewUpdateJoin(targets, source))
-	}
-	return node, transform.NewTree, err
-}
-
 // buildAssignments yields each row that an UPDATE found, followed by the row as assigned.
 func (b Builder) buildAssignments(ctx *sql.Context, n *plan.UpdateSource, outer sql.Row) (sql.RowIter, error) {
 	tolerance, width := newTolerance(ctx, n.Ignore), len(n.Child.Schema(ctx))
@@ -106,6 +88,9 @@ func (b Builder) buildUpdate(ctx *sql.Context, n *plan.Update, outer sql.Row) (s
 			return nil, err
 		}
 		t.assigned = assignedOrdinals(t.def, source.UpdateExprs.ExplicitUpdateExprs(), alias)
+		if writesJoin(n) {
+			t.triggers = b.triggersOf(t.def)
+		}
 		targets = append(targets, t)
 	}
 	return b.writeEach(ctx, n.Child, outer, subjectOf(targets, len(source.Child.Schema(ctx))), func(ctx *sql.Context, both sql.Row) (sql.Row, error) {
@@ -128,15 +113,21 @@ func (t *target) updateRow(ctx *sql.Context, old, changed sql.Row) error {
 	if err != nil {
 		return err
 	}
-	same := t.identical(ctx, old, changed)
 	for _, recordKey := range recordKeys {
 		t.outcome.Matched++
-		if same {
-			// Applications lock a row by setting a column to itself.
-			t.txn.Lock(recordKey)
-		} else if err := t.update(ctx, recordKey, old, changed, t.assigned); err == nil {
-			t.outcome.Affected++
-		} else if err := t.skip(ctx, err); err != nil {
+		err := t.triggers.aroundUpdate(ctx, old, changed, func(changed sql.Row) error {
+			if t.identical(ctx, old, changed) {
+				// Applications lock a row by setting a column to itself.
+				t.txn.Lock(recordKey)
+				return nil
+			}
+			err := t.update(ctx, recordKey, old, changed, t.assigned)
+			if err == nil {
+				t.outcome.Affected++
+			}
+			return err
+		})
+		if err := t.skip(ctx, err); err != nil {
 			return err
 		}
 	}

@@ -39,6 +39,10 @@ func newBuffer(ctx *sql.Context, e sql.Expression, account *limit.Account) (sql.
 		if types.IsInteger(arguments[0].Type(ctx)) {
 			return &integerSum{argument: arguments[0]}, nil
 		}
+	case *aggregation.Avg:
+		if types.IsInteger(arguments[0].Type(ctx)) {
+			return &integerAverage{integerSum{argument: arguments[0]}}, nil
+		}
 	case *aggregation.GroupConcat, *aggregation.JsonArray, *aggregation.JSONObjectAgg:
 		buffer, err := aggregate.NewBuffer(ctx)
 		return &collectingBuffer{AggregationBuffer: buffer, account: account}, err
@@ -94,7 +98,7 @@ func (c *collectingBuffer) Update(ctx *sql.Context, row sql.Row) error {
 type integerSum struct {
 	argument sql.Expression
 	total    apd.BigInt
-	any      bool
+	count    int64
 }
 
 func (s *integerSum) Update(ctx *sql.Context, row sql.Row) error {
@@ -113,25 +117,30 @@ func (s *integerSum) Update(ctx *sql.Context, row sql.Row) error {
 		term.SetInt64(n.(int64))
 	}
 	s.total.Add(&s.total, &term)
-	s.any = true
+	s.count++
 	return nil
 }
 
-// Eval returns a double, as SUM is typed, unless only a decimal can hold the total.
 func (s *integerSum) Eval(*sql.Context) (any, error) {
-	if !s.any {
+	if s.count == 0 {
 		return nil, nil
 	}
 	return IntegerSum(&s.total), nil
 }
 
 // IntegerSum returns a sum of integers as a value of SUM.
-func IntegerSum(total *apd.BigInt) any {
-	const digitsOfADouble = 49 // Bits. From 1e15 a double also prints with an exponent.
-	if total.BitLen() <= digitsOfADouble {
-		return float64(total.Int64())
-	}
-	return apd.NewWithBigInt(total, 0)
-}
+func IntegerSum(total *apd.BigInt) any { return apd.NewWithBigInt(total, 0) }
 
 func (s *integerSum) Dispose(*sql.Context) {}
+
+type integerAverage struct{ integerSum }
+
+func (a *integerAverage) Eval(*sql.Context) (any, error) {
+	if a.count == 0 {
+		return nil, nil
+	}
+	if a.total.Sign() == 0 {
+		return apd.New(0, -averageDigits), nil // The division would drop the decimals.
+	}
+	return types.DecimalDiv(apd.NewWithBigInt(&a.total, 0), apd.New(a.count, 0), averageDigits, false), nil
+}

@@ -39,10 +39,12 @@ func (d wideDecimal) WithResolvedChildren(context.Context, []any) (any, error) {
 func finishComparison(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 	operands := e.Children()
 	left, right := operands[0], operands[1]
-	if _, equality := e.(*expression.Equals); equality {
-		if l, r := elements(left), elements(right); len(l) > 1 && len(l) == len(r) {
-			return allEqual(ctx, l, r), transform.NewTree, nil
-		}
+	if l, r := elements(left), elements(right); len(l) > 1 && len(l) == len(r) {
+		return compareRows(ctx, e, l, r), transform.NewTree, nil
+	}
+	if fitted := fitConstant(ctx, e); fitted != nil {
+		e, err := e.WithChildren(ctx, fitted...)
+		return e, transform.NewTree, err
 	}
 	l, r := left.Type(ctx), right.Type(ctx)
 	var common sql.Type
@@ -61,13 +63,34 @@ func finishComparison(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 	return e, transform.NewTree, err
 }
 
-func allEqual(ctx *sql.Context, left, right []sql.Expression) sql.Expression {
-	equalities := make([]sql.Expression, len(left))
-	for i := range left {
-		// Equals takes any two children, so there is no error.
-		equalities[i], _, _ = finishComparison(ctx, expression.NewEquals(left[i], right[i]))
+// compareRows spells out a comparison of two rows, column by column.
+func compareRows(ctx *sql.Context, comparison sql.Expression, left, right []sql.Expression) sql.Expression {
+	// A comparison takes any two children, so there are no errors.
+	column := func(kind sql.Expression, i int) sql.Expression {
+		e, _ := kind.WithChildren(ctx, left[i], right[i])
+		e, _, _ = finishComparison(ctx, e)
+		return e
 	}
-	return expression.JoinAnd(equalities...)
+	var decides sql.Expression
+	switch comparison.(type) {
+	case *expression.LessThan, *expression.LessThanOrEqual:
+		decides = &expression.LessThan{}
+	case *expression.GreaterThan, *expression.GreaterThanOrEqual:
+		decides = &expression.GreaterThan{}
+	}
+	rest := column(comparison, len(left)-1)
+	for i := len(left) - 2; i >= 0; i-- {
+		if decides == nil {
+			rest = expression.NewAnd(column(comparison, i), rest)
+		} else {
+			rest = expression.NewOr(column(decides, i), expression.NewAnd(column(&expression.Equals{}, i), rest))
+		}
+	}
+	return rest
+}
+
+func allEqual(ctx *sql.Context, left, right []sql.Expression) sql.Expression {
+	return compareRows(ctx, &expression.Equals{}, left, right)
 }
 
 // wouldRound reports whether b would be rounded to a's scale, or both to doubles although they are whole numbers.
@@ -94,7 +117,7 @@ func isNumeral(e sql.Expression) bool {
 	return err == nil && strings.Trim(text, "-.0123456789") == ""
 }
 
-// retyped has a number compared as one of another type, whose comparison converts it.
+// retyped has a value compared as one of another type, whose comparison converts it.
 type retyped struct {
 	expression.UnaryExpressionStub
 	typ sql.Type
@@ -107,6 +130,10 @@ func retype(e sql.Expression, typ sql.Type) sql.Expression {
 func (r *retyped) String() string                                  { return r.Child.String() }
 func (r *retyped) Type(*sql.Context) sql.Type                      { return r.typ }
 func (r *retyped) Eval(ctx *sql.Context, row sql.Row) (any, error) { return r.Child.Eval(ctx, row) }
+
+func (r *retyped) CollationCoercibility(ctx *sql.Context) (sql.CollationID, byte) {
+	return sql.GetCoercibility(ctx, r.Child)
+}
 
 func (r *retyped) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
 	return retype(children[0], r.typ), nil

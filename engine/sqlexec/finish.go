@@ -76,6 +76,12 @@ func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 		from, _, _ := finishComparison(ctx, expression.NewGreaterThanOrEqual(e.Val, e.Lower))
 		to, _, err := finishComparison(ctx, expression.NewLessThanOrEqual(e.Val, e.Upper))
 		return expression.NewAnd(from, to), transform.NewTree, err
+	case *expression.Arithmetic:
+		return finishArithmetic(ctx, e)
+	case *expression.Case:
+		return finishCase(ctx, e)
+	case sql.FunctionExpression:
+		return finishFunction(ctx, e)
 	case *plan.Subquery:
 		query, _, err := finishTree(ctx, e.Query)
 		return e.WithQuery(hold(ctx, query, false)), transform.NewTree, err

@@ -65,6 +65,8 @@ func Install(a *analyzer.Analyzer) {
 		n, restored, err := transform.Node(ctx, n, restoreJoinConditions)
 		return n, same && restored, err
 	}
+	mendGroupCheck(a)
+	mendLikeRanges(a)
 	a.Coster = coster{a.Coster}
 }
 

@@ -53,6 +53,8 @@ type Scope struct {
 	Outcome *Outcome
 	// Subject describes the rows of the innermost write that is under way, for its triggers.
 	Subject Subject
+	// Firing are tables whose triggers are running, and which those must not write.
+	Firing []*catalog.Table
 	// Profiling says that the statement runs under EXPLAIN ANALYZE.
 	Profiling bool
 	// Readings is how the statement's patterns were read, which a view that it creates keeps.

@@ -2,7 +2,9 @@ package sqlvalue
 
 import (
 	"bytes"
+	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -26,6 +28,9 @@ func ForColumn(ctx *sql.Context, column string, typ sql.Type, value any, from sq
 		}
 		value = text.ToString()
 	}
+	if n, ok := asInteger(value); ok && n != 0 && types.IsTime(typ) {
+		value = strconv.FormatInt(n, 10) // 20200131 is a date.
+	}
 	converted, code := convert(ctx, typ, value)
 	switch code {
 	case 0:
@@ -41,7 +46,7 @@ func ForColumn(ctx *sql.Context, column string, typ sql.Type, value any, from sq
 			value = string(data)
 		}
 		kind, _, _ := strings.Cut(typ.String(), "(")
-		return converted, sqlerr.New(code, "Incorrect %s value: '%.128v' for column '%s' at row %d", kind, value, column, row)
+		return converted, sqlerr.New(code, "Incorrect %s value: '%.128v' for column '%s' at row %d", kind, fmt.Sprint(value), column, row)
 	}
 }
 
