@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
@@ -12,6 +13,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/mysql"
 
+	"matchdb/engine/sqlmatch"
 	"matchdb/sqlerr"
 )
 
@@ -38,7 +40,7 @@ func Classify(err error) *Error {
 		return classified
 	}
 	numbered := func(code sqlerr.Code, message string) *Error {
-		return &Error{Code: code, State: code.State(), Message: message, cause: err}
+		return &Error{Code: code, State: code.State(), Message: sqlmatch.WithoutHiddenNames(message), cause: err}
 	}
 	if ours := findOurs(err); ours != nil {
 		return numbered(ours.Code, ours.Message)
@@ -54,6 +56,9 @@ func Classify(err error) *Error {
 				}
 			}
 		}
+	}
+	if strings.Contains(err.Error(), "exceeded max analysis iterations") {
+		return numbered(sqlerr.NestingTooDeep, "The statement nests too deeply: the limit on nested subqueries is 100")
 	}
 	// SIGNAL chooses its own number and state, and go-mysql-server knows a few more.
 	stock := sql.CastSQLError(err)

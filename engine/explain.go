@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqlmatch"
 	parserext "matchdb/parser-ext"
 )
 
@@ -32,7 +33,7 @@ func (s *Session) explain(ctx *sql.Context, node sql.Node, r *request) error {
 		r.again = nil
 	}
 	var lines []sql.Row
-	for line := range strings.Lines(describePlan(ctx, node) + totals) {
+	for line := range strings.Lines(sqlmatch.WithoutHiddenNames(describePlan(ctx, node)) + totals) {
 		lines = append(lines, sql.Row{strings.TrimRight(line, "\n")})
 	}
 	return send(ctx, r.out, explainSchema, lines)

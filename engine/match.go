@@ -2,6 +2,7 @@ package engine
 
 import (
 	"encoding/json"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
@@ -33,14 +34,38 @@ func lowerMatches(ctx *sql.Context, statement *parserext.Statement) error {
 // lowerStoredMatches does the same for the text of a view, trigger or procedure.
 func lowerStoredMatches(ctx *sql.Context, statement *parserext.Statement) error {
 	names := sqlmatch.Names{Database: ctx.GetCurrentDatabase()}
-	if opened := sqlstore.ScopeOf(ctx).OpenedView; opened.View != nil && opened.View.Create == statement.Text {
-		names.Database = opened.Database
-		if err := json.Unmarshal(opened.View.Readings, &names.Readings); err != nil {
+	view, err := viewWithText(ctx, statement.Text)
+	if err != nil {
+		return err
+	}
+	if view.View != nil {
+		names.Database = view.Database
+		if err := json.Unmarshal(view.View.Readings, &names.Readings); err != nil {
 			return err
 		}
 	}
-	_, err := lower(ctx, statement, names)
+	_, err = lower(ctx, statement, names)
 	return err
+}
+
+// viewWithText finds the view that is being parsed, if one is. information_schema parses views without opening them.
+func viewWithText(ctx *sql.Context, text string) (found sqlstore.OpenedView, err error) {
+	scope := sqlstore.ScopeOf(ctx)
+	if opened := scope.OpenedView; opened.View != nil && opened.View.Create == text {
+		return opened, nil
+	}
+	schema, err := scope.Schema(ctx)
+	if err != nil {
+		return found, err
+	}
+	for _, database := range schema.Databases() {
+		for _, view := range database.Views() {
+			if view.Create == text && (found.View == nil || strings.EqualFold(database.Name, ctx.GetCurrentDatabase())) {
+				found = sqlstore.OpenedView{Database: database.Name, View: view}
+			}
+		}
+	}
+	return found, nil
 }
 
 func lower(ctx *sql.Context, statement *parserext.Statement, names sqlmatch.Names) (_ sqlmatch.Lowered, err error) {

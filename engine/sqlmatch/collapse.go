@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/coprocessor"
+	"matchdb/engine/sqlexec"
 	"matchdb/pattern"
 )
 
@@ -242,7 +243,9 @@ func (r *rewriter) addCondition(n *node, condition sql.Expression, at place) {
 		case *expression.InTuple:
 			if list, ok := e.Right().(expression.Tuple); ok && isDeterministic(r.ctx, e.Left()) && isScalar(r.ctx, e.Left()) &&
 				!slices.ContainsFunc(list, func(item sql.Expression) bool { return !isScalar(r.ctx, item) }) {
-				return &coprocessor.In{Value: e.Left(), List: list}
+				if list, ok := sqlexec.PlainList(r.ctx, e.Left(), list); ok {
+					return &coprocessor.In{Value: e.Left(), List: list}
+				}
 			}
 		}
 		return nil

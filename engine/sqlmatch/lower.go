@@ -184,6 +184,9 @@ func (l *lowerer) delete(d *ast.Delete, parent *scope) {
 		s.targets = append(s.targets, target.Name.String())
 	}
 	d.TableExprs = l.from(d.TableExprs, s)
+	if len(d.Targets) == 0 && slices.ContainsFunc(s.items, isElement) {
+		l.fail(sqlerr.NotUpdatable, "Say which element of the MATCH to delete, as in DELETE alias FROM MATCH ...")
+	}
 	l.walk(&d.Where, s)
 	l.walk(&d.OrderBy, s)
 	l.showVariables(&d.Where)

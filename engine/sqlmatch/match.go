@@ -3,13 +3,16 @@ package sqlmatch
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/catalog"
 	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/syntax"
 	"matchdb/pattern"
 	"matchdb/sqlerr"
 )
@@ -293,6 +296,7 @@ func (m *match) lowerExpressions() {
 		if len(o.element.names) > 0 && !o.element.names[0].isAlias {
 			own.name = o.element.names[0].name
 		}
+		m.refuseAggregates(o.expression)
 		m.walk(&o.expression, &scope{parent: inStep, items: []*item{own}})
 		return o.expression
 	}
@@ -314,11 +318,37 @@ func (m *match) lowerExpressions() {
 	}
 }
 
+// refuseAggregates guards an element's WHERE or COST, which see one element at a time.
+func (l *lowerer) refuseAggregates(e ast.Expr) {
+	syntax.Inspect(e, func(node any) bool {
+		name := ""
+		switch n := node.(type) {
+		case *ast.Subquery:
+			return false
+		case *ast.GroupConcatExpr:
+			name = "GROUP_CONCAT"
+		case *ast.FuncExpr:
+			if isAggregate, _ := planbuilder.IsMySQLAggregateFuncName(nil, n.Name.Lowered()); isAggregate || n.Over != nil {
+				name = strings.ToUpper(n.Name.String())
+			}
+		}
+		if name != "" {
+			l.fail(sqlerr.MisusedAggregate, "Invalid use of %s inside a MATCH; to fold along a path, use PATH_SUM, PATH_MIN, PATH_MAX or PATH_ARRAY", name)
+		}
+		return true
+	})
+}
+
 // hiddenMark keeps a column out of "*": the binder skips names that hold it. Those that start with it
 // cannot be read at all.
 const hiddenMark = "!hidden!"
 
 func isHidden(column string) bool { return strings.HasSuffix(column, hiddenMark) }
+
+var hiddenSuffixes = regexp.MustCompile(`(?:#\d+(\.[^ .#]+))?#\d+` + hiddenMark)
+
+// WithoutHiddenNames makes the columns in a plan or a message read as the user would write them.
+func WithoutHiddenNames(text string) string { return hiddenSuffixes.ReplaceAllString(text, "$1") }
 
 // hiddenName is unique in the statement, so that no NATURAL JOIN joins on it.
 func (l *lowerer) hiddenName(hint string) string { return l.generatedName(hint) + hiddenMark }

@@ -120,6 +120,8 @@ func (l *lowerer) reference(e ast.Expr, s *scope) ast.Expr {
 				return ast.NewStrVal([]byte(found.table.Name))
 			}
 			l.fail(sqlerr.UnknownColumn, "LABEL takes a vertex or an edge, and '%s' is neither", name)
+		} else if e.Name.EqualString("label") && e.Qualifier.IsEmpty() {
+			l.fail(sqlerr.WrongArguments, "LABEL takes the name of one vertex or edge")
 		}
 	}
 	return e
