@@ -132,6 +132,7 @@ func (matchHost) Environment(ctx *sql.Context) (*executor.Environment, error) {
 		return nil, err
 	}
 	env.Coprocessor = coprocessor.Local{Reader: env.Reader, Schema: env.Schema, Memory: env.Memory}
+	env.Cache = cacheView(ctx, scope, env.Reader)
 	if scope.Locking != sqlstore.NoLocking {
 		env.Lock = scope.LockRow
 	}

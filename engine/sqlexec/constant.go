@@ -1,10 +1,15 @@
 package sqlexec
 
 import (
+	"fmt"
+	"strconv"
+
 	"github.com/cockroachdb/apd/v3"
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"matchdb/coprocessor"
 )
 
 // fitConstant returns the operands of a comparison of a column with a number, with that in the
@@ -30,15 +35,25 @@ func fitConstant(ctx *sql.Context, comparison sql.Expression) (fitted []sql.Expr
 
 // inTypeOf returns nil unless the constant fits the column, exactly if there is no rounding.
 func inTypeOf(ctx *sql.Context, column, constant sql.Expression, rounding apd.Rounder) sql.Expression {
-	literal, isLiteral := constant.(*expression.Literal)
+	literal, isLiteral := coprocessor.ConstantOf(constant)
 	if !isColumn(column) || !isLiteral || literal.Val == nil {
 		return nil
 	}
-	if types.IsTime(column.Type(ctx)) && types.IsInteger(literal.Typ) && literal.String() != "0" {
-		return expression.NewLiteral(literal.String(), types.LongText) // 20200131 is a date.
-	}
-	if !types.IsDecimal(literal.Typ) && !wouldRound(ctx, column, literal) {
+	isDate := types.IsTime(column.Type(ctx)) && types.IsInteger(literal.Typ)
+	if !isDate && !types.IsDecimal(literal.Typ) && !wouldRound(ctx, column, literal) {
 		return nil
+	}
+	if parameter, ok := constant.(*coprocessor.Parameter); ok && IsCounting(literal) {
+		if typ := column.Type(ctx); typ == types.Int64 || typ == types.Uint64 {
+			parameter.As = typ
+			return parameter
+		}
+	}
+	// Evaluating a parameter marks the plan as one for this value only.
+	if value, err := constant.Eval(ctx, nil); err != nil || isDate && fmt.Sprint(value) == "0" {
+		return nil
+	} else if isDate {
+		return expression.NewLiteral(fmt.Sprint(value), types.LongText) // 20200131 is a date.
 	}
 	typ, scale := column.Type(ctx), 0
 	wanted, err := types.InternalDecimalType.ConvertToDecimal(literal.Val)
@@ -71,6 +86,18 @@ func inTypeOf(ctx *sql.Context, column, constant sql.Expression, rounding apd.Ro
 	return expression.NewLiteral(value, typ)
 }
 
+// IsCounting reports whether a literal is a whole number that both kinds of BIGINT hold, as most keys are.
+func IsCounting(literal *expression.Literal) bool {
+	switch value := literal.Val.(type) {
+	case int64:
+		return value >= 0
+	case string:
+		_, err := strconv.ParseUint(value, 10, 63)
+		return err == nil
+	}
+	return false
+}
+
 // roundedAsAsked is needed because Quantize turns a tiny number into zero, whatever the rounding.
 func roundedAsAsked(rounded, exact *apd.Decimal, rounding apd.Rounder) bool {
 	order := rounded.Cmp(exact)
@@ -88,7 +115,7 @@ func PlainList(ctx *sql.Context, value sql.Expression, list []sql.Expression) ([
 			return nil, false
 		}
 		_, corrected := equals.Left().(*retyped)
-		_, valueIsConstant := value.(*expression.Literal)
+		_, valueIsConstant := coprocessor.ConstantOf(value)
 		if corrected || valueIsConstant {
 			return nil, false
 		}
