@@ -31,7 +31,7 @@ func ratio(a, b time.Duration) string { return rounded(float64(a) / float64(b)) 
 type markdown struct{ strings.Builder }
 
 func (m *markdown) line(format string, arguments ...any) {
-	m.WriteString(fmt.Sprintf(format+"\n", arguments...))
+	fmt.Fprintf(&m.Builder, format+"\n", arguments...)
 }
 
 func (m *markdown) row(cells ...string) { m.line("| %s |", strings.Join(cells, " | ")) }
