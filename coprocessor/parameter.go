@@ -12,6 +12,8 @@ type Parameter struct {
 	Current *expression.Literal
 	// Consulted, unless nil, is set by Eval. A plan that was made by looking at the value holds for no other.
 	Consulted *bool
+	// As, unless nil, is the type that the value is converted to, and fits in.
+	As sql.Type
 }
 
 var _ sql.CollationCoercible = (*Parameter)(nil)
@@ -31,7 +33,12 @@ func (p *Parameter) String() string { return p.Name }
 func (p *Parameter) Resolved() bool { return true }
 
 // Type implements sql.Expression.
-func (p *Parameter) Type(*sql.Context) sql.Type { return p.Current.Typ }
+func (p *Parameter) Type(*sql.Context) sql.Type {
+	if p.As != nil {
+		return p.As
+	}
+	return p.Current.Typ
+}
 
 // IsNullable implements sql.Expression.
 func (p *Parameter) IsNullable(*sql.Context) bool { return p.Current.Val == nil }
@@ -50,9 +57,13 @@ func (p *Parameter) CollationCoercibility(ctx *sql.Context) (sql.CollationID, by
 }
 
 // Eval implements sql.Expression.
-func (p *Parameter) Eval(*sql.Context, sql.Row) (any, error) {
+func (p *Parameter) Eval(ctx *sql.Context, _ sql.Row) (any, error) {
 	if p.Consulted != nil {
 		*p.Consulted = true
+	}
+	if p.As != nil {
+		value, _, err := p.As.Convert(ctx, p.Current.Val)
+		return value, err
 	}
 	return p.Current.Val, nil
 }
