@@ -65,6 +65,7 @@ func followRenames(child, old, renamed *Table) (changed bool) {
 		if old.TableName != renamed.TableName {
 			link.Parent, changed = renamed.TableName, true
 		}
+		changed = link.followIncluded(old, renamed) || changed
 		for i, name := range link.ParentColumns {
 			ordinal := old.OrdinalOf(name)
 			if ordinal < 0 {

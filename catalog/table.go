@@ -127,6 +127,8 @@ type Reference struct {
 	ParentColumns []string `json:"parent_columns,omitempty"`
 	OnDelete      Action   `json:"on_delete,omitempty"`
 	OnUpdate      Action   `json:"on_update,omitempty"`
+	// Include is for edge keys only.
+	Include []Included `json:"include,omitempty"`
 }
 
 // ForeignKey is a foreign key constraint.
@@ -249,6 +251,7 @@ func (t *Table) Clone() *Table {
 	}
 	for _, link := range c.Links() {
 		link.Columns, link.ParentColumns = slices.Clone(link.Columns), slices.Clone(link.ParentColumns)
+		link.Include = slices.Clone(link.Include)
 	}
 	return &c
 }

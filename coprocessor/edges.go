@@ -3,6 +3,7 @@ package coprocessor
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -21,7 +22,7 @@ const (
 	maxKnownNeighbours = 1 << 16
 )
 
-// edgeScan reads g keys, and the rows of edges and neighbours only for columns that the keys lack.
+// edgeScan reads g keys, and the rows of edges and neighbours only for columns that the keys and their values lack.
 type edgeScan struct {
 	entryBuffer
 	reader           kv.Reader
@@ -34,6 +35,9 @@ type edgeScan struct {
 	knownNeighbours  map[string]sql.Row
 	recordKeys       [][]byte
 	recordKeyScratch []byte
+	// copies may be nil. needsRow tells, for each entry, whether its neighbour must be read.
+	copies   *copyReader
+	needsRow []bool
 
 	ctx             *sql.Context
 	iterator        kv.Iterator
@@ -88,6 +92,7 @@ func (l Local) edgeSource(def *catalog.Table, scan *pb.GraphScan) (source, []*ca
 		}
 	}
 	s.edgeRow.decoder, s.farRow.decoder = s.edges.Decoder(s.edgeRow.ordinals), s.vertices.Decoder(s.farRow.ordinals)
+	s.copies = newCopyReader(&far, neighbours, &s.farRow, s.width)
 	return s, columns, nil
 }
 
@@ -122,6 +127,7 @@ func (s *edgeScan) open(ctx *sql.Context, input Input) cursor {
 func (s *edgeScan) Next(limit int) ([]Entry, error) {
 	for {
 		s.reset()
+		s.needsRow = s.needsRow[:0]
 		for len(s.entries) < limit && s.iterator.Next() {
 			s.keysRead++
 			if err := s.add(s.iterator.Key()); err != nil {
@@ -131,7 +137,7 @@ func (s *edgeScan) Next(limit int) ([]Entry, error) {
 		if len(s.entries) == 0 {
 			return nil, s.iterator.Err()
 		}
-		if s.checkNeighbours || len(s.farRow.ordinals) > 0 {
+		if slices.Contains(s.needsRow, true) {
 			if err := s.readNeighbours(); err != nil {
 				return nil, err
 			}
@@ -143,6 +149,16 @@ func (s *edgeScan) Next(limit int) ([]Entry, error) {
 }
 
 func (s *edgeScan) add(key []byte) error {
+	var copies sql.Row
+	if s.copies != nil {
+		c, err := s.copies.read(s.ctx, s.iterator.Value())
+		if err != nil || c.rejected {
+			return err
+		}
+		if s.copies.suffices {
+			copies = c.row
+		}
+	}
 	if index := s.iterator.RangeIndex(); index != s.currentRange {
 		near, _, err := graphcodec.SplitKey(key[min(vertexKeyOffset, len(key)):], s.nearKey)
 		if err != nil {
@@ -171,6 +187,7 @@ func (s *edgeScan) add(key []byte) error {
 	}
 	if s.width > 0 {
 		entry.Row = s.newRow(s.width)
+		copy(entry.Row, copies)
 	}
 	for _, column := range s.keyColumns {
 		from := near
@@ -182,6 +199,7 @@ func (s *edgeScan) add(key []byte) error {
 		}
 	}
 	s.entries = append(s.entries, entry)
+	s.needsRow = append(s.needsRow, s.checkNeighbours || len(s.farRow.ordinals) > 0 && copies == nil)
 	return nil
 }
 
@@ -192,8 +210,8 @@ func (s *edgeScan) readNeighbours() error {
 	}
 	var unknown []string
 	s.recordKeys = s.recordKeys[:0]
-	for _, entry := range s.entries {
-		if _, known := s.knownNeighbours[string(entry.Key)]; !known {
+	for i, entry := range s.entries {
+		if _, known := s.knownNeighbours[string(entry.Key)]; !known && s.needsRow[i] {
 			unknown = append(unknown, string(entry.Key))
 			s.knownNeighbours[unknown[len(unknown)-1]] = nil
 			s.recordKeyScratch = s.vertices.AppendRecordKey(s.recordKeyScratch[:0], entry.Key)
@@ -209,8 +227,10 @@ func (s *edgeScan) readNeighbours() error {
 		return err
 	}
 	kept := s.entries[:0]
-	for _, entry := range s.entries {
-		if row := s.knownNeighbours[string(entry.Key)]; row != nil {
+	for i, entry := range s.entries {
+		if !s.needsRow[i] {
+			kept = append(kept, entry)
+		} else if row := s.knownNeighbours[string(entry.Key)]; row != nil {
 			s.farRow.place(row, entry.Row)
 			kept = append(kept, entry)
 		}

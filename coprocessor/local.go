@@ -73,6 +73,7 @@ func (l Local) prepare(plan *pb.Plan, parameters sql.Row) (*scanner, error) {
 		}
 		s.selection = append(s.selection, condition)
 	}
+	s.testEarly()
 	for _, key := range plan.GetTopN().GetKeys() {
 		e, err := c.compile(key.GetExpression())
 		if err != nil {

@@ -1,6 +1,7 @@
 package ddl
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -16,6 +17,7 @@ type EdgeKey struct {
 	Parent  catalog.TableName
 	// ParentColumns may be left out. If given, they are the parent's primary key, in any order.
 	ParentColumns      []string
+	Include            []string
 	OnDelete, OnUpdate catalog.Action
 	// Restate marks a key from MODIFY or CHANGE, which replaces one of its kind on the same column.
 	Restate bool
@@ -30,6 +32,7 @@ func SetEdgeKeys(draft *catalog.Draft, name catalog.TableName, add []EdgeKey, dr
 		if def.Edge != nil {
 			ends[catalog.SourceLink], ends[catalog.DestinationLink], edgeID = &def.Edge.Source, &def.Edge.Destination, def.Edge.ID
 		}
+		before := maps.Clone(ends)
 		for _, kind := range drop {
 			if ends[kind] == nil {
 				return sqlerr.New(sqlerr.CannotDropKey, "Can't DROP %s; check that table '%s' has one", kind, def.Name)
@@ -45,6 +48,9 @@ func SetEdgeKeys(draft *catalog.Draft, name catalog.TableName, add []EdgeKey, dr
 			repeated := slices.ContainsFunc(add[:i], func(earlier EdgeKey) bool { return earlier.Kind == key.Kind })
 			if repeated || old != nil && (!key.Restate || !slices.Equal(old.Columns, end.Columns)) {
 				return sqlerr.New(sqlerr.InvalidEdge, "Table '%s' can have only one %s", def.Name, key.Kind)
+			}
+			if changesOnlyInclude(before[key.Kind], end) {
+				old = before[key.Kind]
 			}
 			if old != nil && old.Parent.Equal(end.Parent) {
 				end.VertexTableID = old.VertexTableID
@@ -67,8 +73,12 @@ func SetEdgeKeys(draft *catalog.Draft, name catalog.TableName, add []EdgeKey, dr
 }
 
 func newEndpoint(draft *catalog.Draft, def *catalog.Table, key EdgeKey, foreignKeyChecks bool) (*catalog.Endpoint, error) {
+	include, err := includedColumns(key.Include)
+	if err != nil {
+		return nil, err
+	}
 	end := &catalog.Endpoint{Reference: catalog.Reference{
-		Parent: key.Parent, ParentColumns: slices.Clone(key.ParentColumns), OnDelete: key.OnDelete, OnUpdate: key.OnUpdate,
+		Parent: key.Parent, ParentColumns: slices.Clone(key.ParentColumns), OnDelete: key.OnDelete, OnUpdate: key.OnUpdate, Include: include,
 	}}
 	if end.Parent.Database == "" {
 		end.Parent.Database = def.Database

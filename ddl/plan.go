@@ -11,6 +11,9 @@ import (
 // planChange completes and checks a draft, and returns the job that makes it the schema. If the job has
 // work to do on rows, it also returns the schema to publish while that runs.
 func planChange(draft *catalog.Draft, options Options) (j *job, staged *catalog.Draft, err error) {
+	if err := numberCopies(draft); err != nil {
+		return nil, nil, err
+	}
 	base, touched := draft.Base(), draft.TouchedTables()
 	err = editEach(draft, touched, func(def *catalog.Table) error { return normalize(draft, base.TableByID(def.ID), def) })
 	if err != nil {
@@ -95,7 +98,7 @@ func (j *job) planTable(draft *catalog.Draft, v *validator, def *catalog.Table) 
 		s.planInPlace(old, def)
 		j.NeedsBinder = j.NeedsBinder || len(s.Checks) > 0
 	}
-	if s.needsStillRows() || !s.Backfill.IsEmpty() {
+	if s.planCopies(v, old, def); s.needsStillRows() || !s.Backfill.IsEmpty() {
 		j.Steps = append(j.Steps, s)
 	}
 }
@@ -150,8 +153,8 @@ func (j *job) planStaging(draft *catalog.Draft, touched []int64) (*catalog.Draft
 	for _, s := range j.Steps {
 		held = append(held, s.TableID)
 		for _, link := range target.TableByID(s.TableID).Links() {
-			// Writers to the parent know neither of a link being checked, nor of an edge's new id.
-			unknown := slices.Contains(s.Backfill.Links, link.Label()) || s.Copy && link.IsEdgeKey()
+			// Writers to the parent know nothing of a link being checked, an edge's new id, or new copies.
+			unknown := slices.Contains(s.Backfill.Links, link.Label()) || s.Copy && link.IsEdgeKey() || slices.Contains(s.Backfill.Copies, link.Kind)
 			if parent := target.Table(link.Parent); parent != nil && unknown {
 				held = append(held, parent.ID)
 			}
@@ -217,16 +220,18 @@ func addWriteOnly(def, target *catalog.Table, work table.Backfill) {
 	if work.EdgeKeys {
 		def.Edge, target.Edge.State = target.Edge, catalog.WriteOnly
 	}
+	addWriteOnlyCopies(def, target, work.Copies)
 }
 
-// linksLast moves the checking of references to steps of its own, after every table has been built.
+// linksLast moves the work that reads other rows to steps of its own, after every table has been built.
 func linksLast(steps []step) []step {
 	var building, checking []step
 	for _, s := range steps {
-		if links := s.Backfill.Links; len(links) > 0 {
-			checking = append(checking, step{TableID: s.TableID, Backfill: table.Backfill{Links: links}})
+		late := table.Backfill{Links: s.Backfill.Links, Copies: s.Backfill.Copies, KeptCopies: s.Backfill.KeptCopies}
+		if !late.IsEmpty() {
+			checking = append(checking, step{TableID: s.TableID, Backfill: late})
 		}
-		if s.Backfill.Links = nil; s.needsStillRows() || !s.Backfill.IsEmpty() {
+		if s.Backfill.Links, s.Backfill.Copies, s.Backfill.KeptCopies = nil, nil, nil; s.needsStillRows() || !s.Backfill.IsEmpty() {
 			building = append(building, s)
 		}
 	}

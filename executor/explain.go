@@ -142,6 +142,9 @@ func (h *Hop) describe(q describer) (details []string) {
 		if route.Neighbours.Path != nil {
 			scanned += " by neighbour key"
 		}
+		if names := route.Program.Copies(route.Table, route.To); len(names) > 0 && !q.profile.cached[route.Program] {
+			scanned += " with INCLUDE " + strings.Join(names, ", ")
+		}
 		details = append(details, q.request(route.Program, scanned))
 	}
 	return details

@@ -15,7 +15,7 @@ const (
 func (d Direction) Reverse() Direction { return Outbound + Inbound - d }
 
 const (
-	// EdgeValueFormat is the first byte of a g key's value. In this format nothing follows it.
+	// EdgeValueFormat is the first byte of a g key's value. Copies of the neighbour's columns may follow.
 	EdgeValueFormat = 0x01
 	// VertexPrefixSize is the length of a g key before its first vertex key.
 	VertexPrefixSize = 1 + IDSize

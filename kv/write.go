@@ -65,7 +65,7 @@ func (t *Txn) Apply(mutations ...Mutation) error {
 }
 
 func (t *Txn) checkLimits(mutations []Mutation) error {
-	total := t.Size()
+	var total int64
 	for _, m := range mutations {
 		size := len(m.Key) + len(m.Value)
 		switch {
@@ -76,7 +76,12 @@ func (t *Txn) checkLimits(mutations []Mutation) error {
 		}
 		total += int64(size)
 	}
-	if total > t.sizeLimit {
+	return t.CheckRoom(total)
+}
+
+// CheckRoom returns the error that Apply would for so many more bytes.
+func (t *Txn) CheckRoom(bytes int64) error {
+	if t.Size()+bytes > t.sizeLimit {
 		return sqlerr.New(sqlerr.TransactionTooLarge,
 			"The transaction is larger than matchdb_max_transaction_size (%d bytes)", t.sizeLimit)
 	}

@@ -1,10 +1,6 @@
 package parserext
 
-import (
-	"github.com/dolthub/vitess/go/vt/sqlparser"
-
-	"matchdb/sqlerr"
-)
+import "github.com/dolthub/vitess/go/vt/sqlparser"
 
 // graphClauses takes the edge keys and labels out of a CREATE TABLE or ALTER TABLE. If that leaves an
 // ALTER TABLE with no clause, which the stock parser would refuse, it also returns the statement's tree.
@@ -170,8 +166,8 @@ func (p *parser) reference(key *EdgeKey) {
 	if p.is("(") {
 		key.ParentColumns = p.nameList("a column")
 	}
-	if p.is("INCLUDE") {
-		p.abort(sqlerr.Unsupported("INCLUDE on an edge key"))
+	if p.accept("INCLUDE") {
+		key.Include = p.nameList("a column")
 	}
 	for {
 		switch {

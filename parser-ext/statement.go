@@ -83,6 +83,7 @@ type EdgeKey struct {
 	Restates      bool
 	Parent        TableName
 	ParentColumns []string
+	Include       []string
 	// OnDelete and OnUpdate are RESTRICT, NO ACTION, CASCADE, SET NULL, or empty.
 	OnDelete, OnUpdate string
 }

@@ -192,9 +192,13 @@ func (c *compiler) placeCost(reads variables, at int) int {
 
 func (c *compiler) compileTests(at int, tests []*condition, reversed, needsIdentity, isLive bool) {
 	p := c.points[at]
-	var onEdge []*condition
+	request := hopRequest{hop: p.hop, ways: p.ways, reversed: reversed, far: pattern.NoSlot, within: c.search.link}
 	if p.move != nil {
-		onEdge = c.takePushable(&tests, p.hop.Edge, pattern.NoSlot)
+		request.pushed = c.takePushable(&tests, p.hop.Edge, pattern.NoSlot)
+		if p.stop.Tables == nil && !p.stop.Same {
+			request.far = p.stop.Slot
+			c.pushOnCopies(&tests, &request)
+		}
 	}
 	if slot := p.stop.Slot; slot != pattern.NoSlot {
 		if onVertex := c.takePushable(&tests, slot, pattern.NoSlot); len(onVertex) > 0 {
@@ -211,10 +215,9 @@ func (c *compiler) compileTests(at int, tests []*condition, reversed, needsIdent
 	for index, column := range c.query.Columns {
 		needsEdge = needsEdge || c.read[index] && column.Slot == edge && !column.Kind.OfPath()
 	}
-	p.move.Hop = c.hop(hopRequest{
-		hop: p.hop, ways: p.ways, reversed: reversed, far: pattern.NoSlot, within: c.search.link, pushed: onEdge,
-		edges: needsEdge, identity: needsIdentity || p.move.SameEdge, edgeColumns: len(p.stop.Conditions)+len(p.stop.Costs) > 0,
-	})
+	request.edges, request.identity = needsEdge, needsIdentity || p.move.SameEdge
+	request.edgeColumns = len(p.stop.Conditions)+len(p.stop.Costs) > 0
+	p.move.Hop = c.hop(request)
 }
 
 // carry lists, for each move, the elements bound before it that it or a later point reads.

@@ -268,7 +268,9 @@ func (p *planner) estimateHop(g *progress, m *move, share float64) {
 	m.scanned = g.rows * fan * read
 	g.cost += seeks*seekCost + m.scanned*edgeCost
 	for _, slot := range []pattern.Slot{m.link.steps[0].Hops[0].Edge, far} {
-		if slices.ContainsFunc(p.conditions, func(c *condition) bool { return c.differ == nil && c.reads.Contains(int(slot)) }) {
+		if slices.ContainsFunc(p.conditions, func(c *condition) bool {
+			return c.differ == nil && c.reads.Contains(int(slot)) && (slot != far || !p.readsOnlyCopies(ways, far, c.Columns))
+		}) {
 			g.cost += min(m.scanned, p.domain(slot)) * getCost
 		}
 	}

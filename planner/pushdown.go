@@ -115,7 +115,7 @@ type hopRequest struct {
 	hop      pattern.Hop
 	ways     []way
 	reversed bool
-	// far is the vertex whose conditions narrow the scan, or NoSlot.
+	// far is the vertex that the hop binds, or NoSlot. Outside a search, its conditions narrow the scan.
 	far    pattern.Slot
 	within *link
 	pushed []*condition
@@ -131,6 +131,10 @@ func (b *builder) hop(r hopRequest) executor.Hop {
 	if r.reversed {
 		hop.Direction = hop.Direction.Reverse()
 	}
+	narrowing := r.far
+	if r.within != nil {
+		narrowing = pattern.NoSlot
+	}
 	for _, w := range r.ways {
 		program := coprocessor.ScanEdges(w.edges, &coprocessorpb.EdgeScan{Inbound: w.inbound, SkipSelfLoops: w.skipLoops, EdgeKeys: r.edges})
 		resolve := b.resolver(r.hop.Edge, w.edges, r.far, w.to)
@@ -141,15 +145,17 @@ func (b *builder) hop(r hopRequest) executor.Hop {
 			r.finish(program, resolve)
 		}
 		// A row that is read anyway gives its other columns too.
-		if r.edges && (r.edgeColumns || readsRow(program, false, w.edges, slices.Concat(w.edges.Edge.Source.Columns, w.edges.Edge.Destination.Columns))) {
+		if r.edges && (r.edgeColumns || readsRow(program, false, endpointsInKeys(w.edges))) {
 			b.outputColumns(program, r.hop.Edge, w.edges, false)
 		}
-		if readsRow(program, true, w.to, w.to.PrimaryKey) {
+		if readsRow(program, true, w.inKeys()) {
 			b.outputColumns(program, r.far, w.to, true)
+		} else if r.far != pattern.NoSlot {
+			b.outputCopies(program, r.far, w)
 		}
 		hop.Routes = append(hop.Routes, executor.Route{
 			Request: executor.Request{Table: w.edges, Program: program, Conditions: expressionsOf(r.pushed)}, Inbound: w.inbound, From: w.from, To: w.to,
-			Neighbours:  b.neighbourAccess(w, r.hop.Edge, r.far, r.within).Access,
+			Neighbours:  b.neighbourAccess(w, r.hop.Edge, narrowing, r.within).Access,
 			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.KeepElements || b.compared.Contains(int(r.hop.Edge)),
 		})
 	}
@@ -168,8 +174,15 @@ func (b *builder) edgeColumns(r *hopRequest, t *catalog.Table) (ordinals []int) 
 }
 
 // readsRow tells whether a scan of edges reads a column of the edge or the neighbour that its keys do not hold.
-func readsRow(program *coprocessor.Program, ofNeighbour bool, t *catalog.Table, inKeys []int64) bool {
+func readsRow(program *coprocessor.Program, ofNeighbour bool, inKeys []int64) bool {
 	return slices.ContainsFunc(program.Plan.Scan.Columns, func(c *coprocessorpb.Column) bool {
-		return c.OfNeighbour == ofNeighbour && (!slices.Contains(inKeys, c.Id) || !graphcodec.KeyIsLossless(t.Columns[t.Ordinal(c.Id)].Type))
+		return c.OfNeighbour == ofNeighbour && !slices.Contains(inKeys, c.Id)
+	})
+}
+
+// endpointsInKeys lists the columns of an edge table that its g keys spell.
+func endpointsInKeys(t *catalog.Table) []int64 {
+	return slices.DeleteFunc(slices.Concat(t.Edge.Source.Columns, t.Edge.Destination.Columns), func(id int64) bool {
+		return !graphcodec.KeyIsLossless(t.Column(id).Type)
 	})
 }

@@ -185,6 +185,7 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 		request.far, reads = pattern.NoSlot, setOf(near, far)
 	}
 	request.pushed = b.takePushable(ready, edge, pattern.NoSlot)
+	b.pushOnCopies(ready, &request)
 	unpushable := slices.Clone(*ready)
 	b.takePushable(&unpushable, edge, request.far)
 	limits := last && len(unpushable) == 0 && b.limitHop(&request)
@@ -192,9 +193,10 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 	if limits || m.rowsIn <= 1 || m.scanned <= b.domain(far)/2 {
 		request.pushed = append(request.pushed, b.takePushable(ready, edge, request.far)...)
 	}
+	isFinal := last && len(*ready) == 0
 	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) executor.Operator {
 		request.edges, request.edgeColumns = live.Contains(int(edge)), last
-		summarised := !limits && !op.Into && !live.Contains(int(far)) && b.summariseHop(&request)
+		summarised := !limits && !op.Into && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
 		if op.Into {
 			op.Remember = m.rowsIn*seekCost > 100+min(m.rowsIn, b.domain(near))*(seekCost+m.scanned/m.rowsIn*edgeCost)
 		} else {

@@ -3,10 +3,12 @@ package table
 import (
 	"bytes"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"matchdb/catalog"
 	"matchdb/sqlerr"
 )
 
@@ -18,13 +20,25 @@ type Backfill struct {
 	EdgeKeys bool `json:"edge_keys,omitempty"`
 	// Links are the labels of the foreign keys and edge keys that the row must satisfy.
 	Links []string `json:"links,omitempty"`
+	// Copies are the edge keys whose included columns are to be copied.
+	Copies []catalog.LinkKind `json:"copies,omitempty"`
+	// KeptCopies are the ids of those that the change drops. They must stay right in case it is rolled back.
+	KeptCopies []int64 `json:"kept_copies,omitempty"`
 }
 
 // IsEmpty reports whether there is nothing to do.
-func (b Backfill) IsEmpty() bool { return len(b.Indexes) == 0 && !b.EdgeKeys && len(b.Links) == 0 }
+func (b Backfill) IsEmpty() bool {
+	return len(b.Indexes)+len(b.Links)+len(b.Copies) == 0 && !b.EdgeKeys
+}
+
+// copiesInto reports whether p's keys lead to a vertex whose columns are to be copied.
+func (b Backfill) copiesInto(p *AccessPath) bool {
+	return p.Kind == Source && slices.Contains(b.Copies, catalog.DestinationLink) ||
+		p.Kind == Destination && slices.Contains(b.Copies, catalog.SourceLink)
+}
 
 func (b Backfill) builds(p *AccessPath) bool {
-	return p.isEdgeKey() && b.EdgeKeys || p.Kind == Secondary && slices.Contains(b.Indexes, p.Index.ID)
+	return p.isEdgeKey() && b.EdgeKeys || b.copiesInto(p) || p.Kind == Secondary && slices.Contains(b.Indexes, p.Index.ID)
 }
 
 // Backfill does that work for one row. It is safe beside writers that keep the same keys up: one that
@@ -42,6 +56,11 @@ func (w *Writer) Backfill(ctx context.Context, t *Table, work Backfill, recordKe
 		e := &w.after.entries[i]
 		if !work.builds(e.path) {
 			continue
+		}
+		if work.copiesInto(e.path) {
+			if err := errors.Join(w.addCopies(ctx, target, e, row), w.keepCopies(ctx, e, work.KeptCopies)); err != nil {
+				return err
+			}
 		}
 		if e.unique {
 			holder, err := w.txn.Get(ctx, e.Key)
@@ -67,12 +86,13 @@ func (w *Writer) Backfill(ctx context.Context, t *Table, work Backfill, recordKe
 	return w.txn.Apply(w.mutations...)
 }
 
-// Copy is Insert for a row that moves to a table's new storage. It does not look at the row's
-// parents, which may not have moved yet.
+// Copy is Insert for a row that moves to a table's new storage. It neither checks nor copies from
+// the row's parents, which may not have moved yet.
 func (w *Writer) Copy(ctx context.Context, t *Table, row sql.Row) error {
 	change, err := w.insertion(ctx, t, row)
 	if err != nil {
 		return err
 	}
-	return w.write(ctx, change, nil)
+	change.moves = true
+	return w.write(ctx, change)
 }

@@ -34,10 +34,10 @@ func (w *Writer) writeWithActions(ctx context.Context, change rowChange) error {
 		return err
 	}
 	if len(queue) == 0 {
-		return w.write(ctx, change, change.target.parents)
+		return w.write(ctx, change)
 	}
 	savepoint := w.txn.Savepoint()
-	if err = w.write(ctx, change, change.target.parents); err == nil {
+	if err = w.write(ctx, change); err == nil {
 		err = w.settle(ctx, queue)
 	}
 	if err != nil {
@@ -135,7 +135,7 @@ func (w *Writer) runAction(ctx context.Context, o orphaning, queue []orphaning) 
 		if queue, err = w.appendOrphanings(queue, change, o.depth); err != nil {
 			return nil, err
 		}
-		if err := w.write(ctx, change, target.parents); err != nil {
+		if err := w.write(ctx, change); err != nil {
 			return nil, cascadeError(o, err)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"matchdb/sqlerr"
 )
 
-// Check verifies that a table's rows, complete indexes and edge keys agree, and that an edge without
+// Check verifies that a table's rows, complete indexes, edge keys and copies agree, and that an edge without
 // a mark has no dangling row. It streams, and returns the first mismatch as error 8223.
 func Check(ctx context.Context, r kv.Reader, schema *catalog.Schema, def *catalog.Table) error {
 	c := checker{Table: Of(def), reader: r}
@@ -30,6 +30,9 @@ func Check(ctx context.Context, r kv.Reader, schema *catalog.Schema, def *catalo
 		if entries != rows {
 			return c.findStray(ctx, p)
 		}
+	}
+	if err := c.checkCopies(ctx, schema); err != nil {
+		return err
 	}
 	return c.checkEndpoints(ctx, schema)
 }
@@ -97,8 +100,11 @@ func (c *checker) lookUpExpected(ctx context.Context) error {
 			return err
 		}
 		for j, e := range expected {
-			if !bytes.Equal(values[j], e.value) {
-				return c.badEntry(ctx, c.secondary[i], e.recordKey, values[j] == nil)
+			switch p := c.secondary[i]; {
+			case values[j] == nil:
+				return c.badRow(ctx, e.recordKey, "%s is missing from %s", p.Name)
+			case !bytes.HasPrefix(values[j], e.value) || !p.isEdgeKey() && len(values[j]) > len(e.value):
+				return c.badRow(ctx, e.recordKey, "%s has a wrong entry in %s", p.Name)
 			}
 		}
 		c.expected[i] = expected[:0]
@@ -107,19 +113,17 @@ func (c *checker) lookUpExpected(ctx context.Context) error {
 	return nil
 }
 
-func (c *checker) badEntry(ctx context.Context, p *AccessPath, recordKey []byte, missing bool) error {
+// badRow returns a mismatch whose format starts with the name of a row.
+func (c *checker) badRow(ctx context.Context, recordKey []byte, format string, args ...any) error {
 	value, err := c.reader.Get(ctx, recordKey)
 	if err != nil {
 		return err
 	}
 	row, err := c.decodeRow(recordKey, value)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case missing:
-		return c.mismatch("%s is missing from %s", c.NameRow(row), p.Name)
 	}
-	return c.mismatch("%s has a wrong entry in %s", c.NameRow(row), p.Name)
+	return c.mismatch(format, append([]any{c.NameRow(row)}, args...)...)
 }
 
 func (c *checker) scanEntries(ctx context.Context, p *AccessPath) *RowIterator {

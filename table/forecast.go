@@ -90,6 +90,14 @@ func (f *forecast) addChildren(l *link, old, row sql.Row) {
 	}
 }
 
+// addEdgesOf notes the scan that rewrites a vertex's copies.
+func (f *forecast) addEdgesOf(l *link, vertex sql.Row) {
+	if key, _ := l.changedKey(l.parent, l.parentOrdinals, vertex, nil); key != nil {
+		own, _ := l.edgeKeyPaths()
+		f.ranges = append(f.ranges, kv.PrefixRange(own.edgePrefix(nil, key)))
+	}
+}
+
 func (f *forecast) fetch(ctx context.Context) error {
 	keys, ranges, cascades := make([][]byte, 0, len(f.keys)), f.ranges, f.cascades
 	for key := range f.keys {
@@ -144,6 +152,9 @@ func (w *Writer) Expect(t *Table, old, new sql.Row) {
 	if old != nil && w.resolveChildren(target) == nil {
 		for _, l := range target.children {
 			w.forecast.addChildren(l, old, new)
+			if l.copies != nil && new != nil {
+				w.forecast.addEdgesOf(l, new)
+			}
 		}
 	}
 }
@@ -157,7 +168,7 @@ func (w *Writer) ExpectCopy(t *Table, row sql.Row) {
 func (w *Writer) ExpectBackfill(t *Table, work Backfill, row sql.Row) {
 	if target := w.expect(t, nil, row, work.builds); target != nil {
 		for _, l := range target.parents {
-			if slices.Contains(work.Links, l.Label()) {
+			if slices.Contains(work.Links, l.Label()) || slices.Contains(work.Copies, l.Kind) {
 				w.forecast.addParent(l, nil, row)
 			}
 		}

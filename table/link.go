@@ -23,6 +23,8 @@ type link struct {
 	childPath, parentPath         *AccessPath
 	// guardPrefix names the referenced columns. With their values after it, it names one parent.
 	guardPrefix []byte
+	// copies is nil unless the link includes columns of its parent.
+	copies *copies
 	// guard and otherKey are scratch space.
 	guard, otherKey []byte
 }
@@ -40,7 +42,7 @@ func resolveLinks(schema *catalog.Schema, definitions []catalog.Link) ([]*link, 
 		if l.parentPath = l.parent.PathOn(l.parentOrdinals); l.parentPath == nil || l.childPath == nil {
 			return nil, fmt.Errorf("table: %s of %s has no index", l.Label(), definition.Child)
 		}
-		l.guardPrefix = graphcodec.AppendID(nil, parent.ID)
+		l.copies, l.guardPrefix = resolveCopies(l), graphcodec.AppendID(nil, parent.ID)
 		for _, ordinal := range l.parentOrdinals {
 			l.guardPrefix = graphcodec.AppendID(l.guardPrefix, parent.Columns[ordinal].ID)
 		}

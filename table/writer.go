@@ -47,6 +47,7 @@ type target struct {
 	*Table
 	parents, children []*link
 	childrenResolved  bool
+	isIncluded        bool
 	rules             *Rules
 }
 
@@ -55,6 +56,8 @@ type rowChange struct {
 	target    *target
 	recordKey []byte
 	old, new  sql.Row
+	// moves marks an insert into new storage, which concerns no other row.
+	moves bool
 }
 
 // NewWriter returns a writer for tables of the schema that txn sees.
@@ -80,7 +83,7 @@ func (w *Writer) admit(t *Table) (*target, error) {
 			w.txn.Watch(catalog.RevisionKey(l.parent.Def.ID))
 		}
 	}
-	w.targets[t] = &target{Table: t, parents: parents}
+	w.targets[t] = &target{Table: t, parents: parents, isIncluded: isIncluded(w.schema, t.Def)}
 	return w.targets[t], nil
 }
 
@@ -90,7 +93,7 @@ func (w *Writer) Insert(ctx context.Context, t *Table, row sql.Row) error {
 	if err != nil {
 		return err
 	}
-	return w.write(ctx, change, change.target.parents)
+	return w.write(ctx, change)
 }
 
 func (w *Writer) insertion(ctx context.Context, t *Table, row sql.Row) (rowChange, error) {
@@ -193,7 +196,7 @@ func (w *Writer) applyRules(ctx context.Context, t *target, row sql.Row) (err er
 }
 
 // write stores one change. It makes every check first and then one Apply, so it needs no savepoint.
-func (w *Writer) write(ctx context.Context, change rowChange, parents []*link) error {
+func (w *Writer) write(ctx context.Context, change rowChange) error {
 	t := change.target
 	w.mutations = w.mutations[:0]
 	var added int64
@@ -214,6 +217,12 @@ func (w *Writer) write(ctx context.Context, change rowChange, parents []*link) e
 			}
 		}
 	}
+	linked := change.new != nil && !change.moves
+	if linked {
+		if err := w.refreshCopies(ctx, change); err != nil {
+			return err
+		}
+	}
 	for i := range 1 + len(t.secondary) {
 		var old, new *entry
 		if change.old != nil {
@@ -222,12 +231,18 @@ func (w *Writer) write(ctx context.Context, change rowChange, parents []*link) e
 		if change.new != nil {
 			new = &w.after.entries[i]
 		}
+		// An edge key that stays keeps its copies.
+		if linked && new.path.isEdgeKey() && (old == nil || !bytes.Equal(old.Key, new.Key)) {
+			if err := w.addCopies(ctx, t, new, change.new); err != nil {
+				return err
+			}
+		}
 		if err := w.replaceEntry(ctx, old, new, change.new); err != nil {
 			return err
 		}
 	}
-	if change.new != nil {
-		for _, l := range parents {
+	if linked {
+		for _, l := range t.parents {
 			if err := w.checkParent(ctx, l, change.old, change.new); err != nil {
 				return err
 			}

@@ -211,6 +211,28 @@ func TestCheckFindsPlantedFaults(t *testing.T) {
 	expectFault("lost mark", kv.Mutation{Key: []byte(kvtest.Keys(t, f.store, catalog.DanglingSpace.Range())[0])})
 }
 
+func TestCheckFindsWrongCopies(t *testing.T) {
+	f := newGraph(t, catalog.Restrict)
+	vertices, draft := f.table("v").Def, f.schema.Draft()
+	must(t, draft.EditTable(f.table("e").Def.TableName, func(def *catalog.Table) error {
+		def.Edge.Destination.Include = []catalog.Included{{Name: vertices.Columns[0].Name, ID: 7}}
+		return nil
+	}))
+	f.schema = draft.Schema()
+	s := f.begin(true)
+	must(t, errors.Join(s.insert("e", 1, 2), s.check("e"), s.commit()))
+	outbound := []byte(kvtest.Keys(t, f.store, kv.PrefixRange([]byte("g")))[0])
+	// The format, the copy's id, its length plus 1, and the number 2.
+	if value, _ := f.begin(true).txn.Get(t.Context(), outbound); string(value) != "\x01\x07\x02\x02" {
+		t.Fatalf("the outbound key holds %x", value)
+	}
+	for _, value := range []string{"\x01", "\x01\x07\x02\x03", "\x01\x07\x00", "\x01\x08\x02\x02", "\x01\x07\x09\x02", "\x01\x07"} {
+		s := f.begin(true)
+		must(t, s.txn.Set(outbound, []byte(value)))
+		expectCode(t, s.check("e"), sqlerr.Inconsistent)
+	}
+}
+
 func TestLookupReadsOnlyWhatItNeeds(t *testing.T) {
 	s := newGraph(t, catalog.Restrict).begin(true)
 	for range 1000 {

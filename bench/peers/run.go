@@ -144,7 +144,22 @@ func (r *results) measureUncached(s *matchDB, trials [][]trial) (err error) {
 	if r.uncached, err = r.askAll(s, trials); err != nil {
 		return err
 	}
+	if i := r.indexOf(hubQuestion); i >= 0 {
+		if r.included, err = measureIncluded(s, &r.questions[i], trials[i]); err != nil {
+			return err
+		}
+	}
 	return s.restart("test")
+}
+
+// measureIncluded asks a question while knows includes its source's status.
+func measureIncluded(s *matchDB, q *question, trials []trial) (time.Duration, error) {
+	const restate = "ALTER TABLE knows DROP SOURCE KEY, ADD SOURCE KEY (src) REFERENCES person"
+	if err := s.exec(restate + " INCLUDE (status)"); err != nil {
+		return 0, err
+	}
+	elapsed, err := measure(s, q, trials)
+	return elapsed, errors.Join(err, s.exec(restate))
 }
 
 // measureBesideWrites cannot check its answers, which change as it goes.

@@ -26,7 +26,7 @@ func (c *Change) applyGraphClauses(name catalog.TableName) error {
 		keys = append(keys, ddl.EdgeKey{
 			Kind: kindOfRole[key.Role], Columns: key.Columns, Restate: key.Restates,
 			Parent: c.parentName(name.Database, key.Parent.Database, key.Parent.Name), ParentColumns: key.ParentColumns,
-			OnDelete: catalog.Action(key.OnDelete), OnUpdate: catalog.Action(key.OnUpdate),
+			Include: key.Include, OnDelete: catalog.Action(key.OnDelete), OnUpdate: catalog.Action(key.OnUpdate),
 		})
 	}
 	var drops []catalog.LinkKind

@@ -159,6 +159,9 @@ func reference(link catalog.Link) string {
 	if len(link.ParentColumns) > 0 {
 		text += " (" + sqltext.Identifiers(link.ParentColumns) + ")"
 	}
+	if names := link.IncludedNames(); len(names) > 0 {
+		text += " INCLUDE (" + sqltext.Identifiers(names) + ")"
+	}
 	if link.OnDelete != catalog.Unspecified {
 		text += " ON DELETE " + string(link.OnDelete)
 	}

@@ -60,6 +60,7 @@ type vertexTable struct {
 type edgeTable struct {
 	name                string
 	source, destination *vertexTable
+	actions             [2]string
 }
 
 // world is a random schema, and a session that writes to it and asks it questions.
@@ -71,20 +72,21 @@ type world struct {
 	vertices []*vertexTable
 	edges    []*edgeTable
 	log      []string
+	// includes says that edge keys get a random INCLUDE.
+	includes bool
 }
 
-func newWorld(t *testing.T, random *rand.Rand) *world {
+func newWorld(t *testing.T, random *rand.Rand, includes bool) *world {
 	db := enginetest.Open(t)
-	w := &world{Session: db.Session(), db: db, t: t, random: random}
+	w := &world{Session: db.Session(), db: db, t: t, random: random, includes: includes}
 	for i := range 1 + random.IntN(2) {
 		v := &vertexTable{fmt.Sprint("v", i), pick(random, keyKinds...)}
 		w.vertices = append(w.vertices, v)
 		w.write("CREATE TABLE %s (%s, n INT, s VARCHAR(10) COLLATE utf8mb4_0900_ai_ci, PRIMARY KEY (%s)%s)",
 			v.name, v.key.definitions("k"), strings.Join(v.key.columns("k"), ", "), pick(random, "", ", KEY (n)", ", KEY (s, n)"))
 	}
-	var conversions []string
 	for i := range 1 + random.IntN(3) {
-		e := &edgeTable{fmt.Sprint("e", i), pick(random, w.vertices...), pick(random, w.vertices...)}
+		e := &edgeTable{name: fmt.Sprint("e", i), source: pick(random, w.vertices...), destination: pick(random, w.vertices...)}
 		w.edges = append(w.edges, e)
 		source, destination := strings.Join(e.source.key.columns("a"), ", "), strings.Join(e.destination.key.columns("b"), ", ")
 		key := pick(random, "", "", ", KEY (w)", ", id INT AUTO_INCREMENT PRIMARY KEY", fmt.Sprintf(", PRIMARY KEY (%s, %s)", source, destination))
@@ -93,17 +95,42 @@ func newWorld(t *testing.T, random *rand.Rand) *world {
 			actions = actions[:3]
 		}
 		w.write("CREATE TABLE %s (%s, %s, w INT%s)", e.name, e.source.key.definitions("a"), e.destination.key.definitions("b"), key)
-		conversions = append(conversions, fmt.Sprintf("ALTER TABLE %s ADD SOURCE KEY (%s) REFERENCES %s %s, ADD DESTINATION KEY (%s) REFERENCES %s %s",
-			e.name, source, e.source.name, pick(random, actions...), destination, e.destination.name, pick(random, actions...)))
+		e.actions = [2]string{pick(random, actions...), pick(random, actions...)}
 	}
 	// Some rows are there before the tables become edges.
 	w.randomWrites(random.IntN(15))
 	w.write("SET foreign_key_checks = 0")
-	for _, conversion := range conversions {
-		w.write("%s", conversion)
+	for _, e := range w.edges {
+		w.write("ALTER TABLE %s %s", e.name, w.addKeys(e))
 	}
 	w.write("SET foreign_key_checks = 1")
 	return w
+}
+
+func (w *world) addKeys(e *edgeTable) string {
+	include := func() string {
+		if !w.includes {
+			return ""
+		}
+		return pick(w.random, "", "INCLUDE (n)", "INCLUDE (s)", "INCLUDE (s, n)", "INCLUDE (n, s)", "INCLUDE (k1, n, s)")
+	}
+	return fmt.Sprintf("ADD SOURCE KEY (%s) REFERENCES %s %s %s, ADD DESTINATION KEY (%s) REFERENCES %s %s %s",
+		strings.Join(e.source.key.columns("a"), ", "), e.source.name, include(), e.actions[0],
+		strings.Join(e.destination.key.columns("b"), ", "), e.destination.name, include(), e.actions[1])
+}
+
+// changeCopies makes a schema change after which copies must be made anew.
+func (w *world) changeCopies() {
+	w.write("SET foreign_key_checks = 0")
+	switch e := pick(w.random, w.edges...); w.random.IntN(4) {
+	case 0:
+		w.write("ALTER TABLE %s MODIFY n %s", e.source.name, pick(w.random, "INT", "SMALLINT", "BIGINT"))
+	case 1:
+		w.write("ALTER TABLE %s MODIFY w %s", e.name, pick(w.random, "INT", "SMALLINT"))
+	default:
+		w.write("ALTER TABLE %s DROP SOURCE KEY, DROP DESTINATION KEY, %s", e.name, w.addKeys(e))
+	}
+	w.write("SET foreign_key_checks = 1")
 }
 
 // write tolerates the errors that random rows are bound to meet.
@@ -138,7 +165,9 @@ func (w *world) randomWrites(count int) {
 		vertex := fmt.Sprintf("%s VALUES (%s, %s, %s)", v.name, w.keyValues(v.key, false), w.number(), pick(w.random, letters...))
 		edge := fmt.Sprintf("%s (%s, w) VALUES (%s, %s, %s)", e.name, strings.Join(append(e.source.key.columns("a"), e.destination.key.columns("b")...), ", "),
 			w.keyValues(e.source.key, true), w.keyValues(e.destination.key, true), w.number())
-		switch choice := w.random.IntN(30); {
+		switch choice := w.random.IntN(33); {
+		case choice >= 30:
+			w.write("UPDATE %s SET %s WHERE n <=> %s", v.name, pick(w.random, "n = "+w.number(), "s = "+pick(w.random, letters...)), w.number())
 		case choice < 8:
 			w.write("INSERT INTO %s%s", vertex, pick(w.random, "", " ON DUPLICATE KEY UPDATE n = 3"))
 		case choice < 22:
@@ -382,9 +411,18 @@ func (w *world) ask() {
 	}
 }
 
+// withAndWithoutInclude runs a random test both ways.
+func withAndWithoutInclude(t *testing.T, few int, test func(t *testing.T, random *rand.Rand, includes bool)) {
+	for name, includes := range map[string]bool{"plain": false, "include": true} {
+		t.Run(name, func(t *testing.T) {
+			eachSeed(t, few, func(t *testing.T, random *rand.Rand) { test(t, random, includes) })
+		})
+	}
+}
+
 func TestMatchEqualsItsJoin(t *testing.T) {
-	eachSeed(t, 30, func(t *testing.T, random *rand.Rand) {
-		w := newWorld(t, random)
+	withAndWithoutInclude(t, 30, func(t *testing.T, random *rand.Rand, includes bool) {
+		w := newWorld(t, random, includes)
 		w.randomWrites(40)
 		for round := range 4 {
 			inTransaction := round%2 == 1
@@ -403,6 +441,9 @@ func TestMatchEqualsItsJoin(t *testing.T) {
 			}
 			if inTransaction {
 				w.write("%s", pick(random, "COMMIT", "ROLLBACK"))
+			}
+			if includes && round == 1 {
+				w.changeCopies()
 			}
 			for _, e := range w.edges {
 				w.Exec("ADMIN CHECK TABLE " + e.name)

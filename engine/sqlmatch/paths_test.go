@@ -384,18 +384,22 @@ func newGraph(random *rand.Rand, s *enginetest.Session) *graph {
 }
 
 func TestPathsEqualNaiveEnumeration(t *testing.T) {
-	eachSeed(t, 2, func(t *testing.T, random *rand.Rand) {
+	withAndWithoutInclude(t, 2, func(t *testing.T, random *rand.Rand, includes bool) {
 		db := enginetest.Open(t)
 		s := db.Session()
 		s.Exec("CREATE TABLE v (id INT PRIMARY KEY, c INT)")
+		parent := "v"
+		if includes {
+			parent += " INCLUDE (c)"
+		}
 		for _, table := range []string{"e", "f"} {
-			s.Exec("CREATE TABLE " + table + " (id INT PRIMARY KEY, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT)")
+			s.Exec("CREATE TABLE " + table + " (id INT PRIMARY KEY, a INT SOURCE KEY REFERENCES " + parent + ", b INT DESTINATION KEY REFERENCES " + parent + ", w INT)")
 		}
 		for _, selector := range []string{"ALL", "ANY", "ANY SHORTEST", "ALL SHORTEST", "TOP 3", "ANY CHEAPEST", "TOP 3 CHEAPEST"} {
 			for _, mode := range []string{"WALK", "TRAIL", "ACYCLIC", "SIMPLE"} {
 				for _, direction := range []string{"OUT", "IN", "BOTH"} {
 					g := newGraph(random, s)
-					s.Exec("SET matchdb_pushdown = " + pick(random, "ON", "ON", "OFF") + ", matchdb_graph_cache = " + pick(random, "ON", "ON", "OFF"))
+					s.Exec("SET matchdb_pushdown = " + pick(random, "ON", "ON", "OFF") + ", matchdb_graph_cache = " + pick(random, "ON", "OFF"))
 					db.SettleGraphCache()
 					for quantifier := range quantifiers {
 						q := newPathQuestion(random, selector, mode, quantifier, direction)

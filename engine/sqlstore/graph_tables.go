@@ -15,7 +15,8 @@ import (
 var graphTables = []infoschema.InformationSchemaTable{
 	newGraphTable("graph_cache", readGraphCache, "KIND COLUMNS STATE", &sql.Column{Name: "BYTES", Type: types.Int64}),
 	newGraphTable("graph_edges", readGraphEdges, `SOURCE_COLUMNS SOURCE_SCHEMA SOURCE_TABLE SOURCE_ON_DELETE SOURCE_ON_UPDATE
-		DESTINATION_COLUMNS DESTINATION_SCHEMA DESTINATION_TABLE DESTINATION_ON_DELETE DESTINATION_ON_UPDATE LABELS`),
+		DESTINATION_COLUMNS DESTINATION_SCHEMA DESTINATION_TABLE DESTINATION_ON_DELETE DESTINATION_ON_UPDATE LABELS
+		SOURCE_INCLUDE DESTINATION_INCLUDE`),
 }
 
 func newGraphTable(name string, read func(*sql.Context, sql.Catalog) (sql.RowIter, error), textColumns string, others ...*sql.Column) infoschema.InformationSchemaTable {
@@ -85,5 +86,6 @@ func graphEdgeRow(def *catalog.Table) sql.Row {
 			row = append(row, strings.Join(def.ColumnNames(link.Columns), ","), link.Parent.Database, link.Parent.Name, string(onDelete), string(onUpdate))
 		}
 	}
-	return append(row, strings.Join(def.Labels, ","))
+	return append(row, strings.Join(def.Labels, ","),
+		strings.Join(def.Edge.Source.IncludedNames(), ","), strings.Join(def.Edge.Destination.IncludedNames(), ","))
 }
