@@ -34,9 +34,10 @@ type Snapshot interface {
 type Commit struct {
 	// Base is the snapshot that conflicts count from.
 	Base Snapshot
-	// Writes yields ascending keys, with an empty value for a delete. It can be run more than once.
+	// Writes yields ascending keys, with an empty value for a delete. It can be run more than once,
+	// also concurrently, and what it yields stays valid.
 	Writes iter.Seq2[[]byte, []byte]
-	// WriteCount and WriteBytes say how many pairs Writes yields, and their total length.
+	// WriteCount and WriteBytes are at least the number of pairs that Writes yields, and their total length.
 	WriteCount int
 	WriteBytes int64
 	Intents    map[string]Intent

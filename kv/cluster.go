@@ -38,35 +38,38 @@ type Prefetcher interface {
 
 // PrefetcherOf returns the snapshot under a transaction or a view if reading ahead pays, and otherwise nil.
 func PrefetcherOf(r Reader) Prefetcher {
-	prefetcher, _ := layersOf(r).below.(Prefetcher)
+	prefetcher, _ := readerUnder(r).(Prefetcher)
 	return prefetcher
 }
 
 // SnapshotOf returns the snapshot under a transaction or a view, or nil if r is some other reader.
 func SnapshotOf(r Reader) Snapshot {
-	snapshot, _ := layersOf(r).below.(Snapshot)
+	snapshot, _ := readerUnder(r).(Snapshot)
 	return snapshot
 }
 
 // WritesIn reports whether a transaction or a view has uncommitted writes among the keys.
-func WritesIn(r Reader, keys Range) (found bool) {
-	if own := layersOf(r).buffer; own != nil {
-		own.tree.Ascend(asString(keys.Start), func(key, _ string) bool {
-			found = key < asString(keys.End)
-			return false
-		})
+func WritesIn(r Reader, keys Range) bool {
+	if txn, ok := r.(*Txn); ok {
+		txn.backlog.mu.Lock()
+		defer txn.backlog.mu.Unlock()
+		txn.settle(func(l *lane) bool { return l.overlaps(keys) })
+		r = txn.live()
 	}
-	return found
+	for range WrittenKeys(r, keys) {
+		return true
+	}
+	return false
 }
 
-func layersOf(r Reader) overlay {
+func readerUnder(r Reader) Reader {
 	switch r := r.(type) {
 	case *Txn:
-		return r.live()
+		return r.snapshot
 	case overlay:
-		return r
+		return r.below
 	}
-	return overlay{below: r}
+	return r
 }
 
 // Successor returns the lowest key above key.

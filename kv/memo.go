@@ -16,15 +16,8 @@ type MemoSnapshot interface {
 // Remember returns the result of compute, which reads only keys under MetaPrefix, or that of an earlier
 // call with the same name if the backend knows that they have not changed.
 func Remember[T any](reader Reader, name any, compute func() (T, error)) (T, error) {
-	if txn, ok := reader.(*Txn); ok {
-		reader = txn.live()
-	}
-	for range WrittenKeys(reader, metaRange) {
-		return compute()
-	}
-	under, _ := SnapshotUnder(reader)
-	snapshot, ok := under.(MemoSnapshot)
-	if !ok {
+	snapshot, ok := readerUnder(reader).(MemoSnapshot)
+	if !ok || WritesIn(reader, metaRange) {
 		return compute()
 	}
 	if known, ok := snapshot.Memo().Load(name); ok {

@@ -17,6 +17,7 @@ type Txn struct {
 	base Snapshot
 
 	buffer      *buffer
+	backlog     backlog
 	tallies     []Tally
 	intents     map[string]Intent
 	intentBytes int64
@@ -33,19 +34,30 @@ var _ Reader = (*Txn)(nil)
 
 // Get implements Reader.
 func (t *Txn) Get(ctx context.Context, key []byte) ([]byte, error) {
-	return t.live().Get(ctx, key)
+	value, ok, l := t.own(key)
+	switch above, err := t.isAboveCeiling(ctx, l, key); {
+	case ok || above || err != nil:
+		return value, err
+	case t.snapshot == nil:
+		return nil, ErrFinished
+	}
+	return t.snapshot.Get(ctx, key)
 }
 
 // BatchGet implements Reader.
 func (t *Txn) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) {
-	return t.live().BatchGet(ctx, keys)
+	return t.settled().BatchGet(ctx, keys)
 }
 
 // Scan implements Reader.
 func (t *Txn) Scan(ctx context.Context, ranges []Range, order Order) Iterator {
+	t.backlog.mu.Lock()
+	defer t.backlog.mu.Unlock()
+	t.settle(func(l *lane) bool { return slices.ContainsFunc(ranges, l.overlaps) })
 	return t.live().Scan(ctx, ranges, order)
 }
 
+// live leaves out the backlog.
 func (t *Txn) live() overlay {
 	if t.snapshot == nil {
 		return overlay{below: finished{}}
@@ -54,9 +66,9 @@ func (t *Txn) live() overlay {
 }
 
 // View returns a reader of the snapshot and the writes so far, which later writes do not change.
-// It costs O(1), is safe for concurrent use, and is valid until Refresh or the transaction's end.
+// It copies nothing, is safe for concurrent use, and is valid until Refresh or the transaction's end.
 func (t *Txn) View() Reader {
-	view := t.live()
+	view := t.settled()
 	if view.buffer == nil {
 		return view.below
 	}
@@ -65,7 +77,10 @@ func (t *Txn) View() Reader {
 }
 
 // Written returns what the transaction itself has written to key, with a nil value for a delete.
-func (t *Txn) Written(key []byte) (value []byte, ok bool) { return t.buffer.get(key) }
+func (t *Txn) Written(key []byte) (value []byte, ok bool) {
+	value, ok, _ = t.own(key)
+	return value, ok
+}
 
 // HasWrites reports whether a commit would change the store.
 func (t *Txn) HasWrites() bool { return t.buffer != nil }
@@ -98,7 +113,7 @@ type Savepoint struct {
 
 // Savepoint returns the present state. It need not be released, and can be returned to many times.
 func (t *Txn) Savepoint() Savepoint {
-	if t.buffer != nil {
+	if t.settled().buffer != nil {
 		t.buffer.pin()
 	}
 	return Savepoint{buffer: t.buffer, tallies: slices.Clone(t.tallies)}
@@ -107,6 +122,7 @@ func (t *Txn) Savepoint() Savepoint {
 // RollbackTo undoes the writes since the savepoint. Locks, guards and watches stay, as locks do in MySQL.
 func (t *Txn) RollbackTo(savepoint Savepoint) {
 	t.buffer, t.tallies = savepoint.buffer, slices.Clone(savepoint.tallies)
+	t.backlog.drop()
 	t.epoch++
 }
 
@@ -143,13 +159,11 @@ func (t *Txn) Commit(ctx context.Context) error {
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	commit := &Commit{Base: t.snapshot, Writes: t.buffer.all, Intents: t.intents}
+	commit := &Commit{Base: t.snapshot, Intents: t.intents}
 	if t.base != nil {
 		commit.Base = t.base
 	}
-	if t.buffer != nil {
-		commit.WriteCount, commit.WriteBytes = t.buffer.tree.Len(), t.buffer.bytes
-	}
+	t.fill(commit)
 	if t.endTurn == nil && !t.aside {
 		t.store.turn.RLock()
 		defer t.store.turn.RUnlock()
@@ -177,6 +191,7 @@ func (t *Txn) Rollback() {
 		t.endTurn()
 	}
 	t.snapshot, t.base, t.buffer, t.intents = nil, nil, nil, nil
+	t.backlog.drop()
 }
 
 // finished is what a transaction reads after its end.

@@ -24,12 +24,12 @@ type Mutation struct{ Key, Value []byte }
 // SetSizeLimit bounds the total length of the transaction's keys and values.
 func (t *Txn) SetSizeLimit(bytes int64) { t.sizeLimit = bytes }
 
-// Size returns the length that counts against the size limit.
+// Size returns the length that counts against the size limit, or more if keys were written twice.
 func (t *Txn) Size() int64 {
 	if t.buffer == nil {
 		return t.intentBytes
 	}
-	return t.intentBytes + t.buffer.bytes
+	return t.intentBytes + t.buffer.bytes + t.backlog.bytes
 }
 
 // Set writes a key, and keeps neither argument. The value must not be empty.
@@ -56,7 +56,9 @@ func (t *Txn) Apply(mutations ...Mutation) error {
 	}
 	t.buffer = t.buffer.writable()
 	for _, m := range mutations {
-		t.buffer.put(m.Key, m.Value)
+		if !t.backlog.take(m.Key, m.Value, t.buffer) {
+			t.buffer.put(m.Key, m.Value)
+		}
 		if len(m.Value) == 0 {
 			t.epoch++
 		}
@@ -81,6 +83,9 @@ func (t *Txn) checkLimits(mutations []Mutation) error {
 
 // CheckRoom returns the error that Apply would for so many more bytes.
 func (t *Txn) CheckRoom(bytes int64) error {
+	if t.Size()+bytes > t.sizeLimit {
+		t.settled() // That drops the overwritten pairs.
+	}
 	if t.Size()+bytes > t.sizeLimit {
 		return sqlerr.New(sqlerr.TransactionTooLarge,
 			"The transaction is larger than matchdb_max_transaction_size (%d bytes)", t.sizeLimit)

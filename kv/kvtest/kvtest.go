@@ -17,6 +17,8 @@ func Run(t *testing.T, open func(t *testing.T) kv.Backend) {
 		run  func(*testing.T, *kv.Store)
 	}{
 		{"ReadsMatchModel", readsMatchModel},
+		{"BulkWritesMatchModel", bulkWritesMatchModel},
+		{"OverwritesCountOnce", overwritesCountOnce},
 		{"ScanIgnoresLaterWrites", scanIgnoresLaterWrites},
 		{"ScanStopsWithContext", scanStopsWithContext},
 		{"DestroyRange", destroyRange},

@@ -19,8 +19,10 @@ const batchEntryOverhead = 4
 
 // request is a commit that waits in the queue.
 type request struct {
-	writes      iter.Seq2[[]byte, []byte]
+	writes iter.Seq2[[]byte, []byte]
+	// A request has either a batch or staged tables.
 	batch       *pebble.Batch
+	tables      []string
 	footprint   footprint
 	changesMeta bool
 	// seen is the last commit that it is known not to conflict with, or nil if it cannot conflict.
@@ -48,21 +50,46 @@ type committer struct {
 	failure error
 }
 
-func (b *backend) Commit(_ context.Context, commit *kv.Commit) error {
-	r := &request{writes: commit.Writes, batch: b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))}
-	r.footprint.written = make([]uint64, 0, commit.WriteCount)
+func (b *backend) Commit(_ context.Context, commit *kv.Commit) (err error) {
+	r := &request{writes: commit.Writes}
+	if commit.WriteBytes < ingestFrom {
+		r.validate(commit)
+		r.batch, err = b.batchOf(commit)
+	} else {
+		var validating sync.WaitGroup
+		validating.Go(func() { r.validate(commit) })
+		r.tables, err = b.stager.stage(commit.Writes)
+		validating.Wait()
+	}
+	if err != nil {
+		return err
+	}
+	if err = b.committer.submit(r); err != nil && !errors.Is(err, kv.ErrUnknownOutcome) {
+		b.stager.discard(r.tables)
+	}
+	return err
+}
+
+func (b *backend) batchOf(commit *kv.Commit) (_ *pebble.Batch, err error) {
+	batch := b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))
 	for key, value := range commit.Writes {
-		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
-		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
-		var err error
 		if len(value) == 0 {
-			err = r.batch.Delete(key, nil)
+			err = batch.Delete(key, nil)
 		} else {
-			err = r.batch.Set(key, value, nil)
+			err = batch.Set(key, value, nil)
 		}
 		if err != nil {
-			return errors.Join(err, r.batch.Close())
+			return nil, errors.Join(err, batch.Close())
 		}
+	}
+	return batch, nil
+}
+
+func (r *request) validate(commit *kv.Commit) {
+	r.footprint.written = make([]uint64, 0, commit.WriteCount)
+	for key := range commit.Writes {
+		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
+		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
 	}
 	r.footprint.addIntents(commit.Intents)
 	r.footprint.sort()
@@ -72,7 +99,6 @@ func (b *backend) Commit(_ context.Context, commit *kv.Commit) error {
 	if r.seen == nil {
 		r.err = kv.ErrConflict
 	}
-	return b.committer.submit(r)
 }
 
 func (b *backend) DestroyRange(_ context.Context, keys kv.Range) error {
@@ -101,7 +127,7 @@ func (c *committer) submit(r *request) error {
 	if first || <-r.wake {
 		c.lead()
 	}
-	if !errors.Is(r.err, kv.ErrUnknownOutcome) {
+	if r.batch != nil && !errors.Is(r.err, kv.ErrUnknownOutcome) {
 		// Pebble may still hold a batch whose commit failed. Close only returns it to a pool.
 		_ = r.batch.Close()
 	}
@@ -167,7 +193,7 @@ var _ kv.ObservableBackend = (*backend)(nil)
 
 func (b *backend) ObserveCommits(observe kv.CommitObserver) { b.committer.observer.Store(&observe) }
 
-// write applies the batches in order. The log is sequential, so syncing the last syncs them all.
+// write applies the requests in order. The log is sequential, so syncing the last batch syncs them all.
 func (c *committer) write(group []*request) (err error) {
 	defer func() {
 		switch cause := recover().(type) {
@@ -180,11 +206,16 @@ func (c *committer) write(group []*request) (err error) {
 	}()
 	var pending *pebble.Batch
 	for _, r := range group {
-		if r.batch.Empty() {
+		if r.batch != nil && r.batch.Empty() {
 			continue
 		}
 		if pending != nil {
-			if err := pending.Commit(pebble.NoSync); err != nil {
+			if err := pending.Commit(&pebble.WriteOptions{Sync: r.batch == nil}); err != nil {
+				return err
+			}
+		}
+		if r.batch == nil {
+			if err := c.backend.db.Ingest(context.Background(), r.tables); err != nil {
 				return err
 			}
 		}

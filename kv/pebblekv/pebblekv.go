@@ -46,6 +46,7 @@ type backend struct {
 	lock *pebble.Lock
 
 	committer committer
+	stager    stager
 
 	mu sync.Mutex
 	// current is the newest durable state, and nil once the store is closed.
@@ -95,9 +96,15 @@ func open(dir string, options Options) (*backend, error) {
 	for i := range settings.Levels {
 		settings.Levels[i].FilterPolicy = bloom.FilterPolicy(bloomBitsPerKey)
 	}
-	if b.db, err = pebble.Open(dir, settings); err != nil {
+	settings.EnsureDefaults()
+	b.stager.files, b.stager.dir = files, dir
+	if err = b.stager.removeLeftovers(); err == nil {
+		b.db, err = pebble.Open(dir, settings)
+	}
+	if err != nil {
 		return nil, errors.Join(err, lock.Close())
 	}
+	b.stager.options = settings.MakeWriterOptions(0, b.db.TableFormat())
 	b.committer.backend, b.committer.last, b.committer.memo = b, &history{}, &sync.Map{}
 	b.publish(b.committer.last)
 

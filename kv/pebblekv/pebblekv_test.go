@@ -3,8 +3,12 @@ package pebblekv_test
 import (
 	"errors"
 	"fmt"
+	"iter"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -51,6 +55,78 @@ func TestAcknowledgedCommitsSurviveAPowerCut(t *testing.T) {
 	for _, c := range crashes {
 		if !slices.Contains(kvtest.Keys(t, kvtest.StoreOn(t, kvtest.OpenBackend(t, c.files)), everything), c.acknowledged) {
 			t.Errorf("%s was acknowledged and lost", c.acknowledged)
+		}
+	}
+}
+
+// fill writes enough under a prefix for its commit to bypass the log, and returns how many keys that took.
+func fill(t *testing.T, txn *kv.Txn, prefix string) int {
+	const count = 3000
+	for _, i := range rand.New(rand.NewPCG(1, 2)).Perm(count) {
+		kvtest.Must(t, txn.Set(fmt.Appendf(nil, "%s/table-%d/row-%04d", prefix, i%3, i), make([]byte, 4096)))
+	}
+	return count
+}
+
+func TestLargeCommitIsIsolatedObservedAndDurable(t *testing.T) {
+	files := vfs.NewCrashableMem()
+	store := kvtest.StoreOn(t, kvtest.OpenBackend(t, files))
+	kvtest.Must(t, set(t, store, "a/doomed"))
+	winner, loser, reader := kvtest.Begin(t, store), kvtest.Begin(t, store), kvtest.Begin(t, store)
+	count, observed := fill(t, winner, "a"), 0
+	fill(t, loser, "b")
+	kvtest.Must(t, errors.Join(winner.Delete([]byte("a/doomed")), loser.Set([]byte("a/table-1/row-0001"), []byte("v"))))
+	store.ObserveCommits(func(_ uint64, writes iter.Seq2[[]byte, []byte]) {
+		for range writes {
+			observed++
+		}
+	})
+	kvtest.Must(t, winner.Commit(t.Context()))
+	crashed := files.CrashClone(vfs.CrashCloneCfg{})
+	if err := loser.Commit(t.Context()); !errors.Is(err, kv.ErrConflict) || observed != count+1 {
+		t.Fatalf("the loser got %v, and %d writes were observed", err, observed)
+	}
+	old, err := reader.BatchGet(t.Context(), [][]byte{[]byte("a/doomed"), []byte("a/table-1/row-0001")})
+	if err != nil || old[0] == nil || old[1] != nil {
+		t.Fatalf("an earlier snapshot reads %q, %v", old, err)
+	}
+	for _, s := range []*kv.Store{store, kvtest.StoreOn(t, kvtest.OpenBackend(t, crashed))} {
+		if keys := kvtest.Keys(t, s, everything); len(keys) != count || keys[0] != "a/table-0/row-0000" {
+			t.Fatalf("there are %d keys; want %d", len(keys), count)
+		}
+	}
+	if names, _ := files.List("data"); strings.Contains(strings.Join(names, " "), "staged") {
+		t.Fatalf("left %q", names)
+	}
+}
+
+func TestLargeCommitIsWholeOrAbsentAfterAPowerCut(t *testing.T) {
+	files := vfs.NewCrashableMem()
+	var mu sync.Mutex
+	var crashes []vfs.FS
+	var cutting atomic.Bool
+	cut := errorfs.InjectorFunc(func(op errorfs.Op) error {
+		if cutting.Load() && (op.Kind == errorfs.OpFileSync || op.Kind == errorfs.OpFileSyncData || op.Kind == errorfs.OpLink) {
+			mu.Lock()
+			defer mu.Unlock()
+			crashes = append(crashes, files.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 50, RNG: rand.New(rand.NewPCG(uint64(len(crashes)), 1))}))
+		}
+		return nil
+	})
+	txn := kvtest.Begin(t, kvtest.StoreOn(t, kvtest.OpenBackend(t, errorfs.Wrap(files, cut))))
+	count := fill(t, txn, "a")
+	cutting.Store(true)
+	kvtest.Must(t, txn.Commit(t.Context()))
+	cutting.Store(false)
+	mu.Lock()
+	defer mu.Unlock()
+	if len(crashes) < 3 {
+		t.Fatalf("only %d moments were tried", len(crashes))
+	}
+	for _, crashed := range crashes {
+		keys := kvtest.Keys(t, kvtest.StoreOn(t, kvtest.OpenBackend(t, crashed)), everything)
+		if names, _ := crashed.List("data"); len(keys) != 0 && len(keys) != count || strings.Contains(strings.Join(names, " "), "staged") {
+			t.Errorf("%d of %d keys survive, in %q", len(keys), count, names)
 		}
 	}
 }

@@ -1,0 +1,148 @@
+package kv
+
+import (
+	"cmp"
+	"encoding/binary"
+	"iter"
+	"slices"
+)
+
+const (
+	wordSize   = 8
+	fetchAhead = 64
+	// minRadixItems is how many items repay the counting of a radix sort.
+	minRadixItems = 48
+	// overwritten is the place of an item whose key was written again.
+	overwritten = ^place(0)
+)
+
+// item is a pair being sorted. word caches some bytes of its key, so that most steps need not fetch it.
+type item struct {
+	word uint64
+	at   place
+}
+
+// sorted returns the latest write of each key, ascending. The lane must not grow afterwards.
+func (l *lane) sorted() iter.Seq2[[]byte, []byte] {
+	if l.last != nil {
+		return l.asWritten
+	}
+	items := make([]item, l.count)
+	var end place
+	for i := range items {
+		items[i].at, end, _, _ = l.after(end)
+	}
+	l.sort(items, make([]item, len(items)), laneWidth)
+	return func(yield func(key, value []byte) bool) {
+		var pairs [fetchAhead]Mutation
+		for part := range slices.Chunk(items, len(pairs)) {
+			// Fetched together, the pairs' cache misses overlap.
+			n := 0
+			for _, it := range part {
+				if it.at != overwritten {
+					pairs[n].Key, pairs[n].Value = l.pair(it.at)
+					n++
+				}
+			}
+			for _, pair := range pairs[:n] {
+				if !yield(pair.Key, pair.Value) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (l *lane) asWritten(yield func(key, value []byte) bool) {
+	var end place
+	for range l.count {
+		var key, value []byte
+		if _, end, key, value = l.after(end); !yield(key, value) {
+			return
+		}
+	}
+}
+
+// sort orders, stably, items whose keys agree up to depth when padded with zeros.
+func (l *lane) sort(items, spare []item, depth int) {
+	var differing uint64
+	for ; differing == 0; depth += wordSize {
+		longest := 0
+		for i := range items {
+			key, _ := l.pair(items[i].at)
+			items[i].word, longest = wordAt(key, depth), max(longest, len(key))
+			differing |= items[i].word ^ items[0].word
+		}
+		if longest <= depth {
+			l.sortByLength(items)
+			return
+		}
+	}
+	sortByWord(items, spare[:len(items)], differing)
+	for len(items) > 0 {
+		n := 1
+		for n < len(items) && items[n].word == items[0].word {
+			n++
+		}
+		if n > 1 {
+			l.sort(items[:n], spare, depth)
+		}
+		items = items[n:]
+	}
+}
+
+func wordAt(key []byte, depth int) uint64 {
+	if depth+wordSize <= len(key) {
+		return binary.BigEndian.Uint64(key[depth:])
+	}
+	// Keys are longer than a word, so the last one is shifted into place.
+	return binary.BigEndian.Uint64(key[len(key)-wordSize:]) << (8 * (depth + wordSize - len(key)))
+}
+
+// sortByLength finishes keys that differ at most in trailing zeros.
+func (l *lane) sortByLength(items []item) {
+	for i := range items {
+		key, _ := l.pair(items[i].at)
+		items[i].word = uint64(len(key))
+	}
+	slices.SortStableFunc(items, func(a, b item) int { return cmp.Compare(a.word, b.word) })
+	for i := range len(items) - 1 {
+		if items[i].word == items[i+1].word {
+			items[i].at = overwritten
+		}
+	}
+}
+
+// sortByWord is stable. It passes over the bytes in which no two words differ.
+func sortByWord(items, spare []item, differing uint64) {
+	if len(items) < minRadixItems {
+		for i, it := range items {
+			for ; i > 0 && items[i-1].word > it.word; i-- {
+				items[i] = items[i-1]
+			}
+			items[i] = it
+		}
+		return
+	}
+	from, to := items, spare
+	for shift := 0; shift < 64; shift += 8 {
+		if byte(differing>>shift) == 0 {
+			continue
+		}
+		var starts [256]int
+		for _, it := range from {
+			starts[byte(it.word>>shift)]++
+		}
+		total := 0
+		for digit, count := range starts {
+			starts[digit], total = total, total+count
+		}
+		for _, it := range from {
+			digit := byte(it.word >> shift)
+			to[starts[digit]] = it
+			starts[digit]++
+		}
+		from, to = to, from
+	}
+	copy(items, from)
+}

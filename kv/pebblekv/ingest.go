@@ -1,0 +1,97 @@
+package pebblekv
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"iter"
+	"log/slog"
+	"strings"
+	"sync/atomic"
+
+	"github.com/cockroachdb/pebble/v2/objstorage/objstorageprovider"
+	"github.com/cockroachdb/pebble/v2/sstable"
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+const (
+	// ingestFrom is the size from which a commit is written straight to tables, and not to the log and the memtable.
+	ingestFrom = 8 << 20
+	// tableBytes bounds a table's keys and values before compression.
+	tableBytes = 64 << 20
+	// A table also ends where the first splitWidth bytes change, unless it is small. Then it spans no
+	// other table's keys, and can go to the bottom level.
+	splitWidth, minSplitBytes = 9, 256 << 10
+	stagedPrefix              = "staged-"
+)
+
+// stager writes the tables of large commits. They are no part of the store until they are ingested.
+type stager struct {
+	files   vfs.FS
+	dir     string
+	options sstable.WriterOptions
+	number  atomic.Uint64
+}
+
+// removeLeftovers deletes what a crash left.
+func (s *stager) removeLeftovers() error {
+	names, err := s.files.List(s.dir)
+	for _, name := range names {
+		if strings.HasPrefix(name, stagedPrefix) {
+			err = errors.Join(err, s.files.Remove(s.files.PathJoin(s.dir, name)))
+		}
+	}
+	return err
+}
+
+// stage returns the paths of synced tables that hold the writes. After an error there are none.
+func (s *stager) stage(writes iter.Seq2[[]byte, []byte]) (paths []string, err error) {
+	var table *sstable.Writer
+	var prefix []byte
+	size := 0
+	for key, value := range writes {
+		start := key[:min(len(key), splitWidth)]
+		if table != nil && (size > tableBytes || size > minSplitBytes && !bytes.Equal(start, prefix)) {
+			err, table = table.Close(), nil
+		}
+		if table == nil && err == nil {
+			paths, size = append(paths, s.files.PathJoin(s.dir, fmt.Sprint(stagedPrefix, s.number.Add(1)))), 0
+			table, err = s.create(paths[len(paths)-1])
+		}
+		if err != nil {
+			break
+		}
+		if prefix, size = start, size+len(key)+len(value); len(value) == 0 {
+			err = table.Delete(key)
+		} else {
+			err = table.Set(key, value)
+		}
+		if err != nil {
+			break
+		}
+	}
+	if table != nil {
+		err = errors.Join(err, table.Close())
+	}
+	if err != nil {
+		s.discard(paths)
+		return nil, fmt.Errorf("cannot write a large commit: %w", err)
+	}
+	return paths, nil
+}
+
+func (s *stager) create(path string) (*sstable.Writer, error) {
+	file, err := s.files.Create(path, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return nil, err
+	}
+	return sstable.NewWriter(objstorageprovider.NewFileWritable(file), s.options), nil
+}
+
+func (s *stager) discard(paths []string) {
+	for _, path := range paths {
+		if err := s.files.Remove(path); err != nil {
+			slog.Warn("removing a table that was not committed", "error", err)
+		}
+	}
+}
