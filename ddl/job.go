@@ -107,7 +107,10 @@ func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
 		return err
 	}
 	for number, s := range j.Steps {
-		p := &pass{step: s, number: number, job: j, target: target.Schema(), counters: r.counters, size: batchRows}
+		p := &pass{step: s, number: number, job: j, target: target.Schema(), counters: r.counters, size: batchRows / 2, maxSize: batchRows}
+		if r.store.Cluster() == nil {
+			p.maxSize *= batchGrowth
+		}
 		if err := p.bind(ctx, staged, binder); err != nil {
 			return err
 		}

@@ -21,7 +21,7 @@ import (
 )
 
 // manyRows takes a job three batches.
-const manyRows = 9000
+const manyRows = 13000
 
 // hookedBackend calls a hook before each commit of a job, with that commit's number from 0.
 type hookedBackend struct {
@@ -197,7 +197,7 @@ func TestAJobShowsItsProgressAndCanBeCancelled(t *testing.T) {
 			if commit != at {
 				return
 			}
-			if job := latest(); job.State != ddl.Running || job.Rows != min(int64(at-1)*4096, manyRows) {
+			if job := latest(); job.State != ddl.Running || job.Rows != min(int64(4096)<<(at-1)-4096, manyRows) {
 				t.Errorf("before commit %d the job is %+v", at, job)
 			}
 			must(t, f.runner.Cancel(t.Context(), latest().ID))

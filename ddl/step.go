@@ -19,6 +19,10 @@ import (
 const (
 	batchRows  = 4096
 	batchBytes = 8 << 20
+	// batchGrowth is how far batches can outgrow those limits on the embedded store while none conflicts.
+	// It writes a large commit without the log, and sorts it once.
+	batchGrowth   = 256
+	maxBatchBytes = 64 << 20
 	// minBatchRows is how far conflicts can shrink a batch.
 	minBatchRows = 16
 )
@@ -46,8 +50,8 @@ type pass struct {
 	job      *job
 	target   *catalog.Schema
 	counters *catalog.Counters
-	// size is the most rows in the next batch.
-	size int
+	// size is the most rows in the next batch, and maxSize how far it can grow.
+	size, maxSize int
 
 	// from is how rows are read, and to how they are written. They differ only in a copy.
 	from, to *table.Table
@@ -80,8 +84,12 @@ func (p *pass) resize(conflicted bool) {
 	if conflicted {
 		p.size = max(p.size/4, minBatchRows)
 	} else {
-		p.size = min(2*p.size, batchRows)
+		p.size = min(2*p.size, p.maxSize)
 	}
+}
+
+func (p *pass) byteLimit() int64 {
+	return min(batchBytes*int64(max(p.size/batchRows, 1)), maxBatchBytes)
 }
 
 // runBatch does the next rows and records how far it got. It reports whether the step is complete.
@@ -98,7 +106,7 @@ func (p *pass) runBatch(ctx context.Context, txn *kv.Txn, at *progress) (done bo
 	defer rows.Close()
 	var held []heldRow
 	more, count := rows.Next(), 0
-	for more && count < p.size && txn.Size() <= batchBytes {
+	for more && count < p.size && txn.Size() <= p.byteLimit() {
 		for held = held[:0]; more && count < p.size && (len(held) == 0 || writer.CanExpect()); more = rows.Next() {
 			row, err := p.announce(ctx, writer, rows.Row())
 			if err != nil {

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"matchdb/engine/enginetest"
+	"matchdb/sqlerr"
 )
 
 func load(t *testing.T, s *enginetest.Session, content, clauses string) enginetest.Answer {
@@ -83,5 +84,42 @@ func TestLoadDataClauses(t *testing.T) {
 		if got := s.Rows("SELECT id, COALESCE(a, '-'), n FROM t ORDER BY id"); !slices.Equal(got, c.want) || warnings != c.warnings {
 			t.Errorf("%s: got %q with %d warnings, want %q with %d", c.name, got, warnings, c.want, c.warnings)
 		}
+	}
+}
+
+func TestALargeLoadKeepsItsChecksAndIsAtomic(t *testing.T) {
+	const vertices, edges = 500, 6000
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v INCLUDE (n), b INT DESTINATION KEY REFERENCES v, pad TEXT, PRIMARY KEY (a, b))")
+	var file strings.Builder
+	for id := range vertices {
+		fmt.Fprintf(&file, "%d\t%d\n", id, id%7)
+	}
+	load(t, s, file.String(), "INTO TABLE v")
+	s.Exec("INSERT INTO e VALUES (250, 499, 'old')")
+
+	file.Reset()
+	sum := 250 % 7
+	for _, i := range rand.New(rand.NewPCG(1, 2)).Perm(edges) {
+		// The padding makes the commit large enough to bypass the log.
+		fmt.Fprintf(&file, "%d\t%d\t%1500d\n", i%vertices, i/vertices, i)
+		sum += i % vertices % 7
+	}
+	file.WriteString("3\t4\ttwice\n250\t499\tstored\n1\t500\tdangling\n")
+	s.Exec("CREATE TABLE staging (a INT, b INT, pad TEXT)")
+	load(t, s, file.String(), "INTO TABLE staging")
+	s.Fails(sqlerr.DuplicateKey, "INSERT INTO e SELECT * FROM staging WHERE pad NOT IN ('stored', 'dangling')")
+	s.Fails(sqlerr.DuplicateKey, "INSERT INTO e SELECT * FROM staging WHERE pad NOT IN ('twice', 'dangling')")
+	s.Fails(sqlerr.NoReferencedRow, "INSERT INTO e SELECT * FROM staging WHERE pad NOT IN ('twice', 'stored')")
+	if answer := load(t, s, file.String(), "INTO TABLE e"); answer.RowsAffected != edges || s.WarningCount() != 3 {
+		t.Fatalf("loaded %d rows with %d warnings", answer.RowsAffected, s.WarningCount())
+	}
+	db.Restart()
+	s = db.Session()
+	s.Exec("ADMIN CHECK TABLE e")
+	if got := s.Rows("SELECT COUNT(*), SUM(y.n) FROM MATCH (x).IN(e).(y)"); got[0] != fmt.Sprint(edges+1, " | ", sum) {
+		t.Errorf("got %s; want %d and %d", got, edges+1, sum)
 	}
 }

@@ -47,7 +47,6 @@ func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def 
 		return "", err
 	}
 	t := Of(def)
-	var found keySet
 	var held []sql.Row
 	ahead := forecast{store: kv.PrefetcherOf(r)}
 	rows := t.ScanAll(ctx, r, t.all)
@@ -63,21 +62,21 @@ func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def 
 		if err := ahead.fetch(ctx); err != nil {
 			return "", err
 		}
-		if orphan, err := firstOrphan(ctx, r, links, held, &found); orphan != "" || err != nil {
+		if orphan, err := firstOrphan(ctx, r, links, held); orphan != "" || err != nil {
 			return orphan, err
 		}
 	}
 	return "", rows.Err()
 }
 
-func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []sql.Row, found *keySet) (string, error) {
+func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []sql.Row) (string, error) {
 	for _, row := range rows {
 		for _, l := range links {
 			key, err := l.changedKey(l.child, l.childOrdinals, row, nil)
 			if err != nil {
 				return "", err
 			}
-			if key == nil || found.has(l.guard) {
+			if key == nil || l.found.has(key) {
 				continue
 			}
 			exists, err := l.hasParent(ctx, r, key)
@@ -87,7 +86,7 @@ func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []sql.Row
 			if !exists {
 				return l.describeOrphan(row), nil
 			}
-			found.add(l.guard)
+			l.found.add(key)
 		}
 	}
 	return "", nil

@@ -25,6 +25,8 @@ type link struct {
 	guardPrefix []byte
 	// copies is nil unless the link includes columns of its parent.
 	copies *copies
+	// found remembers the parents that exist and are guarded. Links to the same columns may share it.
+	found *keySet
 	// guard and otherKey are scratch space.
 	guard, otherKey []byte
 }
@@ -33,7 +35,7 @@ func resolveLinks(schema *catalog.Schema, definitions []catalog.Link) ([]*link, 
 	links := make([]*link, len(definitions))
 	for i, definition := range definitions {
 		l := &link{Link: definition, child: Of(definition.Child), childOrdinals: definition.Child.Ordinals(definition.Columns)}
-		links[i], l.childPath = l, l.child.PathOn(l.childOrdinals)
+		links[i], l.childPath, l.found = l, l.child.PathOn(l.childOrdinals), &keySet{}
 		parent := schema.Table(definition.Parent)
 		if parent == nil {
 			continue
@@ -45,6 +47,11 @@ func resolveLinks(schema *catalog.Schema, definitions []catalog.Link) ([]*link, 
 		l.copies, l.guardPrefix = resolveCopies(l), graphcodec.AppendID(nil, parent.ID)
 		for _, ordinal := range l.parentOrdinals {
 			l.guardPrefix = graphcodec.AppendID(l.guardPrefix, parent.Columns[ordinal].ID)
+		}
+		for _, earlier := range links[:i] {
+			if bytes.Equal(earlier.guardPrefix, l.guardPrefix) {
+				l.found = earlier.found
+			}
 		}
 	}
 	return links, nil
@@ -105,31 +112,6 @@ func (p *AccessPath) hasRow(ctx context.Context, r kv.Reader, key []byte, column
 	return found, rows.Err()
 }
 
-// maxKeySetBytes bounds a keySet's memory, counting keySetOverhead for each key.
-const (
-	maxKeySetBytes = 64 << 20
-	keySetOverhead = 32
-)
-
-// keySet remembers keys that were found, to save looking them up again. When full it starts afresh.
-type keySet struct {
-	keys  map[string]struct{}
-	bytes int
-}
-
-func (s *keySet) has(key []byte) bool {
-	_, ok := s.keys[string(key)]
-	return ok
-}
-
-func (s *keySet) add(key []byte) {
-	if s.keys == nil || s.bytes > maxKeySetBytes {
-		*s = keySet{keys: map[string]struct{}{}}
-	}
-	s.keys[string(key)] = struct{}{}
-	s.bytes += len(key) + keySetOverhead
-}
-
 // checkParent sees to it that the parent that a row newly references exists, and goes on existing
 // until the commit. With checks off it marks a dangling edge instead of refusing it.
 func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) error {
@@ -137,11 +119,11 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) err
 	if key == nil {
 		return err
 	}
-	if epoch := w.txn.Epoch(); epoch != w.foundEpoch {
-		w.found, w.foundEpoch = keySet{}, epoch
+	if epoch := w.txn.Epoch(); epoch != l.found.epoch {
+		*l.found = keySet{epoch: epoch}
 	}
 	if l.parent != nil {
-		if w.found.has(l.guard) {
+		if l.found.has(key) {
 			return nil
 		}
 		w.txn.GuardShared(l.guard)
@@ -157,7 +139,7 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) err
 	case err != nil:
 		return err
 	case found:
-		w.found.add(l.guard)
+		l.found.add(key)
 	case w.options.ForeignKeyChecks:
 		return l.missingParent()
 	default:

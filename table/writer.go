@@ -31,10 +31,6 @@ type Writer struct {
 	options Options
 	targets map[*Table]*target
 
-	// found remembers the parents that exist and are guarded, as of the transaction's foundEpoch.
-	found      keySet
-	foundEpoch uint64
-
 	forecast forecast
 
 	before, after image

@@ -114,25 +114,37 @@ func (s *loadSource) RowIter(ctx *sql.Context, _ sql.Row) (sql.RowIter, error) {
 	if err != nil {
 		return nil, err
 	}
+	fieldTypes := make([]sql.Type, len(s.fields))
+	for i, field := range s.fields {
+		if field.ordinal >= 0 {
+			fieldTypes[i] = s.DestSch[field.ordinal].Type
+		}
+	}
 	lines := newRecords(file, format{
 		fieldEnd: s.FieldsTerminatedBy, enclosure: s.FieldsEnclosedBy, escape: s.FieldsEscapedBy,
 		lineStart: s.LinesStartingBy, lineEnd: s.LinesTerminatedBy,
-	})
+	}, fieldTypes)
 	for skipped := int64(0); skipped < s.IgnoreNum && !lines.atEnd(); skipped++ {
 		lines.skipLine()
 	}
-	return &loadedRows{loadSource: s, lines: lines, tolerance: newTolerance(ctx, s.Local)}, nil
+	return &loadedRows{loadSource: s, lines: lines, tolerance: newTolerance(ctx, s.Local), whole: make(sql.Row, len(s.def.Columns))}, nil
 }
 
 type loadedRows struct {
 	*loadSource
 	*tolerance
-	lines  *records
-	values []any
+	lines *records
+	// parsing starts with the first row, after which Close is sure to come.
+	parsing *parseAhead
+	values  []any
+	whole   sql.Row
 }
 
 func (l *loadedRows) Next(ctx *sql.Context) (_ sql.Row, err error) {
-	if l.values, err = l.lines.next(l.values[:0]); err != nil {
+	if l.parsing == nil {
+		l.parsing = startParsing(l.lines)
+	}
+	if l.values, err = l.parsing.next(); err != nil {
 		return nil, err
 	}
 	l.row++
@@ -142,7 +154,8 @@ func (l *loadedRows) Next(ctx *sql.Context) (_ sql.Row, err error) {
 	} else if extra < 0 {
 		ctx.Warn(int(sqlerr.TooFewFields), "Row %d doesn't contain data for all columns", l.row)
 	}
-	whole := make(sql.Row, len(l.def.Columns))
+	whole := l.whole
+	clear(whole)
 	for i, field := range l.fields {
 		if err := l.place(ctx, whole, i, field); err != nil {
 			return nil, err
@@ -191,4 +204,10 @@ func (l *loadedRows) place(ctx *sql.Context, whole sql.Row, i int, field loadFie
 	return err
 }
 
-func (l *loadedRows) Close(*sql.Context) error { return nil }
+func (l *loadedRows) Close(*sql.Context) error {
+	if l.parsing != nil {
+		l.parsing.close()
+		l.parsing = nil
+	}
+	return nil
+}

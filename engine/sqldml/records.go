@@ -1,9 +1,14 @@
 package sqldml
 
 import (
-	"bufio"
 	"io"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/engine/sqlvalue"
 )
+
+const readSize = 64 << 10
 
 // format is the FIELDS and LINES clauses of a LOAD DATA. enclosure and escape have one byte or none.
 type format struct {
@@ -15,45 +20,82 @@ type format struct {
 // those are the rules of RFC 4180.
 type records struct {
 	format
-	input *bufio.Reader
-	text  []byte
-	err   error
+	// types has the type of each field's column, or nil.
+	types []sql.Type
+	// special marks the bytes that may be more than data.
+	special [256]bool
+
+	// input is nil once it has ended. unread is the end of what has been read into buffer.
+	input          io.Reader
+	buffer, unread []byte
+	bytesRead      int64
+	text           []byte
+	err            error
 }
 
-func newRecords(input io.Reader, f format) *records {
+func newRecords(input io.Reader, f format, types []sql.Type) *records {
 	if f.escape == f.enclosure {
 		f.escape = "" // Then it only doubles the enclosure.
 	}
-	return &records{format: f, input: bufio.NewReaderSize(input, 64<<10)}
-}
-
-// peek returns the next bytes, or fewer at the end of the file.
-func (r *records) peek(n int) []byte {
-	next, err := r.input.Peek(n)
-	if err != nil && err != io.EOF {
-		r.err = err
+	r := &records{format: f, types: types, input: input, buffer: make([]byte, readSize+len(f.fieldEnd)+len(f.lineStart)+len(f.lineEnd))}
+	for _, s := range []string{f.fieldEnd, f.lineEnd, f.enclosure, f.escape} {
+		if s != "" {
+			r.special[s[0]] = true
+		}
 	}
-	return next
+	return r
 }
 
-func (r *records) atEnd() bool { return len(r.peek(1)) == 0 }
+// has reports whether the file has n more bytes, which are then in unread.
+func (r *records) has(n int) bool { return len(r.unread) >= n || r.refill(n) }
 
-func (r *records) at(s string) bool { return s != "" && string(r.peek(len(s))) == s }
+func (r *records) refill(n int) bool {
+	for len(r.unread) < n && r.input != nil {
+		kept := copy(r.buffer, r.unread)
+		read, err := r.input.Read(r.buffer[kept:])
+		r.unread, r.bytesRead = r.buffer[:kept+read], r.bytesRead+int64(read)
+		if err != nil {
+			if r.input = nil; err != io.EOF {
+				r.err = err
+			}
+		}
+	}
+	return len(r.unread) >= n
+}
+
+func (r *records) atEnd() bool { return !r.has(1) }
+
+func (r *records) at(s string) bool {
+	return s != "" && r.has(len(s)) && r.unread[0] == s[0] && (len(s) == 1 || string(r.unread[:len(s)]) == s)
+}
 
 func (r *records) accept(s string) bool {
 	if !r.at(s) {
 		return false
 	}
-	_, _ = r.input.Discard(len(s)) // The bytes are in the buffer.
+	r.unread = r.unread[len(s):]
 	return true
 }
 
+// take is for callers that have seen that there is a byte.
 func (r *records) take() byte {
-	c, _ := r.input.ReadByte() // Callers have seen that there is one.
+	c := r.unread[0]
+	r.unread = r.unread[1:]
 	return c
 }
 
-// next returns the next line's fields, each a string or nil, and io.EOF after the last.
+// takeData moves the bytes that are plainly data to the field's text, and reports whether the file goes on.
+func (r *records) takeData() bool {
+	n := 0
+	for n < len(r.unread) && !r.special[r.unread[n]] {
+		n++
+	}
+	r.text, r.unread = append(r.text, r.unread[:n]...), r.unread[n:]
+	return !r.atEnd()
+}
+
+// next appends the next line's fields, and returns io.EOF after the last. Each is nil, a string, or an
+// integer that is ready for its column.
 func (r *records) next(fields []any) ([]any, error) {
 	for r.lineStart != "" && !r.atEnd() && !r.accept(r.lineStart) {
 		r.take()
@@ -61,9 +103,13 @@ func (r *records) next(fields []any) ([]any, error) {
 	if r.atEnd() && r.err == nil {
 		return nil, io.EOF
 	}
-	for more := true; more && r.err == nil; {
+	for i, more := 0, true; more && r.err == nil; i++ {
+		var typ sql.Type
+		if i < len(r.types) {
+			typ = r.types[i]
+		}
 		var field any
-		field, more = r.field()
+		field, more = r.field(typ)
 		fields = append(fields, field)
 	}
 	return fields, r.err
@@ -72,16 +118,16 @@ func (r *records) next(fields []any) ([]any, error) {
 // skipLine passes over a line without looking for its start.
 func (r *records) skipLine() {
 	for more := true; more; {
-		_, more = r.field()
+		_, more = r.field(nil)
 	}
 }
 
 // field reads a field and its terminator, and reports whether the line goes on.
-func (r *records) field() (value any, more bool) {
+func (r *records) field(typ sql.Type) (value any, more bool) {
 	r.text = r.text[:0]
 	enclosed := r.accept(r.enclosure)
 	open, escapedN := enclosed, false
-	for !r.atEnd() {
+	for r.takeData() {
 		if !open {
 			if r.accept(r.lineEnd) {
 				break
@@ -106,9 +152,12 @@ func (r *records) field() (value any, more bool) {
 		return r.enclosure + string(r.text), more
 	case escapedN && len(r.text) == 1, !enclosed && r.enclosure != "" && string(r.text) == "NULL":
 		return nil, more
-	default:
-		return string(r.text), more
+	case typ != nil:
+		if n := sqlvalue.PlainInteger(typ, r.text); n != nil {
+			return n, more
+		}
 	}
+	return string(r.text), more
 }
 
 func unescape(c byte) byte {

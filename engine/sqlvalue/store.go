@@ -21,6 +21,9 @@ import (
 // unknown. If it does not fit, the error is MySQL's for that row of the statement, and the value is what
 // MySQL stores when it is not strict: nil if it stores nothing even then.
 func ForColumn(ctx *sql.Context, column string, typ sql.Type, value any, from sql.Type, row int64) (any, error) {
+	if n := fittingInteger(typ, value); n != nil {
+		return n, nil
+	}
 	if from != nil && goesByText(from, typ) {
 		text, err := from.SQL(ctx, nil, value)
 		if err != nil {
