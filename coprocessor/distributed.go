@@ -67,6 +67,10 @@ func (d Distributed) Prepare(_ *sql.Context, plan *pb.Plan, parameters sql.Row) 
 }
 
 func (s *distributedScanner) Open(ctx *sql.Context, input Input) Stream {
+	// Rows that are named one by one are few, and mostly wanted.
+	if records, ok := s.source.(*recordScan); ok && records.table.AreSingleRows(input.Ranges) {
+		return s.scanner.Open(ctx, input)
+	}
 	g := &gather{distributedScanner: s, ctx: ctx}
 	if s.plan.GetTopN() != nil || s.plan.GetAggregate() != nil {
 		g.regionsAhead = maxRegionsAhead

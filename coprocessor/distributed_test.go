@@ -124,6 +124,14 @@ func TestHubOverSeveralRegions(t *testing.T) {
 			t.Errorf("the hop did not run on the services alone:\n%s", plan)
 		}
 	})
+	run("a thin selection fills its batches", func(t *testing.T) {
+		var traffic kv.Meter
+		var answer enginetest.Answer
+		_, err := h.Execute(kv.WithMeter(t.Context(), &traffic), "SELECT y.n FROM MATCH (x WHERE n + 0 = 3).BOTH(e).(y WHERE id + 0 >= 0)", &answer)
+		if kvtest.Must(t, err); len(answer.Rows) != hubSize/10 || traffic.Total().Requests > 40 {
+			t.Errorf("%d rows cost %v", len(answer.Rows), traffic.Total())
+		}
+	})
 	run("moving leaders", func(*testing.T) {
 		h.cluster.SetFaultRate(0.05)
 		defer h.cluster.SetFaultRate(0)

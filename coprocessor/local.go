@@ -86,7 +86,7 @@ func (l Local) prepare(plan *pb.Plan, parameters sql.Row) (*scanner, error) {
 func (s *scanner) Open(ctx *sql.Context, input Input) Stream {
 	c := s.source.open(ctx, input)
 	if len(s.selection) > 0 {
-		c = &selection{cursor: c, ctx: ctx, conditions: s.selection}
+		c = &selection{cursor: c, ctx: ctx, conditions: s.selection, distant: s.distant}
 	}
 	if s.distant && len(s.source.followsTo(input)) > 0 {
 		return s.finish(ctx, c, drainBatch)
@@ -106,6 +106,9 @@ func (s *scanner) finish(ctx *sql.Context, c cursor, step int) Stream {
 		return &limited{Stream: c, count: finish.Limit.GetCount()}
 	case *pb.Plan_Aggregate:
 		return newAggregate(c, s)
+	}
+	if s.distant {
+		return &filled{Stream: c}
 	}
 	return c
 }

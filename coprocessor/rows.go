@@ -28,7 +28,7 @@ func (l Local) rowSource(def *catalog.Table, scan *pb.GraphScan) (source, []*cat
 	case scan.GetLookup() != nil:
 		return &lookup{rowReader: rows}, columns, nil
 	case index == "":
-		return &recordScan{rowReader: rows}, columns, nil
+		return &recordScan{rowReader: rows, table: t}, columns, nil
 	default:
 		for _, path := range t.AccessPaths() {
 			if path.Name == index {
@@ -64,12 +64,13 @@ func (r *rowReader) followsTo(Input) []kv.Range { return nil }
 
 type recordScan struct {
 	*rowReader
+	table    *table.Table
 	iterator kv.Iterator
 	keysRead int64
 }
 
 func (s *recordScan) open(ctx *sql.Context, input Input) cursor {
-	s.iterator, s.keysRead = s.reader.Scan(ctx, input.Ranges, s.order), 0
+	s.iterator, s.keysRead = s.table.ScanRecords(ctx, s.reader, input.Ranges, s.order), 0
 	return s
 }
 

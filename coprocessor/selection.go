@@ -9,11 +9,17 @@ type selection struct {
 	// kept passed in the latest batch, and the first given of them have been returned.
 	kept  []Entry
 	given int
+	// least is the fewest entries to read at a time. It grows only where reads are round trips.
+	least   int
+	distant bool
 }
 
 // Next reads more at a time while nothing passes, so that a small limit does not cost a round trip for every few entries.
 func (s *selection) Next(limit int) ([]Entry, error) {
-	for size := limit; s.given == len(s.kept); size = max(limit, min(2*size, drainBatch)) {
+	for size := max(limit, s.least); s.given == len(s.kept); size = max(limit, min(2*size, drainBatch)) {
+		if s.distant {
+			s.least = min(2*size, drainBatch)
+		}
 		s.kept, s.given = s.kept[:0], 0
 		entries, err := s.cursor.Next(size)
 		if len(entries) == 0 || err != nil {

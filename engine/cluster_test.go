@@ -26,7 +26,7 @@ func expectRows(t *testing.T, s *enginetest.Session, query string, want ...strin
 	}
 }
 
-// tuples returns "(...), (...)" for the numbers from 1 to count.
+// tuples formats the numbers from 1 to count, with commas between.
 func tuples(count int, format string) string {
 	values := make([]string, count)
 	for i := range values {
@@ -96,6 +96,8 @@ func TestStatementsReadInBatches(t *testing.T) {
 		strings.Replace(makeEdge, "REFERENCES v", "REFERENCES v ON DELETE CASCADE", 2),
 		"INSERT INTO e VALUES " + tuples(rows, "(-%d, %[1]d, 1, 0)"),
 		"UPDATE v SET n = -n",
+		"SELECT n FROM v WHERE id IN (" + tuples(rows, "%d0") + ")",
+		"SELECT y.id FROM MATCH (x WHERE id IN (" + tuples(rows, "%d") + ")).OUT(e).(y)",
 		"SELECT y.n, k.w FROM MATCH (x WHERE n < 0).OUT(e AS k).(y)",
 		"SELECT DISTINCT x.id FROM MATCH (x WHERE n < 0).OUT(e WHERE w = 0).()",
 		"SELECT y.id FROM MATCH (x WHERE id = 1).IN(e WHERE w > 0).(y) LIMIT 1",

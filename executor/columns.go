@@ -115,7 +115,7 @@ func (s *stage) lookUp(scanner coprocessor.Scanner, f *fetched, refs []ref, foun
 	for i, r := range refs {
 		keys[i] = f.space.recordKey(r)
 	}
-	return s.read(scanner, coprocessor.Input{Keys: keys}, fullBatch, func(entries []coprocessor.Entry) error {
+	return s.read(scanner, coprocessor.Input{Keys: keys}, func() int { return maxDistantBatch }, func(entries []coprocessor.Entry) error {
 		for i := range entries {
 			r := refs[entries[i].Input]
 			found(r)

@@ -300,11 +300,17 @@ func (s *stage) excludingTime(work func() error) error {
 	return work()
 }
 
-const maxBatch = 1024
+const (
+	maxBatch = 1024
+	// maxDistantBatch is for a cluster, where each batch costs round trips.
+	maxDistantBatch = 4096
+)
 
 // nextBatchSize returns how many matches to gather before the next emit.
 func (s *stage) nextBatchSize() int {
-	switch {
+	switch distant := kv.PrefetcherOf(s.env.Reader) != nil; {
+	case distant && (s.batchSize > 0 || s.query.Demand.Limit == 0):
+		s.batchSize = min(cmp.Or(4*s.batchSize, maxBatch), maxDistantBatch)
 	case s.batchSize > 0:
 		s.batchSize = min(2*s.batchSize, maxBatch)
 	case s.query.Demand.Limit > 0:

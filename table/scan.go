@@ -13,8 +13,9 @@ import (
 
 const (
 	// Fetches start small, so that a LIMIT reads little, and grow, so that a long scan takes few round trips.
-	firstFetch = 4
-	maxFetch   = 1024
+	firstFetch        = 4
+	firstDistantFetch = 64
+	maxFetch          = 1024
 	// maxFetchBytes stops the growth when rows are large.
 	maxFetchBytes = 4 << 20
 	maxSlabRows   = 128
@@ -52,12 +53,14 @@ func (p *AccessPath) Scan(ctx context.Context, r kv.Reader, ranges []kv.Range, o
 		ranges = slices.Clone(ranges)
 		slices.Reverse(ranges)
 	}
-	it := &RowIterator{
-		ctx: ctx, reader: r, path: p, keys: r.Scan(ctx, ranges, order), decoder: p.table.Decoder(ordinals),
-		fetchSize: firstFetch,
+	it := &RowIterator{ctx: ctx, reader: r, path: p, decoder: p.table.Decoder(ordinals), fetchSize: firstFetch}
+	if p.Kind == Primary {
+		it.keys = p.table.ScanRecords(ctx, r, ranges, order)
+	} else {
+		it.keys, it.keyPositions = r.Scan(ctx, ranges, order), p.keyPositions(ordinals)
 	}
-	if p.Kind != Primary {
-		it.keyPositions = p.keyPositions(ordinals)
+	if kv.PrefetcherOf(r) != nil {
+		it.fetchSize = firstDistantFetch
 	}
 	return it
 }

@@ -16,6 +16,9 @@ import (
 var seeds = flag.Int("seeds", 0, "how many seeds the random tests try, if more than their few")
 
 func eachSeed(t *testing.T, few int, test func(t *testing.T, random *rand.Rand)) {
+	if testing.Short() {
+		few = 1 + few/10
+	}
 	for seed := range max(few, *seeds) {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) { test(t, rand.New(rand.NewPCG(uint64(seed), 1))) })
 	}

@@ -394,6 +394,9 @@ func TestPathsEqualNaiveEnumeration(t *testing.T) {
 		for _, selector := range []string{"ALL", "ANY", "ANY SHORTEST", "ALL SHORTEST", "TOP 3", "ANY CHEAPEST", "TOP 3 CHEAPEST"} {
 			for _, mode := range []string{"WALK", "TRAIL", "ACYCLIC", "SIMPLE"} {
 				for _, direction := range []string{"OUT", "IN", "BOTH"} {
+					if testing.Short() && random.IntN(4) > 0 {
+						continue
+					}
 					g := newGraph(random, s)
 					s.Exec("SET matchdb_pushdown = " + pick(random, "ON", "ON", "OFF") + ", matchdb_graph_cache = " + pick(random, "ON", "ON", "OFF"))
 					db.SettleGraphCache()

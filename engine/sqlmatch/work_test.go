@@ -54,6 +54,9 @@ func TestKeysReadDoNotGrowWithAHub(t *testing.T) {
 	} {
 		_, few, _ := work(t, small, query)
 		_, many, plan := work(t, large, query)
+		if enginetest.OnCluster() {
+			few += 100 // Each region that is reached may give the whole limit.
+		}
 		if got := len(large.Rows(query)); got != 100 || many > few {
 			t.Errorf("%s gives %d rows, and reads %d keys of a small hub and %d of a large one:\n%s", query, got, few, many, plan)
 		}

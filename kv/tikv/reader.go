@@ -29,9 +29,9 @@ type reader struct {
 
 	// passedLocks and committedLocks name transactions whose locks a scan may ignore, or read through.
 	passedLocks, committedLocks util.TSSet
-	// sparse says that the latest sweeps read more than they saved.
-	sparse     atomic.Bool
-	prefetched atomic.Pointer[prefetched]
+	// sparse says that the latest sweeps read more than they saved, and dense that they did not.
+	sparse, dense atomic.Bool
+	prefetched    atomic.Pointer[prefetched]
 }
 
 type prefetched struct {

@@ -23,6 +23,8 @@ const (
 	// minSweepRound is the fewest pieces for which sweeping is tried, and maxSweep the most in one sweep.
 	minSweepRound = 8
 	maxSweep      = 32
+	// A sweep asks for this fraction of its pieces' limits, and for less until sweeps have been seen to pay.
+	sweepShare, trialSweepShare = 2, 8
 	// rowKeyStart begins the keys of rows, which can be too large to read in passing.
 	rowKeyStart = 't'
 )
@@ -88,14 +90,19 @@ func (s *scan) group(pieces []*piece) (requests []request) {
 	return requests
 }
 
+// canSweep never passes over a range that has been read already.
 func (s *scan) canSweep(from, to *piece) bool {
-	return from.region == to.region && bytes.Compare(from.unread.End, to.unread.Start) <= 0 &&
+	return to.index == from.index+1 && from.region == to.region && bytes.Compare(from.unread.End, to.unread.Start) <= 0 &&
 		!bytes.HasPrefix(to.unread.Start[len(s.space):], []byte{rowKeyStart})
 }
 
 func (s *scan) read(ctx context.Context, r *request, limit int) error {
 	keys := kv.Range{Start: r.pieces[0].unread.Start, End: r.pieces[len(r.pieces)-1].unread.End}
-	pairs, done, err := s.fetch(ctx, keys, s.order, max(limit, limit*len(r.pieces)/2))
+	share := trialSweepShare
+	if s.dense.Load() {
+		share = sweepShare
+	}
+	pairs, done, err := s.fetch(ctx, keys, s.order, max(limit, limit*len(r.pieces)/share))
 	if err != nil {
 		return err
 	}
@@ -130,6 +137,7 @@ func (s *scan) learn(requests []request) {
 	}
 	if swept {
 		s.sparse.Store(wasted > saved*requestCost)
+		s.dense.Store(wasted <= saved*requestCost)
 	}
 	if pairs > 0 {
 		s.pairSize = max(size/pairs, assumedPairSize)

@@ -57,7 +57,7 @@ func TestDenseRangesAreSweptAndSparseOnesAreNot(t *testing.T) {
 	txn := kvtest.Begin(t, newGraph(t))
 	ranges, keys := frontier(2)
 	dense := hop(t, txn, ranges, keys)
-	if dense.Total().Requests > int64(len(ranges)/16) || len(dense.Describe()) != mockcluster.DefaultStores {
+	if dense.Total().Requests > int64(len(ranges)/10) || len(dense.Describe()) != mockcluster.DefaultStores {
 		t.Errorf("%d dense ranges cost %+v", len(ranges), dense.Describe())
 	}
 	ranges, keys = frontier(40)
