@@ -1,11 +1,16 @@
 # Without the tag, go-mysql-server needs cgo and ICU.
 export CGO_ENABLED := 0
 TAGS := -tags gms_pure_go
+# TiKV without and with the coprocessor service.
+CLUSTER_STORES := tikv coprocessor
 
-.PHONY: bench build run test test-long lint
+.PHONY: bench bench-cluster build mockcluster run test test-cluster test-long test-tikv lint
 
 build:
 	go build $(TAGS) -o bin/matchdb ./cmd/matchdb
+
+mockcluster:
+	go build $(TAGS) -o bin/mockcluster ./cmd/mockcluster
 
 run: build
 	bin/matchdb demo
@@ -13,7 +18,22 @@ run: build
 # The integration tests are verbose, so that a skip shows, and uncached, as Go cannot see what their binary is built from.
 test:
 	go test $(TAGS) -timeout 30m $$(go list $(TAGS) ./... | grep -v /integration$$)
+	for store in $(CLUSTER_STORES); do \
+		MATCHDB_TEST_STORE=$$store go test $(TAGS) -short -run 'Scripts|EqualsItsJoin|EqualNaive' ./engine ./engine/sqlmatch || exit; done
 	go test $(TAGS) -timeout 30m -count=1 -v ./integration
+
+# The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
+test-cluster:
+	for store in $(CLUSTER_STORES); do \
+		MATCHDB_TEST_STORE=$$store go test $(TAGS) -timeout 2h -count=1 ./engine/... ./mysql-proto || exit; done
+
+# The same on a real cluster, with the store's own suite and the tests of several processes.
+test-tikv: export MATCHDB_TEST_PD := $(PD)
+test-tikv:
+	@test -n "$(PD)" || { echo 'usage: make test-tikv PD=HOST:PORT[,...]' >&2; exit 2; }
+	go test $(TAGS) -timeout 2h -count=1 ./kv/tikv ./lease ./coprocessor/...
+	$(MAKE) test-cluster
+	go test $(TAGS) -timeout 2h -count=1 -run Cluster ./integration
 
 test-long:
 	go test $(TAGS) -timeout 2h ./engine/sqlmatch -seeds 300
@@ -22,6 +42,9 @@ test-long:
 bench: build
 	cd bench/peers && { test -d node_modules/kuzu || npm install --no-package-lock; }
 	go run $(TAGS) ./bench/peers $(BENCH)
+
+bench-cluster:
+	go test $(TAGS) -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./bench
 
 lint:
 	go vet $(TAGS) ./...

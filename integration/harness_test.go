@@ -35,12 +35,19 @@ func buildAndRun(m *testing.M) (code int, err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(directory)) }()
 	binary = filepath.Join(directory, "matchdb")
-	build := exec.Command("go", "build", "-tags", "gms_pure_go", "-o", binary, "../cmd/matchdb")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if output, err := build.CombinedOutput(); err != nil {
-		return 0, fmt.Errorf("building matchdb: %w\n%s", err, output)
+	if err := build(binary, "../cmd/matchdb"); err != nil {
+		return 0, err
 	}
 	return m.Run(), nil
+}
+
+func build(path, source string) error {
+	command := exec.Command("go", "build", "-tags", "gms_pure_go", "-o", path, source)
+	command.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if output, err := command.CombinedOutput(); err != nil {
+		return fmt.Errorf("building %s: %w\n%s", source, err, output)
+	}
+	return nil
 }
 
 // server is a running matchdb.
@@ -64,7 +71,13 @@ func serve(t *testing.T, directory string) *server {
 // start runs a matchdb command on a free port, and returns once it has said how to connect.
 func start(t *testing.T, arguments ...string) *server {
 	t.Helper()
-	s := &server{t: t, process: exec.Command(binary, append(arguments, "--listen", "127.0.0.1:0")...)}
+	return startProgram(t, binary, connectCommand, arguments...)
+}
+
+// startProgram returns once the program has printed a line in which ready finds its host and port.
+func startProgram(t *testing.T, program string, ready *regexp.Regexp, arguments ...string) *server {
+	t.Helper()
+	s := &server{t: t, process: exec.Command(program, append(arguments, "--listen", "127.0.0.1:0")...)}
 	s.process.Stderr = &s.stderr
 	stdout, err := s.process.StdoutPipe()
 	if err == nil {
@@ -76,13 +89,13 @@ func start(t *testing.T, arguments ...string) *server {
 	t.Cleanup(s.kill)
 	for lines := bufio.NewScanner(stdout); lines.Scan(); {
 		s.greeting += lines.Text() + "\n"
-		if found := connectCommand.FindStringSubmatch(lines.Text()); found != nil {
+		if found := ready.FindStringSubmatch(lines.Text()); found != nil {
 			s.address = net.JoinHostPort(found[1], found[2])
 			return s
 		}
 	}
 	err = s.process.Wait()
-	t.Fatalf("matchdb ended before it was ready: %v\n%s%s", err, s.greeting, &s.stderr)
+	t.Fatalf("%s ended before it was ready: %v\n%s%s", program, err, s.greeting, &s.stderr)
 	return nil
 }
 
