@@ -30,7 +30,8 @@ type Cache struct {
 	// wanted has the subjects to build, each with the edge columns asked for, and taken those being built.
 	wanted, taken map[subject][]int
 	// refused has, for a subject that did not fit, the tick before which it is not tried again.
-	refused map[subject]int64
+	refused    map[subject]int64
+	lastBudget int64
 	// tick counts the rounds of upkeep, as a clock.
 	tick atomic.Int64
 

@@ -52,9 +52,18 @@ func (c *Column) number(recordKey []byte) uint32 {
 	return c.numbering.Number(c.dictionary.table.AppendVertexKey(space[:0], recordKey))
 }
 
+// maxValueSize is the largest mean size of a column's values at which it is still worth its memory.
+const maxValueSize = 1024
+
 func buildColumn(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits func(extra int64) error) (*Column, error) {
 	c := &Column{numbering: numbering, dictionary: d}
-	err := eachRow(ctx, reader, d.table, func() error { return fits(c.size()) }, func(key, value []byte) error {
+	check := func() error {
+		if d.size() > int64(d.current().codes)*maxValueSize {
+			return errTooLarge
+		}
+		return fits(c.size())
+	}
+	err := eachRow(ctx, reader, d.table, check, func(key, value []byte) error {
 		code, err := d.code(key, value, Absent)
 		c.set(c.number(key), code, nil)
 		return err

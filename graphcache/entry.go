@@ -134,6 +134,9 @@ func (e *entry) at(ctx context.Context, snapshot kv.Snapshot, limit int) (versio
 
 // ownWrites returns the keys of a transaction's writes that concern the entry, unless there are too many.
 func (e *entry) ownWrites(view kv.Reader) (keys []string, ok bool) {
+	if !kv.HasWrites(view) {
+		return nil, true
+	}
 	examined := 0
 	if e.source == nil || len(e.ordinals) > 0 {
 		for key := range kv.WrittenKeys(view, table.Of(e.table).RecordRange()) {

@@ -156,7 +156,9 @@ func (c *Cache) buildWanted(ctx context.Context) error {
 	c.mu.Lock()
 	wanted := c.wanted
 	c.wanted, c.taken = map[subject][]int{}, maps.Clone(wanted)
-	maps.DeleteFunc(c.refused, func(_ subject, until int64) bool { return until <= c.tick.Load() })
+	budget := c.budget()
+	maps.DeleteFunc(c.refused, func(_ subject, until int64) bool { return until <= c.tick.Load() || budget > c.lastBudget })
+	c.lastBudget = budget
 	c.mu.Unlock()
 	// Adjacency gains the most, so it gets the room first.
 	subjects := slices.SortedFunc(maps.Keys(wanted), func(a, b subject) int { return len(b.vertexTables()) - len(a.vertexTables()) })
