@@ -2,6 +2,7 @@ package executor
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -90,6 +91,13 @@ func oneOrArray(values []any) any {
 
 // jsonValue returns a value as JSON_ARRAY would hold it.
 func (x *execution) jsonValue(value any, valueType sql.Type) (any, error) {
+	if value != nil && (types.IsTimespan(valueType) || types.IsEnum(valueType) || types.IsSet(valueType)) {
+		text, err := valueType.SQL(x.ctx, nil, value)
+		if types.IsTimespan(valueType) {
+			return strings.TrimSuffix(text.ToString(), ".000000"), err
+		}
+		return text.ToString(), err
+	}
 	array, err := json.NewJSONArray(x.ctx, expression.NewGetField(0, valueType, "", true))
 	if err != nil {
 		return nil, err

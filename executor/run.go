@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"runtime"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -48,6 +49,7 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 	rows := &Rows{}
 	// Operators push, which keeps each a plain loop. A coroutine turns that into a stream.
 	rows.next, rows.stop = iter.Pull(func(yield func([]sql.Row) bool) {
+		growStack()
 		err := newExecution(ctx, plan, env, outer, profile).run(yield)
 		if cost := (unnamedCostError{}); errors.As(err, &cost) {
 			// The store knows which edge it is.
@@ -60,6 +62,14 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 		rows.err = err
 	})
 	return rows
+}
+
+// growStack has a new coroutine's stack copied once while it is empty, and not at each doubling.
+//
+//go:noinline
+func growStack() {
+	var room [12 << 10]byte
+	runtime.KeepAlive(&room)
 }
 
 // Next implements sql.RowIter.

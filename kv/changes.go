@@ -29,6 +29,12 @@ func SnapshotUnder(view Reader) (Snapshot, bool) {
 	return snapshot, ok
 }
 
+// HasWrites tells whether a transaction's view may differ from its snapshot.
+func HasWrites(view Reader) bool {
+	o, ok := view.(overlay)
+	return ok && o.buffer != nil
+}
+
 // WrittenKeys lists the keys in a range that a transaction's view has set or deleted.
 func WrittenKeys(view Reader, keys Range) iter.Seq[string] {
 	return func(yield func(string) bool) {

@@ -4,10 +4,11 @@ import (
 	"bufio"
 	"errors"
 	"os"
+	"sync"
 	"time"
 )
 
-// watchDelay is how long a statement runs before its connection is watched. Shorter ones pay only for a timer.
+// watchDelay is how long a statement runs before its connection is watched. It is watched by twice that.
 const watchDelay = 20 * time.Millisecond
 
 // hangupWatch notices a client that goes away while its statement runs, by reading ahead on the socket.
@@ -15,8 +16,14 @@ const watchDelay = 20 * time.Millisecond
 type hangupWatch struct {
 	packets *packets
 	hangUp  func()
-	timer   *time.Timer
 	ended   chan struct{}
+
+	// Setting a timer wakes another thread, so statements that follow each other closely share one.
+	mu                       sync.Mutex
+	timer                    *time.Timer
+	armed, running, watching bool
+	// sighted tells that the timer has found the running statement before.
+	sighted bool
 }
 
 func newHangupWatch(p *packets, hangUp func()) *hangupWatch {
@@ -24,14 +31,32 @@ func newHangupWatch(p *packets, hangUp func()) *hangupWatch {
 }
 
 func (w *hangupWatch) start() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.running, w.sighted = true, false
 	if w.timer == nil {
 		w.timer = time.AfterFunc(watchDelay, w.watch)
-		return
+	} else if !w.armed {
+		w.timer.Reset(watchDelay)
 	}
-	w.timer.Reset(watchDelay)
+	w.armed = true
+}
+
+// isDue tells whether the running statement is to be watched now. If it is too young, the timer is set again.
+func (w *hangupWatch) isDue() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.watching, w.armed = w.running && w.sighted, w.running && !w.sighted
+	if w.sighted = true; w.armed {
+		w.timer.Reset(watchDelay)
+	}
+	return w.watching
 }
 
 func (w *hangupWatch) watch() {
+	if !w.isDue() {
+		return
+	}
 	reader := w.packets.reader
 	var err error
 	for err == nil {
@@ -44,7 +69,11 @@ func (w *hangupWatch) watch() {
 }
 
 func (w *hangupWatch) stop() {
-	if w.timer.Stop() {
+	w.mu.Lock()
+	watching := w.watching
+	w.running, w.watching = false, false
+	w.mu.Unlock()
+	if !watching {
 		return
 	}
 	// Setting a deadline fails only on a closed socket, which ends the read as well.

@@ -37,7 +37,8 @@ type packets struct {
 	out   []byte
 	start int
 	// writeTimeout is how long the client may leave a write unread.
-	writeTimeout time.Duration
+	writeTimeout  time.Duration
+	writeDeadline time.Time
 	// broken is the first failure after which the two sides cannot get back in step.
 	broken error
 }
@@ -124,7 +125,11 @@ func (p *packets) putHeader(header []byte, length int) {
 // flush sends the queued packets.
 func (p *packets) flush() error {
 	if len(p.out) > 0 {
-		err := p.socket.SetWriteDeadline(time.Now().Add(p.writeTimeout))
+		var err error
+		// A deadline that is a little too near will do, and saves setting a timer for each reply.
+		if due := time.Now().Add(p.writeTimeout); due.Sub(p.writeDeadline).Abs() > p.writeTimeout/64 {
+			p.writeDeadline, err = due, p.socket.SetWriteDeadline(due)
+		}
 		if err == nil {
 			_, err = p.socket.Write(p.out)
 		}

@@ -16,18 +16,22 @@ const (
 )
 
 // rowEncoder appends a row in the text or the binary protocol.
-type rowEncoder func(ctx *sql.Context, dst []byte, schema sql.Schema, row sql.Row) ([]byte, error)
+type rowEncoder func(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error)
 
 // resultSet streams a statement's rows to the client.
 type resultSet struct {
 	connection *connection
 	encode     rowEncoder
 	ctx        *sql.Context
-	schema     sql.Schema
+	columns    []wireColumn
 }
 
 func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
-	r.ctx, r.schema = ctx, schema
+	r.ctx, r.columns = ctx, make([]wireColumn, len(schema))
+	for i, column := range schema {
+		r.columns[i].Column = column
+		r.columns[i].number, _ = wireType(column.Type)
+	}
 	c := r.connection
 	if err := c.end(appendLength(c.begin(), uint64(len(schema)))); err != nil {
 		return err
@@ -36,7 +40,7 @@ func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
 }
 
 func (r *resultSet) Row(row sql.Row) error {
-	packet, err := r.encode(r.ctx, r.connection.begin(), r.schema, row)
+	packet, err := r.encode(r.ctx, r.connection.begin(), r.columns, row)
 	if err != nil {
 		return err
 	}
@@ -57,7 +61,7 @@ func (c *connection) respond(encode rowEncoder, more bool, run func(engine.Sink)
 	if more {
 		flags = statusMoreResults
 	}
-	if rows.schema == nil {
+	if rows.columns == nil {
 		return c.writeOK(result, flags)
 	}
 	return c.writeEndOfRows(flags)

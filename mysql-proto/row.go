@@ -12,8 +12,14 @@ import (
 	"matchdb/engine/sqlvalue"
 )
 
-func appendTextRow(ctx *sql.Context, dst []byte, schema sql.Schema, row sql.Row) ([]byte, error) {
-	for i, column := range schema {
+// wireColumn is a result's column with the protocol's number for its type.
+type wireColumn struct {
+	*sql.Column
+	number byte
+}
+
+func appendTextRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error) {
+	for i, column := range columns {
 		if row[i] == nil {
 			dst = append(dst, mysql.NullValue)
 			continue
@@ -28,17 +34,24 @@ func appendTextRow(ctx *sql.Context, dst []byte, schema sql.Schema, row sql.Row)
 	return dst, nil
 }
 
-// appendBinaryRow derives each value from its text, so the two protocols cannot disagree, whichever Go
+// appendBinaryRow derives all but plain integers from their text, so the two protocols cannot disagree, whichever Go
 // type an expression gave.
-func appendBinaryRow(ctx *sql.Context, dst []byte, schema sql.Schema, row sql.Row) ([]byte, error) {
+func appendBinaryRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error) {
 	const reservedBits = 2
 	dst = append(dst, mysql.OKPacket)
 	nulls := len(dst)
-	dst = append(dst, make([]byte, (len(schema)+reservedBits+7)/8)...)
-	for i, column := range schema {
-		number, _ := wireType(column.Type)
+	dst = append(dst, make([]byte, (len(columns)+reservedBits+7)/8)...)
+	for i, column := range columns {
+		number := column.number
 		if row[i] == nil || number == typeNull {
 			dst[nulls+(i+reservedBits)/8] |= 1 << ((i + reservedBits) % 8)
+			continue
+		}
+		if n, ok := row[i].(int32); ok && number == typeLong {
+			dst = le.AppendUint32(dst, uint32(n))
+			continue
+		} else if n, ok := row[i].(int64); ok && number == typeLongLong {
+			dst = le.AppendUint64(dst, uint64(n))
 			continue
 		}
 		at := len(dst)

@@ -4,6 +4,7 @@ import (
 	"github.com/cockroachdb/apd/v3"
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
@@ -34,6 +35,8 @@ func isUnsigned(ctx *sql.Context, e sql.Expression) bool {
 		return magnitudeBits(ctx, e) == 64 && types.IsUnsigned(e.Typ)
 	case *expression.Arithmetic:
 		return isUnsigned(ctx, e.LeftChild) || isUnsigned(ctx, e.RightChild)
+	case *function.Floor, *function.Ceil, *function.Round, *function.Truncate, *function.AbsVal:
+		return isUnsigned(ctx, e.Children()[0])
 	}
 	return e.Type(ctx) == types.Uint64
 }

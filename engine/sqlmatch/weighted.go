@@ -99,20 +99,23 @@ func (w *weighted) WithChildren(_ *sql.Context, operands ...sql.Expression) (sql
 	return &weighted{Aggregation: w.Aggregation, counts: w.counts, operands: operands}, nil
 }
 
-func (w *weighted) NewBuffer(*sql.Context) (sql.AggregationBuffer, error) {
-	return &weightedBuffer{weighted: w}, nil
+func (w *weighted) NewBuffer(ctx *sql.Context) (sql.AggregationBuffer, error) {
+	typ := w.operands[0].Type(ctx)
+	return &weightedBuffer{weighted: w, isInteger: types.IsInteger(typ), isFloat: types.IsFloat(typ)}, nil
 }
 
 type weightedBuffer struct {
-	weighted    *weighted
-	count       int64
+	weighted           *weighted
+	isInteger, isFloat bool
+	count              int64
+	// whole has the part of an exact sum that needs no decimal arithmetic.
+	whole       int64
 	exact       apd.Decimal
 	approximate float64
 }
 
 func (b *weightedBuffer) Update(ctx *sql.Context, row sql.Row) error {
-	argument := b.weighted.operands[0]
-	value, err := argument.Eval(ctx, row)
+	value, err := b.weighted.operands[0].Eval(ctx, row)
 	if value == nil || err != nil {
 		return err
 	}
@@ -136,12 +139,16 @@ func (b *weightedBuffer) Update(ctx *sql.Context, row sql.Row) error {
 	if b.count += int64(weight); b.weighted.counts {
 		return nil
 	}
-	if types.IsFloat(argument.Type(ctx)) {
+	if b.isFloat {
 		term, _, err := types.Float64.Convert(ctx, value)
 		if err == nil {
 			b.approximate += term.(float64) * float64(weight)
 		}
 		return err
+	}
+	if small, ok := value.(int32); ok && b.isInteger && weight < 1<<16 && b.whole < 1<<62 && b.whole > -1<<62 {
+		b.whole += int64(small) * int64(weight)
+		return nil
 	}
 	decimal, err := types.InternalDecimalType.ConvertToDecimal(value)
 	var term apd.Decimal
@@ -154,20 +161,20 @@ func (b *weightedBuffer) Update(ctx *sql.Context, row sql.Row) error {
 	return err
 }
 
-func (b *weightedBuffer) Eval(ctx *sql.Context) (any, error) {
-	switch argument := b.weighted.operands[0].Type(ctx); {
+func (b *weightedBuffer) Eval(*sql.Context) (any, error) {
+	switch {
 	case b.weighted.counts:
 		return b.count, nil
 	case b.count == 0:
 		return nil, nil
-	case types.IsFloat(argument):
+	case b.isFloat:
 		return b.approximate, nil
-	case types.IsInteger(argument):
+	case b.isInteger:
 		total := new(apd.BigInt).Set(&b.exact.Coeff)
 		if b.exact.Negative {
 			total.Neg(total)
 		}
-		return sqlexec.IntegerSum(total), nil
+		return sqlexec.IntegerSum(total.Add(total, apd.NewBigInt(b.whole))), nil
 	}
 	return &b.exact, nil
 }
