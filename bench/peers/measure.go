@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"log"
 	"slices"
 	"time"
 )
@@ -28,16 +29,26 @@ const (
 	maxRuns      = 2000
 )
 
-var errTooSlow = errors.New("too slow")
+var (
+	errTooSlow = errors.New("too slow")
+	errWrong   = errors.New("wrong answer")
+)
+
+// wrong stands for the time of a peer all of whose formulations gave a wrong answer.
+const wrong = 2 * patience
 
 // measure returns the median time of an engine's fastest formulation, or patience if none finished.
 func measure(e engine, q *question, trials []trial) (time.Duration, error) {
-	best := patience
+	best := wrong
 	for _, query := range e.formulations(q) {
 		run, err := e.prepare(query)
 		elapsed := patience
 		if err == nil {
 			elapsed, err = median(run, trials, true)
+		}
+		if _, ours := e.(*matchDB); !ours && errors.Is(err, errWrong) {
+			log.Printf("%s: %v", query, err)
+			continue
 		}
 		if err != nil && !errors.Is(err, errTooSlow) {
 			return 0, fmt.Errorf("%s: %w", query, err)
@@ -59,7 +70,7 @@ func median(run statement, trials []trial, checked bool) (time.Duration, error) 
 				return patience, err
 			}
 			if slices.Sort(got); checked && !slices.Equal(got, slices.Sorted(slices.Values(t.want))) {
-				return 0, fmt.Errorf("from %v to %v the answer is %.200q, not %.200q", t.a, t.b, got, t.want)
+				return 0, fmt.Errorf("%w from %v: %.80s, not %.80s", errWrong, t.a, fmt.Sprint(got), fmt.Sprint(t.want))
 			}
 			if times = append(times, elapsed); elapsed > 3*timePerQuery {
 				return elapsed, nil

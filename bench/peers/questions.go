@@ -134,6 +134,8 @@ var questions = []question{{
 	sql:   []string{"SELECT COUNT(DISTINCT y.dst) FROM knows x JOIN knows y ON y.src = x.dst WHERE x.src = $a AND x.w >= 50 AND y.w >= 50"},
 	cypher: []string{
 		cypherA + "-[x:knows]->(:person)-[y:knows]->(c:person) WHERE x.w >= 50 AND y.w >= 50 RETURN count(DISTINCT id(c))",
+		cypherA + `-[x:knows]->(b:person) WITH b, x.w AS w WHERE w >= 50
+		MATCH (b)-[y:knows]->(c:person) WITH c, y.w AS w WHERE w >= 50 RETURN count(DISTINCT id(c))`,
 	},
 	answer: func(g *graph, a, _ int32) []string { return one(len(g.heavyNeighbours(g.heavyNeighbours([]int32{a})))) },
 }, {

@@ -20,7 +20,9 @@ func rounded(x float64) string {
 }
 
 func milliseconds(d time.Duration) string {
-	if d >= patience {
+	if d == wrong {
+		return "wrong"
+	} else if d >= patience {
 		return "> " + rounded(patience.Seconds()*1000)
 	}
 	return rounded(d.Seconds() * 1000)
