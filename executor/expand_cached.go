@@ -3,6 +3,7 @@ package executor
 import (
 	"slices"
 
+	"matchdb/graphcache"
 	"matchdb/pattern"
 )
 
@@ -12,13 +13,17 @@ type cachedExpand struct {
 	op     *Expand
 	routes []*cachedRoute
 	// counts tells that nothing reads the far end or the edge, so that a vertex's degree will do.
-	counts  bool
-	closing *closing
+	counts bool
+	// givesLists tells that nothing but the far end is read, and that a few matches would not do.
+	givesLists bool
+	closing    *closing
 }
 
 func newCachedExpand(s *stage, op *Expand, routes []*cachedRoute) (*cachedExpand, error) {
 	e := &cachedExpand{extender: newExtender(s), op: op, routes: routes}
 	e.counts = s.query.Demand.Duplicates != pattern.Kept && !e.isLive[op.Hop.Edge] && (op.Into || !e.isLive[op.To])
+	e.givesLists = !op.Into && slices.Equal(s.live.Slots, []pattern.Slot{op.To}) && len(s.live.PathColumns) == 0 &&
+		(s.query.Demand.Limit == 0 || len(s.query.Demand.Order) > 0)
 	var err error
 	if !op.Into && !e.isLive[op.Hop.Edge] {
 		e.closing, err = s.findClosing(op.To)
@@ -27,8 +32,15 @@ func newCachedExpand(s *stage, op *Expand, routes []*cachedRoute) (*cachedExpand
 }
 
 func (e *cachedExpand) push(in *batch) error {
+	if next, ok := e.stages[e.index+1].sink.(listSink); ok && e.givesLists {
+		return e.pushLists(in, next)
+	}
+	if e.counts && !e.op.Into && !slices.ContainsFunc(e.routes, func(r *cachedRoute) bool { return !r.isPlain }) {
+		return e.pushDegrees(in)
+	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
 	for i, vertex := range from {
+		e.warm(from, i)
 		degree := 0
 		for _, r := range e.routes {
 			if !r.from.holds(vertex) || e.op.Into && !r.to.holds(to[i]) {
@@ -45,7 +57,9 @@ func (e *cachedExpand) push(in *batch) error {
 				if e.closing != nil {
 					neighbours = e.closing.keep(in, i, r.to, neighbours)
 				}
-				err = e.extend(in, i, r, neighbours, codes)
+				if len(neighbours) > 0 {
+					err = e.extend(in, i, r, neighbours, codes)
+				}
 			}
 			if err != nil {
 				return err
@@ -61,6 +75,53 @@ func (e *cachedExpand) push(in *batch) error {
 		}
 	}
 	return e.send(in)
+}
+
+// warm is called for each position in turn.
+func (e *cachedExpand) warm(vertices []ref, at int) {
+	if at%graphcache.WarmSize == 0 {
+		for _, r := range e.routes {
+			r.warm(vertices[at:min(at+graphcache.WarmSize, len(vertices))])
+		}
+	}
+}
+
+func (e *cachedExpand) pushDegrees(in *batch) error {
+	parents, counts := e.parents, e.out.counts
+	for i, vertex := range in.refs[e.op.From] {
+		var degree uint32
+		for _, r := range e.routes {
+			if r.from.holds(vertex) {
+				degree += r.lists.Degree(vertex.number())
+			}
+		}
+		if degree > 0 {
+			parents, counts = append(parents, int32(i)), append(counts, uint64(degree))
+		}
+	}
+	if e.parents = parents; e.query.Demand.Duplicates == pattern.Counted {
+		e.out.counts = counts
+	}
+	return e.send(in)
+}
+
+func (e *cachedExpand) pushLists(in *batch, next listSink) error {
+	for i, vertex := range in.refs[e.op.From] {
+		e.warm(in.refs[e.op.From], i)
+		for _, r := range e.routes {
+			if !r.from.holds(vertex) {
+				continue
+			}
+			neighbours, _, err := r.arcs(vertex.number())
+			if e.counters.Rows += int64(len(neighbours)); err == nil {
+				err = next.takeList(r.to, neighbours, in.count(i))
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return next.endLists()
 }
 
 func (e *cachedExpand) extend(in *batch, parent int, r *cachedRoute, neighbours, codes []uint32) error {
@@ -138,14 +199,14 @@ func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) []ui
 	if (with[i] != c.markedFor || space.base != c.markedIn) && !c.mark(with[i:], space, len(neighbours)) {
 		return neighbours
 	}
-	kept, marked := c.kept[:0], c.marked
-	for _, neighbour := range neighbours {
-		if marked.has(neighbour) {
-			kept = append(kept, neighbour)
+	c.kept = c.kept[:0]
+	for marked := c.marked; len(neighbours) > 0; neighbours = neighbours[1:] {
+		if neighbours = marked.skipOthers(neighbours); len(neighbours) == 0 {
+			break
 		}
+		c.kept = append(c.kept, neighbours[0])
 	}
-	c.kept = kept
-	return kept
+	return c.kept
 }
 
 // mark notes the neighbours of the first vertex, unless they are too many for the matches that share it.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"runtime"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -48,6 +49,7 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 	rows := &Rows{}
 	// Operators push, which keeps each a plain loop. A coroutine turns that into a stream.
 	rows.next, rows.stop = iter.Pull(func(yield func([]sql.Row) bool) {
+		growStack()
 		err := newExecution(ctx, plan, env, outer, profile).run(yield)
 		if cost := (unnamedCostError{}); errors.As(err, &cost) {
 			// The store knows which edge it is.
@@ -60,6 +62,14 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 		rows.err = err
 	})
 	return rows
+}
+
+// growStack has a new coroutine's stack copied once while it is empty, and not at each doubling.
+//
+//go:noinline
+func growStack() {
+	var room [12 << 10]byte
+	runtime.KeepAlive(&room)
 }
 
 // Next implements sql.RowIter.
@@ -95,6 +105,9 @@ type execution struct {
 	row      sql.Row
 	spaces   []*space
 	accounts []*limit.Account
+	bitsets  []*bitset
+	// team is set in the runs that share a scan among the cores.
+	team *team
 	// elements is charged for the spaces' keys and values.
 	elements *limit.Account
 	dangling map[int64]bool
@@ -140,17 +153,22 @@ func (x *execution) open(yield func([]sql.Row) bool) error {
 	}
 	last := x.stages[len(x.plan.Stages)]
 	x.output = newOutput(last, yield)
-	if last.sink = x.output; x.query.Demand.Summary.Kind != pattern.NoSummary {
-		last.sink = &summary{output: x.output, account: x.newAccount()}
-	}
+	last.sink = newSummary(x.output)
 	return x.openStages(0)
 }
 
 func (x *execution) start() error {
-	if err := x.stages[0].take(&batch{size: 1, refs: make([][]ref, len(x.query.Elements))}); err != nil {
+	if gather := x.gatheringStage(); gather > 0 {
+		return x.runAsTeam(gather)
+	}
+	return x.stages[0].runFromStart()
+}
+
+func (s *stage) runFromStart() error {
+	if err := s.take(&batch{size: 1, refs: make([][]ref, len(s.query.Elements))}); err != nil {
 		return err
 	}
-	return x.stages[0].drain()
+	return s.drain()
 }
 
 func (x *execution) openStages(first int) (err error) {
@@ -189,6 +207,10 @@ func (x *execution) releaseMemory() {
 	for _, account := range x.accounts {
 		account.Release()
 	}
+	for _, set := range x.bitsets {
+		bitsets.Put(set)
+	}
+	x.bitsets = nil
 }
 
 // interrupted is cheap enough for inner loops.

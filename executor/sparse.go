@@ -24,7 +24,7 @@ func (s *sparse[T]) beyond(number uint32) *T {
 		return value
 	}
 	if int(number) < 2*len(s.dense)+thickness*(len(s.others)+1) {
-		s.dense = append(s.dense, make([]T, int(number)+1+int(number)/4-len(s.dense))...)
+		s.dense = append(s.dense, make([]T, 2*int(number)+2-len(s.dense))...)
 		for other, value := range s.others {
 			if int(other) < len(s.dense) {
 				s.dense[other] = *value
@@ -73,43 +73,3 @@ func (m *byRef[T]) at(r ref) *T {
 }
 
 func (m *byRef[T]) get(r ref) T { return m.in(r.space()).get(r.number()) }
-
-// bitset is a set of numbers.
-type bitset []uint64
-
-func (b bitset) has(number uint32) bool {
-	return int(number>>6) < len(b) && b[number>>6]&(1<<(number&63)) != 0
-}
-
-// add reports whether the number is new.
-func (b *bitset) add(number uint32) bool {
-	word, bit := int(number>>6), uint64(1)<<(number&63)
-	if word >= len(*b) {
-		*b = append(*b, make([]uint64, word+1+word/2-len(*b))...)
-	}
-	old := (*b)[word]
-	(*b)[word] = old | bit
-	return old&bit == 0
-}
-
-// removeAll empties a set that holds no more than the given numbers.
-func (b bitset) removeAll(numbers []uint32) {
-	if len(numbers) > len(b) {
-		clear(b)
-		return
-	}
-	for _, number := range numbers {
-		b[number>>6] = 0
-	}
-}
-
-// refSet is a set of elements.
-type refSet []bitset
-
-// add reports whether the element is new.
-func (s *refSet) add(r ref) bool {
-	for len(*s) <= r.space() {
-		*s = append(*s, nil)
-	}
-	return (*s)[r.space()].add(r.number())
-}

@@ -20,7 +20,9 @@ func rounded(x float64) string {
 }
 
 func milliseconds(d time.Duration) string {
-	if d >= patience {
+	if d == wrong {
+		return "wrong"
+	} else if d >= patience {
 		return "> " + rounded(patience.Seconds()*1000)
 	}
 	return rounded(d.Seconds() * 1000)
@@ -31,7 +33,7 @@ func ratio(a, b time.Duration) string { return rounded(float64(a) / float64(b)) 
 type markdown struct{ strings.Builder }
 
 func (m *markdown) line(format string, arguments ...any) {
-	m.WriteString(fmt.Sprintf(format+"\n", arguments...))
+	fmt.Fprintf(&m.Builder, format+"\n", arguments...)
 }
 
 func (m *markdown) row(cells ...string) { m.line("| %s |", strings.Join(cells, " | ")) }

@@ -120,6 +120,9 @@ type Plan struct {
 func (p *Plan) fits(values []*expression.Literal) bool {
 	for i, value := range values {
 		before := p.parameters[i].Current
+		if p.parameters[i].As != nil && !sqlexec.IsCounting(value) {
+			return false
+		}
 		if !before.Typ.Equals(value.Typ) || sqlexec.IsNumeral(before) != sqlexec.IsNumeral(value) || p.pinned[i] && !reflect.DeepEqual(before.Val, value.Val) {
 			return false
 		}
