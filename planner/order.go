@@ -296,7 +296,7 @@ func (p *planner) estimateSearchMove(g *progress, m *move, share float64) {
 	if g.bound.Contains(int(far)) {
 		found /= p.domain(far)
 		// Two searches of half the depth; in few dimensions, such as on a map, the gain is less.
-		work = min(work, 8*math.Sqrt(work*(1+e.fan)))
+		work = min(work/2, 8*math.Sqrt(work*(1+e.fan)))
 	}
 	g.cost += g.rows * work
 	g.rows *= found * share

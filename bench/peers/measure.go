@@ -22,7 +22,7 @@ type statement func(t trial) (rows []string, elapsed time.Duration, err error)
 
 const (
 	// patience is how long one query may run.
-	patience = 30 * time.Second
+	patience = 10 * time.Second
 	// timePerQuery is how long a formulation is measured, and warmUp how long it runs before that.
 	timePerQuery = time.Second
 	warmUp       = 300 * time.Millisecond

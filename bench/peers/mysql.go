@@ -68,10 +68,10 @@ func startMariaDB(g *graph, dir string) (engine, error) {
 
 func (s *mariaDB) load(files []csvFile) (time.Duration, int64, error) {
 	elapsed, err := s.fill(files, "KEY (dst, src), FOREIGN KEY (src) REFERENCES person (id), FOREIGN KEY (dst) REFERENCES person (id)", ", KEY (status)")
-	var size int64
-	if err == nil {
-		err = s.db.QueryRow("SELECT SUM(data_length + index_length) FROM information_schema.tables WHERE table_schema = 'test'").Scan(&size)
+	if err != nil {
+		return 0, 0, err
 	}
+	size, err := sizeOnDisk(filepath.Join(s.dir, "test"))
 	return elapsed, size, err
 }
 

@@ -123,10 +123,13 @@ var questions = []question{{
 	cypher: []string{cypherA + "<-[:knows]-(b:person) WHERE b.status = 'failed' RETURN b.id"},
 	answer: func(g *graph, a, _ int32) []string { return g.failedFollowers(a) },
 }, {
-	name:   "Top 10 by in-degree",
-	match:  "SELECT b.id, COUNT(*) AS n FROM MATCH (a).OUT(knows).(b) GROUP BY b.id ORDER BY n DESC, b.id LIMIT 10",
-	sql:    []string{"SELECT dst, n FROM " + inDegrees + " d ORDER BY n DESC, dst LIMIT 10"},
-	cypher: []string{"MATCH (a:person)-[:knows]->(b:person) RETURN b.id, count(*) AS n ORDER BY n DESC, b.id LIMIT 10"},
+	name:  "Top 10 by in-degree",
+	match: "SELECT b.id, COUNT(*) AS n FROM MATCH (a).OUT(knows).(b) GROUP BY b.id ORDER BY n DESC, b.id LIMIT 10",
+	sql:   []string{"SELECT dst, n FROM " + inDegrees + " d ORDER BY n DESC, dst LIMIT 10"},
+	cypher: []string{
+		"MATCH (b:person)<-[:knows]-(a:person) RETURN b.id, count(*) AS n ORDER BY n DESC, b.id LIMIT 10",
+		"MATCH (b:person)<-[e:knows]-(a:person) HINT (b JOIN e) JOIN a RETURN b.id, count(*) AS n ORDER BY n DESC, b.id LIMIT 10",
+	},
 	answer: func(g *graph, _, _ int32) []string { return g.mostFollowed() },
 }, {
 	name: "2 hops over edges with w >= 50", start: onePerson,
@@ -154,10 +157,13 @@ var questions = []question{{
 	cypher: []string{cypherA + "-[:knows]->(:person)-[y:knows]->(:person) RETURN coalesce(sum(y.w), 0)"},
 	answer: func(g *graph, a, _ int32) []string { return one(g.secondWeights(a)) },
 }, {
-	name:   "Sum of ages over all 2-hop walks",
-	match:  "SELECT SUM(c.age) FROM MATCH (a).OUT(knows).OUT(knows).(c)",
-	sql:    []string{"SELECT SUM(i.n * p.age) FROM " + inDegrees + " i JOIN knows k ON k.src = i.dst JOIN person p ON p.id = k.dst"},
-	cypher: []string{cypherWalks + " RETURN sum(c.age)"},
+	name:  "Sum of ages over all 2-hop walks",
+	match: "SELECT SUM(c.age) FROM MATCH (a).OUT(knows).OUT(knows).(c)",
+	sql:   []string{"SELECT SUM(i.n * p.age) FROM " + inDegrees + " i JOIN knows k ON k.src = i.dst JOIN person p ON p.id = k.dst"},
+	cypher: []string{
+		cypherWalks + " RETURN sum(c.age)",
+		"MATCH (b:person)<-[:knows]-(:person) WITH b, count(*) AS n MATCH (b)-[:knows]->(c:person) RETURN sum(n * c.age)",
+	},
 	answer: func(g *graph, _, _ int32) []string { return one(g.sumOverWalks(func(p person) int { return p.age })) },
 }, {
 	name: "Two hops of knows, then likes", start: onePerson,
