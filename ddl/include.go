@@ -1,11 +1,13 @@
 package ddl
 
 import (
+	"context"
 	"slices"
 	"strings"
 
 	"matchdb/catalog"
 	"matchdb/sqlerr"
+	"matchdb/table"
 )
 
 func includedColumns(names []string) (include []catalog.Included, _ error) {
@@ -125,4 +127,18 @@ func addWriteOnlyCopies(def, target *catalog.Table, kinds []catalog.LinkKind) {
 			}
 		}
 	}
+}
+
+// compactCopies drops the values that a pass has overwritten, which would halve the speed of the scans that it is for.
+func (r *Runner) compactCopies(ctx context.Context, p *pass) error {
+	if len(p.Backfill.Copies) == 0 || p.Backfill.EdgeKeys {
+		return nil
+	}
+	edge := p.to.Def.Edge
+	for _, keys := range table.EdgeKeyRanges(edge.Source.VertexTableID, edge.Destination.VertexTableID) {
+		if err := r.store.Compact(ctx, keys); err != nil {
+			return err
+		}
+	}
+	return nil
 }

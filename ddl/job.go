@@ -126,6 +126,9 @@ func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
 				return err
 			}
 		}
+		if err := r.compactCopies(ctx, p); err != nil {
+			return err
+		}
 	}
 	return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error { return j.publish(ctx, txn, target, at.Status) })
 }

@@ -42,6 +42,19 @@ func (s *Store) DestroyRange(ctx context.Context, keys Range) error {
 	return s.backend.DestroyRange(ctx, keys)
 }
 
+// CompactingBackend is a backend whose scans pay for overwritten values until it has compacted them.
+type CompactingBackend interface {
+	Compact(ctx context.Context, keys Range) error
+}
+
+// Compact speeds up the scans of a range that has been overwritten, if the backend finds that worthwhile.
+func (s *Store) Compact(ctx context.Context, keys Range) error {
+	if backend, ok := s.backend.(CompactingBackend); ok {
+		return backend.Compact(ctx, keys)
+	}
+	return nil
+}
+
 // ObserveTallies has observe called with the tallies of each transaction that commits, before its
 // Commit returns. It replaces the previous observer.
 func (s *Store) ObserveTallies(observe func([]Tally)) { s.observer.Store(&observe) }
