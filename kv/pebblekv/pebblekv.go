@@ -79,7 +79,7 @@ func open(dir string, options Options) (*backend, error) {
 		lock: lock, live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
 	}
 	settings := &pebble.Options{
-		FS:                          files,
+		FS:                          zeroingFS{files},
 		Lock:                        lock,
 		Logger:                      logger{},
 		CacheSize:                   cmp.Or(options.CacheSize, defaultCacheSize),
