@@ -29,7 +29,7 @@ func (l Local) Answer(ctx *sql.Context, request *pb.Request, send func(*pb.Respo
 			return err
 		}
 	}
-	s, err := l.prepare(request.Plan, parameters)
+	s, err := l.prepare(ctx, request.Plan, parameters)
 	if err != nil {
 		return err
 	}

@@ -50,8 +50,8 @@ type distributedScanner struct {
 }
 
 // Prepare implements Client.
-func (d Distributed) Prepare(_ *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
-	local, err := d.prepare(plan, parameters)
+func (d Distributed) Prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
+	local, err := d.prepare(ctx, plan, parameters)
 	if err != nil {
 		return nil, err
 	}

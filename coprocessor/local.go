@@ -45,11 +45,11 @@ type scanner struct {
 }
 
 // Prepare implements Client.
-func (l Local) Prepare(_ *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
-	return l.prepare(plan, parameters)
+func (l Local) Prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
+	return l.prepare(ctx, plan, parameters)
 }
 
-func (l Local) prepare(plan *pb.Plan, parameters sql.Row) (*scanner, error) {
+func (l Local) prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (*scanner, error) {
 	scan := plan.GetScan()
 	def := l.Schema.TableByID(scan.GetTableId())
 	if def == nil {
@@ -71,7 +71,7 @@ func (l Local) prepare(plan *pb.Plan, parameters sql.Row) (*scanner, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.selection = append(s.selection, condition)
+		s.selection = append(s.selection, Compile(ctx, condition))
 	}
 	for _, key := range plan.GetTopN().GetKeys() {
 		e, err := c.compile(key.GetExpression())

@@ -3,6 +3,8 @@ package executor
 import (
 	"slices"
 
+	"github.com/dolthub/go-mysql-server/sql"
+
 	"matchdb/coprocessor"
 	"matchdb/graphcache"
 	"matchdb/pattern"
@@ -28,7 +30,7 @@ type columnTest struct {
 
 // condition is conjuncts on one element, with the reader of its columns.
 type condition struct {
-	conjuncts []pattern.Expression
+	conjuncts []sql.Expression
 	reader    *columnReader
 }
 
@@ -36,7 +38,11 @@ func (s *stage) newCondition(conjuncts []pattern.Expression) condition {
 	if len(conjuncts) == 0 {
 		return condition{}
 	}
-	return condition{conjuncts, s.readerOf(conjuncts...)}
+	c := condition{reader: s.readerOf(conjuncts...)}
+	for _, conjunct := range conjuncts {
+		c.conjuncts = append(c.conjuncts, coprocessor.Compile(s.ctx, conjunct.Expression))
+	}
+	return c
 }
 
 // judge evaluates the condition on the element, and on a second one if it reads two.

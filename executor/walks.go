@@ -21,7 +21,7 @@ const (
 	noLabel       = -1
 	bytesPerLabel = 72
 	// prefetchWidth is how many waiting labels have their edges read along with the one at hand.
-	prefetchWidth = 512
+	prefetchWidth, maxPrefetchWidth = 512, 1 << 15
 	// denseRepeats is the number of repeat counts whose labels are found by array, not by map.
 	denseRepeats = 4
 )
@@ -202,10 +202,11 @@ func (w *walkSearch) expand(index int32, arrived arrivalFunc) (err error) {
 	from := w.labels[index].to
 	if !w.isLoaded(from) {
 		w.states = append(w.states[:0], from)
-		width := prefetchWidth
+		// The more vertices at once, the closer their edges lie in the store.
+		width := min(max(prefetchWidth, w.head/2), maxPrefetchWidth)
 		if w.weighted {
 			// Labels deep in the heap may never be reached.
-			width /= 16
+			width = prefetchWidth / 16
 		}
 		for _, waiting := range w.waiting[w.head:min(w.head+width, len(w.waiting))] {
 			w.states = append(w.states, w.labels[waiting].to)
