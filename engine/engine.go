@@ -82,6 +82,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	sqlexec.Install(a)
 	sqldml.Install(a)
 	installMatch(a)
+	keepParameters(a)
 	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
 	a.ExecBuilder.PriorityBuilder = builders{
 		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},

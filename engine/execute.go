@@ -43,8 +43,6 @@ type request struct {
 	again func() (*parserext.Statement, error)
 	// reuse is set if the plan may come from the cache. Statement is then not to be bound.
 	reuse *reuse
-	// forReuse tells that the plan is for the cache, and that the tree's patterns are lowered already.
-	forReuse bool
 }
 
 // Statement is a client's statement, ready to run once.

@@ -76,7 +76,7 @@ func lockingOf(statement sqlparser.Statement) (locking sqlstore.Locking) {
 
 // bind resolves a statement's names and types.
 func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags, error) {
-	if !r.forReuse {
+	if !s.state.planningForReuse {
 		if err := lowerMatches(ctx, r.Statement); err != nil {
 			return nil, nil, err
 		}
@@ -110,17 +110,22 @@ func (s *Session) plan(ctx *sql.Context, r *request) (sql.Node, error) {
 	if _, loads := r.SQL.(*sqlparser.Load); loads {
 		flags.Set(sql.QFlagInsert) // Without it, the analyser looks for no triggers.
 	}
+	if _, selects := r.SQL.(*sqlparser.Select); selects && s.state.planningForReuse {
+		flags.Set(sql.QFlagScalarSubquery) // Without it, a short cut of the analyser's folds the parameters.
+	}
 	if node, _, err = rewriteMatches(ctx, node); err != nil {
 		return nil, err
-	}
-	if r.forReuse && !plancache.IsReusable(ctx, node) {
-		return nil, errNotReusable
 	}
 	if node, err = sqldml.Prepare(ctx, node, r.SQL); err != nil {
 		return nil, err
 	}
 	if node, err = s.engine.analyzer.Analyze(ctx, node, nil, flags); err != nil {
 		return nil, err
+	}
+	if s.state.planningForReuse {
+		if node, err = plancache.SeekByParameters(ctx, node); err != nil {
+			return nil, err
+		}
 	}
 	sqlstore.ScopeOf(ctx).ReadsOwnWrites = flags.IsSet(sql.QFlagTrigger)
 	return sqlexec.Finish(ctx, node)

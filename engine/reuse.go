@@ -2,12 +2,15 @@ package engine
 
 import (
 	"context"
-	"errors"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/engine/plancache"
+	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
 )
@@ -56,7 +59,17 @@ func (r *reuse) statement(text string) *parserext.Statement {
 	return &parserext.Statement{Text: text, SQL: r.entry.Statement.SQL}
 }
 
-var errNotReusable = errors.New("the plan cannot run twice")
+// keepParameters stops the analyser from folding the expressions of a plan that is to run again.
+func keepParameters(a *analyzer.Analyzer) {
+	rule := sqlexec.RuleNamed(a, "simplifyFilters")
+	simplify := rule.Apply
+	rule.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, node sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+		if ctx.Session.(*sessionState).planningForReuse {
+			return node, transform.SameTree, nil
+		}
+		return simplify(ctx, a, node, scope, rules, flags)
+	}
+}
 
 // planOrReuse is plan through the cache.
 func (s *Session) planOrReuse(ctx *sql.Context, r *request) (sql.Node, error) {
@@ -86,6 +99,8 @@ func (s *Session) planOrReuse(ctx *sql.Context, r *request) (sql.Node, error) {
 
 // planForReuse returns nil unless it makes a plan that the cache keeps.
 func (s *Session) planForReuse(ctx *sql.Context, reuse *reuse) sql.Node {
+	s.state.planningForReuse = true
+	defer func() { s.state.planningForReuse = false }()
 	statement, _, err := s.parse(ctx, reuse.entry.Statement.Text)
 	if err == nil {
 		err = lowerMatches(ctx, statement)
@@ -93,7 +108,7 @@ func (s *Session) planForReuse(ctx *sql.Context, reuse *reuse) sql.Node {
 	var kept *plancache.Plan
 	var node sql.Node
 	if err == nil {
-		r := &request{Statement: statement, forReuse: true}
+		r := &request{Statement: statement}
 		kept, r.params = plancache.NewPlan(statement.SQL, reuse.values)
 		node, err = s.plan(ctx, r)
 	}
@@ -101,9 +116,7 @@ func (s *Session) planForReuse(ctx *sql.Context, reuse *reuse) sql.Node {
 		reuse.entry.Keep(kept, node)
 		return node
 	}
-	if err == nil || errors.Is(err, errNotReusable) {
-		reuse.entry.Refuse()
-	}
+	reuse.entry.Refuse()
 	s.state.ClearWarnings()
 	return nil
 }

@@ -60,6 +60,8 @@ type sessionState struct {
 	warningCount int
 	// hasMatch tells that the statement under way, or something that it reads or calls, holds a MATCH.
 	hasMatch bool
+	// planningForReuse tells that the plan being made is for the cache, and that its patterns are lowered already.
+	planningForReuse bool
 }
 
 func (s *sessionState) Scope() *sqlstore.Scope { return s.scope }

@@ -1,5 +1,6 @@
 // Package plancache keeps one session's plans, for prepared statements and for text that differs only in
-// its literals. It holds the plans that keep no state of a run: a query on one MATCH, and INSERT ... VALUES.
+// its literals. It holds the plans that keep no state of a run: a query on one MATCH, INSERT ... VALUES, and
+// a SELECT, UPDATE or DELETE of one row by a unique key.
 package plancache
 
 import (

@@ -64,7 +64,12 @@ func TestReusedPlansGiveTheSameAnswers(t *testing.T) {
 		{"SELECT y.name, SUM(w) FROM MATCH (p AS x).BOTH(k).(y) WHERE x.name = 'n#' AND y.d BETWEEN # AND 7 GROUP BY y.name HAVING SUM(w) > 3", true},
 		{"SELECT DISTINCT y.id FROM MATCH (p AS x WHERE id = '#').OUT(k).(y WHERE y.age + x.age <> #) ORDER BY y.id LIMIT 2", true},
 		{"SELECT y.id FROM MATCH (p AS x WHERE name LIKE '%#').OUT(k).(y) LIMIT 9#", false},
-		{"SELECT y.id FROM MATCH (p AS x).OUT(k).(y) WHERE 2 > # AND x.id = 1", false},
+		{"SELECT y.id FROM MATCH (p AS x).OUT(k).(y) WHERE 2 > # AND x.id = 1", true},
+		{"SELECT * FROM p WHERE id = #", true},
+		{"SELECT x.name FROM p x WHERE x.age <> 2 AND x.id = '#' LIMIT 1", true},
+		{"SELECT name FROM p WHERE id = # AND age < @v", false},
+		{"SELECT COUNT(*) FROM p WHERE age = #", false},
+		{"SELECT name FROM p WHERE id = # OR id = 3", false},
 		{"SELECT y.id FROM MATCH (p AS x WHERE id = @v).OUT(k).(y)", false},
 		{"SELECT y.id FROM MATCH (p AS x WHERE id = (SELECT MAX(id) FROM p WHERE id < #)).OUT(k).(y)", false},
 		{"SELECT y.nothing FROM MATCH (p AS x WHERE id = #).OUT(k).(y)", false},
@@ -135,4 +140,30 @@ func TestInsertPlansFollowTheSchema(t *testing.T) {
 	if _, err := s.Try("INSERT INTO t (n) VALUES (300)"); err == nil || engine.Classify(err).Code != outOfRange {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestWritesByKeyReuseTheirPlans(t *testing.T) {
+	db := enginetest.Open(t)
+	s, plain := db.Session(), db.Session()
+	plain.Exec("SET matchdb_plan_cache = OFF")
+	for _, table := range []string{"t", "u"} {
+		s.Exec("CREATE TABLE " + table + " (a INT, b VARCHAR(5) COLLATE utf8mb4_general_ci, n TINYINT, twice INT AS (n * 2), UNIQUE (a, b), KEY (n))")
+		s.Exec("INSERT INTO " + table + " (a, b, n) VALUES (1, 'x', 1), (1, 'y', 2), (2, 'x', 3), (3, 'x', 4), (4, NULL, 5), (5, '5', 6)")
+	}
+	for _, statement := range []string{
+		"UPDATE @ SET n = n + ? WHERE a = ? AND b = ?", "UPDATE @ SET n = ? WHERE a = ? AND b = ?", "DELETE FROM @ WHERE n <> ? AND a = ? AND b = ?",
+	} {
+		before := db.ReusedPlans()
+		for _, values := range [][]any{{1, 1, "X"}, {2, 1, "y"}, {3, 2, "x"}, {4, 9, "x"}, {500, 3, "x"}, {1, 4, nil}, {5, 1.5, "x"}, {6, 3.0, "X"}, {7, 5, 5}, {8, 1 << 40, "x"}} {
+			got, gotErr := s.Try(strings.Replace(statement, "@", "t", 1), values...)
+			want, wantErr := plain.Try(strings.Replace(statement, "@", "u", 1), values...)
+			if got.Result != want.Result || fmt.Sprint(gotErr) != fmt.Sprint(wantErr) || !slices.Equal(s.Rows("SELECT * FROM t"), s.Rows("SELECT * FROM u")) {
+				t.Fatalf("%s with %v: got %+v, %v; want %+v, %v", statement, values, got.Result, gotErr, want.Result, wantErr)
+			}
+		}
+		if db.ReusedPlans() == before {
+			t.Errorf("%s reused no plan", statement)
+		}
+	}
+	s.Exec("ADMIN CHECK TABLE t")
 }

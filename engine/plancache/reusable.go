@@ -25,7 +25,11 @@ func MayServe(statement *parserext.Statement) bool {
 	}
 	switch s := statement.SQL.(type) {
 	case *sqlparser.Select:
-		return len(statement.Matches) == 1 && s.Into == nil
+		return s.Into == nil && (len(statement.Matches) == 1 || len(s.From) == 1 && s.Where != nil)
+	case *sqlparser.Update:
+		return len(s.TableExprs) == 1 && s.Where != nil && len(statement.Matches) == 0
+	case *sqlparser.Delete:
+		return len(s.TableExprs) == 1 && s.Where != nil && len(statement.Matches) == 0
 	case *sqlparser.Insert:
 		_, listsValues := s.Rows.(*sqlparser.AliasedValues)
 		return listsValues && len(s.OnDup) == 0
@@ -37,7 +41,7 @@ func MayServe(statement *parserext.Statement) bool {
 const maxFreeList = 16
 
 // NewPlan starts a plan, and returns what to bind the tree's placeholders to. Those that are compared or
-// inserted become parameters. Elsewhere a function may remember its argument, so they are pinned literals.
+// stored become parameters. Elsewhere a function may remember its argument, so they are pinned literals.
 func NewPlan(tree sqlparser.Statement, values []*expression.Literal) (*Plan, map[string]sql.Expression) {
 	free := map[string]bool{}
 	release := func(operands ...sqlparser.Expr) {
@@ -53,6 +57,11 @@ func NewPlan(tree sqlparser.Statement, values []*expression.Literal) (*Plan, map
 			for _, row := range n.Values {
 				release(row...)
 			}
+		case *sqlparser.AssignmentExpr:
+			if sum, ok := n.Expr.(*sqlparser.BinaryExpr); ok && (sum.Operator == sqlparser.PlusStr || sum.Operator == sqlparser.MinusStr) {
+				release(sum.Right)
+			}
+			release(n.Expr)
 		case *sqlparser.RangeCond:
 			release(n.From, n.To)
 		case *sqlparser.ComparisonExpr:
@@ -76,51 +85,49 @@ func NewPlan(tree sqlparser.Statement, values []*expression.Literal) (*Plan, map
 	return p, bindings
 }
 
-// pureFunctions depend on their arguments alone, and remember nothing between rows.
-var pureFunctions = strings.Fields(`abs ceil ceiling floor round truncate mod power sqrt greatest least coalesce if ifnull nullif isnull
-	lower upper concat concat_ws length char_length substring left right replace trim year month day date
+// plainFunctions remember nothing between rows.
+var plainFunctions = strings.Fields(`abs ceil ceiling floor round truncate mod power sqrt greatest least coalesce if ifnull nullif isnull
+	lower upper concat concat_ws length char_length substring left right replace trim year month day date now current_timestamp uuid
 	json_array json_object json_length json_extract json_unquote json_contains`)
 
-// rowFunctions are asked anew for each row that is inserted. In a filter the analyser would fold them.
-var rowFunctions = []string{"now", "current_timestamp", "uuid"}
-
-// IsReusable tells whether a plan can run again. It is asked before analysis too, which folds some expressions away.
+// IsReusable tells whether an analysed plan can run again, and is as good for any values as one made for them.
 func IsReusable(ctx *sql.Context, root sql.Node) bool {
-	_, inserts := root.(*plan.InsertInto)
 	reusable := true
 	transform.Inspect(root, func(node sql.Node) bool {
+		descend := true
 		switch n := node.(type) {
 		case nil, *plan.Project, *plan.Sort, *plan.TopN, *plan.Limit, *plan.Offset, *plan.Distinct, *plan.GroupBy, *plan.Filter, *plan.Having,
-			*plan.Values, *plan.InsertDestination:
-		case *plan.ResolvedTable:
-			reusable = reusable && inserts
+			*plan.TableAlias, *plan.Update, *plan.UpdateSource, *plan.DeleteFrom:
+		case *plan.IndexedTableAccess:
+			reusable = reusable && !n.IsStatic()
 		case *plan.InsertInto:
-			reusable = reusable && isPlainSource(ctx, n.Source)
+			_, direct := n.Destination.(*plan.InsertDestination)
+			reusable, descend = reusable && direct && isPlainSource(ctx, n.Source), false
 		default:
-			reusable = reusable && sqlmatch.IsMatch(node)
+			reusable, descend = reusable && sqlmatch.IsMatch(node), false
 		}
-		reusable = reusable && hasPlainExpressions(ctx, node, inserts)
-		return reusable && !sqlmatch.IsMatch(node)
+		reusable = reusable && hasPlainExpressions(ctx, node)
+		return reusable && descend
 	})
 	return reusable
 }
 
 func isPlainSource(ctx *sql.Context, source sql.Node) bool {
 	if project, ok := source.(*plan.Project); ok {
-		return hasPlainExpressions(ctx, project, true) && isPlainSource(ctx, project.Child)
+		return hasPlainExpressions(ctx, project) && isPlainSource(ctx, project.Child)
 	}
 	_, listsValues := source.(*plan.Values)
-	return listsValues && hasPlainExpressions(ctx, source, true)
+	return listsValues && hasPlainExpressions(ctx, source)
 }
 
-func hasPlainExpressions(ctx *sql.Context, node sql.Node, inserts bool) bool {
+func hasPlainExpressions(ctx *sql.Context, node sql.Node) bool {
 	holder, ok := node.(sql.Expressioner)
 	return !ok || !slices.ContainsFunc(holder.Expressions(), func(root sql.Expression) bool {
-		return root != nil && transform.InspectExpr(ctx, root, func(_ *sql.Context, e sql.Expression) bool { return !isPlain(e, inserts) })
+		return root != nil && transform.InspectExpr(ctx, root, func(_ *sql.Context, e sql.Expression) bool { return !isPlain(e) })
 	})
 }
 
-func isPlain(e sql.Expression, inserts bool) bool {
+func isPlain(e sql.Expression) bool {
 	switch e.(type) {
 	case *expression.UserVar, *expression.SystemVar, *expression.ProcedureParam, *expression.AutoUuid:
 		return false
@@ -128,8 +135,7 @@ func isPlain(e sql.Expression, inserts bool) bool {
 		return true
 	}
 	if function, ok := e.(sql.FunctionExpression); ok {
-		name := strings.ToLower(function.FunctionName())
-		return slices.Contains(pureFunctions, name) || inserts && slices.Contains(rowFunctions, name)
+		return slices.Contains(plainFunctions, strings.ToLower(function.FunctionName()))
 	}
 	home := reflect.Indirect(reflect.ValueOf(e)).Type().PkgPath()
 	return strings.HasSuffix(home, "/sql/expression") || strings.HasPrefix(home, "matchdb/")

@@ -7,9 +7,9 @@ import (
 	"github.com/cockroachdb/apd/v3"
 )
 
-// Template returns a SELECT or INSERT with placeholders for its plainest literals, and their values. Those
+// Template returns a query or a write with placeholders for its plainest literals, and their values. Those
 // are the ones that are compared between FROM and GROUP or ORDER, where no text names a result column, and
-// those of VALUES. It is much cheaper than parsing, and gives up on what it does not know.
+// those of SET and VALUES. It is much cheaper than parsing, and gives up on what it does not know.
 func Template(text string) (template string, values []any, ok bool) {
 	if len(text) > MaxText {
 		return "", nil, false
@@ -101,7 +101,8 @@ func (t *templater) skipWord() {
 func (t *templater) word(word string) bool {
 	is := func(keyword string) bool { return strings.EqualFold(word, keyword) }
 	if t.words++; t.words == 1 {
-		return is("SELECT") || is("INSERT") || is("REPLACE")
+		t.filters = is("UPDATE")
+		return t.filters || is("SELECT") || is("INSERT") || is("REPLACE") || is("DELETE")
 	}
 	switch {
 	case t.ended:

@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
+	"matchdb/coprocessor"
 	"matchdb/engine/sqlvalue"
 )
 
@@ -194,7 +195,7 @@ func (b *boxer) position(e sql.Expression) int {
 func isConstant(ctx *sql.Context, e sql.Expression) bool {
 	return !transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
 		switch e := e.(type) {
-		case *expression.GetField, *expression.BindVar, *expression.ProcedureParam, *plan.Subquery:
+		case *expression.GetField, *expression.BindVar, *expression.ProcedureParam, *plan.Subquery, *coprocessor.Parameter:
 			return true
 		case sql.NonDeterministicExpression:
 			function, _ := e.(sql.FunctionExpression)
