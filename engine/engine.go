@@ -7,6 +7,7 @@ import (
 	"errors"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
@@ -106,9 +107,13 @@ func (b builders) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIt
 	return nil, nil
 }
 
+// closeTimeout lets a node stop while its cluster is out of reach.
+const closeTimeout = 10 * time.Second
+
 // Close stops the background work and saves what is only in memory. Every session must be closed.
 func (e *Engine) Close() error {
-	ctx := context.Background()
+	ctx, cancel := context.WithTimeoutCause(context.Background(), closeTimeout, errors.New("the store did not answer in time to save counters and statistics"))
+	defer cancel()
 	e.graphs.Close()
 	e.changes.Close()
 	return errors.Join(e.stats.Close(ctx), e.counters.Close(ctx))

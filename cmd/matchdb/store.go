@@ -49,6 +49,9 @@ func (s *storage) addServeFlags(command *cobra.Command) (check func() error) {
 		if (s.directory == "") == (len(s.cluster.PD) == 0) {
 			return errors.New("serve needs --data DIR, the directory that holds the data, or else --pd HOST:PORT, a TiKV cluster")
 		}
+		if s.cluster.Keyspace != "" && s.directory == "" && !s.cluster.LeaveGC {
+			return errors.New("--keyspace needs --no-gc: MatchDB cannot collect garbage from within a keyspace")
+		}
 		flags.VisitAll(func(flag *pflag.Flag) {
 			if flag.Changed && s.directory != "" {
 				err = fmt.Errorf("--%s is for a cluster, and needs --pd in place of --data", flag.Name)

@@ -4,12 +4,20 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	tikverr "github.com/tikv/client-go/v2/error"
 
 	"matchdb/kv"
 	"matchdb/sqlerr"
 )
+
+var errSilentPD = sqlerr.New(sqlerr.StoreUnavailable, "The TiKV cluster could not serve the request: PD does not answer")
+
+// awaitPD bounds a call to PD. A backoff counts only its pauses, and not the seconds that each attempt waits.
+func awaitPD(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, maxBackoff*time.Millisecond, errSilentPD)
+}
 
 // readError gives one of the client's errors a number. The client has retried already.
 func readError(ctx context.Context, err error) error {

@@ -23,6 +23,8 @@ func (b *backend) regionOf(ctx context.Context, key []byte, within space) (*clie
 	if region := regions.TryLocateKey(key); region != nil {
 		return region, nil
 	}
+	ctx, cancel := awaitPD(ctx)
+	defer cancel()
 	backoff := newBackoff(ctx)
 	if _, err := regions.BatchLoadRegionsWithKeyRange(backoff, key, within.end(), regionsPerLookup); err != nil {
 		return nil, readError(ctx, err)

@@ -49,6 +49,8 @@ func (b *backend) ReaderAt(timestamp uint64) kv.Reader {
 }
 
 func (b *backend) now(ctx context.Context) (uint64, error) {
+	ctx, cancel := awaitPD(ctx)
+	defer cancel()
 	timestamp, err := b.store.GetTimestampWithRetry(newBackoff(ctx), oracle.GlobalTxnScope)
 	return timestamp, readError(ctx, err)
 }
