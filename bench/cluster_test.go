@@ -19,6 +19,8 @@ import (
 
 const (
 	storeDelay = 20 * time.Millisecond
+	// longDelay dwarfs the time that the mock and the node spend computing.
+	longDelay = 300 * time.Millisecond
 	// Vertex 0 has an edge to each of the hubEdges others. Every hundredth of those, and the first thousand, have degree more.
 	hubEdges = 100_000
 	frontier = 1000
@@ -62,7 +64,7 @@ func isScattered(id int) bool { return id > 0 && id%(hubEdges/frontier) == 0 }
 func measure(b *testing.B, s *enginetest.Session, query string, want []string) (time.Duration, kv.Traffic) {
 	var traffic *kv.Meter
 	var answer enginetest.Answer
-	elapsed := median(3, func() {
+	elapsed := median(5, func() {
 		traffic, answer = &kv.Meter{}, enginetest.Answer{}
 		_, err := s.Execute(kv.WithMeter(b.Context(), traffic), query, &answer)
 		kvtest.Must(b, err)
@@ -101,8 +103,8 @@ func BenchmarkCluster(b *testing.B) {
 		hop := " FROM MATCH (x WHERE " + c.condition + ").OUT(e).(y)"
 		for i, db := range []*enginetest.DB{alone, served} {
 			name := fmt.Sprintf("hop over 1000 %s vertices/%s", c.name, []string{"no service", "services"}[i])
-			b.Run(name+"/ids", func(b *testing.B) { benchmarkHop(b, db, "SELECT x.id, y.id"+hop, ids) })
-			b.Run(name+"/rows", func(b *testing.B) { benchmarkHop(b, db, "SELECT x.id, y.name"+hop, names) })
+			b.Run(name+"/ids", func(b *testing.B) { benchmarkHop(b, cluster, db, "SELECT x.id, y.id"+hop, ids) })
+			b.Run(name+"/rows", func(b *testing.B) { benchmarkHop(b, cluster, db, "SELECT x.id, y.name"+hop, names) })
 		}
 	}
 }
@@ -130,7 +132,7 @@ func benchmarkTop(b *testing.B, alone, served *enginetest.DB, edges []weightedEd
 }
 
 // benchmarkHop divides the whole statement's time by that of one read of the store.
-func benchmarkHop(b *testing.B, db *enginetest.DB, query string, want []string) {
+func benchmarkHop(b *testing.B, cluster *mockcluster.Cluster, db *enginetest.DB, query string, want []string) {
 	var roundTrip time.Duration
 	kvtest.Must(b, db.Store.Read(b.Context(), func(r kv.Reader) (err error) {
 		roundTrip = median(9, func() { _, err = r.Get(b.Context(), []byte("absent")) })
@@ -141,4 +143,11 @@ func benchmarkHop(b *testing.B, db *enginetest.DB, query string, want []string) 
 	b.ReportMetric(milliseconds(roundTrip), "round-trip-ms")
 	b.ReportMetric(float64(traffic.Requests), "requests")
 	b.ReportMetric(float64(traffic.Bytes), "bytes")
+
+	s := db.Session()
+	cluster.SetDelay(longDelay)
+	defer cluster.SetDelay(storeDelay)
+	start := time.Now()
+	s.Exec(query)
+	b.ReportMetric(float64(time.Since(start))/float64(longDelay), "long-round-trips")
 }

@@ -70,8 +70,12 @@ func (h *hub) check() {
 	all, byID := func(edge) bool { return true }, func(a, b edge) int { return cmp.Compare(a.to, b.to) }
 	heaviest := func(a, b edge) int { return cmp.Or(cmp.Compare(b.weight, a.weight), byID(a, b)) }
 	var counts []string
-	for weight := range 1500 {
-		if n := len(ids(func(e edge) bool { return e.weight == weight }, func(_, _ edge) int { return 0 }, hubSize)); n > 0 {
+	var byWeight [1500]int
+	for _, e := range h.edges {
+		byWeight[e.weight]++
+	}
+	for weight, n := range byWeight {
+		if n > 0 {
 			counts = append(counts, fmt.Sprint(weight, " | ", n))
 		}
 	}

@@ -326,13 +326,15 @@ const (
 	maxBatch = 1024
 	// maxDistantBatch is for a cluster, where each batch costs round trips.
 	maxDistantBatch = 4096
+	// budgetPerMatch makes those batches smaller under a small memory limit.
+	budgetPerMatch = 4 << 10
 )
 
 // nextBatchSize returns how many matches to gather before the next emit.
 func (s *stage) nextBatchSize() int {
 	switch distant := kv.PrefetcherOf(s.env.Reader) != nil; {
 	case distant && (s.batchSize > 0 || s.query.Demand.Limit == 0):
-		s.batchSize = min(cmp.Or(4*s.batchSize, maxBatch), maxDistantBatch)
+		s.batchSize = min(cmp.Or(4*s.batchSize, maxBatch), maxDistantBatch, int(max(s.env.Memory.Limit()/budgetPerMatch, 64)))
 	case s.batchSize > 0:
 		s.batchSize = min(2*s.batchSize, maxBatch)
 	case s.query.Demand.Limit > 0:
