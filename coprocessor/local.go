@@ -73,6 +73,7 @@ func (l Local) prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (*sc
 		}
 		s.selection = append(s.selection, Compile(ctx, condition))
 	}
+	s.testEarly()
 	for _, key := range plan.GetTopN().GetKeys() {
 		e, err := c.compile(key.GetExpression())
 		if err != nil {
