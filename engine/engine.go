@@ -7,6 +7,7 @@ import (
 	"errors"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
@@ -82,6 +83,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	sqlexec.Install(a)
 	sqldml.Install(a)
 	installMatch(a)
+	keepParameters(a)
 	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
 	a.ExecBuilder.PriorityBuilder = builders{
 		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
@@ -106,9 +108,13 @@ func (b builders) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIt
 	return nil, nil
 }
 
+// closeTimeout lets a node stop while its cluster is out of reach.
+const closeTimeout = 10 * time.Second
+
 // Close stops the background work and saves what is only in memory. Every session must be closed.
 func (e *Engine) Close() error {
-	ctx := context.Background()
+	ctx, cancel := context.WithTimeoutCause(context.Background(), closeTimeout, errors.New("the store did not answer in time to save counters and statistics"))
+	defer cancel()
 	e.graphs.Close()
 	e.changes.Close()
 	return errors.Join(e.stats.Close(ctx), e.counters.Close(ctx))
