@@ -184,6 +184,38 @@ func TestCancelledChangeRollsBack(t *testing.T) {
 	f.audit()
 }
 
+func TestCopiesStayRightWhileTheirListChanges(t *testing.T) {
+	for _, cancelled := range []bool{false, true} {
+		f, backend := newBigGraph(t, vfs.NewMem())
+		include := func(column string) edit {
+			key := edgeKey(catalog.DestinationLink, f.def("follows").Columns[2].Name, "users")
+			key.Include, key.Restate = []string{column}, true
+			return addKeys(key)
+		}
+		must(t, errors.Join(f.change(makeEdge), f.change(addColumn("users", "x int", nil), addColumn("users", "y int", nil))))
+		must(t, f.change(include("x")))
+		edgeID := f.def("follows").Edge.ID
+		// The vertex changes behind the backfill, and between a batch's read and its commit.
+		writeErr := errors.New("the job had no second batch")
+		backend.commits, backend.hook = 0, func(commit int) {
+			switch {
+			case commit == 2:
+				row := f.rows("users")[1]
+				writeErr = f.aside("users", row, sql.Row{row[0], row[1], 5, 6})
+			case commit == 4 && cancelled:
+				jobs, err := f.runner.Jobs(t.Context())
+				must(t, errors.Join(err, f.runner.Cancel(t.Context(), jobs[0].ID)))
+			}
+		}
+		err := f.change(include("y"))
+		edge, want := f.def("follows").Edge, map[bool]string{false: "[y]", true: "[x]"}[cancelled]
+		if got := fmt.Sprint(edge.Destination.IncludedNames()); writeErr != nil || (err != nil) != cancelled || got != want || edge.ID != edgeID {
+			t.Fatalf("the write gave %v and the change %v, and the edge is %+v", writeErr, err, edge)
+		}
+		f.audit()
+	}
+}
+
 func TestAJobShowsItsProgressAndCanBeCancelled(t *testing.T) {
 	// The last of these is the commit that would publish the change.
 	for _, at := range []int{2, 4} {

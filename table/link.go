@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -31,11 +32,54 @@ type link struct {
 	guard, otherKey []byte
 }
 
+// relations is what every statement that writes to a table needs of the schema.
+type relations struct {
+	schema     *catalog.Schema
+	parents    []link
+	isIncluded bool
+}
+
+func (t *Table) relationsIn(schema *catalog.Schema) (*relations, error) {
+	if known := t.relations.Load(); known != nil && known.schema == schema {
+		return known, nil
+	}
+	parents, err := linkTemplates(schema, t.Def.Links())
+	if err != nil {
+		return nil, err
+	}
+	r := &relations{schema: schema, parents: parents, isIncluded: isIncluded(schema, t.Def)}
+	t.relations.Store(r)
+	return r, nil
+}
+
 func resolveLinks(schema *catalog.Schema, definitions []catalog.Link) ([]*link, error) {
-	links := make([]*link, len(definitions))
+	templates, err := linkTemplates(schema, definitions)
+	return instantiate(templates), err
+}
+
+// instantiate returns copies of links with state of their own.
+func instantiate(templates []link) []*link {
+	links, own := make([]*link, len(templates)), slices.Clone(templates)
+	for i := range own {
+		l := &own[i]
+		if same := slices.IndexFunc(own, func(other link) bool { return bytes.Equal(other.guardPrefix, l.guardPrefix) }); same < i {
+			l.found = own[same].found
+		} else {
+			l.found = &keySet{}
+		}
+		if links[i] = l; l.copies != nil {
+			l.copies = new(*l.copies)
+		}
+	}
+	return links
+}
+
+func linkTemplates(schema *catalog.Schema, definitions []catalog.Link) ([]link, error) {
+	links := make([]link, len(definitions))
 	for i, definition := range definitions {
-		l := &link{Link: definition, child: Of(definition.Child), childOrdinals: definition.Child.Ordinals(definition.Columns)}
-		links[i], l.childPath, l.found = l, l.child.PathOn(l.childOrdinals), &keySet{}
+		l := &links[i]
+		l.Link, l.child, l.childOrdinals = definition, Of(definition.Child), definition.Child.Ordinals(definition.Columns)
+		l.childPath = l.child.PathOn(l.childOrdinals)
 		parent := schema.Table(definition.Parent)
 		if parent == nil {
 			continue
@@ -47,11 +91,6 @@ func resolveLinks(schema *catalog.Schema, definitions []catalog.Link) ([]*link, 
 		l.copies, l.guardPrefix = resolveCopies(l), graphcodec.AppendID(nil, parent.ID)
 		for _, ordinal := range l.parentOrdinals {
 			l.guardPrefix = graphcodec.AppendID(l.guardPrefix, parent.Columns[ordinal].ID)
-		}
-		for _, earlier := range links[:i] {
-			if bytes.Equal(earlier.guardPrefix, l.guardPrefix) {
-				l.found = earlier.found
-			}
 		}
 	}
 	return links, nil

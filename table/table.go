@@ -5,6 +5,7 @@ package table
 import (
 	"cmp"
 	"slices"
+	"sync/atomic"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
@@ -34,6 +35,8 @@ type Table struct {
 	// keyFromEndpoints gives each primary key column's place among the source's and then the
 	// destination's columns. It is nil unless all are there, and then edge keys hold no handle.
 	keyFromEndpoints []int
+	// relations are those in the schema that was last written under.
+	relations atomic.Pointer[relations]
 }
 
 // Of returns the layout of a definition. It is compiled once for a definition that is in a schema.

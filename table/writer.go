@@ -69,17 +69,18 @@ func (w *Writer) admit(t *Table) (*target, error) {
 	if t.Def.Frozen {
 		return nil, beingAltered(t.Def)
 	}
-	parents, err := resolveLinks(w.schema, t.Def.Links())
+	related, err := t.relationsIn(w.schema)
 	if err != nil {
 		return nil, err
 	}
+	parents := instantiate(related.parents)
 	w.txn.Watch(catalog.RevisionKey(t.Def.ID))
 	for _, l := range parents {
 		if l.parent != nil {
 			w.txn.Watch(catalog.RevisionKey(l.parent.Def.ID))
 		}
 	}
-	w.targets[t] = &target{Table: t, parents: parents, isIncluded: isIncluded(w.schema, t.Def)}
+	w.targets[t] = &target{Table: t, parents: parents, isIncluded: related.isIncluded}
 	return w.targets[t], nil
 }
 
