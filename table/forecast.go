@@ -149,10 +149,12 @@ func (w *Writer) Expect(t *Table, old, new sql.Row) {
 			w.forecast.addParent(l, old, new)
 		}
 	}
-	if old != nil && w.resolveChildren(target) == nil {
+	if (old != nil || target.isIncluded) && w.resolveChildren(target) == nil {
 		for _, l := range target.children {
-			w.forecast.addChildren(l, old, new)
-			if l.copies != nil && new != nil {
+			if old != nil {
+				w.forecast.addChildren(l, old, new)
+			}
+			if w.expectsRewrite(l, old, new) {
 				w.forecast.addEdgesOf(l, new)
 			}
 		}

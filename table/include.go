@@ -31,6 +31,9 @@ type copies struct {
 	known      map[string][]byte
 	knownBytes int
 	knownEpoch uint64
+	// marked says that the edge may dangle, as of the snapshot with the timestamp markedAt.
+	marked   bool
+	markedAt uint64
 }
 
 func resolveCopies(l *link) *copies {
@@ -171,10 +174,35 @@ func (w *Writer) refreshCopies(ctx context.Context, change rowChange) error {
 func (w *Writer) hasStaleCopies(ctx context.Context, l *link, change rowChange, value []byte) (bool, error) {
 	if change.old == nil || !bytes.Equal(w.before.recordKey(), w.after.recordKey()) {
 		// Only a dangling edge can be there before its vertex.
-		return MayDangle(ctx, w.txn, l.Child.Edge)
+		return w.mayDangle(ctx, l)
 	}
 	old, err := l.valueFor(w.before.recordKey(), w.before.entries[0].Value)
 	return !bytes.Equal(old, value), err
+}
+
+// mayDangle reads the marks once, and not for every vertex.
+func (w *Writer) mayDangle(ctx context.Context, l *link) (_ bool, err error) {
+	c := l.copies
+	if now := w.txn.Timestamp(); c.markedAt != now {
+		if c.marked, err = MayDangle(ctx, w.txn, l.Child.Edge); err != nil {
+			return false, err
+		}
+		c.markedAt = now
+	}
+	return c.marked || w.hasMarked(l), nil
+}
+
+// expectsRewrite guesses whether a vertex's insert or update will rewrite the link's copies.
+func (w *Writer) expectsRewrite(l *link, old, new sql.Row) bool {
+	if l.copies == nil || new == nil {
+		return false
+	}
+	if old == nil {
+		return l.copies.marked
+	}
+	return slices.ContainsFunc(l.copies.columns, func(c copiedColumn) bool {
+		return !w.same(l.parent.typeOf(c.ordinal), old[c.ordinal], new[c.ordinal])
+	})
 }
 
 // rewriteCopies finds the keys that lead to a vertex by turning round those that are filed under it.

@@ -20,9 +20,9 @@ type keySet struct {
 	// An entry has a bit for each of 64 neighbouring keys, so that dense ids fit the processor's cache.
 	words map[uint64]uint64
 	bytes int
-	// epoch is the transaction's, when the keys were found.
-	epoch uint64
 }
+
+func (s *keySet) isFull() bool { return s.bytes > maxKeySetBytes }
 
 func (s *keySet) has(key []byte) bool {
 	if len(key) == 1+graphcodec.IDSize {
@@ -34,8 +34,8 @@ func (s *keySet) has(key []byte) bool {
 }
 
 func (s *keySet) add(key []byte) {
-	if s.keys == nil || s.bytes > maxKeySetBytes {
-		*s = keySet{keys: map[string]struct{}{}, words: map[uint64]uint64{}, epoch: s.epoch}
+	if s.keys == nil || s.isFull() {
+		*s = keySet{keys: map[string]struct{}{}, words: map[uint64]uint64{}}
 	}
 	if len(key) == 1+graphcodec.IDSize {
 		word := binary.BigEndian.Uint64(key[1:])

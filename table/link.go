@@ -26,10 +26,17 @@ type link struct {
 	guardPrefix []byte
 	// copies is nil unless the link includes columns of its parent.
 	copies *copies
-	// found remembers the parents that exist and are guarded. Links to the same columns may share it.
-	found *keySet
+	// found is shared by a table's links to the same columns.
+	found *foundParents
 	// guard and otherKey are scratch space.
 	guard, otherKey []byte
+}
+
+// foundParents are those that exist and are guarded, as of one of the transaction's epochs.
+type foundParents struct {
+	keySet
+	census census
+	epoch  uint64
 }
 
 // relations is what every statement that writes to a table needs of the schema.
@@ -65,7 +72,7 @@ func instantiate(templates []link) []*link {
 		if same := slices.IndexFunc(own, func(other link) bool { return bytes.Equal(other.guardPrefix, l.guardPrefix) }); same < i {
 			l.found = own[same].found
 		} else {
-			l.found = &keySet{}
+			l.found = &foundParents{}
 		}
 		if links[i] = l; l.copies != nil {
 			l.copies = new(*l.copies)
@@ -159,7 +166,7 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) err
 		return err
 	}
 	if epoch := w.txn.Epoch(); epoch != l.found.epoch {
-		*l.found = keySet{epoch: epoch}
+		*l.found = foundParents{epoch: epoch}
 	}
 	if l.parent != nil {
 		if l.found.has(key) {
@@ -173,7 +180,7 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) err
 	if own, err := l.isOwnParent(key, row); own || err != nil {
 		return err
 	}
-	found, err := l.hasParent(ctx, w.txn, key)
+	found, err := w.findParent(ctx, l, key)
 	switch {
 	case err != nil:
 		return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -209,6 +210,38 @@ func TestCheckFindsPlantedFaults(t *testing.T) {
 	s = f.begin(false)
 	must(t, errors.Join(s.insert("e", 1, 9), s.check("e"), s.commit()))
 	expectFault("lost mark", kv.Mutation{Key: []byte(kvtest.Keys(t, f.store, catalog.DanglingSpace.Range())[0])})
+}
+
+func TestManyInsertsFindExactlyTheParentsThatExist(t *testing.T) {
+	const size = 30_000
+	f := newGraph(t, catalog.Restrict)
+	s, exists := f.begin(true), map[int]bool{}
+	for id := 10; id < size; id++ {
+		if exists[id] = id%7 != 0; exists[id] {
+			must(t, s.insert("v", id, nil))
+		}
+	}
+	must(t, s.commit())
+	s = f.begin(true)
+	for i, id := range rand.New(rand.NewPCG(1, 2)).Perm(size) {
+		if id < 10 {
+			continue
+		}
+		if i%5000 == 4999 && exists[id] {
+			exists[id] = false
+			must(t, s.delete("v", id, nil))
+		}
+		expectCode(t, s.insert("e", 1, id), map[bool]sqlerr.Code{false: sqlerr.NoReferencedRow}[exists[id]])
+	}
+	// A parent that only a scan has seen is guarded too.
+	loader, deleter := f.begin(true), f.begin(true)
+	for id := size - 1; id >= 10; id-- {
+		if exists[id] {
+			must(t, loader.insert("e", 1, id))
+		}
+	}
+	must(t, errors.Join(deleter.delete("v", 10, nil), deleter.commit()))
+	expectCode(t, loader.commit(), sqlerr.Conflict)
 }
 
 func TestCheckFindsWrongCopies(t *testing.T) {
