@@ -13,21 +13,26 @@ func (s *search) enumerate() error {
 		return err
 	}
 	p := s.forward
-	// pending has the untried transitions of every depth; starts tells where each depth's begin.
-	pending, starts := append(s.pending[:0], s.initial...), []int{0}
+	stack := choices{pending: append(s.pending[:0], s.initial...), untried: []int{len(s.initial)}}
 	var path walk
 	charged := 0
-	for len(starts) > 0 {
-		if len(pending) == starts[len(starts)-1] {
-			starts = starts[:len(starts)-1]
+	for len(stack.untried) > 0 {
+		depth := len(stack.untried) - 1
+		if stack.untried[depth] == 0 {
+			stack.untried = stack.untried[:depth]
 			if len(path) > 1 {
 				s.visited.mark(&path[len(path)-1], false)
 			}
 			path = path[:max(len(path)-1, 0)]
 			continue
 		}
-		t := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
+		if len(stack.pending) == 0 {
+			if err := s.recall(&stack, path); err != nil {
+				return err
+			}
+			continue
+		}
+		t := stack.pop()
 		final := p.isFinal(t.to)
 		if len(path) > 0 && !s.visited.allows(&t, final) || !final && !nearTarget(t.to.vertex, len(path)) {
 			continue
@@ -46,22 +51,66 @@ func (s *search) enumerate() error {
 			s.visited.mark(&t, true)
 		}
 		if !p.isLoaded(t.to) {
-			if err := s.prefetchSiblings(t, pending[starts[len(starts)-1]:]); err != nil {
+			if err := s.prefetchSiblings(t, stack.pending[len(stack.pending)-stack.untried[depth]:]); err != nil {
 				return err
 			}
 		}
-		starts = append(starts, len(pending))
-		if pending, err = p.successors(pending, t.to, nil); err != nil {
+		stack.shed()
+		before := len(stack.pending)
+		if stack.pending, err = p.successors(stack.pending, t.to, nil); err != nil {
 			return err
 		}
-		if size := len(pending) + len(path); size > charged {
+		stack.deepen(len(stack.pending) - before)
+		if size := len(stack.pending) + len(path); size > charged {
 			if err := s.account.Grow(64 * (size - charged)); err != nil {
 				return err
 			}
 			charged = size
 		}
 	}
-	s.pending = pending
+	s.pending = stack.pending
+	return nil
+}
+
+// maxPending is how many untried transitions are kept. A deep path through hubs would have millions.
+const maxPending = 1 << 14
+
+// choices has the number of untried transitions at each depth, and the transitions themselves for the last depths.
+type choices struct {
+	untried []int
+	pending []transition
+	// widest is the most transitions at any depth, and fresh counts those found since the last shedding.
+	widest, fresh int
+}
+
+func (c *choices) deepen(transitions int) {
+	c.untried, c.widest, c.fresh = append(c.untried, transitions), max(c.widest, transitions), c.fresh+transitions
+}
+
+// shed drops the pending transitions if they are many, but never so often that finding them again doubles the work.
+func (c *choices) shed() {
+	if min(len(c.pending), c.fresh) > max(maxPending, 2*c.widest) {
+		c.pending, c.fresh = c.pending[:0], 0
+	}
+}
+
+func (c *choices) pop() transition {
+	t := c.pending[len(c.pending)-1]
+	c.pending = c.pending[:len(c.pending)-1]
+	c.untried[len(c.untried)-1]--
+	return t
+}
+
+// recall finds again the untried transitions from the end of a path.
+func (s *search) recall(c *choices, path walk) (err error) {
+	if len(path) == 0 {
+		c.pending = append(c.pending, s.initial...)
+	} else if c.pending, err = s.forward.successors(c.pending, path[len(path)-1].to, nil); err != nil {
+		return err
+	}
+	// A condition such as RAND() may give fewer this time.
+	c.untried[len(path)] = min(c.untried[len(path)], len(c.pending))
+	c.pending = c.pending[:c.untried[len(path)]]
 	return nil
 }
 

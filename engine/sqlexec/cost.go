@@ -28,6 +28,9 @@ const (
 type coster struct{ memo.Coster }
 
 func (c coster) EstimateCost(ctx *sql.Context, relation memo.RelExpr, stats sql.StatsProvider) (float64, error) {
+	if err := interrupted(ctx); err != nil {
+		return 0, err
+	}
 	if projection, ok := relation.(*memo.Project); ok && repeatsRows(ctx, projection.Child) {
 		return neverChosen, nil
 	}

@@ -127,3 +127,12 @@ func TestAScanOfAllEdgesStreams(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+// Each of 200 vertices in a row leads to the next and to 100 leaves, which are more than a search keeps untried.
+func TestBacktrackingFindsDroppedChoicesAgain(t *testing.T) {
+	s := newGraphOf(t, 300, "SELECT x.id, y.id FROM v x, v y WHERE x.id >= 100 AND (y.id < 100 OR y.id = x.id + 1)")
+	got := s.Rows("SELECT COUNT(*), SUM(p.hops) FROM MATCH p = TRAIL (x WHERE id = 100).OUT(e)+.(y)")
+	if want := fmt.Sprint(199+200*100, " | ", 199*200/2+100*200*201/2); got[0] != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
