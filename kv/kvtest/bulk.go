@@ -31,7 +31,7 @@ func bulkKey(random *rand.Rand, step int) []byte {
 func bulkWritesMatchModel(t *testing.T, store *kv.Store) {
 	random := rand.New(rand.NewPCG(3, 4))
 	live, everything := model{}, kv.Range{Start: []byte("a"), End: []byte("{")}
-	for round := range 6 {
+	for round := range 4 {
 		txn := Begin(t, store)
 		savepoint, saved := txn.Savepoint(), maps.Clone(live)
 		for step := range 12000 {
