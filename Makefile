@@ -4,7 +4,7 @@ TAGS := -tags gms_pure_go
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
 
-.PHONY: bench bench-cluster build mockcluster run test test-cluster test-long test-tikv lint
+.PHONY: bench bench-cluster bench-paths build mockcluster run test test-cluster test-long test-tikv lint
 
 build:
 	go build $(TAGS) -o bin/matchdb ./cmd/matchdb
@@ -42,6 +42,9 @@ test-long:
 bench: build
 	cd bench/peers && { test -d node_modules/kuzu || npm install --no-package-lock; }
 	go run $(TAGS) ./bench/peers $(BENCH)
+
+bench-paths:
+	go test $(TAGS) -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./bench
 
 bench-cluster:
 	go test $(TAGS) -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./bench

@@ -9,9 +9,16 @@ import (
 	"matchdb/integration/datasets"
 )
 
+// onDisk starts an engine without the adjacency cache, so that a MATCH reads the same store as plain SQL.
+func onDisk(b *testing.B) *enginetest.Session {
+	s := enginetest.OpenOn(b, enginetest.Store{Dir: b.TempDir()}).Session()
+	s.Exec("SET matchdb_graph_cache = OFF")
+	return s
+}
+
 func airRoutes(b *testing.B) *enginetest.Session {
 	load := datasets.AirRoutes(b)
-	s := enginetest.Open(b).Session()
+	s := onDisk(b)
 	for _, statement := range append(load, "ANALYZE TABLE airport, route") {
 		s.Exec(statement)
 	}

@@ -7,13 +7,11 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"matchdb/engine/enginetest"
 )
 
 // reach builds a graph and returns the time and the bytes allocated to find all that vertex 0 reaches.
 func reach(b *testing.B, vertices int, edgesFrom string) (time.Duration, uint64) {
-	s := enginetest.Open(b).Session()
+	s := onDisk(b)
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
 	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, PRIMARY KEY (a, b))")
 	const batch = 100

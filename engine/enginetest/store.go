@@ -1,6 +1,7 @@
 package enginetest
 
 import (
+	"cmp"
 	"os"
 	"testing"
 
@@ -23,7 +24,9 @@ type Store struct {
 	// Cluster leads to a cluster, if it has addresses, and Coprocessors to its services.
 	Cluster      tikv.Options
 	Coprocessors []string
-	files        vfs.FS
+	// Dir is where the embedded store lies on disk, unless files is set.
+	Dir   string
+	files vfs.FS
 }
 
 // OnCluster reports whether Open uses a cluster.
@@ -47,7 +50,7 @@ func emptyStore(t testing.TB) Store {
 // open returns a nil pool if there are no services.
 func (s Store) open(t testing.TB) (backend kv.Backend, pool *service.Pool, err error) {
 	if s.Cluster.PD == nil {
-		backend, err = pebblekv.Open("data", pebblekv.Options{FS: s.files, CacheSize: 64 << 20})
+		backend, err = pebblekv.Open(cmp.Or(s.Dir, "data"), pebblekv.Options{FS: s.files, CacheSize: 64 << 20})
 		return backend, nil, err
 	}
 	cluster := tikvtest.Open(t, s.Cluster)
