@@ -6,7 +6,9 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"log/slog"
 	"runtime"
+	"runtime/debug"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -49,6 +51,11 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 	rows := &Rows{}
 	// Operators push, which keeps each a plain loop. A coroutine turns that into a stream.
 	rows.next, rows.stop = iter.Pull(func(yield func([]sql.Row) bool) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				panic(logPanic(cause))
+			}
+		}()
 		growStack()
 		err := newExecution(ctx, plan, env, outer, profile).run(yield)
 		if cost := (unnamedCostError{}); errors.As(err, &cost) {
@@ -62,6 +69,15 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 		rows.err = err
 	})
 	return rows
+}
+
+// logPanic records the place of a runtime error, which is lost when the panic moves to another goroutine.
+func logPanic(cause any) any {
+	if failure, ok := cause.(runtime.Error); ok {
+		slog.Error("a pattern's run panicked", "panic", failure, "stack", string(debug.Stack()))
+		return failure.Error()
+	}
+	return cause
 }
 
 // growStack has a new coroutine's stack copied once while it is empty, and not at each doubling.

@@ -8,6 +8,7 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
@@ -85,7 +86,7 @@ func (p *Pool) Cluster() kv.Cluster { return p.cluster }
 func (p *Pool) Run(ctx context.Context, near kv.Region, request *pb.Request, receive func(*pb.Response) error) error {
 	for _, m := range byDistance(p.members, near) {
 		switch err := m.run(ctx, request, receive); {
-		case err == nil, ctx.Err() != nil:
+		case err == nil, hasEnded(ctx):
 			return err
 		case status.Code(err) != codes.Unavailable && status.Code(err) != codes.Canceled && !errors.Is(err, errNoService):
 			slog.Debug("a coprocessor failed a request", "address", m.address, "error", err)
@@ -93,6 +94,14 @@ func (p *Pool) Run(ctx context.Context, near kv.Region, request *pb.Request, rec
 		}
 	}
 	return errNoService
+}
+
+// hasEnded waits for a deadline that has passed, since the service's timer may go off before ours.
+func hasEnded(ctx context.Context) bool {
+	if deadline, ok := ctx.Deadline(); ok && !time.Now().Before(deadline) {
+		<-ctx.Done()
+	}
+	return ctx.Err() != nil
 }
 
 // byDistance puts first the members on the host of a region's leader. Regions are dealt out among equals.

@@ -37,3 +37,17 @@ func TestWhileTheCacheIsRebuilt(t *testing.T) {
 	t.Run("joins", TestMatchEqualsItsJoin)
 	t.Run("paths", TestPathsEqualNaiveEnumeration)
 }
+
+func TestCachedConditionOnEdgeAndVertexWithoutEdges(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, c INT)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v INCLUDE (c), w INT)")
+	s.Exec("INSERT INTO v VALUES (1, 1), (2, 2)")
+	for range 3 {
+		if rows := s.Rows("SELECT y.id FROM MATCH ANY (x WHERE id = 1).(OUT(e AS r).(m WHERE c <> r.w))+.(y)"); len(rows) > 0 {
+			t.Errorf("got %q", rows)
+		}
+		db.SettleGraphCache()
+	}
+}
