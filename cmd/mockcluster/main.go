@@ -9,6 +9,9 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/pingcap/log"
+	"go.uber.org/zap"
+
 	"matchdb/kv/tikv/mockcluster"
 )
 
@@ -27,6 +30,9 @@ func run() error {
 	delay := flag.Duration("delay", 0, "time to add to each request")
 	faultRate := flag.Float64("fault-rate", 0, "the share of requests that find their leader moved or are refused")
 	flag.Parse()
+
+	// The mock would report each conflict on standard output, under a lock, and so hang once nobody reads that.
+	log.ReplaceGlobals(zap.NewNop(), &log.ZapProperties{Level: zap.NewAtomicLevel()})
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
