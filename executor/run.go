@@ -49,6 +49,11 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 	rows := &Rows{}
 	// Operators push, which keeps each a plain loop. A coroutine turns that into a stream.
 	rows.next, rows.stop = iter.Pull(func(yield func([]sql.Row) bool) {
+		defer func() {
+			if cause := withStack(recover()); cause != nil {
+				panic(cause)
+			}
+		}()
 		growStack()
 		err := newExecution(ctx, plan, env, outer, profile).run(yield)
 		if cost := (unnamedCostError{}); errors.As(err, &cost) {

@@ -78,7 +78,7 @@ func (x *execution) runAsTeam(gather int) error {
 	for i, member := range members {
 		group.Go(func() {
 			defer func() {
-				if panics[i] = recover(); panics[i] != nil || failures[i] != nil {
+				if panics[i] = withStack(recover()); panics[i] != nil || failures[i] != nil {
 					shared.next.Add(1 << 32)
 				}
 			}()
