@@ -297,7 +297,7 @@ func (r *cachedRoute) filter(vertex uint32, neighbours, codes []uint32) (_, _ []
 		_, hasLoop = slices.BinarySearch(neighbours, vertex)
 	}
 	switch {
-	case !hasLoop && !r.isFiltered():
+	case len(neighbours) == 0, !hasLoop && !r.isFiltered():
 		return neighbours, codes, nil
 	case !hasLoop && codes == nil && r.onEdge.reader == nil:
 		r.neighbours, err = r.onNeighbour.keep(r.neighbours[:0], neighbours)

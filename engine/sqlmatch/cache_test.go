@@ -2,6 +2,7 @@ package sqlmatch_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -36,4 +37,23 @@ func TestWhileTheCacheIsRebuilt(t *testing.T) {
 	})
 	t.Run("joins", TestMatchEqualsItsJoin)
 	t.Run("paths", TestPathsEqualNaiveEnumeration)
+}
+
+// The cache has no lists at all for the vertices after the last one with an edge.
+func TestCachedHopFromVerticesWithoutEdges(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT)")
+	s.Exec("INSERT INTO v WITH RECURSIVE r (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM r WHERE i < 299) SELECT i, i FROM r")
+	s.Exec("INSERT INTO e VALUES (0, 1, 1), (0, 2, 1)")
+	for _, condition := range []string{"k.w = y.n", "k.w = 1 AND y.n = 1", "k.w = 1 AND k.b = 1"} {
+		for range 2 {
+			got := s.Rows("SELECT y.id FROM MATCH (x WHERE id IN (0, 1, 299)).OUT(e AS k).(y) WHERE " + condition)
+			if !slices.Equal(got, []string{"1"}) {
+				t.Errorf("%s: got %q", condition, got)
+			}
+			db.SettleGraphCache()
+		}
+	}
 }
