@@ -167,3 +167,19 @@ func TestWritesByKeyReuseTheirPlans(t *testing.T) {
 	}
 	s.Exec("ADMIN CHECK TABLE t")
 }
+
+func TestPatternsOfLikeAreNotRemembered(t *testing.T) {
+	_, s := newPeople(t)
+	for _, query := range []string{
+		"SELECT COUNT(*) FROM MATCH (p AS x WHERE name LIKE IF(? = 1, 'n1', 'x'))",
+		"SELECT COUNT(*) FROM MATCH (p AS x WHERE name NOT LIKE CASE WHEN ? IN (1) THEN '%2' ELSE '%' END AND name <> 'n0')",
+		"SELECT COUNT(*) FROM MATCH (p AS x WHERE name LIKE 'n1' ESCAPE IF(? = 1, 'x', 'n'))",
+	} {
+		for i := range 6 {
+			// A third of the nine people are called N1.
+			if got, want := s.Rows(query, i%2)[0], fmt.Sprint(i%2*3); got != want {
+				t.Errorf("%s with %d: got %s, want %s", query, i%2, got, want)
+			}
+		}
+	}
+}

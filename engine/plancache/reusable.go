@@ -65,6 +65,9 @@ func NewPlan(tree sqlparser.Statement, values []*expression.Literal) (*Plan, map
 		case *sqlparser.RangeCond:
 			release(n.From, n.To)
 		case *sqlparser.ComparisonExpr:
+			if strings.HasSuffix(n.Operator, sqlparser.LikeStr) {
+				return false // It remembers a pattern that reads no column, whatever is compared inside that.
+			}
 			if list, isList := n.Right.(sqlparser.ValTuple); isList && len(list) <= maxFreeList && strings.HasSuffix(n.Operator, sqlparser.InStr) {
 				release(list...)
 			} else if strings.ContainsAny(n.Operator, "<=>") {
