@@ -183,3 +183,16 @@ func TestPatternsOfLikeAreNotRemembered(t *testing.T) {
 		}
 	}
 }
+
+func TestNumbersFindDateKeys(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE TABLE t (d DATE PRIMARY KEY, at DATETIME UNIQUE, n INT)")
+	s.Exec("INSERT INTO t SELECT d, d + INTERVAL 1 HOUR, DAY(d) FROM (SELECT DATE('2020-01-01') + INTERVAL column_0 DAY AS d FROM (VALUES ROW(0), ROW(1), ROW(2), ROW(3)) v) days")
+	for _, query := range []string{"SELECT n FROM t WHERE d = 2020010%d", "SELECT n FROM t WHERE at = 2020010%d010000"} {
+		for day := 1; day <= 4; day++ {
+			if got := s.Rows(fmt.Sprintf(query, day)); !slices.Equal(got, []string{fmt.Sprint(day)}) {
+				t.Errorf("%s with %d: got %q", query, day, got)
+			}
+		}
+	}
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/coprocessor"
+	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 )
 
@@ -37,7 +38,7 @@ func seek(ctx *sql.Context, table *plan.ResolvedTable, conditions []sql.Expressi
 	for _, index := range indexes {
 		keys := make([]sql.Expression, len(index.Expressions()))
 		for i := range keys {
-			keys[i] = valueOf(index.(*sqlstore.Index).Column(i).Name(), conditions)
+			keys[i] = valueOf(ctx, index.(*sqlstore.Index).Column(i).Name(), conditions)
 		}
 		if index.IsUnique() && !slices.Contains(keys, nil) {
 			access, err := plan.NewIndexedAccessForTableNode(ctx, table, plan.NewLookupBuilder(ctx, index, keys, make([]bool, len(keys))))
@@ -47,13 +48,13 @@ func seek(ctx *sql.Context, table *plan.ResolvedTable, conditions []sql.Expressi
 	return table, transform.SameTree, err
 }
 
-// valueOf returns the constant that a condition gives a column, or nil.
-func valueOf(column string, conditions []sql.Expression) sql.Expression {
+// valueOf returns the constant that a condition gives a column, as the finished filter will read it, or nil.
+func valueOf(ctx *sql.Context, column string, conditions []sql.Expression) sql.Expression {
 	for _, condition := range conditions {
 		if equals, ok := condition.(*expression.Equals); ok {
 			field, isField := equals.Left().(*expression.GetField)
 			if _, isConstant := coprocessor.ConstantOf(equals.Right()); isField && isConstant && strings.EqualFold(field.Name(), column) {
-				return equals.Right()
+				return sqlexec.FitToColumn(ctx, field, equals.Right())
 			}
 		}
 	}

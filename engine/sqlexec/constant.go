@@ -33,6 +33,14 @@ func fitConstant(ctx *sql.Context, comparison sql.Expression) (fitted []sql.Expr
 	return nil
 }
 
+// FitToColumn returns what a constant stands for when it is tested for equality with a column.
+func FitToColumn(ctx *sql.Context, column, constant sql.Expression) sql.Expression {
+	if fitted := inTypeOf(ctx, column, constant, ""); fitted != nil {
+		return fitted
+	}
+	return constant
+}
+
 // inTypeOf returns nil unless the constant fits the column, exactly if there is no rounding.
 func inTypeOf(ctx *sql.Context, column, constant sql.Expression, rounding apd.Rounder) sql.Expression {
 	literal, isLiteral := coprocessor.ConstantOf(constant)
