@@ -196,3 +196,14 @@ func TestNumbersFindDateKeys(t *testing.T) {
 		}
 	}
 }
+
+func TestDecimalZeroHasNoSign(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE TABLE t (text CHAR(9))")
+	for range 3 {
+		s.Exec("INSERT INTO t VALUES (-0.0)")
+	}
+	if got := s.Rows("SELECT DISTINCT text FROM t"); !slices.Equal(got, []string{"0.0"}) {
+		t.Errorf("got %q", got)
+	}
+}

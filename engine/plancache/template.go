@@ -136,6 +136,7 @@ func (t *templater) number(start int) {
 	if whole, err := strconv.ParseInt(written, 10, 64); err == nil {
 		t.replace(start, whole)
 	} else if decimal, _, err := apd.NewFromString(written); err == nil && t.inserts && decimal.Exponent < 0 && len(written) <= maxDigits {
+		decimal.Negative = decimal.Sign() < 0 // SQL has no negative zero.
 		t.replace(start, decimal)
 	}
 }
