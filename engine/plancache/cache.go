@@ -22,6 +22,7 @@ const (
 	// MaxText is the length of the longest statement that is kept.
 	MaxText    = 8 << 10
 	maxEntries = 128
+	maxSighted = 256
 	// maxVariants is how many plans a statement keeps, for parameters of different types.
 	maxVariants = 4
 	// lifetime lets a plan follow the statistics.
@@ -35,7 +36,7 @@ type Key struct{ Database, Text string }
 type Cache struct {
 	entries map[Key]*Entry
 	// sighted has hashes of recent texts, so that one which never comes again costs no entry.
-	sighted [256]uint64
+	sighted map[uint64]bool
 }
 
 var seed = maphash.MakeSeed()
@@ -46,10 +47,16 @@ func (c *Cache) Find(key Key) *Entry { return c.entries[key] }
 // Sight notes a statement, and reports whether it was seen lately.
 func (c *Cache) Sight(key Key) bool {
 	hash := maphash.String(seed, key.Text)
-	slot := &c.sighted[hash%uint64(len(c.sighted))]
-	seen := *slot == hash
-	*slot = hash
-	return seen
+	if c.sighted[hash] {
+		return true
+	}
+	if c.sighted == nil {
+		c.sighted = map[uint64]bool{}
+	} else if len(c.sighted) == maxSighted {
+		clear(c.sighted)
+	}
+	c.sighted[hash] = true
+	return false
 }
 
 // Add makes an entry. statement is nil for a text that has no plans to keep.

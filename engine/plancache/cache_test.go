@@ -207,3 +207,14 @@ func TestDecimalZeroHasNoSign(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestStatementsInALoopAreAllSighted(t *testing.T) {
+	var cache plancache.Cache
+	for round := range 2 {
+		for i := range 100 {
+			if seen := cache.Sight(plancache.Key{Text: fmt.Sprint("SELECT ", i)}); seen != (round > 0) {
+				t.Fatalf("statement %d in round %d: seen is %v", i, round, seen)
+			}
+		}
+	}
+}
