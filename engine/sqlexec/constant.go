@@ -2,6 +2,7 @@ package sqlexec
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 
 	"github.com/cockroachdb/apd/v3"
@@ -48,7 +49,7 @@ func inTypeOf(ctx *sql.Context, column, constant sql.Expression, rounding apd.Ro
 		return nil
 	}
 	isDate := types.IsTime(column.Type(ctx)) && types.IsInteger(literal.Typ)
-	if !isDate && !types.IsDecimal(literal.Typ) && !wouldRound(ctx, column, literal) {
+	if !isDate && !types.IsDecimal(literal.Typ) && !wouldRound(ctx, column, literal) && !isDoubleFor(ctx, column, literal) {
 		return nil
 	}
 	if parameter, ok := constant.(*coprocessor.Parameter); ok && IsCounting(literal) {
@@ -75,6 +76,9 @@ func inTypeOf(ctx *sql.Context, column, constant sql.Expression, rounding apd.Ro
 		return nil
 	case types.IsDecimal(typ):
 		scale = int(typ.(sql.DecimalType).Scale())
+		if double, ok := literal.Val.(float64); ok && math.Abs(double) >= math.Pow10(doubleDigits-1-scale) {
+			return nil
+		}
 	case !types.IsInteger(typ):
 		return nil
 	}
@@ -92,6 +96,15 @@ func inTypeOf(ctx *sql.Context, column, constant sql.Expression, rounding apd.Ro
 		return nil
 	}
 	return expression.NewLiteral(value, typ)
+}
+
+// doubleDigits is how many digits a double tells apart. Decimals with no more compare as their doubles do.
+const doubleDigits = 15
+
+// isDoubleFor reports whether a decimal column meets a double, as which some drivers send every number.
+func isDoubleFor(ctx *sql.Context, column sql.Expression, literal *expression.Literal) bool {
+	double, ok := literal.Val.(float64)
+	return ok && types.IsDecimal(column.Type(ctx)) && !math.IsNaN(double) && !math.IsInf(double, 0)
 }
 
 // IsCounting reports whether a literal is a whole number that both kinds of BIGINT hold, as most keys are.

@@ -136,3 +136,31 @@ func TestBacktrackingFindsDroppedChoicesAgain(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+// Node's mysql2 sends every number as a double. The oracle is Go's comparison of doubles.
+func TestDoublesSeekDecimalKeys(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("SET matchdb_graph_cache = OFF")
+	s.Exec("CREATE TABLE v (id DECIMAL(20,2) PRIMARY KEY)")
+	ids := []string{"-1.5", "0", "0.1", "0.3", "1", "1.55", "50000", "999999999999.99", "9007199254740992", "9007199254740993"}
+	s.Exec("INSERT INTO v VALUES (" + strings.Join(ids, "), (") + ")")
+	for _, double := range []float64{-1.5, -1e-40, 0, 1e-40, 0.1, 0.3, 0.30000000000000004, 1.549, 1.55, 50000, 999999999999.99, 1 << 53, 1e30} {
+		want := map[string]int{"=": 0, "<": 0, "<=": 0, ">": 0}
+		for _, id := range ids {
+			key, _ := strconv.ParseFloat(id, 64)
+			for operator, holds := range map[string]bool{"=": key == double, "<": key < double, "<=": key <= double, ">": key > double} {
+				if holds {
+					want[operator]++
+				}
+			}
+		}
+		for operator, count := range want {
+			if got := s.Rows("SELECT id FROM MATCH (v WHERE id "+operator+" ?)", double); len(got) != count {
+				t.Errorf("id %s %v: got %q, want %d rows", operator, double, got, count)
+			}
+		}
+	}
+	if _, keys, plan := work(t, s, "SELECT id FROM MATCH (v WHERE id IN (155e-2, 5e4) AND id >= 1e0)"); keys > 2 {
+		t.Errorf("%d keys were read:\n%s", keys, plan)
+	}
+}
