@@ -11,6 +11,7 @@ import (
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/graphcodec"
 	"matchdb/kv"
+	"matchdb/sqlerr"
 	"matchdb/table"
 )
 
@@ -249,7 +250,7 @@ func (s *edgeScan) readEdgeRows() error {
 	}
 	return s.readRows(&s.edgeRow, func(i int, row sql.Row) error {
 		if row == nil {
-			return fmt.Errorf("an edge key of %s leads to no row; run ADMIN CHECK TABLE", s.edges.Def.TableName)
+			return sqlerr.New(sqlerr.Inconsistent, "An edge key of %s leads to no row; run ADMIN CHECK TABLE", s.edges.Def.TableName)
 		}
 		s.edgeRow.place(row, s.entries[i].Row)
 		return nil

@@ -147,6 +147,9 @@ func (s *Session) withinTransaction(ctx *sql.Context, r *request, work func(*sql
 		before = t.store.Savepoint()
 	}
 	err := s.attempt(ctx, r, work)
+	if sqlerr.Is(err, sqlerr.Inconsistent) && t.store != nil && t.store.ReadsPastItsWrites() {
+		err = kv.ErrConflict
+	}
 	switch {
 	case err != nil && t.store != nil && (s.writing || !sqlerr.Is(err, sqlerr.Conflict)):
 		t.store.RollbackTo(before)

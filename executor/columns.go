@@ -1,7 +1,6 @@
 package executor
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql/types"
@@ -10,6 +9,7 @@ import (
 	"matchdb/graphcache"
 	"matchdb/graphcodec"
 	"matchdb/pattern"
+	"matchdb/sqlerr"
 )
 
 // loader reads some columns of one space's elements, those that it lacks.
@@ -118,7 +118,7 @@ func (l *loader) readRows() (err error) {
 	found := 0
 	err = l.lookUp(l.scanner, &l.fetched, l.missing, func(ref) { found++ })
 	if err == nil && found < len(l.missing) {
-		return fmt.Errorf("an edge leads to a row that %s lacks; run ADMIN CHECK TABLE on the edge table", def.TableName)
+		return sqlerr.New(sqlerr.Inconsistent, "An edge leads to a row that %s lacks; run ADMIN CHECK TABLE on the edge table", def.TableName)
 	}
 	return err
 }

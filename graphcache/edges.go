@@ -2,12 +2,12 @@ package graphcache
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/graphcodec"
 	"matchdb/kv"
+	"matchdb/sqlerr"
 	"matchdb/table"
 )
 
@@ -159,7 +159,7 @@ func (e *Edges) codeOf(ctx context.Context, reader kv.Reader, endpoints [2][]byt
 		return 0, err
 	}
 	if value == nil {
-		return 0, fmt.Errorf("an edge key of %s leads to no row; run ADMIN CHECK TABLE", t.Def.TableName)
+		return 0, sqlerr.New(sqlerr.Inconsistent, "An edge key of %s leads to no row; run ADMIN CHECK TABLE", t.Def.TableName)
 	}
 	return e.dictionary.code(key, value, Absent)
 }

@@ -146,6 +146,12 @@ func (t *Txn) Refresh(ctx context.Context) error {
 	return nil
 }
 
+// ReadsPastItsWrites reports whether Refresh has put others' commits under the transaction's writes. If one
+// conflicts with them, the transaction sees a mixture of both, and cannot commit.
+func (t *Txn) ReadsPastItsWrites() bool {
+	return t.HasWrites() && t.base != nil && t.base.Timestamp() != t.snapshot.Timestamp()
+}
+
 // Commit ends the transaction, and returns nil once its writes are durable. Any error but
 // ErrUnknownOutcome means that nothing was written.
 func (t *Txn) Commit(ctx context.Context) error {
