@@ -49,3 +49,11 @@ func (storedTextParser) ParseSimple(text string) (sqlparser.Statement, error) {
 	}
 	return tree, mendTree(tree)
 }
+
+// CacheQuery keeps a trigger's tree for the rest of the session, unless it may hold a MATCH. That is
+// lowered as it is parsed, against the schema of the moment.
+func (s *sessionState) CacheQuery(text string, tree sqlparser.Statement) {
+	if !s.hasMatch {
+		s.BaseSession.CacheQuery(text, tree)
+	}
+}
