@@ -167,3 +167,54 @@ func TestWritesByKeyReuseTheirPlans(t *testing.T) {
 	}
 	s.Exec("ADMIN CHECK TABLE t")
 }
+
+func TestPatternsOfLikeAreNotRemembered(t *testing.T) {
+	_, s := newPeople(t)
+	for _, query := range []string{
+		"SELECT COUNT(*) FROM MATCH (p AS x WHERE name LIKE IF(? = 1, 'n1', 'x'))",
+		"SELECT COUNT(*) FROM MATCH (p AS x WHERE name NOT LIKE CASE WHEN ? IN (1) THEN '%2' ELSE '%' END AND name <> 'n0')",
+		"SELECT COUNT(*) FROM MATCH (p AS x WHERE name LIKE 'n1' ESCAPE IF(? = 1, 'x', 'n'))",
+	} {
+		for i := range 6 {
+			// A third of the nine people are called N1.
+			if got, want := s.Rows(query, i%2)[0], fmt.Sprint(i%2*3); got != want {
+				t.Errorf("%s with %d: got %s, want %s", query, i%2, got, want)
+			}
+		}
+	}
+}
+
+func TestNumbersFindDateKeys(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE TABLE t (d DATE PRIMARY KEY, at DATETIME UNIQUE, n INT)")
+	s.Exec("INSERT INTO t SELECT d, d + INTERVAL 1 HOUR, DAY(d) FROM (SELECT DATE('2020-01-01') + INTERVAL column_0 DAY AS d FROM (VALUES ROW(0), ROW(1), ROW(2), ROW(3)) v) days")
+	for _, query := range []string{"SELECT n FROM t WHERE d = 2020010%d", "SELECT n FROM t WHERE at = 2020010%d010000"} {
+		for day := 1; day <= 4; day++ {
+			if got := s.Rows(fmt.Sprintf(query, day)); !slices.Equal(got, []string{fmt.Sprint(day)}) {
+				t.Errorf("%s with %d: got %q", query, day, got)
+			}
+		}
+	}
+}
+
+func TestDecimalZeroHasNoSign(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE TABLE t (text CHAR(9))")
+	for range 3 {
+		s.Exec("INSERT INTO t VALUES (-0.0)")
+	}
+	if got := s.Rows("SELECT DISTINCT text FROM t"); !slices.Equal(got, []string{"0.0"}) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestStatementsInALoopAreAllSighted(t *testing.T) {
+	var cache plancache.Cache
+	for round := range 2 {
+		for i := range 100 {
+			if seen := cache.Sight(plancache.Key{Text: fmt.Sprint("SELECT ", i)}); seen != (round > 0) {
+				t.Fatalf("statement %d in round %d: seen is %v", i, round, seen)
+			}
+		}
+	}
+}
