@@ -88,6 +88,8 @@ func (l *lowerer) walk(root any, s *scope) {
 			l.delete(n, s)
 		case *ast.ProcedureSpec:
 			l.procedure(n)
+		case *ast.TriggerSpec:
+			l.body(&n.Body)
 		default:
 			return true
 		}

@@ -10,8 +10,7 @@ import (
 	"matchdb/parser-ext/syntax"
 )
 
-// procedure lowers a procedure's body, which is parsed anew for each call. A failure is kept for the
-// call to report, so that the procedure can still be listed and dropped.
+// procedure lowers a procedure's body, which is parsed anew for each call.
 func (l *lowerer) procedure(spec *ast.ProcedureSpec) {
 	for _, parameter := range spec.Params {
 		l.variables = append(l.variables, parameter.Name)
@@ -24,8 +23,14 @@ func (l *lowerer) procedure(spec *ast.ProcedureSpec) {
 		}
 		return true
 	})
-	if l.walk(&spec.Body, nil); l.err != nil {
-		spec.Body = &ast.Select{SelectExprs: ast.SelectExprs{&ast.AliasedExpr{Expr: inject(failure{l.err})}}}
+	l.body(&spec.Body)
+}
+
+// body lowers a procedure's or a trigger's statement. A failure is kept for the binding of that statement to
+// report. As a syntax error it would keep the program from being listed, and have a trigger passed over.
+func (l *lowerer) body(statement *ast.Statement) {
+	if l.walk(statement, nil); l.err != nil {
+		*statement = &ast.Select{SelectExprs: ast.SelectExprs{&ast.AliasedExpr{Expr: inject(failure{l.err})}}}
 		l.err = nil
 	}
 }
