@@ -34,6 +34,9 @@ func lowerMatches(ctx *sql.Context, statement *parserext.Statement) error {
 // lowerStoredMatches does the same for the text of a view, trigger or procedure.
 func lowerStoredMatches(ctx *sql.Context, statement *parserext.Statement) error {
 	names := sqlmatch.Names{Database: ctx.GetCurrentDatabase()}
+	if opened := sqlstore.ScopeOf(ctx).OpenedProcedure; opened.Create == statement.Text {
+		names.Database = opened.Database
+	}
 	view, err := viewWithText(ctx, statement.Text)
 	if err != nil {
 		return err

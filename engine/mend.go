@@ -28,6 +28,11 @@ func mendTree(tree sqlparser.Statement) (err error) {
 			if groupsAndWindows(n) {
 				err = sqlerr.Unsupported("window functions in a query that also groups; group in a derived table")
 			}
+		case *sqlparser.Show:
+			// The binder prefers the session's database to the one after FROM.
+			if strings.EqualFold(n.Type, "triggers") && n.ShowTablesOpt != nil && n.ShowTablesOpt.DbName != "" {
+				n.Table.DbQualifier = sqlparser.NewTableIdent(n.ShowTablesOpt.DbName)
+			}
 		case *sqlparser.TriggerSpec:
 			markUserVariables(n.Body)
 			// Outside a block, ON DUPLICATE KEY UPDATE cannot see NEW and OLD.

@@ -64,6 +64,8 @@ type Scope struct {
 	Readings json.RawMessage
 	// OpenedView is the view whose text the binder asked for last, and parses next.
 	OpenedView OpenedView
+	// OpenedProcedure is the same for a procedure.
+	OpenedProcedure struct{ Database, Create string }
 	// Graphs is the adjacency cache at the statement's reader, once a MATCH has asked for it.
 	Graphs *graphcache.View
 

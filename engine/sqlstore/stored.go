@@ -70,8 +70,10 @@ func (d *database) DropTrigger(ctx *sql.Context, name string) error {
 	return d.dropProgram(ctx, catalog.Trigger, name, sql.ErrTriggerDoesNotExist.New(name))
 }
 
-func (d *database) GetStoredProcedure(_ *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
+func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
 	if p := d.def.Program(catalog.Procedure, name); p != nil {
+		opened := &ScopeOf(ctx).OpenedProcedure
+		opened.Database, opened.Create = d.Name(), p.Create
 		return procedureDetails(p), true, nil
 	}
 	return sql.StoredProcedureDetails{}, false, nil
