@@ -58,6 +58,8 @@ func Lower(stmt *parserext.Statement, names Names) (Lowered, error) {
 		if l.home = l.Database; names.Readings == nil {
 			l.home = cmp.Or(create.ViewSpec.ViewName.DbQualifier.String(), l.Database)
 		}
+	} else if ok && create.TriggerSpec != nil {
+		l.Database = cmp.Or(create.Table.DbQualifier.String(), l.Database)
 	}
 	l.walk(&stmt.SQL, nil)
 	stmt.Matches = nil
