@@ -52,6 +52,10 @@ func (x *execution) gatheringStage() int {
 			return 0
 		}
 		for _, r := range routes {
+			// Such a condition may read rows, which a member could not forget. It is evaluated under a lock anyway.
+			if r.onBoth.reader != nil {
+				return 0
+			}
 			edges += r.lists.Arcs()
 		}
 	}

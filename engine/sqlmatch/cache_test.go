@@ -57,3 +57,26 @@ func TestCachedHopFromVerticesWithoutEdges(t *testing.T) {
 		}
 	}
 }
+
+// The graph is large enough for a team, and the condition reads more of a column that is never cached than fits in memory.
+func TestCachedScanForgetsTheRowsThatItReads(t *testing.T) {
+	const size, degree = 4500, 5
+	db := enginetest.Open(t)
+	if db.Store.Cluster() != nil {
+		t.Skip("a cluster has no adjacency cache")
+	}
+	s := db.Session()
+	s.Exec("SET cte_max_recursion_depth = 10000")
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, t TEXT)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v INCLUDE (t), b INT DESTINATION KEY REFERENCES v INCLUDE (t), s CHAR(1))")
+	s.Exec("INSERT INTO v WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < ?) SELECT i, CONCAT(i % 2, REPEAT('x', 1100), i) FROM r", size)
+	s.Exec("INSERT INTO e SELECT x.id, x.id, '1' FROM v x, (SELECT id FROM v WHERE id <= ?) copies", degree)
+	s.Exec("ANALYZE TABLE v, e")
+	s.Exec("SET matchdb_max_query_memory = 4000000")
+	for range 2 {
+		if got := s.Rows("SELECT COUNT(*) FROM MATCH (x).OUT(e AS k).(y) WHERE k.s < y.t"); got[0] != fmt.Sprint(size/2*degree) {
+			t.Errorf("got %s", got)
+		}
+		db.SettleGraphCache()
+	}
+}
