@@ -65,7 +65,14 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 }
 
 // changeStoredText has go-mysql-server create or drop a view, a trigger or a procedure in the draft.
-func (s *Session) changeStoredText(ctx *sql.Context, r *request) error {
+func (s *Session) changeStoredText(ctx *sql.Context, r *request) (err error) {
+	// The binder cuts the text to be stored by the tree's offsets. Those count the marks of the executable
+	// comment that a dump wraps it in, which the text has since lost.
+	if r.again != nil {
+		if r.Statement, err = r.again(); err != nil {
+			return err
+		}
+	}
 	node, err := s.plan(ctx, r)
 	if err != nil {
 		return err
