@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/coprocessor"
+	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
 	"matchdb/engine/sqlstore"
@@ -21,7 +22,10 @@ import (
 
 // lowerMatches readies a client's statement for the binder.
 func lowerMatches(ctx *sql.Context, statement *parserext.Statement) error {
-	lowered, err := lower(ctx, statement, sqlmatch.Names{Database: ctx.GetCurrentDatabase()})
+	if len(statement.Matches) == 0 {
+		return nil
+	}
+	lowered, err := lower(ctx, statement, sqlmatch.Names{Database: ctx.GetCurrentDatabase(), TablesToCome: !sqldml.ForeignKeyChecks(ctx)})
 	for _, warning := range lowered.Warnings {
 		ctx.Warn(int(sqlerr.Internal), "%s", warning)
 	}
@@ -72,9 +76,6 @@ func viewWithText(ctx *sql.Context, text string) (found sqlstore.OpenedView, err
 }
 
 func lower(ctx *sql.Context, statement *parserext.Statement, names sqlmatch.Names) (_ sqlmatch.Lowered, err error) {
-	if len(statement.Matches) == 0 {
-		return sqlmatch.Lowered{}, nil
-	}
 	if names.Schema, err = sqlstore.ScopeOf(ctx).Schema(ctx); err != nil {
 		return sqlmatch.Lowered{}, err
 	}

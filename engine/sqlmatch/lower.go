@@ -23,6 +23,8 @@ type Names struct {
 	Database string
 	// Readings, for the text of a view, tell how its patterns were read when it was created.
 	Readings []Reading
+	// TablesToCome tells that a trigger being created may name tables that do not exist yet, as in a dump.
+	TablesToCome bool
 }
 
 // Lowered is what Lower learned.
@@ -91,7 +93,9 @@ func (l *lowerer) walk(root any, s *scope) {
 		case *ast.ProcedureSpec:
 			l.procedure(n)
 		case *ast.TriggerSpec:
-			l.body(&n.Body)
+			if err := l.body(&n.Body); l.TablesToCome && sqlerr.Is(err, sqlerr.NoSuchTable) {
+				n.Body = &ast.BeginEndBlock{} // Only the text is stored.
+			}
 		default:
 			return true
 		}

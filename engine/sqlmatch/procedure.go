@@ -23,16 +23,17 @@ func (l *lowerer) procedure(spec *ast.ProcedureSpec) {
 		}
 		return true
 	})
-	l.body(&spec.Body)
+	_ = l.body(&spec.Body) // The call reports it.
 }
 
 // body lowers a procedure's or a trigger's statement. A failure is kept for the binding of that statement to
 // report. As a syntax error it would keep the program from being listed, and have a trigger passed over.
-func (l *lowerer) body(statement *ast.Statement) {
-	if l.walk(statement, nil); l.err != nil {
-		*statement = &ast.Select{SelectExprs: ast.SelectExprs{&ast.AliasedExpr{Expr: inject(failure{l.err})}}}
-		l.err = nil
+func (l *lowerer) body(statement *ast.Statement) (err error) {
+	l.walk(statement, nil)
+	if err, l.err = l.err, nil; err != nil {
+		*statement = &ast.Select{SelectExprs: ast.SelectExprs{&ast.AliasedExpr{Expr: inject(failure{err})}}}
 	}
+	return err
 }
 
 type failure struct{ err error }
