@@ -23,6 +23,8 @@ type Names struct {
 	Database string
 	// Readings, for the text of a view, tell how its patterns were read when it was created.
 	Readings []Reading
+	// TablesToCome tells that a trigger being created may name tables that do not exist yet, as in a dump.
+	TablesToCome bool
 }
 
 // Lowered is what Lower learned.
@@ -58,6 +60,8 @@ func Lower(stmt *parserext.Statement, names Names) (Lowered, error) {
 		if l.home = l.Database; names.Readings == nil {
 			l.home = cmp.Or(create.ViewSpec.ViewName.DbQualifier.String(), l.Database)
 		}
+	} else if ok && create.TriggerSpec != nil {
+		l.Database = cmp.Or(create.Table.DbQualifier.String(), l.Database)
 	}
 	l.walk(&stmt.SQL, nil)
 	stmt.Matches = nil
@@ -88,6 +92,10 @@ func (l *lowerer) walk(root any, s *scope) {
 			l.delete(n, s)
 		case *ast.ProcedureSpec:
 			l.procedure(n)
+		case *ast.TriggerSpec:
+			if err := l.body(&n.Body); l.TablesToCome && sqlerr.Is(err, sqlerr.NoSuchTable) {
+				n.Body = &ast.BeginEndBlock{} // Only the text is stored.
+			}
 		default:
 			return true
 		}
