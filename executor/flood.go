@@ -8,31 +8,46 @@ import (
 	"matchdb/graphcache"
 )
 
-// flood is a breadth-first search over the cache's lists, with a bit for each vertex. When the frontier is
+// flood is a breadth-first search with a bit for each vertex. When the frontier is
 // dense it looks back from the vertices not yet reached.
 type flood struct {
 	*stage
+	space *space
+	// It has either routes or stored.
 	routes []*cachedRoute
+	stored *storedFlood
 	seen   *bitset
 	// queue has the vertices reached, level after level.
 	queue      []uint32
 	inFrontier *bitset
 }
 
-// newFlood returns nil unless a product is one repeated hop on the cache, within one table, that tests no vertex on the way.
-func newFlood(p *product) *flood {
+// denseShare is the share of all vertices from which a frontier is worth looking back at.
+const denseShare = 6
+
+// floodedMove returns nil unless a product is one repeated hop within one table, that tests no vertex on the way.
+func (p *product) floodedMove() *productMove {
 	if len(p.steps) != 1 || len(p.steps[0].moves) != 1 || len(p.guesses) > 0 {
 		return nil
 	}
 	step := &p.steps[0]
 	move := &step.moves[0]
-	routes := move.lists.cached
+	routes := move.Hop.Routes
 	if len(routes) == 0 || len(move.Carry) > 0 || move.SameEdge || step.Max == 0 ||
 		slices.ContainsFunc([]stop{step.entry, move.arrive}, func(s stop) bool { return s.Same || s.tests(routes[0].From) }) ||
-		slices.ContainsFunc(routes, func(r *cachedRoute) bool { return r.from != routes[0].from || r.to != r.from }) {
+		slices.ContainsFunc(routes, func(r Route) bool { return r.From != routes[0].From || r.To != r.From }) {
 		return nil
 	}
-	return &flood{stage: p.stage, routes: routes, seen: p.newBitset(), inFrontier: p.newBitset()}
+	return move
+}
+
+// newFlood returns nil unless the product has a floodedMove, on the cache.
+func newFlood(p *product) *flood {
+	move := p.floodedMove()
+	if move == nil || move.lists.cached == nil {
+		return nil
+	}
+	return &flood{stage: p.stage, space: move.lists.cached[0].from, routes: move.lists.cached, seen: p.newBitset(), inFrontier: p.newBitset()}
 }
 
 // tests tells whether a vertex of a table could fail the stop's conditions.
@@ -47,8 +62,10 @@ func (f *flood) clear() {
 
 // advance queues the unseen neighbours of a frontier.
 func (f *flood) advance(frontier []uint32) error {
+	if f.stored != nil {
+		return f.advanceStored(frontier)
+	}
 	// Looking back stops at a vertex's first edge into the frontier, so it pays once that has a good share of the edges.
-	const denseShare = 6
 	if !slices.ContainsFunc(f.routes, (*cachedRoute).isFiltered) && len(frontier) > int(f.routes[0].lists.Vertices())/denseShare {
 		return f.lookBack(frontier)
 	}

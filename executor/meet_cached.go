@@ -34,7 +34,7 @@ func newFloodMeeting(s *search, backward *product) *floodMeeting {
 
 // serves tells whether the ends are different vertices of the flood's table. No mode forbids a shortest walk between such.
 func (m *floodMeeting) serves(source, target ref) bool {
-	space := m.sides[0].routes[0].from
+	space := m.sides[0].space
 	return source != target && space.holds(source) && space.holds(target)
 }
 
@@ -109,7 +109,7 @@ func (m *floodMeeting) giveWalkThrough(middle uint32, target ref) error {
 	for _, a := range slices.Backward(head) {
 		steps, edge = append(steps, transition{to: state{vertex: a.neighbour}, edge: edge, cost: 1}), a.edge
 	}
-	steps = append(steps, transition{to: state{vertex: m.sides[0].routes[0].from.base | ref(middle)}, edge: edge, cost: 1})
+	steps = append(steps, transition{to: state{vertex: m.sides[0].space.base | ref(middle)}, edge: edge, cost: 1})
 	for _, a := range tail {
 		steps = append(steps, transition{to: state{vertex: a.neighbour}, edge: a.edge, cost: 1})
 	}

@@ -144,6 +144,8 @@ type Search struct {
 	Forward  *Automaton
 	// Backward leads from To to From. It is set when a search can start at both.
 	Backward *Automaton
+	// Vertices is about how many the tables of To hold.
+	Vertices float64
 	// Counting asks for the number of paths to each vertex, and not for the paths.
 	Counting bool
 	// Pooled asks for the vertices that any source reaches, so that all sources share one search.

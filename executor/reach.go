@@ -20,9 +20,12 @@ func newReach(s *search) *reach {
 	}
 	f := newFlood(s.forward)
 	if f == nil {
+		f = newStoredFlood(s.forward, s.op.Vertices)
+	}
+	if f == nil {
 		return nil
 	}
-	return &reach{search: s, flood: f, space: f.routes[0].from, step: &s.forward.steps[0]}
+	return &reach{search: s, flood: f, space: f.space, step: &s.forward.steps[0]}
 }
 
 // run searches from some vertices at once.

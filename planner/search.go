@@ -25,6 +25,7 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 	l := m.link
 	near, far := l.ends(m.reversed)
 	op := &executor.Search{Selector: l.selector, Mode: l.mode, From: near, To: far, ToBound: m.bound.Contains(int(far)), Reversed: m.reversed}
+	op.Vertices = b.domain(far)
 	s := &searchDraft{link: l, given: m.bound, weighted: l.selector.Kind == pattern.Cheapest}
 	if l.selector.Kind != pattern.All {
 		op.Rejoined, s.given = b.live(l.inner.Intersection(m.bound)).Slots, m.bound.Difference(l.inner)

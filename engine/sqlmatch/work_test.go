@@ -2,6 +2,7 @@ package sqlmatch_test
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -162,5 +163,41 @@ func TestDoublesSeekDecimalKeys(t *testing.T) {
 	}
 	if _, keys, plan := work(t, s, "SELECT id FROM MATCH (v WHERE id IN (155e-2, 5e4) AND id >= 1e0)"); keys > 2 {
 		t.Errorf("%d keys were read:\n%s", keys, plan)
+	}
+}
+
+func TestADenseFrontierLooksBackInTheStore(t *testing.T) {
+	const size, degree = 2500, 6
+	// The last hundred vertices have no edges to them.
+	target := func(id, n int) int { return (id*id*(n+3) + id*(2*n+7) + n*n*131) % 9973 % (size - 100) }
+	s := newGraphOf(t, size, fmt.Sprintf(
+		"SELECT x.id, (x.id * x.id * (k.id + 3) + x.id * (2 * k.id + 7) + k.id * k.id * 131) %% 9973 %% %d FROM v x, v k WHERE k.id < %d", size-100, degree))
+	s.Exec("ANALYZE TABLE v, e")
+	for _, c := range []struct {
+		hop      string
+		min, max int
+	}{{"OUT", 0, 6}, {"OUT", 7, 8}, {"BOTH", 1, 5}, {"IN", 2, 9}} {
+		level, reached := map[int]bool{5: true}, map[string]bool{}
+		for hops := 0; hops <= c.max; hops++ {
+			next := map[int]bool{}
+			for id := range size {
+				if level[id] && hops >= c.min {
+					reached[strconv.Itoa(id)] = true
+				}
+				for n := range degree {
+					to := target(id, n)
+					next[to], next[id] = next[to] || c.hop != "IN" && level[id], next[id] || c.hop != "OUT" && level[to]
+				}
+			}
+			level = next
+		}
+		query := fmt.Sprintf("SELECT y.id FROM MATCH ANY (x WHERE id = 5).%s(e){%d,%d}.(y)", c.hop, c.min, c.max)
+		if got := slices.Sorted(slices.Values(s.Rows(query))); !slices.Equal(got, slices.Sorted(maps.Keys(reached))) {
+			t.Errorf("%s: got %d vertices, want %d", query, len(got), len(reached))
+		}
+	}
+	// Going forward from every vertex would read each edge at both of its ends.
+	if _, keys, plan := work(t, s, "SELECT y.id FROM MATCH ANY (x WHERE id = 5).BOTH(e)*.(y)"); keys >= 2*size*degree {
+		t.Errorf("it read %d keys:\n%s", keys, plan)
 	}
 }
