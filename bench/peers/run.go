@@ -90,6 +90,9 @@ func (r *results) measure(name string, e engine, files []csvFile, trials [][]tri
 }
 
 func (r *results) askAll(e engine, trials [][]trial) ([]time.Duration, error) {
+	if s, ok := e.(interface{ settle() }); ok {
+		s.settle()
+	}
 	times := make([]time.Duration, len(r.questions))
 	for i := range r.questions {
 		var err error
@@ -101,6 +104,7 @@ func (r *results) askAll(e engine, trials [][]trial) ([]time.Duration, error) {
 }
 
 func (r *results) measureInserts(name string, s *server) error {
+	s.settle()
 	alone, err := s.insertRate(loneStream, 1)
 	together, togetherErr := s.insertRate(firstOfEight, 8)
 	r.insertRates[name] = [2]float64{alone, together}
@@ -158,6 +162,7 @@ func measureIncluded(s *matchDB, q *question, trials []trial) (time.Duration, er
 	if err := s.exec(restate + " INCLUDE (status)"); err != nil {
 		return 0, err
 	}
+	s.settle()
 	elapsed, err := measure(s, q, trials)
 	return elapsed, errors.Join(err, s.exec(restate))
 }
@@ -170,6 +175,7 @@ func (r *results) measureBesideWrites(s *matchDB, trials [][]trial) (err error) 
 			return err
 		}
 	}
+	s.settle()
 	r.whileWriting = make([]time.Duration, len(r.questions))
 	r.writeRate, err = s.whileWriting(func() (err error) {
 		for i := 0; i < len(statements) && err == nil; i++ {

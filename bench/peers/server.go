@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -54,6 +55,26 @@ func (s *server) start(command *exec.Cmd, driver, source string) (err error) {
 	}
 	output, _ := os.ReadFile(log.Name())
 	return fmt.Errorf("%s did not start: %w\n%s", command.Path, err, output)
+}
+
+// settle waits up to a minute for the work that earlier steps left in the background, where Linux shows it.
+func (s *server) settle() {
+	const period, busyTicks = 500 * time.Millisecond, 3
+	ticks := func() (total int) {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", s.process.Process.Pid))
+		if fields := strings.Fields(string(status)); len(fields) > 14 {
+			user, _ := strconv.Atoi(fields[13])
+			system, _ := strconv.Atoi(fields[14])
+			total = user + system
+		}
+		return total
+	}
+	for range time.Minute / period {
+		before := ticks()
+		if time.Sleep(period); ticks()-before < busyTicks {
+			return
+		}
+	}
 }
 
 func (s *server) close() error {
