@@ -5,9 +5,13 @@ type Code uint16
 
 // The numbers in use, ascending.
 const (
+	CannotCreateFile        Code = 1004
 	DatabaseExists          Code = 1007
 	NoDatabaseToDrop        Code = 1008
+	FileNotFound            Code = 1017
+	BadHandshake            Code = 1043
 	DatabaseAccessDenied    Code = 1044
+	AccessDenied            Code = 1045
 	NoDatabaseSelected      Code = 1046
 	UnknownCommand          Code = 1047
 	NullNotAllowed          Code = 1048
@@ -32,9 +36,11 @@ const (
 	NoSuchKeyColumn         Code = 1072
 	ColumnTooLong           Code = 1074
 	WrongAutoKey            Code = 1075
+	FileExists              Code = 1086
 	NoColumnsLeft           Code = 1090
 	CannotDropKey           Code = 1091
 	NoSuchConnection        Code = 1094
+	NotOwnerOfThread        Code = 1095
 	NoTablesUsed            Code = 1096
 	WrongDatabaseName       Code = 1102
 	WrongTableName          Code = 1103
@@ -46,7 +52,9 @@ const (
 	WrongValueCount         Code = 1136
 	InvalidNull             Code = 1138
 	MixedAggregate          Code = 1140
+	NoSuchGrant             Code = 1141
 	TableAccessDenied       Code = 1142
+	IllegalGrant            Code = 1144
 	NoSuchTable             Code = 1146
 	PacketTooLarge          Code = 1153
 	PacketsOutOfOrder       Code = 1156
@@ -60,6 +68,7 @@ const (
 	InvalidEdge             Code = 1215
 	WrongUsage              Code = 1221
 	ColumnCountMismatch     Code = 1222
+	PrivilegeNeeded         Code = 1227
 	SessionVariable         Code = 1228
 	GlobalVariable          Code = 1229
 	WrongVariableValue      Code = 1231
@@ -69,6 +78,7 @@ const (
 	OperandColumns          Code = 1241
 	SubqueryRows            Code = 1242
 	UnknownStatement        Code = 1243
+	OldClient               Code = 1251
 	CollationMismatch       Code = 1253
 	TooFewFields            Code = 1261
 	TooManyFields           Code = 1262
@@ -93,18 +103,24 @@ const (
 	NoSuchTrigger           Code = 1360
 	NoDefault               Code = 1364
 	WrongValue              Code = 1366
+	ProcedureAccessDenied   Code = 1370
 	TooManyPlaceholders     Code = 1390
 	ZeroKeyLength           Code = 1391
+	AccountChangeFailed     Code = 1396
 	DataTooLong             Code = 1406
+	GrantCreatesNoUser      Code = 1410
 	CommitInTrigger         Code = 1422
 	TriggerInWrongSchema    Code = 1435
 	TableUsedByTrigger      Code = 1442
+	NoSuchDefiner           Code = 1449
 	RowIsReferenced         Code = 1451
 	NoReferencedRow         Code = 1452
 	RecursionTooDeep        Code = 1456
 	TooManyStatements       Code = 1461
 	AutoIncrementExhausted  Code = 1467
+	AccountNameTooLong      Code = 1470
 	NestingTooDeep          Code = 1473
+	UnknownPlugin           Code = 1524
 	IndexNeeded             Code = 1553
 	TransactionInProgress   Code = 1568
 	WrongParameterCount     Code = 1582
@@ -112,9 +128,11 @@ const (
 	TruncateReferenced      Code = 1701
 	CascadeDuplicate        Code = 1761
 	ReadOnlyTransaction     Code = 1792
+	InvalidPassword         Code = 1819
 	NoParentIndex           Code = 1822
 	NoParentTable           Code = 1824
 	DuplicateForeignKey     Code = 1826
+	PasswordFormat          Code = 1827
 	DropKeyColumn           Code = 1828
 	DropReferencedColumn    Code = 1829
 	SetNullOnNotNull        Code = 1830
@@ -125,9 +143,13 @@ const (
 	ActionOnGeneratedColumn Code = 3104
 	GeneratedValue          Code = 3105
 	GeneratedDependency     Code = 3108
+	AccountLocked           Code = 3118
 	InvalidJSON             Code = 3140
 	JSONKey                 Code = 3152
 	JSONTooDeep             Code = 3157
+	InsecureTransport       Code = 3159
+	UnknownAuthorization    Code = 3523
+	RoleNotGranted          Code = 3530
 	SystemSchema            Code = 3552
 	TooManyHops             Code = 3636
 	DropReferenced          Code = 3730
@@ -139,6 +161,7 @@ const (
 	NoSuchConstraint        Code = 3940
 	LocalInfileOff          Code = 3948
 	CheckDependency         Code = 3959
+	RoleLoop                Code = 4027
 	TransactionTooLarge     Code = 8004
 	RowTooLarge             Code = 8025
 	SchemaChanged           Code = 8028
@@ -152,7 +175,9 @@ const (
 )
 
 var states = map[Code]string{
+	BadHandshake:          "08S01",
 	DatabaseAccessDenied:  "42000",
+	AccessDenied:          "28000",
 	NoDatabaseSelected:    "3D000",
 	UnknownCommand:        "08S01",
 	NullNotAllowed:        "23000",
@@ -186,7 +211,9 @@ var states = map[Code]string{
 	WrongValueCount:       "21S01",
 	InvalidNull:           "22004",
 	MixedAggregate:        "42000",
+	NoSuchGrant:           "42000",
 	TableAccessDenied:     "42000",
+	IllegalGrant:          "42000",
 	NoSuchTable:           "42S02",
 	PacketTooLarge:        "08S01",
 	PacketsOutOfOrder:     "08S01",
@@ -195,11 +222,13 @@ var states = map[Code]string{
 	NoSuchIndex:           "42000",
 	Conflict:              "40001",
 	ColumnCountMismatch:   "21000",
+	PrivilegeNeeded:       "42000",
 	WrongVariableValue:    "42000",
 	NotSupportedYet:       "42000",
 	KeyColumnsMismatch:    "42000",
 	OperandColumns:        "21000",
 	SubqueryRows:          "21000",
+	OldClient:             "08004",
 	CollationMismatch:     "42000",
 	TooFewFields:          "01000",
 	TooManyFields:         "01000",
@@ -211,7 +240,9 @@ var states = map[Code]string{
 	DoesNotExist:          "42000",
 	Interrupted:           "70100",
 	WrongArgumentCount:    "42000",
+	ProcedureAccessDenied: "42000",
 	DataTooLong:           "22001",
+	GrantCreatesNoUser:    "42000",
 	RowIsReferenced:       "23000",
 	NoReferencedRow:       "23000",
 	TooManyStatements:     "42000",
