@@ -89,6 +89,14 @@ func (c *Cache) Latest(ctx context.Context, store *kv.Store) (schema *Schema, er
 	return schema, err
 }
 
+// Newest returns the highest version that was read so far, by anyone.
+func (c *Cache) Newest() *Schema {
+	if entries := c.entries(); len(entries) > 0 {
+		return entries[len(entries)-1].schema
+	}
+	return &Schema{}
+}
+
 // Version returns the schema with that number, or nil if it is not in the cache.
 func (c *Cache) Version(version int64) *Schema {
 	for _, entry := range c.entries() {

@@ -15,7 +15,6 @@ type Space string
 
 // The spaces. docs/storage.md describes their keys and values.
 const (
-	AccountSpace    Space = "mA"
 	counterSpace    Space = "mC"
 	DanglingSpace   Space = "mD"
 	formatSpace     Space = "mF"
@@ -25,6 +24,7 @@ const (
 	leaseSpace      Space = "mO"
 	RetiredSpace    Space = "mR"
 	definitionSpace Space = "mS"
+	accountSpace          = definitionSpace + "a"
 	databaseSpace         = definitionSpace + "d"
 	programSpace          = definitionSpace + "p"
 	tableSpace            = definitionSpace + "t"

@@ -141,6 +141,8 @@ func spaceOf(key string) Space { return Space(key[:min(len(key), len(tableSpace)
 
 func (s *Schema) encode(key string) ([]byte, error) {
 	switch spaceOf(key) {
+	case accountSpace:
+		return encodeDefinition(s.accounts.get(key))
 	case databaseSpace:
 		return encodeDefinition(s.databases.get(key))
 	case viewSpace:
@@ -161,6 +163,8 @@ func encodeDefinition[T any](definition *T) ([]byte, error) {
 // decode sets or removes one definition in a schema that is not yet shared.
 func (s *Schema) decode(key string, value []byte) error {
 	switch spaceOf(key) {
+	case accountSpace:
+		return decodeInto(&s.accounts, key, value)
 	case databaseSpace:
 		return decodeInto(&s.databases, key, value)
 	case viewSpace:

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/account"
 )
 
 // Schema is one version of all definitions. It never changes, and is safe for concurrent use.
@@ -13,7 +15,8 @@ type Schema struct {
 	Version int64
 	lastID  int64
 
-	// These four are keyed as in the store.
+	// These five are keyed as in the store.
+	accounts  tree[*account.Account]
 	databases tree[*Database]
 	tables    tree[*Table]
 	views     tree[*View]

@@ -113,3 +113,24 @@ func TestStatementsReadInBatches(t *testing.T) {
 		}
 	}
 }
+
+func TestAccountsHoldOnEveryNode(t *testing.T) {
+	store := enginetest.Store{Cluster: tikvtest.Empty(t)}
+	root, ann := enginetest.OpenOn(t, store).Session(), enginetest.OpenOn(t, store).SessionOf("ann")
+	root.Exec("CREATE TABLE t (id INT PRIMARY KEY)")
+	root.Exec("CREATE USER ann")
+	const query = "SELECT * FROM test.t WHERE id = 1"
+	for range 3 {
+		ann.Fails(sqlerr.TableAccessDenied, query)
+		root.Exec("GRANT SELECT ON t TO ann")
+		ann.Exec(query)
+		ann.Exec(query)
+		root.Exec("REVOKE SELECT ON t FROM ann")
+	}
+	root.Exec("GRANT SELECT ON t TO ann")
+	ann.Exec("BEGIN")
+	ann.Exec(query)
+	root.Exec("DROP USER ann")
+	ann.Exec("SELECT SLEEP(1.01)")
+	ann.Fails(sqlerr.TableAccessDenied, query)
+}

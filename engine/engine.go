@@ -5,6 +5,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -12,11 +13,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression/function"
-	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
 	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/ddl"
+	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
@@ -37,6 +38,8 @@ type Engine struct {
 	graphs   *graphcache.Cache
 	analyzer *analyzer.Analyzer
 	locks    *sql.LockSubsystem
+	// files is nil unless statements may use a directory of the server's.
+	files *os.Root
 	// coprocessors is nil if plans run in this process.
 	coprocessors coprocessor.Services
 
@@ -75,7 +78,10 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 	return e, nil
 }
 
+var planTriggers = sync.OnceFunc(func() { sqldml.PlanTriggers(sqlaccess.TriggerCheck(storedTextParser{})) })
+
 func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
+	planTriggers()
 	a := analyzer.NewBuilder(provider{}).
 		AddOverrides(sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: storedTextParser{}}}).
 		AddPreAnalyzeRule(matchRuleID, matchRule).
@@ -86,10 +92,11 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	keepParameters(a)
 	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
 	a.ExecBuilder.PriorityBuilder = builders{
-		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder}, fileGuard{}, columnDescriber{},
+		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder},
+		sqlaccess.Builder{All: a.ExecBuilder}, fileWriter{all: a.ExecBuilder}, columnDescriber{},
 	}
 	a.Catalog.InfoSchema = sqlstore.WithGraphTables(a.Catalog.InfoSchema)
-	a.Catalog.MySQLDb.AddRootAccount()
+	a.Catalog.AuthHandler = sql.NoopAuthorizationHandler{}
 	ctx := sql.NewEmptyContext()
 	a.Catalog.RegisterFunction(ctx, sql.FunctionN{Name: "version", Fn: function.NewVersion("")})
 	a.Catalog.RegisterFunction(ctx, function.GetLockingFuncs(ctx, locks)...)
@@ -117,11 +124,11 @@ func (e *Engine) Close() error {
 	defer cancel()
 	e.graphs.Close()
 	e.changes.Close()
+	if e.files != nil {
+		_ = e.files.Close() // It is only a directory.
+	}
 	return errors.Join(e.stats.Close(ctx), e.counters.Close(ctx))
 }
-
-// Accounts returns the users who may connect: root, without a password, from this machine.
-func (e *Engine) Accounts() *mysql_db.MySQLDb { return e.analyzer.Catalog.MySQLDb }
 
 // NewConnectionID returns an id for a Client whose protocol must announce it before the session begins.
 func (e *Engine) NewConnectionID() uint32 { return e.lastConnectionID.Add(1) }

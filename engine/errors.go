@@ -104,7 +104,6 @@ var stockErrors = []struct {
 	code  sqlerr.Code
 	kinds kinds
 }{
-	{sqlerr.DatabaseAccessDenied, kinds{sql.ErrDatabaseAccessDeniedForUser}},
 	{sqlerr.NoDatabaseSelected, kinds{sql.ErrNoDatabaseSelected}},
 	{sqlerr.NullNotAllowed, kinds{sql.ErrColumnDefaultReturnedNull}},
 	{sqlerr.UnknownDatabase, kinds{sql.ErrDatabaseNotFound}},
@@ -130,7 +129,6 @@ var stockErrors = []struct {
 	{sqlerr.UnknownCharacterSet, kinds{sql.ErrCharSetUnknown}},
 	{sqlerr.WrongValueCount, kinds{sql.ErrInsertIntoMismatchValueCount, sql.ErrColValCountMismatch}},
 	{sqlerr.MixedAggregate, kinds{sql.ErrNonAggregatedColumnWithoutGroupBy}},
-	{sqlerr.TableAccessDenied, kinds{sql.ErrTableAccessDeniedForUser, sql.ErrPrivilegeCheckFailed}},
 	{sqlerr.NoSuchTable, kinds{sql.ErrTableNotFound}},
 	{sqlerr.TooManyRows, kinds{sql.ErrMoreThanOneRow}},
 	{sqlerr.UnknownVariable, kinds{sql.ErrUnknownSystemVariable}},

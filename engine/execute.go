@@ -99,7 +99,7 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool) (st
 			rest = s.encode(rest)
 			return nil
 		}
-		if next, after, err := s.parse(ctx, rest); err != nil || next.SQL != nil || next.Admin != nil || after != "" {
+		if next, after, err := s.parse(ctx, rest); err != nil || !next.IsEmpty() || after != "" {
 			return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax near '%.80s': this connection takes one statement at a time", rest)
 		}
 		rest = ""
@@ -147,7 +147,7 @@ func (s *Session) supervise(parent context.Context, statement *parserext.Stateme
 	ctx, cancel := context.WithCancelCause(parent)
 	defer cancel(nil)
 	s.state.hasMatch = false
-	s.process.work(statement.Text, cancel)
+	s.process.work(statement.Shown(), cancel)
 	defer func() { s.process.rest(s.state.GetCurrentDatabase()) }()
 	if show, ok := statement.SQL.(*sqlparser.Show); ok && (strings.EqualFold(show.Type, "warnings") || strings.EqualFold(show.Type, "errors")) {
 		s.state.warningCount = 0
@@ -185,11 +185,17 @@ func guard(work func() error) (err error) {
 // dispatch runs a client's statement, or one of a procedure.
 func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 	defer r.upload.close()
+	if err := refuse(r.SQL); err != nil {
+		return Result{}, err
+	}
+	if err := s.guard.Admit(ctx, r.Statement); err != nil {
+		return Result{}, err
+	}
 	if r.Admin != nil {
 		return Result{}, s.administer(ctx, r)
 	}
-	if err := refuse(r.SQL); err != nil {
-		return Result{}, err
+	if r.Account != nil {
+		return Result{}, s.manageAccounts(ctx, r)
 	}
 	if handled, err := s.controlTransaction(ctx, r); handled {
 		return Result{}, err
@@ -198,7 +204,7 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 	case nil, *sqlparser.Flush:
 		return Result{}, nil
 	case *sqlparser.Kill:
-		return Result{}, s.engine.kill(statement)
+		return Result{}, s.kill(ctx, statement)
 	case *sqlparser.Prepare:
 		return Result{Info: "Statement prepared"}, s.prepareNamed(ctx, statement)
 	case *sqlparser.Execute:

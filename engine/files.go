@@ -2,68 +2,119 @@ package engine
 
 import (
 	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
+	"syscall"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"matchdb/account"
+	"matchdb/engine/sqlstore"
 	"matchdb/sqlerr"
 )
 
 var errServerFiles = sqlerr.New(sqlerr.SecureFilePriv,
-	"The server is running with the --secure-file-priv option so it cannot execute this statement: no statement reads or writes the server's files")
+	"The server is running with the --secure-file-priv option so it cannot execute this statement: it reads and writes files only in the directory that this flag names")
 
-// fileGuard is a priority builder that refuses the nodes which would touch the server's files.
-type fileGuard struct{}
+// AllowFiles lets accounts with the privilege FILE read and write in a directory. It is called before the first
+// session starts.
+func (e *Engine) AllowFiles(directory string) (err error) {
+	if directory, err = filepath.Abs(directory); err == nil {
+		e.files, err = os.OpenRoot(directory)
+	}
+	if err != nil {
+		return err
+	}
+	return sql.SystemVariables.AssignValues(map[string]any{"secure_file_priv": directory + string(filepath.Separator)})
+}
 
-func (fileGuard) Build(_ *sql.Context, node sql.Node, _ sql.Row) (sql.RowIter, error) {
-	switch n := node.(type) {
-	case *plan.Into:
-		if n.Outfile != "" || n.Dumpfile != "" {
-			return nil, errServerFiles
-		}
-	case *plan.LoadData:
+// openFile opens a plain file in the allowed directory. Neither ".." nor a symbolic link leads out of it.
+func (e *Engine) openFile(ctx *sql.Context, name string, flags int) (*os.File, error) {
+	if e.files == nil {
 		return nil, errServerFiles
 	}
-	return nil, nil
+	if err := sessionOf(ctx).guard.Require(ctx, account.File, account.Object{}); err != nil {
+		return nil, err
+	}
+	inside := name
+	if filepath.IsAbs(name) {
+		inside, _ = filepath.Rel(e.files.Name(), name) // It fails only for a relative path.
+	}
+	// Opening a pipe would otherwise wait for its other end.
+	file, err := e.files.OpenFile(inside, flags|syscall.O_NONBLOCK, 0o640)
+	var refusal syscall.Errno
+	switch {
+	case errors.Is(err, fs.ErrExist):
+		return nil, sqlerr.New(sqlerr.FileExists, "File '%s' already exists", name)
+	case errors.As(err, &refusal) && flags == os.O_RDONLY:
+		return nil, sqlerr.New(sqlerr.FileNotFound, "Can't read file '%s': %v", name, refusal)
+	case errors.As(err, &refusal):
+		return nil, sqlerr.New(sqlerr.CannotCreateFile, "Can't create file '%s': %v", name, refusal)
+	case err != nil:
+		return nil, errServerFiles
+	}
+	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() {
+		return nil, errors.Join(sqlerr.New(sqlerr.FileNotFound, "'%s' is not a plain file", name), file.Close())
+	}
+	return file, nil
 }
 
-// upload keeps the file of a LOAD DATA LOCAL on disk, because a client sends it once and a conflict
-// makes the statement read it again.
-type upload struct {
-	spool *os.File
-	size  int64
-	limit int64
+// openServerFile opens a file for as long as the statement runs.
+func (e *Engine) openServerFile(ctx *sql.Context, name string) (io.Reader, error) {
+	file, err := e.openFile(ctx, name, os.O_RDONLY)
+	if err == nil {
+		sqlstore.ScopeOf(ctx).AtClose(func() { _ = file.Close() })
+	}
+	return file, err
 }
 
-func (u *upload) open(ctx *sql.Context, client Client, name string) (io.Reader, error) {
-	if u.spool == nil {
-		if _, enabled, _ := sql.SystemVariables.GetGlobal("local_infile"); enabled == int8(0) || client.SendFile == nil {
-			return nil, sqlerr.New(sqlerr.LocalInfileOff, "Loading local data is disabled; this must be enabled on both the client and server sides")
-		}
-		spool, err := os.CreateTemp("", "matchdb-load-")
-		if err != nil {
+// loadFile is LOAD_FILE. As in MySQL, it gives NULL for a file that it cannot or may not read.
+type loadFile struct{ expression.UnaryExpressionStub }
+
+func newLoadFile(ctx *sql.Context, arguments ...sql.Expression) (sql.Expression, error) {
+	if len(arguments) != 1 {
+		return nil, sql.ErrInvalidArgumentNumber.New("load_file", 1, len(arguments))
+	}
+	// In a view or a trigger it runs for whoever uses that, so the definer must have the privilege too.
+	if s := sessionOf(ctx); s.engine.files != nil && s.guard.IsBindingForDefiner() {
+		if err := s.guard.Require(ctx, account.File, account.Object{}); err != nil {
 			return nil, err
 		}
-		u.spool, u.limit = spool, IntegerVariable(ctx, MaxTransactionSizeVariable)
-		// Without a name, the file goes with the process even after kill -9.
-		if err := errors.Join(os.Remove(spool.Name()), client.SendFile(name, u)); err != nil {
-			return nil, err
-		}
 	}
-	return io.NewSectionReader(u.spool, 0, u.size), nil
+	return &loadFile{expression.UnaryExpressionStub{Child: arguments[0]}}, nil
 }
 
-func (u *upload) Write(chunk []byte) (int, error) {
-	if u.size += int64(len(chunk)); u.size > u.limit {
-		return 0, sqlerr.New(sqlerr.TransactionTooLarge, "The file is larger than %s (%d bytes)", MaxTransactionSizeVariable, u.limit)
-	}
-	return u.spool.Write(chunk)
+func (f *loadFile) String() string               { return fmt.Sprintf("load_file(%s)", f.Child) }
+func (f *loadFile) Type(*sql.Context) sql.Type   { return types.LongBlob }
+func (f *loadFile) IsNullable(*sql.Context) bool { return true }
+func (f *loadFile) IsNonDeterministic() bool     { return true }
+
+func (f *loadFile) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	return &loadFile{expression.UnaryExpressionStub{Child: children[0]}}, nil
 }
 
-func (u *upload) close() {
-	if u.spool != nil {
-		_ = u.spool.Close() // Its contents are no longer wanted.
+func (f *loadFile) Eval(ctx *sql.Context, row sql.Row) (any, error) {
+	value, err := f.Child.Eval(ctx, row)
+	if value == nil || err != nil {
+		return nil, err
 	}
+	name, _, err := types.ConvertToCollatedString(ctx, value, f.Child.Type(ctx))
+	if err != nil {
+		return nil, err
+	}
+	file, err := sessionOf(ctx).engine.openFile(ctx, name, os.O_RDONLY)
+	if err != nil {
+		ctx.Warn(int(Classify(err).Code), "%s", err)
+		return nil, nil
+	}
+	contents, err := io.ReadAll(io.LimitReader(file, MaxAllowedPacket+1))
+	if err = errors.Join(err, file.Close()); err != nil || len(contents) > MaxAllowedPacket {
+		return nil, err
+	}
+	return contents, nil
 }

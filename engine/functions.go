@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlexec"
@@ -16,13 +15,51 @@ type provider struct{ sqlstore.Provider }
 
 var fillFunctions = sqlexec.FillFunctions(MaxAllowedPacket)
 
-// Function makes LOAD_FILE give NULL, as MySQL's does for a file that it may not read.
+// Function implements sql.FunctionProvider.
 func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
-	if !strings.EqualFold(name, "load_file") {
-		function, ok := fillFunctions[strings.ToLower(name)]
-		return function, ok
+	switch name = strings.ToLower(name); name {
+	case "load_file":
+		return sql.FunctionN{Name: name, Fn: newLoadFile}, true
+	case "user", "session_user", "system_user":
+		return sessionFunction(name, func(_ *sql.Context, s *Session) (string, error) { return s.userAndHost(), nil }), true
+	case "current_user":
+		return sessionFunction(name, func(ctx *sql.Context, s *Session) (string, error) {
+			rights, err := s.guard.Rights(ctx)
+			if err != nil {
+				return "", err
+			}
+			return rights.Name.User + "@" + rights.Name.Host, nil
+		}), true
+	case "current_role":
+		return sessionFunction(name, func(ctx *sql.Context, s *Session) (string, error) { return s.guard.ActiveRoles(ctx) }), true
 	}
-	return sql.Function1{Name: name, Fn: func(*sql.Context, sql.Expression) sql.Expression {
-		return expression.NewLiteral(nil, types.LongBlob)
-	}}, true
+	function, ok := fillFunctions[name]
+	return function, ok
+}
+
+// sessionValue is a function without arguments that tells something about the session.
+type sessionValue struct {
+	name string
+	read func(*sql.Context, *Session) (string, error)
+}
+
+func sessionFunction(name string, read func(*sql.Context, *Session) (string, error)) sql.Function {
+	return sql.Function0{Name: name, Fn: func(*sql.Context) sql.Expression { return &sessionValue{name, read} }}
+}
+
+func sessionOf(ctx *sql.Context) *Session { return ctx.Session.(*sessionState).session }
+
+func (v *sessionValue) Resolved() bool               { return true }
+func (v *sessionValue) String() string               { return v.name + "()" }
+func (v *sessionValue) Type(*sql.Context) sql.Type   { return types.LongText }
+func (v *sessionValue) IsNullable(*sql.Context) bool { return false }
+func (v *sessionValue) IsNonDeterministic() bool     { return true }
+func (v *sessionValue) Children() []sql.Expression   { return nil }
+
+func (v *sessionValue) WithChildren(*sql.Context, ...sql.Expression) (sql.Expression, error) {
+	return v, nil
+}
+
+func (v *sessionValue) Eval(ctx *sql.Context, _ sql.Row) (any, error) {
+	return v.read(ctx, sessionOf(ctx))
 }

@@ -9,7 +9,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
+	"matchdb/account"
+	"matchdb/catalog"
 	"matchdb/coprocessor"
+	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
@@ -25,7 +28,11 @@ func lowerMatches(ctx *sql.Context, statement *parserext.Statement) error {
 	if len(statement.Matches) == 0 {
 		return nil
 	}
-	lowered, err := lower(ctx, statement, sqlmatch.Names{Database: ctx.GetCurrentDatabase(), TablesToCome: !sqldml.ForeignKeyChecks(ctx)})
+	guard := sqlaccess.GuardOf(ctx)
+	mayRead := func(t *catalog.Table) bool {
+		return guard.Require(ctx, account.Select, account.Object{Database: t.Database, Name: t.Name}) == nil
+	}
+	lowered, err := lower(ctx, statement, sqlmatch.Names{Database: ctx.GetCurrentDatabase(), MayRead: mayRead, TablesToCome: !sqldml.ForeignKeyChecks(ctx)})
 	for _, warning := range lowered.Warnings {
 		ctx.Warn(int(sqlerr.Internal), "%s", warning)
 	}

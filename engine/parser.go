@@ -7,6 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/engine/sqlaccess"
 	parserext "matchdb/parser-ext"
 )
 
@@ -25,6 +26,9 @@ func (storedTextParser) ParseWithOptions(ctx context.Context, text string, _ run
 	}
 	if len(statement.Matches) > 0 {
 		err = lowerStoredMatches(ctx.(*sql.Context), statement)
+	}
+	if create, ok := statement.SQL.(*sqlparser.DDL); ok && create.ViewSpec != nil && err == nil {
+		err = sqlaccess.GuardOf(ctx.(*sql.Context)).NoteView(ctx.(*sql.Context), create.ViewSpec)
 	}
 	if err == nil {
 		err = mendTree(statement.SQL)

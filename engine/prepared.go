@@ -30,6 +30,8 @@ type Prepared struct {
 	// database is the one that was selected, which names in the statement keep meaning.
 	database string
 	reusable bool
+	// shown is the text for the process list.
+	shown string
 }
 
 // Prepare checks a statement's syntax, and the names in a query or a write.
@@ -48,7 +50,7 @@ func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared,
 func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Prepared, error) {
 	prepared := &Prepared{
 		Params: statement.Params, text: statement.Text, options: sql.LoadSqlMode(ctx).ParserOptions(), database: ctx.GetCurrentDatabase(),
-		reusable: plancache.MayServe(statement),
+		reusable: plancache.MayServe(statement), shown: statement.Shown(),
 	}
 	query, isQuery := statement.SQL.(sqlparser.SelectStatement)
 	if !isQuery && !isWrite(statement.SQL) {
@@ -83,7 +85,7 @@ func (s *Session) RunPrepared(ctx context.Context, prepared *Prepared, params []
 		literals[i] = s.literal(param)
 	}
 	s.engine.statements.Add(1)
-	err = s.supervise(ctx, &parserext.Statement{Text: prepared.text}, func(ctx *sql.Context) (err error) {
+	err = s.supervise(ctx, &parserext.Statement{Text: prepared.shown}, func(ctx *sql.Context) (err error) {
 		result, err = s.runPrepared(ctx, prepared, literals, out)
 		return err
 	})

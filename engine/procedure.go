@@ -35,7 +35,7 @@ func (s *Session) call(ctx *sql.Context, r *request, work func(*sqlstore.Scope) 
 type procedureRunner struct{}
 
 func (procedureRunner) QueryWithBindings(caller *sql.Context, text string, tree sqlparser.Statement, _ map[string]sqlparser.Expr, _ *sql.QueryFlags) (sql.Schema, sql.RowIter, *sql.QueryFlags, error) {
-	s := caller.Session.(*sessionState).session
+	s := sessionOf(caller)
 	s.nesting++
 	defer func() { s.nesting-- }()
 	statement := &parserext.Statement{Text: text, SQL: tree}

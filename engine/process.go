@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/account"
 	"matchdb/sqlerr"
 )
 
@@ -52,14 +53,21 @@ func (e *Engine) SessionCount() int {
 	return len(e.sessions)
 }
 
-func (e *Engine) kill(statement *sqlparser.Kill) error {
-	written := sqlparser.String(statement.ConnID)
+func (s *Session) kill(ctx *sql.Context, statement *sqlparser.Kill) error {
+	e, written := s.engine, sqlparser.String(statement.ConnID)
 	id, err := strconv.ParseUint(written, 10, 32)
 	e.mu.Lock()
 	victim := e.sessions[uint32(id)]
 	e.mu.Unlock()
 	if err != nil || victim == nil {
 		return sqlerr.New(sqlerr.NoSuchConnection, "Unknown thread id: %s", written)
+	}
+	rights, err := s.guard.Rights(ctx)
+	if err != nil {
+		return err
+	}
+	if victim.client.Account.User != rights.Name.User && rights.RequireAny(account.Super|account.ConnectionAdmin) != nil {
+		return sqlerr.New(sqlerr.NotOwnerOfThread, "You are not owner of thread %d", id)
 	}
 	victim.process.interrupt()
 	if statement.Connection && victim.client.Disconnect != nil {
@@ -71,14 +79,18 @@ func (e *Engine) kill(statement *sqlparser.Kill) error {
 // processList serves SHOW PROCESSLIST and information_schema.PROCESSLIST.
 type processList struct {
 	sql.EmptyProcessList
-	engine *Engine
+	viewer *Session
 }
 
 func (l processList) Processes() (processes []sql.Process) {
-	l.engine.mu.Lock()
-	defer l.engine.mu.Unlock()
-	for _, s := range l.engine.sessions {
-		processes = append(processes, s.describe())
+	e := l.viewer.engine
+	seesAll := l.viewer.guard.Require(l.viewer.idle, account.Process, account.Object{}) == nil
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for _, s := range e.sessions {
+		if seesAll || s.client.Account.User == l.viewer.client.Account.User {
+			processes = append(processes, s.describe())
+		}
 	}
 	slices.SortFunc(processes, func(a, b sql.Process) int { return cmp.Compare(a.Connection, b.Connection) })
 	return processes
@@ -93,7 +105,7 @@ func (s *Session) describe() sql.Process {
 		command = sql.ProcessCommandQuery
 	}
 	return sql.Process{
-		Connection: s.client.ID, User: s.client.User, Host: cmp.Or(s.client.Address, s.client.Host),
+		Connection: s.client.ID, User: s.client.Account.User, Host: s.client.Address,
 		Database: p.database, Command: command, Query: p.query, StartedAt: p.since,
 	}
 }

@@ -88,7 +88,11 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 	if r.params != nil {
 		builder.SetBindingsWithExpr(r.params)
 	}
-	node, flags, err := builder.BindOnly(r.SQL, r.Text, nil)
+	var flags *sql.QueryFlags
+	node, err := s.guard.Bind(ctx, r.SQL, func() (node sql.Node, err error) {
+		node, flags, err = builder.BindOnly(r.SQL, r.Text, nil)
+		return node, err
+	})
 	if err != nil {
 		return nil, nil, mendBindError(r.SQL, err)
 	}

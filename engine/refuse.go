@@ -5,21 +5,20 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
+// Outside a stored program, these statements are ours to parse.
+var errAccountsInProgram = sqlerr.Unsupported("statements on accounts in a stored program")
+
 // refuse names the statements that go-mysql-server would accept, and then forget at a restart or not act on.
 func refuse(statement sqlparser.Statement) error {
-	const accounts = "%s: the only account is root"
 	switch s := statement.(type) {
-	case *sqlparser.CreateUser, *sqlparser.RenameUser, *sqlparser.DropUser:
-		return sqlerr.Unsupported(accounts, "CREATE, RENAME and DROP USER")
-	case *sqlparser.CreateRole, *sqlparser.DropRole:
-		return sqlerr.Unsupported(accounts, "roles")
-	case *sqlparser.GrantPrivilege, *sqlparser.GrantRole, *sqlparser.GrantProxy:
-		return sqlerr.Unsupported(accounts, "GRANT")
-	case *sqlparser.RevokePrivilege, *sqlparser.RevokeRole, *sqlparser.RevokeProxy:
-		return sqlerr.Unsupported(accounts, "REVOKE")
+	case *sqlparser.CreateUser, *sqlparser.RenameUser, *sqlparser.DropUser, *sqlparser.CreateRole, *sqlparser.DropRole,
+		*sqlparser.GrantPrivilege, *sqlparser.GrantRole, *sqlparser.GrantProxy, *sqlparser.ShowGrants,
+		*sqlparser.RevokePrivilege, *sqlparser.RevokeRole, *sqlparser.RevokeProxy:
+		return errAccountsInProgram
 	case *sqlparser.ChangeReplicationSource, *sqlparser.ChangeReplicationFilter, *sqlparser.StartReplica,
 		*sqlparser.StopReplica, *sqlparser.ResetReplica, *sqlparser.Binlog:
 		return sqlerr.Unsupported("replication")
@@ -28,9 +27,11 @@ func refuse(statement sqlparser.Statement) error {
 	case *sqlparser.DDL:
 		switch {
 		case !s.User.IsEmpty():
-			return sqlerr.Unsupported(accounts, "ALTER USER")
+			return errAccountsInProgram
 		case s.EventSpec != nil:
 			return sqlerr.Unsupported("events")
+		case s.TriggerSpec != nil:
+			return refuseWithin(s.TriggerSpec)
 		}
 	case *sqlparser.Analyze:
 		if s.Action != "" {
@@ -43,10 +44,6 @@ func refuse(statement sqlparser.Statement) error {
 		} else if name != "TABLES" && name != "TABLE" && name != "PRIVILEGES" {
 			return sqlerr.Unsupported("FLUSH %s", name)
 		}
-	case *sqlparser.Load:
-		if !s.Local {
-			return errServerFiles
-		}
 	case *sqlparser.Set:
 		for _, setting := range s.Exprs {
 			if setting.Scope == sqlparser.SetScope_Persist || setting.Scope == sqlparser.SetScope_PersistOnly {
@@ -55,4 +52,15 @@ func refuse(statement sqlparser.Statement) error {
 		}
 	}
 	return nil
+}
+
+// refuseWithin is for a trigger, whose statements do not come by one by one as a procedure's do.
+func refuseWithin(trigger *sqlparser.TriggerSpec) (err error) {
+	syntax.Inspect(trigger, func(node any) bool {
+		if statement, ok := node.(sqlparser.Statement); ok && err == nil {
+			err = refuse(statement)
+		}
+		return err == nil
+	})
+	return err
 }

@@ -80,7 +80,13 @@ func (s *Session) planOrReuse(ctx *sql.Context, r *request) (sql.Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	node, worthMaking := r.reuse.entry.Find(schema, r.reuse.values)
+	var node sql.Node
+	var worthMaking bool
+	if allowed, err := s.guard.MayReusePlans(ctx, schema); err != nil {
+		return nil, err
+	} else if allowed {
+		node, worthMaking = r.reuse.entry.Find(schema, r.reuse.values)
+	}
 	if node != nil {
 		s.engine.reusedPlans.Add(1)
 		return node, nil

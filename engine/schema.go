@@ -54,7 +54,10 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 					Context: ctx, Draft: draft, Statement: r.Statement, ForeignKeyChecks: options.ForeignKeyChecks, Selected: selected,
 					Validate: func(create string) error { return s.validateTable(ctx, create) },
 				}
-				return change.Apply()
+				if err := change.Apply(); err != nil {
+					return err
+				}
+				return s.guard.AdmitReferences(ctx, draft)
 			})
 		}, options)
 	})
@@ -65,13 +68,13 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 }
 
 // changeStoredText has go-mysql-server create or drop a view, a trigger or a procedure in the draft.
-func (s *Session) changeStoredText(ctx *sql.Context, r *request) (err error) {
-	// The binder cuts the text to be stored by the tree's offsets. Those count the marks of the executable
-	// comment that a dump wraps it in, which the text has since lost.
-	if r.again != nil {
-		if r.Statement, err = r.again(); err != nil {
-			return err
-		}
+func (s *Session) changeStoredText(ctx *sql.Context, r *request) error {
+	text, err := s.guard.WithDefiner(ctx, r.Statement)
+	if err == nil && text != r.Text {
+		r.Statement, _, err = s.parse(ctx, text)
+	}
+	if err != nil {
+		return err
 	}
 	node, err := s.plan(ctx, r)
 	if err != nil {
@@ -151,7 +154,6 @@ func (s *Session) createTableFromQuery(ctx *sql.Context, r *request) (Result, er
 func (s *Session) fillNewTable(ctx *sql.Context, r *request, selected sql.Schema) (Result, error) {
 	insert, err := r.derive(func(create *sqlparser.DDL) sqlparser.Statement {
 		insert := &sqlparser.Insert{Action: sqlparser.InsertStr, Table: create.Table, Rows: create.OptSelect.Select}
-		insert.Auth.AuthType = sqlparser.AuthType_IGNORE
 		for _, column := range selected {
 			insert.Columns = append(insert.Columns, sqlparser.NewColIdent(column.Name))
 		}

@@ -10,5 +10,5 @@ import (
 func (e *Engine) UseCoprocessors(services coprocessor.Services) { e.coprocessors = services }
 
 func coprocessorsOf(ctx *sql.Context) coprocessor.Services {
-	return ctx.Session.(*sessionState).session.engine.coprocessors
+	return sessionOf(ctx).engine.coprocessors
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"math"
@@ -10,7 +11,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/mysql"
 
+	"matchdb/account"
 	"matchdb/engine/plancache"
+	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 )
@@ -21,9 +24,12 @@ const maxWarnings = 1024
 // Client describes who is behind a session. The zero Client is root, in this process.
 type Client struct {
 	// ID is from NewConnectionID, or 0 for a new one.
-	ID uint32
-	// User and Host name the account. Address is where the client is.
-	User, Host, Address string
+	ID      uint32
+	Account account.Name
+	// Address is the client's host and port.
+	Address string
+	// Cipher names the cipher suite of TLS, if the client uses that.
+	Cipher string
 	// FoundRows makes UPDATE count the rows that it matched, and not those that it changed.
 	FoundRows bool
 	// SendFile copies a file of the client's for LOAD DATA LOCAL.
@@ -39,6 +45,10 @@ type Session struct {
 	state  *sessionState
 	// idle is the context for what happens between statements.
 	idle *sql.Context
+
+	guard *sqlaccess.Guard
+	// accountsRead is when an open transaction last looked for newer accounts.
+	accountsRead time.Time
 
 	txn transaction
 	// named holds the statements of SQL's PREPARE, by lower-case name.
@@ -65,6 +75,14 @@ type sessionState struct {
 }
 
 func (s *sessionState) Scope() *sqlstore.Scope { return s.scope }
+
+func (s *sessionState) GetPrivilegeSet() (sql.PrivilegeSet, uint64) {
+	return s.session.guard.StockPrivileges(), 1
+}
+
+func (s *sessionState) SetPrivilegeSet(set sql.PrivilegeSet, _ uint64) {
+	s.session.guard.SetStockPrivileges(set)
+}
 
 func (s *sessionState) Warn(warning *sql.Warning) {
 	if s.warningCount++; s.warningCount <= maxWarnings {
@@ -96,9 +114,7 @@ func (e *Engine) NewSession(client Client) *Session {
 	if client.ID == 0 {
 		client.ID = e.NewConnectionID()
 	}
-	if client.User == "" {
-		client.User, client.Host = "root", "localhost"
-	}
+	client.Account, client.Address = cmp.Or(client.Account, account.Root), cmp.Or(client.Address, "localhost")
 	s := &Session{engine: e, client: client}
 	s.start()
 	s.process.rest("")
@@ -109,18 +125,20 @@ func (e *Engine) NewSession(client Client) *Session {
 }
 
 func (s *Session) start() {
-	account := sql.Client{User: s.client.User, Address: s.client.Host}
+	stock := sql.Client{User: s.client.Account.User, Address: s.client.Account.Host}
 	if s.client.FoundRows {
-		account.Capabilities = mysql.CapabilityClientFoundRows
+		stock.Capabilities = mysql.CapabilityClientFoundRows
 	}
-	s.state = &sessionState{BaseSession: sql.NewBaseSessionWithClientServer("", account, s.client.ID), session: s}
+	s.state = &sessionState{BaseSession: sql.NewBaseSessionWithClientServer("", stock, s.client.ID), session: s}
 	s.idle = s.newContext(context.Background(), "")
+	s.guard = sqlaccess.NewGuard(s.client.Account, s.currentAccounts)
+	_ = s.state.SetStatusVariable(s.idle, "Ssl_cipher", s.client.Cipher) // The variable exists.
 	s.plans.Clear()
 	s.named = map[string]*Prepared{}
 }
 
 func (s *Session) newContext(ctx context.Context, text string) *sql.Context {
-	return sql.NewContext(ctx, sql.WithSession(s.state), sql.WithQuery(text), sql.WithProcessList(processList{engine: s.engine}))
+	return sql.NewContext(ctx, sql.WithSession(s.state), sql.WithQuery(text), sql.WithProcessList(processList{viewer: s}))
 }
 
 func (s *Session) release() {

@@ -167,8 +167,14 @@ func (s *Session) attempt(ctx *sql.Context, r *request, work func(*sqlstore.Scop
 	e, outer := s.engine, s.state.scope
 	scope := &sqlstore.Scope{
 		Catalog: e.analyzer.Catalog, Stats: e.stats, Counters: e.counters, GraphCache: e.graphs, Begin: s.snapshot,
-		Memory:   limit.NewMemory(IntegerVariable(ctx, MaxQueryMemoryVariable)),
-		OpenFile: func(name string) (io.Reader, error) { return r.upload.open(ctx, s.client, name) },
+		Memory: limit.NewMemory(IntegerVariable(ctx, MaxQueryMemoryVariable)),
+		Guard:  s.guard,
+		OpenFile: func(name string, local bool) (io.Reader, error) {
+			if local {
+				return r.upload.open(ctx, s.client, name)
+			}
+			return e.openServerFile(ctx, name)
+		},
 	}
 	s.state.scope = scope
 	defer func() {

@@ -57,8 +57,9 @@ func TestDumpAndRestore(t *testing.T) {
 		restored := serve(t, t.TempDir())
 		restored.run(string(dump))
 		restored.run(string(dump)) // This time it drops tables that others refer to.
-		checkLibrary(restored)
+		original = restored        // What was restored must dump again.
 	}
+	checkLibrary(original)
 }
 
 func TestClientLoadsAFile(t *testing.T) {

@@ -6,11 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"runtime/debug"
 	"time"
-
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
 	"matchdb/engine/sqltext"
@@ -25,6 +23,7 @@ const (
 	comFieldList        = 0x04
 	comStatistics       = 0x09
 	comPing             = 0x0e
+	comChangeUser       = 0x11
 	comStmtPrepare      = 0x16
 	comStmtExecute      = 0x17
 	comStmtSendLongData = 0x18
@@ -34,15 +33,21 @@ const (
 	comResetConnection  = 0x1f
 )
 
-// connection is one client in the command phase.
+// connection is one client.
 type connection struct {
 	*packets
-	server  *Server
+	server *Server
+	id     uint32
+	// disconnect closes the socket below any TLS, which never waits. It is safe for concurrent use.
+	disconnect func()
+	// session is nil until the client has logged in.
 	session *engine.Session
 	// alive ends when the client goes away or the server closes.
 	alive  context.Context
 	hangup *hangupWatch
 
+	challenge       []byte
+	capabilities    uint32
 	deprecateEOF    bool
 	multiStatements bool
 
@@ -50,38 +55,28 @@ type connection struct {
 	lastStatementID uint32
 }
 
-func newConnection(server *Server, accepted *mysql.Conn, account sql.MysqlConnectionUser) *connection {
-	c := &connection{
-		packets:         newPackets(accepted.Conn),
-		server:          server,
-		deprecateEOF:    accepted.Capabilities&mysql.CapabilityClientDeprecateEOF != 0,
-		multiStatements: accepted.Capabilities&mysql.CapabilityClientMultiStatements != 0,
-		statements:      map[uint32]*preparedStatement{},
+func newConnection(server *Server, socket net.Conn) *connection {
+	return &connection{
+		packets: newPackets(socket), server: server, id: server.engine.NewConnectionID(),
+		disconnect: func() { _ = socket.Close() }, statements: map[uint32]*preparedStatement{},
 	}
-	c.session = server.engine.NewSession(engine.Client{
-		ID:         accepted.ConnectionID,
-		User:       account.User,
-		Host:       account.Host,
-		Address:    c.socket.RemoteAddr().String(),
-		FoundRows:  accepted.Capabilities&mysql.CapabilityClientFoundRows != 0,
-		SendFile:   c.receiveFile,
-		Disconnect: func() { _ = c.socket.Close() },
-	})
-	return c
 }
 
-// serve answers commands until the client leaves.
+// serve logs the client in, and answers its commands until it leaves.
 func (c *connection) serve() {
 	defer func() {
 		if cause := recover(); cause != nil {
 			slog.Error("a MySQL connection failed", "panic", cause, "stack", string(debug.Stack()))
 		}
 	}()
+	defer c.disconnect()
+	defer c.closeSession()
+	defer context.AfterFunc(c.server.closing, c.disconnect)()
 	var hangUp context.CancelFunc
 	c.alive, hangUp = context.WithCancel(c.server.closing)
 	defer hangUp()
-	c.hangup = newHangupWatch(c.packets, hangUp)
-	if c.socket.SetDeadline(time.Time{}) != nil {
+	c.hangup, c.writeTimeout = newHangupWatch(c.packets, hangUp), handshakeTimeout
+	if c.socket.SetReadDeadline(time.Now().Add(handshakeTimeout)) != nil || !c.reply(c.handshake()) || c.socket.SetReadDeadline(time.Time{}) != nil {
 		return
 	}
 	for {
@@ -94,14 +89,28 @@ func (c *connection) serve() {
 			}
 			err = c.dispatch(packet)
 		}
-		var explained *sqlerr.Error
-		if err != nil && (c.broken == nil || errors.As(c.broken, &explained)) {
-			c.writeError(err)
-		}
-		if c.flush() != nil {
+		if !c.reply(err) {
 			return
 		}
 	}
+}
+
+// reply sends what is queued, or the error, and reports whether the connection goes on.
+func (c *connection) reply(err error) bool {
+	if err != nil {
+		var explained *sqlerr.Error
+		if c.broken == nil || errors.As(c.broken, &explained) {
+			c.writeError(err)
+		}
+	}
+	return c.flush() == nil && c.session != nil
+}
+
+func (c *connection) closeSession() {
+	if clear(c.statements); c.session != nil {
+		c.session.Close()
+	}
+	c.session = nil
 }
 
 // dispatch queues the reply to a command, or returns the error to reply with.
@@ -140,6 +149,8 @@ func (c *connection) dispatch(packet []byte) error {
 			int(time.Since(c.server.started).Seconds()), c.server.engine.SessionCount(), c.server.engine.StatementCount()))
 	case comSetOption:
 		return c.setOption(&payload{rest: body})
+	case comChangeUser:
+		return c.changeUser(&payload{rest: body})
 	case comResetConnection:
 		clear(c.statements)
 		c.session.Reset()

@@ -1,104 +1,168 @@
 package mysqlproto
 
 import (
-	"context"
-	"errors"
-	"fmt"
-	"log/slog"
+	"bufio"
+	"bytes"
+	"crypto/tls"
 	"net"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/mysql"
-	vitesslog "github.com/dolthub/vitess/go/vt/log"
 
+	"matchdb/account"
 	"matchdb/engine"
+	"matchdb/sqlerr"
 )
 
-// handshakeBufferSize must not be 0: vitess's switch to TLS resets its read buffer without checking for one.
-const handshakeBufferSize = 512
+const (
+	protocolVersion = 10
+	// greetingCollation is utf8mb4_general_ci, which every client knows.
+	greetingCollation = 45
+	// maxLoginPacket bounds what a stranger can make the server hold. Connection attributes take up to 64 KiB.
+	maxLoginPacket = 128 << 10
 
-// vitess reports each failed handshake, and each of our takeovers, on the standard logger.
-func init() {
-	printf := func(format string, args ...any) { slog.Debug(fmt.Sprintf(format, args...)) }
-	plain := func(args ...any) { slog.Debug(fmt.Sprint(args...)) }
-	vitesslog.Warningf, vitesslog.Errorf = printf, printf
-	vitesslog.Warning, vitesslog.Error = plain, plain
+	capabilities = mysql.CapabilityClientLongPassword | mysql.CapabilityClientFoundRows | mysql.CapabilityClientLongFlag |
+		mysql.CapabilityClientConnectWithDB | mysql.CapabilityClientLocalFiles | mysql.CapabilityClientProtocol41 |
+		mysql.CapabilityClientTransactions | mysql.CapabilityClientSecureConnection | mysql.CapabilityClientMultiStatements |
+		mysql.CapabilityClientMultiResults | mysql.CapabilityClientPluginAuth | mysql.CapabilityClientConnAttr |
+		mysql.CapabilityClientPluginAuthLenencClientData | mysql.CapabilityClientDeprecateEOF
+)
+
+var errBadHandshake = sqlerr.New(sqlerr.BadHandshake, "Bad handshake")
+
+// login is who a client says it is, in its handshake or in COM_CHANGE_USER.
+type login struct {
+	user, database string
+	// answer is the client's answer to the challenge, by the plugin.
+	plugin account.Plugin
+	answer []byte
 }
 
-// handshakeHandler receives vitess's calls in the connection phase. The embedded Handler is nil: its
-// other methods belong to the command phase, which vitess never reaches.
-type handshakeHandler struct {
-	mysql.Handler
-	server *Server
-}
-
-// handshake is what we keep about a connection while vitess has it.
-type handshake struct {
-	stopClosing func() bool
-	connection  *connection
-}
-
-func (h *handshakeHandler) NewConnection(c *mysql.Conn) {
-	socket := c.Conn
-	c.StatusFlags = mysql.ServerStatusAutocommit
-	c.ConnectionID = h.server.engine.NewConnectionID()
-	c.ClientData = &handshake{stopClosing: context.AfterFunc(h.server.closing, func() { _ = socket.Close() })}
-}
-
-func (h *handshakeHandler) ConnectionAuthenticated(c *mysql.Conn) error {
-	account, ok := c.UserData.(sql.MysqlConnectionUser)
-	if !ok {
-		return mysql.NewSQLError(mysql.ERAccessDeniedError, mysql.SSAccessDeniedError, "Access denied for user '%s'", c.User)
+// handshake runs the connection phase, up to the last OK.
+func (c *connection) handshake() (err error) {
+	if c.challenge, err = mysql.NewSalt(); err != nil {
+		return err
 	}
-	conn := newConnection(h.server, c, account)
-	c.ClientData.(*handshake).connection = conn
-	c.Conn = &takeover{Conn: c.Conn, serve: conn.serve}
-	return nil
-}
-
-// ComInitDB selects the database that the client named in its handshake.
-func (h *handshakeHandler) ComInitDB(c *mysql.Conn, database string) error {
-	if err := c.ClientData.(*handshake).connection.session.Use(h.server.closing, database); err != nil {
-		failure := engine.Classify(err)
-		return mysql.NewSQLError(int(failure.Code), failure.State, "%s", failure.Message)
+	c.readLimit = maxLoginPacket
+	response, err := c.exchange(c.appendGreeting(c.begin()))
+	if err != nil {
+		return err
 	}
-	return nil
-}
-
-func (h *handshakeHandler) ConnectionAborted(*mysql.Conn, string) error { return nil }
-
-func (h *handshakeHandler) ConnectionClosed(c *mysql.Conn) {
-	defer h.server.connections.Done()
-	state := c.ClientData.(*handshake)
-	state.stopClosing()
-	if state.connection != nil {
-		state.connection.session.Close()
+	const fixedFields = 32
+	if len(response) == fixedFields && le.Uint32(response)&c.offered()&mysql.CapabilityClientSSL != 0 {
+		c.startTLS()
+		if response, err = c.read(); err != nil {
+			return err
+		}
 	}
+	fields := &payload{rest: response}
+	c.capabilities = uint32(fields.integer(4)) & c.offered()
+	if fields.bytes(fixedFields - 4); fields.err != nil || !c.can(mysql.CapabilityClientProtocol41) || !c.can(mysql.CapabilityClientSecureConnection) {
+		return errBadHandshake
+	}
+	c.deprecateEOF, c.multiStatements = c.can(mysql.CapabilityClientDeprecateEOF), c.can(mysql.CapabilityClientMultiStatements)
+	l := login{user: fields.terminated()}
+	if c.can(mysql.CapabilityClientPluginAuthLenencClientData) {
+		l.answer = fields.sized()
+	} else {
+		l.answer = fields.bytes(fields.integer(1))
+	}
+	if c.can(mysql.CapabilityClientConnectWithDB) {
+		l.database = fields.terminated()
+	}
+	return c.logIn(l, fields)
 }
 
-var errServed = errors.New("the connection has ended")
+// changeUser starts a new session on the connection.
+func (c *connection) changeUser(fields *payload) error {
+	l := login{user: fields.terminated()}
+	l.answer, l.database = fields.bytes(fields.integer(1)), fields.terminated()
+	if len(fields.rest) > 0 {
+		fields.integer(2) // The collation.
+	}
+	c.closeSession()
+	return c.logIn(l, fields)
+}
 
-// takeover is the socket that vitess holds after authentication, above TLS if that is on. vitess
-// writes one more packet, OK or ERR, and would then read commands through a private buffer that we
-// cannot replace. So the write that completes an OK packet runs the whole command phase, and then
-// fails, which makes vitess close the connection. A client sends nothing before that OK, so no bytes
-// are left behind in the buffer.
-type takeover struct {
+// logIn reads the last field of a login, and starts its session.
+func (c *connection) logIn(l login, fields *payload) error {
+	if l.plugin = account.NativePassword; c.can(mysql.CapabilityClientPluginAuth) && len(fields.rest) > 0 {
+		l.plugin = account.Plugin(fields.terminated())
+	}
+	if fields.err != nil {
+		return errBadHandshake
+	}
+	name, err := c.authenticate(l)
+	if err != nil {
+		return err
+	}
+	c.readLimit = engine.MaxAllowedPacket
+	c.session = c.server.engine.NewSession(engine.Client{
+		ID: c.id, Account: name, Address: c.socket.RemoteAddr().String(), FoundRows: c.can(mysql.CapabilityClientFoundRows),
+		Cipher: c.cipher(), SendFile: c.receiveFile, Disconnect: c.disconnect,
+	})
+	if l.database != "" {
+		if err := c.session.Use(c.alive, l.database); err != nil {
+			c.closeSession()
+			return err
+		}
+	}
+	return c.writeOK(engine.Result{}, 0)
+}
+
+func (c *connection) offered() uint32 {
+	if c.server.options.TLS != nil {
+		return capabilities | mysql.CapabilityClientSSL
+	}
+	return capabilities
+}
+
+func (c *connection) can(capability uint32) bool { return c.capabilities&capability != 0 }
+
+func (c *connection) appendGreeting(dst []byte) []byte {
+	const firstPart, reserved = 8, 10
+	dst = append(append(append(dst, protocolVersion), engine.Version...), 0)
+	dst = append(append(le.AppendUint32(dst, c.id), c.challenge[:firstPart]...), 0)
+	dst = append(le.AppendUint16(dst, uint16(c.offered())), greetingCollation)
+	dst = le.AppendUint16(le.AppendUint16(dst, statusAutocommit), uint16(c.offered()>>16))
+	dst = append(append(dst, byte(len(c.challenge)+1)), make([]byte, reserved)...)
+	dst = append(append(dst, c.challenge[firstPart:]...), 0)
+	return append(append(dst, account.NativePassword...), 0)
+}
+
+// exchange sends a packet, and returns a copy of the client's next.
+func (c *connection) exchange(packet []byte) ([]byte, error) {
+	if err := c.end(packet); err != nil {
+		return nil, err
+	}
+	if err := c.flush(); err != nil {
+		return nil, err
+	}
+	reply, err := c.read()
+	return bytes.Clone(reply), err
+}
+
+// readAhead is a socket of which some bytes have been read into a buffer already.
+type readAhead struct {
 	net.Conn
-	serve  func()
-	packet []byte
+	buffer *bufio.Reader
 }
 
-func (t *takeover) Write(b []byte) (int, error) {
-	t.packet = append(t.packet, b...)
-	if len(t.packet) <= headerSize || len(t.packet) < headerSize+payloadLength(t.packet) {
-		return len(b), nil
+func (r readAhead) Read(dst []byte) (int, error) {
+	if r.buffer.Buffered() > 0 {
+		return r.buffer.Read(dst)
 	}
-	if _, err := t.Conn.Write(t.packet); err != nil {
-		return 0, err
+	return r.Conn.Read(dst)
+}
+
+func (c *connection) startTLS() {
+	c.socket = tls.Server(readAhead{c.socket, c.reader}, c.server.options.TLS)
+	c.reader = bufio.NewReaderSize(c.socket, readSize)
+}
+
+// cipher returns the name of the cipher suite, or nothing without TLS.
+func (c *connection) cipher() string {
+	if secure, ok := c.socket.(*tls.Conn); ok {
+		return tls.CipherSuiteName(secure.ConnectionState().CipherSuite)
 	}
-	if t.packet[headerSize] == mysql.OKPacket {
-		t.serve()
-	}
-	return 0, errServed
+	return ""
 }

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"matchdb/engine"
 	"matchdb/sqlerr"
 )
 
@@ -33,6 +32,8 @@ type packets struct {
 	reader   *bufio.Reader
 	sequence byte
 	in       []byte
+	// readLimit is the longest packet that the client may send.
+	readLimit int
 	// out is what waits to be sent, and start is where its last packet begins.
 	out   []byte
 	start int
@@ -75,7 +76,7 @@ func (p *packets) readFrame() (int, error) {
 		return 0, sqlerr.New(sqlerr.PacketsOutOfOrder, "Got packets out of order")
 	}
 	p.sequence++
-	if len(p.in)+length > engine.MaxAllowedPacket {
+	if len(p.in)+length > p.readLimit {
 		return 0, errPacketTooLarge
 	}
 	if _, err := p.reader.Discard(headerSize); err != nil {

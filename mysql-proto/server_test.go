@@ -3,16 +3,11 @@ package mysqlproto_test
 import (
 	"bytes"
 	"context"
-	"crypto/ed25519"
-	"crypto/rand"
-	"crypto/tls"
-	"crypto/x509"
 	"database/sql"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"math/big"
 	"net"
 	"reflect"
 	"runtime"
@@ -44,9 +39,7 @@ func serve(t *testing.T) *fixture { return serveOn(t, listen(t), mysqlproto.Opti
 
 func serveOn(t *testing.T, listener net.Listener, options mysqlproto.Options) *fixture {
 	f := &fixture{T: t, engine: enginetest.Open(t)}
-	var err error
-	f.server, err = mysqlproto.Serve(listener, f.engine.Engine, options)
-	f.check(err)
+	f.server = mysqlproto.Serve(listener, f.engine.Engine, options)
 	t.Cleanup(f.server.Close)
 	return f
 }
@@ -93,59 +86,6 @@ func (f *fixture) awaitSleepers(count int) {
 	watcher := f.engine.Session()
 	for strings.Count(strings.Join(watcher.Rows("SHOW PROCESSLIST"), "\n"), "SLEEP(") != count {
 		runtime.Gosched()
-	}
-}
-
-func TestAuthentication(t *testing.T) {
-	f := serve(t)
-	if got := f.value(f.open("root@%s/test"), "SELECT CONCAT(CURRENT_USER(), ' ', DATABASE())"); got != "root@localhost test" {
-		t.Errorf("got %s", got)
-	}
-	f.check(f.open("root@%s/").Ping())
-	f.wantError(f.open("root:wrong@%s/").Ping(), 1045, "28000")
-	f.wantError(f.open("nobody@%s/").Ping(), 1045, "28000")
-	f.wantError(f.open("root@%s/nope").Ping(), 1049, "42000")
-}
-
-// distantListener accepts on loopback, and says that its clients are elsewhere.
-type distantListener struct{ net.Listener }
-
-type distantConn struct{ net.Conn }
-
-func (l distantListener) Accept() (net.Conn, error) {
-	conn, err := l.Listener.Accept()
-	return distantConn{conn}, err
-}
-
-func (distantConn) RemoteAddr() net.Addr { return &net.TCPAddr{IP: net.IPv4(192, 0, 2, 1), Port: 1} }
-
-func TestRootIsRefusedFromElsewhere(t *testing.T) {
-	f := serveOn(t, distantListener{listen(t)}, mysqlproto.Options{})
-	f.wantError(f.open("root@%s/").Ping(), 1045, "28000")
-}
-
-// vitess's own command loop would refuse to prepare ADMIN, so this shows whose loop runs.
-func TestCommandsAreOursWithAndWithoutTLS(t *testing.T) {
-	public, private, err := ed25519.GenerateKey(rand.Reader)
-	template := &x509.Certificate{SerialNumber: big.NewInt(1)}
-	certificate, signErr := x509.CreateCertificate(rand.Reader, template, template, public, private)
-	f := serveOn(t, listen(t), mysqlproto.Options{TLS: &tls.Config{
-		Certificates: []tls.Certificate{{Certificate: [][]byte{certificate}, PrivateKey: private}},
-	}})
-	f.check(errors.Join(err, signErr))
-	f.engine.Session().Exec("CREATE TABLE t (id INT)")
-	for _, mode := range []string{"false", "skip-verify"} {
-		db := f.open("root@%s/test?tls=" + mode)
-		id := f.value(db, "SELECT CONNECTION_ID()")
-		statement, err := db.Prepare("ADMIN CHECK TABLE t")
-		f.check(err)
-		_, err = statement.Exec()
-		f.check(errors.Join(err, statement.Close()))
-		// A statement that is long enough to be watched must leave the connection readable.
-		f.value(db, "SELECT SLEEP(0.1)")
-		if got := f.value(db, "SELECT CONNECTION_ID()"); got != id {
-			t.Errorf("tls=%s: connection %s was replaced by %s", mode, id, got)
-		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package mysqlproto
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
 
@@ -64,6 +65,13 @@ func (p *payload) integer(size uint64) uint64 {
 	var whole [8]byte
 	copy(whole[:], p.bytes(size))
 	return le.Uint64(whole[:])
+}
+
+// terminated reads a string that a zero byte ends. Some clients leave that out at the end of a packet.
+func (p *payload) terminated() string {
+	field, rest, _ := bytes.Cut(p.rest, []byte{0})
+	p.rest = rest
+	return string(field)
 }
 
 // sized reads bytes that follow their length.

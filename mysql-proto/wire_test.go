@@ -16,12 +16,19 @@ type rawClient struct {
 }
 
 // dial logs in as a client that wants EOF packets.
-func (f *fixture) dial() *rawClient {
+// connect reads the greeting.
+func (f *fixture) connect() *rawClient {
 	conn, err := net.Dial("tcp", f.server.Addr().String())
 	f.check(err)
 	f.Cleanup(func() { f.check(conn.Close()) })
 	c := &rawClient{fixture: f, conn: conn}
 	c.read()
+	return c
+}
+
+// dial connects and logs in.
+func (f *fixture) dial() *rawClient {
+	c := f.connect()
 	const capabilities = "\x08\x82\x00\x00" // CONNECT_WITH_DB, PROTOCOL_41 and SECURE_CONNECTION.
 	c.write(1, capabilities+"\x00\x00\x00\x01\x2d"+strings.Repeat("\x00", 23)+"root\x00\x00test\x00")
 	c.expect(okPacket)

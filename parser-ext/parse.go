@@ -18,6 +18,9 @@ func Parse(ctx context.Context, text string, options sqlparser.ParserOptions) (*
 	if err != nil {
 		return nil, "", err
 	}
+	if found.storesText && found.marked {
+		return Parse(ctx, withoutMarks(text[:found.end], options)+text[found.end:], options)
+	}
 	respelled := respell(text, found.respellings)
 	text, found.end = respelled, found.end+len(respelled)-len(text)
 	stmt := &Statement{Text: text[:found.end], Params: found.params}
@@ -38,10 +41,18 @@ func Parse(ctx context.Context, text string, options sqlparser.ParserOptions) (*
 	return stmt, strings.TrimLeft(text[end:], "; \t\r\n"), nil
 }
 
+// withoutMarks blanks the marks of executable comments. Text that is stored must not have them, since a dump wraps it in its own.
+func withoutMarks(text string, options sqlparser.ParserOptions) string {
+	return newParser(context.Background(), text, options).text
+}
+
 // statement parses a statement that may hold additions, and returns the offset of its end.
 func (p *parser) statement(stmt *Statement, compound bool) (int, error) {
 	if p.accept("ADMIN") {
 		stmt.Admin = p.admin()
+		return len(p.text), p.err
+	}
+	if stmt.Account = p.accountStatement(); stmt.Account != nil {
 		return len(p.text), p.err
 	}
 	stmt.Explain = p.explain()

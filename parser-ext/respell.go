@@ -28,6 +28,18 @@ func appendRespellings(list []respelling, text string, t token) []respelling {
 	return list
 }
 
+// appendOwnDefiner drops DEFINER = CURRENT_USER, which the stock parser lacks, and which holds anyway.
+func appendOwnDefiner(list []respelling, after lexer, definer token) []respelling {
+	equals, last := after.next(), after.next()
+	if !equals.is(after.text, "=") || !last.is(after.text, "CURRENT_USER") {
+		return list
+	}
+	if open, closing := after.next(), after.next(); open.is(after.text, "(") && closing.is(after.text, ")") {
+		last = closing
+	}
+	return append(list, respelling{definer.start, last.end, ""})
+}
+
 func respell(text string, list []respelling) string {
 	if len(list) == 0 {
 		return text

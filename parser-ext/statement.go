@@ -10,8 +10,8 @@ import (
 type Statement struct {
 	// Text is the statement as the user typed it, without its delimiter.
 	Text string
-	// SQL is the stock parser's tree of all but the additions. It is nil for an empty statement and for
-	// Admin. An ALTER TABLE that has only edge clauses is an *AlterTable with no Statements.
+	// SQL is the stock parser's tree of all but the additions. It is nil for an empty statement, for
+	// Admin and for Account. An ALTER TABLE that has only edge clauses is an *AlterTable with no Statements.
 	SQL sqlparser.Statement
 	// Params is the number of ? placeholders. They are named v1, v2, ... in the order of the text.
 	Params int
@@ -23,6 +23,19 @@ type Statement struct {
 	Graph *GraphClauses
 	// Admin is set for an ADMIN statement.
 	Admin *Admin
+	// Account is set for a statement on users, roles or privileges.
+	Account *AccountStatement
+}
+
+// IsEmpty reports whether the text held only blanks and comments.
+func (s *Statement) IsEmpty() bool { return s.SQL == nil && s.Admin == nil && s.Account == nil }
+
+// Shown returns the text as others may see it, which is without any password.
+func (s *Statement) Shown() string {
+	if s.Account != nil {
+		return string(s.Account.Verb) + " ..."
+	}
+	return s.Text
 }
 
 // Explain is the kind of EXPLAIN.

@@ -13,6 +13,8 @@ type survey struct {
 	compound bool
 	empty    bool
 	params   int
+	// storesText tells that it defines a view or a program, and marked that it has an executable comment.
+	storesText, marked bool
 	// extended tells that a word appears which may begin one of our additions.
 	extended bool
 	// deep tells that parentheses nest too deeply for the stock parser.
@@ -23,9 +25,10 @@ type survey struct {
 func surveyStatement(l lexer) (survey, error) {
 	s := survey{end: len(l.text), empty: true}
 	var depth nestingDepth
-	defining := false
+	defining, tokens := false, 0
 	for t := l.next(); t.kind != endOfText; t = l.next() {
 		if t.kind == commentMark {
+			s.marked = true
 			continue
 		}
 		if t.is(l.text, ";") && !s.compound && !l.executable {
@@ -35,7 +38,12 @@ func surveyStatement(l lexer) (survey, error) {
 		if s.empty {
 			s.empty = false
 			defining = t.is(l.text, "CREATE", "ALTER")
-			s.extended = t.is(l.text, "ADMIN", "EXPLAIN", "DESCRIBE", "DESC")
+			s.extended = t.is(l.text, "ADMIN", "EXPLAIN", "DESCRIBE", "DESC", "GRANT", "REVOKE")
+		}
+		if tokens++; tokens == 2 && t.is(l.text, "USER", "ROLE", "PASSWORD", "GRANTS", "DEFAULT") {
+			s.extended, defining = true, false
+		} else if tokens == 3 && t.is(l.text, "USER") {
+			s.extended = true
 		}
 		s.respellings = appendRespellings(s.respellings, l.text, t)
 		switch {
@@ -47,10 +55,12 @@ func surveyStatement(l lexer) (survey, error) {
 		case t.kind != word:
 		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS"):
 			s.extended = true
+		case defining && t.is(l.text, "DEFINER"):
+			s.respellings = appendOwnDefiner(s.respellings, l, t)
 		case defining && t.is(l.text, "TABLE", "VIEW", "INDEX", "DATABASE", "SCHEMA"):
-			defining = false
+			defining, s.storesText = false, t.is(l.text, "VIEW")
 		case defining && t.is(l.text, "PROCEDURE", "FUNCTION", "TRIGGER", "EVENT"):
-			s.compound = true
+			s.compound, s.storesText = true, true
 		}
 		if depth.after(l.text, t) > maxNesting {
 			return s, errTooDeep(maxNesting)

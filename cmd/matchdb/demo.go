@@ -43,7 +43,7 @@ func newDemoCommand() *cobra.Command {
 				return err
 			}
 			defer func() { err = errors.Join(err, os.RemoveAll(directory)) }()
-			s, err := startServer(command.Context(), &storage{directory: directory}, address)
+			s, err := startServer(command.Context(), &storage{directory: directory}, &security{}, address)
 			if err != nil {
 				return err
 			}
@@ -51,7 +51,7 @@ func newDemoCommand() *cobra.Command {
 			if err := showDemo(command.Context(), s.engine, command.OutOrStdout()); err != nil {
 				return err
 			}
-			command.Printf("The demo is running; Ctrl-C stops it and discards its data. Connect with:\n  %s demo\n", s.connectCommand())
+			command.Printf("The demo is running; Ctrl-C stops it and discards its data. Connect with:\n  %s demo\n", s.connectCommand(command.Context()))
 			<-command.Context().Done()
 			return nil
 		},

@@ -22,7 +22,11 @@ type server struct {
 }
 
 // startServer takes the address first, so that a refusal leaves no new directory behind.
-func startServer(ctx context.Context, data *storage, address string) (*server, error) {
+func startServer(ctx context.Context, data *storage, access *security, address string) (*server, error) {
+	options, err := access.protocolOptions()
+	if err != nil {
+		return nil, err
+	}
 	listener, err := net.Listen("tcp", address)
 	if errors.Is(err, syscall.EADDRINUSE) {
 		return nil, fmt.Errorf("cannot listen on %s: the port is in use by another program; choose another with --listen", address)
@@ -30,13 +34,17 @@ func startServer(ctx context.Context, data *storage, address string) (*server, e
 		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
 	}
 	s := &server{}
-	if err := s.open(ctx, data, listener); err != nil {
+	if err = s.open(ctx, data); err == nil {
+		err = access.apply(ctx, s.engine, listener.Addr().(*net.TCPAddr))
+	}
+	if err != nil {
 		return nil, errors.Join(err, listener.Close(), s.close())
 	}
+	s.mysql = mysqlproto.Serve(listener, s.engine, options)
 	return s, nil
 }
 
-func (s *server) open(ctx context.Context, data *storage, listener net.Listener) error {
+func (s *server) open(ctx context.Context, data *storage) error {
 	backend, err := data.open(ctx)
 	if err != nil {
 		return err
@@ -51,8 +59,7 @@ func (s *server) open(ctx context.Context, data *storage, listener net.Listener)
 		}
 		s.engine.UseCoprocessors(s.pool)
 	}
-	s.mysql, err = mysqlproto.Serve(listener, s.engine, mysqlproto.Options{})
-	return err
+	return nil
 }
 
 // close stops whichever parts were started.
@@ -73,11 +80,15 @@ func (s *server) close() (err error) {
 }
 
 // connectCommand returns the command line that connects to the server from this machine.
-func (s *server) connectCommand() string {
+func (s *server) connectCommand(ctx context.Context) string {
 	address := s.mysql.Addr().(*net.TCPAddr)
 	host := address.IP.String()
 	if address.IP.IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	return fmt.Sprintf("mysql -h %s -P %d -u root", host, address.Port)
+	command := fmt.Sprintf("mysql -h %s -P %d -u root", host, address.Port)
+	if root, _ := s.engine.OpenRoot(ctx); root == nil {
+		command += " -p"
+	}
+	return command
 }

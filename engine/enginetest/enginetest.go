@@ -11,6 +11,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"matchdb/account"
 	"matchdb/coprocessor/service"
 	"matchdb/engine"
 	"matchdb/engine/sqlvalue"
@@ -94,9 +95,15 @@ type Session struct {
 // Session starts a session.
 func (db *DB) Session() *Session {
 	db.t.Helper()
-	s := &Session{Session: db.NewSession(engine.Client{SendFile: sendFile}), t: db.t}
-	db.sessions = append(db.sessions, s.Session)
+	s := db.SessionOf(account.Root.User)
 	s.Exec("USE " + Database)
+	return s
+}
+
+// SessionOf starts a session of a user whose host is %, with no database selected.
+func (db *DB) SessionOf(user string) *Session {
+	s := &Session{Session: db.NewSession(engine.Client{Account: account.Name{User: user, Host: account.AnyHost}, SendFile: sendFile}), t: db.t}
+	db.sessions = append(db.sessions, s.Session)
 	return s
 }
 

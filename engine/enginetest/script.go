@@ -20,7 +20,7 @@ type Step struct {
 	Want               []string
 }
 
-var stepStart = regexp.MustCompile(`^(\w*)> (.*)`)
+var stepStart = regexp.MustCompile(`^(\w*@?\w*)> (.*)`)
 
 // ReadScript reads a file of statements, each followed by what it must give:
 //
@@ -30,6 +30,7 @@ var stepStart = regexp.MustCompile(`^(\w*)> (.*)`)
 //	1 | Ann                 Its rows, in any order unless the statement has ORDER BY.
 //	b> DELETE FROM t        A statement in another session, named b.
 //	affected 1              For a statement without rows, which otherwise only has to succeed.
+//	b@ann> SELECT 1         A statement in a session of the user ann, which starts without a database.
 //	> SELECT nope
 //	error 1054 nope         The error's number, and optionally a part of its message.
 //	> EXPLAIN SELECT ...
@@ -84,7 +85,9 @@ func runScript(t *testing.T, path string) {
 			clear(sessions)
 			continue
 		}
-		if sessions[step.Session] == nil {
+		if _, user, isOther := strings.Cut(step.Session, "@"); isOther && sessions[step.Session] == nil {
+			sessions[step.Session] = db.SessionOf(user)
+		} else if sessions[step.Session] == nil {
 			sessions[step.Session] = db.Session()
 		}
 		if got, ok := step.Judge(sessions[step.Session].Try(step.Statement)); !ok {

@@ -53,7 +53,6 @@ func Install(a *analyzer.Analyzer) {
 	sqlexec.ReplaceRule(a, "applyForeignKeys", unchanged)
 	sqlexec.ReplaceRule(a, "processTruncate", unchanged)
 	sqlexec.ReplaceRule(a, "modifyUpdateExprsForJoin", unchanged)
-	leaveJoinsTriggers(a)
 }
 
 // Prepare readies a bound statement for analysis. It leaves all but writes alone.

@@ -28,29 +28,55 @@ func (b Builder) triggersOf(def *catalog.Table) *rowTriggers {
 	return &rowTriggers{builder: b, def: def}
 }
 
-// leaveJoinsTriggers keeps the analyser from planning the triggers of a multi-table write. It refuses
-// those of a DELETE, and fires those of an UPDATE for each row of the join.
-func leaveJoinsTriggers(a *analyzer.Analyzer) {
-	rule := sqlexec.RuleNamed(a, "applyTriggers")
+// TriggerCheck is asked before a table's triggers for an event become part of a plan.
+type TriggerCheck func(ctx *sql.Context, def *catalog.Table, event plan.TriggerEvent) error
+
+// PlanTriggers has the analyser plan the triggers of one write at a time, in the database of its table. Left to
+// itself it misses the triggers of other databases, and mixes up those of the writes in an IF. It also refuses
+// those of a multi-table DELETE and fires those of an UPDATE for each row of the join, so these are left out.
+//
+// It is called once, before any analyser is made: the short cuts for simple writes take the rule from a global list.
+func PlanTriggers(check TriggerCheck) {
+	rule := &analyzer.OnceAfterAll[slices.IndexFunc(analyzer.OnceAfterAll, func(r analyzer.Rule) bool { return r.Id.String() == "applyTriggers" })]
 	apply := rule.Apply
-	rule.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
-		if writesJoin(n) {
-			return n, transform.SameTree, nil
+	rule.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, root sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+		if _, defines := root.(*plan.CreateTrigger); defines {
+			return root, transform.SameTree, nil
 		}
-		switch n.(type) {
-		case *plan.TriggerBeginEndBlock, *plan.BeginEndBlock, *plan.Block:
-			statements := slices.Clone(n.Children())
-			for i := range statements {
-				var err error
-				if statements[i], _, err = rule.Apply(ctx, a, statements[i], scope, rules, flags); err != nil {
-					return nil, transform.SameTree, err
-				}
+		return transform.Node(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+			table, event := subjectOfWrite(n)
+			if table == nil || writesJoin(n) {
+				return n, transform.SameTree, nil
 			}
-			n, err := n.WithChildren(ctx, statements...)
-			return n, transform.NewTree, err
-		}
-		return apply(ctx, a, n, scope, rules, flags)
+			defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
+			ctx.SetCurrentDatabase(table.Database())
+			if err := check(ctx, table.Layout.Def, event); err != nil {
+				return nil, transform.SameTree, err
+			}
+			return apply(ctx, a, n, scope, rules, flags)
+		})
 	}
+}
+
+// subjectOfWrite returns nil unless the node writes one table of ours.
+func subjectOfWrite(node sql.Node) (*sqlstore.Table, plan.TriggerEvent) {
+	switch n := node.(type) {
+	case *plan.InsertInto:
+		return tableBelow(n.Destination), plan.InsertTrigger
+	case *plan.Update:
+		return tableBelow(n.Child), plan.UpdateTrigger
+	case *plan.DeleteFrom:
+		return tableBelow(n.Child), plan.DeleteTrigger
+	}
+	return nil, ""
+}
+
+// tableBelow returns the first table under a node, or nil if that is not ours.
+func tableBelow(node sql.Node) *sqlstore.Table {
+	for sqlstore.TableOf(node) == nil && len(node.Children()) > 0 {
+		node = node.Children()[0]
+	}
+	return sqlstore.TableOf(node)
 }
 
 func writesJoin(n sql.Node) bool {

@@ -110,7 +110,7 @@ func (s *loadSource) Schema(*sql.Context) (schema sql.Schema) {
 func (s *loadSource) WithChildren(*sql.Context, ...sql.Node) (sql.Node, error) { return s, nil }
 
 func (s *loadSource) RowIter(ctx *sql.Context, _ sql.Row) (sql.RowIter, error) {
-	file, err := sqlstore.ScopeOf(ctx).OpenFile(s.File)
+	file, err := sqlstore.ScopeOf(ctx).OpenFile(s.File, s.Local)
 	if err != nil {
 		return nil, err
 	}

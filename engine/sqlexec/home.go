@@ -11,20 +11,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 )
 
-// The names in a trigger or a procedure are in its own database. go-mysql-server looks for them in the
-// session's, and passes over a trigger whose table it does not find there.
-
-// The analyser's short cuts for simple writes use these lists themselves, and not an analyser's copies.
-func init() {
-	for _, rules := range [][]analyzer.Rule{analyzer.OnceAfterDefault, analyzer.OnceAfterAll} {
-		for i, rule := range rules {
-			if name := rule.Id.String(); name == "applyTriggers" || name == "loadTriggers" {
-				rules[i].Apply = inTriggersDatabase(rule.Apply)
-			}
-		}
-	}
-}
-
+// inTriggersDatabase wraps the rule that loads the triggers to list or drop. It looks for their tables in the
+// session's database, and passes over those whose table it does not find there.
 func inTriggersDatabase(apply analyzer.RuleFunc) analyzer.RuleFunc {
 	return func(ctx *sql.Context, a *analyzer.Analyzer, node sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		if database := triggersDatabase(node); database != "" {
@@ -35,16 +23,12 @@ func inTriggersDatabase(apply analyzer.RuleFunc) analyzer.RuleFunc {
 	}
 }
 
-// triggersDatabase returns the database whose triggers a plan fires or lists, if there is one.
+// triggersDatabase returns the database whose triggers a plan lists or drops, if there is one.
 func triggersDatabase(root sql.Node) (name string) {
 	transform.Inspect(root, func(node sql.Node) bool {
-		switch n := node.(type) {
-		case *plan.Update:
-			name = n.Database()
-		case *plan.DeleteFrom:
-			name = n.Database()
-		case *plan.InsertInto, *plan.ShowTriggers, *plan.DropTrigger:
-			if database := n.(sql.Databaser).Database(); database != nil {
+		switch node.(type) {
+		case *plan.ShowTriggers, *plan.DropTrigger:
+			if database := node.(sql.Databaser).Database(); database != nil {
 				name = database.Name()
 			}
 		}

@@ -38,6 +38,8 @@ func RuleNamed(a *analyzer.Analyzer, name string) *analyzer.Rule {
 
 // Install changes the analyser's rules and costs that give wrong or slow plans over our tables.
 func Install(a *analyzer.Analyzer) {
+	loadTriggers := RuleNamed(a, "loadTriggers")
+	loadTriggers.Apply = inTriggersDatabase(loadTriggers.Apply)
 	// The stock rule pushes an outer ORDER BY below a derived table's LIMIT.
 	ReplaceRule(a, "replaceIdxSort", func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
 		return transform.Node(ctx, n, sortByIndex)

@@ -21,6 +21,8 @@ type Names struct {
 	Schema *catalog.Schema
 	// Database is the one that unqualified names are in. It may be empty.
 	Database string
+	// MayRead, if set, narrows what () and OUT() stand for.
+	MayRead func(*catalog.Table) bool
 	// Readings, for the text of a view, tell how its patterns were read when it was created.
 	Readings []Reading
 	// TablesToCome tells that a trigger being created may name tables that do not exist yet, as in a dump.
@@ -169,7 +171,7 @@ func (l *lowerer) selected(selected ast.SelectExpr, s *scope) {
 }
 
 func (l *lowerer) update(u *ast.Update, parent *scope) {
-	s := &scope{parent: l.with(u.With, parent), writes: ast.AuthType_UPDATE}
+	s := &scope{parent: l.with(u.With, parent)}
 	for _, assignment := range u.Exprs {
 		if table := assignment.Name.Qualifier.Name; table.IsEmpty() {
 			s.targetColumns = append(s.targetColumns, assignment.Name.Name.String())
@@ -187,7 +189,7 @@ func (l *lowerer) update(u *ast.Update, parent *scope) {
 }
 
 func (l *lowerer) delete(d *ast.Delete, parent *scope) {
-	s := &scope{parent: l.with(d.With, parent), writes: ast.AuthType_DELETE}
+	s := &scope{parent: l.with(d.With, parent)}
 	for _, target := range d.Targets {
 		s.targets = append(s.targets, target.Name.String())
 	}

@@ -9,16 +9,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
+	"matchdb/engine/sqlstore"
 	"matchdb/pattern"
 )
 
-// unchecked is for what needs no privilege of its own.
+// unchecked is for go-mysql-server's own check of privileges, which is not used.
 var unchecked = ast.AuthInformation{AuthType: ast.AuthType_IGNORE}
-
-func privilege(kind string, t *catalog.Table) ast.AuthInformation {
-	return ast.AuthInformation{AuthType: kind, TargetType: ast.AuthTargetType_SingleTableIdentifier, TargetNames: []string{t.Database, t.Name}}
-}
 
 // inject returns an expression that the binder replaces with what e makes of the bound operands.
 func inject(e ast.Injectable, operands ...ast.Expr) ast.Expr {
@@ -57,10 +53,25 @@ type standInColumn struct {
 	isCopy bool
 }
 
-func (c *standInColumn) WithResolvedChildren(_ context.Context, operands []any) (any, error) {
+func (c *standInColumn) WithResolvedChildren(ctx context.Context, operands []any) (any, error) {
 	bound := *c
 	bound.carrier = carry(operands)
-	return &bound, nil
+	if c.shape == nil {
+		return &bound, nil
+	}
+	return &bound, openTables(ctx.(*sql.Context), c.shape)
+}
+
+// openTables has the statement open every table that the pattern can touch, as if it had named them.
+func openTables(ctx *sql.Context, shape *pattern.Pattern) error {
+	for _, element := range shape.Elements {
+		for _, t := range element.Tables {
+			if err := sqlstore.ScopeOf(ctx).Guard.OpenTable(ctx, t.TableName, nil); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (c *standInColumn) WithChildren(_ *sql.Context, operands ...sql.Expression) (sql.Expression, error) {

@@ -162,7 +162,13 @@ func (m *match) anyEdge() []*catalog.Table {
 				}
 			}
 		}
-		return slices.DeleteFunc(tables, func(t *catalog.Table) bool { return !m.isWholeEdge(t) })
+		return slices.DeleteFunc(tables, func(t *catalog.Table) bool {
+			if !m.isWholeEdge(t) {
+				return true
+			}
+			source, destination := m.endpoints(t)
+			return !m.mayRead(t) || !m.mayRead(source) || !m.mayRead(destination)
+		})
 	})
 	for _, t := range found {
 		m.requireEdge(t)
@@ -175,8 +181,12 @@ func (m *match) isWholeEdge(t *catalog.Table) bool {
 }
 
 func (m *match) anyVertex() []*catalog.Table {
-	return m.lookUp("any vertex", func() []*catalog.Table { return m.tablesIn("", (*catalog.Table).IsVertex) })
+	return m.lookUp("any vertex", func() []*catalog.Table {
+		return m.tablesIn("", func(t *catalog.Table) bool { return t.IsVertex() && m.mayRead(t) })
+	})
 }
+
+func (m *match) mayRead(t *catalog.Table) bool { return m.MayRead == nil || m.MayRead(t) }
 
 func union(a, b []*catalog.Table) []*catalog.Table {
 	all := slices.Clip(a)

@@ -27,8 +27,6 @@ type scope struct {
 	within *step
 	// targets and targetColumns are what an UPDATE or DELETE writes.
 	targets, targetColumns []string
-	// writes is the privilege that they need.
-	writes string
 }
 
 // item is something in a FROM clause that has columns.

@@ -116,7 +116,7 @@ func (m *match) declareTables(parsed *parserext.Match) {
 	shape := &pattern.Pattern{Paths: m.shape}
 	head := m.newStandIn(m.generatedName("match"))
 	multiplicity := pattern.Column{Kind: pattern.Multiplicity, Name: "multiplicity", Type: types.Int64, Slot: pattern.NoSlot, Path: pattern.NoPath}
-	head.add(m.hiddenName(multiplicity.Name), &standInColumn{Column: multiplicity, shape: shape}, m.privilegeChecks()...)
+	head.add(m.hiddenName(multiplicity.Name), &standInColumn{Column: multiplicity, shape: shape})
 	for _, e := range m.elements {
 		if e.omittedAtEnd {
 			name := ""
@@ -148,19 +148,6 @@ func (m *match) declareTables(parsed *parserext.Match) {
 	for i, p := range m.paths {
 		m.declarePath(p, parsed.Paths[i])
 	}
-}
-
-// privilegeChecks has the binder require SELECT on every table that the pattern can touch.
-func (m *match) privilegeChecks() []ast.Expr {
-	var tables []*catalog.Table
-	for _, e := range m.elements {
-		tables = union(tables, e.tables)
-	}
-	checks := make([]ast.Expr, len(tables))
-	for i, t := range tables {
-		checks[i] = ast.InjectedExpr{Expression: &marker{text: t.Name}, Auth: privilege(ast.AuthType_SELECT, t)}
-	}
-	return checks
 }
 
 func (m *match) declareElement(e *element) {

@@ -35,7 +35,7 @@ func (m *match) joinTargets(joined ast.TableExpr, kind string) ast.TableExpr {
 		t := e.tables[0]
 		table := ast.TableName{DbQualifier: ast.NewTableIdent(t.Database), Name: ast.NewTableIdent(t.Name)}
 		joined = &ast.JoinTableExpr{
-			LeftExpr: joined, RightExpr: &ast.AliasedTableExpr{Expr: table, As: ast.NewTableIdent(name), Auth: privilege(m.scope.writes, t)},
+			LeftExpr: joined, RightExpr: &ast.AliasedTableExpr{Expr: table, As: ast.NewTableIdent(name), Auth: unchecked},
 			Join: kind, Condition: ast.JoinCondition{On: sameRow(e, t, name)},
 		}
 	}

@@ -1,11 +1,17 @@
 package sqlstore
 
 import (
+	"strings"
+
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"matchdb/account"
 	"matchdb/catalog"
 	"matchdb/sqlerr"
 )
+
+// AccountDatabase is where MySQL's users look for the accounts.
+const AccountDatabase = "mysql"
 
 // Provider finds databases in the schema of the running statement.
 type Provider struct{}
@@ -18,6 +24,9 @@ func (Provider) Database(ctx *sql.Context, name string) (sql.Database, error) {
 		return nil, sql.ErrNoDatabaseSelected.New()
 	}
 	scope := ScopeOf(ctx)
+	if strings.EqualFold(name, AccountDatabase) {
+		return scope.Guard.AccountTables(ctx)
+	}
 	schema, err := scope.Schema(ctx)
 	if err != nil {
 		return nil, err
@@ -42,9 +51,23 @@ func (Provider) AllDatabases(ctx *sql.Context) []sql.Database {
 	}
 	var databases []sql.Database
 	for _, def := range schema.Databases() {
-		databases = append(databases, &database{def: def, describing: true})
+		if rights := rightsOf(ctx); rights.Sees(account.Object{Database: def.Name}) || rights.RequireAny(account.ShowDatabases) == nil {
+			databases = append(databases, &database{def: def, describing: true})
+		}
 	}
 	return databases
+}
+
+func rightsOf(ctx *sql.Context) *account.Rights {
+	rights, err := ScopeOf(ctx).Guard.Rights(ctx)
+	if err != nil {
+		panic(Failure{err})
+	}
+	return rights
+}
+
+func sees(ctx *sql.Context, name catalog.TableName) bool {
+	return rightsOf(ctx).Sees(account.Object{Database: name.Database, Name: name.Name})
 }
 
 // Failure carries an error, as a panic, out of a method to which go-mysql-server gives no way to return one.
@@ -64,22 +87,31 @@ var (
 
 func (d *database) Name() string { return d.def.Name }
 
-func (d *database) GetTableInsensitive(_ *sql.Context, name string) (sql.Table, bool, error) {
-	def := d.def.Table(name)
-	switch {
-	case def == nil:
-		return nil, false, nil
-	case d.describing:
-		return describe(def), true, nil
-	default:
-		return NewTable(def), true, nil
-	}
+func (d *database) qualify(name string) catalog.TableName {
+	return catalog.TableName{Database: d.Name(), Name: name}
 }
 
-func (d *database) GetTableNames(*sql.Context) ([]string, error) {
+func (d *database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table, bool, error) {
+	var table sql.Table
+	var writable *Table
+	if def := d.def.Table(name); def != nil && d.describing {
+		table = describe(def)
+	} else if def != nil {
+		writable = NewTable(def)
+		table = writable
+	}
+	if err := ScopeOf(ctx).Guard.OpenTable(ctx, d.qualify(name), writable); err != nil {
+		return nil, false, err
+	}
+	return table, table != nil, nil
+}
+
+func (d *database) GetTableNames(ctx *sql.Context) ([]string, error) {
 	var names []string
 	for _, def := range d.def.Tables() {
-		names = append(names, def.Name)
+		if sees(ctx, def.TableName) {
+			names = append(names, def.Name)
+		}
 	}
 	return names, nil
 }

@@ -57,7 +57,9 @@ func (s informationSchema) GetTableNames(ctx *sql.Context) ([]string, error) {
 func readGraphCache(ctx *sql.Context, _ sql.Catalog) (sql.RowIter, error) {
 	var rows []sql.Row
 	for _, part := range ScopeOf(ctx).GraphCache.Statuses() {
-		rows = append(rows, sql.Row{part.Table.Database, part.Table.Name, part.Kind, part.Columns, string(part.State), part.Bytes})
+		if sees(ctx, part.Table.TableName) {
+			rows = append(rows, sql.Row{part.Table.Database, part.Table.Name, part.Kind, part.Columns, string(part.State), part.Bytes})
+		}
 	}
 	return sql.RowsToRowIter(rows...), nil
 }
@@ -70,7 +72,7 @@ func readGraphEdges(ctx *sql.Context, _ sql.Catalog) (sql.RowIter, error) {
 	var rows []sql.Row
 	for _, database := range schema.Databases() {
 		for _, def := range database.Tables() {
-			if def.IsEdge() {
+			if def.IsEdge() && sees(ctx, def.TableName) {
 				rows = append(rows, graphEdgeRow(def))
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"matchdb/account"
 	"matchdb/catalog"
 	"matchdb/graphcache"
 	"matchdb/kv"
@@ -28,6 +29,16 @@ const (
 	ForUpdate
 )
 
+// Guard decides what a statement may know of and read.
+type Guard interface {
+	// OpenTable is asked before a table, a view or a name that is neither is resolved. table is nil unless it is
+	// one that can be written.
+	OpenTable(ctx *sql.Context, name catalog.TableName, table *Table) error
+	Rights(*sql.Context) (*account.Rights, error)
+	// AccountTables returns the database mysql.
+	AccountTables(*sql.Context) (sql.Database, error)
+}
+
 // Scope is what one attempt at one statement works with. It is not safe for concurrent use.
 type Scope struct {
 	Catalog  sql.Catalog
@@ -38,8 +49,9 @@ type Scope struct {
 	GraphCache *graphcache.Cache
 	// Begin returns the session's transaction and its schema, and starts one if there is none.
 	Begin func(context.Context) (*kv.Txn, *catalog.Schema, error)
-	// OpenFile opens a file of the client's.
-	OpenFile func(name string) (io.Reader, error)
+	// OpenFile opens a file of the client's if local is set, and otherwise one of the server's.
+	OpenFile func(name string, local bool) (io.Reader, error)
+	Guard    Guard
 	// Draft is set during a schema change, and is then the statement's schema.
 	Draft *catalog.Draft
 
@@ -58,6 +70,8 @@ type Scope struct {
 	Subject Subject
 	// Firing are tables whose triggers are running, and which those must not write.
 	Firing []*catalog.Table
+	// TriggerCalls has the definers of the statement's triggers, by the procedures that those call.
+	TriggerCalls map[account.Object]*account.Rights
 	// Profiling says that the statement runs under EXPLAIN ANALYZE.
 	Profiling bool
 	// Readings is how the statement's patterns were read, which a view that it creates keeps.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"matchdb/account"
 	"matchdb/catalog"
 	"matchdb/sqlerr"
 )
@@ -33,15 +34,17 @@ func (d *database) DropView(ctx *sql.Context, name string) error {
 func (d *database) GetViewDefinition(ctx *sql.Context, name string) (sql.ViewDefinition, bool, error) {
 	if view := d.def.View(name); view != nil {
 		ScopeOf(ctx).OpenedView = OpenedView{Database: d.Name(), View: view}
-		return viewDefinition(view), true, nil
+		return viewDefinition(view), true, ScopeOf(ctx).Guard.OpenTable(ctx, d.qualify(name), nil)
 	}
 	return sql.ViewDefinition{}, false, nil
 }
 
-func (d *database) AllViews(*sql.Context) ([]sql.ViewDefinition, error) {
+func (d *database) AllViews(ctx *sql.Context) ([]sql.ViewDefinition, error) {
 	var views []sql.ViewDefinition
 	for _, view := range d.def.Views() {
-		views = append(views, viewDefinition(view))
+		if sees(ctx, d.qualify(view.Name)) {
+			views = append(views, viewDefinition(view))
+		}
 	}
 	return views, nil
 }
@@ -51,7 +54,10 @@ func viewDefinition(view *catalog.View) sql.ViewDefinition {
 }
 
 // GetTriggers returns them in the order of their creation, which is the order in which they run.
-func (d *database) GetTriggers(*sql.Context) ([]sql.TriggerDefinition, error) {
+func (d *database) GetTriggers(ctx *sql.Context) ([]sql.TriggerDefinition, error) {
+	if d.describing && rightsOf(ctx).Require(account.Trigger, account.Object{Database: d.Name()}) != nil {
+		return nil, nil
+	}
 	var triggers []sql.TriggerDefinition
 	for _, p := range d.def.Programs(catalog.Trigger) {
 		triggers = append(triggers, sql.TriggerDefinition{Name: p.Name, CreateStatement: p.Create, CreatedAt: p.CreatedAt, SqlMode: p.SQLMode})
@@ -71,7 +77,7 @@ func (d *database) DropTrigger(ctx *sql.Context, name string) error {
 }
 
 func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
-	if p := d.def.Program(catalog.Procedure, name); p != nil {
+	if p := d.def.Program(catalog.Procedure, name); p != nil && !d.hides(ctx, p) {
 		opened := &ScopeOf(ctx).OpenedProcedure
 		opened.Database, opened.Create = d.Name(), p.Create
 		return procedureDetails(p), true, nil
@@ -79,12 +85,18 @@ func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.Stored
 	return sql.StoredProcedureDetails{}, false, nil
 }
 
-func (d *database) GetStoredProcedures(*sql.Context) ([]sql.StoredProcedureDetails, error) {
+func (d *database) GetStoredProcedures(ctx *sql.Context) ([]sql.StoredProcedureDetails, error) {
 	var procedures []sql.StoredProcedureDetails
 	for _, p := range d.def.Programs(catalog.Procedure) {
-		procedures = append(procedures, procedureDetails(p))
+		if !d.hides(ctx, p) {
+			procedures = append(procedures, procedureDetails(p))
+		}
 	}
 	return procedures, nil
+}
+
+func (d *database) hides(ctx *sql.Context, procedure *catalog.Program) bool {
+	return d.describing && !rightsOf(ctx).Sees(account.Object{Database: d.Name(), Name: procedure.Name, Procedure: true})
 }
 
 func procedureDetails(p *catalog.Program) sql.StoredProcedureDetails {

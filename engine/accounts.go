@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/account"
+	"matchdb/catalog"
+	"matchdb/ddl"
+	parserext "matchdb/parser-ext"
+)
+
+// accountsLag is how long a transaction that is open on one node can miss a change of accounts on another.
+const accountsLag = time.Second
+
+// currentAccounts returns the newest schema, since keeping a transaction open must not keep a privilege.
+func (s *Session) currentAccounts(ctx *sql.Context) (_ *catalog.Schema, err error) {
+	e := s.engine
+	if scope := s.state.scope; scope != nil {
+		_, err = scope.Schema(ctx)
+	}
+	isOld := s.txn.pinned && e.store.Cluster() != nil && time.Since(s.accountsRead) > accountsLag
+	if s.state.scope == nil || isOld && err == nil {
+		s.accountsRead = time.Now()
+		_, err = e.schemas.Latest(ctx, e.store)
+	}
+	return e.schemas.Newest(), err
+}
+
+func (s *Session) manageAccounts(ctx *sql.Context, r *request) error {
+	switch statement := r.Account; statement.Verb {
+	case parserext.ShowGrants, parserext.ShowCreateUser:
+		title, rows, err := s.guard.Show(ctx, statement)
+		if err != nil {
+			return err
+		}
+		return send(ctx, r.out, textSchema(title), rows)
+	case parserext.SetRole:
+		s.plans.Clear()
+		return s.guard.SetRoles(ctx, statement.Roles)
+	default:
+		if s.readOnly() {
+			return errReadOnly
+		}
+		if err := s.commitImplicitly(ctx); err != nil {
+			return err
+		}
+		return s.engine.changeAccounts(ctx, r.Shown(), func(draft *catalog.Draft) error {
+			return guard(func() error { return s.guard.Change(ctx, draft, statement) })
+		})
+	}
+}
+
+func (e *Engine) changeAccounts(ctx context.Context, statement string, edit func(*catalog.Draft) error) error {
+	if err := e.changes.Change(ctx, edit, ddl.Options{Statement: statement}); err != nil {
+		return err
+	}
+	// Open transactions learn of it from the cache.
+	_, err := e.schemas.Latest(context.WithoutCancel(ctx), e.store)
+	return err
+}
+
+// AccountFor returns the account that a user would connect as from an address, or nil. Root without a password
+// has none beyond loopback.
+func (e *Engine) AccountFor(ctx context.Context, user string, from netip.Addr) (*account.Account, error) {
+	schema, err := e.schemas.Latest(ctx, e.store)
+	if err != nil {
+		return nil, err
+	}
+	found := account.ForClient(schema.Accounts(), user, from)
+	if found != nil && found.IsOpenRoot() && !from.IsLoopback() {
+		return nil, nil
+	}
+	return found, nil
+}
+
+// OpenRoot returns an account root that has no password, or nil.
+func (e *Engine) OpenRoot(ctx context.Context) (*account.Account, error) {
+	schema, err := e.schemas.Latest(ctx, e.store)
+	if err != nil {
+		return nil, err
+	}
+	accounts := schema.Accounts()
+	if at := slices.IndexFunc(accounts, (*account.Account).IsOpenRoot); at >= 0 {
+		return accounts[at], nil
+	}
+	return nil, nil
+}
+
+// ResetRoot gives root a password and every privilege, and unlocks it. It creates root if that was dropped.
+func (e *Engine) ResetRoot(ctx context.Context, password string) error {
+	return e.changeAccounts(ctx, "ALTER USER ...", func(draft *catalog.Draft) (err error) {
+		old := cmp.Or(draft.Schema().Account(account.Root), &account.Account{Password: account.NewRoot().Password})
+		if old.Matches(password) && !old.Locked && old.Granted(account.Object{}) == account.All|account.GrantOption {
+			return nil
+		}
+		root := old.Clone()
+		root.Name, root.Locked = account.Root, false
+		root.SetGranted(account.Object{}, account.All|account.GrantOption)
+		root.Password, err = account.NewPassword(old.Plugin, password)
+		draft.PutAccount(root)
+		return err
+	})
+}
+
+// userAndHost is what USER() gives.
+func (s *Session) userAndHost() string { return s.client.Account.User + "@" + HostOf(s.client.Address) }
+
+// HostOf returns the host in a client's address, as messages name it.
+func HostOf(address string) string {
+	host, _, err := net.SplitHostPort(address)
+	if err != nil || net.ParseIP(host).IsLoopback() {
+		return "localhost"
+	}
+	return host
+}

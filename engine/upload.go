@@ -1,0 +1,50 @@
+package engine
+
+import (
+	"errors"
+	"io"
+	"os"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/sqlerr"
+)
+
+// upload keeps the file of a LOAD DATA LOCAL on disk, because a client sends it once and a conflict
+// makes the statement read it again.
+type upload struct {
+	spool *os.File
+	size  int64
+	limit int64
+}
+
+func (u *upload) open(ctx *sql.Context, client Client, name string) (io.Reader, error) {
+	if u.spool == nil {
+		if _, enabled, _ := sql.SystemVariables.GetGlobal("local_infile"); enabled == int8(0) || client.SendFile == nil {
+			return nil, sqlerr.New(sqlerr.LocalInfileOff, "Loading local data is disabled; this must be enabled on both the client and server sides")
+		}
+		spool, err := os.CreateTemp("", "matchdb-load-")
+		if err != nil {
+			return nil, err
+		}
+		u.spool, u.limit = spool, IntegerVariable(ctx, MaxTransactionSizeVariable)
+		// Without a name, the file goes with the process even after kill -9.
+		if err := errors.Join(os.Remove(spool.Name()), client.SendFile(name, u)); err != nil {
+			return nil, err
+		}
+	}
+	return io.NewSectionReader(u.spool, 0, u.size), nil
+}
+
+func (u *upload) Write(chunk []byte) (int, error) {
+	if u.size += int64(len(chunk)); u.size > u.limit {
+		return 0, sqlerr.New(sqlerr.TransactionTooLarge, "The file is larger than %s (%d bytes)", MaxTransactionSizeVariable, u.limit)
+	}
+	return u.spool.Write(chunk)
+}
+
+func (u *upload) close() {
+	if u.spool != nil {
+		_ = u.spool.Close() // Its contents are no longer wanted.
+	}
+}
