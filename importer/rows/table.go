@@ -1,0 +1,210 @@
+package rows
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// tableReader reads delimited text.
+type tableReader struct {
+	records splitter
+	options Options
+	names   []string
+	// header is nil if there is none. required is the number of fields up to its last name.
+	header   []Field
+	required int
+	// quotesAll is set if the writer quotes needlessly, so that "" says no more than an empty field.
+	quotesAll bool
+	// ahead holds rows that were read early, and ended what ended that reading.
+	ahead sample
+	ended error
+	first Row
+
+	composer
+	notes          []string
+	repeatedHeader Tally
+}
+
+func newTableReader(text io.Reader, head string, check func(string) error, options Options) (*tableReader, error) {
+	r := &tableReader{options: options}
+	r.records = splitter{lines: newLines(text), delimiter: chooseDelimiter(head, options), options: options, check: check}
+	for r.records.lines.number < options.HeaderLine-1 && r.ended == nil {
+		_, r.ended = r.records.lines.next()
+	}
+	for size := 0; len(r.ahead) < sampleRows && size < maxRowSize && r.readAhead(); {
+		for _, field := range r.ahead[len(r.ahead)-1].Fields {
+			size += len(field.Text)
+		}
+	}
+	if len(r.ahead) == 0 {
+		switch {
+		case r.ended != io.EOF:
+			return nil, r.ended
+		case options.HeaderLine > 0:
+			return nil, fmt.Errorf("--header-line %d: the file ends before that", options.HeaderLine)
+		}
+		return nil, ErrEmpty
+	}
+	if err := r.readHeader(); err != nil {
+		return nil, err
+	}
+	if len(r.ahead) > 0 {
+		r.first = Row{Fields: slices.Clone(r.ahead[0].Fields)}
+	}
+	return r, nil
+}
+
+// readRecord returns the next record that is not blank.
+func (r *tableReader) readRecord() sampled {
+	for afterBlank := false; ; afterBlank = true {
+		row, err := r.records.next()
+		if err != nil || slices.ContainsFunc(row.Fields, isFilled) {
+			return sampled{row, err, afterBlank}
+		}
+	}
+}
+
+func (r *tableReader) readAhead() bool {
+	if r.ended != nil {
+		return false
+	}
+	record := r.readRecord()
+	var bad *BadRow
+	if record.err != nil && !errors.As(record.err, &bad) {
+		r.ended = record.err
+		return false
+	}
+	record.Fields = slices.Clone(record.Fields)
+	r.ahead = append(r.ahead, record)
+	return true
+}
+
+func (r *tableReader) readHeader() error {
+	if r.options.NoHeader {
+		r.names = make([]string, len(r.ahead[0].Fields))
+		r.required = len(r.names)
+		return r.rename()
+	}
+	at, err := r.ahead.findHeader(r.options)
+	if err != nil {
+		return err
+	}
+	header := r.ahead[at]
+	if header.err != nil {
+		return fmt.Errorf("line %d: %v", header.Line, header.err)
+	}
+	if at > 0 {
+		r.notes = append(r.notes, fmt.Sprintf("The header is on line %d. The text above it, from %s on, was left out; --header-line names another line.",
+			header.Line, r.ahead[0].excerpt()))
+	}
+	r.header, r.ahead, r.quotesAll = header.Fields, r.ahead[at+1:], true
+	for i, field := range r.header {
+		if r.names = append(r.names, strings.TrimSpace(field.Text)); isFilled(field) {
+			r.required, r.quotesAll = i+1, r.quotesAll && field.Kind == Quoted
+		}
+	}
+	return r.rename()
+}
+
+func (r *tableReader) rename() error {
+	given := r.options.Names
+	if len(given) == 0 {
+		return nil
+	}
+	if len(given) < r.required || len(given) > len(r.names) {
+		return fmt.Errorf("--columns has %d names, but the file has %d columns", len(given), r.required)
+	}
+	copy(r.names, given)
+	return nil
+}
+
+func (r *tableReader) Next() (Row, error) {
+	for {
+		var record sampled
+		switch {
+		case len(r.ahead) > 0:
+			record, r.ahead = r.ahead[0], r.ahead[1:]
+		case r.ended != nil:
+			return Row{}, r.ended
+		default:
+			record = r.readRecord()
+		}
+		if record.err != nil {
+			return Row{}, record.err
+		}
+		if r.required > 1 && sameNames(record.Fields, r.header) {
+			r.repeatedHeader.Add(record.Line)
+			continue
+		}
+		if label := totalsLabel(record.Row); label >= 0 && r.options.Totals != "keep" {
+			record.Fields = slices.Clone(record.Fields)
+			if len(r.ahead) == 0 && !r.readAhead() && r.ended == io.EOF {
+				return Row{}, r.endWithTotals(record.Row, label)
+			}
+		}
+		return r.fit(record.Row)
+	}
+}
+
+func (r *tableReader) endWithTotals(row Row, label int) error {
+	if r.options.Totals != "skip" && !isSurelyTotals(label, r.first) {
+		return &BadRow{row.Line, fmt.Errorf("the last row looks like totals: %s; add --totals skip or --totals keep", row.excerpt())}
+	}
+	r.notes = append(r.notes, fmt.Sprintf("The totals on line %d were left out; --totals keep loads them.", row.Line))
+	return io.EOF
+}
+
+// fit gives a record one clean field for each name.
+func (r *tableReader) fit(row Row) (Row, error) {
+	width := len(r.names)
+	switch count := len(row.Fields); {
+	case count > width && slices.ContainsFunc(row.Fields[width:], isFilled):
+		return Row{}, &BadRow{row.Line, fmt.Errorf("the row has %d fields, not %d; a value with %q in it needs quotes, and --delimiter names another delimiter",
+			count, width, r.records.delimiter)}
+	case count < r.required && !r.options.PadShortRows:
+		return Row{}, &BadRow{row.Line, fmt.Errorf("the row %s has only %d of %d fields; --pad-short-rows makes the rest NULL",
+			row.excerpt(), count, r.required)}
+	}
+	for len(row.Fields) < width {
+		row.Fields = append(row.Fields, Field{Kind: Bare})
+	}
+	row.Fields = row.Fields[:width]
+	for i := range row.Fields {
+		r.clean(&row.Fields[i], row.Line)
+	}
+	return row, nil
+}
+
+func (r *tableReader) clean(field *Field, line int) {
+	if !r.options.Verbatim {
+		if field.Kind == Bare {
+			field.Text = strings.TrimSpace(field.Text)
+		}
+		field.Text = r.compose(unwrapFormula(field.Text), line)
+	}
+	marksNull := field.Text == "" || field.Text == `\N`
+	if marksNull && (field.Kind == Bare || r.quotesAll) || slices.Contains(r.options.Nulls, field.Text) {
+		*field = Field{Kind: Null}
+	}
+}
+
+// unwrapFormula reads ="007", which exports write to keep Excel from dropping the zeros.
+func unwrapFormula(text string) string {
+	if len(text) > 3 && text[0] == '=' && text[1] == '"' && strings.IndexByte(text[2:], '"') == len(text)-3 {
+		return text[2 : len(text)-1]
+	}
+	return text
+}
+
+func (r *tableReader) Names() []string { return r.names }
+
+func (r *tableReader) Layout() Layout { return Layout{Delimiter: r.records.delimiter, Unit: "line"} }
+
+func (r *tableReader) Notes() []string {
+	notes := r.repeatedHeader.Note(slices.Clone(r.notes), "line", "A repeated header was left out")
+	notes = r.records.multiLine.Note(notes, "line", "A row spans several lines")
+	return r.note(notes, "line")
+}
