@@ -1,0 +1,105 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"matchdb/importer"
+)
+
+const importPasswordVariable = "MATCHDB_PASSWORD"
+
+func newImportCommand() *cobra.Command {
+	var options importer.Options
+	var passwordFile string
+	command := &cobra.Command{
+		Use:   "import --db DATABASE --table TABLE FILE",
+		Short: "Load a CSV, TSV or JSON Lines file into a table",
+		Long: "Load a CSV, TSV or JSON Lines file into a table, which is created if it is missing.\n" +
+			"The file may be gzipped, and - is standard input.",
+		Example: "  matchdb import --db air --table airport airport.csv\n" +
+			"  matchdb import --db air --table route --source src:airport --destination dst:airport route.csv.gz",
+		RunE: func(command *cobra.Command, arguments []string) (err error) {
+			if len(arguments) != 1 {
+				return errors.New("import takes one file, or - for standard input")
+			}
+			options.Path, options.Stdin, options.Log = arguments[0], command.InOrStdin(), command.ErrOrStderr()
+			if !command.Flags().Changed("password") {
+				if options.Server.Password, err = readImportPassword(passwordFile); err != nil {
+					return err
+				}
+			}
+			summary, err := importer.Run(command.Context(), options)
+			if err == nil {
+				command.Println(summary)
+			}
+			return err
+		},
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	addImportTableFlags(flags, &options)
+	addImportServerFlags(flags, &options.Server, &passwordFile)
+	addImportFileFlags(flags, &options)
+	command.MarkFlagsMutuallyExclusive("password", "password-file")
+	return command
+}
+
+func addImportTableFlags(flags *pflag.FlagSet, o *importer.Options) {
+	flags.StringVar(&o.Database, "db", "", "the `database`, created if missing")
+	flags.StringVar(&o.Table, "table", "", "the `table`, created if missing")
+	flags.StringVar(&o.Source, "source", "", "make the table an edge from `COLUMN:TABLE`")
+	flags.StringVar(&o.Destination, "destination", "", "make the table an edge to `COLUMN:TABLE`")
+	flags.StringSliceVar(&o.PrimaryKey, "primary-key", nil, "the `columns` of a new table's primary key, or none")
+	flags.StringArrayVar(&o.Types, "type", nil, "a `COLUMN=TYPE` of a new table; may be repeated")
+	flags.BoolVar(&o.SkipBadRows, "skip-bad-rows", false, "report bad rows and go on")
+	flags.IntVar(&o.ResumeFrom, "resume-from", 0, "go on from this `line`, as an earlier run said")
+	flags.IntVar(&o.BatchRows, "batch-rows", importer.DefaultBatchRows, "the most `rows` in one transaction")
+}
+
+func addImportServerFlags(flags *pflag.FlagSet, s *importer.Server, passwordFile *string) {
+	flags.StringVar(&s.Address, "addr", defaultAddress, "the server's `HOST:PORT`")
+	flags.StringVar(&s.User, "user", "root", "the account's `name`")
+	flags.StringVar(&s.Password, "password", "", "the `password`; other users can see it, unlike "+importPasswordVariable+" or a file")
+	flags.StringVar(passwordFile, "password-file", "", "a `file` that holds the password")
+	flags.BoolVar(&s.RequireTLS, "tls-required", false, "require TLS, and verify the server by the system's authorities")
+	flags.StringVar(&s.CAFile, "tls-ca", "", "require TLS, and verify the server by the authority in this `file`")
+	flags.BoolVar(&s.SkipVerify, "tls-skip-verify", false, "require TLS, but accept any certificate")
+}
+
+func addImportFileFlags(flags *pflag.FlagSet, o *importer.Options) {
+	flags.StringVar(&o.Rows.Format, "format", "", "the `format`: csv, tsv or jsonl")
+	flags.StringVar(&o.Encoding, "encoding", "", "the `encoding` of a file that is not Unicode, such as windows-1252")
+	flags.StringVar(&o.Rows.Delimiter, "delimiter", "", "the `text` between fields, or tab")
+	flags.BoolVar(&o.Rows.NoQuotes, "no-quotes", false, `read " as an ordinary character`)
+	flags.BoolVar(&o.Rows.BackslashEscapes, "backslash-escapes", false, `read \t, \n, \" and \\ as MySQL and PostgreSQL write them`)
+	flags.IntVar(&o.Rows.HeaderLine, "header-line", 0, "the `line` that names the columns")
+	flags.BoolVar(&o.Rows.NoHeader, "no-header", false, "the first row is data")
+	flags.StringSliceVar(&o.Rows.Names, "columns", nil, "`names` for all the file's columns, in place of the header's")
+	flags.StringSliceVar(&o.SkipColumns, "skip-columns", nil, "`columns` of the file to leave out")
+	flags.IntSliceVar(&o.Rows.SkipLines, "skip-lines", nil, "`lines` to leave out, such as 2,7")
+	flags.StringVar(&o.Rows.Totals, "totals", "", "`skip` or keep a last row that looks like totals")
+	flags.BoolVar(&o.Rows.PadShortRows, "pad-short-rows", false, "fill up short rows with NULL")
+	flags.StringArrayVar(&o.Rows.Nulls, "null", nil, "a `text` that means NULL in every column; may be repeated")
+	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `mark`: point or comma")
+	flags.StringVar(&o.Dates, "dates", "", "the `order` in dates: dmy, mdy or ymd; or serial for a spreadsheet's day numbers")
+	flags.IntVar(&o.FirstYear, "first-year", 0, "the earliest `year` that two digits stand for")
+	flags.BoolVar(&o.Round, "round", false, "round numbers and times that are finer than their column")
+	flags.BoolVar(&o.Rows.Verbatim, "verbatim", false, "keep the spaces, line ends and Unicode form of text")
+}
+
+func readImportPassword(file string) (string, error) {
+	if file == "" {
+		return os.Getenv(importPasswordVariable), nil
+	}
+	content, err := os.ReadFile(file)
+	if err != nil {
+		return "", fmt.Errorf("--password-file: %w", err)
+	}
+	return strings.TrimRight(strings.TrimPrefix(string(content), "\ufeff"), "\r\n"), nil
+}
