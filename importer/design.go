@@ -32,6 +32,9 @@ func (s *survey) design(options *Options, ends []*endpoint) (t *table, notes []s
 			if whyText != "" {
 				notes = append(notes, fmt.Sprintf("Column %s is text because %s.", name, whyText))
 			}
+			if mayBeSerialDates(name, s.profiles[i]) {
+				notes = append(notes, fmt.Sprintf("Column %s holds numbers. If they are a spreadsheet's dates, import with --dates serial --type %[1]s=DATE.", name))
+			}
 			if sqlType == shortText && s.profiles[i].distinct == nil {
 				if shortTexts++; shortTexts > maxShortTexts {
 					sqlType = "TEXT"

@@ -55,7 +55,7 @@ func (j *job) run(ctx context.Context) (err error) {
 
 	m, err := j.prepare(ctx)
 	if err != nil {
-		return fmt.Errorf("%w\nNothing was loaded.", plainly(ctx, err))
+		return fmt.Errorf("nothing was loaded: %w", plainly(ctx, err))
 	}
 	return j.load(ctx, m)
 }

@@ -2,6 +2,7 @@ package importer
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -28,6 +29,8 @@ func (s *survey) inferType(p *profile, c conventions) (sqlType, whyText string) 
 		sqlType, whyText = s.dateType(p)
 	case p.texts > 0 && p.numbers+p.dates >= p.texts:
 		whyText = fmt.Sprintf("of %s; if that stands for no value, name it with --null", s.show(p.firstText))
+	case p.texts > 0 && p.firstText.field.Kind == rows.JSONString && value.IsNumberOrDate(p.firstText.field.Text):
+		whyText = s.show(p.firstText) + " is in quotes; --type makes it a number"
 	case p.texts > 0 && isAmount(p.firstText.field.Text):
 		whyText = "of the unit in " + s.show(p.firstText)
 	}
@@ -89,6 +92,13 @@ func textType(p *profile) string {
 
 func (s *survey) show(e example) string {
 	return fmt.Sprintf("%s (%s %d)", rows.Excerpt(e.field.Text), s.layout.Unit, e.line)
+}
+
+var dateName = regexp.MustCompile(`date|birth|born|_(at|on)$`)
+
+// mayBeSerialDates recognizes a date column that a spreadsheet saved unformatted. Five digits span 1927 to 2173.
+func mayBeSerialDates(name string, p *profile) bool {
+	return p.isAll(p.numbers) && max(p.ranges[0].wholeDigits, p.ranges[1].wholeDigits) == 5 && dateName.MatchString(name)
 }
 
 // isAmount recognizes $12.50 and 12 %.

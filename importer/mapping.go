@@ -153,14 +153,14 @@ func (m *mapping) appendRow(to []byte, row rows.Row) ([]byte, error) {
 	line := to
 	for _, c := range m.converters {
 		var err error
-		if line, err = c.append(line, row.Fields[c.position], row.Line); err != nil {
+		if line, err = c.append(line, row.Field(c.position), row.Line); err != nil {
 			return to, &rows.BadRow{Line: row.Line, Cause: fmt.Errorf("column %s: %w", c.name, err)}
 		}
 		line = append(line, '\t')
 	}
 	line[len(line)-1] = '\n'
 	for _, unused := range m.unused {
-		if !row.Fields[unused.position].IsNull() {
+		if !row.Field(unused.position).IsNull() {
 			unused.values.Add(row.Line)
 		}
 	}

@@ -130,7 +130,7 @@ func (r sampled) looksLikeData(typed []int) bool {
 func (r sampled) namesYears(columns []int) bool {
 	previous := 0
 	for _, i := range columns {
-		year, err := strconv.Atoi(strings.TrimSpace(r.field(i).Text))
+		year, err := strconv.Atoi(strings.TrimSpace(r.Field(i).Text))
 		if err != nil || year < 1800 || year > 2200 || previous != 0 && year != previous+1 {
 			return false
 		}
@@ -146,18 +146,11 @@ func (r sampled) looksLikeUnits(typed []int) bool {
 
 func (r sampled) count(columns []int, test func(Field) bool) (count int) {
 	for _, i := range columns {
-		if test(r.field(i)) {
+		if test(r.Field(i)) {
 			count++
 		}
 	}
 	return count
-}
-
-func (r Row) field(i int) Field {
-	if i < len(r.Fields) {
-		return r.Fields[i]
-	}
-	return Field{}
 }
 
 func (r Row) excerpt() string {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,6 +22,7 @@ type jsonReader struct {
 	names   []string
 	columns map[string]int
 	fields  []Field
+	nans    Tally
 	composer
 }
 
@@ -51,6 +53,9 @@ func (r *jsonReader) Next() (Row, error) {
 	if err != nil {
 		return Row{}, err
 	}
+	if strings.Contains(text, "NaN") {
+		text = r.replaceNaN(text, number)
+	}
 	if err := r.validate(text); err != nil {
 		return Row{}, &BadRow{number, err}
 	}
@@ -66,6 +71,19 @@ func (r *jsonReader) Next() (Row, error) {
 		return err == nil
 	})
 	return Row{number, r.fields}, err
+}
+
+var stringOrNaN = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN`)
+
+// replaceNaN makes null of what Python writes for a missing number.
+func (r *jsonReader) replaceNaN(text string, number int) string {
+	return stringOrNaN.ReplaceAllStringFunc(text, func(token string) string {
+		if token != "NaN" {
+			return token
+		}
+		r.nans.Add(number)
+		return "null"
+	})
 }
 
 // validate uses encoding/json, which bounds the nesting and can say what is wrong.
@@ -117,4 +135,7 @@ func (r *jsonReader) field(member gjson.Result, number int) Field {
 
 func (r *jsonReader) Names() []string { return r.names }
 func (r *jsonReader) Layout() Layout  { return Layout{Unit: r.unit} }
-func (r *jsonReader) Notes() []string { return r.note(nil, r.unit) }
+
+func (r *jsonReader) Notes() []string {
+	return r.note(r.nans.Note(nil, r.unit, "NaN was read as no value"), r.unit)
+}

@@ -57,6 +57,14 @@ type Row struct {
 	Fields []Field
 }
 
+// Field returns the i-th field, which is absent if the row ends before it.
+func (r Row) Field(i int) Field {
+	if i < len(r.Fields) {
+		return r.Fields[i]
+	}
+	return Field{}
+}
+
 // BadRow is the fault of one row. Reading can go on after it.
 type BadRow struct {
 	Line  int

@@ -24,4 +24,4 @@ func totalsLabel(row Row) int {
 }
 
 // isSurelyTotals tells totals from a row about a firm named Total: the label stands among numbers or dates.
-func isSurelyTotals(label int, firstRow Row) bool { return isTyped(firstRow.field(label)) }
+func isSurelyTotals(label int, firstRow Row) bool { return isTyped(firstRow.Field(label)) }
