@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"matchdb/importer/input"
 	"matchdb/importer/rows"
 	"matchdb/importer/value"
 )
@@ -34,10 +35,9 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 	for ctx.Err() == nil {
 		row, err := reader.Next()
 		if err != nil {
-			var bad *rows.BadRow
-			isBad := errors.As(err, &bad)
+			bad, isBad := errors.AsType[*rows.BadRow](err)
 			switch {
-			case isBad && (!creating || j.SkipBadRows):
+			case isBad && (!creating || j.SkipBadRows) && !errors.Is(bad, input.ErrCodePage):
 				continue
 			case isBad:
 				return nil, atLine(s.layout.Unit, bad.Line, bad)

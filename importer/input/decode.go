@@ -16,15 +16,15 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-const probeSize = 512
+const probeSize = 64 << 10
 
 // Text is the decompressed input in UTF-8. Bytes that were wrong in the file stay wrong, for Check to find.
 type Text struct {
 	io.Reader
 	// codePage names the encoding, unless it is a form of Unicode.
 	codePage string
-	// sawUTF8 is set once Check has passed a letter beyond ASCII.
-	sawUTF8 bool
+	// isUTF8 is set if UTF-8 is more than an assumption. Otherwise bad bytes point to a code page.
+	isUTF8 bool
 }
 
 // byteOrderMarks has UTF-32 first, since its little-endian mark starts like that of UTF-16.
@@ -74,13 +74,13 @@ func Decode(raw io.Reader, encodingName string) (*Text, error) {
 	for _, known := range byteOrderMarks {
 		if bytes.HasPrefix(head, []byte(known.mark)) {
 			_, err := buffered.Discard(len(known.mark))
-			return &Text{Reader: decoded(buffered, known.encoding)}, err
+			return &Text{Reader: decoded(buffered, known.encoding), isUTF8: true}, err
 		}
 	}
 	if named == nil {
-		return &Text{Reader: decoded(buffered, unmarkedUnicode(head))}, nil
+		return &Text{Reader: decoded(buffered, unmarkedUnicode(head)), isUTF8: isMostlyUTF8(head)}, nil
 	}
-	text := &Text{Reader: decoded(buffered, named)}
+	text := &Text{Reader: decoded(buffered, named), isUTF8: true}
 	if !strings.HasPrefix(strings.ToLower(encodingName), "utf") {
 		text.codePage = encodingName
 	}
@@ -88,7 +88,7 @@ func Decode(raw io.Reader, encodingName string) (*Text, error) {
 }
 
 func probe(reader io.Reader) (*bufio.Reader, []byte, error) {
-	buffered := bufio.NewReaderSize(reader, 64<<10)
+	buffered := bufio.NewReaderSize(reader, probeSize)
 	head, err := buffered.Peek(probeSize)
 	if err == io.EOF {
 		err = nil

@@ -56,6 +56,7 @@ func TestDecodeNamesTheCause(t *testing.T) {
 		{"1,\xcc\xe8\xf0", "", `windows-1251 ("Мир")`},
 		{"Zo\xeb", "utf-8", "not UTF-8"},
 		{"\x81\x20", "shift_jis", "not valid shift_jis"},
+		{"Zo\xeb,José", "", "unlike the rest of the file"},
 		{"a", "klingon", "--encoding klingon is unknown"},
 		{"PK\x03\x04", "", "Excel workbook"},
 		{gzipped(t, "some text")[:20], "", "cut short"},

@@ -29,27 +29,32 @@ func (s sample) findHeader(options Options) (int, error) {
 		}
 		return 0, nil
 	}
-	if header, ok := s.mostExpectedNames(options.IsColumn); ok {
-		return header, nil
-	}
 	typed := s.typedColumns()
+	header, expected := s.mostExpectedNames(options.IsColumn)
+	if !expected {
+		header = s.likeliestHeader(typed)
+	}
+	line := s[header].Line
+	if !expected && s[header].looksLikeData(typed) {
+		return 0, fmt.Errorf("line %d looks like data, not like a header: %s; add --no-header, perhaps with --columns NAME,..., or --header-line %d if it is the header",
+			line, s[header].excerpt(), line)
+	}
+	if header+2 < len(s) && s[header+1].looksLikeUnits(typed) && !s[header+1].isRule() {
+		below := s[header+1]
+		return 0, fmt.Errorf("line %d looks like units or a second header: %s; add --skip-lines %[1]d to leave it out, --header-line %[1]d if it is the header, or --header-line %[3]d if it is data",
+			below.Line, below.excerpt(), line)
+	}
+	return header, nil
+}
+
+func (s sample) likeliestHeader(typed []int) int {
 	header := s.firstWideRow()
 	for i := header + 1; i < min(len(s), maxPreamble); i++ {
 		if s[i].isBetterHeaderThan(s[header], typed) {
 			header = i
 		}
 	}
-	line := s[header].Line
-	if s[header].looksLikeData(typed) {
-		return 0, fmt.Errorf("line %d looks like data, not like a header: %s; add --no-header, perhaps with --columns NAME,..., or --header-line %d if it is the header",
-			line, s[header].excerpt(), line)
-	}
-	if header+2 < len(s) && s[header+1].looksLikeUnits(typed) {
-		below := s[header+1]
-		return 0, fmt.Errorf("line %d looks like units or a second header: %s; add --skip-lines %[1]d to leave it out, --header-line %[1]d if it is the header, or --header-line %[3]d if it is data",
-			below.Line, below.excerpt(), line)
-	}
-	return header, nil
+	return header
 }
 
 func (s sample) mostExpectedNames(isColumn func(string) bool) (header int, found bool) {
@@ -142,6 +147,11 @@ func (r sampled) namesYears(columns []int) bool {
 func (r sampled) looksLikeUnits(typed []int) bool {
 	labels := r.count(typed, isLabel)
 	return labels > 0 && r.count(typed, isTyped) == 0 && (labels > 1 || r.count(typed, isFilled) == filledFields(r.Fields))
+}
+
+// isRule reports whether a row is nothing but dashes, as under a header.
+func (r sampled) isRule() bool {
+	return len(r.Fields) > 1 && !slices.ContainsFunc(r.Fields, func(field Field) bool { return strings.Trim(field.Text, "- ") != "" })
 }
 
 func (r sampled) count(columns []int, test func(Field) bool) (count int) {

@@ -103,6 +103,7 @@ func TestHeaders(t *testing.T) {
 		"none, as said":       {"1,x\n2,y\n", Options{NoHeader: true, Names: []string{"a", "b"}}, "a|b / 1 1|x / 2 2|y"},
 		"line given":          {"\"title\n1,2\n3,4\n", Options{HeaderLine: 2}, "1|2 / 3 3|4"},
 		"units":               {text: "a,b\nkg,m\n1,2\n3,4\n", want: "line 2 looks like units..."},
+		"dashes":              {text: "a,b\n--,-\n1,2\n3,4\n", want: "a|b / 3 1|2 / 4 3|4"},
 		"units, as said":      {"a,b\nkg,m\n1,2\n", Options{SkipLines: []int{2}}, "a|b / 3 1|2"},
 		"totals":              {text: "a,b\n1,5\nTotal,5\n\n", want: "a|b / 2 1|5"},
 		"totals or a firm":    {text: "a,b\nShell,5\nTotal,5\n", want: "a|b / 2 Shell|5 / 3 bad"},
@@ -134,9 +135,9 @@ func TestJSON(t *testing.T) {
 }
 
 func TestHalfALineBeforeAFailureIsNoRow(t *testing.T) {
-	whole := "a,b\n" + strings.Repeat("1,23\n", 200)
+	whole := "a,b\n" + strings.Repeat("1,23\n", 20_000)
 	got := transcript(io.MultiReader(strings.NewReader(whole+"4,5"), iotest.ErrReader(errors.New("disk gone"))), Options{})
-	if !strings.HasSuffix(got, "201 1|23 / disk gone") {
+	if !strings.HasSuffix(got, "20001 1|23 / disk gone") {
 		t.Errorf("got ...%s", got[max(0, len(got)-40):])
 	}
 }

@@ -52,8 +52,7 @@ func regularity(head, delimiter string, options Options) (score, width int) {
 	var widths []int
 	for len(widths) < sampleRows {
 		row, err := records.next()
-		var bad *BadRow
-		if err != nil && !errors.As(err, &bad) {
+		if _, isBad := errors.AsType[*BadRow](err); err != nil && !isBad {
 			break
 		}
 		if filledFields(row.Fields) > 0 && row.Line >= options.HeaderLine {

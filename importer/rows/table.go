@@ -72,8 +72,7 @@ func (r *tableReader) readAhead() bool {
 		return false
 	}
 	record := r.readRecord()
-	var bad *BadRow
-	if record.err != nil && !errors.As(record.err, &bad) {
+	if _, isBad := errors.AsType[*BadRow](record.err); record.err != nil && !isBad {
 		r.ended = record.err
 		return false
 	}
@@ -101,6 +100,10 @@ func (r *tableReader) readHeader() error {
 			header.Line, r.ahead[0].excerpt()))
 	}
 	r.header, r.ahead, r.quotesAll = header.Fields, r.ahead[at+1:], true
+	if len(r.ahead) > 0 && r.ahead[0].isRule() {
+		r.notes = append(r.notes, fmt.Sprintf("The dashes on line %d were left out.", r.ahead[0].Line))
+		r.ahead = r.ahead[1:]
+	}
 	for i, field := range r.header {
 		if r.names = append(r.names, strings.TrimSpace(field.Text)); isFilled(field) {
 			r.required, r.quotesAll = i+1, r.quotesAll && field.Kind == Quoted
