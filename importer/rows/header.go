@@ -39,6 +39,10 @@ func (s sample) findHeader(options Options) (int, error) {
 		return 0, fmt.Errorf("line %d looks like data, not like a header: %s; add --no-header, perhaps with --columns NAME,..., or --header-line %d if it is the header",
 			line, s[header].excerpt(), line)
 	}
+	if !expected && header == 1 && len(typed) == 0 && len(s[0].Fields) == 1 && !s[1].afterBlank && options.Delimiter == "" {
+		return 0, fmt.Errorf("line %d, %s, is a title or the header of a single column; add --header-line %d for a title, or --delimiter tab for a single column",
+			s[0].Line, s[0].excerpt(), line)
+	}
 	if header+2 < len(s) && s[header+1].looksLikeUnits(typed) && !s[header+1].isRule() {
 		below := s[header+1]
 		return 0, fmt.Errorf("line %d looks like units or a second header: %s; add --skip-lines %[1]d to leave it out, --header-line %[1]d if it is the header, or --header-line %[3]d if it is data",

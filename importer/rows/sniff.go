@@ -2,8 +2,11 @@ package rows
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"matchdb/importer/value"
 )
 
 // sampleRows is how many rows the delimiter and the header are judged by.
@@ -43,7 +46,27 @@ func chooseDelimiter(head string, options Options) string {
 			best, bestScore, bestWidth = delimiter, score, width
 		}
 	}
+	if bestWidth == 0 && isListOfNumbers(head) {
+		return " "
+	}
 	return best
+}
+
+// isListOfNumbers recognizes the usual form of a published graph: numbers with spaces between them.
+func isListOfNumbers(head string) bool {
+	text, width, count := newLines(strings.NewReader(head)), 0, 0
+	for line, err := text.next(); err == nil && count < sampleRows; line, err = text.next() {
+		words := strings.Fields(line)
+		if len(words) == 0 || line[0] == '#' {
+			continue
+		}
+		hasText := slices.ContainsFunc(words, func(word string) bool { return !value.IsNumberOrDate(word) })
+		if count++; count > 1 && (hasText || len(words) != width) {
+			return false
+		}
+		width = len(words)
+	}
+	return count > 1 && width > 1
 }
 
 // regularity scores a delimiter by the rows that it cuts into the commonest number of fields.
