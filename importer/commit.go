@@ -62,9 +62,16 @@ func (s *session) upload(ctx context.Context, t *table, columns []*column, text 
 	mysql.RegisterReaderHandler(name, func() io.Reader { return bytes.NewReader(text) })
 	defer mysql.DeregisterReaderHandler(name)
 	result, err := s.ExecContext(ctx, fmt.Sprintf("LOAD DATA LOCAL INFILE 'Reader::%s' INTO TABLE %s CHARACTER SET utf8mb4 (%s)", name, t.quoted(), quoteAll(columns)))
-	if complaint, ok := errors.AsType[*mysql.MySQLError](err); ok && blamesRows(complaint) {
-		return verdict{accepted: -1, complaints: []*mysql.MySQLError{complaint}}, nil
-	} else if err != nil {
+	if complaint, ok := errors.AsType[*mysql.MySQLError](err); ok {
+		// The driver closes the connection when a statement fails after its upload.
+		if err := s.dial(ctx); err != nil {
+			return v, errors.Join(complaint, err)
+		}
+		if blamesRows(complaint) {
+			return verdict{accepted: -1, complaints: []*mysql.MySQLError{complaint}}, nil
+		}
+	}
+	if err != nil {
 		return v, err
 	}
 	if v.accepted, err = result.RowsAffected(); err != nil {

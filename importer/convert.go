@@ -22,7 +22,8 @@ type converter struct {
 	conventions
 	// position is that of the field in a row.
 	position int
-	round    bool
+	// inKey is set for a part of the primary key, where an empty string would be a mistake.
+	inKey, round bool
 
 	missing, rounded, shifted rows.Tally
 }
@@ -64,6 +65,8 @@ func (c *converter) appendNull(to []byte, kind rows.Kind) ([]byte, error) {
 	switch {
 	case c.constantDefault != nil && (c.notNull || kind == rows.Absent):
 		return appendEscaped(to, *c.constantDefault), nil
+	case c.notNull && kind == rows.Empty && c.family == textFamily && !c.inKey:
+		return to, nil
 	case c.notNull && !c.automatic:
 		return nil, errors.New("the value is missing, and the column is NOT NULL")
 	}

@@ -112,6 +112,7 @@ func (m *mapping) newConverter(target *column, position int) *converter {
 		p = m.survey.profiles[position]
 	}
 	c := &converter{column: target, conventions: m.survey.conventionsOf(p, m.options), position: position, round: m.options.Round}
+	c.inKey = slices.Contains(m.table.primaryKey, target)
 	// In a column of integers, 1,234 can only have a thousands separator.
 	if text := p.marks.ambiguous.field.Text; target.family == integerFamily && p.marks.isOpen() && !c.round {
 		if _, err := value.ReadNumber(strings.TrimSpace(text), c.mark); err == value.ErrAmbiguous {

@@ -44,10 +44,11 @@ type Server struct {
 // session is one connection, which is never replaced behind a transaction's back.
 type session struct {
 	*sql.Conn
-	pool *sql.DB
+	pool     *sql.DB
+	database string
 }
 
-func (s Server) connect(ctx context.Context) (*session, error) {
+func (s Server) connect(ctx context.Context, database string) (*session, error) {
 	config, err := s.config()
 	if err != nil {
 		return nil, err
@@ -56,19 +57,28 @@ func (s Server) connect(ctx context.Context) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
-	defer cancel()
-	pool := sql.OpenDB(connector)
-	conn, err := pool.Conn(ctx)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot connect to %s: %w%s", s.Address, err, connectionAdvice(err)), pool.Close())
-	}
-	opened := &session{conn, pool}
-	if _, err := conn.ExecContext(ctx, sessionSettings); err != nil {
+	opened := &session{pool: sql.OpenDB(connector), database: database}
+	opened.pool.SetMaxIdleConns(0)
+	if err := opened.dial(ctx); err != nil {
 		opened.close()
-		return nil, err
+		return nil, fmt.Errorf("cannot connect to %s: %w%s", s.Address, err, connectionAdvice(err))
 	}
 	return opened, nil
+}
+
+// dial starts a new connection. Closing the old one rolls its transaction back.
+func (s *session) dial(ctx context.Context) (err error) {
+	s.hangUp()
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	if s.Conn, err = s.pool.Conn(ctx); err != nil {
+		return err
+	}
+	if _, err = s.ExecContext(ctx, "USE "+quote(s.database)); err != nil && !isServerError(err, errNoSuchDatabase) {
+		return err
+	}
+	_, err = s.ExecContext(ctx, sessionSettings)
+	return err
 }
 
 func (s Server) config() (*mysql.Config, error) {
@@ -110,10 +120,15 @@ func connectionAdvice(err error) string {
 	return "; check --addr, and that the server is running"
 }
 
+func (s *session) hangUp() {
+	if s.Conn != nil {
+		_ = s.Close() // It fails only if the connection is already gone.
+	}
+}
+
 func (s *session) close() {
-	// Either fails only if the connection is already gone.
-	_ = s.Close()
-	_ = s.pool.Close()
+	s.hangUp()
+	_ = s.pool.Close() // The pool keeps no connection.
 }
 
 // query returns a small result whole, as a map from column name to value for each row. NULLs are left out.

@@ -89,7 +89,7 @@ func TestLogin(t *testing.T) {
 		if c.server.User = "ann"; c.server.Password == "" {
 			c.server.Password = "s3cret"
 		}
-		opened, err := c.server.connect(context.Background())
+		opened, err := c.server.connect(context.Background(), "d")
 		if err == nil {
 			opened.close()
 		}

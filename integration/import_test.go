@@ -243,6 +243,10 @@ func TestImportIntoAnExistingTable(t *testing.T) {
 	importFails(t, s.importText("t", "id,prise\n5,1\n"), "nothing was loaded", "prise", "--columns")
 	importSucceeds(t, s.importText("t", "id,prise\n5,1\n", "--columns", "id,price"))
 	s.expect("SELECT price FROM d.t WHERE id = 5", "1.00")
+
+	s.run("CREATE TABLE d.words (word VARCHAR(9) PRIMARY KEY, gloss TEXT NOT NULL)")
+	importFails(t, s.importText("words", "word,gloss\na,\n,b\n"), "line 3: column word: the value is missing")
+	s.expect("SELECT word, LENGTH(gloss) FROM d.words", "a\t0")
 }
 
 func TestImportStopsAtEachBadRowAndGoesOn(t *testing.T) {
@@ -251,7 +255,7 @@ func TestImportStopsAtEachBadRowAndGoesOn(t *testing.T) {
 		CREATE TABLE t (id INT PRIMARY KEY, v INT REFERENCES v (id), word VARCHAR(3) NOT NULL, n TINYINT CHECK (n <> 13));
 		CREATE TABLE u (id INT PRIMARY KEY, v INT REFERENCES v (id), word VARCHAR(3) NOT NULL, n TINYINT CHECK (n <> 13))`)
 	faults := map[int]string{
-		2: "2,1,long,1", 30: "5,1,a,1", 31: "31,2,a,1", 47: "47,1,a,300", 48: "48,1,a,x", 60: "60,1,a,13", 61: "61,1,,1", 77: "77,1", 100: "100,1,a,1.5",
+		2: "2,1,long,1", 30: "5,1,a,1", 31: "31,2,a,1", 47: "47,1,a,300", 48: "48,1,a,x", 60: "60,1,a,13", 61: `61,1,\N,1`, 77: "77,1", 100: "100,1,a,1.5",
 	}
 	file, good := "id,v,word,n\n", 0
 	goodBefore := map[int]int{}
@@ -277,6 +281,15 @@ func TestImportStopsAtEachBadRowAndGoesOn(t *testing.T) {
 	}
 	s.expect("SELECT * FROM d.u ORDER BY id", s.run("SELECT * FROM d.t ORDER BY id"))
 	importSucceeds(t, s.importCommand("u", "--skip-bad-rows", path), "Imported 0 rows", "skipped 99 bad rows", `Skipped line 3: the row "3, 1, a, 1" repeats a key`)
+}
+
+func TestImportFindsTheRowThatFailsAWholeStatement(t *testing.T) {
+	s := serve(t, t.TempDir())
+	s.run(`CREATE DATABASE d; USE d; CREATE TABLE t (n INT); SET GLOBAL matchdb_max_transaction_size = 10000;
+		DELIMITER //
+		CREATE TRIGGER picky BEFORE INSERT ON t FOR EACH ROW BEGIN IF NEW.n = 1500 THEN SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'not that one'; END IF; END//`)
+	importFails(t, s.importText("t", numberedRows(2000)), "line 1501", "not that one")
+	s.expectNumberedRows(1499)
 }
 
 func TestImportMakesEdges(t *testing.T) {

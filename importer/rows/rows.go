@@ -32,6 +32,8 @@ const (
 	// Absent is a key that a JSON object lacks.
 	Absent Kind = iota
 	Null
+	// Empty is a field of delimited text with nothing in it, which is NULL where that is possible.
+	Empty
 	// Bare and Quoted are fields of delimited text, which has no types.
 	Bare
 	Quoted
@@ -48,7 +50,7 @@ type Field struct {
 }
 
 // IsNull reports whether the field has no value.
-func (f Field) IsNull() bool { return f.Kind == Absent || f.Kind == Null }
+func (f Field) IsNull() bool { return f.Kind == Absent || f.Kind == Null || f.Kind == Empty }
 
 // Row has a field for each of the reader's names.
 type Row struct {

@@ -188,9 +188,11 @@ func (r *tableReader) clean(field *Field, line int) {
 		}
 		field.Text = r.compose(unwrapFormula(field.Text), line)
 	}
-	marksNull := field.Text == "" || field.Text == `\N`
-	if marksNull && (field.Kind == Bare || r.quotesAll) || slices.Contains(r.options.Nulls, field.Text) {
+	switch plain := field.Kind == Bare || r.quotesAll; {
+	case plain && field.Text == `\N`, slices.Contains(r.options.Nulls, field.Text):
 		*field = Field{Kind: Null}
+	case plain && field.Text == "":
+		field.Kind = Empty
 	}
 }
 
