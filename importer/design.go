@@ -68,8 +68,11 @@ func (s *survey) givenTypes(types []string, ends []*endpoint) (map[int]*column, 
 			if err != nil {
 				return nil, err
 			}
-			given[i] = newColumn(s.names[i], strings.ToUpper(end.vertex.primaryKey[k].sqlType))
-			given[i].collation = end.vertex.primaryKey[k].collation
+			key := end.vertex.primaryKey[k]
+			// The members of an ENUM must keep their case.
+			name, _, _ := strings.Cut(key.sqlType, "(")
+			given[i] = newColumn(s.names[i], strings.ToUpper(name)+key.sqlType[len(name):])
+			given[i].collation = key.collation
 		}
 	}
 	for _, typed := range types {

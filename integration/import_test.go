@@ -310,6 +310,10 @@ func TestImportMakesEdges(t *testing.T) {
 	importSucceeds(t, s.importText("staff", "id,boss\n1,2\n2,3\n3,\n", "--source", "id:staff", "--destination", "boss:staff"))
 	s.expect("USE d; SELECT z.id FROM MATCH (x WHERE id = 1).OUT(staff).OUT(staff).(z)", "3")
 
+	s.run("CREATE TABLE d.size (name ENUM('small', 'large') PRIMARY KEY); INSERT INTO d.size VALUES ('small')")
+	importSucceeds(t, s.importText("wears", "a,b\n12,small\n", "--source", "a:person", "--destination", "b:size"))
+	s.expect("SELECT b FROM d.wears", "small")
+
 	importSucceeds(t, s.importText("symbol", "org,id\n1,1\n1,2\n2,1\n", "--primary-key", "org,id"))
 	for range 2 {
 		importSucceeds(t, s.importText("calls", "org,a,b\n1,1,2\n", "--source", "org,a:symbol", "--destination", "org,b:symbol"))
