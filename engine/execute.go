@@ -149,7 +149,7 @@ func (s *Session) supervise(parent context.Context, statement *parserext.Stateme
 	s.state.hasMatch = false
 	s.process.work(statement.Shown(), cancel)
 	defer func() { s.process.rest(s.state.GetCurrentDatabase()) }()
-	if show, ok := statement.SQL.(*sqlparser.Show); ok && (strings.EqualFold(show.Type, "warnings") || strings.EqualFold(show.Type, "errors")) {
+	if showsWarnings(statement.SQL) {
 		s.state.warningCount = 0
 	} else {
 		s.state.ClearWarnings()
@@ -158,6 +158,11 @@ func (s *Session) supervise(parent context.Context, statement *parserext.Stateme
 		return s.fail(ctx, err)
 	}
 	return nil
+}
+
+func showsWarnings(statement sqlparser.Statement) bool {
+	show, ok := statement.(*sqlparser.Show)
+	return ok && (strings.EqualFold(show.Type, "warnings") || strings.EqualFold(show.Type, "errors"))
 }
 
 // fail classifies an error, and keeps it for SHOW WARNINGS.

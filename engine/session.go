@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -88,6 +89,13 @@ func (s *sessionState) Warn(warning *sql.Warning) {
 	if s.warningCount++; s.warningCount <= maxWarnings {
 		s.BaseSession.Warn(warning)
 	}
+}
+
+// Warnings returns the oldest first, as MySQL does.
+func (s *sessionState) Warnings() []*sql.Warning {
+	warnings := s.BaseSession.Warnings()
+	slices.Reverse(warnings)
+	return warnings
 }
 
 func (s *sessionState) ClearWarnings() {

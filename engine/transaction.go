@@ -136,6 +136,10 @@ func (s *Session) transact(ctx *sql.Context, r *request, work func(*sqlstore.Sco
 
 func (s *Session) withinTransaction(ctx *sql.Context, r *request, work func(*sqlstore.Scope) error) error {
 	t := &s.txn
+	// A savepoint would have a load's writes sorted into the buffer, which a COMMIT right after it can do without.
+	if t.store != nil && showsWarnings(r.SQL) {
+		return s.attempt(ctx, r, work)
+	}
 	var before kv.Savepoint
 	if t.store != nil {
 		if !s.writing && !t.lockedTables && s.readCommitted() {
