@@ -23,6 +23,8 @@ const (
 	autoIncrementCounter
 )
 
+var errExhausted = sqlerr.New(sqlerr.AutoIncrementExhausted, "Failed to read auto-increment value from storage engine")
+
 // Counters allocates hidden row ids and AUTO_INCREMENT values. It reserves them durably, in blocks and
 // outside the user's transaction, so a rollback or a crash leaves a gap. It is safe for concurrent use.
 type Counters struct {
@@ -51,7 +53,11 @@ func (c *Counters) NextRowID(ctx context.Context, def *Table) (int64, error) {
 
 // NextAutoIncrement uses up and returns the table's next AUTO_INCREMENT value.
 func (c *Counters) NextAutoIncrement(ctx context.Context, def *Table) (uint64, error) {
-	return c.next(ctx, def.AutoIncrement.counter(), def.AutoIncrement.floor())
+	value, err := c.next(ctx, def.AutoIncrement.counter(), def.AutoIncrement.floor())
+	if value>>def.counterBits() != 0 {
+		return 0, errExhausted
+	}
+	return value, err
 }
 
 // PeekAutoIncrement returns what NextAutoIncrement would.
@@ -75,6 +81,7 @@ func (c *Counters) PeekAutoIncrement(ctx context.Context, def *Table) (uint64, e
 // ObserveAutoIncrement makes later AUTO_INCREMENT values higher than one that a user has supplied.
 func (c *Counters) ObserveAutoIncrement(ctx context.Context, def *Table, value uint64) error {
 	id := def.AutoIncrement.counter()
+	value &= 1<<def.counterBits() - 1
 	b := c.lock(id)
 	defer b.mu.Unlock()
 	if value > b.limit {
@@ -113,7 +120,7 @@ func (c *Counters) next(ctx context.Context, id counterID, floor uint64) (uint64
 		}
 	}
 	if b.used == math.MaxUint64 {
-		return 0, sqlerr.New(sqlerr.AutoIncrementExhausted, "Failed to read auto-increment value from storage engine")
+		return 0, errExhausted
 	}
 	b.used++
 	return b.used, nil

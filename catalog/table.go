@@ -70,6 +70,8 @@ type Column struct {
 	Type          sql.Type `json:"-"`
 	Nullable      bool     `json:"nullable,omitempty"`
 	AutoIncrement bool     `json:"auto_increment,omitempty"`
+	// Random is set only together with AutoIncrement.
+	Random AutoRandom `json:"random,omitzero"`
 	Default       string   `json:"default,omitempty"`
 	OnUpdate      string   `json:"on_update,omitempty"`
 	Generated     string   `json:"generated,omitempty"`

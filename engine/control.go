@@ -154,6 +154,9 @@ func (s *Session) set(ctx *sql.Context, r *request) (Result, error) {
 	}
 	wasAutocommit := s.autocommit()
 	result, err := s.query(ctx, r)
+	if err == nil {
+		warnOfTiDBSettings(ctx, settings)
+	}
 	if err == nil && !wasAutocommit && s.autocommit() && !s.writing {
 		err = s.commit(ctx)
 	}

@@ -196,6 +196,9 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 	if err := s.guard.Admit(ctx, r.Statement); err != nil {
 		return Result{}, err
 	}
+	for _, clause := range r.TiDB.Ignored {
+		warnIgnored(ctx, clause)
+	}
 	if r.Admin != nil {
 		return Result{}, s.administer(ctx, r)
 	}

@@ -30,6 +30,8 @@ func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 			}
 			return rights.Name.User + "@" + rights.Name.Host, nil
 		}), true
+	case "tidb_version":
+		return sessionFunction(name, func(*sql.Context, *Session) (string, error) { return tidbVersion, nil }), true
 	case "current_role":
 		return sessionFunction(name, func(ctx *sql.Context, s *Session) (string, error) { return s.guard.ActiveRoles(ctx) }), true
 	}

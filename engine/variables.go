@@ -18,6 +18,8 @@ const (
 	Version = "8.0.31-MatchDB"
 	// MaxAllowedPacket is the longest statement or parameter that a client may send.
 	MaxAllowedPacket = 64 << 20
+
+	defaultQueryMemory = 1 << 30
 )
 
 // MatchDB's own system variables.
@@ -40,6 +42,7 @@ const (
 var synonyms = map[string]string{
 	isolationVariable: "tx_isolation", "tx_isolation": isolationVariable,
 	readOnlyVariable: "tx_read_only", "tx_read_only": readOnlyVariable,
+	MaxQueryMemoryVariable: tidbQueryMemory, tidbQueryMemory: MaxQueryMemoryVariable,
 }
 
 // defineVariables changes go-mysql-server's variables, of which a process has one set.
@@ -68,8 +71,9 @@ var defineVariables = sync.OnceFunc(func() {
 			return checkIsolation(level)
 		}
 	}
+	sql.SystemVariables.AddSystemVariables(tidbVariables())
 	sql.SystemVariables.AddSystemVariables([]sql.SystemVariable{
-		size(MaxQueryMemoryVariable, 1, 1<<30),
+		size(MaxQueryMemoryVariable, 1, defaultQueryMemory),
 		size(MaxHopsVariable, 0, 0),
 		size(MaxTransactionSizeVariable, 1, kv.DefaultSizeLimit),
 		switchedOn(PushdownVariable),

@@ -24,6 +24,7 @@ type parser struct {
 	// params are the offsets of the ? placeholders.
 	params  []int
 	matches []*Match
+	tidb    TiDBClauses
 	// deep tells that the stock parser cannot take the statement whole.
 	deep bool
 	// err is the first error. After it the cursor stays at the end, so loops stop by themselves.

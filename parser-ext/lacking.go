@@ -1,8 +1,12 @@
 package parserext
 
-import "matchdb/sqlerr"
+import (
+	"strings"
 
-// lackingSyntax names the valid MySQL that begins at a token where the stock parser gave up, or returns nil.
+	"matchdb/sqlerr"
+)
+
+// lackingSyntax names the valid MySQL or TiDB that begins at a token where the stock parser gave up, or returns nil.
 func lackingSyntax(text string, beforePrevious, previous, offending, next token) error {
 	switch {
 	case offending.is(text, "ALL") && next.is(text, "(") && previous.is(text, "=", "<", ">"),
@@ -12,6 +16,10 @@ func lackingSyntax(text string, beforePrevious, previous, offending, next token)
 		return sqlerr.Unsupported("WITH ROLLUP")
 	case offending.is(text, "IGNORE") && previous.is(text, "DELETE"):
 		return sqlerr.Unsupported("DELETE IGNORE")
+	case previous == token{} && offending.is(text, "SPLIT", "FLASHBACK", "BATCH"):
+		return sqlerr.Unsupported("TiDB's %s", strings.ToUpper(text[offending.start:offending.end]))
+	case previous.is(text, "CREATE", "ALTER", "DROP") && offending.is(text, "SEQUENCE"):
+		return sqlerr.Unsupported("sequences")
 	}
 	return nil
 }

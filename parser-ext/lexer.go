@@ -108,7 +108,7 @@ func opensDashComment(text string) bool {
 	return strings.HasPrefix(text, "--") && (len(text) == 2 || text[2] <= ' ')
 }
 
-// executableOpening returns the length of the "/*!50001" or "/*M!100100" that text starts with, or 0.
+// executableOpening returns the length of the "/*!50001", "/*M!100100" or "/*T!" that text starts with, or 0.
 func executableOpening(text string) int {
 	var n, versionDigits int
 	switch {
@@ -117,7 +117,7 @@ func executableOpening(text string) int {
 	case strings.HasPrefix(text, "/*M!"):
 		n, versionDigits = 4, 6
 	default:
-		return 0
+		return tidbOpening(text)
 	}
 	digits := 0
 	for digits < versionDigits && n+digits < len(text) && isDigit(text[n+digits]) {

@@ -55,8 +55,10 @@ func (p *parser) statement(stmt *Statement, compound bool) (int, error) {
 	if stmt.Account = p.accountStatement(); stmt.Account != nil {
 		return len(p.text), p.err
 	}
+	p.tidbStatement()
 	stmt.Explain = p.explain()
 	stmt.Graph, stmt.SQL = p.graphClauses()
+	stmt.TiDB = p.tidb
 	if p.err != nil || stmt.SQL != nil {
 		return len(p.text), p.err
 	}

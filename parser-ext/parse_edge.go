@@ -1,8 +1,12 @@
 package parserext
 
-import "github.com/dolthub/vitess/go/vt/sqlparser"
+import (
+	"bytes"
 
-// graphClauses takes the edge keys and labels out of a CREATE TABLE or ALTER TABLE. If that leaves an
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+)
+
+// graphClauses takes the edge keys, the labels and TiDB's clauses out of a CREATE TABLE or ALTER TABLE. If that leaves an
 // ALTER TABLE with no clause, which the stock parser would refuse, it also returns the statement's tree.
 func (p *parser) graphClauses() (*GraphClauses, sqlparser.Statement) {
 	p.at = 0
@@ -18,12 +22,12 @@ func (p *parser) graphClauses() (*GraphClauses, sqlparser.Statement) {
 		p.tableOptions(clauses, len(p.tokens)-1)
 	case p.accept("ALTER", "TABLE"), p.accept("ALTER", "IGNORE", "TABLE"):
 		name := p.tableName("a table")
-		if p.list(len(p.tokens)-1, func(end int) bool { return p.alterClause(clauses, end) }) {
+		if !p.done() && p.list(len(p.tokens)-1, func(end int) bool { return p.alterClause(clauses, end) }) {
 			emptied = emptyAlterTable(name)
 		}
 	}
 	if len(clauses.Keys) == 0 && len(clauses.Drops) == 0 && !clauses.SetLabels {
-		return nil, nil
+		return nil, emptied
 	}
 	return clauses, emptied
 }
@@ -33,11 +37,6 @@ func emptyAlterTable(name TableName) sqlparser.Statement {
 		Table: sqlparser.TableName{
 			DbQualifier: sqlparser.NewTableIdent(name.Database),
 			Name:        sqlparser.NewTableIdent(name.Name),
-		},
-		Auth: sqlparser.AuthInformation{
-			AuthType:    sqlparser.AuthType_ALTER,
-			TargetType:  sqlparser.AuthTargetType_SingleTableIdentifier,
-			TargetNames: []string{name.Database, name.Name},
 		},
 	}
 }
@@ -112,7 +111,7 @@ func (p *parser) alterClause(clauses *GraphClauses, end int) bool {
 	case !p.is("DROP", "ALTER", "RENAME", "ORDER"):
 		first := p.at
 		p.tableOptions(clauses, end)
-		if p.isAt(first, "LABELS") && p.closing(first+1) == end-1 {
+		if first < end && len(bytes.TrimSpace(p.stock[p.tokens[first].start:p.tokens[end-1].end])) == 0 {
 			p.at = end
 			return true
 		}
@@ -154,7 +153,7 @@ func (p *parser) columnOptions(clauses *GraphClauses, end int, restates bool) {
 			p.reference(&key)
 			clauses.Keys = append(clauses.Keys, key)
 			p.blankTokens(first, p.at)
-		default:
+		case !p.tidbColumnOption(column):
 			p.at++
 		}
 	}
@@ -197,10 +196,13 @@ func (p *parser) action() string {
 	return ""
 }
 
-// tableOptions finds LABELS among the options from the cursor up to index end, or up to a query.
+// tableOptions finds LABELS and TiDB's among the options from the cursor up to index end, or up to a query.
 func (p *parser) tableOptions(clauses *GraphClauses, end int) {
 	for p.at < end && p.err == nil && !p.is("AS", "SELECT", "WITH", "LIKE", "(") {
 		first := p.at
+		if p.tidbTableOption() {
+			continue
+		}
 		if !p.accept("LABELS", "(") {
 			p.at++
 			continue

@@ -40,6 +40,14 @@ func appendOwnDefiner(list []respelling, after lexer, definer token) []respellin
 	return append(list, respelling{definer.start, last.end, ""})
 }
 
+// appendHintedPrimary quotes PRIMARY in an index hint, where the stock parser wants a name.
+func appendHintedPrimary(list []respelling, after lexer, primary token) []respelling {
+	if !after.next().is(after.text, ")", ",") {
+		return list
+	}
+	return append(list, respelling{primary.start, primary.end, "`PRIMARY`"})
+}
+
 func respell(text string, list []respelling) string {
 	if len(list) == 0 {
 		return text

@@ -21,6 +21,7 @@ type Statement struct {
 	Matches []*Match
 	// Graph holds the graph clauses of a CREATE TABLE or ALTER TABLE, if it has any.
 	Graph *GraphClauses
+	TiDB  TiDBClauses
 	// Admin is set for an ADMIN statement.
 	Admin *Admin
 	// Account is set for a statement on users, roles or privileges.

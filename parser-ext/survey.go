@@ -25,10 +25,11 @@ type survey struct {
 func surveyStatement(l lexer) (survey, error) {
 	s := survey{end: len(l.text), empty: true}
 	var depth nestingDepth
-	defining, tokens := false, 0
-	for t := l.next(); t.kind != endOfText; t = l.next() {
+	defining, mayBeTiDBs, tokens := false, false, 0
+	for previous, t := (token{}), l.next(); t.kind != endOfText; previous, t = t, l.next() {
 		if t.kind == commentMark {
-			s.marked = true
+			// The stock parser takes TiDB's comments for plain ones.
+			s.marked, s.extended = true, s.extended || tidbOpening(l.text[t.start:]) > 0
 			continue
 		}
 		if t.is(l.text, ";") && !s.compound && !l.executable {
@@ -38,7 +39,8 @@ func surveyStatement(l lexer) (survey, error) {
 		if s.empty {
 			s.empty = false
 			defining = t.is(l.text, "CREATE", "ALTER")
-			s.extended = t.is(l.text, "ADMIN", "EXPLAIN", "DESCRIBE", "DESC", "GRANT", "REVOKE")
+			mayBeTiDBs = defining || t.is(l.text, "BEGIN", "START", "DROP")
+			s.extended = s.extended || t.is(l.text, "ADMIN", "EXPLAIN", "DESCRIBE", "DESC", "GRANT", "REVOKE")
 		}
 		if tokens++; tokens == 2 && t.is(l.text, "USER", "ROLE", "PASSWORD", "GRANTS", "DEFAULT") {
 			s.extended, defining = true, false
@@ -53,7 +55,11 @@ func surveyStatement(l lexer) (survey, error) {
 			// The stock parser would take it for a comment.
 			return s, syntaxError(l.text, t.start, "")
 		case t.kind != word:
-		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS"):
+		case t.is(l.text, "TIMESTAMP") && previous.is(l.text, "OF"):
+			return s, sqlerr.Unsupported("AS OF TIMESTAMP")
+		case t.is(l.text, "PRIMARY") && previous.is(l.text, "(", ","):
+			s.respellings = appendHintedPrimary(s.respellings, l, t)
+		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS"), mayBeTiDBs && t.is(l.text, tidbWords...):
 			s.extended = true
 		case defining && t.is(l.text, "DEFINER"):
 			s.respellings = appendOwnDefiner(s.respellings, l, t)

@@ -34,6 +34,9 @@ func (c *Change) alterTable(s *sqlparser.AlterTable) error {
 			return err
 		}
 	}
+	if base := c.Statement.TiDB.AutoRandomBase; base > 0 {
+		e.def.AutoIncrement = catalog.Counter{ID: c.Draft.NewID(), Start: base}
+	}
 	if err := e.finish(); err != nil {
 		return err
 	}

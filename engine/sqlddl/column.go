@@ -59,6 +59,9 @@ func (e *tableEdit) modifyColumn(name string, definition *sqlparser.ColumnDefini
 // placeColumn defines a column at a position, unless place gives another, and adds the keys that it declares.
 func (e *tableEdit) placeColumn(id int64, at int, definition *sqlparser.ColumnDefinition, place *sqlparser.ColumnOrder) error {
 	column, err := newColumn(definition, e.def.Collation)
+	if err == nil {
+		err = e.applyAutoRandom(column)
+	}
 	if err != nil {
 		return err
 	}

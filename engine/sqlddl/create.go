@@ -78,6 +78,7 @@ func (e *tableEdit) define(spec *sqlparser.TableSpec) error {
 	if err := e.setOptions(spec.TableOpts); err != nil {
 		return err
 	}
+	e.def.AutoIncrement.Start = max(e.def.AutoIncrement.Start, e.Statement.TiDB.AutoRandomBase)
 	for _, column := range spec.Columns {
 		if err := e.addColumn(column, nil); err != nil {
 			return err

@@ -46,7 +46,7 @@ func (e *tableEdit) finish() error {
 	if err := checkNameLength(def.Name); err != nil {
 		return err
 	}
-	return e.Validate(createStatement(def, qualifiedName(def.TableName), ownElements(def)))
+	return e.Validate(createStatement(def, qualifiedName(def.TableName), ownElements(def, false)))
 }
 
 func (e *tableEdit) nameChecks() error {

@@ -16,7 +16,7 @@ import (
 func ShowCreateTable(def *catalog.Table, nextAutoIncrement uint64) string {
 	shown := *def
 	shown.AutoIncrement.Start = nextAutoIncrement
-	elements := ownElements(def)
+	elements := ownElements(def, true)
 	var edgeKeys []string
 	for _, link := range def.Links() {
 		switch {
@@ -63,11 +63,16 @@ func collationName(collation sql.CollationID) string {
 	return collation.Name()
 }
 
-// ownElements returns the columns, keys and checks: all that names no other table.
-func ownElements(def *catalog.Table) string {
+// ownElements returns the columns, keys and checks: all that names no other table. Only our parser
+// reads them withAdditions.
+func ownElements(def *catalog.Table, withAdditions bool) string {
 	var elements []string
 	for _, column := range def.Columns {
-		elements = append(elements, columnDefinition(column, def.Collation))
+		element := columnDefinition(column, def.Collation)
+		if withAdditions && column.Random.ShardBits > 0 {
+			element += " " + onlyForMatchDB(autoRandomClause(column.Random))
+		}
+		elements = append(elements, element)
 	}
 	if len(def.PrimaryKey) > 0 {
 		elements = append(elements, "PRIMARY KEY ("+sqltext.Identifiers(def.ColumnNames(def.PrimaryKey))+")")

@@ -76,7 +76,7 @@ func (i *inserter) newlyGenerated() uint64 {
 // regenerate replaces a row's AUTO_INCREMENT value, which a user of another node has supplied since this one reserved it.
 func (i *inserter) regenerate(ctx *sql.Context, row sql.Row) (err error) {
 	i.scope.Counters.SkipAutoIncrement(i.def)
-	if i.generated, err = i.scope.Counters.NextAutoIncrement(ctx, i.def); err == nil {
+	if i.generated, err = i.scope.NextAutoValue(ctx, i.def); err == nil {
 		row[i.automatic], err = table.Convert(ctx, i.generated, types.Uint64, i.def.Columns[i.automatic])
 	}
 	return err

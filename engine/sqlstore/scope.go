@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"math/rand/v2"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -87,6 +88,7 @@ type Scope struct {
 	schema   *catalog.Schema
 	view     kv.Reader
 	usedData bool
+	shard    uint64
 	scans    map[*scan]struct{}
 	lastRead map[*catalog.Table]*scan
 	atClose  map[*func()]struct{}
@@ -147,6 +149,16 @@ func (s *Scope) Reader(ctx context.Context) (kv.Reader, error) {
 		return txn.View(), nil
 	}
 	return s.view, err
+}
+
+// NextAutoValue makes a value for a table's AUTO_INCREMENT column. Those of one statement share their
+// AUTO_RANDOM shard, since drivers work out all the keys of an INSERT from the first.
+func (s *Scope) NextAutoValue(ctx context.Context, def *catalog.Table) (uint64, error) {
+	if s.shard == 0 {
+		s.shard = rand.Uint64()
+	}
+	value, err := s.Counters.NextAutoIncrement(ctx, def)
+	return def.WithShard(value, s.shard), err
 }
 
 // LockRow applies the statement's Locking to a row that it has read.

@@ -144,7 +144,7 @@ func (t *Table) PeekNextAutoIncrementValue(ctx *sql.Context) (uint64, error) {
 // GetNextAutoIncrementValue makes a value if none is given. One that is given moves the counter when its row is stored.
 func (t *Table) GetNextAutoIncrementValue(ctx *sql.Context, given any) (_ uint64, err error) {
 	if given == nil {
-		t.generatedID, err = ScopeOf(ctx).Counters.NextAutoIncrement(ctx, t.Layout.Def)
+		t.generatedID, err = ScopeOf(ctx).NextAutoValue(ctx, t.Layout.Def)
 	}
 	return t.generatedID, err
 }
