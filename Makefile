@@ -19,7 +19,7 @@ run: build
 test:
 	go test $(TAGS) -timeout 30m $$(go list $(TAGS) ./... | grep -v /integration$$)
 	for store in $(CLUSTER_STORES); do \
-		MATCHDB_TEST_STORE=$$store go test $(TAGS) -short -run 'Scripts|EqualsItsJoin|EqualNaive' ./engine ./engine/sqlmatch || exit; done
+		MATCHDB_TEST_STORE=$$store go test $(TAGS) -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./engine/sqlmatch || exit; done
 	go test $(TAGS) -timeout 30m -count=1 -v ./integration
 
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.

@@ -52,6 +52,9 @@ type Table struct {
 	// Frozen holds writers off while a schema change copies or checks rows.
 	Frozen bool `json:"frozen,omitempty"`
 
+	// Via is set if the definition stands for a foreign key.
+	Via *KeyEdge `json:"-"`
+
 	derived *derived
 }
 
@@ -271,6 +274,9 @@ type derived struct {
 	owner *Table
 	once  sync.Once
 	value any
+	// keys are its foreign keys as edge tables.
+	keysOnce sync.Once
+	keys     []*Table
 }
 
 // Derived returns compile(t), and remembers it for as long as t lives if t belongs to a schema.

@@ -43,8 +43,11 @@ func LookUpRows(table *catalog.Table) *Program {
 	return &Program{Plan: &pb.Plan{Scan: &pb.GraphScan{TableId: table.ID, Source: source}}}
 }
 
-// ScanEdges starts a program that reads g keys.
+// ScanEdges starts a program that reads g keys, or a foreign key's edges.
 func ScanEdges(table *catalog.Table, scan *pb.EdgeScan) *Program {
+	if table.Via != nil {
+		scan.ForeignKey = table.Via.Name
+	}
 	return &Program{Plan: &pb.Plan{Scan: &pb.GraphScan{TableId: table.ID, Source: &pb.GraphScan_Edges{Edges: scan}}}}
 }
 

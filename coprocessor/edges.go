@@ -39,6 +39,8 @@ type edgeScan struct {
 	// copies may be nil. needsRow tells, for each entry, whether its neighbour must be read.
 	copies   *copyReader
 	needsRow []bool
+	// foreignKey is nil unless that is what the edges are.
+	foreignKey *table.KeyEdges
 
 	ctx             *sql.Context
 	iterator        kv.Iterator
@@ -62,6 +64,13 @@ type rowColumns struct {
 }
 
 func (l Local) edgeSource(def *catalog.Table, scan *pb.GraphScan) (source, []*catalog.Column, error) {
+	var foreignKey *table.KeyEdges
+	if name := scan.GetEdges().ForeignKey; name != "" {
+		if def = l.Schema.KeyEdge(def, name); def == nil {
+			return nil, nil, fmt.Errorf("coprocessor: the foreign key %s is no edge", name)
+		}
+		foreignKey = table.NewKeyEdges(def, scan.GetEdges().Inbound)
+	}
 	if !def.IsEdge() {
 		return nil, nil, fmt.Errorf("coprocessor: %s is no edge table", def.TableName)
 	}
@@ -75,7 +84,7 @@ func (l Local) edgeSource(def *catalog.Table, scan *pb.GraphScan) (source, []*ca
 	}
 	s := &edgeScan{
 		reader: l.Reader, options: scan.GetEdges(), edges: table.Of(def), vertices: table.Of(neighbours),
-		nearKey: len(near.Columns), farKey: len(far.Columns), width: len(scan.Columns),
+		nearKey: len(near.Columns), farKey: len(far.Columns), width: len(scan.Columns), foreignKey: foreignKey,
 	}
 	columns := make([]*catalog.Column, len(scan.Columns))
 	for position, column := range scan.Columns {
@@ -160,31 +169,13 @@ func (s *edgeScan) add(key []byte) error {
 			copies = c.row
 		}
 	}
-	if index := s.iterator.RangeIndex(); index != s.currentRange {
-		near, _, err := graphcodec.SplitKey(key[min(vertexKeyOffset, len(key)):], s.nearKey)
-		if err != nil {
-			return err
-		}
-		s.currentRange, s.nearKeyEnd = index, vertexKeyOffset+len(near)
-	}
-	if len(key) < s.nearKeyEnd+directionAndIDBytes {
-		return fmt.Errorf("coprocessor: %x is no edge key", key)
-	}
-	near := key[vertexKeyOffset:s.nearKeyEnd]
-	far, handle, err := graphcodec.SplitKey(key[s.nearKeyEnd+directionAndIDBytes:], s.farKey)
-	if err != nil || s.options.SkipSelfLoops && bytes.Equal(near, far) {
+	near, far, recordKey, err := s.parse(key)
+	if far == nil || err != nil || s.options.SkipSelfLoops && bytes.Equal(near, far) {
 		return err
 	}
 	entry := Entry{Input: s.currentRange, Key: s.keep(far), Count: 1}
-	if s.options.EdgeKeys || len(s.edgeRow.ordinals) > 0 {
-		source, destination := near, far
-		if s.options.Inbound {
-			source, destination = far, near
-		}
-		if s.recordKeyScratch, err = s.edges.AppendEdgeRecordKey(s.recordKeyScratch[:0], source, destination, handle); err != nil {
-			return err
-		}
-		entry.EdgeKey = s.keep(s.recordKeyScratch)
+	if s.needsEdgeKeys() {
+		entry.EdgeKey = s.keep(recordKey)
 	}
 	if s.width > 0 {
 		entry.Row = s.newRow(s.width)
@@ -202,6 +193,37 @@ func (s *edgeScan) add(key []byte) error {
 	s.entries = append(s.entries, entry)
 	s.needsRow = append(s.needsRow, s.checkNeighbours || len(s.farRow.ordinals) > 0 && copies == nil)
 	return nil
+}
+
+func (s *edgeScan) needsEdgeKeys() bool { return s.options.EdgeKeys || len(s.edgeRow.ordinals) > 0 }
+
+// parse returns the vertex keys in the current pair, and if it is needed the edge's record key. far is nil for no edge.
+func (s *edgeScan) parse(key []byte) (near, far, recordKey []byte, err error) {
+	index := s.iterator.RangeIndex()
+	if s.foreignKey != nil {
+		s.currentRange = index
+		return s.foreignKey.Read(key, s.iterator.Value())
+	}
+	if index != s.currentRange {
+		if near, _, err = graphcodec.SplitKey(key[min(vertexKeyOffset, len(key)):], s.nearKey); err != nil {
+			return nil, nil, nil, err
+		}
+		s.currentRange, s.nearKeyEnd = index, vertexKeyOffset+len(near)
+	}
+	if len(key) < s.nearKeyEnd+directionAndIDBytes {
+		return nil, nil, nil, fmt.Errorf("coprocessor: %x is no edge key", key)
+	}
+	near = key[vertexKeyOffset:s.nearKeyEnd]
+	far, handle, err := graphcodec.SplitKey(key[s.nearKeyEnd+directionAndIDBytes:], s.farKey)
+	if err != nil || !s.needsEdgeKeys() {
+		return near, far, nil, err
+	}
+	source, destination := near, far
+	if s.options.Inbound {
+		source, destination = far, near
+	}
+	s.recordKeyScratch, err = s.edges.AppendEdgeRecordKey(s.recordKeyScratch[:0], source, destination, handle)
+	return near, far, s.recordKeyScratch, err
 }
 
 // readNeighbours fills in the neighbours' columns, and drops the entries whose neighbour is missing.

@@ -135,9 +135,9 @@ func (op *Scan) describe(q describer) (title string, details []string) {
 
 func (h *Hop) describe(q describer) (details []string) {
 	for _, route := range h.Routes {
-		scanned := "outbound edges of " + route.Table.Name
+		scanned := "outbound edges of " + route.Table.EdgeName()
 		if route.Inbound {
-			scanned = "inbound edges of " + route.Table.Name
+			scanned = "inbound edges of " + route.Table.EdgeName()
 		}
 		if route.Neighbours.Path != nil {
 			scanned += " by neighbour key"

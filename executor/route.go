@@ -7,6 +7,7 @@ import (
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
 	"matchdb/kv"
+	"matchdb/table"
 )
 
 // route reads the edges of one Route.
@@ -20,6 +21,8 @@ type route struct {
 	spans            []keySpan
 	mayDangle        bool
 	wantsEdges       bool
+	// foreignKey is nil unless that is what the edges are.
+	foreignKey *table.KeyEdges
 
 	// ranges are those of the next read, and owners what each stands for.
 	ranges []kv.Range
@@ -44,6 +47,10 @@ func (s *stage) openRoutes(hop *Hop) ([]*route, error) {
 		if r.mayDangle, err = s.mayDangle(def.Table); err != nil {
 			return nil, err
 		}
+		if def.Table.Via != nil {
+			// An index leads only to rows that exist.
+			r.foreignKey, r.mayDangle = table.NewKeyEdges(def.Table, def.Inbound), !def.Inbound
+		}
 		routes[i] = r
 	}
 	return routes, nil
@@ -51,12 +58,18 @@ func (s *stage) openRoutes(hop *Hop) ([]*route, error) {
 
 // addVertex has the next read cover a vertex's edges.
 func (r *route) addVertex(vertex ref, owner int) {
+	if r.foreignKey != nil {
+		for _, keys := range r.foreignKey.Ranges([]byte(r.from.key(vertex))) {
+			r.ranges, r.owners = append(r.ranges, keys), append(r.owners, int32(owner))
+		}
+		return
+	}
 	for _, span := range r.spans {
 		r.addRange(vertex, span, owner)
 	}
 }
 
-// addPair has the next read cover the edges between two vertices.
+// addPair has the next read cover the edges between two vertices. A foreign key's cannot be found so.
 func (r *route) addPair(vertex, neighbour ref, owner int) {
 	key := []byte(r.to.key(neighbour))
 	r.addRange(vertex, keySpan{key, key}, owner)

@@ -235,6 +235,9 @@ func (x *execution) checkHops(hops int) error {
 
 // mayDangle tells whether the edge table can hold edges to vertices that do not exist.
 func (x *execution) mayDangle(edges *catalog.Table) (bool, error) {
+	if edges.Via != nil { // Unchecked writes leave no marks on a foreign key.
+		return true, nil
+	}
 	may, known := x.dangling[edges.ID]
 	if known {
 		return may, nil

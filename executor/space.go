@@ -20,7 +20,7 @@ func (r ref) space() int     { return int(r >> 32) }
 func (r ref) number() uint32 { return uint32(r) }
 
 // space numbers the rows of one table that a run meets, densely, and keeps the columns read of them.
-// A table that is both vertex and edge has two spaces.
+// A table that is both vertex and edge has two spaces, and each foreign key one more.
 type space struct {
 	x      *execution
 	base   ref
@@ -56,7 +56,7 @@ func (x *execution) codedSpace(def *catalog.Table) *space { return x.findSpace(d
 
 func (x *execution) findSpace(def *catalog.Table, isEdge, isCoded bool) *space {
 	for _, s := range x.spaces {
-		if s.table.Def.ID == def.ID && s.isEdge == isEdge && s.isCoded == isCoded {
+		if s.table.Def.ID == def.ID && s.table.Def.Via == def.Via && s.isEdge == isEdge && s.isCoded == isCoded {
 			return s
 		}
 	}

@@ -126,10 +126,10 @@ func (c *Cache) publish(ready map[subject]*entry, building *entry) uint64 {
 		all = append(all, building)
 	}
 	for _, e := range all {
-		if e.source != nil {
+		if e.followsEdgeKeys() {
 			next.byEdge[e.table.Edge.ID] = append(next.byEdge[e.table.Edge.ID], e)
 		}
-		if e.source == nil || len(e.ordinals) > 0 {
+		if e.followsRows() {
 			next.byStorage[e.table.StorageID] = append(next.byStorage[e.table.StorageID], e)
 		}
 	}

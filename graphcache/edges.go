@@ -2,6 +2,7 @@ package graphcache
 
 import (
 	"context"
+	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -88,6 +89,9 @@ func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numb
 // patched reads anew all edges between the vertices that each key names: an outbound key, or a row's.
 func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys []string) (version, error) {
 	t := e.dictionary.table
+	if t.Def.Via != nil {
+		return e.withParentsOf(ctx, reader, keys)
+	}
 	edge, endpoints := t.Def.Edge, newEndpointReader(t)
 	var out []replacement
 	var ranges []kv.Range
@@ -117,8 +121,40 @@ func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys []string) (v
 		}
 		out[i].codes = append(out[i].codes, code)
 	}
-	if len(out) == 0 || stored.Err() != nil {
-		return e, stored.Err()
+	return e.replaced(out), stored.Err()
+}
+
+// withParentsOf is patched for a foreign key, where a row has at most one edge.
+func (e *Edges) withParentsOf(ctx context.Context, reader kv.Reader, recordKeys []string) (version, error) {
+	t := e.dictionary.table
+	endpoints := newEndpointReader(t)
+	var out []replacement
+	for _, key := range slices.Compact(slices.Sorted(slices.Values(recordKeys))) {
+		_, parent, err := e.endpointsOf(ctx, reader, []byte(key), endpoints)
+		if err != nil {
+			return nil, err
+		}
+		child := e.source.Number(t.AppendVertexKey(nil, []byte(key)))
+		before, after := e.Out.Of(child), []uint32{}
+		if parent != nil {
+			after = append(after, e.destination.Number(parent))
+		}
+		if slices.Equal(before, after) {
+			continue
+		}
+		for _, number := range before {
+			out = append(out, replacement{from: child, to: number})
+		}
+		for _, number := range after {
+			out = append(out, replacement{from: child, to: number, codes: []uint32{Absent}})
+		}
+	}
+	return e.replaced(out), nil
+}
+
+func (e *Edges) replaced(out []replacement) *Edges {
+	if len(out) == 0 {
+		return e
 	}
 	in := make([]replacement, len(out))
 	for i, change := range out {
@@ -126,7 +162,7 @@ func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys []string) (v
 	}
 	next := *e
 	next.Out, next.In, next.Values = e.Out.replaced(out, e.coded()), e.In.replaced(in, e.coded()), e.dictionary.current()
-	return &next, nil
+	return &next
 }
 
 func (e *Edges) endpointsOf(ctx context.Context, reader kv.Reader, key []byte, endpoints *endpointReader) (source, destination []byte, err error) {

@@ -67,6 +67,10 @@ type change struct {
 	key       string
 }
 
+// followsEdgeKeys and followsRows tell which of a commit's keys can change the entry.
+func (e *entry) followsEdgeKeys() bool { return e.source != nil && e.table.Via == nil }
+func (e *entry) followsRows() bool     { return !e.followsEdgeKeys() || len(e.ordinals) > 0 }
+
 func isEdgeKey(key []byte) bool { return key[0] == 'g' }
 
 func (e *entry) record(timestamp uint64, key string) {
@@ -138,14 +142,14 @@ func (e *entry) ownWrites(view kv.Reader) (keys []string, ok bool) {
 		return nil, true
 	}
 	examined := 0
-	if e.source == nil || len(e.ordinals) > 0 {
+	if e.followsRows() {
 		for key := range kv.WrittenKeys(view, table.Of(e.table).RecordRange()) {
 			if keys = append(keys, key); len(keys) > maxPatch {
 				return nil, false
 			}
 		}
 	}
-	if e.source == nil {
+	if !e.followsEdgeKeys() {
 		return keys, true
 	}
 	edge := e.table.Edge

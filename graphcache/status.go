@@ -21,7 +21,7 @@ const (
 // Status describes one part of the cache.
 type Status struct {
 	Table *catalog.Table
-	// Kind is EDGES, VERTICES or COLUMN.
+	// Kind is EDGES, FOREIGN KEY, VERTICES or COLUMN.
 	Kind string
 	// Columns has the names of the cached columns, with commas between them.
 	Columns string
@@ -64,6 +64,9 @@ func (s subject) status(ordinals []int, state State, bytes int64) Status {
 	var names []string
 	for _, ordinal := range ordinals {
 		names = append(names, s.table.Columns[ordinal].Name)
+	}
+	if via := s.table.Via; via != nil {
+		kind, names = "FOREIGN KEY", via.Child.ColumnNames(s.table.Edge.Destination.Columns)
 	}
 	return Status{Table: s.table, Kind: kind, Columns: strings.Join(names, ","), State: state, Bytes: bytes}
 }

@@ -80,7 +80,7 @@ func (c *Cache) withSnapshot(ctx context.Context, earliest uint64, work func(kv.
 
 func (s subject) isIn(schema *catalog.Schema) bool {
 	return !slices.ContainsFunc([]*catalog.Table{s.table, s.source, s.destination}, func(def *catalog.Table) bool {
-		return def != nil && schema.TableByID(def.ID) != def
+		return def != nil && schema.TableByID(def.ID) != def.Stored()
 	})
 }
 

@@ -45,10 +45,18 @@ type Hop struct {
 // Element is what stands in the parentheses of a vertex or a hop.
 type Element struct {
 	Names []TableName
+	// Keys are the foreign keys that a hop names by their columns.
+	Keys  []KeyName
 	Alias string
 	Where sqlparser.Expr
 	// Text is the element as typed, for messages.
 	Text string
+}
+
+// KeyName is table(column, ...).
+type KeyName struct {
+	Table   TableName
+	Columns []string
 }
 
 func (m *Match) expressions() []sqlparser.Expr {

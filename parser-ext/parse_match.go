@@ -269,7 +269,11 @@ func (p *parser) element(inHop bool) Element {
 	var e Element
 	if !p.is(")", "AS", "WHERE") && (!inHop || !p.atLeadingCost()) {
 		for more := true; more; more = p.accept("|") {
-			e.Names = append(e.Names, p.tableName("a table, label or variable"))
+			if name := p.tableName("a table, label or variable"); inHop && p.is("(") {
+				e.Keys = append(e.Keys, KeyName{name, p.nameList("a column")})
+			} else {
+				e.Names = append(e.Names, name)
+			}
 		}
 	}
 	if p.accept("AS") {

@@ -284,6 +284,9 @@ func (p *planner) rowsBetween(rows float64, low, high *pattern.Expression, disti
 
 // neighbourAccess narrows the edges of a way by conditions on the far vertex's key, or on the edge's copy of it.
 func (p *planner) neighbourAccess(w way, edge, far pattern.Slot, within *link) access {
+	if w.followsForeignKey() {
+		return access{rows: p.rowsIn(w.to)}
+	}
 	end := w.edges.Edge.Destination
 	if w.inbound {
 		end = w.edges.Edge.Source

@@ -142,6 +142,9 @@ type way struct {
 	skipLoops bool
 }
 
+// followsForeignKey tells that the way's edges are not stored in the order of their neighbours.
+func (w way) followsForeignKey() bool { return w.edges.Via != nil }
+
 // ways lists how a hop, as written, can lead from one of the given tables to its vertex. If reversed
 // is set, they lead back.
 func (p *planner) ways(hop pattern.Hop, from []*catalog.Table, reversed bool) []way {

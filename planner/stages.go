@@ -188,7 +188,8 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 	b.pushOnCopies(ready, &request)
 	unpushable := slices.Clone(*ready)
 	b.takePushable(&unpushable, edge, request.far)
-	limits := last && len(unpushable) == 0 && b.limitHop(&request)
+	needsLists := op.Into && slices.ContainsFunc(request.ways, way.followsForeignKey)
+	limits := last && len(unpushable) == 0 && !needsLists && b.limitHop(&request)
 	// Where a hop meets each neighbour many times, a check that remembers its verdicts reads less.
 	if limits || m.rowsIn <= 1 || m.scanned <= b.domain(far)/2 {
 		request.pushed = append(request.pushed, b.takePushable(ready, edge, request.far)...)
@@ -202,7 +203,7 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 		} else {
 			op.Remember = m.rowsIn > 2*b.domain(near)
 		}
-		op.Remember = op.Remember && !summarised && b.query.Demand.Limit == 0
+		op.Remember = needsLists || op.Remember && !summarised && b.query.Demand.Limit == 0
 		op.Hop = b.hop(request)
 		return op
 	}})
@@ -232,7 +233,7 @@ func (b *builder) limitHop(request *hopRequest) bool {
 		switch {
 		case len(keys) == 0:
 			program.Limit(demand.Limit, false)
-		case b.sortsAsEdgeKeys(request.far):
+		case b.sortsAsEdgeKeys(request.far) && !slices.ContainsFunc(request.ways, way.followsForeignKey):
 			program.Limit(demand.Limit, true)
 		default:
 			program.TopN(b.ctx, keys, demand.Limit, resolve)

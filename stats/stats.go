@@ -30,6 +30,14 @@ type Degrees struct {
 	SumOfSquares float64 `json:"sum_of_squares"`
 }
 
+// evenDegrees deals edges out evenly, which is all that is known of a foreign key's.
+func evenDegrees(edges, vertices float64) Degrees {
+	if vertices == 0 {
+		return Degrees{}
+	}
+	return Degrees{Vertices: vertices, Max: edges / vertices, SumOfSquares: edges * edges / vertices}
+}
+
 func (d *Degrees) add(degree float64) {
 	if degree > 0 {
 		d.Vertices++

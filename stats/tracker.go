@@ -97,6 +97,9 @@ func (t *Tracker) Table(def *catalog.Table) TableStats {
 	if entry.EdgeID != edgeID(def) {
 		known.Out, known.In = Degrees{}, Degrees{}
 	}
+	if def.Via != nil {
+		known.Out, known.In = evenDegrees(known.Rows, known.Rows), evenDegrees(known.Rows, known.DistinctValues[def.Edge.Destination.Columns[0]])
+	}
 	return known
 }
 

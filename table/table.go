@@ -68,7 +68,7 @@ func compile(def *catalog.Table) *Table {
 	for _, index := range def.Indexes {
 		t.addIndex(index)
 	}
-	if def.Edge != nil {
+	if def.Edge != nil && def.Via == nil {
 		t.addEdgeKeys(def.Edge)
 	}
 	return t

@@ -167,7 +167,7 @@ func columnNames(tables []*catalog.Table) []string {
 	names := []string{}
 	for _, t := range tables {
 		for _, column := range t.Columns {
-			if t == tables[0] || !containsFold(names, column.Name) {
+			if t.Via == nil && (t == tables[0] || !containsFold(names, column.Name)) {
 				names = append(names, column.Name)
 			}
 		}

@@ -201,7 +201,7 @@ func (m *match) failNoFit(hop pattern.Hop, vertex *element, tables []*catalog.Ta
 		names = append(names, t.Name)
 	}
 	for _, t := range edge.tables {
-		links = append(links, fmt.Sprintf("%s leads from %s to %s", t.Name, t.Edge.Source.Parent.Name, t.Edge.Destination.Parent.Name))
+		links = append(links, fmt.Sprintf("%s leads from %s to %s", t.EdgeName(), t.Edge.Source.Parent.Name, t.Edge.Destination.Parent.Name))
 	}
 	if len(links) == 0 {
 		links = []string{"there is no edge table"}

@@ -259,12 +259,15 @@ func (m *match) edge(hop *parserext.Hop, p *path, st *step) *element {
 	parsed := &hop.Edge
 	e := m.newElement(parsed.Text, true, st)
 	e.declared = m.edgeTables(parsed.Names)
+	for _, key := range parsed.Keys {
+		e.declared = union(e.declared, m.keyEdgesOn(key))
+	}
 	switch {
 	case parsed.Alias != "":
 		m.requireNewAlias(parsed.Alias)
 		m.name(e, parsed.Alias, true)
 		e.hidden = st != nil
-	case len(parsed.Names) == 1:
+	case len(parsed.Names) == 1 && parsed.Keys == nil:
 		m.name(e, parsed.Names[0].Name, false)
 	default:
 		m.name(e, "", false)

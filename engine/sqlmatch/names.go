@@ -14,7 +14,13 @@ import (
 // and labels come later.
 type Reading struct {
 	// Names has, for each name looked up, the tables that it stood for. A variable has none.
-	Names map[string][]catalog.TableName `json:"names"`
+	Names map[string][]storedName `json:"names"`
+}
+
+// storedName is a table, or one of its foreign keys.
+type storedName struct {
+	catalog.TableName
+	ForeignKey string `json:"foreign_key,omitempty"`
 }
 
 // lookUp returns the tables that a name stands for. key tells the kinds of name apart.
@@ -25,23 +31,24 @@ func (m *match) lookUp(key string, find func() []*catalog.Table) []*catalog.Tabl
 		tables = find()
 	} else {
 		for _, name := range names {
-			name = m.qualified(name.Database, name.Name)
-			if t := m.Schema.Table(name); t != nil {
+			if t := m.findStored(name); t != nil {
 				tables = append(tables, t)
-			} else {
-				m.fail(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name)
 			}
 		}
 	}
-	names := []catalog.TableName{}
+	names := []storedName{}
 	for _, t := range tables {
+		name := storedName{TableName: t.TableName}
+		if t.Via != nil {
+			name.ForeignKey = t.Via.Name
+		}
 		// The view's own database is left out, so that a copy of the view reads the copy's tables.
-		if names = append(names, t.TableName); strings.EqualFold(t.Database, m.home) {
+		if names = append(names, name); strings.EqualFold(t.Database, m.home) {
 			names[len(names)-1].Database = ""
 		}
 	}
 	if m.reading.Names == nil {
-		m.reading.Names = map[string][]catalog.TableName{}
+		m.reading.Names = map[string][]storedName{}
 	}
 	if m.reading.Names[key] = names; len(tables) == 0 {
 		return nil
@@ -49,7 +56,20 @@ func (m *match) lookUp(key string, find func() []*catalog.Table) []*catalog.Tabl
 	return tables
 }
 
-func (m *match) storedNames(key string) ([]catalog.TableName, bool) {
+func (m *match) findStored(stored storedName) *catalog.Table {
+	name := m.qualified(stored.Database, stored.Name)
+	t := m.Schema.Table(name)
+	if t == nil {
+		m.fail(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name)
+	} else if stored.ForeignKey != "" {
+		if t = m.Schema.KeyEdge(t, stored.ForeignKey); t == nil {
+			m.fail(sqlerr.NoSuchTable, "The foreign key '%s' of '%s' doesn't exist, or is no edge", stored.ForeignKey, name)
+		}
+	}
+	return t
+}
+
+func (m *match) storedNames(key string) ([]storedName, bool) {
 	if m.stored == nil {
 		return nil, false
 	}
@@ -103,17 +123,15 @@ func (m *match) edgeTables(names []parserext.TableName) []*catalog.Table {
 			if named != nil && named.IsEdge() {
 				return []*catalog.Table{named}
 			}
-			return m.tablesIn(name.Database, func(t *catalog.Table) bool { return t.IsEdge() && t.HasLabel(name.Name) })
+			if labelled := m.tablesIn(name.Database, func(t *catalog.Table) bool { return t.IsEdge() && t.HasLabel(name.Name) }); len(labelled) > 0 {
+				return labelled
+			}
+			return m.keyEdgeNamed(name)
 		})
-		hasForeignKey := func(t *catalog.Table) bool {
-			return slices.ContainsFunc(t.ForeignKeys, func(k *catalog.ForeignKey) bool { return strings.EqualFold(k.Name, name.Name) })
-		}
 		switch {
 		case tables != nil:
 		case named != nil:
 			tables = []*catalog.Table{named}
-		case len(m.tablesIn(name.Database, hasForeignKey)) > 0:
-			m.err = cmp.Or(m.err, sqlerr.Unsupported("the foreign key '%s' as an edge", name))
 		default:
 			m.failUnknown(name, "")
 		}
@@ -127,7 +145,7 @@ func (m *match) edgeTables(names []parserext.TableName) []*catalog.Table {
 
 func (m *match) requireEdge(t *catalog.Table) {
 	if !t.IsEdge() {
-		m.fail(sqlerr.NoSuchTable, "Edge table '%s' doesn't exist: the table has no SOURCE KEY and DESTINATION KEY", t.TableName)
+		m.fail(sqlerr.NoSuchTable, "Edge table '%s' doesn't exist: the table has no SOURCE KEY and DESTINATION KEY%s", t.TableName, m.suggestKeyEdge(t))
 		return
 	}
 	for _, end := range []catalog.Endpoint{t.Edge.Source, t.Edge.Destination} {
@@ -149,20 +167,25 @@ func (m *match) failUnknown(name parserext.TableName, hint string) {
 	}
 }
 
-// anyEdge lists what OUT() can stand for: the edge tables of the current database and of those that the
+// anyEdge lists what OUT() can stand for: the edges of the current database and of those that the
 // pattern names, and any other that references a table that it names.
 func (m *match) anyEdge() []*catalog.Table {
 	found := m.lookUp("any edge", func() []*catalog.Table {
-		tables := m.tablesIn("", (*catalog.Table).IsEdge)
+		every := func(*catalog.Table) bool { return true }
+		tables := m.tablesIn("", every)
 		for _, e := range m.elements {
 			for _, t := range e.declared {
-				tables = union(tables, m.tablesIn(t.Database, (*catalog.Table).IsEdge))
+				tables = union(tables, m.tablesIn(t.Database, every))
 				for _, link := range m.Schema.ReferencesTo(t.TableName) {
 					tables = union(tables, []*catalog.Table{link.Child})
 				}
 			}
 		}
-		return slices.DeleteFunc(tables, func(t *catalog.Table) bool {
+		var edges []*catalog.Table
+		for _, t := range tables {
+			edges = append(edges, m.edgesOf(t)...)
+		}
+		return slices.DeleteFunc(edges, func(t *catalog.Table) bool {
 			if !m.isWholeEdge(t) {
 				return true
 			}
@@ -177,7 +200,7 @@ func (m *match) anyEdge() []*catalog.Table {
 }
 
 func (m *match) isWholeEdge(t *catalog.Table) bool {
-	return t.IsEdge() && m.Schema.Table(t.Edge.Source.Parent) != nil && m.Schema.Table(t.Edge.Destination.Parent) != nil
+	return m.Schema.Table(t.Edge.Source.Parent) != nil && m.Schema.Table(t.Edge.Destination.Parent) != nil
 }
 
 func (m *match) anyVertex() []*catalog.Table {

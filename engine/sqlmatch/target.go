@@ -33,6 +33,10 @@ func (m *match) joinTargets(joined ast.TableExpr, kind string) ast.TableExpr {
 			break
 		}
 		t := e.tables[0]
+		if t.Via != nil {
+			m.fail(sqlerr.NotUpdatable, "The target '%s' is the foreign key %s; update or delete its row in %s", name, t.Via.Name, t.Name)
+			break
+		}
 		table := ast.TableName{DbQualifier: ast.NewTableIdent(t.Database), Name: ast.NewTableIdent(t.Name)}
 		joined = &ast.JoinTableExpr{
 			LeftExpr: joined, RightExpr: &ast.AliasedTableExpr{Expr: table, As: ast.NewTableIdent(name), Auth: unchecked},

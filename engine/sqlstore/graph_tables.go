@@ -16,7 +16,7 @@ var graphTables = []infoschema.InformationSchemaTable{
 	newGraphTable("graph_cache", readGraphCache, "KIND COLUMNS STATE", &sql.Column{Name: "BYTES", Type: types.Int64}),
 	newGraphTable("graph_edges", readGraphEdges, `SOURCE_COLUMNS SOURCE_SCHEMA SOURCE_TABLE SOURCE_ON_DELETE SOURCE_ON_UPDATE
 		DESTINATION_COLUMNS DESTINATION_SCHEMA DESTINATION_TABLE DESTINATION_ON_DELETE DESTINATION_ON_UPDATE LABELS
-		SOURCE_INCLUDE DESTINATION_INCLUDE`),
+		SOURCE_INCLUDE DESTINATION_INCLUDE FOREIGN_KEY`),
 }
 
 func newGraphTable(name string, read func(*sql.Context, sql.Catalog) (sql.RowIter, error), textColumns string, others ...*sql.Column) infoschema.InformationSchemaTable {
@@ -72,8 +72,17 @@ func readGraphEdges(ctx *sql.Context, _ sql.Catalog) (sql.RowIter, error) {
 	var rows []sql.Row
 	for _, database := range schema.Databases() {
 		for _, def := range database.Tables() {
-			if def.IsEdge() && sees(ctx, def.TableName) {
-				rows = append(rows, graphEdgeRow(def))
+			if !sees(ctx, def.TableName) {
+				continue
+			}
+			if def.IsEdge() {
+				rows = append(rows, append(graphEdgeRow(def), ""))
+			}
+			for _, edge := range schema.KeyEdges(def) {
+				row := graphEdgeRow(edge)
+				// The source is the row itself, which goes with its edge.
+				row[5], row[6] = string(catalog.Cascade), string(catalog.Cascade)
+				rows = append(rows, append(row, edge.Via.Name))
 			}
 		}
 	}
@@ -85,7 +94,7 @@ func graphEdgeRow(def *catalog.Table) sql.Row {
 	for _, link := range def.Links() {
 		if link.IsEdgeKey() {
 			onDelete, onUpdate := link.Actions()
-			row = append(row, strings.Join(def.ColumnNames(link.Columns), ","), link.Parent.Database, link.Parent.Name, string(onDelete), string(onUpdate))
+			row = append(row, strings.Join(def.Stored().ColumnNames(link.Columns), ","), link.Parent.Database, link.Parent.Name, string(onDelete), string(onUpdate))
 		}
 	}
 	return append(row, strings.Join(def.Labels, ","),

@@ -1,0 +1,67 @@
+package sqlmatch
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"matchdb/catalog"
+	parserext "matchdb/parser-ext"
+	"matchdb/sqlerr"
+)
+
+const keyEdgeRule = "a foreign key is an edge if its table has a primary key, and it references a whole one"
+
+// keyEdgeNamed finds a foreign key by its constraint. It returns nil if there is none.
+func (m *match) keyEdgeNamed(name parserext.TableName) []*catalog.Table {
+	for _, child := range m.tablesIn(name.Database, func(t *catalog.Table) bool {
+		return slices.ContainsFunc(t.ForeignKeys, func(key *catalog.ForeignKey) bool { return strings.EqualFold(key.Name, name.Name) })
+	}) {
+		if edge := m.Schema.KeyEdge(child, name.Name); edge != nil {
+			return []*catalog.Table{edge}
+		}
+		m.fail(sqlerr.WrongObject, "The foreign key '%s' is no edge: %s", name, keyEdgeRule)
+	}
+	return nil
+}
+
+// keyEdgesOn finds the foreign keys on some columns of a table, one for each table that they lead to.
+func (m *match) keyEdgesOn(key parserext.KeyName) []*catalog.Table {
+	written := key.Table.String() + "(" + strings.Join(key.Columns, ", ") + ")"
+	return m.lookUp("key "+written, func() (edges []*catalog.Table) {
+		child := m.Schema.Table(m.qualified(key.Table.Database, key.Table.Name))
+		if child == nil {
+			m.failUnknown(key.Table, "")
+			return nil
+		}
+		for _, edge := range m.Schema.KeyEdges(child) {
+			end := edge.Edge.Destination
+			names := child.ColumnNames(end.Columns)
+			if len(names) == len(key.Columns) && !slices.ContainsFunc(names, func(name string) bool { return !containsFold(key.Columns, name) }) &&
+				!slices.ContainsFunc(edges, func(other *catalog.Table) bool { return other.Edge.Destination.Parent.Equal(end.Parent) }) {
+				edges = append(edges, edge)
+			}
+		}
+		if edges == nil {
+			m.fail(sqlerr.NoSuchTable, "The edge %s doesn't exist: %s", written, keyEdgeRule)
+		}
+		return edges
+	})
+}
+
+// edgesOf returns all the edges that a table's rows are, but for those that repeat another.
+func (m *match) edgesOf(t *catalog.Table) []*catalog.Table {
+	edges := slices.DeleteFunc(m.Schema.KeyEdges(t), (*catalog.Table).RepeatsEdgeKey)
+	if t.IsEdge() {
+		edges = append(edges, t)
+	}
+	return edges
+}
+
+// suggestKeyEdge helps one who has named a table with foreign keys as if it were an edge.
+func (m *match) suggestKeyEdge(t *catalog.Table) (hint string) {
+	for _, edge := range m.Schema.KeyEdges(t) {
+		hint = cmp.Or(hint, ". Its foreign keys are edges, as in OUT("+t.Name+"("+strings.Join(t.ColumnNames(edge.Edge.Destination.Columns), ", ")+"))")
+	}
+	return hint
+}
