@@ -90,3 +90,13 @@ func (s *refSet) in(space int) *bitset {
 
 // add reports whether the element is new.
 func (s *refSet) add(r ref) bool { return s.in(r.space()).add(r.number()) }
+
+// count returns how many of some numbers are in the set, without a branch on each.
+func (b bitset) count(numbers []uint32) (total int) {
+	for _, number := range numbers {
+		if word := int(number >> 6); word < len(b) {
+			total += int(b[word] >> (number & 63) & 1)
+		}
+	}
+	return total
+}

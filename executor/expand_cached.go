@@ -54,11 +54,12 @@ func (e *cachedExpand) push(in *batch) error {
 				neighbours, codes, err = r.arcs(vertex.number())
 			}
 			if degree += len(neighbours); err == nil && !e.counts {
+				each := 1
 				if e.closing != nil {
-					neighbours = e.closing.keep(in, i, r.to, neighbours)
+					neighbours, each = e.closing.keep(in, i, r.to, neighbours)
 				}
 				if len(neighbours) > 0 {
-					err = e.extend(in, i, r, neighbours, codes)
+					err = e.extend(in, i, r, neighbours, codes, each)
 				}
 			}
 			if err != nil {
@@ -124,7 +125,9 @@ func (e *cachedExpand) pushLists(in *batch, next listSink) error {
 	return next.endLists()
 }
 
-func (e *cachedExpand) extend(in *batch, parent int, r *cachedRoute, neighbours, codes []uint32) error {
+// extend adds a match for each neighbour, which stands for so many.
+func (e *cachedExpand) extend(in *batch, parent int, r *cachedRoute, neighbours, codes []uint32, each int) error {
+	weighs := e.closing != nil && e.closing.merges && e.query.Demand.Duplicates == pattern.Counted
 	for done := 0; done < len(neighbours); {
 		part := neighbours[done:min(done+e.want-len(e.parents), len(neighbours))]
 		if !e.op.Into && e.isLive[e.op.To] {
@@ -134,6 +137,9 @@ func (e *cachedExpand) extend(in *batch, parent int, r *cachedRoute, neighbours,
 			for i := range part {
 				e.out.refs[edge] = append(e.out.refs[edge], r.edge(codes, done+i))
 			}
+		}
+		for i := 0; weighs && i < len(part); i++ {
+			e.out.counts = append(e.out.counts, uint64(each))
 		}
 		done += len(part)
 		if err := e.addMany(in, parent, len(part)); err != nil {
@@ -151,90 +157,4 @@ func appendRefs(refs []ref, base ref, numbers []uint32) []ref {
 		added[i] = base | ref(number)
 	}
 	return refs
-}
-
-// closing intersects a hop's lists with that of the vertex at which a later hop closes a cycle, so that
-// the matches which that hop would drop are never made. It is only a filter: the later hop still runs.
-type closing struct {
-	with   pattern.Slot
-	routes []*cachedRoute
-	// towards tells that the later hop leads to with, and not from it.
-	towards bool
-
-	// marked has the neighbours of the vertex markedFor, in the space markedIn.
-	marked              bitset
-	marks               []uint32
-	markedFor, markedIn ref
-	kept                []uint32
-}
-
-// findClosing looks, past the stages that only drop matches, for a hop between a new vertex and an older one.
-func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
-	for _, later := range s.plan.Stages[s.index+1:] {
-		switch op := later.Operator.(type) {
-		case *Check, *Filter, *Differ, *Merge:
-		case *Expand:
-			if !op.Into || op.From == op.To || op.From != vertex && op.To != vertex {
-				return nil, nil
-			}
-			c := &closing{with: op.From, markedFor: noRef}
-			if c.towards = op.From == vertex; c.towards {
-				c.with = op.To
-			}
-			var err error
-			if c.routes, err = s.openCachedRoutes(&op.Hop); c.routes == nil {
-				return nil, err
-			}
-			return c, nil
-		default:
-			return nil, nil
-		}
-	}
-	return nil, nil
-}
-
-// keep returns those of the i-th match's new neighbours that may close the cycle.
-func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) []uint32 {
-	with := in.refs[c.with]
-	if (with[i] != c.markedFor || space.base != c.markedIn) && !c.mark(with[i:], space, len(neighbours)) {
-		return neighbours
-	}
-	c.kept = c.kept[:0]
-	for marked := c.marked; len(neighbours) > 0; neighbours = neighbours[1:] {
-		if neighbours = marked.skipOthers(neighbours); len(neighbours) == 0 {
-			break
-		}
-		c.kept = append(c.kept, neighbours[0])
-	}
-	return c.kept
-}
-
-// mark notes the neighbours of the first vertex, unless they are too many for the matches that share it.
-func (c *closing) mark(vertices []ref, space *space, degree int) bool {
-	const marksPerProbe = 16
-	sharing := 1
-	for sharing < len(vertices) && sharing < 64 && vertices[sharing] == vertices[0] {
-		sharing++
-	}
-	c.marked.removeAll(c.marks)
-	c.marks, c.markedFor = c.marks[:0], noRef
-	for _, r := range c.routes {
-		own, other, lists := r.from, r.to, r.lists
-		if c.towards {
-			own, other, lists = r.to, r.from, r.reverse
-		}
-		if !own.holds(vertices[0]) || other != space {
-			continue
-		}
-		list := lists.Of(vertices[0].number())
-		if len(list) > marksPerProbe*sharing*(degree+1) {
-			return false
-		}
-		for _, neighbour := range list {
-			c.marked.add(neighbour)
-		}
-		c.marks = append(c.marks, list...)
-	}
-	c.markedFor, c.markedIn = vertices[0], space.base
-	return true
 }

@@ -80,3 +80,25 @@ func TestCachedScanForgetsTheRowsThatItReads(t *testing.T) {
 		db.SettleGraphCache()
 	}
 }
+
+func TestCachedCyclesAreCountedAsTheirJoins(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
+	s.Exec("INSERT INTO v WITH RECURSIVE r (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM r WHERE i < 29) SELECT i FROM r")
+	const cycle, join = "MATCH (v AS x).OUT(e).OUT(e).OUT(e).(x)", "v x JOIN e p ON p.a = x.id JOIN e q ON q.a = p.b JOIN e r ON r.a = q.b AND r.b = x.id"
+	// The second round makes some of the edges parallel.
+	for _, some := range []string{"TRUE", "x.id % 7 = 0"} {
+		s.Exec("INSERT INTO e SELECT x.id, y.id FROM v x, v y WHERE (x.id * 5 + y.id * y.id) % 3 > 0 AND " + some)
+		for _, query := range []string{"SELECT COUNT(*) FROM %s", "SELECT x.id, COUNT(*) FROM %s GROUP BY x.id ORDER BY 1", "SELECT DISTINCT x.id FROM %s ORDER BY 1"} {
+			want := s.Rows(fmt.Sprintf(query, join))
+			for range 2 {
+				if got := s.Rows(fmt.Sprintf(query, cycle)); !slices.Equal(got, want) {
+					t.Errorf("%s: got %q, want %q", query, got, want)
+				}
+				db.SettleGraphCache()
+			}
+		}
+	}
+}
