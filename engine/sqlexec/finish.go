@@ -78,6 +78,8 @@ func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 		return expression.NewAnd(from, to), transform.NewTree, err
 	case *expression.Arithmetic:
 		return finishArithmetic(ctx, e)
+	case *expression.BitOp:
+		return finishBitOp(ctx, e)
 	case *expression.Case:
 		return finishCase(ctx, e)
 	case sql.FunctionExpression:
