@@ -74,10 +74,10 @@ type Column struct {
 	Nullable      bool     `json:"nullable,omitempty"`
 	AutoIncrement bool     `json:"auto_increment,omitempty"`
 	// Random is set only together with AutoIncrement.
-	Random AutoRandom `json:"random,omitzero"`
-	Default       string   `json:"default,omitempty"`
-	OnUpdate      string   `json:"on_update,omitempty"`
-	Generated     string   `json:"generated,omitempty"`
+	Random    AutoRandom `json:"random,omitzero"`
+	Default   string     `json:"default,omitempty"`
+	OnUpdate  string     `json:"on_update,omitempty"`
+	Generated string     `json:"generated,omitempty"`
 	// Virtual records how a generated column was declared. Its values are stored either way.
 	Virtual bool   `json:"virtual,omitempty"`
 	Comment string `json:"comment,omitempty"`

@@ -83,7 +83,9 @@ func (p *parser) tidbStatement() {
 // tidbColumnOption takes an option of a column or a key, if one is next.
 func (p *parser) tidbColumnOption(column string) bool {
 	first := p.at
-	followsKey := p.isAt(first-1, ")", "CLUSTERED", "NONCLUSTERED") || p.isAt(first-1, "KEY") && p.isAt(first-2, "PRIMARY") && !p.isAt(first+1, "(")
+	// In the table element PRIMARY KEY name (...), the word is a name.
+	isElement := strings.EqualFold(column, "PRIMARY") || strings.EqualFold(column, "CONSTRAINT")
+	followsKey := p.isAt(first-1, ")", "CLUSTERED", "NONCLUSTERED") || p.isAt(first-1, "KEY") && p.isAt(first-2, "PRIMARY") && !isElement
 	switch {
 	case followsKey && p.accept("CLUSTERED"):
 		p.blankTokens(first, p.at)

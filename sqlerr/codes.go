@@ -167,7 +167,7 @@ const (
 	SchemaChanged           Code = 8028
 	QueryMemoryExceeded     Code = 8175
 	JobCancelled            Code = 8214
-	InvalidAutoRandom Code = 8216
+	InvalidAutoRandom       Code = 8216
 	Inconsistent            Code = 8223
 	NoSuchJob               Code = 8224
 	JobFinished             Code = 8225

@@ -453,7 +453,9 @@ type EdgeScan struct {
 	Inbound       bool                   `protobuf:"varint,1,opt,name=inbound,proto3" json:"inbound,omitempty"`
 	SkipSelfLoops bool                   `protobuf:"varint,2,opt,name=skip_self_loops,json=skipSelfLoops,proto3" json:"skip_self_loops,omitempty"`
 	// Asks for the record key of each edge's row.
-	EdgeKeys      bool `protobuf:"varint,3,opt,name=edge_keys,json=edgeKeys,proto3" json:"edge_keys,omitempty"`
+	EdgeKeys bool `protobuf:"varint,3,opt,name=edge_keys,json=edgeKeys,proto3" json:"edge_keys,omitempty"`
+	// If set, the edges are those of the table's foreign key of that name, and the ranges are of rows or of its index.
+	ForeignKey    string `protobuf:"bytes,4,opt,name=foreign_key,json=foreignKey,proto3" json:"foreign_key,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -507,6 +509,13 @@ func (x *EdgeScan) GetEdgeKeys() bool {
 		return x.EdgeKeys
 	}
 	return false
+}
+
+func (x *EdgeScan) GetForeignKey() string {
+	if x != nil {
+		return x.ForeignKey
+	}
+	return ""
 }
 
 type Column struct {
@@ -909,11 +918,13 @@ const file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc = "" +
 	"\n" +
 	"descending\x18\x02 \x01(\bR\n" +
 	"descending\"\v\n" +
-	"\tRowLookup\"i\n" +
+	"\tRowLookup\"\x8a\x01\n" +
 	"\bEdgeScan\x12\x18\n" +
 	"\ainbound\x18\x01 \x01(\bR\ainbound\x12&\n" +
 	"\x0fskip_self_loops\x18\x02 \x01(\bR\rskipSelfLoops\x12\x1b\n" +
-	"\tedge_keys\x18\x03 \x01(\bR\bedgeKeys\"S\n" +
+	"\tedge_keys\x18\x03 \x01(\bR\bedgeKeys\x12\x1f\n" +
+	"\vforeign_key\x18\x04 \x01(\tR\n" +
+	"foreignKey\"S\n" +
 	"\x06Column\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12!\n" +
 	"\fof_neighbour\x18\x02 \x01(\bR\vofNeighbour\x12\x16\n" +
