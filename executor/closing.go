@@ -27,9 +27,12 @@ type closing struct {
 
 // findClosing looks, past the stages that only drop matches, for a hop between a new vertex and an older one.
 func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
-	for distance, later := range s.plan.Stages[s.index+1:] {
+	isTested := false
+	for _, later := range s.plan.Stages[s.index+1:] {
 		switch op := later.Operator.(type) {
-		case *Check, *Filter, *Differ, *Merge:
+		case *Merge:
+		case *Check, *Filter, *Differ:
+			isTested = true
 		case *Expand:
 			if !op.Into || op.From == op.To || op.From != vertex && op.To != vertex {
 				return nil, nil
@@ -42,7 +45,7 @@ func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
 			if c.routes, err = s.openCachedRoutes(&op.Hop); c.routes == nil {
 				return nil, err
 			}
-			c.merges = distance == 0 && s.query.Demand.Duplicates != pattern.Kept &&
+			c.merges = !isTested && s.query.Demand.Duplicates != pattern.Kept &&
 				!slices.Contains(later.Live.Slots, vertex) && !slices.Contains(later.Live.Slots, op.Hop.Edge) &&
 				!slices.ContainsFunc(c.routes, func(r *cachedRoute) bool { return !r.isPlain })
 			return c, nil
