@@ -63,7 +63,8 @@ func asEdge(child *Table, key *ForeignKey) *Table {
 	edge := &Table{
 		TableName: child.TableName, ID: child.ID, StorageID: child.StorageID, Columns: cloneEach(child.Columns), PrimaryKey: child.PrimaryKey,
 		Edge: &Edge{
-			Source:      Endpoint{Reference: Reference{Columns: child.PrimaryKey, Parent: child.TableName}},
+			// The source is the row itself, which goes with its edge.
+			Source:      Endpoint{Reference: Reference{Columns: child.PrimaryKey, Parent: child.TableName, OnDelete: Cascade, OnUpdate: Cascade}},
 			Destination: Endpoint{Reference: key.Reference},
 		},
 		Via: &KeyEdge{Child: child, Name: key.Name},

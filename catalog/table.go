@@ -8,6 +8,8 @@ import (
 	"sync"
 
 	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/account"
 )
 
 // TableName is a table's database and name.
@@ -15,6 +17,9 @@ type TableName struct {
 	Database string `json:"database"`
 	Name     string `json:"name"`
 }
+
+// Object returns the table as privileges name it.
+func (n TableName) Object() account.Object { return account.Object{Database: n.Database, Name: n.Name} }
 
 // Equal compares two names as SQL does.
 func (n TableName) Equal(other TableName) bool {

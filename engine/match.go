@@ -30,7 +30,7 @@ func lowerMatches(ctx *sql.Context, statement *parserext.Statement) error {
 	}
 	guard := sqlaccess.GuardOf(ctx)
 	mayRead := func(t *catalog.Table) bool {
-		return guard.Require(ctx, account.Select, account.Object{Database: t.Database, Name: t.Name}) == nil
+		return guard.Require(ctx, account.Select, t.Object()) == nil
 	}
 	lowered, err := lower(ctx, statement, sqlmatch.Names{Database: ctx.GetCurrentDatabase(), MayRead: mayRead, TablesToCome: !sqldml.ForeignKeyChecks(ctx)})
 	for _, warning := range lowered.Warnings {

@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlvalue"
 	"matchdb/sqlerr"
@@ -32,7 +33,7 @@ func (b fileWriter) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.Row
 }
 
 func (b fileWriter) write(ctx *sql.Context, n *plan.Into, outer sql.Row) (sql.RowIter, error) {
-	if name := strings.ToLower(n.Charset); name != "" && name != "binary" && !strings.HasPrefix(name, "utf8") {
+	if name := strings.ToLower(n.Charset); sqldml.NeedsConversion(name) {
 		return nil, sqlerr.Unsupported("INTO OUTFILE in the character set %s", name)
 	}
 	file, err := sessionOf(ctx).engine.openFile(ctx, cmp.Or(n.Outfile, n.Dumpfile), os.O_WRONLY|os.O_CREATE|os.O_EXCL)

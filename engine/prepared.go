@@ -15,6 +15,7 @@ import (
 	"matchdb/engine/plancache"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
@@ -53,7 +54,7 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 		reusable: plancache.MayServe(statement), shown: statement.Shown(),
 	}
 	query, isQuery := statement.SQL.(sqlparser.SelectStatement)
-	if !isQuery && !isWrite(statement.SQL) {
+	if !isQuery && !syntax.IsWrite(statement.SQL) {
 		return prepared, nil
 	}
 	r := s.newRequest(ctx, statement, nil, nil)

@@ -22,7 +22,7 @@ var errReadOnly = sqlerr.New(sqlerr.ReadOnlyTransaction, "Cannot execute stateme
 
 // query runs a statement that go-mysql-server plans: a query, a write, a CALL, SHOW, SET or USE.
 func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error) {
-	writes := isWrite(r.SQL) && r.Explain != parserext.ExplainPlan
+	writes := syntax.IsWrite(r.SQL) && r.Explain != parserext.ExplainPlan
 	if writes && s.readOnly() {
 		return Result{}, errReadOnly
 	}
@@ -46,14 +46,6 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 		err = s.transact(ctx, r, work)
 	}
 	return result, causeOf(ctx, err)
-}
-
-func isWrite(statement sqlparser.Statement) bool {
-	switch statement.(type) {
-	case *sqlparser.Insert, *sqlparser.Update, *sqlparser.Delete, *sqlparser.Load:
-		return true
-	}
-	return false
 }
 
 // lockingOf returns the strongest locking clause in a statement, which then holds for all that it reads.

@@ -40,18 +40,15 @@ const (
 func (a *audit) enterView() { a.definers, a.views = append(a.definers, a.nextView), a.views+1 }
 func (a *audit) leaveView() { a.definers, a.views = a.definers[:len(a.definers)-1], a.views-1 }
 
-func tableObject(name catalog.TableName) account.Object {
-	return account.Object{Database: name.Database, Name: name.Name}
-}
-
 // Bind calls bind, and fails if the statement reads or writes a table without the privilege.
 func (g *Guard) Bind(ctx *sql.Context, statement sqlparser.Statement, bind func() (sql.Node, error)) (sql.Node, error) {
 	a := &audit{}
-	switch s := statement.(type) {
-	case *sqlparser.Insert, *sqlparser.Update, *sqlparser.Delete, *sqlparser.Load:
+	if syntax.IsWrite(statement) {
 		a.purpose = writing
+	}
+	switch s := statement.(type) {
 	case *sqlparser.Show:
-		if count[*sqlparser.Subquery](s) == 0 {
+		if count(s, isSubquery) == 0 {
 			a.purpose = describing
 		}
 	case *sqlparser.DDL:
@@ -78,24 +75,29 @@ func (g *Guard) follow(ctx *sql.Context, a *audit, statement sqlparser.Statement
 
 func (a *audit) checkWrites(ctx *sql.Context, rights *account.Rights, statement sqlparser.Statement, node sql.Node) error {
 	writes, found := sqldml.Writes(ctx, node)
-	if found != count[*sqlparser.Insert](statement)+count[*sqlparser.Update](statement)+count[*sqlparser.Delete](statement)+count[*sqlparser.Load](statement) {
+	if found != count(statement, syntax.IsWrite) {
 		return sqlerr.Unsupported("a write in this place, except for an account with all privileges")
 	}
 	for _, write := range writes {
-		if err := rights.Require(write.Privileges, tableObject(write.Table.Layout.Def.TableName)); err != nil {
+		if err := rights.Require(write.Privileges, write.Table.Layout.Def.Object()); err != nil {
 			return err
 		}
 		a.unreadable = slices.DeleteFunc(a.unreadable, func(t *sqlstore.Table) bool { return t == write.Table })
 	}
 	if len(a.unreadable) > 0 {
-		return rights.Denial(account.Select, tableObject(a.unreadable[0].Layout.Def.TableName))
+		return rights.Denial(account.Select, a.unreadable[0].Layout.Def.Object())
 	}
 	return nil
 }
 
-func count[Node any](root any) (n int) {
+func isSubquery(node any) bool {
+	_, is := node.(*sqlparser.Subquery)
+	return is
+}
+
+func count(root any, is func(node any) bool) (n int) {
 	syntax.Inspect(root, func(node any) bool {
-		if _, is := node.(Node); is {
+		if is(node) {
 			n++
 		}
 		return true
@@ -118,11 +120,11 @@ func (g *Guard) OpenTable(ctx *sql.Context, name catalog.TableName, table *sqlst
 	if err != nil {
 		return err
 	}
-	switch denial := rights.Require(account.Select, tableObject(name)); {
+	switch denial := rights.Require(account.Select, name.Object()); {
 	case denial == nil:
 	case a.purpose == describing:
-		return rights.RequireSight(tableObject(name))
-	case a.purpose == reading || a.views > 0 || table == nil || !rights.Sees(tableObject(name)):
+		return rights.RequireSight(name.Object())
+	case a.purpose == reading || a.views > 0 || table == nil || !rights.Sees(name.Object()):
 		return denial
 	default:
 		a.unreadable = append(a.unreadable, table)

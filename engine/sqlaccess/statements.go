@@ -207,7 +207,7 @@ func (g *Guard) AdmitReferences(ctx *sql.Context, draft *catalog.Draft) error {
 				renamed := draft.Base().Table(old.Parent)
 				return old.Parent.Equal(link.Parent) || parent != nil && renamed != nil && parent.ID == renamed.ID
 			})
-			if err := rights.Require(account.References, tableObject(link.Parent)); !isKnown && err != nil {
+			if err := rights.Require(account.References, link.Parent.Object()); !isKnown && err != nil {
 				return err
 			}
 		}

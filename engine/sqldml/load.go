@@ -50,7 +50,7 @@ func prepareLoad(ctx *sql.Context, insert *plan.InsertInto, statement *sqlparser
 	if err := s.bindSettings(ctx); err != nil {
 		return nil, err
 	}
-	if name := strings.ToLower(stock.Charset); name != "" && name != "binary" && !strings.HasPrefix(name, "utf8") {
+	if name := strings.ToLower(stock.Charset); NeedsConversion(name) {
 		charset, err := sql.ParseCharacterSet(name)
 		if err != nil {
 			return nil, err
@@ -210,4 +210,9 @@ func (l *loadedRows) Close(*sql.Context) error {
 		l.parsing = nil
 	}
 	return nil
+}
+
+// NeedsConversion reports whether a file's character set, in lower case, has other bytes than stored text.
+func NeedsConversion(charset string) bool {
+	return charset != "" && charset != "binary" && !strings.HasPrefix(charset, "utf8")
 }

@@ -19,9 +19,7 @@ func KeepDigits(comparison *sqlparser.ComparisonExpr) {
 	for _, side := range []*sqlparser.Expr{&comparison.Left, &comparison.Right} {
 		literal, ok := (*side).(*sqlparser.SQLVal)
 		if ok && literal.Type == sqlparser.FloatVal && !strings.ContainsAny(string(literal.Val), "eE") {
-			*side = sqlparser.InjectedExpr{
-				Expression: wideDecimal(literal.Val), Auth: sqlparser.AuthInformation{AuthType: sqlparser.AuthType_IGNORE},
-			}
+			*side = sqlparser.InjectedExpr{Expression: wideDecimal(literal.Val)}
 		}
 	}
 }

@@ -13,12 +13,9 @@ import (
 	"matchdb/pattern"
 )
 
-// unchecked is for go-mysql-server's own check of privileges, which is not used.
-var unchecked = ast.AuthInformation{AuthType: ast.AuthType_IGNORE}
-
 // inject returns an expression that the binder replaces with what e makes of the bound operands.
 func inject(e ast.Injectable, operands ...ast.Expr) ast.Expr {
-	return ast.InjectedExpr{Expression: e, Children: operands, Auth: unchecked}
+	return ast.InjectedExpr{Expression: e, Children: operands}
 }
 
 // carrier is an expression that only takes bound operands through the binder.

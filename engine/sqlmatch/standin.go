@@ -273,7 +273,7 @@ func (m *match) standIns(outer *ast.JoinTableExpr) ast.TableExpr {
 		if len(t.query.SelectExprs) == 0 {
 			t.add(m.hiddenName("none"), &standInColumn{isCopy: true}, ast.NewIntVal([]byte("0")))
 		}
-		next := &ast.AliasedTableExpr{Expr: &ast.Subquery{Select: t.query}, As: ast.NewTableIdent(t.name), Lateral: t.lateral, Auth: unchecked}
+		next := &ast.AliasedTableExpr{Expr: &ast.Subquery{Select: t.query}, As: ast.NewTableIdent(t.name), Lateral: t.lateral}
 		if joined == nil {
 			joined = next
 			continue

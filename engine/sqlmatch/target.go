@@ -39,7 +39,7 @@ func (m *match) joinTargets(joined ast.TableExpr, kind string) ast.TableExpr {
 		}
 		table := ast.TableName{DbQualifier: ast.NewTableIdent(t.Database), Name: ast.NewTableIdent(t.Name)}
 		joined = &ast.JoinTableExpr{
-			LeftExpr: joined, RightExpr: &ast.AliasedTableExpr{Expr: table, As: ast.NewTableIdent(name), Auth: unchecked},
+			LeftExpr: joined, RightExpr: &ast.AliasedTableExpr{Expr: table, As: ast.NewTableIdent(name)},
 			Join: kind, Condition: ast.JoinCondition{On: sameRow(e, t, name)},
 		}
 	}

@@ -49,9 +49,11 @@ func (Provider) AllDatabases(ctx *sql.Context) []sql.Database {
 	if err != nil {
 		panic(Failure{err})
 	}
+	rights := rightsOf(ctx)
+	seesAll := rights.RequireAny(account.ShowDatabases) == nil
 	var databases []sql.Database
 	for _, def := range schema.Databases() {
-		if rights := rightsOf(ctx); rights.Sees(account.Object{Database: def.Name}) || rights.RequireAny(account.ShowDatabases) == nil {
+		if seesAll || rights.Sees(account.Object{Database: def.Name}) {
 			databases = append(databases, &database{def: def, describing: true})
 		}
 	}
@@ -67,7 +69,7 @@ func rightsOf(ctx *sql.Context) *account.Rights {
 }
 
 func sees(ctx *sql.Context, name catalog.TableName) bool {
-	return rightsOf(ctx).Sees(account.Object{Database: name.Database, Name: name.Name})
+	return rightsOf(ctx).Sees(name.Object())
 }
 
 // Failure carries an error, as a panic, out of a method to which go-mysql-server gives no way to return one.

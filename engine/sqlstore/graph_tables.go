@@ -79,10 +79,7 @@ func readGraphEdges(ctx *sql.Context, _ sql.Catalog) (sql.RowIter, error) {
 				rows = append(rows, append(graphEdgeRow(def), ""))
 			}
 			for _, edge := range schema.KeyEdges(def) {
-				row := graphEdgeRow(edge)
-				// The source is the row itself, which goes with its edge.
-				row[5], row[6] = string(catalog.Cascade), string(catalog.Cascade)
-				rows = append(rows, append(row, edge.Via.Name))
+				rows = append(rows, append(graphEdgeRow(edge), edge.Via.Name))
 			}
 		}
 	}
