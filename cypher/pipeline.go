@@ -124,6 +124,7 @@ func (p *pipeline) clauses(all []syntax.Clause) (columns []string) {
 		case *syntax.Merge:
 			taken = p.merge(rest)
 		case *syntax.Set:
+			p.needEveryRow()
 			p.eachRow("Set", p.changes(p.scope, clause.Changes))
 		case *syntax.Delete:
 			taken = p.delete(rest)
@@ -198,6 +199,7 @@ func (p *pipeline) unwind(clause *syntax.Unwind) {
 		p.needEveryRow()
 	}
 	it := p.iterate(p.scope, clause.List, true)
+	p.scope = p.scope.clone()
 	p.scope.declare(clause.Name, it.variable)
 	p.expand("Unwind", clause.Name, it.items)
 }

@@ -68,7 +68,7 @@ func defineTemporal() {
 		"between": temporal.AllUnits, "inMonths": temporal.WholeMonths, "inDays": temporal.WholeDays, "inSeconds": temporal.OnlySeconds,
 	} {
 		define("duration."+suffix, value.Durations, func(_ *Environment, args []any) (any, error) {
-			return temporal.Between(args[0].(temporal.Instant), args[1].(temporal.Instant), units)
+			return temporal.Between(args[0].(temporal.Instant), args[1].(temporal.Instant), units), nil
 		}, value.Instants, value.Instants)
 	}
 }

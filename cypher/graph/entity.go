@@ -85,7 +85,7 @@ func ordinalOf(def *catalog.Table, key string) int {
 }
 
 func recordKey(ref pattern.Ref) []byte {
-	if ref.IsEdge {
+	if ref.IsEdge || isStandIn(ref) {
 		return []byte(ref.Key)
 	}
 	return table.Of(ref.Table).AppendRecordKey(nil, []byte(ref.Key))
@@ -100,6 +100,9 @@ func entityAt(def *catalog.Table, isEdge bool, recordKey []byte) *value.Entity {
 
 // row returns an entity's row as it is now, or nil if it is gone.
 func (g *Graph) row(e *value.Entity) (sql.Row, error) {
+	if isStandIn(e.Ref) {
+		return nil, fault.WrongArgument("A node or relationship of db.schema.visualization() has no row to change")
+	}
 	if e.Row != nil && e.ReadAt == g.writes {
 		return e.Row, nil
 	}
@@ -144,12 +147,15 @@ func describe(e *value.Entity) string {
 
 // IsDeleted reports whether the transaction has deleted an entity that it has seen.
 func (g *Graph) IsDeleted(e *value.Entity) bool {
-	if g.writes == 0 {
+	if g.writes == 0 || isStandIn(e.Ref) {
 		return false
 	}
 	stored, written := g.txn.Written(recordKey(e.Ref))
 	return written && stored == nil
 }
+
+// IsStored reports whether an entity has a row now.
+func (g *Graph) IsStored(e *value.Entity) bool { return !isStandIn(e.Ref) && !g.IsDeleted(e) }
 
 // Preload reads at once the rows of the entities in some values, which would otherwise be read one by one.
 func (g *Graph) Preload(values []any) error {
@@ -191,6 +197,9 @@ func eachEntity(v any, visit func(*value.Entity)) {
 
 // Property returns nil if the entity has no such property.
 func (g *Graph) Property(e *value.Entity, key string) (any, error) {
+	if isStandIn(e.Ref) {
+		return outlineProperties(e)[key], nil
+	}
 	row, err := g.liveRow(e)
 	if ordinal := ordinalOf(e.Table, key); ordinal >= 0 && err == nil {
 		return FromColumn(g.ctx, e.Table.Columns[ordinal].Type, row[ordinal])
@@ -200,6 +209,9 @@ func (g *Graph) Property(e *value.Entity, key string) (any, error) {
 
 // Properties returns those that are not null.
 func (g *Graph) Properties(e *value.Entity) (map[string]any, error) {
+	if isStandIn(e.Ref) {
+		return outlineProperties(e), nil
+	}
 	row, err := g.liveRow(e)
 	if err != nil {
 		return nil, err
@@ -229,6 +241,10 @@ func (g *Graph) LabelsOf(node *value.Entity) ([]string, error) {
 
 // Endpoints returns the nodes that a relationship leads from and to.
 func (g *Graph) Endpoints(relationship *value.Entity) (start, end *value.Entity, err error) {
+	if isStandIn(relationship.Ref) {
+		source, destination := g.Ends(relationship.Table)
+		return standIn(source, false), standIn(destination, false), nil
+	}
 	row := g.deleted[relationship.Key]
 	if row == nil || !g.IsDeleted(relationship) {
 		if row, err = g.liveRow(relationship); err != nil {

@@ -75,6 +75,14 @@ func Filter(tables []*catalog.Table, keep func(*catalog.Table) bool) (kept []*ca
 	return kept
 }
 
+// NeedDatabase fails if none is selected.
+func (g *Graph) NeedDatabase() error {
+	if g.database == nil {
+		return sql.ErrNoDatabaseSelected.New()
+	}
+	return nil
+}
+
 func (g *Graph) tables() []*catalog.Table {
 	if g.database == nil {
 		return nil

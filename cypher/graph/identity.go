@@ -24,11 +24,16 @@ const (
 	hashed = 1 << 62
 )
 
-func recordPrefix(def *catalog.Table) []byte { return graphcodec.AppendRecordPrefix(nil, def.StorageID) }
+func recordPrefix(def *catalog.Table) []byte {
+	return graphcodec.AppendRecordPrefix(nil, def.StorageID)
+}
 
 // Identify returns an entity's ids. They depend on its table and its key alone.
 func Identify(ref pattern.Ref) value.Identity {
 	def, key := ref.Table, recordKey(ref)
+	if isStandIn(ref) {
+		key = recordPrefix(def)
+	}
 	text := strconv.AppendInt(make([]byte, 0, 32), def.ID, 10)
 	text = hex.AppendEncode(append(text, ':'), key[len(recordPrefix(def)):])
 	if ref.IsEdge {
@@ -57,7 +62,7 @@ func integerKey(def *catalog.Table) sql.Type {
 
 func smallKey(def *catalog.Table, recordKey []byte) (int64, bool) {
 	keyType := integerKey(def)
-	if keyType == nil {
+	if keyType == nil || len(recordKey) == len(recordPrefix(def)) {
 		return 0, false
 	}
 	stored, err := coprocessor.KeyValue(table.Of(def).AppendVertexKey(nil, recordKey), 0, keyType)

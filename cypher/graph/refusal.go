@@ -35,6 +35,14 @@ func CheckProperty(tables []*catalog.Table, isEdge bool, key string, types value
 	return first
 }
 
+// CheckAnyProperty is CheckProperty for an entity whose table is not known before the statement runs.
+func (g *Graph) CheckAnyProperty(key string) error {
+	if slices.ContainsFunc(slices.Concat(g.tables(), g.EveryNodeTable()), func(def *catalog.Table) bool { return Column(def, key) != nil }) {
+		return nil
+	}
+	return refusal("No table has a column for the property %s. To add one: ALTER TABLE <table> ADD COLUMN %[1]s <type>", quote(key))
+}
+
 func checkProperty(def *catalog.Table, isEdge bool, key string, types value.Types) error {
 	switch column := Column(def, key); {
 	case def.Via != nil:
@@ -84,10 +92,10 @@ func RefuseLabelChange(def *catalog.Table, label string, add bool) error {
 }
 
 func (g *Graph) refuseName(name, kind, definition string) error {
-	switch {
-	case g.database == nil:
-		return sql.ErrNoDatabaseSelected.New()
-	case g.IsView(name):
+	if err := g.NeedDatabase(); err != nil {
+		return err
+	}
+	if g.IsView(name) {
 		return refusal("%s is a view, which Cypher cannot write. Write to its tables instead: SHOW CREATE VIEW %[1]s names them", quote(name))
 	}
 	if def := g.database.Table(name); def != nil && g.mayRead(def) {
@@ -103,7 +111,7 @@ const unlabelledTable = "_node"
 func (g *Graph) NodeTable(labels []string) (*catalog.Table, error) {
 	const create = "CREATE TABLE %s (`_id` BIGINT AUTO_INCREMENT PRIMARY KEY, ...)"
 	if len(labels) == 0 {
-		if err := g.refuseName("", "", ""); err != nil {
+		if err := g.NeedDatabase(); err != nil {
 			return nil, err
 		}
 		if def := g.database.Table(unlabelledTable); def != nil && def.IsVertex() {

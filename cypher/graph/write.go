@@ -59,10 +59,13 @@ func (g *Graph) CreateNode(def *catalog.Table, properties map[string]any) (*valu
 	return g.create(def, false, make(sql.Row, len(def.Columns)), properties)
 }
 
-// CreateRelationship adds a row to the one of the tables that joins those of the nodes.
-func (g *Graph) CreateRelationship(tables []*catalog.Table, start, end *value.Entity, properties map[string]any) (*value.Entity, error) {
-	tables, err := g.Joining(tables, []*catalog.Table{start.Table}, []*catalog.Table{end.Table})
-	if err != nil {
+// CreateRelationship adds a row to the one of the tables that joins those of the nodes. With eitherWay it
+// leads from end to start if no table leads from start to end.
+func (g *Graph) CreateRelationship(candidates []*catalog.Table, start, end *value.Entity, eitherWay bool, properties map[string]any) (*value.Entity, error) {
+	tables, err := g.Joining(candidates, []*catalog.Table{start.Table}, []*catalog.Table{end.Table})
+	if err != nil && eitherWay {
+		return g.CreateRelationship(candidates, end, start, false, properties)
+	} else if err != nil {
 		return nil, err
 	}
 	def := tables[0]

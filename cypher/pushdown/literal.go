@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/cockroachdb/apd/v3"
@@ -113,4 +114,19 @@ func textFor(t sql.Type, text string, order bool) (*expression.Literal, Fidelity
 		return literal, Covering
 	}
 	return nil, Untranslated
+}
+
+// Example returns a likely operand for a column, to plan with where the real one is not known.
+func Example(t sql.Type, op string) (v any, ok bool) {
+	moment := time.Unix(0, 0).In(temporal.Offset(0))
+	for _, v := range []any{true, int64(1), 1.0, "a", temporal.Of(temporal.Date, moment), temporal.Of(temporal.LocalDateTime, moment), temporal.Of(temporal.DateTime, moment)} {
+		switch {
+		case graph.TypesOf(t)&value.TypeOf(v) == 0:
+		case op == "IN":
+			return []any{v}, true
+		default:
+			return v, true
+		}
+	}
+	return nil, false
 }

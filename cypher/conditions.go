@@ -1,0 +1,236 @@
+package cypher
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"matchdb/cypher/pushdown"
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+	"matchdb/pattern"
+)
+
+// condition is a conjunct that the plan tests. As an SQL expression it calls the compiled Cypher, which serves
+// wherever its term has no exact translation.
+type condition struct {
+	test    eval
+	columns []*column
+	term    pushdown.Term
+	// varies says that the term's operands may change between runs. Until they do, translated holds.
+	varies     bool
+	translated sql.Expression
+	fidelity   pushdown.Fidelity
+	path       int
+	repeats    pattern.Slot
+}
+
+func (c *condition) Resolved() bool               { return true }
+func (c *condition) Type(*sql.Context) sql.Type   { return types.Boolean }
+func (c *condition) IsNullable(*sql.Context) bool { return true }
+func (c *condition) Children() []sql.Expression   { return nil }
+
+func (c *condition) WithChildren(*sql.Context, ...sql.Expression) (sql.Expression, error) {
+	return c, nil
+}
+
+func (c *condition) String() string {
+	names := make([]string, len(c.columns))
+	for i, read := range c.columns {
+		names[i] = read.field.String()
+	}
+	return "cypher(" + strings.Join(names, ", ") + ")"
+}
+
+func (c *condition) Eval(_ *sql.Context, row sql.Row) (any, error) {
+	for _, read := range c.columns {
+		if err := read.set(row[read.field.Index()]); err != nil {
+			return nil, err
+		}
+	}
+	return c.test()
+}
+
+// opaque compiles a test, and notes which of the pattern's columns it reads.
+func (m *matcher) opaque(compile func() eval) *condition {
+	c := &condition{path: pattern.NoPath, repeats: pattern.NoSlot}
+	m.reads = &c.columns
+	defer func() { m.reads = nil }()
+	c.test = compile()
+	return c
+}
+
+func (m *matcher) addCondition(part conjunct) {
+	if part.repeats == nil {
+		if isVolatile(part.expr) {
+			m.afterwards = append(m.afterwards, m.condition(part.scope, part.expr).eval)
+			return
+		}
+		if m.addDiffer(part) || m.unfold(part) {
+			return
+		}
+	}
+	c := m.opaque(func() eval { return m.condition(part.scope, part.expr).eval })
+	if len(c.columns) == 0 && part.repeats == nil {
+		m.gates = append(m.gates, c.test)
+		return
+	}
+	if c.term = m.term(part.scope, part.expr, c); part.repeats != nil {
+		c.path, c.repeats = part.repeats.path, part.repeats.edge.slot
+	} else {
+		m.placeBeforeSelector(c)
+	}
+	m.conditions = append(m.conditions, c)
+}
+
+// placeBeforeSelector has a shortest path chosen among those that pass a condition on it.
+func (m *matcher) placeBeforeSelector(c *condition) {
+	for _, ch := range m.chains {
+		for i, st := range ch.steps {
+			if ch.selector != syntax.EveryPath && slices.ContainsFunc(c.columns, func(read *column) bool {
+				return read.Path == st.path || read.element == st.edge || i > 0 && read.element == st.from
+			}) {
+				c.path, m.query.Paths[st.path].Mode = st.path, pattern.Trail
+				return
+			}
+		}
+	}
+}
+
+func (m *matcher) addDiffer(part conjunct) bool {
+	e, _ := part.expr.(*syntax.Binary)
+	if negated, ok := part.expr.(*syntax.Unary); ok && negated.Op == "NOT" {
+		if equal, ok := negated.Operand.(*syntax.Binary); ok && equal.Op == "=" {
+			e = &syntax.Binary{Op: "<>", Left: equal.Left, Right: equal.Right}
+		}
+	}
+	if e == nil || e.Op != "<>" {
+		return false
+	}
+	a, b := m.elementFor(part.scope, e.Left), m.elementFor(part.scope, e.Right)
+	if a == nil || b == nil || a == b || a.isEdge || b.isEdge {
+		return false
+	}
+	m.query.Differ = append(m.query.Differ, [2]pattern.Slot{max(a.slot, b.slot), min(a.slot, b.slot)})
+	return true
+}
+
+// unfold turns all() or none() over a path's nodes or relationships into a test of each, which is made on the way.
+func (m *matcher) unfold(part conjunct) bool {
+	e, ok := part.expr.(*syntax.Comprehension)
+	if !ok || e.Where == nil || e.Quantifier != "all" && e.Quantifier != "none" || m.readsPattern(part.scope.with(e.Name, &variable{}), e.Where) {
+		return false
+	}
+	tests := syntax.Conjuncts(e.Where)
+	if e.Quantifier == "none" {
+		tests = []syntax.Expr{&syntax.Unary{Op: "NOT", Operand: e.Where}}
+	}
+	each := func(target *element, st *step) {
+		if !target.repeated {
+			st = nil
+		}
+		for _, test := range tests {
+			m.addCondition(conjunct{test, part.scope.with(e.Name, target.variable()), st})
+		}
+	}
+	if v := part.scope.variableFor(e.List); v != nil && v.step != nil && v.step.edge.match == m {
+		each(v.step.edge, v.step)
+		return true
+	}
+	if v := part.scope.variableFor(argumentOf(e.List, "relationships")); v != nil && v.chain != nil && v.chain.match == m {
+		for _, st := range v.chain.steps {
+			each(st.edge, st)
+		}
+		return true
+	}
+	if v := part.scope.variableFor(argumentOf(e.List, "nodes")); v != nil && v.chain != nil && v.chain.match == m {
+		each(v.chain.start, nil)
+		for _, st := range v.chain.steps {
+			if each(st.to, nil); st.Repeated {
+				each(st.inner, st)
+			}
+		}
+		return true
+	}
+	return false
+}
+
+func (m *matcher) readsPattern(s *scope, e syntax.Expr) bool {
+	return mentions(e, func(name string) bool {
+		v := s.find(name)
+		return v != nil && (v.element != nil && v.element.match == m || v.step != nil && v.step.edge.match == m || v.chain != nil && v.chain.match == m)
+	})
+}
+
+// isOperand tells whether an expression can be computed before each run.
+func (m *matcher) isOperand(s *scope, e syntax.Expr) bool {
+	return !m.readsPattern(s, e) && !contains(e, isSubquery) && !isVolatile(e)
+}
+
+var mirrored = map[string]string{"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+// term returns as much of a condition as can be said about columns, or nil.
+func (m *matcher) term(s *scope, e syntax.Expr, of *condition) pushdown.Term {
+	switch e := e.(type) {
+	case *syntax.Property:
+		if column := m.columnFor(s, e); column != nil && propertyShape(shape{types: value.Nodes, tables: column.element.tables}, e.Key).types == value.Booleans {
+			return m.comparison(s, e, "=", &syntax.Literal{Value: true}, of)
+		}
+	case *syntax.Unary:
+		column := m.columnFor(s, e.Operand)
+		switch {
+		case e.Op == "NOT":
+			return negated(m.term(s, e.Operand, of))
+		case e.Op == "IS NULL" && column != nil:
+			return &pushdown.IsNull{Column: column.field}
+		case e.Op == "IS NOT NULL" && column != nil:
+			return negated(&pushdown.IsNull{Column: column.field})
+		}
+	case *syntax.Logical:
+		junction := &pushdown.Junction{Or: e.Op == "OR"}
+		for _, operand := range e.Operands {
+			junction.Terms = append(junction.Terms, m.term(s, operand, of))
+		}
+		if e.Op != "XOR" && !slices.Contains(junction.Terms, nil) {
+			return junction
+		}
+	case *syntax.Binary:
+		switch {
+		case e.Op == "<>":
+			return negated(m.term(s, &syntax.Binary{Op: "=", Left: e.Left, Right: e.Right}, of))
+		case mirrored[e.Op] != "" && m.columnFor(s, e.Left) == nil:
+			return m.comparison(s, e.Right, mirrored[e.Op], e.Left, of)
+		case mirrored[e.Op] != "" || e.Op == "IN" || e.Op == "STARTS WITH":
+			return m.comparison(s, e.Left, e.Op, e.Right, of)
+		}
+	}
+	return nil
+}
+
+func negated(term pushdown.Term) pushdown.Term {
+	if term == nil {
+		return nil
+	}
+	return &pushdown.Not{Term: term}
+}
+
+func (m *matcher) comparison(s *scope, left syntax.Expr, op string, right syntax.Expr, of *condition) pushdown.Term {
+	column, other := m.columnFor(s, left), m.columnFor(s, right)
+	switch {
+	case column != nil && other != nil && mirrored[op] != "":
+		return &pushdown.Pair{Left: column.field, Op: op, Right: other.field}
+	case column == nil || !m.isOperand(s, right):
+		return nil
+	}
+	operand := m.expression(s, right)
+	of.varies = of.varies || !operand.constant
+	return &pushdown.Comparison{Column: column.field, Op: op, Operand: pushdown.Operand{Name: "?", Constant: operand.constant, Value: func() (any, bool) {
+		if m.mode == syntax.Explain && !operand.constant {
+			return pushdown.Example(column.Type, op)
+		}
+		v, err := operand.eval()
+		return v, err == nil
+	}}}
+}

@@ -1,0 +1,219 @@
+package cypher
+
+import (
+	"slices"
+
+	"matchdb/account"
+	"matchdb/catalog"
+	"matchdb/cypher/fault"
+	"matchdb/cypher/graph"
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+	"matchdb/pattern"
+)
+
+func union(a, b []*catalog.Table) []*catalog.Table {
+	return append(slices.Clip(a), graph.Filter(b, func(def *catalog.Table) bool { return !slices.Contains(a, def) })...)
+}
+
+func intersection(a, b []*catalog.Table) []*catalog.Table {
+	return graph.Filter(a, func(def *catalog.Table) bool { return slices.Contains(b, def) })
+}
+
+func (e *element) restrict(tables []*catalog.Table) {
+	if e.named {
+		tables = intersection(e.tables, tables)
+	}
+	e.tables, e.named = tables, true
+}
+
+func (m *matcher) tablesWith(labels syntax.Labels, isEdge bool) (tables []*catalog.Table) {
+	check(m.Graph.NeedDatabase())
+	lookUp, warning, word := m.Graph.Labelled, "UnknownLabel", "label"
+	if isEdge {
+		lookUp, warning, word = m.Graph.OfType, "UnknownRelationshipType", "relationship type"
+	}
+	for _, all := range labels {
+		for _, label := range all {
+			found := lookUp(label)
+			if len(found) == 0 && m.Graph.IsView(label) {
+				check(fault.Refuse("matching the view %s. Match its tables instead", label))
+			} else if len(found) == 0 {
+				m.warn(warning, "No table has the %s %s, so it matches nothing", word, label)
+			}
+			tables = union(tables, graph.Filter(found, func(def *catalog.Table) bool { return fitsLabels(def, labels) }))
+		}
+	}
+	return tables
+}
+
+func (m *matcher) steps(yield func(*step) bool) {
+	for _, ch := range m.chains {
+		for _, st := range ch.steps {
+			if !yield(st) {
+				return
+			}
+		}
+	}
+}
+
+// defaultTables gives the elements without a label all that the user may read. The ends of a relationship whose
+// type was named are not left out for want of rights, so that the statement fails instead.
+func (m *matcher) defaultTables() {
+	check(m.Graph.NeedDatabase())
+	ends := map[*element][]*catalog.Table{}
+	for st := range m.steps {
+		if !st.edge.named {
+			st.edge.tables = m.Graph.AllRelationships()
+			continue
+		}
+		for _, edges := range st.edge.tables {
+			source, destination := m.Graph.Ends(edges)
+			for _, node := range []*element{st.from, st.to} {
+				ends[node] = union(union(ends[node], []*catalog.Table{source}), []*catalog.Table{destination})
+			}
+		}
+	}
+	mayStay := map[*element]bool{}
+	for st := range m.steps {
+		if st.Repeated && st.Min == 0 || !st.edge.named {
+			mayStay[st.from], mayStay[st.to] = true, true
+		}
+	}
+	for _, e := range m.elements {
+		if e.named || e.isEdge || e.repeated {
+			continue
+		}
+		if e.tables = ends[e]; e.tables == nil || mayStay[e] {
+			e.tables = union(e.tables, m.Graph.AllNodes())
+		}
+	}
+}
+
+// elementFor returns the element that an expression names, or nil.
+func (m *matcher) elementFor(s *scope, e syntax.Expr) *element { return m.byVariable[s.variableFor(e)] }
+
+// narrow takes from a conjunct what it says about its elements' tables and identity, and reports whether that was all.
+func (m *matcher) narrow(c conjunct) bool {
+	switch e := c.expr.(type) {
+	case *syntax.HasLabels:
+		if target := m.elementFor(c.scope, e.Of); target != nil {
+			m.tablesWith(e.Labels, target.isEdge)
+			target.tables = graph.Filter(target.tables, func(def *catalog.Table) bool { return fitsLabels(def, e.Labels) })
+			return true
+		}
+	case *syntax.Binary:
+		if comparisons[e.Op] == nil && e.Op != "IN" {
+			break
+		}
+		for _, side := range []syntax.Expr{e.Left, e.Right} {
+			if property, ok := side.(*syntax.Property); ok && m.elementFor(c.scope, property.Of) != nil {
+				target := m.elementFor(c.scope, property.Of)
+				m.noteProperty(target.tables, property.Key)
+				target.tables = graph.Filter(target.tables, hasColumn(property.Key))
+			}
+		}
+		if e.Op == "=" {
+			m.seekIdentity(c.scope, e.Right, &syntax.List{Items: []syntax.Expr{e.Left}})
+			m.seekIdentity(c.scope, e.Left, &syntax.List{Items: []syntax.Expr{e.Right}})
+		} else if e.Op == "IN" {
+			m.seekIdentity(c.scope, e.Left, e.Right)
+		}
+	}
+	return false
+}
+
+// seekIdentity starts from the nodes in a list, or from those with the ids in it, if that is what a condition asks for.
+func (m *matcher) seekIdentity(s *scope, subject, list syntax.Expr) {
+	var node *element
+	var find func(item any) ([]pattern.Ref, error)
+	if node = m.elementFor(s, argumentOf(subject, "elementid")); node != nil {
+		find = func(item any) ([]pattern.Ref, error) {
+			id, _ := item.(string)
+			return m.Graph.NodesWithElementID(node.tables, id)
+		}
+	} else if node = m.elementFor(s, argumentOf(subject, "id")); node != nil {
+		find = func(item any) ([]pattern.Ref, error) {
+			id, isWhole := item.(int64)
+			if number, isFloat := item.(float64); isFloat {
+				id, isWhole = value.Integral(number)
+			}
+			if !isWhole {
+				return nil, nil
+			}
+			return m.Graph.NodesWithID(node.tables, id)
+		}
+	} else if node = m.elementFor(s, subject); node != nil {
+		find = func(item any) ([]pattern.Ref, error) {
+			if entity, ok := item.(*value.Entity); ok && !entity.IsEdge && m.Graph.IsStored(entity) {
+				return []pattern.Ref{entity.Ref}, nil
+			}
+			return nil, nil
+		}
+	}
+	if node == nil || node.isEdge || node.given != nil || !m.isOperand(s, list) {
+		return
+	}
+	items := m.iterate(s, list, false)
+	item := items.variable.read()
+	node.given = func() (refs []pattern.Ref, err error) {
+		seen := map[pattern.Ref]bool{}
+		err = items.items(func() error {
+			v, _ := item()
+			found, err := find(v)
+			for _, ref := range found {
+				if !seen[ref] {
+					refs, seen[ref] = append(refs, ref), true
+				}
+			}
+			return err
+		})
+		return refs, err
+	}
+}
+
+// inferTables drops the tables that the relationships rule out, until none is left to drop.
+func (m *matcher) inferTables() {
+	count := func() (total int) {
+		for _, e := range m.elements {
+			total += len(e.tables)
+		}
+		return total
+	}
+	for before := -1; before != count(); {
+		before = count()
+		for st := range m.steps {
+			m.inferStep(st)
+		}
+	}
+	for _, e := range m.elements {
+		m.impossible = m.impossible || len(e.tables) == 0 && !e.repeated
+	}
+	for _, e := range m.elements {
+		if e.named || !m.impossible {
+			check(m.Graph.Require(account.Select, e.tables...))
+		}
+	}
+}
+
+func (m *matcher) inferStep(st *step) {
+	var edges, departures, arrivals []*catalog.Table
+	for _, def := range st.edge.tables {
+		source, destination := m.Graph.Ends(def)
+		for direction, way := range map[syntax.Direction][2]*catalog.Table{syntax.Right: {source, destination}, syntax.Left: {destination, source}} {
+			fits := st.Repeated && st.Max != 1 || slices.Contains(st.from.tables, way[0]) && slices.Contains(st.to.tables, way[1])
+			if fits && (st.Direction == direction || st.Direction == syntax.Either) {
+				edges, departures, arrivals = union(edges, []*catalog.Table{def}), union(departures, way[:1]), union(arrivals, way[1:])
+			}
+		}
+	}
+	if st.edge.tables = edges; st.Repeated {
+		st.inner.tables = slices.SortedFunc(slices.Values(arrivals), func(a, b *catalog.Table) int { return int(a.ID - b.ID) })
+		m.impossible = m.impossible || st.Max != syntax.Unbounded && st.Min > st.Max
+	}
+	if st.Repeated && st.Min == 0 {
+		departures, arrivals = union(departures, st.to.tables), union(arrivals, st.from.tables)
+	}
+	st.from.tables = intersection(st.from.tables, departures)
+	st.to.tables = intersection(st.to.tables, arrivals)
+}

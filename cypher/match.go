@@ -1,0 +1,311 @@
+package cypher
+
+import (
+	"slices"
+	"strconv"
+
+	"matchdb/catalog"
+	"matchdb/cypher/fault"
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+	"matchdb/pattern"
+	"matchdb/sqlerr"
+)
+
+// matcher is one query of the planner's: the patterns of a MATCH, or of several in a row.
+type matcher struct {
+	*compiler
+	query    pattern.Query
+	elements []*element
+	// byVariable has the elements that variables stand for, those from before the MATCH included.
+	byVariable map[*variable]*element
+	chains     []*chain
+	conjuncts  []conjunct
+	// impossible says that no tables fit the patterns.
+	impossible, optional, runsOnce bool
+
+	columns []*column
+	// reads, while a condition is being compiled, notes the columns that it needs.
+	reads      *[]*column
+	conditions []*condition
+	// gates are the conditions that read nothing of the patterns, and afterwards those that must see every row.
+	gates, afterwards []eval
+
+	plans []*variant
+	// matched is false in the row that OPTIONAL MATCH adds.
+	matched bool
+}
+
+// element is a node or a relationship of a pattern.
+type element struct {
+	match            *matcher
+	slot             pattern.Slot
+	name             string
+	isEdge, repeated bool
+	// tables are those that it can lie in, once named is set or they have been inferred.
+	tables []*catalog.Table
+	named  bool
+	// given, unless nil, returns the nodes that it can be.
+	given func() ([]pattern.Ref, error)
+	// variables are those whose tables are known once its own are.
+	variables []*shape
+}
+
+// step is a relationship of a pattern, with the nodes on its left and right.
+type step struct {
+	*syntax.Relationship
+	edge, from, to *element
+	// inner is where each repeat of a relationship of variable length arrives.
+	inner *element
+	// path is the planner's path that it lies in.
+	path int
+}
+
+// chain is one pattern.
+type chain struct {
+	match    *matcher
+	selector syntax.Selector
+	start    *element
+	steps    []*step
+	// clause numbers its MATCH, within which no relationship is used twice.
+	clause int
+}
+
+// conjunct is a condition before it is compiled.
+type conjunct struct {
+	expr  syntax.Expr
+	scope *scope
+	// repeats is set if it must hold at every repeat of a step.
+	repeats *step
+}
+
+// match compiles the MATCH that the clauses start with, and those that can run as one with it. It returns their number.
+func (p *pipeline) match(clauses []syntax.Clause) int {
+	run := leading[*syntax.Match](clauses)
+	m := p.newMatcher()
+	m.optional, m.runsOnce = run[0].Optional, p.single
+	taken := 0
+	for taken < len(run) && (taken == 0 || !m.optional && m.canTake(p.scope, run[taken])) {
+		p.scope = m.bind(p.scope, run[taken], taken)
+		taken++
+	}
+	m.finish()
+	name := "Match"
+	if m.optional {
+		name = "OptionalMatch"
+	}
+	p.expand(name, "", m.rows).pattern = m
+	if p.feeders, p.last = append(p.feeders, m), m; len(m.afterwards) > 0 {
+		p.needEveryRow()
+	}
+	return taken
+}
+
+func (c *compiler) newMatcher() *matcher {
+	return &matcher{compiler: c, query: pattern.Query{Pattern: &pattern.Pattern{}}, byVariable: map[*variable]*element{}}
+}
+
+// maxElements keeps planning quick.
+const maxElements = 128
+
+func (m *matcher) canTake(s *scope, next *syntax.Match) bool {
+	count := len(m.elements)
+	for _, p := range next.Patterns {
+		count += 3*len(p.Relationships) + 1
+		for _, r := range p.Relationships {
+			if s.find(r.Name) != nil {
+				return false
+			}
+		}
+	}
+	return !next.Optional && count <= maxElements/2
+}
+
+// bind adds a clause's patterns, and returns the scope with their variables.
+func (m *matcher) bind(before *scope, clause *syntax.Match, number int) *scope {
+	s := before.clone()
+	for _, p := range clause.Patterns {
+		ch := &chain{match: m, selector: p.Selector, start: m.bindNode(s, p.Nodes[0]), clause: number}
+		from := ch.start
+		for i, r := range p.Relationships {
+			st := m.bindRelationship(s, before, r, from)
+			st.to = m.bindNode(s, p.Nodes[i+1])
+			ch.steps, from = append(ch.steps, st), st.to
+		}
+		if m.chains = append(m.chains, ch); p.Name != "" {
+			s.declare(p.Name, &variable{shape: shape{types: value.Paths}, read: ch.read, chain: ch})
+		}
+	}
+	for _, e := range syntax.Conjuncts(clause.Where) {
+		m.conjuncts = append(m.conjuncts, conjunct{expr: e, scope: s})
+	}
+	return s
+}
+
+func (m *matcher) newElement(name string, isEdge, repeated bool) *element {
+	if len(m.elements) == maxElements {
+		check(sqlerr.New(sqlerr.PatternTooLarge, "The pattern is too large: the limit is %d nodes and relationships in one MATCH", maxElements))
+	}
+	if name == "" {
+		name = "_" + strconv.Itoa(len(m.elements))
+	}
+	e := &element{match: m, slot: pattern.Slot(len(m.elements)), name: name, isEdge: isEdge, repeated: repeated}
+	m.elements = append(m.elements, e)
+	return e
+}
+
+// variable returns a new one that stands for the element.
+func (e *element) variable() *variable {
+	v := &variable{shape: shape{types: value.Nodes, tables: e.tables}, element: e, read: func() eval { return e.identity().read() }}
+	if e.isEdge {
+		v.types = value.Relationships
+	}
+	e.match.byVariable[v], e.variables = e, append(e.variables, &v.shape)
+	return v
+}
+
+func checkBoundAs(v *variable, name string, wanted value.Types) {
+	if v.types.Excludes(wanted) {
+		fail("VariableTypeConflict", "Type mismatch: `%s` is a %v, and cannot stand for a %v", name, v.types, wanted)
+	}
+}
+
+func (m *matcher) bindNode(s *scope, node *syntax.Node) *element {
+	v := s.find(node.Name)
+	if v != nil {
+		checkBoundAs(v, node.Name, value.Nodes)
+	}
+	e := m.byVariable[v]
+	if e == nil {
+		e = m.newElement(node.Name, false, false)
+		if v != nil {
+			m.byVariable[v], e.given = e, m.givenNode(v.read())
+			if v.tables != nil {
+				e.restrict(v.tables)
+			}
+		} else if node.Name != "" {
+			s.declare(node.Name, e.variable())
+		}
+	}
+	m.constrain(s, e, &node.Element, nil)
+	return e
+}
+
+func (m *matcher) bindRelationship(s, before *scope, r *syntax.Relationship, from *element) *step {
+	st := &step{Relationship: r, from: from, edge: m.newElement(r.Name, true, r.Repeated)}
+	own := st.edge.variable()
+	if r.Repeated {
+		st.inner = m.newElement("", false, true)
+		own = &variable{shape: shape{types: value.Lists, items: &own.shape}, step: st, read: func() eval { return st.list(st.edge).read() }}
+		m.constrain(s, st.edge, &r.Element, st)
+	} else {
+		m.constrain(s, st.edge, &r.Element, nil)
+	}
+	v := s.find(r.Name)
+	if v == nil {
+		if r.Name != "" {
+			s.declare(r.Name, own)
+		}
+		return st
+	}
+	if checkBoundAs(v, r.Name, own.types); before.find(r.Name) == nil {
+		fail("RelationshipUniquenessViolation", "The relationship `%s` stands twice in one MATCH, which can never match", r.Name)
+	}
+	name := m.hiddenName()
+	same := &syntax.Binary{Op: "=", Left: &syntax.Variable{Name: name}, Right: &syntax.Variable{Name: r.Name}}
+	if m.conjuncts = append(m.conjuncts, conjunct{expr: same, scope: s.with(name, own)}); !r.Repeated && from.given == nil {
+		from.given = m.givenEnds(v.read())
+	}
+	return st
+}
+
+// constrain applies what is written inside a node's parentheses or a relationship's brackets.
+func (m *matcher) constrain(s *scope, e *element, written *syntax.Element, repeats *step) {
+	if written.Labels != nil {
+		e.restrict(m.tablesWith(written.Labels, e.isEdge))
+	}
+	if written.Properties == nil && written.Where == nil {
+		return
+	}
+	name, own := m.hiddenName(), e.variable()
+	s = s.with(name, own)
+	switch properties := written.Properties.(type) {
+	case *syntax.Parameter:
+		fail("InvalidParameterUse", "A parameter cannot stand for all the properties to match. Write {key: $%s.key}", properties.Name)
+	case *syntax.Map:
+		for i, key := range properties.Keys {
+			equal := &syntax.Binary{Op: "=", Left: &syntax.Property{Of: &syntax.Variable{Name: name}, Key: key}, Right: properties.Values[i]}
+			m.conjuncts = append(m.conjuncts, conjunct{equal, s, repeats})
+		}
+	}
+	if repeats != nil && written.Name != "" {
+		s = s.with(written.Name, own)
+	}
+	for _, part := range syntax.Conjuncts(written.Where) {
+		m.conjuncts = append(m.conjuncts, conjunct{part, s, repeats})
+	}
+}
+
+// liveEntity returns nil for null, and for an entity that no pattern can match any more.
+func (m *matcher) liveEntity(read eval, wanted value.Types) (*value.Entity, error) {
+	v, err := read()
+	if v == nil || err != nil {
+		return nil, err
+	}
+	if given := value.TypeOf(v); given != wanted {
+		return nil, fault.WrongType("A pattern needs a %v where its variable holds a %v", wanted, given)
+	}
+	if entity := v.(*value.Entity); m.Graph.IsStored(entity) {
+		return entity, nil
+	}
+	return nil, nil
+}
+
+func (m *matcher) givenNode(read eval) func() ([]pattern.Ref, error) {
+	return func() ([]pattern.Ref, error) {
+		node, err := m.liveEntity(read, value.Nodes)
+		if node == nil {
+			return nil, err
+		}
+		return []pattern.Ref{node.Ref}, nil
+	}
+}
+
+func (m *matcher) givenEnds(read eval) func() ([]pattern.Ref, error) {
+	return func() ([]pattern.Ref, error) {
+		relationship, err := m.liveEntity(read, value.Relationships)
+		if relationship == nil {
+			return nil, err
+		}
+		start, end, err := m.Graph.Endpoints(relationship)
+		if err != nil {
+			return nil, err
+		}
+		return slices.Compact([]pattern.Ref{start.Ref, end.Ref}), nil
+	}
+}
+
+// finish turns the bound patterns and their conditions into the planner's terms.
+func (m *matcher) finish() {
+	m.defaultTables()
+	m.conjuncts = slices.DeleteFunc(m.conjuncts, m.narrow)
+	m.inferTables()
+	m.query.Given = map[pattern.Slot]int{}
+	for _, e := range m.elements {
+		if e.given != nil {
+			m.query.Given[e.slot] = m.query.OuterWidth
+			m.query.OuterWidth++
+		}
+		for _, known := range e.variables {
+			known.tables = e.tables
+		}
+		m.query.Elements = append(m.query.Elements, pattern.Element{Name: e.name, IsEdge: e.isEdge, Tables: e.tables, Repeated: e.repeated})
+	}
+	for _, ch := range m.chains {
+		ch.layOut()
+	}
+	m.requireUniqueness()
+	for _, c := range m.conjuncts {
+		m.addCondition(c)
+	}
+}
