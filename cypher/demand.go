@@ -45,7 +45,7 @@ func (p *pipeline) countDuplicates() func() (int64, error) {
 
 // demandFirst says that only so many rows of each run of the last pattern count.
 func (p *pipeline) demandFirst(count int64, order []pattern.SortKey) {
-	if p.last != nil && count < noLimit {
+	if p.last != nil && count > 0 && count < noLimit {
 		p.last.query.Demand.Limit, p.last.query.Demand.Order = count, order
 	}
 }

@@ -106,7 +106,7 @@ func (c *compiler) newMatcher() *matcher {
 }
 
 // maxElements keeps planning quick.
-const maxElements = 128
+const maxElements = 256
 
 func (m *matcher) canTake(s *scope, next *syntax.Match) bool {
 	count := len(m.elements)
@@ -118,7 +118,7 @@ func (m *matcher) canTake(s *scope, next *syntax.Match) bool {
 			}
 		}
 	}
-	return !next.Optional && count <= maxElements/2
+	return !next.Optional && count <= maxElements/8
 }
 
 // bind adds a clause's patterns, and returns the scope with their variables.

@@ -16,6 +16,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/coprocessor"
+	"matchdb/cypher"
 	"matchdb/ddl"
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqldml"
@@ -42,6 +43,7 @@ type Engine struct {
 	files *os.Root
 	// coprocessors is nil if plans run in this process.
 	coprocessors coprocessor.Services
+	procedures   []*cypher.Procedure
 
 	lastConnectionID atomic.Uint32
 	statements       atomic.Uint64

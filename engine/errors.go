@@ -13,6 +13,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/mysql"
 
+	"matchdb/cypher/fault"
 	"matchdb/engine/sqlmatch"
 	"matchdb/sqlerr"
 )
@@ -44,6 +45,9 @@ func Classify(err error) *Error {
 	}
 	if ours := findOurs(err); ours != nil {
 		return numbered(ours.Code, ours.Message)
+	}
+	if mistake := (*fault.Error)(nil); errors.As(err, &mistake) {
+		return numbered(faultCodes[mistake.Class], mistake.Message)
 	}
 	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return numbered(sqlerr.Interrupted, errInterrupted.Error())

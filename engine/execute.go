@@ -199,6 +199,9 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 	for _, clause := range r.TiDB.Ignored {
 		warnIgnored(ctx, clause)
 	}
+	if r.Cypher != nil {
+		return Result{}, s.cypherStatement(ctx, r)
+	}
 	if r.Admin != nil {
 		return Result{}, s.administer(ctx, r)
 	}

@@ -133,6 +133,10 @@ func (matchHost) PlanOptions(ctx *sql.Context) (planner.Options, error) {
 }
 
 func (matchHost) Environment(ctx *sql.Context) (*executor.Environment, error) {
+	return matchEnvironment(ctx, true)
+}
+
+func matchEnvironment(ctx *sql.Context, useCache bool) (*executor.Environment, error) {
 	scope := sqlstore.ScopeOf(ctx)
 	env := &executor.Environment{Memory: scope.Memory, MaxHops: int(IntegerVariable(ctx, MaxHopsVariable))}
 	var err error
@@ -143,7 +147,9 @@ func (matchHost) Environment(ctx *sql.Context) (*executor.Environment, error) {
 		return nil, err
 	}
 	env.Coprocessor = coprocessor.NewClient(coprocessor.Local{Reader: env.Reader, Schema: env.Schema, Memory: env.Memory}, coprocessorsOf(ctx))
-	env.Cache = cacheView(ctx, scope, env.Reader)
+	if useCache {
+		env.Cache = cacheView(ctx, scope, env.Reader)
+	}
 	if scope.Locking != sqlstore.NoLocking {
 		env.Lock = scope.LockRow
 	}

@@ -53,6 +53,11 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 		Params: statement.Params, text: statement.Text, options: sql.LoadSqlMode(ctx).ParserOptions(), database: ctx.GetCurrentDatabase(),
 		reusable: plancache.MayServe(statement), shown: statement.Shown(),
 	}
+	if statement.Cypher != nil {
+		columns, err := s.prepareCypher(ctx, statement)
+		prepared.Columns = columns
+		return prepared, err
+	}
 	query, isQuery := statement.SQL.(sqlparser.SelectStatement)
 	if !isQuery && !syntax.IsWrite(statement.SQL) {
 		return prepared, nil

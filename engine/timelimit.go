@@ -26,6 +26,10 @@ func (s *Session) withTimeLimit(ctx *sql.Context, statement sqlparser.Statement)
 	if milliseconds == 0 {
 		milliseconds = IntegerVariable(ctx, "max_execution_time")
 	}
+	return withDeadline(ctx, milliseconds)
+}
+
+func withDeadline(ctx *sql.Context, milliseconds int64) (*sql.Context, context.CancelFunc) {
 	if milliseconds <= 0 {
 		return ctx, func() {}
 	}

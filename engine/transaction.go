@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -18,6 +19,8 @@ type transaction struct {
 	// store is nil until a statement needs the schema or rows.
 	store  *kv.Txn
 	schema *catalog.Schema
+	// began is when store did.
+	began time.Time
 	// retry begins store for an autocommit statement.
 	retry *kv.Retry
 
@@ -75,6 +78,7 @@ func (s *Session) snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, e
 		if t.store, err = begin(ctx); err != nil {
 			return nil, nil, err
 		}
+		t.began = time.Now()
 	}
 	if t.schema == nil {
 		if t.schema, err = s.engine.schemas.At(ctx, t.store); err != nil {

@@ -14,6 +14,9 @@ import (
 // Parse parses the first statement of text, and returns the text after its delimiter.
 func Parse(ctx context.Context, text string, options sqlparser.ParserOptions) (*Statement, string, error) {
 	text = strings.TrimSpace(text)
+	if start, mode := cypherStart(text); start > 0 {
+		return parseCypher(text, start, mode)
+	}
 	found, err := surveyStatement(lexer{text: text, ansiQuotes: options.AnsiQuotes})
 	if err != nil {
 		return nil, "", err

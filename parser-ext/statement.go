@@ -4,6 +4,8 @@ package parserext
 
 import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	cypher "matchdb/cypher/syntax"
 )
 
 // Statement is one parsed statement.
@@ -11,7 +13,7 @@ type Statement struct {
 	// Text is the statement as the user typed it, without its delimiter.
 	Text string
 	// SQL is the stock parser's tree of all but the additions. It is nil for an empty statement, for
-	// Admin and for Account. An ALTER TABLE that has only edge clauses is an *AlterTable with no Statements.
+	// Admin, Account and Cypher. An ALTER TABLE that has only edge clauses is an *AlterTable with no Statements.
 	SQL sqlparser.Statement
 	// Params is the number of ? placeholders. They are named v1, v2, ... in the order of the text.
 	Params int
@@ -26,10 +28,14 @@ type Statement struct {
 	Admin *Admin
 	// Account is set for a statement on users, roles or privileges.
 	Account *AccountStatement
+	// Cypher is set for a CYPHER statement.
+	Cypher *cypher.Statement
 }
 
 // IsEmpty reports whether the text held only blanks and comments.
-func (s *Statement) IsEmpty() bool { return s.SQL == nil && s.Admin == nil && s.Account == nil }
+func (s *Statement) IsEmpty() bool {
+	return s.SQL == nil && s.Admin == nil && s.Account == nil && s.Cypher == nil
+}
 
 // Shown returns the text as others may see it, which is without any password.
 func (s *Statement) Shown() string {

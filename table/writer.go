@@ -93,6 +93,20 @@ func (w *Writer) Insert(ctx context.Context, t *Table, row sql.Row) error {
 	return w.write(ctx, change)
 }
 
+// InsertAndLocate is Insert that returns the row's record key.
+func (w *Writer) InsertAndLocate(ctx context.Context, t *Table, row sql.Row) ([]byte, error) {
+	change, err := w.insertion(ctx, t, row)
+	recordKey := slices.Clone(change.recordKey)
+	if err == nil {
+		err = w.write(ctx, change)
+	}
+	if err != nil || recordKey != nil {
+		return recordKey, err
+	}
+	vertexKey, err := t.appendKey(nil, t.Primary().Ordinals, row)
+	return t.AppendRecordKey(nil, vertexKey), err
+}
+
 func (w *Writer) insertion(ctx context.Context, t *Table, row sql.Row) (rowChange, error) {
 	target, err := w.admit(t)
 	if err != nil || t.Def.IsVertex() {

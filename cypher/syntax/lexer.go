@@ -246,3 +246,16 @@ func (l *lexer) codePoint() rune {
 	l.at += length
 	return rune(code)
 }
+
+// End returns the length of the first of several statements, without its semicolon.
+func End(source string) int {
+	for l := (&lexer{source: source}); l.skipSpace() == nil && l.at < len(source); {
+		if source[l.at] == ';' {
+			return l.at
+		}
+		if _, err := l.token(); err != nil {
+			break // Parse reports it.
+		}
+	}
+	return len(source)
+}

@@ -81,6 +81,10 @@ func newEditor(ctx *sql.Context, target sql.Node, tolerance *tolerance) (*editor
 		}
 		return nil, notUpdatable(name)
 	}
+	return editorOf(ctx, ours.Layout, tolerance)
+}
+
+func editorOf(ctx *sql.Context, layout *table.Table, tolerance *tolerance) (*editor, error) {
 	scope := sqlstore.ScopeOf(ctx)
 	txn, err := scope.Txn(ctx)
 	if err != nil {
@@ -90,11 +94,11 @@ func newEditor(ctx *sql.Context, target sql.Node, tolerance *tolerance) (*editor
 	if err != nil {
 		return nil, err
 	}
-	def := ours.Layout.Def
+	def := layout.Def
 	if slices.Contains(scope.Firing, def) {
 		return nil, sql.ErrTriggerTableInUse.New(def.Name)
 	}
-	e := &editor{tolerance: tolerance, layout: ours.Layout, def: def, scope: scope, automatic: def.AutoIncrementOrdinal()}
+	e := &editor{tolerance: tolerance, layout: layout, def: def, scope: scope, automatic: def.AutoIncrementOrdinal()}
 	e.writer = table.NewWriter(txn, schema, table.Options{ForeignKeyChecks: ForeignKeyChecks(ctx), Counters: scope.Counters, Binder: Binder{ctx}})
 	e.rules, err = table.BindRules(ctx, Binder{ctx}, def)
 	return e, err

@@ -136,10 +136,11 @@ func (r *rowTriggers) plan(ctx *sql.Context, event plan.TriggerEvent) (triggers 
 		return nil, err
 	}
 	quote := sql.DefaultMySQLSchemaFormatter.QuoteIdentifier
-	statement := "DELETE FROM %s.%s WHERE %[3]s <=> %[3]s"
-	if event == plan.UpdateTrigger {
-		statement = "UPDATE %s.%s SET %[3]s = %[3]s"
-	}
+	statement := map[plan.TriggerEvent]string{
+		plan.InsertTrigger: "INSERT INTO %s.%s (%s) VALUES (NULL)",
+		plan.UpdateTrigger: "UPDATE %s.%s SET %[3]s = %[3]s",
+		plan.DeleteTrigger: "DELETE FROM %s.%s WHERE %[3]s <=> %[3]s",
+	}[event]
 	column := r.def.Columns[max(slices.IndexFunc(r.def.Columns, func(c *catalog.Column) bool { return c.Generated == "" }), 0)]
 	statement = fmt.Sprintf(statement, quote(r.def.Database), quote(r.def.Name), quote(column.Name))
 	node, _, _, flags, err := planbuilder.New(ctx, a.Catalog, nil).Parse(statement, nil, false)
@@ -149,9 +150,14 @@ func (r *rowTriggers) plan(ctx *sql.Context, event plan.TriggerEvent) (triggers 
 	if err == nil {
 		node, err = sqlexec.Finish(ctx, node)
 	}
-	for ; err == nil && len(node.Children()) > 0; node = node.Children()[0] {
+	for err == nil && len(node.Children()) > 0 {
 		if trigger, ok := node.(*plan.TriggerExecutor); ok {
 			triggers = append(triggers, trigger)
+		}
+		if insert, ok := node.(*plan.InsertInto); ok {
+			node = insert.Source
+		} else {
+			node = node.Children()[0]
 		}
 	}
 	slices.Reverse(triggers)

@@ -1,0 +1,164 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/account"
+	"matchdb/catalog"
+	"matchdb/cypher"
+	"matchdb/cypher/graph"
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+	"matchdb/engine/sqlaccess"
+	"matchdb/engine/sqldml"
+	"matchdb/engine/sqlstore"
+	"matchdb/executor"
+	"matchdb/limit"
+	parserext "matchdb/parser-ext"
+)
+
+// CypherSink receives the result of a Cypher statement. That of a write comes once all is written, and in
+// autocommit mode once it is committed.
+type CypherSink interface {
+	// Columns comes first, with none for a statement without RETURN.
+	Columns(columns []cypher.Column) error
+	// Row may keep the row.
+	Row(row []any) error
+}
+
+// CypherSummary is what a Cypher statement reports besides its rows.
+type CypherSummary struct {
+	Counters graph.Counters
+	// Writes says that it has a clause that does, and Returns that it has columns.
+	Writes, Returns bool
+	Mode            syntax.Mode
+	// Plan is set under EXPLAIN and PROFILE.
+	Plan     *cypher.Operator
+	Warnings []cypher.Warning
+}
+
+// AddProcedure lets Cypher's CALL reach a procedure. No statement may be running.
+func (e *Engine) AddProcedure(procedure *cypher.Procedure) {
+	e.procedures = append(e.procedures, procedure)
+}
+
+// Cypher runs one Cypher statement in the session's transaction. Parameters are values as package value has them.
+func (s *Session) Cypher(ctx context.Context, text string, parameters map[string]any, out CypherSink) (summary CypherSummary, err error) {
+	s.engine.statements.Add(1)
+	statement := &parserext.Statement{Text: text}
+	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
+		if statement.Cypher, err = syntax.Parse(text); err == nil {
+			summary, err = s.runCypher(ctx, statement, parameters, out)
+		}
+		return err
+	})
+	return summary, err
+}
+
+func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, parameters map[string]any, out CypherSink) (summary CypherSummary, err error) {
+	parsed := statement.Cypher
+	summary = CypherSummary{Writes: parsed.Query.Writes(), Mode: parsed.Mode}
+	writes := summary.Writes && parsed.Mode != syntax.Explain
+	r := &request{Statement: statement}
+	// The rows of a write wait, since a conflict may have it run again.
+	held := &heldRows{}
+	sink := out
+	switch {
+	case writes && s.readOnly():
+		return summary, errReadOnly
+	case writes:
+		sink, r.again = held, func() (*parserext.Statement, error) { return statement, nil }
+	default:
+		var stop context.CancelFunc
+		ctx, stop = withDeadline(ctx, IntegerVariable(ctx, "max_execution_time"))
+		defer stop()
+	}
+	err = s.transact(ctx, r, func(scope *sqlstore.Scope) error {
+		if scope.Writing, scope.ReadsOwnWrites = writes, writes; writes {
+			s.writing, *held = true, heldRows{account: scope.Memory.Account()}
+			defer func() { s.writing = false }()
+		}
+		return s.attemptCypher(ctx, parsed, parameters, sink, &summary)
+	})
+	if err == nil && writes {
+		err = held.send(out)
+	}
+	return summary, causeOf(ctx, err)
+}
+
+func (s *Session) attemptCypher(ctx *sql.Context, parsed *syntax.Statement, parameters map[string]any, out CypherSink, summary *CypherSummary) error {
+	setting, err := s.cypherSetting(ctx, parameters)
+	if err != nil {
+		return err
+	}
+	program, err := cypher.Compile(ctx, parsed, setting)
+	if err != nil {
+		return err
+	}
+	summary.Returns, summary.Warnings = len(program.Columns) > 0, program.Warnings
+	if err = out.Columns(program.Columns); err == nil && parsed.Mode != syntax.Explain {
+		err = program.Run(out.Row)
+	}
+	if summary.Counters = setting.Graph.Counters; err == nil && parsed.Mode != syntax.Run {
+		summary.Plan, err = program.Plan()
+	}
+	return err
+}
+
+func (s *Session) cypherSetting(ctx *sql.Context, parameters map[string]any) (setting cypher.Setting, err error) {
+	scope := sqlstore.ScopeOf(ctx)
+	txn, err := scope.Txn(ctx)
+	if err != nil {
+		return setting, err
+	}
+	if setting.Planning, err = (matchHost{}).PlanOptions(ctx); err != nil {
+		return setting, err
+	}
+	a, schema := s.engine.analyzer, setting.Planning.Schema
+	host := cypherHost{Writer: sqldml.Builder{All: a.ExecBuilder, Analyzer: a}.NewWriter(), guard: s.guard}
+	g := graph.New(ctx, host, txn, schema, schema.Database(ctx.GetCurrentDatabase()))
+	setting.Graph, setting.Parameters, setting.Memory = g, parameters, scope.Memory
+	setting.TransactionBegan, setting.Procedures = s.txn.began, s.engine.procedures
+	setting.Environment = func() (*executor.Environment, error) {
+		// The cache would have to catch up with each write.
+		return matchEnvironment(ctx, g.Writes() == 0)
+	}
+	return setting, nil
+}
+
+type cypherHost struct {
+	*sqldml.Writer
+	guard *sqlaccess.Guard
+}
+
+func (h cypherHost) Require(ctx *sql.Context, privileges account.Privileges, def *catalog.Table) error {
+	return h.guard.Require(ctx, privileges, def.Object())
+}
+
+// heldRows keeps a result for later.
+type heldRows struct {
+	account limit.Account
+	columns []cypher.Column
+	rows    [][]any
+}
+
+func (h *heldRows) Columns(columns []cypher.Column) error {
+	h.columns = slices.Clone(columns)
+	return nil
+}
+
+func (h *heldRows) Row(row []any) error {
+	h.rows = append(h.rows, row)
+	return h.account.Grow(value.Size(row))
+}
+
+func (h *heldRows) send(out CypherSink) error {
+	err := out.Columns(h.columns)
+	for i := 0; i < len(h.rows) && err == nil; i++ {
+		err = out.Row(h.rows[i])
+	}
+	return err
+}
