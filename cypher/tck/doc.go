@@ -1,0 +1,2 @@
+// Package tck runs openCypher's Technology Compatibility Kit against the engine. It has only tests.
+package tck
