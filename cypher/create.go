@@ -213,6 +213,9 @@ func (cr *creator) properties(e *syntax.Element, target shape) func() (map[strin
 	if e.Where != nil {
 		fail("UnexpectedSyntax", "A pattern to create cannot have a WHERE")
 	}
+	if parameter, ok := e.Properties.(*syntax.Parameter); ok && cr.merging {
+		failParameterAsProperties(parameter)
+	}
 	if len(target.tables) == 1 {
 		check(cr.Graph.Require(account.Insert, target.tables...))
 	}

@@ -231,7 +231,7 @@ func (m *matcher) constrain(s *scope, e *element, written *syntax.Element, repea
 	s = s.with(name, own)
 	switch properties := written.Properties.(type) {
 	case *syntax.Parameter:
-		fail("InvalidParameterUse", "A parameter cannot stand for all the properties to match. Write {key: $%s.key}", properties.Name)
+		failParameterAsProperties(properties)
 	case *syntax.Map:
 		for i, key := range properties.Keys {
 			equal := &syntax.Binary{Op: "=", Left: &syntax.Property{Of: &syntax.Variable{Name: name}, Key: key}, Right: properties.Values[i]}
@@ -244,6 +244,10 @@ func (m *matcher) constrain(s *scope, e *element, written *syntax.Element, repea
 	for _, part := range syntax.Conjuncts(written.Where) {
 		m.conjuncts = append(m.conjuncts, conjunct{part, s, repeats})
 	}
+}
+
+func failParameterAsProperties(parameter *syntax.Parameter) {
+	fail("InvalidParameterUse", "A parameter cannot stand for all the properties to match. Write {key: $%s.key}", parameter.Name)
 }
 
 // liveEntity returns nil for null, and for an entity that no pattern can match any more.

@@ -34,6 +34,8 @@ func (p *pipeline) merge(clauses []syntax.Clause) int {
 	var found []expression
 	var cells []*cell
 	for name, c := range cr.cells {
+		made := cr.scope.variables[name]
+		made.tables = union(made.tables, matched.variables[name].tables)
 		found, cells = append(found, expression{eval: matched.variables[name].read()}), append(cells, c)
 	}
 	p.scope = cr.scope

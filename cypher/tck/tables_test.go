@@ -128,10 +128,8 @@ func (t *tables) change(changes []syntax.Change) {
 		} else {
 			t.writeAll(change.Value)
 		}
-		if change.Kind == syntax.RemoveLabels {
-			for _, label := range change.Labels {
-				t.addLabelSet([]string{label})
-			}
+		for _, label := range change.Labels {
+			t.addLabelSet([]string{label})
 		}
 	}
 }
@@ -158,6 +156,11 @@ func typesOf(e syntax.Expr) value.Types {
 		return 0
 	case *syntax.Literal:
 		return value.TypeOf(e.Value)
+	case *syntax.List:
+		// JSON would hold a list of maps, which openCypher does not let a property be.
+		if slices.ContainsFunc(e.Items, func(item syntax.Expr) bool { _, isMap := item.(*syntax.Map); return isMap }) {
+			return value.Strings
+		}
 	case *syntax.Call:
 		if types, ok := constructors[e.Name]; ok {
 			return types
@@ -194,6 +197,9 @@ func (t *tables) definitions() (all []table) {
 			quoted[i] = sqltext.Identifier(label)
 		}
 		all = append(all, table{name, fmt.Sprintf("CREATE TABLE %s (%s%s) LABELS (%s)", name, columns, keys, strings.Join(quoted, ", ")), labels, keys != ""})
+	}
+	if len(t.labelSets) == 0 && len(t.properties) > 0 {
+		t.addLabelSet(nil)
 	}
 	for i, labels := range t.labelSets {
 		add(t.nodeTable(i), "", labels)

@@ -36,6 +36,10 @@ func refused(t *testing.T) map[string]bool {
 	return listed
 }
 
+// dependsOnZoneData counts as failed, whatever it gives. It asks for Stockholm's offset in 1818, and expects Berlin's,
+// which is what a time zone database without its historical part has.
+const dependsOnZoneData = "Temporal2 6.5"
+
 type outcome struct {
 	// id is the feature, the scenario's number and, after a dot, that of its example.
 	id, folder, query string
@@ -104,6 +108,7 @@ func TestKit(t *testing.T) {
 			ran++
 			for _, o := range runFeature(t, root, path) {
 				switch total[o.folder]++; {
+				case o.id == dependsOnZoneData:
 				case o.err == nil && listed[o.id]:
 					t.Errorf("%s passes: take it off the list", o.id)
 				case o.err == nil:
