@@ -21,6 +21,7 @@ require (
 	github.com/cucumber/messages/go/v34 v34.2.0 // indirect
 	github.com/hashicorp/go-immutable-radix v1.3.1 // indirect
 	github.com/hashicorp/go-memdb v1.3.5 // indirect
+	github.com/neo4j/neo4j-go-driver/v5 v5.28.4 // indirect
 )
 
 require (

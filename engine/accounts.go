@@ -14,6 +14,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/ddl"
 	parserext "matchdb/parser-ext"
+	"matchdb/sqlerr"
 )
 
 // accountsLag is how long a transaction that is open on one node can miss a change of accounts on another.
@@ -78,6 +79,46 @@ func (e *Engine) AccountFor(ctx context.Context, user string, from netip.Addr) (
 		return nil, nil
 	}
 	return found, nil
+}
+
+// Authenticate returns the account of a client that gives its password in the clear.
+func (e *Engine) Authenticate(ctx context.Context, client Client, user, password string) (account.Name, error) {
+	from, _ := netip.ParseAddrPort(client.Address) // Without an address, only the host % fits.
+	a, err := e.AccountFor(ctx, user, from.Addr())
+	if err != nil {
+		return account.Name{}, err
+	}
+	return Admit(a, a != nil && a.Matches(password), client, user, password != "")
+}
+
+// Admit decides on a client that has tried to prove that it is a user, whose account may be nil.
+func Admit(a *account.Account, proved bool, client Client, user string, gavePassword bool) (account.Name, error) {
+	switch {
+	case a == nil || !proved || a.RequireTLS && client.Cipher == "":
+		return account.Name{}, sqlerr.New(sqlerr.AccessDenied, "Access denied for user '%s'@'%s' (using password: %s)",
+			user, HostOf(client.Address), map[bool]string{true: "YES", false: "NO"}[gavePassword])
+	case a.Locked:
+		return account.Name{}, sqlerr.New(sqlerr.AccountLocked, "Access denied for user '%s'@'%s'. Account is locked.", user, HostOf(client.Address))
+	}
+	return a.Name, nil
+}
+
+// Databases returns the names of those that the user can see, without the system's.
+func (s *Session) Databases(ctx context.Context) (names []string, err error) {
+	schema, err := s.engine.schemas.Latest(ctx, s.engine.store)
+	if err != nil {
+		return nil, err
+	}
+	rights, err := s.guard.Rights(s.idle.WithContext(ctx))
+	if err != nil {
+		return nil, err
+	}
+	for _, database := range schema.Databases() {
+		if rights.Sees(account.Object{Database: database.Name}) {
+			names = append(names, database.Name)
+		}
+	}
+	return names, nil
 }
 
 // OpenRoot returns an account root that has no password, or nil.

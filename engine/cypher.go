@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -29,6 +30,17 @@ type CypherSink interface {
 	Row(row []any) error
 }
 
+// ErrEnoughRows, from a CypherSink, drops the rest of a result without failing the statement.
+var ErrEnoughRows = errors.New("enough rows")
+
+// CypherRequest is a statement to run. Its parameters are values as package value has them.
+type CypherRequest struct {
+	Text       string
+	Parameters map[string]any
+	// ReadOnly refuses a write.
+	ReadOnly bool
+}
+
 // CypherSummary is what a Cypher statement reports besides its rows.
 type CypherSummary struct {
 	Counters graph.Counters
@@ -45,20 +57,20 @@ func (e *Engine) AddProcedure(procedure *cypher.Procedure) {
 	e.procedures = append(e.procedures, procedure)
 }
 
-// Cypher runs one Cypher statement in the session's transaction. Parameters are values as package value has them.
-func (s *Session) Cypher(ctx context.Context, text string, parameters map[string]any, out CypherSink) (summary CypherSummary, err error) {
+// Cypher runs one Cypher statement in the session's transaction.
+func (s *Session) Cypher(ctx context.Context, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {
 	s.engine.statements.Add(1)
-	statement := &parserext.Statement{Text: text}
+	statement := &parserext.Statement{Text: asked.Text}
 	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
-		if statement.Cypher, err = syntax.Parse(text); err == nil {
-			summary, err = s.runCypher(ctx, statement, parameters, out)
+		if statement.Cypher, err = syntax.Parse(asked.Text); err == nil {
+			summary, err = s.runCypher(ctx, statement, asked, out)
 		}
 		return err
 	})
 	return summary, err
 }
 
-func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, parameters map[string]any, out CypherSink) (summary CypherSummary, err error) {
+func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {
 	parsed := statement.Cypher
 	summary = CypherSummary{Writes: parsed.Query.Writes(), Mode: parsed.Mode}
 	writes := summary.Writes && parsed.Mode != syntax.Explain
@@ -67,7 +79,7 @@ func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, pa
 	held := &heldRows{}
 	sink := out
 	switch {
-	case writes && s.readOnly():
+	case writes && (asked.ReadOnly || s.readOnly()):
 		return summary, errReadOnly
 	case writes:
 		sink, r.again = held, func() (*parserext.Statement, error) { return statement, nil }
@@ -81,10 +93,10 @@ func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, pa
 			s.writing, *held = true, heldRows{account: scope.Memory.Account()}
 			defer func() { s.writing = false }()
 		}
-		return s.attemptCypher(ctx, parsed, parameters, sink, &summary)
+		return s.attemptCypher(ctx, parsed, asked.Parameters, sink, &summary)
 	})
 	if err == nil && writes {
-		err = held.send(out)
+		err = unlessEnough(held.send(out))
 	}
 	return summary, causeOf(ctx, err)
 }
@@ -100,10 +112,21 @@ func (s *Session) attemptCypher(ctx *sql.Context, parsed *syntax.Statement, para
 	}
 	summary.Returns, summary.Warnings = len(program.Columns) > 0, program.Warnings
 	if err = out.Columns(program.Columns); err == nil && parsed.Mode != syntax.Explain {
-		err = program.Run(out.Row)
+		emit := out.Row
+		if parsed.Mode == syntax.Profile { // It runs to its end.
+			emit = func(row []any) error { return unlessEnough(out.Row(row)) }
+		}
+		err = unlessEnough(program.Run(emit))
 	}
 	if summary.Counters = setting.Graph.Counters; err == nil && parsed.Mode != syntax.Run {
 		summary.Plan, err = program.Plan()
+	}
+	return err
+}
+
+func unlessEnough(err error) error {
+	if errors.Is(err, ErrEnoughRows) {
+		return nil
 	}
 	return err
 }

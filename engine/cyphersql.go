@@ -59,7 +59,7 @@ func (s *Session) cypherStatement(ctx *sql.Context, r *request) error {
 		out = counted
 	}
 	began := time.Now()
-	summary, err := s.runCypher(ctx, r.Statement, parameters, out)
+	summary, err := s.runCypher(ctx, r.Statement, CypherRequest{Parameters: parameters}, out)
 	for _, warning := range summary.Warnings {
 		ctx.Warn(int(sqlerr.Internal), "%s", warning.Message)
 	}

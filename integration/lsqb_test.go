@@ -49,6 +49,24 @@ var lsqbPatterns = []string{
 	friendsTwice + " AND NOT EXISTS (SELECT 1 FROM MATCH (a).BOTH(knows).(c))",
 }
 
+const (
+	taggedReplyInCypher  = "MATCH (t1:Tag)<-[:has_tag]-(m:message)<-[:reply_of]-(c:Comment)-[:has_tag]->(t2:Tag) WHERE t1 <> t2"
+	friendsTwiceInCypher = "MATCH (a:Person)-[:knows]-(:Person)-[:knows]-(c:Person)-[:has_interest]->(:Tag) WHERE a <> c"
+)
+
+var lsqbInCypher = []string{
+	"MATCH (:Country)<-[:city_in]-()<-[:lives_in]-()<-[:has_member]-(:Forum)-[:contains]->()<-[:reply_of]-()-[:has_tag]->()-[:has_type]->()",
+	"MATCH (a)-[:knows]-(b), (a)<-[:has_creator]-(:Comment)-[:reply_of]->(:Post)-[:has_creator]->(b)",
+	`MATCH (a)-[:lives_in]->()-[:city_in]->(n) MATCH (b)-[:lives_in]->()-[:city_in]->(n) MATCH (c)-[:lives_in]->()-[:city_in]->(n)
+		MATCH (a)-[:knows]-(b)-[:knows]-(c)-[:knows]-(a)`,
+	"MATCH (:Tag)<-[:has_tag]-(m:message)-[:has_creator]->(), (m)<-[:likes]-(), (m)<-[:reply_of]-()",
+	taggedReplyInCypher,
+	friendsTwiceInCypher,
+	"MATCH (:Tag)<-[:has_tag]-(m:message)-[:has_creator]->() OPTIONAL MATCH (m)<-[:likes]-() OPTIONAL MATCH (m)<-[:reply_of]-()",
+	taggedReplyInCypher + " AND NOT (c)-[:has_tag]->(t1)",
+	friendsTwiceInCypher + " AND NOT (a)-[:knows]-(c)",
+}
+
 func lsqbScript(t *testing.T, dir string) string {
 	files, _ := filepath.Glob(filepath.Join(dir, "*.csv"))
 	script := ""
@@ -89,6 +107,7 @@ func TestLSQB(t *testing.T) {
 			s.run("CREATE DATABASE lsqb; USE lsqb; " + script)
 			for i, pattern := range lsqbPatterns {
 				s.expect("USE lsqb; SELECT COUNT(*) FROM "+pattern, counts[i])
+				s.expect("USE lsqb; CYPHER "+lsqbInCypher[i]+" RETURN count(*)", counts[i])
 			}
 		})
 	}

@@ -32,7 +32,7 @@ FROM MATCH p = ANY CHEAPEST (town WHERE name = 'Millpond').(BOTH(road COST km).(
 }
 
 func newDemoCommand() *cobra.Command {
-	var address string
+	var at doors
 	command := &cobra.Command{
 		Use:   "demo",
 		Short: "Serve a small sample graph from a temporary directory",
@@ -43,7 +43,7 @@ func newDemoCommand() *cobra.Command {
 				return err
 			}
 			defer func() { err = errors.Join(err, os.RemoveAll(directory)) }()
-			s, err := startServer(command.Context(), &storage{directory: directory}, &security{}, address)
+			s, err := startServer(command.Context(), &storage{directory: directory}, &security{}, &at)
 			if err != nil {
 				return err
 			}
@@ -51,12 +51,12 @@ func newDemoCommand() *cobra.Command {
 			if err := showDemo(command.Context(), s.engine, command.OutOrStdout()); err != nil {
 				return err
 			}
-			command.Printf("The demo is running; Ctrl-C stops it and discards its data. Connect with:\n  %s demo\n", s.connectCommand(command.Context()))
+			command.Printf("%sThe demo is running; Ctrl-C stops it and discards its data. Connect with:\n  %s demo\n", s.otherDoors(), s.connectCommand(command.Context()))
 			<-command.Context().Done()
 			return nil
 		},
 	}
-	command.Flags().StringVar(&address, "listen", defaultAddress, "the address for MySQL clients; port 0 picks a free one")
+	at.addFlags(command.Flags())
 	return command
 }
 

@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"strings"
 
@@ -48,8 +47,8 @@ func (s *security) protocolOptions() (mysqlproto.Options, error) {
 	return mysqlproto.Options{TLS: &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}, RequireTLS: s.requireTLS}, nil
 }
 
-// apply readies an engine for clients that come to an address.
-func (s *security) apply(ctx context.Context, e *engine.Engine, address *net.TCPAddr) error {
+// apply readies an engine for its clients, which may come only from loopback.
+func (s *security) apply(ctx context.Context, e *engine.Engine, onlyLoopback bool) error {
 	if s.fileDirectory != "" {
 		if err := e.AllowFiles(s.fileDirectory); err != nil {
 			return fmt.Errorf("cannot use --secure-file-priv: %w", err)
@@ -61,7 +60,7 @@ func (s *security) apply(ctx context.Context, e *engine.Engine, address *net.TCP
 		}
 	}
 	root, err := e.OpenRoot(ctx)
-	if root == nil || address.IP.IsLoopback() {
+	if root == nil || onlyLoopback {
 		return err
 	}
 	return fmt.Errorf("will not listen beyond loopback while root has no password. Give it one with --root-password-file FILE, "+

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,17 +10,17 @@ import (
 )
 
 func TestOpenRootKeepsTheServerOnLoopback(t *testing.T) {
-	db, everywhere := enginetest.Open(t), &net.TCPAddr{IP: net.IPv6unspecified}
-	if err := (&security{}).apply(t.Context(), db.Engine, &net.TCPAddr{IP: net.IPv6loopback}); err != nil {
+	db := enginetest.Open(t)
+	if err := (&security{}).apply(t.Context(), db.Engine, true); err != nil {
 		t.Error(err)
 	}
-	err := (&security{}).apply(t.Context(), db.Engine, everywhere)
+	err := (&security{}).apply(t.Context(), db.Engine, false)
 	if err == nil {
 		t.Fatal("root has no password, and the server would listen everywhere")
 	}
 	_, advice, _ := strings.Cut(err.Error(), "run: ")
 	db.Session().Exec(advice)
-	if err := (&security{}).apply(t.Context(), db.Engine, everywhere); err != nil {
+	if err := (&security{}).apply(t.Context(), db.Engine, false); err != nil {
 		t.Errorf("after %q: %v", advice, err)
 	}
 }
@@ -35,7 +34,7 @@ func TestRootPasswordFileBringsRootBack(t *testing.T) {
 		if err := os.WriteFile(file, []byte(contents), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if err := (&security{rootPasswordFile: file}).apply(t.Context(), db.Engine, &net.TCPAddr{}); valid != (err == nil) {
+		if err := (&security{rootPasswordFile: file}).apply(t.Context(), db.Engine, false); valid != (err == nil) {
 			t.Errorf("%q: %v", contents, err)
 		}
 	}

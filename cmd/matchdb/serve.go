@@ -7,24 +7,24 @@ const defaultAddress = "127.0.0.1:4000"
 func newServeCommand() *cobra.Command {
 	var data storage
 	var access security
-	var address string
+	var at doors
 	command := &cobra.Command{
 		Use:   "serve (--data DIR | --pd HOST:PORT)",
-		Short: "Serve a data directory or a TiKV cluster over the MySQL protocol",
+		Short: "Serve a data directory or a TiKV cluster",
 		Args:  cobra.NoArgs,
 	}
 	checkFlags := data.addServeFlags(command)
 	access.addFlags(command.Flags())
-	command.Flags().StringVar(&address, "listen", defaultAddress, "the `address` for MySQL clients; port 0 picks a free one")
+	at.addFlags(command.Flags())
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		if err := checkFlags(); err != nil {
 			return err
 		}
-		s, err := startServer(command.Context(), &data, &access, address)
+		s, err := startServer(command.Context(), &data, &access, &at)
 		if err != nil {
 			return err
 		}
-		command.Printf("MatchDB is ready on %s, with its data in %s. Connect with:\n  %s\n", s.mysql.Addr(), &data, s.connectCommand(command.Context()))
+		command.Printf("%sMatchDB is ready on %s, with its data in %s. Connect with:\n  %s\n", s.otherDoors(), s.mysql.Addr(), &data, s.connectCommand(command.Context()))
 		<-command.Context().Done()
 		return s.close()
 	}

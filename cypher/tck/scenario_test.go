@@ -18,6 +18,7 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
+	"matchdb/engine"
 	"matchdb/engine/enginetest"
 )
 
@@ -122,7 +123,7 @@ func (s *scenario) Row(row []any) error {
 
 func (s *scenario) run(text string) {
 	s.columns, s.rows = nil, nil
-	_, s.err = s.session.Cypher(context.Background(), text, s.parameters, s)
+	_, s.err = s.session.Cypher(context.Background(), engine.CypherRequest{Text: text, Parameters: s.parameters}, s)
 }
 
 func (s *scenario) execute(text *godog.DocString) error {

@@ -1,0 +1,238 @@
+package bolt
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"matchdb/bolt/packstream"
+	"matchdb/engine"
+)
+
+// connection is one client. One goroutine reads its messages, so that RESET and a hang-up are seen while another
+// works on them.
+type connection struct {
+	*wire
+	engine  *engine.Engine
+	options Options
+	version version
+	alive   context.Context
+	hangUp  context.CancelFunc
+	// maxMessage is the longest that is kept.
+	maxMessage atomic.Int64
+
+	// mu guards the next two. resets counts those that were read and are not yet answered.
+	mu        sync.Mutex
+	resets    int
+	interrupt context.CancelFunc
+	// working ends at a RESET.
+	working context.Context
+
+	id      uint32
+	greeted bool
+	// session is nil until the client has logged on.
+	session *engine.Session
+	// quiet says that the client wants no notifications.
+	quiet bool
+	// failed says that messages are ignored until RESET.
+	failed bool
+	// database is the one that the session has selected, and home the user's only one, once that is known.
+	database, home string
+	transaction    transaction
+}
+
+// request is a message that was read, or why it could not be kept.
+type request struct {
+	data []byte
+	err  error
+}
+
+func (r request) isReset() bool { return len(r.data) == 2 && r.data[1] == reset }
+
+// pipelineDepth is how many messages are read ahead.
+const pipelineDepth = 4
+
+func (c *connection) serve(socket net.Conn) {
+	var reading sync.WaitGroup
+	defer reading.Wait()
+	defer c.hangUp()
+	context.AfterFunc(c.alive, func() { _ = socket.Close() }) // Nobody is left to tell of a failure.
+	defer func() {
+		if cause := recover(); cause != nil {
+			slog.Error("a Bolt connection panicked", "panic", cause, "stack", string(debug.Stack()))
+		}
+	}()
+	if c.open(socket) != nil {
+		return
+	}
+	defer c.logOff()
+	c.working, c.interrupt = context.WithCancel(c.alive)
+	requests := make(chan request, pipelineDepth)
+	reading.Go(func() { c.read(requests) })
+	for r := range requests {
+		err := c.answer(r)
+		if err != nil || len(requests) == 0 {
+			err = errors.Join(err, c.out.Flush())
+		}
+		if err != nil {
+			return
+		}
+	}
+}
+
+// prefixed gives back what was read to tell TLS from plain Bolt.
+type prefixed struct {
+	net.Conn
+	reader io.Reader
+}
+
+func (p prefixed) Read(into []byte) (int, error) { return p.reader.Read(into) }
+
+func (c *connection) open(socket net.Conn) (err error) {
+	const tlsHandshake = 0x16
+	first := make([]byte, 1)
+	if err = socket.SetReadDeadline(time.Now().Add(handshakeTimeout)); err == nil {
+		_, err = io.ReadFull(socket, first)
+	}
+	if err != nil {
+		return err
+	}
+	socket = prefixed{socket, io.MultiReader(bytes.NewReader(first), socket)}
+	if first[0] == tlsHandshake && c.options.TLS != nil {
+		socket = tls.Server(socket, c.options.TLS)
+	}
+	c.wire, c.id = newWire(socket), c.engine.NewConnectionID()
+	c.maxMessage.Store(maxGreeting)
+	c.version, err = c.shakeHands()
+	return err
+}
+
+func (c *connection) read(requests chan<- request) {
+	defer close(requests)
+	for {
+		data, err := c.receive(&c.maxMessage)
+		if err != nil && !errors.As(err, new(tooLongError)) {
+			c.hangUp()
+			return
+		}
+		r := request{data, err}
+		if r.isReset() {
+			c.mu.Lock()
+			c.resets++
+			c.interrupt()
+			c.mu.Unlock()
+		}
+		select {
+		case requests <- r:
+		case <-c.alive.Done():
+			return
+		}
+	}
+}
+
+// isOvertaken tells whether a RESET waits behind the present message. If that is one itself, it is counted off.
+func (c *connection) isOvertaken(r request) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if r.isReset() {
+		if c.resets--; c.resets == 0 {
+			c.working, c.interrupt = context.WithCancel(c.alive)
+		}
+		return false
+	}
+	return c.resets > 0
+}
+
+// answer returns an error only if the connection must end.
+func (c *connection) answer(r request) error {
+	if len(r.data) == 2 && r.data[1] == goodbye {
+		return io.EOF
+	}
+	if overtaken := c.isOvertaken(r); c.session != nil && !r.isReset() && (overtaken || c.failed) {
+		return c.send(ignored)
+	}
+	message, err := packstream.Structure{}, r.err
+	if err == nil {
+		message, err = packstream.Decode(r.data, decodeStructure)
+	}
+	var metadata map[string]any
+	if err != nil {
+		err = unreadable(err)
+	} else if metadata, err = c.handle(message); err == nil {
+		return c.send(success, metadata)
+	}
+	c.failed = true
+	if sendErr := c.send(failure, describeError(err)); sendErr != nil || c.session == nil {
+		return errors.Join(err, sendErr)
+	}
+	c.abandon()
+	return nil
+}
+
+// fields puts a message's fields into variables of the types that they must have.
+func fields(message packstream.Structure, into ...any) error {
+	fits := len(message.Fields) == len(into)
+	for i := 0; fits && i < len(into); i++ {
+		switch target := into[i].(type) {
+		case *string:
+			*target, fits = message.Fields[i].(string)
+		case *map[string]any:
+			*target, fits = message.Fields[i].(map[string]any)
+		}
+	}
+	if !fits {
+		return invalid("The message with the tag %#x has the wrong fields", message.Tag)
+	}
+	return nil
+}
+
+func (c *connection) handle(message packstream.Structure) (map[string]any, error) {
+	var text string
+	var first, extra map[string]any
+	with := func(action func() (map[string]any, error), into ...any) (map[string]any, error) {
+		if err := fields(message, into...); err != nil {
+			return nil, err
+		}
+		return action()
+	}
+	idle := !c.transaction.explicit && len(c.transaction.streams) == 0
+	switch tag := message.Tag; {
+	case tag == hello && !c.greeted:
+		return with(func() (map[string]any, error) { return c.hello(extra) }, &extra)
+	case tag == logon && c.greeted && c.session == nil:
+		return with(func() (map[string]any, error) { return nil, c.logOn(extra) }, &extra)
+	case c.session == nil:
+		return nil, invalid("The client has not logged on")
+	case tag == reset:
+		c.abandon()
+		c.failed = false
+		return nil, nil
+	case tag == run && (idle || c.transaction.explicit):
+		return with(func() (map[string]any, error) { return c.run(text, first, extra) }, &text, &first, &extra)
+	case tag == pull || tag == discard:
+		return with(func() (map[string]any, error) { return c.pull(extra, tag == discard) }, &extra)
+	case tag == begin && idle:
+		return with(func() (map[string]any, error) { return nil, c.begin(extra) }, &extra)
+	case tag == commit && c.transaction.explicit:
+		return nil, c.commit()
+	case tag == rollback && c.transaction.explicit:
+		c.abandon()
+		return nil, nil
+	case tag == route && idle:
+		return with(func() (map[string]any, error) { return c.route(first, extra) }, &first, nil, &extra)
+	case tag == logoff && idle && c.version.atLeast(5, 1):
+		c.logOff()
+		return nil, c.socket.SetReadDeadline(time.Now().Add(handshakeTimeout))
+	case tag == telemetry:
+		return nil, nil
+	}
+	return nil, invalid("The message with the tag %#x is unknown, or cannot come now", message.Tag)
+}

@@ -1,0 +1,37 @@
+// Package bolt serves Neo4j's Bolt protocol in front of an engine.
+package bolt
+
+import (
+	"context"
+	"crypto/tls"
+	"net"
+	"time"
+
+	"matchdb/engine"
+	"matchdb/internal/listen"
+)
+
+const (
+	// handshakeTimeout is how long a client may take to log on.
+	handshakeTimeout = 10 * time.Second
+	// maxGreeting is the longest message from a client that has not logged on.
+	maxGreeting = 64 << 10
+)
+
+// Options are a server's optional settings.
+type Options struct {
+	// TLS, if set, is taken by the clients that begin with it. RequireTLS refuses the others.
+	TLS        *tls.Config
+	RequireTLS bool
+	// Database is for the clients that name none.
+	Database string
+}
+
+// Serve starts serving on the listener, which the server then owns.
+func Serve(listener net.Listener, e *engine.Engine, options Options) *listen.Server {
+	return listen.Serve(listener, func(closing context.Context, socket net.Conn) {
+		c := &connection{engine: e, options: options}
+		c.alive, c.hangUp = context.WithCancel(closing)
+		c.serve(socket)
+	})
+}
