@@ -56,6 +56,9 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) executor.Operator {
 		endsOnly := !live.Intersects(l.inner.Difference(s.given)) && len(op.Columns)+len(op.Rejoined) == 0 && !b.KeepElements
 		b.simplifySelector(op, endsOnly)
+		if endsOnly && op.Selector.Kind == pattern.Any && op.Selector.Count == 1 && op.Mode == pattern.Trail && b.trailsReachAll(l) {
+			op.Mode = pattern.Walk
+		}
 		needsEdges := b.needsEdges(op)
 		op.Forward = b.automaton(s, m.reversed, live, needsEdges)
 		if op.ToBound && op.Selector.Count <= 1 && !op.Counting && canMeet(op.Forward) {
@@ -107,6 +110,18 @@ func (b *builder) simplifySelector(op *executor.Search, endsOnly bool) {
 	case duplicates == pattern.Counted && op.Selector.Kind == pattern.All && op.Mode == pattern.Walk:
 		op.Counting = true
 	}
+}
+
+// trailsReachAll tells whether a trail leads wherever a walk does. The shortest walk repeats no edge, unless it has
+// to be long, or goes there and back by one edge to end where it began.
+func (b *builder) trailsReachAll(l *link) bool {
+	if len(l.steps) != 1 || len(l.steps[0].Hops) != 1 || l.steps[0].Repeat.Min > 1 {
+		return false
+	}
+	return l.steps[0].Repeat.Min == 0 || l.steps[0].Hops[0].Direction != pattern.Both ||
+		slices.ContainsFunc(b.conditions, func(c *condition) bool {
+			return c.differ != nil && l.from != l.to && c.reads.Equals(setOf(l.from, l.to))
+		})
 }
 
 // needsEdges tells whether the search must tell all its edges apart.

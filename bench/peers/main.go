@@ -19,6 +19,8 @@ type options struct {
 	questions      []question
 	// details adds the measurements of writes, of the cache, and without it.
 	details bool
+	// cypher adds those of MatchDB in Cypher.
+	cypher bool
 }
 
 func (o *options) start(name string, g *graph, dir string) (engine, error) {
@@ -41,6 +43,7 @@ func main() {
 	var o options
 	flag.StringVar(&o.binary, "matchdb", "bin/matchdb", "the server to measure")
 	flag.StringVar(&o.script, "script", "bench/peers/embedded.cjs", "the script that runs Kuzu and Ladybug")
+	flag.BoolVar(&o.cypher, "cypher", false, "also time MatchDB in Cypher, beside MATCH TRAIL")
 	data := flag.String("data", "../shared/data", "the directory of the real graphs, which are skipped if absent")
 	graphs := flag.String("graphs", "people,people-string-keys,ego-facebook,air-routes,people-x10", "the graphs to load")
 	engines := flag.String("engines", "MatchDB,Kuzu,Ladybug,MariaDB,PostgreSQL", "the databases to measure")
@@ -66,7 +69,9 @@ func main() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Print(done[name].report())
+		if fmt.Print(done[name].report()); o.cypher {
+			fmt.Print(done[name].reportCypher())
+		}
 	}
 	if done["people"] != nil && done["people-x10"] != nil && slices.Contains(o.engines, matchDBName) {
 		fmt.Print(reportGrowth(done["people"], done["people-x10"]))

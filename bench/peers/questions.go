@@ -22,6 +22,8 @@ type question struct {
 	name  string
 	start start
 	match string
+	// inCypher is match as one would write it for MatchDB in Cypher, where no edge is taken twice.
+	inCypher string
 	// sql is for both MariaDB and PostgreSQL.
 	sql, postgres, cypher []string
 	answer                func(g *graph, a, b int32) []string
@@ -45,10 +47,11 @@ const (
 
 var questions = []question{{
 	name: neighboursQuestion, start: onePerson,
-	match:  "SELECT b.name FROM " + fromA + ".OUT(knows).(b)",
-	sql:    []string{"SELECT p.name FROM knows k JOIN person p ON p.id = k.dst WHERE k.src = $a"},
-	cypher: []string{cypherA + "-[:knows]->(b:person) RETURN b.name"},
-	answer: func(g *graph, a, _ int32) []string { return g.names(g.knows.out[a]) },
+	match:    "SELECT b.name FROM " + fromA + ".OUT(knows).(b)",
+	sql:      []string{"SELECT p.name FROM knows k JOIN person p ON p.id = k.dst WHERE k.src = $a"},
+	cypher:   []string{cypherA + "-[:knows]->(b:person) RETURN b.name"},
+	inCypher: cypherA + "-[:knows]->(b) RETURN b.name",
+	answer:   func(g *graph, a, _ int32) []string { return g.names(g.knows.out[a]) },
 }, {
 	name: "2 hops, over 30, first 20 by name", start: onePerson,
 	match: "SELECT DISTINCT c.name FROM " + fromA + ".OUT(knows).OUT(knows).(c WHERE c.age > 30) ORDER BY c.name LIMIT 20",
@@ -61,7 +64,8 @@ var questions = []question{{
 		cypherA + "-[:knows]->(:person)-[:knows]->(c:person) WHERE c.age > 30 RETURN DISTINCT c.name ORDER BY c.name LIMIT 20",
 		cypherA + "-[:knows]->(:person)-[:knows]->(c:person) WITH DISTINCT c WHERE c.age > 30 RETURN c.name ORDER BY c.name LIMIT 20",
 	},
-	answer: func(g *graph, a, _ int32) []string { return g.firstOver30(a) },
+	inCypher: cypherA + "-[:knows]->()-[:knows]->(c) WHERE c.age > 30 RETURN DISTINCT c.name ORDER BY c.name LIMIT 20",
+	answer:   func(g *graph, a, _ int32) []string { return g.firstOver30(a) },
 }, {
 	name: "Distinct people at 3 hops", start: onePerson,
 	match: "SELECT COUNT(DISTINCT d.id) FROM " + fromA + ".OUT(knows).OUT(knows).OUT(knows).(d)",
@@ -75,6 +79,7 @@ var questions = []question{{
 		cypherA + "-[:knows]->(:person)-[:knows]->(c:person) WITH DISTINCT c MATCH (c)-[:knows]->(d:person) RETURN count(DISTINCT id(d))",
 		cypherA + "-[:knows*3..3]->(d:person) RETURN count(DISTINCT id(d))",
 	},
+	inCypher: cypherA + "-[:knows]->()-[:knows]->()-[:knows]->(d) RETURN count(DISTINCT d)",
 	answer: func(g *graph, a, _ int32) []string {
 		return one(len(step(step(g.knows.out[a], g.knows.out), g.knows.out)))
 	},
@@ -83,7 +88,8 @@ var questions = []question{{
 	match: "SELECT COUNT(*) FROM MATCH ANY (person AS a WHERE a.id = $a).OUT(knows){0,6}.(b)",
 	sql: []string{withinHops(6), `WITH RECURSIVE r (id, hops) AS (SELECT id, 0 FROM person WHERE id = $a
 		UNION SELECT k.dst, r.hops + 1 FROM r JOIN knows k ON k.src = r.id WHERE r.hops < 6) SELECT COUNT(DISTINCT id) FROM r`},
-	cypher: []string{cypherA + "-[:knows* SHORTEST 1..6]->(b:person) RETURN count(*) + 1"},
+	cypher:   []string{cypherA + "-[:knows* SHORTEST 1..6]->(b:person) RETURN count(*) + 1"},
+	inCypher: cypherA + "-[:knows*0..6]->(b) RETURN count(DISTINCT b)",
 	answer: func(g *graph, a, _ int32) []string {
 		reached, _ := g.breadthFirst(a, -1, 6)
 		return one(reached)
@@ -94,6 +100,7 @@ var questions = []question{{
 	sql:      []string{meetWithin(maxDistance)},
 	postgres: []string{"SELECT shortest($a, $b)"},
 	cypher:   []string{cypherA + "-[e:knows* SHORTEST 1..30]->(b:person {id: $b}) RETURN length(e)"},
+	inCypher: "MATCH p = shortestPath((a:person {id: $a})-[:knows*]->(b:person {id: $b})) RETURN length(p)",
 	answer: func(g *graph, a, b int32) []string {
 		_, hops := g.breadthFirst(a, b, maxDistance)
 		return one(hops)
@@ -104,8 +111,9 @@ var questions = []question{{
 	sql: []string{
 		"SELECT SUM(i.n * o.n) FROM " + inDegrees + " i JOIN (SELECT src, COUNT(*) AS n FROM knows GROUP BY src) o ON o.src = i.dst",
 	},
-	cypher: []string{cypherWalks + " RETURN count(*)"},
-	answer: func(g *graph, _, _ int32) []string { return one(g.sumOverWalks(func(person) int { return 1 })) },
+	cypher:   []string{cypherWalks + " RETURN count(*)"},
+	inCypher: cypherWalks + " RETURN count(*)",
+	answer:   func(g *graph, _, _ int32) []string { return one(g.sumOverWalks(func(person) int { return 1 })) },
 }, {
 	name:  "Directed triangles",
 	match: "SELECT COUNT(*) FROM MATCH (a).OUT(knows).OUT(knows).OUT(knows).(a)",
@@ -115,13 +123,15 @@ var questions = []question{{
 		HINT (((a JOIN x) JOIN b) MULTI_JOIN y MULTI_JOIN z) JOIN c RETURN count(*)`,
 		cypherWalks + "-[:knows]->(a) RETURN count(*)",
 	},
-	answer: func(g *graph, _, _ int32) []string { return one(g.triangles()) },
+	inCypher: cypherWalks + "-[:knows]->(a) RETURN count(*)",
+	answer:   func(g *graph, _, _ int32) []string { return one(g.triangles()) },
 }, {
 	name: hubQuestion, start: theHub,
-	match:  "SELECT b.id FROM " + fromA + ".IN(knows).(b WHERE b.status = 'failed')",
-	sql:    []string{"SELECT p.id FROM knows k JOIN person p ON p.id = k.src WHERE k.dst = $a AND p.status = 'failed'"},
-	cypher: []string{cypherA + "<-[:knows]-(b:person) WHERE b.status = 'failed' RETURN b.id"},
-	answer: func(g *graph, a, _ int32) []string { return g.failedFollowers(a) },
+	match:    "SELECT b.id FROM " + fromA + ".IN(knows).(b WHERE b.status = 'failed')",
+	sql:      []string{"SELECT p.id FROM knows k JOIN person p ON p.id = k.src WHERE k.dst = $a AND p.status = 'failed'"},
+	cypher:   []string{cypherA + "<-[:knows]-(b:person) WHERE b.status = 'failed' RETURN b.id"},
+	inCypher: cypherA + "<-[:knows]-(b {status: 'failed'}) RETURN b.id",
+	answer:   func(g *graph, a, _ int32) []string { return g.failedFollowers(a) },
 }, {
 	name:  "Top 10 by in-degree",
 	match: "SELECT b.id, COUNT(*) AS n FROM MATCH (a).OUT(knows).(b) GROUP BY b.id ORDER BY n DESC, b.id LIMIT 10",
@@ -130,7 +140,8 @@ var questions = []question{{
 		"MATCH (b:person)<-[:knows]-(a:person) RETURN b.id, count(*) AS n ORDER BY n DESC, b.id LIMIT 10",
 		"MATCH (b:person)<-[e:knows]-(a:person) HINT (b JOIN e) JOIN a RETURN b.id, count(*) AS n ORDER BY n DESC, b.id LIMIT 10",
 	},
-	answer: func(g *graph, _, _ int32) []string { return g.mostFollowed() },
+	inCypher: "MATCH ()-[:knows]->(b) RETURN b.id, count(*) AS n ORDER BY n DESC, b.id LIMIT 10",
+	answer:   func(g *graph, _, _ int32) []string { return g.mostFollowed() },
 }, {
 	name: "2 hops over edges with w >= 50", start: onePerson,
 	match: "SELECT COUNT(DISTINCT c.id) FROM " + fromA + ".OUT(knows AS x WHERE x.w >= 50).OUT(knows AS y WHERE y.w >= 50).(c)",
@@ -140,22 +151,25 @@ var questions = []question{{
 		cypherA + `-[x:knows]->(b:person) WITH b, x.w AS w WHERE w >= 50
 		MATCH (b)-[y:knows]->(c:person) WITH c, y.w AS w WHERE w >= 50 RETURN count(DISTINCT id(c))`,
 	},
-	answer: func(g *graph, a, _ int32) []string { return one(len(g.heavyNeighbours(g.heavyNeighbours([]int32{a})))) },
+	inCypher: cypherA + "-[x:knows]->()-[y:knows]->(c) WHERE x.w >= 50 AND y.w >= 50 RETURN count(DISTINCT c)",
+	answer:   func(g *graph, a, _ int32) []string { return one(len(g.heavyNeighbours(g.heavyNeighbours([]int32{a})))) },
 }, {
 	name: "2 hops in both directions", start: onePerson,
 	match: "SELECT COUNT(DISTINCT c.id) FROM " + fromA + ".BOTH(knows).BOTH(knows).(c)",
 	sql: []string{`WITH f AS (` + firstHop + ` UNION SELECT src FROM knows WHERE dst = $a) SELECT COUNT(*) FROM (
 		SELECT k.dst FROM f JOIN knows k ON k.src = f.dst UNION SELECT k.src FROM f JOIN knows k ON k.dst = f.dst) d`},
-	cypher: []string{cypherA + "-[:knows]-(:person)-[:knows]-(c:person) RETURN count(DISTINCT id(c))"},
+	cypher:   []string{cypherA + "-[:knows]-(:person)-[:knows]-(c:person) RETURN count(DISTINCT id(c))"},
+	inCypher: cypherA + "-[:knows]-()-[:knows]-(c) RETURN count(DISTINCT c)",
 	answer: func(g *graph, a, _ int32) []string {
 		return one(len(step(step([]int32{a}, g.knows.out, g.knows.in), g.knows.out, g.knows.in)))
 	},
 }, {
 	name: "Sum of w at the second hop", start: onePerson,
-	match:  "SELECT COALESCE(SUM(y.w), 0) FROM " + fromA + ".OUT(knows).OUT(knows AS y).(c)",
-	sql:    []string{"SELECT COALESCE(SUM(y.w), 0) FROM knows x JOIN knows y ON y.src = x.dst WHERE x.src = $a"},
-	cypher: []string{cypherA + "-[:knows]->(:person)-[y:knows]->(:person) RETURN coalesce(sum(y.w), 0)"},
-	answer: func(g *graph, a, _ int32) []string { return one(g.secondWeights(a)) },
+	match:    "SELECT COALESCE(SUM(y.w), 0) FROM " + fromA + ".OUT(knows).OUT(knows AS y).(c)",
+	sql:      []string{"SELECT COALESCE(SUM(y.w), 0) FROM knows x JOIN knows y ON y.src = x.dst WHERE x.src = $a"},
+	cypher:   []string{cypherA + "-[:knows]->(:person)-[y:knows]->(:person) RETURN coalesce(sum(y.w), 0)"},
+	inCypher: cypherA + "-[:knows]->()-[y:knows]->() RETURN sum(y.w)",
+	answer:   func(g *graph, a, _ int32) []string { return one(g.secondWeights(a)) },
 }, {
 	name:  "Sum of ages over all 2-hop walks",
 	match: "SELECT SUM(c.age) FROM MATCH (a).OUT(knows).OUT(knows).(c)",
@@ -164,12 +178,14 @@ var questions = []question{{
 		cypherWalks + " RETURN sum(c.age)",
 		"MATCH (b:person)<-[:knows]-(:person) WITH b, count(*) AS n MATCH (b)-[:knows]->(c:person) RETURN sum(n * c.age)",
 	},
-	answer: func(g *graph, _, _ int32) []string { return one(g.sumOverWalks(func(p person) int { return p.age })) },
+	inCypher: cypherWalks + " RETURN sum(c.age)",
+	answer:   func(g *graph, _, _ int32) []string { return one(g.sumOverWalks(func(p person) int { return p.age })) },
 }, {
 	name: "Two hops of knows, then likes", start: onePerson,
-	match:  "SELECT COUNT(DISTINCT d.id) FROM " + fromA + ".OUT(knows).OUT(knows).OUT(likes).(d)",
-	sql:    []string{"SELECT COUNT(DISTINCT l.dst) FROM (" + secondHop + ") f JOIN likes l ON l.src = f.dst"},
-	cypher: []string{cypherA + "-[:knows]->(:person)-[:knows]->(:person)-[:likes]->(d:person) RETURN count(DISTINCT id(d))"},
+	match:    "SELECT COUNT(DISTINCT d.id) FROM " + fromA + ".OUT(knows).OUT(knows).OUT(likes).(d)",
+	sql:      []string{"SELECT COUNT(DISTINCT l.dst) FROM (" + secondHop + ") f JOIN likes l ON l.src = f.dst"},
+	cypher:   []string{cypherA + "-[:knows]->(:person)-[:knows]->(:person)-[:likes]->(d:person) RETURN count(DISTINCT id(d))"},
+	inCypher: cypherA + "-[:knows]->()-[:knows]->()-[:likes]->(d) RETURN count(DISTINCT d)",
 	answer: func(g *graph, a, _ int32) []string {
 		return one(len(step(step(g.knows.out[a], g.knows.out), g.likes.out)))
 	},

@@ -23,6 +23,7 @@ type results struct {
 
 	// The rest is MatchDB's alone.
 	uncached, whileWriting        []time.Duration
+	languages                     []trailAndCypher
 	writeRate                     float64
 	included, bareSearch          time.Duration
 	firstQuery, cacheBuild        time.Duration
@@ -57,6 +58,9 @@ func run(o *options, g *graph) (_ *results, err error) {
 		e, err := o.start(name, g, filepath.Join(dir, name))
 		if err == nil {
 			err = r.measure(name, e, files, trials, o.details)
+		}
+		if ours, ok := e.(*matchDB); ok && o.cypher && err == nil {
+			err = r.measureCypher(ours, trials)
 		}
 		if e != nil {
 			err = errors.Join(err, e.close())
