@@ -1,0 +1,82 @@
+package integration
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// Debian's packages are installed for these.
+const (
+	python     = "/usr/bin/python3"
+	jdbcDriver = "/usr/share/java/mariadb-java-client.jar"
+)
+
+// need skips a test whose client is missing, except in CI.
+func need(t *testing.T, client string, missing error) {
+	t.Helper()
+	if missing != nil && os.Getenv("CI") != "" {
+		t.Fatalf("%s is not installed: %v", client, missing)
+	} else if missing != nil {
+		t.Skipf("%s is not installed: %v", client, missing)
+	}
+}
+
+func pythonProgram(t *testing.T, file string) *exec.Cmd {
+	const finds = "import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1:])))"
+	need(t, "python3-sqlalchemy, python3-alembic or python3-pymysql", exec.Command(python, "-c", finds, "sqlalchemy", "alembic", "pymysql").Run())
+	return exec.Command(python, file)
+}
+
+func nodeProgram(t *testing.T, file string) *exec.Cmd {
+	modules, err := filepath.Abs("clients/node_modules")
+	if err == nil {
+		_, err = os.Stat(filepath.Join(modules, "sequelize"))
+	}
+	need(t, "Sequelize (npm install in integration/clients)", err)
+	command := exec.Command("node", file)
+	command.Env = append(os.Environ(), "NODE_PATH="+modules)
+	return command
+}
+
+func javaProgram(t *testing.T, file string) *exec.Cmd {
+	_, err := exec.LookPath("javac")
+	need(t, "a JDK", err)
+	_, err = os.Stat(jdbcDriver)
+	need(t, "libmariadb-java", err)
+	// The optimising compiler only slows so short a program down.
+	return exec.Command("java", "-XX:TieredStopAtLevel=1", "-cp", jdbcDriver, file)
+}
+
+// output runs a program that must succeed, and returns its standard output.
+func output(t *testing.T, command *exec.Cmd) string {
+	t.Helper()
+	printed, err := command.Output()
+	if failure, ok := err.(*exec.ExitError); ok {
+		t.Fatalf("%s: %v\n%s%s", command, err, printed, failure.Stderr)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	return string(printed)
+}
+
+func (s *server) port() string {
+	_, port, _ := net.SplitHostPort(s.address)
+	return port
+}
+
+// runSuite runs tests that are written in their client's language.
+func runSuite(t *testing.T, suite *exec.Cmd) {
+	t.Parallel()
+	s := serve(t, t.TempDir())
+	s.run("CREATE DATABASE app")
+	suite.Env = append(suite.Environ(), "MATCHDB_PORT="+s.port())
+	output(t, suite)
+	s.stop()
+}
+
+func TestSQLAlchemy(t *testing.T) { runSuite(t, pythonProgram(t, "clients/test_sqlalchemy.py")) }
+func TestSequelize(t *testing.T)  { runSuite(t, nodeProgram(t, "clients/sequelize.test.cjs")) }
+func TestJDBC(t *testing.T)       { runSuite(t, javaProgram(t, "clients/JdbcTest.java")) }
