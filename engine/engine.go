@@ -21,7 +21,7 @@ import (
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
-	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqlshow"
 	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/stats"
@@ -90,12 +90,11 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	sqldml.Install(a)
 	installMatch(a)
 	keepParameters(a)
-	a.Runner, a.ExecBuilder.Runner = procedureRunner{}, procedureRunner{}
 	a.ExecBuilder.PriorityBuilder = builders{
 		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder},
-		sqlaccess.Builder{All: a.ExecBuilder}, fileWriter{all: a.ExecBuilder}, columnDescriber{},
+		sqlaccess.Builder{All: a.ExecBuilder}, procedureCaller{}, fileWriter{all: a.ExecBuilder}, columnDescriber{},
 	}
-	a.Catalog.InfoSchema = sqlstore.WithGraphTables(a.Catalog.InfoSchema)
+	a.Catalog.InfoSchema = sqlshow.InformationSchema(a.Catalog.InfoSchema)
 	a.Catalog.AuthHandler = sql.NoopAuthorizationHandler{}
 	ctx := sql.NewEmptyContext()
 	a.Catalog.RegisterFunction(ctx, sql.FunctionN{Name: "version", Fn: function.NewVersion("")})

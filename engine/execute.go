@@ -113,18 +113,7 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool) (st
 }
 
 func (s *Session) parse(ctx context.Context, text string) (*parserext.Statement, string, error) {
-	return parserext.Parse(ctx, skipMariaDBComment(text), sql.LoadSqlMode(s.idle).ParserOptions())
-}
-
-// skipMariaDBComment drops a leading /*M! ... */, with which MariaDB's dumps begin. The parser would
-// run it, where MySQL sees a plain comment.
-func skipMariaDBComment(text string) string {
-	if comment, ok := strings.CutPrefix(strings.TrimSpace(text), "/*M!"); ok {
-		if _, after, closed := strings.Cut(comment, "*/"); closed {
-			return after
-		}
-	}
-	return text
+	return parserext.Parse(ctx, text, sql.LoadSqlMode(s.idle).ParserOptions())
 }
 
 // Run runs a statement from Parse, which can be run only once.
@@ -226,6 +215,8 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 			return s.createTableFromQuery(ctx, r)
 		}
 		return Result{}, s.changeSchema(ctx, r, nil)
+	case *sqlparser.Show:
+		return s.show(ctx, r)
 	case *sqlparser.Set:
 		return s.set(ctx, r)
 	default:

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -17,6 +18,7 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
@@ -67,7 +69,7 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 	return err
 }
 
-// changeStoredText has go-mysql-server create or drop a view, a trigger or a procedure in the draft.
+// changeStoredText creates or drops a view, a trigger or a procedure in the draft.
 func (s *Session) changeStoredText(ctx *sql.Context, r *request) error {
 	text, err := s.guard.WithDefiner(ctx, r.Statement)
 	if err == nil && text != r.Text {
@@ -75,6 +77,17 @@ func (s *Session) changeStoredText(ctx *sql.Context, r *request) error {
 	}
 	if err != nil {
 		return err
+	}
+	if create, ok := r.SQL.(*sqlparser.DDL); ok && create.Action == sqlparser.CreateStr {
+		if create.ProcedureSpec != nil {
+			return createProcedure(ctx, create.ProcedureSpec, r.Text)
+		}
+		home, err := homeOf(ctx, create)
+		if err != nil {
+			return err
+		}
+		defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
+		ctx.SetCurrentDatabase(home)
 	}
 	node, err := s.plan(ctx, r)
 	if err != nil {
@@ -87,13 +100,37 @@ func (s *Session) changeStoredText(ctx *sql.Context, r *request) error {
 	return sqlexec.Drain(ctx, rows, discard{}.Row)
 }
 
+// homeOf returns the database of a new view or trigger, in which its names will be read.
+func homeOf(ctx *sql.Context, create *sqlparser.DDL) (home string, err error) {
+	selected := ctx.GetCurrentDatabase()
+	if create.ViewSpec == nil {
+		return cmp.Or(create.Table.DbQualifier.String(), selected), nil
+	}
+	home = cmp.Or(create.ViewSpec.ViewName.DbQualifier.String(), selected)
+	if selected == "" || strings.EqualFold(home, selected) {
+		return home, nil
+	}
+	// MySQL would read a bare name in the selected database, and store it in full.
+	schema := sqlstore.ScopeOf(ctx).Draft.Schema().Database(selected)
+	syntax.Inspect(create.ViewSpec, func(node any) bool {
+		if from, ok := node.(*sqlparser.AliasedTableExpr); ok && schema != nil {
+			name, _ := from.Expr.(sqlparser.TableName)
+			if bare := name.Name.String(); name.DbQualifier.IsEmpty() && (schema.Table(bare) != nil || schema.View(bare) != nil) {
+				err = sqlerr.Unsupported("a table without its database in a view of another database; write %s.%s", selected, bare)
+			}
+		}
+		return true
+	})
+	return home, err
+}
+
 // validateTable has go-mysql-server check a table's columns, defaults, keys and checks.
 func (s *Session) validateTable(ctx *sql.Context, create string) error {
-	tree, err := sqlparser.Parse(create)
+	statement, _, err := parserext.Parse(ctx, create, sqlparser.ParserOptions{})
 	if err != nil {
 		return err
 	}
-	node, err := s.plan(ctx, &request{Statement: &parserext.Statement{Text: create, SQL: tree}})
+	node, err := s.plan(ctx, &request{Statement: statement})
 	if err != nil {
 		return err
 	}

@@ -56,6 +56,8 @@ type Session struct {
 	named map[string]*Prepared
 	// nesting counts the procedure calls under way.
 	nesting int
+	// caller is the outermost CALL under way, to which every result set goes.
+	caller *request
 	// writing says that a write is under way, so that a statement that starts now is one of its triggers'.
 	writing bool
 
@@ -73,6 +75,8 @@ type sessionState struct {
 	hasMatch bool
 	// planningForReuse tells that the plan being made is for the cache, and that its patterns are lowered already.
 	planningForReuse bool
+	// views counts those that the binder is in, while the first of them lends its database to a session without one.
+	views int
 }
 
 func (s *sessionState) Scope() *sqlstore.Scope { return s.scope }
@@ -82,7 +86,16 @@ func (s *sessionState) GetPrivilegeSet() (sql.PrivilegeSet, uint64) {
 }
 
 func (s *sessionState) SetPrivilegeSet(set sql.PrivilegeSet, _ uint64) {
-	s.session.guard.SetStockPrivileges(set)
+	// This is the only sign that the binder enters or leaves a view, in which it wants some database selected.
+	switch leaves := s.session.guard.SetStockPrivileges(set); {
+	case leaves && s.views > 0:
+		if s.views--; s.views == 0 {
+			s.SetCurrentDatabase("")
+		}
+	case !leaves && (s.views > 0 || s.GetCurrentDatabase() == ""):
+		s.views++
+		s.SetCurrentDatabase(s.scope.OpenedView.Database)
+	}
 }
 
 func (s *sessionState) Warn(warning *sql.Warning) {

@@ -35,7 +35,7 @@ var everyClause = strings.ReplaceAll(`CREATE TABLE ~we~~ird~ (
   CONSTRAINT ~fk~ FOREIGN KEY (~from~) REFERENCES ~other~.~v~ (~id~) ON DELETE CASCADE
   /*!99999 , SOURCE KEY (~from~) REFERENCES ~other~.~v~ */
   /*!99999 , DESTINATION KEY (~to~) REFERENCES ~other~.~v~ ON DELETE SET NULL */
-) ENGINE=InnoDB AUTO_INCREMENT=7 DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_0900_bin COMMENT='a table' /*!99999 LABELS (~a~,~b c~) */`, "~", "`")
+) ENGINE=InnoDB AUTO_INCREMENT=7 DEFAULT CHARSET=utf8mb4 /*!80000 COLLATE=utf8mb4_0900_bin */ /*M! COLLATE=utf8mb4_nopad_bin */ COMMENT='a table' /*!99999 LABELS (~a~,~b c~) */`, "~", "`")
 
 func TestShowCreateTableRoundTrips(t *testing.T) {
 	db := enginetest.Open(t)

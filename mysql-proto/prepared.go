@@ -50,10 +50,10 @@ func (c *connection) prepare(text string) error {
 	if err := c.end(le.AppendUint16(append(packet, 0), c.session.WarningCount())); err != nil {
 		return err
 	}
-	if err := c.writeColumns(slices.Repeat(sql.Schema{placeholderColumn}, prepared.Params)); err != nil {
+	if err := c.writeColumns(slices.Repeat(sql.Schema{placeholderColumn}, prepared.Params), 0); err != nil {
 		return err
 	}
-	return c.writeColumns(prepared.Columns)
+	return c.writeColumns(prepared.Columns, 0)
 }
 
 func (c *connection) statement(request *payload) (*preparedStatement, error) {

@@ -5,6 +5,7 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
+	"matchdb/sqlerr"
 )
 
 // The status flags that we send.
@@ -12,6 +13,7 @@ const (
 	statusInTransaction         = 0x0001
 	statusAutocommit            = 0x0002
 	statusMoreResults           = 0x0008
+	statusOutParameters         = 0x1000
 	statusInReadOnlyTransaction = 0x2000
 )
 
@@ -23,7 +25,27 @@ type resultSet struct {
 	connection *connection
 	encode     rowEncoder
 	ctx        *sql.Context
-	columns    []wireColumn
+	// columns is nil unless a result set is open.
+	columns []wireColumn
+	// flags are those of a procedure's result set.
+	flags uint16
+}
+
+var _ engine.CallSink = (*resultSet)(nil)
+
+func (r *resultSet) BeginResult(parameters bool) error {
+	if !r.connection.can(mysql.CapabilityClientMultiResults) {
+		return sqlerr.New(sqlerr.CannotReturnRows, "A procedure can't return a result set to a client that does not ask for multiple results")
+	}
+	if r.flags = statusMoreResults; parameters {
+		r.flags |= statusOutParameters
+	}
+	return nil
+}
+
+func (r *resultSet) EndResult() error {
+	r.columns = nil
+	return r.connection.writeEndOfRows(r.flags)
 }
 
 func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
@@ -36,7 +58,7 @@ func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
 	if err := c.end(appendLength(c.begin(), uint64(len(schema)))); err != nil {
 		return err
 	}
-	return c.writeColumns(schema)
+	return c.writeColumns(schema, r.flags)
 }
 
 func (r *resultSet) Row(row sql.Row) error {
@@ -67,7 +89,7 @@ func (c *connection) respond(encode rowEncoder, more bool, run func(engine.Sink)
 	return c.writeEndOfRows(flags)
 }
 
-func (c *connection) writeColumns(schema sql.Schema) error {
+func (c *connection) writeColumns(schema sql.Schema, flags uint16) error {
 	for _, column := range schema {
 		if err := c.end(c.appendColumn(c.begin(), column)); err != nil {
 			return err
@@ -76,7 +98,7 @@ func (c *connection) writeColumns(schema sql.Schema) error {
 	if c.deprecateEOF || len(schema) == 0 {
 		return nil
 	}
-	return c.writeEndOfRows(0)
+	return c.writeEndOfRows(flags)
 }
 
 func (c *connection) status() (flags uint16) {

@@ -13,7 +13,7 @@ import (
 
 // Parse parses the first statement of text, and returns the text after its delimiter.
 func Parse(ctx context.Context, text string, options sqlparser.ParserOptions) (*Statement, string, error) {
-	text = strings.TrimSpace(text)
+	text = withoutMariaDBMarks(strings.TrimSpace(text), options)
 	found, err := surveyStatement(lexer{text: text, ansiQuotes: options.AnsiQuotes})
 	if err != nil {
 		return nil, "", err

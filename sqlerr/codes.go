@@ -93,10 +93,26 @@ const (
 	UnknownTimeZone         Code = 1298
 	ResultTooLarge          Code = 1301
 	InvalidCharacters       Code = 1300
+	ProgramInProgram        Code = 1303
 	ProcedureExists         Code = 1304
 	DoesNotExist            Code = 1305
+	NoMatchingLabel         Code = 1308
+	CannotReturnRows        Code = 1312
+	NotInProcedure          Code = 1314
 	Interrupted             Code = 1317
 	WrongArgumentCount      Code = 1318
+	UndefinedCondition      Code = 1319
+	UndefinedCursor         Code = 1324
+	CursorAlreadyOpen       Code = 1325
+	CursorNotOpen           Code = 1326
+	UndeclaredVariable      Code = 1327
+	WrongFetchCount         Code = 1328
+	NoData                  Code = 1329
+	DuplicateParameter      Code = 1330
+	DuplicateVariable       Code = 1331
+	DuplicateCondition      Code = 1332
+	DuplicateCursor         Code = 1333
+	CaseNotFound            Code = 1339
 	WrongObject             Code = 1347
 	InvalidView             Code = 1356
 	TriggerExists           Code = 1359
@@ -108,7 +124,10 @@ const (
 	ZeroKeyLength           Code = 1391
 	AccountChangeFailed     Code = 1396
 	DataTooLong             Code = 1406
+	BadSQLState             Code = 1407
 	GrantCreatesNoUser      Code = 1410
+	ArgumentNotVariable     Code = 1414
+	RowsFromTrigger         Code = 1415
 	CommitInTrigger         Code = 1422
 	TriggerInWrongSchema    Code = 1435
 	TableUsedByTrigger      Code = 1442
@@ -121,9 +140,15 @@ const (
 	AccountNameTooLong      Code = 1470
 	NestingTooDeep          Code = 1473
 	UnknownPlugin           Code = 1524
+	IncorrectValue          Code = 1525
 	IndexNeeded             Code = 1553
 	TransactionInProgress   Code = 1568
 	WrongParameterCount     Code = 1582
+	SignalledWarning        Code = 1642
+	SignalledNotFound       Code = 1643
+	Signalled               Code = 1644
+	ResignalWithoutHandler  Code = 1645
+	SignalNeedsState        Code = 1646
 	ValueOutOfRange         Code = 1690
 	TruncateReferenced      Code = 1701
 	CascadeDuplicate        Code = 1761
@@ -176,87 +201,108 @@ const (
 )
 
 var states = map[Code]string{
-	BadHandshake:          "08S01",
-	DatabaseAccessDenied:  "42000",
-	AccessDenied:          "28000",
-	NoDatabaseSelected:    "3D000",
-	UnknownCommand:        "08S01",
-	NullNotAllowed:        "23000",
-	UnknownDatabase:       "42000",
-	TableExists:           "42S01",
-	UnknownTable:          "42S02",
-	AmbiguousName:         "23000",
-	ShuttingDown:          "08S01",
-	UnknownColumn:         "42S22",
-	NotInGroupBy:          "42000",
-	NameTooLong:           "42000",
-	DuplicateColumn:       "42S21",
-	DuplicateIndex:        "42000",
-	DuplicateKey:          "23000",
-	WrongColumnSpecifier:  "42000",
-	Syntax:                "42000",
-	EmptyQuery:            "42000",
-	DuplicateAlias:        "42000",
-	InvalidDefault:        "42000",
-	MultiplePrimaryKeys:   "42000",
-	KeyTooLong:            "42000",
-	NoSuchKeyColumn:       "42000",
-	ColumnTooLong:         "42000",
-	WrongAutoKey:          "42000",
-	NoColumnsLeft:         "42000",
-	CannotDropKey:         "42000",
-	WrongDatabaseName:     "42000",
-	WrongTableName:        "42000",
-	ColumnTwice:           "42000",
-	UnknownCharacterSet:   "42000",
-	WrongValueCount:       "21S01",
-	InvalidNull:           "22004",
-	MixedAggregate:        "42000",
-	NoSuchGrant:           "42000",
-	TableAccessDenied:     "42000",
-	IllegalGrant:          "42000",
-	NoSuchTable:           "42S02",
-	PacketTooLarge:        "08S01",
-	PacketsOutOfOrder:     "08S01",
-	NullInPrimaryKey:      "42000",
-	TooManyRows:           "42000",
-	NoSuchIndex:           "42000",
-	Conflict:              "40001",
-	ColumnCountMismatch:   "21000",
-	PrivilegeNeeded:       "42000",
-	WrongVariableValue:    "42000",
-	NotSupportedYet:       "42000",
-	KeyColumnsMismatch:    "42000",
-	OperandColumns:        "21000",
-	SubqueryRows:          "21000",
-	OldClient:             "08004",
-	CollationMismatch:     "42000",
-	TooFewFields:          "01000",
-	TooManyFields:         "01000",
-	ColumnOutOfRange:      "22003",
-	DataTruncated:         "01000",
-	WrongIndexName:        "42000",
-	WrongTemporalValue:    "22007",
-	ProcedureExists:       "42000",
-	DoesNotExist:          "42000",
-	Interrupted:           "70100",
-	WrongArgumentCount:    "42000",
-	ProcedureAccessDenied: "42000",
-	DataTooLong:           "22001",
-	GrantCreatesNoUser:    "42000",
-	RowIsReferenced:       "23000",
-	NoReferencedRow:       "23000",
-	TooManyStatements:     "42000",
-	TransactionInProgress: "25001",
-	WrongParameterCount:   "42000",
-	ValueOutOfRange:       "22003",
-	TruncateReferenced:    "42000",
-	CascadeDuplicate:      "23000",
-	ReadOnlyTransaction:   "25006",
-	InvalidJSON:           "22032",
-	JSONKey:               "42000",
-	JSONTooDeep:           "22032",
-	LocalInfileOff:        "42000",
+	BadHandshake:           "08S01",
+	DatabaseAccessDenied:   "42000",
+	AccessDenied:           "28000",
+	NoDatabaseSelected:     "3D000",
+	UnknownCommand:         "08S01",
+	NullNotAllowed:         "23000",
+	UnknownDatabase:        "42000",
+	TableExists:            "42S01",
+	UnknownTable:           "42S02",
+	AmbiguousName:          "23000",
+	ShuttingDown:           "08S01",
+	UnknownColumn:          "42S22",
+	NotInGroupBy:           "42000",
+	NameTooLong:            "42000",
+	DuplicateColumn:        "42S21",
+	DuplicateIndex:         "42000",
+	DuplicateKey:           "23000",
+	WrongColumnSpecifier:   "42000",
+	Syntax:                 "42000",
+	EmptyQuery:             "42000",
+	DuplicateAlias:         "42000",
+	InvalidDefault:         "42000",
+	MultiplePrimaryKeys:    "42000",
+	KeyTooLong:             "42000",
+	NoSuchKeyColumn:        "42000",
+	ColumnTooLong:          "42000",
+	WrongAutoKey:           "42000",
+	NoColumnsLeft:          "42000",
+	CannotDropKey:          "42000",
+	WrongDatabaseName:      "42000",
+	WrongTableName:         "42000",
+	ColumnTwice:            "42000",
+	UnknownCharacterSet:    "42000",
+	WrongValueCount:        "21S01",
+	InvalidNull:            "22004",
+	MixedAggregate:         "42000",
+	NoSuchGrant:            "42000",
+	TableAccessDenied:      "42000",
+	IllegalGrant:           "42000",
+	NoSuchTable:            "42S02",
+	PacketTooLarge:         "08S01",
+	PacketsOutOfOrder:      "08S01",
+	NullInPrimaryKey:       "42000",
+	TooManyRows:            "42000",
+	NoSuchIndex:            "42000",
+	Conflict:               "40001",
+	ColumnCountMismatch:    "21000",
+	PrivilegeNeeded:        "42000",
+	WrongVariableValue:     "42000",
+	NotSupportedYet:        "42000",
+	KeyColumnsMismatch:     "42000",
+	OperandColumns:         "21000",
+	SubqueryRows:           "21000",
+	OldClient:              "08004",
+	CollationMismatch:      "42000",
+	TooFewFields:           "01000",
+	TooManyFields:          "01000",
+	ColumnOutOfRange:       "22003",
+	DataTruncated:          "01000",
+	WrongIndexName:         "42000",
+	WrongTemporalValue:     "22007",
+	ProgramInProgram:       "2F003",
+	ProcedureExists:        "42000",
+	DoesNotExist:           "42000",
+	NoMatchingLabel:        "42000",
+	CannotReturnRows:       "0A000",
+	NotInProcedure:         "0A000",
+	Interrupted:            "70100",
+	WrongArgumentCount:     "42000",
+	UndefinedCondition:     "42000",
+	UndefinedCursor:        "42000",
+	CursorAlreadyOpen:      "24000",
+	CursorNotOpen:          "24000",
+	UndeclaredVariable:     "42000",
+	NoData:                 "02000",
+	DuplicateParameter:     "42000",
+	DuplicateVariable:      "42000",
+	DuplicateCondition:     "42000",
+	DuplicateCursor:        "42000",
+	CaseNotFound:           "20000",
+	ProcedureAccessDenied:  "42000",
+	DataTooLong:            "22001",
+	BadSQLState:            "42000",
+	GrantCreatesNoUser:     "42000",
+	ArgumentNotVariable:    "42000",
+	RowsFromTrigger:        "0A000",
+	RowIsReferenced:        "23000",
+	NoReferencedRow:        "23000",
+	TooManyStatements:      "42000",
+	TransactionInProgress:  "25001",
+	WrongParameterCount:    "42000",
+	SignalledWarning:       "01000",
+	SignalledNotFound:      "02000",
+	ResignalWithoutHandler: "0K000",
+	ValueOutOfRange:        "22003",
+	TruncateReferenced:     "42000",
+	CascadeDuplicate:       "23000",
+	ReadOnlyTransaction:    "25006",
+	InvalidJSON:            "22032",
+	JSONKey:                "42000",
+	JSONTooDeep:            "22032",
+	LocalInfileOff:         "42000",
 }
 
 // State returns the SQLSTATE that MySQL sends with the number.

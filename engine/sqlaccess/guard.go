@@ -30,7 +30,7 @@ type Guard struct {
 	ownIn       *catalog.Schema
 	// routine is whom the running procedure works for, or nil.
 	routine *account.Rights
-	// entering is the CALL that the stock builder is about to be asked for.
+	// entering is the CALL that the next builder is about to be asked for.
 	entering sql.Node
 	// audit is nil except while a statement is bound.
 	audit *audit
@@ -138,13 +138,13 @@ type ownSet struct{ mysql_db.PrivilegeSet }
 
 // SetStockPrivileges is how the binder tells that it enters a view, with a set of its own, and that it leaves
 // it, with the set that it had before.
-func (g *Guard) SetStockPrivileges(set sql.PrivilegeSet) {
-	if g.audit == nil {
-		return
-	}
-	if _, leaves := set.(ownSet); leaves {
+func (g *Guard) SetStockPrivileges(set sql.PrivilegeSet) (leaves bool) {
+	switch _, leaves = set.(ownSet); {
+	case g.audit == nil:
+	case leaves:
 		g.audit.leaveView()
-	} else {
+	default:
 		g.audit.enterView()
 	}
+	return leaves
 }

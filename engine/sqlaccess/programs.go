@@ -34,7 +34,7 @@ func procedureObject(database, name string) account.Object {
 	return account.Object{Database: strings.ToLower(database), Name: strings.ToLower(name), Procedure: true}
 }
 
-// call relies on the stock builder running the whole procedure before it returns.
+// call relies on the next builder running the whole procedure before it returns.
 func (b Builder) call(ctx *sql.Context, n *plan.Call, row sql.Row) (sql.RowIter, error) {
 	g, scope := GuardOf(ctx), sqlstore.ScopeOf(ctx)
 	if g.entering == n {
@@ -119,4 +119,17 @@ func noteCall(ctx *sql.Context, call *sqlparser.Call, definer *account.Rights) e
 	}
 	scope.TriggerCalls[object] = definer
 	return nil
+}
+
+// DefinerClause returns the account that a new view, trigger or procedure names, if it names one.
+func DefinerClause(create *sqlparser.DDL) string {
+	switch {
+	case create.ViewSpec != nil:
+		return create.ViewSpec.Definer
+	case create.TriggerSpec != nil:
+		return create.TriggerSpec.Definer
+	case create.ProcedureSpec != nil:
+		return create.ProcedureSpec.Definer
+	}
+	return ""
 }

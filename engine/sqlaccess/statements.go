@@ -221,15 +221,7 @@ func (g *Guard) WithDefiner(ctx *sql.Context, statement *parserext.Statement) (s
 	if !ok || create.Action != sqlparser.CreateStr {
 		return statement.Text, nil
 	}
-	var clause string
-	switch {
-	case create.ViewSpec != nil:
-		clause = create.ViewSpec.Definer
-	case create.TriggerSpec != nil:
-		clause = create.TriggerSpec.Definer
-	case create.ProcedureSpec != nil:
-		clause = create.ProcedureSpec.Definer
-	}
+	clause := DefinerClause(create)
 	rights, err := g.Rights(ctx)
 	if err != nil || clause == "" && rights.Name == account.Root {
 		return statement.Text, err

@@ -48,11 +48,28 @@ func createStatement(def *catalog.Table, name, elements string) string {
 	if def.AutoIncrement.Start > 1 && def.AutoIncrementOrdinal() >= 0 {
 		statement += fmt.Sprintf(" AUTO_INCREMENT=%d", def.AutoIncrement.Start)
 	}
-	statement += " DEFAULT CHARSET=" + def.Collation.CharacterSet().Name() + " COLLATE=" + collationName(def.Collation)
+	statement += " DEFAULT CHARSET=" + def.Collation.CharacterSet().Name() + " " + CollateOption(def.Collation)
 	if def.Comment != "" {
 		statement += " COMMENT=" + sqltext.String(def.Comment)
 	}
 	return statement
+}
+
+// inMariaDB has the nearest that MariaDB knows to MySQL 8's usual collations.
+var inMariaDB = map[sql.CollationID]string{
+	sql.Collation_utf8mb4_0900_bin:   "utf8mb4_nopad_bin",
+	sql.Collation_utf8mb4_0900_ai_ci: "utf8mb4_uca1400_nopad_ai_ci",
+	sql.Collation_utf8mb4_0900_as_ci: "utf8mb4_uca1400_nopad_as_ci",
+	sql.Collation_utf8mb4_0900_as_cs: "utf8mb4_uca1400_nopad_as_cs",
+}
+
+// CollateOption names a table's or a database's collation so that MySQL, MariaDB and MatchDB each read one that they have.
+func CollateOption(collation sql.CollationID) string {
+	option := "COLLATE=" + collationName(collation)
+	if nearest, ok := inMariaDB[collation]; ok {
+		return "/*!80000 " + option + " */ /*M! COLLATE=" + nearest + " */"
+	}
+	return option
 }
 
 // collationName quotes the one name that is a keyword.

@@ -103,10 +103,9 @@ func procedureDetails(p *catalog.Program) sql.StoredProcedureDetails {
 	return sql.StoredProcedureDetails{Name: p.Name, CreateStatement: p.Create, CreatedAt: p.CreatedAt, ModifiedAt: p.ModifiedAt, SqlMode: p.SQLMode}
 }
 
-func (d *database) SaveStoredProcedure(ctx *sql.Context, p sql.StoredProcedureDetails) error {
-	return d.createProgram(ctx,
-		&catalog.Program{Kind: catalog.Procedure, Name: p.Name, Create: p.CreateStatement, SQLMode: p.SqlMode, CreatedAt: p.CreatedAt, ModifiedAt: p.ModifiedAt},
-		sql.ErrStoredProcedureAlreadyExists.New(p.Name))
+// SaveStoredProcedure is not reached: the engine checks and stores a new procedure itself.
+func (d *database) SaveStoredProcedure(*sql.Context, sql.StoredProcedureDetails) error {
+	return sqlerr.Unsupported("CREATE PROCEDURE in this place")
 }
 
 func (d *database) DropStoredProcedure(ctx *sql.Context, name string) error {
