@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqlddl"
+	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
@@ -22,6 +23,12 @@ type Sink interface {
 	Columns(ctx *sql.Context, schema sql.Schema) error
 	// Row may keep the row, but not change it.
 	Row(row sql.Row) error
+}
+
+// OriginSink is a Sink that is told, before Columns, where a query's columns come from.
+type OriginSink interface {
+	Sink
+	Origins([]sqlshow.Origin)
 }
 
 // Result is what a statement without a result set reports.
@@ -219,7 +226,20 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 		return s.show(ctx, r)
 	case *sqlparser.Set:
 		return s.set(ctx, r)
+	case *sqlparser.Update:
+		return s.update(ctx, r)
 	default:
 		return s.query(ctx, r)
 	}
+}
+
+// update reports the value that an UPDATE gave to LAST_INSERT_ID, which is how applications make sequences.
+func (s *Session) update(ctx *sql.Context, r *request) (Result, error) {
+	last := &s.state.GetLastQueryInfo().LastInsertId
+	before := last.Load()
+	result, err := s.query(ctx, r)
+	if after := last.Load(); after != before {
+		result.LastInsertID = uint64(after)
+	}
+	return result, err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/plancache"
+	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
@@ -25,6 +26,7 @@ type Prepared struct {
 	Params int
 	// Columns are a query's, as far as they can be told without the parameters. Each execution gives its own.
 	Columns sql.Schema
+	Origins []sqlshow.Origin
 
 	text    string
 	options sqlparser.ParserOptions
@@ -65,7 +67,7 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 		case statement.Explain != parserext.NoExplain:
 			prepared.Columns = explainSchema
 		case isQuery && query.GetInto() == nil:
-			prepared.Columns = node.Schema(ctx)
+			prepared.Columns, prepared.Origins = node.Schema(ctx), sqlshow.Origins(ctx, node)
 		}
 		return err
 	})

@@ -8,9 +8,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/plancache"
 	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
 )
@@ -71,11 +73,44 @@ func keepParameters(a *analyzer.Analyzer) {
 	}
 }
 
-// planOrReuse is plan through the cache.
+// planOrReuse is plan through the cache. It tells the sink of a query's origins.
 func (s *Session) planOrReuse(ctx *sql.Context, r *request) (sql.Node, error) {
-	if r.reuse == nil {
-		return s.plan(ctx, r)
+	node, err := s.findPlan(ctx, r)
+	out, asks := r.out.(OriginSink)
+	if _, isQuery := r.SQL.(sqlparser.SelectStatement); err != nil || !asks || !isQuery || r.Explain != parserext.NoExplain {
+		return node, err
 	}
+	if r.reuse == nil {
+		out.Origins(sqlshow.Origins(ctx, node))
+		return node, nil
+	}
+	entry := r.reuse.entry
+	if entry.Origins == nil {
+		entry.Origins = sqlshow.Origins(ctx, node)
+	}
+	out.Origins(entry.Origins)
+	return node, nil
+}
+
+func (s *Session) findPlan(ctx *sql.Context, r *request) (sql.Node, error) {
+	if r.reuse != nil {
+		node, err := s.cachedPlan(ctx, r)
+		if node != nil || err != nil {
+			return node, err
+		}
+		// Errors and warnings come from the text as the user typed it.
+		if r.Statement, err = r.again(); err != nil {
+			return nil, err
+		}
+	}
+	if err := ignoreGeneratedValues(ctx, r.SQL); err != nil {
+		return nil, err
+	}
+	return s.plan(ctx, r)
+}
+
+// cachedPlan returns nil unless the cache has a plan, or takes a new one.
+func (s *Session) cachedPlan(ctx *sql.Context, r *request) (sql.Node, error) {
 	schema, err := sqlstore.ScopeOf(ctx).Schema(ctx)
 	if err != nil {
 		return nil, err
@@ -86,21 +121,17 @@ func (s *Session) planOrReuse(ctx *sql.Context, r *request) (sql.Node, error) {
 		return nil, err
 	} else if allowed {
 		node, worthMaking = r.reuse.entry.Find(schema, r.reuse.values)
+	} else {
+		r.reuse.entry.Origins = nil
 	}
 	if node != nil {
 		s.engine.reusedPlans.Add(1)
 		return node, nil
 	}
 	if worthMaking {
-		if node = s.planForReuse(ctx, r.reuse); node != nil {
-			return node, nil
-		}
+		node = s.planForReuse(ctx, r.reuse)
 	}
-	// Errors and warnings come from the text as the user typed it.
-	if r.Statement, err = r.again(); err != nil {
-		return nil, err
-	}
-	return s.plan(ctx, r)
+	return node, nil
 }
 
 // planForReuse returns nil unless it makes a plan that the cache keeps.

@@ -26,6 +26,7 @@ func TestRepliesAreMySQLs(t *testing.T) {
 	t.Parallel()
 	s := serve(t, t.TempDir())
 	t.Run("catalog", func(t *testing.T) { replay(t, s, "catalog.txt", replyStyle{}) })
+	t.Run("procedures", func(t *testing.T) { replay(t, s, "procedures.txt", replyStyle{selected: true}) })
 	t.Run("text", func(t *testing.T) { replay(t, s, "replies.txt", replyStyle{selected: true, types: true}) })
 	if *recordFrom == "" {
 		t.Run("prepared", func(t *testing.T) {

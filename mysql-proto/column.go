@@ -2,9 +2,12 @@ package mysqlproto
 
 import (
 	"math"
+	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/sqltypes"
+
+	"matchdb/engine/sqlshow"
 )
 
 // The protocol's column types.
@@ -49,28 +52,55 @@ const (
 // floatingDecimals says that a number's point is not fixed.
 const floatingDecimals = 0x1f
 
-// wireType returns the protocol's number for a type, and the flags that go with it.
-func wireType(typ sql.Type) (number byte, flags uint16) {
-	n, f := sqltypes.TypeToMySQL(typ.Type())
-	if n == typeDecimal { // What vitess gives for a type that it does not know.
-		n = typeVarString
+// wireColumn is a result's column with the protocol's number and flags for its type.
+type wireColumn struct {
+	*sql.Column
+	origin sqlshow.Origin
+	number byte
+	flags  uint16
+}
+
+// wireColumns takes origins only if there is one for each column.
+func wireColumns(schema sql.Schema, origins []sqlshow.Origin) []wireColumn {
+	columns := make([]wireColumn, len(schema))
+	for i, column := range schema {
+		number, flags := sqltypes.TypeToMySQL(column.Type.Type())
+		c := &columns[i]
+		if *c = (wireColumn{Column: column, number: byte(number), flags: uint16(flags)}); len(origins) == len(schema) {
+			c.origin = origins[i]
+		}
+		switch {
+		case c.number == typeDecimal: // What vitess gives for a type that it does not know.
+			c.number = typeVarString
+		case !c.origin.Computed:
+		case c.number == typeBlob:
+			c.number = typeVarString
+		case c.number != typeLongLong && c.number != typeYear && integerSize(c.number) > 0:
+			c.number, c.flags = typeLongLong, 0
+		}
 	}
-	return byte(n), uint16(f)
+	return columns
 }
 
 // appendColumn appends a column definition.
-func (c *connection) appendColumn(dst []byte, column *sql.Column) []byte {
-	for _, name := range [...]string{"def", column.DatabaseSource, column.Source, column.Source, column.Name, column.Name} {
+func (c *connection) appendColumn(dst []byte, column wireColumn) []byte {
+	names := [...]string{"def", column.DatabaseSource, column.Source, column.Source, column.Name, column.Name}
+	isKey, counts := column.PrimaryKey, column.AutoIncrement
+	if from := column.origin; from.Column != nil {
+		names = [...]string{"def", from.Table.Database, from.Alias, from.Table.Name, column.Name, from.Column.Name}
+		isKey, counts = slices.Contains(from.Table.PrimaryKey, from.Column.ID), from.Column.AutoIncrement
+	}
+	for _, name := range names {
 		dst = appendString(dst, name)
 	}
-	number, flags := wireType(column.Type)
+	number, flags := column.number, column.flags
 	if !column.Nullable {
 		flags |= flagNotNull
 	}
-	if column.PrimaryKey {
+	if isKey {
 		flags |= flagPrimaryKey
 	}
-	if column.AutoIncrement {
+	if counts {
 		flags |= flagAutoIncrement
 	}
 	if number == typeBlob {

@@ -181,7 +181,7 @@ func (c *connection) listFields(table string) error {
 	if err != nil {
 		return err
 	}
-	for _, column := range prepared.Columns {
+	for _, column := range wireColumns(prepared.Columns, prepared.Origins) {
 		const noDefault = 0xfb
 		if err := c.end(append(c.appendColumn(c.begin(), column), noDefault)); err != nil {
 			return err

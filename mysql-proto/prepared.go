@@ -15,7 +15,7 @@ import (
 // maxStatements is MySQL's max_prepared_stmt_count, here for each connection.
 const maxStatements = 16382
 
-var placeholderColumn = &sql.Column{Name: "?", Type: types.LongText, Nullable: true}
+var placeholder = wireColumns(sql.Schema{{Name: "?", Type: types.LongText, Nullable: true}}, nil)
 
 // preparedStatement is a statement and what the protocol remembers between its executions.
 type preparedStatement struct {
@@ -50,10 +50,10 @@ func (c *connection) prepare(text string) error {
 	if err := c.end(le.AppendUint16(append(packet, 0), c.session.WarningCount())); err != nil {
 		return err
 	}
-	if err := c.writeColumns(slices.Repeat(sql.Schema{placeholderColumn}, prepared.Params), 0); err != nil {
+	if err := c.writeColumns(slices.Repeat(placeholder, prepared.Params), 0); err != nil {
 		return err
 	}
-	return c.writeColumns(prepared.Columns, 0)
+	return c.writeColumns(wireColumns(prepared.Columns, prepared.Origins), 0)
 }
 
 func (c *connection) statement(request *payload) (*preparedStatement, error) {

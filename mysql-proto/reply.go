@@ -5,6 +5,7 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
+	"matchdb/engine/sqlshow"
 	"matchdb/sqlerr"
 )
 
@@ -25,13 +26,19 @@ type resultSet struct {
 	connection *connection
 	encode     rowEncoder
 	ctx        *sql.Context
+	origins    []sqlshow.Origin
 	// columns is nil unless a result set is open.
 	columns []wireColumn
 	// flags are those of a procedure's result set.
 	flags uint16
 }
 
-var _ engine.CallSink = (*resultSet)(nil)
+var (
+	_ engine.CallSink   = (*resultSet)(nil)
+	_ engine.OriginSink = (*resultSet)(nil)
+)
+
+func (r *resultSet) Origins(origins []sqlshow.Origin) { r.origins = origins }
 
 func (r *resultSet) BeginResult(parameters bool) error {
 	if !r.connection.can(mysql.CapabilityClientMultiResults) {
@@ -49,16 +56,12 @@ func (r *resultSet) EndResult() error {
 }
 
 func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
-	r.ctx, r.columns = ctx, make([]wireColumn, len(schema))
-	for i, column := range schema {
-		r.columns[i].Column = column
-		r.columns[i].number, _ = wireType(column.Type)
-	}
+	r.ctx, r.columns = ctx, wireColumns(schema, r.origins)
 	c := r.connection
 	if err := c.end(appendLength(c.begin(), uint64(len(schema)))); err != nil {
 		return err
 	}
-	return c.writeColumns(schema, r.flags)
+	return c.writeColumns(r.columns, r.flags)
 }
 
 func (r *resultSet) Row(row sql.Row) error {
@@ -89,13 +92,13 @@ func (c *connection) respond(encode rowEncoder, more bool, run func(engine.Sink)
 	return c.writeEndOfRows(flags)
 }
 
-func (c *connection) writeColumns(schema sql.Schema, flags uint16) error {
-	for _, column := range schema {
+func (c *connection) writeColumns(columns []wireColumn, flags uint16) error {
+	for _, column := range columns {
 		if err := c.end(c.appendColumn(c.begin(), column)); err != nil {
 			return err
 		}
 	}
-	if c.deprecateEOF || len(schema) == 0 {
+	if c.deprecateEOF || len(columns) == 0 {
 		return nil
 	}
 	return c.writeEndOfRows(flags)

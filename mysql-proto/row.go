@@ -12,12 +12,6 @@ import (
 	"matchdb/engine/sqlvalue"
 )
 
-// wireColumn is a result's column with the protocol's number for its type.
-type wireColumn struct {
-	*sql.Column
-	number byte
-}
-
 func appendTextRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error) {
 	for i, column := range columns {
 		if row[i] == nil {

@@ -48,6 +48,16 @@ func appendHintedPrimary(list []respelling, after lexer, primary token) []respel
 	return append(list, respelling{primary.start, primary.end, "`PRIMARY`"})
 }
 
+// appendYearWidth drops the width of the type YEAR(4), as MariaDB and older dumps write it. The stock parser lacks it.
+func appendYearWidth(list []respelling, after lexer, previous, year token) []respelling {
+	open, width, closing := after.next(), after.next(), after.next()
+	followsName := previous.kind == quotedName || previous.kind == word && !previous.is(after.text, "SELECT")
+	if !followsName || !open.is(after.text, "(") || after.text[width.start:width.end] != "4" || !closing.is(after.text, ")") {
+		return list
+	}
+	return append(list, respelling{year.end, closing.end, " "})
+}
+
 func respell(text string, list []respelling) string {
 	if len(list) == 0 {
 		return text

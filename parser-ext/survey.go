@@ -61,6 +61,8 @@ func surveyStatement(l lexer) (survey, error) {
 			s.respellings = appendHintedPrimary(s.respellings, l, t)
 		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS"), mayBeTiDBs && t.is(l.text, tidbWords...):
 			s.extended = true
+		case mayBeTiDBs && t.is(l.text, "YEAR"):
+			s.respellings = appendYearWidth(s.respellings, l, previous, t)
 		case defining && t.is(l.text, "DEFINER"):
 			s.respellings = appendOwnDefiner(s.respellings, l, t)
 		case defining && t.is(l.text, "TABLE", "VIEW", "INDEX", "DATABASE", "SCHEMA"):

@@ -58,6 +58,7 @@ const (
 	NoSuchTable             Code = 1146
 	PacketTooLarge          Code = 1153
 	PacketsOutOfOrder       Code = 1156
+	KeyNeedsLength          Code = 1170
 	NullInPrimaryKey        Code = 1171
 	TooManyRows             Code = 1172
 	NoSuchIndex             Code = 1176
@@ -243,6 +244,7 @@ var states = map[Code]string{
 	NoSuchTable:            "42S02",
 	PacketTooLarge:         "08S01",
 	PacketsOutOfOrder:      "08S01",
+	KeyNeedsLength:         "42000",
 	NullInPrimaryKey:       "42000",
 	TooManyRows:            "42000",
 	NoSuchIndex:            "42000",

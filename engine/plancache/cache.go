@@ -15,6 +15,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqlshow"
 	parserext "matchdb/parser-ext"
 )
 
@@ -81,8 +82,10 @@ func (c *Cache) Clear() { c.entries = nil }
 type Entry struct {
 	// Statement is only to be read. Binding would change it.
 	Statement *parserext.Statement
-	schema    *catalog.Schema
-	plans     []*Plan
+	// Origins are those of a query's columns, once known. They go with the plans.
+	Origins []sqlshow.Origin
+	schema  *catalog.Schema
+	plans   []*Plan
 	// refused tells that under schema the plan holds state.
 	refused bool
 }
@@ -90,7 +93,7 @@ type Entry struct {
 // Find returns a plan that is ready to run with the given values, or else whether one is worth making.
 func (e *Entry) Find(schema *catalog.Schema, values []*expression.Literal) (node sql.Node, worthMaking bool) {
 	if e.schema != schema {
-		e.schema, e.plans, e.refused = schema, nil, false
+		*e = Entry{Statement: e.Statement, schema: schema}
 	}
 	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > lifetime })
 	for _, p := range e.plans {

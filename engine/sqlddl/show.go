@@ -2,6 +2,7 @@ package sqlddl
 
 import (
 	"fmt"
+	"math/big"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -124,7 +125,7 @@ func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) st
 		text += " NULL"
 	}
 	if column.Default != "" {
-		text += " DEFAULT " + column.Default
+		text += " DEFAULT " + ShowDefault(column)
 	} else if column.Nullable && column.Generated == "" && !types.IsTextBlob(column.Type) {
 		text += " DEFAULT NULL"
 	}
@@ -138,6 +139,16 @@ func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) st
 		text += " COMMENT " + sqltext.String(column.Comment)
 	}
 	return text
+}
+
+// ShowDefault returns a column's default, a decimal one with all the digits of its type, as migration tools expect it.
+func ShowDefault(column *catalog.Column) string {
+	if decimal, ok := column.Type.(sql.DecimalType); ok {
+		if value, isNumber := new(big.Rat).SetString(strings.Trim(column.Default, "'")); isNumber {
+			return "'" + value.FloatString(int(decimal.Scale())) + "'"
+		}
+	}
+	return column.Default
 }
 
 func typeDefinition(typ sql.Type, tableCollation sql.CollationID) string {

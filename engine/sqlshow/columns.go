@@ -11,6 +11,7 @@ import (
 
 	"matchdb/account"
 	"matchdb/catalog"
+	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqltext"
 )
 
@@ -88,7 +89,7 @@ func columnKey(def *catalog.Table, keys []*catalog.Index, column *catalog.Column
 
 func defaultAndExtra(column *catalog.Column) (initial any, extra string) {
 	var extras []string
-	switch text := column.Default; {
+	switch text := sqlddl.ShowDefault(column); {
 	case text == "" || strings.EqualFold(text, "NULL"):
 	case text[0] == '(':
 		initial, extras = text[1:len(text)-1], []string{"DEFAULT_GENERATED"}
@@ -147,7 +148,7 @@ func typeFacts(typ sql.Type) (string, sql.Row) {
 	case sql.DatetimeType:
 		fraction = either(name == "date", nil, int64(t.Precision()))
 	case types.TimeType:
-		text, fraction = name, int64(0)
+		fraction = int64(6) // Every TIME keeps microseconds.
 	case sql.NumberType:
 		precision, scale = either(typ.Type() == sqltypes.Uint64, int64(20), digits[name]), either(t.IsFloat(), nil, int64(0))
 	}

@@ -43,7 +43,12 @@ func (v viewer) parse(create, mode string) (d definition, err error) {
 }
 
 func (d definition) body() string {
-	return strings.TrimSpace(d.text[d.SubStatementPositionStart:min(d.SubStatementPositionEnd, len(d.text))])
+	start := d.SubStatementPositionStart
+	// After a string, the stock parser's offset lies past the first letter.
+	if !strings.ContainsAny(d.text[start-1:start+1], " \t\r\n)'") {
+		start--
+	}
+	return strings.TrimSpace(d.text[start:min(d.SubStatementPositionEnd, len(d.text))])
 }
 
 func (d definition) definerName() string { return d.definer.User + "@" + d.definer.Host }

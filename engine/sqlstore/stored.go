@@ -2,11 +2,14 @@ package sqlstore
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/account"
 	"matchdb/catalog"
+	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
 )
 
@@ -76,13 +79,28 @@ func (d *database) DropTrigger(ctx *sql.Context, name string) error {
 	return d.dropProgram(ctx, catalog.Trigger, name, sql.ErrTriggerDoesNotExist.New(name))
 }
 
+// GetStoredProcedure gives the binder of a CALL only the definer and the number of parameters. The engine runs
+// the body, some of which the binder would refuse.
 func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
-	if p := d.def.Program(catalog.Procedure, name); p != nil && !d.hides(ctx, p) {
-		opened := &ScopeOf(ctx).OpenedProcedure
-		opened.Database, opened.Create = d.Name(), p.Create
-		return procedureDetails(p), true, nil
+	p := d.def.Program(catalog.Procedure, name)
+	if p == nil {
+		return sql.StoredProcedureDetails{}, false, nil
 	}
-	return sql.StoredProcedureDetails{}, false, nil
+	create, _, err := parserext.Parse(ctx, p.Create, sql.NewSqlModeFromString(p.SQLMode).ParserOptions())
+	if err != nil {
+		return sql.StoredProcedureDetails{}, false, err
+	}
+	spec, details := create.SQL.(*sqlparser.DDL).ProcedureSpec, procedureDetails(p)
+	outline := "CREATE "
+	if spec.Definer != "" {
+		outline += "DEFINER=" + spec.Definer
+	}
+	outline += " PROCEDURE p(" + strings.TrimPrefix(strings.Repeat(", p INT", len(spec.Params)), ",") + ")"
+	if slices.Contains(spec.Characteristics, sqlparser.Characteristic{Type: sqlparser.CharacteristicValue_SqlSecurityInvoker}) {
+		outline += " SQL SECURITY INVOKER"
+	}
+	details.CreateStatement, details.SqlMode = outline+" BEGIN END", ""
+	return details, true, nil
 }
 
 func (d *database) GetStoredProcedures(ctx *sql.Context) ([]sql.StoredProcedureDetails, error) {

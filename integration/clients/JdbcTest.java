@@ -93,7 +93,8 @@ public class JdbcTest {
     }
 
     static void match(Connection c) throws SQLException {
-        try (PreparedStatement p = c.prepareStatement("SELECT b.name, p.hops FROM MATCH p = (person AS a WHERE a.name = ?).OUT(knows){1,2}.(b) ORDER BY p.hops LIMIT ?")) {
+        // The driver takes bare braces for its own escapes.
+        try (PreparedStatement p = c.prepareStatement("SELECT b.name, p.hops FROM MATCH p = (person AS a WHERE a.name = ?).OUT(knows)/*!{1,2}*/.(b) ORDER BY p.hops LIMIT ?")) {
             p.setInt(2, 10);
             for (String[] trial : new String[][] {{"Ann", "[Bob 1, Cy 2]"}, {"Bob", "[Cy 1]"}, {"Cy", "[]"}}) {
                 p.setString(1, trial[0]);

@@ -75,7 +75,7 @@ describe("an application", () => {
     assert.equal((await Post.findOne({ include: "author" })).author.name, values.name);
     assert.deepEqual(await Post.update({ body: "three" }, { where: { authorId: zoe.id } }), [2]);
     await zoe.increment("balance");
-    assert.equal((await zoe.reload()).balance, "13.50");
+    assert.equal((await Person.findByPk(zoe.id)).balance, "13.50");
     assert.equal((await Person.upsert({ id: 7, name: "Al" }))[1], true);
     assert.equal((await Person.upsert({ id: 7, name: "Alan" }))[1], false);
     assert.deepEqual((await Person.bulkCreate([{ name: "Bo" }, { name: "Cy" }])).map((person) => person.id), [8, 9]);

@@ -1,0 +1,127 @@
+package integration
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"matchdb/integration/mariadb"
+)
+
+// shopRows reads every stored value of testdata/shop.sql.
+const shopRows = `USE shop; SET time_zone = '+00:00';
+SELECT id, name, referrer, code, token, joined, seen, born, vintage, level, tags, flags + 0, settings, HEX(portrait), HEX(hash), story, ratio = -1e300, weight, active
+  FROM customer ORDER BY id;
+SELECT * FROM bill ORDER BY id;
+SELECT * FROM audit ORDER BY seq;`
+
+// shopAtWork changes the shop, so that its defaults, keys, views, triggers and procedures all show.
+const shopAtWork = `USE shop;
+SELECT * FROM owed ORDER BY id; SELECT * FROM debtors ORDER BY who; SELECT * FROM unbilled;
+INSERT INTO customer (name) VALUES ('New'); SELECT id, code, LENGTH(token), level, flags + 0, active FROM customer WHERE name = 'New';
+INSERT INTO bill (id, customer) VALUES (20, 4); SELECT what FROM audit ORDER BY seq;
+UPDATE bill SET amount = 1000 WHERE id = 8; UPDATE customer SET id = 9 WHERE id = 2; SELECT * FROM bill ORDER BY id;
+CALL settle(1, @paid); SELECT @paid; CALL quoted();
+DELETE FROM customer WHERE id IN (3, 9); SELECT id, referrer FROM customer ORDER BY id; SELECT id FROM bill;`
+
+// shopGraph makes a graph of the shop in every way that a dump must keep.
+const shopGraph = `USE shop;
+CREATE TABLE pays (payer INT UNSIGNED SOURCE KEY REFERENCES customer ON DELETE CASCADE ON UPDATE CASCADE,
+  payee INT UNSIGNED DESTINATION KEY REFERENCES customer INCLUDE (name) ON DELETE CASCADE ON UPDATE CASCADE, word VARCHAR(5), KEY (word)) LABELS (deals);
+CREATE TABLE word (text VARCHAR(5) PRIMARY KEY); INSERT INTO word VALUES ('a'), ('A'), ('a ');
+INSERT INTO pays VALUES (1, 2, 'a'), (1, 2, 'A'), (2, 3, NULL), (NULL, 3, NULL);
+CREATE VIEW chains AS SELECT a.name AS payer, z.name AS payee, p.hops /* at most two */ FROM MATCH p = (customer AS a).OUT(deals){1,2}.(z);`
+
+const shopMatches = `USE shop; SELECT * FROM chains ORDER BY 1, 2;
+SELECT a.name, b.name FROM MATCH (customer AS a).OUT(referred).OUT(referred).(b);
+ADMIN CHECK TABLE customer, bill, pays;`
+
+func shopSchema(t *testing.T) string {
+	script, err := os.ReadFile("testdata/shop.sql")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return "SET time_zone = '+00:00';\n" + string(script)
+}
+
+// serveMariaDB starts Debian's server. Only the methods that run clients work on what it returns.
+func serveMariaDB(t *testing.T) *server {
+	_, err := mariadb.Program()
+	need(t, "mariadb-server", err)
+	started, err := mariadb.Start(t.TempDir(), "--character-set-server=utf8mb4", "--innodb-flush-log-at-trx-commit=0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := started.Stop(); err != nil {
+			t.Error(err)
+		}
+	})
+	return &server{t: t, address: started.Address}
+}
+
+func (s *server) dump(options ...string) string {
+	s.t.Helper()
+	return output(s.t, s.client("mysqldump", options...))
+}
+
+// expectAs requires a script to print what it has printed on another server.
+func (s *server) expectAs(printed, script string) {
+	s.t.Helper()
+	if printed == "" {
+		s.t.Fatalf("%s\nprinted nothing to compare", script)
+	}
+	s.expect(script, printed)
+}
+
+func TestDumpsOfAndForMariaDB(t *testing.T) {
+	t.Parallel()
+	maria, directory := serveMariaDB(t), t.TempDir()
+	maria.run(shopSchema(t))
+	dump := maria.dump("--routines", "--databases", "shop")
+	rows, atWork := maria.run(shopRows), maria.run(shopAtWork)
+
+	restored := serve(t, directory)
+	restored.run(dump)
+	restored.run(dump)
+	restored.stop()
+	restored = serve(t, directory)
+	restored.expectAs(rows, shopRows)
+	restored.expect("USE shop; SELECT a.name, b.name FROM MATCH (customer AS a).OUT(referred).OUT(referred).(b)", "Bob\tÉmile 😀")
+	back := restored.dump("--single-transaction", "--routines", "--databases", "shop")
+	restored.expectAs(atWork, shopAtWork)
+
+	maria.run("DROP DATABASE shop;\n" + back)
+	maria.expectAs(rows, shopRows)
+	maria.expectAs(atWork, shopAtWork)
+
+	// A database that began here has our collation and our clauses.
+	native := serve(t, t.TempDir())
+	native.run(shopSchema(t) + shopGraph)
+	maria.run("DROP DATABASE shop;\n" + native.dump("--single-transaction", "--ignore-table=shop.chains", "--databases", "shop"))
+	const graphRows = shopRows + "SELECT * FROM pays ORDER BY payer, word; SELECT CONCAT(text, '.') FROM word ORDER BY text"
+	maria.expectAs(native.run(graphRows), graphRows)
+	native.expectAs(atWork, shopAtWork)
+}
+
+func TestDumpKeepsTheGraph(t *testing.T) {
+	t.Parallel()
+	original := serve(t, t.TempDir())
+	original.run(shopSchema(t) + shopGraph)
+	const edges = "SELECT * FROM information_schema.graph_edges ORDER BY table_name, foreign_key;"
+	rows, definitions := original.run(shopRows), original.run(edges)
+	latest := original
+	for _, options := range [][]string{{"--single-transaction"}, {"--lock-tables"}, {"--hex-blob", "--skip-extended-insert", "--complete-insert", "--events"}} {
+		dump := latest.dump(append(options, "--routines", "--databases", "shop")...)
+		latest = serve(t, t.TempDir()) // What was restored must dump again.
+		latest.run(dump)
+		latest.run(dump) // This time it drops tables that others refer to.
+		latest.expectAs(rows, shopRows)
+		latest.expectAs(definitions, edges)
+		latest.expect(shopMatches, "Ann\tBob\t1", "Ann\tBob\t1", "Ann\tÉmile 😀\t2", "Ann\tÉmile 😀\t2", "Bob\tÉmile 😀\t1", "Bob\tÉmile 😀")
+	}
+
+	// Without --databases, a dump names no database and loads into any.
+	latest.run("CREATE DATABASE moved; USE moved;\n" + original.dump("--routines", "shop") + "DROP DATABASE shop")
+	latest.expectAs(original.run(shopAtWork), strings.Replace(shopAtWork, "USE shop", "USE moved", 1))
+}
