@@ -4,7 +4,7 @@ TAGS := -tags gms_pure_go
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
 
-.PHONY: bench bench-cluster bench-paths build mockcluster run test test-cluster test-long test-tikv lint
+.PHONY: bench bench-cluster bench-paths bench-sysbench build clients mockcluster run test test-cluster test-long test-tikv lint
 
 build:
 	go build $(TAGS) -o bin/matchdb ./cmd/matchdb
@@ -14,6 +14,10 @@ mockcluster:
 
 run: build
 	bin/matchdb demo
+
+# The npm packages of the clients that the integration tests drive.
+clients:
+	for manifest in integration/clients/*/package.json; do (cd $$(dirname $$manifest) && npm install --no-package-lock --no-audit --no-fund) || exit; done
 
 # The integration tests are verbose, so that a skip shows, and uncached, as Go cannot see what their binary is built from.
 test:
@@ -45,6 +49,10 @@ bench: build
 
 bench-paths:
 	go test $(TAGS) -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./bench
+
+# Needs sysbench and MariaDB's server.
+bench-sysbench:
+	go test $(TAGS) -timeout 30m -run '^$$' -bench Sysbench -benchtime 1x ./bench $(BENCH)
 
 bench-cluster:
 	go test $(TAGS) -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./bench

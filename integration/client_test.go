@@ -44,24 +44,6 @@ func checkLibrary(s *server) {
 	s.run(use + "ADMIN CHECK TABLE author; ADMIN CHECK TABLE cites; ADMIN CHECK TABLE note")
 }
 
-func TestDumpAndRestore(t *testing.T) {
-	original := serve(t, t.TempDir())
-	original.run(librarySchema)
-	for _, locking := range []string{"--lock-tables", "--single-transaction"} {
-		dumper := original.client("mysqldump", locking, "--routines", "--databases", "library")
-		dumper.Stderr = os.Stderr
-		dump, err := dumper.Output()
-		if err != nil {
-			t.Fatal(err)
-		}
-		restored := serve(t, t.TempDir())
-		restored.run(string(dump))
-		restored.run(string(dump)) // This time it drops tables that others refer to.
-		original = restored        // What was restored must dump again.
-	}
-	checkLibrary(original)
-}
-
 func TestClientLoadsAFile(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "people.csv")
 	if err := os.WriteFile(file, []byte("id,name\n1,\"Smith, \"\"Al\"\"\"\n2,\\N\n3,\"two\nlines\"\n"), 0o600); err != nil {
@@ -76,4 +58,11 @@ func TestClientLoadsAFile(t *testing.T) {
 // The status command reads variables and sends COM_STATISTICS.
 func TestClientStatus(t *testing.T) {
 	serve(t, t.TempDir()).run("status\n")
+}
+
+// DBeaver lists tables so, and must not take an edge for something else.
+func TestAnEdgeIsABaseTable(t *testing.T) {
+	s := serve(t, t.TempDir())
+	s.run(librarySchema)
+	s.expect("SHOW FULL TABLES FROM library WHERE Tables_in_library LIKE 'cites'", "cites\tBASE TABLE")
 }

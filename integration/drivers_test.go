@@ -31,11 +31,11 @@ func pythonProgram(t *testing.T, file string) *exec.Cmd {
 }
 
 func nodeProgram(t *testing.T, file string) *exec.Cmd {
-	modules, err := filepath.Abs("clients/node_modules")
+	modules, err := filepath.Abs("clients/sequelize/node_modules")
 	if err == nil {
 		_, err = os.Stat(filepath.Join(modules, "sequelize"))
 	}
-	need(t, "Sequelize (npm install in integration/clients)", err)
+	need(t, "Sequelize (make clients)", err)
 	command := exec.Command("node", file)
 	command.Env = append(os.Environ(), "NODE_PATH="+modules)
 	return command
@@ -77,6 +77,10 @@ func runSuite(t *testing.T, suite *exec.Cmd) {
 	s.stop()
 }
 
-func TestSQLAlchemy(t *testing.T) { runSuite(t, pythonProgram(t, "clients/test_sqlalchemy.py")) }
-func TestSequelize(t *testing.T)  { runSuite(t, nodeProgram(t, "clients/sequelize.test.cjs")) }
-func TestJDBC(t *testing.T)       { runSuite(t, javaProgram(t, "clients/JdbcTest.java")) }
+func TestSQLAlchemy(t *testing.T) {
+	runSuite(t, pythonProgram(t, "clients/sqlalchemy/test_application.py"))
+}
+func TestSequelize(t *testing.T) {
+	runSuite(t, nodeProgram(t, "clients/sequelize/application.test.cjs"))
+}
+func TestJDBC(t *testing.T) { runSuite(t, javaProgram(t, "clients/jdbc/JdbcTest.java")) }

@@ -124,12 +124,8 @@ func (s *server) signal(signal os.Signal) error {
 // client returns the command line of mysql or mysqldump, aimed at the server.
 func (s *server) client(program string, arguments ...string) *exec.Cmd {
 	s.t.Helper()
-	if _, err := exec.LookPath(program); err != nil {
-		if os.Getenv("CI") != "" {
-			s.t.Fatal(err)
-		}
-		s.t.Skipf("%s is not installed", program)
-	}
+	_, err := exec.LookPath(program)
+	need(s.t, program, err)
 	host, port, _ := net.SplitHostPort(s.address)
 	return exec.Command(program, append([]string{"--no-defaults", "-h", host, "-P", port, "-u", "root", "--default-character-set=utf8mb4"}, arguments...)...)
 }
