@@ -12,7 +12,7 @@ import (
 
 // protocolVersion must rise whenever a request comes to mean something else, or gets a field that an
 // older service would overlook.
-const protocolVersion = "1"
+const protocolVersion = "2"
 
 // Realm returns the name that a node and a service have in common if they can work together.
 func Realm(cluster kv.Cluster) string { return "matchdb/" + protocolVersion + "/" + cluster.Identity() }

@@ -79,7 +79,7 @@ func edgeKeys(t *table, ends []*endpoint) (keys []string, err error) {
 
 // isEdge reports whether t has these ends already. It fails if t has others.
 func (s *session) isEdge(ctx context.Context, t *table, ends []*endpoint) (bool, error) {
-	edges, err := s.query(ctx, "SELECT * FROM information_schema.GRAPH_EDGES WHERE LOWER(TABLE_SCHEMA) = LOWER(?) AND LOWER(TABLE_NAME) = LOWER(?)", t.database, t.name)
+	edges, err := s.query(ctx, "SELECT * FROM information_schema.GRAPH_EDGES WHERE LOWER(TABLE_SCHEMA) = LOWER(?) AND LOWER(TABLE_NAME) = LOWER(?) AND FOREIGN_KEY = ''", t.database, t.name)
 	if err != nil || len(edges) == 0 {
 		return false, err
 	}

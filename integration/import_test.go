@@ -310,6 +310,10 @@ func TestImportMakesEdges(t *testing.T) {
 	importSucceeds(t, s.importText("staff", "id,boss\n1,2\n2,3\n3,\n", "--source", "id:staff", "--destination", "boss:staff"))
 	s.expect("USE d; SELECT z.id FROM MATCH (x WHERE id = 1).OUT(staff).OUT(staff).(z)", "3")
 
+	s.run("USE d; CREATE TABLE hires (id INT PRIMARY KEY, a VARCHAR(9), b VARCHAR(9), FOREIGN KEY (a) REFERENCES person (code))")
+	importSucceeds(t, s.importText("hires", "id,a,b\n1,12,13\n", knows...), "now an edge")
+	s.expect("USE d; SELECT y.name FROM MATCH (x).OUT(hires).(y)", "Q")
+
 	s.run("CREATE TABLE d.size (name ENUM('small', 'large') PRIMARY KEY); INSERT INTO d.size VALUES ('small')")
 	importSucceeds(t, s.importText("wears", "a,b\n12,small\n", "--source", "a:person", "--destination", "b:size"))
 	s.expect("SELECT b FROM d.wears", "small")
