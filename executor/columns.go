@@ -275,6 +275,8 @@ func (c *columnReader) fillSlot(reader *slotReader, r ref) error {
 			value = def.Name
 		case column.Kind == pattern.TableID:
 			value = def.ID
+		case column.Kind == pattern.Identity:
+			value = pattern.Ref{Table: def, Key: t.space.key(r), IsEdge: t.space.isEdge}
 		case ordinal >= 0:
 			var known bool
 			var err error

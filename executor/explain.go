@@ -133,6 +133,10 @@ func (op *Scan) describe(q describer) (title string, details []string) {
 	return title, details
 }
 
+func (op *Given) describe(q describer) (string, []string) {
+	return "GivenVertices " + q.Elements[op.Slot].Name, nil
+}
+
 func (h *Hop) describe(q describer) (details []string) {
 	for _, route := range h.Routes {
 		scanned := "outbound edges of " + route.Table.EdgeName()

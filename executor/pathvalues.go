@@ -201,7 +201,10 @@ func (r *pathReader) fold(steps walk, index int) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if column.Kind == pattern.PathArray {
+	switch column.Kind {
+	case pattern.PathList:
+		return values, nil
+	case pattern.PathArray:
 		return r.jsonArray(values, argument.Type(r.ctx))
 	}
 	// As SUM, MIN and MAX do, the folds skip NULLs, and are NULL over nothing.

@@ -32,7 +32,7 @@ type Live struct {
 	PathColumns []int
 }
 
-// Operator is one of Scan, Expand, Search, Check, Filter, Differ and Merge.
+// Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ and Merge.
 type Operator interface {
 	open(s *stage) (sink, error)
 	describe(d describer) (title string, details []string)
@@ -55,6 +55,9 @@ type Scan struct {
 	// Order, in the first stage, has vertices tried in that order until the consumer has enough.
 	Order *Order
 }
+
+// Given binds a vertex to those that the outer query has found.
+type Given struct{ Slot pattern.Slot }
 
 // TableScan reads one table.
 type TableScan struct {

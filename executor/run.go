@@ -69,6 +69,11 @@ func Run(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile 
 	return rows
 }
 
+// Each runs a plan without a COST to its end, or until yield returns false. The rows are those of Run, and may be kept.
+func Each(ctx *sql.Context, plan *Plan, env *Environment, outer sql.Row, profile *Profile, yield func([]sql.Row) bool) error {
+	return newExecution(ctx, plan, env, outer, profile).run(yield)
+}
+
 // growStack has a new coroutine's stack copied once while it is empty, and not at each doubling.
 //
 //go:noinline

@@ -130,7 +130,8 @@ func newValueCounts(o *output) *valueCounts {
 		return nil
 	}
 	t := slots[0].tables[0]
-	if !t.isCached || t.space.cached[t.ordinals[0]].Codes() > int(t.space.cached[t.ordinals[0]].Vertices())/2 {
+	isIdentity := func(index int) bool { return o.query.Columns[index].Kind == pattern.Identity }
+	if !t.isCached || slices.ContainsFunc(slots[0].columns, isIdentity) || t.space.cached[t.ordinals[0]].Codes() > int(t.space.cached[t.ordinals[0]].Vertices())/2 {
 		return nil
 	}
 	return &valueCounts{sums: multiplicities{stage: o.stage, slot: slots[0].slot, account: o.newAccount()}, output: o, column: t.space.cached[t.ordinals[0]]}

@@ -37,6 +37,19 @@ type Element struct {
 	Repeated bool
 }
 
+// Ref names one vertex or edge outside a run of a plan.
+type Ref struct {
+	Table *catalog.Table
+	// Key is a vertex's key, or an edge's record key.
+	Key    string
+	IsEdge bool
+}
+
+// Is reports whether two refs name the same element.
+func (r Ref) Is(other Ref) bool {
+	return r.Key == other.Key && r.IsEdge == other.IsEdge && r.Table.ID == other.Table.ID && r.Table.Via == other.Table.Via
+}
+
 // ColumnKind tells what a column holds.
 type ColumnKind uint8
 
@@ -50,17 +63,21 @@ const (
 	TableID
 	// Multiplicity is the number of matches that a row stands for. See Counted.
 	Multiplicity
+	// Identity is the element itself, as a Ref.
+	Identity
 	Hops
 	Cost
 	Vertices
 	Edges
 	VertexTables
 	EdgeTables
-	// PathSum, PathMin, PathMax and PathArray fold an expression over the repeats of a step.
+	// PathSum, PathMin, PathMax, PathArray and PathList fold an expression over the repeats of a step.
+	// PathArray is JSON, and PathList a []any of the values as they are.
 	PathSum
 	PathMin
 	PathMax
 	PathArray
+	PathList
 )
 
 // OfPath reports whether the column needs the whole of a path.

@@ -9,7 +9,12 @@ type Query struct {
 	*Pattern
 	// OuterWidth is the number of the outer query's values that precede the pattern's columns in a row.
 	OuterWidth int
+	// Given has, for each vertex that the outer query has found already, the place in its row of the []Ref
+	// to try. They must exist.
+	Given      map[Slot]int
 	Conditions []Condition
+	// Differ lists pairs of elements that must not be the same.
+	Differ [][2]Slot
 	// Costs has the COST of each edge that was given one.
 	Costs map[Slot]Expression
 	// Folds has the argument of each fold, by the index of its column.

@@ -80,8 +80,8 @@ func (p *planner) requireMode(path *pattern.Path) {
 	}
 	for i, a := range slots {
 		for j, b := range slots[:i] {
-			if closes := path.Mode == pattern.Simple && j == 0 && i == len(slots)-1; !closes && p.shareTable(a, b) {
-				p.conditions = append(p.conditions, &condition{differ: &[2]pattern.Slot{a, b}, reads: setOf(a, b)})
+			if closes := path.Mode == pattern.Simple && j == 0 && i == len(slots)-1; !closes {
+				p.requireDifferent(a, b)
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -38,6 +39,11 @@ func (p *planner) chooseOrder() ([]move, error) {
 	for _, start := range p.starts() {
 		g := &progress{rows: 1, placed: map[*link]bool{}}
 		p.take(g, start)
+		for _, slot := range slices.Sorted(maps.Keys(p.query.Given)) {
+			if slot != start.scan {
+				p.take(g, move{scan: slot})
+			}
+		}
 		startRows, startCost := g.rows, g.cost
 		if !p.complete(g) {
 			continue
@@ -54,6 +60,9 @@ func (p *planner) chooseOrder() ([]move, error) {
 }
 
 func (p *planner) starts() []move {
+	if len(p.query.Given) > 0 {
+		return []move{{scan: slices.Min(slices.Collect(maps.Keys(p.query.Given)))}}
+	}
 	var starts []move
 	for _, slot := range p.scannable(&progress{}) {
 		starts = append(starts, move{scan: slot})
@@ -204,7 +213,8 @@ func (p *planner) estimate(g *progress, m *move) {
 			share *= c.selectivity
 		}
 	}
-	switch {
+	switch _, isGiven := p.query.Given[m.scan]; {
+	case isGiven:
 	case m.scan != pattern.NoSlot:
 		p.estimateScan(g, m, share)
 	case m.link.searched:

@@ -66,6 +66,9 @@ func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Pl
 	for _, c := range query.Conditions {
 		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns)})
 	}
+	for _, pair := range query.Differ {
+		p.requireDifferent(pair[0], pair[1])
+	}
 	plan := &executor.Plan{Query: query}
 	for index := range query.Paths {
 		plan.Hops = max(plan.Hops, p.addLinks(index))
@@ -120,6 +123,8 @@ func (p *planner) isVertex(v int) bool {
 
 func (p *planner) tables(slot pattern.Slot) []*catalog.Table { return p.query.Elements[slot].Tables }
 
-func (p *planner) shareTable(a, b pattern.Slot) bool {
-	return slices.ContainsFunc(p.tables(a), func(t *catalog.Table) bool { return slices.Contains(p.tables(b), t) })
+func (p *planner) requireDifferent(a, b pattern.Slot) {
+	if slices.ContainsFunc(p.tables(a), func(t *catalog.Table) bool { return slices.Contains(p.tables(b), t) }) {
+		p.conditions = append(p.conditions, &condition{differ: &[2]pattern.Slot{a, b}, reads: setOf(a, b)})
+	}
 }

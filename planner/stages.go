@@ -41,7 +41,9 @@ func (p *planner) stages(moves []move) []executor.Stage {
 			}
 			return c.reads.SubsetOf(after)
 		})
-		switch {
+		switch _, isGiven := p.query.Given[m.scan]; {
+		case isGiven:
+			b.draftGiven(m, &ready)
 		case m.scan != pattern.NoSlot:
 			b.draftScan(m, &ready)
 		case m.link.searched:
@@ -58,6 +60,9 @@ func (p *planner) stages(moves []move) []executor.Stage {
 func (b *builder) reading(columns []int) variables {
 	for _, index := range columns {
 		b.read[index] = true
+		if column := b.query.Columns[index]; column.Kind == pattern.Identity && b.query.Elements[column.Slot].IsEdge {
+			b.compared.Add(int(column.Slot))
+		}
 	}
 	return b.variablesOf(columns)
 }
@@ -108,6 +113,13 @@ func (b *builder) isMergedAnyway(index int, op executor.Operator, live variables
 		return true
 	}
 	return index == len(b.drafts)-1 && b.query.Demand.Summary.Kind != pattern.NoSummary && live.Len() == 1
+}
+
+func (b *builder) draftGiven(m move, ready *[]*condition) {
+	b.drafts = append(b.drafts, draft{binds: m.binds(), rows: m.rows, build: func(variables) executor.Operator { return &executor.Given{Slot: m.scan} }})
+	if pushed := b.takePushable(ready, m.scan, pattern.NoSlot); len(pushed) > 0 {
+		b.draftCheck(m.scan, pushed, m.rows)
+	}
 }
 
 func (b *builder) draftScan(m move, ready *[]*condition) {
