@@ -1,0 +1,109 @@
+package cypher
+
+import (
+	"slices"
+	"strings"
+
+	"matchdb/cypher/fault"
+	"matchdb/cypher/function"
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+)
+
+func isAggregate(e syntax.Expr) bool {
+	call, ok := e.(*syntax.Call)
+	return ok && function.Aggregates[call.Name] != nil
+}
+
+func isVolatile(e syntax.Expr) bool {
+	return contains(e, func(part syntax.Expr) bool {
+		call, ok := part.(*syntax.Call)
+		return ok && function.Named(call.Name) != nil && function.Named(call.Name).Volatile
+	})
+}
+
+// argumentOf returns the one argument of a call of the named function, or nil if e is anything else.
+func argumentOf(e syntax.Expr, name string) syntax.Expr {
+	if call, ok := e.(*syntax.Call); ok && call.Name == name && len(call.Args) == 1 {
+		return call.Args[0]
+	}
+	return nil
+}
+
+func (c *compiler) call(s *scope, e *syntax.Call) expression {
+	switch {
+	case isAggregate(e):
+		c.expressions(s, e.Args)
+		fail("InvalidAggregation", "The aggregate %s() cannot stand here. Compute it in a WITH or RETURN", e.Name)
+	case e.Distinct || e.Star:
+		fail("UnexpectedSyntax", "%s() is no aggregate, and takes neither DISTINCT nor *", e.Name)
+	case e.Name == "coalesce" && len(e.Args) > 0:
+		return coalesce(c.expressions(s, e.Args))
+	case argumentOf(e, "exists") != nil:
+		if _, isPattern := e.Args[0].(*syntax.PatternPredicate); isPattern {
+			return c.condition(s, e.Args[0])
+		}
+		return c.unary(s, &syntax.Unary{Op: "IS NOT NULL", Operand: e.Args[0]})
+	}
+	if v := s.variableFor(argumentOf(e, "length")); v != nil && v.chain != nil {
+		return v.chain.length()
+	}
+	f := function.Named(e.Name)
+	if f == nil {
+		if family, _, _ := strings.Cut(e.Name, "."); slices.Contains([]string{"point", "distance", "apoc", "gds", "vector"}, family) {
+			check(fault.Refuse("the function %s()", e.Name))
+		}
+		fail("UnknownFunction", "Unknown function '%s'", e.Name)
+	}
+	args := c.arguments(s, f.Name, e.Args, f.Takes, f.Optional)
+	result, count := resultShape(f, args), len(args)
+	if f.Volatile {
+		args = append(args, varying)
+	}
+	return applied(result, func(values []any) (any, error) { return f.Call(&c.functions, values[:count]) }, args...)
+}
+
+// varying keeps an expression that takes it from being computed only once.
+var varying = expression{eval: func() (any, error) { return nil, nil }}
+
+func (c *compiler) arguments(s *scope, name string, given []syntax.Expr, takes []value.Types, optional int) []expression {
+	if len(given) > len(takes) || len(given) < len(takes)-optional {
+		fail("InvalidNumberOfArguments", "Wrong number of arguments for %s(): %d", name, len(given))
+	}
+	args := make([]expression, len(given))
+	for i, arg := range given {
+		args[i] = c.typed(s, arg, takes[i], name+"()")
+	}
+	return args
+}
+
+func resultShape(f *function.Function, args []expression) shape {
+	switch f.Name {
+	case "head", "last":
+		return args[0].item()
+	case "tail":
+		return listOf(args[0].item())
+	case "abs", "reverse":
+		return shape{types: args[0].types & f.Returns, items: args[0].items}
+	case "range":
+		return listOf(shape{types: value.Integers})
+	case "nodes":
+		return listOf(shape{types: value.Nodes})
+	case "relationships":
+		return listOf(shape{types: value.Relationships})
+	}
+	return shape{types: f.Returns}
+}
+
+func coalesce(args []expression) expression {
+	var result shape
+	for _, arg := range args {
+		result = result.or(arg.shape)
+	}
+	return derived(result, func() (v any, err error) {
+		for i := 0; i < len(args) && v == nil && err == nil; i++ {
+			v, err = args[i].eval()
+		}
+		return v, err
+	}, args...)
+}

@@ -1,0 +1,175 @@
+package function
+
+import (
+	"math"
+	"slices"
+
+	"matchdb/cypher/fault"
+	"matchdb/cypher/temporal"
+	"matchdb/cypher/value"
+	"matchdb/limit"
+)
+
+// Aggregate is a function over the rows of a group.
+type Aggregate struct {
+	// Takes has the types of each argument.
+	Takes   []value.Types
+	Returns value.Types
+	// Idempotent says that a repeated row changes nothing, and Weighted that Add takes a count of equal rows.
+	Idempotent, Weighted bool
+	// New starts a group. What it holds is charged to the account.
+	New func(*limit.Account) Accumulator
+}
+
+// Accumulator is an aggregate at work on one group.
+type Accumulator interface {
+	// Add takes the arguments of count equal rows. The first is not null.
+	Add(args []any, count int64) error
+	Result() (any, error)
+}
+
+var (
+	anything  = []value.Types{value.Anything}
+	summable  = []value.Types{value.Numbers | value.Durations}
+	numbers   = []value.Types{value.Numbers}
+	fractions = []value.Types{value.Numbers, value.Numbers}
+)
+
+// Aggregates has them by their names in lower case.
+var Aggregates = map[string]*Aggregate{
+	"count":          {Takes: anything, Returns: value.Integers, Weighted: true, New: func(*limit.Account) Accumulator { return new(counter) }},
+	"collect":        {Takes: anything, Returns: value.Lists, New: func(a *limit.Account) Accumulator { return &collector{account: a, items: []any{}} }},
+	"min":            {Takes: anything, Returns: value.Anything, Idempotent: true, Weighted: true, New: func(*limit.Account) Accumulator { return &extreme{sign: -1} }},
+	"max":            {Takes: anything, Returns: value.Anything, Idempotent: true, Weighted: true, New: func(*limit.Account) Accumulator { return &extreme{sign: 1} }},
+	"sum":            {Takes: summable, Returns: summable[0], Weighted: true, New: func(*limit.Account) Accumulator { return &total{} }},
+	"avg":            {Takes: summable, Returns: value.Floats | value.Durations, Weighted: true, New: func(*limit.Account) Accumulator { return &total{averages: true} }},
+	"stdev":          {Takes: numbers, Returns: value.Floats, Weighted: true, New: func(*limit.Account) Accumulator { return &deviation{lost: 1} }},
+	"stdevp":         {Takes: numbers, Returns: value.Floats, Weighted: true, New: func(*limit.Account) Accumulator { return &deviation{} }},
+	"percentiledisc": {Takes: fractions, Returns: value.Numbers, New: func(a *limit.Account) Accumulator { return &percentile{collector: collector{account: a}} }},
+	"percentilecont": {Takes: fractions, Returns: value.Floats, New: func(a *limit.Account) Accumulator {
+		return &percentile{collector: collector{account: a}, interpolates: true}
+	}},
+}
+
+type counter int64
+
+func (c *counter) Add(_ []any, count int64) error {
+	if *c += counter(count); *c < 0 {
+		return fault.Overflow("an integer")
+	}
+	return nil
+}
+
+func (c *counter) Result() (any, error) { return int64(*c), nil }
+
+type collector struct {
+	account *limit.Account
+	items   []any
+}
+
+func (c *collector) Add(args []any, _ int64) error {
+	c.items = append(c.items, args[0])
+	return value.Charge(c.account, args[0])
+}
+
+func (c *collector) Result() (any, error) { return slices.Clip(c.items), nil }
+
+type extreme struct {
+	sign int
+	best any
+}
+
+func (e *extreme) Add(args []any, _ int64) error {
+	if e.best == nil || value.Order(args[0], e.best)*e.sign > 0 {
+		e.best = args[0]
+	}
+	return nil
+}
+
+func (e *extreme) Result() (any, error) { return e.best, nil }
+
+var plus, times, over = value.Operators["+"], value.Operators["*"], value.Operators["/"]
+
+type total struct {
+	averages bool
+	sum      any
+	count    float64
+}
+
+func (t *total) Add(args []any, count int64) (err error) {
+	term := args[0]
+	if whole, ok := term.(int64); ok && t.averages {
+		term = float64(whole)
+	}
+	if t.count += float64(count); count > 1 {
+		if term, err = times.Apply(term, count); err != nil {
+			return err
+		}
+	}
+	if t.sum != nil {
+		term, err = plus.Apply(t.sum, term)
+	}
+	t.sum = term
+	return err
+}
+
+func (t *total) Result() (any, error) {
+	switch _, isDuration := t.sum.(temporal.Duration); {
+	case t.averages && isDuration:
+		return over.Apply(t.sum, int64(t.count))
+	case t.averages:
+		return over.Apply(t.sum, t.count)
+	case t.sum == nil:
+		return int64(0), nil
+	}
+	return t.sum, nil
+}
+
+// deviation follows Welford, whose sums do not cancel.
+type deviation struct{ lost, count, mean, squares float64 }
+
+func (d *deviation) Add(args []any, count int64) error {
+	x, weight := value.Float(args[0]), float64(count)
+	step := x - d.mean
+	d.count += weight
+	d.mean += step * weight / d.count
+	d.squares += weight * step * (x - d.mean)
+	return nil
+}
+
+func (d *deviation) Result() (any, error) {
+	if d.count < 2 {
+		return 0.0, nil
+	}
+	return math.Sqrt(d.squares / (d.count - d.lost)), nil
+}
+
+type percentile struct {
+	collector
+	interpolates bool
+	fraction     float64
+}
+
+func (p *percentile) Add(args []any, count int64) error {
+	if args[1] == nil || !(value.Float(args[1]) >= 0 && value.Float(args[1]) <= 1) {
+		return fault.Argument.New("NumberOutOfRange", "A percentile lies between 0.0 and 1.0")
+	}
+	p.fraction = value.Float(args[1])
+	return p.collector.Add(args, count)
+}
+
+func (p *percentile) Result() (any, error) {
+	if len(p.items) == 0 {
+		return nil, nil
+	}
+	slices.SortFunc(p.items, value.Order)
+	if !p.interpolates {
+		return p.items[max(int(math.Ceil(p.fraction*float64(len(p.items))))-1, 0)], nil
+	}
+	below, part := math.Modf(p.fraction * float64(len(p.items)-1))
+	low := value.Float(p.items[int(below)])
+	if part == 0 {
+		return low, nil
+	}
+	return low + part*(value.Float(p.items[int(below)+1])-low), nil
+}

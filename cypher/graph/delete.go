@@ -1,0 +1,208 @@
+package graph
+
+import (
+	"context"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/account"
+	"matchdb/catalog"
+	"matchdb/cypher/fault"
+	"matchdb/cypher/value"
+	"matchdb/kv"
+	"matchdb/table"
+)
+
+// Deletion gathers what a run of DELETE clauses names, so that their order does not matter.
+type Deletion struct {
+	graph                *Graph
+	nodes, relationships []*value.Entity
+	// doomed has the nodes by record key.
+	doomed map[string]*doom
+}
+
+type doom struct {
+	node           *value.Entity
+	detach, opened bool
+}
+
+// NewDeletion returns an empty deletion.
+func (g *Graph) NewDeletion() *Deletion { return &Deletion{graph: g, doomed: map[string]*doom{}} }
+
+// Add takes a node, a relationship, a path, a list of those, or null.
+func (d *Deletion) Add(v any, detach bool) error {
+	switch v := v.(type) {
+	case nil:
+	case *value.Entity:
+		if v.IsEdge {
+			d.relationships = append(d.relationships, v)
+			break
+		}
+		key := string(recordKey(v.Ref))
+		if d.graph.IsDeleted(v) {
+			break
+		}
+		if d.doomed[key] == nil {
+			d.doomed[key], d.nodes = &doom{node: v}, append(d.nodes, v)
+		}
+		d.doomed[key].detach = d.doomed[key].detach || detach
+	case *value.Walk:
+		return d.Add(value.List(slices.Concat(v.Nodes, v.Relationships)), detach)
+	case []any:
+		for _, item := range v {
+			if err := d.Add(item, detach); err != nil {
+				return err
+			}
+		}
+	default:
+		return fault.WrongType("DELETE takes a node, a relationship or a path, not a %v", value.TypeOf(v))
+	}
+	return nil
+}
+
+// Run deletes the relationships, and then each node after those whose foreign keys refer to it.
+func (d *Deletion) Run() error {
+	for _, relationship := range d.relationships {
+		if err := d.deleteRelationship(relationship); err != nil {
+			return err
+		}
+	}
+	for _, node := range d.nodes {
+		for stack := []*doom{d.doomed[string(recordKey(node.Ref))]}; len(stack) > 0; {
+			top := stack[len(stack)-1]
+			if !top.opened {
+				top.opened = true
+				children, err := d.disconnect(top)
+				if err != nil {
+					return err
+				}
+				stack = append(stack, children...)
+				continue
+			}
+			stack = stack[:len(stack)-1]
+			if err := d.graph.remove(top.node); err != nil {
+				return err
+			}
+		}
+	}
+	// A cascade may have reached some first.
+	d.graph.Counters.NodesDeleted += int64(len(d.nodes))
+	return nil
+}
+
+func (d *Deletion) deleteRelationship(e *value.Entity) error {
+	if !isInNode(e.Table) {
+		return d.graph.remove(e)
+	}
+	if d.doomed[e.Key] == nil { // Otherwise it goes with its row.
+		return RefuseForeignKey(e.Table)
+	}
+	return d.graph.remember(e)
+}
+
+// isInNode tells whether a table's relationships are columns of a node's row, and not rows of their own.
+func isInNode(def *catalog.Table) bool {
+	return def.Via != nil || def.Edge.Source.Parent.Equal(def.TableName) || def.Edge.Destination.Parent.Equal(def.TableName)
+}
+
+// disconnect deals with the rows that refer to a node, and returns those that are to be deleted anyway.
+func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
+	g, node := d.graph, doomed.node
+	row, err := g.row(node)
+	if row == nil || err != nil {
+		return nil, err
+	}
+	for _, link := range g.schema.ReferencesTo(node.Table.TableName) {
+		if key := g.schema.KeyEdge(link.Child, link.Name); !link.IsEdgeKey() && (key == nil || key.RepeatsEdgeKey()) {
+			continue
+		}
+		ownRows := link.IsEdgeKey() && !isInNode(link.Child)
+		err := g.eachReferrer(link, node.Table, row, func(referrer *value.Entity) error {
+			switch child := d.doomed[referrer.Key]; {
+			case link.IsEdgeKey() && lacksAnEnd(referrer):
+			case child != nil && !ownRows:
+				if !child.opened {
+					children = append(children, child)
+				}
+			case !doomed.detach:
+				return fault.Constraint.New("DeleteConnectedNode", "Cannot delete the %s, because it still has relationships. Delete them first, or use DETACH DELETE", describe(node))
+			case ownRows:
+				return g.remove(referrer)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return children, nil
+}
+
+func lacksAnEnd(e *value.Entity) bool {
+	edge := e.Table.Edge
+	return slices.ContainsFunc(e.Table.Ordinals(slices.Concat(edge.Source.Columns, edge.Destination.Columns)), func(ordinal int) bool { return e.Row[ordinal] == nil })
+}
+
+func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row sql.Row, visit func(*value.Entity) error) error {
+	layout, ordinals := table.Of(link.Child), link.Child.Ordinals(link.Columns)
+	equal := make([]any, len(ordinals))
+	for i, from := range link.ParentOrdinals(parent) {
+		var err error
+		if equal[i], err = table.Convert(g.ctx, row[from], parent.Columns[from].Type, link.Child.Columns[ordinals[i]]); err != nil {
+			return nil //nolint:nilerr // No row holds a value that does not fit its column.
+		}
+	}
+	path := layout.PathOn(ordinals)
+	if path == nil {
+		return nil
+	}
+	ranges, err := path.Ranges(equal, nil, nil)
+	if err != nil {
+		return err
+	}
+	rows := path.Scan(g.ctx, g.txn.View(), ranges, kv.Ascending, layout.AllColumns())
+	defer rows.Close()
+	for rows.Next() {
+		referrer := entityAt(link.Child, true, rows.RecordKey())
+		referrer.Row, referrer.ReadAt = rows.Row(), -1
+		if err := visit(referrer); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+// remember keeps a relationship's row for its ends, and counts it, unless it is gone already.
+func (g *Graph) remember(relationship *value.Entity) error {
+	row, err := g.row(relationship)
+	if row != nil && g.deleted[relationship.Key] == nil {
+		if g.deleted == nil {
+			g.deleted = map[string]sql.Row{}
+		}
+		g.deleted[relationship.Key] = row
+		g.Counters.RelationshipsDeleted++
+	}
+	return err
+}
+
+func (g *Graph) remove(e *value.Entity) error {
+	row, err := g.row(e)
+	if row == nil || err != nil {
+		return err
+	}
+	if err := context.Cause(g.ctx); err != nil {
+		return err
+	}
+	if err := g.Require(account.Delete, e.Table); err != nil {
+		return err
+	}
+	if e.IsEdge {
+		delete(g.deleted, e.Key) // The statement may have made it anew.
+		if err := g.remember(e); err != nil {
+			return err
+		}
+	}
+	g.writes++
+	return g.host.Delete(g.ctx, e.Table, recordKey(e.Ref), row)
+}

@@ -1,0 +1,259 @@
+package graph
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/catalog"
+	"matchdb/cypher/fault"
+	"matchdb/cypher/value"
+	"matchdb/graphcodec"
+	"matchdb/pattern"
+	"matchdb/table"
+)
+
+// identityColumn is a key that is no property.
+const identityColumn = "_id"
+
+type layoutKey struct {
+	def    *catalog.Table
+	isEdge bool
+}
+
+// layout is how a table's rows are nodes, or relationships.
+type layout struct {
+	*table.Table
+	decoder *table.Decoder
+	// properties are the ordinals of the columns that are listed as such.
+	properties []int
+}
+
+func (g *Graph) layoutOf(def *catalog.Table, isEdge bool) *layout {
+	l := g.layouts[layoutKey{def, isEdge}]
+	if l == nil {
+		l = &layout{Table: table.Of(def), properties: propertyOrdinals(def, isEdge)}
+		l.decoder = l.Decoder(l.AllColumns())
+		if g.layouts == nil {
+			g.layouts = map[layoutKey]*layout{}
+		}
+		g.layouts[layoutKey{def, isEdge}] = l
+	}
+	return l
+}
+
+func propertyOrdinals(def *catalog.Table, isEdge bool) (ordinals []int) {
+	for i, column := range def.Columns {
+		if def.Via == nil && !isIdentity(def, column) && !(isEdge && isEnd(def, column)) {
+			ordinals = append(ordinals, i)
+		}
+	}
+	return ordinals
+}
+
+func isIdentity(def *catalog.Table, column *catalog.Column) bool {
+	return strings.EqualFold(column.Name, identityColumn) && slices.Contains(def.PrimaryKey, column.ID)
+}
+
+func isEnd(def *catalog.Table, column *catalog.Column) bool {
+	return slices.Contains(def.Edge.Source.Columns, column.ID) || slices.Contains(def.Edge.Destination.Columns, column.ID)
+}
+
+// PropertyKeys returns the names of the properties that a table's nodes or relationships can have.
+func PropertyKeys(def *catalog.Table, isEdge bool) (keys []string) {
+	for _, ordinal := range propertyOrdinals(def, isEdge) {
+		keys = append(keys, def.Columns[ordinal].Name)
+	}
+	return keys
+}
+
+// Column returns the column that a property is read from, or nil.
+func Column(def *catalog.Table, key string) *catalog.Column {
+	if ordinal := ordinalOf(def, key); ordinal >= 0 {
+		return def.Columns[ordinal]
+	}
+	return nil
+}
+
+func ordinalOf(def *catalog.Table, key string) int {
+	ordinal := def.OrdinalOf(key)
+	if ordinal < 0 || def.Via != nil || isIdentity(def, def.Columns[ordinal]) {
+		return -1
+	}
+	return ordinal
+}
+
+func recordKey(ref pattern.Ref) []byte {
+	if ref.IsEdge {
+		return []byte(ref.Key)
+	}
+	return table.Of(ref.Table).AppendRecordKey(nil, []byte(ref.Key))
+}
+
+func entityAt(def *catalog.Table, isEdge bool, recordKey []byte) *value.Entity {
+	if !isEdge {
+		recordKey = table.Of(def).AppendVertexKey(nil, recordKey)
+	}
+	return &value.Entity{Ref: pattern.Ref{Table: def, Key: string(recordKey), IsEdge: isEdge}}
+}
+
+// row returns an entity's row as it is now, or nil if it is gone.
+func (g *Graph) row(e *value.Entity) (sql.Row, error) {
+	if e.Row != nil && e.ReadAt == g.writes {
+		return e.Row, nil
+	}
+	key := recordKey(e.Ref)
+	if _, written := g.txn.Written(key); e.Row != nil && !written {
+		e.ReadAt = g.writes
+		return e.Row, nil
+	}
+	stored, err := g.txn.Get(g.ctx, key)
+	if err == nil {
+		err = g.decode(e, key, stored)
+	}
+	return e.Row, err
+}
+
+func (g *Graph) decode(e *value.Entity, key, stored []byte) error {
+	if e.Row, e.ReadAt = nil, g.writes; stored == nil {
+		return nil
+	}
+	e.Row = make(sql.Row, len(e.Table.Columns))
+	return g.layoutOf(e.Table, e.IsEdge).decoder.Decode(key, stored, e.Row)
+}
+
+func (g *Graph) liveRow(e *value.Entity) (sql.Row, error) {
+	row, err := g.row(e)
+	if row == nil && err == nil {
+		err = errDeleted(e)
+	}
+	return row, err
+}
+
+func errDeleted(e *value.Entity) error {
+	return fault.EntityNotFound.New("DeletedEntityAccess", "The %s has been deleted", describe(e))
+}
+
+func describe(e *value.Entity) string {
+	if e.IsEdge {
+		return "relationship " + Identify(e.Ref).ElementID + " of type " + Type(e.Table)
+	}
+	return "node " + Identify(e.Ref).ElementID + " of table " + e.Table.Name
+}
+
+// IsDeleted reports whether the transaction has deleted an entity that it has seen.
+func (g *Graph) IsDeleted(e *value.Entity) bool {
+	if g.writes == 0 {
+		return false
+	}
+	stored, written := g.txn.Written(recordKey(e.Ref))
+	return written && stored == nil
+}
+
+// Preload reads at once the rows of the entities in some values, which would otherwise be read one by one.
+func (g *Graph) Preload(values []any) error {
+	var entities []*value.Entity
+	var keys [][]byte
+	eachEntity(values, func(e *value.Entity) {
+		if e.Row == nil {
+			entities, keys = append(entities, e), append(keys, recordKey(e.Ref))
+		}
+	})
+	if len(keys) < 2 {
+		return nil
+	}
+	stored, err := g.txn.BatchGet(g.ctx, keys)
+	for i := 0; i < len(entities) && err == nil; i++ {
+		err = g.decode(entities[i], keys[i], stored[i])
+	}
+	return err
+}
+
+func eachEntity(v any, visit func(*value.Entity)) {
+	switch v := v.(type) {
+	case *value.Entity:
+		visit(v)
+	case *value.Walk:
+		for _, e := range slices.Concat(v.Nodes, v.Relationships) {
+			visit(e)
+		}
+	case []any:
+		for _, item := range v {
+			eachEntity(item, visit)
+		}
+	case map[string]any:
+		for _, item := range v {
+			eachEntity(item, visit)
+		}
+	}
+}
+
+// Property returns nil if the entity has no such property.
+func (g *Graph) Property(e *value.Entity, key string) (any, error) {
+	row, err := g.liveRow(e)
+	if ordinal := ordinalOf(e.Table, key); ordinal >= 0 && err == nil {
+		return FromColumn(g.ctx, e.Table.Columns[ordinal].Type, row[ordinal])
+	}
+	return nil, err
+}
+
+// Properties returns those that are not null.
+func (g *Graph) Properties(e *value.Entity) (map[string]any, error) {
+	row, err := g.liveRow(e)
+	if err != nil {
+		return nil, err
+	}
+	ordinals := g.layoutOf(e.Table, e.IsEdge).properties
+	properties := make(map[string]any, len(ordinals))
+	for _, ordinal := range ordinals {
+		column := e.Table.Columns[ordinal]
+		v, err := FromColumn(g.ctx, column.Type, row[ordinal])
+		if err != nil {
+			return nil, err
+		}
+		if v != nil {
+			properties[column.Name] = v
+		}
+	}
+	return properties, nil
+}
+
+// LabelsOf returns a node's labels.
+func (g *Graph) LabelsOf(node *value.Entity) ([]string, error) {
+	if g.IsDeleted(node) {
+		return nil, errDeleted(node)
+	}
+	return Labels(node.Table), nil
+}
+
+// Endpoints returns the nodes that a relationship leads from and to.
+func (g *Graph) Endpoints(relationship *value.Entity) (start, end *value.Entity, err error) {
+	row := g.deleted[relationship.Key]
+	if row == nil || !g.IsDeleted(relationship) {
+		if row, err = g.liveRow(relationship); err != nil {
+			return nil, nil, err
+		}
+	}
+	def := relationship.Table
+	if start, err = g.endpoint(def, row, &def.Edge.Source); err == nil {
+		end, err = g.endpoint(def, row, &def.Edge.Destination)
+	}
+	if err == nil && (start == nil || end == nil) {
+		err = errDeleted(relationship) // A foreign key that was set to null.
+	}
+	return start, end, err
+}
+
+func (g *Graph) endpoint(def *catalog.Table, row sql.Row, end *catalog.Endpoint) (_ *value.Entity, err error) {
+	var key []byte
+	for _, ordinal := range def.Ordinals(end.Columns) {
+		if row[ordinal] == nil {
+			return nil, nil
+		}
+		if key, err = graphcodec.AppendKeyValue(key, def.Columns[ordinal].Type, row[ordinal]); err != nil {
+			return nil, err
+		}
+	}
+	return &value.Entity{Ref: pattern.Ref{Table: g.schema.Table(end.Parent), Key: string(key)}}, nil
+}

@@ -1,0 +1,193 @@
+// Package graph shows a database's tables as a property graph to one Cypher statement: which tables a label
+// or a type means, what a row's properties are, and how nodes and relationships are written as rows.
+package graph
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/account"
+	"matchdb/catalog"
+	"matchdb/kv"
+)
+
+// Host is the statement's way to privileges and to the write path.
+type Host interface {
+	Require(ctx *sql.Context, privilege account.Privileges, def *catalog.Table) error
+	// Insert gives the columns that are nil their defaults, and returns the row's record key.
+	Insert(ctx *sql.Context, def *catalog.Table, row sql.Row) ([]byte, error)
+	Update(ctx *sql.Context, def *catalog.Table, recordKey []byte, old, changed sql.Row, assigned []int) error
+	Delete(ctx *sql.Context, def *catalog.Table, recordKey []byte, old sql.Row) error
+}
+
+// Graph serves one attempt at one statement. It is not safe for concurrent use.
+type Graph struct {
+	Counters Counters
+
+	ctx    *sql.Context
+	host   Host
+	txn    *kv.Txn
+	schema *catalog.Schema
+	// database is nil if none is selected.
+	database *catalog.Database
+	// nodes and relationships are what a pattern without a label or a type ranges over, once known.
+	nodes, relationships []*catalog.Table
+	layouts              map[layoutKey]*layout
+	// writes counts the rows written, so that an entity can tell whether its row may be stale.
+	writes int
+	// deleted has the last rows of deleted relationships, which still have their ends, by record key.
+	deleted map[string]sql.Row
+}
+
+// New returns the graph of a database, which may be nil.
+func New(ctx *sql.Context, host Host, txn *kv.Txn, schema *catalog.Schema, database *catalog.Database) *Graph {
+	return &Graph{ctx: ctx, host: host, txn: txn, schema: schema, database: database}
+}
+
+// Writes returns how many rows the statement has written.
+func (g *Graph) Writes() int { return g.writes }
+
+// Require fails unless the user has a privilege on all the tables.
+func (g *Graph) Require(privilege account.Privileges, tables ...*catalog.Table) error {
+	for _, def := range tables {
+		if err := g.host.Require(g.ctx, privilege, def.Stored()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g *Graph) mayRead(def *catalog.Table) bool { return g.Require(account.Select, def) == nil }
+
+func (g *Graph) readable(tables []*catalog.Table) []*catalog.Table {
+	return Filter(tables, g.mayRead)
+}
+
+// Filter returns the tables that pass a test.
+func Filter(tables []*catalog.Table, keep func(*catalog.Table) bool) (kept []*catalog.Table) {
+	for _, def := range tables {
+		if keep(def) {
+			kept = append(kept, def)
+		}
+	}
+	return kept
+}
+
+func (g *Graph) tables() []*catalog.Table {
+	if g.database == nil {
+		return nil
+	}
+	return g.database.Tables()
+}
+
+// Ends returns the tables that a relationship table leads from and to. Either is nil if it does not exist.
+func (g *Graph) Ends(edges *catalog.Table) (source, destination *catalog.Table) {
+	return g.schema.Table(edges.Edge.Source.Parent), g.schema.Table(edges.Edge.Destination.Parent)
+}
+
+// survey finds the tables of nodes and of relationships. An edge table's rows are nodes too only if something
+// refers to them, and a table of another database belongs to the graph if a relationship ends in it.
+func (g *Graph) survey() {
+	if g.nodes != nil {
+		return
+	}
+	g.nodes = []*catalog.Table{}
+	for _, def := range g.tables() {
+		if def.IsEdge() {
+			g.relationships = append(g.relationships, def)
+		}
+		if def.IsVertex() && (!def.IsEdge() || len(g.schema.ReferencesTo(def.TableName)) > 0) {
+			g.nodes = append(g.nodes, def)
+			g.relationships = append(g.relationships, Filter(g.schema.KeyEdges(def), func(key *catalog.Table) bool { return !key.RepeatsEdgeKey() })...)
+		}
+	}
+	g.relationships = Filter(g.relationships, g.hasEnds)
+	for _, edges := range g.relationships {
+		source, destination := g.Ends(edges)
+		for _, end := range []*catalog.Table{source, destination} {
+			if !strings.EqualFold(end.Database, g.database.Name) && !slices.Contains(g.nodes, end) {
+				g.nodes = append(g.nodes, end)
+			}
+		}
+	}
+}
+
+func (g *Graph) hasEnds(edges *catalog.Table) bool {
+	source, destination := g.Ends(edges)
+	return source != nil && destination != nil
+}
+
+// AllNodes returns the tables of nodes that the user may read.
+func (g *Graph) AllNodes() []*catalog.Table {
+	g.survey()
+	return g.readable(g.nodes)
+}
+
+// AllRelationships returns the tables of relationships that the user may read, with both their ends.
+func (g *Graph) AllRelationships() []*catalog.Table {
+	g.survey()
+	return Filter(g.relationships, func(edges *catalog.Table) bool {
+		source, destination := g.Ends(edges)
+		return g.mayRead(edges) && g.mayRead(source) && g.mayRead(destination)
+	})
+}
+
+// EveryNodeTable is AllNodes whatever the user's rights, for the ends of relationships that were asked for by name.
+func (g *Graph) EveryNodeTable() []*catalog.Table {
+	g.survey()
+	return g.nodes
+}
+
+// Labelled returns the tables whose nodes have a label.
+func (g *Graph) Labelled(label string) []*catalog.Table {
+	if g.database == nil {
+		return nil
+	}
+	tables := Filter(g.EveryNodeTable(), func(def *catalog.Table) bool { return HasLabel(def, label) })
+	if named := g.database.Table(label); named != nil && named.IsVertex() && HasLabel(named, label) && !slices.Contains(tables, named) {
+		tables = append(tables, named)
+	}
+	return tables
+}
+
+// OfType returns the tables whose relationships have a type.
+func (g *Graph) OfType(name string) (tables []*catalog.Table) {
+	for _, def := range g.tables() {
+		if def.IsEdge() && HasLabel(def, name) {
+			tables = append(tables, def)
+		}
+		if key := g.schema.KeyEdge(def, name); key != nil {
+			tables = append(tables, key)
+		}
+	}
+	return Filter(tables, g.hasEnds)
+}
+
+// IsView reports whether a name is a view's.
+func (g *Graph) IsView(name string) bool { return g.database != nil && g.database.View(name) != nil }
+
+// A table whose name starts with an underscore is known by its labels alone.
+func isAnonymous(def *catalog.Table) bool { return def.Via == nil && strings.HasPrefix(def.Name, "_") }
+
+// HasLabel reports whether a table's nodes have a label, or its relationships a type.
+func HasLabel(def *catalog.Table, label string) bool {
+	return def.HasLabel(label) || strings.EqualFold(def.EdgeName(), label) && (!isAnonymous(def) || def.IsEdge() && len(def.Labels) == 0)
+}
+
+// Labels returns the labels of a table's nodes.
+func Labels(def *catalog.Table) []string {
+	if isAnonymous(def) || def.HasLabel(def.Name) {
+		return def.Labels
+	}
+	return append([]string{def.Name}, def.Labels...)
+}
+
+// Type returns the type of a table's relationships.
+func Type(def *catalog.Table) string {
+	if isAnonymous(def) && len(def.Labels) > 0 {
+		return def.Labels[0]
+	}
+	return def.EdgeName()
+}

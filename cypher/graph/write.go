@@ -1,0 +1,174 @@
+package graph
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/account"
+	"matchdb/catalog"
+	"matchdb/cypher/fault"
+	"matchdb/cypher/value"
+	"matchdb/engine/sqlvalue"
+)
+
+// Counters tell what a statement has changed, as Neo4j counts it.
+type Counters struct {
+	NodesCreated, NodesDeleted, RelationshipsCreated, RelationshipsDeleted, PropertiesSet, LabelsAdded int64
+}
+
+// assign puts a property into a row, and returns its ordinal. Null for a property that the table lacks gives -1.
+func (g *Graph) assign(def *catalog.Table, isEdge bool, row sql.Row, key string, v any) (int, error) {
+	ordinal := ordinalOf(def, key)
+	if ordinal < 0 && v == nil && def.Via == nil {
+		return -1, nil
+	}
+	if err := checkProperty(def, isEdge, key, value.TypeOf(v)); err != nil {
+		return -1, err
+	}
+	if row[ordinal] = nil; v == nil {
+		return ordinal, nil
+	}
+	column := def.Columns[ordinal]
+	stored, fits, err := toColumn(column.Type, v)
+	if !fits {
+		return -1, fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
+			quote(column.Name), quote(def.Name), column.Type, value.TypeOf(v))
+	}
+	if err == nil {
+		row[ordinal], err = sqlvalue.ForColumn(g.ctx, column.Name, column.Type, stored, nil, 1)
+	}
+	return ordinal, err
+}
+
+// Required returns the columns that a new row needs a value for.
+func Required(def *catalog.Table, isEdge bool) (columns []*catalog.Column) {
+	for _, column := range def.Columns {
+		if !column.Nullable && !column.AutoIncrement && column.Default == "" && column.Generated == "" && !(isEdge && isEnd(def, column)) {
+			columns = append(columns, column)
+		}
+	}
+	return columns
+}
+
+// CreateNode adds a row to a table.
+func (g *Graph) CreateNode(def *catalog.Table, properties map[string]any) (*value.Entity, error) {
+	g.Counters.NodesCreated++
+	g.Counters.LabelsAdded += int64(len(Labels(def)))
+	return g.create(def, false, make(sql.Row, len(def.Columns)), properties)
+}
+
+// CreateRelationship adds a row to the one of the tables that joins those of the nodes.
+func (g *Graph) CreateRelationship(tables []*catalog.Table, start, end *value.Entity, properties map[string]any) (*value.Entity, error) {
+	tables, err := g.Joining(tables, []*catalog.Table{start.Table}, []*catalog.Table{end.Table})
+	if err != nil {
+		return nil, err
+	}
+	def := tables[0]
+	if len(tables) > 1 {
+		return nil, refusal("The new relationship could go to %s or to %s. Use the name of its table as its type", quote(def.Name), quote(tables[1].Name))
+	}
+	row := make(sql.Row, len(def.Columns))
+	if err := g.setEnd(def, row, &def.Edge.Source, start); err != nil {
+		return nil, err
+	}
+	if err := g.setEnd(def, row, &def.Edge.Destination, end); err != nil {
+		return nil, err
+	}
+	g.Counters.RelationshipsCreated++
+	return g.create(def, true, row, properties)
+}
+
+func (g *Graph) setEnd(def *catalog.Table, row sql.Row, end *catalog.Endpoint, node *value.Entity) error {
+	nodeRow, err := g.liveRow(node)
+	if err != nil {
+		return err
+	}
+	for i, ordinal := range def.Ordinals(end.Columns) {
+		column, from := def.Columns[ordinal], node.Table.Ordinal(node.Table.PrimaryKey[i])
+		key, err := sqlvalue.ForColumn(g.ctx, column.Name, column.Type, nodeRow[from], node.Table.Columns[from].Type, 1)
+		if err != nil {
+			return err
+		}
+		if row[ordinal] != nil && !sqlvalue.Identical(g.ctx, column.Type, row[ordinal], key) {
+			return fault.Constraint.New("", "Both ends of a relationship in %s share the column %s, in which these nodes differ", quote(def.Name), quote(column.Name))
+		}
+		row[ordinal] = key
+	}
+	return nil
+}
+
+func (g *Graph) create(def *catalog.Table, isEdge bool, row sql.Row, properties map[string]any) (*value.Entity, error) {
+	if err := g.Require(account.Insert, def); err != nil {
+		return nil, err
+	}
+	for _, key := range slices.Sorted(maps.Keys(properties)) {
+		if _, err := g.assign(def, isEdge, row, key, properties[key]); err != nil {
+			return nil, err
+		}
+		if properties[key] != nil {
+			g.Counters.PropertiesSet++
+		}
+	}
+	g.writes++
+	key, err := g.host.Insert(g.ctx, def, row)
+	if err != nil {
+		return nil, err
+	}
+	return entityAt(def, isEdge, key), nil
+}
+
+// Set gives an entity some properties, and takes away those that are null. With replace it takes away all
+// others too, except its key and generated columns.
+func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) error {
+	def := e.Table
+	if def.Via != nil {
+		return RefuseForeignKey(def)
+	}
+	old, err := g.liveRow(e)
+	if err == nil {
+		err = g.Require(account.Update, def)
+	}
+	if err != nil {
+		return err
+	}
+	changed, assigned := slices.Clone(old), []int{}
+	for _, ordinal := range g.layoutOf(def, e.IsEdge).properties {
+		if column := def.Columns[ordinal]; replace && column.Generated == "" && !slices.Contains(def.PrimaryKey, column.ID) {
+			changed[ordinal], assigned = nil, append(assigned, ordinal)
+		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(properties)) {
+		ordinal, err := g.assign(def, e.IsEdge, changed, key, properties[key])
+		if err != nil {
+			return err
+		}
+		if ordinal >= 0 && !slices.Contains(assigned, ordinal) {
+			assigned = append(assigned, ordinal)
+		}
+	}
+	differs := false
+	for _, ordinal := range assigned {
+		column := def.Columns[ordinal]
+		if changed[ordinal] != nil || old[ordinal] != nil {
+			g.Counters.PropertiesSet++
+		}
+		if sqlvalue.Identical(g.ctx, column.Type, old[ordinal], changed[ordinal]) {
+			continue
+		}
+		if differs = true; slices.Contains(def.PrimaryKey, column.ID) {
+			return refusal("%s is the key of %s and so the identity of its rows, which Cypher does not change. To do it: UPDATE %[2]s SET %[1]s = ... WHERE ...", quote(column.Name), quote(def.Name))
+		}
+	}
+	if !differs {
+		// Setting a property to itself is how Neo4j's users lock a node.
+		g.txn.Lock(recordKey(e.Ref))
+		return nil
+	}
+	g.writes++
+	return g.host.Update(g.ctx, def, recordKey(e.Ref), old, changed, assigned)
+}
+
+// Reserve makes the transaction conflict with any other that reserves the same name.
+func (g *Graph) Reserve(name []byte) { g.txn.GuardExclusive(name) }

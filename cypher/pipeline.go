@@ -1,0 +1,232 @@
+package cypher
+
+import (
+	"slices"
+
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+)
+
+// pipeline is the clauses of one query that have been compiled so far.
+type pipeline struct {
+	*compiler
+	scope    *scope
+	rows     source
+	operator *Operator
+	// single says that there is one row, as before the first clause.
+	single bool
+	// reading and writing say what the clauses since the last barrier do while their rows flow.
+	reading, writing bool
+	// feeders are the patterns whose equal rows would reach this point as equal rows.
+	feeders []*matcher
+	// last is the pattern whose rows reach this point one for one, if there is one.
+	last *matcher
+}
+
+// result is a whole query.
+type result struct {
+	names []string
+	types []value.Types
+	// rows sets row to a new slice for each.
+	rows     source
+	row      []any
+	operator *Operator
+}
+
+func (r *result) each(emit func([]any) error) error {
+	return r.rows(func() error {
+		if len(r.names) == 0 {
+			return nil
+		}
+		return emit(r.row)
+	})
+}
+
+// query compiles a statement, or a subquery in the outer scope. consume, unless nil, is told of each part's end.
+func (c *compiler) query(q *syntax.Query, outer *scope, consume func(*pipeline)) *result {
+	defer func(others []*Operator) { c.subqueries = others }(c.subqueries)
+	c.subqueries = nil
+	r := &result{operator: &Operator{Name: "Union"}}
+	var parts []source
+	for i, clauses := range q.Parts {
+		p := &pipeline{compiler: c, scope: newScope(outer), rows: func(emit func() error) error { return emit() }, single: true}
+		names := p.clauses(clauses)
+		if i == 0 {
+			r.names, r.types = names, make([]value.Types, len(names))
+		} else if !slices.Equal(slices.Sorted(slices.Values(names)), slices.Sorted(slices.Values(r.names))) {
+			fail("DifferentColumnsInUnion", "All parts of a UNION must return the same columns")
+		}
+		if len(q.Parts) > 1 && !q.All {
+			p.ignoreDuplicates()
+		}
+		if consume != nil {
+			consume(p)
+		}
+		parts, r.operator.Branches = append(parts, r.gather(p)), append(r.operator.Branches, p.operator)
+	}
+	if len(parts) == 1 {
+		r.rows, r.operator = parts[0], r.operator.Branches[0]
+		return r
+	}
+	r.rows = func(emit func() error) (err error) {
+		for i := 0; i < len(parts) && err == nil; i++ {
+			err = parts[i](emit)
+		}
+		return err
+	}
+	if !q.All {
+		r.rows = c.distinct(r.rows, []expression{{eval: func() (any, error) { return r.row, nil }}})
+	}
+	r.rows = c.profiled(r.rows, r.operator)
+	return r
+}
+
+func (r *result) gather(p *pipeline) source {
+	columns := make([]expression, len(r.names))
+	for i, name := range r.names {
+		columns[i] = p.expression(p.scope, &syntax.Variable{Name: name})
+		r.types[i] |= columns[i].types
+	}
+	return func(emit func() error) error {
+		return p.rows(func() error {
+			r.row = make([]any, len(columns))
+			if err := evalAll(columns, r.row); err != nil {
+				return err
+			}
+			return emit()
+		})
+	}
+}
+
+// clauses compiles a part of a query, and returns the names of its columns.
+func (p *pipeline) clauses(all []syntax.Clause) (columns []string) {
+	for rest := all; len(rest) > 0; {
+		// A clause sees all that those before it write, and nothing of those after it.
+		if writes := syntax.IsWrite(rest[0]); p.writing || writes && p.reading {
+			p.barrier()
+		}
+		taken := 1
+		switch clause := rest[0].(type) {
+		case *syntax.Match:
+			taken = p.match(rest)
+		case *syntax.Unwind:
+			p.unwind(clause)
+		case *syntax.Projection:
+			if names := p.project(clause); clause.Returns {
+				columns = names
+			}
+		case *syntax.ProcedureCall:
+			if names := p.callProcedure(clause, len(all) == 1); len(all) == 1 {
+				columns = names
+			}
+		case *syntax.Create:
+			taken = p.create(rest)
+		case *syntax.Merge:
+			taken = p.merge(rest)
+		case *syntax.Set:
+			p.eachRow("Set", p.changes(p.scope, clause.Changes))
+		case *syntax.Delete:
+			taken = p.delete(rest)
+		}
+		p.writing = syntax.IsWrite(rest[0])
+		p.reading = !p.writing
+		rest = rest[taken:]
+	}
+	return columns
+}
+
+// leading returns the clauses of one kind that a list starts with.
+func leading[T syntax.Clause](clauses []syntax.Clause) (run []T) {
+	for _, clause := range clauses {
+		typed, ok := clause.(T)
+		if !ok {
+			break
+		}
+		run = append(run, typed)
+	}
+	return run
+}
+
+// then adds an operator whose rows are not those of its input one for one.
+func (p *pipeline) then(name, detail string, rows source) *Operator {
+	op := &Operator{Name: name, Input: p.operator, Branches: p.subqueries}
+	if detail != "" {
+		op.Details = []string{detail}
+	}
+	p.rows, p.operator, p.subqueries, p.last = p.profiled(rows, op), op, nil, nil
+	return op
+}
+
+// expand adds an operator that runs a source for each row.
+func (p *pipeline) expand(name, detail string, each source) *Operator {
+	input := p.rows
+	p.single = false
+	return p.then(name, detail, func(emit func() error) error {
+		return input(func() error { return each(emit) })
+	})
+}
+
+// eachRow adds an operator that does some work for each row, and passes it on.
+func (p *pipeline) eachRow(name string, work func() error) *Operator {
+	input, last := p.rows, p.last
+	defer func() { p.last = last }()
+	return p.then(name, "", func(emit func() error) error {
+		return input(func() error {
+			if err := work(); err != nil {
+				return err
+			}
+			return emit()
+		})
+	})
+}
+
+// needEveryRow says that what comes next depends on how often a row comes.
+func (p *pipeline) needEveryRow() { p.feeders, p.last = nil, nil }
+
+func (p *pipeline) where(e syntax.Expr) {
+	if e == nil {
+		return
+	}
+	if isVolatile(e) {
+		p.needEveryRow()
+	}
+	p.then("Filter", "", filtered(p.rows, p.condition(p.scope, e).eval))
+}
+
+func (p *pipeline) unwind(clause *syntax.Unwind) {
+	if isVolatile(clause.List) {
+		p.needEveryRow()
+	}
+	it := p.iterate(p.scope, clause.List, true)
+	p.scope.declare(clause.Name, it.variable)
+	p.expand("Unwind", clause.Name, it.items)
+}
+
+// distinct passes on the first of the rows that agree in some values.
+func (c *compiler) distinct(rows source, columns []expression) source {
+	return func(emit func() error) error {
+		account, seen := c.Memory.Account(), map[string]struct{}{}
+		defer account.Release()
+		var key []byte
+		return rows(func() error {
+			key = key[:0]
+			for i := range columns {
+				v, err := columns[i].eval()
+				if err != nil {
+					return err
+				}
+				key = value.AppendKey(key, v)
+			}
+			if _, repeated := seen[string(key)]; repeated {
+				return nil
+			}
+			seen[string(key)] = struct{}{}
+			if err := account.Grow(len(key) + bytesPerMapEntry); err != nil {
+				return err
+			}
+			return emit()
+		})
+	}
+}
+
+const bytesPerMapEntry = 48

@@ -1,0 +1,164 @@
+// Package cypher runs Cypher statements. It compiles clauses and expressions to closures, hands each pattern
+// to the planner and the executor, and each write to package graph.
+package cypher
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/cypher/fault"
+	"matchdb/cypher/function"
+	"matchdb/cypher/graph"
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+	"matchdb/executor"
+	"matchdb/limit"
+	"matchdb/planner"
+)
+
+// Setting is what one attempt at a statement runs in.
+type Setting struct {
+	Graph      *graph.Graph
+	Parameters map[string]any
+	Planning   planner.Options
+	// Environment returns one that sees all that the statement has written so far.
+	Environment func() (*executor.Environment, error)
+	Memory      *limit.Memory
+	// TransactionBegan is what datetime.transaction() gives.
+	TransactionBegan time.Time
+	// Procedures are added to the built-in ones.
+	Procedures []*Procedure
+}
+
+// Column is one column of a result.
+type Column struct {
+	Name string
+	// Types are those that its values can have, as far as is known before they are computed.
+	Types value.Types
+}
+
+// Warning is something in a statement that is probably a mistake.
+type Warning struct {
+	// Kind is UnknownLabel, UnknownRelationshipType or UnknownPropertyKey.
+	Kind, Message string
+}
+
+// Program is a compiled statement, to be run once.
+type Program struct {
+	// Columns is empty for a statement without RETURN.
+	Columns  []Column
+	Warnings []Warning
+	compiler *compiler
+	result   *result
+}
+
+// compiler holds what all closures of a statement share.
+type compiler struct {
+	Setting
+	ctx       *sql.Context
+	mode      syntax.Mode
+	functions function.Environment
+	warnings  []Warning
+	// subqueries are those in the expressions of the clause that is being compiled, for EXPLAIN.
+	subqueries []*Operator
+	// environment is valid while the graph has had environmentAt writes.
+	environment   *executor.Environment
+	environmentAt int
+	ticks         uint
+	hiddenNames   int
+}
+
+// failure carries an error out of the compiler's recursion.
+type failure struct{ error }
+
+func check(err error) {
+	if err != nil {
+		panic(failure{err})
+	}
+}
+
+func fail(detail, format string, args ...any) { check(fault.Syntax.New(detail, format, args...)) }
+
+// Compile checks a statement against the schema and the user's rights. It reads and writes no row.
+func Compile(ctx *sql.Context, statement *syntax.Statement, setting Setting) (program *Program, err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case failure:
+			err = cause.error
+		default:
+			panic(cause)
+		}
+	}()
+	c := &compiler{Setting: setting, ctx: ctx, mode: statement.Mode}
+	c.functions = function.Environment{Graph: c.Graph, Memory: c.Memory, Began: time.Now(), TransactionBegan: c.TransactionBegan}
+	program = &Program{compiler: c, result: c.query(statement.Query, nil, nil)}
+	for i, name := range program.result.names {
+		program.Columns = append(program.Columns, Column{name, program.result.types[i]})
+	}
+	program.Warnings = c.warnings
+	return program, nil
+}
+
+// Run runs the statement, and gives each row of its result to emit, which may keep it.
+func (p *Program) Run(emit func(row []any) error) error {
+	if !slices.ContainsFunc(p.Columns, func(c Column) bool { return c.Types&mayHoldEntities != 0 }) {
+		return p.result.each(emit)
+	}
+	g := p.compiler.Graph
+	var held []any
+	flush := func() (err error) {
+		rows := held
+		held, err = held[:0], g.Preload(held)
+		for i := 0; i < len(rows) && err == nil; i++ {
+			var row any
+			if row, err = g.Export(rows[i]); err == nil {
+				err = emit(row.([]any))
+			}
+		}
+		return err
+	}
+	size := 0
+	err := p.result.each(func(row []any) error {
+		// Rows wait only so that their entities are read together, so large ones need not.
+		const mostBytes = 256 << 10
+		if held, size = append(held, row), size+value.Size(row); len(held) < preloadRows && size < mostBytes {
+			return nil
+		}
+		size = 0
+		return flush()
+	})
+	if err != nil {
+		return err
+	}
+	return flush()
+}
+
+const mayHoldEntities = value.Entities | value.Paths | value.Lists | value.Maps
+
+func (c *compiler) warn(kind, format string, args ...any) {
+	const most = 16
+	if warning := (Warning{kind, fmt.Sprintf(format, args...)}); len(c.warnings) < most && !slices.Contains(c.warnings, warning) {
+		c.warnings = append(c.warnings, warning)
+	}
+}
+
+// interrupted is cheap enough for every loop.
+func (c *compiler) interrupted() error {
+	if c.ticks++; c.ticks%64 != 0 {
+		return nil
+	}
+	return context.Cause(c.ctx)
+}
+
+func (c *compiler) currentEnvironment() (_ *executor.Environment, err error) {
+	if c.environment == nil || c.environmentAt != c.Graph.Writes() {
+		c.environmentAt = c.Graph.Writes()
+		c.environment, err = c.Environment()
+	}
+	return c.environment, err
+}

@@ -1,0 +1,116 @@
+package pushdown
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/cockroachdb/apd/v3"
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
+
+	"matchdb/cypher/graph"
+	"matchdb/cypher/temporal"
+	"matchdb/cypher/value"
+)
+
+// floatDigits is how many decimal digits a float always tells apart.
+const floatDigits = 15
+
+var anyDecimal = types.MustCreateDecimalType(65, 30)
+
+func isInteger(t sql.Type) bool { return types.IsInteger(t) && !graph.IsBoolean(t) }
+
+func isText(t sql.Type) bool { return types.IsTextOnly(t) }
+
+func collationOf(t sql.Type) sql.CollationID { return t.(sql.StringType).Collation() }
+
+func sortsByCodePoint(t sql.Type) bool {
+	collation := collationOf(t)
+	return collation == sql.Collation_utf8mb4_0900_bin || collation == sql.Collation_utf8mb4_bin || collation == sql.Collation_ascii_bin
+}
+
+// SortsAlike reports whether SQL and Cypher agree on the order and the equality of a column's values, null aside.
+func SortsAlike(t sql.Type) bool {
+	switch t.Type() {
+	case sqltypes.Float32, sqltypes.Float64, sqltypes.Date, sqltypes.Datetime, sqltypes.Timestamp:
+		return true
+	case sqltypes.Decimal:
+		return t.(sql.DecimalType).Precision() <= floatDigits
+	}
+	return isInteger(t) || isText(t) && sortsByCodePoint(t)
+}
+
+// literalFor returns what to compare a column with in the place of a value, for equality or else for order.
+func literalFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
+	holds := graph.TypesOf(t)
+	if holds&value.Numbers != 0 {
+		holds |= value.Numbers
+	}
+	if holds&value.TypeOf(v) == 0 {
+		return nil, Never
+	}
+	switch v := v.(type) {
+	case int64, float64:
+		return numberFor(t, v, order)
+	case string:
+		return textFor(t, v, order)
+	case []byte:
+		if types.IsBinaryType(t) && !order {
+			return expression.NewLiteral(v, types.LongBlob), Covering
+		}
+	case temporal.Instant:
+		if v.Kind == temporal.LocalTime || v.T.Year() < 2 || v.T.Year() > 9998 || v.T.Nanosecond()%1000 != 0 {
+			break
+		}
+		literal := expression.NewLiteral(v.T.UTC(), types.DatetimeMaxPrecision)
+		// The same moment in another zone is another value.
+		if _, offset := v.T.Zone(); offset != 0 || v.ZoneName() != "" {
+			return literal, Covering
+		}
+		return literal, Exact
+	}
+	return nil, Untranslated
+}
+
+func numberFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
+	approximate := value.Float(v)
+	whole, isWhole := v.(int64)
+	if !isWhole {
+		whole, isWhole = value.Integral(approximate)
+	}
+	switch {
+	case math.IsNaN(approximate) || math.IsInf(approximate, 0):
+	case isWhole && (isInteger(t) || types.IsDecimal(t) && t.(sql.DecimalType).Scale() == 0):
+		return expression.NewLiteral(whole, types.Int64), Exact
+	case isInteger(t) && !order && approximate != math.Trunc(approximate):
+		return nil, Never
+	case t.Type() == sqltypes.Float64 && value.Equal(v, approximate) == true:
+		return expression.NewLiteral(approximate, types.Float64), Exact
+	case types.IsDecimal(t) && SortsAlike(t) && math.Abs(approximate) < 1e15:
+		if number, _, err := apd.NewFromString(strconv.FormatFloat(approximate, 'f', -1, 64)); err == nil && number.Exponent >= -30 {
+			return expression.NewLiteral(number, anyDecimal), Exact
+		}
+	}
+	return nil, Untranslated
+}
+
+func textFor(t sql.Type, text string, order bool) (*expression.Literal, Fidelity) {
+	if !isText(t) || !utf8.ValidString(text) {
+		return nil, Untranslated
+	}
+	collation := collationOf(t)
+	if collation.CharacterSet() != sql.CharacterSet_utf8mb4 && strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		return nil, Untranslated
+	}
+	switch literal := expression.NewLiteral(text, types.CreateLongText(collation)); {
+	case sortsByCodePoint(t):
+		return literal, Exact
+	case !order:
+		return literal, Covering
+	}
+	return nil, Untranslated
+}

@@ -1,0 +1,85 @@
+package cypher
+
+import (
+	"matchdb/cypher/fault"
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+)
+
+func isSubquery(e syntax.Expr) bool {
+	switch e.(type) {
+	case *syntax.Subquery, *syntax.PatternPredicate, *syntax.PatternComprehension:
+		return true
+	}
+	return false
+}
+
+func matching(p *syntax.Pattern, where syntax.Expr, more ...syntax.Clause) *syntax.Query {
+	return &syntax.Query{Parts: [][]syntax.Clause{append([]syntax.Clause{&syntax.Match{Patterns: []*syntax.Pattern{p}, Where: where}}, more...)}}
+}
+
+func (c *compiler) patternPredicate(s *scope, e *syntax.PatternPredicate) expression {
+	for _, element := range e.Pattern.Elements() {
+		if element.Name != "" {
+			s.need(element.Name)
+		}
+	}
+	return c.subquery(s, &syntax.Subquery{Kind: "EXISTS", Query: matching(e.Pattern, nil)})
+}
+
+func (c *compiler) patternComprehension(s *scope, e *syntax.PatternComprehension) expression {
+	if len(aggregatesIn(e.Map)) > 0 {
+		fail("InvalidAggregation", "An aggregate cannot stand in a pattern comprehension")
+	}
+	item := &syntax.Projection{Returns: true, Items: []syntax.Item{{Expr: e.Map, Name: "item", Aliased: true}}}
+	return c.subquery(s, &syntax.Subquery{Kind: "COLLECT", Query: matching(e.Pattern, e.Where, item)})
+}
+
+func (c *compiler) subquery(s *scope, e *syntax.Subquery) expression {
+	if e.Query.Writes() {
+		fail("InvalidClauseComposition", "A subquery in %s { } cannot write", e.Kind)
+	}
+	var weight func() (int64, error)
+	r := c.query(e.Query, s, func(p *pipeline) {
+		switch {
+		case e.Kind == "EXISTS":
+			p.ignoreDuplicates()
+			p.demandFirst(1, nil)
+		case e.Kind == "COUNT" && len(e.Query.Parts) == 1:
+			weight = p.countDuplicates()
+		}
+	})
+	c.subqueries = append(c.subqueries, r.operator)
+	switch e.Kind {
+	case "EXISTS":
+		return expression{shape: boolean, eval: func() (any, error) {
+			found := false
+			err := until(r.rows, func() (bool, error) { found = true; return false, nil })
+			return found, err
+		}}
+	case "COUNT":
+		return expression{shape: shape{types: value.Integers}, eval: counted(r.rows, weight)}
+	}
+	if len(r.names) != 1 {
+		fail("InvalidClauseComposition", "A subquery in COLLECT { } must end in a RETURN of one column")
+	}
+	return expression{shape: listOf(shape{types: r.types[0]}), eval: c.collected(r.rows, func() (any, error) { return r.row[0], nil })}
+}
+
+func counted(rows source, weight func() (int64, error)) eval {
+	return func() (any, error) {
+		var total int64
+		err := rows(func() (err error) {
+			count := int64(1)
+			if weight != nil {
+				count, err = weight()
+			}
+			if total += count; total < 0 {
+				return fault.Overflow("an integer")
+			}
+			return err
+		})
+		return total, err
+	}
+}
+
