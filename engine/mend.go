@@ -16,7 +16,11 @@ import (
 )
 
 // mendTree readies a tree for go-mysql-server's binder, and refuses what that would ignore.
-func mendTree(tree sqlparser.Statement) (err error) {
+func mendTree(tree sqlparser.Statement, text string) (err error) {
+	if create, ok := tree.(*sqlparser.DDL); ok {
+		// The parser counts the delimiter after a program's only statement, which the text has lost.
+		create.SubStatementPositionEnd = min(create.SubStatementPositionEnd, len(text))
+	}
 	syntax.Inspect(tree, func(node any) bool {
 		var partitions sqlparser.Partitions
 		switch n := node.(type) {

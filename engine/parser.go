@@ -31,7 +31,7 @@ func (storedTextParser) ParseWithOptions(ctx context.Context, text string, _ run
 		err = sqlaccess.GuardOf(ctx.(*sql.Context)).NoteView(ctx.(*sql.Context), create.ViewSpec)
 	}
 	if err == nil {
-		err = mendTree(statement.SQL)
+		err = mendTree(statement.SQL, statement.Text)
 	}
 	return statement.SQL, statement.Text, rest, err
 }
@@ -51,7 +51,7 @@ func (storedTextParser) ParseSimple(text string) (sqlparser.Statement, error) {
 	if err != nil {
 		return nil, err
 	}
-	return tree, mendTree(tree)
+	return tree, mendTree(tree, text)
 }
 
 // CacheQuery keeps a trigger's tree for the rest of the session, unless it may hold a MATCH. That is

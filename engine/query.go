@@ -73,7 +73,7 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 			return nil, nil, err
 		}
 	}
-	if err := mendTree(r.SQL); err != nil {
+	if err := mendTree(r.SQL, r.Text); err != nil {
 		return nil, nil, err
 	}
 	builder := planbuilder.New(ctx, s.engine.analyzer.Catalog, nil)
