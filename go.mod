@@ -23,8 +23,12 @@ require (
 )
 
 require (
+	github.com/davecgh/go-spew v1.1.1 // indirect
+	github.com/gocraft/dbr/v2 v2.7.2 // indirect
+	github.com/stretchr/testify v1.11.1 // indirect
 	golang.org/x/mod v0.36.0 // indirect
 	golang.org/x/telemetry v0.0.0-20260508192327-42602be52be6 // indirect
+	gopkg.in/yaml.v3 v3.0.1 // indirect
 )
 
 require (

@@ -2,13 +2,66 @@ package conformance
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"matchdb/engine"
 	"matchdb/sqlerr"
 )
 
-// judgeFailure wants upstream's own error, or the number that MySQL has for that mistake.
-func (s step) judgeFailure(got answer) string {
+// mysqlNumbers has the numbers that MySQL 8 gives where upstream expects an error in words of its own, by a part of
+// those words. With the flag -mysql, the table is put to MySQL itself.
+var mysqlNumbers = map[string][]sqlerr.Code{
+	"Check constraint ":               {3819},
+	"Constraint %q does not exist":    {3940, 3821},
+	"Data truncated for column":       {1265},
+	"Duplicate key name":              {1061},
+	"Incorrect datetime value":        {1292},
+	"Incorrect string value":          {1366},
+	"RECURSIVE iteration limit":       {3636},
+	"SAVEPOINT %s does not exist":     {1305},
+	"Unknown prepared statement":      {1243},
+	"bind variable not provided":      {1210},
+	"cannot add or update a child":    {1452},
+	"cannot drop column":              {1828, 1829, 3766},
+	"cannot drop index":               {1553},
+	"cannot drop table":               {3730},
+	"cannot truncate table":           {1701},
+	"column type mismatch":            {3780},
+	"does not have column":            {1072, 1091, 3734},
+	"doesn't have a default value":    {1364},
+	"duplicate check constraint":      {3822},
+	"duplicate foreign key":           {1826},
+	"duplicate primary key":           {1062},
+	"duplicates of columns":           {1060},
+	"equivalent number of columns":    {1239},
+	"exceeds max depth":               {3008},
+	"function not supported":          {3814},
+	"invalid arguments. expected":     {1210},
+	"invalid index name":              {1280},
+	"invalid table spec":              {1074, 1118},
+	"is a table function":             {1305},
+	"is not a valid value for":        {1292, 1366},
+	"is too large for column":         {1406},
+	"missing index for foreign key":   {1822},
+	"not valid types for foreign":     {1170},
+	"on the base column":              {1215},
+	"only one auto_increment":         {1067},
+	"prepared statement protocol":     {1295},
+	"SET NULL":                        {1830},
+	"sub-queries not supported":       {3815},
+	"supports indexing only via":      {3152},
+	"syntax error at position":        {1064},
+	"table not found":                 {1054, 1363, 1824},
+	"unable to change type of column": {1832, 1833, 3780},
+	"unable to open file":             {1017},
+	"unbound variable":                {1064},
+	"was not found on the table":      {1091},
+	"would invalidate check":          {3959},
+}
+
+// judgeFailure wants upstream's own error, or else the number that MySQL has for that mistake.
+func (s step) judgeFailure(got answer) verdict {
 	want, number := s.ExpectedErrStr, sqlerr.Internal
 	if s.ExpectedErr != nil {
 		want, number = s.ExpectedErr.Message, engine.Classify(s.ExpectedErr.New()).Code
@@ -17,12 +70,18 @@ func (s step) judgeFailure(got answer) string {
 	case failure == nil:
 	case want == "":
 		if failure.Code != sqlerr.NotSupportedYet && failure.Code != sqlerr.Internal {
-			return ""
+			return verdict{}
 		}
-	case number != sqlerr.Internal && failure.Code == number, failure.Message == want:
-		return ""
-	case s.ExpectedErr != nil && len(failure.Unwrap()) > 1 && s.ExpectedErr.Is(failure.Unwrap()[1]):
-		return ""
+	case number != sqlerr.Internal && failure.Code == number, failure.Message == want,
+		strings.HasPrefix(want, fmt.Sprintf("%s (errno %d)", failure.Message, failure.Code)),
+		s.ExpectedErr != nil && s.ExpectedErr.Is(failure.Unwrap()[1]):
+		return verdict{}
+	default:
+		for words, numbers := range mysqlNumbers {
+			if strings.Contains(want, words) && slices.Contains(numbers, failure.Code) {
+				return verdict{translated: true}
+			}
+		}
 	}
-	return fmt.Sprintf("got %v\nwant error %d: %s", got, number, want)
+	return wrong("got %v\nwant error %d: %s", got, number, want)
 }

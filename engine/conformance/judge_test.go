@@ -18,25 +18,38 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 )
 
-// judge returns what is wrong with an answer, or "". warnings returns the numbers of the statement's warnings.
-func (s step) judge(got answer, warnings func() []string) string {
+// verdict is a pass if there is no problem.
+type verdict struct {
+	problem string
+	// translated marks a pass with an error or a table's definition as MySQL words it, and upstream does not.
+	translated bool
+}
+
+func wrong(format string, args ...any) verdict { return verdict{problem: fmt.Sprintf(format, args...)} }
+
+// judge compares an answer with what upstream expects. warnings returns the numbers of the statement's warnings.
+func (s step) judge(got answer, warnings func() []string) verdict {
 	if s.mustFail || s.ExpectedErr != nil || s.ExpectedErrStr != "" {
 		return s.judgeFailure(got)
 	}
 	if got.failure != nil {
-		return "got " + got.String()
+		return wrong("got %v", got)
 	}
 	if s.ExpectedWarning != 0 {
 		want := slices.Repeat([]string{strconv.Itoa(s.ExpectedWarning)}, s.ExpectedWarningsCount)
 		if got := warnings(); !slices.Equal(got, want) {
-			return fmt.Sprintf("got warnings %v\nwant %v", got, want)
+			return wrong("got warnings %v\nwant %v", got, want)
 		}
 	}
-	if s.Expected == nil || s.SkipResultsCheck {
-		return ""
+	if s.SkipResultsCheck || s.Expected == nil && (got.columns == nil || s.ExpectedWarning != 0) {
+		return verdict{}
 	}
 	if !s.hasRows(got) {
-		return fmt.Sprintf("got %v\nwant %s", got, describe(s.Expected))
+		if len(got.rows) == 1 && len(got.columns) == 2 && len(s.Expected) == 1 && len(s.Expected[0]) == 2 &&
+			string(got.rows[0][0]) == s.Expected[0][0] && sameDefinition(string(got.rows[0][1]), fmt.Sprint(s.Expected[0][1])) {
+			return verdict{translated: true}
+		}
+		return wrong("got %v\nwant %s", got, describe(s.Expected))
 	}
 	sameName := func(a column, b *sql.Column) bool { return a.name == b.Name }
 	if s.ExpectedColumns != nil && !slices.EqualFunc(got.columns, s.ExpectedColumns, sameName) {
@@ -44,9 +57,9 @@ func (s step) judge(got answer, warnings func() []string) string {
 		for _, c := range s.ExpectedColumns {
 			names = append(names, c.Name)
 		}
-		return fmt.Sprintf("got columns %v\nwant %q", got.columns, names)
+		return wrong("got columns %v\nwant %q", got.columns, names)
 	}
-	return ""
+	return verdict{}
 }
 
 func (s step) hasRows(got answer) bool {

@@ -46,8 +46,8 @@ type step struct {
 	mustFail bool
 }
 
-// steersPlans finds the statements in the shared data that neither MySQL nor MatchDB takes, and that change no answer.
-var steersPlans = regexp.MustCompile(`(?i)update histogram|create vector index`)
+// steersPlans finds the statements of a set-up that MySQL does not take, and that serve only upstream's tests of plans.
+var steersPlans = regexp.MustCompile(`(?i)update histogram|comp_vector_index`)
 
 func newSuite(name string, scripts []script, parts []data) suite {
 	s := suite{name: name, scripts: scripts}
@@ -70,16 +70,6 @@ func (s suite) withFiles() suite {
 func (s suite) at(setUp, check time.Time) suite {
 	if s.setUpTime, s.checkTime = setUp, check; check.IsZero() {
 		s.checkTime = setUp
-	}
-	return s
-}
-
-// skipped marks a list that upstream does not run.
-func (s suite) skipped() suite {
-	for _, script := range s.scripts {
-		for i := range script.cases {
-			script.cases[i].skipped = true
-		}
 	}
 	return s
 }
@@ -136,7 +126,7 @@ func scripts(name string, tests []queries.ScriptTest, parts ...data) suite {
 		if len(t.Assertions) == 0 {
 			t.Assertions = []queries.ScriptTestAssertion{{Query: t.Query, Expected: t.Expected, ExpectedErr: t.ExpectedErr}}
 		}
-		scripts[i].setUp = t.SetUpScript
+		scripts[i].setUp = slices.DeleteFunc(slices.Clone(t.SetUpScript), steersPlans.MatchString)
 		for j, check := range t.Assertions {
 			scripts[i].cases = append(scripts[i].cases, testCase{
 				id: fmt.Sprintf("%s/%d/%d", name, i, j), steps: []step{{ScriptTestAssertion: check}},

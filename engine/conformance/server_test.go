@@ -51,7 +51,9 @@ type matchDB struct{ *enginetest.DB }
 
 func openMatchDB(t testing.TB, files bool) server {
 	db := enginetest.Open(t)
-	db.Session().Exec("DROP DATABASE " + enginetest.Database)
+	first := db.Session()
+	first.Exec("DROP DATABASE " + enginetest.Database)
+	first.Close()
 	// A process has one set of global variables, which scripts change.
 	before := sql.SystemVariables.GetAllGlobalVariables()
 	t.Cleanup(func() {

@@ -30,13 +30,15 @@ func groups() []group {
 		setup.Pk_tablesData, setup.OthertableData, setup.TabletestData)
 	deleted := slices.Concat(mytable, setup.TabletestData)
 	blobs := slices.Concat(setup.BlobData, mytable)
-	ordinals := slices.Concat(setup.OrdinalSetup...)
+	ordinals, spatial := slices.Concat(setup.OrdinalSetup...), slices.Concat(setup.SpatialSetup...)
 	phoenix := time.FixedZone("MST", -7*60*60)
 
 	return []group{
 		{"Queries", []suite{
 			reads("QueryTests", queries.QueryTests, simple),
 			reads("FunctionQueryTests", queries.FunctionQueryTests, simple),
+			reads("TupleQueries", tuples()),
+			reads("SpatialQueryTests", queries.SpatialQueryTests, spatial),
 			reads("KeylessQueries", queries.KeylessQueries, simple),
 			reads("DateParseQueries", queries.DateParseQueries),
 			reads("NullRangeTests", queries.NullRangeTests, setup.Null_rangesData),
@@ -58,6 +60,8 @@ func groups() []group {
 		{"Joins", []suite{
 			reads("JoinQueryTests", queries.JoinQueryTests, joined),
 			scripts("JoinScriptTests", queries.JoinScriptTests, joined),
+			scripts("DefaultJoinOpTests", joinOperators()),
+			scripts("JoinPlanningTests", plannedJoins()),
 			scripts("LateralJoinScriptTests", queries.LateralJoinScriptTests),
 			scripts("SQLLogicJoinTests", queries.SQLLogicJoinTests),
 		}},
@@ -69,7 +73,6 @@ func groups() []group {
 			scripts("IgnoreWithDuplicateUniqueKeyKeylessScripts", queries.IgnoreWithDuplicateUniqueKeyKeylessScripts),
 			failures("InsertErrorTests", queries.InsertErrorTests, mytable),
 			scripts("InsertErrorScripts", queries.InsertErrorScripts),
-			scripts("InsertBrokenScripts", queries.InsertBrokenScripts).skipped(),
 			writes("ReplaceQueries", queries.ReplaceQueries, mytable, setup.Mytable_del_idxData, setup.TypestableData),
 			failures("ReplaceErrorTests", queries.ReplaceErrorTests, mytable),
 			writes("UpdateWriteQueryTests", queries.UpdateWriteQueryTests, updated),
@@ -79,24 +82,24 @@ func groups() []group {
 			failures("GenericUpdateErrorTests", queries.GenericUpdateErrorTests, mytable, setup.FloattableData, setup.TypestableData),
 			mistakes("UpdateErrorTests", queries.UpdateErrorTests, setup.KeylessData, setup.Keyless_idxData, setup.PeopleData, setup.Pk_tablesData),
 			scripts("UpdateErrorScripts", queries.UpdateErrorScripts),
-			writes("SkippedUpdateTests", queries.SkippedUpdateTests).skipped(),
 			scripts("OnUpdateExprScripts", queries.OnUpdateExprScripts).at(queries.Jan1Noon, queries.Dec15_1_30),
 			writes("DeleteTests", queries.DeleteTests, deleted),
 			writes("DeleteJoinTests", queries.DeleteJoinTests, deleted),
 			scripts("DeleteErrorTests", queries.DeleteErrorTests, deleted, setup.TestdbData, data{{"CREATE TABLE test.other (pk INT PRIMARY KEY)"}}),
+			writes("SpatialInsertQueries", queries.SpatialInsertQueries, spatial),
+			writes("SpatialUpdateTests", queries.SpatialUpdateTests, spatial),
+			writes("SpatialDeleteTests", queries.SpatialDeleteTests, spatial),
 			writes("BlobWriteQueries", queries.BlobWriteQueries, blobs),
 			scripts("ChecksOnInsertScripts", queries.ChecksOnInsertScripts).chained(),
 			scripts("ChecksOnUpdateScriptTests", queries.ChecksOnUpdateScriptTests),
 			scripts("LoadDataScripts", queries.LoadDataScripts).withFiles(),
 			scripts("LoadDataErrorScripts", queries.LoadDataErrorScripts).withFiles(),
-			scripts("LoadDataFailingScripts", queries.LoadDataFailingScripts).skipped(),
 		}},
 		{"DDL", []suite{
 			writes("CreateTableQueries", queries.CreateTableQueries, mytable, setup.FooData),
 			scripts("CreateTableScriptTests", queries.CreateTableScriptTests, mytable, setup.FooData),
 			scripts("CreateTableInSubroutineTests", queries.CreateTableInSubroutineTests, mytable, setup.FooData),
 			scripts("CreateTableAutoIncrementTests", queries.CreateTableAutoIncrementTests, mytable, setup.FooData),
-			writes("BrokenCreateTableQueries", queries.BrokenCreateTableQueries).skipped(),
 			scripts("AlterTableScripts", queries.AlterTableScripts, setup.Pk_tablesData),
 			scripts("AlterTableAddAutoIncrementScripts", queries.AlterTableAddAutoIncrementScripts),
 			scripts("AddDropPrimaryKeyScripts", queries.AddDropPrimaryKeyScripts),
@@ -112,7 +115,6 @@ func groups() []group {
 			writes("OrdinalDDLWriteQueries", queries.OrdinalDDLWriteQueries, ordinals),
 			scripts("ColumnDefaultTests", queries.ColumnDefaultTests),
 			scripts("GeneratedColumnTests", queries.GeneratedColumnTests),
-			scripts("BrokenGeneratedColumnTests", queries.BrokenGeneratedColumnTests).skipped(),
 			scripts("CreateCheckConstraintsScripts", queries.CreateCheckConstraintsScripts, setup.Check_constraintData),
 			scripts("DropCheckConstraintsScripts", queries.DropCheckConstraintsScripts).chained(),
 			scripts("DisallowedCheckConstraintsScripts", queries.DisallowedCheckConstraintsScripts).chained(),
@@ -136,18 +138,20 @@ func groups() []group {
 		}},
 		{"Scripts", []suite{
 			scripts("ScriptTests", queries.ScriptTests),
-			scripts("BrokenScriptTests", queries.BrokenScriptTests).skipped(),
 			scripts("NumericErrorQueries", queries.NumericErrorQueries),
+			scripts("AnsiQuotesTests", queries.AnsiQuotesTests),
+			scripts("SpatialScriptTests", queries.SpatialScriptTests),
 			scripts("JsonScripts", queries.JsonScripts, setup.BlobData),
 			scripts("JSONTableScriptTests", queries.JSONTableScriptTests),
-			scripts("BrokenJSONTableScriptTests", queries.BrokenJSONTableScriptTests).skipped(),
 			scripts("TimeQueryTests", queries.TimeQueryTests).at(time.Date(2025, time.July, 23, 9, 43, 21, 0, phoenix), time.Time{}),
 			scripts("TriggerTests", queries.TriggerTests, setup.FooData),
 			scripts("RollbackTriggerTests", queries.RollbackTriggerTests),
 			scripts("TriggerErrorTests", queries.TriggerErrorTests),
-			scripts("BrokenTriggerQueries", queries.BrokenTriggerQueries).skipped(),
 			scripts("ProcedureLogicTests", queries.ProcedureLogicTests),
 			scripts("ProcedureCallTests", queries.ProcedureCallTests),
+			scripts("ProcedureCreateInSubroutineTests", queries.ProcedureCreateInSubroutineTests),
+			scripts("TriggerCreateInSubroutineTests", queries.TriggerCreateInSubroutineTests),
+			scripts("ViewCreateInSubroutineTests", queries.ViewCreateInSubroutineTests),
 			scripts("ProcedureDropTests", queries.ProcedureDropTests),
 		}},
 		{"Transactions", []suite{transactions("TransactionTests", queries.TransactionTests)}},
@@ -160,5 +164,10 @@ func conversions() (tests []queries.QueryTest) {
 		query := fmt.Sprintf("SELECT COUNT(*) FROM typestable WHERE %s %s %s", c.Field, c.Op, c.Operand)
 		tests = append(tests, queries.QueryTest{Query: query, Expected: []sql.Row{{c.ExpCnt}}})
 	}
+	return tests
+}
+
+func tuples() (tests []queries.QueryTest) {
+	queries.MakeTupleQueryTests(func(test queries.QueryTest) { tests = append(tests, test) })
 	return tests
 }
