@@ -88,6 +88,9 @@ type Column struct {
 	Comment string `json:"comment,omitempty"`
 }
 
+// Hidden reports whether the column holds the values of an index's expression. No statement can name it.
+func (c *Column) Hidden() bool { return sql.IsHiddenSystemColumn(c.Name) }
+
 // State is how far a schema change has brought an index, a foreign key or an edge.
 type State string
 
@@ -104,6 +107,8 @@ type Index struct {
 	Name    string        `json:"name"`
 	Columns []IndexColumn `json:"columns"`
 	Unique  bool          `json:"unique,omitempty"`
+	// Fulltext marks an index of the words in the columns.
+	Fulltext bool `json:"fulltext,omitempty"`
 	// ForForeignKey marks an index that was made because a foreign key needed one.
 	ForForeignKey bool   `json:"for_foreign_key,omitempty"`
 	Comment       string `json:"comment,omitempty"`

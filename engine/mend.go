@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -21,7 +22,7 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 		// The parser counts the delimiter after a program's only statement, which the text has lost.
 		create.SubStatementPositionEnd = min(create.SubStatementPositionEnd, len(text))
 	}
-	syntax.Inspect(tree, func(node any) bool {
+	syntax.Rewrite(tree, mendExpression, func(node any) bool {
 		var partitions sqlparser.Partitions
 		switch n := node.(type) {
 		case *sqlparser.AliasedValues:
@@ -58,6 +59,31 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 		return true
 	})
 	return err
+}
+
+func mendExpression(e sqlparser.Expr) sqlparser.Expr {
+	switch e := e.(type) {
+	case *sqlparser.MatchExpr:
+		return sqlexec.SearchSyntax(e)
+	case *sqlparser.FuncExpr:
+		if slices.Contains(spreadFunctions, e.Name.Lowered()) && len(e.Exprs) == 1 {
+			if argument, ok := e.Exprs[0].(*sqlparser.AliasedExpr); ok {
+				argument.Expr = asDouble(argument.Expr)
+			}
+		}
+	}
+	return e
+}
+
+// spreadFunctions take the type of their argument, so that the deviation of integers would be rounded.
+var spreadFunctions = []string{"std", "stddev", "stddev_pop", "stddev_samp", "variance", "var_pop", "var_samp"}
+
+func asDouble(e sqlparser.Expr) sqlparser.Expr {
+	const double = "double"
+	if cast, ok := e.(*sqlparser.ConvertExpr); ok && cast.Type.Type == double {
+		return e
+	}
+	return &sqlparser.ConvertExpr{Name: "cast", Expr: e, Type: &sqlparser.ConvertType{Type: double}}
 }
 
 // markUserVariables keeps the binder from taking SET @x in a trigger for SET NEW.x.

@@ -32,6 +32,7 @@ const (
 	DuplicateAlias          Code = 1066
 	InvalidDefault          Code = 1067
 	MultiplePrimaryKeys     Code = 1068
+	TooManyKeyParts         Code = 1070
 	KeyTooLong              Code = 1071
 	NoSuchKeyColumn         Code = 1072
 	ColumnTooLong           Code = 1074
@@ -58,11 +59,13 @@ const (
 	NoSuchTable             Code = 1146
 	PacketTooLarge          Code = 1153
 	PacketsOutOfOrder       Code = 1156
+	WrongColumnName         Code = 1166
 	KeyNeedsLength          Code = 1170
 	NullInPrimaryKey        Code = 1171
 	TooManyRows             Code = 1172
 	NoSuchIndex             Code = 1176
 	CommitUnknown           Code = 1180
+	NoFulltextIndex         Code = 1191
 	UnknownVariable         Code = 1193
 	WrongArguments          Code = 1210
 	Conflict                Code = 1213
@@ -80,6 +83,7 @@ const (
 	SubqueryRows            Code = 1242
 	UnknownStatement        Code = 1243
 	OldClient               Code = 1251
+	NullableSpatial         Code = 1252
 	CollationMismatch       Code = 1253
 	TooFewFields            Code = 1261
 	TooManyFields           Code = 1262
@@ -87,6 +91,7 @@ const (
 	DataTruncated           Code = 1265
 	UnknownCollation        Code = 1273
 	WrongIndexName          Code = 1280
+	BadFulltextColumn       Code = 1283
 	NotUpdatable            Code = 1288
 	SecureFilePriv          Code = 1290
 	WrongTemporalValue      Code = 1292
@@ -129,6 +134,7 @@ const (
 	GrantCreatesNoUser      Code = 1410
 	ArgumentNotVariable     Code = 1414
 	RowsFromTrigger         Code = 1415
+	WrongGeometry           Code = 1416
 	CommitInTrigger         Code = 1422
 	TriggerInWrongSchema    Code = 1435
 	TableUsedByTrigger      Code = 1442
@@ -150,6 +156,7 @@ const (
 	Signalled               Code = 1644
 	ResignalWithoutHandler  Code = 1645
 	SignalNeedsState        Code = 1646
+	BadSpatialColumn        Code = 1687
 	ValueOutOfRange         Code = 1690
 	TruncateReferenced      Code = 1701
 	CascadeDuplicate        Code = 1761
@@ -162,6 +169,7 @@ const (
 	DropKeyColumn           Code = 1828
 	DropReferencedColumn    Code = 1829
 	SetNullOnNotNull        Code = 1830
+	RepeatedIndex           Code = 1831
 	ChangeReferencedColumn  Code = 1833
 	MalformedPacket         Code = 1835
 	CascadeTooDeep          Code = 3008
@@ -178,12 +186,22 @@ const (
 	RoleNotGranted          Code = 3530
 	SystemSchema            Code = 3552
 	TooManyHops             Code = 3636
+	WrongSRID               Code = 3643
 	DropReferenced          Code = 3730
 	NoParentColumn          Code = 3734
+	IndexedJSON             Code = 3753
+	IndexedAutoIncrement    Code = 3754
+	IndexedPrimaryKey       Code = 3756
+	VolatileIndexed         Code = 3758
+	IndexedColumn           Code = 3762
 	VolatileGenerated       Code = 3763
+	DefaultDependency       Code = 3770
 	IncompatibleColumns     Code = 3780
+	VolatileCheck           Code = 3814
 	CheckViolated           Code = 3819
+	NoSuchCheck             Code = 3821
 	DuplicateCheck          Code = 3822
+	IndexDependency         Code = 3837
 	NoSuchConstraint        Code = 3940
 	LocalInfileOff          Code = 3948
 	CheckDependency         Code = 3959
@@ -225,6 +243,7 @@ var states = map[Code]string{
 	DuplicateAlias:         "42000",
 	InvalidDefault:         "42000",
 	MultiplePrimaryKeys:    "42000",
+	TooManyKeyParts:        "42000",
 	KeyTooLong:             "42000",
 	NoSuchKeyColumn:        "42000",
 	ColumnTooLong:          "42000",
@@ -244,6 +263,7 @@ var states = map[Code]string{
 	NoSuchTable:            "42S02",
 	PacketTooLarge:         "08S01",
 	PacketsOutOfOrder:      "08S01",
+	WrongColumnName:        "42000",
 	KeyNeedsLength:         "42000",
 	NullInPrimaryKey:       "42000",
 	TooManyRows:            "42000",
@@ -257,6 +277,7 @@ var states = map[Code]string{
 	OperandColumns:         "21000",
 	SubqueryRows:           "21000",
 	OldClient:              "08004",
+	NullableSpatial:        "42000",
 	CollationMismatch:      "42000",
 	TooFewFields:           "01000",
 	TooManyFields:          "01000",
@@ -289,6 +310,7 @@ var states = map[Code]string{
 	GrantCreatesNoUser:     "42000",
 	ArgumentNotVariable:    "42000",
 	RowsFromTrigger:        "0A000",
+	WrongGeometry:          "22003",
 	RowIsReferenced:        "23000",
 	NoReferencedRow:        "23000",
 	TooManyStatements:      "42000",
@@ -297,6 +319,7 @@ var states = map[Code]string{
 	SignalledWarning:       "01000",
 	SignalledNotFound:      "02000",
 	ResignalWithoutHandler: "0K000",
+	BadSpatialColumn:       "42000",
 	ValueOutOfRange:        "22003",
 	TruncateReferenced:     "42000",
 	CascadeDuplicate:       "23000",
@@ -304,6 +327,7 @@ var states = map[Code]string{
 	InvalidJSON:            "22032",
 	JSONKey:                "42000",
 	JSONTooDeep:            "22032",
+	IndexedJSON:            "42000",
 	LocalInfileOff:         "42000",
 }
 

@@ -73,6 +73,11 @@ func (w *Writer) Backfill(ctx context.Context, t *Table, work Backfill, recordKe
 		}
 		w.mutations = append(w.mutations, e.Mutation)
 	}
+	for _, x := range t.words {
+		if slices.Contains(work.Indexes, x.Index.ID) {
+			w.replaceWords(x, nil, row)
+		}
+	}
 	for _, l := range target.parents {
 		if !slices.Contains(work.Links, l.Label()) {
 			continue

@@ -31,6 +31,14 @@ func Check(ctx context.Context, r kv.Reader, schema *catalog.Schema, def *catalo
 			return c.findStray(ctx, p)
 		}
 	}
+	for _, x := range c.words {
+		if x.Index.State != catalog.Public {
+			continue
+		}
+		if err := c.checkWords(ctx, x); err != nil {
+			return err
+		}
+	}
 	if err := c.checkCopies(ctx, schema); err != nil {
 		return err
 	}

@@ -32,6 +32,7 @@ type Table struct {
 	// secondary lists the indexes and edge keys, complete or not. Each has one key for each row.
 	secondary []*AccessPath
 	public    []*AccessPath
+	words     []*WordIndex
 	// keyFromEndpoints gives each primary key column's place among the source's and then the
 	// destination's columns. It is nil unless all are there, and then edge keys hold no handle.
 	keyFromEndpoints []int
@@ -66,7 +67,11 @@ func compile(def *catalog.Table) *Table {
 		t.public = append(t.public, t.primary)
 	}
 	for _, index := range def.Indexes {
-		t.addIndex(index)
+		if index.Fulltext {
+			t.addWordIndex(index)
+		} else {
+			t.addIndex(index)
+		}
 	}
 	if def.Edge != nil && def.Via == nil {
 		t.addEdgeKeys(def.Edge)

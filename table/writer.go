@@ -238,6 +238,9 @@ func (w *Writer) write(ctx context.Context, change rowChange) error {
 			return err
 		}
 	}
+	for _, x := range t.words {
+		w.replaceWords(x, change.old, change.new)
+	}
 	if linked {
 		for _, l := range t.parents {
 			if err := w.checkParent(ctx, l, change.old, change.new); err != nil {

@@ -41,7 +41,8 @@ func (s step) judge(got answer, warnings func() []string) verdict {
 			return wrong("got warnings %v\nwant %v", got, want)
 		}
 	}
-	if s.SkipResultsCheck || s.Expected == nil && (got.columns == nil || s.ExpectedWarning != 0) {
+	// Upstream writes an empty list for no rows, and none where any rows will do.
+	if s.SkipResultsCheck || s.Expected == nil {
 		return verdict{}
 	}
 	if !s.hasRows(got) {

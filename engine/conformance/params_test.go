@@ -38,7 +38,7 @@ func numberOf(text string) any {
 
 var (
 	takesParams  = regexp.MustCompile(`(?i)^[\s(]*(select|with|insert|replace|update|delete)\b`)
-	token        = regexp.MustCompile("(?s)'(?:[^'\\\\]|\\\\.|'')*'|\"(?:[^\"\\\\]|\\\\.)*\"|`[^`]*`|/\\*.*?\\*/|-- [^\n]*|->>?|[\\w.@]+|\\S")
+	token        = regexp.MustCompile("(?s)'(?:[^'\\\\]|\\\\.|'')*'|\"(?:[^\"\\\\]|\\\\.)*\"|`[^`]*`|(?i:(?:rows|range) between)|/\\*.*?\\*/|-- [^\n]*|->>?|[\\w.@]+|\\S")
 	plainLiteral = regexp.MustCompile(`^(\d{1,30}(\.\d{1,30})?|'[^'\\]*')$`)
 )
 

@@ -25,7 +25,7 @@ func (c *Change) alterTable(s *sqlparser.AlterTable) error {
 	if err != nil {
 		return err
 	}
-	e := &tableEdit{Change: c, def: original.Clone()}
+	e := &tableEdit{Change: c, def: original.Clone(), original: original}
 	var newName *sqlparser.TableName
 	for _, clause := range s.Statements {
 		if clause.Action == sqlparser.RenameStr {
@@ -67,7 +67,7 @@ func (e *tableEdit) alter(clause *sqlparser.DDL, keywords sqltext.Keywords) erro
 		if err != nil {
 			return err
 		}
-		return setDefault(column, clause.DefaultSpec.Value)
+		return setDefault(e.Context, column, clause.DefaultSpec.Value)
 	case clause.AutoIncSpec != nil:
 		start, err := strconv.ParseUint(sqlparser.String(clause.AutoIncSpec.Value), 10, 64)
 		if err != nil {
@@ -86,8 +86,14 @@ func (e *tableEdit) alterColumn(clause *sqlparser.DDL) error {
 	var err error
 	switch strings.ToLower(clause.ColumnAction) {
 	case sqlparser.DropStr:
+		if e.original.OrdinalOf(clause.Column.String()) < 0 {
+			return cannotDrop(clause.Column.String())
+		}
 		return e.dropColumn(clause.Column.String())
 	case sqlparser.RenameStr:
+		if e.original.OrdinalOf(clause.Column.String()) < 0 {
+			return e.unknownColumn(clause.Column.String())
+		}
 		return e.renameColumn(clause.Column.String(), clause.ToColumn.String())
 	case sqlparser.AddStr:
 		err = e.addColumn(clause.TableSpec.Columns[0], clause.ColumnOrder)
@@ -105,7 +111,7 @@ func (e *tableEdit) setCollation(spec *sqlparser.AlterCollationSpec, convertColu
 		return err
 	}
 	for _, column := range e.def.Columns {
-		if collated, ok := column.Type.(sql.TypeWithCollation); ok && !types.IsBinaryType(column.Type) {
+		if collated, ok := column.Type.(sql.TypeWithCollation); ok && !types.IsBinaryType(column.Type) && !column.Hidden() {
 			if column.Type, err = collated.WithNewCollation(e.def.Collation); err != nil {
 				return err
 			}

@@ -1,6 +1,7 @@
 package sqlddl
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,10 +34,14 @@ var kindOfKeyOption = map[sqlparser.ColumnKeyOption]string{
 }
 
 func (e *tableEdit) column(name string) (*catalog.Column, error) {
-	if ordinal := e.def.OrdinalOf(name); ordinal >= 0 {
+	if ordinal := e.def.OrdinalOf(name); ordinal >= 0 && !e.def.Columns[ordinal].Hidden() {
 		return e.def.Columns[ordinal], nil
 	}
-	return nil, sqlerr.New(sqlerr.UnknownColumn, "Unknown column '%s' in '%s'", name, e.def.Name)
+	return nil, e.unknownColumn(name)
+}
+
+func (e *tableEdit) unknownColumn(name string) error {
+	return sqlerr.New(sqlerr.UnknownColumn, "Unknown column '%s' in '%s'", name, e.def.Name)
 }
 
 func (e *tableEdit) addColumn(definition *sqlparser.ColumnDefinition, place *sqlparser.ColumnOrder) error {
@@ -58,7 +63,7 @@ func (e *tableEdit) modifyColumn(name string, definition *sqlparser.ColumnDefini
 
 // placeColumn defines a column at a position, unless place gives another, and adds the keys that it declares.
 func (e *tableEdit) placeColumn(id int64, at int, definition *sqlparser.ColumnDefinition, place *sqlparser.ColumnOrder) error {
-	column, err := newColumn(definition, e.def.Collation)
+	column, err := newColumn(e.Context, definition, e.def.Collation)
 	if err == nil {
 		err = e.applyAutoRandom(column)
 	}
@@ -66,8 +71,8 @@ func (e *tableEdit) placeColumn(id int64, at int, definition *sqlparser.ColumnDe
 		return err
 	}
 	column.ID = id
-	if e.def.OrdinalOf(column.Name) >= 0 {
-		return duplicateColumn(column.Name)
+	if err := e.checkColumnName(column.Name); err != nil {
+		return err
 	}
 	if place != nil && place.First {
 		at = 0
@@ -97,11 +102,18 @@ func (e *tableEdit) placeColumn(id int64, at int, definition *sqlparser.ColumnDe
 	return e.addForeignKey("", &reference)
 }
 
-func duplicateColumn(name string) error {
-	return sqlerr.New(sqlerr.DuplicateColumn, "Duplicate column name '%s'", name)
+// checkColumnName refuses a name that is taken or reserved.
+func (e *tableEdit) checkColumnName(name string) error {
+	if sql.IsHiddenSystemColumn(name) {
+		return sqlerr.New(sqlerr.WrongColumnName, "Incorrect column name '%s'", name)
+	}
+	if e.def.OrdinalOf(name) >= 0 {
+		return sqlerr.New(sqlerr.DuplicateColumn, "Duplicate column name '%s'", name)
+	}
+	return nil
 }
 
-func newColumn(definition *sqlparser.ColumnDefinition, tableCollation sql.CollationID) (*catalog.Column, error) {
+func newColumn(ctx *sql.Context, definition *sqlparser.ColumnDefinition, tableCollation sql.CollationID) (*catalog.Column, error) {
 	declared := &definition.Type
 	typ, err := columnType(*declared, tableCollation)
 	if err != nil {
@@ -120,9 +132,9 @@ func newColumn(definition *sqlparser.ColumnDefinition, tableCollation sql.Collat
 		column.OnUpdate = expressionText(declared.OnUpdate)
 	}
 	if declared.GeneratedExpr != nil {
-		column.Generated, column.Virtual = sqltext.Expression(declared.GeneratedExpr), !bool(declared.Stored)
+		column.Generated, column.Virtual = sqltext.Enclosed(declared.GeneratedExpr), !bool(declared.Stored)
 	}
-	return column, setDefault(column, declared.Default)
+	return column, setDefault(ctx, column, declared.Default)
 }
 
 func columnType(declared sqlparser.ColumnType, tableCollation sql.CollationID) (sql.Type, error) {
@@ -150,72 +162,32 @@ func columnType(declared sqlparser.ColumnType, tableCollation sql.CollationID) (
 	return spatial.SetSRID(uint32(srid)), nil
 }
 
-// setDefault stores a default as SHOW CREATE TABLE spells it. A nil value drops it.
-func setDefault(column *catalog.Column, value sqlparser.Expr) error {
-	column.Default = ""
-	_, null := value.(*sqlparser.NullVal)
-	switch {
-	case value == nil, null && (column.Nullable || column.AutoIncrement):
-		return nil
-	case null || column.AutoIncrement:
-		return sqlerr.New(sqlerr.InvalidDefault, "Invalid default value for '%s'", column.Name)
-	}
-	if truth, ok := value.(sqlparser.BoolVal); ok {
-		value = sqlparser.NewIntVal([]byte("0"))
-		if truth {
-			value = sqlparser.NewIntVal([]byte("1"))
-		}
-	}
-	column.Default = expressionText(value)
-	if literal, ok := value.(*sqlparser.SQLVal); ok {
-		number := literal.Type == sqlparser.IntVal && types.IsInteger(column.Type) ||
-			(literal.Type == sqlparser.IntVal || literal.Type == sqlparser.FloatVal) && (types.IsDecimal(column.Type) || types.IsFloat(column.Type))
-		if number || literal.Type == sqlparser.StrVal {
-			column.Default = sqltext.String(string(literal.Val))
-		}
-	}
-	return nil
-}
-
-// expressionText spells the synonyms of CURRENT_TIMESTAMP as that, and puts other calls in parentheses.
-func expressionText(e sqlparser.Expr) string {
-	call, ok := e.(*sqlparser.FuncExpr)
-	if !ok {
-		return sqltext.Expression(e)
-	}
-	if !slices.Contains([]string{"now", "current_timestamp", "localtime", "localtimestamp"}, call.Name.Lowered()) {
-		return "(" + sqltext.Expression(e) + ")"
-	}
-	if precision := sqlparser.String(call.Exprs); precision != "" && precision != "0" {
-		return "CURRENT_TIMESTAMP(" + precision + ")"
-	}
-	return "CURRENT_TIMESTAMP"
-}
-
 func (e *tableEdit) renameColumn(from, to string) error {
 	column, err := e.column(from)
 	if err != nil || column.Name == to {
 		return err
 	}
-	if !strings.EqualFold(from, to) && e.def.OrdinalOf(to) >= 0 {
-		return duplicateColumn(to)
+	if !strings.EqualFold(from, to) {
+		if err := cmp.Or(e.checkColumnName(to), e.checkNotIndexed(from)); err != nil {
+			return err
+		}
 	}
 	column.Name = to
-	var texts []*string
-	for _, column := range e.def.Columns {
-		texts = append(texts, &column.Default, &column.Generated)
-	}
-	for _, check := range e.def.Checks {
-		texts = append(texts, &check.Expression)
-	}
-	for _, text := range texts {
-		tree, mentions, _ := columnMentions(*text, from)
-		for _, mention := range mentions {
+	follow := func(text *string, spell func(sqlparser.Expr) string) {
+		tree, found, _ := columnMentions(*text, from)
+		for _, mention := range found {
 			mention.Name = sqlparser.NewColIdent(to)
 		}
-		if len(mentions) > 0 {
-			*text = sqltext.Expression(tree)
+		if len(found) > 0 {
+			*text = spell(tree)
 		}
+	}
+	for _, column := range e.def.Columns {
+		follow(&column.Default, sqltext.Enclosed)
+		follow(&column.Generated, sqltext.Enclosed)
+	}
+	for _, check := range e.def.Checks {
+		follow(&check.Expression, sqltext.Expression)
 	}
 	return nil
 }
@@ -239,20 +211,26 @@ func columnMentions(text, name string) (tree sqlparser.Expr, mentions []*sqlpars
 func (e *tableEdit) dropColumn(name string) error {
 	def := e.def
 	at := def.OrdinalOf(name)
-	if at < 0 {
+	if at < 0 || def.Columns[at].Hidden() {
 		return cannotDrop(name)
+	}
+	if err := e.checkNotIndexed(name); err != nil {
+		return err
 	}
 	id := def.Columns[at].ID
 	def.Columns = slices.Delete(def.Columns, at, at+1)
 	for _, column := range def.Columns {
-		if _, mentions, _ := columnMentions(column.Generated+column.Default, name); len(mentions) > 0 {
+		if mentions(column.Default, name) {
+			return sqlerr.New(sqlerr.DefaultDependency, "Column '%s' of table '%s' has a default value expression dependency and cannot be dropped or renamed.", name, def.Name)
+		}
+		if !column.Hidden() && mentions(column.Generated, name) {
 			return sqlerr.New(sqlerr.GeneratedDependency, "Column '%s' has a generated column dependency.", name)
 		}
 	}
 	var checks []*catalog.Check
 	for _, check := range def.Checks {
-		switch _, mentions, others := columnMentions(check.Expression, name); {
-		case len(mentions) == 0:
+		switch _, found, others := columnMentions(check.Expression, name); {
+		case len(found) == 0:
 			checks = append(checks, check)
 		case others:
 			return sqlerr.New(sqlerr.CheckDependency, "Check constraint '%s' uses column '%s', hence column cannot be dropped.", check.Name, name)

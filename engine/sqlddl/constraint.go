@@ -3,6 +3,7 @@ package sqlddl
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
@@ -94,7 +95,9 @@ func (e *tableEdit) finishForeignKeys() error {
 			return sqlerr.New(sqlerr.DuplicateForeignKey, "Duplicate foreign key constraint name '%s'", key.Name)
 		}
 		if key.Name == "" {
-			key.Name = takeNumberedName(e.def.Name+"_ibfk", 1, taken)
+			key.Name = takeNumberedName(e.def.Name+generatedKeyName, e.lastKeyNumber()+1, taken)
+		} else if err := checkNameLength(key.Name); err != nil {
+			return err
 		}
 		taken[strings.ToLower(key.Name)] = true
 		e.def.ForeignKeys = append(e.def.ForeignKeys, key.ForeignKey)
@@ -105,10 +108,23 @@ func (e *tableEdit) finishForeignKeys() error {
 	return nil
 }
 
+// generatedKeyName stands between a table's name and the number of a foreign key that was given no name.
+const generatedKeyName = "_ibfk"
+
+func (e *tableEdit) lastKeyNumber() (last int) {
+	for _, key := range e.def.ForeignKeys {
+		if digits, ok := strings.CutPrefix(key.Name, e.def.Name+generatedKeyName+"_"); ok {
+			number, _ := strconv.Atoi(digits) // Any other ending counts as 0.
+			last = max(last, number)
+		}
+	}
+	return last
+}
+
 func (e *tableEdit) indexForeignKey(key newForeignKey) error {
 	columns := wholeColumns(key.Columns)
 	if startsWith(wholeColumns(e.def.PrimaryKey), columns) ||
-		slices.ContainsFunc(e.def.Indexes, func(index *catalog.Index) bool { return startsWith(index.Columns, columns) }) {
+		slices.ContainsFunc(e.def.Indexes, func(index *catalog.Index) bool { return !index.Fulltext && startsWith(index.Columns, columns) }) {
 		return nil
 	}
 	return e.appendIndex(&catalog.Index{Columns: columns, ForForeignKey: true}, key.indexName)

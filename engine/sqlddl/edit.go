@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"matchdb/catalog"
+	"matchdb/engine/sqlstore"
 	"matchdb/graphcodec"
 	"matchdb/sqlerr"
 )
@@ -14,6 +15,8 @@ import (
 type tableEdit struct {
 	*Change
 	def *catalog.Table
+	// original is the table before an ALTER. Only its columns can be dropped or renamed.
+	original *catalog.Table
 	// declaredNull holds the columns that the statement explicitly made NULL.
 	declaredNull []int64
 	// newForeignKeys may still need a name and an index.
@@ -23,6 +26,9 @@ type tableEdit struct {
 // finish fills in what the statement left implicit, and checks the definition.
 func (e *tableEdit) finish() error {
 	def := e.def
+	if err := e.finishHiddenColumns(); err != nil {
+		return err
+	}
 	if len(def.Columns) == 0 {
 		return sqlerr.New(sqlerr.NoColumnsLeft, "A table must have at least 1 column")
 	}
@@ -46,7 +52,27 @@ func (e *tableEdit) finish() error {
 	if err := checkNameLength(def.Name); err != nil {
 		return err
 	}
-	return e.Validate(createStatement(def, qualifiedName(def.TableName), ownElements(def, false)))
+	if err := e.checkFulltextColumns(); err != nil {
+		return err
+	}
+	if err := e.Validate(createStatement(def, qualifiedName(def.TableName), ownElements(def, false))); err != nil {
+		return err
+	}
+	return e.checkChecks()
+}
+
+// checkChecks finds the volatile functions that go-mysql-server does not: ours, and those in another's arguments.
+func (e *tableEdit) checkChecks() error {
+	for _, check := range e.def.Checks {
+		bound, err := sqlstore.Bind(e.Context, e.def, check.Expression)
+		if err != nil {
+			return err
+		}
+		if isVolatile(e.Context, bound) {
+			return sqlerr.New(sqlerr.VolatileCheck, "An expression of a check constraint '%s' contains disallowed function.", check.Name)
+		}
+	}
+	return nil
 }
 
 func (e *tableEdit) nameChecks() error {

@@ -5,6 +5,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/catalog"
@@ -79,27 +82,50 @@ func (e *tableEdit) dropIndex(name string) (dropped bool) {
 }
 
 func (e *tableEdit) addIndex(name, kind string, fields []*sqlparser.IndexField, options []*sqlparser.IndexOption) error {
-	if kind != "" && kind != sqlparser.UniqueStr && kind != sqlparser.PrimaryStr {
+	if kind == sqlparser.SpatialStr || kind == sqlparser.VectorStr {
 		return sqlerr.Unsupported("%s indexes", strings.ToUpper(kind))
 	}
-	columns, err := e.indexColumns(fields)
+	columns, err := e.indexColumns(kind, fields)
 	if err != nil {
 		return err
 	}
 	// An index that a foreign key brought with it gives way to one that serves as well.
 	e.def.Indexes = slices.DeleteFunc(e.def.Indexes, func(index *catalog.Index) bool {
-		return index.ForForeignKey && startsWith(columns, index.Columns)
+		return index.ForForeignKey && kind != sqlparser.FulltextStr && startsWith(columns, index.Columns)
 	})
 	if kind == sqlparser.PrimaryStr {
 		return e.setPrimaryKey(columns)
 	}
-	index := &catalog.Index{Columns: columns, Unique: kind == sqlparser.UniqueStr}
+	index := &catalog.Index{Columns: columns, Unique: kind == sqlparser.UniqueStr, Fulltext: kind == sqlparser.FulltextStr}
 	for _, option := range options {
 		if strings.EqualFold(option.Name, "COMMENT") {
 			index.Comment = string(option.Value.Val)
 		}
 	}
-	return e.appendIndex(index, name)
+	repeats := slices.ContainsFunc(e.def.Indexes, func(other *catalog.Index) bool {
+		return other.Unique == index.Unique && other.Fulltext == index.Fulltext && slices.Equal(other.Columns, columns)
+	})
+	if err = e.appendIndex(index, name); err == nil && repeats {
+		e.Context.Warn(int(sqlerr.RepeatedIndex), "Duplicate index '%s' defined on the table '%s'.", index.Name, e.def)
+	}
+	return err
+}
+
+// checkFulltextColumns wants text of one collation in each FULLTEXT index.
+func (e *tableEdit) checkFulltextColumns() error {
+	for _, index := range e.def.Indexes {
+		if !index.Fulltext {
+			continue
+		}
+		first := e.def.Column(index.Columns[0].ID).Type
+		for _, part := range index.Columns {
+			column := e.def.Column(part.ID)
+			if !types.IsTextOnly(column.Type) || column.Hidden() || column.Type.(sql.StringType).Collation() != first.(sql.StringType).Collation() {
+				return sqlerr.New(sqlerr.BadFulltextColumn, "Column '%s' cannot be part of FULLTEXT index", column.Name)
+			}
+		}
+	}
+	return nil
 }
 
 func startsWith(columns, prefix []catalog.IndexColumn) bool {
@@ -120,7 +146,10 @@ func (e *tableEdit) nameIndex(index *catalog.Index, name string) error {
 	}
 	switch {
 	case name == "":
-		if name = e.def.Column(index.Columns[0].ID).Name; taken[strings.ToLower(name)] {
+		if name = e.def.Column(index.Columns[0].ID).Name; sql.IsHiddenSystemColumn(name) {
+			name = "functional_index"
+		}
+		if taken[strings.ToLower(name)] {
 			name = takeNumberedName(name, 2, taken)
 		}
 	case strings.EqualFold(name, primaryName):
@@ -137,12 +166,26 @@ func (e *tableEdit) setPrimaryKey(columns []catalog.IndexColumn) error {
 		return sqlerr.New(sqlerr.MultiplePrimaryKeys, "Multiple primary key defined")
 	}
 	for _, column := range columns {
+		if e.def.Column(column.ID).Hidden() {
+			return sqlerr.New(sqlerr.IndexedPrimaryKey, "The primary key cannot be a functional index")
+		}
 		if column.PrefixLength > 0 {
-			return sqlerr.Unsupported("a prefix length in a primary key")
+			return refusePrefix(e.def.Column(column.ID), column.PrefixLength)
 		}
 		e.def.PrimaryKey = append(e.def.PrimaryKey, column.ID)
 	}
 	return nil
+}
+
+// refusePrefix tells a prefix in a primary key that MySQL would refuse too from one that it would take.
+func refusePrefix(column *catalog.Column, length int) error {
+	switch text, ok := column.Type.(sql.StringType); {
+	case ok && int64(length)*text.CharacterSet().MaxLength() > analyzer.MaxBytePrefix:
+		return sql.ErrKeyTooLong.New()
+	case !ok || int64(length) > text.MaxCharacterLength():
+		return sql.ErrInvalidIndexPrefix.New(column.Name)
+	}
+	return sqlerr.Unsupported("a prefix length in a primary key")
 }
 
 func (e *tableEdit) keyColumn(name string) (*catalog.Column, error) {
@@ -154,11 +197,14 @@ func (e *tableEdit) keyColumn(name string) (*catalog.Column, error) {
 }
 
 // indexColumns ignores DESC, as TiDB does: an index is read in either direction.
-func (e *tableEdit) indexColumns(fields []*sqlparser.IndexField) ([]catalog.IndexColumn, error) {
+func (e *tableEdit) indexColumns(kind string, fields []*sqlparser.IndexField) (_ []catalog.IndexColumn, err error) {
 	columns := make([]catalog.IndexColumn, len(fields))
 	for i, field := range fields {
 		if field.Expression != nil {
-			return nil, sqlerr.Unsupported("an expression in an index; index a generated column instead")
+			if columns[i].ID, err = e.addHiddenColumn(field.Expression); err != nil {
+				return nil, err
+			}
+			continue
 		}
 		column, err := e.keyColumn(field.Column.String())
 		if err != nil {
@@ -168,7 +214,7 @@ func (e *tableEdit) indexColumns(fields []*sqlparser.IndexField) ([]catalog.Inde
 			return nil, sqlerr.New(sqlerr.JSONKey, "Column '%s' of type %s cannot be in a key", column.Name, column.Type)
 		}
 		columns[i].ID = column.ID
-		if field.Length == nil {
+		if field.Length == nil || kind == sqlparser.FulltextStr {
 			continue
 		}
 		if columns[i].PrefixLength, err = strconv.Atoi(string(field.Length.Val)); err != nil || columns[i].PrefixLength < 1 {

@@ -3,6 +3,7 @@ package sqlddl
 import (
 	"fmt"
 	"math/big"
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -86,6 +87,9 @@ func collationName(collation sql.CollationID) string {
 func ownElements(def *catalog.Table, withAdditions bool) string {
 	var elements []string
 	for _, column := range def.Columns {
+		if column.Hidden() {
+			continue
+		}
 		element := columnDefinition(column, def.Collation)
 		if withAdditions && column.Random.ShardBits > 0 {
 			element += " " + onlyForMatchDB(autoRandomClause(column.Random))
@@ -96,7 +100,9 @@ func ownElements(def *catalog.Table, withAdditions bool) string {
 		elements = append(elements, "PRIMARY KEY ("+sqltext.Identifiers(def.ColumnNames(def.PrimaryKey))+")")
 	}
 	for _, index := range def.Indexes {
-		if index.State == catalog.Public {
+		// go-mysql-server would take an index on an expression for one on a column without a name.
+		onExpression := slices.ContainsFunc(index.Columns, func(part catalog.IndexColumn) bool { return def.Column(part.ID).Hidden() })
+		if index.State == catalog.Public && (withAdditions || !onExpression) {
 			elements = append(elements, indexDefinition(def, index))
 		}
 	}
@@ -111,7 +117,11 @@ func ownElements(def *catalog.Table, withAdditions bool) string {
 }
 
 func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) string {
-	text := sqltext.Identifier(column.Name) + " " + typeDefinition(column.Type, tableCollation)
+	typ, srid := typeDefinition(column.Type, tableCollation), ""
+	if types.IsGeometry(column.Type) {
+		typ, srid, _ = strings.Cut(typ, " srid ")
+	}
+	text := sqltext.Identifier(column.Name) + " " + typ
 	if column.Generated != "" {
 		storage := " STORED"
 		if column.Virtual {
@@ -123,6 +133,9 @@ func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) st
 		text += " NOT NULL"
 	} else if types.IsTimestampType(column.Type) && column.Generated == "" {
 		text += " NULL"
+	}
+	if srid != "" {
+		text += " /*!80003 SRID " + srid + " */"
 	}
 	if column.Default != "" {
 		text += " DEFAULT " + ShowDefault(column)
@@ -168,7 +181,10 @@ func typeDefinition(typ sql.Type, tableCollation sql.CollationID) string {
 func indexDefinition(def *catalog.Table, index *catalog.Index) string {
 	parts := make([]string, len(index.Columns))
 	for i, part := range index.Columns {
-		parts[i] = sqltext.Identifier(def.Column(part.ID).Name)
+		column := def.Column(part.ID)
+		if parts[i] = sqltext.Identifier(column.Name); column.Hidden() {
+			parts[i] = column.Generated
+		}
 		if part.PrefixLength > 0 {
 			parts[i] += fmt.Sprintf("(%d)", part.PrefixLength)
 		}
@@ -176,6 +192,8 @@ func indexDefinition(def *catalog.Table, index *catalog.Index) string {
 	text := "KEY " + sqltext.Identifier(index.Name) + " (" + strings.Join(parts, ",") + ")"
 	if index.Unique {
 		text = "UNIQUE " + text
+	} else if index.Fulltext {
+		text = "FULLTEXT " + text
 	}
 	if index.Comment != "" {
 		text += " COMMENT " + sqltext.String(index.Comment)

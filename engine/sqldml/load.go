@@ -70,7 +70,9 @@ func prepareLoad(ctx *sql.Context, insert *plan.InsertInto, statement *sqlparser
 func (s *loadSource) listFields(listed sqlparser.Columns) {
 	if len(listed) == 0 {
 		for _, column := range s.def.Columns {
-			listed = append(listed, sqlparser.NewColIdent(column.Name))
+			if !column.Hidden() {
+				listed = append(listed, sqlparser.NewColIdent(column.Name))
+			}
 		}
 	}
 	for _, name := range listed {

@@ -5,6 +5,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+
+	"matchdb/engine/sqlstore"
 )
 
 // Finish readies an analysed plan for Builder, and for one execution.
@@ -15,7 +17,12 @@ func Finish(ctx *sql.Context, node sql.Node) (sql.Node, error) {
 
 func finishTree(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	return transform.NodeWithOpaque(ctx, node, func(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		node, sameExpressions, err := transform.OneNodeExpressions(ctx, node, FinishExpression)
+		node, sameExpressions, err := transform.OneNodeExpressions(ctx, node, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+			if search, ok := e.(*sqlstore.Search); ok {
+				return placeSearch(ctx, node, search)
+			}
+			return FinishExpression(ctx, e)
+		})
 		if err != nil {
 			return nil, transform.SameTree, err
 		}
@@ -33,6 +40,8 @@ func finishNode(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdenti
 			return node, transform.SameTree, err
 		}
 		return n.WithSource(source), transform.NewTree, nil
+	case *plan.Filter:
+		return searchByIndex(ctx, n)
 	case *plan.Window:
 		child = hold(ctx, n.Child, false)
 	case *plan.CachedResults:

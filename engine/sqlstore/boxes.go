@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlvalue"
@@ -24,10 +25,12 @@ type boxer struct {
 	table *Table
 	index *Index
 	whole sql.MySQLRange
+	// shapes has the positions of the index's expressions.
+	shapes map[string]int
 }
 
 func newBoxer(ctx *sql.Context, t *Table, index *Index) *boxer {
-	b := &boxer{ctx: ctx, table: t, index: index, whole: make(sql.MySQLRange, len(index.columns))}
+	b := &boxer{ctx: ctx, table: t, index: index, whole: make(sql.MySQLRange, len(index.columns)), shapes: index.indexedExpressions(ctx)}
 	for i := range b.whole {
 		b.whole[i] = sql.AllRangeColumnExpr(index.rangeType(ctx, i))
 	}
@@ -142,7 +145,7 @@ func (b *boxer) compare(left sql.Expression, op sql.IndexScanOp, right sql.Expre
 	if err != nil {
 		return nil, false // The filter reports it, if a row gets that far.
 	}
-	interval, known := b.interval(at, op, right, value)
+	interval, known := b.interval(at, left, op, right, value)
 	if interval == nil {
 		return nil, known
 	}
@@ -152,7 +155,7 @@ func (b *boxer) compare(left sql.Expression, op sql.IndexScanOp, right sql.Expre
 }
 
 // interval returns nil and true if no value of the column compares so with the key.
-func (b *boxer) interval(at int, op sql.IndexScanOp, key sql.Expression, value any) (*sql.MySQLRangeColumnExpr, bool) {
+func (b *boxer) interval(at int, indexed sql.Expression, op sql.IndexScanOp, key sql.Expression, value any) (*sql.MySQLRangeColumnExpr, bool) {
 	typ := b.whole[at].Typ
 	if value == nil {
 		if op == sql.IndexScanOpNullSafeEq {
@@ -161,6 +164,12 @@ func (b *boxer) interval(at int, op sql.IndexScanOp, key sql.Expression, value a
 		return nil, true
 	}
 	bound, fit := sqlvalue.SeekValue(b.ctx, b.index.columns[at], key, value)
+	if _, isColumn := indexed.(*expression.GetField); !isColumn && types.IsText(typ) {
+		// An expression's collation can yield to the key's, where a column's would not.
+		if !sqlvalue.ComparesAlike(b.ctx, indexed, b.index.columns[at], key) {
+			return nil, false
+		}
+	}
 	equality := op == sql.IndexScanOpEq || op == sql.IndexScanOpNullSafeEq
 	switch {
 	case equality && fit >= sqlvalue.Covering:
@@ -180,16 +189,23 @@ func (b *boxer) interval(at int, op sql.IndexScanOp, key sql.Expression, value a
 
 // position returns which column of the index an expression is, or -1.
 func (b *boxer) position(e sql.Expression) int {
-	field, ok := e.(*expression.GetField)
-	if !ok {
-		return -1
+	if field, ok := e.(*expression.GetField); ok && b.owns(field) {
+		return b.index.position(field.Name())
+	}
+	if b.shapes != nil {
+		if at, ok := b.shapes[shapeOf(b.ctx, e, b.owns)]; ok {
+			return at
+		}
+	}
+	return -1
+}
+
+func (b *boxer) owns(field *expression.GetField) bool {
+	if b.table.alias != "" {
+		return strings.EqualFold(field.Table(), b.table.alias)
 	}
 	// The analyser tells no alias in a statement on one table, where only a trigger's rows are outside it.
-	source := strings.ToLower(field.Table())
-	if alias := b.table.alias; alias != "" && !strings.EqualFold(source, alias) || alias == "" && (source == "new" || source == "old") {
-		return -1
-	}
-	return b.index.position(field.Name())
+	return !strings.EqualFold(field.Table(), "new") && !strings.EqualFold(field.Table(), "old")
 }
 
 func isConstant(ctx *sql.Context, e sql.Expression) bool {

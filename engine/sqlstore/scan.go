@@ -22,7 +22,11 @@ type partition struct {
 func (*partition) Key() []byte { return nil }
 
 // Partitions implements sql.Table.
-func (t *Table) Partitions(*sql.Context) (sql.PartitionIter, error) {
+func (t *Table) Partitions(ctx *sql.Context) (sql.PartitionIter, error) {
+	if t.search != nil {
+		ranges, err := t.search.candidates(ctx)
+		return sql.PartitionsToPartitionIter(&partition{path: t.Layout.Primary(), ranges: ranges}), err
+	}
 	ranges, err := t.Layout.Primary().Ranges(nil, nil, nil)
 	return sql.PartitionsToPartitionIter(&partition{path: t.Layout.Primary(), ranges: ranges}), err
 }

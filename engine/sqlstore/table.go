@@ -22,6 +22,8 @@ type Table struct {
 	ordinals      []int
 	projections   []string
 	generatedID   uint64
+	// search narrows a scan, unless it is nil.
+	search *Search
 }
 
 // editors is what go-mysql-server's analysis wants to see on a table that is written. It is nil, because
@@ -53,6 +55,7 @@ func NewTable(def *catalog.Table) *Table {
 			Name: column.Name, Type: column.Type, Source: def.Name, DatabaseSource: def.Database,
 			Nullable: column.Nullable, PrimaryKey: slices.Contains(def.PrimaryKey, column.ID), AutoIncrement: column.AutoIncrement,
 			Default: unresolved(column.Default), Generated: unresolved(column.Generated), Comment: column.Comment,
+			HiddenSystem: column.Hidden(),
 		}
 	}
 	layout := table.Of(def)

@@ -24,28 +24,6 @@ var escaper = strings.NewReplacer(`\`, `\\`, `'`, `''`, "\x00", `\0`, "\n", `\n`
 // String returns a string literal.
 func String(s string) string { return "'" + escaper.Replace(s) + "'" }
 
-// Expression returns the text of an expression over one table, with its columns quoted and unqualified.
-func Expression(e sqlparser.Expr) string {
-	buffer := sqlparser.NewTrackedBuffer(func(buffer *sqlparser.TrackedBuffer, node sqlparser.SQLNode) {
-		if column, ok := node.(*sqlparser.ColName); ok && !strings.HasPrefix(column.Name.String(), "@") {
-			buffer.WriteString(Identifier(column.Name.String()))
-			return
-		}
-		node.Format(buffer)
-	})
-	buffer.Myprintf("%v", e)
-	return buffer.String()
-}
-
-// ParseExpression reads what Expression wrote.
-func ParseExpression(text string) (sqlparser.Expr, error) {
-	statement, err := sqlparser.Parse("SELECT 1 FROM t WHERE " + text)
-	if err != nil {
-		return nil, err
-	}
-	return statement.(*sqlparser.Select).Where.Expr, nil
-}
-
 // Keywords is a statement's keywords in upper case and its punctuation, with ? for each name and literal.
 type Keywords string
 

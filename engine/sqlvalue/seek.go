@@ -98,6 +98,12 @@ func seekString(ctx *sql.Context, column, key sql.Expression, value any) (any, F
 	return seekConverted(ctx, typ.Promote(), value, fit)
 }
 
+// ComparesAlike reports whether two texts are compared with key by the same rules.
+func ComparesAlike(ctx *sql.Context, a, b, key sql.Expression) bool {
+	x, y := comparedCollation(ctx, a, key), comparedCollation(ctx, b, key)
+	return x == y || comparesBytes(x) && comparesBytes(y)
+}
+
 func seekTime(ctx *sql.Context, typ sql.Type, value any) (any, Fit) {
 	wanted, fit := seekConverted(ctx, types.DatetimeMaxPrecision, value, Exact)
 	if fit == Unrelated {

@@ -1,0 +1,114 @@
+// Package fulltext splits text into words and answers MATCH ... AGAINST on them, as InnoDB does with its default settings.
+package fulltext
+
+import (
+	"encoding/binary"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/dolthub/go-mysql-server/sql"
+)
+
+// Only words of these lengths, in characters, are indexed.
+const (
+	shortestWord = 3
+	longestWord  = 84
+)
+
+// stopwords are those of InnoDB's that are long enough to matter.
+var stopwords = strings.Fields("about are com for from how that the this und was what when where who will with www")
+
+// Word is the sort key of a word. It holds no zero byte, and that of a word's beginning is a prefix of it.
+// Indexes store it, so it must not change.
+type Word string
+
+// Splitter finds words, which are the same if its collation says so.
+type Splitter struct {
+	weight  sql.CollationSorter
+	stopped map[Word]bool
+}
+
+// NewSplitter returns a splitter that is safe for concurrent use.
+func NewSplitter(collation sql.CollationID) *Splitter {
+	s := &Splitter{weight: collation.Sorter(), stopped: map[Word]bool{}}
+	for _, word := range stopwords {
+		s.stopped[s.key(word)] = true
+	}
+	return s
+}
+
+func (s *Splitter) key(word string) Word {
+	key := make([]byte, 0, 2*len(word))
+	for _, r := range word {
+		key = binary.AppendUvarint(key, uint64(uint32(s.weight(r)))+1)
+	}
+	return Word(key)
+}
+
+func separates(r rune) bool {
+	return r != '_' && !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark)
+}
+
+// token is a word of a text. One that is not indexed still counts within a phrase.
+type token struct {
+	word    Word
+	indexed bool
+}
+
+func (s *Splitter) tokens(text string) (tokens []token) {
+	for field := range strings.FieldsFuncSeq(text, separates) {
+		word, length := s.key(field), utf8.RuneCountInString(field)
+		tokens = append(tokens, token{word, length >= shortestWord && length <= longestWord && !s.stopped[word]})
+	}
+	return tokens
+}
+
+// Document is the words of a row, column by column.
+type Document [][]token
+
+// Document splits the values of a row's columns, which are strings or nil.
+func (s *Splitter) Document(values []any) (d Document) {
+	for _, value := range values {
+		if text, ok := value.(string); ok {
+			d = append(d, s.tokens(text))
+		}
+	}
+	return d
+}
+
+// Words returns the words to index, ascending and each once.
+func (d Document) Words() (words []Word) {
+	for _, column := range d {
+		for _, t := range column {
+			if t.indexed {
+				words = append(words, t.word)
+			}
+		}
+	}
+	slices.Sort(words)
+	return slices.Compact(words)
+}
+
+func (d Document) count(term Term) (n int) {
+	for _, column := range d {
+		for _, t := range column {
+			if t.indexed && (t.word == term.Word || term.IsPrefix && strings.HasPrefix(string(t.word), string(term.Word))) {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+func (d Document) holds(phrase []token) bool {
+	for _, column := range d {
+		for ; len(column) >= len(phrase); column = column[1:] {
+			if slices.Equal(column[:len(phrase)], phrase) {
+				return true
+			}
+		}
+	}
+	return false
+}
