@@ -109,6 +109,10 @@ type Index struct {
 	Unique  bool          `json:"unique,omitempty"`
 	// Fulltext marks an index of the words in the columns.
 	Fulltext bool `json:"fulltext,omitempty"`
+	// Spatial marks an index that is only declared, and has no keys.
+	Spatial bool `json:"spatial,omitempty"`
+	// Invisible keeps SQL's planner from choosing the index.
+	Invisible bool `json:"invisible,omitempty"`
 	// ForForeignKey marks an index that was made because a foreign key needed one.
 	ForForeignKey bool   `json:"for_foreign_key,omitempty"`
 	Comment       string `json:"comment,omitempty"`

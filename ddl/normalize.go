@@ -67,7 +67,7 @@ func normalizeIndexes(old, def *catalog.Table) error {
 		index.Columns = slices.DeleteFunc(index.Columns, func(c catalog.IndexColumn) bool { return def.Column(c.ID) == nil })
 		for i, indexed := range index.Columns {
 			column := def.Column(indexed.ID)
-			if err := checkKeyable(column); err != nil {
+			if err := checkKeyable(column); err != nil && !index.Spatial {
 				return err
 			}
 			if !types.IsText(column.Type) {

@@ -106,7 +106,7 @@ func (j *job) planTable(draft *catalog.Draft, v *validator, def *catalog.Table) 
 // planInPlace finds the indexes to build and the constraints that the old rows have not been held to.
 func (s *step) planInPlace(old, def *catalog.Table) {
 	for _, index := range def.Indexes {
-		if old.Index(index.ID) == nil {
+		if old.Index(index.ID) == nil && !index.Spatial {
 			s.Backfill.Indexes = append(s.Backfill.Indexes, index.ID)
 		}
 	}

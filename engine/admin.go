@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"strings"
-
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
@@ -68,26 +66,4 @@ func (s *Session) analyzeTables(ctx *sql.Context, statement *sqlparser.Analyze, 
 		rows = append(rows, sql.Row{def.String(), "analyze", "status", "OK"})
 	}
 	return send(ctx, out, textSchema("Table", "Op", "Msg_type", "Msg_text"), rows)
-}
-
-// showCreateTable answers SHOW CREATE TABLE for a table of ours, and leaves all else to go-mysql-server.
-func showCreateTable(ctx *sql.Context, show *sqlparser.Show, out Sink) (shown bool, err error) {
-	if !strings.EqualFold(show.Type, "create table") {
-		return false, nil
-	}
-	scope := sqlstore.ScopeOf(ctx)
-	schema, err := scope.Schema(ctx)
-	if err != nil {
-		return false, err
-	}
-	name, err := sqlddl.Qualify(ctx, show.Table)
-	def := schema.Table(name)
-	if err != nil || def == nil {
-		return false, err
-	}
-	next, err := scope.Counters.PeekAutoIncrement(ctx, def)
-	if err != nil {
-		return false, err
-	}
-	return true, send(ctx, out, textSchema("Table", "Create Table"), []sql.Row{{def.Name, sqlddl.ShowCreateTable(def, next)}})
 }

@@ -92,7 +92,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	keepParameters(a)
 	a.ExecBuilder.PriorityBuilder = builders{
 		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder},
-		sqlaccess.Builder{All: a.ExecBuilder}, procedureCaller{}, fileWriter{all: a.ExecBuilder}, columnDescriber{},
+		sqlaccess.Builder{All: a.ExecBuilder}, procedureCaller{}, fileWriter{all: a.ExecBuilder},
 	}
 	a.Catalog.InfoSchema = sqlshow.InformationSchema(a.Catalog.InfoSchema)
 	a.Catalog.AuthHandler = sql.NoopAuthorizationHandler{}

@@ -1,17 +1,14 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/planbuilder"
-	"github.com/dolthub/go-mysql-server/sql/rowexec"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqlexec"
-	"matchdb/engine/sqltext"
 	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
@@ -30,14 +27,7 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 		case *sqlparser.ComparisonExpr:
 			sqlexec.KeepDigits(n)
 		case *sqlparser.Select:
-			if groupsAndWindows(n) {
-				err = sqlerr.Unsupported("window functions in a query that also groups; group in a derived table")
-			}
-		case *sqlparser.Show:
-			// The binder prefers the session's database to the one after FROM.
-			if strings.EqualFold(n.Type, "triggers") && n.ShowTablesOpt != nil && n.ShowTablesOpt.DbName != "" {
-				n.Table.DbQualifier = sqlparser.NewTableIdent(n.ShowTablesOpt.DbName)
-			}
+			err = cmp.Or(err, groupBeforeWindows(n))
 		case *sqlparser.TriggerSpec:
 			markUserVariables(n.Body)
 			// Outside a block, ON DUPLICATE KEY UPDATE cannot see NEW and OLD.
@@ -48,8 +38,10 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 			partitions = n.Partitions
 		case *sqlparser.Insert:
 			partitions = n.Partitions
+		case *sqlparser.Update:
+			err = cmp.Or(err, refuseReturning(n.Returning, "UPDATE"))
 		case *sqlparser.Delete:
-			partitions = n.Partitions
+			partitions, err = n.Partitions, cmp.Or(err, refuseReturning(n.Returning, "DELETE"))
 		case *sqlparser.Load:
 			partitions = n.Partition
 		}
@@ -59,6 +51,13 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 		return true
 	})
 	return err
+}
+
+func refuseReturning(list sqlparser.SelectExprs, statement string) error {
+	if len(list) > 0 {
+		return sqlerr.Unsupported("RETURNING in %s", statement)
+	}
+	return nil
 }
 
 func mendExpression(e sqlparser.Expr) sqlparser.Expr {
@@ -94,21 +93,6 @@ func markUserVariables(body sqlparser.Statement) {
 		}
 		return true
 	})
-}
-
-func groupsAndWindows(query *sqlparser.Select) bool {
-	groups, windows := len(query.GroupBy) > 0, false
-	visit := func(node any) bool {
-		if call, ok := node.(*sqlparser.FuncExpr); ok {
-			isAggregate, _ := planbuilder.IsMySQLAggregateFuncName(nil, call.Name.Lowered())
-			groups, windows = groups || isAggregate && call.Over == nil, windows || call.Over != nil
-		}
-		_, isSubquery := node.(*sqlparser.Subquery)
-		return !isSubquery
-	}
-	syntax.Inspect(query.SelectExprs, visit)
-	syntax.Inspect(query.OrderBy, visit)
-	return groups && windows
 }
 
 // mendBindError tells apart the mistakes that go-mysql-server's binder reports alike.
@@ -155,27 +139,4 @@ func columnOfNoTable(tree sqlparser.Statement, name string) (column *sqlparser.C
 		return nil
 	}
 	return column
-}
-
-// columnDescriber is a priority builder that takes the quotes off the defaults in SHOW COLUMNS.
-type columnDescriber struct{}
-
-func (columnDescriber) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
-	if _, ok := node.(*plan.ShowColumns); !ok {
-		return nil, nil
-	}
-	stock, err := rowexec.NewBuilder(nil, sql.EngineOverrides{}).Build(ctx, node, row)
-	if err != nil {
-		return nil, err
-	}
-	rows, err := sql.RowIterToRows(ctx, stock)
-	at := node.Schema(ctx).IndexOfColName("Default")
-	for _, row := range rows {
-		text, _ := row[at].(string)
-		value, _ := sqltext.ParseExpression(text) // What is no literal stays as it is.
-		if literal, ok := value.(*sqlparser.SQLVal); ok && literal.Type == sqlparser.StrVal {
-			row[at] = string(literal.Val)
-		}
-	}
-	return sql.RowsToRowIter(rows...), err
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
@@ -28,6 +29,7 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 	}
 	ctx, stop := s.withTimeLimit(ctx, r.SQL)
 	defer stop()
+	var outcome *sqlstore.Outcome
 	work := func(scope *sqlstore.Scope) (err error) {
 		scope.Writing, scope.Profiling = writes, r.Explain == parserext.ExplainAnalyze
 		if r.reuse == nil && s.spansStatements() {
@@ -38,12 +40,17 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 			defer func() { s.writing = false }()
 		}
 		result, err = s.planAndRun(ctx, scope, r)
+		outcome = scope.Outcome
 		return err
 	}
 	if _, isCall := r.SQL.(*sqlparser.Call); isCall {
 		err = s.call(ctx, r, work)
 	} else {
 		err = s.transact(ctx, r, work)
+	}
+	// The rows of RETURNING wait until the write can no longer be tried again.
+	if err == nil && writes && outcome != nil && outcome.Columns != nil {
+		err = send(ctx, r.out, outcome.Columns, outcome.Returned)
 	}
 	return result, causeOf(ctx, err)
 }
@@ -128,12 +135,7 @@ func (s *Session) plan(ctx *sql.Context, r *request) (sql.Node, error) {
 }
 
 func (s *Session) planAndRun(ctx *sql.Context, scope *sqlstore.Scope, r *request) (Result, error) {
-	if show, ok := r.SQL.(*sqlparser.Show); ok {
-		if shown, err := showCreateTable(ctx, show, r.out); shown || err != nil {
-			return Result{}, err
-		}
-		scope.Describing = true
-	}
+	warned := s.state.warningCount
 	node, err := s.planOrReuse(ctx, r)
 	if err != nil {
 		return Result{}, err
@@ -151,7 +153,37 @@ func (s *Session) planAndRun(ctx *sql.Context, scope *sqlstore.Scope, r *request
 	if err := sqlexec.Drain(ctx, rows, discard{}.Row); err != nil {
 		return Result{}, err
 	}
+	if err := s.refuseTruncation(ctx, r.SQL, warned); err != nil {
+		return Result{}, err
+	}
 	return s.summarize(r.SQL, scope.Outcome), nil
+}
+
+// refuseTruncation fails a write that took only a part of some text for a number, as strict mode wants.
+// The first few warnings are not the statement's.
+func (s *Session) refuseTruncation(ctx *sql.Context, write sqlparser.Statement, few int) error {
+	if s.state.warningCount == few || ignoresErrors(write) || !sql.LoadSqlMode(ctx).Strict() {
+		return nil
+	}
+	warnings := s.state.Warnings()
+	for _, warning := range warnings[min(few, len(warnings)):] {
+		if warning.Code == int(sqlerr.WrongTemporalValue) && strings.HasPrefix(warning.Message, "Truncated incorrect") {
+			return sqlerr.New(sqlerr.WrongTemporalValue, "%s", warning.Message)
+		}
+	}
+	return nil
+}
+
+func ignoresErrors(write sqlparser.Statement) bool {
+	switch w := write.(type) {
+	case *sqlparser.Insert:
+		return w.Ignore != ""
+	case *sqlparser.Update:
+		return w.Ignore != ""
+	case *sqlparser.Load:
+		return bool(w.Local) || w.IgnoreOrReplace == sqlparser.IgnoreStr
+	}
+	return false
 }
 
 // stream sends a statement's rows on. The columns wait for the first row, so that most errors come

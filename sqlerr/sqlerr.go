@@ -29,3 +29,11 @@ func Is(err error, code Code) bool {
 	var e *Error
 	return errors.As(err, &e) && e.Code == code
 }
+
+// Geometry returns the error for a shape that a column cannot hold: WrongSRID or WrongGeometry.
+func Geometry(code Code, column string) error {
+	if code == WrongSRID {
+		return New(code, "The SRID of the geometry does not match the SRID of the column '%s'.", column)
+	}
+	return New(code, "Cannot get geometry object from data you send to the GEOMETRY field '%s'", column)
+}

@@ -17,6 +17,9 @@ func Convert(ctx context.Context, v any, from sql.Type, to *catalog.Column) (any
 	if v == nil {
 		return nil, nil
 	}
+	if v == uint16(0) && types.IsEnum(from) && !from.Equals(to.Type) && types.IsEnum(to.Type) {
+		return v, nil // What stands for an invalid member is in every ENUM.
+	}
 	source, err := conversionSource(ctx, v, from, to.Type)
 	if err != nil {
 		return nil, err
@@ -33,6 +36,10 @@ func Convert(ctx context.Context, v any, from sql.Type, to *catalog.Column) (any
 		return nil, sqlerr.New(sqlerr.ColumnOutOfRange, "Out of range value for column '%s'", to.Name)
 	case err != nil && (types.IsEnum(to.Type) || types.IsSet(to.Type)):
 		return nil, sqlerr.New(sqlerr.DataTruncated, "Data truncated for column '%s'", to.Name)
+	case sql.ErrNotMatchingSRID.Is(err):
+		return nil, sqlerr.Geometry(sqlerr.WrongSRID, to.Name)
+	case err != nil && types.IsGeometry(to.Type):
+		return nil, sqlerr.Geometry(sqlerr.WrongGeometry, to.Name)
 	case err != nil:
 		return nil, sqlerr.New(sqlerr.WrongValue, "Incorrect %s value: '%.192s' for column '%s'",
 			to.Type, formatValue(from, v), to.Name)

@@ -69,7 +69,7 @@ func compile(def *catalog.Table) *Table {
 	for _, index := range def.Indexes {
 		if index.Fulltext {
 			t.addWordIndex(index)
-		} else {
+		} else if !index.Spatial {
 			t.addIndex(index)
 		}
 	}

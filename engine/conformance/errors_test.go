@@ -13,6 +13,16 @@ import (
 // those words. With the flag -mysql, the table is put to MySQL itself.
 var mysqlNumbers = map[string][]sqlerr.Code{
 	"Check constraint ":               {3819},
+	"All parts of a SPATIAL index":    {1252},
+	"Cannot get geometry object":      {1416},
+	"SRID of the geometry does not":   {3643},
+	"Full-Text columns must be":       {1283},
+	"no matching Full-Text index":     {1191},
+	"duplicate unique key":            {1062},
+	"too many key parts":              {1070},
+	"already exists":                  {1050},
+	"could not be found in any table": {1054},
+	"invalid column name":             {1166},
 	"Constraint %q does not exist":    {3940, 3821},
 	"Data truncated for column":       {1265},
 	"Duplicate key name":              {1061},
@@ -23,7 +33,7 @@ var mysqlNumbers = map[string][]sqlerr.Code{
 	"Unknown prepared statement":      {1243},
 	"bind variable not provided":      {1210},
 	"cannot add or update a child":    {1452},
-	"cannot drop column":              {1828, 1829, 3766},
+	"cannot drop column":              {1828, 1829, 3770},
 	"cannot drop index":               {1553},
 	"cannot drop table":               {3730},
 	"cannot truncate table":           {1701},
@@ -52,12 +62,18 @@ var mysqlNumbers = map[string][]sqlerr.Code{
 	"sub-queries not supported":       {3815},
 	"supports indexing only via":      {3152},
 	"syntax error at position":        {1064},
-	"table not found":                 {1054, 1363, 1824},
+	"table not found":                 {1051, 1054, 1363, 1824},
 	"unable to change type of column": {1832, 1833, 3780},
 	"unable to open file":             {1017},
 	"unbound variable":                {1064},
 	"was not found on the table":      {1091},
 	"would invalidate check":          {3959},
+}
+
+// refusedByBoth pairs upstream's words for a feature that it lacks too with a part of ours.
+var refusedByBoth = map[string]string{
+	"prefix index on string column":  "a prefix length in a primary key",
+	`"SET DEFAULT" is not supported`: "SET DEFAULT in a foreign key",
 }
 
 // judgeFailure wants upstream's own error, or else the number that MySQL has for that mistake.
@@ -77,6 +93,11 @@ func (s step) judgeFailure(got answer) verdict {
 		s.ExpectedErr != nil && s.ExpectedErr.Is(failure.Unwrap()[1]):
 		return verdict{}
 	default:
+		for theirs, ours := range refusedByBoth {
+			if strings.Contains(want, theirs) && strings.Contains(failure.Message, ours) {
+				return verdict{translated: true}
+			}
+		}
 		for words, numbers := range mysqlNumbers {
 			if strings.Contains(want, words) && slices.Contains(numbers, failure.Code) {
 				return verdict{translated: true}

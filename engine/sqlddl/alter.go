@@ -18,7 +18,7 @@ func (c *Change) alterTable(s *sqlparser.AlterTable) error {
 	if len(s.PartitionSpecs) > 0 {
 		return sqlerr.Unsupported("partitions")
 	}
-	if err := refuseUnparsed(keywords); err != nil {
+	if err := refuseUnparsed(s, keywords); err != nil {
 		return err
 	}
 	original, err := c.table(s.Table)

@@ -7,6 +7,7 @@ package sqlddl
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -16,6 +17,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
 	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
@@ -113,14 +115,25 @@ func (c *Change) note(code sqlerr.Code, format string, args ...any) {
 }
 
 // refuseUnparsed refuses the clauses that the stock parser accepts and leaves out of its tree.
-func refuseUnparsed(keywords sqltext.Keywords) error {
+func refuseUnparsed(tree sqlparser.Statement, keywords sqltext.Keywords) error {
 	for _, phrase := range []string{
 		"PARTITION BY", "REMOVE PARTITIONING", "DISCARD TABLESPACE", "IMPORT TABLESPACE", "SYSTEM VERSIONING",
-		"ALTER CHECK", "ALTER CONSTRAINT", "INVISIBLE ,", "INVISIBLE )", "? INVISIBLE", ") INVISIBLE", "NULL INVISIBLE",
+		"ALTER CHECK", "ALTER CONSTRAINT", "ALTER INDEX",
 	} {
 		if keywords.Has(phrase) {
-			return sqlerr.Unsupported("%s", strings.Trim(phrase, " ,)?"))
+			return sqlerr.Unsupported("%s", phrase)
 		}
+	}
+	// Of the uses of INVISIBLE, the tree has those on indexes.
+	unseen := strings.Count(string(keywords), " INVISIBLE")
+	syntax.Inspect(tree, func(node any) bool {
+		if option, ok := node.(*sqlparser.IndexOption); ok && isInvisible(option) {
+			unseen--
+		}
+		return true
+	})
+	if unseen > 0 && slices.ContainsFunc([]string{"INVISIBLE ,", "INVISIBLE )", "? INVISIBLE", ") INVISIBLE", "NULL INVISIBLE"}, keywords.Has) {
+		return sqlerr.Unsupported("INVISIBLE columns")
 	}
 	return nil
 }

@@ -56,6 +56,9 @@ func (e *tableEdit) addForeignKey(name string, definition *sqlparser.ForeignKeyD
 		key.Columns = append(key.Columns, column.ID)
 	}
 	parentDef := e.Draft.Schema().Table(key.Parent)
+	if key.Parent.Equal(e.def.TableName) {
+		parentDef = e.def
+	}
 	for _, written := range definition.ReferencedColumns {
 		name := written.String()
 		if parentDef != nil && parentDef.OrdinalOf(name) >= 0 {
@@ -151,7 +154,9 @@ func (e *tableEdit) dropConstraint(constraint *sqlparser.ConstraintDefinition) e
 		def.ForeignKeys = slices.Delete(def.ForeignKeys, key, key+1)
 	case check >= 0 && !onlyKey:
 		def.Checks = slices.Delete(def.Checks, check, check+1)
-	case onlyKey || onlyCheck:
+	case onlyCheck:
+		return sqlerr.New(sqlerr.NoSuchCheck, "Check constraint '%s' is not found in the table.", name)
+	case onlyKey:
 		return cannotDrop(name)
 	case index >= 0 && !def.Indexes[index].Unique || !e.dropIndex(name):
 		return sqlerr.New(sqlerr.NoSuchConstraint, "Constraint '%s' does not exist.", name)

@@ -29,7 +29,7 @@ func (c *Change) createTable(s *sqlparser.DDL) error {
 		c.note(sqlerr.TableExists, "Table '%s' already exists", name.Name)
 		return nil
 	}
-	if err := refuseUnparsed(sqltext.KeywordsOf(c.Statement.Text)); err != nil && s.OptSelect == nil {
+	if err := refuseUnparsed(s, sqltext.KeywordsOf(c.Statement.Text)); err != nil && s.OptSelect == nil {
 		return err
 	}
 	name.Database = database.Name
@@ -130,10 +130,25 @@ func (e *tableEdit) addSelectedColumns() {
 			e.def.Columns = slices.Delete(e.def.Columns, at, at+1)
 			declared--
 		} else {
-			column.ID = e.def.NewColumnID()
+			column.ID, column.Default = e.def.NewColumnID(), selectedDefault(selected)
 		}
 		e.def.Columns = append(e.def.Columns, column)
 	}
+}
+
+// selectedDefault returns the default of a table's column that a query reads as it is, unless that may name others.
+func selectedDefault(selected *sql.Column) string {
+	if selected.Default == nil {
+		return ""
+	}
+	stored, ok := selected.Default.Expr.(*sql.UnresolvedColumnDefault)
+	if !ok {
+		return ""
+	}
+	if _, _, namesColumns := columnMentions(stored.ExprString, ""); namesColumns {
+		return ""
+	}
+	return stored.ExprString
 }
 
 // storableType returns the column type for what an expression gives.

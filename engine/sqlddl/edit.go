@@ -52,7 +52,7 @@ func (e *tableEdit) finish() error {
 	if err := checkNameLength(def.Name); err != nil {
 		return err
 	}
-	if err := e.checkFulltextColumns(); err != nil {
+	if err := e.checkIndexes(); err != nil {
 		return err
 	}
 	if err := e.Validate(createStatement(def, qualifiedName(def.TableName), ownElements(def, false))); err != nil {

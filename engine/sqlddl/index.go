@@ -1,6 +1,7 @@
 package sqlddl
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -82,8 +83,8 @@ func (e *tableEdit) dropIndex(name string) (dropped bool) {
 }
 
 func (e *tableEdit) addIndex(name, kind string, fields []*sqlparser.IndexField, options []*sqlparser.IndexOption) error {
-	if kind == sqlparser.SpatialStr || kind == sqlparser.VectorStr {
-		return sqlerr.Unsupported("%s indexes", strings.ToUpper(kind))
+	if kind == sqlparser.VectorStr {
+		return sqlerr.Unsupported("VECTOR indexes")
 	}
 	columns, err := e.indexColumns(kind, fields)
 	if err != nil {
@@ -96,11 +97,15 @@ func (e *tableEdit) addIndex(name, kind string, fields []*sqlparser.IndexField, 
 	if kind == sqlparser.PrimaryStr {
 		return e.setPrimaryKey(columns)
 	}
-	index := &catalog.Index{Columns: columns, Unique: kind == sqlparser.UniqueStr, Fulltext: kind == sqlparser.FulltextStr}
+	index := &catalog.Index{Columns: columns, Unique: kind == sqlparser.UniqueStr, Fulltext: kind == sqlparser.FulltextStr, Spatial: kind == sqlparser.SpatialStr}
+	if index.Spatial {
+		e.note(sqlerr.NotSupportedYet, "A SPATIAL index is kept in the definition, and speeds up no query")
+	}
 	for _, option := range options {
 		if strings.EqualFold(option.Name, "COMMENT") {
 			index.Comment = string(option.Value.Val)
 		}
+		index.Invisible = index.Invisible || isInvisible(option)
 	}
 	repeats := slices.ContainsFunc(e.def.Indexes, func(other *catalog.Index) bool {
 		return other.Unique == index.Unique && other.Fulltext == index.Fulltext && slices.Equal(other.Columns, columns)
@@ -111,18 +116,17 @@ func (e *tableEdit) addIndex(name, kind string, fields []*sqlparser.IndexField, 
 	return err
 }
 
-// checkFulltextColumns wants text of one collation in each FULLTEXT index.
-func (e *tableEdit) checkFulltextColumns() error {
-	for _, index := range e.def.Indexes {
-		if !index.Fulltext {
-			continue
-		}
-		first := e.def.Column(index.Columns[0].ID).Type
-		for _, part := range index.Columns {
-			column := e.def.Column(part.ID)
-			if !types.IsTextOnly(column.Type) || column.Hidden() || column.Type.(sql.StringType).Collation() != first.(sql.StringType).Collation() {
-				return sqlerr.New(sqlerr.BadFulltextColumn, "Column '%s' cannot be part of FULLTEXT index", column.Name)
-			}
+func isInvisible(option *sqlparser.IndexOption) bool {
+	return strings.EqualFold(option.Name, "INVISIBLE")
+}
+
+// checkFulltextIndex wants text of one collation.
+func (e *tableEdit) checkFulltextIndex(index *catalog.Index) error {
+	first := e.def.Column(index.Columns[0].ID).Type
+	for _, part := range index.Columns {
+		column := e.def.Column(part.ID)
+		if !types.IsTextOnly(column.Type) || column.Hidden() || column.Type.(sql.StringType).Collation() != first.(sql.StringType).Collation() {
+			return sqlerr.New(sqlerr.BadFulltextColumn, "Column '%s' cannot be part of FULLTEXT index", column.Name)
 		}
 	}
 	return nil
@@ -188,6 +192,26 @@ func refusePrefix(column *catalog.Column, length int) error {
 	return sqlerr.Unsupported("a prefix length in a primary key")
 }
 
+// checkIndexes checks what any clause of an ALTER can break.
+func (e *tableEdit) checkIndexes() (err error) {
+	automatic := e.def.AutoIncrementOrdinal()
+	leads := func(id int64) bool { return automatic >= 0 && id == e.def.Columns[automatic].ID }
+	keyed := automatic < 0 || slices.ContainsFunc(e.def.PrimaryKey, leads)
+	for _, index := range e.def.Indexes {
+		switch {
+		case index.Fulltext:
+			err = cmp.Or(err, e.checkFulltextIndex(index))
+		case index.Spatial:
+			err = cmp.Or(err, e.checkSpatialIndex(index))
+		}
+		keyed = keyed || leads(index.Columns[0].ID)
+	}
+	if !keyed {
+		return sqlerr.New(sqlerr.WrongAutoKey, "Incorrect table definition; there can be only one auto column and it must be defined as a key")
+	}
+	return err
+}
+
 func (e *tableEdit) keyColumn(name string) (*catalog.Column, error) {
 	column, err := e.column(name)
 	if err != nil {
@@ -210,7 +234,7 @@ func (e *tableEdit) indexColumns(kind string, fields []*sqlparser.IndexField) (_
 		if err != nil {
 			return nil, err
 		}
-		if !graphcodec.Keyable(column.Type) {
+		if !graphcodec.Keyable(column.Type) && kind != sqlparser.SpatialStr {
 			return nil, sqlerr.New(sqlerr.JSONKey, "Column '%s' of type %s cannot be in a key", column.Name, column.Type)
 		}
 		columns[i].ID = column.ID

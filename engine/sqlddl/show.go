@@ -1,9 +1,11 @@
 package sqlddl
 
 import (
+	"context"
 	"fmt"
 	"math/big"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -18,6 +20,12 @@ import (
 func ShowCreateTable(def *catalog.Table, nextAutoIncrement uint64) string {
 	shown := *def
 	shown.AutoIncrement.Start = nextAutoIncrement
+	if at := def.AutoIncrementOrdinal(); at >= 0 && types.IsInteger(def.Columns[at].Type) {
+		// A counter that has run out stays at the column's highest value.
+		if highest, inRange, _ := def.Columns[at].Type.Convert(context.Background(), nextAutoIncrement); inRange != sql.InRange {
+			shown.AutoIncrement.Start, _ = strconv.ParseUint(fmt.Sprint(highest), 10, 64)
+		}
+	}
 	elements := ownElements(def, true)
 	var edgeKeys []string
 	for _, link := range def.Links() {
@@ -194,9 +202,14 @@ func indexDefinition(def *catalog.Table, index *catalog.Index) string {
 		text = "UNIQUE " + text
 	} else if index.Fulltext {
 		text = "FULLTEXT " + text
+	} else if index.Spatial {
+		text = "SPATIAL " + text
 	}
 	if index.Comment != "" {
 		text += " COMMENT " + sqltext.String(index.Comment)
+	}
+	if index.Invisible {
+		text += " /*!80000 INVISIBLE */"
 	}
 	return text
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine/sqlstore"
+	"matchdb/limit"
 	"matchdb/sqlerr"
 	"matchdb/table"
 )
@@ -21,17 +22,15 @@ type inserter struct {
 	table   *sqlstore.Table
 	outcome *sqlstore.Outcome
 	// sourceTypes has, by ordinal, the type of the query's column for each column that a query fills.
-	sourceTypes []sql.Type
-	onDuplicate []sql.Expression
+	sourceTypes            []sql.Type
+	onDuplicate, returning []sql.Expression
+	account                limit.Account
 	// generated is the AUTO_INCREMENT value made for the present row, or 0, and generatedAhead has those of the rows held back.
 	generated, lastGenerated uint64
 	generatedAhead           []uint64
 }
 
 func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) (sql.RowIter, error) {
-	if len(n.Returning) > 0 {
-		return nil, sqlerr.Unsupported("RETURNING")
-	}
 	target := n.Destination
 	for len(target.Children()) == 1 {
 		target = target.Children()[0]
@@ -58,6 +57,9 @@ func (b Builder) buildInsert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) 
 		if i.onDuplicate, err = withTriggerRow(ctx, n.OnDupExprs.ExplicitUpdateExprs(), row); err != nil {
 			return nil, err
 		}
+	}
+	if err := i.prepareReturning(ctx); err != nil {
+		return nil, err
 	}
 	i.lastGenerated = i.table.GeneratedID()
 	rows, err := b.writeEach(ctx, n.Source, outerRowOfValues(n, row), sqlstore.Subject{Def: e.def, NewFromEnd: len(e.def.Columns)}, i.insert)
@@ -101,7 +103,7 @@ func (i *inserter) insert(ctx *sql.Context, source sql.Row) (sql.Row, error) {
 		var duplicate *table.DuplicateError
 		if err = i.writer.Insert(ctx, i.layout, row); err == nil {
 			i.count(ctx, row)
-			return row, nil
+			return row, i.noteReturned(ctx, row)
 		} else if !errors.As(err, &duplicate) {
 			break
 		}
@@ -158,7 +160,10 @@ func (i *inserter) updateDuplicate(ctx *sql.Context, duplicate *table.DuplicateE
 		return err
 	}
 	return i.triggers.aroundUpdate(ctx, duplicate.Existing, both[:len(proposed)], func(changed sql.Row) error {
-		return i.storeDuplicate(ctx, duplicate, changed)
+		if err := i.storeDuplicate(ctx, duplicate, changed); err != nil {
+			return err
+		}
+		return i.noteReturned(ctx, changed)
 	})
 }
 

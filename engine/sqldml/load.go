@@ -7,13 +7,13 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/encodings"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
 	"matchdb/sqlerr"
+	"matchdb/table"
 )
 
 // loadSource yields the rows of a LOAD DATA, with the columns that the file or SET gives.
@@ -24,6 +24,8 @@ type loadSource struct {
 	fields   []loadField
 	settings []sql.Expression
 	ordinals []int
+	// onlyVariables says that no field is for a column, and that the first column gets its default.
+	onlyVariables bool
 	// decoder is nil for a file in UTF-8.
 	decoder encodings.Encoder
 }
@@ -49,6 +51,10 @@ func prepareLoad(ctx *sql.Context, insert *plan.InsertInto, statement *sqlparser
 	s.listFields(statement.Columns)
 	if err := s.bindSettings(ctx); err != nil {
 		return nil, err
+	}
+	// The analyser would take no columns for all of them.
+	if s.onlyVariables = len(s.ordinals) == 0; s.onlyVariables {
+		s.ordinals = []int{0}
 	}
 	if name := strings.ToLower(stock.Charset); NeedsConversion(name) {
 		charset, err := sql.ParseCharacterSet(name)
@@ -89,7 +95,7 @@ func (s *loadSource) bindSettings(ctx *sql.Context) (err error) {
 		if setting == nil {
 			continue
 		}
-		if transform.InspectExpr(ctx, setting, func(_ *sql.Context, e sql.Expression) bool { _, is := e.(*plan.Subquery); return is }) {
+		if hasSubquery(ctx, setting) {
 			return sqlerr.Unsupported("a subquery in LOAD DATA")
 		}
 		if s.settings[ordinal], err = overRowsOf(ctx, s.def, setting); err != nil {
@@ -129,7 +135,7 @@ func (s *loadSource) RowIter(ctx *sql.Context, _ sql.Row) (sql.RowIter, error) {
 	for skipped := int64(0); skipped < s.IgnoreNum && !lines.atEnd(); skipped++ {
 		lines.skipLine()
 	}
-	return &loadedRows{loadSource: s, lines: lines, tolerance: newTolerance(ctx, s.Local), whole: make(sql.Row, len(s.def.Columns))}, nil
+	return &loadedRows{loadSource: s, lines: lines, tolerance: newTolerance(ctx, s.Local), whole: make(sql.Row, len(s.def.Columns)), defaults: map[int]table.Expression{}}, nil
 }
 
 type loadedRows struct {
@@ -140,6 +146,8 @@ type loadedRows struct {
 	parsing *parseAhead
 	values  []any
 	whole   sql.Row
+	// defaults has, by ordinal, those that a short line has needed.
+	defaults map[int]table.Expression
 }
 
 func (l *loadedRows) Next(ctx *sql.Context) (_ sql.Row, err error) {
@@ -160,6 +168,11 @@ func (l *loadedRows) Next(ctx *sql.Context) (_ sql.Row, err error) {
 	clear(whole)
 	for i, field := range l.fields {
 		if err := l.place(ctx, whole, i, field); err != nil {
+			return nil, err
+		}
+	}
+	if l.onlyVariables {
+		if err := l.place(ctx, whole, len(l.values), loadField{}); err != nil {
 			return nil, err
 		}
 	}
@@ -198,8 +211,14 @@ func (l *loadedRows) place(ctx *sql.Context, whole sql.Row, i int, field loadFie
 	switch {
 	case i < len(l.values):
 		whole[field.ordinal], err = l.convert(ctx, column.Name, column.Type, value, nil)
-	case column.Default != nil && column.Default.IsLiteral():
-		whole[field.ordinal], err = column.Default.Eval(ctx, nil)
+	case l.def.Columns[field.ordinal].Default != "":
+		if l.defaults[field.ordinal] == nil {
+			declared := l.def.Columns[field.ordinal]
+			if l.defaults[field.ordinal], err = table.BindColumn(ctx, Binder{ctx}, l.def, declared, declared.Default); err != nil {
+				return err
+			}
+		}
+		whole[field.ordinal], err = l.defaults[field.ordinal](whole)
 	case !column.Nullable && !column.AutoIncrement:
 		whole[field.ordinal] = implicitDefault(ctx, column.Type)
 	}

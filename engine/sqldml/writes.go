@@ -42,7 +42,7 @@ func Writes(ctx *sql.Context, root sql.Node) (writes []Write, statements int) {
 			if table := tableBelow(n.Destination); table != nil && n.OnDupExprs.HasUpdates() {
 				privileges, reads = privileges|account.Update, readColumnOf(table.Name(), n.OnDupExprs.ExplicitUpdateExprs()...)
 			}
-			add(n.Destination, privileges, reads)
+			add(n.Destination, privileges, reads || len(n.Returning) > 0)
 		case *plan.Update:
 			tables, reads := namedTables(ctx, n.Child), n.IsJoin || readsRows(ctx, n.Child)
 			transform.InspectWithOpaque(ctx, n.Child, func(_ *sql.Context, node sql.Node) bool {

@@ -44,6 +44,13 @@ func newBuffer(ctx *sql.Context, e sql.Expression, account *limit.Account) (sql.
 			return &integerAverage{integerSum{argument: arguments[0]}}, nil
 		}
 	case *aggregation.GroupConcat, *aggregation.JsonArray, *aggregation.JSONObjectAgg:
+		if _, concatenates := e.(*aggregation.GroupConcat); !concatenates {
+			mended, _, err := mapArguments(ctx, e, func(argument sql.Expression) sql.Expression { return forJSON(ctx, argument) })
+			if err != nil {
+				return nil, err
+			}
+			aggregate = mended.(sql.Aggregation)
+		}
 		buffer, err := aggregate.NewBuffer(ctx)
 		return &collectingBuffer{AggregationBuffer: buffer, account: account}, err
 	}

@@ -5,6 +5,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/json"
+	"github.com/dolthub/go-mysql-server/sql/expression/function/spatial"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 )
@@ -33,14 +34,19 @@ func finishFunction(ctx *sql.Context, e sql.FunctionExpression) (sql.Expression,
 			return mapArguments(ctx, e, func(argument sql.Expression) sql.Expression { return retype(argument, typ) })
 		}
 	case *json.JSONArray, json.JSONObject:
-		return mapArguments(ctx, e, func(argument sql.Expression) sql.Expression {
-			if typ := argument.Type(ctx); types.IsTimespan(typ) || types.IsEnum(typ) || types.IsSet(typ) {
-				return &asText{expression.UnaryExpressionStub{Child: argument}}
-			}
-			return argument
-		})
+		return mapArguments(ctx, e, func(argument sql.Expression) sql.Expression { return forJSON(ctx, argument) })
+	case *spatial.GeomFromWKB:
+		return retype(e, types.GeometryType{}), transform.NewTree, nil // It calls every shape a point.
 	}
 	return withColumnsCollation(ctx, e)
+}
+
+// forJSON has a value that is held as a number enter a document as its text.
+func forJSON(ctx *sql.Context, e sql.Expression) sql.Expression {
+	if typ := e.Type(ctx); types.IsTimespan(typ) || types.IsEnum(typ) || types.IsSet(typ) {
+		return &asText{expression.UnaryExpressionStub{Child: e}}
+	}
+	return e
 }
 
 func mapArguments(ctx *sql.Context, e sql.Expression, change func(sql.Expression) sql.Expression) (sql.Expression, transform.TreeIdentity, error) {

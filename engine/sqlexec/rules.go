@@ -69,6 +69,7 @@ func Install(a *analyzer.Analyzer) {
 	}
 	mendGroupCheck(a)
 	mendLikeRanges(a)
+	mendWholeTables(a)
 	a.Coster = coster{a.Coster}
 }
 

@@ -32,7 +32,7 @@ func (Provider) Database(ctx *sql.Context, name string) (sql.Database, error) {
 		return nil, err
 	}
 	if def := schema.Database(name); def != nil {
-		return &database{def: def, describing: scope.Describing}, nil
+		return &database{def: def}, nil
 	}
 	return nil, sql.ErrDatabaseNotFound.New(name)
 }
@@ -43,7 +43,7 @@ func (p Provider) HasDatabase(ctx *sql.Context, name string) bool {
 	return !sql.ErrDatabaseNotFound.Is(err) && !sql.ErrNoDatabaseSelected.Is(err)
 }
 
-// AllDatabases serves information_schema and SHOW DATABASES, so it presents tables as they were declared.
+// AllDatabases returns those that the user may see.
 func (Provider) AllDatabases(ctx *sql.Context) []sql.Database {
 	schema, err := ScopeOf(ctx).Schema(ctx)
 	if err != nil {
@@ -54,7 +54,7 @@ func (Provider) AllDatabases(ctx *sql.Context) []sql.Database {
 	var databases []sql.Database
 	for _, def := range schema.Databases() {
 		if seesAll || rights.Sees(account.Object{Database: def.Name}) {
-			databases = append(databases, &database{def: def, describing: true})
+			databases = append(databases, &database{def: def})
 		}
 	}
 	return databases
@@ -76,8 +76,7 @@ func sees(ctx *sql.Context, name catalog.TableName) bool {
 type Failure struct{ Err error }
 
 type database struct {
-	def        *catalog.Database
-	describing bool
+	def *catalog.Database
 }
 
 var (
@@ -96,9 +95,7 @@ func (d *database) qualify(name string) catalog.TableName {
 func (d *database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table, bool, error) {
 	var table sql.Table
 	var writable *Table
-	if def := d.def.Table(name); def != nil && d.describing {
-		table = describe(def)
-	} else if def != nil {
+	if def := d.def.Table(name); def != nil {
 		writable = NewTable(def)
 		table = writable
 	}

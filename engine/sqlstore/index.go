@@ -30,9 +30,11 @@ func newIndex(layout *table.Table, path *table.AccessPath) *Index {
 }
 
 func (t *Table) indexes() []*Index {
-	indexes := make([]*Index, len(t.Layout.AccessPaths()))
-	for i, path := range t.Layout.AccessPaths() {
-		indexes[i] = newIndex(t.Layout, path)
+	indexes := make([]*Index, 0, len(t.Layout.AccessPaths()))
+	for _, path := range t.Layout.AccessPaths() {
+		if path.Index == nil || !path.Index.Invisible {
+			indexes = append(indexes, newIndex(t.Layout, path))
+		}
 	}
 	return indexes
 }

@@ -57,8 +57,6 @@ type Scope struct {
 	Draft *catalog.Draft
 
 	Locking Locking
-	// Describing presents tables as they were declared, for SHOW.
-	Describing bool
 	// Writing says that the statement may change rows.
 	Writing bool
 	// ReadsOwnWrites lets each scan see what the statement has written so far, as triggers need.
@@ -97,6 +95,9 @@ type Scope struct {
 // Outcome counts what a write did.
 type Outcome struct {
 	Matched, Affected, Duplicates uint64
+	// Columns and Returned are the result of RETURNING.
+	Columns  sql.Schema
+	Returned []sql.Row
 	// GeneratedID is the first AUTO_INCREMENT value that was made and stored. LastID is the last row's, made or given.
 	GeneratedID, LastID uint64
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
 	"matchdb/catalog"
 	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
@@ -58,9 +57,6 @@ func viewDefinition(view *catalog.View) sql.ViewDefinition {
 
 // GetTriggers returns them in the order of their creation, which is the order in which they run.
 func (d *database) GetTriggers(ctx *sql.Context) ([]sql.TriggerDefinition, error) {
-	if d.describing && rightsOf(ctx).Require(account.Trigger, account.Object{Database: d.Name()}) != nil {
-		return nil, nil
-	}
 	var triggers []sql.TriggerDefinition
 	for _, p := range d.def.Programs(catalog.Trigger) {
 		triggers = append(triggers, sql.TriggerDefinition{Name: p.Name, CreateStatement: p.Create, CreatedAt: p.CreatedAt, SqlMode: p.SQLMode})
@@ -106,15 +102,9 @@ func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.Stored
 func (d *database) GetStoredProcedures(ctx *sql.Context) ([]sql.StoredProcedureDetails, error) {
 	var procedures []sql.StoredProcedureDetails
 	for _, p := range d.def.Programs(catalog.Procedure) {
-		if !d.hides(ctx, p) {
-			procedures = append(procedures, procedureDetails(p))
-		}
+		procedures = append(procedures, procedureDetails(p))
 	}
 	return procedures, nil
-}
-
-func (d *database) hides(ctx *sql.Context, procedure *catalog.Program) bool {
-	return d.describing && !rightsOf(ctx).Sees(account.Object{Database: d.Name(), Name: procedure.Name, Procedure: true})
 }
 
 func procedureDetails(p *catalog.Program) sql.StoredProcedureDetails {

@@ -44,6 +44,8 @@ func ForColumn(ctx *sql.Context, column string, typ sql.Type, value any, from sq
 		return converted, sqlerr.New(code, "Data too long for column '%s' at row %d", column, row)
 	case sqlerr.DataTruncated:
 		return converted, sqlerr.New(code, "Data truncated for column '%s' at row %d", column, row)
+	case sqlerr.WrongSRID, sqlerr.WrongGeometry:
+		return nil, sqlerr.Geometry(code, column)
 	default:
 		if data, ok := value.([]byte); ok {
 			value = string(data)
@@ -72,7 +74,11 @@ func convert(ctx *sql.Context, typ sql.Type, value any) (any, sqlerr.Code) {
 		return converted, 0
 	case types.IsJSON(typ):
 		return nil, sqlerr.InvalidJSON
-	case types.IsGeometry(typ), typ.Type() == sqltypes.Vector:
+	case sql.ErrNotMatchingSRID.Is(err):
+		return nil, sqlerr.WrongSRID
+	case types.IsGeometry(typ):
+		return nil, sqlerr.WrongGeometry
+	case typ.Type() == sqltypes.Vector:
 		return nil, sqlerr.WrongValue
 	case types.IsEnum(typ):
 		return uint16(0), sqlerr.DataTruncated
