@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/big"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,7 +22,7 @@ import (
 // verdict is a pass if there is no problem.
 type verdict struct {
 	problem string
-	// translated marks a pass with an error or a table's definition as MySQL words it, and upstream does not.
+	// translated marks a pass with an error or an answer to SHOW as MySQL words it, and upstream does not.
 	translated bool
 }
 
@@ -45,9 +46,8 @@ func (s step) judge(got answer, warnings func() []string) verdict {
 	if s.SkipResultsCheck || s.Expected == nil {
 		return verdict{}
 	}
-	if !s.hasRows(got) {
-		if len(got.rows) == 1 && len(got.columns) == 2 && len(s.Expected) == 1 && len(s.Expected[0]) == 2 &&
-			string(got.rows[0][0]) == s.Expected[0][0] && sameDefinition(string(got.rows[0][1]), fmt.Sprint(s.Expected[0][1])) {
+	if !s.hasRows(got, column.shows) {
+		if describesSchema.MatchString(s.Query) && s.hasRows(got, func(c column, text []byte, want any) bool { return c.shows(text, want) || c.describes(text, want) }) {
 			return verdict{translated: true}
 		}
 		return wrong("got %v\nwant %s", got, describe(s.Expected))
@@ -63,7 +63,9 @@ func (s step) judge(got answer, warnings func() []string) verdict {
 	return verdict{}
 }
 
-func (s step) hasRows(got answer) bool {
+var describesSchema = regexp.MustCompile(`(?i)^(/\*.*?\*/|\s)*(show|desc)`)
+
+func (s step) hasRows(got answer, same func(column, []byte, any) bool) bool {
 	if got.columns == nil {
 		return isOutcome(got, s.Expected)
 	}
@@ -83,7 +85,7 @@ func (s step) hasRows(got answer) bool {
 				if _, isTime := value.(time.Time); isShow && isTime && row[i] != nil {
 					continue
 				}
-				if !got.columns[i].shows(row[i], value) {
+				if !same(got.columns[i], row[i], value) {
 					return false
 				}
 			}

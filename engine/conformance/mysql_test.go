@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cockroachdb/apd/v3"
 	"github.com/go-sql-driver/mysql"
 
 	"matchdb/engine"
@@ -63,6 +64,11 @@ var givesRows = regexp.MustCompile(`(?is)^(\s|\(|/\*.*?\*/|--.*?\n)*(select|with
 func (c connection) run(statement string, params []any, now time.Time) (a answer) {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
+	for i, param := range params {
+		if exact, ok := param.(*apd.Decimal); ok {
+			params[i] = exact.Text('f')
+		}
+	}
 	var err error
 	if !now.IsZero() && statement != showWarnings {
 		_, err = c.ExecContext(ctx, fmt.Sprint("SET timestamp = ", now.Unix()))
@@ -92,6 +98,16 @@ func (c connection) query(ctx context.Context, statement string, params []any) (
 		return a, err
 	}
 	defer func() { err = errors.Join(err, rows.Err(), rows.Close()) }()
+	a, err = read(rows)
+	for err == nil && rows.NextResultSet() {
+		if names, _ := rows.Columns(); len(names) > 0 {
+			a, err = read(rows)
+		}
+	}
+	return a, err
+}
+
+func read(rows *sql.Rows) (a answer, err error) {
 	described, err := rows.ColumnTypes()
 	for _, d := range described {
 		typ := d.DatabaseTypeName()

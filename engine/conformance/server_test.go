@@ -115,7 +115,8 @@ type printer struct {
 }
 
 func (p *printer) Columns(ctx *sql.Context, schema sql.Schema) error {
-	p.ctx, p.schema = ctx, schema
+	// Of the results of a CALL, upstream expects the last.
+	p.ctx, p.schema, p.columns, p.rows = ctx, schema, nil, nil
 	for _, c := range schema {
 		p.columns = append(p.columns, column{
 			name: c.Name, isNumber: types.IsNumber(c.Type), isFloat32: c.Type == types.Float32, isBits: types.IsBit(c.Type), isJSON: types.IsJSON(c.Type),

@@ -69,7 +69,8 @@ func (e *tableEdit) alter(clause *sqlparser.DDL, keywords sqltext.Keywords) erro
 		}
 		return setDefault(e.Context, column, clause.DefaultSpec.Value)
 	case clause.AutoIncSpec != nil:
-		start, err := strconv.ParseUint(sqlparser.String(clause.AutoIncSpec.Value), 10, 64)
+		whole, _, _ := strings.Cut(sqlparser.String(clause.AutoIncSpec.Value), ".")
+		start, err := strconv.ParseUint(whole, 10, 64)
 		if err != nil {
 			return sqlerr.New(sqlerr.Syntax, "AUTO_INCREMENT needs a whole number")
 		}
@@ -83,22 +84,23 @@ func (e *tableEdit) alter(clause *sqlparser.DDL, keywords sqltext.Keywords) erro
 }
 
 func (e *tableEdit) alterColumn(clause *sqlparser.DDL) error {
+	action, name := strings.ToLower(clause.ColumnAction), clause.Column.String()
+	// As in MySQL, a clause cannot change a column that another one adds or renames.
+	if existed := e.original.OrdinalOf(name) >= 0; !existed && action == sqlparser.DropStr {
+		return cannotDrop(name)
+	} else if !existed && action != sqlparser.AddStr {
+		return e.unknownColumn(name)
+	}
 	var err error
-	switch strings.ToLower(clause.ColumnAction) {
+	switch action {
 	case sqlparser.DropStr:
-		if e.original.OrdinalOf(clause.Column.String()) < 0 {
-			return cannotDrop(clause.Column.String())
-		}
-		return e.dropColumn(clause.Column.String())
+		return e.dropColumn(name)
 	case sqlparser.RenameStr:
-		if e.original.OrdinalOf(clause.Column.String()) < 0 {
-			return e.unknownColumn(clause.Column.String())
-		}
-		return e.renameColumn(clause.Column.String(), clause.ToColumn.String())
+		return e.renameColumn(name, clause.ToColumn.String())
 	case sqlparser.AddStr:
 		err = e.addColumn(clause.TableSpec.Columns[0], clause.ColumnOrder)
 	default:
-		err = e.modifyColumn(clause.Column.String(), clause.TableSpec.Columns[0], clause.ColumnOrder)
+		err = e.modifyColumn(name, clause.TableSpec.Columns[0], clause.ColumnOrder)
 	}
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package sqlddl
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +13,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
@@ -130,25 +132,45 @@ func (e *tableEdit) addSelectedColumns() {
 			e.def.Columns = slices.Delete(e.def.Columns, at, at+1)
 			declared--
 		} else {
-			column.ID, column.Default = e.def.NewColumnID(), selectedDefault(selected)
+			column.ID, column.Default = e.def.NewColumnID(), e.selectedDefault(selected.Name)
 		}
 		e.def.Columns = append(e.def.Columns, column)
 	}
 }
 
-// selectedDefault returns the default of a table's column that a query reads as it is, unless that may name others.
-func selectedDefault(selected *sql.Column) string {
-	if selected.Default == nil {
-		return ""
-	}
-	stored, ok := selected.Default.Expr.(*sql.UnresolvedColumnDefault)
+// selectedDefault returns the default of the table's column that the query gives under a title, unless that names other columns.
+func (e *tableEdit) selectedDefault(title string) (text string) {
+	query, ok := e.Statement.SQL.(*sqlparser.DDL).OptSelect.Select.(*sqlparser.Select)
 	if !ok {
 		return ""
 	}
-	if _, _, namesColumns := columnMentions(stored.ExprString, ""); namesColumns {
+	source := sqlparser.NewColName(title)
+	for _, item := range query.SelectExprs {
+		if named, ok := item.(*sqlparser.AliasedExpr); ok {
+			column, isColumn := named.Expr.(*sqlparser.ColName)
+			if named.As.EqualString(title) || isColumn && named.As.IsEmpty() && column.Name.EqualString(title) {
+				source = column
+			}
+		}
+	}
+	syntax.Inspect(query.From, func(node any) bool {
+		from, ok := node.(*sqlparser.AliasedTableExpr)
+		if !ok || source == nil {
+			return source != nil
+		}
+		name, isTable := from.Expr.(sqlparser.TableName)
+		if alias := cmp.Or(from.As.String(), name.Name.String()); !source.Qualifier.IsEmpty() && !strings.EqualFold(source.Qualifier.Name.String(), alias) {
+			return false
+		}
+		if def, err := e.table(name); isTable && err == nil && def.OrdinalOf(source.Name.String()) >= 0 {
+			text = def.Columns[def.OrdinalOf(source.Name.String())].Default
+		}
+		return false
+	})
+	if _, _, namesColumns := columnMentions(text, ""); namesColumns {
 		return ""
 	}
-	return stored.ExprString
+	return text
 }
 
 // storableType returns the column type for what an expression gives.

@@ -15,7 +15,7 @@ import (
 type tableEdit struct {
 	*Change
 	def *catalog.Table
-	// original is the table before an ALTER. Only its columns can be dropped or renamed.
+	// original is the table before an ALTER.
 	original *catalog.Table
 	// declaredNull holds the columns that the statement explicitly made NULL.
 	declaredNull []int64
