@@ -18,14 +18,14 @@ func (c *Change) alterTable(s *sqlparser.AlterTable) error {
 	if len(s.PartitionSpecs) > 0 {
 		return sqlerr.Unsupported("partitions")
 	}
-	if err := refuseUnparsed(keywords); err != nil {
+	if err := refuseUnparsed(s, keywords); err != nil {
 		return err
 	}
 	original, err := c.table(s.Table)
 	if err != nil {
 		return err
 	}
-	e := &tableEdit{Change: c, def: original.Clone()}
+	e := &tableEdit{Change: c, def: original.Clone(), original: original}
 	var newName *sqlparser.TableName
 	for _, clause := range s.Statements {
 		if clause.Action == sqlparser.RenameStr {
@@ -67,9 +67,10 @@ func (e *tableEdit) alter(clause *sqlparser.DDL, keywords sqltext.Keywords) erro
 		if err != nil {
 			return err
 		}
-		return setDefault(column, clause.DefaultSpec.Value)
+		return setDefault(e.Context, column, clause.DefaultSpec.Value)
 	case clause.AutoIncSpec != nil:
-		start, err := strconv.ParseUint(sqlparser.String(clause.AutoIncSpec.Value), 10, 64)
+		whole, _, _ := strings.Cut(sqlparser.String(clause.AutoIncSpec.Value), ".")
+		start, err := strconv.ParseUint(whole, 10, 64)
 		if err != nil {
 			return sqlerr.New(sqlerr.Syntax, "AUTO_INCREMENT needs a whole number")
 		}
@@ -83,16 +84,23 @@ func (e *tableEdit) alter(clause *sqlparser.DDL, keywords sqltext.Keywords) erro
 }
 
 func (e *tableEdit) alterColumn(clause *sqlparser.DDL) error {
+	action, name := strings.ToLower(clause.ColumnAction), clause.Column.String()
+	// As in MySQL, a clause cannot change a column that another one adds or renames.
+	if existed := e.original.OrdinalOf(name) >= 0; !existed && action == sqlparser.DropStr {
+		return cannotDrop(name)
+	} else if !existed && action != sqlparser.AddStr {
+		return e.unknownColumn(name)
+	}
 	var err error
-	switch strings.ToLower(clause.ColumnAction) {
+	switch action {
 	case sqlparser.DropStr:
-		return e.dropColumn(clause.Column.String())
+		return e.dropColumn(name)
 	case sqlparser.RenameStr:
-		return e.renameColumn(clause.Column.String(), clause.ToColumn.String())
+		return e.renameColumn(name, clause.ToColumn.String())
 	case sqlparser.AddStr:
 		err = e.addColumn(clause.TableSpec.Columns[0], clause.ColumnOrder)
 	default:
-		err = e.modifyColumn(clause.Column.String(), clause.TableSpec.Columns[0], clause.ColumnOrder)
+		err = e.modifyColumn(name, clause.TableSpec.Columns[0], clause.ColumnOrder)
 	}
 	if err != nil {
 		return err
@@ -105,7 +113,7 @@ func (e *tableEdit) setCollation(spec *sqlparser.AlterCollationSpec, convertColu
 		return err
 	}
 	for _, column := range e.def.Columns {
-		if collated, ok := column.Type.(sql.TypeWithCollation); ok && !types.IsBinaryType(column.Type) {
+		if collated, ok := column.Type.(sql.TypeWithCollation); ok && !types.IsBinaryType(column.Type) && !column.Hidden() {
 			if column.Type, err = collated.WithNewCollation(e.def.Collation); err != nil {
 				return err
 			}

@@ -1,6 +1,7 @@
 package sqlddl
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +13,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
@@ -29,7 +31,7 @@ func (c *Change) createTable(s *sqlparser.DDL) error {
 		c.note(sqlerr.TableExists, "Table '%s' already exists", name.Name)
 		return nil
 	}
-	if err := refuseUnparsed(sqltext.KeywordsOf(c.Statement.Text)); err != nil && s.OptSelect == nil {
+	if err := refuseUnparsed(s, sqltext.KeywordsOf(c.Statement.Text)); err != nil && s.OptSelect == nil {
 		return err
 	}
 	name.Database = database.Name
@@ -130,10 +132,45 @@ func (e *tableEdit) addSelectedColumns() {
 			e.def.Columns = slices.Delete(e.def.Columns, at, at+1)
 			declared--
 		} else {
-			column.ID = e.def.NewColumnID()
+			column.ID, column.Default = e.def.NewColumnID(), e.selectedDefault(selected.Name)
 		}
 		e.def.Columns = append(e.def.Columns, column)
 	}
+}
+
+// selectedDefault returns the default of the table's column that the query gives under a title, unless that names other columns.
+func (e *tableEdit) selectedDefault(title string) (text string) {
+	query, ok := e.Statement.SQL.(*sqlparser.DDL).OptSelect.Select.(*sqlparser.Select)
+	if !ok {
+		return ""
+	}
+	source := sqlparser.NewColName(title)
+	for _, item := range query.SelectExprs {
+		if named, ok := item.(*sqlparser.AliasedExpr); ok {
+			column, isColumn := named.Expr.(*sqlparser.ColName)
+			if named.As.EqualString(title) || isColumn && named.As.IsEmpty() && column.Name.EqualString(title) {
+				source = column
+			}
+		}
+	}
+	syntax.Inspect(query.From, func(node any) bool {
+		from, ok := node.(*sqlparser.AliasedTableExpr)
+		if !ok || source == nil {
+			return source != nil
+		}
+		name, isTable := from.Expr.(sqlparser.TableName)
+		if alias := cmp.Or(from.As.String(), name.Name.String()); !source.Qualifier.IsEmpty() && !strings.EqualFold(source.Qualifier.Name.String(), alias) {
+			return false
+		}
+		if def, err := e.table(name); isTable && err == nil && def.OrdinalOf(source.Name.String()) >= 0 {
+			text = def.Columns[def.OrdinalOf(source.Name.String())].Default
+		}
+		return false
+	})
+	if _, _, namesColumns := columnMentions(text, ""); namesColumns {
+		return ""
+	}
+	return text
 }
 
 // storableType returns the column type for what an expression gives.

@@ -1,10 +1,14 @@
 package sqlddl
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/catalog"
@@ -79,27 +83,53 @@ func (e *tableEdit) dropIndex(name string) (dropped bool) {
 }
 
 func (e *tableEdit) addIndex(name, kind string, fields []*sqlparser.IndexField, options []*sqlparser.IndexOption) error {
-	if kind != "" && kind != sqlparser.UniqueStr && kind != sqlparser.PrimaryStr {
-		return sqlerr.Unsupported("%s indexes", strings.ToUpper(kind))
+	if kind == sqlparser.VectorStr {
+		return sqlerr.Unsupported("VECTOR indexes")
 	}
-	columns, err := e.indexColumns(fields)
+	columns, err := e.indexColumns(kind, fields)
 	if err != nil {
 		return err
 	}
 	// An index that a foreign key brought with it gives way to one that serves as well.
 	e.def.Indexes = slices.DeleteFunc(e.def.Indexes, func(index *catalog.Index) bool {
-		return index.ForForeignKey && startsWith(columns, index.Columns)
+		return index.ForForeignKey && kind != sqlparser.FulltextStr && startsWith(columns, index.Columns)
 	})
 	if kind == sqlparser.PrimaryStr {
 		return e.setPrimaryKey(columns)
 	}
-	index := &catalog.Index{Columns: columns, Unique: kind == sqlparser.UniqueStr}
+	index := &catalog.Index{Columns: columns, Unique: kind == sqlparser.UniqueStr, Fulltext: kind == sqlparser.FulltextStr, Spatial: kind == sqlparser.SpatialStr}
+	if index.Spatial {
+		e.note(sqlerr.NotSupportedYet, "A SPATIAL index is kept in the definition, and speeds up no query")
+	}
 	for _, option := range options {
 		if strings.EqualFold(option.Name, "COMMENT") {
 			index.Comment = string(option.Value.Val)
 		}
+		index.Invisible = index.Invisible || isInvisible(option)
 	}
-	return e.appendIndex(index, name)
+	repeats := slices.ContainsFunc(e.def.Indexes, func(other *catalog.Index) bool {
+		return other.Unique == index.Unique && other.Fulltext == index.Fulltext && slices.Equal(other.Columns, columns)
+	})
+	if err = e.appendIndex(index, name); err == nil && repeats {
+		e.Context.Warn(int(sqlerr.RepeatedIndex), "Duplicate index '%s' defined on the table '%s'.", index.Name, e.def)
+	}
+	return err
+}
+
+func isInvisible(option *sqlparser.IndexOption) bool {
+	return strings.EqualFold(option.Name, "INVISIBLE")
+}
+
+// checkFulltextIndex wants text of one collation.
+func (e *tableEdit) checkFulltextIndex(index *catalog.Index) error {
+	first := e.def.Column(index.Columns[0].ID).Type
+	for _, part := range index.Columns {
+		column := e.def.Column(part.ID)
+		if !types.IsTextOnly(column.Type) || column.Hidden() || column.Type.(sql.StringType).Collation() != first.(sql.StringType).Collation() {
+			return sqlerr.New(sqlerr.BadFulltextColumn, "Column '%s' cannot be part of FULLTEXT index", column.Name)
+		}
+	}
+	return nil
 }
 
 func startsWith(columns, prefix []catalog.IndexColumn) bool {
@@ -120,7 +150,10 @@ func (e *tableEdit) nameIndex(index *catalog.Index, name string) error {
 	}
 	switch {
 	case name == "":
-		if name = e.def.Column(index.Columns[0].ID).Name; taken[strings.ToLower(name)] {
+		if name = e.def.Column(index.Columns[0].ID).Name; sql.IsHiddenSystemColumn(name) {
+			name = "functional_index"
+		}
+		if taken[strings.ToLower(name)] {
 			name = takeNumberedName(name, 2, taken)
 		}
 	case strings.EqualFold(name, primaryName):
@@ -137,12 +170,46 @@ func (e *tableEdit) setPrimaryKey(columns []catalog.IndexColumn) error {
 		return sqlerr.New(sqlerr.MultiplePrimaryKeys, "Multiple primary key defined")
 	}
 	for _, column := range columns {
+		if e.def.Column(column.ID).Hidden() {
+			return sqlerr.New(sqlerr.IndexedPrimaryKey, "The primary key cannot be a functional index")
+		}
 		if column.PrefixLength > 0 {
-			return sqlerr.Unsupported("a prefix length in a primary key")
+			return refusePrefix(e.def.Column(column.ID), column.PrefixLength)
 		}
 		e.def.PrimaryKey = append(e.def.PrimaryKey, column.ID)
 	}
 	return nil
+}
+
+// refusePrefix tells a prefix in a primary key that MySQL would refuse too from one that it would take.
+func refusePrefix(column *catalog.Column, length int) error {
+	switch text, ok := column.Type.(sql.StringType); {
+	case ok && int64(length)*text.CharacterSet().MaxLength() > analyzer.MaxBytePrefix:
+		return sql.ErrKeyTooLong.New()
+	case !ok || int64(length) > text.MaxCharacterLength():
+		return sql.ErrInvalidIndexPrefix.New(column.Name)
+	}
+	return sqlerr.Unsupported("a prefix length in a primary key")
+}
+
+// checkIndexes checks what any clause of an ALTER can break.
+func (e *tableEdit) checkIndexes() (err error) {
+	automatic := e.def.AutoIncrementOrdinal()
+	leads := func(id int64) bool { return automatic >= 0 && id == e.def.Columns[automatic].ID }
+	keyed := automatic < 0 || slices.ContainsFunc(e.def.PrimaryKey, leads)
+	for _, index := range e.def.Indexes {
+		switch {
+		case index.Fulltext:
+			err = cmp.Or(err, e.checkFulltextIndex(index))
+		case index.Spatial:
+			err = cmp.Or(err, e.checkSpatialIndex(index))
+		}
+		keyed = keyed || leads(index.Columns[0].ID)
+	}
+	if !keyed {
+		return sqlerr.New(sqlerr.WrongAutoKey, "Incorrect table definition; there can be only one auto column and it must be defined as a key")
+	}
+	return err
 }
 
 func (e *tableEdit) keyColumn(name string) (*catalog.Column, error) {
@@ -154,21 +221,24 @@ func (e *tableEdit) keyColumn(name string) (*catalog.Column, error) {
 }
 
 // indexColumns ignores DESC, as TiDB does: an index is read in either direction.
-func (e *tableEdit) indexColumns(fields []*sqlparser.IndexField) ([]catalog.IndexColumn, error) {
+func (e *tableEdit) indexColumns(kind string, fields []*sqlparser.IndexField) (_ []catalog.IndexColumn, err error) {
 	columns := make([]catalog.IndexColumn, len(fields))
 	for i, field := range fields {
 		if field.Expression != nil {
-			return nil, sqlerr.Unsupported("an expression in an index; index a generated column instead")
+			if columns[i].ID, err = e.addHiddenColumn(field.Expression); err != nil {
+				return nil, err
+			}
+			continue
 		}
 		column, err := e.keyColumn(field.Column.String())
 		if err != nil {
 			return nil, err
 		}
-		if !graphcodec.Keyable(column.Type) {
+		if !graphcodec.Keyable(column.Type) && kind != sqlparser.SpatialStr {
 			return nil, sqlerr.New(sqlerr.JSONKey, "Column '%s' of type %s cannot be in a key", column.Name, column.Type)
 		}
 		columns[i].ID = column.ID
-		if field.Length == nil {
+		if field.Length == nil || kind == sqlparser.FulltextStr {
 			continue
 		}
 		if columns[i].PrefixLength, err = strconv.Atoi(string(field.Length.Val)); err != nil || columns[i].PrefixLength < 1 {
