@@ -221,7 +221,11 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 		if create, ok := statement.(*sqlparser.DDL); ok && create.OptSelect != nil && sqlddl.Handles(create) {
 			return s.createTableFromQuery(ctx, r)
 		}
-		return Result{}, s.changeSchema(ctx, r, nil)
+		var result Result
+		if create, ok := statement.(*sqlparser.DBDDL); ok && create.Action == sqlparser.CreateStr {
+			result.RowsAffected = 1
+		}
+		return result, s.changeSchema(ctx, r, nil)
 	case *sqlparser.Show:
 		return s.show(ctx, r)
 	case *sqlparser.Set:

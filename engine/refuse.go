@@ -38,10 +38,10 @@ func refuse(statement sqlparser.Statement) error {
 			return sqlerr.Unsupported("histograms")
 		}
 	case *sqlparser.Flush:
-		// Nothing is cached that FLUSH TABLES or FLUSH PRIVILEGES would have to drop.
+		// Nothing is cached that FLUSH TABLES or FLUSH PRIVILEGES would have to drop, and no log is to be rotated.
 		if name := strings.ToUpper(s.Option.Name); s.Option.ReadLock {
 			return sqlerr.Unsupported("FLUSH TABLES WITH READ LOCK")
-		} else if name != "TABLES" && name != "TABLE" && name != "PRIVILEGES" {
+		} else if name != "TABLES" && name != "TABLE" && name != "PRIVILEGES" && !strings.HasSuffix(name, "LOGS") {
 			return sqlerr.Unsupported("FLUSH %s", name)
 		}
 	case *sqlparser.Set:

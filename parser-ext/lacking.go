@@ -18,6 +18,10 @@ func lackingSyntax(text string, beforePrevious, previous, offending, next token)
 		return sqlerr.Unsupported("DELETE IGNORE")
 	case previous == token{} && offending.is(text, "SPLIT", "FLASHBACK", "BATCH"):
 		return sqlerr.Unsupported("TiDB's %s", strings.ToUpper(text[offending.start:offending.end]))
+	case offending.is(text, "FUNCTION") && previous != token{}:
+		return sqlerr.Unsupported("stored functions")
+	case offending.is(text, "UUID", "INET4", "INET6") && previous.kind == quotedName:
+		return sqlerr.Unsupported("MariaDB's type %s", strings.ToUpper(text[offending.start:offending.end]))
 	case previous.is(text, "CREATE", "ALTER", "DROP") && offending.is(text, "SEQUENCE"):
 		return sqlerr.Unsupported("sequences")
 	}

@@ -58,6 +58,25 @@ func appendYearWidth(list []respelling, after lexer, previous, year token) []res
 	return append(list, respelling{year.end, closing.end, " "})
 }
 
+// doStatement spells DO, which the stock parser lacks, as assignments to a variable that nobody reads.
+type doStatement struct{ open bool }
+
+func (d *doStatement) appendRespelling(list []respelling, after lexer, previous, t token, mayBegin bool, depth int) []respelling {
+	const assignment = " @`unused value` ="
+	switch text := after.text; {
+	case t.is(text, ";"):
+		d.open = false
+	case depth > 0:
+	case d.open && t.is(text, ","):
+		return append(list, respelling{t.end, t.end, assignment})
+	case mayBegin && t.is(text, "DO") && !after.next().is(text, "WHEN", "ELSE", "END", ":", ".") &&
+		(previous == token{} || previous.kind == commentMark || previous.is(text, ";", "BEGIN", "THEN", "ELSE", "LOOP", "REPEAT", "DO", "ROW")):
+		d.open = true
+		return append(list, respelling{t.start, t.end, "SET" + assignment})
+	}
+	return list
+}
+
 func respell(text string, list []respelling) string {
 	if len(list) == 0 {
 		return text

@@ -25,6 +25,7 @@ type survey struct {
 func surveyStatement(l lexer) (survey, error) {
 	s := survey{end: len(l.text), empty: true}
 	var depth nestingDepth
+	var do doStatement
 	defining, mayBeTiDBs, tokens := false, false, 0
 	for previous, t := (token{}), l.next(); t.kind != endOfText; previous, t = t, l.next() {
 		if t.kind == commentMark {
@@ -48,6 +49,7 @@ func surveyStatement(l lexer) (survey, error) {
 			s.extended = true
 		}
 		s.respellings = appendRespellings(s.respellings, l.text, t)
+		s.respellings = do.appendRespelling(s.respellings, l, previous, t, tokens == 1 || s.compound, depth.parentheses)
 		switch {
 		case t.kind == parameter:
 			s.params++
@@ -55,6 +57,9 @@ func surveyStatement(l lexer) (survey, error) {
 			// The stock parser would take it for a comment.
 			return s, syntaxError(l.text, t.start, "")
 		case t.kind != word:
+		case t.is(l.text, "EXISTS") && previous.is(l.text, "!"):
+			// MariaDB writes a view's NOT EXISTS so.
+			s.respellings = append(s.respellings, respelling{previous.start, previous.end, " NOT "})
 		case t.is(l.text, "TIMESTAMP") && previous.is(l.text, "OF"):
 			return s, sqlerr.Unsupported("AS OF TIMESTAMP")
 		case t.is(l.text, "PRIMARY") && previous.is(l.text, "(", ","):

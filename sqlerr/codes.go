@@ -118,6 +118,8 @@ const (
 	DuplicateVariable       Code = 1331
 	DuplicateCondition      Code = 1332
 	DuplicateCursor         Code = 1333
+	VariableAfterCursor     Code = 1337
+	CursorAfterHandler      Code = 1338
 	CaseNotFound            Code = 1339
 	WrongObject             Code = 1347
 	InvalidView             Code = 1356
@@ -303,6 +305,8 @@ var states = map[Code]string{
 	DuplicateVariable:      "42000",
 	DuplicateCondition:     "42000",
 	DuplicateCursor:        "42000",
+	VariableAfterCursor:    "42000",
+	CursorAfterHandler:     "42000",
 	CaseNotFound:           "20000",
 	ProcedureAccessDenied:  "42000",
 	DataTooLong:            "22001",

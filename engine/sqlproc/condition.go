@@ -124,9 +124,9 @@ func (s *scope) handlerFor(condition *Condition) (best *handler) {
 	return best
 }
 
-// withHandlers compiles a statement whose failure goes to the handlers around it.
-func (c *compiler) withHandlers(statement ast.Statement) step {
-	run, scope := c.statement(statement), c.scope
+// withHandlers has a statement's failure go to the handlers around it.
+func (c *compiler) withHandlers(run step) step {
+	scope := c.scope
 	return func() error {
 		err := run()
 		if err == nil || errors.As(err, new(jump)) || errors.As(err, new(*unhandled)) || c.ctx.Err() != nil {

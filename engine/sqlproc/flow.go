@@ -23,7 +23,7 @@ func (c *compiler) statement(statement ast.Statement) step {
 	case *ast.BeginEndBlock:
 		return c.block(s)
 	case *ast.Declare:
-		return c.declaration(s)
+		c.fail(sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax: DECLARE must come at the start of a block"))
 	case *ast.IfStatement:
 		return c.choice(s.Conditions, c.sequence(s.Else))
 	case *ast.CaseStatement:
@@ -67,7 +67,7 @@ func (c *compiler) statement(statement ast.Statement) step {
 func (c *compiler) sequence(statements ast.Statements) step {
 	steps := make([]step, len(statements))
 	for i, statement := range statements {
-		steps[i] = c.withHandlers(statement)
+		steps[i] = c.withHandlers(c.statement(statement))
 	}
 	return inOrder(steps)
 }
@@ -86,14 +86,16 @@ func inOrder(steps []step) step {
 func (c *compiler) block(block *ast.BeginEndBlock) step {
 	inner := &scope{label: block.Label}
 	defer c.enter(inner)()
-	for i, statement := range block.Statements {
-		if _, declares := statement.(*ast.Declare); declares && i > 0 {
-			if _, follows := block.Statements[i-1].(*ast.Declare); !follows {
-				c.fail(sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax: DECLARE must come at the start of a block"))
-			}
+	var declarations []step
+	rest := block.Statements
+	for ; len(rest) > 0; rest = rest[1:] {
+		declared, ok := rest[0].(*ast.Declare)
+		if !ok {
+			break
 		}
+		declarations = append(declarations, c.withHandlers(c.declaration(declared)))
 	}
-	body := c.sequence(block.Statements)
+	body := inOrder(append(declarations, c.sequence(rest)))
 	return func() error {
 		if err := body(); err != (jump{to: inner}) {
 			return err
@@ -103,7 +105,11 @@ func (c *compiler) block(block *ast.BeginEndBlock) step {
 }
 
 func (c *compiler) declaration(declared *ast.Declare) step {
-	switch {
+	switch handlers := len(c.scope.handlers) > 0; {
+	case declared.Cursor != nil && handlers:
+		c.fail(sqlerr.New(sqlerr.CursorAfterHandler, "Cursor declaration after handler declaration"))
+	case declared.Cursor == nil && declared.Handler == nil && (handlers || len(c.scope.cursors) > 0):
+		c.fail(sqlerr.New(sqlerr.VariableAfterCursor, "Variable or condition declaration after cursor or handler declaration"))
 	case declared.Variables != nil:
 		return c.declareVariables(declared.Variables)
 	case declared.Cursor != nil:

@@ -116,6 +116,12 @@ func (c *compiler) resolve(statement ast.Statement) {
 					column.As = column.Expr.(*ast.ColName).Name
 				}
 			}
+		case *ast.Limit:
+			for _, v := range []*Variable{c.variableIn(n.Offset), c.variableIn(n.Rowcount)} {
+				if v != nil && !types.IsInteger(v.Type) {
+					c.fail(sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax: the variable %s in LIMIT is no integer", v.Name))
+				}
+			}
 		case *ast.Call:
 			for i, argument := range n.Params {
 				if v := c.variableIn(argument); v != nil {

@@ -54,7 +54,10 @@ func (v viewer) columnRows(def *catalog.Table) (rows []sql.Row) {
 		}
 	}
 	keys := keysOf(def)
-	for i, column := range def.Columns {
+	for _, column := range def.Columns {
+		if column.Hidden() && !v.extended {
+			continue
+		}
 		initial, extra := defaultAndExtra(column)
 		text, facts := typeFacts(column.Type)
 		var srid any
@@ -63,8 +66,8 @@ func (v viewer) columnRows(def *catalog.Table) (rows []sql.Row) {
 			srid = either(defined, int64(number), nil)
 		}
 		rows = append(rows, slices.Concat(
-			sql.Row{catalogName, def.Database, def.Name, column.Name, int64(i + 1), initial, either(column.Nullable, "YES", "NO")}, facts,
-			sql.Row{text, columnKey(def, keys, column), extra, strings.Join(privileges, ","), column.Comment, column.Generated, srid}))
+			sql.Row{catalogName, def.Database, def.Name, column.Name, int64(len(rows) + 1), initial, either(column.Nullable, "YES", "NO")}, facts,
+			sql.Row{text, columnKey(def, keys, column), extra, strings.Join(privileges, ","), column.Comment, unenclosed(column.Generated), srid}))
 	}
 	return rows
 }
@@ -92,7 +95,7 @@ func defaultAndExtra(column *catalog.Column) (initial any, extra string) {
 	switch text := sqlddl.ShowDefault(column); {
 	case text == "" || strings.EqualFold(text, "NULL"):
 	case text[0] == '(':
-		initial, extras = text[1:len(text)-1], []string{"DEFAULT_GENERATED"}
+		initial, extras = unenclosed(text), []string{"DEFAULT_GENERATED"}
 	case strings.HasPrefix(text, "CURRENT_TIMESTAMP"):
 		initial, extras = text, []string{"DEFAULT_GENERATED"}
 	case text[0] == 'B':
@@ -115,6 +118,11 @@ func defaultAndExtra(column *catalog.Column) (initial any, extra string) {
 		extras = append(extras, "on update "+column.OnUpdate)
 	}
 	return initial, strings.Join(extras, " ")
+}
+
+// unenclosed drops the parentheses in which an expression is stored.
+func unenclosed(expression string) string {
+	return strings.TrimSuffix(strings.TrimPrefix(expression, "("), ")")
 }
 
 // digits are the precisions of the types that declare none.

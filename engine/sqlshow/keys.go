@@ -52,8 +52,11 @@ func (v viewer) indexRows(def *catalog.Table) (rows []sql.Row) {
 			}
 			column := def.Column(part.ID)
 			rows = append(rows, sql.Row{
-				catalogName, def.Database, def.Name, either(key.Unique, int64(0), int64(1)), def.Database, key.Name, int64(i + 1), column.Name, "A", int64(distinct),
-				either(part.PrefixLength > 0, int64(part.PrefixLength), nil), nil, either(column.Nullable, "YES", ""), "BTREE", "", key.Comment, "YES", nil,
+				catalogName, def.Database, def.Name, either(key.Unique, int64(0), int64(1)), def.Database, key.Name, int64(i + 1),
+				either(column.Hidden(), nil, column.Name), either(key.Fulltext, nil, "A"), int64(distinct),
+				either(part.PrefixLength > 0, int64(part.PrefixLength), nil), nil, either(column.Nullable, "YES", ""),
+				either(key.Fulltext, "FULLTEXT", either(key.Spatial, "SPATIAL", "BTREE")), "", key.Comment,
+				either(key.Invisible, "NO", "YES"), either(column.Hidden(), unenclosed(column.Generated), nil),
 			})
 		}
 	}
@@ -87,7 +90,7 @@ var checkConstraints = source{
 	columns: constraintColumns + "+CHECK_CLAUSE",
 	read: perTable(func(_ viewer, def *catalog.Table) (rows []sql.Row) {
 		for _, check := range def.Checks {
-			rows = append(rows, sql.Row{catalogName, def.Database, check.Name, "(" + check.Expression + ")"})
+			rows = append(rows, sql.Row{catalogName, def.Database, check.Name, check.Expression})
 		}
 		return rows
 	}),
@@ -102,7 +105,9 @@ var keyColumnUsage = source{
 		}
 		for _, key := range keysOf(def) {
 			for i := 0; key.Unique && i < len(key.Columns); i++ {
-				add(key.Name, i, key.Columns[i].ID, nil, nil, nil, nil)
+				if id := key.Columns[i].ID; !def.Column(id).Hidden() {
+					add(key.Name, i, id, nil, nil, nil, nil)
+				}
 			}
 		}
 		for _, key := range foreignKeysOf(def) {

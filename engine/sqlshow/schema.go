@@ -50,6 +50,8 @@ type viewer struct {
 	scope  *sqlstore.Scope
 	schema *catalog.Schema
 	rights *account.Rights
+	// extended shows the columns behind indexes on expressions.
+	extended bool
 }
 
 func viewerOf(ctx *sql.Context) (v viewer, err error) {

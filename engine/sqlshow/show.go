@@ -119,6 +119,7 @@ func (v viewer) showColumns(q question) (*Listing, error) {
 	if err != nil {
 		return nil, err
 	}
+	v.extended = q.Show.Extended
 	picks := []string{"Field=COLUMN_NAME", "Type=COLUMN_TYPE", "Null=IS_NULLABLE", "Key=COLUMN_KEY", "Default=COLUMN_DEFAULT", "Extra"}
 	if q.Show.Full {
 		picks = append(slices.Insert(picks, 2, "Collation=COLLATION_NAME"), "Privileges", "Comment=COLUMN_COMMENT")

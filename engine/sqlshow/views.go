@@ -117,7 +117,13 @@ func (v viewer) viewAsTable(name catalog.TableName) (*catalog.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return asTable(name, node.Schema(v.ctx)), nil
+	def := asTable(name, node.Schema(v.ctx))
+	for i, origin := range Origins(v.ctx, node) {
+		if origin.Column != nil {
+			def.Columns[i].Default, def.Columns[i].Comment = origin.Column.Default, origin.Column.Comment
+		}
+	}
+	return def, nil
 }
 
 func from(database, table string) sqlparser.TableExprs {

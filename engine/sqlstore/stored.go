@@ -75,7 +75,7 @@ func (d *database) DropTrigger(ctx *sql.Context, name string) error {
 	return d.dropProgram(ctx, catalog.Trigger, name, sql.ErrTriggerDoesNotExist.New(name))
 }
 
-// GetStoredProcedure gives the binder of a CALL only the definer and the number of parameters. The engine runs
+// GetStoredProcedure gives the binder of a CALL only the definer and the parameters' directions. The engine runs
 // the body, some of which the binder would refuse.
 func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
 	p := d.def.Program(catalog.Procedure, name)
@@ -91,7 +91,11 @@ func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.Stored
 	if spec.Definer != "" {
 		outline += "DEFINER=" + spec.Definer
 	}
-	outline += " PROCEDURE p(" + strings.TrimPrefix(strings.Repeat(", p INT", len(spec.Params)), ",") + ")"
+	parameters := make([]string, len(spec.Params))
+	for i, parameter := range spec.Params {
+		parameters[i] = string(parameter.Direction) + " p INT"
+	}
+	outline += " PROCEDURE p(" + strings.Join(parameters, ", ") + ")"
 	if slices.Contains(spec.Characteristics, sqlparser.Characteristic{Type: sqlparser.CharacteristicValue_SqlSecurityInvoker}) {
 		outline += " SQL SECURITY INVOKER"
 	}

@@ -27,7 +27,7 @@ INSERT INTO bill (id, customer, amount) VALUES (-9223372036854775808, 1, 10.5), 
 CREATE VIEW owed AS SELECT c.id, c.name, SUM(b.amount) AS total, COUNT(*) /* bills */ AS bills
   FROM customer AS c JOIN bill AS b ON b.customer = c.id GROUP BY c.id, c.name;
 CREATE SQL SECURITY INVOKER VIEW debtors (who, size) AS SELECT UPPER(name), IF(total > 100, 'large', 'small') FROM owed -- A view of a view.
-  WHERE EXISTS (SELECT 1 FROM bill WHERE bill.customer = owed.id) AND name NOT LIKE 'x\_%';
+  WHERE EXISTS (SELECT 1 FROM bill WHERE bill.customer = owed.id) AND NOT EXISTS (SELECT 1 FROM audit WHERE what = name) AND name NOT LIKE 'x\_%';
 CREATE VIEW unbilled AS SELECT c.name, DATE_FORMAT(c.born, '%d.%m.%Y') AS born, c.joined + INTERVAL 1 DAY AS due
   FROM customer AS c LEFT JOIN bill AS b ON b.customer = c.id WHERE b.id IS NULL;
 
