@@ -149,6 +149,9 @@ func (s *Session) planForReuse(ctx *sql.Context, reuse *reuse) sql.Node {
 		kept, r.params = plancache.NewPlan(statement.SQL, reuse.values)
 		node, err = s.plan(ctx, r)
 	}
+	if _, selects := reuse.entry.Statement.SQL.(*sqlparser.Select); selects && err == nil {
+		node, err = plancache.ScanByParameters(ctx, node)
+	}
 	if err == nil && s.state.warningCount == 0 && plancache.IsReusable(ctx, node) {
 		reuse.entry.Keep(kept, node)
 		return node

@@ -1,6 +1,6 @@
 // Package plancache keeps one session's plans, for prepared statements and for text that differs only in
-// its literals. It holds the plans that keep no state of a run: a query on one MATCH, INSERT ... VALUES, and
-// a SELECT, UPDATE or DELETE of one row by a unique key.
+// its literals. It holds the plans that keep no state of a run: a query on one MATCH, INSERT ... VALUES,
+// a SELECT, UPDATE or DELETE of one row by a unique key, and a SELECT of a range of a primary key.
 package plancache
 
 import (

@@ -67,6 +67,9 @@ func TestReusedPlansGiveTheSameAnswers(t *testing.T) {
 		{"SELECT y.id FROM MATCH (p AS x).OUT(k).(y) WHERE 2 > # AND x.id = 1", true},
 		{"SELECT * FROM p WHERE id = #", true},
 		{"SELECT x.name FROM p x WHERE x.age <> 2 AND x.id = '#' LIMIT 1", true},
+		{"SELECT DISTINCT name FROM p WHERE id BETWEEN # AND 6 ORDER BY name", true},
+		{"SELECT name FROM p WHERE id > # ORDER BY id LIMIT 2", false},
+		{"SELECT name FROM p WHERE id > # AND age = 1", false},
 		{"SELECT name FROM p WHERE id = # AND age < @v", false},
 		{"SELECT COUNT(*) FROM p WHERE age = #", false},
 		{"SELECT name FROM p WHERE id = # OR id = 3", false},
@@ -214,6 +217,33 @@ func TestStatementsInALoopAreAllSighted(t *testing.T) {
 		for i := range 100 {
 			if seen := cache.Sight(plancache.Key{Text: fmt.Sprint("SELECT ", i)}); seen != (round > 0) {
 				t.Fatalf("statement %d in round %d: seen is %v", i, round, seen)
+			}
+		}
+	}
+}
+
+// The oracle computes the key, so that it can only scan.
+func TestRangesOfAKeyReuseTheirPlans(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	bounds := []any{int64(2), int64(0), int64(100), int64(300), int64(-200), int64(-1), uint64(1) << 63, 1.5, "2", nil}
+	for i, typ := range []string{"TINYINT", "BIGINT UNSIGNED", "DECIMAL(4,1)"} {
+		table := fmt.Sprint("t", i)
+		s.Exec("CREATE TABLE " + table + " (id " + typ + ", n INT, PRIMARY KEY (id, n))")
+		s.Exec("INSERT INTO " + table + " VALUES (0, 1), (1, 1), (2, 1), (2, 2), (100, 3), (127, 4)")
+		for _, condition := range []string{"# BETWEEN ? AND ?", "# > ? AND # < ?", "# <= ? AND # < ?"} {
+			query := "SELECT COUNT(*), SUM(id * n) FROM " + table + " AS r WHERE " + condition
+			before := db.ReusedPlans()
+			for _, low := range bounds {
+				for _, high := range bounds {
+					got, want := s.Rows(strings.ReplaceAll(query, "#", "r.id"), low, high), s.Rows(strings.ReplaceAll(query, "#", "id + 0e0"), low, high)
+					if !slices.Equal(got, want) {
+						t.Errorf("%s, %s, %v, %v: got %q, want %q", typ, condition, low, high, got, want)
+					}
+				}
+			}
+			if db.ReusedPlans() == before {
+				t.Errorf("%s, %s: no plan was reused", typ, condition)
 			}
 		}
 	}

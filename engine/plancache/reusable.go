@@ -101,6 +101,8 @@ func IsReusable(ctx *sql.Context, root sql.Node) bool {
 		switch n := node.(type) {
 		case nil, *plan.Project, *plan.Sort, *plan.TopN, *plan.Limit, *plan.Offset, *plan.Distinct, *plan.GroupBy, *plan.Filter, *plan.Having,
 			*plan.TableAlias, *plan.Update, *plan.UpdateSource, *plan.DeleteFrom:
+		case *keyRange:
+			descend = false
 		case *plan.IndexedTableAccess:
 			reusable = reusable && !n.IsStatic()
 		case *plan.InsertInto:
