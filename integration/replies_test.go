@@ -29,6 +29,7 @@ func TestRepliesAreMySQLs(t *testing.T) {
 	t.Run("procedures", func(t *testing.T) { replay(t, s, "procedures.txt", replyStyle{selected: true}) })
 	t.Run("text", func(t *testing.T) { replay(t, s, "replies.txt", replyStyle{selected: true, types: true}) })
 	if *recordFrom == "" {
+		t.Run("prepared procedures", func(t *testing.T) { replay(t, s, "procedures.txt", replyStyle{selected: true, prepared: true}) })
 		t.Run("prepared", func(t *testing.T) {
 			replay(t, s, "replies.txt", replyStyle{selected: true, types: true, prepared: true})
 		})
