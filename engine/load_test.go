@@ -73,6 +73,7 @@ func TestLoadDataClauses(t *testing.T) {
 		{"prefix", "junk\nxx>1\ta\t1\n>2\tb\t2\n", "INTO TABLE t LINES STARTING BY '>'", []string{"1 | a | 1", "2 | b | 2"}, 0},
 		{"columns and SET", "5\tskip\tb\n", "INTO TABLE t (@n, @skip, a) SET n = @n * 2, id = LENGTH(a)", []string{"1 | b | 10"}, 0},
 		{"defaults", "a\nb\n", "INTO TABLE t (a)", []string{"1 | a | 7", "2 | b | 7"}, 0},
+		{"only variables", "a\n", "INTO TABLE t (@x)", []string{"1 | - | 7"}, 0},
 		{"wrong field counts", "1\ta\n2\tb\t2\textra\n", "INTO TABLE t", []string{"1 | a | 7", "2 | b | 2"}, 2},
 		{"bad values", "1\tmuch too long\t\n1\tagain\t1\n", "INTO TABLE t", []string{"1 | much too  | 0"}, 3},
 		{"replace", "1\ta\t1\n1\tb\t2\n", "REPLACE INTO TABLE t", []string{"1 | b | 2"}, 0},
@@ -84,6 +85,19 @@ func TestLoadDataClauses(t *testing.T) {
 		if got := s.Rows("SELECT id, COALESCE(a, '-'), n FROM t ORDER BY id"); !slices.Equal(got, c.want) || warnings != c.warnings {
 			t.Errorf("%s: got %q with %d warnings, want %q with %d", c.name, got, warnings, c.want, c.warnings)
 		}
+	}
+}
+
+// The bytes C3 A9 are two letters in latin1, and one in UTF-8.
+func TestAFileIsInTheCharacterSetOfTheDatabase(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("CREATE DATABASE old CHARACTER SET latin1")
+	s.Exec("USE old")
+	s.Exec("CREATE TABLE t (id INT PRIMARY KEY, a VARCHAR(9) CHARACTER SET utf8mb4)")
+	load(t, s, "1\t\xe9\x80\n2\t\xc3\xa9\n", "INTO TABLE t")
+	load(t, s, "3\t\xc3\xa9\n", "INTO TABLE t CHARACTER SET utf8mb4")
+	if got, want := s.Rows("SELECT a FROM t ORDER BY id"), []string{"é€", "Ã©", "é"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

@@ -38,10 +38,8 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 			partitions = n.Partitions
 		case *sqlparser.Insert:
 			partitions = n.Partitions
-		case *sqlparser.Update:
-			err = cmp.Or(err, refuseReturning(n.Returning, "UPDATE"))
 		case *sqlparser.Delete:
-			partitions, err = n.Partitions, cmp.Or(err, refuseReturning(n.Returning, "DELETE"))
+			partitions = n.Partitions
 		case *sqlparser.Load:
 			partitions = n.Partition
 		}
@@ -53,17 +51,15 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 	return err
 }
 
-func refuseReturning(list sqlparser.SelectExprs, statement string) error {
-	if len(list) > 0 {
-		return sqlerr.Unsupported("RETURNING in %s", statement)
-	}
-	return nil
-}
-
 func mendExpression(e sqlparser.Expr) sqlparser.Expr {
 	switch e := e.(type) {
 	case *sqlparser.MatchExpr:
 		return sqlexec.SearchSyntax(e)
+	case *sqlparser.GroupConcatExpr:
+		// It would drop all but its first argument.
+		if len(e.Exprs) > 1 {
+			e.Exprs = sqlparser.SelectExprs{&sqlparser.AliasedExpr{Expr: &sqlparser.FuncExpr{Name: sqlparser.NewColIdent("concat"), Exprs: e.Exprs}}}
+		}
 	case *sqlparser.FuncExpr:
 		if slices.Contains(spreadFunctions, e.Name.Lowered()) && len(e.Exprs) == 1 {
 			if argument, ok := e.Exprs[0].(*sqlparser.AliasedExpr); ok {

@@ -3,7 +3,7 @@ package engine
 import (
 	"fmt"
 	"io"
-	"strings"
+	"regexp"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
@@ -80,6 +80,11 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 			return nil, nil, err
 		}
 	}
+	if syntax.IsWrite(r.SQL) {
+		if err := s.writeThroughView(ctx, r.SQL); err != nil {
+			return nil, nil, err
+		}
+	}
 	if err := mendTree(r.SQL, r.Text); err != nil {
 		return nil, nil, err
 	}
@@ -95,8 +100,9 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 	if err != nil {
 		return nil, nil, mendBindError(r.SQL, err)
 	}
-	if _, isQuery := r.SQL.(sqlparser.SelectStatement); isQuery {
-		node, err = sqlexec.NameEscapes(ctx, node)
+	switch r.SQL.(type) {
+	case sqlparser.SelectStatement, *sqlparser.Update, *sqlparser.Delete:
+		node, err = sqlexec.MendFilters(ctx, node)
 	}
 	if err == nil && flags.IsSet(sql.QFlagAggregation) {
 		node, err = sqlexec.TypeSums(ctx, node)
@@ -159,15 +165,21 @@ func (s *Session) planAndRun(ctx *sql.Context, scope *sqlstore.Scope, r *request
 	return s.summarize(r.SQL, scope.Outcome), nil
 }
 
+var (
+	truncation = regexp.MustCompile(`(?s)^Truncated incorrect [\w ]+ value: '?(.*?)'?$`)
+	numeral    = regexp.MustCompile(`^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*$`)
+)
+
 // refuseTruncation fails a write that took only a part of some text for a number, as strict mode wants.
-// The first few warnings are not the statement's.
-func (s *Session) refuseTruncation(ctx *sql.Context, write sqlparser.Statement, few int) error {
-	if s.state.warningCount == few || ignoresErrors(write) || !sql.LoadSqlMode(ctx).Strict() {
+// The earlier warnings are not the statement's.
+func (s *Session) refuseTruncation(ctx *sql.Context, write sqlparser.Statement, earlier int) error {
+	if s.state.warningCount == earlier || ignoresErrors(write) || !sql.LoadSqlMode(ctx).Strict() {
 		return nil
 	}
 	warnings := s.state.Warnings()
-	for _, warning := range warnings[min(few, len(warnings)):] {
-		if warning.Code == int(sqlerr.WrongTemporalValue) && strings.HasPrefix(warning.Message, "Truncated incorrect") {
+	for _, warning := range warnings[min(earlier, len(warnings)):] {
+		// go-mysql-server also warns when it cuts the fraction off a proper number, which MySQL would keep.
+		if found := truncation.FindStringSubmatch(warning.Message); found != nil && !numeral.MatchString(found[1]) {
 			return sqlerr.New(sqlerr.WrongTemporalValue, "%s", warning.Message)
 		}
 	}
@@ -241,6 +253,7 @@ func (s *Session) summarize(statement sqlparser.Statement, outcome *sqlstore.Out
 	}
 	switch statement.(type) {
 	case *sqlparser.Update:
+		last.FoundRows.Store(int64(outcome.Matched))
 		result.Info = fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", outcome.Matched, outcome.Affected, warnings)
 		if s.client.FoundRows {
 			result.RowsAffected = outcome.Matched

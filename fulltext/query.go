@@ -18,13 +18,11 @@ type Query struct {
 	required, optional, excluded []*Query
 }
 
-// add leaves out a part that has nothing to look for, such as a stopword, even if it is required.
 func (q *Query) add(sign rune, part *Query) {
-	switch {
-	case len(part.terms)+len(part.required)+len(part.optional)+len(part.excluded) == 0:
-	case sign == '+':
+	switch sign {
+	case '+':
 		q.required = append(q.required, part)
-	case sign == '-':
+	case '-':
 		q.excluded = append(q.excluded, part)
 	default:
 		q.optional = append(q.optional, part)

@@ -120,6 +120,7 @@ const (
 	DuplicateCursor         Code = 1333
 	CaseNotFound            Code = 1339
 	WrongObject             Code = 1347
+	ColumnNotUpdatable      Code = 1348
 	InvalidView             Code = 1356
 	TriggerExists           Code = 1359
 	NoSuchTrigger           Code = 1360
@@ -145,6 +146,7 @@ const (
 	TooManyStatements       Code = 1461
 	AutoIncrementExhausted  Code = 1467
 	AccountNameTooLong      Code = 1470
+	NotInsertable           Code = 1471
 	NestingTooDeep          Code = 1473
 	UnknownPlugin           Code = 1524
 	IncorrectValue          Code = 1525

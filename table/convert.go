@@ -38,7 +38,7 @@ func Convert(ctx context.Context, v any, from sql.Type, to *catalog.Column) (any
 		return nil, sqlerr.New(sqlerr.DataTruncated, "Data truncated for column '%s'", to.Name)
 	case sql.ErrNotMatchingSRID.Is(err):
 		return nil, sqlerr.Geometry(sqlerr.WrongSRID, to.Name)
-	case err != nil && types.IsGeometry(to.Type):
+	case err != nil && to.Type.Type() == sqltypes.Geometry:
 		return nil, sqlerr.Geometry(sqlerr.WrongGeometry, to.Name)
 	case err != nil:
 		return nil, sqlerr.New(sqlerr.WrongValue, "Incorrect %s value: '%.192s' for column '%s'",

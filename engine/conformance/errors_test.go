@@ -25,7 +25,7 @@ var mysqlNumbers = map[string][]sqlerr.Code{
 	"column type mismatch":            {3780},
 	"condition %s does not exist":     {1319},
 	"Constraint %q does not exist":    {3940, 3821},
-	"could not be found in any table": {1054},
+	"could not be found in any table": {1054, 1091},
 	"cursor '%s' does not exist":      {1324},
 	"Data truncated for column":       {1265},
 	"does not have column":            {1072, 1091, 3734},

@@ -23,7 +23,7 @@ func (c column) describes(text []byte, want any) bool {
 	case "collation_connection": // MariaDB, which a dump must suit, lacks upstream's.
 		return got == "utf8mb4_bin" && wanted == "utf8mb4_0900_bin"
 	case "Default":
-		return "("+got+")" == wanted
+		return "("+got+")" == wanted || "'"+got+"'" == wanted
 	case "Create Table":
 		return isText && slices.Equal(elementsOf(got), elementsOf(wanted))
 	case "Create View", "Create Procedure", "Create Database", "SQL Original Statement":

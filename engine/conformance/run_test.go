@@ -65,8 +65,8 @@ func (s suite) runOnOneDatabase(parent *testing.T, scripts []script, prepared bo
 		db = openMatchDB(t, s.files)
 	}
 	clients := map[string]client{"": db.connect()}
-	// MySQL takes the dates in the shared data only when it is not strict.
-	lenient := slices.Concat([]string{"SET sql_mode = ''"}, s.data, []string{"SET sql_mode = @@global.sql_mode"})
+	// MySQL takes the dates in the shared data only when it is not strict, and upstream allows deeper recursion.
+	lenient := slices.Concat([]string{"SET sql_mode = '', cte_max_recursion_depth = 10000"}, s.data, []string{"SET sql_mode = @@global.sql_mode"})
 	noData := setUp(clients[""], lenient, s.setUpTime)
 	for _, script := range scripts {
 		broken := noData

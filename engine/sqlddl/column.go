@@ -86,6 +86,9 @@ func (e *tableEdit) placeColumn(id int64, at int, definition *sqlparser.ColumnDe
 	e.def.Columns = slices.Insert(e.def.Columns, at, column)
 
 	declared := &definition.Type
+	if _, null := declared.Default.(*sqlparser.NullVal); null && !column.AutoIncrement && kindOfKeyOption[declared.KeyOpt] == sqlparser.PrimaryStr {
+		return invalidDefault(column)
+	}
 	if declared.Null {
 		e.declaredNull = append(e.declaredNull, id)
 	}

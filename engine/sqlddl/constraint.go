@@ -97,6 +97,9 @@ func (e *tableEdit) finishForeignKeys() error {
 		if taken[strings.ToLower(key.Name)] {
 			return sqlerr.New(sqlerr.DuplicateForeignKey, "Duplicate foreign key constraint name '%s'", key.Name)
 		}
+		if e.changesStoredColumn(key.ForeignKey) {
+			return sqlerr.New(sqlerr.InvalidEdge, "Cannot add foreign key on the base column of a stored generated column.")
+		}
 		if key.Name == "" {
 			key.Name = takeNumberedName(e.def.Name+generatedKeyName, e.lastKeyNumber()+1, taken)
 		} else if err := checkNameLength(key.Name); err != nil {
@@ -109,6 +112,14 @@ func (e *tableEdit) finishForeignKeys() error {
 		}
 	}
 	return nil
+}
+
+// changesStoredColumn reports whether a key's action would change what a STORED column is computed from, which MySQL refuses.
+func (e *tableEdit) changesStoredColumn(key *catalog.ForeignKey) bool {
+	acts := key.OnUpdate == catalog.Cascade || key.OnUpdate == catalog.SetNull || key.OnDelete == catalog.SetNull
+	return acts && slices.ContainsFunc(e.def.Columns, func(column *catalog.Column) bool {
+		return !column.Virtual && slices.ContainsFunc(e.def.ColumnNames(key.Columns), func(name string) bool { return mentions(column.Generated, name) })
+	})
 }
 
 // generatedKeyName stands between a table's name and the number of a foreign key that was given no name.

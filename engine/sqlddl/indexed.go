@@ -2,6 +2,7 @@ package sqlddl
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -15,6 +16,7 @@ import (
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 	"matchdb/graphcodec"
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
@@ -24,12 +26,18 @@ func (e *tableEdit) addHiddenColumn(indexed sqlparser.Expr) (id int64, err error
 	if _, bare := indexed.(*sqlparser.ColName); bare {
 		return 0, sqlerr.New(sqlerr.IndexedColumn, "Functional index on a column is not allowed. Consider using a regular index instead.")
 	}
+	syntax.Inspect(indexed, func(node any) bool {
+		if name, ok := node.(*sqlparser.ColName); ok && err == nil && !strings.HasPrefix(name.Name.String(), "@") {
+			_, err = e.column(name.Name.String())
+		}
+		return err == nil
+	})
 	column := &catalog.Column{
 		ID: e.def.NewColumnID(), Name: sql.HiddenSystemColumnPrefix, Type: types.Null, Nullable: true,
 		Generated: sqltext.Enclosed(indexed), Virtual: true,
 	}
 	e.def.Columns = append(e.def.Columns, column)
-	return column.ID, nil
+	return column.ID, err
 }
 
 // finishHiddenColumns drops those that have lost their index, and puts the others last, since they may read any column.
@@ -69,7 +77,7 @@ func (e *tableEdit) typeHiddenColumn(column *catalog.Column, index string) error
 // holdingType returns a type that keeps every value of an expression as it is. The binder's own can be too narrow.
 func holdingType(ctx *sql.Context, e sql.Expression) sql.Type {
 	switch typ := storableType(e.Type(ctx)); {
-	case typ == types.Uint64:
+	case typ == types.Uint64, !graphcodec.Keyable(typ):
 		return typ
 	case types.IsInteger(typ):
 		return types.Int64

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
@@ -126,7 +127,7 @@ func ownElements(def *catalog.Table, withAdditions bool) string {
 
 func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) string {
 	typ, srid := typeDefinition(column.Type, tableCollation), ""
-	if types.IsGeometry(column.Type) {
+	if column.Type.Type() == sqltypes.Geometry {
 		typ, srid, _ = strings.Cut(typ, " srid ")
 	}
 	text := sqltext.Identifier(column.Name) + " " + typ

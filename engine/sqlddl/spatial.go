@@ -1,7 +1,7 @@
 package sqlddl
 
 import (
-	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/catalog"
 	"matchdb/sqlerr"
@@ -12,7 +12,7 @@ func (e *tableEdit) checkSpatialIndex(index *catalog.Index) error {
 	switch column := e.def.Column(index.Columns[0].ID); {
 	case len(index.Columns) > 1:
 		return sqlerr.New(sqlerr.TooManyKeyParts, "Too many key parts specified; max 1 parts allowed")
-	case !types.IsGeometry(column.Type):
+	case column.Type.Type() != sqltypes.Geometry:
 		return sqlerr.New(sqlerr.BadSpatialColumn, "A SPATIAL index may only contain a geometrical type column")
 	case column.Nullable:
 		return sqlerr.New(sqlerr.NullableSpatial, "All parts of a SPATIAL index must be NOT NULL")

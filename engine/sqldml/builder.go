@@ -39,6 +39,8 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return b.buildAssignments(ctx, n, row)
 	case *plan.DeleteFrom:
 		return b.buildDelete(ctx, n, row)
+	case *ownColumns:
+		return b.buildOwnColumns(ctx, n, row)
 	case *givenRow:
 		return sql.RowsToRowIter(n.row), nil
 	}

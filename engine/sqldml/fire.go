@@ -37,7 +37,8 @@ type TriggerCheck func(ctx *sql.Context, def *catalog.Table, event plan.TriggerE
 //
 // It is called once, before any analyser is made: the short cuts for simple writes take the rule from a global list.
 func PlanTriggers(check TriggerCheck) {
-	rule := &analyzer.OnceAfterAll[slices.IndexFunc(analyzer.OnceAfterAll, func(r analyzer.Rule) bool { return r.Id.String() == "applyTriggers" })]
+	mendTriggerQueries()
+	rule := lastRule("applyTriggers")
 	apply := rule.Apply
 	rule.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, root sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		if _, defines := root.(*plan.CreateTrigger); defines {
@@ -56,6 +57,10 @@ func PlanTriggers(check TriggerCheck) {
 			return apply(ctx, a, n, scope, rules, flags)
 		})
 	}
+}
+
+func lastRule(name string) *analyzer.Rule {
+	return &analyzer.OnceAfterAll[slices.IndexFunc(analyzer.OnceAfterAll, func(r analyzer.Rule) bool { return r.Id.String() == name })]
 }
 
 // subjectOfWrite returns nil unless the node writes one table of ours.

@@ -56,6 +56,14 @@ func prepareLoad(ctx *sql.Context, insert *plan.InsertInto, statement *sqlparser
 	if s.onlyVariables = len(s.ordinals) == 0; s.onlyVariables {
 		s.ordinals = []int{0}
 	}
+	schema, err := sqlstore.ScopeOf(ctx).Schema(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// As in MySQL, a file is in the selected database's character set unless the statement names one.
+	if selected := schema.Database(ctx.GetCurrentDatabase()); stock.Charset == "" && selected != nil {
+		stock.Charset = selected.Collation.CharacterSet().Name()
+	}
 	if name := strings.ToLower(stock.Charset); NeedsConversion(name) {
 		charset, err := sql.ParseCharacterSet(name)
 		if err != nil {

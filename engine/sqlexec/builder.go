@@ -38,6 +38,8 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return &sliceRows{rows: n.Buf}, nil
 	case *hashedSide:
 		return b.All.Build(ctx, n.Child, row)
+	case *searched:
+		return b.All.Build(ctx, n.Child, row)
 	case *held:
 		return b.buildHeld(ctx, n, row)
 	case *plan.Sort:

@@ -3,6 +3,7 @@ package sqlexec
 import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
@@ -85,7 +86,15 @@ func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 		from, _, _ := finishComparison(ctx, expression.NewGreaterThanOrEqual(e.Val, e.Lower))
 		to, _, err := finishComparison(ctx, expression.NewLessThanOrEqual(e.Val, e.Upper))
 		return expression.NewAnd(from, to), transform.NewTree, err
+	case *expression.Like, *expression.Convert:
+		mended, err := datesAsText(ctx, e)
+		return mended, mended == e, err
+	case *function.DateAdd, *function.DateSub:
+		return withShiftedType(ctx, e), transform.NewTree, nil
 	case *expression.Arithmetic:
+		if shifted := withShiftedType(ctx, e); shifted != sql.Expression(e) {
+			return shifted, transform.NewTree, nil
+		}
 		return finishArithmetic(ctx, e)
 	case *expression.BitOp:
 		return finishBitOp(ctx, e)

@@ -38,7 +38,12 @@ func finishFunction(ctx *sql.Context, e sql.FunctionExpression) (sql.Expression,
 	case *spatial.GeomFromWKB:
 		return retype(e, types.GeometryType{}), transform.NewTree, nil // It calls every shape a point.
 	}
-	return withColumnsCollation(ctx, e)
+	mended, err := datesAsText(ctx, e)
+	if err != nil {
+		return nil, transform.SameTree, err
+	}
+	mended, _, err = withColumnsCollation(ctx, mended)
+	return mended, transform.NewTree, err
 }
 
 // forJSON has a value that is held as a number enter a document as its text.

@@ -89,9 +89,6 @@ func (e *in) gather(ctx *sql.Context, row sql.Row) (*candidates, error) {
 func (e *in) gatherList(ctx *sql.Context, row sql.Row, found *candidates) (constant bool, err error) {
 	constant = true
 	for _, element := range e.RightChild.Children() {
-		if types.IsTime(e.LeftChild.Type(ctx)) {
-			element = FitToColumn(ctx, e.LeftChild, element)
-		}
 		value, err := element.Eval(ctx, row)
 		if err != nil {
 			return false, err

@@ -68,7 +68,7 @@ func Install(a *analyzer.Analyzer) {
 		return n, same && restored, err
 	}
 	mendGroupCheck(a)
-	mendLikeRanges(a)
+	mendFiltersFirst(a)
 	mendWholeTables(a)
 	a.Coster = coster{a.Coster}
 }

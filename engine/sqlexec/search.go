@@ -60,7 +60,11 @@ func placeSearch(ctx *sql.Context, node sql.Node, search *sqlstore.Search) (sql.
 // searchByIndex has a filter that demands a match read only the rows that the FULLTEXT index names.
 func searchByIndex(ctx *sql.Context, filter *plan.Filter) (sql.Node, transform.TreeIdentity, error) {
 	table := sqlstore.TableOf(filter.Child)
-	if table == nil {
+	read := filter.Child
+	if alias, ok := read.(*plan.TableAlias); ok {
+		read = alias.Child
+	}
+	if _, scans := read.(*plan.ResolvedTable); table == nil || !scans {
 		return filter, transform.SameTree, nil
 	}
 	for _, condition := range expression.SplitConjunction(ctx, filter.Expression) {
@@ -69,13 +73,18 @@ func searchByIndex(ctx *sql.Context, filter *plan.Filter) (sql.Node, transform.T
 			continue
 		}
 		if narrowed := search.Narrowed(ctx, table); narrowed != nil {
-			return transform.Node(ctx, filter, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+			read, _, err := transform.Node(ctx, filter.Child, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
 				if whole, ok := n.(*plan.ResolvedTable); ok {
 					n, err := whole.ReplaceTable(ctx, narrowed)
 					return n, transform.NewTree, err
 				}
 				return n, transform.SameTree, nil
 			})
+			if err != nil {
+				return nil, transform.SameTree, err
+			}
+			read, err = filter.WithChildren(ctx, &searched{plan.UnaryNode{Child: read}, search.IndexName()})
+			return read, transform.NewTree, err
 		}
 	}
 	return filter, transform.SameTree, nil
@@ -91,4 +100,23 @@ func demandedSearch(ctx *sql.Context, condition sql.Expression) *sqlstore.Search
 	}
 	search, _ := condition.(*sqlstore.Search)
 	return search
+}
+
+// searched shows in a plan that a table is read through a FULLTEXT index.
+type searched struct {
+	plan.UnaryNode
+	index string
+}
+
+func (s *searched) IsReadOnly() bool { return true }
+
+func (s *searched) String() string {
+	printer := sql.NewTreePrinter()
+	_ = printer.WriteNode("FullTextSearch(%s)", s.index) // It fails only when called out of order.
+	_ = printer.WriteChildren(s.Child.String())
+	return printer.String()
+}
+
+func (s *searched) WithChildren(_ *sql.Context, children ...sql.Node) (sql.Node, error) {
+	return &searched{plan.UnaryNode{Child: children[0]}, s.index}, nil
 }

@@ -61,6 +61,9 @@ func (s *Search) Alias() string {
 	return ""
 }
 
+// IndexName is known after In.
+func (s *Search) IndexName() string { return s.index.Index.Name }
+
 // In returns the search on a table, which is nil if the columns are not a stored table's.
 func (s *Search) In(t *Table) (*Search, error) {
 	if s.index != nil {

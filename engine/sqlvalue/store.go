@@ -76,7 +76,7 @@ func convert(ctx *sql.Context, typ sql.Type, value any) (any, sqlerr.Code) {
 		return nil, sqlerr.InvalidJSON
 	case sql.ErrNotMatchingSRID.Is(err):
 		return nil, sqlerr.WrongSRID
-	case types.IsGeometry(typ):
+	case typ.Type() == sqltypes.Geometry:
 		return nil, sqlerr.WrongGeometry
 	case typ.Type() == sqltypes.Vector:
 		return nil, sqlerr.WrongValue
@@ -164,6 +164,9 @@ func convertString(ctx *sql.Context, typ sql.StringType, value any) (any, sqlerr
 		}
 		text = string(decoded)
 	}
+	if held := withinRepertoire(typ.CharacterSet(), text); held != text {
+		text, code = held, sqlerr.WrongValue
+	}
 	if end := fittingLength(typ, text); end < len(text) {
 		if strings.TrimRight(text[end:], " ") != "" {
 			code = sqlerr.DataTooLong
@@ -174,6 +177,23 @@ func convertString(ctx *sql.Context, typ sql.StringType, value any) (any, sqlerr
 		text = strings.TrimRight(text, " ")
 	}
 	return text, code
+}
+
+// withinRepertoire puts a question mark for each character that a character set lacks.
+func withinRepertoire(charset sql.CharacterSetID, text string) string {
+	encoder := charset.Encoder()
+	if charset == sql.CharacterSet_utf8mb4 || encoder == nil {
+		return text
+	}
+	return strings.Map(func(r rune) rune {
+		if r < utf8.RuneSelf {
+			return r
+		}
+		if _, ok := encoder.EncodeRune(utf8.AppendRune(nil, r)); !ok {
+			return '?'
+		}
+		return r
+	}, text)
 }
 
 // fittingLength returns how many bytes of text a column holds: TEXT counts bytes, the others characters.
