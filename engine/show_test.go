@@ -21,17 +21,17 @@ var everyClause = strings.ReplaceAll(`CREATE TABLE ~we~~ird~ (
   ~kind~ enum('x''y','z\\') DEFAULT 'x''y',
   ~tags~ set('p','q') DEFAULT NULL,
   ~bits~ bit(3) DEFAULT B'101',
-  ~doc~ json DEFAULT (JSON_OBJECT('a', 1)),
+  ~doc~ json DEFAULT (json_object('a',1)),
   ~seen~ timestamp NULL DEFAULT NULL,
   ~changed~ datetime(3) NOT NULL DEFAULT CURRENT_TIMESTAMP(3) ON UPDATE CURRENT_TIMESTAMP(3),
-  ~sum~ int GENERATED ALWAYS AS ((~from~ + ~to~) * 2) VIRTUAL,
-  ~label~ varchar(30) GENERATED ALWAYS AS (concat(~name~, '!')) STORED,
+  ~sum~ int GENERATED ALWAYS AS (((~from~ + ~to~) * 2)) VIRTUAL,
+  ~label~ varchar(30) GENERATED ALWAYS AS (concat(~name~,'!')) STORED,
   PRIMARY KEY (~id~),
   UNIQUE KEY ~by_name~ (~name~,~to~) COMMENT 'c',
   KEY ~by_body~ (~body~(10)),
   KEY ~by_from~ (~from~),
-  CONSTRAINT ~both~ CHECK ((~to~ is null) = (~price~ is null)),
-  CONSTRAINT ~lax~ CHECK (~price~ > 1.005) /*!80016 NOT ENFORCED */,
+  CONSTRAINT ~both~ CHECK (((~to~ is null) = (~price~ is null))),
+  CONSTRAINT ~lax~ CHECK ((~price~ > 1.005)) /*!80016 NOT ENFORCED */,
   CONSTRAINT ~fk~ FOREIGN KEY (~from~) REFERENCES ~other~.~v~ (~id~) ON DELETE CASCADE
   /*!99999 , SOURCE KEY (~from~) REFERENCES ~other~.~v~ */
   /*!99999 , DESTINATION KEY (~to~) REFERENCES ~other~.~v~ ON DELETE SET NULL */

@@ -52,8 +52,6 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return b.buildDistinct(ctx, n, row)
 	case *plan.SetOp:
 		return b.buildSetOp(ctx, n, row)
-	case *plan.Call:
-		return b.buildCall(ctx, n, row)
 	case *plan.RecursiveCte:
 		return b.buildRecursion(ctx, n, row)
 	}
