@@ -122,6 +122,7 @@ const (
 	CursorAfterHandler      Code = 1338
 	CaseNotFound            Code = 1339
 	WrongObject             Code = 1347
+	ColumnNotUpdatable      Code = 1348
 	InvalidView             Code = 1356
 	TriggerExists           Code = 1359
 	NoSuchTrigger           Code = 1360
@@ -147,6 +148,7 @@ const (
 	TooManyStatements       Code = 1461
 	AutoIncrementExhausted  Code = 1467
 	AccountNameTooLong      Code = 1470
+	NotInsertable           Code = 1471
 	NestingTooDeep          Code = 1473
 	UnknownPlugin           Code = 1524
 	IncorrectValue          Code = 1525

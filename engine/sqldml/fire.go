@@ -37,7 +37,8 @@ type TriggerCheck func(ctx *sql.Context, def *catalog.Table, event plan.TriggerE
 //
 // It is called once, before any analyser is made: the short cuts for simple writes take the rule from a global list.
 func PlanTriggers(check TriggerCheck) {
-	rule := &analyzer.OnceAfterAll[slices.IndexFunc(analyzer.OnceAfterAll, func(r analyzer.Rule) bool { return r.Id.String() == "applyTriggers" })]
+	mendTriggerQueries()
+	rule := lastRule("applyTriggers")
 	apply := rule.Apply
 	rule.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, root sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		if _, defines := root.(*plan.CreateTrigger); defines {
@@ -56,6 +57,10 @@ func PlanTriggers(check TriggerCheck) {
 			return apply(ctx, a, n, scope, rules, flags)
 		})
 	}
+}
+
+func lastRule(name string) *analyzer.Rule {
+	return &analyzer.OnceAfterAll[slices.IndexFunc(analyzer.OnceAfterAll, func(r analyzer.Rule) bool { return r.Id.String() == name })]
 }
 
 // subjectOfWrite returns nil unless the node writes one table of ours.
@@ -136,10 +141,11 @@ func (r *rowTriggers) plan(ctx *sql.Context, event plan.TriggerEvent) (triggers 
 		return nil, err
 	}
 	quote := sql.DefaultMySQLSchemaFormatter.QuoteIdentifier
-	statement := "DELETE FROM %s.%s WHERE %[3]s <=> %[3]s"
-	if event == plan.UpdateTrigger {
-		statement = "UPDATE %s.%s SET %[3]s = %[3]s"
-	}
+	statement := map[plan.TriggerEvent]string{
+		plan.InsertTrigger: "INSERT INTO %s.%s (%s) VALUES (NULL)",
+		plan.UpdateTrigger: "UPDATE %s.%s SET %[3]s = %[3]s",
+		plan.DeleteTrigger: "DELETE FROM %s.%s WHERE %[3]s <=> %[3]s",
+	}[event]
 	column := r.def.Columns[max(slices.IndexFunc(r.def.Columns, func(c *catalog.Column) bool { return c.Generated == "" }), 0)]
 	statement = fmt.Sprintf(statement, quote(r.def.Database), quote(r.def.Name), quote(column.Name))
 	node, _, _, flags, err := planbuilder.New(ctx, a.Catalog, nil).Parse(statement, nil, false)
@@ -149,9 +155,14 @@ func (r *rowTriggers) plan(ctx *sql.Context, event plan.TriggerEvent) (triggers 
 	if err == nil {
 		node, err = sqlexec.Finish(ctx, node)
 	}
-	for ; err == nil && len(node.Children()) > 0; node = node.Children()[0] {
+	for err == nil && len(node.Children()) > 0 {
 		if trigger, ok := node.(*plan.TriggerExecutor); ok {
 			triggers = append(triggers, trigger)
+		}
+		if insert, ok := node.(*plan.InsertInto); ok {
+			node = insert.Source
+		} else {
+			node = node.Children()[0]
 		}
 	}
 	slices.Reverse(triggers)
