@@ -112,6 +112,7 @@ func (h *procedureHost) call(call *plan.Call, row sql.Row) error {
 		return err
 	}
 	spec := tree.(*sqlparser.DDL).ProcedureSpec
+	sqlproc.NameColumns(spec, stored.Create)
 	procedure, err := sqlproc.Compile(h.ctx, spec, h)
 	if err != nil {
 		return err

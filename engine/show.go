@@ -4,6 +4,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/catalog"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
@@ -26,4 +27,10 @@ func (s *Session) show(ctx *sql.Context, r *request) (result Result, err error) 
 		return err
 	})
 	return result, err
+}
+
+// IsUpdatable implements sqlshow.Session.
+func (s *sessionState) IsUpdatable(ctx *sql.Context, schema *catalog.Schema, view catalog.TableName) bool {
+	_, err := merge(ctx, schema, view, view.Name, false, 0)
+	return err == nil
 }

@@ -18,6 +18,7 @@ SELECT * FROM audit ORDER BY seq;`
 // shopAtWork changes the shop, so that its defaults, keys, views, triggers and procedures all show.
 const shopAtWork = `USE shop;
 SELECT * FROM owed ORDER BY id; SELECT * FROM debtors ORDER BY who; SELECT * FROM unbilled;
+SELECT check_option FROM information_schema.views WHERE table_schema = DATABASE() AND table_name = 'small';
 INSERT INTO customer (name) VALUES ('New'); SELECT id, code, LENGTH(token), level, flags + 0, active FROM customer WHERE name = 'New';
 INSERT INTO bill (id, customer) VALUES (20, 4); SELECT what FROM audit ORDER BY seq;
 UPDATE bill SET amount = 1000 WHERE id = 8; UPDATE customer SET id = 9 WHERE id = 2; SELECT * FROM bill ORDER BY id;

@@ -1,14 +1,36 @@
 package sqlproc
 
 import (
+	"strings"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
 func noData(isWarning bool) error {
 	return &Condition{Code: sqlerr.NoData, State: sqlerr.NoData.State(), Message: "No data - zero rows fetched, selected, or processed", isWarning: isWarning}
+}
+
+// NameColumns gives the expressions that a procedure selects their text in create as names. The stock parser
+// does so only in a body of one statement.
+func NameColumns(spec *ast.ProcedureSpec, create string) {
+	syntax.Inspect(spec, func(node any) bool {
+		column, ok := node.(*ast.AliasedExpr)
+		if !ok || column.InputExpression != "" || column.StartParsePos >= column.EndParsePos || column.EndParsePos > len(create) {
+			return true
+		}
+		switch e := column.Expr.(type) {
+		case *ast.ColName:
+		case *ast.SQLVal:
+			column.InputExpression = string(e.Val)
+		default:
+			column.InputExpression = strings.TrimSpace(create[column.StartParsePos:column.EndParsePos])
+		}
+		return true
+	})
 }
 
 // plain compiles a statement that a client could send too.

@@ -67,6 +67,24 @@ func (v viewer) views(database *catalog.Database) []*catalog.View {
 	})
 }
 
+func (d definition) checksRows() bool {
+	return d.ViewSpec.CheckOption != sqlparser.ViewCheckOptionUnspecified
+}
+
+// query returns a view's text. The stock parser takes the first word of a check option for a part of it.
+func (d definition) query(view *catalog.View) string {
+	text := parserext.WithoutComments(view.Select, d.options)
+	if end := len(text) - len("WITH"); d.checksRows() && strings.EqualFold(text[end:], "WITH") {
+		return strings.TrimSpace(text[:end])
+	}
+	return text
+}
+
+// Session is a session that knows which views can be written through.
+type Session interface {
+	IsUpdatable(ctx *sql.Context, schema *catalog.Schema, view catalog.TableName) bool
+}
+
 var views = source{
 	columns: `TABLE_CATALOG TABLE_SCHEMA TABLE_NAME +VIEW_DEFINITION CHECK_OPTION IS_UPDATABLE DEFINER SECURITY_TYPE
 		CHARACTER_SET_CLIENT COLLATION_CONNECTION`,
@@ -76,9 +94,11 @@ var views = source{
 			if err != nil {
 				return nil, err
 			}
-			mayRead := v.rights.Require(account.Select|account.ShowView, account.Object{Database: database.Name, Name: view.Name}) == nil
+			name := catalog.TableName{Database: database.Name, Name: view.Name}
+			mayRead := v.rights.Require(account.Select|account.ShowView, name.Object()) == nil
 			rows = append(rows, sql.Row{
-				catalogName, database.Name, view.Name, either(mayRead, view.Select, ""), "NONE", "NO", d.definerName(), d.viewSecurity(), storedCharset, storedCollation,
+				catalogName, database.Name, view.Name, either(mayRead, d.query(view), ""), either(d.checksRows(), "CASCADED", "NONE"),
+				either(v.ctx.Session.(Session).IsUpdatable(v.ctx, v.schema, name), "YES", "NO"), d.definerName(), d.viewSecurity(), storedCharset, storedCollation,
 			})
 		}
 		return rows, nil
@@ -100,7 +120,10 @@ func (v viewer) createView(view *catalog.View) (*Listing, error) {
 	if names != nil {
 		create += " (" + sqltext.Identifiers(names) + ")"
 	}
-	create += " AS " + parserext.WithoutComments(view.Select, d.options)
+	create += " AS " + d.query(view)
+	if d.checksRows() {
+		create += " WITH CASCADED CHECK OPTION"
+	}
 	return oneRow(heading("View", "+Create View", "character_set_client", "collation_connection"), view.Name, create, storedCharset, storedCollation), nil
 }
 

@@ -30,6 +30,7 @@ CREATE SQL SECURITY INVOKER VIEW debtors (who, size) AS SELECT UPPER(name), IF(t
   WHERE EXISTS (SELECT 1 FROM bill WHERE bill.customer = owed.id) AND NOT EXISTS (SELECT 1 FROM audit WHERE what = name) AND name NOT LIKE 'x\_%';
 CREATE VIEW unbilled AS SELECT c.name, DATE_FORMAT(c.born, '%d.%m.%Y') AS born, c.joined + INTERVAL 1 DAY AS due
   FROM customer AS c LEFT JOIN bill AS b ON b.customer = c.id WHERE b.id IS NULL;
+CREATE VIEW small AS SELECT id FROM bill WHERE amount < 100 WITH CHECK OPTION;
 
 CREATE TRIGGER logged AFTER INSERT ON bill FOR EACH ROW INSERT INTO audit (what) VALUES (CONCAT('bill ', NEW.id));
 CREATE TRIGGER opened AFTER INSERT ON bill FOR EACH ROW PRECEDES logged INSERT INTO audit (what) VALUES ('before that');
