@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqlddl"
+	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
@@ -22,6 +23,12 @@ type Sink interface {
 	Columns(ctx *sql.Context, schema sql.Schema) error
 	// Row may keep the row, but not change it.
 	Row(row sql.Row) error
+}
+
+// OriginSink is a Sink that is told, before Columns, where a query's columns come from.
+type OriginSink interface {
+	Sink
+	Origins([]sqlshow.Origin)
 }
 
 // Result is what a statement without a result set reports.
@@ -113,18 +120,7 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool) (st
 }
 
 func (s *Session) parse(ctx context.Context, text string) (*parserext.Statement, string, error) {
-	return parserext.Parse(ctx, skipMariaDBComment(text), sql.LoadSqlMode(s.idle).ParserOptions())
-}
-
-// skipMariaDBComment drops a leading /*M! ... */, with which MariaDB's dumps begin. The parser would
-// run it, where MySQL sees a plain comment.
-func skipMariaDBComment(text string) string {
-	if comment, ok := strings.CutPrefix(strings.TrimSpace(text), "/*M!"); ok {
-		if _, after, closed := strings.Cut(comment, "*/"); closed {
-			return after
-		}
-	}
-	return text
+	return parserext.Parse(ctx, text, sql.LoadSqlMode(s.idle).ParserOptions())
 }
 
 // Run runs a statement from Parse, which can be run only once.
@@ -228,10 +224,29 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 		if create, ok := statement.(*sqlparser.DDL); ok && create.OptSelect != nil && sqlddl.Handles(create) {
 			return s.createTableFromQuery(ctx, r)
 		}
-		return Result{}, s.changeSchema(ctx, r, nil)
+		var result Result
+		if create, ok := statement.(*sqlparser.DBDDL); ok && create.Action == sqlparser.CreateStr {
+			result.RowsAffected = 1
+		}
+		return result, s.changeSchema(ctx, r, nil)
+	case *sqlparser.Show:
+		return s.show(ctx, r)
 	case *sqlparser.Set:
 		return s.set(ctx, r)
+	case *sqlparser.Update:
+		return s.update(ctx, r)
 	default:
 		return s.query(ctx, r)
 	}
+}
+
+// update reports the value that an UPDATE gave to LAST_INSERT_ID, which is how applications make sequences.
+func (s *Session) update(ctx *sql.Context, r *request) (Result, error) {
+	last := &s.state.GetLastQueryInfo().LastInsertId
+	before := last.Load()
+	result, err := s.query(ctx, r)
+	if after := last.Load(); after != before {
+		result.LastInsertID = uint64(after)
+	}
+	return result, err
 }

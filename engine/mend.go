@@ -1,23 +1,25 @@
 package engine
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/planbuilder"
-	"github.com/dolthub/go-mysql-server/sql/rowexec"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqlexec"
-	"matchdb/engine/sqltext"
 	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
 
 // mendTree readies a tree for go-mysql-server's binder, and refuses what that would ignore.
-func mendTree(tree sqlparser.Statement) (err error) {
-	syntax.Inspect(tree, func(node any) bool {
+func mendTree(tree sqlparser.Statement, text string) (err error) {
+	if create, ok := tree.(*sqlparser.DDL); ok {
+		// The parser counts the delimiter after a program's only statement, which the text has lost.
+		create.SubStatementPositionEnd = min(create.SubStatementPositionEnd, len(text))
+	}
+	syntax.Rewrite(tree, mendExpression, func(node any) bool {
 		var partitions sqlparser.Partitions
 		switch n := node.(type) {
 		case *sqlparser.AliasedValues:
@@ -25,14 +27,7 @@ func mendTree(tree sqlparser.Statement) (err error) {
 		case *sqlparser.ComparisonExpr:
 			sqlexec.KeepDigits(n)
 		case *sqlparser.Select:
-			if groupsAndWindows(n) {
-				err = sqlerr.Unsupported("window functions in a query that also groups; group in a derived table")
-			}
-		case *sqlparser.Show:
-			// The binder prefers the session's database to the one after FROM.
-			if strings.EqualFold(n.Type, "triggers") && n.ShowTablesOpt != nil && n.ShowTablesOpt.DbName != "" {
-				n.Table.DbQualifier = sqlparser.NewTableIdent(n.ShowTablesOpt.DbName)
-			}
+			err = cmp.Or(err, groupBeforeWindows(n))
 		case *sqlparser.TriggerSpec:
 			markUserVariables(n.Body)
 			// Outside a block, ON DUPLICATE KEY UPDATE cannot see NEW and OLD.
@@ -56,6 +51,36 @@ func mendTree(tree sqlparser.Statement) (err error) {
 	return err
 }
 
+func mendExpression(e sqlparser.Expr) sqlparser.Expr {
+	switch e := e.(type) {
+	case *sqlparser.MatchExpr:
+		return sqlexec.SearchSyntax(e)
+	case *sqlparser.GroupConcatExpr:
+		// It would drop all but its first argument.
+		if len(e.Exprs) > 1 {
+			e.Exprs = sqlparser.SelectExprs{&sqlparser.AliasedExpr{Expr: &sqlparser.FuncExpr{Name: sqlparser.NewColIdent("concat"), Exprs: e.Exprs}}}
+		}
+	case *sqlparser.FuncExpr:
+		if slices.Contains(spreadFunctions, e.Name.Lowered()) && len(e.Exprs) == 1 {
+			if argument, ok := e.Exprs[0].(*sqlparser.AliasedExpr); ok {
+				argument.Expr = asDouble(argument.Expr)
+			}
+		}
+	}
+	return e
+}
+
+// spreadFunctions take the type of their argument, so that the deviation of integers would be rounded.
+var spreadFunctions = []string{"std", "stddev", "stddev_pop", "stddev_samp", "variance", "var_pop", "var_samp"}
+
+func asDouble(e sqlparser.Expr) sqlparser.Expr {
+	const double = "double"
+	if cast, ok := e.(*sqlparser.ConvertExpr); ok && cast.Type.Type == double {
+		return e
+	}
+	return &sqlparser.ConvertExpr{Name: "cast", Expr: e, Type: &sqlparser.ConvertType{Type: double}}
+}
+
 // markUserVariables keeps the binder from taking SET @x in a trigger for SET NEW.x.
 func markUserVariables(body sqlparser.Statement) {
 	syntax.Inspect(body, func(node any) bool {
@@ -64,21 +89,6 @@ func markUserVariables(body sqlparser.Statement) {
 		}
 		return true
 	})
-}
-
-func groupsAndWindows(query *sqlparser.Select) bool {
-	groups, windows := len(query.GroupBy) > 0, false
-	visit := func(node any) bool {
-		if call, ok := node.(*sqlparser.FuncExpr); ok {
-			isAggregate, _ := planbuilder.IsMySQLAggregateFuncName(nil, call.Name.Lowered())
-			groups, windows = groups || isAggregate && call.Over == nil, windows || call.Over != nil
-		}
-		_, isSubquery := node.(*sqlparser.Subquery)
-		return !isSubquery
-	}
-	syntax.Inspect(query.SelectExprs, visit)
-	syntax.Inspect(query.OrderBy, visit)
-	return groups && windows
 }
 
 // mendBindError tells apart the mistakes that go-mysql-server's binder reports alike.
@@ -125,27 +135,4 @@ func columnOfNoTable(tree sqlparser.Statement, name string) (column *sqlparser.C
 		return nil
 	}
 	return column
-}
-
-// columnDescriber is a priority builder that takes the quotes off the defaults in SHOW COLUMNS.
-type columnDescriber struct{}
-
-func (columnDescriber) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
-	if _, ok := node.(*plan.ShowColumns); !ok {
-		return nil, nil
-	}
-	stock, err := rowexec.NewBuilder(nil, sql.EngineOverrides{}).Build(ctx, node, row)
-	if err != nil {
-		return nil, err
-	}
-	rows, err := sql.RowIterToRows(ctx, stock)
-	at := node.Schema(ctx).IndexOfColName("Default")
-	for _, row := range rows {
-		text, _ := row[at].(string)
-		value, _ := sqltext.ParseExpression(text) // What is no literal stays as it is.
-		if literal, ok := value.(*sqlparser.SQLVal); ok && literal.Type == sqlparser.StrVal {
-			row[at] = string(literal.Val)
-		}
-	}
-	return sql.RowsToRowIter(rows...), err
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"io"
+	"regexp"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
@@ -28,6 +29,7 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 	}
 	ctx, stop := s.withTimeLimit(ctx, r.SQL)
 	defer stop()
+	var outcome *sqlstore.Outcome
 	work := func(scope *sqlstore.Scope) (err error) {
 		scope.Writing, scope.Profiling = writes, r.Explain == parserext.ExplainAnalyze
 		if r.reuse == nil && s.spansStatements() {
@@ -38,12 +40,17 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 			defer func() { s.writing = false }()
 		}
 		result, err = s.planAndRun(ctx, scope, r)
+		outcome = scope.Outcome
 		return err
 	}
 	if _, isCall := r.SQL.(*sqlparser.Call); isCall {
 		err = s.call(ctx, r, work)
 	} else {
 		err = s.transact(ctx, r, work)
+	}
+	// The rows of RETURNING wait until the write can no longer be tried again.
+	if err == nil && writes && outcome != nil && outcome.Columns != nil {
+		err = send(ctx, r.out, outcome.Columns, outcome.Returned)
 	}
 	return result, causeOf(ctx, err)
 }
@@ -73,7 +80,12 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 			return nil, nil, err
 		}
 	}
-	if err := mendTree(r.SQL); err != nil {
+	if syntax.IsWrite(r.SQL) {
+		if err := s.writeThroughView(ctx, r.SQL); err != nil {
+			return nil, nil, err
+		}
+	}
+	if err := mendTree(r.SQL, r.Text); err != nil {
 		return nil, nil, err
 	}
 	builder := planbuilder.New(ctx, s.engine.analyzer.Catalog, nil)
@@ -88,8 +100,9 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 	if err != nil {
 		return nil, nil, mendBindError(r.SQL, err)
 	}
-	if _, isQuery := r.SQL.(sqlparser.SelectStatement); isQuery {
-		node, err = sqlexec.NameEscapes(ctx, node)
+	switch r.SQL.(type) {
+	case sqlparser.SelectStatement, *sqlparser.Update, *sqlparser.Delete:
+		node, err = sqlexec.MendFilters(ctx, node)
 	}
 	if err == nil && flags.IsSet(sql.QFlagAggregation) {
 		node, err = sqlexec.TypeSums(ctx, node)
@@ -128,12 +141,7 @@ func (s *Session) plan(ctx *sql.Context, r *request) (sql.Node, error) {
 }
 
 func (s *Session) planAndRun(ctx *sql.Context, scope *sqlstore.Scope, r *request) (Result, error) {
-	if show, ok := r.SQL.(*sqlparser.Show); ok {
-		if shown, err := showCreateTable(ctx, show, r.out); shown || err != nil {
-			return Result{}, err
-		}
-		scope.Describing = true
-	}
+	warned := s.state.warningCount
 	node, err := s.planOrReuse(ctx, r)
 	if err != nil {
 		return Result{}, err
@@ -151,7 +159,43 @@ func (s *Session) planAndRun(ctx *sql.Context, scope *sqlstore.Scope, r *request
 	if err := sqlexec.Drain(ctx, rows, discard{}.Row); err != nil {
 		return Result{}, err
 	}
+	if err := s.refuseTruncation(ctx, r.SQL, warned); err != nil {
+		return Result{}, err
+	}
 	return s.summarize(r.SQL, scope.Outcome), nil
+}
+
+var (
+	truncation = regexp.MustCompile(`(?s)^Truncated incorrect [\w ]+ value: '?(.*?)'?$`)
+	numeral    = regexp.MustCompile(`^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*$`)
+)
+
+// refuseTruncation fails a write that took only a part of some text for a number, as strict mode wants.
+// The earlier warnings are not the statement's.
+func (s *Session) refuseTruncation(ctx *sql.Context, write sqlparser.Statement, earlier int) error {
+	if s.state.warningCount == earlier || ignoresErrors(write) || !sql.LoadSqlMode(ctx).Strict() {
+		return nil
+	}
+	warnings := s.state.Warnings()
+	for _, warning := range warnings[min(earlier, len(warnings)):] {
+		// go-mysql-server also warns when it cuts the fraction off a proper number, which MySQL would keep.
+		if found := truncation.FindStringSubmatch(warning.Message); found != nil && !numeral.MatchString(found[1]) {
+			return sqlerr.New(sqlerr.WrongTemporalValue, "%s", warning.Message)
+		}
+	}
+	return nil
+}
+
+func ignoresErrors(write sqlparser.Statement) bool {
+	switch w := write.(type) {
+	case *sqlparser.Insert:
+		return w.Ignore != ""
+	case *sqlparser.Update:
+		return w.Ignore != ""
+	case *sqlparser.Load:
+		return bool(w.Local) || w.IgnoreOrReplace == sqlparser.IgnoreStr
+	}
+	return false
 }
 
 // stream sends a statement's rows on. The columns wait for the first row, so that most errors come
@@ -209,6 +253,7 @@ func (s *Session) summarize(statement sqlparser.Statement, outcome *sqlstore.Out
 	}
 	switch statement.(type) {
 	case *sqlparser.Update:
+		last.FoundRows.Store(int64(outcome.Matched))
 		result.Info = fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", outcome.Matched, outcome.Affected, warnings)
 		if s.client.FoundRows {
 			result.RowsAffected = outcome.Matched

@@ -17,6 +17,7 @@ func Parse(ctx context.Context, text string, options sqlparser.ParserOptions) (*
 	if start, mode := cypherStart(text); start > 0 {
 		return parseCypher(text, start, mode)
 	}
+	text = withoutMariaDBMarks(text, options)
 	found, err := surveyStatement(lexer{text: text, ansiQuotes: options.AnsiQuotes})
 	if err != nil {
 		return nil, "", err

@@ -48,6 +48,35 @@ func appendHintedPrimary(list []respelling, after lexer, primary token) []respel
 	return append(list, respelling{primary.start, primary.end, "`PRIMARY`"})
 }
 
+// appendYearWidth drops the width of the type YEAR(4), as MariaDB and older dumps write it. The stock parser lacks it.
+func appendYearWidth(list []respelling, after lexer, previous, year token) []respelling {
+	open, width, closing := after.next(), after.next(), after.next()
+	followsName := previous.kind == quotedName || previous.kind == word && !previous.is(after.text, "SELECT")
+	if !followsName || !open.is(after.text, "(") || after.text[width.start:width.end] != "4" || !closing.is(after.text, ")") {
+		return list
+	}
+	return append(list, respelling{year.end, closing.end, " "})
+}
+
+// doStatement spells DO, which the stock parser lacks, as assignments to a variable that nobody reads.
+type doStatement struct{ open bool }
+
+func (d *doStatement) appendRespelling(list []respelling, after lexer, previous, t token, mayBegin bool, depth int) []respelling {
+	const assignment = " @`unused value` ="
+	switch text := after.text; {
+	case t.is(text, ";"):
+		d.open = false
+	case depth > 0:
+	case d.open && t.is(text, ","):
+		return append(list, respelling{t.end, t.end, assignment})
+	case mayBegin && t.is(text, "DO") && !after.next().is(text, "WHEN", "ELSE", "END", ":", ".") &&
+		(previous == token{} || previous.kind == commentMark || previous.is(text, ";", "BEGIN", "THEN", "ELSE", "LOOP", "REPEAT", "DO", "ROW")):
+		d.open = true
+		return append(list, respelling{t.start, t.end, "SET" + assignment})
+	}
+	return list
+}
+
 func respell(text string, list []respelling) string {
 	if len(list) == 0 {
 		return text

@@ -1,11 +1,16 @@
 package sqlddl
 
 import (
+	"context"
 	"fmt"
+	"math/big"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
@@ -16,6 +21,12 @@ import (
 func ShowCreateTable(def *catalog.Table, nextAutoIncrement uint64) string {
 	shown := *def
 	shown.AutoIncrement.Start = nextAutoIncrement
+	if at := def.AutoIncrementOrdinal(); at >= 0 && types.IsInteger(def.Columns[at].Type) {
+		// A counter that has run out stays at the column's highest value.
+		if highest, inRange, _ := def.Columns[at].Type.Convert(context.Background(), nextAutoIncrement); inRange != sql.InRange {
+			shown.AutoIncrement.Start, _ = strconv.ParseUint(fmt.Sprint(highest), 10, 64)
+		}
+	}
 	elements := ownElements(def, true)
 	var edgeKeys []string
 	for _, link := range def.Links() {
@@ -48,11 +59,28 @@ func createStatement(def *catalog.Table, name, elements string) string {
 	if def.AutoIncrement.Start > 1 && def.AutoIncrementOrdinal() >= 0 {
 		statement += fmt.Sprintf(" AUTO_INCREMENT=%d", def.AutoIncrement.Start)
 	}
-	statement += " DEFAULT CHARSET=" + def.Collation.CharacterSet().Name() + " COLLATE=" + collationName(def.Collation)
+	statement += " DEFAULT CHARSET=" + def.Collation.CharacterSet().Name() + " " + CollateOption(def.Collation)
 	if def.Comment != "" {
 		statement += " COMMENT=" + sqltext.String(def.Comment)
 	}
 	return statement
+}
+
+// inMariaDB has the nearest that MariaDB knows to MySQL 8's usual collations.
+var inMariaDB = map[sql.CollationID]string{
+	sql.Collation_utf8mb4_0900_bin:   "utf8mb4_nopad_bin",
+	sql.Collation_utf8mb4_0900_ai_ci: "utf8mb4_uca1400_nopad_ai_ci",
+	sql.Collation_utf8mb4_0900_as_ci: "utf8mb4_uca1400_nopad_as_ci",
+	sql.Collation_utf8mb4_0900_as_cs: "utf8mb4_uca1400_nopad_as_cs",
+}
+
+// CollateOption names a table's or a database's collation so that MySQL, MariaDB and MatchDB each read one that they have.
+func CollateOption(collation sql.CollationID) string {
+	option := "COLLATE=" + collationName(collation)
+	if nearest, ok := inMariaDB[collation]; ok {
+		return "/*!80000 " + option + " */ /*M! COLLATE=" + nearest + " */"
+	}
+	return option
 }
 
 // collationName quotes the one name that is a keyword.
@@ -68,6 +96,9 @@ func collationName(collation sql.CollationID) string {
 func ownElements(def *catalog.Table, withAdditions bool) string {
 	var elements []string
 	for _, column := range def.Columns {
+		if column.Hidden() {
+			continue
+		}
 		element := columnDefinition(column, def.Collation)
 		if withAdditions && column.Random.ShardBits > 0 {
 			element += " " + onlyForMatchDB(autoRandomClause(column.Random))
@@ -78,7 +109,9 @@ func ownElements(def *catalog.Table, withAdditions bool) string {
 		elements = append(elements, "PRIMARY KEY ("+sqltext.Identifiers(def.ColumnNames(def.PrimaryKey))+")")
 	}
 	for _, index := range def.Indexes {
-		if index.State == catalog.Public {
+		// go-mysql-server would take an index on an expression for one on a column without a name.
+		onExpression := slices.ContainsFunc(index.Columns, func(part catalog.IndexColumn) bool { return def.Column(part.ID).Hidden() })
+		if index.State == catalog.Public && (withAdditions || !onExpression) {
 			elements = append(elements, indexDefinition(def, index))
 		}
 	}
@@ -93,7 +126,11 @@ func ownElements(def *catalog.Table, withAdditions bool) string {
 }
 
 func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) string {
-	text := sqltext.Identifier(column.Name) + " " + typeDefinition(column.Type, tableCollation)
+	typ, srid := typeDefinition(column.Type, tableCollation), ""
+	if column.Type.Type() == sqltypes.Geometry {
+		typ, srid, _ = strings.Cut(typ, " srid ")
+	}
+	text := sqltext.Identifier(column.Name) + " " + typ
 	if column.Generated != "" {
 		storage := " STORED"
 		if column.Virtual {
@@ -106,8 +143,11 @@ func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) st
 	} else if types.IsTimestampType(column.Type) && column.Generated == "" {
 		text += " NULL"
 	}
+	if srid != "" {
+		text += " /*!80003 SRID " + srid + " */"
+	}
 	if column.Default != "" {
-		text += " DEFAULT " + column.Default
+		text += " DEFAULT " + ShowDefault(column)
 	} else if column.Nullable && column.Generated == "" && !types.IsTextBlob(column.Type) {
 		text += " DEFAULT NULL"
 	}
@@ -121,6 +161,16 @@ func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) st
 		text += " COMMENT " + sqltext.String(column.Comment)
 	}
 	return text
+}
+
+// ShowDefault returns a column's default, a decimal one with all the digits of its type, as migration tools expect it.
+func ShowDefault(column *catalog.Column) string {
+	if decimal, ok := column.Type.(sql.DecimalType); ok {
+		if value, isNumber := new(big.Rat).SetString(strings.Trim(column.Default, "'")); isNumber {
+			return "'" + value.FloatString(int(decimal.Scale())) + "'"
+		}
+	}
+	return column.Default
 }
 
 func typeDefinition(typ sql.Type, tableCollation sql.CollationID) string {
@@ -140,7 +190,10 @@ func typeDefinition(typ sql.Type, tableCollation sql.CollationID) string {
 func indexDefinition(def *catalog.Table, index *catalog.Index) string {
 	parts := make([]string, len(index.Columns))
 	for i, part := range index.Columns {
-		parts[i] = sqltext.Identifier(def.Column(part.ID).Name)
+		column := def.Column(part.ID)
+		if parts[i] = sqltext.Identifier(column.Name); column.Hidden() {
+			parts[i] = column.Generated
+		}
 		if part.PrefixLength > 0 {
 			parts[i] += fmt.Sprintf("(%d)", part.PrefixLength)
 		}
@@ -148,9 +201,16 @@ func indexDefinition(def *catalog.Table, index *catalog.Index) string {
 	text := "KEY " + sqltext.Identifier(index.Name) + " (" + strings.Join(parts, ",") + ")"
 	if index.Unique {
 		text = "UNIQUE " + text
+	} else if index.Fulltext {
+		text = "FULLTEXT " + text
+	} else if index.Spatial {
+		text = "SPATIAL " + text
 	}
 	if index.Comment != "" {
 		text += " COMMENT " + sqltext.String(index.Comment)
+	}
+	if index.Invisible {
+		text += " /*!80000 INVISIBLE */"
 	}
 	return text
 }

@@ -38,6 +38,8 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return &sliceRows{rows: n.Buf}, nil
 	case *hashedSide:
 		return b.All.Build(ctx, n.Child, row)
+	case *searched:
+		return b.All.Build(ctx, n.Child, row)
 	case *held:
 		return b.buildHeld(ctx, n, row)
 	case *plan.Sort:
@@ -50,8 +52,6 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return b.buildDistinct(ctx, n, row)
 	case *plan.SetOp:
 		return b.buildSetOp(ctx, n, row)
-	case *plan.Call:
-		return b.buildCall(ctx, n, row)
 	case *plan.RecursiveCte:
 		return b.buildRecursion(ctx, n, row)
 	}

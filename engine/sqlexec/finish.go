@@ -3,8 +3,11 @@ package sqlexec
 import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+
+	"matchdb/engine/sqlstore"
 )
 
 // Finish readies an analysed plan for Builder, and for one execution.
@@ -15,7 +18,12 @@ func Finish(ctx *sql.Context, node sql.Node) (sql.Node, error) {
 
 func finishTree(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	return transform.NodeWithOpaque(ctx, node, func(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		node, sameExpressions, err := transform.OneNodeExpressions(ctx, node, FinishExpression)
+		node, sameExpressions, err := transform.OneNodeExpressions(ctx, node, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+			if search, ok := e.(*sqlstore.Search); ok {
+				return placeSearch(ctx, node, search)
+			}
+			return FinishExpression(ctx, e)
+		})
 		if err != nil {
 			return nil, transform.SameTree, err
 		}
@@ -33,6 +41,8 @@ func finishNode(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdenti
 			return node, transform.SameTree, err
 		}
 		return n.WithSource(source), transform.NewTree, nil
+	case *plan.Filter:
+		return searchByIndex(ctx, n)
 	case *plan.Window:
 		child = hold(ctx, n.Child, false)
 	case *plan.CachedResults:
@@ -76,7 +86,15 @@ func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 		from, _, _ := finishComparison(ctx, expression.NewGreaterThanOrEqual(e.Val, e.Lower))
 		to, _, err := finishComparison(ctx, expression.NewLessThanOrEqual(e.Val, e.Upper))
 		return expression.NewAnd(from, to), transform.NewTree, err
+	case *expression.Like, *expression.Convert:
+		mended, err := datesAsText(ctx, e)
+		return mended, mended == e, err
+	case *function.DateAdd, *function.DateSub:
+		return withShiftedType(ctx, e), transform.NewTree, nil
 	case *expression.Arithmetic:
+		if shifted := withShiftedType(ctx, e); shifted != sql.Expression(e) {
+			return shifted, transform.NewTree, nil
+		}
 		return finishArithmetic(ctx, e)
 	case *expression.BitOp:
 		return finishBitOp(ctx, e)

@@ -2,11 +2,13 @@ package sqlstore
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
 	"matchdb/catalog"
+	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
 )
 
@@ -55,9 +57,6 @@ func viewDefinition(view *catalog.View) sql.ViewDefinition {
 
 // GetTriggers returns them in the order of their creation, which is the order in which they run.
 func (d *database) GetTriggers(ctx *sql.Context) ([]sql.TriggerDefinition, error) {
-	if d.describing && rightsOf(ctx).Require(account.Trigger, account.Object{Database: d.Name()}) != nil {
-		return nil, nil
-	}
 	var triggers []sql.TriggerDefinition
 	for _, p := range d.def.Programs(catalog.Trigger) {
 		triggers = append(triggers, sql.TriggerDefinition{Name: p.Name, CreateStatement: p.Create, CreatedAt: p.CreatedAt, SqlMode: p.SQLMode})
@@ -76,37 +75,49 @@ func (d *database) DropTrigger(ctx *sql.Context, name string) error {
 	return d.dropProgram(ctx, catalog.Trigger, name, sql.ErrTriggerDoesNotExist.New(name))
 }
 
+// GetStoredProcedure gives the binder of a CALL only the definer and the parameters' directions. The engine runs
+// the body, some of which the binder would refuse.
 func (d *database) GetStoredProcedure(ctx *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
-	if p := d.def.Program(catalog.Procedure, name); p != nil && !d.hides(ctx, p) {
-		opened := &ScopeOf(ctx).OpenedProcedure
-		opened.Database, opened.Create = d.Name(), p.Create
-		return procedureDetails(p), true, nil
+	p := d.def.Program(catalog.Procedure, name)
+	if p == nil {
+		return sql.StoredProcedureDetails{}, false, nil
 	}
-	return sql.StoredProcedureDetails{}, false, nil
+	create, _, err := parserext.Parse(ctx, p.Create, sql.NewSqlModeFromString(p.SQLMode).ParserOptions())
+	if err != nil {
+		return sql.StoredProcedureDetails{}, false, err
+	}
+	spec, details := create.SQL.(*sqlparser.DDL).ProcedureSpec, procedureDetails(p)
+	outline := "CREATE "
+	if spec.Definer != "" {
+		outline += "DEFINER=" + spec.Definer
+	}
+	parameters := make([]string, len(spec.Params))
+	for i, parameter := range spec.Params {
+		parameters[i] = string(parameter.Direction) + " p INT"
+	}
+	outline += " PROCEDURE p(" + strings.Join(parameters, ", ") + ")"
+	if slices.Contains(spec.Characteristics, sqlparser.Characteristic{Type: sqlparser.CharacteristicValue_SqlSecurityInvoker}) {
+		outline += " SQL SECURITY INVOKER"
+	}
+	details.CreateStatement, details.SqlMode = outline+" BEGIN END", ""
+	return details, true, nil
 }
 
 func (d *database) GetStoredProcedures(ctx *sql.Context) ([]sql.StoredProcedureDetails, error) {
 	var procedures []sql.StoredProcedureDetails
 	for _, p := range d.def.Programs(catalog.Procedure) {
-		if !d.hides(ctx, p) {
-			procedures = append(procedures, procedureDetails(p))
-		}
+		procedures = append(procedures, procedureDetails(p))
 	}
 	return procedures, nil
-}
-
-func (d *database) hides(ctx *sql.Context, procedure *catalog.Program) bool {
-	return d.describing && !rightsOf(ctx).Sees(account.Object{Database: d.Name(), Name: procedure.Name, Procedure: true})
 }
 
 func procedureDetails(p *catalog.Program) sql.StoredProcedureDetails {
 	return sql.StoredProcedureDetails{Name: p.Name, CreateStatement: p.Create, CreatedAt: p.CreatedAt, ModifiedAt: p.ModifiedAt, SqlMode: p.SQLMode}
 }
 
-func (d *database) SaveStoredProcedure(ctx *sql.Context, p sql.StoredProcedureDetails) error {
-	return d.createProgram(ctx,
-		&catalog.Program{Kind: catalog.Procedure, Name: p.Name, Create: p.CreateStatement, SQLMode: p.SqlMode, CreatedAt: p.CreatedAt, ModifiedAt: p.ModifiedAt},
-		sql.ErrStoredProcedureAlreadyExists.New(p.Name))
+// SaveStoredProcedure is not reached: the engine checks and stores a new procedure itself.
+func (d *database) SaveStoredProcedure(*sql.Context, sql.StoredProcedureDetails) error {
+	return sqlerr.Unsupported("CREATE PROCEDURE in this place")
 }
 
 func (d *database) DropStoredProcedure(ctx *sql.Context, name string) error {

@@ -44,6 +44,8 @@ func ForColumn(ctx *sql.Context, column string, typ sql.Type, value any, from sq
 		return converted, sqlerr.New(code, "Data too long for column '%s' at row %d", column, row)
 	case sqlerr.DataTruncated:
 		return converted, sqlerr.New(code, "Data truncated for column '%s' at row %d", column, row)
+	case sqlerr.WrongSRID, sqlerr.WrongGeometry:
+		return nil, sqlerr.Geometry(code, column)
 	default:
 		if data, ok := value.([]byte); ok {
 			value = string(data)
@@ -72,7 +74,11 @@ func convert(ctx *sql.Context, typ sql.Type, value any) (any, sqlerr.Code) {
 		return converted, 0
 	case types.IsJSON(typ):
 		return nil, sqlerr.InvalidJSON
-	case types.IsGeometry(typ), typ.Type() == sqltypes.Vector:
+	case sql.ErrNotMatchingSRID.Is(err):
+		return nil, sqlerr.WrongSRID
+	case typ.Type() == sqltypes.Geometry:
+		return nil, sqlerr.WrongGeometry
+	case typ.Type() == sqltypes.Vector:
 		return nil, sqlerr.WrongValue
 	case types.IsEnum(typ):
 		return uint16(0), sqlerr.DataTruncated
@@ -158,6 +164,9 @@ func convertString(ctx *sql.Context, typ sql.StringType, value any) (any, sqlerr
 		}
 		text = string(decoded)
 	}
+	if held := withinRepertoire(typ.CharacterSet(), text); held != text {
+		text, code = held, sqlerr.WrongValue
+	}
 	if end := fittingLength(typ, text); end < len(text) {
 		if strings.TrimRight(text[end:], " ") != "" {
 			code = sqlerr.DataTooLong
@@ -168,6 +177,23 @@ func convertString(ctx *sql.Context, typ sql.StringType, value any) (any, sqlerr
 		text = strings.TrimRight(text, " ")
 	}
 	return text, code
+}
+
+// withinRepertoire puts a question mark for each character that a character set lacks.
+func withinRepertoire(charset sql.CharacterSetID, text string) string {
+	encoder := charset.Encoder()
+	if charset == sql.CharacterSet_utf8mb4 || encoder == nil {
+		return text
+	}
+	return strings.Map(func(r rune) rune {
+		if r < utf8.RuneSelf {
+			return r
+		}
+		if _, ok := encoder.EncodeRune(utf8.AppendRune(nil, r)); !ok {
+			return '?'
+		}
+		return r
+	}, text)
 }
 
 // fittingLength returns how many bytes of text a column holds: TEXT counts bytes, the others characters.
