@@ -47,6 +47,7 @@ const (
 	RoleAdmin
 	SetUserID
 	SystemVariablesAdmin
+	BypassPolicy
 	afterLast
 
 	// All is ALL PRIVILEGES on the server.
@@ -58,7 +59,7 @@ var privilegeNames = []string{
 	"REFERENCES", "INDEX", "ALTER", "SHOW DATABASES", "SUPER", "CREATE TEMPORARY TABLES", "LOCK TABLES", "EXECUTE",
 	"REPLICATION SLAVE", "REPLICATION CLIENT", "CREATE VIEW", "SHOW VIEW", "CREATE ROUTINE", "ALTER ROUTINE", "CREATE USER",
 	"EVENT", "TRIGGER", "CREATE TABLESPACE", "CREATE ROLE", "DROP ROLE",
-	"CONNECTION_ADMIN", "ROLE_ADMIN", "SET_USER_ID", "SYSTEM_VARIABLES_ADMIN",
+	"CONNECTION_ADMIN", "ROLE_ADMIN", "SET_USER_ID", "SYSTEM_VARIABLES_ADMIN", "BYPASS_POLICY",
 }
 
 // PrivilegeNamed returns the privilege of that name, or 0.

@@ -8,6 +8,7 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/engine"
 	"matchdb/sqlerr"
+	"matchdb/token"
 )
 
 // protocolError is a message that makes no sense.
@@ -73,6 +74,9 @@ func describeError(err error) map[string]any {
 		return described("Neo.ClientError.Request.Invalid", err.Error())
 	}
 	classified := engine.Classify(err)
+	if errors.Is(err, token.ErrExpired) {
+		return described("Neo.ClientError.Security.TokenExpired", classified.Message)
+	}
 	message := classified.Message
 	if classified.Code == sqlerr.NoDatabaseSelected {
 		message += ": name one in the driver's session, or start the server with --bolt-database"

@@ -51,6 +51,8 @@ func (c *connection) logOn(token map[string]any) error {
 	switch scheme, _ := token["scheme"].(string); scheme {
 	case "basic":
 		client.Account, err = c.engine.Authenticate(c.alive, client, user, password)
+	case "bearer":
+		client, err = c.engine.AuthenticateToken(c.alive, client, password)
 	case "none":
 		client.Account, err = c.engine.Authenticate(c.alive, client, account.Root.User, "")
 	default:

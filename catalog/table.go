@@ -46,6 +46,7 @@ type Table struct {
 	Checks      []*Check      `json:"checks,omitempty"`
 	Edge        *Edge         `json:"edge,omitempty"`
 	Labels      []string      `json:"labels,omitempty"`
+	Policies    []Policy      `json:"policies,omitempty"`
 
 	Collation sql.CollationID `json:"collation"`
 	Comment   string          `json:"comment,omitempty"`
@@ -255,11 +256,18 @@ func (t *Table) NewIndexID() int64 {
 	return t.LastIndexID
 }
 
+// Policy is a condition, as SQL text, without which a row does not exist for a user.
+type Policy struct {
+	Name  string `json:"name"`
+	Using string `json:"using"`
+}
+
 // Clone returns a deep copy that can be edited.
 func (t *Table) Clone() *Table {
 	c := *t
 	c.derived = nil
 	c.PrimaryKey, c.Labels = slices.Clone(t.PrimaryKey), slices.Clone(t.Labels)
+	c.Policies = slices.Clone(t.Policies)
 	c.Columns, c.Indexes = cloneEach(t.Columns), cloneEach(t.Indexes)
 	c.ForeignKeys, c.Checks = cloneEach(t.ForeignKeys), cloneEach(t.Checks)
 	for _, index := range c.Indexes {

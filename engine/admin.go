@@ -31,6 +31,9 @@ func (s *Session) checkTables(ctx *sql.Context, r *request) error {
 		}
 		for _, name := range r.Admin.CheckTables {
 			def, err := sqlddl.FindTable(ctx, schema, stockName(name))
+			if err == nil && scope.IsRestricted(ctx, def) { // Its errors name rows.
+				err = s.requireBypass(ctx)
+			}
 			if err == nil {
 				err = table.Check(ctx, reader, schema, def)
 			}

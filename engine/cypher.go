@@ -71,6 +71,9 @@ func (s *Session) Cypher(ctx context.Context, asked CypherRequest, out CypherSin
 }
 
 func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {
+	if err := s.checkToken(); err != nil {
+		return summary, err
+	}
 	parsed := statement.Cypher
 	summary = CypherSummary{Writes: parsed.Query.Writes(), Mode: parsed.Mode}
 	writes := summary.Writes && parsed.Mode != syntax.Explain
@@ -159,6 +162,14 @@ type cypherHost struct {
 
 func (h cypherHost) Require(ctx *sql.Context, privileges account.Privileges, def *catalog.Table) error {
 	return h.guard.Require(ctx, privileges, def.Object())
+}
+
+func (cypherHost) IsVisible(ctx *sql.Context, def *catalog.Table, row sql.Row) (bool, error) {
+	r, err := restrictionOn(ctx, def)
+	if err != nil {
+		return false, err
+	}
+	return r.AdmitsRow(ctx, row)
 }
 
 // heldRows keeps a result for later.

@@ -26,6 +26,7 @@ import (
 	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/stats"
+	"matchdb/token"
 )
 
 // Engine is the database on one store. It is safe for concurrent use.
@@ -43,7 +44,9 @@ type Engine struct {
 	files *os.Root
 	// coprocessors is nil if plans run in this process.
 	coprocessors coprocessor.Services
-	procedures   []*cypher.Procedure
+	// tokens is nil unless they are accepted.
+	tokens     *token.Verifier
+	procedures []*cypher.Procedure
 
 	lastConnectionID atomic.Uint32
 	statements       atomic.Uint64

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -189,11 +190,14 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 	if err := refuse(r.SQL); err != nil {
 		return Result{}, err
 	}
-	if err := s.guard.Admit(ctx, r.Statement); err != nil {
+	if err := cmp.Or(s.admitToken(r.SQL), s.guard.Admit(ctx, r.Statement)); err != nil {
 		return Result{}, err
 	}
 	for _, clause := range r.TiDB.Ignored {
 		warnIgnored(ctx, clause)
+	}
+	if r.ShowPolicies != nil {
+		return Result{}, s.showPolicies(ctx, r)
 	}
 	if r.Cypher != nil {
 		return Result{}, s.cypherStatement(ctx, r)

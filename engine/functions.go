@@ -8,6 +8,7 @@ import (
 
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
+	"matchdb/policy"
 )
 
 // provider adds to the databases the functions that replace go-mysql-server's.
@@ -18,6 +19,18 @@ var fillFunctions = sqlexec.FillFunctions(MaxAllowedPacket)
 // Function implements sql.FunctionProvider.
 func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 	switch name = strings.ToLower(name); name {
+	case "claim":
+		return sql.FunctionN{Name: name, Fn: func(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
+			claims, err := claimsOf(ctx)
+			if err != nil {
+				return nil, err
+			}
+			return policy.NewClaim(claims, args)
+		}}, true
+	case "has_prefix":
+		return sql.Function2{Name: name, Fn: func(_ *sql.Context, text, list sql.Expression) sql.Expression {
+			return &policy.HasPrefix{Text: text, List: list}
+		}}, true
 	case "load_file":
 		return sql.FunctionN{Name: name, Fn: newLoadFile}, true
 	case "user", "session_user", "system_user":
@@ -25,6 +38,9 @@ func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 	case "current_user":
 		return sessionFunction(name, func(ctx *sql.Context, s *Session) (string, error) {
 			rights, err := s.guard.Rights(ctx)
+			if s.inPolicy {
+				rights, err = s.guard.SessionRights(ctx)
+			}
 			if err != nil {
 				return "", err
 			}

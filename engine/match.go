@@ -127,7 +127,7 @@ func (matchHost) PlanOptions(ctx *sql.Context) (planner.Options, error) {
 	scope := sqlstore.ScopeOf(ctx)
 	schema, err := scope.Schema(ctx)
 	return planner.Options{
-		Schema: schema, Statistics: scope.Stats, Pushdown: IntegerVariable(ctx, PushdownVariable) != 0,
+		Schema: schema, Statistics: scope.Stats, Policies: scope.Policies, Pushdown: IntegerVariable(ctx, PushdownVariable) != 0,
 		KeepElements: scope.Locking != sqlstore.NoLocking, WholePaths: IntegerVariable(ctx, MaxHopsVariable) > 0,
 	}, err
 }

@@ -59,7 +59,10 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 				if err := change.Apply(); err != nil {
 					return err
 				}
-				return s.guard.AdmitReferences(ctx, draft)
+				if err := s.guard.AdmitReferences(ctx, draft); err != nil {
+					return err
+				}
+				return s.admitPolicies(ctx, draft, !options.ForeignKeyChecks)
 			})
 		}, options)
 	})

@@ -17,6 +17,8 @@ import (
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
+	"matchdb/policy"
+	"matchdb/token"
 )
 
 // maxWarnings is how many of a statement's warnings are kept, as by MySQL's max_error_count. All are counted.
@@ -27,6 +29,8 @@ type Client struct {
 	// ID is from NewConnectionID, or 0 for a new one.
 	ID      uint32
 	Account account.Name
+	// Claims are set if it logged on with a token.
+	Claims *token.Claims
 	// Address is the client's host and port.
 	Address string
 	// Cipher names the cipher suite of TLS, if the client uses that.
@@ -51,6 +55,12 @@ type Session struct {
 	// accountsRead is when an open transaction last looked for newer accounts.
 	accountsRead time.Time
 
+	claims *token.Claims
+	// restrictions are those that hold for as long as the claims and the tables do.
+	restrictions map[restrictionKey]*policy.Restriction
+	// inPolicy says that a policy is being bound or evaluated. Its subqueries see all rows.
+	inPolicy bool
+
 	txn transaction
 	// named holds the statements of SQL's PREPARE, by lower-case name.
 	named map[string]*Prepared
@@ -71,6 +81,8 @@ type sessionState struct {
 	session      *Session
 	scope        *sqlstore.Scope
 	warningCount int
+	// muted drops warnings.
+	muted bool
 	// hasMatch tells that the statement under way, or something that it reads or calls, holds a MATCH.
 	hasMatch bool
 	// planningForReuse tells that the plan being made is for the cache, and that its patterns are lowered already.
@@ -99,6 +111,9 @@ func (s *sessionState) SetPrivilegeSet(set sql.PrivilegeSet, _ uint64) {
 }
 
 func (s *sessionState) Warn(warning *sql.Warning) {
+	if s.muted {
+		return
+	}
 	if s.warningCount++; s.warningCount <= maxWarnings {
 		s.BaseSession.Warn(warning)
 	}
@@ -117,6 +132,9 @@ func (s *sessionState) ClearWarnings() {
 }
 
 func (s *sessionState) SetSessionVariable(ctx *sql.Context, name string, value any) error {
+	if strings.EqualFold(name, TokenVariable) {
+		return s.session.setToken(value)
+	}
 	if err := s.BaseSession.SetSessionVariable(ctx, name, value); err != nil {
 		return err
 	}
@@ -155,6 +173,7 @@ func (s *Session) start() {
 	s.guard = sqlaccess.NewGuard(s.client.Account, s.currentAccounts)
 	_ = s.state.SetStatusVariable(s.idle, "Ssl_cipher", s.client.Cipher) // The variable exists.
 	s.plans.Clear()
+	s.claims, s.restrictions = s.client.Claims, nil
 	s.named = map[string]*Prepared{}
 }
 

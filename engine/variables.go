@@ -83,6 +83,9 @@ var defineVariables = sync.OnceFunc(func() {
 			Name: GraphCacheSizeVariable, Scope: sql.GetMysqlScope(sql.SystemVariableScope_Global), Dynamic: true,
 			Type: types.NewSystemIntType(GraphCacheSizeVariable, 0, math.MaxInt64, false), Default: int64(2 << 30),
 		},
+		&sql.MysqlSystemVariable{
+			Name: TokenVariable, Scope: sql.GetMysqlScope(sql.SystemVariableScope_Session), Dynamic: true, Type: types.NewSystemStringType(TokenVariable), Default: "",
+		},
 		fixed("version", Version),
 		fixed("version_comment", "MatchDB"),
 		fixed("secure_file_priv", "NULL"),

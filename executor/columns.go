@@ -195,7 +195,7 @@ func (s *stage) newTableReader(space *space, columns []int) tableReader {
 	var ordinals []int
 	for i, index := range columns {
 		t.sources[i] = -1
-		if column := s.query.Columns[index]; column.Kind == pattern.Property {
+		if column := s.query.Columns[index]; column.Kind == pattern.Property && (column.Only == nil || column.Only == def) {
 			if t.sources[i] = def.OrdinalOf(column.Name); t.sources[i] >= 0 {
 				ordinals = append(ordinals, t.sources[i])
 				t.converted[i] = !def.Columns[t.sources[i]].Type.Equals(column.Type)

@@ -61,7 +61,7 @@ func (p *Profile) stage(index int) *Counters {
 func (p *Plan) Explain(profile *Profile) []string {
 	var lines []string
 	add := func(index int, title string, details []string) {
-		if !profile.isForecast {
+		if !profile.isForecast && !p.IsRestricted {
 			c := profile.stage(index)
 			title += fmt.Sprintf(" (actual rows=%d keys=%d time=%s)", c.Rows, c.Keys, c.Time.Round(time.Microsecond))
 			for _, peer := range c.Traffic.Describe() {
@@ -72,7 +72,10 @@ func (p *Plan) Explain(profile *Profile) []string {
 	}
 	for i, stage := range p.Stages {
 		title, details := stage.Operator.describe(describer{p.Query, profile})
-		add(i, fmt.Sprintf("%s (estimated rows=%.0f)", title, stage.EstimatedRows), details)
+		if !p.IsRestricted {
+			title += fmt.Sprintf(" (estimated rows=%.0f)", stage.EstimatedRows)
+		}
+		add(i, title, details)
 	}
 	var columns []string
 	for _, index := range p.Query.Output {

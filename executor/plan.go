@@ -16,6 +16,8 @@ type Plan struct {
 	Stages []Stage
 	// Hops is the most hops that any fixed-length part of one path takes.
 	Hops int
+	// IsRestricted says that it applies row policies. Its figures would tell of hidden rows, and are not shown.
+	IsRestricted bool
 }
 
 // Stage is an operator with its place in the chain.

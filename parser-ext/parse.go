@@ -59,6 +59,13 @@ func (p *parser) statement(stmt *Statement, compound bool) (int, error) {
 	if stmt.Account = p.accountStatement(); stmt.Account != nil {
 		return len(p.text), p.err
 	}
+	if stmt.ShowPolicies = p.showPolicies(); stmt.ShowPolicies != nil {
+		return len(p.text), p.err
+	}
+	if stmt.Graph, stmt.SQL = p.policyStatement(); stmt.SQL != nil {
+		return len(p.text), p.err
+	}
+	p.at = 0
 	p.tidbStatement()
 	stmt.Explain = p.explain()
 	stmt.Graph, stmt.SQL = p.graphClauses()

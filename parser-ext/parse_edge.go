@@ -26,7 +26,7 @@ func (p *parser) graphClauses() (*GraphClauses, sqlparser.Statement) {
 			emptied = emptyAlterTable(name)
 		}
 	}
-	if len(clauses.Keys) == 0 && len(clauses.Drops) == 0 && !clauses.SetLabels {
+	if len(clauses.Keys) == 0 && len(clauses.Drops) == 0 && len(clauses.Policies) == 0 && !clauses.SetLabels {
 		return nil, emptied
 	}
 	return clauses, emptied
@@ -133,7 +133,7 @@ func (p *parser) role() Role {
 
 func (p *parser) tableElement(clauses *GraphClauses) bool {
 	if !p.edgeKeyAt(p.at) {
-		return false
+		return p.policyElement(clauses)
 	}
 	key := EdgeKey{Role: p.role(), Columns: p.nameList("a column")}
 	p.reference(&key)

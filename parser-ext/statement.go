@@ -3,6 +3,9 @@
 package parserext
 
 import (
+	"regexp"
+	"strings"
+
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	cypher "matchdb/cypher/syntax"
@@ -28,22 +31,30 @@ type Statement struct {
 	Admin *Admin
 	// Account is set for a statement on users, roles or privileges.
 	Account *AccountStatement
+	// ShowPolicies is set for SHOW POLICIES.
+	ShowPolicies *TableName
 	// Cypher is set for a CYPHER statement.
 	Cypher *cypher.Statement
 }
 
 // IsEmpty reports whether the text held only blanks and comments.
 func (s *Statement) IsEmpty() bool {
-	return s.SQL == nil && s.Admin == nil && s.Account == nil && s.Cypher == nil
+	return s.SQL == nil && s.Admin == nil && s.Account == nil && s.Cypher == nil && s.ShowPolicies == nil
 }
 
-// Shown returns the text as others may see it, which is without any password.
+// Shown returns the text as others may see it, which is without any password or token.
 func (s *Statement) Shown() string {
 	if s.Account != nil {
 		return string(s.Account.Verb) + " ..."
 	}
+	if secretWord.MatchString(s.Text) {
+		return strings.Fields(s.Text)[0] + " ..."
+	}
 	return s.Text
 }
+
+// secretWord finds the statements that may hold a secret, as any with a token does, which begins with {" in base 64.
+var secretWord = regexp.MustCompile(`(?i:matchdb_token|identified)|eyJ[\w-]{8,}\.`)
 
 // Explain is the kind of EXPLAIN.
 type Explain int
@@ -84,6 +95,10 @@ type GraphClauses struct {
 	// SetLabels tells that LABELS (...) was given, perhaps empty.
 	SetLabels bool
 	Labels    []string
+	// Policies are added, and DropPolicy is dropped. PolicyOptional is IF EXISTS or IF NOT EXISTS.
+	Policies       []Policy
+	DropPolicy     string
+	PolicyOptional bool
 }
 
 // Role tells the two keys of an edge apart.

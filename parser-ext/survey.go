@@ -43,7 +43,7 @@ func surveyStatement(l lexer) (survey, error) {
 			mayBeTiDBs = defining || t.is(l.text, "BEGIN", "START", "DROP")
 			s.extended = s.extended || t.is(l.text, "ADMIN", "EXPLAIN", "DESCRIBE", "DESC", "GRANT", "REVOKE")
 		}
-		if tokens++; tokens == 2 && t.is(l.text, "USER", "ROLE", "PASSWORD", "GRANTS", "DEFAULT") {
+		if tokens++; tokens == 2 && t.is(l.text, "USER", "ROLE", "PASSWORD", "GRANTS", "DEFAULT", "POLICY") {
 			s.extended, defining = true, false
 		} else if tokens == 3 && t.is(l.text, "USER") {
 			s.extended = true
@@ -64,7 +64,7 @@ func surveyStatement(l lexer) (survey, error) {
 			return s, sqlerr.Unsupported("AS OF TIMESTAMP")
 		case t.is(l.text, "PRIMARY") && previous.is(l.text, "(", ","):
 			s.respellings = appendHintedPrimary(s.respellings, l, t)
-		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS"), mayBeTiDBs && t.is(l.text, tidbWords...):
+		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS", "POLICY", "POLICIES"), mayBeTiDBs && t.is(l.text, tidbWords...):
 			s.extended = true
 		case mayBeTiDBs && t.is(l.text, "YEAR"):
 			s.respellings = appendYearWidth(s.respellings, l, previous, t)

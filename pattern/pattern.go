@@ -45,11 +45,6 @@ type Ref struct {
 	IsEdge bool
 }
 
-// Is reports whether two refs name the same element.
-func (r Ref) Is(other Ref) bool {
-	return r.Key == other.Key && r.IsEdge == other.IsEdge && r.Table.ID == other.Table.ID && r.Table.Via == other.Table.Via
-}
-
 // ColumnKind tells what a column holds.
 type ColumnKind uint8
 
@@ -90,6 +85,8 @@ type Column struct {
 	Type sql.Type
 	// Slot is the element that the column belongs to. For a fold, it is the first edge of the step.
 	Slot Slot
+	// Only, if set, is the one of the element's tables in which a property is not NULL.
+	Only *catalog.Table
 	// Path is the index of the path that a column of a path belongs to.
 	Path int
 }

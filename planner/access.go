@@ -102,7 +102,7 @@ func (p *planner) property(e sql.Expression) (pattern.Column, bool) {
 		return pattern.Column{}, false
 	}
 	column := p.query.Columns[field.Index()-p.query.OuterWidth]
-	return column, column.Kind == pattern.Property
+	return column, column.Kind == pattern.Property && column.Only == nil
 }
 
 func (p *planner) comparison(left sql.Expression, r relation, values []sql.Expression) (pattern.Slot, comparison, bool) {
@@ -300,7 +300,8 @@ func (p *planner) neighbourAccess(w way, edge, far pattern.Slot, within *link) a
 			if far != pattern.NoSlot {
 				found = append(found, p.usable(far, w.to.Columns[path.Ordinals[i]].Name, variables{}, within)...)
 			}
-			return found
+			// A policy's condition mostly follows from the near vertex's, and narrowing by it would forgo the cache.
+			return slices.DeleteFunc(found, func(c comparison) bool { return c.from.class != 0 })
 		})
 	}
 	return access{rows: p.rowsIn(w.to)}

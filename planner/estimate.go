@@ -72,7 +72,7 @@ func (p *planner) estimateSearch(l *link, reversed bool) searchEstimate {
 		for h, hop := range step.Hops {
 			fan *= p.fanOut(p.waysOf(l, i, h, reversed), nil)
 			for _, c := range p.conditions {
-				if c.owner == l && (c.reads.Contains(int(hop.Edge)) || c.reads.Contains(int(hop.Vertex))) {
+				if c.owner == l && c.class == 0 && (c.reads.Contains(int(hop.Edge)) || c.reads.Contains(int(hop.Vertex))) {
 					fan *= c.selectivity
 				}
 			}

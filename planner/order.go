@@ -209,7 +209,7 @@ func (p *planner) estimate(g *progress, m *move) {
 	after := g.bound.Union(m.binds())
 	share := 1.0
 	for _, c := range p.conditions {
-		if c.owner == nil && c.reads.SubsetOf(after) && !c.reads.SubsetOf(g.bound) {
+		if c.owner == nil && c.reads.SubsetOf(after) && !c.reads.SubsetOf(g.bound) && !p.isImplied(c, g.bound) {
 			share *= c.selectivity
 		}
 	}
@@ -279,7 +279,7 @@ func (p *planner) estimateHop(g *progress, m *move, share float64) {
 	g.cost += seeks*seekCost + m.scanned*edgeCost
 	for _, slot := range []pattern.Slot{m.link.steps[0].Hops[0].Edge, far} {
 		if slices.ContainsFunc(p.conditions, func(c *condition) bool {
-			return c.differ == nil && c.reads.Contains(int(slot)) && (slot != far || !p.readsOnlyCopies(ways, far, c.Columns))
+			return c.differ == nil && c.reads.Contains(int(slot)) && !p.isImplied(c, g.bound) && (slot != far || !p.readsOnlyCopies(ways, far, c.Columns))
 		}) {
 			g.cost += min(m.scanned, p.domain(slot)) * getCost
 		}
@@ -331,7 +331,7 @@ func (p *planner) readLater(g *progress, justPlaced *link) variables {
 		}
 	}
 	for _, c := range p.conditions {
-		if c.owner == nil && !c.reads.SubsetOf(g.bound) {
+		if c.owner == nil && !c.reads.SubsetOf(g.bound) && !p.isImplied(c, g.bound) {
 			live.UnionWith(c.reads)
 		}
 	}

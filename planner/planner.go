@@ -11,6 +11,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/executor"
 	"matchdb/pattern"
+	"matchdb/policy"
 	"matchdb/stats"
 )
 
@@ -18,6 +19,8 @@ import (
 type Options struct {
 	Schema     *catalog.Schema
 	Statistics stats.Provider
+	// Policies must be set.
+	Policies policy.Source
 	// Pushdown lets the coprocessor select, sort, limit and count.
 	Pushdown bool
 	// KeepElements has every element of every match reach the last stage, to be locked.
@@ -32,6 +35,7 @@ type variables = sets.FastIntSet
 
 type planner struct {
 	Options
+	protection
 	ctx        *sql.Context
 	query      *pattern.Query
 	output     variables
@@ -47,6 +51,8 @@ type condition struct {
 	differ      *[2]pattern.Slot
 	reads       variables
 	selectivity float64
+	// class is that of a policy's condition, or 0.
+	class int
 	// owner is the search that must test the condition itself, if there is one.
 	owner *link
 }
@@ -54,6 +60,10 @@ type condition struct {
 // Plan chooses the plan for a query.
 func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Plan, error) {
 	p := &planner{Options: options, ctx: ctx, query: query, comparisons: make([][]comparison, len(query.Elements))}
+	if err := p.protect(); err != nil {
+		return nil, err
+	}
+	query = p.query
 	p.output = p.variablesOf(query.Output)
 	if summary := query.Demand.Summary; summary.Kind != pattern.NoSummary {
 		p.output.Add(int(summary.Vertex))
@@ -64,12 +74,12 @@ func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Pl
 		}
 	}
 	for _, c := range query.Conditions {
-		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns)})
+		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns), class: p.classOf(c.Expression.Expression)})
 	}
 	for _, pair := range query.Differ {
 		p.requireDifferent(pair[0], pair[1])
 	}
-	plan := &executor.Plan{Query: query}
+	plan := &executor.Plan{Query: query, IsRestricted: len(p.duties) > 0}
 	for index := range query.Paths {
 		plan.Hops = max(plan.Hops, p.addLinks(index))
 	}
@@ -81,7 +91,7 @@ func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Pl
 		return nil, err
 	}
 	plan.Stages = p.stages(moves)
-	return plan, nil
+	return plan, p.checkProtection(plan)
 }
 
 func (p *planner) variablesOf(columns []int) variables {

@@ -88,7 +88,7 @@ func (b *builder) gatherTests(s *searchDraft, far pattern.Slot, ready *[]*condit
 		return true
 	})
 	for _, c := range b.conditions {
-		if c.owner == s.link {
+		if c.owner == s.link && !b.isImplied(c, s.given) {
 			all = append(all, c)
 		}
 	}

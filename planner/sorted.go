@@ -37,11 +37,14 @@ func (p *planner) sortsBy(key pattern.SortKey, slot pattern.Slot) bool {
 			return false
 		}
 	}
-	hasSubquery := transform.InspectExpr(p.ctx, key.Expression.Expression, func(_ *sql.Context, e sql.Expression) bool {
+	return len(key.Columns) > 0 && !hasSubquery(p.ctx, key.Expression.Expression)
+}
+
+func hasSubquery(ctx *sql.Context, e sql.Expression) bool {
+	return transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
 		_, ok := e.(*plan.Subquery)
 		return ok
 	})
-	return len(key.Columns) > 0 && !hasSubquery
 }
 
 // isStored tells whether every table of the element has the column, in the pattern's type.

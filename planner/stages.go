@@ -36,7 +36,7 @@ func (p *planner) stages(moves []move) []executor.Stage {
 		after := m.bound.Union(m.binds())
 		var ready []*condition
 		b.pending = slices.DeleteFunc(b.pending, func(c *condition) bool {
-			if c.reads.SubsetOf(after) {
+			if c.reads.SubsetOf(after) && !p.isImplied(c, m.bound) {
 				ready = append(ready, c)
 			}
 			return c.reads.SubsetOf(after)

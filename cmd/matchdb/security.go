@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -13,6 +14,7 @@ import (
 	"matchdb/engine"
 	"matchdb/engine/sqltext"
 	mysqlproto "matchdb/mysql-proto"
+	"matchdb/token"
 )
 
 // security is what a server is told about its clients. The zero value offers no TLS and opens no files.
@@ -21,6 +23,8 @@ type security struct {
 	requireTLS        bool
 	rootPasswordFile  string
 	fileDirectory     string
+
+	jwtSecretFile, jwtKeysFile, jwtIssuer, jwtAudience string
 }
 
 func (s *security) addFlags(flags *pflag.FlagSet) {
@@ -29,6 +33,10 @@ func (s *security) addFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&s.requireTLS, "require-tls", false, "refuse clients that do not use TLS")
 	flags.StringVar(&s.rootPasswordFile, "root-password-file", "", "a `file` whose first line becomes root's password at each start")
 	flags.StringVar(&s.fileDirectory, "secure-file-priv", "", "the `directory` in which statements may read and write files")
+	flags.StringVar(&s.jwtSecretFile, "jwt-secret-file", "", "a `file` whose first line is the secret of HS256 tokens")
+	flags.StringVar(&s.jwtKeysFile, "jwt-keys-file", "", "a JWKS `file` with the public keys of RS256 or ES256 tokens")
+	flags.StringVar(&s.jwtIssuer, "jwt-issuer", "", "the `iss` that tokens must have")
+	flags.StringVar(&s.jwtAudience, "jwt-audience", "", "the `aud` that tokens must have")
 }
 
 func (s *security) protocolOptions() (mysqlproto.Options, error) {
@@ -68,13 +76,46 @@ func (s *security) apply(ctx context.Context, e *engine.Engine, onlyLoopback boo
 }
 
 func (s *security) resetRoot(ctx context.Context, e *engine.Engine) error {
-	contents, err := os.ReadFile(s.rootPasswordFile)
+	password, err := readSecret(s.rootPasswordFile)
 	if err != nil {
 		return err
 	}
-	password, _, _ := strings.Cut(strings.TrimPrefix(string(contents), "\ufeff"), "\n")
-	if password = strings.TrimSuffix(password, "\r"); password == "" {
-		return errors.New("its first line is empty")
-	}
 	return e.ResetRoot(ctx, password)
+}
+
+// readSecret returns a file's first line.
+func readSecret(path string) (string, error) {
+	contents, err := os.ReadFile(path)
+	secret, _, _ := strings.Cut(strings.TrimPrefix(string(contents), "\ufeff"), "\n")
+	if secret = strings.TrimSuffix(secret, "\r"); secret == "" && err == nil {
+		return "", errors.New("its first line is empty")
+	}
+	return secret, err
+}
+
+// verifier returns nil if the server takes no tokens.
+func (s *security) verifier() (v *token.Verifier, err error) {
+	switch {
+	case s.jwtSecretFile != "" && s.jwtKeysFile != "":
+		return nil, errors.New("give --jwt-secret-file or --jwt-keys-file, not both")
+	case s.jwtSecretFile != "":
+		var secret string
+		if secret, err = readSecret(s.jwtSecretFile); err == nil {
+			v, err = token.WithSecret([]byte(secret))
+		}
+	case s.jwtKeysFile != "":
+		var keys []byte
+		if keys, err = os.ReadFile(s.jwtKeysFile); err == nil {
+			v, err = token.WithKeys(bytes.TrimPrefix(keys, []byte("\ufeff")))
+		}
+	case s.jwtIssuer != "" || s.jwtAudience != "":
+		return nil, errors.New("--jwt-issuer and --jwt-audience need --jwt-secret-file or --jwt-keys-file")
+	default:
+		return nil, nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot use %s for tokens: %w", s.jwtSecretFile+s.jwtKeysFile, err)
+	}
+	v.Issuer, v.Audience = s.jwtIssuer, s.jwtAudience
+	return v, nil
 }

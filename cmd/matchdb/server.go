@@ -85,12 +85,17 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 	if err != nil {
 		return nil, err
 	}
+	tokens, err := access.verifier()
+	if err != nil {
+		return nil, err
+	}
 	open, err := at.listen()
 	if err != nil {
 		return nil, err
 	}
 	s := &server{}
 	if err = s.open(ctx, data); err == nil {
+		s.engine.UseTokens(tokens)
 		err = access.apply(ctx, s.engine, open.areLoopback())
 	}
 	if err != nil {

@@ -166,7 +166,11 @@ func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row sql.R
 	for rows.Next() {
 		referrer := entityAt(link.Child, true, rows.RecordKey())
 		referrer.Row, referrer.ReadAt = rows.Row(), -1
-		if err := visit(referrer); err != nil {
+		visible, err := g.host.IsVisible(g.ctx, link.Child, referrer.Row)
+		if visible && err == nil {
+			err = visit(referrer)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -16,6 +16,8 @@ import (
 // Host is the statement's way to privileges and to the write path.
 type Host interface {
 	Require(ctx *sql.Context, privilege account.Privileges, def *catalog.Table) error
+	// IsVisible applies row policies to a row that no pattern has found.
+	IsVisible(ctx *sql.Context, def *catalog.Table, row sql.Row) (bool, error)
 	// Insert gives the columns that are nil their defaults, and returns the row's record key.
 	Insert(ctx *sql.Context, def *catalog.Table, row sql.Row) ([]byte, error)
 	Update(ctx *sql.Context, def *catalog.Table, recordKey []byte, old, changed sql.Row, assigned []int) error

@@ -17,6 +17,7 @@ import (
 	"matchdb/engine/sqlvalue"
 	"matchdb/kv"
 	"matchdb/sqlerr"
+	"matchdb/token"
 )
 
 // Database is the empty database that Open creates, and that each new session selects.
@@ -60,6 +61,11 @@ func (db *DB) open() {
 	if db.Engine, err = engine.Open(context.Background(), db.Store); err != nil {
 		db.t.Fatal(err)
 	}
+	verifier, err := token.WithSecret([]byte(TokenSecret))
+	if err != nil {
+		db.t.Fatal(err)
+	}
+	db.UseTokens(verifier)
 	if db.pool = pool; pool != nil {
 		db.UseCoprocessors(pool)
 	}

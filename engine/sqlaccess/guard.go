@@ -86,6 +86,13 @@ func (g *Guard) Require(ctx *sql.Context, privileges account.Privileges, on acco
 	return rights.Require(privileges, on)
 }
 
+// WithAllRights binds what a policy reads, which its users need no privilege for.
+func (g *Guard) WithAllRights(bind func() error) error {
+	defer func(routine *account.Rights, outer *audit) { g.routine, g.audit = routine, outer }(g.routine, g.audit)
+	g.routine, g.audit = account.RightsOf(&catalog.Schema{}, account.Root, nil), nil
+	return bind()
+}
+
 // MayReusePlans reports whether a plan that was checked under the schema is still allowed.
 func (g *Guard) MayReusePlans(ctx *sql.Context, schema *catalog.Schema) (bool, error) {
 	newest, err := g.accounts(ctx)

@@ -61,7 +61,7 @@ func (e *tableEdit) copyOf(name sqlparser.TableName) error {
 	}
 	copied := original.Clone()
 	copied.TableName, copied.AutoIncrement, copied.Frozen = e.def.TableName, catalog.Counter{}, false
-	copied.ForeignKeys, copied.Edge, copied.Labels = nil, nil, nil
+	copied.ForeignKeys, copied.Edge, copied.Labels, copied.Policies = nil, nil, nil, nil
 	copied.Indexes = slices.DeleteFunc(copied.Indexes, func(index *catalog.Index) bool { return index.State != catalog.Public })
 	for _, check := range copied.Checks {
 		check.Name = ""

@@ -21,6 +21,11 @@ func (c *Change) applyGraphClauses(name catalog.TableName) error {
 			return err
 		}
 	}
+	if len(clauses.Policies) > 0 || clauses.DropPolicy != "" {
+		if err := c.Draft.EditTable(name, func(def *catalog.Table) error { return editPolicies(def, clauses) }); err != nil {
+			return err
+		}
+	}
 	var keys []ddl.EdgeKey
 	for _, key := range clauses.Keys {
 		keys = append(keys, ddl.EdgeKey{

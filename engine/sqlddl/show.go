@@ -41,6 +41,9 @@ func ShowCreateTable(def *catalog.Table, nextAutoIncrement uint64) string {
 	for _, key := range edgeKeys {
 		elements += "\n  " + onlyForMatchDB(", "+key)
 	}
+	for _, p := range def.Policies {
+		elements += "\n  " + policyElement(p)
+	}
 	statement := createStatement(&shown, sqltext.Identifier(def.Name), elements)
 	if len(def.Labels) > 0 {
 		statement += " " + onlyForMatchDB("LABELS ("+sqltext.Identifiers(def.Labels)+")")

@@ -10,6 +10,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqlvalue"
+	"matchdb/policy"
 	"matchdb/sqlerr"
 	"matchdb/table"
 )
@@ -64,6 +65,8 @@ type editor struct {
 	scope  *sqlstore.Scope
 	writer *table.Writer
 	rules  *table.Rules
+	// restriction is nil unless row policies apply.
+	restriction *policy.Restriction
 	// triggers is set if the plan lacks the triggers for the rows that are updated or deleted.
 	triggers *rowTriggers
 	// onUpdate holds the ON UPDATE expressions by ordinal, once an update has needed them.
@@ -100,6 +103,9 @@ func editorOf(ctx *sql.Context, layout *table.Table, tolerance *tolerance) (*edi
 	}
 	e := &editor{tolerance: tolerance, layout: layout, def: def, scope: scope, automatic: def.AutoIncrementOrdinal()}
 	e.writer = table.NewWriter(txn, schema, table.Options{ForeignKeyChecks: ForeignKeyChecks(ctx), Counters: scope.Counters, Binder: Binder{ctx}})
+	if e.restriction, err = scope.Policies(ctx, def); err != nil {
+		return nil, err
+	}
 	e.rules, err = table.BindRules(ctx, Binder{ctx}, def)
 	return e, err
 }
@@ -114,7 +120,7 @@ func notUpdatable(name string) error {
 	return sqlerr.New(sqlerr.NotUpdatable, "The target table %s is not updatable", name)
 }
 
-// complete computes a converted row's generated columns, and tests its NOT NULL and CHECK constraints.
+// complete computes a converted row's generated columns, and tests its NOT NULL and CHECK constraints and its policies.
 func (e *editor) complete(ctx *sql.Context, row sql.Row) error {
 	for i, column := range e.def.Columns {
 		if row[i] != nil || column.Nullable || column.Generated != "" {
@@ -130,7 +136,14 @@ func (e *editor) complete(ctx *sql.Context, row sql.Row) error {
 	if err := e.rules.Generate(row); err != nil {
 		return err
 	}
-	return e.rules.Check(ctx, row)
+	if err := e.rules.Check(ctx, row); err != nil {
+		return err
+	}
+	visible, err := e.restriction.AdmitsRow(ctx, row)
+	if !visible && err == nil {
+		return sqlerr.New(sqlerr.TableAccessDenied, "The row does not satisfy the policies of table %s", e.def.TableName)
+	}
+	return err
 }
 
 // implicitDefault is what MySQL stores in a NOT NULL column for want of a value.

@@ -1,6 +1,7 @@
 package sqldml
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -110,6 +111,10 @@ func (i *inserter) insert(ctx *sql.Context, source sql.Row) (sql.Row, error) {
 		if i.generated != 0 && i.automaticID(ctx, row) == i.generated && i.automaticID(ctx, duplicate.Existing) == i.generated {
 			err = i.regenerate(ctx, row)
 			continue
+		}
+		// A hidden row is neither replaced nor updated.
+		if visible, failure := i.restriction.AdmitsRow(ctx, duplicate.Existing); !visible {
+			return nil, i.skip(ctx, cmp.Or(failure, err))
 		}
 		if len(i.onDuplicate) > 0 {
 			return nil, i.skip(ctx, i.updateDuplicate(ctx, duplicate, row))

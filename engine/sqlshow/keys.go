@@ -43,7 +43,7 @@ var statistics = source{
 }
 
 func (v viewer) indexRows(def *catalog.Table) (rows []sql.Row) {
-	known := v.scope.Stats.Table(def)
+	known := v.scope.ShownStats(v.ctx, def)
 	for _, key := range keysOf(def) {
 		distinct := 1.0
 		for i, part := range key.Columns {

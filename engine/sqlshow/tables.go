@@ -36,7 +36,7 @@ func (v viewer) tableRows(database *catalog.Database) (rows []sql.Row, _ error) 
 			next = int64(min(value, 1<<63-1))
 		}
 		rows = append(rows, sql.Row{
-			catalogName, def.Database, def.Name, "BASE TABLE", "InnoDB", formatVersion, "Dynamic", int64(v.scope.Stats.Table(def).Rows), none, none, none,
+			catalogName, def.Database, def.Name, "BASE TABLE", "InnoDB", formatVersion, "Dynamic", int64(v.scope.ShownStats(v.ctx, def).Rows), none, none, none,
 			none, none, next, nil, nil, nil, def.Collation.Name(), nil, "", def.Comment,
 		})
 	}

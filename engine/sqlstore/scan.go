@@ -2,6 +2,7 @@ package sqlstore
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/kv"
+	"matchdb/policy"
 	"matchdb/table"
 )
 
@@ -17,6 +19,8 @@ type partition struct {
 	path   *table.AccessPath
 	ranges []kv.Range
 	order  kv.Order
+	// isWhole says that it is all rows, in any order.
+	isWhole bool
 }
 
 func (*partition) Key() []byte { return nil }
@@ -28,7 +32,7 @@ func (t *Table) Partitions(ctx *sql.Context) (sql.PartitionIter, error) {
 		return sql.PartitionsToPartitionIter(&partition{path: t.Layout.Primary(), ranges: ranges}), err
 	}
 	ranges, err := t.Layout.Primary().Ranges(nil, nil, nil)
-	return sql.PartitionsToPartitionIter(&partition{path: t.Layout.Primary(), ranges: ranges}), err
+	return sql.PartitionsToPartitionIter(&partition{path: t.Layout.Primary(), ranges: ranges, isWhole: true}), err
 }
 
 // LookupPartitions reads each row in a lookup's boxes once, in index order, and perhaps some rows beside them.
@@ -77,15 +81,23 @@ func (t *Table) Seek(ctx *sql.Context, index *Index, equal []any) (sql.RowIter, 
 	return t.PartitionRows(ctx, &partition{path: index.path, ranges: ranges})
 }
 
-// PartitionRows implements sql.Table.
+// PartitionRows is the one place where SQL reads a table, so nothing above it meets a row that a policy hides.
 func (t *Table) PartitionRows(ctx *sql.Context, p sql.Partition) (sql.RowIter, error) {
 	scope := ScopeOf(ctx)
 	reader, err := scope.Reader(ctx)
 	if err != nil {
 		return nil, err
 	}
-	part := p.(*partition)
-	s := &scan{scope: scope, rows: part.path.Scan(ctx, reader, part.ranges, part.order, t.ordinals)}
+	part, ordinals := p.(*partition), t.ordinals
+	s := &scan{scope: scope, width: len(ordinals)}
+	if s.restriction, err = scope.Policies(ctx, t.Layout.Def); s.restriction != nil && err == nil {
+		ordinals = slices.Concat(ordinals, s.restriction.Ordinals)
+		part, err = t.narrowed(ctx, part, s.restriction)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.rows = part.path.Scan(ctx, reader, part.ranges, part.order, ordinals)
 	if scope.scans == nil {
 		scope.scans = map[*scan]struct{}{}
 	}
@@ -104,14 +116,27 @@ type scan struct {
 	rows *table.RowIterator
 	// remembered is the table whose last row the scope keeps track of, if it does.
 	remembered *catalog.Table
+	// restriction, if set, reads the columns that follow the first width of them.
+	restriction *policy.Restriction
+	width       int
 }
 
-func (s *scan) Next(*sql.Context) (sql.Row, error) {
+func (s *scan) row() sql.Row { return s.rows.Row()[:s.width:s.width] }
+
+func (s *scan) advance(ctx *sql.Context) (found bool, err error) {
+	for !found && err == nil && s.rows.Next() {
+		if found = s.restriction == nil; !found {
+			found, err = s.restriction.Admits(ctx, s.rows.Row()[s.width:])
+		}
+	}
+	return found && err == nil, cmp.Or(err, s.rows.Err())
+}
+
+func (s *scan) Next(ctx *sql.Context) (sql.Row, error) {
 	if s.rows == nil {
 		return nil, io.EOF
 	}
-	if !s.rows.Next() {
-		err := s.rows.Err()
+	if found, err := s.advance(ctx); !found {
 		s.release()
 		if err == nil {
 			err = io.EOF
@@ -122,7 +147,7 @@ func (s *scan) Next(*sql.Context) (sql.Row, error) {
 	if s.remembered != nil {
 		s.scope.lastRead[s.remembered] = s
 	}
-	return s.rows.Row(), nil
+	return s.row(), nil
 }
 
 func (s *scan) Close(*sql.Context) error {

@@ -15,6 +15,7 @@ import (
 	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/limit"
+	"matchdb/policy"
 	"matchdb/stats"
 )
 
@@ -53,6 +54,9 @@ type Scope struct {
 	// OpenFile opens a file of the client's if local is set, and otherwise one of the server's.
 	OpenFile func(name string, local bool) (io.Reader, error)
 	Guard    Guard
+	Policies policy.Source
+	// Restrictions is where Policies keeps its answers.
+	Restrictions map[*catalog.Table]*policy.Restriction
 	// Draft is set during a schema change, and is then the statement's schema.
 	Draft *catalog.Draft
 
@@ -180,7 +184,7 @@ func (s *Scope) UsedData() bool { return s.usedData }
 // there is such a scan and it reads all columns.
 func (s *Scope) LastRead(def *catalog.Table) (recordKey []byte, row sql.Row) {
 	if last := s.lastRead[def]; last != nil {
-		return last.rows.RecordKey(), last.rows.Row()
+		return last.rows.RecordKey(), last.row()
 	}
 	return nil, nil
 }

@@ -105,6 +105,11 @@ func (s *Search) prepare(ctx *sql.Context, row sql.Row) error {
 	}
 	frequencies := fulltext.Frequencies{Rows: scope.Stats.Table(s.table.Layout.Def).Rows, Holding: map[fulltext.Term]float64{}}
 	for _, term := range query.Terms() {
+		// How rare a word is would tell of hidden rows, so under a policy all are equally so.
+		if scope.IsRestricted(ctx, s.table.Layout.Def) {
+			frequencies.Rows, frequencies.Holding[term] = 10, 1
+			continue
+		}
 		var rows float64
 		if err := s.index.Find(ctx, reader, term, func([]byte) error { rows++; return nil }); err != nil {
 			return err

@@ -124,8 +124,12 @@ func (t *Table) WithProjections(_ *sql.Context, names []string) (sql.Table, erro
 	return &projected, nil
 }
 
-// RowCount is an estimate.
+// RowCount is an estimate. Under a policy it is a fixed guess, since users can read it.
 func (t *Table) RowCount(ctx *sql.Context) (rows uint64, exact bool, err error) {
+	const guess = 1000
+	if ScopeOf(ctx).IsRestricted(ctx, t.Layout.Def) {
+		return guess, false, nil
+	}
 	return uint64(ScopeOf(ctx).Stats.Table(t.Layout.Def).Rows), false, nil
 }
 

@@ -1,0 +1,95 @@
+package sqlstore
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+
+	"matchdb/catalog"
+	"matchdb/engine/sqlvalue"
+	"matchdb/kv"
+	"matchdb/policy"
+	"matchdb/stats"
+	"matchdb/table"
+)
+
+// narrowed returns a partition without the keys that a table's policies rule out. One of all rows may go by
+// another index, since nothing relies on its order.
+func (t *Table) narrowed(ctx *sql.Context, part *partition, r *policy.Restriction) (*partition, error) {
+	paths := []*table.AccessPath{part.path}
+	if part.isWhole {
+		paths = append(paths, t.Layout.AccessPaths()...)
+	}
+	for _, path := range paths {
+		equal, low, high := boundsOn(ctx, path, r.Plain)
+		if len(equal) == 0 && low == nil && high == nil {
+			continue
+		}
+		allowed, err := path.Ranges(equal, low, high)
+		if path != part.path || err != nil {
+			return &partition{path: path, ranges: allowed}, err
+		}
+		narrow := &partition{path: path, order: part.order}
+		for _, asked := range part.ranges {
+			for _, within := range allowed {
+				both := kv.Range{Start: slices.MaxFunc([][]byte{asked.Start, within.Start}, bytes.Compare), End: slices.MinFunc([][]byte{asked.End, within.End}, bytes.Compare)}
+				if bytes.Compare(both.Start, both.End) < 0 {
+					narrow.ranges = append(narrow.ranges, both)
+				}
+			}
+		}
+		return narrow, nil
+	}
+	return part, nil
+}
+
+// boundsOn finds the values that conjuncts give a path's leading columns, and the bounds of the next.
+func boundsOn(ctx *sql.Context, path *table.AccessPath, conjuncts []sql.Expression) (equal []any, low, high *table.Bound) {
+	for _, ordinal := range path.Ordinals {
+		var pinned any
+		for _, conjunct := range conjuncts {
+			operands := conjunct.Children()
+			if len(operands) != 2 {
+				continue
+			}
+			column, isColumn := operands[0].(*expression.GetField)
+			literal, isLiteral := operands[1].(*expression.Literal)
+			if !isColumn || !isLiteral || column.Index() != ordinal || literal.Val == nil {
+				continue
+			}
+			v, fit := sqlvalue.SeekValue(ctx, column, literal, literal.Val)
+			switch _, isEquality := conjunct.(*expression.Equals); {
+			case isEquality && fit >= sqlvalue.Covering:
+				pinned = v
+			case fit == sqlvalue.Exact:
+				switch conjunct.(type) {
+				case *expression.GreaterThan, *expression.GreaterThanOrEqual:
+					low = &table.Bound{Value: v, Inclusive: true}
+				case *expression.LessThan, *expression.LessThanOrEqual:
+					high = &table.Bound{Value: v, Inclusive: true}
+				}
+			}
+		}
+		if pinned == nil {
+			break
+		}
+		equal, low, high = append(equal, pinned), nil, nil
+	}
+	return equal, low, high
+}
+
+// IsRestricted reports whether policies hide some of a table's rows, or cannot be evaluated.
+func (s *Scope) IsRestricted(ctx *sql.Context, def *catalog.Table) bool {
+	r, err := s.Policies(ctx, def)
+	return r != nil || err != nil
+}
+
+// ShownStats returns the statistics that the user may see, which count no hidden row.
+func (s *Scope) ShownStats(ctx *sql.Context, def *catalog.Table) stats.TableStats {
+	if s.IsRestricted(ctx, def) {
+		return stats.TableStats{}
+	}
+	return s.Stats.Table(def)
+}

@@ -1,0 +1,93 @@
+package parserext
+
+import (
+	"strings"
+
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+)
+
+// Policy is a row policy to add to a table.
+type Policy struct {
+	Name string
+	// Using is the condition, without comments and in the default SQL mode.
+	Using string
+}
+
+// policyStatement reads CREATE POLICY and DROP POLICY as an ALTER TABLE.
+func (p *parser) policyStatement() (*GraphClauses, sqlparser.Statement) {
+	p.at = 0
+	clauses := &GraphClauses{}
+	creates := p.accept("CREATE", "POLICY")
+	switch {
+	case creates:
+		clauses.PolicyOptional = p.accept("IF", "NOT", "EXISTS")
+	case p.accept("DROP", "POLICY"):
+		clauses.PolicyOptional = p.accept("IF", "EXISTS")
+	default:
+		return nil, nil
+	}
+	name := p.name("the policy's name")
+	p.expect("ON")
+	table := p.tableName("a table")
+	if creates {
+		clauses.Policies = []Policy{{name, p.using()}}
+	} else {
+		clauses.DropPolicy = name
+	}
+	if !p.done() {
+		p.fail("expected the end of the statement")
+	}
+	return clauses, emptyAlterTable(table)
+}
+
+// policyElement reads "POLICY name USING (...)" among a table's columns and keys.
+func (p *parser) policyElement(clauses *GraphClauses) bool {
+	if !p.is("POLICY") || !p.isAt(p.at+2, "USING") || !p.isAt(p.at+3, "(") {
+		return false
+	}
+	p.at++
+	clauses.Policies = append(clauses.Policies, Policy{p.name("the policy's name"), p.using()})
+	return true
+}
+
+func (p *parser) using() string {
+	if p.expect("USING"); !p.is("(") {
+		p.fail("expected a condition in parentheses")
+		return ""
+	}
+	var text strings.Builder
+	first, end := p.at+1, p.closing(p.at)
+	for p.at = first; p.at < end && p.err == nil; p.at++ {
+		t := p.token(p.at)
+		word := p.text[t.start:t.end]
+		switch {
+		case word == "?" || word[0] == '@':
+			p.fail("a policy cannot read a variable or a placeholder, which its user could set; use CLAIM()")
+		case p.is("MATCH") && p.isAt(p.at-1, "FROM", "JOIN", ","):
+			p.fail("a policy cannot hold a MATCH; put that in a view")
+		case word[0] == '"' && p.options.AnsiQuotes:
+			word = "`" + strings.ReplaceAll(p.nameAt(p.at), "`", "``") + "`"
+		}
+		if p.at > first && p.token(p.at-1).end < t.start {
+			text.WriteByte(' ')
+		}
+		text.WriteString(word)
+	}
+	p.expect(")")
+	return text.String()
+}
+
+// showPolicies reads SHOW POLICIES [ON table]. The name is empty without ON.
+func (p *parser) showPolicies() *TableName {
+	if p.at = 0; !p.accept("SHOW", "POLICIES") {
+		return nil
+	}
+	var name TableName
+	if p.accept("ON") {
+		name = p.tableName("a table")
+	}
+	if !p.done() {
+		p.fail("expected ON or the end of the statement")
+	}
+	return &name
+}
