@@ -120,6 +120,7 @@ func groups() []group {
 			scripts("DisallowedCheckConstraintsScripts", queries.DisallowedCheckConstraintsScripts).chained(),
 			scripts("RowLimitTests", queries.RowLimitTests),
 			mistakes("BlobErrors", queries.BlobErrors, blobs),
+			scripts("VectorDDLQueries", queries.VectorDDLQueries),
 			scripts("ViewScripts", queries.ViewScripts),
 		}},
 		{"Indexes", []suite{
@@ -141,6 +142,9 @@ func groups() []group {
 			scripts("NumericErrorQueries", queries.NumericErrorQueries),
 			scripts("AnsiQuotesTests", queries.AnsiQuotesTests),
 			scripts("SpatialScriptTests", queries.SpatialScriptTests),
+			scripts("LargeGeometryScriptTests", queries.LargeGeometryScriptTests),
+			scripts("VectorFunctionQueries", queries.VectorFunctionQueries),
+			scripts("RegexScriptTests", queries.RegexScriptTests),
 			scripts("JsonScripts", queries.JsonScripts, setup.BlobData),
 			scripts("JSONTableScriptTests", queries.JSONTableScriptTests),
 			scripts("TimeQueryTests", queries.TimeQueryTests).at(time.Date(2025, time.July, 23, 9, 43, 21, 0, phoenix), time.Time{}),

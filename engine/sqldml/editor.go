@@ -189,6 +189,9 @@ func (e *editor) update(ctx *sql.Context, recordKey []byte, old, changed sql.Row
 		}
 	}
 	for i, compute := range e.onUpdate {
+		if !sqlvalue.Identical(ctx, e.def.Columns[i].Type, old[i], changed[i]) {
+			continue // A trigger has set it.
+		}
 		if changed[i], err = compute(changed); err != nil {
 			return err
 		}
