@@ -31,7 +31,7 @@ func TestAccountsFromTheClient(t *testing.T) {
 		expect("2\tsha2@%", "-usha2", "-ptwo")
 		expect("ERROR 1045 (28000)", "-usha2", "-pone")
 	}
-	if dump, err := s.client("mysqldump", "-unative", "-pone", "library").CombinedOutput(); err != nil || !strings.Contains(string(dump), "TRIGGER noted") {
+	if dump, err := s.client("mysqldump", "-unative", "-pone", "library").CombinedOutput(); err != nil || !strings.Contains(string(dump), "TRIGGER `noted`") {
 		t.Errorf("a reader's dump: %v\n%s", err, dump)
 	}
 	s.stop()
