@@ -66,6 +66,9 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 			})
 		}, options)
 	})
+	if err == nil && r.Graph != nil { // Open transactions learn of new policies from the cache.
+		_, err = s.engine.schemas.Latest(context.WithoutCancel(ctx), s.engine.store)
+	}
 	if drop, ok := r.SQL.(*sqlparser.DBDDL); ok && err == nil && drop.Action == sqlparser.DropStr && strings.EqualFold(drop.DBName, ctx.GetCurrentDatabase()) {
 		ctx.SetCurrentDatabase("")
 	}
