@@ -39,7 +39,7 @@ func wantsQuiet(extra map[string]any, otherwise bool) bool {
 }
 
 func (c *connection) logOn(token map[string]any) error {
-	client := engine.Client{ID: c.id, Address: c.socket.RemoteAddr().String(), Disconnect: c.hangUp}
+	client := engine.Client{ID: c.id, Door: "bolt", Address: c.socket.RemoteAddr().String(), Disconnect: c.hangUp}
 	if secured, ok := c.socket.(*tls.Conn); ok {
 		client.Cipher = tls.CipherSuiteName(secured.ConnectionState().CipherSuite)
 	} else if c.options.RequireTLS {

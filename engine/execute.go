@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
@@ -14,6 +15,7 @@ import (
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
+	"matchdb/metrics"
 	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
 )
@@ -86,6 +88,7 @@ func (s *Session) Execute(ctx context.Context, text string, out Sink) (Result, e
 
 // Parse parses the first statement of text, and returns the rest, which is an error unless several are allowed.
 func (s *Session) Parse(ctx context.Context, text string, several bool) (statement Statement, rest string, err error) {
+	defer metrics.Parse.Since(time.Now())
 	decoded := s.decode(text)
 	if statement.reuse = s.recallText(ctx, decoded); statement.reuse != nil {
 		statement.parsed = statement.reuse.statement(decoded)
@@ -140,7 +143,8 @@ func (s *Session) Run(ctx context.Context, statement Statement, out Sink) (resul
 }
 
 // supervise does work for a client's statement where KILL can reach it, and records its warnings and error.
-func (s *Session) supervise(parent context.Context, statement *parserext.Statement, work func(*sql.Context) error) error {
+func (s *Session) supervise(parent context.Context, statement *parserext.Statement, work func(*sql.Context) error) (err error) {
+	defer func(began time.Time) { s.observe(statement.Shown(), began, err) }(time.Now())
 	ctx, cancel := context.WithCancelCause(parent)
 	defer cancel(nil)
 	s.state.hasMatch = false

@@ -24,6 +24,8 @@ import (
 type Prepared struct {
 	// Params is the number of placeholders.
 	Params int
+	// Writes says that it may change rows.
+	Writes bool
 	// Columns are a query's, as far as they can be told without the parameters. Each execution gives its own.
 	Columns sql.Schema
 	Origins []sqlshow.Origin
@@ -55,6 +57,8 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 		Params: statement.Params, text: statement.Text, options: sql.LoadSqlMode(ctx).ParserOptions(), database: ctx.GetCurrentDatabase(),
 		reusable: plancache.MayServe(statement), shown: statement.Shown(),
 	}
+	_, calls := statement.SQL.(*sqlparser.Call)
+	prepared.Writes = calls || syntax.IsWrite(statement.SQL) || statement.Cypher != nil && statement.Cypher.Query.Writes()
 	if statement.Cypher != nil {
 		columns, err := s.prepareCypher(ctx, statement)
 		prepared.Columns = columns

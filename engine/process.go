@@ -12,6 +12,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/account"
+	"matchdb/engine/sqltext"
 	"matchdb/sqlerr"
 )
 
@@ -106,6 +107,6 @@ func (s *Session) describe() sql.Process {
 	}
 	return sql.Process{
 		Connection: s.client.ID, User: s.client.Account.User, Host: s.client.Address,
-		Database: p.database, Command: command, Query: p.query, StartedAt: p.since,
+		Database: p.database, Command: command, Query: sqltext.ForOthers(p.query), StartedAt: p.since,
 	}
 }

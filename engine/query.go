@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
@@ -14,6 +15,7 @@ import (
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
+	"matchdb/metrics"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
@@ -142,10 +144,12 @@ func (s *Session) plan(ctx *sql.Context, r *request) (sql.Node, error) {
 
 func (s *Session) planAndRun(ctx *sql.Context, scope *sqlstore.Scope, r *request) (Result, error) {
 	warned := s.state.warningCount
+	began := time.Now()
 	node, err := s.planOrReuse(ctx, r)
-	if err != nil {
+	if metrics.Plan.Since(began); err != nil {
 		return Result{}, err
 	}
+	defer metrics.Execute.Since(time.Now())
 	if r.Explain != parserext.NoExplain {
 		return Result{}, s.explain(ctx, node, r)
 	}

@@ -14,6 +14,7 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
+	"matchdb/metrics"
 	parserext "matchdb/parser-ext"
 )
 
@@ -124,7 +125,7 @@ func (s *Session) cachedPlan(ctx *sql.Context, r *request) (sql.Node, error) {
 	} else {
 		r.reuse.entry.Origins = nil
 	}
-	if node != nil {
+	if metrics.PlanCache.Lookup(node != nil); node != nil {
 		s.engine.reusedPlans.Add(1)
 		return node, nil
 	}

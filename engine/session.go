@@ -31,6 +31,8 @@ type Client struct {
 	Account account.Name
 	// Claims are set if it logged on with a token.
 	Claims *token.Claims
+	// Door names its protocol in metrics and logs, and is MySQL's if empty. RequestID is for a door that has its own.
+	Door, RequestID string
 	// Address is the client's host and port.
 	Address string
 	// Cipher names the cipher suite of TLS, if the client uses that.
@@ -71,8 +73,10 @@ type Session struct {
 	// writing says that a write is under way, so that a statement that starts now is one of its triggers'.
 	writing bool
 
-	plans   plancache.Cache
-	process process
+	// statements counts the client's.
+	statements uint64
+	plans      plancache.Cache
+	process    process
 }
 
 // sessionState is what go-mysql-server sees of a session.

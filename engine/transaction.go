@@ -11,6 +11,7 @@ import (
 	"matchdb/engine/sqlstore"
 	"matchdb/kv"
 	"matchdb/limit"
+	"matchdb/metrics"
 	"matchdb/sqlerr"
 )
 
@@ -101,7 +102,14 @@ func (s *Session) commit(ctx context.Context) error {
 	if s.txn.store == nil {
 		return nil
 	}
-	return s.txn.store.Commit(ctx)
+	if s.txn.store.HasWrites() {
+		defer metrics.Commit.Since(time.Now())
+	}
+	err := s.txn.store.Commit(ctx)
+	if sqlerr.Is(err, sqlerr.Conflict) {
+		metrics.Conflicts.Inc()
+	}
+	return err
 }
 
 // rollback ends the transaction. If none is open, what SET TRANSACTION said still holds for the next.

@@ -12,6 +12,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/kv"
+	"matchdb/metrics"
 	"matchdb/table"
 )
 
@@ -147,6 +148,7 @@ func (c *Cache) makeRoom(bytes, usedBefore int64) bool {
 		if oldest.lastUsed.Load() >= usedBefore {
 			return false
 		}
+		metrics.GraphCache.Evictions.Inc()
 		c.evict(func(e *entry) bool { return e == oldest })
 	}
 	return true

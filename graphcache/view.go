@@ -6,6 +6,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/kv"
+	"matchdb/metrics"
 )
 
 // View is the cache as one statement sees it. Each method returns nil for what the cache cannot give
@@ -54,7 +55,10 @@ func (v *View) Edges(ctx context.Context, def, source, destination *catalog.Tabl
 	return edges, err
 }
 
-func (v *View) version(ctx context.Context, s subject, ordinals []int) (version, error) {
+func (v *View) version(ctx context.Context, s subject, ordinals []int) (served version, _ error) {
+	if v != nil {
+		defer func() { metrics.GraphCache.Lookup(served != nil) }()
+	}
 	if v == nil {
 		return nil, nil
 	}

@@ -3,9 +3,6 @@
 package parserext
 
 import (
-	"regexp"
-	"strings"
-
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	cypher "matchdb/cypher/syntax"
@@ -42,19 +39,13 @@ func (s *Statement) IsEmpty() bool {
 	return s.SQL == nil && s.Admin == nil && s.Account == nil && s.Cypher == nil && s.ShowPolicies == nil
 }
 
-// Shown returns the text as others may see it, which is without any password or token.
+// Shown returns the text as others may see it, which is without any password.
 func (s *Statement) Shown() string {
 	if s.Account != nil {
 		return string(s.Account.Verb) + " ..."
 	}
-	if secretWord.MatchString(s.Text) {
-		return strings.Fields(s.Text)[0] + " ..."
-	}
 	return s.Text
 }
-
-// secretWord finds the statements that may hold a secret, as any with a token does, which begins with {" in base 64.
-var secretWord = regexp.MustCompile(`(?i:matchdb_token|identified)|eyJ[\w-]{8,}\.`)
 
 // Explain is the kind of EXPLAIN.
 type Explain int

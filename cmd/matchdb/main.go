@@ -30,6 +30,6 @@ func newRootCommand() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 	}
 	root.SetOut(os.Stdout)
-	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand())
+	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand(), newMCPCommand())
 	return root
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -81,16 +80,6 @@ func (s *security) resetRoot(ctx context.Context, e *engine.Engine) error {
 		return err
 	}
 	return e.ResetRoot(ctx, password)
-}
-
-// readSecret returns a file's first line.
-func readSecret(path string) (string, error) {
-	contents, err := os.ReadFile(path)
-	secret, _, _ := strings.Cut(strings.TrimPrefix(string(contents), "\ufeff"), "\n")
-	if secret = strings.TrimSuffix(secret, "\r"); secret == "" && err == nil {
-		return "", errors.New("its first line is empty")
-	}
-	return secret, err
 }
 
 // verifier returns nil if the server takes no tokens.

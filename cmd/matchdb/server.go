@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"syscall"
 
-	"github.com/spf13/pflag"
-
+	"matchdb/api"
 	"matchdb/bolt"
 	"matchdb/coprocessor/service"
 	"matchdb/engine"
@@ -24,63 +22,16 @@ type server struct {
 	engine *engine.Engine
 	mysql  *mysqlproto.Server
 	bolt   *listen.Server
-}
-
-// doors are where a server takes clients. Only mysql is always set.
-type doors struct {
-	mysql, bolt  string
-	boltDatabase string
-}
-
-func (d *doors) addFlags(flags *pflag.FlagSet) {
-	flags.StringVar(&d.mysql, "listen", defaultAddress, "the `address` for MySQL clients; port 0 picks a free one")
-	flags.StringVar(&d.bolt, "bolt", "", "the `address` for Neo4j's drivers, such as 127.0.0.1:7687")
-	flags.StringVar(&d.boltDatabase, "bolt-database", "", "the `database` for Bolt clients that name none")
-}
-
-// listeners has an open one for each flag that names an address.
-type listeners map[string]net.Listener
-
-func (d *doors) listen() (listeners, error) {
-	if d.boltDatabase != "" && d.bolt == "" {
-		return nil, errors.New("--bolt-database needs --bolt")
-	}
-	open := listeners{}
-	for _, door := range [][2]string{{"listen", d.mysql}, {"bolt", d.bolt}} {
-		flag, address := door[0], door[1]
-		if address == "" && flag != "listen" {
-			continue
-		}
-		listener, err := net.Listen("tcp", address)
-		if errors.Is(err, syscall.EADDRINUSE) {
-			err = fmt.Errorf("the port is in use by another program; choose another with --%s", flag)
-		}
-		if err != nil {
-			return nil, errors.Join(fmt.Errorf("cannot listen on %s: %w", address, err), open.close())
-		}
-		open[flag] = listener
-	}
-	return open, nil
-}
-
-func (l listeners) close() (err error) {
-	for _, listener := range l {
-		err = errors.Join(err, listener.Close())
-	}
-	return err
-}
-
-func (l listeners) areLoopback() bool {
-	for _, listener := range l {
-		if !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
-			return false
-		}
-	}
-	return true
+	http   *api.Server
+	// httpScheme is http or https.
+	httpScheme string
 }
 
 // startServer takes the addresses first, so that a refusal leaves no new directory behind.
 func startServer(ctx context.Context, data *storage, access *security, at *doors) (*server, error) {
+	if err := at.startLog(); err != nil {
+		return nil, err
+	}
 	options, err := access.protocolOptions()
 	if err != nil {
 		return nil, err
@@ -96,7 +47,7 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 	s := &server{}
 	if err = s.open(ctx, data); err == nil {
 		s.engine.UseTokens(tokens)
-		err = access.apply(ctx, s.engine, open.areLoopback())
+		err = errors.Join(s.engine.LogSlowQueries(at.slowQuery), access.apply(ctx, s.engine, open.areLoopback()))
 	}
 	if err != nil {
 		return nil, errors.Join(err, open.close(), s.close())
@@ -105,6 +56,12 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 	if listener := open["bolt"]; listener != nil {
 		s.bolt = bolt.Serve(listener, s.engine, bolt.Options{TLS: options.TLS, RequireTLS: options.RequireTLS, Database: at.boltDatabase})
 	}
+	if listener := open["http"]; listener != nil {
+		if at.api.TLS, s.httpScheme = options.TLS, "http"; options.TLS != nil {
+			s.httpScheme = "https"
+		}
+		s.http = api.Serve(listener, s.engine, at.api)
+	}
 	return s, nil
 }
 
@@ -112,6 +69,9 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 func (s *server) otherDoors() (lines string) {
 	if s.bolt != nil {
 		lines += fmt.Sprintf("Neo4j's drivers connect to bolt://%s\n", s.bolt.Addr())
+	}
+	if s.http != nil {
+		lines += fmt.Sprintf("The explorer is at %s://%s/\n", s.httpScheme, s.http.Addr())
 	}
 	return lines
 }
@@ -138,6 +98,9 @@ func (s *server) open(ctx context.Context, data *storage) error {
 func (s *server) close() (err error) {
 	if s.mysql != nil {
 		s.mysql.Close()
+	}
+	if s.http != nil {
+		s.http.Close()
 	}
 	if s.bolt != nil {
 		s.bolt.Close()

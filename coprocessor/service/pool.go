@@ -19,6 +19,7 @@ import (
 	"matchdb/coprocessor"
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/kv"
+	"matchdb/metrics"
 )
 
 const (
@@ -143,6 +144,7 @@ func (m *member) run(ctx context.Context, request *pb.Request, receive func(*pb.
 	}
 	peer := "coprocessor " + m.address
 	kv.Count(ctx, peer, 1, 0)
+	metrics.CoprocessorRequests.Inc()
 	for {
 		response, err := stream.Recv()
 		if errors.Is(err, io.EOF) {
@@ -150,9 +152,9 @@ func (m *member) run(ctx context.Context, request *pb.Request, receive func(*pb.
 		} else if err != nil {
 			return err
 		}
-		if kv.IsMetered(ctx) {
-			kv.Count(ctx, peer, 0, frameBytes+proto.Size(response))
-		}
+		size := frameBytes + proto.Size(response)
+		kv.Count(ctx, peer, 0, size)
+		metrics.CoprocessorBytes.Add(float64(size))
 		if err := receive(response); err != nil {
 			return err
 		}

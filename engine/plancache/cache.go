@@ -16,6 +16,7 @@ import (
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlshow"
+	"matchdb/metrics"
 	parserext "matchdb/parser-ext"
 )
 
@@ -69,6 +70,7 @@ func (c *Cache) Add(key Key, statement *parserext.Statement) *Entry {
 		if len(c.entries) < maxEntries {
 			break
 		}
+		metrics.PlanCache.Evictions.Inc()
 		delete(c.entries, other)
 	}
 	c.entries[key] = &Entry{Statement: statement}

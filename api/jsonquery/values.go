@@ -1,0 +1,175 @@
+package jsonquery
+
+import (
+	"cmp"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/cockroachdb/apd/v3"
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"matchdb/cypher/graph"
+	"matchdb/cypher/value"
+)
+
+// maxExact is the largest integer up to which JavaScript holds all.
+const maxExact = 1<<53 - 1
+
+// FromSQL returns a value as answers hold it. A number that JavaScript would round becomes a string.
+func FromSQL(ctx *sql.Context, t sql.Type, v any) (any, error) {
+	switch v := v.(type) {
+	case uint64:
+		if v > maxExact && !types.IsSet(t) {
+			return strconv.FormatUint(v, 10), nil
+		}
+	case *apd.Decimal:
+		text := v.Text('f')
+		number, _ := v.Float64()
+		if shortest, _, err := apd.NewFromString(strconv.FormatFloat(number, 'g', -1, 64)); err != nil || shortest.Cmp(v) != 0 || math.Abs(number) > maxExact {
+			return text, nil //nolint:nilerr // The text is exact.
+		}
+		return json.Number(text), nil
+	case time.Time:
+		return v.Format(cmp.Or(layouts[graph.TypesOf(t)], "2006-01-02T15:04:05.999999")), nil
+	case types.Timespan:
+		return v.String(), nil
+	}
+	converted, err := graph.FromColumn(ctx, t, v)
+	return FromCypher(converted), err
+}
+
+var layouts = map[value.Types]string{value.Dates: time.DateOnly, value.DateTimes: time.RFC3339Nano}
+
+func shownParameter(v any) any {
+	switch v := v.(type) {
+	case uint64, *apd.Decimal:
+		return fmt.Sprint(v)
+	case time.Time:
+		return v.Format(sql.TimestampDatetimeLayout)
+	}
+	return FromCypher(v)
+}
+
+// FromCypher is FromSQL for a value of Cypher's.
+func FromCypher(v any) any {
+	switch v := v.(type) {
+	case nil, bool, string, []byte:
+		return v
+	case int64:
+		if v > maxExact || v < -maxExact {
+			return strconv.FormatInt(v, 10)
+		}
+		return v
+	case float64:
+		if !math.IsNaN(v) && !math.IsInf(v, 0) {
+			return v
+		}
+	case []any:
+		return eachFromCypher(v)
+	case map[string]any:
+		entries := make(map[string]any, len(v))
+		for key, item := range v {
+			entries[key] = FromCypher(item)
+		}
+		return entries
+	case *value.Node:
+		return map[string]any{"element_id": v.ElementID, "labels": value.List(v.Labels), "properties": FromCypher(v.Properties)}
+	case *value.Relationship:
+		return map[string]any{"element_id": v.ElementID, "type": v.Type, "start": v.Start.ElementID, "end": v.End.ElementID, "properties": FromCypher(v.Properties)}
+	case *value.Path:
+		return map[string]any{"nodes": eachFromCypher(v.Nodes), "relationships": eachFromCypher(v.Relationships)}
+	}
+	return value.Text(v)
+}
+
+func eachFromCypher[T any](items []T) []any {
+	list := make([]any, len(items))
+	for i, item := range items {
+		list[i] = FromCypher(item)
+	}
+	return list
+}
+
+// Number returns a JSON number as an integer if it is written as one, and otherwise as a float.
+func Number(n json.Number) any {
+	if whole, err := n.Int64(); err == nil {
+		return whole
+	}
+	if whole, err := strconv.ParseUint(n.String(), 10, 64); err == nil {
+		return whole
+	}
+	number, _ := n.Float64() // Too large a number is an infinity.
+	return number
+}
+
+// parameterFor returns what a column is compared with for a JSON value, which must be as answers give that column's.
+func parameterFor(field string, t sql.Type, v any) (any, error) {
+	holds := graph.TypesOf(t)
+	text, isText := v.(string)
+	number, isNumber := v.(json.Number)
+	switch flag, isFlag := v.(bool); {
+	case types.IsJSON(t):
+		return nil, mistake(field, "a JSON column can only be tested with is_null")
+	case isFlag && holds == value.Booleans:
+		return map[bool]int64{true: 1}[flag], nil
+	case holds&(value.Numbers|value.Booleans) != 0 && (isNumber || isText):
+		if parameter, ok := numberFor(t, text+number.String()); ok {
+			return parameter, nil
+		}
+	case isText && holds == value.Strings:
+		return text, nil
+	case isText && holds == value.Bytes:
+		if data, err := base64.StdEncoding.DecodeString(text); err == nil {
+			return data, nil
+		}
+	case isText && types.IsTimespan(t):
+		if span, err := types.Time.ConvertToTimespan(text); err == nil {
+			return span.String(), nil
+		}
+	case isText:
+		for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
+			if moment, err := time.Parse(layout, text); err == nil {
+				return moment.UTC(), nil
+			}
+		}
+	}
+	return nil, mistake(field, "must be %s", describeType(t))
+}
+
+func numberFor(t sql.Type, text string) (any, bool) {
+	const mostDigits = 100
+	if len(text) > mostDigits || !json.Valid([]byte(text)) {
+		return nil, false
+	}
+	exact, _, err := apd.NewFromString(text)
+	if err != nil {
+		return nil, false
+	}
+	number := Number(json.Number(text))
+	approximate, isFloat := number.(float64)
+	if isFloat && !types.IsFloat(t) && exact.Exponent >= -30 && exact.NumDigits()+int64(exact.Exponent) <= 35 {
+		return exact, true
+	}
+	return number, !math.IsInf(approximate, 0)
+}
+
+func describeType(t sql.Type) string {
+	switch holds := graph.TypesOf(t); {
+	case holds == value.Booleans:
+		return "true or false"
+	case holds.Within(value.Numbers):
+		return "a number"
+	case holds == value.Bytes:
+		return "a string in base 64"
+	case holds == value.Strings:
+		return "a string"
+	case types.IsTimespan(t):
+		return "a time such as 13:30:00"
+	}
+	return "a date such as 2024-05-31, or 2024-05-31T13:30:00Z"
+}

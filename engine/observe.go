@@ -1,0 +1,36 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/engine/sqltext"
+	"matchdb/metrics"
+)
+
+const slowQueryVariable = "long_query_time"
+
+// LogSlowQueries sets the time from which new sessions log a statement.
+func (*Engine) LogSlowQueries(from time.Duration) error {
+	return sql.SystemVariables.AssignValues(map[string]any{slowQueryVariable: from.Seconds()})
+}
+
+// observe counts a client's statement, and logs it if it was slow.
+func (s *Session) observe(text string, began time.Time, err error) {
+	s.statements++
+	door, outcome, took := cmp.Or(s.client.Door, "mysql"), "ok", time.Since(began)
+	if err != nil {
+		outcome = "error"
+	}
+	metrics.Queries.WithLabelValues(door, outcome).Inc()
+	metrics.Statement.Since(began)
+	threshold, _ := s.state.GetSessionVariable(s.idle, slowQueryVariable)
+	if seconds, ok := threshold.(float64); ok && took.Seconds() >= seconds {
+		slog.Warn("slow query", "request_id", cmp.Or(s.client.RequestID, fmt.Sprintf("%d.%d", s.client.ID, s.statements)), "door", door,
+			"user", s.client.Account.User, "database", s.state.GetCurrentDatabase(), "seconds", took.Seconds(), "outcome", outcome, "query", sqltext.ForLog(text))
+	}
+}
