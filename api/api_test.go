@@ -185,7 +185,7 @@ func TestStatements(t *testing.T) {
 	for _, step := range [][3]string{
 		{"/v1/sql", `"INSERT INTO v VALUES (?, ?)", "parameters": [9007199254740993, {"a": [1]}]`, `"last_insert_id":"9007199254740993"`},
 		{"/v1/sql", `"SELECT * FROM v"`, `"rows":[["9007199254740993",{"a":[1]}]]`},
-		{"/v1/sql", `"INSERT INTO v (id) VALUES (1), (2), (3) RETURNING id"`, `"rows":[[1],[2]],"truncated":true`},
+		{"/v1/sql", `"INSERT INTO v (id) VALUES (1), (2), (3) RETURNING id"`, `"rows":[[1],[2]],"rows_affected":3,"truncated":true`},
 		{"/v1/sql", `"SELECT COUNT(*), 0.10 FROM v"`, `"rows":[[4,0.1]]`},
 		{"/v1/sql", `"SELECT id FROM v ORDER BY id"`, `"rows":[[1],[2]],"truncated":true`},
 		{"/v1/cypher", `"UNWIND $ids AS id CREATE (n:v {id: id}) RETURN n.id", "parameters": {"ids": [7, 8, 9]}`, `"nodes_created":3`},

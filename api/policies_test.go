@@ -102,10 +102,10 @@ func TestEveryDoorShowsWhatACopyWithoutTheHiddenRowsDoes(t *testing.T) {
 	}
 }
 
-// fillTenants makes the database guarded, and the database copy without what an organisation may not see.
+// fillTenants makes the database guarded, and the database pruned without what an organisation may not see.
 func fillTenants(s *site, random *rand.Rand, org int) (policies []string) {
 	rows := tenantRows(random)
-	for _, database := range []string{"guarded", "copy"} {
+	for _, database := range []string{"guarded", "pruned"} {
 		for _, statement := range slices.Concat([]string{"CREATE DATABASE " + database, "USE " + database}, tenantTables, rows) {
 			s.root.Exec(statement)
 		}
@@ -116,7 +116,7 @@ func fillTenants(s *site, random *rand.Rand, org int) (policies []string) {
 			condition := pick(random, conditions...)
 			policies = append(policies, fmt.Sprintf("CREATE POLICY p%d ON guarded.%s USING (%s)", i, table, strings.ReplaceAll(condition[0], "T.", table+".")))
 			s.root.Exec(policies[len(policies)-1])
-			s.root.Exec(fmt.Sprintf("DELETE FROM copy.%s WHERE (%s) IS NOT TRUE", table, strings.ReplaceAll(condition[1], "ORG", fmt.Sprint(org))))
+			s.root.Exec(fmt.Sprintf("DELETE FROM pruned.%s WHERE (%s) IS NOT TRUE", table, strings.ReplaceAll(condition[1], "ORG", fmt.Sprint(org))))
 		}
 	}
 	s.root.Exec("CREATE USER app")
@@ -145,7 +145,7 @@ func compareWithCopy(t *testing.T, random *rand.Rand) {
 		ask := func(authorization, database string) []string {
 			return sortedItems(s.ok(authorization, route, compact(object{"database": database, "query": query}))["rows"])
 		}
-		want = ask(asRoot, "copy")
+		want = ask(asRoot, "pruned")
 		same(query, ask("Bearer "+token, "guarded"), want)
 		return want
 	}
@@ -172,7 +172,7 @@ func compareWithCopy(t *testing.T, random *rand.Rand) {
 		for _, call := range inJSON {
 			query := `"limit": 10000, ` + vary(call[1]) + "}"
 			items := func(answer object) []string { return sortedItems(answer["nodes"], answer["edges"], answer["rows"]) }
-			want := items(s.ok(asRoot, "/v1/query", `{"database": "copy", "query_type": "`+queryTypes[call[0]]+`", `+query))
+			want := items(s.ok(asRoot, "/v1/query", `{"database": "pruned", "query_type": "`+queryTypes[call[0]]+`", `+query))
 			same(query, items(s.ok("Bearer "+token, "/v1/query", `{"database": "guarded", "query_type": "`+queryTypes[call[0]]+`", `+query)), want)
 			result := must(agent.CallTool(t.Context(), &mcp.CallToolParams{Name: call[0], Arguments: json.RawMessage(`{"database": "guarded", ` + query)}))
 			same(query, items(result.StructuredContent.(object)), want)

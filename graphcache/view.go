@@ -56,12 +56,10 @@ func (v *View) Edges(ctx context.Context, def, source, destination *catalog.Tabl
 }
 
 func (v *View) version(ctx context.Context, s subject, ordinals []int) (served version, _ error) {
-	if v != nil {
-		defer func() { metrics.GraphCache.Lookup(served != nil) }()
-	}
 	if v == nil {
 		return nil, nil
 	}
+	defer func() { metrics.GraphCache.Lookup(served != nil) }()
 	e := v.contents.ready[s]
 	if e == nil || slices.ContainsFunc(ordinals, func(ordinal int) bool { return !slices.Contains(e.ordinals, ordinal) }) {
 		v.cache.want(s, ordinals)
