@@ -12,11 +12,19 @@ import (
 
 const keyEdgeRule = "a foreign key is an edge if its table has a primary key, and it references a whole one"
 
-// keyEdgeNamed finds a foreign key by its constraint. It returns nil if there is none.
+// keyEdgeNamed finds a foreign key by its constraint: in the current database, or else in those of the tables
+// that the pattern has named so far. It returns nil if there is none.
 func (m *match) keyEdgeNamed(name parserext.TableName) []*catalog.Table {
-	for _, child := range m.tablesIn(name.Database, func(t *catalog.Table) bool {
+	hasKey := func(t *catalog.Table) bool {
 		return slices.ContainsFunc(t.ForeignKeys, func(key *catalog.ForeignKey) bool { return strings.EqualFold(key.Name, name.Name) })
-	}) {
+	}
+	children := m.tablesIn(name.Database, hasKey)
+	for _, e := range slices.Backward(m.elements) {
+		for i := 0; i < len(e.declared) && len(children) == 0 && name.Database == ""; i++ {
+			children = m.tablesIn(e.declared[i].Database, hasKey)
+		}
+	}
+	for _, child := range children {
 		if edge := m.Schema.KeyEdge(child, name.Name); edge != nil {
 			return []*catalog.Table{edge}
 		}
