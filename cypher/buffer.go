@@ -40,13 +40,27 @@ func (p *pipeline) newBuffer() *buffer {
 	return b
 }
 
-// save returns the present row, followed by some more values.
-func (b *buffer) save(account *limit.Account, more []any) ([]any, error) {
+// save adds the present row, followed by some more values, to those before it.
+func (b *buffer) save(account *limit.Account, rows [][]any, more []any) ([][]any, error) {
 	row := append(make([]any, len(b.saved), len(b.saved)+len(more)), more...)
 	if err := evalAll(b.saved, row); err != nil {
 		return nil, err
 	}
-	return row, account.Grow(value.Size(row))
+	rows = append(rows, row)
+	return rows, account.Grow(addedSize(rows, len(rows)-1))
+}
+
+// addedSize leaves out the lists that a row shares with the one before, as all rows do after collect() and UNWIND.
+func addedSize(rows [][]any, at int) int {
+	size := value.ItemSize
+	for i, v := range rows[at] {
+		list, _ := v.([]any)
+		if before, _ := rows[max(at-1, 0)][i].([]any); at > 0 && value.IsSameList(list, before) {
+			v = nil
+		}
+		size += value.Size(v)
+	}
+	return size
 }
 
 func (b *buffer) replay(rows [][]any, emit func() error) error {
@@ -88,9 +102,8 @@ func (p *pipeline) barrier() {
 		account := p.Memory.Account()
 		defer account.Release()
 		var rows [][]any
-		err := input(func() error {
-			row, err := b.save(&account, nil)
-			rows = append(rows, row)
+		err := input(func() (err error) {
+			rows, err = b.save(&account, rows, nil)
 			return err
 		})
 		if err != nil {

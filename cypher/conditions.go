@@ -226,7 +226,7 @@ func (m *matcher) comparison(s *scope, left syntax.Expr, op string, right syntax
 	}
 	operand := m.expression(s, right)
 	of.varies = of.varies || !operand.constant
-	return &pushdown.Comparison{Column: column.field, Op: op, Operand: pushdown.Operand{Name: "?", Constant: operand.constant, Value: func() (any, bool) {
+	return &pushdown.Comparison{Column: column.field, Op: op, LongestList: m.longestList(column.element), Operand: pushdown.Operand{Name: "?", Constant: operand.constant, Value: func() (any, bool) {
 		if m.mode == syntax.Explain && !operand.constant {
 			return pushdown.Example(column.Type, op)
 		}

@@ -244,6 +244,8 @@ func (cr *creator) properties(e *syntax.Element, target shape) func() (map[strin
 				return nil, err
 			}
 		}
+		// In the pattern a null is as if it were left out, and so gives the default. A SET takes that away.
+		maps.DeleteFunc(properties, func(_ string, v any) bool { return v == nil })
 		_, err := applyEdits(early, properties, def)
 		return properties, err
 	}
@@ -254,6 +256,9 @@ func (cr *creator) noteMerged(def *catalog.Table, properties map[string]any) err
 	for _, key := range slices.Sorted(maps.Keys(properties)) {
 		if byName[strings.ToLower(key)] = properties[key]; properties[key] == nil {
 			return fault.Semantic.New("MergeReadOwnWrites", "Cannot merge on the property %s, because its value is null", key)
+		}
+		if err := cr.Graph.CheckStoredUnchanged(def, key, properties[key]); err != nil {
+			return err
 		}
 	}
 	cr.identity = append(cr.identity, string(value.AppendKey(nil, []any{def.ID, byName})))

@@ -8,8 +8,6 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
-	"matchdb/cypher/value"
-	"matchdb/pattern"
 )
 
 func union(a, b []*catalog.Table) []*catalog.Table {
@@ -38,6 +36,8 @@ func (m *matcher) tablesWith(labels syntax.Labels, isEdge bool) (tables []*catal
 			found := lookUp(label)
 			if len(found) == 0 && m.Graph.IsView(label) {
 				check(fault.Refuse("matching the view %s. Match its tables instead", label))
+			} else if len(found) == 0 && !isEdge && m.Graph.IsKeyless(label) {
+				m.warn(warning, "Table %s has no primary key, so its rows are no nodes and it matches nothing", label)
 			} else if len(found) == 0 {
 				m.warn(warning, "No table has the %s %s, so it matches nothing", word, label)
 			}
@@ -114,6 +114,8 @@ func (m *matcher) narrow(c conjunct) bool {
 			}
 		}
 		if e.Op == "=" {
+			m.notePinned(c.scope, e.Left, e.Right)
+			m.notePinned(c.scope, e.Right, e.Left)
 			m.seekIdentity(c.scope, e.Right, &syntax.List{Items: []syntax.Expr{e.Left}})
 			m.seekIdentity(c.scope, e.Left, &syntax.List{Items: []syntax.Expr{e.Right}})
 		} else if e.Op == "IN" {
@@ -121,55 +123,6 @@ func (m *matcher) narrow(c conjunct) bool {
 		}
 	}
 	return false
-}
-
-// seekIdentity starts from the nodes in a list, or from those with the ids in it, if that is what a condition asks for.
-func (m *matcher) seekIdentity(s *scope, subject, list syntax.Expr) {
-	var node *element
-	var find func(item any) ([]pattern.Ref, error)
-	if node = m.elementFor(s, argumentOf(subject, "elementid")); node != nil {
-		find = func(item any) ([]pattern.Ref, error) {
-			id, _ := item.(string)
-			return m.Graph.NodesWithElementID(node.tables, id)
-		}
-	} else if node = m.elementFor(s, argumentOf(subject, "id")); node != nil {
-		find = func(item any) ([]pattern.Ref, error) {
-			id, isWhole := item.(int64)
-			if number, isFloat := item.(float64); isFloat {
-				id, isWhole = value.Integral(number)
-			}
-			if !isWhole {
-				return nil, nil
-			}
-			return m.Graph.NodesWithID(node.tables, id)
-		}
-	} else if node = m.elementFor(s, subject); node != nil {
-		find = func(item any) ([]pattern.Ref, error) {
-			if entity, ok := item.(*value.Entity); ok && !entity.IsEdge && m.Graph.IsStored(entity) {
-				return []pattern.Ref{entity.Ref}, nil
-			}
-			return nil, nil
-		}
-	}
-	if node == nil || node.isEdge || node.given != nil || !m.isOperand(s, list) {
-		return
-	}
-	items := m.iterate(s, list, false)
-	item := items.variable.read()
-	node.given = func() (refs []pattern.Ref, err error) {
-		seen := map[pattern.Ref]bool{}
-		err = items.items(func() error {
-			v, _ := item()
-			found, err := find(v)
-			for _, ref := range found {
-				if !seen[ref] {
-					refs, seen[ref] = append(refs, ref), true
-				}
-			}
-			return err
-		})
-		return refs, err
-	}
 }
 
 // inferTables drops the tables that the relationships rule out, until none is left to drop.

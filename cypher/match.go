@@ -47,6 +47,8 @@ type element struct {
 	named  bool
 	// given, unless nil, returns the nodes that it can be.
 	given func() ([]pattern.Ref, error)
+	// pinned says that a condition gives its key.
+	pinned bool
 	// variables are those whose tables are known once its own are.
 	variables []*shape
 }

@@ -17,6 +17,7 @@ import (
 // variant is the plan for the runs whose conditions translate alike.
 type variant struct {
 	signature string
+	lists     int
 	plan      *executor.Plan
 	outputs   []*column
 	profile   *executor.Profile
@@ -40,10 +41,10 @@ func (m *matcher) plan() (*variant, error) {
 		}
 	}
 	at := slices.IndexFunc(m.plans, func(v *variant) bool { return v.signature == string(translator.Signature) })
-	if at >= 0 && !translator.Unique {
+	if at >= 0 && m.plans[at].lists == translator.Lists {
 		return m.plans[at], nil
 	}
-	v, query := &variant{signature: string(translator.Signature), outputs: m.outputs()}, m.query
+	v, query := &variant{signature: string(translator.Signature), lists: translator.Lists, outputs: m.outputs()}, m.query
 	for _, c := range v.outputs {
 		query.Output = append(query.Output, c.index)
 	}

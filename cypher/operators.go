@@ -114,6 +114,8 @@ func (c *compiler) binary(s *scope, e *syntax.Binary) expression {
 	}
 	right := c.expression(s, e.Right)
 	if compare := comparisons[e.Op]; compare != nil {
+		c.noteIncomparable(e.Left, left.types, right.types)
+		c.noteIncomparable(e.Right, right.types, left.types)
 		return applied(boolean, func(args []any) (any, error) { return compare(args[0], args[1]), nil }, left, right)
 	}
 	if e.Op == "=~" {
@@ -139,6 +141,17 @@ func (c *compiler) binary(s *scope, e *syntax.Binary) expression {
 	}, left, right)
 }
 
+// noteIncomparable warns of what SQL would convert, such as a date beside a string, and Cypher finds no row for.
+func (c *compiler) noteIncomparable(e syntax.Expr, own, other value.Types) {
+	alike := own
+	if own&value.Numbers != 0 {
+		alike |= value.Numbers
+	}
+	if property, ok := e.(*syntax.Property); ok && own != 0 && other != 0 && alike&other == 0 {
+		c.warn("IncomparableTypes", "The property %s is a %v, which is never equal to a %v, nor less or greater", property.Key, own, other)
+	}
+}
+
 func in(item, list expression) expression {
 	// A long list that is searched again and again, as it is if it is constant or was collected, is hashed.
 	const longList = 16
@@ -153,7 +166,7 @@ func in(item, list expression) expression {
 			return nil, fault.WrongType("IN takes a List, not a %v", value.TypeOf(args[1]))
 		case len(items) < longList:
 			return value.In(args[0], items), nil
-		case len(items) != len(last) || &items[0] != &last[0]:
+		case !value.IsSameList(items, last):
 			last, index = items, nil
 			return value.In(args[0], items), nil
 		case index == nil:

@@ -43,7 +43,7 @@ type Column struct {
 
 // Warning is something in a statement that is probably a mistake.
 type Warning struct {
-	// Kind is UnknownLabel, UnknownRelationshipType or UnknownPropertyKey.
+	// Kind is UnknownLabel, UnknownRelationshipType, UnknownPropertyKey or IncomparableTypes.
 	Kind, Message string
 }
 

@@ -189,12 +189,11 @@ func (p *pipeline) sort(j *projection) {
 		var rows [][]any
 		// worst is the last of the best rows, once there are enough.
 		var worst []any
-		err := input(func() error {
+		err := input(func() (err error) {
 			if err := evalAll(keys, rank); err != nil || worst != nil && compare(rank, worst) >= 0 {
 				return err
 			}
-			row, err := b.save(&account, rank)
-			if rows = append(rows, row); err != nil || int64(len(rows))/2 <= max(wanted, 8) {
+			if rows, err = b.save(&account, rows, rank); err != nil || int64(len(rows))/2 <= max(wanted, 8) {
 				return err
 			}
 			if err := p.sortRows(rows, compare); err != nil {
@@ -203,7 +202,11 @@ func (p *pipeline) sort(j *projection) {
 			rows = slices.Delete(rows, int(max(wanted, 1)), len(rows))
 			worst = rows[len(rows)-1]
 			account.Release()
-			return account.Grow(value.Size(value.List(rows)))
+			size := 0
+			for i := range rows {
+				size += addedSize(rows, i)
+			}
+			return account.Grow(size)
 		})
 		if err == nil {
 			err = p.sortRows(rows, compare)

@@ -3,7 +3,9 @@ package graph
 import (
 	"encoding/json"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/cockroachdb/apd/v3"
@@ -175,6 +177,8 @@ func toColumn(t sql.Type, v any) (stored any, fits bool, err error) {
 		return v, wanted == value.Floats, checkJSON(v)
 	case int64:
 		return v, wanted&value.Numbers != 0, nil
+	case string:
+		return v, wanted == value.Strings && !isMemberNumber(t, given), nil
 	case temporal.Instant:
 		if given.T.Nanosecond()%1000 != 0 && wanted&value.TypeOf(v) != 0 {
 			return nil, true, fault.Refuse("storing a time that is finer than a microsecond, such as %v", given)
@@ -191,6 +195,16 @@ func toColumn(t sql.Type, v any) (stored any, fits bool, err error) {
 		return types.Timespan(given.Seconds*1e6 + given.Nanos/1000), wanted&value.Durations != 0, nil
 	}
 	return v, wanted == value.TypeOf(v), nil
+}
+
+// isMemberNumber tells whether SQL would read a text as the number of an ENUM's member, or as the bits of a SET.
+func isMemberNumber(t sql.Type, text string) bool {
+	members, hasMembers := t.(interface{ Values() []string })
+	if !hasMembers {
+		return false
+	}
+	_, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	return err == nil && strings.ContainsAny(text, "0123456789") && !slices.Contains(members.Values(), text)
 }
 
 // checkJSON refuses what JSON would not give back as it was.

@@ -2,7 +2,9 @@ package graph
 
 import (
 	"context"
+	"encoding/json"
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -81,7 +83,7 @@ func (d *Deletion) Run() error {
 				continue
 			}
 			stack = stack[:len(stack)-1]
-			if err := d.graph.remove(top.node); err != nil {
+			if err := d.graph.removeNode(top.node); err != nil {
 				return err
 			}
 		}
@@ -126,7 +128,8 @@ func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
 					children = append(children, child)
 				}
 			case !doomed.detach:
-				return fault.Constraint.New("DeleteConnectedNode", "Cannot delete the %s, because it still has relationships. Delete them first, or use DETACH DELETE", describe(node))
+				return fault.Constraint.New("DeleteConnectedNode", "Cannot delete the node %s, because it still has relationships in %s. Delete them first, or use DETACH DELETE",
+					g.describeKey(node.Table, row), quote(link.Child.Name))
 			case ownRows:
 				return g.remove(referrer)
 			}
@@ -137,6 +140,18 @@ func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
 		}
 	}
 	return children, nil
+}
+
+// describeKey names a row as a pattern would find it.
+func (g *Graph) describeKey(def *catalog.Table, row sql.Row) string {
+	var parts []string
+	for _, ordinal := range def.Ordinals(def.PrimaryKey) {
+		column := def.Columns[ordinal]
+		v, _ := FromColumn(g.ctx, column.Type, row[ordinal]) // A key is no JSON, which alone can fail.
+		text, _ := json.Marshal(value.ForJSON(v))
+		parts = append(parts, column.Name+": "+string(text))
+	}
+	return "(:" + def.Name + " {" + strings.Join(parts, ", ") + "})"
 }
 
 func lacksAnEnd(e *value.Entity) bool {
@@ -177,17 +192,45 @@ func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row sql.R
 	return rows.Err()
 }
 
+// relationshipKey tells apart the several relationships that one row can hold.
+type relationshipKey struct{ record, name string }
+
+func keyOf(relationship *value.Entity) relationshipKey {
+	return relationshipKey{relationship.Key, relationship.Table.EdgeName()}
+}
+
 // remember keeps a relationship's row for its ends, and counts it, unless it is gone already.
 func (g *Graph) remember(relationship *value.Entity) error {
 	row, err := g.row(relationship)
-	if row != nil && g.deleted[relationship.Key] == nil {
+	if row != nil && g.deleted[keyOf(relationship)] == nil {
 		if g.deleted == nil {
-			g.deleted = map[string]sql.Row{}
+			g.deleted = map[relationshipKey]sql.Row{}
 		}
-		g.deleted[relationship.Key] = row
+		g.deleted[keyOf(relationship)] = row
 		g.Counters.RelationshipsDeleted++
 	}
 	return err
+}
+
+// removeNode counts the relationships in a node's own row, which go with it.
+func (g *Graph) removeNode(node *value.Entity) error {
+	row, err := g.row(node)
+	if row == nil || err != nil {
+		return err
+	}
+	held := Filter(g.schema.KeyEdges(node.Table), func(key *catalog.Table) bool { return !key.RepeatsEdgeKey() })
+	if node.Table.IsEdge() {
+		held = append(held, node.Table)
+	}
+	for _, def := range held {
+		relationship := entityAt(def, true, recordKey(node.Ref))
+		if relationship.Row, relationship.ReadAt = row, g.writes; !lacksAnEnd(relationship) {
+			if err := g.remember(relationship); err != nil {
+				return err
+			}
+		}
+	}
+	return g.remove(node)
 }
 
 func (g *Graph) remove(e *value.Entity) error {
@@ -202,7 +245,7 @@ func (g *Graph) remove(e *value.Entity) error {
 		return err
 	}
 	if e.IsEdge {
-		delete(g.deleted, e.Key) // The statement may have made it anew.
+		delete(g.deleted, keyOf(e)) // The statement may have made it anew.
 		if err := g.remember(e); err != nil {
 			return err
 		}

@@ -245,7 +245,7 @@ func (g *Graph) Endpoints(relationship *value.Entity) (start, end *value.Entity,
 		source, destination := g.Ends(relationship.Table)
 		return standIn(source, false), standIn(destination, false), nil
 	}
-	row := g.deleted[relationship.Key]
+	row := g.deleted[keyOf(relationship)]
 	if row == nil || !g.IsDeleted(relationship) {
 		if row, err = g.liveRow(relationship); err != nil {
 			return nil, nil, err

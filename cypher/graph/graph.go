@@ -39,8 +39,8 @@ type Graph struct {
 	layouts              map[layoutKey]*layout
 	// writes counts the rows written, so that an entity can tell whether its row may be stale.
 	writes int
-	// deleted has the last rows of deleted relationships, which still have their ends, by record key.
-	deleted map[string]sql.Row
+	// deleted has the last rows of deleted relationships, which still have their ends.
+	deleted map[relationshipKey]sql.Row
 }
 
 // New returns the graph of a database, which may be nil.
@@ -177,6 +177,12 @@ func (g *Graph) OfType(name string) (tables []*catalog.Table) {
 
 // IsView reports whether a name is a view's.
 func (g *Graph) IsView(name string) bool { return g.database != nil && g.database.View(name) != nil }
+
+// IsKeyless reports whether a name is that of a table without a primary key, which the user may read.
+func (g *Graph) IsKeyless(name string) bool {
+	def := g.database.Table(name)
+	return def != nil && !def.IsVertex() && g.mayRead(def)
+}
 
 // A table whose name starts with an underscore is known by its labels alone.
 func isAnonymous(def *catalog.Table) bool { return def.Via == nil && strings.HasPrefix(def.Name, "_") }

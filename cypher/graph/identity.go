@@ -54,7 +54,12 @@ func Identify(ref pattern.Ref) value.Identity {
 }
 
 func integerKey(def *catalog.Table) sql.Type {
-	if def.Via != nil || def.ID >= hashed>>keyBits || len(def.PrimaryKey) != 1 || !types.IsInteger(def.Column(def.PrimaryKey[0]).Type) {
+	switch {
+	case def.Via != nil || def.ID >= hashed>>keyBits:
+		return nil
+	case len(def.PrimaryKey) == 0: // The hidden row id.
+		return types.Int64
+	case len(def.PrimaryKey) > 1 || !types.IsInteger(def.Column(def.PrimaryKey[0]).Type):
 		return nil
 	}
 	return def.Column(def.PrimaryKey[0]).Type
@@ -74,51 +79,93 @@ func smallKey(def *catalog.Table, recordKey []byte) (int64, bool) {
 	return small, ok && small >= 0 && small < 1<<keyBits
 }
 
-// NodesWithElementID returns the node of one of the tables that has the element id, if there is one.
-func (g *Graph) NodesWithElementID(tables []*catalog.Table, id string) ([]pattern.Ref, error) {
-	tableID, handle, _ := strings.Cut(id, ":")
-	for _, def := range tables {
-		if key, err := hex.AppendDecode(recordPrefix(def), []byte(handle)); err == nil && tableID == strconv.FormatInt(def.ID, 10) {
-			return g.nodeAt(def, key)
-		}
-	}
-	return nil, nil
-}
-
-func (g *Graph) nodeAt(def *catalog.Table, recordKey []byte) ([]pattern.Ref, error) {
-	if stored, err := g.txn.Get(g.ctx, recordKey); stored == nil || err != nil {
-		return nil, err
-	}
-	return []pattern.Ref{entityAt(def, false, recordKey).Ref}, nil
-}
-
-// NodesWithID is the same for an integer id. For a hashed one it has to read all keys.
-func (g *Graph) NodesWithID(tables []*catalog.Table, id int64) (found []pattern.Ref, err error) {
-	for _, def := range tables {
-		if keyType := integerKey(def); keyType != nil && id>>keyBits == def.ID {
-			number, inRange, err := keyType.Convert(g.ctx, id&(1<<keyBits-1))
-			if err != nil || inRange != sql.InRange {
-				return nil, nil //nolint:nilerr // No row has a key that its column cannot hold.
+// WithElementIDs returns the nodes, or the relationships, of some tables that have one of the element ids.
+func (g *Graph) WithElementIDs(tables []*catalog.Table, isEdge bool, ids []any) (found []pattern.Ref, err error) {
+	for _, item := range ids {
+		id, _ := item.(string)
+		tableID, rest, _ := strings.Cut(id, ":")
+		handle, _, _ := strings.Cut(rest, ":")
+		for _, def := range tables {
+			if key, malformed := hex.AppendDecode(recordPrefix(def), []byte(handle)); malformed == nil && tableID == strconv.FormatInt(def.ID, 10) {
+				if found, err = g.appendStored(found, def, isEdge, key); err != nil {
+					return nil, err
+				}
 			}
-			key, err := graphcodec.AppendKeyValue(nil, keyType, number)
-			if err != nil {
-				return nil, err
-			}
-			return g.nodeAt(def, table.Of(def).AppendRecordKey(nil, key))
-		}
-		if id < hashed {
-			continue
-		}
-		rows := table.Of(def).ScanAll(g.ctx, g.txn.View(), nil)
-		for rows.Next() {
-			if node := entityAt(def, false, rows.RecordKey()).Ref; Identify(node).ID == id {
-				found = append(found, node)
-			}
-		}
-		err = rows.Err()
-		if rows.Close(); err != nil {
-			return nil, err
 		}
 	}
 	return found, nil
+}
+
+func (g *Graph) appendStored(found []pattern.Ref, def *catalog.Table, isEdge bool, recordKey []byte) ([]pattern.Ref, error) {
+	if stored, err := g.txn.Get(g.ctx, recordKey); stored == nil || err != nil {
+		return found, err
+	}
+	return append(found, entityAt(def, isEdge, recordKey).Ref), nil
+}
+
+// WithIDs is the same for integer ids. If any is a hash, it has to read all keys.
+func (g *Graph) WithIDs(tables []*catalog.Table, isEdge bool, ids []any) (found []pattern.Ref, err error) {
+	hashes := map[int64]bool{}
+	for _, item := range ids {
+		id, isWhole := item.(int64)
+		if number, isFloat := item.(float64); isFloat {
+			id, isWhole = value.Integral(number)
+		}
+		if isWhole && id >= hashed {
+			hashes[id] = true
+		}
+		for i := 0; isWhole && i < len(tables) && err == nil; i++ {
+			if key := g.recordKeyOfID(tables[i], id); key != nil {
+				found, err = g.appendStored(found, tables[i], isEdge, key)
+			}
+		}
+	}
+	for i := 0; len(hashes) > 0 && i < len(tables) && err == nil; i++ {
+		rows := table.Of(tables[i]).ScanAll(g.ctx, g.txn.View(), nil)
+		for rows.Next() {
+			if ref := entityAt(tables[i], isEdge, rows.RecordKey()).Ref; hashes[Identify(ref).ID] {
+				found = append(found, ref)
+			}
+		}
+		err = rows.Err()
+		rows.Close()
+	}
+	return found, err
+}
+
+// recordKeyOfID returns nil unless the id spells out a key that the table could hold.
+func (g *Graph) recordKeyOfID(def *catalog.Table, id int64) []byte {
+	keyType := integerKey(def)
+	if keyType == nil || id>>keyBits != def.ID {
+		return nil
+	}
+	number, inRange, err := keyType.Convert(g.ctx, id&(1<<keyBits-1))
+	if err != nil || inRange != sql.InRange {
+		return nil
+	}
+	key, err := graphcodec.AppendKeyValue(nil, keyType, number)
+	if err != nil {
+		return nil
+	}
+	return table.Of(def).AppendRecordKey(nil, key)
+}
+
+// StoredEnds returns the nodes that a relationship leads from and to, or none if it lacks one.
+func (g *Graph) StoredEnds(relationship pattern.Ref) (ends []pattern.Ref, err error) {
+	def := relationship.Table
+	row, err := g.row(&value.Entity{Ref: relationship})
+	if row == nil || err != nil {
+		return nil, err
+	}
+	for _, end := range []*catalog.Endpoint{&def.Edge.Source, &def.Edge.Destination} {
+		node, err := g.endpoint(def, row, end)
+		if node == nil || err != nil {
+			return nil, err
+		}
+		if row, err := g.row(node); row == nil || err != nil {
+			return nil, err
+		}
+		ends = append(ends, node.Ref)
+	}
+	return ends, nil
 }

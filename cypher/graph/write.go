@@ -1,8 +1,10 @@
 package graph
 
 import (
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -30,16 +32,47 @@ func (g *Graph) assign(def *catalog.Table, isEdge bool, row sql.Row, key string,
 	if row[ordinal] = nil; v == nil {
 		return ordinal, nil
 	}
-	column := def.Columns[ordinal]
+	var err error
+	row[ordinal], err = g.forColumn(def, def.Columns[ordinal], v)
+	return ordinal, err
+}
+
+// forColumn returns what a column stores for a value that is not null.
+func (g *Graph) forColumn(def *catalog.Table, column *catalog.Column, v any) (any, error) {
 	stored, fits, err := toColumn(column.Type, v)
 	if !fits {
-		return -1, fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
+		return nil, fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
 			quote(column.Name), quote(def.Name), column.Type, value.TypeOf(v))
 	}
-	if err == nil {
-		row[ordinal], err = sqlvalue.ForColumn(g.ctx, column.Name, column.Type, stored, nil, 1)
+	if err != nil {
+		return nil, err
 	}
-	return ordinal, err
+	return sqlvalue.ForColumn(g.ctx, column.Name, column.Type, stored, nil, 1)
+}
+
+// CheckStoredUnchanged refuses to merge on a value that its column would round or convert, since the same MERGE
+// would not find the row again. A value that cannot be stored at all is left for the write to refuse.
+func (g *Graph) CheckStoredUnchanged(def *catalog.Table, key string, v any) error {
+	column := Column(def, key)
+	if column == nil {
+		return nil
+	}
+	stored, err := g.forColumn(def, column, v)
+	if err == nil {
+		stored, err = FromColumn(g.ctx, column.Type, stored)
+	}
+	if err != nil || value.Order(stored, v) == 0 {
+		return nil //nolint:nilerr // See above.
+	}
+	return fault.Semantic.New("", "Cannot merge on the property %s, because its column of type %s would keep this %v as %v, which MERGE would not find again. "+
+		"Give the value as the column keeps it, or set it with ON CREATE SET", quote(column.Name), column.Type, value.TypeOf(v), describeValue(stored))
+}
+
+func describeValue(v any) string {
+	if given := value.TypeOf(v); given.Within(value.Printable) {
+		return fmt.Sprintf("the %v %.64q", given, value.Text(v))
+	}
+	return "another value"
 }
 
 // Required returns the columns that a new row needs a value for.
@@ -106,12 +139,16 @@ func (g *Graph) create(def *catalog.Table, isEdge bool, row sql.Row, properties 
 	if err := g.Require(account.Insert, def); err != nil {
 		return nil, err
 	}
+	// removed are those to which the insert gives a default that was not wanted.
+	removed := map[string]any{}
 	for _, key := range slices.Sorted(maps.Keys(properties)) {
-		if _, err := g.assign(def, isEdge, row, key, properties[key]); err != nil {
+		switch ordinal, err := g.assign(def, isEdge, row, key, properties[key]); {
+		case err != nil:
 			return nil, err
-		}
-		if properties[key] != nil {
+		case properties[key] != nil:
 			g.Counters.PropertiesSet++
+		case ordinal >= 0 && hasOptionalDefault(def.Columns[ordinal]):
+			removed[key] = nil
 		}
 	}
 	g.writes++
@@ -119,7 +156,15 @@ func (g *Graph) create(def *catalog.Table, isEdge bool, row sql.Row, properties 
 	if err != nil {
 		return nil, err
 	}
-	return entityAt(def, isEdge, key), nil
+	made := entityAt(def, isEdge, key)
+	if len(removed) > 0 {
+		err = g.Set(made, removed, false)
+	}
+	return made, err
+}
+
+func hasOptionalDefault(column *catalog.Column) bool {
+	return column.Nullable && column.Default != "" && !strings.EqualFold(column.Default, "NULL")
 }
 
 // Set gives an entity some properties, and takes away those that are null. With replace it takes away all

@@ -67,12 +67,7 @@ func literalFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
 		if v.Kind == temporal.LocalTime || v.T.Year() < 2 || v.T.Year() > 9998 || v.T.Nanosecond()%1000 != 0 {
 			break
 		}
-		literal := expression.NewLiteral(v.T.UTC(), types.DatetimeMaxPrecision)
-		// The same moment in another zone is another value.
-		if _, offset := v.T.Zone(); offset != 0 || v.ZoneName() != "" {
-			return literal, Covering
-		}
-		return literal, Exact
+		return expression.NewLiteral(v.T.UTC(), types.DatetimeMaxPrecision), Exact
 	}
 	return nil, Untranslated
 }
@@ -92,8 +87,11 @@ func numberFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
 	case t.Type() == sqltypes.Float64 && value.Equal(v, approximate) == true:
 		return expression.NewLiteral(approximate, types.Float64), Exact
 	case types.IsDecimal(t) && SortsAlike(t) && math.Abs(approximate) < 1e15:
-		if number, _, err := apd.NewFromString(strconv.FormatFloat(approximate, 'f', -1, 64)); err == nil && number.Exponent >= -30 {
+		// SQL's comparison would round a number with more decimals than the column has.
+		if number, _, err := apd.NewFromString(strconv.FormatFloat(approximate, 'f', -1, 64)); err == nil && -number.Exponent <= int32(t.(sql.DecimalType).Scale()) {
 			return expression.NewLiteral(number, anyDecimal), Exact
+		} else if !order {
+			return nil, Never
 		}
 	}
 	return nil, Untranslated

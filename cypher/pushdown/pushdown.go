@@ -11,6 +11,7 @@ import (
 
 	"matchdb/coprocessor"
 	"matchdb/cypher/graph"
+	"matchdb/cypher/value"
 )
 
 // Fidelity is how well a translation stands for its condition.
@@ -35,9 +36,9 @@ type Term interface {
 
 // Translator translates the conditions of one run of a pattern.
 type Translator struct {
-	// Signature is the same for two runs if one plan serves both, unless Unique is set.
+	// One plan serves two runs that agree in Signature and in Lists, which grows when the list of an IN changes.
 	Signature []byte
-	Unique    bool
+	Lists     int
 }
 
 // Translate evaluates a term's operands, and has the plans made from earlier translations read those values.
@@ -70,6 +71,15 @@ type Comparison struct {
 	Column  *expression.GetField
 	Op      string
 	Operand Operand
+	// LongestList, unless 0, leaves an IN with more items untranslated.
+	LongestList int
+	// last spares a long list, which mostly is the same for all runs, from being translated for each.
+	last struct {
+		list       []any
+		number     int
+		translated sql.Expression
+		fidelity   Fidelity
+	}
 }
 
 func (c *Comparison) translate(t *Translator) (sql.Expression, Fidelity) {
@@ -80,8 +90,18 @@ func (c *Comparison) translate(t *Translator) (sql.Expression, Fidelity) {
 	case v == nil:
 		return nil, Never
 	case c.Op == "IN":
-		t.Unique = t.Unique || !c.Operand.Constant
-		return c.in(v)
+		list, isList := v.([]any)
+		if !isList || c.LongestList > 0 && len(list) > c.LongestList {
+			return nil, Untranslated
+		}
+		if last := &c.last; !value.IsSameList(list, last.list) {
+			last.list, last.number = list, last.number+1
+			last.translated, last.fidelity = c.in(list)
+		}
+		if !c.Operand.Constant {
+			t.Lists += c.last.number
+		}
+		return c.last.translated, c.last.fidelity
 	case c.Op == "STARTS WITH":
 		return c.startsWith(v)
 	case graph.IsBoolean(columnType) && c.Op == "=" && (v == true || v == false):
@@ -114,11 +134,7 @@ func compare(left sql.Expression, op string, right sql.Expression, fidelity Fide
 	return expression.NewGreaterThanOrEqual(left, right)
 }
 
-func (c *Comparison) in(v any) (sql.Expression, Fidelity) {
-	list, ok := v.([]any)
-	if !ok {
-		return nil, Untranslated
-	}
+func (c *Comparison) in(list []any) (sql.Expression, Fidelity) {
 	in, worst := &coprocessor.In{Value: c.Column}, Exact
 	for _, item := range list {
 		switch literal, fidelity := literalFor(c.Column.Type(nil), item, false); fidelity {

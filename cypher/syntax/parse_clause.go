@@ -85,7 +85,7 @@ func (p *parser) refusedClause() string {
 		return "USE; choose the database in the driver's session"
 	case p.is("USING"):
 		return "USING hints"
-	case p.is("FINISH"), p.is("INSERT"), p.is("CYPHER"):
+	case p.is("FINISH"), p.is("INSERT"):
 		return strings.ToUpper(p.peek(0).text)
 	case p.is("CREATE") && p.peek(1).kind == word && !p.isAt(2, "=") && !p.isAt(1, "shortestPath") && !p.isAt(1, "allShortestPaths"),
 		p.is("DROP"), p.is("ALTER"), p.is("SHOW"), p.is("GRANT"), p.is("REVOKE"), p.is("DENY"):

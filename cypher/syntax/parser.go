@@ -36,11 +36,13 @@ func Parse(source string) (*Statement, error) {
 	}
 	p := &parser{source: source, tokens: tokens}
 	s := &Statement{}
+	p.skipOptions()
 	if p.accept("EXPLAIN") {
 		s.Mode = Explain
 	} else if p.accept("PROFILE") {
 		s.Mode = Profile
 	}
+	p.skipOptions()
 	s.Query = p.query()
 	p.accept(";")
 	if p.peek(0).kind != end {
@@ -51,6 +53,20 @@ func Parse(source string) (*Statement, error) {
 	}
 	s.Placeholders = p.placeholders
 	return s, nil
+}
+
+// skipOptions passes over the likes of CYPHER 5 runtime=slotted, with which tools choose among Neo4j's engines.
+func (p *parser) skipOptions() {
+	if !p.accept("CYPHER") {
+		return
+	}
+	if p.peek(0).kind == number {
+		p.next()
+	}
+	for p.isNameAt(0) && p.isAt(1, "=") {
+		p.at += 2
+		p.name()
+	}
 }
 
 func (p *parser) peek(ahead int) token { return p.tokens[min(p.at+ahead, len(p.tokens)-1)] }

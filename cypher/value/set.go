@@ -40,3 +40,7 @@ func (s *Set) In(v any) any {
 	}
 	return In(v, s.others)
 }
+
+// IsSameList reports whether two lists that are not empty are one in memory. A list never changes, so what is
+// known of one then holds for the other.
+func IsSameList(a, b []any) bool { return len(a) > 0 && len(a) == len(b) && &a[0] == &b[0] }

@@ -105,6 +105,11 @@ func (t *Table) Close() error {
 		return nil
 	}
 	t.started = true
+	for i := range t.columns {
+		if t.columns[i].Types == value.Numbers && slices.ContainsFunc(t.held, func(row []any) bool { return losesDigits(row[i]) }) {
+			t.columns[i].Types = value.Anything
+		}
+	}
 	err := t.out.Columns(t.ctx, SchemaOf(t.columns))
 	for i := range t.columns {
 		_, t.columns[i].Types = typeFor(t.columns[i].Types)
@@ -128,6 +133,12 @@ func (t *Table) send(row []any) (err error) {
 	return t.out.Row(row)
 }
 
+// losesDigits tells whether a value is an integer that a DOUBLE cannot hold.
+func losesDigits(v any) bool {
+	whole, ok := v.(int64)
+	return ok && value.Order(whole, float64(whole)) != 0
+}
+
 func toSQL(column cypher.Column, v any) (any, error) {
 	switch given := value.TypeOf(v); {
 	case column.Types == value.Anything:
@@ -136,7 +147,7 @@ func toSQL(column cypher.Column, v any) (any, error) {
 		encoder.SetEscapeHTML(false)
 		err := encoder.Encode(value.ForJSON(v))
 		return types.NewLazyJSONDocument(bytes.TrimSpace(text.Bytes())), err
-	case !given.Within(column.Types):
+	case !given.Within(column.Types) || column.Types == value.Numbers && losesDigits(v):
 		return nil, fault.Refuse("a %v in the column `%s` of a large SQL result that began with %v. Convert its values to one type", given, column.Name, column.Types)
 	case column.Types == value.Numbers:
 		return value.Float(v), nil
