@@ -177,3 +177,12 @@ func TestNothingRunsBeforeLoggingOn(t *testing.T) {
 		}
 	}
 }
+
+func TestDriversCanVerifyAPasswordByTheSystemDatabase(t *testing.T) {
+	c := loggedOn(t)
+	table := c.ask(success, route, object{"address": "here:1"}, []any{}, object{"db": "system"})["rt"].(object)
+	if table["db"] != "system" || len(table["servers"].([]any)) != 3 {
+		t.Errorf("got %v", table)
+	}
+	c.expectFailure(c.ask(failure, run, "RETURN 1", object{}, object{"db": "system"}), "system")
+}

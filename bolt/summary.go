@@ -27,9 +27,10 @@ func describeSummary(summary engine.CypherSummary, quiet bool) map[string]any {
 		}
 		metadata["stats"] = stats
 	}
-	if summary.Mode == syntax.Explain {
+	switch summary.Mode {
+	case syntax.Explain:
 		metadata["plan"] = describePlan(summary.Plan, false)
-	} else if summary.Mode == syntax.Profile {
+	case syntax.Profile:
 		metadata["profile"] = describePlan(summary.Plan, true)
 	}
 	var notifications []any

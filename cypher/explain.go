@@ -33,7 +33,9 @@ func (c *compiler) profiled(rows source, op *Operator) source {
 }
 
 // Plan returns the last step of the statement. After Run under PROFILE, the steps have their counts.
-func (p *Program) Plan() (*Operator, error) { return p.result.operator, p.result.operator.describePatterns() }
+func (p *Program) Plan() (*Operator, error) {
+	return p.result.operator, p.result.operator.describePatterns()
+}
 
 func (op *Operator) describePatterns() (err error) {
 	for ; op != nil && err == nil; op = op.Input {

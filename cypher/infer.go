@@ -113,12 +113,13 @@ func (m *matcher) narrow(c conjunct) bool {
 				target.tables = graph.Filter(target.tables, hasColumn(property.Key))
 			}
 		}
-		if e.Op == "=" {
+		switch e.Op {
+		case "=":
 			m.notePinned(c.scope, e.Left, e.Right)
 			m.notePinned(c.scope, e.Right, e.Left)
 			m.seekIdentity(c.scope, e.Right, &syntax.List{Items: []syntax.Expr{e.Left}})
 			m.seekIdentity(c.scope, e.Left, &syntax.List{Items: []syntax.Expr{e.Right}})
-		} else if e.Op == "IN" {
+		case "IN":
 			m.seekIdentity(c.scope, e.Left, e.Right)
 		}
 	}

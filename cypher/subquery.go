@@ -82,4 +82,3 @@ func counted(rows source, weight func() (int64, error)) eval {
 		return total, err
 	}
 }
-

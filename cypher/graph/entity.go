@@ -45,7 +45,7 @@ func (g *Graph) layoutOf(def *catalog.Table, isEdge bool) *layout {
 
 func propertyOrdinals(def *catalog.Table, isEdge bool) (ordinals []int) {
 	for i, column := range def.Columns {
-		if def.Via == nil && !isIdentity(def, column) && !(isEdge && isEnd(def, column)) {
+		if def.Via == nil && !isIdentity(def, column) && (!isEdge || !isEnd(def, column)) {
 			ordinals = append(ordinals, i)
 		}
 	}

@@ -78,7 +78,7 @@ func describeValue(v any) string {
 // Required returns the columns that a new row needs a value for.
 func Required(def *catalog.Table, isEdge bool) (columns []*catalog.Column) {
 	for _, column := range def.Columns {
-		if !column.Nullable && !column.AutoIncrement && column.Default == "" && column.Generated == "" && !(isEdge && isEnd(def, column)) {
+		if !column.Nullable && !column.AutoIncrement && column.Default == "" && column.Generated == "" && (!isEdge || !isEnd(def, column)) {
 			columns = append(columns, column)
 		}
 	}
