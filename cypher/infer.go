@@ -115,8 +115,6 @@ func (m *matcher) narrow(c conjunct) bool {
 		}
 		switch e.Op {
 		case "=":
-			m.notePinned(c.scope, e.Left, e.Right)
-			m.notePinned(c.scope, e.Right, e.Left)
 			m.seekIdentity(c.scope, e.Right, &syntax.List{Items: []syntax.Expr{e.Left}})
 			m.seekIdentity(c.scope, e.Left, &syntax.List{Items: []syntax.Expr{e.Right}})
 		case "IN":

@@ -47,8 +47,8 @@ type element struct {
 	named  bool
 	// given, unless nil, returns the nodes that it can be.
 	given func() ([]pattern.Ref, error)
-	// pinned says that a condition gives its key.
-	pinned bool
+	// equated are the properties whose values a condition gives.
+	equated []string
 	// variables are those whose tables are known once its own are.
 	variables []*shape
 }
@@ -294,6 +294,9 @@ func (m *matcher) givenEnds(read eval) func() ([]pattern.Ref, error) {
 // finish turns the bound patterns and their conditions into the planner's terms.
 func (m *matcher) finish() {
 	m.defaultTables()
+	for _, c := range m.conjuncts {
+		m.noteEquality(c)
+	}
 	m.conjuncts = slices.DeleteFunc(m.conjuncts, m.narrow)
 	m.inferTables()
 	m.query.Given = map[pattern.Slot]int{}

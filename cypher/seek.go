@@ -24,7 +24,7 @@ func (m *matcher) seekIdentity(s *scope, subject, list syntax.Expr) {
 		return
 	}
 	// Two lists would be tried pair by pair, and one would be read anew for each row that comes in.
-	if _, isWrittenOut := list.(*syntax.List); !isWrittenOut && m.isReachedFromStart(start) {
+	if _, isWrittenOut := list.(*syntax.List); !isWrittenOut && (start.isPinned() || m.isReachedFromStart(start)) {
 		return
 	}
 	items := m.iterate(s, list, false)
@@ -86,17 +86,37 @@ func (m *matcher) findEnd(edge *element, find finder) (*element, finder) {
 	return nil, nil
 }
 
-// notePinned marks the node whose whole key an equality gives.
-func (m *matcher) notePinned(s *scope, subject, operand syntax.Expr) {
-	property, ok := subject.(*syntax.Property)
-	if !ok || !m.isOperand(s, operand) {
+// noteEquality notes the property whose value a conjunct gives.
+func (m *matcher) noteEquality(c conjunct) {
+	equality, ok := c.expr.(*syntax.Binary)
+	if !ok || equality.Op != "=" {
 		return
 	}
-	if e := m.elementFor(s, property.Of); e != nil && !e.isEdge {
-		e.pinned = e.pinned || !slices.ContainsFunc(e.tables, func(def *catalog.Table) bool {
-			return len(def.PrimaryKey) != 1 || def.Column(def.PrimaryKey[0]) != graph.Column(def, property.Key)
-		})
+	for _, sides := range [][2]syntax.Expr{{equality.Left, equality.Right}, {equality.Right, equality.Left}} {
+		if property, ok := sides[0].(*syntax.Property); ok && m.isOperand(c.scope, sides[1]) {
+			if e := m.elementFor(c.scope, property.Of); e != nil {
+				e.equated = append(e.equated, property.Key)
+			}
+		}
 	}
+}
+
+// isPinned tells whether the conditions give a node's primary key, or a unique one, in each table that can meet them.
+func (e *element) isPinned() bool {
+	return !e.isEdge && len(e.equated) > 0 && !slices.ContainsFunc(e.tables, func(def *catalog.Table) bool {
+		var known []int64
+		for _, key := range e.equated {
+			column := graph.Column(def, key)
+			if column == nil {
+				return false
+			}
+			known = append(known, column.ID)
+		}
+		isOpen := func(id int64) bool { return !slices.Contains(known, id) }
+		return slices.ContainsFunc(def.PrimaryKey, isOpen) && !slices.ContainsFunc(def.Indexes, func(index *catalog.Index) bool {
+			return index.Unique && !slices.ContainsFunc(index.Columns, func(part catalog.IndexColumn) bool { return isOpen(part.ID) })
+		})
+	})
 }
 
 // isReachedFromStart tells whether single hops lead to an element from another that takes no search to find.
@@ -114,7 +134,7 @@ func (m *matcher) isReachedFromStart(target *element) bool {
 			}
 		}
 	}
-	return slices.ContainsFunc(reached[1:], func(e *element) bool { return e.given != nil || e.pinned })
+	return slices.ContainsFunc(reached[1:], func(e *element) bool { return e.given != nil || e.isPinned() })
 }
 
 // longestList bounds the lists that a plan is to search for an element, or is 0. Each run prepares them anew,

@@ -134,6 +134,14 @@ func (g *Graph) liveRow(e *value.Entity) (sql.Row, error) {
 	return row, err
 }
 
+// readableRow is liveRow for the user's eyes. A pattern checks the rights to what it finds, and CREATE does not.
+func (g *Graph) readableRow(e *value.Entity) (sql.Row, error) {
+	if err := g.createdIn[e.Table]; err != nil {
+		return nil, err
+	}
+	return g.liveRow(e)
+}
+
 func errDeleted(e *value.Entity) error {
 	return fault.EntityNotFound.New("DeletedEntityAccess", "The %s has been deleted", describe(e))
 }
@@ -200,7 +208,7 @@ func (g *Graph) Property(e *value.Entity, key string) (any, error) {
 	if isStandIn(e.Ref) {
 		return outlineProperties(e)[key], nil
 	}
-	row, err := g.liveRow(e)
+	row, err := g.readableRow(e)
 	if ordinal := ordinalOf(e.Table, key); ordinal >= 0 && err == nil {
 		return FromColumn(g.ctx, e.Table.Columns[ordinal].Type, row[ordinal])
 	}
@@ -212,7 +220,7 @@ func (g *Graph) Properties(e *value.Entity) (map[string]any, error) {
 	if isStandIn(e.Ref) {
 		return outlineProperties(e), nil
 	}
-	row, err := g.liveRow(e)
+	row, err := g.readableRow(e)
 	if err != nil {
 		return nil, err
 	}

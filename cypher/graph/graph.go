@@ -39,13 +39,15 @@ type Graph struct {
 	layouts              map[layoutKey]*layout
 	// writes counts the rows written, so that an entity can tell whether its row may be stale.
 	writes int
+	// createdIn has the tables that got new rows, each with the error, if any, that reading one gives.
+	createdIn map[*catalog.Table]error
 	// deleted has the last rows of deleted relationships, which still have their ends.
 	deleted map[relationshipKey]sql.Row
 }
 
 // New returns the graph of a database, which may be nil.
 func New(ctx *sql.Context, host Host, txn *kv.Txn, schema *catalog.Schema, database *catalog.Database) *Graph {
-	return &Graph{ctx: ctx, host: host, txn: txn, schema: schema, database: database}
+	return &Graph{ctx: ctx, host: host, txn: txn, schema: schema, database: database, createdIn: map[*catalog.Table]error{}}
 }
 
 // Writes returns how many rows the statement has written.

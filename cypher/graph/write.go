@@ -139,6 +139,9 @@ func (g *Graph) create(def *catalog.Table, isEdge bool, row sql.Row, properties 
 	if err := g.Require(account.Insert, def); err != nil {
 		return nil, err
 	}
+	if _, checked := g.createdIn[def]; !checked {
+		g.createdIn[def] = g.Require(account.Select, def)
+	}
 	// removed are those to which the insert gives a default that was not wanted.
 	removed := map[string]any{}
 	for _, key := range slices.Sorted(maps.Keys(properties)) {
