@@ -45,7 +45,7 @@ func (g *Graph) layoutOf(def *catalog.Table, isEdge bool) *layout {
 
 func propertyOrdinals(def *catalog.Table, isEdge bool) (ordinals []int) {
 	for i, column := range def.Columns {
-		if def.Via == nil && !isIdentity(def, column) && !(isEdge && isEnd(def, column)) {
+		if def.Via == nil && !isIdentity(def, column) && (!isEdge || !isEnd(def, column)) {
 			ordinals = append(ordinals, i)
 		}
 	}
@@ -134,6 +134,14 @@ func (g *Graph) liveRow(e *value.Entity) (sql.Row, error) {
 	return row, err
 }
 
+// readableRow is liveRow for the user's eyes. A pattern checks the rights to what it finds, and CREATE does not.
+func (g *Graph) readableRow(e *value.Entity) (sql.Row, error) {
+	if err := g.createdIn[e.Table]; err != nil {
+		return nil, err
+	}
+	return g.liveRow(e)
+}
+
 func errDeleted(e *value.Entity) error {
 	return fault.EntityNotFound.New("DeletedEntityAccess", "The %s has been deleted", describe(e))
 }
@@ -200,7 +208,7 @@ func (g *Graph) Property(e *value.Entity, key string) (any, error) {
 	if isStandIn(e.Ref) {
 		return outlineProperties(e)[key], nil
 	}
-	row, err := g.liveRow(e)
+	row, err := g.readableRow(e)
 	if ordinal := ordinalOf(e.Table, key); ordinal >= 0 && err == nil {
 		return FromColumn(g.ctx, e.Table.Columns[ordinal].Type, row[ordinal])
 	}
@@ -212,7 +220,7 @@ func (g *Graph) Properties(e *value.Entity) (map[string]any, error) {
 	if isStandIn(e.Ref) {
 		return outlineProperties(e), nil
 	}
-	row, err := g.liveRow(e)
+	row, err := g.readableRow(e)
 	if err != nil {
 		return nil, err
 	}
@@ -245,7 +253,7 @@ func (g *Graph) Endpoints(relationship *value.Entity) (start, end *value.Entity,
 		source, destination := g.Ends(relationship.Table)
 		return standIn(source, false), standIn(destination, false), nil
 	}
-	row := g.deleted[relationship.Key]
+	row := g.deleted[keyOf(relationship)]
 	if row == nil || !g.IsDeleted(relationship) {
 		if row, err = g.liveRow(relationship); err != nil {
 			return nil, nil, err
