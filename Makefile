@@ -13,7 +13,7 @@ mockcluster:
 	go build $(TAGS) -o bin/mockcluster ./cmd/mockcluster
 
 run: build
-	bin/matchdb demo
+	bin/matchdb demo --http 127.0.0.1:4080 --bolt 127.0.0.1:7687
 
 # The npm packages of the clients that the integration tests drive.
 clients:

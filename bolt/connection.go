@@ -227,7 +227,7 @@ func (c *connection) handle(message packstream.Structure) (map[string]any, error
 		c.abandon()
 		return nil, nil
 	case tag == route && idle:
-		return with(func() (map[string]any, error) { return c.routeOrVerify(first, extra) }, &first, nil, &extra)
+		return with(func() (map[string]any, error) { return c.route(first, extra) }, &first, nil, &extra)
 	case tag == logoff && idle && c.version.atLeast(5, 1):
 		c.logOff()
 		return nil, c.socket.SetReadDeadline(time.Now().Add(handshakeTimeout))

@@ -94,9 +94,9 @@ func (c *connection) selectDatabase(extra map[string]any) (err error) {
 			return err
 		}
 	}
-	switch {
-	case name == c.database:
-	case name == "":
+	switch name {
+	case c.database:
+	case "":
 		c.session.Context().SetCurrentDatabase("")
 	default:
 		if err := c.session.Use(c.working, name); err != nil {
@@ -125,6 +125,10 @@ func (c *connection) defaultDatabase(asked string) (string, error) {
 // route names this server for every role, by the address under which the client knows it. Any node can do any work.
 func (c *connection) route(context, extra map[string]any) (map[string]any, error) {
 	const secondsToLive = 300
+	asked, _ := extra["db"].(string)
+	if asked == "system" { // Every Neo4j has it, so drivers verify a password by asking for the route to it.
+		delete(extra, "db")
+	}
 	if err := c.selectDatabase(extra); err != nil {
 		return nil, err
 	}
@@ -133,6 +137,5 @@ func (c *connection) route(context, extra map[string]any) (map[string]any, error
 	for _, role := range []string{"ROUTE", "READ", "WRITE"} {
 		servers = append(servers, map[string]any{"role": role, "addresses": []any{cmp.Or(address, c.socket.LocalAddr().String())}})
 	}
-	asked, _ := extra["db"].(string)
 	return map[string]any{"rt": map[string]any{"ttl": int64(secondsToLive), "db": cmp.Or(asked, c.database, defaultName), "servers": servers}}, nil
 }
