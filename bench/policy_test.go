@@ -39,6 +39,7 @@ func tenants(b *testing.B, count int, guarded bool) (*enginetest.DB, *enginetest
 	}
 	root.Exec("CREATE USER app")
 	root.Exec("GRANT SELECT ON test.* TO app")
+	db.Restart() // So that a small graph is read from the store's files too, and not from its write buffer.
 	app := db.SessionOf("app")
 	app.Exec("USE test")
 	app.Exec("SET matchdb_token = ?", enginetest.Token("app", map[string]any{"org": 0}))

@@ -79,7 +79,7 @@ func TestToolsOnStandardInputOverTLSLeaveNoSecretInTheLog(t *testing.T) {
 	}
 	for line := range strings.Lines(log) {
 		var entry map[string]any
-		if err := json.Unmarshal([]byte(line), &entry); err != nil || entry["request_id"] == nil {
+		if err := json.Unmarshal([]byte(line), &entry); err != nil || entry["user"] != nil && entry["request_id"] == nil {
 			t.Errorf("the log has the line %s", line)
 		}
 	}

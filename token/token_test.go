@@ -43,7 +43,7 @@ func TestKeySets(t *testing.T) {
 		sign(jose.ES256, must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)), nil):            "signature is wrong",
 		sign(jose.RS256, jose.JSONWebKey{Key: rsaKey, KeyID: "another"}, nil):                   "signature is wrong",
 		sign(jose.ES256, ecKey, map[string]any{"iss": "them"}):                                  "issuer",
-		sign(jose.ES256, ecKey, map[string]any{"aud": nil}):                                     "audience",
+		sign(jose.ES256, ecKey, map[string]any{"aud": "other"}):                                 "audience",
 		sign(jose.ES256, ecKey, map[string]any{"exp": "tomorrow"}):                              "malformed",
 		sign(jose.ES256, ecKey, map[string]any{"sub": nil, "SUB": "root"}):                      "needs the claims",
 		sign(jose.ES256, ecKey, map[string]any{"exp": time.Now().Unix()}):                       "expired",

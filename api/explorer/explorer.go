@@ -4,6 +4,7 @@ package explorer
 import (
 	"embed"
 	"net/http"
+	"path"
 	"strings"
 )
 
@@ -16,5 +17,5 @@ const contentPolicy = "default-src 'self'; style-src 'self' 'unsafe-inline'; img
 // Handler serves the page at /, and its files under /explorer/.
 var Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Security-Policy", contentPolicy)
-	http.ServeFileFS(w, r, files, "files"+strings.TrimPrefix(r.URL.Path, "/explorer"))
+	http.ServeFileFS(w, r, files, path.Join("files", strings.TrimPrefix(r.URL.Path, "/explorer")))
 })

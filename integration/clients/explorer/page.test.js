@@ -47,7 +47,7 @@ await shot("plan");
 const markup = "<img src=x onerror=alert(1)>";
 await run("sql", `SELECT '${markup}' AS \`${markup}\`, NULL`, "1 rows");
 assert.deepEqual(await page.locator("#table td").allTextContents(), [markup, "null"]);
-await run("cypher", `RETURN '${markup}' +`, "Invalid");
+await run("cypher", `RETURN \`${markup}\``, `${markup}\` not defined`);
 assert.equal(await page.locator("img").count(), 0);
 await shot("table");
 
