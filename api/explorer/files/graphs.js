@@ -12,7 +12,7 @@ export const text = (value) => (typeof value === "string" ? value : JSON.stringi
 
 /** @param {Properties} properties @param {unknown} otherwise */
 function caption(properties, otherwise) {
-  const named = ["name", "title", "code", "path"].map((key) => properties[key]);
+  const named = ["name", "title", "code"].map((key) => properties[key]);
   return text([...named, ...Object.values(properties)].find((value) => typeof value === "string") ?? properties.id ?? otherwise);
 }
 

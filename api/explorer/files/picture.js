@@ -54,7 +54,7 @@ export class Picture {
   arrange() {
     this.#drawing.resize();
     this.#drawing.layout({ name: "circle" }).run();
-    this.#drawing.layout({ name: "cose", animate: false, padding: 40, idealEdgeLength: () => 90, nodeRepulsion: () => 20000, componentSpacing: 70 }).run();
+    this.#drawing.layout({ name: "cose", animate: false, padding: 40, idealEdgeLength: () => 20, edgeElasticity: () => 100, nodeRepulsion: () => 200000, nodeOverlap: 40, componentSpacing: 70 }).run();
   }
 
   /** @param {string} type */

@@ -33,7 +33,7 @@ await click("blog");
 await page.locator("#inspector", { hasText: "river/web/blog/" }).waitFor();
 await page.click("#expand");
 await status("blog has 3 edges");
-assert.deepEqual(await captions(), ["Feed is empty", "blog", "river/web/", "river/web/blog/"]);
+assert.deepEqual(await captions(), ["Feed is empty", "blog", "main", "river/web/"]);
 
 await run("sql", "SELECT p.vertices, p.vertex_tables FROM MATCH p = (pipeline WHERE id = 1).OUT(in_project)", "1 rows");
 await click("project 42");
