@@ -193,7 +193,11 @@ func (op *Differ) describe(q describer) (string, []string) {
 	for _, slot := range op.Others {
 		others = append(others, q.Elements[slot].Name)
 	}
-	return fmt.Sprintf("Differ %s from %s", q.Elements[op.Slot].Name, strings.Join(others, ", ")), nil
+	title := fmt.Sprintf("Differ %s from %s", q.Elements[op.Slot].Name, strings.Join(others, ", "))
+	if pair := op.OrElse; pair != nil {
+		title += fmt.Sprintf(", or %s from %s", q.Elements[pair[0]].Name, q.Elements[pair[1]].Name)
+	}
+	return title, nil
 }
 
 func (*Merge) describe(q describer) (string, []string) {

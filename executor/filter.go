@@ -135,7 +135,8 @@ func (d *differ) push(in *batch) error {
 	return d.keepIf(in, func(i int) (bool, error) {
 		for _, other := range d.op.Others {
 			if in.refs[other][i] == in.refs[d.op.Slot][i] {
-				return false, nil
+				pair := d.op.OrElse
+				return pair != nil && in.refs[pair[0]][i] != in.refs[pair[1]][i], nil
 			}
 		}
 		return true, nil

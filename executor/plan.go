@@ -130,6 +130,8 @@ type Filter struct{ Conditions []pattern.Expression }
 type Differ struct {
 	Slot   pattern.Slot
 	Others []pattern.Slot
+	// OrElse, if set, is a pair that keeps a match by differing too.
+	OrElse *[2]pattern.Slot
 }
 
 // Merge makes one of the matches that agree in its live slots: it keeps the first if the consumer

@@ -13,6 +13,7 @@ import (
 	"matchdb/pattern"
 	"matchdb/policy"
 	"matchdb/stats"
+	"matchdb/table"
 )
 
 // Options are what a plan depends on besides its query.
@@ -48,9 +49,10 @@ type planner struct {
 // condition is a test of a match: an expression, or that two elements differ.
 type condition struct {
 	pattern.Condition
-	differ      *[2]pattern.Slot
-	reads       variables
-	selectivity float64
+	// orElse is a second pair, which may differ in the place of the first.
+	differ, orElse *[2]pattern.Slot
+	reads          variables
+	selectivity    float64
 	// class is that of a policy's condition, or 0.
 	class int
 	// owner is the search that must test the condition itself, if there is one.
@@ -76,12 +78,12 @@ func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Pl
 	for _, c := range query.Conditions {
 		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns), class: p.classOf(c.Expression.Expression)})
 	}
-	for _, pair := range query.Differ {
-		p.requireDifferent(pair[0], pair[1])
-	}
 	plan := &executor.Plan{Query: query, IsRestricted: len(p.duties) > 0}
 	for index := range query.Paths {
 		plan.Hops = max(plan.Hops, p.addLinks(index))
+	}
+	for _, pair := range query.Differ {
+		p.requireDifferent(pair[0], pair[1])
 	}
 	for _, c := range p.conditions {
 		c.selectivity = p.analyse(c)
@@ -134,7 +136,27 @@ func (p *planner) isVertex(v int) bool {
 func (p *planner) tables(slot pattern.Slot) []*catalog.Table { return p.query.Elements[slot].Tables }
 
 func (p *planner) requireDifferent(a, b pattern.Slot) {
-	if slices.ContainsFunc(p.tables(a), func(t *catalog.Table) bool { return slices.Contains(p.tables(b), t) }) {
-		p.conditions = append(p.conditions, &condition{differ: &[2]pattern.Slot{a, b}, reads: setOf(a, b)})
+	if !slices.ContainsFunc(p.tables(a), func(t *catalog.Table) bool { return slices.Contains(p.tables(b), t) }) {
+		return
 	}
+	c := &condition{differ: &[2]pattern.Slot{a, b}, reads: setOf(a, b)}
+	// The adjacency cache does not tell edges apart, but it can serve a test of their ends.
+	if first, second := p.identifyingEnds(a), p.identifyingEnds(b); first != nil && second != nil {
+		c.differ, c.orElse = &[2]pattern.Slot{first[0], second[0]}, &[2]pattern.Slot{first[1], second[1]}
+		c.reads = setOf(first[0], second[0], first[1], second[1])
+	}
+	p.conditions = append(p.conditions, c)
+}
+
+// identifyingEnds returns the source and the destination of a single hop's edge, if no other edge has both.
+func (p *planner) identifyingEnds(edge pattern.Slot) []pattern.Slot {
+	at := slices.IndexFunc(p.links, func(l *link) bool { return !l.searched && l.steps[0].Hops[0].Edge == edge })
+	if at < 0 || len(p.tables(edge)) != 1 || p.links[at].steps[0].Hops[0].Direction == pattern.Both {
+		return nil
+	}
+	if t := p.tables(edge)[0]; t.Via == nil && table.Of(t).EdgeKeysHoldHandle() {
+		return nil
+	}
+	source, destination := p.links[at].ends(p.links[at].steps[0].Hops[0].Direction == pattern.In)
+	return []pattern.Slot{source, destination}
 }

@@ -120,7 +120,7 @@ func (b *builder) trailsReachAll(l *link) bool {
 	}
 	return l.steps[0].Repeat.Min == 0 || l.steps[0].Hops[0].Direction != pattern.Both ||
 		slices.ContainsFunc(b.conditions, func(c *condition) bool {
-			return c.differ != nil && l.from != l.to && c.reads.Equals(setOf(l.from, l.to))
+			return c.differ != nil && c.orElse == nil && l.from != l.to && c.reads.Equals(setOf(l.from, l.to))
 		})
 }
 

@@ -173,11 +173,11 @@ func (b *builder) draftFilters(conditions []*condition, rows float64) {
 			expressions = append(expressions, c)
 			reads.UnionWith(b.reading(c.Columns))
 			continue
-		case differ != nil && differ.Slot == c.differ[0]:
+		case differ != nil && differ.Slot == c.differ[0] && differ.OrElse == nil && c.orElse == nil:
 			differ.Others = append(differ.Others, c.differ[1])
 			b.drafts[len(b.drafts)-1].reads.UnionWith(c.reads)
 		default:
-			differ = &executor.Differ{Slot: c.differ[0], Others: []pattern.Slot{c.differ[1]}}
+			differ = &executor.Differ{Slot: c.differ[0], Others: []pattern.Slot{c.differ[1]}, OrElse: c.orElse}
 			add(differ, c.reads.Copy())
 		}
 		b.compared.UnionWith(c.reads)

@@ -32,10 +32,7 @@ func (r *results) measureCypher(s *matchDB, trials [][]trial) error {
 		}
 		times := trailAndCypher{patience, patience}
 		if err == nil {
-			times.trail, err = median(trail, asked, true)
-		}
-		if err == nil {
-			times.cypher, err = median(cypher, asked, true)
+			times, err = inTurns(trail, cypher, asked)
 		}
 		if err != nil && !errors.Is(err, errTooSlow) {
 			return fmt.Errorf("%s: %w", q.inCypher, err)
@@ -43,6 +40,21 @@ func (r *results) measureCypher(s *matchDB, trials [][]trial) error {
 		r.languages = append(r.languages, times)
 	}
 	return s.restart("test")
+}
+
+// inTurns runs each trial in both languages, so that whatever else the machine does slows them alike.
+func inTurns(trail, cypher statement, trials []trial) (times trailAndCypher, err error) {
+	var trailTimes []time.Duration
+	times.cypher, err = median(func(t trial) ([]string, time.Duration, error) {
+		_, elapsed, err := trail(t)
+		if trailTimes = append(trailTimes, elapsed); err != nil {
+			return nil, 0, err
+		}
+		return cypher(t)
+	}, trials, true)
+	slices.Sort(trailTimes)
+	times.trail = trailTimes[len(trailTimes)/2]
+	return times, err
 }
 
 func (r *results) reportCypher() string {
