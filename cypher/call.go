@@ -59,6 +59,8 @@ func (c *compiler) call(s *scope, e *syntax.Call) expression {
 	result, count := resultShape(f, args), len(args)
 	if f.Volatile {
 		args = append(args, varying)
+	} else if f.Returns&value.Instants != 0 || len(args) == 0 { // It may read the statement's clock.
+		args = append(args, c.perRun(varying.eval))
 	}
 	return applied(result, func(values []any) (any, error) { return f.Call(&c.functions, values[:count]) }, args...)
 }

@@ -225,8 +225,9 @@ func (m *matcher) comparison(s *scope, left syntax.Expr, op string, right syntax
 		return nil
 	}
 	operand := m.expression(s, right)
-	of.varies = of.varies || !operand.constant
-	return &pushdown.Comparison{Column: column.field, Op: op, LongestList: m.longestList(column.element), Operand: pushdown.Operand{Name: "?", Constant: operand.constant, Value: func() (any, bool) {
+	isFixed := operand.constant && operand.run == nil
+	of.varies = of.varies || !isFixed
+	return &pushdown.Comparison{Column: column.field, Op: op, LongestList: m.longestList(column.element), Operand: pushdown.Operand{Name: "?", Constant: isFixed, Value: func() (any, bool) {
 		if m.mode == syntax.Explain && !operand.constant {
 			return pushdown.Example(column.Type, op)
 		}

@@ -189,3 +189,13 @@ func TestPushedConditionsKeepCyphersMeaning(t *testing.T) {
 		}
 	})
 }
+
+func TestAQueryThatRunsAgainReadsTheClockAgain(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	const query = "CYPHER RETURN toString(datetime())"
+	first := s.Rows(query)
+	s.Exec("SELECT SLEEP(0.002)")
+	if second := s.Rows(query); slices.Equal(first, second) {
+		t.Errorf("the time stays %v", second)
+	}
+}

@@ -1,6 +1,7 @@
 package cypher
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -17,8 +18,10 @@ import (
 type expression struct {
 	shape
 	eval eval
-	// constant says that it has one value throughout the statement.
+	// constant says that it has one value throughout a run of the statement. If another run may give it
+	// another, run is the number of the present one.
 	constant bool
+	run      *int
 }
 
 func constant(v any, s shape) expression {
@@ -30,15 +33,21 @@ func derived(s shape, compute eval, operands ...expression) expression {
 	if slices.ContainsFunc(operands, func(e expression) bool { return !e.constant }) {
 		return expression{shape: s, eval: compute}
 	}
-	var known bool
+	result, computedIn := expression{shape: s, constant: true}, -1
+	for _, operand := range operands {
+		result.run = cmp.Or(result.run, operand.run)
+	}
+	run := cmp.Or(result.run, new(int))
 	var v any
-	return expression{shape: s, constant: true, eval: func() (_ any, err error) {
-		if !known {
-			v, err = compute()
-			known = err == nil
+	result.eval = func() (_ any, err error) {
+		if computedIn != *run {
+			if v, err = compute(); err == nil {
+				computedIn = *run
+			}
 		}
 		return v, err
-	}}
+	}
+	return result
 }
 
 // applied is derived for a function of the operands' values, which it must not keep in their slice.
@@ -133,7 +142,7 @@ func (c *compiler) parameter(name string) expression {
 		}
 		return expression{shape: unknown, eval: func() (any, error) { return nil, err }}
 	}
-	return constant(v, unknown)
+	return c.givenParameter(name, v)
 }
 
 func (c *compiler) property(s *scope, e *syntax.Property) expression {

@@ -47,7 +47,7 @@ type Warning struct {
 	Kind, Message string
 }
 
-// Program is a compiled statement, to be run once.
+// Program is a compiled statement, to be run once, and again after each Reuse.
 type Program struct {
 	// Columns is empty for a statement without RETURN.
 	Columns  []Column
@@ -70,6 +70,7 @@ type compiler struct {
 	environmentAt int
 	ticks         uint
 	hiddenNames   int
+	reuse         reuse
 }
 
 // failure carries an error out of the compiler's recursion.
@@ -94,8 +95,8 @@ func Compile(ctx *sql.Context, statement *syntax.Statement, setting Setting) (pr
 			panic(cause)
 		}
 	}()
-	c := &compiler{Setting: setting, ctx: ctx, mode: statement.Mode}
-	c.functions = function.Environment{Graph: c.Graph, Memory: c.Memory, Began: time.Now(), TransactionBegan: c.TransactionBegan}
+	c := &compiler{mode: statement.Mode, reuse: reuse{isPossible: statement.Mode == syntax.Run && !statement.Query.Writes(), pinned: map[string]any{}}}
+	c.begin(ctx, setting)
 	program = &Program{compiler: c, result: c.query(statement.Query, nil, nil)}
 	for i, name := range program.result.names {
 		program.Columns = append(program.Columns, Column{name, program.result.types[i]})

@@ -93,7 +93,12 @@ func (p *pipeline) count(e syntax.Expr, clause string, absent int64) int64 {
 	if contains(e, isSubquery) {
 		refuse("")
 	}
+	p.reuse.pinning = true
 	v, err := p.expression(&scope{missing: refuse}, e).eval()
+	p.reuse.pinning = false
+	if contains(e, func(part syntax.Expr) bool { _, isCall := part.(*syntax.Call); return isCall }) { // It may be random.
+		p.reuse.isPossible = false
+	}
 	if err != nil && p.mode == syntax.Explain {
 		return absent
 	}

@@ -62,7 +62,7 @@ func (s *Session) Cypher(ctx context.Context, asked CypherRequest, out CypherSin
 	s.engine.statements.Add(1)
 	statement := &parserext.Statement{Text: asked.Text}
 	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
-		if statement.Cypher, err = syntax.Parse(asked.Text); err == nil {
+		if statement.Cypher, err = s.parseCypher(asked.Text); err == nil {
 			summary, err = s.runCypher(ctx, statement, asked, out)
 		}
 		return err
@@ -96,7 +96,7 @@ func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, as
 			s.writing, *held = true, heldRows{account: scope.Memory.Account()}
 			defer func() { s.writing = false }()
 		}
-		return s.attemptCypher(ctx, parsed, asked.Parameters, sink, &summary)
+		return s.attemptCypher(ctx, statement, asked.Parameters, sink, &summary)
 	})
 	if err == nil && writes {
 		err = unlessEnough(held.send(out))
@@ -104,12 +104,13 @@ func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, as
 	return summary, causeOf(ctx, err)
 }
 
-func (s *Session) attemptCypher(ctx *sql.Context, parsed *syntax.Statement, parameters map[string]any, out CypherSink, summary *CypherSummary) error {
+func (s *Session) attemptCypher(ctx *sql.Context, statement *parserext.Statement, parameters map[string]any, out CypherSink, summary *CypherSummary) error {
+	parsed := statement.Cypher
 	setting, err := s.cypherSetting(ctx, parameters)
 	if err != nil {
 		return err
 	}
-	program, err := cypher.Compile(ctx, parsed, setting)
+	program, err := s.compileCypher(ctx, statement, setting)
 	if err != nil {
 		return err
 	}

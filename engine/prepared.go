@@ -35,6 +35,8 @@ type Prepared struct {
 	// database is the one that was selected, which names in the statement keep meaning.
 	database string
 	reusable bool
+	// cypher is set for a CYPHER statement, whose tree no run changes.
+	cypher *parserext.Statement
 	// shown is the text for the process list.
 	shown string
 }
@@ -61,7 +63,7 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 	prepared.Writes = calls || syntax.IsWrite(statement.SQL) || statement.Cypher != nil && statement.Cypher.Query.Writes()
 	if statement.Cypher != nil {
 		columns, err := s.prepareCypher(ctx, statement)
-		prepared.Columns = columns
+		prepared.Columns, prepared.cypher = columns, statement
 		return prepared, err
 	}
 	query, isQuery := statement.SQL.(sqlparser.SelectStatement)
@@ -143,7 +145,9 @@ func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []*ex
 	if prepared.reusable && s.nesting == 0 && prepared.options == sql.LoadSqlMode(ctx).ParserOptions() {
 		r.reuse = s.recall(ctx, plancache.Key{Database: prepared.database, Text: prepared.text}, params)
 	}
-	if r.reuse != nil {
+	if prepared.cypher != nil {
+		r.Statement = prepared.cypher
+	} else if r.reuse != nil {
 		r.Statement = r.reuse.statement(prepared.text)
 	} else if r.Statement, err = r.again(); err != nil {
 		return Result{}, err

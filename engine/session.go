@@ -75,6 +75,7 @@ type Session struct {
 
 	// statements counts the client's.
 	statements uint64
+	programs   map[string]keptProgram
 	plans      plancache.Cache
 	process    process
 }

@@ -27,8 +27,8 @@ const (
 	maxSighted = 256
 	// maxVariants is how many plans a statement keeps, for parameters of different types.
 	maxVariants = 4
-	// lifetime lets a plan follow the statistics.
-	lifetime = time.Second
+	// Lifetime lets a plan follow the statistics.
+	Lifetime = time.Second
 )
 
 // Key is a statement with placeholders, and the database that its names are in.
@@ -36,7 +36,8 @@ type Key struct{ Database, Text string }
 
 // Cache is not safe for concurrent use. The zero Cache is empty.
 type Cache struct {
-	entries map[Key]*Entry
+	generation uint64
+	entries    map[Key]*Entry
 	// sighted has hashes of recent texts, so that one which never comes again costs no entry.
 	sighted map[uint64]bool
 }
@@ -78,7 +79,10 @@ func (c *Cache) Add(key Key, statement *parserext.Statement) *Entry {
 }
 
 // Clear forgets all, for a change of the settings that plans depend on.
-func (c *Cache) Clear() { c.entries = nil }
+func (c *Cache) Clear() { c.entries, c.generation = nil, c.generation+1 }
+
+// Generation changes with each Clear.
+func (c *Cache) Generation() uint64 { return c.generation }
 
 // Entry has the plans of one statement.
 type Entry struct {
@@ -97,7 +101,7 @@ func (e *Entry) Find(schema *catalog.Schema, values []*expression.Literal) (node
 	if e.schema != schema {
 		*e = Entry{Statement: e.Statement, schema: schema}
 	}
-	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > lifetime })
+	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > Lifetime })
 	for _, p := range e.plans {
 		if p.fits(values) {
 			for i, value := range values {
