@@ -295,7 +295,7 @@ func (p *planner) neighbourAccess(w way, edge, far pattern.Slot, within *link) a
 		if path.Kind != table.Primary {
 			continue
 		}
-		return p.accessBy(path, w.to, func(i int) []comparison {
+		narrowed := p.accessBy(path, w.to, func(i int) []comparison {
 			found := p.usable(edge, w.edges.Columns[w.edges.Ordinal(end.Columns[i])].Name, variables{}, within)
 			if far != pattern.NoSlot {
 				found = append(found, p.usable(far, w.to.Columns[path.Ordinals[i]].Name, variables{}, within)...)
@@ -303,6 +303,20 @@ func (p *planner) neighbourAccess(w way, edge, far pattern.Slot, within *link) a
 			// A policy's condition mostly follows from the near vertex's, and narrowing by it would forgo the cache.
 			return slices.DeleteFunc(found, func(c comparison) bool { return c.from.class != 0 })
 		})
+		if p.isWorthSeeking(w, narrowed.Equal) {
+			return narrowed
+		}
 	}
 	return access{rows: p.rowsIn(w.to)}
+}
+
+// isWorthSeeking tells whether it is cheaper to seek each of some neighbours than to read a hub's edges.
+func (p *planner) isWorthSeeking(w way, equal [][]pattern.Expression) bool {
+	const few = 16
+	seeks := 1.0
+	for _, values := range equal {
+		seeks *= float64(len(values))
+	}
+	back := way{edges: w.edges, inbound: !w.inbound}
+	return seeks <= few || seeks*seekCost < p.fanOut([]way{w}, []way{back})*edgeCost
 }
