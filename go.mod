@@ -14,6 +14,7 @@ require (
 require (
 	github.com/go-jose/go-jose/v4 v4.1.9
 	github.com/lib/pq v1.12.3
+	github.com/klauspost/compress v1.19.2
 	github.com/neo4j/neo4j-go-driver/v5 v5.28.4
 	gorm.io/driver/mysql v1.5.7
 	gorm.io/gorm v1.31.2
@@ -71,7 +72,6 @@ require (
 	github.com/grpc-ecosystem/go-grpc-middleware v1.1.0 // indirect
 	github.com/hashicorp/golang-lru v0.5.4 // indirect
 	github.com/inconshreveable/mousetrap v1.1.0 // indirect
-	github.com/klauspost/compress v1.19.2 // indirect
 	github.com/kr/pretty v0.3.1 // indirect
 	github.com/kr/text v0.2.0 // indirect
 	github.com/lestrrat-go/strftime v1.2.0 // indirect

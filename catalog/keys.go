@@ -1,9 +1,6 @@
 package catalog
 
 import (
-	"context"
-	"fmt"
-	"strconv"
 	"strings"
 
 	"matchdb/graphcodec"
@@ -55,28 +52,3 @@ func LeaseKey(duty string) []byte { return append(leaseSpace.Key(), duty...) }
 
 // joinNames folds names and ends each with a zero byte, so that a shorter list is a prefix of a longer one.
 func joinNames(names ...string) string { return strings.ToLower(strings.Join(names, "\x00")) + "\x00" }
-
-// FormatVersion is the version of the storage format that this build reads and writes.
-const FormatVersion = 1
-
-// CheckFormat stamps a new store with FormatVersion. It refuses a store of a newer format, and writes nothing to it.
-func CheckFormat(ctx context.Context, store *kv.Store) error {
-	return store.Update(ctx, func(txn *kv.Txn) error {
-		stored, err := txn.Get(ctx, formatSpace.Key())
-		if err != nil {
-			return err
-		}
-		if stored == nil {
-			return txn.Set(formatSpace.Key(), []byte(strconv.Itoa(FormatVersion)))
-		}
-		version, err := strconv.Atoi(string(stored))
-		if err != nil || version < 1 {
-			return fmt.Errorf("%w: bad format version %q", graphcodec.ErrCorrupt, stored)
-		}
-		if version > FormatVersion {
-			return fmt.Errorf("the store has format version %d, and this MatchDB reads only up to %d: use a newer MatchDB",
-				version, FormatVersion)
-		}
-		return nil
-	})
-}

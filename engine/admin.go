@@ -1,10 +1,13 @@
 package engine
 
 import (
+	"bytes"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/backup"
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
@@ -43,6 +46,27 @@ func (s *Session) checkTables(ctx *sql.Context, r *request) error {
 		}
 		return nil
 	})
+}
+
+// sendBackup runs ADMIN BACKUP on a snapshot of its own. Its rows, joined, are the backup.
+func (s *Session) sendBackup(ctx *sql.Context, out Sink) error {
+	if err := s.requireBypass(ctx); err != nil {
+		return err
+	}
+	if err := out.Columns(ctx, sql.Schema{{Name: "BACKUP", Type: types.LongBlob}}); err != nil {
+		return err
+	}
+	return backup.Write(ctx, s.engine.store, rowWriter{out})
+}
+
+// rowWriter makes a row of each write.
+type rowWriter struct{ out Sink }
+
+func (w rowWriter) Write(data []byte) (int, error) {
+	if err := w.out.Row(sql.Row{bytes.Clone(data)}); err != nil {
+		return 0, err
+	}
+	return len(data), nil
 }
 
 func stockName(name parserext.TableName) sqlparser.TableName {

@@ -25,6 +25,8 @@ func (s *Session) administer(ctx *sql.Context, r *request) error {
 		return s.showJobs(ctx, r.Admin.ShowJobs, r.out)
 	case r.Admin.CancelJobs != nil:
 		return s.cancelJobs(ctx, r.Admin.CancelJobs, r.out)
+	case r.Admin.Backup:
+		return s.sendBackup(ctx, r.out)
 	}
 	return s.checkTables(ctx, r)
 }

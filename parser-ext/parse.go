@@ -126,8 +126,10 @@ func (p *parser) admin() *Admin {
 		for more := true; more; more = p.accept(",") {
 			admin.CancelJobs = append(admin.CancelJobs, p.positiveNumber("the id of a job"))
 		}
+	case p.accept("BACKUP"):
+		admin.Backup = true
 	default:
-		p.fail("expected CHECK TABLE, SHOW DDL JOBS or CANCEL DDL JOBS")
+		p.fail("expected BACKUP, CHECK TABLE, SHOW DDL JOBS or CANCEL DDL JOBS")
 	}
 	if !p.done() {
 		p.fail("expected the end of the statement")

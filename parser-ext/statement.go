@@ -84,6 +84,8 @@ type Admin struct {
 	ShowJobs int64
 	// CancelJobs are the ids of ADMIN CANCEL DDL JOBS.
 	CancelJobs []int64
+	// Backup is set by ADMIN BACKUP.
+	Backup bool
 }
 
 // GraphClauses are the edge keys and labels that a statement declares or drops.

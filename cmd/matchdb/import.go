@@ -2,17 +2,12 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"matchdb/importer"
 )
-
-const importPasswordVariable = "MATCHDB_PASSWORD"
 
 func newImportCommand() *cobra.Command {
 	var options importer.Options
@@ -24,15 +19,13 @@ func newImportCommand() *cobra.Command {
 			"The file may be gzipped, and - is standard input.",
 		Example: "  matchdb import --db air --table airport airport.csv\n" +
 			"  matchdb import --db air --table route --source src:airport --destination dst:airport route.csv.gz",
-		RunE: func(command *cobra.Command, arguments []string) (err error) {
+		RunE: func(command *cobra.Command, arguments []string) error {
 			if len(arguments) != 1 {
 				return errors.New("import takes one file, or - for standard input")
 			}
 			options.Path, options.Stdin, options.Log = arguments[0], command.InOrStdin(), command.ErrOrStderr()
-			if !command.Flags().Changed("password") {
-				if options.Server.Password, err = readImportPassword(passwordFile); err != nil {
-					return err
-				}
+			if err := readPassword(&options.Server, passwordFile); err != nil {
+				return err
 			}
 			summary, err := importer.Run(command.Context(), options)
 			if err == nil {
@@ -44,9 +37,8 @@ func newImportCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.SortFlags = false
 	addImportTableFlags(flags, &options)
-	addImportServerFlags(flags, &options.Server, &passwordFile)
+	addClientFlags(command, &options.Server, &passwordFile)
 	addImportFileFlags(flags, &options)
-	command.MarkFlagsMutuallyExclusive("password", "password-file")
 	return command
 }
 
@@ -60,16 +52,6 @@ func addImportTableFlags(flags *pflag.FlagSet, o *importer.Options) {
 	flags.BoolVar(&o.SkipBadRows, "skip-bad-rows", false, "report bad rows and go on")
 	flags.IntVar(&o.ResumeFrom, "resume-from", 0, "go on from this `line`, as an earlier run said")
 	flags.IntVar(&o.BatchRows, "batch-rows", importer.DefaultBatchRows, "the most `rows` in one transaction")
-}
-
-func addImportServerFlags(flags *pflag.FlagSet, s *importer.Server, passwordFile *string) {
-	flags.StringVar(&s.Address, "addr", defaultAddress, "the server's `HOST:PORT`")
-	flags.StringVar(&s.User, "user", "root", "the account's `name`")
-	flags.StringVar(&s.Password, "password", "", "the `password`; other users can see it, unlike "+importPasswordVariable+" or a file")
-	flags.StringVar(passwordFile, "password-file", "", "a `file` that holds the password")
-	flags.BoolVar(&s.RequireTLS, "tls-required", false, "require TLS, and verify the server by the system's authorities")
-	flags.StringVar(&s.CAFile, "tls-ca", "", "require TLS, and verify the server by the authority in this `file`")
-	flags.BoolVar(&s.SkipVerify, "tls-skip-verify", false, "require TLS, but accept any certificate")
 }
 
 func addImportFileFlags(flags *pflag.FlagSet, o *importer.Options) {
@@ -91,15 +73,4 @@ func addImportFileFlags(flags *pflag.FlagSet, o *importer.Options) {
 	flags.IntVar(&o.FirstYear, "first-year", 0, "the earliest `year` that two digits stand for")
 	flags.BoolVar(&o.Round, "round", false, "round numbers and times that are finer than their column")
 	flags.BoolVar(&o.Rows.Verbatim, "verbatim", false, "keep the spaces, line ends and Unicode form of text")
-}
-
-func readImportPassword(file string) (string, error) {
-	if file == "" {
-		return os.Getenv(importPasswordVariable), nil
-	}
-	content, err := os.ReadFile(file)
-	if err != nil {
-		return "", fmt.Errorf("--password-file: %w", err)
-	}
-	return strings.TrimRight(strings.TrimPrefix(string(content), "\ufeff"), "\r\n"), nil
 }

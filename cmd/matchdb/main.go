@@ -23,13 +23,17 @@ func main() {
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:               "matchdb",
-		Short:             "MatchDB is a graph database that speaks MySQL",
+		Use:   "matchdb",
+		Short: "MatchDB is a graph database that speaks MySQL",
+		Long: "MatchDB is a graph database that speaks MySQL.\n" +
+			"Any flag can also be set in the environment: --root-password-file is MATCHDB_ROOT_PASSWORD_FILE.",
+		PersistentPreRunE: func(command *cobra.Command, _ []string) error { return readEnvironment(command.Flags()) },
 		SilenceUsage:      true,
 		SilenceErrors:     true,
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 	}
 	root.SetOut(os.Stdout)
 	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand())
+	root.AddCommand(newBackupCommand(), newRestoreCommand(), newVersionCommand())
 	return root
 }

@@ -22,8 +22,8 @@ type storage struct {
 	security     service.TLS
 }
 
-// clusterFlags are those that serve and coprocessor share.
-func (s *storage) clusterFlags() *pflag.FlagSet {
+// tikvFlags lead to a cluster.
+func (s *storage) tikvFlags() *pflag.FlagSet {
 	flags := pflag.NewFlagSet("cluster", pflag.ContinueOnError)
 	flags.StringSliceVar(&s.cluster.PD, "pd", nil, "the `addresses` of a TiKV cluster's placement driver, with commas between")
 	flags.StringVar(&s.cluster.Prefix, "prefix", tikv.DefaultPrefix, "the `name` that starts all keys in the cluster")
@@ -31,6 +31,12 @@ func (s *storage) clusterFlags() *pflag.FlagSet {
 	flags.StringVar(&s.cluster.CA, "pd-ca", "", "the PEM `file` of the cluster's CA, which turns TLS to PD and TiKV on")
 	flags.StringVar(&s.cluster.Cert, "pd-cert", "", "the PEM `file` of the certificate to show to PD and TiKV")
 	flags.StringVar(&s.cluster.Key, "pd-key", "", "the PEM `file` of that certificate's key")
+	return flags
+}
+
+// clusterFlags are those that serve and coprocessor share.
+func (s *storage) clusterFlags() *pflag.FlagSet {
+	flags := s.tikvFlags()
 	flags.StringVar(&s.security.CA, "coprocessor-ca", "", "the PEM `file` of the CA that signs SQL nodes and coprocessors, for mutual TLS")
 	flags.StringVar(&s.security.Cert, "coprocessor-cert", "", "the PEM `file` of this process's certificate, for mutual TLS")
 	flags.StringVar(&s.security.Key, "coprocessor-key", "", "the PEM `file` of that certificate's key")
@@ -45,20 +51,25 @@ func (s *storage) addServeFlags(command *cobra.Command) (check func() error) {
 	flags.DurationVar(&s.cluster.GCLifetime, "gc-lifetime", tikv.DefaultGCLifetime, "how long the cluster keeps old versions at least")
 	command.Flags().AddFlagSet(flags)
 	command.Flags().StringVar(&s.directory, "data", "", "the data `directory`, which is created if it is missing")
-	return func() (err error) {
-		if (s.directory == "") == (len(s.cluster.PD) == 0) {
-			return errors.New("serve needs --data DIR, the directory that holds the data, or else --pd HOST:PORT, a TiKV cluster")
-		}
-		if s.cluster.Keyspace != "" && s.directory == "" && !s.cluster.LeaveGC {
+	return func() error {
+		if s.cluster.Keyspace != "" && s.directory == "" && len(s.cluster.PD) > 0 && !s.cluster.LeaveGC {
 			return errors.New("--keyspace needs --no-gc: MatchDB cannot collect garbage from within a keyspace")
 		}
-		flags.VisitAll(func(flag *pflag.Flag) {
-			if flag.Changed && s.directory != "" {
-				err = fmt.Errorf("--%s is for a cluster, and needs --pd in place of --data", flag.Name)
-			}
-		})
-		return err
+		return s.check(command, flags)
 	}
+}
+
+// check requires one store, and none of a cluster's flags with a directory.
+func (s *storage) check(command *cobra.Command, clusterFlags *pflag.FlagSet) (err error) {
+	if (s.directory == "") == (len(s.cluster.PD) == 0) {
+		return fmt.Errorf("%s needs --data DIR, the directory that holds the data, or else --pd HOST:PORT, a TiKV cluster", command.Name())
+	}
+	clusterFlags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed && s.directory != "" {
+			err = fmt.Errorf("--%s is for a cluster, and needs --pd in place of --data", flag.Name)
+		}
+	})
+	return err
 }
 
 func (s *storage) open(ctx context.Context) (kv.Backend, error) {

@@ -179,6 +179,9 @@ func (n needs) ofShow(s *sqlparser.Show) error {
 }
 
 func (n needs) ofAdmin(admin *parserext.Admin) error {
+	if admin.Backup {
+		return n.rights.RequireAny(account.BackupAdmin)
+	}
 	for _, name := range admin.CheckTables {
 		if err := n.on(account.Select, account.Object{Database: name.Database, Name: name.Name}); err != nil {
 			return err

@@ -179,21 +179,39 @@ func (b *backend) eraseDoomed(ctx context.Context) error {
 		return err
 	}
 	return b.choreStore().Update(ctx, func(txn *kv.Txn) error {
-		records := txn.Scan(ctx, []kv.Range{{Start: doomedStart, End: doomedKey(safePoint)}}, kv.Ascending)
-		defer records.Close()
-		for records.Next() {
-			var keys kv.Range
-			if err := json.Unmarshal(records.Value(), &keys); err != nil {
-				return err
-			}
+		return eachDoomed(ctx, txn, safePoint, func(record []byte, keys kv.Range) error {
 			keys = b.data.keys(keys)
 			if _, err := b.store.DeleteRange(ctx, keys.Start, keys.End, deleteConcurrency); err != nil {
 				return err
 			}
-			if err := txn.Delete(records.Key()); err != nil {
-				return err
-			}
-		}
-		return records.Err()
+			return txn.Delete(record)
+		})
 	})
+}
+
+// eachDoomed visits the ranges that were destroyed before a timestamp, with the keys of their records.
+func eachDoomed(ctx context.Context, chores kv.Reader, before uint64, visit func(record []byte, keys kv.Range) error) error {
+	records := chores.Scan(ctx, []kv.Range{{Start: doomedStart, End: doomedKey(before)}}, kv.Ascending)
+	defer records.Close()
+	for records.Next() {
+		var keys kv.Range
+		if err := json.Unmarshal(records.Value(), &keys); err != nil {
+			return err
+		}
+		if err := visit(records.Key(), keys); err != nil {
+			return err
+		}
+	}
+	return records.Err()
+}
+
+var _ kv.LingeringSnapshot = (*snapshot)(nil)
+
+func (s *snapshot) DestroyedRanges(ctx context.Context) (ranges []kv.Range, err error) {
+	chores := &reader{backend: s.backend, space: s.backend.chores, timestamp: s.timestamp}
+	err = eachDoomed(ctx, chores, s.timestamp, func(_ []byte, keys kv.Range) error {
+		ranges = append(ranges, keys)
+		return nil
+	})
+	return ranges, err
 }

@@ -1,0 +1,78 @@
+package integration
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// tool runs a command that ends by itself, with more variables in its environment.
+func tool(stdin []byte, environment []string, arguments ...string) (string, error) {
+	command := exec.Command(binary, arguments...)
+	command.Env = append(os.Environ(), environment...)
+	if stdin != nil {
+		command.Stdin = bytes.NewReader(stdin)
+	}
+	output, err := command.CombinedOutput()
+	return string(output), err
+}
+
+func expectTool(t *testing.T, succeeds bool, says string, arguments ...string) {
+	t.Helper()
+	if output, err := tool(nil, nil, arguments...); succeeds != (err == nil) || !strings.Contains(output, says) {
+		t.Fatalf("matchdb %q gave %v: %s\nwant %q", arguments, err, output, says)
+	}
+}
+
+func TestBackupAndRestore(t *testing.T) {
+	s, work := serve(t, t.TempDir()), t.TempDir()
+	s.run(boltSchema + `INSERT INTO tag (name) VALUES ('a'), ('b'), ('c'); DELETE FROM tag;
+		CREATE POLICY own ON person USING (id = CLAIM('id')); CREATE USER keeper IDENTIFIED BY 'key'; GRANT SELECT, SUPER ON *.* TO keeper`)
+	file := filepath.Join(work, "backup")
+	asKeeper := []string{"backup", "--addr", s.address, "--user", "keeper", "--password", "key", file}
+	s.run("GRANT BYPASS_POLICY ON *.* TO keeper")
+	expectTool(t, false, "BACKUP_ADMIN", asKeeper...)
+	s.run("REVOKE ALL ON *.* FROM keeper; GRANT BACKUP_ADMIN ON *.* TO keeper")
+	expectTool(t, false, "BYPASS_POLICY", asKeeper...)
+	if left := must(os.ReadDir(work)); len(left) > 0 {
+		t.Fatalf("refused backups left %v", left)
+	}
+	s.run("GRANT BYPASS_POLICY ON *.* TO keeper")
+	expectTool(t, true, "format version 1", asKeeper...)
+	expectTool(t, false, "exists already", asKeeper...)
+	expectTool(t, true, "is whole", "restore", "--verify", file)
+	if mode := must(os.Stat(file)).Mode(); mode != 0o600 {
+		t.Errorf("the backup's mode is %v", mode)
+	}
+
+	whole, cut, directory := must(os.ReadFile(file)), filepath.Join(work, "cut"), filepath.Join(work, "data")
+	if err := os.WriteFile(cut, whole[:len(whole)-1], 0o600); err != nil {
+		t.Fatal(err)
+	}
+	expectTool(t, false, "cut short", "restore", "--data", directory, cut)
+	if _, err := os.Stat(directory); err == nil {
+		t.Error("a refused restore made the directory")
+	}
+	if output, err := tool(whole[:len(whole)-1], nil, "restore", "--data", directory, "-"); err == nil {
+		t.Errorf("a cut pipe gave %s", output)
+	}
+	expectTool(t, false, "has not finished", "serve", "--data", directory, "--listen", "127.0.0.1:0")
+
+	piped := must(tool(nil, []string{"MATCHDB_ADDR=" + s.address, "MATCHDB_USER=keeper", "MATCHDB_PASSWORD=key"}, "backup", "-"))
+	must(tool([]byte(piped), nil, "restore", "--data", directory, "-"))
+	cluster := []string{"--pd", startProgram(t, must(buildMockCluster()), readyLine).address}
+	expectTool(t, true, "Restored", append([]string{"restore", file}, cluster...)...)
+	for _, store := range [][]string{{"--data", directory}, cluster} {
+		expectTool(t, false, "not empty", append([]string{"restore", file}, store...)...)
+		restored := start(t, append([]string{"serve"}, store...)...)
+		restored.expect(`USE social; ADMIN CHECK TABLE person, knows; INSERT INTO tag (name) VALUES ('d'); SELECT _id > 3 FROM tag;
+			SELECT a.name FROM MATCH (a).OUT(knows).(b WHERE b.id = 2) ORDER BY 1`, "1", "Otter", "Vole")
+		seen, err := restored.client("mysql", "-u", "reader", "-psecret", "-N", "-e", "SELECT COUNT(*) FROM social.person").CombinedOutput()
+		if err != nil || string(seen) != "0\n" {
+			t.Errorf("under the policy, reader counts %q: %v", seen, err)
+		}
+	}
+}
