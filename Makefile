@@ -4,10 +4,29 @@ TAGS := -tags gms_pure_go
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
 
-.PHONY: bench bench-cluster bench-paths bench-sysbench build clients mockcluster run test test-cluster test-long test-tikv lint
+PREFIX ?= /usr/local
+VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo unknown))
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
+DIST ?= dist
+
+.PHONY: bench bench-cluster bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
+.PHONY: test test-cluster test-dist test-long test-race test-tikv uninstall
 
 build:
-	go build $(TAGS) -o bin/matchdb ./cmd/matchdb
+	go build $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/matchdb ./cmd/matchdb
+
+install: build
+	install -d '$(DESTDIR)$(PREFIX)/bin'
+	install -m 755 bin/matchdb '$(DESTDIR)$(PREFIX)/bin/matchdb'
+
+uninstall:
+	rm -f '$(DESTDIR)$(PREFIX)/bin/matchdb'
+
+dist:
+	packaging/dist '$(DIST)' '$(VERSION)' $(PLATFORMS)
+
+test-dist:
+	packaging/check
 
 mockcluster:
 	go build $(TAGS) -o bin/mockcluster ./cmd/mockcluster

@@ -1,5 +1,5 @@
 // Package datasets finds the public data that some tests and benchmarks use. The data is not part of the
-// project: it lies in shared/data beside the checkout, or in the directory that MATCHDB_DATA names.
+// project: it lies in shared/data beside the checkout, or in the directory that MATCHDB_TEST_DATA names.
 package datasets
 
 import (
@@ -16,7 +16,7 @@ import (
 // Dir returns a data set's directory, and skips the test if there is none.
 func Dir(t testing.TB, name string) string {
 	t.Helper()
-	root := os.Getenv("MATCHDB_DATA")
+	root := os.Getenv("MATCHDB_TEST_DATA")
 	if root == "" {
 		_, source, _, _ := runtime.Caller(0)
 		root = filepath.Join(filepath.Dir(source), "..", "..", "..", "shared", "data")
