@@ -12,6 +12,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/kv"
 	"matchdb/lease"
+	"matchdb/sqlerr"
 	"matchdb/table"
 )
 
@@ -62,7 +63,7 @@ func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counte
 func (r *Runner) recoverUntilStopped(ctx context.Context) {
 	ticker := time.NewTicker(maintenanceInterval)
 	defer ticker.Stop()
-	for {
+	for r.store.Halted() == nil {
 		if err := r.Recover(ctx); err != nil && ctx.Err() == nil {
 			slog.Warn("finishing a schema change", "error", err)
 		}
@@ -81,7 +82,7 @@ func (r *Runner) Close() {
 }
 
 // Change calls edit once, on a draft of the latest schema, and makes the result the schema. After an
-// error, or if the context ends, definitions and rows are as they were.
+// error other than 1180, or if the context ends, definitions and rows are as they were.
 func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) error, options Options) error {
 	return r.exclusively(ctx, func() error {
 		if err := r.resume(ctx); err != nil {
@@ -111,8 +112,12 @@ func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) err
 		if cause == nil {
 			return nil
 		}
-		if published, err := r.rollBack(context.WithoutCancel(ctx), j, cause); !published {
-			return errors.Join(cause, err)
+		switch published, err := r.rollBack(context.WithoutCancel(ctx), j, cause); {
+		case err != nil:
+			// The job is still in the store, and whoever resumes it may complete it.
+			return sqlerr.New(sqlerr.CommitUnknown, "The schema change was interrupted, and will be completed or undone later; see ADMIN SHOW DDL JOBS. Cause: %v", cause)
+		case !published:
+			return cause
 		}
 		return nil
 	})

@@ -35,6 +35,10 @@ func (s *Store) NewRetry() *Retry { return &Retry{store: s, backoff: firstBackof
 func (r *Retry) Begin(ctx context.Context) (*Txn, error) {
 	var endTurn func()
 	if r.previous != nil {
+		// It may be waiting for a schema change, which cannot end now.
+		if err := r.store.Halted(); err != nil {
+			return nil, err
+		}
 		if r.previous.lost {
 			r.losses++
 		}

@@ -55,6 +55,19 @@ func (s *Store) Compact(ctx context.Context, keys Range) error {
 	return nil
 }
 
+// HaltingBackend is a backend that stops taking writes for good when its disk fails.
+type HaltingBackend interface {
+	Halted() error
+}
+
+// Halted returns nil while the store takes writes, and afterwards the error that each commit gets.
+func (s *Store) Halted() error {
+	if backend, ok := s.backend.(HaltingBackend); ok {
+		return backend.Halted()
+	}
+	return nil
+}
+
 // ObserveTallies has observe called with the tallies of each transaction that commits, before its
 // Commit returns. It replaces the previous observer.
 func (s *Store) ObserveTallies(observe func([]Tally)) { s.observer.Store(&observe) }

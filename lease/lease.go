@@ -55,16 +55,16 @@ func Hold(ctx context.Context, store *kv.Store, duty string, work func(context.C
 	return work(held)
 }
 
-// Repeat runs work now and then at each interval, on one node at a time, until the context ends.
+// Repeat runs work now and then at each interval, on one node at a time, until the context ends or the store halts.
 func Repeat(ctx context.Context, store *kv.Store, duty string, interval time.Duration, work func(context.Context) error) {
 	report := func(ctx context.Context, err error) {
 		if err != nil && ctx.Err() == nil {
 			slog.Warn("background work failed", "duty", duty, "error", err)
 		}
 	}
-	for going := true; going; going = sleep(ctx, interval) {
+	for going := true; going && store.Halted() == nil; going = sleep(ctx, interval) {
 		report(ctx, Hold(ctx, store, duty, func(held context.Context) error {
-			for holding := true; holding; holding = sleep(held, interval) {
+			for holding := true; holding && store.Halted() == nil; holding = sleep(held, interval) {
 				report(held, work(held))
 			}
 			return nil

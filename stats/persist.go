@@ -16,7 +16,7 @@ import (
 func (t *Tracker) saveUntilStopped(ctx context.Context) {
 	ticker := time.NewTicker(refreshInterval)
 	defer ticker.Stop()
-	for {
+	for t.store.Halted() == nil {
 		select {
 		case <-ctx.Done():
 			return

@@ -44,13 +44,15 @@ type committer struct {
 	leading bool
 	closed  bool
 
-	// Only the leader uses last and failure.
-	last    *history
-	memo    *sync.Map
-	failure error
+	// Only the leader uses these.
+	last *history
+	memo *sync.Map
 }
 
 func (b *backend) Commit(_ context.Context, commit *kv.Commit) (err error) {
+	if err := b.Halted(); err != nil {
+		return err
+	}
 	r := &request{writes: commit.Writes}
 	if commit.WriteBytes < ingestFrom {
 		r.validate(commit)
@@ -155,10 +157,11 @@ func (c *committer) lead() {
 
 func (c *committer) commitGroup(group []*request) {
 	accepted := make([]*request, 0, len(group))
+	halt, refusal := c.backend.halt, c.backend.Halted()
 	for _, r := range group {
 		switch {
-		case c.failure != nil:
-			r.err = fmt.Errorf("the store takes no writes until it is restarted, since: %w", c.failure)
+		case refusal != nil:
+			r.err = refusal
 		case r.err != nil, r.seen != nil && r.footprint.validate(r.seen) == nil:
 			r.err = kv.ErrConflict
 		default:
@@ -173,9 +176,10 @@ func (c *committer) commitGroup(group []*request) {
 	if len(accepted) == 0 {
 		return
 	}
-	if c.failure = c.write(accepted); c.failure != nil {
+	if err := halt.await(func() error { return c.write(accepted) }); err != nil {
+		halt.set(err)
 		for _, r := range accepted {
-			r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, c.failure)
+			r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, err)
 		}
 		return
 	}
@@ -194,16 +198,7 @@ var _ kv.ObservableBackend = (*backend)(nil)
 func (b *backend) ObserveCommits(observe kv.CommitObserver) { b.committer.observer.Store(&observe) }
 
 // write applies the requests in order. The log is sequential, so syncing the last batch syncs them all.
-func (c *committer) write(group []*request) (err error) {
-	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case fatalError:
-			err = cause.error
-		default:
-			err = fmt.Errorf("pebble: %v", cause)
-		}
-	}()
+func (c *committer) write(group []*request) error {
 	var pending *pebble.Batch
 	for _, r := range group {
 		if r.batch != nil && r.batch.Empty() {

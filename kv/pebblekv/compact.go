@@ -28,5 +28,5 @@ func (b *backend) Compact(ctx context.Context, keys kv.Range) error {
 	if above <= compactShare*all {
 		return nil
 	}
-	return b.db.Compact(ctx, keys.Start, keys.End, false)
+	return b.halt.await(func() error { return b.db.Compact(ctx, keys.Start, keys.End, false) })
 }

@@ -9,7 +9,9 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -44,6 +46,7 @@ type Options struct {
 type backend struct {
 	db   *pebble.DB
 	lock *pebble.Lock
+	halt *halt
 
 	committer committer
 	stager    stager
@@ -76,10 +79,10 @@ func open(dir string, options Options) (*backend, error) {
 		return nil, err
 	}
 	b := &backend{
-		lock: lock, live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
+		lock: lock, halt: newHalt(), live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
 	}
 	settings := &pebble.Options{
-		FS:                          zeroingFS{files},
+		FS:                          haltingFS{zeroingFS{files}, b.halt},
 		Lock:                        lock,
 		Logger:                      logger{},
 		CacheSize:                   cmp.Or(options.CacheSize, defaultCacheSize),
@@ -88,10 +91,7 @@ func open(dir string, options Options) (*backend, error) {
 		MemTableStopWritesThreshold: 4,
 		L0CompactionThreshold:       2,
 		L0StopWritesThreshold:       64,
-		EventListener: &pebble.EventListener{
-			FlushEnd:      func(pebble.FlushInfo) { b.signalReshaped() },
-			CompactionEnd: func(pebble.CompactionInfo) { b.signalReshaped() },
-		},
+		EventListener:               b.listener(),
 	}
 	for i := range settings.Levels {
 		settings.Levels[i].FilterPolicy = bloom.FilterPolicy(bloomBitsPerKey)
@@ -99,7 +99,10 @@ func open(dir string, options Options) (*backend, error) {
 	settings.EnsureDefaults()
 	b.stager.files, b.stager.dir = files, dir
 	if err = b.stager.removeLeftovers(); err == nil {
-		b.db, err = pebble.Open(dir, settings)
+		err = b.halt.await(func() (err error) {
+			b.db, err = pebble.Open(dir, settings)
+			return err
+		})
 	}
 	if err != nil {
 		return nil, errors.Join(err, lock.Close())
@@ -146,6 +149,27 @@ func makeDirectory(files vfs.FS, dir string) error {
 	return errors.Join(handle.Sync(), handle.Close())
 }
 
+func (b *backend) listener() *pebble.EventListener {
+	var compactionFailure atomic.Pointer[error]
+	return &pebble.EventListener{
+		FlushEnd: func(pebble.FlushInfo) { b.signalReshaped() },
+		CompactionEnd: func(info pebble.CompactionInfo) {
+			compactionFailure.Store(&info.Err)
+			b.signalReshaped()
+		},
+		WriteStallBegin: func(info pebble.WriteStallBeginInfo) {
+			// Commits would wait for a compaction that may never succeed.
+			if err := compactionFailure.Load(); err != nil && *err != nil && strings.HasPrefix(info.Reason, "L0") {
+				b.halt.set(*err)
+			}
+		},
+		// Unless someone listens, Pebble ends the process. The read that met the damage gets an error.
+		DataCorruption: func(info pebble.DataCorruptionInfo) {
+			b.halt.set(fmt.Errorf("%s is damaged: %w", info.Path, info.Details))
+		},
+	}
+}
+
 func (b *backend) signalReshaped() {
 	select {
 	case b.reshaped <- struct{}{}:
@@ -166,14 +190,16 @@ func (b *backend) Close() error {
 	last.Release()
 	select {
 	case <-b.drained:
-		return errors.Join(b.db.Close(), b.lock.Close())
+		return errors.Join(b.halt.await(b.db.Close), b.lock.Close())
+	case <-b.halt.happened:
+		return errors.Join(b.halt.err(), b.lock.Close())
 	case <-time.After(closeGrace):
 		// Closing Pebble under a reader would crash it. Everything acknowledged is durable already.
 		return errors.New("cannot close the store: a transaction or a scan is still open")
 	}
 }
 
-// fatalError is how Pebble's demand to stop reaches the commit that caused it.
+// fatalError is how Pebble's demand to stop reaches the call that caused it.
 type fatalError struct{ error }
 
 type logger struct{}

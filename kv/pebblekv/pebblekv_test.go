@@ -19,7 +19,7 @@ import (
 	"matchdb/kv/pebblekv"
 )
 
-var everything = kv.Range{Start: []byte{0}, End: []byte{0xff}}
+var everything = kv.Everything()
 
 func set(t testing.TB, store *kv.Store, key string) error {
 	return store.Update(t.Context(), func(txn *kv.Txn) error { return txn.Set([]byte(key), []byte("v")) })

@@ -117,6 +117,11 @@ func (s *snapshot) Release() {
 		return
 	}
 	s.closeIdle()
+	// Pebble may wait for its manifest, which a halt never gives back.
+	go s.close()
+}
+
+func (s *snapshot) close() {
 	if err := s.pebble.Close(); err != nil {
 		slog.Error("closing a snapshot", "error", err)
 	}
