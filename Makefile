@@ -58,6 +58,18 @@ test-tikv:
 	$(MAKE) test-cluster
 	go test $(TAGS) -timeout 2h -count=1 -run Cluster ./integration
 
+# Kills, power cuts, a full disk and I/O errors under load, and long histories for the isolation checker.
+CRASHES ?= 200
+SEED ?= 0
+soak:
+	go test $(TAGS) -timeout 3h -count=1 -v -run 'TestCrash|UnderLoad|TestIsolation' ./integration -crashes $(CRASHES) -crash-seed $(SEED) -isolation-rounds 500
+
+# The race detector needs cgo. These are the tests in which goroutines meet.
+test-race: export CGO_ENABLED := 1
+test-race:
+	go test $(TAGS) -race -short -timeout 30m ./backup ./catalog ./ddl ./graphcache ./kv/... ./lease ./mysql-proto ./stats
+	go test $(TAGS) -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$' ./integration
+
 test-long:
 	go test $(TAGS) -timeout 2h ./engine/sqlmatch -seeds 300
 

@@ -63,8 +63,7 @@ func (e *Engine) changeAccounts(ctx context.Context, statement string, edit func
 		return err
 	}
 	// Open transactions learn of it from the cache.
-	_, err := e.schemas.Latest(context.WithoutCancel(ctx), e.store)
-	return err
+	return e.cacheChange(ctx)
 }
 
 // AccountFor returns the account that a user would connect as from an address, or nil. Root without a password

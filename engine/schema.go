@@ -67,12 +67,20 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 		}, options)
 	})
 	if err == nil && r.Graph != nil { // Open transactions learn of new policies from the cache.
-		_, err = s.engine.schemas.Latest(context.WithoutCancel(ctx), s.engine.store)
+		err = s.engine.cacheChange(ctx)
 	}
 	if drop, ok := r.SQL.(*sqlparser.DBDDL); ok && err == nil && drop.Action == sqlparser.DropStr && strings.EqualFold(drop.DBName, ctx.GetCurrentDatabase()) {
 		ctx.SetCurrentDatabase("")
 	}
 	return err
+}
+
+// cacheChange reads back a change that has been committed. Its error must not pass for a rollback.
+func (e *Engine) cacheChange(ctx context.Context) error {
+	if _, err := e.schemas.Latest(context.WithoutCancel(ctx), e.store); err != nil {
+		return sqlerr.New(sqlerr.CommitUnknown, "The change was committed, but could not be read back, so open transactions may miss it: %v", err)
+	}
+	return nil
 }
 
 // changeStoredText creates or drops a view, a trigger or a procedure in the draft.

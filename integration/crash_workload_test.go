@@ -19,6 +19,8 @@ type crashClient struct {
 	acknowledged model
 	// inDoubt is the result of a commit that got no answer, or error 1180.
 	inDoubt model
+	// last is the last statement that failed, and why.
+	last error
 }
 
 // workload is a set of clients that outlive the server.
@@ -81,6 +83,7 @@ func (c *crashClient) step(pool *sql.DB) error {
 	defer func() { _ = connection.Close() }() // The server may be gone.
 	for i, statement := range statements {
 		if _, err := connection.ExecContext(ctx, statement); err != nil {
+			c.last = fmt.Errorf("%.100s: %w", statement, err)
 			// Any other answer promises that nothing was written.
 			if number := errorNumber(err); i == len(statements)-1 && (number == 0 || number == uint16(sqlerr.CommitUnknown)) {
 				c.inDoubt = after
@@ -106,7 +109,7 @@ func (w *workload) verify(address string) (err error) {
 			}
 		}
 		if c.inDoubt = nil; mismatch != nil {
-			return mismatch
+			return fmt.Errorf("%w\nThe last failure: %v", mismatch, c.last)
 		}
 	}
 	return checkInvariants(pool)
@@ -152,7 +155,7 @@ func (w *workload) verifyReads(address string, mayFail bool) (err error) {
 			continue
 		}
 		if err := compare(pool, c.acknowledged); errors.Is(err, errWrongRows) || err != nil && !mayFail {
-			return err
+			return fmt.Errorf("%w\nThe last failure: %v", err, c.last)
 		}
 	}
 	return nil

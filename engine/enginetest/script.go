@@ -69,16 +69,17 @@ func RunScripts(t *testing.T, pattern string) {
 		t.Fatalf("no scripts match %s: %v", pattern, err)
 	}
 	for _, path := range paths {
-		t.Run(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), func(t *testing.T) { runScript(t, path) })
+		t.Run(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), func(t *testing.T) { Open(t).RunScript(t, path) })
 	}
 }
 
-func runScript(t *testing.T, path string) {
+// RunScript runs one file. See ReadScript.
+func (db *DB) RunScript(t *testing.T, path string) {
 	steps, err := ReadScript(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	db, sessions := Open(t), map[string]*Session{}
+	sessions := map[string]*Session{}
 	for _, step := range steps {
 		if step.Statement == "restart" {
 			db.Restart()
