@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +13,7 @@ func addClientFlags(command *cobra.Command, s *importer.Server, passwordFile *st
 	flags := command.Flags()
 	flags.StringVar(&s.Address, "addr", defaultAddress, "the server's `HOST:PORT`")
 	flags.StringVar(&s.User, "user", "root", "the account's `name`")
-	flags.StringVar(&s.Password, "password", "", "the `password`; other users can see it, unlike MATCHDB_PASSWORD or a file")
+	flags.StringVar(&s.Password, "password", "", "the `password`; other users can see it, unlike "+passwordVariable+" or a file")
 	flags.StringVar(passwordFile, "password-file", "", "a `file` that holds the password")
 	flags.BoolVar(&s.RequireTLS, "tls-required", false, "require TLS, and verify the server by the system's authorities")
 	flags.StringVar(&s.CAFile, "tls-ca", "", "require TLS, and verify the server by the authority in this `file`")
@@ -23,14 +21,12 @@ func addClientFlags(command *cobra.Command, s *importer.Server, passwordFile *st
 	command.MarkFlagsMutuallyExclusive("password", "password-file")
 }
 
-func readPassword(s *importer.Server, file string) error {
+func readPassword(s *importer.Server, file string) (err error) {
 	if file == "" {
 		return nil
 	}
-	content, err := os.ReadFile(file)
-	if err != nil {
+	if s.Password, err = readSecret(file); err != nil {
 		return fmt.Errorf("--password-file: %w", err)
 	}
-	s.Password = strings.TrimRight(strings.TrimPrefix(string(content), "\ufeff"), "\r\n")
 	return nil
 }

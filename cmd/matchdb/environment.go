@@ -10,7 +10,9 @@ import (
 )
 
 // rivals pairs the flags that exclude each other. One on the command line overrides the other's variable too.
-var rivals = map[string]string{"data": "pd", "pd": "data", "password": "password-file", "password-file": "password"}
+var rivals = map[string]string{
+	"data": "pd", "pd": "data", "password": "password-file", "password-file": "password", "user": "token-file", "token-file": "user",
+}
 
 // readEnvironment sets each flag that the command line left out from its variable, unless that is empty.
 func readEnvironment(flags *pflag.FlagSet) (err error) {

@@ -33,7 +33,7 @@ func newRootCommand() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 	}
 	root.SetOut(os.Stdout)
-	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand())
+	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand(), newMCPCommand())
 	root.AddCommand(newBackupCommand(), newRestoreCommand(), newVersionCommand())
 	return root
 }
