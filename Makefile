@@ -59,16 +59,32 @@ test-tikv:
 	go test $(TAGS) -timeout 2h -count=1 -run Cluster ./integration
 
 # Kills, power cuts, a full disk and I/O errors under load, and long histories for the isolation checker.
-CRASHES ?= 200
-SEED ?= 0
+# A halted store's memory is never freed, so each process takes only 20 disk faults.
+KILLS ?= 200
+DISK_RUNS ?= 10
 soak:
-	go test $(TAGS) -timeout 3h -count=1 -v -run 'TestCrash|UnderLoad|TestIsolation' ./integration -crashes $(CRASHES) -crash-seed $(SEED) -isolation-rounds 500
+	go test $(TAGS) -c -o bin/soak.test ./integration
+	cd integration && ../bin/soak.test -test.v -test.run 'ByKill|UnderLoad|Isolation' -crashes $(KILLS) -crash-seed 0 -isolation-rounds 500
+	cd integration && for run in $$(seq $(DISK_RUNS)); do for fault in power full write read; do \
+		../bin/soak.test -test.v -test.run ByDisk/$$fault -crashes 20 -crash-seed 0 || exit; done; done
 
 # The race detector needs cgo. These are the tests in which goroutines meet.
 test-race: export CGO_ENABLED := 1
 test-race:
 	go test $(TAGS) -race -short -timeout 30m ./backup ./catalog ./ddl ./graphcache ./kv/... ./lease ./mysql-proto ./stats
 	go test $(TAGS) -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$' ./integration
+
+# Only our own code guides the search. What breaks a target is saved in its testdata, and is a test from then on.
+FUZZ_TIME ?= 2m
+FUZZ ?= Fuzz
+fuzz:
+	for package in backup importer/rows integration/fuzz; do \
+		go test $(TAGS) -gcflags 'matchdb/...=-d=libfuzzer' -c -o bin/fuzz.test ./$$package || exit; \
+		for target in $$(bin/fuzz.test -test.list '^$(FUZZ)'); do \
+			(cd $$package && '$(CURDIR)/bin/fuzz.test' -test.run '^$$' -test.fuzz "^$$target\$$" -test.fuzztime $(FUZZ_TIME) \
+				-test.fuzzminimizetime 2s -test.fuzzcachedir '$(CURDIR)/bin/fuzz') || exit; \
+		done; \
+	done
 
 test-long:
 	go test $(TAGS) -timeout 2h ./engine/sqlmatch -seeds 300
