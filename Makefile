@@ -59,14 +59,13 @@ test-tikv:
 	go test $(TAGS) -timeout 2h -count=1 -run Cluster ./integration
 
 # Kills, power cuts, a full disk and I/O errors under load, and long histories for the isolation checker.
-# A halted store's memory is never freed, so each process takes only 20 disk faults.
-KILLS ?= 200
-DISK_RUNS ?= 10
+# A halted store's memory is never freed, so each process takes only 20 faults.
+RUNS ?= 10
 soak:
 	go test $(TAGS) -c -o bin/soak.test ./integration
-	cd integration && ../bin/soak.test -test.v -test.run 'ByKill|UnderLoad|Isolation' -crashes $(KILLS) -crash-seed 0 -isolation-rounds 500
-	cd integration && for run in $$(seq $(DISK_RUNS)); do for fault in power full write read; do \
-		../bin/soak.test -test.v -test.run ByDisk/$$fault -crashes 20 -crash-seed 0 || exit; done; done
+	cd integration && ../bin/soak.test -test.v -test.run 'UnderLoad|Isolation' -crashes 100 -crash-seed 0 -isolation-rounds 500
+	cd integration && for run in $$(seq $(RUNS)); do for test in ByKill ByDisk/power ByDisk/full ByDisk/write ByDisk/read; do \
+		../bin/soak.test -test.v -test.run $$test -crashes 20 -crash-seed 0 || exit; done; done
 
 # The race detector needs cgo. These are the tests in which goroutines meet.
 test-race: export CGO_ENABLED := 1
@@ -82,7 +81,7 @@ fuzz:
 		go test $(TAGS) -gcflags 'matchdb/...=-d=libfuzzer' -c -o bin/fuzz.test ./$$package || exit; \
 		for target in $$(bin/fuzz.test -test.list '^$(FUZZ)'); do \
 			(cd $$package && '$(CURDIR)/bin/fuzz.test' -test.run '^$$' -test.fuzz "^$$target\$$" -test.fuzztime $(FUZZ_TIME) \
-				-test.fuzzminimizetime 2s -test.fuzzcachedir '$(CURDIR)/bin/fuzz') || exit; \
+				-test.fuzzminimizetime 10x -test.fuzzcachedir '$(CURDIR)/bin/fuzz') || exit; \
 		done; \
 	done
 

@@ -56,8 +56,14 @@ func without(holdings, others []holding) []holding {
 // sweep erases every retired holding. Its record goes last, so a crash only repeats work.
 func (r *Runner) sweep(ctx context.Context) error {
 	retired, err := r.retired(ctx)
+	edgeIDs := map[int64]bool{}
 	for _, h := range retired {
-		if err := r.erase(ctx, h); err != nil {
+		if h.Kind == heldEdge {
+			edgeIDs[h.ID], edgeIDs[graphcodec.HalfEdgeID(h.ID)] = true, true
+		}
+	}
+	for _, h := range retired {
+		if err := r.erase(ctx, h, edgeIDs); err != nil {
 			return err
 		}
 	}
@@ -80,14 +86,14 @@ func (r *Runner) retired(ctx context.Context) (retired []holding, err error) {
 	return retired, err
 }
 
-func (r *Runner) erase(ctx context.Context, h holding) (err error) {
+func (r *Runner) erase(ctx context.Context, h holding, edgeIDs map[int64]bool) (err error) {
 	switch h.Kind {
 	case heldStorage:
 		err = r.eraseRange(ctx, kv.PrefixRange(graphcodec.AppendTablePrefix(nil, h.ID)))
 	case heldIndex:
 		err = r.eraseRange(ctx, kv.PrefixRange(graphcodec.AppendIndexPrefix(nil, h.Within[0], h.ID)))
 	case heldEdge:
-		err = r.eraseEdge(ctx, h)
+		err = r.eraseEdge(ctx, h, edgeIDs)
 	}
 	if err != nil {
 		return err
@@ -116,10 +122,11 @@ func (r *Runner) eraseRange(ctx context.Context, keys kv.Range) error {
 }
 
 // eraseEdge has to pick an edge's keys out from among those of the other edges at the same vertices.
-func (r *Runner) eraseEdge(ctx context.Context, h holding) (err error) {
+// It takes those of all retired edges along, so that the passes for the others need not read them again.
+func (r *Runner) eraseEdge(ctx context.Context, h holding, edgeIDs map[int64]bool) (err error) {
 	isRetired := func(key []byte) (bool, error) {
 		parsed, err := graphcodec.ParseEdgeKey(key)
-		return parsed.EdgeID == h.ID || parsed.EdgeID == graphcodec.HalfEdgeID(h.ID), err
+		return edgeIDs[parsed.EdgeID], err
 	}
 	for _, keys := range table.EdgeKeyRanges(h.Within[0], h.Within[1]) {
 		for keys.Start != nil {

@@ -64,6 +64,28 @@ func TestEachKindOfFileCanFailWithoutAHangOrALoss(t *testing.T) {
 	}
 }
 
+func TestAnyOneOperationOfAStartCanFail(t *testing.T) {
+	files := vfs.NewCrashableMem()
+	kvtest.Must(t, set(t, kvtest.StoreOn(t, kvtest.OpenBackend(t, files)), "in the log"))
+	for failing, struck := int64(1), true; struck; failing++ {
+		var operations atomic.Int64
+		crashed := files.CrashClone(vfs.CrashCloneCfg{})
+		backend, err := pebblekv.Open("data", pebblekv.Options{CacheSize: 1 << 20, FS: errorfs.Wrap(crashed, errorfs.InjectorFunc(func(errorfs.Op) error {
+			if operations.Add(1) == failing {
+				return syscall.EIO
+			}
+			return nil
+		}))})
+		if struck = operations.Load() >= failing; err == nil {
+			_ = backend.Close() // The failure may come now.
+		}
+		store := kv.NewStore(kvtest.OpenBackend(t, crashed.CrashClone(vfs.CrashCloneCfg{})))
+		if keys := kvtest.Keys(t, store, everything); len(keys) != 1 || store.Close() != nil {
+			t.Fatalf("after operation %d failed with %v, the keys are %q", failing, err, keys)
+		}
+	}
+}
+
 func TestDamagedFileIsAnErrorAndStopsWrites(t *testing.T) {
 	dir := t.TempDir()
 	open := func() *kv.Store {

@@ -60,6 +60,12 @@ func (fs haltingFS) Rename(old, name string) error {
 	return fs.write(vfs.WriteCategoryUnspecified, func() error { return fs.FS.Rename(old, name) })
 }
 
+// List is the last step of Pebble's Open that can fail. Its error would free caches under goroutines that are running by then.
+func (fs haltingFS) List(dir string) (names []string, err error) {
+	err = fs.write(vfs.WriteCategoryUnspecified, func() error { names, err = fs.FS.List(dir); return err })
+	return names, err
+}
+
 type haltingFile struct {
 	vfs.File
 	fs       haltingFS
