@@ -4,10 +4,29 @@ TAGS := -tags gms_pure_go
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
 
-.PHONY: bench bench-cluster bench-paths bench-sysbench build clients mockcluster run test test-cluster test-long test-tikv lint
+PREFIX ?= /usr/local
+VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo unknown))
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
+DIST ?= dist
+
+.PHONY: bench bench-cluster bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
+.PHONY: test test-cluster test-dist test-long test-race test-tikv uninstall
 
 build:
-	go build $(TAGS) -o bin/matchdb ./cmd/matchdb
+	go build $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/matchdb ./cmd/matchdb
+
+install: build
+	install -d '$(DESTDIR)$(PREFIX)/bin'
+	install -m 755 bin/matchdb '$(DESTDIR)$(PREFIX)/bin/matchdb'
+
+uninstall:
+	rm -f '$(DESTDIR)$(PREFIX)/bin/matchdb'
+
+dist:
+	packaging/dist '$(DIST)' '$(VERSION)' $(PLATFORMS)
+
+test-dist:
+	packaging/check
 
 mockcluster:
 	go build $(TAGS) -o bin/mockcluster ./cmd/mockcluster
@@ -38,6 +57,33 @@ test-tikv:
 	go test $(TAGS) -timeout 2h -count=1 ./kv/tikv ./lease ./coprocessor/...
 	$(MAKE) test-cluster
 	go test $(TAGS) -timeout 2h -count=1 -run Cluster ./integration
+
+# Kills, power cuts, a full disk and I/O errors under load, and long histories for the isolation checker.
+# A halted store's memory is never freed, so each process takes only 20 faults.
+RUNS ?= 10
+soak:
+	go test $(TAGS) -c -o bin/soak.test ./integration
+	cd integration && ../bin/soak.test -test.v -test.run 'UnderLoad|Isolation' -crashes 100 -crash-seed 0 -isolation-rounds 500
+	cd integration && for run in $$(seq $(RUNS)); do for test in ByKill ByDisk/power ByDisk/full ByDisk/write ByDisk/read; do \
+		../bin/soak.test -test.v -test.run $$test -crashes 20 -crash-seed 0 || exit; done; done
+
+# The race detector needs cgo. These are the tests in which goroutines meet.
+test-race: export CGO_ENABLED := 1
+test-race:
+	go test $(TAGS) -race -short -timeout 30m ./backup ./catalog ./ddl ./graphcache ./kv/... ./lease ./mysql-proto ./stats
+	go test $(TAGS) -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$' ./integration
+
+# Only our own code guides the search. What breaks a target is saved in its testdata, and is a test from then on.
+FUZZ_TIME ?= 2m
+FUZZ ?= Fuzz
+fuzz:
+	for package in backup importer/rows integration/fuzz; do \
+		go test $(TAGS) -gcflags 'matchdb/...=-d=libfuzzer' -c -o bin/fuzz.test ./$$package || exit; \
+		for target in $$(bin/fuzz.test -test.list '^$(FUZZ)'); do \
+			(cd $$package && '$(CURDIR)/bin/fuzz.test' -test.run '^$$' -test.fuzz "^$$target\$$" -test.fuzztime $(FUZZ_TIME) \
+				-test.fuzzminimizetime 10x -test.fuzzcachedir '$(CURDIR)/bin/fuzz') || exit; \
+		done; \
+	done
 
 test-long:
 	go test $(TAGS) -timeout 2h ./engine/sqlmatch -seeds 300
