@@ -46,7 +46,7 @@ func (j *job) run(ctx context.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, j.source.Close()) }()
 	defer context.AfterFunc(ctx, j.source.Interrupt)()
-	if j.session, err = j.Server.connect(ctx, j.Database); err != nil {
+	if j.session, err = connect(ctx, j.Server, j.Database); err != nil {
 		return err
 	}
 	defer j.session.close()

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"matchdb/client"
 	"matchdb/importer/rows"
 	"matchdb/importer/value"
 )
@@ -18,7 +19,7 @@ const DefaultBatchRows = 250_000
 
 // Options are the flags of the command, and errors call them by the flags' names.
 type Options struct {
-	Server          Server
+	Server          client.Server
 	Database, Table string
 	// Path is the file, or "-" for Stdin.
 	Path  string

@@ -14,6 +14,8 @@ import (
 	"testing"
 	"time"
 
+	"matchdb/client"
+
 	"github.com/dolthub/vitess/go/mysql"
 	"github.com/dolthub/vitess/go/sqltypes"
 )
@@ -70,26 +72,26 @@ func TestLogin(t *testing.T) {
 	forAnotherHost, otherAuthority := selfSigned(t, net.IPv4(127, 0, 0, 2))
 	plain, secure, misnamed := loginServer(t, nil), loginServer(t, certificate), loginServer(t, forAnotherHost)
 	for name, c := range map[string]struct {
-		server Server
+		server client.Server
 		advice string
 	}{
-		"plain":                    {Server{Address: plain}, ""},
-		"wrong password":           {Server{Address: plain, Password: "s3cret?"}, "--password-file"},
-		"TLS if offered":           {Server{Address: secure}, ""},
-		"right authority":          {Server{Address: secure, CAFile: authority}, ""},
-		"wrong authority":          {Server{Address: secure, CAFile: otherAuthority}, "--tls-ca"},
-		"wrong host":               {Server{Address: misnamed, CAFile: otherAuthority}, "host name"},
-		"unknown authority":        {Server{Address: secure, RequireTLS: true}, "--tls-ca"},
-		"unverified":               {Server{Address: misnamed, RequireTLS: true, SkipVerify: true}, ""},
-		"required, not offered":    {Server{Address: plain, RequireTLS: true}, "--tls-cert"},
-		"authority, not offered":   {Server{Address: plain, CAFile: authority}, "--tls-cert"},
-		"unverified, not offered":  {Server{Address: plain, SkipVerify: true}, "--tls-cert"},
-		"authority and unverified": {Server{Address: secure, CAFile: authority, SkipVerify: true}, "contradict"},
+		"plain":                    {client.Server{Address: plain}, ""},
+		"wrong password":           {client.Server{Address: plain, Password: "s3cret?"}, "--password-file"},
+		"TLS if offered":           {client.Server{Address: secure}, ""},
+		"right authority":          {client.Server{Address: secure, CAFile: authority}, ""},
+		"wrong authority":          {client.Server{Address: secure, CAFile: otherAuthority}, "--tls-ca"},
+		"wrong host":               {client.Server{Address: misnamed, CAFile: otherAuthority}, "host name"},
+		"unknown authority":        {client.Server{Address: secure, RequireTLS: true}, "--tls-ca"},
+		"unverified":               {client.Server{Address: misnamed, RequireTLS: true, SkipVerify: true}, ""},
+		"required, not offered":    {client.Server{Address: plain, RequireTLS: true}, "--tls-cert"},
+		"authority, not offered":   {client.Server{Address: plain, CAFile: authority}, "--tls-cert"},
+		"unverified, not offered":  {client.Server{Address: plain, SkipVerify: true}, "--tls-cert"},
+		"authority and unverified": {client.Server{Address: secure, CAFile: authority, SkipVerify: true}, "contradict"},
 	} {
 		if c.server.User = "ann"; c.server.Password == "" {
 			c.server.Password = "s3cret"
 		}
-		opened, err := c.server.connect(context.Background(), "d")
+		opened, err := connect(context.Background(), c.server, "d")
 		if err == nil {
 			opened.close()
 		}

@@ -12,11 +12,10 @@ import (
 
 	"matchdb/backup"
 	"matchdb/client"
-	"matchdb/importer"
 )
 
 func newBackupCommand() *cobra.Command {
-	var server importer.Server
+	var server client.Server
 	var passwordFile string
 	command := &cobra.Command{
 		Use:   "backup FILE",
@@ -30,7 +29,7 @@ func newBackupCommand() *cobra.Command {
 			if err := readPassword(&server, passwordFile); err != nil {
 				return err
 			}
-			pool, err := client.Server(server).Open(command.Context())
+			pool, err := server.Open(command.Context())
 			if err != nil {
 				return err
 			}

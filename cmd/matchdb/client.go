@@ -3,13 +3,13 @@ package main
 import (
 	"fmt"
 
-	"github.com/spf13/cobra"
+	"matchdb/client"
 
-	"matchdb/importer"
+	"github.com/spf13/cobra"
 )
 
 // addClientFlags gives a command the flags that lead to a running server.
-func addClientFlags(command *cobra.Command, s *importer.Server, passwordFile *string) {
+func addClientFlags(command *cobra.Command, s *client.Server, passwordFile *string) {
 	flags := command.Flags()
 	flags.StringVar(&s.Address, "addr", defaultAddress, "the server's `HOST:PORT`")
 	flags.StringVar(&s.User, "user", "root", "the account's `name`")
@@ -21,7 +21,7 @@ func addClientFlags(command *cobra.Command, s *importer.Server, passwordFile *st
 	command.MarkFlagsMutuallyExclusive("password", "password-file")
 }
 
-func readPassword(s *importer.Server, file string) (err error) {
+func readPassword(s *client.Server, file string) (err error) {
 	if file == "" {
 		return nil
 	}
