@@ -53,6 +53,9 @@ func newTarget(ctx *sql.Context, node, input sql.Node, tolerance *tolerance, out
 	}
 	alias, schema := node.(sql.Nameable).Name(), input.Schema(ctx)
 	first := slices.IndexFunc(schema, func(column *sql.Column) bool { return strings.EqualFold(column.Source, alias) })
+	if first < 0 && len(schema) == len(e.def.Columns) { // The analyser drops the alias of a lone table that it reads by an index.
+		first = 0
+	}
 	if t.fromEnd = len(schema) - first; first < 0 || t.fromEnd < len(e.def.Columns) {
 		return nil, fmt.Errorf("the rows of the statement lack columns of %s", alias)
 	}
