@@ -264,3 +264,14 @@ func TestTheManualsToolCalls(t *testing.T) {
 		t.Errorf("the page calls %v of %v", called, offered)
 	}
 }
+
+func TestFilterTakesAFloatAsAnswersGiveIt(t *testing.T) {
+	s := newSite(t, Defaults)
+	s.root.Exec("CREATE TABLE v (id INT PRIMARY KEY, share FLOAT)")
+	s.root.Exec("INSERT INTO v VALUES (1, 0.1), (2, 0.7)")
+	for filter, want := range map[string]string{`0.1`: "[v1]", `[0.7]`: "[v2]", `{"gt": 0.1}`: "[v2]", `{"lt": 0.7}`: "[v1]"} {
+		if got := fmt.Sprint(outline(s.ok(asRoot, "/v1/query", `{"query_type": "search", "nodes": [{"entity": "v", "filters": {"share": `+filter+`}}]}`))); got != want {
+			t.Errorf("%s gave %s, want %s", filter, got, want)
+		}
+	}
+}

@@ -3,9 +3,7 @@ package api
 import (
 	"context"
 	"crypto/tls"
-	"encoding/json"
 	"fmt"
-	"maps"
 	"net"
 	"net/http"
 	"net/netip"
@@ -65,18 +63,9 @@ func (a *API) authenticate(r *http.Request, door string) (client engine.Client, 
 	return client, err
 }
 
-// callerOf is the same for two clients exactly if they have one account and the same claims, apart from those that
-// only tell one token from the next.
+// callerOf is the same for two clients exactly if they have one account and their tokens one bearer.
 func callerOf(client engine.Client) string {
-	var claims map[string]any
-	if client.Claims != nil {
-		claims = maps.Clone(client.Claims.Values)
-		for _, name := range []string{"exp", "iat", "nbf", "jti"} {
-			delete(claims, name)
-		}
-	}
-	text, _ := json.Marshal([]any{client.Account.User, client.Account.Host, claims}) // They were read from JSON.
-	return string(text)
+	return fmt.Sprintf("%q@%q %s", client.Account.User, client.Account.Host, client.Claims.Bearer())
 }
 
 // admit counts a request, unless its caller or the server has enough under way.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -15,6 +16,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"matchdb/bolt"
+	"matchdb/engine"
 	"matchdb/engine/enginetest"
 )
 
@@ -178,5 +180,39 @@ func compareWithCopy(t *testing.T, random *rand.Rand) {
 			same(query, items(result.StructuredContent.(object)), want)
 		}
 		s.db.SettleGraphCache()
+	}
+}
+
+func TestTenantsOfOneAccountStayApart(t *testing.T) {
+	s := knowledge(t, Defaults)
+	moor := bearer("agent", object{"org_id": 2, "paths": []string{"moor/"}})
+	client := must(s.db.Engine.AuthenticateToken(t.Context(), engine.Client{}, strings.TrimPrefix(moor, "Bearer ")))
+	other := s.db.Engine.NewSession(client)
+	defer other.Close()
+
+	count := `{"query": "SELECT COUNT(*) FROM information_schema.processlist"}`
+	for authorization, want := range map[string]string{web: "[[1]]", moor: "[[2]]"} {
+		if got := compact(s.ok(authorization, "/v1/sql", count)["rows"]); got != want {
+			t.Errorf("a tenant sees %s sessions, want %s", got, want)
+		}
+	}
+	kill := fmt.Sprintf(`{"query": "KILL QUERY %d"}`, other.ID())
+	s.fails(http.StatusBadRequest, "not owner", web, "/v1/sql", kill)
+	s.ok(moor, "/v1/sql", kill)
+
+	for _, change := range []string{"SET PASSWORD = 'mine'", "ALTER USER agent IDENTIFIED BY 'mine'", "SET DEFAULT ROLE NONE TO agent"} {
+		s.fails(http.StatusForbidden, "CREATE USER", web, "/v1/sql", compact(object{"query": change}))
+	}
+}
+
+func TestPagesOfAPolicyOnTheTokenID(t *testing.T) {
+	s := knowledge(t, Defaults)
+	s.root.Exec("CREATE POLICY issued ON pipeline USING (CLAIM('jti') = 'good')")
+	for offset, id := range []string{"good", "other"} {
+		token := bearer("agent", object{"org_id": 1, "paths": []string{"river/web/"}, "jti": id})
+		answer := s.ok(token, "/v1/query", fmt.Sprintf(`{"query_type": "search", "nodes": [{"entity": "pipeline"}], "cursor": {"offset": %d, "page_size": 1}}`, offset))
+		if got := outline(answer); len(got) != 1-offset {
+			t.Errorf("the token %s got %v", id, got)
+		}
 	}
 }

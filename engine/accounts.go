@@ -49,6 +49,12 @@ func (s *Session) manageAccounts(ctx *sql.Context, r *request) error {
 		if s.readOnly() {
 			return errReadOnly
 		}
+		// Whoever has only a token shares the account with others, and must not outlast the token by a password.
+		if s.client.Claims != nil && (statement.Verb == parserext.AlterUser || statement.Verb == parserext.SetDefaultRole) {
+			if err := s.guard.Require(ctx, account.CreateUser, account.Object{}); err != nil {
+				return err
+			}
+		}
 		if err := s.commitImplicitly(ctx); err != nil {
 			return err
 		}

@@ -20,13 +20,7 @@ var fillFunctions = sqlexec.FillFunctions(MaxAllowedPacket)
 func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 	switch name = strings.ToLower(name); name {
 	case "claim":
-		return sql.FunctionN{Name: name, Fn: func(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
-			claims, err := claimsOf(ctx)
-			if err != nil {
-				return nil, err
-			}
-			return policy.NewClaim(claims, args)
-		}}, true
+		return sql.FunctionN{Name: name, Fn: newClaim}, true
 	case "has_prefix":
 		return sql.Function2{Name: name, Fn: func(_ *sql.Context, text, list sql.Expression) sql.Expression {
 			return &policy.HasPrefix{Text: text, List: list}

@@ -238,45 +238,6 @@ func plainForm(ctx *sql.Context, def *catalog.Table, condition sql.Expression) s
 	return plain
 }
 
-// admitPolicies keeps a schema change from lifting a policy without the privilege, and from leaving one broken.
-func (s *Session) admitPolicies(ctx *sql.Context, draft *catalog.Draft, tablesToCome bool) error {
-	for _, id := range draft.TouchedTables() {
-		before, after := draft.Base().TableByID(id), draft.Schema().TableByID(id)
-		if (before == nil || len(before.Policies) == 0) && (after == nil || len(after.Policies) == 0) {
-			continue
-		}
-		if err := s.requireBypass(ctx); err != nil {
-			return err
-		}
-		if after == nil || len(after.Policies) == 0 {
-			continue
-		}
-		if _, err := s.bindPolicies(ctx, after, after.Policies); err != nil && !(tablesToCome && Classify(err).Code == sqlerr.NoSuchTable) {
-			return sqlerr.New(Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, Classify(err).Message)
-		}
-		for _, link := range draft.Schema().ReferencesTo(after.TableName) {
-			if link.IsEdgeKey() && len(link.Child.Policies) == 0 && (before == nil || len(before.Policies) < len(after.Policies)) {
-				s.warnOnce(ctx, "The edge table "+link.Child.Name+" has no policy: read as a table, it shows the keys of hidden rows of "+after.Name)
-			}
-		}
-	}
-	return nil
-}
-
-func (s *Session) warnOnce(ctx *sql.Context, message string) {
-	if !slices.ContainsFunc(s.state.Warnings(), func(w *sql.Warning) bool { return w.Message == message }) {
-		ctx.Warn(int(sqlerr.Internal), "%s", message)
-	}
-}
-
-func (s *Session) requireBypass(ctx *sql.Context) error {
-	rights, err := s.guard.SessionRights(ctx)
-	if err != nil {
-		return err
-	}
-	return rights.RequireAny(account.BypassPolicy)
-}
-
 func (s *Session) showPolicies(ctx *sql.Context, r *request) error {
 	schema, err := s.currentAccounts(ctx)
 	if err != nil {

@@ -22,7 +22,9 @@ var errInterrupted = sqlerr.New(sqlerr.Interrupted, "Query execution was interru
 type process struct {
 	mu              sync.Mutex
 	database, query string
-	since           time.Time
+	// bearer tells apart the tenants that share an account. It is empty without a token.
+	bearer string
+	since  time.Time
 	// cancel is nil between statements.
 	cancel context.CancelCauseFunc
 }
@@ -37,6 +39,18 @@ func (p *process) rest(database string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.database, p.query, p.cancel, p.since = database, "", nil, time.Now()
+}
+
+func (p *process) setBearer(bearer string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.bearer = bearer
+}
+
+func (p *process) hasBearer(bearer string) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.bearer == bearer
 }
 
 func (p *process) interrupt() {
@@ -67,7 +81,9 @@ func (s *Session) kill(ctx *sql.Context, statement *sqlparser.Kill) error {
 	if err != nil {
 		return err
 	}
-	if victim.client.Account.User != rights.Name.User && rights.RequireAny(account.Super|account.ConnectionAdmin) != nil {
+	// Drivers cancel a statement from a new connection, which has the password and no token.
+	owns := victim.client.Account.User == rights.Name.User && (s.claims == nil || victim.process.hasBearer(s.claims.Bearer()))
+	if !owns && rights.RequireAny(account.Super|account.ConnectionAdmin) != nil {
 		return sqlerr.New(sqlerr.NotOwnerOfThread, "You are not owner of thread %d", id)
 	}
 	victim.process.interrupt()
@@ -86,10 +102,11 @@ type processList struct {
 func (l processList) Processes() (processes []sql.Process) {
 	e := l.viewer.engine
 	seesAll := l.viewer.guard.Require(l.viewer.idle, account.Process, account.Object{}) == nil
+	bearer := l.viewer.claims.Bearer()
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	for _, s := range e.sessions {
-		if seesAll || s.client.Account.User == l.viewer.client.Account.User {
+		if seesAll || s.client.Account.User == l.viewer.client.Account.User && s.process.hasBearer(bearer) {
 			processes = append(processes, s.describe())
 		}
 	}

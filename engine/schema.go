@@ -84,6 +84,11 @@ func (s *Session) changeStoredText(ctx *sql.Context, r *request) error {
 	if err != nil {
 		return err
 	}
+	if statement, ok := r.SQL.(*sqlparser.DDL); ok && statement.TriggerSpec != nil {
+		if err := s.admitTrigger(ctx, statement); err != nil {
+			return err
+		}
+	}
 	if create, ok := r.SQL.(*sqlparser.DDL); ok && create.Action == sqlparser.CreateStr {
 		if create.ProcedureSpec != nil {
 			return createProcedure(ctx, create.ProcedureSpec, r.Text)

@@ -57,7 +57,8 @@ type Session struct {
 	// accountsRead is when an open transaction last looked for newer accounts.
 	accountsRead time.Time
 
-	claims *token.Claims
+	claims              *token.Claims
+	readIncidentalClaim bool
 	// restrictions are those that hold for as long as the claims and the tables do.
 	restrictions map[restrictionKey]*policy.Restriction
 	// inPolicy says that a policy is being bound or evaluated. Its subqueries see all rows.
@@ -176,8 +177,7 @@ func (s *Session) start() {
 	s.idle = s.newContext(context.Background(), "")
 	s.guard = sqlaccess.NewGuard(s.client.Account, s.currentAccounts)
 	_ = s.state.SetStatusVariable(s.idle, "Ssl_cipher", s.client.Cipher) // The variable exists.
-	s.plans.Clear()
-	s.claims, s.restrictions = s.client.Claims, nil
+	s.adopt(s.client.Claims)
 	s.named = map[string]*Prepared{}
 }
 

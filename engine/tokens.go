@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/policy"
 	"matchdb/sqlerr"
 	"matchdb/token"
 )
@@ -52,8 +53,7 @@ func (s *Session) setToken(value any) error {
 	if s.client.Claims != nil {
 		return sqlerr.New(sqlerr.AccessDenied, "A session that logged on with a token cannot set another")
 	}
-	s.claims, s.restrictions = nil, nil
-	s.plans.Clear()
+	s.adopt(nil)
 	text, isText := value.(string)
 	if data, isBytes := value.([]byte); isBytes {
 		text, isText = string(data), true
@@ -68,8 +68,15 @@ func (s *Session) setToken(value any) error {
 	if claims.Subject != s.client.Account.User {
 		return deniedToken(errors.New("the token's sub is not the session's user"))
 	}
-	s.claims = claims
+	s.adopt(claims)
 	return nil
+}
+
+// adopt gives the session other claims, and forgets what was made from the earlier ones.
+func (s *Session) adopt(claims *token.Claims) {
+	s.claims, s.restrictions, s.readIncidentalClaim = claims, nil, false
+	s.plans.Clear()
+	s.process.setBearer(claims.Bearer())
 }
 
 func (s *Session) checkToken() error {
@@ -88,9 +95,20 @@ func (s *Session) admitToken(statement sqlparser.Statement) error {
 	return s.checkToken()
 }
 
-func claimsOf(ctx *sql.Context) (map[string]any, error) {
-	if s := sessionOf(ctx); s.claims != nil {
-		return s.claims.Values, s.checkToken()
+// newClaim binds CLAIM().
+func newClaim(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
+	s := sessionOf(ctx)
+	if err := s.checkToken(); err != nil {
+		return nil, err
 	}
-	return nil, nil
+	return policy.NewClaim(func(name string) any {
+		if s.claims == nil {
+			return nil
+		}
+		s.readIncidentalClaim = s.readIncidentalClaim || token.IsIncidental(name)
+		return s.claims.Values[name]
+	}, args)
 }
+
+// ReadIncidentalClaim reports whether the session's answers may differ for the next token of the same bearer.
+func (s *Session) ReadIncidentalClaim() bool { return s.readIncidentalClaim }

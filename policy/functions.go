@@ -22,7 +22,7 @@ type Claim struct {
 }
 
 // NewClaim looks a claim up among those of a token, whose numbers are json.Number.
-func NewClaim(claims map[string]any, args []sql.Expression) (sql.Expression, error) {
+func NewClaim(lookUp func(name string) any, args []sql.Expression) (sql.Expression, error) {
 	var name string
 	isText := false
 	if len(args) == 1 {
@@ -33,7 +33,7 @@ func NewClaim(claims map[string]any, args []sql.Expression) (sql.Expression, err
 	if !isText {
 		return nil, sqlerr.New(sqlerr.WrongArguments, "CLAIM takes the name of a claim, as one quoted string")
 	}
-	switch v := withNumbers(claims[name]).(type) {
+	switch v := withNumbers(lookUp(name)).(type) {
 	case nil:
 		return &Claim{expression.NewLiteral(nil, types.Null), name}, nil
 	case string:

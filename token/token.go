@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -66,6 +67,22 @@ type Claims struct {
 	Expiry  time.Time
 	// Values has all of them, with numbers as json.Number.
 	Values map[string]any
+}
+
+// IsIncidental reports whether a claim only tells one token of a bearer from the next.
+func IsIncidental(claim string) bool {
+	return slices.Contains([]string{"exp", "iat", "nbf", "jti"}, claim)
+}
+
+// Bearer is the same for two tokens exactly if they differ only in incidental claims. It is empty for nil claims.
+func (c *Claims) Bearer() string {
+	if c == nil {
+		return ""
+	}
+	lasting := maps.Clone(c.Values)
+	maps.DeleteFunc(lasting, func(claim string, _ any) bool { return IsIncidental(claim) })
+	text, _ := json.Marshal(lasting) // They were read from JSON.
+	return string(text)
 }
 
 // Check returns ErrExpired once the token has. Nil claims never do.

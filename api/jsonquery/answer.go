@@ -106,7 +106,7 @@ func (s *Service) Answer(ctx context.Context, session *engine.Session, caller st
 		if res, err = (&runner{query: q, ctx: ctx, session: session, memory: memory.Account(), debug: debug}).run(statement, columns); err != nil {
 			return nil, err
 		}
-		if r.Cursor != nil {
+		if r.Cursor != nil && !session.ReadIncidentalClaim() {
 			s.Pages.keep(name, res)
 		}
 	}

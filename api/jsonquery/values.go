@@ -151,6 +151,11 @@ func numberFor(t sql.Type, text string) (any, bool) {
 		return nil, false
 	}
 	number := Number(json.Number(text))
+	if t.Equals(types.Float32) { // Answers give the shortest digits that stand for the stored value.
+		if single, err := strconv.ParseFloat(text, 32); err == nil {
+			return single, true
+		}
+	}
 	approximate, isFloat := number.(float64)
 	if isFloat && !types.IsFloat(t) && exact.Exponent >= -30 && exact.NumDigits()+int64(exact.Exponent) <= 35 {
 		return exact, true
