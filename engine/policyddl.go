@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
@@ -26,6 +27,12 @@ func (s *Session) admitPolicies(ctx *sql.Context, draft *catalog.Draft, tablesTo
 		}
 		if !hasPolicies(after) {
 			continue
+		}
+		// A policy is read in the default SQL mode, where || is OR and could open every row.
+		if sql.LoadSqlMode(ctx).ParserOptions().PipesAsConcat && slices.ContainsFunc(after.Policies, func(p catalog.Policy) bool {
+			return strings.Contains(p.Using, "||") && (before == nil || !slices.Contains(before.Policies, p))
+		}) {
+			return sqlerr.Unsupported("|| in a policy under PIPES_AS_CONCAT; use CONCAT()")
 		}
 		if _, err := s.bindPolicies(ctx, after, after.Policies); err != nil && !(tablesToCome && Classify(err).Code == sqlerr.NoSuchTable) {
 			return sqlerr.New(Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, Classify(err).Message)
