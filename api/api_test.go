@@ -275,3 +275,28 @@ func TestFilterTakesAFloatAsAnswersGiveIt(t *testing.T) {
 		}
 	}
 }
+
+func TestLongAnswersHaveEachNodeAndEdge(t *testing.T) {
+	const count = 1100
+	// With one value of org the keys are read many at a time, and with many values a few.
+	for _, orgs := range []int{1, 50} {
+		s := newSite(t, Defaults)
+		s.root.Exec("CREATE TABLE v (org INT, id INT, twice INT, PRIMARY KEY (org, id))")
+		s.root.Exec("CREATE TABLE e (org INT, a INT, b INT, SOURCE KEY (org, a) REFERENCES v, DESTINATION KEY (org, b) REFERENCES v)")
+		var vertices, edges []string
+		for i := range count {
+			vertices, edges = append(vertices, fmt.Sprintf("(%d, %d, %d)", i%orgs, i, 2*i)), append(edges, fmt.Sprintf("(%d, %d, %d)", i%orgs, i, (i+orgs)%count))
+		}
+		s.root.Exec("INSERT INTO v VALUES " + strings.Join(vertices, ", "))
+		s.root.Exec("INSERT INTO e VALUES " + strings.Join(edges, ", "))
+		answer := s.ok(asRoot, "/v1/query", `{"query_type": "traversal", "nodes": [{"id": "a"}, {"id": "b"}], "relationships": [{"from": "a", "to": "b"}]}`)
+		if nodes, edges := len(answer["nodes"].([]any)), len(answer["edges"].([]any)); nodes != count || edges != count {
+			t.Errorf("%d organisations gave %d nodes and %d edges", orgs, nodes, edges)
+		}
+		for _, node := range answer["nodes"].([]any) {
+			if id := node.(object)["id"].([]any)[1].(float64); node.(object)["properties"].(object)["twice"] != 2*id {
+				t.Fatalf("%v lacks its properties", node)
+			}
+		}
+	}
+}

@@ -186,8 +186,8 @@ func compareWithCopy(t *testing.T, random *rand.Rand) {
 func TestTenantsOfOneAccountStayApart(t *testing.T) {
 	s := knowledge(t, Defaults)
 	moor := bearer("agent", object{"org_id": 2, "paths": []string{"moor/"}})
-	client := must(s.db.Engine.AuthenticateToken(t.Context(), engine.Client{}, strings.TrimPrefix(moor, "Bearer ")))
-	other := s.db.Engine.NewSession(client)
+	client := must(s.db.AuthenticateToken(t.Context(), engine.Client{}, strings.TrimPrefix(moor, "Bearer ")))
+	other := s.db.NewSession(client)
 	defer other.Close()
 
 	count := `{"query": "SELECT COUNT(*) FROM information_schema.processlist"}`

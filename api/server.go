@@ -156,10 +156,12 @@ func Serve(listener net.Listener, e *engine.Engine, options Options) *Server {
 		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
 		// Close must not return while a connection may still use the engine.
 		ConnState: func(_ net.Conn, state http.ConnState) {
-			if state == http.StateNew {
+			switch state {
+			case http.StateNew:
 				s.running.Add(1)
-			} else if state == http.StateClosed || state == http.StateHijacked {
+			case http.StateClosed, http.StateHijacked:
 				s.running.Done()
+			default:
 			}
 		},
 	}

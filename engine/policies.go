@@ -257,7 +257,7 @@ func (s *Session) showPolicies(ctx *sql.Context, r *request) error {
 	}
 	var rows []sql.Row
 	for _, def := range schema.Tables() {
-		if def.TableName.Equal(catalog.TableName{Database: cmp.Or(asked.Database, def.Database), Name: cmp.Or(asked.Name, def.Name)}) && rights.Sees(def.Object()) {
+		if def.Equal(catalog.TableName{Database: cmp.Or(asked.Database, def.Database), Name: cmp.Or(asked.Name, def.Name)}) && rights.Sees(def.Object()) {
 			for _, p := range def.Policies {
 				rows = append(rows, sql.Row{def.Database, def.Name, p.Name, p.Using})
 			}

@@ -34,7 +34,7 @@ func (s *Session) admitPolicies(ctx *sql.Context, draft *catalog.Draft, tablesTo
 		}) {
 			return sqlerr.Unsupported("|| in a policy under PIPES_AS_CONCAT; use CONCAT()")
 		}
-		if _, err := s.bindPolicies(ctx, after, after.Policies); err != nil && !(tablesToCome && Classify(err).Code == sqlerr.NoSuchTable) {
+		if _, err := s.bindPolicies(ctx, after, after.Policies); err != nil && (!tablesToCome || Classify(err).Code != sqlerr.NoSuchTable) {
 			return sqlerr.New(Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, Classify(err).Message)
 		}
 		for _, link := range draft.Schema().ReferencesTo(after.TableName) {

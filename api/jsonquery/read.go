@@ -14,8 +14,30 @@ import (
 	"matchdb/engine/sqlvalue"
 )
 
-// How many keys one statement asks for. The work can grow with the square of the number if they have several parts.
-const singleKeys, compositeKeys = 1000, 64
+// How many keys one statement asks for. It reads every combination of their parts, so it takes few keys if those are many.
+const manyKeys, fewKeys, mostCombinations = 1000, 64, 4096
+
+// batches splits the items to read among statements.
+func batches[T any](items []T, keys func([]T) [][]any) (all [][]T) {
+	for part := range slices.Chunk(items, manyKeys) {
+		if combineWidely(keys(part)) {
+			all = slices.AppendSeq(all, slices.Chunk(part, fewKeys))
+		} else {
+			all = append(all, part)
+		}
+	}
+	return all
+}
+
+func combineWidely(keys [][]any) bool {
+	combinations := 1
+	for i := range keys[0] {
+		if combinations *= len(distinctParts(keys, i)); combinations > mostCombinations {
+			return true
+		}
+	}
+	return false
+}
 
 // chosen returns the properties of a table that any of the elements asks for.
 func chosen(def *catalog.Table, isEdge bool, elements ...*element) (columns []*catalog.Column) {
@@ -47,6 +69,14 @@ func keysOf(vertices []*vertex) (keys [][]any) {
 	return keys
 }
 
+// keysOfPairs joins the keys of each pair, since a statement may seek every source with every destination.
+func keysOfPairs(pairs [][2]*vertex) (keys [][]any) {
+	for _, pair := range pairs {
+		keys = append(keys, slices.Concat(pair[0].key, pair[1].key))
+	}
+	return keys
+}
+
 func (r *runner) readNodes() (count int, err error) {
 	for def, byKey := range r.vertices {
 		var vertices []*vertex
@@ -59,11 +89,9 @@ func (r *runner) readNodes() (count int, err error) {
 				}
 			}
 		}
-		key, columns, size := keyColumns(def), chosen(def, false, elements...), singleKeys
-		if count += len(vertices); len(key) > 1 {
-			size = compositeKeys
-		}
-		for part := range slices.Chunk(vertices, size) {
+		key, columns := keyColumns(def), chosen(def, false, elements...)
+		count += len(vertices)
+		for _, part := range batches(vertices, keysOf) {
 			statement := clause("WHERE", amongKeys("n", key, keysOf(part))).within("SELECT "+columnList("n", slices.Concat(key, columns))+" FROM MATCH ("+tableNames(def)+" AS n", ")")
 			err := r.execute(statement, func(from *rowsTo, row sql.Row) error {
 				c := &cells{runner: r, rowsTo: from, row: row}
@@ -106,7 +134,7 @@ func (r *runner) readEdges() (count int, err error) {
 			pairs := slices.SortedFunc(maps.Keys(along), func(a, b [2]*vertex) int {
 				return cmp.Or(cmp.Compare(a[0].name, b[0].name), cmp.Compare(a[1].name, b[1].name))
 			})
-			for part := range slices.Chunk(pairs, compositeKeys) {
+			for _, part := range batches(pairs, keysOfPairs) {
 				err := r.readLink(h, l, part, func(ends [2]*vertex, row string, edge *Edge) {
 					source := edgeSource{l.edges, ends[0], ends[1]}
 					if found[source] == nil {
@@ -180,6 +208,10 @@ func (r *runner) readLink(h *hop, l link, pairs [][2]*vertex, take func(ends [2]
 		selected = append(selected, columnList(h.alias, columns))
 	}
 	statement := joined("", []fragment{ends[0], written.within(".OUT", "."), ends[1]}).within("SELECT "+strings.Join(selected, ", ")+" FROM MATCH ", "")
+	asked := make(map[[2]*vertex]bool, len(pairs))
+	for _, pair := range pairs {
+		asked[pair] = true
+	}
 	return r.execute(statement, func(from *rowsTo, row sql.Row) error {
 		c := &cells{runner: r, rowsTo: from, row: row}
 		source, err := c.vertex(l.from)
@@ -187,7 +219,7 @@ func (r *runner) readLink(h *hop, l link, pairs [][2]*vertex, take func(ends [2]
 			return err
 		}
 		destination, err := c.vertex(l.to)
-		if err != nil || !slices.Contains(pairs, [2]*vertex{source, destination}) {
+		if err != nil || !asked[[2]*vertex{source, destination}] {
 			return err
 		}
 		edge := &Edge{Type: l.edges.EdgeName(), From: source.Key, To: destination.Key}

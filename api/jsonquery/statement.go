@@ -204,16 +204,19 @@ func columnList(alias string, columns []*catalog.Column) string {
 // amongKeys lets an index find some keys, by the values of each column. It also lets their other combinations through.
 func amongKeys(alias string, columns []*catalog.Column, keys [][]any) (conditions []fragment) {
 	for i, column := range columns {
-		var values []any
-		seen := map[string]bool{}
-		for _, key := range keys {
-			if text := fmt.Sprint(key[i]); !seen[text] {
-				values, seen[text] = append(values, key[i]), true
-			}
-		}
-		conditions = append(conditions, in(columnOf(alias, column.Name), values))
+		conditions = append(conditions, in(columnOf(alias, column.Name), distinctParts(keys, i)))
 	}
 	return conditions
+}
+
+func distinctParts(keys [][]any, place int) (values []any) {
+	seen := map[string]bool{}
+	for _, key := range keys {
+		if text := fmt.Sprint(key[place]); !seen[text] {
+			values, seen[text] = append(values, key[place]), true
+		}
+	}
+	return values
 }
 
 // tableNames spells tables as alternatives in a pattern.
