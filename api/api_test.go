@@ -264,3 +264,39 @@ func TestTheManualsToolCalls(t *testing.T) {
 		t.Errorf("the page calls %v of %v", called, offered)
 	}
 }
+
+func TestFilterTakesAFloatAsAnswersGiveIt(t *testing.T) {
+	s := newSite(t, Defaults)
+	s.root.Exec("CREATE TABLE v (id INT PRIMARY KEY, share FLOAT)")
+	s.root.Exec("INSERT INTO v VALUES (1, 0.1), (2, 0.7)")
+	for filter, want := range map[string]string{`0.1`: "[v1]", `[0.7]`: "[v2]", `{"gt": 0.1}`: "[v2]", `{"lt": 0.7}`: "[v1]"} {
+		if got := fmt.Sprint(outline(s.ok(asRoot, "/v1/query", `{"query_type": "search", "nodes": [{"entity": "v", "filters": {"share": `+filter+`}}]}`))); got != want {
+			t.Errorf("%s gave %s, want %s", filter, got, want)
+		}
+	}
+}
+
+func TestLongAnswersHaveEachNodeAndEdge(t *testing.T) {
+	const count = 1100
+	// With one value of org the keys are read many at a time, and with many values a few.
+	for _, orgs := range []int{1, 50} {
+		s := newSite(t, Defaults)
+		s.root.Exec("CREATE TABLE v (org INT, id INT, twice INT, PRIMARY KEY (org, id))")
+		s.root.Exec("CREATE TABLE e (org INT, a INT, b INT, SOURCE KEY (org, a) REFERENCES v, DESTINATION KEY (org, b) REFERENCES v)")
+		var vertices, edges []string
+		for i := range count {
+			vertices, edges = append(vertices, fmt.Sprintf("(%d, %d, %d)", i%orgs, i, 2*i)), append(edges, fmt.Sprintf("(%d, %d, %d)", i%orgs, i, (i+orgs)%count))
+		}
+		s.root.Exec("INSERT INTO v VALUES " + strings.Join(vertices, ", "))
+		s.root.Exec("INSERT INTO e VALUES " + strings.Join(edges, ", "))
+		answer := s.ok(asRoot, "/v1/query", `{"query_type": "traversal", "nodes": [{"id": "a"}, {"id": "b"}], "relationships": [{"from": "a", "to": "b"}]}`)
+		if nodes, edges := len(answer["nodes"].([]any)), len(answer["edges"].([]any)); nodes != count || edges != count {
+			t.Errorf("%d organisations gave %d nodes and %d edges", orgs, nodes, edges)
+		}
+		for _, node := range answer["nodes"].([]any) {
+			if id := node.(object)["id"].([]any)[1].(float64); node.(object)["properties"].(object)["twice"] != 2*id {
+				t.Fatalf("%v lacks its properties", node)
+			}
+		}
+	}
+}
