@@ -44,11 +44,11 @@ func connect(ctx context.Context, server client.Server, database string) (*sessi
 		return nil, err
 	}
 	opened := &session{pool: pool, database: database}
-	pool.SetMaxIdleConns(0)
 	if err := opened.dial(ctx); err != nil {
 		opened.close()
 		return nil, fmt.Errorf("cannot connect to %s: %w", server.Address, err)
 	}
+	pool.SetMaxIdleConns(0) // From now on, hanging up really does.
 	return opened, nil
 }
 

@@ -25,7 +25,7 @@ func readPassword(s *client.Server, file string) (err error) {
 	if file == "" {
 		return nil
 	}
-	if s.Password, err = readSecret(file); err != nil {
+	if s.Password, err = readFirstLine(file); err != nil {
 		return fmt.Errorf("--password-file: %w", err)
 	}
 	return nil

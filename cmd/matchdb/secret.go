@@ -8,11 +8,16 @@ import (
 
 const passwordVariable = "MATCHDB_PASSWORD"
 
-// readSecret returns a file's first line.
-func readSecret(path string) (string, error) {
+func readFirstLine(path string) (string, error) {
 	contents, err := os.ReadFile(path)
-	secret, _, _ := strings.Cut(strings.TrimPrefix(string(contents), "\ufeff"), "\n")
-	if secret = strings.TrimSuffix(secret, "\r"); secret == "" && err == nil {
+	line, _, _ := strings.Cut(strings.TrimPrefix(string(contents), "\ufeff"), "\n")
+	return strings.TrimSuffix(line, "\r"), err
+}
+
+// readSecret is readFirstLine for what must not be empty.
+func readSecret(path string) (string, error) {
+	secret, err := readFirstLine(path)
+	if secret == "" && err == nil {
 		return "", fmt.Errorf("the first line of %s is empty", path)
 	}
 	return secret, err

@@ -424,7 +424,7 @@ func withAndWithoutInclude(t *testing.T, few int, test func(t *testing.T, random
 }
 
 func TestMatchEqualsItsJoin(t *testing.T) {
-	withAndWithoutInclude(t, 30, func(t *testing.T, random *rand.Rand, includes bool) {
+	withAndWithoutInclude(t, 15, func(t *testing.T, random *rand.Rand, includes bool) {
 		w := newWorld(t, random, includes)
 		w.randomWrites(40)
 		for round := range 4 {

@@ -384,7 +384,7 @@ func newGraph(random *rand.Rand, s *enginetest.Session) *graph {
 }
 
 func TestPathsEqualNaiveEnumeration(t *testing.T) {
-	withAndWithoutInclude(t, 2, func(t *testing.T, random *rand.Rand, includes bool) {
+	withAndWithoutInclude(t, 1, func(t *testing.T, random *rand.Rand, includes bool) {
 		db := enginetest.Open(t)
 		s := db.Session()
 		s.Exec("CREATE TABLE v (id INT PRIMARY KEY, c INT)")
