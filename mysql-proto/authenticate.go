@@ -42,16 +42,10 @@ func (c *connection) authenticate(l login) (account.Name, error) {
 		password = a.Password
 	}
 	proved, err := c.prove(&l, password)
-	switch {
-	case err != nil:
+	if err != nil {
 		return account.Name{}, err
-	case a == nil || !proved || a.RequireTLS && !secure:
-		return account.Name{}, sqlerr.New(sqlerr.AccessDenied, "Access denied for user '%s'@'%s' (using password: %s)",
-			l.user, engine.HostOf(address), map[bool]string{true: "NO", false: "YES"}[isBlank(l.answer)])
-	case a.Locked:
-		return account.Name{}, sqlerr.New(sqlerr.AccountLocked, "Access denied for user '%s'@'%s'. Account is locked.", l.user, engine.HostOf(address))
 	}
-	return a.Name, nil
+	return engine.Admit(a, proved, engine.Client{Address: address, Cipher: c.cipher()}, l.user, !isBlank(l.answer))
 }
 
 func (c *connection) origin() netip.Addr {

@@ -63,7 +63,7 @@ func newConnection(server *Server, socket net.Conn) *connection {
 }
 
 // serve logs the client in, and answers its commands until it leaves.
-func (c *connection) serve() {
+func (c *connection) serve(closing context.Context) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			slog.Error("a MySQL connection failed", "panic", cause, "stack", string(debug.Stack()))
@@ -71,9 +71,9 @@ func (c *connection) serve() {
 	}()
 	defer c.disconnect()
 	defer c.closeSession()
-	defer context.AfterFunc(c.server.closing, c.disconnect)()
+	defer context.AfterFunc(closing, c.disconnect)()
 	var hangUp context.CancelFunc
-	c.alive, hangUp = context.WithCancel(c.server.closing)
+	c.alive, hangUp = context.WithCancel(closing)
 	defer hangUp()
 	c.hangup, c.writeTimeout = newHangupWatch(c.packets, hangUp), handshakeTimeout
 	if c.socket.SetReadDeadline(time.Now().Add(handshakeTimeout)) != nil || !c.reply(c.handshake()) || c.socket.SetReadDeadline(time.Time{}) != nil {

@@ -7,20 +7,16 @@ package mysqlproto
 import (
 	"context"
 	"crypto/tls"
-	"errors"
-	"log/slog"
 	"net"
 	"sync"
 	"time"
 
 	"matchdb/engine"
+	"matchdb/internal/listen"
 )
 
-const (
-	// handshakeTimeout is MySQL's connect_timeout.
-	handshakeTimeout = 10 * time.Second
-	acceptRetryDelay = 50 * time.Millisecond
-)
+// handshakeTimeout is MySQL's connect_timeout.
+const handshakeTimeout = 10 * time.Second
 
 // Options are a server's optional settings.
 type Options struct {
@@ -31,47 +27,17 @@ type Options struct {
 
 // Server accepts MySQL connections.
 type Server struct {
-	engine   *engine.Engine
-	listener net.Listener
-	options  Options
-	started  time.Time
+	*listen.Server
+	engine  *engine.Engine
+	options Options
+	started time.Time
 	// sha2Digests has, by stored hash, what checks a caching_sha2_password that was once proved.
 	sha2Digests sync.Map
-	// closing ends when Close is called, and with it every connection.
-	closing context.Context
-	stop    context.CancelFunc
-	running sync.WaitGroup
 }
 
-// Serve starts serving on the listener, which it then owns.
+// Serve starts serving on the listener, which it then owns. Close interrupts running statements, and rolls back open transactions.
 func Serve(listener net.Listener, e *engine.Engine, options Options) *Server {
-	s := &Server{engine: e, listener: listener, options: options, started: time.Now()}
-	s.closing, s.stop = context.WithCancel(context.Background())
-	s.running.Go(s.accept)
+	s := &Server{engine: e, options: options, started: time.Now()}
+	s.Server = listen.Serve(listener, func(closing context.Context, socket net.Conn) { newConnection(s, socket).serve(closing) })
 	return s
-}
-
-func (s *Server) accept() {
-	for {
-		switch socket, err := s.listener.Accept(); {
-		case errors.Is(err, net.ErrClosed):
-			return
-		case err != nil: // Such as a passing lack of file descriptors.
-			slog.Warn("cannot accept a MySQL connection", "error", err)
-			time.Sleep(acceptRetryDelay)
-		default:
-			s.running.Go(newConnection(s, socket).serve)
-		}
-	}
-}
-
-// Addr returns the address that clients connect to.
-func (s *Server) Addr() net.Addr { return s.listener.Addr() }
-
-// Close stops accepting, interrupts running statements, rolls back open transactions, and returns
-// when every connection has ended.
-func (s *Server) Close() {
-	_ = s.listener.Close() // It fails only if it is closed already.
-	s.stop()
-	s.running.Wait()
 }
