@@ -9,6 +9,7 @@ import (
 
 	"matchdb/api/jsonquery"
 	"matchdb/cypher"
+	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/engine"
@@ -174,10 +175,10 @@ func (a *API) cypher(c *call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if n := summary.Counters; summary.Writes {
-		t.Counters = map[string]int64{
-			"nodes_created": n.NodesCreated, "nodes_deleted": n.NodesDeleted, "relationships_created": n.RelationshipsCreated,
-			"relationships_deleted": n.RelationshipsDeleted, "properties_set": n.PropertiesSet, "labels_added": n.LabelsAdded,
+	if summary.Writes {
+		t.Counters = map[string]int64{}
+		for i, count := range summary.Counters.Values() {
+			t.Counters[graph.CounterNames[i]] = count
 		}
 	}
 	t.Plan = summary.Plan.Lines(summary.Mode == syntax.Profile)

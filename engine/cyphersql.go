@@ -12,6 +12,7 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
 	"matchdb/engine/sqlcypher"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
@@ -27,15 +28,11 @@ var faultCodes = map[fault.Class]sqlerr.Code{
 }
 
 var counterSchema = func() (schema sql.Schema) {
-	for _, name := range []string{"nodes_created", "nodes_deleted", "relationships_created", "relationships_deleted", "properties_set", "labels_added"} {
+	for _, name := range graph.CounterNames {
 		schema = append(schema, &sql.Column{Name: name, Type: types.Int64})
 	}
 	return schema
 }()
-
-func counterRow(c graph.Counters) sql.Row {
-	return sql.Row{c.NodesCreated, c.NodesDeleted, c.RelationshipsCreated, c.RelationshipsDeleted, c.PropertiesSet, c.LabelsAdded}
-}
 
 // cypherStatement runs SQL's CYPHER.
 func (s *Session) cypherStatement(ctx *sql.Context, r *request) error {
@@ -69,7 +66,7 @@ func (s *Session) cypherStatement(ctx *sql.Context, r *request) error {
 	case summary.Mode != syntax.Run:
 		return send(ctx, r.out, explainSchema, describeCypher(summary, counted.rows, time.Since(began)))
 	case !summary.Returns:
-		return send(ctx, r.out, counterSchema, []sql.Row{counterRow(summary.Counters)})
+		return send(ctx, r.out, counterSchema, []sql.Row{value.List(summary.Counters.Values())})
 	}
 	return table.Close()
 }
@@ -84,9 +81,9 @@ func describeCypher(summary CypherSummary, rows int, took time.Duration) (lines 
 		return lines
 	}
 	total := fmt.Sprintf("Total: %d rows in %s", rows, took.Round(time.Microsecond))
-	for i, count := range counterRow(summary.Counters) {
-		if count != int64(0) {
-			total += fmt.Sprintf(", %s=%d", counterSchema[i].Name, count)
+	for i, count := range summary.Counters.Values() {
+		if count != 0 {
+			total += fmt.Sprintf(", %s=%d", graph.CounterNames[i], count)
 		}
 	}
 	return append(lines, sql.Row{total})

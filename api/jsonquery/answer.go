@@ -95,10 +95,9 @@ func (s *Service) Answer(ctx context.Context, session *engine.Session, caller st
 		debug.Parameters = append(debug.Parameters, shownParameter(parameter))
 	}
 	debug.note("compile", began, len(statement.values))
-	name := pageName(caller, *r)
 	var res *result
 	if r.Cursor != nil && r.Cursor.Offset > 0 {
-		res = s.Pages.find(name, v.version)
+		res = s.Pages.find(pageName(caller, *r), v.version)
 	}
 	fresh := res == nil
 	if fresh {
@@ -107,7 +106,7 @@ func (s *Service) Answer(ctx context.Context, session *engine.Session, caller st
 			return nil, err
 		}
 		if r.Cursor != nil && !session.ReadIncidentalClaim() {
-			s.Pages.keep(name, res)
+			s.Pages.keep(pageName(caller, *r), res)
 		}
 	}
 	answer := res.page(r, fresh)

@@ -20,6 +20,14 @@ type Counters struct {
 	NodesCreated, NodesDeleted, RelationshipsCreated, RelationshipsDeleted, PropertiesSet, LabelsAdded int64
 }
 
+// CounterNames are what SQL and JSON call the counters, in the order of Values.
+var CounterNames = []string{"nodes_created", "nodes_deleted", "relationships_created", "relationships_deleted", "properties_set", "labels_added"}
+
+// Values lists the counters.
+func (c Counters) Values() []int64 {
+	return []int64{c.NodesCreated, c.NodesDeleted, c.RelationshipsCreated, c.RelationshipsDeleted, c.PropertiesSet, c.LabelsAdded}
+}
+
 // assign puts a property into a row, and returns its ordinal. Null for a property that the table lacks gives -1.
 func (g *Graph) assign(def *catalog.Table, isEdge bool, row sql.Row, key string, v any) (int, error) {
 	ordinal := ordinalOf(def, key)
