@@ -92,6 +92,7 @@ var sqlProblems = []struct {
 	{http.StatusForbidden, "forbidden", []sqlerr.Code{sqlerr.TableAccessDenied, sqlerr.DatabaseAccessDenied, sqlerr.PrivilegeNeeded, sqlerr.ProcedureAccessDenied}},
 	{http.StatusConflict, "conflict", []sqlerr.Code{sqlerr.Conflict, sqlerr.SchemaChanged, sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow}},
 	{http.StatusGatewayTimeout, "timeout", []sqlerr.Code{sqlerr.Timeout}},
+	{http.StatusServiceUnavailable, "busy", []sqlerr.Code{sqlerr.ServerMemoryExceeded}},
 	{http.StatusUnprocessableEntity, "too_large", []sqlerr.Code{sqlerr.QueryMemoryExceeded, sqlerr.TransactionTooLarge}},
 	{http.StatusServiceUnavailable, "unavailable", []sqlerr.Code{sqlerr.StoreUnavailable, sqlerr.ShuttingDown, sqlerr.Interrupted, sqlerr.CommitUnknown}},
 	{http.StatusInternalServerError, "internal", []sqlerr.Code{sqlerr.Internal, sqlerr.Inconsistent}},

@@ -38,7 +38,7 @@ type column struct {
 }
 
 func (a *API) newTable(c *call, database string) (*table, error) {
-	t := &table{Columns: []column{}, Rows: [][]any{}, most: a.options.Rows, memory: limit.NewMemory(a.options.QueryBytes).Account()}
+	t := &table{Columns: []column{}, Rows: [][]any{}, most: a.options.Rows, memory: c.session.ResultMemory().Account()}
 	if database == "" {
 		names, err := c.session.Databases(c.ctx)
 		if len(names) != 1 {

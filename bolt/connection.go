@@ -6,15 +6,14 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
-	"log/slog"
 	"net"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"matchdb/bolt/packstream"
 	"matchdb/engine"
+	"matchdb/internal/bug"
 )
 
 // connection is one client. One goroutine reads its messages, so that RESET and a hang-up are seen while another
@@ -44,6 +43,8 @@ type connection struct {
 	quiet bool
 	// failed says that messages are ignored until RESET.
 	failed bool
+	// expired is why the transaction ended while the client was silent. Its next request fails with that.
+	expired error
 	// database is the one that the session has selected, and home the user's only one, once that is known.
 	database, home string
 	transaction    transaction
@@ -67,7 +68,7 @@ func (c *connection) serve(socket net.Conn) {
 	context.AfterFunc(c.alive, func() { _ = socket.Close() }) // Nobody is left to tell of a failure.
 	defer func() {
 		if cause := recover(); cause != nil {
-			slog.Error("a Bolt connection panicked", "panic", cause, "stack", string(debug.Stack()))
+			_ = bug.Report("a Bolt connection", cause) // The connection ends with it.
 		}
 	}()
 	if c.open(socket) != nil {
@@ -77,7 +78,7 @@ func (c *connection) serve(socket net.Conn) {
 	c.working, c.interrupt = context.WithCancel(c.alive)
 	requests := make(chan request, pipelineDepth)
 	reading.Go(func() { c.read(requests) })
-	for r := range requests {
+	for r, ok := c.await(requests); ok; r, ok = c.await(requests) {
 		err := c.answer(r)
 		if err != nil || len(requests) == 0 {
 			err = errors.Join(err, c.out.Flush())
@@ -86,6 +87,30 @@ func (c *connection) serve(socket net.Conn) {
 			return
 		}
 	}
+}
+
+// await returns the next message, or false if none is to come. It ends a transaction whose time is up meanwhile.
+func (c *connection) await(requests <-chan request) (r request, ok bool) {
+	for c.session != nil && len(requests) == 0 {
+		wait := c.session.IdleTimeout()
+		var ended <-chan struct{}
+		if c.transaction.ctx != nil {
+			ended = c.transaction.ctx.Done()
+		}
+		select {
+		case r, ok = <-requests:
+			return r, ok
+		case <-ended:
+			c.expire(context.Cause(c.transaction.ctx))
+		case <-time.After(wait.Duration):
+			if ended == nil {
+				return request{}, false
+			}
+			c.expire(wait.Exhausted())
+		}
+	}
+	r, ok = <-requests
+	return r, ok
 }
 
 // prefixed gives back what was read to tell TLS from plain Bolt.
@@ -99,7 +124,7 @@ func (p prefixed) Read(into []byte) (int, error) { return p.reader.Read(into) }
 func (c *connection) open(socket net.Conn) (err error) {
 	const tlsHandshake = 0x16
 	first := make([]byte, 1)
-	if err = socket.SetReadDeadline(time.Now().Add(handshakeTimeout)); err == nil {
+	if err = socket.SetReadDeadline(time.Now().Add(engine.LoginTimeout)); err == nil {
 		_, err = io.ReadFull(socket, first)
 	}
 	if err != nil {
@@ -213,8 +238,13 @@ func (c *connection) handle(message packstream.Structure) (map[string]any, error
 		return nil, invalid("The client has not logged on")
 	case tag == reset:
 		c.abandon()
-		c.failed = false
+		c.failed, c.expired = false, nil
 		return nil, nil
+	case c.expired != nil && tag == rollback:
+		c.expired = nil
+		return nil, nil
+	case c.expired != nil:
+		return nil, c.expired
 	case tag == run && (idle || c.transaction.explicit):
 		return with(func() (map[string]any, error) { return c.run(text, first, extra) }, &text, &first, &extra)
 	case tag == pull || tag == discard:
@@ -230,7 +260,7 @@ func (c *connection) handle(message packstream.Structure) (map[string]any, error
 		return with(func() (map[string]any, error) { return c.route(first, extra) }, &first, nil, &extra)
 	case tag == logoff && idle && c.version.atLeast(5, 1):
 		c.logOff()
-		return nil, c.socket.SetReadDeadline(time.Now().Add(handshakeTimeout))
+		return nil, c.socket.SetReadDeadline(time.Now().Add(engine.LoginTimeout))
 	case tag == telemetry:
 		return nil, nil
 	}

@@ -46,6 +46,9 @@ var faultStatuses = map[fault.Class]string{
 var statuses = map[string][]sqlerr.Code{
 	"Neo.TransientError.Transaction.Outdated":                            {sqlerr.Conflict, sqlerr.SchemaChanged, sqlerr.SnapshotTooOld},
 	"Neo.TransientError.General.DatabaseUnavailable":                     {sqlerr.StoreUnavailable, sqlerr.ShuttingDown},
+	"Neo.TransientError.Request.NoThreadsAvailable":                      {sqlerr.TooManyConnections, sqlerr.TooManyUserConnections},
+	"Neo.TransientError.General.MemoryPoolOutOfMemoryError":              {sqlerr.ServerMemoryExceeded},
+	"Neo.ClientError.Transaction.TransactionTimedOut":                    {sqlerr.IdleTooLong},
 	"Neo.DatabaseError.Transaction.TransactionCommitFailed":              {sqlerr.CommitUnknown},
 	"Neo.ClientError.Transaction.Terminated":                             {sqlerr.Interrupted},
 	"Neo.ClientError.Transaction.TransactionTimedOutClientConfiguration": {sqlerr.Timeout},

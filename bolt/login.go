@@ -61,7 +61,10 @@ func (c *connection) logOn(token map[string]any) error {
 	if err != nil {
 		return err
 	}
-	session := c.engine.NewSession(client)
+	session, err := c.engine.Connect(c.alive, client)
+	if err != nil {
+		return err
+	}
 	if _, err := session.Execute(c.alive, "SET autocommit = 1", nil); err != nil {
 		session.Close()
 		return err

@@ -5,18 +5,13 @@ import (
 	"context"
 	"crypto/tls"
 	"net"
-	"time"
 
 	"matchdb/engine"
 	"matchdb/internal/listen"
 )
 
-const (
-	// handshakeTimeout is how long a client may take to log on.
-	handshakeTimeout = 10 * time.Second
-	// maxGreeting is the longest message from a client that has not logged on.
-	maxGreeting = 64 << 10
-)
+// maxGreeting is the longest message from a client that has not logged on.
+const maxGreeting = 64 << 10
 
 // Options are a server's optional settings.
 type Options struct {

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"matchdb/engine"
-	"matchdb/limit"
 	"matchdb/sqlerr"
 )
 
@@ -19,8 +18,6 @@ type transaction struct {
 	// streams are the results that are still open, by their numbers. last is the newest number.
 	streams map[int64]*stream
 	last    int64
-	// memory is for the rows of the results that a later statement has overtaken.
-	memory *limit.Memory
 }
 
 // maxStreams bounds the open results of one transaction.
@@ -73,6 +70,11 @@ func (c *connection) abandon() {
 	c.transaction = transaction{}
 }
 
+func (c *connection) expire(cause error) {
+	c.abandon()
+	c.expired = cause
+}
+
 func (c *connection) closeStreams() {
 	for _, s := range c.transaction.streams {
 		s.close()
@@ -89,10 +91,7 @@ func (c *connection) run(text string, parameters, extra map[string]any) (map[str
 	case len(t.streams) == maxStreams:
 		err = invalid("A transaction may have %d open results", maxStreams)
 	case running != nil: // A session runs one statement at a time.
-		if t.memory == nil {
-			t.memory = limit.NewMemory(engine.IntegerVariable(c.session.Context(), engine.MaxQueryMemoryVariable))
-		}
-		err = running.hold(t.memory)
+		err = running.hold(c.session.ResultMemory())
 	}
 	if err == nil {
 		err = context.Cause(t.ctx)

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"matchdb/bolt/packstream"
+	"matchdb/engine"
 )
 
 // The tags of messages.
@@ -57,7 +58,7 @@ type wire struct {
 }
 
 func newWire(socket net.Conn) *wire {
-	w := &wire{socket: socket, in: bufio.NewReader(socket), patience: handshakeTimeout}
+	w := &wire{socket: socket, in: bufio.NewReader(socket), patience: engine.LoginTimeout}
 	w.out = bufio.NewWriterSize(w, 32<<10)
 	return w
 }

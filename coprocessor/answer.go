@@ -1,11 +1,10 @@
 package coprocessor
 
 import (
-	"fmt"
-
 	"github.com/dolthub/go-mysql-server/sql"
 
 	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/internal/bug"
 	"matchdb/kv"
 )
 
@@ -20,7 +19,7 @@ const (
 func (l Local) Answer(ctx *sql.Context, request *pb.Request, send func(*pb.Response) error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("coprocessor: internal error: %v", cause)
+			err = bug.Report("a coprocessor plan", cause)
 		}
 	}()
 	parameters := make(sql.Row, len(request.Parameters))

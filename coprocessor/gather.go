@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/internal/bug"
 	"matchdb/limit"
 )
 
@@ -71,7 +72,7 @@ func (g *gather) startParts() {
 		g.started++
 		g.running.Go(func() {
 			defer close(p.responses)
-			p.err = g.run(ctx, p)
+			p.err = bug.Contain("a part of a scan", func() error { return g.run(ctx, p) })
 		})
 	}
 }

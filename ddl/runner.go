@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"matchdb/catalog"
+	"matchdb/internal/bug"
 	"matchdb/kv"
 	"matchdb/lease"
 	"matchdb/sqlerr"
@@ -64,7 +65,7 @@ func (r *Runner) recoverUntilStopped(ctx context.Context) {
 	ticker := time.NewTicker(maintenanceInterval)
 	defer ticker.Stop()
 	for r.store.Halted() == nil {
-		if err := r.Recover(ctx); err != nil && ctx.Err() == nil {
+		if err := bug.Contain("a schema change", func() error { return r.Recover(ctx) }); err != nil && ctx.Err() == nil {
 			slog.Warn("finishing a schema change", "error", err)
 		}
 		select {

@@ -14,6 +14,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression/function"
 
+	"matchdb/account"
 	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/cypher"
@@ -25,6 +26,7 @@ import (
 	"matchdb/engine/sqlshow"
 	"matchdb/graphcache"
 	"matchdb/kv"
+	"matchdb/limit"
 	"matchdb/stats"
 	"matchdb/token"
 )
@@ -40,6 +42,7 @@ type Engine struct {
 	graphs   *graphcache.Cache
 	analyzer *analyzer.Analyzer
 	locks    *sql.LockSubsystem
+	memory   *limit.Pool
 	// files is nil unless statements may use a directory of the server's.
 	files *os.Root
 	// coprocessors is nil if plans run in this process.
@@ -54,6 +57,9 @@ type Engine struct {
 
 	mu       sync.Mutex
 	sessions map[uint32]*Session
+	// seats counts the sessions from Connect, and seatsOf those of each account.
+	seats   int64
+	seatsOf map[account.Name]int64
 }
 
 // Open readies a store for use, and completes or undoes a schema change that a crash cut short.
@@ -65,7 +71,8 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 	}
 	e := &Engine{
 		store: store, schemas: catalog.NewCache(), counters: catalog.NewCounters(store),
-		locks: sql.NewLockSubsystem(), sessions: map[uint32]*Session{},
+		locks: sql.NewLockSubsystem(), sessions: map[uint32]*Session{}, seatsOf: map[account.Name]int64{},
+		memory: limit.NewPool(func() int64 { return globalInteger(maxTotalMemoryVariable) }),
 	}
 	var err error
 	if e.stats, err = stats.Open(ctx, store, e.schemas); err != nil {
@@ -78,7 +85,7 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 			return nil, errors.Join(err, e.Close())
 		}
 	}
-	e.graphs = graphcache.New(store, e.schemas, graphCacheBudget)
+	e.graphs = graphcache.New(store, e.schemas, func() int64 { return globalInteger(GraphCacheSizeVariable) })
 	e.analyzer = newAnalyzer(e.locks)
 	return e, nil
 }

@@ -3,9 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"log/slog"
-	"runtime/debug"
 	"strings"
 	"time"
 
@@ -15,6 +12,7 @@ import (
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
+	"matchdb/internal/bug"
 	"matchdb/metrics"
 	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
@@ -181,8 +179,7 @@ func guard(work func() error) (err error) {
 		case sqlstore.Failure:
 			err = cause.Err
 		default:
-			slog.Error("a statement panicked", "panic", cause, "stack", string(debug.Stack()))
-			err = fmt.Errorf("internal error: %v", cause)
+			err = bug.Report("a statement", cause)
 		}
 	}()
 	return work()

@@ -8,11 +8,6 @@ import (
 	"matchdb/kv"
 )
 
-func graphCacheBudget() int64 {
-	_, bytes, _ := sql.SystemVariables.GetGlobal(GraphCacheSizeVariable)
-	return bytes.(int64)
-}
-
 // cacheView returns the adjacency cache at a statement's reader, or nil.
 func cacheView(ctx *sql.Context, scope *sqlstore.Scope, reader kv.Reader) *graphcache.View {
 	if IntegerVariable(ctx, GraphCacheVariable) == 0 {

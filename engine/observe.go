@@ -6,18 +6,12 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/engine/sqltext"
 	"matchdb/metrics"
 )
 
-const slowQueryVariable = "long_query_time"
-
-// LogSlowQueries sets the time from which new sessions log a statement.
-func (*Engine) LogSlowQueries(from time.Duration) error {
-	return sql.SystemVariables.AssignValues(map[string]any{slowQueryVariable: from.Seconds()})
-}
+// SlowQueryVariable has the seconds from which a statement is logged.
+const SlowQueryVariable = "long_query_time"
 
 // observe counts a client's statement, and logs it if it was slow.
 func (s *Session) observe(text string, began time.Time, err error) {
@@ -28,7 +22,7 @@ func (s *Session) observe(text string, began time.Time, err error) {
 	}
 	metrics.Queries.WithLabelValues(door, outcome).Inc()
 	metrics.Statement.Since(began)
-	threshold, _ := s.state.GetSessionVariable(s.idle, slowQueryVariable)
+	threshold, _ := s.state.GetSessionVariable(s.idle, SlowQueryVariable)
 	if seconds, ok := threshold.(float64); ok && took.Seconds() >= seconds {
 		slog.Warn("slow query", "request_id", cmp.Or(s.client.RequestID, fmt.Sprintf("%d.%d", s.client.ID, s.statements)), "door", door,
 			"user", s.client.Account.User, "database", s.state.GetCurrentDatabase(), "seconds", took.Seconds(), "outcome", outcome, "query", sqltext.ForLog(text))

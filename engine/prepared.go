@@ -20,6 +20,12 @@ import (
 	"matchdb/sqlerr"
 )
 
+// MaxPrepared is MySQL's max_prepared_stmt_count, here for each connection.
+const MaxPrepared = 16382
+
+// ErrTooManyPrepared refuses one more.
+var ErrTooManyPrepared = sqlerr.New(sqlerr.TooManyStatements, "Can't keep more than %d prepared statements on one connection", MaxPrepared)
+
 // Prepared is a statement with placeholders that has been checked, for the session that prepared it.
 type Prepared struct {
 	// Params is the number of placeholders.
@@ -163,6 +169,9 @@ func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []*ex
 func (s *Session) prepareNamed(ctx *sql.Context, prepare *sqlparser.Prepare) error {
 	name, text := strings.ToLower(prepare.Name), prepare.Expr
 	delete(s.named, name)
+	if len(s.named) >= MaxPrepared {
+		return ErrTooManyPrepared
+	}
 	if variable, ok := strings.CutPrefix(text, "@"); ok {
 		_, value, err := ctx.GetUserVariable(ctx, variable)
 		if err == nil {

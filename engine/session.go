@@ -17,6 +17,7 @@ import (
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
+	"matchdb/limit"
 	"matchdb/policy"
 	"matchdb/token"
 )
@@ -39,6 +40,8 @@ type Client struct {
 	Cipher string
 	// FoundRows makes UPDATE count the rows that it matched, and not those that it changed.
 	FoundRows bool
+	// Interactive says that a person types the statements.
+	Interactive bool
 	// SendFile copies a file of the client's for LOAD DATA LOCAL.
 	SendFile func(name string, dst io.Writer) error
 	// Disconnect ends the client's connection, for KILL. It is called from another goroutine.
@@ -52,6 +55,11 @@ type Session struct {
 	state  *sessionState
 	// idle is the context for what happens between statements.
 	idle *sql.Context
+
+	// seated says that it counts against the limits on connections.
+	seated bool
+	// writes and results are the budgets of its transactions, and of the rows that its door keeps.
+	writes, results *limit.Memory
 
 	guard *sqlaccess.Guard
 	// accountsRead is when an open transaction last looked for newer accounts.
@@ -160,7 +168,7 @@ func (e *Engine) NewSession(client Client) *Session {
 		client.ID = e.NewConnectionID()
 	}
 	client.Account, client.Address = cmp.Or(client.Account, account.Root), cmp.Or(client.Address, "localhost")
-	s := &Session{engine: e, client: client}
+	s := &Session{engine: e, client: client, writes: e.memory.NewMemory(math.MaxInt64)}
 	s.start()
 	s.process.rest("")
 	e.mu.Lock()
@@ -195,9 +203,12 @@ func (s *Session) release() {
 // Close rolls back the open transaction and releases the session's named locks.
 func (s *Session) Close() {
 	s.release()
+	s.writes.Close()
+	s.results.Close()
 	s.engine.mu.Lock()
 	defer s.engine.mu.Unlock()
 	delete(s.engine.sessions, s.client.ID)
+	s.leaveSeat()
 }
 
 // Reset makes the session as new, except that its database stays selected.
@@ -223,12 +234,6 @@ func (s *Session) Context() *sql.Context { return s.idle }
 
 // WarningCount returns how many warnings the last statement gave.
 func (s *Session) WarningCount() uint16 { return uint16(min(s.state.warningCount, math.MaxUint16)) }
-
-// WriteTimeout returns how long the client may leave a result unread.
-func (s *Session) WriteTimeout() time.Duration {
-	const year = 365 * 24 * 60 * 60
-	return time.Duration(min(IntegerVariable(s.idle, "net_write_timeout"), year)) * time.Second
-}
 
 // ResultCollation returns the collation to announce for text in results.
 func (s *Session) ResultCollation() sql.CollationID {

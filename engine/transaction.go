@@ -10,7 +10,6 @@ import (
 	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
 	"matchdb/kv"
-	"matchdb/limit"
 	"matchdb/metrics"
 	"matchdb/sqlerr"
 )
@@ -80,6 +79,7 @@ func (s *Session) snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, e
 			return nil, nil, err
 		}
 		t.began = time.Now()
+		t.store.ChargeTo(s.writes)
 	}
 	if t.schema == nil {
 		if t.schema, err = s.engine.schemas.At(ctx, t.store); err != nil {
@@ -183,7 +183,7 @@ func (s *Session) attempt(ctx *sql.Context, r *request, work func(*sqlstore.Scop
 	e, outer := s.engine, s.state.scope
 	scope := &sqlstore.Scope{
 		Catalog: e.analyzer.Catalog, Stats: e.stats, Counters: e.counters, GraphCache: e.graphs, Begin: s.snapshot,
-		Memory: limit.NewMemory(IntegerVariable(ctx, MaxQueryMemoryVariable)),
+		Memory: e.memory.NewMemory(IntegerVariable(ctx, MaxQueryMemoryVariable)),
 		Guard:  s.guard, Policies: restrictionOn,
 		OpenFile: func(name string, local bool) (io.Reader, error) {
 			if local {
@@ -195,6 +195,7 @@ func (s *Session) attempt(ctx *sql.Context, r *request, work func(*sqlstore.Scop
 	s.state.scope = scope
 	defer func() {
 		scope.Close()
+		scope.Memory.Close()
 		s.state.scope = outer
 		s.txn.pinned = s.txn.pinned || scope.UsedData() && s.txn.store != nil
 	}()

@@ -2,14 +2,17 @@ package engine
 
 import (
 	"math"
+	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/go-mysql-server/sql/variables"
 
 	"matchdb/kv"
+	"matchdb/limit"
 	"matchdb/sqlerr"
 )
 
@@ -18,6 +21,8 @@ const (
 	Version = "8.0.31-MatchDB"
 	// MaxAllowedPacket is the longest statement or parameter that a client may send.
 	MaxAllowedPacket = 64 << 20
+	// LoginTimeout is how long a client may take to log on.
+	LoginTimeout = 10 * time.Second
 
 	defaultQueryMemory = 1 << 30
 )
@@ -34,8 +39,9 @@ const (
 )
 
 const (
-	isolationVariable = "transaction_isolation"
-	readOnlyVariable  = "transaction_read_only"
+	maxTotalMemoryVariable = "matchdb_max_total_memory"
+	isolationVariable      = "transaction_isolation"
+	readOnlyVariable       = "transaction_read_only"
 )
 
 // synonyms are the pairs of names that stand for one session variable.
@@ -49,9 +55,13 @@ var synonyms = map[string]string{
 var defineVariables = sync.OnceFunc(func() {
 	variables.InitStatusVariables()
 	both := sql.GetMysqlScope(sql.SystemVariableScope_Both)
-	size := func(name string, least, initial int64) sql.SystemVariable {
+	size := func(name string, least, initial int64) *sql.MysqlSystemVariable {
 		typ := types.NewSystemIntType(name, least, math.MaxInt64, false)
 		return &sql.MysqlSystemVariable{Name: name, Scope: both, Dynamic: true, Type: typ, Default: initial}
+	}
+	ofServer := func(v *sql.MysqlSystemVariable) sql.SystemVariable {
+		v.Scope = sql.GetMysqlScope(sql.SystemVariableScope_Global)
+		return v
 	}
 	switchedOn := func(name string) sql.SystemVariable {
 		return &sql.MysqlSystemVariable{Name: name, Scope: both, Dynamic: true, Type: types.NewSystemBoolType(name), Default: int8(1)}
@@ -79,10 +89,12 @@ var defineVariables = sync.OnceFunc(func() {
 		switchedOn(PushdownVariable),
 		switchedOn(GraphCacheVariable),
 		switchedOn(PlanCacheVariable),
-		&sql.MysqlSystemVariable{
-			Name: GraphCacheSizeVariable, Scope: sql.GetMysqlScope(sql.SystemVariableScope_Global), Dynamic: true,
-			Type: types.NewSystemIntType(GraphCacheSizeVariable, 0, math.MaxInt64, false), Default: int64(2 << 30),
-		},
+		size(idleTransactionVariable, 0, int64(time.Hour.Seconds())),
+		ofServer(size(GraphCacheSizeVariable, 0, min(2<<30, limit.MachineMemory()/4))),
+		ofServer(size(maxTotalMemoryVariable, 1, limit.DefaultPoolSize())),
+		changed(maxConnectionsVariable, func(v *sql.MysqlSystemVariable) { v.Default = int64(4096) }),
+		changed(maxUserConnectionsVariable, func(v *sql.MysqlSystemVariable) { ofServer(v) }),
+		fixed("connect_timeout", int64(LoginTimeout.Seconds())),
 		&sql.MysqlSystemVariable{
 			Name: TokenVariable, Scope: sql.GetMysqlScope(sql.SystemVariableScope_Session), Dynamic: true, Type: types.NewSystemStringType(TokenVariable), Default: "",
 		},
@@ -116,6 +128,28 @@ func IntegerVariable(ctx *sql.Context, name string) int64 {
 		return int64(min(n, math.MaxInt64))
 	}
 	return 0
+}
+
+func globalInteger(name string) int64 {
+	_, value, _ := sql.SystemVariables.GetGlobal(name)
+	return value.(int64)
+}
+
+// SetGlobal is SET GLOBAL for whoever starts the server. It holds for every engine of the process.
+func SetGlobal(name, text string) error {
+	defineVariables()
+	var value any = text
+	if integer, err := strconv.ParseInt(text, 10, 64); err == nil {
+		value = integer
+	} else if fraction, err := strconv.ParseFloat(text, 64); err == nil {
+		value = fraction
+	}
+	ctx := sql.NewEmptyContext()
+	err := sql.SystemVariables.SetGlobal(ctx, name, value)
+	if synonym := synonyms[strings.ToLower(name)]; err == nil && synonym != "" && synonym != tidbQueryMemory {
+		err = sql.SystemVariables.SetGlobal(ctx, synonym, value)
+	}
+	return err
 }
 
 func textVariable(ctx *sql.Context, name string) string {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"matchdb/catalog"
+	"matchdb/internal/bug"
 	"matchdb/kv"
 	"matchdb/metrics"
 	"matchdb/table"
@@ -47,7 +48,11 @@ func (c *Cache) work(ctx context.Context) {
 		case <-c.wake:
 		case settled = <-c.settle:
 		}
-		err := errors.Join(c.refresh(ctx), c.buildWanted(ctx))
+		var err error
+		if panicked := bug.Contain("the adjacency cache", func() error { err = errors.Join(c.refresh(ctx), c.buildWanted(ctx)); return nil }); panicked != nil {
+			c.building, err = nil, panicked
+			c.publish(nil, nil) // Any entry may be half changed.
+		}
 		if err != nil && ctx.Err() == nil {
 			slog.Error("the adjacency cache failed, and queries read the store", "error", err)
 		}

@@ -5,6 +5,8 @@ import (
 	"crypto/rand"
 	"errors"
 	"slices"
+
+	"matchdb/limit"
 )
 
 // Txn is a transaction. As a Reader it sees its snapshot and its own writes. Reads may run
@@ -22,6 +24,7 @@ type Txn struct {
 	intents     map[string]Intent
 	intentBytes int64
 	sizeLimit   int64
+	account     limit.Account
 	epoch       uint64
 	id          []byte
 
@@ -123,6 +126,7 @@ func (t *Txn) Savepoint() Savepoint {
 func (t *Txn) RollbackTo(savepoint Savepoint) {
 	t.buffer, t.tallies = savepoint.buffer, slices.Clone(savepoint.tallies)
 	t.backlog.drop()
+	_ = t.account.Resize(min(t.Size(), t.account.Held())) // Only growth fails.
 	t.epoch++
 }
 
@@ -198,6 +202,7 @@ func (t *Txn) Rollback() {
 	}
 	t.snapshot, t.base, t.buffer, t.intents = nil, nil, nil, nil
 	t.backlog.drop()
+	t.account.Release()
 }
 
 // finished is what a transaction reads after its end.

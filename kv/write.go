@@ -3,6 +3,7 @@ package kv
 import (
 	"errors"
 
+	"matchdb/limit"
 	"matchdb/sqlerr"
 )
 
@@ -23,6 +24,9 @@ type Mutation struct{ Key, Value []byte }
 
 // SetSizeLimit bounds the total length of the transaction's keys and values.
 func (t *Txn) SetSizeLimit(bytes int64) { t.sizeLimit = bytes }
+
+// ChargeTo has the writes count against a budget, until the transaction ends. It comes before the first of them.
+func (t *Txn) ChargeTo(memory *limit.Memory) { t.account = memory.Account() }
 
 // Size returns the length that counts against the size limit, or more if keys were written twice.
 func (t *Txn) Size() int64 {
@@ -90,7 +94,7 @@ func (t *Txn) CheckRoom(bytes int64) error {
 		return sqlerr.New(sqlerr.TransactionTooLarge,
 			"The transaction is larger than matchdb_max_transaction_size (%d bytes)", t.sizeLimit)
 	}
-	return nil
+	return t.account.Resize(t.Size() + bytes)
 }
 
 // Lock makes the transaction conflict as if it had written key.

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"matchdb/catalog"
+	"matchdb/internal/bug"
 	"matchdb/kv"
 )
 
@@ -65,7 +66,7 @@ func Repeat(ctx context.Context, store *kv.Store, duty string, interval time.Dur
 	for going := true; going && store.Halted() == nil; going = sleep(ctx, interval) {
 		report(ctx, Hold(ctx, store, duty, func(held context.Context) error {
 			for holding := true; holding && store.Halted() == nil; holding = sleep(held, interval) {
-				report(held, work(held))
+				report(held, bug.Contain(duty, func() error { return work(held) }))
 			}
 			return nil
 		}))

@@ -1,4 +1,4 @@
-// Package limit counts what one statement uses, so that none can run away.
+// Package limit counts the memory of each statement and of all together, so that none can run away.
 package limit
 
 import (
@@ -11,11 +11,26 @@ import (
 // Memory is one statement's memory budget. It is safe for concurrent use. A nil *Memory has no limit.
 type Memory struct {
 	limit int64
+	pool  *Pool
 	used  atomic.Int64
 }
 
-// NewMemory returns a budget of the given number of bytes.
-func NewMemory(bytes int64) *Memory { return &Memory{limit: bytes} }
+// Close gives the pool back what the budget's accounts still hold. They count for nothing afterwards.
+func (m *Memory) Close() {
+	const closed = math.MinInt64 / 2
+	if m != nil {
+		_ = m.pool.follow(m.used.Swap(closed), closed) // Only growth fails.
+	}
+}
+
+func (m *Memory) add(bytes int64) error {
+	used := m.used.Add(bytes)
+	err := m.pool.follow(used-bytes, used)
+	if bytes > 0 && used > m.limit {
+		return sqlerr.New(sqlerr.QueryMemoryExceeded, "The query needs more than matchdb_max_query_memory (%d bytes) and was cancelled", m.limit)
+	}
+	return err
+}
 
 // Limit returns the size of the budget.
 func (m *Memory) Limit() int64 {
@@ -38,7 +53,7 @@ const reserveStep = 4 << 10
 // Account opens an empty account.
 func (m *Memory) Account() Account { return Account{memory: m} }
 
-// Grow records that the operator holds more bytes, and fails once the statement is over its budget.
+// Grow records that the operator holds more bytes, and fails once the statement is over its budget, or the server is.
 func (a *Account) Grow(bytes int) error {
 	a.held += int64(bytes)
 	if a.held <= a.reserved || a.memory == nil {
@@ -46,10 +61,21 @@ func (a *Account) Grow(bytes int) error {
 	}
 	more := a.held - a.reserved + reserveStep
 	a.reserved += more
-	if a.memory.used.Add(more) > a.memory.limit {
-		return sqlerr.New(sqlerr.QueryMemoryExceeded,
-			"The query needs more than matchdb_max_query_memory (%d bytes) and was cancelled", a.memory.limit)
+	return a.memory.add(more)
+}
+
+// Resize records that the operator holds so many bytes in all. If that fails, the account is as it was.
+func (a *Account) Resize(bytes int64) error {
+	if bytes <= a.reserved && bytes >= a.reserved-2*reserveStep || a.memory == nil {
+		a.held = bytes
+		return nil
 	}
+	change := bytes + reserveStep - a.reserved
+	if err := a.memory.add(change); err != nil {
+		_ = a.memory.add(-change) // Only growth fails.
+		return err
+	}
+	a.held, a.reserved = bytes, a.reserved+change
 	return nil
 }
 
@@ -59,7 +85,7 @@ func (a *Account) Held() int64 { return a.held }
 // Release gives everything back. The account can be used again.
 func (a *Account) Release() {
 	if a.memory != nil {
-		a.memory.used.Add(-a.reserved)
+		_ = a.memory.add(-a.reserved) // Only growth fails.
 	}
 	a.held, a.reserved = 0, 0
 }

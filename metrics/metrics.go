@@ -35,6 +35,17 @@ var (
 	GraphCache, PlanCache, PageCache = newCache("graph"), newCache("plan"), newCache("page")
 )
 
+func gauge(name, help string) prometheus.Gauge {
+	return factory.NewGauge(prometheus.GaugeOpts{Namespace: "matchdb", Name: name, Help: help})
+}
+
+// The gauges.
+var (
+	Connections = gauge("connections", "MySQL and Bolt clients that are logged on.")
+	Snapshots   = gauge("snapshots", "Open snapshots of the store.")
+	Memory      = gauge("query_memory_bytes", "What counts against matchdb_max_total_memory.")
+)
+
 // Cache has the counters of one.
 type Cache struct{ hits, misses, Evictions prometheus.Counter }
 

@@ -5,13 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
-	"runtime/debug"
 	"time"
 
 	"matchdb/engine"
 	"matchdb/engine/sqltext"
+	"matchdb/internal/bug"
 	"matchdb/sqlerr"
 )
 
@@ -66,7 +65,7 @@ func newConnection(server *Server, socket net.Conn) *connection {
 func (c *connection) serve(closing context.Context) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			slog.Error("a MySQL connection failed", "panic", cause, "stack", string(debug.Stack()))
+			_ = bug.Report("a MySQL connection", cause) // The connection ends with it.
 		}
 	}()
 	defer c.disconnect()
@@ -75,14 +74,14 @@ func (c *connection) serve(closing context.Context) {
 	var hangUp context.CancelFunc
 	c.alive, hangUp = context.WithCancel(closing)
 	defer hangUp()
-	c.hangup, c.writeTimeout = newHangupWatch(c.packets, hangUp), handshakeTimeout
-	if c.socket.SetReadDeadline(time.Now().Add(handshakeTimeout)) != nil || !c.reply(c.handshake()) || c.socket.SetReadDeadline(time.Time{}) != nil {
+	c.hangup, c.writeTimeout = newHangupWatch(c.packets, hangUp), engine.LoginTimeout
+	if c.socket.SetReadDeadline(time.Now().Add(engine.LoginTimeout)) != nil || !c.reply(c.handshake()) {
 		return
 	}
 	for {
 		c.sequence = 0
-		c.writeTimeout = c.session.WriteTimeout()
-		packet, err := c.read()
+		c.readTimeout, c.writeTimeout = c.session.ReadTimeout(), c.session.WriteTimeout()
+		packet, err := c.readWithin(c.session.IdleTimeout())
 		if err == nil {
 			if len(packet) > 0 && packet[0] == comQuit {
 				return

@@ -24,7 +24,8 @@ const (
 		mysql.CapabilityClientConnectWithDB | mysql.CapabilityClientLocalFiles | mysql.CapabilityClientProtocol41 |
 		mysql.CapabilityClientTransactions | mysql.CapabilityClientSecureConnection | mysql.CapabilityClientMultiStatements |
 		mysql.CapabilityClientMultiResults | mysql.CapabilityClientPluginAuth | mysql.CapabilityClientConnAttr |
-		mysql.CapabilityClientPluginAuthLenencClientData | mysql.CapabilityClientDeprecateEOF
+		mysql.CapabilityClientPluginAuthLenencClientData | mysql.CapabilityClientDeprecateEOF | clientInteractive
+	clientInteractive = 1 << 10
 )
 
 var errBadHandshake = sqlerr.New(sqlerr.BadHandshake, "Bad handshake")
@@ -96,10 +97,13 @@ func (c *connection) logIn(l login, fields *payload) error {
 		return err
 	}
 	c.readLimit = engine.MaxAllowedPacket
-	c.session = c.server.engine.NewSession(engine.Client{
+	c.session, err = c.server.engine.Connect(c.alive, engine.Client{
 		ID: c.id, Account: name, Address: c.socket.RemoteAddr().String(), FoundRows: c.can(mysql.CapabilityClientFoundRows),
-		Cipher: c.cipher(), SendFile: c.receiveFile, Disconnect: c.disconnect,
+		Cipher: c.cipher(), SendFile: c.receiveFile, Disconnect: c.disconnect, Interactive: c.can(clientInteractive),
 	})
+	if err != nil {
+		return err
+	}
 	if l.database != "" {
 		if err := c.session.Use(c.alive, l.database); err != nil {
 			c.closeSession()

@@ -50,6 +50,9 @@ func (w *hangupWatch) isDue() bool {
 	if w.sighted = true; w.armed {
 		w.timer.Reset(watchDelay)
 	}
+	if w.watching {
+		_ = w.packets.socket.SetReadDeadline(time.Time{}) // A statement may outlast the wait for it.
+	}
 	return w.watching
 }
 
@@ -79,5 +82,5 @@ func (w *hangupWatch) stop() {
 	// Setting a deadline fails only on a closed socket, which ends the read as well.
 	_ = w.packets.socket.SetReadDeadline(time.Unix(1, 0))
 	<-w.ended
-	_ = w.packets.socket.SetReadDeadline(time.Time{})
+	w.packets.readDeadline = time.Time{} // The next read sets its own.
 }

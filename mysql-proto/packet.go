@@ -3,11 +3,13 @@ package mysqlproto
 import (
 	"bufio"
 	"encoding/binary"
-	"io"
+	"errors"
 	"net"
+	"os"
 	"slices"
 	"time"
 
+	"matchdb/engine"
 	"matchdb/sqlerr"
 )
 
@@ -34,6 +36,9 @@ type packets struct {
 	in       []byte
 	// readLimit is the longest packet that the client may send.
 	readLimit int
+	// readTimeout is how long the client may pause within a command. It is 0 at first, since a login has one deadline.
+	readTimeout  engine.Patience
+	readDeadline time.Time
 	// out is what waits to be sent, and start is where its last packet begins.
 	out   []byte
 	start int
@@ -49,13 +54,16 @@ func newPackets(socket net.Conn) *packets {
 }
 
 // read returns the next packet, which is valid until the next read.
-func (p *packets) read() ([]byte, error) {
+func (p *packets) read() ([]byte, error) { return p.readWithin(p.readTimeout) }
+
+// readWithin is read with another wait for the packet to begin.
+func (p *packets) readWithin(wait engine.Patience) ([]byte, error) {
 	if cap(p.in) > keptBuffer {
 		p.in = nil
 	}
 	p.in = p.in[:0]
-	for {
-		length, err := p.readFrame()
+	for ; ; wait = p.readTimeout {
+		length, err := p.readFrame(wait)
 		if err != nil {
 			p.broken = err
 			return nil, err
@@ -66,10 +74,11 @@ func (p *packets) read() ([]byte, error) {
 	}
 }
 
-func (p *packets) readFrame() (int, error) {
+func (p *packets) readFrame(wait engine.Patience) (int, error) {
+	p.allowPause(wait)
 	header, err := p.reader.Peek(headerSize)
 	if err != nil {
-		return 0, err
+		return 0, explainSilence(err, wait)
 	}
 	length := payloadLength(header)
 	if header[3] != p.sequence {
@@ -82,10 +91,42 @@ func (p *packets) readFrame() (int, error) {
 	if _, err := p.reader.Discard(headerSize); err != nil {
 		return 0, err
 	}
-	held := len(p.in)
-	p.in = slices.Grow(p.in, length)[:held+length]
-	_, err = io.ReadFull(p.reader, p.in[held:])
-	return length, err
+	for end := len(p.in) + length; len(p.in) < end; {
+		if p.reader.Buffered() == 0 {
+			p.allowPause(p.readTimeout)
+		}
+		// The buffer grows with what has come, and not with what was announced.
+		p.in = slices.Grow(p.in, min(end-len(p.in), max(len(p.in), keptBuffer)))
+		read, err := p.reader.Read(p.in[len(p.in):min(cap(p.in), end)])
+		if err != nil {
+			return 0, explainSilence(err, p.readTimeout)
+		}
+		p.in = p.in[:len(p.in)+read]
+	}
+	return length, nil
+}
+
+func (p *packets) allowPause(wait engine.Patience) {
+	if wait.Duration > 0 && moveDeadline(&p.readDeadline, wait.Duration) {
+		_ = p.socket.SetReadDeadline(p.readDeadline) // It fails only on a closed socket, and then so does the read.
+	}
+}
+
+func explainSilence(err error, wait engine.Patience) error {
+	if wait.Duration > 0 && errors.Is(err, os.ErrDeadlineExceeded) {
+		return wait.Exhausted()
+	}
+	return err
+}
+
+// moveDeadline reports whether it had to. A deadline that is a little off will do, and saves setting a timer for each command.
+func moveDeadline(deadline *time.Time, timeout time.Duration) bool {
+	due := time.Now().Add(timeout)
+	moves := due.Sub(*deadline).Abs() > timeout/64
+	if moves {
+		*deadline = due
+	}
+	return moves
 }
 
 var errPacketTooLarge = sqlerr.New(sqlerr.PacketTooLarge, "Got a packet bigger than 'max_allowed_packet' bytes")
@@ -127,9 +168,8 @@ func (p *packets) putHeader(header []byte, length int) {
 func (p *packets) flush() error {
 	if len(p.out) > 0 {
 		var err error
-		// A deadline that is a little too near will do, and saves setting a timer for each reply.
-		if due := time.Now().Add(p.writeTimeout); due.Sub(p.writeDeadline).Abs() > p.writeTimeout/64 {
-			p.writeDeadline, err = due, p.socket.SetWriteDeadline(due)
+		if moveDeadline(&p.writeDeadline, p.writeTimeout) {
+			err = p.socket.SetWriteDeadline(p.writeDeadline)
 		}
 		if err == nil {
 			_, err = p.socket.Write(p.out)

@@ -12,9 +12,6 @@ import (
 	"matchdb/sqlerr"
 )
 
-// maxStatements is MySQL's max_prepared_stmt_count, here for each connection.
-const maxStatements = 16382
-
 var placeholder = wireColumns(sql.Schema{{Name: "?", Type: types.LongText, Nullable: true}}, nil)
 
 // preparedStatement is a statement and what the protocol remembers between its executions.
@@ -31,8 +28,8 @@ type preparedStatement struct {
 func (s *preparedStatement) dropLongData() { s.longData, s.longDataErr = nil, nil }
 
 func (c *connection) prepare(text string) error {
-	if len(c.statements) >= maxStatements {
-		return sqlerr.New(sqlerr.TooManyStatements, "Can't keep more than %d prepared statements on one connection", maxStatements)
+	if len(c.statements) >= engine.MaxPrepared {
+		return engine.ErrTooManyPrepared
 	}
 	prepared, err := c.session.Prepare(c.alive, text)
 	if err != nil {

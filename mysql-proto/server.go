@@ -15,9 +15,6 @@ import (
 	"matchdb/internal/listen"
 )
 
-// handshakeTimeout is MySQL's connect_timeout.
-const handshakeTimeout = 10 * time.Second
-
 // Options are a server's optional settings.
 type Options struct {
 	// TLS, if set, is offered to clients. RequireTLS refuses those that do not take it.

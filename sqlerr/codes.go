@@ -9,6 +9,7 @@ const (
 	DatabaseExists          Code = 1007
 	NoDatabaseToDrop        Code = 1008
 	FileNotFound            Code = 1017
+	TooManyConnections      Code = 1040
 	BadHandshake            Code = 1043
 	DatabaseAccessDenied    Code = 1044
 	AccessDenied            Code = 1045
@@ -67,6 +68,7 @@ const (
 	CommitUnknown           Code = 1180
 	NoFulltextIndex         Code = 1191
 	UnknownVariable         Code = 1193
+	TooManyUserConnections  Code = 1203
 	WrongArguments          Code = 1210
 	Conflict                Code = 1213
 	InvalidEdge             Code = 1215
@@ -210,10 +212,12 @@ const (
 	LocalInfileOff          Code = 3948
 	CheckDependency         Code = 3959
 	RoleLoop                Code = 4027
+	IdleTooLong             Code = 4031
 	TransactionTooLarge     Code = 8004
 	RowTooLarge             Code = 8025
 	SchemaChanged           Code = 8028
 	QueryMemoryExceeded     Code = 8175
+	ServerMemoryExceeded    Code = 8176
 	JobCancelled            Code = 8214
 	InvalidAutoRandom       Code = 8216
 	Inconsistent            Code = 8223
@@ -224,6 +228,8 @@ const (
 )
 
 var states = map[Code]string{
+	TooManyConnections:     "08004",
+	TooManyUserConnections: "42000",
 	BadHandshake:           "08S01",
 	DatabaseAccessDenied:   "42000",
 	AccessDenied:           "28000",

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"matchdb/engine"
-	"matchdb/limit"
 )
 
 // Answer is what every type of query gives.
@@ -101,8 +100,7 @@ func (s *Service) Answer(ctx context.Context, session *engine.Session, caller st
 	}
 	fresh := res == nil
 	if fresh {
-		memory := limit.NewMemory(engine.IntegerVariable(session.Context(), engine.MaxQueryMemoryVariable))
-		if res, err = (&runner{query: q, ctx: ctx, session: session, memory: memory.Account(), debug: debug}).run(statement, columns); err != nil {
+		if res, err = (&runner{query: q, ctx: ctx, session: session, memory: session.ResultMemory().Account(), debug: debug}).run(statement, columns); err != nil {
 			return nil, err
 		}
 		if r.Cursor != nil && !session.ReadIncidentalClaim() {

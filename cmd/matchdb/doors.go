@@ -22,6 +22,7 @@ type doors struct {
 
 	logFormat, logLevel string
 	slowQuery           time.Duration
+	variables           settings
 }
 
 func (d *doors) addFlags(flags *pflag.FlagSet) {
@@ -38,6 +39,7 @@ func (d *doors) addFlags(flags *pflag.FlagSet) {
 	flags.Int64Var(&d.api.PageBytes, "http-page-memory", api.Defaults.PageBytes, "the `bytes` of all results that are kept for paging")
 	flags.IntVar(&d.api.PerCaller, "http-max-caller-requests", api.Defaults.PerCaller, "the most `requests` that one caller may have under way")
 	flags.IntVar(&d.api.Requests, "http-max-requests", api.Defaults.Requests, "the most `requests` that all callers may have under way")
+	flags.Var(&d.variables, "set", "a global variable's `name=value`, such as max_connections=500; repeat it, or put ; between several")
 	flags.StringVar(&d.logFormat, "log-format", "text", "text or json")
 	flags.StringVar(&d.logLevel, "log-level", "info", "debug, info, warn or error")
 	flags.DurationVar(&d.slowQuery, "slow-query", 10*time.Second, "log the statements that take this long")
@@ -60,7 +62,7 @@ func (d *doors) startLog() error {
 }
 
 // listeners has an open one for each flag that names an address.
-type listeners map[string]net.Listener
+type listeners map[string]*net.TCPListener
 
 func (d *doors) listen() (listeners, error) {
 	switch o := d.api; {
@@ -68,8 +70,6 @@ func (d *doors) listen() (listeners, error) {
 		return nil, errors.New("--bolt-database needs --bolt")
 	case min(o.Depth, o.Rows, o.PerCaller, o.Requests) < 1 || min(int64(o.Timeout), o.BodyBytes, o.QueryBytes, o.PageBytes) < 1:
 		return nil, errors.New("each of the --http- limits must be above 0")
-	case d.slowQuery < 0:
-		return nil, errors.New("--slow-query cannot be negative")
 	}
 	if host, _, _ := net.SplitHostPort(d.http); host != "" {
 		d.api.Hosts = append(d.api.Hosts, host)
@@ -87,7 +87,7 @@ func (d *doors) listen() (listeners, error) {
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("cannot listen on %s: %w", address, err), open.close())
 		}
-		open[flag] = listener
+		open[flag] = listener.(*net.TCPListener)
 	}
 	return open, nil
 }

@@ -40,6 +40,9 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 	if err != nil {
 		return nil, err
 	}
+	if err := at.setVariables(); err != nil {
+		return nil, err
+	}
 	open, err := at.listen()
 	if err != nil {
 		return nil, err
@@ -47,20 +50,21 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 	s := &server{}
 	if err = s.open(ctx, data); err == nil {
 		s.engine.UseTokens(tokens)
-		err = errors.Join(s.engine.LogSlowQueries(at.slowQuery), access.apply(ctx, s.engine, open.areLoopback()))
+		err = access.apply(ctx, s.engine, open.areLoopback())
 	}
 	if err != nil {
 		return nil, errors.Join(err, open.close(), s.close())
 	}
-	s.mysql = mysqlproto.Serve(open["listen"], s.engine, options)
-	if listener := open["bolt"]; listener != nil {
-		s.bolt = bolt.Serve(listener, s.engine, bolt.Options{TLS: options.TLS, RequireTLS: options.RequireTLS, Database: at.boltDatabase})
+	bounded := func(flag string) net.Listener { return listen.Bounded(open[flag], s.engine.MaxSockets) }
+	s.mysql = mysqlproto.Serve(bounded("listen"), s.engine, options)
+	if open["bolt"] != nil {
+		s.bolt = bolt.Serve(bounded("bolt"), s.engine, bolt.Options{TLS: options.TLS, RequireTLS: options.RequireTLS, Database: at.boltDatabase})
 	}
-	if listener := open["http"]; listener != nil {
+	if open["http"] != nil {
 		if at.api.TLS, s.httpScheme = options.TLS, "http"; options.TLS != nil {
 			s.httpScheme = "https"
 		}
-		s.http = api.Serve(listener, s.engine, at.api)
+		s.http = api.Serve(bounded("http"), s.engine, at.api)
 	}
 	return s, nil
 }

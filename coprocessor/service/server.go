@@ -51,7 +51,7 @@ func Serve(address string, cluster kv.Cluster, security TLS) (*Server, error) {
 		grpc.Creds(transport), grpc.MaxRecvMsgSize(maxMessageBytes), grpc.WaitForHandlers(true),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: silenceLimit}),
 	)}
-	h := &handler{cluster: cluster, realm: coprocessor.Realm(cluster), session: sql.NewBaseSession()}
+	h := &handler{cluster: cluster, realm: coprocessor.Realm(cluster), session: sql.NewBaseSession(), memory: limit.NewPool(limit.DefaultPoolSize)}
 	pb.RegisterCoprocessorServer(s.grpc, h)
 	// Nodes ask for the health of their realm, and so never use a service of other data.
 	checks := health.NewServer()
@@ -76,6 +76,7 @@ type handler struct {
 	realm   string
 	schemas catalog.Cache
 	session sql.Session
+	memory  *limit.Pool
 }
 
 func (h *handler) Run(request *pb.Request, stream grpc.ServerStreamingServer[pb.Response]) error {
@@ -87,7 +88,8 @@ func (h *handler) Run(request *pb.Request, stream grpc.ServerStreamingServer[pb.
 	if err != nil {
 		return err
 	}
-	local := coprocessor.Local{Reader: reader, Schema: schema, Memory: limit.NewMemory(request.MemoryLimit)}
+	local := coprocessor.Local{Reader: reader, Schema: schema, Memory: h.memory.NewMemory(request.MemoryLimit)}
+	defer local.Memory.Close()
 	return local.Answer(sql.NewContext(ctx, sql.WithSession(h.session)), request, stream.Send)
 }
 

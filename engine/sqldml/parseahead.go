@@ -1,6 +1,10 @@
 package sqldml
 
-import "sync"
+import (
+	"sync"
+
+	"matchdb/internal/bug"
+)
 
 const (
 	// A batch of lines ends at either limit.
@@ -29,7 +33,9 @@ func startParsing(lines *records) *parseAhead {
 	p := &parseAhead{batches: make(chan lineBatch, batchesAhead), stop: make(chan struct{})}
 	p.stopped.Go(func() {
 		for batch := (lineBatch{}); batch.err == nil; {
-			batch = lines.nextBatch(len(batch.fields))
+			if err := bug.Contain("reading a file", func() error { batch = lines.nextBatch(len(batch.fields)); return nil }); err != nil {
+				batch = lineBatch{err: err}
+			}
 			select {
 			case p.batches <- batch:
 			case <-p.stop:

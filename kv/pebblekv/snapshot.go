@@ -12,6 +12,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"matchdb/kv"
+	"matchdb/metrics"
 )
 
 // maxIdleCursors bounds each of a snapshot's pools.
@@ -65,6 +66,7 @@ func (b *backend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 func (b *backend) publish(last *history) {
 	s := &snapshot{backend: b, pebble: b.db.NewSnapshot(), history: last, memo: b.committer.memo}
 	s.refs.Store(1)
+	metrics.Snapshots.Inc()
 	b.mu.Lock()
 	previous := b.current
 	b.current, b.live[s] = s, struct{}{}
@@ -125,6 +127,7 @@ func (s *snapshot) close() {
 	if err := s.pebble.Close(); err != nil {
 		slog.Error("closing a snapshot", "error", err)
 	}
+	metrics.Snapshots.Dec()
 	b := s.backend
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -10,6 +10,7 @@ import (
 	"github.com/tikv/client-go/v2/txnkv/transaction"
 
 	"matchdb/kv"
+	"matchdb/metrics"
 )
 
 // snapshot is a reader that keeps its timestamp from being garbage collected.
@@ -85,12 +86,14 @@ func (o *openSnapshots) add(s *snapshot) {
 		o.floors = map[*snapshot]uint64{}
 	}
 	o.floors[s] = o.floor
+	metrics.Snapshots.Inc()
 }
 
 func (o *openSnapshots) remove(s *snapshot) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	delete(o.floors, s)
+	metrics.Snapshots.Dec()
 }
 
 func (o *openSnapshots) count() int {

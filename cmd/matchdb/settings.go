@@ -1,0 +1,38 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"matchdb/engine"
+)
+
+// settings is the flag that sets global variables, each as name=value.
+type settings []string
+
+func (s *settings) String() string { return strings.Join(*s, ";") }
+func (*settings) Type() string     { return "settings" }
+
+func (s *settings) Set(text string) error {
+	for setting := range strings.SplitSeq(text, ";") {
+		if !strings.Contains(setting, "=") {
+			return errors.New("a setting is name=value")
+		}
+		*s = append(*s, setting)
+	}
+	return nil
+}
+
+func (d *doors) setVariables() error {
+	if d.slowQuery < 0 {
+		return errors.New("--slow-query cannot be negative")
+	}
+	for _, setting := range append(settings{fmt.Sprintf("%s=%f", engine.SlowQueryVariable, d.slowQuery.Seconds())}, d.variables...) {
+		name, value, _ := strings.Cut(setting, "=")
+		if err := engine.SetGlobal(strings.TrimSpace(name), strings.TrimSpace(value)); err != nil {
+			return fmt.Errorf("--set %s: %w", setting, err)
+		}
+	}
+	return nil
+}
