@@ -2,7 +2,10 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/account"
 	"matchdb/limit"
@@ -117,4 +120,19 @@ func (s *Session) ResultMemory() *limit.Memory {
 		s.results = s.engine.memory.NewMemory(IntegerVariable(s.idle, MaxQueryMemoryVariable))
 	}
 	return s.results
+}
+
+// publishStatus sets the counters of SHOW STATUS that are kept.
+func (e *Engine) publishStatus() error {
+	e.mu.Lock()
+	seats := e.seats
+	e.mu.Unlock()
+	var err error
+	for name, value := range map[string]uint64{
+		"Threads_connected": uint64(seats), "Connections": uint64(e.lastConnectionID.Load()), "Uptime": uint64(e.Uptime().Seconds()),
+		"Questions": e.StatementCount(), "Queries": e.StatementCount(),
+	} {
+		err = errors.Join(err, sql.StatusVariables.SetGlobal(name, value))
+	}
+	return err
 }

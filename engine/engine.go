@@ -51,6 +51,7 @@ type Engine struct {
 	tokens     *token.Verifier
 	procedures []*cypher.Procedure
 
+	opened           time.Time
 	lastConnectionID atomic.Uint32
 	statements       atomic.Uint64
 	reusedPlans      atomic.Uint64
@@ -70,7 +71,7 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 		return nil, err
 	}
 	e := &Engine{
-		store: store, schemas: catalog.NewCache(), counters: catalog.NewCounters(store),
+		opened: time.Now(), store: store, schemas: catalog.NewCache(), counters: catalog.NewCounters(store),
 		locks: sql.NewLockSubsystem(), sessions: map[uint32]*Session{}, seatsOf: map[account.Name]int64{},
 		memory: limit.NewPool(func() int64 { return globalInteger(maxTotalMemoryVariable) }),
 	}
@@ -146,3 +147,6 @@ func (e *Engine) NewConnectionID() uint32 { return e.lastConnectionID.Add(1) }
 
 // StatementCount returns how many statements have been run.
 func (e *Engine) StatementCount() uint64 { return e.statements.Load() }
+
+// Uptime returns the time since Open.
+func (e *Engine) Uptime() time.Duration { return time.Since(e.opened) }

@@ -3,8 +3,11 @@ package engine_test
 import (
 	"context"
 	"fmt"
+	"log"
+	"os"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -114,6 +117,43 @@ func TestMemoryLimit(t *testing.T) {
 	}
 }
 
+// nestedSink calls a function at its first row, while the statement holds what it holds.
+type nestedSink struct{ once func() }
+
+func (nestedSink) Columns(*sql.Context, sql.Schema) error { return nil }
+func (s nestedSink) Row(sql.Row) error                    { s.once(); return nil }
+
+func TestTotalMemoryLimit(t *testing.T) {
+	db := enginetest.Open(t)
+	a, b := db.Session(), db.Session()
+	numbers(a, 1000)
+	a.Exec("CREATE TABLE wide (id INT PRIMARY KEY, text TEXT)")
+	a.Exec("SET GLOBAL matchdb_max_total_memory = 15000000")
+	defer a.Exec("SET GLOBAL matchdb_max_total_memory = DEFAULT")
+	// Each holds ten megabytes.
+	const sorts, writes = "SELECT c FROM (SELECT CONCAT(id, REPEAT('x', 5000)) AS c FROM n) d ORDER BY c", "INSERT INTO wide SELECT id, REPEAT('x', 10000) FROM n"
+	crowdedOut := func() {
+		b.Fails(sqlerr.ServerMemoryExceeded, sorts)
+		b.Fails(sqlerr.ServerMemoryExceeded, writes)
+		b.Fails(sqlerr.ServerMemoryExceeded, "CYPHER UNWIND range(1, 1000000) AS i RETURN size(collect(i))")
+	}
+	if _, err := a.Execute(t.Context(), sorts, nestedSink{sync.OnceFunc(crowdedOut)}); err != nil {
+		t.Fatal(err)
+	}
+	a.Exec("BEGIN")
+	a.Exec("SAVEPOINT empty_yet")
+	a.Exec(writes)
+	crowdedOut()
+	a.Exec("SET GLOBAL matchdb_max_total_memory = 1")
+	b.Exec("SELECT * FROM n WHERE id < 100 ORDER BY text")
+	b.Exec("INSERT INTO wide VALUES (0, 'small work goes on')")
+	a.Exec("SET GLOBAL matchdb_max_total_memory = 15000000")
+	a.Exec("ROLLBACK TO empty_yet")
+	b.Exec(sorts)
+	b.Exec(writes)
+	b.Exec(sorts)
+}
+
 type panickingSink struct{}
 
 func (panickingSink) Columns(*sql.Context, sql.Schema) error { return nil }
@@ -124,8 +164,12 @@ func TestPanicCostsOneStatement(t *testing.T) {
 	numbers(s, 3)
 	s.Exec("BEGIN")
 	s.Exec("DELETE FROM n WHERE id = 1")
-	if _, err := s.Execute(context.Background(), "SELECT * FROM n", panickingSink{}); !sqlerr.Is(err, sqlerr.Internal) {
-		t.Fatalf("got %v", err)
+	var logged strings.Builder
+	log.SetOutput(&logged)
+	_, err := s.Execute(context.Background(), "SELECT * FROM n", panickingSink{})
+	log.SetOutput(os.Stderr)
+	if !sqlerr.Is(err, sqlerr.Internal) || !strings.Contains(logged.String(), "on purpose") || !strings.Contains(logged.String(), "panickingSink.Row") {
+		t.Fatalf("got %v, and the log has %s", err, &logged)
 	}
 	s.Exec("COMMIT")
 	if got := s.Rows("SELECT COUNT(*) FROM n"); got[0] != "2" {

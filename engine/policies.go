@@ -203,7 +203,7 @@ func (s *Session) restrictionOf(ctx *sql.Context, def *catalog.Table, bound, pla
 }
 
 func isAboutResources(err error) bool {
-	return slices.Contains([]sqlerr.Code{sqlerr.Conflict, sqlerr.QueryMemoryExceeded, sqlerr.StoreUnavailable, sqlerr.SnapshotTooOld}, Classify(err).Code)
+	return slices.Contains([]sqlerr.Code{sqlerr.Conflict, sqlerr.QueryMemoryExceeded, sqlerr.ServerMemoryExceeded, sqlerr.StoreUnavailable, sqlerr.SnapshotTooOld}, Classify(err).Code)
 }
 
 // plainForm spells a condition over a table's whole rows, in the terms that indexes and the coprocessor know.

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"strings"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
@@ -12,6 +14,11 @@ import (
 
 // show runs SHOW and DESCRIBE.
 func (s *Session) show(ctx *sql.Context, r *request) (result Result, err error) {
+	if strings.EqualFold(r.SQL.(*sqlparser.Show).Type, "status") {
+		if err := s.engine.publishStatus(); err != nil {
+			return result, err
+		}
+	}
 	err = s.transact(ctx, r, func(scope *sqlstore.Scope) error {
 		listing, err := sqlshow.Show(ctx, r.SQL.(*sqlparser.Show))
 		switch {

@@ -151,6 +151,10 @@ func TestLoadLeavesNothingBehind(t *testing.T) {
 	if peak.snapshots <= before.snapshots || peak.queryBytes == 0 || peak.connections < 0.9*float64(*loadClients) {
 		t.Error("the load does not show in the metrics")
 	}
+	// The store's memtables and block cache keep what they have grown to, which depends on the writes and not on the clients.
+	if allowed := 32<<20 + 256*float64(l.done.Load()); after.heapGoal/2 > before.heapGoal/2+allowed {
+		t.Errorf("the heap has grown by more than %.0f bytes", allowed)
+	}
 	s.expect("USE d; SELECT SUM(balance), COUNT(*) FROM account", fmt.Sprintf("%d\t%d", 100*loadAccounts, loadAccounts))
 	s.run("USE d; ADMIN CHECK TABLE account; ADMIN CHECK TABLE paid")
 	s.stop()

@@ -145,7 +145,7 @@ func (c *connection) dispatch(packet []byte) error {
 		return c.listFields(string(table))
 	case comStatistics:
 		return c.end(fmt.Appendf(c.begin(), "Uptime: %d  Threads: %d  Questions: %d",
-			int(time.Since(c.server.started).Seconds()), c.server.engine.SessionCount(), c.server.engine.StatementCount()))
+			int(c.server.engine.Uptime().Seconds()), c.server.engine.SessionCount(), c.server.engine.StatementCount()))
 	case comSetOption:
 		return c.setOption(&payload{rest: body})
 	case comChangeUser:

@@ -9,7 +9,6 @@ import (
 	"crypto/tls"
 	"net"
 	"sync"
-	"time"
 
 	"matchdb/engine"
 	"matchdb/internal/listen"
@@ -27,14 +26,13 @@ type Server struct {
 	*listen.Server
 	engine  *engine.Engine
 	options Options
-	started time.Time
 	// sha2Digests has, by stored hash, what checks a caching_sha2_password that was once proved.
 	sha2Digests sync.Map
 }
 
 // Serve starts serving on the listener, which it then owns. Close interrupts running statements, and rolls back open transactions.
 func Serve(listener net.Listener, e *engine.Engine, options Options) *Server {
-	s := &Server{engine: e, options: options, started: time.Now()}
+	s := &Server{engine: e, options: options}
 	s.Server = listen.Serve(listener, func(closing context.Context, socket net.Conn) { newConnection(s, socket).serve(closing) })
 	return s
 }
