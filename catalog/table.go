@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/account"
 )
@@ -91,6 +92,18 @@ type Column struct {
 
 // Hidden reports whether the column holds the values of an index's expression. No statement can name it.
 func (c *Column) Hidden() bool { return sql.IsHiddenSystemColumn(c.Name) }
+
+// MomentFunction names the SQL function that takes a time of the session's zone to UTC.
+const MomentFunction = "matchdb_moment"
+
+// Computing returns the expression that gives the column its Default or its OnUpdate. A TIMESTAMP is stored in UTC, as
+// is a literal default of one.
+func (c *Column) Computing(text string) string {
+	if types.IsTimestampType(c.Type) && (strings.HasPrefix(text, "(") || strings.HasPrefix(text, "CURRENT_TIMESTAMP")) {
+		return "(" + MomentFunction + "(" + text + "))"
+	}
+	return text
+}
 
 // State is how far a schema change has brought an index, a foreign key or an edge.
 type State string

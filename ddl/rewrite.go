@@ -44,7 +44,7 @@ func newRewriter(ctx context.Context, binder table.Binder, old, def *catalog.Tab
 			r.kept = append(r.kept, keptColumn{from: from, to: to, fromType: old.Columns[from].Type})
 		case column.AutoIncrement:
 		case hasDefault(column):
-			if r.added[to], err = table.BindColumn(ctx, binder, def, column, column.Default); err != nil {
+			if r.added[to], err = table.BindColumn(ctx, binder, def, column, column.Computing(column.Default)); err != nil {
 				return nil, err
 			}
 		case !column.Nullable:

@@ -24,6 +24,7 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
 	"matchdb/engine/sqlshow"
+	"matchdb/engine/sqlzone"
 	"matchdb/graphcache"
 	"matchdb/kv"
 	"matchdb/limit"
@@ -97,6 +98,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	planTriggers()
 	a := analyzer.NewBuilder(provider{}).
 		AddOverrides(sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: storedTextParser{}}}).
+		AddPreAnalyzeRule(zoneRuleID, zoneRule).
 		AddPreAnalyzeRule(matchRuleID, matchRule).
 		Build()
 	sqlexec.Install(a)
@@ -105,7 +107,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	keepParameters(a)
 	a.ExecBuilder.PriorityBuilder = builders{
 		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder},
-		sqlaccess.Builder{All: a.ExecBuilder}, procedureCaller{}, fileWriter{all: a.ExecBuilder},
+		sqlaccess.Builder{All: a.ExecBuilder}, sqlzone.Builder{All: a.ExecBuilder}, procedureCaller{}, fileWriter{all: a.ExecBuilder},
 	}
 	a.Catalog.InfoSchema = sqlshow.InformationSchema(a.Catalog.InfoSchema)
 	a.Catalog.AuthHandler = sql.NoopAuthorizationHandler{}

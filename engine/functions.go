@@ -6,8 +6,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"matchdb/catalog"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqlzone"
 	"matchdb/policy"
 )
 
@@ -24,6 +26,13 @@ func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 	case "has_prefix":
 		return sql.Function2{Name: name, Fn: func(_ *sql.Context, text, list sql.Expression) sql.Expression {
 			return &policy.HasPrefix{Text: text, List: list}
+		}}, true
+	case catalog.MomentFunction:
+		return sql.FunctionN{Name: name, Fn: func(ctx *sql.Context, operands ...sql.Expression) (sql.Expression, error) {
+			if len(operands) != 1 {
+				return nil, sql.ErrInvalidArgumentNumber.New(name, 1, len(operands))
+			}
+			return sqlzone.Of(ctx).ValueFor(ctx, types.Timestamp, operands[0])
 		}}, true
 	case "load_file":
 		return sql.FunctionN{Name: name, Fn: newLoadFile}, true

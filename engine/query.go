@@ -15,6 +15,7 @@ import (
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqlzone"
 	"matchdb/metrics"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
@@ -52,6 +53,9 @@ func (s *Session) query(ctx *sql.Context, r *request) (result Result, err error)
 	}
 	// The rows of RETURNING wait until the write can no longer be tried again.
 	if err == nil && writes && outcome != nil && outcome.Columns != nil {
+		for i, row := range outcome.Returned {
+			outcome.Returned[i] = sqlzone.Of(ctx).ClockRow(outcome.Columns, row)
+		}
 		err = send(ctx, r.out, outcome.Columns, outcome.Returned)
 	}
 	return result, causeOf(ctx, err)
@@ -108,6 +112,9 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 	}
 	if err == nil && flags.IsSet(sql.QFlagAggregation) {
 		node, err = sqlexec.TypeSums(ctx, node)
+	}
+	if err == nil {
+		node, _, err = sqlzone.Of(ctx).Rewrite(ctx, node)
 	}
 	return node, flags, err
 }
@@ -220,9 +227,10 @@ func stream(ctx *sql.Context, node sql.Node, rows sql.RowIter, r *request) (Resu
 		return result, rows.Close(ctx)
 	}
 	var count int64
+	zone := sqlzone.Of(ctx)
 	emit := func(row sql.Row) error {
 		count++
-		return r.out.Row(row)
+		return r.out.Row(zone.ClockRow(schema, row))
 	}
 	if err == io.EOF {
 		if err = rows.Close(ctx); err == nil {

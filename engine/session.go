@@ -17,6 +17,7 @@ import (
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
+	"matchdb/engine/sqlzone"
 	"matchdb/limit"
 	"matchdb/policy"
 	"matchdb/token"
@@ -97,6 +98,8 @@ type sessionState struct {
 	warningCount int
 	// muted drops warnings.
 	muted bool
+	// zone is what time_zone names.
+	zone *sqlzone.Zone
 	// hasMatch tells that the statement under way, or something that it reads or calls, holds a MATCH.
 	hasMatch bool
 	// planningForReuse tells that the plan being made is for the cache, and that its patterns are lowered already.
@@ -152,6 +155,9 @@ func (s *sessionState) SetSessionVariable(ctx *sql.Context, name string, value a
 	if err := s.BaseSession.SetSessionVariable(ctx, name, value); err != nil {
 		return err
 	}
+	if strings.EqualFold(name, sqlzone.Variable) {
+		s.zone = zoneOf(s.BaseSession.GetSessionVariable(ctx, name))
+	}
 	// Connection pools set autocommit all the time, and no plan depends on it.
 	if !strings.EqualFold(name, "autocommit") {
 		s.session.plans.Clear()
@@ -184,6 +190,7 @@ func (s *Session) start() {
 	}
 	s.state = &sessionState{BaseSession: sql.NewBaseSessionWithClientServer("", stock, s.client.ID), session: s}
 	s.idle = s.newContext(context.Background(), "")
+	s.state.zone = zoneOf(s.state.GetSessionVariable(s.idle, sqlzone.Variable))
 	s.guard = sqlaccess.NewGuard(s.client.Account, s.currentAccounts)
 	_ = s.state.SetStatusVariable(s.idle, "Ssl_cipher", s.client.Cipher) // The variable exists.
 	s.adopt(s.client.Claims)

@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/go-mysql-server/sql/variables"
 
+	"matchdb/engine/sqlzone"
 	"matchdb/kv"
 	"matchdb/limit"
 	"matchdb/sqlerr"
@@ -98,6 +99,14 @@ var defineVariables = sync.OnceFunc(func() {
 		&sql.MysqlSystemVariable{
 			Name: TokenVariable, Scope: sql.GetMysqlScope(sql.SystemVariableScope_Session), Dynamic: true, Type: types.NewSystemStringType(TokenVariable), Default: "",
 		},
+		changed(sqlzone.Variable, func(v *sql.MysqlSystemVariable) {
+			v.NotifyChanged = func(_ *sql.Context, _ sql.SystemVariableScope, value sql.SystemVarValue) error {
+				name, _ := value.Val.(string)
+				_, err := sqlzone.Parse(name)
+				return err
+			}
+		}),
+		fixed("system_time_zone", "UTC"),
 		fixed("version", Version),
 		fixed("version_comment", "MatchDB"),
 		fixed("secure_file_priv", "NULL"),

@@ -12,6 +12,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
+	"matchdb/engine/sqlzone"
 	"matchdb/parser-ext/syntax"
 	"matchdb/sqlerr"
 )
@@ -58,7 +59,13 @@ func (e *tableEdit) modifyColumn(name string, definition *sqlparser.ColumnDefini
 	}
 	at := e.def.Ordinal(column.ID)
 	e.def.Columns = slices.Delete(e.def.Columns, at, at+1)
-	return e.placeColumn(column.ID, at, definition, place)
+	if err := e.placeColumn(column.ID, at, definition, place); err != nil {
+		return err
+	}
+	if changed := e.def.Columns[e.def.Ordinal(column.ID)]; types.IsTimestampType(column.Type) != types.IsTimestampType(changed.Type) && sqlzone.Of(e.Context) != nil {
+		return sqlerr.Unsupported("changing a column to or from TIMESTAMP unless time_zone is '+00:00'")
+	}
+	return nil
 }
 
 // placeColumn defines a column at a position, unless place gives another, and adds the keys that it declares.

@@ -12,6 +12,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
 	"matchdb/engine/sqlvalue"
+	"matchdb/engine/sqlzone"
 	"matchdb/sqlerr"
 )
 
@@ -57,6 +58,11 @@ func literalText(ctx *sql.Context, literal *sqlparser.SQLVal, typ sql.Type) stri
 			if printed, err := sqlvalue.AppendText(ctx, nil, typ, held); err == nil {
 				return sqltext.String(string(printed))
 			}
+		}
+	}
+	if zone := sqlzone.Of(ctx); zone != nil && (isString || isNumber) && types.IsTimestampType(typ) {
+		if printed, err := sqlvalue.AppendText(ctx, nil, typ, zone.Moment(ctx, text, nil)); err == nil {
+			return sqltext.String(string(printed))
 		}
 	}
 	if isString {

@@ -55,7 +55,7 @@ func (e *tableEdit) finish() error {
 	if err := e.checkIndexes(); err != nil {
 		return err
 	}
-	if err := e.Validate(createStatement(def, qualifiedName(def.TableName), ownElements(def, false))); err != nil {
+	if err := e.Validate(createStatement(def, qualifiedName(def.TableName), ownElements(e.Context, def, false))); err != nil {
 		return err
 	}
 	return e.checkChecks()

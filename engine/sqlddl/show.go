@@ -14,11 +14,13 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/engine/sqltext"
+	"matchdb/engine/sqlvalue"
+	"matchdb/engine/sqlzone"
 )
 
 // ShowCreateTable returns the statement that recreates a table. The graph clauses are in comments that
 // only MatchDB runs, and so are the commas before them.
-func ShowCreateTable(def *catalog.Table, nextAutoIncrement uint64) string {
+func ShowCreateTable(ctx *sql.Context, def *catalog.Table, nextAutoIncrement uint64) string {
 	shown := *def
 	shown.AutoIncrement.Start = nextAutoIncrement
 	if at := def.AutoIncrementOrdinal(); at >= 0 && types.IsInteger(def.Columns[at].Type) {
@@ -27,7 +29,7 @@ func ShowCreateTable(def *catalog.Table, nextAutoIncrement uint64) string {
 			shown.AutoIncrement.Start, _ = strconv.ParseUint(fmt.Sprint(highest), 10, 64)
 		}
 	}
-	elements := ownElements(def, true)
+	elements := ownElements(ctx, def, true)
 	var edgeKeys []string
 	for _, link := range def.Links() {
 		switch {
@@ -96,13 +98,13 @@ func collationName(collation sql.CollationID) string {
 
 // ownElements returns the columns, keys and checks: all that names no other table. Only our parser
 // reads them withAdditions.
-func ownElements(def *catalog.Table, withAdditions bool) string {
+func ownElements(ctx *sql.Context, def *catalog.Table, withAdditions bool) string {
 	var elements []string
 	for _, column := range def.Columns {
 		if column.Hidden() {
 			continue
 		}
-		element := columnDefinition(column, def.Collation)
+		element := columnDefinition(ctx, column, def.Collation)
 		if withAdditions && column.Random.ShardBits > 0 {
 			element += " " + onlyForMatchDB(autoRandomClause(column.Random))
 		}
@@ -128,7 +130,7 @@ func ownElements(def *catalog.Table, withAdditions bool) string {
 	return strings.Join(elements, ",\n  ")
 }
 
-func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) string {
+func columnDefinition(ctx *sql.Context, column *catalog.Column, tableCollation sql.CollationID) string {
 	typ, srid := typeDefinition(column.Type, tableCollation), ""
 	if column.Type.Type() == sqltypes.Geometry {
 		typ, srid, _ = strings.Cut(typ, " srid ")
@@ -150,7 +152,7 @@ func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) st
 		text += " /*!80003 SRID " + srid + " */"
 	}
 	if column.Default != "" {
-		text += " DEFAULT " + ShowDefault(column)
+		text += " DEFAULT " + ShowDefault(ctx, column)
 	} else if column.Nullable && column.Generated == "" && !types.IsTextBlob(column.Type) {
 		text += " DEFAULT NULL"
 	}
@@ -167,7 +169,15 @@ func columnDefinition(column *catalog.Column, tableCollation sql.CollationID) st
 }
 
 // ShowDefault returns a column's default, a decimal one with all the digits of its type, as migration tools expect it.
-func ShowDefault(column *catalog.Column) string {
+// A TIMESTAMP's is in the session's zone.
+func ShowDefault(ctx *sql.Context, column *catalog.Column) string {
+	if zone := sqlzone.Of(ctx); zone != nil && types.IsTimestampType(column.Type) && strings.HasPrefix(column.Default, "'") {
+		if moment, _, err := column.Type.Convert(ctx, strings.Trim(column.Default, "'")); err == nil {
+			if printed, err := sqlvalue.AppendText(ctx, nil, column.Type, zone.Clock(moment)); err == nil {
+				return sqltext.String(string(printed))
+			}
+		}
+	}
 	if decimal, ok := column.Type.(sql.DecimalType); ok {
 		if value, isNumber := new(big.Rat).SetString(strings.Trim(column.Default, "'")); isNumber {
 			return "'" + value.FloatString(int(decimal.Scale())) + "'"

@@ -196,7 +196,7 @@ func (e *editor) update(ctx *sql.Context, recordKey []byte, old, changed sql.Row
 			if column.OnUpdate == "" || slices.Contains(assigned, i) {
 				continue
 			}
-			if e.onUpdate[i], err = table.BindColumn(ctx, Binder{ctx}, e.def, column, column.OnUpdate); err != nil {
+			if e.onUpdate[i], err = table.BindColumn(ctx, Binder{ctx}, e.def, column, column.Computing(column.OnUpdate)); err != nil {
 				return err
 			}
 		}

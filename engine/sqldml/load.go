@@ -12,6 +12,7 @@ import (
 
 	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqlzone"
 	"matchdb/sqlerr"
 	"matchdb/table"
 )
@@ -105,6 +106,9 @@ func (s *loadSource) bindSettings(ctx *sql.Context) (err error) {
 		}
 		if hasSubquery(ctx, setting) {
 			return sqlerr.Unsupported("a subquery in LOAD DATA")
+		}
+		if setting, err = sqlzone.Of(ctx).ValueFor(ctx, s.def.Columns[ordinal].Type, setting); err != nil {
+			return err
 		}
 		if s.settings[ordinal], err = overRowsOf(ctx, s.def, setting); err != nil {
 			return err
@@ -218,11 +222,14 @@ func (l *loadedRows) place(ctx *sql.Context, whole sql.Row, i int, field loadFie
 	column := l.DestSch[field.ordinal]
 	switch {
 	case i < len(l.values):
+		if types.IsTimestampType(column.Type) {
+			value = sqlzone.Of(ctx).Moment(ctx, value, nil)
+		}
 		whole[field.ordinal], err = l.convert(ctx, column.Name, column.Type, value, nil)
 	case l.def.Columns[field.ordinal].Default != "":
 		if l.defaults[field.ordinal] == nil {
 			declared := l.def.Columns[field.ordinal]
-			if l.defaults[field.ordinal], err = table.BindColumn(ctx, Binder{ctx}, l.def, declared, declared.Default); err != nil {
+			if l.defaults[field.ordinal], err = table.BindColumn(ctx, Binder{ctx}, l.def, declared, declared.Computing(declared.Default)); err != nil {
 				return err
 			}
 		}

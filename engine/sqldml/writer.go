@@ -73,7 +73,7 @@ func (t *tableWriter) fillDefaults(ctx *sql.Context, row sql.Row) (err error) {
 			err = t.generate(ctx, row)
 		case column.Default != "":
 			if t.defaults[i] == nil {
-				if t.defaults[i], err = table.BindColumn(ctx, Binder{ctx}, t.def, column, column.Default); err != nil {
+				if t.defaults[i], err = table.BindColumn(ctx, Binder{ctx}, t.def, column, column.Computing(column.Default)); err != nil {
 					return err
 				}
 			}

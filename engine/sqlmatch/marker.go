@@ -32,6 +32,8 @@ func carry(operands []any) carrier {
 func (c carrier) Resolved() bool             { return expression.ExpressionsResolved(c.operands...) }
 func (c carrier) Children() []sql.Expression { return c.operands }
 
+func (carrier) PassesMoments() bool { return true }
+
 func (carrier) Eval(*sql.Context, sql.Row) (any, error) {
 	return nil, errors.New("MATCH cannot be used in this place")
 }
@@ -79,6 +81,10 @@ func (c *standInColumn) WithChildren(_ *sql.Context, operands ...sql.Expression)
 
 func (c *standInColumn) String() string               { return c.Name }
 func (c *standInColumn) IsNullable(*sql.Context) bool { return c.nullable || c.isCopy }
+
+func (c *standInColumn) PassesMoments() bool {
+	return c.Kind != pattern.PathArray && c.Kind != pattern.PathSum && c.Kind != pattern.Cost
+}
 
 func (c *standInColumn) Type(ctx *sql.Context) sql.Type {
 	switch {

@@ -58,7 +58,7 @@ func (v viewer) columnRows(def *catalog.Table) (rows []sql.Row) {
 		if column.Hidden() && !v.extended {
 			continue
 		}
-		initial, extra := defaultAndExtra(column)
+		initial, extra := defaultAndExtra(v.ctx, column)
 		text, facts := typeFacts(column.Type)
 		var srid any
 		if spatial, ok := column.Type.(sql.SpatialColumnType); ok {
@@ -90,9 +90,9 @@ func columnKey(def *catalog.Table, keys []*catalog.Index, column *catalog.Column
 	return kind
 }
 
-func defaultAndExtra(column *catalog.Column) (initial any, extra string) {
+func defaultAndExtra(ctx *sql.Context, column *catalog.Column) (initial any, extra string) {
 	var extras []string
-	switch text := sqlddl.ShowDefault(column); {
+	switch text := sqlddl.ShowDefault(ctx, column); {
 	case text == "" || strings.EqualFold(text, "NULL"):
 	case text[0] == '(':
 		initial, extras = unenclosed(text), []string{"DEFAULT_GENERATED"}

@@ -176,7 +176,7 @@ func (v viewer) showCreateTable(q question) (*Listing, error) {
 		return v.showCreateView(q)
 	}
 	next, err := v.scope.Counters.PeekAutoIncrement(v.ctx, def)
-	return oneRow(heading("Table", "+Create Table"), def.Name, sqlddl.ShowCreateTable(def, next)), err
+	return oneRow(heading("Table", "+Create Table"), def.Name, sqlddl.ShowCreateTable(v.ctx, def, next)), err
 }
 
 func (v viewer) showCreateView(q question) (*Listing, error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/catalog"
+	"matchdb/engine/sqlzone"
 )
 
 // Bind resolves the names in an expression of a table's definition.
@@ -59,6 +60,8 @@ func shapeOf(ctx *sql.Context, e sql.Expression, own func(*expression.GetField) 
 		case *expression.GetField:
 			foreign = foreign || !own(e)
 			return e.WithTable("").WithName(strings.ToLower(e.Name())), transform.NewTree, nil
+		case *sqlzone.Shift: // An index's expression reads a TIMESTAMP in UTC.
+			foreign = true
 		case *expression.Literal:
 			// 1e0 and 1 print alike.
 			if types.IsFloat(e.Type(ctx)) {

@@ -54,7 +54,7 @@ func NewTable(def *catalog.Table) *Table {
 		schema[i] = &sql.Column{
 			Name: column.Name, Type: column.Type, Source: def.Name, DatabaseSource: def.Database,
 			Nullable: column.Nullable, PrimaryKey: slices.Contains(def.PrimaryKey, column.ID), AutoIncrement: column.AutoIncrement,
-			Default: unresolved(column.Default), Generated: unresolved(column.Generated), Comment: column.Comment,
+			Default: unresolved(column.Computing(column.Default)), Generated: unresolved(column.Generated), Comment: column.Comment,
 			HiddenSystem: column.Hidden(),
 		}
 	}
