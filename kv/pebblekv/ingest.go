@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"log/slog"
-	"strings"
+	"regexp"
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2/objstorage/objstorageprovider"
@@ -33,11 +33,12 @@ type stager struct {
 	number  atomic.Uint64
 }
 
-// removeLeftovers deletes what a crash left.
-func (s *stager) removeLeftovers() error {
-	names, err := s.files.List(s.dir)
+var stagedName = regexp.MustCompile(`^` + stagedPrefix + `\d+$`)
+
+// removeLeftovers deletes what a crash left among the directory's files.
+func (s *stager) removeLeftovers(names []string) (err error) {
 	for _, name := range names {
-		if strings.HasPrefix(name, stagedPrefix) {
+		if stagedName.MatchString(name) {
 			err = errors.Join(err, s.files.Remove(s.files.PathJoin(s.dir, name)))
 		}
 	}

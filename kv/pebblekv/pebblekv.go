@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
 	"strings"
 	"sync"
@@ -98,7 +97,14 @@ func open(dir string, options Options) (*backend, error) {
 	}
 	settings.EnsureDefaults()
 	b.stager.files, b.stager.dir = files, dir
-	if err = b.stager.removeLeftovers(); err == nil {
+	names, err := files.List(dir)
+	if err == nil {
+		err = checkComplete(names)
+	}
+	if err == nil {
+		err = b.stager.removeLeftovers(names)
+	}
+	if err == nil {
 		err = b.halt.await(func() (err error) {
 			b.db, err = pebble.Open(dir, settings)
 			return err
@@ -115,38 +121,6 @@ func open(dir string, options Options) (*backend, error) {
 	b.stopJanitor = cancel
 	b.janitor.Go(func() { b.retireIterators(ctx) })
 	return b, nil
-}
-
-func lockDirectory(files vfs.FS, dir string) (*pebble.Lock, error) {
-	if err := makeDirectory(files, dir); err != nil {
-		return nil, err
-	}
-	lock, err := pebble.LockDirectory(dir, files)
-	// Failing to create the lock file gives a PathError. Failing to lock it does not.
-	var pathError *fs.PathError
-	if err != nil && !errors.As(err, &pathError) {
-		return nil, fmt.Errorf("%w (%w)", ErrInUse, err)
-	}
-	return lock, err
-}
-
-// makeDirectory creates dir and its missing parents so that they survive a power cut.
-func makeDirectory(files vfs.FS, dir string) error {
-	parent := files.PathDir(dir)
-	if _, err := files.Stat(dir); !errors.Is(err, fs.ErrNotExist) || parent == dir {
-		return err
-	}
-	if err := makeDirectory(files, parent); err != nil {
-		return err
-	}
-	if err := files.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	handle, err := files.OpenDir(parent)
-	if err != nil {
-		return err
-	}
-	return errors.Join(handle.Sync(), handle.Close())
 }
 
 func (b *backend) listener() *pebble.EventListener {
