@@ -3,7 +3,9 @@ package tikv
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"github.com/pingcap/kvproto/pkg/kvrpcpb"
 	clientkv "github.com/tikv/client-go/v2/kv"
@@ -30,6 +32,10 @@ const (
 func (b *backend) Commit(ctx context.Context, commit *kv.Commit) error {
 	base := commit.Base.(*snapshot)
 	txn := base.txn
+	// The client checks only reads. Below the safe point, TiKV may have forgotten the writes that conflict.
+	if err := b.store.CheckVisibility(base.timestamp); err != nil {
+		return readError(ctx, err)
+	}
 	watched, err := b.stage(ctx, base, commit)
 	if err != nil {
 		return err
@@ -42,6 +48,9 @@ func (b *backend) Commit(ctx context.Context, commit *kv.Commit) error {
 	if err := txn.Commit(context.WithoutCancel(ctx)); err != nil {
 		if refusal := gate.refusal(); refusal != nil {
 			return refusal
+		}
+		if gate.inDoubt.Load() {
+			return fmt.Errorf("%w: %v", kv.ErrUnknownOutcome, err)
 		}
 		return commitError(ctx, err)
 	}
@@ -116,6 +125,9 @@ type commitGate struct {
 	ctx     context.Context
 	base    *reader
 	watched [][]byte
+	// inDoubt says that a request to commit has had no verdict. The client takes a region error for a
+	// refusal, but a leader that is deposed or removed gives one for a write that Raft may yet apply.
+	inDoubt atomic.Bool
 
 	mu      sync.Mutex
 	checked uint64
@@ -131,8 +143,17 @@ func (g *commitGate) intercept(send interceptor.RPCInterceptorFunc) interceptor.
 		case request.Type == tikvrpc.CmdCommit && !g.admits(request.Commit().CommitVersion):
 			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: abort}}, nil
 		}
-		return send(address, request)
+		response, err := send(address, request)
+		if request.Type == tikvrpc.CmdCommit {
+			g.inDoubt.Store(err != nil || !isVerdict(response))
+		}
+		return response, err
 	}
+}
+
+func isVerdict(response *tikvrpc.Response) bool {
+	reply, ok := response.Resp.(*kvrpcpb.CommitResponse)
+	return ok && reply.RegionError == nil
 }
 
 // admits decides once for each timestamp, before any request has carried it. So a refusal is certain to hold.

@@ -47,28 +47,30 @@ func TestWatchOfAWrittenKey(t *testing.T) {
 	expectKeys(t, store, "k")
 }
 
-func TestCommitWithoutAReplyIsNotRetried(t *testing.T) {
+func TestCommitWithoutAVerdictIsNotRetried(t *testing.T) {
 	patience := transaction.CommitMaxBackoff
 	transaction.CommitMaxBackoff = 200
 	t.Cleanup(func() { transaction.CommitMaxBackoff = patience })
-	cluster, options := tikvtest.Mock(t, mockcluster.Options{Stores: 1})
-	store := openStore(t, options)
-	cluster.SetHook(func(request *tikvrpc.Request, serve func()) error {
-		if serve(); request.Type == tikvrpc.CmdCommit {
-			return errors.New("the reply is lost")
+	for _, fault := range []error{errors.New("the reply is lost"), mockcluster.ErrDeposed} {
+		cluster, options := tikvtest.Mock(t, mockcluster.Options{Stores: 1})
+		store := openStore(t, options)
+		cluster.SetHook(func(request *tikvrpc.Request, serve func()) error {
+			if serve(); request.Type == tikvrpc.CmdCommit {
+				return fault
+			}
+			return nil
+		})
+		attempts := 0
+		err := store.Update(t.Context(), func(txn *kv.Txn) error {
+			attempts++
+			return txn.Set([]byte("k"), []byte("v"))
+		})
+		if !errors.Is(err, kv.ErrUnknownOutcome) || attempts != 1 {
+			t.Fatalf("%v: got %v after %d attempts", fault, err, attempts)
 		}
-		return nil
-	})
-	attempts := 0
-	err := store.Update(t.Context(), func(txn *kv.Txn) error {
-		attempts++
-		return txn.Set([]byte("k"), []byte("v"))
-	})
-	if !errors.Is(err, kv.ErrUnknownOutcome) || attempts != 1 {
-		t.Fatalf("got %v after %d attempts", err, attempts)
+		cluster.SetHook(nil)
+		expectKeys(t, store, "k")
 	}
-	cluster.SetHook(nil)
-	expectKeys(t, store, "k")
 }
 
 func TestSmallWritersDoNotStarveABulkWriteAtTheSameVertices(t *testing.T) {

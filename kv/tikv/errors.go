@@ -3,7 +3,6 @@ package tikv
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	tikverr "github.com/tikv/client-go/v2/error"
@@ -33,12 +32,10 @@ func readError(ctx context.Context, err error) error {
 	return sqlerr.New(sqlerr.StoreUnavailable, "The TiKV cluster could not serve the request: %v", err)
 }
 
+// commitError is for a commit that is known to have written nothing.
 func commitError(ctx context.Context, err error) error {
 	var retryable *tikverr.ErrRetryable
-	switch {
-	case tikverr.IsErrorUndetermined(err):
-		return fmt.Errorf("%w: %v", kv.ErrUnknownOutcome, err)
-	case tikverr.IsErrWriteConflict(err), errors.As(err, &retryable), errors.Is(err, tikverr.ErrResolveLockTimeout):
+	if tikverr.IsErrWriteConflict(err) || errors.As(err, &retryable) || errors.Is(err, tikverr.ErrResolveLockTimeout) {
 		return kv.ErrConflict
 	}
 	return readError(ctx, err)

@@ -72,8 +72,15 @@ func (b *backend) holdSafePoint(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, b.service, int64(holdLifetime.Seconds()), b.snapshots.advance(now))
-	return err
+	// PD ignores a hold below the lowest that it has. If ours has lapsed, a snapshot that is lost already
+	// must not leave the later ones unprotected.
+	for wanted := b.snapshots.advance(now); ; {
+		lowest, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, b.service, int64(holdLifetime.Seconds()), wanted)
+		if err != nil || lowest <= wanted {
+			return err
+		}
+		wanted = lowest
+	}
 }
 
 func (b *backend) releaseSafePoint() {

@@ -6,8 +6,10 @@ import (
 
 	"matchdb/kv"
 	"matchdb/kv/kvtest"
+	"matchdb/kv/tikv"
 	"matchdb/kv/tikv/mockcluster"
 	"matchdb/kv/tikv/tikvtest"
+	"matchdb/sqlerr"
 )
 
 const quickGC = 20 * time.Millisecond
@@ -62,4 +64,33 @@ func TestCollectionCanBeLeftToAnotherProgram(t *testing.T) {
 	options.Prefix, options.LeaveGC = "other", false
 	openStore(t, options)
 	await(t, func() bool { return len(kvtest.Keys(t, store, everything)) == 0 })
+}
+
+func TestALapsedHoldIsTakenAgainForLaterTransactions(t *testing.T) {
+	cluster, options := tikvtest.Mock(t, mockcluster.Options{})
+	options.GCInterval, options.LeaveGC = quickGC, true
+	reading := openStore(t, options)
+	kvtest.Begin(t, reading) // It stays open, below all that PD will accept.
+	must(t, set(t, reading, "old", "a"))
+	later := kvtest.Begin(t, reading)
+	cluster.ExpireHolds(later.Timestamp())
+	must(t, set(t, reading, "new", "a"))
+	await(t, func() bool { return cluster.Holds() > 0 })
+
+	options.LeaveGC, options.GCLifetime, options.Prefix = false, time.Millisecond, "collector"
+	openStore(t, options)
+	await(t, func() bool { return cluster.SafePoint() >= later.Timestamp() })
+	if value, err := later.Get(t.Context(), []byte("a")); string(value) != "old" {
+		t.Fatalf("the later transaction reads %q, %v", value, err)
+	}
+}
+
+func TestNoCommitFromBelowTheSafePoint(t *testing.T) {
+	store := openStore(t, tikvtest.Empty(t))
+	txn := kvtest.Begin(t, store)
+	must(t, txn.Set([]byte("k"), []byte("v")))
+	tikv.LearnSafePoint(store.Cluster(), txn.Timestamp()+1)
+	if err := txn.Commit(t.Context()); !sqlerr.Is(err, sqlerr.SnapshotTooOld) {
+		t.Fatalf("got %v", err)
+	}
 }

@@ -1,6 +1,7 @@
 package mockcluster
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"time"
@@ -9,9 +10,16 @@ import (
 	"github.com/tikv/client-go/v2/tikvrpc"
 )
 
-// Hook stands between a store and its requests. serve answers the request. An error breaks the
-// connection, and with it the other requests in flight.
+// Hook stands between a store and its requests. serve answers the request. An error other than ErrDeposed
+// breaks the connection, and with it the other requests in flight.
 type Hook func(request *tikvrpc.Request, serve func()) error
+
+// ErrDeposed, from a hook, has the request answered as by a leader that lost its place while it served it.
+var ErrDeposed = errors.New("the leader was deposed")
+
+func staleCommand() *errorpb.Error {
+	return &errorpb.Error{Message: "injected fault", StaleCommand: &errorpb.StaleCommand{}}
+}
 
 // SetHook replaces the hook, which may be nil.
 func (c *Cluster) SetHook(hook Hook) { c.hook.Store(&hook) }
@@ -30,7 +38,7 @@ func (c *Cluster) strike(request *tikvrpc.Request) *errorpb.Error {
 		return nil
 	}
 	if rand.IntN(2) == 0 {
-		return &errorpb.Error{Message: "injected fault", StaleCommand: &errorpb.StaleCommand{}}
+		return staleCommand()
 	}
 	c.shape.Lock()
 	defer c.shape.Unlock()

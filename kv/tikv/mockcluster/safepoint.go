@@ -8,6 +8,8 @@ import (
 	"github.com/pingcap/kvproto/pkg/pdpb"
 )
 
+const collector = "gc_worker"
+
 // hold is a service's safe point, until a time in Unix seconds.
 type hold struct {
 	safePoint uint64
@@ -28,7 +30,7 @@ func (d *driver) UpdateServiceGCSafePoint(_ context.Context, request *pdpb.Updat
 
 // lowestHold counts the collector from the start, as PD does.
 func (d *driver) lowestHold(now int64) uint64 {
-	lowest := d.holds["gc_worker"].safePoint
+	lowest := d.holds[collector].safePoint
 	for _, h := range d.holds {
 		if h.until >= now {
 			lowest = min(lowest, h.safePoint)
@@ -55,4 +57,23 @@ func (c *Cluster) SafePoint() uint64 {
 	c.driver.mu.Lock()
 	defer c.driver.mu.Unlock()
 	return c.driver.safePoint
+}
+
+// ExpireHolds forgets the safe points of all services, as PD does after a long silence, and puts the collector's at a timestamp.
+func (c *Cluster) ExpireHolds(timestamp uint64) {
+	c.driver.mu.Lock()
+	defer c.driver.mu.Unlock()
+	c.driver.holds = map[string]hold{collector: {timestamp, math.MaxInt64}}
+}
+
+// Holds returns how many services other than the collector have a safe point.
+func (c *Cluster) Holds() (count int) {
+	c.driver.mu.Lock()
+	defer c.driver.mu.Unlock()
+	for service := range c.driver.holds {
+		if service != collector {
+			count++
+		}
+	}
+	return count
 }

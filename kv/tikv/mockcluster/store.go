@@ -78,8 +78,10 @@ func (s *store) answer(command *tikvpb.BatchCommandsRequest_Request) (*batchRepl
 	serve := func() { response, err = s.serve(request) }
 	if hook := s.cluster.hook.Load(); hook == nil || *hook == nil {
 		serve()
-	} else if err := (*hook)(request, serve); err != nil {
-		return nil, err
+	} else if fault := (*hook)(request, serve); errors.Is(fault, ErrDeposed) {
+		response, err = tikvrpc.GenRegionErrorResp(request, staleCommand())
+	} else if fault != nil {
+		return nil, fault
 	}
 	if err != nil {
 		return nil, err
