@@ -23,7 +23,8 @@ func (a *API) mcpHandler() http.Handler {
 			Stateless: true, JSONResponse: true, MaxRequestBodyBytes: a.options.BodyBytes, PropagateRequestCancellation: true,
 			DisableLocalhostProtection: true, // checkOrigin has done that, and knows the server's other names.
 		}
-		mcp.NewStreamableHTTPHandler(func(*http.Request) *mcp.Server { return NewTools(clientBackend{a, client}) }, options).ServeHTTP(w, r)
+		server := NewTools(clientBackend{a, client}) // The SDK asks for it more than once.
+		mcp.NewStreamableHTTPHandler(func(*http.Request) *mcp.Server { return server }, options).ServeHTTP(w, r)
 	})
 }
 

@@ -4,8 +4,11 @@ package tools
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"log/slog"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -111,7 +114,9 @@ func inlined(schema any, named map[string]any) any {
 
 // NewServer returns a server of the tools.
 func NewServer(definitions []*Definition, backend Backend) *mcp.Server {
-	server := mcp.NewServer(&mcp.Implementation{Name: "matchdb", Title: "MatchDB", Version: "1"}, &mcp.ServerOptions{Instructions: instructions})
+	// By default the tools are said to change, and each client that cares keeps a request open to hear of it.
+	options := &mcp.ServerOptions{Instructions: instructions, Capabilities: &mcp.ServerCapabilities{Tools: &mcp.ToolCapabilities{}}}
+	server := mcp.NewServer(&mcp.Implementation{Name: "matchdb", Title: "MatchDB", Version: "1"}, options)
 	for _, d := range definitions {
 		server.AddTool(&d.Tool, func(ctx context.Context, request *mcp.CallToolRequest) (*mcp.CallToolResult, error) {
 			answer, err := d.call(ctx, backend, request.Params.Arguments)
@@ -124,7 +129,14 @@ func NewServer(definitions []*Definition, backend Backend) *mcp.Server {
 	return server
 }
 
-func (d *Definition) call(ctx context.Context, backend Backend, arguments []byte) ([]byte, error) {
+func (d *Definition) call(ctx context.Context, backend Backend, arguments []byte) (_ []byte, err error) {
+	// The SDK calls on a goroutine of its own, where a panic would end the process.
+	defer func() {
+		if cause := recover(); cause != nil {
+			slog.Error("a tool panicked", "tool", d.Name, "panic", cause, "stack", string(debug.Stack()))
+			err = errors.New("internal error; the server's log has the details")
+		}
+	}()
 	var given map[string]any
 	if len(arguments) > 0 {
 		if err := jsonquery.Decode(arguments, &given); err != nil {
@@ -136,8 +148,13 @@ func (d *Definition) call(ctx context.Context, backend Backend, arguments []byte
 			return nil, fmt.Errorf("%.64s: %s has no such field; it takes %s", name, d.Name, strings.Join(d.fields, ", "))
 		}
 	}
+	// Some models give every field, with null for those that they mean to leave out.
+	maps.DeleteFunc(given, func(_ string, v any) bool { return v == nil })
 	if d.queryType == "" {
-		database, _ := given["database"].(string)
+		database, ok := given["database"].(string)
+		if !ok && given["database"] != nil {
+			return nil, errors.New("database: must be a string")
+		}
 		return backend.Schema(ctx, database)
 	}
 	query := map[string]any{"query_type": d.queryType}
