@@ -59,14 +59,22 @@ func (s Server) config() (*mysql.Config, error) {
 	if s.SkipVerify {
 		return nil, errors.New("--tls-ca and --tls-skip-verify contradict each other")
 	}
-	certificates, err := os.ReadFile(s.CAFile)
+	var err error
+	config.TLS.RootCAs, err = ReadAuthorities(s.CAFile)
+	return config, err
+}
+
+// ReadAuthorities reads the file that --tls-ca names.
+func ReadAuthorities(file string) (*x509.CertPool, error) {
+	certificates, err := os.ReadFile(file)
 	if err != nil {
 		return nil, fmt.Errorf("--tls-ca: %w", err)
 	}
-	if config.TLS.RootCAs = x509.NewCertPool(); !config.TLS.RootCAs.AppendCertsFromPEM(certificates) {
-		return nil, fmt.Errorf("--tls-ca: %s holds no certificate in PEM form", s.CAFile)
+	authorities := x509.NewCertPool()
+	if !authorities.AppendCertsFromPEM(certificates) {
+		return nil, fmt.Errorf("--tls-ca: %s holds no certificate in PEM form", file)
 	}
-	return config, nil
+	return authorities, nil
 }
 
 func advice(err error) string {

@@ -1,22 +1,20 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"encoding/base64"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
-	"os"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 	"github.com/spf13/cobra"
 
 	"matchdb/api"
 	"matchdb/api/tools"
+	"matchdb/client"
 )
 
 const (
@@ -52,9 +50,8 @@ func (c *mcpClient) run(ctx context.Context) error {
 	}
 	transport := &http.Transport{TLSClientConfig: &tls.Config{MinVersion: tls.VersionTLS12}}
 	if c.caFile != "" {
-		authority, err := os.ReadFile(c.caFile)
-		if transport.TLSClientConfig.RootCAs = x509.NewCertPool(); !transport.TLSClientConfig.RootCAs.AppendCertsFromPEM(authority) {
-			return fmt.Errorf("--tls-ca: %w", cmp.Or(err, errors.New("it holds no certificate")))
+		if transport.TLSClientConfig.RootCAs, err = client.ReadAuthorities(c.caFile); err != nil {
+			return err
 		}
 	}
 	backend := tools.Remote{URL: address, Client: &http.Client{Transport: transport}, Authorization: c.authorization}
