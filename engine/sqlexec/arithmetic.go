@@ -35,7 +35,7 @@ func isUnsigned(ctx *sql.Context, e sql.Expression) bool {
 		return magnitudeBits(ctx, e) == 64 && types.IsUnsigned(e.Typ)
 	case *expression.Arithmetic:
 		return isUnsigned(ctx, e.LeftChild) || isUnsigned(ctx, e.RightChild)
-	case *function.Floor, *function.Ceil, *function.Round, *function.Truncate, *function.AbsVal:
+	case *onCopies, *function.Round, *function.Truncate, *function.AbsVal: // The first is FLOOR or CEIL.
 		return isUnsigned(ctx, e.Children()[0])
 	}
 	return e.Type(ctx) == types.Uint64
