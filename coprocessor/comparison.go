@@ -3,6 +3,7 @@ package coprocessor
 import (
 	"cmp"
 	"math"
+	"unicode/utf8"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -91,4 +92,11 @@ func (c *comparison) Eval(ctx *sql.Context, row sql.Row) (any, error) {
 		return c.holds[cmp.Compare(n, c.integer)+1], nil
 	}
 	return c.Expression.Eval(ctx, row)
+}
+
+// AfterPrefix returns the lowest text above all that start with the prefix, in the order of their bytes. It fails
+// for an empty prefix, and where no character follows the last.
+func AfterPrefix(prefix string) (_ string, ok bool) {
+	last, size := utf8.DecodeLastRuneInString(prefix)
+	return prefix[:len(prefix)-size] + string(last+1), last != utf8.RuneError && utf8.ValidRune(last+1)
 }

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"matchdb/coprocessor"
 	"matchdb/sqlerr"
 )
 
@@ -163,12 +163,12 @@ func (h *HasPrefix) AsRanges(ctx *sql.Context) (ranges sql.Expression) {
 		return nil
 	}
 	for _, prefix := range prefixes {
-		last, size := utf8.DecodeLastRuneInString(prefix)
-		if last == utf8.RuneError || !utf8.ValidRune(last+1) {
+		end, ok := coprocessor.AfterPrefix(prefix)
+		if !ok {
 			return nil
 		}
 		bound := func(s string) sql.Expression { return expression.NewLiteral(s, types.CreateLongText(text.Collation())) }
-		one := expression.NewAnd(expression.NewGreaterThanOrEqual(h.Text, bound(prefix)), expression.NewLessThan(h.Text, bound(prefix[:len(prefix)-size]+string(last+1))))
+		one := expression.NewAnd(expression.NewGreaterThanOrEqual(h.Text, bound(prefix)), expression.NewLessThan(h.Text, bound(end)))
 		if ranges == nil {
 			ranges = one
 		} else {

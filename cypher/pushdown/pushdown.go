@@ -3,8 +3,6 @@
 package pushdown
 
 import (
-	"unicode/utf8"
-
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
@@ -157,12 +155,12 @@ func (c *Comparison) in(list []any) (sql.Expression, Fidelity) {
 // startsWith is a range, up to the first string that is above all with the prefix.
 func (c *Comparison) startsWith(v any) (sql.Expression, Fidelity) {
 	prefix, _ := v.(string)
-	last, size := utf8.DecodeLastRuneInString(prefix)
-	if last == utf8.RuneError || !utf8.ValidRune(last+1) {
+	end, ok := coprocessor.AfterPrefix(prefix)
+	if !ok {
 		return nil, Untranslated
 	}
 	low, lowFidelity := literalFor(c.Column.Type(nil), prefix, true)
-	high, highFidelity := literalFor(c.Column.Type(nil), prefix[:len(prefix)-size]+string(last+1), true)
+	high, highFidelity := literalFor(c.Column.Type(nil), end, true)
 	if lowFidelity != Exact || highFidelity != Exact {
 		return nil, Untranslated
 	}
