@@ -52,7 +52,8 @@ func (f *onCopies) CollationCoercibility(ctx *sql.Context) (sql.CollationID, byt
 func (f *onCopies) WithChildren(ctx *sql.Context, arguments ...sql.Expression) (sql.Expression, error) {
 	copies := slices.Clone(arguments)
 	for i := f.first; i < len(copies); i++ {
-		copies[i] = &copied{expression.UnaryExpressionStub{Child: copies[i]}}
+		name := f.FunctionName()
+		copies[i] = &copied{expression.UnaryExpressionStub{Child: copies[i]}, name == "ceil" || name == "floor"}
 	}
 	e, err := f.FunctionExpression.WithChildren(ctx, copies...)
 	if err != nil {
@@ -61,17 +62,23 @@ func (f *onCopies) WithChildren(ctx *sql.Context, arguments ...sql.Expression) (
 	return &onCopies{FunctionExpression: e.(sql.FunctionExpression), first: f.first, arguments: arguments}, nil
 }
 
-type copied struct{ expression.UnaryExpressionStub }
+type copied struct {
+	expression.UnaryExpressionStub
+	rounded bool
+}
 
 func (c *copied) String() string                 { return c.Child.String() }
 func (c *copied) Type(ctx *sql.Context) sql.Type { return c.Child.Type(ctx) }
 
 func (c *copied) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
-	return &copied{expression.UnaryExpressionStub{Child: children[0]}}, nil
+	return &copied{expression.UnaryExpressionStub{Child: children[0]}, c.rounded}, nil
 }
 
 func (c *copied) Eval(ctx *sql.Context, row sql.Row) (any, error) {
 	value, err := c.Child.Eval(ctx, row)
+	if err == nil && c.rounded {
+		err = checkRounded(value)
+	}
 	switch v := value.(type) {
 	case *apd.Decimal:
 		value = new(apd.Decimal).Set(v)

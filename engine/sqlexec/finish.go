@@ -96,6 +96,8 @@ func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 			return shifted, transform.NewTree, nil
 		}
 		return finishArithmetic(ctx, e)
+	case *expression.UnaryMinus:
+		return finishMinus(ctx, e)
 	case *expression.BitOp:
 		return finishBitOp(ctx, e)
 	case *expression.Case:
