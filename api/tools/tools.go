@@ -6,15 +6,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"log/slog"
 	"maps"
-	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"matchdb/api/jsonquery"
+	"matchdb/internal/bug"
 )
 
 // Backend answers as /v1/query and /v1/schema do.
@@ -119,7 +118,12 @@ func NewServer(definitions []*Definition, backend Backend) *mcp.Server {
 	server := mcp.NewServer(&mcp.Implementation{Name: "matchdb", Title: "MatchDB", Version: "1"}, options)
 	for _, d := range definitions {
 		server.AddTool(&d.Tool, func(ctx context.Context, request *mcp.CallToolRequest) (*mcp.CallToolResult, error) {
-			answer, err := d.call(ctx, backend, request.Params.Arguments)
+			var answer []byte
+			// The SDK calls on a goroutine of its own, where a panic would end the process.
+			err := bug.Contain("the tool "+d.Name, func() (err error) {
+				answer, err = d.call(ctx, backend, request.Params.Arguments)
+				return err
+			})
 			if err != nil { // The model is to read it, and try again.
 				return &mcp.CallToolResult{IsError: true, Content: []mcp.Content{&mcp.TextContent{Text: err.Error()}}}, nil //nolint:nilerr // As above.
 			}
@@ -129,14 +133,7 @@ func NewServer(definitions []*Definition, backend Backend) *mcp.Server {
 	return server
 }
 
-func (d *Definition) call(ctx context.Context, backend Backend, arguments []byte) (_ []byte, err error) {
-	// The SDK calls on a goroutine of its own, where a panic would end the process.
-	defer func() {
-		if cause := recover(); cause != nil {
-			slog.Error("a tool panicked", "tool", d.Name, "panic", cause, "stack", string(debug.Stack()))
-			err = errors.New("internal error; the server's log has the details")
-		}
-	}()
+func (d *Definition) call(ctx context.Context, backend Backend, arguments []byte) ([]byte, error) {
 	var given map[string]any
 	if len(arguments) > 0 {
 		if err := jsonquery.Decode(arguments, &given); err != nil {
