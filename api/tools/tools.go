@@ -4,6 +4,7 @@ package tools
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"matchdb/api/jsonquery"
+	"matchdb/internal/bug"
 )
 
 // Backend answers as /v1/query and /v1/schema do.
@@ -111,10 +113,17 @@ func inlined(schema any, named map[string]any) any {
 
 // NewServer returns a server of the tools.
 func NewServer(definitions []*Definition, backend Backend) *mcp.Server {
-	server := mcp.NewServer(&mcp.Implementation{Name: "matchdb", Title: "MatchDB", Version: "1"}, &mcp.ServerOptions{Instructions: instructions})
+	// By default the tools are said to change, and each client that cares keeps a request open to hear of it.
+	options := &mcp.ServerOptions{Instructions: instructions, Capabilities: &mcp.ServerCapabilities{Tools: &mcp.ToolCapabilities{}}}
+	server := mcp.NewServer(&mcp.Implementation{Name: "matchdb", Title: "MatchDB", Version: "1"}, options)
 	for _, d := range definitions {
 		server.AddTool(&d.Tool, func(ctx context.Context, request *mcp.CallToolRequest) (*mcp.CallToolResult, error) {
-			answer, err := d.call(ctx, backend, request.Params.Arguments)
+			var answer []byte
+			// The SDK calls on a goroutine of its own, where a panic would end the process.
+			err := bug.Contain("the tool "+d.Name, func() (err error) {
+				answer, err = d.call(ctx, backend, request.Params.Arguments)
+				return err
+			})
 			if err != nil { // The model is to read it, and try again.
 				return &mcp.CallToolResult{IsError: true, Content: []mcp.Content{&mcp.TextContent{Text: err.Error()}}}, nil //nolint:nilerr // As above.
 			}
@@ -136,8 +145,13 @@ func (d *Definition) call(ctx context.Context, backend Backend, arguments []byte
 			return nil, fmt.Errorf("%.64s: %s has no such field; it takes %s", name, d.Name, strings.Join(d.fields, ", "))
 		}
 	}
+	// Some models give every field, with null for those that they mean to leave out.
+	maps.DeleteFunc(given, func(_ string, v any) bool { return v == nil })
 	if d.queryType == "" {
-		database, _ := given["database"].(string)
+		database, ok := given["database"].(string)
+		if !ok && given["database"] != nil {
+			return nil, errors.New("database: must be a string")
+		}
 		return backend.Schema(ctx, database)
 	}
 	query := map[string]any{"query_type": d.queryType}
