@@ -14,7 +14,7 @@ import (
 // provider adds to the databases the functions that replace go-mysql-server's.
 type provider struct{ sqlstore.Provider }
 
-var fillFunctions = sqlexec.FillFunctions(MaxAllowedPacket)
+var boundedFunctions = sqlexec.BoundedFunctions(MaxAllowedPacket)
 
 // Function implements sql.FunctionProvider.
 func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
@@ -45,7 +45,7 @@ func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 	case "current_role":
 		return sessionFunction(name, func(ctx *sql.Context, s *Session) (string, error) { return s.guard.ActiveRoles(ctx) }), true
 	}
-	function, ok := fillFunctions[name]
+	function, ok := boundedFunctions[name]
 	return function, ok
 }
 

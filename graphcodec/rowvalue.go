@@ -46,7 +46,11 @@ func AppendRowValue(dst []byte, typ sql.Type, v any) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		return append(dst, shape.Serialize()...), nil
+		data := shape.Serialize()
+		if !IsWholeShape(data[types.SRIDSize:]) {
+			return nil, sqlerr.New(sqlerr.WrongGeometry, "Geometry collections may nest %d deep", MaxShapeDepth)
+		}
+		return append(dst, data...), nil
 	}
 	return nil, sqlerr.Unsupported("storing values of type %s", typ)
 }
@@ -77,6 +81,9 @@ func DecodeRowValue(b []byte, typ sql.Type) (any, error) {
 	case kindJSON:
 		return decodeJSON(b)
 	case kindGeometry:
+		if IsUnsafeShape(typ, b) {
+			return nil, corrupt("geometry", b)
+		}
 		shape, _, err := types.GeometryType{}.Convert(context.Background(), b)
 		if err != nil {
 			return nil, corrupt("geometry", b)

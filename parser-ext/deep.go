@@ -63,7 +63,7 @@ func (p *parser) cutDeepPieces(from, to int) (pieces []piece) {
 // cutPiece gives false for text that cannot stand alone, as in CAST(x AS CHAR). What is around it then may.
 func (p *parser) cutPiece(from, to int, isQuery bool) (piece, bool) {
 	cut := piece{text: string(p.stock[from:to])}
-	tree, err := sqlparser.ParseWithOptions(p.ctx, expressionPrefix+cut.text+")", p.options)
+	tree, _, err := parseBounded(p.ctx, expressionPrefix+cut.text+")", false, p.options)
 	if err != nil {
 		return cut, false
 	}

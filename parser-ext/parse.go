@@ -166,14 +166,7 @@ func (p *parser) explain() Explain {
 
 // parseStock gives stock to the stock parser. Errors quote typed, which has the same offsets.
 func parseStock(ctx context.Context, stock, typed string, compound bool, options sqlparser.ParserOptions) (sqlparser.Statement, int, error) {
-	var tree sqlparser.Statement
-	var err error
-	end := len(stock)
-	if compound {
-		tree, end, err = sqlparser.ParseOneWithOptions(ctx, stock, options)
-	} else {
-		tree, err = sqlparser.ParseWithOptions(ctx, stock, options)
-	}
+	tree, end, err := parseBounded(ctx, stock, compound, options)
 	if errors.Is(err, sqlparser.ErrEmpty) {
 		return nil, len(stock), nil
 	}

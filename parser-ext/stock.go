@@ -1,6 +1,7 @@
 package parserext
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/vterrors"
 
 	"matchdb/parser-ext/syntax"
+	"matchdb/sqlerr"
 )
 
 // expressionPrefix makes a statement of an expression and a closing parenthesis.
@@ -16,6 +18,9 @@ const expressionPrefix = "SELECT 1 FROM t WHERE ("
 
 // stockError turns an error from parsing stock into one that points into typed, where stock began at base.
 func stockError(err error, stock, typed string, base int, options sqlparser.ParserOptions) error {
+	if _, numbered := errors.AsType[*sqlerr.Error](err); numbered {
+		return err
+	}
 	cause, ok := vterrors.AsSyntaxError(err)
 	if !ok {
 		return syntaxError(typed, max(base, 0), err.Error())
@@ -69,7 +74,7 @@ func (p *parser) expression(end int) sqlparser.Expr {
 	p.at = end
 	pieces := p.cutDeepPieces(from, to)
 	stock := expressionPrefix + string(p.stock[from:to]) + ")"
-	tree, err := sqlparser.ParseWithOptions(p.ctx, stock, p.options)
+	tree, _, err := parseBounded(p.ctx, stock, false, p.options)
 	if err != nil {
 		p.abort(stockError(err, stock, p.text, from-len(expressionPrefix), p.options))
 		return nil

@@ -25,6 +25,7 @@ type survey struct {
 func surveyStatement(l lexer) (survey, error) {
 	s := survey{end: len(l.text), empty: true}
 	var depth nestingDepth
+	var reach reach
 	var do doStatement
 	defining, mayBeTiDBs, tokens := false, false, 0
 	for previous, t := (token{}), l.next(); t.kind != endOfText; previous, t = t, l.next() {
@@ -78,16 +79,19 @@ func surveyStatement(l lexer) (survey, error) {
 		if depth.after(l.text, t) > maxNesting {
 			return s, errTooDeep(maxNesting)
 		}
+		if err := reach.after(l.text, t, s.compound); err != nil {
+			return s, err
+		}
 		s.deep = s.deep || depth.parentheses >= stockParenthesisLimit
 	}
 	return s, nil
 }
 
-// nestingDepth counts open parentheses and CASEs, and the prefix operators that stand in a row.
+// nestingDepth counts open parentheses and CASEs, and the prefix operators or the strings that stand in a row.
 type nestingDepth struct{ parentheses, cases, prefixes int }
 
 func (d *nestingDepth) after(text string, t token) int {
-	if t.is(text, "NOT", "!", "-", "--", "+", "~", "BINARY") {
+	if t.kind == stringLiteral || t.is(text, "NOT", "!", "-", "--", "+", "~", "BINARY") {
 		d.prefixes++
 	} else {
 		d.prefixes = 0

@@ -50,6 +50,7 @@ const (
 	MisusedAggregate        Code = 1111
 	UnknownCharacterSet     Code = 1115
 	PatternTooLarge         Code = 1116
+	TooManyColumns          Code = 1117
 	WrongValueCount         Code = 1136
 	InvalidNull             Code = 1138
 	MixedAggregate          Code = 1140

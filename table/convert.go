@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/catalog"
+	"matchdb/graphcodec"
 	"matchdb/sqlerr"
 )
 
@@ -23,6 +24,9 @@ func Convert(ctx context.Context, v any, from sql.Type, to *catalog.Column) (any
 	source, err := conversionSource(ctx, v, from, to.Type)
 	if err != nil {
 		return nil, err
+	}
+	if graphcodec.IsUnsafeShape(to.Type, source) {
+		return nil, sqlerr.Geometry(sqlerr.WrongGeometry, to.Name)
 	}
 	convert := to.Type.Convert
 	if rounding, ok := to.Type.(sql.RoundingNumberType); ok {

@@ -134,6 +134,9 @@ func (g *Guard) OpenTable(ctx *sql.Context, name catalog.TableName, table *sqlst
 
 // NoteView is told of a stored view that was parsed, and which the binder enters next.
 func (g *Guard) NoteView(ctx *sql.Context, view *sqlparser.ViewSpec) (err error) {
+	if err := g.views.admit(); err != nil {
+		return err
+	}
 	switch a := g.audit; {
 	case a == nil:
 	case a.purpose == describing || strings.EqualFold(view.Security, "invoker"):

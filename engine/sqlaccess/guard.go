@@ -34,6 +34,7 @@ type Guard struct {
 	entering sql.Node
 	// audit is nil except while a statement is bound.
 	audit *audit
+	views viewCount
 }
 
 var _ sqlstore.Guard = (*Guard)(nil)
@@ -146,7 +147,9 @@ type ownSet struct{ mysql_db.PrivilegeSet }
 // SetStockPrivileges is how the binder tells that it enters a view, with a set of its own, and that it leaves
 // it, with the set that it had before.
 func (g *Guard) SetStockPrivileges(set sql.PrivilegeSet) (leaves bool) {
-	switch _, leaves = set.(ownSet); {
+	_, leaves = set.(ownSet)
+	g.views.cross(leaves)
+	switch {
 	case g.audit == nil:
 	case leaves:
 		g.audit.leaveView()

@@ -33,6 +33,11 @@ var kindOfKeyOption = map[sqlparser.ColumnKeyOption]string{
 	spatialKeyOption: sqlparser.SpatialStr, fulltextKeyOption: sqlparser.FulltextStr,
 }
 
+// maxColumns is MySQL's limit.
+const maxColumns = 4096
+
+var errTooManyColumns = sqlerr.New(sqlerr.TooManyColumns, "Too many columns; a table may have %d", maxColumns)
+
 func (e *tableEdit) column(name string) (*catalog.Column, error) {
 	if ordinal := e.def.OrdinalOf(name); ordinal >= 0 && !e.def.Columns[ordinal].Hidden() {
 		return e.def.Columns[ordinal], nil
@@ -45,6 +50,9 @@ func (e *tableEdit) unknownColumn(name string) error {
 }
 
 func (e *tableEdit) addColumn(definition *sqlparser.ColumnDefinition, place *sqlparser.ColumnOrder) error {
+	if len(e.def.Columns) >= maxColumns {
+		return errTooManyColumns
+	}
 	return e.placeColumn(e.def.NewColumnID(), len(e.def.Columns), definition, place)
 }
 

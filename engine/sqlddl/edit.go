@@ -32,6 +32,9 @@ func (e *tableEdit) finish() error {
 	if len(def.Columns) == 0 {
 		return sqlerr.New(sqlerr.NoColumnsLeft, "A table must have at least 1 column")
 	}
+	if len(def.Columns) > maxColumns {
+		return errTooManyColumns
+	}
 	for _, id := range def.PrimaryKey {
 		if slices.Contains(e.declaredNull, id) {
 			return sqlerr.New(sqlerr.NullInPrimaryKey, "All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead")

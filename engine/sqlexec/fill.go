@@ -5,28 +5,10 @@ import (
 	"unicode/utf8"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"matchdb/sqlerr"
 )
 
-// FillFunctions returns REPEAT, SPACE, LPAD and RPAD with a limit on the bytes of a result. With
-// go-mysql-server's, one call can take all the memory of the process, and padding cuts characters in half.
-func FillFunctions(longest int64) map[string]sql.Function {
-	functions := map[string]sql.Function{}
-	for _, stock := range function.BuiltIns {
-		switch name := stock.FunctionName(); name {
-		case "repeat", "space", "lpad", "rpad":
-			functions[name] = sql.FunctionN{Name: name, Fn: func(ctx *sql.Context, arguments ...sql.Expression) (sql.Expression, error) {
-				e, err := stock.NewInstance(ctx, arguments)
-				return &fill{Expression: e, name: name, longest: longest}, err
-			}}
-		}
-	}
-	return functions
-}
-
+// fill is REPEAT, SPACE, LPAD or RPAD. go-mysql-server's padding also cuts characters in half.
 type fill struct {
 	sql.Expression
 	name    string
@@ -68,7 +50,7 @@ func (f *fill) Eval(ctx *sql.Context, row sql.Row) (any, error) {
 		unit = 1
 	}
 	if unit > 0 && count > f.longest/unit {
-		ctx.Warn(int(sqlerr.ResultTooLarge), "Result of %s() was larger than max_allowed_packet (%d) - truncated", f.name, f.longest)
+		warnTooLong(ctx, f.name, f.longest)
 		return nil, nil
 	}
 	if !pads {

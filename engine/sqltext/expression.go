@@ -83,13 +83,16 @@ func spell(buffer *sqlparser.TrackedBuffer, node sqlparser.SQLNode) {
 // spellChain writes "a or b or c" without nesting, of which the parser takes only so much.
 func spellChain(buffer *sqlparser.TrackedBuffer, e sqlparser.Expr) {
 	left, operator, right := splitChain(e)
-	if _, inner, _ := splitChain(bare(left)); inner == operator {
-		spellChain(buffer, bare(left))
-	} else {
-		spell(buffer, left)
+	for i, operand := range []sqlparser.Expr{left, right} {
+		if i > 0 {
+			buffer.WriteString(operator)
+		}
+		if _, inner, _ := splitChain(bare(operand)); inner == operator {
+			spellChain(buffer, bare(operand))
+		} else {
+			spell(buffer, operand)
+		}
 	}
-	buffer.WriteString(operator)
-	spell(buffer, right)
 }
 
 func splitChain(e sqlparser.Expr) (left sqlparser.Expr, operator string, right sqlparser.Expr) {

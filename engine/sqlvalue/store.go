@@ -14,6 +14,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
+	"matchdb/graphcodec"
 	"matchdb/sqlerr"
 )
 
@@ -67,6 +68,9 @@ func convert(ctx *sql.Context, typ sql.Type, value any) (any, sqlerr.Code) {
 	}
 	if isArithmetic(typ) {
 		return convertNumber(ctx, typ, value)
+	}
+	if graphcodec.IsUnsafeShape(typ, value) {
+		return nil, sqlerr.WrongGeometry
 	}
 	converted, inRange, err := typ.Convert(ctx, value)
 	switch {

@@ -52,7 +52,7 @@ func (s sample) findHeader(options Options) (int, error) {
 }
 
 func (s sample) likeliestHeader(typed []int) int {
-	header := s.firstWideRow()
+	header := max(s.firstWideRow(), 0) // No row need have a filled field.
 	for i := header + 1; i < min(len(s), maxPreamble); i++ {
 		if s[i].isBetterHeaderThan(s[header], typed) {
 			header = i

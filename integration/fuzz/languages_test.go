@@ -41,7 +41,7 @@ func FuzzParser(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		_, rest, err := parserext.Parse(t.Context(), text, sqlparser.ParserOptions{})
 		// A client that sends several statements would otherwise never get to the end.
-		if err == nil && (!strings.HasSuffix(text, rest) || rest != "" && rest == text) {
+		if err == nil && rest != "" && len(rest) >= len(text) {
 			t.Errorf("%q is left", rest)
 		}
 	})

@@ -19,7 +19,13 @@ func Rewrite(root any, replace func(sqlparser.Expr) sqlparser.Expr, visit func(n
 	walker{visit: visit, replace: replace}.walk(reflect.ValueOf(root))
 }
 
+// Descend is Rewrite, and calls leave after all that lies under a node for which enter returned true.
+func Descend(root any, replace func(sqlparser.Expr) sqlparser.Expr, enter func(node any) bool, leave func(node any)) {
+	walker{visit: enter, leave: leave, replace: replace}.walk(reflect.ValueOf(root))
+}
+
 type walker struct {
+	leave   func(node any)
 	visit   func(node any) bool
 	replace func(sqlparser.Expr) sqlparser.Expr
 }
@@ -41,7 +47,9 @@ func (w walker) walk(v reflect.Value) {
 		w.walk(v.Elem())
 	case reflect.Pointer:
 		if !v.IsNil() && w.visit(v.Interface()) {
-			w.walk(v.Elem())
+			if w.walk(v.Elem()); w.leave != nil {
+				w.leave(v.Interface())
+			}
 		}
 	case reflect.Slice:
 		if v.Type().Elem().Kind() == reflect.Uint8 {
