@@ -24,10 +24,14 @@ const (
 	maxSetOperations = 200
 	// maxSelects counts a common table expression's wherever it is read, since each use is planned anew.
 	maxSelects = 20_000
-	// maxBetweens is for those in each other's first operand, which is computed twice.
-	maxBetweens = 16
+	// maxRepeaters is for BETWEEN, NULLIF and CASE in each other's first operand, which they compute more than once.
+	maxRepeaters = 16
 	// maxDivisions is for those in a row, whose types take cubic time.
 	maxDivisions = 200
+	// maxMatchDepth is needed since each condition in a MATCH is a tree of its own.
+	maxMatchDepth = 16
+	// maxValues bounds memory, of which each takes some 500 bytes until the statement is planned.
+	maxValues = 1 << 23
 	// maxExpressionTokens leaves room for the longest chain of OR.
 	maxExpressionTokens = 500_000
 	// MaxJoinedTables is as many as the join planner can number.
@@ -42,12 +46,12 @@ const (
 // ErrTooManyTables refuses a join of more than MaxJoinedTables.
 var ErrTooManyTables = sqlerr.New(sqlerr.PatternTooLarge, "Too many tables; MatchDB can only use %d tables in a join", MaxJoinedTables)
 
-// reach bounds a tree's height from its tokens, since the stock parser walks the tree before we see it.
+// reach bounds a tree's size and height from its tokens, since the stock parser walks the tree before we see it.
 type reach struct {
 	// groups has the parentheses that are open, around inner.
-	groups        []group
-	inner         group
-	setOperations int
+	groups                []group
+	inner                 group
+	setOperations, values int
 }
 
 // group counts the tokens since the last comma, and the greatest height in parentheses among them.
@@ -57,6 +61,9 @@ func (g group) height() int { return max(g.highest, g.tokens+g.below) }
 
 // after takes the next token. In a compound statement, blocks nest across commas.
 func (r *reach) after(text string, t token, compound bool) error {
+	if t.kind != symbol {
+		r.values++
+	}
 	switch g := &r.inner; {
 	case t.is(text, "("):
 		r.groups, *g = append(r.groups, *g), group{}
@@ -70,6 +77,9 @@ func (r *reach) after(text string, t token, compound bool) error {
 		r.setOperations++
 	default:
 		g.tokens++
+	}
+	if r.values > maxValues {
+		return errTooComplex("words and values", maxValues)
 	}
 	if r.setOperations > maxSelects {
 		return errTooComplex("SELECTs", maxSelects)
@@ -101,8 +111,8 @@ func parseBounded(ctx context.Context, text string, compound bool, options sqlpa
 
 // bounds follows a walk of a tree.
 type bounds struct {
-	err                                                 error
-	height, setOperations, betweens, divisions, selects int
+	err                                       error
+	height, setOperations, divisions, selects int
 	// commonTables has the number of SELECTs that a name stands for.
 	commonTables map[string]int
 }
@@ -136,8 +146,6 @@ func (b *bounds) enter(node any) bool {
 		if name, ok := n.Expr.(sqlparser.TableName); ok {
 			b.selects += b.commonTables[strings.ToLower(name.Name.String())]
 		}
-	case *sqlparser.RangeCond:
-		b.betweens++
 	case *sqlparser.BinaryExpr:
 		b.divisions += divisionsIn(n)
 	}
@@ -145,7 +153,7 @@ func (b *bounds) enter(node any) bool {
 	b.limit(b.height, maxHeight, "operators in a row and levels of nesting")
 	b.limit(b.setOperations, maxSetOperations, "set operations of different kinds in a row")
 	b.limit(b.selects, maxSelects, "SELECTs, with those of a common table expression counted at each use,")
-	b.limit(b.betweens, maxBetweens, "BETWEENs within each other")
+	b.limit(repeaters(node), maxRepeaters, "BETWEEN, NULLIF and CASE in each other's first operand")
 	b.limit(b.divisions, maxDivisions, "divisions in a row")
 	if tablesOf(node) > MaxJoinedTables {
 		b.err = cmp.Or(b.err, ErrTooManyTables)
@@ -174,9 +182,31 @@ func (b *bounds) leave(node any) {
 		b.divisions -= divisionsIn(n)
 	case *sqlparser.SetOp:
 		b.setOperations--
-	case *sqlparser.RangeCond:
-		b.betweens--
 	}
+}
+
+// repeaters counts those that are directly each other's first operand, from node down.
+func repeaters(node any) (count int) {
+	for count <= maxRepeaters {
+		switch n := node.(type) {
+		case *sqlparser.ParenExpr:
+			node = n.Expr
+		case *sqlparser.AliasedExpr:
+			node = n.Expr
+		case *sqlparser.RangeCond:
+			node, count = n.Left, count+1
+		case *sqlparser.CaseExpr:
+			node, count = n.Expr, count+1
+		case *sqlparser.FuncExpr:
+			if len(n.Exprs) == 0 || !n.Name.EqualString("nullif") {
+				return count
+			}
+			node, count = n.Exprs[0], count+1
+		default:
+			return count
+		}
+	}
+	return count
 }
 
 func divisionsIn(e *sqlparser.BinaryExpr) int {

@@ -14,6 +14,8 @@ import (
 // parser walks the tokens of one statement. It blanks what it has parsed in stock, a copy of the text
 // that keeps its length, so that offsets from the stock parser hold for the text as typed.
 type parser struct {
+	// within counts the expressions of ours that are open.
+	within  int
 	ctx     context.Context
 	options sqlparser.ParserOptions
 	text    string

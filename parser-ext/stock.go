@@ -67,7 +67,12 @@ func (p *parser) expression(end int) sqlparser.Expr {
 		return nil
 	}
 	from, to := p.token(p.at).start, p.token(end).start
+	if p.within++; p.within > maxMatchDepth {
+		p.abort(errTooComplex("MATCHes in each other's conditions", maxMatchDepth))
+		return nil
+	}
 	p.findMatches(p.at, end)
+	p.within--
 	if p.err != nil {
 		return nil
 	}

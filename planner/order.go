@@ -1,6 +1,8 @@
 package planner
 
 import (
+	"cmp"
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -36,7 +38,10 @@ type progress struct {
 // chooseOrder tries each start, goes on greedily from it, and keeps the cheapest.
 func (p *planner) chooseOrder() ([]move, error) {
 	var best *progress
-	for _, start := range p.starts() {
+	for _, start := range p.promising(p.starts()) {
+		if err := context.Cause(p.ctx); err != nil {
+			return nil, err
+		}
 		g := &progress{rows: 1, placed: map[*link]bool{}}
 		p.take(g, start)
 		for _, slot := range slices.Sorted(maps.Keys(p.query.Given)) {
@@ -57,6 +62,22 @@ func (p *planner) chooseOrder() ([]move, error) {
 		return nil, sqlerr.Unsupported("paths whose conditions each need the other's result")
 	}
 	return best.moves, nil
+}
+
+// promising keeps the starts that are cheapest by themselves if the pattern is large, since going on from each takes
+// time in the square of its size.
+func (p *planner) promising(starts []move) []move {
+	const budget = 32 * 32 * 32
+	kept := max(budget/max(len(p.links)*len(p.links), 1), 2)
+	// A link that needs what others bind can make a start a dead end.
+	if len(starts) <= kept || slices.ContainsFunc(p.links, func(l *link) bool { return !l.needs.Empty() }) {
+		return starts
+	}
+	for i := range starts {
+		p.estimate(&progress{rows: 1}, &starts[i])
+	}
+	slices.SortStableFunc(starts, func(a, b move) int { return cmp.Compare(a.rows, b.rows) })
+	return starts[:kept]
 }
 
 func (p *planner) starts() []move {

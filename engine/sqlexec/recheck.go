@@ -15,12 +15,14 @@ import (
 // noted holds the conditions of the inner joins below its filter.
 type noted struct{ expression.Tuple }
 
+// outsideJoins keeps a walk from going below the top of a join.
+func outsideJoins(_ *sql.Context, c transform.Context) bool {
+	_, isJoin := c.Parent.(*plan.JoinNode)
+	return !isJoin
+}
+
 func noteJoinConditions(ctx *sql.Context, root sql.Node) (sql.Node, error) {
-	belowJoin := func(_ *sql.Context, c transform.Context) bool {
-		_, isJoin := c.Parent.(*plan.JoinNode)
-		return !isJoin
-	}
-	root, _, err := transform.NodeWithCtx(ctx, root, belowJoin, func(ctx *sql.Context, c transform.Context) (sql.Node, transform.TreeIdentity, error) {
+	root, _, err := transform.NodeWithCtx(ctx, root, outsideJoins, func(ctx *sql.Context, c transform.Context) (sql.Node, transform.TreeIdentity, error) {
 		if _, isJoin := c.Node.(*plan.JoinNode); isJoin {
 			if conditions := innerJoinConditions(ctx, c.Node); len(conditions) > 2 {
 				return &plan.Filter{UnaryNode: plan.UnaryNode{Child: c.Node}, Expression: noted{conditions}}, transform.NewTree, nil

@@ -13,7 +13,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlstore"
-	parserext "matchdb/parser-ext"
 )
 
 // Rewrite is a step of analysis that needs only the plan.
@@ -56,15 +55,18 @@ func Install(a *analyzer.Analyzer) {
 	joins := RuleNamed(a, "optimizeJoins")
 	optimize := joins.Apply
 	joins.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
-		if joinsTooMany(ctx, n) {
-			return nil, transform.SameTree, parserext.ErrTooManyTables
-		}
 		transform.InspectWithOpaque(ctx, n, tellAlias)
 		n, err := noteJoinConditions(ctx, n)
+		if err == nil {
+			n, err = boundJoins(ctx, n)
+		}
 		if err != nil {
 			return nil, transform.SameTree, err
 		}
 		n, same, err := optimize(ctx, a, n, scope, rules, flags)
+		if err == nil {
+			n, _, err = transform.Node(ctx, n, dropPadding)
+		}
 		if err != nil {
 			return nil, transform.SameTree, err
 		}
@@ -75,27 +77,6 @@ func Install(a *analyzer.Analyzer) {
 	mendFiltersFirst(a)
 	mendWholeTables(a)
 	a.Coster = coster{a.Coster}
-}
-
-// joinsTooMany also counts the joins that subqueries have become.
-func joinsTooMany(ctx *sql.Context, n sql.Node) bool {
-	var tables func(sql.Node) int
-	tables = func(n sql.Node) (count int) {
-		if opaque, ok := n.(sql.OpaqueNode); !ok || !opaque.Opaque() {
-			for _, child := range n.Children() {
-				count += tables(child)
-			}
-		}
-		return max(count, 1)
-	}
-	most := 0
-	transform.InspectWithOpaque(ctx, n, func(_ *sql.Context, n sql.Node) bool {
-		if _, joins := n.(*plan.JoinNode); joins {
-			most = max(most, tables(n))
-		}
-		return most <= parserext.MaxJoinedTables
-	})
-	return most > parserext.MaxJoinedTables
 }
 
 // tellAlias lets a table tell its own columns in a filter from an outer query's.
