@@ -81,6 +81,7 @@ func (m *matcher) addCondition(part conjunct) {
 		c.path, c.repeats = part.repeats.path, part.repeats.edge.slot
 	} else {
 		m.placeBeforeSelector(c)
+		m.noteLookup(part, c)
 	}
 	m.conditions = append(m.conditions, c)
 }

@@ -31,7 +31,9 @@ type matcher struct {
 	// gates are the conditions that read nothing of the patterns, and afterwards those that must see every row.
 	gates, afterwards []eval
 
-	plans []*variant
+	lookups []*lookup
+	// retired are the plans from before a lookup was made.
+	plans, retired []*variant
 	// matched is false in the row that OPTIONAL MATCH adds.
 	matched bool
 }
@@ -49,6 +51,8 @@ type element struct {
 	given func() ([]pattern.Ref, error)
 	// equated are the properties whose values a condition gives.
 	equated []string
+	// lookupAt is the place in the outer row for what a lookup gives.
+	lookupAt int
 	// variables are those whose tables are known once its own are.
 	variables []*shape
 }
@@ -303,6 +307,9 @@ func (m *matcher) finish() {
 	for _, e := range m.elements {
 		if e.given != nil {
 			m.query.Given[e.slot] = m.query.OuterWidth
+			m.query.OuterWidth++
+		} else if e.mayBeLookedUp() {
+			e.lookupAt = m.query.OuterWidth
 			m.query.OuterWidth++
 		}
 		for _, known := range e.variables {

@@ -125,6 +125,9 @@ func (m *matcher) run(emit func() error) error {
 	if open, err := allHold(m.gates); !open || err != nil {
 		return err
 	}
+	if err := m.considerLookups(); err != nil {
+		return err
+	}
 	outer := make(sql.Row, m.query.OuterWidth)
 	for slot, at := range m.query.Given {
 		refs, err := m.elements[slot].given()
@@ -141,6 +144,7 @@ func (m *matcher) run(emit func() error) error {
 	if err != nil {
 		return err
 	}
+	m.countScans(v.plan)
 	var stopped error
 	err = executor.Each(m.ctx, v.plan, environment, outer, v.profile, func(rows []sql.Row) bool {
 		for _, row := range rows {
@@ -173,7 +177,7 @@ func (m *matcher) describe() (lines []string, err error) {
 			v.profile = executor.Forecast(m.ctx, v.plan, environment)
 		}
 	}
-	for _, v := range m.plans {
+	for _, v := range slices.Concat(m.retired, m.plans) {
 		lines = append(lines, v.plan.Explain(v.profile)...)
 	}
 	if lines == nil {

@@ -132,7 +132,11 @@ func (c *compiler) binary(s *scope, e *syntax.Binary) expression {
 	if result.types == 0 && left.types != 0 && right.types != 0 {
 		fail("InvalidArgumentType", "Type mismatch: %s does not take a %v and a %v", e.Op, left.types, right.types)
 	}
+	var appender value.Appender
 	return applied(result, func(args []any) (any, error) {
+		if list, ok := args[0].([]any); ok && e.Op == "+" && args[1] != nil {
+			return appender.Add(c.Memory, list, args[1])
+		}
 		v, err := op.Apply(args[0], args[1])
 		if err != nil || value.TypeOf(v)&(value.Strings|value.Lists) == 0 {
 			return v, err

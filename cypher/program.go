@@ -61,6 +61,7 @@ type compiler struct {
 	Setting
 	ctx       *sql.Context
 	mode      syntax.Mode
+	writes    bool
 	functions function.Environment
 	warnings  []Warning
 	// subqueries are those in the expressions of the clause that is being compiled, for EXPLAIN.
@@ -95,7 +96,8 @@ func Compile(ctx *sql.Context, statement *syntax.Statement, setting Setting) (pr
 			panic(cause)
 		}
 	}()
-	c := &compiler{mode: statement.Mode, reuse: reuse{isPossible: statement.Mode == syntax.Run && !statement.Query.Writes(), pinned: map[string]any{}}}
+	c := &compiler{mode: statement.Mode, writes: statement.Query.Writes()}
+	c.reuse = reuse{isPossible: c.mode == syntax.Run && !c.writes, pinned: map[string]any{}}
 	c.begin(ctx, setting)
 	program = &Program{compiler: c, result: c.query(statement.Query, nil, nil)}
 	for i, name := range program.result.names {

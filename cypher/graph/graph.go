@@ -11,6 +11,7 @@ import (
 	"matchdb/account"
 	"matchdb/catalog"
 	"matchdb/kv"
+	"matchdb/pattern"
 )
 
 // Host is the statement's way to privileges and to the write path.
@@ -39,6 +40,8 @@ type Graph struct {
 	layouts              map[layoutKey]*layout
 	// writes counts the rows written, so that an entity can tell whether its row may be stale.
 	writes int
+	// changed is nil until ChangedNodes is first called.
+	changed []pattern.Ref
 	// createdIn has the tables that got new rows, each with the error, if any, that reading one gives.
 	createdIn map[*catalog.Table]error
 	// deleted has the last rows of deleted relationships, which still have their ends.

@@ -168,6 +168,7 @@ func (g *Graph) create(def *catalog.Table, isEdge bool, row sql.Row, properties 
 		return nil, err
 	}
 	made := entityAt(def, isEdge, key)
+	g.noteChange(made)
 	if len(removed) > 0 {
 		err = g.Set(made, removed, false)
 	}
@@ -226,6 +227,7 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 		return nil
 	}
 	g.writes++
+	g.noteChange(e)
 	return g.host.Update(g.ctx, def, recordKey(e.Ref), old, changed, assigned)
 }
 

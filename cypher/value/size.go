@@ -54,6 +54,10 @@ func measure(v any) (size, depth int) {
 // value takes longer to compare or to send than the memory limit allows.
 func Charge(account *limit.Account, item any) error {
 	size, depth := measure(item)
+	return charge(account, size, depth)
+}
+
+func charge(account *limit.Account, size, depth int) error {
 	if depth >= MaxDepth {
 		return fault.Refuse("lists and maps nested more than %d deep", MaxDepth)
 	}
