@@ -9,7 +9,7 @@ VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/n
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
-.PHONY: bench bench-cluster bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
+.PHONY: bench bench-cluster bench-growth bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
 .PHONY: test test-cluster test-dist test-long test-race test-tikv uninstall
 
 build:
@@ -99,6 +99,9 @@ bench-paths:
 # Needs sysbench and MariaDB's server.
 bench-sysbench:
 	go test $(TAGS) -timeout 30m -run '^$$' -bench Sysbench -benchtime 1x ./bench $(BENCH)
+
+bench-growth:
+	go test $(TAGS) -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./bench
 
 bench-cluster:
 	go test $(TAGS) -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./bench

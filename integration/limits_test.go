@@ -2,118 +2,136 @@ package integration
 
 import (
 	"context"
-	"database/sql"
-	"errors"
+	"fmt"
 	"io"
-	"net"
-	"os/exec"
+	"net/http"
+	"strconv"
 	"strings"
 	"testing"
-
-	"github.com/go-sql-driver/mysql"
-	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+	"time"
 )
 
-func (s *server) connectAs(user string) (*sql.Conn, error) {
-	db := must(sql.Open("mysql", user+"@tcp("+s.address+")/"))
-	db.SetMaxIdleConns(0)
-	conn, err := db.Conn(context.Background())
-	s.t.Cleanup(func() {
-		if conn != nil {
-			_ = conn.Close()
-		}
-		_ = db.Close()
-	})
-	return conn, err
+// numbered joins n items, each with its number from 0 in the place of #, and the next number in that of @.
+func numbered(n int, item, separator string) string {
+	items := make([]string, n)
+	for i := range items {
+		items[i] = strings.NewReplacer("#", strconv.Itoa(i), "@", strconv.Itoa(i+1)).Replace(item)
+	}
+	return strings.Join(items, separator)
 }
 
-func hasNumber(err error, number uint16) bool {
-	return errors.Is(err, &mysql.MySQLError{Number: number})
+func nested(open, inner, shut string, depth int) string {
+	return strings.Repeat(open, depth) + inner + strings.Repeat(shut, depth)
 }
 
-func TestConnectionsAreLimitedAcrossDoors(t *testing.T) {
-	s, address := serveBolt(t, "--http", "127.0.0.1:0", "--set", "max_connections=3; max_user_connections=2")
-	s.run("CREATE USER other")
-	url := httpAddress.FindString(s.greeting)
-	seated := func(count float64) {
-		s.settle(url, "after a client left", func(u usage) bool { return u.connections == count })
-	}
-	seated(0)
-	first := must(s.connectAs("reader:secret"))
-	dialBolt(t, "bolt://"+address, "reader", "secret").query("RETURN 1", nil)
-	if _, err := s.connectAs("reader:secret"); !hasNumber(err, 1203) {
-		t.Errorf("an account's third connection got %v", err)
-	}
-	must(s.connectAs("other"))
-	if _, err := s.connectAs("other"); !hasNumber(err, 1040) {
-		t.Errorf("the fourth connection got %v", err)
-	}
-	if err := dialBolt(t, "bolt://"+address, "other", "").VerifyConnectivity(t.Context()); err == nil || !strings.Contains(err.Error(), "max_connections") {
-		t.Errorf("the fourth connection, by Bolt, got %v", err)
-	}
-	admin := must(s.connectAs("root"))
-	if _, err := s.connectAs("root"); !hasNumber(err, 1040) {
-		t.Errorf("a second administrator got %v", err)
-	}
-	if err := errors.Join(admin.Close(), first.Close()); err != nil {
-		t.Fatal(err)
-	}
-	seated(2)
-	s.expect("SHOW GLOBAL STATUS LIKE 'Threads_connected'", "Threads_connected\t3")
-	seated(2)
-	must(s.connectAs("other"))
-}
+// TestLimits sends input that is far past each limit, and long input that is within them, to a server that
+// cannot have much memory. The same connection must go on working.
+func TestLimits(t *testing.T) {
+	const far, patience = 300_000, time.Minute
+	s := start(t, "serve", "--data", t.TempDir(), "--http", "127.0.0.1:0")
+	s.capMemory(2 << 30)
+	db := s.connect()
+	must(db.Exec(`CREATE DATABASE d; USE d; SET matchdb_max_query_memory = 20000000;
+		CREATE TABLE v (id INT PRIMARY KEY, x INT, text LONGTEXT, doc JSON, shape GEOMETRY, KEY (x));
+		CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v);
+		INSERT INTO v (id, x) VALUES (1, 1), (2, 2), (3, 7); INSERT INTO e VALUES (1, 1)`))
+	const collections = "CONCAT(REPEAT(x'010700000001000000', 3000000), x'010700000000000000')"
+	// want is a part of the error, or the rows after "= ".
+	for _, c := range []struct{ name, statement, want string }{
+		{"parentheses", "SELECT " + nested("(", "1", ")", far), "nesting depth is 500"},
+		{"prefixes", "SELECT " + strings.Repeat("NOT ", far) + "1", "nesting depth is 500"},
+		{"strings in a row", "SELECT " + strings.Repeat("'a' ", far), "nesting depth is 500"},
+		{"subqueries", "SELECT " + nested("(SELECT ", "1", ")", 150), "nested subqueries is 100"},
+		{"tokens", "SELECT 1" + strings.Repeat("+1", 10*far), "one expression or program is 500000"},
+		{"operators", "SELECT 1" + strings.Repeat("+1", 50_000), "levels of nesting is 2000"},
+		{"divisions", "SELECT 1" + strings.Repeat("/1", 1000), "divisions in a row is 200"},
+		{"blocks", "CREATE PROCEDURE p() " + nested("BEGIN ", "SELECT 1", "; END", 50_000), "levels of nesting is 2000"},
+		{"AND", "SELECT 1 FROM v WHERE x" + strings.Repeat(" AND x", 50_000), "AND is 1000"},
+		{"OR", "SELECT 1 FROM v WHERE x" + strings.Repeat(" OR x", 100_000), "OR is 50000"},
+		{"OR in MATCH", "SELECT 1 FROM MATCH (v WHERE x" + strings.Repeat(" OR x", 100_000) + ")", "OR is 50000"},
+		{"BETWEEN", "SELECT " + nested("(", "x", " BETWEEN 1 AND 2)", 60) + " FROM v", "first operand is 16"},
+		{"NULLIF", "SELECT " + nested("NULLIF(", "x", ", 2)", 60) + " FROM v", "first operand is 16"},
+		{"UNION", "SELECT 1, 2" + strings.Repeat(" UNION SELECT 1, 2", far), "SELECTs is 20000"},
+		{"EXCEPT", "SELECT 1" + strings.Repeat(" EXCEPT SELECT 2", 10_000), "in a row is 200"},
+		{"doubling WITH", "WITH c0 AS (SELECT 1), " + numbered(40, "c@ AS (SELECT * FROM c# UNION SELECT * FROM c#)", ",") + " SELECT * FROM c40", "each use, is 20000"},
+		{"circle of views", "CREATE VIEW a AS SELECT 1 AS x; CREATE VIEW b AS SELECT x FROM a; DROP VIEW a; RENAME TABLE b TO a; SELECT x FROM a", "reads itself"},
+		{"its description", "SELECT COUNT(*) FROM information_schema.columns WHERE table_name = 'a'", "= 0"},
+		{"doubling views", "CREATE VIEW w0 AS SELECT 1; " + numbered(40, "CREATE VIEW w@ AS SELECT * FROM w# UNION SELECT * FROM w#", ";"), "more than 1000 times"},
+		{"calls", "CREATE PROCEDURE again() CALL again(); CALL again()", "at most 64 deep"},
+		{"joins", "SELECT 1 FROM " + numbered(10_000, "v t#", " JOIN "), "64 tables"},
+		{"semijoins", "SELECT 1 FROM v WHERE " + numbered(100, "EXISTS (SELECT 1 FROM e WHERE a = id + #)", " AND "), "64 tables"},
+		{"columns", "CREATE TABLE wide (" + numbered(10_000, "c# INT", ",") + ")", "may have 4096"},
+		{"row", "UPDATE v SET text = REPEAT('a', 60000000)", "Error 8025"},
+		{"key", "CREATE TABLE k (a VARCHAR(16000) PRIMARY KEY); INSERT INTO k VALUES (REPEAT('a', 16000))", "Error 1071"},
+		{"JSON", "UPDATE v SET doc = '" + nested("[", "", "]", far) + "'", "Error 3140"},
+		{"full text", "CREATE TABLE f (a TEXT, FULLTEXT (a)); SELECT 1 FROM f WHERE MATCH (a) AGAINST ('" + nested("(", "a", ")", far) + "' IN BOOLEAN MODE)", "nested sub-expressions"},
+		{"WKT", "SELECT ST_GeomFromText('" + nested("GEOMETRYCOLLECTION(", "POINT(1 1)", ")", far) + "')", "100 deep"},
+		{"WKB", "SELECT ST_GeomFromWKB(CAST(" + collections + " AS BINARY))", "100 deep"},
+		{"WKB's count", "SELECT ST_GeomFromWKB(x'0107000000ffffffff')", "cut short"},
+		{"stored shape", "UPDATE v SET shape = x'000000000107000000ffffffff'", "Error 1416"},
+		{"built shape", "UPDATE v SET shape = " + nested("GEOMETRYCOLLECTION(", "POINT(1, 1)", ")", 101), "may nest 100 deep"},
+		{"REPLACE", "SELECT REPLACE(REPEAT('a', 1000000), 'a', REPEAT('b', 1000000)) IS NULL", "= 1"},
+		{"HEX", "SELECT " + nested("HEX(", "REPEAT(1, 40000000)", ")", 60) + " IS NULL", "= 1"},
+		{"elements", "SELECT 1 FROM MATCH (v)" + strings.Repeat(".OUT(e)", 10_000), "Error 1116"},
+		{"MATCH in MATCH", "SELECT 1 FROM " + nested("MATCH (v WHERE EXISTS (SELECT 1 FROM ", "v", "))", 90), "conditions is 16"},
 
-func TestSilentClientsAreToldWhyTheyAreDropped(t *testing.T) {
-	s := serve(t, t.TempDir())
-	s.run("CREATE DATABASE d; CREATE TABLE d.t (id INT); SET GLOBAL matchdb_idle_transaction_timeout = 1, GLOBAL net_read_timeout = 1")
-	idle := must(s.connectAs("root"))
-	sockets := map[net.Conn]string{}
-	for script, variable := range map[string]string{
-		mysqlScript("BEGIN", "INSERT INTO t VALUES (1)"):                               "matchdb_idle_transaction_timeout",
-		mysqlScript("SET autocommit = 0", "SELECT * FROM t"):                           "matchdb_idle_transaction_timeout",
-		mysqlScript("SET wait_timeout = 1"):                                            "wait_timeout",
-		mysqlScript() + mysqlPacket(0, "\x03SELECT 1")[:6]:                             "net_read_timeout",
-		mysqlScript("LOAD DATA LOCAL INFILE 'f' INTO TABLE t") + mysqlPacket(2, "1\n"): "net_read_timeout",
+		{"Cypher's tokens", "CYPHER RETURN [1" + strings.Repeat(",1", 10*far) + "]", "1048576 tokens"},
+		{"Cypher's nesting", "CYPHER RETURN " + nested("[", "", "]", far), "200 deep"},
+		{"Cypher's operators", "CYPHER RETURN 1" + strings.Repeat("+1", far), "2000 operators"},
+		{"Cypher's clauses", "CYPHER RETURN 1 AS a" + strings.Repeat(" UNION RETURN 1 AS a", 50_000), "5000 clauses"},
+		{"Cypher's elements", "CYPHER MATCH ()" + strings.Repeat("-->()", 10_000) + " RETURN 1", "256 nodes"},
+		{"Cypher's values", "CYPHER RETURN reduce(l = [], i IN range(1, 10000000) | [] + [l])", "200 deep"},
+		{"Cypher's appending", "CYPHER RETURN reduce(l = [], i IN range(1, 1000000000) | l + i)", "Error 8175"},
+		{"Cypher's doubling", "CYPHER RETURN reduce(l = [1], i IN range(1, 60) | l + l)", "Error 8175"},
+
+		{"long OR", "SELECT SUM(id) FROM v WHERE " + numbered(1000, "x = 2 + # * 4 OR x = 3 + # * 4 AND id = 3", " OR "), "= 5"},
+		{"long AND", "SELECT SUM(id) FROM v WHERE " + numbered(200, "(x <> 7 + # OR id = 0)", " AND "), "= 3"},
+		{"long UNION ALL", "SELECT COUNT(*), SUM(n) FROM (" + numbered(300, "SELECT # % 10 AS n", " UNION ALL ") + ") q", "= 300 1350"},
+		{"long UNION", "SELECT COUNT(*), SUM(n) FROM (" + numbered(200, "SELECT # % 10 AS n", " UNION ") + " UNION ALL SELECT 1.5) q", "= 11 46.5"},
+		{"long ordered UNION", numbered(200, "SELECT # AS n", " UNION ") + " ORDER BY n DESC LIMIT 2", "= 199,198"},
+		{"join on one column", "SELECT SUM(t14.x) FROM v t0 " + numbered(14, "JOIN v t@ ON t@.id = t#.id", " "), "= 10"},
+		{"semijoins on one column", "SELECT SUM(x) FROM v WHERE " + numbered(13, "id IN (SELECT x FROM v t#)", " AND "), "= 3"},
+		{"long MATCH", "SELECT COUNT(*) FROM MATCH (v)" + strings.Repeat(".OUT(e)", 127), "= 1"},
 	} {
-		socket := must(net.Dial("tcp", s.address))
-		must(io.WriteString(socket, script))
-		sockets[socket] = variable
+		t.Run(c.name, func(t *testing.T) {
+			ctx, cancel := context.WithTimeout(t.Context(), patience)
+			defer cancel()
+			connection := must(db.Conn(ctx))
+			defer context.AfterFunc(ctx, func() { _ = s.process.Process.Kill() })() // It may have ended.
+			lines, err := queryLines(connection, c.statement)
+			if got := "= " + strings.Join(lines, ","); err == nil && got != c.want || err != nil && !strings.Contains(err.Error(), c.want) {
+				t.Errorf("got %.200q, %.200v; want %q", got, err, c.want)
+			}
+			if lines, err := queryLines(connection, "SELECT COUNT(*) FROM v"); err != nil || lines[0] != "3" || connection.Close() != nil {
+				t.Fatalf("the next statement gave %v, %v", lines, err)
+			}
+		})
 	}
-	// A statement that runs is not idle.
-	s.expect("BEGIN; INSERT INTO d.t VALUES (2); SELECT SLEEP(1.5); COMMIT", "0")
-	for socket, variable := range sockets {
-		if heard := string(must(io.ReadAll(socket))); !strings.Contains(heard, "\xff\xbf\x0f#HY000The client was silent for longer than "+variable) {
-			t.Errorf("for %s the client heard %q", variable, heard)
-		}
-		_ = socket.Close()
-	}
-	must(idle.ExecContext(t.Context(), "INSERT INTO d.t VALUES (3)"))
-	s.expect("SELECT * FROM d.t ORDER BY id", "2", "3")
-}
 
-func TestBoltEndsAnIdleTransactionAndKeepsTheConnection(t *testing.T) {
-	s, address := serveBolt(t, "--http", "127.0.0.1:0", "--set", "matchdb_idle_transaction_timeout=1")
-	ctx, url := t.Context(), httpAddress.FindString(s.greeting)
-	session := dialBolt(t, "bolt://"+address, "root", "").NewSession(ctx, neo4j.SessionConfig{})
-	transaction := must(session.BeginTransaction(ctx))
-	must(must(transaction.Run(ctx, "CREATE (:person {id: 9, name: $name}) WITH 1 AS one UNWIND range(1, 10000) AS i CREATE (:tag {name: $name})",
-		map[string]any{"name": strings.Repeat("x", 40)})).Consume(ctx))
-	s.settle(url, "with an idle transaction", func(u usage) bool { return u.queryBytes == 0 })
-	if err := transaction.Commit(ctx); err == nil || !strings.Contains(err.Error(), "matchdb_idle_transaction_timeout") {
-		t.Errorf("the commit got %v", err)
-	}
-	if count := must(must(session.Run(ctx, "MATCH (p:person) RETURN count(p)", nil)).Single(ctx)).Values[0]; count != int64(3) {
-		t.Errorf("there are %v people", count)
-	}
-}
-
-func TestBadSettingsAreRefusedAtTheStart(t *testing.T) {
-	for setting, want := range map[string]string{
-		"max_connections": "name=value", "max_conections=5": "Unknown system variable", "max_connections=0": "can't be set", "version=9": "read only",
+	for body, want := range map[string]string{
+		nested(`{"nodes": [`, "", "]}", 50_000): "400",
+		`{"query_type": "search", "database": "d", "nodes": [{"entity": "v", "filters": {"x": ` + nested("[", "", "]", 5000) + "}}]}": "400",
+		`{"query_type": "search", "database": "d", "nodes": [` + numbered(10_000, `{"id": "n#", "entity": "v"}`, ",") + "]}":          "400",
+		`{"query_type": "search", "database": "d", "nodes": [{"entity": "v", "node_ids": [` + strings.Repeat("1,", 2*far) + "1]}]}":   "413",
 	} {
-		if output, err := exec.Command(binary, "serve", "--data", t.TempDir(), "--set", setting).CombinedOutput(); err == nil || !strings.Contains(string(output), want) {
-			t.Errorf("%s gave %v: %s", setting, err, output)
+		request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, httpAddress.FindString(s.greeting)+"/v1/query", strings.NewReader(body)))
+		request.Header.Set("Content-Type", "application/json")
+		request.SetBasicAuth("root", "")
+		reply := must((&http.Client{Timeout: patience}).Do(request))
+		if text := must(io.ReadAll(reply.Body)); reply.Body.Close() != nil || fmt.Sprint(reply.StatusCode) != want {
+			t.Errorf("%.100s gave %s %.200s, want %s", body, reply.Status, text, want)
 		}
+	}
+
+	for content, want := range map[string]string{
+		"a,b\n1," + strings.Repeat("x", 40<<20):                         "16 MiB",
+		`{"a": ` + nested("[", "", "]", far) + "}\n":                    "max depth",
+		"{" + numbered(50_000, `"k#": 1`, ",") + "}\n":                  "4096",
+		numbered(50_000, "k#", ",") + "\n" + numbered(50_000, "1", ","): "4096",
+	} {
+		importFails(t, s.importText("imported", content), want)
+	}
+	if s.kill(); strings.Contains(s.stderr.String(), "panic") {
+		t.Errorf("the server logged:\n%.2000s", &s.stderr)
 	}
 }
