@@ -57,10 +57,16 @@ func Install(a *analyzer.Analyzer) {
 	joins.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		transform.InspectWithOpaque(ctx, n, tellAlias)
 		n, err := noteJoinConditions(ctx, n)
+		if err == nil {
+			n, err = boundJoins(ctx, n)
+		}
 		if err != nil {
 			return nil, transform.SameTree, err
 		}
 		n, same, err := optimize(ctx, a, n, scope, rules, flags)
+		if err == nil {
+			n, _, err = transform.Node(ctx, n, dropPadding)
+		}
 		if err != nil {
 			return nil, transform.SameTree, err
 		}
