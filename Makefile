@@ -10,7 +10,7 @@ PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
 .PHONY: bench bench-cluster bench-growth bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
-.PHONY: test test-cluster test-dist test-long test-race test-tikv uninstall
+.PHONY: test test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
 build:
 	go build $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/matchdb ./cmd/matchdb
@@ -67,11 +67,14 @@ soak:
 	cd integration && for run in $$(seq $(RUNS)); do for test in ByKill ByDisk/power ByDisk/full ByDisk/write ByDisk/read; do \
 		../bin/soak.test -test.v -test.run $$test -crashes 20 -crash-seed 0 || exit; done; done
 
+test-load:
+	go test $(TAGS) -timeout 30m -count=1 -v -run TestLoad ./integration -load-clients 1000 -load-time 10m
+
 # The race detector needs cgo. These are the tests in which goroutines meet.
 test-race: export CGO_ENABLED := 1
 test-race:
-	go test $(TAGS) -race -short -timeout 30m ./backup ./catalog ./ddl ./graphcache ./kv/... ./lease ./mysql-proto ./stats
-	go test $(TAGS) -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$' ./integration
+	go test $(TAGS) -race -short -timeout 30m ./api ./backup ./bolt ./catalog ./ddl ./graphcache ./internal/... ./kv/... ./lease ./mysql-proto ./stats ./table
+	go test $(TAGS) -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$|TestLoad|TestSilent' ./integration
 
 # Only our own code guides the search. What breaks a target is saved in its testdata, and is a test from then on.
 FUZZ_TIME ?= 2m
