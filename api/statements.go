@@ -13,6 +13,7 @@ import (
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/engine"
+	"matchdb/internal/jsonnumber"
 	"matchdb/limit"
 )
 
@@ -135,7 +136,7 @@ func (a *API) sql(c *call) (any, error) {
 func sqlParameter(v any) any {
 	switch v := v.(type) {
 	case json.Number:
-		return jsonquery.Number(v)
+		return jsonnumber.Parse(v)
 	case []any, map[string]any:
 		text, _ := json.Marshal(v) // It was read from JSON.
 		return string(text)
@@ -195,10 +196,10 @@ func cypherParameter(v any, depth int) (_ any, err error) {
 	}
 	switch v := v.(type) {
 	case json.Number:
-		if _, tooLarge := jsonquery.Number(v).(uint64); tooLarge {
+		if _, tooLarge := jsonnumber.Parse(v).(uint64); tooLarge {
 			return nil, &jsonquery.Mistake{Field: "parameters", Message: v.String() + " is too large for an integer"}
 		}
-		return jsonquery.Number(v), nil
+		return jsonnumber.Parse(v), nil
 	case []any:
 		for i := 0; i < len(v) && err == nil; i++ {
 			v[i], err = cypherParameter(v[i], depth+1)

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -12,6 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/coprocessor"
+	"matchdb/internal/jsonnumber"
 	"matchdb/sqlerr"
 )
 
@@ -54,14 +54,7 @@ func NewClaim(lookUp func(name string) any, args []sql.Expression) (sql.Expressi
 func withNumbers(v any) any {
 	switch v := v.(type) {
 	case json.Number:
-		if whole, err := v.Int64(); err == nil {
-			return whole
-		}
-		if whole, err := strconv.ParseUint(v.String(), 10, 64); err == nil {
-			return whole
-		}
-		number, _ := v.Float64() // Too large a number is an infinity.
-		return number
+		return jsonnumber.Parse(v)
 	case []any:
 		list := make([]any, len(v))
 		for i, item := range v {

@@ -15,6 +15,7 @@ import (
 
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
+	"matchdb/internal/jsonnumber"
 )
 
 // maxExact is the largest integer up to which JavaScript holds all.
@@ -95,18 +96,6 @@ func eachFromCypher[T any](items []T) []any {
 	return list
 }
 
-// Number returns a JSON number as an integer if it is written as one, and otherwise as a float.
-func Number(n json.Number) any {
-	if whole, err := n.Int64(); err == nil {
-		return whole
-	}
-	if whole, err := strconv.ParseUint(n.String(), 10, 64); err == nil {
-		return whole
-	}
-	number, _ := n.Float64() // Too large a number is an infinity.
-	return number
-}
-
 // parameterFor returns what a column is compared with for a JSON value, which must be as answers give that column's.
 func parameterFor(field string, t sql.Type, v any) (any, error) {
 	holds := graph.TypesOf(t)
@@ -150,7 +139,7 @@ func numberFor(t sql.Type, text string) (any, bool) {
 	if err != nil {
 		return nil, false
 	}
-	number := Number(json.Number(text))
+	number := jsonnumber.Parse(json.Number(text))
 	if t.Equals(types.Float32) { // Answers give the shortest digits that stand for the stored value.
 		if single, err := strconv.ParseFloat(text, 32); err == nil {
 			return single, true
