@@ -29,6 +29,7 @@ const (
 	comStmtClose        = 0x19
 	comStmtReset        = 0x1a
 	comSetOption        = 0x1b
+	comStmtFetch        = 0x1c
 	comResetConnection  = 0x1f
 )
 
@@ -128,6 +129,8 @@ func (c *connection) dispatch(packet []byte) error {
 	case comStmtSendLongData:
 		c.receiveLongData(&payload{rest: body})
 		return nil
+	case comStmtFetch:
+		return c.fetch(&payload{rest: body})
 	case comStmtReset:
 		return c.resetStatement(&payload{rest: body})
 	case comStmtClose:
@@ -165,7 +168,7 @@ func (c *connection) query(text string) error {
 		if err != nil {
 			return err
 		}
-		err = c.respond(appendTextRow, rest != "", func(out engine.Sink) (engine.Result, error) {
+		err = c.respond(&resultSet{encode: appendTextRow}, rest != "", func(out engine.Sink) (engine.Result, error) {
 			return c.session.Run(c.alive, statement, out)
 		})
 		if err != nil || rest == "" {

@@ -28,11 +28,18 @@ const (
 	clientInteractive = 1 << 10
 )
 
+// escapingCharsets has, by their collations, the character sets in which a backslash can be a character's second byte.
+// Other requests can be ignored, but a client would leave that byte unescaped.
+var escapingCharsets = map[uint64]string{
+	1: "big5", 84: "big5", 13: "sjis", 88: "sjis", 28: "gbk", 87: "gbk", 95: "cp932", 96: "cp932", 248: "gb18030", 249: "gb18030", 250: "gb18030",
+}
+
 var errBadHandshake = sqlerr.New(sqlerr.BadHandshake, "Bad handshake")
 
 // login is who a client says it is, in its handshake or in COM_CHANGE_USER.
 type login struct {
 	user, database string
+	collation      uint64
 	// answer is the client's answer to the challenge, by the plugin.
 	plugin account.Plugin
 	answer []byte
@@ -57,11 +64,14 @@ func (c *connection) handshake() (err error) {
 	}
 	fields := &payload{rest: response}
 	c.capabilities = uint32(fields.integer(4)) & c.offered()
-	if fields.bytes(fixedFields - 4); fields.err != nil || !c.can(mysql.CapabilityClientProtocol41) || !c.can(mysql.CapabilityClientSecureConnection) {
+	const largestPacket, filler = 4, 23
+	fields.bytes(largestPacket)
+	collation := fields.integer(1)
+	if fields.bytes(filler); fields.err != nil || !c.can(mysql.CapabilityClientProtocol41) || !c.can(mysql.CapabilityClientSecureConnection) {
 		return errBadHandshake
 	}
 	c.deprecateEOF, c.multiStatements = c.can(mysql.CapabilityClientDeprecateEOF), c.can(mysql.CapabilityClientMultiStatements)
-	l := login{user: fields.terminated()}
+	l := login{user: fields.terminated(), collation: collation}
 	if c.can(mysql.CapabilityClientPluginAuthLenencClientData) {
 		l.answer = fields.sized()
 	} else {
@@ -78,7 +88,7 @@ func (c *connection) changeUser(fields *payload) error {
 	l := login{user: fields.terminated()}
 	l.answer, l.database = fields.bytes(fields.integer(1)), fields.terminated()
 	if len(fields.rest) > 0 {
-		fields.integer(2) // The collation.
+		l.collation = fields.integer(2)
 	}
 	c.closeSession()
 	return c.logIn(l, fields)
@@ -92,16 +102,22 @@ func (c *connection) logIn(l login, fields *payload) error {
 	if fields.err != nil {
 		return errBadHandshake
 	}
+	if charset := escapingCharsets[l.collation]; charset != "" {
+		return sqlerr.Unsupported("statements in the character set %s", charset)
+	}
 	name, err := c.authenticate(l)
 	if err != nil {
 		return err
 	}
 	c.readLimit = engine.MaxAllowedPacket
-	c.session, err = c.server.engine.Connect(c.alive, engine.Client{
+	client := engine.Client{
 		ID: c.id, Account: name, Address: c.socket.RemoteAddr().String(), FoundRows: c.can(mysql.CapabilityClientFoundRows),
-		Cipher: c.cipher(), SendFile: c.receiveFile, Disconnect: c.disconnect, Interactive: c.can(clientInteractive),
-	})
-	if err != nil {
+		Cipher: c.cipher(), Disconnect: c.disconnect, Interactive: c.can(clientInteractive),
+	}
+	if c.can(mysql.CapabilityClientLocalFiles) {
+		client.SendFile = c.receiveFile
+	}
+	if c.session, err = c.server.engine.Connect(c.alive, client); err != nil {
 		return err
 	}
 	if l.database != "" {

@@ -23,6 +23,8 @@ type preparedStatement struct {
 	// execution reports longDataErr.
 	longData    map[int][]byte
 	longDataErr error
+	// emptyCursor says that the client has been told of a cursor, from which it has yet to fetch.
+	emptyCursor bool
 }
 
 func (s *preparedStatement) dropLongData() { s.longData, s.longDataErr = nil, nil }
@@ -66,21 +68,38 @@ func (c *connection) statement(request *payload) (*preparedStatement, error) {
 
 // execute sends the whole result even if the client asked for a cursor. The reply's status says that
 // none was opened, which clients must accept, as MySQL itself opens none for some statements.
+// An empty result is the exception: see resultSet.cursor.
 func (c *connection) execute(request *payload) error {
 	statement, err := c.statement(request)
 	if err != nil {
 		return err
 	}
 	defer statement.dropLongData()
-	const cursorFlagsAndIterations = 5
-	request.bytes(cursorFlagsAndIterations)
+	const readOnlyCursor, iterations = 1, 4
+	rows := &resultSet{encode: appendBinaryRow, cursor: request.integer(1)&readOnlyCursor != 0 && c.deprecateEOF}
+	request.bytes(iterations)
+	statement.emptyCursor = false
 	params, err := statement.readParams(request)
 	if err != nil {
 		return err
 	}
-	return c.respond(appendBinaryRow, false, func(out engine.Sink) (engine.Result, error) {
+	err = c.respond(rows, false, func(out engine.Sink) (engine.Result, error) {
 		return c.session.RunPrepared(c.alive, statement.Prepared, params, out)
 	})
+	statement.emptyCursor = err == nil && rows.cursor && rows.columns != nil
+	return err
+}
+
+func (c *connection) fetch(request *payload) error {
+	statement, err := c.statement(request)
+	if err != nil {
+		return err
+	}
+	if !statement.emptyCursor {
+		return sqlerr.New(sqlerr.NoOpenCursor, "The statement has no open cursor")
+	}
+	statement.emptyCursor = false
+	return c.writeEndOfRows(statusLastRowSent)
 }
 
 func (c *connection) receiveLongData(request *payload) {
@@ -108,6 +127,7 @@ func (c *connection) resetStatement(request *payload) error {
 		return err
 	}
 	statement.dropLongData()
+	statement.emptyCursor = false
 	return c.writeOK(engine.Result{}, 0)
 }
 

@@ -14,6 +14,8 @@ const (
 	statusInTransaction         = 0x0001
 	statusAutocommit            = 0x0002
 	statusMoreResults           = 0x0008
+	statusCursorExists          = 0x0040
+	statusLastRowSent           = 0x0080
 	statusOutParameters         = 0x1000
 	statusInReadOnlyTransaction = 0x2000
 )
@@ -31,6 +33,9 @@ type resultSet struct {
 	columns []wireColumn
 	// flags are those of a procedure's result set.
 	flags uint16
+	// cursor says that the client asked for one, and has had no row. Without EOF packets it takes an end that follows
+	// the columns for the news of a cursor, and Connector/J would then wait for a second end.
+	cursor bool
 }
 
 var (
@@ -69,15 +74,16 @@ func (r *resultSet) Row(row sql.Row) error {
 	if err != nil {
 		return err
 	}
+	r.cursor = false
 	return r.connection.end(packet)
 }
 
 // respond runs a statement and queues its reply. If it fails after some rows, the caller's ERR packet
 // stands where the next row would, as the protocol allows.
-func (c *connection) respond(encode rowEncoder, more bool, run func(engine.Sink) (engine.Result, error)) error {
-	rows := resultSet{connection: c, encode: encode}
+func (c *connection) respond(rows *resultSet, more bool, run func(engine.Sink) (engine.Result, error)) error {
+	rows.connection = c
 	c.hangup.start()
-	result, err := run(&rows)
+	result, err := run(rows)
 	c.hangup.stop()
 	if err != nil {
 		return err
@@ -88,6 +94,9 @@ func (c *connection) respond(encode rowEncoder, more bool, run func(engine.Sink)
 	}
 	if rows.columns == nil {
 		return c.writeOK(result, flags)
+	}
+	if rows.cursor {
+		flags |= statusCursorExists
 	}
 	return c.writeEndOfRows(flags)
 }

@@ -15,7 +15,6 @@ type rawClient struct {
 	conn net.Conn
 }
 
-// dial logs in as a client that wants EOF packets.
 // connect reads the greeting.
 func (f *fixture) connect() *rawClient {
 	conn, err := net.Dial("tcp", f.server.Addr().String())
@@ -26,7 +25,7 @@ func (f *fixture) connect() *rawClient {
 	return c
 }
 
-// dial connects and logs in.
+// dial logs in as a client that wants EOF packets.
 func (f *fixture) dial() *rawClient {
 	c := f.connect()
 	const capabilities = "\x08\x82\x00\x00" // CONNECT_WITH_DB, PROTOCOL_41 and SECURE_CONNECTION.
@@ -139,4 +138,34 @@ func TestParameterTypes(t *testing.T) {
 	c.write(0, "\x19\x01\x00\x00\x00")
 	c.ask(execute+"\x00\x01b", errorPacket(1243))
 	c.ask("\x16SELECT nope", errorPacket(1054))
+}
+
+// MySQL 8 ends these replies with the same bytes.
+func TestEmptyResultOfACursor(t *testing.T) {
+	c := serve(t).connect()
+	c.write(1, "\x08\x82\x00\x01\x00\x00\x00\x01\x2d"+strings.Repeat("\x00", 23)+"root\x00\x00test\x00") // With DEPRECATE_EOF.
+	c.expect(okPacket)
+	c.ask("\x03CREATE TABLE t (id INT PRIMARY KEY)", okPacket)
+	c.ask("\x16SELECT id FROM t", "\x00\x01", "\x03def")
+	const execute, fetch = "\x17\x01\x00\x00\x00\x01\x01\x00\x00\x00", "\x1c\x01\x00\x00\x00\x05\x00\x00\x00"
+	c.ask(execute, "\x01", "\x03def", "\xfe\x00\x00\x42\x00")
+	c.ask(fetch, "\xfe\x00\x00\x82\x00")
+	c.ask(fetch, errorPacket(1421))
+
+	// Rows come at once, and then there is no cursor.
+	c.ask("\x03INSERT INTO t VALUES (7)", "\x00\x01")
+	c.ask(execute, "\x01", "\x03def", "\x00\x00\x07", "\xfe\x00\x00\x02\x00")
+	c.ask(fetch, errorPacket(1421))
+}
+
+func TestNoFileIsAskedOfAClientThatOffersNone(t *testing.T) {
+	c := serve(t).dial()
+	c.ask("\x03CREATE TABLE t (id INT PRIMARY KEY)", okPacket)
+	c.ask("\x03LOAD DATA LOCAL INFILE 'x' INTO TABLE t", errorPacket(3948))
+}
+
+func TestAClientThatEscapesForGBKIsRefused(t *testing.T) {
+	c := serve(t).connect()
+	c.write(1, "\x00\x82\x00\x00\x00\x00\x00\x01\x1c"+strings.Repeat("\x00", 23)+"root\x00\x00")
+	c.expect(errorPacket(1235))
 }

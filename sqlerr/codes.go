@@ -141,6 +141,7 @@ const (
 	ArgumentNotVariable     Code = 1414
 	RowsFromTrigger         Code = 1415
 	WrongGeometry           Code = 1416
+	NoOpenCursor            Code = 1421
 	CommitInTrigger         Code = 1422
 	TriggerInWrongSchema    Code = 1435
 	TableUsedByTrigger      Code = 1442
