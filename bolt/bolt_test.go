@@ -186,3 +186,17 @@ func TestDriversCanVerifyAPasswordByTheSystemDatabase(t *testing.T) {
 	}
 	c.expectFailure(c.ask(failure, run, "RETURN 1", object{}, object{"db": "system"}), "system")
 }
+
+func TestALongStatementRightBehindALogon(t *testing.T) {
+	c, _ := connect(t, 0, 0, 1, 5)
+	c.ask(success, hello, object{})
+	long := strings.Repeat("x", 2*maxGreeting)
+	for range 20 {
+		_ = c.send(logon, object{"scheme": "none"}) // An error comes again.
+		c.say(run, "RETURN size($long)", object{"long": long}, object{})
+		c.hear(success)
+		c.hear(success)
+		c.ask(success, discard, object{"n": int64(-1)})
+		c.ask(success, logoff)
+	}
+}

@@ -54,6 +54,8 @@ type connection struct {
 type request struct {
 	data []byte
 	err  error
+	// answered, unless it is nil, is closed once the request has been.
+	answered chan struct{}
 }
 
 func (r request) isReset() bool { return len(r.data) == 2 && r.data[1] == reset }
@@ -80,6 +82,9 @@ func (c *connection) serve(socket net.Conn) {
 	reading.Go(func() { c.read(requests) })
 	for r, ok := c.await(requests); ok; r, ok = c.await(requests) {
 		err := c.answer(r)
+		if r.answered != nil {
+			close(r.answered)
+		}
 		if err != nil || len(requests) == 0 {
 			err = errors.Join(err, c.out.Flush())
 		}
@@ -148,7 +153,10 @@ func (c *connection) read(requests chan<- request) {
 			c.hangUp()
 			return
 		}
-		r := request{data, err}
+		r := request{data: data, err: err}
+		if len(data) > 1 && (data[1] == hello || data[1] == logon) {
+			r.answered = make(chan struct{})
+		}
 		if r.isReset() {
 			c.mu.Lock()
 			c.resets++
@@ -159,6 +167,13 @@ func (c *connection) read(requests chan<- request) {
 		case requests <- r:
 		case <-c.alive.Done():
 			return
+		}
+		// Drivers do not wait for a logon before they send on, and it decides how long the next message may be.
+		if r.answered != nil {
+			select {
+			case <-r.answered:
+			case <-c.alive.Done():
+			}
 		}
 	}
 }
