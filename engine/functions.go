@@ -9,6 +9,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqltime"
 	"matchdb/engine/sqlzone"
 	"matchdb/policy"
 )
@@ -53,6 +54,9 @@ func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 		return sessionFunction(name, func(*sql.Context, *Session) (string, error) { return tidbVersion, nil }), true
 	case "current_role":
 		return sessionFunction(name, func(ctx *sql.Context, s *Session) (string, error) { return s.guard.ActiveRoles(ctx) }), true
+	}
+	if function, ok := sqltime.Functions[name]; ok {
+		return function, true
 	}
 	function, ok := boundedFunctions[name]
 	return function, ok

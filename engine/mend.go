@@ -38,6 +38,7 @@ func mendTree(tree sqlparser.Statement, text string) (err error) {
 			partitions = n.Partitions
 		case *sqlparser.Insert:
 			partitions = n.Partitions
+			mendProposedValues(n)
 		case *sqlparser.Delete:
 			partitions = n.Partitions
 		case *sqlparser.Load:

@@ -6,11 +6,13 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
+	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation/window"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"matchdb/sqlerr"
 )
 
 // Rewrite puts the shifts into a bound plan. Doing it again changes nothing.
@@ -105,6 +107,10 @@ func (r *rewriter) node(node sql.Node) sql.Node {
 			changed, err := n.WithChildren(r.ctx, parts...)
 			node = keep(r, node, changed, err)
 		}
+	case *plan.JSONTable:
+		if slices.ContainsFunc(n.Schema(r.ctx), func(column *sql.Column) bool { return types.IsTimestampType(column.Type) }) {
+			r.err = sqlerr.Unsupported("a TIMESTAMP column of JSON_TABLE, unless time_zone is UTC")
+		}
 	case *plan.Call:
 		return r.withExpressions(n, func(_ int, e sql.Expression) sql.Expression {
 			if len(e.Children()) == 0 && !isComputed(e) {
@@ -153,9 +159,29 @@ func (r *rewriter) insert(n *plan.InsertInto) sql.Node {
 	default:
 		if fitted := r.projected(source, typeAt); fitted != nil {
 			r.changed, source = true, fitted
+			return r.withInsertedTypes(n.WithSource(source), fitted.Schema(r.ctx))
 		}
 		return n.WithSource(source)
 	}
+}
+
+// withInsertedTypes has ON DUPLICATE KEY UPDATE take the query's columns as they are once they have been shifted.
+func (r *rewriter) withInsertedTypes(insert sql.Node, inserted sql.Schema) sql.Node {
+	return r.withExpressions(insert, func(_ int, e sql.Expression) sql.Expression {
+		assignment, ok := e.(*expression.SetField)
+		if !ok {
+			return e
+		}
+		value, _, _ := transform.Expr(r.ctx, assignment.RightChild, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+			if f, ok := e.(*expression.GetField); ok {
+				if at := inserted.IndexOf(f.Name(), f.Table()); at >= 0 {
+					return expression.NewGetFieldWithTable(f.Index(), int(f.TableId()), inserted[at].Type, f.Database(), f.Table(), f.Name(), f.IsNullable(ctx)).WithId(f.Id()), transform.NewTree, nil
+				}
+			}
+			return e, transform.SameTree, nil
+		})
+		return expression.NewSetField(assignment.LeftChild, value)
+	})
 }
 
 // projected returns a query whose columns suit the given types, or nil if they do already.
@@ -249,10 +275,10 @@ func (r *rewriter) fitOperands(e sql.Expression, operands []sql.Expression) bool
 		if e.PassesMoments() {
 			return true
 		}
-	case *function.UnixTimestamp:
-		if len(operands) == 1 && operands[0].Type(r.ctx).Equals(types.Timestamp) {
-			return true
-		}
+	case *window.Lead:
+		return r.fitDefault(e, len(e.ChildExpressions), operands)
+	case *window.Lag:
+		return r.fitDefault(e, len(e.ChildExpressions), operands)
 	}
 	if isComputed(e) && types.IsTimestampType(e.Type(r.ctx)) {
 		return true
@@ -265,11 +291,23 @@ func (r *rewriter) fitOperands(e sql.Expression, operands []sql.Expression) bool
 	return false
 }
 
+// fitDefault gives the default of LEAD or LAG, which is the last of two arguments, the kind of the function's value.
+func (r *rewriter) fitDefault(e sql.Expression, arguments int, operands []sql.Expression) bool {
+	if last := len(operands) - 1; arguments == 2 {
+		operands[last] = r.asValueOf(r.ctx, e.Type(r.ctx), operands[last])
+	}
+	return true
+}
+
 // fitCompared compares moments where it can, which lets an index on a TIMESTAMP serve.
 func (r *rewriter) fitCompared(comparison sql.Expression, operands []sql.Expression) {
 	_, inQuery := comparison.(*plan.InSubquery)
 	if subquery, ok := operands[1].(*plan.Subquery); ok && (inQuery || types.IsTuple(subquery.Type(r.ctx))) {
 		operands[0] = r.asValueOf(r.ctx, subquery.Type(r.ctx), operands[0])
+		return
+	}
+	if subquery, ok := operands[0].(*plan.Subquery); ok && types.IsTuple(subquery.Type(r.ctx)) {
+		operands[1] = r.asValueOf(r.ctx, subquery.Type(r.ctx), operands[1])
 		return
 	}
 	shift := r.asClock

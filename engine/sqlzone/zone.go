@@ -41,7 +41,7 @@ func Parse(name string) (*Zone, error) {
 		return known.(*Zone), nil
 	}
 	location, err := time.LoadLocation(name)
-	if offset, notOffset := sql.MySQLOffsetToDuration(name); notOffset == nil && offset > -14*time.Hour && offset <= 14*time.Hour {
+	if offset, notOffset := sql.MySQLOffsetToDuration(name); notOffset == nil && name[len(name)-2] < '6' && offset > -14*time.Hour && offset <= 14*time.Hour {
 		return &Zone{time.FixedZone(name, int(offset.Seconds()))}, nil
 	}
 	if err != nil || name == "" || name == "Local" {
