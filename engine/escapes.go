@@ -8,9 +8,9 @@ import (
 	"matchdb/sqlerr"
 )
 
-// go-mysql-server accepts these settings and reads statements as before. A driver that trusted them would
+// refuseOtherEscapes is for settings that go-mysql-server accepts without effect. A driver that trusted them would
 // escape its strings by other rules than we read them by, and a value could end its own quotes.
-func init() {
+func refuseOtherEscapes() {
 	checkVariable("sql_mode", func(modes string) error {
 		if strings.Contains(modes, "NO_BACKSLASH_ESCAPES") {
 			return sqlerr.Unsupported("the SQL mode NO_BACKSLASH_ESCAPES")
@@ -24,19 +24,4 @@ func init() {
 		}
 		return err
 	})
-}
-
-// checkVariable has each new value of a system variable checked, as text.
-func checkVariable(name string, check func(string) error) {
-	stock, _, _ := sql.SystemVariables.GetGlobal(name)
-	variable := stock.(*sql.MysqlSystemVariable)
-	variable.NotifyChanged = func(_ *sql.Context, _ sql.SystemVariableScope, value sql.SystemVarValue) (err error) {
-		text, _ := value.Val.(string)
-		if bits, isSet := value.Val.(uint64); isSet {
-			if text, err = variable.Type.(sql.SetType).BitsToString(bits); err != nil {
-				return err
-			}
-		}
-		return check(text)
-	}
 }

@@ -76,12 +76,10 @@ var defineVariables = sync.OnceFunc(func() {
 	fixed := func(name string, value any) sql.SystemVariable {
 		return changed(name, func(v *sql.MysqlSystemVariable) { v.Default, v.Dynamic = value, false })
 	}
-	withoutSerializable := func(v *sql.MysqlSystemVariable) {
-		v.NotifyChanged = func(_ *sql.Context, _ sql.SystemVariableScope, value sql.SystemVarValue) error {
-			level, _ := value.Val.(string)
-			return checkIsolation(level)
-		}
-	}
+	refuseOtherEscapes()
+	checkVariable(isolationVariable, checkIsolation)
+	checkVariable(synonyms[isolationVariable], checkIsolation)
+	checkVariable(sqlzone.Variable, func(name string) error { _, err := sqlzone.Parse(name); return err })
 	sql.SystemVariables.AddSystemVariables(tidbVariables())
 	sql.SystemVariables.AddSystemVariables([]sql.SystemVariable{
 		size(MaxQueryMemoryVariable, 1, defaultQueryMemory),
@@ -99,13 +97,6 @@ var defineVariables = sync.OnceFunc(func() {
 		&sql.MysqlSystemVariable{
 			Name: TokenVariable, Scope: sql.GetMysqlScope(sql.SystemVariableScope_Session), Dynamic: true, Type: types.NewSystemStringType(TokenVariable), Default: "",
 		},
-		changed(sqlzone.Variable, func(v *sql.MysqlSystemVariable) {
-			v.NotifyChanged = func(_ *sql.Context, _ sql.SystemVariableScope, value sql.SystemVarValue) error {
-				name, _ := value.Val.(string)
-				_, err := sqlzone.Parse(name)
-				return err
-			}
-		}),
 		fixed("system_time_zone", "UTC"),
 		fixed("version", Version),
 		fixed("version_comment", "MatchDB"),
@@ -113,10 +104,23 @@ var defineVariables = sync.OnceFunc(func() {
 		fixed("lower_case_table_names", int64(2)),
 		changed("max_allowed_packet", func(v *sql.MysqlSystemVariable) { v.Default = int64(MaxAllowedPacket) }),
 		changed("local_infile", func(v *sql.MysqlSystemVariable) { v.Default = int8(1) }),
-		changed(isolationVariable, withoutSerializable),
-		changed(synonyms[isolationVariable], withoutSerializable),
 	})
 })
+
+// checkVariable has each new value of a system variable checked, as text.
+func checkVariable(name string, check func(string) error) {
+	stock, _, _ := sql.SystemVariables.GetGlobal(name)
+	variable := stock.(*sql.MysqlSystemVariable)
+	variable.NotifyChanged = func(_ *sql.Context, _ sql.SystemVariableScope, value sql.SystemVarValue) (err error) {
+		text, _ := value.Val.(string)
+		if bits, isSet := value.Val.(uint64); isSet {
+			if text, err = variable.Type.(sql.SetType).BitsToString(bits); err != nil {
+				return err
+			}
+		}
+		return check(text)
+	}
+}
 
 func checkIsolation(level string) error {
 	if strings.EqualFold(level, "SERIALIZABLE") {

@@ -20,7 +20,7 @@ func (r *rewriter) absorbFilters(n sql.Node) sql.Node {
 	case *plan.Filter:
 		conjuncts := expression.SplitConjunction(r.ctx, n.Expression)
 		child, left := r.absorb(n.Child, conjuncts, sql.ColSet{})
-		if child != n.Child && !slices.ContainsFunc(left, func(e sql.Expression) bool { return !isAlwaysTrue(e) }) {
+		if child != n.Child && len(left) == 0 {
 			return child
 		}
 		if child != n.Child {

@@ -44,19 +44,15 @@ type lowerer struct {
 	home string
 	// generated numbers the names that users cannot write.
 	generated int
-	// variables are those of the procedure being lowered. shared and unshown are the references to them
-	// from inside a MATCH, and inMatch tells how many the walk is inside.
+	// variables are those of the procedure being lowered.
 	variables []string
-	shared    map[*ast.ColName]bool
-	unshown   []ast.Expr
-	inMatch   int
 	// err is the first error. The walk goes on after it, to no effect.
 	err error
 }
 
 // Lower rewrites the statement's tree in place, which leaves it without Matches.
 func Lower(stmt *parserext.Statement, names Names) (Lowered, error) {
-	l := &lowerer{Names: names, matches: stmt.Matches, shared: map[*ast.ColName]bool{}}
+	l := &lowerer{Names: names, matches: stmt.Matches}
 	l.result.Readings = make([]Reading, len(stmt.Matches))
 	if create, ok := stmt.SQL.(*ast.DDL); ok && create.ViewSpec != nil {
 		if l.home = l.Database; names.Readings == nil {
@@ -139,7 +135,6 @@ func (l *lowerer) query(q *ast.Select, parent *scope) {
 	ordering := grouping
 	ordering.ordering = true
 	l.walk(&q.OrderBy, &ordering)
-	l.showVariables(&q.Where)
 	if q.Lock != nil {
 		// All that a MATCH reads is locked, and its elements are no tables to the binder.
 		q.Lock.Tables = slices.DeleteFunc(q.Lock.Tables, func(name ast.TableName) bool {
@@ -185,7 +180,6 @@ func (l *lowerer) update(u *ast.Update, parent *scope) {
 	}
 	l.walk(&u.Where, s)
 	l.walk(&u.OrderBy, s)
-	l.showVariables(&u.Where)
 }
 
 func (l *lowerer) delete(d *ast.Delete, parent *scope) {
@@ -199,7 +193,6 @@ func (l *lowerer) delete(d *ast.Delete, parent *scope) {
 	}
 	l.walk(&d.Where, s)
 	l.walk(&d.OrderBy, s)
-	l.showVariables(&d.Where)
 }
 
 // resultColumns returns the column names of a derived table, or nil if they cannot be told from its text.

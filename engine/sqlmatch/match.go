@@ -287,8 +287,6 @@ func (m *match) requireNewAlias(alias string) {
 
 // lowerExpressions comes last, since a condition may name any element.
 func (m *match) lowerExpressions() {
-	m.inMatch++
-	defer func() { m.inMatch-- }()
 	lower := func(o occurrence) ast.Expr {
 		own := &item{element: o.element, columns: columnNames(o.element.columnTables())}
 		inStep := &scope{parent: m.scope, within: o.step}

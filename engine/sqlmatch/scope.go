@@ -102,7 +102,7 @@ func (l *lowerer) reference(e ast.Expr, s *scope) ast.Expr {
 			return l.qualifiedColumn(e, s)
 		}
 		if containsFold(l.variables, e.Name.String()) {
-			return l.variable(e)
+			return e
 		}
 		return l.bareColumn(e, s)
 	case *ast.FuncExpr:
