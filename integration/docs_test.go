@@ -48,6 +48,10 @@ func (s *server) expectShown(shown string) {
 	s.expect(script, want...)
 }
 
+func TestReadme(t *testing.T) {
+	serve(t, t.TempDir()).expectShown(blocksOf(readPage(t, "../README.md"))[1].code)
+}
+
 func TestCookbook(t *testing.T) {
 	s := serve(t, t.TempDir())
 	for i, recipe := range strings.Split(readPage(t, "cookbook.md"), "\n## ")[1:] {
