@@ -112,7 +112,8 @@ func (a *API) perform(ctx context.Context, client engine.Client, c call, op oper
 	client.Disconnect = cancel
 	c.session, c.caller = a.engine.NewSession(client), callerOf(client)
 	defer c.session.Close()
-	for name, v := range map[string]any{"autocommit": int8(1), engine.MaxQueryMemoryVariable: a.options.QueryBytes} {
+	// Answers say that a TIMESTAMP is in UTC.
+	for name, v := range map[string]any{"autocommit": int8(1), "time_zone": "+00:00", engine.MaxQueryMemoryVariable: a.options.QueryBytes} {
 		if err := c.session.Context().SetSessionVariable(c.session.Context(), name, v); err != nil {
 			return nil, err
 		}

@@ -155,7 +155,7 @@ func (s *Session) set(ctx *sql.Context, r *request) (Result, error) {
 	wasAutocommit := s.autocommit()
 	result, err := s.query(ctx, r)
 	if err == nil {
-		warnOfTiDBSettings(ctx, settings)
+		warnOfIdleSettings(ctx, settings)
 	}
 	if err == nil && !wasAutocommit && s.autocommit() && !s.writing {
 		err = s.commit(ctx)

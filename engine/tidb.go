@@ -68,13 +68,16 @@ func warnIgnored(ctx *sql.Context, clause string) {
 	ctx.Warn(int(sqlerr.NotSupportedYet), "MatchDB accepts %s without effect", clause)
 }
 
-// warnOfTiDBSettings is for a SET that has succeeded.
-func warnOfTiDBSettings(ctx *sql.Context, settings sqlparser.SetVarExprs) {
+// warnOfIdleSettings is for a SET that has succeeded.
+func warnOfIdleSettings(ctx *sql.Context, settings sqlparser.SetVarExprs) {
 	for _, setting := range settings {
 		name := setting.Name.Name.Lowered()
 		name = strings.TrimLeft(name[strings.LastIndexByte(name, '.')+1:], "@")
 		switch {
-		case !strings.HasPrefix(name, "tidb_") || setting.Scope == sqlparser.SetScope_User:
+		case setting.Scope == sqlparser.SetScope_User:
+		case name == "sql_safe_updates" && IntegerVariable(ctx, name) != 0: // Some tools set it as they connect.
+			warnIgnored(ctx, name)
+		case !strings.HasPrefix(name, "tidb_"):
 		case name == tidbQueryMemory, name == tidbSnapshot, name == tidbStaleness:
 		case name != tidbTransactionMode:
 			warnIgnored(ctx, name)

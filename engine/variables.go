@@ -105,6 +105,7 @@ var defineVariables = sync.OnceFunc(func() {
 		changed("max_allowed_packet", func(v *sql.MysqlSystemVariable) { v.Default = int64(MaxAllowedPacket) }),
 		changed("local_infile", func(v *sql.MysqlSystemVariable) { v.Default = int8(1) }),
 	})
+	refuseIdleGuards()
 })
 
 // checkVariable has each new value of a system variable checked, as text.

@@ -28,6 +28,7 @@ func TestRepliesAreMySQLs(t *testing.T) {
 	t.Run("catalog", func(t *testing.T) { replay(t, s, "catalog.txt", replyStyle{}) })
 	t.Run("procedures", func(t *testing.T) { replay(t, s, "procedures.txt", replyStyle{selected: true}) })
 	t.Run("zones", func(t *testing.T) { replay(t, s, "zones.txt", replyStyle{selected: true}) })
+	t.Run("values", func(t *testing.T) { replay(t, s, "values.txt", replyStyle{selected: true}) })
 	t.Run("text", func(t *testing.T) { replay(t, s, "replies.txt", replyStyle{selected: true, types: true}) })
 	if *recordFrom == "" {
 		t.Run("prepared procedures", func(t *testing.T) { replay(t, s, "procedures.txt", replyStyle{selected: true, prepared: true}) })

@@ -16,6 +16,9 @@ func (*settings) Type() string     { return "settings" }
 
 func (s *settings) Set(text string) error {
 	for setting := range strings.SplitSeq(text, ";") {
+		if strings.TrimSpace(setting) == "" {
+			continue
+		}
 		if !strings.Contains(setting, "=") {
 			return errors.New("a setting is name=value")
 		}

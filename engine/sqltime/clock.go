@@ -2,6 +2,7 @@ package sqltime
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -49,8 +50,9 @@ func init() {
 }
 
 func presentDate(zoneOf func(*sql.Context) *sqlzone.Zone) definition {
-	return definition{readsClock: true, typeOf: always(types.Date), eval: func(ctx *sql.Context, _ *call, _ []any) (any, error) {
-		return present(ctx, zoneOf(ctx), nil).Truncate(day), nil
+	// As a DATE it would gain a time wherever go-mysql-server turns it into text.
+	return definition{readsClock: true, typeOf: always(types.LongText), eval: func(ctx *sql.Context, _ *call, _ []any) (any, error) {
+		return present(ctx, zoneOf(ctx), nil).Format(time.DateOnly), nil
 	}}
 }
 
@@ -60,7 +62,7 @@ func presentTime(zoneOf func(*sql.Context) *sqlzone.Zone) definition {
 		return types.Time, err
 	}
 	return definition{most: 1, readsClock: true, typeOf: typeOf, eval: func(ctx *sql.Context, _ *call, digits []any) (any, error) {
-		return types.Timespan(timeOfDay(present(ctx, zoneOf(ctx), digits)).Microseconds()), nil
+		return present(ctx, zoneOf(ctx), digits).Format("15:04:05.999999"), nil
 	}}
 }
 
@@ -126,10 +128,10 @@ func unixType(ctx *sql.Context, arguments []sql.Expression) (sql.Type, error) {
 func isConstant(ctx *sql.Context, e sql.Expression) bool {
 	return !transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
 		switch e := e.(type) {
-		case *expression.Literal, *function.Now, *call, *expression.Convert, *function.DateFormat:
+		case *expression.Literal, *expression.Convert, *expression.Interval, *expression.Arithmetic, *function.Now, *call:
 			return false
 		case sql.FunctionExpression:
-			return e.FunctionName() != "concat"
+			return !slices.Contains([]string{"concat", "date_add", "date_sub", "date_format"}, strings.ToLower(e.FunctionName()))
 		}
 		return true
 	})

@@ -93,6 +93,7 @@ func (r *rewriter) node(node sql.Node) sql.Node {
 		node = r.insert(n)
 	case *plan.Into:
 		if child := r.projected(n.Child, func(int) sql.Type { return nil }); child != nil {
+			child.bare = true
 			changed, err := n.WithChildren(r.ctx, child)
 			return keep(r, node, changed, err)
 		}
@@ -158,8 +159,8 @@ func (r *rewriter) insert(n *plan.InsertInto) sql.Node {
 		}))
 	default:
 		if fitted := r.projected(source, typeAt); fitted != nil {
-			r.changed, source = true, fitted
-			return r.withInsertedTypes(n.WithSource(source), fitted.Schema(r.ctx))
+			r.changed = true
+			return r.withInsertedTypes(n.WithSource(fitted), fitted.Schema(r.ctx))
 		}
 		return n.WithSource(source)
 	}
@@ -185,7 +186,7 @@ func (r *rewriter) withInsertedTypes(insert sql.Node, inserted sql.Schema) sql.N
 }
 
 // projected returns a query whose columns suit the given types, or nil if they do already.
-func (r *rewriter) projected(query sql.Node, typeAt func(int) sql.Type) sql.Node {
+func (r *rewriter) projected(query sql.Node, typeAt func(int) sql.Type) *shifted {
 	schema := query.Schema(r.ctx)
 	fields := make([]sql.Expression, len(schema))
 	for i, column := range schema {
@@ -195,7 +196,7 @@ func (r *rewriter) projected(query sql.Node, typeAt func(int) sql.Type) sql.Node
 	if columns == nil {
 		return nil
 	}
-	return &shifted{plan.UnaryNode{Child: query}, columns}
+	return &shifted{UnaryNode: plan.UnaryNode{Child: query}, columns: columns}
 }
 
 func isDefault(e sql.Expression) bool {

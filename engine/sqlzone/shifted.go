@@ -13,13 +13,15 @@ type shifted struct {
 	plan.UnaryNode
 	// columns read a row of the query's own columns.
 	columns []sql.Expression
+	// bare leaves out the row of a trigger that comes before them.
+	bare bool
 }
 
 func (s *shifted) String() string   { return s.Child.String() }
 func (s *shifted) IsReadOnly() bool { return s.Child.IsReadOnly() }
 
 func (s *shifted) WithChildren(_ *sql.Context, children ...sql.Node) (sql.Node, error) {
-	return &shifted{plan.UnaryNode{Child: children[0]}, s.columns}, nil
+	return &shifted{plan.UnaryNode{Child: children[0]}, s.columns, s.bare}, nil
 }
 
 // Schema has TIMESTAMP exactly where the column is a moment.
@@ -48,12 +50,13 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, outer sql.Row) (sql.RowI
 	if err != nil {
 		return nil, err
 	}
-	return shiftedRows{rows, s.columns}, nil
+	return shiftedRows{rows, s.columns, s.bare}, nil
 }
 
 type shiftedRows struct {
 	sql.RowIter
 	columns []sql.Expression
+	bare    bool
 }
 
 func (s shiftedRows) Next(ctx *sql.Context) (sql.Row, error) {
@@ -65,6 +68,9 @@ func (s shiftedRows) Next(ctx *sql.Context) (sql.Row, error) {
 	own := row[len(row)-len(s.columns):]
 	for i := 0; i < len(own) && err == nil; i++ {
 		own[i], err = s.columns[i].Eval(ctx, own)
+	}
+	if s.bare {
+		return own, err
 	}
 	return row, err
 }
