@@ -1,7 +1,10 @@
 package bench
 
 import (
+	"encoding/json"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"runtime"
 	"slices"
 	"strconv"
@@ -10,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"matchdb/api"
 	"matchdb/engine/enginetest"
 )
 
@@ -57,7 +61,10 @@ func (g *growth) once(step string, work func()) { g.costs[step] = cpuTime(g.b, w
 
 // repeat measures work that changes nothing, often enough for the clock's grain.
 func (g *growth) repeat(step string, work func()) {
-	work()
+	for range 2 {
+		work()
+		g.db.SettleGraphCache()
+	}
 	runs := 0
 	g.once(step, func() {
 		for began := time.Now(); time.Since(began) < 300*time.Millisecond; runs++ {
@@ -201,4 +208,27 @@ func BenchmarkGrowthOfCypher(b *testing.B) {
 			})
 		})
 	}
+}
+
+func BenchmarkGrowthOfAJSONTraversal(b *testing.B) {
+	tenfold(b, 10_000, func(g *growth, n int) {
+		g.Exec("CREATE TABLE v (org INT, id INT, name VARCHAR(20), PRIMARY KEY (org, id))")
+		g.Exec("CREATE TABLE e (aorg INT, a INT, borg INT, b INT, weight INT, SOURCE KEY (aorg, a) REFERENCES v, DESTINATION KEY (borg, b) REFERENCES v)")
+		g.Exec("INSERT INTO v VALUES " + list(n, "(# % 100, #, 'n#')", ","))
+		g.Exec("INSERT INTO e SELECT x.org, x.id, y.org, y.id, 1 FROM v x JOIN v y ON y.id = (x.id * 7 + 1) % " + strconv.Itoa(n))
+		g.Exec("ANALYZE TABLE v, e")
+		handler := api.New(g.db.Engine, api.Defaults).Handler()
+		g.repeat("query", func() {
+			request, reply := httptest.NewRequest(http.MethodPost, "http://127.0.0.1/v1/query", strings.NewReader(`{"query_type": "traversal", "database": "test", "limit": 10000,
+				"nodes": [{"id": "a", "entity": "v"}, {"id": "b", "entity": "v"}], "relationships": [{"type": ["e"], "from": "a", "to": "b"}]}`)), httptest.NewRecorder()
+			request.RemoteAddr = "127.0.0.1:1"
+			request.SetBasicAuth("root", "")
+			request.Header.Set("Content-Type", "application/json")
+			handler.ServeHTTP(reply, request)
+			var answer struct{ Edges []json.RawMessage }
+			if err := json.Unmarshal(reply.Body.Bytes(), &answer); err != nil || len(answer.Edges) != n {
+				b.Fatalf("got %d edges, %v: %.300s", len(answer.Edges), err, reply.Body)
+			}
+		})
+	})
 }

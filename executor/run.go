@@ -112,10 +112,11 @@ type execution struct {
 	env     *Environment
 	profile *Profile
 	// row is where expressions are evaluated: the outer row, then the pattern's columns.
-	row      sql.Row
-	spaces   []*space
-	accounts []*limit.Account
-	bitsets  []*bitset
+	row         sql.Row
+	spaces      []*space
+	laterSpaces map[spaceKey]*space
+	accounts    []*limit.Account
+	bitsets     []*bitset
 	// team is set in the runs that share a scan among the cores.
 	team *team
 	// elements is charged for the spaces' keys and values.

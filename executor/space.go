@@ -54,17 +54,34 @@ func (x *execution) space(def *catalog.Table, isEdge bool) *space {
 
 func (x *execution) codedSpace(def *catalog.Table) *space { return x.findSpace(def, true, true) }
 
+type spaceKey struct {
+	table           int64
+	via             *catalog.KeyEdge
+	isEdge, isCoded bool
+}
+
 func (x *execution) findSpace(def *catalog.Table, isEdge, isCoded bool) *space {
-	for _, s := range x.spaces {
-		if s.table.Def.ID == def.ID && s.table.Def.Via == def.Via && s.isEdge == isEdge && s.isCoded == isCoded {
+	// Most runs have few, and are spared a map.
+	const few = 16
+	key := spaceKey{def.ID, def.Via, isEdge, isCoded}
+	for _, s := range x.spaces[:min(len(x.spaces), few)] {
+		if key == (spaceKey{s.table.Def.ID, s.table.Def.Via, s.isEdge, s.isCoded}) {
 			return s
 		}
+	}
+	if s := x.laterSpaces[key]; s != nil {
+		return s
 	}
 	s := &space{x: x, base: ref(len(x.spaces)) << 32, table: table.Of(def), isEdge: isEdge, isCoded: isCoded}
 	if !isEdge {
 		s.shared = x.env.Cache.Numbering(def)
 	}
-	x.spaces = append(x.spaces, s)
+	if len(x.spaces) == few {
+		x.laterSpaces = map[spaceKey]*space{}
+	}
+	if x.spaces = append(x.spaces, s); len(x.spaces) > few {
+		x.laterSpaces[key] = s
+	}
 	return s
 }
 

@@ -42,6 +42,9 @@ func finishNode(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdenti
 		}
 		return n.WithSource(source), transform.NewTree, nil
 	case *plan.Filter:
+		if narrowed, err := narrowDescription(ctx, n); narrowed != nil || err != nil {
+			return narrowed, transform.NewTree, err
+		}
 		return searchByIndex(ctx, n)
 	case *plan.Window:
 		child = hold(ctx, n.Child, false)

@@ -63,7 +63,9 @@ func viewerOf(ctx *sql.Context) (v viewer, err error) {
 }
 
 func (v viewer) tables(database *catalog.Database) []*catalog.Table {
-	return slices.DeleteFunc(database.Tables(), func(def *catalog.Table) bool { return !v.rights.Sees(def.Object()) })
+	return slices.DeleteFunc(database.Tables(), func(def *catalog.Table) bool {
+		return sqlstore.IsUnwanted(v.ctx, def.Name) || !v.rights.Sees(def.Object())
+	})
 }
 
 // source is a table of information_schema.
@@ -138,7 +140,9 @@ func (s source) readAll(ctx *sql.Context) (rows []sql.Row, err error) {
 			return nil, err
 		}
 		for _, table := range system {
-			rows = append(rows, s.readSystem(v, table)...)
+			if !sqlstore.IsUnwanted(v.ctx, table.Name()) {
+				rows = append(rows, s.readSystem(v, table)...)
+			}
 		}
 	}
 	for _, database := range v.schema.Databases() {

@@ -13,6 +13,7 @@ import (
 	"matchdb/catalog"
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqlexec"
+	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 	parserext "matchdb/parser-ext"
 )
@@ -63,7 +64,7 @@ func (d definition) viewSecurity() string {
 
 func (v viewer) views(database *catalog.Database) []*catalog.View {
 	return slices.DeleteFunc(database.Views(), func(view *catalog.View) bool {
-		return !v.rights.Sees(account.Object{Database: database.Name, Name: view.Name})
+		return sqlstore.IsUnwanted(v.ctx, view.Name) || !v.rights.Sees(account.Object{Database: database.Name, Name: view.Name})
 	})
 }
 
