@@ -48,7 +48,7 @@ func AppendRowValue(dst []byte, typ sql.Type, v any) ([]byte, error) {
 		}
 		data := shape.Serialize()
 		if !IsWholeShape(data[types.SRIDSize:]) {
-			return nil, sqlerr.New(sqlerr.WrongGeometry, "Geometry collections may nest %d deep", MaxShapeDepth)
+			return nil, sqlerr.New(sqlerr.WrongGeometry, "Invalid GIS data: a shape must have enough points, and collections may nest %d deep", MaxShapeDepth)
 		}
 		return append(dst, data...), nil
 	}

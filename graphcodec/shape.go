@@ -22,8 +22,9 @@ func IsUnsafeShape(typ sql.Type, v any) bool {
 	return ok && (len(data) < types.SRIDSize || !IsWholeShape(data[types.SRIDSize:]))
 }
 
-// IsWholeShape reports whether WKB holds all the parts that it announces, within MaxShapeDepth.
-// go-mysql-server's reader allocates whatever a count says, and recurses without a limit.
+// IsWholeShape reports whether WKB holds all the parts that it announces, and enough for its kind, within MaxShapeDepth.
+// go-mysql-server's reader allocates whatever a count says, recurses without a limit, and takes too few parts only if
+// other bytes follow, so that such a shape could be stored and never read.
 func IsWholeShape(wkb []byte) bool {
 	r := shapeReader{rest: wkb}
 	return r.shape(0)
@@ -40,9 +41,9 @@ func (r *shapeReader) skip(n int) bool {
 }
 
 // each reads a count, and then so many parts.
-func (r *shapeReader) each(order binary.ByteOrder, part func() bool) bool {
+func (r *shapeReader) each(order binary.ByteOrder, least uint32, part func() bool) bool {
 	start := r.rest
-	ok := r.skip(types.CountSize)
+	ok := r.skip(types.CountSize) && order.Uint32(start) >= least
 	for i := uint32(0); ok && i < order.Uint32(start); i++ {
 		ok = part()
 	}
@@ -64,9 +65,9 @@ func (r *shapeReader) header() (order binary.ByteOrder, kind uint32) {
 func (r *shapeReader) shape(depth int) bool {
 	switch order, kind := r.header(); kind {
 	case types.WKBGeomCollID:
-		return depth < MaxShapeDepth && r.each(order, func() bool { return r.shape(depth + 1) })
+		return depth < MaxShapeDepth && r.each(order, 0, func() bool { return r.shape(depth + 1) })
 	case types.WKBMultiPointID, types.WKBMultiLineID, types.WKBMultiPolyID:
-		return r.each(order, func() bool {
+		return r.each(order, 1, func() bool {
 			order, member := r.header()
 			return member == kind-types.WKBMultiPointID+types.WKBPointID && r.single(order, member)
 		})
@@ -77,14 +78,13 @@ func (r *shapeReader) shape(depth int) bool {
 
 func (r *shapeReader) single(order binary.ByteOrder, kind uint32) bool {
 	point := func() bool { return r.skip(types.PointSize) }
-	line := func() bool { return r.each(order, point) }
 	switch kind {
 	case types.WKBPointID:
 		return point()
 	case types.WKBLineID:
-		return line()
+		return r.each(order, 2, point)
 	case types.WKBPolyID:
-		return r.each(order, line)
+		return r.each(order, 1, func() bool { return r.each(order, 4, point) })
 	}
 	return false
 }

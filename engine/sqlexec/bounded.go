@@ -30,7 +30,7 @@ func BoundedFunctions(longest int64) map[string]sql.Function {
 			}
 		case name == "replace" || slices.Contains(growingFunctions, name):
 			bound = func(_ *sql.Context, e sql.Expression) (sql.Expression, error) {
-				return &growing{FunctionExpression: e.(sql.FunctionExpression), replaces: name == "replace", longest: longest}, nil
+				return &growing{e, name, longest}, nil
 			}
 		case spatial && (strings.HasSuffix(name, "fromwkb") || strings.HasSuffix(name, "fromtext") || strings.HasSuffix(name, "fromtxt")):
 			bound = func(ctx *sql.Context, e sql.Expression) (sql.Expression, error) {
@@ -57,31 +57,31 @@ func warnTooLong(ctx *sql.Context, name string, longest int64) {
 }
 
 type growing struct {
-	sql.FunctionExpression
-	replaces bool
-	longest  int64
+	sql.Expression
+	name    string
+	longest int64
 }
 
+func (g *growing) FunctionName() string { return g.name }
+func (g *growing) Description() string  { return g.name }
+
 func (g *growing) CollationCoercibility(ctx *sql.Context) (sql.CollationID, byte) {
-	return sql.GetCoercibility(ctx, g.FunctionExpression)
+	return sql.GetCoercibility(ctx, g.Expression)
 }
 
 func (g *growing) WithChildren(ctx *sql.Context, children ...sql.Expression) (sql.Expression, error) {
-	e, err := g.FunctionExpression.WithChildren(ctx, children...)
-	if err != nil {
-		return nil, err
-	}
-	return &growing{e.(sql.FunctionExpression), g.replaces, g.longest}, nil
+	e, err := g.Expression.WithChildren(ctx, children...)
+	return &growing{e, g.name, g.longest}, err
 }
 
 func (g *growing) Eval(ctx *sql.Context, row sql.Row) (any, error) {
-	if g.replaces {
+	if g.name == "replace" {
 		return g.replace(ctx, row)
 	}
-	value, err := g.FunctionExpression.Eval(ctx, row)
+	value, err := g.Expression.Eval(ctx, row)
 	text, _ := value.(string)
 	if data, _ := value.([]byte); int64(len(text)+len(data)) > g.longest {
-		warnTooLong(ctx, g.FunctionName(), g.longest)
+		warnTooLong(ctx, g.name, g.longest)
 		return nil, nil
 	}
 	return value, err
@@ -107,7 +107,7 @@ func (g *growing) replace(ctx *sql.Context, row sql.Row) (any, error) {
 		return text, nil
 	}
 	if int64(len(text)+strings.Count(text, from)*(len(to)-len(from))) > g.longest {
-		warnTooLong(ctx, g.FunctionName(), g.longest)
+		warnTooLong(ctx, g.name, g.longest)
 		return nil, nil
 	}
 	return strings.ReplaceAll(text, from, to), nil
