@@ -43,6 +43,7 @@ func TestLimits(t *testing.T) {
 		{"strings in a row", "SELECT " + strings.Repeat("'a' ", far), "nesting depth is 500"},
 		{"subqueries", "SELECT " + nested("(SELECT ", "1", ")", 150), "nested subqueries is 100"},
 		{"tokens", "SELECT 1" + strings.Repeat("+1", 10*far), "one expression or program is 500000"},
+		{"values", "SELECT 1 IN (1" + strings.Repeat(",1", 30*far) + ")", "words and values is 8388608"},
 		{"operators", "SELECT 1" + strings.Repeat("+1", 50_000), "levels of nesting is 2000"},
 		{"divisions", "SELECT 1" + strings.Repeat("/1", 1000), "divisions in a row is 200"},
 		{"blocks", "CREATE PROCEDURE p() " + nested("BEGIN ", "SELECT 1", "; END", 50_000), "levels of nesting is 2000"},
