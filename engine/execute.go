@@ -96,10 +96,18 @@ func (s *Session) Parse(ctx context.Context, text string, several bool) (stateme
 	return statement, rest, err
 }
 
+// lightText is the longest statement whose tree is not worth counting.
+const lightText = 4 << 10
+
 func (s *Session) parseFirst(ctx context.Context, text string, several bool) (statement *parserext.Statement, rest string, err error) {
 	err = guard(func() error {
 		if strings.TrimSpace(text) == "" {
 			return sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
+		}
+		if len(text) > lightText {
+			if err := s.tree.Resize(parserext.Weigh(text)); err != nil {
+				return err
+			}
 		}
 		if statement, rest, err = s.parse(ctx, text); err != nil || rest == "" {
 			return err
@@ -115,6 +123,7 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool) (st
 		return nil
 	})
 	if err != nil {
+		s.tree.Release()
 		s.state.ClearWarnings()
 		return nil, "", s.fail(ctx, err)
 	}
@@ -145,6 +154,7 @@ func (s *Session) supervise(parent context.Context, statement *parserext.Stateme
 	defer func(began time.Time) { s.observe(statement.Shown(), began, err) }(time.Now())
 	ctx, cancel := context.WithCancelCause(parent)
 	defer cancel(nil)
+	defer s.tree.Release()
 	s.state.hasMatch = false
 	s.process.work(statement.Shown(), cancel)
 	defer func() { s.process.rest(s.state.GetCurrentDatabase()) }()

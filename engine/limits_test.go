@@ -132,9 +132,11 @@ func TestTotalMemoryLimit(t *testing.T) {
 	defer a.Exec("SET GLOBAL matchdb_max_total_memory = DEFAULT")
 	// Each holds ten megabytes.
 	const sorts, writes = "SELECT c FROM (SELECT CONCAT(id, REPEAT('x', 5000)) AS c FROM n) d ORDER BY c", "INSERT INTO wide SELECT id, REPEAT('x', 10000) FROM n"
+	listed := "SELECT 1 IN (1" + strings.Repeat(",1", 20000) + ")"
 	crowdedOut := func() {
 		b.Fails(sqlerr.ServerMemoryExceeded, sorts)
 		b.Fails(sqlerr.ServerMemoryExceeded, writes)
+		b.Fails(sqlerr.ServerMemoryExceeded, listed)
 		b.Fails(sqlerr.ServerMemoryExceeded, "CYPHER UNWIND range(1, 1000000) AS i RETURN size(collect(i))")
 	}
 	if _, err := a.Execute(t.Context(), sorts, nestedSink{sync.OnceFunc(crowdedOut)}); err != nil {
@@ -150,6 +152,7 @@ func TestTotalMemoryLimit(t *testing.T) {
 	a.Exec("SET GLOBAL matchdb_max_total_memory = 15000000")
 	a.Exec("ROLLBACK TO empty_yet")
 	b.Exec(sorts)
+	a.Exec(listed)
 	b.Exec(writes)
 	b.Exec(sorts)
 }

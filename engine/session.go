@@ -59,8 +59,9 @@ type Session struct {
 
 	// seated says that it counts against the limits on connections.
 	seated bool
-	// writes and results are the budgets of its transactions, and of the rows that its door keeps.
-	writes, results *limit.Memory
+	// held is the budget of its transaction's writes and of its statement's tree, and results that of the rows that its door keeps.
+	held, results *limit.Memory
+	tree          limit.Account
 
 	guard *sqlaccess.Guard
 	// accountsRead is when an open transaction last looked for newer accounts.
@@ -174,7 +175,8 @@ func (e *Engine) NewSession(client Client) *Session {
 		client.ID = e.NewConnectionID()
 	}
 	client.Account, client.Address = cmp.Or(client.Account, account.Root), cmp.Or(client.Address, "localhost")
-	s := &Session{engine: e, client: client, writes: e.memory.NewMemory(math.MaxInt64)}
+	s := &Session{engine: e, client: client, held: e.memory.NewMemory(math.MaxInt64)}
+	s.tree = s.held.Account()
 	s.start()
 	s.process.rest("")
 	e.mu.Lock()
@@ -210,7 +212,7 @@ func (s *Session) release() {
 // Close rolls back the open transaction and releases the session's named locks.
 func (s *Session) Close() {
 	s.release()
-	s.writes.Close()
+	s.held.Close()
 	s.results.Close()
 	s.engine.mu.Lock()
 	defer s.engine.mu.Unlock()

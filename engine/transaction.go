@@ -79,7 +79,7 @@ func (s *Session) snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, e
 			return nil, nil, err
 		}
 		t.began = time.Now()
-		t.store.ChargeTo(s.writes)
+		t.store.ChargeTo(s.held)
 	}
 	if t.schema == nil {
 		if t.schema, err = s.engine.schemas.At(ctx, t.store); err != nil {

@@ -30,8 +30,9 @@ const (
 	maxDivisions = 200
 	// maxMatchDepth is needed since each condition in a MATCH is a tree of its own.
 	maxMatchDepth = 16
-	// maxValues bounds memory, of which each takes some 500 bytes until the statement is planned.
-	maxValues = 1 << 23
+	// valueBytes is about what a word or value takes until its statement is planned.
+	valueBytes = 500
+	maxValues  = 1 << 23
 	// maxExpressionTokens leaves room for the longest chain of OR.
 	maxExpressionTokens = 500_000
 	// MaxJoinedTables is as many as the join planner can number.
@@ -45,6 +46,17 @@ const (
 
 // ErrTooManyTables refuses a join of more than MaxJoinedTables.
 var ErrTooManyTables = sqlerr.New(sqlerr.PatternTooLarge, "Too many tables; MatchDB can only use %d tables in a join", MaxJoinedTables)
+
+// Weigh estimates the memory that parsing and planning the first statement of text takes.
+func Weigh(text string) (bytes int64) {
+	l := lexer{text: text}
+	for t := l.next(); t.kind != endOfText && !t.is(text, ";") && bytes < maxValues*valueBytes; t = l.next() {
+		if t.kind != symbol {
+			bytes += valueBytes
+		}
+	}
+	return bytes
+}
 
 // reach bounds a tree's size and height from its tokens, since the stock parser walks the tree before we see it.
 type reach struct {
