@@ -6,7 +6,7 @@ import (
 )
 
 func TestTheServersZoneDoesNotMoveMoments(t *testing.T) {
-	s := newSite(t, DefaultOptions())
+	s := newSite(t, Defaults)
 	s.root.Exec("CREATE TABLE visit (at TIMESTAMP PRIMARY KEY)")
 	s.root.Exec("INSERT INTO visit VALUES ('2024-01-01 00:00:00')")
 	s.root.Exec("SET GLOBAL time_zone = '+08:00'")
