@@ -109,10 +109,13 @@ func TestBoltEndsAnIdleTransactionAndKeepsTheConnection(t *testing.T) {
 }
 
 func TestBadSettingsAreRefusedAtTheStart(t *testing.T) {
+	if output, err := exec.Command(binary, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--prefix", "").CombinedOutput(); err == nil || !strings.Contains(string(output), "cannot be empty") {
+		t.Errorf("an empty prefix gave %v: %s", err, output)
+	}
 	for setting, want := range map[string]string{
 		"max_connections": "name=value", "max_conections=5": "Unknown system variable", "max_connections=0": "can't be set", "version=9": "read only",
 	} {
-		if output, err := exec.Command(binary, "serve", "--data", t.TempDir(), "--set", setting).CombinedOutput(); err == nil || !strings.Contains(string(output), want) {
+		if output, err := exec.Command(binary, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--set", setting).CombinedOutput(); err == nil || !strings.Contains(string(output), want) {
 			t.Errorf("%s gave %v: %s", setting, err, output)
 		}
 	}

@@ -1,6 +1,7 @@
 package parserext
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strconv"
@@ -31,13 +32,14 @@ func stockError(err error, stock, typed string, base int, options sqlparser.Pars
 	}
 	// The position is one past the character after the offending token.
 	l := lexer{text: stock, ansiQuotes: options.AnsiQuotes}
+	beginning := l
 	var beforePrevious, previous token
 	offending := l.next()
 	for offending.kind != endOfText && offending.end < cause.Position-1 {
 		beforePrevious, previous, offending = previous, offending, l.next()
 	}
 	next := l.next()
-	if err := lackingSyntax(stock, beforePrevious, previous, offending, next); err != nil {
+	if err := cmp.Or(lackingStatement(beginning, offending), lackingSyntax(stock, beforePrevious, previous, offending, next)); err != nil {
 		return err
 	}
 	if next.kind == endOfText && offending.end == cause.Position-1 && endsEarly(stock, options) {

@@ -64,6 +64,9 @@ func (s *storage) check(command *cobra.Command, clusterFlags *pflag.FlagSet) (er
 	if (s.directory == "") == (len(s.cluster.PD) == 0) {
 		return fmt.Errorf("%s needs --data DIR, the directory that holds the data, or else --pd HOST:PORT, a TiKV cluster", command.Name())
 	}
+	if s.cluster.Prefix == "" { // Such as from a shell variable that is not set, which must not open the default store.
+		return errors.New("--prefix cannot be empty")
+	}
 	clusterFlags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Changed && s.directory != "" {
 			err = fmt.Errorf("--%s is for a cluster, and needs --pd in place of --data", flag.Name)
