@@ -32,6 +32,7 @@ func TestRepliesAreMySQLs(t *testing.T) {
 	t.Run("text", func(t *testing.T) { replay(t, s, "replies.txt", replyStyle{selected: true, types: true}) })
 	if *recordFrom == "" {
 		t.Run("prepared procedures", func(t *testing.T) { replay(t, s, "procedures.txt", replyStyle{selected: true, prepared: true}) })
+		t.Run("prepared values", func(t *testing.T) { replay(t, s, "values.txt", replyStyle{selected: true, prepared: true}) })
 		t.Run("prepared zones", func(t *testing.T) { replay(t, s, "zones.txt", replyStyle{selected: true, prepared: true}) })
 		t.Run("prepared", func(t *testing.T) {
 			replay(t, s, "replies.txt", replyStyle{selected: true, types: true, prepared: true})

@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/catalog"
+	"matchdb/engine/sqlvalue"
 	"matchdb/graphcodec"
 	"matchdb/sqlerr"
 )
@@ -63,6 +64,9 @@ func conversionSource(ctx context.Context, v any, from, to sql.Type) (any, error
 			printed, err := from.SQL(sqlContext(ctx), nil, v)
 			return printed.ToString(), err
 		}
+	}
+	if types.IsJSON(to) || types.IsTime(from) || types.IsTimespan(from) {
+		return sqlvalue.Convertible(sqlContext(ctx), v, from, to)
 	}
 	return v, nil
 }

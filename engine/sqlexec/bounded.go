@@ -17,7 +17,8 @@ import (
 var growingFunctions = strings.Fields("concat concat_ws hex insert json_quote quote to_base64")
 
 // BoundedFunctions replaces those of go-mysql-server's functions of which one call can take all the memory or
-// stack of the process. A text of more than longest bytes becomes NULL, as in MySQL.
+// stack of the process, and those that count bytes for characters.
+// A text of more than longest bytes becomes NULL, as in MySQL.
 func BoundedFunctions(longest int64) map[string]sql.Function {
 	functions := map[string]sql.Function{}
 	for _, stock := range function.BuiltIns {
@@ -28,8 +29,15 @@ func BoundedFunctions(longest int64) map[string]sql.Function {
 			bound = func(_ *sql.Context, e sql.Expression) (sql.Expression, error) {
 				return &fill{Expression: e, name: name, longest: longest}, nil
 			}
+		case name == "locate":
+			bound = func(_ *sql.Context, e sql.Expression) (sql.Expression, error) {
+				return &inCharacters{e.(sql.FunctionExpression), true}, nil
+			}
 		case name == "replace" || slices.Contains(growingFunctions, name):
 			bound = func(_ *sql.Context, e sql.Expression) (sql.Expression, error) {
+				if name == "insert" {
+					e = &inCharacters{e.(sql.FunctionExpression), false}
+				}
 				return &growing{e, name, longest}, nil
 			}
 		case spatial && (strings.HasSuffix(name, "fromwkb") || strings.HasSuffix(name, "fromtext") || strings.HasSuffix(name, "fromtxt")):

@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqltime"
 )
 
 // Finish readies an analysed plan for Builder, and for one execution.
@@ -41,6 +42,10 @@ func finishNode(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdenti
 			return node, transform.SameTree, err
 		}
 		return n.WithSource(source), transform.NewTree, nil
+	case *plan.JSONTable:
+		exact := *n
+		exact.DataExpr = asDocument(ctx, n.DataExpr)
+		return &exact, transform.NewTree, nil
 	case *plan.Filter:
 		if narrowed, err := narrowDescription(ctx, n); narrowed != nil || err != nil {
 			return narrowed, transform.NewTree, err
@@ -75,6 +80,18 @@ func readsRecursion(ctx *sql.Context, node sql.Node) (found bool) {
 
 // FinishExpression is Finish for one node of an expression, whose children are done.
 func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+	mended, err := sqltime.Mend(ctx, e)
+	if err != nil {
+		return nil, transform.SameTree, err
+	}
+	if mended == nil {
+		return finishOwn(ctx, e)
+	}
+	mended, _, err = finishOwn(ctx, mended)
+	return mended, transform.NewTree, err
+}
+
+func finishOwn(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 	switch e := e.(type) {
 	case *expression.InTuple:
 		return newIn(e.Left(), e.Right()), transform.NewTree, nil
@@ -89,9 +106,12 @@ func FinishExpression(ctx *sql.Context, e sql.Expression) (sql.Expression, trans
 		from, _, _ := finishComparison(ctx, expression.NewGreaterThanOrEqual(e.Val, e.Lower))
 		to, _, err := finishComparison(ctx, expression.NewLessThanOrEqual(e.Val, e.Upper))
 		return expression.NewAnd(from, to), transform.NewTree, err
-	case *expression.Like, *expression.Convert:
+	case *expression.Convert:
+		mended, err := finishCast(ctx, e)
+		return mended, mended == sql.Expression(e), err
+	case *expression.Like:
 		mended, err := datesAsText(ctx, e)
-		return mended, mended == e, err
+		return mended, mended == sql.Expression(e), err
 	case *function.DateAdd, *function.DateSub:
 		return withShiftedType(ctx, e), transform.NewTree, nil
 	case *expression.Arithmetic:

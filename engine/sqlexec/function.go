@@ -38,7 +38,10 @@ func finishFunction(ctx *sql.Context, e sql.FunctionExpression) (sql.Expression,
 	case *spatial.GeomFromWKB:
 		return retype(e, types.GeometryType{}), transform.NewTree, nil // It calls every shape a point.
 	}
-	mended, err := datesAsText(ctx, e)
+	mended, err := finishDocuments(ctx, e)
+	if err == nil {
+		mended, err = datesAsText(ctx, mended)
+	}
 	if err != nil {
 		return nil, transform.SameTree, err
 	}
@@ -46,9 +49,9 @@ func finishFunction(ctx *sql.Context, e sql.FunctionExpression) (sql.Expression,
 	return mended, transform.NewTree, err
 }
 
-// forJSON has a value that is held as a number enter a document as its text.
+// forJSON has a value that is held as a number or with a time enter a document as its text.
 func forJSON(ctx *sql.Context, e sql.Expression) sql.Expression {
-	if typ := e.Type(ctx); types.IsTimespan(typ) || types.IsEnum(typ) || types.IsSet(typ) {
+	if typ := e.Type(ctx); types.IsDateType(typ) || types.IsTimespan(typ) || types.IsEnum(typ) || types.IsSet(typ) {
 		return &asText{expression.UnaryExpressionStub{Child: e}}
 	}
 	return e

@@ -11,7 +11,7 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 )
 
-// textFunctions read their arguments as text. They would print any date as a DATETIME, or fail on it.
+// textFunctions read their arguments as text. They would print any date as a DATETIME, and fail on a TIME.
 var textFunctions = strings.Fields(`concat concat_ws length char_length character_length octet_length bit_length left right substring substr mid
 	substring_index replace reverse trim ltrim rtrim lower upper instr locate md5 sha1 sha2 to_base64 ascii quote`)
 
@@ -42,7 +42,9 @@ func datesAsText(ctx *sql.Context, e sql.Expression) (sql.Expression, error) {
 	return e, err
 }
 
-func isDate(ctx *sql.Context, e sql.Expression) bool { return e != nil && types.IsTime(e.Type(ctx)) }
+func isDate(ctx *sql.Context, e sql.Expression) bool {
+	return e != nil && (types.IsTime(e.Type(ctx)) || types.IsTimespan(e.Type(ctx)))
+}
 
 // withShiftedType gives a date plus or minus an interval the type that MySQL does. Any other expression stays.
 func withShiftedType(ctx *sql.Context, e sql.Expression) sql.Expression {

@@ -12,22 +12,30 @@ import (
 	"matchdb/sqlerr"
 )
 
+// parts have the sign of their TIME.
+var parts = map[string]func(time.Duration) int32{
+	"hour":        func(span time.Duration) int32 { return int32(span / time.Hour) },
+	"minute":      func(span time.Duration) int32 { return int32(span % time.Hour / time.Minute) },
+	"second":      func(span time.Duration) int32 { return int32(span % time.Minute / time.Second) },
+	"microsecond": func(span time.Duration) int32 { return int32(span % time.Second / time.Microsecond) },
+}
+
 // The stock functions know only the time of a date, so they give NULL for '10:30' and wrap a TIME around at 24 hours.
 func init() {
-	part := func(name string, of func(time.Duration) int32) {
-		define(definition{least: 1, most: 1, typeOf: always(types.Int32), eval: func(ctx *sql.Context, c *call, values []any) (any, error) {
-			if span, ok := asSpan(ctx, values[0], c.arguments[0].Type(ctx)); ok {
-				return of(span), nil
-			}
-			warnIncorrect(ctx, "time", values[0])
-			return nil, nil
-		}}, name)
+	for name, of := range parts {
+		define(ofSpan(func(span time.Duration) int32 { return of(span.Abs()) }), name)
 	}
-	part("hour", func(span time.Duration) int32 { return int32(span.Abs() / time.Hour) })
-	part("minute", func(span time.Duration) int32 { return int32(span.Abs() % time.Hour / time.Minute) })
-	part("second", func(span time.Duration) int32 { return int32(span.Abs() % time.Minute / time.Second) })
-	part("microsecond", func(span time.Duration) int32 { return int32(span.Abs() % time.Second / time.Microsecond) })
-	part("time_to_sec", func(span time.Duration) int32 { return int32(span / time.Second) })
+	define(ofSpan(func(span time.Duration) int32 { return int32(span / time.Second) }), "time_to_sec")
+}
+
+func ofSpan(of func(time.Duration) int32) definition {
+	return definition{least: 1, most: 1, typeOf: always(types.Int32), eval: func(ctx *sql.Context, c *call, values []any) (any, error) {
+		if span, ok := asSpan(ctx, values[0], c.arguments[0].Type(ctx)); ok {
+			return of(span), nil
+		}
+		warnIncorrect(ctx, "time", values[0])
+		return nil, nil
+	}}
 }
 
 func timeOfDay(clock time.Time) time.Duration { return clock.Sub(clock.Truncate(day)) }
@@ -44,16 +52,21 @@ func asSpan(ctx *sql.Context, value any, from sql.Type) (time.Duration, bool) {
 		return timeOfDay(v), true
 	case types.Timespan:
 		return v.AsTimeDuration(), true
+	case bool:
+		if v {
+			return time.Second, true
+		}
+		return 0, true
 	}
 	text := textOf(value)
 	if startsWithDate.MatchString(text) {
 		clock, ok := asDatetime(ctx, value, from)
 		return timeOfDay(clock), ok
 	}
-	if parts := startsWithDays.FindStringSubmatch(text); parts != nil {
-		days, _ := time.ParseDuration(parts[2] + "h")
-		span, ok := asSpan(ctx, parts[3], from)
-		if span += 24 * days; parts[1] != "" {
+	if found := startsWithDays.FindStringSubmatch(text); found != nil {
+		days, _ := time.ParseDuration(found[2] + "h")
+		span, ok := asSpan(ctx, found[3], from)
+		if span += 24 * days; found[1] != "" {
 			span = -span
 		}
 		return span, ok

@@ -25,6 +25,10 @@ func ForColumn(ctx *sql.Context, column string, typ sql.Type, value any, from sq
 	if n := fittingInteger(typ, value); n != nil {
 		return n, nil
 	}
+	value, err := Convertible(ctx, value, from, typ)
+	if err != nil {
+		return nil, err
+	}
 	if from != nil && goesByText(from, typ) {
 		text, err := from.SQL(ctx, nil, value)
 		if err != nil {

@@ -5,10 +5,12 @@ import (
 	"bytes"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/cockroachdb/apd/v3"
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
 )
 
 // AppendText appends a value that is not NULL as MySQL's text protocol shows it.
@@ -33,6 +35,11 @@ func AppendText(ctx *sql.Context, dst []byte, typ sql.Type, value any) ([]byte, 
 	case float64:
 		if types.IsFloat(typ) || types.IsTextOnly(typ) {
 			return appendFloat(dst, v, 64), nil
+		}
+	case time.Time:
+		// In a session's zone, a TIMESTAMP can show a time outside the type's range.
+		if types.IsTimestampType(typ) {
+			typ = types.MustCreateDatetimeType(sqltypes.Datetime, typ.(sql.DatetimeType).Precision())
 		}
 	case *apd.Decimal:
 		// SUM and AVG are typed DOUBLE whatever they add up. An exact result keeps its digits.
