@@ -2,6 +2,7 @@ package sqlvalue
 
 import (
 	"encoding/json"
+	"math"
 	"strings"
 	"time"
 
@@ -38,8 +39,11 @@ func Digits(ctx *sql.Context, typ sql.Type, value any) (string, error) {
 
 var separators = strings.NewReplacer("-", "", ":", "", " ", "")
 
-// safeDigits is how many an integer may have to be sure that a double holds it.
-const safeDigits = 15
+const (
+	// MaxExact is where integers begin to share doubles. All of safeDigits digits are below it.
+	MaxExact   = 1 << 53
+	safeDigits = 15
+)
 
 // ExactJSON parses JSON text that may hold an integer which go-mysql-server would round to a double. Any other value stays.
 func ExactJSON(value any) any {
@@ -80,7 +84,7 @@ func withNumbers(value any, fits *bool) any {
 	switch v := value.(type) {
 	case json.Number:
 		double, err := v.Float64()
-		if *fits = *fits && err == nil; len(v) <= safeDigits {
+		if *fits = *fits && err == nil; math.Abs(double) < MaxExact {
 			return double
 		}
 		return jsonnumber.Parse(v)
