@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -24,26 +25,33 @@ import (
 	"matchdb/kv/tikv/tikvtest"
 )
 
-var makeFixtures = flag.Bool("make-fixtures", false, "make the store and the backup of a new format version from its make.sql")
+var makeFixture = flag.String("make-fixture", "", "make the store and the backup of this new directory of testdata from its make.sql")
 
-func fixture(version int, name string) string {
-	return fmt.Sprintf("testdata/format%d/%s", version, name)
-}
+// fixture is a directory of testdata.
+type fixture string
+
+func (f fixture) file(name string) string { return filepath.Join("testdata", string(f), name) }
 
 // Every format that was ever released stays readable, so these files are never changed.
 func TestFormatFixtures(t *testing.T) {
-	if *makeFixtures {
-		writeFixtures(t)
+	if *makeFixture != "" {
+		fixture(*makeFixture).write(t)
 	}
 	for version := 1; version <= catalog.FormatVersion; version++ {
+		if _, err := os.Stat(fmt.Sprint("testdata/format", version)); err != nil {
+			t.Error(err)
+		}
+	}
+	for _, directory := range must(filepath.Glob("testdata/format*")) {
+		f := fixture(filepath.Base(directory))
 		restore := func(t *testing.T, backend kv.Backend) {
 			store := kv.NewStore(backend)
-			_, err := backup.Restore(t.Context(), bytes.NewReader(must(os.ReadFile(fixture(version, "backup")))), store)
+			_, err := backup.Restore(t.Context(), bytes.NewReader(must(os.ReadFile(f.file("backup")))), store)
 			kvtest.Must(t, errors.Join(err, store.Close()))
 		}
 		for name, prepare := range map[string]func(*testing.T, *enginetest.Store){
 			"store": func(t *testing.T, where *enginetest.Store) {
-				files := must(zip.OpenReader(fixture(version, "store.zip")))
+				files := must(zip.OpenReader(f.file("store.zip")))
 				kvtest.Must(t, errors.Join(os.CopyFS(where.Dir, files), files.Close()))
 			},
 			"backup": func(t *testing.T, where *enginetest.Store) {
@@ -54,12 +62,15 @@ func TestFormatFixtures(t *testing.T) {
 				restore(t, tikvtest.Open(t, where.Cluster))
 			},
 		} {
-			t.Run(fmt.Sprint(version, "/", name), func(t *testing.T) {
+			t.Run(string(f)+"/"+name, func(t *testing.T) {
 				where := enginetest.Store{Dir: t.TempDir()}
 				prepare(t, &where)
 				// A schema change waits for the one that was left halfway, as OpenOn's does.
 				db := enginetest.OpenOn(t, where)
-				db.RunScript(t, fixture(version, "check.txt"))
+				db.RunScript(t, f.file("check.txt"))
+				if f != "format1" {
+					return
+				}
 				if keeper, err := db.AccountFor(t.Context(), "keeper", netip.MustParseAddr("10.0.0.1")); err != nil || !keeper.Matches("key") || keeper.Matches("other") {
 					t.Errorf("keeper's password has changed: %v", err)
 				}
@@ -88,9 +99,9 @@ func (b *stoppingBackend) Commit(ctx context.Context, commit *kv.Commit) error {
 	return b.Backend.Commit(ctx, commit)
 }
 
-// writeFixtures restarts before the last few statements, so that the store has both sorted files and a log.
-func writeFixtures(t *testing.T) {
-	directory, script := t.TempDir(), must(os.ReadFile(fixture(catalog.FormatVersion, "make.sql")))
+// write restarts before the last few statements, so that the store has both sorted files and a log.
+func (f fixture) write(t *testing.T) {
+	directory, script := t.TempDir(), must(os.ReadFile(f.file("make.sql")))
 	statements := strings.Split(strings.TrimSuffix(string(script), ";\n"), ";\n")
 	last := len(statements) - 1
 	for part, statements := range [][]string{statements[:last-3], append([]string{"USE test"}, statements[last-3:]...)} {
@@ -104,18 +115,18 @@ func writeFixtures(t *testing.T) {
 			}
 		}
 		if session.Close(); part == 1 {
-			file := createFixture(t, "backup")
+			file := f.create(t, "backup")
 			kvtest.Must(t, errors.Join(backup.Write(t.Context(), s.store, file), file.Close()))
 		}
 		_ = s.close() // In the end it cannot save its counters.
 	}
-	file := createFixture(t, "store.zip")
+	file := f.create(t, "store.zip")
 	archive := zip.NewWriter(file)
 	kvtest.Must(t, errors.Join(archive.AddFS(os.DirFS(directory)), archive.Close(), file.Close()))
 }
 
-func createFixture(t *testing.T, name string) *os.File {
-	file, err := os.OpenFile(fixture(catalog.FormatVersion, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+func (f fixture) create(t *testing.T, name string) *os.File {
+	file, err := os.OpenFile(f.file(name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	kvtest.Must(t, err)
 	return file
 }
