@@ -2,6 +2,7 @@
 FROM golang:1.26 AS build
 WORKDIR /source
 COPY go.mod go.sum ./
+COPY packaging/gosigar packaging/gosigar
 RUN go mod download
 COPY . .
 ARG VERSION=unknown

@@ -1,0 +1,3 @@
+module github.com/cloudfoundry/gosigar
+
+go 1.26
