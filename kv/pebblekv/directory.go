@@ -57,7 +57,11 @@ func makeDirectory(files vfs.FS, dir string) error {
 	if err := files.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
-	handle, err := files.OpenDir(parent)
+	return syncDirectory(files, parent)
+}
+
+func syncDirectory(files vfs.FS, dir string) error {
+	handle, err := files.OpenDir(dir)
 	if err != nil {
 		return err
 	}

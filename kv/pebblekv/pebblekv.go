@@ -81,7 +81,7 @@ func open(dir string, options Options) (*backend, error) {
 		lock: lock, halt: newHalt(), live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
 	}
 	settings := &pebble.Options{
-		FS:                          haltingFS{zeroingFS{files}, b.halt},
+		FS:                          markingFS{haltingFS{zeroingFS{files}, b.halt}},
 		Lock:                        lock,
 		Logger:                      logger{},
 		CacheSize:                   cmp.Or(options.CacheSize, defaultCacheSize),
