@@ -22,7 +22,12 @@ type Plugin string
 const (
 	NativePassword Plugin = "mysql_native_password"
 	CachingSHA2    Plugin = "caching_sha2_password"
+	// NoLogin is for an account that takes tokens, and no password.
+	NoLogin Plugin = "mysql_no_login"
 )
+
+// NoPassword is matched by no password, not even the empty one.
+func NoPassword() Password { return Password{Plugin: NoLogin, Hash: []byte("!")} }
 
 // MaxPasswordLength is MySQL's. The time to hash a password grows with the square of its length.
 const MaxPasswordLength = 256
@@ -75,7 +80,7 @@ func (p Password) IsSet() bool { return len(p.Hash) > 0 }
 
 // Matches checks a password that was given in the clear.
 func (p Password) Matches(plain string) bool {
-	if !p.IsSet() || plain == "" || len(plain) > MaxPasswordLength {
+	if !p.IsSet() || plain == "" || len(plain) > MaxPasswordLength || p.Plugin == NoLogin {
 		return !p.IsSet() && plain == ""
 	}
 	if p.Plugin == NativePassword {

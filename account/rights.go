@@ -76,6 +76,26 @@ func (r *Rights) On(object Object) (held Privileges) {
 	return held
 }
 
+// Named returns the privileges that were granted on a table by its name.
+func (r *Rights) Named(table Object) (held Privileges) {
+	for _, grant := range r.grants {
+		if grant.On.equal(table) {
+			held |= grant.Privileges
+		}
+	}
+	return held
+}
+
+// BypassesPolicies reports whether the account sees all rows.
+func (r *Rights) BypassesPolicies() bool { return r.global&BypassPolicy != 0 }
+
+// TakesTokens reports whether a token may stand for an account. Whoever signs tokens must not gain by that what would
+// lift every policy, also through a role that is not active yet.
+func TakesTokens(directory Directory, name Name) bool {
+	a := directory.Account(name)
+	return a == nil || RightsOf(directory, name, a.RoleNames()).global&(BypassPolicy|CreateUser) == 0
+}
+
 // Sees reports whether the account may know of an object: it has some privilege on it, or on something in it.
 func (r *Rights) Sees(object Object) bool {
 	if r.On(object)&object.Grantable()&^GrantOption != 0 {

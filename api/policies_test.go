@@ -36,7 +36,7 @@ var tenantTables = []string{
 
 func tenantRows(random *rand.Rand) (statements []string) {
 	values := func() string {
-		return pick(random, "NULL", "0", "1", "2", "3", "3") + ", " + pick(random, "NULL", "'a/1'", "'a/2'", "'A/3'", "'b/1'", "'b/2'")
+		return pick(random, "NULL", "0", "1", "2", "3", "3") + ", " + pick(random, "NULL", "'a/1'", "'a/2'", "'A/3'", "'b/1'", "'b/12'")
 	}
 	for i := range 12 {
 		statements = append(statements, fmt.Sprintf("INSERT INTO v VALUES (%d, %d, %s)", i%2, i/2, values()),
@@ -52,10 +52,12 @@ func tenantRows(random *rand.Rand) (statements []string) {
 // conditions are policies, each beside what it says without claims. T is the table.
 var conditions = [][2]string{
 	{"org = CLAIM('org')", "org = ORG"}, {"org = CLAIM('org')", "org = ORG"}, {"CLAIM('org') = org AND x IS NOT NULL", "org = ORG AND x IS NOT NULL"},
-	{"HAS_PREFIX(path, CLAIM('paths'))", "CAST(path AS BINARY) LIKE 'a/%' OR CAST(path AS BINARY) LIKE 'b/1%'"},
+	{"HAS_PREFIX(path, CLAIM('paths'))", "CAST(path AS BINARY) LIKE 'a/%' OR CAST(path AS BINARY) = 'b/1'"},
 	{"x IN (0, 1, 3) OR x IS NULL", "x IN (0, 1, 3) OR x IS NULL"}, {"(x + org) % 4 <> 0", "(x + org) % 4 <> 0"},
 	{"x = 0 OR EXISTS (SELECT 1 FROM member m WHERE m.who = CLAIM('who') AND m.x = T.x)", "x IN (0, 1, 3)"},
 	{"x NOT IN (SELECT x FROM member WHERE who <> CLAIM('who'))", "x <> 2"}, {"x > 0 OR org = CLAIM('missing')", "x > 0"},
+	{"org = CLAIM('spelled')", "org = ORG"}, {"path <> CLAIM('path')", "CAST(path AS BINARY) <> 'a/3'"},
+	{"x = CLAIM('who') OR x > 0 OR path = CLAIM('org')", "x > 0"},
 }
 
 // questions have K for a small number. A query that could choose among equals shows only what they share.
@@ -63,6 +65,7 @@ var (
 	inSQL = []string{
 		"SELECT * FROM v WHERE x >= K OR id = K", "SELECT COUNT(*), MAX(x) FROM u", "SELECT id FROM v ORDER BY org DESC, id DESC LIMIT 3", "SELECT * FROM pairs WHERE x <> K",
 		"SELECT v.id, e.b FROM v LEFT JOIN e ON e.org = v.org AND e.a = v.id WHERE v.x = K", "SELECT id FROM u WHERE boss IN (SELECT b FROM f)", "SELECT * FROM e WHERE org = 1 AND a = K",
+		"SELECT * FROM e", "SELECT org, a, b FROM f WHERE b > K", "SELECT COUNT(*), MAX(a) FROM f",
 		"SELECT COUNT(*) FROM MATCH (v).OUT(e).OUT(e).OUT()", "SELECT b.x, COUNT(*) FROM MATCH (v AS a).OUT(e).(b) GROUP BY b.x",
 		"SELECT a.path, c.id FROM MATCH (u AS c).IN(f).(a WHERE a.path > 'a/K')", "SELECT LABEL(b), b.id FROM MATCH (thing AS a WHERE id = K).BOTH().(b)",
 		"SELECT COUNT(DISTINCT b.id) FROM MATCH (v AS a WHERE x + 0 = K).BOTH(e){1,3}.(b)", "SELECT COUNT(*) FROM MATCH TRAIL (v).BOTH(e | f){0,3}",
@@ -114,22 +117,68 @@ func fillTenants(s *site, random *rand.Rand, org int) (policies []string) {
 	}
 	s.root.Exec("SET foreign_key_checks = 0")
 	for _, table := range []string{"v", "u", "e", "f"} {
-		for i := range pick(random, 0, 1, 1, 1, 2) {
+		count := pick(random, 0, 1, 1, 1, 2)
+		if count == 0 && (table == "v" || table == "u") {
+			s.root.Exec("CREATE POLICY everyone ON guarded." + table + " USING (TRUE)")
+		}
+		for i := range count {
 			condition := pick(random, conditions...)
 			policies = append(policies, fmt.Sprintf("CREATE POLICY p%d ON guarded.%s USING (%s)", i, table, strings.ReplaceAll(condition[0], "T.", table+".")))
 			s.root.Exec(policies[len(policies)-1])
 			s.root.Exec(fmt.Sprintf("DELETE FROM pruned.%s WHERE (%s) IS NOT TRUE", table, strings.ReplaceAll(condition[1], "ORG", fmt.Sprint(org))))
 		}
 	}
+	s.root.Exec("DELETE FROM e WHERE (org, a) NOT IN (SELECT org, id FROM v) OR (org, b) NOT IN (SELECT org, id FROM v)")
+	s.root.Exec("DELETE FROM f WHERE (org, a) NOT IN (SELECT org, id FROM v) OR b NOT IN (SELECT id FROM u)")
+	s.root.Exec("SET foreign_key_checks = 1")
 	s.root.Exec("CREATE USER app")
-	s.root.Exec("GRANT SELECT ON *.* TO app")
+	s.root.Exec("GRANT SELECT, INSERT, UPDATE, DELETE ON *.* TO app")
 	return policies
+}
+
+// guardedNames lists the tables that some CREATE POLICY statements are on.
+func guardedNames(policies []string) string {
+	names := "''"
+	for _, create := range policies {
+		names += ", '" + strings.TrimPrefix(strings.Fields(create)[4], "guarded.") + "'"
+	}
+	return names
+}
+
+// writeEdges has the tenant and the copy do the same to the edge tables, and sees that the hidden rows stay.
+func writeEdges(t *testing.T, s *site, tenant *enginetest.Session, random *rand.Rand, same func(query string, got, want []string)) {
+	hidden := func() []string {
+		return s.root.Rows(`SELECT (SELECT COUNT(*) FROM guarded.e) - (SELECT COUNT(*) FROM e), (SELECT COUNT(*) FROM guarded.f) - (SELECT COUNT(*) FROM f),
+			(SELECT SUM(a + b) FROM guarded.f) - (SELECT COALESCE(SUM(a + b), 0) FROM f)`)
+	}
+	before := hidden()
+	for range 30 {
+		// No policy reads a or b, so a visible edge stays within its own.
+		write := pick(random, "UPDATE T SET b = K WHERE a < K", "DELETE FROM T WHERE a = K AND b > K", "INSERT INTO T SELECT org, K, K, x, path FROM T WHERE b = K")
+		write = strings.NewReplacer(" T ", pick(random, " e ", " f ")).Replace(write)
+		for strings.Contains(write, "K") {
+			write = strings.Replace(write, "K", fmt.Sprint(random.IntN(6)), 1)
+		}
+		outcome := func(session *enginetest.Session) []string {
+			answer, err := session.Try(write)
+			if err != nil {
+				return []string{fmt.Sprint("error ", engine.Classify(err).Code)}
+			}
+			return slices.Concat([]string{fmt.Sprint(answer.RowsAffected)}, session.Rows("SELECT * FROM e"), session.Rows("SELECT * FROM f"))
+		}
+		same(write, outcome(tenant), outcome(s.root))
+	}
+	tenant.Exec("DELETE FROM e")
+	s.root.Exec("DELETE FROM e")
+	if after := hidden(); !slices.Equal(after, before) {
+		t.Errorf("the hidden edges went from %v to %v", before, after)
+	}
 }
 
 func compareWithCopy(t *testing.T, random *rand.Rand) {
 	s, org := newSite(t, Defaults), random.IntN(2)
 	policies := fillTenants(s, random, org)
-	token := enginetest.Token("app", object{"org": org, "who": "me", "paths": []string{"a/", "b/1"}})
+	token := enginetest.Token("app", object{"org": org, "spelled": fmt.Sprint(org), "who": "me", "path": "a/3", "paths": []string{"a/", "b/1"}})
 	session, agent := s.db.SessionOf("app"), s.agent("Bearer "+token)
 	session.Exec("SET matchdb_token = ?", token)
 	session.Exec("USE guarded")
@@ -181,6 +230,9 @@ func compareWithCopy(t *testing.T, random *rand.Rand) {
 		}
 		s.db.SettleGraphCache()
 	}
+	same("the cache's sizes", session.Rows(`SELECT table_name FROM information_schema.graph_cache
+		WHERE table_schema = 'guarded' AND table_name IN (`+guardedNames(policies)+`)`), nil)
+	writeEdges(t, s, session, random, same)
 }
 
 func TestTenantsOfOneAccountStayApart(t *testing.T) {
@@ -214,5 +266,35 @@ func TestPagesOfAPolicyOnTheTokenID(t *testing.T) {
 		if got := outline(answer); len(got) != 1-offset {
 			t.Errorf("the token %s got %v", id, got)
 		}
+	}
+}
+
+func TestWhoMayLogOnFromWhere(t *testing.T) {
+	s := knowledge(t, Defaults)
+	for _, statement := range []string{"CREATE USER bare", "CREATE USER robot IDENTIFIED WITH mysql_no_login", "CREATE USER boss", "GRANT CREATE USER ON *.* TO boss"} {
+		s.root.Exec(statement)
+	}
+	near, far := engine.Client{Address: "127.0.0.1:1"}, engine.Client{Address: "192.0.2.1:1"}
+	for _, c := range []struct {
+		user, password      string
+		from                engine.Client
+		byPassword, byToken bool
+	}{
+		{"bare", "", near, true, true}, {"bare", "", far, false, true}, {"robot", "", near, false, true}, {"robot", "!", far, false, true},
+		{"root", "", near, true, false}, {"boss", "", near, true, false}, {"agent", "change this password", far, true, true},
+	} {
+		_, passwordErr := s.db.Authenticate(t.Context(), c.from, c.user, c.password)
+		_, tokenErr := s.db.AuthenticateToken(t.Context(), c.from, enginetest.Token(c.user, nil))
+		if (passwordErr == nil) != c.byPassword || (tokenErr == nil) != c.byToken {
+			t.Errorf("%s from %s: by password %v, by token %v", c.user, c.from.Address, passwordErr, tokenErr)
+		}
+	}
+}
+
+func TestTheSampleHidesTheCallsOfHiddenSymbols(t *testing.T) {
+	// Symbol 2 lies in river/vault/.
+	got := knowledge(t, Defaults).ok(web, "/v1/sql", `{"database": "kg", "query": "SELECT COUNT(*), SUM(2 IN (caller, callee)) > 0 FROM calls"}`)
+	if rows := compact(got["rows"]); rows != "[[4,false]]" {
+		t.Errorf("got %s", rows)
 	}
 }

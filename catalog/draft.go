@@ -80,9 +80,19 @@ func (d *Draft) CreateDatabase(name string, collation sql.CollationID) error {
 
 // SetDatabaseCollation changes a database's default collation.
 func (d *Draft) SetDatabaseCollation(name string, collation sql.CollationID) error {
+	return d.editDatabase(name, func(database *Database) { database.Collation = collation })
+}
+
+// SetRequirePolicy closes a database's tables that have no policy, or opens them.
+func (d *Draft) SetRequirePolicy(name string, required bool) error {
+	return d.editDatabase(name, func(database *Database) { database.RequirePolicy = &required })
+}
+
+func (d *Draft) editDatabase(name string, edit func(*Database)) error {
 	database, err := d.database(name)
 	if err == nil {
-		d.setDatabase(name, &Database{Name: database.Name, Collation: collation})
+		edit(database)
+		d.setDatabase(name, database.within(nil))
 	}
 	return err
 }

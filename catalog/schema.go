@@ -31,7 +31,9 @@ type Schema struct {
 type Database struct {
 	Name      string          `json:"name"`
 	Collation sql.CollationID `json:"collation"`
-	schema    *Schema
+	// RequirePolicy is nil until a user sets it, or the first policy that calls CLAIM() does.
+	RequirePolicy *bool `json:"require_policy,omitempty"`
+	schema        *Schema
 }
 
 // View is a stored query.
@@ -90,11 +92,16 @@ func (s *Schema) Databases() []*Database {
 }
 
 func (d *Database) within(s *Schema) *Database {
-	return &Database{Name: d.Name, Collation: d.Collation, schema: s}
+	placed := *d
+	placed.schema = s
+	return &placed
 }
 
 // Table returns the named table, or nil.
 func (s *Schema) Table(name TableName) *Table { return s.tablesByName.get(name.folded()) }
+
+// View returns the named view, or nil.
+func (s *Schema) View(name TableName) *View { return s.views.get(viewKey(name.Database, name.Name)) }
 
 // TableByID returns the table with the given ID, or nil.
 func (s *Schema) TableByID(id int64) *Table { return s.tables.get(tableKey(id)) }

@@ -269,12 +269,6 @@ func (t *Table) NewIndexID() int64 {
 	return t.LastIndexID
 }
 
-// Policy is a condition, as SQL text, without which a row does not exist for a user.
-type Policy struct {
-	Name  string `json:"name"`
-	Using string `json:"using"`
-}
-
 // Clone returns a deep copy that can be edited.
 func (t *Table) Clone() *Table {
 	c := *t

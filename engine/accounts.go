@@ -51,9 +51,7 @@ func (s *Session) manageAccounts(ctx *sql.Context, r *request) error {
 		}
 		// Whoever has only a token shares the account with others, and must not outlast the token by a password.
 		if s.client.Claims != nil && (statement.Verb == parserext.AlterUser || statement.Verb == parserext.SetDefaultRole) {
-			if err := s.guard.Require(ctx, account.CreateUser, account.Object{}); err != nil {
-				return err
-			}
+			return sqlerr.New(sqlerr.PrivilegeNeeded, "Access denied; with a token, changing an account takes CREATE USER, which no token gives")
 		}
 		if err := s.commitImplicitly(ctx); err != nil {
 			return err
@@ -72,15 +70,15 @@ func (e *Engine) changeAccounts(ctx context.Context, statement string, edit func
 	return e.cacheChange(ctx)
 }
 
-// AccountFor returns the account that a user would connect as from an address, or nil. Root without a password
-// has none beyond loopback.
+// AccountFor returns the account whose password a user must give from an address, or nil if no password will do.
+// An account without one is open to loopback only.
 func (e *Engine) AccountFor(ctx context.Context, user string, from netip.Addr) (*account.Account, error) {
 	schema, err := e.schemas.Latest(ctx, e.store)
 	if err != nil {
 		return nil, err
 	}
 	found := account.ForClient(schema.Accounts(), user, from)
-	if found != nil && found.IsOpenRoot() && !from.IsLoopback() {
+	if found != nil && (found.Plugin == account.NoLogin || !found.IsSet() && !from.Unmap().IsLoopback()) {
 		return nil, nil
 	}
 	return found, nil
@@ -149,7 +147,10 @@ func (e *Engine) ResetRoot(ctx context.Context, password string) error {
 		root := old.Clone()
 		root.Name, root.Locked = account.Root, false
 		root.SetGranted(account.Object{}, account.All|account.GrantOption)
-		root.Password, err = account.NewPassword(old.Plugin, password)
+		if root.Plugin == account.NoLogin {
+			root.Plugin = account.NativePassword
+		}
+		root.Password, err = account.NewPassword(root.Plugin, password)
 		draft.PutAccount(root)
 		return err
 	})

@@ -162,7 +162,7 @@ type cypherHost struct {
 }
 
 func (h cypherHost) Require(ctx *sql.Context, privileges account.Privileges, def *catalog.Table) error {
-	return h.guard.Require(ctx, privileges, def.Object())
+	return h.guard.RequireOnRows(ctx, privileges, def)
 }
 
 func (cypherHost) IsVisible(ctx *sql.Context, def *catalog.Table, row sql.Row) (bool, error) {

@@ -49,8 +49,9 @@ type Engine struct {
 	// coprocessors is nil if plans run in this process.
 	coprocessors coprocessor.Services
 	// tokens is nil unless they are accepted.
-	tokens     *token.Verifier
-	procedures []*cypher.Procedure
+	tokens      *token.Verifier
+	procedures  []*cypher.Procedure
+	policyReads sqlaccess.PolicyReads
 
 	opened           time.Time
 	lastConnectionID atomic.Uint32
@@ -87,6 +88,9 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 			return nil, errors.Join(err, e.Close())
 		}
 	}
+	if err := e.requirePolicies(ctx); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
 	e.graphs = graphcache.New(store, e.schemas, func() int64 { return globalInteger(GraphCacheSizeVariable) })
 	e.analyzer = newAnalyzer(e.locks)
 	return e, nil
@@ -98,6 +102,7 @@ func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
 	planTriggers()
 	a := analyzer.NewBuilder(provider{}).
 		AddOverrides(sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: storedTextParser{}}}).
+		AddPreAnalyzeRule(claimRuleID, claimRule).
 		AddPreAnalyzeRule(zoneRuleID, zoneRule).
 		AddPreAnalyzeRule(matchRuleID, matchRule).
 		Build()

@@ -155,7 +155,7 @@ func (s *Session) supervise(parent context.Context, statement *parserext.Stateme
 	ctx, cancel := context.WithCancelCause(parent)
 	defer cancel(nil)
 	defer s.tree.Release()
-	s.state.hasMatch = false
+	s.state.hasMatch, s.claimsBoundBefore = false, s.claimsBound
 	s.process.work(statement.Shown(), cancel)
 	defer func() { s.process.rest(s.state.GetCurrentDatabase()) }()
 	if showsWarnings(statement.SQL) {

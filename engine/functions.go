@@ -25,9 +25,7 @@ func (provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
 	case "claim":
 		return sql.FunctionN{Name: name, Fn: newClaim}, true
 	case "has_prefix":
-		return sql.Function2{Name: name, Fn: func(_ *sql.Context, text, list sql.Expression) sql.Expression {
-			return &policy.HasPrefix{Text: text, List: list}
-		}}, true
+		return sql.FunctionN{Name: name, Fn: policy.NewHasPrefix}, true
 	case catalog.MomentFunction:
 		return sql.FunctionN{Name: name, Fn: func(ctx *sql.Context, operands ...sql.Expression) (sql.Expression, error) {
 			if len(operands) != 1 {

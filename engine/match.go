@@ -30,7 +30,7 @@ func lowerMatches(ctx *sql.Context, statement *parserext.Statement) error {
 	}
 	guard := sqlaccess.GuardOf(ctx)
 	mayRead := func(t *catalog.Table) bool {
-		return guard.Require(ctx, account.Select, t.Object()) == nil
+		return guard.RequireOnRows(ctx, account.Select, t.Stored()) == nil
 	}
 	lowered, err := lower(ctx, statement, sqlmatch.Names{Database: ctx.GetCurrentDatabase(), MayRead: mayRead, TablesToCome: !sqldml.ForeignKeyChecks(ctx)})
 	for _, warning := range lowered.Warnings {

@@ -11,7 +11,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
 	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlexec"
@@ -21,66 +20,6 @@ import (
 	"matchdb/policy"
 	"matchdb/sqlerr"
 )
-
-// restrictionOn is the policy.Source of every statement.
-func restrictionOn(ctx *sql.Context, def *catalog.Table) (*policy.Restriction, error) {
-	s, scope := sessionOf(ctx), sqlstore.ScopeOf(ctx)
-	if s.inPolicy {
-		return nil, nil
-	}
-	if r, known := scope.Restrictions[def]; known {
-		return r, nil
-	}
-	r, err := s.restriction(ctx, def)
-	if err != nil {
-		return nil, err
-	}
-	if r != nil || scope.Restrictions != nil {
-		if scope.Restrictions == nil {
-			scope.Restrictions = map[*catalog.Table]*policy.Restriction{}
-		}
-		scope.Restrictions[def] = r
-	}
-	return r, nil
-}
-
-// restrictionKey is a table as a transaction sees it, and as it is now.
-type restrictionKey struct{ seen, newest *catalog.Table }
-
-// restriction takes the newest policies, since keeping a transaction open must not keep rows in sight.
-func (s *Session) restriction(ctx *sql.Context, def *catalog.Table) (*policy.Restriction, error) {
-	schema, err := s.currentAccounts(ctx)
-	if err != nil {
-		return nil, err
-	}
-	key := restrictionKey{def, cmp.Or(schema.TableByID(def.ID), def)}
-	if len(key.newest.Policies) == 0 {
-		return nil, nil
-	}
-	if bypasses, err := s.bypassesPolicies(ctx); bypasses || err != nil {
-		return nil, err
-	}
-	if err := s.checkToken(); err != nil || s.restrictions[key] != nil {
-		return s.restrictions[key], err
-	}
-	r, err := s.bindPolicies(ctx, def, key.newest.Policies)
-	if err != nil {
-		return nil, sqlerr.New(sqlerr.TableAccessDenied, "The rows of %s are closed, because a policy of it cannot be evaluated: %s", def.TableName, Classify(err).Message)
-	}
-	const most = 1024
-	if s.restrictions == nil || len(s.restrictions) == most {
-		s.restrictions = map[restrictionKey]*policy.Restriction{}
-	}
-	if !r.IsCostly {
-		s.restrictions[key] = r
-	}
-	return r, nil
-}
-
-func (s *Session) bypassesPolicies(ctx *sql.Context) (bool, error) {
-	rights, err := s.guard.SessionRights(ctx)
-	return err == nil && rights.RequireAny(account.BypassPolicy) == nil, err
-}
 
 // asPolicy does work that reads all rows, on behalf of a policy.
 func (s *Session) asPolicy(work func() error) error {
@@ -214,7 +153,9 @@ func plainForm(ctx *sql.Context, def *catalog.Table, condition sql.Expression) s
 		case *expression.GetField:
 			plainer = e.WithIndex(def.OrdinalOf(e.Name()))
 		case *policy.Claim:
-			plainer = e.Literal
+			if !e.OverridesCollation {
+				plainer = e.Literal
+			}
 		case *policy.HasPrefix:
 			plainer = e.AsRanges(ctx)
 		case *expression.Between:
@@ -264,4 +205,22 @@ func (s *Session) showPolicies(ctx *sql.Context, r *request) error {
 		}
 	}
 	return send(ctx, r.out, textSchema("Database", "Table", "Policy", "Using"), rows)
+}
+
+// GetSessionVariable gives a policy the server's settings, so that no user can shift its clock or cut its texts short.
+func (s *sessionState) GetSessionVariable(ctx *sql.Context, name string) (any, error) {
+	if s.session.inPolicy {
+		if variable, value, ok := sql.SystemVariables.GetGlobal(name); ok && variable != nil && value != nil {
+			return value, nil
+		}
+	}
+	return s.BaseSession.GetSessionVariable(ctx, name)
+}
+
+// GetCollation does the same for the collation of a policy's literals.
+func (s *sessionState) GetCollation() sql.CollationID {
+	if s.session.inPolicy {
+		return sql.Collation_Default
+	}
+	return s.BaseSession.GetCollation()
 }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 
@@ -10,56 +11,107 @@ import (
 
 	"matchdb/account"
 	"matchdb/catalog"
+	"matchdb/ddl"
+	"matchdb/engine/sqlaccess"
+	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
 )
 
 // admitPolicies keeps a schema change from lifting a policy without the privilege, and from leaving one broken.
-func (s *Session) admitPolicies(ctx *sql.Context, draft *catalog.Draft, tablesToCome bool) error {
-	for _, id := range draft.TouchedTables() {
-		before, after := draft.Base().TableByID(id), draft.Schema().TableByID(id)
-		if !hasPolicies(before) && !hasPolicies(after) && !gainsLinkToPolicies(draft.Schema(), before, after) {
-			continue
-		}
+func (s *Session) admitPolicies(ctx *sql.Context, statement *parserext.Statement, draft *catalog.Draft) error {
+	if statement.Graph != nil && statement.Graph.RequirePolicy != nil || touchesPolicies(draft) {
 		if err := s.requireBypass(ctx); err != nil {
 			return err
 		}
-		if !hasPolicies(after) {
-			continue
+	}
+	if err := s.guard.AdmitChangeOfPolicyReads(ctx, draft); err != nil {
+		return err
+	}
+	var changed []*catalog.Table
+	for _, id := range draft.TouchedTables() {
+		before, after := draft.Base().TableByID(id), draft.Schema().TableByID(id)
+		if err := s.guard.AdmitToClosed(ctx, draft.Base(), before); err != nil {
+			return err
 		}
-		// A policy is read in the default SQL mode, where || is OR and could open every row.
-		if sql.LoadSqlMode(ctx).ParserOptions().PipesAsConcat && slices.ContainsFunc(after.Policies, func(p catalog.Policy) bool {
-			return strings.Contains(p.Using, "||") && (before == nil || !slices.Contains(before.Policies, p))
-		}) {
-			return sqlerr.Unsupported("|| in a policy under PIPES_AS_CONCAT; use CONCAT()")
+		if after.HasPolicies() {
+			if err := s.validatePolicies(ctx, before, after); err != nil {
+				return err
+			}
+			changed = append(changed, after)
 		}
-		if _, err := s.bindPolicies(ctx, after, after.Policies); err != nil && (!tablesToCome || Classify(err).Code != sqlerr.NoSuchTable) {
-			return sqlerr.New(Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, Classify(err).Message)
-		}
-		for _, link := range draft.Schema().ReferencesTo(after.TableName) {
-			if link.IsEdgeKey() && len(link.Child.Policies) == 0 && (before == nil || len(before.Policies) < len(after.Policies)) {
-				s.warnOnce(ctx, "The edge table "+link.Child.Name+" has no policy: read as a table, it shows the keys of hidden rows of "+after.Name)
+	}
+	if create, ok := statement.SQL.(*sqlparser.DDL); ok && create.ViewSpec != nil {
+		changed = draft.Schema().Tables() // Any policy may read the view.
+	}
+	return requirePolicies(ctx, draft, changed)
+}
+
+// touchesPolicies reports whether a change concerns a protected table.
+func touchesPolicies(draft *catalog.Draft) bool {
+	return slices.ContainsFunc(draft.TouchedTables(), func(id int64) bool {
+		before, after := draft.Base().TableByID(id), draft.Schema().TableByID(id)
+		return draft.Base().IsProtected(before) || draft.Schema().IsProtected(after) || gainsLinkToPolicies(draft.Schema(), before, after)
+	})
+}
+
+func (s *Session) validatePolicies(ctx *sql.Context, before, after *catalog.Table) error {
+	// A policy is read in the default SQL mode, where || is OR and could open every row.
+	if sql.LoadSqlMode(ctx).ParserOptions().PipesAsConcat && slices.ContainsFunc(after.Policies, func(p catalog.Policy) bool {
+		return strings.Contains(p.Using, "||") && (before == nil || !slices.Contains(before.Policies, p))
+	}) {
+		return sqlerr.Unsupported("|| in a policy under PIPES_AS_CONCAT; use CONCAT()")
+	}
+	tablesToCome := !sqldml.ForeignKeyChecks(ctx)
+	if _, err := s.bindPolicies(ctx, after, after.Policies); err != nil && (!tablesToCome || Classify(err).Code != sqlerr.NoSuchTable) {
+		return sqlerr.New(Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, Classify(err).Message)
+	}
+	return nil
+}
+
+// requirePolicies sets REQUIRE_POLICY where one of the tables has a database's first policy that calls CLAIM().
+func requirePolicies(ctx context.Context, draft *catalog.Draft, tables []*catalog.Table) error {
+	for _, def := range tables {
+		schema := draft.Schema()
+		if def.HasPolicies() && schema.Database(def.Database).RequirePolicy == nil && sqlaccess.CallsClaim(ctx, schema, def) {
+			if err := draft.SetRequirePolicy(def.Database, true); err != nil {
+				return err
 			}
 		}
 	}
 	return nil
 }
 
-func hasPolicies(def *catalog.Table) bool { return def != nil && len(def.Policies) > 0 }
+// requirePolicies does the same for the policies of a store that was written before the option existed.
+func (e *Engine) requirePolicies(ctx context.Context) error {
+	schema, err := e.schemas.Latest(ctx, e.store)
+	if err != nil {
+		return err
+	}
+	edit := func(draft *catalog.Draft) error { return requirePolicies(ctx, draft, draft.Schema().Tables()) }
+	// Most starts have nothing to change, and must not wait for another node's job.
+	trial := schema.Draft()
+	unchanged := trial.Schema()
+	if err := edit(trial); err != nil || trial.Schema() == unchanged {
+		return err
+	}
+	return e.changes.Change(ctx, edit, ddl.Options{Statement: "ALTER DATABASE ... REQUIRE_POLICY = ON"})
+}
 
 // gainsLinkToPolicies reports whether a table gets a key into one with policies. Such a key can keep hidden rows from
 // being deleted, and its actions copy their new values.
 func gainsLinkToPolicies(schema *catalog.Schema, before, after *catalog.Table) bool {
 	return after != nil && slices.ContainsFunc(after.Links(), func(link catalog.Link) bool {
-		return hasPolicies(schema.Table(link.Parent)) && (before == nil || !slices.ContainsFunc(before.Links(), func(old catalog.Link) bool {
+		parent := schema.Table(link.Parent)
+		return (schema.IsProtected(parent) || schema.IsClosed(parent)) && (before == nil || !slices.ContainsFunc(before.Links(), func(old catalog.Link) bool {
 			return old.Parent.Equal(link.Parent) && slices.Equal(old.Columns, link.Columns) && slices.Equal(old.ParentColumns, link.ParentColumns) &&
 				old.OnUpdate == link.OnUpdate && old.OnDelete == link.OnDelete
 		}))
 	})
 }
 
-// admitTrigger guards the triggers of a table with policies, since they meet the rows of every tenant that writes it.
+// admitTrigger guards the triggers of the tables that policies concern, since they meet the rows of all who write them.
 func (s *Session) admitTrigger(ctx *sql.Context, statement *sqlparser.DDL) error {
 	schema, name := sqlstore.ScopeOf(ctx).Draft.Schema(), statement.TriggerSpec.TrigName
 	database := schema.Database(cmp.Or(statement.Table.DbQualifier.String(), name.Qualifier.String(), ctx.GetCurrentDatabase()))
@@ -73,16 +125,11 @@ func (s *Session) admitTrigger(ctx *sql.Context, statement *sqlparser.DDL) error
 		}
 		statement = create.SQL.(*sqlparser.DDL)
 	}
-	if !hasPolicies(database.Table(statement.Table.Name.String())) {
+	def := database.Table(statement.Table.Name.String())
+	if def == nil || !schema.IsProtected(def) && !schema.IsClosed(def) && !s.guard.IsReadByPolicy(ctx, schema, def.TableName) {
 		return nil
 	}
 	return s.requireBypass(ctx)
-}
-
-func (s *Session) warnOnce(ctx *sql.Context, message string) {
-	if !slices.ContainsFunc(s.state.Warnings(), func(w *sql.Warning) bool { return w.Message == message }) {
-		ctx.Warn(int(sqlerr.Internal), "%s", message)
-	}
 }
 
 func (s *Session) requireBypass(ctx *sql.Context) error {

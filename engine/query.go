@@ -106,6 +106,9 @@ func (s *Session) bind(ctx *sql.Context, r *request) (sql.Node, *sql.QueryFlags,
 	if err != nil {
 		return nil, nil, mendBindError(r.SQL, err)
 	}
+	if node, _, err = s.fitClaims(ctx, node); err != nil {
+		return nil, nil, err
+	}
 	switch r.SQL.(type) {
 	case sqlparser.SelectStatement, *sqlparser.Update, *sqlparser.Delete:
 		node, err = sqlexec.MendFilters(ctx, node)

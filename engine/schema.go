@@ -45,34 +45,40 @@ func (s *Session) changeSchema(ctx *sql.Context, r *request, selected sql.Schema
 		Binder:            sqldml.Binder{Context: ctx},
 		Statement:         r.Text,
 	}
+	var concernsPolicies bool
 	err := s.attempt(ctx, r, func(scope *sqlstore.Scope) error {
 		return s.engine.changes.Change(ctx, func(draft *catalog.Draft) error {
 			scope.Draft = draft
 			return guard(func() error {
-				if !sqlddl.Handles(r.SQL) {
-					return s.changeStoredText(ctx, r)
-				}
-				change := sqlddl.Change{
-					Context: ctx, Draft: draft, Statement: r.Statement, ForeignKeyChecks: options.ForeignKeyChecks, Selected: selected,
-					Validate: func(create string) error { return s.validateTable(ctx, create) },
-				}
-				if err := change.Apply(); err != nil {
+				if err := s.editSchema(ctx, r, draft, selected); err != nil {
 					return err
 				}
-				if err := s.guard.AdmitReferences(ctx, draft); err != nil {
-					return err
-				}
-				return s.admitPolicies(ctx, draft, !options.ForeignKeyChecks)
+				concernsPolicies = r.Graph != nil || touchesPolicies(draft)
+				return s.admitPolicies(ctx, r.Statement, draft)
 			})
 		}, options)
 	})
-	if err == nil && r.Graph != nil { // Open transactions learn of new policies from the cache.
+	if err == nil && concernsPolicies { // Open transactions learn of new policies from the cache.
 		err = s.engine.cacheChange(ctx)
 	}
 	if drop, ok := r.SQL.(*sqlparser.DBDDL); ok && err == nil && drop.Action == sqlparser.DropStr && strings.EqualFold(drop.DBName, ctx.GetCurrentDatabase()) {
 		ctx.SetCurrentDatabase("")
 	}
 	return err
+}
+
+func (s *Session) editSchema(ctx *sql.Context, r *request, draft *catalog.Draft, selected sql.Schema) error {
+	if !sqlddl.Handles(r.SQL) {
+		return s.changeStoredText(ctx, r)
+	}
+	change := sqlddl.Change{
+		Context: ctx, Draft: draft, Statement: r.Statement, ForeignKeyChecks: sqldml.ForeignKeyChecks(ctx), Selected: selected,
+		Validate: func(create string) error { return s.validateTable(ctx, create) },
+	}
+	if err := change.Apply(); err != nil {
+		return err
+	}
+	return s.guard.AdmitReferences(ctx, draft)
 }
 
 // cacheChange reads back a change that has been committed. Its error must not pass for a rollback.

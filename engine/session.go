@@ -43,6 +43,8 @@ type Client struct {
 	FoundRows bool
 	// Interactive says that a person types the statements.
 	Interactive bool
+	// Dumps says that it is a program that copies whole tables.
+	Dumps bool
 	// SendFile copies a file of the client's for LOAD DATA LOCAL.
 	SendFile func(name string, dst io.Writer) error
 	// Disconnect ends the client's connection, for KILL. It is called from another goroutine.
@@ -69,6 +71,8 @@ type Session struct {
 
 	claims              *token.Claims
 	readIncidentalClaim bool
+	// claimsBound counts the calls of CLAIM() that the binder has met, and claimsBoundBefore those before this statement.
+	claimsBound, claimsBoundBefore uint64
 	// restrictions are those that hold for as long as the claims and the tables do.
 	restrictions map[restrictionKey]*policy.Restriction
 	// inPolicy says that a policy is being bound or evaluated. Its subqueries see all rows.
@@ -151,7 +155,7 @@ func (s *sessionState) ClearWarnings() {
 
 func (s *sessionState) SetSessionVariable(ctx *sql.Context, name string, value any) error {
 	if strings.EqualFold(name, TokenVariable) {
-		return s.session.setToken(value)
+		return s.session.setToken(ctx, value)
 	}
 	if err := s.BaseSession.SetSessionVariable(ctx, name, value); err != nil {
 		return err
@@ -193,7 +197,7 @@ func (s *Session) start() {
 	s.state = &sessionState{BaseSession: sql.NewBaseSessionWithClientServer("", stock, s.client.ID), session: s}
 	s.idle = s.newContext(context.Background(), "")
 	s.state.zone = zoneOf(s.state.GetSessionVariable(s.idle, sqlzone.Variable))
-	s.guard = sqlaccess.NewGuard(s.client.Account, s.currentAccounts)
+	s.guard = sqlaccess.NewGuard(s.client.Account, s.currentAccounts, &s.engine.policyReads)
 	_ = s.state.SetStatusVariable(s.idle, "Ssl_cipher", s.client.Cipher) // The variable exists.
 	s.adopt(s.client.Claims)
 	s.named = map[string]*Prepared{}

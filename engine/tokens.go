@@ -6,8 +6,13 @@ import (
 	"net/netip"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/account"
+	"matchdb/engine/sqlaccess"
 	"matchdb/policy"
 	"matchdb/sqlerr"
 	"matchdb/token"
@@ -40,16 +45,20 @@ func (e *Engine) AuthenticateToken(ctx context.Context, client Client, text stri
 		return client, err
 	}
 	from, _ := netip.ParseAddrPort(client.Address) // Without an address, only the host % fits.
-	a, err := e.AccountFor(ctx, client.Claims.Subject, from.Addr())
-	if err == nil {
-		client.Account, err = Admit(a, true, client, client.Claims.Subject, false)
+	schema, err := e.schemas.Latest(ctx, e.store)
+	if err != nil {
+		return client, err
 	}
-	return client, err
+	a := account.ForClient(schema.Accounts(), client.Claims.Subject, from.Addr())
+	if client.Account, err = Admit(a, true, client, client.Claims.Subject, false); err != nil {
+		return client, err
+	}
+	return client, sqlaccess.AdmitToken(schema, client.Account)
 }
 
 // setToken leaves the session without claims unless the token is good, so that a pooled connection never keeps those
 // of its last user.
-func (s *Session) setToken(value any) error {
+func (s *Session) setToken(ctx *sql.Context, value any) error {
 	if s.client.Claims != nil {
 		return sqlerr.New(sqlerr.AccessDenied, "A session that logged on with a token cannot set another")
 	}
@@ -68,13 +77,20 @@ func (s *Session) setToken(value any) error {
 	if claims.Subject != s.client.Account.User {
 		return deniedToken(errors.New("the token's sub is not the session's user"))
 	}
-	s.adopt(claims)
-	return nil
+	schema, err := s.currentAccounts(ctx)
+	if err == nil {
+		err = sqlaccess.AdmitToken(schema, s.client.Account)
+	}
+	if err == nil {
+		s.adopt(claims)
+	}
+	return err
 }
 
 // adopt gives the session other claims, and forgets what was made from the earlier ones.
 func (s *Session) adopt(claims *token.Claims) {
 	s.claims, s.restrictions, s.readIncidentalClaim = claims, nil, false
+	s.guard.SetHoldsToken(claims != nil)
 	s.plans.Clear()
 	s.process.setBearer(claims.Bearer())
 }
@@ -101,6 +117,10 @@ func newClaim(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) 
 	if err := s.checkToken(); err != nil {
 		return nil, err
 	}
+	if err := s.guard.AdmitClaims(); err != nil {
+		return nil, err
+	}
+	s.claimsBound++
 	return policy.NewClaim(func(name string) any {
 		if s.claims == nil {
 			return nil
@@ -108,6 +128,20 @@ func newClaim(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) 
 		s.readIncidentalClaim = s.readIncidentalClaim || token.IsIncidental(name)
 		return s.claims.Values[name]
 	}, args)
+}
+
+func (s *Session) fitClaims(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	if s.claims == nil || s.claimsBound == s.claimsBoundBefore {
+		return node, transform.SameTree, nil
+	}
+	return policy.FitClaims(ctx, node)
+}
+
+const claimRuleID = zoneRuleID + 1
+
+// claimRule reaches the plans that the analyser binds itself, which are triggers'.
+func claimRule(ctx *sql.Context, _ *analyzer.Analyzer, node sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+	return sessionOf(ctx).fitClaims(ctx, node)
 }
 
 // ReadIncidentalClaim reports whether the session's answers may differ for the next token of the same bearer.

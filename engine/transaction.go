@@ -184,7 +184,7 @@ func (s *Session) attempt(ctx *sql.Context, r *request, work func(*sqlstore.Scop
 	scope := &sqlstore.Scope{
 		Catalog: e.analyzer.Catalog, Stats: e.stats, Counters: e.counters, GraphCache: e.graphs, Begin: s.snapshot,
 		Memory: e.memory.NewMemory(IntegerVariable(ctx, MaxQueryMemoryVariable)),
-		Guard:  s.guard, Policies: restrictionOn,
+		Guard:  s.guard, Policies: restrictionOn, Related: relatedRestriction,
 		OpenFile: func(name string, local bool) (io.Reader, error) {
 			if local {
 				return r.upload.open(ctx, s.client, name)

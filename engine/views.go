@@ -109,7 +109,7 @@ func both(condition sqlparser.Expr, where *sqlparser.Where) sqlparser.Expr {
 func (s *Session) openView(ctx *sql.Context, written sqlparser.TableName, alias string, privileges account.Privileges) (*mergedView, error) {
 	schema, err := sqlstore.ScopeOf(ctx).Schema(ctx)
 	name, unqualified := sqlddl.Qualify(ctx, written)
-	if err != nil || unqualified != nil || schema.Database(name.Database) == nil || schema.Database(name.Database).View(name.Name) == nil {
+	if err != nil || unqualified != nil || schema.View(name) == nil {
 		return nil, err
 	}
 	if err := s.guard.Require(ctx, privileges, name.Object()); err != nil {

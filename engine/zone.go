@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"strings"
-
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/plan"
@@ -30,13 +28,4 @@ func (s *sessionState) Zone() *sqlzone.Zone {
 func zoneOf(name any, _ error) *sqlzone.Zone {
 	zone, _ := sqlzone.Parse(name.(string))
 	return zone
-}
-
-// GetSessionVariable gives a policy the server's time zone, so that no user can shift its clock.
-func (s *sessionState) GetSessionVariable(ctx *sql.Context, name string) (any, error) {
-	if s.session.inPolicy && strings.EqualFold(name, sqlzone.Variable) {
-		_, value, _ := sql.SystemVariables.GetGlobal(name)
-		return value, nil
-	}
-	return s.BaseSession.GetSessionVariable(ctx, name)
 }

@@ -126,3 +126,30 @@ func TestDumpKeepsTheGraph(t *testing.T) {
 	latest.run("CREATE DATABASE moved; USE moved;\n" + original.dump("--routines", "shop") + "DROP DATABASE shop")
 	latest.expectAs(original.run(shopAtWork), strings.Replace(shopAtWork, "USE shop", "USE moved", 1))
 }
+
+func TestADumpThatWouldLackRowsFails(t *testing.T) {
+	t.Parallel()
+	s := serve(t, t.TempDir())
+	s.run(`CREATE DATABASE d; USE d; CREATE TABLE t (id INT PRIMARY KEY, owner VARCHAR(20)); INSERT INTO t VALUES (1, 'a'), (2, 'b');
+		CREATE USER copier; GRANT ALL ON d.* TO copier`)
+	dump := func() (string, error) {
+		printed, err := s.client("mysqldump", "-u", "copier", "--single-transaction", "--databases", "d").CombinedOutput()
+		return string(printed), err
+	}
+	for _, condition := range []string{"owner = CURRENT_USER()", "owner = CLAIM('user')"} {
+		s.run("CREATE OR REPLACE POLICY p ON d.t USING (" + condition + ")")
+		if printed, err := dump(); err == nil || !strings.Contains(printed, "BYPASS_POLICY") {
+			t.Errorf("under %s the dump gave %v:\n%s", condition, err, printed)
+		}
+	}
+	s.run("GRANT BYPASS_POLICY ON *.* TO copier; DROP POLICY p ON d.t")
+	whole, err := dump()
+	if err != nil {
+		t.Fatal(whole)
+	}
+	s.run("DROP DATABASE d;\n" + whole)
+	s.expect("SELECT COUNT(*) FROM d.t", "2")
+	if printed := s.run("SHOW CREATE DATABASE d"); !strings.Contains(printed, "REQUIRE_POLICY = ON") {
+		t.Errorf("the dump has opened the database: %s", printed)
+	}
+}

@@ -36,7 +36,7 @@ func (c *connection) authenticate(l login) (account.Name, error) {
 	if err != nil {
 		return account.Name{}, err
 	}
-	// An unknown user is taken through the same steps as one of the default plugin.
+	// A user without an account is taken through the same steps as one of the default plugin.
 	password := account.Password{Plugin: account.NativePassword}
 	if a != nil {
 		password = a.Password

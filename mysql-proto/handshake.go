@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"crypto/tls"
 	"net"
+	"slices"
 
 	"github.com/dolthub/vitess/go/mysql"
 
@@ -113,6 +114,7 @@ func (c *connection) logIn(l login, fields *payload) error {
 	client := engine.Client{
 		ID: c.id, Account: name, Address: c.socket.RemoteAddr().String(), FoundRows: c.can(mysql.CapabilityClientFoundRows),
 		Cipher: c.cipher(), Disconnect: c.disconnect, Interactive: c.can(clientInteractive),
+		Dumps: c.can(mysql.CapabilityClientConnAttr) && namesDumpProgram(fields),
 	}
 	if c.can(mysql.CapabilityClientLocalFiles) {
 		client.SendFile = c.receiveFile
@@ -127,6 +129,19 @@ func (c *connection) logIn(l login, fields *payload) error {
 		}
 	}
 	return c.writeOK(engine.Result{}, 0)
+}
+
+// dumpPrograms are the values of the attribute program_name under which the usual tools connect.
+var dumpPrograms = []string{"mysqldump", "mariadb-dump", "mysqlpump", "mydumper"}
+
+// namesDumpProgram reads the connection's attributes, with which a login ends.
+func namesDumpProgram(fields *payload) bool {
+	for attributes := (&payload{rest: fields.sized()}); len(attributes.rest) > 0; {
+		if name, value := attributes.sized(), attributes.sized(); string(name) == "program_name" {
+			return slices.Contains(dumpPrograms, string(value))
+		}
+	}
+	return false
 }
 
 func (c *connection) offered() uint32 {

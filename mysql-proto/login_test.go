@@ -113,11 +113,17 @@ func TestClientsFromElsewhere(t *testing.T) {
 	root.Exec("SET PASSWORD = 'x'")
 	f.check(f.open("root:x@%s/").Ping())
 
-	root.Exec("CREATE USER ann@localhost, ann@'192.0.2.10', ann@'192.0.3.%', ann@'192.0.3.0/24'")
-	f.wantError(f.open("ann@%s/").Ping(), 1045, "28000")
+	root.Exec("CREATE USER bare, robot IDENTIFIED WITH mysql_no_login")
+	for _, login := range []string{"bare", "robot", "robot:!"} {
+		f.wantError(f.open(login+"@%s/").Ping(), 1045, "28000")
+	}
+	for _, host := range []string{"localhost", "192.0.2.10", "192.0.3.%", "192.0.3.0/24"} {
+		root.Exec("CREATE USER ann@'" + host + "' IDENTIFIED BY 'x'")
+	}
+	f.wantError(f.open("ann:x@%s/").Ping(), 1045, "28000")
 	for _, host := range []string{"%", "192.%", "192.0._.%", "192.0.0.0/255.255.0.0", "192.0.2.0/24", "192.0.2.1"} {
-		root.Exec("CREATE USER ann@'" + host + "'")
-		if got := f.value(f.open("ann@%s/"), "SELECT CONCAT(CURRENT_USER(), ' ', USER())"); got != "ann@"+host+" ann@192.0.2.1" {
+		root.Exec("CREATE USER ann@'" + host + "' IDENTIFIED BY 'x'")
+		if got := f.value(f.open("ann:x@%s/"), "SELECT CONCAT(CURRENT_USER(), ' ', USER())"); got != "ann@"+host+" ann@192.0.2.1" {
 			t.Errorf("with ann@%s as the most specific account, got %s", host, got)
 		}
 	}

@@ -25,8 +25,11 @@ func (p *parser) graphClauses() (*GraphClauses, sqlparser.Statement) {
 		if !p.done() && p.list(len(p.tokens)-1, func(end int) bool { return p.alterClause(clauses, end) }) {
 			emptied = emptyAlterTable(name)
 		}
+	case p.is("CREATE", "ALTER") && p.isAt(1, "DATABASE", "SCHEMA"):
+		p.at = 2
+		emptied = p.databaseOptions(clauses)
 	}
-	if len(clauses.Keys) == 0 && len(clauses.Drops) == 0 && len(clauses.Policies) == 0 && !clauses.SetLabels {
+	if len(clauses.Keys) == 0 && len(clauses.Drops) == 0 && len(clauses.Policies) == 0 && !clauses.SetLabels && clauses.RequirePolicy == nil {
 		return nil, emptied
 	}
 	return clauses, emptied

@@ -17,8 +17,11 @@ type Policy struct {
 func (p *parser) policyStatement() (*GraphClauses, sqlparser.Statement) {
 	p.at = 0
 	clauses := &GraphClauses{}
-	creates := p.accept("CREATE", "POLICY")
+	replaces := p.accept("CREATE", "OR", "REPLACE", "POLICY")
+	creates := replaces || p.accept("CREATE", "POLICY")
 	switch {
+	case replaces:
+		clauses.PolicyOptional = true
 	case creates:
 		clauses.PolicyOptional = p.accept("IF", "NOT", "EXISTS")
 	case p.accept("DROP", "POLICY"):
@@ -31,13 +34,42 @@ func (p *parser) policyStatement() (*GraphClauses, sqlparser.Statement) {
 	table := p.tableName("a table")
 	if creates {
 		clauses.Policies = []Policy{{name, p.using()}}
-	} else {
+	}
+	if replaces || !creates {
 		clauses.DropPolicy = name
 	}
 	if !p.done() {
 		p.fail("expected the end of the statement")
 	}
 	return clauses, emptyAlterTable(table)
+}
+
+// databaseOptions takes REQUIRE_POLICY from among those of a database. If that leaves an ALTER DATABASE with none,
+// it also returns the statement's tree.
+func (p *parser) databaseOptions(clauses *GraphClauses) (emptied sqlparser.Statement) {
+	alters, name := p.isAt(0, "ALTER"), ""
+	p.accept("IF", "NOT", "EXISTS")
+	if !alters || !p.is("REQUIRE_POLICY") || p.isAt(p.at+1, "REQUIRE_POLICY") {
+		name = p.nameAt(p.at)
+		p.at++
+	}
+	for others := false; !p.done(); {
+		first := p.at
+		if !p.accept("REQUIRE_POLICY") {
+			p.at, others = p.at+1, true
+			continue
+		}
+		if p.accept("="); !p.is("ON", "OFF") {
+			p.fail("expected ON or OFF")
+			return nil
+		}
+		clauses.RequirePolicy = new(p.is("ON"))
+		p.at++
+		if p.blankTokens(first, p.at); alters && !others && p.done() {
+			return &sqlparser.DBDDL{Action: sqlparser.AlterStr, DBName: name}
+		}
+	}
+	return nil
 }
 
 // policyElement reads "POLICY name USING (...)" among a table's columns and keys.
@@ -66,7 +98,7 @@ func (p *parser) using() string {
 		case p.is("MATCH") && p.isAt(p.at-1, "FROM", "JOIN", ","):
 			p.fail("a policy cannot hold a MATCH; put that in a view")
 		case word[0] == '"' && p.options.AnsiQuotes:
-			word = "`" + strings.ReplaceAll(p.nameAt(p.at), "`", "``") + "`"
+			word = quoted(p.nameAt(p.at))
 		}
 		if p.at > first && p.token(p.at-1).end < t.start {
 			text.WriteByte(' ')

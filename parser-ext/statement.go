@@ -21,7 +21,7 @@ type Statement struct {
 	Explain Explain
 	// Matches are the statement's MATCH expressions. In SQL, a placeholder table stands for each.
 	Matches []*Match
-	// Graph holds the graph clauses of a CREATE TABLE or ALTER TABLE, if it has any.
+	// Graph holds the graph clauses of a statement that defines a table or a database, if it has any.
 	Graph *GraphClauses
 	TiDB  TiDBClauses
 	// Admin is set for an ADMIN statement.
@@ -88,10 +88,13 @@ type GraphClauses struct {
 	// SetLabels tells that LABELS (...) was given, perhaps empty.
 	SetLabels bool
 	Labels    []string
-	// Policies are added, and DropPolicy is dropped. PolicyOptional is IF EXISTS or IF NOT EXISTS.
+	// Policies are added, and DropPolicy is dropped, or replaced by the one that is added.
+	// PolicyOptional is IF EXISTS, IF NOT EXISTS or OR REPLACE.
 	Policies       []Policy
 	DropPolicy     string
 	PolicyOptional bool
+	// RequirePolicy is the option of a CREATE DATABASE or an ALTER DATABASE, or nil.
+	RequirePolicy *bool
 }
 
 // Role tells the two keys of an edge apart.

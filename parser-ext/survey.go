@@ -65,7 +65,7 @@ func surveyStatement(l lexer) (survey, error) {
 			return s, sqlerr.Unsupported("AS OF TIMESTAMP")
 		case t.is(l.text, "PRIMARY") && previous.is(l.text, "(", ","):
 			s.respellings = appendHintedPrimary(s.respellings, l, t)
-		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS", "POLICY", "POLICIES"), mayBeTiDBs && t.is(l.text, tidbWords...):
+		case t.is(l.text, "MATCH", "SOURCE", "DESTINATION", "LABELS", "POLICY", "POLICIES", "REQUIRE_POLICY"), mayBeTiDBs && t.is(l.text, tidbWords...):
 			s.extended = true
 		case mayBeTiDBs && t.is(l.text, "YEAR"):
 			s.respellings = appendYearWidth(s.respellings, l, previous, t)

@@ -27,14 +27,26 @@ type protection struct {
 	classes map[sql.Expression]int
 }
 
-func (p *planner) restrictionOn(t *catalog.Table) (*policy.Restriction, error) {
+func (p *planner) restrictionOn(element pattern.Element, t *catalog.Table) (*policy.Restriction, error) {
 	switch {
 	case t.Via != nil: // The row that holds a foreign key is the edge's source, which has its own test.
 		return nil, nil
 	case p.Policies == nil:
 		return nil, errors.New("a pattern was planned without its row policies")
 	}
-	return p.Policies(p.ctx, t)
+	return p.sourceFor(element)(p.ctx, t)
+}
+
+// sourceFor leaves out the test of an edge's ends, which are elements of the pattern too.
+func (p *planner) sourceFor(element pattern.Element) policy.Source {
+	whole := p.Policies
+	if !element.IsEdge {
+		return whole
+	}
+	return func(ctx *sql.Context, def *catalog.Table) (*policy.Restriction, error) {
+		r, err := whole(ctx, def)
+		return r.WithoutEnds(), err
+	}
 }
 
 // protect gives the planner a query of its own, in which every element also has to pass its tables' policies.
@@ -43,7 +55,7 @@ func (p *planner) protect() error {
 	for slot, element := range original.Elements {
 		restrictions := map[*catalog.Table]*policy.Restriction{}
 		for _, t := range element.Tables {
-			r, err := p.restrictionOn(t)
+			r, err := p.restrictionOn(element, t)
 			if err != nil {
 				return err
 			}
@@ -86,7 +98,7 @@ func property(slot pattern.Slot, stored *catalog.Column) pattern.Column {
 
 func (p *planner) restrict(slot pattern.Slot, restrictions map[*catalog.Table]*policy.Restriction) {
 	tables := p.tables(slot)
-	v := &visibility{name: p.query.Elements[slot].Name, source: p.Policies, tableAt: -1}
+	v := &visibility{name: p.query.Elements[slot].Name, source: p.sourceFor(p.query.Elements[slot]), tableAt: -1}
 	read := func(column pattern.Column) int {
 		field, index := p.field(column)
 		v.columns = append(v.columns, index)

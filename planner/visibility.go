@@ -89,7 +89,7 @@ func (p *planner) checkProtection(plan *executor.Plan) error {
 	for index, element := range p.query.Elements {
 		slot := pattern.Slot(index)
 		for _, t := range element.Tables {
-			r, err := p.restrictionOn(t)
+			r, err := p.restrictionOn(element, t)
 			if err != nil {
 				return err
 			}

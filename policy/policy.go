@@ -4,6 +4,7 @@ package policy
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -28,6 +29,32 @@ type Restriction struct {
 	// IsCostly says that it has subqueries. It then serves one statement, and remembers its verdicts.
 	IsCostly bool
 	verdicts map[string]bool
+	// Edge is set if the rows are also judged by their ends.
+	Edge *EdgeRestriction
+}
+
+// EdgeRestriction is what remains to be tested of an edge whose ends are tested apart.
+type EdgeRestriction struct {
+	// Own is nil unless the edge table's own policies hide rows.
+	Own *Restriction
+	// Required are the columns of the ends that must exist.
+	Required []int
+}
+
+// WithoutEnds returns the restriction, which may be nil, for a reader that visits both ends of an edge anyway.
+func (r *Restriction) WithoutEnds() *Restriction {
+	if r == nil || r.Edge == nil {
+		return r
+	}
+	return r.Edge.Own
+}
+
+// AdmitsWritten tests a whole row that is about to be written. Its ends are for the writer to look up.
+func (r *Restriction) AdmitsWritten(ctx *sql.Context, row sql.Row) (bool, error) {
+	if r != nil && r.Edge != nil && slices.ContainsFunc(r.Edge.Required, func(ordinal int) bool { return row[ordinal] == nil }) {
+		return false, nil
+	}
+	return r.WithoutEnds().AdmitsRow(ctx, row)
 }
 
 const maxVerdicts = 1 << 16

@@ -37,8 +37,12 @@ func (w *Writer) writeWithActions(ctx context.Context, change rowChange) error {
 		return w.write(ctx, change)
 	}
 	savepoint := w.txn.Savepoint()
+	var before kv.Reader
+	if w.options.Filters != nil {
+		before = w.txn.View()
+	}
 	if err = w.write(ctx, change); err == nil {
-		err = w.settle(ctx, queue)
+		err = w.settle(ctx, before, queue)
 	}
 	if err != nil {
 		w.txn.RollbackTo(savepoint)
@@ -86,7 +90,7 @@ func (w *Writer) resolveChildren(t *target) (err error) {
 
 // settle works through the queue breadth first, so that a long chain needs no deep stack. Refusals
 // come last: a child that some action removes anyway does not block the change.
-func (w *Writer) settle(ctx context.Context, queue []orphaning) (err error) {
+func (w *Writer) settle(ctx context.Context, before kv.Reader, queue []orphaning) (err error) {
 	var restricted []orphaning
 	for len(queue) > 0 {
 		o := queue[0]
@@ -94,7 +98,7 @@ func (w *Writer) settle(ctx context.Context, queue []orphaning) (err error) {
 		// A key that is still being checked may yet be refused, so it must not change rows.
 		if o.action == catalog.Restrict || !w.options.ForeignKeyChecks || o.link.State != catalog.Public {
 			restricted = append(restricted, o)
-		} else if queue, err = w.runAction(ctx, o, queue); err != nil {
+		} else if queue, err = w.runAction(ctx, before, o, queue); err != nil {
 			return err
 		}
 	}
@@ -117,7 +121,7 @@ func (w *Writer) settle(ctx context.Context, queue []orphaning) (err error) {
 }
 
 // runAction deletes or updates the children of one lost key, and queues what that orphans in turn.
-func (w *Writer) runAction(ctx context.Context, o orphaning, queue []orphaning) ([]orphaning, error) {
+func (w *Writer) runAction(ctx context.Context, before kv.Reader, o orphaning, queue []orphaning) ([]orphaning, error) {
 	l := o.link
 	children := l.childPath.Scan(ctx, w.txn.View(), l.childPath.rangesOf(o.key, len(l.Columns)), kv.Ascending, l.child.all)
 	defer children.Close()
@@ -127,6 +131,9 @@ func (w *Writer) runAction(ctx context.Context, o orphaning, queue []orphaning) 
 			return nil, err
 		}
 		change := rowChange{target: target, recordKey: children.RecordKey(), old: children.Row()}
+		if err := w.requireVisibleChild(ctx, l, before, change); err != nil {
+			return nil, err
+		}
 		if o.values != nil {
 			if change.new, err = w.repointed(ctx, o, change); err != nil {
 				return nil, err

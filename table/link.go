@@ -35,8 +35,18 @@ type link struct {
 // foundParents are those that exist and are guarded, as of one of the transaction's epochs.
 type foundParents struct {
 	keySet
-	census census
-	epoch  uint64
+	// visible are those that the user's filter has admitted.
+	visible keySet
+	census  census
+	epoch   uint64
+}
+
+// in forgets what was found in another epoch than the transaction's present one.
+func (f *foundParents) in(txn *kv.Txn) *foundParents {
+	if epoch := txn.Epoch(); epoch != f.epoch {
+		*f = foundParents{epoch: epoch}
+	}
+	return f
 }
 
 // relations is what every statement that writes to a table needs of the schema.
@@ -165,11 +175,8 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) err
 	if key == nil {
 		return err
 	}
-	if epoch := w.txn.Epoch(); epoch != l.found.epoch {
-		*l.found = foundParents{epoch: epoch}
-	}
 	if l.parent != nil {
-		if l.found.has(key) {
+		if l.found.in(w.txn).has(key) {
 			return nil
 		}
 		w.txn.GuardShared(l.guard)

@@ -20,6 +20,8 @@ type Options struct {
 	Counters *catalog.Counters
 	// Binder is needed when a cascade changes a row that has generated columns or checks.
 	Binder Binder
+	// Filters is nil if the user sees all rows. Otherwise keys and their actions reach only those that it admits.
+	Filters func(*catalog.Table) (*Filter, error)
 }
 
 // Writer changes rows in one transaction. A call that fails leaves nothing behind. The caller supplies
@@ -230,6 +232,12 @@ func (w *Writer) write(ctx context.Context, change rowChange) error {
 	}
 	linked := change.new != nil && !change.moves
 	if linked {
+		// An edge's ends come before its keys, since a duplicate would tell of a hidden edge.
+		for _, l := range t.parents[len(t.Def.ForeignKeys):] {
+			if err := w.requireVisibleParent(ctx, l, change.old, change.new); err != nil {
+				return err
+			}
+		}
 		if err := w.refreshCopies(ctx, change); err != nil {
 			return err
 		}
@@ -257,6 +265,9 @@ func (w *Writer) write(ctx context.Context, change rowChange) error {
 	}
 	if linked {
 		for _, l := range t.parents {
+			if err := w.requireVisibleParent(ctx, l, change.old, change.new); err != nil {
+				return err
+			}
 			if err := w.checkParent(ctx, l, change.old, change.new); err != nil {
 				return err
 			}

@@ -20,6 +20,9 @@ const minSecret = 32
 // clockSkew is how far the issuer's clock may be ahead. Expiry is exact.
 const clockSkew = 30 * time.Second
 
+// latestExpiry is the end of the year 9999. Any moment since 1978 lies beyond it if it is written in milliseconds.
+const latestExpiry = 253402300799
+
 // ErrExpired is the error for a token that was good once.
 var ErrExpired = errors.New("the token has expired")
 
@@ -109,6 +112,8 @@ func (v *Verifier) Verify(text string) (*Claims, error) {
 	switch {
 	case claims.Values["exp"] == nil || registered.Expiry == nil || claims.Subject == "":
 		return nil, errors.New("the token needs the claims exp and sub")
+	case isBeyondAnyDate(claims.Values["exp"]):
+		return nil, errors.New("the token's exp lies beyond the year 9999: it must be in seconds, not milliseconds")
 	case v.Issuer != "" && claims.Values["iss"] != v.Issuer:
 		return nil, errors.New("the token is from another issuer")
 	case (v.Audience != "" || len(registered.Audience) > 0) && !slices.Contains(registered.Audience, v.Audience):
@@ -118,6 +123,12 @@ func (v *Verifier) Verify(text string) (*Claims, error) {
 	}
 	claims.Expiry = registered.Expiry.Time()
 	return claims, claims.Check()
+}
+
+func isBeyondAnyDate(claim any) bool {
+	number, _ := claim.(json.Number)
+	seconds, err := number.Float64()
+	return err != nil || seconds > latestExpiry
 }
 
 func (v *Verifier) payload(text string) ([]byte, error) {

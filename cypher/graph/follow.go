@@ -28,7 +28,7 @@ func (g *Graph) CanFollow(tables []*catalog.Table, key string) bool {
 	hasTriggers := func(database *catalog.Database) bool { return len(database.Programs(catalog.Trigger)) > 0 }
 	return !slices.ContainsFunc(g.schema.Databases(), hasTriggers) && !slices.ContainsFunc(tables, func(def *catalog.Table) bool {
 		column := Column(def, key)
-		return def.Edge != nil || len(def.Policies) > 0 || column != nil && slices.ContainsFunc(def.Links(), func(link catalog.Link) bool {
+		return def.Edge != nil || def.HasPolicies() || column != nil && slices.ContainsFunc(def.Links(), func(link catalog.Link) bool {
 			return column.Generated != "" || column.OnUpdate != "" || slices.Contains(link.Columns, column.ID)
 		})
 	})

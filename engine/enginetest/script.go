@@ -35,6 +35,7 @@ var stepStart = regexp.MustCompile(`^(\w*@?\w*)> (.*)`)
 //	error 1054 nope         The error's number, and optionally a part of its message.
 //	> EXPLAIN SELECT ...
 //	has IndexedTableAccess  A part of some row; "lacks" is for a part of none.
+//	b@ann> token {"org": 1} Gives the session a token with these claims.
 //	> restart               Restarts the engine, which ends all sessions.
 func ReadScript(path string) ([]Step, error) {
 	text, err := os.ReadFile(path)
@@ -86,7 +87,11 @@ func (db *DB) RunScript(t *testing.T, path string) {
 			clear(sessions)
 			continue
 		}
-		if _, user, isOther := strings.Cut(step.Session, "@"); isOther && sessions[step.Session] == nil {
+		_, user, isOther := strings.Cut(step.Session, "@")
+		if text, isToken := strings.CutPrefix(step.Statement, "token "); isToken {
+			step.Statement = "SET matchdb_token = '" + TokenOf(t, user, text) + "'"
+		}
+		if isOther && sessions[step.Session] == nil {
 			sessions[step.Session] = db.SessionOf(user)
 		} else if sessions[step.Session] == nil {
 			sessions[step.Session] = db.Session()

@@ -6,6 +6,8 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"maps"
+	"strings"
+	"testing"
 	"time"
 )
 
@@ -24,4 +26,16 @@ func Token(user string, claims map[string]any) string {
 	signed, mac := encode([]byte(`{"alg":"HS256","typ":"JWT"}`))+"."+encode(payload), hmac.New(sha256.New, []byte(TokenSecret))
 	mac.Write([]byte(signed))
 	return signed + "." + encode(mac.Sum(nil))
+}
+
+// TokenOf is Token for claims in JSON, whose numbers stay as they are written.
+func TokenOf(t testing.TB, user, claims string) string {
+	t.Helper()
+	var values map[string]any
+	decoder := json.NewDecoder(strings.NewReader(claims))
+	decoder.UseNumber()
+	if err := decoder.Decode(&values); err != nil {
+		t.Fatalf("%s: %v", claims, err)
+	}
+	return Token(user, values)
 }

@@ -70,16 +70,17 @@ func (g *Guard) follow(ctx *sql.Context, a *audit, statement sqlparser.Statement
 	if err != nil || rights.HasAll() {
 		return node, err
 	}
-	return node, a.checkWrites(ctx, rights, statement, node)
+	return node, g.checkWrites(ctx, rights, statement, node)
 }
 
-func (a *audit) checkWrites(ctx *sql.Context, rights *account.Rights, statement sqlparser.Statement, node sql.Node) error {
+func (g *Guard) checkWrites(ctx *sql.Context, rights *account.Rights, statement sqlparser.Statement, node sql.Node) error {
+	a := g.audit
 	writes, found := sqldml.Writes(ctx, node)
 	if found != count(statement, syntax.IsWrite) {
 		return sqlerr.Unsupported("a write in this place, except for an account with all privileges")
 	}
 	for _, write := range writes {
-		if err := rights.Require(write.Privileges, write.Table.Layout.Def.Object()); err != nil {
+		if err := g.RequireOnRows(ctx, write.Privileges, write.Table.Layout.Def); err != nil {
 			return err
 		}
 		a.unreadable = slices.DeleteFunc(a.unreadable, func(t *sqlstore.Table) bool { return t == write.Table })
@@ -118,6 +119,9 @@ func (g *Guard) OpenTable(ctx *sql.Context, name catalog.TableName, table *sqlst
 	}
 	rights, err := g.Rights(ctx)
 	if err != nil {
+		return err
+	}
+	if err := g.admitToTrigger(ctx, name); err != nil {
 		return err
 	}
 	switch denial := rights.Require(account.Select, name.Object()); {

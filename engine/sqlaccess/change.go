@@ -153,8 +153,13 @@ func (c change) create(clause parserext.AccountClause) error {
 func (c change) alter(a *account.Account, identity *parserext.Identity) (err error) {
 	if identity != nil {
 		switch plugin := cmp.Or(identity.Plugin, a.Plugin); {
+		case plugin == account.NoLogin && (identity.Secret != "" || identity.Plugin == ""):
+			err = c.failure(a.Name, "with mysql_no_login it takes no password; name another plugin, as in IDENTIFIED WITH plugin BY")
+		case plugin == account.NoLogin:
+			a.Password = account.NoPassword()
 		case plugin != account.NativePassword && plugin != account.CachingSHA2:
-			err = sqlerr.New(sqlerr.UnknownPlugin, "Plugin '%s' is not loaded; there are %s and %s", plugin, account.NativePassword, account.CachingSHA2)
+			err = sqlerr.New(sqlerr.UnknownPlugin, "Plugin '%s' is not loaded; there are %s, %s and %s",
+				plugin, account.NativePassword, account.CachingSHA2, account.NoLogin)
 		case identity.Hashed:
 			a.Password, err = account.PasswordFromHash(plugin, identity.Secret)
 		default:

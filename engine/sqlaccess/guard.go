@@ -28,6 +28,12 @@ type Guard struct {
 	rolesChosen bool
 	own         *account.Rights
 	ownIn       *catalog.Schema
+	// holdsToken says that the session has claims.
+	holdsToken bool
+	// policyReads is shared by all sessions.
+	policyReads *PolicyReads
+	// foreignTrigger is the definer of the trigger that is being bound or has called a procedure, if that lacks BYPASS_POLICY.
+	foreignTrigger *account.Rights
 	// routine is whom the running procedure works for, or nil.
 	routine *account.Rights
 	// entering is the CALL that the next builder is about to be asked for.
@@ -40,8 +46,19 @@ type Guard struct {
 var _ sqlstore.Guard = (*Guard)(nil)
 
 // NewGuard returns the guard of a session of the named account.
-func NewGuard(name account.Name, accounts func(*sql.Context) (*catalog.Schema, error)) *Guard {
-	return &Guard{name: name, accounts: accounts}
+func NewGuard(name account.Name, accounts func(*sql.Context) (*catalog.Schema, error), reads *PolicyReads) *Guard {
+	return &Guard{name: name, accounts: accounts, policyReads: reads}
+}
+
+// SetHoldsToken tells whether the session has a token. If so, it loses all rights once its account takes none.
+func (g *Guard) SetHoldsToken(holds bool) { g.holdsToken, g.ownIn = holds, nil }
+
+// AdmitToken fails for an account that takes no tokens.
+func AdmitToken(schema *catalog.Schema, name account.Name) error {
+	if !account.TakesTokens(schema, name) {
+		return sqlerr.New(sqlerr.AccessDenied, "Access denied: %s takes no token, because it has BYPASS_POLICY or CREATE USER", name)
+	}
+	return nil
 }
 
 // GuardOf returns the guard of the running statement.
@@ -52,6 +69,11 @@ func (g *Guard) SessionRights(ctx *sql.Context) (*account.Rights, error) {
 	schema, err := g.accounts(ctx)
 	if err != nil || schema == g.ownIn {
 		return g.own, err
+	}
+	if g.holdsToken {
+		if err := AdmitToken(schema, g.name); err != nil {
+			return nil, err
+		}
 	}
 	if own := schema.Account(g.name); own != nil && !g.rolesChosen {
 		g.roles, g.rolesChosen = initialRoles(own), true
@@ -89,8 +111,9 @@ func (g *Guard) Require(ctx *sql.Context, privileges account.Privileges, on acco
 
 // WithAllRights binds what a policy reads, which its users need no privilege for.
 func (g *Guard) WithAllRights(bind func() error) error {
-	defer func(routine *account.Rights, outer *audit) { g.routine, g.audit = routine, outer }(g.routine, g.audit)
-	g.routine, g.audit = account.RightsOf(&catalog.Schema{}, account.Root, nil), nil
+	routine, outer, trigger := g.routine, g.audit, g.foreignTrigger
+	defer func() { g.routine, g.audit, g.foreignTrigger = routine, outer, trigger }()
+	g.routine, g.audit, g.foreignTrigger = account.RightsOf(&catalog.Schema{}, account.Root, nil), nil, nil
 	return bind()
 }
 
@@ -129,7 +152,7 @@ func findAccount(schema *catalog.Schema, name account.Name) *account.Account {
 // StockPrivileges returns the session's rights as information_schema wants them.
 func (g *Guard) StockPrivileges() sql.PrivilegeSet {
 	set := mysql_db.NewPrivilegeSet()
-	if g.own != nil && g.audit == nil {
+	if g.ownIn != nil && g.audit == nil {
 		set = stockSet(slices.DeleteFunc(slices.Clone(g.own.Grants()), func(grant account.Grant) bool { return grant.On.Database != "" && grant.On.Name == "" }))
 		for _, database := range g.ownIn.Databases() {
 			on := account.Object{Database: database.Name}

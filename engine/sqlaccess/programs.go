@@ -45,6 +45,7 @@ func (b Builder) call(ctx *sql.Context, n *plan.Call, row sql.Row) (sql.RowIter,
 	rights, err := g.Rights(ctx)
 	if definer := scope.TriggerCalls[object]; definer != nil {
 		rights = definer
+		defer g.enterTrigger(definer)()
 	}
 	if err == nil {
 		err = rights.Require(account.Execute, object)
@@ -97,6 +98,7 @@ func checkTrigger(ctx *sql.Context, tree *sqlparser.DDL, text string) error {
 		return err == nil
 	})
 	if err == nil && !definer.HasAll() {
+		defer g.enterTrigger(definer)()
 		_, err = g.follow(ctx, &audit{purpose: writing, definers: []*account.Rights{definer}}, tree, func() (sql.Node, error) {
 			builder := planbuilder.New(ctx, sqlstore.ScopeOf(ctx).Catalog, nil)
 			builder.TriggerCtx().Call = true

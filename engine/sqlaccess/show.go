@@ -82,7 +82,7 @@ func (g *Guard) Show(ctx *sql.Context, statement *parserext.AccountStatement) (t
 func createUser(a *account.Account, withHash bool) string {
 	text := fmt.Sprintf("CREATE USER %s IDENTIFIED WITH '%s'", quoted(a.Name), a.Plugin)
 	switch {
-	case !a.IsSet():
+	case !a.IsSet() || a.Plugin == account.NoLogin:
 	case !withHash:
 		text += " AS '<secret>'"
 	case a.Plugin == account.CachingSHA2:

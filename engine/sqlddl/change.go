@@ -92,17 +92,10 @@ func FindTable(ctx *sql.Context, schema *catalog.Schema, written sqlparser.Table
 	if def := schema.Table(name); def != nil {
 		return def, nil
 	}
-	if findView(schema, name) != nil {
+	if schema.View(name) != nil {
 		return nil, sqlerr.New(sqlerr.WrongObject, "'%s' is not BASE TABLE", name)
 	}
 	return nil, sqlerr.New(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name)
-}
-
-func findView(schema *catalog.Schema, name catalog.TableName) *catalog.View {
-	if database := schema.Database(name.Database); database != nil {
-		return database.View(name.Name)
-	}
-	return nil
 }
 
 func (c *Change) table(name sqlparser.TableName) (*catalog.Table, error) {

@@ -27,7 +27,7 @@ func (c *Change) createTable(s *sqlparser.DDL) error {
 	if database == nil {
 		return sqlerr.New(sqlerr.UnknownDatabase, "Unknown database '%s'", name.Database)
 	}
-	if s.IfNotExists && (schema.Table(name) != nil || findView(schema, name) != nil) {
+	if s.IfNotExists && (schema.Table(name) != nil || schema.View(name) != nil) {
 		c.note(sqlerr.TableExists, "Table '%s' already exists", name.Name)
 		return nil
 	}
@@ -61,13 +61,13 @@ func (e *tableEdit) copyOf(name sqlparser.TableName) error {
 	}
 	copied := original.Clone()
 	copied.TableName, copied.AutoIncrement, copied.Frozen = e.def.TableName, catalog.Counter{}, false
-	copied.ForeignKeys, copied.Edge, copied.Labels, copied.Policies = nil, nil, nil, nil
+	copied.ForeignKeys, copied.Edge, copied.Labels = nil, nil, nil
 	copied.Indexes = slices.DeleteFunc(copied.Indexes, func(index *catalog.Index) bool { return index.State != catalog.Public })
 	for _, check := range copied.Checks {
 		check.Name = ""
 	}
 	e.def = copied
-	return nil
+	return e.requalifyPolicies(copied, original.TableName)
 }
 
 func (e *tableEdit) define(spec *sqlparser.TableSpec) error {

@@ -7,6 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	parserext "matchdb/parser-ext"
 	"matchdb/sqlerr"
 )
 
@@ -28,6 +29,19 @@ func (c *Change) changeDatabase(s *sqlparser.DBDDL) error {
 	case s.Action == sqlparser.DropStr:
 		return sqlerr.New(sqlerr.NoDatabaseToDrop, "Can't drop database '%s'; database doesn't exist", name)
 	}
+	clauses := cmp.Or(c.Statement.Graph, &parserext.GraphClauses{})
+	if s.Action == sqlparser.CreateStr || len(s.CharsetCollate) > 0 || clauses.RequirePolicy == nil {
+		if err := c.defineDatabase(name, s); err != nil {
+			return err
+		}
+	}
+	if clauses.RequirePolicy == nil {
+		return nil
+	}
+	return c.Draft.SetRequirePolicy(name, *clauses.RequirePolicy)
+}
+
+func (c *Change) defineDatabase(name string, s *sqlparser.DBDDL) error {
 	collation, err := c.databaseCollation(s.CharsetCollate)
 	if err != nil {
 		return err

@@ -91,10 +91,13 @@ func (c *Change) rename(writtenFrom, writtenTo sqlparser.TableName) error {
 	if err != nil {
 		return err
 	}
-	if view := findView(c.Draft.Schema(), from); view != nil {
+	if view := c.Draft.Schema().View(from); view != nil {
 		return c.renameView(*view, from, to)
 	}
 	if err := c.Draft.RenameTable(from, to); err != nil {
+		return err
+	}
+	if err := c.Draft.EditTable(to, func(def *catalog.Table) error { return c.requalifyPolicies(def, from) }); err != nil {
 		return err
 	}
 	for _, trigger := range c.triggersOn(from) {
@@ -117,7 +120,7 @@ func (c *Change) renameView(view catalog.View, from, to catalog.TableName) (err 
 		return sqlerr.Unsupported("moving a view to another database")
 	}
 	c.Draft.DropView(from.Database, from.Name)
-	if findView(c.Draft.Schema(), to) != nil {
+	if c.Draft.Schema().View(to) != nil {
 		return sqlerr.New(sqlerr.TableExists, "Table '%s' already exists", to.Name)
 	}
 	view.Name = to.Name

@@ -49,12 +49,7 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 
 // Install changes the analyser's rules for writes.
 func Install(a *analyzer.Analyzer) {
-	unchanged := func(_ *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		return n, transform.SameTree, nil
-	}
-	sqlexec.ReplaceRule(a, "applyForeignKeys", unchanged)
-	sqlexec.ReplaceRule(a, "processTruncate", unchanged)
-	sqlexec.ReplaceRule(a, "modifyUpdateExprsForJoin", unchanged)
+	sqlexec.DropRules(a, "applyForeignKeys", "processTruncate", "modifyUpdateExprsForJoin")
 }
 
 // Prepare readies a bound statement for analysis. It leaves all but writes alone.

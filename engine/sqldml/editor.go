@@ -102,7 +102,13 @@ func editorOf(ctx *sql.Context, layout *table.Table, tolerance *tolerance) (*edi
 		return nil, sql.ErrTriggerTableInUse.New(def.Name)
 	}
 	e := &editor{tolerance: tolerance, layout: layout, def: def, scope: scope, automatic: def.AutoIncrementOrdinal()}
-	e.writer = table.NewWriter(txn, schema, table.Options{ForeignKeyChecks: ForeignKeyChecks(ctx), Counters: scope.Counters, Binder: Binder{ctx}})
+	filters, err := scope.Filters(ctx)
+	if err != nil {
+		return nil, err
+	}
+	e.writer = table.NewWriter(txn, schema, table.Options{
+		ForeignKeyChecks: ForeignKeyChecks(ctx), Counters: scope.Counters, Binder: Binder{ctx}, Filters: filters,
+	})
 	if e.restriction, err = scope.Policies(ctx, def); err != nil {
 		return nil, err
 	}
@@ -139,7 +145,7 @@ func (e *editor) complete(ctx *sql.Context, row sql.Row) error {
 	if err := e.rules.Check(ctx, row); err != nil {
 		return err
 	}
-	visible, err := e.restriction.AdmitsRow(ctx, row)
+	visible, err := e.restriction.AdmitsWritten(ctx, row)
 	if !visible && err == nil {
 		return sqlerr.New(sqlerr.TableAccessDenied, "The row does not satisfy the policies of table %s", e.def.TableName)
 	}

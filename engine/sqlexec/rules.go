@@ -25,6 +25,15 @@ func ReplaceRule(a *analyzer.Analyzer, name string, rewrite Rewrite) {
 	}
 }
 
+// DropRules has some of the analyser's rules do nothing.
+func DropRules(a *analyzer.Analyzer, names ...string) {
+	for _, name := range names {
+		ReplaceRule(a, name, func(_ *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+			return n, transform.SameTree, nil
+		})
+	}
+}
+
 // RuleNamed returns one of an analyser's rules, to be changed.
 func RuleNamed(a *analyzer.Analyzer, name string) *analyzer.Rule {
 	for _, batch := range a.Batches {
@@ -49,9 +58,9 @@ func Install(a *analyzer.Analyzer) {
 		return transform.Node(ctx, n, extremeByIndex)
 	})
 	// This only reports progress, and hides our tables behind wrappers.
-	ReplaceRule(a, "trackProcess", func(_ *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		return n, transform.SameTree, nil
-	})
+	DropRules(a, "trackProcess")
+	// These take a subquery apart without regard to its aggregates, limits and joins. Run for each row, it is right.
+	DropRules(a, "hoistOutOfScopeFilters", "unnestExistsSubqueries", "unnestInSubqueries")
 	joins := RuleNamed(a, "optimizeJoins")
 	optimize := joins.Apply
 	joins.Apply = func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {

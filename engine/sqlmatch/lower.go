@@ -34,6 +34,8 @@ type Lowered struct {
 	// Readings has one entry for each MATCH.
 	Readings []Reading
 	Warnings []string
+	// Tables are those that the patterns can touch, and the missing ones that a view's patterns were made for.
+	Tables []catalog.TableName
 }
 
 type lowerer struct {

@@ -60,6 +60,7 @@ func (m *match) findStored(stored storedName) *catalog.Table {
 	name := m.qualified(stored.Database, stored.Name)
 	t := m.Schema.Table(name)
 	if t == nil {
+		m.result.Tables = append(m.result.Tables, name)
 		m.fail(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name)
 	} else if stored.ForeignKey != "" {
 		if t = m.Schema.KeyEdge(t, stored.ForeignKey); t == nil {

@@ -143,6 +143,9 @@ func (m *match) declareTables(parsed *parserext.Match) {
 		} else if e.outer != nil {
 			name = e.outer.name
 		}
+		for _, t := range e.tables {
+			m.result.Tables = append(m.result.Tables, t.TableName)
+		}
 		shape.Elements = append(shape.Elements, pattern.Element{Name: name, IsEdge: e.isEdge, Tables: e.tables, Repeated: e.step != nil})
 	}
 	for i, p := range m.paths {

@@ -1,6 +1,7 @@
 package sqlshow
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -12,12 +13,21 @@ var graphCache = source{
 	columns: "TABLE_SCHEMA TABLE_NAME KIND COLUMNS STATE #BYTES",
 	read: func(v viewer, database *catalog.Database) (rows []sql.Row, _ error) {
 		for _, part := range v.scope.GraphCache.Statuses() {
-			if part.Table.Database == database.Name && v.rights.Sees(part.Table.Object()) {
+			if part.Table.Database == database.Name && v.rights.Sees(part.Table.Object()) && !v.countsHiddenRows(part.Table) {
 				rows = append(rows, sql.Row{part.Table.Database, part.Table.Name, part.Kind, part.Columns, string(part.State), part.Bytes})
 			}
 		}
 		return rows, nil
 	},
+}
+
+// countsHiddenRows reports whether the size of a table's part of the cache depends on rows that the user cannot see.
+func (v viewer) countsHiddenRows(cached *catalog.Table) bool {
+	tables := []*catalog.Table{v.schema.TableByID(cached.ID)}
+	for _, end := range cached.EdgeKeys() {
+		tables = append(tables, v.schema.Table(end.Parent))
+	}
+	return slices.ContainsFunc(tables, func(def *catalog.Table) bool { return def == nil || v.scope.IsRestricted(v.ctx, def) })
 }
 
 var graphEdges = source{

@@ -197,5 +197,5 @@ func (v viewer) showCreateDatabase(q question) (*Listing, error) {
 		create += "/*!32312 IF NOT EXISTS*/ "
 	}
 	create += sqltext.Identifier(q.database.Name) + " DEFAULT CHARACTER SET " + q.database.Collation.CharacterSet().Name() + " " + sqlddl.CollateOption(q.database.Collation)
-	return oneRow(heading("Database", "+Create Database"), q.database.Name, create), nil
+	return oneRow(heading("Database", "+Create Database"), q.database.Name, create+sqlddl.RequirePolicyOption(q.database)), nil
 }

@@ -93,3 +93,29 @@ func (s *Scope) ShownStats(ctx *sql.Context, def *catalog.Table) stats.TableStat
 	}
 	return s.Stats.Table(def)
 }
+
+// Filters returns what a writer needs to keep keys and their actions from hidden rows, or nil if none are hidden.
+func (s *Scope) Filters(ctx *sql.Context) (func(*catalog.Table) (*table.Filter, error), error) {
+	rights, err := s.Guard.SessionRights(ctx)
+	if err != nil || rights.BypassesPolicies() {
+		return nil, err
+	}
+	return func(def *catalog.Table) (*table.Filter, error) {
+		r, err := s.Related(ctx, def)
+		return s.FilterOf(ctx, r), err
+	}, nil
+}
+
+// FilterOf gives a restriction, which may be nil, the form that package table knows.
+func (s *Scope) FilterOf(ctx *sql.Context, r *policy.Restriction) *table.Filter {
+	if r == nil {
+		return nil
+	}
+	return &table.Filter{Ordinals: r.Ordinals, Admits: func(past kv.Reader, values sql.Row) (bool, error) {
+		if past != nil {
+			defer func(outer kv.Reader) { s.past = outer }(s.past)
+			s.past = past
+		}
+		return r.Admits(ctx, values)
+	}}
+}

@@ -37,6 +37,8 @@ type Guard interface {
 	// one that can be written.
 	OpenTable(ctx *sql.Context, name catalog.TableName, table *Table) error
 	Rights(*sql.Context) (*account.Rights, error)
+	// SessionRights are those that decide on row policies, whoever defined the running code.
+	SessionRights(*sql.Context) (*account.Rights, error)
 	// AccountTables returns the database mysql.
 	AccountTables(*sql.Context) (sql.Database, error)
 }
@@ -55,6 +57,8 @@ type Scope struct {
 	OpenFile func(name string, local bool) (io.Reader, error)
 	Guard    Guard
 	Policies policy.Source
+	// Related is Policies for the rows that a write reaches through a key, which need not be in an open table.
+	Related policy.Source
 	// Restrictions is where Policies keeps its answers.
 	Restrictions map[*catalog.Table]*policy.Restriction
 	// Draft is set during a schema change, and is then the statement's schema.
@@ -86,9 +90,11 @@ type Scope struct {
 	// Graphs is the adjacency cache at the statement's reader, once a MATCH has asked for it.
 	Graphs *graphcache.View
 
-	txn      *kv.Txn
-	schema   *catalog.Schema
-	view     kv.Reader
+	txn    *kv.Txn
+	schema *catalog.Schema
+	view   kv.Reader
+	// past stands in for the statement's own writes, while a row is judged as it was.
+	past     kv.Reader
 	usedData bool
 	shard    uint64
 	scans    map[*scan]struct{}
@@ -151,6 +157,9 @@ func (s *Scope) Txn(ctx context.Context) (*kv.Txn, error) {
 func (s *Scope) Reader(ctx context.Context) (kv.Reader, error) {
 	txn, err := s.Txn(ctx)
 	if err == nil && s.ReadsOwnWrites {
+		if s.past != nil {
+			return s.past, nil
+		}
 		return txn.View(), nil
 	}
 	return s.view, err
