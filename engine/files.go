@@ -46,7 +46,7 @@ func (e *Engine) openFile(ctx *sql.Context, name string, flags int) (*os.File, e
 		inside, _ = filepath.Rel(e.files.Name(), name) // It fails only for a relative path.
 	}
 	// Opening a pipe would otherwise wait for its other end.
-	file, err := e.files.OpenFile(inside, flags|syscall.O_NONBLOCK, 0o640)
+	file, err := e.files.OpenFile(inside, flags|syscall.O_NONBLOCK, 0o600)
 	var refusal syscall.Errno
 	switch {
 	case errors.Is(err, fs.ErrExist):

@@ -44,6 +44,9 @@ func TestServerFiles(t *testing.T) {
 			t.Errorf("%s: loaded %q, want %q", name, got, want)
 		}
 	}
+	if info, err := os.Stat(filepath.Join(allowed, "tabs")); err != nil || info.Mode() != 0o600 {
+		t.Errorf("the file is not its owner's alone: %v, %v", info, err)
+	}
 	s.Fails(sqlerr.FileExists, "SELECT 1 INTO OUTFILE 'tabs'")
 	s.Fails(sqlerr.FileNotFound, "LOAD DATA INFILE 'missing' INTO TABLE again")
 	s.Fails(sqlerr.TooManyRows, "SELECT * FROM t INTO DUMPFILE 'dump'")

@@ -2,6 +2,7 @@ package integration
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -73,6 +74,25 @@ func TestBackupAndRestore(t *testing.T) {
 		seen, err := restored.client("mysql", "-u", "reader", "-psecret", "-N", "-e", "SELECT COUNT(*) FROM social.person").CombinedOutput()
 		if err != nil || string(seen) != "0\n" {
 			t.Errorf("under the policy, reader counts %q: %v", seen, err)
+		}
+	}
+}
+
+func TestBackupsAndRestoredStoresArePrivate(t *testing.T) {
+	s, directory := serve(t, t.TempDir()), t.TempDir()
+	redirected := must(os.Create(filepath.Join(t.TempDir(), "backup")))
+	if err := errors.Join(redirected.Chmod(0o644), os.Chmod(directory, 0o755)); err != nil {
+		t.Fatal(err)
+	}
+	command := exec.Command(binary, "backup", "--addr", s.address, "-")
+	command.Stdout = redirected
+	if err := errors.Join(command.Run(), redirected.Close()); err != nil {
+		t.Fatal(err)
+	}
+	expectTool(t, true, "Restored", "restore", "--data", directory, redirected.Name())
+	for _, path := range append(must(filepath.Glob(filepath.Join(directory, "*"))), directory, redirected.Name()) {
+		if mode := must(os.Stat(path)).Mode(); mode&0o077 != 0 {
+			t.Errorf("%s has the mode %v", path, mode)
 		}
 	}
 }

@@ -40,6 +40,7 @@ func newBackupCommand() *cobra.Command {
 				return err
 			}
 			if arguments[0] == "-" {
+				restrictIfFile(os.Stdout)
 				return fetch(command.OutOrStdout())
 			}
 			if err = createWhole(arguments[0], fetch); err == nil {
@@ -75,6 +76,13 @@ func createWhole(path string, fill func(io.Writer) error) error {
 		return err
 	}
 	return errors.Join(directory.Sync(), directory.Close())
+}
+
+// restrictIfFile is for a file that the shell has made by its umask.
+func restrictIfFile(out *os.File) {
+	if info, err := out.Stat(); err == nil && info.Mode().IsRegular() {
+		_ = out.Chmod(0o600) // It fails for another user's file, as under sudo, whose mode is theirs to choose.
+	}
 }
 
 func requireAbsent(path string) error {

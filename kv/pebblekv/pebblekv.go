@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -36,7 +37,7 @@ var (
 
 // Options adjusts a store. The zero value is right for a server.
 type Options struct {
-	// FS replaces the operating system's file system.
+	// FS replaces the operating system's file system, and is left to choose the files' permissions.
 	FS vfs.FS
 	// CacheSize is the size of the block cache in bytes.
 	CacheSize int64
@@ -72,7 +73,7 @@ func Open(dir string, options Options) (kv.Backend, error) {
 }
 
 func open(dir string, options Options) (*backend, error) {
-	files := cmp.Or(options.FS, vfs.Default)
+	files := cmp.Or[vfs.FS](options.FS, privateFS{vfs.Default})
 	lock, err := lockDirectory(files, dir)
 	if err != nil {
 		return nil, err
@@ -100,6 +101,9 @@ func open(dir string, options Options) (*backend, error) {
 	names, err := files.List(dir)
 	if err == nil {
 		err = checkComplete(names)
+	}
+	if err == nil && options.FS == nil {
+		err = makePrivate(dir, os.Chmod)
 	}
 	if err == nil {
 		err = b.stager.removeLeftovers(names)
