@@ -20,6 +20,9 @@ func newCoprocessorCommand() *cobra.Command {
 			if len(data.cluster.PD) == 0 {
 				return errors.New("coprocessor needs --pd HOST:PORT, the TiKV cluster to read")
 			}
+			if err := data.checkCoprocessorTLS(); err != nil {
+				return err
+			}
 			data.cluster.ReadOnly = true
 			cluster, err := tikv.Open(command.Context(), data.cluster)
 			if err != nil {

@@ -50,6 +50,9 @@ func (c *mcpClient) run(ctx context.Context) error {
 	}
 	transport := &http.Transport{TLSClientConfig: &tls.Config{MinVersion: tls.VersionTLS12}}
 	if c.caFile != "" {
+		if address.Scheme != "https" {
+			return errors.New("--tls-ca needs a --url that begins with https://")
+		}
 		if transport.TLSClientConfig.RootCAs, err = client.ReadAuthorities(c.caFile); err != nil {
 			return err
 		}

@@ -28,7 +28,7 @@ func (s *storage) tikvFlags() *pflag.FlagSet {
 	flags.StringSliceVar(&s.cluster.PD, "pd", nil, "the `addresses` of a TiKV cluster's placement driver, with commas between")
 	flags.StringVar(&s.cluster.Prefix, "prefix", tikv.DefaultPrefix, "the `name` that starts all keys in the cluster")
 	flags.StringVar(&s.cluster.Keyspace, "keyspace", "", "the `name` of a keyspace, in a cluster with API version 2")
-	flags.StringVar(&s.cluster.CA, "pd-ca", "", "the PEM `file` of the cluster's CA, which turns TLS to PD and TiKV on")
+	flags.StringVar(&s.cluster.CA, "pd-ca", "", "the PEM `file` of the cluster's CA; TLS needs --pd-cert and --pd-key too")
 	flags.StringVar(&s.cluster.Cert, "pd-cert", "", "the PEM `file` of the certificate to show to PD and TiKV")
 	flags.StringVar(&s.cluster.Key, "pd-key", "", "the PEM `file` of that certificate's key")
 	return flags
@@ -55,8 +55,20 @@ func (s *storage) addServeFlags(command *cobra.Command) (check func() error) {
 		if s.cluster.Keyspace != "" && s.directory == "" && len(s.cluster.PD) > 0 && !s.cluster.LeaveGC {
 			return errors.New("--keyspace needs --no-gc: MatchDB cannot collect garbage from within a keyspace")
 		}
-		return s.check(command, flags)
+		if err := s.check(command, flags); err != nil || len(s.coprocessors) == 0 {
+			return err
+		}
+		return s.checkCoprocessorTLS()
 	}
+}
+
+// checkCoprocessorTLS keeps a coprocessor from giving any user of its host what the cluster asks a certificate for.
+func (s *storage) checkCoprocessorTLS() error {
+	if s.cluster.CA != "" && s.security == (service.TLS{}) {
+		return errors.New("with --pd-ca, coprocessors need TLS too: " +
+			"give --coprocessor-ca, --coprocessor-cert and --coprocessor-key")
+	}
+	return nil
 }
 
 // check requires one store, and none of a cluster's flags with a directory.

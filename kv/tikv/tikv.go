@@ -40,7 +40,7 @@ type Options struct {
 	Prefix string
 	// Keyspace names a keyspace of a cluster with API version 2.
 	Keyspace string
-	// CA, Cert and Key are PEM files. They turn TLS on, for the whole process.
+	// CA, Cert and Key are PEM files. Together they turn TLS on, for the whole process.
 	CA, Cert, Key string
 
 	// LeaveGC leaves it to another program, such as TiDB, to move the cluster's safe point.
@@ -62,15 +62,13 @@ func (o Options) check() error {
 		return errors.New("no address of PD was given")
 	case !validPrefix.MatchString(o.Prefix):
 		return fmt.Errorf("the key prefix %q is not 1 to 64 letters, digits, '_' and '-'", o.Prefix)
-	case (o.Cert == "") != (o.Key == "") || o.Cert != "" && o.CA == "":
-		return errors.New("a TLS certificate needs its key and a CA")
 	case o.GCLifetime < 0:
 		return errors.New("the lifetime of old versions is negative")
 	case o.Keyspace != "" && !o.LeaveGC && !o.ReadOnly:
 		// The safe point is the whole cluster's, and locks outside the keyspace could not be resolved first.
 		return sqlerr.Unsupported("collecting garbage from within a keyspace; turn garbage collection off")
 	}
-	return nil
+	return o.checkTLS()
 }
 
 type backend struct {

@@ -75,11 +75,28 @@ func TestBadOptionsAreRefused(t *testing.T) {
 	for want, options := range map[string]tikv.Options{
 		"no address":        {},
 		"key prefix":        {PD: mock.PD, Prefix: "a/b"},
-		"needs its key":     {PD: mock.PD, CA: "ca.pem", Cert: "cert.pem"},
 		"within a keyspace": {PD: mock.PD, Keyspace: "graphs"},
 	} {
 		if _, err := tikv.Open(t.Context(), options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v; want %q", err, want)
+		}
+	}
+}
+
+func TestTLSIsNeverDroppedInSilence(t *testing.T) {
+	t.Cleanup(config.UpdateGlobal(func(*config.Config) {}))
+	_, plain := tikvtest.Mock(t, mockcluster.Options{})
+	cert, key := certtest.New(t)
+	for _, c := range []struct{ scheme, ca, cert, key, want string }{
+		{"", cert, "", "", "needs all of"},
+		{"", cert, cert, "", "needs all of"},
+		{"", "", cert, key, "needs all of"},
+		{"https://", "", "", "", "asks for TLS"},
+		{"http://", cert, cert, key, "asks for plain text"},
+	} {
+		options := tikv.Options{PD: []string{c.scheme + plain.PD[0]}, CA: c.ca, Cert: c.cert, Key: c.key}
+		if _, err := tikv.Open(t.Context(), options); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%+v: got %v", c, err)
 		}
 	}
 }
