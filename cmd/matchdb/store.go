@@ -47,7 +47,7 @@ func (s *storage) clusterFlags() *pflag.FlagSet {
 func (s *storage) addServeFlags(command *cobra.Command) (check func() error) {
 	flags := s.clusterFlags()
 	flags.StringSliceVar(&s.coprocessors, "coprocessor", nil, "the `addresses` of coprocessor services, with commas between")
-	flags.BoolVar(&s.cluster.LeaveGC, "no-gc", false, "leave garbage collection to a TiDB that shares the cluster")
+	flags.BoolVar(&s.cluster.LeaveGC, "no-gc", false, "leave garbage collection to another program; a TiDB is detected")
 	flags.DurationVar(&s.cluster.GCLifetime, "gc-lifetime", tikv.DefaultGCLifetime, "how long the cluster keeps old versions at least")
 	command.Flags().AddFlagSet(flags)
 	command.Flags().StringVar(&s.directory, "data", "", "the data `directory`, which is created if it is missing")

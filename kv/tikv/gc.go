@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"log/slog"
 	"math"
 	"strconv"
@@ -16,10 +17,6 @@ import (
 )
 
 const (
-	// A node renews its safe point every holdInterval. PD forgets that of a dead node after holdLifetime.
-	holdInterval   = 10 * time.Second
-	holdLifetime   = 5 * time.Minute
-	releaseTimeout = 2 * time.Second
 	// collectorService is the name under which PD expects whoever collects garbage.
 	collectorService = "gc_worker"
 	// claimsPerInterval is how often a node looks whether a collection is due.
@@ -66,31 +63,6 @@ func repeat(ctx context.Context, interval time.Duration, what string, work func(
 	}
 }
 
-// holdSafePoint keeps any collector, ours or TiDB's, from passing this process's transactions.
-func (b *backend) holdSafePoint(ctx context.Context) error {
-	now, err := b.now(ctx)
-	if err != nil {
-		return err
-	}
-	// PD ignores a hold below the lowest that it has. If ours has lapsed, a snapshot that is lost already
-	// must not leave the later ones unprotected.
-	for wanted := b.snapshots.advance(now); ; {
-		lowest, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, b.service, int64(holdLifetime.Seconds()), wanted)
-		if err != nil || lowest <= wanted {
-			return err
-		}
-		wanted = lowest
-	}
-}
-
-func (b *backend) releaseSafePoint() {
-	ctx, cancel := context.WithTimeout(context.Background(), releaseTimeout)
-	defer cancel()
-	if _, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, b.service, 0, 0); err != nil {
-		slog.Warn("the safe point is left to expire", "error", err)
-	}
-}
-
 // DestroyRange only records the range, as TiKV would erase it under open snapshots.
 func (b *backend) DestroyRange(ctx context.Context, keys kv.Range) error {
 	record, err := json.Marshal(keys)
@@ -118,12 +90,15 @@ func (b *backend) collectIfDue(ctx context.Context) error {
 	if !due || err != nil {
 		return err
 	}
+	return b.runRound(ctx, claimed)
+}
+
+// runRound erases also when it cannot collect, since another may have moved the safe point.
+func (b *backend) runRound(ctx context.Context, claimed round) (err error) {
 	if !b.options.LeaveGC {
-		if err := b.collect(ctx, claimed); err != nil {
-			return err
-		}
+		err = b.collect(ctx, claimed)
 	}
-	return b.eraseDoomed(ctx)
+	return errors.Join(err, b.eraseDoomed(ctx))
 }
 
 func (b *backend) editRound(ctx context.Context, edit func(r *round, now uint64) (changed bool)) error {
@@ -146,18 +121,17 @@ func (b *backend) editRound(ctx context.Context, edit func(r *round, now uint64)
 // collect frees the versions below the safe point that the previous round announced, which every client
 // has learnt of by now, and announces the next.
 func (b *backend) collect(ctx context.Context, r round) error {
+	// A TiDB that starts after this reads at timestamps above the round's.
+	if shared, err := b.sharesWithTiDB(); shared || err != nil {
+		return err
+	}
 	if r.Announced > 0 {
 		if _, err := b.store.GC(ctx, r.Announced); err != nil {
 			return err
 		}
 	}
-	target := oracle.GoTimeToTS(oracle.GetTimeFromTS(r.Began).Add(-b.options.GCLifetime))
-	held, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, collectorService, math.MaxInt64, target)
+	safePoint, err := b.announce(ctx, earlier(r.Began, b.options.GCLifetime))
 	if err != nil {
-		return err
-	}
-	safePoint := min(target, held)
-	if err := b.announce(safePoint); err != nil {
 		return err
 	}
 	return b.editRound(ctx, func(r *round, now uint64) bool {
@@ -166,16 +140,31 @@ func (b *backend) collect(ctx context.Context, r round) error {
 	})
 }
 
-// announce makes clients refuse reads below the safe point, unless another prefix's collector has gone further.
-func (b *backend) announce(safePoint uint64) error {
-	saved, err := b.store.GetSafePointKV().Get(client.GcSavedSafePoint)
+// announce makes clients refuse reads below the target, or below the lowest hold, and returns which it was.
+func (b *backend) announce(ctx context.Context, target uint64) (uint64, error) {
+	// Another prefix's collector may have gone further, and then newer PDs answer the target with an error.
+	if done, err := b.isAnnounced(target); done || err != nil {
+		return target, err
+	}
+	held, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, collectorService, math.MaxInt64, target)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	if known, err := strconv.ParseUint(saved, 10, 64); err == nil && known >= safePoint {
-		return nil
+	safePoint := min(target, held)
+	// Newer PDs have told the clients themselves.
+	if done, err := b.isAnnounced(safePoint); done || err != nil {
+		return safePoint, err
 	}
-	return b.store.GetSafePointKV().Put(client.GcSavedSafePoint, strconv.FormatUint(safePoint, 10))
+	return safePoint, b.store.GetSafePointKV().Put(client.GcSavedSafePoint, strconv.FormatUint(safePoint, 10))
+}
+
+func (b *backend) isAnnounced(safePoint uint64) (bool, error) {
+	saved, err := b.store.GetSafePointKV().Get(client.GcSavedSafePoint)
+	if saved == "" || err != nil {
+		return false, err
+	}
+	known, err := strconv.ParseUint(saved, 10, 64)
+	return known >= safePoint, err
 }
 
 // eraseDoomed erases the ranges that were destroyed before the cluster's safe point, whoever moved that.

@@ -68,16 +68,16 @@ func TestCollectionCanBeLeftToAnotherProgram(t *testing.T) {
 
 func TestALapsedHoldIsTakenAgainForLaterTransactions(t *testing.T) {
 	cluster, options := tikvtest.Mock(t, mockcluster.Options{})
-	options.GCInterval, options.LeaveGC = quickGC, true
+	options.GCInterval, options.GCLifetime, options.LeaveGC = quickGC, time.Millisecond, true
 	reading := openStore(t, options)
 	kvtest.Begin(t, reading) // It stays open, below all that PD will accept.
 	must(t, set(t, reading, "old", "a"))
 	later := kvtest.Begin(t, reading)
 	cluster.ExpireHolds(later.Timestamp())
 	must(t, set(t, reading, "new", "a"))
-	await(t, func() bool { return cluster.Holds() > 0 })
+	await(t, func() bool { return cluster.Holds() == 2 })
 
-	options.LeaveGC, options.GCLifetime, options.Prefix = false, time.Millisecond, "collector"
+	options.LeaveGC, options.Prefix = false, "collector"
 	openStore(t, options)
 	await(t, func() bool { return cluster.SafePoint() >= later.Timestamp() })
 	if value, err := later.Get(t.Context(), []byte("a")); string(value) != "old" {

@@ -43,9 +43,9 @@ type Options struct {
 	// CA, Cert and Key are PEM files. Together they turn TLS on, for the whole process.
 	CA, Cert, Key string
 
-	// LeaveGC leaves it to another program, such as TiDB, to move the cluster's safe point.
+	// LeaveGC leaves it to another program to move the cluster's safe point. It is always left to a TiDB.
 	LeaveGC bool
-	// GCLifetime is how long old versions are kept at least.
+	// GCLifetime is how long old versions are kept at least, whoever collects them.
 	GCLifetime time.Duration
 	// GCInterval is the time between collections. Clients need 100 seconds to learn of a safe point,
 	// so only a test may go lower.
@@ -77,9 +77,10 @@ type backend struct {
 	// data holds the user's keys, guards the locks that stand for guards, and chores the backend's own records.
 	data, guards, chores space
 	// service is this process's name for its safe point.
-	service   string
-	nextGuard atomic.Uint64
-	snapshots openSnapshots
+	service    string
+	nextGuard  atomic.Uint64
+	snapshots  openSnapshots
+	tidbLogged sync.Once
 
 	stop       context.CancelFunc
 	background sync.WaitGroup
@@ -177,7 +178,7 @@ func (b *backend) Close() (err error) {
 		err = errors.New("the store was closed while a transaction or a scan was open")
 	}
 	if !b.options.ReadOnly {
-		b.releaseSafePoint()
+		b.releaseSnapshots()
 	}
 	return errors.Join(err, b.store.Close())
 }

@@ -42,6 +42,8 @@ type Options struct {
 	RegionKeys int
 	// TLS, if set, is for all listeners.
 	TLS *tls.Config
+	// OlderPD keeps safe points as PD did before it had one for transactions. See safepoint.go.
+	OlderPD bool
 }
 
 // Cluster is a running mock cluster.
@@ -55,6 +57,7 @@ type Cluster struct {
 	shape   sync.RWMutex
 	growth  growth
 	driver  *driver
+	etcd    etcd
 	servers []*grpc.Server
 	serving sync.WaitGroup
 
@@ -74,7 +77,7 @@ func Start(options Options) (*Cluster, error) {
 		return nil, err
 	}
 	c := &Cluster{options: options, mock: mock, growth: growth{keys: map[uint64]map[string]struct{}{}}}
-	c.driver = newDriver(c)
+	c.driver, c.etcd.values = newDriver(c), map[string]string{}
 	if err := c.listen(); err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
@@ -96,7 +99,7 @@ func (c *Cluster) listen() error {
 		c.Address = address
 		pdpb.RegisterPDServer(server, c.driver)
 		keyspacepb.RegisterKeyspaceServer(server, &keyspaces{})
-		etcdserverpb.RegisterKVServer(server, &etcd{values: map[string][]byte{}})
+		etcdserverpb.RegisterKVServer(server, &c.etcd)
 		etcdserverpb.RegisterClusterServer(server, &etcdMembers{driver: c.driver})
 	})
 }

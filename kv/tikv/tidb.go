@@ -1,0 +1,25 @@
+package tikv
+
+import (
+	"fmt"
+	"log/slog"
+)
+
+// tidbMarks start keys that TiDB writes to PD's etcd. The first stays while no TiDB server runs, and the second is
+// each running server's. A TiDB in a keyspace has others, but on its cluster MatchDB is in one too, and never collects.
+var tidbMarks = []string{"/tidb/ddl/global_schema_version", "/tidb/server/info/"}
+
+// sharesWithTiDB reports whether a TiDB uses the cluster. Only its own collector knows which versions it needs.
+func (b *backend) sharesWithTiDB() (bool, error) {
+	for _, mark := range tidbMarks {
+		found, err := b.store.GetSafePointKV().GetWithPrefix(mark)
+		if err != nil {
+			return false, fmt.Errorf("cannot tell whether a TiDB uses the cluster: %w", err)
+		}
+		if len(found) > 0 {
+			b.tidbLogged.Do(func() { slog.Info("garbage collection is left to the cluster's TiDB", "mark", mark) })
+			return true, nil
+		}
+	}
+	return false, nil
+}
