@@ -43,6 +43,9 @@ func (s Space) Key(ids ...int64) []byte {
 // Range returns the keys that start with Key(ids...).
 func (s Space) Range(ids ...int64) kv.Range { return kv.PrefixRange(s.Key(ids...)) }
 
+// Keys returns the keys of all spaces.
+func Keys() kv.Range { return Space("m").Range() }
+
 // RevisionKey returns a key that gets a new value whenever a table's definition is written, changed or not.
 // A transaction watches it if it relies on the definition.
 func RevisionKey(tableID int64) []byte { return revisionSpace.Key(tableID) }

@@ -68,6 +68,7 @@ type Engine struct {
 // The caller closes the store after the engine.
 func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 	defineVariables()
+	store.SetBookkeeping(catalog.Keys())
 	if err := catalog.CheckFormat(ctx, store); err != nil {
 		return nil, err
 	}

@@ -41,6 +41,8 @@ type Commit struct {
 	WriteCount int
 	WriteBytes int64
 	Intents    map[string]Intent
+	// Grows says that the writes are more than deletes and bookkeeping. A backend that is nearly full may refuse them.
+	Grows bool
 }
 
 // Intent is a set of claims on a key that store nothing. Txn's methods say what each means.

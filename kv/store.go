@@ -13,6 +13,8 @@ type Store struct {
 	// turn is held shared by each commit, and exclusively by a transaction that keeps losing. See Retry.
 	turn     sync.RWMutex
 	observer atomic.Pointer[func([]Tally)]
+
+	bookkeeping Range
 }
 
 // NewStore returns a store that owns the backend.

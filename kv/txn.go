@@ -28,6 +28,9 @@ type Txn struct {
 	epoch       uint64
 	id          []byte
 
+	// grows is for Commit.Grows, and deleting is set within AsDelete.
+	grows, deleting bool
+
 	endTurn func()
 	aside   bool
 	lost    bool
@@ -112,6 +115,7 @@ func (t *Txn) Epoch() uint64 { return t.epoch }
 type Savepoint struct {
 	buffer  *buffer
 	tallies []Tally
+	grows   bool
 }
 
 // Savepoint returns the present state. It need not be released, and can be returned to many times.
@@ -119,12 +123,12 @@ func (t *Txn) Savepoint() Savepoint {
 	if t.settled().buffer != nil {
 		t.buffer.pin()
 	}
-	return Savepoint{buffer: t.buffer, tallies: slices.Clone(t.tallies)}
+	return Savepoint{buffer: t.buffer, tallies: slices.Clone(t.tallies), grows: t.grows}
 }
 
 // RollbackTo undoes the writes since the savepoint. Locks, guards and watches stay, as locks do in MySQL.
 func (t *Txn) RollbackTo(savepoint Savepoint) {
-	t.buffer, t.tallies = savepoint.buffer, slices.Clone(savepoint.tallies)
+	t.buffer, t.tallies, t.grows = savepoint.buffer, slices.Clone(savepoint.tallies), savepoint.grows
 	t.backlog.drop()
 	_ = t.account.Resize(min(t.Size(), t.account.Held())) // Only growth fails.
 	t.epoch++
@@ -169,7 +173,7 @@ func (t *Txn) Commit(ctx context.Context) error {
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	commit := &Commit{Base: t.snapshot, Intents: t.intents}
+	commit := &Commit{Base: t.snapshot, Intents: t.intents, Grows: t.grows}
 	if t.base != nil {
 		commit.Base = t.base
 	}

@@ -65,6 +65,8 @@ func (t *Txn) Apply(mutations ...Mutation) error {
 		}
 		if len(m.Value) == 0 {
 			t.epoch++
+		} else {
+			t.noteSet(m.Key)
 		}
 	}
 	return nil

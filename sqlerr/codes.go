@@ -9,6 +9,7 @@ const (
 	DatabaseExists          Code = 1007
 	NoDatabaseToDrop        Code = 1008
 	FileNotFound            Code = 1017
+	DiskFull                Code = 1021
 	TooManyConnections      Code = 1040
 	BadHandshake            Code = 1043
 	DatabaseAccessDenied    Code = 1044

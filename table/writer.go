@@ -140,7 +140,7 @@ func (w *Writer) Delete(ctx context.Context, t *Table, recordKey []byte, row sql
 	if err != nil || change.old == nil {
 		return err
 	}
-	return w.writeWithActions(ctx, change)
+	return w.txn.AsDelete(func() error { return w.writeWithActions(ctx, change) })
 }
 
 // locate returns a change whose old row is the present one, or nil if that is gone. Only the

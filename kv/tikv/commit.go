@@ -40,6 +40,7 @@ func (b *backend) Commit(ctx context.Context, commit *kv.Commit) error {
 	if err != nil {
 		return err
 	}
+	txn.SetDiskFullOpt(diskFullOption(commit))
 	gate := &commitGate{ctx: ctx, base: &base.reader, watched: watched}
 	txn.SetRPCInterceptor(interceptor.NewRPCInterceptor("commit gate", gate.intercept))
 	var unlocking sync.WaitGroup
@@ -128,6 +129,7 @@ type commitGate struct {
 	// inDoubt says that a request to commit has had no verdict. The client takes a region error for a
 	// refusal, but a leader that is deposed or removed gives one for a write that Raft may yet apply.
 	inDoubt atomic.Bool
+	full    fullDisks
 
 	mu      sync.Mutex
 	checked uint64
@@ -136,19 +138,29 @@ type commitGate struct {
 
 func (g *commitGate) intercept(send interceptor.RPCInterceptorFunc) interceptor.RPCInterceptorFunc {
 	return func(address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
-		abort := &kvrpcpb.KeyError{Abort: "refused by the client"}
 		switch {
 		case request.Type == tikvrpc.CmdPrewrite && g.ctx.Err() != nil:
-			return &tikvrpc.Response{Resp: &kvrpcpb.PrewriteResponse{Errors: []*kvrpcpb.KeyError{abort}}}, nil
+			return abortedPrewrite(), nil
 		case request.Type == tikvrpc.CmdCommit && !g.admits(request.Commit().CommitVersion):
-			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: abort}}, nil
+			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: abort()}}, nil
 		}
 		response, err := send(address, request)
 		if request.Type == tikvrpc.CmdCommit {
 			g.inDoubt.Store(err != nil || !isVerdict(response))
+		} else if err == nil {
+			if refusal := g.full.note(request, response); refusal != nil {
+				g.refuse(refusal)
+				return abortedPrewrite(), nil
+			}
 		}
 		return response, err
 	}
+}
+
+func abort() *kvrpcpb.KeyError { return &kvrpcpb.KeyError{Abort: "refused by the client"} }
+
+func abortedPrewrite() *tikvrpc.Response {
+	return &tikvrpc.Response{Resp: &kvrpcpb.PrewriteResponse{Errors: []*kvrpcpb.KeyError{abort()}}}
 }
 
 func isVerdict(response *tikvrpc.Response) bool {
@@ -164,6 +176,12 @@ func (g *commitGate) admits(timestamp uint64) bool {
 		g.checked, g.refused = timestamp, g.compareWatched(timestamp)
 	}
 	return g.refused == nil
+}
+
+func (g *commitGate) refuse(cause error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.refused = cause
 }
 
 func (g *commitGate) refusal() error {

@@ -46,7 +46,11 @@ func (c choreBackend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 	return c.snapshotOf(ctx, c.chores)
 }
 
-func (b *backend) choreStore() *kv.Store { return kv.NewStore(choreBackend{b}) }
+func (b *backend) choreStore() *kv.Store {
+	store := kv.NewStore(choreBackend{b})
+	store.SetBookkeeping(kv.Everything())
+	return store
+}
 
 func repeat(ctx context.Context, interval time.Duration, what string, work func(context.Context) error) {
 	ticker := time.NewTicker(interval)

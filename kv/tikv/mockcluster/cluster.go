@@ -63,6 +63,7 @@ type Cluster struct {
 
 	delay     atomic.Int64
 	faultRate atomic.Uint64
+	diskUsage atomic.Int32
 	hook      atomic.Pointer[Hook]
 }
 

@@ -1,6 +1,7 @@
 package mockcluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -91,7 +92,7 @@ func (s *store) answer(command *tikvpb.BatchCommandsRequest_Request) (*batchRepl
 
 func (s *store) serve(request *tikvrpc.Request) (*tikvrpc.Response, error) {
 	c := s.cluster
-	if refusal := c.strike(request); refusal != nil {
+	if refusal := cmp.Or(c.strike(request), c.refuseForSpace(request)); refusal != nil {
 		return tikvrpc.GenRegionErrorResp(request, refusal)
 	}
 	if request.Type == tikvrpc.CmdCommit {
