@@ -44,7 +44,9 @@ func TestRoomCanBeMadeInANearlyFullCluster(t *testing.T) {
 	defer func() { kvtest.Must(t, second.close()) }()
 	kvtest.Must(t, second.engine.ResetRoot(t.Context(), ""))
 	n = connect(second)
-	for _, growth := range []string{"INSERT INTO v VALUES (9, 9)", "UPDATE v SET name = 7", "CREATE INDEX i ON note (about, id)"} {
+	for _, growth := range []string{
+		"INSERT INTO v VALUES (9, 9)", "UPDATE v SET name = 7", "CREATE INDEX i ON note (about, id)",
+	} {
 		if _, err := n.db.Exec(growth); errorNumber(err) != uint16(sqlerr.DiskFull) {
 			t.Errorf("%s: got %v", growth, err)
 		}
