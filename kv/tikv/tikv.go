@@ -40,12 +40,12 @@ type Options struct {
 	Prefix string
 	// Keyspace names a keyspace of a cluster with API version 2.
 	Keyspace string
-	// CA, Cert and Key are PEM files. They turn TLS on, for the whole process.
+	// CA, Cert and Key are PEM files. Together they turn TLS on, for the whole process.
 	CA, Cert, Key string
 
-	// LeaveGC leaves it to another program, such as TiDB, to move the cluster's safe point.
+	// LeaveGC leaves it to another program to move the cluster's safe point. It is always left to a TiDB.
 	LeaveGC bool
-	// GCLifetime is how long old versions are kept at least.
+	// GCLifetime is how long old versions are kept at least, whoever collects them.
 	GCLifetime time.Duration
 	// GCInterval is the time between collections. Clients need 100 seconds to learn of a safe point,
 	// so only a test may go lower.
@@ -62,15 +62,13 @@ func (o Options) check() error {
 		return errors.New("no address of PD was given")
 	case !validPrefix.MatchString(o.Prefix):
 		return fmt.Errorf("the key prefix %q is not 1 to 64 letters, digits, '_' and '-'", o.Prefix)
-	case (o.Cert == "") != (o.Key == "") || o.Cert != "" && o.CA == "":
-		return errors.New("a TLS certificate needs its key and a CA")
 	case o.GCLifetime < 0:
 		return errors.New("the lifetime of old versions is negative")
 	case o.Keyspace != "" && !o.LeaveGC && !o.ReadOnly:
 		// The safe point is the whole cluster's, and locks outside the keyspace could not be resolved first.
 		return sqlerr.Unsupported("collecting garbage from within a keyspace; turn garbage collection off")
 	}
-	return nil
+	return o.checkTLS()
 }
 
 type backend struct {
@@ -79,9 +77,10 @@ type backend struct {
 	// data holds the user's keys, guards the locks that stand for guards, and chores the backend's own records.
 	data, guards, chores space
 	// service is this process's name for its safe point.
-	service   string
-	nextGuard atomic.Uint64
-	snapshots openSnapshots
+	service    string
+	nextGuard  atomic.Uint64
+	snapshots  openSnapshots
+	tidbLogged sync.Once
 
 	stop       context.CancelFunc
 	background sync.WaitGroup
@@ -179,7 +178,7 @@ func (b *backend) Close() (err error) {
 		err = errors.New("the store was closed while a transaction or a scan was open")
 	}
 	if !b.options.ReadOnly {
-		b.releaseSafePoint()
+		b.releaseSnapshots()
 	}
 	return errors.Join(err, b.store.Close())
 }
