@@ -72,7 +72,7 @@ func TestBackupAndRestore(t *testing.T) {
 		restored.expect(`USE social; ADMIN CHECK TABLE person, knows; INSERT INTO tag (name) VALUES ('d'); SELECT _id > 3 FROM tag;
 			SELECT a.name FROM MATCH (a).OUT(knows).(b WHERE b.id = 2) ORDER BY 1`, "1", "Otter", "Vole")
 		seen, err := restored.client("mysql", "-u", "reader", "-psecret", "-N", "-e", "SELECT COUNT(*) FROM social.person").CombinedOutput()
-		if err != nil || string(seen) != "0\n" {
+		if err == nil || !strings.Contains(string(seen), "calls CLAIM()") {
 			t.Errorf("under the policy, reader counts %q: %v", seen, err)
 		}
 	}

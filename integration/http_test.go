@@ -69,7 +69,8 @@ func TestToolsOnStandardInputOverTLSLeaveNoSecretInTheLog(t *testing.T) {
 	if output, err := exec.Command(binary, "mcp", "--url", url, "--tls-ca", cert, "--user", "agent", "--password-file", fileWith(t, "a wrong password")).CombinedOutput(); err == nil || !strings.Contains(string(output), "Access denied") {
 		t.Errorf("a wrong password gave %v: %s", err, output)
 	}
-	s.run(fmt.Sprintf("SET matchdb_token = '%s'; SET @p = 'a stored password'; SELECT 1 /* a noted password */", enginetest.Token("root", nil)))
+	s.run("SET @p = 'a stored password'; SELECT 1 /* a noted password */")
+	output(t, s.client("mysql", "-u", "agent", "-pchange this password", "-e", fmt.Sprintf("SET matchdb_token = '%s'", agentToken)))
 	if err := s.signal(syscall.SIGTERM); err != nil {
 		t.Fatal(err)
 	}
