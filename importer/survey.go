@@ -37,7 +37,7 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 		if err != nil {
 			bad, isBad := errors.AsType[*rows.BadRow](err)
 			switch {
-			case isBad && (!creating || j.SkipBadRows) && !errors.Is(bad, input.ErrCodePage):
+			case isBad && j.leavesToLoad(bad):
 				continue
 			case isBad:
 				return nil, atLine(s.layout.Unit, bad.Line, bad)
@@ -57,6 +57,11 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 		}
 	}
 	return nil, ctx.Err()
+}
+
+// leavesToLoad reports whether the rows before a bad one may be loaded. Text that did not decode puts them in doubt.
+func (j *job) leavesToLoad(bad *rows.BadRow) bool {
+	return j.SkipBadRows || j.table != nil && (bad.Line < j.ResumeFrom || !errors.Is(bad, input.ErrUndecoded))
 }
 
 // extend adds profiles for the names that are new.

@@ -14,6 +14,9 @@ func readAll(raw, encoding string) (string, error) {
 		return "", err
 	}
 	content, err := io.ReadAll(text)
+	if err == nil {
+		err = CheckStart(string(content))
+	}
 	if err != nil {
 		return "", err
 	}
@@ -37,8 +40,7 @@ func TestDecode(t *testing.T) {
 		"a mark beats the flag": {"\xef\xbb\xbfZoë", "cp1252"},
 		"UTF-16LE":              {"\xff\xfeZ\x00o\x00\xeb\x00", ""},
 		"UTF-16BE":              {"\xfe\xff\x00Z\x00o\x00\xeb", ""},
-		"UTF-16 without a mark": {"Z\x00o\x00\xeb\x00", ""},
-		"UTF-32":                {"\xff\xfe\x00\x00Z\x00\x00\x00o\x00\x00\x00\xeb\x00\x00\x00", ""},
+		"UTF-16 without a mark": {"Z\x00o\x00\xeb\x00", "utf-16le"},
 		"Windows":               {"Zo\xeb", "CP1252"},
 		"DOS":                   {"Zo\x89", "cp850"},
 		"gzipped UTF-16":        {gzipped(t, "\xff\xfeZ\x00o\x00\xeb\x00"), ""},
@@ -50,14 +52,31 @@ func TestDecode(t *testing.T) {
 	}
 }
 
+func TestAReplacementCharacterInUTF8IsAValue(t *testing.T) {
+	for _, mark := range []string{"", "\ufeff"} {
+		if got, err := readAll(mark+"a\ufffd", ""); err != nil || got != "a\ufffd" {
+			t.Errorf("got %q, %v", got, err)
+		}
+	}
+}
+
 func TestDecodeNamesTheCause(t *testing.T) {
 	for _, c := range []struct{ raw, encoding, want string }{
-		{"1,Zo\xeb", "", `windows-1252 ("Zoë")`},
-		{"1,\xcc\xe8\xf0", "", `windows-1251 ("Мир")`},
-		{"Zo\xeb", "utf-8", "not UTF-8"},
-		{"\x81\x20", "shift_jis", "not valid shift_jis"},
-		{"Zo\xeb,José", "", "unlike the rest of the file"},
-		{"a", "klingon", "--encoding klingon is unknown"},
+		{"1,Zo\xeb", "", `"1,Zo\xeb"; name the file's encoding with --encoding`},
+		{"Zo\xeb", "utf-8", "--encoding"},
+		{"\xef\xbb\xbfZo\xeb", "", "--encoding"},
+		{"\x81\x20", "shift_jis", "--encoding"},
+		{"\xff\xfeZ\x00\x00\xd8o\x00", "", "--encoding"},
+		{"\xfe\xff\x00Z\xdc\x00", "utf-8", "--encoding"},
+		{"\xff\xfeZ\x00o", "", "--encoding"},
+		{"Z\x00\x00\xd8o\x00", "utf-16le", "--encoding"},
+		{"Z\x00o\x00", "", "--encoding utf-16le"},
+		{"\x00Z\x00o", "", "utf-16be"},
+		{"\n\x00Z\x00", "", "--encoding utf-16le"},
+		{"\xff\xfe\x00\x00Z\x00\x00\x00", "", "UTF-32 is not supported"},
+		{"\x00\x00\xfe\xff\x00\x00\x00Z", "", "UTF-32 is not supported"},
+		{"a", "klingon", "--encoding klingon is not supported"},
+		{"a", "utf-32", "--encoding utf-32 is not supported"},
 		{"PK\x03\x04", "", "Excel workbook"},
 		{gzipped(t, "some text")[:20], "", "cut short"},
 	} {

@@ -130,6 +130,9 @@ func NewReader(text *input.Text, options Options) (Reader, error) {
 		rest = io.MultiReader(io.LimitReader(buffered, int64(len(peeked))), failingReader{err})
 	}
 	head := string(peeked)
+	if err := input.CheckStart(head); err != nil {
+		return nil, err
+	}
 	if options.Format == "jsonl" || options.Format == "" && options.Delimiter == "" && looksLikeJSON(head) {
 		return newJSONReader(rest, head, text.Check, options)
 	}
