@@ -1,11 +1,13 @@
 package rows
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
+	"matchdb/importer/input"
 	"matchdb/importer/value"
 )
 
@@ -36,8 +38,8 @@ func (s sample) findHeader(options Options) (int, error) {
 	}
 	line := s[header].Line
 	if !expected && s[header].looksLikeData(typed) {
-		return 0, fmt.Errorf("line %d looks like data, not like a header: %s; add --no-header, perhaps with --columns NAME,..., or --header-line %d if it is the header",
-			line, s[header].excerpt(), line)
+		return 0, fmt.Errorf("line %d looks like data, not like a header: %s; %s",
+			line, s[header].excerpt(), headerAdvice(line))
 	}
 	if !expected && header == 1 && len(typed) == 0 && len(s[0].Fields) == 1 && !s[1].afterBlank && options.Delimiter == "" {
 		return 0, fmt.Errorf("line %d, %s, is a title or the header of a single column; add --header-line %d for a title, or --delimiter tab for a single column",
@@ -48,7 +50,23 @@ func (s sample) findHeader(options Options) (int, error) {
 		return 0, fmt.Errorf("line %d looks like units or a second header: %s; add --skip-lines %[1]d to leave it out, --header-line %[1]d if it is the header, or --header-line %[3]d if it is data",
 			below.Line, below.excerpt(), line)
 	}
+	if !expected && !s[header:].startsWithHeader(options) {
+		return 0, fmt.Errorf("line %d looks like data, since nothing sets it apart from the lines below: %s; %s",
+			line, s[header].excerpt(), headerAdvice(line))
+	}
 	return header, nil
+}
+
+func headerAdvice(line int) string {
+	return fmt.Sprintf("add --no-header, perhaps with --columns NAME,..., or --header-line %d if it is the header", line)
+}
+
+// undecodedOr prefers a fault of the encoding, which would explain any other in the first row.
+func (s sample) undecodedOr(err error) error {
+	if errors.Is(s[0].err, input.ErrUndecoded) {
+		return fmt.Errorf("line %d: %v", s[0].Line, s[0].err)
+	}
+	return err
 }
 
 func (s sample) likeliestHeader(typed []int) int {

@@ -23,6 +23,8 @@ type jsonReader struct {
 	columns map[string]int
 	fields  []Field
 	nans    Tally
+	// mayBeDocument is set before the first object, unless that is in an array or a flag calls it a row.
+	mayBeDocument bool
 	composer
 }
 
@@ -32,10 +34,11 @@ func newJSONReader(text io.Reader, head string, check func(string) error, option
 	}
 	r := &jsonReader{unit: "line", check: check, options: options, columns: map[string]int{}}
 	first, offset := jsonStart(head)
+	r.mayBeDocument = options.Format == "" && !strings.HasPrefix(first, "[")
 	switch {
 	case first == "" && len(head) < headSize:
 		return nil, ErrEmpty
-	case first == "{" || strings.HasPrefix(first, "["):
+	case strings.HasPrefix(first, "[") || strings.HasSuffix(first, "{") || strings.HasSuffix(first, "["):
 		items := &itemSplitter{text: bufio.NewReader(text)}
 		r.pieces, r.unit = items.next, "item"
 		_, err := items.text.Discard(offset)
@@ -56,8 +59,15 @@ func (r *jsonReader) Next() (Row, error) {
 	if strings.Contains(text, "NaN") {
 		text = r.replaceNaN(text, number)
 	}
+	mayBeDocument := r.mayBeDocument
+	r.mayBeDocument = false
 	if err := r.validate(text); err != nil {
 		return Row{}, &BadRow{number, err}
+	}
+	if mayBeDocument {
+		if err := r.refuseDocument(text, number); err != nil {
+			return Row{}, err
+		}
 	}
 	clear(r.fields)
 	gjson.Parse(text).ForEach(func(key, member gjson.Result) bool {

@@ -82,6 +82,9 @@ type Layout struct {
 	Delimiter string
 	// Unit is "line", or "item" for JSON whose objects do not each have a line.
 	Unit string
+	// Header has the names in delimited text as written, whatever Options.Names says, and HeaderLine their line.
+	Header     []string
+	HeaderLine int
 }
 
 // Reader yields the rows of a text.
@@ -99,8 +102,11 @@ type Reader interface {
 // Options overrule what a reader would find out. The zero value finds out everything.
 type Options struct {
 	// Format is "csv", "tsv" or "jsonl".
-	Format    string
+	Format string
+	// Delimiter is the text between fields, or Spaces.
 	Delimiter string
+	// Comment starts the lines to leave out, or is "none".
+	Comment string
 	// NoQuotes makes " an ordinary character.
 	NoQuotes         bool
 	BackslashEscapes bool
@@ -118,6 +124,8 @@ type Options struct {
 	Verbatim bool
 	// IsColumn, if set, tells the names that the header is expected to have.
 	IsColumn func(name string) bool
+	// IsMentioned, if set, tells the names that the user has given to some column.
+	IsMentioned func(name string) bool
 }
 
 // NewReader reads up to the first row.
@@ -136,8 +144,15 @@ func NewReader(text *input.Text, options Options) (Reader, error) {
 	if options.Format == "jsonl" || options.Format == "" && options.Delimiter == "" && looksLikeJSON(head) {
 		return newJSONReader(rest, head, text.Check, options)
 	}
+	if options.Format == "" {
+		if err := refuseForeignFormat(head); err != nil {
+			return nil, err
+		}
+	}
 	return newTableReader(rest, head, text.Check, options)
 }
+
+func atLine(line int, err error) error { return fmt.Errorf("line %d: %w", line, err) }
 
 type failingReader struct{ err error }
 

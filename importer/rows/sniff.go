@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"matchdb/importer/value"
 )
 
 // sampleRows is how many rows the delimiter and the header are judged by.
@@ -29,56 +27,57 @@ func declaredDelimiter(line string) string {
 	return declared[:size]
 }
 
-func chooseDelimiter(head string, options Options) string {
-	firstLine, _ := newLines(strings.NewReader(head)).next()
-	switch declared := declaredDelimiter(firstLine); {
+// chooseDialect judges by the text from firstLine on.
+func chooseDialect(head string, firstLine int, options Options) (chosen dialect, guessed bool) {
+	top, _ := newLines(strings.NewReader(head)).next()
+	switch declared := declaredDelimiter(top); {
 	case options.Delimiter != "":
-		return options.Delimiter
+		return dialectOf(options.Delimiter), false
 	case declared != "":
-		return declared
+		return dialectOf(declared), false
 	case options.Format == "tsv":
-		return "\t"
+		return dialectOf("\t"), false
 	}
 	best, bestScore, bestWidth := ",", 0, 0
 	for _, delimiter := range delimiters {
-		score, width := regularity(head, delimiter, options)
+		score, width := regularity(head, dialectOf(delimiter), firstLine, options)
 		if width > 1 && (score > bestScore || score == bestScore && width > bestWidth) {
 			best, bestScore, bestWidth = delimiter, score, width
 		}
 	}
-	if bestWidth == 0 && isListOfNumbers(head) {
-		return " "
+	if bestWidth == 0 && isListOfNumbers(head, firstLine, options) {
+		best = Spaces
 	}
-	return best
+	return dialectOf(best), true
 }
 
 // isListOfNumbers recognizes the usual form of a published graph: numbers with spaces between them.
-func isListOfNumbers(head string) bool {
-	text, width, count := newLines(strings.NewReader(head)), 0, 0
-	for line, err := text.next(); err == nil && count < sampleRows; line, err = text.next() {
-		words := strings.Fields(line)
-		if len(words) == 0 || line[0] == '#' {
+func isListOfNumbers(head string, firstLine int, options Options) bool {
+	options.NoQuotes = true
+	records, width, count := newSplitter(strings.NewReader(head), dialectOf(Spaces), firstLine, options), 0, 0
+	for row, err := records.next(); err == nil && count < sampleRows; row, err = records.next() {
+		if start := row.Fields[0].Text; start == "" || commentMark(start) != "" {
 			continue
 		}
-		hasText := slices.ContainsFunc(words, func(word string) bool { return !value.IsNumberOrDate(word) })
-		if count++; count > 1 && (hasText || len(words) != width) {
+		hasText := slices.ContainsFunc(row.Fields, func(field Field) bool { return !isTyped(field) })
+		if count++; hasText && (count > 1 || options.NoHeader) || count > 1 && len(row.Fields) != width {
 			return false
 		}
-		width = len(words)
+		width = len(row.Fields)
 	}
 	return count > 1 && width > 1
 }
 
 // regularity scores a delimiter by the rows that it cuts into the commonest number of fields.
-func regularity(head, delimiter string, options Options) (score, width int) {
-	records := splitter{lines: newLines(strings.NewReader(head)), delimiter: delimiter, options: options}
+func regularity(head string, d dialect, firstLine int, options Options) (score, width int) {
+	records := newSplitter(strings.NewReader(head), d, firstLine, options)
 	var widths []int
 	for len(widths) < sampleRows {
 		row, err := records.next()
 		if _, isBad := errors.AsType[*BadRow](err); err != nil && !isBad {
 			break
 		}
-		if filledFields(row.Fields) > 0 && row.Line >= options.HeaderLine {
+		if filledFields(row.Fields) > 0 {
 			widths = append(widths, len(row.Fields))
 		}
 	}

@@ -15,10 +15,12 @@ var errAfterQuote = errors.New("text follows a closing quote; " + quoteAdvice)
 // splitter cuts delimited text into records. Unlike encoding/csv it ends lines at a lone CR, allows spaces
 // around quotes, tells "" from an empty field, and bounds a record's size.
 type splitter struct {
-	lines     *lines
-	delimiter string
-	options   Options
-	check     func(string) error
+	dialect
+	lines   *lines
+	options Options
+	check   func(string) error
+	// firstLine is where the records start. The lines above it need not be well formed.
+	firstLine int
 
 	// rest is what remains of the present line, and fault the first thing wrong with the present record.
 	rest  string
@@ -30,6 +32,10 @@ type splitter struct {
 	multiLine Tally
 }
 
+func newSplitter(text io.Reader, d dialect, firstLine int, options Options) *splitter {
+	return &splitter{dialect: d, lines: newLines(text), options: options, firstLine: firstLine}
+}
+
 // next returns a record, which may be blank. With a *BadRow it still returns what it could read.
 func (s *splitter) next() (Row, error) {
 	for {
@@ -39,10 +45,17 @@ func (s *splitter) next() (Row, error) {
 		}
 		if (s.lines.number == 1 || s.fenced) && isFence(s.rest) {
 			s.fenced = !s.fenced
-		} else if !slices.Contains(s.options.SkipLines, s.lines.number) && (s.lines.number > 1 || declaredDelimiter(s.rest) == "") {
+		} else if !s.leavesOutLine() {
 			return s.record()
 		}
 	}
+}
+
+func (s *splitter) leavesOutLine() bool {
+	number, mark := s.lines.number, s.options.Comment
+	return number < s.firstLine || slices.Contains(s.options.SkipLines, number) ||
+		number == 1 && declaredDelimiter(s.rest) != "" ||
+		mark != "" && mark != noComments && strings.HasPrefix(strings.TrimLeft(s.rest, " "), mark)
 }
 
 func (s *splitter) nextLine() (err error) {
@@ -55,7 +68,10 @@ func (s *splitter) nextLine() (err error) {
 func (s *splitter) record() (Row, error) {
 	start := s.lines.number
 	s.fields = s.fields[:0]
-	for more := true; more; s.rest, more = strings.CutPrefix(s.rest, s.delimiter) {
+	if s.aligned {
+		s.rest = strings.TrimLeft(s.rest, blanks)
+	}
+	for more := true; more; s.rest, more = s.cutDelimiter(s.rest) {
 		field, err := s.field(start)
 		if err != nil {
 			return Row{}, err
@@ -87,7 +103,7 @@ func (s *splitter) field(start int) (Field, error) {
 	if err != nil {
 		return Field{}, err
 	}
-	if s.rest = s.skipSpaces(s.rest); s.rest == "" || strings.HasPrefix(s.rest, s.delimiter) {
+	if s.rest = s.skipSpaces(s.rest); s.endsField(s.rest) {
 		return Field{text, Quoted}, nil
 	}
 	if s.lines.number > firstLine {
@@ -111,10 +127,7 @@ func (s *splitter) skipSpaces(text string) string {
 }
 
 func (s *splitter) bareField(start int) (Field, error) {
-	end := strings.Index(s.rest, s.delimiter)
-	if end < 0 {
-		end = len(s.rest)
-	}
+	end := s.fieldLength(s.rest)
 	text := s.rest[:end]
 	if s.options.BackslashEscapes && text != `\N` && strings.Contains(text, `\`) {
 		return s.escapedField(start)
@@ -126,7 +139,7 @@ func (s *splitter) bareField(start int) (Field, error) {
 // escapedField calls its result quoted, since an escape marks text that is meant as it is.
 func (s *splitter) escapedField(start int) (Field, error) {
 	s.text = s.text[:0]
-	for s.rest != "" && !strings.HasPrefix(s.rest, s.delimiter) {
+	for !s.endsField(s.rest) {
 		if s.rest[0] != '\\' {
 			s.text, s.rest = append(s.text, s.rest[0]), s.rest[1:]
 		} else if err := s.unescape(start); err != nil {

@@ -10,12 +10,13 @@ import (
 
 // tableReader reads delimited text.
 type tableReader struct {
-	records splitter
+	records *splitter
 	options Options
 	names   []string
 	// header is nil if there is none. required is the number of fields up to its last name.
-	header   []Field
-	required int
+	header     []Field
+	headerLine int
+	required   int
 	// quotesAll is set if the writer quotes needlessly, so that "" says no more than an empty field.
 	quotesAll bool
 	// ahead holds rows that were read early, and ended what ended that reading.
@@ -24,16 +25,21 @@ type tableReader struct {
 	first Row
 
 	composer
+	comments       comments
 	notes          []string
 	repeatedHeader Tally
 }
 
 func newTableReader(text io.Reader, head string, check func(string) error, options Options) (*tableReader, error) {
 	r := &tableReader{options: options}
-	r.records = splitter{lines: newLines(text), delimiter: chooseDelimiter(head, options), options: options, check: check}
-	for r.records.lines.number < options.HeaderLine-1 && r.ended == nil {
-		_, r.ended = r.records.lines.next()
+	marked, firstLine := leadingMarkedLines(head, options), options.HeaderLine
+	if len(marked) > 0 {
+		firstLine = marked[len(marked)-1].number // It may be the header.
 	}
+	d, guessed := chooseDialect(head, firstLine, options)
+	r.comments = findComments(head, marked, d, options)
+	r.records = newSplitter(text, d, max(options.HeaderLine, r.comments.through+1), options)
+	r.records.check = check
 	for size := 0; len(r.ahead) < sampleRows && size < maxRowSize && r.readAhead(); {
 		for _, field := range r.ahead[len(r.ahead)-1].Fields {
 			size += len(field.Text)
@@ -48,8 +54,15 @@ func newTableReader(text io.Reader, head string, check func(string) error, optio
 		}
 		return nil, ErrEmpty
 	}
-	if err := r.readHeader(); err != nil {
-		return nil, err
+	var err error
+	if r.ahead, err = r.comments.settleDoubtful(r.ahead, options); err == nil && guessed && options.Format == "" {
+		err = r.ahead.checkGuessedDelimiter(options)
+	}
+	if err == nil {
+		err = r.readHeader()
+	}
+	if err != nil {
+		return nil, r.ahead.undecodedOr(err)
 	}
 	if len(r.ahead) > 0 {
 		r.first = Row{Fields: slices.Clone(r.ahead[0].Fields)}
@@ -95,6 +108,7 @@ func (r *tableReader) readHeader() error {
 	if header.err != nil {
 		return fmt.Errorf("line %d: %v", header.Line, header.err)
 	}
+	r.headerLine = header.Line
 	if at > 0 {
 		r.notes = append(r.notes, fmt.Sprintf("The header is on line %d. The text above it, from %s on, was left out; --header-line names another line.",
 			header.Line, r.ahead[0].excerpt()))
@@ -118,7 +132,12 @@ func (r *tableReader) rename() error {
 		return nil
 	}
 	if len(given) < r.required || len(given) > len(r.names) {
-		return fmt.Errorf("--columns has %d names, but the file has %d columns", len(given), r.required)
+		line := r.headerLine
+		if r.options.NoHeader {
+			line = r.ahead[0].Line
+		}
+		return fmt.Errorf("--columns has %d names, but line %d has %d fields; if that line is a comment or a title, "+
+			"leave it out with --comment or --skip-lines", len(given), line, r.required)
 	}
 	copy(r.names, given)
 	return nil
@@ -137,6 +156,13 @@ func (r *tableReader) Next() (Row, error) {
 		}
 		if record.err != nil {
 			return Row{}, record.err
+		}
+		if r.options.Comment == "" {
+			if isComment, err := r.comments.judge(record.Row, r.records.dialect, len(r.names), r.first); err != nil {
+				return Row{}, err
+			} else if isComment {
+				continue
+			}
 		}
 		if r.required > 1 && sameNames(record.Fields, r.header) {
 			r.repeatedHeader.Add(record.Line)
@@ -164,6 +190,11 @@ func (r *tableReader) endWithTotals(row Row, label int) error {
 func (r *tableReader) fit(row Row) (Row, error) {
 	width := len(r.names)
 	switch count := len(row.Fields); {
+	case count == width+1 && len(r.first.Fields) == count && r.header != nil && isFilled(row.Fields[width]):
+		return Row{}, &BadRow{row.Line, fmt.Errorf("the row has %d fields, not %d; a value with %q in it needs quotes, "+
+			"and if the rows start with a name that the header lacks, as from R, "+
+			"add --skip-lines %d --no-header --columns row,%s",
+			count, width, r.records.delimiter, r.headerLine, strings.Join(r.names, ","))}
 	case count > width && slices.ContainsFunc(row.Fields[width:], isFilled):
 		return Row{}, &BadRow{row.Line, fmt.Errorf("the row has %d fields, not %d; a value with %q in it needs quotes, and --delimiter names another delimiter",
 			count, width, r.records.delimiter)}
@@ -206,10 +237,17 @@ func unwrapFormula(text string) string {
 
 func (r *tableReader) Names() []string { return r.names }
 
-func (r *tableReader) Layout() Layout { return Layout{Delimiter: r.records.delimiter, Unit: "line"} }
+func (r *tableReader) Layout() Layout {
+	layout := Layout{Delimiter: r.records.delimiter, Unit: "line", HeaderLine: r.headerLine}
+	for _, field := range r.header {
+		layout.Header = append(layout.Header, strings.TrimSpace(field.Text))
+	}
+	return layout
+}
 
 func (r *tableReader) Notes() []string {
 	notes := r.repeatedHeader.Note(slices.Clone(r.notes), "line", "A repeated header was left out")
+	notes = r.comments.skipped.Note(notes, "line", "A comment was left out")
 	notes = r.records.multiLine.Note(notes, "line", "A row spans several lines")
 	return r.note(notes, "line")
 }
