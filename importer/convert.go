@@ -24,11 +24,15 @@ type converter struct {
 	position int
 	// inKey is set for a part of the primary key, where an empty string would be a mistake.
 	inKey, round bool
+	doubts       dumpDoubts
 
 	missing, rounded, shifted rows.Tally
 }
 
 func (c *converter) append(to []byte, field rows.Field, line int) ([]byte, error) {
+	if err := c.doubts.check(field); err != nil {
+		return nil, err
+	}
 	text := field.Text
 	switch {
 	case field.IsNull():

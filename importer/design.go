@@ -28,7 +28,7 @@ func (s *survey) design(options *Options, ends []*endpoint) (t *table, notes []s
 		}
 		c := given[i]
 		if c == nil {
-			sqlType, whyText := s.inferType(s.profiles[i], s.conventionsOf(s.profiles[i], options))
+			sqlType, whyText := s.inferType(i, s.conventionsOf(s.profiles[i], options))
 			if whyText != "" {
 				notes = append(notes, fmt.Sprintf("Column %s is text because %s.", name, whyText))
 			}
@@ -50,13 +50,12 @@ func (s *survey) design(options *Options, ends []*endpoint) (t *table, notes []s
 	if s.rows == 0 && len(given) < len(t.columns) {
 		return nil, nil, errors.New("the file has a header but no rows to infer types from; create the table first, or give each column a --type")
 	}
-	if len(options.PrimaryKey) > 0 {
-		return t, notes, t.setPrimaryKey(options.PrimaryKey)
+	note, err := s.setKey(t, options, ends)
+	if note != "" {
+		notes = append(notes, note)
 	}
-	if whyNone := s.choosePrimaryKey(t, ends); whyNone != "" {
-		notes = append(notes, fmt.Sprintf("The table has no primary key, because %s. A vertex table needs one; --primary-key names it.", whyNone))
-	}
-	return t, notes, nil
+	t.collateKeys(ends)
+	return t, notes, err
 }
 
 // givenTypes returns, by position in the file, the columns whose type a flag or a vertex table sets.
@@ -99,19 +98,6 @@ func isAmong(names []string, i int, listed []string) bool {
 	return slices.ContainsFunc(listed, func(name string) bool { return indexOfName(names, name) == i })
 }
 
-func (t *table) setPrimaryKey(names []string) (err error) {
-	if slices.Equal(names, []string{"none"}) && t.find("none") == nil {
-		return nil
-	}
-	t.primaryKey, err = t.findAll("--primary-key", names)
-	for _, c := range t.primaryKey {
-		if c.notNull = true; c.sqlType == "TEXT" {
-			c.sqlType = longKeyText
-		}
-	}
-	return err
-}
-
 func (t *table) findAll(flag string, names []string) (columns []*column, err error) {
 	for _, name := range names {
 		c := t.find(name)
@@ -121,47 +107,4 @@ func (t *table) findAll(flag string, names []string) (columns []*column, err err
 		columns = append(columns, c)
 	}
 	return columns, nil
-}
-
-// isKeyName recognizes id, and airport_id for the table airport or airports.
-func isKeyName(name, table string) bool {
-	owner, ok := strings.CutSuffix(looseName(name), "id")
-	return ok && (owner == "" || owner == looseName(table) || owner+"s" == looseName(table))
-}
-
-// choosePrimaryKey takes the column that is named like a key, or else the first. An edge needs no key, and
-// takes only the former.
-func (s *survey) choosePrimaryKey(t *table, ends []*endpoint) (whyNone string) {
-	i := slices.IndexFunc(s.names, func(name string) bool { return looseName(name) == "id" })
-	if i < 0 {
-		i = slices.IndexFunc(s.names, func(name string) bool { return isKeyName(name, t.name) })
-	}
-	onlyAnEdge := len(ends) > 0 && !refersToItself(ends)
-	if i < 0 && onlyAnEdge {
-		return ""
-	}
-	i = max(i, 0)
-	p, c := s.profiles[i], t.find(s.names[i])
-	switch {
-	case onlyAnEdge && slices.ContainsFunc(ends, func(end *endpoint) bool { return isAmong(s.names, i, end.columns) }):
-	case c == nil:
-		whyNone = "no column is named id"
-	case p.distinct.repeat.line != 0:
-		whyNone = fmt.Sprintf("column %s repeats %s", c.name, s.show(p.distinct.repeat))
-	case p.values < s.rows || p.missing > 0 && c.family != textFamily:
-		whyNone = fmt.Sprintf("column %s lacks a value in some rows", c.name)
-	case !c.suitsKey():
-		whyNone = fmt.Sprintf("column %s is %s", c.name, c.sqlType)
-	default:
-		c.notNull, t.primaryKey = true, []*column{c}
-	}
-	if onlyAnEdge {
-		return ""
-	}
-	return whyNone
-}
-
-func (c *column) suitsKey() bool {
-	whole := c.family == integerFamily && c.sqlType != "BOOLEAN" || c.family == decimalFamily && c.scale == 0
-	return whole || strings.Contains(c.sqlType, "CHAR")
 }

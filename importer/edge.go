@@ -17,6 +17,8 @@ type endpoint struct {
 	vertex *table
 }
 
+func (e *endpoint) String() string { return strings.Join(e.columns, ",") + ":" + e.vertexName }
+
 // endpoints returns both ends, or none.
 func (j *job) endpoints(ctx context.Context) ([]*endpoint, error) {
 	if j.Source == "" {
@@ -62,10 +64,47 @@ func refersToItself(ends []*endpoint) bool {
 	return slices.ContainsFunc(ends, func(end *endpoint) bool { return end.vertex == nil })
 }
 
+// tellEndsApart is for a header such as Person.id|Person.id. If both ends give a name that it has twice, the source
+// is the first and the destination the second.
+func (s *survey) tellEndsApart(ends []*endpoint) error {
+	given := [2][]string{slices.Clone(ends[0].columns), slices.Clone(ends[1].columns)}
+	for e, end := range ends {
+		for k, name := range given[e] {
+			twins, other := s.namesakes(name), given[1-e]
+			switch {
+			case len(twins) < 2:
+			case len(twins) == 2 && isAmong(s.names, twins[0], other):
+				end.columns[k] = s.names[twins[e]]
+			case !slices.ContainsFunc(twins[1:], func(twin int) bool { return isAmong(s.names, twin, other) }):
+				return fmt.Errorf("%s: line %d has %d columns named %s; tell them apart with --columns",
+					end.flag, s.layout.HeaderLine, len(twins), name)
+			}
+		}
+	}
+	return nil
+}
+
+// namesakes returns the positions of the columns that the header names as it does the wanted one.
+func (s *survey) namesakes(wanted string) (positions []int) {
+	first := indexOfName(s.names, wanted)
+	for i := first; first >= 0 && i < len(s.header); i++ {
+		if s.header[i] != "" && tidyName(s.header[i]) == s.names[first] {
+			positions = append(positions, i)
+		}
+	}
+	return positions
+}
+
 // edgeKeys returns the table elements that make t an edge.
 func edgeKeys(t *table, ends []*endpoint) (keys []string, err error) {
+	var sourceColumns []*column
 	for _, end := range ends {
 		columns, err := t.findAll(end.flag, end.columns)
+		if err == nil && slices.Equal(columns, sourceColumns) {
+			err = fmt.Errorf("--source and --destination both name %s, and one column cannot be both ends of an edge; "+
+				"the table's columns are %s", listNames(columns), listNames(t.columns))
+		}
+		sourceColumns = columns
 		if err == nil && end.vertex == nil {
 			err = end.checkKey(t)
 		}

@@ -84,6 +84,12 @@ func (j *job) prepare(ctx context.Context) (_ *mapping, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(ends) > 0 {
+		if err := s.tellEndsApart(ends); err != nil {
+			return nil, err
+		}
+		j.Source, j.Destination = ends[0].String(), ends[1].String()
+	}
 	if j.table == nil {
 		return j.createTable(ctx, s, ends)
 	}

@@ -17,14 +17,18 @@ const (
 
 // inferType returns a type that holds every value of a column, with room for a later file. If that is text
 // for a column that nearly is not, whyText says what stood in the way.
-func (s *survey) inferType(p *profile, c conventions) (sqlType, whyText string) {
+func (s *survey) inferType(i int, c conventions) (sqlType, whyText string) {
+	p := s.profiles[i]
 	switch {
+	case s.declared(i).isText:
 	case p.nested > 0:
 		return "JSON", ""
 	case p.isAll(p.booleans):
 		return "BOOLEAN", ""
 	case p.isAll(p.numbers):
-		sqlType, whyText = s.numberType(p, c.mark)
+		if whyText = s.whyZerosCount(s.names[i], p.zeros); whyText == "" {
+			sqlType, whyText = s.numberType(p, c.mark)
+		}
 	case p.isAll(p.dates):
 		sqlType, whyText = s.dateType(p)
 	case p.texts > 0 && p.numbers+p.dates >= p.texts:
@@ -48,7 +52,7 @@ func (s *survey) numberType(p *profile, mark value.Mark) (sqlType, whyText strin
 	pointsElsewhere, _ := s.provenByAny(markClues)
 	switch r := p.ranges[taken]; {
 	case p.firstCode.line != 0:
-		return "", "a number would lose the start of " + s.show(p.firstCode)
+		return "", "a number would lose the spelling of " + s.show(p.firstCode)
 	case p.marks.isMixed():
 		return "", fmt.Sprintf("%s and %s have different decimal marks", s.show(p.marks.proof[0]), s.show(p.marks.proof[1]))
 	case p.marks.proves(other):

@@ -113,6 +113,9 @@ func (m *mapping) newConverter(target *column, position int) *converter {
 	}
 	c := &converter{column: target, conventions: m.survey.conventionsOf(p, m.options), position: position, round: m.options.Round}
 	c.inKey = slices.Contains(m.table.primaryKey, target)
+	if target.family == textFamily || target.family == jsonFamily {
+		c.doubts = m.survey.dumpDoubts(m.options)
+	}
 	// In a column of integers, 1,234 can only have a thousands separator.
 	if text := p.marks.ambiguous.field.Text; target.family == integerFamily && p.marks.isOpen() && !c.round {
 		if _, err := value.ReadNumber(strings.TrimSpace(text), c.mark); err == value.ErrAmbiguous {
@@ -130,6 +133,10 @@ func (m *mapping) checkAmbiguities() error {
 		p := m.survey.profiles[c.position]
 		var doubtful []example
 		switch c.family {
+		case textFamily, jsonFamily:
+			doubtful = slices.DeleteFunc([]example{p.dump.null, p.dump.escape}, func(e example) bool {
+				return c.doubts.check(e.field) == nil
+			})
 		case integerFamily, decimalFamily, floatFamily:
 			doubtful = slices.DeleteFunc([]example{p.marks.ambiguous, p.withComma}, func(e example) bool {
 				_, err := value.ReadNumber(strings.TrimSpace(e.field.Text), c.mark)

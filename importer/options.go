@@ -32,6 +32,8 @@ type Options struct {
 	FirstYear      int
 	Round          bool
 	SkipColumns    []string
+	// LiteralText says that NULL and backslashes between tabs are not those of mysql --batch.
+	LiteralText bool
 
 	// Types, each COLUMN=TYPE, and PrimaryKey shape a new table. The key "none" asks for none.
 	Types      []string
@@ -59,6 +61,7 @@ func (o *Options) normalize() error {
 	if o.Rows.Delimiter == "tab" || o.Rows.Delimiter == `\t` {
 		o.Rows.Delimiter = "\t"
 	}
+	o.Rows.IsMentioned = o.mentions
 	if o.BatchRows == 0 {
 		o.BatchRows = DefaultBatchRows
 	}
@@ -86,6 +89,21 @@ func (o *Options) normalize() error {
 		oneOf("--decimal", o.Decimal, "point", "comma"),
 		oneOf("--dates", o.Dates, "dmy", "mdy", "ymd", "serial"),
 		oneOf("--totals", o.Rows.Totals, "skip", "keep"))
+}
+
+// mentions reports whether a flag names a column so.
+func (o *Options) mentions(name string) bool {
+	names := slices.Concat(o.PrimaryKey, o.SkipColumns)
+	for _, typed := range o.Types {
+		column, _ := cutLast(typed, "=")
+		names = append(names, column)
+	}
+	for _, end := range []string{o.Source, o.Destination} {
+		columns, _ := cutLast(end, ":")
+		names = append(names, strings.Split(columns, ",")...)
+	}
+	loose := looseName(name)
+	return loose != "" && slices.ContainsFunc(names, func(given string) bool { return looseName(given) == loose })
 }
 
 func oneOf(flag, given string, choices ...string) error {

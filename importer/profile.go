@@ -78,6 +78,9 @@ type profile struct {
 
 	// distinct is nil unless the column might become the primary key.
 	distinct *distinctness
+	// zeros is nil unless the column's type is to be inferred.
+	zeros *trailingZeros
+	dump  dumpClues
 }
 
 // hopelessTexts is how much text it takes before nothing is gained by looking for numbers and dates.
@@ -95,6 +98,7 @@ func (p *profile) add(line int, field rows.Field, calendar value.Calendar) {
 	if p.distinct != nil {
 		p.distinct.add(line, field)
 	}
+	p.dump.add(line, field)
 	text := strings.TrimSpace(field.Text)
 	switch {
 	case field.Kind == rows.JSONNested:
@@ -138,6 +142,9 @@ func (p *profile) addNumber(line int, field rows.Field, text string) bool {
 	if withPoint.Code || withComma.Code {
 		p.firstCode.keepFirst(line, field)
 	}
+	if p.zeros != nil && field.Kind != rows.JSONLiteral {
+		p.zeros.add(line, field, text)
+	}
 	agree := withPoint == withComma
 	p.marks.add(line, field, pointErr == nil, commaErr == nil, agree)
 	if pointErr == nil && commaErr == nil && !agree && strings.Contains(text, ",") {
@@ -169,3 +176,5 @@ func (p *profile) addDate(line int, field rows.Field, text string, calendar valu
 
 // isAll reports whether a count covers every value but the markers of a missing one.
 func (p *profile) isAll(count int) bool { return count > 0 && count == p.values-p.missing }
+
+func (p *profile) isWhole() bool { return p.isAll(p.numbers) && !p.ranges[0].beyondInt64 }

@@ -29,6 +29,9 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 		return nil, err
 	}
 	s := &survey{layout: reader.Layout()}
+	if err := s.refuseLoaderHeader(j.Rows); err != nil {
+		return nil, err
+	}
 	creating := j.table == nil
 	calendar := value.Calendar{Order: dateOrders[j.Dates], FirstYear: j.FirstYear}
 	s.extend(reader.Names(), creating, j.Table)
@@ -42,7 +45,7 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 			case isBad:
 				return nil, atLine(s.layout.Unit, bad.Line, bad)
 			// The load meets the same error, after the good rows before it.
-			case err == io.EOF || !creating && !j.source.IsStream():
+			case err == io.EOF || !creating && !j.source.IsStream() && s.rows > 0:
 				s.extend(reader.Names(), creating, j.Table)
 				return s, nil
 			}
@@ -72,7 +75,10 @@ func (s *survey) extend(header []string, creating bool, table string) {
 	s.header, s.names = header, columnNames(header)
 	for i := len(s.profiles); i < len(header); i++ {
 		p := &profile{}
-		if creating && (i == 0 || isKeyName(s.names[i], table)) {
+		if creating {
+			p.zeros = newTrailingZeros(maxRemembered / len(header))
+		}
+		if creating && s.mayBeKey(i, table) {
 			p.distinct = newDistinctness()
 		}
 		s.profiles = append(s.profiles, p)

@@ -56,10 +56,13 @@ func addImportTableFlags(flags *pflag.FlagSet, o *importer.Options) {
 
 func addImportFileFlags(flags *pflag.FlagSet, o *importer.Options) {
 	flags.StringVar(&o.Rows.Format, "format", "", "the `format`: csv, tsv or jsonl")
-	flags.StringVar(&o.Encoding, "encoding", "", "the `encoding` of a file that is not Unicode, such as windows-1252")
-	flags.StringVar(&o.Rows.Delimiter, "delimiter", "", "the `text` between fields, or tab")
+	flags.StringVar(&o.Encoding, "encoding", "",
+		"the `encoding` of a file that is not UTF-8 and has no byte-order mark, such as windows-1252")
+	flags.StringVar(&o.Rows.Delimiter, "delimiter", "", "the `text` between fields; or tab, or spaces for runs of them")
+	flags.StringVar(&o.Rows.Comment, "comment", "", "leave out the lines that start with this `text`; none keeps all")
 	flags.BoolVar(&o.Rows.NoQuotes, "no-quotes", false, `read " as an ordinary character`)
 	flags.BoolVar(&o.Rows.BackslashEscapes, "backslash-escapes", false, `read \t, \n, \" and \\ as MySQL and PostgreSQL write them`)
+	flags.BoolVar(&o.LiteralText, "literal-text", false, "NULL and backslashes in tab-separated text are ordinary text")
 	flags.IntVar(&o.Rows.HeaderLine, "header-line", 0, "the `line` that names the columns")
 	flags.BoolVar(&o.Rows.NoHeader, "no-header", false, "the first row is data")
 	flags.StringSliceVar(&o.Rows.Names, "columns", nil, "`names` for all the file's columns, in place of the header's")

@@ -37,7 +37,7 @@ type Number struct {
 	Negative bool
 	// Whole has no leading zeros and Fraction no trailing ones, so both are empty for zero.
 	Whole, Fraction string
-	// Code is set for spellings such as 007 and +4930123456, which say more than the number does.
+	// Code is set for spellings such as 007, 12E3 and +4930123456, which say more than the number does.
 	Code bool
 	// Scientific is set if the text had an exponent.
 	Scientific bool
@@ -98,6 +98,8 @@ func parseNumber(text string, decimal, thousands byte) (n Number, err error) {
 		if err != nil || exponent > maxExponent || exponent < -maxExponent {
 			return Number{}, ErrInvalid
 		}
+		// Programs write an exponent after one digit or a fraction, or with a sign. 12E3 is a part number or a hash.
+		n.Code = n.Code || len(whole) > 1 && fraction == "" && isDigit(rest[1])
 		whole, fraction = shiftPoint(whole, fraction, exponent)
 		n.Scientific = true
 	}
