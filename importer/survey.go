@@ -29,6 +29,9 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 		return nil, err
 	}
 	s := &survey{layout: reader.Layout()}
+	if err := s.refuseLoaderHeader(j.Rows); err != nil {
+		return nil, err
+	}
 	creating := j.table == nil
 	calendar := value.Calendar{Order: dateOrders[j.Dates], FirstYear: j.FirstYear}
 	s.extend(reader.Names(), creating, j.Table)
@@ -37,12 +40,12 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 		if err != nil {
 			bad, isBad := errors.AsType[*rows.BadRow](err)
 			switch {
-			case isBad && (!creating || j.SkipBadRows) && !errors.Is(bad, input.ErrCodePage):
+			case isBad && j.leavesToLoad(bad):
 				continue
 			case isBad:
 				return nil, atLine(s.layout.Unit, bad.Line, bad)
 			// The load meets the same error, after the good rows before it.
-			case err == io.EOF || !creating && !j.source.IsStream():
+			case err == io.EOF || !creating && !j.source.IsStream() && s.rows > 0:
 				s.extend(reader.Names(), creating, j.Table)
 				return s, nil
 			}
@@ -59,6 +62,11 @@ func (j *job) survey(ctx context.Context) (*survey, error) {
 	return nil, ctx.Err()
 }
 
+// leavesToLoad reports whether the rows before a bad one may be loaded. Text that did not decode puts them in doubt.
+func (j *job) leavesToLoad(bad *rows.BadRow) bool {
+	return j.SkipBadRows || j.table != nil && (bad.Line < j.ResumeFrom || !errors.Is(bad, input.ErrUndecoded))
+}
+
 // extend adds profiles for the names that are new.
 func (s *survey) extend(header []string, creating bool, table string) {
 	if len(header) == len(s.header) {
@@ -67,7 +75,10 @@ func (s *survey) extend(header []string, creating bool, table string) {
 	s.header, s.names = header, columnNames(header)
 	for i := len(s.profiles); i < len(header); i++ {
 		p := &profile{}
-		if creating && (i == 0 || isKeyName(s.names[i], table)) {
+		if creating {
+			p.zeros = newTrailingZeros(maxRemembered / len(header))
+		}
+		if creating && s.mayBeKey(i, table) {
 			p.distinct = newDistinctness()
 		}
 		s.profiles = append(s.profiles, p)
