@@ -30,8 +30,8 @@ type creator struct {
 	identity []string
 }
 
-// newCreator takes the first of the changes as early ones, as far as they read nothing that the patterns make.
-func (p *pipeline) newCreator(patterns []*syntax.Pattern, changes []syntax.Change) (cr *creator, late []syntax.Change) {
+// earlyCount tells how many of the first changes can be made part of the rows that the patterns create.
+func (p *pipeline) earlyCount(patterns []*syntax.Pattern, changes []syntax.Change) int {
 	isNew := map[string]bool{}
 	for _, pattern := range patterns {
 		isNew[pattern.Name] = true
@@ -50,7 +50,37 @@ func (p *pipeline) newCreator(patterns []*syntax.Pattern, changes []syntax.Chang
 		}
 		count++
 	}
+	if count == len(changes) {
+		return count
+	}
+	// The rest of an assignment must still find the values from before it.
+	rest := changes[count:assignmentEnd(changes, count)]
+	rest = slices.DeleteFunc(slices.Clone(rest), func(change syntax.Change) bool { return !readsNew(change.Value) })
+	for i := count; changes[i].WithPrevious; i-- {
+		if mayRead(rest, changes[i-1:i]) {
+			count = i - 1
+		}
+	}
+	return count
+}
+
+func (p *pipeline) newCreator(patterns []*syntax.Pattern, changes []syntax.Change) (cr *creator, late []syntax.Change) {
+	count := p.earlyCount(patterns, changes)
 	return &creator{compiler: p.compiler, scope: p.scope.clone(), early: changes[:count], cells: map[string]*cell{}}, changes[count:]
+}
+
+// earlySets returns the changes of those SET clauses, at the start of some clauses, that have early ones after the
+// patterns' own, and how many clauses that is. The others stay clauses, each of which sees all rows of the one before.
+func (p *pipeline) earlySets(patterns []*syntax.Pattern, own []syntax.Change, clauses []syntax.Clause) ([]syntax.Change, int) {
+	sets, all := leading[*syntax.Set](clauses), slices.Clone(own)
+	for _, set := range sets {
+		all = append(all, set.Changes...)
+	}
+	end, taken := len(own), 0
+	for early := p.earlyCount(patterns, all); end < early; taken++ {
+		end += len(sets[taken].Changes)
+	}
+	return all[len(own):end], taken
 }
 
 // create compiles a run of CREATE clauses, with the SET after them, and returns how many clauses that is.
@@ -60,11 +90,7 @@ func (p *pipeline) create(clauses []syntax.Clause) int {
 	for _, clause := range run {
 		patterns = append(patterns, clause.Patterns...)
 	}
-	var changes []syntax.Change
-	sets := leading[*syntax.Set](clauses[len(run):])
-	for _, set := range sets {
-		changes = append(changes, set.Changes...)
-	}
+	changes, sets := p.earlySets(patterns, nil, clauses[len(run):])
 	cr, late := p.newCreator(patterns, changes)
 	for _, pattern := range patterns {
 		cr.pattern(pattern)
@@ -75,7 +101,7 @@ func (p *pipeline) create(clauses []syntax.Clause) int {
 		p.barrier()
 		p.eachRow("Set", p.changes(p.scope, late))
 	}
-	return len(run) + len(sets)
+	return len(run) + sets
 }
 
 func (cr *creator) run() error {

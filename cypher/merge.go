@@ -20,13 +20,9 @@ func (p *pipeline) merge(clauses []syntax.Clause) int {
 		return cr, late
 	}
 	cr, late := compile(clause.OnCreate)
-	if sets := leading[*syntax.Set](clauses[1:]); len(sets) > 0 && cr.lacksColumns {
-		var changes []syntax.Change
-		for _, set := range sets {
-			changes = append(changes, set.Changes...)
-		}
+	if changes, sets := p.earlySets(patterns, clause.OnCreate, clauses[1:]); sets > 0 && cr.lacksColumns {
 		cr, late = compile(slices.Concat(clause.OnCreate, changes))
-		onMatch, taken = slices.Concat(onMatch, changes), 1+len(sets)
+		onMatch, taken = slices.Concat(onMatch, changes), 1+sets
 	}
 	m := p.newMatcher()
 	matched := m.bind(p.scope, &syntax.Match{Patterns: patterns}, 0)

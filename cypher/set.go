@@ -22,13 +22,6 @@ type edit struct {
 	entries func() (map[string]any, error)
 }
 
-func literalKey(change syntax.Change) (key string, ok bool) {
-	if literal, isLiteral := change.Key.(*syntax.Literal); isLiteral {
-		key, ok = literal.Value.(string)
-	}
-	return key, ok
-}
-
 // edit compiles a change, and refuses it at once if it names a property that the target cannot have.
 func (c *compiler) edit(s *scope, target shape, change syntax.Change) edit {
 	checkKey := func(key string, types value.Types) {
@@ -40,7 +33,7 @@ func (c *compiler) edit(s *scope, target shape, change syntax.Change) edit {
 	}
 	if change.Kind == syntax.SetProperty {
 		key, v := c.typed(s, change.Key, value.Strings, "a property's name"), c.expression(s, change.Value)
-		if name, ok := literalKey(change); ok {
+		if name, ok := change.LiteralKey(); ok {
 			checkKey(name, v.types)
 		}
 		entry := applied(unknown, func(args []any) (any, error) {
@@ -107,29 +100,41 @@ func applyEdits(edits []edit, properties map[string]any, def *catalog.Table) (re
 }
 
 // changes compiles the items of a SET or REMOVE. Those that follow each other for one target make one update of
-// its row, so that a CHECK or a trigger sees them together.
+// its row where they can, so that a CHECK or a trigger sees them together.
 func (c *compiler) changes(s *scope, all []syntax.Change) func() error {
 	var actions []func() error
 	for len(all) > 0 {
-		count := 1
-		for count < len(all) && canJoin(all[:count], all[count]) {
-			count++
+		count := assignmentEnd(all, 0)
+		for count < len(all) && canJoin(all[:count], all[count:assignmentEnd(all, count)]) {
+			count = assignmentEnd(all, count)
 		}
 		actions, all = append(actions, c.change(s, all[:count])), all[count:]
 	}
 	return func() error { return inTurn(actions...) }
 }
 
-// canJoin tells whether a change is to the same target as some before it, and reads nothing that they set.
-func canJoin(before []syntax.Change, next syntax.Change) bool {
-	if next.Labels != nil || before[0].Labels != nil || !reflect.DeepEqual(next.Target, before[0].Target) {
-		return false
+// assignmentEnd returns the place after the last change that takes effect together with the one at start.
+func assignmentEnd(all []syntax.Change, start int) int {
+	end := start + 1
+	for end < len(all) && all[end].WithPrevious {
+		end++
 	}
+	return end
+}
+
+// canJoin tells whether an assignment is to the same target as some changes before it, and reads nothing that they set.
+func canJoin(before, next []syntax.Change) bool {
+	return next[0].Kind == syntax.SetProperty && before[0].Labels == nil &&
+		reflect.DeepEqual(next[0].Target, before[0].Target) && !mayRead(next, before)
+}
+
+// mayRead tells whether any of the readers might read a property that one of the writers sets.
+func mayRead(readers, writers []syntax.Change) bool {
 	readsChanged := func(e syntax.Expr) bool {
 		switch e := e.(type) {
 		case *syntax.Property:
-			return slices.ContainsFunc(before, func(change syntax.Change) bool {
-				key, known := literalKey(change)
+			return slices.ContainsFunc(writers, func(change syntax.Change) bool {
+				key, known := change.LiteralKey()
 				return !known || strings.EqualFold(key, e.Key)
 			})
 		case *syntax.Map:
@@ -139,7 +144,10 @@ func canJoin(before []syntax.Change, next syntax.Change) bool {
 		}
 		return isSubquery(e) || argumentOf(e, "properties") != nil || argumentOf(e, "keys") != nil
 	}
-	return next.Kind == syntax.SetProperty && !contains(next.Value, readsChanged) && !contains(next.Key, readsChanged)
+	return slices.ContainsFunc(readers, func(change syntax.Change) bool {
+		return contains(change.Target, readsChanged) || contains(change.Key, readsChanged) ||
+			contains(change.Value, readsChanged)
+	})
 }
 
 func (c *compiler) change(s *scope, run []syntax.Change) func() error {

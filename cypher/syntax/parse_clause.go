@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"reflect"
 	"strings"
 
 	"matchdb/cypher/fault"
@@ -61,7 +62,7 @@ func (p *parser) clause() Clause {
 	case p.accept("MERGE"):
 		return p.merge()
 	case p.accept("SET"):
-		return &Set{Changes: commaList(p, p.setItem)}
+		return &Set{Changes: p.setItems()}
 	case p.accept("REMOVE"):
 		return &Set{Changes: commaList(p, p.removeItem)}
 	case p.accept("DETACH", "DELETE"):
@@ -183,9 +184,20 @@ func (p *parser) merge() *Merge {
 			p.expect("MATCH")
 		}
 		p.expect("SET")
-		*changes = append(*changes, commaList(p, p.setItem)...)
+		*changes = append(*changes, p.setItems()...)
 	}
 	return c
+}
+
+// setItems follows Neo4j: neighbours that name properties of one target are one assignment, and all else goes in turn.
+func (p *parser) setItems() []Change {
+	items := commaList(p, p.setItem)
+	for i := 1; i < len(items); i++ {
+		_, previousIsNamed := items[i-1].LiteralKey()
+		_, isNamed := items[i].LiteralKey()
+		items[i].WithPrevious = previousIsNamed && isNamed && reflect.DeepEqual(items[i-1].Target, items[i].Target)
+	}
+	return items
 }
 
 func (p *parser) setItem() Change {

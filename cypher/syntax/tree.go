@@ -145,6 +145,16 @@ type Change struct {
 	Key    Expr
 	Value  Expr
 	Labels []string
+	// WithPrevious says that it takes effect together with the item before it, so neither reads what the other sets.
+	WithPrevious bool
+}
+
+// LiteralKey returns the name of the property, if the statement spells it out.
+func (c Change) LiteralKey() (key string, ok bool) {
+	if literal, isLiteral := c.Key.(*Literal); isLiteral {
+		key, ok = literal.Value.(string)
+	}
+	return key, ok
 }
 
 // Delete is DELETE or DETACH DELETE.
