@@ -276,7 +276,10 @@ func (c *columnReader) fillSlot(reader *slotReader, r ref) error {
 		case column.Kind == pattern.TableID:
 			value = def.ID
 		case column.Kind == pattern.Identity:
-			value = pattern.Ref{Table: def, Key: t.space.key(r), IsEdge: t.space.isEdge}
+			element := pattern.Ref{Table: def, Key: t.space.key(r), IsEdge: t.space.isEdge}
+			if value = element; column.AsBytes {
+				value = element.Bytes()
+			}
 		case ordinal >= 0:
 			var known bool
 			var err error

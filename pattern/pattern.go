@@ -3,6 +3,8 @@
 package pattern
 
 import (
+	"fmt"
+
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/catalog"
@@ -43,6 +45,15 @@ type Ref struct {
 	// Key is a vertex's key, or an edge's record key.
 	Key    string
 	IsEdge bool
+}
+
+// Bytes are equal for two vertices, or for two edges, exactly if they are the same one.
+func (r Ref) Bytes() []byte {
+	foreignKey := ""
+	if r.Table.Via != nil {
+		foreignKey = r.Table.Via.Name
+	}
+	return fmt.Appendf(nil, "%d%q%s", r.Table.ID, foreignKey, r.Key)
 }
 
 // ColumnKind tells what a column holds.
@@ -87,6 +98,8 @@ type Column struct {
 	Slot Slot
 	// Only, if set, is the one of the element's tables in which a property is not NULL.
 	Only *catalog.Table
+	// AsBytes has an Identity come as its Ref's Bytes, which SQL can compare.
+	AsBytes bool
 	// Path is the index of the path that a column of a path belongs to.
 	Path int
 }

@@ -109,7 +109,10 @@ func (l *lowerer) reference(e ast.Expr, s *scope) ast.Expr {
 		if kind, isFold := foldKinds[e.Name.Lowered()]; isFold && e.Qualifier.IsEmpty() {
 			return l.fold(e, kind, s)
 		}
-		if name := labelArgument(e); name != "" {
+		if e.Name.EqualString("element_key") && e.Qualifier.IsEmpty() {
+			return l.elementKey(e, s)
+		}
+		if name := nameArgument(e, "label"); name != "" {
 			found, readable := l.qualifier(name, s)
 			if found != nil && found.element != nil && l.requireReadable(found, readable) {
 				return found.element.special(pattern.Label)
@@ -125,6 +128,15 @@ func (l *lowerer) reference(e ast.Expr, s *scope) ast.Expr {
 	return e
 }
 
+func (l *lowerer) elementKey(call *ast.FuncExpr, s *scope) ast.Expr {
+	found, _ := l.qualifier(nameArgument(call, "element_key"), s)
+	if found == nil || found.element == nil || found.element.slot == pattern.NoSlot || found.element.step != nil {
+		l.fail(sqlerr.WrongArguments, "ELEMENT_KEY takes the name of one vertex or edge of a MATCH, outside a quantified step")
+		return call
+	}
+	return found.element.special(pattern.Identity)
+}
+
 func onlyArgument(call *ast.FuncExpr) *ast.AliasedExpr {
 	if len(call.Exprs) != 1 || call.Distinct || call.Over != nil {
 		return nil
@@ -133,8 +145,8 @@ func onlyArgument(call *ast.FuncExpr) *ast.AliasedExpr {
 	return argument
 }
 
-func labelArgument(call *ast.FuncExpr) string {
-	if argument := onlyArgument(call); argument != nil && call.Name.EqualString("label") && call.Qualifier.IsEmpty() {
+func nameArgument(call *ast.FuncExpr, function string) string {
+	if argument := onlyArgument(call); argument != nil && call.Name.EqualString(function) && call.Qualifier.IsEmpty() {
 		if name, ok := argument.Expr.(*ast.ColName); ok && name.Qualifier.IsEmpty() {
 			return name.Name.String()
 		}
@@ -298,7 +310,7 @@ func (l *lowerer) stepsReadBy(e ast.Expr, from *scope) []*step {
 		name := ""
 		switch n := node.(type) {
 		case *ast.FuncExpr:
-			name = labelArgument(n)
+			name = nameArgument(n, "label")
 		case *ast.ColName:
 			name = n.Qualifier.Name.String()
 			for s := from; s != nil && name == ""; s = s.parent {

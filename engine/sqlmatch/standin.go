@@ -97,11 +97,13 @@ func commonType(a, b sql.Type) sql.Type {
 
 var labelType = types.MustCreateStringWithDefaults(sqltypes.VarChar, 64)
 
-// special returns a reference to the element's Label or TableID.
+// special returns a reference to the element's Label, TableID or Identity.
 func (e *element) special(kind pattern.ColumnKind) *ast.ColName {
 	column := pattern.Column{Kind: kind, Name: "label(" + e.table.name + ")", Type: labelType, Slot: e.slot, Path: pattern.NoPath}
 	if kind == pattern.TableID {
 		column.Name, column.Type = "table("+e.table.name+")", types.Int64
+	} else if kind == pattern.Identity {
+		column.Name, column.Type, column.AsBytes = "element_key("+e.table.name+")", types.LongBlob, true
 	}
 	key := column.Name + hiddenMark
 	if added, ok := e.table.columns[key]; ok {
