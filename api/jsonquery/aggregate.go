@@ -23,57 +23,84 @@ type Column struct {
 	Property string `json:"property,omitempty"`
 	// node is set for a group by node.
 	node *element
-	sql  string
-	t    sql.Type
+	// sources are what a group reads of a match, or what an aggregate does.
+	sources []string
+	// of is an aggregate's target, and perMatch says that it takes that once for each match.
+	of       *element
+	perMatch bool
+	// alias is what the SQL calls an aggregate.
+	alias string
+	t     sql.Type
 }
 
 var functions = []string{"count", "sum", "avg", "min", "max"}
 
-// aggregate returns the statement of an aggregation, whose columns are the groups and then the aggregates.
-func (q *query) aggregate() (statement fragment, columns []Column, err error) {
-	var groups, selected []string
-	for i, r := range q.GroupBy {
-		field, column := fmt.Sprintf("group_by[%d]", i), Column{Name: strings.Trim(r.Target+"."+r.Property, "."), Target: r.Target, Property: r.Property}
-		if r.Property != "" {
-			column.sql, _, err = q.property(field, r)
-		} else if column.node, err = q.target(field+".target", r.Target, false); err == nil {
-			column.sql = column.node.identity()
-		}
-		if err != nil {
-			return fragment{}, nil, err
-		}
-		columns, groups, selected = append(columns, column), append(groups, column.sql), append(selected, column.sql)
+// aggregate selects an aggregation's groups, and then its aggregates.
+func (q *query) aggregate() (s selection, err error) {
+	groups, err := q.groups()
+	if err != nil {
+		return s, err
 	}
+	var aggregates []Column
 	aliases := map[string]Column{}
 	for i, a := range q.Aggregations {
 		field := fmt.Sprintf("aggregations[%d]", i)
 		column, err := q.aggregation(field, a)
 		if err != nil {
-			return fragment{}, nil, err
+			return s, err
 		}
 		if _, taken := aliases[column.Name]; taken {
-			return fragment{}, nil, mistake(field+".alias", "%.64q is used twice", column.Name)
+			return s, mistake(field+".alias", "%.64q is used twice", column.Name)
 		}
-		columns, selected = append(columns, column), append(selected, fmt.Sprint(column.sql, " AS a", i))
-		column.sql = fmt.Sprint("a", i)
-		aliases[column.Name] = column
+		column.alias = fmt.Sprint("a", i)
+		aggregates, aliases[column.Name] = append(aggregates, column), column
 	}
 	having, err := q.having(aliases)
 	if err != nil {
-		return fragment{}, nil, err
+		return s, err
 	}
-	order, sorted, err := q.groupOrder(aliases, columns)
-	if err != nil {
-		return fragment{}, nil, err
+	input := q.inputOf(groups, aggregates)
+	s.columns, s.identity = slices.Concat(groups, aggregates), input.groups
+	selected := slices.Clone(input.groups)
+	for _, column := range aggregates {
+		selected = append(selected, input.call(column)+" AS "+column.alias)
 	}
-	if statement, err = q.match(); len(groups) > 0 {
-		statement.text += " GROUP BY " + strings.Join(append(groups, sorted...), ", ")
+	var sorted []string
+	if s.order, sorted, err = q.groupOrder(aliases, groups, input); err != nil {
+		return s, err
 	}
-	return joined("", []fragment{statement, having}).within("SELECT "+strings.Join(selected, ", "), q.ending(order)), columns, err
+	matches, err := q.match()
+	from := input.from(matches)
+	if len(groups) > 0 {
+		from.text += " GROUP BY " + strings.Join(slices.Concat(input.groups, sorted), ", ")
+	}
+	s.fragment = joined("", []fragment{from, having}).within("SELECT "+strings.Join(selected, ", "), "")
+	return s, err
 }
 
-func (q *query) aggregation(field string, a Aggregation) (Column, error) {
-	column := Column{Function: a.Function, Target: a.Target, Property: a.Property, t: types.Int64}
+func (q *query) groups() (groups []Column, err error) {
+	for i, r := range q.GroupBy {
+		field := fmt.Sprintf("group_by[%d]", i)
+		column := Column{Name: strings.Trim(r.Target+"."+r.Property, "."), Target: r.Target, Property: r.Property}
+		if r.Property == "" {
+			if column.node, err = q.target(field+".target", r.Target, false); err != nil {
+				return nil, err
+			}
+			column.sources = column.node.identity()
+		} else {
+			key, err := q.property(field, r)
+			if err != nil {
+				return nil, err
+			}
+			column.sources = []string{key.sql()}
+		}
+		groups = append(groups, column)
+	}
+	return groups, nil
+}
+
+func (q *query) aggregation(field string, a Aggregation) (column Column, err error) {
+	column = Column{Function: a.Function, Target: a.Target, Property: a.Property, perMatch: a.PerMatch, t: types.Int64}
 	column.Name = cmp.Or(a.Alias, strings.Join(slices.DeleteFunc([]string{a.Function, a.Target, a.Property}, func(part string) bool { return part == "" }), "_"))
 	switch {
 	case !slices.Contains(functions, a.Function):
@@ -81,26 +108,27 @@ func (q *query) aggregation(field string, a Aggregation) (Column, error) {
 	case a.Property == "" && a.Function != "count":
 		return column, mistake(field+".property", "%s needs one", a.Function)
 	case a.Property == "" && a.Target == "":
-		column.sql = "COUNT(*)"
+		column.perMatch = true
 		return column, nil
 	case a.Property == "":
-		node, err := q.target(field+".target", a.Target, false)
-		if err == nil {
-			column.sql = "COUNT(DISTINCT " + node.identity() + ")"
+		switch column.of, err = q.target(field+".target", a.Target, true); {
+		case err != nil || a.PerMatch:
+		case column.of.isEdge:
+			column.sources = []string{column.of.key()}
+		default:
+			column.sources = column.of.identity()
 		}
 		return column, err
 	}
-	operand, stored, err := q.property(field, Reference{a.Target, a.Property})
-	switch {
-	case err != nil:
-	case a.Function == "count":
-		column.sql = "COUNT(DISTINCT " + operand + ")"
+	operand, err := q.property(field, Reference{a.Target, a.Property})
+	if err != nil {
+		return column, err
+	}
+	switch column.of, column.sources = operand.of, []string{operand.sql()}; {
 	case a.Function == "min" || a.Function == "max":
-		column.sql, column.t = strings.ToUpper(a.Function)+"("+operand+")", stored.Type
-	case graph.TypesOf(stored.Type).Within(value.Numbers | value.Booleans):
-		column.sql = strings.ToUpper(a.Function) + "(" + operand + ")"
-	default:
-		err = mistake(field+".property", "%s needs a number, and %s is none", a.Function, stored.Name)
+		column.t = operand.Type
+	case a.Function != "count" && !graph.TypesOf(operand.Type).Within(value.Numbers|value.Booleans):
+		err = mistake(field+".property", "%s needs a number, and %s is none", a.Function, operand.Name)
 	}
 	return column, err
 }
@@ -113,7 +141,7 @@ func (q *query) having(aliases map[string]Column) (fragment, error) {
 		if !known {
 			return fragment{}, unknownName(field, "aggregation", name, slices.Collect(maps.Keys(aliases)))
 		}
-		conditions, err := tests(field, column.sql, column.t, q.Having[name])
+		conditions, err := tests(field, column.alias, column.t, q.Having[name])
 		if err != nil {
 			return fragment{}, err
 		}
@@ -123,21 +151,22 @@ func (q *query) having(aliases map[string]Column) (fragment, error) {
 }
 
 // groupOrder also returns the properties that it sorts by, which SQL wants among the groups.
-func (q *query) groupOrder(aliases map[string]Column, columns []Column) (order, properties []string, err error) {
+func (q *query) groupOrder(aliases map[string]Column, groups []Column, input *groupInput) (order, properties []string, err error) {
 	for i, o := range q.OrderBy {
 		field := fmt.Sprintf("order_by[%d]", i)
 		column, known := aliases[o.Alias]
+		key := column.alias
 		switch {
 		case o.Alias == "":
-			if column.sql, _, err = q.property(field, Reference{o.Target, o.Property}); err != nil {
+			p, err := q.property(field, Reference{o.Target, o.Property})
+			if err != nil {
 				return nil, nil, err
 			}
-			if !slices.ContainsFunc(columns, func(c Column) bool {
-				return c.sql == column.sql || c.node != nil && strings.HasPrefix(column.sql, c.node.alias+".")
-			}) {
+			if !slices.ContainsFunc(groups, func(c Column) bool { return c.node == p.of || slices.Contains(c.sources, p.sql()) }) {
 				return nil, nil, mistake(field, "must be an aggregation's alias, a property in group_by, or a property of a node in group_by")
 			}
-			properties = append(properties, column.sql)
+			key = input.read(p.sql())
+			properties = append(properties, key)
 		case !known:
 			return nil, nil, unknownName(field+".alias", "aggregation", o.Alias, slices.Collect(maps.Keys(aliases)))
 		}
@@ -145,7 +174,7 @@ func (q *query) groupOrder(aliases map[string]Column, columns []Column) (order, 
 		if err != nil {
 			return nil, nil, err
 		}
-		order = append(order, column.sql+direction)
+		order = append(order, key+direction)
 	}
 	return order, properties, nil
 }

@@ -15,7 +15,9 @@ type Answer struct {
 	Columns    []Column    `json:"columns,omitzero"`
 	Rows       [][]any     `json:"rows,omitzero"`
 	Pagination *Pagination `json:"pagination,omitempty"`
-	Debug      *Debug      `json:"debug,omitempty"`
+	// DepthLimited says that a limit on hops has cut off longer ways, or may have.
+	DepthLimited bool   `json:"depth_limited,omitempty"`
+	Debug        *Debug `json:"debug,omitempty"`
 }
 
 // Key names a node. A key of several columns is a list.
@@ -42,10 +44,13 @@ type Edge struct {
 
 // Pagination counts matches, or the rows of an aggregation.
 type Pagination struct {
-	Offset   int  `json:"offset"`
-	PageSize int  `json:"page_size"`
-	Total    int  `json:"total"`
-	HasMore  bool `json:"has_more"`
+	Offset   int `json:"offset"`
+	PageSize int `json:"page_size"`
+	// Total and HasMore are about all matches, whatever the limit. Total is left out if they are too many to count.
+	Total   *int `json:"total,omitempty"`
+	HasMore bool `json:"has_more"`
+	// NextCursor leads to the matches after these.
+	NextCursor *Cursor `json:"next_cursor,omitempty"`
 	// Truncated says that the limit left matches out, and Fresh that the query has just run.
 	Truncated bool `json:"truncated"`
 	Fresh     bool `json:"fresh"`
@@ -85,55 +90,64 @@ func (s *Service) Answer(ctx context.Context, session *engine.Session, caller st
 	if err != nil {
 		return nil, err
 	}
-	q, statement, columns, err := compile(r, v, s.Limits)
+	q, selected, err := compile(r, v, s.Limits)
 	if err != nil {
 		return nil, err
 	}
-	debug.SQL = statement.text
-	for _, parameter := range statement.values {
-		debug.Parameters = append(debug.Parameters, shownParameter(parameter))
+	debug.note("compile", began, len(selected.values))
+	cursor := Cursor{PageSize: q.limit}
+	if r.Cursor != nil {
+		cursor = Cursor{r.Cursor.Offset, min(r.Cursor.PageSize, q.limit)}
 	}
-	debug.note("compile", began, len(statement.values))
 	var res *result
-	if r.Cursor != nil && r.Cursor.Offset > 0 {
-		res = s.Pages.find(pageName(caller, *r), v.version)
+	if cursor.Offset > 0 {
+		res = s.Pages.find(pageName(caller, *r), v.version, cursor)
 	}
 	fresh := res == nil
 	if fresh {
-		if res, err = (&runner{query: q, ctx: ctx, session: session, memory: session.ResultMemory().Account(), debug: debug}).run(statement, columns); err != nil {
+		run := &runner{query: q, ctx: ctx, session: session, memory: session.ResultMemory().Account(), debug: debug}
+		if res, err = run.run(selected, cursor.Offset); err != nil {
 			return nil, err
 		}
 		if r.Cursor != nil && !session.ReadIncidentalClaim() {
 			s.Pages.keep(pageName(caller, *r), res)
 		}
 	}
-	answer := res.page(r, fresh)
+	answer := res.page(r, cursor, fresh)
 	if r.Debug {
-		answer.Debug = debug
+		answer.Debug, debug.SQL = debug, res.statement.text
+		for _, parameter := range res.statement.values {
+			debug.Parameters = append(debug.Parameters, shownParameter(parameter))
+		}
 	}
 	return answer, nil
 }
 
-func compile(r *Request, v *view, limits Limits) (q *query, statement fragment, columns []Column, err error) {
+func compile(r *Request, v *view, limits Limits) (q *query, selected selection, err error) {
 	switch q, err = bind(r, v, limits); {
 	case err != nil:
 	case r.QueryType == aggregation:
-		statement, columns, err = q.aggregate()
+		selected, err = q.aggregate()
 	default:
-		statement, err = q.matches()
+		selected, err = q.matches()
 	}
-	return q, statement, columns, err
+	return q, selected, err
 }
 
-func (res *result) page(r *Request, fresh bool) *Answer {
-	answer := &Answer{QueryType: r.QueryType, Nodes: []*Node{}, Edges: []*Edge{}, Columns: res.columns}
-	cursor := Cursor{PageSize: len(res.matches)}
-	if r.Cursor != nil {
-		cursor = *r.Cursor
-	}
-	rest := res.matches[min(cursor.Offset, len(res.matches)):]
+// holds tells whether a page can be taken from the result.
+func (res *result) holds(page Cursor) bool {
+	return page.Offset >= res.start && (!res.truncated || page.Offset+page.PageSize <= res.start+len(res.matches))
+}
+
+func (res *result) page(r *Request, cursor Cursor, fresh bool) *Answer {
+	answer := &Answer{QueryType: r.QueryType, Nodes: []*Node{}, Edges: []*Edge{}, Columns: res.columns, DepthLimited: res.depthLimited}
+	rest := res.matches[min(cursor.Offset-res.start, len(res.matches)):]
 	if r.Cursor != nil || res.truncated {
-		answer.Pagination = &Pagination{cursor.Offset, cursor.PageSize, len(res.matches), len(rest) > cursor.PageSize, res.truncated, fresh}
+		p := &Pagination{Offset: cursor.Offset, PageSize: cursor.PageSize, Total: res.total, Truncated: res.truncated, Fresh: fresh}
+		answer.Pagination, p.HasMore = p, res.truncated || len(rest) > cursor.PageSize
+		if p.HasMore && res.isSorted {
+			p.NextCursor = &Cursor{cursor.Offset + cursor.PageSize, cursor.PageSize}
+		}
 	}
 	if res.columns != nil {
 		answer.Rows = [][]any{}

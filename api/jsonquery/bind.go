@@ -3,6 +3,7 @@ package jsonquery
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -35,9 +36,14 @@ type hop struct {
 	forward, back    bool
 	minHops, maxHops int
 	links            []link
+	// isLimited says that maxHops only limits a search for ways of any length, so the answer tells if it cut one off.
+	isLimited bool
 }
 
-func (h *hop) isSingle() bool { return h.minHops == 1 && h.maxHops == 1 }
+// anyHops is the maxHops of a search that goes as far as it must.
+const anyHops = math.MaxInt32
+
+func (h *hop) isSingle() bool { return h.minHops == 1 && h.maxHops == 1 && !h.isLimited }
 
 // query is a request whose names have been found.
 type query struct {
@@ -109,8 +115,8 @@ func (r *Request) checkForm() error {
 	switch {
 	case r.AllShortest && r.QueryType != pathFinding:
 		return mistake("all_shortest", "is only for path_finding")
-	case r.Cursor != nil && r.Cursor.Offset < 0:
-		return mistake("cursor.offset", "cannot be negative")
+	case r.Cursor != nil && (r.Cursor.Offset < 0 || r.Cursor.Offset > math.MaxInt32):
+		return mistake("cursor.offset", "must be from 0 to %d", math.MaxInt32)
 	case r.Cursor != nil && r.Cursor.PageSize < 1:
 		return mistake("cursor.page_size", "must be at least 1")
 	}
@@ -202,20 +208,25 @@ func (q *query) bindHop(field string, r Relationship, depth int) (err error) {
 	return h.bindTypes(r.Type, q.relationships)
 }
 
+// bindLength does not hold a shortest path to the depth, since its search visits no node twice.
 func (h *hop) bindLength(r Relationship, isPath bool, depth int) error {
 	if h.minHops, h.maxHops = 1, 1; r.MinHops != nil {
 		h.minHops = *r.MinHops
 	}
+	most := depth
+	if isPath {
+		most = anyHops
+	}
 	if r.MaxHops != nil {
-		h.maxHops = *r.MaxHops
+		h.maxHops, h.isLimited = *r.MaxHops, isPath && r.ID == ""
 	} else if isPath || r.MinHops != nil {
-		h.maxHops = depth
+		h.maxHops, h.isLimited = most, !isPath && r.ID == ""
 	}
 	switch {
-	case h.maxHops < 1 || h.maxHops > depth:
-		return mistake(h.field+".max_hops", "must be from 1 to %d", depth)
-	case h.minHops < 0 || h.minHops > h.maxHops:
-		return mistake(h.field+".min_hops", "must be from 0 to %d", h.maxHops)
+	case h.maxHops < 1 || h.maxHops > most:
+		return mistake(h.field+".max_hops", "must be from 1 to %d", most)
+	case h.minHops < 0 || h.minHops > min(h.maxHops, depth):
+		return mistake(h.field+".min_hops", "must be from 0 to %d", min(h.maxHops, depth))
 	}
 	return nil
 }
@@ -265,7 +276,7 @@ func (h *hop) fit() error {
 	for _, l := range h.links {
 		fits := false
 		for i, way := range [][2]*catalog.Table{{l.from, l.to}, {l.to, l.from}} {
-			if []bool{h.forward, h.back}[i] && (h.maxHops > 1 || slices.Contains(h.from.tables, way[0]) && slices.Contains(h.to.tables, way[1])) {
+			if []bool{h.forward, h.back}[i] && (h.maxHops > 1 || h.isLimited || slices.Contains(h.from.tables, way[0]) && slices.Contains(h.to.tables, way[1])) {
 				fits, departures, arrivals = true, append(departures, way[0]), append(arrivals, way[1])
 			}
 		}
@@ -294,6 +305,9 @@ func (h *hop) fit() error {
 
 // checkShape refuses nodes that nothing joins, since every pair would be a match, and too long a chain.
 func (q *query) checkShape(depth int) error {
+	if q.QueryType == pathFinding {
+		depth = anyHops
+	}
 	reached := map[*element]bool{}
 	var longest func(at *element, passed []*element, budget int) bool
 	longest = func(at *element, passed []*element, budget int) (fits bool) {

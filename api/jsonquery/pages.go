@@ -41,12 +41,12 @@ func NewPages(budget int64) *Pages {
 	return &Pages{budget: budget, byName: map[resultName]*list.Element{}}
 }
 
-// find returns nil if a definition, a grant or a policy has changed since the result was kept.
-func (p *Pages) find(name resultName, version int64) *result {
+// find returns nil if a definition, a grant or a policy has changed since the result was kept, or if it lacks the page.
+func (p *Pages) find(name resultName, version int64, page Cursor) *result {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	entry := p.byName[name]
-	isHit := entry != nil && entry.Value.(*keptResult).version == version
+	isHit := entry != nil && entry.Value.(*keptResult).version == version && entry.Value.(*keptResult).holds(page)
 	if metrics.PageCache.Lookup(isHit); !isHit {
 		return nil
 	}

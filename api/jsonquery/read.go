@@ -78,7 +78,7 @@ func keysOfPairs(pairs [][2]*vertex) (keys [][]any) {
 }
 
 func (r *runner) readNodes() (count int, err error) {
-	for def, byKey := range r.vertices {
+	for def, byKey := range r.found.vertices {
 		var vertices []*vertex
 		var elements []*element
 		for _, name := range slices.Sorted(maps.Keys(byKey)) {
@@ -124,7 +124,7 @@ func (r *runner) readEdges() (count int, err error) {
 		for _, l := range h.links {
 			// along has the steps by the ends of the edges that would make them.
 			along := map[[2]*vertex][]*step{}
-			for _, s := range r.steps[h] {
+			for _, s := range r.found.steps[h] {
 				for i, ends := range [][2]*vertex{{s.from, s.to}, {s.to, s.from}} {
 					if []bool{h.forward, h.back}[i] && ends[0].table == l.from && ends[1].table == l.to && !slices.Contains(along[ends], s) {
 						along[ends] = append(along[ends], s)

@@ -64,6 +64,8 @@ type Aggregation struct {
 	Target   string `json:"target"`
 	Property string `json:"property"`
 	Alias    string `json:"alias"`
+	// PerMatch takes the target once for each match that it is in, and not once in a group.
+	PerMatch bool `json:"per_match"`
 }
 
 // Reference is a node or a relationship by its id in the query, or one of its properties.

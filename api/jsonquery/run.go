@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"time"
 
@@ -24,10 +25,8 @@ type runner struct {
 	session *engine.Session
 	memory  limit.Account
 	debug   *Debug
-
-	vertices map[*catalog.Table]map[string]*vertex
-	// steps has, for each relationship, the pairs of vertices that matches join by it.
-	steps map[*hop]map[[2]*vertex]*step
+	// found is the result under way.
+	found *result
 }
 
 // vertex is a node of the answer.
@@ -54,13 +53,24 @@ type match struct {
 	values   []any
 }
 
-// result is all that a query found.
+// result is what one run of a query found: its matches from start on, up to the limit.
 type result struct {
-	version   int64
-	columns   []Column
-	matches   []match
-	truncated bool
-	bytes     int64
+	version int64
+	columns []Column
+	start   int
+	matches []match
+	// truncated says that more follow, and isSorted that another run would have them in the same order.
+	truncated, isSorted bool
+	// total counts all the query's matches. It is nil if they were too many to count.
+	total        *int
+	depthLimited bool
+	bytes        int64
+
+	// statement found the matches, whose vertices and steps these are.
+	statement fragment
+	vertices  map[*catalog.Table]map[string]*vertex
+	// steps has, for each relationship, the pairs of vertices that matches join by it.
+	steps map[*hop]map[[2]*vertex]*step
 }
 
 // rowsTo takes a statement's rows.
@@ -85,10 +95,16 @@ func (r *runner) execute(statement fragment, take func(from *rowsTo, row sql.Row
 	return err
 }
 
-func (r *runner) run(statement fragment, columns []Column) (*result, error) {
-	res, began := &result{version: r.version, columns: columns}, time.Now()
-	r.vertices, r.steps = map[*catalog.Table]map[string]*vertex{}, map[*hop]map[[2]*vertex]*step{}
-	err := r.execute(statement, func(from *rowsTo, row sql.Row) (err error) {
+// findMatches reads the keys of the matches from start on. It asks for one more than the limit, to tell if there are more.
+func (r *runner) findMatches(statement fragment, columns []Column, start int) (*result, error) {
+	res := &result{
+		version: r.version, columns: columns, start: start, statement: statement.within("", fmt.Sprint(" LIMIT ", r.limit+1)),
+		vertices: map[*catalog.Table]map[string]*vertex{}, steps: map[*hop]map[[2]*vertex]*step{},
+	}
+	if r.found = res; start > 0 {
+		res.statement.text += fmt.Sprint(" OFFSET ", start)
+	}
+	return res, r.execute(res.statement, func(from *rowsTo, row sql.Row) (err error) {
 		if res.truncated = len(res.matches) == r.limit; res.truncated {
 			return nil
 		}
@@ -100,9 +116,15 @@ func (r *runner) run(statement fragment, columns []Column) (*result, error) {
 		}
 		return cmp.Or(err, r.memory.Grow(2*sqlvalue.RowSize(row)))
 	})
+}
+
+func (r *runner) run(s selection, start int) (*result, error) {
+	began := time.Now()
+	res, err := r.findPage(s, start)
 	if err != nil {
 		return nil, err
 	}
+	r.found = res
 	r.debug.note("match", began, len(res.matches))
 	for _, phase := range []struct {
 		name string
@@ -116,7 +138,7 @@ func (r *runner) run(statement fragment, columns []Column) (*result, error) {
 		r.debug.note(phase.name, began, count)
 	}
 	res.bytes = r.memory.Held()
-	return res, nil
+	return res, r.findWhatIsLeftOut(s, res)
 }
 
 // cells reads a row from left to right.
@@ -158,13 +180,13 @@ func (r *runner) vertexAt(ctx *sql.Context, def *catalog.Table, key []any) (*ver
 	}
 	name, err := json.Marshal(v.key)
 	v.name = string(name)
-	if r.vertices[def] == nil {
-		r.vertices[def] = map[string]*vertex{}
+	if r.found.vertices[def] == nil {
+		r.found.vertices[def] = map[string]*vertex{}
 	}
-	if r.vertices[def][v.name] == nil {
-		r.vertices[def][v.name] = v
+	if r.found.vertices[def][v.name] == nil {
+		r.found.vertices[def][v.name] = v
 	}
-	return r.vertices[def][v.name], err
+	return r.found.vertices[def][v.name], err
 }
 
 // path reads the columns vertex_tables and vertices.
@@ -267,12 +289,12 @@ func (c *cells) readMatch(m *match) error {
 }
 
 func (r *runner) step(h *hop, from, to *vertex) *step {
-	if r.steps[h] == nil {
-		r.steps[h] = map[[2]*vertex]*step{}
+	if r.found.steps[h] == nil {
+		r.found.steps[h] = map[[2]*vertex]*step{}
 	}
 	pair := [2]*vertex{from, to}
-	if r.steps[h][pair] == nil {
-		r.steps[h][pair] = &step{from: from, to: to}
+	if r.found.steps[h][pair] == nil {
+		r.found.steps[h][pair] = &step{from: from, to: to}
 	}
-	return r.steps[h][pair]
+	return r.found.steps[h][pair]
 }

@@ -237,6 +237,13 @@ func (e *element) written() (fragment, error) {
 
 func (h *hop) pathAlias() string { return "p" + h.alias }
 
+func (h *hop) quantifier() string {
+	if h.maxHops == anyHops {
+		return fmt.Sprintf("{%d,}", h.minHops)
+	}
+	return fmt.Sprintf("{%d,%d}", h.minHops, h.maxHops)
+}
+
 // match returns the query's FROM clause. A relationship of several hops joins each pair of nodes once, by a shortest way.
 func (q *query) match() (fragment, error) {
 	var paths []fragment
@@ -259,7 +266,7 @@ func (q *query) match() (fragment, error) {
 		before, after := "("+h.from.alias+")."+direction, ".("+h.to.alias+")"
 		if !h.isSingle() {
 			selector := map[bool]string{false: " = ANY SHORTEST ", true: " = ALL SHORTEST "}[q.AllShortest]
-			before, after = h.pathAlias()+selector+before, fmt.Sprintf("{%d,%d}", h.minHops, h.maxHops)+after
+			before, after = h.pathAlias()+selector+before, h.quantifier()+after
 		}
 		paths = append(paths, written.within(before, after))
 	}
@@ -267,27 +274,35 @@ func (q *query) match() (fragment, error) {
 }
 
 // identity returns the columns that tell which row a node is.
-func (e *element) identity() string {
+func (e *element) identity() (columns []string) {
 	if len(e.tables) > 1 {
-		return "p" + e.alias + ".vertex_tables, p" + e.alias + ".vertices"
+		return []string{"p" + e.alias + ".vertex_tables", "p" + e.alias + ".vertices"}
 	}
-	return columnList(e.alias, keyColumns(e.tables[0]))
+	for _, column := range keyColumns(e.tables[0]) {
+		columns = append(columns, columnOf(e.alias, column.Name))
+	}
+	return columns
 }
 
-func (q *query) property(field string, r Reference) (text string, column *catalog.Column, err error) {
+// property is one of a node or a relationship of the query.
+type property struct {
+	of *element
+	*catalog.Column
+}
+
+func (p property) sql() string { return columnOf(p.of.alias, p.Name) }
+
+func (q *query) property(field string, r Reference) (p property, err error) {
 	if r.Target == "" && len(q.Nodes) == 1 {
 		r.Target = q.Nodes[0].ID
 	}
-	target := q.nodes[0]
-	if r.Target != "" || len(q.Nodes) > 1 {
-		if target, err = q.target(field+".target", r.Target, true); err != nil {
-			return "", nil, err
+	if p.of = q.nodes[0]; r.Target != "" || len(q.Nodes) > 1 {
+		if p.of, err = q.target(field+".target", r.Target, true); err != nil {
+			return p, err
 		}
 	}
-	if column, err = target.column(field+".property", r.Property); err != nil {
-		return "", nil, err
-	}
-	return columnOf(target.alias, column.Name), column, nil
+	p.Column, err = p.of.column(field+".property", r.Property)
+	return p, err
 }
 
 func sortDirection(field string, o Order) (string, error) {
@@ -298,40 +313,80 @@ func sortDirection(field string, o Order) (string, error) {
 	return direction, nil
 }
 
-// matches returns the statement for all but an aggregation: each match's nodes, and then its longer relationships' ways.
-func (q *query) matches() (fragment, error) {
-	var columns, order []string
-	for _, node := range q.nodes {
-		columns = append(columns, node.identity())
+// selection is the statement that finds a query's matches, or its rows.
+type selection struct {
+	fragment
+	// order is the request's, and identity the columns in which no two rows agree.
+	order, identity []string
+	// columns is set for an aggregation.
+	columns []Column
+}
+
+// sorted has the rows in an order that is the same at each run, so that pages of different runs fit together.
+func (s selection) sorted() fragment {
+	keys := slices.Clone(s.order)
+	for _, column := range s.identity {
+		if !slices.Contains(keys, column) && !slices.Contains(keys, column+" DESC") {
+			keys = append(keys, column)
+		}
 	}
+	if len(keys) == 0 {
+		return s.fragment
+	}
+	return s.within("", " ORDER BY "+strings.Join(keys, ", "))
+}
+
+// matches selects, for all but an aggregation, each match's nodes, and then its longer relationships' ways.
+func (q *query) matches() (s selection, err error) {
+	for _, node := range q.nodes {
+		s.identity = append(s.identity, node.identity()...)
+	}
+	columns := slices.Clone(s.identity)
 	for _, h := range q.hops {
 		if !h.isSingle() {
-			columns = append(columns, h.pathAlias()+".vertex_tables, "+h.pathAlias()+".vertices")
+			columns = append(columns, h.pathAlias()+".vertex_tables", h.pathAlias()+".vertices")
 		}
+	}
+	if q.AllShortest {
+		s.identity = slices.Clone(columns)
 	}
 	for i, o := range q.OrderBy {
 		field := fmt.Sprintf("order_by[%d]", i)
 		if o.Alias != "" {
-			return fragment{}, mistake(field+".alias", "is only for an aggregation")
+			return s, mistake(field+".alias", "is only for an aggregation")
 		}
-		key, _, err := q.property(field, Reference{o.Target, o.Property})
+		key, err := q.property(field, Reference{o.Target, o.Property})
 		if err != nil {
-			return fragment{}, err
+			return s, err
 		}
 		direction, err := sortDirection(field, o)
 		if err != nil {
-			return fragment{}, err
+			return s, err
 		}
-		columns, order = append(columns, key), append(order, key+direction)
+		columns, s.order = append(columns, key.sql()), append(s.order, key.sql()+direction)
 	}
 	from, err := q.match()
-	return from.within("SELECT DISTINCT "+strings.Join(columns, ", "), q.ending(order)), err
+	s.fragment = from.within("SELECT DISTINCT "+strings.Join(columns, ", "), "")
+	return s, err
 }
 
-// ending asks for one row more than the limit, to tell whether there are more.
-func (q *query) ending(order []string) string {
-	if len(order) == 0 {
-		return fmt.Sprint(" LIMIT ", q.limit+1)
+// beyondLimits returns a statement that has a row if a limit on hops cuts off a match, or nothing if none can.
+func (q *query) beyondLimits() (fragment, error) {
+	unlimited := *q
+	unlimited.hops = slices.Clone(q.hops)
+	var longer []string
+	for i, h := range q.hops {
+		if h.isLimited {
+			unlimited.hops[i] = new(*h)
+			unlimited.hops[i].maxHops = anyHops
+			longer = append(longer, fmt.Sprint(h.pathAlias(), ".hops > ", h.maxHops))
+		}
 	}
-	return fmt.Sprint(" ORDER BY ", strings.Join(order, ", "), " LIMIT ", q.limit+1)
+	if longer == nil {
+		return fragment{}, nil
+	}
+	unlimited.Request = new(*q.Request)
+	unlimited.AllShortest = false // One way tells the length of all.
+	from, err := unlimited.match()
+	return from.within("SELECT 1", " WHERE "+strings.Join(longer, " OR ")+" LIMIT 1"), err
 }
