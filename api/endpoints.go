@@ -38,7 +38,7 @@ func (a *API) endpoint(op operation) http.Handler {
 		}
 		var answer any
 		if err == nil {
-			answer, err = a.perform(r.Context(), client, call{body: body, database: r.URL.Query().Get("database")}, op)
+			answer, err = a.perform(r.Context(), client, call{body: body, database: r.URL.Query().Get("database")}, mindingCommits(op))
 		}
 		if err != nil {
 			fail(w, r, err)
@@ -83,6 +83,26 @@ type problem struct {
 	RequestID string `json:"request_id"`
 }
 
+// statusDoNotRepeat is for a failed request that has written, or may have. Clients and proxies send a request again
+// after a 5xx, 408, 409, 413, 421, 425 or 429.
+const statusDoNotRepeat = http.StatusFailedDependency
+
+// afterCommit is the failure of a statement that has committed all the same.
+type afterCommit struct{ cause error }
+
+func (a afterCommit) Error() string { return a.cause.Error() }
+
+// mindingCommits keeps the failure of an operation from passing for a rollback, unless it was one.
+func mindingCommits(op operation) operation {
+	return func(c *call) (any, error) {
+		answer, err := op(c)
+		if err != nil && c.session.HasCommitted() && !sqlerr.Is(err, sqlerr.CommitUnknown) {
+			err = afterCommit{err}
+		}
+		return answer, err
+	}
+}
+
 var sqlProblems = []struct {
 	status  int
 	code    string
@@ -94,11 +114,17 @@ var sqlProblems = []struct {
 	{http.StatusGatewayTimeout, "timeout", []sqlerr.Code{sqlerr.Timeout}},
 	{http.StatusServiceUnavailable, "busy", []sqlerr.Code{sqlerr.ServerMemoryExceeded}},
 	{http.StatusUnprocessableEntity, "too_large", []sqlerr.Code{sqlerr.QueryMemoryExceeded, sqlerr.TransactionTooLarge}},
-	{http.StatusServiceUnavailable, "unavailable", []sqlerr.Code{sqlerr.StoreUnavailable, sqlerr.ShuttingDown, sqlerr.Interrupted, sqlerr.CommitUnknown}},
+	{http.StatusServiceUnavailable, "unavailable", []sqlerr.Code{sqlerr.StoreUnavailable, sqlerr.ShuttingDown, sqlerr.Interrupted}},
+	{statusDoNotRepeat, "commit_unknown", []sqlerr.Code{sqlerr.CommitUnknown}},
 	{http.StatusInternalServerError, "internal", []sqlerr.Code{sqlerr.Internal, sqlerr.Inconsistent}},
 }
 
 func describe(err error) (status int, p problem) {
+	if late := (afterCommit{}); errors.As(err, &late) {
+		_, p = describe(late.cause)
+		p.Code, p.Message = "failed_after_commit", "The statement committed writes, which stay, and then failed: "+p.Message
+		return statusDoNotRepeat, p
+	}
 	if own := (*refusal)(nil); errors.As(err, &own) {
 		return own.status, problem{Code: own.code, Message: own.message}
 	}

@@ -18,6 +18,7 @@ import (
 	"matchdb/api/explorer"
 	"matchdb/api/jsonquery"
 	"matchdb/engine"
+	"matchdb/internal/listen"
 	"matchdb/metrics"
 )
 
@@ -182,6 +183,11 @@ func (s *Server) Addr() net.Addr { return s.listener.Addr() }
 // Close interrupts the requests under way, and returns when all have ended.
 func (s *Server) Close() {
 	s.stop()
-	_ = s.http.Close() // It fails only if the listener is closed already.
+	// They get to answer, since a client whose connection is lost may send a committed write again.
+	ctx, cancel := context.WithTimeout(context.Background(), listen.AnswerTime)
+	defer cancel()
+	if s.http.Shutdown(ctx) != nil {
+		_ = s.http.Close() // It fails only if the listener is closed already.
+	}
 	s.running.Wait()
 }

@@ -14,6 +14,7 @@ import (
 	"matchdb/bolt/packstream"
 	"matchdb/engine"
 	"matchdb/internal/bug"
+	"matchdb/internal/listen"
 )
 
 // connection is one client. One goroutine reads its messages, so that RESET and a hang-up are seen while another
@@ -25,6 +26,8 @@ type connection struct {
 	version version
 	alive   context.Context
 	hangUp  context.CancelFunc
+	// committing is full from a COMMIT until its answer is sent, and for good once the socket is to be closed.
+	committing chan struct{}
 	// maxMessage is the longest that is kept.
 	maxMessage atomic.Int64
 
@@ -58,7 +61,8 @@ type request struct {
 	answered chan struct{}
 }
 
-func (r request) isReset() bool { return len(r.data) == 2 && r.data[1] == reset }
+// is tells a message that has no fields by its tag.
+func (r request) is(tag byte) bool { return len(r.data) == 2 && r.data[1] == tag }
 
 // pipelineDepth is how many messages are read ahead.
 const pipelineDepth = 4
@@ -67,7 +71,14 @@ func (c *connection) serve(socket net.Conn) {
 	var reading sync.WaitGroup
 	defer reading.Wait()
 	defer c.hangUp()
-	context.AfterFunc(c.alive, func() { _ = socket.Close() }) // Nobody is left to tell of a failure.
+	context.AfterFunc(c.alive, func() {
+		// Some drivers run a transaction again if its COMMIT gets no answer.
+		select {
+		case c.committing <- struct{}{}:
+		case <-time.After(listen.AnswerTime):
+		}
+		_ = socket.Close() // Nobody is left to tell of a failure.
+	})
 	defer func() {
 		if cause := recover(); cause != nil {
 			_ = bug.Report("a Bolt connection", cause) // The connection ends with it.
@@ -81,17 +92,30 @@ func (c *connection) serve(socket net.Conn) {
 	requests := make(chan request, pipelineDepth)
 	reading.Go(func() { c.read(requests) })
 	for r, ok := c.await(requests); ok; r, ok = c.await(requests) {
-		err := c.answer(r)
-		if r.answered != nil {
-			close(r.answered)
-		}
-		if err != nil || len(requests) == 0 {
-			err = errors.Join(err, c.out.Flush())
-		}
-		if err != nil {
+		if c.respond(r, requests) != nil {
 			return
 		}
 	}
+}
+
+// respond answers a message, and sends that off unless others wait. It returns an error only if the connection must end.
+func (c *connection) respond(r request, waiting <-chan request) error {
+	if r.is(commit) {
+		select {
+		case c.committing <- struct{}{}:
+			defer func() { <-c.committing }()
+		case <-c.alive.Done():
+			return context.Cause(c.alive)
+		}
+	}
+	err := c.answer(r)
+	if r.answered != nil {
+		close(r.answered)
+	}
+	if err != nil || r.is(commit) || len(waiting) == 0 {
+		err = errors.Join(err, c.out.Flush())
+	}
+	return err
 }
 
 // await returns the next message, or false if none is to come. It ends a transaction whose time is up meanwhile.
@@ -157,7 +181,7 @@ func (c *connection) read(requests chan<- request) {
 		if len(data) > 1 && (data[1] == hello || data[1] == logon) {
 			r.answered = make(chan struct{})
 		}
-		if r.isReset() {
+		if r.is(reset) {
 			c.mu.Lock()
 			c.resets++
 			c.interrupt()
@@ -182,7 +206,7 @@ func (c *connection) read(requests chan<- request) {
 func (c *connection) isOvertaken(r request) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if r.isReset() {
+	if r.is(reset) {
 		if c.resets--; c.resets == 0 {
 			c.working, c.interrupt = context.WithCancel(c.alive)
 		}
@@ -193,10 +217,10 @@ func (c *connection) isOvertaken(r request) bool {
 
 // answer returns an error only if the connection must end.
 func (c *connection) answer(r request) error {
-	if len(r.data) == 2 && r.data[1] == goodbye {
+	if r.is(goodbye) {
 		return io.EOF
 	}
-	if overtaken := c.isOvertaken(r); c.session != nil && !r.isReset() && (overtaken || c.failed) {
+	if overtaken := c.isOvertaken(r); c.session != nil && !r.is(reset) && (overtaken || c.failed) {
 		return c.send(ignored)
 	}
 	message, err := packstream.Structure{}, r.err

@@ -25,7 +25,7 @@ type Options struct {
 // Serve starts serving on the listener, which the server then owns.
 func Serve(listener net.Listener, e *engine.Engine, options Options) *listen.Server {
 	return listen.Serve(listener, func(closing context.Context, socket net.Conn) {
-		c := &connection{engine: e, options: options}
+		c := &connection{engine: e, options: options, committing: make(chan struct{}, 1)}
 		c.alive, c.hangUp = context.WithCancel(closing)
 		c.serve(socket)
 	})

@@ -200,6 +200,10 @@ func (h *procedureHost) Run(tree sqlparser.Statement) (sqlproc.Rows, error) {
 	if err != nil {
 		return sqlproc.Rows{}, err
 	}
+	switch tree.(type) {
+	case *sqlparser.DDL, *sqlparser.DBDDL, *sqlparser.AlterTable:
+		h.committed = true
+	}
 	h.affected = result.RowsAffected
 	return out.result, nil
 }

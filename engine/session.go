@@ -75,6 +75,8 @@ type Session struct {
 	inPolicy bool
 
 	txn transaction
+	// committed says that some write of the session's is in the store, or may be.
+	committed bool
 	// named holds the statements of SQL's PREPARE, by lower-case name.
 	named map[string]*Prepared
 	// nesting counts the procedure calls under way.

@@ -46,6 +46,10 @@ func (s *Session) TransactionState() TransactionState {
 	return TransactionState{Open: s.txn.open(), ReadOnly: s.readOnly(), Autocommit: s.autocommit()}
 }
 
+// HasCommitted reports whether the session has committed rows, or a procedure's schema change, or may have. A
+// statement can fail after that: a CALL, or a write that returns rows.
+func (s *Session) HasCommitted() bool { return s.committed }
+
 func (t *transaction) open() bool { return t.explicit || t.pinned || len(t.savepoints) > 0 }
 
 func (s *Session) autocommit() bool { return IntegerVariable(s.idle, "autocommit") != 0 }
@@ -102,10 +106,12 @@ func (s *Session) commit(ctx context.Context) error {
 	if s.txn.store == nil {
 		return nil
 	}
-	if s.txn.store.HasWrites() {
+	writes := s.txn.store.HasWrites()
+	if writes {
 		defer metrics.Commit.Since(time.Now())
 	}
 	err := s.txn.store.Commit(ctx)
+	s.committed = s.committed || writes && (err == nil || sqlerr.Is(err, sqlerr.CommitUnknown))
 	if sqlerr.Is(err, sqlerr.Conflict) {
 		metrics.Conflicts.Inc()
 	}

@@ -12,6 +12,9 @@ import (
 
 const retryDelay = 50 * time.Millisecond
 
+// AnswerTime is how long a connection that the server ends may stay open to tell the outcome of a commit.
+const AnswerTime = 5 * time.Second
+
 // Server runs a goroutine for each connection.
 type Server struct {
 	listener net.Listener
