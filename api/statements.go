@@ -96,6 +96,7 @@ func (a *API) sql(c *call) (any, error) {
 		Database   string `json:"database"`
 		Query      string `json:"query"`
 		Parameters []any  `json:"parameters"`
+		Explain    bool   `json:"explain"`
 	}
 	if err := jsonquery.Decode(c.body, &request); err != nil {
 		return nil, err
@@ -105,6 +106,9 @@ func (a *API) sql(c *call) (any, error) {
 		return nil, err
 	}
 	prepared, err := c.session.Prepare(c.ctx, request.Query)
+	if err == nil && request.Explain {
+		prepared, err = prepared.Explained()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -160,6 +164,7 @@ func (a *API) cypher(c *call) (any, error) {
 		Database   string         `json:"database"`
 		Query      string         `json:"query"`
 		Parameters map[string]any `json:"parameters"`
+		Explain    bool           `json:"explain"`
 	}
 	if err := jsonquery.Decode(c.body, &request); err != nil {
 		return nil, err
@@ -172,7 +177,8 @@ func (a *API) cypher(c *call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	summary, err := c.session.Cypher(c.ctx, engine.CypherRequest{Text: request.Query, Parameters: parameters.(map[string]any)}, cypherSink{t})
+	asked := engine.CypherRequest{Text: request.Query, Parameters: parameters.(map[string]any), Explain: request.Explain}
+	summary, err := c.session.Cypher(c.ctx, asked, cypherSink{t})
 	if err != nil {
 		return nil, err
 	}

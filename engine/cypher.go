@@ -39,6 +39,8 @@ type CypherRequest struct {
 	Parameters map[string]any
 	// ReadOnly refuses a write.
 	ReadOnly bool
+	// Explain gives the plan and runs nothing, even if the text begins with PROFILE.
+	Explain bool
 }
 
 // CypherSummary is what a Cypher statement reports besides its rows.
@@ -63,11 +65,21 @@ func (s *Session) Cypher(ctx context.Context, asked CypherRequest, out CypherSin
 	statement := &parserext.Statement{Text: asked.Text}
 	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
 		if statement.Cypher, err = s.parseCypher(asked.Text); err == nil {
+			if asked.Explain {
+				statement.Cypher = explained(statement.Cypher)
+			}
 			summary, err = s.runCypher(ctx, statement, asked, out)
 		}
 		return err
 	})
 	return summary, err
+}
+
+// explained returns a copy under EXPLAIN, since a tree may be in use elsewhere.
+func explained(statement *syntax.Statement) *syntax.Statement {
+	unrun := *statement
+	unrun.Mode = syntax.Explain
+	return &unrun
 }
 
 func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {

@@ -96,14 +96,12 @@ func (c *countedRows) Row([]any) error             { c.rows++; return nil }
 
 // prepareCypher checks a statement without its parameters, and returns its columns.
 func (s *Session) prepareCypher(ctx *sql.Context, statement *parserext.Statement) (schema sql.Schema, err error) {
-	unrun := *statement.Cypher
-	unrun.Mode = syntax.Explain
 	err = s.transact(ctx, &request{Statement: statement}, func(*sqlstore.Scope) error {
 		setting, err := s.cypherSetting(ctx, nil)
 		if err != nil {
 			return err
 		}
-		program, err := cypher.Compile(ctx, &unrun, setting)
+		program, err := cypher.Compile(ctx, explained(statement.Cypher), setting)
 		switch {
 		case err != nil:
 		case statement.Cypher.Mode != syntax.Run:

@@ -41,6 +41,8 @@ type Prepared struct {
 	// database is the one that was selected, which names in the statement keep meaning.
 	database string
 	reusable bool
+	// hasPlan says that EXPLAIN takes it, and onlyPlans that a run gives that plan and does nothing else.
+	hasPlan, onlyPlans bool
 	// cypher is set for a CYPHER statement, whose tree no run changes.
 	cypher *parserext.Statement
 	// shown is the text for the process list.
@@ -68,6 +70,7 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 	_, calls := statement.SQL.(*sqlparser.Call)
 	prepared.Writes = calls || syntax.IsWrite(statement.SQL) || statement.Cypher != nil && statement.Cypher.Query.Writes()
 	if statement.Cypher != nil {
+		prepared.hasPlan = true
 		columns, err := s.prepareCypher(ctx, statement)
 		prepared.Columns, prepared.cypher = columns, statement
 		return prepared, err
@@ -76,6 +79,8 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 	if !isQuery && !syntax.IsWrite(statement.SQL) {
 		return prepared, nil
 	}
+	_, loads := statement.SQL.(*sqlparser.Load)
+	prepared.hasPlan = !loads
 	r := s.newRequest(ctx, statement, nil, nil)
 	err := s.transact(ctx, r, func(*sqlstore.Scope) error {
 		node, _, err := s.bind(ctx, r)
@@ -92,6 +97,19 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 		return nil, err
 	}
 	return prepared, nil
+}
+
+// Explained returns a statement that gives this one's plan and runs nothing, even if this one is an EXPLAIN ANALYZE.
+func (p Prepared) Explained() (*Prepared, error) {
+	if !p.hasPlan {
+		return nil, sqlerr.Unsupported("a plan for anything but a query, INSERT, REPLACE, UPDATE, DELETE or CYPHER")
+	}
+	p.onlyPlans, p.reusable, p.Writes, p.Columns, p.Origins = true, false, false, explainSchema, nil
+	if p.cypher != nil {
+		p.cypher = new(*p.cypher)
+		p.cypher.Cypher = explained(p.cypher.Cypher)
+	}
+	return &p, nil
 }
 
 // RunPrepared runs a prepared statement. A parameter is nil, a bool, a Go number, a string, a []byte,
@@ -146,6 +164,9 @@ func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []*ex
 	r := s.newRequest(ctx, nil, named, out)
 	r.again = func() (*parserext.Statement, error) {
 		statement, _, err := parserext.Parse(ctx, prepared.text, prepared.options)
+		if err == nil && prepared.onlyPlans {
+			statement.Explain = parserext.ExplainPlan
+		}
 		return statement, err
 	}
 	if prepared.reusable && s.nesting == 0 && prepared.options == sql.LoadSqlMode(ctx).ParserOptions() {

@@ -1,13 +1,14 @@
 // The page's controls. Whatever comes from the server is only ever set as text.
 
 import * as graphs from "./graphs.js";
-import { Picture, mostVertices } from "./picture.js";
+import { Picture, mostEdges, mostVertices } from "./picture.js";
 import * as server from "./server.js";
 
 /** @import {Edge, Vertex} from "./graphs.js" */
 
 const mostRows = 1000;
 const mostNeighbours = 50;
+const firstQuery = "MATCH (a)-[r]->(b) RETURN a, r, b LIMIT 50";
 
 /** @param {string} id */
 const byId = (id) => /** @type {HTMLElement & {value: string}} */ (document.getElementById(id));
@@ -23,10 +24,10 @@ function element(tag, ...content) {
 /** @param {unknown} value */
 const cell = (value) => Object.assign(element("td", graphs.text(value)), { className: value === null ? "null" : "" });
 
-/** @type {server.Database[]} */
-let databases = [];
-/** Counts the actions, so that a slow answer does not replace a later one. */
+/** Counts the actions, so that a slow answer does not replace a later one, or the outcome of a statement. */
 let turn = 0;
+/** Says that a statement is under way. It may write, so it is neither sent again nor is its answer dropped. */
+let isRunning = false;
 const picture = new Picture(byId("picture"), (item) => void act(() => inspect(item)), (vertex) => void act(() => expand(vertex)));
 
 /** @param {string} shown */
@@ -39,7 +40,15 @@ function showTab(shown) {
 
 /** @param {string} message */
 function report(message, isProblem = false) {
-  Object.assign(byId("status"), { textContent: message, className: isProblem ? "problem" : "" });
+  const textContent = isRunning ? `Running… ${message}` : message;
+  Object.assign(byId("status"), { textContent, className: isProblem ? "problem" : "" });
+}
+
+/** @param {boolean} running */
+function setRunning(running) {
+  isRunning = running;
+  byId("run").ariaDisabled = String(running);
+  turn++;
 }
 
 /** @param {() => Promise<void> | void} action */
@@ -86,7 +95,7 @@ const quoted = (name) => (/^[A-Za-z_]\w*$/.test(name) ? name : `\`${name.replace
 /** @param {Vertex} vertex */
 async function expand(vertex) {
   const database = byId("database").value;
-  if (vertex.entity) {
+  if (vertex.entity && !isRunning) {
     byId("language").value = "cypher";
     byId("query").value = `MATCH (n:${quoted(vertex.entity)}) RETURN n LIMIT 25`;
     return run();
@@ -103,9 +112,20 @@ async function expand(vertex) {
 }
 
 async function run() {
+  if (isRunning) {
+    return;
+  }
   const [language, began] = [byId("language").value, performance.now()];
-  report("Running…");
-  const table = await latest(server.statement(language, byId("database").value, byId("query").value));
+  setRunning(true);
+  report("");
+  let table;
+  try {
+    table = await server.statement(language, byId("database").value, byId("query").value);
+  } catch (error) {
+    throw error instanceof server.NoAnswer ? new Error(`${error.message} The statement may have run.`) : error;
+  } finally {
+    setRunning(false);
+  }
   const notes = [`${table.rows.length} rows in ${Math.round(performance.now() - began)} ms.`];
   const heading = element("tr", ...table.columns.map((column) => element("th", column.name)));
   byId("table").replaceChildren(element("table", heading, ...table.rows.slice(0, mostRows).map((row) => element("tr", ...row.map(cell)))));
@@ -113,7 +133,7 @@ async function run() {
   const graph = language === "sql" ? graphs.ofSql(table) : graphs.ofCypher(table);
   showTab("picture"); // A hidden picture has no size to fit into.
   if (!picture.show(graph)) {
-    notes.push(`The picture has room for ${mostVertices} nodes.`);
+    notes.push(`The picture has room for ${mostVertices} nodes and ${mostEdges} edges.`);
   }
   showTab(table.plan ? "plan" : graph.vertices.some((v) => v.key || v.elementId) ? "picture" : "table");
   if (table.truncated || table.rows.length > mostRows) {
@@ -125,16 +145,15 @@ async function run() {
 }
 
 async function explain() {
-  const query = byId("query").value.replace(/^\s*(EXPLAIN(\s+ANALYZE)?|PROFILE)\b/i, "");
-  const table = await latest(server.statement(byId("language").value, byId("database").value, `EXPLAIN ${query}`));
+  const table = await latest(server.plan(byId("language").value, byId("database").value, byId("query").value));
   byId("plan").textContent = (table.plan ?? table.rows.map((row) => row.join(" "))).join("\n");
   showTab("plan");
-  report("The query has not run.");
+  report("This is the plan. Asking for it runs nothing.");
 }
 
 async function showSchema() {
   const chosen = byId("database").value;
-  databases = await latest(server.databases());
+  const databases = await latest(server.databases());
   byId("database").replaceChildren(...databases.map(({ name }) => new Option(name, name, false, name === chosen)));
   const database = databases.find(({ name }) => name === byId("database").value) ?? { name: "", entities: [], relationships: [] };
   showTab("picture");
@@ -143,17 +162,55 @@ async function showSchema() {
   report(database.name ? `The schema of ${database.name}: ${database.entities.length} entities, ${database.relationships.length} relationships.` : "There is no database that you may read.");
 }
 
-/** @param {string} user @param {string} password @param {string} token */
-async function signIn(user, password, token) {
-  server.signIn(user, password, token);
-  byId("table").replaceChildren();
-  await showSchema();
-  byId("account").textContent = token ? "Token" : user;
+/** Leaves nothing of the account on the page. */
+function signOut() {
+  server.signOut();
+  setRunning(false);
+  // A new editor has nothing to undo.
+  byId("query").replaceWith(Object.assign(byId("query").cloneNode(), { value: firstQuery }));
+  byId("language").value = "cypher";
+  for (const id of ["database", "table", "plan"]) {
+    byId(id).replaceChildren();
+  }
+  showTab("picture");
+  picture.clear();
+  clearInspector();
+  report("");
+  byId("user").value = "root";
+  byId("account").textContent = "Sign in";
+  byId("sign-out").hidden = true;
 }
 
-byId("query").value = "MATCH (a)-[r]->(b) RETURN a, r, b LIMIT 50";
-byId("query").onkeydown = (event) => void (event.key === "Enter" && (event.ctrlKey || event.metaKey) && act(run));
-byId("run").onclick = () => act(run);
+/** @param {string} user @param {string} password @param {string} token */
+async function signIn(user, password, token) {
+  signOut();
+  server.signIn(user, password, token);
+  byId("account").textContent = token ? "Token" : user;
+  byId("sign-out").hidden = false;
+  try {
+    await showSchema();
+  } catch (error) {
+    signOut();
+    throw error;
+  } finally {
+    byId("user").value = user;
+  }
+}
+
+byId("editor").onkeydown = (event) => {
+  const asksToRun = event.key === "Enter" && event.target === byId("query") && (event.ctrlKey || event.metaKey);
+  const pressesRun = event.key === "Enter" && event.target === byId("run");
+  if (event.repeat && (asksToRun || pressesRun)) {
+    event.preventDefault(); // A held key is one press, though the statement may be over before it repeats.
+  } else if (asksToRun) {
+    void act(run);
+  }
+};
+byId("run").onclick = (event) => void (event.detail <= 1 && act(run)); // So is a double click.
+byId("sign-out").onclick = () => {
+  signOut();
+  dialog.showModal();
+};
 byId("explain").onclick = () => act(explain);
 byId("show-schema").onclick = byId("database").onchange = () => act(showSchema);
 byId("account").onclick = () => dialog.showModal();

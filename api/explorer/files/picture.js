@@ -4,7 +4,7 @@
 
 /** More would take the layout too long. */
 export const mostVertices = 300;
-const mostEdges = 1500;
+export const mostEdges = 1500;
 const colours = ["#3b7dd8", "#e8833a", "#3aa675", "#a463c9", "#d6577a", "#27a3b4", "#b59a2a", "#6b7a90"];
 
 /** @type {import("cytoscape").StylesheetJson} */
@@ -25,6 +25,11 @@ export class Picture {
     this.#drawing = cytoscape({ container, style, maxZoom: 1.6 });
     this.#drawing.on("tap", "node, edge", (event) => inspect(event.target.scratch("_item")));
     this.#drawing.on("dbltap", "node", (event) => expand(event.target.scratch("_item")));
+  }
+
+  clear() {
+    this.#drawing.elements().remove();
+    this.#types = [];
   }
 
   /** Returns whether all of it is drawn. @param {Graph} graph */

@@ -11,22 +11,37 @@
 
 export class Unauthorized extends Error {}
 
-let authorization = "";
+/** The server's answer did not arrive, so nothing is known of what it did. */
+export class NoAnswer extends Error {}
+
+/** Each sign-in is an object of its own, by which an answer is told from one for an earlier account. */
+let account = { authorization: "" };
 
 /** @param {string} user @param {string} password @param {string} token */
 export function signIn(user, password, token) {
   const bytes = new TextEncoder().encode(`${user}:${password}`);
-  authorization = token ? `Bearer ${token.trim()}` : `Basic ${btoa(String.fromCharCode(...bytes))}`;
+  account = { authorization: token ? `Bearer ${token.trim()}` : `Basic ${btoa(String.fromCharCode(...bytes))}` };
 }
 
-/** @param {string} route @param {object} [body] @returns {Promise<any>} */
+export function signOut() {
+  account = { authorization: "" };
+}
+
+/** Never settles if the account has changed meanwhile. @param {string} route @param {object} [body] @returns {Promise<any>} */
 async function send(route, body) {
-  const response = await fetch(route, { method: body ? "POST" : "GET", headers: { authorization }, body: JSON.stringify(body) });
-  const answer = await response.json();
-  if (!response.ok) {
-    throw new (response.status === 401 ? Unauthorized : Error)(answer.error.message);
+  const headers = account;
+  const response = await fetch(route, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) }).catch(() => undefined);
+  const answer = await response?.json().catch(() => undefined);
+  if (headers !== account) {
+    return new Promise(() => {});
   }
-  return answer;
+  if (response?.ok && answer) {
+    return answer;
+  }
+  if (!answer?.error?.message) {
+    throw new NoAnswer("No answer came from the server.");
+  }
+  throw new (response?.status === 401 ? Unauthorized : Error)(answer.error.message);
 }
 
 /** @returns {Promise<Database[]>} */
@@ -34,6 +49,9 @@ export const databases = async () => (await send("v1/schema")).databases;
 
 /** @param {string} language @param {string} database @param {string} query @param {object} [parameters] @returns {Promise<Table>} */
 export const statement = (language, database, query, parameters) => send(`v1/${language}`, { database, query, parameters });
+
+/** @param {string} language @param {string} database @param {string} query @returns {Promise<Table>} */
+export const plan = (language, database, query) => send(`v1/${language}`, { database, query, explain: true });
 
 /** @param {string} database @param {string} type @param {Key} node @param {number} limit @returns {Promise<Answer>} */
 export const around = (database, type, node, limit) =>
