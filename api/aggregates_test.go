@@ -187,3 +187,37 @@ func TestSumsOfDistinctNodesAreExactAndCanBeFilteredAndSorted(t *testing.T) {
 		}
 	}
 }
+
+// Each aggregate of a query with several passes must be what it is alone, as must the groups and their order.
+func TestAggregatesKeepTheirTypesBesideASumOfDistinctNodes(t *testing.T) {
+	for _, kind := range [][3]string{
+		{"BINARY(2)", "0xFF00", "0x0102"}, {"BIGINT UNSIGNED", "18446744073709551615", "1"}, {"BIGINT", "9007199254740993", "-2"},
+		{"DECIMAL(60, 20)", "1.5", "1234567890123456789012345678901234567890.25"}, {"DATE", "'2020-01-01'", "'2020-01-02'"},
+		{"TIMESTAMP(3)", "'2020-01-01 01:02:03.004'", "'2020-01-02'"}, {"TIME", "'01:00:00'", "'-30:00:00'"}, {"ENUM('b', 'a')", "'a'", "'b'"},
+		{"SET('b', 'a')", "'a'", "'a,b'"}, {"VARCHAR(9) COLLATE utf8mb4_0900_ai_ci", "'a'", "'B'"}, {"DOUBLE", "0.1", "1e300"},
+		{"FLOAT", "0.1", "0.7"}, {"BOOLEAN", "0", "1"}, {"YEAR", "2001", "1999"}, {"BIT(3)", "5", "2"}, {"JSON", "'[1]'", `'{"a": 2}'`},
+	} {
+		s := newSite(t, Defaults)
+		s.root.Exec("CREATE TABLE v (id INT PRIMARY KEY, x " + kind[0] + ")")
+		s.root.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
+		s.root.Exec(fmt.Sprintf("INSERT INTO v VALUES (1, %s), (2, %s), (3, NULL)", kind[1], kind[2]))
+		s.root.Exec("INSERT INTO e VALUES (1, 1), (1, 2), (1, 2), (2, 1), (3, 2), (3, 3)")
+		for _, function := range []string{"count", "sum", "avg", "min", "max"} {
+			ask := func(more string) (status int, rows []any) {
+				status, answer := s.send(asRoot, "/v1/query", `{"query_type": "aggregation", "nodes": [{"id": "a"}, {"id": "b"}],
+					"relationships": [{"from": "a", "to": "b"}], "group_by": [{"target": "a", "property": "x"}], "order_by": [{"alias": "it"}],
+					"aggregations": [{"function": "`+function+`", "target": "b", "property": "x", "alias": "it"}`+more+`]}`)
+				rows, _ = answer["rows"].([]any)
+				for i, row := range rows {
+					rows[i] = row.([]any)[:2]
+				}
+				return status, rows
+			}
+			wantStatus, want := ask("")
+			status, got := ask(`, {"function": "sum", "target": "a", "property": "id"}, {"function": "count"}`)
+			if status != wantStatus || compact(got) != compact(want) {
+				t.Errorf("%s of %s gave %d %s, and alone %d %s", function, kind[0], status, compact(got), wantStatus, compact(want))
+			}
+		}
+	}
+}

@@ -25,9 +25,9 @@ type Column struct {
 	node *element
 	// sources are what a group reads of a match, or what an aggregate does.
 	sources []string
-	// of is an aggregate's target, and perMatch says that it takes that once for each match.
-	of       *element
+	// perMatch takes them once for each match. repeated is the target of a sum or an average that must skip its repeats.
 	perMatch bool
+	repeated *element
 	// alias is what the SQL calls an aggregate.
 	alias string
 	t     sql.Type
@@ -59,22 +59,18 @@ func (q *query) aggregate() (s selection, err error) {
 	if err != nil {
 		return s, err
 	}
-	input := q.inputOf(groups, aggregates)
-	s.columns, s.identity = slices.Concat(groups, aggregates), input.groups
-	selected := slices.Clone(input.groups)
-	for _, column := range aggregates {
-		selected = append(selected, input.call(column)+" AS "+column.alias)
+	g := &grouping{aggregates: aggregates}
+	for _, group := range groups {
+		for _, source := range group.sources {
+			s.identity = append(s.identity, g.key(source))
+		}
 	}
-	var sorted []string
-	if s.order, sorted, err = q.groupOrder(aliases, groups, input); err != nil {
+	s.columns, g.shown = slices.Concat(groups, aggregates), len(g.keys)
+	if s.order, err = q.groupOrder(aliases, groups, g); err != nil {
 		return s, err
 	}
 	matches, err := q.match()
-	from := input.from(matches)
-	if len(groups) > 0 {
-		from.text += " GROUP BY " + strings.Join(slices.Concat(input.groups, sorted), ", ")
-	}
-	s.fragment = joined("", []fragment{from, having}).within("SELECT "+strings.Join(selected, ", "), "")
+	s.fragment = joined("", []fragment{g.statement(matches), having})
 	return s, err
 }
 
@@ -108,15 +104,15 @@ func (q *query) aggregation(field string, a Aggregation) (column Column, err err
 	case a.Property == "" && a.Function != "count":
 		return column, mistake(field+".property", "%s needs one", a.Function)
 	case a.Property == "" && a.Target == "":
-		column.perMatch = true
 		return column, nil
 	case a.Property == "":
-		switch column.of, err = q.target(field+".target", a.Target, true); {
+		target, err := q.target(field+".target", a.Target, true)
+		switch {
 		case err != nil || a.PerMatch:
-		case column.of.isEdge:
-			column.sources = []string{column.of.key()}
+		case target.isEdge:
+			column.sources = []string{target.key()}
 		default:
-			column.sources = column.of.identity()
+			column.sources = target.identity()
 		}
 		return column, err
 	}
@@ -124,11 +120,14 @@ func (q *query) aggregation(field string, a Aggregation) (column Column, err err
 	if err != nil {
 		return column, err
 	}
-	switch column.of, column.sources = operand.of, []string{operand.sql()}; {
+	switch column.sources = []string{operand.sql()}; {
+	case a.Function == "count":
 	case a.Function == "min" || a.Function == "max":
 		column.t = operand.Type
-	case a.Function != "count" && !graph.TypesOf(operand.Type).Within(value.Numbers|value.Booleans):
+	case !graph.TypesOf(operand.Type).Within(value.Numbers | value.Booleans):
 		err = mistake(field+".property", "%s needs a number, and %s is none", a.Function, operand.Name)
+	case !a.PerMatch && q.mayRepeat(operand.of):
+		column.repeated = operand.of
 	}
 	return column, err
 }
@@ -150,8 +149,8 @@ func (q *query) having(aliases map[string]Column) (fragment, error) {
 	return clause("HAVING", all), nil
 }
 
-// groupOrder also returns the properties that it sorts by, which SQL wants among the groups.
-func (q *query) groupOrder(aliases map[string]Column, groups []Column, input *groupInput) (order, properties []string, err error) {
+// groupOrder adds the properties that it sorts by to the keys, where SQL wants them.
+func (q *query) groupOrder(aliases map[string]Column, groups []Column, g *grouping) (order []string, err error) {
 	for i, o := range q.OrderBy {
 		field := fmt.Sprintf("order_by[%d]", i)
 		column, known := aliases[o.Alias]
@@ -160,21 +159,20 @@ func (q *query) groupOrder(aliases map[string]Column, groups []Column, input *gr
 		case o.Alias == "":
 			p, err := q.property(field, Reference{o.Target, o.Property})
 			if err != nil {
-				return nil, nil, err
+				return nil, err
 			}
 			if !slices.ContainsFunc(groups, func(c Column) bool { return c.node == p.of || slices.Contains(c.sources, p.sql()) }) {
-				return nil, nil, mistake(field, "must be an aggregation's alias, a property in group_by, or a property of a node in group_by")
+				return nil, mistake(field, "must be an aggregation's alias, a property in group_by, or a property of a node in group_by")
 			}
-			key = input.read(p.sql())
-			properties = append(properties, key)
+			key = g.key(p.sql())
 		case !known:
-			return nil, nil, unknownName(field+".alias", "aggregation", o.Alias, slices.Collect(maps.Keys(aliases)))
+			return nil, unknownName(field+".alias", "aggregation", o.Alias, slices.Collect(maps.Keys(aliases)))
 		}
 		direction, err := sortDirection(field, o)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		order = append(order, key+direction)
 	}
-	return order, properties, nil
+	return order, nil
 }
