@@ -38,7 +38,8 @@ func (a *API) endpoint(op operation) http.Handler {
 		}
 		var answer any
 		if err == nil {
-			answer, err = a.perform(r.Context(), client, call{body: body, database: r.URL.Query().Get("database")}, mindingCommits(op))
+			asked := call{body: body, database: r.URL.Query().Get("database")}
+			answer, err = a.perform(r.Context(), client, asked, mindingCommits(op))
 		}
 		if err != nil {
 			fail(w, r, err)

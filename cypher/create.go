@@ -71,7 +71,9 @@ func (p *pipeline) newCreator(patterns []*syntax.Pattern, changes []syntax.Chang
 
 // earlySets returns the changes of those SET clauses, at the start of some clauses, that have early ones after the
 // patterns' own, and how many clauses that is. The others stay clauses, each of which sees all rows of the one before.
-func (p *pipeline) earlySets(patterns []*syntax.Pattern, own []syntax.Change, clauses []syntax.Clause) ([]syntax.Change, int) {
+func (p *pipeline) earlySets(
+	patterns []*syntax.Pattern, own []syntax.Change, clauses []syntax.Clause,
+) ([]syntax.Change, int) {
 	sets, all := leading[*syntax.Set](clauses), slices.Clone(own)
 	for _, set := range sets {
 		all = append(all, set.Changes...)

@@ -161,7 +161,8 @@ func (q *query) groupOrder(aliases map[string]Column, groups []Column, g *groupi
 			if err != nil {
 				return nil, err
 			}
-			if !slices.ContainsFunc(groups, func(c Column) bool { return c.node == p.of || slices.Contains(c.sources, p.sql()) }) {
+			fixesIt := func(group Column) bool { return group.node == p.of || slices.Contains(group.sources, p.sql()) }
+			if !slices.ContainsFunc(groups, fixesIt) {
 				return nil, mistake(field, "must be an aggregation's alias, a property in group_by, or a property of a node in group_by")
 			}
 			key = g.key(p.sql())

@@ -140,13 +140,16 @@ func (res *result) holds(page Cursor) bool {
 }
 
 func (res *result) page(r *Request, cursor Cursor, fresh bool) *Answer {
-	answer := &Answer{QueryType: r.QueryType, Nodes: []*Node{}, Edges: []*Edge{}, Columns: res.columns, DepthLimited: res.depthLimited}
+	answer := &Answer{QueryType: r.QueryType, Nodes: []*Node{}, Edges: []*Edge{}, Columns: res.columns}
+	answer.DepthLimited = res.depthLimited
 	rest := res.matches[min(cursor.Offset-res.start, len(res.matches)):]
 	if r.Cursor != nil || res.truncated {
-		p := &Pagination{Offset: cursor.Offset, PageSize: cursor.PageSize, Total: res.total, Truncated: res.truncated, Fresh: fresh}
-		answer.Pagination, p.HasMore = p, res.truncated || len(rest) > cursor.PageSize
-		if p.HasMore && res.isSorted {
-			p.NextCursor = &Cursor{cursor.Offset + cursor.PageSize, cursor.PageSize}
+		answer.Pagination = &Pagination{
+			Offset: cursor.Offset, PageSize: cursor.PageSize, Total: res.total,
+			HasMore: res.truncated || len(rest) > cursor.PageSize, Truncated: res.truncated, Fresh: fresh,
+		}
+		if answer.Pagination.HasMore && res.isSorted {
+			answer.Pagination.NextCursor = &Cursor{cursor.Offset + cursor.PageSize, cursor.PageSize}
 		}
 	}
 	if res.columns != nil {

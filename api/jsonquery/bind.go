@@ -276,7 +276,8 @@ func (h *hop) fit() error {
 	for _, l := range h.links {
 		fits := false
 		for i, way := range [][2]*catalog.Table{{l.from, l.to}, {l.to, l.from}} {
-			if []bool{h.forward, h.back}[i] && (h.maxHops > 1 || h.isLimited || slices.Contains(h.from.tables, way[0]) && slices.Contains(h.to.tables, way[1])) {
+			joinsEnds := slices.Contains(h.from.tables, way[0]) && slices.Contains(h.to.tables, way[1])
+			if []bool{h.forward, h.back}[i] && (h.maxHops > 1 || h.isLimited || joinsEnds) {
 				fits, departures, arrivals = true, append(departures, way[0]), append(arrivals, way[1])
 			}
 		}

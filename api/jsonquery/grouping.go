@@ -68,7 +68,8 @@ func (g *grouping) pass(target *element, matches fragment) fragment {
 		case c.Function == "count":
 			calls = append(calls, "0")
 		default: // A NULL of the aggregate's type. With a plain one, UNION would make the column text.
-			calls = append(calls, c.call(func(source string) string { return read("NULLIF(" + source + ", " + source + ")") }))
+			asNull := func(source string) string { return read("NULLIF(" + source + ", " + source + ")") }
+			calls = append(calls, c.call(asNull))
 		}
 	}
 	if target != nil {

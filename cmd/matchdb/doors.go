@@ -31,7 +31,7 @@ func (d *doors) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&d.boltDatabase, "bolt-database", "", "the `database` for Bolt clients that name none")
 	flags.StringVar(&d.http, "http", "", "the `address` for JSON queries, MCP, the explorer and metrics, such as "+defaultHTTPAddress)
 	flags.StringSliceVar(&d.api.Hosts, "http-host", nil, "the `names` under which HTTP clients reach the server, besides its address and its certificate's")
-	flags.IntVar(&d.api.Depth, "http-max-depth", api.Defaults.Depth, "the most `hops` in a JSON query")
+	flags.IntVar(&d.api.Depth, "http-max-depth", api.Defaults.Depth, "the most `hops` in a JSON query, other than a shortest path")
 	flags.IntVar(&d.api.Rows, "http-max-rows", api.Defaults.Rows, "the most `rows` in an answer")
 	flags.DurationVar(&d.api.Timeout, "http-timeout", api.Defaults.Timeout, "how long a request may run")
 	flags.Int64Var(&d.api.BodyBytes, "http-max-body", api.Defaults.BodyBytes, "the most `bytes` in a request")

@@ -131,7 +131,7 @@ func (l *lowerer) reference(e ast.Expr, s *scope) ast.Expr {
 func (l *lowerer) elementKey(call *ast.FuncExpr, s *scope) ast.Expr {
 	found, _ := l.qualifier(nameArgument(call, "element_key"), s)
 	if found == nil || found.element == nil || found.element.slot == pattern.NoSlot || found.element.step != nil {
-		l.fail(sqlerr.WrongArguments, "ELEMENT_KEY takes the name of one vertex or edge of a MATCH, outside a quantified step")
+		l.fail(sqlerr.WrongArguments, "ELEMENT_KEY takes one vertex or edge of a MATCH, outside a quantified step")
 		return call
 	}
 	return found.element.special(pattern.Identity)

@@ -100,10 +100,12 @@ var labelType = types.MustCreateStringWithDefaults(sqltypes.VarChar, 64)
 // special returns a reference to the element's Label, TableID or Identity.
 func (e *element) special(kind pattern.ColumnKind) *ast.ColName {
 	column := pattern.Column{Kind: kind, Name: "label(" + e.table.name + ")", Type: labelType, Slot: e.slot, Path: pattern.NoPath}
-	if kind == pattern.TableID {
+	switch kind {
+	case pattern.TableID:
 		column.Name, column.Type = "table("+e.table.name+")", types.Int64
-	} else if kind == pattern.Identity {
+	case pattern.Identity:
 		column.Name, column.Type, column.AsBytes = "element_key("+e.table.name+")", types.LongBlob, true
+	default:
 	}
 	key := column.Name + hiddenMark
 	if added, ok := e.table.columns[key]; ok {

@@ -27,10 +27,14 @@ export function signOut() {
   account = { authorization: "" };
 }
 
-/** Never settles if the account has changed meanwhile. @param {string} route @param {object} [body] @returns {Promise<any>} */
+/**
+ * Never settles if the account has changed meanwhile.
+ * @param {string} route @param {object} [body] @returns {Promise<any>}
+ */
 async function send(route, body) {
   const headers = account;
-  const response = await fetch(route, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) }).catch(() => undefined);
+  const request = { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) };
+  const response = await fetch(route, request).catch(() => undefined);
   const answer = await response?.json().catch(() => undefined);
   if (headers !== account) {
     return new Promise(() => {});
