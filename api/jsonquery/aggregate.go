@@ -23,57 +23,80 @@ type Column struct {
 	Property string `json:"property,omitempty"`
 	// node is set for a group by node.
 	node *element
-	sql  string
-	t    sql.Type
+	// sources are what a group reads of a match, or what an aggregate does.
+	sources []string
+	// perMatch takes them once for each match. repeated is the target of a sum or an average that must skip its repeats.
+	perMatch bool
+	repeated *element
+	// alias is what the SQL calls an aggregate.
+	alias string
+	t     sql.Type
 }
 
 var functions = []string{"count", "sum", "avg", "min", "max"}
 
-// aggregate returns the statement of an aggregation, whose columns are the groups and then the aggregates.
-func (q *query) aggregate() (statement fragment, columns []Column, err error) {
-	var groups, selected []string
-	for i, r := range q.GroupBy {
-		field, column := fmt.Sprintf("group_by[%d]", i), Column{Name: strings.Trim(r.Target+"."+r.Property, "."), Target: r.Target, Property: r.Property}
-		if r.Property != "" {
-			column.sql, _, err = q.property(field, r)
-		} else if column.node, err = q.target(field+".target", r.Target, false); err == nil {
-			column.sql = column.node.identity()
-		}
-		if err != nil {
-			return fragment{}, nil, err
-		}
-		columns, groups, selected = append(columns, column), append(groups, column.sql), append(selected, column.sql)
+// aggregate selects an aggregation's groups, and then its aggregates.
+func (q *query) aggregate() (s selection, err error) {
+	groups, err := q.groups()
+	if err != nil {
+		return s, err
 	}
+	var aggregates []Column
 	aliases := map[string]Column{}
 	for i, a := range q.Aggregations {
 		field := fmt.Sprintf("aggregations[%d]", i)
 		column, err := q.aggregation(field, a)
 		if err != nil {
-			return fragment{}, nil, err
+			return s, err
 		}
 		if _, taken := aliases[column.Name]; taken {
-			return fragment{}, nil, mistake(field+".alias", "%.64q is used twice", column.Name)
+			return s, mistake(field+".alias", "%.64q is used twice", column.Name)
 		}
-		columns, selected = append(columns, column), append(selected, fmt.Sprint(column.sql, " AS a", i))
-		column.sql = fmt.Sprint("a", i)
-		aliases[column.Name] = column
+		column.alias = fmt.Sprint("a", i)
+		aggregates, aliases[column.Name] = append(aggregates, column), column
 	}
 	having, err := q.having(aliases)
 	if err != nil {
-		return fragment{}, nil, err
+		return s, err
 	}
-	order, sorted, err := q.groupOrder(aliases, columns)
-	if err != nil {
-		return fragment{}, nil, err
+	g := &grouping{aggregates: aggregates}
+	for _, group := range groups {
+		for _, source := range group.sources {
+			s.identity = append(s.identity, g.key(source))
+		}
 	}
-	if statement, err = q.match(); len(groups) > 0 {
-		statement.text += " GROUP BY " + strings.Join(append(groups, sorted...), ", ")
+	s.columns, g.shown = slices.Concat(groups, aggregates), len(g.keys)
+	if s.order, err = q.groupOrder(aliases, groups, g); err != nil {
+		return s, err
 	}
-	return joined("", []fragment{statement, having}).within("SELECT "+strings.Join(selected, ", "), q.ending(order)), columns, err
+	matches, err := q.match()
+	s.fragment = joined("", []fragment{g.statement(matches), having})
+	return s, err
 }
 
-func (q *query) aggregation(field string, a Aggregation) (Column, error) {
-	column := Column{Function: a.Function, Target: a.Target, Property: a.Property, t: types.Int64}
+func (q *query) groups() (groups []Column, err error) {
+	for i, r := range q.GroupBy {
+		field := fmt.Sprintf("group_by[%d]", i)
+		column := Column{Name: strings.Trim(r.Target+"."+r.Property, "."), Target: r.Target, Property: r.Property}
+		if r.Property == "" {
+			if column.node, err = q.target(field+".target", r.Target, false); err != nil {
+				return nil, err
+			}
+			column.sources = column.node.identity()
+		} else {
+			key, err := q.property(field, r)
+			if err != nil {
+				return nil, err
+			}
+			column.sources = []string{key.sql()}
+		}
+		groups = append(groups, column)
+	}
+	return groups, nil
+}
+
+func (q *query) aggregation(field string, a Aggregation) (column Column, err error) {
+	column = Column{Function: a.Function, Target: a.Target, Property: a.Property, perMatch: a.PerMatch, t: types.Int64}
 	column.Name = cmp.Or(a.Alias, strings.Join(slices.DeleteFunc([]string{a.Function, a.Target, a.Property}, func(part string) bool { return part == "" }), "_"))
 	switch {
 	case !slices.Contains(functions, a.Function):
@@ -81,26 +104,30 @@ func (q *query) aggregation(field string, a Aggregation) (Column, error) {
 	case a.Property == "" && a.Function != "count":
 		return column, mistake(field+".property", "%s needs one", a.Function)
 	case a.Property == "" && a.Target == "":
-		column.sql = "COUNT(*)"
 		return column, nil
 	case a.Property == "":
-		node, err := q.target(field+".target", a.Target, false)
-		if err == nil {
-			column.sql = "COUNT(DISTINCT " + node.identity() + ")"
+		target, err := q.target(field+".target", a.Target, true)
+		switch {
+		case err != nil || a.PerMatch:
+		case target.isEdge:
+			column.sources = []string{target.key()}
+		default:
+			column.sources = target.identity()
 		}
 		return column, err
 	}
-	operand, stored, err := q.property(field, Reference{a.Target, a.Property})
-	switch {
-	case err != nil:
+	operand, err := q.property(field, Reference{a.Target, a.Property})
+	if err != nil {
+		return column, err
+	}
+	switch column.sources = []string{operand.sql()}; {
 	case a.Function == "count":
-		column.sql = "COUNT(DISTINCT " + operand + ")"
 	case a.Function == "min" || a.Function == "max":
-		column.sql, column.t = strings.ToUpper(a.Function)+"("+operand+")", stored.Type
-	case graph.TypesOf(stored.Type).Within(value.Numbers | value.Booleans):
-		column.sql = strings.ToUpper(a.Function) + "(" + operand + ")"
-	default:
-		err = mistake(field+".property", "%s needs a number, and %s is none", a.Function, stored.Name)
+		column.t = operand.Type
+	case !graph.TypesOf(operand.Type).Within(value.Numbers | value.Booleans):
+		err = mistake(field+".property", "%s needs a number, and %s is none", a.Function, operand.Name)
+	case !a.PerMatch && q.mayRepeat(operand.of):
+		column.repeated = operand.of
 	}
 	return column, err
 }
@@ -113,7 +140,7 @@ func (q *query) having(aliases map[string]Column) (fragment, error) {
 		if !known {
 			return fragment{}, unknownName(field, "aggregation", name, slices.Collect(maps.Keys(aliases)))
 		}
-		conditions, err := tests(field, column.sql, column.t, q.Having[name])
+		conditions, err := tests(field, column.alias, column.t, q.Having[name])
 		if err != nil {
 			return fragment{}, err
 		}
@@ -122,30 +149,31 @@ func (q *query) having(aliases map[string]Column) (fragment, error) {
 	return clause("HAVING", all), nil
 }
 
-// groupOrder also returns the properties that it sorts by, which SQL wants among the groups.
-func (q *query) groupOrder(aliases map[string]Column, columns []Column) (order, properties []string, err error) {
+// groupOrder adds the properties that it sorts by to the keys, where SQL wants them.
+func (q *query) groupOrder(aliases map[string]Column, groups []Column, g *grouping) (order []string, err error) {
 	for i, o := range q.OrderBy {
 		field := fmt.Sprintf("order_by[%d]", i)
 		column, known := aliases[o.Alias]
+		key := column.alias
 		switch {
 		case o.Alias == "":
-			if column.sql, _, err = q.property(field, Reference{o.Target, o.Property}); err != nil {
-				return nil, nil, err
+			p, err := q.property(field, Reference{o.Target, o.Property})
+			if err != nil {
+				return nil, err
 			}
-			if !slices.ContainsFunc(columns, func(c Column) bool {
-				return c.sql == column.sql || c.node != nil && strings.HasPrefix(column.sql, c.node.alias+".")
-			}) {
-				return nil, nil, mistake(field, "must be an aggregation's alias, a property in group_by, or a property of a node in group_by")
+			fixesIt := func(group Column) bool { return group.node == p.of || slices.Contains(group.sources, p.sql()) }
+			if !slices.ContainsFunc(groups, fixesIt) {
+				return nil, mistake(field, "must be an aggregation's alias, a property in group_by, or a property of a node in group_by")
 			}
-			properties = append(properties, column.sql)
+			key = g.key(p.sql())
 		case !known:
-			return nil, nil, unknownName(field+".alias", "aggregation", o.Alias, slices.Collect(maps.Keys(aliases)))
+			return nil, unknownName(field+".alias", "aggregation", o.Alias, slices.Collect(maps.Keys(aliases)))
 		}
 		direction, err := sortDirection(field, o)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		order = append(order, column.sql+direction)
+		order = append(order, key+direction)
 	}
-	return order, properties, nil
+	return order, nil
 }
