@@ -54,7 +54,7 @@ test-cluster:
 test-tikv: export MATCHDB_TEST_PD := $(PD)
 test-tikv:
 	@test -n "$(PD)" || { echo 'usage: make test-tikv PD=HOST:PORT[,...]' >&2; exit 2; }
-	go test $(TAGS) -timeout 2h -count=1 ./kv/tikv ./lease ./coprocessor/...
+	go test $(TAGS) -timeout 2h -count=1 ./storage/kv/tikv ./storage/lease ./coprocessor/...
 	$(MAKE) test-cluster
 	go test $(TAGS) -timeout 2h -count=1 -run Cluster ./integration
 
@@ -73,14 +73,14 @@ test-load:
 # The race detector needs cgo. These are the tests in which goroutines meet.
 test-race: export CGO_ENABLED := 1
 test-race:
-	go test $(TAGS) -race -short -timeout 30m ./api ./backup ./bolt ./catalog ./ddl ./graphcache ./internal/... ./kv/... ./lease ./mysql-proto ./stats ./table
+	go test $(TAGS) -race -short -timeout 30m ./ddl ./executor/graphcache ./internal/... ./mysql-proto ./server/... ./storage/...
 	go test $(TAGS) -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$|TestLoad|TestSilent' ./integration
 
 # Only our own code guides the search. What breaks a target is saved in its testdata, and is a test from then on.
 FUZZ_TIME ?= 2m
 FUZZ ?= Fuzz
 fuzz:
-	for package in backup importer/rows integration/fuzz; do \
+	for package in storage/backup cmd/importer/rows integration/fuzz; do \
 		go test $(TAGS) -gcflags 'matchdb/...=-d=libfuzzer' -c -o bin/fuzz.test ./$$package || exit; \
 		for target in $$(bin/fuzz.test -test.list '^$(FUZZ)'); do \
 			(cd $$package && '$(CURDIR)/bin/fuzz.test' -test.run '^$$' -test.fuzz "^$$target\$$" -test.fuzztime $(FUZZ_TIME) \
@@ -93,21 +93,21 @@ test-long:
 
 # Needs Node.js, MariaDB's server and PostgreSQL. BENCH takes flags: make bench BENCH=-help
 bench: build
-	cd bench/peers && { test -d node_modules/kuzu || npm install --no-package-lock; }
-	go run $(TAGS) ./bench/peers $(BENCH)
+	cd integration/bench/peers && { test -d node_modules/kuzu || npm install --no-package-lock; }
+	go run $(TAGS) ./integration/bench/peers $(BENCH)
 
 bench-paths:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./bench
+	go test $(TAGS) -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./integration/bench
 
 # Needs sysbench and MariaDB's server.
 bench-sysbench:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench Sysbench -benchtime 1x ./bench $(BENCH)
+	go test $(TAGS) -timeout 30m -run '^$$' -bench Sysbench -benchtime 1x ./integration/bench $(BENCH)
 
 bench-growth:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./bench
+	go test $(TAGS) -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./integration/bench
 
 bench-cluster:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./bench
+	go test $(TAGS) -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./integration/bench
 
 lint:
 	go vet $(TAGS) ./...

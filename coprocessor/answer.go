@@ -5,7 +5,7 @@ import (
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/internal/bug"
-	"matchdb/kv"
+	"matchdb/storage/kv"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 
-	"matchdb/catalog"
 	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/storage/catalog"
 )
 
 // Program is a plan under construction, with the expressions that give its parameters their values.

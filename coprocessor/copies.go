@@ -6,9 +6,9 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/graphcodec"
+	"matchdb/storage/catalog"
 )
 
 // maxKnownCopies bounds the distinct values that a scan remembers. Past it they are too varied to repeat much.

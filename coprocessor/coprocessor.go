@@ -10,7 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
+	"matchdb/storage/kv"
 )
 
 // Client runs plans on one snapshot.

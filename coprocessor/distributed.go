@@ -7,7 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
+	"matchdb/storage/kv"
 )
 
 // protocolVersion must rise whenever a request comes to mean something else, or gets a field that an

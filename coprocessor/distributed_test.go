@@ -15,10 +15,10 @@ import (
 	"matchdb/coprocessor/service/servicetest"
 	"matchdb/engine"
 	"matchdb/engine/enginetest"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/kv/tikv/mockcluster"
-	"matchdb/kv/tikv/tikvtest"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/kv/tikv/mockcluster"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 const hubSize = 6000

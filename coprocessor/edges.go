@@ -7,12 +7,12 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/graphcodec"
-	"matchdb/kv"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/storage/catalog"
 )
 
 // A pushed expression is taken apart into a message, and put together again from the same

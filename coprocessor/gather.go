@@ -10,7 +10,7 @@ import (
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/internal/bug"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 const (

@@ -5,10 +5,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
-	"matchdb/limit"
+	"matchdb/internal/limit"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 // Local runs plans in this process.

@@ -6,10 +6,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
-	"matchdb/table"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 func (l Local) rowSource(def *catalog.Table, scan *pb.GraphScan) (source, []*catalog.Column, error) {

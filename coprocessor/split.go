@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
+	"matchdb/storage/kv"
 )
 
 // maxPartRanges keeps a request small. Only an IN list over a frontier gives more in one region.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // drainBatch is how many entries a stage that reads all its input takes at a time.

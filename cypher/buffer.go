@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"matchdb/cypher/value"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // preloadRows is how many rows' entities are read together.

@@ -11,7 +11,7 @@ import (
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // column is a value that the executor gives, in a cell.

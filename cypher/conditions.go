@@ -10,7 +10,7 @@ import (
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // condition is a conjunct that the plan tests. As an SQL expression it calls the compiled Cypher, which serves

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // creator makes the nodes and relationships of patterns.

@@ -3,11 +3,11 @@ package cypher
 import (
 	"slices"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // delete compiles a run of DELETE clauses, and returns how many there are.

@@ -9,7 +9,7 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // This file tells the patterns before a projection what work they may leave out.

@@ -6,12 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/storage/catalog"
 )
 
 // expression is a compiled one.

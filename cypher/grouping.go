@@ -8,7 +8,7 @@ import (
 	"matchdb/cypher/function"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // aggregatesIn returns the aggregates that an expression computes over its clause's rows.

@@ -3,11 +3,11 @@ package cypher
 import (
 	"slices"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 func union(a, b []*catalog.Table) []*catalog.Table {

@@ -9,8 +9,8 @@ import (
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/executor"
-	"matchdb/limit"
-	"matchdb/pattern"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 )
 
 // A lookup is made once a statement has scanned for it so often, and kept if it has so many different values.

@@ -4,12 +4,12 @@ import (
 	"slices"
 	"strconv"
 
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // matcher is one query of the planner's: the patterns of a MATCH, or of several in a row.

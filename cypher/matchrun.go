@@ -10,8 +10,8 @@ import (
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/executor"
-	"matchdb/pattern"
 	"matchdb/planner"
+	"matchdb/planner/pattern"
 )
 
 // variant is the plan for the runs whose conditions translate alike.

@@ -7,7 +7,7 @@ import (
 
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 var (

@@ -16,7 +16,7 @@ import (
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/executor"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 	"matchdb/planner"
 )
 

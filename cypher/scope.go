@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"matchdb/catalog"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/storage/catalog"
 )
 
 // eval computes an expression for the present row. There is no row as such: each variable has a cell, which

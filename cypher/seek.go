@@ -3,11 +3,11 @@ package cypher
 import (
 	"slices"
 
-	"matchdb/catalog"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // finder returns the entities that some values name.

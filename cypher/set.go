@@ -6,13 +6,13 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // edit is a compiled change of properties.

@@ -8,11 +8,11 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
-	ct "matchdb/catalog/catalogtest"
 	"matchdb/ddl"
-	"matchdb/kv/kvtest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	ct "matchdb/storage/catalog/catalogtest"
+	"matchdb/storage/kv/kvtest"
 )
 
 func setPrimaryKey(name string, ids ...int64) edit {

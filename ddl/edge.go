@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // EdgeKey is a source key or a destination key as a statement gives it.

@@ -9,13 +9,13 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
-	ct "matchdb/catalog/catalogtest"
 	"matchdb/ddl"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	ct "matchdb/storage/catalog/catalogtest"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/table"
 )
 
 var must = kvtest.Must

@@ -6,10 +6,10 @@ import (
 	"log/slog"
 	"time"
 
-	"matchdb/catalog"
-	"matchdb/kv"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // There is at most one job, since changes run one at a time.

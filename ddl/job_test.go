@@ -13,11 +13,11 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	"matchdb/ddl"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
 )
 
 // manyRows takes a job three batches.

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"time"
 
-	"matchdb/catalog"
-	"matchdb/kv"
-	"matchdb/table"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 const (

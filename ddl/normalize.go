@@ -8,10 +8,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
-	"matchdb/catalog"
 	"matchdb/graphcodec"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // normalize makes the edits that follow from those of the statement, and checks what concerns the

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
-	"matchdb/table"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // planChange completes and checks a draft, and returns the job that makes it the schema. If the job has

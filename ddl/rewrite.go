@@ -7,8 +7,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
-	"matchdb/table"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // rewriter turns rows of one definition into rows of the next. It leaves generated columns, and a new

@@ -9,12 +9,12 @@ import (
 	"sync"
 	"time"
 
-	"matchdb/catalog"
 	"matchdb/internal/bug"
-	"matchdb/kv"
-	"matchdb/lease"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/lease"
+	"matchdb/storage/table"
 )
 
 const maintenanceInterval = time.Second

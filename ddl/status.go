@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"matchdb/catalog"
-	"matchdb/kv"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 const (

@@ -9,10 +9,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
-	"matchdb/kv"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // A batch ends at either limit. They bound its memory, and the work that a conflict throws away.

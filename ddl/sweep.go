@@ -5,10 +5,10 @@ import (
 	"context"
 	"slices"
 
-	"matchdb/catalog"
 	"matchdb/graphcodec"
-	"matchdb/kv"
-	"matchdb/table"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // holdingKind values are stored.

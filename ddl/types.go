@@ -8,7 +8,7 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 	"github.com/dolthub/vitess/go/vt/proto/query"
 
-	"matchdb/catalog"
+	"matchdb/storage/catalog"
 )
 
 // integerLadders lists the integer types of each sign, from narrow to wide.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // validator checks the references of a changed schema.

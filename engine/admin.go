@@ -7,11 +7,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/backup"
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
-	"matchdb/table"
+	"matchdb/storage/backup"
+	"matchdb/storage/table"
 )
 
 func textSchema(names ...string) (schema sql.Schema) {

@@ -7,11 +7,11 @@ import (
 	"testing"
 
 	"matchdb/engine/enginetest"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/kv/tikv/mockcluster"
-	"matchdb/kv/tikv/tikvtest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/kv/tikv/mockcluster"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 func twoNodes(t *testing.T) (a, b *enginetest.Session) {

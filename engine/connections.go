@@ -7,10 +7,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/limit"
-	"matchdb/metrics"
-	"matchdb/sqlerr"
+	"matchdb/internal/limit"
+	"matchdb/internal/metrics"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 )
 
 const (

@@ -7,8 +7,6 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/cypher"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
@@ -17,8 +15,10 @@ import (
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlstore"
 	"matchdb/executor"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // CypherSink receives the result of a Cypher statement. That of a write comes once all is written, and in

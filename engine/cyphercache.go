@@ -8,7 +8,7 @@ import (
 	"matchdb/cypher"
 	"matchdb/cypher/syntax"
 	"matchdb/engine/plancache"
-	"matchdb/metrics"
+	"matchdb/internal/metrics"
 	parserext "matchdb/parser-ext"
 )
 

@@ -15,8 +15,8 @@ import (
 	"matchdb/cypher/value"
 	"matchdb/engine/sqlcypher"
 	"matchdb/engine/sqlstore"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
 )
 
 // faultCodes numbers Cypher's errors for the MySQL protocol.

@@ -7,10 +7,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
-	"matchdb/policy"
-	"matchdb/table"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // protectedEnd is a key of an edge table whose vertices have policies. It serves one statement.

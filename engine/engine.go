@@ -14,8 +14,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression/function"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/cypher"
 	"matchdb/ddl"
@@ -25,11 +23,13 @@ import (
 	"matchdb/engine/sqlmatch"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlzone"
-	"matchdb/graphcache"
-	"matchdb/kv"
-	"matchdb/limit"
-	"matchdb/stats"
-	"matchdb/token"
+	"matchdb/executor/graphcache"
+	"matchdb/internal/limit"
+	"matchdb/internal/token"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/stats"
 )
 
 // Engine is the database on one store. It is safe for concurrent use.

@@ -15,7 +15,7 @@ import (
 
 	"matchdb/cypher/fault"
 	"matchdb/engine/sqlmatch"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // Error is a failure as a client sees it. It wraps a *sqlerr.Error with the same number, and the cause.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // refuseOtherEscapes is for settings that go-mysql-server accepts without effect. A driver that trusted them would

@@ -13,9 +13,9 @@ import (
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
 	"matchdb/internal/bug"
-	"matchdb/metrics"
+	"matchdb/internal/metrics"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
 )
 
 // Sink receives a statement's result set as it is computed. A statement without one calls neither method.

@@ -11,8 +11,8 @@ import (
 
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlmatch"
-	"matchdb/kv"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/kv"
 )
 
 var explainSchema = textSchema("plan")

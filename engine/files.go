@@ -13,9 +13,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/account"
 	"matchdb/engine/sqlstore"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 )
 
 var errServerFiles = sqlerr.New(sqlerr.SecureFilePriv,

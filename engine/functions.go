@@ -6,12 +6,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltime"
 	"matchdb/engine/sqlzone"
-	"matchdb/policy"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
 )
 
 // provider adds to the databases the functions that replace go-mysql-server's.

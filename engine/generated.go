@@ -8,7 +8,7 @@ import (
 
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqlstore"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // ignoreGeneratedValues follows MariaDB, whose dumps hold the values of generated columns: outside strict mode

@@ -4,8 +4,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/engine/sqlstore"
-	"matchdb/graphcache"
-	"matchdb/kv"
+	"matchdb/executor/graphcache"
+	"matchdb/storage/kv"
 )
 
 // cacheView returns the adjacency cache at a statement's reader, or nil.

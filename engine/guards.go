@@ -5,7 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // refuseIdleGuards is for the variables that go-mysql-server accepts without effect, and that someone would rely on

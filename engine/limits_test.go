@@ -13,7 +13,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/engine/enginetest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // numbers makes the table n, with ids from 1 to count.

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"matchdb/engine/enginetest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 func load(t *testing.T, s *enginetest.Session, content, clauses string) enginetest.Answer {

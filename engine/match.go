@@ -9,8 +9,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqldml"
@@ -18,9 +16,11 @@ import (
 	"matchdb/engine/sqlmatch"
 	"matchdb/engine/sqlstore"
 	"matchdb/executor"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
 	"matchdb/planner"
-	"matchdb/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // lowerMatches readies a client's statement for the binder.

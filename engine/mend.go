@@ -9,8 +9,8 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqlexec"
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // mendTree readies a tree for go-mysql-server's binder, and refuses what that would ignore.

@@ -7,7 +7,7 @@ import (
 
 	"matchdb/engine"
 	"matchdb/engine/enginetest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 func nest(open, inner, shut string, depth int) string {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"matchdb/engine/sqltext"
-	"matchdb/metrics"
+	"matchdb/internal/metrics"
 )
 
 // SlowQueryVariable has the seconds from which a statement is logged.

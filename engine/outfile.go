@@ -13,7 +13,7 @@ import (
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlvalue"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // fileWriter is a priority builder for INTO OUTFILE and INTO DUMPFILE. The stock one holds all rows in memory,

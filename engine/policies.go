@@ -11,14 +11,14 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/policy"
-	"matchdb/sqlerr"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
 )
 
 // asPolicy does work that reads all rows, on behalf of a policy.

@@ -9,14 +9,14 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/ddl"
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlstore"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // admitPolicies keeps a schema change from lifting a policy without the privilege, and from leaving one broken.

@@ -15,9 +15,9 @@ import (
 	"matchdb/engine/plancache"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // MaxPrepared is MySQL's max_prepared_stmt_count, here for each connection.

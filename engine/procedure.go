@@ -12,13 +12,13 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlproc"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqlvalue"
-	"matchdb/limit"
+	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // maxNesting bounds procedures that call procedures, which would otherwise overflow the stack.

@@ -11,9 +11,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
 	"matchdb/engine/sqltext"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 )
 
 var errInterrupted = sqlerr.New(sqlerr.Interrupted, "Query execution was interrupted")

@@ -16,10 +16,10 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqlzone"
-	"matchdb/metrics"
+	"matchdb/internal/metrics"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 var errReadOnly = sqlerr.New(sqlerr.ReadOnlyTransaction, "Cannot execute statement in a READ ONLY transaction.")

@@ -5,8 +5,8 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // Outside a stored program, these statements are ours to parse.

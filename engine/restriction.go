@@ -5,10 +5,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
-	"matchdb/policy"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
 )
 
 // restrictionOn is the policy.Source of the tables that a statement reads or writes.

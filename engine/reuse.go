@@ -14,7 +14,7 @@ import (
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
-	"matchdb/metrics"
+	"matchdb/internal/metrics"
 	parserext "matchdb/parser-ext"
 )
 

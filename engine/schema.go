@@ -11,15 +11,15 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/ddl"
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // commitImplicitly ends the open transaction before a statement that cannot be part of one.

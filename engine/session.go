@@ -12,15 +12,15 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/mysql"
 
-	"matchdb/account"
 	"matchdb/engine/plancache"
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 	"matchdb/engine/sqlzone"
-	"matchdb/limit"
-	"matchdb/policy"
-	"matchdb/token"
+	"matchdb/internal/limit"
+	"matchdb/internal/token"
+	"matchdb/planner/policy"
+	"matchdb/storage/account"
 )
 
 // maxWarnings is how many of a statement's warnings are kept, as by MySQL's max_error_count. All are counted.

@@ -6,10 +6,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlshow"
 	"matchdb/engine/sqlstore"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/catalog"
 )
 
 // show runs SHOW and DESCRIBE.

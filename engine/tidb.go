@@ -8,7 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // tidbVersion is what tidb_version() gives. Tools look in it for TiDB's name and a release.

@@ -11,11 +11,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
 	"matchdb/engine/sqlaccess"
-	"matchdb/policy"
-	"matchdb/sqlerr"
-	"matchdb/token"
+	"matchdb/internal/sqlerr"
+	"matchdb/internal/token"
+	"matchdb/planner/policy"
+	"matchdb/storage/account"
 )
 
 // TokenVariable takes a token from a client of the MySQL protocol. It always reads as empty.

@@ -7,11 +7,11 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
-	"matchdb/kv"
-	"matchdb/metrics"
-	"matchdb/sqlerr"
+	"matchdb/internal/metrics"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 // transaction is a session's transaction, from before its snapshot is taken.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // upload keeps the file of a LOAD DATA LOCAL on disk, because a client sends it once and a conflict

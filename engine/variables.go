@@ -12,9 +12,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/variables"
 
 	"matchdb/engine/sqlzone"
-	"matchdb/kv"
-	"matchdb/limit"
-	"matchdb/sqlerr"
+	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv"
 )
 
 const (

@@ -7,10 +7,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqlstore"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 )
 
 // writeThroughView turns a write to one view into a write to the table under it. The user needs the

@@ -7,8 +7,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // groupedName is the derived table that groups for a query with window functions.

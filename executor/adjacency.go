@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"matchdb/coprocessor"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // arc is an edge as seen from one of its vertices.

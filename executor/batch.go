@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
 )
 
 // batch holds partial matches by column. Only live slots and columns are filled.

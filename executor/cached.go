@@ -6,8 +6,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor"
-	"matchdb/graphcache"
-	"matchdb/pattern"
+	"matchdb/executor/graphcache"
+	"matchdb/planner/pattern"
 )
 
 // vertexTest tests vertices on cached columns, in place of a pushed selection. A condition on one column

@@ -3,7 +3,7 @@ package executor
 import (
 	"slices"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // closing intersects a hop's lists with that of the vertex at which a later hop closes a cycle, so that

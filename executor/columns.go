@@ -6,10 +6,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/coprocessor"
-	"matchdb/graphcache"
+	"matchdb/executor/graphcache"
 	"matchdb/graphcodec"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
 )
 
 // loader reads some columns of one space's elements, those that it lacks.

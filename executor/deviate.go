@@ -3,8 +3,8 @@ package executor
 import (
 	"slices"
 
-	"matchdb/limit"
-	"matchdb/pattern"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 )
 
 // deviations finds the best paths to one vertex when the best walks break the mode or a condition on the

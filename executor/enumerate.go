@@ -3,7 +3,7 @@ package executor
 import (
 	"math"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // enumerate gives every path, by backtracking on a stack of its own.

@@ -3,8 +3,8 @@ package executor
 import (
 	"slices"
 
-	"matchdb/graphcache"
-	"matchdb/pattern"
+	"matchdb/executor/graphcache"
+	"matchdb/planner/pattern"
 )
 
 // cachedExpand follows the cache's lists, a whole list at a time.

@@ -9,8 +9,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor"
-	"matchdb/kv"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/kv"
 )
 
 // Profile adds up the work of each stage, over all the runs of one plan.

@@ -2,7 +2,7 @@ package executor
 
 import (
 	"matchdb/coprocessor"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 type verdict uint8

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"matchdb/catalog"
-	"matchdb/graphcache"
+	"matchdb/executor/graphcache"
+	"matchdb/storage/catalog"
 )
 
 // flood is a breadth-first search with a bit for each vertex. When the frontier is

@@ -5,7 +5,7 @@ import (
 
 	"matchdb/coprocessor"
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
+	"matchdb/storage/kv"
 )
 
 // minDenseFrontier keeps a search among few vertices from scanning a table whose statistics are behind.

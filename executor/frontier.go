@@ -1,8 +1,8 @@
 package executor
 
 import (
-	"matchdb/limit"
-	"matchdb/pattern"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 )
 
 // frontier is a merge on one element for a consumer that ignores duplicates. It passes each on once.

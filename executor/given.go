@@ -3,8 +3,8 @@ package executor
 import (
 	"slices"
 
-	"matchdb/catalog"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 func (op *Given) open(s *stage) (sink, error) {

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // floodMeeting finds one shortest walk between two vertices with a flood from each. It keeps no parents:

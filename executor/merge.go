@@ -3,8 +3,8 @@ package executor
 import (
 	"encoding/binary"
 
-	"matchdb/limit"
-	"matchdb/pattern"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 )
 
 // maxMergedTuples bounds a merge on several slots. It then starts afresh, which costs work, not correctness.

@@ -1,6 +1,6 @@
 package executor
 
-import "matchdb/pattern"
+import "matchdb/planner/pattern"
 
 // visited holds what a mode forbids a path to take again. Walks are added and removed hop by hop.
 type visited struct {

@@ -7,7 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // orderedScan starts from vertices in the consumer's order. It runs the later stages to their end for

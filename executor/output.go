@@ -3,7 +3,7 @@ package executor
 import (
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // output is the last stage. It fetches the consumer's columns, for the matches that got this far.

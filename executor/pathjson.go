@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression/function/json"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // listElements returns the keys or the tables of a path's vertices or edges, first to last as written.

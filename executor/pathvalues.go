@@ -8,8 +8,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
 )
 
 // pathReader recovers from a walk the elements inside the path, and computes the path's columns.

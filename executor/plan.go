@@ -3,10 +3,10 @@
 package executor
 
 import (
-	"matchdb/catalog"
 	"matchdb/coprocessor"
-	"matchdb/pattern"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // Plan is a chain of operators. The first takes one empty match, and each extends, drops or merges

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"matchdb/coprocessor"
-	"matchdb/limit"
-	"matchdb/pattern"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 )
 
 // state is a node in the product of the graph and an automaton: a vertex, and the move to take from it.

@@ -1,6 +1,6 @@
 package executor
 
-import "matchdb/pattern"
+import "matchdb/planner/pattern"
 
 // reach is the search for the commonest question: whom one repeated hop reaches.
 type reach struct {

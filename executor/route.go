@@ -6,8 +6,8 @@ import (
 
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
-	"matchdb/kv"
-	"matchdb/table"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // route reads the edges of one Route.

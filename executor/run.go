@@ -11,14 +11,14 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
-	"matchdb/graphcache"
-	"matchdb/kv"
-	"matchdb/limit"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/executor/graphcache"
+	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // Environment is what a statement runs on.

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // tableSource reads the rows of one table of a Scan.

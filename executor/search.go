@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"matchdb/coprocessor"
-	"matchdb/limit"
-	"matchdb/pattern"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 )
 
 // search runs a Search for each match that comes in, and picks the algorithm that its selector calls for.

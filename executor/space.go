@@ -5,10 +5,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
-	"matchdb/graphcache"
-	"matchdb/table"
+	"matchdb/executor/graphcache"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // ref is a vertex or an edge within one run: its space, and its number there.

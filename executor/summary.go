@@ -6,8 +6,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor"
-	"matchdb/graphcache"
-	"matchdb/pattern"
+	"matchdb/executor/graphcache"
+	"matchdb/planner/pattern"
 )
 
 // newSummary returns what stands before the output, to give it no more than the consumer needs, or else the output.

@@ -1,6 +1,6 @@
 package executor
 
-import "matchdb/pattern"
+import "matchdb/planner/pattern"
 
 // listSink is a sink that can take matches of which one vertex is live straight from the cache's lists,
 // without batches in between.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // Tested lists the conditions that a plan evaluates, each in all the tables of the operator that does. unreachable

@@ -3,7 +3,7 @@ package executor
 import (
 	"slices"
 
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // label is a walk to a state: its last transition, and the label that it extends.

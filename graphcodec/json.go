@@ -13,7 +13,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // TiDB's binary JSON. An object or array is its count and size, then an entry for each key, an entry

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // The flag that starts each value in a key.

@@ -10,7 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/sqltypes"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // ErrCorrupt is wrapped by the errors for bytes that are not in the format.

@@ -20,7 +20,7 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 	"pgregory.net/rapid"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 func TestMain(m *testing.M) {

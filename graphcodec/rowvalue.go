@@ -7,7 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // AppendRowValue appends v, a value of the type and not nil, as a row holds it.

@@ -10,7 +10,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
-	"matchdb/kv/pebblekv"
+	"matchdb/storage/kv/pebblekv"
 )
 
 // diskFault is how a disk behaves from some operation on.

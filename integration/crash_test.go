@@ -15,9 +15,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"matchdb/backup"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
+	"matchdb/storage/backup"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
 )
 
 var (

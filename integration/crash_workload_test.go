@@ -10,7 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // crashClient knows what the server has acknowledged to it.

@@ -8,11 +8,11 @@ import (
 
 	"github.com/pingcap/kvproto/pkg/disk_usage"
 
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/kv/tikv/mockcluster"
-	"matchdb/kv/tikv/tikvtest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/kv/tikv/mockcluster"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 func TestRoomCanBeMadeInANearlyFullCluster(t *testing.T) {

@@ -14,15 +14,15 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"matchdb/account"
-	"matchdb/backup"
-	"matchdb/catalog"
 	"matchdb/engine"
 	"matchdb/engine/enginetest"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/kv/pebblekv"
-	"matchdb/kv/tikv/tikvtest"
+	"matchdb/storage/account"
+	"matchdb/storage/backup"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/kv/pebblekv"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 var makeFixture = flag.String("make-fixture", "", "make the store and the backup of this new directory of testdata from its make.sql")

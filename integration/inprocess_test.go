@@ -5,11 +5,11 @@ import (
 	"net"
 	"testing"
 
-	"matchdb/bolt"
 	"matchdb/engine"
 	"matchdb/internal/listen"
-	"matchdb/kv"
 	mysqlproto "matchdb/mysql-proto"
+	"matchdb/server/bolt"
+	"matchdb/storage/kv"
 )
 
 // inProcess is a server in the test's own process, so that the test can tamper with its store.

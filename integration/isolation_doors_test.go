@@ -9,7 +9,7 @@ import (
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // phrase is one statement in both languages, with the same verbs for fmt.

@@ -13,9 +13,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/kv/tikv/tikvtest"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 var isolationRounds = flag.Int("isolation-rounds", 25, "how many transactions each client of an isolation test tries")

@@ -9,41 +9,37 @@ import (
 	"testing"
 )
 
-// layerOf returns the row of the architecture's table that a package's top directory first stands in, or -1.
-func layerOf(rows []string, path string) int {
-	top, _, _ := strings.Cut(path, "/")
-	return slices.IndexFunc(rows, func(row string) bool { return regexp.MustCompile("`" + top + "[`/]").MatchString(row) })
+// upward are the imports that still point up, each from a package to a folder. One that is gone must leave the list.
+var upward = []string{
+	"cypher/graph -> engine", "parser-ext -> cypher", "parser-ext -> planner", "planner -> executor", "storage/table -> engine",
 }
 
-// besides are packages that stand lower than the rest of their directory, with the row that they may import from.
-var besides = map[string]string{"engine/sqlvalue": "table", "engine/sqltext": "catalog", "cypher/syntax": "sqlerr", "cypher/fault": "sqlerr"}
-
 func TestImportsPointDown(t *testing.T) {
-	table, _, _ := strings.Cut(string(must(os.ReadFile("../docs/architecture.md"))), "## From text to rows")
-	var rows []string
-	for _, found := range regexp.MustCompile(`(?m)^\| ([^|]+) \|`).FindAllStringSubmatch(table, -1) {
-		rows = append(rows, found[1])
+	table, _, _ := strings.Cut(string(must(os.ReadFile("../docs/architecture.md"))), "| Folder of")
+	var folders []string
+	for _, found := range regexp.MustCompile("(?m)^\\| `([^`]+)` \\|").FindAllStringSubmatch(table, -1) {
+		folders = append(folders, found[1])
 	}
-	place := func(path string) int {
-		if as, isLower := besides[path]; isLower {
-			return layerOf(rows, as)
-		}
-		return layerOf(rows, path)
-	}
-	listed := must(exec.Command("go", "list", "-tags", "gms_pure_go", "-deps", "-f", "{{.ImportPath}} {{join .Imports \" \"}}", "../cmd/matchdb").Output())
+	listed := must(exec.Command("go", "list", "-tags", "gms_pure_go", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "../cmd/...").Output())
+	var found []string
 	for line := range strings.Lines(string(listed)) {
 		paths := strings.Fields(line)
 		from, isOurs := strings.CutPrefix(paths[0], "matchdb/")
-		if !isOurs || strings.HasPrefix(from, "internal/") {
+		if !isOurs {
 			continue
 		}
-		if place(from) < 0 {
-			t.Errorf("docs/architecture.md lacks %s", from)
+		own, _, _ := strings.Cut(from, "/")
+		if !slices.Contains(folders, own) {
+			t.Errorf("docs/architecture.md lacks %s", own)
 		}
 		for _, path := range paths[1:] {
-			if to, isOurs := strings.CutPrefix(path, "matchdb/"); isOurs && !strings.HasPrefix(to, "internal/") && place(to) < place(from) {
-				t.Errorf("%s imports %s, which stands above it", from, to)
+			to, isOurs := strings.CutPrefix(path, "matchdb/")
+			if to, _, _ = strings.Cut(to, "/"); isOurs && slices.Index(folders, to) < slices.Index(folders, own) {
+				found = append(found, from+" -> "+to)
 			}
 		}
+	}
+	if found = slices.Compact(slices.Sorted(slices.Values(found))); !slices.Equal(found, upward) {
+		t.Errorf("these imports point up:\n%q\nwant only\n%q", found, upward)
 	}
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/go-sql-driver/mysql"
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
-	"matchdb/bolt/packstream"
+	"matchdb/server/bolt/packstream"
 )
 
 const (

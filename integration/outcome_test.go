@@ -16,10 +16,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
-	"matchdb/api"
 	"matchdb/engine"
-	"matchdb/kv"
-	"matchdb/kv/pebblekv"
+	api "matchdb/server/http"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/pebblekv"
 )
 
 // tamperedCommits applies each commit, and then has a test decide what becomes of the next one's answer.

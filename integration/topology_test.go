@@ -14,7 +14,7 @@ import (
 
 	_ "github.com/go-sql-driver/mysql"
 
-	"matchdb/kv/tikv/tikvtest"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 var buildMockCluster = sync.OnceValues(func() (string, error) {
@@ -137,7 +137,7 @@ func (n *node) awaitJob(pattern string) (id string) {
 
 func TestTheMockIsNotInTheProduct(t *testing.T) {
 	packages, err := exec.Command("go", "list", "-tags", "gms_pure_go", "-deps", "../cmd/matchdb").Output()
-	if err != nil || !strings.Contains(string(packages), "matchdb/kv/tikv\n") {
+	if err != nil || !strings.Contains(string(packages), "matchdb/storage/kv/tikv\n") {
 		t.Fatalf("go list: %v", err)
 	}
 	if found := regexp.MustCompile(`.*(mockcluster|mocktikv|client-go/v2/testutils).*`).Find(packages); found != nil {

@@ -13,9 +13,9 @@ import (
 
 	"github.com/dolthub/vitess/go/mysql"
 
-	"matchdb/account"
 	"matchdb/engine"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 )
 
 // The messages of caching_sha2_password.

@@ -11,7 +11,7 @@ import (
 	"matchdb/engine"
 	"matchdb/engine/sqltext"
 	"matchdb/internal/bug"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // The commands.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/dolthub/vitess/go/mysql"
 
-	"matchdb/account"
 	"matchdb/engine"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 )
 
 const (

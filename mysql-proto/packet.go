@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"matchdb/engine"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/cockroachdb/apd/v3"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 const unsignedParam = 0x80

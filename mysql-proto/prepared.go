@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 var placeholder = wireColumns(sql.Schema{{Name: "?", Type: types.LongText, Nullable: true}}, nil)

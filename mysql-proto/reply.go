@@ -6,7 +6,7 @@ import (
 
 	"matchdb/engine"
 	"matchdb/engine/sqlshow"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // The status flags that we send.

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // The first byte of a length-encoded integer that does not fit in it.

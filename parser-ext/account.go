@@ -1,6 +1,6 @@
 package parserext
 
-import "matchdb/account"
+import "matchdb/storage/account"
 
 // AccountVerb is the kind of a statement on accounts, as SQL spells it.
 type AccountVerb string

@@ -8,8 +8,8 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // go-mysql-server plans by recursion that no KILL interrupts, and a stack overflow ends the process.

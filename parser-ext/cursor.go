@@ -8,7 +8,7 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // parser walks the tokens of one statement. It blanks what it has parsed in stock, a copy of the text

@@ -3,7 +3,7 @@ package parserext
 import (
 	"strings"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // lackingSyntax names the valid MySQL or TiDB that begins at a token where the stock parser gave up, or returns nil.

@@ -3,7 +3,7 @@ package parserext
 import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // Match is a MATCH table expression.

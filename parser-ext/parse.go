@@ -8,7 +8,7 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // Parse parses the first statement of text, and returns the text after its delimiter.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 )
 
 // accountStatement returns nil, and stays in place, if the statement is of another kind.

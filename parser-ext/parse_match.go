@@ -3,8 +3,8 @@ package parserext
 import (
 	"strconv"
 
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 func mustParse(t *testing.T, text string) *Statement {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // Requalify returns a policy's condition for a table of another name. Only the columns that are qualified by the

@@ -10,8 +10,8 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 	"github.com/dolthub/vitess/go/vt/vterrors"
 
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // expressionPrefix makes a statement of an expression and a closing parenthesis.

@@ -1,6 +1,6 @@
 package parserext
 
-import "matchdb/sqlerr"
+import "matchdb/internal/sqlerr"
 
 // maxNesting is the deepest that a statement may nest.
 const maxNesting = 500

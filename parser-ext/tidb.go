@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // TiDBClauses is what a statement says in TiDB's dialect.

@@ -11,11 +11,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/executor"
-	"matchdb/pattern"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 type relation uint8

@@ -3,9 +3,9 @@ package planner
 import (
 	"slices"
 
-	"matchdb/catalog"
 	"matchdb/executor"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // point is a stop of an automaton. Points are numbered in the order in which a search passes them.

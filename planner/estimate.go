@@ -3,8 +3,8 @@ package planner
 import (
 	"math"
 
-	"matchdb/catalog"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // Costs, in about microseconds on the embedded store.

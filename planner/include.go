@@ -3,10 +3,10 @@ package planner
 import (
 	"slices"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // inKeys lists the neighbour's columns that a way's keys hold: its key if they spell it, and those included.

@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"matchdb/catalog"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // link is a part of a path that one operator follows from either end: a single hop, or steps to search.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"matchdb/executor"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
 )
 
 // move binds more of the pattern: it scans an element, follows a link, or does both for an edge.

@@ -8,12 +8,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/sets"
 
-	"matchdb/catalog"
 	"matchdb/executor"
-	"matchdb/pattern"
-	"matchdb/policy"
-	"matchdb/stats"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
+	"matchdb/storage/stats"
+	"matchdb/storage/table"
 )
 
 // Options are what a plan depends on besides its query.

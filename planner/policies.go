@@ -12,9 +12,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
-	"matchdb/pattern"
-	"matchdb/policy"
+	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
 )
 
 // protection is what row policies add to a query.

@@ -7,11 +7,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/executor"
-	"matchdb/pattern"
-	"matchdb/policy"
-	"matchdb/stats"
+	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
+	"matchdb/storage/stats"
 )
 
 type noStatistics struct{}

@@ -6,13 +6,13 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/coprocessor/coprocessorpb"
 	"matchdb/executor"
 	"matchdb/graphcodec"
-	"matchdb/pattern"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // resolver reads an element's columns from its table, and those of a neighbour, unless NoSlot, from another.

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"matchdb/executor"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // maxMeetingRepeats is the largest lower bound for which a search starts at both ends. The sides look

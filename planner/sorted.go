@@ -7,10 +7,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
-	"matchdb/catalog"
 	"matchdb/executor"
-	"matchdb/pattern"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // orderFrom returns the leading sort keys that depend on one vertex alone, or nil if there are none.

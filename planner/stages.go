@@ -3,10 +3,10 @@ package planner
 import (
 	"slices"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/executor"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // builder turns moves into stages. What an operator should do depends on what later ones read, so

@@ -7,10 +7,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/executor"
-	"matchdb/pattern"
-	"matchdb/policy"
+	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
 )
 
 // visibility is the condition that an element passes the policies of whichever table it lies in.

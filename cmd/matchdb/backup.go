@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"matchdb/backup"
-	"matchdb/client"
+	"matchdb/cmd/client"
+	"matchdb/storage/backup"
 )
 
 func newBackupCommand() *cobra.Command {

@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"matchdb/client"
+	"matchdb/cmd/client"
 
 	"github.com/spf13/cobra"
 )

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"matchdb/coprocessor/service"
-	"matchdb/kv/tikv"
+	"matchdb/storage/kv/tikv"
 )
 
 func newCoprocessorCommand() *cobra.Command {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"matchdb/api"
+	api "matchdb/server/http"
 )
 
 // doors are where a server takes clients, and what it tells of them. Only mysql is always set.

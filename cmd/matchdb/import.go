@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"matchdb/importer"
+	"matchdb/cmd/importer"
 )
 
 func newImportCommand() *cobra.Command {

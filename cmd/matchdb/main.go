@@ -9,7 +9,7 @@ import (
 	"runtime/debug"
 	"syscall"
 
-	"matchdb/limit"
+	"matchdb/internal/limit"
 
 	"github.com/spf13/cobra"
 )

@@ -12,9 +12,9 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 	"github.com/spf13/cobra"
 
-	"matchdb/api"
-	"matchdb/api/tools"
-	"matchdb/client"
+	"matchdb/cmd/client"
+	api "matchdb/server/http"
+	"matchdb/server/http/tools"
 )
 
 const (

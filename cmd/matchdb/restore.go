@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"matchdb/backup"
-	"matchdb/kv"
+	"matchdb/storage/backup"
+	"matchdb/storage/kv"
 )
 
 func newRestoreCommand() *cobra.Command {

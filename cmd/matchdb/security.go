@@ -12,8 +12,8 @@ import (
 
 	"matchdb/engine"
 	"matchdb/engine/sqltext"
+	"matchdb/internal/token"
 	mysqlproto "matchdb/mysql-proto"
-	"matchdb/token"
 )
 
 // security is what a server is told about its clients. The zero value offers no TLS and opens no files.

@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"net"
 
-	"matchdb/api"
-	"matchdb/bolt"
 	"matchdb/coprocessor/service"
 	"matchdb/engine"
 	"matchdb/internal/listen"
-	"matchdb/kv"
 	mysqlproto "matchdb/mysql-proto"
+	"matchdb/server/bolt"
+	api "matchdb/server/http"
+	"matchdb/storage/kv"
 )
 
 // server is a store, its engine and its listeners.

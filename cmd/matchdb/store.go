@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"matchdb/coprocessor/service"
-	"matchdb/kv"
-	"matchdb/kv/pebblekv"
-	"matchdb/kv/tikv"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/pebblekv"
+	"matchdb/storage/kv/tikv"
 )
 
 // storage says where a server's data is: in a directory, or in a cluster, which may have coprocessors.

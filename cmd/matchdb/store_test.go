@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"matchdb/internal/certtest"
-	"matchdb/kv/tikv/mockcluster"
-	"matchdb/kv/tikv/tikvtest"
+	"matchdb/storage/kv/tikv/mockcluster"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 func TestFlagsThatPromiseTLSNeverMeanPlainText(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"matchdb/catalog"
 	"matchdb/engine"
+	"matchdb/storage/catalog"
 )
 
 // version is set by the Makefile.

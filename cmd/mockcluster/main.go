@@ -12,7 +12,7 @@ import (
 	"github.com/pingcap/log"
 	"go.uber.org/zap"
 
-	"matchdb/kv/tikv/mockcluster"
+	"matchdb/storage/kv/tikv/mockcluster"
 )
 
 func main() {

@@ -18,8 +18,8 @@ import (
 
 	"matchdb/coprocessor"
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
-	"matchdb/metrics"
+	"matchdb/internal/metrics"
+	"matchdb/storage/kv"
 )
 
 const (

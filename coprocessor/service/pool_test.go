@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/kv"
+	"matchdb/storage/kv"
 )
 
 func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {

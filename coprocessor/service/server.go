@@ -16,11 +16,11 @@ import (
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/kv"
-	"matchdb/limit"
+	"matchdb/internal/limit"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 const (

@@ -14,12 +14,12 @@ import (
 	"matchdb/coprocessor/service/servicetest"
 	"matchdb/engine/enginetest"
 	"matchdb/internal/certtest"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/kv/tikv"
-	"matchdb/kv/tikv/mockcluster"
-	"matchdb/kv/tikv/tikvtest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/kv/tikv"
+	"matchdb/storage/kv/tikv/mockcluster"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 const query = "SELECT id FROM MATCH (v WHERE id > 0) ORDER BY id"

@@ -7,7 +7,7 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/cypher/temporal"
 	"matchdb/cypher/value"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // Aggregate is a function over the rows of a group.

@@ -8,7 +8,7 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // Environment is what functions know of their statement.

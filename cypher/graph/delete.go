@@ -8,12 +8,12 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
-	"matchdb/kv"
-	"matchdb/table"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // Deletion gathers what a run of DELETE clauses names, so that their order does not matter.

@@ -6,12 +6,12 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
 	"matchdb/graphcodec"
-	"matchdb/pattern"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // identityColumn is a key that is no property.

@@ -3,9 +3,9 @@ package graph
 import (
 	"slices"
 
-	"matchdb/catalog"
 	"matchdb/cypher/value"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // ChangedNodes lists the nodes that the statement has created or set since the first call, in order.

@@ -8,10 +8,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
-	"matchdb/kv"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 // Host is the statement's way to privileges and to the write path.

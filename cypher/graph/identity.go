@@ -9,12 +9,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/cypher/value"
 	"matchdb/graphcodec"
-	"matchdb/pattern"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 const (

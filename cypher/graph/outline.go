@@ -6,9 +6,9 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	"matchdb/cypher/value"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 func namesOf(tables []*catalog.Table, names func(*catalog.Table) []string) (all []string) {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
+	"matchdb/storage/catalog"
 )
 
 var quote = sql.DefaultMySQLSchemaFormatter.QuoteIdentifier

@@ -8,11 +8,11 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
 	"matchdb/engine/sqlvalue"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // Counters tell what a statement has changed, as Neo4j counts it.

@@ -3,7 +3,7 @@ package value
 import (
 	"slices"
 
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // Appender is + for a list on the left. If that is its own last result, as in reduce, it copies and measures

@@ -2,7 +2,7 @@ package value
 
 import (
 	"matchdb/cypher/fault"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // MaxDepth bounds how deep lists and maps nest, so that no walk of a value overflows the stack.

@@ -11,7 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/cypher/temporal"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // Entity is a node or a relationship within one statement.

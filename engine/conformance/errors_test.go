@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"matchdb/engine"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // mysqlNumbers has the numbers that MySQL 8 gives where upstream expects an error in words of its own, by a part of

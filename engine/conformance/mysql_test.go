@@ -17,7 +17,7 @@ import (
 
 	"matchdb/engine"
 	"matchdb/engine/sqltext"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 var mysqlDSN = flag.String("mysql", "", "run the cases on the MySQL server with this `DSN`, and DROP ALL ITS DATABASES")

@@ -11,13 +11,13 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
 	"matchdb/coprocessor/service"
 	"matchdb/engine"
 	"matchdb/engine/sqlvalue"
-	"matchdb/kv"
-	"matchdb/sqlerr"
-	"matchdb/token"
+	"matchdb/internal/sqlerr"
+	"matchdb/internal/token"
+	"matchdb/storage/account"
+	"matchdb/storage/kv"
 )
 
 // Database is the empty database that Open creates, and that each new session selects.

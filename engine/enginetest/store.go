@@ -9,10 +9,10 @@ import (
 
 	"matchdb/coprocessor/service"
 	"matchdb/coprocessor/service/servicetest"
-	"matchdb/kv"
-	"matchdb/kv/pebblekv"
-	"matchdb/kv/tikv"
-	"matchdb/kv/tikv/tikvtest"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/pebblekv"
+	"matchdb/storage/kv/tikv"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 // StoreVariable is the environment variable that moves Open from the embedded store to a cluster:

@@ -12,12 +12,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlshow"
-	"matchdb/metrics"
+	"matchdb/internal/metrics"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/catalog"
 )
 
 const (

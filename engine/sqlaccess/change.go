@@ -8,10 +8,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // MySQL's limits on the two parts of a name.

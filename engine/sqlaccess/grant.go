@@ -5,10 +5,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 func noSuchGrant(name account.Name) error {

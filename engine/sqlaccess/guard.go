@@ -10,11 +10,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // Guard knows who a session is, and on whose behalf it works at the moment.

@@ -5,10 +5,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 const writePrivileges = account.Insert | account.Update | account.Delete

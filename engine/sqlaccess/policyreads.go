@@ -10,10 +10,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlmatch"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
+	"matchdb/storage/catalog"
 )
 
 // PolicyReads knows which tables and views the policies of other tables read. Its zero value is ready, and it is safe

@@ -8,12 +8,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqldml"
 	"matchdb/engine/sqlstore"
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // Builder is a priority builder that runs a procedure with its definer's rights.

@@ -8,10 +8,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/account"
 )
 
 func quoted(name account.Name) string {

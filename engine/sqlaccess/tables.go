@@ -4,8 +4,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
-	"matchdb/account"
 	"matchdb/engine/sqlstore"
+	"matchdb/storage/account"
 )
 
 // AccountTables returns a copy of the accounts in the shape of MySQL's grant tables. Nothing reads it back.

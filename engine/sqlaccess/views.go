@@ -1,6 +1,6 @@
 package sqlaccess
 
-import "matchdb/sqlerr"
+import "matchdb/internal/sqlerr"
 
 const (
 	// maxViewDepth also ends a circle of views, which replacing or renaming one can make.

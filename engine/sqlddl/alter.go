@@ -8,9 +8,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 func (c *Change) alterTable(s *sqlparser.AlterTable) error {

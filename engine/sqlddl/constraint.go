@@ -8,9 +8,9 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 var actions = map[sqlparser.ReferenceAction]catalog.Action{

@@ -11,10 +11,10 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 func (c *Change) createTable(s *sqlparser.DDL) error {

@@ -9,11 +9,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
 	"matchdb/engine/sqlvalue"
 	"matchdb/engine/sqlzone"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // setDefault stores a default as SHOW CREATE TABLE spells it. A nil value drops it.

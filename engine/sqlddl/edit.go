@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
 	"matchdb/graphcodec"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // tableEdit is one statement's work on a private copy of a definition. Only the end result must be valid.

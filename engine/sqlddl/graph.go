@@ -1,9 +1,9 @@
 package sqlddl
 
 import (
-	"matchdb/catalog"
 	"matchdb/ddl"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/catalog"
 )
 
 var kindOfRole = map[parserext.Role]catalog.LinkKind{

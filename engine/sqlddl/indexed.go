@@ -12,12 +12,12 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 	"matchdb/graphcodec"
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // addHiddenColumn adds the generated column that an index on an expression is really on, as in MySQL.

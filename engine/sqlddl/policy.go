@@ -4,10 +4,10 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 func editPolicies(def *catalog.Table, clauses *parserext.GraphClauses) error {

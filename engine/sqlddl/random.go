@@ -6,8 +6,8 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // applyAutoRandom gives a column the statement's AUTO_RANDOM, if that is its own. The bounds are TiDB's.

@@ -12,10 +12,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
 	"matchdb/engine/sqlvalue"
 	"matchdb/engine/sqlzone"
+	"matchdb/storage/catalog"
 )
 
 // ShowCreateTable returns the statement that recreates a table. The graph clauses are in comments that

@@ -3,8 +3,8 @@ package sqlddl
 import (
 	"github.com/dolthub/vitess/go/sqltypes"
 
-	"matchdb/catalog"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // checkSpatialIndex holds a SPATIAL index to MySQL's rules, so that a dump of the table loads there.

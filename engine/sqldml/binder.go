@@ -7,10 +7,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
-	"matchdb/table"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // Binder compiles the expressions in a table's definition, to run in a statement's session.

@@ -7,12 +7,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqlvalue"
-	"matchdb/policy"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // tolerance says which errors a statement turns into warnings.

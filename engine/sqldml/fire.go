@@ -10,9 +10,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
+	"matchdb/storage/catalog"
 )
 
 // rowTriggers fires a table's triggers where go-mysql-server does not: for the rows that REPLACE deletes

@@ -12,9 +12,9 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine/sqlstore"
-	"matchdb/limit"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/table"
 )
 
 type inserter struct {

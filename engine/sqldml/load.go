@@ -10,11 +10,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqlzone"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // loadSource yields the rows of a LOAD DATA, with the columns that the file or SET gives.

@@ -6,7 +6,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // prepareReturning readies MariaDB's INSERT ... RETURNING, whose rows are kept in the outcome.

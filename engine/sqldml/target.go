@@ -13,9 +13,9 @@ import (
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqlvalue"
 	"matchdb/graphcodec"
-	"matchdb/kv"
-	"matchdb/limit"
-	"matchdb/table"
+	"matchdb/internal/limit"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // mapEntrySize is about what a map takes for an entry, besides its bytes.

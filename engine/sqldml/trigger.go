@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"matchdb/engine/sqlstore"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // belowTriggers returns the node that gives BEFORE triggers their rows.

@@ -9,8 +9,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
+	"matchdb/storage/catalog"
 )
 
 func assignedField(assignment sql.Expression) *expression.GetField {

@@ -8,9 +8,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // Writer writes single rows for a statement that is not SQL, with the defaults, checks and triggers of one that is.

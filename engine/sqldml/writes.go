@@ -9,8 +9,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
-	"matchdb/account"
 	"matchdb/engine/sqlstore"
+	"matchdb/storage/account"
 )
 
 // Write is a table that a statement changes, and the privileges that this takes. They include SELECT if the

@@ -10,7 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // newBuffer returns what accumulates one expression of a group.

@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // finishArithmetic checks the integer arithmetic that can overflow, where go-mysql-server's wraps around.

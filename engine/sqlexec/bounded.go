@@ -10,7 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/graphcodec"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // growingFunctions can double a text, so that a few dozen of them within each other would fill any memory.

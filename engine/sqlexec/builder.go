@@ -10,7 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlstore"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // Builder is a priority builder for go-mysql-server: it returns no iterator for the nodes that it leaves alone.

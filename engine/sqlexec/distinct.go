@@ -5,7 +5,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // mapEntrySize is about what a map takes for an entry, besides the key's bytes.

@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // bufferSize is about what one aggregate takes for a group.

@@ -7,7 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 // held charges the statement for the rows that pass through it, on behalf of a parent that keeps them.

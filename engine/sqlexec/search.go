@@ -11,7 +11,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqlstore"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // SearchSyntax returns what binds to our MATCH ... AGAINST. The binder's own wants five tables for each index.

@@ -10,8 +10,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/limit"
-	"matchdb/sqlerr"
+	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
 )
 
 func (b Builder) buildSetOp(ctx *sql.Context, n *plan.SetOp, row sql.Row) (sql.RowIter, error) {

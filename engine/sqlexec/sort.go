@@ -12,7 +12,7 @@ import (
 
 	"matchdb/engine/sqlvalue"
 	"matchdb/graphcodec"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 )
 
 const (

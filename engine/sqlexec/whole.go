@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // finishMinus widens the negation of an unsigned number, which go-mysql-server wraps around in the operand's own size.

@@ -7,10 +7,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
-	"matchdb/pattern"
-	"matchdb/table"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // absorbFilters moves into each MATCH the conditions of WHERE and ON that it can test itself.

@@ -10,7 +10,7 @@ import (
 
 	"matchdb/coprocessor"
 	"matchdb/engine/sqlexec"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // rewriter turns the bound stand-ins of a statement into nodes.

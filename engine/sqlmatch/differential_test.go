@@ -10,7 +10,7 @@ import (
 
 	"matchdb/engine"
 	"matchdb/engine/enginetest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 var seeds = flag.Int("seeds", 0, "how many seeds the random tests try, if more than their few")

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 const keyEdgeRule = "a foreign key is an edge if its table has a primary key, and it references a whole one"

@@ -6,8 +6,8 @@ import (
 
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/catalog"
 )
 
 // from lowers a FROM clause, and adds its items to the scope.

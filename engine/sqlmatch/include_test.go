@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"matchdb/engine/enginetest"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 func TestIncludedColumnsCostNoVertexRow(t *testing.T) {

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // inferTables narrows each element to the tables that fit the hops beside it, until nothing changes.

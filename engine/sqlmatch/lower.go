@@ -10,10 +10,10 @@ import (
 
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // Names is what the names in a statement's patterns refer to.

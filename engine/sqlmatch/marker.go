@@ -10,7 +10,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqlstore"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // inject returns an expression that the binder replaces with what e makes of the bound operands.

@@ -10,11 +10,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // match is one MATCH while it is lowered.

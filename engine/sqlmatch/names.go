@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 // Reading records how the names of one MATCH were resolved, so that a view keeps its meaning when tables

@@ -9,8 +9,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"matchdb/executor"
-	"matchdb/pattern"
 	"matchdb/planner"
+	"matchdb/planner/pattern"
 )
 
 // Host is what a MATCH needs of the session that runs it.

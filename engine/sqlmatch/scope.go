@@ -6,10 +6,10 @@ import (
 
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // scope mirrors the binder's scopes as far as patterns need: for the rules on bare columns, and because

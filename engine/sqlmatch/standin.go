@@ -10,9 +10,9 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
 	parserext "matchdb/parser-ext"
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
 )
 
 // standIn is a derived table that gives the binder the columns of an element or a path. Hidden columns

@@ -8,7 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // countVertices turns COUNT(DISTINCT key of a vertex), directly over a MATCH, into a count that the MATCH

@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/pattern"
+	"matchdb/planner/pattern"
 )
 
 // need is what a node's parent makes of its rows.

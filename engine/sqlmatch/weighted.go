@@ -13,8 +13,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlexec"
-	"matchdb/pattern"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/pattern"
 )
 
 // tuneGroupBy lets a MATCH under an aggregation leave duplicates out, or give their number in their stead.

@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // Condition is an error or a warning, as handlers see it and SIGNAL makes it.

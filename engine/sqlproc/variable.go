@@ -9,8 +9,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/syntax"
-	"matchdb/sqlerr"
 )
 
 // Variable is a parameter or a local variable.

@@ -9,10 +9,10 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqltext"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // typeColumns are those that typeFacts fills.

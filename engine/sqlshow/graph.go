@@ -6,7 +6,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
+	"matchdb/storage/catalog"
 )
 
 var graphCache = source{

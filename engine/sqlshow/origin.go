@@ -8,8 +8,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
+	"matchdb/storage/catalog"
 )
 
 // Origin says where a result's column comes from. Drivers update rows and choose their types by it.

@@ -9,10 +9,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqltext"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // program is a trigger or a procedure.

@@ -12,9 +12,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqlstore"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // catalogName is the only catalog that MySQL has.

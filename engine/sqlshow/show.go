@@ -9,11 +9,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqltext"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // Listing is the answer to a SHOW, before its LIKE or WHERE.

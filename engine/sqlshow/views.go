@@ -9,13 +9,13 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/account"
-	"matchdb/catalog"
 	"matchdb/engine/sqlaccess"
 	"matchdb/engine/sqlexec"
 	"matchdb/engine/sqlstore"
 	"matchdb/engine/sqltext"
 	parserext "matchdb/parser-ext"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // A dump sets these before it creates a view or a program. Stored text is always in UTF-8, and MySQL and MariaDB

@@ -7,7 +7,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/table"
+	"matchdb/storage/table"
 )
 
 // The shares of rows that a condition is taken to keep where statistics do not tell.

@@ -5,9 +5,9 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // AccountDatabase is where MySQL's users look for the accounts.

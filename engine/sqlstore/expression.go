@@ -9,8 +9,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlzone"
+	"matchdb/storage/catalog"
 )
 
 // Bind resolves the names in an expression of a table's definition.

@@ -7,7 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 
-	"matchdb/table"
+	"matchdb/storage/table"
 )
 
 // Index is a primary key, a secondary index or an edge key. It does not declare an order, so that

@@ -7,12 +7,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 
-	"matchdb/catalog"
 	"matchdb/engine/sqlvalue"
-	"matchdb/kv"
-	"matchdb/policy"
-	"matchdb/stats"
-	"matchdb/table"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/stats"
+	"matchdb/storage/table"
 )
 
 // narrowed returns a partition without the keys that a table's policies rule out. One of all rows may go by

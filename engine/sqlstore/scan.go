@@ -8,10 +8,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/catalog"
-	"matchdb/kv"
-	"matchdb/policy"
-	"matchdb/table"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // partition is all that one scan reads.

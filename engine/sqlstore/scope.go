@@ -10,13 +10,13 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/account"
-	"matchdb/catalog"
-	"matchdb/graphcache"
-	"matchdb/kv"
-	"matchdb/limit"
-	"matchdb/policy"
-	"matchdb/stats"
+	"matchdb/executor/graphcache"
+	"matchdb/internal/limit"
+	"matchdb/planner/policy"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/stats"
 )
 
 // Locking is what a statement's reads add to its transaction's conflicts.

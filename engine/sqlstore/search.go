@@ -10,10 +10,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/fulltext"
-	"matchdb/kv"
-	"matchdb/sqlerr"
-	"matchdb/table"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/fulltext"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 var errNoWordIndex = sqlerr.New(sqlerr.NoFulltextIndex, "Can't find FULLTEXT index matching the column list")

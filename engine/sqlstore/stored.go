@@ -7,9 +7,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/catalog"
+	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
-	"matchdb/sqlerr"
+	"matchdb/storage/catalog"
 )
 
 func (d *database) CreateView(ctx *sql.Context, name, query, create string) error {

@@ -6,8 +6,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
-	"matchdb/catalog"
-	"matchdb/table"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // Table is one use of a table in one statement. It has no foreign keys or checks, because package

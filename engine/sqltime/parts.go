@@ -9,7 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // parts have the sign of their TIME.

@@ -15,7 +15,7 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/graphcodec"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // ForColumn converts a value that is not NULL for storing in a column. Its type is from, or nil if that is

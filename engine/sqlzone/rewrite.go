@@ -12,7 +12,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // Rewrite puts the shifts into a bound plan. Doing it again changes nothing.

@@ -17,7 +17,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/engine/sqlvalue"
-	"matchdb/sqlerr"
+	"matchdb/internal/sqlerr"
 )
 
 // Variable names the session's zone.

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"matchdb/bolt"
-	"matchdb/bolt/packstream"
 	"matchdb/engine/enginetest"
-	"matchdb/kv/kvtest"
+	"matchdb/server/bolt"
+	"matchdb/server/bolt/packstream"
+	"matchdb/storage/kv/kvtest"
 )
 
 func boltMessage(tag byte, fields ...any) []byte {

@@ -7,10 +7,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/bolt/packstream"
-	"matchdb/catalog"
 	"matchdb/graphcodec"
-	"matchdb/kv/kvtest"
+	"matchdb/server/bolt/packstream"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv/kvtest"
 )
 
 func FuzzPackStream(f *testing.F) {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/api"
 	"matchdb/engine/enginetest"
 	parserext "matchdb/parser-ext"
+	api "matchdb/server/http"
 )
 
 var patterns = []string{

@@ -13,15 +13,15 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"google.golang.org/protobuf/proto"
 
-	"matchdb/catalog"
 	"matchdb/coprocessor"
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/engine/enginetest"
-	"matchdb/kv"
-	"matchdb/kv/kvtest"
-	"matchdb/kv/tikv/tikvtest"
-	"matchdb/limit"
+	"matchdb/internal/limit"
 	mysqlproto "matchdb/mysql-proto"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 func appendPacket(dst []byte, sequence byte, payload []byte) []byte {

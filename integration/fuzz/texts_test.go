@@ -8,9 +8,9 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/fulltext"
-	"matchdb/importer/input"
-	"matchdb/importer/value"
+	"matchdb/cmd/importer/input"
+	"matchdb/cmd/importer/value"
+	"matchdb/storage/fulltext"
 )
 
 // FuzzImportedValues decodes a file, and reads it as one field. What is accepted must read the same in its plain spelling.

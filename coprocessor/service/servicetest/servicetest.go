@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"matchdb/coprocessor/service"
-	"matchdb/kv/tikv"
-	"matchdb/kv/tikv/tikvtest"
+	"matchdb/storage/kv/tikv"
+	"matchdb/storage/kv/tikv/tikvtest"
 )
 
 // Start starts a service on a free port, with a connection to the cluster of its own. It lasts as long as the test.

@@ -1,0 +1,113 @@
+package graphcache
+
+import (
+	"encoding/binary"
+	"sync"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/coprocessor"
+	"matchdb/graphcodec"
+	"matchdb/storage/table"
+)
+
+// Absent is the code of a row that does not exist.
+const Absent = 0
+
+// maxSharedCodes is how many distinct values get one code each. Past it, every value gets a new code.
+const maxSharedCodes = 1 << 16
+
+// Values has the column values that each code stands for.
+type Values struct {
+	// Ordinals are the table's columns, in the order of a code's values.
+	Ordinals []int
+	flat     []any
+	codes    int
+}
+
+// Value returns the index-th value of a code.
+func (v *Values) Value(code uint32, index int) any { return v.flat[int(code)*len(v.Ordinals)+index] }
+
+// Codes returns a bound on the codes.
+func (v *Values) Codes() int { return v.codes }
+
+// dictionary codes the values of some columns of a table's rows. It only grows.
+type dictionary struct {
+	table   *table.Table
+	decoder *table.Decoder
+
+	mu     sync.Mutex
+	values Values
+	shared map[string]uint32
+	bytes  int64
+	row    sql.Row
+	key    []byte
+}
+
+func newDictionary(t *table.Table, ordinals []int) *dictionary {
+	return &dictionary{
+		table: t, decoder: t.Decoder(ordinals), shared: map[string]uint32{}, row: make(sql.Row, len(ordinals)),
+		values: Values{Ordinals: ordinals, flat: make([]any, len(ordinals)), codes: Absent + 1},
+	}
+}
+
+// code returns the code of a stored row. If its values are those of the code before, that is kept.
+func (d *dictionary) code(recordKey, value []byte, before uint32) (_ uint32, err error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if err := d.decoder.Decode(recordKey, value, d.row); err != nil {
+		return 0, err
+	}
+	if d.shared != nil || before != Absent {
+		if d.key, err = d.appendKey(d.key[:0], d.row); err != nil {
+			return 0, err
+		}
+	}
+	if code, ok := d.shared[string(d.key)]; ok {
+		return code, nil
+	}
+	if before != Absent {
+		old, err := d.appendKey(nil, d.values.flat[int(before)*len(d.row):][:len(d.row)])
+		if err != nil || string(old) == string(d.key) {
+			return before, err
+		}
+	}
+	code := uint32(d.values.codes)
+	d.values.flat, d.values.codes = append(d.values.flat, d.row...), d.values.codes+1
+	for _, v := range d.row {
+		d.bytes += int64(coprocessor.ValueSize(v))
+	}
+	if len(d.shared) == maxSharedCodes {
+		d.shared = nil
+	} else if d.shared != nil {
+		d.shared[string(d.key)] = code
+	}
+	return code, nil
+}
+
+func (d *dictionary) appendKey(key []byte, row sql.Row) (_ []byte, err error) {
+	for i, value := range row {
+		start := len(key)
+		if key = append(key, 0, 0, 0, 0); value == nil {
+			continue
+		}
+		if key, err = graphcodec.AppendRowValue(key, d.table.Def.Columns[d.values.Ordinals[i]].Type, value); err != nil {
+			return nil, err
+		}
+		binary.BigEndian.PutUint32(key[start:], uint32(len(key)-start))
+	}
+	return key, nil
+}
+
+// current returns the values of all codes given out so far.
+func (d *dictionary) current() Values {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.values
+}
+
+func (d *dictionary) size() int64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.bytes + int64(len(d.shared))*bytesPerKey
+}

@@ -1,0 +1,102 @@
+package account
+
+import (
+	"bytes"
+	"crypto/rand"
+	"crypto/sha1"
+	"crypto/subtle"
+	"encoding/hex"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/dolthub/vitess/go/mysql"
+
+	"matchdb/internal/sqlerr"
+)
+
+// Plugin is a way to store and to prove a password.
+type Plugin string
+
+// The plugins.
+const (
+	NativePassword Plugin = "mysql_native_password"
+	CachingSHA2    Plugin = "caching_sha2_password"
+	// NoLogin is for an account that takes tokens, and no password.
+	NoLogin Plugin = "mysql_no_login"
+)
+
+// NoPassword is matched by no password, not even the empty one.
+func NoPassword() Password { return Password{Plugin: NoLogin, Hash: []byte("!")} }
+
+// MaxPasswordLength is MySQL's. The time to hash a password grows with the square of its length.
+const MaxPasswordLength = 256
+
+// Password is a hash in MySQL's format, so that accounts can be copied from there.
+type Password struct {
+	Plugin Plugin `json:"plugin"`
+	// Hash is empty if there is no password.
+	Hash []byte `json:"hash,omitempty"`
+}
+
+var nativeHash = regexp.MustCompile(`^\*[0-9A-Fa-f]{40}$`)
+
+// A caching_sha2_password hash is "$A$", three hexadecimal digits of rounds, "$", a salt and a digest.
+const sha2SaltAt, sha2SaltLength, sha2Length = 7, 20, 70
+
+var sha2Start = regexp.MustCompile(`^\$A\$[0-9A-F]{3}\$`)
+
+// NewPassword hashes a password.
+func NewPassword(plugin Plugin, plain string) (p Password, err error) {
+	p.Plugin = plugin
+	switch {
+	case len(plain) > MaxPasswordLength:
+		return p, sqlerr.New(sqlerr.InvalidPassword, "A password can have at most %d bytes", MaxPasswordLength)
+	case plain == "":
+	case plugin == CachingSHA2:
+		p.Hash, err = mysql.SerializeCachingSha2PasswordAuthString(plain, []byte(rand.Text()[:sha2SaltLength]), mysql.DefaultCachingSha2PasswordHashIterations)
+	default:
+		once := sha1.Sum([]byte(plain))
+		p.Hash = fmt.Appendf(nil, "*%X", sha1.Sum(once[:]))
+	}
+	return p, err
+}
+
+// PasswordFromHash takes a hash as SHOW CREATE USER prints it.
+func PasswordFromHash(plugin Plugin, hash string) (Password, error) {
+	switch {
+	case hash == "":
+		return Password{Plugin: plugin}, nil
+	case plugin == NativePassword && nativeHash.MatchString(hash):
+		return Password{plugin, []byte(strings.ToUpper(hash))}, nil
+	case plugin == CachingSHA2 && len(hash) == sha2Length && sha2Start.MatchString(hash):
+		return Password{plugin, []byte(hash)}, nil
+	}
+	return Password{}, sqlerr.New(sqlerr.PasswordFormat, "The password hash doesn't have the expected format.")
+}
+
+// IsSet reports whether there is a password.
+func (p Password) IsSet() bool { return len(p.Hash) > 0 }
+
+// Matches checks a password that was given in the clear.
+func (p Password) Matches(plain string) bool {
+	if !p.IsSet() || plain == "" || len(plain) > MaxPasswordLength || p.Plugin == NoLogin {
+		return !p.IsSet() && plain == ""
+	}
+	if p.Plugin == NativePassword {
+		given, err := NewPassword(NativePassword, plain)
+		return err == nil && subtle.ConstantTimeCompare(given.Hash, p.Hash) == 1
+	}
+	_, rounds, _, _, err := mysql.DeserializeCachingSha2PasswordAuthString(p.Hash)
+	if err != nil {
+		return false
+	}
+	given, err := mysql.SerializeCachingSha2PasswordAuthString(plain, bytes.Clone(p.Hash[sha2SaltAt:][:sha2SaltLength]), rounds)
+	return err == nil && len(given) == sha2Length && subtle.ConstantTimeCompare(given[sha2SaltAt:], p.Hash[sha2SaltAt:]) == 1
+}
+
+// MatchesScramble checks a client's answer to a challenge of mysql_native_password.
+func (p Password) MatchesScramble(challenge, answer []byte) bool {
+	twice, err := hex.DecodeString(strings.TrimPrefix(string(p.Hash), "*"))
+	return err == nil && len(answer) == sha1.Size && mysql.VerifyHashedMysqlNativePassword(answer, challenge, twice)
+}

@@ -1,0 +1,184 @@
+package catalog
+
+import (
+	"context"
+	"errors"
+	"math"
+	"sync"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv"
+)
+
+// A block is a quarter of the values used so far, within these bounds. So a bulk load seldom waits
+// for the disk, and a crash does not use up a narrow column.
+const (
+	minBlock = 16
+	maxBlock = 1 << 16
+)
+
+// A counter's key is an id and then one of these.
+const (
+	rowIDCounter = iota
+	autoIncrementCounter
+)
+
+var errExhausted = sqlerr.New(sqlerr.AutoIncrementExhausted, "Failed to read auto-increment value from storage engine")
+
+// Counters allocates hidden row ids and AUTO_INCREMENT values. It reserves them durably, in blocks and
+// outside the user's transaction, so a rollback or a crash leaves a gap. It is safe for concurrent use.
+type Counters struct {
+	store  *kv.Store
+	blocks sync.Map // counterID to *block
+}
+
+type counterID struct{ id, kind int64 }
+
+func (id counterID) key() []byte { return counterSpace.Key(id.id, id.kind) }
+
+// block is the values above used, up to and including limit, which is what the store held when it was reserved.
+type block struct {
+	mu          sync.Mutex
+	used, limit uint64
+}
+
+// NewCounters returns the allocator for a store.
+func NewCounters(store *kv.Store) *Counters { return &Counters{store: store} }
+
+// NextRowID returns an unused handle for a table without a primary key.
+func (c *Counters) NextRowID(ctx context.Context, def *Table) (int64, error) {
+	id, err := c.next(ctx, counterID{def.StorageID, rowIDCounter}, 0)
+	return int64(id), err
+}
+
+// NextAutoIncrement uses up and returns the table's next AUTO_INCREMENT value.
+func (c *Counters) NextAutoIncrement(ctx context.Context, def *Table) (uint64, error) {
+	value, err := c.next(ctx, def.AutoIncrement.counter(), def.AutoIncrement.floor())
+	if value>>def.counterBits() != 0 {
+		return 0, errExhausted
+	}
+	return value, err
+}
+
+// PeekAutoIncrement returns what NextAutoIncrement would.
+func (c *Counters) PeekAutoIncrement(ctx context.Context, def *Table) (uint64, error) {
+	id := def.AutoIncrement.counter()
+	b := c.lock(id)
+	defer b.mu.Unlock()
+	used := b.used
+	if b.used == b.limit {
+		err := c.store.Read(ctx, func(r kv.Reader) error {
+			_, err := ReadRecord(ctx, r, id.key(), &used)
+			return err
+		})
+		if err != nil {
+			return 0, err
+		}
+	}
+	return min(max(used, def.AutoIncrement.floor()), math.MaxUint64-1) + 1, nil
+}
+
+// ObserveAutoIncrement makes later AUTO_INCREMENT values higher than one that a user has supplied.
+func (c *Counters) ObserveAutoIncrement(ctx context.Context, def *Table, value uint64) error {
+	id := def.AutoIncrement.counter()
+	value &= 1<<def.counterBits() - 1
+	b := c.lock(id)
+	defer b.mu.Unlock()
+	if value > b.limit {
+		return c.reserve(ctx, id, b, max(value, def.AutoIncrement.floor()))
+	}
+	b.used = max(b.used, value)
+	return nil
+}
+
+// SkipAutoIncrement gives up the values that this node has reserved. A user of another node may have supplied some of them.
+func (c *Counters) SkipAutoIncrement(def *Table) {
+	b := c.lock(def.AutoIncrement.counter())
+	defer b.mu.Unlock()
+	b.used = b.limit
+}
+
+func (c Counter) counter() counterID { return counterID{c.ID, autoIncrementCounter} }
+func (c Counter) floor() uint64      { return max(c.Start, 1) - 1 }
+
+func (c *Counters) lock(id counterID) *block {
+	found, ok := c.blocks.Load(id)
+	if !ok {
+		found, _ = c.blocks.LoadOrStore(id, &block{})
+	}
+	b := found.(*block)
+	b.mu.Lock()
+	return b
+}
+
+func (c *Counters) next(ctx context.Context, id counterID, floor uint64) (uint64, error) {
+	b := c.lock(id)
+	defer b.mu.Unlock()
+	if b.used == b.limit {
+		if err := c.reserve(ctx, id, b, floor); err != nil {
+			return 0, err
+		}
+	}
+	if b.used == math.MaxUint64 {
+		return 0, errExhausted
+	}
+	b.used++
+	return b.used, nil
+}
+
+// reserve replaces the block with one above floor and above all that has been reserved.
+func (c *Counters) reserve(ctx context.Context, id counterID, b *block, floor uint64) error {
+	var used, limit uint64
+	err := c.store.UpdateAside(ctx, func(txn *kv.Txn) error {
+		if _, err := ReadRecord(ctx, txn, id.key(), &used); err != nil {
+			return err
+		}
+		used = max(used, floor)
+		limit = used + min(max(used/4, minBlock), maxBlock, math.MaxUint64-used)
+		return WriteRecord(txn, id.key(), limit)
+	})
+	if err == nil {
+		b.used, b.limit = used, limit
+	}
+	return err
+}
+
+// DropRowIDs removes the row id counter of a retired StorageID.
+func (c *Counters) DropRowIDs(txn *kv.Txn, storageID int64) error {
+	return c.drop(txn, counterID{storageID, rowIDCounter})
+}
+
+// DropAutoIncrement removes the counter with a retired Counter.ID.
+func (c *Counters) DropAutoIncrement(txn *kv.Txn, id int64) error {
+	return c.drop(txn, counterID{id, autoIncrementCounter})
+}
+
+func (c *Counters) drop(txn *kv.Txn, id counterID) error {
+	c.blocks.Delete(id)
+	return txn.Delete(id.key())
+}
+
+// Close gives the unused values back, so that a clean restart leaves no gap.
+func (c *Counters) Close(ctx context.Context) error {
+	type remainder struct{ used, limit uint64 }
+	remainders := map[counterID]remainder{}
+	for key := range c.blocks.Range {
+		b := c.lock(key.(counterID))
+		if b.used < b.limit {
+			remainders[key.(counterID)] = remainder{b.used, b.limit}
+		}
+		b.used, b.limit = 0, 0
+		b.mu.Unlock()
+	}
+	return c.store.UpdateAside(ctx, func(txn *kv.Txn) (err error) {
+		for id, r := range remainders {
+			var stored uint64
+			_, readErr := ReadRecord(ctx, txn, id.key(), &stored)
+			// Otherwise another node has reserved a later block, or the table is gone.
+			if err = errors.Join(err, readErr); stored == r.limit {
+				err = errors.Join(err, WriteRecord(txn, id.key(), r.used))
+			}
+		}
+		return err
+	})
+}

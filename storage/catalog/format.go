@@ -1,0 +1,83 @@
+package catalog
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"matchdb/graphcodec"
+	"matchdb/storage/kv"
+)
+
+// FormatVersion is the version of the storage format that this build reads and writes.
+const FormatVersion = 1
+
+// CheckFormat stamps a new store with FormatVersion. It refuses a store of a newer format or with an
+// unfinished restore, and writes nothing to it.
+func CheckFormat(ctx context.Context, store *kv.Store) error {
+	return store.Update(ctx, func(txn *kv.Txn) error {
+		stored, err := txn.Get(ctx, formatSpace.Key())
+		switch {
+		case err != nil:
+			return err
+		case stored == nil:
+			return StampFormat(txn, FormatVersion)
+		case strings.HasPrefix(string(stored), claimPrefix):
+			return errors.New("a restore into the store has not finished: wait for it, or run matchdb restore again")
+		}
+		version, err := strconv.Atoi(string(stored))
+		if err != nil {
+			return fmt.Errorf("%w: bad format version %q", graphcodec.ErrCorrupt, stored)
+		}
+		return CheckFormatVersion("store", version)
+	})
+}
+
+// CheckFormatVersion refuses a store or a backup that this build cannot read.
+func CheckFormatVersion(what string, version int) error {
+	switch {
+	case version < 1:
+		return fmt.Errorf("%w: bad format version %d", graphcodec.ErrCorrupt, version)
+	case version > FormatVersion:
+		return fmt.Errorf("the %s has format version %d, and this MatchDB reads only up to %d: use a newer MatchDB", what, version, FormatVersion)
+	}
+	return nil
+}
+
+// StampFormat records the store's format version, which ends a restore's claim.
+func StampFormat(txn *kv.Txn, version int) error {
+	return txn.Set(formatSpace.Key(), []byte(strconv.Itoa(version)))
+}
+
+// StoreOwnRanges returns the keys that describe a store and its nodes, and not the data. A backup leaves them out.
+func StoreOwnRanges() []kv.Range { return []kv.Range{formatSpace.Range(), leaseSpace.Range()} }
+
+// RestoreClaim stands in place of the format version while a restore runs, and keeps servers out.
+type RestoreClaim string
+
+const claimPrefix = "restoring "
+
+// NewRestoreClaim returns a claim that differs from all others.
+func NewRestoreClaim() RestoreClaim { return RestoreClaim(claimPrefix + rand.Text()) }
+
+// HasRestoreClaim reports whether a restore has begun and not finished.
+func HasRestoreClaim(ctx context.Context, r kv.Reader) (bool, error) {
+	stored, err := r.Get(ctx, formatSpace.Key())
+	return strings.HasPrefix(string(stored), claimPrefix), err
+}
+
+// Take replaces any other claim.
+func (c RestoreClaim) Take(txn *kv.Txn) error { return txn.Set(formatSpace.Key(), []byte(c)) }
+
+// Keep lets the transaction commit only while the claim holds.
+func (c RestoreClaim) Keep(ctx context.Context, txn *kv.Txn) error {
+	txn.Lock(formatSpace.Key())
+	stored, err := txn.Get(ctx, formatSpace.Key())
+	if err == nil && RestoreClaim(stored) != c {
+		return errors.New("another restore has taken the store over")
+	}
+	return err
+}

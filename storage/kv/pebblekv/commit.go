@@ -1,0 +1,233 @@
+package pebblekv
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"iter"
+	"sync"
+	"sync/atomic"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"matchdb/storage/kv"
+)
+
+// batchEntryOverhead is about what a Pebble batch adds to each pair: a kind and two lengths.
+const batchEntryOverhead = 4
+
+// request is a commit that waits in the queue.
+type request struct {
+	writes iter.Seq2[[]byte, []byte]
+	// A request has either a batch or staged tables.
+	batch       *pebble.Batch
+	tables      []string
+	footprint   footprint
+	changesMeta bool
+	// seen is the last commit that it is known not to conflict with, or nil if it cannot conflict.
+	seen *history
+	err  error
+	// wake receives true if the request is to lead the next group, and false when err is final.
+	wake chan bool
+}
+
+// committer groups commits. The first to arrive leads: it validates all that wait, applies them with
+// one sync, and only then publishes a snapshot that holds them.
+type committer struct {
+	observer atomic.Pointer[kv.CommitObserver]
+	backend  *backend
+	active   sync.WaitGroup
+
+	mu      sync.Mutex
+	queue   []*request
+	leading bool
+	closed  bool
+
+	// Only the leader uses these.
+	last *history
+	memo *sync.Map
+}
+
+func (b *backend) Commit(_ context.Context, commit *kv.Commit) (err error) {
+	if err := b.Halted(); err != nil {
+		return err
+	}
+	r := &request{writes: commit.Writes}
+	if commit.WriteBytes < ingestFrom {
+		r.validate(commit)
+		r.batch, err = b.batchOf(commit)
+	} else {
+		var validating sync.WaitGroup
+		validating.Go(func() { r.validate(commit) })
+		r.tables, err = b.stager.stage(commit.Writes)
+		validating.Wait()
+	}
+	if err != nil {
+		return err
+	}
+	if err = b.committer.submit(r); err != nil && !errors.Is(err, kv.ErrUnknownOutcome) {
+		b.stager.discard(r.tables)
+	}
+	return err
+}
+
+func (b *backend) batchOf(commit *kv.Commit) (_ *pebble.Batch, err error) {
+	batch := b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))
+	for key, value := range commit.Writes {
+		if len(value) == 0 {
+			err = batch.Delete(key, nil)
+		} else {
+			err = batch.Set(key, value, nil)
+		}
+		if err != nil {
+			return nil, errors.Join(err, batch.Close())
+		}
+	}
+	return batch, nil
+}
+
+func (r *request) validate(commit *kv.Commit) {
+	r.footprint.written = make([]uint64, 0, commit.WriteCount)
+	for key := range commit.Writes {
+		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
+		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
+	}
+	r.footprint.addIntents(commit.Intents)
+	r.footprint.sort()
+	// Most of the validation is done here, in parallel. The leader checks only what commits meanwhile.
+	// A loser queues too, so that the winner is visible by the time that it tries again.
+	r.seen = r.footprint.validate(commit.Base.(*snapshot).history)
+	if r.seen == nil {
+		r.err = kv.ErrConflict
+	}
+}
+
+func (b *backend) DestroyRange(_ context.Context, keys kv.Range) error {
+	r := &request{batch: b.db.NewBatch(), changesMeta: true}
+	if err := r.batch.DeleteRange(keys.Start, keys.End, nil); err != nil {
+		return errors.Join(err, r.batch.Close())
+	}
+	return b.committer.submit(r)
+}
+
+// submit does not heed a context: a commit that is in the queue must learn its outcome.
+func (c *committer) submit(r *request) error {
+	r.wake = make(chan bool, 1)
+	c.mu.Lock()
+	if c.closed {
+		c.mu.Unlock()
+		return errClosed
+	}
+	c.active.Add(1)
+	defer c.active.Done()
+	c.queue = append(c.queue, r)
+	first := !c.leading
+	c.leading = true
+	c.mu.Unlock()
+
+	if first || <-r.wake {
+		c.lead()
+	}
+	if r.batch != nil && !errors.Is(r.err, kv.ErrUnknownOutcome) {
+		// Pebble may still hold a batch whose commit failed. Close only returns it to a pool.
+		_ = r.batch.Close()
+	}
+	return r.err
+}
+
+func (c *committer) lead() {
+	c.mu.Lock()
+	group := c.queue
+	c.queue = nil
+	c.mu.Unlock()
+
+	c.commitGroup(group)
+	// The leader is the first of its group.
+	for _, r := range group[1:] {
+		r.wake <- false
+	}
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.leading = len(c.queue) > 0; c.leading {
+		c.queue[0].wake <- true
+	}
+}
+
+func (c *committer) commitGroup(group []*request) {
+	accepted := make([]*request, 0, len(group))
+	halt, refusal := c.backend.halt, c.backend.Halted()
+	for _, r := range group {
+		switch {
+		case refusal != nil:
+			r.err = refusal
+		case r.err != nil, r.seen != nil && r.footprint.validate(r.seen) == nil:
+			r.err = kv.ErrConflict
+		default:
+			entry := &history{sequence: c.last.sequence + 1, written: r.footprint.written, guards: r.footprint.guards}
+			c.last.next.Store(entry)
+			c.last = entry
+			if accepted = append(accepted, r); r.changesMeta {
+				c.memo = &sync.Map{}
+			}
+		}
+	}
+	if len(accepted) == 0 {
+		return
+	}
+	if err := halt.await(func() error { return c.write(accepted) }); err != nil {
+		halt.set(err)
+		for _, r := range accepted {
+			r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, err)
+		}
+		return
+	}
+	if observe := c.observer.Load(); observe != nil {
+		for i, r := range accepted {
+			if r.writes != nil {
+				(*observe)(c.last.timestamp()-uint64(len(accepted)-1-i), r.writes)
+			}
+		}
+	}
+	c.backend.publish(c.last)
+}
+
+var _ kv.ObservableBackend = (*backend)(nil)
+
+func (b *backend) ObserveCommits(observe kv.CommitObserver) { b.committer.observer.Store(&observe) }
+
+// write applies the requests in order. The log is sequential, so syncing the last batch syncs them all.
+func (c *committer) write(group []*request) error {
+	var pending *pebble.Batch
+	for _, r := range group {
+		if r.batch != nil && r.batch.Empty() {
+			continue
+		}
+		if pending != nil {
+			if err := pending.Commit(&pebble.WriteOptions{Sync: r.batch == nil}); err != nil {
+				return err
+			}
+		}
+		if r.batch == nil {
+			if err := c.backend.db.Ingest(context.Background(), r.tables); err != nil {
+				return err
+			}
+		}
+		pending = r.batch
+	}
+	if pending == nil {
+		return nil
+	}
+	return pending.Commit(pebble.Sync)
+}
+
+// shutDown refuses new commits and waits for the others. It reports whether it was the first to do so.
+func (c *committer) shutDown() bool {
+	c.mu.Lock()
+	first := !c.closed
+	c.closed = true
+	c.mu.Unlock()
+	c.active.Wait()
+	return first
+}

@@ -1,0 +1,83 @@
+package pebblekv
+
+import (
+	"hash/maphash"
+	"slices"
+	"sync/atomic"
+
+	"matchdb/storage/kv"
+)
+
+// Keys and the two kinds of guard are hashed apart. A collision can only cause a needless retry.
+var keySeed, sharedSeed, exclusiveSeed = maphash.MakeSeed(), maphash.MakeSeed(), maphash.MakeSeed()
+
+// footprint is what a commit touches, as sorted hashes.
+type footprint struct {
+	// written are the keys written or locked, which both harm others and can be harmed.
+	written []uint64
+	// guards are what else later commits may conflict with.
+	guards []uint64
+	// fears are what else must not have been committed since the snapshot.
+	fears []uint64
+}
+
+func (f *footprint) addIntents(intents map[string]kv.Intent) {
+	for key, intent := range intents {
+		if intent&kv.Locked != 0 {
+			f.written = append(f.written, maphash.String(keySeed, key))
+		}
+		if intent&kv.Watched != 0 {
+			f.fears = append(f.fears, maphash.String(keySeed, key))
+		}
+		if intent&kv.SharedGuard != 0 {
+			f.guards = append(f.guards, maphash.String(sharedSeed, key))
+			f.fears = append(f.fears, maphash.String(exclusiveSeed, key))
+		}
+		if intent&kv.ExclusiveGuard != 0 {
+			f.guards = append(f.guards, maphash.String(exclusiveSeed, key))
+			f.fears = append(f.fears, maphash.String(exclusiveSeed, key), maphash.String(sharedSeed, key))
+		}
+	}
+}
+
+func (f *footprint) sort() {
+	slices.Sort(f.written)
+	slices.Sort(f.guards)
+	slices.Sort(f.fears)
+}
+
+// history is one commit in a list that runs from old to new. A snapshot points at the last commit
+// that it holds, so the garbage collector frees whatever no open transaction can conflict with.
+type history struct {
+	sequence        uint64
+	written, guards []uint64
+	next            atomic.Pointer[history]
+}
+
+// validate checks the commits after seen. It returns the last of them, or nil if one conflicts.
+func (f *footprint) validate(seen *history) *history {
+	for {
+		other := seen.next.Load()
+		if other == nil {
+			return seen
+		}
+		if intersect(f.written, other.written) || intersect(f.fears, other.written) || intersect(f.fears, other.guards) {
+			return nil
+		}
+		seen = other
+	}
+}
+
+func intersect(a, b []uint64) bool {
+	if len(a) > len(b) {
+		a, b = b, a
+	}
+	for _, hash := range a {
+		at, found := slices.BinarySearch(b, hash)
+		if found {
+			return true
+		}
+		b = b[at:]
+	}
+	return false
+}

@@ -1,0 +1,72 @@
+package pebblekv
+
+import (
+	"fmt"
+	"log/slog"
+	"sync"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv"
+)
+
+// halt is the failure after which a store serves only reads.
+type halt struct {
+	once     sync.Once
+	happened chan struct{}
+	cause    error
+}
+
+func newHalt() *halt { return &halt{happened: make(chan struct{})} }
+
+func (h *halt) set(cause error) {
+	h.once.Do(func() {
+		slog.Error("the store takes no writes until it is restarted", "error", cause)
+		h.cause = cause
+		close(h.happened)
+	})
+}
+
+// err returns nil while the store can write.
+func (h *halt) err() error {
+	select {
+	case <-h.happened:
+		return h.cause
+	default:
+		return nil
+	}
+}
+
+// await runs a call into Pebble that may write, and gives it up if the store halts. See haltingFS.
+func (h *halt) await(call func() error) error {
+	if err := h.err(); err != nil {
+		return err
+	}
+	result := make(chan error, 1)
+	go func() {
+		defer func() {
+			switch cause := recover().(type) {
+			case nil:
+			case fatalError:
+				h.set(cause.error)
+			default:
+				h.set(fmt.Errorf("pebble: %v", cause))
+			}
+		}()
+		result <- call()
+	}()
+	select {
+	case err := <-result:
+		return err
+	case <-h.happened:
+		return h.cause
+	}
+}
+
+var _ kv.HaltingBackend = (*backend)(nil)
+
+func (b *backend) Halted() error {
+	if cause := b.halt.err(); cause != nil {
+		return sqlerr.New(sqlerr.StoreUnavailable, "The store takes no writes until it is restarted, since: %v", cause)
+	}
+	return nil
+}

@@ -1,0 +1,187 @@
+// Package pebblekv is the embedded kv backend. Keys carry no versions: isolation comes from Pebble's
+// snapshots, and conflicts are found in memory, since one process owns the directory.
+package pebblekv
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"matchdb/storage/kv"
+)
+
+const (
+	defaultCacheSize = 512 << 20
+	memTableSize     = 64 << 20
+	bloomBitsPerKey  = 10
+	// closeGrace is how long Close waits for transactions that are just ending.
+	closeGrace = 5 * time.Second
+)
+
+var (
+	// ErrInUse says that another server has the directory open.
+	ErrInUse  = errors.New("another MatchDB server is using it")
+	errClosed = errors.New("the store is closed")
+)
+
+// Options adjusts a store. The zero value is right for a server.
+type Options struct {
+	// FS replaces the operating system's file system, and is left to choose the files' permissions.
+	FS vfs.FS
+	// CacheSize is the size of the block cache in bytes.
+	CacheSize int64
+}
+
+type backend struct {
+	db   *pebble.DB
+	lock *pebble.Lock
+	halt *halt
+
+	committer committer
+	stager    stager
+
+	mu sync.Mutex
+	// current is the newest durable state, and nil once the store is closed.
+	current *snapshot
+	live    map[*snapshot]struct{}
+	drained chan struct{}
+
+	// reshaped is signalled after each flush and compaction.
+	reshaped    chan struct{}
+	stopJanitor context.CancelFunc
+	janitor     sync.WaitGroup
+}
+
+// Open opens the store in dir, and creates it if there is none.
+func Open(dir string, options Options) (kv.Backend, error) {
+	b, err := open(dir, options)
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the data directory %s: %w", dir, err)
+	}
+	return b, nil
+}
+
+func open(dir string, options Options) (*backend, error) {
+	files := cmp.Or[vfs.FS](options.FS, privateFS{vfs.Default})
+	lock, err := lockDirectory(files, dir)
+	if err != nil {
+		return nil, err
+	}
+	b := &backend{
+		lock: lock, halt: newHalt(), live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
+	}
+	settings := &pebble.Options{
+		FS:                          markingFS{haltingFS{zeroingFS{files}, b.halt}},
+		Lock:                        lock,
+		Logger:                      logger{},
+		CacheSize:                   cmp.Or(options.CacheSize, defaultCacheSize),
+		FormatMajorVersion:          pebble.FormatTableFormatV6,
+		MemTableSize:                memTableSize,
+		MemTableStopWritesThreshold: 4,
+		L0CompactionThreshold:       2,
+		L0StopWritesThreshold:       64,
+		EventListener:               b.listener(),
+	}
+	for i := range settings.Levels {
+		settings.Levels[i].FilterPolicy = bloom.FilterPolicy(bloomBitsPerKey)
+	}
+	settings.EnsureDefaults()
+	b.stager.files, b.stager.dir = files, dir
+	names, err := files.List(dir)
+	if err == nil {
+		err = checkComplete(names)
+	}
+	if err == nil && options.FS == nil {
+		err = makePrivate(dir, os.Chmod)
+	}
+	if err == nil {
+		err = b.stager.removeLeftovers(names)
+	}
+	if err == nil {
+		err = b.halt.await(func() (err error) {
+			b.db, err = pebble.Open(dir, settings)
+			return err
+		})
+	}
+	if err != nil {
+		return nil, errors.Join(err, lock.Close())
+	}
+	b.stager.options = settings.MakeWriterOptions(0, b.db.TableFormat())
+	b.committer.backend, b.committer.last, b.committer.memo = b, &history{}, &sync.Map{}
+	b.publish(b.committer.last)
+
+	ctx, cancel := context.WithCancel(context.Background())
+	b.stopJanitor = cancel
+	b.janitor.Go(func() { b.retireIterators(ctx) })
+	return b, nil
+}
+
+func (b *backend) listener() *pebble.EventListener {
+	var compactionFailure atomic.Pointer[error]
+	return &pebble.EventListener{
+		FlushEnd: func(pebble.FlushInfo) { b.signalReshaped() },
+		CompactionEnd: func(info pebble.CompactionInfo) {
+			compactionFailure.Store(&info.Err)
+			b.signalReshaped()
+		},
+		WriteStallBegin: func(info pebble.WriteStallBeginInfo) {
+			// Commits would wait for a compaction that may never succeed.
+			if err := compactionFailure.Load(); err != nil && *err != nil && strings.HasPrefix(info.Reason, "L0") {
+				b.halt.set(*err)
+			}
+		},
+		// Unless someone listens, Pebble ends the process. The read that met the damage gets an error.
+		DataCorruption: func(info pebble.DataCorruptionInfo) {
+			b.halt.set(fmt.Errorf("%s is damaged: %w", info.Path, info.Details))
+		},
+	}
+}
+
+func (b *backend) signalReshaped() {
+	select {
+	case b.reshaped <- struct{}{}:
+	default:
+	}
+}
+
+func (b *backend) Close() error {
+	if !b.committer.shutDown() {
+		return errClosed
+	}
+	b.stopJanitor()
+	b.janitor.Wait()
+	b.mu.Lock()
+	last := b.current
+	b.current = nil
+	b.mu.Unlock()
+	last.Release()
+	select {
+	case <-b.drained:
+		return errors.Join(b.halt.await(b.db.Close), b.lock.Close())
+	case <-b.halt.happened:
+		return errors.Join(b.halt.err(), b.lock.Close())
+	case <-time.After(closeGrace):
+		// Closing Pebble under a reader would crash it. Everything acknowledged is durable already.
+		return errors.New("cannot close the store: a transaction or a scan is still open")
+	}
+}
+
+// fatalError is how Pebble's demand to stop reaches the call that caused it.
+type fatalError struct{ error }
+
+type logger struct{}
+
+func (logger) Infof(format string, args ...any)  { slog.Debug(fmt.Sprintf(format, args...)) }
+func (logger) Errorf(format string, args ...any) { slog.Error(fmt.Sprintf(format, args...)) }
+func (logger) Fatalf(format string, args ...any) { panic(fatalError{fmt.Errorf(format, args...)}) }

@@ -1,0 +1,260 @@
+package pebblekv
+
+import (
+	"bytes"
+	"context"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"matchdb/internal/metrics"
+	"matchdb/storage/kv"
+)
+
+// maxIdleCursors bounds each of a snapshot's pools.
+const maxIdleCursors = 16
+
+// snapshot is shared by all transactions that begin between two groups of commits.
+type snapshot struct {
+	backend *backend
+	pebble  *pebble.Snapshot
+	history *history
+	memo    *sync.Map
+	refs    atomic.Int64
+
+	mu sync.Mutex
+	// idle holds iterators for reuse, since opening one costs more than a short scan.
+	idle [cursorKinds][]cursor
+	// generation counts the times that the pools were emptied.
+	generation uint64
+}
+
+// cursorKind keeps point reads apart from scans, so that each can profit from its last position.
+type cursorKind int
+
+const (
+	forPoints cursorKind = iota
+	forRanges
+	cursorKinds
+)
+
+// cursor is a pooled iterator. While in use it holds a reference to its snapshot.
+type cursor struct {
+	*pebble.Iterator
+	kind       cursorKind
+	generation uint64
+}
+
+func (b *backend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
+	if err := context.Cause(ctx); err != nil {
+		return nil, err
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.current == nil {
+		return nil, errClosed
+	}
+	b.current.refs.Add(1)
+	return b.current, nil
+}
+
+// publish makes Pebble's present state, which ends with the given commit, the one that Begin sees.
+func (b *backend) publish(last *history) {
+	s := &snapshot{backend: b, pebble: b.db.NewSnapshot(), history: last, memo: b.committer.memo}
+	s.refs.Store(1)
+	metrics.Snapshots.Inc()
+	b.mu.Lock()
+	previous := b.current
+	b.current, b.live[s] = s, struct{}{}
+	b.mu.Unlock()
+	if previous != nil {
+		previous.Release()
+	}
+}
+
+// retireIterators empties the pools after each flush and compaction. An old iterator would keep the
+// replaced memtables and files alive, and go on reading them.
+func (b *backend) retireIterators(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-b.reshaped:
+		}
+		b.mu.Lock()
+		snapshots := slices.Collect(maps.Keys(b.live))
+		b.mu.Unlock()
+		for _, s := range snapshots {
+			if s.retain() {
+				s.closeIdle()
+				s.Release()
+			}
+		}
+	}
+}
+
+func (s *snapshot) Memo() *sync.Map { return s.memo }
+
+func (s *snapshot) Timestamp() uint64 { return s.history.timestamp() }
+
+// timestamp is that of the first snapshot that sees the commit.
+func (h *history) timestamp() uint64 { return h.sequence + 1 }
+
+// retain adds a reference, unless the last one is gone.
+func (s *snapshot) retain() bool {
+	for refs := s.refs.Load(); refs > 0; refs = s.refs.Load() {
+		if s.refs.CompareAndSwap(refs, refs+1) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *snapshot) Release() {
+	if s.refs.Add(-1) > 0 {
+		return
+	}
+	s.closeIdle()
+	// Pebble may wait for its manifest, which a halt never gives back.
+	go s.close()
+}
+
+func (s *snapshot) close() {
+	if err := s.pebble.Close(); err != nil {
+		slog.Error("closing a snapshot", "error", err)
+	}
+	metrics.Snapshots.Dec()
+	b := s.backend
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if delete(b.live, s); len(b.live) == 0 {
+		close(b.drained)
+	}
+}
+
+func (s *snapshot) closeIdle() {
+	s.mu.Lock()
+	idle := s.idle
+	s.idle = [cursorKinds][]cursor{}
+	s.generation++
+	s.mu.Unlock()
+	for _, pool := range idle {
+		for _, c := range pool {
+			c.discard()
+		}
+	}
+}
+
+// discard closes the iterator. Close only repeats an error that its last user has been given.
+func (c cursor) discard() { _ = c.Close() }
+
+func (s *snapshot) takeCursor(kind cursorKind) (cursor, error) {
+	if !s.retain() {
+		return cursor{}, kv.ErrFinished
+	}
+	s.mu.Lock()
+	c := cursor{kind: kind, generation: s.generation}
+	if pool := s.idle[kind]; len(pool) > 0 {
+		c, s.idle[kind] = pool[len(pool)-1], pool[:len(pool)-1]
+	}
+	s.mu.Unlock()
+	if c.Iterator != nil {
+		return c, nil
+	}
+	var err error
+	// Checks of uniqueness mostly miss, so the filters of the last level pay too.
+	if c.Iterator, err = s.pebble.NewIter(&pebble.IterOptions{UseL6Filters: true}); err != nil {
+		s.Release()
+	}
+	return c, err
+}
+
+func (s *snapshot) returnCursor(c cursor) {
+	s.mu.Lock()
+	keep := c.generation == s.generation && len(s.idle[c.kind]) < maxIdleCursors && c.Error() == nil
+	if keep {
+		s.idle[c.kind] = append(s.idle[c.kind], c)
+	}
+	s.mu.Unlock()
+	if !keep {
+		c.discard()
+	}
+	s.Release()
+}
+
+// find returns the key's value, which is valid until the cursor moves.
+func (c cursor) find(key []byte) ([]byte, error) {
+	if !c.SeekPrefixGE(key) {
+		return nil, c.Error()
+	}
+	return c.ValueAndErr()
+}
+
+func (s *snapshot) Get(_ context.Context, key []byte) ([]byte, error) {
+	c, err := s.takeCursor(forPoints)
+	if err != nil {
+		return nil, err
+	}
+	defer s.returnCursor(c)
+	value, err := c.find(key)
+	return bytes.Clone(value), err
+}
+
+// finderOf returns a function to call with each of the keys in turn. Many in ascending order may lie close
+// together, as the rows of a vertex's edges or a hub's neighbours do, so it tries stepping to those.
+func (s *snapshot) finderOf(keys [][]byte) (find func(key []byte) ([]byte, error), done func(), err error) {
+	if len(keys) < minSweepRanges || !slices.IsSortedFunc(keys, bytes.Compare) {
+		c, err := s.takeCursor(forPoints)
+		return c.find, func() { s.returnCursor(c) }, err
+	}
+	sweep := &scan{}
+	if sweep.cursor, err = s.takeCursor(forRanges); err != nil {
+		return nil, nil, err
+	}
+	c := sweep.cursor
+	c.SetBounds(keys[0], append(slices.Clip(keys[len(keys)-1]), 0))
+	c.SeekGE(keys[0])
+	return func(key []byte) ([]byte, error) {
+		if !sweep.advanceTo(key) || !bytes.Equal(c.Key(), key) {
+			return nil, c.Error()
+		}
+		return c.ValueAndErr()
+	}, func() { s.returnCursor(c) }, nil
+}
+
+// maxSlabSize bounds the allocations that a BatchGet's values share.
+const maxSlabSize = 64 << 10
+
+func (s *snapshot) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) {
+	find, done, err := s.finderOf(keys)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
+	values := make([][]byte, len(keys))
+	var slab []byte
+	for i, key := range keys {
+		if i%cancelCheckInterval == 0 {
+			if err := context.Cause(ctx); err != nil {
+				return nil, err
+			}
+		}
+		value, err := find(key)
+		if err != nil {
+			return nil, err
+		}
+		if value == nil {
+			continue
+		}
+		if len(value) > cap(slab)-len(slab) {
+			slab = make([]byte, 0, max(len(value), min(len(value)*(len(keys)-i), maxSlabSize)))
+		}
+		slab = append(slab, value...)
+		values[i] = slices.Clip(slab[len(slab)-len(value):])
+	}
+	return values, nil
+}

@@ -1,0 +1,98 @@
+package table
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+)
+
+// A mark says that an edge definition may have a row whose endpoint is missing. Each transaction
+// writes its own, so marking never conflicts, and clearing the marks of a snapshot loses no later one.
+
+var markValue = []byte{1}
+
+func mark(txn *kv.Txn, edge *catalog.Edge) kv.Mutation {
+	return kv.Mutation{Key: append(catalog.DanglingSpace.Key(edge.ID), txn.ID()...), Value: markValue}
+}
+
+func (w *Writer) hasMarked(l *link) bool {
+	value, _ := w.txn.Written(mark(w.txn, l.Child.Edge).Key)
+	return value != nil
+}
+
+// MarkDangling records that the edge may have rows whose endpoint is missing.
+func MarkDangling(txn *kv.Txn, edge *catalog.Edge) error { return txn.Apply(mark(txn, edge)) }
+
+// MayDangle reports whether a traversal of the edge must check that its neighbours exist.
+func MayDangle(ctx context.Context, r kv.Reader, edge *catalog.Edge) (bool, error) {
+	type danglingMarks int64
+	return kv.Remember(r, danglingMarks(edge.ID), func() (bool, error) {
+		marks := r.Scan(ctx, []kv.Range{catalog.DanglingSpace.Range(edge.ID)}, kv.Ascending)
+		defer marks.Close()
+		found := marks.Next()
+		return found, marks.Err()
+	})
+}
+
+// FindDangling describes the first row of an edge table that references a missing vertex, or returns
+// "" if none does. A row counts even if its other endpoint is NULL, as an update could make it an edge.
+func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def *catalog.Table) (string, error) {
+	definitions := def.Links()
+	links, err := resolveLinks(schema, definitions[len(def.ForeignKeys):])
+	if err != nil {
+		return "", err
+	}
+	t := Of(def)
+	var held []sql.Row
+	ahead := forecast{store: kv.PrefetcherOf(r)}
+	rows := t.ScanAll(ctx, r, t.all)
+	defer rows.Close()
+	for more := rows.Next(); more; {
+		for held = held[:0]; more && (len(held) == 0 || ahead.hasRoom()); more = rows.Next() {
+			if held = append(held, rows.Row()); ahead.count(rows.Row()) {
+				for _, l := range links {
+					ahead.addParent(l, nil, rows.Row())
+				}
+			}
+		}
+		if err := ahead.fetch(ctx); err != nil {
+			return "", err
+		}
+		if orphan, err := firstOrphan(ctx, r, links, held); orphan != "" || err != nil {
+			return orphan, err
+		}
+	}
+	return "", rows.Err()
+}
+
+func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []sql.Row) (string, error) {
+	for _, row := range rows {
+		for _, l := range links {
+			key, err := l.changedKey(l.child, l.childOrdinals, row, nil)
+			if err != nil {
+				return "", err
+			}
+			if key == nil || l.found.has(key) {
+				continue
+			}
+			exists, err := l.hasParent(ctx, r, key)
+			if err != nil {
+				return "", err
+			}
+			if !exists {
+				return l.describeOrphan(row), nil
+			}
+			l.found.add(key)
+		}
+	}
+	return "", nil
+}
+
+func (l *link) describeOrphan(row sql.Row) string {
+	return fmt.Sprintf("%s references (%s), which is not in %s",
+		l.child.NameRow(row), l.child.formatValues(l.childOrdinals, row, ", "), l.Parent.Name)
+}

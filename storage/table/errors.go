@@ -1,0 +1,171 @@
+package table
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/cockroachdb/apd/v3"
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/catalog"
+)
+
+// DuplicateError says that a row's primary key or unique key is taken. It wraps error 1062.
+type DuplicateError struct {
+	// Primary tells the primary key from a unique index.
+	Primary bool
+	// RecordKey and Existing are the row that has the key.
+	RecordKey []byte
+	Existing  sql.Row
+	cause     error
+}
+
+func (e *DuplicateError) Error() string { return e.cause.Error() }
+func (e *DuplicateError) Unwrap() error { return e.cause }
+
+// duplicate returns the error for a row whose entry's key already has the value holder.
+func (w *Writer) duplicate(ctx context.Context, e *entry, holder []byte, row sql.Row) (err error) {
+	p, t := e.path, e.path.table
+	recordKey, value := e.Key, holder
+	if p.Kind != Primary {
+		var parsed parsedEntry
+		if _, err := p.parseEntry(e.Key, holder, &parsed); err != nil {
+			return err
+		}
+		recordKey = parsed.recordKey
+		if value, err = w.txn.Get(ctx, recordKey); err != nil {
+			return err
+		}
+	}
+	existing, err := t.decodeRow(recordKey, value)
+	if err != nil {
+		return err
+	}
+	return &DuplicateError{
+		Primary: p.Kind == Primary, RecordKey: bytes.Clone(recordKey), Existing: existing,
+		cause: sqlerr.New(sqlerr.DuplicateKey, "Duplicate entry '%s' for key '%s.%s'",
+			t.formatValues(p.Ordinals, row, "-"), t.Def.Name, p.Name),
+	}
+}
+
+// cascadeError keeps a duplicate in a child from being taken for one of the caller's own row.
+func cascadeError(o orphaning, err error) error {
+	var duplicate *DuplicateError
+	if !errors.As(err, &duplicate) {
+		return err
+	}
+	return sqlerr.New(sqlerr.CascadeDuplicate,
+		"Foreign key constraint for table '%s' would lead to a duplicate entry in table '%s': %s",
+		o.link.Parent.Name, o.link.Child.Name, duplicate)
+}
+
+func nullError(column *catalog.Column) error {
+	return sqlerr.New(sqlerr.NullNotAllowed, "Column '%s' cannot be null", column.Name)
+}
+
+// beingAltered is a conflict, so an autocommit statement waits by being retried.
+func beingAltered(def *catalog.Table) error {
+	return sqlerr.New(sqlerr.Conflict, "Table '%s' is being altered; try restarting transaction", def)
+}
+
+func (l *link) missingParent() error {
+	return sqlerr.New(sqlerr.NoReferencedRow, "Cannot add or update a child row: a foreign key constraint fails (%s)", l)
+}
+
+func (l *link) stillReferenced() error {
+	return sqlerr.New(sqlerr.RowIsReferenced, "Cannot delete or update a parent row: a foreign key constraint fails (%s)", l)
+}
+
+// String describes the link as MySQL's integrity errors do.
+func (l *link) String() string {
+	var b strings.Builder
+	b.WriteString(quote(".", l.Child.Database, l.Child.Name) + ", ")
+	if !l.IsEdgeKey() {
+		b.WriteString("CONSTRAINT " + quote("", l.Name) + " ")
+	}
+	parent := []string{l.Parent.Database, l.Parent.Name}
+	if strings.EqualFold(l.Parent.Database, l.Child.Database) {
+		parent = parent[1:]
+	}
+	fmt.Fprintf(&b, "%s (%s) REFERENCES %s", l.Kind, quote(", ", l.Child.ColumnNames(l.Columns)...), quote(".", parent...))
+	if len(l.ParentColumns) > 0 {
+		b.WriteString(" (" + quote(", ", l.ParentColumns...) + ")")
+	}
+	if l.OnDelete != catalog.Unspecified {
+		b.WriteString(" ON DELETE " + string(l.OnDelete))
+	}
+	if l.OnUpdate != catalog.Unspecified {
+		b.WriteString(" ON UPDATE " + string(l.OnUpdate))
+	}
+	return b.String()
+}
+
+func quote(separator string, names ...string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = "`" + strings.ReplaceAll(name, "`", "``") + "`"
+	}
+	return strings.Join(quoted, separator)
+}
+
+// maxNamingColumns bounds how much of a row without a key is shown.
+const maxNamingColumns = 4
+
+// NameRow returns words by which a user can find a row: its primary key, or else its endpoints or its
+// first columns.
+func (t *Table) NameRow(row sql.Row) string {
+	ordinals := t.primary.Ordinals
+	if len(ordinals) == 0 {
+		if ordinals = t.all[:min(len(t.all), maxNamingColumns)]; t.Def.Edge != nil {
+			ordinals = append(t.Def.Ordinals(t.Def.Edge.Source.Columns), t.Def.Ordinals(t.Def.Edge.Destination.Columns)...)
+		}
+	}
+	return "the row with " + t.equation(ordinals, row)
+}
+
+// equation spells out some of a row's columns and their values.
+func (t *Table) equation(ordinals []int, row sql.Row) string {
+	names := make([]string, len(ordinals))
+	for i, ordinal := range ordinals {
+		names[i] = t.Def.Columns[ordinal].Name
+	}
+	return fmt.Sprintf("(%s) = (%s)", strings.Join(names, ", "), t.formatValues(ordinals, row, ", "))
+}
+
+func (t *Table) formatValues(ordinals []int, row sql.Row, separator string) string {
+	texts := make([]string, len(ordinals))
+	for i, ordinal := range ordinals {
+		texts[i] = fmt.Sprintf("%.192s", formatValue(t.typeOf(ordinal), row[ordinal]))
+	}
+	return strings.Join(texts, separator)
+}
+
+func formatValue(typ sql.Type, v any) string {
+	switch v := v.(type) {
+	case nil:
+		return "NULL"
+	case []byte:
+		return strings.ToValidUTF8(string(v), "?")
+	case *apd.Decimal:
+		return v.Text('f')
+	case time.Time:
+		switch {
+		case v.Equal(types.ZeroTime):
+			return "0000-00-00"
+		case typ.Type() == sqltypes.Date:
+			return v.Format(sql.DateLayout)
+		}
+		return v.Format(sql.TimestampDatetimeLayout)
+	}
+	if members, ok := memberNames(typ, v); ok {
+		return members
+	}
+	return fmt.Sprint(v)
+}
