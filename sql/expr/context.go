@@ -1,0 +1,113 @@
+package expr
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+)
+
+// Mode is the SQL modes that bear on expressions.
+type Mode uint16
+
+// The modes.
+const (
+	Strict Mode = 1 << iota
+	ErrorForDivisionByZero
+	NoZeroDate
+	NoZeroInDate
+	AllowInvalidDates
+	NoUnsignedSubtraction
+	TimeTruncateFractional
+	OnlyFullGroupBy
+	RealAsFloat
+)
+
+// DefaultMode is MySQL 8's.
+const DefaultMode = Strict | ErrorForDivisionByZero | NoZeroDate | NoZeroInDate | OnlyFullGroupBy
+
+// MaxString is max_allowed_packet. A function whose result would be longer gives NULL and a warning.
+const MaxString = 64 << 20
+
+// Session is what expressions know of the session that they run in.
+type Session interface {
+	Warn(code sqlerr.Code, message string)
+	// Setting returns a system variable, such as div_precision_increment, as text.
+	Setting(name string) string
+}
+
+// Context is one execution of one statement, from binding to its last row. It is not safe for concurrent use.
+type Context struct {
+	context.Context
+	Session Session
+	Mode    Mode
+	// Collation is the connection's.
+	Collation collation.ID
+	Zone      *time.Location
+	// Now is when the statement began.
+	Now    time.Time
+	Memory *limit.Memory
+	// Outer has the present values of the columns that a subquery reads of the rows around it.
+	Outer map[vector.ColumnID]types.Value
+	// Subqueries is set by the executor.
+	Subqueries Subqueries
+
+	err    error
+	states map[any]any
+	// trial counts warnings in place of the session, while a constant is folded.
+	trial *int
+}
+
+// Subqueries evaluates the expressions that hold a plan.
+type Subqueries interface {
+	EvalSubquery(e Expr, b *vector.Batch, rows vector.Rows) *vector.Vector
+}
+
+// Fail records the statement's first error. Evaluation may go on, but its results mean nothing.
+func (c *Context) Fail(err error) {
+	if c.err == nil {
+		c.err = err
+	}
+}
+
+// Failf is Fail for a new error.
+func (c *Context) Failf(code sqlerr.Code, format string, args ...any) {
+	if c.err == nil {
+		c.err = sqlerr.New(code, format, args...)
+	}
+}
+
+// Failure returns the error that Fail recorded, or else the cause of the statement's cancellation, or nil.
+func (c *Context) Failure() error {
+	if c.err == nil && c.Err() != nil {
+		c.err = context.Cause(c.Context)
+	}
+	return c.err
+}
+
+// Warnf gives the session a warning.
+func (c *Context) Warnf(code sqlerr.Code, format string, args ...any) {
+	switch {
+	case c.trial != nil:
+		*c.trial++
+	case c.err == nil:
+		c.Session.Warn(code, fmt.Sprintf(format, args...))
+	}
+}
+
+// State returns what an expression keeps for the length of the statement, such as a compiled pattern.
+func State[T any](c *Context, owner any) *T {
+	state, known := c.states[owner].(*T)
+	if !known {
+		if state = new(T); c.states == nil {
+			c.states = map[any]any{}
+		}
+		c.states[owner] = state
+	}
+	return state
+}

@@ -1,0 +1,74 @@
+package types
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+)
+
+// AppendText appends a value that is not NULL as MySQL shows it.
+func AppendText(dst []byte, t Type, v Value) []byte {
+	switch t.Code {
+	case Float, Double:
+		return AppendFloat(dst, t, v.Float())
+	case Decimal:
+		return append(dst, v.Decimal().String()...)
+	case Date:
+		return v.Moment().AppendDate(dst)
+	case Datetime, Timestamp:
+		return v.Moment().Append(dst, int(t.Scale))
+	case Time:
+		return v.Duration().Append(dst, int(t.Scale))
+	case JSON:
+		return v.Document().Append(dst)
+	case Enum, Set:
+		return appendMembers(dst, t, v.Uint())
+	case Bit:
+		for at := int(t.Length+7) / 8; at > 0; at-- {
+			dst = append(dst, byte(v.Uint()>>(8*(at-1))))
+		}
+		return dst
+	case Year:
+		if v.Int() == 0 {
+			return append(dst, "0000"...)
+		}
+	}
+	switch {
+	case t.Class() == Strings:
+		return append(dst, v.Text()...)
+	case t.Unsigned:
+		return strconv.AppendUint(dst, v.Uint(), 10)
+	}
+	return strconv.AppendInt(dst, v.Int(), 10)
+}
+
+func appendMembers(dst []byte, t Type, n uint64) []byte {
+	first := len(dst)
+	for at, member := range *t.Members {
+		if t.Code == Enum && n == uint64(at+1) {
+			return append(dst, member...)
+		}
+		if t.Code == Set && n>>at&1 != 0 {
+			if len(dst) > first {
+				dst = append(dst, ',')
+			}
+			dst = append(dst, member...)
+		}
+	}
+	return dst
+}
+
+// AppendFloat uses an exponent only from 1e15 up and below 1e-15, and writes it without padding.
+func AppendFloat(dst []byte, t Type, f float64) []byte {
+	if t.Scale < FloatingScale {
+		return strconv.AppendFloat(dst, f, 'f', int(t.Scale), 64)
+	}
+	bits := 64
+	if t.Code == Float {
+		bits = 32
+	}
+	if size := math.Abs(f); size == 0 || size >= 1e-15 && size < 1e15 {
+		return strconv.AppendFloat(dst, f, 'f', -1, bits)
+	}
+	return append(dst, bytes.Replace(strconv.AppendFloat(nil, f, 'e', -1, bits), []byte("e+"), []byte("e"), 1)...)
+}

@@ -1,0 +1,208 @@
+// Package vector holds columns of values of one class. Whoever makes a vector fills it; once it has been passed on
+// it never changes, so anyone may keep it.
+package vector
+
+import (
+	"unsafe"
+
+	"matchdb/sql/types"
+)
+
+// Vector is a column of values, of which only the slice of its class is used.
+type Vector struct {
+	class types.Class
+	// nulls is nil if there are none.
+	nulls     []bool
+	integers  []int64
+	floats    []float64
+	decimals  []types.Exact
+	strings   []string
+	documents []types.Document
+}
+
+// Rows are positions in a vector.
+type Rows = []int32
+
+// New returns n values that are zero, and not NULL.
+func New(class types.Class, n int) *Vector {
+	v := &Vector{class: class}
+	switch class {
+	case types.Integers:
+		v.integers = make([]int64, n)
+	case types.Floats:
+		v.floats = make([]float64, n)
+	case types.Decimals:
+		v.decimals = make([]types.Exact, n)
+	case types.Strings:
+		v.strings = make([]string, n)
+	case types.Documents:
+		v.documents = make([]types.Document, n)
+	}
+	return v
+}
+
+// Element is a Go type that the values of a class can be seen as.
+type Element interface {
+	int64 | uint64 | types.Moment | types.Duration | float64 | types.Exact | string | types.Document
+}
+
+// Data returns the values. Those in the place of a NULL mean nothing.
+func Data[T Element](v *Vector) []T {
+	var slice unsafe.Pointer
+	switch any((*T)(nil)).(type) {
+	case *float64:
+		slice = unsafe.Pointer(&v.floats)
+	case *types.Exact:
+		slice = unsafe.Pointer(&v.decimals)
+	case *string:
+		slice = unsafe.Pointer(&v.strings)
+	case *types.Document:
+		slice = unsafe.Pointer(&v.documents)
+	default: // The other four are all 64 bits without pointers.
+		slice = unsafe.Pointer(&v.integers)
+	}
+	return *(*[]T)(slice)
+}
+
+// Class returns how the values are held.
+func (v *Vector) Class() types.Class { return v.class }
+
+// Len returns the number of values.
+func (v *Vector) Len() int {
+	return len(v.integers) + len(v.floats) + len(v.decimals) + len(v.strings) + len(v.documents)
+}
+
+// MayHaveNulls is false only if no value is NULL.
+func (v *Vector) MayHaveNulls() bool { return v.nulls != nil }
+
+// IsNull reports whether a value is NULL.
+func (v *Vector) IsNull(row int32) bool { return v.nulls != nil && v.nulls[row] }
+
+// SetNull makes a value NULL.
+func (v *Vector) SetNull(row int32) {
+	if v.nulls == nil {
+		v.nulls = make([]bool, v.Len())
+	}
+	v.nulls[row] = true
+}
+
+// Get returns a value.
+func (v *Vector) Get(row int32) types.Value {
+	if v.IsNull(row) {
+		return types.Value{}
+	}
+	switch v.class {
+	case types.Floats:
+		return types.FloatValue(v.floats[row])
+	case types.Decimals:
+		return types.DecimalValue(v.decimals[row])
+	case types.Strings:
+		return types.StringValue(v.strings[row])
+	case types.Documents:
+		return types.DocumentValue(v.documents[row])
+	default:
+		return types.IntValue(v.integers[row])
+	}
+}
+
+// Set replaces a value.
+func (v *Vector) Set(row int32, value types.Value) {
+	if value.IsNull() {
+		v.SetNull(row)
+		return
+	}
+	if v.nulls != nil {
+		v.nulls[row] = false
+	}
+	switch v.class {
+	case types.Integers:
+		v.integers[row] = value.Int()
+	case types.Floats:
+		v.floats[row] = value.Float()
+	case types.Decimals:
+		v.decimals[row] = value.Decimal()
+	case types.Strings:
+		v.strings[row] = value.Text()
+	case types.Documents:
+		v.documents[row] = value.Document()
+	}
+}
+
+// Append adds a value.
+func (v *Vector) Append(value types.Value) {
+	switch v.class {
+	case types.Integers:
+		v.integers = append(v.integers, 0)
+	case types.Floats:
+		v.floats = append(v.floats, 0)
+	case types.Decimals:
+		v.decimals = append(v.decimals, types.Exact{})
+	case types.Strings:
+		v.strings = append(v.strings, "")
+	case types.Documents:
+		v.documents = append(v.documents, types.Document{})
+	}
+	if v.nulls != nil {
+		v.nulls = append(v.nulls, false)
+	}
+	v.Set(int32(v.Len()-1), value)
+}
+
+// AppendAll adds the values of another vector of the same class.
+func (v *Vector) AppendAll(other *Vector) {
+	switch {
+	case other.nulls != nil:
+		v.nulls = append(append(v.nulls, make([]bool, v.Len()-len(v.nulls))...), other.nulls...)
+	case v.nulls != nil:
+		v.nulls = append(v.nulls, make([]bool, other.Len())...)
+	}
+	v.integers, v.floats = append(v.integers, other.integers...), append(v.floats, other.floats...)
+	v.decimals, v.strings = append(v.decimals, other.decimals...), append(v.strings, other.strings...)
+	v.documents = append(v.documents, other.documents...)
+}
+
+// NoRow stands among the rows to gather for a NULL.
+const NoRow = -1
+
+// Gather returns the values at some rows, in their order.
+func (v *Vector) Gather(rows Rows) *Vector {
+	out := New(v.class, len(rows))
+	gather(out.integers, v.integers, rows)
+	gather(out.floats, v.floats, rows)
+	gather(out.decimals, v.decimals, rows)
+	gather(out.strings, v.strings, rows)
+	gather(out.documents, v.documents, rows)
+	for at, row := range rows {
+		if row == NoRow || v.IsNull(row) {
+			out.SetNull(int32(at))
+		}
+	}
+	return out
+}
+
+func gather[T any](dst, src []T, rows Rows) {
+	for at := range dst {
+		if row := rows[at]; row != NoRow {
+			dst[at] = src[row]
+		}
+	}
+}
+
+// CopyFrom takes over another vector's values at some rows.
+func (v *Vector) CopyFrom(other *Vector, rows Rows) {
+	for _, row := range rows {
+		v.Set(row, other.Get(row))
+	}
+}
+
+// Size estimates the bytes that holding the vector takes.
+func (v *Vector) Size() int {
+	size := int(unsafe.Sizeof(*v)) + len(v.nulls) + 8*(len(v.integers)+len(v.floats)) + 32*len(v.decimals) + 16*len(v.strings)
+	for _, s := range v.strings {
+		size += len(s)
+	}
+	for _, d := range v.documents {
+		size += 16 + d.Size()
+	}
+	return size
+}
