@@ -100,5 +100,6 @@ func (s *Session) ownRestriction(ctx *sql.Context, schema *catalog.Schema, def *
 	if !r.IsCostly {
 		s.restrictions[key] = r
 	}
+	s.sightMayChange = s.sightMayChange || r.IsCostly
 	return r, nil
 }

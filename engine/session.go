@@ -70,7 +70,7 @@ type Session struct {
 	accountsRead time.Time
 
 	claims              *token.Claims
-	readIncidentalClaim bool
+	sightMayChange bool
 	// claimsBound counts the calls of CLAIM() that the binder has met, and claimsBoundBefore those before this statement.
 	claimsBound, claimsBoundBefore uint64
 	// restrictions are those that hold for as long as the claims and the tables do.

@@ -89,7 +89,7 @@ func (s *Session) setToken(ctx *sql.Context, value any) error {
 
 // adopt gives the session other claims, and forgets what was made from the earlier ones.
 func (s *Session) adopt(claims *token.Claims) {
-	s.claims, s.restrictions, s.readIncidentalClaim = claims, nil, false
+	s.claims, s.restrictions, s.sightMayChange = claims, nil, false
 	s.guard.SetHoldsToken(claims != nil)
 	s.plans.Clear()
 	s.process.setBearer(claims.Bearer())
@@ -125,7 +125,7 @@ func newClaim(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) 
 		if s.claims == nil {
 			return nil
 		}
-		s.readIncidentalClaim = s.readIncidentalClaim || token.IsIncidental(name)
+		s.sightMayChange = s.sightMayChange || token.IsIncidental(name)
 		return s.claims.Values[name]
 	}, args)
 }
@@ -144,5 +144,6 @@ func claimRule(ctx *sql.Context, _ *analyzer.Analyzer, node sql.Node, _ *plan.Sc
 	return sessionOf(ctx).fitClaims(ctx, node)
 }
 
-// ReadIncidentalClaim reports whether the session's answers may differ for the next token of the same bearer.
-func (s *Session) ReadIncidentalClaim() bool { return s.readIncidentalClaim }
+// SightMayChange reports whether what the session has seen may be hidden from the same bearer later, with no change of
+// the schema: because a policy has a subquery, or reads a claim that the next token will not share.
+func (s *Session) SightMayChange() bool { return s.sightMayChange }

@@ -109,7 +109,7 @@ func (s *Service) Answer(ctx context.Context, session *engine.Session, caller st
 		if res, err = run.run(selected, cursor.Offset); err != nil {
 			return nil, err
 		}
-		if r.Cursor != nil && !session.ReadIncidentalClaim() {
+		if r.Cursor != nil && !session.SightMayChange() {
 			s.Pages.keep(pageName(caller, *r), res)
 		}
 	}

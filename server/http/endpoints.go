@@ -116,6 +116,7 @@ var sqlProblems = []struct {
 	{http.StatusServiceUnavailable, "busy", []sqlerr.Code{sqlerr.ServerMemoryExceeded}},
 	{http.StatusUnprocessableEntity, "too_large", []sqlerr.Code{sqlerr.QueryMemoryExceeded, sqlerr.TransactionTooLarge}},
 	{http.StatusServiceUnavailable, "unavailable", []sqlerr.Code{sqlerr.StoreUnavailable, sqlerr.ShuttingDown, sqlerr.Interrupted}},
+	{http.StatusInsufficientStorage, "disk_full", []sqlerr.Code{sqlerr.DiskFull}},
 	{statusDoNotRepeat, "commit_unknown", []sqlerr.Code{sqlerr.CommitUnknown}},
 	{http.StatusInternalServerError, "internal", []sqlerr.Code{sqlerr.Internal, sqlerr.Inconsistent}},
 }

@@ -298,3 +298,19 @@ func TestTheSampleHidesTheCallsOfHiddenSymbols(t *testing.T) {
 		t.Errorf("got %s", rows)
 	}
 }
+
+func TestARemovedMemberGetsNoMorePages(t *testing.T) {
+	s := knowledge(t, Defaults)
+	token := bearer("agent", object{"org_id": 1, "paths": []string{"river/web/shop/"}, "user": "maintainer"})
+	page := func(offset int) int {
+		return len(outline(s.ok(token, "/v1/query", fmt.Sprintf(`{"query_type": "search", "nodes": [{"entity": "issue"}], "cursor": {"offset": %d, "page_size": 1}}`, offset))))
+	}
+	// The shop's second issue is confidential.
+	if first, second := page(0), page(1); first != 1 || second != 1 {
+		t.Fatalf("a member got pages of %d and %d", first, second)
+	}
+	s.root.Exec("DELETE FROM member")
+	if page(1) != 0 {
+		t.Error("the confidential issue is still shown")
+	}
+}
