@@ -27,6 +27,8 @@ type Scan struct {
 	// index and no ranges, all rows are read in its order.
 	Ranges  []Range
 	Reverse bool
+	// Barred are the indexes that the query's hints rule out.
+	Barred []int
 }
 
 // Range is a KeyRange whose values are yet to be computed. One that is NULL leaves it empty, unless it MatchesNull.

@@ -26,14 +26,18 @@ type Table interface {
 type TableColumn struct {
 	Name string
 	Type types.Type
-	// IsHidden keeps statements from naming it.
-	IsHidden bool
+	// Indexed is the text of an expression whose values the column holds for an index. No statement can name it then.
+	Indexed string
+	// Default is the text of its default, if it has one.
+	Default string
 }
 
 // Index is an order of a table's rows, with NULL first.
 type Index struct {
 	Name     string
 	Ordinals []int
+	// Tiebreak are the columns by which rows with equal values come, if that is known.
+	Tiebreak []int
 	IsUnique bool
 	// IsOrdered is false if it holds only the beginnings of some values.
 	IsOrdered bool
@@ -73,4 +77,13 @@ type Cursor interface {
 	// Next returns up to so many rows, as one vector for each ordinal. At the end there are none.
 	Next(most int) (columns []*vector.Vector, rows int, err error)
 	Close()
+}
+
+// Searchable is a Table that may have full-text indexes.
+type Searchable interface {
+	// Search returns the kernel that scores the values of some columns, and the table with only the rows that may
+	// score above zero.
+	Search(ordinals []int, text string, isBoolean bool) (score expr.Kernel, candidates Table, err error)
+	// HasIndex reports whether there is an index of that name, of any kind.
+	HasIndex(name string) bool
 }

@@ -82,6 +82,13 @@ func (c *Context) Failf(code sqlerr.Code, format string, args ...any) {
 	}
 }
 
+// Amend replaces the error that Fail has recorded, if there is one.
+func (c *Context) Amend(change func(error) error) {
+	if c.err != nil {
+		c.err = change(c.err)
+	}
+}
+
 // Failure returns the error that Fail recorded, or else the cause of the statement's cancellation, or nil.
 func (c *Context) Failure() error {
 	if c.err == nil && c.Err() != nil {

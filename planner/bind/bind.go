@@ -1,0 +1,125 @@
+// Package bind turns a query's tree into a logical plan: it resolves names to columns, types every expression, and
+// inserts the casts. A correlated subquery stays one that runs for each row, which is always right.
+package bind
+
+import (
+	"errors"
+
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+)
+
+// ErrPattern says that a query holds a MATCH, itself or in a view.
+var ErrPattern = errors.New("the query holds a graph pattern")
+
+// Catalog is what names mean, with the rights of the user or of a view's definer.
+type Catalog interface {
+	// Database is the one that unqualified names are in. It may be empty.
+	Database() string
+	// Open finds a table or a view, and fails unless it may be read.
+	Open(name ast.TableName) (Source, error)
+	// Function finds one of the functions that depend on the session.
+	Function(name string) (function.Function, bool)
+}
+
+// Source is a table, or else a view.
+type Source struct {
+	ast.TableName
+	Table logical.Table
+	View  *ast.View
+	// Inside is the catalog of the view's query.
+	Inside Catalog
+}
+
+// Variables are the session's.
+type Variables interface {
+	// User returns a user variable, which has the type of NULL until it is set.
+	User(name string) (types.Type, types.Value)
+	SetUser(name string, t types.Type, value types.Value) error
+	System(scope ast.Scope, name string) (*expr.Constant, error)
+}
+
+// Options are what a query is bound with.
+type Options struct {
+	Catalog   Catalog
+	Variables Variables
+	Params    []*expr.Constant
+	// SelectLimit holds for a query without a LIMIT, unless it is nil.
+	SelectLimit *uint64
+	// FoundRows is told the count that SQL_CALC_FOUND_ROWS asks for.
+	FoundRows func(uint64)
+}
+
+// Query is a bound query. Its plan has one column for each of Results.
+type Query struct {
+	Plan    logical.Node
+	Results []Result
+}
+
+// Result describes a column of a query.
+type Result struct {
+	Name string
+	Type types.Type
+	// Origin is nil unless the values are those of a table's column.
+	Origin *Origin
+}
+
+// Origin is a column of a table, and the query's name for that table.
+type Origin struct {
+	Table   logical.Table
+	Ordinal int
+	Alias   string
+}
+
+// Bind binds a statement's query. The context must not be used further after an error.
+func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
+	b := &binder{c: c, Options: options, root: query, owners: make([]*scope, 1, 16)}
+	bound := b.query(query, &scope{catalog: options.Catalog})
+	if err := c.Failure(); err != nil {
+		return nil, err
+	}
+	if options.SelectLimit != nil && query.Limit == nil {
+		bound.Plan = &logical.Limit{Input: bound.Plan, Count: *options.SelectLimit}
+	}
+	return bound, nil
+}
+
+// binder goes on after a mistake, which the context remembers, with placeholders that are safe to build on.
+type binder struct {
+	c *expr.Context
+	Options
+	root *ast.Query
+	// owners has, by ID, the query block that each column belongs to.
+	owners []*scope
+	// aliased has the values of the columns that stand, within a subquery, for an item of a select list around it.
+	aliased map[vector.ColumnID]expr.Expr
+	// assigned has the user variables that the statement sets, with the type that each was last given. It is nil
+	// until it is needed.
+	assigned map[string]*types.Type
+	// lastID numbers recursions and shared queries.
+	lastID int
+	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.
+	expansions, viewDepth int
+}
+
+func (b *binder) failed() bool { return b.c.Failure() != nil }
+
+func (b *binder) newColumn(owner *scope, name string, t types.Type) *expr.Column {
+	b.owners = append(b.owners, owner)
+	return &expr.Column{ID: vector.ColumnID(len(b.owners) - 1), Name: name, T: t}
+}
+
+func null() expr.Expr { return expr.Null(types.NullType) }
+
+// oneRow is the input of a query without FROM.
+func oneRow() logical.Node { return &logical.Values{Rows: [][]expr.Expr{nil}} }
+
+// placeholder stands for a query that could not be bound.
+func (b *binder) placeholder() *Query {
+	column := b.newColumn(nil, "", types.NullType)
+	return &Query{Plan: &logical.Values{Output: []*expr.Column{column}}, Results: []Result{{Type: column.T}}}
+}

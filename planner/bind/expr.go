@@ -1,0 +1,175 @@
+package bind
+
+import (
+	"fmt"
+	"slices"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/function/aggregate"
+	"matchdb/sql/function/builtin"
+)
+
+func (b *binder) exprs(all []ast.Expr, s *scope) []expr.Expr {
+	return logical.Map(all, func(e ast.Expr) expr.Expr { return b.expr(e, s) })
+}
+
+func (b *binder) expr(e ast.Expr, s *scope) expr.Expr {
+	if b.failed() {
+		return null()
+	}
+	return b.folded(b.unfolded(e, s))
+}
+
+// folded takes what a function has bound, which may be nil after a mistake.
+func (b *binder) folded(e expr.Expr) expr.Expr {
+	if b.failed() {
+		return null()
+	}
+	return expr.Fold(b.c, e)
+}
+
+func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
+	switch e := written.(type) {
+	case *ast.Column:
+		value, _ := b.resolve(s, e)
+		return value
+	case *ast.Literal:
+		return b.literal(e)
+	case *ast.Param:
+		if e.Index < len(b.Params) {
+			return b.Params[e.Index]
+		}
+		return unboundParam(b.c)
+	case *ast.Call:
+		return b.namedCall(e, s)
+	case *ast.Logical:
+		conditions := logical.Map(e.Args, func(arg ast.Expr) expr.Expr { return function.ToCondition(b.c, b.expr(arg, s)) })
+		return &expr.Logical{IsOr: e.Op == ast.Or, Args: conditions}
+	case *ast.Case:
+		return b.caseOf(e, s)
+	case *ast.InList:
+		return b.inList(e, s)
+	case *ast.Subquery:
+		return b.operands(e, 1, s)[0]
+	case *ast.Exists:
+		return b.exists(e, s)
+	case *ast.Quantified:
+		return b.quantified(e, s)
+	case *ast.Row:
+		b.wrongWidth(1)
+	case *ast.Keyword:
+		return &function.Keyword{Word: e.Word}
+	case *ast.Cast:
+		return b.cast(e, s)
+	case *ast.Convert:
+		return function.Convert(b.c, b.expr(e.Expr, s), b.charset(e.Charset))
+	case *ast.Collate:
+		return function.Collate(b.c, b.expr(e.Expr, s), b.collation(e.Collation))
+	case *ast.UserVariable:
+		return b.userVariable(e.Name)
+	case *ast.Assign:
+		return b.assign(e.Name, b.expr(e.Value, s))
+	case *ast.SystemVariable:
+		value, err := b.Variables.System(e.Scope, e.Name)
+		if err == nil {
+			return value
+		}
+		b.c.Fail(err)
+	case *ast.FullText:
+		return b.search(e, s)
+	case *ast.Default:
+		return b.defaultOf(e.Column, s)
+	default:
+		b.c.Failf(sqlerr.Syntax, "You have an error in your SQL syntax: %s cannot stand here", fmt.Sprintf("%T", e)[len("*ast."):])
+	}
+	return null()
+}
+
+var comparisons = []string{"=", "<>", "<", "<=", ">", ">=", "<=>"}
+
+func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
+	switch {
+	case call.Qualifier != "":
+		b.c.Failf(sqlerr.DoesNotExist, "FUNCTION %s.%s does not exist", call.Qualifier, call.Name)
+		return null()
+	case call.Over != nil:
+		return b.windowCall(call, s)
+	case slices.Contains(comparisons, call.Name):
+		left := b.operands(call.Args[0], anyWidth, s)
+		return b.compareRows(call.Name, left, b.operands(call.Args[1], len(left), s))
+	case aggregate.Has(call.Name):
+		return b.aggregate(call, s)
+	case call.Name == groupingName:
+		return b.groupingCall(call, s)
+	case call.Name == anyValueName && len(call.Args) == 1:
+		return anyValue(b.expr(call.Args[0], s))
+	case call.Name == "json_value":
+		return b.jsonValue(call, s)
+	case call.Name == "values" && len(call.Args) == 1: // It has a value only in INSERT.
+		return expr.Null(b.expr(call.Args[0], s).Type())
+	}
+	found, isKnown := builtin.Find(call.Name)
+	if !isKnown {
+		if found, isKnown = s.catalog.Function(call.Name); !isKnown {
+			b.unknownFunction(call.Name, s)
+			return null()
+		}
+	}
+	var args []expr.Expr
+	for _, arg := range call.Args {
+		if interval, ok := arg.(*ast.Interval); ok {
+			args = append(args, b.expr(interval.Expr, s), &function.Keyword{Word: interval.Unit})
+		} else {
+			args = append(args, b.expr(arg, s))
+		}
+	}
+	bound := b.apply(call.Name, found, args)
+	if call.Charset != "" {
+		return function.Convert(b.c, bound, b.charset(call.Charset))
+	}
+	return bound
+}
+
+func (b *binder) unknownFunction(name string, s *scope) {
+	if builtin.IsRefused(name) {
+		b.c.Fail(sqlerr.Unsupported("the function %s", name))
+	} else if database := s.catalog.Database(); database != "" {
+		name = database + "." + name
+	}
+	b.c.Failf(sqlerr.DoesNotExist, "FUNCTION %s does not exist", name)
+}
+
+func (b *binder) apply(name string, f function.Function, args []expr.Expr) expr.Expr {
+	if len(args) < f.Min || f.Max != function.Many && len(args) > f.Max {
+		b.c.Failf(sqlerr.WrongParameterCount, "Incorrect parameter count in the call to native function '%s'", name)
+	}
+	if b.failed() {
+		return null()
+	}
+	return b.folded(f.Bind(b.c, args))
+}
+
+// call applies a built-in function or operator.
+func (b *binder) call(name string, args ...expr.Expr) expr.Expr {
+	f, _ := builtin.Find(name)
+	return b.apply(name, f, args)
+}
+
+func (b *binder) caseOf(written *ast.Case, s *scope) expr.Expr {
+	var operand, otherwise expr.Expr
+	if written.Operand != nil {
+		operand = b.expr(written.Operand, s)
+	}
+	var whens, thens []expr.Expr
+	for _, arm := range written.Whens {
+		whens, thens = append(whens, b.expr(arm.Condition, s)), append(thens, b.expr(arm.Result, s))
+	}
+	if written.Else != nil {
+		otherwise = b.expr(written.Else, s)
+	}
+	return function.Case(b.c, operand, whens, thens, otherwise)
+}

@@ -1,0 +1,124 @@
+package bind
+
+import (
+	"slices"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+)
+
+const anyWidth = 0
+
+func (b *binder) wrongWidth(wanted int) {
+	b.c.Failf(sqlerr.OperandColumns, "Operand should contain %d column(s)", wanted)
+}
+
+// operands returns the columns of a row, of a subquery or of a single value. Rows within a row are spelled out.
+func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Expr) {
+	switch e := written.(type) {
+	case *ast.Row:
+		for _, item := range e.Items {
+			all = append(all, b.operands(item, anyWidth, s)...)
+		}
+	case *ast.Subquery:
+		bound := b.query(e.Query, s)
+		for _, column := range bound.Plan.Columns() {
+			one := &logical.Project{Input: bound.Plan, Output: []*expr.Column{column}, Exprs: []expr.Expr{column}}
+			t := column.T.OrNull()
+			t.IsBitLiteral = false
+			all = append(all, b.subquery(&logical.Subquery{Kind: logical.Scalar, Query: one, T: t}, s))
+		}
+	default:
+		all = []expr.Expr{b.expr(written, s)}
+	}
+	if width != anyWidth && len(all) != width {
+		b.wrongWidth(width)
+		return slices.Repeat([]expr.Expr{null()}, width)
+	}
+	return all
+}
+
+// compareRows compares column by column.
+func (b *binder) compareRows(operator string, left, right []expr.Expr) expr.Expr {
+	last := len(left) - 1
+	rest := b.call(operator, left[last], right[last])
+	for at := last - 1; at >= 0; at-- {
+		switch operator {
+		case "=", "<=>":
+			rest = expr.And(b.call(operator, left[at], right[at]), rest)
+		case "<>":
+			rest = expr.Or(b.call(operator, left[at], right[at]), rest)
+		default:
+			rest = expr.Or(b.call(operator[:1], left[at], right[at]), expr.And(b.call("=", left[at], right[at]), rest))
+		}
+	}
+	return rest
+}
+
+func (b *binder) inList(written *ast.InList, s *scope) expr.Expr {
+	probes := b.operands(written.Expr, anyWidth, s)
+	if len(probes) == 1 && len(written.List) > 1 {
+		return b.call("in", append(probes, b.exprs(written.List, s)...)...)
+	}
+	return expr.Or(logical.Map(written.List, func(item ast.Expr) expr.Expr {
+		return b.compareRows("=", probes, b.operands(item, len(probes), s))
+	})...)
+}
+
+// subquery completes one with what it reads of the block that it stands in, and of those around that.
+func (b *binder) subquery(subquery *logical.Subquery, s *scope) expr.Expr {
+	for _, column := range logical.OuterColumns(subquery.Query) {
+		subquery.Outer, subquery.OuterValues = append(subquery.Outer, column.ID), append(subquery.OuterValues, b.withAliasesOf(s, column))
+	}
+	subquery.IsVolatile = logical.IsVolatile(subquery.Query)
+	return subquery
+}
+
+func (b *binder) exists(written *ast.Exists, s *scope) expr.Expr {
+	plan := &logical.Project{Input: b.query(written.Query, s).Plan}
+	return b.subquery(&logical.Subquery{Kind: logical.Exists, Query: plan, T: types.BooleanType}, s)
+}
+
+var opposites = map[string]string{"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+
+// quantified takes ALL for NOT ANY of the opposite.
+func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
+	operator := written.Op
+	if written.All {
+		operator = opposites[operator]
+	}
+	probes, plan := b.operands(written.Expr, anyWidth, s), b.query(written.Query, s).Plan
+	columns := logical.AsExprs(plan.Columns())
+	if len(probes) > 1 && operator != "=" {
+		b.wrongWidth(1)
+	} else if len(probes) != len(columns) {
+		b.wrongWidth(len(probes))
+	}
+	if b.failed() {
+		return null()
+	}
+	some := &logical.Subquery{Kind: logical.Any, Query: plan, Probes: probes}
+	some.T = types.BooleanType.WithNullable(expr.AnyNullable(probes) || expr.AnyNullable(columns))
+	if operator == "=" {
+		compared := &logical.Project{Input: plan}
+		for at, column := range columns {
+			both := function.Comparable(b.c, "=", probes[at], column)
+			t := function.ComparisonType(both)
+			probes[at] = function.Cast(b.c, both[0], t)
+			compared.Exprs = append(compared.Exprs, function.Cast(b.c, both[1], t))
+			compared.Output = append(compared.Output, b.newColumn(nil, column.String(), compared.Exprs[at].Type()))
+		}
+		some.Query, some.T.Nullable = compared, expr.AnyNullable(probes) || expr.AnyNullable(compared.Exprs)
+	} else {
+		probe := b.newColumn(nil, probes[0].String(), probes[0].Type())
+		some.ProbeIDs, some.Test = append(some.ProbeIDs, probe.ID), b.call(operator, probe, columns[0])
+	}
+	if written.All {
+		return b.call("not", b.subquery(some, s))
+	}
+	return b.subquery(some, s)
+}

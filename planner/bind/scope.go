@@ -1,0 +1,194 @@
+package bind
+
+import (
+	"slices"
+	"strings"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+)
+
+// clause is the part of a query block that is being bound, as messages name it.
+type clause string
+
+const (
+	inFrom   clause = "from clause"
+	inOn     clause = "on clause"
+	inWhere  clause = "where clause"
+	inGroup  clause = "group statement"
+	inSelect clause = "field list"
+	inHaving clause = "having clause"
+	inOrder  clause = "order clause"
+	inWindow clause = "window order by"
+)
+
+// scope is a query block, or a WITH around one.
+type scope struct {
+	parent  *scope
+	catalog Catalog
+	// common is a table of a WITH, each of which has a scope to itself.
+	common *commonTable
+
+	clause clause
+	// visible are the columns of FROM that names can mean now.
+	visible []*field
+	// items is the select list, as far as it is bound.
+	items []*item
+	// groupFields are the columns that GROUP BY names.
+	groupFields []*field
+	grouping
+	windowing
+	// inAggregate and inWindowCall say that the arguments of one are being bound.
+	inAggregate, inWindowCall bool
+	// indexed are the expressions that the tables have indexes on, and searches the full-text conditions.
+	indexed  []indexedExpression
+	searches []search
+}
+
+// field is a column of something in FROM.
+type field struct {
+	database, table, name string
+	value                 expr.Expr
+	origin                *Origin
+	// position is its place in its table.
+	position int
+	// scan is set for a column of a table.
+	scan *logical.Scan
+	// isQualifiedOnly marks a column that USING has merged with another, and isMerged what stands for both.
+	isQualifiedOnly, isMerged bool
+}
+
+// item is an entry of a select list.
+type item struct {
+	name  string
+	value expr.Expr
+	// field is set if it is just a column, and hasAlias if it has a name of its own.
+	field                   *field
+	hasAlias                bool
+	hasAggregate, hasWindow bool
+}
+
+func (s *scope) child() *scope { return &scope{parent: s, catalog: s.catalog} }
+
+func (f *field) answersTo(name *ast.Column) bool {
+	if !strings.EqualFold(f.name, name.Name) {
+		return false
+	}
+	if name.Table == "" {
+		return !f.isQualifiedOnly
+	}
+	return f.isIn(name.Database, name.Table)
+}
+
+func (f *field) isIn(database, table string) bool {
+	return !f.isMerged && strings.EqualFold(f.table, table) && (database == "" || strings.EqualFold(f.database, database))
+}
+
+func spelled(name *ast.Column) string {
+	parts := slices.DeleteFunc([]string{name.Database, name.Table}, func(part string) bool { return part == "" })
+	return strings.Join(append(parts, name.Name), ".")
+}
+
+func (b *binder) ambiguous(s *scope, name *ast.Column) {
+	b.c.Failf(sqlerr.AmbiguousName, "Column '%s' in %s is ambiguous", spelled(name), s.clause)
+}
+
+func (b *binder) findField(s *scope, among []*field, name *ast.Column) (found *field) {
+	for _, f := range among {
+		if f.answersTo(name) {
+			if found != nil && !expr.Equal(found.value, f.value) {
+				b.ambiguous(s, name)
+			}
+			found = f
+		}
+	}
+	return found
+}
+
+// findItem looks in the select list: for a title, or else for a column that stands there under another.
+func (b *binder) findItem(s *scope, name *ast.Column) (found *item) {
+	for _, matches := range []func(*item) bool{
+		func(i *item) bool { return name.Table == "" && strings.EqualFold(i.name, name.Name) },
+		func(i *item) bool { return i.field != nil && i.field.answersTo(name) },
+	} {
+		for _, i := range s.items {
+			if !matches(i) {
+				continue
+			}
+			if found != nil && found.field != nil && i.field != nil && !expr.Equal(found.value, i.value) {
+				b.ambiguous(s, name)
+			}
+			if found == nil || found.field != nil && i.field == nil {
+				found = i
+			}
+		}
+		if found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// lookUp finds a name in one block, by the rules of the clause that the block is at. inAggregate says that the name
+// stands in an aggregate's arguments, where HAVING sees the tables too.
+func (b *binder) lookUp(s *scope, name *ast.Column, isOuter, inAggregate bool) (*field, *item) {
+	if s.clause == inHaving && !inAggregate {
+		if f := b.findField(s, s.groupFields, name); f != nil {
+			return f, nil
+		}
+		return nil, b.findItem(s, name)
+	}
+	if f := b.findField(s, s.visible, name); f != nil {
+		return f, nil
+	}
+	if s.clause == inFrom || s.clause == inOn || s.clause == inWhere || s.clause == inSelect && !isOuter {
+		return nil, nil
+	}
+	return nil, b.findItem(s, name)
+}
+
+// resolve returns a name's value, and its field if it is a column of FROM.
+func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
+	inAggregate := false
+	for s := from; s != nil; s = s.parent {
+		inAggregate = inAggregate || s.inAggregate
+		switch f, i := b.lookUp(s, name, s != from, inAggregate); {
+		case f != nil:
+			return f.value, f
+		case i != nil:
+			return b.useItem(s, from, i), i.field
+		}
+	}
+	where := from.clause
+	if where == "" {
+		where = inSelect
+	}
+	b.c.Failf(sqlerr.UnknownColumn, "Unknown column '%s' in '%s'", spelled(name), where)
+	return null(), nil
+}
+
+// useItem returns what stands in one block for an item of its own select list, or of one around it.
+func (b *binder) useItem(owner, from *scope, i *item) expr.Expr {
+	switch {
+	case owner.clause == inGroup && (i.hasAggregate || i.hasWindow):
+		b.c.Failf(sqlerr.CannotGroupOn, "Can't group on '%s'", i.name)
+	case i.hasWindow && owner.clause != inOrder:
+		b.c.Failf(sqlerr.MisusedWindowAlias, "You cannot use the alias '%s' of an expression containing a window function in this context.'", i.name)
+	case i.hasAggregate && owner == from && owner.inAggregate:
+		b.c.Failf(sqlerr.MisusedAggregate, "Invalid use of group function")
+	case i.hasAggregate && owner != from && (owner.clause == inSelect || owner.inAggregate):
+		b.c.Failf(sqlerr.InvalidReference, "Reference '%s' not supported (reference to group function)", i.name)
+	}
+	if _, isColumn := i.value.(*expr.Column); isColumn || owner == from {
+		return i.value
+	}
+	column := b.newColumn(owner, i.name, i.value.Type())
+	if b.aliased == nil {
+		b.aliased = map[vector.ColumnID]expr.Expr{}
+	}
+	b.aliased[column.ID] = i.value
+	return column
+}

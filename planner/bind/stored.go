@@ -1,0 +1,149 @@
+package bind
+
+import (
+	"slices"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/parser-ext/grammar"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+)
+
+// stored binds an expression of a table's definition.
+func (b *binder) stored(text string, fields []*field, s *scope) expr.Expr {
+	written, err := grammar.ParseExpression(text, 0)
+	if err != nil {
+		b.c.Fail(err)
+		return null()
+	}
+	return b.expr(written, &scope{catalog: s.catalog, clause: inWhere, visible: fields})
+}
+
+func (b *binder) defaultOf(name *ast.Column, s *scope) expr.Expr {
+	_, f := b.resolve(s, name)
+	if f == nil || f.origin == nil {
+		b.c.Failf(sqlerr.NoDefault, "Field '%s' doesn't have a default value", name.Name)
+		return null()
+	}
+	switch column := f.origin.Table.Columns()[f.origin.Ordinal]; {
+	case column.Default == "" && !column.Type.Nullable:
+		b.c.Failf(sqlerr.NoDefault, "Field '%s' doesn't have a default value", column.Name)
+	case column.Default == "":
+		return expr.Null(column.Type)
+	case column.Default[0] == '(':
+		b.c.Failf(sqlerr.DefaultOfExpression, "DEFAULT function cannot be used with default value expressions")
+	default:
+		return function.Cast(b.c, b.stored(column.Default, nil, s), column.Type)
+	}
+	return null()
+}
+
+// indexedExpression is a hidden column that holds an expression's values for an index.
+type indexedExpression struct {
+	text   string
+	column *expr.Column
+	fields []*field
+}
+
+// withIndexedColumns says again of a hidden column what conditions say of its expression, so that its index can serve.
+func (b *binder) withIndexedColumns(conditions []expr.Expr, s *scope) []expr.Expr {
+	for _, indexed := range s.indexed {
+		if b.failed() {
+			break
+		}
+		value := b.stored(indexed.text, indexed.fields, s)
+		// An expression that does not bind in this session is not in its statement either.
+		b.c.Amend(func(error) error { return nil })
+		from, to := value.Type(), indexed.column.T
+		// The column was computed in UTC, and has the type that the table's definition gave it.
+		readsTimestamp := expr.Any(value, func(e expr.Expr) bool { return e.Type().Code == types.Timestamp })
+		if from.Class() != to.Class() || from.Collation != to.Collation || from.IsTemporal() != to.IsTemporal() || from.Unsigned != to.Unsigned || readsTimestamp {
+			continue
+		}
+		replace := replacing([]expr.Expr{value}, []*expr.Column{indexed.column})
+		for _, condition := range conditions {
+			if restated := replace(condition); restated != condition && !expr.IsVolatile(condition) {
+				conditions = append(conditions, restated)
+			}
+		}
+	}
+	return conditions
+}
+
+// search is a MATCH ... AGAINST on a scan.
+type search struct {
+	score      expr.Expr
+	scan       *logical.Scan
+	candidates logical.Table
+}
+
+func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
+	var scan *logical.Scan
+	var ordinals []int
+	var columns []expr.Expr
+	for at, name := range written.Columns {
+		value, f := b.resolve(s, name)
+		if f == nil || f.origin == nil || at > 0 && f.scan != scan {
+			b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to MATCH")
+			return null()
+		}
+		scan, ordinals, columns = f.scan, append(ordinals, f.origin.Ordinal), append(columns, value)
+	}
+	against, isConstant := b.folded(function.ToString(b.c, b.expr(written.Against, s))).(*expr.Constant)
+	_, f := b.resolve(s, written.Columns[0])
+	table, isSearchable := f.origin.Table.(logical.Searchable)
+	switch {
+	case written.Expansion:
+		b.c.Fail(sqlerr.Unsupported("WITH QUERY EXPANSION"))
+	case !isConstant:
+		b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to AGAINST")
+	case !isSearchable:
+		b.c.Failf(sqlerr.NoFulltextIndex, "Can't find FULLTEXT index matching the column list")
+	}
+	if b.failed() {
+		return null()
+	}
+	kernel, candidates, err := table.Search(ordinals, against.Value.Text(), written.Boolean)
+	if err != nil {
+		b.c.Fail(err)
+		return null()
+	}
+	name := "match"
+	if written.Boolean {
+		name = "match_boolean"
+	}
+	score := &expr.Call{Name: name, Args: append(columns, against), T: types.DoubleType, Kernel: kernel, TakesNull: true}
+	s.searches = append(s.searches, search{score, scan, candidates})
+	return score
+}
+
+// narrowedBySearch has a table read only the candidates of a search that a condition demands a match of.
+func (b *binder) narrowedBySearch(plan logical.Node, conditions []expr.Expr, s *scope) logical.Node {
+	for _, one := range s.searches {
+		if slices.ContainsFunc(conditions, one.isDemandedBy) {
+			plan = withTable(plan, one.scan, one.candidates)
+		}
+	}
+	return plan
+}
+
+func (s search) isDemandedBy(condition expr.Expr) bool {
+	if args := logical.CallOf(condition, ">"); args != nil {
+		least, isConstant := args[1].(*expr.Constant)
+		return args[0] == s.score && isConstant && least.T.Class() == types.Floats && least.Value.Float() >= 0
+	}
+	operands := condition.Operands()
+	return len(operands) == 1 && operands[0] == s.score && function.IsTruthTest(condition)
+}
+
+func withTable(node logical.Node, scan *logical.Scan, table logical.Table) logical.Node {
+	if node == scan {
+		narrowed := *scan
+		narrowed.Table = table
+		return &narrowed
+	}
+	return logical.MapInputs(node, func(input logical.Node) logical.Node { return withTable(input, scan, table) })
+}

@@ -1,0 +1,81 @@
+package bind
+
+import (
+	"strings"
+
+	"matchdb/parser-ext/ast"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+)
+
+// AsVariable converts a value to one of the four types that a user variable can have.
+func AsVariable(c *expr.Context, e expr.Expr) expr.Expr {
+	switch t := e.Type(); {
+	case t.Code == types.Null:
+		return e
+	case t.Class() == types.Floats:
+		return function.ToDouble(c, e)
+	case t.Code == types.Decimal:
+		return function.Cast(c, e, types.Of(types.Decimal, types.MaxPrecision, t.Scale))
+	case t.IsNumber() && t.Unsigned:
+		return function.ToUnsigned(c, e)
+	case t.IsNumber():
+		return function.ToSigned(c, e)
+	}
+	e = function.ToString(c, e)
+	return function.Cast(c, e, variableString(e.Type().Collation))
+}
+
+func variableString(id collation.ID) types.Type {
+	const length = 1<<24 - 1
+	return types.String(length, id, types.Implicit).OrNull()
+}
+
+func (b *binder) assignments() map[string]*types.Type {
+	if b.assigned == nil {
+		b.assigned = map[string]*types.Type{}
+		ast.Walk(b.root, func(node ast.Node) bool {
+			if assign, ok := node.(*ast.Assign); ok {
+				b.assigned[strings.ToLower(assign.Name)] = nil
+			}
+			return true
+		})
+	}
+	return b.assigned
+}
+
+// userVariable is a constant, unless the statement sets it. Its type is then the one that it has so far.
+func (b *binder) userVariable(name string) expr.Expr {
+	t, value := b.Variables.User(name)
+	given, isAssigned := b.assignments()[strings.ToLower(name)]
+	if t.Code == types.Null && given != nil {
+		t = *given
+	}
+	if t.Code == types.Null {
+		t = variableString(collation.Binary)
+	}
+	if !isAssigned {
+		return &expr.Constant{Value: value, T: t.OrNull()}
+	}
+	variables := b.Variables
+	return &expr.Call{Name: "@" + name, T: t.OrNull(), IsVolatile: true, Kernel: expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
+		return expr.EvalAlone(c, function.Cast(c, expr.NewConstant(variables.User(name)), t))
+	})}
+}
+
+func (b *binder) assign(name string, value expr.Expr) expr.Expr {
+	value = AsVariable(b.c, value)
+	t, variables := value.Type(), b.Variables
+	b.assignments()[strings.ToLower(name)] = &t
+	return &expr.Call{
+		Name: "set @" + name, Args: []expr.Expr{value}, T: t, TakesNull: true, IsVolatile: true,
+		Kernel: expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			if err := variables.SetUser(name, t, args[0]); err != nil {
+				c.Fail(err)
+			}
+			return args[0]
+		}),
+	}
+}
