@@ -5,4 +5,6 @@ import (
 	"matchdb/sql/types"
 )
 
-func castToTemporal(c *expr.Context, e expr.Expr, to types.Type) expr.Expr { return castScalar(c, e, to) }
+func castToTemporal(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
+	return castScalar(c, e, to)
+}

@@ -2,7 +2,9 @@ package types
 
 import (
 	"cmp"
+	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -32,6 +34,25 @@ func ExactOfBig(unscaled *big.Int, scale int) Exact {
 	return Exact{large: unscaled, scale: int32(scale)}
 }
 
+// ExactOfInteger returns the number that the bits of a BIGINT stand for.
+func ExactOfInteger(bits int64, isUnsigned bool) Exact {
+	if isUnsigned && bits < 0 {
+		return Exact{large: new(big.Int).SetUint64(uint64(bits))}
+	}
+	return Exact{small: bits}
+}
+
+// ExactOfFloat returns the shortest number that reads back as f, which must be finite.
+func ExactOfFloat(f float64) Exact {
+	d, _ := ParseExact(strconv.FormatFloat(f, 'f', -1, 64))
+	return d
+}
+
+// LargestExact returns the greatest value of DECIMAL(precision, scale).
+func LargestExact(precision, scale int) Exact {
+	return ExactOfBig(new(big.Int).Sub(bigPowerOfTen(precision), big.NewInt(1)), scale)
+}
+
 // ParseExact reads digits with an optional sign and point.
 func ParseExact(numeral string) (Exact, bool) {
 	whole, fraction, _ := strings.Cut(numeral, ".")
@@ -53,18 +74,61 @@ func (d Exact) Unscaled() *big.Int {
 	return big.NewInt(d.small)
 }
 
-// Cmp orders two numbers.
-func (d Exact) Cmp(other Exact) int {
-	if d.scale == other.scale && d.large == nil && other.large == nil {
-		return cmp.Compare(d.small, other.small)
+// Sign returns -1, 0 or 1.
+func (d Exact) Sign() int {
+	if d.large != nil {
+		return d.large.Sign()
 	}
-	scale := max(d.scale, other.scale)
-	return d.widened(scale).Cmp(other.widened(scale))
+	return cmp.Compare(d.small, 0)
 }
 
-func (d Exact) widened(scale int32) *big.Int {
-	power := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale-d.scale)), nil)
-	return power.Mul(power, d.Unscaled())
+// WholeDigits counts the digits before the point, of which a fraction has none.
+func (d Exact) WholeDigits() int {
+	if d.large != nil {
+		return max(len(strings.TrimPrefix(d.large.String(), "-"))-d.Scale(), 0)
+	}
+	digits, _ := slices.BinarySearchFunc(powersOfTen[:], magnitude(d.small), func(power int64, n uint64) int {
+		return cmp.Compare(uint64(power), n+1)
+	})
+	return max(digits-d.Scale(), 0)
+}
+
+// Cmp orders two numbers.
+func (d Exact) Cmp(other Exact) int {
+	if d.scale != other.scale {
+		d, other = aligned(d, other)
+	}
+	if d.large == nil && other.large == nil {
+		return cmp.Compare(d.small, other.small)
+	}
+	return d.Unscaled().Cmp(other.Unscaled())
+}
+
+// Float returns the nearest DOUBLE.
+func (d Exact) Float() float64 {
+	if d.large == nil && magnitude(d.small) < 1<<53 && d.Scale() < len(powersOfTen) {
+		return float64(d.small) / float64(powersOfTen[d.scale])
+	}
+	f, _ := strconv.ParseFloat(d.String(), 64)
+	return f
+}
+
+// Integer rounds the number to the bits of a BIGINT, signed or not. Beyond the range it returns the nearer bound.
+func (d Exact) Integer(isUnsigned bool) (bits int64, fits bool) {
+	d = d.Round(0, HalfAway)
+	switch {
+	case isUnsigned && d.Sign() < 0:
+		return 0, false
+	case d.large == nil:
+		return d.small, true
+	case isUnsigned && d.large.IsUint64():
+		return int64(d.large.Uint64()), true
+	case isUnsigned:
+		return -1, false
+	case d.Sign() < 0:
+		return math.MinInt64, false
+	}
+	return math.MaxInt64, false
 }
 
 // String returns all digits.

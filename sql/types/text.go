@@ -12,7 +12,7 @@ func AppendText(dst []byte, t Type, v Value) []byte {
 	case Float, Double:
 		return AppendFloat(dst, t, v.Float())
 	case Decimal:
-		return append(dst, v.Decimal().String()...)
+		return append(dst, v.Decimal().Round(int(t.Scale), HalfAway).String()...)
 	case Date:
 		return v.Moment().AppendDate(dst)
 	case Datetime, Timestamp:
@@ -58,17 +58,46 @@ func appendMembers(dst []byte, t Type, n uint64) []byte {
 	return dst
 }
 
-// AppendFloat uses an exponent only from 1e15 up and below 1e-15, and writes it without padding.
+// AppendFloat uses an exponent only for whole numbers from 1e15 up and below 1e-15, and writes it without padding.
+// A FLOAT shows six digits.
 func AppendFloat(dst []byte, t Type, f float64) []byte {
 	if t.Scale < FloatingScale {
+		if shortest := ExactOfFloat(f); f != 0 && shortest.Scale() <= int(t.Scale) {
+			return append(dst, shortest.Round(int(t.Scale), HalfAway).String()...)
+		}
 		return strconv.AppendFloat(dst, f, 'f', int(t.Scale), 64)
 	}
-	bits := 64
 	if t.Code == Float {
-		bits = 32
+		f, _ = strconv.ParseFloat(strconv.FormatFloat(f, 'e', 5, 64), 64)
 	}
-	if size := math.Abs(f); size == 0 || size >= 1e-15 && size < 1e15 {
-		return strconv.AppendFloat(dst, f, 'f', -1, bits)
+	if size := math.Abs(f); size == 0 || size >= 1e-15 && (size < 1e15 || f != math.Trunc(f)) {
+		return strconv.AppendFloat(dst, f, 'f', -1, 64)
 	}
-	return append(dst, bytes.Replace(strconv.AppendFloat(nil, f, 'e', -1, bits), []byte("e+"), []byte("e"), 1)...)
+	return append(dst, bytes.Replace(strconv.AppendFloat(nil, f, 'e', -1, 64), []byte("e+"), []byte("e"), 1)...)
+}
+
+// DisplayLength returns the most characters that a value takes, with its sign and point. A BIT counts its bits.
+func DisplayLength(t Type) uint32 {
+	var sign, point uint32
+	if !t.Unsigned && !t.IsBoolean {
+		sign = 1
+	}
+	if t.Scale > 0 {
+		point = 1
+	}
+	switch {
+	case t.IsInteger():
+		return t.Length + sign
+	case t.Code == Decimal:
+		return t.Length + sign + point
+	case t.Code == Year:
+		return 4
+	case t.Code == Date:
+		return 10
+	case t.Code == Time:
+		return 10 + point + uint32(t.Scale)
+	case t.IsMoment():
+		return 19 + point + uint32(t.Scale)
+	}
+	return t.Length
 }
