@@ -86,6 +86,7 @@ type Order struct {
 }
 
 // Limit holds an Integer *Literal that fits a uint64, a *Param, or a *Column that names a program's variable.
+// Stored text may also hold a *UserVariable.
 type Limit struct {
 	Count Expr
 	// Offset may be nil.

@@ -1,0 +1,74 @@
+package grammar
+
+import (
+	"matchdb/parser-ext/ast"
+	"matchdb/sqlerr"
+)
+
+// intoClause reads an INTO, if one is next, and keeps it for the outermost query.
+func (p *parser) intoClause() {
+	if p.key != "INTO" {
+		return
+	}
+	if p.subqueries > 0 {
+		p.misplacedInto()
+	} else if p.into != nil {
+		p.fail("a query has only one INTO")
+	}
+	p.advance()
+	into := &ast.Into{}
+	switch {
+	case p.accept("OUTFILE"):
+		into.Kind, into.File = ast.IntoOutfile, p.stringValue("a file's name")
+		p.outfileOptions(into)
+	case p.is("DUMPFILE") && p.peek().kind == stringLiteral:
+		p.advance()
+		into.Kind, into.File = ast.IntoDumpfile, p.stringValue("a file's name")
+	default:
+		for more := true; more; more = p.accept(",") {
+			if p.kind == userVariable {
+				into.Variables = append(into.Variables, &ast.UserVariable{Name: p.variableName()})
+			} else {
+				into.Variables = append(into.Variables, &ast.Column{Name: p.nameOrString("a variable")})
+			}
+		}
+	}
+	p.into = into
+}
+
+func (p *parser) misplacedInto() {
+	p.refuse(sqlerr.MisplacedInto,
+		"Misplaced INTO clause, INTO is not allowed inside subqueries, and must be placed at end of UNION clauses.")
+}
+
+func (p *parser) outfileOptions(into *ast.Into) {
+	if p.acceptCharsetKeyword() {
+		into.Charset = p.encodingName("a character set")
+	}
+	fieldOptions := []string{"TERMINATED", "OPTIONALLY", "ENCLOSED", "ESCAPED"}
+	for more := p.acceptAny("FIELDS", "COLUMNS") != ""; more; more = p.isAny(fieldOptions...) {
+		switch p.expectAny(fieldOptions...) {
+		case "TERMINATED":
+			into.FieldsTerminatedBy = p.byString()
+		case "OPTIONALLY":
+			p.expect("ENCLOSED")
+			into.EnclosedBy, into.OptionallyEnclosed = p.byString(), true
+		case "ENCLOSED":
+			into.EnclosedBy = p.byString()
+		case "ESCAPED":
+			into.EscapedBy = p.byString()
+		}
+	}
+	for more := p.accept("LINES"); more; more = p.isAny("STARTING", "TERMINATED") {
+		if p.expectAny("STARTING", "TERMINATED") == "STARTING" {
+			into.LinesStartingBy = p.byString()
+		} else {
+			into.LinesTerminatedBy = p.byString()
+		}
+	}
+}
+
+func (p *parser) byString() *string {
+	p.expect("BY")
+	return new(p.bytesValue("a string"))
+}
