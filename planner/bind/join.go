@@ -73,7 +73,9 @@ func (b *binder) checkAliases(first, second relation) {
 		if at > 0 && second.fields[at-1].table == f.table {
 			continue
 		}
-		if slices.ContainsFunc(first.fields, func(other *field) bool { return other.isIn("", f.table) && strings.EqualFold(other.database, f.database) }) {
+		if slices.ContainsFunc(first.fields, func(other *field) bool {
+			return other.isIn("", f.table) && strings.EqualFold(other.database, f.database)
+		}) {
 			b.c.Failf(sqlerr.DuplicateAlias, "Not unique table/alias: '%s'", f.table)
 		}
 	}

@@ -117,7 +117,9 @@ func (m mapper) all(all []expr.Expr) []expr.Expr { return Map(all, m) }
 
 func (m mapper) sortKey(key SortKey) SortKey { return SortKey{m(key.Expr), key.Descending} }
 
-func (m mapper) joinKey(key JoinKey) JoinKey { return JoinKey{m(key.Left), m(key.Right), key.MatchesNull} }
+func (m mapper) joinKey(key JoinKey) JoinKey {
+	return JoinKey{m(key.Left), m(key.Right), key.MatchesNull}
+}
 
 func (m mapper) aggregate(a *function.Aggregate) *function.Aggregate {
 	if a == nil {
