@@ -34,5 +34,4 @@ const (
 	RowsFrameInterval       Code = 3596
 	GroupingArgument        Code = 3602
 	DefaultOfExpression     Code = 3775
-	EmptyValuesRow          Code = 3942
 )
