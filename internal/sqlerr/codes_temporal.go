@@ -1,7 +1,8 @@
 package sqlerr
 
 const (
-	DatetimeOverflow     Code = 1441
-	DeprecatedDelimiter  Code = 4095
-	SuperfluousDelimiter Code = 4096
+	WrongValueForFunction Code = 1411
+	DatetimeOverflow      Code = 1441
+	DeprecatedDelimiter   Code = 4095
+	SuperfluousDelimiter  Code = 4096
 )

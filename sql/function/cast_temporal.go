@@ -85,7 +85,7 @@ func ToMoment(c *expr.Context, e expr.Expr, rules expr.Mode) expr.Expr {
 	return expr.Fold(c, expr.NewCall(name, finestDatetime.OrNull(),
 		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 			if r, ok := ReadMoment(c, from, args[0], rules); ok {
-				return types.IntValue(r.Date | r.Clock.Parts().Moment())
+				return types.IntValue(r.Moment())
 			}
 			return types.Value{}
 		}), e))
@@ -165,7 +165,7 @@ func ReadMoment(c *expr.Context, t types.Type, v types.Value, rules expr.Mode) (
 		r, ok = types.ReadMoment(v.Text())
 		rules |= c.Mode & (expr.NoZeroDate | expr.AllowInvalidDates)
 	}
-	if !ok || !IsAllowedDate(r.Date|r.Clock.Parts().Moment(), rules) {
+	if !ok || !IsAllowedDate(r.Moment(), rules) {
 		c.Warnf(sqlerr.WrongTemporalValue, "Incorrect datetime value: '%.128s'", types.AppendText(nil, t, v))
 		return r, false
 	}
@@ -249,7 +249,7 @@ func TemporalLiteral(c *expr.Context, code types.Code, text string) expr.Expr {
 	}
 	r, ok := read(text)
 	ok = ok && !r.IsTruncated && r.HasDate == (code != types.Time) && r.HasTime == (code != types.Date) &&
-		max(r.Clock, -r.Clock) <= types.MaxDuration && (!r.HasDate || IsAllowedDate(r.Date|r.Clock.Parts().Moment(), c.Mode))
+		max(r.Clock, -r.Clock) <= types.MaxDuration && (!r.HasDate || IsAllowedDate(r.Moment(), c.Mode))
 	if ok {
 		r, ok = settle(c, r, text)
 	}
@@ -260,6 +260,6 @@ func TemporalLiteral(c *expr.Context, code types.Code, text string) expr.Expr {
 	case code == types.Time:
 		return expr.NewConstant(t, types.IntValue(r.Clock))
 	default:
-		return expr.NewConstant(t, types.IntValue(r.Date|r.Clock.Parts().Moment()))
+		return expr.NewConstant(t, types.IntValue(r.Moment()))
 	}
 }

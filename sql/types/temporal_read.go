@@ -23,6 +23,9 @@ type Reading struct {
 	Oddity      Oddity
 }
 
+// Moment returns the date with the time.
+func (r Reading) Moment() Moment { return r.Date | r.Clock.Parts().Moment() }
+
 // Oddity is the first delimiter in a text that is not the standard one.
 type Oddity struct {
 	IsFound bool
