@@ -58,6 +58,8 @@ type Options struct {
 type Query struct {
 	Plan    logical.Node
 	Results []Result
+	// NextID is above the IDs of all its columns.
+	NextID vector.ColumnID
 }
 
 // Result describes a column of a query.
@@ -85,6 +87,7 @@ func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	if options.SelectLimit != nil && query.Limit == nil {
 		bound.Plan = &logical.Limit{Input: bound.Plan, Count: *options.SelectLimit}
 	}
+	bound.NextID = vector.ColumnID(len(b.owners))
 	return bound, nil
 }
 

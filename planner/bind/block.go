@@ -194,17 +194,22 @@ func replacing(values []expr.Expr, columns []*expr.Column) func(expr.Expr) expr.
 }
 
 func (b *binder) distinct(plan logical.Node, s *scope, t *stages) logical.Node {
-	group := &logical.Group{Input: plan, Keys: t.items}
+	group := &logical.Group{Input: plan, Keys: b.rounded(t.items)}
 	for at, value := range t.items {
 		group.Output = append(group.Output, b.newColumn(s, s.items[at].name, value.Type()))
 	}
-	replace := replacing(group.Keys, group.Output)
+	replace := replacing(t.items, group.Output)
 	t.items = logical.AsExprs(group.Output)
 	for at := range t.order {
 		t.order[at].Expr = replace(t.order[at].Expr)
 	}
 	carry(group, t.orderExprs())
 	return group
+}
+
+// rounded gives values the digits that their types show, as they must have wherever they are kept.
+func (b *binder) rounded(values []expr.Expr) []expr.Expr {
+	return logical.Map(values, func(e expr.Expr) expr.Expr { return function.RoundToScale(b.c, e) })
 }
 
 // carry has a group pass on the columns of its input that later expressions read. They keep their IDs.
@@ -221,7 +226,7 @@ func carry(group *logical.Group, later []expr.Expr) {
 }
 
 func (b *binder) output(plan logical.Node, s *scope, t *stages) *Query {
-	project := &logical.Project{Input: plan, Exprs: t.items, Output: make([]*expr.Column, len(t.items))}
+	project := &logical.Project{Input: plan, Exprs: b.rounded(t.items), Output: make([]*expr.Column, len(t.items))}
 	bound := &Query{Plan: project, Results: make([]Result, len(t.items))}
 	for at, i := range s.items {
 		result := Result{Name: i.name, Type: t.items[at].Type()}

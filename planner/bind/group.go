@@ -178,7 +178,7 @@ func (b *binder) group(plan logical.Node, s *scope, t *stages) logical.Node {
 		return b.newColumn(s, key.String(), key.Type().WithNullable(key.Type().Nullable || s.isRollup))
 	})
 	t.rewrite(s, replacing(s.keys, keys))
-	group := &logical.Group{Input: plan, Keys: s.keys, Aggregates: s.aggregates, Output: slices.Concat(keys, s.results), Rollup: s.isRollup}
+	group := &logical.Group{Input: plan, Keys: b.rounded(s.keys), Aggregates: s.aggregates, Output: slices.Concat(keys, s.results), Rollup: s.isRollup}
 	if s.isRollup {
 		s.rolledUp = b.newColumn(s, "rolled_up", types.SignedType)
 		group.Output = append(group.Output, s.rolledUp)

@@ -90,7 +90,7 @@ func (b *binder) haveWidth(parts []*Query, width int) bool {
 func (b *binder) converted(plan logical.Node, like []*expr.Column, cast func(*expr.Context, expr.Expr, types.Type) expr.Expr) logical.Node {
 	project := &logical.Project{Input: plan}
 	for at, column := range plan.Columns() {
-		project.Exprs = append(project.Exprs, cast(b.c, column, like[at].T))
+		project.Exprs = append(project.Exprs, function.RoundToScale(b.c, cast(b.c, column, like[at].T)))
 		project.Output = append(project.Output, b.newColumn(nil, like[at].Name, like[at].T))
 	}
 	return project

@@ -14,7 +14,7 @@ import (
 
 // stored binds an expression of a table's definition.
 func (b *binder) stored(text string, fields []*field, s *scope) expr.Expr {
-	written, err := grammar.ParseExpression(text, 0)
+	written, err := grammar.ParseExpression(text, grammar.Stored)
 	if err != nil {
 		b.c.Fail(err)
 		return null()
@@ -75,9 +75,10 @@ func (b *binder) withIndexedColumns(conditions []expr.Expr, s *scope) []expr.Exp
 
 // search is a MATCH ... AGAINST on a scan.
 type search struct {
-	score      expr.Expr
-	scan       *logical.Scan
-	candidates logical.Table
+	// holds is the score as a condition.
+	score, holds expr.Expr
+	scan         *logical.Scan
+	candidates   logical.Table
 }
 
 func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
@@ -116,7 +117,7 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 		name = "match_boolean"
 	}
 	score := &expr.Call{Name: name, Args: append(columns, against), T: types.DoubleType, Kernel: kernel, TakesNull: true}
-	s.searches = append(s.searches, search{score, scan, candidates})
+	s.searches = append(s.searches, search{score, function.ToCondition(b.c, score), scan, candidates})
 	return score
 }
 
@@ -135,8 +136,7 @@ func (s search) isDemandedBy(condition expr.Expr) bool {
 		least, isConstant := args[1].(*expr.Constant)
 		return args[0] == s.score && isConstant && least.T.Class() == types.Floats && least.Value.Float() >= 0
 	}
-	operands := condition.Operands()
-	return len(operands) == 1 && operands[0] == s.score && function.IsTruthTest(condition)
+	return expr.Equal(condition, s.holds)
 }
 
 func withTable(node logical.Node, scan *logical.Scan, table logical.Table) logical.Node {

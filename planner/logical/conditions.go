@@ -14,8 +14,8 @@ func BareColumn(e expr.Expr) *expr.Column {
 	if column, ok := e.(*expr.Column); ok {
 		return column
 	}
-	if _, isRelabel := e.(*function.Relabel); isRelabel {
-		inner := e.Operands()[0]
+	if args := CallOf(e, "relabel"); args != nil {
+		inner := args[0]
 		if from, to := inner.Type(), e.Type(); from.Collation == to.Collation && (from.Unsigned == to.Unsigned || from.Code < types.BigInt) {
 			return BareColumn(inner)
 		}
@@ -26,18 +26,17 @@ func BareColumn(e expr.Expr) *expr.Column {
 // RejectsNull reports whether a condition cannot hold where all of some columns are NULL.
 func RejectsNull(condition expr.Expr, isNull func(vector.ColumnID) bool) bool {
 	rejects := func(e expr.Expr) bool { return RejectsNull(e, isNull) }
-	switch e := condition.(type) {
-	case *expr.Logical:
-		if e.IsOr {
-			return !slices.ContainsFunc(e.Args, func(e expr.Expr) bool { return !rejects(e) })
+	if all, ok := condition.(*expr.Logical); ok && all.IsOr {
+		return !slices.ContainsFunc(all.Args, func(e expr.Expr) bool { return !rejects(e) })
+	} else if ok {
+		return slices.ContainsFunc(all.Args, rejects)
+	}
+	if call, ok := function.CallOf(condition); ok {
+		if call.Name == "not" && CallOf(call.Args[0], "isnull") != nil {
+			return yieldsNull(call.Args[0].Operands()[0], isNull)
 		}
-		return slices.ContainsFunc(e.Args, rejects)
-	case *expr.Call:
-		if e.Name == "not" && CallOf(e.Args[0], "isnull") != nil {
-			return yieldsNull(e.Args[0].Operands()[0], isNull)
-		}
-		if e.Name == "in" || e.Name == "between" {
-			return yieldsNull(e.Args[0], isNull)
+		if call.Name == "in" || call.Name == "between" {
+			return yieldsNull(call.Args[0], isNull)
 		}
 	}
 	return yieldsNull(condition, isNull)
@@ -53,7 +52,7 @@ func yieldsNull(e expr.Expr, isNull func(vector.ColumnID) bool) bool {
 
 // CallOf returns the arguments of an expression that is a call of that name, or nil.
 func CallOf(e expr.Expr, name string) []expr.Expr {
-	if call, ok := e.(*expr.Call); ok && call.Name == name {
+	if call, ok := function.CallOf(e); ok && call.Name == name {
 		return call.Args
 	}
 	return nil

@@ -193,3 +193,11 @@ func HasSubquery(e expr.Expr) bool {
 		return is
 	})
 }
+
+// WithColumns returns a node's rows with exactly some of its columns, in their order.
+func WithColumns(node Node, columns []*expr.Column) Node {
+	if slices.EqualFunc(node.Columns(), columns, func(a, b *expr.Column) bool { return a.ID == b.ID }) {
+		return node
+	}
+	return &Project{Input: node, Output: columns, Exprs: AsExprs(columns)}
+}

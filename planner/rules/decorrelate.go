@@ -1,0 +1,119 @@
+package rules
+
+import (
+	"slices"
+
+	"matchdb/planner/cost"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+)
+
+// decorrelate turns the conditions EXISTS, IN and their negations into semijoins and antijoins.
+func (o *optimizer) decorrelate(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		filter, ok := node.(*logical.Filter)
+		if !ok || slices.ContainsFunc(filter.Conditions, expr.IsVolatile) {
+			return node
+		}
+		var joins []*logical.Join
+		_, rest := partition(filter.Conditions, func(condition expr.Expr) bool {
+			join := o.asJoin(condition, filter.Input)
+			if join != nil {
+				joins = append(joins, join)
+			}
+			return join != nil
+		})
+		node = logical.Where(filter.Input, rest)
+		for _, join := range joins {
+			join.Left, node = node, join
+		}
+		return node
+	})
+}
+
+// asJoin returns the join, without its left side, that keeps the rows for which a condition holds, or nil.
+func (o *optimizer) asJoin(condition expr.Expr, input logical.Node) *logical.Join {
+	join := &logical.Join{Kind: logical.SemiJoin}
+	if negated := logical.CallOf(condition, "not"); negated != nil {
+		condition, join.Kind = negated[0], logical.AntiJoin
+	}
+	subquery, ok := condition.(*logical.Subquery)
+	// NOT IN is no antijoin where either side can be NULL.
+	if !ok || subquery.Kind == logical.Scalar || subquery.Test != nil || join.Kind == logical.AntiJoin && subquery.T.Nullable {
+		return nil
+	}
+	source, values, conditions := openUp(subquery.Query)
+	for at, probe := range subquery.Probes {
+		conditions = append(conditions, function.Operators["="].Bind(o.c, []expr.Expr{probe, values[at]}))
+	}
+	// What the subquery reads from further out stays a constant for it.
+	left, outer := logical.SetOf(input.Columns()), logical.ColumnSet{}
+	var standIns []*expr.Column
+	for at, id := range subquery.Outer {
+		if column, ok := subquery.OuterValues[at].(*expr.Column); !ok || column.ID != id || left.Has(id) {
+			outer.Add(id)
+		}
+		standIns = append(standIns, &expr.Column{ID: id})
+	}
+	across, within := partition(conditions, func(e expr.Expr) bool { return outer.IsReadBy(e) || left.IsReadBy(e) })
+	join.Right, join.Conditions = logical.Where(source, within), logical.Map(across, logical.Substitution(standIns, subquery.OuterValues))
+	if slices.ContainsFunc(logical.OuterColumns(join.Right), func(column *expr.Column) bool { return outer.Has(column.ID) }) {
+		return nil
+	}
+	// Without an equality a join would try every pair, where the subquery can seek a range and stop at its first row.
+	right := logical.SetOf(source.Columns())
+	if !slices.ContainsFunc(join.Conditions, func(e expr.Expr) bool { return cost.KeyOf(e, left, right) != nil }) {
+		return nil
+	}
+	join.Right = o.decorrelate(join.Right)
+	return join
+}
+
+// openUp takes from the top of a query what has no bearing on which values it has. It returns those values, and the
+// conditions on the rows that are left.
+func openUp(query logical.Node) (source logical.Node, values, conditions []expr.Expr) {
+	values = logical.AsExprs(query.Columns())
+	for {
+		switch n := query.(type) {
+		case *logical.Project:
+			substitute := logical.Substitution(n.Output, n.Exprs)
+			query, values, conditions = n.Input, logical.Map(values, substitute), logical.Map(conditions, substitute)
+		case *logical.Filter:
+			query, conditions = n.Input, slices.Concat(n.Conditions, conditions)
+		case *logical.Sort:
+			query = n.Input
+		case *logical.Limit:
+			if len(values)+len(conditions) > 0 || n.Offset > 0 || n.Count == 0 {
+				return query, values, conditions
+			}
+			query = n.Input
+		default:
+			return query, values, conditions
+		}
+	}
+}
+
+// semijoinFirst lets a small subquery lead into an index, by making it a table of its distinct keys.
+func (o *optimizer) semijoinFirst(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		join, ok := node.(*logical.Join)
+		if !ok || join.Kind != logical.SemiJoin {
+			return node
+		}
+		left, right := logical.SetOf(join.Left.Columns()), logical.SetOf(join.Right.Columns())
+		keys := logical.Map(join.Conditions, func(e expr.Expr) *logical.JoinKey { return cost.KeyOf(e, left, right) })
+		if slices.ContainsFunc(keys, func(key *logical.JoinKey) bool { return key == nil || key.MatchesNull }) ||
+			!slices.ContainsFunc(keys, func(key *logical.JoinKey) bool { return cost.IsWorthSeeking(join.Left, key.Left, join.Right) }) {
+			return node
+		}
+		distinct := &logical.Group{Input: join.Right}
+		inner := &logical.Join{Left: distinct, Right: join.Left}
+		for _, key := range keys {
+			column := o.newColumn(key.Right.String(), key.Right.Type())
+			distinct.Keys, distinct.Output = append(distinct.Keys, key.Right), append(distinct.Output, column)
+			inner.Conditions = append(inner.Conditions, function.Operators["="].Bind(o.c, []expr.Expr{key.Left, column}))
+		}
+		return inner
+	})
+}

@@ -1,0 +1,113 @@
+// Package rules rewrites a logical plan into a cheaper one with the same rows. Any of its rules may be left out.
+package rules
+
+import (
+	"slices"
+
+	"matchdb/planner/cost"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+)
+
+// rule rewrites one plan, but not those of its subqueries.
+type rule struct {
+	name  string
+	apply func(*optimizer, logical.Node) logical.Node
+}
+
+var inOrder = []rule{
+	{"decorrelate", (*optimizer).decorrelate},
+	{"merge_derived", (*optimizer).mergeDerived},
+	{"push_filters", (*optimizer).pushFilters},
+	{"semijoin_first", (*optimizer).semijoinFirst},
+	{"prune_columns", (*optimizer).pruneColumns},
+	{"choose_access", func(o *optimizer, n logical.Node) logical.Node { return cost.Choose(o.c, n) }},
+	{"extreme_by_index", (*optimizer).extremeByIndex},
+	{"order_by_index", (*optimizer).orderByIndex},
+	{"top_rows", (*optimizer).topRows},
+}
+
+// Names lists the rules, in the order in which they apply.
+func Names() []string { return logical.Map(inOrder, func(r rule) string { return r.name }) }
+
+type optimizer struct {
+	c      *expr.Context
+	nextID vector.ColumnID
+	off    []string
+}
+
+// Optimize applies all rules but those that are off. No column of the plan has an ID of nextID or above.
+func Optimize(c *expr.Context, root logical.Node, nextID vector.ColumnID, off []string) logical.Node {
+	return (&optimizer{c, nextID, off}).optimize(root)
+}
+
+func (o *optimizer) optimize(root logical.Node) logical.Node {
+	columns := root.Columns()
+	for _, r := range inOrder {
+		if o.c.Failure() == nil && !slices.Contains(o.off, r.name) {
+			root = logical.WithColumns(r.apply(o, root), columns)
+		}
+	}
+	return o.optimizeSubqueries(root)
+}
+
+func (o *optimizer) optimizeSubqueries(root logical.Node) logical.Node {
+	found := false
+	logical.Walk(root, func(n logical.Node) {
+		logical.EachExpr(n, func(e expr.Expr) { found = found || logical.HasSubquery(e) })
+	})
+	if !found {
+		return root
+	}
+	// A filter and the range that was made of it share their subqueries, which then run once.
+	done := map[expr.Expr]expr.Expr{}
+	var inExpr func(expr.Expr) expr.Expr
+	inExpr = func(e expr.Expr) expr.Expr {
+		if _, isSubquery := e.(*logical.Subquery); !isSubquery {
+			return expr.MapOperands(e, inExpr)
+		}
+		if done[e] == nil {
+			subquery := *expr.MapOperands(e, inExpr).(*logical.Subquery)
+			subquery.Query = o.optimize(subquery.Query)
+			done[e] = &subquery
+		}
+		return done[e]
+	}
+	return bottomUp(root, func(n logical.Node) logical.Node { return logical.MapExprs(n, inExpr) })
+}
+
+func (o *optimizer) newColumn(name string, t types.Type) *expr.Column {
+	o.nextID++
+	return &expr.Column{ID: o.nextID - 1, Name: name, T: t}
+}
+
+// bottomUp applies change to a node's inputs, and then to the node.
+func bottomUp(node logical.Node, change func(logical.Node) logical.Node) logical.Node {
+	return change(logical.MapInputs(node, func(input logical.Node) logical.Node { return bottomUp(input, change) }))
+}
+
+// partition returns the items that pass a test, and the others.
+func partition[T any](items []T, test func(T) bool) (passed, others []T) {
+	for _, item := range items {
+		if test(item) {
+			passed = append(passed, item)
+		} else {
+			others = append(others, item)
+		}
+	}
+	return passed, others
+}
+
+// isCheapToRepeat reports whether an expression may be evaluated elsewhere, and more often, than it was written.
+func isCheapToRepeat(e expr.Expr) bool { return !expr.IsVolatile(e) && !logical.HasSubquery(e) }
+
+func every[T any](items []T, test func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !test(item) })
+}
+
+func isColumn(e expr.Expr) bool {
+	_, is := e.(*expr.Column)
+	return is
+}

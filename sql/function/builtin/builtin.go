@@ -1,0 +1,39 @@
+// Package builtin knows all of SQL's scalar functions and operators by name.
+package builtin
+
+import (
+	"maps"
+	"slices"
+
+	"matchdb/sql/function"
+	"matchdb/sql/function/numeric"
+)
+
+var all = merge(
+	function.Operators,
+	numeric.Functions,
+)
+
+func merge(sets ...function.Set) function.Set {
+	merged := function.Set{}
+	for _, set := range sets {
+		maps.Copy(merged, set)
+	}
+	return merged
+}
+
+// Find returns the function of a name in lower case.
+func Find(name string) (function.Function, bool) {
+	f, isKnown := all[name]
+	return f, isKnown
+}
+
+// refused are MySQL's functions on parts of its server that we have no counterpart to.
+var refused = []string{
+	"extractvalue", "gtid_subset", "gtid_subtract", "master_pos_wait", "ps_current_thread_id", "ps_thread_id", "roles_graphml",
+	"source_pos_wait", "statement_digest", "statement_digest_text", "updatexml", "validate_password_strength",
+	"wait_for_executed_gtid_set",
+}
+
+// IsRefused reports whether a name is that of a function which MySQL has and we do not.
+func IsRefused(name string) bool { return slices.Contains(refused, name) }
