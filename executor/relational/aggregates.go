@@ -1,0 +1,130 @@
+package relational
+
+import (
+	"slices"
+
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+)
+
+// aggregates is the state of a Group's aggregates.
+type aggregates struct {
+	*run
+	// args computes the arguments of all, one after another.
+	args evaluator
+	all  []aggregate
+}
+
+type aggregate struct {
+	*function.Aggregate
+	// accumulator is nil while there is no group.
+	accumulator function.Accumulator
+	// seen finds the repeats for DISTINCT, in batches of the arguments and then the group.
+	seen *grouper
+}
+
+func aggregateArgs(all []*function.Aggregate) (args []expr.Expr) {
+	for _, each := range all {
+		args = append(args, each.Args...)
+	}
+	return args
+}
+
+func (r *run) newAggregates(all []*function.Aggregate, input []*expr.Column, hasKeys bool) *aggregates {
+	a := &aggregates{run: r, args: newEvaluator(aggregateArgs(all), input), all: make([]aggregate, len(all))}
+	for at, each := range all {
+		if a.all[at].Aggregate = each; each.Distinct > 0 {
+			keys, positions := typesOf(each.Args[:each.Distinct]), firstPositions(each.Distinct)
+			if hasKeys {
+				keys, positions = append(keys, types.SignedType), append(positions, len(each.Args))
+			}
+			a.all[at].seen = r.newGrouper(keys, positions)
+		}
+	}
+	return a
+}
+
+func (a *aggregates) resize(groups int) {
+	for at := range a.all {
+		each := &a.all[at]
+		if each.accumulator == nil {
+			each.accumulator = each.New(a.c)
+		}
+		each.accumulator.Resize(groups)
+	}
+}
+
+func (a *aggregates) add(args []*vector.Vector, rows vector.Rows, groups []int32) {
+	for _, each := range a.all {
+		if len(rows) == 0 || a.failed() {
+			return
+		}
+		own, taken := args[:len(each.Args)], rows
+		if args = args[len(own):]; each.seen != nil {
+			numbers := vector.New(types.Integers, len(groups))
+			for _, row := range rows {
+				vector.Data[int64](numbers)[row] = int64(groups[row])
+			}
+			taken = each.unseen(&vector.Batch{Vectors: append(slices.Clip(own), numbers), Len: len(groups)}, rows)
+		}
+		each.accumulator.Add(own, taken, groups)
+	}
+}
+
+func (each aggregate) unseen(b *vector.Batch, rows vector.Rows) vector.Rows {
+	_, _, fresh := each.seen.assign(b, rows, true)
+	each.seen.count(0)
+	return fresh
+}
+
+// finish adds the distinct values that were set aside, and calls count whenever the accumulators have grown.
+func (a *aggregates) finish(count func()) {
+	for _, each := range a.all {
+		if each.seen == nil {
+			continue
+		}
+		for pass := each.seen.nextPass(); pass != nil; pass = each.seen.nextPass() {
+			for b := range a.batches(pass) {
+				groups := make([]int32, b.Len)
+				for row, group := range vector.Data[int64](b.Vectors[len(each.Args)]) {
+					groups[row] = int32(group)
+				}
+				each.accumulator.Add(b.Vectors[:len(each.Args)], each.unseen(b, vector.First(b.Len)), groups)
+				count()
+			}
+		}
+	}
+}
+
+func (a *aggregates) appendResults(dst []*vector.Vector, groups []int32) []*vector.Vector {
+	for _, each := range a.all {
+		v := vector.New(each.T.Class(), len(groups))
+		for at, group := range groups {
+			if a.failed() {
+				break
+			}
+			v.Set(int32(at), each.accumulator.Result(group))
+		}
+		dst = append(dst, v)
+	}
+	return dst
+}
+
+func (a *aggregates) size() (bytes int) {
+	for _, each := range a.all {
+		if each.accumulator != nil {
+			bytes += each.accumulator.Size()
+		}
+	}
+	return bytes
+}
+
+func (a *aggregates) clear() {
+	for at := range a.all {
+		if a.all[at].accumulator = nil; a.all[at].seen != nil {
+			a.all[at].seen.clear()
+		}
+	}
+}
