@@ -122,7 +122,7 @@ func ToDuration(c *expr.Context, e expr.Expr) expr.Expr {
 func ToReadable(c *expr.Context, e expr.Expr) expr.Expr {
 	switch t := e.Type(); {
 	case t.Code == types.JSON:
-		return jsonAsTemporalText(e)
+		return jsonAsTemporalText(c, e)
 	case t.IsNumber() || t.IsTemporal():
 		return e
 	}

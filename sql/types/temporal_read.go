@@ -44,12 +44,17 @@ func IsPunctuation(b byte) bool {
 
 type temporalScanner struct {
 	Reading
+	cursor
+}
+
+// cursor is a position in a text.
+type cursor struct {
 	text string
 	at   int
 }
 
 // peek returns zero beyond the end.
-func (s *temporalScanner) peek(ahead int) byte {
+func (s *cursor) peek(ahead int) byte {
 	if s.at+ahead < len(s.text) {
 		return s.text[s.at+ahead]
 	}
@@ -99,7 +104,7 @@ func (s *temporalScanner) delimiters(field int) (hasBlank bool) {
 // ReadOffset reads a zone such as +01:00, and returns it in seconds.
 func ReadOffset(text string) (seconds int, ok bool) {
 	sign, rest := cutSign(text)
-	s := temporalScanner{text: rest}
+	s := temporalScanner{cursor: cursor{text: rest}}
 	hours := s.number(len(rest))
 	if sign == "" || s.peek(0) != ':' || !isDigit(s.peek(1)) {
 		return 0, false
@@ -114,7 +119,7 @@ func ReadOffset(text string) (seconds int, ok bool) {
 
 // ReadMoment reads a date with an optional time.
 func ReadMoment(text string) (Reading, bool) {
-	s := temporalScanner{text: text}
+	s := temporalScanner{cursor: cursor{text: text}}
 	isValid, _ := s.moment(false)
 	return s.Reading, isValid
 }
@@ -186,13 +191,13 @@ func (r *Reading) set(p Parts) (isValid bool) {
 
 // ReadDuration reads a time, or a date with one.
 func ReadDuration(text string) (Reading, bool) {
-	s := temporalScanner{text: text}
+	s := temporalScanner{cursor: cursor{text: text}}
 	s.skipBlanks()
 	isNegative := s.peek(0) == '-'
 	if isNegative {
 		s.at++
 	}
-	if whole := (temporalScanner{text: text, at: s.at}); len(text)-s.at >= 12 {
+	if whole := (temporalScanner{cursor: s.cursor}); len(text)-s.at >= 12 {
 		if isValid, looksLikeOne := whole.moment(true); looksLikeOne {
 			return whole.Reading, isValid
 		}
