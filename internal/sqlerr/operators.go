@@ -12,6 +12,8 @@ const (
 	PrecisionTooBig      Code = 1426
 	ScaleOverPrecision   Code = 1427
 	InvalidLogarithm     Code = 3020
+	JSONCharset          Code = 3144
+	JSONNullKey          Code = 3158
 	BitwiseOperandSizes  Code = 3513
 	BitwiseAggregateSize Code = 3514
 	CannotConvertString  Code = 3854
@@ -20,4 +22,5 @@ const (
 func init() {
 	states[DivisionByZero], states[IllegalValue], states[InvalidLogarithm] = "22012", "22007", "2201E"
 	states[ScaleTooBig], states[PrecisionTooBig], states[ScaleOverPrecision] = "42000", "42000", "42000"
+	states[JSONCharset], states[JSONNullKey] = "22032", "22032"
 }
