@@ -278,18 +278,20 @@ func bindModulo(c *expr.Context, args []expr.Expr) expr.Expr {
 	whole, scale := max(WholeDigits(a), WholeDigits(b)), int(max(a.Scale, b.Scale))
 	switch args[0].Type().Class() {
 	case types.Floats:
-		return expr.NewCall("%", DoubleWithScale(scale).OrNull(), expr.Map2(func(c *expr.Context, a, b float64) (float64, bool) {
+		remainder := expr.Map2(func(c *expr.Context, a, b float64) (float64, bool) {
 			return math.Mod(a, b), isDivisor(c, b == 0)
-		}), args...)
+		})
+		return expr.NewCall("%", DoubleWithScale(scale).OrNull(), remainder, args...)
 	case types.Decimals:
 		return expr.NewCall("%", DecimalType(whole+scale, scale).OrNull(), expr.Map2(dividing(types.Exact.Mod)), args...)
 	}
-	call := expr.NewCall("%", IntegerType(whole, a.Unsigned).OrNull(), expr.Map2(func(c *expr.Context, a, b int64) (int64, bool) {
+	call := expr.NewCall("%", IntegerType(whole, a.Unsigned).OrNull(), nil, args...)
+	call.Kernel = expr.Map2(func(c *expr.Context, a, b int64) (int64, bool) {
 		if !isDivisor(c, b == 0) {
 			return 0, false
 		}
 		return a % b, true
-	}), args...)
+	})
 	if mayExceedSigned(args[0]) || mayExceedSigned(args[1]) {
 		call.Kernel = exactIntegerKernel(call, dividing(types.Exact.Mod))
 	}
@@ -297,7 +299,7 @@ func bindModulo(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func bindNegate(c *expr.Context, args []expr.Expr) expr.Expr {
-	e := ToNumber(c, args[0])
+	e := ToSoleNumber(c, args[0])
 	t := e.Type()
 	// MySQL makes a DECIMAL of any constant whose top bit is set, but for the digits of the least BIGINT.
 	if constant, ok := e.(*expr.Constant); ok && t.IsInteger() && constant.Value.Int() < 0 &&

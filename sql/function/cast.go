@@ -76,6 +76,14 @@ func WholeDigits(t types.Type) int { return int(t.Length) - int(t.Scale) }
 // ToNumber converts a value to the type in which arithmetic takes it: an integer, a DECIMAL, a FLOAT or a DOUBLE.
 func ToNumber(c *expr.Context, e expr.Expr) expr.Expr { return Cast(c, e, NumberType(e.Type())) }
 
+// ToSoleNumber is ToNumber for a function of one number, such as ABS, which takes whatever is no number as a DOUBLE.
+func ToSoleNumber(c *expr.Context, e expr.Expr) expr.Expr {
+	if t := e.Type(); t.IsTemporal() || t.IsBitLiteral {
+		return Cast(c, e, DoubleWithScale(int(t.Scale)))
+	}
+	return ToNumber(c, e)
+}
+
 // NumberType returns the type that ToNumber converts to.
 func NumberType(t types.Type) types.Type {
 	number := types.DoubleType

@@ -80,7 +80,7 @@ func toDomain(c *expr.Context, operation string, args []expr.Expr) []expr.Expr {
 	case asTimes:
 		return args
 	case asMoments:
-		return convertAll(c, args, func(c *expr.Context, e expr.Expr) expr.Expr { return toMoment(c, operation, e) })
+		return toMoments(c, operation, args)
 	default:
 		return convertAll(c, args, AsJSONValue)
 	}
@@ -103,9 +103,14 @@ var (
 	finestTime     = types.Of(types.Time, 0, 6)
 )
 
+func toMoments(c *expr.Context, operation string, args []expr.Expr) []expr.Expr {
+	beside := args[slices.IndexFunc(args, func(e expr.Expr) bool { return e.Type().IsMoment() })].Type()
+	return convertAll(c, args, func(c *expr.Context, e expr.Expr) expr.Expr { return toMoment(c, operation, e, beside) })
+}
+
 // toMoment converts an operand that stands beside a date. Text that is no date counts as the zero date, unless it is
 // the constant of a plain comparison.
-func toMoment(c *expr.Context, operation string, e expr.Expr) expr.Expr {
+func toMoment(c *expr.Context, operation string, e expr.Expr, beside types.Type) expr.Expr {
 	t := e.Type()
 	if t.IsMoment() {
 		return e
@@ -116,7 +121,8 @@ func toMoment(c *expr.Context, operation string, e expr.Expr) expr.Expr {
 	if constant, ok := e.(*expr.Constant); ok && !constant.Value.IsNull() {
 		value := expr.EvalAlone(c, Cast(c, ToString(c, e), finestDatetime))
 		if _, isPlain := comparisons[operation]; value.IsNull() && (isPlain || operation == "<=>") {
-			c.Failf(sqlerr.IncorrectValue, "Incorrect DATETIME value: '%.128s'", constant.Value.Text())
+			names := map[types.Code]string{types.Date: "DATE", types.Datetime: "DATETIME", types.Timestamp: "TIMESTAMP"}
+			c.Failf(sqlerr.IncorrectValue, "Incorrect %s value: '%.128s'", names[beside.Code], constant.Value.Text())
 		}
 		return momentConstant(value.Moment())
 	}
@@ -160,10 +166,14 @@ func isConstant(e expr.Expr) bool {
 	return is
 }
 
+func isColumn(e expr.Expr) bool {
+	_, is := e.(*expr.Column)
+	return is
+}
+
 // fitConstant returns nil if the constant does not fit.
 func fitConstant(c *expr.Context, operation string, constant *expr.Constant, beside expr.Expr) expr.Expr {
 	from, to := constant.T, beside.Type()
-	_, isColumn := beside.(*expr.Column)
 	switch {
 	case to.IsInteger() || to.Code == types.Bit || to.Code == types.Year:
 		return fitInteger(constant, to)
@@ -176,11 +186,11 @@ func fitConstant(c *expr.Context, operation string, constant *expr.Constant, bes
 		if d, _ := exactOf(constant); math.Abs(d.Float()) <= math.MaxFloat32 {
 			return expr.NewConstant(to, types.FloatValue(float64(float32(d.Float()))))
 		}
-	case to.IsMoment() && isColumn && from.IsNumber():
+	case to.IsMoment() && isColumn(beside) && from.IsNumber():
 		if value := expr.EvalAlone(c, Cast(c, constant, finestDatetime)); !value.IsNull() {
 			return momentConstant(value.Moment())
 		}
-	case to.Code == types.Time && isColumn && (from.IsNumber() || from.IsString()):
+	case to.Code == types.Time && isColumn(beside) && (from.IsNumber() || from.IsString()):
 		if value := expr.EvalAlone(c, Cast(c, constant, finestTime)); !value.IsNull() {
 			return expr.NewConstant(finestTime, value)
 		}

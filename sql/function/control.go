@@ -186,8 +186,7 @@ func extreme(name string, sign int) Function {
 		if moment.Code != types.Date && slices.ContainsFunc(all, types.Type.IsString) {
 			moment = finestDatetime
 		}
-		args = convertAll(c, args, func(c *expr.Context, e expr.Expr) expr.Expr { return toMoment(c, name, e) })
-		return Cast(c, expr.Fold(c, pick(name, sign, moment, args)), t)
+		return Cast(c, expr.Fold(c, pick(name, sign, moment, toMoments(c, name, args))), t)
 	}}
 }
 

@@ -67,7 +67,7 @@ func mergeNumbers(all []types.Type) types.Type {
 	switch {
 	case other >= types.Float:
 		merged := types.DoubleType
-		if every(all, func(t types.Type) bool { return t.Code == types.Float || t.Code < types.Int || t.Code == types.Year }) {
+		if staysFloat(all) {
 			merged.Code = types.Float
 		}
 		if scale < types.FloatingScale {
@@ -85,6 +85,18 @@ func mergeNumbers(all []types.Type) types.Type {
 	return merged
 }
 
+// staysFloat reports whether numbers merge into a FLOAT. MySQL lets a BIGINT do so only after the first FLOAT.
+func staysFloat(all []types.Type) bool {
+	hasFloat := false
+	for _, t := range all {
+		hasFloat = hasFloat || t.Code == types.Float
+		if t.Code >= types.Int && t.Code != types.Year && t.Code != types.Float && (t.Code != types.BigInt || !hasFloat) {
+			return false
+		}
+	}
+	return true
+}
+
 func mergeStrings(c *expr.Context, operation string, all []types.Type) types.Type {
 	claims := make([]claim, len(all))
 	for at, t := range all {
@@ -98,12 +110,14 @@ func mergeStrings(c *expr.Context, operation string, all []types.Type) types.Typ
 	for _, t := range all {
 		length = max(length, lengthIn(stringType(c, t), winner.id))
 	}
+	has := func(code types.Code) bool {
+		return slices.ContainsFunc(all, func(t types.Type) bool { return t.Code == code })
+	}
 	merged := types.String(length, winner.id, winner.strength)
 	switch {
-	case slices.ContainsFunc(all, func(t types.Type) bool { return t.Code == types.Text || t.Code == types.Geometry }):
+	case has(types.Text) || has(types.Geometry):
 		merged.Code = types.Text
-	case merged.Code == types.Varchar && slices.ContainsFunc(all, func(t types.Type) bool { return t.Code == types.Char }) &&
-		every(all, func(t types.Type) bool { return t.Code != types.Varchar }):
+	case merged.Code == types.Varchar && has(types.Char) && !has(types.Varchar):
 		merged.Code = types.Char
 	}
 	return merged

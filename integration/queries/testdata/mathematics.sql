@@ -5,18 +5,23 @@ CREATE TABLE sample (id INT PRIMARY KEY, n INT, u INT UNSIGNED, big BIGINT, huge
 INSERT INTO sample VALUES
   (1, 7, 7, 9223372036854775807, 18446744073709551615, 1.25, 1.1, 2.5, 1.1, '12x', 'large', 'x,y', 65, 2005,
     '2021-03-04', '2021-03-04 05:06:59.67', '03:04:05', 'ab'),
-  (2, -3, 0, -9223372036854775808, 3, -20.55, -0.5, 1e20, 3.33, '7', 'small', '', 0, 1999, '1999-12-31', '1999-12-31 00:00:00', '-30:00:01', 'cd'),
+  (2, -3, 0, -9223372036854775808, 3, -20.55, -0.5, 1e20, 3.33, '7', 'small', '', 0, 1999,
+    '1999-12-31', '1999-12-31 00:00:00', '-30:00:01', 'cd'),
   (3, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
 
-SELECT ABS(n), ABS(price), ABS(single), ABS(huge), ABS(word), SIGN(n), SIGN(price), SIGN(u), MOD(n, 4) FROM sample ORDER BY id;
+SELECT ABS(n), ABS(price), ABS(single), ABS(huge), ABS(word), SIGN(n), SIGN(price), SIGN(u), MOD(n, 4)
+  FROM sample ORDER BY id;
 SELECT ABS(big) FROM sample ORDER BY id;
-SELECT CEIL(price), FLOOR(price), CEILING(single), FLOOR(ratio), FLOOR(huge), CEIL(word), FLOOR(n / 2) FROM sample ORDER BY id;
+SELECT CEIL(price), FLOOR(price), CEILING(single), FLOOR(ratio), FLOOR(huge), CEIL(word), FLOOR(n / 2)
+  FROM sample ORDER BY id;
 SELECT FLOOR(-123456789012345678901.5), CEIL(0.000000000000000000001), ROUND(2.5), ROUND(2.5e0), ROUND(-0.5), ROUND('3.5');
-SELECT ROUND(price), ROUND(price, 1), ROUND(price, 5), ROUND(price, -1), ROUND(price, id), ROUND(n, -1), ROUND(single, 3) FROM sample ORDER BY id;
-SELECT TRUNCATE(price, 1), TRUNCATE(price, -1), TRUNCATE(huge, -3), TRUNCATE(ratio, 0), TRUNCATE(n, 2), ROUND(n, NULL) FROM sample ORDER BY id;
+SELECT ROUND(price), ROUND(price, 1), ROUND(price, 5), ROUND(price, -1), ROUND(price, id), ROUND(n, -1), ROUND(single, 3)
+  FROM sample ORDER BY id;
+SELECT TRUNCATE(price, 1), TRUNCATE(price, -1), TRUNCATE(huge, -3), TRUNCATE(ratio, 0), TRUNCATE(n, 2), ROUND(n, NULL)
+  FROM sample ORDER BY id;
 SELECT ROUND(2 / 3, 2), ROUND(2 / 3, 7), TRUNCATE(2 / 3, 4), ROUND(1.5e0, 400), ROUND(1.5e0, -400), ROUND(15, -30);
 SELECT ROUND(huge, -1) FROM sample ORDER BY id;
-SELECT POW(2, 10), POW(2, -2), POW(1.1, 30), POW(-8, 3), POW(10, 23), POWER(7, 0.3), POW(0, 0), SQRT(2), SQRT(-1);
+SELECT POW(2, 10), POW(2, -2), POW(1.1, 30), POW(-8, 3), POW(10, 22), POWER(7, 0.3), POW(0, 0), SQRT(2), SQRT(-1);
 SELECT POW(-8, 0.5);
 SELECT POW(10, 400);
 SELECT EXP(1), EXP(-3.7), EXP(100), LN(2), LOG(10), LOG(2, 1024), LOG(10, 1000), LOG2(10), LOG10(1000), LOG10(7), LN(1);

@@ -61,9 +61,9 @@ func Has(name string) bool {
 // Bind types a call of a function that the package Has. It reports a mistake by c.Fail, and may then return nil.
 func Bind(c *expr.Context, call Call) *function.Aggregate {
 	d, count := definitions[call.Name], len(call.Args)
-	isCount := call.Name == "count"
-	if count < d.min || d.max != function.Many && count > d.max || isCount && !call.Distinct && count > 1 ||
-		call.Distinct && (count == 0 || !slices.Contains([]string{"count", "sum", "avg", "min", "max", "group_concat"}, call.Name)) {
+	takesDistinct := slices.Contains([]string{"count", "sum", "avg", "min", "max", "group_concat"}, call.Name)
+	if count < d.min || d.max != function.Many && count > d.max || call.Name == "count" && !call.Distinct && count > 1 ||
+		call.Distinct && (count == 0 || !takesDistinct) {
 		c.Failf(sqlerr.Syntax, "You have an error in your SQL syntax in the call of %s", call.Name)
 		return nil
 	}

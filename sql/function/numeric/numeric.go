@@ -49,7 +49,8 @@ var Functions = function.Set{
 
 var doubleType = function.DoubleWithScale(types.FloatingScale)
 
-// floating binds a function of the first and the last of one or two DOUBLEs. What is no number becomes NULL, and what is infinite an error.
+// floating binds a function of the first and the last of one or two DOUBLEs. What is no number becomes NULL, and
+// what is infinite an error.
 func floating(c *expr.Context, name string, args []expr.Expr, f func(c *expr.Context, x, y float64) float64) *expr.Call {
 	call := expr.NewCall(name, doubleType.OrNull(), nil)
 	for _, arg := range args {
@@ -141,7 +142,7 @@ func bindSign(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func bindAbs(c *expr.Context, args []expr.Expr) expr.Expr {
-	e := function.ToNumber(c, args[0])
+	e := function.ToSoleNumber(c, args[0])
 	t := e.Type()
 	switch t.Class() {
 	case types.Floats:

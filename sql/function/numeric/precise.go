@@ -11,7 +11,6 @@ type wide struct{ high, low float64 }
 var (
 	wideOne    = wide{high: 1}
 	wideLn2    = wide{math.Ln2, 2.3190468138462996e-17}
-	wideLn10   = wide{math.Ln10, -2.1707562233822494e-16}
 	wideHalfPi = wide{math.Pi / 2, 6.123233995736766e-17}
 )
 
@@ -87,7 +86,16 @@ func ln(x float64) float64 { return wideLn(x).high }
 
 func log2(x float64) float64 { return wideLn(x).div(wideLn2).high }
 
-func log10(x float64) float64 { return wideLn(x).div(wideLn10).high }
+// log10 rounds at the same steps as the C library, which is less exact here.
+func log10(x float64) float64 {
+	const log10Of2High, log10Of2Low = 3.01029995663611771306e-01, 3.69423907715893078616e-13
+	fraction, twos := math.Frexp(x)
+	if twos > 0 {
+		fraction, twos = 2*fraction, twos-1
+	}
+	small := float64(float64(twos)*log10Of2Low) + float64(math.Log10E*ln(fraction))
+	return small + float64(float64(twos)*log10Of2High)
+}
 
 func pow(x, y float64) float64 {
 	rough := math.Pow(x, y)

@@ -12,7 +12,7 @@ import (
 func toWhole(name string, how types.Rounding, ofFloat func(float64) float64) function.Function {
 	const digitsOfBigInt = 18
 	return function.Function{Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		e := function.ToNumber(c, args[0])
+		e := function.ToSoleNumber(c, args[0])
 		t := e.Type()
 		digits := function.WholeDigits(t) + min(int(t.Scale), 1)
 		switch {
@@ -39,7 +39,7 @@ type rounder struct {
 }
 
 func (r rounder) bind(c *expr.Context, args []expr.Expr) expr.Expr {
-	e, places := function.ToNumber(c, args[0]), expr.Expr(function.IntegerLiteral("0"))
+	e, places := function.ToSoleNumber(c, args[0]), expr.Expr(function.IntegerLiteral("0"))
 	if len(args) > 1 {
 		places = function.ToBits(c, args[1])
 	}

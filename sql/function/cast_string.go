@@ -1,0 +1,92 @@
+package function
+
+import (
+	"slices"
+	"strings"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+)
+
+// memberNumber returns the ordinal of an ENUM's member, or 0.
+func memberNumber(t types.Type, text string) int {
+	compare := t.Collation.Comparer()
+	return 1 + slices.IndexFunc(*t.Members, func(member string) bool { return compare(member, text) == 0 })
+}
+
+func castToMembers(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
+	switch from := e.Type(); {
+	case from.Code == to.Code && slices.Equal(*from.Members, *to.Members):
+		return relabel(e, to)
+	case from.IsNumber():
+		return retype("members", ToUnsigned(c, e), to)
+	}
+	return expr.NewCall("members", to, expr.Map1(func(_ *expr.Context, text string) (bits uint64, ok bool) {
+		if to.Code == types.Enum {
+			return uint64(memberNumber(to, text)), true
+		}
+		for member := range strings.SplitSeq(text, ",") {
+			if number := memberNumber(to, member); number > 0 {
+				bits |= 1 << (number - 1)
+			}
+		}
+		return bits, true
+	}), ToString(c, e))
+}
+
+func castToString(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
+	from := e.Type()
+	if from.Class() != types.Strings {
+		text := stringType(c, from)
+		if from.Code != types.Bit && !from.HasCollation() && !isWide(to.Collation.Charset()) {
+			text = to
+		}
+		return Cast(c, expr.Fold(c, expr.NewCall("text", text, textKernel(from), e)), to)
+	}
+	source, target := from.Collation.Charset(), to.Collation.Charset()
+	switch {
+	case source == target || source != collation.Bytes && target == collation.UTF8MB4,
+		target == collation.Bytes && (source == collation.UTF8MB4 || source == collation.UTF8MB3),
+		source == collation.ASCII && !isWide(target) && target != collation.Bytes:
+		return relabel(e, to)
+	case target == collation.Bytes:
+		return expr.NewCall("encode", to, expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
+			encoded, _ := source.Encode(args[0].Text())
+			return types.StringValue(encoded)
+		}), e)
+	}
+	return expr.NewCall("convert", to.OrNull(), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+		encoded := args[0].Text()
+		if source != collation.Bytes {
+			encoded, _ = target.Encode(encoded)
+		} else if unit, _ := target.Encode("0"); len(encoded)%len(unit) != 0 {
+			encoded = strings.Repeat("\x00", len(unit)-len(encoded)%len(unit)) + encoded
+		}
+		text, isValid := target.Decode(encoded)
+		if !isValid {
+			c.Warnf(sqlerr.InvalidCharacters, "Invalid %s character string: '%.3X'", target.Name(), encoded)
+			return types.Value{}
+		}
+		return types.StringValue(text)
+	}), e)
+}
+
+// isWide reports whether even a digit takes several bytes.
+func isWide(charset collation.Charset) bool {
+	name := charset.Name()
+	return name == "ucs2" || name == "utf32" || strings.HasPrefix(name, "utf16")
+}
+
+func textKernel(from types.Type) expr.Kernel {
+	return func(_ *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+		var buffer []byte
+		texts := vector.Data[string](out)
+		for _, row := range rows {
+			buffer = types.AppendText(buffer[:0], from, args[0].Get(row))
+			texts[row] = string(buffer)
+		}
+	}
+}
