@@ -68,9 +68,10 @@ func shift(name string) Function {
 	isLeft := name == "<<"
 	return Function{2, 2, func(c *expr.Context, args []expr.Expr) expr.Expr {
 		if t := args[0].Type(); HasBytewiseBits(t) {
-			return expr.NewCall(name, bytesType(t.Length), expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
+			kernel := expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
 				return types.StringValue(shiftBytes(args[0].Text(), args[1].Uint(), isLeft))
-			}), args[0], ToBits(c, args[1]))
+			})
+			return expr.NewCall(name, bytesType(t.Length), kernel, args[0], ToBits(c, args[1]))
 		}
 		return expr.NewCall(name, bitsType, expr.Map2(func(_ *expr.Context, n, count uint64) (uint64, bool) {
 			if isLeft {

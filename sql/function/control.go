@@ -101,7 +101,8 @@ func (e *choice) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *vecto
 		truths := vector.Data[int64](when)
 		taken = taken[:0]
 		for _, row := range open {
-			if !when.IsNull(row) && (values == nil && truths[row] != 0 || values != nil && e.order(values, row, when, row) == 0) {
+			if !when.IsNull(row) && (values == nil && truths[row] != 0 ||
+				values != nil && e.order(values, row, when, row) == 0) {
 				taken = append(taken, row)
 			} else {
 				rest = append(rest, row)

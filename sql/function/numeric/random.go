@@ -30,7 +30,9 @@ func (g *generator) next() float64 {
 func bindRand(c *expr.Context, args []expr.Expr) expr.Expr {
 	call := &expr.Call{Name: "rand", T: doubleType, TakesNull: true, IsVolatile: true}
 	if len(args) == 0 {
-		call.Kernel = expr.MapValues(func(*expr.Context, []types.Value) types.Value { return types.FloatValue(rand.Float64()) })
+		call.Kernel = expr.MapValues(func(*expr.Context, []types.Value) types.Value {
+			return types.FloatValue(rand.Float64())
+		})
 		return call
 	}
 	isFixed := !expr.IsVolatile(args[0]) && !expr.Any(args[0], func(e expr.Expr) bool {

@@ -25,9 +25,8 @@ func toWhole(name string, how types.Rounding, ofFloat func(float64) float64) fun
 			round := expr.Map1(func(_ *expr.Context, d types.Exact) (types.Exact, bool) { return d.Round(0, how), true })
 			return expr.NewCall(name, function.DecimalType(digits, 0), round, e)
 		}
-		return expr.NewCall(name, function.IntegerType(20, false), expr.Map1(func(_ *expr.Context, d types.Exact) (int64, bool) {
-			return d.Round(0, how).Integer(false)
-		}), e)
+		round := expr.Map1(func(_ *expr.Context, d types.Exact) (int64, bool) { return d.Round(0, how).Integer(false) })
+		return expr.NewCall(name, function.IntegerType(20, false), round, e)
 	}}
 }
 
