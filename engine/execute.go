@@ -88,18 +88,20 @@ func (s *Session) Execute(ctx context.Context, text string, out Sink) (Result, e
 func (s *Session) Parse(ctx context.Context, text string, several bool) (statement Statement, rest string, err error) {
 	defer metrics.Parse.Since(time.Now())
 	decoded := s.decode(text)
-	if statement.reuse = s.recallText(ctx, decoded); statement.reuse != nil {
-		statement.parsed = statement.reuse.statement(decoded)
-		return statement, "", nil
-	}
-	statement.parsed, rest, err = s.parseFirst(ctx, decoded, several)
+	statement.parsed, rest, err = s.parseFirst(ctx, decoded, several, func() *parserext.Statement {
+		if statement.reuse = s.recallText(ctx, decoded); statement.reuse == nil {
+			return nil
+		}
+		return statement.reuse.statement(decoded)
+	})
 	return statement, rest, err
 }
 
 // lightText is the longest statement whose tree is not worth counting.
 const lightText = 4 << 10
 
-func (s *Session) parseFirst(ctx context.Context, text string, several bool) (statement *parserext.Statement, rest string, err error) {
+// parseFirst asks recall, unless that is nil, before it gives a text to the stock parser.
+func (s *Session) parseFirst(ctx context.Context, text string, several bool, recall func() *parserext.Statement) (statement *parserext.Statement, rest string, err error) {
 	err = guard(func() error {
 		if strings.TrimSpace(text) == "" {
 			return sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
@@ -109,7 +111,13 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool) (st
 				return err
 			}
 		}
-		if statement, rest, err = s.parse(ctx, text); err != nil || rest == "" {
+		if statement, rest, err = s.parseQuery(text); statement == nil && err == nil && recall != nil {
+			statement = recall()
+		}
+		if statement == nil && err == nil {
+			statement, rest, err = s.parseStock(ctx, text)
+		}
+		if err != nil || rest == "" {
 			return err
 		}
 		if several {
@@ -131,6 +139,13 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool) (st
 }
 
 func (s *Session) parse(ctx context.Context, text string) (*parserext.Statement, string, error) {
+	if query, rest, err := s.parseQuery(text); query != nil || err != nil {
+		return query, rest, err
+	}
+	return s.parseStock(ctx, text)
+}
+
+func (s *Session) parseStock(ctx context.Context, text string) (*parserext.Statement, string, error) {
 	return parserext.Parse(ctx, text, sql.LoadSqlMode(s.idle).ParserOptions())
 }
 
@@ -206,6 +221,9 @@ func (s *Session) dispatch(ctx *sql.Context, r *request) (Result, error) {
 	}
 	for _, clause := range r.TiDB.Ignored {
 		warnIgnored(ctx, clause)
+	}
+	if r.Query != nil {
+		return s.runQuery(ctx, r)
 	}
 	if r.ShowPolicies != nil {
 		return Result{}, s.showPolicies(ctx, r)

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,19 +22,16 @@ var explainSchema = textSchema("plan")
 func (s *Session) explain(ctx *sql.Context, node sql.Node, r *request) error {
 	var totals string
 	if r.Explain == parserext.ExplainAnalyze {
-		var traffic kv.Meter
-		ctx := ctx.WithContext(kv.WithMeter(ctx.Context, &traffic))
-		started, count := time.Now(), 0
-		rows, err := s.engine.analyzer.ExecBuilder.Build(ctx, node, nil)
-		if err == nil {
-			err = sqlexec.Drain(ctx, rows, func(sql.Row) error { count++; return nil })
-		}
+		var err error
+		totals, err = s.measure(ctx, func(ctx *sql.Context) (count int, _ error) {
+			rows, err := s.engine.analyzer.ExecBuilder.Build(ctx, node, nil)
+			if err == nil {
+				err = sqlexec.Drain(ctx, rows, func(sql.Row) error { count++; return nil })
+			}
+			return count, err
+		})
 		if err != nil {
 			return err
-		}
-		totals = fmt.Sprintf("Total: %d rows in %s", count, time.Since(started).Round(time.Microsecond))
-		if s.engine.store.Cluster() != nil {
-			totals += fmt.Sprintf(" (%v)", traffic.Total())
 		}
 		// Rows are about to be sent, after which a write cannot be tried again.
 		r.again = nil
@@ -43,6 +41,21 @@ func (s *Session) explain(ctx *sql.Context, node sql.Node, r *request) error {
 		lines = append(lines, sql.Row{strings.TrimRight(line, "\n")})
 	}
 	return send(ctx, r.out, explainSchema, lines)
+}
+
+// measure runs a statement, and returns the last line of its EXPLAIN ANALYZE.
+func (s *Session) measure(ctx *sql.Context, run func(*sql.Context) (rows int, err error)) (string, error) {
+	var traffic kv.Meter
+	// A query's tables hold on to the context that they were bound in, so that is the one to change.
+	defer func(outer context.Context) { ctx.Context = outer }(ctx.Context)
+	ctx.Context = kv.WithMeter(ctx.Context, &traffic)
+	started := time.Now()
+	rows, err := run(ctx)
+	totals := fmt.Sprintf("Total: %d rows in %s", rows, time.Since(started).Round(time.Microsecond))
+	if s.engine.store.Cluster() != nil {
+		totals += fmt.Sprintf(" (%v)", traffic.Total())
+	}
+	return totals, err
 }
 
 // describePlan prints a tree, and after it those of its subqueries, to which it refers by number.

@@ -18,6 +18,7 @@ import (
 	"matchdb/internal/sqlerr"
 	parserext "matchdb/parser-ext"
 	"matchdb/parser-ext/syntax"
+	"matchdb/planner/bind"
 )
 
 // MaxPrepared is MySQL's max_prepared_stmt_count, here for each connection.
@@ -35,6 +36,8 @@ type Prepared struct {
 	// Columns are a query's, as far as they can be told without the parameters. Each execution gives its own.
 	Columns sql.Schema
 	Origins []sqlshow.Origin
+	// Results are set in their place for a query that our own engine runs.
+	Results []bind.Result
 
 	text    string
 	options sqlparser.ParserOptions
@@ -43,15 +46,15 @@ type Prepared struct {
 	reusable bool
 	// hasPlan says that EXPLAIN takes it, and onlyPlans that a run gives that plan and does nothing else.
 	hasPlan, onlyPlans bool
-	// cypher is set for a CYPHER statement, whose tree no run changes.
-	cypher *parserext.Statement
+	// parsed is set for a CYPHER statement and for our own engine's query, whose trees no run changes.
+	parsed *parserext.Statement
 	// shown is the text for the process list.
 	shown string
 }
 
 // Prepare checks a statement's syntax, and the names in a query or a write.
 func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared, err error) {
-	statement, _, err := s.parseFirst(ctx, s.decode(text), false)
+	statement, _, err := s.parseFirst(ctx, s.decode(text), false, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -63,6 +66,43 @@ func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared,
 }
 
 func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Prepared, error) {
+	if statement.Query == nil {
+		return s.prepareStock(ctx, statement)
+	}
+	prepared, err := s.prepareQuery(ctx, statement)
+	if !needsStock(err) {
+		return prepared, err
+	}
+	if statement, _, err = s.parseStock(ctx, statement.Text); err != nil {
+		return nil, err
+	}
+	return s.prepareStock(ctx, statement)
+}
+
+func (s *Session) prepareQuery(ctx *sql.Context, statement *parserext.Statement) (*Prepared, error) {
+	prepared := &Prepared{
+		Params: statement.Params, text: statement.Text, database: ctx.GetCurrentDatabase(), options: sql.LoadSqlMode(ctx).ParserOptions(),
+		hasPlan: true, parsed: statement, shown: statement.Shown(),
+	}
+	r := s.newRequest(ctx, statement, nil, nil)
+	err := s.transact(ctx, r, func(*sqlstore.Scope) error {
+		bound, _, err := s.bindQuery(ctx, r, nil)
+		switch {
+		case err != nil:
+		case statement.Explain != parserext.NoExplain:
+			prepared.Columns = explainSchema
+		case statement.Query.Query.Into == nil:
+			prepared.Results = bound.Results
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return prepared, nil
+}
+
+func (s *Session) prepareStock(ctx *sql.Context, statement *parserext.Statement) (*Prepared, error) {
 	prepared := &Prepared{
 		Params: statement.Params, text: statement.Text, options: sql.LoadSqlMode(ctx).ParserOptions(), database: ctx.GetCurrentDatabase(),
 		reusable: plancache.MayServe(statement), shown: statement.Shown(),
@@ -72,7 +112,7 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 	if statement.Cypher != nil {
 		prepared.hasPlan = true
 		columns, err := s.prepareCypher(ctx, statement)
-		prepared.Columns, prepared.cypher = columns, statement
+		prepared.Columns, prepared.parsed = columns, statement
 		return prepared, err
 	}
 	query, isQuery := statement.SQL.(sqlparser.SelectStatement)
@@ -104,10 +144,14 @@ func (p Prepared) Explained() (*Prepared, error) {
 	if !p.hasPlan {
 		return nil, sqlerr.Unsupported("a plan for anything but a query, INSERT, REPLACE, UPDATE, DELETE or CYPHER")
 	}
-	p.onlyPlans, p.reusable, p.Writes, p.Columns, p.Origins = true, false, false, explainSchema, nil
-	if p.cypher != nil {
-		p.cypher = new(*p.cypher)
-		p.cypher.Cypher = explained(p.cypher.Cypher)
+	p.onlyPlans, p.reusable, p.Writes, p.Columns, p.Origins, p.Results = true, false, false, explainSchema, nil, nil
+	if p.parsed == nil {
+		return &p, nil
+	}
+	if p.parsed = new(*p.parsed); p.parsed.Cypher != nil {
+		p.parsed.Cypher = explained(p.parsed.Cypher)
+	} else {
+		p.parsed.Explain = parserext.ExplainPlan
 	}
 	return &p, nil
 }
@@ -172,8 +216,8 @@ func (s *Session) runPrepared(ctx *sql.Context, prepared *Prepared, params []*ex
 	if prepared.reusable && s.nesting == 0 && prepared.options == sql.LoadSqlMode(ctx).ParserOptions() {
 		r.reuse = s.recall(ctx, plancache.Key{Database: prepared.database, Text: prepared.text}, params)
 	}
-	if prepared.cypher != nil {
-		r.Statement = prepared.cypher
+	if prepared.parsed != nil {
+		r.Statement = prepared.parsed
 	} else if r.reuse != nil {
 		r.Statement = r.reuse.statement(prepared.text)
 	} else if r.Statement, err = r.again(); err != nil {

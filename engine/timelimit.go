@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"bytes"
 	"context"
 	"math"
 	"regexp"
@@ -13,7 +14,7 @@ import (
 	"matchdb/internal/sqlerr"
 )
 
-var timeLimitHint = regexp.MustCompile(`(?is)^/\*\+.*\bMAX_EXECUTION_TIME\s*\(\s*(\d+)\s*\)`)
+var timeLimitHint = regexp.MustCompile(`(?i)\bMAX_EXECUTION_TIME\s*\(\s*(\d+)\s*\)`)
 
 // withTimeLimit applies max_execution_time. As in MySQL, it holds for a client's SELECT, and not for
 // writes or procedures.
@@ -22,11 +23,17 @@ func (s *Session) withTimeLimit(ctx *sql.Context, statement sqlparser.Statement)
 	if !ok || s.nesting > 0 {
 		return ctx, func() {}
 	}
-	milliseconds := hintedTimeLimit(query)
-	if milliseconds == 0 {
-		milliseconds = IntegerVariable(ctx, "max_execution_time")
+	return withDeadline(ctx, timeLimitOf(ctx, stockHints(query)))
+}
+
+// timeLimitOf returns the milliseconds that a query with such hints may take, or 0.
+func timeLimitOf(ctx *sql.Context, hints string) int64 {
+	if found := timeLimitHint.FindStringSubmatch(hints); found != nil {
+		if milliseconds, _ := strconv.ParseInt(found[1], 10, 64); milliseconds > 0 { // Too many digits give the highest value.
+			return milliseconds
+		}
 	}
-	return withDeadline(ctx, milliseconds)
+	return IntegerVariable(ctx, "max_execution_time")
 }
 
 func withDeadline(ctx *sql.Context, milliseconds int64) (*sql.Context, context.CancelFunc) {
@@ -38,20 +45,19 @@ func withDeadline(ctx *sql.Context, milliseconds int64) (*sql.Context, context.C
 	return ctx.WithContext(limited), cancel
 }
 
-// hintedTimeLimit returns the hint after a query's first SELECT, or 0.
-func hintedTimeLimit(query sqlparser.SelectStatement) int64 {
+// stockHints returns those after a query's first SELECT.
+func stockHints(query sqlparser.SelectStatement) (hints string) {
 	switch q := query.(type) {
 	case *sqlparser.SetOp:
-		return hintedTimeLimit(q.Left)
+		return stockHints(q.Left)
 	case *sqlparser.ParenSelect:
-		return hintedTimeLimit(q.Select)
+		return stockHints(q.Select)
 	case *sqlparser.Select:
 		for _, comment := range q.Comments {
-			if found := timeLimitHint.FindSubmatch(comment); found != nil {
-				milliseconds, _ := strconv.ParseInt(string(found[1]), 10, 64) // Too many digits give the highest value.
-				return milliseconds
+			if bytes.HasPrefix(comment, []byte("/*+")) {
+				hints += string(comment)
 			}
 		}
 	}
-	return 0
+	return hints
 }

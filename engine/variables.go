@@ -26,6 +26,7 @@ const (
 	LoginTimeout = 10 * time.Second
 
 	defaultQueryMemory = 1 << 30
+	defaultSpillSize   = 16 << 30
 )
 
 // MatchDB's own system variables.
@@ -41,6 +42,7 @@ const (
 
 const (
 	maxTotalMemoryVariable = "matchdb_max_total_memory"
+	maxSpillVariable       = "matchdb_max_spill_size"
 	isolationVariable      = "transaction_isolation"
 	readOnlyVariable       = "transaction_read_only"
 )
@@ -83,6 +85,7 @@ var defineVariables = sync.OnceFunc(func() {
 	sql.SystemVariables.AddSystemVariables(tidbVariables())
 	sql.SystemVariables.AddSystemVariables([]sql.SystemVariable{
 		size(MaxQueryMemoryVariable, 1, defaultQueryMemory),
+		size(maxSpillVariable, 0, defaultSpillSize),
 		size(MaxHopsVariable, 0, 0),
 		size(MaxTransactionSizeVariable, 1, kv.DefaultSizeLimit),
 		switchedOn(PushdownVariable),

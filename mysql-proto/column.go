@@ -8,6 +8,8 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/engine/sqlshow"
+	"matchdb/sql/types"
+	"matchdb/storage/catalog"
 )
 
 // The protocol's column types.
@@ -41,42 +43,94 @@ const (
 	typeGeometry   = 0xff
 )
 
-// The column flags that do not follow from the type's number.
+// The column flags.
 const (
 	flagNotNull       = 0x0001
 	flagPrimaryKey    = 0x0002
+	flagUniqueKey     = 0x0004
+	flagMultipleKey   = 0x0008
 	flagBlob          = 0x0010
+	flagUnsigned      = 0x0020
+	flagZerofill      = 0x0040
+	flagBinary        = 0x0080
+	flagEnum          = 0x0100
 	flagAutoIncrement = 0x0200
+	flagSet           = 0x0800
+	flagNoDefault     = 0x1000
+	flagPartOfKey     = 0x4000
 )
 
 // floatingDecimals says that a number's point is not fixed.
 const floatingDecimals = 0x1f
 
-// wireColumn is a result's column with the protocol's number and flags for its type.
+// wireColumn is a result's column as the protocol describes it.
 type wireColumn struct {
-	*sql.Column
-	origin sqlshow.Origin
-	number byte
-	flags  uint16
+	// names are those of the database, the table's alias, the table, the result's column and the table's.
+	names    [5]string
+	number   byte
+	flags    uint16
+	isText   bool
+	length   uint32
+	decimals byte
+	// stock is the type of values that come in rows, and own that of those which come in batches.
+	stock sql.Type
+	own   types.Type
+}
+
+func (c *wireColumn) comesFrom(def *catalog.Table, column *catalog.Column, alias string) {
+	c.names = [...]string{def.Database, alias, def.Name, c.names[3], column.Name}
+	if slices.Contains(def.PrimaryKey, column.ID) {
+		c.flags |= flagPrimaryKey | flagPartOfKey
+	}
+	for _, index := range def.Indexes {
+		switch at := slices.IndexFunc(index.Columns, func(part catalog.IndexColumn) bool { return part.ID == column.ID }); {
+		case at == 0 && index.Unique && len(index.Columns) == 1:
+			c.flags |= flagUniqueKey | flagPartOfKey
+		case at == 0:
+			c.flags |= flagMultipleKey | flagPartOfKey
+		case at > 0:
+			c.flags |= flagPartOfKey
+		}
+	}
+	if column.AutoIncrement {
+		c.flags |= flagAutoIncrement
+	} else if !column.Nullable && column.Default == "" && column.Generated == "" {
+		c.flags |= flagNoDefault
+	}
 }
 
 // wireColumns takes origins only if there is one for each column.
-func wireColumns(schema sql.Schema, origins []sqlshow.Origin) []wireColumn {
+func wireColumns(ctx *sql.Context, schema sql.Schema, origins []sqlshow.Origin) []wireColumn {
 	columns := make([]wireColumn, len(schema))
 	for i, column := range schema {
 		number, flags := sqltypes.TypeToMySQL(column.Type.Type())
 		c := &columns[i]
-		if *c = (wireColumn{Column: column, number: byte(number), flags: uint16(flags)}); len(origins) == len(schema) {
-			c.origin = origins[i]
+		*c = wireColumn{
+			names: [...]string{column.DatabaseSource, column.Source, column.Source, column.Name, column.Name}, number: byte(number),
+			flags: uint16(flags), length: displayLength(column.Type, ctx), decimals: decimals(column.Type), stock: column.Type,
+		}
+		var origin sqlshow.Origin
+		if len(origins) == len(schema) {
+			origin = origins[i]
 		}
 		switch {
 		case c.number == typeDecimal: // What vitess gives for a type that it does not know.
 			c.number = typeVarString
-		case !c.origin.Computed:
+		case !origin.Computed:
 		case c.number == typeBlob:
 			c.number = typeVarString
 		case c.number != typeLongLong && c.number != typeYear && integerSize(c.number) > 0:
 			c.number, c.flags = typeLongLong, 0
+		}
+		if origin.Column != nil {
+			c.comesFrom(origin.Table, origin.Column, origin.Alias)
+		}
+		if !column.Nullable {
+			c.flags |= flagNotNull
+		}
+		switch column.Type.Type() {
+		case sqltypes.Char, sqltypes.VarChar, sqltypes.Text, sqltypes.Enum, sqltypes.Set, sqltypes.TypeJSON:
+			c.isText = true
 		}
 	}
 	return columns
@@ -84,38 +138,22 @@ func wireColumns(schema sql.Schema, origins []sqlshow.Origin) []wireColumn {
 
 // appendColumn appends a column definition.
 func (c *connection) appendColumn(dst []byte, column wireColumn) []byte {
-	names := [...]string{"def", column.DatabaseSource, column.Source, column.Source, column.Name, column.Name}
-	isKey, counts := column.PrimaryKey, column.AutoIncrement
-	if from := column.origin; from.Column != nil {
-		names = [...]string{"def", from.Table.Database, from.Alias, from.Table.Name, column.Name, from.Column.Name}
-		isKey, counts = slices.Contains(from.Table.PrimaryKey, from.Column.ID), from.Column.AutoIncrement
-	}
-	for _, name := range names {
+	dst = appendString(dst, "def")
+	for _, name := range column.names {
 		dst = appendString(dst, name)
 	}
-	number, flags := column.number, column.flags
-	if !column.Nullable {
-		flags |= flagNotNull
-	}
-	if isKey {
-		flags |= flagPrimaryKey
-	}
-	if counts {
-		flags |= flagAutoIncrement
-	}
-	if number == typeBlob {
-		flags |= flagBlob
+	if column.number == typeBlob {
+		column.flags |= flagBlob
 	}
 	collation := sql.Collation_binary
-	switch column.Type.Type() {
-	case sqltypes.Char, sqltypes.VarChar, sqltypes.Text, sqltypes.Enum, sqltypes.Set, sqltypes.TypeJSON:
+	if column.isText {
 		collation = c.session.ResultCollation()
 	}
 	const fixedFieldsLength = 12
 	dst = le.AppendUint16(append(dst, fixedFieldsLength), uint16(collation))
-	dst = le.AppendUint32(dst, displayLength(column.Type, c.session.Context()))
-	dst = le.AppendUint16(append(dst, number), flags)
-	return append(dst, decimals(column.Type), 0, 0)
+	dst = le.AppendUint32(dst, column.length)
+	dst = le.AppendUint16(append(dst, column.number), column.flags)
+	return append(dst, column.decimals, 0, 0)
 }
 
 // displayLength is the type's width in bytes, from which drivers tell TINYINT(1) and the sizes of TEXT.

@@ -168,7 +168,7 @@ func (c *connection) query(text string) error {
 		if err != nil {
 			return err
 		}
-		err = c.respond(&resultSet{encode: appendTextRow}, rest != "", func(out engine.Sink) (engine.Result, error) {
+		err = c.respond(&resultSet{}, rest != "", func(out engine.Sink) (engine.Result, error) {
 			return c.session.Run(c.alive, statement, out)
 		})
 		if err != nil || rest == "" {
@@ -183,7 +183,7 @@ func (c *connection) listFields(table string) error {
 	if err != nil {
 		return err
 	}
-	for _, column := range wireColumns(prepared.Columns, prepared.Origins) {
+	for _, column := range c.preparedColumns(prepared) {
 		const noDefault = 0xfb
 		if err := c.end(append(c.appendColumn(c.begin(), column), noDefault)); err != nil {
 			return err

@@ -4,15 +4,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
 	"matchdb/internal/sqlerr"
 )
 
-var placeholder = wireColumns(sql.Schema{{Name: "?", Type: types.LongText, Nullable: true}}, nil)
+var placeholder = []wireColumn{{names: [5]string{3: "?", 4: "?"}, number: typeBlob, isText: true, length: math.MaxUint32}}
 
 // preparedStatement is a statement and what the protocol remembers between its executions.
 type preparedStatement struct {
@@ -44,7 +42,8 @@ func (c *connection) prepare(text string) error {
 	c.statements[c.lastStatementID] = &preparedStatement{Prepared: prepared}
 
 	packet := le.AppendUint32(append(c.begin(), mysql.OKPacket), c.lastStatementID)
-	packet = le.AppendUint16(packet, uint16(len(prepared.Columns)))
+	columns := c.preparedColumns(prepared)
+	packet = le.AppendUint16(packet, uint16(len(columns)))
 	packet = le.AppendUint16(packet, uint16(prepared.Params))
 	if err := c.end(le.AppendUint16(append(packet, 0), c.session.WarningCount())); err != nil {
 		return err
@@ -52,7 +51,14 @@ func (c *connection) prepare(text string) error {
 	if err := c.writeColumns(slices.Repeat(placeholder, prepared.Params), 0); err != nil {
 		return err
 	}
-	return c.writeColumns(wireColumns(prepared.Columns, prepared.Origins), 0)
+	return c.writeColumns(columns, 0)
+}
+
+func (c *connection) preparedColumns(prepared *engine.Prepared) []wireColumn {
+	if prepared.Results != nil {
+		return c.resultColumns(prepared.Results)
+	}
+	return wireColumns(c.session.Context(), prepared.Columns, prepared.Origins)
 }
 
 func (c *connection) statement(request *payload) (*preparedStatement, error) {
@@ -76,7 +82,7 @@ func (c *connection) execute(request *payload) error {
 	}
 	defer statement.dropLongData()
 	const readOnlyCursor, iterations = 1, 4
-	rows := &resultSet{encode: appendBinaryRow, cursor: request.integer(1)&readOnlyCursor != 0 && c.deprecateEOF}
+	rows := &resultSet{isBinary: true, cursor: request.integer(1)&readOnlyCursor != 0 && c.deprecateEOF}
 	request.bytes(iterations)
 	statement.emptyCursor = false
 	params, err := statement.readParams(request)

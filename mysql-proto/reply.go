@@ -20,13 +20,10 @@ const (
 	statusInReadOnlyTransaction = 0x2000
 )
 
-// rowEncoder appends a row in the text or the binary protocol.
-type rowEncoder func(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error)
-
 // resultSet streams a statement's rows to the client.
 type resultSet struct {
 	connection *connection
-	encode     rowEncoder
+	isBinary   bool
 	ctx        *sql.Context
 	origins    []sqlshow.Origin
 	// columns is nil unless a result set is open.
@@ -39,6 +36,7 @@ type resultSet struct {
 }
 
 var (
+	_ engine.BatchSink  = (*resultSet)(nil)
 	_ engine.CallSink   = (*resultSet)(nil)
 	_ engine.OriginSink = (*resultSet)(nil)
 )
@@ -61,16 +59,24 @@ func (r *resultSet) EndResult() error {
 }
 
 func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
-	r.ctx, r.columns = ctx, wireColumns(schema, r.origins)
+	return r.begin(ctx, wireColumns(ctx, schema, r.origins))
+}
+
+func (r *resultSet) begin(ctx *sql.Context, columns []wireColumn) error {
+	r.ctx, r.columns = ctx, columns
 	c := r.connection
-	if err := c.end(appendLength(c.begin(), uint64(len(schema)))); err != nil {
+	if err := c.end(appendLength(c.begin(), uint64(len(columns)))); err != nil {
 		return err
 	}
 	return c.writeColumns(r.columns, r.flags)
 }
 
 func (r *resultSet) Row(row sql.Row) error {
-	packet, err := r.encode(r.ctx, r.connection.begin(), r.columns, row)
+	encode := appendTextRow
+	if r.isBinary {
+		encode = appendBinaryRow
+	}
+	packet, err := encode(r.ctx, r.connection.begin(), r.columns, row)
 	if err != nil {
 		return err
 	}

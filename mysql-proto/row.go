@@ -20,7 +20,7 @@ func appendTextRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.R
 		}
 		at := len(dst)
 		var err error
-		if dst, err = sqlvalue.AppendText(ctx, append(dst, 0), column.Type, row[i]); err != nil {
+		if dst, err = sqlvalue.AppendText(ctx, append(dst, 0), column.stock, row[i]); err != nil {
 			return nil, err
 		}
 		dst = fillLength(dst, at)
@@ -28,17 +28,27 @@ func appendTextRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.R
 	return dst, nil
 }
 
+// reservedNullBits come before the columns' in a binary row.
+const reservedNullBits = 2
+
+// beginBinaryRow also returns where the row's marks for NULL are.
+func beginBinaryRow(dst []byte, columns int) (_ []byte, nulls int) {
+	dst = append(dst, mysql.OKPacket)
+	return append(dst, make([]byte, (columns+reservedNullBits+7)/8)...), len(dst)
+}
+
+func markNull(nulls []byte, column int) {
+	nulls[(column+reservedNullBits)/8] |= 1 << ((column + reservedNullBits) % 8)
+}
+
 // appendBinaryRow derives all but plain integers from their text, so the two protocols cannot disagree, whichever Go
 // type an expression gave.
 func appendBinaryRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error) {
-	const reservedBits = 2
-	dst = append(dst, mysql.OKPacket)
-	nulls := len(dst)
-	dst = append(dst, make([]byte, (len(columns)+reservedBits+7)/8)...)
+	dst, nulls := beginBinaryRow(dst, len(columns))
 	for i, column := range columns {
 		number := column.number
 		if row[i] == nil || number == typeNull {
-			dst[nulls+(i+reservedBits)/8] |= 1 << ((i + reservedBits) % 8)
+			markNull(dst[nulls:], i)
 			continue
 		}
 		if n, ok := row[i].(int32); ok && number == typeLong {
@@ -50,11 +60,11 @@ func appendBinaryRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql
 		}
 		at := len(dst)
 		var err error
-		if dst, err = sqlvalue.AppendText(ctx, append(dst, 0), column.Type, row[i]); err != nil {
+		if dst, err = sqlvalue.AppendText(ctx, append(dst, 0), column.stock, row[i]); err != nil {
 			return nil, err
 		}
 		if dst, err = textToBinary(dst, at, number); err != nil {
-			return nil, fmt.Errorf("encode column %s: %w", column.Name, err)
+			return nil, fmt.Errorf("encode column %s: %w", column.names[3], err)
 		}
 	}
 	return dst, nil

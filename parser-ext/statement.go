@@ -6,6 +6,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	cypher "matchdb/cypher/syntax"
+	"matchdb/parser-ext/ast"
 )
 
 // Statement is one parsed statement.
@@ -15,6 +16,8 @@ type Statement struct {
 	// SQL is the stock parser's tree of all but the additions. It is nil for an empty statement, for
 	// Admin, Account and Cypher. An ALTER TABLE that has only edge clauses is an *AlterTable with no Statements.
 	SQL sqlparser.Statement
+	// Query is set in place of SQL for a query that our own engine runs.
+	Query *ast.Statement
 	// Params is the number of ? placeholders. They are named v1, v2, ... in the order of the text.
 	Params int
 	// Explain tells whether EXPLAIN stood before the statement in SQL.
@@ -36,7 +39,7 @@ type Statement struct {
 
 // IsEmpty reports whether the text held only blanks and comments.
 func (s *Statement) IsEmpty() bool {
-	return s.SQL == nil && s.Admin == nil && s.Account == nil && s.Cypher == nil && s.ShowPolicies == nil
+	return s.SQL == nil && s.Query == nil && s.Admin == nil && s.Account == nil && s.Cypher == nil && s.ShowPolicies == nil
 }
 
 // Shown returns the text as others may see it, which is without any password.

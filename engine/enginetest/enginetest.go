@@ -16,6 +16,9 @@ import (
 	"matchdb/engine/sqlvalue"
 	"matchdb/internal/sqlerr"
 	"matchdb/internal/token"
+	"matchdb/planner/bind"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/account"
 	"matchdb/storage/kv"
 )
@@ -129,8 +132,9 @@ type Answer struct {
 	// Rows are the values as a client would print them, with " | " between them and NULL for NULL.
 	Rows []string
 
-	ctx    *sql.Context
-	schema sql.Schema
+	ctx     *sql.Context
+	schema  sql.Schema
+	results []bind.Result
 }
 
 // Columns implements engine.Sink.
@@ -155,6 +159,29 @@ func (a *Answer) Row(row sql.Row) error {
 		}
 	}
 	a.Rows = append(a.Rows, strings.Join(values, " | "))
+	return nil
+}
+
+// Results implements engine.BatchSink.
+func (a *Answer) Results(_ *sql.Context, columns []bind.Result) error {
+	a.results = columns
+	for _, column := range columns {
+		a.Names = append(a.Names, column.Name)
+	}
+	return nil
+}
+
+// Batch implements engine.BatchSink.
+func (a *Answer) Batch(batch *vector.Batch) error {
+	for _, row := range vector.First(batch.Len) {
+		values := make([]string, len(a.results))
+		for i, column := range a.results {
+			if values[i] = "NULL"; !batch.Vectors[i].IsNull(row) {
+				values[i] = string(types.AppendText(nil, column.Type, batch.Vectors[i].Get(row)))
+			}
+		}
+		a.Rows = append(a.Rows, strings.Join(values, " | "))
+	}
 	return nil
 }
 

@@ -121,7 +121,7 @@ func (g *Guard) OpenTable(ctx *sql.Context, name catalog.TableName, table *sqlst
 	if err != nil {
 		return err
 	}
-	if err := g.admitToTrigger(ctx, name); err != nil {
+	if err := g.AdmitToTrigger(ctx, name); err != nil {
 		return err
 	}
 	switch denial := rights.Require(account.Select, name.Object()); {

@@ -125,11 +125,19 @@ func (g *Guard) MayReusePlans(ctx *sql.Context, schema *catalog.Schema) (bool, e
 
 // rightsOfDefiner returns the rights of the account in a stored DEFINER clause. Only root's is left out.
 func (g *Guard) rightsOfDefiner(ctx *sql.Context, clause string) (*account.Rights, error) {
-	name := account.Root
-	schema, err := g.accounts(ctx)
-	if err == nil && clause != "" {
-		name, err = parserext.ParseAccountName(clause)
+	if clause == "" {
+		return g.RightsOf(ctx, account.Root)
 	}
+	name, err := parserext.ParseAccountName(clause)
+	if err != nil {
+		return nil, err
+	}
+	return g.RightsOf(ctx, name)
+}
+
+// RightsOf returns the rights of a definer.
+func (g *Guard) RightsOf(ctx *sql.Context, name account.Name) (*account.Rights, error) {
+	schema, err := g.accounts(ctx)
 	if err != nil {
 		return nil, err
 	}

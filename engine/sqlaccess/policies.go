@@ -99,8 +99,8 @@ func (g *Guard) enterTrigger(definer *account.Rights) (leave func()) {
 	return func() { g.foreignTrigger = outer }
 }
 
-// admitToTrigger keeps a trigger from copying the rows of whoever fires it.
-func (g *Guard) admitToTrigger(ctx *sql.Context, name catalog.TableName) error {
+// AdmitToTrigger keeps a trigger from copying the rows of whoever fires it.
+func (g *Guard) AdmitToTrigger(ctx *sql.Context, name catalog.TableName) error {
 	if g.foreignTrigger == nil {
 		return nil
 	}

@@ -15,34 +15,31 @@ import (
 	"matchdb/storage/table"
 )
 
-// narrowed returns a partition without the keys that a table's policies rule out. One of all rows may go by
-// another index, since nothing relies on its order.
-func (t *Table) narrowed(ctx *sql.Context, part *partition, r *policy.Restriction) (*partition, error) {
-	paths := []*table.AccessPath{part.path}
-	if part.isWhole {
-		paths = append(paths, t.Layout.AccessPaths()...)
-	}
+// narrow leaves out the keys that a table's policies rule out, in the first of the paths that has any such.
+func (read *Read) narrow(ctx *sql.Context, paths []*table.AccessPath, r *policy.Restriction) error {
 	for _, path := range paths {
 		equal, low, high := boundsOn(ctx, path, r.Plain)
 		if len(equal) == 0 && low == nil && high == nil {
 			continue
 		}
 		allowed, err := path.Ranges(equal, low, high)
-		if path != part.path || err != nil {
-			return &partition{path: path, ranges: allowed}, err
+		if path != read.Path || err != nil {
+			read.Path, read.Ranges = path, allowed
+			return err
 		}
-		narrow := &partition{path: path, order: part.order}
-		for _, asked := range part.ranges {
+		var narrow []kv.Range
+		for _, asked := range read.Ranges {
 			for _, within := range allowed {
 				both := kv.Range{Start: slices.MaxFunc([][]byte{asked.Start, within.Start}, bytes.Compare), End: slices.MinFunc([][]byte{asked.End, within.End}, bytes.Compare)}
 				if bytes.Compare(both.Start, both.End) < 0 {
-					narrow.ranges = append(narrow.ranges, both)
+					narrow = append(narrow, both)
 				}
 			}
 		}
-		return narrow, nil
+		read.Ranges = narrow
+		break
 	}
-	return part, nil
+	return nil
 }
 
 // boundsOn finds the values that conjuncts give a path's leading columns, and the bounds of the next.

@@ -14,51 +14,53 @@ import (
 	"matchdb/storage/table"
 )
 
-// partition is all that one scan reads.
-type partition struct {
-	path   *table.AccessPath
-	ranges []kv.Range
-	order  kv.Order
-	// isWhole says that it is all rows, in any order.
-	isWhole bool
+// Read is all that one scan reads.
+type Read struct {
+	// Path is nil for all rows, in any order.
+	Path     *table.AccessPath
+	Ranges   []kv.Range
+	Order    kv.Order
+	Ordinals []int
 }
 
-func (*partition) Key() []byte { return nil }
+// Key implements sql.Partition.
+func (*Read) Key() []byte { return nil }
 
 // Partitions implements sql.Table.
 func (t *Table) Partitions(ctx *sql.Context) (sql.PartitionIter, error) {
 	if t.search != nil {
 		ranges, err := t.search.candidates(ctx)
-		return sql.PartitionsToPartitionIter(&partition{path: t.Layout.Primary(), ranges: ranges}), err
+		return sql.PartitionsToPartitionIter(&Read{Path: t.Layout.Primary(), Ranges: ranges}), err
 	}
-	ranges, err := t.Layout.Primary().Ranges(nil, nil, nil)
-	return sql.PartitionsToPartitionIter(&partition{path: t.Layout.Primary(), ranges: ranges, isWhole: true}), err
+	return sql.PartitionsToPartitionIter(&Read{}), nil
 }
 
 // LookupPartitions reads each row in a lookup's boxes once, in index order, and perhaps some rows beside them.
 func (t *Table) LookupPartitions(ctx *sql.Context, lookup sql.IndexLookup) (sql.PartitionIter, error) {
-	p := &partition{path: lookup.Index.(*Index).path, order: kv.Order(lookup.IsReverse)}
+	p := &Read{Path: lookup.Index.(*Index).path, Order: kv.Order(lookup.IsReverse)}
 	boxes := lookup.Ranges.(sql.MySQLRangeCollection)
 	for _, box := range boxes {
-		ranges, err := p.path.Ranges(seekable(ctx, box))
+		ranges, err := p.Path.Ranges(seekable(ctx, box))
 		if err != nil {
 			return nil, err
 		}
-		p.ranges = append(p.ranges, ranges...)
+		p.Ranges = append(p.Ranges, ranges...)
 	}
+	var err error
 	if len(boxes) > 1 {
-		whole, err := p.path.Ranges(nil, nil, nil)
-		if err != nil {
-			return nil, err
-		}
-		p.ranges = inValueOrder(p.ranges, whole[0].Start)
+		p.Ranges, err = InValueOrder(p.Path, p.Ranges)
 	}
-	return sql.PartitionsToPartitionIter(p), nil
+	return sql.PartitionsToPartitionIter(p), err
 }
 
-// inValueOrder sorts ranges and joins those that overlap. The lowest value's key is origin: the upper
-// half of an unsigned primary key is stored below it.
-func inValueOrder(ranges []kv.Range, origin []byte) []kv.Range {
+// InValueOrder sorts ranges and joins those that overlap. The upper half of an unsigned primary key is stored below
+// the lowest value's key.
+func InValueOrder(path *table.AccessPath, ranges []kv.Range) ([]kv.Range, error) {
+	whole, err := path.Ranges(nil, nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	origin := whole[0].Start
 	slices.SortFunc(ranges, func(a, b kv.Range) int { return bytes.Compare(a.Start, b.Start) })
 	var joined []kv.Range
 	for _, r := range ranges {
@@ -69,7 +71,7 @@ func inValueOrder(ranges []kv.Range, origin []byte) []kv.Range {
 		}
 	}
 	first, _ := slices.BinarySearchFunc(joined, origin, func(r kv.Range, key []byte) int { return bytes.Compare(r.Start, key) })
-	return slices.Concat(joined[first:], joined[:first])
+	return slices.Concat(joined[first:], joined[:first]), nil
 }
 
 // Seek reads the rows whose leading index columns have the given values, with nil for NULL.
@@ -78,35 +80,60 @@ func (t *Table) Seek(ctx *sql.Context, index *Index, equal []any) (sql.RowIter, 
 	if err != nil {
 		return nil, err
 	}
-	return t.PartitionRows(ctx, &partition{path: index.path, ranges: ranges})
+	return t.PartitionRows(ctx, &Read{Path: index.path, Ranges: ranges})
 }
 
-// PartitionRows is the one place where SQL reads a table, so nothing above it meets a row that a policy hides.
+// PartitionRows implements sql.Table.
 func (t *Table) PartitionRows(ctx *sql.Context, p sql.Partition) (sql.RowIter, error) {
+	read := *p.(*Read)
+	read.Ordinals = t.ordinals
+	s, err := openScan(ctx, t.Layout, read)
+	if err != nil {
+		return nil, err
+	}
+	if s.scope.Writing && !t.Layout.Def.IsVertex() && t.projections == nil {
+		if s.remembered = t.Layout.Def; s.scope.lastRead == nil {
+			s.scope.lastRead = map[*catalog.Table]*scan{}
+		}
+	}
+	return s, nil
+}
+
+// ReadRows reads a table for a query.
+func ReadRows(ctx *sql.Context, layout *table.Table, read Read) (sql.RowIter, error) {
+	return openScan(ctx, layout, read)
+}
+
+// openScan is the one place where SQL reads a table, so nothing above it meets a row that a policy hides.
+func openScan(ctx *sql.Context, layout *table.Table, read Read) (*scan, error) {
 	scope := ScopeOf(ctx)
 	reader, err := scope.Reader(ctx)
 	if err != nil {
 		return nil, err
 	}
-	part, ordinals := p.(*partition), t.ordinals
-	s := &scan{scope: scope, width: len(ordinals)}
-	if s.restriction, err = scope.Policies(ctx, t.Layout.Def); s.restriction != nil && err == nil {
-		ordinals = slices.Concat(ordinals, s.restriction.Ordinals)
-		part, err = t.narrowed(ctx, part, s.restriction)
+	s, isWhole := &scan{scope: scope, width: len(read.Ordinals)}, read.Path == nil
+	if isWhole {
+		read.Path = layout.Primary()
+		if read.Ranges, err = read.Path.Ranges(nil, nil, nil); err != nil {
+			return nil, err
+		}
+	}
+	if s.restriction, err = scope.Policies(ctx, layout.Def); s.restriction != nil && err == nil {
+		paths := []*table.AccessPath{read.Path}
+		if isWhole { // Nothing relies on its order, so it may go by another index.
+			paths = append(paths, layout.AccessPaths()...)
+		}
+		read.Ordinals = slices.Concat(read.Ordinals, s.restriction.Ordinals)
+		err = read.narrow(ctx, paths, s.restriction)
 	}
 	if err != nil {
 		return nil, err
 	}
-	s.rows = part.path.Scan(ctx, reader, part.ranges, part.order, ordinals)
+	s.rows = read.Path.Scan(ctx, reader, read.Ranges, read.Order, read.Ordinals)
 	if scope.scans == nil {
 		scope.scans = map[*scan]struct{}{}
 	}
 	scope.scans[s] = struct{}{}
-	if scope.Writing && !t.Layout.Def.IsVertex() && t.projections == nil {
-		if s.remembered = t.Layout.Def; scope.lastRead == nil {
-			scope.lastRead = map[*catalog.Table]*scan{}
-		}
-	}
 	return s, nil
 }
 

@@ -1,7 +1,6 @@
 package sqlstore
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/internal/sqlerr"
-	"matchdb/storage/fulltext"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
 )
@@ -33,9 +31,8 @@ type Search struct {
 }
 
 type searchedText struct {
-	text        string
-	query       *fulltext.Query
-	frequencies fulltext.Frequencies
+	text string
+	*TextSearch
 }
 
 var _ sql.FunctionExpression = (*Search)(nil)
@@ -91,33 +88,12 @@ func (s *Search) prepare(ctx *sql.Context, row sql.Row) error {
 		value, _, err = types.LongText.Convert(ctx, value)
 	}
 	text, _ := value.(string)
-	if err != nil || s.last.query != nil && s.last.text == text {
+	if err != nil || s.last.TextSearch != nil && s.last.text == text {
 		return err
 	}
-	query, err := s.index.Parse(text, s.boolean)
-	if err != nil {
-		return err
-	}
-	scope := ScopeOf(ctx)
-	reader, err := scope.Reader(ctx)
-	if err != nil {
-		return err
-	}
-	frequencies := fulltext.Frequencies{Rows: scope.Stats.Table(s.table.Layout.Def).Rows, Holding: map[fulltext.Term]float64{}}
-	for _, term := range query.Terms() {
-		// How rare a word is would tell of hidden rows, so under a policy all are equally so.
-		if scope.IsRestricted(ctx, s.table.Layout.Def) {
-			frequencies.Rows, frequencies.Holding[term] = 10, 1
-			continue
-		}
-		var rows float64
-		if err := s.index.Find(ctx, reader, term, func([]byte) error { rows++; return nil }); err != nil {
-			return err
-		}
-		frequencies.Holding[term] = rows
-	}
-	*s.last = searchedText{text, query, frequencies}
-	return nil
+	search, err := searchIndex(ctx, s.table.Layout, s.index, text, s.boolean)
+	*s.last = searchedText{text, search}
+	return err
 }
 
 // Eval implements sql.Expression.
@@ -131,7 +107,7 @@ func (s *Search) Eval(ctx *sql.Context, row sql.Row) (_ any, err error) {
 			return nil, err
 		}
 	}
-	return s.last.query.Score(s.index.Document(values), s.last.frequencies), nil
+	return s.last.Score(values), nil
 }
 
 // Narrowed returns a table that reads only the rows which may match, or nil if the text depends on a row.
@@ -149,26 +125,7 @@ func (s *Search) candidates(ctx *sql.Context) (ranges []kv.Range, err error) {
 	if err := s.prepare(ctx, nil); err != nil {
 		return nil, err
 	}
-	scope := ScopeOf(ctx)
-	reader, err := scope.Reader(ctx)
-	if err != nil {
-		return nil, err
-	}
-	account := scope.Memory.Account()
-	defer account.Release()
-	terms, _ := s.last.query.Sources(s.last.frequencies)
-	for _, term := range terms {
-		err := s.index.Find(ctx, reader, term, func(recordKey []byte) error {
-			const rangeSize = 48
-			ranges = append(ranges, kv.PrefixRange(recordKey))
-			return account.Grow(rangeSize + 2*len(recordKey))
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	slices.SortFunc(ranges, func(a, b kv.Range) int { return bytes.Compare(a.Start, b.Start) })
-	return slices.CompactFunc(ranges, func(a, b kv.Range) bool { return bytes.Equal(a.Start, b.Start) }), nil
+	return s.last.Candidates(ctx)
 }
 
 // The rest implements sql.FunctionExpression.

@@ -17,7 +17,8 @@ import (
 func AppendText(ctx *sql.Context, dst []byte, typ sql.Type, value any) ([]byte, error) {
 	switch v := value.(type) {
 	case string:
-		if types.IsTextOnly(typ) && ctx.GetCharacterSetResults() == sql.CharacterSet_utf8mb4 {
+		// A date with a zero part comes as its text.
+		if types.IsTime(typ) || types.IsTextOnly(typ) && ctx.GetCharacterSetResults() == sql.CharacterSet_utf8mb4 {
 			return append(dst, v...), nil
 		}
 	case int32:

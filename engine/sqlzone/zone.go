@@ -77,6 +77,21 @@ func (z *Zone) offsetAt(moment time.Time) time.Duration {
 	return time.Duration(seconds) * time.Second
 }
 
+// Location returns the zone as package time knows it.
+func (z *Zone) Location() *time.Location {
+	if z == nil {
+		return time.UTC
+	}
+	return z.location
+}
+
+// OffsetAround returns the zone's offset at a clock time, and whether that is the same for a day either way.
+func (z *Zone) OffsetAround(clock time.Time) (offset time.Duration, isSteady bool) {
+	const day = 24 * time.Hour
+	offset = z.offsetAt(clock.Add(-day))
+	return offset, offset == z.offsetAt(clock.Add(day))
+}
+
 var ownOffset = regexp.MustCompile(`:\d\d(\.\d*)? ?(Z|[-+]\d\d:\d\d)$`)
 
 // Moment returns when the zone's clocks show a value of the type from, which may be nil. What is no date and time

@@ -6,6 +6,7 @@ const (
 	InvalidReference      Code = 1247
 	TableInGlobalOrder    Code = 1250
 	ViewColumnCount       Code = 1353
+	DisplayWidthTooBig    Code = 1439
 	OrderOnAggregateUnion Code = 3028
 	OrderOnAggregate      Code = 3029
 	OrderNotInSelect      Code = 3065

@@ -113,7 +113,7 @@ func (b *binder) castTarget(written ast.Type) function.Target {
 		if written.Scale > types.MaxScale {
 			b.c.Failf(sqlerr.ScaleTooBig, "Too big scale %d specified for 'CAST'. Maximum is %d.", written.Scale, types.MaxScale)
 		} else if written.Scale > written.Length {
-			b.c.Failf(sqlerr.ScaleAbovePrecision, "For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '').")
+			b.c.Failf(sqlerr.ScaleOverPrecision, "For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '').")
 		}
 		tooPrecise(types.MaxPrecision)
 		t = types.Of(types.Decimal, uint32(cmp.Or(written.Length, defaultDigits)), uint8(written.Scale))

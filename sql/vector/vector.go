@@ -41,6 +41,13 @@ func New(class types.Class, n int) *Vector {
 	return v
 }
 
+// WithRoom returns an empty vector to which so many values can be appended at no cost.
+func WithRoom(class types.Class, n int) *Vector {
+	v := New(class, n)
+	v.integers, v.floats, v.decimals, v.strings, v.documents = v.integers[:0], v.floats[:0], v.decimals[:0], v.strings[:0], v.documents[:0]
+	return v
+}
+
 // Element is a Go type that the values of a class can be seen as.
 type Element interface {
 	int64 | uint64 | types.Moment | types.Duration | float64 | types.Exact | string | types.Document

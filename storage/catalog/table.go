@@ -300,19 +300,21 @@ func cloneEach[T any](items []*T) []*T {
 
 // derived holds what the layer above compiles from a published definition.
 type derived struct {
-	owner *Table
-	once  sync.Once
-	value any
+	owner  *Table
+	values sync.Map
 	// keys are its foreign keys as edge tables.
 	keysOnce sync.Once
 	keys     []*Table
 }
 
-// Derived returns compile(t), and remembers it for as long as t lives if t belongs to a schema.
-func (t *Table) Derived(compile func(*Table) any) any {
+// Derive returns compile(t), and remembers it by its type for as long as t lives if t belongs to a schema.
+func Derive[T any](t *Table, compile func(*Table) *T) *T {
 	if t.derived == nil || t.derived.owner != t {
 		return compile(t)
 	}
-	t.derived.once.Do(func() { t.derived.value = compile(t) })
-	return t.derived.value
+	value, isKnown := t.derived.values.Load((*T)(nil))
+	if !isKnown {
+		value, _ = t.derived.values.LoadOrStore((*T)(nil), compile(t))
+	}
+	return value.(*T)
 }

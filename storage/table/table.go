@@ -42,7 +42,7 @@ type Table struct {
 
 // Of returns the layout of a definition. It is compiled once for a definition that is in a schema.
 func Of(def *catalog.Table) *Table {
-	return def.Derived(func(def *catalog.Table) any { return compile(def) }).(*Table)
+	return catalog.Derive(def, compile)
 }
 
 // compile leaves out whatever names a missing column, as a draft may in the middle of a change.

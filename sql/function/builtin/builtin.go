@@ -7,11 +7,13 @@ import (
 
 	"matchdb/sql/function"
 	"matchdb/sql/function/numeric"
+	"matchdb/sql/function/temporal"
 )
 
 var all = merge(
 	function.Operators,
 	numeric.Functions,
+	temporal.Functions,
 )
 
 func merge(sets ...function.Set) function.Set {

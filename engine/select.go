@@ -1,0 +1,249 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+
+	"matchdb/engine/sqlquery"
+	"matchdb/engine/sqlstore"
+	"matchdb/executor/relational"
+	"matchdb/executor/spill"
+	"matchdb/internal/metrics"
+	"matchdb/internal/sqlerr"
+	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/ast"
+	"matchdb/parser-ext/grammar"
+	"matchdb/planner/bind"
+	"matchdb/planner/logical"
+	"matchdb/planner/rules"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+)
+
+// Tuning changes how a session runs its queries, and never their answers. Tests hold it to that.
+type Tuning struct {
+	RulesOff  []string
+	BatchSize int
+}
+
+// Tune takes effect from the next statement.
+func (s *Session) Tune(tuning Tuning) { s.tuning = tuning }
+
+// modes is sql_mode as the grammar and the expressions read it.
+type modes struct {
+	text        string
+	grammar     grammar.Mode
+	expressions expr.Mode
+}
+
+func (s *Session) currentModes() modes {
+	if text := textVariable(s.idle, sql.SqlModeSessionVar); text != s.modes.text {
+		s.modes = modes{text, grammar.ModeOf(text), sqlquery.ModeOf(text)}
+	}
+	return s.modes
+}
+
+// parseQuery returns nil for a statement that go-mysql-server has to bind.
+func (s *Session) parseQuery(text string) (*parserext.Statement, string, error) {
+	query, rest, err := grammar.ParseQuery(text, s.currentModes().grammar)
+	switch {
+	case errors.Is(err, grammar.ErrNotAQuery):
+		return nil, "", nil
+	case err != nil:
+		return nil, "", err
+	case query.HasMatch || query.Query.Into != nil && query.Query.Into.Kind != ast.IntoVariables:
+		return nil, "", nil
+	}
+	return &parserext.Statement{Text: query.Text, Params: query.Params, Query: query, Explain: parserext.Explain(query.Explain)}, rest, nil
+}
+
+// needsStock reports whether binding has found, in a view or among the functions, what only go-mysql-server binds.
+func needsStock(err error) bool {
+	return errors.Is(err, bind.ErrPattern) || errors.Is(err, sqlquery.ErrStockOnly)
+}
+
+// runQuery runs a query on our own engine.
+func (s *Session) runQuery(ctx *sql.Context, r *request) (result Result, err error) {
+	limited, stop := ctx, func() {}
+	if s.nesting == 0 {
+		limited, stop = withDeadline(ctx, timeLimitOf(ctx, firstHints(r.Query.Query)))
+	}
+	defer stop()
+	warned := s.state.warningCount
+	err = s.transact(limited, r, func(scope *sqlstore.Scope) (err error) {
+		if s.spansStatements() {
+			scope.Locking = lockingOfQuery(r.Query.Query)
+		}
+		result, err = s.bindAndRun(limited, r)
+		return err
+	})
+	if !needsStock(err) {
+		return result, causeOf(limited, err)
+	}
+	if warned == 0 {
+		s.state.ClearWarnings()
+	}
+	text, explain := r.Text, r.Explain
+	r.again = func() (*parserext.Statement, error) {
+		statement, _, err := s.parseStock(ctx, text)
+		if err == nil {
+			statement.Explain = explain
+		}
+		return statement, err
+	}
+	if r.Statement, err = r.again(); err != nil {
+		return Result{}, err
+	}
+	return s.query(ctx, r)
+}
+
+func firstHints(body ast.Body) string {
+	switch body := body.(type) {
+	case *ast.Query:
+		return firstHints(body.Body)
+	case *ast.SetOp:
+		return firstHints(body.Operands[0])
+	case *ast.Select:
+		return body.Hints
+	}
+	return ""
+}
+
+// lockingOfQuery returns the strongest locking clause in a query, which then holds for all that it reads.
+func lockingOfQuery(root *ast.Query) (locking sqlstore.Locking) {
+	ast.Walk(root, func(node ast.Node) bool {
+		if query, ok := node.(*ast.Query); ok {
+			for _, lock := range query.Locks {
+				if locking = max(locking, sqlstore.ForShare); !lock.Share {
+					locking = sqlstore.ForUpdate
+				}
+			}
+		}
+		return true
+	})
+	return locking
+}
+
+// bindQuery binds a query with the request's parameters, or with none while it is prepared.
+func (s *Session) bindQuery(ctx *sql.Context, r *request, foundRows func(uint64)) (*bind.Query, *sqlquery.Session, error) {
+	if format := r.Query.ExplainFormat; format != "" && format != "tree" && format != "traditional" {
+		return nil, nil, sqlerr.Unsupported("EXPLAIN FORMAT=%s", strings.ToUpper(format))
+	}
+	session := sqlquery.SessionOf(ctx, s.currentModes().expressions)
+	options := bind.Options{Catalog: sqlquery.Catalog(ctx), Variables: session, FoundRows: foundRows}
+	for at := range len(r.params) {
+		literal := r.params["v"+strconv.Itoa(at+1)].(*expression.Literal)
+		param, err := session.Constant(literal.Typ, literal.Val)
+		if err != nil {
+			return nil, nil, err
+		}
+		options.Params = append(options.Params, param)
+	}
+	if most := IntegerVariable(ctx, "sql_select_limit"); most < math.MaxInt32 && s.nesting == 0 {
+		options.SelectLimit = new(uint64(most))
+	}
+	bound, err := bind.Bind(session.Expressions, r.Query.Query, options)
+	return bound, session, err
+}
+
+func (s *Session) bindAndRun(ctx *sql.Context, r *request) (Result, error) {
+	began := time.Now()
+	var found, sent uint64
+	bound, session, err := s.bindQuery(ctx, r, func(rows uint64) { found = rows })
+	if err != nil {
+		return Result{}, err
+	}
+	c := session.Expressions
+	plan := rules.Optimize(c, bound.Plan, bound.NextID, s.tuning.RulesOff)
+	metrics.Plan.Since(began)
+	defer metrics.Execute.Since(time.Now())
+	options := relational.Options{BatchSize: s.tuning.BatchSize, Spill: spill.NewSpace("", IntegerVariable(ctx, maxSpillVariable))}
+	defer options.Spill.Close()
+	if sqlstore.ScopeOf(ctx).Locking != sqlstore.NoLocking { // Each row that is read ahead would count in conflicts.
+		options.BatchSize = 1
+	}
+	if r.Explain != parserext.NoExplain {
+		return Result{}, s.explainQuery(ctx, c, plan, options, r)
+	}
+	last := ctx.GetLastQueryInfo()
+	if into := r.Query.Query.Into; into != nil {
+		result, err := selectInto(session, plan, options, into.Variables)
+		last.RowCount.Store(int64(result.RowsAffected))
+		return result, err
+	}
+	// The columns wait for the first row, so that most errors come before any of the result.
+	out := batchSinkOf(r.out)
+	err = relational.Run(c, plan, options, func(batch *vector.Batch) error {
+		if sent += uint64(batch.Len); sent == uint64(batch.Len) {
+			if err := out.Results(ctx, bound.Results); err != nil {
+				return err
+			}
+		}
+		return out.Batch(batch)
+	})
+	if err == nil && sent == 0 {
+		err = out.Results(ctx, bound.Results)
+	}
+	last.RowCount.Store(-1)
+	last.FoundRows.Store(int64(max(found, sent)))
+	return Result{}, err
+}
+
+func selectInto(session *sqlquery.Session, plan logical.Node, options relational.Options, targets []ast.Expr) (result Result, err error) {
+	c, columns := session.Expressions, plan.Columns()
+	if len(targets) != len(columns) {
+		return result, sqlerr.New(sqlerr.ColumnCountMismatch, "The used SELECT statements have a different number of columns")
+	}
+	for _, target := range targets {
+		if name, ok := target.(*ast.Column); ok {
+			return result, sqlerr.New(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
+		}
+	}
+	err = relational.Run(c, plan, options, func(batch *vector.Batch) error {
+		for at := 0; at < len(targets) && result.RowsAffected == 0; at++ {
+			value := bind.AsVariable(c, expr.NewConstant(columns[at].T, batch.Vectors[at].Get(0)))
+			if err := session.SetUser(targets[at].(*ast.UserVariable).Name, value.Type(), expr.EvalAlone(c, value)); err != nil {
+				return err
+			}
+		}
+		if result.RowsAffected += uint64(batch.Len); result.RowsAffected > 1 {
+			return sqlerr.New(sqlerr.TooManyRows, "Result consisted of more than one row")
+		}
+		return nil
+	})
+	if err == nil && result.RowsAffected == 0 {
+		session.Warn(sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
+	}
+	return result, err
+}
+
+func (s *Session) explainQuery(ctx *sql.Context, c *expr.Context, plan logical.Node, options relational.Options, r *request) error {
+	var note func(logical.Node) string
+	var totals []string
+	if r.Explain == parserext.ExplainAnalyze {
+		options.Profile = &relational.Profile{}
+		total, err := s.measure(ctx, func(*sql.Context) (rows int, _ error) {
+			err := relational.Run(c, plan, options, func(batch *vector.Batch) error {
+				rows += batch.Len
+				return nil
+			})
+			return rows, err
+		})
+		if err != nil {
+			return err
+		}
+		totals, note = []string{total}, func(node logical.Node) string {
+			rows, loops := options.Profile.Of(node)
+			return fmt.Sprintf(" (rows=%d loops=%d)", rows, loops)
+		}
+	}
+	lines := logical.Map(append(logical.Explain(plan, note), totals...), func(line string) sql.Row { return sql.Row{line} })
+	return send(ctx, r.out, explainSchema, lines)
+}

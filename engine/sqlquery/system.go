@@ -1,0 +1,68 @@
+package sqlquery
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/engine/sqlstore"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+)
+
+// systemTable is a table of information_schema or of mysql, whose rows are made when it is read.
+type systemTable struct {
+	ctx     *sql.Context
+	table   sql.Table
+	columns []logical.TableColumn
+	indexes []logical.Index
+}
+
+func openSystemTable(ctx *sql.Context, database, name string) (*systemTable, error) {
+	catalog := sqlstore.ScopeOf(ctx).Catalog
+	table, _, err := catalog.Table(ctx, database, name)
+	if err != nil {
+		return nil, err
+	}
+	if described, ok := table.(sql.CatalogTable); ok {
+		table = described.AssignCatalog(catalog)
+	}
+	t := &systemTable{ctx: ctx, table: table}
+	for at, column := range table.Schema(ctx) {
+		t.columns = append(t.columns, logical.TableColumn{Name: column.Name, Type: TypeOf(column.Type).OrNull()})
+		// A tool that asks about one table after the other must not pay for all of them each time.
+		if strings.EqualFold(column.Name, "table_name") && t.columns[at].Type.IsString() {
+			t.indexes = []logical.Index{{Name: column.Name, Ordinals: []int{at}}}
+		}
+	}
+	return t, nil
+}
+
+func (t *systemTable) Name() string                   { return t.table.Name() }
+func (t *systemTable) Columns() []logical.TableColumn { return t.columns }
+func (t *systemTable) Indexes() []logical.Index       { return t.indexes }
+func (t *systemTable) Rows() float64                  { return 0 }
+func (t *systemTable) Distinct(int) float64           { return 0 }
+func (t *systemTable) Covers(int, []int) bool         { return true }
+
+func (t *systemTable) Open(_ *expr.Context, read logical.Read) (logical.Cursor, error) {
+	ctx := t.ctx
+	if read.Ranges != nil && !slices.ContainsFunc(read.Ranges, func(r logical.KeyRange) bool { return r.Equal == nil }) {
+		compare := t.columns[t.indexes[0].Ordinals[0]].Type.Collation.Comparer()
+		ctx = sqlstore.WithUnwanted(ctx, func(name string) bool {
+			return !slices.ContainsFunc(read.Ranges, func(r logical.KeyRange) bool { return compare(r.Equal[0].Text(), name) == 0 })
+		})
+	}
+	partitions, err := t.table.Partitions(ctx)
+	if err != nil {
+		return nil, err
+	}
+	schema := t.table.Schema(ctx)
+	rows := sql.NewTableRowIter(ctx, t.table, partitions)
+	return &cursor{ctx: ctx, rows: rows, columns: t.columns, ordinals: read.Ordinals, value: func(row sql.Row, at int) (types.Value, error) {
+		ordinal := read.Ordinals[at]
+		return convertedValue(ctx, schema[ordinal].Type, t.columns[ordinal].Type, row[ordinal])
+	}}, nil
+}

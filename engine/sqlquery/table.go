@@ -1,0 +1,192 @@
+package sqlquery
+
+import (
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/engine/sqlstore"
+	"matchdb/engine/sqlzone"
+	"matchdb/planner/bind"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
+)
+
+// shape is what plans need to know of a definition.
+type shape struct {
+	layout  *table.Table
+	columns []logical.TableColumn
+	indexes []logical.Index
+}
+
+func shapeOf(def *catalog.Table) *shape {
+	s := &shape{layout: table.Of(def)}
+	for _, column := range def.Columns {
+		described := logical.TableColumn{Name: column.Name, Type: TypeOf(column.Type).WithNullable(column.Nullable), Default: column.Default}
+		if column.Hidden() {
+			described.Indexed = column.Generated
+		}
+		s.columns = append(s.columns, described)
+	}
+	key := s.layout.Primary().Ordinals
+	for _, path := range s.layout.AccessPaths() {
+		index := logical.Index{
+			Name: path.Name, Ordinals: path.Ordinals, IsUnique: path.Unique, IsOrdered: slices.Max(path.PrefixLengths) == 0,
+			// The keys of one edge table lie among those of all others at the same vertices.
+			NeedsRange: path.Kind == table.Source || path.Kind == table.Destination, IsInvisible: path.Index != nil && path.Index.Invisible,
+		}
+		// The upper half of an unsigned handle is stored below the lower.
+		if path.Kind == table.Secondary && (len(key) != 1 || s.columns[key[0]].Type.Code != types.BigInt || !s.columns[key[0]].Type.Unsigned) {
+			index.Tiebreak = key
+		}
+		s.indexes = append(s.indexes, index)
+	}
+	return s
+}
+
+// Table is a stored table in one statement. It reads through package sqlstore, which applies the row policies.
+type Table struct {
+	*shape
+	ctx *sql.Context
+	// candidates, unless it is nil, returns the only rows to read.
+	candidates func() ([]kv.Range, error)
+}
+
+var (
+	_ logical.Table      = (*Table)(nil)
+	_ logical.Searchable = (*Table)(nil)
+)
+
+// Def returns the definition.
+func (t *Table) Def() *catalog.Table { return t.layout.Def }
+
+// StoredColumn returns the column whose values a result has, or nil if it is computed or a system table's.
+func StoredColumn(result bind.Result) (*catalog.Table, *catalog.Column) {
+	if result.Origin != nil {
+		if t, ok := result.Origin.Table.(*Table); ok {
+			return t.Def(), t.Def().Columns[result.Origin.Ordinal]
+		}
+	}
+	return nil, nil
+}
+
+// Name implements logical.Table.
+func (t *Table) Name() string { return t.Def().Name }
+
+// Columns implements logical.Table.
+func (t *Table) Columns() []logical.TableColumn { return t.columns }
+
+// Indexes implements logical.Table.
+func (t *Table) Indexes() []logical.Index { return t.indexes }
+
+// Rows implements logical.Table.
+func (t *Table) Rows() float64 { return sqlstore.ScopeOf(t.ctx).Stats.Table(t.Def()).Rows }
+
+// Distinct implements logical.Table.
+func (t *Table) Distinct(ordinal int) float64 {
+	return sqlstore.ScopeOf(t.ctx).Stats.Table(t.Def()).Distinct(t.Def().Columns[ordinal].ID)
+}
+
+// Covers implements logical.Table.
+func (t *Table) Covers(index int, ordinals []int) bool {
+	return t.layout.AccessPaths()[index].Covers(ordinals)
+}
+
+// HasIndex implements logical.Searchable.
+func (t *Table) HasIndex(name string) bool {
+	return slices.ContainsFunc(t.Def().Indexes, func(index *catalog.Index) bool { return strings.EqualFold(index.Name, name) })
+}
+
+// Search implements logical.Searchable.
+func (t *Table) Search(ordinals []int, text string, isBoolean bool) (expr.Kernel, logical.Table, error) {
+	search, err := sqlstore.NewTextSearch(t.ctx, t.layout, ordinals, text, isBoolean)
+	if err != nil {
+		return nil, nil, err
+	}
+	score := expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
+		texts := make([]any, len(ordinals))
+		for at := range texts {
+			if !args[at].IsNull() {
+				texts[at] = args[at].Text()
+			}
+		}
+		return types.FloatValue(search.Score(texts))
+	})
+	narrowed := &Table{shape: t.shape, ctx: t.ctx, candidates: func() ([]kv.Range, error) { return search.Candidates(t.ctx) }}
+	return score, narrowed, nil
+}
+
+// Open implements logical.Table.
+func (t *Table) Open(_ *expr.Context, read logical.Read) (logical.Cursor, error) {
+	asked := sqlstore.Read{Ordinals: read.Ordinals, Order: kv.Order(read.Reverse)}
+	var err error
+	switch {
+	case read.Index != logical.NoIndex:
+		asked.Path = t.layout.AccessPaths()[read.Index]
+		asked.Ranges, err = t.keyRanges(asked.Path, read.Ranges)
+	case t.candidates != nil:
+		asked.Path = t.layout.Primary()
+		asked.Ranges, err = t.candidates()
+	}
+	if err != nil {
+		return nil, err
+	}
+	rows, err := sqlstore.ReadRows(t.ctx, t.layout, asked)
+	if err != nil {
+		return nil, err
+	}
+	zone := sqlzone.Of(t.ctx)
+	return &cursor{ctx: t.ctx, rows: rows, columns: t.columns, ordinals: read.Ordinals, value: func(row sql.Row, at int) (types.Value, error) {
+		column := t.columns[read.Ordinals[at]].Type
+		if column.Code == types.Timestamp {
+			return ValueOf(column, zone.Clock(row[at]))
+		}
+		return ValueOf(column, row[at])
+	}}, nil
+}
+
+// cursor makes batches of rows.
+type cursor struct {
+	ctx      *sql.Context
+	rows     sql.RowIter
+	columns  []logical.TableColumn
+	ordinals []int
+	value    func(row sql.Row, at int) (types.Value, error)
+}
+
+// mostBatchBytes ends a batch of wide rows early.
+const mostBatchBytes = 4 << 20
+
+func (c *cursor) Next(most int) (columns []*vector.Vector, count int, err error) {
+	for size := 0; count < most && size < mostBatchBytes; count++ {
+		row, err := c.rows.Next(c.ctx)
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			return nil, 0, err
+		}
+		if columns == nil {
+			columns = logical.Map(c.ordinals, func(ordinal int) *vector.Vector { return vector.WithRoom(c.columns[ordinal].Type.Class(), most) })
+		}
+		for at, column := range columns {
+			value, err := c.value(row, at)
+			if err != nil {
+				return nil, 0, err
+			}
+			if column.Append(value); column.Class() == types.Documents {
+				size += value.Document().Size()
+			}
+			size += len(value.Text())
+		}
+	}
+	return columns, count, nil
+}
+
+func (c *cursor) Close() { _ = c.rows.Close(c.ctx) } // Closing a scan cannot fail.
