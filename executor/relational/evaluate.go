@@ -35,11 +35,10 @@ type selection struct {
 // selectRead returns the columns that some expressions read, of those that can be found, by ascending position.
 func selectRead(find func(vector.ColumnID) int, all ...expr.Expr) (s selection) {
 	for _, e := range all {
-		expr.Any(e, func(e expr.Expr) bool {
-			if column, ok := e.(*expr.Column); ok && find(column.ID) >= 0 {
+		logical.EachColumn(e, func(column *expr.Column) {
+			if find(column.ID) >= 0 {
 				s.ids = append(s.ids, column.ID)
 			}
-			return false
 		})
 	}
 	slices.SortFunc(s.ids, func(a, b vector.ColumnID) int { return find(a) - find(b) })
@@ -166,57 +165,16 @@ type contents struct {
 	varies bool
 }
 
-func contentsOf(n logical.Node) *contents {
-	all := &contents{}
-	all.addNode(n)
+func contentsOf(root logical.Node, more ...expr.Expr) *contents {
+	all := &contents{exprs: slices.Clone(more)}
+	logical.Walk(root, func(n logical.Node) {
+		switch n.(type) {
+		case *logical.RoundScan, *logical.Generate:
+			all.varies = true
+		}
+		logical.EachExpr(n, func(e expr.Expr) { all.exprs = append(all.exprs, e) })
+	})
 	return all
-}
-
-func (all *contents) add(exprs ...expr.Expr) {
-	for _, e := range exprs {
-		if e != nil {
-			all.exprs = append(all.exprs, e)
-		}
-	}
-}
-
-func (all *contents) addNode(node logical.Node) {
-	switch n := node.(type) {
-	case *logical.Shared:
-		return
-	case *logical.RoundScan:
-		all.varies = true
-	case *logical.Scan:
-		for _, each := range n.Ranges {
-			all.add(rangeExprs(each)...)
-		}
-	case *logical.Values:
-		all.add(slices.Concat(n.Rows...)...)
-	case *logical.Generate:
-		all.varies = true
-		all.add(n.Args...)
-	case *logical.Filter:
-		all.add(n.Conditions...)
-	case *logical.Project:
-		all.add(n.Exprs...)
-	case *logical.Join:
-		all.add(n.Conditions...)
-		for _, key := range n.Keys {
-			all.add(key.Left, key.Right)
-		}
-	case *logical.Group:
-		all.add(slices.Concat(n.Keys, n.Carried, aggregateArgs(n.Aggregates))...)
-	case *logical.Sort:
-		all.add(sortExprs(n.Keys)...)
-	case *logical.Window:
-		all.add(slices.Concat(n.Partition, sortExprs(n.Order))...)
-		for _, call := range n.Calls {
-			all.add(callExprs(call)...)
-		}
-	}
-	for _, input := range node.Inputs() {
-		all.addNode(input)
-	}
 }
 
 // isConstant reports whether the plan yields the same rows each time that it is started from here.

@@ -119,8 +119,7 @@ func (j *hashJoin) load(want int) {
 func (j *hashJoin) considerKeeping() {
 	if j.mayKeep && j.wasLoaded {
 		j.mayKeep = false
-		right := contentsOf(j.node.Right)
-		right.add(j.rightExprs...)
+		right := contentsOf(j.node.Right, j.rightExprs...)
 		if j.isKept = right.isConstant(j.c) && j.mayCache(j.table.size()); j.isKept {
 			j.cleanups = append(j.cleanups, j.table.clear)
 		}

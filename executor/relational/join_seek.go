@@ -1,6 +1,8 @@
 package relational
 
 import (
+	"slices"
+
 	"matchdb/executor/spill"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
@@ -123,9 +125,7 @@ type apply struct {
 func (s *joinShape) newApply(left operator) *apply {
 	a := &apply{joinShape: s, left: left}
 	a.partners = &stream{run: s.run, source: &applied{a, s.withRightKeys(s.build(s.node.Right))}}
-	right := contentsOf(s.node.Right)
-	right.add(s.rightExprs...)
-	right.add(s.node.Conditions...)
+	right := contentsOf(s.node.Right, slices.Concat(s.rightExprs, s.node.Conditions)...)
 	a.read = selectRead(finder(s.leftColumns), right.exprs...)
 	a.outer.ids = a.read.ids
 	for _, t := range s.keyTypes {

@@ -8,7 +8,7 @@ func (r *run) workingBytes() int { return int(min(r.c.Memory.Limit()/8, 256<<10)
 // blockBytes is the size of a spilled batch, of which a merge holds many.
 func (r *run) blockBytes() int { return max(r.workingBytes()/4, 1<<10) }
 
-// reserve reports whether an operator may hold so many bytes in all, and leaves the statement alone if not. One that
+// reserve returns an error, without failing the statement, if an operator may not hold so many bytes in all. One that
 // can spill takes at most half of what is left, so that those above it, and the expressions, get some too.
 func (r *run) reserve(account *limit.Account, bytes int) error {
 	if r.Spill == nil || bytes <= r.workingBytes() {

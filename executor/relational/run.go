@@ -122,7 +122,7 @@ func (r *run) operatorOf(node logical.Node) operator {
 	case *logical.Group:
 		return r.newGroup(n)
 	case *logical.Sort:
-		return r.newSort(r.build(n.Input), n.Input.Columns(), n.Keys, n.Top)
+		return withoutKeys{r.newSorter(r.build(n.Input), n.Input.Columns(), n.Keys, n.Top)}
 	case *logical.Window:
 		return r.newWindow(n)
 	case *logical.SetOp:

@@ -53,10 +53,6 @@ func (w withoutKeys) next(want int) *vector.Batch {
 	return renamed(b, b.IDs)
 }
 
-func (r *run) newSort(input operator, columns []*expr.Column, keys []logical.SortKey, top uint64) operator {
-	return withoutKeys{r.newSorter(input, columns, keys, top)}
-}
-
 func (s *sorter) next(want int) (b *vector.Batch) {
 	if !s.isSorted {
 		s.consume()

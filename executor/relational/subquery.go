@@ -122,7 +122,8 @@ func (s *subquery) recall(operands []*vector.Vector, row int32) types.Value {
 	if s.node.T.Class() == types.Documents {
 		bytes += value.Document().Size()
 	}
-	if total := s.account.Held() + int64(bytes); total <= mostRemembered && s.mayCache(bytes) && s.account.Resize(total) == nil {
+	total := s.account.Held() + int64(bytes)
+	if total <= mostRemembered && s.mayCache(bytes) && s.account.Resize(total) == nil {
 		s.remembered[string(s.key)] = value
 	}
 	return value

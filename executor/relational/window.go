@@ -52,7 +52,9 @@ func callExprs(call logical.WindowCall) []expr.Expr {
 
 func (r *run) newWindow(n *logical.Window) *window {
 	columns := n.Input.Columns()
-	w := &window{run: r, ids: idsOf(n.Columns()), width: len(columns), input: r.build(n.Input), account: r.c.Memory.Account()}
+	w := &window{
+		run: r, ids: idsOf(n.Columns()), width: len(columns), input: r.build(n.Input), account: r.c.Memory.Account(),
+	}
 	sortedWidth := len(columns)
 	if keys := append(ascending(n.Partition), n.Order...); len(keys) > 0 {
 		sorted := r.newSorter(w.input, columns, keys, 0)

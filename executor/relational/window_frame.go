@@ -106,7 +106,7 @@ func (c *windowCall) aggregate(from, to int) types.Value {
 		f.assemble(w, from, to)
 	}
 	f.from, f.to, f.result = from, to, f.accumulator.Result(int32(2*f.leaves))
-	if size := len(f.result.Text()); size > 0 || c.Output.T.Class() == types.Documents {
+	if f.result.Text() != "" || c.Output.T.Class() == types.Documents {
 		w.count()
 	}
 	return f.result
