@@ -194,7 +194,8 @@ func less(a, b expr.Expr) expr.Expr {
 
 // effect calls a function for each row.
 func effect(isVolatile bool, arg expr.Expr, f func(int64) int64) expr.Expr {
-	call := expr.NewCall("effect", integer, expr.Map1(func(_ *expr.Context, n int64) (int64, bool) { return f(n), true }), arg)
+	kernel := expr.Map1(func(_ *expr.Context, n int64) (int64, bool) { return f(n), true })
+	call := expr.NewCall("effect", integer, kernel, arg)
 	call.IsVolatile = isVolatile
 	return call
 }
@@ -211,9 +212,10 @@ type digestState struct{ sum, power int64 }
 const prime = 1009
 
 func digestOf(arg expr.Expr, base int64, steps *int) *function.Aggregate {
-	return &function.Aggregate{Name: "digest", Args: []expr.Expr{arg}, T: integer, New: func(*expr.Context) function.Accumulator {
-		return &digest{base: base, steps: steps}
-	}}
+	return &function.Aggregate{
+		Name: "digest", Args: []expr.Expr{arg}, T: integer,
+		New: func(*expr.Context) function.Accumulator { return &digest{base: base, steps: steps} },
+	}
 }
 
 func (d *digest) Resize(n int) {

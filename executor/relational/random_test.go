@@ -179,7 +179,8 @@ func (g *generator) other(input logical.Node) logical.Node {
 			continue
 		}
 	}
-	return &logical.Join{Kind: oneOf(g, logical.LeftJoin, logical.SemiJoin), Method: logical.ApplyJoin, Left: input, Right: upTo}
+	kind := oneOf(g, logical.LeftJoin, logical.SemiJoin)
+	return &logical.Join{Kind: kind, Method: logical.ApplyJoin, Left: input, Right: upTo}
 }
 
 func (g *generator) join(left logical.Node, depth int) logical.Node {

@@ -126,8 +126,12 @@ func TestProfileCountsAndConstantRightSideIsKept(t *testing.T) {
 func TestWideProjectionsAndLongUnions(t *testing.T) {
 	var f fixture
 	numbers := f.numbers(3, 1)
-	first := f.project(numbers, logical.Map(firstPositions(100), func(n int) expr.Expr { return plus(numbers.Output[0], number(n)) })...)
-	second := f.project(first, logical.Map(first.Output, func(c *expr.Column) expr.Expr { return plus(c, first.Output[7]) })...)
+	first := f.project(numbers, logical.Map(firstPositions(100), func(n int) expr.Expr {
+		return plus(numbers.Output[0], number(n))
+	})...)
+	second := f.project(first, logical.Map(first.Output, func(c *expr.Column) expr.Expr {
+		return plus(c, first.Output[7])
+	})...)
 	f.expect(t, second, show(expected(second))...)
 	union := &logical.SetOp{Parts: slices.Repeat([]logical.Node{numbers}, 10000), Output: f.columns(integer, integer)}
 	if rows, err := f.run(t, union, setting{}); err != nil || len(rows) != 30000 {
@@ -144,7 +148,8 @@ func TestFramesAreNotQuadratic(t *testing.T) {
 	} {
 		var f fixture
 		numbers, steps := f.numbers(size, 1), 0
-		call := logical.WindowCall{Output: f.column(integer), Aggregate: digestOf(numbers.Output[0], 31, &steps), Frame: frame}
+		sum := digestOf(numbers.Output[0], 31, &steps)
+		call := logical.WindowCall{Output: f.column(integer), Aggregate: sum, Frame: frame}
 		_, err := f.run(t, &logical.Window{Input: numbers, Calls: []logical.WindowCall{call}}, setting{})
 		if err != nil || steps > 50*size {
 			t.Errorf("%+v: %d steps, %v", frame, steps, err)
@@ -189,7 +194,8 @@ func TestLargeInputsSpillOrFail(t *testing.T) {
 		if _, err := f.run(t, plan, setting{memory: 64 << 10}); !sqlerr.Is(err, sqlerr.QueryMemoryExceeded) {
 			t.Errorf("%s without a space: %v", name, err)
 		}
-		c, space := &expr.Context{Context: t.Context(), Memory: (*limit.Pool)(nil).NewMemory(64 << 10)}, spill.NewSpace("", 9999)
+		c := &expr.Context{Context: t.Context(), Memory: (*limit.Pool)(nil).NewMemory(64 << 10)}
+		space := spill.NewSpace("", 9999)
 		err = Run(c, plan, Options{Spill: space}, func(*vector.Batch) error { return nil })
 		if files, _ := space.Usage(); !sqlerr.Is(err, sqlerr.DiskFull) || files > 0 {
 			t.Errorf("%s with a small space: %v, %d files", name, err, files)
@@ -201,13 +207,16 @@ func TestTopAndLookupNeedLittleMemory(t *testing.T) {
 	var f fixture
 	left, right := f.numbers(100, 1), f.numbers(20000, 200)
 	top := &logical.Sort{Input: right, Keys: []logical.SortKey{{Expr: right.Output[0], Descending: true}}, Top: 2}
-	if rows, err := f.run(t, top, setting{memory: 32 << 10}); err != nil || !slices.Equal(show(rows), []string{"99 19800 ", "99 19801 "}) {
+	rows, err := f.run(t, top, setting{memory: 32 << 10})
+	if err != nil || !slices.Equal(show(rows), []string{"99 19800 ", "99 19801 "}) {
 		t.Errorf("%q, %v", show(rows), err)
 	}
 	right.Ranges = []logical.Range{{Equal: []logical.Key{{Value: left.Output[0]}}}}
 	keys := []logical.JoinKey{{Left: left.Output[0], Right: right.Output[0]}}
-	rows, err := f.run(t, &logical.Join{Method: logical.LookupJoin, Left: left, Right: right, Keys: keys}, setting{memory: 32 << 10})
-	if err != nil || len(rows) != 20000 || !slices.IsSortedFunc(rows, func(a, b row) int { return int(a[3].Int() - b[3].Int()) }) {
+	join := &logical.Join{Method: logical.LookupJoin, Left: left, Right: right, Keys: keys}
+	rows, err = f.run(t, join, setting{memory: 32 << 10})
+	isInOrder := slices.IsSortedFunc(rows, func(a, b row) int { return int(a[3].Int() - b[3].Int()) })
+	if err != nil || len(rows) != 20000 || !isInOrder {
 		t.Errorf("%d rows, %v", len(rows), err)
 	}
 }

@@ -34,7 +34,8 @@ func (u *concatenation) next(want int) *vector.Batch {
 	for ; u.at < len(u.parts); u.at++ {
 		if b := u.parts[u.at].next(want); b != nil {
 			if b = renamed(b, u.ids); u.isNumbered {
-				b.Vectors = append(b.Vectors, expr.Repeat(types.SignedType, types.IntValue(u.at), b.Len, vector.First(b.Len)))
+				numbers := expr.Repeat(types.SignedType, types.IntValue(u.at), b.Len, vector.First(b.Len))
+				b.Vectors = append(b.Vectors, numbers)
 			}
 			return b
 		}

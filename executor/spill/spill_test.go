@@ -28,8 +28,10 @@ func TestValuesComeBackExactly(t *testing.T) {
 	for class, values := range map[types.Class][]types.Value{
 		types.Integers: {types.IntValue(math.MinInt64), {}, types.IntValue(0)},
 		types.Floats:   {types.FloatValue(0), types.FloatValue(math.Copysign(0, -1)), {}},
-		types.Decimals: {types.DecimalValue(huge), types.DecimalValue(types.NewExact(10, 1)), types.DecimalValue(types.NewExact(1, 0))},
-		types.Strings:  {types.StringValue(""), {}, types.StringValue("\x00\xff" + strings.Repeat("é", 200))},
+		types.Decimals: {
+			types.DecimalValue(huge), types.DecimalValue(types.NewExact(10, 1)), types.DecimalValue(types.NewExact(1, 0)),
+		},
+		types.Strings: {types.StringValue(""), {}, types.StringValue("\x00\xff" + strings.Repeat("é", 200))},
 		types.Documents: {{}, document(nil), document(int64(1)), document(uint64(1)), document(1.0), document(map[string]any{
 			"a": []any{true, false, "x", huge, []any{}}, "": map[string]any{},
 			"b": types.Opaque{Type: types.DateType.OrNull(), Value: types.IntValue(77)},
