@@ -12,7 +12,7 @@ import (
 func toWhole(name string, how types.Rounding, ofFloat func(float64) float64) function.Function {
 	const digitsOfBigInt = 18
 	return function.Function{Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		e := function.ToNumber(c, args[0])
+		e := function.ToSoleNumber(c, args[0])
 		t := e.Type()
 		digits := function.WholeDigits(t) + min(int(t.Scale), 1)
 		switch {
@@ -25,9 +25,8 @@ func toWhole(name string, how types.Rounding, ofFloat func(float64) float64) fun
 			round := expr.Map1(func(_ *expr.Context, d types.Exact) (types.Exact, bool) { return d.Round(0, how), true })
 			return expr.NewCall(name, function.DecimalType(digits, 0), round, e)
 		}
-		return expr.NewCall(name, function.IntegerType(20, false), expr.Map1(func(_ *expr.Context, d types.Exact) (int64, bool) {
-			return d.Round(0, how).Integer(false)
-		}), e)
+		round := expr.Map1(func(_ *expr.Context, d types.Exact) (int64, bool) { return d.Round(0, how).Integer(false) })
+		return expr.NewCall(name, function.IntegerType(20, false), round, e)
 	}}
 }
 
@@ -39,7 +38,7 @@ type rounder struct {
 }
 
 func (r rounder) bind(c *expr.Context, args []expr.Expr) expr.Expr {
-	e, places := function.ToNumber(c, args[0]), expr.Expr(function.IntegerLiteral("0"))
+	e, places := function.ToSoleNumber(c, args[0]), expr.Expr(function.IntegerLiteral("0"))
 	if len(args) > 1 {
 		places = function.ToBits(c, args[1])
 	}
