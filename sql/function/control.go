@@ -101,7 +101,8 @@ func (e *choice) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *vecto
 		truths := vector.Data[int64](when)
 		taken = taken[:0]
 		for _, row := range open {
-			if !when.IsNull(row) && (values == nil && truths[row] != 0 || values != nil && e.order(values, row, when, row) == 0) {
+			if !when.IsNull(row) && (values == nil && truths[row] != 0 ||
+				values != nil && e.order(values, row, when, row) == 0) {
 				taken = append(taken, row)
 			} else {
 				rest = append(rest, row)
@@ -186,8 +187,7 @@ func extreme(name string, sign int) Function {
 		if moment.Code != types.Date && slices.ContainsFunc(all, types.Type.IsString) {
 			moment = finestDatetime
 		}
-		args = convertAll(c, args, func(c *expr.Context, e expr.Expr) expr.Expr { return toMoment(c, name, e) })
-		return Cast(c, expr.Fold(c, pick(name, sign, moment, args)), t)
+		return Cast(c, expr.Fold(c, pick(name, sign, moment, toMoments(c, name, args))), t)
 	}}
 }
 
