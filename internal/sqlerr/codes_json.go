@@ -1,17 +1,16 @@
 package sqlerr
 
 const (
+	DeprecatedSyntax     Code = 1287
 	WrongArgumentType    Code = 3064
 	InvalidJSONArgument  Code = 3141
 	InvalidJSONPath      Code = 3143
-	BinaryJSON           Code = 3144
 	NotJSON              Code = 3146
 	WildcardInPath       Code = 3149
 	VacuousPath          Code = 3153
 	NeitherOneNorAll     Code = 3154
 	JSONCastOutOfRange   Code = 3155
 	InvalidJSONCast      Code = 3156
-	NullJSONKey          Code = 3158
 	PathNotToCell        Code = 3165
 	MissingJSONColumn    Code = 3665
 	JSONColumnNotScalar  Code = 3666

@@ -64,7 +64,7 @@ func ToDocument(c *expr.Context, e expr.Expr, function string, position int) exp
 
 // The errors for what cannot be JSON.
 var (
-	ErrBinaryJSON  = sqlerr.New(sqlerr.BinaryJSON, "Cannot create a JSON value from a string with CHARACTER SET 'binary'.")
+	ErrBinaryJSON  = sqlerr.New(sqlerr.JSONCharset, "Cannot create a JSON value from a string with CHARACTER SET 'binary'.")
 	ErrJSONTooDeep = sqlerr.New(sqlerr.JSONTooDeep, "The JSON document exceeds the maximum depth.")
 )
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"matchdb/sql/function"
+	"matchdb/sql/function/jsonfn"
 	"matchdb/sql/function/numeric"
 	"matchdb/sql/function/temporal"
 )
@@ -13,6 +14,8 @@ import (
 var all = merge(
 	function.Operators,
 	numeric.Functions,
+	temporal.Functions,
+	jsonfn.Functions,
 	temporal.Functions,
 )
 
@@ -32,7 +35,8 @@ func Find(name string) (function.Function, bool) {
 
 // refused are MySQL's functions on parts of its server that we have no counterpart to.
 var refused = []string{
-	"extractvalue", "gtid_subset", "gtid_subtract", "master_pos_wait", "ps_current_thread_id", "ps_thread_id", "roles_graphml",
+	"extractvalue", "gtid_subset", "gtid_subtract", "json_schema_valid", "json_schema_validation_report",
+	"master_pos_wait", "ps_current_thread_id", "ps_thread_id", "roles_graphml",
 	"source_pos_wait", "statement_digest", "statement_digest_text", "updatexml", "validate_password_strength",
 	"wait_for_executed_gtid_set",
 }

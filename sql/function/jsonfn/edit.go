@@ -22,7 +22,7 @@ func makeObject(c *call) types.Value {
 	object := make(map[string]any, len(c.args)/2)
 	for at := 0; at < len(c.args); at += 2 {
 		if c.args[at].IsNull() {
-			c.Failf(sqlerr.NullJSONKey, "JSON documents may not contain NULL member names.")
+			c.Failf(sqlerr.JSONNullKey, "JSON documents may not contain NULL member names.")
 		} else if c.exprs[at].Type().Collation == collation.Binary {
 			c.Fail(function.ErrBinaryJSON)
 		}
