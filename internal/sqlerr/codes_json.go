@@ -18,3 +18,19 @@ const (
 	MissingJSONValue     Code = 3966
 	SeveralJSONValues    Code = 3967
 )
+
+func init() {
+	for state, codes := range map[string][]Code{
+		"22032": {InvalidJSONArgument, NotJSON},
+		"42000": {InvalidJSONPath, WildcardInPath, VacuousPath, NeitherOneNorAll, PathNotToCell},
+		"22003": {JSONCastOutOfRange, JSONColumnOutOfRange},
+		"22018": {InvalidJSONCast},
+		"22035": {MissingJSONColumn, MissingJSONValue},
+		"22034": {SeveralJSONValues},
+		"2203F": {JSONColumnNotScalar},
+	} {
+		for _, code := range codes {
+			states[code] = state
+		}
+	}
+}
