@@ -107,7 +107,7 @@ func (t *Table) keyValue(ordinal int, v types.Value) (any, fit) {
 	case column.Code == types.Float:
 		return converted(t.ctx, typ, v.Float(), nearest)
 	case column.Code == types.Decimal:
-		return converted(t.ctx, typ, decimalOf(v.Decimal().Round(int(column.Scale))), nearest)
+		return converted(t.ctx, typ, decimalOf(v.Decimal().Round(int(column.Scale), types.HalfAway)), nearest)
 	case column.Code == types.Year:
 		if v.Int() != int64(int16(v.Int())) {
 			return nil, outside

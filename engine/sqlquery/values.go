@@ -39,7 +39,7 @@ func ValueOf(t types.Type, value any) (types.Value, error) {
 	case bool:
 		return types.BoolValue(v), nil
 	case *apd.Decimal:
-		return types.DecimalValue(exactOf(v).Round(int(t.Scale))), nil
+		return types.DecimalValue(exactOf(v).Round(int(t.Scale), types.HalfAway)), nil
 	case time.Time:
 		return types.IntValue(momentOf(v)), nil
 	case stock.Timespan:
