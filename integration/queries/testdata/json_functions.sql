@@ -43,4 +43,4 @@ SELECT * FROM JSON_TABLE('[{"a": [1, 2], "b": ["2023-03-09"]}, {}]', '$[*]' COLU
 SELECT id, tag FROM doc LEFT JOIN JSON_TABLE(j, '$.tags[*]' COLUMNS (tag VARCHAR(5) PATH '$')) t ON TRUE ORDER BY id, tag;
 SELECT * FROM JSON_TABLE('[[1]]', '$[*]' COLUMNS (a INT PATH '$' ERROR ON ERROR)) t;
 SELECT * FROM JSON_TABLE('[1]', '$[*]' COLUMNS (a INT PATH '$.a' ERROR ON EMPTY)) t;
-SELECT * FROM JSON_TABLE('[1]', '$[*]' COLUMNS (a INT PATH '$', A INT PATH '$')) t;
+SELECT * FROM JSON_TABLE('[1]', '$[*]' COLUMNS (a INT PATH '$', a INT PATH '$')) t;

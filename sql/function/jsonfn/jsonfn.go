@@ -36,7 +36,7 @@ type definition struct {
 
 var (
 	integerType = function.IntegerType(20, false)
-	truthType   = types.Type{Code: types.BigInt, Length: 20, IsBoolean: true, Coercibility: types.Numeric, Collation: collation.Binary}
+	truthType   = types.Type{Code: types.BigInt, Length: 21, IsBoolean: true, Coercibility: types.Numeric, Collation: collation.Binary}
 )
 
 func textType(length uint64) types.Type { return types.String(length, collation.JSON, types.Coercible) }

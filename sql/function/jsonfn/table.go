@@ -87,7 +87,7 @@ func (p pathColumn) compute(c *expr.Context, match any, _ int) types.Value {
 
 func (p pathColumn) store(c *expr.Context, found any, onError recovery) types.Value {
 	switch {
-	case found == nil && p.to.Code != types.JSON:
+	case found == nil:
 		return types.Value{}
 	case !p.takes(found):
 		return onError.from(c, sqlerr.JSONColumnNotScalar,
