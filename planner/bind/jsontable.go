@@ -37,7 +37,8 @@ func (b *binder) jsonTable(written *ast.JSONTable, s *scope) relation {
 	return bound
 }
 
-func (b *binder) jsonColumns(path string, all []*ast.JSONColumn, s *scope, declare func(string, types.Type) int) *jsonfn.Table {
+func (b *binder) jsonColumns(path string, all []*ast.JSONColumn, s *scope, declare func(string,
+	types.Type) int) *jsonfn.Table {
 	table := &jsonfn.Table{Path: jsonfn.ParsePath(b.c, path)}
 	for _, written := range all {
 		column, t := jsonfn.Column{Compute: jsonfn.Ordinality}, function.IntegerType(10, true)

@@ -96,7 +96,8 @@ func warnJSONCast(c *expr.Context, code sqlerr.Code, typeName string, source exp
 }
 
 // jsonNumber takes a conversion that returns the code of its warning, or zero.
-func jsonNumber(e expr.Expr, typeName string, to types.Type, convert func(types.Document) (types.Value, sqlerr.Code)) expr.Expr {
+func jsonNumber(e expr.Expr, typeName string, to types.Type, convert func(types.Document) (types.Value,
+	sqlerr.Code)) expr.Expr {
 	return expr.NewCall("json_number", to, expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 		value, warning := convert(args[0].Document())
 		if warning != 0 {
@@ -158,20 +159,21 @@ func jsonAsInteger(d types.Document) (types.Value, sqlerr.Code) {
 // jsonAsTemporalText returns the text of a document that is a date or a time, or spells one.
 func jsonAsTemporalText(c *expr.Context, e expr.Expr) expr.Expr {
 	t := stringType(c, e.Type()).OrNull()
-	return expr.Fold(c, expr.NewCall("json_temporal", t, expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-		switch root := args[0].Document().Root.(type) {
-		case string:
-			for _, read := range []func(string) (types.Reading, bool){types.ReadMoment, types.ReadDuration} {
-				if r, isValid := read(root); isValid && !r.IsTruncated {
-					return types.StringValue(root)
+	return expr.Fold(c, expr.NewCall("json_temporal", t,
+		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			switch root := args[0].Document().Root.(type) {
+			case string:
+				for _, read := range []func(string) (types.Reading, bool){types.ReadMoment, types.ReadDuration} {
+					if r, isValid := read(root); isValid && !r.IsTruncated {
+						return types.StringValue(root)
+					}
+				}
+			case types.Opaque:
+				if root.Type.IsTemporal() {
+					return types.StringValue(root.String())
 				}
 			}
-		case types.Opaque:
-			if root.Type.IsTemporal() {
-				return types.StringValue(root.String())
-			}
-		}
-		warnJSONCast(c, sqlerr.InvalidJSONCast, "DATE/TIME/DATETIME/TIMESTAMP", e)
-		return types.Value{}
-	}), e))
+			warnJSONCast(c, sqlerr.InvalidJSONCast, "DATE/TIME/DATETIME/TIMESTAMP", e)
+			return types.Value{}
+		}), e))
 }

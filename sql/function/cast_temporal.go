@@ -1,6 +1,7 @@
 package function
 
 import (
+	"math"
 	"strconv"
 	"time"
 
@@ -43,9 +44,10 @@ func castToTemporal(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 			return m.Date(), true
 		}), e)
 	}
-	return expr.NewCall("round_datetime", to.OrNull(), expr.Map1(func(c *expr.Context, m types.Moment) (types.Moment, bool) {
-		return withClock(c, m, m.Clock().Round(int(to.Scale), truncates(c)))
-	}), e)
+	return expr.NewCall("round_datetime", to.OrNull(),
+		expr.Map1(func(c *expr.Context, m types.Moment) (types.Moment, bool) {
+			return withClock(c, m, m.Clock().Round(int(to.Scale), truncates(c)))
+		}), e)
 }
 
 func truncates(c *expr.Context) bool { return c.Mode&expr.TimeTruncateFractional != 0 }
@@ -71,14 +73,16 @@ func ToMoment(c *expr.Context, e expr.Expr, rules expr.Mode) expr.Expr {
 	case from.IsMoment() && rules&(expr.NoZeroDate|expr.NoZeroInDate) == 0:
 		return e
 	case from.IsMoment():
-		return expr.Fold(c, expr.NewCall(name, from.OrNull(), expr.Map1(func(_ *expr.Context, m types.Moment) (types.Moment, bool) {
-			return m, IsAllowedDate(m, rules|expr.AllowInvalidDates) && (m != 0 || rules&expr.NoZeroInDate == 0)
-		}), e))
+		return expr.Fold(c, expr.NewCall(name, from.OrNull(),
+			expr.Map1(func(_ *expr.Context, m types.Moment) (types.Moment, bool) {
+				return m, IsAllowedDate(m, rules|expr.AllowInvalidDates) && (m != 0 || rules&expr.NoZeroInDate == 0)
+			}), e))
 	case from.Code == types.Time:
 		t := TemporalType(types.Datetime, int(from.Scale))
-		return expr.Fold(c, expr.NewCall("today_at", t, expr.Map1(func(c *expr.Context, d types.Duration) (types.Moment, bool) {
-			return todayAt(c, d), true
-		}), e))
+		return expr.Fold(c, expr.NewCall("today_at", t,
+			expr.Map1(func(c *expr.Context, d types.Duration) (types.Moment, bool) {
+				return todayAt(c, d), true
+			}), e))
 	}
 	e = ToReadable(c, e)
 	from := e.Type()
@@ -141,7 +145,8 @@ func IsAllowedDate(m types.Moment, rules expr.Mode) bool {
 func splitNumber(t types.Type, v types.Value) (whole, billionths int64) {
 	switch t.Class() {
 	case types.Floats:
-		return types.SplitSeconds(types.ExactOfFloat(v.Float()))
+		integer, fraction := math.Modf(max(min(v.Float(), 1e18), -1e18))
+		return int64(integer), max(min(int64(math.Round(fraction*1e9)), 1e9-1), 1-1e9)
 	case types.Decimals:
 		return types.SplitSeconds(v.Decimal())
 	default:

@@ -178,48 +178,53 @@ func isValid(c *expr.Context, args []expr.Expr) expr.Expr {
 	if isText {
 		arg = function.ToString(c, arg)
 	}
-	return expr.NewCall("json_valid", truthType.OrNull(), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-		if !isText {
-			return types.BoolValue(t.Code == types.JSON)
-		}
-		_, err := types.ParseDocument(args[0].Text())
-		if errors.Is(err, types.ErrTooDeep) {
-			c.Fail(function.ErrJSONTooDeep)
-		}
-		return types.BoolValue(err == nil)
-	}), arg)
+	return expr.NewCall("json_valid", truthType.OrNull(),
+		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			if !isText {
+				return types.BoolValue(t.Code == types.JSON)
+			}
+			_, err := types.ParseDocument(args[0].Text())
+			if errors.Is(err, types.ErrTooDeep) {
+				c.Fail(function.ErrJSONTooDeep)
+			}
+			return types.BoolValue(err == nil)
+		}), arg)
 }
 
 // ofText binds a function that takes nothing but text.
-func ofText(c *expr.Context, name string, arg expr.Expr, length uint64, compute func(*expr.Context, string) string) expr.Expr {
+func ofText(c *expr.Context, name string, arg expr.Expr, length uint64, compute func(*expr.Context,
+	string) string) expr.Expr {
 	t := arg.Type()
-	return expr.NewCall(name, textType(length).OrNull(), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-		if !t.HasCollation() {
-			c.Failf(sqlerr.WrongArgumentType, "Incorrect type for argument 1 in function %s.", name)
-		} else if t.Collation == collation.Binary {
-			c.Fail(function.ErrBinaryJSON)
-		}
-		if result := compute(c, args[0].Text()); !isTooLarge(c, name, len(result)) {
-			return types.StringValue(result)
-		}
-		return types.Value{}
-	}), function.ToString(c, arg))
+	return expr.NewCall(name, textType(length).OrNull(),
+		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			if !t.HasCollation() {
+				c.Failf(sqlerr.WrongArgumentType, "Incorrect type for argument 1 in function %s.", name)
+			} else if t.Collation == collation.Binary {
+				c.Fail(function.ErrBinaryJSON)
+			}
+			if result := compute(c, args[0].Text()); !isTooLarge(c, name, len(result)) {
+				return types.StringValue(result)
+			}
+			return types.Value{}
+		}), function.ToString(c, arg))
 }
 
 func quote(c *expr.Context, args []expr.Expr) expr.Expr {
 	const longestEscape = 6
-	return ofText(c, "json_quote", args[0], uint64(args[0].Type().Length)*longestEscape+2, func(_ *expr.Context, text string) string {
-		return string(types.Document{Root: text}.Append(nil))
-	})
+	return ofText(c, "json_quote", args[0], uint64(args[0].Type().Length)*longestEscape+2,
+		func(_ *expr.Context, text string) string {
+			return string(types.Document{Root: text}.Append(nil))
+		})
 }
 
 func unquote(c *expr.Context, args []expr.Expr) expr.Expr {
 	const name = "json_unquote"
 	length := uint64(args[0].Type().Length)
 	if args[0].Type().Code == types.JSON {
-		return expr.NewCall(name, textType(length).OrNull(), expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
-			return types.StringValue(args[0].Document().Unquoted())
-		}), args[0])
+		return expr.NewCall(name, textType(length).OrNull(),
+			expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
+				return types.StringValue(args[0].Document().Unquoted())
+			}), args[0])
 	}
 	return ofText(c, name, args[0], length, func(c *expr.Context, text string) string {
 		if len(text) < 2 || !strings.HasPrefix(text, `"`) || !strings.HasSuffix(text, `"`) {

@@ -36,7 +36,8 @@ type definition struct {
 
 var (
 	integerType = function.IntegerType(20, false)
-	truthType   = types.Type{Code: types.BigInt, Length: 21, IsBoolean: true, Coercibility: types.Numeric, Collation: collation.Binary}
+	truthType   = types.Type{Code: types.BigInt, Length: 21, IsBoolean: true, Coercibility: types.Numeric,
+		Collation: collation.Binary}
 )
 
 func textType(length uint64) types.Type { return types.String(length, collation.JSON, types.Coercible) }
@@ -181,7 +182,8 @@ func (d definition) prepare(c *call) bool {
 // isTooLarge warns if a result is. Documents share their parts, so a small one in memory can be vast when printed.
 func isTooLarge(c *expr.Context, name string, size int) bool {
 	if size > expr.MaxString {
-		c.Warnf(sqlerr.ResultTooLarge, "Result of %s() was larger than max_allowed_packet (%d) - truncated", name, expr.MaxString)
+		c.Warnf(sqlerr.ResultTooLarge, "Result of %s() was larger than max_allowed_packet (%d) - truncated", name,
+			expr.MaxString)
 	}
 	return size > expr.MaxString
 }

@@ -99,7 +99,8 @@ func (p pathColumn) store(c *expr.Context, found any, onError recovery) types.Va
 		if p.to.IsInteger() {
 			typeName = "INTEGER"
 		}
-		return onError.from(c, sqlerr.InvalidJSONCast, "Invalid JSON value for CAST to %s from column %s at row 1", typeName, p.name)
+		return onError.from(c, sqlerr.InvalidJSONCast, "Invalid JSON value for CAST to %s from column %s at row 1",
+			typeName, p.name)
 	case outOfRange:
 		return onError.from(c, sqlerr.JSONColumnOutOfRange, "Value is out of range for JSON_TABLE's column '%s'", p.name)
 	default:

@@ -70,7 +70,8 @@ func (k converter) convert(c *expr.Context, root any) (types.Value, outcome) {
 	return value, converted
 }
 
-var integerBits = map[types.Code]int{types.TinyInt: 8, types.SmallInt: 16, types.MediumInt: 24, types.Int: 32, types.BigInt: 64}
+var integerBits = map[types.Code]int{types.TinyInt: 8, types.SmallInt: 16, types.MediumInt: 24, types.Int: 32,
+	types.BigInt: 64}
 
 func (k converter) fits(root any, value types.Value) bool {
 	switch t := k.to; {
@@ -167,10 +168,10 @@ func (v valueCall) recovery(c *expr.Context, f Fallback) recovery {
 		source = function.Cast(c, f.Default, types.JSONType)
 	}
 	var result outcome
-	switch r.value, result = v.convert(c, expr.EvalAlone(c, source).Document().Root); {
-	case result == invalid:
+	switch r.value, result = v.convert(c, expr.EvalAlone(c, source).Document().Root); result {
+	case invalid:
 		c.Failf(sqlerr.WrongTemporalValue, "Truncated incorrect %s value: %s", v.typeName(), f)
-	case result == outOfRange:
+	case outOfRange:
 		c.Failf(sqlerr.ValueOutOfRange, "%s DEFAULT value is out of range in 'json_value'", v.typeName())
 	}
 	return r
@@ -193,7 +194,8 @@ func (v valueCall) compute(c *expr.Context, args []types.Value) types.Value {
 	case len(found) == 0:
 		return v.onEmpty.from(c, sqlerr.MissingJSONValue, "No value was found by 'json_value' on the specified path.")
 	case len(found) > 1:
-		return v.onError.from(c, sqlerr.SeveralJSONValues, "More than one value was found by 'json_value' on the specified path.")
+		return v.onError.from(c, sqlerr.SeveralJSONValues,
+			"More than one value was found by 'json_value' on the specified path.")
 	case found[0] == nil:
 		return types.Value{}
 	}

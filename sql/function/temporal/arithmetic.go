@@ -105,16 +105,17 @@ func periodMonths(c *expr.Context, name string, period int64) uint64 {
 
 func periodAdd(c *expr.Context, args []expr.Expr) expr.Expr {
 	const name = "period_add"
-	return expr.NewCall(name, function.IntegerType(20, false), expr.Map2(func(c *expr.Context, period, n int64) (uint64, bool) {
-		months := periodMonths(c, name, period) + uint64(n)
-		year := months / 12
-		if months == 0 {
-			return 0, true
-		} else if year < 100 {
-			year = uint64(types.CenturyYear(int(year)))
-		}
-		return year*100 + months%12 + 1, true
-	}), function.ToSigned(c, args[0]), function.ToSigned(c, args[1]))
+	return expr.NewCall(name, function.IntegerType(20, false),
+		expr.Map2(func(c *expr.Context, period, n int64) (uint64, bool) {
+			months := periodMonths(c, name, period) + uint64(n)
+			year := months / 12
+			if months == 0 {
+				return 0, true
+			} else if year < 100 {
+				year = uint64(types.CenturyYear(int(year)))
+			}
+			return year*100 + months%12 + 1, true
+		}), function.ToSigned(c, args[0]), function.ToSigned(c, args[1]))
 }
 
 func periodDiff(c *expr.Context, args []expr.Expr) expr.Expr {

@@ -85,9 +85,10 @@ func sinceEpoch(m types.Moment, zone *time.Location) types.Duration {
 func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
 	const name, wholeDigits = "unix_timestamp", 11
 	if len(args) == 0 {
-		return expr.NewCall(name, function.IntegerType(20, false), expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
-			return types.IntValue(c.Now.Unix())
-		}))
+		return expr.NewCall(name, function.IntegerType(20, false),
+			expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
+				return types.IntValue(c.Now.Unix())
+			}))
 	}
 	scale, arg := momentScale(args[0]), function.ToReadable(c, args[0])
 	t, from := function.IntegerType(20, false), arg.Type()
@@ -130,7 +131,7 @@ func zoneNamed(name string) *time.Location {
 		return time.UTC
 	}
 	for _, spelling := range []string{name, strings.ToUpper(name)} {
-		if zone, err := time.LoadLocation(spelling); err == nil && name != "" && zone != time.Local {
+		if zone, err := time.LoadLocation(spelling); err == nil && name != "" && name != "Local" {
 			return zone
 		}
 	}
@@ -155,15 +156,16 @@ func (cache *zoneCache) find(name string) *time.Location {
 
 func convertZone(c *expr.Context, args []expr.Expr) expr.Expr {
 	const name = "convert_tz"
-	return expr.NewCall(name, datetimeType(momentScale(args[0])), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-		zones := expr.State[zoneCache](c, name)
-		from, to := zones.find(args[1].Text()), zones.find(args[2].Text())
-		if from == nil || to == nil {
-			return types.Value{}
-		}
-		if elapsed := sinceEpoch(args[0].Moment(), from); elapsed > 0 {
-			return types.IntValue(types.MomentOf(time.UnixMicro(int64(elapsed)).In(to)))
-		}
-		return args[0]
-	}), function.ToMoment(c, args[0], wholeDate), function.ToString(c, args[1]), function.ToString(c, args[2]))
+	return expr.NewCall(name, datetimeType(momentScale(args[0])),
+		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			zones := expr.State[zoneCache](c, name)
+			from, to := zones.find(args[1].Text()), zones.find(args[2].Text())
+			if from == nil || to == nil {
+				return types.Value{}
+			}
+			if elapsed := sinceEpoch(args[0].Moment(), from); elapsed > 0 {
+				return types.IntValue(types.MomentOf(time.UnixMicro(int64(elapsed)).In(to)))
+			}
+			return args[0]
+		}), function.ToMoment(c, args[0], wholeDate), function.ToString(c, args[1]), function.ToString(c, args[2]))
 }

@@ -28,17 +28,19 @@ func nameOfDay(p types.Parts) string { return time.Weekday(weekday(p.DayNumber()
 
 func dayName(c *expr.Context, args []expr.Expr) expr.Expr {
 	requireEnglish(c)
-	return expr.NewCall("dayname", textType(c, longestName), expr.Map1(func(_ *expr.Context, m types.Moment) (string, bool) {
-		return nameOfDay(m.Parts()), true
-	}), function.ToMoment(c, args[0], wholeDate))
+	return expr.NewCall("dayname", textType(c, longestName),
+		expr.Map1(func(_ *expr.Context, m types.Moment) (string, bool) {
+			return nameOfDay(m.Parts()), true
+		}), function.ToMoment(c, args[0], wholeDate))
 }
 
 func monthName(c *expr.Context, args []expr.Expr) expr.Expr {
 	requireEnglish(c)
-	return expr.NewCall("monthname", textType(c, longestName), expr.Map1(func(_ *expr.Context, m types.Moment) (string, bool) {
-		month := m.Parts().Month
-		return time.Month(month).String(), month > 0
-	}), function.ToMoment(c, args[0], anyDate))
+	return expr.NewCall("monthname", textType(c, longestName),
+		expr.Map1(func(_ *expr.Context, m types.Moment) (string, bool) {
+			month := m.Parts().Month
+			return time.Month(month).String(), month > 0
+		}), function.ToMoment(c, args[0], anyDate))
 }
 
 // specifiers returns the letters after each %, and the number of other bytes.
@@ -77,23 +79,25 @@ func formattedType(c *expr.Context, format expr.Expr) types.Type {
 
 func dateFormat(c *expr.Context, args []expr.Expr) expr.Expr {
 	format := function.ToString(c, args[1])
-	return expr.NewCall("date_format", formattedType(c, format), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-		return formatted(c, make([]byte, 0, 32), args[0].Moment().Parts(), args[1].Text())
-	}), function.ToMoment(c, args[0], anyDate), format)
+	return expr.NewCall("date_format", formattedType(c, format),
+		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			return formatted(c, make([]byte, 0, 32), args[0].Moment().Parts(), args[1].Text())
+		}), function.ToMoment(c, args[0], anyDate), format)
 }
 
 func timeFormat(c *expr.Context, args []expr.Expr) expr.Expr {
 	format := function.ToString(c, args[1])
-	return expr.NewCall("time_format", formattedType(c, format), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-		if letters, _ := specifiers(args[1].Text()); strings.ContainsAny(letters, "MbWaDjUuVvXxw") {
-			return types.Value{}
-		}
-		var sign []byte
-		if args[0].Duration() < 0 {
-			sign = []byte{'-'}
-		}
-		return formatted(c, sign, args[0].Duration().Parts(), args[1].Text())
-	}), function.ToDuration(c, args[0]), format)
+	return expr.NewCall("time_format", formattedType(c, format),
+		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			if letters, _ := specifiers(args[1].Text()); strings.ContainsAny(letters, "MbWaDjUuVvXxw") {
+				return types.Value{}
+			}
+			var sign []byte
+			if args[0].Duration() < 0 {
+				sign = []byte{'-'}
+			}
+			return formatted(c, sign, args[0].Duration().Parts(), args[1].Text())
+		}), function.ToDuration(c, args[0]), format)
 }
 
 func formatted(c *expr.Context, prefix []byte, p types.Parts, format string) types.Value {
@@ -220,8 +224,9 @@ var standardFormats = map[string][3]string{
 func getFormat(c *expr.Context, args []expr.Expr) expr.Expr {
 	kind := keyword(args[0])
 	at := map[string]int{"DATE": 0, "TIME": 1, "DATETIME": 2, "TIMESTAMP": 2}[kind]
-	return expr.NewCall("get_format_"+strings.ToLower(kind), textType(c, 17), expr.Map1(func(_ *expr.Context, name string) (string, bool) {
-		formats, isKnown := standardFormats[strings.ToUpper(name)]
-		return formats[at], isKnown
-	}), function.ToString(c, args[1]))
+	return expr.NewCall("get_format_"+strings.ToLower(kind), textType(c, 17),
+		expr.Map1(func(_ *expr.Context, name string) (string, bool) {
+			formats, isKnown := standardFormats[strings.ToUpper(name)]
+			return formats[at], isKnown
+		}), function.ToString(c, args[1]))
 }

@@ -155,13 +155,14 @@ func shift(c *expr.Context, name string, sign int64, start, value expr.Expr, u u
 	case !from.IsTemporal():
 		return shiftText(c, name, sign, function.ToReadable(c, start), amount, u)
 	case from.Code == types.Time && (!u.hasDate() || u.name == "DAY_MICROSECOND"):
-		return expr.NewCall(name, timeType(scale), expr.Map2(func(c *expr.Context, d types.Duration, n int64) (types.Duration, bool) {
-			if d += types.Duration(sign * n); max(d, -d) > types.MaxDuration {
-				function.WarnOverflow(c, "time")
-				return 0, false
-			}
-			return d, true
-		}), start, amount)
+		return expr.NewCall(name, timeType(scale),
+			expr.Map2(func(c *expr.Context, d types.Duration, n int64) (types.Duration, bool) {
+				if d += types.Duration(sign * n); max(d, -d) > types.MaxDuration {
+					function.WarnOverflow(c, "time")
+					return 0, false
+				}
+				return d, true
+			}), start, amount)
 	case from.Code == types.Date && !u.hasClock():
 		t = types.DateType.OrNull()
 	}

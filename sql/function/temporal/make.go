@@ -26,39 +26,42 @@ func timestampOf(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func lastDay(c *expr.Context, args []expr.Expr) expr.Expr {
-	return expr.NewCall("last_day", types.DateType.OrNull(), expr.Map1(func(c *expr.Context, m types.Moment) (types.Moment, bool) {
-		p := m.Parts()
-		if p.Month == 0 {
-			c.Warnf(sqlerr.WrongTemporalValue, "Incorrect datetime value: '%s'", m.AppendDate(nil))
-			return 0, false
-		}
-		return types.Parts{Year: p.Year, Month: p.Month, Day: types.DaysInMonth(p.Year, p.Month)}.Moment(), true
-	}), function.ToMoment(c, args[0], anyDate))
+	return expr.NewCall("last_day", types.DateType.OrNull(),
+		expr.Map1(func(c *expr.Context, m types.Moment) (types.Moment, bool) {
+			p := m.Parts()
+			if p.Month == 0 {
+				c.Warnf(sqlerr.WrongTemporalValue, "Incorrect datetime value: '%s'", m.AppendDate(nil))
+				return 0, false
+			}
+			return types.Parts{Year: p.Year, Month: p.Month, Day: types.DaysInMonth(p.Year, p.Month)}.Moment(), true
+		}), function.ToMoment(c, args[0], anyDate))
 }
 
 func fromDays(c *expr.Context, args []expr.Expr) expr.Expr {
 	// From this day on, MySQL gives the zero date again.
 	const firstIgnored = 3652500
 	days := function.ToSigned(c, args[0])
-	return expr.NewCall("from_days", types.DateType.OrNull(), expr.Map1(func(c *expr.Context, n int64) (types.Moment, bool) {
-		if types.LastDay < n && n < firstIgnored {
-			function.WarnOverflow(c, "from_days")
-			return 0, false
-		}
-		return types.DateOfDay(int(n)).Moment(), true
-	}), days)
+	return expr.NewCall("from_days", types.DateType.OrNull(),
+		expr.Map1(func(c *expr.Context, n int64) (types.Moment, bool) {
+			if types.LastDay < n && n < firstIgnored {
+				function.WarnOverflow(c, "from_days")
+				return 0, false
+			}
+			return types.DateOfDay(int(n)).Moment(), true
+		}), days)
 }
 
 func makeDate(c *expr.Context, args []expr.Expr) expr.Expr {
-	return expr.NewCall("makedate", types.DateType.OrNull(), expr.Map2(func(_ *expr.Context, year, day int64) (types.Moment, bool) {
-		if year < 0 || year > 9999 || day < 1 || day > types.LastDay {
-			return 0, false
-		} else if year < 100 {
-			year = int64(types.CenturyYear(int(year)))
-		}
-		m := types.DateOfDay(newYearsDay(int(year)) + int(day) - 1).Moment()
-		return m, m != 0
-	}), function.ToSigned(c, args[0]), function.ToSigned(c, args[1]))
+	return expr.NewCall("makedate", types.DateType.OrNull(),
+		expr.Map2(func(_ *expr.Context, year, day int64) (types.Moment, bool) {
+			if year < 0 || year > 9999 || day < 1 || day > types.LastDay {
+				return 0, false
+			} else if year < 100 {
+				year = int64(types.CenturyYear(int(year)))
+			}
+			m := types.DateOfDay(newYearsDay(int(year)) + int(day) - 1).Moment()
+			return m, m != 0
+		}), function.ToSigned(c, args[0]), function.ToSigned(c, args[1]))
 }
 
 func makeTime(c *expr.Context, args []expr.Expr) expr.Expr {

@@ -10,7 +10,8 @@ import (
 
 var dayOfMonth = ofDate("day", 2, anyDate, func(p types.Parts) int { return p.Day })
 
-func datePart(c *expr.Context, name string, t types.Type, e expr.Expr, rules expr.Mode, part func(types.Parts) int) expr.Expr {
+func datePart(c *expr.Context, name string, t types.Type, e expr.Expr, rules expr.Mode,
+	part func(types.Parts) int) expr.Expr {
 	return expr.NewCall(name, t, expr.Map1(func(_ *expr.Context, m types.Moment) (int64, bool) {
 		return int64(part(m.Parts())), true
 	}), function.ToMoment(c, e, rules))

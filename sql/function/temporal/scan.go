@@ -38,7 +38,8 @@ func textToDate(c *expr.Context, args []expr.Expr) expr.Expr {
 	return expr.NewCall("str_to_date", t, expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 		s := scanner{rest: args[0].Text()}
 		if !s.scan(args[1].Text()) || !s.resolve() || !s.isAllowed(c.Mode, t) {
-			c.Warnf(sqlerr.WrongValueForFunction, "Incorrect datetime value: '%.128s' for function str_to_date", args[0].Text())
+			c.Warnf(sqlerr.WrongValueForFunction, "Incorrect datetime value: '%.128s' for function str_to_date",
+				args[0].Text())
 			return types.Value{}
 		}
 		if strings.TrimSpace(s.rest) != "" {
