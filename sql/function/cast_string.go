@@ -90,3 +90,22 @@ func textKernel(from types.Type) expr.Kernel {
 		}
 	}
 }
+
+// ToStringIn converts an argument to the collation of another, which alone decides. It refuses a constant that the
+// character set cannot hold.
+func ToStringIn(c *expr.Context, e expr.Expr, id collation.ID) expr.Expr {
+	e = ToString(c, e)
+	source, target := e.Type().Collation.Charset(), id.Charset()
+	if constant, isConstant := e.(*expr.Constant); isConstant && source != target {
+		encoded, _ := source.Encode(constant.Value.Text())
+		_, isHeld := target.Encode(constant.Value.Text())
+		if source == collation.Bytes {
+			_, isHeld = target.Decode(encoded)
+		}
+		if !isHeld {
+			c.Failf(sqlerr.CannotConvertString, "Cannot convert string '%s' from %s to %s",
+				escaped(encoded), source.Name(), target.Name())
+		}
+	}
+	return inCollation(c, e, id, e.Type().Coercibility)
+}

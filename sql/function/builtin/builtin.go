@@ -8,11 +8,13 @@ import (
 	"matchdb/sql/function"
 	"matchdb/sql/function/numeric"
 	"matchdb/sql/function/temporal"
+	"matchdb/sql/function/text"
 )
 
 var all = merge(
 	function.Operators,
 	numeric.Functions,
+	text.Functions,
 	temporal.Functions,
 )
 

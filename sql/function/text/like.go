@@ -1,0 +1,138 @@
+package text
+
+import (
+	"math"
+	"strings"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+)
+
+// bindLike returns a call of the text, the pattern, and a constant escape character, which is empty if there is none.
+func bindLike(c *expr.Context, args []expr.Expr) expr.Expr {
+	both := function.ToComparableString(c, "like", args[:2])
+	id, escape := both[0].Type().Collation, escapeOf(c, args[2:], both[0])
+	weight := weigher(id)
+	kernel := func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+		texts, patterns, results := vector.Data[string](args[0]), vector.Data[string](args[1]), vector.Data[int64](out)
+		var matches func(string) bool
+		var compiled string
+		for _, row := range rows {
+			if matches == nil || patterns[row] != compiled {
+				compiled = patterns[row]
+				matches = compileLike(c, compiled, escape, id, weight)
+			}
+			if matches(texts[row]) {
+				results[row] = 1
+			}
+		}
+	}
+	return expr.NewCall("like", types.BooleanType, kernel, both[0], both[1],
+		expr.NewConstant(resized(both[0], 1), types.StringValue(escape)))
+}
+
+func escapeOf(c *expr.Context, clause []expr.Expr, subject expr.Expr) string {
+	hasDefault := !strings.Contains(c.Session.Setting("sql_mode"), "NO_BACKSLASH_ESCAPES")
+	if len(clause) == 0 {
+		if hasDefault {
+			return `\`
+		}
+		return ""
+	}
+	e := toStringLike(c, clause[0], subject)
+	constant, isConstant := e.(*expr.Constant)
+	switch {
+	case !isConstant:
+	case constant.Value.IsNull():
+		return `\`
+	case unitsOf(e).count(constant.Value.Text()) == 1 || constant.Value.Text() == "" && hasDefault:
+		return constant.Value.Text()
+	}
+	c.Failf(sqlerr.WrongArguments, "Incorrect arguments to ESCAPE")
+	return ""
+}
+
+// The wildcards, among the weights of a pattern.
+const (
+	anyOne = math.MinInt32 + iota
+	anyRun
+)
+
+func compileLike(c *expr.Context, pattern, escape string, id collation.ID, weight func(rune) int32) func(string) bool {
+	if id.IsBin() && (escape == "" || !strings.Contains(pattern, escape)) {
+		if matches := plainMatcher(pattern); matches != nil {
+			return matches
+		}
+	}
+	u := units(id == collation.Binary)
+	var steps []int32
+	for pattern != "" {
+		r, size := u.next(pattern)
+		switch {
+		case r == '%':
+			steps = append(steps, anyRun)
+		case pattern[:size] == escape && size < len(pattern):
+			pattern = pattern[size:]
+			r, size = u.next(pattern)
+			steps = append(steps, weight(r))
+		case r == '_':
+			steps = append(steps, anyOne)
+		default:
+			steps = append(steps, weight(r))
+		}
+		pattern = pattern[size:]
+	}
+	return func(s string) bool { return matchSteps(c, s, steps, u, weight) }
+}
+
+// plainMatcher serves the patterns whose only wildcards are percent signs at their ends, and is nil for the others.
+func plainMatcher(pattern string) func(string) bool {
+	middle, isOpenLeft := strings.CutPrefix(pattern, "%")
+	middle, isOpenRight := strings.CutSuffix(middle, "%")
+	switch {
+	case strings.ContainsAny(middle, "%_"):
+		return nil
+	case isOpenLeft && isOpenRight:
+		return func(s string) bool { return strings.Contains(s, middle) }
+	case isOpenLeft:
+		return func(s string) bool { return strings.HasSuffix(s, middle) }
+	case isOpenRight:
+		return func(s string) bool { return strings.HasPrefix(s, middle) }
+	}
+	return func(s string) bool { return s == middle }
+}
+
+// stepsBetweenChecks is how often a search looks whether its statement has been stopped.
+const stepsBetweenChecks = 1 << 16
+
+// matchSteps returns only to the latest run after a mismatch, so its time is at most the product of both lengths.
+func matchSteps(c *expr.Context, s string, steps []int32, u units, weight func(rune) int32) bool {
+	at, afterRun, resume := 0, -1, ""
+	for work := 1; work%stepsBetweenChecks != 0 || c.Failure() == nil; work++ {
+		if at < len(steps) && steps[at] == anyRun {
+			if at++; at == len(steps) {
+				return true
+			}
+			afterRun, resume = at, s
+			continue
+		}
+		if s == "" {
+			return at == len(steps)
+		}
+		if r, size := u.next(s); at < len(steps) && (steps[at] == anyOne || steps[at] == weight(r)) {
+			s, at = s[size:], at+1
+			continue
+		}
+		if afterRun < 0 {
+			break
+		}
+		_, size := u.next(resume)
+		resume = resume[size:]
+		s, at = resume, afterRun
+	}
+	return false
+}

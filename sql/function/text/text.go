@@ -1,0 +1,142 @@
+// Package text binds SQL's functions on text and binary strings.
+package text
+
+import (
+	"math"
+	"strings"
+	"unicode"
+
+	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+)
+
+// Functions has the functions on strings, and LIKE.
+var Functions = function.Set{
+	"like": {Min: 2, Max: 3, Bind: bindLike},
+
+	"concat":     {Min: 1, Max: function.Many, Bind: bindConcat},
+	"concat_ws":  {Min: 2, Max: function.Many, Bind: bindConcatWithSeparator},
+	"elt":        {Min: 2, Max: function.Many, Bind: bindElt},
+	"make_set":   {Min: 2, Max: function.Many, Bind: bindMakeSet},
+	"export_set": {Min: 3, Max: 5, Bind: bindExportSet},
+	"repeat":     {Min: 2, Max: 2, Bind: bindRepeat},
+	"space":      {Min: 1, Max: 1, Bind: bindSpace},
+	"lpad":       pad("lpad"),
+	"rpad":       pad("rpad"),
+
+	"substring":       {Min: 2, Max: 3, Bind: bindSubstring},
+	"substr":          {Min: 2, Max: 3, Bind: bindSubstring},
+	"mid":             {Min: 3, Max: 3, Bind: bindSubstring},
+	"left":            side("left", units.first),
+	"right":           side("right", units.last),
+	"substring_index": {Min: 3, Max: 3, Bind: bindSubstringIndex},
+	"trim":            {Min: 1, Max: 3, Bind: bindTrim},
+	"ltrim":           {Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr { return trim(c, "ltrim", args) }},
+	"rtrim":           {Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr { return trim(c, "rtrim", args) }},
+
+	"upper":   changeCase("upper", unicode.ToUpper, strings.ToUpper),
+	"ucase":   changeCase("upper", unicode.ToUpper, strings.ToUpper),
+	"lower":   changeCase("lower", unicode.ToLower, strings.ToLower),
+	"lcase":   changeCase("lower", unicode.ToLower, strings.ToLower),
+	"reverse": {Min: 1, Max: 1, Bind: bindReverse},
+	"replace": {Min: 3, Max: 3, Bind: bindReplace},
+	"insert":  {Min: 4, Max: 4, Bind: bindInsert},
+	"quote":   {Min: 1, Max: 1, Bind: bindQuote},
+	"soundex": {Min: 1, Max: 1, Bind: bindSoundex},
+
+	"length":           measure("length", 9, byteLength),
+	"octet_length":     measure("length", 9, byteLength),
+	"bit_length":       measure("bit_length", 9, func(set collation.Charset, s string) int { return 8 * byteLength(set, s) }),
+	"char_length":      measure("char_length", 9, characterLength),
+	"character_length": measure("char_length", 9, characterLength),
+	"ascii":            measure("ascii", 2, firstByte),
+	"ord":              measure("ord", 20, firstCode),
+	"locate":           {Min: 2, Max: 3, Bind: bindLocate},
+	"instr":            {Min: 2, Max: 2, Bind: bindInstr},
+	"field":            {Min: 2, Max: function.Many, Bind: bindField},
+	"find_in_set":      {Min: 2, Max: 2, Bind: bindFindInSet},
+}
+
+// UnknownLength is that of a result whose size is not known before it is computed.
+const UnknownLength = 1 << 24
+
+// Call returns a call of a function that makes strings. MySQL takes all of those for nullable.
+func Call(name string, t types.Type, f func(*expr.Context, []types.Value) types.Value, args ...expr.Expr) *expr.Call {
+	return expr.NewCall(name, t.OrNull(), expr.MapValues(f), args...)
+}
+
+// Plain returns the type of text in the connection's collation.
+func Plain(c *expr.Context, length uint64) types.Type {
+	return types.String(length, c.Collation, types.Coercible)
+}
+
+// Binary returns the type of a binary string.
+func Binary(length uint64) types.Type { return types.String(length, collation.Binary, types.Coercible) }
+
+// ToBytes converts an argument to the bytes that hold it in its character set.
+func ToBytes(c *expr.Context, e expr.Expr) expr.Expr {
+	e = function.ToString(c, e)
+	t := e.Type()
+	if t.Collation == collation.Binary {
+		return e
+	}
+	return function.Cast(c, e, Binary(Length(e)*uint64(t.Collation.Charset().MaxBytes())))
+}
+
+// Length returns the most characters of a string.
+func Length(e expr.Expr) uint64 { return uint64(e.Type().Length) }
+
+// Fits reports whether a function may return so many bytes, and warns if not.
+func Fits(c *expr.Context, name string, size int64) bool {
+	if size > expr.MaxString {
+		c.Warnf(sqlerr.ResultTooLarge, "Result of %s() was larger than max_allowed_packet (%d) - truncated",
+			name, expr.MaxString)
+	}
+	return size <= expr.MaxString
+}
+
+// resized returns the type of a string with the collation of another.
+func resized(e expr.Expr, length uint64) types.Type {
+	return types.String(length, e.Type().Collation, e.Type().Coercibility).OrNull()
+}
+
+// toStringLike converts an argument to the character set of the string that a function works on.
+func toStringLike(c *expr.Context, e, subject expr.Expr) expr.Expr {
+	return function.ToStringIn(c, e, subject.Type().Collation)
+}
+
+// toCount converts a position or a length. It is kept within 32 bits, which no string exceeds, so sums cannot overflow.
+func toCount(c *expr.Context, e expr.Expr) expr.Expr {
+	isUnsigned := function.NumberType(e.Type()).Unsigned && e.Type().Class() != types.Decimals && e.Type().Class() != types.Floats
+	if !isUnsigned {
+		e = function.ToSigned(c, e)
+	} else {
+		e = function.ToUnsigned(c, e)
+	}
+	return expr.Fold(c, expr.NewCall("count", types.SignedType, expr.Map1(func(_ *expr.Context, n int64) (int64, bool) {
+		if isUnsigned && n < 0 {
+			return math.MaxInt32, true
+		}
+		return max(math.MinInt32, min(n, math.MaxInt32)), true
+	}), e))
+}
+
+// known returns a count that is a constant other than NULL.
+func known(count expr.Expr) (n int64, isKnown bool) {
+	constant, isConstant := count.(*expr.Constant)
+	if !isConstant || constant.Value.IsNull() {
+		return 0, false
+	}
+	return constant.Value.Int(), true
+}
+
+// timesCount returns the length of so many pieces.
+func timesCount(length uint64, count expr.Expr) uint64 {
+	if n, isKnown := known(count); isKnown {
+		return length * uint64(max(n, 0))
+	}
+	return UnknownLength
+}
