@@ -6,7 +6,10 @@ import (
 	"slices"
 
 	"matchdb/sql/function"
+	"matchdb/sql/function/digest"
+	"matchdb/sql/function/misc"
 	"matchdb/sql/function/numeric"
+	"matchdb/sql/function/regex"
 	"matchdb/sql/function/temporal"
 	"matchdb/sql/function/text"
 )
@@ -15,6 +18,9 @@ var all = merge(
 	function.Operators,
 	numeric.Functions,
 	text.Functions,
+	misc.Functions,
+	digest.Functions,
+	regex.Functions,
 	temporal.Functions,
 )
 

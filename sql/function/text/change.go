@@ -77,7 +77,7 @@ func bindInsert(c *expr.Context, args []expr.Expr) expr.Expr {
 			tail = u.after(s[len(head):], length)
 		}
 		return join(c, "insert", []types.Value{types.StringValue(head), args[3], types.StringValue(tail)}, "")
-	}, s, toCount(c, args[1]), toCount(c, args[2]), inserted)
+	}, s, ToCount(c, args[1]), ToCount(c, args[2]), inserted)
 }
 
 var quoter = strings.NewReplacer(`\`, `\\`, `'`, `\'`, "\x00", `\0`, "\x1a", `\Z`)

@@ -11,7 +11,7 @@ import (
 )
 
 func bindSubstring(c *expr.Context, args []expr.Expr) expr.Expr {
-	operands := []expr.Expr{function.ToString(c, args[0]), toCount(c, args[1])}
+	operands := []expr.Expr{function.ToString(c, args[0]), ToCount(c, args[1])}
 	u, length := unitsOf(operands[0]), int64(Length(operands[0]))
 	if start, isKnown := known(operands[1]); isKnown {
 		switch {
@@ -24,7 +24,7 @@ func bindSubstring(c *expr.Context, args []expr.Expr) expr.Expr {
 		}
 	}
 	if len(args) == 3 {
-		operands = append(operands, toCount(c, args[2]))
+		operands = append(operands, ToCount(c, args[2]))
 		if n, isKnown := known(operands[2]); isKnown {
 			length = min(length, max(n, 0))
 		}
@@ -49,7 +49,7 @@ func bindSubstring(c *expr.Context, args []expr.Expr) expr.Expr {
 
 func side(name string, take func(units, string, int64) string) function.Function {
 	return function.Function{Min: 2, Max: 2, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		s, count := function.ToString(c, args[0]), toCount(c, args[1])
+		s, count := function.ToString(c, args[0]), ToCount(c, args[1])
 		u, length := unitsOf(s), Length(s)
 		if n, isKnown := known(count); isKnown {
 			length = min(length, uint64(max(n, 0)))
@@ -64,7 +64,7 @@ func bindSubstringIndex(c *expr.Context, args []expr.Expr) expr.Expr {
 	s := function.ToString(c, args[0])
 	return Call("substring_index", resized(s, Length(s)), func(_ *expr.Context, args []types.Value) types.Value {
 		return types.StringValue(upToDelimiter(args[0].Text(), args[1].Text(), args[2].Int()))
-	}, s, toStringLike(c, args[1], s), toCount(c, args[2]))
+	}, s, toStringLike(c, args[1], s), ToCount(c, args[2]))
 }
 
 func upToDelimiter(s, delimiter string, count int64) string {

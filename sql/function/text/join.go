@@ -120,14 +120,14 @@ func repeat(c *expr.Context, name, s string, count int64) types.Value {
 }
 
 func bindRepeat(c *expr.Context, args []expr.Expr) expr.Expr {
-	s, count := function.ToString(c, args[0]), toCount(c, args[1])
+	s, count := function.ToString(c, args[0]), ToCount(c, args[1])
 	return Call("repeat", resized(s, timesCount(Length(s), count)), func(c *expr.Context, args []types.Value) types.Value {
 		return repeat(c, "repeat", args[0].Text(), args[1].Int())
 	}, s, count)
 }
 
 func bindSpace(c *expr.Context, args []expr.Expr) expr.Expr {
-	count := toCount(c, args[0])
+	count := ToCount(c, args[0])
 	return Call("space", Plain(c, timesCount(1, count)), func(c *expr.Context, args []types.Value) types.Value {
 		return repeat(c, "space", " ", args[0].Int())
 	}, count)
@@ -135,7 +135,7 @@ func bindSpace(c *expr.Context, args []expr.Expr) expr.Expr {
 
 func pad(name string) function.Function {
 	return function.Function{Min: 3, Max: 3, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		subject, count := function.ToString(c, args[0]), toCount(c, args[1])
+		subject, count := function.ToString(c, args[0]), ToCount(c, args[1])
 		u, widest := unitsOf(subject), int64(subject.Type().Collation.Charset().MaxBytes())
 		return Call(name, resized(subject, timesCount(1, count)), func(c *expr.Context, args []types.Value) types.Value {
 			s, length, filler := args[0].Text(), args[1].Int(), args[2].Text()

@@ -56,7 +56,7 @@ func bindLocate(c *expr.Context, args []expr.Expr) expr.Expr {
 	s := function.ToString(c, args[1])
 	operands := []expr.Expr{s, toStringLike(c, args[0], s)}
 	if len(args) == 3 {
-		operands = append(operands, toCount(c, args[2]))
+		operands = append(operands, ToCount(c, args[2]))
 	}
 	u, index := unitsOf(s), indexer(s.Type().Collation)
 	return expr.NewCall("locate", function.IntegerType(10, false), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {

@@ -58,6 +58,20 @@ var Functions = function.Set{
 	"instr":            {Min: 2, Max: 2, Bind: bindInstr},
 	"field":            {Min: 2, Max: function.Many, Bind: bindField},
 	"find_in_set":      {Min: 2, Max: 2, Bind: bindFindInSet},
+
+	"hex":         {Min: 1, Max: 1, Bind: bindHex},
+	"unhex":       {Min: 1, Max: 1, Bind: bindUnhex},
+	"to_base64":   {Min: 1, Max: 1, Bind: bindToBase64},
+	"from_base64": {Min: 1, Max: 1, Bind: bindFromBase64},
+	"char":        {Min: 1, Max: function.Many, Bind: bindChar},
+	"bin":         inBase(2),
+	"oct":         inBase(8),
+	"format":      {Min: 2, Max: 3, Bind: bindFormat},
+
+	"charset":       collationName(func(id collation.ID) string { return id.Charset().Name() }),
+	"collation":     collationName(collation.ID.Name),
+	"coercibility":  {Min: 1, Max: 1, Bind: bindCoercibility},
+	"weight_string": {Min: 1, Max: 3, Bind: bindWeightString},
 }
 
 // UnknownLength is that of a result whose size is not known before it is computed.
@@ -108,8 +122,8 @@ func toStringLike(c *expr.Context, e, subject expr.Expr) expr.Expr {
 	return function.ToStringIn(c, e, subject.Type().Collation)
 }
 
-// toCount converts a position or a length. It is kept within 32 bits, which no string exceeds, so sums cannot overflow.
-func toCount(c *expr.Context, e expr.Expr) expr.Expr {
+// ToCount converts a position or a length. It is kept within 32 bits, which no string exceeds, so sums cannot overflow.
+func ToCount(c *expr.Context, e expr.Expr) expr.Expr {
 	isUnsigned := function.NumberType(e.Type()).Unsigned && e.Type().Class() != types.Decimals && e.Type().Class() != types.Floats
 	if !isUnsigned {
 		e = function.ToSigned(c, e)
@@ -139,4 +153,10 @@ func timesCount(length uint64, count expr.Expr) uint64 {
 		return length * uint64(max(n, 0))
 	}
 	return UnknownLength
+}
+
+// WarnIncorrect warns of an argument that a function cannot read, which MySQL shows as it was written.
+func WarnIncorrect(c *expr.Context, kind string, arg expr.Expr, name string) types.Value {
+	c.Warnf(sqlerr.WrongValueForFunction, "Incorrect %s value: '%.128s' for function %s", kind, arg, name)
+	return types.Value{}
 }
