@@ -6,17 +6,24 @@ import (
 	"slices"
 
 	"matchdb/sql/function"
+	"matchdb/sql/function/digest"
 	"matchdb/sql/function/jsonfn"
+	"matchdb/sql/function/misc"
 	"matchdb/sql/function/numeric"
+	"matchdb/sql/function/regex"
 	"matchdb/sql/function/temporal"
+	"matchdb/sql/function/text"
 )
 
 var all = merge(
 	function.Operators,
 	numeric.Functions,
+	text.Functions,
+	misc.Functions,
+	digest.Functions,
+	regex.Functions,
 	temporal.Functions,
 	jsonfn.Functions,
-	temporal.Functions,
 )
 
 func merge(sets ...function.Set) function.Set {
