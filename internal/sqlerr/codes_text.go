@@ -9,6 +9,7 @@ const (
 	OptionIgnored        Code = 1618
 	UnknownLocale        Code = 1649
 	ShortInitVector      Code = 1882
+	LongCipherKey        Code = 3237
 	CharsetMismatch      Code = 3995
 )
 

@@ -91,21 +91,25 @@ func textKernel(from types.Type) expr.Kernel {
 	}
 }
 
-// ToStringIn converts an argument to the collation of another, which alone decides. It refuses a constant that the
+// ToStringIn converts an argument to the collation of another, which alone decides. It fails at a value that the
 // character set cannot hold.
 func ToStringIn(c *expr.Context, e expr.Expr, id collation.ID) expr.Expr {
 	e = ToString(c, e)
 	source, target := e.Type().Collation.Charset(), id.Charset()
-	if constant, isConstant := e.(*expr.Constant); isConstant && source != target {
-		encoded, _ := source.Encode(constant.Value.Text())
-		_, isHeld := target.Encode(constant.Value.Text())
-		if source == collation.Bytes {
-			_, isHeld = target.Decode(encoded)
-		}
-		if !isHeld {
-			c.Failf(sqlerr.CannotConvertString, "Cannot convert string '%s' from %s to %s",
-				escaped(encoded), source.Name(), target.Name())
-		}
+	if source != target && target != collation.Bytes && (source == collation.Bytes || target != collation.UTF8MB4) {
+		kernel := expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			_, isHeld := target.Encode(args[0].Text())
+			if source == collation.Bytes {
+				_, isHeld = target.Decode(args[0].Text())
+			}
+			if !isHeld {
+				encoded, _ := source.Encode(args[0].Text())
+				c.Failf(sqlerr.CannotConvertString, "Cannot convert string '%s' from %s to %s",
+					escaped(encoded), source.Name(), target.Name())
+			}
+			return args[0]
+		})
+		e = expr.Fold(c, expr.NewCall("within_"+target.Name(), e.Type(), kernel, e))
 	}
 	return inCollation(c, e, id, e.Type().Coercibility)
 }

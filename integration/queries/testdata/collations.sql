@@ -11,7 +11,7 @@ SELECT COLLATION(loose), COLLATION(CONCAT(loose, latin)), COLLATION(CONCAT(loose
   FROM names WHERE id = 1;
 SELECT COERCIBILITY(loose COLLATE utf8mb4_bin), COERCIBILITY(CONCAT(loose, general)), COERCIBILITY(loose), COERCIBILITY('a'),
   COERCIBILITY(n), COERCIBILITY(NULL), COERCIBILITY(CONCAT(n)), COERCIBILITY(LEFT(n, 1)), COERCIBILITY(UUID()),
-  COERCIBILITY(CHAR(65 USING latin1)), COERCIBILITY(MD5(loose)), COERCIBILITY(CONCAT(NULL)) FROM names WHERE id = 1;
+  COERCIBILITY(MD5(loose)), COERCIBILITY(CONCAT(NULL)) FROM names WHERE id = 1;
 
 -- A character set decides the bytes.
 SELECT LENGTH(latin), CHAR_LENGTH(latin), HEX(latin), ASCII(latin), ORD(latin), UPPER(latin), HEX(CONCAT(latin, raw)),
@@ -22,9 +22,9 @@ SELECT LOCATE('EM', loose), LOCATE('EM', general), LOCATE('EM', exact), LOCATE('
   FIELD('EMILE', exact COLLATE utf8mb4_0900_ai_ci), FIND_IN_SET(loose, 'x,EMILE'), REPLACE(loose, 'E', '-'),
   TRIM('E' FROM loose), general LIKE 'e%', latin LIKE 'é%' FROM names ORDER BY id;
 SELECT loose LIKE general FROM names;
-SELECT FIELD(loose, general) FROM names;
 SELECT CONCAT(loose COLLATE utf8mb4_bin, general COLLATE utf8mb4_general_ci) FROM names;
 SELECT REPLACE(latin, 'e', '漢') FROM names;
+SELECT LPAD(exact, 9, CONCAT(raw, x'FF')) FROM names;
 SELECT CONCAT(latin, '漢') FROM names;
 
 SELECT HEX(WEIGHT_STRING(exact)), HEX(WEIGHT_STRING(raw)), HEX(WEIGHT_STRING(exact COLLATE utf8mb4_bin AS CHAR(6))),

@@ -7,7 +7,7 @@ SELECT exact LIKE 'Caf%', exact LIKE '%é%', exact LIKE '%0_', exact LIKE '', ex
   FROM phrases ORDER BY id;
 SELECT loose LIKE 'CAFE%', loose LIKE '%E _0%', raw LIKE 'Caf_ %', raw LIKE 'Caf__ %', exact LIKE pattern, n LIKE '1_0'
   FROM phrases ORDER BY id;
-SELECT exact LIKE '%\%', exact LIKE '%|%' ESCAPE '|', exact LIKE '%\\', exact LIKE 'aé_b_' ESCAPE 'é',
+SELECT exact LIKE '%\%', exact LIKE '%|%' ESCAPE '|', exact LIKE '%\\', loose LIKE 'aé_b_' ESCAPE 'é',
   exact LIKE '%\\' ESCAPE '', exact LIKE '%\%' ESCAPE NULL FROM phrases ORDER BY id;
 SELECT 'a ' LIKE 'a', 'abab' LIKE '%ab', 'abc' LIKE '%_%_%_%_', 'a%' LIKE 'a%%' ESCAPE '%', '_' LIKE '__' ESCAPE '_';
 SELECT REPEAT('a', 200) LIKE CONCAT(REPEAT('%a', 30), 'b');
@@ -15,7 +15,7 @@ SELECT 'a' LIKE 'a' ESCAPE 'xy';
 SELECT 'a' LIKE 'a' ESCAPE pattern FROM phrases;
 
 SELECT exact REGEXP '^c', loose RLIKE '^c', loose NOT REGEXP 'cafe', REGEXP_LIKE(exact, '^c', 'i'),
-  REGEXP_LIKE(loose, '^c', 'ic'), n REGEXP '^[[:digit:]]+$', raw REGEXP BINARY 'f.. ' FROM phrases ORDER BY id;
+  REGEXP_LIKE(loose, '^c', 'ic'), n REGEXP '^[[:digit:]]+$', raw REGEXP _binary 'f.. ' FROM phrases ORDER BY id;
 SELECT REGEXP_LIKE('a\nb', '^b'), REGEXP_LIKE('a\nb', '^b', 'm'), REGEXP_LIKE('a\nb', 'a.b', 'n'), REGEXP_LIKE('a', 'a', NULL),
   REGEXP_LIKE('noon', '^(.)(.)\\2\\1$'), REGEXP_LIKE('é', '\\p{Ll}'), REGEXP_LIKE('a b', '\\bb'), 'a' REGEXP NULL;
 SELECT REGEXP_INSTR('é1 é22', '[0-9]+'), REGEXP_INSTR('é1 é22', '[0-9]+', 1, 2), REGEXP_INSTR('é1 é22', '[0-9]+', 3, 1, 1),

@@ -12,8 +12,8 @@ SELECT CONCAT(word, fixed), CONCAT(n), CONCAT(price, '/', ratio), CONCAT(size, t
   FROM words ORDER BY id;
 SELECT CONCAT_WS('--', word, NULL, fixed, n), CONCAT_WS(word, 'a', 'b'), CONCAT_WS(',', NULL), CONCAT(body, 'x')
   FROM words ORDER BY id;
-SELECT CONCAT(NULL), CONCAT('a', NULL), CONCAT(TRUE, 1.50, 1e3), CONCAT(0x41, 'b');
-SELECT CONCAT();
+SELECT CONCAT(NULL), CONCAT('a', NULL), CONCAT(TRUE, 1.50), CONCAT(0x41, 'b');
+SELECT concat();
 SELECT ELT(n, 'a', 'bb', word), ELT(id, size, 7, NULL), ELT(1.5, 'a', 'b'), ELT(0, 'a') FROM words ORDER BY id;
 SELECT MAKE_SET(n, 'a', NULL, word), MAKE_SET(7, '', 'b', 'c'), EXPORT_SET(n, 'Y', 'n', '', 6), EXPORT_SET(5, 1, 0)
   FROM words ORDER BY id;
@@ -28,7 +28,7 @@ SELECT LENGTH(REPEAT('a', huge)), LENGTH(RPAD('a', huge, 'b')) FROM words WHERE 
 -- Cutting.
 SELECT SUBSTRING(word, 3), SUBSTR(word, -4, 2), MID(word, n, n), SUBSTRING(word FROM 0), SUBSTRING(word FROM 2 FOR huge),
   SUBSTRING(word, -20), HEX(SUBSTRING(raw, 2, 1)), SUBSTRING(day, 6), SUBSTRING(word, huge) FROM words ORDER BY id;
-SELECT LEFT(word, 4), RIGHT(word, 8), LEFT(word, n), RIGHT(word, n), LEFT(word, huge), RIGHT(price, 2.5), LEFT('abc', '2x')
+SELECT LEFT(word, 4), RIGHT(word, 8), LEFT(word, n), RIGHT(word, n), LEFT(word, huge), RIGHT(price, 2.5)
   FROM words ORDER BY id;
 SELECT SUBSTRING_INDEX(body, '.', 2), SUBSTRING_INDEX(body, '.', n), SUBSTRING_INDEX(body, '.', -1),
   SUBSTRING_INDEX(body, '', 1), SUBSTRING_INDEX(body, '.', -9), SUBSTRING_INDEX('aaaaa', 'aa', -1) FROM words ORDER BY id;

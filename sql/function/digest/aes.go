@@ -16,8 +16,10 @@ import (
 	"matchdb/sql/types"
 )
 
-// ciphering binds a function whose run gets a vector in the mode CBC, and nil in ECB. It returns nil for NULL.
-func ciphering(name string, length func(uint64) uint64, run func(cipher.Block, []byte, []byte) []byte) function.Function {
+// direction encrypts or decrypts in place, and returns nil for NULL. The vector is that of CBC, and nil in ECB.
+type direction func(block cipher.Block, vector, data []byte) []byte
+
+func ciphering(name string, length func(t types.Type, size uint64) uint64, run direction) function.Function {
 	return function.Function{Min: 2, Max: 6, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
 		mode := strings.ToLower(cmp.Or(c.Session.Setting("block_encryption_mode"), "aes-128-ecb"))
 		size, chaining, _ := strings.Cut(strings.TrimPrefix(mode, "aes-"), "-")
@@ -34,7 +36,7 @@ func ciphering(name string, length func(uint64) uint64, run func(cipher.Block, [
 		for _, arg := range args {
 			operands = append(operands, text.ToBytes(c, arg))
 		}
-		t := text.Binary(length(text.Length(operands[0])))
+		t := text.Binary(length(function.ToString(c, args[0]).Type(), text.Length(operands[0])))
 		call := text.Call(name, t, func(c *expr.Context, args []types.Value) types.Value {
 			if args[0].IsNull() || args[1].IsNull() {
 				return types.Value{}
@@ -49,6 +51,10 @@ func ciphering(name string, length func(uint64) uint64, run func(cipher.Block, [
 				vector = vector[:aes.BlockSize]
 			} else if len(args) == 3 {
 				c.Warnf(sqlerr.OptionIgnored, "<IV> option ignored")
+			}
+			if name == "aes_encrypt" && len(args[1].Text()) > bits/8 {
+				c.Warnf(sqlerr.LongCipherKey, "AES key size should be %d bytes length or secure KDF methods hkdf or "+
+					"pbkdf2_hmac should be used, please provide exact AES key size or use KDF methods for better security.", bits/8)
 			}
 			result := run(foldedKey(args[1].Text(), bits/8), vector, []byte(args[0].Text()))
 			if result == nil || !text.Fits(c, name, int64(len(result))) {
@@ -71,7 +77,11 @@ func foldedKey(secret string, size int) cipher.Block {
 	return block
 }
 
-func encryptedLength(length uint64) uint64 { return (length/aes.BlockSize + 1) * aes.BlockSize }
+func encryptedLength(_ types.Type, size uint64) uint64 {
+	return (size/aes.BlockSize + 1) * aes.BlockSize
+}
+
+func decryptedLength(t types.Type, _ uint64) uint64 { return uint64(t.Length) }
 
 func encrypt(block cipher.Block, vector, data []byte) []byte {
 	padding := aes.BlockSize - len(data)%aes.BlockSize

@@ -25,7 +25,7 @@ var Functions = function.Set{
 	"sha2":                {Min: 2, Max: 2, Bind: bindSHA2},
 	"random_bytes":        {Min: 1, Max: 1, Bind: bindRandomBytes},
 	"aes_encrypt":         ciphering("aes_encrypt", encryptedLength, encrypt),
-	"aes_decrypt":         ciphering("aes_decrypt", func(length uint64) uint64 { return length }, decrypt),
+	"aes_decrypt":         ciphering("aes_decrypt", decryptedLength, decrypt),
 	"compress":            {Min: 1, Max: 1, Bind: bindCompress},
 	"uncompress":          {Min: 1, Max: 1, Bind: bindUncompress},
 	"uncompressed_length": {Min: 1, Max: 1, Bind: bindUncompressedLength},

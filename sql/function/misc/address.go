@@ -61,6 +61,9 @@ func parseAddress(s string) []byte {
 	return address.AsSlice()
 }
 
+func isIPv4(s string) bool { return len(parseAddress(s)) == ipv4Size }
+func isIPv6(s string) bool { return len(parseAddress(s)) == ipv6Size }
+
 func showIPv4(address []byte) string { return netip.AddrFrom4([ipv4Size]byte(address)).String() }
 
 // showIPv6 leaves out the longest run of zeros. Unlike netip it does so for a single one too.

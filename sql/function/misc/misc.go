@@ -18,16 +18,16 @@ var Functions = function.Set{
 	"inet_ntoa":      {Min: 1, Max: 1, Bind: bindNumberToAddress},
 	"inet6_aton":     {Min: 1, Max: 1, Bind: bindAddressToBytes},
 	"inet6_ntoa":     {Min: 1, Max: 1, Bind: bindBytesToAddress},
-	"is_ipv4":        test("is_ipv4", func(s string) bool { return len(parseAddress(s)) == ipv4Size }),
-	"is_ipv6":        test("is_ipv6", func(s string) bool { return len(parseAddress(s)) == ipv6Size }),
-	"is_ipv4_compat": test("is_ipv4_compat", isCompatible),
-	"is_ipv4_mapped": test("is_ipv4_mapped", isMapped),
+	"is_ipv4":        test("is_ipv4", types.BooleanType, isIPv4),
+	"is_ipv6":        test("is_ipv6", types.BooleanType, isIPv6),
+	"is_ipv4_compat": test("is_ipv4_compat", types.BooleanType, isCompatible),
+	"is_ipv4_mapped": test("is_ipv4_mapped", types.BooleanType, isMapped),
 
 	"uuid":        {Bind: bindUUID},
 	"uuid_short":  {Bind: bindShortUUID},
 	"uuid_to_bin": {Min: 1, Max: 2, Bind: bindUUIDToBytes},
 	"bin_to_uuid": {Min: 1, Max: 2, Bind: bindBytesToUUID},
-	"is_uuid":     test("is_uuid", func(s string) bool { return parseUUID(s) != nil }),
+	"is_uuid":     test("is_uuid", types.BooleanType.OrNull(), func(s string) bool { return parseUUID(s) != nil }),
 
 	"sleep":     {Min: 1, Max: 1, Bind: bindSleep},
 	"benchmark": {Min: 2, Max: 2, Bind: bindBenchmark},
@@ -40,9 +40,9 @@ var Functions = function.Set{
 	}),
 }
 
-func test(name string, holds func(string) bool) function.Function {
+func test(name string, t types.Type, holds func(string) bool) function.Function {
 	return function.Function{Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		return expr.NewCall(name, types.BooleanType, expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
+		return expr.NewCall(name, t, expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
 			return types.BoolValue(holds(args[0].Text()))
 		}), function.ToString(c, args[0]))
 	}}

@@ -3,6 +3,7 @@ package regex
 
 import (
 	"strings"
+	"unicode/utf8"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/collation"
@@ -66,7 +67,7 @@ func (o *operation) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 	case "regexp_substr":
 		t = types.String(text.Length(operands[0]), id, coercibility).OrNull()
 	case "regexp_replace":
-		t = types.String(text.UnknownLength, id, coercibility).OrNull()
+		t = types.String(text.UnknownLength/uint64(id.Charset().MaxBytes()), id, coercibility).OrNull()
 	}
 	call := expr.NewCall(o.name, t, nil, operands...)
 	ignoresCase := strings.HasSuffix(id.Name(), "_ci")
@@ -74,7 +75,12 @@ func (o *operation) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 		defer refusePanic(c)
 		s := expr.State[search](c, call)
 		s.c, s.name, s.isBinary, s.ignoresCase = c, o.name, id == collation.Binary, ignoresCase
-		if !s.compile(args[1].Text(), args[len(args)-1].Text()) {
+		account := c.Memory.Account()
+		defer account.Release()
+		if err := account.Grow(utf8.UTFMax * len(args[0].Text())); err != nil { // The library reads runes.
+			c.Fail(err)
+		}
+		if c.Failure() != nil || !s.compile(args[1].Text(), args[len(args)-1].Text()) {
 			return types.Value{}
 		}
 		return o.run(s, args[0].Text(), args[2:])

@@ -68,15 +68,22 @@ func flagsOf(matchType string, ignoresCase bool) (flags icuregex.RegexpFlag, are
 	return flags, true
 }
 
-// stackLimit is MySQL's regexp_stack_limit, in words of eight bytes.
-const stackLimit = 8_000_000 / 8
+// The defaults of MySQL's regexp_time_limit, in steps of the matcher, and of regexp_stack_limit, in words.
+const (
+	timeLimit  = 32
+	stackLimit = 8_000_000 / 8
+)
 
-// newMatcher returns a matcher with a bound on its stack. The library bounds its time as MySQL does, but has no setter
-// for this limit, without which a pattern of many groups takes gigabytes.
+// newMatcher returns a matcher with MySQL's limits, for which the library has fields but no setters. Left alone, it
+// gives up ten times as soon, and lets a pattern of many groups take gigabytes.
 func newMatcher(pattern *icuregex.Pattern) *icuregex.Matcher {
 	matcher := icuregex.NewMatcher(pattern)
-	limit := reflect.ValueOf(matcher).Elem().FieldByName("stack").FieldByName("stackLimit")
-	reflect.NewAt(limit.Type(), limit.Addr().UnsafePointer()).Elem().SetInt(stackLimit)
+	set := func(field reflect.Value, n int64) {
+		reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().SetInt(n)
+	}
+	fields := reflect.ValueOf(matcher).Elem()
+	set(fields.FieldByName("timeLimit"), timeLimit)
+	set(fields.FieldByName("stack").FieldByName("stackLimit"), stackLimit)
 	return matcher
 }
 

@@ -16,7 +16,8 @@ func changeCase(name string, change func(rune) rune, changeAll func(string) stri
 		s := function.ToString(c, args[0])
 		charset := s.Type().Collation.Charset()
 		withinCharset := func(r rune) rune {
-			if _, isWhole := charset.Encode(string(change(r))); isWhole {
+			isUncased := charset.Name() == "latin1" && max(r, change(r)) > unicode.MaxLatin1
+			if _, isWhole := charset.Encode(string(change(r))); isWhole && !isUncased {
 				return change(r)
 			}
 			return r
@@ -52,7 +53,8 @@ func bindReverse(c *expr.Context, args []expr.Expr) expr.Expr {
 func bindReplace(c *expr.Context, args []expr.Expr) expr.Expr {
 	s := function.ToString(c, args[0])
 	from, to := toStringLike(c, args[1], s), toStringLike(c, args[2], s)
-	return Call("replace", resized(s, Length(s)*max(Length(to), 1)), func(c *expr.Context, args []types.Value) types.Value {
+	t := resized(s, Length(s)*(max(Length(to), 2)-1))
+	return Call("replace", t, func(c *expr.Context, args []types.Value) types.Value {
 		s, from, to := args[0].Text(), args[1].Text(), args[2].Text()
 		switch {
 		case from == "":
@@ -66,10 +68,10 @@ func bindReplace(c *expr.Context, args []expr.Expr) expr.Expr {
 
 func bindInsert(c *expr.Context, args []expr.Expr) expr.Expr {
 	s := function.ToString(c, args[0])
-	u, inserted := unitsOf(s), toStringLike(c, args[3], s)
+	u, charset, inserted := unitsOf(s), s.Type().Collation.Charset(), toStringLike(c, args[3], s)
 	return Call("insert", resized(s, Length(s)+Length(inserted)), func(c *expr.Context, args []types.Value) types.Value {
 		s, start, length := args[0].Text(), args[1].Int(), args[2].Int()
-		if start < 1 || start > u.count(s) {
+		if start < 1 || start > int64(byteLength(charset, s)) { // Even in text, MySQL checks it against the bytes.
 			return args[0]
 		}
 		head, tail := u.first(s, start-1), ""
@@ -84,7 +86,12 @@ var quoter = strings.NewReplacer(`\`, `\\`, `'`, `\'`, "\x00", `\0`, "\x1a", `\Z
 
 func bindQuote(c *expr.Context, args []expr.Expr) expr.Expr {
 	s := function.ToString(c, args[0])
-	return takingNull(Call("quote", resized(s, max(2*Length(s)+2, 4)), func(c *expr.Context, args []types.Value) types.Value {
+	if s.Type().Collation == collation.Binary {
+		s = function.ToStringIn(c, s, c.Collation)
+	}
+	t := resized(s, max(2*Length(s)+2, 4))
+	t.Collation = s.Type().Collation
+	return takingNull(Call("quote", t, func(c *expr.Context, args []types.Value) types.Value {
 		if args[0].IsNull() {
 			return types.StringValue("NULL")
 		}

@@ -13,8 +13,11 @@ import (
 
 func collationName(of func(collation.ID) string) function.Function {
 	return function.Function{Min: 1, Max: 1, Bind: func(_ *expr.Context, args []expr.Expr) expr.Expr {
-		t := types.String(64, collation.System, types.Coercible).OrNull()
-		return &expr.Constant{T: t, Value: types.StringValue(of(args[0].Type().Collation))}
+		t, id := types.String(64, collation.System, types.Coercible).OrNull(), args[0].Type().Collation
+		if _, isColumn := args[0].(*expr.Column); isColumn && args[0].Type().Code == types.JSON {
+			id = collation.Binary
+		}
+		return &expr.Constant{T: t, Value: types.StringValue(of(id))}
 	}}
 }
 
@@ -25,6 +28,9 @@ func bindCoercibility(_ *expr.Context, args []expr.Expr) expr.Expr {
 // bindWeightString serves the collations whose weights are the codes of the characters. Those that we have of the
 // others sort as MySQL's do, but are other numbers.
 func bindWeightString(c *expr.Context, args []expr.Expr) expr.Expr {
+	if args[0].Type().Code == types.Null {
+		return expr.Null(Binary(8))
+	}
 	if args[0].Type().IsInteger() && len(args) == 1 {
 		var sign uint64
 		if !args[0].Type().Unsigned {
@@ -47,7 +53,7 @@ func bindWeightString(c *expr.Context, args []expr.Expr) expr.Expr {
 		c.Fail(sqlerr.Unsupported("WEIGHT_STRING in the collation %s", id.Name()))
 	}
 	widest := int64(id.Charset().MaxBytes())
-	t := Binary(max(max(Length(s), uint64(count))*uint64(widest), 8))
+	t := Binary(max(Length(s)*uint64(widest), uint64(count)) * uint64(widest))
 	return Call("weight_string", t, func(c *expr.Context, args []types.Value) types.Value {
 		text, count := args[0].Text(), args[1].Int()
 		if !Fits(c, "weight_string", max(unitsOf(s).count(text), count)*widest) {

@@ -95,6 +95,12 @@ func bindTrim(c *expr.Context, args []expr.Expr) expr.Expr {
 	return trim(c, "trim", args)
 }
 
+func trimming(name string) function.Function {
+	return function.Function{Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
+		return trim(c, name, args)
+	}}
+}
+
 func trim(c *expr.Context, name string, args []expr.Expr) expr.Expr {
 	s := function.ToString(c, args[0])
 	var removed expr.Expr = expr.NewConstant(resized(s, 1), types.StringValue(" "))

@@ -69,7 +69,9 @@ func (n notation) write(numeral string) string {
 func bindFormat(c *expr.Context, args []expr.Expr) expr.Expr {
 	number, length := function.ToSoleNumber(c, args[0]), uint64(types.DisplayLength(args[0].Type()))
 	isFloat := number.Type().Class() == types.Floats
-	if !isFloat {
+	if args[0].Type().Class() == types.Floats {
+		length = max(length, uint64(types.DoubleType.Length))
+	} else if !isFloat {
 		number = function.ToDecimal(c, number)
 	}
 	operands := []expr.Expr{number, ToCount(c, args[1])}

@@ -78,7 +78,7 @@ func bindElt(c *expr.Context, args []expr.Expr) expr.Expr {
 func bindMakeSet(c *expr.Context, args []expr.Expr) expr.Expr {
 	members := function.ToCommonString(c, "make_set", args[1:])
 	t := resized(members[0], totalLength(members)+uint64(len(members)-1))
-	return takingNull(Call("make_set", t, func(c *expr.Context, args []types.Value) types.Value {
+	call := takingNull(Call("make_set", t, func(c *expr.Context, args []types.Value) types.Value {
 		if args[0].IsNull() {
 			return types.Value{}
 		}
@@ -90,6 +90,8 @@ func bindMakeSet(c *expr.Context, args []expr.Expr) expr.Expr {
 		}
 		return join(c, "make_set", chosen, ",")
 	}, append([]expr.Expr{function.ToSigned(c, args[0])}, members...)...))
+	call.T.Nullable = expr.AnyNullable(call.Args) || t.Code == types.Text
+	return call
 }
 
 func bindExportSet(c *expr.Context, args []expr.Expr) expr.Expr {

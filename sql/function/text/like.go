@@ -36,12 +36,8 @@ func bindLike(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func escapeOf(c *expr.Context, clause []expr.Expr, subject expr.Expr) string {
-	hasDefault := !strings.Contains(c.Session.Setting("sql_mode"), "NO_BACKSLASH_ESCAPES")
 	if len(clause) == 0 {
-		if hasDefault {
-			return `\`
-		}
-		return ""
+		return `\`
 	}
 	e := toStringLike(c, clause[0], subject)
 	constant, isConstant := e.(*expr.Constant)
@@ -49,7 +45,7 @@ func escapeOf(c *expr.Context, clause []expr.Expr, subject expr.Expr) string {
 	case !isConstant:
 	case constant.Value.IsNull():
 		return `\`
-	case unitsOf(e).count(constant.Value.Text()) == 1 || constant.Value.Text() == "" && hasDefault:
+	case unitsOf(e).count(constant.Value.Text()) <= 1:
 		return constant.Value.Text()
 	}
 	c.Failf(sqlerr.WrongArguments, "Incorrect arguments to ESCAPE")

@@ -25,6 +25,8 @@ func byteLength(charset collation.Charset, s string) int {
 	return len(encoded)
 }
 
+func bitLength(charset collation.Charset, s string) int { return 8 * byteLength(charset, s) }
+
 func characterLength(charset collation.Charset, s string) int {
 	return int(units(charset == collation.Bytes).count(s))
 }
@@ -59,7 +61,8 @@ func bindLocate(c *expr.Context, args []expr.Expr) expr.Expr {
 		operands = append(operands, ToCount(c, args[2]))
 	}
 	u, index := unitsOf(s), indexer(s.Type().Collation)
-	return expr.NewCall("locate", function.IntegerType(10, false), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+	t := function.IntegerType(10, false)
+	return expr.NewCall("locate", t, expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 		s, skipped := args[0].Text(), int64(0)
 		if len(args) == 3 {
 			if skipped = args[2].Int() - 1; skipped < 0 || skipped > u.count(s) {
@@ -75,12 +78,12 @@ func bindLocate(c *expr.Context, args []expr.Expr) expr.Expr {
 	}), operands...)
 }
 
-// indexer returns strings.Index for a collation.
+// indexer returns strings.Index for a collation. Like MySQL it finds only what has as many bytes as the text sought.
 func indexer(id collation.ID) func(c *expr.Context, s, sought string) int {
 	if id.IsBin() {
 		return func(_ *expr.Context, s, sought string) int { return strings.Index(s, sought) }
 	}
-	weight := weigher(id)
+	weight, isUTF8 := weigher(id), id.Charset() == collation.UTF8MB4 || id.Charset() == collation.UTF8MB3
 	return func(c *expr.Context, s, sought string) int {
 		if sought == "" {
 			return 0
@@ -98,7 +101,9 @@ func indexer(id collation.ID) func(c *expr.Context, s, sought string) int {
 					continue starts
 				}
 			}
-			return at
+			if !isUTF8 || len(s)-at-len(rest) == len(sought) {
+				return at
+			}
 		}
 		return -1
 	}
@@ -112,9 +117,10 @@ func bindField(c *expr.Context, args []expr.Expr) expr.Expr {
 	var convert func(*expr.Context, expr.Expr) expr.Expr
 	switch {
 	case all(func(t types.Type) bool { return !t.IsNumber() }):
-		args = function.ToComparableString(c, "field", args)
-		compare := args[0].Type().Collation.Comparer()
-		convert, equal = function.ToString, func(a, b types.Value) bool { return compare(a.Text(), b.Text()) == 0 }
+		sought := function.ToString(c, args[0])
+		compare := sought.Type().Collation.Comparer()
+		convert = func(c *expr.Context, e expr.Expr) expr.Expr { return toStringLike(c, e, sought) }
+		equal = func(a, b types.Value) bool { return compare(a.Text(), b.Text()) == 0 }
 	case all(func(t types.Type) bool { return t.IsNumber() && t.Class() == types.Integers }):
 		convert, equal = function.ToSigned, func(a, b types.Value) bool { return a.Int() == b.Int() }
 	case all(func(t types.Type) bool { return t.IsNumber() && t.Class() != types.Floats }):

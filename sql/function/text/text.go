@@ -34,8 +34,8 @@ var Functions = function.Set{
 	"right":           side("right", units.last),
 	"substring_index": {Min: 3, Max: 3, Bind: bindSubstringIndex},
 	"trim":            {Min: 1, Max: 3, Bind: bindTrim},
-	"ltrim":           {Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr { return trim(c, "ltrim", args) }},
-	"rtrim":           {Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr { return trim(c, "rtrim", args) }},
+	"ltrim":           trimming("ltrim"),
+	"rtrim":           trimming("rtrim"),
 
 	"upper":   changeCase("upper", unicode.ToUpper, strings.ToUpper),
 	"ucase":   changeCase("upper", unicode.ToUpper, strings.ToUpper),
@@ -49,7 +49,7 @@ var Functions = function.Set{
 
 	"length":           measure("length", 9, byteLength),
 	"octet_length":     measure("length", 9, byteLength),
-	"bit_length":       measure("bit_length", 9, func(set collation.Charset, s string) int { return 8 * byteLength(set, s) }),
+	"bit_length":       measure("bit_length", 9, bitLength),
 	"char_length":      measure("char_length", 9, characterLength),
 	"character_length": measure("char_length", 9, characterLength),
 	"ascii":            measure("ascii", 2, firstByte),
@@ -94,8 +94,11 @@ func Binary(length uint64) types.Type { return types.String(length, collation.Bi
 func ToBytes(c *expr.Context, e expr.Expr) expr.Expr {
 	e = function.ToString(c, e)
 	t := e.Type()
-	if t.Collation == collation.Binary {
+	switch {
+	case t.Collation == collation.Binary:
 		return e
+	case t.Coercibility == types.Numeric:
+		return function.Cast(c, e, Binary(Length(e)))
 	}
 	return function.Cast(c, e, Binary(Length(e)*uint64(t.Collation.Charset().MaxBytes())))
 }
@@ -114,7 +117,14 @@ func Fits(c *expr.Context, name string, size int64) bool {
 
 // resized returns the type of a string with the collation of another.
 func resized(e expr.Expr, length uint64) types.Type {
-	return types.String(length, e.Type().Collation, e.Type().Coercibility).OrNull()
+	switch t := e.Type(); t.Coercibility {
+	case types.Ignorable:
+		return types.String(length, collation.Binary, types.Ignorable).OrNull()
+	case types.Numeric:
+		return types.String(length, t.Collation, types.Coercible).OrNull()
+	default:
+		return types.String(length, t.Collation, t.Coercibility).OrNull()
+	}
 }
 
 // toStringLike converts an argument to the character set of the string that a function works on.
@@ -124,11 +134,12 @@ func toStringLike(c *expr.Context, e, subject expr.Expr) expr.Expr {
 
 // ToCount converts a position or a length. It is kept within 32 bits, which no string exceeds, so sums cannot overflow.
 func ToCount(c *expr.Context, e expr.Expr) expr.Expr {
-	isUnsigned := function.NumberType(e.Type()).Unsigned && e.Type().Class() != types.Decimals && e.Type().Class() != types.Floats
-	if !isUnsigned {
-		e = function.ToSigned(c, e)
-	} else {
+	number := function.NumberType(e.Type())
+	isUnsigned := number.IsInteger() && number.Unsigned
+	if isUnsigned {
 		e = function.ToUnsigned(c, e)
+	} else {
+		e = function.ToSigned(c, e)
 	}
 	return expr.Fold(c, expr.NewCall("count", types.SignedType, expr.Map1(func(_ *expr.Context, n int64) (int64, bool) {
 		if isUnsigned && n < 0 {
