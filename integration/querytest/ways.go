@@ -1,0 +1,90 @@
+package querytest
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"matchdb/engine"
+	"matchdb/engine/enginetest"
+	"matchdb/planner/rules"
+)
+
+// Way is a manner of running a query that must not change its answer.
+type Way struct {
+	Name       string
+	tuning     engine.Tuning
+	memory     string
+	parameters bool
+}
+
+// Ways returns all but the usual one, which is the zero Way.
+func Ways() []Way {
+	ways := []Way{
+		{Name: "all rules off", tuning: engine.Tuning{RulesOff: rules.Names()}},
+		{Name: "batches of 1", tuning: engine.Tuning{BatchSize: 1}},
+		{Name: "batches of 3", tuning: engine.Tuning{BatchSize: 3}},
+		{Name: "little memory", tuning: engine.Tuning{BatchSize: 16}, memory: "65536"},
+		{Name: "parameters", parameters: true},
+	}
+	for _, rule := range rules.Names() {
+		ways = append(ways, Way{Name: rule + " off", tuning: engine.Tuning{RulesOff: []string{rule}}})
+	}
+	return ways
+}
+
+// Session is one on an engine of its own, in this process.
+type Session struct{ *enginetest.Session }
+
+// Open starts a session that is set up as a Client's is.
+func Open(t testing.TB, database string) Session {
+	t.Helper()
+	s := Session{enginetest.Open(t).Session()}
+	for _, statement := range setUp(database) {
+		s.Exec(statement)
+	}
+	return s
+}
+
+// Ask gives only the rows, or the error.
+func (s Session) Ask(statement string, way Way) (answer Answer) {
+	s.Tune(way.tuning)
+	defer s.Tune(engine.Tuning{})
+	if way.memory != "" {
+		s.Exec("SET " + engine.MaxQueryMemoryVariable + " = " + way.memory)
+		defer s.Exec("SET " + engine.MaxQueryMemoryVariable + " = DEFAULT")
+	}
+	var params []any
+	if way.parameters {
+		statement, params = withParameters(statement)
+	}
+	got, err := s.Try(statement, params...)
+	if err != nil {
+		failure := engine.Classify(err)
+		return Answer{Error: int(failure.Code), Message: failure.Message}
+	}
+	for _, row := range got.Rows {
+		answer.Rows = append(answer.Rows, line([]string{row}))
+	}
+	return answer
+}
+
+// operand matches a plain constant after a comparison or a LIMIT, or else a string, so that none is looked into.
+var operand = regexp.MustCompile(`( (?:[<=>]+|LIKE|LIMIT|OFFSET) )(\d{1,9}|'[\w %:.-]*')([ ,)\n]|$)|'(?:[^'\\]|\\.)*'`)
+
+func withParameters(statement string) (text string, params []any) {
+	text = operand.ReplaceAllStringFunc(statement, func(match string) string {
+		parts := operand.FindStringSubmatch(match)
+		if parts[1] == "" {
+			return match
+		}
+		if number, err := strconv.ParseInt(parts[2], 10, 64); err == nil {
+			params = append(params, number)
+		} else {
+			params = append(params, strings.Trim(parts[2], "'"))
+		}
+		return parts[1] + "?" + parts[3]
+	})
+	return text, params
+}
