@@ -54,8 +54,7 @@ func (s *scan) open() bool {
 	return err == nil
 }
 
-func (s *scan) ownRanges() []logical.KeyRange {
-	ranges := make([]logical.KeyRange, 0, len(s.node.Ranges))
+func (s *scan) ownRanges() (ranges []logical.KeyRange) {
 	for _, each := range s.node.Ranges {
 		if s.failed() {
 			break

@@ -76,6 +76,11 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 		return relation{plan: oneRow()}
 	}
 	if source.View != nil {
+		for _, hint := range written.IndexHints {
+			for _, name := range hint.Indexes {
+				b.c.Failf(sqlerr.NoSuchIndex, "Key '%s' doesn't exist in table '%s'", name, alias)
+			}
+		}
 		return b.view(source, alias, s)
 	}
 	columns := source.Table.Columns()
@@ -111,7 +116,7 @@ func (b *binder) barredIndexes(written *ast.Table, table logical.Table) (barred 
 	for _, hint := range written.IndexHints {
 		isLimited = isLimited || hint.Kind != ast.IgnoreIndex
 		for _, name := range hint.Indexes {
-			switch at := slices.IndexFunc(indexes, func(index logical.Index) bool { return strings.EqualFold(index.Name, name) }); {
+			switch at := indexNamed(indexes, name); {
 			case at < 0 && !hasSearchIndex(table, name):
 				b.c.Failf(sqlerr.NoSuchIndex, "Key '%s' doesn't exist in table '%s'", name, cmp.Or(written.Alias, written.Name))
 			case hint.Kind == ast.IgnoreIndex:
@@ -127,6 +132,22 @@ func (b *binder) barredIndexes(written *ast.Table, table logical.Table) (barred 
 		}
 	}
 	return barred
+}
+
+// indexNamed also takes the beginning of just one index's name. It returns -1 if there is none.
+func indexNamed(indexes []logical.Index, name string) int {
+	var begun []int
+	for at, index := range indexes {
+		if strings.EqualFold(index.Name, name) {
+			return at
+		} else if strings.HasPrefix(strings.ToLower(index.Name), strings.ToLower(name)) {
+			begun = append(begun, at)
+		}
+	}
+	if len(begun) != 1 {
+		return -1
+	}
+	return begun[0]
 }
 
 func hasSearchIndex(table logical.Table, name string) bool {

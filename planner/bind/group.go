@@ -57,7 +57,7 @@ func (b *binder) groupName(name *ast.Column, s *scope) (expr.Expr, *field) {
 }
 
 func (s *scope) takesAggregates() bool {
-	return !s.inAggregate && (s.clause == inSelect || s.clause == inHaving || s.clause == inOrder || s.clause == inWindow)
+	return s.clause == inSelect || s.clause == inHaving || s.clause == inOrder || s.clause == inWindow
 }
 
 func (b *binder) bindAggregate(call *ast.Call, s *scope) *function.Aggregate {
@@ -78,17 +78,14 @@ func (b *binder) bindAggregate(call *ast.Call, s *scope) *function.Aggregate {
 
 // aggregate returns the column that an aggregate's result will be in.
 func (b *binder) aggregate(call *ast.Call, s *scope) expr.Expr {
-	wasIn, uses := s.inAggregate, s.aggregateUses
+	wasIn := s.inAggregate
 	s.inAggregate = true
 	bound := b.bindAggregate(call, s)
 	if s.inAggregate = wasIn; b.failed() {
 		return null()
 	}
 	owner := b.aggregatingBlock(bound, s)
-	if owner == nil || owner == s && s.aggregateUses > uses {
-		if s.clause == inGroup {
-			b.c.Failf(sqlerr.CannotGroupOn, "Can't group on '%s'", call.Name)
-		}
+	if owner == nil {
 		b.c.Failf(sqlerr.MisusedAggregate, "Invalid use of group function")
 		return null()
 	}
@@ -106,13 +103,17 @@ func (b *binder) aggregate(call *ast.Call, s *scope) expr.Expr {
 }
 
 // aggregatingBlock returns the innermost block whose columns an aggregate reads, if that can take it. Otherwise it is
-// the outermost block within that one which can, or nil.
+// the first block on the way out which can, or nil. It lies within any block whose own aggregates are read.
 func (b *binder) aggregatingBlock(bound *function.Aggregate, from *scope) (chosen *scope) {
-	var owners []*scope
-	for _, arg := range bound.Args {
-		logical.EachColumn(arg, func(column *expr.Column) { owners = append(owners, b.owners[column.ID]) })
+	var owners, limits []*scope
+	for _, column := range columnsIn(bound.Args...) {
+		if owner := b.owners[column.ID]; owner != nil && slices.ContainsFunc(owner.results, func(r *expr.Column) bool { return r.ID == column.ID }) {
+			limits = append(limits, owner)
+		} else {
+			owners = append(owners, owner)
+		}
 	}
-	for s := from; s != nil; s = s.parent {
+	for s := from; s != nil && !slices.Contains(limits, s); s = s.parent {
 		isInnermost := slices.Contains(owners, s)
 		if s.takesAggregates() && (chosen == nil || isInnermost) {
 			chosen = s
@@ -141,7 +142,7 @@ func (b *binder) withAliasesOf(owner *scope, e expr.Expr) expr.Expr {
 const groupingName = "grouping"
 
 func (b *binder) groupingCall(call *ast.Call, s *scope) expr.Expr {
-	if !s.isRollup || !s.takesAggregates() {
+	if !s.isRollup || s.inAggregate || !s.takesAggregates() {
 		b.c.Failf(sqlerr.MisusedAggregate, "Invalid use of group function")
 	}
 	s.aggregateUses++

@@ -19,7 +19,7 @@ func (b *binder) query(q *ast.Query, outer *scope) *Query {
 	}
 	outer = b.with(q.With, outer)
 	var bound *Query
-	block, isBlock := q.Body.(*ast.Select)
+	block, isBlock := unwrapped(q.Body).(*ast.Select)
 	if isBlock {
 		bound = b.block(block, q, outer)
 	} else {
@@ -30,6 +30,14 @@ func (b *binder) query(q *ast.Query, outer *scope) *Query {
 		return b.placeholder()
 	}
 	return bound
+}
+
+// unwrapped drops parentheses that make no difference.
+func unwrapped(body ast.Body) ast.Body {
+	if q, ok := body.(*ast.Query); ok && q.With == nil && q.OrderBy == nil && q.Limit == nil && q.Locks == nil {
+		return unwrapped(q.Body)
+	}
+	return body
 }
 
 func (b *binder) body(body ast.Body, outer *scope) *Query {

@@ -29,7 +29,7 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 		for _, column := range bound.Plan.Columns() {
 			one := &logical.Project{Input: bound.Plan, Output: []*expr.Column{column}, Exprs: []expr.Expr{column}}
 			t := column.T.OrNull()
-			t.IsBitLiteral = false
+			t.IsBitLiteral, t.IsBoolean = false, false
 			all = append(all, b.subquery(&logical.Subquery{Kind: logical.Scalar, Query: one, T: t}, s))
 		}
 	default:

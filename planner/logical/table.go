@@ -54,7 +54,7 @@ const NoIndex = -1
 type Read struct {
 	Ordinals []int
 	Index    int
-	// Ranges may overlap and be in any order. The rows come in that of the index.
+	// Ranges may overlap and be in any order. The rows come in that of the index. Nil stands for all of it.
 	Ranges  []KeyRange
 	Reverse bool
 }

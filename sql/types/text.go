@@ -18,6 +18,9 @@ func AppendText(dst []byte, t Type, v Value) []byte {
 	case Datetime, Timestamp:
 		return v.Moment().Append(dst, int(t.Scale))
 	case Time:
+		if t.Scale == 0 && v.Int()%1e6 != 0 { // A stored column keeps six digits, whatever it was declared with.
+			t.Scale = 6
+		}
 		return v.Duration().Append(dst, int(t.Scale))
 	case JSON:
 		return v.Document().Append(dst)
