@@ -16,8 +16,9 @@ import (
 // what FitClaims finds it compared with.
 type Claim struct {
 	*expression.Literal
-	name string
-	// given is the value in the token.
+	// text is the expression as it is written: the call, or what has been computed from it.
+	text string
+	// given is the value in the token, or the computed one in the same form.
 	given any
 	// OverridesCollation says that it is compared byte for byte with text that has another order.
 	OverridesCollation bool
@@ -36,7 +37,8 @@ func NewClaim(lookUp func(name string) any, args []sql.Expression) (sql.Expressi
 		return nil, sqlerr.New(sqlerr.WrongArguments, "CLAIM takes the name of a claim, as one quoted string")
 	}
 	given := lookUp(name)
-	return &Claim{Literal: literalOf(withNumbers(given)), name: name, given: given}, nil
+	text := "claim('" + strings.NewReplacer(`\`, `\\`, `'`, `''`).Replace(name) + "')"
+	return &Claim{Literal: literalOf(withNumbers(given)), text: text, given: given}, nil
 }
 
 func literalOf(claim any) *expression.Literal {
@@ -78,9 +80,7 @@ func withNumbers(v any) any {
 	return v
 }
 
-func (c *Claim) String() string {
-	return "claim('" + strings.NewReplacer(`\`, `\\`, `'`, `''`).Replace(c.name) + "')"
-}
+func (c *Claim) String() string { return c.text }
 
 // DebugString keeps the claim's value out of plans.
 func (c *Claim) DebugString(*sql.Context) string { return c.String() }

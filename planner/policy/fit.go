@@ -38,6 +38,9 @@ func fitOperands(ctx *sql.Context, e sql.Expression) (_ sql.Expression, _ transf
 	if !slices.ContainsFunc(operands, holdsClaim) {
 		return e, transform.SameTree, nil
 	}
+	if claim := derived(ctx, e); claim != nil {
+		return claim, transform.NewTree, nil
+	}
 	switch e := e.(type) {
 	case *expression.Equals, *expression.NullSafeEquals, *expression.LessThan, *expression.LessThanOrEqual,
 		*expression.GreaterThan, *expression.GreaterThanOrEqual, *function.NullIf:
@@ -58,6 +61,9 @@ func fitOperands(ctx *sql.Context, e sql.Expression) (_ sql.Expression, _ transf
 	case *expression.InTuple:
 		return fitList(ctx, e), transform.NewTree, nil
 	case *plan.InSubquery:
+		if claim := claimOf(e.RightChild); claim != nil {
+			return expression.NewEquals(fitPair(ctx, e.LeftChild, claim)), transform.NewTree, nil
+		}
 		columns := expression.Tuple(expression.SchemaToGetFields(e.RightChild.(*plan.Subquery).Query.Schema(ctx), sql.ColSet{}))
 		var other sql.Expression = columns
 		if len(columns) == 1 {
@@ -139,7 +145,7 @@ func results(e sql.Expression) (positions []int) {
 
 // holdsClaim reports whether a claim can be an expression's value, or a part of its row.
 func holdsClaim(e sql.Expression) bool {
-	if _, isClaim := e.(*Claim); isClaim {
+	if claimOf(e) != nil {
 		return true
 	}
 	return e != nil && slices.ContainsFunc(results(e), func(at int) bool { return holdsClaim(e.Children()[at]) })
@@ -163,7 +169,7 @@ func fitPair(ctx *sql.Context, left, right sql.Expression) (_, _ sql.Expression)
 
 // fit converts the claims that can be e's value for a comparison with other.
 func fit(ctx *sql.Context, e, other sql.Expression) sql.Expression {
-	if claim, ok := e.(*Claim); ok {
+	if claim := claimOf(e); claim != nil {
 		return claim.beside(ctx, other)
 	}
 	if !holdsClaim(e) {
