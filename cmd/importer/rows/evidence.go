@@ -48,7 +48,8 @@ func (s sample) startsWithHeader(options Options) bool {
 	case e.values+e.typed > 0:
 		return e.overTyped > e.values+e.typed
 	}
-	return e.unlike > 0 || e.startsWithName || 2*named > e.filled
+	// One odd value, such as USA above Peru, is too likely in data.
+	return 2*e.unlike > e.filled || e.unlike > 0 && named > 0 || e.startsWithName || 2*named > e.filled
 }
 
 func (s sample) weighFirstRow(typed []int, options Options) (e evidence) {
@@ -81,7 +82,7 @@ func (s sample) weighFirstRow(typed []int, options Options) (e evidence) {
 			e.overTyped++
 		case isValue || isAmongNouns(text, column):
 			e.values++
-		case isUnlike(text, column) || isCategorical(column):
+		case isLabel(field) && (isUnlike(text, column) || isCategorical(column)):
 			e.unlike++
 		}
 		isSerial := isValue && (len(text) == 1 || numbering.MatchString(text))

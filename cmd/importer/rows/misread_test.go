@@ -34,6 +34,10 @@ func TestAFirstRowOfTextIsNotLostAsTheHeader(t *testing.T) {
 		"0b5e7c1a-93d2-4f60-8a11-c4d5e6f70819,Ida\nf3a9d2c4-1e07-4b58-9c26-7d8e9fa0b1c2,Max\n",
 		"ida,max,\nmax,uma,5\numa,leo,6\n",
 		"1,unknown\n2,5\n3,6\n4,7\n",
+		"USA,Canada\nMexico,Peru\nChile,Cuba\n",
+		"ATM,CHEK2\nBRCA1,BARD1\nTP53,MDM2\n",
+		"main,parse_args\nrun,load\nload,read\n",
+		"ida,NA,NA\nmax,3,4\numa,5,6\n",
 	} {
 		expectMessage(t, text, Options{}, "line 1 looks like data", "--no-header", "--header-line 1")
 	}
@@ -50,7 +54,7 @@ func TestAHeaderAboveTextIsFound(t *testing.T) {
 		"Animal,Call\nOwl,Hoot\n",
 		"kunde,wohnsitz\nIda,Oslo\n",
 		"Artikel,Regal\nA-1,B2\n",
-		"alter_ego,wer\nida,max\n",
+		"alter_ego,real_self\nida,max\n",
 		"motto\nfestina lente\ncarpe diem\nad astra\n",
 		"wer,ampel\n" + strings.Repeat("ida,rot\nmax,gelb\n", 10),
 		"phone\n555 0100\n555 0199\n",
