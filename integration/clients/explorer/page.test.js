@@ -19,6 +19,7 @@ async function run(language, query, expected) {
   await page.click("#run");
   await status(expected);
 }
+const doubleClickTime = (ms) => page.evaluate((t) => void document.getElementById("picture")._cyreg.cy.multiClickDebounceTime(t), ms);
 async function click(caption) {
   const position = await page.evaluate((c) => document.getElementById("picture")._cyreg.cy.nodes().filter((n) => n.data("caption") === c)[0].renderedPosition(), caption);
   await page.click("#picture", { position });
@@ -36,10 +37,15 @@ await status("blog has 3 edges");
 assert.deepEqual(await captions(), ["Feed is empty", "blog", "main", "river/web/"]);
 
 await run("sql", "SELECT p.vertices, p.vertex_tables FROM MATCH p = (pipeline WHERE id = 1).OUT(in_project)", "1 rows");
+// A click on another node than the last is no double click, however soon it comes.
+await doubleClickTime(600_000);
 await click("project 42");
 await page.locator("#inspector", { hasText: "shop" }).waitFor();
-await page.click("#expand");
+assert.equal((await captions()).length, 2);
+await click("project 42");
+await click("project 42");
 await status("project 42 has 6 edges");
+await doubleClickTime(0);
 await page.click("#explain");
 await page.locator("#plan", { hasText: "ScanVertices" }).waitFor();
 await shot("plan");

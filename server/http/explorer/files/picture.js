@@ -24,7 +24,11 @@ export class Picture {
   constructor(container, inspect, expand) {
     this.#drawing = cytoscape({ container, style, maxZoom: 1.6 });
     this.#drawing.on("tap", "node, edge", (event) => inspect(event.target.scratch("_item")));
-    this.#drawing.on("dbltap", "node", (event) => expand(event.target.scratch("_item")));
+    // Cytoscape takes any two quick taps for a double one, wherever the first was.
+    /** @type {unknown[]} */
+    let lastTwo = [];
+    this.#drawing.on("tap", (event) => void (lastTwo = [lastTwo[1], event.target]));
+    this.#drawing.on("dbltap", "node", (event) => void (lastTwo[0] === event.target && expand(event.target.scratch("_item"))));
   }
 
   clear() {
