@@ -60,7 +60,6 @@ func TestLimits(t *testing.T) {
 		{"doubling views", "CREATE VIEW w0 AS SELECT 1; " + numbered(40, "CREATE VIEW w@ AS SELECT * FROM w# UNION SELECT * FROM w#", ";"), "more than 1000 times"},
 		{"calls", "CREATE PROCEDURE again() CALL again(); CALL again()", "at most 64 deep"},
 		{"joins", "SELECT 1 FROM " + numbered(10_000, "v t#", " JOIN "), "64 tables"},
-		{"semijoins", "SELECT 1 FROM v WHERE " + numbered(100, "EXISTS (SELECT 1 FROM e WHERE a = id + #)", " AND "), "64 tables"},
 		{"columns", "CREATE TABLE wide (" + numbered(10_000, "c# INT", ",") + ")", "may have 4096"},
 		{"row", "UPDATE v SET text = REPEAT('a', 60000000)", "Error 8025"},
 		{"key", "CREATE TABLE k (a VARCHAR(16000) PRIMARY KEY); INSERT INTO k VALUES (REPEAT('a', 16000))", "Error 1071"},
@@ -91,7 +90,8 @@ func TestLimits(t *testing.T) {
 		{"long UNION", "SELECT COUNT(*), SUM(n) FROM (" + numbered(200, "SELECT # % 10 AS n", " UNION ") + " UNION ALL SELECT 1.5) q", "= 11 46.5"},
 		{"long ordered UNION", numbered(200, "SELECT # AS n", " UNION ") + " ORDER BY n DESC LIMIT 2", "= 199,198"},
 		{"join on one column", "SELECT SUM(t14.x) FROM v t0 " + numbered(14, "JOIN v t@ ON t@.id = t#.id", " "), "= 10"},
-		{"semijoins on one column", "SELECT SUM(x) FROM v WHERE " + numbered(13, "id IN (SELECT x FROM v t#)", " AND "), "= 3"},
+		{"many EXISTS", "SELECT SUM(id) FROM v WHERE " + numbered(100, "EXISTS (SELECT 1 FROM v t WHERE t.id > v.id - #)", " AND "), "= 3"},
+		{"many IN on one column", "SELECT SUM(x) FROM v WHERE " + numbered(13, "id IN (SELECT x FROM v t#)", " AND "), "= 3"},
 		{"long MATCH", "SELECT COUNT(*) FROM MATCH (v)" + strings.Repeat(".OUT(e)", 127), "= 1"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
