@@ -69,7 +69,7 @@ type Session struct {
 	// accountsRead is when an open transaction last looked for newer accounts.
 	accountsRead time.Time
 
-	claims              *token.Claims
+	claims         *token.Claims
 	sightMayChange bool
 	// claimsBound counts the calls of CLAIM() that the binder has met, and claimsBoundBefore those before this statement.
 	claimsBound, claimsBoundBefore uint64
