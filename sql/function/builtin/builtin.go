@@ -7,6 +7,7 @@ import (
 
 	"matchdb/sql/function"
 	"matchdb/sql/function/digest"
+	"matchdb/sql/function/jsonfn"
 	"matchdb/sql/function/misc"
 	"matchdb/sql/function/numeric"
 	"matchdb/sql/function/regex"
@@ -21,6 +22,8 @@ var all = merge(
 	misc.Functions,
 	digest.Functions,
 	regex.Functions,
+	temporal.Functions,
+	jsonfn.Functions,
 	temporal.Functions,
 )
 
@@ -40,7 +43,8 @@ func Find(name string) (function.Function, bool) {
 
 // refused are MySQL's functions on parts of its server that we have no counterpart to.
 var refused = []string{
-	"extractvalue", "gtid_subset", "gtid_subtract", "master_pos_wait", "ps_current_thread_id", "ps_thread_id", "roles_graphml",
+	"extractvalue", "gtid_subset", "gtid_subtract", "json_schema_valid", "json_schema_validation_report",
+	"master_pos_wait", "ps_current_thread_id", "ps_thread_id", "roles_graphml",
 	"source_pos_wait", "statement_digest", "statement_digest_text", "updatexml", "validate_password_strength",
 	"wait_for_executed_gtid_set",
 }
