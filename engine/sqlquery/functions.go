@@ -31,7 +31,7 @@ var (
 )
 
 func isBorrowed(name string) bool {
-	return true || strings.HasPrefix(name, "st_") || strings.HasPrefix(name, "vec_") || slices.Contains(slices.Concat(sessionNames, sessionNumbers, withEffects, pure), name)
+	return strings.HasPrefix(name, "st_") || strings.HasPrefix(name, "vec_") || slices.Contains(slices.Concat(sessionNames, sessionNumbers, withEffects, pure), name)
 }
 
 func (n *names) Function(name string) (function.Function, bool) {

@@ -24,7 +24,6 @@ var all = merge(
 	regex.Functions,
 	temporal.Functions,
 	jsonfn.Functions,
-	temporal.Functions,
 )
 
 func merge(sets ...function.Set) function.Set {
