@@ -54,7 +54,8 @@ func ciphering(name string, length func(t types.Type, size uint64) uint64, run d
 			}
 			if name == "aes_encrypt" && len(args[1].Text()) > bits/8 {
 				c.Warnf(sqlerr.LongCipherKey, "AES key size should be %d bytes length or secure KDF methods hkdf or "+
-					"pbkdf2_hmac should be used, please provide exact AES key size or use KDF methods for better security.", bits/8)
+					"pbkdf2_hmac should be used, please provide exact AES key size or use KDF methods for better security.",
+					bits/8)
 			}
 			result := run(foldedKey(args[1].Text(), bits/8), vector, []byte(args[0].Text()))
 			if result == nil || !text.Fits(c, name, int64(len(result))) {

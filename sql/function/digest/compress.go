@@ -72,7 +72,8 @@ func uncompress(c *expr.Context, args []types.Value) types.Value {
 	case args[0].Text() == "":
 		return args[0]
 	case length > expr.MaxString:
-		c.Warnf(sqlerr.UncompressedTooLarge, "Uncompressed data size too large; the maximum size is %d %s", expr.MaxString, hint)
+		c.Warnf(sqlerr.UncompressedTooLarge, "Uncompressed data size too large; the maximum size is %d %s",
+			expr.MaxString, hint)
 		return types.Value{}
 	}
 	var original strings.Builder

@@ -38,7 +38,8 @@ func hexSum(h hash.Hash, data string) types.Value {
 
 func hashing(name string, start func() hash.Hash) function.Function {
 	return function.Function{Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		return text.Call(name, text.Plain(c, 2*uint64(start().Size())), func(_ *expr.Context, args []types.Value) types.Value {
+		t := text.Plain(c, 2*uint64(start().Size()))
+		return text.Call(name, t, func(_ *expr.Context, args []types.Value) types.Value {
 			return hexSum(start(), args[0].Text())
 		}, text.ToBytes(c, args[0]))
 	}}

@@ -69,7 +69,7 @@ func (n notation) write(numeral string) string {
 func bindFormat(c *expr.Context, args []expr.Expr) expr.Expr {
 	number, length := function.ToSoleNumber(c, args[0]), uint64(types.DisplayLength(args[0].Type()))
 	isFloat := number.Type().Class() == types.Floats
-	if args[0].Type().Class() == types.Floats {
+	if args[0].Type().Code == types.Double {
 		length = max(length, uint64(types.DoubleType.Length))
 	} else if !isFloat {
 		number = function.ToDecimal(c, number)

@@ -13,8 +13,8 @@ import (
 func measure(name string, digits int, of func(collation.Charset, string) int) function.Function {
 	return function.Function{Min: 1, Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
 		s := function.ToString(c, args[0])
-		charset := s.Type().Collation.Charset()
-		return expr.NewCall(name, function.IntegerType(digits, false), expr.Map1(func(_ *expr.Context, s string) (int64, bool) {
+		t, charset := function.IntegerType(digits, false), s.Type().Collation.Charset()
+		return expr.NewCall(name, t, expr.Map1(func(_ *expr.Context, s string) (int64, bool) {
 			return int64(of(charset, s)), true
 		}), s)
 	}}
