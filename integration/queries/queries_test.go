@@ -10,8 +10,9 @@
 //	-- with details
 //
 // The first says that some aspects of the next statement's answer are not MySQL's, and fails once they are. The aspects
-// are rows (or the error), and for a query also names, types, details and warnings. From the second on, details count:
-// the columns' lengths, origins and key flags.
+// are rows (or the error), and for a query also names, types, details and warnings. The name of a querytest.Way says the
+// same of that way against the usual one. From the second comment on, details count: the columns' lengths, origins and
+// key flags.
 package queries
 
 import (
@@ -100,7 +101,10 @@ func TestEveryWayGivesTheSameAnswer(t *testing.T) {
 				continue
 			}
 			for _, way := range querytest.Ways() {
-				if got := session.Ask(s.text, way); got.Outcome(s.text) != want {
+				got := session.Ask(s.text, way)
+				if reason, known := s.differs[way.Name]; known && got.Outcome(s.text) == want {
+					t.Errorf("%s: no longer differs in %s (%s)", s.place, way.Name, reason)
+				} else if !known && got.Outcome(s.text) != want {
 					t.Errorf("%s: with %s\n%s\ngot: %s\n%s\nwant:\n%s", s.place, way.Name, s.text, got.Message, got.Outcome(s.text), want)
 					break
 				}

@@ -19,7 +19,7 @@ type step struct {
 	withDetails bool
 }
 
-var differsLine = regexp.MustCompile(`^-- differs in ([a-z, ]+): (.+)`)
+var differsLine = regexp.MustCompile(`^-- differs in ([a-z0-9_, ]+): (.+)`)
 
 const detailsLine = "-- with details"
 

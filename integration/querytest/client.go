@@ -24,7 +24,8 @@ import (
 // setUp makes an empty database, and leaves nothing to the defaults in which MySQL and MatchDB differ.
 func setUp(database string) []string {
 	return []string{
-		"SET NAMES utf8mb4 COLLATE utf8mb4_0900_bin",
+		"SET NAMES utf8mb4",
+		"SET collation_connection = 'utf8mb4_0900_ai_ci'",
 		"SET time_zone = '+00:00', sql_mode = 'ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES,NO_ZERO_IN_DATE,NO_ZERO_DATE," +
 			"ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'",
 		"CREATE DATABASE " + database + " COLLATE utf8mb4_0900_bin",

@@ -19,10 +19,15 @@ type Way struct {
 	parameters bool
 }
 
+// Unoptimized runs the plan as it was bound.
+func Unoptimized() Way {
+	return Way{Name: "all rules off", tuning: engine.Tuning{RulesOff: rules.Names()}}
+}
+
 // Ways returns all but the usual one, which is the zero Way.
 func Ways() []Way {
 	ways := []Way{
-		{Name: "all rules off", tuning: engine.Tuning{RulesOff: rules.Names()}},
+		Unoptimized(),
 		{Name: "batches of 1", tuning: engine.Tuning{BatchSize: 1}},
 		{Name: "batches of 3", tuning: engine.Tuning{BatchSize: 3}},
 		{Name: "little memory", tuning: engine.Tuning{BatchSize: 16}, memory: "65536"},

@@ -45,4 +45,5 @@ SELECT REGEXP_REPLACE('x', 'x', '$');
 
 -- Time and memory are bounded.
 SELECT REGEXP_LIKE(CONCAT(REPEAT('x', 50), 'z'), '(x+)+y');
+-- differs in little memory: the subject alone does not fit
 SELECT REGEXP_LIKE(REPEAT('x', 400000), '((((((((x))))))))*y');

@@ -1,0 +1,58 @@
+package queries
+
+import (
+	"flag"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"matchdb/engine"
+	"matchdb/integration/querytest"
+	"matchdb/planner/rules"
+)
+
+var update = flag.Bool("update", false, "replace the snapshots of plans")
+
+// Each rule has a script in testdata/plans, with queries whose plan it changes and queries that it must leave alone.
+// The snapshot beside it says which is which.
+func TestPlans(t *testing.T) {
+	session := querytest.Open(t, "plans")
+	for _, s := range readScript(t, "testdata/plans/tables.sql") {
+		session.Exec(s.text)
+	}
+	explain := func(query string, off ...string) string {
+		session.Tune(engine.Tuning{RulesOff: off})
+		return strings.Join(session.Rows("EXPLAIN "+query), "\n")
+	}
+	for _, rule := range rules.Names() {
+		var got []string
+		verdicts := map[string]bool{}
+		for _, s := range readScript(t, "testdata/plans/"+rule+".sql") {
+			plan, verdict := explain(s.text), "applies"
+			if plan == explain(s.text, rule) {
+				verdict = "changes nothing"
+			}
+			verdicts[verdict] = true
+			got = append(got, "> "+s.text+"\n-- "+rule+" "+verdict+"\n"+plan+"\n")
+		}
+		if len(verdicts) < 2 {
+			t.Errorf("%s needs a query to which it applies, and one to which it does not", rule)
+		}
+		compareSnapshot(t, "testdata/plans/"+rule+".plans", got)
+	}
+}
+
+func compareSnapshot(t *testing.T, path string, plans []string) {
+	if *update {
+		if err := os.WriteFile(path, []byte(strings.Join(plans, "\n")), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	want := strings.Split(strings.Join(readLines(t, path), "\n"), "\n\n")
+	for _, plan := range plans {
+		if !slices.Contains(want, strings.TrimSuffix(plan, "\n")) {
+			t.Errorf("%s lacks this plan; if it is better, run with -update:\n%s", path, plan)
+		}
+	}
+}

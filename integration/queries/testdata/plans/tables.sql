@@ -1,0 +1,7 @@
+CREATE TABLE author (id INT PRIMARY KEY, name VARCHAR(20) NOT NULL, born INT, UNIQUE KEY by_name (name));
+CREATE TABLE post (id INT PRIMARY KEY, author_id INT, day INT NOT NULL, likes INT, title VARCHAR(40),
+  KEY by_author (author_id, day), KEY by_title (title(4)));
+INSERT INTO author WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 30)
+  SELECT n, CONCAT('name', n), 1900 + n FROM c;
+INSERT INTO post SELECT a.id * 30 + b.id, a.id, b.id, a.id * b.id % 17, CONCAT(a.id, ' ', b.id) FROM author a, author b;
+ANALYZE TABLE author, post;
