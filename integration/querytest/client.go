@@ -131,16 +131,24 @@ func textOf(value sqltypes.Value) string {
 	}
 }
 
+func has(field *query.Field, flag query.MySqlFlag) bool { return field.Flags&uint32(flag) != 0 }
+
 func typeOf(field *query.Field) string {
 	name := strings.ToLower(field.Type.String())
-	if field.Charset != uint32(collation.Binary) { // The client goes by a flag, which MySQL also sets for text in a _bin collation.
+	// The client goes first by the BINARY flag, which MySQL also sets for text in a _bin collation.
+	switch {
+	case has(field, query.MySqlFlag_ENUM_FLAG):
+		name = "enum"
+	case has(field, query.MySqlFlag_SET_FLAG):
+		name = "set"
+	case field.Charset != uint32(collation.Binary):
 		name = strings.NewReplacer("binary", "char", "blob", "text").Replace(name)
 	}
 	switch field.Type {
 	case sqltypes.Decimal, sqltypes.Datetime, sqltypes.Timestamp, sqltypes.Time:
 		name += fmt.Sprint(".", field.Decimals)
 	}
-	if field.Flags&uint32(query.MySqlFlag_NOT_NULL_FLAG) != 0 {
+	if has(field, query.MySqlFlag_NOT_NULL_FLAG) {
 		name += "!"
 	}
 	return name
@@ -148,14 +156,14 @@ func typeOf(field *query.Field) string {
 
 func detailsOf(field *query.Field) string {
 	text := fmt.Sprint(field.ColumnLength)
-	if field.OrgName != "" {
+	if field.OrgTable != "" {
 		text += " " + field.Table + "=" + field.OrgTable + "." + field.OrgName
 	}
 	for _, flag := range []query.MySqlFlag{
 		query.MySqlFlag_PRI_KEY_FLAG, query.MySqlFlag_UNIQUE_KEY_FLAG, query.MySqlFlag_MULTIPLE_KEY_FLAG,
 		query.MySqlFlag_AUTO_INCREMENT_FLAG,
 	} {
-		if field.Flags&uint32(flag) != 0 {
+		if has(field, flag) {
 			text += " " + strings.ToLower(strings.TrimSuffix(flag.String(), "_FLAG"))
 		}
 	}

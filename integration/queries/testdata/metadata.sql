@@ -19,7 +19,7 @@ SELECT o.id, p.name, q.id FROM owner o LEFT JOIN (pet p JOIN owner q ON q.id = p
 SELECT one FROM owner LEFT JOIN (SELECT 1 AS one) x ON id = one;
 SELECT COUNT(*), MAX(id), SUM(id), AVG(id) FROM owner;
 SELECT owner_id, MAX(weight) FROM pet GROUP BY owner_id WITH ROLLUP;
-SELECT (SELECT id FROM owner LIMIT 1) AS a, EXISTS (SELECT 1 FROM pet) AS b;
+SELECT (SELECT id FROM owner ORDER BY id LIMIT 1) AS a, EXISTS (SELECT 1 FROM pet) AS b;
 SELECT id, mail FROM owner UNION ALL SELECT age, 'x' FROM owner;
 SELECT ROW_NUMBER() OVER w AS a, LAG(id) OVER w AS b, COUNT(*) OVER w AS c FROM owner WINDOW w AS (ORDER BY id);
 -- Origins
