@@ -4,6 +4,7 @@ package random
 import (
 	"flag"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -16,7 +17,10 @@ var (
 	dsn   = flag.String("mysql", "", "the DSN of a MySQL to compare with")
 )
 
-const queriesPerSeed = 50
+const (
+	database       = "random_queries"
+	queriesPerSeed = 50
+)
 
 func eachSeed(t *testing.T, run func(t *testing.T, g *generator, tables []string)) {
 	for seed := range *seeds {
@@ -31,7 +35,7 @@ func eachSeed(t *testing.T, run func(t *testing.T, g *generator, tables []string
 }
 
 func open(t *testing.T, tables []string) querytest.Session {
-	s := querytest.Open(t, "random")
+	s := querytest.Open(t, database)
 	for _, statement := range tables {
 		s.Exec(statement)
 	}
@@ -89,16 +93,26 @@ func TestAnswersAreMySQLs(t *testing.T) {
 		t.Skip("needs -mysql")
 	}
 	eachSeed(t, func(t *testing.T, g *generator, tables []string) {
-		ours, theirs := querytest.Serve(t, "random_queries"), querytest.Connect(t, *dsn, "random_queries")
+		ours, theirs := querytest.Serve(t, database), querytest.Connect(t, *dsn, database)
 		for _, statement := range tables {
 			ours.Exec(statement)
 			theirs.Exec(statement)
 		}
 		for range queriesPerSeed {
 			query := g.query(2)
-			if got, want := ours.Ask(query), theirs.Ask(query); got.Outcome(query) != want.Outcome(query) {
+			if got, want := ours.Ask(query), theirs.Ask(query); unscaled(got, query) != unscaled(want, query) {
 				t.Errorf("%s\nours: %s\n%s\nMySQL's: %s\n%s", query, got.Message, got.Outcome(query), want.Message, want.Outcome(query))
 			}
 		}
 	})
+}
+
+var zeroFraction = regexp.MustCompile(`\.0+\b`)
+
+// unscaled leaves out the zeros after a point, which MySQL's CASE shows only if its value goes through a temporary table.
+func unscaled(answer querytest.Answer, query string) string {
+	for at, row := range answer.Rows {
+		answer.Rows[at] = zeroFraction.ReplaceAllString(row, "")
+	}
+	return answer.Outcome(query)
 }
