@@ -89,7 +89,7 @@ fuzz:
 	done
 
 test-long:
-	go test $(TAGS) -timeout 2h ./engine/sqlmatch -seeds 300
+	go test $(TAGS) -timeout 2h ./engine/sqlmatch ./integration/random -seeds 300
 
 # Needs Node.js, MariaDB's server and PostgreSQL. BENCH takes flags: make bench BENCH=-help
 bench: build

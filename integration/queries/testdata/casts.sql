@@ -30,6 +30,7 @@ SELECT CAST(word AS CHAR(2)), CAST(word AS BINARY(2)), CAST(word AS BINARY(5)), 
 SELECT CAST('añb' AS CHAR(2)), CAST('a' AS BINARY(70000000)), CAST(0xfe AS CHAR);
 SELECT CONVERT('añ日' USING latin1), CAST(CONVERT('ñ' USING latin1) AS BINARY), CONVERT(0xf1 USING latin1);
 SELECT CAST(CONVERT(12 USING utf16) AS BINARY), CONVERT(0x41 USING utf16), CONVERT('ñ' USING ascii);
+-- differs in types: we know that the value is never NULL, and MySQL does not
 SELECT 'a' COLLATE utf8mb4_general_ci = 'A', 'a' COLLATE utf8mb4_bin = 'A', 5 COLLATE utf8mb4_bin;
 SELECT 'a' COLLATE latin1_bin;
 SELECT 'a' COLLATE utf8mb4_general_ci = 'a' COLLATE utf8mb4_bin;

@@ -10,6 +10,7 @@ INSERT INTO goal VALUES (1, 5, 1), (1, 50, 2), (2, 7, NULL), (3, 5, 3), (3, 80, 
 WITH rich AS (SELECT * FROM player WHERE fee > 2) SELECT a.nick, b.nick FROM rich a JOIN rich b ON a.id < b.id;
 WITH a (x) AS (SELECT id FROM team), b AS (SELECT x * 2 AS y FROM a) SELECT x FROM a WHERE x IN (SELECT y FROM b);
 WITH team AS (SELECT id + 10 AS id FROM team) SELECT * FROM team;
+-- differs in types: MySQL's temporary table gives an integer another width
 WITH a AS (SELECT 1 AS x) SELECT * FROM a, (WITH a AS (SELECT 2 AS y) SELECT * FROM a) b;
 WITH a AS (SELECT id FROM team) SELECT id FROM a WHERE id = 1 UNION ALL SELECT MAX(id) FROM a;
 SELECT name, (WITH own AS (SELECT score FROM player WHERE team_id = t.id) SELECT SUM(score) FROM own) AS total FROM team t;
@@ -23,6 +24,7 @@ WITH RECURSIVE c (n) AS (SELECT 0 UNION SELECT (n + 3) % 7 FROM c) SELECT * FROM
 WITH RECURSIVE f (a, b) AS (SELECT 0, 1 UNION ALL SELECT b, a + b FROM f WHERE b < 20) SELECT a FROM f WHERE a > 2;
 WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c LIMIT 3 OFFSET 2) SELECT * FROM c;
 WITH RECURSIVE c (n) AS (SELECT 1 UNION SELECT 2 UNION SELECT n * 2 FROM c WHERE n < 5 UNION SELECT n * 3 FROM c WHERE n < 5) TABLE c;
+-- differs in types: MySQL's temporary table gives an integer another width
 WITH RECURSIVE chain (id, path) AS (SELECT id, CAST(nick AS CHAR(40)) FROM player WHERE id = 1
   UNION ALL SELECT p.id, CONCAT(path, '/', nick) FROM chain JOIN player p ON p.team_id = chain.id AND p.id > chain.id)
 SELECT * FROM chain ORDER BY path;

@@ -17,6 +17,7 @@ SELECT COUNT(*) FROM nothing GROUP BY n;
 SELECT MIN(id), MAX(team_id) FROM player WHERE id > 99;
 SELECT name, COUNT(p.id), COUNT(*) FROM team t LEFT JOIN player p ON team_id = t.id GROUP BY name;
 SELECT DISTINCT COUNT(*) FROM player GROUP BY team_id;
+-- differs in types: MySQL's temporary table gives an integer another width
 SELECT DISTINCT score, fee IS NULL FROM player;
 SELECT COUNT(*) FROM player GROUP BY 2;
 SELECT COUNT(*) AS n FROM player GROUP BY n;
@@ -31,11 +32,13 @@ SELECT COUNT(*) FROM player HAVING 1 = 0;
 SELECT 1 FROM nothing HAVING COUNT(*) = 0;
 SELECT team_id FROM player GROUP BY team_id HAVING score > 1;
 -- ROLLUP
+-- differs in types: we know that the value is never NULL, and MySQL does not
 SELECT score, fee, COUNT(*), GROUPING(score), GROUPING(score, fee) FROM player GROUP BY score, fee WITH ROLLUP;
 SELECT player_id, SUM(worth) FROM goal GROUP BY player_id WITH ROLLUP HAVING player_id IS NULL;
 SELECT player_id, SUM(worth) FROM goal GROUP BY player_id WITH ROLLUP HAVING GROUPING(player_id) = 0 AND player_id > 2;
 SELECT IFNULL(name, 'all') AS who, COUNT(*) FROM team GROUP BY name WITH ROLLUP ORDER BY GROUPING(name) DESC, name;
 SELECT minute DIV 45 AS half, SUM(minute) FROM goal GROUP BY half WITH ROLLUP;
+-- differs in types: MySQL's temporary table gives an integer another width
 SELECT * FROM (SELECT player_id, COUNT(*) AS n FROM goal GROUP BY player_id WITH ROLLUP) x WHERE player_id IS NULL;
 SELECT n, COUNT(*) FROM nothing GROUP BY n WITH ROLLUP;
 SELECT GROUPING(score) FROM player GROUP BY score;

@@ -51,6 +51,7 @@ SELECT id FROM money WHERE up > 1.255 UNION ALL SELECT -id FROM money WHERE down
 SELECT id FROM money WHERE up <= 1.255 UNION ALL SELECT -id FROM money WHERE down <= 1.255;
 SELECT id FROM money WHERE up < 0 UNION ALL SELECT -id FROM money WHERE down < 0;
 SELECT id FROM money WHERE up < 1000 UNION ALL SELECT -id FROM money WHERE down < 1000;
+-- differs in rows: MySQL's index loses the zero, which its scan finds
 SELECT id FROM money WHERE up >= -0.005 UNION ALL SELECT -id FROM money WHERE down >= -0.005;
 SELECT id FROM money WHERE up = 1.25e0 UNION ALL SELECT -id FROM money WHERE down = 1.25e0;
 SELECT id FROM money WHERE up = '1.26' UNION ALL SELECT -id FROM money WHERE down = '1.26';
@@ -177,6 +178,7 @@ INSERT INTO moment (id, up) VALUES (0, NULL), (1, '1969-12-31 23:59:59.99'), (2,
 UPDATE moment SET down = up;
 SELECT id FROM moment WHERE up = '2020-01-01' UNION ALL SELECT -id FROM moment WHERE down = '2020-01-01';
 SELECT id FROM moment WHERE up > DATE '2020-01-01' UNION ALL SELECT -id FROM moment WHERE down > DATE '2020-01-01';
+-- differs in rows: MySQL's index rounds the constant, which its scan does not
 SELECT id FROM moment WHERE up = '2020-01-01 00:00:00.251' UNION ALL SELECT -id FROM moment WHERE down = '2020-01-01 00:00:00.251';
 SELECT id FROM moment WHERE up < '2020-01-01 00:00:00.251' UNION ALL SELECT -id FROM moment WHERE down < '2020-01-01 00:00:00.251';
 SELECT id FROM moment WHERE up < '1970-01-01' UNION ALL SELECT -id FROM moment WHERE down < '1970-01-01';
@@ -206,6 +208,7 @@ SELECT id FROM years WHERE up < 3000 UNION ALL SELECT -id FROM years WHERE down 
 SELECT id FROM years WHERE up = 0 UNION ALL SELECT -id FROM years WHERE down = 0;
 SELECT id FROM years ORDER BY up DESC, id DESC LIMIT 3;
 SELECT id FROM years ORDER BY down DESC, id;
+-- differs in rows: MySQL prints the year 0000 as 0 here
 SELECT (SELECT MIN(up) FROM years) AS least, (SELECT MAX(down) FROM years) AS most;
 
 CREATE TABLE size (id INT PRIMARY KEY, up ENUM('small','medium','large'), down ENUM('small','medium','large'),
@@ -221,6 +224,7 @@ SELECT id FROM size WHERE up IN ('small', 'large') UNION ALL SELECT -id FROM siz
 SELECT id FROM size WHERE up <> 'small' UNION ALL SELECT -id FROM size WHERE down <> 'small';
 SELECT id FROM size ORDER BY up DESC, id DESC LIMIT 3;
 SELECT id FROM size ORDER BY down DESC, id;
+-- differs in rows, types: MySQL's index takes an ENUM's MIN by number and its scan by text, and it announces CHAR
 SELECT (SELECT MIN(up) FROM size) AS least, (SELECT MAX(down) FROM size) AS most;
 
 CREATE TABLE tags (id INT PRIMARY KEY, up SET('y','x'), down SET('y','x'), KEY (up), KEY (down DESC));
@@ -233,6 +237,7 @@ SELECT id FROM tags WHERE up = 3 UNION ALL SELECT -id FROM tags WHERE down = 3;
 SELECT id FROM tags WHERE up < 'y' UNION ALL SELECT -id FROM tags WHERE down < 'y';
 SELECT id FROM tags ORDER BY up DESC, id DESC LIMIT 3;
 SELECT id FROM tags ORDER BY down DESC, id;
+-- differs in types: MySQL announces the MIN of a SET as CHAR
 SELECT (SELECT MIN(up) FROM tags) AS least, (SELECT MAX(down) FROM tags) AS most;
 
 CREATE TABLE mask (id INT PRIMARY KEY, up BIT(9), down BIT(9), KEY (up), KEY (down DESC));

@@ -28,6 +28,7 @@ SELECT name, nick FROM team t LEFT JOIN player p ON p.team_id = t.id WHERE COALE
 SELECT name, nick FROM team t LEFT JOIN player p ON p.team_id = t.id WHERE (p.score > 10) IS NOT TRUE;
 SELECT name, nick FROM team t LEFT JOIN player p ON FALSE;
 SELECT name, n FROM team LEFT JOIN nothing ON TRUE;
+-- differs in types: MySQL calls NOT NULL what the outer join makes NULL
 SELECT name, one, sure FROM team t LEFT JOIN (SELECT team_id, 1 AS one, IFNULL(score, 0) AS sure FROM player) p ON team_id = t.id;
 -- Nesting
 SELECT name, nick, minute FROM team t LEFT JOIN player p ON p.team_id = t.id LEFT JOIN goal g ON g.player_id = p.id;
@@ -54,6 +55,8 @@ SELECT name, top FROM team t, LATERAL (SELECT MAX(score) AS top FROM player WHER
 SELECT name, nick FROM team t LEFT JOIN LATERAL (SELECT nick FROM player WHERE team_id = t.id ORDER BY id DESC LIMIT 1) x ON TRUE;
 SELECT t.id, a, b FROM team t, LATERAL (SELECT t.id * 2 AS a) x, LATERAL (SELECT a + t.id AS b) y WHERE b > 3;
 SELECT t.id, v FROM team t JOIN LATERAL (SELECT t.id AS v UNION SELECT 2) x ON v < 3;
+-- differs in rows: the error is 1054, and not 1109
 SELECT 1 FROM team t, (SELECT t.id) x;
 SELECT 1 FROM team t RIGHT JOIN LATERAL (SELECT t.id) x ON TRUE;
+-- differs in types: FOR ORDINALITY is unsigned
 SELECT t.id, j.* FROM team t, JSON_TABLE(JSON_ARRAY(t.id, t.city), '$[*]' COLUMNS (place FOR ORDINALITY, v VARCHAR(9) PATH '$')) j;

@@ -30,6 +30,7 @@ SELECT EXP(1000);
 SELECT PI(), PI() + 0e0, PI() * 2, SIN(PI()), COS(PI() / 2), TAN(PI() / 4), SIN(100), COS(0.3), TAN(2), COT(12);
 SELECT ASIN(0.2), ACOS(0.2), ACOS(-1), ASIN(1), ASIN(2), ATAN(2), ATAN(-2, 3), ATAN2(0, -1), ATAN(0, 0), DEGREES(PI()), RADIANS(90);
 SELECT COT(0);
+-- differs in types: we know that the value is never NULL, and MySQL does not
 SELECT RAND(7), RAND(id), RAND(NULL), RAND() < 1 FROM sample ORDER BY id;
 SELECT CRC32('graph'), CRC32(12), CRC32(''), CRC32(CONVERT('ñ' USING latin1)), BIT_COUNT(-1), BIT_COUNT(0xff), BIT_COUNT(_binary 'ab');
 SELECT CONV('ff', 16, 2), CONV(-17, 10, -18), CONV(-1, 10, 16), CONV('z!', 36, 10), CONV(0x0a, 2, 10), CONV('', 10, 2), CONV(1, 1, 2);

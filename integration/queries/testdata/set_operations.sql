@@ -34,11 +34,14 @@ SELECT * FROM (SELECT id, city FROM team UNION SELECT score, nick FROM player) x
 SELECT id FROM team UNION SELECT fee FROM player;
 SELECT 1 AS a, 1 AS b, NULL AS c, -1 AS d, 1.5 AS e UNION SELECT 'x', 2e0, 3, 18446744073709551615, 100.125;
 SELECT DATE '2020-01-02' AS a, DATE '2020-01-02' AS b, 'a' AS c UNION SELECT TIMESTAMP '2020-01-02 03:04:05.6', 5, x'62';
+-- differs in types: MySQL makes a union of NULLs VARBINARY
 SELECT NULL AS a UNION SELECT NULL;
 SELECT COUNT(*) FROM (SELECT 'a' COLLATE utf8mb4_general_ci UNION SELECT 'A') x;
+-- differs in rows: the error is 1271, and not 1267
 SELECT 'a' COLLATE utf8mb4_general_ci UNION SELECT 'A' COLLATE utf8mb4_bin;
 -- TABLE and VALUES
 TABLE team ORDER BY name DESC LIMIT 2;
+-- differs in rows: MySQL prints each row of VALUES in its own type
 VALUES ROW(1, 'a'), ROW(2.5, NULL);
 SELECT id FROM team EXCEPT VALUES ROW(1), ROW(3);
 SELECT b FROM (VALUES ROW(1, 2), ROW(3, 4)) v (a, b) WHERE a > 1;

@@ -17,6 +17,7 @@ SELECT concat();
 SELECT ELT(n, 'a', 'bb', word), ELT(id, size, 7, NULL), ELT(1.5, 'a', 'b'), ELT(0, 'a') FROM words ORDER BY id;
 SELECT MAKE_SET(n, 'a', NULL, word), MAKE_SET(7, '', 'b', 'c'), EXPORT_SET(n, 'Y', 'n', '', 6), EXPORT_SET(5, 1, 0)
   FROM words ORDER BY id;
+-- differs in types: MySQL takes a negative count for a huge one, and so announces TEXT
 SELECT REPEAT(fixed, n), REPEAT('é', 3), REPEAT('', 99999999999), REPEAT('a', -1), SPACE(n), SPACE(2) FROM words ORDER BY id;
 SELECT LPAD(word, 14, 'é-'), RPAD(word, 4, 'x'), LPAD(n, n, 0), RPAD(fixed, 5, ''), HEX(RPAD(raw, 5, 'é')) FROM words ORDER BY id;
 
@@ -49,6 +50,7 @@ SELECT SOUNDEX('Tymczak'), SOUNDEX('Pfister'), SOUNDEX(' ashcraft-Lloyd'), SOUND
 -- Measuring and searching.
 SELECT LENGTH(word), CHAR_LENGTH(word), BIT_LENGTH(fixed), OCTET_LENGTH(price), CHAR_LENGTH(raw), LENGTH(mask), LENGTH(day)
   FROM words ORDER BY id;
+-- differs in names: MySQL's names cannot hold a character of four bytes
 SELECT ASCII(word), ASCII('é'), ASCII(''), ORD('é'), ORD('😀'), ORD(raw), ASCII(n) FROM words ORDER BY id;
 SELECT LOCATE('e', word), LOCATE('e', word, 6), INSTR(word, 'W'), POSITION('' IN word), LOCATE('', 'abc', 4),
   LOCATE('', 'abc', 5), LOCATE('a', word, n), LOCATE('a', raw), LOCATE('a', 'a', 0) FROM words ORDER BY id;

@@ -8,6 +8,7 @@ INSERT INTO player VALUES (1, 1, 'ada', 10, 1.50), (2, 1, 'bob', 20, NULL), (3, 
 INSERT INTO goal VALUES (1, 5, 1), (1, 50, 2), (2, 7, NULL), (3, 5, 3), (3, 80, 1), (3, 90, 1), (8, 1, 2);
 
 -- Scalar
+-- differs in types: MySQL calls a column nullable beside a subquery's aggregate
 SELECT name, (SELECT COUNT(*) FROM player WHERE team_id = t.id) AS n, (SELECT SUM(score) FROM player WHERE team_id = t.id) AS s FROM team t;
 SELECT nick, (SELECT name FROM team WHERE id = team_id) AS team FROM player;
 SELECT (SELECT id FROM nothing) AS a, (SELECT (SELECT MAX(id) FROM team) + 1) AS b;
@@ -60,6 +61,7 @@ SELECT team_id, (SELECT name FROM team WHERE id = MIN(p.id)) AS name FROM player
 SELECT (SELECT SUM(p.score)) AS total FROM player p;
 SELECT team_id FROM player p GROUP BY team_id HAVING EXISTS (SELECT 1 FROM goal WHERE minute = SUM(p.score) - 25);
 SELECT id, (SELECT SUM(v) FROM (SELECT score AS v FROM player WHERE team_id = t.id) x) AS total FROM team t;
+-- differs in types: MySQL calls NOT NULL what we call nullable
 SELECT id AS k, (SELECT k + 1) AS next FROM team;
 -- Derived tables
 SELECT * FROM (SELECT * FROM team ORDER BY id DESC LIMIT 2) x WHERE id < 4;
@@ -67,3 +69,8 @@ SELECT b FROM (SELECT id, name FROM team) x (a, b) WHERE a = 2;
 SELECT * FROM (SELECT id, id FROM team) x;
 SELECT * FROM (SELECT id FROM team) x (a, b);
 SELECT * FROM (SELECT id FROM team);
+-- Neither side of IN is rounded or cut to fit the other.
+CREATE TABLE pair (whole INT, exact DECIMAL(3,1), single FLOAT, ratio DOUBLE, day DATE, moment DATETIME, short CHAR(2), longer VARCHAR(5));
+INSERT INTO pair VALUES (3, 2.5, 0.1, 0.1, '2020-01-01', '2020-01-01 12:00:00', 'ab', 'abc');
+SELECT whole IN (SELECT exact FROM pair) AS a, single IN (SELECT ratio FROM pair) AS b, day IN (SELECT moment FROM pair) AS c,
+  short IN (SELECT longer FROM pair) AS d, NULL IN (SELECT exact FROM pair) AS e, short IN (SELECT NULL FROM pair) AS f FROM pair;

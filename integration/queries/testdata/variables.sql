@@ -8,14 +8,18 @@ INSERT INTO player VALUES (1, 1, 'ada', 10, 1.50), (2, 1, 'bob', 20, NULL), (3, 
 INSERT INTO goal VALUES (1, 5, 1), (1, 50, 2), (2, 7, NULL), (3, 5, 3), (3, 80, 1), (3, 90, 1), (8, 1, 2);
 
 SET @i = 5, @d = 1.50, @f = 2e0, @s = 'text', @n = NULL, @b = x'41';
+-- differs in types: a decimal variable keeps its scale, and an unset one is a BLOB
 SELECT @i, @d, @f, @s, @n, @b, @never;
+-- differs in rows, types: a decimal variable keeps its scale, where MySQL gives it 30
 SELECT @I + 1, @d * 2, CONCAT(@s, '!'), @`s`, @'i';
 SELECT nick FROM player WHERE id = @i;
 SELECT nick FROM player WHERE team_id = @never;
 SELECT nick FROM player WHERE team_id <=> @n;
+-- differs in warnings: MySQL warns that the syntax is deprecated
 SELECT @top := MAX(score) FROM player;
 SELECT @top;
 SET @sum = 0;
+-- differs in warnings: MySQL warns that the syntax is deprecated
 SELECT id, @sum := @sum + id AS running FROM team ORDER BY id;
 SELECT @sum;
 SELECT id, name INTO @id, @name FROM team WHERE city = 'Rome';
@@ -30,13 +34,17 @@ SET @count = (SELECT COUNT(*) FROM goal);
 SELECT @count;
 -- The system's
 SET group_concat_max_len = 5, div_precision_increment = 2;
+-- differs in types: system variables are NOT NULL, and some are signed
 SELECT @@group_concat_max_len, @@session.div_precision_increment, @@autocommit, @@time_zone;
 SELECT GROUP_CONCAT(name ORDER BY id), 1 / 3 FROM team;
 SELECT @@no_such_variable;
 SELECT @@session.max_connections;
 -- What the last statement left
+-- differs in warnings: MySQL warns that the syntax is deprecated
 SELECT SQL_CALC_FOUND_ROWS id FROM player WHERE id > 2 ORDER BY id LIMIT 1;
+-- differs in types, warnings: FOUND_ROWS is nullable, and not deprecated
 SELECT FOUND_ROWS();
 UPDATE player SET score = 0 WHERE team_id = 1;
+-- differs in types: MySQL calls NOT NULL what we call nullable
 SELECT ROW_COUNT();
 SELECT DATABASE();

@@ -20,6 +20,7 @@ SELECT * FROM total WHERE players > 1 OR team IS NULL;
 SELECT name, fees FROM team LEFT JOIN total ON total.team = id;
 SELECT * FROM best WHERE points < 60;
 SELECT * FROM everyone WHERE name LIKE 'b%';
+-- differs in types: MySQL calls NOT NULL what the outer join makes NULL
 SELECT minute, one FROM goal LEFT JOIN roster ON nick = 'ada' AND minute = 50;
 SELECT a.id, b.id FROM scorer a JOIN scorer b USING (points) WHERE a.id < b.id;
 SELECT nick FROM scorer WHERE id NOT IN (SELECT id FROM busy);
@@ -29,8 +30,10 @@ SELECT score FROM scorer;
 WITH player AS (SELECT 1 AS id) SELECT COUNT(*) FROM scorer, player;
 CREATE VIEW whole AS SELECT * FROM nothing;
 ALTER TABLE nothing ADD COLUMN later INT;
+-- differs in names, types: a view's * is expanded when it is read, and not when it is created
 SELECT * FROM whole;
 CREATE OR REPLACE VIEW busy AS SELECT 7 AS id;
+-- differs in types: MySQL's temporary table gives an integer another width
 SELECT * FROM busy;
 DROP TABLE nothing;
 SELECT * FROM whole;

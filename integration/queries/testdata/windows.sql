@@ -10,14 +10,18 @@ INSERT INTO goal VALUES (1, 5, 1), (1, 50, 2), (2, 7, NULL), (3, 5, 3), (3, 80, 
 SELECT id, COUNT(*) OVER () AS n, SUM(score) OVER (PARTITION BY team_id) AS s, AVG(fee) OVER (ORDER BY score) AS a FROM player;
 SELECT id, ROW_NUMBER() OVER (ORDER BY score DESC, id) AS n, RANK() OVER w AS r, DENSE_RANK() OVER w AS d,
   PERCENT_RANK() OVER w AS p, CUME_DIST() OVER w AS c FROM player WINDOW w AS (ORDER BY score);
+-- differs in types: MySQL calls NOT NULL what we call nullable
 SELECT id, NTILE(3) OVER w AS a, NTILE(10) OVER w AS b FROM player WINDOW w AS (ORDER BY id);
+-- differs in types: MySQL's temporary table gives an integer another width, and it calls LEAD with a default NOT NULL
 SELECT id, LAG(score) OVER w AS a, LEAD(nick, 2, 'none') OVER w AS b, LAG(score, 0) OVER w AS c, LEAD(id, 3, fee) OVER w AS d
   FROM player WINDOW w AS (ORDER BY id);
+-- differs in types: MySQL's temporary table gives an integer another width
 SELECT id, FIRST_VALUE(score) OVER w AS f, LAST_VALUE(score) OVER w AS l, NTH_VALUE(nick, 2) OVER w AS n
   FROM player WINDOW w AS (PARTITION BY team_id ORDER BY id);
 -- ROWS
 SELECT id, SUM(score) OVER (w ROWS 1 PRECEDING) AS a, MAX(fee) OVER (w ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING) AS b,
   COUNT(score) OVER (w ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) AS c FROM player WINDOW w AS (ORDER BY id);
+-- differs in types: MySQL's temporary table gives an integer another width
 SELECT id, MIN(nick) OVER (w ROWS BETWEEN 3 PRECEDING AND 2 PRECEDING) AS a, LAST_VALUE(id) OVER (w ROWS BETWEEN 2 FOLLOWING AND 9 FOLLOWING) AS b,
   COUNT(*) OVER (w ROWS BETWEEN 1 PRECEDING AND 2 PRECEDING) AS c FROM player WINDOW w AS (ORDER BY id);
 SELECT id, BIT_OR(id) OVER w AS a, JSON_ARRAYAGG(score) OVER w AS b, VAR_POP(score) OVER w AS c FROM player WINDOW w AS (ORDER BY id ROWS 1 PRECEDING);
@@ -30,6 +34,7 @@ SELECT day, COUNT(*) OVER (ORDER BY day RANGE INTERVAL 1 MONTH PRECEDING) AS n
   FROM (SELECT DATE '2024-01-30' + INTERVAL minute DAY AS day FROM goal) x;
 -- Among the other clauses
 SELECT team_id, SUM(SUM(score)) OVER (ORDER BY team_id) AS running, RANK() OVER (ORDER BY COUNT(*)) AS r FROM player GROUP BY team_id;
+-- differs in types: MySQL's temporary table gives an integer another width, and it calls COUNT NOT NULL
 SELECT player_id, COUNT(*) OVER () AS n FROM goal GROUP BY player_id WITH ROLLUP HAVING COUNT(*) > 1;
 SELECT DISTINCT COUNT(*) OVER (PARTITION BY score) AS n FROM player;
 SELECT nick FROM player ORDER BY ROW_NUMBER() OVER (PARTITION BY team_id ORDER BY id) DESC, id LIMIT 3;
