@@ -70,7 +70,7 @@ func (g *generator) condition(in scope, depth int) string {
 		return left + not + " BETWEEN " + g.constant(f) + " AND " + g.constant(f)
 	case choice == 2:
 		return left + not + " IN (" + g.list(4, func() string { return g.constant(f) }) + ")"
-	case choice == 3 && f == texts:
+	case choice == 3 && f.isText():
 		return left + not + " LIKE " + pick(g, "'a%'", "'ab%'", "'abc%'", "'_'", "'%b'")
 	case choice == 3:
 		return fmt.Sprintf("(%s, %s)%s(%s, %s)", left, g.columnOf(in, numbers), g.comparison(), g.constant(f), g.constant(numbers))
@@ -123,14 +123,30 @@ func (g *generator) from(tables, depth int) (string, scope) {
 	}
 	onLeft := 1 + g.IntN(tables-1)
 	left, leftScope := g.from(onLeft, depth)
+	if depth > 0 && g.oneIn(8) {
+		return g.lateral(left, leftScope, depth-1)
+	}
 	right, rightScope := g.from(tables-onLeft, depth)
 	join := pick(g, "JOIN", "JOIN", "LEFT JOIN", "LEFT JOIN", "RIGHT JOIN")
 	return fmt.Sprintf("(%s %s %s ON %s)", left, join, right, g.link(leftScope, rightScope, depth-1)), slices.Concat(leftScope, rightScope)
 }
 
-func (g *generator) source(depth int) (text string, own scope) {
+func (g *generator) lateral(left string, outer scope, depth int) (string, scope) {
+	from, own := g.filtered(outer, depth)
+	alias, value := g.newAlias(), g.columnOf(own, numbers)
+	query := fmt.Sprintf(pick(g, "%s AS p%s", "COUNT(%s) AS p%s", "%s AS p%s ORDER BY p DESC LIMIT 2"), value, from)
+	both := append(slices.Clone(outer), column{alias + ".p", numbers})
+	join, on := pick(g, "JOIN", "LEFT JOIN"), pick(g, "TRUE", g.condition(both, 0))
+	return fmt.Sprintf("(%s %s LATERAL (SELECT %s) %s ON %s)", left, join, query, alias, on), both
+}
+
+func (g *generator) newAlias() string {
 	g.names++
-	alias, t := fmt.Sprint("x", g.names), pick(g, g.tables...)
+	return fmt.Sprint("x", g.names)
+}
+
+func (g *generator) source(depth int) (text string, own scope) {
+	alias, t := g.newAlias(), pick(g, g.tables...)
 	if depth > 0 && g.oneIn(5) {
 		t = table{"(" + g.query(depth-1) + ")", []column{{"p", numbers}, {"q", numbers}}}
 	}
@@ -154,17 +170,18 @@ func (g *generator) query(depth int) string {
 	case choice == 0:
 		p, q = aggregate(), pick(g, "1", "COUNT(*)", "COUNT(DISTINCT "+q+")")
 	case choice < 3:
-		q, from = aggregate(), from+" GROUP BY "+p
+		q, from = aggregate(), from+" GROUP BY "+p+pick(g, "", "", "", " WITH ROLLUP")
 		if g.oneIn(2) {
 			from += " HAVING " + g.condition(scope{{p, numbers}, {aggregate(), numbers}}, 0)
 		}
 	case choice == 3:
-		q = fmt.Sprintf("%s OVER (PARTITION BY %s ORDER BY %s%s)", pick(g, "RANK()", aggregate()), p, pick(g, in...).name, pick(g, "", " DESC"))
+		frame := pick(g, "", " RANGE 1 PRECEDING", " RANGE BETWEEN CURRENT ROW AND 2 FOLLOWING")
+		q = fmt.Sprintf("%s OVER (PARTITION BY %s ORDER BY %s%s%s)", pick(g, "RANK()", aggregate()), p, q, pick(g, "", " DESC"), frame)
 	case choice == 4:
 		p = "DISTINCT " + p
 	case choice == 5 && depth > 0:
 		other, own := g.filtered(nil, 0)
-		operator := pick(g, "UNION", "UNION ALL", "EXCEPT", "INTERSECT")
+		operator := pick(g, "UNION", "UNION ALL", "EXCEPT", "EXCEPT ALL", "INTERSECT", "INTERSECT ALL")
 		from += fmt.Sprintf(" %s SELECT 1, %s%s", operator, g.columnOf(own, numbers), other)
 	default:
 		q = g.value(in, numbers, depth)

@@ -12,8 +12,11 @@ type family int
 const (
 	numbers family = iota
 	texts
+	looseTexts
 	dates
 )
+
+func (f family) isText() bool { return f == texts || f == looseTexts }
 
 type kind struct {
 	name   string
@@ -28,14 +31,16 @@ var kinds = []kind{
 	{"DECIMAL(4,1)", numbers, []string{"-1", "0", "0.5", "1", "2", "2.5"}},
 	{"DOUBLE", numbers, []string{"-1.5", "0", "0.5", "1", "3"}},
 	{"VARCHAR(3)", texts, []string{"''", "'a'", "'A'", "'ab'", "'abc'", "'b'", "'é'"}},
+	{"VARCHAR(3) COLLATE utf8mb4_0900_ai_ci", looseTexts, []string{"''", "'a'", "'A'", "'áB'", "'abc'", "'B'"}},
 	{"DATE", dates, []string{"'2020-01-01'", "'2020-01-02'", "'2021-06-30'"}},
 	{"DATETIME", dates, []string{"'2020-01-01 00:00:00'", "'2020-01-01 12:00:00'", "'2020-01-02 00:00:00'"}},
 }
 
 var constants = map[family][]string{
-	numbers: {"-129", "-1", "0", "1", "1", "2", "2", "3", "127", "300", "0.5", "2.55", "1e0", "2.5e0"},
-	texts:   {"''", "'a'", "'A'", "'ab'", "'abc'", "'abcd'", "'b'", "'é'"},
-	dates:   {"DATE '2020-01-01'", "DATE '2020-01-02'", "TIMESTAMP '2020-01-01 12:00:00'", "TIMESTAMP '2020-01-01 00:00:00.5'"},
+	numbers:    {"-129", "-1", "0", "1", "1", "2", "2", "3", "127", "300", "0.5", "2.55", "1e0", "2.5e0"},
+	texts:      {"''", "'a'", "'A'", "'ab'", "'abc'", "'abcd'", "'b'", "'é'"},
+	looseTexts: {"''", "'a'", "'Á'", "'ab'", "'ABC'", "'b'"},
+	dates:      {"DATE '2020-01-01'", "DATE '2020-01-02'", "TIMESTAMP '2020-01-01 12:00:00'", "TIMESTAMP '2020-01-01 00:00:00.5'"},
 }
 
 type column struct {
@@ -116,7 +121,7 @@ func (g *generator) keyOf(t table) string {
 	var parts []string
 	for _, at := range g.Perm(len(t.columns))[:1+g.IntN(3)] {
 		part := t.columns[at].name
-		if t.columns[at].family == texts && g.oneIn(2) {
+		if t.columns[at].family.isText() && g.oneIn(2) {
 			part += "(2)"
 		}
 		parts = append(parts, part+pick(g, "", "", " DESC"))
