@@ -87,7 +87,8 @@ func TestEveryWayGivesTheSameAnswer(t *testing.T) {
 	})
 }
 
-// MySQL's optimiser has faults too, so look at both sides of a failure.
+// MySQL has faults too, in about one query of 700: in semijoins and row comparisons beside an outer join, in NOT IN over
+// a derived table with a LIMIT, and in frames that reach below an unsigned zero. So look at both sides of a failure.
 func TestAnswersAreMySQLs(t *testing.T) {
 	if *dsn == "" {
 		t.Skip("needs -mysql")

@@ -60,3 +60,7 @@ SELECT 1 FROM team t, (SELECT t.id) x;
 SELECT 1 FROM team t RIGHT JOIN LATERAL (SELECT t.id) x ON TRUE;
 -- differs in types: FOR ORDINALITY is unsigned
 SELECT t.id, j.* FROM team t, JSON_TABLE(JSON_ARRAY(t.id, t.city), '$[*]' COLUMNS (place FOR ORDINALITY, v VARCHAR(9) PATH '$')) j;
+-- The first pair of a row decides, although the second is NULL.
+-- differs in rows: MySQL makes the join an inner one, and so drops a row for which it says that the condition holds
+SELECT name, nick FROM team t LEFT JOIN player p ON p.team_id = t.id WHERE (t.id, p.id) > (3, 0);
+SELECT name, (t.id, p.id) > (3, 0) AS holds FROM team t LEFT JOIN player p ON p.team_id = t.id;

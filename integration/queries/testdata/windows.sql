@@ -59,3 +59,5 @@ SELECT SUM(id) OVER (ROWS UNBOUNDED FOLLOWING) FROM player;
 SELECT SUM(id) OVER (ORDER BY 1) FROM player;
 SELECT NTILE(0) OVER () FROM player;
 SELECT COUNT(DISTINCT id) OVER () FROM player;
+-- differs in rows: MySQL overflows where a frame reaches below an unsigned zero
+SELECT COUNT(*) OVER (ORDER BY u RANGE 2 PRECEDING) AS n FROM (SELECT CAST(id AS UNSIGNED) AS u FROM team) x;
