@@ -159,15 +159,16 @@ type cursor struct {
 	columns  []logical.TableColumn
 	ordinals []int
 	value    func(row sql.Row, at int) (types.Value, error)
+	isDone   bool
 }
 
 // mostBatchBytes ends a batch of wide rows early.
 const mostBatchBytes = 4 << 20
 
 func (c *cursor) Next(most int) (columns []*vector.Vector, count int, err error) {
-	for size := 0; count < most && size < mostBatchBytes; count++ {
+	for size := 0; count < most && size < mostBatchBytes && !c.isDone; count++ {
 		row, err := c.rows.Next(c.ctx)
-		if err == io.EOF {
+		if c.isDone = err == io.EOF; c.isDone {
 			break
 		} else if err != nil {
 			return nil, 0, err

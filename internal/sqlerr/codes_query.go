@@ -34,5 +34,5 @@ const (
 	WindowInWindowSpec    Code = 3595
 	RowsFrameInterval     Code = 3596
 	GroupingArgument      Code = 3602
-	DefaultOfExpression   Code = 3775
+	DefaultOfExpression   Code = 3773
 )

@@ -107,9 +107,12 @@ func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
 		compared := &logical.Project{Input: plan}
 		for at, column := range columns {
 			both := function.Comparable(b.c, "=", probes[at], column)
-			t := function.ComparisonType(both)
-			probes[at] = function.Cast(b.c, both[0], t)
-			compared.Exprs = append(compared.Exprs, function.Cast(b.c, both[1], t))
+			for side, e := range both {
+				if e.Type().Code == types.Null {
+					both[side] = function.Cast(b.c, e, function.ComparisonType(both))
+				}
+			}
+			probes[at], compared.Exprs = both[0], append(compared.Exprs, both[1])
 			compared.Output = append(compared.Output, b.newColumn(nil, column.String(), compared.Exprs[at].Type()))
 		}
 		some.Query, some.T.Nullable = compared, expr.AnyNullable(probes) || expr.AnyNullable(compared.Exprs)

@@ -29,11 +29,14 @@ func liftProjections(join *logical.Join) logical.Node {
 	lifted, output := *join, join.Columns()
 	values := logical.AsExprs(output)
 	for _, side := range []*logical.Node{&lifted.Left, &lifted.Right} {
-		// Only plain columns are lifted: anything else need not be NULL where an outer join finds no row, and could be
-		// substituted into itself at every level.
-		for project, ok := (*side).(*logical.Project); ok && every(project.Exprs, isColumn); project, ok = (*side).(*logical.Project) {
+		// What is computed need not be NULL where an outer join finds no row.
+		isOptional := join.Kind == logical.LeftJoin && side == &lifted.Right
+		for project, ok := (*side).(*logical.Project); ok; project, ok = (*side).(*logical.Project) {
+			if !every(project.Exprs, isColumn) && (isOptional || !every(project.Exprs, isShort) || !every(values, isShort)) {
+				break
+			}
 			substitute := logical.Substitution(project.Output, project.Exprs)
-			if join.Kind == logical.LeftJoin {
+			if isOptional {
 				substitute = logical.Substitution(project.Output, logical.Map(project.Exprs, orNull))
 			}
 			*side, lifted.Conditions, values = project.Input, logical.Map(lifted.Conditions, substitute), logical.Map(values, substitute)
@@ -43,6 +46,13 @@ func liftProjections(join *logical.Join) logical.Node {
 		return join
 	}
 	return &logical.Project{Input: &lifted, Output: output, Exprs: values}
+}
+
+// isShort keeps expressions from multiplying as they are substituted into each other.
+func isShort(e expr.Expr) bool {
+	const mostParts = 16
+	parts := 0
+	return !expr.Any(e, func(expr.Expr) bool { parts++; return parts > mostParts }) && isCheapToRepeat(e)
 }
 
 func orNull(e expr.Expr) expr.Expr {
