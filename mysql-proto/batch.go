@@ -33,10 +33,13 @@ func (c *connection) resultColumns(results []bind.Result) []wireColumn {
 		t, column := result.Type, &columns[at]
 		*column = wireColumn{number: typeNumbers[t.Code], flags: typeFlags[t.Code], length: types.DisplayLength(t), decimals: t.Scale, own: t}
 		column.names[3], column.isText = result.Name, t.Collation != collation.Binary
+		def, stored := sqlquery.StoredColumn(result)
+		if stored == nil && t.Code == types.Text {
+			column.number, column.length = computedBlob(t)
+		}
 		if column.isText {
 			column.length = uint32(min(uint64(column.length)*characterSize, math.MaxUint32))
 		}
-		def, stored := sqlquery.StoredColumn(result)
 		if stored != nil {
 			column.comesFrom(def, stored, result.Origin.Alias)
 			if number, ok := stored.Type.(sql.NumberType); ok && number.DisplayWidth() > 0 {
@@ -59,6 +62,20 @@ func (c *connection) resultColumns(results []bind.Result) []wireColumn {
 		}
 	}
 	return columns
+}
+
+// computedBlob returns the type of a long string that no table holds. MySQL counts each of its bytes as a character.
+func computedBlob(t types.Type) (number byte, length uint32) {
+	const mediumLimit = 1 << 24
+	switch size := uint64(t.Length) * uint64(t.Collation.Charset().MaxBytes()); {
+	case size <= math.MaxUint16:
+		return typeBlob, uint32(size)
+	case size < mediumLimit:
+		return typeMediumBlob, uint32(size)
+	case t.Length == math.MaxUint32:
+		return typeLongBlob, t.Length
+	}
+	return typeLongBlob, mediumLimit
 }
 
 func (r *resultSet) Results(ctx *sql.Context, results []bind.Result) error {

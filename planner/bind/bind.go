@@ -81,6 +81,7 @@ type Origin struct {
 func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	b := &binder{c: c, Options: options, root: query, owners: make([]*scope, 1, 16)}
 	bound := b.query(query, &scope{catalog: options.Catalog})
+	b.roundResults(bound.Plan)
 	if err := c.Failure(); err != nil {
 		return nil, err
 	}

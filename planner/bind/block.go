@@ -226,7 +226,7 @@ func carry(group *logical.Group, later []expr.Expr) {
 }
 
 func (b *binder) output(plan logical.Node, s *scope, t *stages) *Query {
-	project := &logical.Project{Input: plan, Exprs: b.rounded(t.items), Output: make([]*expr.Column, len(t.items))}
+	project := &logical.Project{Input: plan, Exprs: t.items, Output: make([]*expr.Column, len(t.items))}
 	bound := &Query{Plan: project, Results: make([]Result, len(t.items))}
 	for at, i := range s.items {
 		result := Result{Name: i.name, Type: t.items[at].Type()}

@@ -91,6 +91,7 @@ func (b *binder) useCommon(table *commonTable, s *scope, within joinContext) *Qu
 			return bound
 		}
 		b.lastID++
+		bound.Plan = b.asDerived(bound.Plan)
 		table.shared, table.sharedID = bound, b.lastID
 	}
 	node := &logical.Shared{ID: table.sharedID, Query: table.shared.Plan}

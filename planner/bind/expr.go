@@ -129,7 +129,7 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	}
 	bound := b.apply(call.Name, found, args)
 	if call.Charset != "" {
-		return function.Convert(b.c, bound, b.charset(call.Charset))
+		return function.CharUsing(b.c, bound, b.charset(call.Charset))
 	}
 	return bound
 }

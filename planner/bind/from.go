@@ -194,8 +194,8 @@ func (b *binder) derived(bound *Query, database, alias string, names []string, s
 		b.c.Failf(sqlerr.ViewColumnCount, "In definition of view, derived table or common table expression, SELECT list and column names list have different column counts")
 		return relation{plan: oneRow()}
 	}
-	derived, taken := relation{plan: bound.Plan, tables: 1}, map[string]bool{}
-	for at, column := range bound.Plan.Columns() {
+	derived, taken := relation{plan: b.asDerived(bound.Plan), tables: 1}, map[string]bool{}
+	for at, column := range derived.plan.Columns() {
 		result := bound.Results[at]
 		if names != nil {
 			result.Name = names[at]

@@ -90,9 +90,10 @@ func (b *binder) cast(written *ast.Cast, s *scope) expr.Expr {
 }
 
 var castTypes = map[string]types.Type{
-	"signed": types.SignedType, "unsigned": types.UnsignedType, "double": types.DoubleType, "date": types.DateType, "json": types.JSONType,
+	"signed": function.IntegerType(20, false), "unsigned": function.IntegerType(21, true),
+	"double": types.DoubleType, "date": types.DateType, "json": types.JSONType,
 	"float": types.Of(types.Float, 23, types.FloatingScale), "time": types.Of(types.Time, 0, 0), "datetime": types.Of(types.Datetime, 0, 0),
-	"year": {Code: types.Year, Length: 4, Unsigned: true, Coercibility: types.Numeric, Collation: collation.Binary},
+	"year": {Code: types.Year, Length: 4, Unsigned: true, Spelling: types.Unpadded, Coercibility: types.Numeric, Collation: collation.Binary},
 }
 
 func (b *binder) castTarget(written ast.Type) function.Target {

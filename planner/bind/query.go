@@ -106,8 +106,8 @@ func (b *binder) converted(plan logical.Node, like []*expr.Column, cast func(*ex
 
 // asStored returns the type that a value has once it stands in a derived table.
 func asStored(t types.Type) types.Type {
-	if t.IsBitLiteral = false; t.HasCollation() {
-		t.Coercibility = types.Implicit
+	if t.IsBitLiteral = false; t.HasCollation() && t.Coercibility == types.Numeric {
+		t.Coercibility = types.Coercible
 	}
 	return t
 }

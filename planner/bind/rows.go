@@ -29,7 +29,9 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 		for _, column := range bound.Plan.Columns() {
 			one := &logical.Project{Input: bound.Plan, Output: []*expr.Column{column}, Exprs: []expr.Expr{column}}
 			t := column.T.OrNull()
-			t.IsBitLiteral, t.IsBoolean = false, false
+			if t.IsBitLiteral, t.IsBoolean = false, false; t.Code == types.Decimal {
+				t = t.Plain()
+			}
 			all = append(all, b.subquery(&logical.Subquery{Kind: logical.Scalar, Query: one, T: t}, s))
 		}
 	default:

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"matchdb/planner/logical"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
@@ -151,22 +152,49 @@ func (s seeker) bounds(conditions []expr.Expr, ordinal int) (low, high *logical.
 	return low, high
 }
 
-// prefixBounds returns those of the text that begins as a pattern does. Only bytes tell where that ends.
+// prefixBounds returns those of the text that begins as a pattern does. The operands are the pattern and its escape.
 func prefixBounds(operands []expr.Expr, column types.Type) (low, high *logical.Bound) {
 	pattern, isConstant := operands[0].(*expr.Constant)
-	if !isConstant || len(operands) > 1 || pattern.Value.IsNull() {
+	escape, isKnown := operands[1].(*expr.Constant)
+	if !isConstant || !isKnown || !column.IsString() {
 		return nil, nil
 	}
 	prefix := pattern.Value.Text()
-	if end := strings.IndexAny(prefix, `%_\`); end >= 0 {
+	if end := strings.IndexAny(prefix, "%_"+escape.Value.Text()); end >= 0 {
 		prefix = prefix[:end]
 	}
 	if prefix == "" {
 		return nil, nil
 	}
 	low = &logical.Bound{Value: expr.NewConstant(column, types.StringValue(prefix)), Inclusive: true}
-	if last, size := utf8.DecodeLastRuneInString(prefix); column.Collation.IsBytewise() && last != utf8.RuneError && utf8.ValidRune(last+1) {
-		high = &logical.Bound{Value: expr.NewConstant(column, types.StringValue(prefix[:len(prefix)-size]+string(last+1)))}
+	if beyond := textBeyond(prefix, column.Collation); beyond != "" {
+		high = &logical.Bound{Value: expr.NewConstant(column, types.StringValue(beyond))}
 	}
 	return low, high
+}
+
+// textBeyond returns text that sorts shortly after all which begins with a prefix, or "". It raises the last character
+// that it can to the nearest greater one among ASCII and that character's neighbours.
+func textBeyond(prefix string, id collation.ID) string {
+	const neighbours = 8
+	order := id.Comparer()
+	for prefix != "" {
+		last, size := utf8.DecodeLastRuneInString(prefix)
+		raised, nearest := prefix[len(prefix)-size:], ""
+		prefix = prefix[:len(prefix)-size]
+		for r := range rune(utf8.RuneSelf + neighbours) {
+			if r >= utf8.RuneSelf {
+				r += last + 1 - utf8.RuneSelf
+			}
+			other := string(r)
+			if _, isHeld := id.Charset().Encode(other); isHeld && last != utf8.RuneError && order(other, raised) > 0 &&
+				(nearest == "" || order(other, nearest) < 0) {
+				nearest = other
+			}
+		}
+		if nearest != "" {
+			return prefix + nearest
+		}
+	}
+	return ""
 }

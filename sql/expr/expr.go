@@ -77,6 +77,8 @@ type Constant struct {
 	Leaf
 	Value types.Value
 	T     types.Type
+	// IsFolded tells the result of an expression from a value that was given.
+	IsFolded bool
 }
 
 // NewConstant makes the type nullable exactly if the value is NULL.

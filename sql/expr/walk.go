@@ -112,5 +112,5 @@ func Fold(c *Context, e Expr) Expr {
 	if c.trial, c.err = nil, nil; failed || warnings > 0 {
 		return e
 	}
-	return &Constant{Value: value, T: e.Type()}
+	return &Constant{Value: value, T: e.Type(), IsFolded: true}
 }

@@ -52,7 +52,7 @@ func ToDecimal(c *expr.Context, e expr.Expr) expr.Expr {
 	case e.Type().Code == types.Null || e.Type().Code == types.JSON:
 		return Cast(c, e, widestDecimal)
 	}
-	return expr.Fold(c, expr.NewCall("exact", widestDecimal, exactKernel(e.Type()), e))
+	return expr.Fold(c, expr.NewCall("exact", widestDecimal, exactKernel(e.Type()), asNumeral(e)))
 }
 
 var widestDecimal = DecimalType(types.MaxPrecision, types.MaxScale)
@@ -93,7 +93,7 @@ func NumberType(t types.Type) types.Type {
 	case t.Code == types.Year:
 		number = IntegerType(4, true)
 	case t.IsNumber():
-		return t
+		return t.Plain()
 	case t.IsBitLiteral:
 		number = IntegerType(len(types.ExactOfInteger(1<<(8*t.Length)-1, true).String()), true)
 	case t.Code == types.Date:
@@ -114,8 +114,11 @@ func NumberType(t types.Type) types.Type {
 
 // ToCondition returns an expression of the class Integers that is 0 where e counts as false.
 func ToCondition(c *expr.Context, e expr.Expr) expr.Expr {
-	if e.Type().Class() == types.Integers {
+	switch e.Type().Class() {
+	case types.Integers:
 		return e
+	case types.Documents: // Whatever is no number differs from 0, even false.
+		return expr.Fold(c, compare(c, "<>", e, IntegerLiteral("0")))
 	}
 	switch e = ToNumber(c, e); e.Type().Class() {
 	case types.Floats:
@@ -144,7 +147,7 @@ func stringType(c *expr.Context, t types.Type) types.Type {
 	length := uint64(types.DisplayLength(t))
 	switch {
 	case t.IsString():
-		return t
+		return t.Plain()
 	case t.HasCollation() || t.Code == types.JSON:
 		return types.String(length, t.Collation, t.Coercibility)
 	case t.Code == types.Null:
@@ -159,13 +162,17 @@ func stringType(c *expr.Context, t types.Type) types.Type {
 
 // RoundToScale drops the digits that a division keeps beyond its type's scale. MySQL does so wherever it stores a
 // value: in a derived table, and in the keys of DISTINCT, UNION and GROUP BY.
-func RoundToScale(c *expr.Context, e expr.Expr) expr.Expr {
-	t := e.Type()
+func RoundToScale(c *expr.Context, e expr.Expr) expr.Expr { return rescale(c, e, e.Type().Plain()) }
+
+// RoundToShown is RoundToScale for a value that goes to the client without being stored.
+func RoundToShown(c *expr.Context, e expr.Expr) expr.Expr { return rescale(c, e, e.Type()) }
+
+func rescale(c *expr.Context, e expr.Expr, t types.Type) expr.Expr {
 	if t.Code != types.Decimal {
 		return e
 	}
 	return expr.Fold(c, expr.NewCall("rescale", t, expr.Map1(func(_ *expr.Context, d types.Exact) (types.Exact, bool) {
-		return d.Round(int(t.Scale), types.HalfAway), true
+		return t.Shown(d), true
 	}), e))
 }
 

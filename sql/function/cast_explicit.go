@@ -127,6 +127,11 @@ func Convert(c *expr.Context, e expr.Expr, charset collation.Charset) expr.Expr 
 	return ExplicitCast(c, e, Target{Type: types.String(0, charset.Default(), types.Implicit)})
 }
 
+// CharUsing converts the bytes of CHAR(... USING charset), which stay as coercible as a literal.
+func CharUsing(c *expr.Context, bytes expr.Expr, charset collation.Charset) expr.Expr {
+	return inCollation(c, Convert(c, bytes, charset), charset.Default(), types.Coercible)
+}
+
 // Collate binds e COLLATE id.
 func Collate(c *expr.Context, e expr.Expr, id collation.ID) expr.Expr {
 	text := ToString(c, e)

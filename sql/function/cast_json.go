@@ -17,7 +17,7 @@ func castJSON(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 	switch {
 	case from.Code == to.Code:
 		return relabel(e, to)
-	case to.Code == types.JSON && from.HasCollation() && from.Collation != collation.Binary:
+	case to.Code == types.JSON && from.IsString() && from.Collation != collation.Binary:
 		return ToDocument(c, e, "cast_as_json", 1)
 	case to.Code == types.JSON:
 		return AsJSONValue(c, e)
@@ -46,7 +46,7 @@ func ToDocument(c *expr.Context, e expr.Expr, function string, position int) exp
 	return expr.Fold(c, expr.NewCall("cast_as_json", types.JSONType.OrNull(),
 		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 			switch {
-			case !from.HasCollation():
+			case !from.IsString():
 				c.Failf(sqlerr.NotJSON, "Invalid data type for JSON data in argument %d to function %s; "+
 					"a JSON string or JSON type is required.", position, function)
 			case from.Collation == collation.Binary:

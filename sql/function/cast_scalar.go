@@ -28,11 +28,11 @@ func castScalar(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 	case from.IsBitLiteral:
 		return Cast(c, expr.Fold(c, expr.NewCall("number", NumberType(from), expr.Map1(bytesAsInteger), e)), to)
 	case to.Class() == types.Floats:
-		return castToFloat(c, e, to)
+		return castToFloat(c, asNumeral(e), to)
 	case to.Class() == types.Decimals:
-		return castToDecimal(e, to)
+		return castToDecimal(asNumeral(e), to)
 	}
-	return castToInteger(e, to)
+	return castToInteger(asNumeral(e), to)
 }
 
 func passOn(_ *expr.Context, args []*vector.Vector, _ vector.Rows, out *vector.Vector) {
@@ -94,8 +94,8 @@ func castToInteger(e expr.Expr, to types.Type) expr.Expr {
 		})
 	case from.Class() == types.Floats:
 		kernel = expr.Map1(func(c *expr.Context, f float64) (int64, bool) {
-			if isColumn(e) && math.Abs(f) > math.MaxInt64 {
-				warnTruncated(c, "INTEGER", string(types.AppendFloat(nil, from, f)))
+			if math.Abs(f) > math.MaxInt64 {
+				reportBeyondIntegers(c, e, f)
 			}
 			if f >= math.MaxInt64 {
 				return math.MaxInt64, true
@@ -121,6 +121,16 @@ func castToInteger(e expr.Expr, to types.Type) expr.Expr {
 		return relabel(e, to)
 	}
 	return expr.NewCall("integer", to, kernel, e)
+}
+
+// reportBeyondIntegers warns of a column and fails at a computed value. A literal is cut to size in silence.
+func reportBeyondIntegers(c *expr.Context, e expr.Expr, f float64) {
+	switch constant, isConstant := e.(*expr.Constant); {
+	case isColumn(e):
+		warnTruncated(c, "INTEGER", string(types.AppendFloat(nil, e.Type(), f)))
+	case !isConstant || constant.IsFolded:
+		c.Failf(sqlerr.ValueOutOfRange, "BIGINT value is out of range in '%.192s'", e)
+	}
 }
 
 func readInteger(c *expr.Context, text string) (bits int64, isNegative bool) {

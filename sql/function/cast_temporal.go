@@ -268,3 +268,22 @@ func TemporalLiteral(c *expr.Context, code types.Code, text string) expr.Expr {
 		return expr.NewConstant(t, types.IntValue(r.Moment()))
 	}
 }
+
+// MomentScale returns the digits of a second that an argument can have as a date with a time.
+func MomentScale(e expr.Expr) int { return scaleOf(e, types.ReadMoment) }
+
+// DurationScale is MomentScale for a TIME.
+func DurationScale(e expr.Expr) int { return scaleOf(e, types.ReadDuration) }
+
+// SecondsScale is MomentScale for a number of seconds.
+func SecondsScale(e expr.Expr) int { return int(min(NumberType(e.Type()).Scale, finestTime.Scale)) }
+
+// scaleOf finds the digits of a constant text by reading it.
+func scaleOf(e expr.Expr, read func(string) (types.Reading, bool)) int {
+	if constant, ok := e.(*expr.Constant); ok && e.Type().IsString() {
+		if r, isValid := read(constant.Value.Text()); isValid {
+			return r.Scale
+		}
+	}
+	return SecondsScale(e)
+}

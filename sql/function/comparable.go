@@ -120,7 +120,7 @@ func toMoment(c *expr.Context, operation string, e expr.Expr, beside types.Type)
 	}
 	if constant, ok := e.(*expr.Constant); ok && !constant.Value.IsNull() {
 		value := expr.EvalAlone(c, Cast(c, ToString(c, e), finestDatetime))
-		if _, isPlain := comparisons[operation]; value.IsNull() && (isPlain || operation == "<=>") {
+		if _, isPlain := comparisons[operation]; value.IsNull() && (isPlain || operation == "<=>" || operation == "nullif") {
 			names := map[types.Code]string{types.Date: "DATE", types.Datetime: "DATETIME", types.Timestamp: "TIMESTAMP"}
 			c.Failf(sqlerr.IncorrectValue, "Incorrect %s value: '%.128s'", names[beside.Code], constant.Value.Text())
 		}
@@ -229,7 +229,7 @@ func exactOf(constant *expr.Constant) (d types.Exact, isExact bool) {
 		return types.ExactOfFloat(value.Float()), math.Abs(value.Float()) < 1<<53
 	case t.IsNumber():
 		return types.ExactOfInteger(value.Int(), isUnsigned(t)), true
-	case t.IsString() && !t.IsBitLiteral:
+	case t.IsString() && !t.IsBitLiteral && t.Spelling == types.Usual:
 		return types.LeadingExact(value.Text())
 	}
 	return d, false

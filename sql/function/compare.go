@@ -2,7 +2,9 @@ package function
 
 import (
 	"cmp"
+	"slices"
 
+	"matchdb/internal/sqlerr"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -93,6 +95,9 @@ func bindNullSafeEqual(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func bindBetween(c *expr.Context, args []expr.Expr) expr.Expr {
+	if domainOf(typesOf(args)...) == asDocuments {
+		args = withoutDocuments(c, args)
+	}
 	args = Comparable(c, "between", args[0], wholeBound(args[1], args[0], true), wholeBound(args[2], args[0], false))
 	t := ComparisonType(args)
 	atMost, order := comparisonKernel(t, comparisons["<="]), vector.ComparerOf(t)
@@ -122,6 +127,20 @@ func bindBetween(c *expr.Context, args []expr.Expr) expr.Expr {
 		}
 	}
 	return nullAware("between", expr.AnyNullable(args), kernel, args...)
+}
+
+// withoutDocuments converts the operands of BETWEEN, which compares JSON as a number or as text.
+func withoutDocuments(c *expr.Context, args []expr.Expr) []expr.Expr {
+	c.Warnf(sqlerr.NotSupportedYet, "This version of MySQL doesn't yet support 'comparison of JSON in the BETWEEN operator'")
+	if slices.ContainsFunc(typesOf(args), types.Type.IsNumber) {
+		return convertAll(c, args, ToDouble)
+	}
+	return convertAll(c, args, func(c *expr.Context, e expr.Expr) expr.Expr {
+		if e.Type().Code == types.JSON {
+			return ToString(c, e)
+		}
+		return e
+	})
 }
 
 func bindStrcmp(c *expr.Context, args []expr.Expr) expr.Expr {

@@ -52,12 +52,16 @@ func chooseByNumber(c *expr.Context, compared, thens []expr.Expr, otherwise expr
 }
 
 func choose(c *expr.Context, operation string, whens, thens []expr.Expr, otherwise expr.Expr) *choice {
-	t := MergeTypes(c, operation, append(typesOf(thens), otherwise.Type()))
+	results := append(slices.Clone(thens), otherwise)
+	t := MergeTypes(c, operation, typesOf(results))
+	if t.Spelling = chosenSpelling(t, typesOf(results)); t.Spelling == types.Unpadded {
+		results = convertAll(c, results, withOwnZeros)
+	}
 	args := make([]expr.Expr, 0, 2*len(whens)+2)
 	for at, when := range whens {
-		args = append(args, when, Cast(c, thens[at], t))
+		args = append(args, when, Cast(c, results[at], t))
 	}
-	return &choice{args: append(args, Cast(c, otherwise, t)), t: t}
+	return &choice{args: append(args, Cast(c, results[len(whens)], t)), t: t}
 }
 
 func (e *choice) Type() types.Type { return e.t }
@@ -119,7 +123,11 @@ func (e *choice) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *vecto
 }
 
 func bindIf(c *expr.Context, args []expr.Expr) expr.Expr {
-	return choose(c, "if", []expr.Expr{ToCondition(c, args[0])}, args[1:2], args[2])
+	condition := args[0]
+	if condition.Type().Code == types.JSON {
+		condition = ToDouble(c, condition)
+	}
+	return choose(c, "if", []expr.Expr{ToCondition(c, condition)}, args[1:2], args[2])
 }
 
 // firstKnown is COALESCE.
@@ -161,7 +169,11 @@ func (e *firstKnown) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *v
 func bindNullIf(c *expr.Context, args []expr.Expr) expr.Expr {
 	return compose("nullif", args, true, func(args []expr.Expr) expr.Expr {
 		value := args[0]
-		if t := value.Type(); t.IsTemporal() || t.Members != nil {
+		if t := value.Type(); t.IsTemporal() {
+			text := stringType(c, t)
+			text.Spelling = types.TemporalText
+			value = Cast(c, value, text)
+		} else if t.Members != nil {
 			value = ToString(c, value)
 		}
 		isEqual := in(Comparable(c, "nullif", args...))
@@ -183,12 +195,21 @@ func extreme(name string, sign int) Function {
 		if !t.IsString() || !slices.ContainsFunc(all, types.Type.IsMoment) {
 			return pick(name, sign, t, castAll(c, args, t))
 		}
-		moment := mergeTemporals(slices.DeleteFunc(slices.Clone(all), func(t types.Type) bool { return !t.IsTemporal() }))
-		if moment.Code != types.Date && slices.ContainsFunc(all, types.Type.IsString) {
-			moment = finestDatetime
-		}
-		return Cast(c, expr.Fold(c, pick(name, sign, moment, toMoments(c, name, args))), t)
+		t.Spelling = types.TemporalText
+		return compose(name, args, false, func(args []expr.Expr) expr.Expr { return pickMoment(c, name, sign, t, args) })
 	}}
+}
+
+// pickMoment compares dates with other values as dates. If what wins is no date, it compares them all as text.
+func pickMoment(c *expr.Context, name string, sign int, t types.Type, args []expr.Expr) expr.Expr {
+	moment := mergeTemporals(slices.DeleteFunc(typesOf(args), func(t types.Type) bool { return !t.IsTemporal() }))
+	for _, arg := range args {
+		if moment.Code != types.Date {
+			moment.Scale = max(moment.Scale, uint8(MomentScale(arg)))
+		}
+	}
+	winner := ToMoment(c, pick(name, sign, moment, toMoments(c, name, args)), expr.NoZeroDate)
+	return &firstKnown{[]expr.Expr{Cast(c, winner, t), pick(name, sign, t, castAll(c, args, t))}, t}
 }
 
 func pick(name string, sign int, t types.Type, args []expr.Expr) expr.Expr {

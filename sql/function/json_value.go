@@ -32,7 +32,7 @@ func jsonScalar(t types.Type, v types.Value) any {
 	case t.Class() == types.Floats:
 		return v.Float()
 	case t.Class() == types.Decimals:
-		return v.Decimal().Round(int(t.Scale), types.HalfAway)
+		return v.Decimal()
 	case t.Unsigned:
 		return v.Uint()
 	}

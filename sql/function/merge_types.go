@@ -15,7 +15,7 @@ func MergeTypes(c *expr.Context, operation string, all []types.Type) types.Type 
 	if len(all) == 0 {
 		return types.NullType
 	}
-	merged := all[0]
+	merged := all[0].Plain()
 	switch {
 	case every(all, func(t types.Type) bool { return t.Code == merged.Code }) && !merged.HasCollation() &&
 		!merged.IsInteger() && merged.Code != types.Decimal:
@@ -81,7 +81,6 @@ func mergeNumbers(all []types.Type) types.Type {
 	if merged.Code = max(signed, unsigned); signed != 0 && unsigned >= signed {
 		merged.Code++
 	}
-	merged.IsBoolean = every(all, func(t types.Type) bool { return t.IsBoolean })
 	return merged
 }
 

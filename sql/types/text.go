@@ -12,7 +12,7 @@ func AppendText(dst []byte, t Type, v Value) []byte {
 	case Float, Double:
 		return AppendFloat(dst, t, v.Float())
 	case Decimal:
-		return append(dst, v.Decimal().Round(int(t.Scale), HalfAway).String()...)
+		return append(dst, t.Shown(v.Decimal()).String()...)
 	case Date:
 		return v.Moment().AppendDate(dst)
 	case Datetime, Timestamp:
@@ -32,7 +32,7 @@ func AppendText(dst []byte, t Type, v Value) []byte {
 		}
 		return dst
 	case Year:
-		if v.Int() == 0 {
+		if v.Int() == 0 && t.Spelling != Unpadded {
 			return append(dst, "0000"...)
 		}
 	}

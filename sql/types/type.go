@@ -63,6 +63,21 @@ const (
 	Ignorable
 )
 
+// Spelling says how the text and the number of a computed value go together. It is lost where the value is stored, and
+// in the result of any function of it.
+type Spelling uint8
+
+// The spellings.
+const (
+	Usual Spelling = iota
+	// Unpadded is for a DECIMAL or a YEAR that shows no more digits than its value has.
+	Unpadded
+	// TemporalText is a date or a time, whose number is all its digits.
+	TemporalText
+	// DayName is text whose number counts the days since Monday.
+	DayName
+)
+
 // FloatingScale is the Scale of a FLOAT or a DOUBLE whose point is not fixed.
 const FloatingScale = 31
 
@@ -75,6 +90,7 @@ type Type struct {
 	IsBoolean bool
 	// IsBitLiteral marks a binary string such as 0x41, which is a number where one is wanted.
 	IsBitLiteral bool
+	Spelling     Spelling
 	// Scale counts the digits after the point, of a number or of seconds.
 	Scale uint8
 	// Coercibility and Collation matter for strings, ENUM and SET. Other types have Numeric and Binary.
@@ -119,6 +135,20 @@ func (t Type) OrNull() Type { return t.WithNullable(true) }
 func (t Type) WithNullable(nullable bool) Type {
 	t.Nullable = nullable
 	return t
+}
+
+// Plain returns the type with the usual spelling.
+func (t Type) Plain() Type {
+	t.Spelling = Usual
+	return t
+}
+
+// Shown returns a DECIMAL with the digits that the type shows of it.
+func (t Type) Shown(d Exact) Exact {
+	if t.Spelling == Unpadded && d.Scale() < int(t.Scale) {
+		return d
+	}
+	return d.Round(int(t.Scale), HalfAway)
 }
 
 // Class returns how the type's values are held.

@@ -15,8 +15,11 @@ func bindExtreme(c *expr.Context, call Call) *function.Aggregate {
 	if arg.Type().Members != nil {
 		arg = function.ToString(c, arg)
 	}
-	t := arg.Type().OrNull()
+	t := arg.Type().Plain().OrNull()
 	t.IsBoolean, t.IsBitLiteral = false, false
+	if t.Code == types.Year {
+		t.Spelling = types.Unpadded
+	}
 	return &function.Aggregate{
 		Name: call.Name, Args: []expr.Expr{arg}, T: t,
 		New: func(*expr.Context) function.Accumulator { return newExtreme(t, isMax) },

@@ -15,7 +15,7 @@ func subTime(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func sumOfTimes(c *expr.Context, name string, sign types.Duration, start, addend expr.Expr) expr.Expr {
-	t, scale := temporalTextType(c), max(durationScale(start), durationScale(addend))
+	t, scale := temporalTextType(c), max(function.DurationScale(start), function.DurationScale(addend))
 	if start.Type().IsMoment() {
 		t = datetimeType(scale)
 	} else if start.Type().Code == types.Time {
@@ -61,7 +61,7 @@ func momentSum(c *expr.Context, t types.Type, elapsed types.Duration) types.Valu
 }
 
 func timeDiff(c *expr.Context, args []expr.Expr) expr.Expr {
-	scale := max(durationScale(args[0]), durationScale(args[1]))
+	scale := max(function.DurationScale(args[0]), function.DurationScale(args[1]))
 	left, right := function.ToReadable(c, args[0]), function.ToReadable(c, args[1])
 	operands := [2]types.Type{left.Type(), right.Type()}
 	hasDate := operands[0].IsMoment() || operands[1].IsMoment()

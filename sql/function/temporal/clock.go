@@ -90,7 +90,7 @@ func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
 				return types.IntValue(c.Now.Unix())
 			}))
 	}
-	scale, arg := momentScale(args[0]), function.ToReadable(c, args[0])
+	scale, arg := function.MomentScale(args[0]), function.ToReadable(c, args[0])
 	t, from := function.IntegerType(20, false), arg.Type()
 	if scale > 0 {
 		t = function.DecimalType(wholeDigits+scale, scale)
@@ -108,7 +108,7 @@ func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func fromUnixtime(c *expr.Context, args []expr.Expr) expr.Expr {
-	t := datetimeType(numberScale(args[0]))
+	t := datetimeType(function.SecondsScale(args[0]))
 	call := expr.NewCall("from_unixtime", t, expr.Map1(func(c *expr.Context, seconds types.Exact) (types.Moment, bool) {
 		elapsed := microseconds(seconds, truncates(c)).Round(int(t.Scale), truncates(c))
 		if seconds.Sign() < 0 || elapsed/types.Second > lastUnixSecond {
@@ -156,7 +156,7 @@ func (cache *zoneCache) find(name string) *time.Location {
 
 func convertZone(c *expr.Context, args []expr.Expr) expr.Expr {
 	const name = "convert_tz"
-	return expr.NewCall(name, datetimeType(momentScale(args[0])),
+	return expr.NewCall(name, datetimeType(function.MomentScale(args[0])),
 		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 			zones := expr.State[zoneCache](c, name)
 			from, to := zones.find(args[1].Text()), zones.find(args[2].Text())

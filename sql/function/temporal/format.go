@@ -28,7 +28,9 @@ func nameOfDay(p types.Parts) string { return time.Weekday(weekday(p.DayNumber()
 
 func dayName(c *expr.Context, args []expr.Expr) expr.Expr {
 	requireEnglish(c)
-	return expr.NewCall("dayname", textType(c, longestName),
+	t := textType(c, longestName)
+	t.Spelling = types.DayName
+	return expr.NewCall("dayname", t,
 		expr.Map1(func(_ *expr.Context, m types.Moment) (string, bool) {
 			return nameOfDay(m.Parts()), true
 		}), function.ToMoment(c, args[0], wholeDate))

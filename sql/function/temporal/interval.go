@@ -148,7 +148,7 @@ func shift(c *expr.Context, name string, sign int64, start, value expr.Expr, u u
 	if u.hasMicroseconds() {
 		scale = microsecondDigits
 	} else if u.name == "SECOND" {
-		scale = max(scale, numberScale(value))
+		scale = max(scale, function.SecondsScale(value))
 	}
 	t := datetimeType(scale)
 	switch {
@@ -192,7 +192,7 @@ func shiftText(c *expr.Context, name string, sign int64, start, amount expr.Expr
 
 func temporalTextType(c *expr.Context) types.Type {
 	t := textType(c, 29)
-	t.Code = types.Char
+	t.Code, t.Spelling = types.Char, types.TemporalText
 	return t
 }
 

@@ -14,11 +14,11 @@ func dateOf(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func timeOf(c *expr.Context, args []expr.Expr) expr.Expr {
-	return function.ExplicitCast(c, args[0], function.Target{Type: timeType(durationScale(args[0]))})
+	return function.ExplicitCast(c, args[0], function.Target{Type: timeType(function.DurationScale(args[0]))})
 }
 
 func timestampOf(c *expr.Context, args []expr.Expr) expr.Expr {
-	t := datetimeType(momentScale(args[0]))
+	t := datetimeType(function.MomentScale(args[0]))
 	if len(args) == 1 {
 		return function.ExplicitCast(c, args[0], function.Target{Type: t})
 	}
@@ -65,7 +65,7 @@ func makeDate(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func makeTime(c *expr.Context, args []expr.Expr) expr.Expr {
-	scale, isUnsigned := numberScale(args[2]), args[0].Type().Unsigned
+	scale, isUnsigned := function.SecondsScale(args[2]), args[0].Type().Unsigned
 	return expr.NewCall("maketime", timeType(scale), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 		hours, minutes, seconds := types.ExactOfInteger(args[0].Int(), isUnsigned), args[1].Int(), args[2].Decimal()
 		if minutes < 0 || minutes > 59 || seconds.Sign() < 0 || seconds.Cmp(types.NewExact(60, 0)) >= 0 {
@@ -85,7 +85,7 @@ func makeTime(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func secondsToTime(c *expr.Context, args []expr.Expr) expr.Expr {
-	t := timeType(numberScale(args[0]))
+	t := timeType(function.SecondsScale(args[0]))
 	return expr.NewCall("sec_to_time", t, expr.Map1(func(c *expr.Context, seconds types.Exact) (types.Duration, bool) {
 		d := microseconds(seconds, truncates(c)).Round(int(t.Scale), truncates(c))
 		if max(d, -d) > types.MaxDuration {

@@ -33,7 +33,7 @@ func ofTime(name string, digits int, part func(types.Duration) int) function.Fun
 
 func year(c *expr.Context, args []expr.Expr) expr.Expr {
 	t := types.Of(types.Year, 4, 0).OrNull()
-	t.Unsigned = true
+	t.Unsigned, t.Spelling = true, types.Unpadded
 	return datePart(c, "year", t, args[0], anyDate, func(p types.Parts) int { return p.Year })
 }
 

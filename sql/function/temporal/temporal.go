@@ -79,24 +79,6 @@ const (
 
 const microsecondDigits = 6
 
-// scaleOf returns the digits of a second that an argument can have. Those of a constant text are found by reading it.
-func scaleOf(e expr.Expr, read func(string) (types.Reading, bool)) int {
-	if constant, ok := e.(*expr.Constant); ok && e.Type().IsString() {
-		if r, isValid := read(constant.Value.Text()); isValid {
-			return r.Scale
-		}
-	}
-	return numberScale(e)
-}
-
-func momentScale(e expr.Expr) int   { return scaleOf(e, types.ReadMoment) }
-func durationScale(e expr.Expr) int { return scaleOf(e, types.ReadDuration) }
-
-// numberScale returns the digits of a second that an argument can have, if it counts seconds.
-func numberScale(e expr.Expr) int {
-	return min(int(function.NumberType(e.Type()).Scale), microsecondDigits)
-}
-
 func datetimeType(scale int) types.Type { return function.TemporalType(types.Datetime, scale).OrNull() }
 func timeType(scale int) types.Type     { return function.TemporalType(types.Time, scale).OrNull() }
 func integerType(digits int) types.Type { return function.IntegerType(digits, false).OrNull() }
