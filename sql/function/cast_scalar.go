@@ -123,12 +123,13 @@ func castToInteger(e expr.Expr, to types.Type) expr.Expr {
 	return expr.NewCall("integer", to, kernel, e)
 }
 
-// reportBeyondIntegers warns of a column and fails at a computed value. A literal is cut to size in silence.
+// reportBeyondIntegers warns of a column and fails at a computed value. Any other is cut to size in silence.
 func reportBeyondIntegers(c *expr.Context, e expr.Expr, f float64) {
+	_, isCall := e.(*expr.Call)
 	switch constant, isConstant := e.(*expr.Constant); {
 	case isColumn(e):
 		warnTruncated(c, "INTEGER", string(types.AppendFloat(nil, e.Type(), f)))
-	case !isConstant || constant.IsFolded:
+	case isCall || isConstant && constant.IsFolded:
 		c.Failf(sqlerr.ValueOutOfRange, "BIGINT value is out of range in '%.192s'", e)
 	}
 }

@@ -27,7 +27,7 @@ func Case(c *expr.Context, operand expr.Expr, whens, thens []expr.Expr, otherwis
 		return choose(c, "case", convertAll(c, whens, ToCondition), thens, otherwise)
 	}
 	compared := append([]expr.Expr{operand}, whens...)
-	if compared, _ = fitConstants(c, "in", compared); len(listsByDomain(compared)) > 1 {
+	if len(listsByDomain(compared)) > 1 {
 		return chooseByNumber(c, compared, thens, otherwise)
 	}
 	compared = toDomain(c, "case", compared)
@@ -44,7 +44,7 @@ func chooseByNumber(c *expr.Context, compared, thens []expr.Expr, otherwise expr
 	}
 	arm := compose("arm", compared, true, func(args []expr.Expr) expr.Expr {
 		conditions := convertAll(c, args[1:], func(c *expr.Context, when expr.Expr) expr.Expr {
-			return in(Comparable(c, "case", args[0], when))
+			return in(toDomain(c, "case", []expr.Expr{args[0], when}))
 		})
 		return Case(c, nil, conditions, numbers, nil)
 	})
@@ -57,6 +57,9 @@ func choose(c *expr.Context, operation string, whens, thens []expr.Expr, otherwi
 	if t.Spelling = chosenSpelling(t, typesOf(results)); t.Spelling == types.Unpadded {
 		results = convertAll(c, results, withOwnZeros)
 	}
+	t.IsBitLiteral = t.IsString() && every(typesOf(results), func(t types.Type) bool {
+		return t.IsBitLiteral || t.Code == types.Null
+	})
 	args := make([]expr.Expr, 0, 2*len(whens)+2)
 	for at, when := range whens {
 		args = append(args, when, Cast(c, results[at], t))

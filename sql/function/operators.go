@@ -44,7 +44,7 @@ var Operators = Set{
 	"least":    extreme("least", -1),
 	"interval": {2, Many, bindInterval},
 	"any_value": {1, 1, func(_ *expr.Context, args []expr.Expr) expr.Expr {
-		return retype("any_value", args[0], args[0].Type())
+		return retype("any_value", args[0], args[0].Type().Plain())
 	}},
 	"name_const": {2, 2, bindNameConst},
 }

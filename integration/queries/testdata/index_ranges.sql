@@ -208,7 +208,6 @@ SELECT id FROM years WHERE up < 3000 UNION ALL SELECT -id FROM years WHERE down 
 SELECT id FROM years WHERE up = 0 UNION ALL SELECT -id FROM years WHERE down = 0;
 SELECT id FROM years ORDER BY up DESC, id DESC LIMIT 3;
 SELECT id FROM years ORDER BY down DESC, id;
--- differs in rows: MySQL prints the year 0000 as 0 here
 SELECT (SELECT MIN(up) FROM years) AS least, (SELECT MAX(down) FROM years) AS most;
 
 CREATE TABLE size (id INT PRIMARY KEY, up ENUM('small','medium','large'), down ENUM('small','medium','large'),

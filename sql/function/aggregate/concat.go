@@ -16,13 +16,26 @@ import (
 	"matchdb/sql/vector"
 )
 
+// concatenated returns the arguments as MySQL has them once it has stored them.
+func concatenated(c *expr.Context, call Call) []expr.Expr {
+	args := slices.Clone(call.Args)
+	for at, arg := range args {
+		if t := arg.Type(); t.Code == types.Bit && call.Distinct {
+			args[at] = function.Convert(c, function.ToNumber(c, arg), collation.Bytes)
+		} else if t.Code == types.Decimal {
+			args[at] = roundQuotient(c, arg)
+		}
+	}
+	return args
+}
+
 func bindConcat(c *expr.Context, call Call) *function.Aggregate {
 	const defaultLimit, longestVarchar = 1024, 512
 	limit, err := strconv.ParseUint(c.Session.Setting("group_concat_max_len"), 10, 64)
 	if err != nil {
 		limit = defaultLimit
 	}
-	args, separator, order := function.ToCommonString(c, "group_concat", call.Args), ",", slices.Clone(call.Order)
+	args, separator, order := function.ToCommonString(c, "group_concat", concatenated(c, call)), ",", slices.Clone(call.Order)
 	if call.Separator != nil {
 		separator = *call.Separator
 	}

@@ -1,13 +1,15 @@
 package jsonfn
 
 import (
-	"regexp"
+	"cmp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
+	textfn "matchdb/sql/function/text"
 	"matchdb/sql/types"
 )
 
@@ -120,7 +122,7 @@ func containsPath(c *call) types.Value {
 
 func search(c *call) types.Value {
 	const firstPath = 4
-	wantsAll, pattern, paths := c.wantsAll(), c.pattern(), []Path{{}}
+	wantsAll, matches, paths := c.wantsAll(), c.pattern(), []Path{{}}
 	if len(c.paths) > firstPath {
 		paths = c.paths[firstPath:]
 	}
@@ -137,7 +139,7 @@ func search(c *call) types.Value {
 		if c.Failure() != nil || isTooLarge(c.Context, c.name, size) {
 			return types.Value{}
 		}
-		if text, isText := candidate.value.(string); isText && pattern.MatchString(text) {
+		if value, isText := candidate.value.(string); isText && matches(value) {
 			path := string(candidate.appendPath(nil))
 			if found, size = append(found, path), size+len(path); !wantsAll {
 				break
@@ -154,38 +156,16 @@ func search(c *call) types.Value {
 }
 
 // pattern compiles what JSON_SEARCH looks for, which is written as for LIKE.
-func (c *call) pattern() *regexp.Regexp {
-	escape := '\\'
+func (c *call) pattern() func(string) bool {
+	escape, id := `\`, collation.JSON
 	if len(c.args) > 3 {
 		if _, isConstant := c.exprs[3].(*expr.Constant); !isConstant || utf8.RuneCountInString(c.args[3].Text()) > 1 {
 			c.Failf(sqlerr.WrongArguments, "Incorrect arguments to ESCAPE")
-		} else if c.args[3].Text() != "" {
-			escape, _ = utf8.DecodeRuneInString(c.args[3].Text())
 		}
+		escape = cmp.Or(c.args[3].Text(), escape)
 	}
-	source := []byte("(?s)^")
 	if t := c.exprs[2].Type(); t.Coercibility < types.Coercible && strings.HasSuffix(t.Collation.Name(), "_ci") {
-		source = append(source, "(?i)"...)
+		id = t.Collation
 	}
-	for like := []rune(c.args[2].Text()); len(like) > 0; like = like[1:] {
-		switch {
-		case like[0] == escape && len(like) > 1:
-			like = like[1:]
-			source = append(source, regexp.QuoteMeta(string(like[0]))...)
-		case like[0] == '%':
-			source = append(source, ".*"...)
-		case like[0] == '_':
-			source = append(source, '.')
-		default:
-			source = append(source, regexp.QuoteMeta(string(like[0]))...)
-		}
-	}
-	last := expr.State[*regexp.Regexp](c.Context, c.exprs[2])
-	if source := string(source) + "$"; *last == nil || (*last).String() != source {
-		var err error
-		if *last, err = regexp.Compile(source); err != nil {
-			c.Failf(sqlerr.WrongArguments, "Incorrect arguments to %s", c.name)
-		}
-	}
-	return *last
+	return textfn.Like(c.Context, c.args[2].Text(), escape, id)
 }

@@ -58,6 +58,11 @@ const (
 	anyRun
 )
 
+// Like returns the test of whether text matches a pattern.
+func Like(c *expr.Context, pattern, escape string, id collation.ID) func(string) bool {
+	return compileLike(c, pattern, escape, id, weigher(id))
+}
+
 func compileLike(c *expr.Context, pattern, escape string, id collation.ID, weight func(rune) int32) func(string) bool {
 	if id.IsBin() && (escape == "" || !strings.Contains(pattern, escape)) {
 		if matches := plainMatcher(pattern); matches != nil {
