@@ -88,20 +88,18 @@ func (s *Session) Execute(ctx context.Context, text string, out Sink) (Result, e
 func (s *Session) Parse(ctx context.Context, text string, several bool) (statement Statement, rest string, err error) {
 	defer metrics.Parse.Since(time.Now())
 	decoded := s.decode(text)
-	statement.parsed, rest, err = s.parseFirst(ctx, decoded, several, func() *parserext.Statement {
-		if statement.reuse = s.recallText(ctx, decoded); statement.reuse == nil {
-			return nil
-		}
-		return statement.reuse.statement(decoded)
-	})
+	if statement.reuse = s.recallText(ctx, decoded); statement.reuse != nil {
+		statement.parsed = statement.reuse.statement(decoded)
+		return statement, "", nil
+	}
+	statement.parsed, rest, err = s.parseFirst(ctx, decoded, several)
 	return statement, rest, err
 }
 
 // lightText is the longest statement whose tree is not worth counting.
 const lightText = 4 << 10
 
-// parseFirst asks recall, unless that is nil, before it gives a text to the stock parser.
-func (s *Session) parseFirst(ctx context.Context, text string, several bool, recall func() *parserext.Statement) (statement *parserext.Statement, rest string, err error) {
+func (s *Session) parseFirst(ctx context.Context, text string, several bool) (statement *parserext.Statement, rest string, err error) {
 	err = guard(func() error {
 		if strings.TrimSpace(text) == "" {
 			return sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
@@ -111,13 +109,7 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool, rec
 				return err
 			}
 		}
-		if statement, rest, err = s.parseQuery(text); statement == nil && err == nil && recall != nil {
-			statement = recall()
-		}
-		if statement == nil && err == nil {
-			statement, rest, err = s.parseStock(ctx, text)
-		}
-		if err != nil || rest == "" {
+		if statement, rest, err = s.parse(ctx, text); err != nil || rest == "" {
 			return err
 		}
 		if several {

@@ -6,6 +6,7 @@ import (
 	"log"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -85,21 +86,34 @@ func TestKillQuery(t *testing.T) {
 func TestMemoryLimit(t *testing.T) {
 	s := enginetest.Open(t).Session()
 	numbers(s, 5000) // About a megabyte.
-	s.Exec("SET matchdb_max_query_memory = 200000")
 	for _, query := range []string{
 		"SELECT * FROM n ORDER BY text",
 		"SELECT DISTINCT text FROM n",
 		"SELECT text, COUNT(*) FROM n GROUP BY text",
 		"SELECT COUNT(DISTINCT text) FROM n",
-		"SELECT GROUP_CONCAT(text) FROM n",
 		"SELECT text FROM n UNION SELECT ''",
 		"SELECT '' EXCEPT SELECT text FROM n",
 		"SELECT COUNT(*) FROM n a JOIN n b ON a.text = b.text",
-		"SELECT text, ROW_NUMBER() OVER (ORDER BY id) FROM n",
+		"SELECT text, ROW_NUMBER() OVER (PARTITION BY id) FROM n",
 		"SELECT 'x' IN (SELECT text FROM n)",
-		"SELECT COUNT(*) FROM (SELECT text FROM n LIMIT 4999) a JOIN (SELECT text FROM n LIMIT 4999) b ON a.text > b.text",
+		"SELECT COUNT(*) FROM (SELECT text FROM n LIMIT 3) a STRAIGHT_JOIN (SELECT text FROM n LIMIT 4999) b ON a.text > b.text",
+	} {
+		s.Exec("SET matchdb_max_query_memory = DEFAULT, matchdb_max_spill_size = DEFAULT")
+		want := slices.Sorted(slices.Values(s.Rows(query)))
+		s.Exec("SET matchdb_max_query_memory = 200000")
+		if got := slices.Sorted(slices.Values(s.Rows(query))); !slices.Equal(got, want) {
+			t.Errorf("%s: %d rows when it spills, and %d others in memory", query, len(got), len(want))
+		}
+		s.Exec("SET matchdb_max_spill_size = 1000")
+		s.Fails(sqlerr.DiskFull, query)
+	}
+	// What cannot spill fails.
+	s.Exec("SET cte_max_recursion_depth = 1000000, group_concat_max_len = 10000000")
+	for _, query := range []string{
+		"SELECT GROUP_CONCAT(text) FROM n",
+		"SELECT JSON_ARRAYAGG(text) FROM n",
+		"SELECT text, ROW_NUMBER() OVER (ORDER BY id) FROM n",
 		"WITH RECURSIVE r (i) AS (SELECT 1 UNION SELECT i + 1 FROM r) SELECT MAX(i) FROM r",
-		"WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT id FROM r, n) SELECT MAX(i) FROM r",
 	} {
 		s.Fails(sqlerr.QueryMemoryExceeded, query)
 	}
@@ -131,15 +145,15 @@ func TestTotalMemoryLimit(t *testing.T) {
 	a.Exec("SET GLOBAL matchdb_max_total_memory = 15000000")
 	defer a.Exec("SET GLOBAL matchdb_max_total_memory = DEFAULT")
 	// Each holds ten megabytes.
-	const sorts, writes = "SELECT c FROM (SELECT CONCAT(id, REPEAT('x', 5000)) AS c FROM n) d ORDER BY c", "INSERT INTO wide SELECT id, REPEAT('x', 10000) FROM n"
+	const gathers, writes = "SELECT JSON_LENGTH(JSON_ARRAYAGG(CONCAT(id, REPEAT('x', 10000)))) FROM n", "INSERT INTO wide SELECT id, REPEAT('x', 10000) FROM n"
 	listed := "SELECT 1 IN (1" + strings.Repeat(",1", 20000) + ")"
 	crowdedOut := func() {
-		b.Fails(sqlerr.ServerMemoryExceeded, sorts)
+		b.Fails(sqlerr.ServerMemoryExceeded, gathers)
 		b.Fails(sqlerr.ServerMemoryExceeded, writes)
 		b.Fails(sqlerr.ServerMemoryExceeded, listed)
 		b.Fails(sqlerr.ServerMemoryExceeded, "CYPHER UNWIND range(1, 1000000) AS i RETURN size(collect(i))")
 	}
-	if _, err := a.Execute(t.Context(), sorts, nestedSink{sync.OnceFunc(crowdedOut)}); err != nil {
+	if _, err := a.Execute(t.Context(), gathers, nestedSink{sync.OnceFunc(crowdedOut)}); err != nil {
 		t.Fatal(err)
 	}
 	a.Exec("BEGIN")
@@ -151,10 +165,10 @@ func TestTotalMemoryLimit(t *testing.T) {
 	b.Exec("INSERT INTO wide VALUES (0, 'small work goes on')")
 	a.Exec("SET GLOBAL matchdb_max_total_memory = 15000000")
 	a.Exec("ROLLBACK TO empty_yet")
-	b.Exec(sorts)
+	b.Exec(gathers)
 	a.Exec(listed)
 	b.Exec(writes)
-	b.Exec(sorts)
+	b.Exec(gathers)
 }
 
 type panickingSink struct{}

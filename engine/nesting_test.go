@@ -34,10 +34,10 @@ func TestNestingBeyondTheStockParser(t *testing.T) {
 			t.Errorf("%.60s: got %q, %v; want %q", step.statement, got, err, step.want)
 		}
 	}
-	if answer, err := session.Try("SELECT 0 + " + sum); err != nil || !slices.Equal(answer.Names, []string{"0 + " + sum}) {
-		t.Errorf("the title is %.60q, %v; want the expression as typed", answer.Names, err)
+	if answer, err := session.Try("SELECT 0 + " + sum); err != nil || !slices.Equal(answer.Names, []string{("0 + " + sum)[:255]}) {
+		t.Errorf("the title is %.60q, %v; want as much of the expression as MySQL shows", answer.Names, err)
 	}
-	for _, query := range []string{nest("(", "1", ")", 501), nest("(SELECT ", "1", ")", 230)} {
+	for _, query := range []string{nest("(", "1", ")", 501), nest("(SELECT ", "1", ")", 501)} {
 		if _, err := session.Try("SELECT " + query); err == nil || engine.Classify(err).Code != sqlerr.NestingTooDeep {
 			t.Errorf("%.60s: got %v, want error %d", query, err, sqlerr.NestingTooDeep)
 		}

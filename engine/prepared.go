@@ -54,7 +54,7 @@ type Prepared struct {
 
 // Prepare checks a statement's syntax, and the names in a query or a write.
 func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared, err error) {
-	statement, _, err := s.parseFirst(ctx, s.decode(text), false, nil)
+	statement, _, err := s.parseFirst(ctx, s.decode(text), false)
 	if err != nil {
 		return nil, err
 	}
@@ -82,11 +82,11 @@ func (s *Session) prepare(ctx *sql.Context, statement *parserext.Statement) (*Pr
 func (s *Session) prepareQuery(ctx *sql.Context, statement *parserext.Statement) (*Prepared, error) {
 	prepared := &Prepared{
 		Params: statement.Params, text: statement.Text, database: ctx.GetCurrentDatabase(), options: sql.LoadSqlMode(ctx).ParserOptions(),
-		hasPlan: true, parsed: statement, shown: statement.Shown(),
+		hasPlan: true, reusable: plancache.MayServe(statement), parsed: statement, shown: statement.Shown(),
 	}
 	r := s.newRequest(ctx, statement, nil, nil)
 	err := s.transact(ctx, r, func(*sqlstore.Scope) error {
-		bound, _, err := s.bindQuery(ctx, r, nil)
+		bound, err := s.bindQuery(ctx, r.Query, bind.Options{})
 		switch {
 		case err != nil:
 		case statement.Explain != parserext.NoExplain:

@@ -59,7 +59,7 @@ func (s *Session) recallText(ctx context.Context, text string) *reuse {
 
 // statement stands for a text until it turns out that it has to be parsed after all.
 func (r *reuse) statement(text string) *parserext.Statement {
-	return &parserext.Statement{Text: text, SQL: r.entry.Statement.SQL}
+	return &parserext.Statement{Text: text, SQL: r.entry.Statement.SQL, Query: r.entry.Statement.Query}
 }
 
 // keepParameters stops the analyser from folding the expressions of a plan that is to run again.
@@ -149,9 +149,6 @@ func (s *Session) planForReuse(ctx *sql.Context, reuse *reuse) sql.Node {
 		r := &request{Statement: statement}
 		kept, r.params = plancache.NewPlan(statement.SQL, reuse.values)
 		node, err = s.plan(ctx, r)
-	}
-	if _, selects := reuse.entry.Statement.SQL.(*sqlparser.Select); selects && err == nil {
-		node, err = plancache.ScanByParameters(ctx, node)
 	}
 	if err == nil && s.state.warningCount == 0 && plancache.IsReusable(ctx, node) {
 		reuse.entry.Keep(kept, node)

@@ -3,13 +3,9 @@ package engine
 import (
 	"errors"
 	"fmt"
-	"math"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
 
 	"matchdb/engine/sqlquery"
 	"matchdb/engine/sqlstore"
@@ -22,7 +18,6 @@ import (
 	"matchdb/parser-ext/grammar"
 	"matchdb/planner/bind"
 	"matchdb/planner/logical"
-	"matchdb/planner/rules"
 	"matchdb/sql/expr"
 	"matchdb/sql/vector"
 )
@@ -34,7 +29,10 @@ type Tuning struct {
 }
 
 // Tune takes effect from the next statement.
-func (s *Session) Tune(tuning Tuning) { s.tuning = tuning }
+func (s *Session) Tune(tuning Tuning) {
+	s.tuning = tuning
+	s.plans.Clear()
+}
 
 // modes is sql_mode as the grammar and the expressions read it.
 type modes struct {
@@ -91,6 +89,7 @@ func (s *Session) runQuery(ctx *sql.Context, r *request) (result Result, err err
 		s.state.ClearWarnings()
 	}
 	text, explain := r.Text, r.Explain
+	r.reuse = nil
 	r.again = func() (*parserext.Statement, error) {
 		statement, _, err := s.parseStock(ctx, text)
 		if err == nil {
@@ -131,37 +130,15 @@ func lockingOfQuery(root *ast.Query) (locking sqlstore.Locking) {
 	return locking
 }
 
-// bindQuery binds a query with the request's parameters, or with none while it is prepared.
-func (s *Session) bindQuery(ctx *sql.Context, r *request, foundRows func(uint64)) (*bind.Query, *sqlquery.Session, error) {
-	if format := r.Query.ExplainFormat; format != "" && format != "tree" && format != "traditional" {
-		return nil, nil, sqlerr.Unsupported("EXPLAIN FORMAT=%s", strings.ToUpper(format))
-	}
-	session := sqlquery.SessionOf(ctx, s.currentModes().expressions)
-	options := bind.Options{Catalog: sqlquery.Catalog(ctx), Variables: session, FoundRows: foundRows}
-	for at := range len(r.params) {
-		literal := r.params["v"+strconv.Itoa(at+1)].(*expression.Literal)
-		param, err := session.Constant(literal.Typ, literal.Val)
-		if err != nil {
-			return nil, nil, err
-		}
-		options.Params = append(options.Params, param)
-	}
-	if most := IntegerVariable(ctx, "sql_select_limit"); most < math.MaxInt32 && s.nesting == 0 {
-		options.SelectLimit = new(uint64(most))
-	}
-	bound, err := bind.Bind(session.Expressions, r.Query.Query, options)
-	return bound, session, err
-}
-
 func (s *Session) bindAndRun(ctx *sql.Context, r *request) (Result, error) {
 	began := time.Now()
 	var found, sent uint64
-	bound, session, err := s.bindQuery(ctx, r, func(rows uint64) { found = rows })
+	bound, err := s.planQuery(ctx, r, func(rows uint64) { found = rows })
 	if err != nil {
 		return Result{}, err
 	}
-	c := session.Expressions
-	plan := rules.Optimize(c, bound.Plan, bound.NextID, s.tuning.RulesOff)
+	session, c, plan := bound.Session, bound.Session.Expressions, bound.Plan
+	defer session.Leave()
 	metrics.Plan.Since(began)
 	defer metrics.Execute.Since(time.Now())
 	options := relational.Options{BatchSize: s.tuning.BatchSize, Spill: spill.NewSpace("", IntegerVariable(ctx, maxSpillVariable))}

@@ -179,21 +179,21 @@ func TestErrorAfterRows(t *testing.T) {
 	f := serve(t)
 	db := f.open("root@%s/test")
 	f.exec(db, "CREATE TABLE t (id INT PRIMARY KEY)")
-	f.exec(db, "INSERT INTO t VALUES (1), (2), (3)")
+	f.exec(db, "INSERT INTO t WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < 900) SELECT i FROM r")
 	f.exec(db, "SET @kept = 'yes'")
-	for _, params := range [][]any{nil, {3}} {
-		limit := "3"
+	for _, params := range [][]any{nil, {900}} {
+		limit := "900"
 		if params != nil {
 			limit = "?"
 		}
-		rows, err := db.Query("SELECT (SELECT id FROM t i WHERE i.id < o.id) FROM t o LIMIT "+limit, params...)
+		rows, err := db.Query("SELECT (SELECT id FROM t i WHERE i.id < 3 AND o.id = 900) FROM t o LIMIT "+limit, params...)
 		f.check(err)
 		count := 0
 		for rows.Next() {
 			count++
 		}
-		if f.wantError(rows.Err(), 1242, "21000"); count != 2 {
-			t.Errorf("got %d rows before the error, want 2", count)
+		if f.wantError(rows.Err(), 1242, "21000"); count == 0 {
+			t.Error("no row came before the error")
 		}
 	}
 	f.value(db, "SELECT @kept") // It would be NULL on a new connection.

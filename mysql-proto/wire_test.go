@@ -79,7 +79,7 @@ func errorPacket(number uint16) string {
 func TestStatusFlagsAndOlderCommands(t *testing.T) {
 	c := serve(t).dial()
 	c.ask("\x03CREATE TABLE t (id INT UNSIGNED PRIMARY KEY)", okPacket)
-	const idColumn = "\x03def\x04test\x01t\x01t\x02id\x02id\x0c\x3f\x00\x0a\x00\x00\x00\x03\x23\x00\x00\x00\x00"
+	const idColumn = "\x03def\x04test\x01t\x01t\x02id\x02id\x0c\x3f\x00\x0a\x00\x00\x00\x03\x23\x50\x00\x00\x00"
 	c.ask("\x03SELECT * FROM t", "\x01", idColumn, eofPacket, eofPacket)
 	c.ask("\x04t\x00", "\x03def\x04test\x01t\x01t\x02id", eofPacket)
 	c.ask("\x04nope\x00", errorPacket(1146))

@@ -1,6 +1,6 @@
 // Package plancache keeps one session's plans, for prepared statements and for text that differs only in
-// its literals. It holds the plans that keep no state of a run: a query on one MATCH, INSERT ... VALUES,
-// a SELECT, UPDATE or DELETE of one row by a unique key, and a SELECT of a range of a primary key.
+// its literals. It holds the plans that keep no state of a run: our own engine's queries, a query on one MATCH,
+// INSERT ... VALUES, and an UPDATE or DELETE of one row by a unique key.
 package plancache
 
 import (
@@ -92,6 +92,7 @@ type Entry struct {
 	Origins []sqlshow.Origin
 	schema  *catalog.Schema
 	plans   []*Plan
+	queries []*Query
 	// refused tells that under schema the plan holds state.
 	refused bool
 }

@@ -23,9 +23,12 @@ func MayServe(statement *parserext.Statement) bool {
 	if statement.Explain != parserext.NoExplain || len(statement.Text) > MaxText {
 		return false
 	}
+	if statement.Query != nil {
+		return statement.Query.Query.Into == nil
+	}
 	switch s := statement.SQL.(type) {
 	case *sqlparser.Select:
-		return s.Into == nil && (len(statement.Matches) == 1 || len(s.From) == 1 && s.Where != nil)
+		return s.Into == nil && len(statement.Matches) == 1
 	case *sqlparser.Update:
 		return len(s.TableExprs) == 1 && s.Where != nil && len(statement.Matches) == 0
 	case *sqlparser.Delete:
@@ -101,8 +104,6 @@ func IsReusable(ctx *sql.Context, root sql.Node) bool {
 		switch n := node.(type) {
 		case nil, *plan.Project, *plan.Sort, *plan.TopN, *plan.Limit, *plan.Offset, *plan.Distinct, *plan.GroupBy, *plan.Filter, *plan.Having,
 			*plan.TableAlias, *plan.Update, *plan.UpdateSource, *plan.DeleteFrom:
-		case *keyRange:
-			descend = false
 		case *plan.IndexedTableAccess:
 			reusable = reusable && !n.IsStatic()
 		case *plan.InsertInto:

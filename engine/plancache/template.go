@@ -106,7 +106,7 @@ func (t *templater) word(word string) bool {
 	}
 	switch {
 	case t.ended:
-	case t.depth == 0 && (is("GROUP") || is("ORDER") || is("HAVING") || is("WINDOW") || is("UNION") || is("ON")):
+	case t.depth == 0 && (is("GROUP") || is("ORDER") || is("HAVING") || is("WINDOW") || is("UNION") || is("ON") && t.inserts):
 		t.filters, t.inserts, t.ended = false, false, true
 	case t.depth == 0 && is("FROM"):
 		t.filters = true

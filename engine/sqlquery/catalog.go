@@ -20,15 +20,15 @@ import (
 
 // names is the catalog as one account sees it from one database.
 type names struct {
-	ctx      *sql.Context
+	*Session
 	database string
 	// rights are those of a view's definer. Outside views they are nil, for those that count in the session.
 	rights *account.Rights
 }
 
 // Catalog returns what names mean in the running statement.
-func Catalog(ctx *sql.Context) bind.Catalog {
-	return &names{ctx: ctx, database: ctx.GetCurrentDatabase()}
+func (s *Session) Catalog() bind.Catalog {
+	return &names{Session: s, database: s.ctx.GetCurrentDatabase()}
 }
 
 func (n *names) Database() string { return n.database }
@@ -49,6 +49,7 @@ func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 		return source, sqlerr.New(sqlerr.NoDatabaseSelected, "No database selected")
 	// These check the session's own rights, and show only what those allow.
 	case strings.EqualFold(name.Database, sql.InformationSchemaDatabaseName), strings.EqualFold(name.Database, sqlstore.AccountDatabase):
+		n.Expressions.IsOneOff = true
 		source.Table, err = openSystemTable(n.ctx, name.Database, name.Name)
 		return source, err
 	}
@@ -64,7 +65,7 @@ func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 		return source, err
 	}
 	if def := schema.Table(name); def != nil {
-		source.Table = &Table{shape: catalog.Derive(def, shapeOf), ctx: n.ctx}
+		source.Table = &Table{shape: catalog.Derive(def, shapeOf), Session: n.Session}
 		return source, nil
 	}
 	if view := schema.View(name); view != nil {
@@ -87,6 +88,6 @@ func (n *names) openView(source bind.Source, view *catalog.View, rights *account
 		}
 		rights, err = sqlaccess.GuardOf(n.ctx).RightsOf(n.ctx, definer)
 	}
-	source.Inside = &names{ctx: n.ctx, database: source.Database, rights: rights}
+	source.Inside = &names{Session: n.Session, database: source.Database, rights: rights}
 	return source, err
 }

@@ -16,8 +16,9 @@ import (
 	"matchdb/sql/types"
 )
 
-// Session is a session's settings and variables, for the length of one statement.
+// Session is a session's settings and variables, as one plan sees them.
 type Session struct {
+	// ctx is the running statement's.
 	ctx *sql.Context
 	// Expressions is the context that the statement is bound and run in.
 	Expressions *expr.Context
@@ -27,13 +28,21 @@ var _ bind.Variables = (*Session)(nil)
 
 // SessionOf returns that of the running statement.
 func SessionOf(ctx *sql.Context, mode expr.Mode) *Session {
-	s := &Session{ctx: ctx}
-	s.Expressions = &expr.Context{
-		Context: ctx, Session: s, Mode: mode, Collation: collation.ID(ctx.GetCollation()), Zone: sqlzone.Of(ctx).Location(),
-		Now: ctx.QueryTime(), Memory: sqlstore.ScopeOf(ctx).Memory,
-	}
+	s := &Session{Expressions: &expr.Context{}}
+	s.Enter(ctx, mode)
 	return s
 }
+
+// Enter begins an execution. What has been bound in the session goes with it.
+func (s *Session) Enter(ctx *sql.Context, mode expr.Mode) {
+	s.ctx, *s.Expressions = ctx, expr.Context{
+		Context: ctx, Session: s, Mode: mode, Collation: collation.ID(ctx.GetCollation()), Zone: sqlzone.Of(ctx).Location(),
+		Began: ctx.QueryTime(), Memory: sqlstore.ScopeOf(ctx).Memory,
+	}
+}
+
+// Leave lets go of the execution, which a kept plan outlives.
+func (s *Session) Leave() { s.ctx, *s.Expressions = nil, expr.Context{} }
 
 var modes = map[string]expr.Mode{
 	"STRICT_TRANS_TABLES": expr.Strict, "STRICT_ALL_TABLES": expr.Strict, "ERROR_FOR_DIVISION_BY_ZERO": expr.ErrorForDivisionByZero,
@@ -61,12 +70,12 @@ func (s *Session) Setting(name string) string {
 }
 
 // Constant converts a value of go-mysql-server's, such as a parameter.
-func (s *Session) Constant(typ sql.Type, value any) (*expr.Constant, error) {
+func Constant(ctx *sql.Context, typ sql.Type, value any) (*expr.Constant, error) {
 	if typ == nil || value == nil {
 		return expr.Null(types.NullType), nil
 	}
 	t := TypeOf(typ)
-	converted, err := convertedValue(s.ctx, typ, t, value)
+	converted, err := convertedValue(ctx, typ, t, value)
 	if t.IsString() {
 		return bind.StringConstant(converted.Text(), t.Collation), err
 	}
@@ -78,7 +87,7 @@ func (s *Session) User(name string) (types.Type, types.Value) {
 	typ, value, err := s.ctx.GetUserVariable(s.ctx, name)
 	var stored *expr.Constant
 	if err == nil {
-		stored, err = s.Constant(typ, value)
+		stored, err = Constant(s.ctx, typ, value)
 	}
 	if err != nil {
 		s.Expressions.Fail(err)

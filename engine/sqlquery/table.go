@@ -54,7 +54,7 @@ func shapeOf(def *catalog.Table) *shape {
 // Table is a stored table in one statement. It reads through package sqlstore, which applies the row policies.
 type Table struct {
 	*shape
-	ctx *sql.Context
+	*Session
 	// candidates, unless it is nil, returns the only rows to read.
 	candidates func() ([]kv.Range, error)
 }
@@ -119,7 +119,7 @@ func (t *Table) Search(ordinals []int, text string, isBoolean bool) (expr.Kernel
 		}
 		return types.FloatValue(search.Score(texts))
 	})
-	narrowed := &Table{shape: t.shape, ctx: t.ctx, candidates: func() ([]kv.Range, error) { return search.Candidates(t.ctx) }}
+	narrowed := &Table{shape: t.shape, Session: t.Session, candidates: func() ([]kv.Range, error) { return search.Candidates(t.ctx) }}
 	return score, narrowed, nil
 }
 

@@ -78,6 +78,8 @@ func valueOf(c *expr.Context, e expr.Expr) types.Value {
 	switch x := e.(type) {
 	case *expr.Constant:
 		return x.Value
+	case *expr.Parameter:
+		return c.Params[x.Index]
 	case *expr.Column:
 		if value, isSet := c.Outer[x.ID]; isSet {
 			return value

@@ -48,6 +48,8 @@ type Options struct {
 	Catalog   Catalog
 	Variables Variables
 	Params    []*expr.Constant
+	// IsForReuse asks for a plan that serves other values of the parameters too, where it can.
+	IsForReuse bool
 	// SelectLimit holds for a query without a LIMIT, unless it is nil.
 	SelectLimit *uint64
 	// FoundRows is told the count that SQL_CALC_FOUND_ROWS asks for.
@@ -60,6 +62,8 @@ type Query struct {
 	Results []Result
 	// NextID is above the IDs of all its columns.
 	NextID vector.ColumnID
+	// IsFree tells, for each parameter, that the plan serves any value that IsLike the one that it was bound with.
+	IsFree []bool
 }
 
 // Result describes a column of a query.
@@ -80,6 +84,9 @@ type Origin struct {
 // Bind binds a statement's query. The context must not be used further after an error.
 func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	b := &binder{c: c, Options: options, root: query, owners: make([]*scope, 1, 16)}
+	if options.IsForReuse {
+		b.isFree = make([]bool, len(options.Params))
+	}
 	bound := b.query(query, &scope{catalog: options.Catalog})
 	b.roundResults(bound.Plan)
 	if err := c.Failure(); err != nil {
@@ -88,7 +95,8 @@ func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	if options.SelectLimit != nil && query.Limit == nil {
 		bound.Plan = &logical.Limit{Input: bound.Plan, Count: *options.SelectLimit}
 	}
-	bound.NextID = vector.ColumnID(len(b.owners))
+	bound.NextID, bound.IsFree = vector.ColumnID(len(b.owners)), b.isFree
+	c.IsOneOff = c.IsOneOff || len(b.owners) > mostKeptColumns || b.constantBytes > mostKeptBytes
 	return bound, nil
 }
 
@@ -108,6 +116,7 @@ type binder struct {
 	lastID int
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.
 	expansions, viewDepth int
+	parameters
 }
 
 func (b *binder) failed() bool { return b.c.Failure() != nil }

@@ -103,7 +103,7 @@ func (b *binder) selectList(block *ast.Select, s *scope) {
 			b.star(written, block.From != nil, s)
 			continue
 		}
-		aggregates, windows := s.aggregateUses, s.windowUses
+		aggregates, windows, params := s.aggregateUses, s.windowUses, b.paramUses
 		i := &item{name: titleOf(written), hasAlias: written.HasAlias}
 		if name, ok := written.Expr.(*ast.Column); ok {
 			i.value, i.field = b.resolve(s, name)
@@ -112,6 +112,8 @@ func (b *binder) selectList(block *ast.Select, s *scope) {
 		}
 		i.hasAggregate, i.hasWindow = s.aggregateUses > aggregates, s.windowUses > windows
 		s.items = append(s.items, i)
+		// The placeholder may stand for a literal, which the title would show.
+		b.c.IsOneOff = b.c.IsOneOff || b.paramUses > params && !i.hasAlias
 	}
 }
 

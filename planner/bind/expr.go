@@ -11,6 +11,7 @@ import (
 	"matchdb/sql/function"
 	"matchdb/sql/function/aggregate"
 	"matchdb/sql/function/builtin"
+	"matchdb/sql/types"
 )
 
 func (b *binder) exprs(all []ast.Expr, s *scope) []expr.Expr {
@@ -29,7 +30,13 @@ func (b *binder) folded(e expr.Expr) expr.Expr {
 	if b.failed() {
 		return null()
 	}
-	return expr.Fold(b.c, e)
+	e = expr.Fold(b.c, e)
+	if constant, ok := e.(*expr.Constant); ok && !constant.Value.IsNull() {
+		if b.constantBytes += len(constant.Value.Text()); constant.T.Class() == types.Documents {
+			b.constantBytes += constant.Value.Document().Size()
+		}
+	}
+	return e
 }
 
 func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
@@ -40,10 +47,7 @@ func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
 	case *ast.Literal:
 		return b.literal(e)
 	case *ast.Param:
-		if e.Index < len(b.Params) {
-			return b.Params[e.Index]
-		}
-		return unboundParam(b.c)
+		return b.param(e)
 	case *ast.Call:
 		return b.namedCall(e, s)
 	case *ast.Logical:
@@ -74,6 +78,7 @@ func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
 	case *ast.Assign:
 		return b.assign(e.Name, b.expr(e.Value, s))
 	case *ast.SystemVariable:
+		b.c.IsOneOff = true
 		value, err := b.Variables.System(e.Scope, e.Name)
 		if err == nil {
 			return value
@@ -100,7 +105,13 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		return b.windowCall(call, s)
 	case slices.Contains(comparisons, call.Name):
 		left := b.operands(call.Args[0], anyWidth, s)
+		if _, isParam := call.Args[1].(*ast.Param); isParam && len(left) == 1 {
+			return b.call(call.Name, left[0], b.comparand(call.Args[1], left[0], s))
+		}
 		return b.compareRows(call.Name, left, b.operands(call.Args[1], len(left), s))
+	case call.Name == "between" && len(call.Args) == 3:
+		value := b.expr(call.Args[0], s)
+		return b.call(call.Name, append([]expr.Expr{value}, b.comparands(call.Args[1:], value, s)...)...)
 	case aggregate.Has(call.Name):
 		return b.aggregate(call, s)
 	case call.Name == groupingName:
@@ -118,6 +129,7 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 			b.unknownFunction(call.Name, s)
 			return null()
 		}
+		b.c.IsOneOff = true
 	}
 	var args []expr.Expr
 	for _, arg := range call.Args {

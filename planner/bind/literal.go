@@ -54,12 +54,6 @@ func StringConstant(text string, id collation.ID) *expr.Constant {
 	return expr.NewConstant(types.String(uint64(length), id, types.Coercible), types.StringValue(text))
 }
 
-// unboundParam stands for a placeholder while a statement is prepared. Each execution binds it anew with its values.
-func unboundParam(c *expr.Context) expr.Expr {
-	const length = 16383
-	return expr.Null(types.String(length, c.Collation, types.Ignorable))
-}
-
 func (b *binder) charset(name string) collation.Charset {
 	charset, isKnown := collation.CharsetNamed(name)
 	if !isKnown {

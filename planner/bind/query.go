@@ -197,7 +197,7 @@ func (b *binder) limited(plan logical.Node, q *ast.Query) logical.Node {
 		limit.Offset = b.count(q.Limit.Offset, "LIMIT")
 	}
 	if q == b.root && countsFoundRows(q.Body) {
-		limit.Total = b.FoundRows
+		limit.Total, b.c.IsOneOff = b.FoundRows, true
 	}
 	return limit
 }

@@ -63,8 +63,10 @@ func (b *binder) compareRows(operator string, left, right []expr.Expr) expr.Expr
 
 func (b *binder) inList(written *ast.InList, s *scope) expr.Expr {
 	probes := b.operands(written.Expr, anyWidth, s)
-	if len(probes) == 1 && len(written.List) > 1 {
-		return b.call("in", append(probes, b.exprs(written.List, s)...)...)
+	if _, isParam := written.List[0].(*ast.Param); len(probes) == 1 && isParam && len(written.List) == 1 {
+		return b.call("=", probes[0], b.comparand(written.List[0], probes[0], s))
+	} else if len(probes) == 1 && len(written.List) > 1 {
+		return b.call("in", append(probes, b.comparands(written.List, probes[0], s)...)...)
 	}
 	return expr.Or(logical.Map(written.List, func(item ast.Expr) expr.Expr {
 		return b.compareRows("=", probes, b.operands(item, len(probes), s))

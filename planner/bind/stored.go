@@ -107,6 +107,7 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 	if b.failed() {
 		return null()
 	}
+	b.c.IsOneOff = true
 	kernel, candidates, err := table.Search(ordinals, against.Value.Text(), written.Boolean)
 	if err != nil {
 		b.c.Fail(err)
@@ -142,7 +143,7 @@ func (s search) isDemandedBy(condition expr.Expr) bool {
 func withTable(node logical.Node, scan *logical.Scan, table logical.Table) logical.Node {
 	if node == scan {
 		narrowed := *scan
-		narrowed.Table = table
+		narrowed.Table, narrowed.IsSearched = table, true
 		return &narrowed
 	}
 	return logical.MapInputs(node, func(input logical.Node) logical.Node { return withTable(input, scan, table) })

@@ -34,7 +34,7 @@ func variableString(id collation.ID) types.Type {
 }
 
 func (b *binder) assignments() map[string]*types.Type {
-	if b.assigned == nil {
+	if b.c.IsOneOff = true; b.assigned == nil {
 		b.assigned = map[string]*types.Type{}
 		ast.Walk(b.root, func(node ast.Node) bool {
 			if assign, ok := node.(*ast.Assign); ok {

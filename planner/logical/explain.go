@@ -121,6 +121,9 @@ func describeScan(scan *Scan) string {
 	if scan.Index != NoIndex {
 		text += " by " + scan.Table.Indexes()[scan.Index].Name + labelled("at", list(scan.Ranges, showRange))
 	}
+	if scan.IsSearched {
+		text += " for full-text candidates"
+	}
 	if scan.Reverse {
 		text += " backwards"
 	}

@@ -29,6 +29,8 @@ type Scan struct {
 	Reverse bool
 	// Barred are the indexes that the query's hints rule out.
 	Barred []int
+	// IsSearched says that Table has only the rows that a full-text search may match.
+	IsSearched bool
 }
 
 // Range is a KeyRange whose values are yet to be computed. One that is NULL leaves it empty, unless it MatchesNull.

@@ -179,7 +179,7 @@ func impliedBy(on, known []expr.Expr) (implied []expr.Expr) {
 		if pinned == nil || !isColumn(pinned[0]) {
 			continue
 		}
-		if _, isConstant := pinned[1].(*expr.Constant); !isConstant {
+		if !isCheapToRepeat(pinned[1]) || expr.Any(pinned[1], isColumn) {
 			continue
 		}
 		for _, equality := range on {

@@ -49,9 +49,12 @@ type Context struct {
 	// Collation is the connection's.
 	Collation collation.ID
 	Zone      *time.Location
-	// Now is when the statement began.
-	Now    time.Time
-	Memory *limit.Memory
+	Began     time.Time
+	Memory    *limit.Memory
+	// Params has the values of the Parameters.
+	Params []types.Value
+	// IsOneOff says that what has been bound holds for this execution alone.
+	IsOneOff bool
 	// Outer has the present values of the columns that a subquery reads of the rows around it.
 	Outer map[vector.ColumnID]types.Value
 	// Subqueries is set by the executor.
@@ -66,6 +69,12 @@ type Context struct {
 // Subqueries evaluates the expressions that hold a plan.
 type Subqueries interface {
 	EvalSubquery(e Expr, b *vector.Batch, rows vector.Rows) *vector.Vector
+}
+
+// Now is the same all through the statement.
+func (c *Context) Now() time.Time {
+	c.IsOneOff = true
+	return c.Began
 }
 
 // Fail records the statement's first error. Evaluation may go on, but its results mean nothing.
@@ -103,6 +112,7 @@ func (c *Context) Warnf(code sqlerr.Code, format string, args ...any) {
 	case c.trial != nil:
 		*c.trial++
 	case c.err == nil:
+		c.IsOneOff = true
 		c.Session.Warn(code, fmt.Sprintf(format, args...))
 	}
 }

@@ -111,6 +111,24 @@ func (e *Constant) Eval(_ *Context, b *vector.Batch, rows vector.Rows) *vector.V
 	return Repeat(e.T, e.Value, b.Len, rows)
 }
 
+// Parameter is a placeholder that each execution of a plan gives another value, which is never NULL.
+type Parameter struct {
+	Leaf
+	Unique
+	Index int
+	T     types.Type
+}
+
+// Type implements Expr.
+func (e *Parameter) Type() types.Type { return e.T }
+
+func (*Parameter) String() string { return "?" }
+
+// Eval implements Expr.
+func (e *Parameter) Eval(c *Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
+	return Repeat(e.T, c.Params[e.Index], b.Len, rows)
+}
+
 // Join lists expressions with a separator between them.
 func Join(all []Expr, separator string) string {
 	texts := make([]string, len(all))

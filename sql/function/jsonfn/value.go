@@ -57,7 +57,7 @@ func (s *watchedSession) Warn(code sqlerr.Code, _ string) { s.warning = code }
 func (k converter) convert(c *expr.Context, root any) (types.Value, outcome) {
 	session := &watchedSession{Session: c.Session}
 	trial := &expr.Context{
-		Context: c.Context, Session: session, Mode: c.Mode, Collation: c.Collation, Zone: c.Zone, Now: c.Now,
+		Context: c.Context, Session: session, Mode: c.Mode, Collation: c.Collation, Zone: c.Zone, Began: c.Began,
 		Memory: c.Memory, Outer: map[vector.ColumnID]types.Value{convertedID: documentValue(root)},
 	}
 	value := expr.EvalAlone(trial, k.cast)

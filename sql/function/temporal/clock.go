@@ -20,8 +20,8 @@ var (
 	timeOfDay = present("curtime", types.Time, inSession)
 )
 
-func inSession(c *expr.Context) time.Time { return c.Now.In(c.Zone) }
-func inUTC(c *expr.Context) time.Time     { return c.Now.UTC() }
+func inSession(c *expr.Context) time.Time { return c.Now().In(c.Zone) }
+func inUTC(c *expr.Context) time.Time     { return c.Now().UTC() }
 
 func present(name string, code types.Code, read func(*expr.Context) time.Time) function.Function {
 	f := function.Function{Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
@@ -87,7 +87,7 @@ func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
 	if len(args) == 0 {
 		return expr.NewCall(name, function.IntegerType(20, false),
 			expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
-				return types.IntValue(c.Now.Unix())
+				return types.IntValue(c.Now().Unix())
 			}))
 	}
 	scale, arg := function.MomentScale(args[0]), function.ToReadable(c, args[0])
