@@ -92,7 +92,7 @@ func TestMemoryLimit(t *testing.T) {
 		"SELECT text, COUNT(*) FROM n GROUP BY text",
 		"SELECT COUNT(DISTINCT text) FROM n",
 		"SELECT text FROM n UNION SELECT ''",
-		"SELECT '' EXCEPT SELECT text FROM n",
+		"SELECT text FROM n EXCEPT SELECT ''",
 		"SELECT COUNT(*) FROM n a JOIN n b ON a.text = b.text",
 		"SELECT text, ROW_NUMBER() OVER (PARTITION BY id) FROM n",
 		"SELECT 'x' IN (SELECT text FROM n)",
@@ -108,7 +108,7 @@ func TestMemoryLimit(t *testing.T) {
 		s.Fails(sqlerr.DiskFull, query)
 	}
 	// What cannot spill fails.
-	s.Exec("SET cte_max_recursion_depth = 1000000, group_concat_max_len = 10000000")
+	s.Exec("SET cte_max_recursion_depth = 1000000, group_concat_max_len = 10000000, matchdb_max_spill_size = DEFAULT")
 	for _, query := range []string{
 		"SELECT GROUP_CONCAT(text) FROM n",
 		"SELECT JSON_ARRAYAGG(text) FROM n",

@@ -107,7 +107,7 @@ func TestPreparedPlansFollowTheirParameters(t *testing.T) {
 	for _, id := range []string{"1", "2", "3", "4e0", "5e0", "1.5", "'2'", "'3'", "'x'", "NULL", "-1", "2"} {
 		for _, rest := range [][2]string{{"'n%'", "9"}, {"'n%'", "1"}, {"'%2'", "9"}} {
 			s.Exec(fmt.Sprintf("SET @id = %s, @name = %s, @n = %s", id, rest[0], rest[1]))
-			want := s.Rows("SELECT b FROM k JOIN p ON id = a WHERE id + 0 = @id AND name LIKE @name ORDER BY b LIMIT " + rest[1])
+			want := s.Rows("SELECT b FROM k JOIN p ON id = a WHERE id + 0 = @id AND name LIKE @name COLLATE utf8mb4_general_ci ORDER BY b LIMIT " + rest[1])
 			if got := s.Rows("EXECUTE q USING @id, @name, @n"); !slices.Equal(got, want) {
 				t.Errorf("%s, %s: got %q, want %q", id, rest, got, want)
 			}

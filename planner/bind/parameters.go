@@ -43,7 +43,7 @@ func (b *binder) comparand(written ast.Expr, beside expr.Expr, s *scope) expr.Ex
 	given, column := b.Params[param.Index], beside.Type()
 	free := &expr.Parameter{Index: param.Index, T: types.SignedType}
 	switch {
-	case isCounting(given) && column.IsInteger():
+	case isCounting(given) && (column.IsInteger() || column.Code == types.Decimal):
 		free.T.Unsigned = column.Unsigned
 	case given.T.IsString() && !given.Value.IsNull() && column.IsString() && column.Collation.Charset() == given.T.Collation.Charset():
 		free.T = types.String(expr.MaxString, given.T.Collation, given.T.Coercibility)
