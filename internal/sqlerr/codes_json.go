@@ -17,6 +17,7 @@ const (
 	JSONColumnOutOfRange Code = 3669
 	MissingJSONValue     Code = 3966
 	SeveralJSONValues    Code = 3967
+	JSONAsCondition      Code = 3986
 )
 
 func init() {

@@ -93,7 +93,10 @@ var castTypes = map[string]types.Type{
 	"signed": function.IntegerType(20, false), "unsigned": function.IntegerType(21, true),
 	"double": types.DoubleType, "date": types.DateType, "json": types.JSONType,
 	"float": types.Of(types.Float, 23, types.FloatingScale), "time": types.Of(types.Time, 0, 0), "datetime": types.Of(types.Datetime, 0, 0),
-	"year": {Code: types.Year, Length: 4, Unsigned: true, Spelling: types.Unpadded, Coercibility: types.Numeric, Collation: collation.Binary},
+	"year": {
+		Code: types.Year, Length: 4, Unsigned: true, Spelling: types.Unpadded, Coercibility: types.Numeric,
+		Collation: collation.Binary,
+	},
 }
 
 func (b *binder) castTarget(written ast.Type) function.Target {

@@ -1,6 +1,7 @@
 package function
 
 import (
+	"matchdb/internal/sqlerr"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
@@ -118,6 +119,9 @@ func ToCondition(c *expr.Context, e expr.Expr) expr.Expr {
 	case types.Integers:
 		return e
 	case types.Documents: // Whatever is no number differs from 0, even false.
+		c.Warnf(sqlerr.JSONAsCondition, "Evaluating a JSON value in SQL boolean context does an implicit comparison "+
+			"against JSON integer 0; if this is not what you want, consider converting JSON to a SQL numeric type with "+
+			"JSON_VALUE RETURNING")
 		return expr.Fold(c, compare(c, "<>", e, IntegerLiteral("0")))
 	}
 	switch e = ToNumber(c, e); e.Type().Class() {

@@ -190,7 +190,7 @@ func fitConstant(c *expr.Context, operation string, constant *expr.Constant, bes
 		if value := expr.EvalAlone(c, Cast(c, constant, finestDatetime)); !value.IsNull() {
 			return momentConstant(value.Moment())
 		}
-	case to.Code == types.Time && isColumn(beside) && (from.IsNumber() || from.IsString()):
+	case to.Code == types.Time && isColumn(beside) && (from.IsNumber() || from.IsString() || from.IsMoment()):
 		if value := expr.EvalAlone(c, Cast(c, constant, finestTime)); !value.IsNull() {
 			return expr.NewConstant(finestTime, value)
 		}
@@ -208,6 +208,9 @@ func fitInteger(constant *expr.Constant, to types.Type) expr.Expr {
 		return constant
 	}
 	d, isExact := exactOf(constant)
+	if to.Code == types.Year {
+		d = d.Round(0, types.HalfAway)
+	}
 	n, fits := d.Integer(isUnsigned(to))
 	if !isExact || !fits || d.Cmp(types.ExactOfInteger(n, isUnsigned(to))) != 0 {
 		return nil

@@ -131,7 +131,8 @@ func bindBetween(c *expr.Context, args []expr.Expr) expr.Expr {
 
 // withoutDocuments converts the operands of BETWEEN, which compares JSON as a number or as text.
 func withoutDocuments(c *expr.Context, args []expr.Expr) []expr.Expr {
-	c.Warnf(sqlerr.NotSupportedYet, "This version of MySQL doesn't yet support 'comparison of JSON in the BETWEEN operator'")
+	c.Warnf(sqlerr.NotSupportedYet,
+		"This version of MySQL doesn't yet support 'comparison of JSON in the BETWEEN operator'")
 	if slices.ContainsFunc(typesOf(args), types.Type.IsNumber) {
 		return convertAll(c, args, ToDouble)
 	}

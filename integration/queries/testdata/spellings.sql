@@ -12,6 +12,7 @@ SELECT DAYNAME(day) + 0 AS a, DAYNAME(day) = 3 AS b, UPPER(DAYNAME(day)) AS c FR
 SELECT LEAST(day, '2000-6-1') + 0 AS a, GREATEST(at, '2000-06-01 01:02:03.5') AS b, LEAST(at, note) AS c FROM lot;
 SELECT LEAST(day, '1') AS a, GREATEST(day, '1') AS b FROM lot WHERE id = 1;
 SELECT NULLIF(day, 'soon') FROM lot;
+-- differs in types: MySQL computes with a DOUBLE
 SELECT 1 + IF(n > 0, 0x10, 0x20) AS a FROM lot;
 
 -- IF and CASE show the chosen result with its own digits, until it is stored.
@@ -39,6 +40,12 @@ SELECT JSON_EXTRACT('["3"]', '$[0]') BETWEEN id AND 4 AS a FROM lot;
 SELECT CAST(1e25 AS SIGNED) AS a;
 SELECT CAST(n * 1e25 AS SIGNED) FROM lot;
 SELECT REPEAT('a', POW(10, 25));
+
+-- A constant takes the type of a TIME or a YEAR column.
+CREATE TABLE vintage (y YEAR);
+INSERT INTO vintage VALUES (2004), (1999);
+SELECT y = 4.2 AS a, y < 2.5 AS b FROM vintage;
+SELECT span = TIMESTAMP '1990-05-05 07:15:00' AS a, span < DATE '1990-05-05' AS b FROM lot;
 
 -- CASE does not convert its constants to the type of its operand.
 SELECT CASE at WHEN 19881201 THEN 'day' WHEN 19881201000000 THEN 'moment' END AS a FROM lot;

@@ -35,7 +35,8 @@ func bindConcat(c *expr.Context, call Call) *function.Aggregate {
 	if err != nil {
 		limit = defaultLimit
 	}
-	args, separator, order := function.ToCommonString(c, "group_concat", concatenated(c, call)), ",", slices.Clone(call.Order)
+	args := function.ToCommonString(c, "group_concat", concatenated(c, call))
+	separator, order := ",", slices.Clone(call.Order)
 	if call.Separator != nil {
 		separator = *call.Separator
 	}
