@@ -72,6 +72,8 @@ func TestServerFiles(t *testing.T) {
 	if got := ann.Rows("SELECT LOAD_FILE('tabs')")[0]; got != "NULL" {
 		t.Errorf("without FILE, LOAD_FILE gave %q", got)
 	}
+	ann.Exec("CREATE VIEW bait AS SELECT LOAD_FILE('tabs')")
+	s.Fails(sqlerr.PrivilegeNeeded, "SELECT * FROM bait")
 	ann.Exec("CREATE TRIGGER lure BEFORE INSERT ON t FOR EACH ROW SET NEW.s = LOAD_FILE('tabs')")
 	s.Fails(sqlerr.PrivilegeNeeded, "INSERT INTO t VALUES (4, '')")
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -141,7 +142,9 @@ func (s *Session) bindAndRun(ctx *sql.Context, r *request) (Result, error) {
 	defer session.Leave()
 	metrics.Plan.Since(began)
 	defer metrics.Execute.Since(time.Now())
-	options := relational.Options{BatchSize: s.tuning.BatchSize, Spill: spill.NewSpace("", IntegerVariable(ctx, maxSpillVariable))}
+	options := relational.Options{
+		BatchSize: cmp.Or(s.tuning.BatchSize, bound.BatchSize), Spill: spill.NewSpace("", IntegerVariable(ctx, maxSpillVariable)),
+	}
 	defer options.Spill.Close()
 	if sqlstore.ScopeOf(ctx).Locking != sqlstore.NoLocking { // Each row that is read ahead would count in conflicts.
 		options.BatchSize = 1

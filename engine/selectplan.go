@@ -11,6 +11,7 @@ import (
 	"matchdb/engine/plancache"
 	"matchdb/engine/sqlquery"
 	"matchdb/engine/sqlstore"
+	"matchdb/executor/relational"
 	"matchdb/internal/metrics"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
@@ -93,6 +94,7 @@ func (s *Session) optimizedQuery(ctx *sql.Context, query *ast.Statement, options
 	bound, err := s.bindQuery(ctx, query, options)
 	if err == nil {
 		bound.Plan = rules.Optimize(bound.Session.Expressions, bound.Plan, bound.NextID, s.tuning.RulesOff)
+		bound.BatchSize = relational.BatchSizeFor(bound.Plan)
 	}
 	return bound, err
 }

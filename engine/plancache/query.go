@@ -15,7 +15,9 @@ type Query struct {
 	*bind.Query
 	Session *sqlquery.Session
 	Params  []*expr.Constant
-	made    time.Time
+	// BatchSize is the most rows that it should work on at once.
+	BatchSize int
+	made      time.Time
 }
 
 func (q *Query) fits(params []*expr.Constant) bool {

@@ -111,6 +111,13 @@ func (g *Guard) IsBindingForDefiner() bool {
 	return g.audit != nil && g.audit.purpose != describing && len(g.audit.definers) > 0
 }
 
+// InView does work as if the binder were in a view that has the given rights.
+func (g *Guard) InView(rights *account.Rights, work func()) {
+	defer func(outer *audit) { g.audit = outer }(g.audit)
+	g.audit = &audit{definers: []*account.Rights{rights}, views: 1}
+	work()
+}
+
 // OpenTable implements sqlstore.Guard.
 func (g *Guard) OpenTable(ctx *sql.Context, name catalog.TableName, table *sqlstore.Table) error {
 	a := g.audit

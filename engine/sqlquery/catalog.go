@@ -40,6 +40,15 @@ func (n *names) currentRights() (*account.Rights, error) {
 	return sqlaccess.GuardOf(n.ctx).Rights(n.ctx)
 }
 
+// withRights does work that asks the guard for privileges itself.
+func (n *names) withRights(work func()) {
+	if n.rights == nil {
+		work()
+	} else {
+		sqlaccess.GuardOf(n.ctx).InView(n.rights, work)
+	}
+}
+
 // Open is the one way from a name to rows, and so the one place that checks the privilege to read them.
 func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 	name := catalog.TableName{Database: cmp.Or(written.Database, n.database), Name: written.Name}
@@ -47,10 +56,10 @@ func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 	switch {
 	case name.Database == "":
 		return source, sqlerr.New(sqlerr.NoDatabaseSelected, "No database selected")
-	// These check the session's own rights, and show only what those allow.
+	// The first shows what the session's own rights allow, and the second checks the privilege as it opens.
 	case strings.EqualFold(name.Database, sql.InformationSchemaDatabaseName), strings.EqualFold(name.Database, sqlstore.AccountDatabase):
 		n.Expressions.IsOneOff = true
-		source.Table, err = openSystemTable(n.ctx, name.Database, name.Name)
+		n.withRights(func() { source.Table, err = openSystemTable(n.ctx, name.Database, name.Name) })
 		return source, err
 	}
 	schema, err := sqlstore.ScopeOf(n.ctx).Schema(n.ctx)

@@ -48,8 +48,9 @@ func (n *names) Function(name string) (function.Function, bool) {
 		return function.Function{}, false
 	}
 	borrowed, isKnown := sqlstore.ScopeOf(n.ctx).Catalog.Function(n.ctx, "", name)
-	return function.Function{Max: function.Many, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		return n.borrow(c, name, borrowed, args)
+	return function.Function{Max: function.Many, Bind: func(c *expr.Context, args []expr.Expr) (bound expr.Expr) {
+		n.withRights(func() { bound = n.borrow(c, name, borrowed, args) })
+		return bound
 	}}, isKnown
 }
 

@@ -74,6 +74,8 @@ func newEvaluator(exprs []expr.Expr, input []*expr.Column) evaluator {
 // appendTo appends a vector for each expression. They are all there only if the statement has not failed.
 func (e evaluator) appendTo(dst []*vector.Vector, c *expr.Context, b *vector.Batch, rows vector.Rows) []*vector.Vector {
 	dst = slices.Grow(dst, len(e.exprs))
+	account := c.Memory.Account()
+	defer account.Release()
 	for at, each := range e.exprs {
 		read := b
 		if e.reads != nil {
@@ -82,6 +84,7 @@ func (e evaluator) appendTo(dst []*vector.Vector, c *expr.Context, b *vector.Bat
 		if dst = append(dst, each.Eval(c, read, rows)); c.Failure() != nil {
 			break
 		}
+		c.Hold(&account, each, dst[len(dst)-1])
 	}
 	return dst
 }

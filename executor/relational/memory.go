@@ -1,6 +1,13 @@
 package relational
 
-import "matchdb/internal/limit"
+import (
+	"slices"
+
+	"matchdb/internal/limit"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+)
 
 // workingBytes is what an operator that can spill may use even if it is refused, since it could not go on with nothing.
 func (r *run) workingBytes() int { return int(min(r.c.Memory.Limit()/8, 256<<10)) }
@@ -46,4 +53,26 @@ func (r *run) mayCache(bytes int) bool {
 	}
 	r.cached += bytes
 	return true
+}
+
+// inflating are the functions that can make a huge string of a small row.
+var inflating = []string{"repeat", "space", "lpad", "rpad", "load_file"}
+
+// BatchSizeFor returns a size at which the strings that a plan computes for one batch fit in memory.
+func BatchSizeFor(plan logical.Node) int {
+	const mostBytes, fewestRows = 64 << 20, 4
+	size := vector.MaxBatch
+	logical.Walk(plan, func(n logical.Node) {
+		logical.EachExpr(n, func(e expr.Expr) {
+			expr.Any(e, func(e expr.Expr) bool {
+				if call, ok := e.(*expr.Call); ok && slices.Contains(inflating, call.Name) {
+					size = min(size, max(mostBytes/(int(call.T.Length)+1), fewestRows))
+				} else if subquery, ok := e.(*logical.Subquery); ok {
+					size = min(size, BatchSizeFor(subquery.Query))
+				}
+				return false
+			})
+		})
+	})
+	return size
 }

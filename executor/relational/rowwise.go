@@ -16,7 +16,7 @@ type filter struct {
 }
 
 func (r *run) newFilter(n *logical.Filter, input *stream) *filter {
-	return &filter{r, input, n.Conditions, slices.ContainsFunc(n.Conditions, expr.IsVolatile)}
+	return &filter{r, input, withMemberships(r.c, n.Conditions), slices.ContainsFunc(n.Conditions, expr.IsVolatile)}
 }
 
 // next passes on each row of a volatile filter alone, since what is done with it may bear on the next.

@@ -84,6 +84,7 @@ type Origin struct {
 // Bind binds a statement's query. The context must not be used further after an error.
 func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	b := &binder{c: c, Options: options, root: query, owners: make([]*scope, 1, 16)}
+	b.account = c.Memory.Account()
 	if options.IsForReuse {
 		b.isFree = make([]bool, len(options.Params))
 	}
@@ -117,11 +118,13 @@ type binder struct {
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.
 	expansions, viewDepth int
 	parameters
+	size
 }
 
 func (b *binder) failed() bool { return b.c.Failure() != nil }
 
 func (b *binder) newColumn(owner *scope, name string, t types.Type) *expr.Column {
+	b.grow(nodeBytes)
 	b.owners = append(b.owners, owner)
 	return &expr.Column{ID: vector.ColumnID(len(b.owners) - 1), Name: name, T: t}
 }

@@ -30,13 +30,17 @@ func (b *binder) folded(e expr.Expr) expr.Expr {
 	if b.failed() {
 		return null()
 	}
-	e = expr.Fold(b.c, e)
-	if constant, ok := e.(*expr.Constant); ok && !constant.Value.IsNull() {
-		if b.constantBytes += len(constant.Value.Text()); constant.T.Class() == types.Documents {
-			b.constantBytes += constant.Value.Document().Size()
+	folded, bytes := expr.Fold(b.c, e), 0
+	if constant, ok := folded.(*expr.Constant); ok && !constant.Value.IsNull() {
+		if bytes = len(constant.Value.Text()); constant.T.Class() == types.Documents {
+			bytes += constant.Value.Document().Size()
 		}
 	}
-	return e
+	if b.constantBytes += bytes; folded != e {
+		b.grow(bytes)
+	}
+	b.grow(nodeBytes)
+	return folded
 }
 
 func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
@@ -104,11 +108,16 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	case call.Over != nil:
 		return b.windowCall(call, s)
 	case slices.Contains(comparisons, call.Name):
+		since := b.planBytes
 		left := b.operands(call.Args[0], anyWidth, s)
 		if _, isParam := call.Args[1].(*ast.Param); isParam && len(left) == 1 {
 			return b.call(call.Name, left[0], b.comparand(call.Args[1], left[0], s))
 		}
-		return b.compareRows(call.Name, left, b.operands(call.Args[1], len(left), s))
+		right := b.operands(call.Args[1], len(left), s)
+		if len(left) > 1 {
+			b.repeat(since, 1)
+		}
+		return b.compareRows(call.Name, left, right)
 	case call.Name == "between" && len(call.Args) == 3:
 		value := b.expr(call.Args[0], s)
 		return b.call(call.Name, append([]expr.Expr{value}, b.comparands(call.Args[1:], value, s)...)...)

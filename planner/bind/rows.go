@@ -25,7 +25,9 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 			all = append(all, b.operands(item, anyWidth, s)...)
 		}
 	case *ast.Subquery:
+		since := b.planBytes
 		bound := b.query(e.Query, s)
+		b.repeat(since, len(bound.Results)-1)
 		for _, column := range bound.Plan.Columns() {
 			one := &logical.Project{Input: bound.Plan, Output: []*expr.Column{column}, Exprs: []expr.Expr{column}}
 			t := column.T.OrNull()
@@ -62,12 +64,14 @@ func (b *binder) compareRows(operator string, left, right []expr.Expr) expr.Expr
 }
 
 func (b *binder) inList(written *ast.InList, s *scope) expr.Expr {
+	since := b.planBytes
 	probes := b.operands(written.Expr, anyWidth, s)
 	if _, isParam := written.List[0].(*ast.Param); len(probes) == 1 && isParam && len(written.List) == 1 {
 		return b.call("=", probes[0], b.comparand(written.List[0], probes[0], s))
 	} else if len(probes) == 1 && len(written.List) > 1 {
 		return b.call("in", append(probes, b.comparands(written.List, probes[0], s)...)...)
 	}
+	b.repeat(since, len(written.List)-1)
 	return expr.Or(logical.Map(written.List, func(item ast.Expr) expr.Expr {
 		return b.compareRows("=", probes, b.operands(item, len(probes), s))
 	})...)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"unicode"
 
+	"matchdb/internal/limit"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
@@ -58,16 +59,23 @@ func (e *Call) String() string {
 // Eval implements Expr. As in MySQL, the arguments after a NULL are not evaluated.
 func (e *Call) Eval(c *Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
 	out, args := vector.New(e.T.Class(), b.Len), make([]*vector.Vector, len(e.Args))
+	account := c.Memory.Account()
 	for at, arg := range e.Args {
 		if len(rows) == 0 {
-			return out
+			break
 		}
 		if args[at] = arg.Eval(c, b, rows); !e.TakesNull && args[at].MayHaveNulls() {
 			rows = passOnNulls(args[at], rows, out)
 		}
+		if at < len(args)-1 {
+			c.Hold(&account, arg, args[at])
+		}
 	}
 	if len(rows) > 0 && c.Failure() == nil {
 		e.Kernel(c, args, rows, out)
+	}
+	if account.Held() > 0 {
+		account.Release()
 	}
 	return out
 }
@@ -128,6 +136,19 @@ func MapValues(f func(c *Context, args []types.Value) types.Value) Kernel {
 			if out.Set(row, result); c.Failure() != nil {
 				return
 			}
+		}
+	}
+}
+
+// Hold counts a long result of an expression while those beside it are evaluated.
+func (c *Context) Hold(account *limit.Account, e Expr, result *vector.Vector) {
+	const long = 1 << 20
+	if class := result.Class(); class != types.Strings && class != types.Documents || len(e.Operands()) == 0 {
+		return
+	}
+	if size := result.Size(); size > long {
+		if err := account.Grow(size); err != nil {
+			c.Fail(err)
 		}
 	}
 }
