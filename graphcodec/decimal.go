@@ -90,19 +90,16 @@ func appendDecimal(dst []byte, typ sql.Type, v any) ([]byte, error) {
 	return dst, nil
 }
 
-// decodeDecimal reads a decimal that fills b.
-func decodeDecimal(b []byte) (any, error) {
+// eachDecimalGroup visits the groups of digits of a decimal that fills b, each with the power of ten above it.
+func eachDecimalGroup(b []byte, visit func(group, power uint64)) (isNegative bool, _ error) {
 	if decimalSize(b) != len(b) {
-		return nil, corrupt("decimal", b)
+		return false, corrupt("decimal", b)
 	}
 	precision, scale := int(b[0]), int(b[1])
-	d := &apd.Decimal{Exponent: int32(-scale), Negative: b[2]&0x80 == 0}
 	var invert byte
-	if d.Negative {
+	if isNegative = b[2]&0x80 == 0; isNegative {
 		invert = 0xff
 	}
-	var small uint64
-	var operand apd.BigInt
 	body, signFlip := b[2:], byte(0x80)
 	for at := 0; at < precision; {
 		count := groupAt(at, precision, scale)
@@ -111,17 +108,31 @@ func decodeDecimal(b []byte) (any, error) {
 			group, signFlip = group<<8|uint64(c^invert^signFlip), 0
 		}
 		if group >= powersOfTen[count] {
-			return nil, corrupt("decimal", b)
+			return false, corrupt("decimal", b)
 		}
-		if precision <= maxUint64Digits {
-			small = small*powersOfTen[count] + group
-		} else {
-			d.Coeff.Mul(&d.Coeff, operand.SetUint64(powersOfTen[count]))
-			d.Coeff.Add(&d.Coeff, operand.SetUint64(group))
-		}
+		visit(group, powersOfTen[count])
 		body, at = body[groupSizes[count]:], at+count
 	}
-	if precision <= maxUint64Digits {
+	return isNegative, nil
+}
+
+// decodeDecimal reads a decimal that fills b.
+func decodeDecimal(b []byte) (any, error) {
+	d := &apd.Decimal{}
+	var small uint64
+	var operand apd.BigInt
+	isNegative, err := eachDecimalGroup(b, func(group, power uint64) {
+		if b[0] <= maxUint64Digits {
+			small = small*power + group
+		} else {
+			d.Coeff.Mul(&d.Coeff, operand.SetUint64(power))
+			d.Coeff.Add(&d.Coeff, operand.SetUint64(group))
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	if d.Exponent, d.Negative = -int32(b[1]), isNegative; b[0] <= maxUint64Digits {
 		d.Coeff.SetUint64(small)
 	}
 	return d, nil

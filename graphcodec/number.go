@@ -105,16 +105,18 @@ func appendFloat(dst []byte, typ sql.Type, v any) ([]byte, error) {
 	return binary.BigEndian.AppendUint64(dst, bits), nil
 }
 
-func floatValue(typ sql.Type, bits uint64) any {
+func floatOf(bits uint64) float64 {
 	if bits&signBit != 0 {
-		bits &^= signBit
-	} else {
-		bits = ^bits
+		return math.Float64frombits(bits &^ signBit)
 	}
+	return math.Float64frombits(^bits)
+}
+
+func floatValue(typ sql.Type, bits uint64) any {
 	if typ.Type() == sqltypes.Float32 {
-		return float32(math.Float64frombits(bits))
+		return float32(floatOf(bits))
 	}
-	return math.Float64frombits(bits)
+	return floatOf(bits)
 }
 
 // appendShortInteger appends the shortest of 1, 2, 4 or 8 little-endian bytes that hold the number.

@@ -26,7 +26,7 @@ var (
 	withEffects    = []string{"get_lock", "is_free_lock", "is_used_lock", "last_insert_id", "load_file", "release_all_locks", "release_lock"}
 	pure           = []string{
 		"has_prefix", "point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon", "geometrycollection", "geomcollection",
-		"distance", "from_vector", "string_to_vector", "to_vector", "vector_to_string",
+		"distance", "from_vector", "string_to_vector", "to_vector", "vector_to_string", "gtid_subtract", "validate_password_strength",
 	}
 )
 

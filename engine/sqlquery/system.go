@@ -61,8 +61,10 @@ func (t *systemTable) Open(_ *expr.Context, read logical.Read) (logical.Cursor, 
 	}
 	schema := t.table.Schema(ctx)
 	rows := sql.NewTableRowIter(ctx, t.table, partitions)
-	return &cursor{ctx: ctx, rows: rows, columns: t.columns, ordinals: read.Ordinals, value: func(row sql.Row, at int) (types.Value, error) {
+	c := &cursor{ctx: ctx, rows: rows, columns: t.columns, ordinals: read.Ordinals, values: make([]types.Value, len(read.Ordinals))}
+	c.convert = func(row sql.Row, at int) (types.Value, error) {
 		ordinal := read.Ordinals[at]
 		return convertedValue(ctx, schema[ordinal].Type, t.columns[ordinal].Type, row[ordinal])
-	}}, nil
+	}
+	return c, nil
 }

@@ -1,7 +1,6 @@
 package sqlquery
 
 import (
-	"io"
 	"slices"
 	"strings"
 
@@ -13,7 +12,6 @@ import (
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
-	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
@@ -138,56 +136,24 @@ func (t *Table) Open(_ *expr.Context, read logical.Read) (logical.Cursor, error)
 	if err != nil {
 		return nil, err
 	}
-	rows, err := sqlstore.ReadRows(t.ctx, t.layout, asked)
+	zone, values := sqlzone.Of(t.ctx), make([]types.Value, len(read.Ordinals))
+	isTimestamp := func(ordinal int) bool { return t.columns[ordinal].Type.Code == types.Timestamp }
+	into := values
+	if zone != nil && slices.ContainsFunc(read.Ordinals, isTimestamp) {
+		into = nil
+	}
+	rows, isInto, err := sqlstore.ReadRows(t.ctx, t.layout, asked, into)
 	if err != nil {
 		return nil, err
 	}
-	zone := sqlzone.Of(t.ctx)
-	return &cursor{ctx: t.ctx, rows: rows, columns: t.columns, ordinals: read.Ordinals, value: func(row sql.Row, at int) (types.Value, error) {
-		column := t.columns[read.Ordinals[at]].Type
-		if column.Code == types.Timestamp {
-			return ValueOf(column, zone.Clock(row[at]))
-		}
-		return ValueOf(column, row[at])
-	}}, nil
-}
-
-// cursor makes batches of rows.
-type cursor struct {
-	ctx      *sql.Context
-	rows     sql.RowIter
-	columns  []logical.TableColumn
-	ordinals []int
-	value    func(row sql.Row, at int) (types.Value, error)
-	isDone   bool
-}
-
-// mostBatchBytes ends a batch of wide rows early.
-const mostBatchBytes = 4 << 20
-
-func (c *cursor) Next(most int) (columns []*vector.Vector, count int, err error) {
-	for size := 0; count < most && size < mostBatchBytes && !c.isDone; count++ {
-		row, err := c.rows.Next(c.ctx)
-		if c.isDone = err == io.EOF; c.isDone {
-			break
-		} else if err != nil {
-			return nil, 0, err
-		}
-		if columns == nil {
-			columns = logical.Map(c.ordinals, func(ordinal int) *vector.Vector { return vector.WithRoom(c.columns[ordinal].Type.Class(), most) })
-		}
-		for at, column := range columns {
-			value, err := c.value(row, at)
-			if err != nil {
-				return nil, 0, err
+	c := &cursor{ctx: t.ctx, rows: rows, columns: t.columns, ordinals: read.Ordinals, values: values}
+	if !isInto {
+		c.convert = func(row sql.Row, at int) (types.Value, error) {
+			if isTimestamp(read.Ordinals[at]) {
+				row[at] = zone.Clock(row[at])
 			}
-			if column.Append(value); column.Class() == types.Documents {
-				size += value.Document().Size()
-			}
-			size += len(value.Text())
+			return ValueOf(t.columns[read.Ordinals[at]].Type, row[at])
 		}
 	}
-	return columns, count, nil
+	return c, nil
 }
-
-func (c *cursor) Close() { _ = c.rows.Close(c.ctx) } // Closing a scan cannot fail.

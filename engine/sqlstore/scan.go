@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/planner/policy"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
@@ -99,9 +100,16 @@ func (t *Table) PartitionRows(ctx *sql.Context, p sql.Partition) (sql.RowIter, e
 	return s, nil
 }
 
-// ReadRows reads a table for a query.
-func ReadRows(ctx *sql.Context, layout *table.Table, read Read) (sql.RowIter, error) {
-	return openScan(ctx, layout, read)
+// ReadRows reads a table for a query. If it can, and into is not nil, it puts each row there and returns empty ones.
+func ReadRows(ctx *sql.Context, layout *table.Table, read Read, into []types.Value) (_ sql.RowIter, isInto bool, _ error) {
+	s, err := openScan(ctx, layout, read)
+	if err != nil {
+		return nil, false, err
+	}
+	if isInto = into != nil && s.restriction == nil && s.rows.ReadInto(into); isInto {
+		s.width = 0
+	}
+	return s, isInto, nil
 }
 
 // openScan is the one place where SQL reads a table, so nothing above it meets a row that a policy hides.

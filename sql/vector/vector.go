@@ -139,20 +139,21 @@ func (v *Vector) Set(row int32, value types.Value) {
 func (v *Vector) Append(value types.Value) {
 	switch v.class {
 	case types.Integers:
-		v.integers = append(v.integers, 0)
+		v.integers = append(v.integers, value.Int())
 	case types.Floats:
-		v.floats = append(v.floats, 0)
+		v.floats = append(v.floats, value.Float())
 	case types.Decimals:
-		v.decimals = append(v.decimals, types.Exact{})
+		v.decimals = append(v.decimals, value.Decimal())
 	case types.Strings:
-		v.strings = append(v.strings, "")
+		v.strings = append(v.strings, value.Text())
 	case types.Documents:
-		v.documents = append(v.documents, types.Document{})
+		v.documents = append(v.documents, value.Document())
 	}
 	if v.nulls != nil {
-		v.nulls = append(v.nulls, false)
+		v.nulls = append(v.nulls, value.IsNull())
+	} else if value.IsNull() {
+		v.SetNull(int32(v.Len() - 1))
 	}
-	v.Set(int32(v.Len()-1), value)
 }
 
 // AppendAll adds the values of another vector of the same class.

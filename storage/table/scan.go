@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/kv"
 )
 
@@ -37,6 +38,10 @@ type RowIterator struct {
 	// fetchedKeys and fetchedValues are the rows that have been read ahead.
 	fetchedKeys, fetchedValues [][]byte
 	fetchSize                  int
+
+	// typed is set if the columns go into values.
+	typed  []typedColumn
+	values []types.Value
 
 	recordKey []byte
 	row, slab sql.Row
@@ -101,7 +106,7 @@ func (it *RowIterator) Next() (found bool) {
 	case it.path.Kind == Primary:
 		if found = it.nextKey(); found {
 			it.recordKey = it.keys.Key()
-			it.err = it.decoder.Decode(it.recordKey, it.keys.Value(), it.newRow())
+			it.err = it.decodeRecord(it.keys.Value())
 		}
 	case it.keyPositions != nil:
 		if found = it.nextEntry(); found {
@@ -111,7 +116,7 @@ func (it *RowIterator) Next() (found bool) {
 	default:
 		if found = len(it.fetchedKeys) > 0 || it.fetch(); found {
 			it.recordKey = it.fetchedKeys[0]
-			it.err = it.decoder.Decode(it.recordKey, it.fetchedValues[0], it.newRow())
+			it.err = it.decodeRecord(it.fetchedValues[0])
 			it.fetchedKeys, it.fetchedValues = it.fetchedKeys[1:], it.fetchedValues[1:]
 		}
 	}

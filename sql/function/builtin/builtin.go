@@ -42,9 +42,9 @@ func Find(name string) (function.Function, bool) {
 
 // refused are MySQL's functions on parts of its server that we have no counterpart to.
 var refused = []string{
-	"extractvalue", "gtid_subset", "gtid_subtract", "json_schema_valid", "json_schema_validation_report",
+	"extractvalue", "gtid_subset", "json_schema_valid", "json_schema_validation_report",
 	"master_pos_wait", "ps_current_thread_id", "ps_thread_id", "roles_graphml",
-	"source_pos_wait", "statement_digest", "statement_digest_text", "updatexml", "validate_password_strength",
+	"source_pos_wait", "statement_digest", "statement_digest_text", "updatexml",
 	"wait_for_executed_gtid_set",
 }
 
