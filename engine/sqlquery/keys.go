@@ -1,6 +1,7 @@
 package sqlquery
 
 import (
+	"slices"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -21,6 +22,15 @@ func (t *Table) keyRanges(path *table.AccessPath, asked []logical.KeyRange) (all
 		return path.Ranges(nil, nil, nil)
 	}
 	for _, r := range asked {
+		if ends := t.bothEnds(path, r); ends != nil {
+			keys, err := path.EdgeRange(ends)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, keys)
+			continue
+		}
+		r.Equal = r.Equal[:min(len(r.Equal), len(path.Ordinals))]
 		equal, low, high, isEmpty := t.seekable(path, r)
 		if isEmpty {
 			continue
@@ -35,6 +45,21 @@ func (t *Table) keyRanges(path *table.AccessPath, asked []logical.KeyRange) (all
 		return all, nil
 	}
 	return sqlstore.InValueOrder(path, all)
+}
+
+// bothEnds returns nil unless a range names the two vertices of an edge.
+func (t *Table) bothEnds(path *table.AccessPath, r logical.KeyRange) (ends []any) {
+	if len(path.Neighbour()) == 0 || len(r.Equal) < len(path.Ordinals)+len(path.Neighbour()) {
+		return nil
+	}
+	for at, ordinal := range slices.Concat(path.Ordinals, path.Neighbour()) {
+		key, fit := t.keyValue(ordinal, r.Equal[at])
+		if key == nil || fit == vague {
+			return nil
+		}
+		ends = append(ends, key)
+	}
+	return ends
 }
 
 func (t *Table) seekable(path *table.AccessPath, r logical.KeyRange) (equal []any, low, high *table.Bound, isEmpty bool) {

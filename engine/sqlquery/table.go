@@ -36,7 +36,7 @@ func shapeOf(def *catalog.Table) *shape {
 	key := s.layout.Primary().Ordinals
 	for _, path := range s.layout.AccessPaths() {
 		index := logical.Index{
-			Name: path.Name, Ordinals: path.Ordinals, IsUnique: path.Unique, IsOrdered: slices.Max(path.PrefixLengths) == 0,
+			Name: path.Name, Ordinals: path.Ordinals, Further: path.Neighbour(), IsUnique: path.Unique, IsOrdered: slices.Max(path.PrefixLengths) == 0,
 			// The keys of one edge table lie among those of all others at the same vertices.
 			NeedsRange: path.Kind == table.Source || path.Kind == table.Destination, IsInvisible: path.Index != nil && path.Index.Invisible,
 		}

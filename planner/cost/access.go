@@ -63,11 +63,11 @@ func byIndex(scan *logical.Scan, at int, conditions []expr.Expr) access {
 }
 
 func rangeRows(table logical.Table, index logical.Index, r logical.Range) float64 {
-	if index.IsUnique && len(r.Equal) == len(index.Ordinals) && !slices.ContainsFunc(r.Equal, func(key logical.Key) bool { return key.MatchesNull }) {
+	if index.IsUnique && len(r.Equal) >= len(index.Ordinals) && !slices.ContainsFunc(r.Equal, func(key logical.Key) bool { return key.MatchesNull }) {
 		return 1 / fetchCost / 2 // Nothing beats a unique key.
 	}
 	rows := tableRows(table)
-	for _, ordinal := range index.Ordinals[:len(r.Equal)] {
+	for _, ordinal := range slices.Concat(index.Ordinals, index.Further)[:len(r.Equal)] {
 		if distinct := table.Distinct(ordinal); distinct > 0 {
 			rows /= distinct
 		} else {

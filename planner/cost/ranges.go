@@ -26,11 +26,14 @@ type seeker struct {
 // ranges returns nil if the conditions say nothing of the index's first column.
 func (s seeker) ranges(conditions []expr.Expr) []logical.Range {
 	ranges := []logical.Range{{}}
-	for _, ordinal := range s.index.Ordinals {
+	for at, ordinal := range slices.Concat(s.index.Ordinals, s.index.Further) {
 		points := s.fewestPoints(conditions, ordinal)
 		if points != nil && len(ranges)*len(points) <= max(mostCrossed, len(ranges), len(points)) {
 			ranges = crossed(ranges, points)
 			continue
+		}
+		if at >= len(s.index.Ordinals) {
+			break
 		}
 		low, high := s.bounds(conditions, ordinal)
 		for at := range ranges {

@@ -36,6 +36,8 @@ type TableColumn struct {
 type Index struct {
 	Name     string
 	Ordinals []int
+	// Further are columns whose equalities narrow a range that pins all of Ordinals, such as an edge's other end.
+	Further []int
 	// Tiebreak are the columns by which rows with equal values come, if that is known.
 	Tiebreak []int
 	IsUnique bool

@@ -107,6 +107,24 @@ func (p *AccessPath) Ranges(equal []any, low, high *Bound) ([]kv.Range, error) {
 	return p.boundedRanges(slices.Clip(key), len(equal), low, high)
 }
 
+// Neighbour returns the columns of an edge key's other end.
+func (p *AccessPath) Neighbour() []int { return p.neighbour }
+
+// EdgeRange returns the keys of the rows between two vertices, given the values of Ordinals and then of Neighbour,
+// none of which is nil.
+func (p *AccessPath) EdgeRange(equal []any) (_ kv.Range, err error) {
+	var key []byte
+	for at, ordinal := range slices.Concat(p.Ordinals, p.neighbour) {
+		if at == len(p.Ordinals) {
+			key = graphcodec.AppendEdgePrefix(nil, p.vertexTableID, key, p.direction, p.table.Def.Edge.ID)
+		}
+		if key, err = graphcodec.AppendKeyValue(key, p.table.typeOf(ordinal), equal[at]); err != nil {
+			return kv.Range{}, err
+		}
+	}
+	return kv.PrefixRange(key), nil
+}
+
 func (p *AccessPath) boundedRanges(key []byte, position int, low, high *Bound) ([]kv.Range, error) {
 	if low == nil {
 		low = &Bound{}
