@@ -156,6 +156,7 @@ func (s *Session) set(ctx *sql.Context, r *request) (Result, error) {
 	result, err := s.query(ctx, r)
 	if err == nil {
 		warnOfIdleSettings(ctx, settings)
+		err = setCollationOfNames(ctx, r.Text)
 	}
 	if err == nil && !wasAutocommit && s.autocommit() && !s.writing {
 		err = s.commit(ctx)

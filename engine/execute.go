@@ -167,6 +167,8 @@ func (s *Session) supervise(parent context.Context, statement *parserext.Stateme
 	defer func() { s.process.rest(s.state.GetCurrentDatabase()) }()
 	if showsWarnings(statement.SQL) {
 		s.state.warningCount = 0
+		found := &s.state.GetLastQueryInfo().FoundRows // A driver may ask for warnings unseen, before FOUND_ROWS().
+		defer found.Store(found.Load())
 	} else {
 		s.state.ClearWarnings()
 	}

@@ -168,9 +168,23 @@ func (s *Session) bindAndRun(ctx *sql.Context, r *request) (Result, error) {
 	if err == nil && sent == 0 {
 		err = out.Results(ctx, bound.Results)
 	}
+	if sent > 0 && r.Query.Query.Limit != nil {
+		sent += offsetOf(plan)
+	}
 	last.RowCount.Store(-1)
 	last.FoundRows.Store(int64(max(found, sent)))
 	return Result{}, err
+}
+
+// offsetOf returns the number of rows that the LIMIT of a plan's own query skips, which FOUND_ROWS() counts too.
+func offsetOf(plan logical.Node) uint64 {
+	switch node := plan.(type) {
+	case *logical.Project:
+		return offsetOf(node.Input)
+	case *logical.Limit:
+		return node.Offset
+	}
+	return 0
 }
 
 func selectInto(session *sqlquery.Session, plan logical.Node, options relational.Options, targets []ast.Expr) (result Result, err error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/go-mysql-server/sql/variables"
 
+	"matchdb/engine/sqlquery"
 	"matchdb/engine/sqlzone"
 	"matchdb/internal/limit"
 	"matchdb/internal/sqlerr"
@@ -106,6 +107,9 @@ var defineVariables = sync.OnceFunc(func() {
 		fixed("secure_file_priv", "NULL"),
 		fixed("lower_case_table_names", int64(2)),
 		changed("max_allowed_packet", func(v *sql.MysqlSystemVariable) { v.Default = int64(MaxAllowedPacket) }),
+		changed(sqlquery.ClockVariable, func(v *sql.MysqlSystemVariable) {
+			v.Type, v.Default = types.NewSystemDoubleType(v.Name, 0, math.MaxInt32), 0.0
+		}),
 		changed("local_infile", func(v *sql.MysqlSystemVariable) { v.Default = int8(1) }),
 	})
 	refuseIdleGuards()

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	leastPercent = 97
+	leastPercent = 98
 	docsFile     = "../../docs/mysql.md"
 )
 
@@ -40,7 +40,10 @@ func (c *tally) row(name string) string {
 		name, c.cases, c.passed, c.percent(), c.translated, c.listed[notMySQL], c.listed[refused], c.listed[differs])
 }
 
-func (c *tally) percent() float64 { return 100 * float64(c.passed) / float64(c.cases) }
+// percent leaves out the cases that expect what MySQL does not give.
+func (c *tally) percent() float64 {
+	return 100 * float64(c.passed) / float64(c.cases-c.listed[notMySQL])
+}
 
 func TestUpstream(t *testing.T) {
 	known := readKnown(t)

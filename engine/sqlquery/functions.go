@@ -21,14 +21,21 @@ var ErrStockOnly = errors.New("the query needs the stock binder")
 
 // The functions that go-mysql-server computes, with those of ours that are registered there. Spatial ones go by prefix.
 var (
-	sessionNames   = []string{"current_role", "database", "schema", "session_user", "system_user", "tidb_version", "user", "version"}
+	sessionNames = []string{
+		"current_role", "database", "last_insert_uuid", "schema", "session_user", "system_user", "tidb_version",
+		"user", "version",
+	}
 	sessionNumbers = []string{"connection_id", "found_rows", "row_count"}
 	withEffects    = []string{"get_lock", "is_free_lock", "is_used_lock", "last_insert_id", "load_file", "release_all_locks", "release_lock"}
 	pure           = []string{
 		"has_prefix", "point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon", "geometrycollection", "geomcollection",
 		"distance", "from_vector", "string_to_vector", "to_vector", "vector_to_string",
+		"datetime", "is_binary", "validate_password_strength",
 	}
 )
+
+// icuVersion is that of the library whose regular expressions ours follow.
+const icuVersion = "73.1"
 
 func isBorrowed(name string) bool {
 	return strings.HasPrefix(name, "st_") || strings.HasPrefix(name, "vec_") || slices.Contains(slices.Concat(sessionNames, sessionNumbers, withEffects, pure), name)
@@ -41,6 +48,8 @@ func (n *names) Function(name string) (function.Function, bool) {
 			c.Fail(ErrStockOnly)
 			return nil
 		}}, true
+	case "icu_version":
+		return function.Function{Bind: func(*expr.Context, []expr.Expr) expr.Expr { return systemName(icuVersion) }}, true
 	case "current_user":
 		return function.Function{Bind: n.currentUser}, true
 	}
@@ -86,6 +95,11 @@ func (n *names) borrow(c *expr.Context, name string, borrowed sql.Function, args
 		t = types.String(longest, collation.System, types.SystemConstant).OrNull()
 	} else if t.IsString() {
 		t.Coercibility = types.Coercible
+	} else if slices.Contains(sessionNumbers, name) {
+		t.Nullable = false
+	}
+	if name == "found_rows" {
+		bind.WarnDeprecated(c, "FOUND_ROWS()", "Consider using COUNT(*) instead.")
 	}
 	kernel := expr.MapValues(func(c *expr.Context, values []types.Value) (result types.Value) {
 		row := make(sql.Row, len(values))

@@ -2,7 +2,9 @@ package sqlquery
 
 import (
 	"fmt"
+	"math"
 	"strings"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -37,8 +39,19 @@ func SessionOf(ctx *sql.Context, mode expr.Mode) *Session {
 func (s *Session) Enter(ctx *sql.Context, mode expr.Mode) {
 	s.ctx, *s.Expressions = ctx, expr.Context{
 		Context: ctx, Session: s, Mode: mode, Collation: collation.ID(ctx.GetCollation()), Zone: sqlzone.Of(ctx).Location(),
-		Began: ctx.QueryTime(), Memory: sqlstore.ScopeOf(ctx).Memory,
+		Began: clockOf(ctx), Memory: sqlstore.ScopeOf(ctx).Memory,
 	}
+}
+
+// ClockVariable stops the clock that a session's queries read, unless it is 0. Policies go by the true time.
+const ClockVariable = "timestamp"
+
+func clockOf(ctx *sql.Context) time.Time {
+	value, _ := ctx.GetSessionVariable(ctx, ClockVariable)
+	if seconds, _ := value.(float64); seconds != 0 {
+		return time.UnixMicro(int64(math.Round(seconds * 1e6)))
+	}
+	return ctx.QueryTime()
 }
 
 // Leave lets go of the execution, which a kept plan outlives.
@@ -146,6 +159,9 @@ func (s *Session) System(scope ast.Scope, name string) (*expr.Constant, error) {
 }
 
 func (s *Session) sessionValue(name string) (any, error) {
+	if strings.EqualFold(name, ClockVariable) {
+		return float64(s.Expressions.Began.UnixMicro()) / 1e6, nil
+	}
 	if name != "collation_database" && name != "character_set_database" {
 		return s.ctx.GetSessionVariable(s.ctx, name)
 	}

@@ -64,6 +64,9 @@ func convertedValue(ctx *sql.Context, typ sql.Type, t types.Type, value any) (ty
 	if text, isText := value.(string); isText && t.IsString() {
 		return types.StringValue(text), nil
 	}
+	if _, isShape := value.(stock.GeometryValue); isShape { // Several functions declare another shape than they give.
+		return ValueOf(t, value)
+	}
 	if variable, ok := typ.(sql.SystemVariableType); ok {
 		typ = variable.UnderlyingType()
 	}
@@ -133,10 +136,28 @@ func documentOf(value any) any {
 		}
 		return members
 	}
-	if number := reflect.ValueOf(value); number.CanInt() {
-		return number.Int()
-	} else if number.CanUint() {
-		return number.Uint()
+	return typedDocumentOf(reflect.ValueOf(value))
+}
+
+// typedDocumentOf reads what only a function puts in a document, such as the coordinates of GeoJSON.
+func typedDocumentOf(value reflect.Value) any {
+	switch {
+	case value.CanInt():
+		return value.Int()
+	case value.CanUint():
+		return value.Uint()
+	case value.CanFloat():
+		return value.Float()
+	case value.Kind() == reflect.Slice || value.Kind() == reflect.Array:
+		items := make([]any, value.Len())
+		for at := range items {
+			if item := value.Index(at); item.CanFloat() {
+				items[at] = item.Float()
+			} else {
+				items[at] = documentOf(item.Interface())
+			}
+		}
+		return items
 	}
 	return fmt.Sprint(value)
 }

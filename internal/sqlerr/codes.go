@@ -242,6 +242,7 @@ var states = map[Code]string{
 	UnknownDatabase:        "42000",
 	TableExists:            "42S01",
 	UnknownTable:           "42S02",
+	UnknownTableInClause:   "42S02",
 	AmbiguousName:          "23000",
 	ShuttingDown:           "08S01",
 	UnknownColumn:          "42S22",

@@ -12,6 +12,8 @@ const (
 	OrderNotInSelect      Code = 3065
 	UnresolvedLock        Code = 3568
 	RecursionNeedsUnion   Code = 3573
+	RecursionInSetOp      Code = 4114
+	UnknownTableInClause  Code = 1109
 	RecursionNeedsSeed    Code = 3574
 	RecursionAggregates   Code = 3575
 	RecursionJoinOrder    Code = 3576

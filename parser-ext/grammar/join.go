@@ -105,7 +105,7 @@ func (p *parser) joinOperator() *ast.Join {
 		kind = ast.LeftJoin
 	case p.accept("RIGHT"):
 		kind = ast.RightJoin
-	case p.accept("FULL"):
+	case !natural && p.accept("FULL"):
 		kind = ast.FullJoin
 	case p.accept("INNER"), !natural && p.accept("CROSS"):
 	case !natural && p.key != "JOIN":

@@ -33,6 +33,10 @@ func (t *stages) orderExprs() []expr.Expr {
 
 // block binds a SELECT with the ORDER BY and the LIMIT of its query.
 func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
+	if block.CalcFoundRows {
+		b.c.IsOneOff = true
+		WarnDeprecated(b.c, "SQL_CALC_FOUND_ROWS", "Consider using two separate queries instead.")
+	}
 	s := outer.child()
 	plan := b.source(block, q, s)
 	b.defineWindows(block.Windows, s)
@@ -146,6 +150,12 @@ func titleOf(written ast.SelectItem) string {
 			title = e.First
 		} else if e.Kind == ast.Null {
 			title = "NULL"
+		}
+	case *ast.Call:
+		if e.Name == nameConst && len(e.Args) > 0 {
+			if name, ok := e.Args[0].(*ast.Literal); ok {
+				title = name.Text
+			}
 		}
 	}
 	if written.HasAlias {

@@ -183,6 +183,9 @@ func recursiveType(t types.Type) types.Type {
 }
 
 func (b *binder) recursiveBlock(part ast.Body, name string, outer *scope) *Query {
+	if _, isSetOp := part.(*ast.SetOp); isSetOp {
+		b.c.Failf(sqlerr.RecursionInSetOp, "Recursive table reference in EXCEPT or INTERSECT operand is not allowed.")
+	}
 	block, ok := part.(*ast.Select)
 	if !ok || block.Distinct {
 		b.c.Fail(sqlerr.Unsupported("ORDER BY / LIMIT / SELECT DISTINCT in recursive query block of Common Table Expression"))

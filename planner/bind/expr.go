@@ -81,7 +81,7 @@ func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
 		b.c.IsOneOff = true
 		value, err := b.Variables.System(e.Scope, e.Name)
 		if err == nil {
-			return value
+			return &expr.Constant{Value: value.Value, T: value.T.OrNull()}
 		}
 		b.c.Fail(err)
 	case *ast.FullText:
@@ -108,7 +108,11 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		if _, isParam := call.Args[1].(*ast.Param); isParam && len(left) == 1 {
 			return b.call(call.Name, left[0], b.comparand(call.Args[1], left[0], s))
 		}
-		return b.compareRows(call.Name, left, b.operands(call.Args[1], len(left), s))
+		right := b.operands(call.Args[1], len(left), s)
+		if call.Name == "<=>" && len(left) > 1 {
+			return b.sameRows(call, left, right, s)
+		}
+		return b.compareRows(call.Name, left, right)
 	case call.Name == "between" && len(call.Args) == 3:
 		value := b.expr(call.Args[0], s)
 		return b.call(call.Name, append([]expr.Expr{value}, b.comparands(call.Args[1:], value, s)...)...)
@@ -117,9 +121,11 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	case call.Name == groupingName:
 		return b.groupingCall(call, s)
 	case call.Name == anyValueName && len(call.Args) == 1:
-		return anyValue(b.expr(call.Args[0], s))
+		return unchanged(anyValueName, b.expr(call.Args[0], s))
 	case call.Name == "json_value":
 		return b.jsonValue(call, s)
+	case call.Name == nameConst && len(call.Args) == 2:
+		b.checkNameConst(call.Args[0], call.Args[1])
 	case call.Name == "values" && len(call.Args) == 1: // It has a value only in INSERT.
 		return expr.Null(b.expr(call.Args[0], s).Type())
 	}
@@ -184,4 +190,27 @@ func (b *binder) caseOf(written *ast.Case, s *scope) expr.Expr {
 		otherwise = b.expr(written.Else, s)
 	}
 	return function.Case(b.c, operand, whens, thens, otherwise)
+}
+
+const nameConst = "name_const"
+
+// checkNameConst wants literals, and not just constants. The value may have a sign or a collation.
+func (b *binder) checkNameConst(name, value ast.Expr) {
+	if collated, ok := value.(*ast.Collate); ok {
+		value = collated.Expr
+	} else if call, ok := value.(*ast.Call); ok && call.Name == "neg" {
+		value = call.Args[0]
+	}
+	for _, arg := range []ast.Expr{name, value} {
+		switch arg.(type) {
+		case *ast.Literal, *ast.Param:
+		default:
+			b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to NAME_CONST")
+		}
+	}
+}
+
+// WarnDeprecated gives MySQL's warning about a feature that it means to drop.
+func WarnDeprecated(c *expr.Context, feature, advice string) {
+	c.Warnf(sqlerr.DeprecatedSyntax, "%s is deprecated and will be removed in a future release. %s", feature, advice)
 }

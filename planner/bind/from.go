@@ -47,7 +47,7 @@ func (b *binder) from(source ast.TableExpr, s *scope, within joinContext) relati
 	case *ast.Join:
 		return b.join(source, s, within)
 	case *ast.Derived:
-		if s.visible = nil; source.Lateral {
+		if s.visible, s.inLateral = nil, source.Lateral; source.Lateral {
 			s.visible = within.lateral
 		}
 		return b.derived(b.query(source.Query, s), "", source.Alias, source.Columns, s)

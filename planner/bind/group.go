@@ -43,6 +43,25 @@ func (b *binder) groupKeys(keys []ast.Expr, s *scope) {
 			s.groupFields = append(s.groupFields, f)
 		}
 	}
+	if s.isRollup {
+		b.separateAliases(keys, s)
+	}
+}
+
+// separateAliases makes a key of its own of an alias for another key, since the two are rolled up one after the other.
+func (b *binder) separateAliases(keys []ast.Expr, s *scope) {
+	for at, key := range keys {
+		name, isName := key.(*ast.Column)
+		if !isName || b.failed() || slices.ContainsFunc(s.visible, func(f *field) bool { return f.answersTo(name) }) {
+			continue
+		}
+		isSame := func(other expr.Expr) bool { return expr.Equal(other, s.keys[at]) }
+		i := b.findItem(s, name)
+		if i != nil && isSame(i.value) && (slices.ContainsFunc(s.keys[:at], isSame) || slices.ContainsFunc(s.keys[at+1:], isSame)) {
+			i.value = unchanged("as_"+i.name, i.value)
+			s.keys[at] = i.value
+		}
+	}
 }
 
 // groupName lets the select list settle which of several tables' columns is meant.
@@ -146,7 +165,7 @@ func (b *binder) groupingCall(call *ast.Call, s *scope) expr.Expr {
 		b.c.Failf(sqlerr.MisusedAggregate, "Invalid use of group function")
 	}
 	s.aggregateUses++
-	return &expr.Call{Name: groupingName, Args: b.exprs(call.Args, s), T: types.SignedType, IsVolatile: true}
+	return &expr.Call{Name: groupingName, Args: b.exprs(call.Args, s), T: types.SignedType.OrNull(), IsVolatile: true}
 }
 
 // resolveGrouping has GROUPING(), whose arguments are key columns by now, read how many keys are rolled up.
@@ -205,8 +224,9 @@ func (b *binder) group(plan logical.Node, s *scope, t *stages) logical.Node {
 // anyValueName is that of the call which lets a column be read from any row of its group.
 const anyValueName = "any_value"
 
-func anyValue(value expr.Expr) expr.Expr {
-	return expr.NewCall(anyValueName, value.Type(), func(_ *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+// unchanged returns a call that gives its argument.
+func unchanged(name string, value expr.Expr) expr.Expr {
+	return expr.NewCall(name, value.Type(), func(_ *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
 		out.CopyFrom(args[0], rows)
 	}, value)
 }

@@ -16,6 +16,9 @@ import (
 
 func (b *binder) jsonTable(written *ast.JSONTable, s *scope) relation {
 	document := function.ToDocument(b.c, b.expr(written.Document, s), "json_table", 1)
+	if logical.HasSubquery(document) {
+		b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to JSON_TABLE")
+	}
 	node := &logical.Generate{Name: "json_table", Args: []expr.Expr{document}}
 	bound, taken := relation{plan: node, tables: 1}, map[string]bool{}
 	table := b.jsonColumns(written.Path, written.Columns, s, func(name string, t types.Type) (position int) {
@@ -41,7 +44,7 @@ func (b *binder) jsonColumns(path string, all []*ast.JSONColumn, s *scope, decla
 	types.Type) int) *jsonfn.Table {
 	table := &jsonfn.Table{Path: jsonfn.ParsePath(b.c, path)}
 	for _, written := range all {
-		column, t := jsonfn.Column{Compute: jsonfn.Ordinality}, function.IntegerType(10, true)
+		column, t := jsonfn.Column{Compute: jsonfn.Ordinality}, function.IntegerType(10, false)
 		switch written.Kind {
 		case ast.JSONNested:
 			table.Nested = append(table.Nested, b.jsonColumns(written.Path, written.Columns, s, declare))
@@ -50,6 +53,11 @@ func (b *binder) jsonColumns(path string, all []*ast.JSONColumn, s *scope, decla
 			t = b.columnType(written.Type)
 			column.Compute = jsonfn.Exists(b.c, t, jsonfn.ParsePath(b.c, written.Path))
 		case ast.JSONPath:
+			for _, given := range []ast.Expr{written.OnEmpty.Default, written.OnError.Default} {
+				if literal, ok := given.(*ast.Literal); ok && literal.Kind != ast.String {
+					b.c.Fail(sqlerr.Unsupported("a DEFAULT in JSON_TABLE that is not a string"))
+				}
+			}
 			t = b.columnType(written.Type)
 			column.Compute = jsonfn.AtPath(b.c, written.Name, t, jsonfn.ParsePath(b.c, written.Path),
 				b.fallback(written.OnEmpty, s), b.fallback(written.OnError, s))

@@ -46,6 +46,9 @@ func (b *binder) body(body ast.Body, outer *scope) *Query {
 		parts := make([]*Query, len(body.Operands))
 		for at, operand := range body.Operands {
 			parts[at] = b.body(operand, outer)
+			if q, ok := operand.(*ast.Query); ok { // MySQL lets the later operands see its common tables.
+				outer = b.with(q.With, outer)
+			}
 		}
 		return b.combine(body.Op, body.All, parts, outer)
 	case *ast.Values:

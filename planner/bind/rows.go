@@ -61,6 +61,19 @@ func (b *binder) compareRows(operator string, left, right []expr.Expr) expr.Expr
 	return rest
 }
 
+// sameRows is <=> on rows. A subquery that finds none equals no row, not even one of NULLs.
+func (b *binder) sameRows(call *ast.Call, left, right []expr.Expr, s *scope) expr.Expr {
+	same := b.compareRows(call.Name, left, right)
+	for side, first := range []expr.Expr{left[0], right[0]} {
+		_, isWhole := call.Args[side].(*ast.Subquery)
+		if column, ok := first.(*logical.Subquery); ok && isWhole {
+			rows := &logical.Project{Input: column.Query}
+			same = expr.And(same, b.subquery(&logical.Subquery{Kind: logical.Exists, Query: rows, T: types.BooleanType}, s))
+		}
+	}
+	return same
+}
+
 func (b *binder) inList(written *ast.InList, s *scope) expr.Expr {
 	probes := b.operands(written.Expr, anyWidth, s)
 	if _, isParam := written.List[0].(*ast.Param); len(probes) == 1 && isParam && len(written.List) == 1 {

@@ -35,6 +35,8 @@ type scope struct {
 	clause clause
 	// visible are the columns of FROM that names can mean now.
 	visible []*field
+	// inLateral says that the derived table which is being bound is LATERAL.
+	inLateral bool
 	// items is the select list, as far as it is bound.
 	items []*item
 	// groupFields are the columns that GROUP BY names.
@@ -144,10 +146,43 @@ func (b *binder) lookUp(s *scope, name *ast.Column, isOuter, inAggregate bool) (
 	if f := b.findField(s, s.visible, name); f != nil {
 		return f, nil
 	}
+	if f := b.rowID(s, name); f != nil {
+		return f, nil
+	}
 	if s.clause == inFrom || s.clause == inOn || s.clause == inWhere || s.clause == inSelect && !isOuter {
 		return nil, nil
 	}
 	return nil, b.findItem(s, name)
+}
+
+// rowID finds _rowid, which is another name for a table's first key if that is one integer column.
+func (b *binder) rowID(s *scope, name *ast.Column) (found *field) {
+	if !strings.EqualFold(name.Name, "_rowid") {
+		return nil
+	}
+	for _, f := range s.visible {
+		if f.scan == nil || name.Table != "" && !f.isIn(name.Database, name.Table) {
+			continue
+		}
+		indexes, t := f.scan.Table.Indexes(), f.scan.Table.Columns()[f.position].Type
+		if len(indexes) > 0 && indexes[0].IsUnique && slices.Equal(indexes[0].Ordinals, []int{f.position}) && t.IsInteger() && !t.Nullable {
+			if found != nil {
+				b.ambiguous(s, name)
+			}
+			found = f
+		}
+	}
+	return found
+}
+
+// seesNoTable reports whether a block has no FROM, and is no subquery of an expression.
+func (s *scope) seesNoTable() bool {
+	for outer := s.parent; outer != nil; outer = outer.parent {
+		if len(outer.visible) > 0 || outer.inLateral || outer.clause != "" && outer.clause != inFrom {
+			return false
+		}
+	}
+	return len(s.visible) == 0
 }
 
 // resolve returns a name's value, and its field if it is a column of FROM.
@@ -165,6 +200,9 @@ func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
 	where := from.clause
 	if where == "" {
 		where = inSelect
+	}
+	if name.Table != "" && from.seesNoTable() {
+		b.c.Failf(sqlerr.UnknownTableInClause, "Unknown table '%s' in %s", name.Table, where)
 	}
 	b.c.Failf(sqlerr.UnknownColumn, "Unknown column '%s' in '%s'", spelled(name), where)
 	return null(), nil

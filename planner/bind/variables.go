@@ -66,6 +66,8 @@ func (b *binder) userVariable(name string) expr.Expr {
 }
 
 func (b *binder) assign(name string, value expr.Expr) expr.Expr {
+	WarnDeprecated(b.c, "Setting user variables within expressions",
+		"Consider alternatives: 'SET variable=expression, ...', or 'SELECT expression(s) INTO variables(s)'.")
 	value = AsVariable(b.c, value)
 	t, variables := value.Type(), b.Variables
 	b.assignments()[strings.ToLower(name)] = &t

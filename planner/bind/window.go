@@ -121,13 +121,13 @@ func (b *binder) windowFunction(call *ast.Call, s *scope) (bound logical.WindowC
 		return bound, types.DoubleType
 	case logical.Ntile:
 		bound.N = b.positive(call.Args[0], call.Name)
-		return bound, types.UnsignedType.OrNull()
+		return bound, types.UnsignedType
 	}
 	bound.Args = []expr.Expr{b.expr(call.Args[0], s)}
 	if known.kind == logical.NthValue {
 		bound.N = b.positive(call.Args[1], call.Name)
 	} else if len(call.Args) > 1 {
-		bound.N = b.count(call.Args[1], call.Name)
+		bound.N = b.distance(call.Args[1], call.Name)
 	}
 	if len(call.Args) > 2 {
 		bound.Args = append(bound.Args, b.expr(call.Args[2], s))
@@ -137,6 +137,15 @@ func (b *binder) windowFunction(call *ast.Call, s *scope) (bound logical.WindowC
 	t = function.MergeTypes(b.c, call.Name, logical.Map(bound.Args, expr.Expr.Type)).OrNull()
 	bound.Args = logical.Map(bound.Args, func(arg expr.Expr) expr.Expr { return function.Cast(b.c, arg, t) })
 	return bound, t
+}
+
+// distance reads that of LAG or LEAD, which cannot be an expression.
+func (b *binder) distance(e ast.Expr, name string) uint64 {
+	literal, isLiteral := e.(*ast.Literal)
+	if _, isCall := e.(*ast.Call); isCall || isLiteral && literal.Kind != ast.Integer {
+		b.c.Failf(sqlerr.Syntax, "You have an error in your SQL syntax: %s takes a whole number of rows", name)
+	}
+	return b.count(e, name)
 }
 
 func (b *binder) positive(e ast.Expr, name string) uint64 {

@@ -253,6 +253,7 @@ func bindInterval(c *expr.Context, args []expr.Expr) expr.Expr {
 func bindNameConst(c *expr.Context, args []expr.Expr) expr.Expr {
 	if !every(args, isConstant) {
 		c.Failf(sqlerr.WrongArguments, "Incorrect arguments to NAME_CONST")
+		return nil
 	}
-	return args[1]
+	return &expr.Constant{Value: expr.EvalAlone(c, args[1]), T: args[1].Type().OrNull()}
 }

@@ -28,7 +28,11 @@ func DecimalLiteral(text string) *expr.Constant {
 	if strings.HasPrefix(text, "0") {
 		whole = max(whole, 1)
 	}
-	return expr.NewConstant(DecimalType(whole+min(d.Scale(), types.MaxScale), d.Scale()), types.DecimalValue(d))
+	t := DecimalType(whole+d.Scale(), d.Scale())
+	if d.Scale() > types.MaxScale { // It shows all its digits, though no column could hold them.
+		t.Length, t.Scale = uint32(whole+d.Scale()), uint8(d.Scale())
+	}
+	return expr.NewConstant(t, types.DecimalValue(d))
 }
 
 // FloatLiteral returns the DOUBLE of a numeral with an exponent.

@@ -91,7 +91,7 @@ func mergeClaims(c *expr.Context, operation string, claims []claim) claim {
 
 func failMix(c *expr.Context, operation string, claims []claim) {
 	switch {
-	case len(claims) > 3 || len(claims) < 2 || strings.EqualFold(operation, "union"):
+	case len(claims) > 3 || len(claims) < 2:
 		c.Failf(sqlerr.MixOfCollations, "Illegal mix of collations for operation '%s'", operation)
 	case len(claims) == 2:
 		c.Failf(sqlerr.MixOfTwoCollations, "Illegal mix of collations %s and %s for operation '%s'",

@@ -103,7 +103,7 @@ func mergeStrings(c *expr.Context, operation string, all []types.Type) types.Typ
 	}
 	winner := mergeClaims(c, operation, claims)
 	if winner.strength == types.Conflicting && strings.EqualFold(operation, "union") {
-		failMix(c, operation, claims)
+		failMix(c, operation, nil)
 	}
 	var length uint64
 	for _, t := range all {

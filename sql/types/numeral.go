@@ -87,7 +87,8 @@ func LeadingExact(text string) (d Exact, isClean bool) {
 // LeadingInteger reads the digits that a text begins with, as a signed number if it has a minus and else as an
 // unsigned one. It is clean if there are some, in range, and only blanks follow.
 func LeadingInteger(text string) (bits int64, isNegative, isClean bool) {
-	sign, unsigned := cutSign(strings.Trim(text, blanks))
+	// Only spaces and tabs may come before an integer.
+	sign, unsigned := cutSign(strings.TrimLeft(strings.TrimRight(text, blanks), " \t"))
 	digits, rest := cutDigits(unsigned)
 	if sign == "-" && digits != "" {
 		n, err := strconv.ParseInt(sign+digits, 10, 64)

@@ -48,5 +48,4 @@ SELECT CASE size WHEN 'small' THEN 1 WHEN 'large' THEN 2 END, NULLIF(n, 7), NULL
   FROM sample ORDER BY id;
 SELECT GREATEST(n, u, 1), LEAST(n, price), GREATEST(big, huge), LEAST(word, 5), GREATEST(day, '2020-1-2'), LEAST(day, stamp)
   FROM sample ORDER BY id;
--- differs in names, types: NAME_CONST does not name its column, and is NOT NULL
 SELECT NAME_CONST('k', 4), ANY_VALUE(2.50), ISNULL(1 / 0), COALESCE(NULL, NULL);

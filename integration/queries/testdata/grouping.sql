@@ -32,7 +32,6 @@ SELECT COUNT(*) FROM player HAVING 1 = 0;
 SELECT 1 FROM nothing HAVING COUNT(*) = 0;
 SELECT team_id FROM player GROUP BY team_id HAVING score > 1;
 -- ROLLUP
--- differs in types: we know that the value is never NULL, and MySQL does not
 SELECT score, fee, COUNT(*), GROUPING(score), GROUPING(score, fee) FROM player GROUP BY score, fee WITH ROLLUP;
 SELECT player_id, SUM(worth) FROM goal GROUP BY player_id WITH ROLLUP HAVING player_id IS NULL;
 SELECT player_id, SUM(worth) FROM goal GROUP BY player_id WITH ROLLUP HAVING GROUPING(player_id) = 0 AND player_id > 2;

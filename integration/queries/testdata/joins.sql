@@ -55,10 +55,8 @@ SELECT name, top FROM team t, LATERAL (SELECT MAX(score) AS top FROM player WHER
 SELECT name, nick FROM team t LEFT JOIN LATERAL (SELECT nick FROM player WHERE team_id = t.id ORDER BY id DESC LIMIT 1) x ON TRUE;
 SELECT t.id, a, b FROM team t, LATERAL (SELECT t.id * 2 AS a) x, LATERAL (SELECT a + t.id AS b) y WHERE b > 3;
 SELECT t.id, v FROM team t JOIN LATERAL (SELECT t.id AS v UNION SELECT 2) x ON v < 3;
--- differs in rows: the error is 1054, and not 1109
 SELECT 1 FROM team t, (SELECT t.id) x;
 SELECT 1 FROM team t RIGHT JOIN LATERAL (SELECT t.id) x ON TRUE;
--- differs in types: FOR ORDINALITY is unsigned
 SELECT t.id, j.* FROM team t, JSON_TABLE(JSON_ARRAY(t.id, t.city), '$[*]' COLUMNS (place FOR ORDINALITY, v VARCHAR(9) PATH '$')) j;
 -- The first pair of a row decides, although the second is NULL.
 -- differs in rows: MySQL makes the join an inner one, and so drops a row for which it says that the condition holds

@@ -38,9 +38,7 @@ SELECT JSON_VALUE('[1]', '$.a' ERROR ON EMPTY);
 SELECT JSON_VALUE('[1, 2]', '$[*]' ERROR ON ERROR);
 SELECT JSON_VALUE('-1', '$' RETURNING UNSIGNED ERROR ON ERROR);
 -- JSON_TABLE
--- differs in types: FOR ORDINALITY is unsigned
 SELECT * FROM JSON_TABLE('[1, "x", [1], null, 1.5, 300, true, "2"]', '$[*]' COLUMNS (n FOR ORDINALITY, small TINYINT PATH '$' DEFAULT '7' ON ERROR, short VARCHAR(2) PATH '$', j JSON PATH '$', has INT EXISTS PATH '$[0]', d DECIMAL(2, 0) PATH '$')) t ORDER BY n;
--- differs in types: FOR ORDINALITY is unsigned
 SELECT * FROM JSON_TABLE('[{"a": [1, 2], "b": ["2023-03-09"]}, {}]', '$[*]' COLUMNS (n FOR ORDINALITY, NESTED PATH '$.a[*]' COLUMNS (a INT PATH '$'), NESTED PATH '$.b[*]' COLUMNS (m FOR ORDINALITY, b DATE PATH '$'), c TEXT PATH '$.c' DEFAULT '"none"' ON EMPTY)) t ORDER BY n, a;
 SELECT id, tag FROM doc LEFT JOIN JSON_TABLE(j, '$.tags[*]' COLUMNS (tag VARCHAR(5) PATH '$')) t ON TRUE ORDER BY id, tag;
 SELECT * FROM JSON_TABLE('[[1]]', '$[*]' COLUMNS (a INT PATH '$' ERROR ON ERROR)) t;

@@ -35,7 +35,6 @@ SELECT COUNT(*) FROM (SELECT * FROM player LIMIT 3) x;
 SELECT COUNT(*) FROM player LIMIT 1, 1;
 (SELECT id FROM player ORDER BY id DESC LIMIT 4) ORDER BY id LIMIT 2;
 SELECT id FROM team LIMIT -1;
--- differs in warnings: MySQL warns that the syntax is deprecated
 SELECT SQL_CALC_FOUND_ROWS id FROM player ORDER BY id LIMIT 2;
 SET sql_select_limit = 2;
 SELECT id FROM player ORDER BY id;

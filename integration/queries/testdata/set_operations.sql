@@ -37,7 +37,6 @@ SELECT DATE '2020-01-02' AS a, DATE '2020-01-02' AS b, 'a' AS c UNION SELECT TIM
 -- differs in types: MySQL makes a union of NULLs VARBINARY
 SELECT NULL AS a UNION SELECT NULL;
 SELECT COUNT(*) FROM (SELECT 'a' COLLATE utf8mb4_general_ci UNION SELECT 'A') x;
--- differs in rows: the error is 1271, and not 1267
 SELECT 'a' COLLATE utf8mb4_general_ci UNION SELECT 'A' COLLATE utf8mb4_bin;
 -- TABLE and VALUES
 TABLE team ORDER BY name DESC LIMIT 2;

@@ -72,6 +72,5 @@ SELECT * FROM (SELECT id FROM team);
 -- Neither side of IN is rounded or cut to fit the other.
 CREATE TABLE pair (whole INT, exact DECIMAL(3,1), single FLOAT, ratio DOUBLE, day DATE, moment DATETIME, short CHAR(2), longer VARCHAR(5));
 INSERT INTO pair VALUES (3, 2.5, 0.1, 0.1, '2020-01-01', '2020-01-01 12:00:00', 'ab', 'abc');
--- differs in rows: the subquery is cast to the type of the left side
 SELECT whole IN (SELECT exact FROM pair) AS a, single IN (SELECT ratio FROM pair) AS b, day IN (SELECT moment FROM pair) AS c,
   short IN (SELECT longer FROM pair) AS d, NULL IN (SELECT exact FROM pair) AS e, short IN (SELECT NULL FROM pair) AS f FROM pair;

@@ -15,11 +15,9 @@ SELECT @I + 1, @d * 2, CONCAT(@s, '!'), @`s`, @'i';
 SELECT nick FROM player WHERE id = @i;
 SELECT nick FROM player WHERE team_id = @never;
 SELECT nick FROM player WHERE team_id <=> @n;
--- differs in warnings: MySQL warns that the syntax is deprecated
 SELECT @top := MAX(score) FROM player;
 SELECT @top;
 SET @sum = 0;
--- differs in warnings: MySQL warns that the syntax is deprecated
 SELECT id, @sum := @sum + id AS running FROM team ORDER BY id;
 SELECT @sum;
 SELECT id, name INTO @id, @name FROM team WHERE city = 'Rome';
@@ -40,11 +38,17 @@ SELECT GROUP_CONCAT(name ORDER BY id), 1 / 3 FROM team;
 SELECT @@no_such_variable;
 SELECT @@session.max_connections;
 -- What the last statement left
--- differs in warnings: MySQL warns that the syntax is deprecated
 SELECT SQL_CALC_FOUND_ROWS id FROM player WHERE id > 2 ORDER BY id LIMIT 1;
--- differs in types, warnings: FOUND_ROWS is nullable, and not deprecated
 SELECT FOUND_ROWS();
 UPDATE player SET score = 0 WHERE team_id = 1;
--- differs in types: MySQL calls NOT NULL what we call nullable
 SELECT ROW_COUNT();
 SELECT DATABASE();
+SELECT id FROM player ORDER BY id LIMIT 2 OFFSET 1;
+SELECT FOUND_ROWS();
+-- A stopped clock, and the connection's collation
+SET timestamp = 1500000000.25;
+SELECT NOW(6), CURDATE(), @@timestamp = 1500000000.25;
+SET timestamp = 0;
+SELECT YEAR(NOW()) > 2017;
+SET NAMES utf8mb4 COLLATE utf8mb4_bin;
+SELECT 'a' = 'A', COLLATION('a');

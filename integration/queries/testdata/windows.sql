@@ -10,7 +10,6 @@ INSERT INTO goal VALUES (1, 5, 1), (1, 50, 2), (2, 7, NULL), (3, 5, 3), (3, 80, 
 SELECT id, COUNT(*) OVER () AS n, SUM(score) OVER (PARTITION BY team_id) AS s, AVG(fee) OVER (ORDER BY score) AS a FROM player;
 SELECT id, ROW_NUMBER() OVER (ORDER BY score DESC, id) AS n, RANK() OVER w AS r, DENSE_RANK() OVER w AS d,
   PERCENT_RANK() OVER w AS p, CUME_DIST() OVER w AS c FROM player WINDOW w AS (ORDER BY score);
--- differs in types: MySQL calls NOT NULL what we call nullable
 SELECT id, NTILE(3) OVER w AS a, NTILE(10) OVER w AS b FROM player WINDOW w AS (ORDER BY id);
 -- differs in types: MySQL's temporary table gives an integer another width, and it calls LEAD with a default NOT NULL
 SELECT id, LAG(score) OVER w AS a, LEAD(nick, 2, 'none') OVER w AS b, LAG(score, 0) OVER w AS c, LEAD(id, 3, fee) OVER w AS d

@@ -44,8 +44,7 @@ func Find(name string) (function.Function, bool) {
 var refused = []string{
 	"extractvalue", "gtid_subset", "gtid_subtract", "json_schema_valid", "json_schema_validation_report",
 	"master_pos_wait", "ps_current_thread_id", "ps_thread_id", "roles_graphml",
-	"source_pos_wait", "statement_digest", "statement_digest_text", "updatexml", "validate_password_strength",
-	"wait_for_executed_gtid_set",
+	"source_pos_wait", "statement_digest", "statement_digest_text", "updatexml", "wait_for_executed_gtid_set",
 }
 
 // IsRefused reports whether a name is that of a function which MySQL has and we do not.

@@ -125,9 +125,14 @@ func (d definition) bind(c *expr.Context, name string, args []expr.Expr) expr.Ex
 			"Please use JSON_MERGE_PRESERVE/JSON_MERGE_PATCH instead")
 	}
 	converted := make([]expr.Expr, len(args))
+	isNull := false
 	for at, arg := range args {
 		switch d.role(at) {
 		case document, optionalDocument:
+			if isNull { // MySQL reads no document after one that is NULL.
+				arg = expr.Null(types.NullType)
+			}
+			isNull = isNull || d.role(at) == document && arg.Type().Code == types.Null
 			converted[at] = function.ToDocument(c, arg, name, at+1)
 		case value:
 			converted[at] = function.AsJSONValue(c, arg)

@@ -64,8 +64,8 @@ func (r rounder) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 		return call
 	case types.Decimals:
 		whole, scale := function.WholeDigits(t), int(t.Scale)
-		if constant, ok := places.(*expr.Constant); ok {
-			if scale = min(max(clamp(constant.Value.Int()), 0), scale); r.how == types.HalfAway && scale < int(t.Scale) {
+		if _, isConstant := args[len(args)-1].(*expr.Constant); isConstant || len(args) == 1 {
+			if scale = min(max(clamp(expr.EvalAlone(c, places).Int()), 0), scale); r.how == types.HalfAway && scale < int(t.Scale) {
 				whole++
 			}
 		}

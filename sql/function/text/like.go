@@ -3,6 +3,7 @@ package text
 import (
 	"math"
 	"strings"
+	"unicode/utf8"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/collation"
@@ -24,6 +25,9 @@ func bindLike(c *expr.Context, args []expr.Expr) expr.Expr {
 		for _, row := range rows {
 			if matches == nil || patterns[row] != compiled {
 				compiled = patterns[row]
+				if id != collation.Binary && !utf8.ValidString(compiled) {
+					c.Warnf(sqlerr.InvalidCharacters, "Invalid %s character string: '%.32X'", id.Charset().Name(), compiled)
+				}
 				matches = compileLike(c, compiled, escape, id, weight)
 			}
 			if matches(texts[row]) {
