@@ -3,6 +3,7 @@ package sqlquery
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -60,11 +61,25 @@ func (t *systemTable) Open(_ *expr.Context, read logical.Read) (logical.Cursor, 
 		return nil, err
 	}
 	schema := t.table.Schema(ctx)
-	rows := sql.NewTableRowIter(ctx, t.table, partitions)
+	rows := withoutBlanks{sql.NewTableRowIter(ctx, t.table, partitions)}
 	c := &cursor{ctx: ctx, rows: rows, columns: t.columns, ordinals: read.Ordinals, values: make([]types.Value, len(read.Ordinals))}
 	c.convert = func(row sql.Row, at int) (types.Value, error) {
 		ordinal := read.Ordinals[at]
+		if row[ordinal] == (time.Time{}) { // As when a password was changed, which is not kept.
+			return types.Value{}, nil
+		}
 		return convertedValue(ctx, schema[ordinal].Type, t.columns[ordinal].Type, row[ordinal])
 	}
 	return c, nil
+}
+
+// withoutBlanks drops the row of no columns that go-mysql-server's empty tables have.
+type withoutBlanks struct{ sql.RowIter }
+
+func (w withoutBlanks) Next(ctx *sql.Context) (sql.Row, error) {
+	for {
+		if row, err := w.RowIter.Next(ctx); err != nil || len(row) > 0 {
+			return row, err
+		}
+	}
 }
