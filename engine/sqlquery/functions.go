@@ -30,7 +30,7 @@ var (
 	pure           = []string{
 		"has_prefix", "point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon", "geometrycollection", "geomcollection",
 		"distance", "from_vector", "string_to_vector", "to_vector", "vector_to_string",
-		"datetime", "is_binary", "validate_password_strength",
+		"datetime", "gtid_subtract", "is_binary", "validate_password_strength",
 	}
 )
 
