@@ -24,8 +24,11 @@ func (s *spilled) write(r *run, b *vector.Batch, rows vector.Rows) {
 		}
 		s.file, s.ids = file, b.IDs
 	}
+	// A statement that is stopped waits for one write.
+	const mostBytes = 8 << 20
+	most := min(vector.MaxBatch, 1+mostBytes/(1+b.Size()/b.Len))
 	for s.rows += len(rows); len(rows) > 0 && !r.failed(); {
-		some := min(len(rows), vector.MaxBatch)
+		some := min(len(rows), most)
 		r.check(s.file.Write(b, rows[:some], r.blockBytes()))
 		rows = rows[some:]
 	}

@@ -11,7 +11,7 @@ SELECT id FROM pair WHERE (n, word) IN ((0, 'áB'), (1, 'áB'), (2, 'áB'), (3, 
 SELECT id FROM pair WHERE (n, word) NOT IN ((0, 'ab'), (1, 'ab'), (2, 'ab'), (3, 'ab'), (4, 'ab'), (5, 'ab'), (6, 'ab'), (7, 'ab'), (8, 'ab'),
   (9, 'cd')) ORDER BY id;
 SELECT id FROM pair WHERE (n, huge) IN ((0, 2), (1, 2), (2, 2), (3, 2), (4, 2), (5, 2), (6, 2), (7, 2), (8, 2),
-  (1, -1), (-1, 2)) ORDER BY id;
+  (1, -2), (-1, 2)) ORDER BY id;
 SELECT id FROM pair WHERE (huge, n) IN ((0, -1), (1, -1), (2, -1), (3, -1), (4, -1), (5, -1), (6, -1), (7, -1), (8, -1),
   (18446744073709551615, 1)) ORDER BY id;
 SELECT id FROM pair WHERE (price, id) IN ((0.0, 0), (1.0, 1), (2.0, 2), (3.0, 3), (4.0, 4), (5.0, 5), (6.0, 6), (7.0, 7), (8.0, 8),
