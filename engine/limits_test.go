@@ -193,3 +193,13 @@ func TestPanicCostsOneStatement(t *testing.T) {
 		t.Errorf("got %v rows, want 2", got)
 	}
 }
+
+func TestWaitForLockEndsWithItsStatement(t *testing.T) {
+	db := enginetest.Open(t)
+	holder, waiter := db.Session(), db.Session()
+	holder.Exec("SELECT GET_LOCK('door', 0)")
+	waiter.Fails(sqlerr.Timeout, "SELECT /*+ MAX_EXECUTION_TIME(20) */ GET_LOCK('door', -1)")
+	if got := waiter.Rows("SELECT CONCAT(GET_LOCK('door', 0), GET_LOCK('window', -1))")[0]; got != "01" {
+		t.Errorf("a held and a free lock gave %s", got)
+	}
+}

@@ -109,7 +109,9 @@ func (n *names) borrow(c *expr.Context, name string, borrowed sql.Function, args
 			row[at], err = StockValue(ctx, args[at].Type(), values[at])
 		}
 		var value any
-		if err == nil {
+		if err == nil && name == "get_lock" {
+			value, err = awaitLock(ctx, instance, row)
+		} else if err == nil {
 			value, err = instance.Eval(ctx, row)
 		}
 		if err == nil {

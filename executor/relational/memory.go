@@ -60,7 +60,7 @@ var inflating = []string{"repeat", "space", "lpad", "rpad", "load_file"}
 
 // BatchSizeFor returns a size at which the strings that a plan computes for one batch fit in memory.
 func BatchSizeFor(plan logical.Node) int {
-	const mostBytes, fewestRows = 64 << 20, 4
+	const mostBytes, fewestRows = 64 << 20, 8
 	size := vector.MaxBatch
 	logical.Walk(plan, func(n logical.Node) {
 		logical.EachExpr(n, func(e expr.Expr) {
