@@ -63,7 +63,7 @@ func (r rounder) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 		})
 		return call
 	case types.Decimals:
-		whole, scale := function.WholeDigits(t), int(t.Scale)
+		whole, scale := function.WholeDigits(t), min(int(t.Scale), types.MaxScale)
 		if _, isConstant := args[len(args)-1].(*expr.Constant); isConstant || len(args) == 1 {
 			if scale = min(max(clamp(expr.EvalAlone(c, places).Int()), 0), scale); r.how == types.HalfAway && scale < int(t.Scale) {
 				whole++
