@@ -57,7 +57,7 @@ func (s *Session) parseQuery(text string) (*parserext.Statement, string, error) 
 		return nil, "", nil
 	case err != nil:
 		return nil, "", err
-	case query.HasMatch || query.Query.Into != nil && query.Query.Into.Kind != ast.IntoVariables:
+	case query.HasMatch:
 		return nil, "", nil
 	}
 	return &parserext.Statement{Text: query.Text, Params: query.Params, Query: query, Explain: parserext.Explain(query.Explain)}, rest, nil
@@ -154,7 +154,12 @@ func (s *Session) bindAndRun(ctx *sql.Context, r *request) (Result, error) {
 	}
 	last := ctx.GetLastQueryInfo()
 	if into := r.Query.Query.Into; into != nil {
-		result, err := selectInto(session, plan, options, into.Variables)
+		var result Result
+		if into.Kind == ast.IntoVariables {
+			result, err = selectInto(session, plan, options, into.Variables)
+		} else {
+			result, err = selectIntoFile(ctx, c, plan, options, into)
+		}
 		last.RowCount.Store(int64(result.RowsAffected))
 		return result, err
 	}
