@@ -37,7 +37,7 @@ func openMySQL(t testing.TB) server {
 	m := realMySQL{db, t}
 	c := m.connect()
 	c.run("SET foreign_key_checks = 0", nil, time.Time{})
-	// The shared data has a foreign key to columns that are not unique.
+	// The shared data has a foreign key to columns that are not unique, which MySQL 8.4 must be told to allow.
 	c.run("SET GLOBAL restrict_fk_on_non_standard_key = OFF", nil, time.Time{})
 	for _, row := range c.run("SHOW DATABASES", nil, time.Time{}).rows {
 		if name := string(row[0]); !slices.Contains([]string{"mysql", "sys", "information_schema", "performance_schema"}, name) {
