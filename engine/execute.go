@@ -105,7 +105,8 @@ func (s *Session) parseFirst(ctx context.Context, text string, several bool) (st
 			return sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
 		}
 		if len(text) > lightText {
-			if err := s.tree.Resize(parserext.Weigh(text)); err != nil {
+			weight, err := parserext.Weigh(text)
+			if err = cmp.Or(err, s.tree.Resize(weight)); err != nil {
 				return err
 			}
 		}

@@ -32,7 +32,9 @@ const (
 	maxMatchDepth = 16
 	// valueBytes is about what a word or value takes until its statement is planned.
 	valueBytes = 500
-	maxValues  = 1 << 23
+	// selectBytes is what a query block takes besides.
+	selectBytes = 3000
+	maxValues   = 1 << 23
 	// maxExpressionTokens leaves room for the longest chain of OR.
 	maxExpressionTokens = 500_000
 	// MaxJoinedTables is as many as the join planner can number.
@@ -47,15 +49,24 @@ const (
 // ErrTooManyTables refuses a join of more than MaxJoinedTables.
 var ErrTooManyTables = sqlerr.New(sqlerr.PatternTooLarge, "Too many tables; MatchDB can only use %d tables in a join", MaxJoinedTables)
 
-// Weigh estimates the memory that parsing and planning the first statement of text takes.
-func Weigh(text string) (bytes int64) {
-	l := lexer{text: text}
-	for t := l.next(); t.kind != endOfText && !t.is(text, ";") && bytes < maxValues*valueBytes; t = l.next() {
+// Weigh estimates the memory that parsing and planning the first statement of text takes. It refuses one that is too
+// large for any parser.
+func Weigh(text string) (bytes int64, _ error) {
+	l, values, selects := lexer{text: text}, 0, 0
+	for t := l.next(); t.kind != endOfText && !t.is(text, ";"); t = l.next() {
 		if t.kind != symbol {
-			bytes += valueBytes
+			values++
+		}
+		if t.is(text, "SELECT") {
+			selects++
+		}
+		if values > maxValues {
+			return 0, errTooComplex("words and values", maxValues)
+		} else if selects > maxSelects {
+			return 0, errTooComplex("SELECTs", maxSelects)
 		}
 	}
-	return bytes
+	return int64(values)*valueBytes + int64(selects)*selectBytes, nil
 }
 
 // reach bounds a tree's size and height from its tokens, since the stock parser walks the tree before we see it.

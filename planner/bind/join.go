@@ -28,6 +28,9 @@ func (b *binder) join(written *ast.Join, s *scope, within joinContext) relation 
 	first := b.from(firstWritten, s, within)
 	within.lateral, within.isOptional = slices.Concat(within.lateral, first.fields), within.isOptional || node.Kind != logical.InnerJoin
 	second := b.from(secondWritten, s, within)
+	if b.failed() {
+		return relation{plan: oneRow()}
+	}
 	node.Left, node.Right = first.plan, second.plan
 	joined := relation{plan: node, tables: first.tables + second.tables}
 	if b.checkAliases(first, second); joined.tables > maxJoinedTables {
