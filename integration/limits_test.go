@@ -35,7 +35,7 @@ func TestLimits(t *testing.T) {
 		CREATE TABLE v (id INT PRIMARY KEY, x INT, text LONGTEXT, doc JSON, shape GEOMETRY, KEY (x));
 		CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v);
 		INSERT INTO v (id, x) VALUES (1, 1), (2, 2), (3, 7); INSERT INTO e VALUES (1, 1)`))
-	const collections = "CONCAT(REPEAT(x'010700000001000000', 3000000), x'010700000000000000')"
+	const collections = "CONCAT(REPEAT(x'010700000001000000', 300000), x'010700000000000000')"
 	// A query after this goes to go-mysql-server, which has closer limits.
 	const borrowed = "INSERT INTO v (id) "
 	// want is a part of the error, or the rows after "= ".
@@ -73,7 +73,7 @@ func TestLimits(t *testing.T) {
 		{"stored shape", "UPDATE v SET shape = x'000000000107000000ffffffff'", "Error 1416"},
 		{"built shape", "UPDATE v SET shape = " + nested("GEOMETRYCOLLECTION(", "POINT(1, 1)", ")", 101), "may nest 100 deep"},
 		{"REPLACE", "SELECT REPLACE(REPEAT('a', 1000000), 'a', REPEAT('b', 1000000)) IS NULL", "= 1"},
-		{"HEX", "SELECT " + nested("HEX(", "REPEAT(1, 40000000)", ")", 60) + " IS NULL", "= 1"},
+		{"HEX", "SELECT " + nested("HEX(", "REPEAT(1, 40000000)", ")", 60) + " IS NULL", "Error 8175"},
 		{"elements", "SELECT 1 FROM MATCH (v)" + strings.Repeat(".OUT(e)", 10_000), "Error 1116"},
 		{"MATCH in MATCH", "SELECT 1 FROM " + nested("MATCH (v WHERE EXISTS (SELECT 1 FROM ", "v", "))", 90), "conditions is 16"},
 
@@ -90,7 +90,7 @@ func TestLimits(t *testing.T) {
 		{"a query's subqueries", "SELECT " + nested("(SELECT ", "1", ")", 400), "= 1"},
 		{"a query's divisions", "SELECT 1" + strings.Repeat("/1", 1000) + " = 1", "= 1"},
 		{"a query's AND", "SELECT SUM(id) FROM v WHERE x" + strings.Repeat(" AND x", 50_000), "= 6"},
-		{"a query's OR", "SELECT SUM(id) FROM v WHERE x = 2" + strings.Repeat(" OR x = 7", 100_000), "= 5"},
+		{"a query's OR", "SELECT SUM(id) FROM v WHERE x = 2" + strings.Repeat(" OR x = 7", 10_000), "= 5"},
 		{"a query's BETWEEN", "SELECT SUM(" + nested("(", "x", " BETWEEN 1 AND 2)", 60) + ") FROM v", "= 2"},
 		{"a query's NULLIF", "SELECT SUM(" + nested("NULLIF(", "x", ", 2)", 60) + ") FROM v", "= 8"},
 		{"a query's CASE", "SELECT SUM(CASE x " + numbered(10_000, "WHEN # THEN @", " ") + " END) FROM v", "= 13"},

@@ -31,8 +31,9 @@ func openSystemTable(ctx *sql.Context, database, name string) (*systemTable, err
 		table = described.AssignCatalog(catalog)
 	}
 	t := &systemTable{ctx: ctx, table: table}
+	isView := strings.EqualFold(database, sql.InformationSchemaDatabaseName) && !strings.EqualFold(name, "processlist") // As in MySQL.
 	for at, column := range table.Schema(ctx) {
-		t.columns = append(t.columns, logical.TableColumn{Name: column.Name, Type: TypeOf(column.Type).OrNull()})
+		t.columns = append(t.columns, logical.TableColumn{Name: column.Name, Type: TypeOf(column.Type).OrNull(), IsTitle: isView})
 		// A tool that asks about one table after the other must not pay for all of them each time.
 		if strings.EqualFold(column.Name, "table_name") && t.columns[at].Type.IsString() {
 			t.indexes = []logical.Index{{Name: column.Name, Ordinals: []int{at}}}

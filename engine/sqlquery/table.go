@@ -22,6 +22,8 @@ type shape struct {
 	layout  *table.Table
 	columns []logical.TableColumn
 	indexes []logical.Index
+	// stored has, for each of columns, its ordinal in the definition.
+	stored []int
 }
 
 func shapeOf(def *catalog.Table) *shape {
@@ -29,9 +31,15 @@ func shapeOf(def *catalog.Table) *shape {
 	for _, column := range def.Columns {
 		described := logical.TableColumn{Name: column.Name, Type: TypeOf(column.Type).WithNullable(column.Nullable), Default: column.Default}
 		if column.Hidden() {
-			described.Indexed = column.Generated
+			described.Indexed, described.IsHidden = column.Generated, true
 		}
-		s.columns = append(s.columns, described)
+		s.columns, s.stored = append(s.columns, described), append(s.stored, len(s.stored))
+	}
+	for at, column := range s.columns {
+		if column.Type.Code == types.Timestamp && !column.IsHidden {
+			column.Type.Code, column.IsHidden, s.columns[at].InUTC = types.Datetime, true, len(s.columns)
+			s.columns, s.stored = append(s.columns, column), append(s.stored, at)
+		}
 	}
 	key := s.layout.Primary().Ordinals
 	for _, path := range s.layout.AccessPaths() {
@@ -47,6 +55,13 @@ func shapeOf(def *catalog.Table) *shape {
 		s.indexes = append(s.indexes, index)
 	}
 	return s
+}
+
+func (s *shape) storedOrdinals(ordinals []int) []int {
+	if len(s.stored) == len(s.layout.Def.Columns) {
+		return ordinals
+	}
+	return logical.Map(ordinals, func(ordinal int) int { return s.stored[ordinal] })
 }
 
 // Table is a stored table in one statement. It reads through package sqlstore, which applies the row policies.
@@ -89,12 +104,12 @@ func (t *Table) Rows() float64 { return sqlstore.ScopeOf(t.ctx).Stats.Table(t.De
 
 // Distinct implements logical.Table.
 func (t *Table) Distinct(ordinal int) float64 {
-	return sqlstore.ScopeOf(t.ctx).Stats.Table(t.Def()).Distinct(t.Def().Columns[ordinal].ID)
+	return sqlstore.ScopeOf(t.ctx).Stats.Table(t.Def()).Distinct(t.Def().Columns[t.stored[ordinal]].ID)
 }
 
 // Covers implements logical.Table.
 func (t *Table) Covers(index int, ordinals []int) bool {
-	return t.layout.AccessPaths()[index].Covers(ordinals)
+	return t.layout.AccessPaths()[index].Covers(t.storedOrdinals(ordinals))
 }
 
 // HasIndex implements logical.Searchable.
@@ -123,7 +138,7 @@ func (t *Table) Search(ordinals []int, text string, isBoolean bool) (expr.Kernel
 
 // Open implements logical.Table.
 func (t *Table) Open(_ *expr.Context, read logical.Read) (logical.Cursor, error) {
-	asked := sqlstore.Read{Ordinals: read.Ordinals, Order: kv.Order(read.Reverse)}
+	asked := sqlstore.Read{Ordinals: t.storedOrdinals(read.Ordinals), Order: kv.Order(read.Reverse)}
 	var err error
 	switch {
 	case read.Index != logical.NoIndex:

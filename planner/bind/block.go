@@ -38,9 +38,9 @@ func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 		WarnDeprecated(b.c, "SQL_CALC_FOUND_ROWS", "Consider using two separate queries instead.")
 	}
 	s := outer.child()
+	s.isRollup, s.isDistinct = block.Rollup, block.Distinct
 	plan := b.source(block, q, s)
 	b.defineWindows(block.Windows, s)
-	s.isRollup = block.Rollup
 	b.selectList(block, s)
 	b.groupKeys(block.GroupBy, s)
 	t := &stages{items: logical.Map(s.items, func(i *item) expr.Expr { return i.value })}
@@ -110,7 +110,9 @@ func (b *binder) selectList(block *ast.Select, s *scope) {
 		aggregates, windows, params := s.aggregateUses, s.windowUses, b.paramUses
 		i := &item{name: titleOf(written), hasAlias: written.HasAlias}
 		if name, ok := written.Expr.(*ast.Column); ok {
-			i.value, i.field = b.resolve(s, name)
+			if i.value, i.field = b.resolve(s, name); i.field != nil && i.field.isTitle && !i.hasAlias {
+				i.name = i.field.name
+			}
 		} else {
 			i.value = b.expr(written.Expr, s)
 		}

@@ -60,6 +60,11 @@ func (d *dependencies) gather(node logical.Node) {
 	switch n := node.(type) {
 	case *logical.Scan:
 		d.uniqueKeys(n)
+		for at, column := range n.Table.Columns() {
+			if column.InUTC != 0 {
+				d.add(n.Output[at:at+1], n.Output[column.InUTC])
+			}
+		}
 	case *logical.Values:
 		if len(n.Rows) == 1 {
 			d.add(columnsIn(n.Rows[0]...), n.Output...)

@@ -11,6 +11,7 @@ import (
 	"matchdb/sql/function"
 	"matchdb/sql/function/aggregate"
 	"matchdb/sql/function/builtin"
+	"matchdb/sql/function/temporal"
 	"matchdb/sql/types"
 )
 
@@ -130,6 +131,10 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		return b.groupingCall(call, s)
 	case call.Name == anyValueName && len(call.Args) == 1:
 		return unchanged(anyValueName, b.expr(call.Args[0], s))
+	case call.Name == "unix_timestamp" && len(call.Args) == 1:
+		if instant := b.inUTC(call.Args[0], s); instant != nil {
+			return temporal.UnixTimestampOfUTC(b.c, instant)
+		}
 	case call.Name == "json_value":
 		return b.jsonValue(call, s)
 	case call.Name == nameConst && len(call.Args) == 2:

@@ -94,7 +94,7 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 		scan.Output[at], scan.Ordinals[at] = b.newColumn(s, alias+"."+column.Name, column.Type), at
 		origins[at] = Origin{Table: source.Table, Ordinal: at, Alias: alias}
 		fields[at] = field{database: source.Database, table: alias, name: column.Name, value: scan.Output[at], origin: &origins[at], position: at, scan: scan}
-		if column.Indexed == "" {
+		if fields[at].isTitle = column.IsTitle; !column.IsHidden {
 			bound.fields = append(bound.fields, &fields[at])
 		}
 	}
@@ -204,7 +204,7 @@ func (b *binder) derived(bound *Query, database, alias string, names []string, s
 			b.c.Failf(sqlerr.DuplicateColumn, "Duplicate column name '%s'", result.Name)
 		}
 		taken[strings.ToLower(result.Name)], b.owners[column.ID] = true, s
-		f := &field{database: database, table: alias, name: result.Name, position: at}
+		f := &field{database: database, table: alias, name: result.Name, position: at, isTitle: true}
 		if f.value = (&expr.Column{ID: column.ID, Name: alias + "." + result.Name, T: asStored(column.T)}); result.Origin != nil {
 			f.origin = &Origin{Table: result.Origin.Table, Ordinal: result.Origin.Ordinal, Alias: alias}
 		}

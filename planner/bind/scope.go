@@ -41,6 +41,8 @@ type scope struct {
 	items []*item
 	// groupFields are the columns that GROUP BY names.
 	groupFields []*field
+	// isDistinct says that the block has SELECT DISTINCT.
+	isDistinct bool
 	grouping
 	windowing
 	// inAggregate and inWindowCall say that the arguments of one are being bound.
@@ -61,6 +63,8 @@ type field struct {
 	scan *logical.Scan
 	// isQualifiedOnly marks a column that USING has merged with another, and isMerged what stands for both.
 	isQualifiedOnly, isMerged bool
+	// isTitle says that a result spells its name this way, however the query does.
+	isTitle bool
 }
 
 // item is an entry of a select list.

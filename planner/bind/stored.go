@@ -2,6 +2,7 @@ package bind
 
 import (
 	"slices"
+	"time"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
@@ -39,6 +40,26 @@ func (b *binder) defaultOf(name *ast.Column, s *scope) expr.Expr {
 		return function.Cast(b.c, b.stored(column.Default, nil, s), column.Type)
 	}
 	return null()
+}
+
+// inUTC returns the stored values of a TIMESTAMP column, which tell apart the two passes of an hour that clocks repeat.
+// It returns nil for anything else, and where a later stage has only the clock's values.
+func (b *binder) inUTC(written ast.Expr, s *scope) expr.Expr {
+	name, isColumn := written.(*ast.Column)
+	if !isColumn || b.c.Zone == time.UTC {
+		return nil
+	}
+	value, f := b.resolve(s, name)
+	if f == nil || f.scan == nil || f.isMerged {
+		return nil
+	}
+	twin, owner := f.scan.Table.Columns()[f.position].InUTC, b.owners[f.scan.Output[0].ID]
+	if twin == 0 || owner.isDistinct || owner.isRollup {
+		return nil
+	}
+	column := *f.scan.Output[twin]
+	column.T.Nullable = value.Type().Nullable
+	return &column
 }
 
 // indexedExpression is a hidden column that holds an expression's values for an index.

@@ -26,8 +26,14 @@ type Table interface {
 type TableColumn struct {
 	Name string
 	Type types.Type
-	// Indexed is the text of an expression whose values the column holds for an index. No statement can name it then.
+	// Indexed is the text of an expression whose values the column holds for an index.
 	Indexed string
+	// InUTC is, for a TIMESTAMP, the ordinal of the hidden column that has its values in UTC. Otherwise it is 0.
+	InUTC int
+	// IsHidden keeps statements from naming it.
+	IsHidden bool
+	// IsTitle says that a result spells its name as the table does, and not as the query does.
+	IsTitle bool
 	// Default is the text of its default, if it has one.
 	Default string
 }

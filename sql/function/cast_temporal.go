@@ -280,7 +280,8 @@ func SecondsScale(e expr.Expr) int { return int(min(NumberType(e.Type()).Scale, 
 
 // scaleOf finds the digits of a constant text by reading it.
 func scaleOf(e expr.Expr, read func(string) (types.Reading, bool)) int {
-	if constant, ok := e.(*expr.Constant); ok && e.Type().IsString() {
+	isVariable := e.Type().Code == types.Text && e.Type().Coercibility == types.Implicit // To MySQL, @x is no constant.
+	if constant, ok := e.(*expr.Constant); ok && e.Type().IsString() && !isVariable {
 		if r, isValid := read(constant.Value.Text()); isValid {
 			return r.Scale
 		}

@@ -83,14 +83,23 @@ func sinceEpoch(m types.Moment, zone *time.Location) types.Duration {
 }
 
 func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
-	const name, wholeDigits = "unix_timestamp", 11
 	if len(args) == 0 {
-		return expr.NewCall(name, function.IntegerType(20, false),
+		return expr.NewCall("unix_timestamp", function.IntegerType(20, false),
 			expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
 				return types.IntValue(c.Now().Unix())
 			}))
 	}
-	scale, arg := function.MomentScale(args[0]), function.ToReadable(c, args[0])
+	return unixTimestampIn(c, args[0], c.Zone)
+}
+
+// UnixTimestampOfUTC is UNIX_TIMESTAMP for a moment that is not on the session's clock.
+func UnixTimestampOfUTC(c *expr.Context, moment expr.Expr) expr.Expr {
+	return unixTimestampIn(c, moment, time.UTC)
+}
+
+func unixTimestampIn(c *expr.Context, moment expr.Expr, zone *time.Location) expr.Expr {
+	const name, wholeDigits = "unix_timestamp", 11
+	scale, arg := function.MomentScale(moment), function.ToReadable(c, moment)
 	t, from := function.IntegerType(20, false), arg.Type()
 	if scale > 0 {
 		t = function.DecimalType(wholeDigits+scale, scale)
@@ -98,7 +107,7 @@ func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
 	return expr.NewCall(name, t, expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 		var elapsed types.Duration
 		if r, ok := function.ReadMoment(c, from, args[0], anyDate); ok {
-			elapsed = sinceEpoch(r.Moment(), c.Zone)
+			elapsed = sinceEpoch(r.Moment(), zone)
 		}
 		if scale == 0 {
 			return types.IntValue(elapsed / types.Second)

@@ -75,6 +75,9 @@ func bindInsert(c *expr.Context, args []expr.Expr) expr.Expr {
 			return args[0]
 		}
 		head, tail := u.first(s, start-1), ""
+		if start > 1 && len(u.first(s, start-2)) == len(s) {
+			return args[0]
+		}
 		if length >= 0 {
 			tail = u.after(s[len(head):], length)
 		}
