@@ -148,9 +148,10 @@ func titleOf(written ast.SelectItem) string {
 	case *ast.Column:
 		title = e.Name
 	case *ast.Literal:
-		if e.Kind == ast.String {
+		switch e.Kind {
+		case ast.String:
 			title = e.First
-		} else if e.Kind == ast.Null {
+		case ast.Null:
 			title = "NULL"
 		}
 	case *ast.Call:

@@ -72,9 +72,10 @@ func (d *dependencies) gather(node logical.Node) {
 	case *logical.Filter:
 		d.equalities(n.Conditions, nil, nil)
 	case *logical.Join:
-		if n.Kind == logical.InnerJoin {
+		switch n.Kind {
+		case logical.InnerJoin:
 			d.equalities(n.Conditions, nil, nil)
-		} else if n.Kind == logical.LeftJoin {
+		case logical.LeftJoin:
 			// Whether a row has a partner hangs on all that the condition reads of it.
 			right := logical.SetOf(n.Right.Columns())
 			d.equalities(n.Conditions, &right, slices.DeleteFunc(columnsIn(n.Conditions...), func(c *expr.Column) bool { return right.Has(c.ID) }))
