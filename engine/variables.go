@@ -48,6 +48,9 @@ const (
 	readOnlyVariable       = "transaction_read_only"
 )
 
+// defaultSQLMode is MySQL 8's.
+const defaultSQLMode = "ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES,NO_ZERO_IN_DATE,NO_ZERO_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION"
+
 // synonyms are the pairs of names that stand for one session variable.
 var synonyms = map[string]string{
 	isolationVariable: "tx_isolation", "tx_isolation": isolationVariable,
@@ -80,6 +83,7 @@ var defineVariables = sync.OnceFunc(func() {
 		return changed(name, func(v *sql.MysqlSystemVariable) { v.Default, v.Dynamic = value, false })
 	}
 	refuseOtherEscapes()
+	sql.DefaultSqlMode = defaultSQLMode // It parses any other value anew at each use, and heeds none of the modes that ours adds.
 	checkVariable(isolationVariable, checkIsolation)
 	checkVariable(synonyms[isolationVariable], checkIsolation)
 	checkVariable(sqlzone.Variable, func(name string) error { _, err := sqlzone.Parse(name); return err })
@@ -110,6 +114,7 @@ var defineVariables = sync.OnceFunc(func() {
 		changed(sqlquery.ClockVariable, func(v *sql.MysqlSystemVariable) {
 			v.Type, v.Default = types.NewSystemDoubleType(v.Name, 0, math.MaxInt32), 0.0
 		}),
+		changed(sql.SqlModeSessionVar, func(v *sql.MysqlSystemVariable) { v.Default = defaultSQLMode }),
 		changed("local_infile", func(v *sql.MysqlSystemVariable) { v.Default = int8(1) }),
 	})
 	refuseIdleGuards()
