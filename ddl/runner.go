@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"matchdb/internal/bug"
+	"matchdb/internal/limit"
 	"matchdb/internal/sqlerr"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
@@ -38,7 +39,7 @@ type Runner struct {
 	counters *catalog.Counters
 
 	// changing is held during a change or a recovery, and maintaining during Maintain.
-	changing, maintaining gate
+	changing, maintaining limit.Gate
 	// nextMarkCheck says, by edge id, when it is worth looking for dangling rows again.
 	nextMarkCheck map[int64]time.Time
 
@@ -52,7 +53,7 @@ func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counte
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Runner{
 		store: store, schemas: schemas, counters: counters,
-		changing: make(gate, 1), maintaining: make(gate, 1), stop: stop,
+		changing: make(limit.Gate, 1), maintaining: make(limit.Gate, 1), stop: stop,
 	}
 	r.stopped.Go(func() { r.recoverUntilStopped(ctx) })
 	r.stopped.Go(func() {
@@ -126,7 +127,7 @@ func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) err
 
 // exclusively waits for the changes of this node and of others. Work goes on if the lease is lost: see progress.
 func (r *Runner) exclusively(ctx context.Context, work func() error) error {
-	return r.changing.hold(ctx, func() error {
+	return r.changing.Hold(ctx, func() error {
 		return lease.Hold(ctx, r.store, "schema changes", func(context.Context) error { return work() })
 	})
 }
@@ -143,18 +144,5 @@ func (r *Runner) Recover(ctx context.Context) error {
 func (r *Runner) Maintain(ctx context.Context) error { return r.maintain(ctx, false) }
 
 func (r *Runner) maintain(ctx context.Context, paced bool) error {
-	return r.maintaining.hold(ctx, func() error { return errors.Join(r.sweep(ctx), r.checkMarkedEdges(ctx, paced)) })
-}
-
-// gate is a mutex that can be given up on.
-type gate chan struct{}
-
-func (g gate) hold(ctx context.Context, work func() error) error {
-	select {
-	case g <- struct{}{}:
-		defer func() { <-g }()
-		return work()
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
+	return r.maintaining.Hold(ctx, func() error { return errors.Join(r.sweep(ctx), r.checkMarkedEdges(ctx, paced)) })
 }

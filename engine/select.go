@@ -72,7 +72,7 @@ func needsStock(err error) bool {
 func (s *Session) runQuery(ctx *sql.Context, r *request) (result Result, err error) {
 	limited, stop := ctx, func() {}
 	if s.nesting == 0 {
-		limited, stop = withDeadline(ctx, timeLimitOf(ctx, firstHints(r.Query.Query)))
+		limited, stop = withDeadline(ctx, timeLimitOf(ctx, ast.FirstSelect(r.Query.Query).Hints))
 	}
 	defer stop()
 	warned := s.state.warningCount
@@ -102,18 +102,6 @@ func (s *Session) runQuery(ctx *sql.Context, r *request) (result Result, err err
 		return Result{}, err
 	}
 	return s.query(ctx, r)
-}
-
-func firstHints(body ast.Body) string {
-	switch body := body.(type) {
-	case *ast.Query:
-		return firstHints(body.Body)
-	case *ast.SetOp:
-		return firstHints(body.Operands[0])
-	case *ast.Select:
-		return body.Hints
-	}
-	return ""
 }
 
 // lockingOfQuery returns the strongest locking clause in a query, which then holds for all that it reads.

@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/grammar"
 	"matchdb/parser-ext/syntax"
 )
 
@@ -37,17 +38,12 @@ const (
 	maxValues   = 1 << 23
 	// maxExpressionTokens leaves room for the longest chain of OR.
 	maxExpressionTokens = 500_000
-	// MaxJoinedTables is as many as the join planner can number.
-	MaxJoinedTables = 64
 
 	// longChain is the most operands of AND, OR or UNION that stay grouped as they were written.
 	longChain = 64
 	// shortText cannot reach any of the limits.
-	shortText = 2 * MaxJoinedTables
+	shortText = 2 * grammar.MaxJoinedTables
 )
-
-// ErrTooManyTables refuses a join of more than MaxJoinedTables.
-var ErrTooManyTables = sqlerr.New(sqlerr.PatternTooLarge, "Too many tables; MatchDB can only use %d tables in a join", MaxJoinedTables)
 
 // Weigh estimates the memory that parsing and planning the first statement of text takes. It refuses one that is too
 // large for any parser.
@@ -178,8 +174,8 @@ func (b *bounds) enter(node any) bool {
 	b.limit(b.selects, maxSelects, "SELECTs, with those of a common table expression counted at each use,")
 	b.limit(repeaters(node), maxRepeaters, "BETWEEN, NULLIF and CASE in each other's first operand")
 	b.limit(b.divisions, maxDivisions, "divisions in a row")
-	if tablesOf(node) > MaxJoinedTables {
-		b.err = cmp.Or(b.err, ErrTooManyTables)
+	if tablesOf(node) > grammar.MaxJoinedTables {
+		b.err = cmp.Or(b.err, grammar.ErrTooManyTables)
 	}
 	return b.err == nil
 }

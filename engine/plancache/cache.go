@@ -97,11 +97,16 @@ type Entry struct {
 	refused bool
 }
 
-// Find returns a plan that is ready to run with the given values, or else whether one is worth making.
-func (e *Entry) Find(schema *catalog.Schema, values []*expression.Literal) (node sql.Node, worthMaking bool) {
+// follow forgets what was made under another schema.
+func (e *Entry) follow(schema *catalog.Schema) {
 	if e.schema != schema {
 		*e = Entry{Statement: e.Statement, schema: schema}
 	}
+}
+
+// Find returns a plan that is ready to run with the given values, or else whether one is worth making.
+func (e *Entry) Find(schema *catalog.Schema, values []*expression.Literal) (node sql.Node, worthMaking bool) {
+	e.follow(schema)
 	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > Lifetime })
 	for _, p := range e.plans {
 		if p.fits(values) {

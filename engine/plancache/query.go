@@ -31,9 +31,7 @@ func (q *Query) fits(params []*expr.Constant) bool {
 
 // FindQuery is Find for our own engine.
 func (e *Entry) FindQuery(schema *catalog.Schema, params []*expr.Constant) (found *Query, worthMaking bool) {
-	if e.schema != schema {
-		*e = Entry{Statement: e.Statement, schema: schema}
-	}
+	e.follow(schema)
 	e.queries = slices.DeleteFunc(e.queries, func(q *Query) bool { return time.Since(q.made) > Lifetime })
 	if at := slices.IndexFunc(e.queries, func(q *Query) bool { return q.fits(params) }); at >= 0 {
 		return e.queries[at], false

@@ -10,7 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 
-	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/grammar"
 )
 
 // The join planner tries every order of up to 15 tables, and cannot be interrupted. If all are joined on one
@@ -31,8 +31,8 @@ func boundJoins(ctx *sql.Context, n sql.Node) (sql.Node, error) {
 			return c.Node, transform.SameTree, nil
 		}
 		var g joinGraph
-		if g.add(ctx, c.Node); len(g.tables) > parserext.MaxJoinedTables {
-			return nil, transform.SameTree, parserext.ErrTooManyTables
+		if g.add(ctx, c.Node); len(g.tables) > grammar.MaxJoinedTables {
+			return nil, transform.SameTree, grammar.ErrTooManyTables
 		}
 		if len(g.tables) > mostReordered || !g.hasTooManySplits(ctx) {
 			return c.Node, transform.SameTree, nil

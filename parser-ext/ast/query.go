@@ -138,6 +138,19 @@ type Select struct {
 	Windows []NamedWindow
 }
 
+// FirstSelect returns the block whose options and hints hold for a whole query. It is empty if that begins with VALUES.
+func FirstSelect(body Body) *Select {
+	switch body := body.(type) {
+	case *Query:
+		return FirstSelect(body.Body)
+	case *SetOp:
+		return FirstSelect(body.Operands[0])
+	case *Select:
+		return body
+	}
+	return &Select{}
+}
+
 // SelectItem is a star, or an expression.
 type SelectItem struct {
 	Star bool

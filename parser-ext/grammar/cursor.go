@@ -15,7 +15,12 @@ const (
 	// MaxChain is how many operators, joins and changes of set operator may lie on one path through a tree.
 	// With MaxNesting it bounds the recursion of whatever walks the tree.
 	MaxChain = 10_000
+	// MaxJoinedTables is as many as a join planner can number.
+	MaxJoinedTables = 64
 )
+
+// ErrTooManyTables refuses a join of more than MaxJoinedTables.
+var ErrTooManyTables = sqlerr.New(sqlerr.PatternTooLarge, "Too many tables; MatchDB can only use %d tables in a join", MaxJoinedTables)
 
 // cursor is a position in a run of tokens.
 type cursor struct {

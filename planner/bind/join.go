@@ -6,11 +6,10 @@ import (
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
+	"matchdb/parser-ext/grammar"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
 )
-
-const maxJoinedTables = 64
 
 var joinKinds = map[ast.JoinKind]logical.JoinKind{
 	ast.LeftJoin: logical.LeftJoin, ast.RightJoin: logical.LeftJoin, ast.FullJoin: logical.FullJoin,
@@ -33,8 +32,8 @@ func (b *binder) join(written *ast.Join, s *scope, within joinContext) relation 
 	}
 	node.Left, node.Right = first.plan, second.plan
 	joined := relation{plan: node, tables: first.tables + second.tables}
-	if b.checkAliases(first, second); joined.tables > maxJoinedTables {
-		b.c.Failf(sqlerr.PatternTooLarge, "Too many tables; MatchDB can only use %d tables in a join", maxJoinedTables)
+	if b.checkAliases(first, second); joined.tables > grammar.MaxJoinedTables {
+		b.c.Fail(grammar.ErrTooManyTables)
 	}
 	if left := logical.SetOf(first.plan.Columns()); slices.ContainsFunc(logical.OuterColumns(second.plan), func(c *expr.Column) bool { return left.Has(c.ID) }) {
 		if node.Method = logical.ApplyJoin; node.Kind == logical.FullJoin {

@@ -199,22 +199,10 @@ func (b *binder) limited(plan logical.Node, q *ast.Query) logical.Node {
 	if q.Limit.Offset != nil {
 		limit.Offset = b.count(q.Limit.Offset, "LIMIT")
 	}
-	if q == b.root && countsFoundRows(q.Body) {
+	if q == b.root && ast.FirstSelect(q).CalcFoundRows {
 		limit.Total, b.c.IsOneOff = b.FoundRows, true
 	}
 	return limit
-}
-
-func countsFoundRows(body ast.Body) bool {
-	switch body := body.(type) {
-	case *ast.Select:
-		return body.CalcFoundRows
-	case *ast.SetOp:
-		return countsFoundRows(body.Operands[0])
-	case *ast.Query:
-		return countsFoundRows(body.Body)
-	}
-	return false
 }
 
 // count reads a number of rows, which a literal, a parameter or a variable gives.

@@ -33,7 +33,7 @@ func (t *Tracker) exchange(ctx context.Context) error {
 	if err := t.save(ctx); err != nil || t.store.Cluster() == nil {
 		return err
 	}
-	return t.saving.hold(ctx, func() error { return t.load(ctx) })
+	return t.saving.Hold(ctx, func() error { return t.load(ctx) })
 }
 
 func (t *Tracker) load(ctx context.Context) error {
@@ -67,7 +67,7 @@ func (t *Tracker) load(ctx context.Context) error {
 
 // save adds this node's counts to the stored ones.
 func (t *Tracker) save(ctx context.Context) error {
-	return t.saving.hold(ctx, func() error {
+	return t.saving.Hold(ctx, func() error {
 		unsaved := map[int64]kv.Tally{}
 		t.mu.RLock()
 		for id, entry := range t.tables {
@@ -131,7 +131,7 @@ func (t *Tracker) forgetUnused(ctx context.Context, schema *catalog.Schema) erro
 	if len(unused) == 0 {
 		return nil
 	}
-	return t.saving.hold(ctx, func() error {
+	return t.saving.Hold(ctx, func() error {
 		err := t.store.Update(ctx, func(txn *kv.Txn) (err error) {
 			for _, id := range unused {
 				err = errors.Join(err, txn.Delete(catalog.StatisticsSpace.Key(id)))

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"matchdb/internal/limit"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 	"matchdb/storage/lease"
@@ -31,7 +32,7 @@ type Tracker struct {
 	tables map[int64]*tracked
 
 	// analyzing is held by the one analysis that may run at a time, and saving by the one save.
-	analyzing, saving gate
+	analyzing, saving limit.Gate
 	stop              context.CancelFunc
 	stopped           sync.WaitGroup
 }
@@ -58,7 +59,7 @@ type tracked struct {
 
 // Open loads the stored figures and starts to follow the store's commits.
 func Open(ctx context.Context, store *kv.Store, schemas *catalog.Cache) (*Tracker, error) {
-	t := &Tracker{store: store, schemas: schemas, tables: map[int64]*tracked{}, analyzing: make(gate, 1), saving: make(gate, 1)}
+	t := &Tracker{store: store, schemas: schemas, tables: map[int64]*tracked{}, analyzing: make(limit.Gate, 1), saving: make(limit.Gate, 1)}
 	if err := t.load(ctx); err != nil {
 		return nil, err
 	}
@@ -130,22 +131,9 @@ func (t *Tracker) count(tallies []kv.Tally) {
 	}
 }
 
-// gate is a mutex that can be given up on.
-type gate chan struct{}
-
-func (g gate) hold(ctx context.Context, work func() error) error {
-	select {
-	case g <- struct{}{}:
-		defer func() { <-g }()
-		return work()
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
-}
-
 // Analyze measures a table's committed rows, and stores the result.
 func (t *Tracker) Analyze(ctx context.Context, def *catalog.Table) error {
-	return t.analyzing.hold(ctx, func() error { return t.analyze(ctx, def) })
+	return t.analyzing.Hold(ctx, func() error { return t.analyze(ctx, def) })
 }
 
 func (t *Tracker) analyze(ctx context.Context, def *catalog.Table) error {
@@ -169,7 +157,7 @@ func (t *Tracker) analyze(ctx context.Context, def *catalog.Table) error {
 	if err != nil {
 		return err
 	}
-	return t.saving.hold(ctx, func() error {
+	return t.saving.Hold(ctx, func() error {
 		return t.edit(ctx, map[int64]kv.Tally{def.StorageID: {}}, func(stored *record) {
 			if stored.Analyses != before.Analyses {
 				return // Another node has been quicker.

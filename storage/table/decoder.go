@@ -1,7 +1,6 @@
 package table
 
 import (
-	"encoding/binary"
 	"fmt"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -24,9 +23,6 @@ func (t *Table) Decoder(ordinals []int) *Decoder {
 	}
 	return d
 }
-
-// NeedsValue reports whether Decode looks at the value. If not, the record key holds all the columns.
-func (d *Decoder) NeedsValue() bool { return d.readsRow }
 
 // Decode sets dst[i] to the i-th of the decoder's columns. The values share no memory with the input.
 func (d *Decoder) Decode(recordKey, value []byte, dst sql.Row) (err error) {
@@ -51,15 +47,24 @@ func (t *Table) decodeRow(recordKey, value []byte) (sql.Row, error) {
 
 func (t *Table) decodeColumn(ordinal int, recordKey []byte, row *graphcodec.Row) (any, error) {
 	column, position := t.Def.Columns[ordinal], t.handlePosition[ordinal]
-	switch {
-	case position < 0:
+	if position < 0 {
 		return row.Value(column.ID, column.Type)
-	case len(recordKey) < graphcodec.PrefixSize+graphcodec.IDSize:
-		return nil, fmt.Errorf("%w: bad record key %x", graphcodec.ErrCorrupt, recordKey)
-	case t.handleKind == graphcodec.CommonHandle:
-		return decodeKeyColumn(recordKey[graphcodec.PrefixSize:], position, column.Type)
 	}
-	return graphcodec.IntegerValue(column.Type, binary.BigEndian.Uint64(recordKey[graphcodec.PrefixSize:])^topBit), nil
+	handle, err := handleOf(recordKey)
+	switch {
+	case err != nil:
+		return nil, err
+	case t.handleKind == graphcodec.CommonHandle:
+		return decodeKeyColumn(handle, position, column.Type)
+	}
+	return graphcodec.IntegerValue(column.Type, uint64(graphcodec.DecodeID(handle))), nil
+}
+
+func handleOf(recordKey []byte) ([]byte, error) {
+	if len(recordKey) < graphcodec.PrefixSize+graphcodec.IDSize {
+		return nil, fmt.Errorf("%w: bad record key %x", graphcodec.ErrCorrupt, recordKey)
+	}
+	return recordKey[graphcodec.PrefixSize:], nil
 }
 
 func decodeKeyColumn(key []byte, position int, typ sql.Type) (any, error) {

@@ -1,9 +1,6 @@
 package table
 
 import (
-	"encoding/binary"
-	"fmt"
-
 	"matchdb/graphcodec"
 	"matchdb/sql/types"
 )
@@ -45,10 +42,11 @@ func (it *RowIterator) decodeRecord(value []byte) (err error) {
 	}
 	for at, column := range it.typed {
 		if column.read == nil {
-			if len(it.recordKey) < graphcodec.PrefixSize+graphcodec.IDSize {
-				return fmt.Errorf("%w: bad record key %x", graphcodec.ErrCorrupt, it.recordKey)
+			handle, err := handleOf(it.recordKey)
+			if err != nil {
+				return err
 			}
-			it.values[at] = types.IntValue(binary.BigEndian.Uint64(it.recordKey[graphcodec.PrefixSize:]) ^ topBit)
+			it.values[at] = types.IntValue(graphcodec.DecodeID(handle))
 			continue
 		}
 		stored, err := row.Bytes(column.id)
