@@ -18,6 +18,8 @@ type ID uint16
 const (
 	Binary  ID = 63
 	Default ID = 309
+	// Exact tells all characters apart, and trailing spaces too.
+	Exact ID = 309
 	// System is that of names, such as USER() gives.
 	System ID = 33
 	// JSON is that of text which comes out of a document.
@@ -31,19 +33,19 @@ func Named(name string) (ID, bool) {
 }
 
 // Name returns MySQL's name.
-func (id ID) Name() string { return gms.CollationID(id).Name() }
+func (id ID) Name() string { return gms.CollationID(id.Current()).Name() }
 
 // Charset returns the character set that the collation belongs to.
-func (id ID) Charset() Charset { return Charset(gms.CollationID(id).CharacterSet()) }
+func (id ID) Charset() Charset { return Charset(gms.CollationID(id.Current()).CharacterSet()) }
 
 // IsBytewise reports whether text sorts as the bytes that hold it do.
-func (id ID) IsBytewise() bool { return id == Binary || id == Default || id == JSON }
+func (id ID) IsBytewise() bool { return id == Binary || id == Exact || id.Current() == JSON }
 
 // IsBin reports whether the collation tells all characters apart.
 func (id ID) IsBin() bool { return id == Binary || strings.HasSuffix(id.Name(), "_bin") }
 
 // Weights returns the function that gives a character's weight. It does not serve Binary.
-func (id ID) Weights() func(rune) int32 { return gms.CollationID(id).Sorter() }
+func (id ID) Weights() func(rune) int32 { return gms.CollationID(id.Current()).Sorter() }
 
 // Comparer returns the function that orders two strings.
 func (id ID) Comparer() func(a, b string) int {

@@ -78,6 +78,21 @@ const (
 	DayName
 )
 
+// Shape is a kind of geometry, by its number in the well-known binary form.
+type Shape uint8
+
+// The shapes.
+const (
+	AnyShape Shape = iota
+	Point
+	LineString
+	Polygon
+	MultiPoint
+	MultiLineString
+	MultiPolygon
+	GeometryCollection
+)
+
 // FloatingScale is the Scale of a FLOAT or a DOUBLE whose point is not fixed.
 const FloatingScale = 31
 
@@ -91,6 +106,11 @@ type Type struct {
 	// IsBitLiteral marks a binary string such as 0x41, which is a number where one is wanted.
 	IsBitLiteral bool
 	Spelling     Spelling
+	// Width is the display width that an integer column was declared with, where it counts: with Zerofill, and in TINYINT(1).
+	Width    uint8
+	Zerofill bool
+	// Shape is what a geometry column is limited to.
+	Shape Shape
 	// Scale counts the digits after the point, of a number or of seconds.
 	Scale uint8
 	// Coercibility and Collation matter for strings, ENUM and SET. Other types have Numeric and Binary.

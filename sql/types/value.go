@@ -14,6 +14,9 @@ type Value struct {
 	other any
 }
 
+// Row is the values of some columns.
+type Row = []Value
+
 // IntValue returns a value of the class Integers.
 func IntValue[T ~int64 | ~uint64 | ~int](n T) Value { return Value{isSet: true, bits: int64(n)} }
 
