@@ -74,7 +74,7 @@ func ModeOf(sqlMode string) (mode expr.Mode) {
 }
 
 // Warn implements expr.Session.
-func (s *Session) Warn(code sqlerr.Code, message string) { s.ctx.Warn(int(code), "%s", message) }
+func (s *Session) Warn(_ sqlerr.Level, code sqlerr.Code, message string) { s.ctx.Warn(int(code), "%s", message) }
 
 // Setting implements expr.Session.
 func (s *Session) Setting(name string) string {

@@ -91,6 +91,7 @@ const (
 	CollationMismatch       Code = 1253
 	TooFewFields            Code = 1261
 	TooManyFields           Code = 1262
+	NullInLoadedColumn      Code = 1263
 	ColumnOutOfRange        Code = 1264
 	DataTruncated           Code = 1265
 	UnknownCollation        Code = 1273
@@ -101,6 +102,7 @@ const (
 	WrongTemporalValue      Code = 1292
 	InvalidOnUpdate         Code = 1294
 	UnknownTimeZone         Code = 1298
+	InvalidTimestamp        Code = 1299
 	ResultTooLarge          Code = 1301
 	InvalidCharacters       Code = 1300
 	ProgramInProgram        Code = 1303
@@ -144,6 +146,7 @@ const (
 	WrongGeometry           Code = 1416
 	NoOpenCursor            Code = 1421
 	CommitInTrigger         Code = 1422
+	NoDefaultInView         Code = 1423
 	TriggerInWrongSchema    Code = 1435
 	TableUsedByTrigger      Code = 1442
 	NoSuchDefiner           Code = 1449
@@ -298,6 +301,7 @@ var states = map[Code]string{
 	CollationMismatch:      "42000",
 	TooFewFields:           "01000",
 	TooManyFields:          "01000",
+	NullInLoadedColumn:     "22004",
 	ColumnOutOfRange:       "22003",
 	DataTruncated:          "01000",
 	WrongIndexName:         "42000",

@@ -36,7 +36,7 @@ const MaxString = 64 << 20
 
 // Session is what expressions know of the session that they run in.
 type Session interface {
-	Warn(code sqlerr.Code, message string)
+	Warn(level sqlerr.Level, code sqlerr.Code, message string)
 	// Setting returns a system variable, such as div_precision_increment, as text.
 	Setting(name string) string
 }
@@ -59,6 +59,10 @@ type Context struct {
 	Outer map[vector.ColumnID]types.Value
 	// Subqueries is set by the executor.
 	Subqueries Subqueries
+	// WarningsAreErrors makes a warning about a bad value the statement's error, as in a strict write without IGNORE.
+	WarningsAreErrors bool
+	// RowsBefore counts the rows that came before the batch, for the messages that say "at row N".
+	RowsBefore int64
 
 	err    error
 	states map[any]any
@@ -106,14 +110,27 @@ func (c *Context) Failure() error {
 	return c.err
 }
 
-// Warnf gives the session a warning.
+// Warnf gives the session a warning, or fails if WarningsAreErrors and it is about a bad value.
 func (c *Context) Warnf(code sqlerr.Code, format string, args ...any) {
+	if c.WarningsAreErrors && code.IsStrict() {
+		c.Failf(code, format, args...)
+	} else {
+		c.report(sqlerr.Warning, code, format, args)
+	}
+}
+
+// Notef gives the session a note, which no mode turns into an error.
+func (c *Context) Notef(code sqlerr.Code, format string, args ...any) {
+	c.report(sqlerr.Note, code, format, args)
+}
+
+func (c *Context) report(level sqlerr.Level, code sqlerr.Code, format string, args []any) {
 	switch {
 	case c.trial != nil:
 		*c.trial++
 	case c.err == nil:
 		c.IsOneOff = true
-		c.Session.Warn(code, fmt.Sprintf(format, args...))
+		c.Session.Warn(level, code, fmt.Sprintf(format, args...))
 	}
 }
 

@@ -52,7 +52,7 @@ type watchedSession struct {
 	warning sqlerr.Code
 }
 
-func (s *watchedSession) Warn(code sqlerr.Code, _ string) { s.warning = code }
+func (s *watchedSession) Warn(_ sqlerr.Level, code sqlerr.Code, _ string) { s.warning = code }
 
 func (k converter) convert(c *expr.Context, root any) (types.Value, outcome) {
 	session := &watchedSession{Session: c.Session}
