@@ -1,5 +1,7 @@
 package ast
 
+import "cmp"
+
 // Expr is an expression. Parentheses leave no trace.
 type Expr interface {
 	Node
@@ -101,6 +103,8 @@ type Logical struct {
 type Call struct {
 	// Name is in lower case.
 	Name string
+	// Spelling is the name as typed, if that has capitals and may be a stored function's. See TypedName.
+	Spelling string
 	// Qualifier is the database in db.f(...).
 	Qualifier string
 	Args      []Expr
@@ -118,6 +122,9 @@ type Call struct {
 	JSON *JSONValueClauses
 	Over *Window
 }
+
+// TypedName returns the name of a function without a syntax of its own, in the case that it was typed in.
+func (c *Call) TypedName() string { return cmp.Or(c.Spelling, c.Name) }
 
 // JSONValueClauses is what follows the path in JSON_VALUE.
 type JSONValueClauses struct {
@@ -171,10 +178,11 @@ type Cast struct {
 	TimeZone string
 }
 
-// Type is the target of a cast, or the type of a column.
+// Type is the target of a cast, or the type of a column or of a program's variable.
 type Type struct {
 	// Name is in lower case. In a cast it is binary, char, signed, unsigned, decimal, float, double, date, time,
-	// datetime, year, json or a spatial type. A column's has its synonyms resolved: INTEGER is int, NUMERIC is decimal.
+	// datetime, year, json or a spatial type. A column's has its synonyms resolved: INTEGER is int, NUMERIC is decimal,
+	// BOOL is tinyint(1). It may be vector.
 	Name string
 	// Length is the first number in parentheses: a length, a precision, or the digits of a second.
 	Length, Scale       int64
@@ -213,7 +221,7 @@ type FullText struct {
 	Boolean, Expansion bool
 }
 
-// Default is DEFAULT(column).
+// Default is DEFAULT(column). Without a Column it is the bare word, which stands only as a whole value in a write or a SET.
 type Default struct{ Column *Column }
 
 func (*Literal) node()        {}

@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// Format returns SQL that, in the default SQL mode, parses to a tree equal to n but for the fields that hold text
-// as typed. So a select item without an alias may get another name.
+// Format returns, for a query or a part of one, SQL that in the default SQL mode parses to a tree equal to n but for
+// the fields that hold text as typed. So a select item without an alias may get another name.
 func Format(n Node) string {
 	var p printer
 	switch n := n.(type) {
@@ -22,7 +22,12 @@ func Format(n Node) string {
 	return p.text.String()
 }
 
-type printer struct{ text strings.Builder }
+type printer struct {
+	text strings.Builder
+	// definition is set to print as SHOW CREATE TABLE does, and depth then counts the expressions that are open.
+	definition *Definition
+	depth      int
+}
 
 func (p *printer) write(pieces ...string) {
 	for _, piece := range pieces {

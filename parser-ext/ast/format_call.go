@@ -4,7 +4,7 @@ import "strings"
 
 func (p *printer) call(c *Call) {
 	if c.Qualifier != "" {
-		p.enclosed(quoteName(c.Qualifier)+"."+quoteName(c.Name)+"(", c.Args...)
+		p.enclosed(quoteName(c.Qualifier)+"."+quoteName(c.TypedName())+"(", c.Args...)
 		return
 	}
 	if c.Name == "date_add" && typedBefore(c.Args[1], c.Args[0]) {
@@ -13,11 +13,7 @@ func (p *printer) call(c *Call) {
 		p.write(")")
 		return
 	}
-	if strings.Trim(c.Name, "abcdefghijklmnopqrstuvwxyz0123456789_") == "" && c.Name >= "a" {
-		p.write(c.Name, "(")
-	} else {
-		p.write(quoteName(c.Name), "(")
-	}
+	p.write(bareOrQuoted(c.TypedName()), "(")
 	p.arguments(c)
 	p.write(")")
 	p.writeIf(c.FromLast, " FROM LAST")
@@ -26,6 +22,14 @@ func (p *printer) call(c *Call) {
 		p.write(" OVER ")
 		p.window(c.Over)
 	}
+}
+
+// bareOrQuoted quotes the name of a function, a character set or a collation only if it is not a plain word.
+func bareOrQuoted(name string) string {
+	if lower := strings.ToLower(name); strings.Trim(lower, "abcdefghijklmnopqrstuvwxyz0123456789_") == "" && lower >= "a" {
+		return name
+	}
+	return quoteName(name)
 }
 
 func (p *printer) arguments(c *Call) {

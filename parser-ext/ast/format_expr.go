@@ -79,6 +79,9 @@ func (p *printer) enclosed(opening string, list ...Expr) {
 }
 
 func (p *printer) expr(e Expr) {
+	if p.definition != nil && p.asDefined(e) {
+		return
+	}
 	switch e := e.(type) {
 	case *Literal:
 		p.literal(e)
@@ -157,7 +160,9 @@ func (p *printer) expr(e Expr) {
 		p.writeIf(e.Expansion, " WITH QUERY EXPANSION")
 		p.write(")")
 	case *Default:
-		p.enclosed("DEFAULT(", e.Column)
+		if p.write("DEFAULT"); e.Column != nil {
+			p.enclosed("(", e.Column)
+		}
 	}
 }
 

@@ -1,53 +1,4 @@
-// Package ast is the syntax tree of MatchDB's SQL. Nothing changes a tree once it is parsed, so it may be shared.
-// Names keep the case that they were typed in, unless a field says otherwise. A part that was left out is zero.
 package ast
-
-// Node is an Expr, a TableExpr or a Body.
-type Node interface{ node() }
-
-// Statement is a query as a client sent it.
-type Statement struct {
-	// Text is the statement as typed, without its delimiter and the blanks around it.
-	Text  string
-	Query *Query
-	// Params counts the ? placeholders.
-	Params  int
-	Explain ExplainKind
-	// ExplainFormat is the name after FORMAT =, in lower case.
-	ExplainFormat string
-	// HasMatch tells that a graph pattern stands somewhere in the query.
-	HasMatch bool
-}
-
-// ExplainKind says whether a query's plan is wanted in place of its rows.
-type ExplainKind uint8
-
-// The kinds of EXPLAIN.
-const (
-	NoExplain ExplainKind = iota
-	Explain
-	ExplainAnalyze
-)
-
-// View is a CREATE VIEW statement.
-type View struct {
-	Name                   TableName
-	OrReplace, IfNotExists bool
-	// Algorithm is "undefined", "merge" or "temptable", if it was given.
-	Algorithm string
-	// HasDefiner is false without DEFINER, and for CURRENT_USER. A definer without a host has the host "%".
-	HasDefiner               bool
-	DefinerUser, DefinerHost string
-	// Security is "definer" or "invoker", if it was given.
-	Security string
-	Columns  []string
-	Query    *Query
-	// QueryText is the query as typed.
-	QueryText string
-	// CheckOption is "cascaded" or "local" after WITH CHECK OPTION.
-	CheckOption string
-	HasMatch    bool
-}
 
 // Body is what gives a query its rows: *Select, *SetOp, *Values, or a *Query in parentheses.
 type Body interface {
@@ -62,7 +13,7 @@ type Query struct {
 	OrderBy []Order
 	Limit   *Limit
 	Locks   []Lock
-	// Into is set only on a statement's outermost query, wherever the clause stood.
+	// Into is set only on a query that is a Command, wherever in it the clause stood.
 	Into *Into
 }
 
@@ -116,11 +67,8 @@ type Into struct {
 	// Variables holds a *UserVariable, or a *Column for a program's variable.
 	Variables []Expr
 	File      string
-	Charset   string
-	// An option of OUTFILE is nil unless it was given.
-	FieldsTerminatedBy, EnclosedBy, EscapedBy *string
-	LinesStartingBy, LinesTerminatedBy        *string
-	OptionallyEnclosed                        bool
+	// FileFormat is for OUTFILE.
+	FileFormat
 }
 
 // Select is one query block. TABLE t is SELECT * FROM t.

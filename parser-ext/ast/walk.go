@@ -1,11 +1,22 @@
 package ast
 
 // Walk visits n and what lies under it, parents first. Where visit returns false, it skips that node's children.
-// It enters subqueries, each at its *Query.
+// It enters subqueries, each at its *Query, and the bodies of programs. A table or a view that a command holds
+// only as a TableName is visited as a *Table that is made for the visit.
 func Walk(n Node, visit func(Node) bool) {
 	if n != nil && visit(n) {
 		children(func(child Node) { Walk(child, visit) }).of(n)
 	}
+}
+
+// Contains reports whether n is of the type T, or has such a node under it.
+func Contains[T Node](n Node) (found bool) {
+	Walk(n, func(n Node) bool {
+		_, is := n.(T)
+		found = found || is
+		return !found
+	})
+	return found
 }
 
 // Children returns the nodes directly under n, none of them nil.
@@ -45,6 +56,14 @@ func (c children) of(n Node) {
 		c.exprs(n.Args...)
 	case *Match:
 		c.match(n)
+	case *Statement:
+		if n.Command != nil {
+			c(n.Command)
+		}
+	case Command:
+		c.command(n)
+	case TableClause:
+		c.tableClause(n)
 	case Expr:
 		c.operands(n)
 	}
@@ -95,7 +114,9 @@ func (c children) operands(e Expr) {
 		}
 		c(e.Against)
 	case *Default:
-		c(e.Column)
+		if e.Column != nil {
+			c(e.Column)
+		}
 	}
 }
 
@@ -114,25 +135,37 @@ func (c children) orders(list []Order) {
 }
 
 func (c children) query(q *Query) {
-	if q.With != nil {
-		for _, table := range q.With.Tables {
-			c(table.Query)
-		}
-	}
+	c.with(q.With)
 	c(q.Body)
 	c.orders(q.OrderBy)
-	if q.Limit != nil {
-		c.exprs(q.Limit.Count, q.Limit.Offset)
-	}
+	c.limit(q.Limit)
 	if q.Into != nil {
 		c.exprs(q.Into.Variables...)
 	}
 }
 
-func (c children) block(s *Select) {
-	for i := range s.Items {
-		c.exprs(s.Items[i].Expr)
+func (c children) with(with *With) {
+	if with != nil {
+		for _, table := range with.Tables {
+			c(table.Query)
+		}
 	}
+}
+
+func (c children) limit(limit *Limit) {
+	if limit != nil {
+		c.exprs(limit.Count, limit.Offset)
+	}
+}
+
+func (c children) items(items []SelectItem) {
+	for i := range items {
+		c.exprs(items[i].Expr)
+	}
+}
+
+func (c children) block(s *Select) {
+	c.items(s.Items)
 	if s.From != nil {
 		c(s.From)
 	}

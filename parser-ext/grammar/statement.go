@@ -33,7 +33,7 @@ func ParseQuery(text string, mode Mode) (statement *ast.Statement, rest string, 
 		return nil, "", p.err
 	}
 	return &ast.Statement{
-		Text: own, Query: query, Params: p.params, Explain: explain, ExplainFormat: format, HasMatch: p.matches > 0,
+		Text: own, Command: query, Params: p.params, Explain: explain, ExplainFormat: format,
 	}, rest, nil
 }
 
@@ -101,7 +101,7 @@ func (p *parser) createView() *ast.View {
 		view.Algorithm = strings.ToLower(p.expectAny("UNDEFINED", "MERGE", "TEMPTABLE"))
 	}
 	if p.acceptPair("DEFINER", "=") {
-		view.DefinerUser, view.DefinerHost, view.HasDefiner = p.account()
+		view.Definer.User, view.Definer.Host, _ = p.account()
 	}
 	if p.acceptPair("SQL", "SECURITY") {
 		view.Security = strings.ToLower(p.expectAny("DEFINER", "INVOKER"))
@@ -114,7 +114,7 @@ func (p *parser) createView() *ast.View {
 	p.expect("AS")
 	start := p.start
 	view.Query = p.query()
-	view.QueryText, view.HasMatch = p.textFrom(start), p.matches > 0
+	view.QueryText = p.textFrom(start)
 	if p.accept("WITH") {
 		view.CheckOption = "cascaded"
 		if p.acceptAny("CASCADED", "LOCAL") == "LOCAL" {

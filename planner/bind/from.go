@@ -167,7 +167,7 @@ func (b *binder) view(source Source, alias string, s *scope) relation {
 	if b.expand(); b.viewDepth > maxViewDepth {
 		b.c.Failf(sqlerr.NestingTooDeep, "A view reads itself, or views nest more than %d deep", maxViewDepth)
 	}
-	if source.View.HasMatch {
+	if ast.Contains[*ast.Match](source.View.Query) {
 		b.c.Fail(ErrPattern)
 	}
 	bound := b.query(source.View.Query, &scope{catalog: source.Inside})

@@ -1,4 +1,4 @@
-package parserext
+package ast
 
 import "matchdb/storage/account"
 
@@ -23,6 +23,7 @@ const (
 
 // AccountStatement is a statement on users, roles or privileges.
 type AccountStatement struct {
+	isCommand
 	Verb AccountVerb
 	// Accounts are those that it acts on.
 	Accounts []AccountClause
@@ -40,6 +41,8 @@ type AccountStatement struct {
 	All bool
 	// On is nil for roles, and for REVOKE ALL, GRANT OPTION.
 	On *account.Object
+	// OnFunction says that On, which has Procedure set, is the stored function of that name.
+	OnFunction bool
 	// InCurrentDatabase says that On is in the session's database.
 	InCurrentDatabase bool
 }
