@@ -21,7 +21,7 @@ func (p *parser) call(word *token) ast.Expr {
 			"Check the 'Function Name Parsing and Resolution' section in the Reference Manual", word.name())
 	}
 	p.advance()
-	e := p.insideCall(name)
+	e := p.insideCall(name, word.name())
 	p.expect(")")
 	if call, ok := e.(*ast.Call); ok {
 		p.over(call)
@@ -48,7 +48,7 @@ func (p *parser) plainArguments() []ast.Expr {
 }
 
 // insideCall parses what stands between a call's parentheses.
-func (p *parser) insideCall(name string) ast.Expr {
+func (p *parser) insideCall(name, typed string) ast.Expr {
 	switch name {
 	case "cast":
 		return p.cast()
@@ -91,8 +91,16 @@ func (p *parser) insideCall(name string) ast.Expr {
 		if aggregates.has(name) {
 			p.aggregateArguments(call)
 		} else {
-			call.Args = p.plainArguments()
+			spelled(call, typed).Args = p.plainArguments()
 		}
+	}
+	return call
+}
+
+// spelled keeps the name of what may be a stored function as it was typed.
+func spelled(call *ast.Call, typed string) *ast.Call {
+	if typed != call.Name {
+		call.Spelling = typed
 	}
 	return call
 }

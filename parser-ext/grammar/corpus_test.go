@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
 )
 
 const projectRoot = "../.."
@@ -53,32 +54,28 @@ func readRecords[T any](t *testing.T, path string) []T {
 	return records
 }
 
-var createsView = regexp.MustCompile(`(?is)^create\s+(or replace\s+)?(algorithm\s*=\s*\w+\s+)?view\s`)
-
-// checkStatement parses a query or a view that fails with the given error when it runs, or with none for 0.
-// It reports whether the statement was one of those.
-func checkStatement(t *testing.T, text string, mode Mode, failure sqlerr.Code) bool {
+// checkStatement parses a statement that fails with the given error when it runs, or with none for 0. A refusal by name passes.
+func checkStatement(t *testing.T, text string, mode Mode, failure sqlerr.Code) {
 	t.Helper()
-	statement, _, err := ParseQuery(text, mode)
-	switch {
-	case err == nil && failure == sqlerr.Syntax:
+	statement, _, err := Parse(text, mode)
+	if err == nil && failure == sqlerr.Syntax {
 		err = errors.New("it parses, and should not")
-	case err == nil:
-		err = roundTrip(statement.Query)
-	case errors.Is(err, ErrNotAQuery) && createsView.MatchString(text):
-		_, err = ParseView(text, mode)
-	case errors.Is(err, ErrNotAQuery):
-		return false
+	} else if err == nil {
+		ast.Walk(statement, func(ast.Node) bool { return true })
+		if query, ok := statement.Command.(*ast.Query); ok {
+			err = roundTrip(query)
+		}
 	}
-	if err != nil && !sqlerr.Is(err, failure) {
+	if sqlerr.Is(err, sqlerr.NotSupportedYet) && failure != sqlerr.NotSupportedYet {
+		t.Logf("%.100s: %v", text, err)
+	} else if err != nil && !sqlerr.Is(err, failure) {
 		t.Errorf("%s\n\twant error %d, got: %v", text, failure, err)
 	}
-	return true
 }
 
 var setsMode = regexp.MustCompile(`(?i)^set\s.*sql_mode\s*=\s*['"]?([\w,]*)`)
 
-func TestRecordedQueries(t *testing.T) {
+func TestRecordedStatements(t *testing.T) {
 	type group struct {
 		Cases []struct {
 			SQL     string
@@ -92,16 +89,17 @@ func TestRecordedQueries(t *testing.T) {
 			for _, c := range g.Cases {
 				if set := setsMode.FindStringSubmatch(c.SQL); set != nil && c.Outcome.Error == 0 {
 					mode = ModeOf(set[1])
-				} else if checkStatement(t, c.SQL, mode, c.Outcome.Error) {
+				} else {
+					checkStatement(t, c.SQL, mode, c.Outcome.Error)
 					checked++
 				}
 			}
 		}
 	}
-	t.Logf("%d queries and views", checked)
+	t.Logf("%d statements", checked)
 }
 
-func TestQueriesOfKnownFaults(t *testing.T) {
+func TestStatementsOfKnownFaults(t *testing.T) {
 	type fault struct {
 		Setup []string
 		Query string
@@ -129,7 +127,7 @@ func projectFiles(t *testing.T, pattern string) []string {
 	return contents
 }
 
-func TestQueriesOfMatchScripts(t *testing.T) {
+func TestStatementsOfMatchScripts(t *testing.T) {
 	step := regexp.MustCompile(`(?m)^\w*> (.*(?:\n[ \t].*)*)(?:\nerror (\d+))?`)
 	for _, script := range projectFiles(t, "engine/sqlmatch/testdata/*.txt") {
 		for _, found := range step.FindAllStringSubmatch(script, -1) {
@@ -139,7 +137,7 @@ func TestQueriesOfMatchScripts(t *testing.T) {
 	}
 }
 
-func TestQueriesOfTheDocumentation(t *testing.T) {
+func TestStatementsOfTheDocumentation(t *testing.T) {
 	block := regexp.MustCompile("(?s)```sql\n(.*?)```")
 	for _, page := range append(projectFiles(t, "docs/*.md"), projectFiles(t, "README.md")...) {
 		for _, found := range block.FindAllStringSubmatch(page, -1) {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// MaxNesting is how deep parentheses, CASEs and prefix operators may nest.
+	// MaxNesting is how deep parentheses, CASEs, prefix operators and the statements of a program may nest.
 	MaxNesting = 500
 	// MaxChain is how many operators, joins and changes of set operator may lie on one path through a tree.
 	// With MaxNesting it bounds the recursion of whatever walks the tree.
@@ -48,6 +48,15 @@ type parser struct {
 	// subqueries counts the open queries that cannot have an INTO.
 	subqueries int
 	into       *ast.Into
+	// mayReturn tells that RETURNING may end the statement.
+	mayReturn bool
+	ignored   []string
+
+	// program is the kind whose body is being read, and blocks is the part of nesting that its statements make.
+	program ast.ProgramKind
+	blocks  int
+	// qualifiers, unless it is nil, learns where each column's database and table were written.
+	qualifiers map[*ast.Column]span
 }
 
 func (p *parser) begin(text string, mode Mode) {
@@ -97,14 +106,7 @@ func (p *parser) accept(word string) bool {
 }
 
 // acceptPair moves past two words if both are next.
-func (p *parser) acceptPair(first, second string) bool {
-	if !p.is(first) || !p.nextIs(second) {
-		return false
-	}
-	p.advance()
-	p.advance()
-	return true
-}
+func (p *parser) acceptPair(first, second string) bool { return p.acceptAll(first, second) }
 
 // acceptAny moves past one of the words and returns it, or returns "".
 func (p *parser) acceptAny(words ...string) string {

@@ -20,18 +20,12 @@ func (p *parser) intoClause() {
 	switch {
 	case p.accept("OUTFILE"):
 		into.Kind, into.File = ast.IntoOutfile, p.stringValue("a file's name")
-		p.outfileOptions(into)
+		p.fileFormat(&into.FileFormat)
 	case p.is("DUMPFILE") && p.peek().kind == stringLiteral:
 		p.advance()
 		into.Kind, into.File = ast.IntoDumpfile, p.stringValue("a file's name")
 	default:
-		for more := true; more; more = p.accept(",") {
-			if p.kind == userVariable {
-				into.Variables = append(into.Variables, &ast.UserVariable{Name: p.variableName()})
-			} else {
-				into.Variables = append(into.Variables, &ast.Column{Name: p.nameOrString("a variable")})
-			}
-		}
+		into.Variables = commaList(p, p.variable)
 	}
 	p.into = into
 }
@@ -41,29 +35,29 @@ func (p *parser) misplacedInto() {
 		"Misplaced INTO clause, INTO is not allowed inside subqueries, and must be placed at end of UNION clauses.")
 }
 
-func (p *parser) outfileOptions(into *ast.Into) {
+func (p *parser) fileFormat(format *ast.FileFormat) {
 	if p.acceptCharsetKeyword() {
-		into.Charset = p.encodingName("a character set")
+		format.Charset = p.encodingName("a character set")
 	}
 	fieldOptions := []string{"TERMINATED", "OPTIONALLY", "ENCLOSED", "ESCAPED"}
 	for more := p.acceptAny("FIELDS", "COLUMNS") != ""; more; more = p.isAny(fieldOptions...) {
 		switch p.expectAny(fieldOptions...) {
 		case "TERMINATED":
-			into.FieldsTerminatedBy = p.byString()
+			format.FieldsTerminatedBy = p.byString()
 		case "OPTIONALLY":
 			p.expect("ENCLOSED")
-			into.EnclosedBy, into.OptionallyEnclosed = p.byString(), true
+			format.EnclosedBy, format.OptionallyEnclosed = p.byString(), true
 		case "ENCLOSED":
-			into.EnclosedBy = p.byString()
+			format.EnclosedBy = p.byString()
 		case "ESCAPED":
-			into.EscapedBy = p.byString()
+			format.EscapedBy = p.byString()
 		}
 	}
 	for more := p.accept("LINES"); more; more = p.isAny("STARTING", "TERMINATED") {
 		if p.expectAny("STARTING", "TERMINATED") == "STARTING" {
-			into.LinesStartingBy = p.byString()
+			format.LinesStartingBy = p.byString()
 		} else {
-			into.LinesTerminatedBy = p.byString()
+			format.LinesTerminatedBy = p.byString()
 		}
 	}
 }

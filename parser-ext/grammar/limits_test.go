@@ -17,7 +17,7 @@ func (s shape) repeated(n int) string {
 
 func wantTooDeep(t *testing.T, text string) {
 	t.Helper()
-	if _, _, err := ParseQuery(text, 0); !sqlerr.Is(err, sqlerr.NestingTooDeep) {
+	if _, _, err := Parse(text, 0); !sqlerr.Is(err, sqlerr.NestingTooDeep) {
 		t.Errorf("%.80s: got %v", text, err)
 	}
 }
@@ -31,7 +31,7 @@ func TestLongListsHaveNoLimit(t *testing.T) {
 		{"SELECT a IN (", "1 + 1, ", "1)", ""},
 		{"SELECT ", "((SELECT 1) UNION SELECT 2), ", "''", " 'a'"},
 	} {
-		if err := roundTrip(mustParse(t, s.repeated(2*MaxChain)).Query); err != nil {
+		if err := roundTrip(mustParse(t, s.repeated(2*MaxChain)).Command.(*ast.Query)); err != nil {
 			t.Errorf("%v: %.200v", s, err)
 		}
 	}
@@ -82,36 +82,42 @@ func TestChainsAreBounded(t *testing.T) {
 	wantTooDeep(t, shape{"SELECT 1 FROM ", "(", "t", tables + ")"}.repeated(3))
 }
 
-func FuzzParseQuery(f *testing.F) {
-	for _, text := range sampleQueries(f) {
+func FuzzParse(f *testing.F) {
+	for _, text := range append(sampleQueries(f), sampleStatements...) {
 		f.Add(text, uint8(0))
 	}
 	f.Fuzz(func(t *testing.T, text string, mode uint8) {
 		_, _ = ParseView("CREATE VIEW v AS "+text, Mode(mode))
-		statement, _, err := ParseQuery(text, Mode(mode))
+		statement, _, err := Parse(text, Mode(mode))
 		if err != nil {
 			return
 		}
+		ast.Walk(statement, func(ast.Node) bool { return true })
+		query, isQuery := statement.Command.(*ast.Query)
+		if !isQuery {
+			return
+		}
 		if Mode(mode).has(Stored) {
-			ast.Format(statement.Query) // Some of what only stored text may hold has no other spelling.
-		} else if err := roundTrip(statement.Query); err != nil && !sqlerr.Is(err, sqlerr.NestingTooDeep) {
+			ast.Format(query) // Some of what only stored text may hold has no other spelling.
+		} else if err := roundTrip(query); err != nil && !sqlerr.Is(err, sqlerr.NestingTooDeep) {
 			t.Fatal(err)
 		}
 	})
 }
 
-func BenchmarkParseQuery(b *testing.B) {
+func BenchmarkParse(b *testing.B) {
 	for name, text := range map[string]string{
 		"point": "SELECT id, name, age FROM person WHERE id = 42",
 		"join": "SELECT p.name, COUNT(*) AS n FROM person p JOIN knows k ON k.a = p.id " +
 			"WHERE p.age > ? AND k.since IS NOT NULL GROUP BY p.name ORDER BY n DESC LIMIT 10",
-		"match":     "SELECT f.name FROM MATCH (person WHERE id = 42).OUT(knows){1,2}.(f)",
-		"not query": "INSERT INTO person VALUES (1, 'Ann', 30)",
+		"match":  "SELECT f.name FROM MATCH (person WHERE id = 42).OUT(knows){1,2}.(f)",
+		"dump":   "INSERT INTO person VALUES " + strings.Repeat("(1,'Ann',30.5,NULL),", 99_999) + "(1,'Ann',30.5,NULL)",
+		"insert": "INSERT INTO person VALUES (1, 'Ann', 30)",
 	} {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				_, _, _ = ParseQuery(text, 0)
+				_, _, _ = Parse(text, 0)
 			}
 		})
 	}

@@ -22,7 +22,12 @@ func (p *parser) literal() *ast.Literal {
 	if p.atLiteralPrefix() {
 		return p.prefixedLiteral()
 	}
-	literal := &ast.Literal{Text: p.text}
+	return p.literalIn(&ast.Literal{})
+}
+
+// literalIn fills a node from a literal that has no prefix.
+func (p *parser) literalIn(literal *ast.Literal) *ast.Literal {
+	literal.Text = p.text
 	switch {
 	case p.kind == integerLiteral:
 		literal.Kind = ast.Integer

@@ -97,17 +97,34 @@ func (p *parser) optionalColumnList() []string {
 	return p.nameList("a column")
 }
 
-func (p *parser) column() *ast.Column { return p.columnAfter(p.identifier("a column")) }
+func (p *parser) column() *ast.Column {
+	start := p.start
+	return p.columnAfter(p.identifier("a column"), start)
+}
 
-func (p *parser) columnAfter(first string) *ast.Column {
-	column := &ast.Column{Name: first}
+// columnAfter parses the rest of a name whose first part, at the given offset, has been read.
+func (p *parser) columnAfter(first string, start int) *ast.Column {
+	column, end := &ast.Column{Name: first}, p.previousEnd
 	if p.accept(".") {
 		column.Table, column.Name = first, p.word("a column")
-		if p.accept(".") {
+		if p.key == "." {
+			end = p.previousEnd
+			p.advance()
 			column.Database, column.Table, column.Name = first, column.Name, p.word("a column")
+		}
+		if p.qualifiers != nil {
+			p.qualifiers[column] = span{start, end}
 		}
 	}
 	return column
+}
+
+// variable parses a user variable, or the name of a program's.
+func (p *parser) variable() ast.Expr {
+	if p.kind == userVariable {
+		return &ast.UserVariable{Name: p.variableName()}
+	}
+	return &ast.Column{Name: p.nameOrString("a variable")}
 }
 
 // variableName reads @name, whose name may be quoted in any way.

@@ -81,6 +81,9 @@ func (p *parser) prefixed() ast.Expr {
 }
 
 func (p *parser) param() *ast.Param {
+	if p.program != "" {
+		p.fail("a stored program cannot hold a placeholder")
+	}
 	p.advance()
 	p.params++
 	return &ast.Param{Index: p.params - 1}
@@ -91,14 +94,17 @@ func (p *parser) named() ast.Expr {
 	if p.atLiteralPrefix() {
 		return p.literal()
 	}
+	if p.at("NEXT", "VALUE", "FOR") {
+		p.unsupported("sequences")
+	}
 	word := p.token
 	if p.advance(); p.key == "(" {
 		return p.call(&word)
 	}
-	column := p.columnAfter(word.name())
+	column := p.columnAfter(word.name(), word.start)
 	switch {
 	case p.key == "(" && column.Database == "":
-		return &ast.Call{Qualifier: column.Table, Name: strings.ToLower(column.Name), Args: p.arguments()}
+		return spelled(&ast.Call{Qualifier: column.Table, Name: strings.ToLower(column.Name), Args: p.arguments()}, column.Name)
 	case p.key == "->" || p.key == "->>":
 		return p.jsonArrow(column)
 	}

@@ -1,7 +1,6 @@
 package grammar
 
 import (
-	"errors"
 	"os"
 	"reflect"
 	"strings"
@@ -9,11 +8,12 @@ import (
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
+	"matchdb/storage/account"
 )
 
 func mustParse(t *testing.T, text string) *ast.Statement {
 	t.Helper()
-	statement, _, err := ParseQuery(text, 0)
+	statement, _, err := Parse(text, 0)
 	if err != nil {
 		t.Fatalf("%.200s: %v", text, err)
 	}
@@ -31,7 +31,7 @@ func sampleQueries(t testing.TB) []string {
 func TestSamplesSurvivePrinting(t *testing.T) {
 	for _, text := range sampleQueries(t) {
 		statement, params := mustParse(t, text), 0
-		ast.Walk(statement.Query, func(n ast.Node) bool {
+		ast.Walk(statement.Command.(*ast.Query), func(n ast.Node) bool {
 			if _, ok := n.(*ast.Param); ok {
 				params++
 			}
@@ -40,7 +40,7 @@ func TestSamplesSurvivePrinting(t *testing.T) {
 		if want := strings.Count(text, "?"); params != want || statement.Params != want {
 			t.Errorf("%s: walked %d placeholders and counted %d", text, params, statement.Params)
 		}
-		if err := roundTrip(statement.Query); err != nil {
+		if err := roundTrip(statement.Command.(*ast.Query)); err != nil {
 			t.Errorf("%s: %v", text, err)
 		}
 	}
@@ -59,8 +59,8 @@ func TestJoinsNestAsInMySQL(t *testing.T) {
 		"(((SELECT 1)) x)":                   "(SELECT 1) AS x",
 		"MATCH (a), (b JOIN c), any":         "((MATCH (a)), b JOIN c), `any`",
 	} {
-		got := mustParse(t, "SELECT * FROM "+text).Query
-		if !reflect.DeepEqual(got, mustParse(t, "SELECT * FROM "+explicit).Query) {
+		got := mustParse(t, "SELECT * FROM "+text).Command.(*ast.Query)
+		if !reflect.DeepEqual(got, mustParse(t, "SELECT * FROM "+explicit).Command.(*ast.Query)) {
 			t.Errorf("%s is read as %s", text, ast.Format(got))
 		}
 	}
@@ -68,7 +68,7 @@ func TestJoinsNestAsInMySQL(t *testing.T) {
 
 func TestSetOperationsAreFlatRuns(t *testing.T) {
 	const text = "TABLE a UNION TABLE b UNION DISTINCT TABLE c UNION ALL TABLE d INTERSECT TABLE e"
-	all := mustParse(t, text).Query.Body.(*ast.SetOp)
+	all := mustParse(t, text).Command.(*ast.Query).Body.(*ast.SetOp)
 	distinct, intersect := all.Operands[0].(*ast.SetOp), all.Operands[1].(*ast.SetOp)
 	if !all.All || distinct.All || len(ast.Children(distinct)) != 3 || intersect.Op != ast.Intersect {
 		t.Errorf("got %+v over %+v and %+v", all, distinct, intersect)
@@ -77,29 +77,20 @@ func TestSetOperationsAreFlatRuns(t *testing.T) {
 
 func TestStatementKeepsItsText(t *testing.T) {
 	const own = "EXPLAIN ANALYZE FORMAT=Tree SELECT /*+ x */ (a  +';'), 1 /*! + 2 */ + 3 '' FROM MATCH (t AS  v)"
-	statement, rest, err := ParseQuery(" "+own+" ; SELECT 2", 0)
+	statement, rest, err := Parse(" "+own+" ; SELECT 2", 0)
 	if err != nil {
 		t.Fatal(err)
 	}
-	block := statement.Query.Body.(*ast.Select)
-	got := []any{statement.Text, rest, statement.Explain, statement.ExplainFormat, statement.HasMatch, block.Hints,
+	block := statement.Command.(*ast.Query).Body.(*ast.Select)
+	got := []any{statement.Text, rest, statement.Explain, statement.ExplainFormat, ast.Contains[*ast.Match](statement), block.Hints,
 		block.Items[0].Text, block.Items[1].Text, block.Items[1].HasAlias, block.From.(*ast.Match).Text}
 	want := []any{own, "SELECT 2", ast.ExplainAnalyze, "tree", true, "x",
 		"(a  +';')", "1  + 2  + 3", true, "MATCH (t AS  v)"}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
-	if _, rest, err := ParseQuery("SELECT 1;; -- end", 0); rest != "" || err != nil {
+	if _, rest, err := Parse("SELECT 1;; -- end", 0); rest != "" || err != nil {
 		t.Errorf("got the rest %q and %v", rest, err)
-	}
-}
-
-func TestOtherStatementsAreNotQueries(t *testing.T) {
-	for _, text := range []string{"", "INSERT INTO t SELECT 1", "DESCRIBE t", "EXPLAIN CYPHER RETURN 1", "'open",
-		"EXPLAIN FORMAT=TREE DELETE FROM t", "WITH a AS (SELECT 1) UPDATE t SET x = 1"} {
-		if _, _, err := ParseQuery(text, 0); !errors.Is(err, ErrNotAQuery) {
-			t.Errorf("%s: got %v", text, err)
-		}
 	}
 }
 
@@ -112,7 +103,7 @@ func TestView(t *testing.T) {
 	}
 	want := &ast.View{
 		Name: ast.TableName{Database: "d", Name: "v"}, OrReplace: true, IfNotExists: true, Algorithm: "merge",
-		HasDefiner: true, DefinerUser: "a b", DefinerHost: "10.%", Security: "invoker", Columns: []string{"x"},
+		Definer: account.Name{User: "a b", Host: "10.%"}, Security: "invoker", Columns: []string{"x"},
 		Query: view.Query, QueryText: query, CheckOption: "local",
 	}
 	if !reflect.DeepEqual(view, want) || !strings.Contains(ast.Format(view.Query), "FULL OUTER JOIN") {
@@ -130,13 +121,13 @@ func TestSyntaxErrorsPointAtTheWordAtFault(t *testing.T) {
 		"SELECT 1 FROM MATCH (a).OUT(){3,^2}", "SELECT 1 FROM MATCH (a).(OUT()^+){2}", "SELECT 1 FROM MATCH (a).^UP()",
 	} {
 		before, near, _ := strings.Cut(marked, "^")
-		_, _, err := ParseQuery(before+near, 0)
+		_, _, err := Parse(before+near, 0)
 		if !sqlerr.Is(err, sqlerr.Syntax) || !strings.Contains(err.Error(), "near '"+near+"' at line 1,") {
 			t.Errorf("%s: got %v", marked, err)
 		}
 	}
 	const want = "You have an error in your SQL syntax: expected an expression near ')' at line 2, column 5"
-	if _, _, err := ParseQuery("SELECT\n é, )", 0); err == nil || err.Error() != want {
+	if _, _, err := Parse("SELECT\n é, )", 0); err == nil || err.Error() != want {
 		t.Errorf("got %v", err)
 	}
 }
@@ -155,7 +146,7 @@ func TestRefusals(t *testing.T) {
 		"SELECT 1 FROM t AS OF TIMESTAMP 1":                         sqlerr.NotSupportedYet,
 		"SELECT 1 FROM MATCH (a)" + strings.Repeat(".OUT()", 256/2): sqlerr.PatternTooLarge,
 	} {
-		if _, _, err := ParseQuery(text, 0); !sqlerr.Is(err, code) {
+		if _, _, err := Parse(text, 0); !sqlerr.Is(err, code) {
 			t.Errorf("%.80s: got %v, want error %d", text, err, code)
 		}
 	}

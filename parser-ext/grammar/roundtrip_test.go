@@ -38,14 +38,14 @@ func forgetTypedText(n ast.Node) bool {
 // roundTrip checks that a query's printed form parses to the same tree. It changes the query.
 func roundTrip(query *ast.Query) error {
 	printed := ast.Format(query)
-	again, _, err := ParseQuery(printed, 0)
+	again, _, err := Parse(printed, 0)
 	if err != nil {
 		return fmt.Errorf("printed as %s: %w", printed, err)
 	}
 	ast.Walk(query, forgetTypedText)
-	ast.Walk(again.Query, forgetTypedText)
-	if !reflect.DeepEqual(query, again.Query) {
-		return fmt.Errorf("printed as %s, which is another tree: %s", printed, ast.Format(again.Query))
+	ast.Walk(again.Command.(*ast.Query), forgetTypedText)
+	if !reflect.DeepEqual(query, again.Command.(*ast.Query)) {
+		return fmt.Errorf("printed as %s, which is another tree: %s", printed, ast.Format(again.Command.(*ast.Query)))
 	}
 	return nil
 }

@@ -6,7 +6,7 @@ import (
 )
 
 func (p *parser) selectBlock() *ast.Select {
-	block := &ast.Select{Hints: hintsAt(p.lexer.text[p.end:])}
+	block := &ast.Select{Hints: p.hints()}
 	p.advance()
 	p.selectOptions(block)
 	var room [8]ast.SelectItem // Most lists fit, and are then allocated once.
@@ -19,9 +19,7 @@ func (p *parser) selectBlock() *ast.Select {
 	if p.accept("FROM") && !p.accept("DUAL") {
 		block.From = p.tableList(nil)
 	}
-	if p.accept("WHERE") {
-		block.Where = p.expression()
-	}
+	block.Where = p.where()
 	if p.accept("GROUP") {
 		p.groupBy(block)
 	}
@@ -103,7 +101,7 @@ func (p *parser) columnAlias() (alias string, given bool) {
 	switch explicit := p.accept("AS"); {
 	case explicit && p.in(Stored) && p.isWord():
 		return p.word("an alias"), true
-	case explicit || p.atName() || p.kind == stringLiteral:
+	case explicit || p.atName() && !p.atReturning() || p.kind == stringLiteral:
 		return p.nameOrString("an alias"), true
 	}
 	return "", false

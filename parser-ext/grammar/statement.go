@@ -3,80 +3,62 @@
 package grammar
 
 import (
-	"errors"
 	"strings"
 
-	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 )
 
-// ErrNotAQuery is what ParseQuery returns for a statement of any other kind, valid or not.
-var ErrNotAQuery = errors.New("the statement is not a query")
-
-// ParseQuery parses the first statement of text, if it is a query or the EXPLAIN of one.
-// The rest is what follows its semicolon, or "" if that holds no statement.
-func ParseQuery(text string, mode Mode) (statement *ast.Statement, rest string, err error) {
+// Parse parses the first statement of text. The rest is what follows its semicolon, or "" if that holds no statement.
+func Parse(text string, mode Mode) (statement *ast.Statement, rest string, err error) {
 	var p parser
 	p.begin(text, mode)
-	explain, format := p.explain()
-	if !p.isAny("SELECT", "(", "WITH", "TABLE", "VALUES") {
-		return nil, "", ErrNotAQuery
+	statement = &ast.Statement{}
+	if p.kind != endOfText && p.key != ";" {
+		p.statement(statement)
 	}
-	with := p.with()
-	if with != nil && p.isAny("UPDATE", "DELETE", "INSERT", "REPLACE") {
-		return nil, "", ErrNotAQuery
+	if _, isCypher := statement.Command.(*ast.Cypher); isCypher {
+		statement.Text = strings.Trim(text, blanks)
+	} else {
+		statement.Text, rest = p.delimiter()
 	}
-	query := p.queryAfter(with, nil)
-	query.Into = p.into
-	own, rest := p.delimiter()
 	if p.err != nil {
 		return nil, "", p.err
 	}
-	return &ast.Statement{
-		Text: own, Command: query, Params: p.params, Explain: explain, ExplainFormat: format,
-	}, rest, nil
+	statement.Params = p.params
+	return statement, rest, nil
+}
+
+// parseWhole parses text that is one construct.
+func parseWhole[T any](p *parser, text string, mode Mode, construct func() T) (T, error) {
+	p.begin(text, mode)
+	result := construct()
+	if p.kind != endOfText {
+		p.fail("")
+	}
+	if p.err != nil {
+		var none T
+		return none, p.err
+	}
+	return result, nil
 }
 
 // ParseExpression parses text that is one expression.
 func ParseExpression(text string, mode Mode) (ast.Expr, error) {
 	var p parser
-	p.begin(text, mode)
-	e := p.expression()
-	if p.kind != endOfText {
-		p.fail("")
-	}
-	if p.err != nil {
-		return nil, p.err
-	}
-	return e, nil
+	return parseWhole(&p, text, mode, p.expression)
 }
 
 // ParseView parses a CREATE VIEW from the catalog. It implies the mode Stored.
 func ParseView(text string, mode Mode) (*ast.View, error) {
-	var p parser
-	p.begin(text, mode|Stored)
-	view := p.createView()
-	if _, rest := p.delimiter(); rest != "" {
-		p.failAt(len(text)-len(rest), "expected one statement")
+	statement, rest, err := Parse(text, mode|Stored)
+	if err != nil {
+		return nil, err
 	}
-	if p.err != nil {
-		return nil, p.err
+	view, ok := statement.Command.(*ast.View)
+	if !ok || rest != "" {
+		return nil, syntaxError(text, 0, "expected one CREATE VIEW")
 	}
 	return view, nil
-}
-
-func (p *parser) explain() (kind ast.ExplainKind, format string) {
-	if p.acceptAny("EXPLAIN", "DESCRIBE", "DESC") == "" {
-		return ast.NoExplain, ""
-	}
-	kind = ast.Explain
-	if p.acceptAny("ANALYZE", "PLAN", "EXTENDED") == "ANALYZE" {
-		kind = ast.ExplainAnalyze
-	}
-	if p.acceptPair("FORMAT", "=") {
-		format = strings.ToLower(p.nameOrString("a format"))
-	}
-	return kind, format
 }
 
 // delimiter expects the end of a statement, and splits the text there.
@@ -94,52 +76,135 @@ func (p *parser) delimiter() (own, rest string) {
 	return strings.Trim(own, blanks), strings.TrimLeft(rest, blanks)
 }
 
-func (p *parser) createView() *ast.View {
-	p.expect("CREATE")
-	view := &ast.View{OrReplace: p.acceptPair("OR", "REPLACE")}
-	if p.acceptPair("ALGORITHM", "=") {
-		view.Algorithm = strings.ToLower(p.expectAny("UNDEFINED", "MERGE", "TEMPTABLE"))
+// statement parses one that may stand outside a program.
+func (p *parser) statement(s *ast.Statement) {
+	switch {
+	case p.isAny("EXPLAIN", "DESCRIBE", "DESC"):
+		p.explain(s)
+	case p.atExplainable():
+		s.Command = p.explainable()
+	default:
+		s.Command = p.command()
 	}
-	if p.acceptPair("DEFINER", "=") {
-		view.Definer.User, view.Definer.Host, _ = p.account()
-	}
-	if p.acceptPair("SQL", "SECURITY") {
-		view.Security = strings.ToLower(p.expectAny("DEFINER", "INVOKER"))
-	}
-	p.expect("VIEW")
-	if view.IfNotExists = p.acceptPair("IF", "NOT"); view.IfNotExists {
-		p.expect("EXISTS")
-	}
-	view.Name, view.Columns = p.tableName(), p.optionalColumnList()
-	p.expect("AS")
-	start := p.start
-	view.Query = p.query()
-	view.QueryText = p.textFrom(start)
-	if p.accept("WITH") {
-		view.CheckOption = "cascaded"
-		if p.acceptAny("CASCADED", "LOCAL") == "LOCAL" {
-			view.CheckOption = "local"
-		}
-		p.expect("CHECK", "OPTION")
-	}
-	if p.into != nil {
-		p.refuse(sqlerr.ViewSelectClause, "View's SELECT contains a 'INTO' clause")
-	}
-	if p.params > 0 {
-		p.refuse(sqlerr.ViewSelectVariable, "View's SELECT contains a variable or parameter")
-	}
-	return view
+	s.Ignored, p.ignored = p.ignored, nil
 }
 
-// account reads user[@host], or CURRENT_USER, which names nobody.
-func (p *parser) account() (user, host string, named bool) {
-	if p.accept("CURRENT_USER") {
-		p.acceptPair("(", ")")
-		return "", "", false
+func (p *parser) explain(s *ast.Statement) {
+	if p.advance(); p.atName() && p.atDescribedTable() {
+		s.Command = p.describe()
+		return
 	}
-	user, host = p.nameOrString("a user"), "%"
-	if p.kind == userVariable {
-		host = p.variableName()
+	s.Explain = ast.Explain
+	if p.acceptAny("ANALYZE", "EXTENDED") == "ANALYZE" {
+		s.Explain = ast.ExplainAnalyze
 	}
-	return user, host, true
+	if p.acceptPair("FORMAT", "=") {
+		s.ExplainFormat = strings.ToLower(p.nameOrString("a format"))
+	}
+	switch p.accept("PLAN"); {
+	case p.isAny("FOR", "INTO"):
+		p.unsupported("EXPLAIN " + p.key)
+	case !p.atExplainable():
+		p.fail("expected a query, a write or a table")
+	default:
+		s.Command = p.explainable()
+	}
+}
+
+// atDescribedTable tells whether the name after EXPLAIN is a table's, and not a keyword.
+func (p *parser) atDescribedTable() bool {
+	next := p.peek()
+	return !p.isAny("EXTENDED", "FORMAT", "PLAN", "CYPHER") || next.kind == endOfText || next.isAny(";", ".") ||
+		p.isAny("FORMAT", "PLAN") && next.kind == plainName && !next.is("CYPHER")
+}
+
+func (p *parser) atExplainable() bool {
+	return p.isAny("SELECT", "INSERT", "UPDATE", "DELETE", "REPLACE", "(", "WITH", "TABLE", "VALUES") || p.is("CYPHER") && p.program == ""
+}
+
+func (p *parser) explainable() ast.Command {
+	if p.is("CYPHER") {
+		return &ast.Cypher{Text: strings.TrimRight(p.lexer.text[p.start:], blanks)}
+	}
+	switch with := p.with(); {
+	case p.key == "UPDATE":
+		return p.update(with)
+	case p.key == "DELETE":
+		return p.delete(with)
+	case p.key == "INSERT" || p.key == "REPLACE":
+		return p.insert(with)
+	default:
+		query := p.queryAfter(with, nil)
+		query.Into, p.into = p.into, nil
+		return query
+	}
+}
+
+func (p *parser) command() ast.Command {
+	if p.refuseLacking(); p.kind != reservedWord && p.kind != plainName {
+		p.fail("")
+	}
+	start, verb := p.start, p.upperWord()
+	switch p.advance(); verb {
+	case "SET":
+		return p.set()
+	case "BEGIN", "START":
+		return p.beginTransaction(verb)
+	case "COMMIT", "ROLLBACK":
+		return p.endTransaction(verb == "ROLLBACK")
+	case "SAVEPOINT":
+		return p.savepoint(ast.SetSavepoint)
+	case "RELEASE":
+		p.expect("SAVEPOINT")
+		return p.savepoint(ast.ReleaseSavepoint)
+	case "USE":
+		return &ast.Use{Database: p.identifier("a database")}
+	case "CREATE":
+		return p.create()
+	case "ALTER":
+		return p.alter()
+	case "DROP":
+		return p.drop()
+	case "RENAME":
+		return p.rename()
+	case "TRUNCATE":
+		p.accept("TABLE")
+		return &ast.Truncate{Table: p.tableName()}
+	case "LOAD":
+		return p.loadData()
+	case "DO":
+		return p.do()
+	case "CALL":
+		return p.callProcedure()
+	case "SIGNAL", "RESIGNAL":
+		return p.signal(verb == "RESIGNAL")
+	case "GET":
+		return p.getDiagnostics()
+	case "LOCK":
+		return p.lockTables()
+	case "UNLOCK":
+		p.expectAny("TABLES", "TABLE")
+		return &ast.UnlockTables{}
+	case "PREPARE":
+		return p.prepare()
+	case "EXECUTE":
+		return p.execute()
+	case "DEALLOCATE":
+		p.expect("PREPARE")
+		return &ast.Deallocate{Name: p.identifier("a statement's name")}
+	case "KILL":
+		return &ast.Kill{Query: p.acceptAny("QUERY", "CONNECTION") == "QUERY", ID: p.expression()}
+	case "FLUSH":
+		return p.flush()
+	case "ANALYZE", "CHECK", "CHECKSUM", "OPTIMIZE", "REPAIR":
+		return p.maintenance(verb)
+	case "ADMIN":
+		return p.admin()
+	case "SHOW":
+		return p.show()
+	case "GRANT", "REVOKE":
+		return p.accountStatement(ast.AccountVerb(verb))
+	}
+	p.failAt(start, "")
+	return nil
 }

@@ -90,7 +90,7 @@ func (p *parser) tableAlias() string {
 		return p.identifier("an alias")
 	case p.is("FULL") && (p.nextIs("OUTER") || p.in(Stored) && p.nextIs("JOIN")):
 		// Before a bare JOIN, MySQL takes FULL for an alias.
-	case p.atName():
+	case p.atName() && !p.atReturning():
 		return p.word("an alias")
 	}
 	return ""

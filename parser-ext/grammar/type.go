@@ -42,7 +42,7 @@ var typeForms = map[string]typeForm{
 	"mediumtext": inColumns | withCharset, "longtext": inColumns | withCharset,
 	"tinyblob": inColumns, "blob": inColumns | withLength, "mediumblob": inColumns, "longblob": inColumns,
 	"enum": inColumns | withMembers | withCharset, "set": inColumns | withMembers | withCharset,
-	"json": bareForm, "geometry": inColumns, "point": bareForm, "linestring": bareForm, "polygon": bareForm,
+	"vector": inColumns | withLength, "json": bareForm, "geometry": inColumns, "point": bareForm, "linestring": bareForm, "polygon": bareForm,
 	"multipoint": bareForm, "multilinestring": bareForm, "multipolygon": bareForm, "geometrycollection": bareForm,
 }
 
@@ -118,11 +118,12 @@ func (p *parser) typeName() ast.Type {
 			t.Name = "float"
 		}
 	case "long":
+		p.acceptPhrase("CHAR VARYING", "CHARACTER VARYING")
 		if t.Name = "mediumtext"; p.acceptAny("VARBINARY", "VARCHAR") == "VARBINARY" {
 			t.Name = "mediumblob"
 		}
 	}
-	if t.Name == "char" && p.acceptAny("VARYING", "VARCHAR") != "" {
+	if t.Name == "char" && p.acceptAny("VARYING", "VARCHAR", "VARCHARACTER") != "" {
 		t.Name = "varchar"
 	}
 	return t
