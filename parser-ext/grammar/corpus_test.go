@@ -138,10 +138,10 @@ func TestStatementsOfMatchScripts(t *testing.T) {
 }
 
 func TestStatementsOfTheDocumentation(t *testing.T) {
-	block := regexp.MustCompile("(?s)```sql\n(.*?)```")
+	block, answer := regexp.MustCompile("(?s)```sql\n(.*?)```"), regexp.MustCompile(`(?m)^-->.*`)
 	for _, page := range append(projectFiles(t, "docs/*.md"), projectFiles(t, "README.md")...) {
 		for _, found := range block.FindAllStringSubmatch(page, -1) {
-			for text := range strings.SplitSeq(found[1], ";\n") {
+			for text := range strings.SplitSeq(answer.ReplaceAllString(found[1], ""), ";\n") {
 				checkStatement(t, text, 0, 0)
 			}
 		}

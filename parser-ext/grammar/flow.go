@@ -69,7 +69,12 @@ func (p *parser) programStatement(s *ast.Statement) {
 }
 
 func (p *parser) variableNames() []string {
-	return commaList(p, func() string { return p.identifier("a variable") })
+	return commaList(p, func() string {
+		if p.in(Stored) {
+			return p.word("a variable")
+		}
+		return p.identifier("a variable")
+	})
 }
 
 func (p *parser) labelled(label string) ast.Command {

@@ -73,7 +73,7 @@ func (p *parser) delimiter() (own, rest string) {
 	if p.kind == endOfText {
 		rest = ""
 	}
-	return strings.Trim(own, blanks), strings.TrimLeft(rest, blanks)
+	return strings.Trim(own, blanks), strings.TrimLeft(rest, blanks+";")
 }
 
 // statement parses one that may stand outside a program.

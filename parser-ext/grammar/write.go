@@ -42,6 +42,9 @@ func (p *parser) delete(with *ast.With) *ast.Delete {
 		s.Ignore = s.Ignore || p.key == "IGNORE"
 	}
 	fromFirst := p.accept("FROM")
+	if p.key == "MATCH" {
+		p.refuse(sqlerr.NotUpdatable, "A MATCH cannot be the target of DELETE; name one of its aliases before FROM")
+	}
 	s.Targets = commaList(p, p.deleteTarget)
 	switch {
 	case !fromFirst && p.in(Stored):
