@@ -30,11 +30,11 @@ func (o Opaque) String() string {
 	}
 	encoded := base64.StdEncoding.AppendEncode(nil, AppendText(nil, o.Type, o.Value))
 	lines := slices.Collect(slices.Chunk(encoded, lineLength))
-	return "base64:type" + strconv.Itoa(o.fieldType()) + ":" + string(bytes.Join(lines, []byte("\n")))
+	return "base64:type" + strconv.Itoa(o.FieldType()) + ":" + string(bytes.Join(lines, []byte("\n")))
 }
 
-// fieldType returns the protocol's number for the type of a binary string.
-func (o Opaque) fieldType() int {
+// FieldType returns the protocol's number for the type of a binary string.
+func (o Opaque) FieldType() int {
 	switch t := o.Type; {
 	case t.Code == Varchar:
 		return 15
@@ -221,7 +221,7 @@ func (d Document) Cmp(other Document) int {
 		if a.Type.IsTemporal() {
 			return cmp.Compare(a.Value.Int(), b.Value.Int())
 		}
-		return cmp.Or(cmp.Compare(a.fieldType(), b.fieldType()),
+		return cmp.Or(cmp.Compare(a.FieldType(), b.FieldType()),
 			bytes.Compare(AppendText(nil, a.Type, a.Value), AppendText(nil, b.Type, b.Value)))
 	case float64:
 		if b, ok := other.Root.(float64); ok {
