@@ -3,15 +3,13 @@ package graphcodec
 import (
 	"strconv"
 
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
+	"matchdb/sql/types"
 )
 
 const (
 	digitsPerGroup = 9
-	maxPrecision   = 65
-	// maxUint64Digits is how many digits always fit in a uint64.
-	maxUint64Digits = 19
+	// mostSmallDigits is how many digits always fit in an int64.
+	mostSmallDigits = 18
 )
 
 var (
@@ -30,7 +28,7 @@ func groupAt(digit, precision, scale int) int {
 
 // decimalSize returns the length of the decimal that b starts with, or -1 if b holds none.
 func decimalSize(b []byte) int {
-	if len(b) < 2 || b[0] == 0 || b[0] > maxPrecision || b[1] > b[0] {
+	if len(b) < 2 || b[0] == 0 || b[0] > types.MaxPrecision || b[1] > b[0] {
 		return -1
 	}
 	size := 2
@@ -43,31 +41,20 @@ func decimalSize(b []byte) int {
 	return size
 }
 
-func appendDecimal(dst []byte, typ sql.Type, v any) ([]byte, error) {
-	d, err := as[*apd.Decimal](typ, v)
-	if err != nil {
-		return nil, err
-	}
-	column, ok := typ.(sql.DecimalType)
-	if !ok || d.Form != apd.Finite {
-		return nil, outOfRange(typ, v)
-	}
-	precision, scale := int(column.Precision()), int(column.Scale())
-	if int(d.Exponent) != -scale {
-		if d, err = sql.DecimalRound(d, int32(scale)); err != nil {
-			return nil, outOfRange(typ, v)
-		}
-	}
-	var space [maxPrecision]byte
+func appendDecimal(dst []byte, t types.Type, d types.Exact) ([]byte, error) {
+	precision, scale := int(t.Length), int(t.Scale)
+	d = d.Round(scale, types.HalfAway)
+	var space [types.MaxPrecision]byte
 	var digits []byte
-	if d.Coeff.IsUint64() {
-		digits = strconv.AppendUint(space[:0], d.Coeff.Uint64(), 10)
+	// Moving the point to the end gives the digits as an integer.
+	if whole, fits := d.Abs().Mul(types.NewExact(1, -scale)).Integer(true); fits {
+		digits = strconv.AppendUint(space[:0], uint64(whole), 10)
 	} else {
-		digits = []byte(d.Coeff.String())
+		digits = []byte(d.Abs().Unscaled().String())
 	}
 	leadingZeros := precision - len(digits)
 	if leadingZeros < 0 {
-		return nil, outOfRange(typ, v)
+		return nil, outOfRange(t, d)
 	}
 	var invert uint64
 	if d.Sign() < 0 {
@@ -92,9 +79,6 @@ func appendDecimal(dst []byte, typ sql.Type, v any) ([]byte, error) {
 
 // eachDecimalGroup visits the groups of digits of a decimal that fills b, each with the power of ten above it.
 func eachDecimalGroup(b []byte, visit func(group, power uint64)) (isNegative bool, _ error) {
-	if decimalSize(b) != len(b) {
-		return false, corrupt("decimal", b)
-	}
 	precision, scale := int(b[0]), int(b[1])
 	var invert byte
 	if isNegative = b[2]&0x80 == 0; isNegative {
@@ -116,24 +100,25 @@ func eachDecimalGroup(b []byte, visit func(group, power uint64)) (isNegative boo
 	return isNegative, nil
 }
 
-// decodeDecimal reads a decimal that fills b.
-func decodeDecimal(b []byte) (any, error) {
-	d := &apd.Decimal{}
-	var small uint64
-	var operand apd.BigInt
+func readDecimal(b []byte) (types.Value, error) {
+	if decimalSize(b) != len(b) {
+		return types.Value{}, corrupt("decimal", b)
+	}
+	var small int64
+	var large types.Exact
 	isNegative, err := eachDecimalGroup(b, func(group, power uint64) {
-		if b[0] <= maxUint64Digits {
-			small = small*power + group
+		if b[0] <= mostSmallDigits {
+			small = small*int64(power) + int64(group)
 		} else {
-			d.Coeff.Mul(&d.Coeff, operand.SetUint64(power))
-			d.Coeff.Add(&d.Coeff, operand.SetUint64(group))
+			large = large.Mul(types.NewExact(int64(power), 0)).Add(types.NewExact(int64(group), 0))
 		}
 	})
-	if err != nil {
-		return nil, err
+	d := types.NewExact(small, int(b[1]))
+	if b[0] > mostSmallDigits {
+		d = large.Mul(types.NewExact(1, int(b[1])))
 	}
-	if d.Exponent, d.Negative = -int32(b[1]), isNegative; b[0] <= maxUint64Digits {
-		d.Coeff.SetUint64(small)
+	if isNegative {
+		d = d.Neg()
 	}
-	return d, nil
+	return types.DecimalValue(d), err
 }

@@ -1,19 +1,14 @@
 package graphcodec
 
 import (
-	"context"
 	"encoding/binary"
-	"encoding/json"
+	"fmt"
 	"maps"
 	"math"
-	"reflect"
 	"slices"
 
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 )
 
 // TiDB's binary JSON. An object or array is its count and size, then an entry for each key, an entry
@@ -26,22 +21,24 @@ const (
 	jsonUnsigned = 0x0a
 	jsonFloat    = 0x0b
 	jsonString   = 0x0c
-	// jsonOpaque is a MySQL type code and then a string. Only decimals use it, to keep all their digits.
+	// jsonOpaque is a MySQL type number and then a string.
 	jsonOpaque    = 0x0d
-	opaqueDecimal = 0xf6
+	jsonDate      = 0x0e
+	jsonDatetime  = 0x0f
+	jsonTimestamp = 0x10
+	jsonTime      = 0x11
 
 	jsonHeaderSize     = 8
 	jsonKeyEntrySize   = 6
 	jsonValueEntrySize = 5
-	maxJSONDepth       = 100
 )
 
 // jsonLiterals is indexed by a literal's code.
 var jsonLiterals = []any{nil, true, false}
 
-func appendJSON(dst []byte, document sql.JSONWrapper) ([]byte, error) {
+func appendJSON(dst []byte, document types.Document) ([]byte, error) {
 	at := len(dst)
-	dst, code, err := appendJSONValue(append(dst, 0), document, 0)
+	dst, code, err := appendJSONValue(append(dst, 0), document.Root, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -56,14 +53,18 @@ func appendJSONValue(dst []byte, v any, depth int) (_ []byte, code byte, err err
 		return append(dst, byte(slices.Index(jsonLiterals, v))), jsonLiteral, nil
 	case string:
 		return appendJSONString(dst, v), jsonString, nil
-	case float64, float32:
-		return binary.LittleEndian.AppendUint64(dst, math.Float64bits(reflect.ValueOf(v).Float())), jsonFloat, nil
-	case int, int8, int16, int32, int64:
-		return binary.LittleEndian.AppendUint64(dst, uint64(reflect.ValueOf(v).Int())), jsonSigned, nil
-	case uint, uint8, uint16, uint32, uint64:
-		return binary.LittleEndian.AppendUint64(dst, reflect.ValueOf(v).Uint()), jsonUnsigned, nil
-	case *apd.Decimal:
-		return appendJSONString(append(dst, opaqueDecimal), v.Text('f')), jsonOpaque, nil
+	case float64:
+		dst, code = appendJSONDouble(dst, v)
+		return dst, code, nil
+	case int64:
+		return binary.LittleEndian.AppendUint64(dst, uint64(v)), jsonSigned, nil
+	case uint64:
+		return binary.LittleEndian.AppendUint64(dst, v), jsonUnsigned, nil
+	case types.Exact:
+		return appendJSONString(append(dst, opaqueDecimal), v.String()), jsonOpaque, nil
+	case types.Opaque:
+		dst, code = appendJSONOpaque(dst, v)
+		return dst, code, nil
 	case []any:
 		dst, err = appendJSONContainer(dst, nil, v, depth+1)
 		return dst, jsonArray, err
@@ -76,24 +77,7 @@ func appendJSONValue(dst []byte, v any, depth int) (_ []byte, code byte, err err
 		dst, err = appendJSONContainer(dst, keys, values, depth+1)
 		return dst, jsonObject, err
 	}
-	plain, err := plainJSON(v)
-	if err != nil {
-		return nil, 0, err
-	}
-	return appendJSONValue(dst, plain, depth)
-}
-
-// plainJSON unwraps a document, and gives any other Go value the form in which it would be printed.
-func plainJSON(v any) (plain any, err error) {
-	if document, ok := v.(sql.JSONWrapper); ok {
-		return document.ToInterface(context.Background())
-	}
-	text, err := types.JsonToMySqlBytes(context.Background(), types.JSONDocument{Val: v})
-	if err != nil {
-		return nil, err
-	}
-	err = json.Unmarshal(text, &plain)
-	return plain, err
+	return nil, 0, fmt.Errorf("graphcodec: a document holds a %T", v)
 }
 
 func appendJSONString(dst []byte, text string) []byte {
@@ -101,7 +85,7 @@ func appendJSONString(dst []byte, text string) []byte {
 }
 
 func appendJSONContainer(dst []byte, keys []string, values []any, depth int) ([]byte, error) {
-	if depth > maxJSONDepth {
+	if depth > types.MaxDocumentDepth {
 		return nil, sqlerr.New(sqlerr.JSONTooDeep, "The JSON document exceeds the maximum depth.")
 	}
 	start := len(dst)
@@ -135,13 +119,13 @@ func appendJSONContainer(dst []byte, keys []string, values []any, depth int) ([]
 	return dst, nil
 }
 
-func decodeJSON(b []byte) (any, error) {
+func readJSON(b []byte) (types.Value, error) {
 	if len(b) > 0 {
 		if v, size := decodeJSONValue(b[0], b[1:], 0); size > 0 && size == len(b)-1 {
-			return types.JSONDocument{Val: v}, nil
+			return types.DocumentValue(types.Document{Root: v}), nil
 		}
 	}
-	return nil, corrupt("JSON document", b)
+	return types.Value{}, corrupt("JSON document", b)
 }
 
 // decodeJSONValue returns the value that b starts with, and its length, which is 0 if b holds none.
@@ -152,10 +136,10 @@ func decodeJSONValue(code byte, b []byte, depth int) (v any, size int) {
 		return jsonLiterals[b[0]], 1
 	case code == jsonString:
 		return decodeJSONString(b)
-	case code == jsonOpaque && b[0] == opaqueDecimal:
-		text, size := decodeJSONString(b[1:])
-		if d, _, err := apd.NewFromString(text); err == nil {
-			return d, 1 + size
+	case code == jsonOpaque:
+		data, size := decodeJSONString(b[1:])
+		if v, ok := decodeJSONOpaque(b[0], data); ok && size > 0 {
+			return v, 1 + size
 		}
 	case len(b) < 8:
 	case code == jsonSigned:
@@ -163,8 +147,12 @@ func decodeJSONValue(code byte, b []byte, depth int) (v any, size int) {
 	case code == jsonUnsigned:
 		return binary.LittleEndian.Uint64(b), 8
 	case code == jsonFloat:
-		return math.Float64frombits(binary.LittleEndian.Uint64(b)), 8
-	case (code == jsonArray || code == jsonObject) && depth < maxJSONDepth:
+		return decodeJSONDouble(b), 8
+	case jsonDate <= code && code <= jsonTimestamp:
+		return decodeJSONMoment(code, b), 8
+	case code == jsonTime && len(b) >= jsonTimeSize:
+		return decodeJSONTime(b), jsonTimeSize
+	case (code == jsonArray || code == jsonObject) && depth < types.MaxDocumentDepth:
 		return decodeJSONContainer(code == jsonObject, b, depth+1)
 	}
 	return nil, 0

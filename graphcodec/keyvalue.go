@@ -4,9 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 )
 
 // The flag that starts each value in a key.
@@ -21,79 +20,67 @@ const (
 	timeFlag     = 0x07
 )
 
-// AppendKeyValue appends v, a value of the type or nil, so that byte order is the type's order and
+// AppendKeyValue appends a value, which may be NULL, so that byte order is the type's order and
 // equal values have equal bytes.
-func AppendKeyValue(dst []byte, typ sql.Type, v any) ([]byte, error) {
-	if v == nil {
+func AppendKeyValue(dst []byte, t types.Type, v types.Value) ([]byte, error) {
+	if v.IsNull() {
 		return append(dst, NullFlag), nil
 	}
-	switch k := kindOf(typ); k {
+	switch kindOf(t) {
 	case kindSigned:
-		bits, err := integerBits(typ, k, v)
-		return AppendID(append(dst, signedFlag), int64(bits)), err
+		return AppendID(append(dst, signedFlag), v.Int()), nil
 	case kindUnsigned:
-		bits, err := integerBits(typ, k, v)
-		return binary.BigEndian.AppendUint64(append(dst, unsignedFlag), bits), err
+		return binary.BigEndian.AppendUint64(append(dst, unsignedFlag), v.Uint()), nil
 	case kindFloat:
-		return appendFloat(append(dst, floatFlag), typ, v)
+		return appendFloat(append(dst, floatFlag), t, v.Float())
 	case kindDecimal:
-		return appendDecimal(append(dst, decimalFlag), typ, v)
-	case kindText:
-		text, err := as[string](typ, v)
-		return appendSortKey(append(dst, bytesFlag), collationOf(typ), text), err
-	case kindBinary:
-		if text, ok := v.(string); ok {
-			return appendChunked(append(dst, bytesFlag), text), nil
-		}
-		data, err := as[[]byte](typ, v)
-		return appendChunked(append(dst, bytesFlag), data), err
-	case kindDatetime:
-		packed, err := packDatetime(typ, v)
-		return binary.BigEndian.AppendUint64(append(dst, unsignedFlag), packed), err
+		return appendDecimal(append(dst, decimalFlag), t, v.Decimal())
+	case kindString:
+		return chunkFrom(t.Collation.AppendSortKey(append(dst, bytesFlag), v.Text()), len(dst)+1), nil
 	case kindTime:
-		nanos, err := timeNanos(typ, v)
-		return AppendID(append(dst, timeFlag), nanos), err
+		return AppendID(append(dst, timeFlag), v.Int()*nanosPerMicro), nil
 	}
-	return nil, sqlerr.Unsupported("keys of type %s", typ)
+	return nil, sqlerr.Unsupported("keys of type %s", t.DataType())
+}
+
+// AppendSortKey is AppendKeyValue for a string, given its sort key or a part of that.
+func AppendSortKey(dst, sortKey []byte) []byte {
+	return chunkFrom(append(append(dst, bytesFlag), sortKey...), len(dst)+1)
 }
 
 // KeyIsLossless reports whether DecodeKeyValue can give back a value of the type. It cannot for text
 // that is keyed by its collation's weights.
-func KeyIsLossless(typ sql.Type) bool {
-	return Keyable(typ) && (kindOf(typ) != kindText || ordersByCodePoint(collationOf(typ)))
+func KeyIsLossless(t types.Type) bool {
+	return Keyable(t) && (!t.IsString() || t.Collation.IsBytewise())
 }
 
 // DecodeKeyValue reads the value that b starts with. The type's keys must be lossless.
-func DecodeKeyValue(b []byte, typ sql.Type) (v any, rest []byte, err error) {
+func DecodeKeyValue(b []byte, t types.Type) (v types.Value, rest []byte, err error) {
 	size := keyValueSize(b)
 	if size < 0 {
-		return nil, nil, corrupt("key", b)
+		return v, nil, corrupt("key", b)
 	}
 	flag, body, rest := b[0], b[1:size], b[size:]
-	switch k := kindOf(typ); {
+	switch k := kindOf(t); {
 	case flag == NullFlag:
 	case flag == signedFlag && k == kindSigned:
-		v = IntegerValue(typ, uint64(DecodeID(body)))
+		v = types.IntValue(DecodeID(body))
 	case flag == unsignedFlag && k == kindUnsigned:
-		v = IntegerValue(typ, binary.BigEndian.Uint64(body))
-	case flag == unsignedFlag && k == kindDatetime:
-		v = unpackDatetime(binary.BigEndian.Uint64(body))
+		v = types.IntValue(binary.BigEndian.Uint64(body))
 	case flag == floatFlag && k == kindFloat:
-		v = floatValue(typ, binary.BigEndian.Uint64(body))
+		v, err = readFloat(body)
 	case flag == decimalFlag && k == kindDecimal:
-		v, err = decodeDecimal(body)
+		v, err = readDecimal(body)
 	case flag == timeFlag && k == kindTime:
-		v = timeValue(DecodeID(body))
-	case flag == bytesFlag && k == kindBinary:
-		v = appendUnchunked(make([]byte, 0, len(body)), body)
-	case flag == bytesFlag && k == kindText:
-		if !KeyIsLossless(typ) {
-			return nil, nil, fmt.Errorf("graphcodec: a key of type %s does not hold its value", typ)
+		v = types.IntValue(DecodeID(body) / nanosPerMicro)
+	case flag == bytesFlag && k == kindString:
+		if !t.Collation.IsBytewise() {
+			return v, nil, fmt.Errorf("graphcodec: a key in %s does not hold its value", t.Collation.Name())
 		}
 		var space [64]byte
-		v = string(appendUnchunked(space[:0], body))
+		v = types.StringValue(string(appendUnchunked(space[:0], body)))
 	default:
-		err = corrupt(typ.String()+" key", b)
+		err = corrupt(t.DataType()+" key", b)
 	}
 	return v, rest, err
 }

@@ -4,8 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/sqltypes"
+	"matchdb/sql/types"
 )
 
 const (
@@ -22,79 +21,9 @@ func AppendID(dst []byte, id int64) []byte {
 // DecodeID reads what AppendID wrote from the first IDSize bytes of b.
 func DecodeID(b []byte) int64 { return int64(binary.BigEndian.Uint64(b) ^ signBit) }
 
-// integerBits returns a value of a signed or unsigned kind as 64 bits.
-func integerBits(typ sql.Type, k kind, v any) (uint64, error) {
-	if bits, ok := exactBits(k, v); ok {
-		return bits, nil
-	}
-	converted, err := convert(typ, v)
-	if err != nil {
-		return 0, err
-	}
-	if bits, ok := exactBits(k, converted); ok {
-		return bits, nil
-	}
-	return 0, outOfRange(typ, v)
-}
-
-func exactBits(k kind, v any) (bits uint64, ok bool) {
-	switch n := v.(type) {
-	case int64:
-		return uint64(n), k == kindSigned
-	case int32:
-		return uint64(n), k == kindSigned
-	case int16:
-		return uint64(n), k == kindSigned
-	case int8:
-		return uint64(n), k == kindSigned
-	case uint64:
-		return n, k == kindUnsigned
-	case uint32:
-		return uint64(n), k == kindUnsigned
-	case uint16:
-		return uint64(n), k == kindUnsigned
-	case uint8:
-		return uint64(n), k == kindUnsigned
-	}
-	return 0, false
-}
-
-// IntegerValue returns 64 bits as the Go value of an integer, YEAR, BIT, ENUM or SET type.
-func IntegerValue(typ sql.Type, bits uint64) any {
-	switch typ.Type() {
-	case sqltypes.Int64:
-		return int64(bits)
-	case sqltypes.Int32, sqltypes.Int24:
-		return int32(bits)
-	case sqltypes.Int16, sqltypes.Year:
-		return int16(bits)
-	case sqltypes.Int8:
-		return int8(bits)
-	case sqltypes.Uint32, sqltypes.Uint24:
-		return uint32(bits)
-	case sqltypes.Uint16, sqltypes.Enum:
-		return uint16(bits)
-	case sqltypes.Uint8:
-		return uint8(bits)
-	}
-	return bits
-}
-
-func appendFloat(dst []byte, typ sql.Type, v any) ([]byte, error) {
-	var f float64
-	var err error
-	if typ.Type() == sqltypes.Float32 {
-		var narrow float32
-		narrow, err = as[float32](typ, v)
-		f = float64(narrow)
-	} else {
-		f, err = as[float64](typ, v)
-	}
-	if err != nil {
-		return nil, err
-	}
+func appendFloat(dst []byte, t types.Type, f float64) ([]byte, error) {
 	if math.IsNaN(f) {
-		return nil, outOfRange(typ, v)
+		return nil, outOfRange(t, f)
 	}
 	bits := math.Float64bits(f)
 	if f >= 0 {
@@ -105,18 +34,15 @@ func appendFloat(dst []byte, typ sql.Type, v any) ([]byte, error) {
 	return binary.BigEndian.AppendUint64(dst, bits), nil
 }
 
-func floatOf(bits uint64) float64 {
+func readFloat(b []byte) (types.Value, error) {
+	if len(b) != 8 {
+		return types.Value{}, corrupt("float", b)
+	}
+	bits := binary.BigEndian.Uint64(b)
 	if bits&signBit != 0 {
-		return math.Float64frombits(bits &^ signBit)
+		return types.FloatValue(math.Float64frombits(bits &^ signBit)), nil
 	}
-	return math.Float64frombits(^bits)
-}
-
-func floatValue(typ sql.Type, bits uint64) any {
-	if typ.Type() == sqltypes.Float32 {
-		return float32(floatOf(bits))
-	}
-	return floatOf(bits)
+	return types.FloatValue(math.Float64frombits(^bits)), nil
 }
 
 // appendShortInteger appends the shortest of 1, 2, 4 or 8 little-endian bytes that hold the number.

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/dolthub/go-mysql-server/sql"
+	"matchdb/sql/types"
 )
 
 const (
@@ -24,13 +24,13 @@ func (b *RowBuilder) Reset() {
 	b.ids, b.nullIDs, b.ends, b.values = b.ids[:0], b.nullIDs[:0], b.ends[:0], b.values[:0]
 }
 
-// Add adds a column's value, which may be nil. Columns must come in ascending order of id.
-func (b *RowBuilder) Add(columnID int64, typ sql.Type, v any) error {
-	if v == nil {
+// Add adds a column's value, which may be NULL. Columns must come in ascending order of id.
+func (b *RowBuilder) Add(columnID int64, t types.Type, v types.Value) error {
+	if v.IsNull() {
 		b.nullIDs = append(b.nullIDs, uint32(columnID))
 		return nil
 	}
-	values, err := AppendRowValue(b.values, typ, v)
+	values, err := AppendRowValue(b.values, t, v)
 	if err != nil {
 		return err
 	}
@@ -109,12 +109,12 @@ func (r *Row) Bytes(columnID int64) ([]byte, error) {
 }
 
 // Value decodes a column. One that the row lacks is NULL.
-func (r *Row) Value(columnID int64, typ sql.Type) (any, error) {
+func (r *Row) Value(columnID int64, read ValueReader) (types.Value, error) {
 	b, err := r.Bytes(columnID)
 	if b == nil {
-		return nil, err
+		return types.Value{}, err
 	}
-	return DecodeRowValue(b, typ)
+	return read(b)
 }
 
 func (r *Row) id(i int) int64 {

@@ -1,16 +1,15 @@
 package account
 
 import (
-	"bytes"
 	"crypto/rand"
 	"crypto/sha1"
 	"crypto/subtle"
 	"encoding/hex"
 	"fmt"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/internal/sqlerr"
 )
@@ -41,25 +40,25 @@ type Password struct {
 
 var nativeHash = regexp.MustCompile(`^\*[0-9A-Fa-f]{40}$`)
 
-// A caching_sha2_password hash is "$A$", three hexadecimal digits of rounds, "$", a salt and a digest.
+// A caching_sha2_password hash is "$A$", three hexadecimal digits of thousands of rounds, "$", a salt and a digest.
 const sha2SaltAt, sha2SaltLength, sha2Length = 7, 20, 70
 
 var sha2Start = regexp.MustCompile(`^\$A\$[0-9A-F]{3}\$`)
 
 // NewPassword hashes a password.
-func NewPassword(plugin Plugin, plain string) (p Password, err error) {
-	p.Plugin = plugin
+func NewPassword(plugin Plugin, plain string) (Password, error) {
+	p := Password{Plugin: plugin}
 	switch {
 	case len(plain) > MaxPasswordLength:
 		return p, sqlerr.New(sqlerr.InvalidPassword, "A password can have at most %d bytes", MaxPasswordLength)
 	case plain == "":
 	case plugin == CachingSHA2:
-		p.Hash, err = mysql.SerializeCachingSha2PasswordAuthString(plain, []byte(rand.Text()[:sha2SaltLength]), mysql.DefaultCachingSha2PasswordHashIterations)
+		p.Hash = sha2Hash([]byte(plain), []byte(rand.Text()[:sha2SaltLength]), sha2Thousands)
 	default:
 		once := sha1.Sum([]byte(plain))
 		p.Hash = fmt.Appendf(nil, "*%X", sha1.Sum(once[:]))
 	}
-	return p, err
+	return p, nil
 }
 
 // PasswordFromHash takes a hash as SHOW CREATE USER prints it.
@@ -87,16 +86,25 @@ func (p Password) Matches(plain string) bool {
 		given, err := NewPassword(NativePassword, plain)
 		return err == nil && subtle.ConstantTimeCompare(given.Hash, p.Hash) == 1
 	}
-	_, rounds, _, _, err := mysql.DeserializeCachingSha2PasswordAuthString(p.Hash)
-	if err != nil {
+	if len(p.Hash) != sha2Length || !sha2Start.Match(p.Hash) {
 		return false
 	}
-	given, err := mysql.SerializeCachingSha2PasswordAuthString(plain, bytes.Clone(p.Hash[sha2SaltAt:][:sha2SaltLength]), rounds)
-	return err == nil && len(given) == sha2Length && subtle.ConstantTimeCompare(given[sha2SaltAt:], p.Hash[sha2SaltAt:]) == 1
+	thousands, err := strconv.ParseUint(string(p.Hash[len("$A$"):sha2SaltAt-1]), 16, 16)
+	if err != nil || thousands == 0 {
+		return false
+	}
+	return subtle.ConstantTimeCompare(sha2Hash([]byte(plain), p.Hash[sha2SaltAt:][:sha2SaltLength], int(thousands)), p.Hash) == 1
 }
 
 // MatchesScramble checks a client's answer to a challenge of mysql_native_password.
 func (p Password) MatchesScramble(challenge, answer []byte) bool {
 	twice, err := hex.DecodeString(strings.TrimPrefix(string(p.Hash), "*"))
-	return err == nil && len(answer) == sha1.Size && mysql.VerifyHashedMysqlNativePassword(answer, challenge, twice)
+	if err != nil || len(answer) != sha1.Size {
+		return false
+	}
+	// The answer is the password's first hash, masked by a hash of the challenge and its second.
+	once := sha1.Sum(slices.Concat(challenge, twice))
+	subtle.XORBytes(once[:], once[:], answer)
+	given := sha1.Sum(once[:])
+	return subtle.ConstantTimeCompare(given[:], twice) == 1
 }

@@ -5,10 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
 )
 
 // Draft is a schema being edited. It checks names only; package ddl checks the rest, and brings the
@@ -67,20 +66,20 @@ func (d *Draft) database(name string) (*Database, error) {
 }
 
 // CreateDatabase adds an empty database.
-func (d *Draft) CreateDatabase(name string, collation sql.CollationID) error {
+func (d *Draft) CreateDatabase(name string, id collation.ID) error {
 	if d.schema.Database(name) != nil {
 		return sqlerr.New(sqlerr.DatabaseExists, "Can't create database '%s'; database exists", name)
 	}
 	if err := checkName(name, "database", sqlerr.WrongDatabaseName); err != nil {
 		return err
 	}
-	d.setDatabase(name, &Database{Name: name, Collation: collation})
+	d.setDatabase(name, &Database{Name: name, Collation: id})
 	return nil
 }
 
 // SetDatabaseCollation changes a database's default collation.
-func (d *Draft) SetDatabaseCollation(name string, collation sql.CollationID) error {
-	return d.editDatabase(name, func(database *Database) { database.Collation = collation })
+func (d *Draft) SetDatabaseCollation(name string, id collation.ID) error {
+	return d.editDatabase(name, func(database *Database) { database.Collation = id })
 }
 
 // SetRequirePolicy closes a database's tables that have no policy, or opens them.

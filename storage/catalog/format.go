@@ -13,10 +13,10 @@ import (
 )
 
 // FormatVersion is the version of the storage format that this build reads and writes.
-const FormatVersion = 1
+const FormatVersion = 2
 
-// CheckFormat stamps a new store with FormatVersion. It refuses a store of a newer format or with an
-// unfinished restore, and writes nothing to it.
+// CheckFormat stamps a new or older store with FormatVersion, which keeps older builds from opening it. It refuses a
+// store of a newer format or with an unfinished restore, and writes nothing to it.
 func CheckFormat(ctx context.Context, store *kv.Store) error {
 	return store.Update(ctx, func(txn *kv.Txn) error {
 		stored, err := txn.Get(ctx, formatSpace.Key())
@@ -32,7 +32,10 @@ func CheckFormat(ctx context.Context, store *kv.Store) error {
 		if err != nil {
 			return fmt.Errorf("%w: bad format version %q", graphcodec.ErrCorrupt, stored)
 		}
-		return CheckFormatVersion("store", version)
+		if err := CheckFormatVersion("store", version); err != nil || version == FormatVersion {
+			return err
+		}
+		return StampFormat(txn, FormatVersion)
 	})
 }
 

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"matchdb/graphcodec"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
 	"matchdb/storage/kv"
 )
 
@@ -194,5 +196,13 @@ func decodeDefinition[T any](key string, value []byte) (*T, error) {
 		return nil, nil
 	}
 	definition := new(T)
-	return definition, DecodeRecord([]byte(key), value, definition)
+	err := DecodeRecord([]byte(key), value, definition)
+	// Format 1 could leave a default collation unspecified.
+	switch d := any(definition).(type) {
+	case *Database:
+		d.Collation = cmp.Or(d.Collation, collation.Exact)
+	case *Table:
+		d.Collation = cmp.Or(d.Collation, collation.Exact)
+	}
+	return definition, err
 }

@@ -1,7 +1,5 @@
 package catalog
 
-import "github.com/dolthub/go-mysql-server/sql/types"
-
 // AutoRandom is TiDB's layout of generated keys, which spreads writes over a cluster. Of the low RangeBits of a
 // value, the highest is the sign if the column has one, the next ShardBits are random, and the rest count up.
 type AutoRandom struct {
@@ -17,7 +15,7 @@ func (t *Table) counterBits() int {
 	}
 	column := t.Columns[at]
 	bits := column.Random.RangeBits - column.Random.ShardBits
-	if !types.IsUnsigned(column.Type) {
+	if !column.Type.Unsigned {
 		bits--
 	}
 	return bits

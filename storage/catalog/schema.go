@@ -4,8 +4,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
+	"matchdb/sql/collation"
 	"matchdb/storage/account"
 )
 
@@ -29,8 +28,8 @@ type Schema struct {
 
 // Database is a database within one Schema.
 type Database struct {
-	Name      string          `json:"name"`
-	Collation sql.CollationID `json:"collation"`
+	Name      string       `json:"name"`
+	Collation collation.ID `json:"collation"`
 	// RequirePolicy is nil until a user sets it, or the first policy that calls CLAIM() does.
 	RequirePolicy *bool `json:"require_policy,omitempty"`
 	schema        *Schema

@@ -7,9 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
+	"matchdb/sql/collation"
 	"matchdb/storage/account"
 )
 
@@ -49,8 +47,9 @@ type Table struct {
 	Labels      []string      `json:"labels,omitempty"`
 	Policies    []Policy      `json:"policies,omitempty"`
 
-	Collation sql.CollationID `json:"collation"`
-	Comment   string          `json:"comment,omitempty"`
+	// Collation is the default for new columns.
+	Collation collation.ID `json:"collation"`
+	Comment   string       `json:"comment,omitempty"`
 	// LastColumnID and LastIndexID only grow, so that no id is used twice.
 	LastColumnID int64 `json:"last_column_id"`
 	LastIndexID  int64 `json:"last_index_id"`
@@ -71,38 +70,6 @@ type Counter struct {
 	ID int64 `json:"id"`
 	// Start is the lowest value that it gives, if above 1.
 	Start uint64 `json:"start,omitempty"`
-}
-
-// Column is the definition of a column. Expressions are kept as SQL text.
-type Column struct {
-	ID            int64    `json:"id"`
-	Name          string   `json:"name"`
-	Type          sql.Type `json:"-"`
-	Nullable      bool     `json:"nullable,omitempty"`
-	AutoIncrement bool     `json:"auto_increment,omitempty"`
-	// Random is set only together with AutoIncrement.
-	Random    AutoRandom `json:"random,omitzero"`
-	Default   string     `json:"default,omitempty"`
-	OnUpdate  string     `json:"on_update,omitempty"`
-	Generated string     `json:"generated,omitempty"`
-	// Virtual records how a generated column was declared. Its values are stored either way.
-	Virtual bool   `json:"virtual,omitempty"`
-	Comment string `json:"comment,omitempty"`
-}
-
-// Hidden reports whether the column holds the values of an index's expression. No statement can name it.
-func (c *Column) Hidden() bool { return sql.IsHiddenSystemColumn(c.Name) }
-
-// MomentFunction names the SQL function that takes a time of the session's zone to UTC.
-const MomentFunction = "matchdb_moment"
-
-// Computing returns the expression that gives the column its Default or its OnUpdate. A TIMESTAMP is stored in UTC, as
-// is a literal default of one.
-func (c *Column) Computing(text string) string {
-	if types.IsTimestampType(c.Type) && (strings.HasPrefix(text, "(") || strings.HasPrefix(text, "CURRENT_TIMESTAMP")) {
-		return "(" + MomentFunction + "(" + text + "))"
-	}
-	return text
 }
 
 // State is how far a schema change has brought an index, a foreign key or an edge.
@@ -137,6 +104,8 @@ type Index struct {
 type IndexColumn struct {
 	ID           int64 `json:"id"`
 	PrefixLength int   `json:"prefix_length,omitempty"`
+	// Descending is only declared. Keys ascend either way.
+	Descending bool `json:"descending,omitempty"`
 }
 
 // Action is what happens to a row when the row that it references is deleted or re-keyed.

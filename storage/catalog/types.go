@@ -1,99 +1,146 @@
 package catalog
 
 import (
-	"encoding/json"
+	"encoding/hex"
 	"fmt"
 	"strconv"
 	"strings"
-	"sync"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
-	"github.com/dolthub/vitess/go/vt/sqlparser"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 )
 
-var memberEscaper = strings.NewReplacer(`\`, `\\`, `'`, `''`, "\x00", `\0`)
-
-// FormatType returns a column type as SQL text that depends on no default.
-func FormatType(typ sql.Type) string {
-	text := typ.String()
-	if collated, ok := typ.(sql.TypeWithCollation); ok && collated.Collation() != sql.Collation_Unspecified {
-		text = collated.StringWithTableCollation(collated.Collation())
-		if listed, ok := typ.(interface{ Values() []string }); ok {
-			// go-mysql-server's own text leaves backslashes unescaped.
-			members := make([]string, len(listed.Values()))
-			for i, member := range listed.Values() {
-				members[i] = memberEscaper.Replace(member)
-			}
-			text = text[:strings.IndexByte(text, '(')] + "('" + strings.Join(members, "','") + "')"
-		}
-		if !sqltypes.IsBinary(typ.Type()) {
-			text += " collate `" + collated.Collation().Name() + "`"
-		}
+// TypeText returns the column's type as SQL text that depends on no default.
+func (c *Column) TypeText() string {
+	text := c.Type.Definition()
+	if t := c.Type; t.HasCollation() && (!t.IsString() || t.Collation != collation.Binary) {
+		text += " collate `" + t.Collation.Name() + "`"
 	}
-	if spatial, ok := typ.(sql.SpatialColumnType); ok {
-		if srid, defined := spatial.GetSpatialTypeSRID(); defined {
-			text += fmt.Sprintf(" srid %d", srid)
-		}
+	if c.HasSRID {
+		text += fmt.Sprintf(" srid %d", c.SRID)
 	}
 	return text
 }
 
-// parsedTypes remembers the types without members, of which there are only so many.
-var parsedTypes sync.Map
-
-// ParseType reads what FormatType wrote.
-func ParseType(text string) (sql.Type, error) {
-	if typ, ok := parsedTypes.Load(text); ok {
-		return typ.(sql.Type), nil
+// SetTypeText reads what TypeText wrote, in this format or an earlier one. Text that names no collation gets collation.Exact.
+func (c *Column) SetTypeText(text string) error {
+	r := typeReader{rest: text}
+	name := r.word()
+	if name == "geometrycollection" {
+		name = "geomcollection"
 	}
-	typ, err := parseType(text)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the column type %q: %w", text, err)
+	t, isKnown := types.OfDataType(name)
+	if t.Collation == 0 {
+		t.Collation = collation.Exact
 	}
-	if !types.IsEnum(typ) && !types.IsSet(typ) && text == FormatType(typ) {
-		parsedTypes.Store(text, typ)
+	if r.take("(") {
+		r.arguments(&t)
 	}
-	return typ, nil
+	c.SRID, c.HasSRID = 0, false
+	for r.rest != "" && !r.failed {
+		r.attribute(&t, c)
+	}
+	if !isKnown || r.failed || (t.Code == types.Enum || t.Code == types.Set) && t.Members == nil {
+		return fmt.Errorf("cannot read the column type %q", text)
+	}
+	c.Type = t.AsColumn()
+	return nil
 }
 
-func parseType(text string) (sql.Type, error) {
-	statement, err := sqlparser.Parse("create table t (c " + text + ")")
-	if err != nil {
-		return nil, err
-	}
-	create, ok := statement.(*sqlparser.DDL)
-	if !ok || create.TableSpec == nil || len(create.TableSpec.Columns) != 1 {
-		return nil, sql.ErrInvalidType.New(text)
-	}
-	parsed := &create.TableSpec.Columns[0].Type
-	typ, err := types.ColumnTypeToType(parsed)
-	if spatial, ok := typ.(sql.SpatialColumnType); ok && parsed.SRID != nil {
-		srid, err := strconv.ParseUint(string(parsed.SRID.Val), 10, 32)
-		return spatial.SetSRID(uint32(srid)), err
-	}
-	return typ, err
+type typeReader struct {
+	rest   string
+	failed bool
 }
 
-// plainColumn is Column without its JSON methods.
-type plainColumn Column
+func (r *typeReader) require(holds bool) { r.failed = r.failed || !holds }
 
-type storedColumn struct {
-	*plainColumn
-	Type string `json:"type"`
+func (r *typeReader) take(start string) (found bool) {
+	r.rest, found = strings.CutPrefix(r.rest, start)
+	return found
 }
 
-// MarshalJSON stores the type as text.
-func (c *Column) MarshalJSON() ([]byte, error) {
-	return json.Marshal(storedColumn{(*plainColumn)(c), FormatType(c.Type)})
-}
-
-// UnmarshalJSON reads what MarshalJSON wrote.
-func (c *Column) UnmarshalJSON(data []byte) (err error) {
-	stored := storedColumn{plainColumn: (*plainColumn)(c)}
-	if err = json.Unmarshal(data, &stored); err == nil {
-		c.Type, err = ParseType(stored.Type)
+// word reads a name or a number, in lower case.
+func (r *typeReader) word() string {
+	text := strings.TrimLeft(r.rest, " ")
+	end := strings.IndexAny(text, " (,)'")
+	if end < 0 {
+		end = len(text)
 	}
-	return err
+	r.rest = text[end:]
+	return strings.ToLower(strings.Trim(text[:end], "`"))
+}
+
+func (r *typeReader) number() uint32 {
+	n, err := strconv.ParseUint(r.word(), 10, 32)
+	r.require(err == nil)
+	return uint32(n)
+}
+
+func (r *typeReader) arguments(t *types.Type) {
+	switch {
+	case t.Code == types.Enum, t.Code == types.Set:
+		members := []string{r.member()}
+		for r.take(",") {
+			members = append(members, r.member())
+		}
+		t.Members = &members
+	case t.IsInteger():
+		t.Width = uint8(r.number())
+	case t.IsTemporal():
+		t.Scale = uint8(r.number())
+	case t.Code == types.Vector:
+		t.Length = r.number() * types.DimensionSize
+	default:
+		if t.Length = r.number(); r.take(",") {
+			t.Scale = uint8(r.number())
+		}
+	}
+	r.require(r.take(")"))
+}
+
+func (r *typeReader) member() string {
+	if r.take("x'") {
+		member, err := hex.DecodeString(r.word())
+		r.require(err == nil && r.take("'"))
+		return string(member)
+	}
+	r.require(r.take("'"))
+	var member []byte
+	for r.rest != "" {
+		b, size := r.rest[0], 1
+		switch {
+		case strings.HasPrefix(r.rest, "''"):
+			size = 2
+		case b == '\'':
+			r.rest = r.rest[1:]
+			return string(member)
+		case b == '\\' && len(r.rest) > 1:
+			b, size = r.rest[1], 2
+			if at := strings.IndexByte("0nr", b); at >= 0 {
+				b = "\x00\n\r"[at]
+			}
+		}
+		member, r.rest = append(member, b), r.rest[size:]
+	}
+	r.require(false)
+	return ""
+}
+
+func (r *typeReader) attribute(t *types.Type, c *Column) {
+	switch r.word() {
+	case "unsigned":
+		t.Unsigned = true
+	case "zerofill":
+		t.Zerofill = true
+	case "character": // The collation that follows says it all.
+		r.require(r.word() == "set" && r.word() != "")
+	case "collate":
+		id, isKnown := collation.Named(r.word())
+		t.Collation = id
+		r.require(isKnown)
+	case "srid":
+		c.SRID, c.HasSRID = r.number(), true
+	default:
+		r.require(false)
+	}
 }

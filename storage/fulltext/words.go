@@ -8,7 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/dolthub/go-mysql-server/sql"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 )
 
 // Only words of these lengths, in characters, are indexed.
@@ -26,13 +27,13 @@ type Word string
 
 // Splitter finds words, which are the same if its collation says so.
 type Splitter struct {
-	weight  sql.CollationSorter
+	weight  func(rune) int32
 	stopped map[Word]bool
 }
 
 // NewSplitter returns a splitter that is safe for concurrent use.
-func NewSplitter(collation sql.CollationID) *Splitter {
-	s := &Splitter{weight: collation.Sorter(), stopped: map[Word]bool{}}
+func NewSplitter(id collation.ID) *Splitter {
+	s := &Splitter{weight: id.Weights(), stopped: map[Word]bool{}}
 	for _, word := range stopwords {
 		s.stopped[s.key(word)] = true
 	}
@@ -68,11 +69,11 @@ func (s *Splitter) tokens(text string) (tokens []token) {
 // Document is the words of a row, column by column.
 type Document [][]token
 
-// Document splits the values of a row's columns, which are strings or nil.
-func (s *Splitter) Document(values []any) (d Document) {
+// Document splits the values of a row's columns, which are strings or NULL.
+func (s *Splitter) Document(values types.Row) (d Document) {
 	for _, value := range values {
-		if text, ok := value.(string); ok {
-			d = append(d, s.tokens(text))
+		if !value.IsNull() {
+			d = append(d, s.tokens(value.Text()))
 		}
 	}
 	return d

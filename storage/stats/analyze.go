@@ -4,9 +4,8 @@ import (
 	"bytes"
 	"context"
 
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
@@ -25,7 +24,7 @@ func measure(ctx context.Context, r kv.Reader, def *catalog.Table) (TableStats, 
 func measureRows(ctx context.Context, r kv.Reader, def *catalog.Table) (measured TableStats, err error) {
 	var ordinals []int
 	for ordinal, column := range def.Columns {
-		if graphcodec.Keyable(column.Type) && !types.IsTextBlob(column.Type) {
+		if graphcodec.Keyable(column.Type) && column.Type.Code != types.Text {
 			ordinals = append(ordinals, ordinal)
 		}
 	}
@@ -36,7 +35,7 @@ func measureRows(ctx context.Context, r kv.Reader, def *catalog.Table) (measured
 	for rows.Next() {
 		measured.Rows++
 		for i, v := range rows.Row() {
-			if v == nil {
+			if v.IsNull() {
 				continue
 			}
 			// Key bytes are equal exactly when the values compare equal, in any collation.

@@ -6,9 +6,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
 
@@ -43,7 +42,7 @@ func (b Backfill) builds(p *AccessPath) bool {
 
 // Backfill does that work for one row. It is safe beside writers that keep the same keys up: one that
 // changes or deletes the row's entry writes the key that is written here, so one of the two conflicts.
-func (w *Writer) Backfill(ctx context.Context, t *Table, work Backfill, recordKey []byte, row sql.Row) error {
+func (w *Writer) Backfill(ctx context.Context, t *Table, work Backfill, recordKey []byte, row types.Row) error {
 	target, err := w.admit(t)
 	if err != nil {
 		return err
@@ -91,9 +90,9 @@ func (w *Writer) Backfill(ctx context.Context, t *Table, work Backfill, recordKe
 	return w.txn.Apply(w.mutations...)
 }
 
-// Copy is Insert for a row that moves to a table's new storage. It neither checks nor copies from
-// the row's parents, which may not have moved yet.
-func (w *Writer) Copy(ctx context.Context, t *Table, row sql.Row) error {
+// Copy is Insert for a row that moves to a table's new storage. It applies no rules, and neither checks nor
+// copies from the row's parents, which may not have moved yet.
+func (w *Writer) Copy(ctx context.Context, t *Table, row types.Row) error {
 	change, err := w.insertion(ctx, t, row)
 	if err != nil {
 		return err

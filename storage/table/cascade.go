@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"context"
 	"slices"
-
-	"github.com/dolthub/go-mysql-server/sql"
+	"strings"
+	"unicode/utf8"
 
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -21,7 +23,7 @@ type orphaning struct {
 	key    []byte
 	action catalog.Action
 	// values replace the children's. They are nil if the children are to be deleted.
-	values sql.Row
+	values types.Row
 	// depth counts the re-keyings in a row that led here.
 	depth int
 }
@@ -71,7 +73,7 @@ func (w *Writer) appendOrphanings(queue []orphaning, change rowChange, depth int
 			o.action, o.values, o.depth = onUpdate, pick(l.parentOrdinals, change.new), depth+1
 		}
 		if o.action == catalog.SetNull {
-			o.values, o.depth = make(sql.Row, len(l.Columns)), 0
+			o.values, o.depth = make(types.Row, len(l.Columns)), 0
 		}
 		if w.options.ForeignKeyChecks || l.IsEdgeKey() {
 			queue = append(queue, o)
@@ -135,7 +137,7 @@ func (w *Writer) runAction(ctx context.Context, before kv.Reader, o orphaning, q
 			return nil, err
 		}
 		if o.values != nil {
-			if change.new, err = w.repointed(ctx, o, change); err != nil {
+			if change.new, err = w.repointed(o, change); err != nil {
 				return nil, err
 			}
 		}
@@ -150,7 +152,7 @@ func (w *Writer) runAction(ctx context.Context, before kv.Reader, o orphaning, q
 }
 
 // repointed returns a child with the parent's new key, or with NULLs.
-func (w *Writer) repointed(ctx context.Context, o orphaning, change rowChange) (sql.Row, error) {
+func (w *Writer) repointed(o orphaning, change rowChange) (types.Row, error) {
 	if o.depth > maxUpdateDepth {
 		return nil, sqlerr.New(sqlerr.CascadeTooDeep,
 			"Foreign key cascade delete/update exceeds max depth of %d.", maxUpdateDepth)
@@ -158,12 +160,52 @@ func (w *Writer) repointed(ctx context.Context, o orphaning, change rowChange) (
 	l, row := o.link, slices.Clone(change.old)
 	for i, ordinal := range l.childOrdinals {
 		column := l.Child.Columns[ordinal]
-		value, err := Convert(ctx, o.values[i], column.Type, column)
-		if err != nil || value == nil && !column.Nullable {
+		value, isHeld := heldBy(column, o.values[i])
+		if !isHeld {
 			// The child cannot hold the new key, and MySQL reports that as a refusal.
 			return nil, l.stillReferenced()
 		}
 		row[ordinal] = value
 	}
-	return row, w.applyRules(ctx, change.target, row)
+	return row, w.enforce(change.target, row)
+}
+
+// heldBy returns a parent's value as a child's column holds it, if it can. The two types differ at most in size and sign.
+func heldBy(column *catalog.Column, v types.Value) (_ types.Value, isHeld bool) {
+	switch t := column.Type; {
+	case v.IsNull():
+		return v, column.Nullable
+	case t.IsString():
+		text, isHeld := heldString(t, v.Text())
+		return types.StringValue(text), isHeld
+	case t.Code == types.Enum:
+		return v, v.Uint() <= uint64(len(*t.Members))
+	case t.Code == types.Set:
+		return v, v.Uint()>>len(*t.Members) == 0
+	case t.Code == types.Bit:
+		return v, v.Uint()>>t.Length == 0
+	case t.Code == types.Time:
+		return v, v.Duration().Round(int(t.KeptScale()), true) == v.Duration()
+	case t.IsMoment():
+		return v, v.Moment().Clock().Round(int(t.Scale), true) == v.Moment().Clock()
+	case t.Code == types.Decimal:
+		return v, !t.Unsigned || v.Decimal().Sign() >= 0
+	case t.Class() == types.Floats:
+		return v, !t.Unsigned || v.Float() >= 0
+	}
+	return v, true
+}
+
+func heldString(t types.Type, s string) (_ string, isHeld bool) {
+	switch {
+	case t.Code == types.Char && t.Collation == collation.Binary:
+		return s, len(s) == int(t.Length)
+	case t.Code == types.Text, t.Collation == collation.Binary:
+		return s, len(s) <= int(t.Length)
+	}
+	held := s
+	if t.Code == types.Char || utf8.RuneCountInString(s) > int(t.Length) {
+		held = strings.TrimRight(s, " ")
+	}
+	return held, utf8.RuneCountInString(held) <= int(t.Length) && (held == s || t.Collation.Comparer()(held, s) == 0)
 }

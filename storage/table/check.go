@@ -69,7 +69,7 @@ func (c *checker) checkRows(ctx context.Context) (count int64, err error) {
 	for rows.Next() {
 		row, recordKey := rows.Row(), bytes.Clone(rows.RecordKey())
 		for ordinal, column := range c.Def.Columns {
-			if row[ordinal] == nil && !column.Nullable {
+			if row[ordinal].IsNull() && !column.Nullable {
 				return 0, c.mismatch("%s has NULL in the NOT NULL column %s", c.NameRow(row), column.Name)
 			}
 		}

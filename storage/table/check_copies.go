@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
 
@@ -71,9 +72,23 @@ func (l *link) wrongCopy(value, recordKey, record []byte) (string, error) {
 			return "", err
 		}
 		needed := c.State == catalog.Public && len(want) <= maxCopySize
-		if !found && needed || found && (!bytes.Equal(got, want) || (got == nil) != (want == nil)) {
+		if !found && needed || found && !l.parent.holdSameValue(c.ordinal, got, want) {
 			return c.Name, nil
 		}
 	}
 	return "", nil
+}
+
+// holdSameValue compares two stored values, each nil for NULL. Format 1 wrote a document's integers another way, so
+// its copy differs in bytes from a row that has been written since.
+func (t *Table) holdSameValue(ordinal int, a, b []byte) bool {
+	if (a == nil) != (b == nil) {
+		return false
+	}
+	if isSame := bytes.Equal(a, b); isSame || t.typeOf(ordinal).Code != types.JSON {
+		return isSame
+	}
+	first, firstErr := t.readers[ordinal](a)
+	second, secondErr := t.readers[ordinal](b)
+	return firstErr == nil && secondErr == nil && bytes.Equal(first.Document().Append(nil), second.Document().Append(nil))
 }

@@ -4,8 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -47,7 +46,7 @@ func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def 
 		return "", err
 	}
 	t := Of(def)
-	var held []sql.Row
+	var held []types.Row
 	ahead := forecast{store: kv.PrefetcherOf(r)}
 	rows := t.ScanAll(ctx, r, t.all)
 	defer rows.Close()
@@ -69,7 +68,7 @@ func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def 
 	return "", rows.Err()
 }
 
-func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []sql.Row) (string, error) {
+func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []types.Row) (string, error) {
 	for _, row := range rows {
 		for _, l := range links {
 			key, err := l.changedKey(l.child, l.childOrdinals, row, nil)
@@ -92,7 +91,7 @@ func firstOrphan(ctx context.Context, r kv.Reader, links []*link, rows []sql.Row
 	return "", nil
 }
 
-func (l *link) describeOrphan(row sql.Row) string {
+func (l *link) describeOrphan(row types.Row) string {
 	return fmt.Sprintf("%s references (%s), which is not in %s",
 		l.child.NameRow(row), l.child.formatValues(l.childOrdinals, row, ", "), l.Parent.Name)
 }

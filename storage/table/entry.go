@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/kv"
 )
 
@@ -31,7 +30,7 @@ type image struct {
 func (im *image) recordKey() []byte { return im.entries[0].Key }
 
 // build encodes a row. The record key is used only if the table has no primary key.
-func (im *image) build(t *Table, recordKey []byte, row sql.Row) error {
+func (im *image) build(t *Table, recordKey []byte, row types.Row) error {
 	if len(row) != len(t.all) {
 		return fmt.Errorf("table: a row of %d values for the %d columns of %s", len(row), len(t.all), t.Def)
 	}
@@ -67,7 +66,7 @@ func (im *image) keep(grown []byte) []byte {
 	return added
 }
 
-func (im *image) keepKey(t *Table, ordinals []int, row sql.Row) ([]byte, error) {
+func (im *image) keepKey(t *Table, ordinals []int, row types.Row) ([]byte, error) {
 	grown, err := t.appendKey(im.space, ordinals, row)
 	if err != nil {
 		return nil, err
@@ -75,7 +74,7 @@ func (im *image) keepKey(t *Table, ordinals []int, row sql.Row) ([]byte, error) 
 	return im.keep(grown), nil
 }
 
-func (im *image) buildRecordKey(t *Table, recordKey []byte, row sql.Row) ([]byte, error) {
+func (im *image) buildRecordKey(t *Table, recordKey []byte, row types.Row) ([]byte, error) {
 	if !t.Def.IsVertex() {
 		if len(recordKey) != graphcodec.PrefixSize+graphcodec.IDSize {
 			return nil, fmt.Errorf("table: a row of %s needs its record key, as there is no primary key", t.Def)
@@ -83,7 +82,7 @@ func (im *image) buildRecordKey(t *Table, recordKey []byte, row sql.Row) ([]byte
 		return im.keep(append(im.space, recordKey...)), nil
 	}
 	for _, ordinal := range t.primary.Ordinals {
-		if row[ordinal] == nil {
+		if row[ordinal].IsNull() {
 			return nil, nullError(t.Def.Columns[ordinal])
 		}
 	}
@@ -96,10 +95,10 @@ func (im *image) buildRecordKey(t *Table, recordKey []byte, row sql.Row) ([]byte
 
 // buildRow encodes some columns. A missing one reads as NULL, and TiDB spells a NULL out only where there
 // is a default. An index value must not depend on defaults, so it has all its NULLs.
-func (im *image) buildRow(t *Table, ordinals []int, row sql.Row, allNulls bool) ([]byte, error) {
+func (im *image) buildRow(t *Table, ordinals []int, row types.Row, allNulls bool) ([]byte, error) {
 	im.builder.Reset()
 	for _, ordinal := range ordinals {
-		if column := t.Def.Columns[ordinal]; row[ordinal] != nil || allNulls || column.Default != "" {
+		if column := t.Def.Columns[ordinal]; !row[ordinal].IsNull() || allNulls || column.Default != "" {
 			if err := im.builder.Add(column.ID, column.Type, row[ordinal]); err != nil {
 				return nil, err
 			}
@@ -108,7 +107,7 @@ func (im *image) buildRow(t *Table, ordinals []int, row sql.Row, allNulls bool) 
 	return im.keep(im.builder.AppendTo(im.space)), nil
 }
 
-func (im *image) buildIndexEntry(e *entry, handle []byte, row sql.Row) (err error) {
+func (im *image) buildIndexEntry(e *entry, handle []byte, row types.Row) (err error) {
 	p, t := e.path, e.path.table
 	key := append(im.space, p.prefix...)
 	for position, ordinal := range p.Ordinals {
@@ -130,7 +129,7 @@ func (im *image) buildIndexEntry(e *entry, handle []byte, row sql.Row) (err erro
 	return nil
 }
 
-func (im *image) buildEdgeEntry(e *entry, handle []byte, row sql.Row) error {
+func (im *image) buildEdgeEntry(e *entry, handle []byte, row types.Row) error {
 	p, t := e.path, e.path.table
 	vertexKey, err := im.keepKey(t, p.Ordinals, row)
 	if err != nil {

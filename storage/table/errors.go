@@ -6,14 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
-
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
 
@@ -23,7 +19,7 @@ type DuplicateError struct {
 	Primary bool
 	// RecordKey and Existing are the row that has the key.
 	RecordKey []byte
-	Existing  sql.Row
+	Existing  types.Row
 	cause     error
 }
 
@@ -31,7 +27,7 @@ func (e *DuplicateError) Error() string { return e.cause.Error() }
 func (e *DuplicateError) Unwrap() error { return e.cause }
 
 // duplicate returns the error for a row whose entry's key already has the value holder.
-func (w *Writer) duplicate(ctx context.Context, e *entry, holder []byte, row sql.Row) (err error) {
+func (w *Writer) duplicate(ctx context.Context, e *entry, holder []byte, row types.Row) (err error) {
 	p, t := e.path, e.path.table
 	recordKey, value := e.Key, holder
 	if p.Kind != Primary {
@@ -51,7 +47,7 @@ func (w *Writer) duplicate(ctx context.Context, e *entry, holder []byte, row sql
 	return &DuplicateError{
 		Primary: p.Kind == Primary, RecordKey: bytes.Clone(recordKey), Existing: existing,
 		cause: sqlerr.New(sqlerr.DuplicateKey, "Duplicate entry '%s' for key '%s.%s'",
-			t.formatValues(p.Ordinals, row, "-"), t.Def.Name, p.Name),
+			t.formatValues(p.Ordinals, p.withPrefixes(row), "-"), t.Def.Name, p.Name),
 	}
 }
 
@@ -115,12 +111,15 @@ func quote(separator string, names ...string) string {
 	return strings.Join(quoted, separator)
 }
 
+// maxShownLength bounds a value in a message.
+const maxShownLength = 192
+
 // maxNamingColumns bounds how much of a row without a key is shown.
 const maxNamingColumns = 4
 
 // NameRow returns words by which a user can find a row: its primary key, or else its endpoints or its
 // first columns.
-func (t *Table) NameRow(row sql.Row) string {
+func (t *Table) NameRow(row types.Row) string {
 	ordinals := t.primary.Ordinals
 	if len(ordinals) == 0 {
 		if ordinals = t.all[:min(len(t.all), maxNamingColumns)]; t.Def.Edge != nil {
@@ -131,7 +130,7 @@ func (t *Table) NameRow(row sql.Row) string {
 }
 
 // equation spells out some of a row's columns and their values.
-func (t *Table) equation(ordinals []int, row sql.Row) string {
+func (t *Table) equation(ordinals []int, row types.Row) string {
 	names := make([]string, len(ordinals))
 	for i, ordinal := range ordinals {
 		names[i] = t.Def.Columns[ordinal].Name
@@ -139,33 +138,29 @@ func (t *Table) equation(ordinals []int, row sql.Row) string {
 	return fmt.Sprintf("(%s) = (%s)", strings.Join(names, ", "), t.formatValues(ordinals, row, ", "))
 }
 
-func (t *Table) formatValues(ordinals []int, row sql.Row, separator string) string {
+func (t *Table) formatValues(ordinals []int, row types.Row, separator string) string {
 	texts := make([]string, len(ordinals))
 	for i, ordinal := range ordinals {
-		texts[i] = fmt.Sprintf("%.192s", formatValue(t.typeOf(ordinal), row[ordinal]))
+		texts[i] = fmt.Sprintf("%.*s", maxShownLength, formatValue(t.typeOf(ordinal), row[ordinal]))
 	}
 	return strings.Join(texts, separator)
 }
 
-func formatValue(typ sql.Type, v any) string {
-	switch v := v.(type) {
-	case nil:
+func formatValue(t types.Type, v types.Value) string {
+	if v.IsNull() {
 		return "NULL"
-	case []byte:
-		return strings.ToValidUTF8(string(v), "?")
-	case *apd.Decimal:
-		return v.Text('f')
-	case time.Time:
-		switch {
-		case v.Equal(types.ZeroTime):
-			return "0000-00-00"
-		case typ.Type() == sqltypes.Date:
-			return v.Format(sql.DateLayout)
+	}
+	text := types.AppendText(nil, t, v)
+	if t.Collation != collation.Binary {
+		return strings.ToValidUTF8(string(text), "?")
+	}
+	var shown []byte
+	for _, b := range text[:min(len(text), maxShownLength)] {
+		if ' ' <= b && b <= '~' {
+			shown = append(shown, b)
+		} else {
+			shown = fmt.Appendf(shown, `\x%02X`, b)
 		}
-		return v.Format(sql.TimestampDatetimeLayout)
 	}
-	if members, ok := memberNames(typ, v); ok {
-		return members
-	}
-	return fmt.Sprint(v)
+	return string(shown)
 }

@@ -4,9 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -38,17 +37,14 @@ func (f *forecast) hasRoom() bool {
 }
 
 // count reports whether it is worth noting the rows' reads.
-func (f *forecast) count(rows ...sql.Row) bool {
+func (f *forecast) count(rows ...types.Row) bool {
 	if f.store == nil {
 		return false
 	}
 	f.rows++
-	for _, value := range slices.Concat(rows...) {
-		switch v := value.(type) {
-		case string:
-			f.bytes += len(v)
-		case []byte:
-			f.bytes += len(v)
+	for _, row := range rows {
+		for _, v := range row {
+			f.bytes += ValueSize(v)
 		}
 	}
 	return true
@@ -61,7 +57,7 @@ func (f *forecast) addKey(key []byte) {
 	f.keys[string(key)] = struct{}{}
 }
 
-func (f *forecast) addParent(l *link, old, row sql.Row) {
+func (f *forecast) addParent(l *link, old, row types.Row) {
 	switch key, _ := l.changedKey(l.child, l.childOrdinals, row, old); {
 	case key == nil || l.parent == nil:
 	case l.namesParentRow():
@@ -71,7 +67,7 @@ func (f *forecast) addParent(l *link, old, row sql.Row) {
 	}
 }
 
-func (f *forecast) addChildren(l *link, old, row sql.Row) {
+func (f *forecast) addChildren(l *link, old, row types.Row) {
 	key, _ := l.changedKey(l.parent, l.parentOrdinals, old, row)
 	if key == nil {
 		return
@@ -91,7 +87,7 @@ func (f *forecast) addChildren(l *link, old, row sql.Row) {
 }
 
 // addEdgesOf notes the scan that rewrites a vertex's copies.
-func (f *forecast) addEdgesOf(l *link, vertex sql.Row) {
+func (f *forecast) addEdgesOf(l *link, vertex types.Row) {
 	if key, _ := l.changedKey(l.parent, l.parentOrdinals, vertex, nil); key != nil {
 		own, _ := l.edgeKeyPaths()
 		f.ranges = append(f.ranges, kv.PrefixRange(own.edgePrefix(nil, key)))
@@ -138,8 +134,9 @@ func (p *AccessPath) appendFirstRecordKeys(ctx context.Context, r kv.Reader, key
 // On the embedded store it never should.
 func (w *Writer) CanExpect() bool { return w.forecast.hasRoom() }
 
-// Expect announces an insert, which has no old row, a delete, which has no new one, or an update.
-func (w *Writer) Expect(t *Table, old, new sql.Row) {
+// Expect announces an insert, which has no old row, a delete, which has no new one, or an update. It computes
+// nothing, so keys on generated columns are read ahead only if the new row has their values.
+func (w *Writer) Expect(t *Table, old, new types.Row) {
 	target := w.expect(t, old, new, func(*AccessPath) bool { return true })
 	if target == nil {
 		return
@@ -162,12 +159,12 @@ func (w *Writer) Expect(t *Table, old, new sql.Row) {
 }
 
 // ExpectCopy announces a call of Copy.
-func (w *Writer) ExpectCopy(t *Table, row sql.Row) {
+func (w *Writer) ExpectCopy(t *Table, row types.Row) {
 	w.expect(t, nil, row, func(*AccessPath) bool { return true })
 }
 
 // ExpectBackfill announces a call of Backfill.
-func (w *Writer) ExpectBackfill(t *Table, work Backfill, row sql.Row) {
+func (w *Writer) ExpectBackfill(t *Table, work Backfill, row types.Row) {
 	if target := w.expect(t, nil, row, work.builds); target != nil {
 		for _, l := range target.parents {
 			if slices.Contains(work.Links, l.Label()) || slices.Contains(work.Copies, l.Kind) {
@@ -178,7 +175,7 @@ func (w *Writer) ExpectBackfill(t *Table, work Backfill, row sql.Row) {
 }
 
 // expect notes the unique keys that a row will claim in the chosen paths. It returns nil if there is no more to note.
-func (w *Writer) expect(t *Table, old, new sql.Row, chosen func(*AccessPath) bool) *target {
+func (w *Writer) expect(t *Table, old, new types.Row, chosen func(*AccessPath) bool) *target {
 	if !w.forecast.count(old, new) {
 		return nil
 	}

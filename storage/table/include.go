@@ -5,9 +5,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -89,12 +88,12 @@ func (t *Table) storedValue(ordinal int, recordKey []byte, row *graphcodec.Row) 
 }
 
 // isEdge reports whether an edge table's row has both its endpoints.
-func (p *AccessPath) isEdge(row sql.Row) bool {
+func (p *AccessPath) isEdge(row types.Row) bool {
 	return !hasNull(p.Ordinals, row) && !hasNull(p.neighbour, row)
 }
 
 // addCopies gives an edge key of the row being written its value.
-func (w *Writer) addCopies(ctx context.Context, t *target, e *entry, row sql.Row) (err error) {
+func (w *Writer) addCopies(ctx context.Context, t *target, e *entry, row types.Row) (err error) {
 	for _, l := range t.parents {
 		if l.leadsToParent(e.path) && e.path.isEdge(row) {
 			e.Value, err = w.copiesOfParent(ctx, l, row)
@@ -104,7 +103,7 @@ func (w *Writer) addCopies(ctx context.Context, t *target, e *entry, row sql.Row
 }
 
 // copiesOfParent also sees to it that they stay right until the commit.
-func (w *Writer) copiesOfParent(ctx context.Context, l *link, row sql.Row) ([]byte, error) {
+func (w *Writer) copiesOfParent(ctx context.Context, l *link, row types.Row) ([]byte, error) {
 	key, err := l.changedKey(l.child, l.childOrdinals, row, nil)
 	if err != nil {
 		return nil, err
@@ -193,7 +192,7 @@ func (w *Writer) mayDangle(ctx context.Context, l *link) (_ bool, err error) {
 }
 
 // expectsRewrite guesses whether a vertex's insert or update will rewrite the link's copies.
-func (w *Writer) expectsRewrite(l *link, old, new sql.Row) bool {
+func (w *Writer) expectsRewrite(l *link, old, new types.Row) bool {
 	if l.copies == nil || new == nil {
 		return false
 	}
@@ -201,13 +200,13 @@ func (w *Writer) expectsRewrite(l *link, old, new sql.Row) bool {
 		return l.copies.marked
 	}
 	return slices.ContainsFunc(l.copies.columns, func(c copiedColumn) bool {
-		return !w.same(l.parent.typeOf(c.ordinal), old[c.ordinal], new[c.ordinal])
+		return !w.Same(l.parent.typeOf(c.ordinal), old[c.ordinal], new[c.ordinal])
 	})
 }
 
 // rewriteCopies finds the keys that lead to a vertex by turning round those that are filed under it.
 // Whoever removes such an edge meanwhile writes the same key, and whoever adds one shares the guard.
-func (w *Writer) rewriteCopies(ctx context.Context, l *link, vertex sql.Row, value []byte) error {
+func (w *Writer) rewriteCopies(ctx context.Context, l *link, vertex types.Row, value []byte) error {
 	key, err := l.changedKey(l.parent, l.parentOrdinals, vertex, nil)
 	if err != nil {
 		return err

@@ -3,9 +3,8 @@ package table
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -19,7 +18,7 @@ type KeyEdges struct {
 	decoder  *Decoder
 	inbound  bool
 
-	row                 sql.Row
+	row                 types.Row
 	entry               parsedEntry
 	childKey, parentKey []byte
 }
@@ -28,7 +27,8 @@ type KeyEdges struct {
 func NewKeyEdges(edge *catalog.Table, inbound bool) *KeyEdges {
 	child, ordinals := Of(edge.Stored()), edge.Ordinals(edge.Edge.Destination.Columns)
 	return &KeyEdges{
-		child: child, ordinals: ordinals, index: child.PathOn(ordinals), decoder: child.Decoder(ordinals), inbound: inbound, row: make(sql.Row, len(ordinals)),
+		child: child, ordinals: ordinals, index: child.PathOn(ordinals), decoder: child.Decoder(ordinals), inbound: inbound,
+		row: make(types.Row, len(ordinals)),
 	}
 }
 
@@ -70,7 +70,7 @@ func (k *KeyEdges) parentOf(recordKey, value []byte) (_ []byte, err error) {
 	}
 	k.parentKey = k.parentKey[:0]
 	for i, v := range k.row {
-		if v == nil {
+		if v.IsNull() {
 			return nil, nil
 		}
 		if k.parentKey, err = graphcodec.AppendKeyValue(k.parentKey, k.child.typeOf(k.ordinals[i]), v); err != nil {

@@ -6,9 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -115,7 +114,7 @@ func linkTemplates(schema *catalog.Schema, definitions []catalog.Link) ([]link, 
 
 // changedKey encodes one side's columns of row into l.guard. It returns nil if they hold a NULL, or if
 // other is a row with the same values.
-func (l *link) changedKey(t *Table, ordinals []int, row, other sql.Row) (key []byte, err error) {
+func (l *link) changedKey(t *Table, ordinals []int, row, other types.Row) (key []byte, err error) {
 	if hasNull(ordinals, row) {
 		return nil, nil
 	}
@@ -132,7 +131,7 @@ func (l *link) changedKey(t *Table, ordinals []int, row, other sql.Row) (key []b
 }
 
 // isOwnParent reports whether key, which row references, is the row's own.
-func (l *link) isOwnParent(key []byte, row sql.Row) (_ bool, err error) {
+func (l *link) isOwnParent(key []byte, row types.Row) (_ bool, err error) {
 	if l.parent == nil || l.parent.Def.ID != l.Child.ID {
 		return false, nil
 	}
@@ -170,7 +169,7 @@ func (p *AccessPath) hasRow(ctx context.Context, r kv.Reader, key []byte, column
 
 // checkParent sees to it that the parent that a row newly references exists, and goes on existing
 // until the commit. With checks off it marks a dangling edge instead of refusing it.
-func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) error {
+func (w *Writer) checkParent(ctx context.Context, l *link, old, row types.Row) error {
 	key, err := l.changedKey(l.child, l.childOrdinals, row, old)
 	if key == nil {
 		return err
@@ -202,8 +201,8 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) err
 }
 
 // pick returns the values of some of a row's columns.
-func pick(ordinals []int, row sql.Row) sql.Row {
-	values := make(sql.Row, 0, len(ordinals))
+func pick(ordinals []int, row types.Row) types.Row {
+	values := make(types.Row, 0, len(ordinals))
 	for _, ordinal := range ordinals {
 		values = append(values, row[ordinal])
 	}

@@ -7,10 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -60,9 +58,9 @@ type AccessPath struct {
 	hasHalfEdges  bool
 }
 
-// Bound is one end of a range of values. A nil Value is NULL, which is below all others.
+// Bound is one end of a range of values. NULL is below all others.
 type Bound struct {
-	Value     any
+	Value     types.Value
 	Inclusive bool
 }
 
@@ -86,43 +84,77 @@ func (t *Table) PathOn(ordinals []int) *AccessPath {
 
 func (p *AccessPath) isEdgeKey() bool { return p.Kind == Source || p.Kind == Destination }
 
-// Ranges returns, in value order, the keys of the rows whose leading columns are equal, with nil for
-// IS NULL, and whose next column is within the bounds. Values are of their column's type. With only
-// a high bound, NULL is left out; with neither, it is not.
-func (p *AccessPath) Ranges(equal []any, low, high *Bound) ([]kv.Range, error) {
+// Ranges returns, in value order, the keys of the rows whose leading columns are equal, with NULL for
+// IS NULL, and whose next column is within the bounds. With only a high bound, NULL is left out; with neither, it is not.
+// A value is of its column's class, and is read with its sign. If the column could not hold it, there may be more rows.
+func (p *AccessPath) Ranges(equal []types.Value, low, high *Bound) (_ []kv.Range, err error) {
 	bounded := low != nil || high != nil
 	if len(equal) > len(p.Ordinals) || bounded && len(equal) == len(p.Ordinals) {
 		return nil, fmt.Errorf("table: too many columns for %s of %s", p.Name, p.table.Def)
 	}
 	var key []byte
-	for i, v := range equal {
-		var err error
-		if key, err = p.appendValue(key, i, v); err != nil {
+	for position, v := range equal {
+		if !v.IsNull() && p.cutAt(position) == cutOutOfOrder {
+			return p.disorderedRanges(key, position, &Bound{Value: v}, &Bound{Value: v}), nil
+		}
+		v, fit := fitted(p.table.typeOf(p.Ordinals[position]), v)
+		if fit == outside {
+			return nil, nil
+		}
+		if key, err = p.appendValue(key, position, v); err != nil {
 			return nil, err
 		}
 	}
 	if !bounded {
 		return p.rangesOf(key, len(equal)), nil
 	}
-	return p.boundedRanges(slices.Clip(key), len(equal), low, high)
+	position := len(equal)
+	if p.cutAt(position) == cutOutOfOrder {
+		return p.disorderedRanges(key, position, low, high), nil
+	}
+	t := p.table.typeOf(p.Ordinals[position])
+	return p.boundedRanges(slices.Clip(key), position, low.fitted(t), high.fitted(t))
+}
+
+// Merged returns the keys of several results of Ranges or EdgeRanges, each once and in value order. It reorders its argument.
+func (p *AccessPath) Merged(ranges []kv.Range) (merged []kv.Range) {
+	slices.SortFunc(ranges, func(a, b kv.Range) int { return bytes.Compare(a.Start, b.Start) })
+	for _, r := range ranges {
+		if last := len(merged) - 1; last < 0 || bytes.Compare(r.Start, merged[last].End) >= 0 {
+			merged = append(merged, r)
+		} else if bytes.Compare(r.End, merged[last].End) > 0 {
+			merged[last].End = r.End
+		}
+	}
+	// The upper half of unsigned handles lies before the lowest value.
+	lowest := p.rangesOf(nil, 0)[0].Start
+	first, _ := slices.BinarySearchFunc(merged, lowest, func(r kv.Range, key []byte) int { return bytes.Compare(r.Start, key) })
+	return slices.Concat(merged[first:], merged[:first])
 }
 
 // Neighbour returns the columns of an edge key's other end.
 func (p *AccessPath) Neighbour() []int { return p.neighbour }
 
-// EdgeRange returns the keys of the rows between two vertices, given the values of Ordinals and then of Neighbour,
-// none of which is nil.
-func (p *AccessPath) EdgeRange(equal []any) (_ kv.Range, err error) {
+// EdgeRanges is Ranges for the rows between two vertices, given the values of Ordinals and then of Neighbour.
+// With a NULL among them there may be more rows.
+func (p *AccessPath) EdgeRanges(equal []types.Value) (_ []kv.Range, err error) {
+	if slices.ContainsFunc(equal, types.Value.IsNull) {
+		return p.Ranges(equal[:len(p.Ordinals)], nil, nil)
+	}
 	var key []byte
 	for at, ordinal := range slices.Concat(p.Ordinals, p.neighbour) {
 		if at == len(p.Ordinals) {
-			key = graphcodec.AppendEdgePrefix(nil, p.vertexTableID, key, p.direction, p.table.Def.Edge.ID)
+			key = p.edgePrefix(nil, key)
 		}
-		if key, err = graphcodec.AppendKeyValue(key, p.table.typeOf(ordinal), equal[at]); err != nil {
-			return kv.Range{}, err
+		v, fit := fitted(p.table.typeOf(ordinal), equal[at])
+		if fit == outside {
+			return nil, nil
+		}
+		if key, err = graphcodec.AppendKeyValue(key, p.table.typeOf(ordinal), v); err != nil {
+			return nil, err
 		}
 	}
-	return kv.PrefixRange(key), nil
+	return []kv.Range{kv.PrefixRange(key)}, nil
 }
 
 func (p *AccessPath) boundedRanges(key []byte, position int, low, high *Bound) ([]kv.Range, error) {
@@ -130,7 +162,7 @@ func (p *AccessPath) boundedRanges(key []byte, position int, low, high *Bound) (
 		low = &Bound{}
 	}
 	// Values on both sides of a bound can share its prefix.
-	includes := func(b *Bound) bool { return b.Inclusive || b.Value != nil && p.PrefixLengths[position] > 0 }
+	includes := func(b *Bound) bool { return b.Inclusive || !b.Value.IsNull() && p.PrefixLengths[position] > 0 }
 	lowKey, err := p.appendValue(key, position, low.Value)
 	if err != nil {
 		return nil, err
@@ -155,13 +187,13 @@ func (p *AccessPath) boundedRanges(key []byte, position int, low, high *Bound) (
 		return p.rangesOf(lowKey, position+1), nil
 	case p.hasIntegerHandle():
 		first, last := uint64(0), uint64(math.MaxUint64)
-		if low.Value != nil {
+		if !low.Value.IsNull() {
 			first = binary.BigEndian.Uint64(lowKey[1:])
 		}
 		if high != nil {
 			last = binary.BigEndian.Uint64(highKey[1:])
 		}
-		return p.handleRanges(first, last, low.Value == nil || low.Inclusive, high == nil || high.Inclusive), nil
+		return p.handleRanges(first, last, low.Value.IsNull() || low.Inclusive, high == nil || high.Inclusive), nil
 	}
 	return []kv.Range{keys}, nil
 }
@@ -211,32 +243,6 @@ func (p *AccessPath) handleRanges(first, last uint64, withFirst, withLast bool) 
 		return []kv.Range{between(first, topBit-1, withFirst, true), between(topBit, last, true, withLast)}
 	}
 	return []kv.Range{between(first, last, withFirst, withLast)}
-}
-
-// appendValue appends a value of the path's column at the given position.
-func (p *AccessPath) appendValue(dst []byte, position int, v any) ([]byte, error) {
-	typ := p.table.typeOf(p.Ordinals[position])
-	if length := p.PrefixLengths[position]; length > 0 && v != nil {
-		whole, err := graphcodec.AppendRowValue(nil, typ, v)
-		if err != nil {
-			return nil, err
-		}
-		v = leadingCharacters(typ, string(whole), length)
-	}
-	return graphcodec.AppendKeyValue(dst, typ, v)
-}
-
-// leadingCharacters cuts text after some characters, and a binary string after as many bytes.
-func leadingCharacters(typ sql.Type, s string, count int) string {
-	if !types.IsTextOnly(typ) {
-		return s[:min(count, len(s))]
-	}
-	for at := range s {
-		if count--; count < 0 {
-			return s[:at]
-		}
-	}
-	return s
 }
 
 // EdgeKeyRanges returns where the g keys of an edge between two vertex tables lie, among those of other edges.

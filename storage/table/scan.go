@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
 	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/kv"
 )
 
@@ -39,14 +38,17 @@ type RowIterator struct {
 	fetchedKeys, fetchedValues [][]byte
 	fetchSize                  int
 
-	// typed is set if the columns go into values.
-	typed  []typedColumn
-	values []types.Value
+	// stored is the current row's value, or the restored data of its entry.
+	stored graphcodec.Row
+	// batchRows is the length of the last batch.
+	batchRows int
+	withKeys  bool
 
 	recordKey []byte
-	row, slab sql.Row
+	row, slab types.Row
 	slabRows  int
 	keysRead  int64
+	isDone    bool
 	err       error
 }
 
@@ -100,23 +102,74 @@ func (p *AccessPath) keyPositions(ordinals []int) []int {
 }
 
 // Next moves to the next row. It returns false at the end and after an error.
-func (it *RowIterator) Next() (found bool) {
+func (it *RowIterator) Next() bool {
+	if !it.advance() {
+		return false
+	}
+	row := it.newRow()
+	for at := 0; at < len(row) && it.err == nil; at++ {
+		row[at], it.err = it.value(at)
+	}
+	return it.err == nil
+}
+
+// WithRecordKeys has each batch end in one more vector, of the rows' record keys as strings.
+func (it *RowIterator) WithRecordKeys() *RowIterator {
+	it.withKeys = true
+	return it
+}
+
+// NextBatch reads up to most rows into new vectors, and stops early once they take mostBytes. It returns no rows at the
+// end and after an error.
+func (it *RowIterator) NextBatch(most, mostBytes int) (columns []*vector.Vector, rows int) {
+	if !it.advance() {
+		return nil, 0
+	}
+	// A first batch starts small, since most scans find one row.
+	room := min(max(it.batchRows, 1), most)
+	if columns = it.decoder.NewVectors(room); it.withKeys {
+		columns = append(columns, vector.WithRoom(types.Strings, room))
+	}
+	for size, more := 0, true; more; more = rows < most && size < mostBytes && it.advance() {
+		for at := range it.decoder.ordinals {
+			v, err := it.value(at)
+			if err != nil {
+				it.err = err
+				return nil, 0
+			}
+			columns[at].Append(v)
+			size += ValueSize(v)
+		}
+		if rows++; it.withKeys {
+			columns[len(columns)-1].Append(types.StringValue(string(it.recordKey)))
+			size += len(it.recordKey)
+		}
+	}
+	if it.batchRows = rows; it.err != nil {
+		return nil, 0
+	}
+	return columns, rows
+}
+
+// advance moves to the next row, and decodes none of its columns.
+func (it *RowIterator) advance() (found bool) {
 	switch {
 	case it.err != nil:
 	case it.path.Kind == Primary:
 		if found = it.nextKey(); found {
 			it.recordKey = it.keys.Key()
-			it.err = it.decodeRecord(it.keys.Value())
+			it.stored, it.err = it.decoder.parse(it.keys.Value())
 		}
 	case it.keyPositions != nil:
 		if found = it.nextEntry(); found {
-			it.recordKey = it.entry.recordKey
-			it.err = it.decodeEntry(it.newRow())
+			if it.recordKey, it.stored = it.entry.recordKey, (graphcodec.Row{}); it.entry.restored != nil {
+				it.stored, it.err = graphcodec.ParseRow(it.entry.restored)
+			}
 		}
 	default:
 		if found = len(it.fetchedKeys) > 0 || it.fetch(); found {
 			it.recordKey = it.fetchedKeys[0]
-			it.err = it.decodeRecord(it.fetchedValues[0])
+			it.stored, it.err = it.decoder.parse(it.fetchedValues[0])
 			it.fetchedKeys, it.fetchedValues = it.fetchedKeys[1:], it.fetchedValues[1:]
 		}
 	}
@@ -124,7 +177,7 @@ func (it *RowIterator) Next() (found bool) {
 }
 
 func (it *RowIterator) nextKey() bool {
-	if !it.keys.Next() {
+	if it.isDone = it.isDone || !it.keys.Next(); it.isDone {
 		it.err = it.keys.Err()
 		return false
 	}
@@ -143,28 +196,17 @@ func (it *RowIterator) nextEntry() bool {
 	return false
 }
 
-func (it *RowIterator) decodeEntry(dst sql.Row) (err error) {
-	var restored graphcodec.Row
-	if it.entry.restored != nil {
-		if restored, err = graphcodec.ParseRow(it.entry.restored); err != nil {
-			return err
-		}
+// value decodes one of the scan's columns of the current row.
+func (it *RowIterator) value(at int) (types.Value, error) {
+	t, ordinal := it.path.table, it.decoder.ordinals[at]
+	if it.keyPositions == nil || it.keyPositions[at] < 0 {
+		return t.decodeColumn(ordinal, it.recordKey, &it.stored)
 	}
-	t, own := it.path.table, len(it.path.Ordinals)
-	for i, ordinal := range it.decoder.ordinals {
-		switch position := it.keyPositions[i]; {
-		case position < 0:
-			dst[i], err = t.decodeColumn(ordinal, it.entry.recordKey, &restored)
-		case position < own:
-			dst[i], err = decodeKeyColumn(it.entry.values, position, t.typeOf(ordinal))
-		default:
-			dst[i], err = decodeKeyColumn(it.entry.neighbour, position-own, t.typeOf(ordinal))
-		}
-		if err != nil {
-			return err
-		}
+	position, own := it.keyPositions[at], len(it.path.Ordinals)
+	if position < own {
+		return decodeKeyColumn(it.entry.values, position, t.typeOf(ordinal))
 	}
-	return nil
+	return decodeKeyColumn(it.entry.neighbour, position-own, t.typeOf(ordinal))
 }
 
 // fetch reads ahead, and reports whether there was anything to read.
@@ -202,11 +244,11 @@ func (it *RowIterator) fetch() bool {
 }
 
 // newRow makes the current row a fresh one. Rows are cut from slabs, to save allocations.
-func (it *RowIterator) newRow() sql.Row {
+func (it *RowIterator) newRow() types.Row {
 	width := len(it.decoder.ordinals)
 	if it.slab == nil || len(it.slab) < width {
 		it.slabRows = min(2*it.slabRows+1, maxSlabRows)
-		it.slab = make(sql.Row, width*it.slabRows)
+		it.slab = make(types.Row, width*it.slabRows)
 	}
 	it.row, it.slab = it.slab[:width:width], it.slab[width:]
 	return it.row
@@ -216,7 +258,7 @@ func (it *RowIterator) newRow() sql.Row {
 func (it *RowIterator) RecordKey() []byte { return it.recordKey }
 
 // Row returns the scan's columns of the current row. The caller may keep it.
-func (it *RowIterator) Row() sql.Row { return it.row }
+func (it *RowIterator) Row() types.Row { return it.row }
 
 // KeysRead returns how many keys have been scanned or fetched.
 func (it *RowIterator) KeysRead() int64 { return it.keysRead }

@@ -1,5 +1,5 @@
 // Package table reads and writes the rows of a table together with their index entries and edge keys.
-// Its Writer is the one write path: it enforces unique keys, foreign keys and edge keys.
+// Its Writer is the one write path: it enforces every rule about a written row.
 package table
 
 import (
@@ -7,10 +7,8 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -27,6 +25,8 @@ type Table struct {
 	// inRow lists the other columns, ascending by id.
 	inRow []int
 	all   []int
+	// readers is indexed by ordinal.
+	readers []graphcodec.ValueReader
 
 	primary *AccessPath
 	// secondary lists the indexes and edge keys, complete or not. Each has one key for each row.
@@ -56,6 +56,7 @@ func compile(def *catalog.Table) *Table {
 			position, t.inRow = -1, append(t.inRow, ordinal)
 		}
 		t.handlePosition, t.all = append(t.handlePosition, position), append(t.all, ordinal)
+		t.readers = append(t.readers, graphcodec.ReaderOf(column.Type))
 	}
 	t.sortByID(t.inRow)
 
@@ -83,9 +84,9 @@ func handleKindOf(def *catalog.Table, key []int) graphcodec.HandleKind {
 	switch {
 	case len(key) == 0:
 		return graphcodec.SignedHandle
-	case len(key) > 1 || !types.IsInteger(def.Columns[key[0]].Type):
+	case len(key) > 1 || !def.Columns[key[0]].Type.IsInteger():
 		return graphcodec.CommonHandle
-	case types.IsUnsigned(def.Columns[key[0]].Type):
+	case def.Columns[key[0]].Type.Unsigned:
 		return graphcodec.UnsignedHandle
 	}
 	return graphcodec.SignedHandle
@@ -157,8 +158,8 @@ func (t *Table) addPath(p *AccessPath) {
 	}
 }
 
-func (t *Table) typeOf(ordinal int) sql.Type { return t.Def.Columns[ordinal].Type }
-func (t *Table) isLossless(ordinal int) bool { return graphcodec.KeyIsLossless(t.typeOf(ordinal)) }
+func (t *Table) typeOf(ordinal int) types.Type { return t.Def.Columns[ordinal].Type }
+func (t *Table) isLossless(ordinal int) bool   { return graphcodec.KeyIsLossless(t.typeOf(ordinal)) }
 
 // AllColumns returns the ordinals of all columns. The caller must not change them.
 func (t *Table) AllColumns() []int { return t.all }
@@ -214,7 +215,7 @@ func keyValueAt(key []byte, position int) ([]byte, error) {
 }
 
 // appendKey appends the given columns of a row as key values.
-func (t *Table) appendKey(dst []byte, ordinals []int, row sql.Row) (_ []byte, err error) {
+func (t *Table) appendKey(dst []byte, ordinals []int, row types.Row) (_ []byte, err error) {
 	for _, ordinal := range ordinals {
 		if dst, err = graphcodec.AppendKeyValue(dst, t.typeOf(ordinal), row[ordinal]); err != nil {
 			return nil, err
@@ -223,6 +224,6 @@ func (t *Table) appendKey(dst []byte, ordinals []int, row sql.Row) (_ []byte, er
 	return dst, nil
 }
 
-func hasNull(ordinals []int, row sql.Row) bool {
-	return slices.ContainsFunc(ordinals, func(ordinal int) bool { return row[ordinal] == nil })
+func hasNull(ordinals []int, row types.Row) bool {
+	return slices.ContainsFunc(ordinals, func(ordinal int) bool { return row[ordinal].IsNull() })
 }

@@ -4,8 +4,7 @@ import (
 	"bytes"
 	"context"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -15,7 +14,7 @@ type Filter struct {
 	// Ordinals are the columns whose values Admits takes.
 	Ordinals []int
 	// Admits reads any other rows that it needs from r, or else from its statement's own reader.
-	Admits func(r kv.Reader, values sql.Row) (bool, error)
+	Admits func(r kv.Reader, values types.Row) (bool, error)
 }
 
 // Presence is how a referenced row looks to a user.
@@ -41,7 +40,7 @@ func ParentsOf(schema *catalog.Schema, key catalog.Link) (Parents, error) {
 }
 
 // Key returns what a child's row references, or nil. It is valid until the next call.
-func (p Parents) Key(row sql.Row) ([]byte, error) {
+func (p Parents) Key(row types.Row) ([]byte, error) {
 	return p.link.changedKey(p.link.child, p.link.childOrdinals, row, nil)
 }
 
@@ -78,7 +77,7 @@ func (w *Writer) filterOf(t *Table) (*Filter, error) {
 
 // requireVisibleParent takes a hidden parent for a missing one. It does so with checks off too, since any user can
 // turn them off, and a reference to another's row keeps that row from being deleted.
-func (w *Writer) requireVisibleParent(ctx context.Context, l *link, old, row sql.Row) error {
+func (w *Writer) requireVisibleParent(ctx context.Context, l *link, old, row types.Row) error {
 	if w.options.Filters == nil || l.parent == nil {
 		return nil
 	}

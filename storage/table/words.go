@@ -5,9 +5,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/fulltext"
 	"matchdb/storage/kv"
@@ -33,8 +33,8 @@ func (t *Table) addWordIndex(index *catalog.Index) {
 	if len(x.Ordinals) == 0 || slices.Contains(x.Ordinals, -1) {
 		return
 	}
-	if text, ok := t.typeOf(x.Ordinals[0]).(sql.StringType); ok {
-		x.Splitter = fulltext.NewSplitter(text.Collation())
+	if text := t.typeOf(x.Ordinals[0]); text.IsString() && text.Collation != collation.Binary {
+		x.Splitter = fulltext.NewSplitter(text.Collation)
 		t.words = append(t.words, x)
 	}
 }
@@ -50,7 +50,7 @@ func (t *Table) WordIndexOn(ordinals []int) *WordIndex {
 }
 
 // keys returns the keys of a row, which may be nil, in ascending order.
-func (x *WordIndex) keys(im *image, row sql.Row) (keys [][]byte) {
+func (x *WordIndex) keys(im *image, row types.Row) (keys [][]byte) {
 	if row == nil {
 		return nil
 	}
@@ -61,7 +61,7 @@ func (x *WordIndex) keys(im *image, row sql.Row) (keys [][]byte) {
 }
 
 // replaceWords adds the mutations that turn the words of the writer's image before into those of its image after.
-func (w *Writer) replaceWords(x *WordIndex, old, new sql.Row) {
+func (w *Writer) replaceWords(x *WordIndex, old, new types.Row) {
 	if old != nil && new != nil && bytes.Equal(w.before.recordKey(), w.after.recordKey()) && slices.Equal(pick(x.Ordinals, old), pick(x.Ordinals, new)) {
 		return
 	}

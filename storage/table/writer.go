@@ -5,9 +5,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -18,15 +17,16 @@ type Options struct {
 	ForeignKeyChecks bool
 	// Counters gives hidden row ids.
 	Counters *catalog.Counters
-	// Binder is needed when a cascade changes a row that has generated columns or checks.
-	Binder Binder
+	// Compiler gives each table's rules. It may be nil if there are no Filters, and no written table NeedsRules.
+	Compiler Compiler
 	// Filters is nil if the user sees all rows. Otherwise keys and their actions reach only those that it admits.
 	Filters func(*catalog.Table) (*Filter, error)
 }
 
 // Writer changes rows in one transaction. A call that fails leaves nothing behind. The caller supplies
-// defaults, AUTO_INCREMENT values and generated columns, and evaluates CHECK constraints. A Writer is
-// cheap to make and not safe for concurrent use. A transaction may have several.
+// values of the columns' types, with defaults, ON UPDATE values and AUTO_INCREMENT values among them. Insert and Update
+// compute the generated columns in the row that they are given. A Writer is cheap to make and not safe for concurrent
+// use. A transaction may have several.
 type Writer struct {
 	txn     *kv.Txn
 	schema  *catalog.Schema
@@ -37,6 +37,7 @@ type Writer struct {
 
 	before, after image
 	mutations     []kv.Mutation
+	newKey        []byte
 	scratch       [2][]byte
 }
 
@@ -53,7 +54,7 @@ type target struct {
 type rowChange struct {
 	target    *target
 	recordKey []byte
-	old, new  sql.Row
+	old, new  types.Row
 	// moves marks an insert into new storage, which concerns no other row.
 	moves bool
 }
@@ -87,8 +88,11 @@ func (w *Writer) admit(t *Table) (*target, error) {
 }
 
 // Insert adds a row. If its primary key or a unique key is taken, the error is a *DuplicateError.
-func (w *Writer) Insert(ctx context.Context, t *Table, row sql.Row) error {
+func (w *Writer) Insert(ctx context.Context, t *Table, row types.Row) error {
 	change, err := w.insertion(ctx, t, row)
+	if err == nil {
+		err = w.enforce(change.target, row)
+	}
 	if err != nil {
 		return err
 	}
@@ -96,48 +100,44 @@ func (w *Writer) Insert(ctx context.Context, t *Table, row sql.Row) error {
 }
 
 // InsertAndLocate is Insert that returns the row's record key.
-func (w *Writer) InsertAndLocate(ctx context.Context, t *Table, row sql.Row) ([]byte, error) {
-	change, err := w.insertion(ctx, t, row)
-	recordKey := slices.Clone(change.recordKey)
-	if err == nil {
-		err = w.write(ctx, change)
+func (w *Writer) InsertAndLocate(ctx context.Context, t *Table, row types.Row) ([]byte, error) {
+	if err := w.Insert(ctx, t, row); err != nil {
+		return nil, err
 	}
-	if err != nil || recordKey != nil {
-		return recordKey, err
-	}
-	vertexKey, err := t.appendKey(nil, t.Primary().Ordinals, row)
-	return t.AppendRecordKey(nil, vertexKey), err
+	return slices.Clone(w.after.recordKey()), nil
 }
 
-func (w *Writer) insertion(ctx context.Context, t *Table, row sql.Row) (rowChange, error) {
+func (w *Writer) insertion(ctx context.Context, t *Table, row types.Row) (rowChange, error) {
 	target, err := w.admit(t)
 	if err != nil || t.Def.IsVertex() {
 		return rowChange{target: target, new: row}, err
 	}
 	id, err := w.options.Counters.NextRowID(ctx, t.Def)
-	w.scratch[0] = graphcodec.AppendID(append(w.scratch[0][:0], t.recordPrefix...), id)
-	return rowChange{target: target, recordKey: w.scratch[0], new: row}, err
+	w.newKey = graphcodec.AppendID(append(w.newKey[:0], t.recordPrefix...), id)
+	return rowChange{target: target, recordKey: w.newKey, new: row}, err
 }
 
 // Update replaces a row that the caller has read as old. The record key may be nil if the table has a
 // primary key. If the transaction has changed the row since, by a cascade or a trigger, only the
-// columns in which new differs from old are set; if it has deleted the row, nothing happens.
-func (w *Writer) Update(ctx context.Context, t *Table, recordKey []byte, old, new sql.Row) error {
+// columns in which new differs from old are set, and new takes over the others; if it has deleted
+// the row, nothing happens.
+func (w *Writer) Update(ctx context.Context, t *Table, recordKey []byte, old, new types.Row) error {
 	change, rewritten, err := w.locate(t, recordKey, old)
 	if err != nil || change.old == nil {
 		return err
 	}
 	if change.new = new; rewritten {
-		if change.new, err = w.rebase(ctx, change, old); err != nil {
-			return err
-		}
+		w.rebase(change, old)
+	}
+	if err := w.enforce(change.target, new); err != nil {
+		return err
 	}
 	return w.writeWithActions(ctx, change)
 }
 
 // Delete removes a row that the caller has read, unless the transaction has removed it already.
 // The record key may be nil if the table has a primary key.
-func (w *Writer) Delete(ctx context.Context, t *Table, recordKey []byte, row sql.Row) error {
+func (w *Writer) Delete(ctx context.Context, t *Table, recordKey []byte, row types.Row) error {
 	change, _, err := w.locate(t, recordKey, row)
 	if err != nil || change.old == nil {
 		return err
@@ -147,7 +147,7 @@ func (w *Writer) Delete(ctx context.Context, t *Table, recordKey []byte, row sql
 
 // locate returns a change whose old row is the present one, or nil if that is gone. Only the
 // transaction's own writes can have overtaken what the caller read, so the store is not asked.
-func (w *Writer) locate(t *Table, recordKey []byte, seen sql.Row) (change rowChange, rewritten bool, err error) {
+func (w *Writer) locate(t *Table, recordKey []byte, seen types.Row) (change rowChange, rewritten bool, err error) {
 	if change.target, err = w.admit(t); err != nil {
 		return change, false, err
 	}
@@ -166,46 +166,27 @@ func (w *Writer) locate(t *Table, recordKey []byte, seen sql.Row) (change rowCha
 	return change, rewritten, err
 }
 
-// rebase returns the present row with the caller's changes to the row that it saw.
-func (w *Writer) rebase(ctx context.Context, change rowChange, seen sql.Row) (sql.Row, error) {
-	t := change.target
-	var merged sql.Row
-	for ordinal := range t.all {
-		if !w.same(t.typeOf(ordinal), seen[ordinal], change.old[ordinal]) && w.same(t.typeOf(ordinal), seen[ordinal], change.new[ordinal]) {
-			if merged == nil {
-				merged = slices.Clone(change.new)
-			}
-			merged[ordinal] = change.old[ordinal]
+// rebase gives the new row the present values of the columns that the caller has left as it saw them.
+func (w *Writer) rebase(change rowChange, seen types.Row) {
+	for ordinal, column := range change.target.Def.Columns {
+		if w.Same(column.Type, seen[ordinal], change.new[ordinal]) {
+			change.new[ordinal] = change.old[ordinal]
 		}
 	}
-	if merged == nil {
-		return change.new, nil
-	}
-	return merged, w.applyRules(ctx, t, merged)
 }
 
-// same reports whether two values are stored alike. One that cannot be stored is like no other.
-func (w *Writer) same(typ sql.Type, a, b any) bool {
-	if a == nil || b == nil {
-		return a == nil && b == nil
+// Same reports whether two values of a type are stored alike. One that cannot be stored is like no other.
+func (w *Writer) Same(t types.Type, a, b types.Value) bool {
+	switch {
+	case a.IsNull() || b.IsNull():
+		return a.IsNull() && b.IsNull()
+	case t.Class() == types.Integers, t.Class() == types.Strings:
+		return a == b
 	}
 	var errA, errB error
-	w.scratch[0], errA = graphcodec.AppendRowValue(w.scratch[0][:0], typ, a)
-	w.scratch[1], errB = graphcodec.AppendRowValue(w.scratch[1][:0], typ, b)
+	w.scratch[0], errA = graphcodec.AppendRowValue(w.scratch[0][:0], t, a)
+	w.scratch[1], errB = graphcodec.AppendRowValue(w.scratch[1][:0], t, b)
 	return errA == nil && errB == nil && bytes.Equal(w.scratch[0], w.scratch[1])
-}
-
-// applyRules brings a row that the writer itself has changed into line with generated columns and checks.
-func (w *Writer) applyRules(ctx context.Context, t *target, row sql.Row) (err error) {
-	if t.rules == nil {
-		if t.rules, err = BindRules(ctx, w.options.Binder, t.Def); err != nil {
-			return err
-		}
-	}
-	if err := t.rules.Generate(row); err != nil {
-		return err
-	}
-	return t.rules.Check(ctx, row)
 }
 
 // write stores one change. It makes every check first and then one Apply, so it needs no savepoint.
@@ -223,11 +204,6 @@ func (w *Writer) write(ctx context.Context, change rowChange) error {
 		added++
 		if err := w.after.build(t.Table, change.recordKey, change.new); err != nil {
 			return err
-		}
-		for ordinal, column := range t.Def.Columns {
-			if change.new[ordinal] == nil && !column.Nullable {
-				return nullError(column)
-			}
 		}
 	}
 	linked := change.new != nil && !change.moves
@@ -281,7 +257,7 @@ func (w *Writer) write(ctx context.Context, change rowChange) error {
 }
 
 // replaceEntry adds the mutations that turn a row's old entry in one path into its new one. Either may be nil.
-func (w *Writer) replaceEntry(ctx context.Context, old, new *entry, row sql.Row) error {
+func (w *Writer) replaceEntry(ctx context.Context, old, new *entry, row types.Row) error {
 	sameKey := old != nil && new != nil && bytes.Equal(old.Key, new.Key)
 	if sameKey && bytes.Equal(old.Value, new.Value) {
 		return nil

@@ -17,11 +17,11 @@ func Name(table string) catalog.TableName { return catalog.TableName{Database: D
 func Column(spec string) *catalog.Column {
 	spec, notNull := strings.CutSuffix(spec, " not null")
 	name, typeText, _ := strings.Cut(spec, " ")
-	typ, err := catalog.ParseType(typeText)
-	if err != nil {
+	column := &catalog.Column{Name: name, Nullable: !notNull}
+	if err := column.SetTypeText(typeText); err != nil {
 		panic(err)
 	}
-	return &catalog.Column{Name: name, Type: typ, Nullable: !notNull}
+	return column
 }
 
 // Table returns a definition whose columns have the ids 1, 2 and so on. A column that ends in " key"
