@@ -38,8 +38,9 @@ type job struct {
 
 	ForeignKeyChecks  bool `json:"foreign_key_checks,omitempty"`
 	NoAutoValueOnZero bool `json:"no_auto_value_on_zero,omitempty"`
-	// NeedsBinder says that the steps evaluate expressions. They depend on a session, so a crash ends the job.
-	NeedsBinder bool `json:"needs_binder,omitempty"`
+	NoZeroDate        bool `json:"no_zero_date,omitempty"`
+	// NeedsSession says that the steps evaluate expressions or convert between clocks, so a crash ends the job.
+	NeedsSession bool `json:"needs_binder,omitempty"`
 }
 
 // renumbering is an edge's id before and after its table is rewritten.
@@ -93,7 +94,7 @@ func (r *Runner) advance(ctx context.Context, j *job, work func(*kv.Txn, *progre
 }
 
 // run takes a stored job from wherever it has got to, and publishes its target.
-func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
+func (r *Runner) run(ctx context.Context, j *job, compiler table.Compiler) error {
 	var staged *catalog.Schema
 	err := r.advance(ctx, j, func(txn *kv.Txn, _ *progress) (err error) {
 		staged, err = r.schemas.At(ctx, txn)
@@ -111,7 +112,7 @@ func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
 		if r.store.Cluster() == nil {
 			p.maxSize *= batchGrowth
 		}
-		if err := p.bind(ctx, staged, binder); err != nil {
+		if err := p.bind(staged, compiler); err != nil {
 			return err
 		}
 		for done := false; !done; {
@@ -218,8 +219,8 @@ func (r *Runner) resume(ctx context.Context) error {
 		return err
 	}
 	cause := errInterrupted
-	if !j.NeedsBinder {
-		cause = r.run(ctx, j, nil)
+	if !j.NeedsSession {
+		cause = r.run(ctx, j, r.compiler)
 	}
 	switch {
 	case errors.Is(cause, errEnded):

@@ -5,11 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
-
 	"matchdb/graphcodec"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
@@ -17,11 +15,6 @@ import (
 // normalize makes the edits that follow from those of the statement, and checks what concerns the
 // table alone. Old is nil for a new table.
 func normalize(draft *catalog.Draft, old, def *catalog.Table) error {
-	for _, column := range def.Columns {
-		if !graphcodec.Storable(column.Type) {
-			return sqlerr.Unsupported("columns of type %s", column.Type)
-		}
-	}
 	def.PrimaryKey = slices.DeleteFunc(def.PrimaryKey, func(id int64) bool { return def.Column(id) == nil })
 	for _, id := range def.PrimaryKey {
 		def.Column(id).Nullable = false
@@ -52,11 +45,11 @@ func checkKeyable(column *catalog.Column) error {
 	switch {
 	case graphcodec.Keyable(column.Type):
 		return nil
-	case column.Type.Type() == sqltypes.TypeJSON:
+	case column.Type.Code == types.JSON:
 		return sqlerr.New(sqlerr.JSONKey,
 			"JSON column '%s' supports indexing only via generated columns on a specified JSON path.", column.Name)
 	}
-	return sqlerr.Unsupported("keys on columns of type %s", column.Type)
+	return sqlerr.Unsupported("keys on columns of type %s", column.Type.Definition())
 }
 
 func normalizeIndexes(old, def *catalog.Table) error {
@@ -70,7 +63,7 @@ func normalizeIndexes(old, def *catalog.Table) error {
 			if err := checkKeyable(column); err != nil && !index.Spatial {
 				return err
 			}
-			if !types.IsText(column.Type) {
+			if !column.Type.IsString() {
 				index.Columns[i].PrefixLength = 0
 			}
 		}
@@ -128,4 +121,42 @@ func unusedIndexName(def *catalog.Table, wanted string) string {
 		name = fmt.Sprintf("%s_%d", wanted, n)
 	}
 	return name
+}
+
+// normalizeTypes gives the columns their types as they will be read back. The keys on both sides of a link must match, so
+// where the other side has the collation of format 1, the columns of a new link or a new parent take that too.
+func normalizeTypes(draft *catalog.Draft, def *catalog.Table) error {
+	for _, column := range def.Columns {
+		if !graphcodec.Storable(column.Type) {
+			return sqlerr.Unsupported("columns of type %s", column.Type.DataType())
+		}
+		column.Type = column.Type.AsColumn()
+	}
+	v := validator{base: draft.Base(), target: draft.Schema()}
+	for _, link := range def.Links() {
+		if parent := v.target.Table(link.Parent); parent != nil && v.isNew(link) {
+			eachPair(link, parent, followVersion)
+		}
+	}
+	if v.base.TableByID(def.ID) == nil {
+		for _, link := range v.target.ReferencesTo(def.TableName) {
+			eachPair(link, def, func(child, parent *catalog.Column) { followVersion(parent, child) })
+		}
+	}
+	return nil
+}
+
+// eachPair passes over the columns that are missing, which validation reports.
+func eachPair(link catalog.Link, parent *catalog.Table, visit func(child, parent *catalog.Column)) {
+	for at, ordinal := range link.ParentOrdinals(parent) {
+		if ordinal >= 0 && at < len(link.Columns) && link.Child.Column(link.Columns[at]) != nil {
+			visit(link.Child.Column(link.Columns[at]), parent.Columns[ordinal])
+		}
+	}
+}
+
+func followVersion(column, other *catalog.Column) {
+	if column.Type.IsString() && column.Type.Collation.OfFormat1() == other.Type.Collation {
+		column.Type.Collation = other.Type.Collation
+	}
 }

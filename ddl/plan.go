@@ -11,6 +11,9 @@ import (
 // planChange completes and checks a draft, and returns the job that makes it the schema. If the job has
 // work to do on rows, it also returns the schema to publish while that runs.
 func planChange(draft *catalog.Draft, options Options) (j *job, staged *catalog.Draft, err error) {
+	if err := editEach(draft, draft.TouchedTables(), func(def *catalog.Table) error { return normalizeTypes(draft, def) }); err != nil {
+		return nil, nil, err
+	}
 	if err := numberCopies(draft); err != nil {
 		return nil, nil, err
 	}
@@ -25,7 +28,7 @@ func planChange(draft *catalog.Draft, options Options) (j *job, staged *catalog.
 			return nil, nil, err
 		}
 	}
-	j = &job{ForeignKeyChecks: options.ForeignKeyChecks, NoAutoValueOnZero: options.NoAutoValueOnZero}
+	j = &job{ForeignKeyChecks: options.ForeignKeyChecks, NoAutoValueOnZero: options.NoAutoValueOnZero, NoZeroDate: options.NoZeroDate}
 	err = editEach(draft, touched, func(def *catalog.Table) error {
 		j.planTable(draft, v, def)
 		return nil
@@ -92,11 +95,11 @@ func (j *job) planTable(draft *catalog.Draft, v *validator, def *catalog.Table) 
 	}
 	s.SeedCounter = def.AutoIncrement.ID != old.AutoIncrement.ID && def.AutoIncrementOrdinal() >= 0
 	if s.Copy {
-		j.NeedsBinder = j.NeedsBinder || rewriteNeedsBinder(old, def)
+		j.NeedsSession = j.NeedsSession || rewriteNeedsSession(old, def)
 	} else {
 		s.Backfill.EdgeKeys = newEdge
 		s.planInPlace(old, def)
-		j.NeedsBinder = j.NeedsBinder || len(s.Checks) > 0
+		j.NeedsSession = j.NeedsSession || len(s.Checks) > 0
 	}
 	if s.planCopies(v, old, def); s.needsStillRows() || !s.Backfill.IsEmpty() {
 		j.Steps = append(j.Steps, s)

@@ -1,12 +1,10 @@
 package ddl
 
 import (
-	"context"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
+	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
@@ -22,57 +20,64 @@ type rewriter struct {
 
 type keptColumn struct {
 	from, to int
-	// fromType is set if the value must be converted.
-	fromType sql.Type
+	// convert is nil if the value stays as it is.
+	convert table.Conversion
 }
 
-func rewriteNeedsBinder(old, def *catalog.Table) bool {
-	return slices.ContainsFunc(def.Checks, func(check *catalog.Check) bool { return check.Enforced }) ||
-		slices.ContainsFunc(def.Columns, func(column *catalog.Column) bool {
-			return column.Generated != "" || old.Column(column.ID) == nil && hasDefault(column)
-		})
+func rewriteNeedsSession(old, def *catalog.Table) bool {
+	return table.NeedsRules(def) || slices.ContainsFunc(def.Columns, func(column *catalog.Column) bool {
+		if was := old.Column(column.ID); was != nil {
+			return convertsByClock(was.Type, column.Type)
+		}
+		return hasDefault(column)
+	})
 }
 
-func newRewriter(ctx context.Context, binder table.Binder, old, def *catalog.Table) (_ *rewriter, err error) {
+func (p *pass) newRewriter(compiler table.Compiler) (_ *rewriter, err error) {
+	old, def := p.from.Def, p.to.Def
 	r := &rewriter{def: def, added: make([]table.Expression, len(def.Columns))}
 	for to, column := range def.Columns {
 		switch from := old.Ordinal(column.ID); {
 		case column.Generated != "":
-		case from >= 0 && sameType(old.Columns[from].Type, column.Type):
-			r.kept = append(r.kept, keptColumn{from: from, to: to})
 		case from >= 0:
-			r.kept = append(r.kept, keptColumn{from: from, to: to, fromType: old.Columns[from].Type})
+			kept := keptColumn{from: from, to: to}
+			if was := old.Columns[from]; needsConversion(was, column) {
+				if kept.convert, err = compiler.Conversion(was.Type, def, column); err != nil {
+					return nil, err
+				}
+			}
+			r.kept = append(r.kept, kept)
 		case column.AutoIncrement:
 		case hasDefault(column):
-			if r.added[to], err = table.BindColumn(ctx, binder, def, column, column.Computing(column.Default)); err != nil {
-				return nil, err
-			}
+			r.added[to] = p.rules.Defaults[to]
 		case !column.Nullable:
-			zero, err := implicitDefault(ctx, column)
-			r.added[to] = func(sql.Row) (any, error) { return zero, err }
+			value, refusal := implicitDefault(column, p.job.NoZeroDate)
+			r.added[to] = func(types.Row) (types.Value, error) { return value, refusal }
 		}
 	}
 	return r, nil
 }
 
 // implicitDefault is what MySQL gives existing rows in a new NOT NULL column that has no default.
-func implicitDefault(ctx context.Context, column *catalog.Column) (any, error) {
-	switch {
-	case types.IsEnum(column.Type):
-		return uint16(1), nil
-	case types.IsJSON(column.Type):
-		return types.JSONDocument{}, nil
+func implicitDefault(column *catalog.Column, noZeroDate bool) (types.Value, error) {
+	value, t := column.ImplicitDefault(), column.Type
+	if !noZeroDate || !t.IsMoment() {
+		return value, nil
 	}
-	return table.Convert(ctx, column.Type.Zero(), column.Type, column)
+	if t.Scale = 0; t.Code == types.Timestamp {
+		t.Code = types.Datetime
+	}
+	return value, sqlerr.New(sqlerr.WrongTemporalValue, "Incorrect %s value: '%s' for column '%s' at row 1",
+		t.DataType(), types.AppendText(nil, t, value), column.Name)
 }
 
-func (r *rewriter) rewrite(ctx context.Context, old sql.Row) (row sql.Row, err error) {
-	row = make(sql.Row, len(r.def.Columns))
+func (r *rewriter) rewrite(old types.Row, number int64) (row types.Row, err error) {
+	row = make(types.Row, len(r.def.Columns))
 	for _, column := range r.kept {
-		if row[column.to] = old[column.from]; column.fromType == nil {
+		if row[column.to] = old[column.from]; column.convert == nil || row[column.to].IsNull() {
 			continue
 		}
-		if row[column.to], err = table.Convert(ctx, old[column.from], column.fromType, r.def.Columns[column.to]); err != nil {
+		if row[column.to], err = column.convert(old[column.from], number); err != nil {
 			return nil, err
 		}
 	}

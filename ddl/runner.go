@@ -26,8 +26,10 @@ type Options struct {
 	ForeignKeyChecks bool
 	// NoAutoValueOnZero keeps zeros in a column that becomes AUTO_INCREMENT, as that SQL mode does.
 	NoAutoValueOnZero bool
-	// Binder evaluates defaults, generated columns and checks for existing rows.
-	Binder table.Binder
+	// NoZeroDate refuses to give existing rows the zero date in a new column, as that SQL mode does when strict.
+	NoZeroDate bool
+	// Compiler gives conversions, defaults, generated columns and checks for existing rows.
+	Compiler table.Compiler
 	// Statement is the change as Jobs shows it.
 	Statement string
 }
@@ -37,6 +39,7 @@ type Runner struct {
 	store    *kv.Store
 	schemas  *catalog.Cache
 	counters *catalog.Counters
+	compiler table.Compiler
 
 	// changing is held during a change or a recovery, and maintaining during Maintain.
 	changing, maintaining limit.Gate
@@ -48,11 +51,11 @@ type Runner struct {
 }
 
 // NewRunner returns a runner that, in the background, finishes a job that a crash cut short and does
-// the work of Maintain.
-func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counters) *Runner {
+// the work of Maintain. The compiler gives such a job its conversions: it has no session, and is strict.
+func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counters, compiler table.Compiler) *Runner {
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Runner{
-		store: store, schemas: schemas, counters: counters,
+		store: store, schemas: schemas, counters: counters, compiler: compiler,
 		changing: make(limit.Gate, 1), maintaining: make(limit.Gate, 1), stop: stop,
 	}
 	r.stopped.Go(func() { r.recoverUntilStopped(ctx) })
@@ -110,7 +113,7 @@ func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) err
 		if err := r.begin(ctx, j, staged, options.Statement); err != nil {
 			return err
 		}
-		cause := r.run(ctx, j, options.Binder)
+		cause := r.run(ctx, j, options.Compiler)
 		if cause == nil {
 			return nil
 		}

@@ -6,10 +6,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
@@ -56,27 +54,52 @@ type pass struct {
 	// from is how rows are read, and to how they are written. They differ only in a copy.
 	from, to *table.Table
 	rewriter *rewriter
-	rules    *table.Rules
+	rules    table.Rules
+	// fromCounter makes a counter's value one of the AUTO_INCREMENT column.
+	fromCounter table.Conversion
 }
 
-func (p *pass) bind(ctx context.Context, staged *catalog.Schema, binder table.Binder) (err error) {
+func (p *pass) bind(staged *catalog.Schema, compiler table.Compiler) (err error) {
 	def := p.target.TableByID(p.TableID)
 	p.from, p.to = table.Of(def), table.Of(def)
-	if p.Copy {
-		p.from = table.Of(staged.TableByID(p.TableID))
-		if p.rewriter, err = newRewriter(ctx, binder, p.from.Def, def); err != nil {
+	if err := p.bindRules(compiler); err != nil {
+		return err
+	}
+	if p.SeedCounter {
+		if p.fromCounter, err = compiler.Conversion(types.UnsignedType, def, def.Columns[def.AutoIncrementOrdinal()]); err != nil {
 			return err
 		}
-	} else {
-		// Rows that stay in place are held to the new checks, and nothing is generated.
-		def = def.Clone()
-		def.Checks = slices.DeleteFunc(def.Checks, func(c *catalog.Check) bool { return !slices.Contains(p.Checks, c.Name) })
-		for _, column := range def.Columns {
-			column.Generated = ""
+	}
+	if p.Copy {
+		p.from = table.Of(staged.TableByID(p.TableID))
+		p.rewriter, err = p.newRewriter(compiler)
+	}
+	return err
+}
+
+// bindRules leaves out the user's policies, since a change concerns all rows.
+func (p *pass) bindRules(compiler table.Compiler) error {
+	p.rules.ForNull = func(column *catalog.Column) (types.Value, error) {
+		return types.Value{}, sqlerr.New(sqlerr.InvalidNull, "Invalid use of NULL value for column '%s'", column.Name)
+	}
+	if !p.job.NeedsSession || !p.Copy && len(p.Checks) == 0 {
+		return nil
+	}
+	all, err := compiler.Rules(p.to.Def)
+	if err != nil {
+		return err
+	}
+	if p.rules.Checks = slices.Clone(all.Checks); p.Copy {
+		p.rules.Defaults, p.rules.Generated = all.Defaults, all.Generated
+		return nil
+	}
+	// Rows that stay in place are held to the new checks, and nothing is generated.
+	for at, check := range p.to.Def.Checks {
+		if !slices.Contains(p.Checks, check.Name) {
+			p.rules.Checks[at] = nil
 		}
 	}
-	p.rules, err = table.BindRules(ctx, binder, def)
-	return err
+	return nil
 }
 
 // resize shrinks the batch after a conflict, since the writers of other nodes do not wait for its turn.
@@ -108,7 +131,7 @@ func (p *pass) runBatch(ctx context.Context, txn *kv.Txn, at *progress) (done bo
 	more, count := rows.Next(), 0
 	for more && count < p.size && txn.Size() <= p.byteLimit() {
 		for held = held[:0]; more && count < p.size && (len(held) == 0 || writer.CanExpect()); more = rows.Next() {
-			row, err := p.announce(ctx, writer, rows.Row())
+			row, err := p.announce(ctx, writer, rows.Row(), at.Rows+int64(count)+1)
 			if err != nil {
 				return false, err
 			}
@@ -132,12 +155,12 @@ func (p *pass) runBatch(ctx context.Context, txn *kv.Txn, at *progress) (done bo
 // heldRow waits for the reads that check it.
 type heldRow struct {
 	recordKey []byte
-	row       sql.Row
+	row       types.Row
 }
 
 // announce returns a stored row as it is to be written, and tells the writer to expect it.
-func (p *pass) announce(ctx context.Context, writer *table.Writer, stored sql.Row) (sql.Row, error) {
-	row, err := p.conform(ctx, stored)
+func (p *pass) announce(ctx context.Context, writer *table.Writer, stored types.Row, number int64) (types.Row, error) {
+	row, err := p.conform(ctx, stored, number)
 	var refusal *sqlerr.Error
 	switch {
 	case errors.As(err, &refusal):
@@ -168,54 +191,43 @@ func (p *pass) write(ctx context.Context, writer *table.Writer, rows []heldRow) 
 }
 
 // conform returns the row as the new definition has it, or says why it cannot be.
-func (p *pass) conform(ctx context.Context, row sql.Row) (_ sql.Row, err error) {
+func (p *pass) conform(ctx context.Context, row types.Row, number int64) (_ types.Row, err error) {
 	if !p.needsStillRows() {
 		return row, nil
 	}
 	if p.Copy {
-		if row, err = p.rewriter.rewrite(ctx, row); err != nil {
+		if row, err = p.rewriter.rewrite(row, number); err != nil {
 			return nil, err
 		}
 	}
 	if p.SeedCounter {
-		if err := p.seedCounter(ctx, row); err != nil {
+		if err := p.seedCounter(ctx, row, number); err != nil {
 			return nil, err
 		}
 	}
-	if err := p.rules.Generate(row); err != nil {
-		return nil, err
-	}
-	for ordinal, column := range p.to.Def.Columns {
-		if row[ordinal] == nil && !column.Nullable {
-			return nil, sqlerr.New(sqlerr.InvalidNull, "Invalid use of NULL value for column '%s'", column.Name)
-		}
-	}
-	return row, p.rules.Check(ctx, row)
+	return row, p.rules.Enforce(p.to.Def, row)
 }
 
 // seedCounter tells the counter of the row's AUTO_INCREMENT value, or gives the row one if the column is new to that.
-func (p *pass) seedCounter(ctx context.Context, row sql.Row) error {
+func (p *pass) seedCounter(ctx context.Context, row types.Row, number int64) error {
 	def := p.to.Def
 	ordinal := def.AutoIncrementOrdinal()
-	column := def.Columns[ordinal]
-	sign, err := column.Type.Compare(ctx, row[ordinal], column.Type.Zero())
-	if err != nil {
-		return err
+	column, v := def.Columns[ordinal], row[ordinal]
+	value := types.ExactOfInteger(v.Int(), column.Type.Unsigned)
+	if column.Type.Class() == types.Floats {
+		value = types.ExactOfFloat(v.Float())
 	}
 	was := p.from.Def.Column(column.ID)
-	if (was == nil || !was.AutoIncrement) && (row[ordinal] == nil || sign == 0 && !p.job.NoAutoValueOnZero) {
+	if (was == nil || !was.AutoIncrement) && (v.IsNull() || value.Sign() == 0 && !p.job.NoAutoValueOnZero) {
 		next, err := p.counters.NextAutoIncrement(ctx, def)
 		if err == nil {
-			row[ordinal], err = table.Convert(ctx, next, types.Uint64, column)
+			row[ordinal], err = p.fromCounter(types.IntValue(next), number)
 		}
 		return err
 	}
-	if row[ordinal] == nil || sign <= 0 {
+	if value.Sign() <= 0 {
 		return nil
 	}
-	used, _, err := types.Uint64.Convert(ctx, row[ordinal])
-	if err != nil {
-		return err
-	}
-	return p.counters.ObserveAutoIncrement(ctx, def, used.(uint64))
+	used, _ := value.Integer(true)
+	return p.counters.ObserveAutoIncrement(ctx, def, uint64(used))
 }

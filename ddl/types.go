@@ -3,77 +3,81 @@ package ddl
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
-	"github.com/dolthub/vitess/go/vt/proto/query"
-
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
 
-// integerLadders lists the integer types of each sign, from narrow to wide.
-var integerLadders = [][]query.Type{
-	{sqltypes.Int8, sqltypes.Int16, sqltypes.Int24, sqltypes.Int32, sqltypes.Int64},
-	{sqltypes.Uint8, sqltypes.Uint16, sqltypes.Uint24, sqltypes.Uint32, sqltypes.Uint64},
+func sameType(a, b types.Type) bool {
+	if a.Members != nil && b.Members != nil && slices.Equal(*a.Members, *b.Members) {
+		b.Members = a.Members
+	}
+	return a == b
 }
-
-// listed is an ENUM or a SET.
-type listed interface {
-	Values() []string
-	Collation() sql.CollationID
-}
-
-func sameType(a, b sql.Type) bool { return catalog.FormatType(a) == catalog.FormatType(b) }
 
 // widens reports whether every stored value and key of one type is, unchanged, the same value of another.
-func widens(from, to sql.Type) bool {
-	if sameType(from, to) {
+func widens(from, to types.Type) bool {
+	switch {
+	case sameType(from, to):
 		return true
-	}
-	for _, ladder := range integerLadders {
-		if rung := slices.Index(ladder, from.Type()); rung >= 0 {
-			return slices.Contains(ladder[rung:], to.Type())
-		}
-	}
-	if a, b, ok := both[sql.StringType](from, to); ok {
-		pads := to.Type() == sqltypes.Binary || to.Type() == sqltypes.Char && from.Type() != sqltypes.Char
-		return !pads && a.Collation() == b.Collation() &&
-			a.MaxCharacterLength() <= b.MaxCharacterLength() && a.MaxByteLength() <= b.MaxByteLength()
-	}
-	if from.Type() != to.Type() {
+	case from.Collation != to.Collation:
 		return false
+	case from.IsInteger():
+		return to.IsInteger() && from.Unsigned == to.Unsigned && from.Code <= to.Code
+	case from.IsString():
+		return to.IsString() && widensString(from, to)
+	case from.Code != to.Code:
+		return false
+	case from.IsTemporal():
+		return from.KeptScale() <= to.KeptScale()
+	case from.Code == types.Bit:
+		return from.Length <= to.Length
+	case from.Members != nil:
+		return startsWith(*to.Members, *from.Members)
+	case from.Code == types.Geometry:
+		return to.Shape == types.AnyShape
 	}
-	if a, b, ok := both[sql.DatetimeType](from, to); ok {
-		return a.Precision() <= b.Precision()
+	return from.Length == to.Length && from.Scale == to.Scale && (from.Unsigned || !to.Unsigned)
+}
+
+func widensString(from, to types.Type) bool {
+	if to.Code == types.Char && (from.Code != types.Char || to.Collation == collation.Binary) {
+		return false // It pads or trims.
 	}
-	if a, b, ok := both[types.BitType](from, to); ok {
-		return a.NumberOfBits() <= b.NumberOfBits()
+	// The Length of a TEXT counts bytes.
+	length := uint64(from.Length)
+	if to.Code == types.Text && from.Code != types.Text {
+		length *= uint64(from.Collation.Charset().MaxBytes())
 	}
-	a, b, ok := both[listed](from, to)
-	return ok && a.Collation() == b.Collation() && startsWith(b.Values(), a.Values())
+	return length <= uint64(to.Length)
+}
+
+// needsConversion reports whether a column's stored values must be converted, or tested, for its new definition.
+func needsConversion(old, column *catalog.Column) bool {
+	return !widens(old.Type, column.Type) || column.HasSRID && (!old.HasSRID || old.SRID != column.SRID)
+}
+
+// convertsByClock reports whether a conversion depends on the session's zone or date.
+func convertsByClock(from, to types.Type) bool {
+	return (from.Code == types.Timestamp) != (to.Code == types.Timestamp) || from.Code == types.Time && (to.IsMoment() || to.Code == types.Year)
 }
 
 // compatible is MySQL's rule for the two sides of a foreign key. Such types encode equal values as equal keys.
-func compatible(child, parent sql.Type, isEdgeKey bool) bool {
-	if a, b, ok := both[sql.StringType](child, parent); ok {
-		return a.Collation() == b.Collation()
-	}
-	if a, b, ok := both[sql.DecimalType](child, parent); ok {
-		return a.Precision() == b.Precision() && a.Scale() == b.Scale()
-	}
-	// A foreign key goes by a member's number. A pattern must agree with a join, which may go by its name.
-	if a, b, ok := both[listed](child, parent); ok && isEdgeKey &&
-		!startsWith(a.Values(), b.Values()) && !startsWith(b.Values(), a.Values()) {
+func compatible(child, parent types.Type, isEdgeKey bool) bool {
+	switch {
+	case child.IsString() && parent.IsString():
+		return child.Collation == parent.Collation
+	case child.Code != parent.Code:
 		return false
+	case child.IsInteger():
+		return child.Unsigned == parent.Unsigned
+	case child.Code == types.Decimal:
+		return child.Length == parent.Length && child.Scale == parent.Scale
+	case child.Members != nil && isEdgeKey:
+		// A foreign key goes by a member's number. A pattern must agree with a join, which may go by its name.
+		return startsWith(*child.Members, *parent.Members) || startsWith(*parent.Members, *child.Members)
 	}
-	return child.Type() == parent.Type()
-}
-
-func both[T any](first, second sql.Type) (a, b T, ok bool) {
-	if a, ok = first.(T); ok {
-		b, ok = second.(T)
-	}
-	return a, b, ok
+	return true
 }
 
 func startsWith(list, start []string) bool {
@@ -82,7 +86,7 @@ func startsWith(list, start []string) bool {
 
 // valuesMayChange reports whether redefining a column can alter what rows hold in it.
 func valuesMayChange(old, column *catalog.Column) bool {
-	return !widens(old.Type, column.Type) ||
+	return needsConversion(old, column) ||
 		column.Generated != "" && column.Generated != old.Generated ||
 		column.AutoIncrement && !old.AutoIncrement
 }

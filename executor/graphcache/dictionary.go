@@ -2,12 +2,12 @@ package graphcache
 
 import (
 	"encoding/binary"
+	"slices"
 	"sync"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
-	"matchdb/coprocessor"
 	"matchdb/graphcodec"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/table"
 )
 
@@ -21,12 +21,16 @@ const maxSharedCodes = 1 << 16
 type Values struct {
 	// Ordinals are the table's columns, in the order of a code's values.
 	Ordinals []int
-	flat     []any
-	codes    int
+	// columns are indexed by code. A copy of them stays valid while the dictionary appends to its own.
+	columns []vector.Vector
+	codes   int
 }
 
-// Value returns the index-th value of a code.
-func (v *Values) Value(code uint32, index int) any { return v.flat[int(code)*len(v.Ordinals)+index] }
+// Value returns the index-th value of a code. Those of Absent are NULL.
+func (v *Values) Value(code uint32, index int) types.Value { return v.columns[index].Get(int32(code)) }
+
+// Vector returns the index-th values of all codes, by code.
+func (v *Values) Vector(index int) *vector.Vector { return &v.columns[index] }
 
 // Codes returns a bound on the codes.
 func (v *Values) Codes() int { return v.codes }
@@ -40,15 +44,20 @@ type dictionary struct {
 	values Values
 	shared map[string]uint32
 	bytes  int64
-	row    sql.Row
+	row    types.Row
 	key    []byte
 }
 
 func newDictionary(t *table.Table, ordinals []int) *dictionary {
-	return &dictionary{
-		table: t, decoder: t.Decoder(ordinals), shared: map[string]uint32{}, row: make(sql.Row, len(ordinals)),
-		values: Values{Ordinals: ordinals, flat: make([]any, len(ordinals)), codes: Absent + 1},
+	d := &dictionary{
+		table: t, decoder: t.Decoder(ordinals), shared: map[string]uint32{}, row: make(types.Row, len(ordinals)),
+		values: Values{Ordinals: ordinals, codes: Absent + 1},
 	}
+	for _, column := range d.decoder.NewVectors(1) {
+		column.Append(types.Value{})
+		d.values.columns = append(d.values.columns, *column)
+	}
+	return d
 }
 
 // code returns the code of a stored row. If its values are those of the code before, that is kept.
@@ -67,15 +76,20 @@ func (d *dictionary) code(recordKey, value []byte, before uint32) (_ uint32, err
 		return code, nil
 	}
 	if before != Absent {
-		old, err := d.appendKey(nil, d.values.flat[int(before)*len(d.row):][:len(d.row)])
+		row := make(types.Row, len(d.row))
+		for index := range row {
+			row[index] = d.values.Value(before, index)
+		}
+		old, err := d.appendKey(nil, row)
 		if err != nil || string(old) == string(d.key) {
 			return before, err
 		}
 	}
 	code := uint32(d.values.codes)
-	d.values.flat, d.values.codes = append(d.values.flat, d.row...), d.values.codes+1
-	for _, v := range d.row {
-		d.bytes += int64(coprocessor.ValueSize(v))
+	d.values.codes++
+	for index, v := range d.row {
+		d.values.columns[index].Append(v)
+		d.bytes += int64(table.ValueSize(v))
 	}
 	if len(d.shared) == maxSharedCodes {
 		d.shared = nil
@@ -85,10 +99,10 @@ func (d *dictionary) code(recordKey, value []byte, before uint32) (_ uint32, err
 	return code, nil
 }
 
-func (d *dictionary) appendKey(key []byte, row sql.Row) (_ []byte, err error) {
+func (d *dictionary) appendKey(key []byte, row types.Row) (_ []byte, err error) {
 	for i, value := range row {
 		start := len(key)
-		if key = append(key, 0, 0, 0, 0); value == nil {
+		if key = append(key, 0, 0, 0, 0); value.IsNull() {
 			continue
 		}
 		if key, err = graphcodec.AppendRowValue(key, d.table.Def.Columns[d.values.Ordinals[i]].Type, value); err != nil {
@@ -103,7 +117,9 @@ func (d *dictionary) appendKey(key []byte, row sql.Row) (_ []byte, err error) {
 func (d *dictionary) current() Values {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.values
+	values := d.values
+	values.columns = slices.Clone(values.columns)
+	return values
 }
 
 func (d *dictionary) size() int64 {

@@ -4,10 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
 )
@@ -28,14 +27,14 @@ type endpointReader struct {
 	table    *table.Table
 	decoder  *table.Decoder
 	ordinals []int
-	row      sql.Row
+	row      types.Row
 	key      []byte
 }
 
 func newEndpointReader(t *table.Table) *endpointReader {
 	edge := t.Def.Edge
 	ordinals := append(t.Def.Ordinals(edge.Source.Columns), t.Def.Ordinals(edge.Destination.Columns)...)
-	return &endpointReader{table: t, decoder: t.Decoder(ordinals), ordinals: ordinals, row: make(sql.Row, len(ordinals))}
+	return &endpointReader{table: t, decoder: t.Decoder(ordinals), ordinals: ordinals, row: make(types.Row, len(ordinals))}
 }
 
 // read returns nil for a row that is no edge. The keys are valid until the next call.
@@ -46,7 +45,7 @@ func (r *endpointReader) read(recordKey, value []byte) (source, destination []by
 	r.key = r.key[:0]
 	split := 0
 	for i, value := range r.row {
-		if value == nil {
+		if value.IsNull() {
 			return nil, nil, nil
 		}
 		if i == len(r.table.Def.Edge.Source.Columns) {

@@ -1,5 +1,10 @@
 package graphcache
 
+import (
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+)
+
 // Go has no prefetch instruction. These read memory in loops whose rounds do not depend on each other, so that the
 // processor waits for many cache lines at once, and the work that follows finds them near. They return a
 // number only so that the reads are not compiled away.
@@ -28,22 +33,20 @@ func (l *Lists) Warm(vertices []uint32) (sum uint32) {
 //go:noinline
 func (c *Column) Warm(vertices []uint32) (sum uint32) {
 	var codes [WarmSize]uint32
-	var values [WarmSize]any
 	for i, vertex := range vertices {
 		codes[i] = c.Code(vertex)
 	}
-	for i, code := range codes[:len(vertices)] {
-		values[i] = c.flat[code]
-	}
 	var texts [WarmSize]string
-	for i, value := range values[:len(vertices)] {
-		switch v := value.(type) {
-		case string:
-			texts[i] = v
-		case int32:
-			sum += uint32(v)
-		case int64:
-			sum += uint32(v)
+	switch values := c.Vector(0); values.Class() {
+	case types.Integers:
+		integers := vector.Data[int64](values)
+		for _, code := range codes[:len(vertices)] {
+			sum += uint32(integers[code])
+		}
+	case types.Strings:
+		all := vector.Data[string](values)
+		for i, code := range codes[:len(vertices)] {
+			texts[i] = all[code]
 		}
 	}
 	for _, text := range texts[:len(vertices)] {
