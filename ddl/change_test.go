@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/ddl"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	ct "matchdb/storage/catalog/catalogtest"
 	"matchdb/storage/kv/kvtest"
@@ -20,7 +19,7 @@ func setPrimaryKey(name string, ids ...int64) edit {
 }
 
 func TestChangesKeepRowsAndKeysInStep(t *testing.T) {
-	const same = "[[1 1 2] [2 2 3] [3 3 <nil>]]"
+	const same = "[[1 1 2] [2 2 3] [3 3 NULL]]"
 	for name, c := range map[string]struct {
 		edit      edit
 		want      string
@@ -32,21 +31,21 @@ func TestChangesKeepRowsAndKeysInStep(t *testing.T) {
 		"not null":         {modify("follows", 1, "a int not null"), same, false},
 		"wider integer":    {modify("follows", 0, "id bigint"), same, false},
 		"rewritten parent": {modify("users", 1, "name char(3)"), same, false},
-		"nullable column":  {addColumn("follows", "c int", nil), "[[1 1 2 <nil>] [2 2 3 <nil>] [3 3 <nil> <nil>]]", false},
-		"key type":         {modify("follows", 0, "id decimal(3,1)"), "[[1.0 1 2] [2.0 2 3] [3.0 3 <nil>]]", true},
+		"nullable column":  {addColumn("follows", "c int", nil), "[[1 1 2 NULL] [2 2 3 NULL] [3 3 NULL NULL]]", false},
+		"key type":         {modify("follows", 0, "id decimal(3,1)"), "[[1.0 1 2] [2.0 2 3] [3.0 3 NULL]]", true},
 		"no primary key":   {setPrimaryKey("follows"), same, true},
-		"dropped key":      {dropColumn("follows", 0), "[[1 2] [2 3] [3 <nil>]]", true},
+		"dropped key":      {dropColumn("follows", 0), "[[1 2] [2 3] [3 NULL]]", true},
 		"endpoint as key":  {setPrimaryKey("follows", 2), same, true},
 		"truncate":         {truncate("follows"), "[]", true},
-		"implicit default": {addColumn("follows", "c binary(1) not null", nil), "[[1 1 2 [0]] [2 2 3 [0]] [3 3 <nil> [0]]]", true},
+		"implicit default": {addColumn("follows", "c binary(1) not null", nil), "[[1 1 2 \x00] [2 2 3 \x00] [3 3 NULL \x00]]", true},
 		"default": {
-			addColumn("follows", "c int", func(c *catalog.Column) { c.Default = "7" }), "[[1 1 2 7] [2 2 3 7] [3 3 <nil> 7]]", true,
+			addColumn("follows", "c int", func(c *catalog.Column) { c.Default = "7" }), "[[1 1 2 7] [2 2 3 7] [3 3 NULL 7]]", true,
 		},
 		"generated": {
-			addColumn("follows", "c int", func(c *catalog.Column) { c.Generated = "id * 2" }), "[[1 1 2 2] [2 2 3 4] [3 3 <nil> 6]]", true,
+			addColumn("follows", "c int", func(c *catalog.Column) { c.Generated = "id * 2" }), "[[1 1 2 2] [2 2 3 4] [3 3 NULL 6]]", true,
 		},
 		"auto increment": {
-			addColumn("follows", "c int", func(c *catalog.Column) { c.AutoIncrement = true }), "[[1 1 2 1] [2 2 3 2] [3 3 <nil> 3]]", true,
+			addColumn("follows", "c int", func(c *catalog.Column) { c.AutoIncrement = true }), "[[1 1 2 1] [2 2 3 2] [3 3 NULL 3]]", true,
 		},
 		"swapped ends": {
 			func(d *catalog.Draft) error {
@@ -61,7 +60,7 @@ func TestChangesKeepRowsAndKeysInStep(t *testing.T) {
 			must(t, f.change(makeEdge, addIndex("follows", false, 1, 3)))
 			storage := f.def("follows").StorageID
 			must(t, f.change(c.edit))
-			if got, moved := fmt.Sprint(f.rows("follows")), f.def("follows").StorageID != storage; got != c.want || moved != c.rewritten {
+			if got, moved := f.text("follows"), f.def("follows").StorageID != storage; got != c.want || moved != c.rewritten {
 				t.Fatalf("got %s, rewritten %v; want %s, %v", got, moved, c.want, c.rewritten)
 			}
 			f.audit()
@@ -70,25 +69,26 @@ func TestChangesKeepRowsAndKeysInStep(t *testing.T) {
 }
 
 func TestValuesAreConverted(t *testing.T) {
+	day := types.Parts{Year: 2020, Month: 1, Day: 2}.Moment()
 	for _, c := range []struct {
 		from, to string
 		value    any
 		want     string
 	}{
-		{"enum('x','y')", "varchar(3)", "y", "y"},
-		{"enum('x','y')", "enum('y','x')", "y", "1"},
-		{"set('x','y')", "text", "y,x", "x,y"},
-		{"date", "varchar(20)", "2020-01-02", "2020-01-02"},
-		{"datetime(3)", "datetime", "2020-01-02 03:04:05.6", "2020-01-02 03:04:06 +0000 UTC"},
-		{"decimal(5,2)", "int", "2.50", "3"},
-		{"decimal(5,2)", "char(9)", "2.50", "2.50"},
+		{"enum('x','y')", "varchar(3)", 2, "y"},
+		{"enum('x','y')", "enum('y','x')", 2, "y"},
+		{"set('x','y')", "text", 3, "x,y"},
+		{"date", "varchar(20)", types.IntValue(day), "2020-01-02"},
+		{"datetime(3)", "datetime", types.IntValue(day | types.Parts{Hour: 3, Minute: 4, Second: 5, Microsecond: 6e5}.Moment()), "2020-01-02 03:04:06"},
+		{"decimal(5,2)", "int", types.NewExact(250, 2), "3"},
+		{"decimal(5,2)", "char(9)", types.NewExact(250, 2), "2.50"},
 		{"varchar(9)", "int", "42", "42"},
-		{"json", "text", `{"a":1}`, `{"a": 1}`},
+		{"json", "text", types.DocumentValue(types.Document{Root: map[string]any{"a": int64(1)}}), `{"a": 1}`},
 	} {
 		f := newGraph(t, kvtest.NewStore(t))
-		must(t, errors.Join(f.change(create(ct.Table("t", "v "+c.from))), f.insert("t", sql.Row{c.value})))
+		must(t, errors.Join(f.change(create(ct.Table("t", "v "+c.from))), f.insert("t", ct.Row(c.value))))
 		must(t, f.change(modify("t", 0, "v "+c.to)))
-		if got := fmt.Sprint(f.rows("t")[0][0]); got != c.want {
+		if got := ct.Texts(f.def("t"), f.rows("t")...)[0][0]; got != c.want {
 			t.Errorf("%s %v became %s %s; want %s", c.from, c.value, c.to, got, c.want)
 		}
 	}
@@ -164,13 +164,13 @@ func TestRestatingAKeyChangesItsActionOnly(t *testing.T) {
 	must(t, f.change(makeEdge, addForeignKey(3, "id", catalog.SetNull)))
 	cascading, edgeID := source, f.def("follows").Edge.ID
 	cascading.Restate, cascading.OnDelete = true, catalog.Cascade
-	expectError(t, f.delete("users", sql.Row{2, "Ann"}), sqlerr.RowIsReferenced, "SOURCE KEY")
-	must(t, errors.Join(f.change(addKeys(cascading)), f.delete("users", sql.Row{2, "Ann"})))
-	if got := fmt.Sprint(f.rows("follows")); got != "[[1 1 <nil>] [3 3 <nil>]]" || f.def("follows").Edge.ID != edgeID {
+	expectError(t, f.delete("users", ct.Row(2, "Ann")), sqlerr.RowIsReferenced, "SOURCE KEY")
+	must(t, errors.Join(f.change(addKeys(cascading)), f.delete("users", ct.Row(2, "Ann"))))
+	if got := f.text("follows"); got != "[[1 1 NULL] [3 3 NULL]]" || f.def("follows").Edge.ID != edgeID {
 		t.Fatalf("got %s under edge %d", got, f.def("follows").Edge.ID)
 	}
 	// The foreign key has been using the destination key, and now needs an index of its own.
-	must(t, errors.Join(f.change(dropKeys(catalog.SourceLink, catalog.DestinationLink)), f.delete("users", sql.Row{3, nil})))
+	must(t, errors.Join(f.change(dropKeys(catalog.SourceLink, catalog.DestinationLink)), f.delete("users", ct.Row(3, nil))))
 	f.audit()
 }
 
@@ -236,9 +236,18 @@ func TestWriteUnderAnOldSchemaCannotCommit(t *testing.T) {
 		f := newGraph(t, kvtest.NewStore(t))
 		txn := kvtest.Begin(t, f.store)
 		w, users := f.writer(txn, "users")
-		must(t, errors.Join(w.Insert(t.Context(), users, sql.Row{4, "dee"}), f.change(e)))
+		must(t, errors.Join(w.Insert(t.Context(), users, ct.Row(4, "dee")), f.change(e)))
 		if err := txn.Commit(t.Context()); !sqlerr.Is(err, sqlerr.Conflict) {
 			t.Errorf("change %d: got %v; want a conflict", i, err)
 		}
 	}
+}
+
+func TestANewKeyTakesTheCollationOfAnOldParent(t *testing.T) {
+	f := newGraph(t, kvtest.NewStore(t))
+	parent, child := ct.Table("parent", "id char(3) collate utf8mb4_general_ci key"), ct.Table("child", "p char(3) collate utf8mb4_general_ci")
+	parent.Columns[0].Type.Collation = parent.Columns[0].Type.Collation.OfFormat1()
+	ct.AddForeignKey(child, "fk", 1, "parent", "id", catalog.Restrict)
+	must(t, errors.Join(f.change(create(parent)), f.change(create(child)), f.insert("parent", ct.Row("a")), f.insert("child", ct.Row("A"))))
+	expectError(t, f.insert("child", ct.Row("a ")), sqlerr.NoReferencedRow, "")
 }

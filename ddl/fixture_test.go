@@ -4,13 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/ddl"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	ct "matchdb/storage/catalog/catalogtest"
 	"matchdb/storage/kv"
@@ -33,7 +34,7 @@ type fixture struct {
 
 func open(t *testing.T, store *kv.Store) *fixture {
 	f := &fixture{T: t, store: store, schemas: catalog.NewCache(), counters: catalog.NewCounters(store), checks: true}
-	f.runner = ddl.NewRunner(store, f.schemas, f.counters)
+	f.runner = ddl.NewRunner(store, f.schemas, f.counters, compiler{})
 	t.Cleanup(f.runner.Close)
 	return f
 }
@@ -42,24 +43,57 @@ func open(t *testing.T, store *kv.Store) *fixture {
 func newGraph(t *testing.T, store *kv.Store) *fixture {
 	f := open(t, store)
 	must(t, f.change(
-		func(d *catalog.Draft) error { return d.CreateDatabase(ct.Database, sql.Collation_Default) },
+		func(d *catalog.Draft) error { return d.CreateDatabase(ct.Database, collation.Exact) },
 		create(ct.Table("users", "id int key", "name varchar(9)")), create(ct.Table("follows", "id int key", "a int", "b int"))))
-	must(t, f.insert("users", sql.Row{1, "ann"}, sql.Row{2, "Ann"}, sql.Row{3, nil}))
-	must(t, f.insert("follows", sql.Row{1, 1, 2}, sql.Row{2, 2, 3}, sql.Row{3, 3, nil}))
+	must(t, f.insert("users", ct.Row(1, "ann"), ct.Row(2, "Ann"), ct.Row(3, nil)))
+	must(t, f.insert("follows", ct.Row(1, 1, 2), ct.Row(2, 2, 3), ct.Row(3, 3, nil)))
 	return f
 }
 
-// expressions stands in for the engine's binder.
-type expressions struct{}
+// compiler stands in for the engine's. It knows a few expressions, and converts by way of text.
+type compiler struct{}
 
-func (expressions) Bind(_ context.Context, def *catalog.Table, text string) (table.Expression, error) {
-	id := def.OrdinalOf("id")
-	return map[string]table.Expression{
-		"7":      func(sql.Row) (any, error) { return 7, nil },
-		"id * 2": func(row sql.Row) (any, error) { return 2 * row[id].(int32), nil },
-		"id < 3": func(row sql.Row) (any, error) { return row[id].(int32) < 3, nil },
-	}[text], nil
+func (compiler) Rules(def *catalog.Table) (*table.Rules, error) {
+	id, rules := def.OrdinalOf("id"), &table.Rules{}
+	expressions := map[string]table.Expression{
+		"7":      func(types.Row) (types.Value, error) { return types.IntValue(7), nil },
+		"id * 2": func(row types.Row) (types.Value, error) { return types.IntValue(2 * row[id].Int()), nil },
+	}
+	conditions := map[string]table.Condition{"id < 3": func(row types.Row) (bool, error) { return row[id].Int() < 3, nil }}
+	for _, column := range def.Columns {
+		rules.Defaults, rules.Generated = append(rules.Defaults, expressions[column.Default]), append(rules.Generated, expressions[column.Generated])
+	}
+	for _, check := range def.Checks {
+		rules.Checks = append(rules.Checks, conditions[check.Expression])
+	}
+	return rules, nil
 }
+
+func (compiler) Conversion(from types.Type, _ *catalog.Table, to *catalog.Column) (table.Conversion, error) {
+	return func(v types.Value, _ int64) (types.Value, error) {
+		text := string(types.AppendText(nil, from, v))
+		number, isNumber := types.LeadingExact(text)
+		switch t := to.Type; {
+		case t.IsString() && len(text) > int(t.Length):
+			return v, sqlerr.New(sqlerr.DataTooLong, "Data too long")
+		case t.IsString():
+			return types.StringValue(text), nil
+		case t.Code == types.Enum:
+			return types.IntValue(slices.Index(*t.Members, text) + 1), nil
+		case t.IsMoment():
+			moment, _ := v.Moment().WithClock(v.Moment().Clock().Round(int(t.Scale), false))
+			return types.IntValue(moment), nil
+		case !isNumber:
+			return v, sqlerr.New(sqlerr.WrongValue, "Incorrect value: '%s'", text)
+		case t.Code == types.Decimal:
+			return types.DecimalValue(number), nil
+		}
+		whole, _ := number.Integer(false)
+		return types.IntValue(whole), nil
+	}, nil
+}
+
+func (f *fixture) text(name string) string { return fmt.Sprint(ct.Texts(f.def(name), f.rows(name)...)) }
 
 func (f *fixture) change(edits ...edit) error { return f.changeWithin(f.Context(), edits...) }
 
@@ -69,7 +103,7 @@ func (f *fixture) changeWithin(ctx context.Context, edits ...edit) error {
 			err = errors.Join(err, e(d))
 		}
 		return err
-	}, ddl.Options{ForeignKeyChecks: f.checks, Binder: expressions{}})
+	}, ddl.Options{ForeignKeyChecks: f.checks, Compiler: compiler{}})
 }
 
 func create(def *catalog.Table) edit {
@@ -153,7 +187,7 @@ func (f *fixture) writer(txn *kv.Txn, name string) (*table.Writer, *table.Table)
 	return table.NewWriter(txn, schema, options), table.Of(schema.Table(ct.Name(name)))
 }
 
-func (f *fixture) insert(name string, rows ...sql.Row) error {
+func (f *fixture) insert(name string, rows ...types.Row) error {
 	return f.store.Update(f.Context(), func(txn *kv.Txn) error {
 		w, t := f.writer(txn, name)
 		for _, row := range rows {
@@ -165,14 +199,14 @@ func (f *fixture) insert(name string, rows ...sql.Row) error {
 	})
 }
 
-func (f *fixture) delete(name string, row sql.Row) error {
+func (f *fixture) delete(name string, row types.Row) error {
 	return f.store.Update(f.Context(), func(txn *kv.Txn) error {
 		w, t := f.writer(txn, name)
 		return w.Delete(f.Context(), t, nil, row)
 	})
 }
 
-func (f *fixture) rows(name string) (all []sql.Row) {
+func (f *fixture) rows(name string) (all []types.Row) {
 	t := table.Of(f.def(name))
 	rows := t.ScanAll(f.Context(), kvtest.Begin(f, f.store), t.AllColumns())
 	defer rows.Close()

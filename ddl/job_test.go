@@ -11,11 +11,12 @@ import (
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/ddl"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
+	ct "matchdb/storage/catalog/catalogtest"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/kvtest"
 )
@@ -45,16 +46,16 @@ func (b *hookedBackend) Commit(ctx context.Context, commit *kv.Commit) error {
 func newBigGraph(t *testing.T, files vfs.FS) (*fixture, *hookedBackend) {
 	backend := &hookedBackend{Backend: kvtest.OpenBackend(t, files)}
 	f := newGraph(t, kvtest.StoreOn(t, backend))
-	var rows []sql.Row
+	var rows []types.Row
 	for id := 4; id <= manyRows; id++ {
-		rows = append(rows, sql.Row{id, 1, 2, id})
+		rows = append(rows, ct.Row(id, 1, 2, id))
 	}
 	must(t, errors.Join(f.change(addColumn("follows", "n int", nil)), f.insert("follows", rows...)))
 	return f, backend
 }
 
 // aside commits a write from within a hook, where the job's commit is already under way.
-func (f *fixture) aside(name string, old, row sql.Row) error {
+func (f *fixture) aside(name string, old, row types.Row) error {
 	txn := kvtest.Begin(f, f.store)
 	w, t := f.writer(txn, name)
 	var err error
@@ -73,26 +74,26 @@ func (f *fixture) aside(name string, old, row sql.Row) error {
 }
 
 func TestWritesBetweenABatchsReadAndItsCommit(t *testing.T) {
-	last := sql.Row{manyRows, 1, 2, manyRows}
+	last := ct.Row(manyRows, 1, 2, manyRows)
 	for name, c := range map[string]struct {
 		table    string
-		old, row sql.Row
+		old, row types.Row
 		// writeFails and changeFails are error codes, or 0.
 		writeFails, changeFails sqlerr.Code
 	}{
-		"delete in the batch":       {table: "follows", old: sql.Row{5000, 1, 2, 5000}},
-		"move in the batch":         {table: "follows", old: sql.Row{5000, 1, 2, 5000}, row: sql.Row{5000, 3, 3, -1}},
-		"move behind":               {table: "follows", old: sql.Row{10, 1, 2, 10}, row: sql.Row{-10, 3, 1, 10}},
-		"move from ahead to behind": {table: "follows", old: last, row: sql.Row{-1, 1, 2, manyRows}},
-		"repeat a value behind":     {table: "follows", row: sql.Row{-1, 1, 2, 10}, writeFails: sqlerr.DuplicateKey},
-		"repeat a value ahead":      {table: "follows", row: sql.Row{-1, 1, 2, manyRows}, changeFails: sqlerr.DuplicateKey},
-		"dangling insert":           {table: "follows", row: sql.Row{-1, 1, 9, -1}, writeFails: sqlerr.NoReferencedRow},
-		"delete a vertex behind":    {table: "users", old: sql.Row{3, nil}, writeFails: sqlerr.RowIsReferenced},
-		"delete a vertex in batch":  {table: "users", old: sql.Row{4, nil}, changeFails: sqlerr.NoReferencedRow},
+		"delete in the batch":       {table: "follows", old: ct.Row(5000, 1, 2, 5000)},
+		"move in the batch":         {table: "follows", old: ct.Row(5000, 1, 2, 5000), row: ct.Row(5000, 3, 3, -1)},
+		"move behind":               {table: "follows", old: ct.Row(10, 1, 2, 10), row: ct.Row(-10, 3, 1, 10)},
+		"move from ahead to behind": {table: "follows", old: last, row: ct.Row(-1, 1, 2, manyRows)},
+		"repeat a value behind":     {table: "follows", row: ct.Row(-1, 1, 2, 10), writeFails: sqlerr.DuplicateKey},
+		"repeat a value ahead":      {table: "follows", row: ct.Row(-1, 1, 2, manyRows), changeFails: sqlerr.DuplicateKey},
+		"dangling insert":           {table: "follows", row: ct.Row(-1, 1, 9, -1), writeFails: sqlerr.NoReferencedRow},
+		"delete a vertex behind":    {table: "users", old: ct.Row(3, nil), writeFails: sqlerr.RowIsReferenced},
+		"delete a vertex in batch":  {table: "users", old: ct.Row(4, nil), changeFails: sqlerr.NoReferencedRow},
 	} {
 		t.Run(name, func(t *testing.T) {
 			f, backend := newBigGraph(t, vfs.NewMem())
-			must(t, errors.Join(f.insert("users", sql.Row{4, nil}), f.aside("follows", sql.Row{6000, 1, 2, 6000}, sql.Row{6000, 4, 2, 6000})))
+			must(t, errors.Join(f.insert("users", ct.Row(4, nil)), f.aside("follows", ct.Row(6000, 1, 2, 6000), ct.Row(6000, 4, 2, 6000))))
 			writeErr := errors.New("the job had no second batch")
 			backend.hook = func(commit int) {
 				if commit == 2 {
@@ -112,7 +113,7 @@ func TestWritesBetweenABatchsReadAndItsCommit(t *testing.T) {
 
 func TestDeletingADuplicateDuringTheBuildSparesItsTwin(t *testing.T) {
 	f, backend := newBigGraph(t, vfs.NewMem())
-	twin := sql.Row{manyRows + 1, 1, 2, 10}
+	twin := ct.Row(manyRows+1, 1, 2, 10)
 	must(t, f.insert("follows", twin))
 	backend.hook = func(commit int) {
 		if commit == 2 {
@@ -129,7 +130,7 @@ func TestRewriteHoldsWritersOff(t *testing.T) {
 	var followsErr, usersErr error
 	backend.hook = func(commit int) {
 		if commit == 2 {
-			followsErr, usersErr = f.aside("follows", nil, sql.Row{-1, 1, 1, 1}), f.aside("users", sql.Row{3, nil}, nil)
+			followsErr, usersErr = f.aside("follows", nil, ct.Row(-1, 1, 1, 1)), f.aside("users", ct.Row(3, nil), nil)
 		}
 	}
 	must(t, f.change(modify("follows", 3, "n char(9)")))
@@ -147,9 +148,9 @@ func TestChangesBesideBusyWriters(t *testing.T) {
 		writers.Go(func() {
 			random := rand.New(rand.NewPCG(5, uint64(worker)))
 			for id := 4 + worker; id <= manyRows && !stop.Load(); id += 3 * (1 + random.IntN(5)) {
-				err := f.delete("follows", sql.Row{id, 1, 2, id})
+				err := f.delete("follows", ct.Row(id, 1, 2, id))
 				if added.Add(-1); err == nil && id%2 == 0 {
-					err = f.insert("follows", sql.Row{-id, 1 + random.IntN(3), 1 + random.IntN(3), id})
+					err = f.insert("follows", ct.Row(-id, 1+random.IntN(3), 1+random.IntN(3), id))
 					added.Add(1)
 				}
 				if err != nil {
@@ -201,7 +202,7 @@ func TestCopiesStayRightWhileTheirListChanges(t *testing.T) {
 			switch {
 			case commit == 2:
 				row := f.rows("users")[1]
-				writeErr = f.aside("users", row, sql.Row{row[0], row[1], 5, 6})
+				writeErr = f.aside("users", row, ct.Row(row[0], row[1], 5, 6))
 			case commit == 4 && cancelled:
 				jobs, err := f.runner.Jobs(t.Context())
 				must(t, errors.Join(err, f.runner.Cancel(t.Context(), jobs[0].ID)))
@@ -257,7 +258,7 @@ func TestJobEndsAfterACrashAtEveryCommit(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			files := vfs.NewCrashableMem()
 			f, backend := newBigGraph(t, files)
-			must(t, f.insert("follows", sql.Row{manyRows + 1, 1, 1, 4}))
+			must(t, f.insert("follows", ct.Row(manyRows+1, 1, 1, 4)))
 			var crashes []vfs.FS
 			backend.hook = func(int) { crashes = append(crashes, files.CrashClone(vfs.CrashCloneCfg{})) }
 			if err := f.change(c.edits...); len(crashes) < 4 || (err != nil) != (name == "bad last row") {

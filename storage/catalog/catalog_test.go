@@ -5,17 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
-
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
 	"matchdb/storage/catalog"
 	ct "matchdb/storage/catalog/catalogtest"
 	"matchdb/storage/kv"
@@ -23,26 +19,6 @@ import (
 )
 
 var must = kvtest.Must
-
-func TestTypesRoundTrip(t *testing.T) {
-	members := func() []string { return []string{`it's`, `back\slash`, `50\%`, "new\nline", "zero\x00", `"(`, ""} }
-	for _, typ := range []sql.Type{
-		types.Boolean, types.Int8, types.Uint24, types.Uint64, types.Float32, types.Float64, types.MustCreateBitType(9),
-		types.MustCreateColumnDecimalType(65, 30), types.Date, types.Datetime, types.MustCreateDatetimeType(sqltypes.Timestamp, 3),
-		types.Time, types.Year, types.JSON, types.TinyText, types.Text, types.MediumText, types.LongText, types.TinyBlob, types.LongBlob,
-		types.MustCreateString(sqltypes.Char, 3, sql.Collation_latin1_bin),
-		types.MustCreateString(sqltypes.Text, 300, sql.Collation_utf8mb3_general_ci),
-		types.MustCreateString(sqltypes.VarChar, 20, sql.Collation_utf8mb4_0900_ai_ci),
-		types.MustCreateBinary(sqltypes.Binary, 4), types.MustCreateBinary(sqltypes.VarBinary, 4),
-		types.MustCreateEnumType(members(), sql.Collation_utf8mb4_general_ci), types.MustCreateEnumType(members(), sql.Collation_binary),
-		types.MustCreateSetType(members(), sql.Collation_Default),
-		types.GeometryType{}, types.PointType{SRID: 4326, DefinedSRID: true},
-	} {
-		if got, err := catalog.ParseType(catalog.FormatType(typ)); err != nil || !reflect.DeepEqual(got, typ) {
-			t.Errorf("%s came back as %v, %v", catalog.FormatType(typ), got, err)
-		}
-	}
-}
 
 func change(t *testing.T, store *kv.Store, cache *catalog.Cache, edit func(*catalog.Draft) error) *catalog.Schema {
 	t.Helper()
@@ -85,7 +61,7 @@ func TestEachSnapshotHasItsSchema(t *testing.T) {
 		edit func(*catalog.Draft) error
 	}{
 		{"DB child2 parent1<child[id] db2 view trigger", func(d *catalog.Draft) error {
-			return errors.Join(d.CreateDatabase("DB", sql.Collation_Default), d.CreateDatabase("db2", sql.Collation_Default),
+			return errors.Join(d.CreateDatabase("DB", collation.Exact), d.CreateDatabase("db2", collation.Exact),
 				d.CreateTable(ct.Table("parent", "id int key")), d.CreateTable(child),
 				d.PutView("db2", &catalog.View{Name: "v", Select: "view"}),
 				d.PutProgram("db2", &catalog.Program{Kind: catalog.Trigger, Name: "v", Create: "trigger"}))
@@ -95,7 +71,7 @@ func TestEachSnapshotHasItsSchema(t *testing.T) {
 				d.RenameTable(ct.Name("child"), ct.Name("parent")), d.RenameTable(ct.Name("spare"), ct.Name("child")))
 		}},
 		{"DB child1<parent[key] parent2 db2", func(d *catalog.Draft) error {
-			return errors.Join(d.DropDatabase("DB2"), d.CreateDatabase("db2", sql.Collation_Default),
+			return errors.Join(d.DropDatabase("DB2"), d.CreateDatabase("db2", collation.Exact),
 				d.EditTable(ct.Name("child"), func(def *catalog.Table) error {
 					def.Columns[0].Name = "key"
 					return nil
@@ -125,7 +101,7 @@ func TestEachSnapshotHasItsSchema(t *testing.T) {
 func TestCacheReloadsOnlyWhatChanged(t *testing.T) {
 	store, cache, idle := kvtest.NewStore(t), catalog.NewCache(), catalog.NewCache()
 	change(t, store, cache, func(d *catalog.Draft) error {
-		return errors.Join(d.CreateDatabase(ct.Database, sql.Collation_Default), d.CreateTable(ct.Table("first", "id int")))
+		return errors.Join(d.CreateDatabase(ct.Database, collation.Exact), d.CreateTable(ct.Table("first", "id int")))
 	})
 	before, err := cache.Latest(t.Context(), store)
 	must(t, err)
@@ -149,14 +125,14 @@ func TestCacheReloadsOnlyWhatChanged(t *testing.T) {
 
 func TestDraftChecksNames(t *testing.T) {
 	d := new(catalog.Schema).Draft()
-	must(t, errors.Join(d.CreateDatabase(ct.Database, sql.Collation_Default),
+	must(t, errors.Join(d.CreateDatabase(ct.Database, collation.Exact),
 		d.CreateTable(ct.Table("t", "id int")), d.PutView(ct.Database, &catalog.View{Name: "v"})))
 	for i, c := range []struct {
 		err  error
 		code sqlerr.Code
 	}{
-		{d.CreateDatabase("DB", sql.Collation_Default), sqlerr.DatabaseExists},
-		{d.CreateDatabase("a\x00", sql.Collation_Default), sqlerr.WrongDatabaseName},
+		{d.CreateDatabase("DB", collation.Exact), sqlerr.DatabaseExists},
+		{d.CreateDatabase("a\x00", collation.Exact), sqlerr.WrongDatabaseName},
 		{d.CreateTable(ct.Table("T", "id int")), sqlerr.TableExists},
 		{d.RenameTable(ct.Name("t"), ct.Name("V")), sqlerr.TableExists},
 		{d.PutView(ct.Database, &catalog.View{Name: "t"}), sqlerr.TableExists},
@@ -169,15 +145,16 @@ func TestDraftChecksNames(t *testing.T) {
 	}
 }
 
-func TestNewerFormatIsRefused(t *testing.T) {
+func TestOlderFormatIsRaisedAndNewerRefused(t *testing.T) {
 	store := kvtest.NewStore(t)
+	must(t, store.Update(t.Context(), func(txn *kv.Txn) error { return catalog.StampFormat(txn, 1) }))
 	must(t, errors.Join(catalog.CheckFormat(t.Context(), store), catalog.CheckFormat(t.Context(), store)))
-	if stamp, err := kvtest.Begin(t, store).Get(t.Context(), []byte("mF")); string(stamp) != "1" {
+	if stamp, err := kvtest.Begin(t, store).Get(t.Context(), []byte("mF")); string(stamp) != "2" {
 		t.Fatalf("the stamp is %q, %v", stamp, err)
 	}
-	must(t, store.Update(t.Context(), func(txn *kv.Txn) error { return txn.Set([]byte("mF"), []byte("2")) }))
+	must(t, store.Update(t.Context(), func(txn *kv.Txn) error { return txn.Set([]byte("mF"), []byte("3")) }))
 	before := kvtest.Begin(t, store).Timestamp()
-	if err := catalog.CheckFormat(t.Context(), store); err == nil || !strings.Contains(err.Error(), "format version 2") {
+	if err := catalog.CheckFormat(t.Context(), store); err == nil || !strings.Contains(err.Error(), "format version 3") {
 		t.Fatalf("got %v", err)
 	}
 	if kvtest.Begin(t, store).Timestamp() != before {

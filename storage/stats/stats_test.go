@@ -7,8 +7,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	ct "matchdb/storage/catalog/catalogtest"
 	"matchdb/storage/kv"
@@ -32,7 +32,7 @@ func newFixture(t *testing.T) *fixture {
 	store := kvtest.NewStore(t)
 	f := &fixture{T: t, store: store, schemas: catalog.NewCache(), counters: catalog.NewCounters(store), schema: &catalog.Schema{}}
 	f.change(func(d *catalog.Draft) error {
-		err := errors.Join(d.CreateDatabase(ct.Database, sql.Collation_Default),
+		err := errors.Join(d.CreateDatabase(ct.Database, collation.Exact),
 			d.CreateTable(ct.Table("v", "id int key", "n int", "name varchar(9) collate utf8mb4_general_ci")))
 		end := func(column int64) catalog.Endpoint {
 			return catalog.Endpoint{VertexTableID: 1, Reference: catalog.Reference{Columns: []int64{column}, Parent: ct.Name("v")}}
@@ -63,7 +63,7 @@ func (f *fixture) change(edit func(*catalog.Draft) error) {
 
 func (f *fixture) def(name string) *catalog.Table { return f.schema.Table(ct.Name(name)) }
 
-func (f *fixture) insert(name string, rows ...sql.Row) {
+func (f *fixture) insert(name string, rows ...types.Row) {
 	must(f, f.store.Update(f.Context(), func(txn *kv.Txn) (err error) {
 		w := table.NewWriter(txn, f.schema, table.Options{Counters: f.counters})
 		for _, row := range rows {
@@ -75,9 +75,9 @@ func (f *fixture) insert(name string, rows ...sql.Row) {
 
 func TestAnalyzeEstimatesDistinctValues(t *testing.T) {
 	f := newFixture(t)
-	var rows []sql.Row
+	var rows []types.Row
 	for id := range 40_000 {
-		rows = append(rows, sql.Row{id, id / 2, []any{"a", "A", "b", nil}[id%4]})
+		rows = append(rows, ct.Row(id, id/2, []any{"a", "A", "b", nil}[id%4]))
 	}
 	f.insert("v", rows...)
 	must(t, f.Analyze(t.Context(), f.def("v")))
@@ -89,8 +89,8 @@ func TestAnalyzeEstimatesDistinctValues(t *testing.T) {
 
 func TestDegreesRefreshAndSurviveARestart(t *testing.T) {
 	f := newFixture(t)
-	f.insert("other", sql.Row{1, 2}, sql.Row{4, 4})
-	f.insert("e", sql.Row{1, 2}, sql.Row{1, 2}, sql.Row{1, 3}, sql.Row{2, 2}, sql.Row{3, nil})
+	f.insert("other", ct.Row(1, 2), ct.Row(4, 4))
+	f.insert("e", ct.Row(1, 2), ct.Row(1, 2), ct.Row(1, 3), ct.Row(2, 2), ct.Row(3, nil))
 	if rows := f.Table(f.def("e")).Rows; rows != 5 {
 		t.Fatalf("right after the commit there are %v rows", rows)
 	}
@@ -104,12 +104,12 @@ func TestDegreesRefreshAndSurviveARestart(t *testing.T) {
 	expect("5 {2 3 10} {2 3 10}")
 
 	// One row in six is too little change for another analysis.
-	f.insert("e", sql.Row{9, 9})
+	f.insert("e", ct.Row(9, 9))
 	must(t, errors.Join(f.Refresh(t.Context()), f.Close(t.Context())))
 	f.open()
 	expect("6 {2 3 10} {2 3 10}")
 
-	f.insert("e", sql.Row{1, 9})
+	f.insert("e", ct.Row(1, 9))
 	must(t, f.Refresh(t.Context()))
 	expect("7 {3 4 18} {3 3 14}")
 

@@ -8,10 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 	ct "matchdb/storage/catalog/catalogtest"
 	"matchdb/storage/kv"
@@ -19,39 +18,48 @@ import (
 )
 
 // keyTypes gives a few values of each kind of key. Some of the strings are equal in their collation.
-var keyTypes = map[string][]any{
-	"bigint":                                 {int64(math.MinInt64), int64(-1), int64(0), int64(255), int64(math.MaxInt64)},
-	"bigint unsigned":                        {uint64(0), uint64(math.MaxInt64), uint64(1 << 63), uint64(1<<63 + 1), uint64(math.MaxUint64)},
-	"varchar(20) collate utf8mb4_0900_ai_ci": {"", "a", "A", "a ", "abcd", "ÁBCD", "abce"},
-	"varchar(20) collate utf8mb4_0900_bin":   {"", "a", "A", "éa", "éab", "abcdefgh"},
-	"decimal(3,1)":                           {apd.New(-10, -1), apd.New(0, -1), apd.New(5, -1), apd.New(999, -1)},
+var keyTypes = map[string]types.Row{
+	"bigint":                                 ct.Row(int64(math.MinInt64), int64(-1), int64(0), int64(255), int64(math.MaxInt64)),
+	"bigint unsigned":                        ct.Row(uint64(0), uint64(math.MaxInt64), uint64(1<<63), uint64(1<<63+1), uint64(math.MaxUint64)),
+	"varchar(20) collate utf8mb4_0900_ai_ci": ct.Row("", "a", "A", "a ", "abcd", "ÁBCD", "abce", "ßa", "ssa"),
+	"varchar(20) collate utf8mb4_0900_bin":   ct.Row("", "a", "A", "éa", "éab", "abcdefgh"),
+	"decimal(3,1)":                           ct.Row(types.NewExact(-10, 1), types.NewExact(0, 1), types.NewExact(5, 1), types.NewExact(999, 1)),
 }
 
 // world is the naive model: v(id, tag) with a unique tag, and e(n, src, dst) between its rows.
 type world struct {
-	keyType sql.Type
+	keyType types.Type
 	action  catalog.Action
 	// edgeKey lists the ordinals of e's primary key.
 	edgeKey []int
-	rows    map[string][]sql.Row
+	rows    map[string][]types.Row
 }
 
-func (w *world) same(a, b any) bool {
-	if n, ok := a.(int32); ok {
-		return n == b
-	}
-	order, err := w.keyType.Compare(sql.NewEmptyContext(), a, b)
-	return a != nil && b != nil && order == 0 && err == nil
+func compareValues(t types.Type, a, b types.Value) int {
+	both := vector.New(t.Class(), 2)
+	both.Set(0, a)
+	both.Set(1, b)
+	return vector.ComparerOf(t)(both, 0, both, 1)
 }
 
-func (w *world) hasVertex(id any) bool {
-	return slices.ContainsFunc(w.rows["v"], func(row sql.Row) bool { return w.same(row[0], id) })
+func (w *world) same(a, b types.Value) bool {
+	return !a.IsNull() && compareValues(w.keyType, a, b) == 0
+}
+
+func (w *world) hasVertex(id types.Value) bool {
+	return slices.ContainsFunc(w.rows["v"], func(row types.Row) bool { return w.same(row[0], id) })
 }
 
 func (w *world) hasDuplicate(name string, key []int) bool {
 	for i, a := range w.rows[name] {
 		for _, b := range w.rows[name][:i] {
-			if len(key) > 0 && !slices.ContainsFunc(key, func(ordinal int) bool { return !w.same(a[ordinal], b[ordinal]) }) {
+			differs := func(ordinal int) bool {
+				if name == "e" && ordinal == 0 {
+					return a[0] != b[0]
+				}
+				return !w.same(a[ordinal], b[ordinal])
+			}
+			if len(key) > 0 && !slices.ContainsFunc(key, differs) {
 				return true
 			}
 		}
@@ -60,10 +68,10 @@ func (w *world) hasDuplicate(name string, key []int) bool {
 }
 
 // apply changes the model, which the caller discards if the result is an error code.
-func (w *world) apply(name string, old, row sql.Row, checks bool) sqlerr.Code {
+func (w *world) apply(name string, old, row types.Row, checks bool) sqlerr.Code {
 	rows := slices.Clone(w.rows[name])
 	if old != nil {
-		at := slices.IndexFunc(rows, func(r sql.Row) bool { return slices.Equal(sortedText([]sql.Row{r}), sortedText([]sql.Row{old})) })
+		at := slices.IndexFunc(rows, func(r types.Row) bool { return slices.Equal(sortedText([]types.Row{r}), sortedText([]types.Row{old})) })
 		rows = slices.Delete(rows, at, at+1)
 	}
 	if row != nil {
@@ -74,7 +82,7 @@ func (w *world) apply(name string, old, row sql.Row, checks bool) sqlerr.Code {
 		return sqlerr.DuplicateKey
 	}
 	for end := 1; end <= 2 && name == "e" && row != nil && checks; end++ {
-		if row[end] != nil && (old == nil || !w.same(old[end], row[end])) && !w.hasVertex(row[end]) {
+		if !row[end].IsNull() && (old == nil || !w.same(old[end], row[end])) && !w.hasVertex(row[end]) {
 			return sqlerr.NoReferencedRow
 		}
 	}
@@ -84,8 +92,8 @@ func (w *world) apply(name string, old, row sql.Row, checks bool) sqlerr.Code {
 	return 0
 }
 
-func (w *world) orphan(id any, successor sql.Row) sqlerr.Code {
-	var edges []sql.Row
+func (w *world) orphan(id types.Value, successor types.Row) sqlerr.Code {
+	var edges []types.Row
 	for _, edge := range w.rows["e"] {
 		edge = slices.Clone(edge)
 		for end := 1; end <= 2 && edge != nil; end++ {
@@ -94,7 +102,7 @@ func (w *world) orphan(id any, successor sql.Row) sqlerr.Code {
 			case w.action == catalog.Restrict:
 				return sqlerr.RowIsReferenced
 			case w.action == catalog.SetNull:
-				edge[end] = nil
+				edge[end] = types.Value{}
 			case successor == nil:
 				edge = nil
 			default:
@@ -123,7 +131,7 @@ func TestWritesMatchModel(t *testing.T) {
 	}
 }
 
-func runModel(t *testing.T, keyType string, values []any, action catalog.Action, edgeKey []int) {
+func runModel(t *testing.T, keyType string, values types.Row, action catalog.Action, edgeKey []int) {
 	v, e := ct.Table("v", "id "+keyType+" key", "tag "+keyType), ct.Table("e", "n int", "src "+keyType, "dst "+keyType)
 	ct.AddIndex(v, "tag", true, 2)
 	if index := ct.AddIndex(e, "dst_n", false, 3, 1); strings.HasPrefix(keyType, "varchar") {
@@ -135,15 +143,15 @@ func runModel(t *testing.T, keyType string, values []any, action catalog.Action,
 	// A second edge table puts its g keys among those of e.
 	other := asEdge(ct.Table("other", "src "+keyType, "dst "+keyType), "v", []int64{1}, []int64{2}, catalog.Cascade)
 	f := newFixture(t, v, asEdge(e, "v", []int64{2}, []int64{3}, action), other)
-	w := &world{keyType: v.Columns[0].Type, action: action, edgeKey: edgeKey, rows: map[string][]sql.Row{}}
+	w := &world{keyType: v.Columns[0].Type, action: action, edgeKey: edgeKey, rows: map[string][]types.Row{}}
 
 	random := rand.New(rand.NewPCG(uint64(len(keyType)), uint64(len(edgeKey))))
-	draw := func(column *catalog.Column) any {
+	draw := func(column *catalog.Column) types.Value {
 		switch {
 		case column.Nullable && random.IntN(5) == 0:
-			return nil
+			return types.Value{}
 		case column.Name == "n":
-			return int32(random.IntN(12))
+			return types.IntValue(random.IntN(12))
 		}
 		return values[random.IntN(len(values))]
 	}
@@ -157,7 +165,7 @@ func runModel(t *testing.T, keyType string, values []any, action catalog.Action,
 			}
 		}
 		name := []string{"v", "e", "e"}[random.IntN(3)]
-		var old, row sql.Row
+		var old, row types.Row
 		var key []byte
 		if rows, keys := s.all(name); len(rows) > 0 && random.IntN(2) == 0 {
 			at := random.IntN(len(rows))
@@ -170,7 +178,7 @@ func runModel(t *testing.T, keyType string, values []any, action catalog.Action,
 				}
 			}
 		}
-		before := map[string][]sql.Row{"v": w.rows["v"], "e": w.rows["e"]}
+		before := map[string][]types.Row{"v": w.rows["v"], "e": w.rows["e"]}
 		want := w.apply(name, old, row, s.checks)
 		if want != 0 {
 			w.rows = before
@@ -188,10 +196,10 @@ func runModel(t *testing.T, keyType string, values []any, action catalog.Action,
 	}
 }
 
-func (s *session) write(name string, key []byte, old, row sql.Row) error {
+func (s *session) write(name string, key []byte, old, row types.Row) error {
 	switch {
 	case old == nil:
-		return s.insert(name, row...)
+		return s.Insert(s.Context(), s.table(name), row)
 	case row == nil:
 		return s.Delete(s.Context(), s.table(name), key, old)
 	}
@@ -199,17 +207,10 @@ func (s *session) write(name string, key []byte, old, row sql.Row) error {
 }
 
 // checkPath compares a random range of a path with filtering and sorting the model's rows.
-func (s *session) checkPath(random *rand.Rand, def *catalog.Table, p *table.AccessPath, rows []sql.Row, draw func(*catalog.Column) any) {
+func (s *session) checkPath(random *rand.Rand, def *catalog.Table, p *table.AccessPath, rows []types.Row, draw func(*catalog.Column) types.Value) {
 	column := func(position int) *catalog.Column { return def.Columns[p.Ordinals[position]] }
-	compare := func(position int, a, b any) int {
-		order, err := column(position).Type.Compare(s.Context(), a, b)
-		must(s, err)
-		if a == nil || b == nil {
-			return -order // go-mysql-server's Compare puts NULL last.
-		}
-		return order
-	}
-	equal := make([]any, random.IntN(len(p.Ordinals)+1))
+	compare := func(position int, a, b types.Value) int { return compareValues(column(position).Type, a, b) }
+	equal := make(types.Row, random.IntN(len(p.Ordinals)+1))
 	for i := range equal {
 		equal[i] = draw(column(i))
 	}
@@ -219,7 +220,7 @@ func (s *session) checkPath(random *rand.Rand, def *catalog.Table, p *table.Acce
 			bounds[i] = &table.Bound{Value: draw(column(len(equal))), Inclusive: random.IntN(2) == 0}
 		}
 	}
-	outside := func(row sql.Row) bool {
+	outside := func(row types.Row) bool {
 		for i, v := range equal {
 			if compare(i, row[p.Ordinals[i]], v) != 0 {
 				return true
@@ -230,7 +231,7 @@ func (s *session) checkPath(random *rand.Rand, def *catalog.Table, p *table.Acce
 				continue
 			}
 			v := row[p.Ordinals[len(equal)]]
-			if order := compare(len(equal), v, bound.Value); order == 2*i-1 || order == 0 && !bound.Inclusive || v == nil && bounds[0] == nil {
+			if order := compare(len(equal), v, bound.Value); order == 2*i-1 || order == 0 && !bound.Inclusive || v.IsNull() && bounds[0] == nil {
 				return true
 			}
 		}
@@ -244,7 +245,7 @@ func (s *session) checkPath(random *rand.Rand, def *catalog.Table, p *table.Acce
 	// Reading fewer columns may use the keys alone, and must give the same values.
 	ordinal := random.IntN(len(def.Columns))
 	narrow, _ := s.read(p, ranges, order, []int{ordinal})
-	if !slices.EqualFunc(got, narrow, func(a, b sql.Row) bool { return fmt.Sprint(a[ordinal]) == fmt.Sprint(b[0]) }) {
+	if !slices.EqualFunc(got, narrow, func(a, b types.Row) bool { return fmt.Sprint(a[ordinal]) == fmt.Sprint(b[0]) }) {
 		s.Fatalf("%s gives column %d of %v as %v", p.Name, ordinal, got, narrow)
 	}
 	if slices.Max(p.PrefixLengths) > 0 {
@@ -253,7 +254,7 @@ func (s *session) checkPath(random *rand.Rand, def *catalog.Table, p *table.Acce
 		if order == kv.Descending {
 			slices.Reverse(got)
 		}
-		sorted := slices.IsSortedFunc(got, func(a, b sql.Row) (order int) {
+		sorted := slices.IsSortedFunc(got, func(a, b types.Row) (order int) {
 			for i := 0; i < len(p.Ordinals) && order == 0; i++ {
 				order = compare(i, a[p.Ordinals[i]], b[p.Ordinals[i]])
 			}
@@ -265,5 +266,53 @@ func (s *session) checkPath(random *rand.Rand, def *catalog.Table, p *table.Acce
 	}
 	if want := slices.DeleteFunc(slices.Clone(rows), outside); !slices.Equal(sortedText(got), sortedText(want)) {
 		s.Fatalf("%s = %v, from %v to %v: got %v; want %v", p.Name, equal, bounds[0], bounds[1], got, want)
+	}
+}
+
+func TestRangesHoldTheRowsForValuesThatDoNotFit(t *testing.T) {
+	exact, float := types.NewExact, types.FloatValue
+	day := func(day, hour int) types.Value {
+		return types.IntValue(types.Parts{Year: 2020, Day: day, Hour: hour}.Moment())
+	}
+	texts := ct.Row("ßa", "ssb", "s", "\x01\x01ssa", "e\u0301x", "éy", "t ")
+	soughtTexts := append(ct.Row("ssa", "ßb", "ex", "t", "", "a string beyond the length"), texts...)
+	for _, c := range []struct {
+		typ            string
+		prefix         int
+		stored, sought types.Row
+	}{
+		{"decimal(3,1)", 0, ct.Row(exact(-999, 1), exact(5, 1), exact(999, 1)), ct.Row(exact(-1e6, 0), exact(46, 2), exact(54, 2), exact(9996, 2))},
+		{"tinyint", 0, ct.Row(-128, 0, 127), ct.Row(-1000, 0, 1000)},
+		{"float", 0, ct.Row(float(float64(float32(1.1))), float(2)), ct.Row(float(1.1), float(2.00000001), float(1e300))},
+		{"date", 0, ct.Row(day(0, 0), day(15, 0)), ct.Row(day(0, 5), day(15, 0), day(15, 1))},
+		{"time", 0, ct.Row(-5, 5), ct.Row(math.MinInt64, 5, math.MaxInt64)},
+		{"varchar(9) collate utf8mb4_0900_ai_ci", 2, texts, soughtTexts},
+		{"varchar(9) collate utf8mb4_unicode_ci", 2, texts, soughtTexts},
+		{"varchar(9) collate utf8mb4_general_ci", 2, texts, soughtTexts},
+	} {
+		for _, unique := range []bool{false, true} {
+			def := ct.Table("t", "v "+c.typ)
+			ct.AddIndex(def, "v", unique, 1).Columns[0].PrefixLength = c.prefix
+			s := newFixture(t, def).begin(true)
+			for _, v := range c.stored {
+				if err := s.insert("t", v); !unique || !sqlerr.Is(err, sqlerr.DuplicateKey) {
+					must(t, err)
+				}
+			}
+			rows, _ := s.all("t")
+			p := s.table("t").AccessPaths()[0]
+			for _, v := range c.sought {
+				for side, bounds := range map[int][2]*table.Bound{-1: {1: {Value: v}}, 0: {}, 1: {0: {Value: v}}} {
+					ranges, err := p.Ranges(ct.Row(v)[:1-side*side], bounds[0], bounds[1])
+					must(t, err)
+					got, _ := s.read(p, ranges, kv.Ascending, []int{0})
+					for _, row := range rows {
+						if compareValues(def.Columns[0].Type, row[0], v) == side && !slices.Contains(slices.Concat(got...), row[0]) {
+							t.Errorf("%s, unique %v: side %d of %v lacks %v", c.typ, unique, side, v, row)
+						}
+					}
+				}
+			}
+		}
 	}
 }

@@ -1,17 +1,16 @@
 package table_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	ct "matchdb/storage/catalog/catalogtest"
 	"matchdb/storage/kv"
@@ -54,7 +53,7 @@ func TestErrorsUseMySQLsWords(t *testing.T) {
 		}
 	}
 	var duplicate *table.DuplicateError
-	if !errors.As(s.insert("v", 3, "BOB"), &duplicate) || duplicate.Primary || fmt.Sprint(duplicate.Existing) != "[2 bob]" {
+	if !errors.As(s.insert("v", 3, "BOB"), &duplicate) || duplicate.Primary || !slices.Equal(duplicate.Existing, ct.Row(2, "bob")) {
 		t.Fatalf("got %+v", duplicate)
 	}
 }
@@ -74,7 +73,7 @@ func TestEdgeInsertRacesVertexDelete(t *testing.T) {
 	}
 	f := newGraph(t, catalog.Restrict)
 	a, b, renamer := f.begin(true), f.begin(true), f.begin(true)
-	must(t, errors.Join(a.insert("e", 1, 2), b.insert("e", 1, 2), renamer.write("v", nil, sql.Row{1, "ann"}, sql.Row{1, "amy"})))
+	must(t, errors.Join(a.insert("e", 1, 2), b.insert("e", 1, 2), renamer.write("v", nil, ct.Row(1, "ann"), ct.Row(1, "amy"))))
 	must(t, errors.Join(a.commit(), renamer.commit(), b.commit()))
 }
 
@@ -119,8 +118,8 @@ func TestRowsOwnEdgeDoesNotBlockIt(t *testing.T) {
 	s := newStaff(t, catalog.Restrict)
 	must(t, errors.Join(s.insert("staff", 1, 1, 0), s.insert("staff", 2, 1, 0)))
 	expectCode(t, s.delete("staff", 1, 1, 0), sqlerr.RowIsReferenced)
-	must(t, errors.Join(s.write("staff", nil, sql.Row{2, 1, 0}, sql.Row{3, 1, 0}), s.delete("staff", 3, 1, 0)))
-	expectCode(t, s.write("staff", nil, sql.Row{1, 1, 0}, sql.Row{4, 1, 0}), sqlerr.RowIsReferenced)
+	must(t, errors.Join(s.write("staff", nil, ct.Row(2, 1, 0), ct.Row(3, 1, 0)), s.delete("staff", 3, 1, 0)))
+	expectCode(t, s.write("staff", nil, ct.Row(1, 1, 0), ct.Row(4, 1, 0)), sqlerr.RowIsReferenced)
 	must(t, s.delete("staff", 1, 1, 0))
 	s.expectRows("staff", "[]")
 }
@@ -131,17 +130,19 @@ func TestCascadeRunsDownAChainAndPastRowsAlreadyRead(t *testing.T) {
 		must(t, s.insert("staff", id, max(id-1, 0), 0))
 	}
 	must(t, errors.Join(s.delete("staff", 2, 1, 0), s.delete("staff", 5, 4, 0)))
-	must(t, s.write("staff", nil, sql.Row{6, 5, 0}, sql.Row{6, 5, 1}))
+	must(t, s.write("staff", nil, ct.Row(6, 5, 0), ct.Row(6, 5, 1)))
 	// As UPDATE staff SET id = id + 10, pay = 7 does: the second row was read before the first one's cascade.
-	must(t, errors.Join(s.write("staff", nil, sql.Row{0, 0, 0}, sql.Row{10, 0, 7}), s.write("staff", nil, sql.Row{1, 0, 0}, sql.Row{11, 0, 7})))
+	must(t, errors.Join(s.write("staff", nil, ct.Row(0, 0, 0), ct.Row(10, 0, 7)), s.write("staff", nil, ct.Row(1, 0, 0), ct.Row(11, 0, 7))))
 	s.expectRows("staff", "[[10 10 7] [11 10 7]]")
 }
 
-type binder map[string]table.Expression
-
-func (b binder) Bind(_ context.Context, _ *catalog.Table, text string) (table.Expression, error) {
-	return b[text], nil
+// compiler has the rules of some tables, by name.
+type compiler struct {
+	table.Compiler
+	rules map[string]table.Rules
 }
+
+func (c compiler) Rules(def *catalog.Table) (*table.Rules, error) { return new(c.rules[def.Name]), nil }
 
 func TestCascadeThroughUniqueKeyKeepsChildsRules(t *testing.T) {
 	parent, child := ct.Table("parent", "id int key", "code varchar(9)"), ct.Table("child", "code varchar(3)", "size int")
@@ -151,16 +152,21 @@ func TestCascadeThroughUniqueKeyKeepsChildsRules(t *testing.T) {
 	ct.AddForeignKey(child, "fk", 1, "parent", "code", catalog.Cascade)
 	child.Columns[1].Generated, child.Checks = "length", []*catalog.Check{{Name: "c", Expression: "allowed", Enforced: true}}
 	f := newFixture(t, parent, child)
-	f.binder = binder{
-		"length":  func(row sql.Row) (any, error) { return len(row[0].(string)), nil },
-		"allowed": func(row sql.Row) (any, error) { return row[0] != "no", nil },
-	}
+	f.compiler = compiler{rules: map[string]table.Rules{"child": {
+		Generated: []table.Expression{1: func(row types.Row) (types.Value, error) { return types.IntValue(len(row[0].Text())), nil }},
+		Checks:    []table.Condition{func(row types.Row) (bool, error) { return row[0].Text() != "no", nil }},
+		Admits:    func(row types.Row) (bool, error) { return row[0].Text() != "his", nil },
+	}}}
 	s := f.begin(true)
-	must(t, errors.Join(s.insert("parent", 1, "a"), s.insert("child", "a", 1)))
+	must(t, errors.Join(s.insert("parent", 1, "a"), s.insert("child", "a", nil)))
+	s.expectRows("child", "[[a 1]]")
+	expectCode(t, s.insert("child", "no", nil), sqlerr.CheckViolated)
+	expectCode(t, s.insert("child", "his", nil), sqlerr.TableAccessDenied)
+	expectCode(t, s.write("parent", nil, ct.Row(1, "a"), ct.Row(1, "his")), sqlerr.TableAccessDenied)
 	expectCode(t, s.insert("child", "b", 1), sqlerr.NoReferencedRow)
-	expectCode(t, s.write("parent", nil, sql.Row{1, "a"}, sql.Row{1, "too long"}), sqlerr.RowIsReferenced)
-	expectCode(t, s.write("parent", nil, sql.Row{1, "a"}, sql.Row{1, "no"}), sqlerr.CheckViolated)
-	must(t, s.write("parent", nil, sql.Row{1, "a"}, sql.Row{1, "abc"}))
+	expectCode(t, s.write("parent", nil, ct.Row(1, "a"), ct.Row(1, "too long")), sqlerr.RowIsReferenced)
+	expectCode(t, s.write("parent", nil, ct.Row(1, "a"), ct.Row(1, "no")), sqlerr.CheckViolated)
+	must(t, s.write("parent", nil, ct.Row(1, "a"), ct.Row(1, "abc")))
 	s.expectRows("child", "[[abc 3]]")
 }
 
@@ -170,7 +176,7 @@ func TestCompositeEndpointsDetermineTheRow(t *testing.T) {
 		asEdge(calls, "symbols", []int64{2, 3}, []int64{2, 1}, catalog.Cascade)).begin(true)
 	must(t, errors.Join(s.insert("symbols", 1, "f"), s.insert("symbols", 1, "g"), s.insert("symbols", 2, "h")))
 	expectCode(t, s.insert("calls", "h", 1, "f", 0), sqlerr.NoReferencedRow)
-	must(t, errors.Join(s.insert("calls", "g", 1, "f", 5), s.write("symbols", nil, sql.Row{1, "f"}, sql.Row{1, "main"})))
+	must(t, errors.Join(s.insert("calls", "g", 1, "f", 5), s.write("symbols", nil, ct.Row(1, "f"), ct.Row(1, "main"))))
 	s.expectRows("calls", "[[g 1 main 5]]")
 	if s.table("calls").EdgeKeysHoldHandle() {
 		t.Fatal("the edge keys repeat the primary key")
@@ -273,11 +279,11 @@ func TestLookupReadsOnlyWhatItNeeds(t *testing.T) {
 	}
 	must(t, s.insert("e", 2, 1))
 	source := s.table("e").PathOn([]int{0})
-	ranges, err := source.Ranges([]any{int64(2)}, nil, nil)
+	ranges, err := source.Ranges(ct.Row(2), nil, nil)
 	must(t, err)
 	rows := source.Scan(t.Context(), s.txn, ranges, kv.Ascending, []int{1, 0})
 	defer rows.Close()
-	if !rows.Next() || fmt.Sprint(rows.Row()) != "[1 2]" || rows.Next() || rows.KeysRead() != 1 {
+	if !rows.Next() || !slices.Equal(rows.Row(), ct.Row(1, 2)) || rows.Next() || rows.KeysRead() != 1 {
 		t.Fatalf("got %v from %d keys, %v", rows.Row(), rows.KeysRead(), rows.Err())
 	}
 }
@@ -294,7 +300,7 @@ func BenchmarkLoadEdges(b *testing.B) {
 	b.ReportAllocs()
 	b.ResetTimer()
 	for i := range int64(b.N) {
-		if err := s.Insert(b.Context(), e, sql.Row{1 + i/20%vertices, 1 + i*7919%vertices}); err != nil {
+		if err := s.Insert(b.Context(), e, ct.Row(1+i/20%vertices, 1+i*7919%vertices)); err != nil {
 			b.Fatal(err)
 		}
 	}
