@@ -26,7 +26,7 @@ var stores = map[string]func(testing.TB) *kv.Store{
 
 // fill writes random pairs, which do not compress, and returns all that a restored store must hold.
 func fill(t testing.TB, store *kv.Store, prefix string, sizes ...int) map[string]string {
-	want := map[string]string{"mF": "1"}
+	want := map[string]string{"mF": "2"}
 	kvtest.Must(t, catalog.CheckFormat(t.Context(), store))
 	for i, size := range sizes {
 		key, value := fmt.Sprintf("%s%05d", prefix, i), make([]byte, size)
