@@ -8,9 +8,25 @@ const (
 	WrongParameters      Code = 1583
 	OptionIgnored        Code = 1618
 	UnknownLocale        Code = 1649
+	MalformedGTIDSet     Code = 1772
 	ShortInitVector      Code = 1882
 	LongCipherKey        Code = 3237
 	CharsetMismatch      Code = 3995
+)
+
+// The numbers that functions on geometry and vectors report.
+const (
+	DifferentSRIDs      Code = 3033
+	InvalidGeometry     Code = 3037
+	InvalidGeoJSON      Code = 3070
+	UnexpectedShape     Code = 3516
+	UnknownSRID         Code = 3548
+	LongitudeOutOfRange Code = 3616
+	LatitudeOutOfRange  Code = 3617
+	NotGeographic       Code = 3726
+	NoLengthUnit        Code = 3882
+	NotVector           Code = 6136
+	InvalidVector       Code = 6138
 )
 
 // The numbers that regular expressions report.
@@ -36,4 +52,8 @@ const (
 	RegexpNumberTooBig    Code = 4007
 )
 
-func init() { states[WrongParameters] = "42000" }
+func init() {
+	states[WrongParameters], states[InvalidGeometry], states[UnexpectedShape] = "42000", "22023", "22S01"
+	states[UnknownSRID], states[LongitudeOutOfRange], states[LatitudeOutOfRange] = "SR001", "22S02", "22S03"
+	states[NotGeographic], states[NoLengthUnit] = "22S00", "SU001"
+}

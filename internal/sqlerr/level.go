@@ -18,7 +18,7 @@ func (c Code) IsStrict() bool {
 	switch c {
 	case NullNotAllowed, TooFewFields, TooManyFields, NullInLoadedColumn, ColumnOutOfRange, DataTruncated, WrongTemporalValue,
 		InvalidTimestamp, NoDefault, NoDefaultInView, DivisionByZero, WrongValue, DataTooLong, WrongValueForFunction, DatetimeOverflow,
-		GroupConcatCut, WrongArguments, InvalidLogarithm, JSONCastOutOfRange, InvalidJSONCast, ResultTooLarge, InvalidCharacters:
+		GroupConcatCut, WrongArguments, InvalidLogarithm, JSONCastOutOfRange, InvalidJSONCast, ResultTooLarge:
 		return true
 	}
 	return false

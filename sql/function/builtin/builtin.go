@@ -11,6 +11,7 @@ import (
 	"matchdb/sql/function/misc"
 	"matchdb/sql/function/numeric"
 	"matchdb/sql/function/regex"
+	"matchdb/sql/function/spatial"
 	"matchdb/sql/function/temporal"
 	"matchdb/sql/function/text"
 )
@@ -24,6 +25,7 @@ var all = merge(
 	regex.Functions,
 	temporal.Functions,
 	jsonfn.Functions,
+	spatial.Functions,
 )
 
 func merge(sets ...function.Set) function.Set {

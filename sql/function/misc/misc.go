@@ -1,4 +1,4 @@
-// Package misc binds what MySQL calls its miscellaneous functions: addresses, UUIDs, delays and readable units.
+// Package misc binds what MySQL calls its miscellaneous functions: addresses, UUIDs, vectors, delays and readable units.
 package misc
 
 import (
@@ -28,6 +28,24 @@ var Functions = function.Set{
 	"uuid_to_bin": {Min: 1, Max: 2, Bind: bindUUIDToBytes},
 	"bin_to_uuid": {Min: 1, Max: 2, Bind: bindBytesToUUID},
 	"is_uuid":     test("is_uuid", types.BooleanType.OrNull(), func(s string) bool { return parseUUID(s) != nil }),
+
+	"string_to_vector":        {Min: 1, Max: 1, Bind: bindToVector},
+	"to_vector":               {Min: 1, Max: 1, Bind: bindToVector},
+	"vec_fromtext":            {Min: 1, Max: 1, Bind: bindToVector},
+	"vector_to_string":        {Min: 1, Max: 1, Bind: bindFromVector},
+	"from_vector":             {Min: 1, Max: 1, Bind: bindFromVector},
+	"vec_totext":              {Min: 1, Max: 1, Bind: bindFromVector},
+	"distance":                {Min: 3, Max: 3, Bind: bindDistance},
+	"vec_distance":            distanceBy("L2_SQUARED"),
+	"vec_distance_l2_squared": distanceBy("L2_SQUARED"),
+	"vec_distance_euclidean":  distanceBy("EUCLIDEAN"),
+	"vec_distance_cosine":     distanceBy("COSINE"),
+
+	"datetime":                   {Min: 1, Max: 1, Bind: bindDatetime},
+	"gtid_subtract":              {Min: 2, Max: 2, Bind: bindGTIDSubtract},
+	"icu_version":                {Bind: bindICUVersion},
+	"is_binary":                  {Min: 1, Max: 1, Bind: bindIsBinary},
+	"validate_password_strength": {Min: 1, Max: 1, Bind: bindPasswordStrength},
 
 	"sleep":     {Min: 1, Max: 1, Bind: bindSleep},
 	"benchmark": {Min: 2, Max: 2, Bind: bindBenchmark},
