@@ -20,7 +20,7 @@ type row = []types.Value
 
 var (
 	integer = types.SignedType.OrNull()
-	text    = types.String(20, collation.Default, types.Implicit).OrNull()
+	text    = types.String(20, collation.Exact, types.Implicit).OrNull()
 )
 
 // table is in the order of its first column, which is its one index.

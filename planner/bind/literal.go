@@ -56,6 +56,9 @@ func StringConstant(text string, id collation.ID) *expr.Constant {
 
 func (b *binder) charset(name string) collation.Charset {
 	charset, isKnown := collation.CharsetNamed(name)
+	if collation.IsRefused(name) {
+		b.c.Fail(sqlerr.Unsupported("the character set %s", name))
+	}
 	if !isKnown {
 		b.c.Failf(sqlerr.UnknownCharacterSet, "Unknown character set: '%s'", name)
 		return collation.Bytes
@@ -65,6 +68,9 @@ func (b *binder) charset(name string) collation.Charset {
 
 func (b *binder) collation(name string) collation.ID {
 	id, isKnown := collation.Named(name)
+	if collation.IsRefused(name) {
+		b.c.Fail(sqlerr.Unsupported("the collation %s", name))
+	}
 	if !isKnown {
 		b.c.Failf(sqlerr.UnknownCollation, "Unknown collation: '%s'", name)
 		return collation.Binary

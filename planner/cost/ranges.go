@@ -3,10 +3,8 @@ package cost
 import (
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"matchdb/planner/logical"
-	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
@@ -147,7 +145,7 @@ func (s seeker) bounds(conditions []expr.Expr, ordinal int) (low, high *logical.
 		case "between":
 			low, high = &logical.Bound{Value: values[0], Inclusive: true}, &logical.Bound{Value: values[1], Inclusive: true}
 		case "like":
-			if from, to := prefixBounds(values, s.scan.Table.Columns()[ordinal].Type); from != nil {
+			if from, to := prefixBounds(values, s.scan.Table.Columns()[ordinal].Type); from != nil || to != nil {
 				low, high = from, to
 			}
 		}
@@ -166,38 +164,12 @@ func prefixBounds(operands []expr.Expr, column types.Type) (low, high *logical.B
 	if end := strings.IndexAny(prefix, "%_"+escape.Value.Text()); end >= 0 {
 		prefix = prefix[:end]
 	}
-	if prefix == "" {
-		return nil, nil
+	from, beyond := column.Collation.PrefixRange(prefix)
+	if from != "" {
+		low = &logical.Bound{Value: expr.NewConstant(column, types.StringValue(from)), Inclusive: true}
 	}
-	low = &logical.Bound{Value: expr.NewConstant(column, types.StringValue(prefix)), Inclusive: true}
-	if beyond := textBeyond(prefix, column.Collation); beyond != "" {
+	if beyond != "" {
 		high = &logical.Bound{Value: expr.NewConstant(column, types.StringValue(beyond))}
 	}
 	return low, high
-}
-
-// textBeyond returns text that sorts shortly after all which begins with a prefix, or "". It raises the last character
-// that it can to the nearest greater one among ASCII and that character's neighbours.
-func textBeyond(prefix string, id collation.ID) string {
-	const neighbours = 8
-	order := id.Comparer()
-	for prefix != "" {
-		last, size := utf8.DecodeLastRuneInString(prefix)
-		raised, nearest := prefix[len(prefix)-size:], ""
-		prefix = prefix[:len(prefix)-size]
-		for r := range rune(utf8.RuneSelf + neighbours) {
-			if r >= utf8.RuneSelf {
-				r += last + 1 - utf8.RuneSelf
-			}
-			other := string(r)
-			if _, isHeld := id.Charset().Encode(other); isHeld && last != utf8.RuneError && order(other, raised) > 0 &&
-				(nearest == "" || order(other, nearest) < 0) {
-				nearest = other
-			}
-		}
-		if nearest != "" {
-			return prefix + nearest
-		}
-	}
-	return ""
 }

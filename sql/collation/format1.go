@@ -1,8 +1,11 @@
 package collation
 
 import (
+	"cmp"
 	"encoding/binary"
 	"unicode/utf8"
+
+	gms "github.com/dolthub/go-mysql-server/sql"
 )
 
 // format1 marks the version of a collation that the keys of format 1 hold: one weight for each character, and no padding.
@@ -22,15 +25,28 @@ func (id ID) IsOfFormat1() bool { return id&format1 != 0 }
 // Current returns MySQL's version, which is also its number on the wire.
 func (id ID) Current() ID { return id &^ format1 }
 
-// AppendSortKey appends bytes that order and equate as the text does. Stored keys hold them, so they never change.
-// Where the collation IsBytewise they are the text.
-func (id ID) AppendSortKey(dst []byte, text string) []byte {
-	if id.IsBytewise() {
-		if id != Binary && !utf8.ValidString(text) {
-			text = string([]rune(text))
+// Weights returns the function that gives a character's weight in format 1, whatever the version. It is nil for the
+// collations that format 1 lacks, and does not serve Binary.
+func (id ID) Weights() func(rune) int32 { return gms.CollationID(id.Current()).Sorter() }
+
+func (id ID) format1Comparer() func(a, b string) int {
+	weight := id.Weights()
+	return func(a, b string) int {
+		for a != "" && b != "" {
+			x, xSize := utf8.DecodeRuneInString(a)
+			y, ySize := utf8.DecodeRuneInString(b)
+			if x != y {
+				if order := cmp.Compare(weight(x), weight(y)); order != 0 {
+					return order
+				}
+			}
+			a, b = a[xSize:], b[ySize:]
 		}
-		return append(dst, text...)
+		return cmp.Compare(len(a), len(b))
 	}
+}
+
+func (id ID) appendFormat1Key(dst []byte, text string) []byte {
 	weigh := id.Weights()
 	for _, r := range text {
 		dst = appendWeight(dst, weigh(r))

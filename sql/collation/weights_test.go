@@ -25,7 +25,8 @@ func TestWeightsAreThoseOfFormat1(t *testing.T) {
 	}
 	all := gms.NewCollationsIterator()
 	for known, more := all.Next(); more; known, more = all.Next() {
-		if id, usable := Named(known.Name); usable && id != Binary {
+		if known.Sorter != nil && known.CharacterSet.Encoder() != nil && known.Name != "binary" {
+			id, _ := Named(known.Name)
 			if got := checksum(id); got != want[known.Name] {
 				t.Errorf("got %s %s, want %q", known.Name, got, want[known.Name])
 			}

@@ -41,7 +41,7 @@ func castToString(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 	from := e.Type()
 	if from.Class() != types.Strings {
 		text := stringType(c, from)
-		if from.Code != types.Bit && !from.HasCollation() && !isWide(to.Collation.Charset()) {
+		if from.Code != types.Bit && !from.HasCollation() && !to.Collation.Charset().IsWide() {
 			text = to
 		}
 		return Cast(c, expr.Fold(c, expr.NewCall("text", text, textKernel(from), e)), to)
@@ -50,7 +50,7 @@ func castToString(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 	switch {
 	case source == target || source != collation.Bytes && target == collation.UTF8MB4,
 		target == collation.Bytes && (source == collation.UTF8MB4 || source == collation.UTF8MB3),
-		source == collation.ASCII && !isWide(target) && target != collation.Bytes:
+		source == collation.ASCII && !target.IsWide() && target != collation.Bytes:
 		return relabel(e, to)
 	case target == collation.Bytes:
 		return expr.NewCall("encode", to, expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
@@ -72,12 +72,6 @@ func castToString(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 		}
 		return types.StringValue(text)
 	}), e)
-}
-
-// isWide reports whether even a digit takes several bytes.
-func isWide(charset collation.Charset) bool {
-	name := charset.Name()
-	return name == "ucs2" || name == "utf32" || strings.HasPrefix(name, "utf16")
 }
 
 func textKernel(from types.Type) expr.Kernel {

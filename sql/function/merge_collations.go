@@ -28,10 +28,6 @@ func (a claim) String() string {
 	return fmt.Sprintf("(%s,%s)", a.id.Name(), names[a.strength])
 }
 
-func isUnicode(charset collation.Charset) bool {
-	return charset == collation.UTF8MB4 || charset == collation.UTF8MB3 || isWide(charset)
-}
-
 // absorbs reports whether text of another character set is converted to this one.
 func (a claim) absorbs(b claim) bool {
 	mine, theirs := a.id.Charset(), b.id.Charset()
@@ -41,11 +37,11 @@ func (a claim) absorbs(b claim) bool {
 	case mine == collation.Bytes:
 		return true
 	case a.strength < b.strength:
-		return theirs == collation.Bytes || isUnicode(mine) || b.isASCII || b.strength >= types.SystemConstant
+		return theirs == collation.Bytes || mine.IsUnicode() || b.isASCII || b.strength >= types.SystemConstant
 	case theirs == collation.Bytes:
 		return false
 	}
-	return isUnicode(mine) && !isUnicode(theirs) || mine == collation.UTF8MB4 && theirs == collation.UTF8MB3 ||
+	return mine.IsUnicode() && !theirs.IsUnicode() || mine == collation.UTF8MB4 && theirs == collation.UTF8MB3 ||
 		b.isASCII && !a.isASCII
 }
 
@@ -60,9 +56,12 @@ func (a claim) merge(b claim) (merged claim, isLegal bool) {
 		merged, isLegal = a, true
 	case b.strength < a.strength:
 		merged, isLegal = b, true
-	case a.strength == types.Explicit || a.id.IsBin() && b.id.IsBin() && a.strength != types.Conflicting && !areTwins(a, b):
+	case a.id.Current() == b.id.Current():
+		merged, isLegal = claim{id: a.id.Current(), strength: a.strength}, true
+	case a.strength == types.Explicit:
 		merged = a
-	case a.id.IsBin():
+	// MySQL refuses utf8mb4_bin beside utf8mb4_0900_bin, but text stored by format 1 compares JSON with literals in the latter.
+	case a.id.IsBin() && (!b.id.IsBin() || a.id.IsBytewise()):
 		merged, isLegal = a, true
 	case b.id.IsBin():
 		merged, isLegal = b, true
@@ -72,9 +71,6 @@ func (a claim) merge(b claim) (merged claim, isLegal bool) {
 	merged.isASCII = a.isASCII && b.isASCII
 	return merged, isLegal
 }
-
-// areTwins reports whether two collations order text alike, as the default one and that of JSON do.
-func areTwins(a, b claim) bool { return a.id.IsBytewise() && b.id.IsBytewise() }
 
 func mergeClaims(c *expr.Context, operation string, claims []claim) claim {
 	merged := claim{c.Collation, types.Ignorable, true}
@@ -156,7 +152,7 @@ func convertibleString(c *expr.Context, operation string, args []expr.Expr, e ex
 		if _, isWhole := target.Encode(text); !isWhole {
 			failMix(c, operation, claimsOf(c, args))
 		}
-	} else if _, isValid := target.Decode(text); !isValid && !isWide(target) {
+	} else if _, isValid := target.Decode(text); !isValid && !target.IsWide() {
 		c.Failf(sqlerr.CannotConvertString, "Cannot convert string '%s' from binary to %s", escaped(text), target.Name())
 	}
 	return e

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"strings"
 
-	"matchdb/internal/sqlerr"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
@@ -25,8 +24,6 @@ func bindCoercibility(_ *expr.Context, args []expr.Expr) expr.Expr {
 	return expr.NewConstant(function.IntegerType(9, false), types.IntValue(int(args[0].Type().Coercibility)))
 }
 
-// bindWeightString serves the collations whose weights are the codes of the characters. Those that we have of the
-// others sort as MySQL's do, but are other numbers.
 func bindWeightString(c *expr.Context, args []expr.Expr) expr.Expr {
 	if args[0].Type().Code == types.Null {
 		return expr.Null(Binary(8))
@@ -48,35 +45,30 @@ func bindWeightString(c *expr.Context, args []expr.Expr) expr.Expr {
 			s, count = function.ExplicitCast(c, s, fixed), 0
 		}
 	}
-	id := s.Type().Collation
-	if !id.IsBin() {
-		c.Fail(sqlerr.Unsupported("WEIGHT_STRING in the collation %s", id.Name()))
+	id, u, padding := s.Type().Collation.Current(), unitsOf(s), ""
+	if id == collation.Binary {
+		padding = "\x00"
+	} else if id.Pads() {
+		padding = " "
 	}
-	widest := int64(id.Charset().MaxBytes())
-	t := Binary(max(Length(s)*uint64(widest), uint64(count)) * uint64(widest))
+	widest := uint64(id.Charset().MaxBytes())
+	t := Binary(max(Length(s)*widest, uint64(count)) * widest)
+	if !id.IsBin() {
+		t = Binary(uint64(t.Length) * uint64(max(id.SortLength(), len(id.AppendWeightString(nil, " ")))))
+	}
 	return Call("weight_string", t, func(c *expr.Context, args []types.Value) types.Value {
 		text, count := args[0].Text(), args[1].Int()
-		if !Fits(c, "weight_string", max(unitsOf(s).count(text), count)*widest) {
+		if !Fits(c, "weight_string", max(u.count(text), count)*int64(widest)) {
 			return types.Value{}
 		}
 		if count > 0 {
-			if text = unitsOf(s).first(text, count); id != collation.Default {
-				text += strings.Repeat(" ", int(count-unitsOf(s).count(text)))
-			}
+			text = u.first(text, count)
+			text += strings.Repeat(padding, int(count-u.count(text)))
 		}
-		return types.StringValue(codes(id, text))
+		weights := id.AppendWeightString(nil, text)
+		if !Fits(c, "weight_string", int64(len(weights))) {
+			return types.Value{}
+		}
+		return types.StringValue(string(weights))
 	}, s, expr.NewConstant(types.SignedType, types.IntValue(count)))
-}
-
-func codes(id collation.ID, text string) string {
-	widest := id.Charset().MaxBytes()
-	if widest < 3 || id == collation.Default {
-		encoded, _ := id.Charset().Encode(text)
-		return encoded
-	}
-	var all []byte
-	for _, r := range text {
-		all = append(all, []byte{byte(r >> 16), byte(r >> 8), byte(r)}[4-widest:]...)
-	}
-	return string(all)
 }

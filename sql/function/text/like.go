@@ -17,7 +17,7 @@ import (
 func bindLike(c *expr.Context, args []expr.Expr) expr.Expr {
 	both := function.ToComparableString(c, "like", args[:2])
 	id, escape := both[0].Type().Collation, escapeOf(c, args[2:], both[0])
-	weight := weigher(id)
+	same := id.CharacterMatcher()
 	kernel := func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
 		texts, patterns, results := vector.Data[string](args[0]), vector.Data[string](args[1]), vector.Data[int64](out)
 		var matches func(string) bool
@@ -28,7 +28,7 @@ func bindLike(c *expr.Context, args []expr.Expr) expr.Expr {
 				if id != collation.Binary && !utf8.ValidString(compiled) {
 					c.Warnf(sqlerr.InvalidCharacters, "Invalid %s character string: '%.32X'", id.Charset().Name(), compiled)
 				}
-				matches = compileLike(c, compiled, escape, id, weight)
+				matches = compileLike(c, compiled, escape, id, same)
 			}
 			if matches(texts[row]) {
 				results[row] = 1
@@ -56,7 +56,7 @@ func escapeOf(c *expr.Context, clause []expr.Expr, subject expr.Expr) string {
 	return ""
 }
 
-// The wildcards, among the weights of a pattern.
+// The wildcards, among the characters of a pattern.
 const (
 	anyOne = math.MinInt32 + iota
 	anyRun
@@ -64,10 +64,10 @@ const (
 
 // Like returns the test of whether text matches a pattern.
 func Like(c *expr.Context, pattern, escape string, id collation.ID) func(string) bool {
-	return compileLike(c, pattern, escape, id, weigher(id))
+	return compileLike(c, pattern, escape, id, id.CharacterMatcher())
 }
 
-func compileLike(c *expr.Context, pattern, escape string, id collation.ID, weight func(rune) int32) func(string) bool {
+func compileLike(c *expr.Context, pattern, escape string, id collation.ID, same func(a, b rune) bool) func(string) bool {
 	if id.IsBin() && (escape == "" || !strings.Contains(pattern, escape)) {
 		if matches := plainMatcher(pattern); matches != nil {
 			return matches
@@ -83,15 +83,15 @@ func compileLike(c *expr.Context, pattern, escape string, id collation.ID, weigh
 		case pattern[:size] == escape && size < len(pattern):
 			pattern = pattern[size:]
 			r, size = u.next(pattern)
-			steps = append(steps, weight(r))
+			steps = append(steps, r)
 		case r == '_':
 			steps = append(steps, anyOne)
 		default:
-			steps = append(steps, weight(r))
+			steps = append(steps, r)
 		}
 		pattern = pattern[size:]
 	}
-	return func(s string) bool { return matchSteps(c, s, steps, u, weight) }
+	return func(s string) bool { return matchSteps(c, s, steps, u, same) }
 }
 
 // plainMatcher serves the patterns whose only wildcards are percent signs at their ends, and is nil for the others.
@@ -115,7 +115,7 @@ func plainMatcher(pattern string) func(string) bool {
 const stepsBetweenChecks = 1 << 16
 
 // matchSteps returns only to the latest run after a mismatch, so its time is at most the product of both lengths.
-func matchSteps(c *expr.Context, s string, steps []int32, u units, weight func(rune) int32) bool {
+func matchSteps(c *expr.Context, s string, steps []int32, u units, same func(a, b rune) bool) bool {
 	at, afterRun, resume := 0, -1, ""
 	for work := 1; work%stepsBetweenChecks != 0 || c.Failure() == nil; work++ {
 		if at < len(steps) && steps[at] == anyRun {
@@ -128,7 +128,7 @@ func matchSteps(c *expr.Context, s string, steps []int32, u units, weight func(r
 		if s == "" {
 			return at == len(steps)
 		}
-		if r, size := u.next(s); at < len(steps) && (steps[at] == anyOne || steps[at] == weight(r)) {
+		if r, size := u.next(s); at < len(steps) && (steps[at] == anyOne || same(steps[at], r)) {
 			s, at = s[size:], at+1
 			continue
 		}

@@ -3,6 +3,7 @@ package text
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
@@ -83,25 +84,27 @@ func indexer(id collation.ID) func(c *expr.Context, s, sought string) int {
 	if id.IsBin() {
 		return func(_ *expr.Context, s, sought string) int { return strings.Index(s, sought) }
 	}
-	weight, isUTF8 := weigher(id), id.Charset() == collation.UTF8MB4 || id.Charset() == collation.UTF8MB3
+	compare, u := id.UnpaddedComparer(), inCharacters
+	isUTF8 := id.Charset() == collation.UTF8MB4 || id.Charset() == collation.UTF8MB3
 	return func(c *expr.Context, s, sought string) int {
 		if sought == "" {
 			return 0
 		}
-		work := 0
-	starts:
+		work, length := 0, u.count(sought)
 		for at := range s {
-			rest := s[at:]
-			for _, wanted := range sought {
-				if work++; rest == "" || work%stepsBetweenChecks == 0 && c.Failure() != nil {
-					return -1
-				}
-				r, size := inCharacters.next(rest)
-				if rest = rest[size:]; r != wanted && weight(r) != weight(wanted) {
-					continue starts
+			if work += len(sought); work > stepsBetweenChecks {
+				if work = 0; c.Failure() != nil {
+					break
 				}
 			}
-			if !isUTF8 || len(s)-at-len(rest) == len(sought) {
+			end := at + len(sought)
+			if !isUTF8 {
+				end = at + len(u.first(s[at:], length))
+			}
+			if end > len(s) {
+				break
+			}
+			if (end == len(s) || utf8.RuneStart(s[end])) && compare(s[at:end], sought) == 0 {
 				return at
 			}
 		}
@@ -142,7 +145,7 @@ func bindField(c *expr.Context, args []expr.Expr) expr.Expr {
 
 func bindFindInSet(c *expr.Context, args []expr.Expr) expr.Expr {
 	both := function.ToComparableString(c, "find_in_set", args)
-	compare := both[0].Type().Collation.Comparer()
+	compare := both[0].Type().Collation.UnpaddedComparer()
 	// Among the members of a SET, MySQL counts those that are absent too.
 	var members []string
 	if _, isConstant := args[0].(*expr.Constant); isConstant && args[1].Type().Code == types.Set {

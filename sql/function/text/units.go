@@ -59,21 +59,3 @@ func isASCII(s string) bool {
 	}
 	return true
 }
-
-// weigher returns the function that gives the same number to the units which a collation takes for equal.
-func weigher(id collation.ID) func(rune) int32 {
-	if id.IsBin() {
-		return func(r rune) int32 { return r }
-	}
-	weight := id.Weights()
-	var ascii [utf8.RuneSelf]int32
-	for r := range ascii {
-		ascii[r] = weight(rune(r))
-	}
-	return func(r rune) int32 {
-		if r < utf8.RuneSelf {
-			return ascii[r]
-		}
-		return weight(r)
-	}
-}
