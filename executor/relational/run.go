@@ -52,6 +52,7 @@ func (p *Profile) counter(n logical.Node) *counts {
 type run struct {
 	Options
 	c          *expr.Context
+	around expr.Subqueries
 	subqueries map[*logical.Subquery]*subquery
 	shared     map[int]*tape
 	// recursions are those around the node that is being built.
@@ -62,23 +63,34 @@ type run struct {
 	cached int
 }
 
-// Run passes emit the plan's rows, with its columns in their order. It sets c.Subqueries and c.Outer meanwhile.
-func Run(c *expr.Context, root logical.Node, options Options, emit func(*vector.Batch) error) error {
+// Begin lets expressions with subqueries be evaluated outside a plan, until end is called. A subquery that reads no
+// outer column runs once in that time.
+func Begin(c *expr.Context, options Options) (end func()) { return begin(c, options).end }
+
+func begin(c *expr.Context, options Options) *run {
 	if options.BatchSize <= 0 || options.BatchSize > vector.MaxBatch {
 		options.BatchSize = vector.MaxBatch
 	}
-	r, around := &run{Options: options, c: c}, c.Subqueries
+	r := &run{Options: options, c: c, around: c.Subqueries}
 	if c.Subqueries = r; c.Outer == nil {
 		c.Outer = map[vector.ColumnID]types.Value{}
 	}
+	return r
+}
+
+func (r *run) end() {
+	for _, cleanup := range r.cleanups {
+		cleanup()
+	}
+	r.c.Subqueries = r.around
+}
+
+// Run passes emit the plan's rows, with its columns in their order. It sets c.Subqueries and c.Outer meanwhile.
+func Run(c *expr.Context, root logical.Node, options Options, emit func(*vector.Batch) error) error {
+	r := begin(c, options)
+	defer r.end()
 	rows := r.build(root)
-	defer func() {
-		rows.close()
-		for _, cleanup := range r.cleanups {
-			cleanup()
-		}
-		c.Subqueries = around
-	}()
+	defer rows.close()
 	for b := range r.batches(rows) {
 		if err := emit(b); err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
@@ -24,6 +25,10 @@ type Catalog interface {
 	Open(name ast.TableName) (Source, error)
 	// Function finds one of the functions that depend on the session.
 	Function(name string) (function.Function, bool)
+	// StoredFunction finds one that CREATE FUNCTION has made, and fails unless it may be called.
+	StoredFunction(database, name string) (function.Function, error)
+	// Claim returns a value of the session's token, whose numbers are json.Number, or nil.
+	Claim(name string) (any, error)
 }
 
 // Source is a table, or else a view.
@@ -33,20 +38,30 @@ type Source struct {
 	View  *ast.View
 	// Inside is the catalog of the view's query.
 	Inside Catalog
+	// Collation is that of the literals in the view's query.
+	Collation collation.ID
 }
 
 // Variables are the session's.
 type Variables interface {
 	// User returns a user variable, which has the type of NULL until it is set.
 	User(name string) (types.Type, types.Value)
-	SetUser(name string, t types.Type, value types.Value) error
-	System(scope ast.Scope, name string) (*expr.Constant, error)
+	SetUser(name string, t types.Type, value types.Value)
+	System(c *expr.Context, scope ast.Scope, name string) (*expr.Constant, error)
+}
+
+// Locals are the variables of a stored program, and a trigger's NEW and OLD. They hide columns of the same name.
+type Locals interface {
+	// Local returns nil for a name that is none of them.
+	Local(c *expr.Context, name *ast.Column) expr.Expr
 }
 
 // Options are what a query is bound with.
 type Options struct {
 	Catalog   Catalog
 	Variables Variables
+	// Locals is nil outside stored programs.
+	Locals Locals
 	Params    []*expr.Constant
 	// IsForReuse asks for a plan that serves other values of the parameters too, where it can.
 	IsForReuse bool
@@ -83,11 +98,7 @@ type Origin struct {
 
 // Bind binds a statement's query. The context must not be used further after an error.
 func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
-	b := &binder{c: c, Options: options, root: query, owners: make([]*scope, 1, 16)}
-	b.account = c.Memory.Account()
-	if options.IsForReuse {
-		b.isFree = make([]bool, len(options.Params))
-	}
+	b := newBinder(c, query, options)
 	bound := b.query(query, &scope{catalog: options.Catalog})
 	b.roundResults(bound.Plan)
 	if err := c.Failure(); err != nil {
@@ -105,7 +116,7 @@ func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 type binder struct {
 	c *expr.Context
 	Options
-	root *ast.Query
+	root ast.Node
 	// owners has, by ID, the query block that each column belongs to.
 	owners []*scope
 	// aliased has the values of the columns that stand, within a subquery, for an item of a select list around it.
@@ -113,12 +124,23 @@ type binder struct {
 	// assigned has the user variables that the statement sets, with the type that each was last given. It is nil
 	// until it is needed.
 	assigned map[string]*types.Type
+	// claims has the expressions whose value can be a claim.
+	claims map[expr.Expr]refit
 	// lastID numbers recursions and shared queries.
 	lastID int
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.
 	expansions, viewDepth int
 	parameters
 	size
+}
+
+func newBinder(c *expr.Context, root ast.Node, options Options) *binder {
+	b := &binder{c: c, Options: options, root: root, owners: make([]*scope, 1, 16)}
+	b.account = c.Memory.Account()
+	if options.IsForReuse {
+		b.isFree = make([]bool, len(options.Params))
+	}
+	return b
 }
 
 func (b *binder) failed() bool { return b.c.Failure() != nil }

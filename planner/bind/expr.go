@@ -31,6 +31,9 @@ func (b *binder) folded(e expr.Expr) expr.Expr {
 	if b.failed() {
 		return null()
 	}
+	if b.claims != nil && b.holdsClaim(e) {
+		return e
+	}
 	folded, bytes := expr.Fold(b.c, e), 0
 	if constant, ok := folded.(*expr.Constant); ok && !constant.Value.IsNull() {
 		if bytes = len(constant.Value.Text()); constant.T.Class() == types.Documents {
@@ -84,7 +87,7 @@ func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
 		return b.assign(e.Name, b.expr(e.Value, s))
 	case *ast.SystemVariable:
 		b.c.IsOneOff = true
-		value, err := b.Variables.System(e.Scope, e.Name)
+		value, err := b.Variables.System(b.c, e.Scope, e.Name)
 		if err == nil {
 			return &expr.Constant{Value: value.Value, T: value.T.OrNull()}
 		}
@@ -104,8 +107,9 @@ var comparisons = []string{"=", "<>", "<", "<=", ">", ">=", "<=>"}
 func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	switch {
 	case call.Qualifier != "":
-		b.c.Failf(sqlerr.DoesNotExist, "FUNCTION %s.%s does not exist", call.Qualifier, call.Name)
-		return null()
+		return b.storedCall(call, s)
+	case call.Name == claimName:
+		return b.claim(call, s)
 	case call.Over != nil:
 		return b.windowCall(call, s)
 	case slices.Contains(comparisons, call.Name):
@@ -145,10 +149,8 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	found, isKnown := builtin.Find(call.Name)
 	if !isKnown {
 		if found, isKnown = s.catalog.Function(call.Name); !isKnown {
-			b.unknownFunction(call.Name, s)
-			return null()
+			return b.storedCall(call, s)
 		}
-		b.c.IsOneOff = true
 	}
 	var args []expr.Expr
 	for _, arg := range call.Args {
@@ -165,13 +167,20 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	return bound
 }
 
-func (b *binder) unknownFunction(name string, s *scope) {
-	if builtin.IsRefused(name) {
-		b.c.Fail(sqlerr.Unsupported("the function %s", name))
-	} else if database := s.catalog.Database(); database != "" {
-		name = database + "." + name
+func (b *binder) storedCall(call *ast.Call, s *scope) expr.Expr {
+	found, err := s.catalog.StoredFunction(call.Qualifier, call.Name)
+	if err != nil && call.Qualifier == "" && builtin.IsRefused(call.Name) {
+		err = sqlerr.Unsupported("the function %s", call.Name)
 	}
-	b.c.Failf(sqlerr.DoesNotExist, "FUNCTION %s does not exist", name)
+	if err != nil {
+		b.c.Fail(err)
+		return null()
+	}
+	args := b.exprs(call.Args, s)
+	if b.failed() {
+		return null()
+	}
+	return b.folded(found.Bind(b.c, args))
 }
 
 func (b *binder) apply(name string, f function.Function, args []expr.Expr) expr.Expr {
@@ -180,6 +189,9 @@ func (b *binder) apply(name string, f function.Function, args []expr.Expr) expr.
 	}
 	if b.failed() {
 		return null()
+	}
+	if b.claims != nil && slices.ContainsFunc(args, b.holdsClaim) {
+		return b.applyToClaims(name, f, args)
 	}
 	return b.folded(f.Bind(b.c, args))
 }
@@ -201,6 +213,15 @@ func (b *binder) caseOf(written *ast.Case, s *scope) expr.Expr {
 	}
 	if written.Else != nil {
 		otherwise = b.expr(written.Else, s)
+	}
+	if operand != nil && (b.holdsClaim(operand) || slices.ContainsFunc(whens, b.holdsClaim)) {
+		whens, operand = logical.Map(whens, func(when expr.Expr) expr.Expr { return b.call("=", operand, when) }), nil
+	}
+	bind := func(results []expr.Expr) expr.Expr {
+		return b.folded(function.Case(b.c, operand, slices.Clone(whens), results[:len(whens)], results[len(whens)]))
+	}
+	if results := append(thens, otherwise); slices.ContainsFunc(results, b.holdsClaim) {
+		return b.passingClaims(results, bind)
 	}
 	return function.Case(b.c, operand, whens, thens, otherwise)
 }

@@ -9,6 +9,7 @@ import (
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 )
 
@@ -162,8 +163,8 @@ func (b *binder) expand() {
 }
 
 func (b *binder) view(source Source, alias string, s *scope) relation {
-	b.viewDepth++
-	defer func() { b.viewDepth-- }()
+	defer func(outer collation.ID) { b.viewDepth, b.c.Collation = b.viewDepth-1, outer }(b.c.Collation)
+	b.viewDepth, b.c.Collation = b.viewDepth+1, source.Collation
 	if b.expand(); b.viewDepth > maxViewDepth {
 		b.c.Failf(sqlerr.NestingTooDeep, "A view reads itself, or views nest more than %d deep", maxViewDepth)
 	}

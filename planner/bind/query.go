@@ -199,7 +199,7 @@ func (b *binder) limited(plan logical.Node, q *ast.Query) logical.Node {
 	if q.Limit.Offset != nil {
 		limit.Offset = b.count(q.Limit.Offset, "LIMIT")
 	}
-	if q == b.root && ast.FirstSelect(q).CalcFoundRows {
+	if ast.Node(q) == b.root && ast.FirstSelect(q).CalcFoundRows {
 		limit.Total, b.c.IsOneOff = b.FoundRows, true
 	}
 	return limit
@@ -208,8 +208,7 @@ func (b *binder) limited(plan logical.Node, q *ast.Query) logical.Node {
 // count reads a number of rows, which a literal, a parameter or a variable gives.
 func (b *binder) count(e ast.Expr, what string) uint64 {
 	if name, ok := e.(*ast.Column); ok {
-		b.c.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
-		return 0
+		return b.localCount(name)
 	}
 	if _, isUnbound := e.(*ast.Param); isUnbound && b.Params == nil {
 		return 1
@@ -220,5 +219,18 @@ func (b *binder) count(e ast.Expr, what string) uint64 {
 		}
 	}
 	b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to %s", what)
+	return 0
+}
+
+func (b *binder) localCount(name *ast.Column) uint64 {
+	switch local := b.local(name); {
+	case local == nil:
+		b.c.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
+	case !local.Type().IsInteger():
+		b.c.Failf(sqlerr.LimitNeedsInteger, "A variable of a non-integer based type in LIMIT clause")
+	default:
+		b.c.IsOneOff = true
+		return expr.EvalAlone(b.c, local).Uint()
+	}
 	return 0
 }

@@ -25,6 +25,10 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 			all = append(all, b.operands(item, anyWidth, s)...)
 		}
 	case *ast.Subquery:
+		if claim := b.selectedClaim(e.Query, s); claim != nil {
+			all = []expr.Expr{claim}
+			break
+		}
 		since := b.planBytes
 		bound := b.query(e.Query, s)
 		b.repeat(since, len(bound.Results)-1)
@@ -108,6 +112,9 @@ var opposites = map[string]string{"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">
 
 // quantified takes ALL for NOT ANY of the opposite.
 func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
+	if claim := b.selectedClaim(written.Query, s); claim != nil {
+		return b.call(written.Op, b.expr(written.Expr, s), claim)
+	}
 	operator := written.Op
 	if written.All {
 		operator = opposites[operator]
@@ -121,6 +128,9 @@ func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
 	}
 	if b.failed() {
 		return null()
+	}
+	for at, probe := range probes {
+		probes[at] = b.fitted(probe, columns[at])
 	}
 	some := &logical.Subquery{Kind: logical.Any, Query: plan, Probes: probes}
 	some.T = types.BooleanType.WithNullable(expr.AnyNullable(probes) || expr.AnyNullable(columns))

@@ -191,6 +191,9 @@ func (s *scope) seesNoTable() bool {
 
 // resolve returns a name's value, and its field if it is a column of FROM.
 func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
+	if local := b.local(name); local != nil {
+		return local, nil
+	}
 	inAggregate := false
 	for s := from; s != nil; s = s.parent {
 		inAggregate = inAggregate || s.inAggregate

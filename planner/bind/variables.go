@@ -73,11 +73,17 @@ func (b *binder) assign(name string, value expr.Expr) expr.Expr {
 	b.assignments()[strings.ToLower(name)] = &t
 	return &expr.Call{
 		Name: "set @" + name, Args: []expr.Expr{value}, T: t, TakesNull: true, IsVolatile: true,
-		Kernel: expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-			if err := variables.SetUser(name, t, args[0]); err != nil {
-				c.Fail(err)
-			}
+		Kernel: expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
+			variables.SetUser(name, t, args[0])
 			return args[0]
 		}),
 	}
+}
+
+// local returns nil unless a name is a stored program's. A view knows nothing of the program that reads it.
+func (b *binder) local(name *ast.Column) expr.Expr {
+	if b.Locals == nil || b.viewDepth > 0 {
+		return nil
+	}
+	return b.Locals.Local(b.c, name)
 }

@@ -1,150 +1,106 @@
 package policy
 
 import (
-	"encoding/json"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"matchdb/coprocessor"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
 )
+
+const hasPrefixName = "has_prefix"
 
 // HasPrefix is HAS_PREFIX(text, list [, separator]). It compares whole segments by their bytes, whatever the
 // collation, and is NULL unless list is a JSON array.
-type HasPrefix struct{ operands []sql.Expression }
-
-const defaultSeparator = "/"
-
-// NewHasPrefix checks the number of operands.
-func NewHasPrefix(_ *sql.Context, operands ...sql.Expression) (sql.Expression, error) {
-	if len(operands) != 2 && len(operands) != 3 {
-		return nil, sql.ErrInvalidArgumentNumber.New("has_prefix", "2 or 3", len(operands))
+var HasPrefix = function.Function{Min: 2, Max: 3, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
+	list, separator := args[1], expr.Expr(textConstant("/", collation.Exact))
+	if list.Type().Code != types.JSON {
+		list = function.ToString(c, list)
 	}
-	return &HasPrefix{operands}, nil
-}
-
-// Resolved implements sql.Expression.
-func (h *HasPrefix) Resolved() bool { return expression.ExpressionsResolved(h.operands...) }
-
-func (h *HasPrefix) String() string { return "has_prefix" + expression.Tuple(h.operands).String() }
-
-// Type implements sql.Expression.
-func (*HasPrefix) Type(*sql.Context) sql.Type { return types.Boolean }
-
-// IsNullable implements sql.Expression.
-func (*HasPrefix) IsNullable(*sql.Context) bool { return true }
-
-// Children implements sql.Expression.
-func (h *HasPrefix) Children() []sql.Expression { return h.operands }
-
-// WithChildren implements sql.Expression.
-func (*HasPrefix) WithChildren(ctx *sql.Context, children ...sql.Expression) (sql.Expression, error) {
-	return NewHasPrefix(ctx, children...)
-}
-
-// prefixes are those of a list that cover something, without a separator at their end.
-type prefixes struct {
-	stems     []string
-	separator string
-}
-
-// prefixes returns nil if the function is NULL.
-func (h *HasPrefix) prefixes(ctx *sql.Context, row sql.Row) (*prefixes, error) {
-	found := &prefixes{separator: defaultSeparator}
-	if len(h.operands) == 3 {
-		separator, err := textOf(ctx, h.operands[2], row)
-		if separator == nil {
-			return nil, err
+	if len(args) == 3 {
+		separator = function.ToString(c, args[2])
+	}
+	kernel := expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
+		stems, isList := stemsOf(list.Type(), args[1], args[2].Text())
+		if !isList {
+			return types.Value{}
 		}
-		found.separator = *separator
+		return types.BoolValue(slices.ContainsFunc(stems, func(stem string) bool {
+			rest, starts := strings.CutPrefix(args[0].Text(), stem)
+			return starts && (rest == "" || strings.HasPrefix(rest, args[2].Text()))
+		}))
+	})
+	return expr.NewCall(hasPrefixName, types.BooleanType.OrNull(), kernel, function.ToString(c, args[0]), list, separator)
+}}
+
+func textConstant(text string, id collation.ID) *expr.Constant {
+	return expr.NewConstant(types.String(uint64(len(text)), id, types.Coercible), types.StringValue(text))
+}
+
+// stemsOf returns the prefixes in a list that cover something, without a separator at their end.
+func stemsOf(t types.Type, list types.Value, separator string) (stems []string, isList bool) {
+	document := list.Document()
+	if t.Code != types.JSON {
+		document, _ = types.ParseDocument(list.Text()) // What is no JSON is no list either.
 	}
-	list, err := h.operands[1].Eval(ctx, row)
-	if text, ok := list.(string); ok && json.Unmarshal([]byte(text), &list) != nil {
-		return nil, nil
-	}
-	if document, ok := list.(sql.JSONWrapper); ok {
-		list, err = document.ToInterface(ctx)
-	}
-	items, isList := list.([]any)
-	if !isList || err != nil {
-		return nil, err
-	}
+	items, isList := document.Root.([]any)
 	for _, item := range items {
 		prefix, _ := item.(string)
-		if stem := strings.TrimSuffix(prefix, found.separator); stem != "" {
-			found.stems = append(found.stems, stem)
+		if stem := strings.TrimSuffix(prefix, separator); stem != "" {
+			stems = append(stems, stem)
 		}
 	}
-	return found, nil
+	return stems, isList
 }
 
-func textOf(ctx *sql.Context, e sql.Expression, row sql.Row) (*string, error) {
-	v, err := e.Eval(ctx, row)
-	if v == nil || err != nil {
-		return nil, err
-	}
-	if v, _, err = types.TypeAwareConversion(ctx, v, e.Type(ctx), types.LongText); err != nil {
-		return nil, err
-	}
-	return new(v.(string)), nil
+// WithPrefixRanges respells each HAS_PREFIX as comparisons, which an index and the coprocessor can serve, where its text
+// sorts by its bytes and its other operands are constants.
+func WithPrefixRanges(c *expr.Context, condition expr.Expr) expr.Expr {
+	return expr.Rewrite(condition, func(e expr.Expr) expr.Expr {
+		if call, isCall := e.(*expr.Call); isCall && call.Name == hasPrefixName {
+			if ranges := prefixRanges(c, call.Args[0], call.Args[1], call.Args[2]); ranges != nil {
+				return expr.Or(ranges...)
+			}
+		}
+		return e
+	})
 }
 
-// Eval implements sql.Expression.
-func (h *HasPrefix) Eval(ctx *sql.Context, row sql.Row) (any, error) {
-	list, err := h.prefixes(ctx, row)
-	if list == nil {
-		return nil, err
-	}
-	text, err := textOf(ctx, h.operands[0], row)
-	if text == nil {
-		return nil, err
-	}
-	return slices.ContainsFunc(list.stems, func(stem string) bool {
-		rest, starts := strings.CutPrefix(*text, stem)
-		return starts && (rest == "" || strings.HasPrefix(rest, list.separator))
-	}), nil
-}
-
-// AsRanges returns the same test as comparisons, which an index and the coprocessor can serve, or nil. The text must
-// be a column that sorts by its bytes, and the other operands literals.
-func (h *HasPrefix) AsRanges(ctx *sql.Context) (ranges sql.Expression) {
+func prefixRanges(c *expr.Context, text, givenList, givenSeparator expr.Expr) (ranges []expr.Expr) {
 	const most = 16
-	text := h.operands[0]
-	if !sortsByBytes(text.Type(ctx)) || slices.ContainsFunc(h.operands[1:], func(e sql.Expression) bool {
-		_, isLiteral := e.(*expression.Literal)
-		return !isLiteral
-	}) {
+	list, isKnown := givenList.(*expr.Constant)
+	separator, isSeparatorKnown := givenSeparator.(*expr.Constant)
+	id := text.Type().Collation
+	if !isKnown || !isSeparatorKnown || list.Value.IsNull() || separator.Value.IsNull() || !id.IsBytewise() {
 		return nil
 	}
-	list, _ := h.prefixes(ctx, nil) // Evaluating the function reports any error.
-	if list == nil || len(list.stems) > most {
+	stems, _ := stemsOf(list.T, list.Value, separator.Value.Text())
+	if len(stems) > most {
 		return nil
 	}
-	typ := types.CreateLongText(text.Type(ctx).(sql.StringType).Collation())
-	bound := func(s string) sql.Expression { return expression.NewLiteral(s, typ) }
-	for _, stem := range list.stems {
-		below := stem + list.separator
-		end, ok := coprocessor.AfterPrefix(below)
-		if !ok {
+	is := func(operator, bound string) expr.Expr {
+		return function.Operators[operator].Bind(c, []expr.Expr{text, textConstant(bound, id)})
+	}
+	for _, stem := range stems {
+		below := stem + separator.Value.Text()
+		end, hasEnd := AfterPrefix(below)
+		if !hasEnd {
 			return nil
 		}
-		one := expression.NewAnd(expression.NewGreaterThanOrEqual(text, bound(stem)), expression.NewLessThan(text, bound(end)))
+		within := []expr.Expr{is(">=", stem), is("<", end)}
 		if below != stem {
-			one = expression.NewAnd(one, expression.NewOr(expression.NewGreaterThanOrEqual(text, bound(below)), expression.NewEquals(text, bound(stem))))
+			within = append(within, expr.Or(is(">=", below), is("=", stem)))
 		}
-		if ranges == nil {
-			ranges = one
-		} else {
-			ranges = expression.NewOr(ranges, one)
-		}
+		ranges = append(ranges, expr.And(within...))
 	}
 	return ranges
 }
 
-func sortsByBytes(typ sql.Type) bool {
-	text, isText := typ.(sql.StringType)
-	return isText && (text.Collation() == sql.Collation_utf8mb4_0900_bin || text.Collation() == sql.Collation_utf8mb4_bin)
+// AfterPrefix returns the first text, by code points, that follows all which begin with a prefix.
+func AfterPrefix(prefix string) (_ string, ok bool) {
+	last, size := utf8.DecodeLastRuneInString(prefix)
+	return prefix[:len(prefix)-size] + string(last+1), last != utf8.RuneError && utf8.ValidRune(last+1)
 }

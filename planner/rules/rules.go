@@ -43,6 +43,12 @@ func Optimize(c *expr.Context, root logical.Node, nextID vector.ColumnID, off []
 	return (&optimizer{c, nextID, off}).optimize(root)
 }
 
+// OptimizeSubqueries is Optimize for those of an expression that stands in no plan.
+func OptimizeSubqueries(c *expr.Context, e expr.Expr, nextID vector.ColumnID, off []string) expr.Expr {
+	holder := &logical.Values{Rows: [][]expr.Expr{{e}}}
+	return (&optimizer{c, nextID, off}).optimizeSubqueries(holder).(*logical.Values).Rows[0][0]
+}
+
 func (o *optimizer) optimize(root logical.Node) logical.Node {
 	columns := root.Columns()
 	for _, r := range inOrder {

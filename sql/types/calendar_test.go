@@ -3,7 +3,6 @@ package types
 import (
 	"testing"
 	"time"
-	_ "time/tzdata"
 )
 
 func TestAClockThatChangesShowsAMomentFirstOrSkipsIt(t *testing.T) {

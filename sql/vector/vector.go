@@ -3,6 +3,7 @@
 package vector
 
 import (
+	"time"
 	"unsafe"
 
 	"matchdb/sql/types"
@@ -213,4 +214,18 @@ func (v *Vector) Size() int {
 		size += 16 + d.Size()
 	}
 	return size
+}
+
+// OnClock returns stored TIMESTAMPs as a zone's clocks show them.
+func (v *Vector) OnClock(zone *time.Location) *Vector {
+	if zone == time.UTC {
+		return v
+	}
+	shifted := &Vector{class: v.class, nulls: v.nulls, integers: make([]int64, len(v.integers))}
+	for row, moment := range Data[types.Moment](v) {
+		if !v.IsNull(int32(row)) {
+			shifted.integers[row] = int64(moment.OnClock(zone))
+		}
+	}
+	return shifted
 }

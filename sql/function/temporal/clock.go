@@ -3,7 +3,6 @@ package temporal
 import (
 	"strings"
 	"time"
-	_ "time/tzdata" // Named zones must not depend on the host.
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/expr"
@@ -131,22 +130,6 @@ func fromUnixtime(c *expr.Context, args []expr.Expr) expr.Expr {
 	return call
 }
 
-// zoneNamed returns nil for an unknown zone.
-func zoneNamed(name string) *time.Location {
-	if offset, ok := types.ReadOffset(name); ok {
-		return time.FixedZone(name, offset)
-	}
-	if strings.EqualFold(name, "SYSTEM") {
-		return time.UTC
-	}
-	for _, spelling := range []string{name, strings.ToUpper(name)} {
-		if zone, err := time.LoadLocation(spelling); err == nil && name != "" && name != "Local" {
-			return zone
-		}
-	}
-	return nil
-}
-
 // zoneCache spares a statement from loading a zone for each row.
 type zoneCache map[string]*time.Location
 
@@ -157,7 +140,7 @@ func (cache *zoneCache) find(name string) *time.Location {
 		if *cache == nil || len(*cache) == mostZones {
 			*cache = zoneCache{}
 		}
-		zone = zoneNamed(name)
+		zone = types.ZoneNamed(name)
 		(*cache)[strings.Clone(name)] = zone
 	}
 	return zone
