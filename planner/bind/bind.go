@@ -46,7 +46,7 @@ type Source struct {
 type Variables interface {
 	// User returns a user variable, which has the type of NULL until it is set.
 	User(name string) (types.Type, types.Value)
-	SetUser(name string, t types.Type, value types.Value)
+	SetUser(c *expr.Context, name string, t types.Type, value types.Value)
 	System(c *expr.Context, scope ast.Scope, name string) (*expr.Constant, error)
 }
 

@@ -73,8 +73,8 @@ func (b *binder) assign(name string, value expr.Expr) expr.Expr {
 	b.assignments()[strings.ToLower(name)] = &t
 	return &expr.Call{
 		Name: "set @" + name, Args: []expr.Expr{value}, T: t, TakesNull: true, IsVolatile: true,
-		Kernel: expr.MapValues(func(_ *expr.Context, args []types.Value) types.Value {
-			variables.SetUser(name, t, args[0])
+		Kernel: expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
+			variables.SetUser(c, name, t, args[0])
 			return args[0]
 		}),
 	}

@@ -1,0 +1,147 @@
+package scope
+
+import (
+	"cmp"
+	"strings"
+
+	"matchdb/engine/access"
+	"matchdb/engine/setting"
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/parser-ext/grammar"
+	"matchdb/planner/bind"
+	"matchdb/sql/collation"
+	"matchdb/sql/function"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
+)
+
+// names is the catalog as one account sees it from one database.
+type names struct {
+	st       *Statement
+	database string
+	// rights are those of a view's definer. Outside views they are nil, for those that count in the session.
+	rights *account.Rights
+}
+
+// CatalogIn returns what names mean in the statement, where a database is selected.
+func (st *Statement) CatalogIn(database string) bind.Catalog { return &names{st: st, database: database} }
+
+// Qualify gives a name the selected database, unless it has its own.
+func (st *Statement) Qualify(written ast.TableName) (catalog.TableName, error) {
+	return qualify(written, st.Database)
+}
+
+func qualify(written ast.TableName, database string) (catalog.TableName, error) {
+	name := catalog.TableName{Database: cmp.Or(written.Database, database), Name: written.Name}
+	if name.Database == "" {
+		return name, access.ErrNoDatabase
+	}
+	return name, nil
+}
+
+// IsSystemDatabase reports whether a database is one that the server makes up.
+func IsSystemDatabase(name string) bool {
+	return strings.EqualFold(name, access.InformationSchema) || strings.EqualFold(name, access.AccountDatabase)
+}
+
+// IsTemporary reports whether a name means one of the session's own tables.
+func (*Session) IsTemporary(catalog.TableName) bool { return false }
+
+// FindTable returns the table of a name. It checks no privilege.
+func (st *Statement) FindTable(written ast.TableName) (*catalog.Table, error) {
+	name, err := st.Qualify(written)
+	if err != nil {
+		return nil, err
+	}
+	schema, err := st.Schema()
+	switch {
+	case err != nil:
+		return nil, err
+	case schema.Table(name) != nil:
+		return schema.Table(name), nil
+	case schema.View(name) != nil:
+		return nil, sqlerr.New(sqlerr.WrongObject, "'%s' is not BASE TABLE", name)
+	}
+	return nil, missing(schema, name)
+}
+
+func missing(schema *catalog.Schema, name catalog.TableName) error {
+	if schema.Database(name.Database) == nil && !IsSystemDatabase(name.Database) {
+		return sqlerr.New(sqlerr.UnknownDatabase, "Unknown database '%s'", name.Database)
+	}
+	return sqlerr.New(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name)
+}
+
+func (n *names) Database() string { return n.database }
+
+func (n *names) currentRights() (*account.Rights, error) {
+	switch {
+	case n.rights != nil:
+		return n.rights, nil
+	case n.st.judged != nil:
+		return access.AllRights, nil
+	}
+	return n.st.Guard.Rights(n.st.Context)
+}
+
+// Open is the one way from a name to rows, and so the one place that checks the privilege to read them and finds their policies.
+func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
+	st := n.st
+	name, err := qualify(written, n.database)
+	if source.TableName = ast.TableName(name); err != nil {
+		return source, err
+	}
+	schema, err := st.Schema()
+	if err != nil {
+		return source, err
+	}
+	rights, err := n.currentRights()
+	if err != nil {
+		return source, err
+	}
+	if IsSystemDatabase(name.Database) {
+		st.Context.IsOneOff = true
+		source.Table, err = st.Host.SystemTable(st, rights, name)
+		return source, err
+	}
+	if err := rights.Require(account.Select, name.Object()); err != nil {
+		return source, err
+	}
+	if def := schema.Table(name); def != nil {
+		source.Table, err = st.openTable(def)
+		return source, err
+	}
+	if view := schema.View(name); view != nil {
+		return n.openView(source, view)
+	}
+	return source, missing(schema, name)
+}
+
+func (n *names) openView(source bind.Source, view *catalog.View) (_ bind.Source, err error) {
+	if source.View, err = grammar.ParseView(view.Create, setting.ModesOf(view.SQLMode).Grammar); err != nil {
+		return source, err
+	}
+	inside := &names{st: n.st, database: source.Database, rights: n.rights}
+	if source.View.Security != "invoker" {
+		inside.rights, err = n.st.Guard.RightsOf(n.st.Context, source.View.Definer)
+	}
+	source.Inside, source.Collation = inside, cmp.Or(view.Collation, collation.Exact)
+	return source, err
+}
+
+func (n *names) StoredFunction(database, called string) (function.Function, error) {
+	name, err := qualify(ast.TableName{Database: database, Name: called}, n.database)
+	if err != nil {
+		return function.Function{}, sqlerr.New(sqlerr.DoesNotExist, "FUNCTION %s does not exist", called)
+	}
+	rights, err := n.currentRights()
+	if err != nil {
+		return function.Function{}, err
+	}
+	found, err := n.st.Host.StoredFunction(n.st, rights, name)
+	if err == nil && n.st.judged != nil { // Its statements would be the user's, and so under the policy that they serve.
+		err = sqlerr.Unsupported("a stored function in a policy")
+	}
+	return found, err
+}
