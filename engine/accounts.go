@@ -8,11 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/ddl"
 	"matchdb/internal/sqlerr"
-	parserext "matchdb/parser-ext"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
@@ -21,45 +19,49 @@ import (
 const accountsLag = time.Second
 
 // currentAccounts returns the newest schema, since keeping a transaction open must not keep a privilege.
-func (s *Session) currentAccounts(ctx *sql.Context) (_ *catalog.Schema, err error) {
+func (s *Session) currentAccounts(ctx context.Context) (_ *catalog.Schema, err error) {
 	e := s.engine
-	if scope := s.state.scope; scope != nil {
-		_, err = scope.Schema(ctx)
+	if s.running != nil {
+		_, err = s.running.Schema()
 	}
 	isOld := s.txn.pinned && e.store.Cluster() != nil && time.Since(s.accountsRead) > accountsLag
-	if s.state.scope == nil || isOld && err == nil {
+	if s.running == nil || isOld && err == nil {
 		s.accountsRead = time.Now()
 		_, err = e.schemas.Latest(ctx, e.store)
 	}
 	return e.schemas.Newest(), err
 }
 
-func (s *Session) manageAccounts(ctx *sql.Context, r *request) error {
-	switch statement := r.Account; statement.Verb {
-	case parserext.ShowGrants, parserext.ShowCreateUser:
-		title, rows, err := s.guard.Show(ctx, statement)
+func (s *Session) manageAccounts(r *request, statement *ast.AccountStatement) error {
+	switch {
+	case r.locals != nil:
+		return sqlerr.Unsupported("statements on accounts in a stored program")
+	case statement.Verb == ast.ShowGrants || statement.Verb == ast.ShowCreateUser:
+		title, lines, err := s.state.Guard.Show(r.ctx, statement)
 		if err != nil {
 			return err
 		}
-		return send(ctx, r.out, textSchema(title), rows)
-	case parserext.SetRole:
+		return sendLines(r.out, title, lines)
+	case statement.Verb == ast.SetRole:
 		s.plans.Clear()
-		return s.guard.SetRoles(ctx, statement.Roles)
-	default:
-		if s.readOnly() {
-			return errReadOnly
-		}
-		// Whoever has only a token shares the account with others, and must not outlast the token by a password.
-		if s.client.Claims != nil && (statement.Verb == parserext.AlterUser || statement.Verb == parserext.SetDefaultRole) {
-			return sqlerr.New(sqlerr.PrivilegeNeeded, "Access denied; with a token, changing an account takes CREATE USER, which no token gives")
-		}
-		if err := s.commitImplicitly(ctx); err != nil {
-			return err
-		}
-		return s.engine.changeAccounts(ctx, r.Shown(), func(draft *catalog.Draft) error {
-			return guard(func() error { return s.guard.Change(ctx, draft, statement) })
-		})
+		return s.state.Guard.SetRoles(r.ctx, statement.Roles)
+	// Whoever has only a token shares the account with others, and must not outlast the token by a password.
+	case s.client.Claims != nil && (statement.Verb == ast.AlterUser || statement.Verb == ast.SetDefaultRole):
+		return sqlerr.New(sqlerr.PrivilegeNeeded, "Access denied; with a token, changing an account takes CREATE USER, which no token gives")
 	}
+	if err := s.admitChange(r.ctx); err != nil {
+		return err
+	}
+	if err := s.commitImplicitly(r.ctx); err != nil {
+		return err
+	}
+	defer s.rollback()
+	return s.attempt(r, func(st *scope.Statement) error {
+		return s.engine.changeAccounts(r.ctx, r.Shown(), func(draft *catalog.Draft) error {
+			st.Draft = draft
+			return guard(func() error { return st.Guard.Change(st.Context, st.Database, draft, statement) })
+		})
+	})
 }
 
 func (e *Engine) changeAccounts(ctx context.Context, statement string, edit func(*catalog.Draft) error) error {
@@ -112,7 +114,7 @@ func (s *Session) Databases(ctx context.Context) (names []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	rights, err := s.guard.Rights(s.idle.WithContext(ctx))
+	rights, err := s.state.Guard.Rights(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -155,9 +157,6 @@ func (e *Engine) ResetRoot(ctx context.Context, password string) error {
 		return err
 	})
 }
-
-// userAndHost is what USER() gives.
-func (s *Session) userAndHost() string { return s.client.Account.User + "@" + HostOf(s.client.Address) }
 
 // HostOf returns the host in a client's address, as messages name it.
 func HostOf(address string) string {

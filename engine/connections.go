@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/internal/limit"
 	"matchdb/internal/metrics"
@@ -13,23 +12,16 @@ import (
 	"matchdb/storage/account"
 )
 
-const (
-	maxConnectionsVariable     = "max_connections"
-	maxUserConnectionsVariable = "max_user_connections"
-	idleTransactionVariable    = "matchdb_idle_transaction_timeout"
-	waitTimeoutVariable        = "wait_timeout"
-
-	// spareSockets are for clients that log on, if only to be told that there is no room.
-	spareSockets = 256
-)
+// spareSockets are for clients that log on, if only to be told that there is no room.
+const spareSockets = 256
 
 // MaxSockets returns how many a door should have open at once.
-func (*Engine) MaxSockets() int64 { return globalInteger(maxConnectionsVariable) + spareSockets }
+func (e *Engine) MaxSockets() int64 { return e.server.Globals.Int(setting.MaxConnections) + spareSockets }
 
 // Connect is NewSession for a client that stays, and so counts against the limits on connections.
 func (e *Engine) Connect(ctx context.Context, client Client) (*Session, error) {
 	s := e.NewSession(client)
-	most, mostOfAccount := globalInteger(maxConnectionsVariable), globalInteger(maxUserConnectionsVariable)
+	most, mostOfAccount := e.server.Globals.Int(setting.MaxConnections), e.server.Globals.Int(setting.MaxUserConnections)
 	err := s.takeSeat(most, mostOfAccount)
 	if sqlerr.Is(err, sqlerr.TooManyConnections) && s.administersConnections(ctx) {
 		err = s.takeSeat(most+1, mostOfAccount)
@@ -39,13 +31,13 @@ func (e *Engine) Connect(ctx context.Context, client Client) (*Session, error) {
 		return nil, err
 	}
 	if client.Interactive {
-		_ = s.state.SetSessionVariable(s.idle, waitTimeoutVariable, int64(s.seconds("interactive_timeout").Seconds())) // It is in range.
+		s.state.Settings.Set(setting.WaitTimeout, s.state.Settings.Get(setting.InteractiveTimeout))
 	}
 	return s, nil
 }
 
 func (s *Session) administersConnections(ctx context.Context) bool {
-	rights, err := s.guard.Rights(s.idle.WithContext(ctx))
+	rights, err := s.state.Guard.Rights(ctx)
 	return err == nil && rights.RequireAny(account.Super|account.ConnectionAdmin) == nil
 }
 
@@ -55,7 +47,7 @@ func (s *Session) takeSeat(most, mostOfAccount int64) error {
 	defer e.mu.Unlock()
 	switch {
 	case e.seats >= most:
-		return sqlerr.New(sqlerr.TooManyConnections, "Too many connections (max_connections is %d)", globalInteger(maxConnectionsVariable))
+		return sqlerr.New(sqlerr.TooManyConnections, "Too many connections (max_connections is %d)", e.server.Globals.Int(setting.MaxConnections))
 	case mostOfAccount > 0 && e.seatsOf[name] >= mostOfAccount:
 		return sqlerr.New(sqlerr.TooManyUserConnections, "User %s already has more than 'max_user_connections' active connections", name.User)
 	}
@@ -92,9 +84,9 @@ func (p Patience) Exhausted() error {
 // IdleTimeout returns how long the client may take to send its next command. An open transaction keeps old versions
 // of rows from being dropped, and so does a statement that waits for its client to ask for more rows.
 func (s *Session) IdleTimeout() Patience {
-	idle := s.patience(waitTimeoutVariable)
+	idle := s.patience(setting.WaitTimeout)
 	if s.txn.store != nil {
-		if held := s.patience(idleTransactionVariable); held.Duration > 0 && held.Duration < idle.Duration {
+		if held := s.patience(setting.IdleTransactionTimeout); held.Duration > 0 && held.Duration < idle.Duration {
 			return held
 		}
 	}
@@ -102,37 +94,33 @@ func (s *Session) IdleTimeout() Patience {
 }
 
 // ReadTimeout returns how long the client may pause within a command or an upload.
-func (s *Session) ReadTimeout() Patience { return s.patience("net_read_timeout") }
+func (s *Session) ReadTimeout() Patience { return s.patience(setting.NetReadTimeout) }
 
 // WriteTimeout returns how long the client may leave a result unread.
-func (s *Session) WriteTimeout() time.Duration { return s.seconds("net_write_timeout") }
+func (s *Session) WriteTimeout() time.Duration { return s.seconds(setting.NetWriteTimeout) }
 
-func (s *Session) patience(variable string) Patience { return Patience{s.seconds(variable), variable} }
+func (s *Session) patience(variable *setting.Variable) Patience { return Patience{s.seconds(variable), variable.Name} }
 
-func (s *Session) seconds(variable string) time.Duration {
+func (s *Session) seconds(variable *setting.Variable) time.Duration {
 	const year = 365 * 24 * 60 * 60
-	return time.Duration(min(IntegerVariable(s.idle, variable), year)) * time.Second
+	return time.Duration(min(s.state.Settings.Int(variable), year)) * time.Second
 }
 
 // ResultMemory returns the budget for rows that a door keeps after their statement. It ends with the session.
 func (s *Session) ResultMemory() *limit.Memory {
 	if s.results == nil {
-		s.results = s.engine.memory.NewMemory(IntegerVariable(s.idle, MaxQueryMemoryVariable))
+		s.results = s.engine.server.Memory.NewMemory(s.state.Settings.Int(setting.MaxQueryMemory))
 	}
 	return s.results
 }
 
-// publishStatus sets the counters of SHOW STATUS that are kept.
-func (e *Engine) publishStatus() error {
+// status returns the counters of SHOW STATUS, by name.
+func (s *Session) status() map[string]string {
+	e := s.engine
 	e.mu.Lock()
-	seats := e.seats
-	e.mu.Unlock()
-	var err error
-	for name, value := range map[string]uint64{
-		"Threads_connected": uint64(seats), "Connections": uint64(e.lastConnectionID.Load()), "Uptime": uint64(e.Uptime().Seconds()),
-		"Questions": e.StatementCount(), "Queries": e.StatementCount(),
-	} {
-		err = errors.Join(err, sql.StatusVariables.SetGlobal(name, value))
+	defer e.mu.Unlock()
+	return map[string]string{
+		"Threads_connected": fmt.Sprint(e.seats), "Connections": fmt.Sprint(e.lastConnectionID.Load()), "Ssl_cipher": s.client.Cipher,
+		"Uptime": fmt.Sprint(int64(e.Uptime().Seconds())), "Questions": fmt.Sprint(e.StatementCount()), "Queries": fmt.Sprint(e.StatementCount()),
 	}
-	return err
 }

@@ -4,76 +4,73 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"matchdb/engine/sqlddl"
 	"matchdb/engine/sqltext"
 	"matchdb/internal/sqlerr"
 )
 
 var errCommitInTrigger = sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implicit commit is not allowed in stored function or trigger.")
 
-// controlTransaction runs the statements that begin, end or mark a transaction.
-func (s *Session) controlTransaction(ctx *sql.Context, r *request) (handled bool, err error) {
-	var action func() error
-	switch statement := r.SQL.(type) {
-	case *sqlparser.Begin:
-		action = func() error { return s.begin(ctx, statement, sqltext.KeywordsOf(r.Text)) }
-	case *sqlparser.Commit:
-		action = func() error { return s.end(ctx, true, sqltext.KeywordsOf(r.Text)) }
-	case *sqlparser.Rollback:
-		action = func() error { return s.end(ctx, false, sqltext.KeywordsOf(r.Text)) }
-	case *sqlparser.Savepoint:
-		action = func() error { s.setSavepoint(statement.Identifier); return nil }
-	case *sqlparser.RollbackSavepoint:
-		action = func() error { return s.leaveSavepoint(statement.Identifier, true) }
-	case *sqlparser.ReleaseSavepoint:
-		action = func() error { return s.leaveSavepoint(statement.Identifier, false) }
-	case *sqlparser.LockTables:
-		action = func() error { return s.lockTables(ctx, statement) }
-	case *sqlparser.UnlockTables:
-		action = func() error { return s.unlockTables(ctx) }
-	default:
-		return false, nil
+// commitImplicitly ends the open transaction before a statement that cannot be part of one.
+func (s *Session) commitImplicitly(ctx context.Context) error {
+	if s.running != nil {
+		return errCommitInTrigger
 	}
-	if s.writing {
-		return true, errCommitInTrigger
-	}
-	return true, action()
+	return s.commit(ctx)
 }
 
-func (s *Session) begin(ctx *sql.Context, statement *sqlparser.Begin, keywords sqltext.Keywords) error {
-	if err := s.commit(ctx); err != nil {
-		return err
+// controlTransaction runs the statements that begin, end or mark a transaction.
+func (s *Session) controlTransaction(r *request) error {
+	if s.running != nil {
+		return errCommitInTrigger
 	}
-	s.txn.explicit = true
-	if statement.TransactionCharacteristic != "" {
-		s.txn.readOnly = new(statement.TransactionCharacteristic == sqlparser.TxReadOnly)
-	}
-	if keywords.Has("SNAPSHOT") {
-		return s.pinSnapshot(ctx)
+	switch command := r.Command.(type) {
+	case *ast.Begin:
+		return s.begin(r.ctx, command)
+	case *ast.EndTransaction:
+		return s.end(r.ctx, command)
+	case *ast.SetTransaction:
+		return s.setTransaction(r.ctx, command)
+	case *ast.LockTables:
+		return s.lockTables(r, command)
+	case *ast.Savepoint:
+		if command.Action != ast.SetSavepoint {
+			return s.leaveSavepoint(command.Name, command.Action == ast.RollbackToSavepoint)
+		}
+		s.setSavepoint(command.Name)
+	case *ast.UnlockTables:
+		if s.txn.lockedTables {
+			return s.commit(r.ctx)
+		}
 	}
 	return nil
 }
 
-func (s *Session) pinSnapshot(ctx *sql.Context) error {
-	_, _, err := s.snapshot(ctx)
+func (s *Session) begin(ctx context.Context, begin *ast.Begin) error {
+	if err := s.commit(ctx); err != nil {
+		return err
+	}
+	s.txn.explicit, s.txn.readOnly = true, cmp.Or(begin.ReadOnly, s.txn.readOnly)
+	if !begin.ConsistentSnapshot {
+		return nil
+	}
+	_, _, err := host{s}.Snapshot(ctx)
 	s.txn.pinned = err == nil
 	return err
 }
 
-func (s *Session) end(ctx *sql.Context, commit bool, keywords sqltext.Keywords) error {
-	if keywords.Has("RELEASE") && !keywords.Has("NO RELEASE") {
+func (s *Session) end(ctx context.Context, end *ast.EndTransaction) error {
+	completion := s.state.Settings.Get(setting.CompletionType).Text
+	if *cmp.Or(end.Release, new(completion == "RELEASE")) {
 		return sqlerr.Unsupported("RELEASE after COMMIT or ROLLBACK")
 	}
 	ended := s.txn
-	if !commit {
+	if end.Rollback {
 		s.rollback()
 	} else if err := s.commit(ctx); err != nil {
 		return err
 	}
-	if keywords.Has("AND CHAIN") {
+	if *cmp.Or(end.Chain, new(completion == "CHAIN")) {
 		s.txn = transaction{explicit: true, readCommitted: ended.readCommitted, readOnly: ended.readOnly}
 	}
 	return nil
@@ -117,21 +114,20 @@ func (s *Session) leaveSavepoint(name string, rollBack bool) error {
 
 // lockTables holds nobody up. With only READ locks it keeps one snapshot until UNLOCK TABLES, which is
 // what a dump wants them for.
-func (s *Session) lockTables(ctx *sql.Context, statement *sqlparser.LockTables) error {
-	if err := s.commit(ctx); err != nil {
+func (s *Session) lockTables(r *request, statement *ast.LockTables) error {
+	if err := s.commit(r.ctx); err != nil {
 		return err
 	}
-	_, schema, err := s.snapshot(ctx)
-	onlyReads := true
-	for _, lock := range statement.Tables {
-		onlyReads = onlyReads && (lock.Lock == sqlparser.LockRead || lock.Lock == sqlparser.LockReadLocal)
-		if name, ok := lock.Table.(*sqlparser.AliasedTableExpr).Expr.(sqlparser.TableName); ok && err == nil {
-			if _, err = sqlddl.FindTable(ctx, schema, name); sqlerr.Is(err, sqlerr.WrongObject) {
-				err = nil // It is a view.
+	err := s.attempt(r, func(st *scope.Statement) error {
+		for _, lock := range statement.Locks {
+			_, err := st.FindTable(ast.TableName{Database: lock.Table.Database, Name: lock.Table.Name})
+			if err != nil && !sqlerr.Is(err, sqlerr.WrongObject) { // That is a view.
+				return err
 			}
 		}
-	}
-	if err != nil || !onlyReads {
+		return nil
+	})
+	if err != nil || slices.ContainsFunc(statement.Locks, func(lock ast.TableLock) bool { return lock.Write }) {
 		s.rollback()
 		return err
 	}
@@ -139,46 +135,30 @@ func (s *Session) lockTables(ctx *sql.Context, statement *sqlparser.LockTables) 
 	return nil
 }
 
-func (s *Session) unlockTables(ctx *sql.Context) error {
-	if !s.txn.lockedTables {
-		return nil
-	}
-	return s.commit(ctx)
-}
-
-// set runs SET. go-mysql-server would make SET TRANSACTION hold for the whole session.
-func (s *Session) set(ctx *sql.Context, r *request) (Result, error) {
-	settings := r.SQL.(*sqlparser.Set).Exprs
-	if first := settings[0]; first.Scope == sqlparser.SetScope_None && first.Name.EqualString(sqlparser.TransactionStr) {
-		return Result{}, s.setNextTransaction(settings)
-	}
-	wasAutocommit := s.autocommit()
-	result, err := s.query(ctx, r)
-	if err == nil {
-		warnOfIdleSettings(ctx, settings)
-		err = setCollationOfNames(ctx, r.Text)
-	}
-	if err == nil && !wasAutocommit && s.autocommit() && !s.writing {
-		err = s.commit(ctx)
-	}
-	return result, err
-}
-
-func (s *Session) setNextTransaction(settings sqlparser.SetVarExprs) error {
-	if s.txn.open() {
-		return sqlerr.New(sqlerr.TransactionInProgress, "Transaction characteristics can't be changed while a transaction is in progress")
-	}
-	for _, setting := range settings {
-		value := strings.Trim(sqlparser.String(setting.Expr), "'")
-		level, isLevel := strings.CutPrefix(value, "isolation level ")
-		if !isLevel {
-			s.txn.readOnly = new(value == sqlparser.TxReadOnly)
-			continue
-		}
-		if err := checkIsolation(level); err != nil {
+func (s *Session) setTransaction(ctx context.Context, statement *ast.SetTransaction) error {
+	var changes []change
+	if statement.Isolation != "" {
+		level, err := setting.TransactionIsolation.Parse(statement.Isolation)
+		if err != nil {
 			return err
 		}
-		s.txn.readCommitted = new(value != sqlparser.IsolationLevelRepeatableRead)
+		changes = append(changes, change{setting.TransactionIsolation, statement.Scope, level})
+	}
+	if statement.ReadOnly != nil {
+		changes = append(changes, change{setting.TransactionReadOnly, statement.Scope, setting.Value{Number: types.BoolValue(*statement.ReadOnly).Int()}})
+	}
+	return s.changeSettings(ctx, changes)
+}
+
+// setNextTransaction takes a change of a transaction's characteristic without a scope.
+func (s *Session) setNextTransaction(asked change) error {
+	switch {
+	case s.txn.open():
+		return sqlerr.New(sqlerr.TransactionInProgress, "Transaction characteristics can't be changed while a transaction is in progress")
+	case asked.variable == setting.TransactionReadOnly:
+		s.txn.readOnly = new(asked.value.Number != 0)
+	default:
+		s.txn.readCommitted = new(asked.value.Number != setting.RepeatableRead)
 	}
 	return nil
 }

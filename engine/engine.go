@@ -1,5 +1,4 @@
-// Package engine runs SQL statements in sessions and transactions, for any protocol. It drives
-// go-mysql-server's binder, analyser and executor itself, over the packages below it.
+// Package engine runs statements in sessions and transactions, for any protocol.
 package engine
 
 import (
@@ -10,19 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/analyzer"
-	"github.com/dolthub/go-mysql-server/sql/expression/function"
 
-	"matchdb/coprocessor"
-	"matchdb/cypher"
 	"matchdb/ddl"
-	"matchdb/engine/sqlaccess"
-	"matchdb/engine/sqldml"
-	"matchdb/engine/sqlexec"
-	"matchdb/engine/sqlmatch"
-	"matchdb/engine/sqlshow"
-	"matchdb/engine/sqlzone"
 	"matchdb/executor/graphcache"
 	"matchdb/internal/limit"
 	"matchdb/internal/token"
@@ -34,24 +22,12 @@ import (
 
 // Engine is the database on one store. It is safe for concurrent use.
 type Engine struct {
-	store    *kv.Store
-	schemas  *catalog.Cache
-	counters *catalog.Counters
-	changes  *ddl.Runner
-	stats    *stats.Tracker
-	// graphs is nil on a store that other processes can write to.
-	graphs   *graphcache.Cache
-	analyzer *analyzer.Analyzer
-	locks    *sql.LockSubsystem
-	memory   *limit.Pool
-	// files is nil unless statements may use a directory of the server's.
-	files *os.Root
-	// coprocessors is nil if plans run in this process.
-	coprocessors coprocessor.Services
+	server  scope.Server
+	store   *kv.Store
+	schemas *catalog.Cache
+	changes *ddl.Runner
 	// tokens is nil unless they are accepted.
-	tokens      *token.Verifier
-	procedures  []*cypher.Procedure
-	policyReads sqlaccess.PolicyReads
+	tokens *token.Verifier
 
 	opened           time.Time
 	lastConnectionID atomic.Uint32
@@ -65,24 +41,46 @@ type Engine struct {
 	seatsOf map[account.Name]int64
 }
 
+// Setting is a value for a global variable.
+type Setting struct {
+	variable *setting.Variable
+	value    setting.Value
+}
+
+// ParseSetting is SET GLOBAL for whoever starts the server. The text has no quotes.
+func ParseSetting(name, text string) (parsed Setting, err error) {
+	if parsed.variable, err = setting.Find(name); err != nil {
+		return parsed, err
+	}
+	if parsed.value, err = parsed.variable.Parse(text); err != nil {
+		return parsed, err
+	}
+	return parsed, new(setting.Globals).Set(parsed.variable, parsed.value)
+}
+
 // Open readies a store for use, and completes or undoes a schema change that a crash cut short.
 // The caller closes the store after the engine.
-func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
-	defineVariables()
+func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, error) {
 	store.SetBookkeeping(catalog.Keys())
 	if err := catalog.CheckFormat(ctx, store); err != nil {
 		return nil, err
 	}
 	e := &Engine{
-		opened: time.Now(), store: store, schemas: catalog.NewCache(), counters: catalog.NewCounters(store),
-		locks: sql.NewLockSubsystem(), sessions: map[uint32]*Session{}, seatsOf: map[account.Name]int64{},
-		memory: limit.NewPool(func() int64 { return globalInteger(maxTotalMemoryVariable) }),
+		opened: time.Now(), store: store, schemas: catalog.NewCache(), sessions: map[uint32]*Session{}, seatsOf: map[account.Name]int64{},
 	}
+	server, globals := &e.server, &e.server.Globals
+	for _, one := range settings {
+		if err := globals.Set(one.variable, one.value); err != nil {
+			return nil, err
+		}
+	}
+	server.Counters = catalog.NewCounters(store)
+	server.Memory = limit.NewPool(func() int64 { return globals.Int(setting.MaxTotalMemory) })
 	var err error
-	if e.stats, err = stats.Open(ctx, store, e.schemas); err != nil {
+	if server.Stats, err = stats.Open(ctx, store, e.schemas); err != nil {
 		return nil, err
 	}
-	e.changes = ddl.NewRunner(store, e.schemas, e.counters)
+	e.changes = ddl.NewRunner(store, e.schemas, server.Counters)
 	// On a cluster a job is most likely another node's. If it is not, the runner takes it over in the background.
 	if store.Cluster() == nil {
 		if err := e.changes.Recover(ctx); err != nil {
@@ -92,47 +90,35 @@ func Open(ctx context.Context, store *kv.Store) (*Engine, error) {
 	if err := e.requirePolicies(ctx); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
-	e.graphs = graphcache.New(store, e.schemas, func() int64 { return globalInteger(GraphCacheSizeVariable) })
-	e.analyzer = newAnalyzer(e.locks)
+	server.Graphs = graphcache.New(store, e.schemas, func() int64 { return globals.Int(setting.GraphCacheSize) })
 	return e, nil
 }
 
-var planTriggers = sync.OnceFunc(func() { sqldml.PlanTriggers(sqlaccess.TriggerCheck(storedTextParser{})) })
-
-func newAnalyzer(locks *sql.LockSubsystem) *analyzer.Analyzer {
-	planTriggers()
-	a := analyzer.NewBuilder(provider{}).
-		AddOverrides(sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: storedTextParser{}}}).
-		AddPreAnalyzeRule(claimRuleID, claimRule).
-		AddPreAnalyzeRule(zoneRuleID, zoneRule).
-		AddPreAnalyzeRule(matchRuleID, matchRule).
-		Build()
-	sqlexec.Install(a)
-	sqldml.Install(a)
-	installMatch(a)
-	keepParameters(a)
-	a.ExecBuilder.PriorityBuilder = builders{
-		sqlexec.Builder{All: a.ExecBuilder}, sqldml.Builder{All: a.ExecBuilder, Analyzer: a}, sqlmatch.Builder{All: a.ExecBuilder},
-		sqlaccess.Builder{All: a.ExecBuilder}, sqlzone.Builder{All: a.ExecBuilder}, procedureCaller{}, fileWriter{all: a.ExecBuilder},
+// AllowFiles lets accounts with the privilege FILE read and write in a directory. It is called before the first
+// session starts.
+func (e *Engine) AllowFiles(directory string) (err error) {
+	if directory, err = filepath.Abs(directory); err == nil {
+		e.server.Files, err = os.OpenRoot(directory)
 	}
-	a.Catalog.InfoSchema = sqlshow.InformationSchema(a.Catalog.InfoSchema)
-	a.Catalog.AuthHandler = sql.NoopAuthorizationHandler{}
-	ctx := sql.NewEmptyContext()
-	a.Catalog.RegisterFunction(ctx, sql.FunctionN{Name: "version", Fn: function.NewVersion("")})
-	a.Catalog.RegisterFunction(ctx, function.GetLockingFuncs(ctx, locks)...)
-	return a
+	if err == nil {
+		e.server.Globals.Fix(setting.SecureFilePriv, setting.Value{Text: directory + string(filepath.Separator)})
+	}
+	return err
 }
 
-// builders asks each of its priority builders in turn.
-type builders []sql.NodeExecBuilder
-
-func (b builders) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
-	for _, builder := range b {
-		if rows, err := builder.Build(ctx, node, row); rows != nil || err != nil {
-			return rows, err
-		}
+// SettleGraphCache waits until the adjacency cache has built what queries have asked of it, and returns its size.
+func (e *Engine) SettleGraphCache() int64 {
+	if e.server.Graphs == nil {
+		return 0
 	}
-	return nil, nil
+	e.server.Graphs.Settle()
+	return e.server.Graphs.Size()
+}
+
+// Ping fails if the store cannot be read.
+func (e *Engine) Ping(ctx context.Context) error {
+	_, err := e.schemas.Latest(ctx, e.store)
+	return err
 }
 
 // closeTimeout lets a node stop while its cluster is out of reach.
@@ -142,12 +128,12 @@ const closeTimeout = 10 * time.Second
 func (e *Engine) Close() error {
 	ctx, cancel := context.WithTimeoutCause(context.Background(), closeTimeout, errors.New("the store did not answer in time to save counters and statistics"))
 	defer cancel()
-	e.graphs.Close()
+	e.server.Graphs.Close()
 	e.changes.Close()
-	if e.files != nil {
-		_ = e.files.Close() // It is only a directory.
+	if e.server.Files != nil {
+		_ = e.server.Files.Close() // It is only a directory.
 	}
-	return errors.Join(e.stats.Close(ctx), e.counters.Close(ctx))
+	return errors.Join(e.server.Stats.Close(ctx), e.server.Counters.Close(ctx))
 }
 
 // NewConnectionID returns an id for a Client whose protocol must announce it before the session begins.
@@ -158,3 +144,6 @@ func (e *Engine) StatementCount() uint64 { return e.statements.Load() }
 
 // Uptime returns the time since Open.
 func (e *Engine) Uptime() time.Duration { return time.Since(e.opened) }
+
+// ReusedPlans returns how many statements have run on a plan from the cache.
+func (e *Engine) ReusedPlans() uint64 { return e.reusedPlans.Load() }

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/engine/enginetest"
 	"matchdb/internal/sqlerr"

@@ -4,57 +4,49 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
+	"matchdb/planner/bind"
+	"matchdb/sql/types"
 )
 
-var jobsSchema = sql.Schema{
-	{Name: "JOB_ID", Type: types.Int64},
-	{Name: "STATE", Type: types.LongText},
-	{Name: "PASSES", Type: types.LongText},
-	{Name: "ROW_COUNT", Type: types.Int64},
-	{Name: "START_TIME", Type: types.Datetime},
-	{Name: "END_TIME", Type: types.Datetime, Nullable: true},
-	{Name: "ERROR", Type: types.LongText},
-	{Name: "QUERY", Type: types.LongText},
+var jobColumns = []bind.Result{
+	{Name: "JOB_ID", Type: types.SignedType},
+	{Name: "STATE", Type: textType},
+	{Name: "PASSES", Type: textType},
+	{Name: "ROW_COUNT", Type: types.SignedType},
+	{Name: "START_TIME", Type: types.Of(types.Datetime, 0, 0)},
+	{Name: "END_TIME", Type: types.Of(types.Datetime, 0, 0).OrNull()},
+	{Name: "ERROR", Type: textType},
+	{Name: "QUERY", Type: textType},
 }
 
-func (s *Session) administer(ctx *sql.Context, r *request) error {
-	switch {
-	case r.Admin.ShowJobs > 0:
-		return s.showJobs(ctx, r.Admin.ShowJobs, r.out)
-	case r.Admin.CancelJobs != nil:
-		return s.cancelJobs(ctx, r.Admin.CancelJobs, r.out)
-	case r.Admin.Backup:
-		return s.sendBackup(ctx, r.out)
-	}
-	return s.checkTables(ctx, r)
-}
-
-func (s *Session) showJobs(ctx *sql.Context, count int64, out Sink) error {
-	jobs, err := s.engine.changes.Jobs(ctx)
+func (s *Session) showJobs(r *request, count int64) error {
+	jobs, err := s.engine.changes.Jobs(r.ctx)
 	if err != nil {
 		return err
 	}
-	var rows []sql.Row
-	for _, job := range jobs[:min(count, int64(len(jobs)))] {
-		var ended any
-		if !job.Ended.IsZero() {
-			ended = job.Ended.UTC().Truncate(time.Second)
+	moment := func(t time.Time) types.Value {
+		if t.IsZero() {
+			return types.Value{}
 		}
-		passes := fmt.Sprintf("%d/%d", job.PassesDone, job.Passes)
-		rows = append(rows, sql.Row{job.ID, string(job.State), passes, job.Rows, job.Started.UTC().Truncate(time.Second), ended, job.Error, job.Statement})
+		return types.IntValue(types.MomentOf(t.UTC().Truncate(time.Second)))
 	}
-	return send(ctx, out, jobsSchema, rows)
+	var rows []types.Row
+	for _, job := range jobs[:min(count, int64(len(jobs)))] {
+		rows = append(rows, types.Row{
+			types.IntValue(job.ID), types.StringValue(string(job.State)), types.StringValue(fmt.Sprintf("%d/%d", job.PassesDone, job.Passes)),
+			types.IntValue(job.Rows), moment(job.Started), moment(job.Ended), types.StringValue(job.Error), types.StringValue(job.Statement),
+		})
+	}
+	return send(r.out, jobColumns, rows)
 }
 
-func (s *Session) cancelJobs(ctx *sql.Context, ids []int64, out Sink) error {
-	var rows []sql.Row
+func (s *Session) cancelJobs(r *request, ids []int64) error {
+	var rows []types.Row
 	for _, id := range ids {
-		if err := s.engine.changes.Cancel(ctx, id); err != nil {
+		if err := s.engine.changes.Cancel(r.ctx, id); err != nil {
 			return err
 		}
-		rows = append(rows, sql.Row{id, "successful"})
+		rows = append(rows, types.Row{types.IntValue(id), types.StringValue("successful")})
 	}
-	return send(ctx, out, sql.Schema{jobsSchema[0], {Name: "RESULT", Type: types.LongText}}, rows)
+	return send(r.out, []bind.Result{jobColumns[0], {Name: "RESULT", Type: textType}}, rows)
 }

@@ -11,7 +11,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/engine/enginetest"
 	"matchdb/internal/sqlerr"

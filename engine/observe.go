@@ -10,9 +10,6 @@ import (
 	"matchdb/internal/metrics"
 )
 
-// SlowQueryVariable has the seconds from which a statement is logged.
-const SlowQueryVariable = "long_query_time"
-
 // observe counts a client's statement, and logs it if it was slow.
 func (s *Session) observe(text string, began time.Time, err error) {
 	s.statements++
@@ -22,9 +19,8 @@ func (s *Session) observe(text string, began time.Time, err error) {
 	}
 	metrics.Queries.WithLabelValues(door, outcome).Inc()
 	metrics.Statement.Since(began)
-	threshold, _ := s.state.GetSessionVariable(s.idle, SlowQueryVariable)
-	if seconds, ok := threshold.(float64); ok && took.Seconds() >= seconds {
+	if took.Seconds() >= s.state.Settings.Get(setting.SlowQueryTime).Real {
 		slog.Warn("slow query", "request_id", cmp.Or(s.client.RequestID, fmt.Sprintf("%d.%d", s.client.ID, s.statements)), "door", door,
-			"user", s.client.Account.User, "database", s.state.GetCurrentDatabase(), "seconds", took.Seconds(), "outcome", outcome, "query", sqltext.ForLog(text))
+			"user", s.client.Account.User, "database", s.state.Database, "seconds", took.Seconds(), "outcome", outcome, "query", sqltext.ForLog(text))
 	}
 }

@@ -6,46 +6,50 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/ddl"
-	"matchdb/engine/sqlaccess"
-	"matchdb/engine/sqldml"
-	"matchdb/engine/sqlstore"
 	"matchdb/internal/sqlerr"
-	parserext "matchdb/parser-ext"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
 
-// admitPolicies keeps a schema change from lifting a policy without the privilege, and from leaving one broken.
-func (s *Session) admitPolicies(ctx *sql.Context, statement *parserext.Statement, draft *catalog.Draft) error {
-	if statement.Graph != nil && statement.Graph.RequirePolicy != nil || touchesPolicies(draft) {
-		if err := s.requireBypass(ctx); err != nil {
+// admitChangeOfSchema keeps a draft from lifting a policy without the privilege, and from leaving one broken.
+func admitChangeOfSchema(st *scope.Statement, command ast.Command) error {
+	ctx, draft := st.Context, st.Draft
+	if err := st.Guard.AdmitReferences(ctx, draft); err != nil {
+		return err
+	}
+	if setsRequirePolicy(command) || touchesPolicies(draft) {
+		if err := st.Guard.RequireBypass(ctx); err != nil {
 			return err
 		}
 	}
-	if err := s.guard.AdmitChangeOfPolicyReads(ctx, draft); err != nil {
+	if err := st.Guard.AdmitChangeOfPolicyReads(ctx, draft); err != nil {
 		return err
 	}
 	var changed []*catalog.Table
 	for _, id := range draft.TouchedTables() {
 		before, after := draft.Base().TableByID(id), draft.Schema().TableByID(id)
-		if err := s.guard.AdmitToClosed(ctx, draft.Base(), before); err != nil {
+		if err := st.Guard.AdmitToClosed(ctx, draft.Base(), before); err != nil {
 			return err
 		}
 		if after.HasPolicies() {
-			if err := s.validatePolicies(ctx, before, after); err != nil {
+			if err := validatePolicies(st, before, after); err != nil {
 				return err
 			}
 			changed = append(changed, after)
 		}
 	}
-	if create, ok := statement.SQL.(*sqlparser.DDL); ok && create.ViewSpec != nil {
+	if _, isView := command.(*ast.View); isView {
 		changed = draft.Schema().Tables() // Any policy may read the view.
 	}
-	return requirePolicies(ctx, draft, changed)
+	return requirePolicies(draft, changed)
+}
+
+func setsRequirePolicy(command ast.Command) bool {
+	create, creates := command.(*ast.CreateDatabase)
+	alter, alters := command.(*ast.AlterDatabase)
+	return creates && create.Options.RequirePolicy != nil || alters && alter.Options.RequirePolicy != nil
 }
 
 // touchesPolicies reports whether a change concerns a protected table.
@@ -56,25 +60,25 @@ func touchesPolicies(draft *catalog.Draft) bool {
 	})
 }
 
-func (s *Session) validatePolicies(ctx *sql.Context, before, after *catalog.Table) error {
+func validatePolicies(st *scope.Statement, before, after *catalog.Table) error {
 	// A policy is read in the default SQL mode, where || is OR and could open every row.
-	if sql.LoadSqlMode(ctx).ParserOptions().PipesAsConcat && slices.ContainsFunc(after.Policies, func(p catalog.Policy) bool {
+	if st.Settings.Modes().Has("PIPES_AS_CONCAT") && slices.ContainsFunc(after.Policies, func(p catalog.Policy) bool {
 		return strings.Contains(p.Using, "||") && (before == nil || !slices.Contains(before.Policies, p))
 	}) {
 		return sqlerr.Unsupported("|| in a policy under PIPES_AS_CONCAT; use CONCAT()")
 	}
-	tablesToCome := !sqldml.ForeignKeyChecks(ctx)
-	if _, err := s.bindPolicies(ctx, after, after.Policies); err != nil && (!tablesToCome || Classify(err).Code != sqlerr.NoSuchTable) {
-		return sqlerr.New(Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, Classify(err).Message)
+	tablesToCome := !st.Settings.IsOn(setting.ForeignKeyChecks)
+	if err := st.CheckPolicies(after); err != nil && (!tablesToCome || diagnostic.Classify(err).Code != sqlerr.NoSuchTable) {
+		return sqlerr.New(diagnostic.Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, diagnostic.Classify(err).Message)
 	}
 	return nil
 }
 
 // requirePolicies sets REQUIRE_POLICY where one of the tables has a database's first policy that calls CLAIM().
-func requirePolicies(ctx context.Context, draft *catalog.Draft, tables []*catalog.Table) error {
+func requirePolicies(draft *catalog.Draft, tables []*catalog.Table) error {
 	for _, def := range tables {
 		schema := draft.Schema()
-		if def.HasPolicies() && schema.Database(def.Database).RequirePolicy == nil && sqlaccess.CallsClaim(ctx, schema, def) {
+		if def.HasPolicies() && schema.Database(def.Database).RequirePolicy == nil && access.CallsClaim(schema, def) {
 			if err := draft.SetRequirePolicy(def.Database, true); err != nil {
 				return err
 			}
@@ -89,7 +93,7 @@ func (e *Engine) requirePolicies(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	edit := func(draft *catalog.Draft) error { return requirePolicies(ctx, draft, draft.Schema().Tables()) }
+	edit := func(draft *catalog.Draft) error { return requirePolicies(draft, draft.Schema().Tables()) }
 	// Most starts have nothing to change, and must not wait for another node's job.
 	trial := schema.Draft()
 	unchanged := trial.Schema()
@@ -111,31 +115,3 @@ func gainsLinkToPolicies(schema *catalog.Schema, before, after *catalog.Table) b
 	})
 }
 
-// admitTrigger guards the triggers of the tables that policies concern, since they meet the rows of all who write them.
-func (s *Session) admitTrigger(ctx *sql.Context, statement *sqlparser.DDL) error {
-	schema, name := sqlstore.ScopeOf(ctx).Draft.Schema(), statement.TriggerSpec.TrigName
-	database := schema.Database(cmp.Or(statement.Table.DbQualifier.String(), name.Qualifier.String(), ctx.GetCurrentDatabase()))
-	if database == nil {
-		return nil
-	}
-	if stored := database.Program(catalog.Trigger, name.Name.String()); stored != nil && statement.Action == sqlparser.DropStr {
-		create, _, err := parserext.Parse(ctx, stored.Create, sql.NewSqlModeFromString(stored.SQLMode).ParserOptions())
-		if err != nil {
-			return err
-		}
-		statement = create.SQL.(*sqlparser.DDL)
-	}
-	def := database.Table(statement.Table.Name.String())
-	if def == nil || !schema.IsProtected(def) && !schema.IsClosed(def) && !s.guard.IsReadByPolicy(ctx, schema, def.TableName) {
-		return nil
-	}
-	return s.requireBypass(ctx)
-}
-
-func (s *Session) requireBypass(ctx *sql.Context) error {
-	rights, err := s.guard.SessionRights(ctx)
-	if err != nil {
-		return err
-	}
-	return rights.RequireAny(account.BypassPolicy)
-}

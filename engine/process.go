@@ -8,15 +8,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"matchdb/engine/sqltext"
 	"matchdb/internal/sqlerr"
 	"matchdb/storage/account"
 )
-
-var errInterrupted = sqlerr.New(sqlerr.Interrupted, "Query execution was interrupted")
 
 // process is the part of a session that other sessions see and interrupt.
 type process struct {
@@ -57,7 +53,7 @@ func (p *process) interrupt() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.cancel != nil {
-		p.cancel(errInterrupted)
+		p.cancel(diagnostic.ErrInterrupted)
 	}
 }
 
@@ -68,62 +64,59 @@ func (e *Engine) SessionCount() int {
 	return len(e.sessions)
 }
 
-func (s *Session) kill(ctx *sql.Context, statement *sqlparser.Kill) error {
-	e, written := s.engine, sqlparser.String(statement.ConnID)
-	id, err := strconv.ParseUint(written, 10, 32)
+func (s *Session) kill(r *request, statement *ast.Kill) error {
+	var id uint64
+	err := s.evaluate(r, []ast.Expr{statement.ID}, func(st *scope.Statement, values []*expr.Constant) error {
+		id = expr.EvalAlone(st.Context, function.ToUnsigned(st.Context, values[0])).Uint()
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	e := s.engine
 	e.mu.Lock()
 	victim := e.sessions[uint32(id)]
 	e.mu.Unlock()
-	if err != nil || victim == nil {
-		return sqlerr.New(sqlerr.NoSuchConnection, "Unknown thread id: %s", written)
+	if victim == nil || id > math.MaxUint32 {
+		return sqlerr.New(sqlerr.NoSuchConnection, "Unknown thread id: %d", id)
 	}
-	rights, err := s.guard.Rights(ctx)
+	rights, err := s.state.Guard.Rights(r.ctx)
 	if err != nil {
 		return err
 	}
 	// Drivers cancel a statement from a new connection, which has the password and no token.
-	owns := victim.client.Account.User == rights.Name.User && (s.claims == nil || victim.process.hasBearer(s.claims.Bearer()))
+	claims := s.state.Claims()
+	owns := victim.client.Account.User == rights.Name.User && (claims == nil || victim.process.hasBearer(claims.Bearer()))
 	if !owns && rights.RequireAny(account.Super|account.ConnectionAdmin) != nil {
 		return sqlerr.New(sqlerr.NotOwnerOfThread, "You are not owner of thread %d", id)
 	}
 	victim.process.interrupt()
-	if statement.Connection && victim.client.Disconnect != nil {
+	if !statement.Query && victim.client.Disconnect != nil {
 		victim.client.Disconnect()
 	}
 	return nil
 }
 
-// processList serves SHOW PROCESSLIST and information_schema.PROCESSLIST.
-type processList struct {
-	sql.EmptyProcessList
-	viewer *Session
-}
-
-func (l processList) Processes() (processes []sql.Process) {
-	e := l.viewer.engine
-	seesAll := l.viewer.guard.Require(l.viewer.idle, account.Process, account.Object{}) == nil
-	bearer := l.viewer.claims.Bearer()
+// processes lists the sessions that some rights may know of, by their ids.
+func (s *Session) processes(rights *account.Rights) (processes []scope.Process) {
+	e, seesAll, bearer := s.engine, rights.RequireAny(account.Process) == nil, s.state.Claims().Bearer()
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	for _, s := range e.sessions {
-		if seesAll || s.client.Account.User == l.viewer.client.Account.User && s.process.hasBearer(bearer) {
-			processes = append(processes, s.describe())
+	for _, other := range e.sessions {
+		if seesAll || other.client.Account.User == s.client.Account.User && other.process.hasBearer(bearer) {
+			processes = append(processes, other.describe())
 		}
 	}
-	slices.SortFunc(processes, func(a, b sql.Process) int { return cmp.Compare(a.Connection, b.Connection) })
+	slices.SortFunc(processes, func(a, b scope.Process) int { return cmp.Compare(a.ID, b.ID) })
 	return processes
 }
 
-func (s *Session) describe() sql.Process {
+func (s *Session) describe() scope.Process {
 	p := &s.process
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	command := sql.ProcessCommandSleep
-	if p.cancel != nil {
-		command = sql.ProcessCommandQuery
-	}
-	return sql.Process{
-		Connection: s.client.ID, User: s.client.Account.User, Host: s.client.Address,
-		Database: p.database, Command: command, Query: sqltext.ForOthers(p.query), StartedAt: p.since,
+	return scope.Process{
+		ID: s.client.ID, User: s.client.Account.User, Host: s.client.Address, Database: p.database, IsRunning: p.cancel != nil,
+		Statement: sqltext.ForOthers(p.query), Since: p.since,
 	}
 }

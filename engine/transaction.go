@@ -5,9 +5,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
-	"matchdb/engine/sqlstore"
 	"matchdb/internal/metrics"
 	"matchdb/internal/sqlerr"
 	"matchdb/storage/catalog"
@@ -52,7 +50,7 @@ func (s *Session) HasCommitted() bool { return s.committed }
 
 func (t *transaction) open() bool { return t.explicit || t.pinned || len(t.savepoints) > 0 }
 
-func (s *Session) autocommit() bool { return IntegerVariable(s.idle, "autocommit") != 0 }
+func (s *Session) autocommit() bool { return s.state.Settings.IsOn(setting.Autocommit) }
 
 // spansStatements reports whether the transaction outlives the next statement.
 func (s *Session) spansStatements() bool { return s.txn.explicit || !s.autocommit() }
@@ -61,18 +59,17 @@ func (s *Session) readOnly() bool {
 	if s.txn.readOnly != nil {
 		return *s.txn.readOnly
 	}
-	return IntegerVariable(s.idle, readOnlyVariable) != 0
+	return s.state.Settings.IsOn(setting.TransactionReadOnly)
 }
 
 func (s *Session) readCommitted() bool {
 	if s.txn.readCommitted != nil {
 		return *s.txn.readCommitted
 	}
-	return textVariable(s.idle, isolationVariable) != "REPEATABLE-READ"
+	return s.state.Settings.Int(setting.TransactionIsolation) != setting.RepeatableRead
 }
 
-// snapshot returns the transaction in the store and its schema, and begins it if need be.
-func (s *Session) snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, err error) {
+func (s host) Snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, err error) {
 	t := &s.txn
 	if t.store == nil {
 		begin := s.engine.store.Begin
@@ -90,7 +87,7 @@ func (s *Session) snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, e
 			return nil, nil, err
 		}
 	}
-	t.store.SetSizeLimit(IntegerVariable(s.idle, MaxTransactionSizeVariable))
+	t.store.SetSizeLimit(s.state.Settings.Int(setting.MaxTransactionSize))
 	return t.store, t.schema, nil
 }
 
@@ -125,85 +122,93 @@ func (s *Session) rollback() {
 	}
 }
 
-// transact does a statement's work so that it has all of its effect or none.
-func (s *Session) transact(ctx *sql.Context, r *request, work func(*sqlstore.Scope) error) error {
-	if s.writing || s.spansStatements() {
-		return s.withinTransaction(ctx, r, work)
+var errReadOnly = sqlerr.New(sqlerr.ReadOnlyTransaction, "Cannot execute statement in a READ ONLY transaction.")
+
+// admitChange fails unless the session may change rows, definitions or accounts.
+func (s *Session) admitChange(ctx context.Context) error {
+	globals := &s.engine.server.Globals
+	switch {
+	case s.readOnly():
+		return errReadOnly
+	case globals.Int(setting.ReadOnly) == 0:
+		return nil
+	case globals.Int(setting.SuperReadOnly) != 0:
+		return serverIsReadOnly("super-read-only")
 	}
-	// Only a statement that writes can conflict, and none of those has sent a row.
-	retry := s.engine.store.NewRetry()
+	rights, err := s.state.Guard.Rights(ctx)
+	if err == nil && rights.RequireAny(account.Super|account.ConnectionAdmin) != nil {
+		err = serverIsReadOnly("read-only")
+	}
+	return err
+}
+
+func serverIsReadOnly(option string) error {
+	return sqlerr.New(sqlerr.OptionPrevents, "The server is running with the --%s option so it cannot execute this statement", option)
+}
+
+// transact does a statement's work so that it has all of its effect or none. After a conflict the work may be done
+// again, unless it has begun a result set.
+func (s *Session) transact(r *request, work func(*scope.Statement) error) error {
+	if s.running != nil || s.spansStatements() {
+		return s.withinTransaction(r, work)
+	}
+	retry, before := s.engine.store.NewRetry(), s.state.Diagnostics
 	defer func() { s.txn.retry = nil }()
 	for {
 		s.txn.retry = retry
-		err := s.attempt(ctx, r, work)
+		err := s.attempt(r, work)
 		if err == nil {
-			err = s.commit(ctx)
+			err = s.commit(r.ctx)
 		}
 		s.rollback()
-		if !sqlerr.Is(err, sqlerr.Conflict) || r.again == nil {
+		if !sqlerr.Is(err, sqlerr.Conflict) || r.out.hasBegun {
 			return err
 		}
-		if s.nesting == 0 {
-			s.state.ClearWarnings()
-		}
-		if r.Statement, err = r.again(); err != nil {
-			return err
-		}
+		s.state.Diagnostics.Rewind(before)
 	}
 }
 
-func (s *Session) withinTransaction(ctx *sql.Context, r *request, work func(*sqlstore.Scope) error) error {
-	t := &s.txn
+func (s *Session) withinTransaction(r *request, work func(*scope.Statement) error) error {
+	t, isInner := &s.txn, s.running != nil
 	// A savepoint would have a load's writes sorted into the buffer, which a COMMIT right after it can do without.
-	if t.store != nil && showsWarnings(r.SQL) {
-		return s.attempt(ctx, r, work)
+	if t.store != nil && isDiagnostic(r.Command) {
+		return s.attempt(r, work)
 	}
 	var before kv.Savepoint
 	if t.store != nil {
-		if !s.writing && !t.lockedTables && s.readCommitted() {
-			if err := t.store.Refresh(ctx); err != nil {
+		if !isInner && !t.lockedTables && s.readCommitted() {
+			if err := t.store.Refresh(r.ctx); err != nil {
 				return err
 			}
 			t.schema = nil
 		}
 		before = t.store.Savepoint()
 	}
-	err := s.attempt(ctx, r, work)
+	err := s.attempt(r, work)
 	if sqlerr.Is(err, sqlerr.Inconsistent) && t.store != nil && t.store.ReadsPastItsWrites() {
 		err = kv.ErrConflict
 	}
 	switch {
-	case err != nil && t.store != nil && (s.writing || !sqlerr.Is(err, sqlerr.Conflict)):
+	case err != nil && t.store != nil && (isInner || !sqlerr.Is(err, sqlerr.Conflict)):
 		t.store.RollbackTo(before)
 	case err != nil && t.store != nil:
 		s.rollback() // Clients take error 1213 to mean this.
 	}
-	if !t.pinned && !s.writing {
+	if !t.pinned && !isInner {
 		t.dropSnapshot()
 	}
 	return err
 }
 
 // attempt does work in a new scope.
-func (s *Session) attempt(ctx *sql.Context, r *request, work func(*sqlstore.Scope) error) error {
-	e, outer := s.engine, s.state.scope
-	scope := &sqlstore.Scope{
-		Catalog: e.analyzer.Catalog, Stats: e.stats, Counters: e.counters, GraphCache: e.graphs, Begin: s.snapshot,
-		Memory: e.memory.NewMemory(IntegerVariable(ctx, MaxQueryMemoryVariable)),
-		Guard:  s.guard, Policies: restrictionOn, Related: relatedRestriction,
-		OpenFile: func(name string, local bool) (io.Reader, error) {
-			if local {
-				return r.upload.open(ctx, s.client, name)
-			}
-			return e.openServerFile(ctx, name)
-		},
-	}
-	s.state.scope = scope
+func (s *Session) attempt(r *request, work func(*scope.Statement) error) error {
+	outer := s.running
+	st := s.state.Begin(r.ctx, outer)
+	s.running, st.Locals = st, r.locals
 	defer func() {
-		scope.Close()
-		scope.Memory.Close()
-		s.state.scope = outer
-		s.txn.pinned = s.txn.pinned || scope.UsedData() && s.txn.store != nil
+		st.Close()
+		s.running = outer
+		s.txn.pinned = s.txn.pinned || st.UsedData() && s.txn.store != nil
 	}()
-	return guard(func() error { return work(scope) })
+	return guard(func() error { return work(st) })
 }

@@ -5,7 +5,6 @@ import (
 	"io"
 	"os"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/internal/sqlerr"
 )
@@ -18,16 +17,16 @@ type upload struct {
 	limit int64
 }
 
-func (u *upload) open(ctx *sql.Context, client Client, name string) (io.Reader, error) {
+func (u *upload) open(settings *setting.Values, client Client, name string) (io.Reader, error) {
 	if u.spool == nil {
-		if _, enabled, _ := sql.SystemVariables.GetGlobal("local_infile"); enabled == int8(0) || client.SendFile == nil {
+		if !settings.IsOn(setting.LocalInfile) || client.SendFile == nil {
 			return nil, sqlerr.New(sqlerr.LocalInfileOff, "Loading local data is disabled; this must be enabled on both the client and server sides")
 		}
 		spool, err := os.CreateTemp("", "matchdb-load-")
 		if err != nil {
 			return nil, err
 		}
-		u.spool, u.limit = spool, IntegerVariable(ctx, MaxTransactionSizeVariable)
+		u.spool, u.limit = spool, settings.Int(setting.MaxTransactionSize)
 		// Without a name, the file goes with the process even after kill -9.
 		if err := errors.Join(os.Remove(spool.Name()), client.SendFile(name, u)); err != nil {
 			return nil, err
@@ -38,7 +37,7 @@ func (u *upload) open(ctx *sql.Context, client Client, name string) (io.Reader, 
 
 func (u *upload) Write(chunk []byte) (int, error) {
 	if u.size += int64(len(chunk)); u.size > u.limit {
-		return 0, sqlerr.New(sqlerr.TransactionTooLarge, "The file is larger than %s (%d bytes)", MaxTransactionSizeVariable, u.limit)
+		return 0, sqlerr.New(sqlerr.TransactionTooLarge, "The file is larger than %s (%d bytes)", setting.MaxTransactionSize.Name, u.limit)
 	}
 	return u.spool.Write(chunk)
 }

@@ -11,7 +11,6 @@ import (
 	"net/netip"
 	"sync"
 
-	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
 	"matchdb/internal/sqlerr"

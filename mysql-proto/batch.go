@@ -3,10 +3,7 @@ package mysqlproto
 import (
 	"math"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/mysql"
 
-	"matchdb/engine/sqlquery"
 	"matchdb/planner/bind"
 	"matchdb/sql/collation"
 	"matchdb/sql/types"

@@ -4,10 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/sqltypes"
 
-	"matchdb/engine/sqlshow"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )

@@ -7,7 +7,6 @@ import (
 	"net"
 	"slices"
 
-	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
 	"matchdb/internal/sqlerr"

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
 	"matchdb/internal/sqlerr"

@@ -1,11 +1,8 @@
 package mysqlproto
 
 import (
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/mysql"
 
 	"matchdb/engine"
-	"matchdb/engine/sqlshow"
 	"matchdb/internal/sqlerr"
 )
 

@@ -6,10 +6,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/vitess/go/mysql"
 
-	"matchdb/engine/sqlvalue"
 )
 
 func appendTextRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error) {

@@ -167,3 +167,13 @@ func findAccount(schema *catalog.Schema, name account.Name) *account.Account {
 	}
 	return found
 }
+
+// Names tells actors apart.
+func (a Actor) Names() (names [2]account.Name) {
+	for at, rights := range [...]*account.Rights{a.definer, a.foreignTrigger} {
+		if rights != nil {
+			names[at] = rights.Name
+		}
+	}
+	return names
+}

@@ -9,11 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor/service"
 	"matchdb/engine"
-	"matchdb/engine/sqlvalue"
 	"matchdb/internal/sqlerr"
 	"matchdb/internal/token"
 	"matchdb/planner/bind"

@@ -1,22 +1,18 @@
-// Package plancache keeps one session's plans, for prepared statements and for text that differs only in
-// its literals. It holds the plans that keep no state of a run: our own engine's queries, a query on one MATCH,
-// INSERT ... VALUES, and an UPDATE or DELETE of one row by a unique key.
+// Package plancache keeps one session's plans: for prepared statements, for those of stored programs, and for text
+// that differs only in its literals.
 package plancache
 
 import (
 	"hash/maphash"
-	"reflect"
 	"slices"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-
-	"matchdb/coprocessor"
-	"matchdb/engine/sqlexec"
-	"matchdb/engine/sqlshow"
 	"matchdb/internal/metrics"
-	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/bind"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
 
@@ -31,14 +27,21 @@ const (
 	Lifetime = time.Second
 )
 
-// Key is a statement with placeholders, and the database that its names are in.
-type Key struct{ Database, Text string }
+// Key is a statement, as a text with placeholders or as a tree, and what a stored program changes of its meaning.
+type Key struct {
+	Text string
+	IsPrepared bool
+	Tree              *ast.Statement
+	Database, SQLMode string
+	Collation         collation.ID
+	Actors            [2]account.Name
+}
 
 // Cache is not safe for concurrent use. The zero Cache is empty.
 type Cache struct {
 	generation uint64
 	entries    map[Key]*Entry
-	// sighted has hashes of recent texts, so that one which never comes again costs no entry.
+	// sighted has hashes of recent keys, so that one which never comes again costs no entry.
 	sighted map[uint64]bool
 }
 
@@ -49,7 +52,7 @@ func (c *Cache) Find(key Key) *Entry { return c.entries[key] }
 
 // Sight notes a statement, and reports whether it was seen lately.
 func (c *Cache) Sight(key Key) bool {
-	hash := maphash.String(seed, key.Text)
+	hash := maphash.Comparable(seed, key)
 	if c.sighted[hash] {
 		return true
 	}
@@ -62,8 +65,8 @@ func (c *Cache) Sight(key Key) bool {
 	return false
 }
 
-// Add makes an entry. statement is nil for a text that has no plans to keep.
-func (c *Cache) Add(key Key, statement *parserext.Statement) *Entry {
+// Add makes an entry. tree is nil for a text that has no plans to keep.
+func (c *Cache) Add(key Key, tree *ast.Statement) *Entry {
 	if c.entries == nil {
 		c.entries = map[Key]*Entry{}
 	}
@@ -74,7 +77,7 @@ func (c *Cache) Add(key Key, statement *parserext.Statement) *Entry {
 		metrics.PlanCache.Evictions.Inc()
 		delete(c.entries, other)
 	}
-	c.entries[key] = &Entry{Statement: statement}
+	c.entries[key] = &Entry{Tree: tree}
 	return c.entries[key]
 }
 
@@ -86,69 +89,54 @@ func (c *Cache) Generation() uint64 { return c.generation }
 
 // Entry has the plans of one statement.
 type Entry struct {
-	// Statement is only to be read. Binding would change it.
-	Statement *parserext.Statement
-	// Origins are those of a query's columns, once known. They go with the plans.
-	Origins []sqlshow.Origin
-	schema  *catalog.Schema
-	plans   []*Plan
-	queries []*Query
-	// refused tells that under schema the plan holds state.
-	refused bool
+	Tree  *ast.Statement
+	plans []*Plan
+	// refused is when a plan last turned out to serve only one execution.
+	refused time.Time
 }
 
-// follow forgets what was made under another schema.
-func (e *Entry) follow(schema *catalog.Schema) {
-	if e.schema != schema {
-		*e = Entry{Statement: e.Statement, schema: schema}
-	}
-}
-
-// Find returns a plan that is ready to run with the given values, or else whether one is worth making.
-func (e *Entry) Find(schema *catalog.Schema, values []*expression.Literal) (node sql.Node, worthMaking bool) {
-	e.follow(schema)
-	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > Lifetime })
-	for _, p := range e.plans {
-		if p.fits(values) {
-			for i, value := range values {
-				p.parameters[i].Current = value
-			}
-			return p.node, false
-		}
-	}
-	return nil, !e.refused
-}
-
-// Keep stores a finished plan.
-func (e *Entry) Keep(p *Plan, node sql.Node) {
-	p.node, p.made = node, time.Now()
-	for i := range p.parameters {
-		p.parameters[i].Consulted = nil
-	}
-	e.plans = append(e.plans[max(len(e.plans)+1-maxVariants, 0):], p)
-}
-
-// Refuse notes that the statement's plan cannot run twice.
-func (e *Entry) Refuse() { e.refused = true }
-
-// Plan is a plan with the parameters that it was made for.
+// Plan is a statement's plan, with all that it was made for.
 type Plan struct {
-	node       sql.Node
-	made       time.Time
-	parameters []coprocessor.Parameter
-	// pinned marks the parameters on whose value the plan depends.
-	pinned []bool
+	// Bound is whatever the statement's kind runs.
+	Bound any
+	// Params are the values that it was bound with. IsFree marks those in whose place it serves others.
+	Params []*expr.Constant
+	IsFree []bool
+	// Schema is nil if it depends on no definition and no privilege.
+	Schema *catalog.Schema
+	// Uses has the IDs of its tables.
+	Uses []int64
+	made time.Time
 }
 
-func (p *Plan) fits(values []*expression.Literal) bool {
-	for i, value := range values {
-		before := p.parameters[i].Current
-		if p.parameters[i].As != nil && !sqlexec.IsCounting(value) {
-			return false
-		}
-		if !before.Typ.Equals(value.Typ) || sqlexec.IsNumeral(before) != sqlexec.IsNumeral(value) || p.pinned[i] && !reflect.DeepEqual(before.Val, value.Val) {
+func (p *Plan) fits(params []*expr.Constant) bool {
+	for at, bound := range p.Params {
+		if p.IsFree[at] && !bind.IsLike(params[at], bound) || !p.IsFree[at] && !expr.Equal(params[at], bound) {
 			return false
 		}
 	}
 	return true
 }
+
+// Find returns a plan for some values, or nil. The caller checks its Schema.
+func (e *Entry) Find(params []*expr.Constant) *Plan {
+	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > Lifetime })
+	for _, p := range slices.Backward(e.plans) {
+		if p.fits(params) {
+			return p
+		}
+	}
+	return nil
+}
+
+// IsWorthTrying reports whether a plan that is made for reuse may be one to keep.
+func (e *Entry) IsWorthTrying() bool { return time.Since(e.refused) > Lifetime }
+
+// Keep stores a finished plan.
+func (e *Entry) Keep(p *Plan) {
+	p.made = time.Now()
+	e.plans = append(e.plans[max(len(e.plans)+1-maxVariants, 0):], p)
+}
+
+// Refuse notes that the statement's plan cannot run twice.
+func (e *Entry) Refuse() { e.refused = time.Now() }

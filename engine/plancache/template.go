@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cockroachdb/apd/v3"
+	"matchdb/sql/types"
 )
 
 // Template returns a query or a write with placeholders for its plainest literals, and their values. Those
@@ -135,8 +135,7 @@ func (t *templater) number(start int) {
 	const maxDigits = 30
 	if whole, err := strconv.ParseInt(written, 10, 64); err == nil {
 		t.replace(start, whole)
-	} else if decimal, _, err := apd.NewFromString(written); err == nil && t.inserts && decimal.Exponent < 0 && len(written) <= maxDigits {
-		decimal.Negative = decimal.Sign() < 0 // SQL has no negative zero.
+	} else if decimal, ok := types.ParseExact(written); ok && t.inserts && decimal.Scale() > 0 && len(written) <= maxDigits {
 		t.replace(start, decimal)
 	}
 }

@@ -56,6 +56,14 @@ type Host interface {
 // change new.
 type Triggers func(old, new types.Row) error
 
+// Process is a session as others see it.
+type Process struct {
+	ID                              uint32
+	User, Host, Database, Statement string
+	IsRunning                       bool
+	Since                           time.Time
+}
+
 // Tuning changes how a session runs its queries, and never their answers. Tests hold it to that.
 type Tuning struct {
 	RulesOff  []string

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"matchdb/engine/setting"
@@ -28,6 +29,14 @@ const (
 	ForUpdate
 )
 
+// Locals are the variables that a statement of a stored program can name.
+type Locals interface {
+	bind.Locals
+	Has(name *ast.Column) bool
+	// Assign converts a value for one that it has, and sets it.
+	Assign(c *expr.Context, name *ast.Column, value *expr.Constant)
+}
+
 // Statement is one attempt at one statement. It is not safe for concurrent use.
 type Statement struct {
 	*Session
@@ -36,7 +45,7 @@ type Statement struct {
 	// Outer is the statement whose trigger or function this one belongs to, if any.
 	Outer *Statement
 	// Locals are the variables of the program that it stands in, if any.
-	Locals bind.Locals
+	Locals Locals
 	// Draft is set during a schema change, and is then the statement's schema.
 	Draft *catalog.Draft
 
@@ -195,5 +204,19 @@ func (st *Statement) LockRow(recordKey []byte) {
 	case ForShare:
 		st.txn.Watch(recordKey)
 	case NoLocking:
+	}
+}
+
+// UsedSchema reports whether it has read a definition or a privilege.
+func (st *Statement) UsedSchema() bool { return st.txn != nil || st.Draft != nil }
+
+// Assign sets a user variable, or a program's. It reports a mistake to the context.
+func (st *Statement) Assign(target ast.Expr, value *expr.Constant) {
+	if user, isUsers := target.(*ast.UserVariable); isUsers {
+		st.SetUserVariable(st.Context, user.Name, value)
+	} else if name := target.(*ast.Column); st.Locals != nil && st.Locals.Has(name) {
+		st.Locals.Assign(st.Context, name, value)
+	} else {
+		st.Context.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
 	}
 }

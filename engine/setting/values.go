@@ -24,11 +24,8 @@ type Globals struct {
 
 // Set changes a value, which Convert or Parse has returned.
 func (g *Globals) Set(v *Variable, value Value) error {
-	switch {
-	case v.IsReadOnly:
-		return readOnly(v)
-	case v.Reach == SessionOnly:
-		return sqlerr.New(sqlerr.SessionVariable, "Variable '%s' is a SESSION variable and can't be used with SET GLOBAL", v.Name)
+	if err := v.MaySet(true); err != nil {
+		return err
 	}
 	g.Fix(v, value)
 	// As in MySQL, the stronger of these two implies the weaker.
@@ -38,10 +35,6 @@ func (g *Globals) Set(v *Variable, value Value) error {
 		g.Fix(SuperReadOnly, value)
 	}
 	return nil
-}
-
-func readOnly(v *Variable) error {
-	return sqlerr.New(sqlerr.ReadOnlyVariable, "Variable '%s' is a read only variable", v.Name)
 }
 
 // Fix is Set for the server itself, which may change what is read-only.
@@ -102,12 +95,14 @@ func (s *Values) Initial(v *Variable) Value { return s.Globals.Get(cmp.Or(v.hold
 // Initial returns what SET GLOBAL name = DEFAULT gives, in the form that Set takes.
 func (*Globals) Initial(v *Variable) Value { return cmp.Or(v.holder, v).Default }
 
-// MaySet fails if a session cannot have a value of its own.
-func (v *Variable) MaySet() error {
+// MaySet fails if the server's value, or else a session's, cannot be set.
+func (v *Variable) MaySet(isGlobal bool) error {
 	switch {
 	case v.IsReadOnly:
-		return readOnly(v)
-	case v.Reach == GlobalOnly:
+		return sqlerr.New(sqlerr.ReadOnlyVariable, "Variable '%s' is a read only variable", v.Name)
+	case isGlobal && v.Reach == SessionOnly:
+		return sqlerr.New(sqlerr.SessionVariable, "Variable '%s' is a SESSION variable and can't be used with SET GLOBAL", v.Name)
+	case !isGlobal && v.Reach == GlobalOnly:
 		return sqlerr.New(sqlerr.GlobalVariable, "Variable '%s' is a GLOBAL variable and should be set with SET GLOBAL", v.Name)
 	}
 	return nil

@@ -57,3 +57,12 @@ func (b *Batch) Size() (size int) {
 	}
 	return size
 }
+
+// Row returns one row's values.
+func (b *Batch) Row(row int32) types.Row {
+	values := make(types.Row, len(b.Vectors))
+	for at, v := range b.Vectors {
+		values[at] = v.Get(row)
+	}
+	return values
+}

@@ -1,0 +1,10 @@
+package engine
+
+import (
+	"matchdb/engine/scope"
+	"matchdb/internal/sqlerr"
+)
+
+func (s *Session) cypherStatement(*request) error { return sqlerr.Unsupported("CYPHER") }
+
+func (s *Session) prepareCypher(*request, *Prepared) error { return sqlerr.Unsupported("CYPHER") }

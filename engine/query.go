@@ -1,0 +1,188 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"matchdb/engine/diagnostic"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
+	"matchdb/executor/relational"
+	"matchdb/internal/metrics"
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/bind"
+	"matchdb/planner/logical"
+	"matchdb/planner/rules"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+)
+
+// queryPlan is a query that is ready to run.
+type queryPlan struct {
+	*bind.Query
+	// batchSize is the most rows that it should work on at once.
+	batchSize int
+	locking   scope.Locking
+}
+
+func (s *Session) query(r *request) (result Result, err error) {
+	query := r.Command.(*ast.Query)
+	if r.locals == nil { // As in MySQL, the limit is for a client's own SELECT.
+		defer r.limitTime(s.timeLimitOf(ast.FirstSelect(query).Hints))()
+	}
+	err = s.transact(r, func(st *scope.Statement) (err error) {
+		var found uint64
+		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bool, error) {
+			if most := st.Settings.Int(setting.SelectLimit); most < math.MaxInt64 && r.locals == nil {
+				options.SelectLimit = new(uint64(most))
+			}
+			options.FoundRows = func(rows uint64) { found = rows }
+			return planQuery(st, r.Command.(*ast.Query), options)
+		})
+		if err != nil {
+			return err
+		}
+		if s.spansStatements() {
+			st.Locking = plan.locking
+		}
+		defer metrics.Execute.Since(time.Now())
+		switch into := query.Into; {
+		case r.Explain != ast.NoExplain:
+			err = s.explainQuery(st, r, plan)
+		case into == nil:
+			var sent uint64
+			if sent, err = plan.send(st, r.out); sent > 0 && query.Limit != nil {
+				sent += offsetOf(plan.Plan)
+			}
+			st.FoundRows = max(found, sent)
+		case into.Kind == ast.IntoVariables:
+			result, err = selectInto(st, plan, into.Variables)
+		default:
+			result, err = selectIntoFile(st, plan, into)
+		}
+		return err
+	})
+	return result, diagnostic.CauseOf(r.ctx, err)
+}
+
+func planQuery(st *scope.Statement, query *ast.Query, options bind.Options) (*queryPlan, []bool, error) {
+	bound, err := bind.Bind(st.Context, query, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	plan := optimized(st, bound)
+	plan.locking = lockingOf(query)
+	return plan, bound.IsFree, st.Context.Failure()
+}
+
+func optimized(st *scope.Statement, bound *bind.Query) *queryPlan {
+	bound.Plan = rules.Optimize(st.Context, bound.Plan, bound.NextID, st.Tuning.RulesOff)
+	return &queryPlan{Query: bound, batchSize: relational.BatchSizeFor(bound.Plan)}
+}
+
+// lockingOf returns the strongest locking clause in a statement, which then holds for all that it reads.
+func lockingOf(root ast.Node) (locking scope.Locking) {
+	ast.Walk(root, func(node ast.Node) bool {
+		if query, ok := node.(*ast.Query); ok {
+			for _, lock := range query.Locks {
+				if locking = max(locking, scope.ForShare); !lock.Share {
+					locking = scope.ForUpdate
+				}
+			}
+		}
+		return true
+	})
+	return locking
+}
+
+func (p *queryPlan) options(st *scope.Statement) relational.Options {
+	options := st.Running()
+	options.BatchSize = cmp.Or(options.BatchSize, p.batchSize)
+	return options
+}
+
+func (p *queryPlan) run(st *scope.Statement, emit func(*vector.Batch) error) error {
+	return relational.Run(st.Context, p.Plan, p.options(st), emit)
+}
+
+// send gives out the rows. The columns wait for the first, so that most errors come before any of the result.
+func (p *queryPlan) send(st *scope.Statement, out Sink) (sent uint64, err error) {
+	err = p.run(st, func(batch *vector.Batch) error {
+		if sent += uint64(batch.Len); sent == uint64(batch.Len) {
+			if err := out.Columns(p.Results); err != nil {
+				return err
+			}
+		}
+		return out.Batch(batch)
+	})
+	if err == nil && sent == 0 {
+		err = out.Columns(p.Results)
+	}
+	return sent, err
+}
+
+// offsetOf returns the number of rows that the LIMIT of a plan's own query skips, which FOUND_ROWS() counts too.
+func offsetOf(plan logical.Node) uint64 {
+	switch node := plan.(type) {
+	case *logical.Project:
+		return offsetOf(node.Input)
+	case *logical.Limit:
+		return node.Offset
+	}
+	return 0
+}
+
+func selectInto(st *scope.Statement, plan *queryPlan, targets []ast.Expr) (result Result, err error) {
+	columns := plan.Plan.Columns()
+	for _, target := range targets {
+		if name, ok := target.(*ast.Column); ok && (st.Locals == nil || !st.Locals.Has(name)) {
+			return result, sqlerr.New(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
+		}
+	}
+	if len(targets) != len(columns) {
+		return result, sqlerr.New(sqlerr.ColumnCountMismatch, "The used SELECT statements have a different number of columns")
+	}
+	err = plan.run(st, func(batch *vector.Batch) error {
+		for at := 0; at < len(targets) && result.RowsAffected == 0; at++ {
+			st.Assign(targets[at], expr.NewConstant(columns[at].T, batch.Vectors[at].Get(0)))
+		}
+		if result.RowsAffected += uint64(batch.Len); result.RowsAffected > 1 {
+			st.Context.Failf(sqlerr.TooManyRows, "Result consisted of more than one row")
+		}
+		return st.Context.Failure()
+	})
+	if st.FoundRows = result.RowsAffected; err == nil && result.RowsAffected == 0 {
+		st.Warn(sqlerr.Warning, sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
+	}
+	return result, err
+}
+
+// evaluate computes expressions that stand in no query, and passes their values on within the same statement.
+func (s *Session) evaluate(r *request, written []ast.Expr, use func(*scope.Statement, []*expr.Constant) error) error {
+	return s.transact(r, func(st *scope.Statement) error {
+		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bool, error) {
+			bound, err := bind.Scalars(st.Context, r.Statement, written, options)
+			if err != nil {
+				return nil, nil, err
+			}
+			return optimized(st, bound), bound.IsFree, st.Context.Failure()
+		})
+		if err != nil {
+			return err
+		}
+		values := make([]*expr.Constant, len(written))
+		err = plan.run(st, func(batch *vector.Batch) error {
+			for at := range values {
+				values[at] = expr.NewConstant(plan.Results[at].Type, batch.Vectors[at].Get(0))
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		return cmp.Or(use(st, values), st.Context.Failure())
+	})
+}
