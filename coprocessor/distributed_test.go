@@ -175,7 +175,7 @@ func TestServicesAgreeWithTheEmbeddedStoreOnEveryType(t *testing.T) {
 	outcome := func(s *enginetest.Session, statement string) string {
 		answer, err := s.Try(statement)
 		if err != nil {
-			return fmt.Sprint("error ", engine.Classify(err).Code)
+			return fmt.Sprint("error ", diagnostic.Classify(err).Code)
 		}
 		return fmt.Sprint(answer.Rows, len(s.Rows("SHOW WARNINGS")) > 0)
 	}

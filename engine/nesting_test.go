@@ -38,7 +38,7 @@ func TestNestingBeyondTheStockParser(t *testing.T) {
 		t.Errorf("the title is %.60q, %v; want as much of the expression as MySQL shows", answer.Names, err)
 	}
 	for _, query := range []string{nest("(", "1", ")", 501), nest("(SELECT ", "1", ")", 501)} {
-		if _, err := session.Try("SELECT " + query); err == nil || engine.Classify(err).Code != sqlerr.NestingTooDeep {
+		if _, err := session.Try("SELECT " + query); err == nil || diagnostic.Classify(err).Code != sqlerr.NestingTooDeep {
 			t.Errorf("%.60s: got %v, want error %d", query, err, sqlerr.NestingTooDeep)
 		}
 	}

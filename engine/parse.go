@@ -59,7 +59,7 @@ func (s *Session) parseFirst(text string, several bool) (*ast.Statement, string,
 		return nil, "", sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
 	}
 	if len(text) > lightText {
-		weight, err := grammar.Weigh(text)
+		weight, err := grammar.Weigh(text, s.state.Settings.Modes().Grammar)
 		if err = cmp.Or(err, s.tree.Resize(weight)); err != nil {
 			return nil, "", err
 		}

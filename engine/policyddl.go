@@ -34,7 +34,7 @@ func admitChangeOfSchema(st *scope.Statement, command ast.Command) error {
 			return err
 		}
 		if after.HasPolicies() {
-			if err := validatePolicies(st, before, after); err != nil {
+			if err := validatePolicies(st, after); err != nil {
 				return err
 			}
 			changed = append(changed, after)
@@ -60,13 +60,7 @@ func touchesPolicies(draft *catalog.Draft) bool {
 	})
 }
 
-func validatePolicies(st *scope.Statement, before, after *catalog.Table) error {
-	// A policy is read in the default SQL mode, where || is OR and could open every row.
-	if st.Settings.Modes().Has("PIPES_AS_CONCAT") && slices.ContainsFunc(after.Policies, func(p catalog.Policy) bool {
-		return strings.Contains(p.Using, "||") && (before == nil || !slices.Contains(before.Policies, p))
-	}) {
-		return sqlerr.Unsupported("|| in a policy under PIPES_AS_CONCAT; use CONCAT()")
-	}
+func validatePolicies(st *scope.Statement, after *catalog.Table) error {
 	tablesToCome := !st.Settings.IsOn(setting.ForeignKeyChecks)
 	if err := st.CheckPolicies(after); err != nil && (!tablesToCome || diagnostic.Classify(err).Code != sqlerr.NoSuchTable) {
 		return sqlerr.New(diagnostic.Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, diagnostic.Classify(err).Message)

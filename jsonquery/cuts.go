@@ -76,7 +76,7 @@ func (r *runner) ifAffordable(work func() error) (done bool, err error) {
 		defer cancel()
 	}
 	err = work()
-	if r.ctx = whole; err != nil && slices.Contains(limitErrors, engine.Classify(err).Code) {
+	if r.ctx = whole; err != nil && slices.Contains(limitErrors, diagnostic.Classify(err).Code) {
 		return false, nil
 	}
 	return err == nil, err

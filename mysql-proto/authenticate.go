@@ -60,10 +60,10 @@ func (c *connection) prove(l *login, password account.Password) (proved bool, er
 		return true, nil
 	}
 	if l.plugin != password.Plugin {
-		if !c.can(mysql.CapabilityClientPluginAuth) {
+		if !c.can(clientPluginAuth) {
 			return false, sqlerr.New(sqlerr.OldClient, "Client does not support authentication protocol requested by server; consider upgrading MySQL client")
 		}
-		request := append(append(c.begin(), mysql.AuthSwitchRequestPacket), password.Plugin...)
+		request := append(append(c.begin(), authSwitchPacket), password.Plugin...)
 		if l.answer, err = c.exchange(append(append(append(request, 0), c.challenge...), 0)); err != nil {
 			return false, err
 		}
@@ -82,7 +82,7 @@ func (c *connection) prove(l *login, password account.Password) (proved bool, er
 func (c *connection) proveSHA2(answer []byte, password account.Password) (bool, error) {
 	known := &c.server.sha2Digests
 	if digest, ok := known.Load(string(password.Hash)); ok && len(answer) == sha256.Size &&
-		mysql.VerifyHashedCachingSha2Password(answer, c.challenge, digest.([]byte)) {
+		answersSHA2(answer, c.challenge, digest.([]byte)) {
 		return true, c.end(append(c.begin(), moreAuthData, fastAuthSucceeded))
 	}
 	reply, err := c.exchange(append(c.begin(), moreAuthData, fullAuthenticating))
@@ -125,4 +125,12 @@ func (c *connection) receiveEncrypted() ([]byte, error) {
 		plain[i] ^= c.challenge[i%len(c.challenge)]
 	}
 	return plain, nil
+}
+
+// answersSHA2 reports whether an answer to a challenge comes from the password whose hash, hashed again, is digest.
+func answersSHA2(answer, challenge, digest []byte) bool {
+	hash := sha256.Sum256(slices.Concat(digest, challenge))
+	subtle.XORBytes(hash[:], hash[:], answer)
+	again := sha256.Sum256(hash[:])
+	return subtle.ConstantTimeCompare(again[:], digest) == 1
 }

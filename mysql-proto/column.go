@@ -69,9 +69,7 @@ type wireColumn struct {
 	isText   bool
 	length   uint32
 	decimals byte
-	// stock is the type of values that come in rows, and own that of those which come in batches.
-	stock sql.Type
-	own   types.Type
+	own types.Type
 }
 
 func (c *wireColumn) comesFrom(def *catalog.Table, column *catalog.Column, alias string) {
@@ -96,88 +94,100 @@ func (c *wireColumn) comesFrom(def *catalog.Table, column *catalog.Column, alias
 	}
 }
 
-// wireColumns takes origins only if there is one for each column.
-func wireColumns(ctx *sql.Context, schema sql.Schema, origins []sqlshow.Origin) []wireColumn {
-	columns := make([]wireColumn, len(schema))
-	for i, column := range schema {
-		number, flags := sqltypes.TypeToMySQL(column.Type.Type())
-		c := &columns[i]
-		*c = wireColumn{
-			names: [...]string{column.DatabaseSource, column.Source, column.Source, column.Name, column.Name}, number: byte(number),
-			flags: uint16(flags), length: displayLength(column.Type, ctx), decimals: decimals(column.Type), stock: column.Type,
+var typeNumbers = [...]byte{
+	types.Null: typeNull, types.TinyInt: typeTiny, types.SmallInt: typeShort, types.MediumInt: typeInt24, types.Int: typeLong,
+	types.BigInt: typeLongLong, types.Bit: typeBit, types.Year: typeYear, types.Decimal: typeNewDecimal, types.Float: typeFloat,
+	types.Double: typeDouble, types.Date: typeDate, types.Time: typeTime, types.Datetime: typeDatetime, types.Timestamp: typeTimestamp,
+	types.Char: typeString, types.Varchar: typeVarString, types.Text: typeBlob, types.Enum: typeString, types.Set: typeString,
+	types.JSON: typeJSON, types.Geometry: typeGeometry, types.Vector: typeBlob,
+}
+
+var typeFlags = map[types.Code]uint16{
+	types.Year: flagZerofill, types.Enum: flagEnum, types.Set: flagSet, types.JSON: flagBlob | flagBinary, types.Geometry: flagBlob,
+}
+
+func (c *connection) resultColumns(results []bind.Result) []wireColumn {
+	characterSize := uint64(c.resultCollation().Charset().MaxBytes())
+	columns := make([]wireColumn, len(results))
+	for at, result := range results {
+		t, column := result.Type, &columns[at]
+		*column = wireColumn{number: typeNumbers[t.Code], flags: typeFlags[t.Code], length: types.DisplayLength(t), decimals: t.Scale, own: t}
+		column.names[3], column.isText = result.Name, t.Collation != collation.Binary
+		def, stored := scope.StoredColumn(result)
+		if stored == nil && t.Code == types.Text {
+			column.number, column.length = computedBlob(t)
 		}
-		var origin sqlshow.Origin
-		if len(origins) == len(schema) {
-			origin = origins[i]
+		if column.isText {
+			column.length = uint32(min(uint64(column.length)*characterSize, math.MaxUint32))
 		}
-		switch {
-		case c.number == typeDecimal: // What vitess gives for a type that it does not know.
-			c.number = typeVarString
-		case !origin.Computed:
-		case c.number == typeBlob:
-			c.number = typeVarString
-		case c.number != typeLongLong && c.number != typeYear && integerSize(c.number) > 0:
-			c.number, c.flags = typeLongLong, 0
+		if stored != nil {
+			column.comesFrom(def, stored, result.Origin.Alias)
+			if t.Width > 0 {
+				column.length = uint32(t.Width) // Drivers tell TINYINT(1) by it.
+			}
+			if t.IsTimeOfFormat1() {
+				column.decimals = t.KeptScale() // Drivers drop the digits that this does not announce.
+			}
+		} else if t.IsString() {
+			column.decimals = floatingDecimals
 		}
-		if origin.Column != nil {
-			c.comesFrom(origin.Table, origin.Column, origin.Alias)
+		if !t.Nullable {
+			column.flags |= flagNotNull
 		}
-		if !column.Nullable {
-			c.flags |= flagNotNull
+		if t.Zerofill {
+			column.flags |= flagZerofill
 		}
-		switch column.Type.Type() {
-		case sqltypes.Char, sqltypes.VarChar, sqltypes.Text, sqltypes.Enum, sqltypes.Set, sqltypes.TypeJSON:
-			c.isText = true
+		if t.Unsigned && t.IsNumber() {
+			column.flags |= flagUnsigned
+		}
+		if !column.isText && (stored == nil || !t.IsNumber()) {
+			column.flags |= flagBinary
 		}
 	}
 	return columns
+}
+
+// computedBlob returns the type of a long string that no table holds. MySQL counts each of its bytes as a character.
+func computedBlob(t types.Type) (number byte, length uint32) {
+	const mediumLimit = 1 << 24
+	switch size := uint64(t.Length) * uint64(t.Collation.Charset().MaxBytes()); {
+	case size <= math.MaxUint16:
+		return typeBlob, uint32(size)
+	case size < mediumLimit:
+		return typeMediumBlob, uint32(size)
+	case t.Length == math.MaxUint32:
+		return typeLongBlob, t.Length
+	}
+	return typeLongBlob, mediumLimit
 }
 
 // appendColumn appends a column definition.
 func (c *connection) appendColumn(dst []byte, column wireColumn) []byte {
 	dst = appendString(dst, "def")
 	for _, name := range column.names {
+		name, _ = c.resultCollation().Charset().Encode(name)
 		dst = appendString(dst, name)
 	}
 	if column.number == typeBlob {
 		column.flags |= flagBlob
 	}
-	collation := sql.Collation_binary
+	id := collation.Binary
 	if column.isText {
-		collation = c.session.ResultCollation()
+		id = c.resultCollation()
 	}
 	const fixedFieldsLength = 12
-	dst = le.AppendUint16(append(dst, fixedFieldsLength), uint16(collation))
+	dst = le.AppendUint16(append(dst, fixedFieldsLength), uint16(id))
 	dst = le.AppendUint32(dst, column.length)
 	dst = le.AppendUint16(append(dst, column.number), column.flags)
 	return append(dst, column.decimals, 0, 0)
 }
 
-// displayLength is the type's width in bytes, from which drivers tell TINYINT(1) and the sizes of TEXT.
-func displayLength(typ sql.Type, ctx *sql.Context) uint32 {
-	switch typ := typ.(type) {
-	case sql.NumberType:
-		if width := typ.DisplayWidth(); width > 0 {
-			return uint32(width)
-		}
-	case sql.StringType:
-		return uint32(min(typ.MaxByteLength(), math.MaxUint32))
+// resultCollation returns the collation to announce for text in results.
+func (c *connection) resultCollation() collation.ID {
+	settings := c.session.Settings()
+	asked := settings.Collation(setting.ResultsCharset)
+	if settings.Get(setting.ResultsCharset).IsNull || asked == collation.Binary || asked.Charset() == collation.UTF8MB4 {
+		return greetingCollation
 	}
-	return typ.MaxTextResponseByteLength(ctx)
-}
-
-func decimals(typ sql.Type) byte {
-	switch typ := typ.(type) {
-	case sql.DecimalType:
-		return typ.Scale()
-	case sql.DatetimeType:
-		return byte(typ.Precision())
-	}
-	switch typ.Type() {
-	case sqltypes.Float32, sqltypes.Float64:
-		return floatingDecimals
-	case sqltypes.Time:
-		return 6 // Every TIME keeps microseconds, and drivers drop the digits that this does not announce.
-	}
-	return 0
+	return asked
 }

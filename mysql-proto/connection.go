@@ -75,8 +75,8 @@ func (c *connection) serve(closing context.Context) {
 	var hangUp context.CancelFunc
 	c.alive, hangUp = context.WithCancel(closing)
 	defer hangUp()
-	c.hangup, c.writeTimeout = newHangupWatch(c.packets, hangUp), engine.LoginTimeout
-	if c.socket.SetReadDeadline(time.Now().Add(engine.LoginTimeout)) != nil || !c.reply(c.handshake()) {
+	c.hangup, c.writeTimeout = newHangupWatch(c.packets, hangUp), setting.LoginTimeout
+	if c.socket.SetReadDeadline(time.Now().Add(setting.LoginTimeout)) != nil || !c.reply(c.handshake()) {
 		return
 	}
 	for {
@@ -183,7 +183,7 @@ func (c *connection) listFields(table string) error {
 	if err != nil {
 		return err
 	}
-	for _, column := range c.preparedColumns(prepared) {
+	for _, column := range c.resultColumns(prepared.Columns) {
 		const noDefault = 0xfb
 		if err := c.end(append(c.appendColumn(c.begin(), column), noDefault)); err != nil {
 			return err

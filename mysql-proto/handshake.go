@@ -1,6 +1,7 @@
 package mysqlproto
 
 import (
+	"crypto/rand"
 	"bufio"
 	"bytes"
 	"crypto/tls"
@@ -15,24 +16,18 @@ import (
 
 const (
 	protocolVersion = 10
+	challengeSize = 20
 	// greetingCollation is utf8mb4_general_ci, which every client knows.
 	greetingCollation = 45
 	// maxLoginPacket bounds what a stranger can make the server hold. Connection attributes take up to 64 KiB.
 	maxLoginPacket = 128 << 10
 
-	capabilities = mysql.CapabilityClientLongPassword | mysql.CapabilityClientFoundRows | mysql.CapabilityClientLongFlag |
-		mysql.CapabilityClientConnectWithDB | mysql.CapabilityClientLocalFiles | mysql.CapabilityClientProtocol41 |
-		mysql.CapabilityClientTransactions | mysql.CapabilityClientSecureConnection | mysql.CapabilityClientMultiStatements |
-		mysql.CapabilityClientMultiResults | mysql.CapabilityClientPluginAuth | mysql.CapabilityClientConnAttr |
-		mysql.CapabilityClientPluginAuthLenencClientData | mysql.CapabilityClientDeprecateEOF | clientInteractive
-	clientInteractive = 1 << 10
+	capabilities = clientLongPassword | clientFoundRows | clientLongFlag |
+		clientConnectWithDB | clientLocalFiles | clientProtocol41 |
+		clientTransactions | clientSecureConnection | clientMultiStatements |
+		clientMultiResults | clientPluginAuth | clientConnAttr |
+		clientPluginAuthLenencClientData | clientDeprecateEOF | clientInteractive
 )
-
-// escapingCharsets has, by their collations, the character sets in which a backslash can be a character's second byte.
-// Other requests can be ignored, but a client would leave that byte unescaped.
-var escapingCharsets = map[uint64]string{
-	1: "big5", 84: "big5", 13: "sjis", 88: "sjis", 28: "gbk", 87: "gbk", 95: "cp932", 96: "cp932", 248: "gb18030", 249: "gb18030", 250: "gb18030",
-}
 
 var errBadHandshake = sqlerr.New(sqlerr.BadHandshake, "Bad handshake")
 
@@ -46,17 +41,15 @@ type login struct {
 }
 
 // handshake runs the connection phase, up to the last OK.
-func (c *connection) handshake() (err error) {
-	if c.challenge, err = mysql.NewSalt(); err != nil {
-		return err
-	}
+func (c *connection) handshake() error {
+	c.challenge = []byte(rand.Text()[:challengeSize])
 	c.readLimit = maxLoginPacket
 	response, err := c.exchange(c.appendGreeting(c.begin()))
 	if err != nil {
 		return err
 	}
 	const fixedFields = 32
-	if len(response) == fixedFields && le.Uint32(response)&c.offered()&mysql.CapabilityClientSSL != 0 {
+	if len(response) == fixedFields && le.Uint32(response)&c.offered()&clientSSL != 0 {
 		c.startTLS()
 		if response, err = c.read(); err != nil {
 			return err
@@ -66,18 +59,18 @@ func (c *connection) handshake() (err error) {
 	c.capabilities = uint32(fields.integer(4)) & c.offered()
 	const largestPacket, filler = 4, 23
 	fields.bytes(largestPacket)
-	collation := fields.integer(1)
-	if fields.bytes(filler); fields.err != nil || !c.can(mysql.CapabilityClientProtocol41) || !c.can(mysql.CapabilityClientSecureConnection) {
+	asked := fields.integer(1)
+	if fields.bytes(filler); fields.err != nil || !c.can(clientProtocol41) || !c.can(clientSecureConnection) {
 		return errBadHandshake
 	}
-	c.deprecateEOF, c.multiStatements = c.can(mysql.CapabilityClientDeprecateEOF), c.can(mysql.CapabilityClientMultiStatements)
-	l := login{user: fields.terminated(), collation: collation}
-	if c.can(mysql.CapabilityClientPluginAuthLenencClientData) {
+	c.deprecateEOF, c.multiStatements = c.can(clientDeprecateEOF), c.can(clientMultiStatements)
+	l := login{user: fields.terminated(), collation: asked}
+	if c.can(clientPluginAuthLenencClientData) {
 		l.answer = fields.sized()
 	} else {
 		l.answer = fields.bytes(fields.integer(1))
 	}
-	if c.can(mysql.CapabilityClientConnectWithDB) {
+	if c.can(clientConnectWithDB) {
 		l.database = fields.terminated()
 	}
 	return c.logIn(l, fields)
@@ -96,26 +89,30 @@ func (c *connection) changeUser(fields *payload) error {
 
 // logIn reads the last field of a login, and starts its session.
 func (c *connection) logIn(l login, fields *payload) error {
-	if l.plugin = account.NativePassword; c.can(mysql.CapabilityClientPluginAuth) && len(fields.rest) > 0 {
+	if l.plugin = account.NativePassword; c.can(clientPluginAuth) && len(fields.rest) > 0 {
 		l.plugin = account.Plugin(fields.terminated())
 	}
 	if fields.err != nil {
 		return errBadHandshake
 	}
-	if charset := escapingCharsets[l.collation]; charset != "" {
-		return sqlerr.Unsupported("statements in the character set %s", charset)
+	// As in MySQL, a client that names a collation which we lack gets the server's.
+	asked, isKnown := collation.Numbered(int(l.collation))
+	if !isKnown {
+		asked = 0
+	} else if !asked.Charset().MayBeClients() {
+		return sqlerr.New(sqlerr.WrongVariableValue, "Variable 'character_set_client' can't be set to the value of '%s'", asked.Charset().Name())
 	}
 	name, err := c.authenticate(l)
 	if err != nil {
 		return err
 	}
-	c.readLimit = engine.MaxAllowedPacket
+	c.readLimit = expr.MaxString
 	client := engine.Client{
-		ID: c.id, Account: name, Address: c.socket.RemoteAddr().String(), FoundRows: c.can(mysql.CapabilityClientFoundRows),
-		Cipher: c.cipher(), Disconnect: c.disconnect, Interactive: c.can(clientInteractive),
-		Dumps: c.can(mysql.CapabilityClientConnAttr) && namesDumpProgram(fields),
+		ID: c.id, Account: name, Address: c.socket.RemoteAddr().String(), FoundRows: c.can(clientFoundRows),
+		Collation: asked, Cipher: c.cipher(), Disconnect: c.disconnect, Interactive: c.can(clientInteractive),
+		Dumps: c.can(clientConnAttr) && namesDumpProgram(fields),
 	}
-	if c.can(mysql.CapabilityClientLocalFiles) {
+	if c.can(clientLocalFiles) {
 		client.SendFile = c.receiveFile
 	}
 	if c.session, err = c.server.engine.Connect(c.alive, client); err != nil {
@@ -145,7 +142,7 @@ func namesDumpProgram(fields *payload) bool {
 
 func (c *connection) offered() uint32 {
 	if c.server.options.TLS != nil {
-		return capabilities | mysql.CapabilityClientSSL
+		return capabilities | clientSSL
 	}
 	return capabilities
 }
@@ -154,7 +151,7 @@ func (c *connection) can(capability uint32) bool { return c.capabilities&capabil
 
 func (c *connection) appendGreeting(dst []byte) []byte {
 	const firstPart, reserved = 8, 10
-	dst = append(append(append(dst, protocolVersion), engine.Version...), 0)
+	dst = append(append(append(dst, protocolVersion), setting.ServerVersion...), 0)
 	dst = append(append(le.AppendUint32(dst, c.id), c.challenge[:firstPart]...), 0)
 	dst = append(le.AppendUint16(dst, uint16(c.offered())), greetingCollation)
 	dst = le.AppendUint16(le.AppendUint16(dst, statusAutocommit), uint16(c.offered()>>16))

@@ -7,7 +7,6 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/cockroachdb/apd/v3"
 
 	"matchdb/internal/sqlerr"
 )
@@ -54,12 +53,12 @@ func readParam(request *payload, number byte, unsigned bool) (any, error) {
 	case typeNull:
 		return nil, nil
 	case typeFloat:
-		return math.Float32frombits(uint32(request.integer(4))), nil
+		return float64(math.Float32frombits(uint32(request.integer(4)))), nil
 	case typeDouble:
 		return math.Float64frombits(request.integer(8)), nil
 	case typeDecimal, typeNewDecimal:
-		decimal, _, err := apd.NewFromString(string(request.sized()))
-		if err != nil || decimal.Form != apd.Finite {
+		decimal, isClean := types.LeadingExact(string(request.sized()))
+		if !isClean {
 			return nil, errMalformed
 		}
 		return decimal, nil
@@ -75,43 +74,45 @@ func readParam(request *payload, number byte, unsigned bool) (any, error) {
 	}
 }
 
-// stringParam tells text from bytes. Drivers send both as strings, so what is not UTF-8 is bytes too.
 func stringParam(number byte, data []byte) any {
 	switch number {
 	case typeBit, typeTinyBlob, typeMediumBlob, typeLongBlob, typeBlob, typeGeometry:
-	default:
-		if utf8.Valid(data) {
-			return string(data)
-		}
+		return append([]byte{}, data...)
 	}
-	return append([]byte{}, data...)
+	return string(data)
 }
 
-// dateParam returns a time.Time, or text for a date that has none, such as the zero date. Trailing
-// fields that are zero are not sent.
+// secondDigits are those of a parameter's time.
+const secondDigits = 6
+
+// dateParam returns text for a date that no calendar has. Trailing fields that are zero are not sent.
 func dateParam(data []byte, number byte) any {
 	var b [11]byte
 	copy(b[:], data)
+	t, layout := types.DateType, time.DateOnly
 	text := fmt.Sprintf("%04d-%02d-%02d", le.Uint16(b[:]), b[2], b[3])
-	if number == typeDate {
-		return text
+	if number != typeDate {
+		t, layout = types.Of(types.Datetime, 0, secondDigits), time.DateTime
+		text += fmt.Sprintf(" %02d:%02d:%02d.%06d", b[4], b[5], b[6], le.Uint32(b[7:]))
 	}
-	text += fmt.Sprintf(" %02d:%02d:%02d.%06d", b[4], b[5], b[6], le.Uint32(b[7:]))
-	if moment, err := time.Parse(time.DateTime, text); err == nil {
-		return moment
+	if moment, err := time.Parse(layout, text); err == nil {
+		return expr.NewConstant(t, types.IntValue(types.MomentOf(moment)))
 	}
 	return text
 }
 
-func timeParam(data []byte) string {
+// timeParam returns text for a time that is out of range.
+func timeParam(data []byte) any {
+	const mostHours, sixty, million = 838, 60, 1e6
 	var b [12]byte
 	copy(b[:], data)
-	text := fmt.Sprintf("%02d:%02d:%02d", uint64(le.Uint32(b[1:]))*24+uint64(b[5]), b[6], b[7])
-	if micros := le.Uint32(b[8:]); micros != 0 {
-		text += fmt.Sprintf(".%06d", micros)
-	}
+	sign, hours, micros := int64(1), int64(le.Uint32(b[1:]))*24+int64(b[5]), int64(le.Uint32(b[8:]))
 	if b[0] != 0 {
-		return "-" + text
+		sign = -1
 	}
-	return text
+	if hours >= mostHours || b[6] >= sixty || b[7] >= sixty || micros >= million {
+		return fmt.Sprintf("%d:%02d:%02d.%06d", sign*hours, b[6], b[7], micros)
+	}
+	seconds := (hours*sixty+int64(b[6]))*sixty + int64(b[7])
+	return expr.NewConstant(types.Of(types.Time, 0, secondDigits), types.IntValue(sign*(seconds*million+micros)))
 }

@@ -40,8 +40,8 @@ func (c *connection) prepare(text string) error {
 	c.lastStatementID++
 	c.statements[c.lastStatementID] = &preparedStatement{Prepared: prepared}
 
-	packet := le.AppendUint32(append(c.begin(), mysql.OKPacket), c.lastStatementID)
-	columns := c.preparedColumns(prepared)
+	packet := le.AppendUint32(append(c.begin(), okPacket), c.lastStatementID)
+	columns := c.resultColumns(prepared.Columns)
 	packet = le.AppendUint16(packet, uint16(len(columns)))
 	packet = le.AppendUint16(packet, uint16(prepared.Params))
 	if err := c.end(le.AppendUint16(append(packet, 0), c.session.WarningCount())); err != nil {
@@ -51,13 +51,6 @@ func (c *connection) prepare(text string) error {
 		return err
 	}
 	return c.writeColumns(columns, 0)
-}
-
-func (c *connection) preparedColumns(prepared *engine.Prepared) []wireColumn {
-	if prepared.Results != nil {
-		return c.resultColumns(prepared.Results)
-	}
-	return wireColumns(c.session.Context(), prepared.Columns, prepared.Origins)
 }
 
 func (c *connection) statement(request *payload) (*preparedStatement, error) {
@@ -116,7 +109,7 @@ func (c *connection) receiveLongData(request *payload) {
 	switch {
 	case request.err != nil || param >= statement.Params:
 		statement.longDataErr = errMalformed
-	case len(statement.longData[param])+len(request.rest) > engine.MaxAllowedPacket:
+	case len(statement.longData[param])+len(request.rest) > expr.MaxString:
 		statement.longDataErr = errPacketTooLarge
 	default:
 		if statement.longData == nil {

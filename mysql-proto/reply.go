@@ -21,8 +21,6 @@ const (
 type resultSet struct {
 	connection *connection
 	isBinary   bool
-	ctx        *sql.Context
-	origins    []sqlshow.Origin
 	// columns is nil unless a result set is open.
 	columns []wireColumn
 	// flags are those of a procedure's result set.
@@ -32,16 +30,10 @@ type resultSet struct {
 	cursor bool
 }
 
-var (
-	_ engine.BatchSink  = (*resultSet)(nil)
-	_ engine.CallSink   = (*resultSet)(nil)
-	_ engine.OriginSink = (*resultSet)(nil)
-)
-
-func (r *resultSet) Origins(origins []sqlshow.Origin) { r.origins = origins }
+var _ engine.CallSink = (*resultSet)(nil)
 
 func (r *resultSet) BeginResult(parameters bool) error {
-	if !r.connection.can(mysql.CapabilityClientMultiResults) {
+	if !r.connection.can(clientMultiResults) {
 		return sqlerr.New(sqlerr.CannotReturnRows, "A procedure can't return a result set to a client that does not ask for multiple results")
 	}
 	if r.flags = statusMoreResults; parameters {
@@ -55,30 +47,13 @@ func (r *resultSet) EndResult() error {
 	return r.connection.writeEndOfRows(r.flags)
 }
 
-func (r *resultSet) Columns(ctx *sql.Context, schema sql.Schema) error {
-	return r.begin(ctx, wireColumns(ctx, schema, r.origins))
-}
-
-func (r *resultSet) begin(ctx *sql.Context, columns []wireColumn) error {
-	r.ctx, r.columns = ctx, columns
+func (r *resultSet) Columns(columns []bind.Result) error {
 	c := r.connection
+	r.columns = c.resultColumns(columns)
 	if err := c.end(appendLength(c.begin(), uint64(len(columns)))); err != nil {
 		return err
 	}
 	return c.writeColumns(r.columns, r.flags)
-}
-
-func (r *resultSet) Row(row sql.Row) error {
-	encode := appendTextRow
-	if r.isBinary {
-		encode = appendBinaryRow
-	}
-	packet, err := encode(r.ctx, r.connection.begin(), r.columns, row)
-	if err != nil {
-		return err
-	}
-	r.cursor = false
-	return r.connection.end(packet)
 }
 
 // respond runs a statement and queues its reply. If it fails after some rows, the caller's ERR packet
@@ -131,7 +106,7 @@ func (c *connection) status() (flags uint16) {
 }
 
 func (c *connection) writeOK(result engine.Result, flags uint16) error {
-	return c.end(c.appendOK(c.begin(), mysql.OKPacket, result, flags))
+	return c.end(c.appendOK(c.begin(), okPacket, result, flags))
 }
 
 func (c *connection) appendOK(dst []byte, header byte, result engine.Result, flags uint16) []byte {
@@ -148,16 +123,20 @@ func (c *connection) appendOK(dst []byte, header byte, result engine.Result, fla
 
 func (c *connection) writeEndOfRows(flags uint16) error {
 	if c.deprecateEOF {
-		return c.end(c.appendOK(c.begin(), mysql.EOFPacket, engine.Result{}, flags))
+		return c.end(c.appendOK(c.begin(), eofPacket, engine.Result{}, flags))
 	}
-	packet := le.AppendUint16(append(c.begin(), mysql.EOFPacket), c.session.WarningCount())
+	packet := le.AppendUint16(append(c.begin(), eofPacket), c.session.WarningCount())
 	return c.end(le.AppendUint16(packet, c.status()|flags))
 }
 
 func (c *connection) writeError(err error) {
-	failure := engine.Classify(err)
-	packet := le.AppendUint16(append(c.begin(), mysql.ErrPacket), uint16(failure.Code))
-	packet = append(append(append(packet, '#'), failure.State...), failure.Message...)
+	failure := diagnostic.Classify(err)
+	message := failure.Message
+	if c.session != nil {
+		message, _ = c.resultCollation().Charset().Encode(message)
+	}
+	packet := le.AppendUint16(append(c.begin(), errPacket), uint16(failure.Code))
+	packet = append(append(append(packet, '#'), failure.State...), message...)
 	// A failed write marks the connection as broken, which the command loop looks at next.
 	_ = c.end(packet)
 }

@@ -9,20 +9,52 @@ import (
 
 )
 
-func appendTextRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error) {
-	for i, column := range columns {
-		if row[i] == nil {
-			dst = append(dst, mysql.NullValue)
-			continue
+func (r *resultSet) Batch(batch *vector.Batch) error {
+	charset := r.connection.resultCollation().Charset()
+	r.cursor = false
+	for _, row := range vector.First(batch.Len) {
+		packet := r.connection.begin()
+		nulls := len(packet)
+		if r.isBinary {
+			packet, nulls = beginBinaryRow(packet, len(r.columns))
 		}
-		at := len(dst)
-		var err error
-		if dst, err = sqlvalue.AppendText(ctx, append(dst, 0), column.stock, row[i]); err != nil {
-			return nil, err
+		for at := range r.columns {
+			switch value := batch.Vectors[at].Get(row); {
+			case !value.IsNull():
+				packet = r.appendValue(packet, &r.columns[at], value, charset)
+			case r.isBinary:
+				markNull(packet[nulls:], at)
+			default:
+				packet = append(packet, nullValue)
+			}
 		}
-		dst = fillLength(dst, at)
+		if err := r.connection.end(packet); err != nil {
+			return err
+		}
 	}
-	return dst, nil
+	return nil
+}
+
+func (r *resultSet) appendValue(dst []byte, column *wireColumn, value types.Value, charset collation.Charset) []byte {
+	at := len(dst)
+	switch size := integerSize(column.number); {
+	case !r.isBinary:
+	case size > 0:
+		return le.AppendUint64(dst, value.Uint())[:at+size]
+	case column.number == typeFloat:
+		return le.AppendUint32(dst, math.Float32bits(float32(value.Float())))
+	case column.number == typeDouble:
+		return le.AppendUint64(dst, math.Float64bits(value.Float()))
+	}
+	dst = types.AppendText(append(dst, 0), column.own, value)
+	if column.isText && charset != collation.UTF8MB4 {
+		encoded, _ := charset.Encode(string(dst[at+1:])) // What it lacks becomes a question mark, as in MySQL.
+		dst = append(dst[:at+1], encoded...)
+	}
+	if r.isBinary {
+		return textToBinary(dst, at, column.number)
+	}
+	return fillLength(dst, at)
 }
 
 // reservedNullBits come before the columns' in a binary row.
@@ -30,41 +62,12 @@ const reservedNullBits = 2
 
 // beginBinaryRow also returns where the row's marks for NULL are.
 func beginBinaryRow(dst []byte, columns int) (_ []byte, nulls int) {
-	dst = append(dst, mysql.OKPacket)
+	dst = append(dst, okPacket)
 	return append(dst, make([]byte, (columns+reservedNullBits+7)/8)...), len(dst)
 }
 
 func markNull(nulls []byte, column int) {
 	nulls[(column+reservedNullBits)/8] |= 1 << ((column + reservedNullBits) % 8)
-}
-
-// appendBinaryRow derives all but plain integers from their text, so the two protocols cannot disagree, whichever Go
-// type an expression gave.
-func appendBinaryRow(ctx *sql.Context, dst []byte, columns []wireColumn, row sql.Row) ([]byte, error) {
-	dst, nulls := beginBinaryRow(dst, len(columns))
-	for i, column := range columns {
-		number := column.number
-		if row[i] == nil || number == typeNull {
-			markNull(dst[nulls:], i)
-			continue
-		}
-		if n, ok := row[i].(int32); ok && number == typeLong {
-			dst = le.AppendUint32(dst, uint32(n))
-			continue
-		} else if n, ok := row[i].(int64); ok && number == typeLongLong {
-			dst = le.AppendUint64(dst, uint64(n))
-			continue
-		}
-		at := len(dst)
-		var err error
-		if dst, err = sqlvalue.AppendText(ctx, append(dst, 0), column.stock, row[i]); err != nil {
-			return nil, err
-		}
-		if dst, err = textToBinary(dst, at, number); err != nil {
-			return nil, fmt.Errorf("encode column %s: %w", column.names[3], err)
-		}
-	}
-	return dst, nil
 }
 
 // integerSize returns the bytes that an integer type takes, or 0 for another type.
@@ -83,23 +86,9 @@ func integerSize(number byte) int {
 }
 
 // textToBinary replaces the free byte dst[at], and the text after it, by the value's binary form.
-func textToBinary(dst []byte, at int, number byte) ([]byte, error) {
+func textToBinary(dst []byte, at int, number byte) []byte {
 	text := dst[at+1:]
-	if size := integerSize(number); size > 0 {
-		digits, negative := bytes.CutPrefix(text, []byte("-"))
-		n, err := strconv.ParseUint(string(digits), 10, 64)
-		if negative {
-			n = -n
-		}
-		return le.AppendUint64(dst[:at], n)[:at+size], err
-	}
 	switch number {
-	case typeFloat:
-		f, err := strconv.ParseFloat(string(text), 32)
-		return le.AppendUint32(dst[:at], math.Float32bits(float32(f))), err
-	case typeDouble:
-		f, err := strconv.ParseFloat(string(text), 64)
-		return le.AppendUint64(dst[:at], math.Float64bits(f)), err
 	case typeDate, typeDatetime, typeTimestamp:
 		fields, micros := clockFields(text)
 		dst = le.AppendUint16(dst[:at+1], uint16(fields[0]))
@@ -117,7 +106,7 @@ func textToBinary(dst []byte, at int, number byte) ([]byte, error) {
 		dst = le.AppendUint32(append(dst[:at+1], sign), fields[0]/24)
 		dst = appendClock(dst, fields[0]%24, fields[1], fields[2], micros)
 	}
-	return fillLength(dst, at), nil
+	return fillLength(dst, at)
 }
 
 func appendClock(dst []byte, hour, minute, second, micros uint32) []byte {

@@ -130,50 +130,23 @@ type Answer struct {
 	// Rows are the values as a client would print them, with " | " between them and NULL for NULL.
 	Rows []string
 
-	ctx     *sql.Context
-	schema  sql.Schema
-	results []bind.Result
+	columns []bind.Result
 }
 
 // Columns implements engine.Sink.
-func (a *Answer) Columns(ctx *sql.Context, schema sql.Schema) error {
-	a.ctx, a.schema = ctx, schema
-	for _, column := range schema {
-		a.Names = append(a.Names, column.Name)
-	}
-	return nil
-}
-
-// Row implements engine.Sink.
-func (a *Answer) Row(row sql.Row) error {
-	values := make([]string, len(a.schema))
-	for i, column := range a.schema {
-		if values[i] = "NULL"; row[i] != nil {
-			text, err := sqlvalue.AppendText(a.ctx, nil, column.Type, row[i])
-			if err != nil {
-				return err
-			}
-			values[i] = string(text)
-		}
-	}
-	a.Rows = append(a.Rows, strings.Join(values, " | "))
-	return nil
-}
-
-// Results implements engine.BatchSink.
-func (a *Answer) Results(_ *sql.Context, columns []bind.Result) error {
-	a.results = columns
+func (a *Answer) Columns(columns []bind.Result) error {
+	a.columns = columns
 	for _, column := range columns {
 		a.Names = append(a.Names, column.Name)
 	}
 	return nil
 }
 
-// Batch implements engine.BatchSink.
+// Batch implements engine.Sink.
 func (a *Answer) Batch(batch *vector.Batch) error {
 	for _, row := range vector.First(batch.Len) {
-		values := make([]string, len(a.results))
-		for i, column := range a.results {
+		values := make([]string, len(a.columns))
+		for i, column := range a.columns {
 			if values[i] = "NULL"; !batch.Vectors[i].IsNull(row) {
 				values[i] = string(types.AppendText(nil, column.Type, batch.Vectors[i].Get(row)))
 			}
@@ -202,7 +175,7 @@ func (s *Session) Exec(statement string, params ...any) Answer {
 	s.t.Helper()
 	answer, err := s.Try(statement, params...)
 	if err != nil {
-		s.t.Fatalf("%.500s\nerror %d: %v", statement, engine.Classify(err).Code, err)
+		s.t.Fatalf("%.500s\nerror %d: %v", statement, diagnostic.Classify(err).Code, err)
 	}
 	return answer
 }
@@ -217,7 +190,7 @@ func (s *Session) Rows(statement string, params ...any) []string {
 func (s *Session) Fails(code sqlerr.Code, statement string, params ...any) string {
 	s.t.Helper()
 	_, err := s.Try(statement, params...)
-	if err == nil || engine.Classify(err).Code != code {
+	if err == nil || diagnostic.Classify(err).Code != code {
 		s.t.Fatalf("%.500s\nwant error %d, got %v", statement, code, err)
 	}
 	return err.Error()

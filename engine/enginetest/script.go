@@ -106,7 +106,7 @@ func (db *DB) RunScript(t *testing.T, path string) {
 func (s Step) Judge(answer Answer, err error) (got string, ok bool) {
 	want := strings.Join(s.Want, "\n")
 	if err != nil {
-		failure := engine.Classify(err)
+		failure := diagnostic.Classify(err)
 		number := fmt.Sprintf("error %d", failure.Code)
 		part, numbered := strings.CutPrefix(want, number)
 		return number + " " + failure.Message, numbered && strings.Contains(failure.Message, strings.TrimSpace(part))

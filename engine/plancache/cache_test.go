@@ -144,7 +144,7 @@ func TestInsertPlansFollowTheSchema(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 	const outOfRange = 1264
-	if _, err := s.Try("INSERT INTO t (n) VALUES (300)"); err == nil || engine.Classify(err).Code != outOfRange {
+	if _, err := s.Try("INSERT INTO t (n) VALUES (300)"); err == nil || diagnostic.Classify(err).Code != outOfRange {
 		t.Errorf("got %v", err)
 	}
 }

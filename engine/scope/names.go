@@ -109,8 +109,7 @@ func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 		return source, err
 	}
 	if def := schema.Table(name); def != nil {
-		source.Table, err = st.openTable(def)
-		return source, err
+		return st.SourceOf(def)
 	}
 	if view := schema.View(name); view != nil {
 		return n.openView(source, view)

@@ -131,7 +131,7 @@ func TestTraversalsSeeAWholeRing(t *testing.T) {
 		session, random := db.Session(), rand.New(rand.NewPCG(uint64(writer), 0))
 		writers.Go(func() {
 			for range 150 {
-				if err := swapNeighbours(session, random.IntN(size)); err != nil && engine.Classify(err).Code != sqlerr.Conflict {
+				if err := swapNeighbours(session, random.IntN(size)); err != nil && diagnostic.Classify(err).Code != sqlerr.Conflict {
 					t.Error(err)
 				}
 			}

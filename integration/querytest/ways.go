@@ -66,7 +66,7 @@ func (s Session) Ask(statement string, way Way) (answer Answer) {
 	}
 	got, err := s.Try(statement, params...)
 	if err != nil {
-		failure := engine.Classify(err)
+		failure := diagnostic.Classify(err)
 		return Answer{Error: int(failure.Code), Message: failure.Message}
 	}
 	for _, row := range got.Rows {

@@ -35,6 +35,9 @@ type Catalog interface {
 type Source struct {
 	ast.TableName
 	Table logical.Table
+	// Known are conditions that all of the table's rows meet, since policies hide the others. They read the column of
+	// ordinal n by the ID n+1, and a TIMESTAMP in UTC.
+	Known []expr.Expr
 	View  *ast.View
 	// Inside is the catalog of the view's query.
 	Inside Catalog

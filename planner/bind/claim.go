@@ -168,7 +168,7 @@ func (b *binder) selectedClaim(query *ast.Query, s *scope) expr.Expr {
 	if !isBlock || len(block.Items) != 1 || block.From != nil || block.Where != nil || block.Having != nil || query.Limit != nil || query.With != nil {
 		return nil
 	}
-	isPlain, callsClaim := block.Items[0].Expr != nil, false
+	isPlain, callsClaim := !block.Items[0].Star, false
 	if isPlain {
 		ast.Walk(block.Items[0].Expr, func(node ast.Node) bool {
 			call, isCall := node.(*ast.Call)

@@ -168,7 +168,7 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 }
 
 func (b *binder) storedCall(call *ast.Call, s *scope) expr.Expr {
-	found, err := s.catalog.StoredFunction(call.Qualifier, call.Name)
+	found, err := s.catalog.StoredFunction(call.Qualifier, call.TypedName())
 	if err != nil && call.Qualifier == "" && builtin.IsRefused(call.Name) {
 		err = sqlerr.Unsupported("the function %s", call.Name)
 	}

@@ -104,7 +104,27 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 			s.indexed = append(s.indexed, indexedExpression{column.Indexed, scan.Output[at], bound.fields})
 		}
 	}
+	bound.plan = withKnown(scan, source.Known)
 	return bound
+}
+
+// withKnown says of a scan what its rows are known to meet, so that an index can skip the others.
+func withKnown(scan *logical.Scan, known []expr.Expr) logical.Node {
+	var conditions []expr.Expr
+	for _, condition := range known {
+		if !expr.Any(condition, func(e expr.Expr) bool { return e.Type().Code == types.Timestamp }) {
+			conditions = append(conditions, expr.Rewrite(condition, func(e expr.Expr) expr.Expr {
+				if column, isColumn := e.(*expr.Column); isColumn {
+					return scan.Output[column.ID-1]
+				}
+				return e
+			}))
+		}
+	}
+	if conditions == nil {
+		return scan
+	}
+	return &logical.Filter{Input: scan, Conditions: conditions}
 }
 
 func (b *binder) barredIndexes(written *ast.Table, table logical.Table) (barred []int) {

@@ -114,7 +114,7 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 		}
 		scan, ordinals, columns = f.scan, append(ordinals, f.origin.Ordinal), append(columns, value)
 	}
-	against, isConstant := b.folded(function.ToString(b.c, b.expr(written.Against, s))).(*expr.Constant)
+	against, isConstant := b.momentary(function.ToString(b.c, b.expr(written.Against, s))).(*expr.Constant)
 	_, f := b.resolve(s, written.Columns[0])
 	table, isSearchable := f.origin.Table.(logical.Searchable)
 	switch {
@@ -129,7 +129,7 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 		return null()
 	}
 	b.c.IsOneOff = true
-	kernel, candidates, err := table.Search(ordinals, against.Value.Text(), written.Boolean)
+	kernel, candidates, err := table.Search(b.c, ordinals, against.Value.Text(), written.Boolean)
 	if err != nil {
 		b.c.Fail(err)
 		return null()

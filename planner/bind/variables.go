@@ -87,3 +87,13 @@ func (b *binder) local(name *ast.Column) expr.Expr {
 	}
 	return b.Locals.Local(b.c, name)
 }
+
+// momentary folds an expression that reads no column, even if it reads a stored program's variables.
+func (b *binder) momentary(e expr.Expr) expr.Expr {
+	isVarying := func(part expr.Expr) bool { _, isColumn := part.(*expr.Column); return isColumn }
+	if b.Locals == nil || b.failed() || expr.Any(e, isVarying) || expr.IsVolatile(e) || logical.HasSubquery(e) {
+		return b.folded(e)
+	}
+	b.c.IsOneOff = true
+	return expr.NewConstant(e.Type(), expr.EvalAlone(b.c, e))
+}

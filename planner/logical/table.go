@@ -91,7 +91,7 @@ type Cursor interface {
 type Searchable interface {
 	// Search returns the kernel that scores the values of some columns, and the table with only the rows that may
 	// score above zero.
-	Search(ordinals []int, text string, isBoolean bool) (score expr.Kernel, candidates Table, err error)
+	Search(c *expr.Context, ordinals []int, text string, isBoolean bool) (score expr.Kernel, candidates Table, err error)
 	// HasIndex reports whether there is an index of that name, of any kind.
 	HasIndex(name string) bool
 }

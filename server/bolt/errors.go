@@ -76,7 +76,7 @@ func describeError(err error) map[string]any {
 	if errors.As(err, new(protocolError)) {
 		return described("Neo.ClientError.Request.Invalid", err.Error())
 	}
-	classified := engine.Classify(err)
+	classified := diagnostic.Classify(err)
 	if errors.Is(err, token.ErrExpired) {
 		return described("Neo.ClientError.Security.TokenExpired", classified.Message)
 	}

@@ -133,7 +133,7 @@ func describe(err error) (status int, p problem) {
 	if m := (*jsonquery.Mistake)(nil); errors.As(err, &m) {
 		return http.StatusBadRequest, problem{Code: "invalid_request", Message: m.Error(), Field: m.Field, Suggestions: m.Suggestions}
 	}
-	classified := engine.Classify(err)
+	classified := diagnostic.Classify(err)
 	status, p = http.StatusBadRequest, problem{Code: "query_failed", Message: classified.Message, Number: int(classified.Code)}
 	for _, known := range sqlProblems {
 		if slices.Contains(known.numbers, classified.Code) {

@@ -162,7 +162,7 @@ func writeEdges(t *testing.T, s *site, tenant *enginetest.Session, random *rand.
 		outcome := func(session *enginetest.Session) []string {
 			answer, err := session.Try(write)
 			if err != nil {
-				return []string{fmt.Sprint("error ", engine.Classify(err).Code)}
+				return []string{fmt.Sprint("error ", diagnostic.Classify(err).Code)}
 			}
 			return slices.Concat([]string{fmt.Sprint(answer.RowsAffected)}, session.Rows("SELECT * FROM e"), session.Rows("SELECT * FROM f"))
 		}

@@ -105,6 +105,8 @@ type Object struct {
 	Database  string `json:"database,omitempty"`
 	Name      string `json:"name,omitempty"`
 	Procedure bool   `json:"procedure,omitempty"`
+	// Function is set besides Procedure for a stored function.
+	Function bool `json:"function,omitempty"`
 }
 
 type level int
@@ -139,7 +141,8 @@ func (o Object) Grantable() Privileges {
 }
 
 func (o Object) equal(other Object) bool {
-	return o.Procedure == other.Procedure && strings.EqualFold(o.Database, other.Database) && strings.EqualFold(o.Name, other.Name)
+	return o.Procedure == other.Procedure && o.Function == other.Function &&
+ strings.EqualFold(o.Database, other.Database) && strings.EqualFold(o.Name, other.Name)
 }
 
 // covers reports whether a grant on o holds for another object.

@@ -41,6 +41,8 @@ type View struct {
 	Select  string `json:"select"`
 	Create  string `json:"create"`
 	SQLMode string `json:"sql_mode,omitempty"`
+	// Collation is that of the literals in its text, or 0 for collation.Exact.
+	Collation collation.ID `json:"collation,omitempty"`
 	// Readings records how the names in the view's patterns were read when it was created.
 	Readings json.RawMessage `json:"readings,omitempty"`
 }
@@ -52,14 +54,23 @@ type ProgramKind string
 const (
 	Trigger   ProgramKind = "trigger"
 	Procedure ProgramKind = "procedure"
+	Function ProgramKind = "function"
 )
 
-// Program is a trigger or a procedure, kept as the statement that created it.
+// Keyword returns the kind as SQL spells it.
+func (k ProgramKind) Keyword() string { return strings.ToUpper(string(k)) }
+
+// Program is a trigger, a procedure or a function, kept as the statement that created it.
 type Program struct {
 	Kind       ProgramKind `json:"kind"`
 	Name       string      `json:"name"`
 	Create     string      `json:"create"`
 	SQLMode    string      `json:"sql_mode,omitempty"`
+	// Collation is that of the literals in its text, and DatabaseCollation that of its variables. 0 is collation.Exact.
+	Collation collation.ID `json:"collation,omitempty"`
+	DatabaseCollation collation.ID `json:"database_collation,omitempty"`
+	// Order places a trigger among those of the same table and moment. Those without one go by CreatedAt and their text.
+	Order int `json:"order,omitempty"`
 	CreatedAt  time.Time   `json:"created_at"`
 	ModifiedAt time.Time   `json:"modified_at,omitzero"`
 }
