@@ -30,7 +30,6 @@ type DB struct {
 	Store    *kv.Store
 	t        testing.TB
 	where    Store
-	pool     *service.Pool
 	sessions []*engine.Session
 }
 
@@ -54,7 +53,7 @@ func OpenOn(t testing.TB, where Store) *DB {
 
 func (db *DB) open() {
 	db.t.Helper()
-	backend, pool, err := db.where.open(db.t)
+	backend, err := db.where.open(db.t)
 	if err != nil {
 		db.t.Fatal(err)
 	}
@@ -67,9 +66,6 @@ func (db *DB) open() {
 		db.t.Fatal(err)
 	}
 	db.UseTokens(verifier)
-	if db.pool = pool; pool != nil {
-		db.UseCoprocessors(pool)
-	}
 }
 
 func (db *DB) close() {
@@ -78,9 +74,6 @@ func (db *DB) close() {
 	}
 	db.sessions = nil
 	err := db.Close()
-	if db.pool != nil {
-		err = errors.Join(err, db.pool.Close())
-	}
 	if err := errors.Join(err, db.Store.Close()); err != nil {
 		db.t.Error(err)
 	}

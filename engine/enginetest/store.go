@@ -38,24 +38,15 @@ func emptyStore(t testing.TB) Store {
 		return Store{files: vfs.NewMem()}
 	case "tikv":
 		return Store{Cluster: tikvtest.Empty(t)}
-	case "coprocessor":
-		cluster := tikvtest.Empty(t)
-		return Store{Cluster: cluster, Coprocessors: servicetest.Addresses(t, cluster, 2)}
 	default:
 		t.Fatalf("%s is %q, and not tikv or coprocessor", StoreVariable, kind)
 		return Store{}
 	}
 }
 
-// open returns a nil pool if there are no services.
-func (s Store) open(t testing.TB) (backend kv.Backend, pool *service.Pool, err error) {
+func (s Store) open(t testing.TB) (kv.Backend, error) {
 	if s.Cluster.PD == nil {
-		backend, err = pebblekv.Open(cmp.Or(s.Dir, "data"), pebblekv.Options{FS: s.files, CacheSize: 64 << 20})
-		return backend, nil, err
+		return pebblekv.Open(cmp.Or(s.Dir, "data"), pebblekv.Options{FS: s.files, CacheSize: 64 << 20})
 	}
-	cluster := tikvtest.Open(t, s.Cluster)
-	if s.Coprocessors != nil {
-		pool, err = service.Dial(s.Coprocessors, cluster, service.TLS{})
-	}
-	return cluster, pool, err
+	return tikvtest.Open(t, s.Cluster), nil
 }
