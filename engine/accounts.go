@@ -8,9 +8,10 @@ import (
 	"slices"
 	"time"
 
-
 	"matchdb/ddl"
+	"matchdb/engine/scope"
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )

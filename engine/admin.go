@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"math"
+
 	"matchdb/engine/scope"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"

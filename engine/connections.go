@@ -2,10 +2,10 @@ package engine
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"time"
 
-
+	"matchdb/engine/setting"
 	"matchdb/internal/limit"
 	"matchdb/internal/metrics"
 	"matchdb/internal/sqlerr"
@@ -16,7 +16,9 @@ import (
 const spareSockets = 256
 
 // MaxSockets returns how many a door should have open at once.
-func (e *Engine) MaxSockets() int64 { return e.server.Globals.Int(setting.MaxConnections) + spareSockets }
+func (e *Engine) MaxSockets() int64 {
+	return e.server.Globals.Int(setting.MaxConnections) + spareSockets
+}
 
 // Connect is NewSession for a client that stays, and so counts against the limits on connections.
 func (e *Engine) Connect(ctx context.Context, client Client) (*Session, error) {
@@ -99,7 +101,9 @@ func (s *Session) ReadTimeout() Patience { return s.patience(setting.NetReadTime
 // WriteTimeout returns how long the client may leave a result unread.
 func (s *Session) WriteTimeout() time.Duration { return s.seconds(setting.NetWriteTimeout) }
 
-func (s *Session) patience(variable *setting.Variable) Patience { return Patience{s.seconds(variable), variable.Name} }
+func (s *Session) patience(variable *setting.Variable) Patience {
+	return Patience{s.seconds(variable), variable.Name}
+}
 
 func (s *Session) seconds(variable *setting.Variable) time.Duration {
 	const year = 365 * 24 * 60 * 60

@@ -1,12 +1,16 @@
 package engine
 
 import (
+	"cmp"
+	"context"
 	"slices"
 	"strings"
 
-
-	"matchdb/engine/sqltext"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/sql/types"
 )
 
 var errCommitInTrigger = sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implicit commit is not allowed in stored function or trigger.")

@@ -1,9 +1,6 @@
 package engine
 
-import (
-	"matchdb/engine/scope"
-	"matchdb/internal/sqlerr"
-)
+import "matchdb/internal/sqlerr"
 
 func (s *Session) cypherStatement(*request) error { return sqlerr.Unsupported("CYPHER") }
 

@@ -1,8 +1,5 @@
 package engine
 
-import (
-	"matchdb/engine/scope"
-	"matchdb/internal/sqlerr"
-)
+import "matchdb/internal/sqlerr"
 
 func (s *Session) define(*request) (Result, error) { return Result{}, sqlerr.Unsupported("DDL") }

@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"os"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
 
-
 	"matchdb/ddl"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/executor/graphcache"
 	"matchdb/internal/limit"
 	"matchdb/internal/token"
@@ -80,7 +82,7 @@ func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, e
 	if server.Stats, err = stats.Open(ctx, store, e.schemas); err != nil {
 		return nil, err
 	}
-	e.changes = ddl.NewRunner(store, e.schemas, server.Counters)
+	e.changes = ddl.NewRunner(store, e.schemas, server.Counters, nil)
 	// On a cluster a job is most likely another node's. If it is not, the runner takes it over in the background.
 	if store.Cluster() == nil {
 		if err := e.changes.Recover(ctx); err != nil {

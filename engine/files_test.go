@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-
 	"matchdb/engine/enginetest"
 	"matchdb/internal/sqlerr"
 )

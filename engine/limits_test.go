@@ -11,7 +11,6 @@ import (
 	"sync"
 	"testing"
 
-
 	"matchdb/engine/enginetest"
 	"matchdb/internal/sqlerr"
 )

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"time"
 
+	"matchdb/engine/setting"
 	"matchdb/engine/sqltext"
 	"matchdb/internal/metrics"
 )

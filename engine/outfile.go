@@ -6,22 +6,17 @@ import (
 	"os"
 	"strings"
 
-	stock "github.com/dolthub/go-mysql-server/sql/types"
-
-	"matchdb/executor/relational"
+	"matchdb/engine/scope"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
-	"matchdb/planner/logical"
-	"matchdb/sql/expr"
 	"matchdb/sql/types"
-	"matchdb/sql/vector"
 	"matchdb/storage/account"
 )
 
 // fileFormat is how INTO OUTFILE spells rows. The zero one is that of INTO DUMPFILE.
 type fileFormat struct {
 	separator, quote, escape, lineStart, lineEnd string
-	quotesOnlyText, isText                                                               bool
+	quotesOnlyText, isText                       bool
 }
 
 // exported is a value on its way into a file.

@@ -1,15 +1,16 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"slices"
-	"strings"
-
 
 	"matchdb/ddl"
+	"matchdb/engine/access"
+	"matchdb/engine/diagnostic"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
-	"matchdb/storage/account"
+	"matchdb/parser-ext/ast"
 	"matchdb/storage/catalog"
 )
 
@@ -108,4 +109,3 @@ func gainsLinkToPolicies(schema *catalog.Schema, before, after *catalog.Table) b
 		}))
 	})
 }
-

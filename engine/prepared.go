@@ -2,15 +2,21 @@ package engine
 
 import (
 	"context"
-	"strconv"
 	"strings"
 	"time"
-
-	"github.com/cockroachdb/apd/v3"
+	"unicode/utf8"
 
 	"matchdb/engine/plancache"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
 	"matchdb/planner/bind"
+	"matchdb/planner/logical"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
 )
 
 // MaxPrepared is MySQL's max_prepared_stmt_count, here for each connection.

@@ -3,14 +3,18 @@ package engine
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
-	"strconv"
 	"sync"
 	"time"
 
-
+	"matchdb/engine/diagnostic"
+	"matchdb/engine/scope"
 	"matchdb/engine/sqltext"
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
 	"matchdb/storage/account"
 )
 

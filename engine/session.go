@@ -5,16 +5,19 @@ import (
 	"context"
 	"io"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
-
+	"matchdb/engine/access"
 	"matchdb/engine/plancache"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/engine/sqltext"
 	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
 	"matchdb/internal/token"
-	"matchdb/planner/policy"
+	"matchdb/parser-ext/ast"
+	"matchdb/sql/collation"
 	"matchdb/storage/account"
 )
 
@@ -94,7 +97,7 @@ func (e *Engine) NewSession(client Client) *Session {
 func (s *Session) start() {
 	server := &s.engine.server
 	s.state = &scope.Session{
-		Server: server, Host: host{s}, ID: s.client.ID, User: s.client.Account.User + "@" + HostOf(s.client.Address),
+		Server: server, Host: host{s}, ID: s.client.ID, Login: s.client.Account.User + "@" + HostOf(s.client.Address),
 		Guard:    access.NewGuard(s.client.Account, s.currentAccounts, &server.Globals, &server.PolicyReads),
 		Settings: server.Globals.NewValues(), Held: s.held.Account(), RowCount: -1,
 	}
@@ -166,7 +169,9 @@ func (s *Session) ID() uint32 { return s.client.ID }
 func (s *Session) Settings() *setting.Values { return s.state.Settings }
 
 // WarningCount returns how many warnings the last statement gave.
-func (s *Session) WarningCount() uint16 { return uint16(min(s.state.Diagnostics.Count, math.MaxUint16)) }
+func (s *Session) WarningCount() uint16 {
+	return uint16(min(s.state.Diagnostics.Count, math.MaxUint16))
+}
 
 // Tune takes effect from the next statement.
 func (s *Session) Tune(tuning scope.Tuning) {

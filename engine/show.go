@@ -3,6 +3,10 @@ package engine
 import (
 	"matchdb/engine/scope"
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 func (s *Session) show(*request, *ast.Show) error { return sqlerr.Unsupported("SHOW") }

@@ -1,14 +1,13 @@
 package engine
 
 import (
-	"bytes"
 	"context"
 	"math"
 	"regexp"
 	"strconv"
 	"time"
 
-
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
 )
 

@@ -5,10 +5,11 @@ import (
 	"errors"
 	"net/netip"
 
-
+	"matchdb/engine/access"
+	"matchdb/engine/scope"
 	"matchdb/internal/sqlerr"
 	"matchdb/internal/token"
-	"matchdb/planner/policy"
+	"matchdb/parser-ext/ast"
 	"matchdb/storage/account"
 )
 

@@ -2,12 +2,13 @@ package engine
 
 import (
 	"context"
-	"io"
 	"time"
 
-
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/internal/metrics"
 	"matchdb/internal/sqlerr"
+	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )

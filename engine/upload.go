@@ -5,7 +5,7 @@ import (
 	"io"
 	"os"
 
-
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
 )
 

@@ -6,11 +6,12 @@ import (
 	"crypto/rsa"
 	"crypto/sha1"
 	"crypto/sha256"
+	"crypto/subtle"
 	"crypto/x509"
 	"encoding/pem"
 	"net/netip"
+	"slices"
 	"sync"
-
 
 	"matchdb/engine"
 	"matchdb/internal/sqlerr"

@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
-
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
+	"matchdb/planner/bind"
+	"matchdb/sql/collation"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
@@ -69,7 +72,7 @@ type wireColumn struct {
 	isText   bool
 	length   uint32
 	decimals byte
-	own types.Type
+	own      types.Type
 }
 
 func (c *wireColumn) comesFrom(def *catalog.Table, column *catalog.Column, alias string) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"matchdb/engine"
+	"matchdb/engine/setting"
 	"matchdb/engine/sqltext"
 	"matchdb/internal/bug"
 	"matchdb/internal/sqlerr"

@@ -1,22 +1,24 @@
 package mysqlproto
 
 import (
-	"crypto/rand"
 	"bufio"
 	"bytes"
+	"crypto/rand"
 	"crypto/tls"
 	"net"
 	"slices"
 
-
 	"matchdb/engine"
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
 	"matchdb/storage/account"
 )
 
 const (
 	protocolVersion = 10
-	challengeSize = 20
+	challengeSize   = 20
 	// greetingCollation is utf8mb4_general_ci, which every client knows.
 	greetingCollation = 45
 	// maxLoginPacket bounds what a stranger can make the server hold. Connection attributes take up to 64 KiB.
@@ -28,6 +30,10 @@ const (
 		clientMultiResults | clientPluginAuth | clientConnAttr |
 		clientPluginAuthLenencClientData | clientDeprecateEOF | clientInteractive
 )
+
+// escapingCharsets has, by their collations, the character sets that we lack in which a backslash can be a character's
+// second byte. A client would leave that byte unescaped.
+var escapingCharsets = map[uint64]string{1: "big5", 84: "big5", 28: "gbk", 87: "gbk", 248: "gb18030", 249: "gb18030", 250: "gb18030"}
 
 var errBadHandshake = sqlerr.New(sqlerr.BadHandshake, "Bad handshake")
 
@@ -97,9 +103,9 @@ func (c *connection) logIn(l login, fields *payload) error {
 	}
 	// As in MySQL, a client that names a collation which we lack gets the server's.
 	asked, isKnown := collation.Numbered(int(l.collation))
-	if !isKnown {
-		asked = 0
-	} else if !asked.Charset().MayBeClients() {
+	if charset := escapingCharsets[l.collation]; charset != "" {
+		return sqlerr.Unsupported("the character set %s", charset)
+	} else if isKnown && !asked.Charset().MayBeClients() {
 		return sqlerr.New(sqlerr.WrongVariableValue, "Variable 'character_set_client' can't be set to the value of '%s'", asked.Charset().Name())
 	}
 	name, err := c.authenticate(l)

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 	"time"
-	"unicode/utf8"
-
 
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
 )
 
 const unsignedParam = 0x80

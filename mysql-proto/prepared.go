@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-
 	"matchdb/engine"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/expr"
 )
 
 var placeholder = []wireColumn{{names: [5]string{3: "?", 4: "?"}, number: typeBlob, isText: true, length: math.MaxUint32}}

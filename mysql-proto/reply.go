@@ -1,9 +1,10 @@
 package mysqlproto
 
 import (
-
 	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/internal/sqlerr"
+	"matchdb/planner/bind"
 )
 
 // The status flags that we send.

@@ -2,11 +2,11 @@ package mysqlproto
 
 import (
 	"bytes"
-	"fmt"
 	"math"
-	"strconv"
 
-
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 func (r *resultSet) Batch(batch *vector.Batch) error {

@@ -90,29 +90,29 @@ func (p *payload) sized() []byte {
 
 // The capabilities.
 const (
-	clientLongPassword = 1 << 0
-	clientFoundRows = 1 << 1
-	clientLongFlag = 1 << 2
-	clientConnectWithDB = 1 << 3
-	clientLocalFiles = 1 << 7
-	clientProtocol41 = 1 << 9
-	clientInteractive = 1 << 10
-	clientSSL = 1 << 11
-	clientTransactions = 1 << 13
-	clientSecureConnection = 1 << 15
-	clientMultiStatements = 1 << 16
-	clientMultiResults = 1 << 17
-	clientPluginAuth = 1 << 19
-	clientConnAttr = 1 << 20
+	clientLongPassword               = 1 << 0
+	clientFoundRows                  = 1 << 1
+	clientLongFlag                   = 1 << 2
+	clientConnectWithDB              = 1 << 3
+	clientLocalFiles                 = 1 << 7
+	clientProtocol41                 = 1 << 9
+	clientInteractive                = 1 << 10
+	clientSSL                        = 1 << 11
+	clientTransactions               = 1 << 13
+	clientSecureConnection           = 1 << 15
+	clientMultiStatements            = 1 << 16
+	clientMultiResults               = 1 << 17
+	clientPluginAuth                 = 1 << 19
+	clientConnAttr                   = 1 << 20
 	clientPluginAuthLenencClientData = 1 << 21
-	clientDeprecateEOF = 1 << 24
+	clientDeprecateEOF               = 1 << 24
 )
 
 // The bytes that begin a packet, and that of a NULL in a row of text.
 const (
-	okPacket = 0x00
-	nullValue = 0xfb
-	eofPacket = 0xfe
+	okPacket         = 0x00
+	nullValue        = 0xfb
+	eofPacket        = 0xfe
 	authSwitchPacket = 0xfe
-	errPacket = 0xff
+	errPacket        = 0xff
 )

@@ -2,13 +2,14 @@ package access
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
-
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
+	"matchdb/sql/expr"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
@@ -21,9 +22,9 @@ type change struct {
 	*ast.AccountStatement
 	// database is the selected one.
 	database string
-	session expr.Session
-	draft  *catalog.Draft
-	rights *account.Rights
+	session  expr.Session
+	draft    *catalog.Draft
+	rights   *account.Rights
 }
 
 // Change applies a statement that changes accounts. After an error the draft is to be discarded.

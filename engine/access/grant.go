@@ -1,8 +1,8 @@
 package access
 
 import (
+	"context"
 	"slices"
-
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"

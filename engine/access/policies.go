@@ -2,7 +2,7 @@ package access
 
 import (
 	"cmp"
-
+	"context"
 
 	"matchdb/engine/sqltext"
 	"matchdb/internal/sqlerr"

@@ -2,13 +2,11 @@ package access
 
 import (
 	"cmp"
-	"context"
-	"encoding/json"
 	"strings"
 	"sync/atomic"
 
-
 	"matchdb/parser-ext/ast"
+	"matchdb/parser-ext/grammar"
 	"matchdb/storage/catalog"
 )
 

@@ -2,10 +2,10 @@ package access
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"strings"
-
 
 	"matchdb/engine/sqltext"
 	"matchdb/parser-ext/ast"

@@ -9,9 +9,8 @@ import (
 	"strings"
 	"testing"
 
-
-	"matchdb/coprocessor/service"
 	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/internal/sqlerr"
 	"matchdb/internal/token"
 	"matchdb/planner/bind"

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 )
 
 // Step is a statement of a script, and what it must give.

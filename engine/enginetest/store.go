@@ -7,8 +7,6 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"matchdb/coprocessor/service"
-	"matchdb/coprocessor/service/servicetest"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/pebblekv"
 	"matchdb/storage/kv/tikv"

@@ -29,8 +29,8 @@ const (
 
 // Key is a statement, as a text with placeholders or as a tree, and what a stored program changes of its meaning.
 type Key struct {
-	Text string
-	IsPrepared bool
+	Text              string
+	IsPrepared        bool
 	Tree              *ast.Statement
 	Database, SQLMode string
 	Collation         collation.ID

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
 	"matchdb/engine/plancache"
 )

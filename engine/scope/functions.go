@@ -27,7 +27,7 @@ func (n *names) Function(name string) (function.Function, bool) {
 	case "database", "schema":
 		return momentary(func() (*expr.Constant, error) { return nullIfEmpty(systemText(st.Database, databaseLength)), nil }), true
 	case "user", "session_user", "system_user":
-		return momentary(func() (*expr.Constant, error) { return nullIfEmpty(systemText(st.User, userLength)), nil }), true
+		return momentary(func() (*expr.Constant, error) { return nullIfEmpty(systemText(st.Login, userLength)), nil }), true
 	case "current_user":
 		return momentary(n.currentUser), true
 	case "current_role":
@@ -36,9 +36,13 @@ func (n *names) Function(name string) (function.Function, bool) {
 			return nullIfEmpty(systemText(roles, rolesLength)), err
 		}), true
 	case "connection_id":
-		return momentary(func() (*expr.Constant, error) { return expr.NewConstant(types.UnsignedType, types.IntValue(uint64(st.ID))), nil }), true
+		return momentary(func() (*expr.Constant, error) {
+			return expr.NewConstant(types.UnsignedType, types.IntValue(uint64(st.ID))), nil
+		}), true
 	case "row_count":
-		return momentary(func() (*expr.Constant, error) { return expr.NewConstant(types.SignedType, types.IntValue(st.RowCount)), nil }), true
+		return momentary(func() (*expr.Constant, error) {
+			return expr.NewConstant(types.SignedType, types.IntValue(st.RowCount)), nil
+		}), true
 	case "found_rows":
 		return momentary(func() (*expr.Constant, error) {
 			bind.WarnDeprecated(st.Context, "FOUND_ROWS()", "Consider using COUNT(*) instead.")

@@ -42,7 +42,9 @@ func (t *Table) keysOf(zone *time.Location, path *table.AccessPath, r logical.Ke
 
 // inUTC turns a range's TIMESTAMPs into stored ones.
 func (t *Table) inUTC(zone *time.Location, ordinals []int, r logical.KeyRange) (equal []types.Value, low, high *table.Bound) {
-	isShifted := func(at int, v types.Value) bool { return t.columns[ordinals[at]].Type.Code == types.Timestamp && !v.IsNull() }
+	isShifted := func(at int, v types.Value) bool {
+		return t.columns[ordinals[at]].Type.Code == types.Timestamp && !v.IsNull()
+	}
 	for at, value := range r.Equal {
 		if isShifted(at, value) {
 			if low, high = storedBound(zone, value, -1), storedBound(zone, value, 1); low == nil || high == nil || *low != *high {

@@ -25,7 +25,9 @@ type names struct {
 }
 
 // CatalogIn returns what names mean in the statement, where a database is selected.
-func (st *Statement) CatalogIn(database string) bind.Catalog { return &names{st: st, database: database} }
+func (st *Statement) CatalogIn(database string) bind.Catalog {
+	return &names{st: st, database: database}
+}
 
 // Qualify gives a name the selected database, unless it has its own.
 func (st *Statement) Qualify(written ast.TableName) (catalog.TableName, error) {

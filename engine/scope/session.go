@@ -6,6 +6,7 @@ import (
 	"context"
 	"os"
 	"strings"
+	"time"
 
 	"matchdb/engine/access"
 	"matchdb/engine/diagnostic"
@@ -75,8 +76,8 @@ type Session struct {
 	*Server
 	Host Host
 	ID   uint32
-	// User is what USER() gives.
-	User     string
+	// Login is what USER() gives.
+	Login     string
 	Guard    *access.Guard
 	Settings *setting.Values
 	Tuning   Tuning

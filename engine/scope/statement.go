@@ -11,6 +11,7 @@ import (
 	"matchdb/executor/relational"
 	"matchdb/executor/spill"
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
 	"matchdb/planner/bind"
 	"matchdb/sql/expr"
 	"matchdb/storage/catalog"

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"matchdb/parser-ext/ast"
 	"matchdb/planner/bind"
 	"matchdb/planner/logical"
 	"matchdb/planner/policy"

@@ -34,6 +34,9 @@ func collationVariable(name string) *Variable {
 		if value.IsNull {
 			return value, refusal(name, "NULL")
 		}
+		if collation.IsRefused(value.Text) {
+			return value, sqlerr.Unsupported("the collation %s", value.Text)
+		}
 		id, isKnown := collation.Named(value.Text)
 		if !isKnown {
 			if id, isKnown = numbered(value.Text); !isKnown {
@@ -67,6 +70,9 @@ func charsetOf(name string, holder *Variable) *Variable {
 func charsetIn(variable string, value Value) (collation.Charset, error) {
 	if value.IsNull {
 		return 0, refusal(variable, "NULL")
+	}
+	if collation.IsRefused(value.Text) {
+		return 0, sqlerr.Unsupported("the character set %s", value.Text)
 	}
 	if charset, isKnown := collation.CharsetNamed(value.Text); isKnown {
 		return charset, nil

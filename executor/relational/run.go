@@ -52,7 +52,7 @@ func (p *Profile) counter(n logical.Node) *counts {
 type run struct {
 	Options
 	c          *expr.Context
-	around expr.Subqueries
+	around     expr.Subqueries
 	subqueries map[*logical.Subquery]*subquery
 	shared     map[int]*tape
 	// recursions are those around the node that is being built.
@@ -65,7 +65,7 @@ type run struct {
 
 // Begin lets expressions with subqueries be evaluated outside a plan, until end is called. A subquery that reads no
 // outer column runs once in that time.
-func Begin(c *expr.Context, options Options) (end func()) { return begin(c, options).end }
+func Begin(c *expr.Context, options Options) (end func()) { return begin(c, options).finish }
 
 func begin(c *expr.Context, options Options) *run {
 	if options.BatchSize <= 0 || options.BatchSize > vector.MaxBatch {
@@ -78,7 +78,7 @@ func begin(c *expr.Context, options Options) *run {
 	return r
 }
 
-func (r *run) end() {
+func (r *run) finish() {
 	for _, cleanup := range r.cleanups {
 		cleanup()
 	}
@@ -88,7 +88,7 @@ func (r *run) end() {
 // Run passes emit the plan's rows, with its columns in their order. It sets c.Subqueries and c.Outer meanwhile.
 func Run(c *expr.Context, root logical.Node, options Options, emit func(*vector.Batch) error) error {
 	r := begin(c, options)
-	defer r.end()
+	defer r.finish()
 	rows := r.build(root)
 	defer rows.close()
 	for b := range r.batches(rows) {

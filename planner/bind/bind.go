@@ -65,7 +65,7 @@ type Options struct {
 	Variables Variables
 	// Locals is nil outside stored programs.
 	Locals Locals
-	Params    []*expr.Constant
+	Params []*expr.Constant
 	// IsForReuse asks for a plan that serves other values of the parameters too, where it can.
 	IsForReuse bool
 	// SelectLimit holds for a query without a LIMIT, unless it is nil.

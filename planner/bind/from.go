@@ -11,6 +11,7 @@ import (
 	"matchdb/planner/logical"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
+	"matchdb/sql/types"
 )
 
 // relation is a part of FROM. Its fields are in the order of *.

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"

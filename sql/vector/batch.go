@@ -1,6 +1,10 @@
 package vector
 
-import "slices"
+import (
+	"slices"
+
+	"matchdb/sql/types"
+)
 
 // ColumnID names a column within one query. Each mention of a table gets new ones.
 type ColumnID int32

@@ -142,7 +142,7 @@ func (o Object) Grantable() Privileges {
 
 func (o Object) equal(other Object) bool {
 	return o.Procedure == other.Procedure && o.Function == other.Function &&
- strings.EqualFold(o.Database, other.Database) && strings.EqualFold(o.Name, other.Name)
+		strings.EqualFold(o.Database, other.Database) && strings.EqualFold(o.Name, other.Name)
 }
 
 // covers reports whether a grant on o holds for another object.

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"encoding/json"
+	"strings"
 	"time"
 
 	"matchdb/sql/collation"
@@ -54,7 +55,7 @@ type ProgramKind string
 const (
 	Trigger   ProgramKind = "trigger"
 	Procedure ProgramKind = "procedure"
-	Function ProgramKind = "function"
+	Function  ProgramKind = "function"
 )
 
 // Keyword returns the kind as SQL spells it.
@@ -62,17 +63,17 @@ func (k ProgramKind) Keyword() string { return strings.ToUpper(string(k)) }
 
 // Program is a trigger, a procedure or a function, kept as the statement that created it.
 type Program struct {
-	Kind       ProgramKind `json:"kind"`
-	Name       string      `json:"name"`
-	Create     string      `json:"create"`
-	SQLMode    string      `json:"sql_mode,omitempty"`
+	Kind    ProgramKind `json:"kind"`
+	Name    string      `json:"name"`
+	Create  string      `json:"create"`
+	SQLMode string      `json:"sql_mode,omitempty"`
 	// Collation is that of the literals in its text, and DatabaseCollation that of its variables. 0 is collation.Exact.
-	Collation collation.ID `json:"collation,omitempty"`
+	Collation         collation.ID `json:"collation,omitempty"`
 	DatabaseCollation collation.ID `json:"database_collation,omitempty"`
 	// Order places a trigger among those of the same table and moment. Those without one go by CreatedAt and their text.
-	Order int `json:"order,omitempty"`
-	CreatedAt  time.Time   `json:"created_at"`
-	ModifiedAt time.Time   `json:"modified_at,omitzero"`
+	Order      int       `json:"order,omitempty"`
+	CreatedAt  time.Time `json:"created_at"`
+	ModifiedAt time.Time `json:"modified_at,omitzero"`
 }
 
 func databaseKey(name string) string       { return string(databaseSpace) + joinNames(name) }

@@ -27,13 +27,13 @@ type Word string
 
 // Splitter finds words, which are the same if its collation says so.
 type Splitter struct {
-	weight  func(rune) int32
+	collation collation.ID
 	stopped map[Word]bool
 }
 
 // NewSplitter returns a splitter that is safe for concurrent use.
 func NewSplitter(id collation.ID) *Splitter {
-	s := &Splitter{weight: id.Weights(), stopped: map[Word]bool{}}
+	s := &Splitter{collation: id, stopped: map[Word]bool{}}
 	for _, word := range stopwords {
 		s.stopped[s.key(word)] = true
 	}
@@ -42,8 +42,15 @@ func NewSplitter(id collation.ID) *Splitter {
 
 func (s *Splitter) key(word string) Word {
 	key := make([]byte, 0, 2*len(word))
-	for _, r := range word {
-		key = binary.AppendUvarint(key, uint64(uint32(s.weight(r)))+1)
+	if s.collation.IsOfFormat1() || s.collation == collation.Exact {
+		weigh := s.collation.Weights()
+		for _, r := range word {
+			key = binary.AppendUvarint(key, uint64(uint32(weigh(r)))+1)
+		}
+		return Word(key)
+	}
+	for _, b := range s.collation.AppendWeightString(nil, word) {
+		key = binary.AppendUvarint(key, uint64(b)+1)
 	}
 	return Word(key)
 }
