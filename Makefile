@@ -1,6 +1,4 @@
-# Without the tag, go-mysql-server needs cgo and ICU.
 export CGO_ENABLED := 0
-TAGS := -tags gms_pure_go
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
 
@@ -13,7 +11,7 @@ DIST ?= dist
 .PHONY: test test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
 build:
-	go build $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/matchdb ./cmd/matchdb
+	go build -ldflags '-X main.version=$(VERSION)' -o bin/matchdb ./cmd/matchdb
 
 install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin'
@@ -29,7 +27,7 @@ test-dist:
 	packaging/check
 
 mockcluster:
-	go build $(TAGS) -o bin/mockcluster ./cmd/mockcluster
+	go build -o bin/mockcluster ./cmd/mockcluster
 
 run: build
 	bin/matchdb demo --http 127.0.0.1:4080 --bolt 127.0.0.1:7687
@@ -40,48 +38,48 @@ clients:
 
 # The integration tests are verbose, so that a skip shows, and uncached, as Go cannot see what their binary is built from.
 test:
-	go test $(TAGS) -timeout 30m $$(go list $(TAGS) ./... | grep -v /integration$$)
+	go test -timeout 30m $$(go list ./... | grep -v /integration$$)
 	for store in $(CLUSTER_STORES); do \
-		MATCHDB_TEST_STORE=$$store go test $(TAGS) -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./engine/sqlmatch || exit; done
-	go test $(TAGS) -timeout 30m -count=1 -v ./integration
+		MATCHDB_TEST_STORE=$$store go test -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./engine/sqlmatch || exit; done
+	go test -timeout 30m -count=1 -v ./integration
 
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
 test-cluster:
 	for store in $(CLUSTER_STORES); do \
-		MATCHDB_TEST_STORE=$$store go test $(TAGS) -timeout 2h -count=1 ./engine/... ./mysql-proto || exit; done
+		MATCHDB_TEST_STORE=$$store go test -timeout 2h -count=1 ./engine/... ./mysql-proto || exit; done
 
 # The same on a real cluster, with the store's own suite and the tests of several processes.
 test-tikv: export MATCHDB_TEST_PD := $(PD)
 test-tikv:
 	@test -n "$(PD)" || { echo 'usage: make test-tikv PD=HOST:PORT[,...]' >&2; exit 2; }
-	go test $(TAGS) -timeout 2h -count=1 ./storage/kv/tikv ./storage/lease ./coprocessor/...
+	go test -timeout 2h -count=1 ./storage/kv/tikv ./storage/lease ./coprocessor/...
 	$(MAKE) test-cluster
-	go test $(TAGS) -timeout 2h -count=1 -run Cluster ./integration
+	go test -timeout 2h -count=1 -run Cluster ./integration
 
 # Kills, power cuts, a full disk and I/O errors under load, and long histories for the isolation checker.
 # A halted store's memory is never freed, so each process takes only 20 faults.
 RUNS ?= 10
 soak:
-	go test $(TAGS) -c -o bin/soak.test ./integration
+	go test -c -o bin/soak.test ./integration
 	cd integration && ../bin/soak.test -test.v -test.run 'UnderLoad|Isolation' -crashes 100 -crash-seed 0 -isolation-rounds 500
 	cd integration && for run in $$(seq $(RUNS)); do for test in ByKill ByDisk/power ByDisk/full ByDisk/write ByDisk/read; do \
 		../bin/soak.test -test.v -test.run $$test -crashes 20 -crash-seed 0 || exit; done; done
 
 test-load:
-	go test $(TAGS) -timeout 30m -count=1 -v -run TestLoad ./integration -load-clients 1000 -load-time 10m
+	go test -timeout 30m -count=1 -v -run TestLoad ./integration -load-clients 1000 -load-time 10m
 
 # The race detector needs cgo. These are the tests in which goroutines meet.
 test-race: export CGO_ENABLED := 1
 test-race:
-	go test $(TAGS) -race -short -timeout 30m ./ddl ./executor/graphcache ./internal/... ./mysql-proto ./server/... ./storage/...
-	go test $(TAGS) -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$|TestLoad|TestSilent' ./integration
+	go test -race -short -timeout 30m ./ddl ./executor/graphcache ./internal/... ./mysql-proto ./server/... ./storage/...
+	go test -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$|TestLoad|TestSilent' ./integration
 
 # Only our own code guides the search. What breaks a target is saved in its testdata, and is a test from then on.
 FUZZ_TIME ?= 2m
 FUZZ ?= Fuzz
 fuzz:
 	for package in storage/backup cmd/importer/rows integration/fuzz; do \
-		go test $(TAGS) -gcflags 'matchdb/...=-d=libfuzzer' -c -o bin/fuzz.test ./$$package || exit; \
+		go test -gcflags 'matchdb/...=-d=libfuzzer' -c -o bin/fuzz.test ./$$package || exit; \
 		for target in $$(bin/fuzz.test -test.list '^$(FUZZ)'); do \
 			(cd $$package && '$(CURDIR)/bin/fuzz.test' -test.run '^$$' -test.fuzz "^$$target\$$" -test.fuzztime $(FUZZ_TIME) \
 				-test.fuzzminimizetime 10x -test.fuzzcachedir '$(CURDIR)/bin/fuzz') || exit; \
@@ -89,27 +87,27 @@ fuzz:
 	done
 
 test-long:
-	go test $(TAGS) -timeout 2h ./engine/sqlmatch ./integration/random -seeds 300
+	go test -timeout 2h ./engine/sqlmatch ./integration/random -seeds 300
 
 # Needs Node.js, MariaDB's server and PostgreSQL. BENCH takes flags: make bench BENCH=-help
 bench: build
 	cd integration/bench/peers && { test -d node_modules/kuzu || npm install --no-package-lock; }
-	go run $(TAGS) ./integration/bench/peers $(BENCH)
+	go run ./integration/bench/peers $(BENCH)
 
 bench-paths:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./integration/bench
+	go test -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./integration/bench
 
 # Needs sysbench and MariaDB's server.
 bench-sysbench:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench Sysbench -benchtime 1x ./integration/bench $(BENCH)
+	go test -timeout 30m -run '^$$' -bench Sysbench -benchtime 1x ./integration/bench $(BENCH)
 
 bench-growth:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./integration/bench
+	go test -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./integration/bench
 
 bench-cluster:
-	go test $(TAGS) -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./integration/bench
+	go test -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./integration/bench
 
 lint:
-	go vet $(TAGS) ./...
+	go vet ./...
 	golangci-lint run ./...
 	cd packaging/gosigar && golangci-lint run

@@ -10,11 +10,12 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/spf13/cobra"
 
 	"matchdb/engine"
-	"matchdb/engine/sqlvalue"
+	"matchdb/planner/bind"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 //go:embed demo.sql
@@ -85,30 +86,28 @@ func showDemo(ctx context.Context, e *engine.Engine, out io.Writer) error {
 
 // textTable prints a result in columns.
 type textTable struct {
-	out    *tabwriter.Writer
-	ctx    *sql.Context
-	schema sql.Schema
+	out     *tabwriter.Writer
+	columns []bind.Result
 }
 
-func (t *textTable) Columns(ctx *sql.Context, schema sql.Schema) error {
-	t.ctx, t.schema = ctx, schema
+func (t *textTable) Columns(columns []bind.Result) error {
+	t.columns = columns
 	var names []string
-	for _, column := range schema {
+	for _, column := range columns {
 		names = append(names, column.Name)
 	}
 	return t.line(names)
 }
 
-func (t *textTable) Row(row sql.Row) error {
-	values := make([]string, len(row))
-	for i, value := range row {
-		text, err := sqlvalue.AppendText(t.ctx, nil, t.schema[i].Type, value)
-		if err != nil {
-			return err
+func (t *textTable) Batch(batch *vector.Batch) (err error) {
+	for row := int32(0); int(row) < batch.Len && err == nil; row++ {
+		values := make([]string, len(t.columns))
+		for at, value := range batch.Row(row) {
+			values[at] = string(types.AppendText(nil, t.columns[at].Type, value))
 		}
-		values[i] = string(text)
+		err = t.line(values)
 	}
-	return t.line(values)
+	return err
 }
 
 func (t *textTable) line(cells []string) error {

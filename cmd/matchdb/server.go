@@ -40,7 +40,8 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 	if err != nil {
 		return nil, err
 	}
-	if err := at.setVariables(); err != nil {
+	variables, err := at.parseSettings()
+	if err != nil {
 		return nil, err
 	}
 	open, err := at.listen()
@@ -48,7 +49,7 @@ func startServer(ctx context.Context, data *storage, access *security, at *doors
 		return nil, err
 	}
 	s := &server{}
-	if err = s.open(ctx, data); err == nil {
+	if err = s.open(ctx, data, variables); err == nil {
 		s.engine.UseTokens(tokens)
 		err = access.apply(ctx, s.engine, open.areLoopback())
 	}
@@ -80,13 +81,13 @@ func (s *server) otherDoors() (lines string) {
 	return lines
 }
 
-func (s *server) open(ctx context.Context, data *storage) error {
+func (s *server) open(ctx context.Context, data *storage, variables []engine.Setting) error {
 	backend, err := data.open(ctx)
 	if err != nil {
 		return err
 	}
 	s.store = kv.NewStore(backend)
-	if s.engine, err = engine.Open(ctx, s.store); err != nil {
+	if s.engine, err = engine.Open(ctx, s.store, variables...); err != nil {
 		return err
 	}
 	if len(data.coprocessors) > 0 {

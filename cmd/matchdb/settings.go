@@ -27,15 +27,17 @@ func (s *settings) Set(text string) error {
 	return nil
 }
 
-func (d *doors) setVariables() error {
+func (d *doors) parseSettings() (parsed []engine.Setting, _ error) {
 	if d.slowQuery < 0 {
-		return errors.New("--slow-query cannot be negative")
+		return nil, errors.New("--slow-query cannot be negative")
 	}
-	for _, setting := range append(settings{fmt.Sprintf("%s=%f", engine.SlowQueryVariable, d.slowQuery.Seconds())}, d.variables...) {
-		name, value, _ := strings.Cut(setting, "=")
-		if err := engine.SetGlobal(strings.TrimSpace(name), strings.TrimSpace(value)); err != nil {
-			return fmt.Errorf("--set %s: %w", setting, err)
+	for _, given := range append(settings{fmt.Sprintf("%s=%f", setting.SlowQueryTime.Name, d.slowQuery.Seconds())}, d.variables...) {
+		name, value, _ := strings.Cut(given, "=")
+		one, err := engine.ParseSetting(strings.TrimSpace(name), strings.TrimSpace(value))
+		if err != nil {
+			return nil, fmt.Errorf("--set %s: %w", given, err)
 		}
+		parsed = append(parsed, one)
 	}
-	return nil
+	return parsed, nil
 }

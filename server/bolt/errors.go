@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"matchdb/cypher/fault"
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/internal/sqlerr"
 	"matchdb/internal/token"
 )

@@ -11,6 +11,7 @@ import (
 	"matchdb/cypher"
 	"matchdb/engine"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/expr"
 	"matchdb/storage/account"
 )
 
@@ -70,7 +71,7 @@ func (c *connection) logOn(token map[string]any) error {
 		return err
 	}
 	c.session, c.patience = session, session.WriteTimeout()
-	c.maxMessage.Store(engine.IntegerVariable(session.Context(), "max_allowed_packet"))
+	c.maxMessage.Store(expr.MaxString)
 	return c.socket.SetReadDeadline(time.Time{})
 }
 
