@@ -54,7 +54,7 @@ func checkKeyable(column *catalog.Column) error {
 
 func normalizeIndexes(old, def *catalog.Table) error {
 	for _, index := range def.Indexes {
-		if isReservedIndexName(index.Name) {
+		if isReservedIndexName(index.Name) && (!index.IsPrimary() || def.IsVertex()) {
 			return sqlerr.New(sqlerr.WrongIndexName, "Incorrect index name '%s'", index.Name)
 		}
 		index.Columns = slices.DeleteFunc(index.Columns, func(c catalog.IndexColumn) bool { return def.Column(c.ID) == nil })

@@ -62,6 +62,9 @@ func convertsByClock(from, to types.Type) bool {
 	return (from.Code == types.Timestamp) != (to.Code == types.Timestamp) || from.Code == types.Time && (to.IsMoment() || to.Code == types.Year)
 }
 
+// Compatible reports whether columns of two types can be the two sides of a foreign key.
+func Compatible(child, parent types.Type) bool { return compatible(child, parent, false) }
+
 // compatible is MySQL's rule for the two sides of a foreign key. Such types encode equal values as equal keys.
 func compatible(child, parent types.Type, isEdgeKey bool) bool {
 	switch {

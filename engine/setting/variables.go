@@ -56,6 +56,7 @@ var (
 	Notes                = toggle("sql_notes", Both, 1)
 	QuoteShowCreate      = toggle("sql_quote_show_create", Both, 1)
 	ReadOnly             = toggle("read_only", GlobalOnly, 0)
+	RestrictForeignKeys  = toggle("restrict_fk_on_non_standard_key", Both, 1)
 	RequirePrimaryKey    = toggle("sql_require_primary_key", Both, 0)
 	SafeUpdates          = toggle("sql_safe_updates", Both, 0)
 	SelectLimit          = number("sql_select_limit", Both, -1, 0, math.MaxUint64)

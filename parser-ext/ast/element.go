@@ -37,6 +37,8 @@ type ColumnDefinition struct {
 	Invisible bool
 	Comment   string
 	SRID      *uint32
+	// CollationVersion is 1 for the collation as format 1 had it, 2 for MySQL's, or 0 if it was not given.
+	CollationVersion int
 	// First and After place the column in an ALTER TABLE.
 	First bool
 	After string

@@ -15,6 +15,8 @@ type AlterDatabase struct {
 	isCommand
 	Name    string
 	Options DatabaseOptions
+	// Converts is set by CONVERT TO, which gives the options to all the tables too.
+	Converts bool
 }
 
 // DatabaseOptions are those that have an effect.

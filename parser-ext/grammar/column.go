@@ -70,6 +70,11 @@ func (p *parser) columnAttribute(d *definedColumn) bool {
 		d.Invisible = !p.accept("VISIBLE") && p.accept("INVISIBLE")
 	case p.acceptAll("SERIAL", "DEFAULT", "VALUE"):
 		d.makeSerial()
+	case p.accept("COLLATION_VERSION"):
+		start := p.start
+		if d.CollationVersion = int(min(p.wholeNumber("a version"), math.MaxInt32)); d.CollationVersion != 1 && d.CollationVersion != 2 {
+			p.failAt(start, "expected 1 or 2")
+		}
 	case p.accept("SRID"):
 		d.SRID = new(uint32(min(p.wholeNumber("a number"), math.MaxUint32)))
 	case p.accept("AUTO_RANDOM"):

@@ -112,8 +112,9 @@ func (p *parser) alterDatabase() *ast.AlterDatabase {
 		p.nextIs("DEFAULT", "CHARACTER", "CHARSET", "COLLATE", "REQUIRE_POLICY")) {
 		s.Name = p.word("a database")
 	}
+	s.Converts = p.acceptPair("CONVERT", "TO")
 	start := p.start
-	if s.Options = p.databaseOptions(); p.start == start {
+	if s.Options = p.databaseOptions(); p.start == start || s.Converts && s.Options.Charset == "" {
 		p.fail("expected an option")
 	}
 	return s

@@ -50,7 +50,7 @@ func (b *binder) jsonColumns(path string, all []*ast.JSONColumn, s *scope, decla
 			table.Nested = append(table.Nested, b.jsonColumns(written.Path, written.Columns, s, declare))
 			continue
 		case ast.JSONExists:
-			t = b.columnType(written.Type)
+			t = b.jsonColumnType(written)
 			column.Compute = jsonfn.Exists(b.c, t, jsonfn.ParsePath(b.c, written.Path))
 		case ast.JSONPath:
 			for _, given := range []ast.Expr{written.OnEmpty.Default, written.OnError.Default} {
@@ -58,7 +58,7 @@ func (b *binder) jsonColumns(path string, all []*ast.JSONColumn, s *scope, decla
 					b.c.Fail(sqlerr.Unsupported("a DEFAULT in JSON_TABLE that is not a string"))
 				}
 			}
-			t = b.columnType(written.Type)
+			t = b.jsonColumnType(written)
 			column.Compute = jsonfn.AtPath(b.c, written.Name, t, jsonfn.ParsePath(b.c, written.Path),
 				b.fallback(written.OnEmpty, s), b.fallback(written.OnError, s))
 		}
@@ -78,41 +78,10 @@ func (b *binder) fallback(written ast.JSONFallback, s *scope) jsonfn.Fallback {
 	return fallback
 }
 
-var (
-	integerColumns = map[string]types.Type{
-		"tinyint": types.Of(types.TinyInt, 3, 0), "smallint": types.Of(types.SmallInt, 5, 0),
-		"mediumint": types.Of(types.MediumInt, 8, 0), "int": types.Of(types.Int, 10, 0), "bigint": types.SignedType,
-	}
-	stringColumns = map[string]types.Code{
-		"char": types.Char, "binary": types.Char, "varchar": types.Varchar, "varbinary": types.Varchar,
-		"enum": types.Enum, "set": types.Set,
-	}
-	textLengths = map[string]uint32{"tiny": 1<<8 - 1, "": 1<<16 - 1, "medium": 1<<24 - 1, "long": 1<<32 - 1}
-)
-
-func (b *binder) columnType(written ast.Type) types.Type {
-	if t, isInteger := integerColumns[written.Name]; isInteger {
-		t.Unsigned = written.Unsigned
-		return t
-	}
-	t := types.String(uint64(written.Length), b.collationOf(written), types.Implicit)
-	size, isBlob := strings.CutSuffix(written.Name, "blob")
-	size, isText := strings.CutSuffix(size, "text")
-	if isBlob || written.Name == "varbinary" {
-		t.Collation = collation.Binary
-	}
-	switch t.Code = stringColumns[written.Name]; {
-	case isBlob || isText:
-		t.Code, t.Length = types.Text, textLengths[size]
-	case t.Code == types.Enum || t.Code == types.Set:
-		t.Members, t.Length = &written.Members, uint32(len(strings.Join(written.Members, ",")))
-	case t.Code == types.Null:
-		if written.Name == "timestamp" {
-			written.Name = "datetime"
-		}
-		return b.castTarget(written).Type
-	case !written.HasLength:
-		t.Length = 1
+func (b *binder) jsonColumnType(written *ast.JSONColumn) types.Type {
+	t := ColumnType(b.c, written.Type, written.Name, b.c.Collation)
+	if t.Code == types.Timestamp {
+		t.Code = types.Datetime
 	}
 	return t
 }
@@ -125,7 +94,7 @@ func (b *binder) jsonValue(call *ast.Call, s *scope) expr.Expr {
 				t.Collation = collation.JSON
 			}
 			if !returning.HasLength {
-				t = types.String(uint64(textLengths["long"]), t.Collation, t.Coercibility)
+				t = types.String(types.LongTextLength, t.Collation, t.Coercibility)
 			}
 		}
 	}

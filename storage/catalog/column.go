@@ -28,6 +28,8 @@ type Column struct {
 	Generated string `json:"generated,omitempty"`
 	// Virtual records how a generated column was declared. Its values are stored either way.
 	Virtual bool `json:"virtual,omitempty"`
+	// NamesCollation records that its character set or its collation was declared, and not the table's.
+	NamesCollation bool `json:"names_collation,omitempty"`
 	// Invisible leaves the column out of * and of an INSERT that names no columns.
 	Invisible bool   `json:"invisible,omitempty"`
 	Comment   string `json:"comment,omitempty"`

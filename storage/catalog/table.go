@@ -3,6 +3,7 @@
 package catalog
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -39,17 +40,22 @@ type Table struct {
 
 	Columns []*Column `json:"columns"`
 	// PrimaryKey lists column ids. A table without one has a hidden row id as its handle.
-	PrimaryKey  []int64       `json:"primary_key,omitempty"`
-	Indexes     []*Index      `json:"indexes,omitempty"`
-	ForeignKeys []*ForeignKey `json:"foreign_keys,omitempty"`
-	Checks      []*Check      `json:"checks,omitempty"`
-	Edge        *Edge         `json:"edge,omitempty"`
-	Labels      []string      `json:"labels,omitempty"`
-	Policies    []Policy      `json:"policies,omitempty"`
+	PrimaryKey  []int64        `json:"primary_key,omitempty"`
+	Indexes     []*Index       `json:"indexes,omitempty"`
+	ForeignKeys []*ForeignKey  `json:"foreign_keys,omitempty"`
+	Checks      []*Check       `json:"checks,omitempty"`
+	Primary     KeyDeclaration `json:"primary,omitzero"`
+	Edge        *Edge          `json:"edge,omitempty"`
+	Labels      []string       `json:"labels,omitempty"`
+	Policies    []Policy       `json:"policies,omitempty"`
 
 	// Collation is the default for new columns.
 	Collation collation.ID `json:"collation"`
 	Comment   string       `json:"comment,omitempty"`
+	// Options are those of KeptOptions that were given. They have no effect.
+	Options map[string]string `json:"options,omitempty"`
+	// Created is a Unix time, or 0 if it is not known.
+	Created int64 `json:"created,omitempty"`
 	// LastColumnID and LastIndexID only grow, so that no id is used twice.
 	LastColumnID int64 `json:"last_column_id"`
 	LastIndexID  int64 `json:"last_index_id"`
@@ -63,6 +69,10 @@ type Table struct {
 
 	derived *derived
 }
+
+// KeptOptions are the options of a storage engine that a definition repeats, in the order in which MySQL prints them.
+var KeptOptions = strings.Fields(`MIN_ROWS MAX_ROWS AVG_ROW_LENGTH PACK_KEYS STATS_PERSISTENT STATS_AUTO_RECALC STATS_SAMPLE_PAGES CHECKSUM
+	DELAY_KEY_WRITE ROW_FORMAT KEY_BLOCK_SIZE`)
 
 // Counter names the durable counter behind a table's AUTO_INCREMENT column.
 type Counter struct {
@@ -94,6 +104,8 @@ type Index struct {
 	Spatial bool `json:"spatial,omitempty"`
 	// Invisible keeps SQL's planner from choosing the index.
 	Invisible bool `json:"invisible,omitempty"`
+	// NamesAlgorithm records a USING BTREE.
+	NamesAlgorithm bool `json:"names_algorithm,omitempty"`
 	// ForForeignKey marks an index that was made because a foreign key needed one.
 	ForForeignKey bool   `json:"for_foreign_key,omitempty"`
 	Comment       string `json:"comment,omitempty"`
@@ -243,7 +255,7 @@ func (t *Table) Clone() *Table {
 	c := *t
 	c.derived = nil
 	c.PrimaryKey, c.Labels = slices.Clone(t.PrimaryKey), slices.Clone(t.Labels)
-	c.Policies = slices.Clone(t.Policies)
+	c.Policies, c.Options = slices.Clone(t.Policies), maps.Clone(t.Options)
 	c.Columns, c.Indexes = cloneEach(t.Columns), cloneEach(t.Indexes)
 	c.ForeignKeys, c.Checks = cloneEach(t.ForeignKeys), cloneEach(t.Checks)
 	for _, index := range c.Indexes {
