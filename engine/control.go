@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"matchdb/engine/program"
 	"matchdb/engine/scope"
 	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
@@ -13,12 +14,10 @@ import (
 	"matchdb/sql/types"
 )
 
-var errCommitInTrigger = sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implicit commit is not allowed in stored function or trigger.")
-
 // commitImplicitly ends the open transaction before a statement that cannot be part of one.
 func (s *Session) commitImplicitly(ctx context.Context) error {
 	if s.running != nil {
-		return errCommitInTrigger
+		return program.ErrCommits
 	}
 	return s.commit(ctx)
 }
@@ -26,7 +25,7 @@ func (s *Session) commitImplicitly(ctx context.Context) error {
 // controlTransaction runs the statements that begin, end or mark a transaction.
 func (s *Session) controlTransaction(r *request) error {
 	if s.running != nil {
-		return errCommitInTrigger
+		return program.ErrCommits
 	}
 	switch command := r.Command.(type) {
 	case *ast.Begin:

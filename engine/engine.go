@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"matchdb/ddl"
+	"matchdb/engine/program"
 	"matchdb/engine/scope"
 	"matchdb/engine/setting"
 	"matchdb/executor/graphcache"
@@ -24,10 +25,11 @@ import (
 
 // Engine is the database on one store. It is safe for concurrent use.
 type Engine struct {
-	server  scope.Server
-	store   *kv.Store
-	schemas *catalog.Cache
-	changes *ddl.Runner
+	server   scope.Server
+	store    *kv.Store
+	schemas  *catalog.Cache
+	changes  *ddl.Runner
+	programs program.Library
 	// tokens is nil unless they are accepted.
 	tokens *token.Verifier
 

@@ -74,18 +74,9 @@ func (s *Session) supervise(parent context.Context, shown string, work func(cont
 	s.process.work(shown, cancel)
 	defer func() { s.process.rest(s.state.Database) }()
 	if err := guard(func() error { return work(ctx) }); err != nil {
-		return s.fail(ctx, err)
+		return s.state.Fail(diagnostic.CauseOf(ctx, err))
 	}
 	return nil
-}
-
-// fail classifies an error, and keeps it for SHOW WARNINGS.
-func (s *Session) fail(ctx context.Context, err error) error {
-	failure := diagnostic.Classify(diagnostic.CauseOf(ctx, err))
-	if kept := s.state.Diagnostics.Conditions; len(kept) == 0 || kept[len(kept)-1] != failure {
-		s.state.Report(failure)
-	}
-	return failure
 }
 
 // guard turns a panic into an error, so that a bug costs one statement.

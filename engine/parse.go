@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/plancache"
 	"matchdb/engine/setting"
 	"matchdb/internal/metrics"
@@ -48,7 +49,7 @@ func (s *Session) failToParse(ctx context.Context, err error) error {
 	s.tree.Release()
 	s.state.ClearDiagnostics()
 	s.state.RowCount = -1
-	return s.fail(ctx, err)
+	return s.state.Fail(diagnostic.CauseOf(ctx, err))
 }
 
 // lightText is the longest statement whose tree is not worth counting.

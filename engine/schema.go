@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"matchdb/ddl"
+	"matchdb/engine/program"
 	"matchdb/engine/scope"
 	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
@@ -31,6 +32,9 @@ func (s *Session) changeSchema(r *request, edit func(st *scope.Statement) error)
 			st.Diagnostics.Rewind(before)
 			return guard(func() error {
 				if err := edit(st); err != nil {
+					return err
+				}
+				if err := program.FollowTables(st); err != nil {
 					return err
 				}
 				concernsPolicies = touchesPolicies(draft) || setsRequirePolicy(r.Command)

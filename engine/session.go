@@ -10,6 +10,7 @@ import (
 
 	"matchdb/engine/access"
 	"matchdb/engine/plancache"
+	"matchdb/engine/program"
 	"matchdb/engine/scope"
 	"matchdb/engine/setting"
 	"matchdb/engine/sqltext"
@@ -71,6 +72,10 @@ type Session struct {
 	committed bool
 	// named holds the statements of SQL's PREPARE, by lower-case name.
 	named map[string]*Prepared
+
+	// calls are the stored programs under way, and caller is where the result sets of the outermost CALL go.
+	calls  []*program.Program
+	caller Sink
 
 	// statements counts the client's.
 	statements uint64

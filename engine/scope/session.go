@@ -5,6 +5,7 @@ package scope
 import (
 	"context"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -77,7 +78,7 @@ type Session struct {
 	Host Host
 	ID   uint32
 	// Login is what USER() gives.
-	Login     string
+	Login    string
 	Guard    *access.Guard
 	Settings *setting.Values
 	Tuning   Tuning
@@ -103,6 +104,15 @@ func (s *Session) Report(condition *diagnostic.Condition) {
 	if condition.Level != sqlerr.Note || s.Settings.IsOn(setting.Notes) {
 		s.Diagnostics.Add(condition, int(s.Settings.Int(setting.MaxErrorCount)))
 	}
+}
+
+// Fail classifies an error, and keeps it for SHOW WARNINGS unless that has been done.
+func (s *Session) Fail(err error) *diagnostic.Condition {
+	failure := diagnostic.Classify(err)
+	if !slices.Contains(s.Diagnostics.Conditions, failure) {
+		s.Report(failure)
+	}
+	return failure
 }
 
 // Warn reports a condition by its number.

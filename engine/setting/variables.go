@@ -50,6 +50,7 @@ var (
 	MaxConnections       = number("max_connections", GlobalOnly, 4096, 1, 100000)
 	MaxErrorCount        = number("max_error_count", Both, 1024, 0, math.MaxUint16)
 	MaxExecutionTime     = number("max_execution_time", Both, 0, 0, math.MaxUint32)
+	MaxRecursion = number("max_sp_recursion_depth", Both, 0, 0, math.MaxUint8)
 	MaxUserConnections   = number("max_user_connections", GlobalOnly, 0, 0, math.MaxUint32)
 	NetReadTimeout       = number("net_read_timeout", Both, 30, 1, year)
 	NetWriteTimeout      = number("net_write_timeout", Both, 60, 1, year)
@@ -92,12 +93,11 @@ var (
 const RepeatableRead = 2
 
 func init() {
-	// Expressions and programs ask for these by name.
+	// Expressions ask for these by name.
 	number("cte_max_recursion_depth", Both, 1000, 0, math.MaxUint32)
 	number("default_week_format", Both, 0, 0, 7)
 	number("div_precision_increment", Both, 4, 0, types.MaxScale)
 	number("group_concat_max_len", Both, 1024, 4, math.MaxUint64)
-	number("max_sp_recursion_depth", Both, 0, 0, math.MaxUint8)
 	define(Variable{Name: "lc_time_names", Kind: Text, Default: Value{Text: "en_US"}})
 	var ciphers []string
 	for mode := range strings.FieldsSeq("ecb cbc cfb1 cfb8 cfb128 ofb") {
