@@ -4,9 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	sqlexpression "github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"

@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
@@ -28,11 +26,11 @@ type condition struct {
 }
 
 func (c *condition) Resolved() bool               { return true }
-func (c *condition) Type(*sql.Context) sql.Type   { return types.Boolean }
-func (c *condition) IsNullable(*sql.Context) bool { return true }
+func (c *condition) Type(*expr.Context) types.Type   { return types.Boolean }
+func (c *condition) IsNullable(*expr.Context) bool { return true }
 func (c *condition) Children() []sql.Expression   { return nil }
 
-func (c *condition) WithChildren(*sql.Context, ...sql.Expression) (sql.Expression, error) {
+func (c *condition) WithChildren(*expr.Context, ...sql.Expression) (sql.Expression, error) {
 	return c, nil
 }
 
@@ -44,7 +42,7 @@ func (c *condition) String() string {
 	return "cypher(" + strings.Join(names, ", ") + ")"
 }
 
-func (c *condition) Eval(_ *sql.Context, row sql.Row) (any, error) {
+func (c *condition) Eval(_ *expr.Context, row types.Row) (any, error) {
 	for _, read := range c.columns {
 		if err := read.set(row[read.field.Index()]); err != nil {
 			return nil, err

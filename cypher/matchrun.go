@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	sqlexpression "github.com/dolthub/go-mysql-server/sql/expression"
 
 	"matchdb/cypher/pushdown"
@@ -128,7 +127,7 @@ func (m *matcher) run(emit func() error) error {
 	if err := m.considerLookups(); err != nil {
 		return err
 	}
-	outer := make(sql.Row, m.query.OuterWidth)
+	outer := make(types.Row, m.query.OuterWidth)
 	for slot, at := range m.query.Given {
 		refs, err := m.elements[slot].given()
 		if len(refs) == 0 || err != nil {
@@ -146,7 +145,7 @@ func (m *matcher) run(emit func() error) error {
 	}
 	m.countScans(v.plan)
 	var stopped error
-	err = executor.Each(m.ctx, v.plan, environment, outer, v.profile, func(rows []sql.Row) bool {
+	err = executor.Each(m.ctx, v.plan, environment, outer, v.profile, func(rows []types.Row) bool {
 		for _, row := range rows {
 			for i, c := range v.outputs {
 				if stopped = c.set(row[len(outer)+i]); stopped != nil {

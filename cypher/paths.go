@@ -3,7 +3,6 @@ package cypher
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"

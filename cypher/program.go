@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
@@ -59,7 +58,7 @@ type Program struct {
 // compiler holds what all closures of a statement share.
 type compiler struct {
 	Setting
-	ctx       *sql.Context
+	ctx       *expr.Context
 	mode      syntax.Mode
 	writes    bool
 	functions function.Environment
@@ -86,7 +85,7 @@ func check(err error) {
 func fail(detail, format string, args ...any) { check(fault.Syntax.New(detail, format, args...)) }
 
 // Compile checks a statement against the schema and the user's rights. It reads and writes no row.
-func Compile(ctx *sql.Context, statement *syntax.Statement, setting Setting) (program *Program, err error) {
+func Compile(ctx *expr.Context, statement *syntax.Statement, setting Setting) (program *Program, err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:

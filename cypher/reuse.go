@@ -4,7 +4,6 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/cypher/function"
 	"matchdb/cypher/value"
@@ -23,7 +22,7 @@ type reuse struct {
 	pinning bool
 }
 
-func (c *compiler) begin(ctx *sql.Context, setting Setting) {
+func (c *compiler) begin(ctx *expr.Context, setting Setting) {
 	c.Setting, c.ctx, c.environment = setting, ctx, nil
 	c.functions = function.Environment{Graph: c.Graph, Memory: c.Memory, Began: time.Now(), TransactionBegan: c.TransactionBegan}
 	c.reuse.run++
@@ -53,7 +52,7 @@ func (p *Program) IsReusable() bool { return p.compiler.reuse.isPossible }
 
 // Reuse readies a program that has run for another run, if it can serve these parameters. The schema, the user's
 // rights and the options for planning must be as they were.
-func (p *Program) Reuse(ctx *sql.Context, setting Setting) bool {
+func (p *Program) Reuse(ctx *expr.Context, setting Setting) bool {
 	r := &p.compiler.reuse
 	for _, name := range r.parameters {
 		v, given := setting.Parameters[name]

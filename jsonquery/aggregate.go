@@ -7,11 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
+	"matchdb/sql/types"
 )
 
 // Column describes one place in the rows of an aggregation.
@@ -30,7 +28,7 @@ type Column struct {
 	repeated *element
 	// alias is what the SQL calls an aggregate.
 	alias string
-	t     sql.Type
+	t     types.Type
 }
 
 var functions = []string{"count", "sum", "avg", "min", "max"}
@@ -96,7 +94,7 @@ func (q *query) groups() (groups []Column, err error) {
 }
 
 func (q *query) aggregation(field string, a Aggregation) (column Column, err error) {
-	column = Column{Function: a.Function, Target: a.Target, Property: a.Property, perMatch: a.PerMatch, t: types.Int64}
+	column = Column{Function: a.Function, Target: a.Target, Property: a.Property, perMatch: a.PerMatch, t: types.SignedType}
 	column.Name = cmp.Or(a.Alias, strings.Join(slices.DeleteFunc([]string{a.Function, a.Target, a.Property}, func(part string) bool { return part == "" }), "_"))
 	switch {
 	case !slices.Contains(functions, a.Function):

@@ -6,9 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/internal/sqlerr"
 )
 
@@ -57,7 +55,7 @@ func (r *runner) findWhatIsLeftOut(s selection, res *result) error {
 
 func (r *runner) count(statement fragment) (rows int, done bool, err error) {
 	done, err = r.ifAffordable(func() error {
-		return r.execute(statement, func(*rowsTo, sql.Row) error { rows++; return nil })
+		return r.execute(statement, func(*cells) error { rows++; return nil })
 	})
 	return rows, done, err
 }

@@ -7,10 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/graph"
-	"matchdb/engine/sqlvalue"
 	"matchdb/storage/catalog"
 )
 
@@ -51,15 +48,13 @@ func chosen(def *catalog.Table, isEdge bool, elements ...*element) (columns []*c
 	return columns
 }
 
-func (c *cells) properties(columns []*catalog.Column) (_ map[string]any, err error) {
+func (c *cells) properties(columns []*catalog.Column) (map[string]any, error) {
 	properties := make(map[string]any, len(columns))
 	for _, column := range columns {
-		if properties[column.Name], err = c.value(); err != nil {
-			return nil, err
-		}
+		properties[column.Name] = c.value()
 	}
 	const perProperty = 48
-	return properties, c.memory.Grow(sqlvalue.RowSize(c.row) + perProperty*(len(columns)+4))
+	return properties, c.memory.Grow(c.size() + perProperty*(len(columns)+4))
 }
 
 func keysOf(vertices []*vertex) (keys [][]any) {
@@ -93,11 +88,10 @@ func (r *runner) readNodes() (count int, err error) {
 		count += len(vertices)
 		for _, part := range batches(vertices, keysOf) {
 			statement := clause("WHERE", amongKeys("n", key, keysOf(part))).within("SELECT "+columnList("n", slices.Concat(key, columns))+" FROM MATCH ("+tableNames(def)+" AS n", ")")
-			err := r.execute(statement, func(from *rowsTo, row sql.Row) error {
-				c := &cells{runner: r, rowsTo: from, row: row}
-				v, err := c.vertex(def)
-				if err != nil || v.shown == nil || v.Properties != nil {
-					return err
+			err := r.execute(statement, func(c *cells) (err error) {
+				v := c.vertex(def)
+				if v.shown == nil || v.Properties != nil {
+					return nil
 				}
 				v.Properties, err = c.properties(columns)
 				wanted := chosen(def, false, v.shown...)
@@ -212,15 +206,10 @@ func (r *runner) readLink(h *hop, l link, pairs [][2]*vertex, take func(ends [2]
 	for _, pair := range pairs {
 		asked[pair] = true
 	}
-	return r.execute(statement, func(from *rowsTo, row sql.Row) error {
-		c := &cells{runner: r, rowsTo: from, row: row}
-		source, err := c.vertex(l.from)
-		if err != nil {
-			return err
-		}
-		destination, err := c.vertex(l.to)
-		if err != nil || !asked[[2]*vertex{source, destination}] {
-			return err
+	return r.execute(statement, func(c *cells) (err error) {
+		source, destination := c.vertex(l.from), c.vertex(l.to)
+		if !asked[[2]*vertex{source, destination}] {
+			return nil
 		}
 		edge := &Edge{Type: l.edges.EdgeName(), From: source.Key, To: destination.Key}
 		edge.Properties, err = c.properties(columns)

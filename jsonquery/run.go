@@ -3,17 +3,17 @@ package jsonquery
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/engine"
-	"matchdb/engine/sqlvalue"
 	"matchdb/internal/limit"
+	"matchdb/planner/bind"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
 
@@ -73,25 +73,14 @@ type result struct {
 	steps map[*hop]map[[2]*vertex]*step
 }
 
-// rowsTo takes a statement's rows.
-type rowsTo struct {
-	ctx    *sql.Context
-	schema sql.Schema
-	take   func(from *rowsTo, row sql.Row) error
-}
-
-func (r *rowsTo) Columns(ctx *sql.Context, schema sql.Schema) error {
-	r.ctx, r.schema = ctx, schema
-	return nil
-}
-
-func (r *rowsTo) Row(row sql.Row) error { return r.take(r, row) }
-
-func (r *runner) execute(statement fragment, take func(from *rowsTo, row sql.Row) error) error {
+func (r *runner) execute(statement fragment, take func(*cells) error) error {
 	prepared, err := r.session.Prepare(r.ctx, statement.text)
-	if err == nil {
-		_, err = r.session.RunPrepared(r.ctx, prepared, statement.values, &rowsTo{take: take})
+	if err != nil {
+		return err
 	}
+	out := &engine.RowSink{}
+	out.Take = func(row types.Row) error { return take(&cells{runner: r, columns: out.Results, row: row}) }
+	_, err = r.session.RunPrepared(r.ctx, prepared, statement.values, out)
 	return err
 }
 
@@ -104,17 +93,16 @@ func (r *runner) findMatches(statement fragment, columns []Column, start int) (*
 	if r.found = res; start > 0 {
 		res.statement.text += fmt.Sprint(" OFFSET ", start)
 	}
-	return res, r.execute(res.statement, func(from *rowsTo, row sql.Row) (err error) {
+	return res, r.execute(res.statement, func(cells *cells) (err error) {
 		if res.truncated = len(res.matches) == r.limit; res.truncated {
 			return nil
 		}
-		cells := &cells{runner: r, rowsTo: from, row: row}
 		if res.matches = append(res.matches, match{}); columns != nil {
 			err = cells.readGroup(&res.matches[len(res.matches)-1], columns)
 		} else {
 			err = cells.readMatch(&res.matches[len(res.matches)-1])
 		}
-		return cmp.Or(err, r.memory.Grow(2*sqlvalue.RowSize(row)))
+		return cmp.Or(err, r.memory.Grow(2*cells.size()))
 	})
 }
 
@@ -144,61 +132,52 @@ func (r *runner) run(s selection, start int) (*result, error) {
 // cells reads a row from left to right.
 type cells struct {
 	*runner
-	*rowsTo
-	row sql.Row
-	at  int
+	columns []bind.Result
+	row     types.Row
+	at      int
 }
 
-func (c *cells) value() (any, error) {
+func (c *cells) size() (bytes int) {
+	for _, v := range c.row {
+		bytes += table.ValueSize(v)
+	}
+	return bytes
+}
+
+func (c *cells) value() any {
 	c.at++
-	return FromSQL(c.rowsTo.ctx, c.schema[c.at-1].Type, c.row[c.at-1])
+	return FromSQL(c.columns[c.at-1].Type, c.row[c.at-1])
 }
 
 // vertex reads a key's columns.
-func (c *cells) vertex(def *catalog.Table) (*vertex, error) {
+func (c *cells) vertex(def *catalog.Table) *vertex {
 	c.at += len(def.PrimaryKey)
-	return c.vertexAt(c.rowsTo.ctx, def, c.row[c.at-len(def.PrimaryKey):c.at])
+	return c.vertexAt(def, c.row[c.at-len(def.PrimaryKey):c.at])
 }
 
-func (r *runner) vertexAt(ctx *sql.Context, def *catalog.Table, key []any) (*vertex, error) {
+func (r *runner) vertexAt(def *catalog.Table, key types.Row) *vertex {
 	v := &vertex{table: def, key: make([]any, len(key))}
 	id := make([]any, len(key))
 	for i, column := range keyColumns(def) {
-		typed, _, err := column.Type.Convert(ctx, key[i])
-		if err == nil {
-			id[i], err = FromSQL(ctx, column.Type, typed)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if v.key[i] = typed; types.IsEnum(column.Type) || types.IsSet(column.Type) || types.IsTimespan(column.Type) {
-			v.key[i] = id[i]
-		}
+		id[i], v.key[i] = FromSQL(column.Type, key[i]), parameterOf(column.Type, key[i])
+		v.name += strconv.Quote(string(types.AppendText(nil, column.Type, key[i])))
 	}
 	if v.Type, v.ID = def.Name, id; len(id) == 1 {
 		v.ID = id[0]
 	}
-	name, err := json.Marshal(v.key)
-	v.name = string(name)
 	if r.found.vertices[def] == nil {
 		r.found.vertices[def] = map[string]*vertex{}
 	}
 	if r.found.vertices[def][v.name] == nil {
 		r.found.vertices[def][v.name] = v
 	}
-	return r.found.vertices[def][v.name], err
+	return r.found.vertices[def][v.name]
 }
 
 // path reads the columns vertex_tables and vertices.
 func (c *cells) path(among []*catalog.Table) (vertices []*vertex, err error) {
-	var lists [2][]any
-	for i := range lists {
-		list, err := c.row[c.at].(sql.JSONWrapper).ToInterface(c.rowsTo.ctx)
-		if c.at++; err != nil {
-			return nil, err
-		}
-		lists[i] = list.([]any)
-	}
+	lists := [...][]any{c.row[c.at].Document().Root.([]any), c.row[c.at+1].Document().Root.([]any)}
+	c.at += len(lists)
 	for i, name := range lists[0] {
 		at := slices.IndexFunc(among, func(def *catalog.Table) bool { return def.Name == name })
 		if at < 0 || slices.ContainsFunc(among, func(def *catalog.Table) bool { return def.Name == name && def != among[at] }) {
@@ -208,18 +187,31 @@ func (c *cells) path(among []*catalog.Table) (vertices []*vertex, err error) {
 		if !isComposite {
 			key = lists[1][i : i+1]
 		}
-		v, err := c.vertexAt(c.rowsTo.ctx, among[at], key)
-		if err != nil {
-			return nil, err
+		values := make(types.Row, len(key))
+		for j, column := range keyColumns(among[at]) {
+			if values[j], err = graph.Stored(c.ctx, column, keyIn(column.Type, key[j])); err != nil {
+				return nil, err
+			}
 		}
-		vertices = append(vertices, v)
+		vertices = append(vertices, c.vertexAt(among[at], values))
 	}
 	return vertices, nil
 }
 
+// keyIn returns a part of a key as a path's vertices have it.
+func keyIn(t types.Type, item any) *expr.Constant {
+	text := types.Document{Root: item}.Unquoted()
+	if opaque, isOpaque := item.(types.Opaque); isOpaque {
+		return graph.ToSQL([]byte(opaque.Data))
+	} else if t.Code == types.Bit {
+		return function.IntegerLiteral(text)
+	}
+	return graph.ToSQL(text)
+}
+
 func (c *cells) node(e *element) (v *vertex, err error) {
 	if len(e.tables) == 1 {
-		v, err = c.vertex(e.tables[0])
+		v = c.vertex(e.tables[0])
 	} else if path, pathErr := c.path(e.tables); pathErr == nil {
 		v = path[0]
 	} else {
@@ -242,7 +234,7 @@ func (c *cells) readGroup(m *match, columns []Column) error {
 		var v any
 		var err error
 		if column.node == nil {
-			v, err = c.value()
+			v = c.value()
 		} else if node, nodeErr := c.node(column.node); nodeErr == nil {
 			v, m.vertices = node.Key, append(m.vertices, node)
 		} else {

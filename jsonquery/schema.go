@@ -135,7 +135,7 @@ func describeTable(def *catalog.Table, isEdge bool) Table {
 	}
 	for _, key := range graph.PropertyKeys(def, isEdge) {
 		column := graph.Column(def, key)
-		described.Properties = append(described.Properties, Property{key, column.Type.String(), column.Nullable, column.Comment})
+		described.Properties = append(described.Properties, Property{key, column.Type.Definition(), column.Nullable, column.Comment})
 	}
 	return described
 }

@@ -6,11 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
 	"matchdb/engine/sqltext"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
 
@@ -58,7 +57,7 @@ var (
 )
 
 // tests compiles a filter: a value, null, a list of values, or an object of operators.
-func tests(field, subject string, t sql.Type, filter any) (conditions []fragment, err error) {
+func tests(field, subject string, t types.Type, filter any) (conditions []fragment, err error) {
 	switch filter := filter.(type) {
 	case nil:
 		return []fragment{{text: subject + " IS NULL"}}, nil
@@ -82,7 +81,7 @@ func tests(field, subject string, t sql.Type, filter any) (conditions []fragment
 	return []fragment{condition}, err
 }
 
-func test(field, subject string, t sql.Type, operator string, operand any) (fragment, error) {
+func test(field, subject string, t types.Type, operator string, operand any) (fragment, error) {
 	switch operator {
 	case "in":
 		list, ok := operand.([]any)

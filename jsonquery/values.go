@@ -2,56 +2,71 @@ package jsonquery
 
 import (
 	"cmp"
+	"context"
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
-
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
 	"matchdb/internal/jsonnumber"
+	"matchdb/sql/types"
+	"matchdb/storage/catalog"
 )
 
 // maxExact is the largest integer up to which JavaScript holds all.
 const maxExact = 1<<53 - 1
 
 // FromSQL returns a value as answers hold it. A number that JavaScript would round becomes a string.
-func FromSQL(ctx *sql.Context, t sql.Type, v any) (any, error) {
-	switch v := v.(type) {
-	case uint64:
-		if v > maxExact && !types.IsSet(t) {
-			return strconv.FormatUint(v, 10), nil
+func FromSQL(t types.Type, v types.Value) any {
+	switch {
+	case v.IsNull():
+		return nil
+	case t.IsNumber() && t.Class() == types.Integers && t.Unsigned && v.Uint() > maxExact:
+		return strconv.FormatUint(v.Uint(), 10)
+	case t.Code == types.Decimal:
+		exact, text := v.Decimal(), string(types.AppendText(nil, t, v))
+		if types.ExactOfFloat(exact.Float()).Cmp(exact) != 0 || math.Abs(exact.Float()) > maxExact {
+			return text
 		}
-	case *apd.Decimal:
-		text := v.Text('f')
-		number, _ := v.Float64()
-		if shortest, _, err := apd.NewFromString(strconv.FormatFloat(number, 'g', -1, 64)); err != nil || shortest.Cmp(v) != 0 || math.Abs(number) > maxExact {
-			return text, nil //nolint:nilerr // The text is exact.
-		}
-		return json.Number(text), nil
-	case time.Time:
-		return v.Format(cmp.Or(layouts[graph.TypesOf(t)], "2006-01-02T15:04:05.999999")), nil
-	case types.Timespan:
-		return v.String(), nil
+		return json.Number(exact.String())
+	case t.IsMoment() && (v.Moment().Parts().HasZeroPart() || v.Moment().Parts().IsPastMonthEnd()), t.Code == types.Time:
+		return strings.TrimSuffix(string(types.AppendText(nil, t, v)), ".000000")
+	case t.IsMoment():
+		return v.Moment().In(time.UTC).Format(cmp.Or(layouts[graph.TypesOf(t)], "2006-01-02T15:04:05.999999"))
 	}
-	converted, err := graph.FromColumn(ctx, t, v)
-	return FromCypher(converted), err
+	return FromCypher(graph.FromColumn(t, v))
+}
+
+// parameterOf returns what finds a column's value again.
+func parameterOf(t types.Type, v types.Value) any {
+	switch {
+	case t.Code == types.Decimal:
+		return v.Decimal()
+	case t.Class() == types.Floats:
+		return v.Float()
+	case t.IsNumber() && t.Unsigned:
+		return v.Uint()
+	case t.IsNumber():
+		return v.Int()
+	case graph.TypesOf(t) == value.Bytes:
+		return []byte(v.Text())
+	}
+	return string(types.AppendText(nil, t, v))
 }
 
 var layouts = map[value.Types]string{value.Dates: time.DateOnly, value.DateTimes: time.RFC3339Nano}
 
 func shownParameter(v any) any {
 	switch v := v.(type) {
-	case uint64, *apd.Decimal:
+	case uint64, types.Exact:
 		return fmt.Sprint(v)
 	case time.Time:
-		return v.Format(sql.TimestampDatetimeLayout)
+		return v.Format("2006-01-02 15:04:05.999999")
 	}
 	return FromCypher(v)
 }
@@ -97,12 +112,12 @@ func eachFromCypher[T any](items []T) []any {
 }
 
 // parameterFor returns what a column is compared with for a JSON value, which must be as answers give that column's.
-func parameterFor(field string, t sql.Type, v any) (any, error) {
+func parameterFor(field string, t types.Type, v any) (any, error) {
 	holds := graph.TypesOf(t)
 	text, isText := v.(string)
 	number, isNumber := v.(json.Number)
 	switch flag, isFlag := v.(bool); {
-	case types.IsJSON(t):
+	case t.Code == types.JSON:
 		return nil, mistake(field, "a JSON column can only be tested with is_null")
 	case isFlag && holds == value.Booleans:
 		return map[bool]int64{true: 1}[flag], nil
@@ -116,9 +131,9 @@ func parameterFor(field string, t sql.Type, v any) (any, error) {
 		if data, err := base64.StdEncoding.DecodeString(text); err == nil {
 			return data, nil
 		}
-	case isText && types.IsTimespan(t):
-		if span, err := types.Time.ConvertToTimespan(text); err == nil {
-			return span.String(), nil
+	case isText && t.Code == types.Time:
+		if _, err := graph.Stored(context.Background(), &catalog.Column{Type: t}, graph.ToSQL(text)); err == nil {
+			return text, nil
 		}
 	case isText:
 		for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
@@ -130,29 +145,29 @@ func parameterFor(field string, t sql.Type, v any) (any, error) {
 	return nil, mistake(field, "must be %s", describeType(t))
 }
 
-func numberFor(t sql.Type, text string) (any, bool) {
+func numberFor(t types.Type, text string) (any, bool) {
 	const mostDigits = 100
 	if len(text) > mostDigits || !json.Valid([]byte(text)) {
 		return nil, false
 	}
-	exact, _, err := apd.NewFromString(text)
-	if err != nil {
+	exact, isExact := types.LeadingExact(text)
+	if _, err := strconv.ParseFloat(text, 64); err != nil {
 		return nil, false
 	}
 	number := jsonnumber.Parse(json.Number(text))
-	if t.Equals(types.Float32) { // Answers give the shortest digits that stand for the stored value.
+	if t.Code == types.Float { // Answers give the shortest digits that stand for the stored value.
 		if single, err := strconv.ParseFloat(text, 32); err == nil {
 			return single, true
 		}
 	}
 	approximate, isFloat := number.(float64)
-	if isFloat && !types.IsFloat(t) && exact.Exponent >= -30 && exact.NumDigits()+int64(exact.Exponent) <= 35 {
+	if isFloat && isExact && t.Class() != types.Floats && exact.Scale() <= types.MaxScale && exact.WholeDigits() <= types.MaxPrecision-types.MaxScale {
 		return exact, true
 	}
 	return number, !math.IsInf(approximate, 0)
 }
 
-func describeType(t sql.Type) string {
+func describeType(t types.Type) string {
 	switch holds := graph.TypesOf(t); {
 	case holds == value.Booleans:
 		return "true or false"
@@ -162,7 +177,7 @@ func describeType(t sql.Type) string {
 		return "a string in base 64"
 	case holds == value.Strings:
 		return "a string"
-	case types.IsTimespan(t):
+	case t.Code == types.Time:
 		return "a time such as 13:30:00"
 	}
 	return "a date such as 2024-05-31, or 2024-05-31T13:30:00Z"

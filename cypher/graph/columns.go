@@ -1,210 +1,231 @@
 package graph
 
 import (
-	"encoding/json"
+	"bytes"
+	"context"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/temporal"
 	"matchdb/cypher/value"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/bind"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+	"matchdb/storage/catalog"
 )
 
 // TypesOf returns the types that the values of a column have in Cypher.
-func TypesOf(t sql.Type) value.Types {
-	switch kind := t.Type(); {
+func TypesOf(t types.Type) value.Types {
+	switch {
 	case IsBoolean(t):
 		return value.Booleans
-	case kind == sqltypes.Uint64 || kind == sqltypes.Bit || kind == sqltypes.Decimal && t.(sql.DecimalType).Scale() == 0:
+	case t.Code == types.BigInt && t.Unsigned || t.Code == types.Bit || t.Code == types.Decimal && t.Scale == 0:
 		return value.Numbers // What an integer cannot hold becomes a float.
-	case sqltypes.IsIntegral(kind):
+	case t.IsInteger() || t.Code == types.Year:
 		return value.Integers
-	case sqltypes.IsFloat(kind) || kind == sqltypes.Decimal:
+	case t.IsNumber():
 		return value.Floats
-	case kind == sqltypes.Date:
+	case t.Code == types.Date:
 		return value.Dates
-	case kind == sqltypes.Datetime:
+	case t.Code == types.Datetime:
 		return value.LocalDateTimes
-	case kind == sqltypes.Timestamp:
+	case t.Code == types.Timestamp:
 		return value.DateTimes
-	case kind == sqltypes.Time:
+	case t.Code == types.Time:
 		return value.LocalTimes | value.Durations
-	case kind == sqltypes.TypeJSON:
+	case t.Code == types.JSON:
 		return value.Maps | value.Lists | value.Strings | value.Booleans | value.Numbers
-	case types.IsTextOnly(t) || types.IsEnum(t) || types.IsSet(t):
+	case t.IsString() && t.Collation != collation.Binary, t.Code == types.Enum, t.Code == types.Set:
 		return value.Strings
 	}
 	return value.Bytes
 }
 
 // IsBoolean reports whether a column was declared as BOOLEAN, which is TINYINT(1).
-func IsBoolean(t sql.Type) bool {
-	number, ok := t.(sql.NumberType)
-	return ok && t.Type() == sqltypes.Int8 && number.DisplayWidth() == 1
+func IsBoolean(t types.Type) bool { return t.Code == types.TinyInt && t.Width == 1 && !t.Unsigned }
+
+// FromColumn turns a stored value of an SQL type into Cypher's.
+func FromColumn(t types.Type, v types.Value) any {
+	if v.IsNull() {
+		return nil
+	}
+	switch t.Code {
+	case types.Char, types.Varchar, types.Text, types.Geometry, types.Vector:
+		if t.Collation == collation.Binary {
+			return []byte(v.Text())
+		}
+		return v.Text()
+	case types.Double:
+		return v.Float()
+	case types.Float: // 0.1 in a FLOAT column is 0.1, as SQL shows it.
+		shown, _ := strconv.ParseFloat(strconv.FormatFloat(v.Float(), 'g', -1, 32), 64)
+		return shown
+	case types.Decimal:
+		return fromDecimal(v.Decimal(), t.Scale == 0)
+	case types.Date:
+		return temporal.Of(temporal.Date, v.Moment().In(time.UTC))
+	case types.Datetime:
+		return temporal.Of(temporal.LocalDateTime, v.Moment().In(time.UTC))
+	case types.Timestamp:
+		return temporal.Of(temporal.DateTime, v.Moment().In(time.UTC).In(temporal.Offset(0)))
+	case types.Time:
+		return fromSpan(time.Duration(v.Duration()) * time.Microsecond)
+	case types.Enum, types.Set:
+		return string(types.AppendText(nil, t, v))
+	case types.JSON:
+		return fromJSON(v.Document().Root)
+	}
+	if IsBoolean(t) {
+		return v.Int() != 0
+	} else if t.Unsigned && v.Int() < 0 {
+		return float64(v.Uint())
+	}
+	return v.Int()
 }
 
-// FromColumn turns a value of an SQL type into Cypher's.
-func FromColumn(ctx *sql.Context, t sql.Type, v any) (any, error) {
-	switch stored := v.(type) {
-	case nil, int64, float64, bool:
-		return v, nil
-	case string:
-		if types.IsBinaryType(t) && !types.IsTextOnly(t) {
-			return []byte(stored), nil
-		}
-		return v, nil
-	case []byte:
-		if types.IsTextOnly(t) {
-			return string(stored), nil
-		}
-		return v, nil
-	case int32:
-		return int64(stored), nil
-	case int8:
-		if IsBoolean(t) {
-			return stored != 0, nil
-		}
-		return int64(stored), nil
-	case float32:
-		// 0.1 in a FLOAT column is 0.1, as SQL shows it.
-		return strconv.ParseFloat(strconv.FormatFloat(float64(stored), 'g', -1, 32), 64)
-	case *apd.Decimal:
-		if whole, err := stored.Int64(); err == nil && stored.Exponent >= 0 {
-			return whole, nil
-		}
-		return stored.Float64()
-	case time.Time:
-		return fromTime(t, stored), nil
-	case types.Timespan:
-		return fromTimespan(stored), nil
-	case sql.JSONWrapper:
-		document, err := stored.ToInterface(ctx)
-		if err != nil {
-			return nil, err
-		}
-		return fromJSON(ctx, document)
+func fromDecimal(d types.Exact, isWhole bool) any {
+	if whole, fits := d.Integer(false); isWhole && fits {
+		return whole
 	}
-	return fromRareColumn(ctx, t, v)
+	return d.Float()
 }
 
-func fromRareColumn(ctx *sql.Context, t sql.Type, v any) (any, error) {
-	if unsigned, ok := v.(uint64); ok && !types.IsSet(t) && unsigned > math.MaxInt64 {
-		return float64(unsigned), nil
-	}
-	if TypesOf(t)&value.Integers != 0 {
-		whole, _, err := types.Int64.Convert(ctx, v)
-		return whole, err
-	}
-	shown, err := t.SQL(ctx, nil, v)
-	if TypesOf(t) == value.Strings {
-		return shown.ToString(), err
-	}
-	return shown.Raw(), err
-}
-
-func fromTime(t sql.Type, stored time.Time) any {
-	switch {
-	case t.Type() == sqltypes.Date:
-		return temporal.Of(temporal.Date, stored)
-	case t.Type() == sqltypes.Timestamp:
-		return temporal.Of(temporal.DateTime, stored.In(temporal.Offset(0)))
-	}
-	return temporal.Of(temporal.LocalDateTime, stored)
-}
-
-// fromTimespan gives a time of day if the value is one.
-func fromTimespan(stored types.Timespan) any {
-	span := stored.AsTimeDuration()
+// fromSpan gives a time of day if the value is one.
+func fromSpan(span time.Duration) any {
+	at := time.Unix(0, int64(span)).UTC()
 	if span >= 0 && span < 24*time.Hour {
-		return temporal.Of(temporal.LocalTime, time.Unix(0, int64(span)).UTC())
+		return temporal.Of(temporal.LocalTime, at)
 	}
-	at := time.Unix(0, int64(span))
 	return temporal.Duration{Seconds: at.Unix(), Nanos: int64(at.Nanosecond())}
 }
 
-func fromJSON(ctx *sql.Context, document any) (_ any, err error) {
+func fromJSON(document any) any {
 	switch document := document.(type) {
+	case nil, bool, string, int64, float64:
+		return document
+	case uint64:
+		return FromColumn(types.UnsignedType, types.IntValue(document))
+	case types.Exact:
+		return fromDecimal(document, document.Scale() == 0)
 	case []any:
 		list := make([]any, len(document))
 		for i, item := range document {
-			if list[i], err = fromJSON(ctx, item); err != nil {
-				return nil, err
-			}
+			list[i] = fromJSON(item)
 		}
-		return list, nil
+		return list
 	case map[string]any:
 		entries := make(map[string]any, len(document))
 		for key, item := range document {
-			if entries[key], err = fromJSON(ctx, item); err != nil {
-				return nil, err
-			}
+			entries[key] = fromJSON(item)
 		}
-		return entries, nil
-	case json.Number:
-		if whole, err := document.Int64(); err == nil {
-			return whole, nil
-		}
-		return document.Float64()
-	case time.Time:
-		return document.Format(sql.TimestampDatetimeLayout), nil
+		return entries
 	}
-	return FromColumn(ctx, types.ApproximateTypeFromValue(document), document)
+	return types.Document{Root: document}.Unquoted()
 }
 
-// toColumn returns what the write path takes for a value that is not null, or false if the column is of another
-// type. A float that is a whole number counts as an integer, since JavaScript sends no other.
-func toColumn(t sql.Type, v any) (stored any, fits bool, err error) {
-	wanted := TypesOf(t)
-	if types.IsJSON(t) {
-		return types.JSONDocument{Val: v}, true, checkJSON(v)
+// ToSQL returns a scalar of Cypher's as a constant of SQL's, or nil if there is no such type. An instant is in UTC.
+func ToSQL(v any) *expr.Constant {
+	const secondDigits = 6
+	span := func(microseconds int64) *expr.Constant {
+		return expr.NewConstant(types.Of(types.Time, 0, secondDigits), types.IntValue(microseconds))
 	}
+	switch v := v.(type) {
+	case bool:
+		return expr.Bool(v)
+	case int64:
+		return expr.NewConstant(types.SignedType, types.IntValue(v))
+	case float64:
+		return expr.NewConstant(types.DoubleType, types.FloatValue(v))
+	case string:
+		return bind.StringConstant(v, collation.Exact)
+	case []byte:
+		return bind.StringConstant(string(v), collation.Binary)
+	case temporal.Duration:
+		return span(v.Seconds*1e6 + v.Nanos/1000)
+	case temporal.Instant:
+		const lastYear = 9999
+		if utc := v.T.UTC(); v.Kind == temporal.LocalTime {
+			return span(temporal.SinceMidnight(v.T).Microseconds())
+		} else if v.Kind != temporal.Time && utc.Year() >= 0 && utc.Year() <= lastYear {
+			return expr.NewConstant(types.Of(types.Datetime, 0, secondDigits), types.IntValue(types.MomentOf(utc)))
+		}
+	}
+	return nil
+}
+
+// toColumn returns what to assign for a value that is not null, or false if the column is of another type. A float
+// that is a whole number counts as an integer, since JavaScript sends no other.
+func toColumn(t types.Type, v any) (assigned *expr.Constant, fits bool, err error) {
+	wanted := TypesOf(t)
+	if t.Code == types.JSON {
+		return expr.NewConstant(types.JSONType, types.DocumentValue(types.Document{Root: v})), true, checkJSON(v)
+	}
+	assigned = ToSQL(v)
 	switch given := v.(type) {
 	case float64:
 		if whole, isWhole := value.Integral(given); wanted&value.Integers != 0 {
 			if isWhole {
-				return whole, true, nil
+				return ToSQL(whole), true, nil
 			}
-			return given, wanted&value.Floats != 0 && given == math.Trunc(given), checkJSON(v)
+			return assigned, wanted&value.Floats != 0 && given == math.Trunc(given), checkJSON(v)
 		}
-		return v, wanted == value.Floats, checkJSON(v)
+		return assigned, wanted == value.Floats, checkJSON(v)
 	case int64:
-		return v, wanted&value.Numbers != 0, nil
+		return assigned, wanted&value.Numbers != 0, nil
 	case string:
-		return v, wanted == value.Strings && !isMemberNumber(t, given), nil
+		return assigned, wanted == value.Strings && !isMemberNumber(t, given), nil
 	case temporal.Instant:
-		if given.T.Nanosecond()%1000 != 0 && wanted&value.TypeOf(v) != 0 {
-			return nil, true, fault.Refuse("storing a time that is finer than a microsecond, such as %v", given)
+		fits = wanted&value.TypeOf(v) != 0 || wanted == value.LocalDateTimes && given.Kind == temporal.DateTime
+		if given.T.Nanosecond()%1000 != 0 {
+			err = fault.Refuse("storing a time that is finer than a microsecond, such as %v", given)
+		} else if assigned == nil {
+			err = sqlerr.New(sqlerr.WrongTemporalValue, "Incorrect datetime value: '%v' is beyond the years 0 to 9999", given)
 		}
-		if given.Kind == temporal.LocalTime {
-			return types.Timespan(temporal.SinceMidnight(given.T).Microseconds()), wanted&value.LocalTimes != 0, nil
-		}
-		return given.T.UTC(), wanted == value.TypeOf(v) || wanted == value.LocalDateTimes && given.Kind == temporal.DateTime, nil
+		return assigned, fits, err
 	case temporal.Duration:
 		const longestTime = 839 * 3600
-		if wanted&value.Durations != 0 && (given.Months != 0 || given.Days != 0 || given.Nanos%1000 != 0 || max(given.Seconds, -given.Seconds) >= longestTime) {
-			return nil, true, fault.Refuse("storing the duration %v: a TIME column holds up to 838 hours, to the microsecond, and no days or months", given)
+		if given.Months != 0 || given.Days != 0 || given.Nanos%1000 != 0 || max(given.Seconds, -given.Seconds) >= longestTime {
+			err = fault.Refuse("storing the duration %v: a TIME column holds up to 838 hours, to the microsecond, and no days or months", given)
 		}
-		return types.Timespan(given.Seconds*1e6 + given.Nanos/1000), wanted&value.Durations != 0, nil
+		return assigned, wanted&value.Durations != 0, err
 	}
-	return v, wanted == value.TypeOf(v), nil
+	return assigned, wanted == value.TypeOf(v), nil
 }
 
 // isMemberNumber tells whether SQL would read a text as the number of an ENUM's member, or as the bits of a SET.
-func isMemberNumber(t sql.Type, text string) bool {
-	members, hasMembers := t.(interface{ Values() []string })
-	if !hasMembers {
+func isMemberNumber(t types.Type, text string) bool {
+	if t.Members == nil {
 		return false
 	}
 	_, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	return err == nil && strings.ContainsAny(text, "0123456789") && !slices.Contains(members.Values(), text)
+	return err == nil && strings.ContainsAny(text, "0123456789") && !slices.Contains(*t.Members, text)
+}
+
+// Stored converts a value for a column, strictly and in UTC, whatever the session's settings.
+func Stored(ctx context.Context, column *catalog.Column, given *expr.Constant) (types.Value, error) {
+	c := &expr.Context{Context: ctx, Session: unwatched{}, Mode: expr.DefaultMode, Collation: collation.Exact, Zone: time.UTC, WarningsAreErrors: true}
+	assigned := function.Assign(c, given, column.Type, function.Destination{Column: column.Name, SRID: column.SRID, HasSRID: column.HasSRID})
+	if c.Failure() != nil {
+		return types.Value{}, c.Failure()
+	}
+	return expr.EvalAlone(c, assigned), c.Failure()
+}
+
+// unwatched drops the notes of an assignment, which reads no setting.
+type unwatched struct{ expr.Session }
+
+func (unwatched) Warn(sqlerr.Level, sqlerr.Code, string) {}
+
+// identical reports whether two values of a type are stored alike.
+func identical(t types.Type, a, b types.Value) bool {
+	return a.IsNull() == b.IsNull() && (a.IsNull() || bytes.Equal(types.AppendText(nil, t, a), types.AppendText(nil, t, b)))
 }
 
 // checkJSON refuses what JSON would not give back as it was.

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
@@ -129,7 +129,7 @@ func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
 				}
 			case !doomed.detach:
 				return fault.Constraint.New("DeleteConnectedNode", "Cannot delete the node %s, because it still has relationships in %s. Delete them first, or use DETACH DELETE",
-					g.describeKey(node.Table, row), quote(link.Child.Name))
+					describeKey(node.Table, row), quote(link.Child.Name))
 			case ownRows:
 				return g.remove(referrer)
 			}
@@ -143,12 +143,11 @@ func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
 }
 
 // describeKey names a row as a pattern would find it.
-func (g *Graph) describeKey(def *catalog.Table, row sql.Row) string {
+func describeKey(def *catalog.Table, row types.Row) string {
 	var parts []string
 	for _, ordinal := range def.Ordinals(def.PrimaryKey) {
 		column := def.Columns[ordinal]
-		v, _ := FromColumn(g.ctx, column.Type, row[ordinal]) // A key is no JSON, which alone can fail.
-		text, _ := json.Marshal(value.ForJSON(v))
+		text, _ := json.Marshal(value.ForJSON(FromColumn(column.Type, row[ordinal])))
 		parts = append(parts, column.Name+": "+string(text))
 	}
 	return "(:" + def.Name + " {" + strings.Join(parts, ", ") + "})"
@@ -156,15 +155,15 @@ func (g *Graph) describeKey(def *catalog.Table, row sql.Row) string {
 
 func lacksAnEnd(e *value.Entity) bool {
 	edge := e.Table.Edge
-	return slices.ContainsFunc(e.Table.Ordinals(slices.Concat(edge.Source.Columns, edge.Destination.Columns)), func(ordinal int) bool { return e.Row[ordinal] == nil })
+	return slices.ContainsFunc(e.Table.Ordinals(slices.Concat(edge.Source.Columns, edge.Destination.Columns)), func(ordinal int) bool { return e.Row[ordinal].IsNull() })
 }
 
-func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row sql.Row, visit func(*value.Entity) error) error {
+func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row types.Row, visit func(*value.Entity) error) error {
 	layout, ordinals := table.Of(link.Child), link.Child.Ordinals(link.Columns)
-	equal := make([]any, len(ordinals))
+	equal := make(types.Row, len(ordinals))
 	for i, from := range link.ParentOrdinals(parent) {
 		var err error
-		if equal[i], err = table.Convert(g.ctx, row[from], parent.Columns[from].Type, link.Child.Columns[ordinals[i]]); err != nil {
+		if equal[i], err = Stored(g.ctx, link.Child.Columns[ordinals[i]], expr.NewConstant(parent.Columns[from].Type, row[from])); err != nil {
 			return nil //nolint:nilerr // No row holds a value that does not fit its column.
 		}
 	}
@@ -181,7 +180,7 @@ func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row sql.R
 	for rows.Next() {
 		referrer := entityAt(link.Child, true, rows.RecordKey())
 		referrer.Row, referrer.ReadAt = rows.Row(), -1
-		visible, err := g.host.IsVisible(g.ctx, link.Child, referrer.Row)
+		visible, err := g.host.IsVisible(link.Child, referrer.Row)
 		if visible && err == nil {
 			err = visit(referrer)
 		}
@@ -204,7 +203,7 @@ func (g *Graph) remember(relationship *value.Entity) error {
 	row, err := g.row(relationship)
 	if row != nil && g.deleted[keyOf(relationship)] == nil {
 		if g.deleted == nil {
-			g.deleted = map[relationshipKey]sql.Row{}
+			g.deleted = map[relationshipKey]types.Row{}
 		}
 		g.deleted[keyOf(relationship)] = row
 		g.Counters.RelationshipsDeleted++
@@ -251,5 +250,5 @@ func (g *Graph) remove(e *value.Entity) error {
 		}
 	}
 	g.writes++
-	return g.host.Delete(g.ctx, e.Table, recordKey(e.Ref), row)
+	return g.host.Delete(e.Table, recordKey(e.Ref), row)
 }

@@ -4,12 +4,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
 	"matchdb/graphcodec"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
@@ -45,7 +44,7 @@ func (g *Graph) layoutOf(def *catalog.Table, isEdge bool) *layout {
 
 func propertyOrdinals(def *catalog.Table, isEdge bool) (ordinals []int) {
 	for i, column := range def.Columns {
-		if def.Via == nil && !isIdentity(def, column) && (!isEdge || !isEnd(def, column)) {
+		if def.Via == nil && !column.Hidden() && !isIdentity(def, column) && (!isEdge || !isEnd(def, column)) {
 			ordinals = append(ordinals, i)
 		}
 	}
@@ -78,7 +77,7 @@ func Column(def *catalog.Table, key string) *catalog.Column {
 
 func ordinalOf(def *catalog.Table, key string) int {
 	ordinal := def.OrdinalOf(key)
-	if ordinal < 0 || def.Via != nil || isIdentity(def, def.Columns[ordinal]) {
+	if ordinal < 0 || def.Via != nil || def.Columns[ordinal].Hidden() || isIdentity(def, def.Columns[ordinal]) {
 		return -1
 	}
 	return ordinal
@@ -99,7 +98,7 @@ func entityAt(def *catalog.Table, isEdge bool, recordKey []byte) *value.Entity {
 }
 
 // row returns an entity's row as it is now, or nil if it is gone.
-func (g *Graph) row(e *value.Entity) (sql.Row, error) {
+func (g *Graph) row(e *value.Entity) (types.Row, error) {
 	if isStandIn(e.Ref) {
 		return nil, fault.WrongArgument("A node or relationship of db.schema.visualization() has no row to change")
 	}
@@ -122,11 +121,11 @@ func (g *Graph) decode(e *value.Entity, key, stored []byte) error {
 	if e.Row, e.ReadAt = nil, g.writes; stored == nil {
 		return nil
 	}
-	e.Row = make(sql.Row, len(e.Table.Columns))
+	e.Row = make(types.Row, len(e.Table.Columns))
 	return g.layoutOf(e.Table, e.IsEdge).decoder.Decode(key, stored, e.Row)
 }
 
-func (g *Graph) liveRow(e *value.Entity) (sql.Row, error) {
+func (g *Graph) liveRow(e *value.Entity) (types.Row, error) {
 	row, err := g.row(e)
 	if row == nil && err == nil {
 		err = errDeleted(e)
@@ -135,7 +134,7 @@ func (g *Graph) liveRow(e *value.Entity) (sql.Row, error) {
 }
 
 // readableRow is liveRow for the user's eyes. A pattern checks the rights to what it finds, and CREATE does not.
-func (g *Graph) readableRow(e *value.Entity) (sql.Row, error) {
+func (g *Graph) readableRow(e *value.Entity) (types.Row, error) {
 	if err := g.createdIn[e.Table]; err != nil {
 		return nil, err
 	}
@@ -210,7 +209,7 @@ func (g *Graph) Property(e *value.Entity, key string) (any, error) {
 	}
 	row, err := g.readableRow(e)
 	if ordinal := ordinalOf(e.Table, key); ordinal >= 0 && err == nil {
-		return FromColumn(g.ctx, e.Table.Columns[ordinal].Type, row[ordinal])
+		return FromColumn(e.Table.Columns[ordinal].Type, row[ordinal]), nil
 	}
 	return nil, err
 }
@@ -228,11 +227,7 @@ func (g *Graph) Properties(e *value.Entity) (map[string]any, error) {
 	properties := make(map[string]any, len(ordinals))
 	for _, ordinal := range ordinals {
 		column := e.Table.Columns[ordinal]
-		v, err := FromColumn(g.ctx, column.Type, row[ordinal])
-		if err != nil {
-			return nil, err
-		}
-		if v != nil {
+		if v := FromColumn(column.Type, row[ordinal]); v != nil {
 			properties[column.Name] = v
 		}
 	}
@@ -269,10 +264,10 @@ func (g *Graph) Endpoints(relationship *value.Entity) (start, end *value.Entity,
 	return start, end, err
 }
 
-func (g *Graph) endpoint(def *catalog.Table, row sql.Row, end *catalog.Endpoint) (_ *value.Entity, err error) {
+func (g *Graph) endpoint(def *catalog.Table, row types.Row, end *catalog.Endpoint) (_ *value.Entity, err error) {
 	var key []byte
 	for _, ordinal := range def.Ordinals(end.Columns) {
-		if row[ordinal] == nil {
+		if row[ordinal].IsNull() {
 			return nil, nil
 		}
 		if key, err = graphcodec.AppendKeyValue(key, def.Columns[ordinal].Type, row[ordinal]); err != nil {

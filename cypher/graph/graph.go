@@ -3,12 +3,13 @@
 package graph
 
 import (
+	"context"
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
+	"matchdb/internal/sqlerr"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
@@ -16,20 +17,20 @@ import (
 
 // Host is the statement's way to privileges and to the write path.
 type Host interface {
-	Require(ctx *sql.Context, privilege account.Privileges, def *catalog.Table) error
+	Require(privilege account.Privileges, def *catalog.Table) error
 	// IsVisible applies row policies to a row that no pattern has found.
-	IsVisible(ctx *sql.Context, def *catalog.Table, row sql.Row) (bool, error)
-	// Insert gives the columns that are nil their defaults, and returns the row's record key.
-	Insert(ctx *sql.Context, def *catalog.Table, row sql.Row) ([]byte, error)
-	Update(ctx *sql.Context, def *catalog.Table, recordKey []byte, old, changed sql.Row, assigned []int) error
-	Delete(ctx *sql.Context, def *catalog.Table, recordKey []byte, old sql.Row) error
+	IsVisible(def *catalog.Table, row types.Row) (bool, error)
+	// Insert gives the columns that are NULL their defaults, and returns the row's record key.
+	Insert(def *catalog.Table, row types.Row) ([]byte, error)
+	Update(def *catalog.Table, recordKey []byte, old, changed types.Row, assigned []int) error
+	Delete(def *catalog.Table, recordKey []byte, old types.Row) error
 }
 
 // Graph serves one attempt at one statement. It is not safe for concurrent use.
 type Graph struct {
 	Counters Counters
 
-	ctx    *sql.Context
+	ctx    context.Context
 	host   Host
 	txn    *kv.Txn
 	schema *catalog.Schema
@@ -45,11 +46,11 @@ type Graph struct {
 	// createdIn has the tables that got new rows, each with the error, if any, that reading one gives.
 	createdIn map[*catalog.Table]error
 	// deleted has the last rows of deleted relationships, which still have their ends.
-	deleted map[relationshipKey]sql.Row
+	deleted map[relationshipKey]types.Row
 }
 
 // New returns the graph of a database, which may be nil.
-func New(ctx *sql.Context, host Host, txn *kv.Txn, schema *catalog.Schema, database *catalog.Database) *Graph {
+func New(ctx context.Context, host Host, txn *kv.Txn, schema *catalog.Schema, database *catalog.Database) *Graph {
 	return &Graph{ctx: ctx, host: host, txn: txn, schema: schema, database: database, createdIn: map[*catalog.Table]error{}}
 }
 
@@ -59,7 +60,7 @@ func (g *Graph) Writes() int { return g.writes }
 // Require fails unless the user has a privilege on all the tables.
 func (g *Graph) Require(privilege account.Privileges, tables ...*catalog.Table) error {
 	for _, def := range tables {
-		if err := g.host.Require(g.ctx, privilege, def.Stored()); err != nil {
+		if err := g.host.Require(privilege, def.Stored()); err != nil {
 			return err
 		}
 	}
@@ -85,7 +86,7 @@ func Filter(tables []*catalog.Table, keep func(*catalog.Table) bool) (kept []*ca
 // NeedDatabase fails if none is selected.
 func (g *Graph) NeedDatabase() error {
 	if g.database == nil {
-		return sql.ErrNoDatabaseSelected.New()
+		return sqlerr.New(sqlerr.NoDatabaseSelected, "No database selected")
 	}
 	return nil
 }

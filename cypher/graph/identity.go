@@ -6,13 +6,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"matchdb/coprocessor"
 	"matchdb/cypher/value"
 	"matchdb/graphcodec"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
@@ -53,30 +50,24 @@ func Identify(ref pattern.Ref) value.Identity {
 	return identity
 }
 
-func integerKey(def *catalog.Table) sql.Type {
+func integerKey(def *catalog.Table) (_ types.Type, has bool) {
 	switch {
-	case def.Via != nil || def.ID >= hashed>>keyBits:
-		return nil
+	case def.Via != nil || def.ID >= hashed>>keyBits || len(def.PrimaryKey) > 1:
+		return types.Type{}, false
 	case len(def.PrimaryKey) == 0: // The hidden row id.
-		return types.Int64
-	case len(def.PrimaryKey) > 1 || !types.IsInteger(def.Column(def.PrimaryKey[0]).Type):
-		return nil
+		return types.SignedType, true
 	}
-	return def.Column(def.PrimaryKey[0]).Type
+	t := def.Column(def.PrimaryKey[0]).Type
+	return t, t.IsInteger()
 }
 
 func smallKey(def *catalog.Table, recordKey []byte) (int64, bool) {
-	keyType := integerKey(def)
-	if keyType == nil || len(recordKey) == len(recordPrefix(def)) {
+	keyType, has := integerKey(def)
+	if !has || len(recordKey) == len(recordPrefix(def)) {
 		return 0, false
 	}
-	stored, err := coprocessor.KeyValue(table.Of(def).AppendVertexKey(nil, recordKey), 0, keyType)
-	if err != nil {
-		return 0, false
-	}
-	number, _ := fromRareColumn(nil, types.Int64, stored)
-	small, ok := number.(int64)
-	return small, ok && small >= 0 && small < 1<<keyBits
+	stored, _, err := graphcodec.DecodeKeyValue(table.Of(def).AppendVertexKey(nil, recordKey), keyType)
+	return stored.Int(), err == nil && stored.Uint() < 1<<keyBits
 }
 
 // WithElementIDs returns the nodes, or the relationships, of some tables that have one of the element ids.
@@ -115,7 +106,7 @@ func (g *Graph) WithIDs(tables []*catalog.Table, isEdge bool, ids []any) (found 
 			hashes[id] = true
 		}
 		for i := 0; isWhole && i < len(tables) && err == nil; i++ {
-			if key := g.recordKeyOfID(tables[i], id); key != nil {
+			if key := recordKeyOfID(tables[i], id); key != nil {
 				found, err = g.appendStored(found, tables[i], isEdge, key)
 			}
 		}
@@ -134,16 +125,12 @@ func (g *Graph) WithIDs(tables []*catalog.Table, isEdge bool, ids []any) (found 
 }
 
 // recordKeyOfID returns nil unless the id spells out a key that the table could hold.
-func (g *Graph) recordKeyOfID(def *catalog.Table, id int64) []byte {
-	keyType := integerKey(def)
-	if keyType == nil || id>>keyBits != def.ID {
+func recordKeyOfID(def *catalog.Table, id int64) []byte {
+	keyType, has := integerKey(def)
+	if !has || id>>keyBits != def.ID {
 		return nil
 	}
-	number, inRange, err := keyType.Convert(g.ctx, id&(1<<keyBits-1))
-	if err != nil || inRange != sql.InRange {
-		return nil
-	}
-	key, err := graphcodec.AppendKeyValue(nil, keyType, number)
+	key, err := graphcodec.AppendKeyValue(nil, keyType, types.IntValue(id&(1<<keyBits-1)))
 	if err != nil {
 		return nil
 	}

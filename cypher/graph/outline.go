@@ -4,10 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/value"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
 
@@ -52,7 +51,7 @@ func (g *Graph) Outline() (nodes, relationships []any) {
 
 // standIn returns an entity that stands for a whole table. It has no key, and no row to load.
 func standIn(def *catalog.Table, isEdge bool) *value.Entity {
-	return &value.Entity{Ref: pattern.Ref{Table: def, IsEdge: isEdge}, Row: sql.Row{}}
+	return &value.Entity{Ref: pattern.Ref{Table: def, IsEdge: isEdge}, Row: types.Row{}}
 }
 
 func isStandIn(ref pattern.Ref) bool { return ref.Key == "" }

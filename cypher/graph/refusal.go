@@ -4,14 +4,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
 	"matchdb/storage/catalog"
 )
 
-var quote = sql.DefaultMySQLSchemaFormatter.QuoteIdentifier
+func quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
 
 func refusal(format string, args ...any) error { return fault.Schema.New("", format, args...) }
 

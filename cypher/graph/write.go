@@ -6,11 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
-	"matchdb/engine/sqlvalue"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
@@ -29,7 +28,7 @@ func (c Counters) Values() []int64 {
 }
 
 // assign puts a property into a row, and returns its ordinal. Null for a property that the table lacks gives -1.
-func (g *Graph) assign(def *catalog.Table, isEdge bool, row sql.Row, key string, v any) (int, error) {
+func (g *Graph) assign(def *catalog.Table, isEdge bool, row types.Row, key string, v any) (int, error) {
 	ordinal := ordinalOf(def, key)
 	if ordinal < 0 && v == nil && def.Via == nil {
 		return -1, nil
@@ -37,7 +36,7 @@ func (g *Graph) assign(def *catalog.Table, isEdge bool, row sql.Row, key string,
 	if err := checkProperty(def, isEdge, key, value.TypeOf(v)); err != nil {
 		return -1, err
 	}
-	if row[ordinal] = nil; v == nil {
+	if row[ordinal] = (types.Value{}); v == nil {
 		return ordinal, nil
 	}
 	var err error
@@ -46,16 +45,16 @@ func (g *Graph) assign(def *catalog.Table, isEdge bool, row sql.Row, key string,
 }
 
 // forColumn returns what a column stores for a value that is not null.
-func (g *Graph) forColumn(def *catalog.Table, column *catalog.Column, v any) (any, error) {
-	stored, fits, err := toColumn(column.Type, v)
+func (g *Graph) forColumn(def *catalog.Table, column *catalog.Column, v any) (types.Value, error) {
+	assigned, fits, err := toColumn(column.Type, v)
 	if !fits {
-		return nil, fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
-			quote(column.Name), quote(def.Name), column.Type, value.TypeOf(v))
+		err = fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
+			quote(column.Name), quote(def.Name), column.Type.Definition(), value.TypeOf(v))
 	}
 	if err != nil {
-		return nil, err
+		return types.Value{}, err
 	}
-	return sqlvalue.ForColumn(g.ctx, column.Name, column.Type, stored, nil, 1)
+	return Stored(g.ctx, column, assigned)
 }
 
 // CheckStoredUnchanged refuses to merge on a value that its column would round or convert, since the same MERGE
@@ -65,15 +64,13 @@ func (g *Graph) CheckStoredUnchanged(def *catalog.Table, key string, v any) erro
 	if column == nil {
 		return nil
 	}
-	stored, err := g.forColumn(def, column, v)
-	if err == nil {
-		stored, err = FromColumn(g.ctx, column.Type, stored)
-	}
+	converted, err := g.forColumn(def, column, v)
+	stored := FromColumn(column.Type, converted)
 	if err != nil || value.Order(stored, v) == 0 {
 		return nil //nolint:nilerr // See above.
 	}
 	return fault.Semantic.New("", "Cannot merge on the property %s, because its column of type %s would keep this %v as %v, which MERGE would not find again. "+
-		"Give the value as the column keeps it, or set it with ON CREATE SET", quote(column.Name), column.Type, value.TypeOf(v), describeValue(stored))
+		"Give the value as the column keeps it, or set it with ON CREATE SET", quote(column.Name), column.Type.Definition(), value.TypeOf(v), describeValue(stored))
 }
 
 func describeValue(v any) string {
@@ -97,7 +94,7 @@ func Required(def *catalog.Table, isEdge bool) (columns []*catalog.Column) {
 func (g *Graph) CreateNode(def *catalog.Table, properties map[string]any) (*value.Entity, error) {
 	g.Counters.NodesCreated++
 	g.Counters.LabelsAdded += int64(len(Labels(def)))
-	return g.create(def, false, make(sql.Row, len(def.Columns)), properties)
+	return g.create(def, false, make(types.Row, len(def.Columns)), properties)
 }
 
 // CreateRelationship adds a row to the one of the tables that joins those of the nodes. With eitherWay it
@@ -113,7 +110,7 @@ func (g *Graph) CreateRelationship(candidates []*catalog.Table, start, end *valu
 	if len(tables) > 1 {
 		return nil, refusal("The new relationship could go to %s or to %s. Use the name of its table as its type", quote(def.Name), quote(tables[1].Name))
 	}
-	row := make(sql.Row, len(def.Columns))
+	row := make(types.Row, len(def.Columns))
 	if err := g.setEnd(def, row, &def.Edge.Source, start); err != nil {
 		return nil, err
 	}
@@ -124,18 +121,18 @@ func (g *Graph) CreateRelationship(candidates []*catalog.Table, start, end *valu
 	return g.create(def, true, row, properties)
 }
 
-func (g *Graph) setEnd(def *catalog.Table, row sql.Row, end *catalog.Endpoint, node *value.Entity) error {
+func (g *Graph) setEnd(def *catalog.Table, row types.Row, end *catalog.Endpoint, node *value.Entity) error {
 	nodeRow, err := g.liveRow(node)
 	if err != nil {
 		return err
 	}
 	for i, ordinal := range def.Ordinals(end.Columns) {
 		column, from := def.Columns[ordinal], node.Table.Ordinal(node.Table.PrimaryKey[i])
-		key, err := sqlvalue.ForColumn(g.ctx, column.Name, column.Type, nodeRow[from], node.Table.Columns[from].Type, 1)
+		key, err := Stored(g.ctx, column, expr.NewConstant(node.Table.Columns[from].Type, nodeRow[from]))
 		if err != nil {
 			return err
 		}
-		if row[ordinal] != nil && !sqlvalue.Identical(g.ctx, column.Type, row[ordinal], key) {
+		if !row[ordinal].IsNull() && !identical(column.Type, row[ordinal], key) {
 			return fault.Constraint.New("", "Both ends of a relationship in %s share the column %s, in which these nodes differ", quote(def.Name), quote(column.Name))
 		}
 		row[ordinal] = key
@@ -143,7 +140,7 @@ func (g *Graph) setEnd(def *catalog.Table, row sql.Row, end *catalog.Endpoint, n
 	return nil
 }
 
-func (g *Graph) create(def *catalog.Table, isEdge bool, row sql.Row, properties map[string]any) (*value.Entity, error) {
+func (g *Graph) create(def *catalog.Table, isEdge bool, row types.Row, properties map[string]any) (*value.Entity, error) {
 	if err := g.Require(account.Insert, def); err != nil {
 		return nil, err
 	}
@@ -163,7 +160,7 @@ func (g *Graph) create(def *catalog.Table, isEdge bool, row sql.Row, properties 
 		}
 	}
 	g.writes++
-	key, err := g.host.Insert(g.ctx, def, row)
+	key, err := g.host.Insert(def, row)
 	if err != nil {
 		return nil, err
 	}
@@ -196,7 +193,7 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 	changed, assigned := slices.Clone(old), []int{}
 	for _, ordinal := range g.layoutOf(def, e.IsEdge).properties {
 		if column := def.Columns[ordinal]; replace && column.Generated == "" && !slices.Contains(def.PrimaryKey, column.ID) {
-			changed[ordinal], assigned = nil, append(assigned, ordinal)
+			changed[ordinal], assigned = types.Value{}, append(assigned, ordinal)
 		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(properties)) {
@@ -211,10 +208,10 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 	differs := false
 	for _, ordinal := range assigned {
 		column := def.Columns[ordinal]
-		if changed[ordinal] != nil || old[ordinal] != nil {
+		if !changed[ordinal].IsNull() || !old[ordinal].IsNull() {
 			g.Counters.PropertiesSet++
 		}
-		if sqlvalue.Identical(g.ctx, column.Type, old[ordinal], changed[ordinal]) {
+		if identical(column.Type, old[ordinal], changed[ordinal]) {
 			continue
 		}
 		if differs = true; slices.Contains(def.PrimaryKey, column.ID) {
@@ -228,7 +225,7 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 	}
 	g.writes++
 	g.noteChange(e)
-	return g.host.Update(g.ctx, def, recordKey(e.Ref), old, changed, assigned)
+	return g.host.Update(def, recordKey(e.Ref), old, changed, assigned)
 }
 
 // Reserve makes the transaction conflict with any other that reserves the same name.

@@ -7,11 +7,6 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
 
 	"matchdb/cypher/graph"
 	"matchdb/cypher/temporal"
@@ -23,19 +18,19 @@ const floatDigits = 15
 
 var anyDecimal = types.MustCreateDecimalType(65, 30)
 
-func isInteger(t sql.Type) bool { return types.IsInteger(t) && !graph.IsBoolean(t) }
+func isInteger(t types.Type) bool { return types.IsInteger(t) && !graph.IsBoolean(t) }
 
-func isText(t sql.Type) bool { return types.IsTextOnly(t) }
+func isText(t types.Type) bool { return types.IsTextOnly(t) }
 
-func collationOf(t sql.Type) sql.CollationID { return t.(sql.StringType).Collation() }
+func collationOf(t types.Type) sql.CollationID { return t.(sql.StringType).Collation() }
 
-func sortsByCodePoint(t sql.Type) bool {
+func sortsByCodePoint(t types.Type) bool {
 	collation := collationOf(t)
 	return collation == sql.Collation_utf8mb4_0900_bin || collation == sql.Collation_utf8mb4_bin || collation == sql.Collation_ascii_bin
 }
 
 // SortsAlike reports whether SQL and Cypher agree on the order and the equality of a column's values, null aside.
-func SortsAlike(t sql.Type) bool {
+func SortsAlike(t types.Type) bool {
 	switch t.Type() {
 	case sqltypes.Float32, sqltypes.Float64, sqltypes.Date, sqltypes.Datetime, sqltypes.Timestamp:
 		return true
@@ -46,7 +41,7 @@ func SortsAlike(t sql.Type) bool {
 }
 
 // literalFor returns what to compare a column with in the place of a value, for equality or else for order.
-func literalFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
+func literalFor(t types.Type, v any, order bool) (*expression.Literal, Fidelity) {
 	holds := graph.TypesOf(t)
 	if holds&value.Numbers != 0 {
 		holds |= value.Numbers
@@ -72,7 +67,7 @@ func literalFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
 	return nil, Untranslated
 }
 
-func numberFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
+func numberFor(t types.Type, v any, order bool) (*expression.Literal, Fidelity) {
 	approximate := value.Float(v)
 	whole, isWhole := v.(int64)
 	if !isWhole {
@@ -97,7 +92,7 @@ func numberFor(t sql.Type, v any, order bool) (*expression.Literal, Fidelity) {
 	return nil, Untranslated
 }
 
-func textFor(t sql.Type, text string, order bool) (*expression.Literal, Fidelity) {
+func textFor(t types.Type, text string, order bool) (*expression.Literal, Fidelity) {
 	if !isText(t) || !utf8.ValidString(text) {
 		return nil, Untranslated
 	}
@@ -115,7 +110,7 @@ func textFor(t sql.Type, text string, order bool) (*expression.Literal, Fidelity
 }
 
 // Example returns a likely operand for a column, to plan with where the real one is not known.
-func Example(t sql.Type, op string) (v any, ok bool) {
+func Example(t types.Type, op string) (v any, ok bool) {
 	moment := time.Unix(0, 0).In(temporal.Offset(0))
 	for _, v := range []any{true, int64(1), 1.0, "a", temporal.Of(temporal.Date, moment), temporal.Of(temporal.LocalDateTime, moment), temporal.Of(temporal.DateTime, moment)} {
 		switch {

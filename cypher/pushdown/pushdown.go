@@ -3,9 +3,6 @@
 package pushdown
 
 import (
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/coprocessor"
 	"matchdb/cypher/graph"

@@ -8,17 +8,16 @@ package value
 import (
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/temporal"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 )
 
 // Entity is a node or a relationship within one statement.
 type Entity struct {
 	pattern.Ref
 	// Row is nil until it is needed. ReadAt is the number of the statement's writes by then.
-	Row    sql.Row
+	Row    types.Row
 	ReadAt int
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/internal/sqlerr"
 	"matchdb/jsonquery"
 )

@@ -16,6 +16,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
 	"matchdb/server/bolt"
 )

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
@@ -15,6 +13,8 @@ import (
 	"matchdb/internal/jsonnumber"
 	"matchdb/internal/limit"
 	"matchdb/jsonquery"
+	"matchdb/planner/bind"
+	"matchdb/sql/vector"
 )
 
 // table is the answer to a statement of SQL or Cypher.
@@ -61,34 +61,33 @@ func (t *table) add(row []any) error {
 
 type sqlSink struct {
 	*table
-	ctx    *sql.Context
-	schema sql.Schema
+	results []bind.Result
 	// drains says that the statement must run to its end, whatever becomes of its rows.
 	drains bool
 }
 
-func (s *sqlSink) Columns(ctx *sql.Context, schema sql.Schema) error {
-	if s.schema != nil {
+func (s *sqlSink) Columns(results []bind.Result) error {
+	if s.results != nil {
 		return &jsonquery.Mistake{Field: "query", Message: "gives more than one result set, which only the MySQL protocol carries"}
 	}
-	s.ctx, s.schema = ctx, schema
-	for _, c := range schema {
-		s.table.Columns = append(s.table.Columns, column{c.Name, c.Type.String()})
+	s.results = results
+	for _, c := range results {
+		s.table.Columns = append(s.table.Columns, column{c.Name, c.Type.AsColumn().Definition()})
 	}
 	return nil
 }
 
-func (s *sqlSink) Row(row sql.Row) (err error) {
-	values := make([]any, len(row))
-	for i, v := range row {
-		if values[i], err = jsonquery.FromSQL(s.ctx, s.schema[i].Type, v); err != nil {
+func (s *sqlSink) Batch(batch *vector.Batch) error {
+	for _, row := range vector.First(batch.Len) {
+		values := make([]any, len(s.results))
+		for i, v := range batch.Row(row) {
+			values[i] = jsonquery.FromSQL(s.results[i].Type, v)
+		}
+		if err := s.add(values); err != nil && (!s.Truncated || !s.drains) {
 			return err
 		}
 	}
-	if err = s.add(values); s.Truncated && s.drains {
-		return nil
-	}
-	return err
+	return nil
 }
 
 func (a *API) sql(c *call) (any, error) {
