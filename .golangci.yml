@@ -1,7 +1,6 @@
 version: "2"
 
 run:
-  build-tags: [gms_pure_go]
   timeout: 20m
 
 linters:

@@ -19,11 +19,6 @@ func TestServerFiles(t *testing.T) {
 		os.Symlink(outside, filepath.Join(allowed, "link")), db.AllowFiles(allowed)); err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() {
-		if err := sql.SystemVariables.AssignValues(map[string]any{"secure_file_priv": "NULL"}); err != nil {
-			t.Error(err)
-		}
-	})
 	s := db.Session()
 	s.Exec("CREATE TABLE t (id INT PRIMARY KEY, s TEXT)")
 	s.Exec("CREATE TABLE again LIKE t")

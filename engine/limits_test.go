@@ -13,6 +13,8 @@ import (
 
 	"matchdb/engine/enginetest"
 	"matchdb/internal/sqlerr"
+	"matchdb/planner/bind"
+	"matchdb/sql/vector"
 )
 
 // numbers makes the table n, with ids from 1 to count.
@@ -132,8 +134,8 @@ func TestMemoryLimit(t *testing.T) {
 // nestedSink calls a function at its first row, while the statement holds what it holds.
 type nestedSink struct{ once func() }
 
-func (nestedSink) Columns(*sql.Context, sql.Schema) error { return nil }
-func (s nestedSink) Row(sql.Row) error                    { s.once(); return nil }
+func (nestedSink) Columns([]bind.Result) error { return nil }
+func (s nestedSink) Batch(*vector.Batch) error { s.once(); return nil }
 
 func TestTotalMemoryLimit(t *testing.T) {
 	db := enginetest.Open(t)
@@ -141,7 +143,6 @@ func TestTotalMemoryLimit(t *testing.T) {
 	numbers(a, 1000)
 	a.Exec("CREATE TABLE wide (id INT PRIMARY KEY, text TEXT)")
 	a.Exec("SET GLOBAL matchdb_max_total_memory = 15000000")
-	defer a.Exec("SET GLOBAL matchdb_max_total_memory = DEFAULT")
 	// Each holds ten megabytes.
 	const gathers, writes = "SELECT JSON_LENGTH(JSON_ARRAYAGG(CONCAT(id, REPEAT('x', 10000)))) FROM n", "INSERT INTO wide SELECT id, REPEAT('x', 10000) FROM n"
 	listed := "SELECT 1 IN (1" + strings.Repeat(",1", 20000) + ")"
@@ -171,8 +172,8 @@ func TestTotalMemoryLimit(t *testing.T) {
 
 type panickingSink struct{}
 
-func (panickingSink) Columns(*sql.Context, sql.Schema) error { return nil }
-func (panickingSink) Row(sql.Row) error                      { panic("on purpose") }
+func (panickingSink) Columns([]bind.Result) error { return nil }
+func (panickingSink) Batch(*vector.Batch) error   { panic("on purpose") }
 
 func TestPanicCostsOneStatement(t *testing.T) {
 	s := enginetest.Open(t).Session()
@@ -183,7 +184,7 @@ func TestPanicCostsOneStatement(t *testing.T) {
 	log.SetOutput(&logged)
 	_, err := s.Execute(context.Background(), "SELECT * FROM n", panickingSink{})
 	log.SetOutput(os.Stderr)
-	if !sqlerr.Is(err, sqlerr.Internal) || !strings.Contains(logged.String(), "on purpose") || !strings.Contains(logged.String(), "panickingSink.Row") {
+	if !sqlerr.Is(err, sqlerr.Internal) || !strings.Contains(logged.String(), "on purpose") || !strings.Contains(logged.String(), "panickingSink.Batch") {
 		t.Fatalf("got %v, and the log has %s", err, &logged)
 	}
 	s.Exec("COMMIT")

@@ -148,6 +148,9 @@ func (s *Session) Use(ctx context.Context, database string) error {
 	return err
 }
 
+// UseNone leaves no database selected.
+func (s *Session) UseNone() { s.state.Database = "" }
+
 func (s *Session) use(r *request, name string) error {
 	if scope.IsSystemDatabase(name) {
 		s.state.Database = strings.ToLower(name)
@@ -170,7 +173,7 @@ func (s *Session) use(r *request, name string) error {
 // ID returns the connection id, as KILL takes it.
 func (s *Session) ID() uint32 { return s.client.ID }
 
-// Settings returns the session's system variables, to be read between statements or by a Sink.
+// Settings returns the session's system variables. A Sink may read them, and a door may set them before the first statement.
 func (s *Session) Settings() *setting.Values { return s.state.Settings }
 
 // WarningCount returns how many warnings the last statement gave.

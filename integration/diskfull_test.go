@@ -6,8 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pingcap/kvproto/pkg/disk_usage"
-
 	"matchdb/internal/sqlerr"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/kvtest"

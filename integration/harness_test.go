@@ -44,11 +44,11 @@ func buildAndRun(m *testing.M) (code int, err error) {
 }
 
 func build(path, source string) error {
-	command := exec.Command("go", "build", "-tags", "gms_pure_go", "-o", path, source)
+	command := exec.Command("go", "build", "-o", path, source)
 	command.Env = append(os.Environ(), "CGO_ENABLED=0")
 	// A race then shows in the server's log and in its exit status.
 	if own, _ := debug.ReadBuildInfo(); slices.Contains(own.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		command = exec.Command("go", "build", "-race", "-tags", "gms_pure_go", "-o", path, source)
+		command = exec.Command("go", "build", "-race", "-o", path, source)
 	}
 	if output, err := command.CombinedOutput(); err != nil {
 		return fmt.Errorf("building %s: %w\n%s", source, err, output)

@@ -9,10 +9,8 @@ import (
 	"testing"
 )
 
-// upward are the imports that still point up, each from a package to a folder. One that is gone must leave the list.
-var upward = []string{
-	"cypher/graph -> engine", "parser-ext -> cypher", "parser-ext -> planner", "planner -> executor", "storage/table -> engine",
-}
+// borrowers take format 1's collation weights and the spatial functions from go-mysql-server.
+var borrowers = []string{"sql/collation", "sql/function/spatial"}
 
 func TestImportsPointDown(t *testing.T) {
 	table, _, _ := strings.Cut(string(must(os.ReadFile("../docs/architecture.md"))), "| Folder of")
@@ -20,8 +18,7 @@ func TestImportsPointDown(t *testing.T) {
 	for _, found := range regexp.MustCompile("(?m)^\\| `([^`]+)` \\|").FindAllStringSubmatch(table, -1) {
 		folders = append(folders, found[1])
 	}
-	listed := must(exec.Command("go", "list", "-tags", "gms_pure_go", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "../cmd/...").Output())
-	var found []string
+	listed := must(exec.Command("go", "list", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "../cmd/...").Output())
 	for line := range strings.Lines(string(listed)) {
 		paths := strings.Fields(line)
 		from, isOurs := strings.CutPrefix(paths[0], "matchdb/")
@@ -35,11 +32,14 @@ func TestImportsPointDown(t *testing.T) {
 		for _, path := range paths[1:] {
 			to, isOurs := strings.CutPrefix(path, "matchdb/")
 			if to, _, _ = strings.Cut(to, "/"); isOurs && slices.Index(folders, to) < slices.Index(folders, own) {
-				found = append(found, from+" -> "+to)
+				t.Errorf("%s imports %s, which lies above it", from, path)
+			}
+			if strings.HasPrefix(path, "github.com/dolthub/") && !slices.Contains(borrowers, from) {
+				t.Errorf("%s imports %s, which only %q may", from, path, borrowers)
 			}
 		}
 	}
-	if found = slices.Compact(slices.Sorted(slices.Values(found))); !slices.Equal(found, upward) {
-		t.Errorf("these imports point up:\n%q\nwant only\n%q", found, upward)
+	if strings.Contains(string(listed), "go-mysql-server/sql/analyzer") {
+		t.Error("go-mysql-server is no longer a leaf: its analyser is linked in")
 	}
 }

@@ -36,27 +36,14 @@ func TestLimits(t *testing.T) {
 		CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v);
 		INSERT INTO v (id, x) VALUES (1, 1), (2, 2), (3, 7); INSERT INTO e VALUES (1, 1)`))
 	const collections = "CONCAT(REPEAT(x'010700000001000000', 300000), x'010700000000000000')"
-	// A query after this goes to go-mysql-server, which has closer limits.
-	const borrowed = "INSERT INTO v (id) "
 	// want is a part of the error, or the rows after "= ".
 	for _, c := range []struct{ name, statement, want string }{
 		{"parentheses", "SELECT " + nested("(", "1", ")", far), "nesting depth is 500"},
 		{"prefixes", "SELECT " + strings.Repeat("NOT ", far) + "1", "nesting depth is 500"},
-		{"strings in a row", borrowed + "SELECT " + strings.Repeat("'a' ", far), "nesting depth is 500"},
-		{"subqueries", borrowed + "SELECT " + nested("(SELECT ", "1", ")", 150), "nested subqueries is 100"},
-		{"tokens", borrowed + "SELECT 1" + strings.Repeat("+1", 10*far), "one expression or program is 500000"},
 		{"values", "SELECT 1 IN (1" + strings.Repeat(",1", 30*far) + ")", "words and values is 8388608"},
-		{"operators", borrowed + "SELECT 1" + strings.Repeat("+1", 50_000), "levels of nesting is 2000"},
-		{"divisions", borrowed + "SELECT 1" + strings.Repeat("/1", 1000), "divisions in a row is 200"},
 		{"blocks", "CREATE PROCEDURE p() " + nested("BEGIN ", "SELECT 1", "; END", 50_000), "levels of nesting is 2000"},
-		{"AND", borrowed + "SELECT 1 FROM v WHERE x" + strings.Repeat(" AND x", 50_000), "AND is 1000"},
-		{"OR", borrowed + "SELECT 1 FROM v WHERE x" + strings.Repeat(" OR x", 100_000), "OR is 50000"},
 		{"OR in MATCH", "SELECT 1 FROM MATCH (v WHERE x" + strings.Repeat(" OR x", 100_000) + ")", "OR is 50000"},
-		{"BETWEEN", borrowed + "SELECT " + nested("(", "x", " BETWEEN 1 AND 2)", 60) + " FROM v", "first operand is 16"},
-		{"NULLIF", borrowed + "SELECT " + nested("NULLIF(", "x", ", 2)", 60) + " FROM v", "first operand is 16"},
 		{"UNION", "SELECT 1, 2" + strings.Repeat(" UNION SELECT 1, 2", far), "SELECTs is 20000"},
-		{"EXCEPT", borrowed + "SELECT 1" + strings.Repeat(" EXCEPT SELECT 2", 1000), "in a row is 200"},
-		{"doubling WITH", borrowed + "WITH c0 AS (SELECT 1), " + numbered(40, "c@ AS (SELECT * FROM c# UNION SELECT * FROM c#)", ",") + " SELECT * FROM c40", "each use, is 20000"},
 		{"circle of views", "CREATE VIEW a AS SELECT 1 AS x; CREATE VIEW b AS SELECT x FROM a; DROP VIEW a; RENAME TABLE b TO a; SELECT x FROM a", "reads itself"},
 		{"its description", "SELECT COUNT(*) FROM information_schema.columns WHERE table_name = 'a'", "= 0"},
 		{"doubling views", "CREATE VIEW w0 AS SELECT 1; " + numbered(40, "CREATE VIEW w@ AS SELECT * FROM w# UNION SELECT * FROM w#", ";"), "more than 1000 times"},

@@ -1,11 +1,13 @@
 package integration
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"net"
 	"net/http"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -13,7 +15,6 @@ import (
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"matchdb/engine"
@@ -31,7 +32,7 @@ type tamperedCommits struct {
 func (b *tamperedCommits) Commit(ctx context.Context, commit *kv.Commit) error {
 	err := b.Backend.Commit(ctx, commit)
 	// The server also commits for itself, in the background.
-	if _, isStatement := ctx.(*sql.Context); err != nil || !isStatement {
+	if err != nil || !bytes.Contains(debug.Stack(), []byte("engine.(*Session).")) {
 		return err
 	}
 	if tamper := b.next.Swap(nil); tamper != nil {

@@ -136,7 +136,7 @@ func (n *node) awaitJob(pattern string) (id string) {
 }
 
 func TestTheMockIsNotInTheProduct(t *testing.T) {
-	packages, err := exec.Command("go", "list", "-tags", "gms_pure_go", "-deps", "../cmd/matchdb").Output()
+	packages, err := exec.Command("go", "list", "-deps", "../cmd/matchdb").Output()
 	if err != nil || !strings.Contains(string(packages), "matchdb/storage/kv/tikv\n") {
 		t.Fatalf("go list: %v", err)
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"matchdb/engine"
 	"matchdb/storage/catalog"
 )
 
@@ -20,7 +19,7 @@ func newVersionCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		Run: func(command *cobra.Command, _ []string) {
 			command.Printf("MatchDB %s\nCommit: %s\nBuilt with: %s for %s/%s\nStorage format: %d\nMySQL version: %s\n",
-				version, commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH, catalog.FormatVersion, engine.Version)
+				version, commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH, catalog.FormatVersion, setting.ServerVersion)
 		},
 	}
 }

@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
 	"matchdb/server/bolt/packstream"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv/kvtest"
 )
@@ -31,14 +30,14 @@ func FuzzPackStream(f *testing.F) {
 
 // FuzzKeysAndRows reads damaged data as each type. What it accepts must be a value that can be stored again.
 func FuzzKeysAndRows(f *testing.F) {
-	var types []sql.Type
+	var all []types.Type
 	for _, text := range []string{
 		"tinyint", "bigint", "bigint unsigned", "float", "double", "decimal(30,10)", "bit(9)", "year", "date", "datetime(6)", "time(6)",
 		"varchar(9)", "varchar(9) collate utf8mb4_general_ci", "blob", "enum('a')", "set('a')", "json", "geometry", "vector(2)",
 	} {
-		typ, err := catalog.ParseType(text)
-		kvtest.Must(f, err)
-		types = append(types, typ)
+		var column catalog.Column
+		kvtest.Must(f, column.SetTypeText(text))
+		all = append(all, column.Type)
 	}
 	for _, seed := range []string{
 		"\x03\x7f\xff\xff\xff\xff\xff\xff\xff", "\x01\x01\x02\x03\x04\x05\x06\x07\x08\xff\x00\x00\x00\x00\x00\x00\x00\x00\xf7", "\x06\x0e\x04\x81\x0d\xfb\x38\xd2\x04\xd2",
@@ -63,14 +62,14 @@ func FuzzKeysAndRows(f *testing.F) {
 				t.Errorf("the column is %x", column)
 			}
 		}
-		for _, typ := range types {
-			if v, err := graphcodec.DecodeRowValue(data, typ); err == nil {
+		for _, typ := range all {
+			if v, err := graphcodec.ReaderOf(typ)(data); err == nil {
 				requireStable(t, typ, v)
 			}
 			if !graphcodec.Keyable(typ) || !graphcodec.KeyIsLossless(typ) {
 				continue
 			}
-			if v, _, err := graphcodec.DecodeKeyValue(data, typ); err == nil && v != nil {
+			if v, _, err := graphcodec.DecodeKeyValue(data, typ); err == nil && !v.IsNull() {
 				requireStable(t, typ, v)
 			}
 		}
@@ -78,13 +77,13 @@ func FuzzKeysAndRows(f *testing.F) {
 }
 
 // requireStable requires that a value which can be written is read back as one that is written the same.
-func requireStable(t *testing.T, typ sql.Type, v any) {
+func requireStable(t *testing.T, typ types.Type, v types.Value) {
 	first, err := graphcodec.AppendRowValue([]byte{}, typ, v)
 	if err != nil {
 		return
 	}
 	var second []byte
-	if v, err = graphcodec.DecodeRowValue(first, typ); err == nil {
+	if v, err = graphcodec.ReaderOf(typ)(first); err == nil {
 		second, err = graphcodec.AppendRowValue(nil, typ, v)
 	}
 	if err != nil || !bytes.Equal(first, second) {

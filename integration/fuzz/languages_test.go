@@ -9,10 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dolthub/vitess/go/vt/sqlparser"
-
 	"matchdb/engine/enginetest"
-	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/grammar"
 	api "matchdb/server/http"
 )
 
@@ -39,7 +37,7 @@ func FuzzParser(f *testing.F) {
 		f.Add(statement)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		_, rest, err := parserext.Parse(t.Context(), text, sqlparser.ParserOptions{})
+		_, rest, err := grammar.Parse(text, 0)
 		// A client that sends several statements would otherwise never get to the end.
 		if err == nil && rest != "" && len(rest) >= len(text) {
 			t.Errorf("%q is left", rest)
@@ -67,6 +65,17 @@ func fuzzStatements(f *testing.F, prefix string, seeds []string) {
 }
 
 func FuzzMatch(f *testing.F) { fuzzStatements(f, "SELECT * FROM MATCH ", patterns) }
+
+func FuzzExpression(f *testing.F) {
+	fuzzStatements(f, "SELECT ", []string{
+		"id + 1.5e0, -id DIV 2, CONV(name, 36, -10), ROUND(id / 3, -1) FROM person",
+		"DATE_FORMAT(born + INTERVAL '1 2:3' DAY_MINUTE, '%W %x-%v'), STR_TO_DATE(name, '%d %b %Y'), TIMESTAMPDIFF(MONTH, born, NOW()) FROM person",
+		`JSON_SET('{"a": [1]}', '$.a[last]', CAST(name AS JSON)), JSON_SEARCH('["x"]', 'one', '_'), 1 MEMBER OF ('[1]') FROM person`,
+		"LPAD(name COLLATE utf8mb4_de_pb_0900_ai_ci, 9, _latin1 x'E9') LIKE '%ß' ESCAPE '|', REGEXP_REPLACE(name, '(t+)', '$1$1', 2) FROM person",
+		"NTH_VALUE(name, 2) OVER (ORDER BY id ROWS 1 PRECEDING), id > ALL (SELECT boss FROM person), GROUPING(id) FROM person GROUP BY id, name WITH ROLLUP",
+		"ST_AsText(ST_GeomFromText('LINESTRING(0 0, 1 1)')), CAST(~0 AS DECIMAL(5, 2)), MAKETIME(-1, 2, 3.5) - b'101', CLAIM('a') = 1",
+	})
+}
 
 func FuzzCypher(f *testing.F) {
 	fuzzStatements(f, "CYPHER ", []string{

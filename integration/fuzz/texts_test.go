@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cmd/importer/input"
 	"matchdb/cmd/importer/value"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/storage/fulltext"
 )
 
@@ -44,7 +44,7 @@ func FuzzImportedValues(f *testing.F) {
 func FuzzFullTextQuery(f *testing.F) {
 	f.Add(`+otter -(heron "grey seal") riv*`, "Otters and an otter in the river", true)
 	f.Add(`Über "otter" don't`, "uber otter", false)
-	splitter := fulltext.NewSplitter(sql.Collation_utf8mb4_0900_ai_ci)
+	splitter := fulltext.NewSplitter(collation.Default)
 	f.Fuzz(func(t *testing.T, text, document string, boolean bool) {
 		query, err := splitter.Parse(text, boolean)
 		if err != nil {
@@ -54,7 +54,7 @@ func FuzzFullTextQuery(f *testing.F) {
 		for _, term := range query.Terms() {
 			counts.Holding[term] = 1
 		}
-		words := splitter.Document([]any{document})
+		words := splitter.Document(types.Row{types.StringValue(document)})
 		if query.Score(words, counts) == 0 {
 			return
 		}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
 	"matchdb/internal/sqlerr"
 )

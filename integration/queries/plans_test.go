@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/engine"
+	"matchdb/engine/scope"
 	"matchdb/integration/querytest"
 	"matchdb/planner/rules"
 )
@@ -22,7 +22,7 @@ func TestPlans(t *testing.T) {
 		session.Exec(s.text)
 	}
 	explain := func(query string, off ...string) string {
-		session.Tune(engine.Tuning{RulesOff: off})
+		session.Tune(scope.Tuning{RulesOff: off})
 		return strings.Join(session.Rows("EXPLAIN "+query), "\n")
 	}
 	for _, rule := range rules.Names() {

@@ -35,8 +35,10 @@ func (a Answer) Outcome(statement string) string {
 
 // RowsFor returns the rows in an order that does not depend on the plan.
 func (a Answer) RowsFor(statement string) []string {
-	if query, _, err := grammar.ParseQuery(statement, 0); err == nil && isOrdered(query.Query) {
-		return slices.Clone(a.Rows)
+	if parsed, _, err := grammar.Parse(statement, 0); err == nil {
+		if query, isQuery := parsed.Command.(*ast.Query); isQuery && isOrdered(query) {
+			return slices.Clone(a.Rows)
+		}
 	}
 	return slices.Sorted(slices.Values(a.Rows))
 }

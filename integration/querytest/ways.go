@@ -6,35 +6,37 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/planner/rules"
 )
 
 // Way is a manner of running a query that must not change its answer.
 type Way struct {
 	Name       string
-	tuning     engine.Tuning
+	tuning     scope.Tuning
 	memory     string
 	parameters bool
 }
 
 // Unoptimized runs the plan as it was bound.
 func Unoptimized() Way {
-	return Way{Name: "all rules off", tuning: engine.Tuning{RulesOff: rules.Names()}}
+	return Way{Name: "all rules off", tuning: scope.Tuning{RulesOff: rules.Names()}}
 }
 
 // Ways returns all but the usual one, which is the zero Way.
 func Ways() []Way {
 	ways := []Way{
 		Unoptimized(),
-		{Name: "batches of 1", tuning: engine.Tuning{BatchSize: 1}},
-		{Name: "batches of 3", tuning: engine.Tuning{BatchSize: 3}},
-		{Name: "little memory", tuning: engine.Tuning{BatchSize: 16}, memory: "65536"},
+		{Name: "batches of 1", tuning: scope.Tuning{BatchSize: 1}},
+		{Name: "batches of 3", tuning: scope.Tuning{BatchSize: 3}},
+		{Name: "little memory", tuning: scope.Tuning{BatchSize: 16}, memory: "65536"},
 		{Name: "parameters", parameters: true},
 	}
 	for _, rule := range rules.Names() {
-		ways = append(ways, Way{Name: rule + " off", tuning: engine.Tuning{RulesOff: []string{rule}}})
+		ways = append(ways, Way{Name: rule + " off", tuning: scope.Tuning{RulesOff: []string{rule}}})
 	}
 	return ways
 }
@@ -55,10 +57,10 @@ func Open(t testing.TB, database string) Session {
 // Ask gives only the rows, or the error.
 func (s Session) Ask(statement string, way Way) (answer Answer) {
 	s.Tune(way.tuning)
-	defer s.Tune(engine.Tuning{})
+	defer s.Tune(scope.Tuning{})
 	if way.memory != "" {
-		s.Exec("SET " + engine.MaxQueryMemoryVariable + " = " + way.memory)
-		defer s.Exec("SET " + engine.MaxQueryMemoryVariable + " = DEFAULT")
+		s.Exec("SET " + setting.MaxQueryMemory.Name + " = " + way.memory)
+		defer s.Exec("SET " + setting.MaxQueryMemory.Name + " = DEFAULT")
 	}
 	var params []any
 	if way.parameters {

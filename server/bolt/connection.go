@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"matchdb/engine"
+	"matchdb/engine/setting"
 	"matchdb/internal/bug"
 	"matchdb/internal/listen"
 	"matchdb/server/bolt/packstream"
@@ -153,7 +154,7 @@ func (p prefixed) Read(into []byte) (int, error) { return p.reader.Read(into) }
 func (c *connection) open(socket net.Conn) (err error) {
 	const tlsHandshake = 0x16
 	first := make([]byte, 1)
-	if err = socket.SetReadDeadline(time.Now().Add(engine.LoginTimeout)); err == nil {
+	if err = socket.SetReadDeadline(time.Now().Add(setting.LoginTimeout)); err == nil {
 		_, err = io.ReadFull(socket, first)
 	}
 	if err != nil {
@@ -299,7 +300,7 @@ func (c *connection) handle(message packstream.Structure) (map[string]any, error
 		return with(func() (map[string]any, error) { return c.route(first, extra) }, &first, nil, &extra)
 	case tag == logoff && idle && c.version.atLeast(5, 1):
 		c.logOff()
-		return nil, c.socket.SetReadDeadline(time.Now().Add(engine.LoginTimeout))
+		return nil, c.socket.SetReadDeadline(time.Now().Add(setting.LoginTimeout))
 	case tag == telemetry:
 		return nil, nil
 	}

@@ -101,7 +101,7 @@ func (c *connection) selectDatabase(extra map[string]any) (err error) {
 	switch name {
 	case c.database:
 	case "":
-		c.session.Context().SetCurrentDatabase("")
+		c.session.UseNone()
 	default:
 		if err := c.session.Use(c.working, name); err != nil {
 			c.home = ""

@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"matchdb/engine"
+	"matchdb/engine/setting"
 	"matchdb/server/bolt/packstream"
 )
 
@@ -58,7 +58,7 @@ type wire struct {
 }
 
 func newWire(socket net.Conn) *wire {
-	w := &wire{socket: socket, in: bufio.NewReader(socket), patience: engine.LoginTimeout}
+	w := &wire{socket: socket, in: bufio.NewReader(socket), patience: setting.LoginTimeout}
 	w.out = bufio.NewWriterSize(w, 32<<10)
 	return w
 }

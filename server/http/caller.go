@@ -9,9 +9,11 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"matchdb/engine"
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
 )
 
@@ -113,10 +115,14 @@ func (a *API) perform(ctx context.Context, client engine.Client, c call, op oper
 	c.session, c.caller = a.engine.NewSession(client), callerOf(client)
 	defer c.session.Close()
 	// Answers say that a TIMESTAMP is in UTC.
-	for name, v := range map[string]any{"autocommit": int8(1), "time_zone": "+00:00", engine.MaxQueryMemoryVariable: a.options.QueryBytes} {
-		if err := c.session.Context().SetSessionVariable(c.session.Context(), name, v); err != nil {
+	for variable, text := range map[*setting.Variable]string{
+		setting.Autocommit: "ON", setting.TimeZone: "+00:00", setting.MaxQueryMemory: strconv.FormatInt(a.options.QueryBytes, 10),
+	} {
+		value, err := variable.Parse(text)
+		if err != nil {
 			return nil, err
 		}
+		c.session.Settings().Set(variable, value)
 	}
 	return op(&c)
 }
