@@ -19,6 +19,8 @@ type Way struct {
 	tuning     scope.Tuning
 	memory     string
 	parameters bool
+	// repeats runs it until its plan comes from the cache, which no other way reaches.
+	repeats bool
 }
 
 // Unoptimized runs the plan as it was bound.
@@ -34,6 +36,7 @@ func Ways() []Way {
 		{Name: "batches of 3", tuning: scope.Tuning{BatchSize: 3}},
 		{Name: "little memory", tuning: scope.Tuning{BatchSize: 16}, memory: "65536"},
 		{Name: "parameters", parameters: true},
+		{Name: "plan cache", repeats: true},
 	}
 	for _, rule := range rules.Names() {
 		ways = append(ways, Way{Name: rule + " off", tuning: scope.Tuning{RulesOff: []string{rule}}})
@@ -67,6 +70,9 @@ func (s Session) Ask(statement string, way Way) (answer Answer) {
 		statement, params = withParameters(statement)
 	}
 	got, err := s.Try(statement, params...)
+	for run := 0; way.repeats && run < 2; run++ {
+		got, err = s.Try(statement, params...)
+	}
 	if err != nil {
 		failure := diagnostic.Classify(err)
 		return Answer{Error: int(failure.Code), Message: failure.Message}
