@@ -62,7 +62,7 @@ type progress struct {
 func (r *Runner) begin(ctx context.Context, j *job, draft *catalog.Draft, statement string) error {
 	j.ID = draft.Schema().Version
 	at := progress{Status: Status{
-		ID: j.ID, Statement: statement[:min(len(statement), maxStatementLength)], State: Running, Passes: len(j.Steps), Started: time.Now(),
+		ID: j.ID, Statement: shortened(statement), State: Running, Passes: len(j.Steps), Started: time.Now(),
 	}}
 	return r.store.Update(ctx, func(txn *kv.Txn) error {
 		switch other, err := readProgress(ctx, txn); {
@@ -76,6 +76,8 @@ func (r *Runner) begin(ctx context.Context, j *job, draft *catalog.Draft, statem
 		return errors.Join(catalog.WriteRecord(txn, jobKey, j), catalog.WriteRecord(txn, progressKey, at), draft.Save(ctx, txn))
 	})
 }
+
+func shortened(statement string) string { return statement[:min(len(statement), maxStatementLength)] }
 
 // advance runs one transaction of a job that is still meant to go on.
 func (r *Runner) advance(ctx context.Context, j *job, work func(*kv.Txn, *progress) error) error {
@@ -107,8 +109,26 @@ func (r *Runner) run(ctx context.Context, j *job, compiler table.Compiler) error
 	if err := target.Apply(j.Target); err != nil {
 		return err
 	}
+	err = r.runSteps(ctx, j, staged, target.Schema(), compiler, func(ctx context.Context, work func(*kv.Txn, *progress) error) error {
+		return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error {
+			if err := work(txn, at); err != nil {
+				return err
+			}
+			return catalog.WriteRecord(txn, progressKey, at)
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error { return j.publish(ctx, txn, target, at.Status) })
+}
+
+// advancer runs one transaction of a job, and keeps the progress that it has made.
+type advancer func(context.Context, func(*kv.Txn, *progress) error) error
+
+func (r *Runner) runSteps(ctx context.Context, j *job, staged, target *catalog.Schema, compiler table.Compiler, advance advancer) error {
 	for number, s := range j.Steps {
-		p := &pass{step: s, number: number, job: j, target: target.Schema(), counters: r.counters, size: batchRows / 2, maxSize: batchRows}
+		p := &pass{step: s, number: number, job: j, target: target, counters: r.counters, size: batchRows / 2, maxSize: batchRows}
 		if r.store.Cluster() == nil {
 			p.maxSize *= batchGrowth
 		}
@@ -117,7 +137,7 @@ func (r *Runner) run(ctx context.Context, j *job, compiler table.Compiler) error
 		}
 		for done := false; !done; {
 			attempts := 0
-			err := r.advance(ctx, j, func(txn *kv.Txn, at *progress) (err error) {
+			err := advance(ctx, func(txn *kv.Txn, at *progress) (err error) {
 				attempts++
 				p.resize(attempts > 1)
 				done, err = p.runBatch(ctx, txn, at)
@@ -131,7 +151,7 @@ func (r *Runner) run(ctx context.Context, j *job, compiler table.Compiler) error
 			return err
 		}
 	}
-	return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error { return j.publish(ctx, txn, target, at.Status) })
+	return nil
 }
 
 func (j *job) publish(ctx context.Context, txn *kv.Txn, target *catalog.Draft, status Status) error {
@@ -190,10 +210,8 @@ func (j *job) end(ctx context.Context, txn *kv.Txn, final *catalog.Draft, retire
 	if err := catalog.WriteRecord(txn, historyKey(j.ID), status); err != nil {
 		return err
 	}
-	for _, h := range retired {
-		if err := catalog.WriteRecord(txn, h.retiredKey(), h); err != nil {
-			return err
-		}
+	if err := retire(txn, retired); err != nil {
+		return err
 	}
 	if len(j.Steps) > 0 {
 		if err := txn.Apply(kv.Mutation{Key: jobKey}, kv.Mutation{Key: progressKey}, kv.Mutation{Key: cancelKey}); err != nil {

@@ -32,6 +32,8 @@ type Options struct {
 	Compiler table.Compiler
 	// Statement is the change as Jobs shows it.
 	Statement string
+	// Fill is set if the change creates a table that has rows from the start.
+	Fill Filler
 }
 
 // Runner runs the schema changes of one store, one at a time over all its nodes. It is safe for concurrent use.
@@ -45,6 +47,8 @@ type Runner struct {
 	changing, maintaining limit.Gate
 	// nextMarkCheck says, by edge id, when it is worth looking for dangling rows again.
 	nextMarkCheck map[int64]time.Time
+
+	block block
 
 	stop    context.CancelFunc
 	stopped sync.WaitGroup
@@ -71,6 +75,9 @@ func (r *Runner) recoverUntilStopped(ctx context.Context) {
 	for r.store.Halted() == nil {
 		if err := bug.Contain("a schema change", func() error { return r.Recover(ctx) }); err != nil && ctx.Err() == nil {
 			slog.Warn("finishing a schema change", "error", err)
+		}
+		if err := bug.Contain("a sweep", func() error { return r.sweepTemporary(ctx) }); err != nil && ctx.Err() == nil {
+			slog.Warn("erasing temporary tables", "error", err)
 		}
 		select {
 		case <-ctx.Done():
@@ -107,6 +114,8 @@ func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) err
 			return err
 		case len(j.Target) == 0:
 			return nil
+		case options.Fill != nil:
+			return r.createFilled(ctx, j, draft, options)
 		case staged == nil:
 			return r.begin(ctx, j, draft, options.Statement)
 		}

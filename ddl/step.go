@@ -115,7 +115,7 @@ func (p *pass) byteLimit() int64 {
 	return min(batchBytes*int64(max(p.size/batchRows, 1)), maxBatchBytes)
 }
 
-// runBatch does the next rows and records how far it got. It reports whether the step is complete.
+// runBatch does the next rows and notes how far it got. It reports whether the step is complete.
 func (p *pass) runBatch(ctx context.Context, txn *kv.Txn, at *progress) (done bool, err error) {
 	if at.PassesDone > p.number {
 		return true, nil
@@ -145,11 +145,11 @@ func (p *pass) runBatch(ctx context.Context, txn *kv.Txn, at *progress) (done bo
 		return false, err
 	}
 	if at.Rows += int64(count); more {
-		at.Next = rows.RecordKey()
+		at.Next = bytes.Clone(rows.RecordKey())
 	} else {
 		at.PassesDone, at.Next = p.number+1, nil
 	}
-	return !more, catalog.WriteRecord(txn, progressKey, at)
+	return !more, nil
 }
 
 // heldRow waits for the reads that check it.

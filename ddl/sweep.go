@@ -34,6 +34,15 @@ func (h holding) retiredKey() []byte {
 	return catalog.RetiredSpace.Key(int64(h.Kind), h.ID, h.Within[0])
 }
 
+func retire(txn *kv.Txn, holdings []holding) error {
+	for _, h := range holdings {
+		if err := catalog.WriteRecord(txn, h.retiredKey(), h); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func holdingsOf(def *catalog.Table) []holding {
 	if def == nil {
 		return nil

@@ -130,7 +130,7 @@ func (v *validator) checkLink(link catalog.Link) error {
 		if oldParent == nil {
 			continue
 		}
-		if was := oldParent.Column(referenced.ID); was == nil || valuesMayChange(was, referenced) {
+		if was := oldParent.Column(referenced.ID); was == nil || valuesMayChange(was, referenced) && !v.convertsBoth(link, column, was, referenced) {
 			refusal := sqlerr.New(sqlerr.ChangeReferencedColumn,
 				"Cannot change column '%s': used in %s of table '%s'", referenced.Name, describe(link), link.Child)
 			if err := v.orphan(link, refusal); err != nil {
@@ -139,6 +139,13 @@ func (v *validator) checkLink(link catalog.Link) error {
 		}
 	}
 	return nil
+}
+
+// convertsBoth reports whether both sides of a link only get another collation, after which the child's rows are checked anew.
+func (v *validator) convertsBoth(link catalog.Link, column, wasReferenced, referenced *catalog.Column) bool {
+	converted := *wasReferenced
+	converted.Type.Collation = referenced.Type.Collation
+	return !valuesMayChange(&converted, referenced) && anyMayChange(v.base.TableByID(link.Child.ID), link.Child, []int64{column.ID})
 }
 
 func checkActions(link catalog.Link) error {

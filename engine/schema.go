@@ -8,11 +8,24 @@ import (
 	"matchdb/engine/scope"
 	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/expr"
 	"matchdb/storage/catalog"
 )
 
 // changeSchema commits the open transaction, has edit change a draft, and brings the rows into line with that.
 func (s *Session) changeSchema(r *request, edit func(st *scope.Statement) error) error {
+	return s.changeSchemaAndFill(r, edit, nil)
+}
+
+func changeOptions(st *scope.Statement, r *request) ddl.Options {
+	modes := st.Settings.Modes()
+	return ddl.Options{
+		ForeignKeyChecks: st.Settings.IsOn(setting.ForeignKeyChecks), NoAutoValueOnZero: modes.Has("NO_AUTO_VALUE_ON_ZERO"),
+		NoZeroDate: modes.Expressions&expr.Strict != 0 && modes.Has("NO_ZERO_DATE"), Statement: r.Shown(),
+	}
+}
+
+func (s *Session) changeSchemaAndFill(r *request, edit func(st *scope.Statement) error, fill ddl.Filler) error {
 	if err := s.admitChange(r.ctx); err != nil {
 		return err
 	}
@@ -22,10 +35,8 @@ func (s *Session) changeSchema(r *request, edit func(st *scope.Statement) error)
 	defer s.rollback()
 	var concernsPolicies bool
 	err := s.attempt(r, func(st *scope.Statement) error {
-		options := ddl.Options{
-			ForeignKeyChecks: st.Settings.IsOn(setting.ForeignKeyChecks), NoAutoValueOnZero: st.Settings.Modes().Has("NO_AUTO_VALUE_ON_ZERO"),
-			Statement: r.Shown(),
-		}
+		options := changeOptions(st, r)
+		options.Fill = fill
 		before := st.Diagnostics
 		return s.engine.changes.Change(r.ctx, func(draft *catalog.Draft) error {
 			st.Draft = draft

@@ -121,6 +121,9 @@ func (s *Session) rollback() {
 	if s.txn.dropSnapshot(); s.txn.open() {
 		s.txn = transaction{}
 	}
+	for _, id := range s.state.Temporary.Settle() {
+		s.state.Stats.ForgetTemporary(id)
+	}
 }
 
 var errReadOnly = sqlerr.New(sqlerr.ReadOnlyTransaction, "Cannot execute statement in a READ ONLY transaction.")

@@ -21,6 +21,8 @@ type Outcome struct {
 	// Unfilled is the table that a CREATE TABLE has made for the rows of its query, and Columns are those that take them.
 	Unfilled catalog.TableName
 	Columns  []string
+	// Converted are the definitions that CONVERT TO has led to.
+	Converted []*catalog.Table
 }
 
 // change is one statement's work on a draft.

@@ -129,6 +129,9 @@ func (e *edit) store() (err error) {
 	if def.FoldPrimaryKey(); e.isTemporary && len(e.edgeKeys)+len(def.Labels)+len(def.Policies) > 0 {
 		return sqlerr.Unsupported("edge keys, labels and policies on a TEMPORARY table")
 	}
+	if e.conversion != 0 {
+		e.Converted = append(e.Converted, def)
+	}
 	if e.isNew() {
 		def.Created = e.c.Began.Unix()
 		err = e.draft.CreateTable(def)

@@ -21,7 +21,8 @@ type names struct {
 	st       *Statement
 	database string
 	// rights are those of a view's definer. Outside views they are nil, for those that count in the session.
-	rights *account.Rights
+	rights   *account.Rights
+	isInView bool
 }
 
 // CatalogIn returns what names mean in the statement, where a database is selected.
@@ -48,7 +49,7 @@ func IsSystemDatabase(name string) bool {
 }
 
 // IsTemporary reports whether a name means one of the session's own tables.
-func (*Session) IsTemporary(catalog.TableName) bool { return false }
+func (s *Session) IsTemporary(name catalog.TableName) bool { return s.Temporary.Table(name) != nil }
 
 // FindTable returns the table of a name. It checks no privilege.
 func (st *Statement) FindTable(written ast.TableName) (*catalog.Table, error) {
@@ -60,6 +61,8 @@ func (st *Statement) FindTable(written ast.TableName) (*catalog.Table, error) {
 	switch {
 	case err != nil:
 		return nil, err
+	case st.IsTemporary(name):
+		return st.Temporary.Table(name), nil
 	case schema.Table(name) != nil:
 		return schema.Table(name), nil
 	case schema.View(name) != nil:
@@ -87,6 +90,14 @@ func (n *names) currentRights() (*account.Rights, error) {
 	return n.st.Guard.Rights(n.st.Context)
 }
 
+// temporary returns the session's own table of a name, or nil. No user may put one in place of what a view or a policy reads.
+func (n *names) temporary(name catalog.TableName) *catalog.Table {
+	if n.isInView || n.st.judged != nil {
+		return nil
+	}
+	return n.st.Temporary.Table(name)
+}
+
 // Open is the one way from a name to rows, and so the one place that checks the privilege to read them and finds their policies.
 func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 	st := n.st
@@ -101,6 +112,9 @@ func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 	rights, err := n.currentRights()
 	if err != nil {
 		return source, err
+	}
+	if def := n.temporary(name); def != nil {
+		return st.SourceOf(def)
 	}
 	if IsSystemDatabase(name.Database) {
 		st.Context.IsOneOff = true
@@ -123,7 +137,7 @@ func (n *names) openView(source bind.Source, view *catalog.View) (_ bind.Source,
 	if source.View, err = grammar.ParseView(view.Create, setting.ModesOf(view.SQLMode).Grammar); err != nil {
 		return source, err
 	}
-	inside := &names{st: n.st, database: source.Database, rights: n.rights}
+	inside := &names{st: n.st, database: source.Database, rights: n.rights, isInView: true}
 	if source.View.Security != "invoker" {
 		inside.rights, err = n.st.Guard.RightsOf(n.st.Context, source.View.Definer)
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"matchdb/ddl"
 	"matchdb/engine/access"
 	"matchdb/engine/diagnostic"
 	"matchdb/engine/setting"
@@ -83,7 +84,8 @@ type Session struct {
 	Settings *setting.Values
 	Tuning   Tuning
 	// Database is the selected one, if any.
-	Database string
+	Database  string
+	Temporary *ddl.Temporary
 
 	// Diagnostics are the running statement's, or the last one's. Earlier are those of the one before that.
 	Diagnostics, Earlier diagnostic.Area

@@ -31,7 +31,7 @@ const longestKey = 3072
 func shapeOf(def *catalog.Table) *shape {
 	s := &shape{layout: table.Of(def)}
 	for _, column := range def.Columns {
-		described := logical.TableColumn{Name: column.Name, Type: column.ValueType(), Default: column.Default}
+		described := logical.TableColumn{Name: column.Name, Type: column.ValueType(), Default: column.Default, IsInvisible: column.Invisible}
 		if column.Hidden() {
 			described.Indexed, described.IsHidden = column.Generated, true
 		}

@@ -46,7 +46,9 @@ func commaList[T any](p *printer, opening string, items []T, each func(T)) {
 	for _, item := range items {
 		p.write(opening)
 		each(item)
-		opening = ", "
+		if opening = ", "; p.definition != nil {
+			opening = ","
+		}
 	}
 }
 

@@ -4,14 +4,15 @@ import (
 	"cmp"
 	"encoding/hex"
 	"strings"
+	"unicode/utf8"
 )
 
 // Definition prints the expressions of a table's definition as MySQL's SHOW CREATE TABLE does.
 type Definition struct {
 	// Charset, unless it is empty, introduces each string and ends each cast to CHAR that names no other.
 	Charset string
-	// Rename, unless it is nil, gives the name to print for a column. The columns in a subquery keep theirs.
-	Rename func(column string) string
+	// IsOfView keeps the qualifiers of columns.
+	IsOfView bool
 }
 
 // Format returns SQL that means the same as e in the default SQL mode. Columns lose their qualifiers, and each operation
@@ -19,6 +20,13 @@ type Definition struct {
 func (d Definition) Format(e Expr) string {
 	p := printer{definition: &d}
 	p.expr(e)
+	return p.text.String()
+}
+
+// FormatQuery is Format for the query of a view.
+func (d Definition) FormatQuery(q *Query) string {
+	p := printer{definition: &d}
+	p.query(q)
 	return p.text.String()
 }
 
@@ -48,11 +56,10 @@ func (p *printer) asDefined(e Expr) bool {
 	defer func() { p.depth-- }()
 	switch e := e.(type) {
 	case *Column:
-		if p.definition.Rename != nil {
-			p.name(p.definition.Rename(e.Name))
-		} else {
-			p.name(e.Name)
+		if p.definition.IsOfView {
+			return false
 		}
+		p.name(e.Name)
 	case *Literal:
 		return p.definedLiteral(e)
 	case *Logical:
@@ -85,21 +92,32 @@ func (p *printer) asDefined(e Expr) bool {
 	case *Interval:
 		p.clause("interval ", e.Expr)
 		p.write(" ", strings.ToLower(e.Unit))
-	case *Subquery, *Exists:
-		p.write(Format(e))
 	case *Quantified:
-		p.clause("(", e.Expr)
-		p.writeIf(e.All, " ", e.Op, " all (")
-		p.writeIf(!e.All, " ", e.Op, " any (")
-		p.write(Format(e.Query), "))")
+		return p.definedQuantified(e)
 	default:
 		return false
 	}
 	return true
 }
 
+func (p *printer) definedQuantified(q *Quantified) bool {
+	switch p.operandOfDefined("(", q.Expr); {
+	case q.All:
+		p.write(" ", q.Op, " all ")
+	case q.Op == "=":
+		p.write(" in ")
+	default:
+		p.write(" ", q.Op, " any ")
+	}
+	p.subquery(q.Query)
+	p.write(")")
+	return true
+}
+
 func (p *printer) definedLiteral(l *Literal) bool {
 	switch {
+	case l.Kind == String && !utf8.ValidString(l.Text): // The catalog holds only UTF-8.
+		p.write("_", cmp.Or(l.Charset, "binary"), " 0x", hex.EncodeToString([]byte(l.Text)))
 	case l.Kind == String:
 		charset := cmp.Or(l.Charset, p.definition.Charset)
 		p.writeIf(charset != "", "_", charset)

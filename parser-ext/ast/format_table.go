@@ -36,7 +36,10 @@ func (p *printer) table(table TableExpr) {
 	}
 }
 
-func (p *printer) alias(alias string) { p.writeIf(alias != "", " AS ", quoteName(alias)) }
+func (p *printer) alias(alias string) {
+	p.writeIf(alias != "" && p.definition == nil, " AS")
+	p.writeIf(alias != "", " ", quoteName(alias))
+}
 
 var joinWords = [...]string{
 	InnerJoin: " JOIN ", CommaJoin: ", ", StraightJoin: " STRAIGHT_JOIN ",

@@ -54,6 +54,16 @@ func WithoutComments(text string, mode Mode) string {
 	return respell(text, mode, func(t *token) string { return t.text })
 }
 
+// InLowerCase returns a printed query with its words as MySQL has them in a view.
+func InLowerCase(text string) string {
+	return respell(text, Stored, func(t *token) string {
+		if t.kind != reservedWord && t.kind != plainName || t.isAny("AS", "NULL", "DIV") {
+			return t.text
+		}
+		return strings.ToLower(t.text)
+	})
+}
+
 // InDefaultMode returns text without comments, and with its names and strings quoted as the default mode reads them.
 // It refuses the operators that the mode gives another meaning.
 func InDefaultMode(text string, mode Mode) (spelled string, err error) {

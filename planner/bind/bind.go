@@ -70,6 +70,8 @@ type Options struct {
 	IsForReuse bool
 	// SelectLimit holds for a query without a LIMIT, unless it is nil.
 	SelectLimit *uint64
+	// Meanings is filled in, unless it is nil.
+	Meanings *Meanings
 	// FoundRows is told the count that SQL_CALC_FOUND_ROWS asks for.
 	FoundRows func(uint64)
 }

@@ -102,25 +102,36 @@ func (b *binder) conjuncts(condition ast.Expr, s *scope) []expr.Expr {
 
 func (b *binder) selectList(block *ast.Select, s *scope) {
 	s.clause = inSelect
+	if b.Meanings != nil { // A common table is bound for each use.
+		delete(b.Meanings.Items, block)
+	}
 	for _, written := range block.Items {
+		first := len(s.items)
 		if written.Star {
 			b.star(written, block.From != nil, s)
-			continue
-		}
-		aggregates, windows, params := s.aggregateUses, s.windowUses, b.paramUses
-		i := &item{name: titleOf(written), hasAlias: written.HasAlias}
-		if name, ok := written.Expr.(*ast.Column); ok {
-			if i.value, i.field = b.resolve(s, name); i.field != nil && i.field.isTitle && !i.hasAlias {
-				i.name = i.field.name
-			}
 		} else {
-			i.value = b.expr(written.Expr, s)
+			b.item(written, s)
 		}
-		i.hasAggregate, i.hasWindow = s.aggregateUses > aggregates, s.windowUses > windows
-		s.items = append(s.items, i)
-		// The placeholder may stand for a literal, which the title would show.
-		b.c.IsOneOff = b.c.IsOneOff || b.paramUses > params && !i.hasAlias
+		if b.Meanings != nil {
+			b.Meanings.noteItem(block, written, s.items[first:])
+		}
 	}
+}
+
+func (b *binder) item(written ast.SelectItem, s *scope) {
+	aggregates, windows, params := s.aggregateUses, s.windowUses, b.paramUses
+	i := &item{name: titleOf(written), hasAlias: written.HasAlias}
+	if name, ok := written.Expr.(*ast.Column); ok {
+		if i.value, i.field = b.resolve(s, name); i.field != nil && i.field.isTitle && !i.hasAlias {
+			i.name = i.field.name
+		}
+	} else {
+		i.value = b.expr(written.Expr, s)
+	}
+	i.hasAggregate, i.hasWindow = s.aggregateUses > aggregates, s.windowUses > windows
+	s.items = append(s.items, i)
+	// The placeholder may stand for a literal, which the title would show.
+	b.c.IsOneOff = b.c.IsOneOff || b.paramUses > params && !i.hasAlias
 }
 
 func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
@@ -136,7 +147,9 @@ func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
 		slices.SortStableFunc(fields, func(x, y *field) int { return x.position - y.position })
 	}
 	for _, f := range fields {
-		s.items = append(s.items, &item{name: f.name, value: f.value, field: f})
+		if !f.isInvisible {
+			s.items = append(s.items, &item{name: f.name, value: f.value, field: f})
+		}
 	}
 }
 

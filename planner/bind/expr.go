@@ -176,6 +176,9 @@ func (b *binder) storedCall(call *ast.Call, s *scope) expr.Expr {
 		b.c.Fail(err)
 		return null()
 	}
+	if b.Meanings != nil {
+		b.Meanings.StoredCalls[call] = true
+	}
 	args := b.exprs(call.Args, s)
 	if b.failed() {
 		return null()

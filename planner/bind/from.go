@@ -77,6 +77,9 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 		b.c.Fail(err)
 		return relation{plan: oneRow()}
 	}
+	if b.Meanings != nil {
+		b.Meanings.Databases[written] = source.Database
+	}
 	if source.View != nil {
 		for _, hint := range written.IndexHints {
 			for _, name := range hint.Indexes {
@@ -96,7 +99,7 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 		scan.Output[at], scan.Ordinals[at] = b.newColumn(s, alias+"."+column.Name, column.Type), at
 		origins[at] = Origin{Table: source.Table, Ordinal: at, Alias: alias}
 		fields[at] = field{database: source.Database, table: alias, name: column.Name, value: scan.Output[at], origin: &origins[at], position: at, scan: scan}
-		if fields[at].isTitle = column.IsTitle; !column.IsHidden {
+		if fields[at].isTitle, fields[at].isInvisible = column.IsTitle, column.IsInvisible; !column.IsHidden {
 			bound.fields = append(bound.fields, &fields[at])
 		}
 	}

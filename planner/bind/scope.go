@@ -63,6 +63,8 @@ type field struct {
 	scan *logical.Scan
 	// isQualifiedOnly marks a column that USING has merged with another, and isMerged what stands for both.
 	isQualifiedOnly, isMerged bool
+	// isInvisible leaves it out of * and of a natural join.
+	isInvisible bool
 	// isTitle says that a result spells its name this way, however the query does.
 	isTitle bool
 }
@@ -199,6 +201,9 @@ func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
 		inAggregate = inAggregate || s.inAggregate
 		switch f, i := b.lookUp(s, name, s != from, inAggregate); {
 		case f != nil:
+			if b.Meanings != nil && s.clause != inHaving && (f.scan != nil || f.isTitle) {
+				b.Meanings.Columns[name] = f.fullName()
+			}
 			return f.value, f
 		case i != nil:
 			return b.useItem(s, from, i), i.field

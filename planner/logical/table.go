@@ -32,6 +32,8 @@ type TableColumn struct {
 	InUTC int
 	// IsHidden keeps statements from naming it.
 	IsHidden bool
+	// IsInvisible leaves it out of *.
+	IsInvisible bool
 	// IsTitle says that a result spells its name as the table does, and not as the query does.
 	IsTitle bool
 	// Default is the text of its default, if it has one.

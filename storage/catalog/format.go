@@ -56,7 +56,9 @@ func StampFormat(txn *kv.Txn, version int) error {
 }
 
 // StoreOwnRanges returns the keys that describe a store and its nodes, and not the data. A backup leaves them out.
-func StoreOwnRanges() []kv.Range { return []kv.Range{formatSpace.Range(), leaseSpace.Range()} }
+func StoreOwnRanges() []kv.Range {
+	return append(TemporaryRanges(0, TemporaryBlocks), BlockSpace.Range(), formatSpace.Range(), leaseSpace.Range())
+}
 
 // RestoreClaim stands in place of the format version while a restore runs, and keeps servers out.
 type RestoreClaim string

@@ -12,6 +12,7 @@ type Space string
 
 // The spaces. docs/storage.md describes their keys and values.
 const (
+	BlockSpace      Space = "mB"
 	counterSpace    Space = "mC"
 	DanglingSpace   Space = "mD"
 	formatSpace     Space = "mF"

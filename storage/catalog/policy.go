@@ -46,7 +46,7 @@ func (t *Table) HasCondition() bool {
 
 // IsClosed reports whether a table, which may be nil, lacks the policy that its database requires.
 func (s *Schema) IsClosed(def *Table) bool {
-	if def == nil {
+	if def == nil || def.IsTemporary() {
 		return false
 	}
 	database := s.databases.get(databaseKey(def.Database))

@@ -30,6 +30,8 @@ type Tracker struct {
 	mu sync.RWMutex
 	// tables is keyed by StorageID, so a truncated or rewritten table starts afresh.
 	tables map[int64]*tracked
+	// temporaryRows is all that is known of temporary tables, and is never stored.
+	temporaryRows map[int64]float64
 
 	// analyzing is held by the one analysis that may run at a time, and saving by the one save.
 	analyzing, saving limit.Gate
@@ -60,6 +62,7 @@ type tracked struct {
 // Open loads the stored figures and starts to follow the store's commits.
 func Open(ctx context.Context, store *kv.Store, schemas *catalog.Cache) (*Tracker, error) {
 	t := &Tracker{store: store, schemas: schemas, tables: map[int64]*tracked{}, analyzing: make(limit.Gate, 1), saving: make(limit.Gate, 1)}
+	t.temporaryRows = map[int64]float64{}
 	if err := t.load(ctx); err != nil {
 		return nil, err
 	}
@@ -90,7 +93,7 @@ func (t *Tracker) Table(def *catalog.Table) TableStats {
 	defer t.mu.RUnlock()
 	entry := t.tables[def.StorageID]
 	if entry == nil {
-		return TableStats{}
+		return TableStats{Rows: t.temporaryRows[def.StorageID]}
 	}
 	known := entry.TableStats
 	// A crash loses the latest counts, so deletes can take this below zero.
@@ -125,14 +128,28 @@ func (t *Tracker) count(tallies []kv.Tally) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, tally := range tallies {
+		if catalog.IsTemporaryID(tally.ID) {
+			t.temporaryRows[tally.ID] += float64(tally.Added)
+			continue
+		}
 		entry := t.entry(tally.ID)
 		entry.added += float64(tally.Added)
 		entry.changed += float64(tally.Changed)
 	}
 }
 
+// ForgetTemporary is told of the storage of a temporary table that is gone.
+func (t *Tracker) ForgetTemporary(storageID int64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.temporaryRows, storageID)
+}
+
 // Analyze measures a table's committed rows, and stores the result.
 func (t *Tracker) Analyze(ctx context.Context, def *catalog.Table) error {
+	if def.IsTemporary() {
+		return nil
+	}
 	return t.analyzing.Hold(ctx, func() error { return t.analyze(ctx, def) })
 }
 

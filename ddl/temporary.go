@@ -1,0 +1,102 @@
+package ddl
+
+import (
+	"context"
+
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+)
+
+// Temporary is the TEMPORARY tables of one session. Their definitions are in memory only, and so disturb nobody else.
+// Their rows are in the store, and take part in transactions. It is not safe for concurrent use.
+type Temporary struct {
+	runner *Runner
+	schema *catalog.Schema
+	// dropped waits for the end of the session's transaction, which may yet write to it.
+	dropped []holding
+}
+
+// NewTemporary returns a set without tables. Its last calls must be DropAll and Settle.
+func (r *Runner) NewTemporary() *Temporary { return &Temporary{runner: r} }
+
+// Table returns the named table, or nil.
+func (t *Temporary) Table(name catalog.TableName) *catalog.Table {
+	if t == nil || t.schema == nil {
+		return nil
+	}
+	return t.schema.Table(name)
+}
+
+// Change is Runner.Change for these tables. A change that works on existing rows sees only those that are committed.
+// Fill, unless it is nil, gives a new table its rows.
+func (t *Temporary) Change(ctx context.Context, edit, fill func(*catalog.Draft) error, options Options) error {
+	lastID, err := t.runner.temporaryIDs(ctx)
+	if err != nil {
+		return err
+	}
+	if t.schema == nil {
+		t.schema = &catalog.Schema{}
+	}
+	draft := t.schema.DraftAfter(lastID)
+	if err := edit(draft); err != nil {
+		return err
+	}
+	j, staged, err := planChange(draft, options)
+	if err != nil {
+		return err
+	}
+	if staged != nil {
+		err = t.runner.runSteps(ctx, j, staged.Schema(), draft.Schema(), options.Compiler, t.unrecorded())
+	} else if fill != nil {
+		err = fill(draft)
+	}
+	if err == nil {
+		t.schema, t.dropped = draft.Schema(), append(t.dropped, j.Dropped...)
+		return nil
+	}
+	restored := t.schema.Draft()
+	if err := restored.Apply(j.Undo); err != nil {
+		return err
+	}
+	t.schema, t.dropped = restored.Schema(), append(t.dropped, j.Built...)
+	return err
+}
+
+// unrecorded keeps a job's progress in memory.
+func (t *Temporary) unrecorded() advancer {
+	var committed progress
+	return func(ctx context.Context, work func(*kv.Txn, *progress) error) error {
+		var at progress
+		err := t.runner.store.Update(ctx, func(txn *kv.Txn) error {
+			at = committed
+			return work(txn, &at)
+		})
+		committed = at
+		return err
+	}
+}
+
+// Settle is called between transactions. It has what was dropped erased, and returns the storage ids among that.
+func (t *Temporary) Settle() (storageIDs []int64) {
+	if len(t.dropped) == 0 {
+		return nil
+	}
+	for _, h := range t.dropped {
+		if h.Kind == heldStorage {
+			storageIDs = append(storageIDs, h.ID)
+		}
+	}
+	t.runner.block.release(t.dropped)
+	t.dropped = nil
+	return storageIDs
+}
+
+// DropAll drops every table.
+func (t *Temporary) DropAll() {
+	if t.schema != nil {
+		for _, def := range t.schema.Tables() {
+			t.dropped = append(t.dropped, holdingsOf(def)...)
+		}
+	}
+	t.schema = nil
+}
