@@ -58,6 +58,7 @@ func (b *binder) join(written *ast.Join, s *scope, within joinContext) relation 
 	}
 	for _, pair := range pairs {
 		merged := *pair[0]
+		merged.isInvisible = false
 		if merged.isMerged = true; node.Kind == logical.FullJoin {
 			merged.value, merged.origin = b.call("coalesce", pair[0].value, pair[1].value), nil
 		}
@@ -93,11 +94,11 @@ func (b *binder) commonColumns(written *ast.Join, first, second relation, s *sco
 	}
 	for _, f := range first.fields {
 		isListed := slices.ContainsFunc(written.Using, func(name string) bool { return strings.EqualFold(name, f.name) })
-		if f.isQualifiedOnly || !written.Natural && !isListed {
+		if f.isQualifiedOnly || !isListed && (!written.Natural || f.isInvisible) {
 			continue
 		}
 		column := &ast.Column{Name: f.name}
-		if other := b.findField(s, second.fields, column); other != nil {
+		if other := b.findField(s, second.fields, column); other != nil && (isListed || !other.isInvisible) {
 			pairs = append(pairs, [2]*field{b.findField(s, first.fields, column), other})
 		}
 	}
