@@ -74,8 +74,7 @@ func (v *viewer) globalGrants() {
 }
 
 func isOnDatabase(grant account.Grant) bool { return grant.On.Database != "" && grant.On.Name == "" }
-func isOnRoutine(grant account.Grant) bool  { return grant.On.Procedure || grant.On.Function }
-func isOnTable(grant account.Grant) bool    { return grant.On.Name != "" && !isOnRoutine(grant) }
+func isOnTable(grant account.Grant) bool    { return grant.On.Name != "" && !grant.On.Procedure }
 
 func (v *viewer) databaseGrants() {
 	v.eachGrant(true, func(a *account.Account, grant account.Grant) {
@@ -104,8 +103,8 @@ func (v *viewer) tableGrants() {
 
 func (v *viewer) routineGrants() {
 	v.eachGrant(true, func(a *account.Account, grant account.Grant) {
-		if isOnRoutine(grant) {
-			v.add(a.Host, grant.On.Database, a.User, grant.On.Name, either(grant.On.Procedure, "PROCEDURE", "FUNCTION"), "", asSet(grant.Privileges), nil)
+		if grant.On.Procedure {
+			v.add(a.Host, grant.On.Database, a.User, grant.On.Name, either(grant.On.Function, "FUNCTION", "PROCEDURE"), "", asSet(grant.Privileges), nil)
 		}
 	})
 }

@@ -1,6 +1,10 @@
 package grammar
 
-import "strings"
+import (
+	"maps"
+	"slices"
+	"strings"
+)
 
 // wordSet maps each of some upper-case words to itself.
 type wordSet map[string]string
@@ -28,6 +32,12 @@ func (s wordSet) find(word string) string {
 }
 
 func (s wordSet) has(word string) bool { return s.find(word) != "" }
+
+// IsReserved reports whether a word must be quoted to be a name.
+func IsReserved(word string) bool { return reservedWords.has(word) }
+
+// ReservedWords lists those in order.
+func ReservedWords() []string { return slices.Sorted(maps.Keys(reservedWords)) }
 
 // reservedWords are MySQL 8.4's.
 var reservedWords = newWordSet(`

@@ -2,6 +2,7 @@ package stats
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 
 	"matchdb/graphcodec"
@@ -14,11 +15,33 @@ import (
 // measure reads a whole table, and both directions of its edge keys, in fixed memory.
 func measure(ctx context.Context, r kv.Reader, def *catalog.Table) (TableStats, error) {
 	measured, err := measureRows(ctx, r, def)
+	if err == nil && measured.Rows > 0 {
+		measured.RowBytes, measured.IndexBytes, err = measureSizes(ctx, r, def)
+	}
 	if err != nil || !def.IsEdge() {
 		return measured, err
 	}
 	measured.Out, measured.In, err = measureDegrees(ctx, r, def.Edge)
 	return measured, err
+}
+
+// measureSizes goes by the first keys of the table and of each index.
+func measureSizes(ctx context.Context, r kv.Reader, def *catalog.Table) (row, entries float64, err error) {
+	mean := func(keys kv.Range) float64 {
+		const sampleSize = 256
+		pairs, count, size := r.Scan(ctx, []kv.Range{keys}, kv.Ascending), 0, 0
+		defer pairs.Close()
+		for ; count < sampleSize && pairs.Next(); count++ {
+			size += len(pairs.Key()) + len(pairs.Value())
+		}
+		err = cmp.Or(err, pairs.Err())
+		return float64(size) / float64(max(count, 1))
+	}
+	row = mean(table.Of(def).RecordRange())
+	for _, index := range def.Indexes {
+		entries += mean(kv.PrefixRange(graphcodec.AppendIndexPrefix(nil, def.StorageID, index.ID)))
+	}
+	return row, entries, err
 }
 
 func measureRows(ctx context.Context, r kv.Reader, def *catalog.Table) (measured TableStats, err error) {

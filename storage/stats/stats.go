@@ -11,6 +11,9 @@ type Provider interface {
 // TableStats is what is known of one table. All but Rows are as of the last analysis, and 0 if there was none.
 type TableStats struct {
 	Rows float64 `json:"rows"`
+	// RowBytes and IndexBytes are what a row and its index entries take on average, before compression.
+	RowBytes   float64 `json:"row_bytes,omitempty"`
+	IndexBytes float64 `json:"index_bytes,omitempty"`
 	// Out and In describe an edge table, as seen from its sources and from its destinations.
 	Out Degrees `json:"out,omitzero"`
 	In  Degrees `json:"in,omitzero"`
