@@ -3,11 +3,15 @@ package types
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strconv"
 )
 
 // AppendText appends a value that is not NULL as MySQL shows it.
 func AppendText(dst []byte, t Type, v Value) []byte {
+	if t.Zerofill {
+		return appendFilled(dst, t, v)
+	}
 	switch t.Code {
 	case Float, Double:
 		return AppendFloat(dst, t, v.Float())
@@ -43,6 +47,16 @@ func AppendText(dst []byte, t Type, v Value) []byte {
 		return strconv.AppendUint(dst, v.Uint(), 10)
 	}
 	return strconv.AppendInt(dst, v.Int(), 10)
+}
+
+func appendFilled(dst []byte, t Type, v Value) []byte {
+	start, width := len(dst), int(DisplayLength(t))
+	if t.IsInteger() {
+		width = int(t.Width)
+	}
+	t.Zerofill = false
+	dst = AppendText(dst, t, v)
+	return slices.Insert(dst, start, bytes.Repeat([]byte("0"), max(width-len(dst[start:]), 0))...)
 }
 
 func appendMembers(dst []byte, t Type, n uint64) []byte {
