@@ -20,6 +20,8 @@ const (
 
 // block is this node's ids for temporary tables. A record in the store claims it, and lets others erase what a crash leaves.
 type block struct {
+	sweeping sync.Mutex
+
 	mu             sync.Mutex
 	number, lastID int64
 	isClaimed      bool
@@ -59,6 +61,8 @@ func (r *Runner) temporaryIDs(ctx context.Context) (int64, error) {
 // sweepTemporary erases the temporary tables that this node has dropped, and now and then those of nodes that are gone.
 func (r *Runner) sweepTemporary(ctx context.Context) error {
 	b := &r.block
+	b.sweeping.Lock()
+	defer b.sweeping.Unlock()
 	b.mu.Lock()
 	released, isDue := b.released, time.Since(b.tended) > claimRenewal
 	if b.released = nil; isDue {

@@ -153,7 +153,9 @@ func (r *Runner) Recover(ctx context.Context) error {
 }
 
 // Maintain erases dropped data, and clears the marks of edges that turn out to have no dangling row.
-func (r *Runner) Maintain(ctx context.Context) error { return r.maintain(ctx, false) }
+func (r *Runner) Maintain(ctx context.Context) error {
+	return errors.Join(r.maintain(ctx, false), r.sweepTemporary(ctx))
+}
 
 func (r *Runner) maintain(ctx context.Context, paced bool) error {
 	return r.maintaining.Hold(ctx, func() error { return errors.Join(r.sweep(ctx), r.checkMarkedEdges(ctx, paced)) })
