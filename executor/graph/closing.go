@@ -1,0 +1,108 @@
+package graph
+
+import (
+	"slices"
+
+	"matchdb/planner/pattern"
+)
+
+// closing intersects a hop's lists with that of the vertex at which a later hop closes a cycle, so that
+// the matches which that hop would drop are never made. It is only a filter: the later hop still runs.
+type closing struct {
+	with   pattern.Slot
+	routes []*cachedRoute
+	// towards tells that the later hop leads to with, and not from it.
+	towards bool
+	// merges tells that nothing reads the new vertex but the later hop, which tests nothing.
+	merges bool
+
+	// marked has the neighbours of the vertex markedFor, in the space markedIn.
+	marked              bitset
+	marks               []uint32
+	markedFor, markedIn ref
+	// isSimple tells that no neighbour was marked twice.
+	isSimple bool
+	kept     []uint32
+}
+
+// findClosing looks, past the stages that only drop matches, for a hop between a new vertex and an older one.
+func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
+	isTested := false
+	for _, later := range s.plan.Stages[s.index+1:] {
+		switch op := later.Operator.(type) {
+		case *Merge:
+		case *Check, *Filter, *Differ:
+			isTested = true
+		case *Expand:
+			if !op.Into || op.From == op.To || op.From != vertex && op.To != vertex {
+				return nil, nil
+			}
+			c := &closing{with: op.From, markedFor: noRef}
+			if c.towards = op.From == vertex; c.towards {
+				c.with = op.To
+			}
+			var err error
+			if c.routes, err = s.openCachedRoutes(&op.Hop); c.routes == nil {
+				return nil, err
+			}
+			c.merges = !isTested && s.query.Demand.Duplicates != pattern.Kept &&
+				!slices.Contains(later.Live.Slots, vertex) && !slices.Contains(later.Live.Slots, op.Hop.Edge) &&
+				!slices.ContainsFunc(c.routes, func(r *cachedRoute) bool { return !r.isPlain })
+			return c, nil
+		default:
+			return nil, nil
+		}
+	}
+	return nil, nil
+}
+
+// keep returns those of the i-th match's new neighbours that may close the cycle, and how many each stands for.
+func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) (kept []uint32, each int) {
+	with := in.refs[c.with]
+	if (with[i] != c.markedFor || space.base != c.markedIn) && !c.mark(with[i:], space, len(neighbours)) {
+		return neighbours, 1
+	}
+	if c.merges && c.isSimple {
+		// Each closes the cycle once, so the first can go on for all.
+		neighbours = c.marked.skipOthers(neighbours)
+		return neighbours[:min(len(neighbours), 1)], c.marked.count(neighbours)
+	}
+	c.kept = c.kept[:0]
+	for marked := c.marked; len(neighbours) > 0; neighbours = neighbours[1:] {
+		if neighbours = marked.skipOthers(neighbours); len(neighbours) == 0 {
+			break
+		}
+		c.kept = append(c.kept, neighbours[0])
+	}
+	return c.kept, 1
+}
+
+// mark notes the neighbours of the first vertex, unless they are too many for the matches that share it.
+func (c *closing) mark(vertices []ref, space *space, degree int) bool {
+	const marksPerProbe = 16
+	sharing := 1
+	for sharing < len(vertices) && sharing < 64 && vertices[sharing] == vertices[0] {
+		sharing++
+	}
+	c.marked.removeAll(c.marks)
+	c.marks, c.markedFor, c.isSimple = c.marks[:0], noRef, true
+	for _, r := range c.routes {
+		own, other, lists := r.from, r.to, r.lists
+		if c.towards {
+			own, other, lists = r.to, r.from, r.reverse
+		}
+		if !own.holds(vertices[0]) || other != space {
+			continue
+		}
+		list := lists.Of(vertices[0].number())
+		if len(list) > marksPerProbe*sharing*(degree+1) {
+			return false
+		}
+		for _, neighbour := range list {
+			c.isSimple = c.marked.add(neighbour) && c.isSimple
+		}
+		c.marks = append(c.marks, list...)
+	}
+	c.markedFor, c.markedIn = vertices[0], space.base
+	return true
+}

@@ -1,0 +1,144 @@
+package graph
+
+import (
+	"matchdb/coprocessor"
+	"matchdb/planner/pattern"
+)
+
+type verdict uint8
+
+const (
+	untested verdict = iota
+	failed
+	passed
+)
+
+// mask knows which vertices pass a Check.
+type mask struct {
+	*stage
+	tables   []maskTable
+	verdicts byRef[verdict]
+	untested []ref
+}
+
+type maskTable struct {
+	fetched
+	scanner coprocessor.Scanner
+	// cached, if set, stands in for the scanner, and remembers for itself.
+	cached *vertexTest
+}
+
+func (s *stage) openMask(op *Check) (*mask, error) {
+	m := &mask{stage: s}
+	for _, request := range op.Requests {
+		t := maskTable{fetched: newFetched(s.space(request.Table, false), request.Program, false)}
+		if t.cached = s.newVertexTest(t.space, request.Conditions); t.cached != nil {
+			s.noteCached(request.Program)
+		} else {
+			var err error
+			if t.scanner, err = s.prepare(request.Program); err != nil {
+				return nil, err
+			}
+		}
+		m.tables = append(m.tables, t)
+	}
+	return m, nil
+}
+
+// test settles the verdicts of many vertices at once. One of a table that the check does not name fails.
+func (m *mask) test(vertices []ref) error {
+	for i := range m.tables {
+		t := &m.tables[i]
+		if t.cached != nil {
+			continue
+		}
+		m.untested = m.untested[:0]
+		for _, vertex := range vertices {
+			if v := m.verdicts.at(vertex); *v == untested && t.space.holds(vertex) {
+				*v = failed
+				m.untested = append(m.untested, vertex)
+			}
+		}
+		if len(m.untested) == 0 {
+			continue
+		}
+		if err := m.lookUp(t.scanner, &t.fetched, m.untested, func(r ref) { *m.verdicts.at(r) = passed }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *mask) passes(vertex ref) (bool, error) {
+	for i := range m.tables {
+		if t := &m.tables[i]; t.cached != nil && t.space.holds(vertex) {
+			return t.cached.passes(vertex)
+		}
+	}
+	var err error
+	if *m.verdicts.at(vertex) == untested {
+		err = m.test([]ref{vertex})
+	}
+	return *m.verdicts.at(vertex) == passed, err
+}
+
+// sinkFunc is a sink that holds nothing back.
+type sinkFunc func(in *batch) error
+
+func (f sinkFunc) push(in *batch) error { return f(in) }
+
+type checker struct {
+	extender
+	slot pattern.Slot
+	mask *mask
+}
+
+func (op *Check) open(s *stage) (sink, error) {
+	m, err := s.openMask(op)
+	return &checker{extender: newExtender(s), slot: op.Slot, mask: m}, err
+}
+
+func (c *checker) push(in *batch) error {
+	vertices := in.refs[c.slot]
+	if err := c.mask.test(vertices); err != nil {
+		return err
+	}
+	return c.keepIf(in, func(i int) (bool, error) { return c.mask.passes(vertices[i]) })
+}
+
+func (op *Filter) open(s *stage) (sink, error) {
+	reader, out := s.readerOf(op.Conditions...), newExtender(s)
+	return sinkFunc(func(in *batch) error {
+		if err := reader.prefetch(in); err != nil {
+			return err
+		}
+		return out.keepIf(in, func(i int) (bool, error) {
+			if err := s.interrupted(); err != nil {
+				return false, err
+			}
+			if err := reader.fill(in, i); err != nil {
+				return false, err
+			}
+			return coprocessor.AllHold(s.ctx, op.Conditions, s.row)
+		})
+	}), nil
+}
+
+type differ struct {
+	extender
+	op *Differ
+}
+
+func (op *Differ) open(s *stage) (sink, error) { return &differ{newExtender(s), op}, nil }
+
+func (d *differ) push(in *batch) error {
+	return d.keepIf(in, func(i int) (bool, error) {
+		for _, other := range d.op.Others {
+			if in.refs[other][i] == in.refs[d.op.Slot][i] {
+				pair := d.op.OrElse
+				return pair != nil && in.refs[pair[0]][i] != in.refs[pair[1]][i], nil
+			}
+		}
+		return true, nil
+	})
+}

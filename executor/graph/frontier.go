@@ -1,0 +1,106 @@
+package graph
+
+import (
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
+)
+
+// frontier is a merge on one element for a consumer that ignores duplicates. It passes each on once.
+type frontier struct {
+	*stage
+	slot  pattern.Slot
+	seen  refSet
+	out   *batch
+	fresh []uint32
+}
+
+func (f *frontier) push(in *batch) error {
+	for _, r := range in.refs[f.slot] {
+		if f.seen.add(r) {
+			f.out.refs[f.slot] = append(f.out.refs[f.slot], r)
+		}
+	}
+	return f.endLists()
+}
+
+func (f *frontier) takeList(space *space, vertices []uint32, _ uint64) error {
+	f.fresh = f.seen.in(space.base.space()).addAll(f.fresh[:0], vertices)
+	if f.out.refs[f.slot] = appendRefs(f.out.refs[f.slot], space.base, f.fresh); len(f.out.refs[f.slot]) < maxBatch {
+		return nil
+	}
+	return f.endLists()
+}
+
+func (f *frontier) endLists() error {
+	f.out.size = len(f.out.refs[f.slot])
+	return f.emit(f.out)
+}
+
+// multiplicities is a merge on one element for a consumer that counts.
+type multiplicities struct {
+	*stage
+	slot    pattern.Slot
+	tally   elementTally
+	account *limit.Account
+}
+
+func (m *multiplicities) push(in *batch) error {
+	if err := m.tally.addBatch(in, in.refs[m.slot]); err != nil {
+		return err
+	}
+	return m.endLists()
+}
+
+func (m *multiplicities) takeList(space *space, vertices []uint32, count uint64) error {
+	return m.tally.addList(space, vertices, count)
+}
+
+func (m *multiplicities) endLists() error {
+	return m.account.Grow(bytesPerTally*len(m.tally.elements) - int(m.account.Held()))
+}
+
+func (m *multiplicities) flush() error {
+	defer m.account.Release()
+	return m.tally.drain(m.newBatch(), m.slot, nil, m.emit)
+}
+
+// total is a merge on nothing for a consumer that counts.
+type total struct {
+	*stage
+	count uint64
+}
+
+func (t *total) push(in *batch) (err error) {
+	if len(in.counts) == 0 {
+		t.count, err = addCounts(t.count, uint64(in.size))
+	}
+	for i := 0; i < len(in.counts) && err == nil; i++ {
+		t.count, err = addCounts(t.count, in.counts[i])
+	}
+	return err
+}
+
+func (t *total) flush() error {
+	if t.count == 0 {
+		return nil
+	}
+	out := t.newBatch()
+	out.size, out.counts, t.count = 1, []uint64{t.count}, 0
+	return t.emit(out)
+}
+
+// first is a merge on nothing for a consumer that ignores duplicates. Nothing that earlier stages could find
+// after one match would make a difference.
+type first struct{ *stage }
+
+func (f first) push(*batch) error {
+	out := f.newBatch()
+	out.size = 1
+	if err := f.emit(out); err != nil {
+		return err
+	}
+	if err := f.stages[f.index+1].drain(); err != nil {
+		return err
+	}
+	return errEnough
+}

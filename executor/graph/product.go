@@ -1,0 +1,367 @@
+package graph
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"matchdb/coprocessor"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
+)
+
+// state is a node in the product of the graph and an automaton: a vertex, and the move to take from it.
+// It is final when step is past the last.
+type state struct {
+	vertex     ref
+	step, move uint16
+	// repeats counts the step's finished repeats, as far as its bounds can tell them apart.
+	repeats int32
+	// carry numbers the values of the move's Carry slots. It is 0 if there are none.
+	carry int32
+}
+
+// transition leads to a state. One to an initial state has no edge and costs nothing.
+type transition struct {
+	to   state
+	edge ref
+	cost float64
+}
+
+// product gives the transitions of the product graph. Every search runs on it.
+type product struct {
+	*stage
+	steps []productStep
+	// bound has the elements bound before the search, and those of the transition at hand.
+	bound    []ref
+	weighted bool
+	guesses  []guess
+
+	carried      [][]ref
+	carryNumbers map[string]int32
+	account      *limit.Account
+	scratch      []ref
+	key          []byte
+}
+
+type productStep struct {
+	pattern.Repeat
+	entry, exit stop
+	moves       []productMove
+}
+
+type productMove struct {
+	*Move
+	lists  *adjacency
+	arrive stop
+}
+
+type stop struct {
+	*Stop
+	mask   *mask
+	reader *columnReader
+}
+
+type guess struct {
+	slot     pattern.Slot
+	elements []ref
+}
+
+func (s *stage) openProduct(a *Automaton, weighted bool) (*product, error) {
+	p := &product{stage: s, weighted: weighted, account: s.newAccount(), carryNumbers: map[string]int32{}}
+	p.bound = make([]ref, len(s.query.Elements))
+	var err error
+	open := func(def *Stop) stop {
+		opened := stop{Stop: def}
+		expressions := slices.Clone(def.Conditions)
+		for _, edge := range def.Costs {
+			expressions = append(expressions, s.query.Costs[edge])
+		}
+		if len(expressions) > 0 {
+			opened.reader = s.readerOf(expressions...)
+		}
+		if def.Check != nil && err == nil {
+			opened.mask, err = s.openMask(def.Check)
+		}
+		return opened
+	}
+	for i := range a.Steps {
+		def := &a.Steps[i]
+		step := productStep{Repeat: def.Repeat, entry: open(&def.Entry), exit: open(&def.Exit)}
+		for m := range def.Moves {
+			move := productMove{Move: &def.Moves[m], arrive: open(&def.Moves[m].Arrive)}
+			if err == nil {
+				move.lists, err = s.openAdjacency(&move.Hop, false)
+			}
+			step.moves = append(step.moves, move)
+		}
+		p.steps = append(p.steps, step)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, scan := range a.Guesses {
+		tables, err := s.openTables(scan)
+		if err != nil {
+			return nil, err
+		}
+		elements, err := s.scanAll(tables)
+		if err != nil {
+			return nil, err
+		}
+		p.guesses = append(p.guesses, guess{scan.Slot, elements})
+	}
+	return p, nil
+}
+
+func (p *product) isFinal(s state) bool { return int(s.step) == len(p.steps) }
+
+// settled is the number of finished repeats from which one more meets the step's lower bound.
+func (step *productStep) settled() int32 { return int32(max(step.Min-1, 0)) }
+
+// bindInput binds the elements of the i-th match of a batch.
+func (p *product) bindInput(in *batch, i int) {
+	for slot, refs := range in.refs {
+		if len(refs) > 0 {
+			p.bound[slot] = refs[i]
+		}
+	}
+}
+
+// begin starts a search for the i-th match of a batch, and returns the initial states.
+func (p *product) begin(in *batch, i int, from pattern.Slot) (initial []transition, err error) {
+	p.bindInput(in, i)
+	p.carried = append(p.carried[:0], nil)
+	clear(p.carryNumbers)
+	p.account.Release()
+	// An odometer over the guesses, which with none turns once.
+	choices := make([]int, len(p.guesses))
+	for wheel := 0; wheel >= 0; {
+		for g, guess := range p.guesses {
+			if len(guess.elements) == 0 {
+				return nil, nil
+			}
+			p.bound[guess.slot] = guess.elements[choices[g]]
+		}
+		before := len(initial)
+		if initial, err = p.enter(initial, transition{to: state{vertex: p.bound[from]}, edge: noRef}); err != nil {
+			return nil, err
+		}
+		if err := p.account.Grow(48 * (len(initial) - before)); err != nil {
+			return nil, err
+		}
+		for wheel = len(choices) - 1; wheel >= 0; wheel-- {
+			if choices[wheel] = (choices[wheel] + 1) % len(p.guesses[wheel].elements); choices[wheel] > 0 {
+				break
+			}
+		}
+	}
+	return initial, nil
+}
+
+// enter appends the states that stand between repeats at t's vertex: another repeat of t's step, or
+// the start of a later step, or the end.
+func (p *product) enter(out []transition, t transition) ([]transition, error) {
+	t.to.move, t.to.carry = 0, 0
+	for ; !p.isFinal(t.to); t.to.step, t.to.repeats = t.to.step+1, 0 {
+		step := &p.steps[t.to.step]
+		if int(t.to.repeats) < step.Max {
+			passes, err := p.pass(&step.entry, t.to.vertex)
+			if err == nil && passes {
+				next := t
+				if step.Max == pattern.Unbounded {
+					next.to.repeats = min(t.to.repeats, step.settled())
+				}
+				next.to.carry, err = p.carry(step.moves[0].Carry)
+				out = append(out, next)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+		if int(t.to.repeats) < step.Min {
+			return out, nil
+		}
+		if passes, err := p.pass(&step.exit, t.to.vertex); !passes || err != nil {
+			return out, err
+		}
+	}
+	return append(out, t), nil
+}
+
+// pass binds a stop's vertex and tests its conditions.
+func (p *product) pass(s *stop, vertex ref) (bool, error) {
+	switch {
+	case s.Slot == pattern.NoSlot:
+	case !s.Same:
+		p.bound[s.Slot] = vertex
+	case p.bound[s.Slot] != vertex:
+		return false, nil
+	}
+	if s.mask != nil {
+		if passes, err := s.mask.passes(vertex); !passes || err != nil {
+			return false, err
+		}
+	}
+	if s.Tables != nil && !slices.Contains(s.Tables, p.spaces[vertex.space()].table.Def) {
+		return false, nil
+	}
+	if s.reader == nil {
+		return true, nil
+	}
+	if err := s.reader.fillBound(p.bound); err != nil {
+		return false, err
+	}
+	return coprocessor.AllHold(p.ctx, s.Conditions, p.row)
+}
+
+func (p *product) carry(slots []pattern.Slot) (int32, error) {
+	if len(slots) == 0 {
+		return 0, nil
+	}
+	p.key = p.key[:0]
+	for _, slot := range slots {
+		p.key = binary.LittleEndian.AppendUint64(p.key, uint64(p.bound[slot]))
+	}
+	if number, ok := p.carryNumbers[string(p.key)]; ok {
+		return number, nil
+	}
+	values := make([]ref, len(slots))
+	for i, slot := range slots {
+		values[i] = p.bound[slot]
+	}
+	p.carryNumbers[string(p.key)] = int32(len(p.carried))
+	p.carried = append(p.carried, values)
+	return int32(len(p.carried) - 1), p.account.Grow(64 + 2*len(p.key))
+}
+
+// arrivalFunc is told of each edge that a move can take, before the search goes on from its far end.
+type arrivalFunc func(a arc, cost float64)
+
+// successors appends the transitions from a state that is not final. arrived may be nil.
+func (p *product) successors(out []transition, from state, arrived arrivalFunc) ([]transition, error) {
+	step := &p.steps[from.step]
+	move := &step.moves[from.move]
+	arcs, err := move.lists.of(from.vertex)
+	if err != nil {
+		return nil, err
+	}
+	for _, a := range arcs {
+		for i, slot := range move.Carry {
+			p.bound[slot] = p.carried[from.carry][i]
+		}
+		if move.SameEdge && p.bound[move.Hop.Edge] != a.edge {
+			continue
+		}
+		p.bound[move.Hop.Edge] = a.edge
+		passes, err := p.pass(&move.arrive, a.neighbour)
+		if err == nil {
+			err = p.interrupted()
+		}
+		if err != nil {
+			return nil, err
+		}
+		if !passes {
+			continue
+		}
+		t := transition{to: from, edge: a.edge, cost: 1}
+		t.to.vertex = a.neighbour
+		if p.weighted {
+			if t.cost, err = p.cost(move); err != nil {
+				return nil, err
+			}
+		}
+		if arrived != nil {
+			arrived(a, t.cost)
+		}
+		if t.to.move++; int(t.to.move) < len(step.moves) {
+			t.to.carry, err = p.carry(step.moves[t.to.move].Carry)
+			out = append(out, t)
+		} else {
+			t.to.repeats++
+			out, err = p.enter(out, t)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return out, nil
+}
+
+// cost prices the move that was just passed.
+func (p *product) cost(move *productMove) (float64, error) {
+	total := 0.0
+	if move.UnitCost {
+		total = 1
+	}
+	for _, edge := range move.arrive.Costs {
+		_, cost, err := p.evaluateCost(edge, p.bound[edge])
+		if err != nil {
+			return 0, err
+		}
+		total += cost
+	}
+	return total, nil
+}
+
+// isLoaded tells whether successors can go on from a state without reading the store.
+func (p *product) isLoaded(s state) bool {
+	return p.isFinal(s) || p.steps[s.step].moves[s.move].lists.isLoaded(s.vertex)
+}
+
+// prefetch reads, in a few requests, what successors would read for each state in turn.
+func (p *product) prefetch(states []state) error {
+	for len(states) > 0 {
+		first, rest := states[0], states[:0]
+		p.scratch = p.scratch[:0]
+		for _, s := range states {
+			if s.step != first.step || s.move != first.move {
+				rest = append(rest, s)
+			} else if !p.isLoaded(s) {
+				p.scratch = append(p.scratch, s.vertex)
+			}
+		}
+		if states = rest; len(p.scratch) > 0 {
+			if err := p.prefetchMove(&p.steps[first.step], int(first.move), p.scratch); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (p *product) prefetchMove(step *productStep, index int, vertices []ref) error {
+	move := &step.moves[index]
+	if err := move.lists.load(vertices); err != nil {
+		return err
+	}
+	stops := []*stop{&move.arrive}
+	if index == len(step.moves)-1 {
+		stops = append(stops, &step.entry, &step.exit)
+	}
+	var neighbours []ref
+	for _, s := range stops {
+		if s.Same || s.mask == nil && s.reader == nil {
+			continue
+		}
+		if neighbours == nil {
+			for _, found := range move.lists.found {
+				neighbours = append(neighbours, found.neighbour)
+			}
+		}
+		if err := s.prefetch(neighbours); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// prefetch reads at once what pass would read of each vertex.
+func (s *stop) prefetch(vertices []ref) error {
+	switch {
+	case s.mask != nil:
+		return s.mask.test(vertices)
+	case s.reader != nil:
+		return s.reader.prefetchSlot(s.Slot, vertices)
+	}
+	return nil
+}

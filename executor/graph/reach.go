@@ -1,0 +1,92 @@
+package graph
+
+import "matchdb/planner/pattern"
+
+// reach is the search for the commonest question: whom one repeated hop reaches.
+type reach struct {
+	*search
+	flood    *flood
+	space    *space
+	step     *productStep
+	frontier []uint32
+	// pool has the sources of a pooled search, until it runs.
+	pool []ref
+}
+
+// newReach returns nil for a search that it does not serve.
+func newReach(s *search) *reach {
+	if s.op.Selector.Kind != pattern.Any || s.isRestricted() || s.needsWalks || s.op.ToBound {
+		return nil
+	}
+	f := newFlood(s.forward)
+	if f == nil {
+		f = newStoredFlood(s.forward, s.op.Vertices)
+	}
+	if f == nil {
+		return nil
+	}
+	return &reach{search: s, flood: f, space: f.space, step: &s.forward.steps[0]}
+}
+
+// run searches from some vertices at once.
+func (r *reach) run(sources ...ref) (err error) {
+	f := r.flood
+	defer f.clear()
+	for _, source := range sources {
+		switch {
+		case r.space.holds(source):
+			if f.seen.add(source.number()) {
+				f.queue = append(f.queue, source.number())
+			}
+		case r.step.Min == 0:
+			if err := r.giveIfPasses(source); err != nil {
+				return err
+			}
+		}
+	}
+	for hops, start := 0, 0; start < len(f.queue); hops++ {
+		if err := r.checkHops(hops); err != nil {
+			return err
+		}
+		frontier := f.queue[start:]
+		if hops >= r.step.Min {
+			if err := r.giveLevel(frontier); err != nil || hops == r.step.Max {
+				return err
+			}
+			start = len(f.queue)
+		} else {
+			// Below the lower bound, a vertex has to be reached again.
+			r.frontier = append(r.frontier[:0], frontier...)
+			frontier = r.frontier
+			f.clear()
+		}
+		if err := f.advance(frontier); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *reach) giveLevel(vertices []uint32) error {
+	exit := &r.step.exit
+	if exit.tests(r.space.table.Def) {
+		targets := appendRefs(nil, r.space.base, vertices)
+		if err := exit.prefetch(targets); err != nil {
+			return err
+		}
+		for _, target := range targets {
+			if err := r.giveIfPasses(target); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return r.addNumbers(r.in, r.parent, r.op.To, r.space, vertices)
+}
+
+func (r *reach) giveIfPasses(target ref) error {
+	if passes, err := r.forward.pass(&r.step.exit, target); !passes || err != nil {
+		return err
+	}
+	return r.give(nil, target, 1)
+}

@@ -1,0 +1,284 @@
+package graph
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"matchdb/coprocessor"
+	"matchdb/graphcodec"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+)
+
+// tableSource reads the rows of one table of a Scan.
+type tableSource struct {
+	*TableScan
+	fetched
+	scanner coprocessor.Scanner
+	// cached, if set, stands in for the scanner.
+	cached *vertexTest
+}
+
+func (s *stage) openTables(op *Scan) ([]tableSource, error) {
+	sources := make([]tableSource, len(op.Tables))
+	for i := range op.Tables {
+		t := &op.Tables[i]
+		space := s.space(t.Table, s.query.Elements[op.Slot].IsEdge)
+		source := &sources[i]
+		*source = tableSource{TableScan: t, fetched: newFetched(space, t.Program, false)}
+		if !space.isEdge && op.Order == nil && (t.Access.Path == nil || t.Access.isByKey()) {
+			source.cached = s.newVertexTest(space, t.Conditions)
+		}
+		var err error
+		if source.cached != nil {
+			s.noteCached(t.Program)
+		} else if source.scanner, err = s.prepare(t.Program); err != nil {
+			return nil, err
+		}
+	}
+	return sources, nil
+}
+
+// scanTable evaluates the access on the current row, and reads.
+func (s *stage) scanTable(t *tableSource, size func() int, use func([]coprocessor.Entry) error) error {
+	ranges, err := s.rowRanges(&t.Access, t.space.table)
+	if err != nil {
+		return err
+	}
+	if t.Program.Plan.Scan.GetRows().Descending {
+		slices.Reverse(ranges)
+	}
+	return s.read(t.scanner, coprocessor.Input{Ranges: ranges}, size, use)
+}
+
+// scanCache gives the numbers of the vertices that pass, some at a time.
+func (s *stage) scanCache(t *tableSource, use func(vertices []uint32) error) error {
+	if t.Access.Path != nil {
+		if numbers, ok, err := s.numbersByKey(t); ok || err != nil {
+			if err == nil {
+				numbers, err = t.cached.keep(numbers[:0], numbers)
+			}
+			if err != nil {
+				return err
+			}
+			return use(numbers)
+		}
+	}
+	end, next, size := uint64(t.cached.exists.Vertices()), new(atomic.Uint64), uint64(maxBatch)
+	if s.team != nil && s.index == 0 {
+		// Small parts keep all members busy until the end.
+		next, size = &s.team.next, min(max(end/128, 16), maxBatch)
+	}
+	numbers := make([]uint32, min(size, end))
+	for first := next.Add(size) - size; first < end; first = next.Add(size) - size {
+		numbers = numbers[:min(size, end-first)]
+		for i := range numbers {
+			numbers[i] = uint32(first) + uint32(i)
+		}
+		kept, err := t.cached.keep(numbers[:0], numbers)
+		if err = cmp.Or(err, context.Cause(s.ctx)); err == nil {
+			err = use(kept)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// numbersByKey returns the vertices that an access by whole keys names, unless its values do not narrow it.
+func (s *stage) numbersByKey(t *tableSource) (numbers []uint32, ok bool, err error) {
+	spans, err := s.spans(&t.Access, t.Table)
+	var key []byte
+	for _, span := range spans {
+		if len(span.equal) < len(t.Access.Equal) {
+			return nil, false, nil
+		}
+		key = key[:0]
+		for i, value := range span.equal {
+			if key, err = graphcodec.AppendKeyValue(key, t.Table.Columns[t.Access.Path.Ordinals[i]].Type, value); err != nil {
+				return nil, false, err
+			}
+		}
+		if number, known := t.space.shared.Find(key); known {
+			numbers = append(numbers, number)
+		}
+	}
+	return numbers, true, err
+}
+
+// scanAll returns the elements of all the tables.
+func (s *stage) scanAll(tables []tableSource) ([]ref, error) {
+	var all []ref
+	for i := range tables {
+		if t := &tables[i]; t.cached != nil {
+			if err := s.scanCache(t, func(vertices []uint32) error { all = appendRefs(all, t.space.base, vertices); return nil }); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		err := s.scanTable(&tables[i], fullBatch, func(entries []coprocessor.Entry) error {
+			for e := range entries {
+				r, err := tables[i].row(&entries[e])
+				if err != nil {
+					return err
+				}
+				all = append(all, r)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+type scan struct {
+	extender
+	op     *Scan
+	tables []tableSource
+	// keys reads the columns of other elements that the accesses depend on.
+	keys *columnReader
+	// all is the elements, once read, of a scan that is the same for each match that comes in.
+	all      []ref
+	allKnown bool
+}
+
+func (op *Scan) open(s *stage) (sink, error) {
+	tables, err := s.openTables(op)
+	if err != nil {
+		return nil, err
+	}
+	var keys []pattern.Expression
+	for _, t := range op.Tables {
+		keys = append(keys, t.Access.Expressions()...)
+	}
+	plain := &scan{extender: newExtender(s), op: op, tables: tables, keys: s.readerOf(keys...)}
+	if op.Order != nil {
+		return newOrderedScan(plain), nil
+	}
+	return plain, nil
+}
+
+func (s *scan) push(in *batch) (err error) {
+	if s.index == 0 {
+		return s.stream(in)
+	}
+	if err := s.keys.prefetch(in); err != nil {
+		return err
+	}
+	for i := range in.size {
+		if !s.allKnown {
+			if err := s.keys.fill(in, i); err != nil {
+				return err
+			}
+			if s.all, err = s.scanAll(s.tables); err != nil {
+				return err
+			}
+			s.allKnown = len(s.keys.slots)+len(s.keys.pathColumns) == 0
+		}
+		for _, r := range s.all {
+			if err := s.give(in, i, r); err != nil {
+				return err
+			}
+		}
+	}
+	return s.send(in)
+}
+
+// stream is the first stage's scan, which holds no more than a batch of its rows.
+func (s *scan) stream(in *batch) error {
+	for i := range s.tables {
+		t := &s.tables[i]
+		var err error
+		if t.cached != nil {
+			err = s.scanCache(t, func(vertices []uint32) error { return s.giveNumbers(in, t.space, vertices) })
+		} else {
+			err = s.scanTable(t, func() int { return s.want }, func(entries []coprocessor.Entry) error { return s.giveAll(in, t, entries) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *scan) giveAll(in *batch, t *tableSource, entries []coprocessor.Entry) error {
+	for e := range entries {
+		r, err := t.row(&entries[e])
+		if err == nil {
+			err = s.give(in, 0, r)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return s.sendAndForget(in)
+}
+
+func (s *scan) giveNumbers(in *batch, space *space, vertices []uint32) error {
+	if err := s.addNumbers(in, 0, s.op.Slot, space, vertices); err != nil {
+		return err
+	}
+	return s.sendAndForget(in)
+}
+
+func (s *scan) sendAndForget(in *batch) error {
+	// A summary remembers vertices by their numbers until the end.
+	if err := s.send(in); err != nil || s.elements.Held() < s.elementAllowance() || s.query.Demand.Summary.Kind != pattern.NoSummary {
+		return err
+	}
+	return s.excludingTime(s.forgetElements)
+}
+
+// elementAllowance is how large the spaces may grow. Merges and searches redo work after they are
+// emptied, so they get more.
+func (x *execution) elementAllowance() int64 {
+	allowance := x.env.Memory.Limit() / 4
+	for _, stage := range x.plan.Stages {
+		switch stage.Operator.(type) {
+		case *Merge, *Search:
+			return allowance
+		}
+	}
+	return min(allowance, 64<<20)
+}
+
+func (s *scan) give(in *batch, parent int, r ref) error {
+	if s.op.Source != pattern.NoSlot {
+		edges := s.spaces[r.space()]
+		source, err := s.endpoint(edges, r, &edges.table.Def.Edge.Source)
+		if err != nil {
+			return err
+		}
+		destination, err := s.endpoint(edges, r, &edges.table.Def.Edge.Destination)
+		if err != nil || source == noRef || destination == noRef {
+			return err
+		}
+		s.bind(s.op.Source, source)
+		s.bind(s.op.Destination, destination)
+	}
+	s.bind(s.op.Slot, r)
+	return s.add(in, parent)
+}
+
+// endpoint returns the vertex that an edge's row names, which may not exist, or noRef for NULL.
+func (s *scan) endpoint(edges *space, r ref, end *catalog.Endpoint) (ref, error) {
+	def := edges.table.Def
+	var key []byte
+	for _, id := range end.Columns {
+		ordinal := def.Ordinal(id)
+		value, _ := edges.value(r, ordinal)
+		if value == nil {
+			return noRef, nil
+		}
+		var err error
+		if key, err = graphcodec.AppendKeyValue(key, def.Columns[ordinal].Type, value); err != nil {
+			return noRef, err
+		}
+	}
+	return s.space(s.env.Schema.Table(end.Parent), false).intern(key)
+}

@@ -1,0 +1,213 @@
+package graph
+
+import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"matchdb/coprocessor"
+	"matchdb/executor/graphcache"
+	"matchdb/planner/pattern"
+)
+
+// newSummary returns what stands before the output, to give it no more than the consumer needs, or else the output.
+func newSummary(o *output) sink {
+	switch asked := o.query.Demand.Summary; asked.Kind {
+	case pattern.CountVertices:
+		return &vertexCount{output: o, seen: refSet{x: o.execution}}
+	case pattern.MostMatches, pattern.FewestMatches:
+		return &leaders{output: o, multiplicities: multiplicities{stage: o.stage, slot: asked.Vertex, account: o.newAccount()}}
+	}
+	if counts := newValueCounts(o); counts != nil {
+		return counts
+	}
+	return o
+}
+
+type vertexCount struct {
+	output   *output
+	seen     refSet
+	distinct uint64
+	fresh    []uint32
+}
+
+func (c *vertexCount) push(in *batch) error {
+	for _, vertex := range in.refs[c.output.query.Demand.Summary.Vertex] {
+		if c.seen.add(vertex) {
+			c.distinct++
+		}
+	}
+	return nil
+}
+
+func (c *vertexCount) takeList(space *space, vertices []uint32, _ uint64) error {
+	c.fresh = c.seen.in(space.base.space()).addAll(c.fresh[:0], vertices)
+	c.distinct += uint64(len(c.fresh))
+	return nil
+}
+
+func (*vertexCount) endLists() error { return nil }
+
+func (c *vertexCount) flush() error {
+	if c.distinct == 0 {
+		return nil
+	}
+	out := c.output.newBatch()
+	out.size, out.counts = 1, []uint64{c.distinct}
+	return c.output.push(out)
+}
+
+// leaders gives the vertices with the most or the fewest matches.
+type leaders struct {
+	multiplicities
+	output *output
+	// best is a heap of the best counts so far, the worst of them first.
+	best []uint64
+}
+
+func (l *leaders) worse(a, b uint64) bool {
+	return a != b && (a < b) == (l.query.Demand.Summary.Kind == pattern.MostMatches)
+}
+
+// offer reports whether a vertex with this count may be among the leaders. All that tie with the last are,
+// since further sort keys may decide among them.
+func (l *leaders) offer(count uint64) bool {
+	if int64(len(l.best)) == l.query.Demand.Summary.Count {
+		if !l.worse(l.best[0], count) {
+			return l.best[0] == count
+		}
+		l.best = popHeap(l.best, l.worse)
+	}
+	l.best = append(l.best, count)
+	siftUp(l.best, l.worse)
+	return true
+}
+
+// comeOnce tells whether each vertex comes with all its matches, from a scan by way of hops that only count.
+func (l *leaders) comeOnce() bool {
+	first, ok := l.plan.Stages[0].Operator.(*Scan)
+	return ok && first.Slot == l.slot && !slices.ContainsFunc(l.stages[1:l.index], func(s *stage) bool {
+		hop, ok := s.sink.(*cachedExpand)
+		return !ok || !hop.counts
+	})
+}
+
+func (l *leaders) push(in *batch) error {
+	if !l.comeOnce() {
+		return l.multiplicities.push(in)
+	}
+	for i, vertex := range in.refs[l.slot] {
+		if count := in.count(i); l.offer(count) {
+			if err := l.tally.add(vertex, count); err != nil {
+				return err
+			}
+		}
+	}
+	return l.endLists()
+}
+
+func (l *leaders) flush() error {
+	l.best = l.best[:0]
+	for _, vertex := range l.tally.elements {
+		l.offer(l.tally.counts.get(vertex))
+	}
+	return l.tally.drain(l.newBatch(), l.slot, func(count uint64) bool { return !l.worse(count, l.best[0]) }, l.output.push)
+}
+
+// valueCounts adds up the matches that agree in the one cached column which a counting consumer reads.
+type valueCounts struct {
+	sums   multiplicities
+	output *output
+	column *graphcache.Column
+	// standIns has, by code, the first vertex with that value, plus 1.
+	standIns sparse[ref]
+}
+
+func newValueCounts(o *output) *valueCounts {
+	slots := o.reader.slots
+	if o.query.Demand.Duplicates != pattern.Counted || o.env.Lock != nil || len(slots) != 1 || len(o.reader.pathColumns) > 0 ||
+		len(slots[0].tables) != 1 || len(slots[0].tables[0].ordinals) != 1 {
+		return nil
+	}
+	t := slots[0].tables[0]
+	isIdentity := func(index int) bool { return o.query.Columns[index].Kind == pattern.Identity }
+	if !t.isCached || slices.ContainsFunc(slots[0].columns, isIdentity) || t.space.cached[t.ordinals[0]].Codes() > int(t.space.cached[t.ordinals[0]].Vertices())/2 {
+		return nil
+	}
+	return &valueCounts{sums: multiplicities{stage: o.stage, slot: slots[0].slot, account: o.newAccount()}, output: o, column: t.space.cached[t.ordinals[0]]}
+}
+
+func (v *valueCounts) push(in *batch) error {
+	for i, vertex := range in.refs[v.sums.slot] {
+		standIn := v.standIns.at(v.column.Code(vertex.number()))
+		if *standIn == 0 {
+			*standIn = vertex + 1
+		}
+		in.refs[v.sums.slot][i] = *standIn - 1
+	}
+	return v.sums.push(in)
+}
+
+func (v *valueCounts) flush() error {
+	return v.sums.tally.drain(v.sums.newBatch(), v.sums.slot, nil, v.output.push)
+}
+
+// shortlist drops, before their other columns are fetched, the matches that sort after enough others.
+type shortlist struct {
+	ordering *coprocessor.Ordering
+	reader   *columnReader
+	limit    int
+	// distinct is set if equal rows count as one, so that only different ranks count.
+	distinct bool
+	// best is sorted.
+	best []sql.Row
+	rank sql.Row
+}
+
+// maxShortlist bounds the cost of keeping the best ranks sorted.
+const maxShortlist = 1024
+
+func (s *stage) ordering(order []pattern.SortKey) (*coprocessor.Ordering, *columnReader) {
+	var keys []coprocessor.SortKey
+	var expressions []pattern.Expression
+	for _, key := range order {
+		keys = append(keys, coprocessor.SortKey{Expression: key.Expression.Expression, Descending: key.Descending})
+		expressions = append(expressions, key.Expression)
+	}
+	return coprocessor.NewOrdering(s.ctx, keys), s.readerOf(expressions...)
+}
+
+func newShortlist(s *stage) *shortlist {
+	demand := s.query.Demand
+	if len(demand.Order) == 0 || demand.Limit > maxShortlist {
+		return nil
+	}
+	l := &shortlist{limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored, rank: make(sql.Row, len(demand.Order))}
+	l.ordering, l.reader = s.ordering(demand.Order)
+	return l
+}
+
+// choose appends the matches of a batch that are among the best so far.
+func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
+	if err := l.reader.prefetch(b); err != nil {
+		return nil, err
+	}
+	for i := range b.size {
+		err := l.reader.fill(b, i)
+		if err == nil {
+			err = l.ordering.Rank(l.reader.row, l.rank)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if len(l.best) == l.limit && l.ordering.Compare(l.rank, l.best[l.limit-1]) >= 0 {
+			continue
+		}
+		chosen = append(chosen, int32(i))
+		if at, found := slices.BinarySearchFunc(l.best, l.rank, l.ordering.Compare); !found || !l.distinct {
+			l.best = slices.Insert(l.best, at, slices.Clone(l.rank))
+			l.best = l.best[:min(len(l.best), l.limit)]
+		}
+	}
+	return chosen, l.ordering.Err()
+}

@@ -1,0 +1,162 @@
+// Package graph turns a bound pattern into a plan: where to start, which way to go, and what the
+// coprocessor does.
+package graph
+
+import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/sets"
+
+	"matchdb/executor"
+	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/storage/catalog"
+	"matchdb/storage/stats"
+	"matchdb/storage/table"
+)
+
+// Options are what a plan depends on besides its query.
+type Options struct {
+	Schema     *catalog.Schema
+	Statistics stats.Provider
+	// Policies must be set.
+	Policies policy.Source
+	// Pushdown lets the coprocessor select, sort, limit and count.
+	Pushdown bool
+	// KeepElements has every element of every match reach the last stage, to be locked.
+	KeepElements bool
+	// WholePaths keeps each path with a quantifier in one search, so that its hops can be counted.
+	WholePaths bool
+}
+
+// variables is a set of what operators bind: an element by its slot, and the column of a path by the
+// number of elements plus its index.
+type variables = sets.FastIntSet
+
+type planner struct {
+	Options
+	protection
+	ctx        *sql.Context
+	query      *pattern.Query
+	output     variables
+	conditions []*condition
+	links      []*link
+	// comparisons has, by slot, the conditions that an index could serve.
+	comparisons [][]comparison
+}
+
+// condition is a test of a match: an expression, or that two elements differ.
+type condition struct {
+	pattern.Condition
+	// orElse is a second pair, which may differ in the place of the first.
+	differ, orElse *[2]pattern.Slot
+	reads          variables
+	selectivity    float64
+	// class is that of a policy's condition, or 0.
+	class int
+	// owner is the search that must test the condition itself, if there is one.
+	owner *link
+}
+
+// Plan chooses the plan for a query.
+func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Plan, error) {
+	p := &planner{Options: options, ctx: ctx, query: query, comparisons: make([][]comparison, len(query.Elements))}
+	if err := p.protect(); err != nil {
+		return nil, err
+	}
+	query = p.query
+	p.output = p.variablesOf(query.Output)
+	if summary := query.Demand.Summary; summary.Kind != pattern.NoSummary {
+		p.output.Add(int(summary.Vertex))
+	}
+	for slot, element := range query.Elements {
+		if options.KeepElements && !element.Repeated {
+			p.output.Add(slot)
+		}
+	}
+	for _, c := range query.Conditions {
+		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns), class: p.classOf(c.Expression.Expression)})
+	}
+	plan := &executor.Plan{Query: query, IsRestricted: len(p.duties) > 0}
+	for index := range query.Paths {
+		plan.Hops = max(plan.Hops, p.addLinks(index))
+	}
+	for _, pair := range query.Differ {
+		p.requireDifferent(pair[0], pair[1])
+	}
+	for _, c := range p.conditions {
+		c.selectivity = p.analyse(c)
+	}
+	moves, err := p.chooseOrder()
+	if err != nil {
+		return nil, err
+	}
+	plan.Stages = p.stages(moves)
+	return plan, p.checkProtection(plan)
+}
+
+func (p *planner) variablesOf(columns []int) variables {
+	var set variables
+	for _, index := range columns {
+		switch column := p.query.Columns[index]; {
+		case column.Kind.OfPath():
+			set.Add(len(p.query.Elements) + index)
+		case column.Kind != pattern.Multiplicity:
+			set.Add(int(column.Slot))
+		}
+	}
+	return set
+}
+
+func setOf(slots ...pattern.Slot) variables {
+	var set variables
+	for _, slot := range slots {
+		set.Add(int(slot))
+	}
+	return set
+}
+
+func (p *planner) live(set variables) executor.Live {
+	var live executor.Live
+	set.ForEach(func(v int) {
+		if v < len(p.query.Elements) {
+			live.Slots = append(live.Slots, pattern.Slot(v))
+		} else {
+			live.PathColumns = append(live.PathColumns, v-len(p.query.Elements))
+		}
+	})
+	return live
+}
+
+func (p *planner) isVertex(v int) bool {
+	return v < len(p.query.Elements) && !p.query.Elements[v].IsEdge
+}
+
+func (p *planner) tables(slot pattern.Slot) []*catalog.Table { return p.query.Elements[slot].Tables }
+
+func (p *planner) requireDifferent(a, b pattern.Slot) {
+	if !slices.ContainsFunc(p.tables(a), func(t *catalog.Table) bool { return slices.Contains(p.tables(b), t) }) {
+		return
+	}
+	c := &condition{differ: &[2]pattern.Slot{a, b}, reads: setOf(a, b)}
+	// The adjacency cache does not tell edges apart, but it can serve a test of their ends.
+	if first, second := p.identifyingEnds(a), p.identifyingEnds(b); first != nil && second != nil {
+		c.differ, c.orElse = &[2]pattern.Slot{first[0], second[0]}, &[2]pattern.Slot{first[1], second[1]}
+		c.reads = setOf(first[0], second[0], first[1], second[1])
+	}
+	p.conditions = append(p.conditions, c)
+}
+
+// identifyingEnds returns the source and the destination of a single hop's edge, if no other edge has both.
+func (p *planner) identifyingEnds(edge pattern.Slot) []pattern.Slot {
+	at := slices.IndexFunc(p.links, func(l *link) bool { return !l.searched && l.steps[0].Hops[0].Edge == edge })
+	if at < 0 || len(p.tables(edge)) != 1 || p.links[at].steps[0].Hops[0].Direction == pattern.Both {
+		return nil
+	}
+	if t := p.tables(edge)[0]; t.Via == nil && table.Of(t).EdgeKeysHoldHandle() {
+		return nil
+	}
+	source, destination := p.links[at].ends(p.links[at].steps[0].Hops[0].Direction == pattern.In)
+	return []pattern.Slot{source, destination}
+}

@@ -1,0 +1,188 @@
+package graph
+
+import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+
+	"matchdb/coprocessor"
+	"matchdb/coprocessor/coprocessorpb"
+	"matchdb/executor"
+	"matchdb/graphcodec"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
+)
+
+// resolver reads an element's columns from its table, and those of a neighbour, unless NoSlot, from another.
+func (p *planner) resolver(slot pattern.Slot, t *catalog.Table, neighbour pattern.Slot, neighbours *catalog.Table) coprocessor.Resolver {
+	return func(field *expression.GetField) (coprocessor.Field, bool) {
+		if field.Index() < p.query.OuterWidth {
+			return coprocessor.Field{}, true
+		}
+		column, _ := p.property(field)
+		owner := t
+		if column.Slot == neighbour {
+			owner = neighbours
+		}
+		if column.Slot != slot && column.Slot != neighbour || !p.isStored(column) || owner == nil {
+			return coprocessor.Field{}, false
+		}
+		return coprocessor.Field{Column: owner.Columns[owner.OrdinalOf(column.Name)], OfNeighbour: column.Slot == neighbour}, true
+	}
+}
+
+// canPush tells whether the coprocessor can evaluate an expression when it reads the given elements.
+func (p *planner) canPush(e sql.Expression, slot, neighbour pattern.Slot) bool {
+	first := func(slot pattern.Slot) *catalog.Table {
+		if slot == pattern.NoSlot || len(p.tables(slot)) == 0 {
+			return nil
+		}
+		return p.tables(slot)[0]
+	}
+	return p.Pushdown && coprocessor.CanPush(p.ctx, e, p.resolver(slot, first(slot), neighbour, first(neighbour)))
+}
+
+// takePushable removes from a list, and returns, the conditions that can be pushed on the given elements.
+func (p *planner) takePushable(conditions *[]*condition, slot, neighbour pattern.Slot) (taken []*condition) {
+	*conditions = slices.DeleteFunc(*conditions, func(c *condition) bool {
+		if c.differ != nil || !p.canPush(c.Expression.Expression, slot, neighbour) {
+			return false
+		}
+		taken = append(taken, c)
+		return true
+	})
+	return taken
+}
+
+func expressionsOf(conditions []*condition) []pattern.Expression {
+	var expressions []pattern.Expression
+	for _, c := range conditions {
+		expressions = append(expressions, c.Expression)
+	}
+	return expressions
+}
+
+// outputColumns has a program return the columns of an element that are read above it.
+func (b *builder) outputColumns(program *coprocessor.Program, slot pattern.Slot, t *catalog.Table, ofNeighbour bool) {
+	for index, column := range b.query.Columns {
+		if column.Slot != slot || column.Kind != pattern.Property || !b.read[index] {
+			continue
+		}
+		if ordinal := t.OrdinalOf(column.Name); ordinal >= 0 {
+			program.Output(coprocessor.Field{Column: t.Columns[ordinal], OfNeighbour: ofNeighbour})
+		}
+	}
+}
+
+// rowRequest finishes a program over a table's rows.
+func (b *builder) rowRequest(program *coprocessor.Program, slot pattern.Slot, t *catalog.Table, pushed []*condition) executor.Request {
+	for _, c := range pushed {
+		program.Select(b.ctx, c.Expression.Expression, b.resolver(slot, t, pattern.NoSlot, nil))
+	}
+	b.outputColumns(program, slot, t, false)
+	return executor.Request{Table: t, Program: program, Conditions: expressionsOf(pushed)}
+}
+
+func (b *builder) scan(slot pattern.Slot, bound variables, pushed []*condition, order *executor.Order) *executor.Scan {
+	op := &executor.Scan{Slot: slot, Source: pattern.NoSlot, Destination: pattern.NoSlot, Order: order}
+	for _, t := range b.tables(slot) {
+		access, descending := b.bestAccess(slot, t, bound).Access, false
+		if order != nil && order.ByIndex {
+			access, descending = *b.indexInOrder(slot, order.Keys), order.Keys[0].Descending
+		}
+		index := ""
+		if access.Path != nil && access.Path.Kind != table.Primary {
+			index = access.Path.Name
+		}
+		request := b.rowRequest(coprocessor.ScanRows(t, index, descending), slot, t, pushed)
+		op.Tables = append(op.Tables, executor.TableScan{Request: request, Access: access})
+	}
+	return op
+}
+
+func (b *builder) check(slot pattern.Slot, pushed []*condition) *executor.Check {
+	op := &executor.Check{Slot: slot}
+	for _, t := range b.tables(slot) {
+		op.Requests = append(op.Requests, b.rowRequest(coprocessor.LookUpRows(t), slot, t, pushed))
+	}
+	return op
+}
+
+// hopRequest is what a hop asks of the coprocessor.
+type hopRequest struct {
+	hop      pattern.Hop
+	ways     []way
+	reversed bool
+	// far is the vertex that the hop binds, or NoSlot. Outside a search, its conditions narrow the scan.
+	far    pattern.Slot
+	within *link
+	pushed []*condition
+	// edges asks for the edges themselves, and edgeColumns for their columns at once.
+	edges, edgeColumns bool
+	// identity tells that edges with equal values must be told apart.
+	identity bool
+	finish   func(program *coprocessor.Program, resolve coprocessor.Resolver)
+}
+
+func (b *builder) hop(r hopRequest) executor.Hop {
+	hop := executor.Hop{Direction: r.hop.Direction, Edge: r.hop.Edge}
+	if r.reversed {
+		hop.Direction = hop.Direction.Reverse()
+	}
+	narrowing := r.far
+	if r.within != nil {
+		narrowing = pattern.NoSlot
+	}
+	for _, w := range r.ways {
+		program := coprocessor.ScanEdges(w.edges, &coprocessorpb.EdgeScan{Inbound: w.inbound, SkipSelfLoops: w.skipLoops, EdgeKeys: r.edges})
+		resolve := b.resolver(r.hop.Edge, w.edges, r.far, w.to)
+		for _, c := range r.pushed {
+			program.Select(b.ctx, c.Expression.Expression, resolve)
+		}
+		if r.finish != nil {
+			r.finish(program, resolve)
+		}
+		// A row that is read anyway gives its other columns too.
+		if r.edges && (r.edgeColumns || readsRow(program, false, endpointsInKeys(w.edges))) {
+			b.outputColumns(program, r.hop.Edge, w.edges, false)
+		}
+		if readsRow(program, true, w.inKeys()) {
+			b.outputColumns(program, r.far, w.to, true)
+		} else if r.far != pattern.NoSlot {
+			b.outputCopies(program, r.far, w)
+		}
+		hop.Routes = append(hop.Routes, executor.Route{
+			Request: executor.Request{Table: w.edges, Program: program, Conditions: expressionsOf(r.pushed)}, Inbound: w.inbound, From: w.from, To: w.to,
+			Neighbours:  b.neighbourAccess(w, r.hop.Edge, narrowing, r.within).Access,
+			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.KeepElements || b.compared.Contains(int(r.hop.Edge)),
+		})
+	}
+	return hop
+}
+
+// edgeColumns lists the columns of an edge table that a hop's conditions or later stages read.
+func (b *builder) edgeColumns(r *hopRequest, t *catalog.Table) (ordinals []int) {
+	for index, column := range b.query.Columns {
+		isRead := b.read[index] || slices.ContainsFunc(r.pushed, func(c *condition) bool { return slices.Contains(c.Columns, index) })
+		if ordinal := t.OrdinalOf(column.Name); isRead && column.Slot == r.hop.Edge && column.Kind == pattern.Property && ordinal >= 0 {
+			ordinals = append(ordinals, ordinal)
+		}
+	}
+	return ordinals
+}
+
+// readsRow tells whether a scan of edges reads a column of the edge or the neighbour that its keys do not hold.
+func readsRow(program *coprocessor.Program, ofNeighbour bool, inKeys []int64) bool {
+	return slices.ContainsFunc(program.Plan.Scan.Columns, func(c *coprocessorpb.Column) bool {
+		return c.OfNeighbour == ofNeighbour && !slices.Contains(inKeys, c.Id)
+	})
+}
+
+// endpointsInKeys lists the columns of an edge table that its g keys spell.
+func endpointsInKeys(t *catalog.Table) []int64 {
+	return slices.DeleteFunc(slices.Concat(t.Edge.Source.Columns, t.Edge.Destination.Columns), func(id int64) bool {
+		return !graphcodec.KeyIsLossless(t.Column(id).Type)
+	})
+}
