@@ -42,11 +42,10 @@ func (a *aggregate) Next(limit int) ([]Entry, error) {
 			return nil, err
 		case at < len(a.out.entries):
 			a.out.entries[at].Count += entry.Count
-		case at == limit:
+		case at == limit || a.out.isHeavy():
 			return a.out.entries, nil
 		default:
-			entry.Key, entry.EdgeKey = a.out.keep(entry.Key), a.out.keep(entry.EdgeKey)
-			a.out.entries = append(a.out.entries, *entry)
+			a.out.adopt(*entry)
 		}
 		a.pending = a.pending[1:]
 	}
@@ -69,7 +68,7 @@ func (a *aggregate) find(entry *Entry) (int, error) {
 	for _, position := range a.outputs {
 		start := len(a.group)
 		a.group = append(a.group, 0, 0, 0, 0)
-		if value := entry.Row[position]; value != nil {
+		if value := entry.Value(position); !value.IsNull() {
 			var err error
 			if a.group, err = graphcodec.AppendRowValue(a.group, a.scanner.columns[position].Type, value); err != nil {
 				return 0, err

@@ -1,10 +1,13 @@
 package coprocessor
 
 import (
-	"github.com/dolthub/go-mysql-server/sql"
+	"context"
+	"errors"
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/internal/bug"
+	"matchdb/internal/sqlerr"
+	"matchdb/sql/expr"
 	"matchdb/storage/kv"
 )
 
@@ -14,21 +17,18 @@ const (
 	maxWarnings   = 64
 )
 
-// Answer runs a request on l's snapshot, and sends at least one response. It only reads the session,
-// so several may run at once. A service and the node that stands in for it both end here.
-func (l Local) Answer(ctx *sql.Context, request *pb.Request, send func(*pb.Response) error) (err error) {
+// Answer runs a request on l's snapshot, and sends at least one response. Several may run at once. A service and the
+// node that stands in for it both end here.
+func (l Local) Answer(ctx context.Context, request *pb.Request, send func(*pb.Response) error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = bug.Report("a coprocessor plan", cause)
 		}
 	}()
-	parameters := make(sql.Row, len(request.Parameters))
-	for i, message := range request.Parameters {
-		if parameters[i], err = decodeParameter(message); err != nil {
-			return err
-		}
-	}
-	s, err := l.prepare(ctx, request.Plan, parameters)
+	warnings := &warningKeeper{}
+	c := neutralContext(ctx, warnings)
+	c.Memory = l.Memory
+	s, err := l.received(c, request)
 	if err != nil {
 		return err
 	}
@@ -36,14 +36,44 @@ func (l Local) Answer(ctx *sql.Context, request *pb.Request, send func(*pb.Respo
 	for _, keys := range request.Ranges {
 		input.Ranges = append(input.Ranges, kv.Range{Start: keys.GetStart(), End: keys.GetEnd()})
 	}
-	session, own := &warningKeeper{Session: ctx.Session}, *ctx
-	own.Session = session
-	stream := s.Open(&own, input)
+	stream := s.Open(ctx, input)
 	defer stream.Close()
 	if err := sendEntries(stream, newEntryCodec(s), request.Skip, send); err != nil {
 		return err
 	}
-	return send(&pb.Response{KeysRead: stream.KeysRead(), Warnings: session.warnings})
+	return send(&pb.Response{KeysRead: stream.KeysRead(), Warnings: warnings.kept})
+}
+
+// received prepares a request's plan, and binds its expressions again.
+func (l Local) received(c *expr.Context, request *pb.Request) (*scanner, error) {
+	plan := request.GetPlan()
+	s, err := l.newScanner(c, plan)
+	if err != nil {
+		return nil, err
+	}
+	if len(request.Parameters) != len(plan.Parameters) {
+		return nil, errors.New("coprocessor: the request's values are not those of its plan")
+	}
+	b := rebinder{c: c}
+	for position, column := range s.columns {
+		b.columns = append(b.columns, &expr.Column{ID: columnID(position), Name: column.Name, T: column.ValueType()})
+	}
+	for at, declared := range plan.Parameters {
+		t, value := typeOf(declared.GetType()), valueOf(request.Parameters[at])
+		if c.Params = append(c.Params, value); declared.GetIsConstant() {
+			b.parameters = append(b.parameters, &expr.Constant{Value: value, T: t})
+		} else {
+			b.parameters = append(b.parameters, &expr.Parameter{Index: at, T: t})
+		}
+	}
+	for _, condition := range plan.Selection {
+		s.selection = append(s.selection, b.bind(condition))
+	}
+	for _, key := range plan.GetTopN().GetKeys() {
+		s.order = append(s.order, SortKey{Expression: b.bind(key.GetExpression()), Descending: key.GetDescending()})
+	}
+	s.testEarly()
+	return s, c.Failure()
 }
 
 func sendEntries(stream Stream, codec entryCodec, skip uint64, send func(*pb.Response) error) error {
@@ -68,14 +98,14 @@ func sendEntries(stream Stream, codec entryCodec, skip uint64, send func(*pb.Res
 	}
 }
 
-// warningKeeper keeps a request's first warnings from a session that others use too.
-type warningKeeper struct {
-	sql.Session
-	warnings []*pb.Warning
-}
+// warningKeeper is the session of a request, and keeps its first warnings.
+type warningKeeper struct{ kept []*pb.Warning }
 
-func (k *warningKeeper) Warn(w *sql.Warning) {
-	if len(k.warnings) < maxWarnings {
-		k.warnings = append(k.warnings, &pb.Warning{Level: w.Level, Code: int32(w.Code), Message: []byte(w.Message)})
+func (k *warningKeeper) Warn(level sqlerr.Level, code sqlerr.Code, message string) {
+	if len(k.kept) < maxWarnings {
+		k.kept = append(k.kept, &pb.Warning{IsNote: level == sqlerr.Note, Code: int32(code), Message: []byte(message)})
 	}
 }
+
+// Setting is never asked, since nothing that depends on one is pushed.
+func (*warningKeeper) Setting(string) string { return "" }

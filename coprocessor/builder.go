@@ -5,31 +5,34 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-
 	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
 
-// Program is a plan under construction, with the expressions that give its parameters their values.
+// Program is a plan with the expressions that it was made from, which this process evaluates as they are. Once it is
+// built it does not change.
 type Program struct {
-	Plan       *pb.Plan
-	Parameters []sql.Expression
-	// selection and finish are for EXPLAIN.
-	selection []sql.Expression
-	finish    func() string
+	Plan *pb.Plan
+	// parameters give the values of the plan's.
+	parameters []expr.Expr
+	// selection and order read the scan's columns by columnID.
+	selection []expr.Expr
+	order     []SortKey
 }
 
-// Field says what a column reference in a pushed expression reads.
+// columnID is negative, and so none that an outer query has.
+func columnID(position int) vector.ColumnID { return vector.ColumnID(-1 - position) }
+
+// Field is a column that a scan reads.
 type Field struct {
-	// Column is nil for a value of the outer query, which becomes a parameter.
 	Column      *catalog.Column
 	OfNeighbour bool
 }
 
-// Resolver tells what a column reference reads, or that the coprocessor cannot read it.
-type Resolver func(*expression.GetField) (Field, bool)
+// Resolver tells which of the scan's columns an ID stands for. Any other is a value of the outer query.
+type Resolver func(vector.ColumnID) (_ Field, isScanned bool)
 
 // ScanRows starts a program that reads the rows in ranges of the named index, or of record keys.
 func ScanRows(table *catalog.Table, index string, descending bool) *Program {
@@ -71,56 +74,70 @@ func (p *Program) column(field Field) int {
 }
 
 // Select adds a condition for which CanPush holds.
-func (p *Program) Select(ctx *sql.Context, condition sql.Expression, resolve Resolver) {
-	p.Plan.Selection = append(p.Plan.Selection, p.translate(ctx, condition, resolve))
-	p.selection = append(p.selection, condition)
+func (p *Program) Select(condition expr.Expr, resolve Resolver) {
+	placed, message := p.add(condition, resolve)
+	p.selection, p.Plan.Selection = append(p.selection, placed), append(p.Plan.Selection, message)
+}
+
+// add has the scan read an expression's columns, and returns the expression over them.
+func (p *Program) add(e expr.Expr, resolve Resolver) (expr.Expr, *pb.Expression) {
+	placed := withScannedColumns(e, func(column *expr.Column) (int, bool) {
+		field, isScanned := resolve(column.ID)
+		if !isScanned {
+			return 0, false
+		}
+		return p.column(field), true
+	})
+	t := translator{parameters: p.parameters}
+	message := t.translate(placed)
+	for _, parameter := range t.parameters[len(p.parameters):] {
+		_, isConstant := parameter.(*expr.Constant)
+		p.Plan.Parameters = append(p.Plan.Parameters, &pb.Parameter{Type: typeMessage(parameter.Type()), IsConstant: isConstant})
+	}
+	p.parameters = t.parameters
+	return placed, message
 }
 
 // SortKey is one key of a TopN.
 type SortKey struct {
-	Expression sql.Expression
+	Expression expr.Expr
 	Descending bool
 }
 
 // TopN keeps the first count entries. CanPush must hold for each key.
-func (p *Program) TopN(ctx *sql.Context, keys []SortKey, count int64, resolve Resolver) {
+func (p *Program) TopN(keys []SortKey, count int64, resolve Resolver) {
 	top := &pb.TopN{Count: uint64(count)}
 	for _, key := range keys {
-		top.Keys = append(top.Keys, &pb.SortKey{Expression: p.translate(ctx, key.Expression, resolve), Descending: key.Descending})
+		placed, message := p.add(key.Expression, resolve)
+		p.order = append(p.order, SortKey{Expression: placed, Descending: key.Descending})
+		top.Keys = append(top.Keys, &pb.SortKey{Expression: message, Descending: key.Descending})
 	}
 	p.Plan.Finish = &pb.Plan_TopN{TopN: top}
-	p.finish = func() string { return fmt.Sprintf("TopN(%d by %s)", count, DescribeOrder(keys)) }
 }
 
 // Limit keeps the first count entries, of each range or of the whole request.
 func (p *Program) Limit(count int64, perRange bool) {
 	p.Plan.Finish = &pb.Plan_Limit{Limit: &pb.Limit{Count: uint64(count), PerRange: perRange}}
-	p.finish = func() string {
-		if perRange {
-			return fmt.Sprintf("Limit(%d per vertex)", count)
-		}
-		return fmt.Sprintf("Limit(%d)", count)
-	}
 }
 
 // Aggregate counts the entries of each range that are equal in the output columns.
-func (p *Program) Aggregate() {
-	p.Plan.Finish = &pb.Plan_Aggregate{Aggregate: &pb.Aggregate{}}
-	p.finish = func() string { return "Aggregate(partial count)" }
-}
+func (p *Program) Aggregate() { p.Plan.Finish = &pb.Plan_Aggregate{Aggregate: &pb.Aggregate{}} }
 
 // Describe shows the chain, given the words for what is scanned.
 func (p *Program) Describe(scanned string) string {
 	chain := []string{"GraphScan(" + scanned + ")"}
 	if len(p.selection) > 0 {
-		conditions := make([]string, len(p.selection))
-		for i, condition := range p.selection {
-			conditions[i] = condition.String()
-		}
-		chain = append(chain, "Selection("+strings.Join(conditions, " AND ")+")")
+		chain = append(chain, "Selection("+expr.Join(p.selection, " AND ")+")")
 	}
-	if p.finish != nil {
-		chain = append(chain, p.finish())
+	switch first := p.Plan.GetLimit(); {
+	case p.Plan.GetTopN() != nil:
+		chain = append(chain, fmt.Sprintf("TopN(%d by %s)", p.Plan.GetTopN().Count, DescribeOrder(p.order)))
+	case p.Plan.GetAggregate() != nil:
+		chain = append(chain, "Aggregate(partial count)")
+	case first.GetPerRange():
+		chain = append(chain, fmt.Sprintf("Limit(%d per vertex)", first.Count))
+	case first != nil:
+		chain = append(chain, fmt.Sprintf("Limit(%d)", first.Count))
 	}
 	return strings.Join(chain, " -> ")
 }

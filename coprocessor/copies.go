@@ -4,10 +4,11 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/graphcodec"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
 
@@ -21,8 +22,7 @@ type copyReader struct {
 	// suffices says that the scan reads nothing else of the neighbour's row.
 	suffices bool
 	// conditions are those of the plan that read only copies. The selection applies them again.
-	conditions []sql.Expression
-	width      int
+	conditions []expr.Expr
 	known      map[string]*copied
 	last       *copied
 	lastValue  []byte
@@ -31,19 +31,19 @@ type copyReader struct {
 type copiedColumn struct {
 	position   int
 	id         int64
-	columnType sql.Type
+	columnType types.Type
 }
 
 // copied is what one value of a g key holds.
 type copied struct {
-	// row has the columns at their positions in the scan. It is nil if the value lacks any.
-	row      sql.Row
+	// row has the reader's columns. It is nil if the value lacks any.
+	row      types.Row
 	rejected bool
 }
 
 // newCopyReader returns nil if none of the columns is included.
-func newCopyReader(far *catalog.Endpoint, neighbours *catalog.Table, wanted *rowColumns, width int) *copyReader {
-	r := &copyReader{width: width, known: map[string]*copied{}}
+func newCopyReader(far *catalog.Endpoint, neighbours *catalog.Table, wanted *rowColumns) *copyReader {
+	r := &copyReader{known: map[string]*copied{}}
 	for i, ordinal := range wanted.ordinals {
 		column := neighbours.Columns[ordinal]
 		if id := far.CopyID(neighbours, column.ID); id != 0 {
@@ -58,13 +58,13 @@ func newCopyReader(far *catalog.Endpoint, neighbours *catalog.Table, wanted *row
 }
 
 func (r *copyReader) covers(e *pb.Expression) bool {
-	if e.GetKind() == pb.Expression_COLUMN {
-		return slices.ContainsFunc(r.columns, func(c copiedColumn) bool { return c.position == int(e.GetIndex()) })
+	if column, ok := e.GetKind().(*pb.Expression_Column); ok {
+		return slices.ContainsFunc(r.columns, func(c copiedColumn) bool { return c.position == int(column.Column) })
 	}
-	return !slices.ContainsFunc(e.GetChildren(), func(child *pb.Expression) bool { return !r.covers(child) })
+	return !slices.ContainsFunc(e.GetOperands(), func(operand *pb.Expression) bool { return !r.covers(operand) })
 }
 
-// testEarly has a scan of edges apply those of the compiled conditions that its copies decide.
+// testEarly has a scan of edges apply those of the conditions that its copies decide.
 func (s *scanner) testEarly() {
 	if scan, ok := s.source.(*edgeScan); ok && scan.copies != nil {
 		for i, message := range s.plan.Selection {
@@ -75,25 +75,25 @@ func (s *scanner) testEarly() {
 	}
 }
 
-func (r *copyReader) read(ctx *sql.Context, value []byte) (c *copied, err error) {
+func (r *copyReader) read(c *expr.Context, value []byte) (found *copied, err error) {
 	if r.last != nil && bytes.Equal(value, r.lastValue) {
 		return r.last, nil
 	}
-	if c = r.known[string(value)]; c == nil {
-		if c, err = r.decode(ctx, value); err != nil {
+	if found = r.known[string(value)]; found == nil {
+		if found, err = r.decode(value); err != nil {
 			return nil, err
 		}
 		if len(r.known) < maxKnownCopies {
-			r.known[string(value)] = c
+			r.known[string(value)], found.rejected = found, found.row != nil && r.rejects(c, found.row)
 		}
 	}
-	r.last, r.lastValue = c, append(r.lastValue[:0], value...)
-	return c, nil
+	r.last, r.lastValue = found, append(r.lastValue[:0], value...)
+	return found, nil
 }
 
-func (r *copyReader) decode(ctx *sql.Context, value []byte) (*copied, error) {
-	row := make(sql.Row, r.width)
-	for _, column := range r.columns {
+func (r *copyReader) decode(value []byte) (*copied, error) {
+	row := make(types.Row, len(r.columns))
+	for at, column := range r.columns {
 		stored, found, err := graphcodec.FindCopy(value, column.id)
 		if !found {
 			return &copied{}, err
@@ -101,13 +101,24 @@ func (r *copyReader) decode(ctx *sql.Context, value []byte) (*copied, error) {
 		if stored == nil {
 			continue
 		}
-		if row[column.position], err = graphcodec.DecodeRowValue(stored, column.columnType); err != nil {
+		if row[at], err = graphcodec.ReaderOf(column.columnType)(stored); err != nil {
 			return nil, err
 		}
 	}
-	// An error is left to the selection, where an earlier condition may spare the entry from it.
-	holds, err := AllHold(ctx, r.conditions, row)
-	return &copied{row: row, rejected: !holds && err == nil}, nil
+	return &copied{row: row}, nil
+}
+
+// rejects leaves an error to the selection, where an earlier condition may spare the entry from it.
+func (r *copyReader) rejects(c *expr.Context, row types.Row) bool {
+	if len(r.conditions) == 0 || c.Failure() != nil {
+		return false
+	}
+	b, only := &vector.Batch{Len: 1}, vector.First(1)
+	for at, column := range r.columns {
+		b.IDs, b.Vectors = append(b.IDs, columnID(column.position)), append(b.Vectors, expr.Repeat(column.columnType, row[at], 1, only))
+	}
+	defer c.Amend(func(error) error { return nil })
+	return len(expr.Select(c, b, only, r.conditions...)) == 0 && c.Failure() == nil
 }
 
 // Copies names the columns of a scan of edges that it takes from INCLUDE.

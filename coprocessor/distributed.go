@@ -2,17 +2,15 @@ package coprocessor
 
 import (
 	"context"
-	"slices"
-
-	"github.com/dolthub/go-mysql-server/sql"
 
 	pb "matchdb/coprocessor/coprocessorpb"
+	"matchdb/sql/expr"
 	"matchdb/storage/kv"
 )
 
 // protocolVersion must rise whenever a request comes to mean something else, or gets a field that an
 // older service would overlook.
-const protocolVersion = "2"
+const protocolVersion = "3"
 
 // Realm returns the name that a node and a service have in common if they can work together.
 func Realm(cluster kv.Cluster) string { return "matchdb/" + protocolVersion + "/" + cluster.Identity() }
@@ -50,23 +48,23 @@ type distributedScanner struct {
 }
 
 // Prepare implements Client.
-func (d Distributed) Prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
-	local, err := d.prepare(ctx, plan, parameters)
+func (d Distributed) Prepare(c *expr.Context, program *Program) (Scanner, error) {
+	local, err := d.prepare(c, program)
 	if err != nil {
 		return nil, err
 	}
-	s := &distributedScanner{Distributed: d, entryCodec: newEntryCodec(local), realm: Realm(d.Services.Cluster())}
-	for _, value := range parameters {
-		s.parameters = append(s.parameters, encodeParameter(value))
-	}
 	// A service would only pass on the batch get of a lookup that drops nothing.
-	if plan.Scan.GetLookup() != nil && len(plan.Selection) == 0 || slices.Contains(s.parameters, nil) {
+	if plan := program.Plan; plan.Scan.GetLookup() != nil && len(plan.Selection) == 0 {
 		return local, nil
 	}
-	return s, nil
+	s := &distributedScanner{Distributed: d, entryCodec: newEntryCodec(local), realm: Realm(d.Services.Cluster())}
+	for _, parameter := range program.parameters {
+		s.parameters = append(s.parameters, valueMessage(parameter.Type(), expr.EvalAlone(c, parameter)))
+	}
+	return s, c.Failure()
 }
 
-func (s *distributedScanner) Open(ctx *sql.Context, input Input) Stream {
+func (s *distributedScanner) Open(ctx context.Context, input Input) Stream {
 	// Rows that are named one by one are few, and mostly wanted.
 	if records, ok := s.source.(*recordScan); ok && records.table.AreSingleRows(input.Ranges) {
 		return s.scanner.Open(ctx, input)
@@ -77,14 +75,14 @@ func (s *distributedScanner) Open(ctx *sql.Context, input Input) Stream {
 	}
 	if s.plan.Scan.GetLookup() != nil {
 		g.parts, g.err = s.splitKeys(ctx, input.Keys)
-		return s.finish(ctx, &inputOrder{cursor: g, account: s.Memory.Account()}, drainBatch)
+		return s.finish(&inputOrder{cursor: g, account: s.Memory.Account()}, drainBatch)
 	}
 	g.parts, g.err = s.splitRanges(ctx, input)
-	return s.finish(ctx, g, drainBatch)
+	return s.finish(g, drainBatch)
 }
 
 // run has a part answered, and passes on its responses.
-func (s *distributedScanner) run(ctx *sql.Context, p *part) error {
+func (s *distributedScanner) run(ctx context.Context, p *part) error {
 	receive := func(response *pb.Response) error {
 		select {
 		case p.responses <- response:

@@ -2,14 +2,13 @@ package coprocessor
 
 import (
 	"bytes"
+	"context"
 	"fmt"
-	"slices"
-
-	"github.com/dolthub/go-mysql-server/sql"
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/graphcodec"
-	"matchdb/internal/sqlerr"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
@@ -19,30 +18,29 @@ const (
 	// A g key is "g", a table id, the vertex key, a direction and an edge id, the neighbour's key, a handle.
 	vertexKeyOffset     = 1 + 8
 	directionAndIDBytes = 1 + 8
-	// maxKnownNeighbours bounds the rows that a scan remembers, to save reading a hub's row again and again.
-	maxKnownNeighbours = 1 << 16
 )
 
 // edgeScan reads g keys, and the rows of edges and neighbours only for columns that the keys and their values lack.
 type edgeScan struct {
-	entryBuffer
-	reader           kv.Reader
-	options          *pb.EdgeScan
-	edges, vertices  *table.Table
-	nearKey, farKey  int
-	width            int
-	keyColumns       []keyColumn
-	edgeRow, farRow  rowColumns
-	knownNeighbours  map[string]sql.Row
-	recordKeys       [][]byte
-	recordKeyScratch []byte
-	// copies may be nil. needsRow tells, for each entry, whether its neighbour must be read.
-	copies   *copyReader
-	needsRow []bool
+	sourceBuffer
+	c               *expr.Context
+	reader          kv.Reader
+	options         *pb.EdgeScan
+	edges, vertices *table.Table
+	nearKey, farKey int
+	keyColumns      []keyColumn
+	readsNearKey    bool
+	edgeRow         rowColumns
+	neighbours      neighbourRows
+	// copies may be nil.
+	copies *copyReader
 	// foreignKey is nil unless that is what the edges are.
 	foreignKey *table.KeyEdges
+	// found has, for each entry, where its columns come from.
+	found            []foundEdge
+	recordKeyScratch []byte
 
-	ctx             *sql.Context
+	ctx             context.Context
 	iterator        kv.Iterator
 	checkNeighbours bool
 	currentRange    int
@@ -50,20 +48,30 @@ type edgeScan struct {
 	keysRead        int64
 }
 
+type foundEdge struct {
+	near []byte
+	// copies has the neighbour's columns, or else row says where the scan holds them.
+	copies types.Row
+	row    int32
+	// needsRow tells whether the neighbour must be read.
+	needsRow bool
+}
+
 // keyColumn is a column whose value is the index-th of a vertex key.
 type keyColumn struct {
 	position, index int
 	far             bool
-	columnType      sql.Type
+	columnType      types.Type
 }
 
 // rowColumns are the columns that come from one table's rows.
 type rowColumns struct {
 	positions, ordinals []int
 	decoder             *table.Decoder
+	fetcher
 }
 
-func (l Local) edgeSource(def *catalog.Table, scan *pb.GraphScan) (source, []*catalog.Column, error) {
+func (l Local) edgeSource(c *expr.Context, def *catalog.Table, scan *pb.GraphScan) (source, []*catalog.Column, error) {
 	var foreignKey *table.KeyEdges
 	if name := scan.GetEdges().ForeignKey; name != "" {
 		if def = l.Schema.KeyEdge(def, name); def == nil {
@@ -83,14 +91,14 @@ func (l Local) edgeSource(def *catalog.Table, scan *pb.GraphScan) (source, []*ca
 		return nil, nil, fmt.Errorf("coprocessor: table %s does not exist", far.Parent)
 	}
 	s := &edgeScan{
-		reader: l.Reader, options: scan.GetEdges(), edges: table.Of(def), vertices: table.Of(neighbours),
-		nearKey: len(near.Columns), farKey: len(far.Columns), width: len(scan.Columns), foreignKey: foreignKey,
+		sourceBuffer: newSourceBuffer(len(scan.Columns), l.Memory), c: c, reader: l.Reader, options: scan.GetEdges(), foreignKey: foreignKey,
+		edges: table.Of(def), vertices: table.Of(neighbours), nearKey: len(near.Columns), farKey: len(far.Columns),
 	}
 	columns := make([]*catalog.Column, len(scan.Columns))
 	for position, column := range scan.Columns {
 		owner, row, nearIDs, farIDs := def, &s.edgeRow, near.Columns, far.Columns
 		if column.GetOfNeighbour() {
-			owner, row, nearIDs, farIDs = neighbours, &s.farRow, nil, neighbours.PrimaryKey
+			owner, row, nearIDs, farIDs = neighbours, &s.neighbours.rowColumns, nil, neighbours.PrimaryKey
 		}
 		ordinal, err := columnOrdinal(owner, column.GetId())
 		if err != nil {
@@ -101,8 +109,9 @@ func (l Local) edgeSource(def *catalog.Table, scan *pb.GraphScan) (source, []*ca
 			row.positions, row.ordinals = append(row.positions, position), append(row.ordinals, ordinal)
 		}
 	}
-	s.edgeRow.decoder, s.farRow.decoder = s.edges.Decoder(s.edgeRow.ordinals), s.vertices.Decoder(s.farRow.ordinals)
-	s.copies = newCopyReader(&far, neighbours, &s.farRow, s.width)
+	s.edgeRow.decoder, s.edgeRow.fetcher = s.edges.Decoder(s.edgeRow.ordinals), newFetcher(l.Reader, def)
+	s.neighbours.decoder, s.neighbours.fetcher = s.vertices.Decoder(s.neighbours.ordinals), newFetcher(l.Reader, neighbours)
+	s.copies = newCopyReader(&far, neighbours, &s.neighbours.rowColumns)
 	return s, columns, nil
 }
 
@@ -110,6 +119,7 @@ func (s *edgeScan) takeFromKey(position int, column *catalog.Column, keyIDs []in
 	for index, id := range keyIDs {
 		if id == column.ID && graphcodec.KeyIsLossless(column.Type) {
 			s.keyColumns = append(s.keyColumns, keyColumn{position, index, far, column.Type})
+			s.readsNearKey = s.readsNearKey || !far
 			return true
 		}
 	}
@@ -117,18 +127,17 @@ func (s *edgeScan) takeFromKey(position int, column *catalog.Column, keyIDs []in
 }
 
 // KeyValue decodes the index-th value of a vertex key.
-func KeyValue(key []byte, index int, columnType sql.Type) (any, error) {
+func KeyValue(key []byte, index int, columnType types.Type) (value types.Value, err error) {
 	if index > 0 {
-		var err error
 		if _, key, err = graphcodec.SplitKey(key, index); err != nil {
-			return nil, err
+			return value, err
 		}
 	}
-	value, _, err := graphcodec.DecodeKeyValue(key, columnType)
+	value, _, err = graphcodec.DecodeKeyValue(key, columnType)
 	return value, err
 }
 
-func (s *edgeScan) open(ctx *sql.Context, input Input) cursor {
+func (s *edgeScan) open(ctx context.Context, input Input) cursor {
 	s.ctx, s.iterator = ctx, s.reader.Scan(ctx, input.Ranges, kv.Ascending)
 	s.checkNeighbours, s.currentRange, s.keysRead = input.CheckNeighbours, -1, 0
 	return s
@@ -137,9 +146,11 @@ func (s *edgeScan) open(ctx *sql.Context, input Input) cursor {
 func (s *edgeScan) Next(limit int) ([]Entry, error) {
 	for {
 		s.reset()
-		s.needsRow = s.needsRow[:0]
+		s.found = s.found[:0]
 		for len(s.entries) < limit && s.iterator.Next() {
-			s.keysRead++
+			if s.keysRead++; s.keysRead%drainBatch == 0 && s.ctx.Err() != nil {
+				return nil, context.Cause(s.ctx)
+			}
 			if err := s.add(s.iterator.Key()); err != nil {
 				return nil, err
 			}
@@ -147,26 +158,24 @@ func (s *edgeScan) Next(limit int) ([]Entry, error) {
 		if len(s.entries) == 0 {
 			return nil, s.iterator.Err()
 		}
-		if slices.Contains(s.needsRow, true) {
-			if err := s.readNeighbours(); err != nil {
-				return nil, err
-			}
+		if err := s.readNeighbours(); err != nil {
+			return nil, err
 		}
 		if len(s.entries) > 0 {
-			return s.entries, s.readEdgeRows()
+			return s.withColumns()
 		}
 	}
 }
 
 func (s *edgeScan) add(key []byte) error {
-	var copies sql.Row
+	var found foundEdge
 	if s.copies != nil {
-		c, err := s.copies.read(s.ctx, s.iterator.Value())
+		c, err := s.copies.read(s.c, s.iterator.Value())
 		if err != nil || c.rejected {
 			return err
 		}
 		if s.copies.suffices {
-			copies = c.row
+			found.copies = c.row
 		}
 	}
 	near, far, recordKey, err := s.parse(key)
@@ -177,21 +186,14 @@ func (s *edgeScan) add(key []byte) error {
 	if s.needsEdgeKeys() {
 		entry.EdgeKey = s.keep(recordKey)
 	}
-	if s.width > 0 {
-		entry.Row = s.newRow(s.width)
-		copy(entry.Row, copies)
+	if s.entries = append(s.entries, entry); len(s.ids) == 0 && !s.checkNeighbours {
+		return nil
 	}
-	for _, column := range s.keyColumns {
-		from := near
-		if column.far {
-			from = far
-		}
-		if entry.Row[column.position], err = KeyValue(from, column.index, column.columnType); err != nil {
-			return err
-		}
+	if s.readsNearKey {
+		found.near = s.keep(near)
 	}
-	s.entries = append(s.entries, entry)
-	s.needsRow = append(s.needsRow, s.checkNeighbours || len(s.farRow.ordinals) > 0 && copies == nil)
+	found.needsRow = s.checkNeighbours || len(s.neighbours.ordinals) > 0 && found.copies == nil
+	s.found = append(s.found, found)
 	return nil
 }
 
@@ -226,97 +228,11 @@ func (s *edgeScan) parse(key []byte) (near, far, recordKey []byte, err error) {
 	return near, far, s.recordKeyScratch, err
 }
 
-// readNeighbours fills in the neighbours' columns, and drops the entries whose neighbour is missing.
-func (s *edgeScan) readNeighbours() error {
-	if s.knownNeighbours == nil || len(s.knownNeighbours) > maxKnownNeighbours {
-		s.knownNeighbours = map[string]sql.Row{}
-	}
-	var unknown []string
-	s.recordKeys = s.recordKeys[:0]
-	for i, entry := range s.entries {
-		if _, known := s.knownNeighbours[string(entry.Key)]; !known && s.needsRow[i] {
-			unknown = append(unknown, string(entry.Key))
-			s.knownNeighbours[unknown[len(unknown)-1]] = nil
-			s.recordKeyScratch = s.vertices.AppendRecordKey(s.recordKeyScratch[:0], entry.Key)
-			s.recordKeys = append(s.recordKeys, s.keep(s.recordKeyScratch))
-		}
-	}
-	err := s.readRows(&s.farRow, func(i int, row sql.Row) error {
-		s.knownNeighbours[unknown[i]] = row
-		return nil
-	})
-	if err != nil {
-		s.knownNeighbours = nil
-		return err
-	}
-	kept := s.entries[:0]
-	for i, entry := range s.entries {
-		if !s.needsRow[i] {
-			kept = append(kept, entry)
-		} else if row := s.knownNeighbours[string(entry.Key)]; row != nil {
-			s.farRow.place(row, entry.Row)
-			kept = append(kept, entry)
-		}
-	}
-	s.entries = kept
-	return nil
-}
-
-func (s *edgeScan) readEdgeRows() error {
-	if len(s.edgeRow.ordinals) == 0 {
-		return nil
-	}
-	s.recordKeys = s.recordKeys[:0]
-	for _, entry := range s.entries {
-		s.recordKeys = append(s.recordKeys, entry.EdgeKey)
-	}
-	return s.readRows(&s.edgeRow, func(i int, row sql.Row) error {
-		if row == nil {
-			return sqlerr.New(sqlerr.Inconsistent, "An edge key of %s leads to no row; run ADMIN CHECK TABLE", s.edges.Def.TableName)
-		}
-		s.edgeRow.place(row, s.entries[i].Row)
-		return nil
-	})
-}
-
-// readRows gets the rows of s.recordKeys. A missing one is nil.
-func (s *edgeScan) readRows(columns *rowColumns, found func(i int, row sql.Row) error) error {
-	if len(s.recordKeys) == 0 {
-		return nil
-	}
-	values, err := s.reader.BatchGet(s.ctx, s.recordKeys)
-	if err != nil {
-		return err
-	}
-	s.keysRead += int64(len(values))
-	width := len(columns.ordinals)
-	slab := make([]any, width*len(values))
-	for i, value := range values {
-		var row sql.Row
-		if value != nil {
-			row = slab[i*width : (i+1)*width]
-			if err := columns.decoder.Decode(s.recordKeys[i], value, row); err != nil {
-				return err
-			}
-		}
-		if err := found(i, row); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (c *rowColumns) place(from, to sql.Row) {
-	for i, position := range c.positions {
-		to[position] = from[i]
-	}
-}
-
 func (s *edgeScan) followsTo(input Input) (rows []kv.Range) {
 	if len(s.edgeRow.ordinals) > 0 {
 		rows = append(rows, s.edges.RecordRange())
 	}
-	if input.CheckNeighbours || len(s.farRow.ordinals) > 0 {
+	if input.CheckNeighbours || len(s.neighbours.ordinals) > 0 {
 		rows = append(rows, s.vertices.RecordRange())
 	}
 	return rows
@@ -329,4 +245,10 @@ func (s *edgeScan) skipRange(input int) {
 }
 
 func (s *edgeScan) KeysRead() int64 { return s.keysRead }
-func (s *edgeScan) Close()          { s.iterator.Close() }
+func (s *edgeScan) Close() {
+	if s.neighbours.bytes > lightBytes {
+		s.neighbours.forget()
+	}
+	s.account.Release()
+	s.iterator.Close()
+}

@@ -1,196 +1,165 @@
 package coprocessor
 
 import (
-	"fmt"
-	"sync"
-
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/types"
+	"context"
+	"errors"
+	"slices"
+	"time"
 
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/storage/catalog"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/function/builtin"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
-// A pushed expression is taken apart into a message, and put together again from the same
-// go-mysql-server expressions. So it means the same on both sides.
+// An expression travels as a tree of calls by name, and the receiver binds each again to the same kernel.
 
-// operator returns the kind and the operands of an expression that can be pushed if its operands can.
-func operator(e sql.Expression) (pb.Expression_Kind, []sql.Expression) {
-	kind := pb.Expression_KIND_UNSPECIFIED
-	switch e := e.(type) {
-	case *expression.And:
-		kind = pb.Expression_AND
-	case *expression.Or:
-		kind = pb.Expression_OR
-	case *expression.Not:
-		kind = pb.Expression_NOT
-	case *expression.Equals:
-		kind = pb.Expression_EQUAL
-	case *expression.NullSafeEquals:
-		kind = pb.Expression_NULL_SAFE_EQUAL
-	case *expression.LessThan:
-		kind = pb.Expression_LESS
-	case *expression.LessThanOrEqual:
-		kind = pb.Expression_LESS_OR_EQUAL
-	case *expression.GreaterThan:
-		kind = pb.Expression_GREATER
-	case *expression.GreaterThanOrEqual:
-		kind = pb.Expression_GREATER_OR_EQUAL
-	case *expression.IsNull:
-		kind = pb.Expression_IS_NULL
-	case *In:
-		kind = pb.Expression_IN
-	case *expression.Like:
-		if e.Escape == nil {
-			return pb.Expression_LIKE, []sql.Expression{e.LeftChild, e.RightChild}
-		}
-	case *expression.Arithmetic:
-		kind = arithmeticKinds[e.Op]
-	}
-	return kind, e.Children()
+// operators are those that are pushed. None depends on the session once it is bound.
+var operators = []string{
+	"=", "<>", "<", "<=", ">", ">=", "<=>", "between", "in", "isnull", "not", "istrue", "isfalse", "xor", "like", "+", "-", "*", "neg",
 }
 
-var arithmeticKinds = map[string]pb.Expression_Kind{"+": pb.Expression_PLUS, "-": pb.Expression_MINUS, "*": pb.Expression_TIMES}
+// conversions are the calls of function.Cast that are pushed.
+var conversions = []string{"relabel", "exact", "double", "text"}
 
-var binaryOperators = map[pb.Expression_Kind]func(l, r sql.Expression) sql.Expression{
-	pb.Expression_AND:              expression.NewAnd,
-	pb.Expression_OR:               expression.NewOr,
-	pb.Expression_EQUAL:            asExpression(expression.NewEquals),
-	pb.Expression_NULL_SAFE_EQUAL:  asExpression(expression.NewNullSafeEquals),
-	pb.Expression_LESS:             asExpression(expression.NewLessThan),
-	pb.Expression_LESS_OR_EQUAL:    asExpression(expression.NewLessThanOrEqual),
-	pb.Expression_GREATER:          asExpression(expression.NewGreaterThan),
-	pb.Expression_GREATER_OR_EQUAL: asExpression(expression.NewGreaterThanOrEqual),
-	pb.Expression_PLUS:             asExpression(expression.NewPlus),
-	pb.Expression_MINUS:            asExpression(expression.NewMinus),
-	pb.Expression_TIMES:            asExpression(expression.NewMult),
-	pb.Expression_LIKE:             func(l, r sql.Expression) sql.Expression { return expression.NewLike(l, r, nil) },
+const andName, orName, nonzeroName = "and", "or", "nonzero"
+
+// neutralContext has the settings under which expressions are bound again, whatever those of the session.
+func neutralContext(ctx context.Context, session expr.Session) *expr.Context {
+	return &expr.Context{Context: ctx, Session: session, Mode: expr.DefaultMode, Collation: collation.Exact, Zone: time.UTC}
 }
 
-func asExpression[E sql.Expression](build func(l, r sql.Expression) E) func(l, r sql.Expression) sql.Expression {
-	return func(l, r sql.Expression) sql.Expression { return build(l, r) }
-}
-
-// CanPush reports whether the coprocessor can evaluate the expression.
-func CanPush(ctx *sql.Context, e sql.Expression, resolve Resolver) bool {
-	switch e := e.(type) {
-	case *expression.Literal, *Parameter:
-		return typeName(e.Type(ctx)) != ""
-	case *expression.GetField:
-		field, ok := resolve(e)
-		return ok && (field.Column != nil || typeName(e.Type(ctx)) != "")
-	}
-	kind, operands := operator(e)
-	if kind == pb.Expression_KIND_UNSPECIFIED {
+// CanPush reports whether the coprocessor can evaluate an expression, given which of its columns a scan would read. It
+// binds the expression again as a service would, and wants the same one back.
+func CanPush(e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
+	if expr.IsVolatile(e) {
 		return false
 	}
-	for _, operand := range operands {
-		if !CanPush(ctx, operand, resolve) {
+	b := rebinder{c: neutralContext(context.Background(), &warningKeeper{})}
+	e = withScannedColumns(e, func(column *expr.Column) (int, bool) {
+		if !isScanned(column.ID) {
+			return 0, false
+		}
+		b.columns = append(b.columns, &expr.Column{ID: columnID(len(b.columns)), T: column.T})
+		return len(b.columns) - 1, true
+	})
+	var t translator
+	message := t.translate(e)
+	for at, parameter := range t.parameters {
+		if _, isConstant := parameter.(*expr.Constant); !isConstant {
+			parameter = &expr.Parameter{Index: at, T: parameter.Type()}
+		}
+		if b.parameters = append(b.parameters, parameter); !travels(parameter.Type()) {
 			return false
 		}
 	}
-	return true
+	again := b.bind(message)
+	return b.c.Failure() == nil && expr.Equal(e, expr.Rewrite(again, func(part expr.Expr) expr.Expr {
+		if parameter, ok := part.(*expr.Parameter); ok {
+			return t.parameters[parameter.Index]
+		}
+		return part
+	}))
 }
 
-func (p *Program) translate(ctx *sql.Context, e sql.Expression, resolve Resolver) *pb.Expression {
-	switch e := e.(type) {
-	case *expression.Literal, *Parameter:
-		return p.parameter(ctx, e, false)
-	case *expression.GetField:
-		field, _ := resolve(e)
-		if field.Column == nil {
-			return p.parameter(ctx, e, true)
+// withScannedColumns gives the columns that have a position the IDs that go with those.
+func withScannedColumns(e expr.Expr, position func(*expr.Column) (int, bool)) expr.Expr {
+	return expr.Rewrite(e, func(part expr.Expr) expr.Expr {
+		if column, ok := part.(*expr.Column); ok {
+			if at, isScanned := position(column); isScanned {
+				return &expr.Column{ID: columnID(at), Name: column.Name, T: column.T}
+			}
 		}
-		return &pb.Expression{Kind: pb.Expression_COLUMN, Index: uint32(p.column(field))}
+		return part
+	})
+}
+
+// translator makes a parameter of each largest part that reads no column of the scan.
+type translator struct{ parameters []expr.Expr }
+
+func (t *translator) translate(e expr.Expr) *pb.Expression {
+	if column, ok := e.(*expr.Column); ok && column.ID < 0 {
+		return &pb.Expression{Kind: &pb.Expression_Column{Column: uint32(columnID(0) - column.ID)}}
 	}
-	kind, operands := operator(e)
-	message := &pb.Expression{Kind: kind}
-	for _, operand := range operands {
-		message.Children = append(message.Children, p.translate(ctx, operand, resolve))
+	message, before, readsScan := &pb.Expression{}, len(t.parameters), false
+	for _, operand := range e.Operands() {
+		part := t.translate(operand)
+		_, isParameter := part.Kind.(*pb.Expression_Parameter)
+		message.Operands, readsScan = append(message.Operands, part), readsScan || !isParameter
+	}
+	if readsScan {
+		message.Kind, message.Type = &pb.Expression_Call{Call: nameOf(e)}, typeMessage(e.Type())
+	} else {
+		t.parameters = append(t.parameters[:before], e)
+		message.Kind, message.Operands = &pb.Expression_Parameter{Parameter: uint32(before)}, nil
 	}
 	return message
 }
 
-func (p *Program) parameter(ctx *sql.Context, e sql.Expression, isColumn bool) *pb.Expression {
-	p.Parameters = append(p.Parameters, e)
-	p.Plan.Parameters = append(p.Plan.Parameters, &pb.Parameter{Type: typeName(e.Type(ctx)), IsColumn: isColumn})
-	return &pb.Expression{Kind: pb.Expression_PARAMETER, Index: uint32(len(p.Parameters) - 1)}
+// nameOf returns "" for what is no call.
+func nameOf(e expr.Expr) string {
+	if all, ok := e.(*expr.Logical); ok && all.IsOr {
+		return orName
+	} else if ok {
+		return andName
+	}
+	if call, ok := function.CallOf(e); ok {
+		return call.Name
+	}
+	return ""
 }
 
-// typeName returns the name under which a type travels, or "" if it would not arrive the same.
-func typeName(t sql.Type) string {
-	if t == types.Null || types.IsEnum(t) || types.IsSet(t) || types.IsTuple(t) || types.IsJSON(t) || types.IsGeometry(t) {
-		return ""
-	}
-	name := catalog.FormatType(t)
-	if parsed, err := parseType(name); err != nil || !parsed.Equals(t) {
-		return ""
-	}
-	return name
+// rebinder leaves a mistake in its context, and goes on with NULL.
+type rebinder struct {
+	c                   *expr.Context
+	columns, parameters []expr.Expr
 }
 
-// parsedTypes saves parsing a type's name for every query. ENUM and SET never enter it.
-var parsedTypes sync.Map
+var errMalformedExpression = errors.New("coprocessor: malformed expression")
 
-func parseType(name string) (sql.Type, error) {
-	if t, ok := parsedTypes.Load(name); ok {
-		return t.(sql.Type), nil
-	}
-	t, err := catalog.ParseType(name)
-	if err == nil && !types.IsEnum(t) && !types.IsSet(t) {
-		parsedTypes.Store(name, t)
-	}
-	return t, err
-}
-
-// compiler rebuilds a plan's expressions over rows of its columns.
-type compiler struct {
-	columns    []*catalog.Column
-	plan       *pb.Plan
-	parameters sql.Row
-}
-
-func (c *compiler) compile(message *pb.Expression) (sql.Expression, error) {
-	operands := make([]sql.Expression, len(message.GetChildren()))
-	for i, child := range message.GetChildren() {
-		var err error
-		if operands[i], err = c.compile(child); err != nil {
-			return nil, err
+func (b *rebinder) bind(message *pb.Expression) (bound expr.Expr) {
+	switch kind := message.GetKind().(type) {
+	case *pb.Expression_Column:
+		if int(kind.Column) < len(b.columns) {
+			bound = b.columns[kind.Column]
+		}
+	case *pb.Expression_Parameter:
+		if int(kind.Parameter) < len(b.parameters) {
+			bound = b.parameters[kind.Parameter]
+		}
+	case *pb.Expression_Call:
+		operands := make([]expr.Expr, len(message.Operands))
+		for at, operand := range message.Operands {
+			operands[at] = b.bind(operand)
+		}
+		if b.c.Failure() == nil {
+			bound = b.call(kind.Call, typeOf(message.Type), operands)
 		}
 	}
-	switch kind, index := message.GetKind(), int(message.GetIndex()); {
-	case kind == pb.Expression_COLUMN && index < len(c.columns):
-		return expression.NewGetField(index, c.columns[index].Type, c.columns[index].Name, true), nil
-	case kind == pb.Expression_PARAMETER && index < len(c.plan.Parameters) && index < len(c.parameters):
-		return c.parameter(c.plan.Parameters[index], c.parameters[index])
-	case kind == pb.Expression_NOT && len(operands) == 1:
-		return expression.NewNot(operands[0]), nil
-	case kind == pb.Expression_IS_NULL && len(operands) == 1:
-		return expression.NewIsNull(operands[0]), nil
-	case kind == pb.Expression_IN && len(operands) > 1:
-		return &In{Value: operands[0], List: operands[1:]}, nil
-	case binaryOperators[kind] != nil && len(operands) == 2:
-		return binaryOperators[kind](operands[0], operands[1]), nil
+	if bound == nil || b.c.Failure() != nil {
+		b.c.Fail(errMalformedExpression)
+		return expr.Null(types.NullType)
 	}
-	return nil, fmt.Errorf("coprocessor: malformed %v expression", message.GetKind())
+	return bound
 }
 
-func (c *compiler) parameter(parameter *pb.Parameter, value any) (sql.Expression, error) {
-	t, err := parseType(parameter.GetType())
-	if err != nil {
-		return nil, err
+func (b *rebinder) call(name string, t types.Type, operands []expr.Expr) expr.Expr {
+	switch {
+	case name == andName || name == orName:
+		return &expr.Logical{IsOr: name == orName, Args: operands}
+	case name == nonzeroName && len(operands) == 1:
+		return function.ToCondition(b.c, operands[0])
+	case slices.Contains(conversions, name) && len(operands) == 1 && travels(t):
+		return function.Cast(b.c, operands[0], t)
+	case !slices.Contains(operators, name):
+		return nil
 	}
-	if parameter.GetIsColumn() {
-		return outerValue{expression.NewGetField(0, t, "outer", true), value}, nil
+	f, _ := builtin.Find(name)
+	if len(operands) < f.Min || f.Max != function.Many && len(operands) > f.Max {
+		return nil
 	}
-	return expression.NewLiteral(value, t), nil
+	return f.Bind(b.c, operands)
 }
-
-// outerValue is a constant that compares as a column does.
-type outerValue struct {
-	*expression.GetField
-	value any
-}
-
-func (v outerValue) Eval(*sql.Context, sql.Row) (any, error) { return v.value, nil }

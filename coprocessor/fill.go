@@ -13,7 +13,7 @@ type filled struct {
 func (f *filled) Next(limit int) ([]Entry, error) {
 	f.out.reset()
 	enough := 2*f.KeysRead() + fillAllowance
-	for len(f.out.entries) < limit && (len(f.out.entries) == 0 || f.KeysRead() < enough) {
+	for len(f.out.entries) < limit && (len(f.out.entries) == 0 || f.KeysRead() < enough && !f.out.isHeavy()) {
 		entries, err := f.Stream.Next(limit - len(f.out.entries))
 		if len(entries) == limit || err != nil {
 			return entries, err
@@ -22,8 +22,7 @@ func (f *filled) Next(limit int) ([]Entry, error) {
 			break
 		}
 		for _, entry := range entries {
-			entry.Key, entry.EdgeKey = f.out.keep(entry.Key), f.out.keep(entry.EdgeKey)
-			f.out.entries = append(f.out.entries, entry)
+			f.out.adopt(entry)
 		}
 	}
 	return f.out.entries, nil

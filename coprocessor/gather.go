@@ -6,11 +6,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/internal/bug"
 	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
 )
 
 const (
@@ -24,7 +23,7 @@ const (
 // gather runs parts at once, and gives their entries one part after another.
 type gather struct {
 	*distributedScanner
-	ctx *sql.Context
+	ctx context.Context
 	// parts are those not yet read to their end, of which the first started are running.
 	parts   []*part
 	started int
@@ -66,8 +65,7 @@ func (g *gather) startParts() {
 		if further > g.regionsAhead {
 			return
 		}
-		cancellable, cancel := context.WithCancel(g.ctx.Context)
-		ctx := g.ctx.WithContext(cancellable)
+		ctx, cancel := context.WithCancel(g.ctx)
 		p.responses, p.cancel = make(chan *pb.Response, partResponses), cancel
 		g.started++
 		g.running.Go(func() {
@@ -80,9 +78,14 @@ func (g *gather) startParts() {
 func (g *gather) take(p *part, response *pb.Response) {
 	g.partKeysRead = max(g.partKeysRead, response.KeysRead)
 	for _, w := range response.Warnings {
-		g.ctx.Session.Warn(&sql.Warning{Level: w.GetLevel(), Code: int(w.GetCode()), Message: string(w.GetMessage())})
+		if w.GetIsNote() {
+			g.c.Notef(sqlerr.Code(w.GetCode()), "%s", w.GetMessage())
+		} else {
+			g.c.Warnf(sqlerr.Code(w.GetCode()), "%s", w.GetMessage())
+		}
 	}
 	g.pending, g.err = g.decode(response, p.inputs)
+	g.err = cmp.Or(g.err, g.c.Failure())
 }
 
 func (g *gather) dropPart() {
@@ -122,7 +125,7 @@ func (o *inputOrder) Next(limit int) ([]Entry, error) {
 	for !o.sorted {
 		entries, err := o.cursor.Next(drainBatch)
 		for i := 0; i < len(entries) && err == nil; i++ {
-			err = o.account.Grow(entries[i].Size())
+			err = o.account.Grow(entries[i].size())
 		}
 		if err != nil {
 			return nil, err

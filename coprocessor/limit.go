@@ -25,7 +25,7 @@ type limitedPerRange struct {
 
 func (l *limitedPerRange) Next(limit int) ([]Entry, error) {
 	l.kept.reset()
-	for len(l.kept.entries) <= limit/2 {
+	for len(l.kept.entries) <= limit/2 && !l.kept.isHeavy() {
 		entries, err := l.cursor.Next(min(l.step, limit-len(l.kept.entries)))
 		if len(entries) == 0 || err != nil {
 			return l.kept.entries, err
@@ -35,8 +35,7 @@ func (l *limitedPerRange) Next(limit int) ([]Entry, error) {
 				l.currentRange, l.taken = entry.Input, 0
 			}
 			if l.taken++; l.taken <= l.count {
-				entry.Key, entry.EdgeKey = l.kept.keep(entry.Key), l.kept.keep(entry.EdgeKey)
-				l.kept.entries = append(l.kept.entries, entry)
+				l.kept.adopt(entry)
 			}
 		}
 		if l.taken >= l.count {

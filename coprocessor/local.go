@@ -1,12 +1,12 @@
 package coprocessor
 
 import (
+	"context"
 	"fmt"
-
-	"github.com/dolthub/go-mysql-server/sql"
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/internal/limit"
+	"matchdb/sql/expr"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -22,7 +22,7 @@ var _ Client = Local{}
 
 // source is the GraphScan of a prepared plan.
 type source interface {
-	open(ctx *sql.Context, input Input) cursor
+	open(ctx context.Context, input Input) cursor
 	// followsTo returns the ranges of rows that may be looked up besides the input.
 	followsTo(input Input) []kv.Range
 }
@@ -34,10 +34,11 @@ type cursor interface {
 }
 
 type scanner struct {
+	c         *expr.Context
 	plan      *pb.Plan
 	source    source
 	columns   []*catalog.Column
-	selection []sql.Expression
+	selection []expr.Expr
 	order     []SortKey
 	memory    *limit.Memory
 	// distant says that each read of the store is a round trip.
@@ -45,61 +46,51 @@ type scanner struct {
 }
 
 // Prepare implements Client.
-func (l Local) Prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (Scanner, error) {
-	return l.prepare(ctx, plan, parameters)
+func (l Local) Prepare(c *expr.Context, program *Program) (Scanner, error) {
+	return l.prepare(c, program)
 }
 
-func (l Local) prepare(ctx *sql.Context, plan *pb.Plan, parameters sql.Row) (*scanner, error) {
+func (l Local) prepare(c *expr.Context, program *Program) (*scanner, error) {
+	s, err := l.newScanner(c, program.Plan)
+	if err == nil {
+		s.selection, s.order = program.selection, program.order
+		s.testEarly()
+	}
+	return s, err
+}
+
+// newScanner returns one that lacks the plan's expressions.
+func (l Local) newScanner(c *expr.Context, plan *pb.Plan) (_ *scanner, err error) {
 	scan := plan.GetScan()
 	def := l.Schema.TableByID(scan.GetTableId())
 	if def == nil {
 		return nil, fmt.Errorf("coprocessor: no table has id %d", scan.GetTableId())
 	}
-	s := &scanner{plan: plan, memory: l.Memory, distant: kv.PrefetcherOf(l.Reader) != nil}
-	var err error
+	s := &scanner{c: c, plan: plan, memory: l.Memory, distant: kv.PrefetcherOf(l.Reader) != nil}
 	if scan.GetEdges() != nil {
-		s.source, s.columns, err = l.edgeSource(def, scan)
+		s.source, s.columns, err = l.edgeSource(c, def, scan)
 	} else {
 		s.source, s.columns, err = l.rowSource(def, scan)
 	}
-	if err != nil {
-		return nil, err
-	}
-	c := compiler{columns: s.columns, plan: plan, parameters: parameters}
-	for _, message := range plan.Selection {
-		condition, err := c.compile(message)
-		if err != nil {
-			return nil, err
-		}
-		s.selection = append(s.selection, Compile(ctx, condition))
-	}
-	s.testEarly()
-	for _, key := range plan.GetTopN().GetKeys() {
-		e, err := c.compile(key.GetExpression())
-		if err != nil {
-			return nil, err
-		}
-		s.order = append(s.order, SortKey{Expression: e, Descending: key.GetDescending()})
-	}
-	return s, nil
+	return s, err
 }
 
-func (s *scanner) Open(ctx *sql.Context, input Input) Stream {
+func (s *scanner) Open(ctx context.Context, input Input) Stream {
 	c := s.source.open(ctx, input)
 	if len(s.selection) > 0 {
-		c = &selection{cursor: c, ctx: ctx, conditions: s.selection, distant: s.distant}
+		c = &selection{cursor: c, c: s.c, conditions: s.selection, distant: s.distant}
 	}
 	if s.distant && len(s.source.followsTo(input)) > 0 {
-		return s.finish(ctx, c, drainBatch)
+		return s.finish(c, drainBatch)
 	}
-	return s.finish(ctx, c, 1)
+	return s.finish(c, 1)
 }
 
 // finish adds the plan's last stage. Each also merges its own results, if they come in the order of the input.
-func (s *scanner) finish(ctx *sql.Context, c cursor, step int) Stream {
+func (s *scanner) finish(c cursor, step int) Stream {
 	switch finish := s.plan.Finish.(type) {
 	case *pb.Plan_TopN:
-		return &topN{Stream: c, ctx: ctx, order: s.order, count: finish.TopN.GetCount(), account: s.memory.Account()}
+		return &topN{Stream: c, c: s.c, best: NewBest(NewOrdering(s.order), finish.TopN.GetCount(), s.memory)}
 	case *pb.Plan_Limit:
 		if finish.Limit.GetPerRange() {
 			return &limitedPerRange{cursor: c, count: finish.Limit.GetCount(), step: step}
@@ -120,30 +111,4 @@ func columnOrdinal(def *catalog.Table, id int64) (int, error) {
 		return 0, fmt.Errorf("coprocessor: table %s has no column with id %d", def.TableName, id)
 	}
 	return ordinal, nil
-}
-
-// entryBuffer holds the entries of one call of Next.
-type entryBuffer struct {
-	entries []Entry
-	bytes   []byte
-	values  []any
-}
-
-func (b *entryBuffer) reset() { b.entries, b.bytes = b.entries[:0], b.bytes[:0] }
-
-// keep copies a key. If the buffer grows, earlier keys keep the old array.
-func (b *entryBuffer) keep(key []byte) []byte {
-	start := len(b.bytes)
-	b.bytes = append(b.bytes, key...)
-	return b.bytes[start:len(b.bytes):len(b.bytes)]
-}
-
-// newRow cuts a row from a slab that is never reused.
-func (b *entryBuffer) newRow(width int) sql.Row {
-	if len(b.values) < width {
-		b.values = make([]any, width*min(len(b.entries)+1, 256))
-	}
-	row := b.values[:width:width]
-	b.values = b.values[width:]
-	return row
 }

@@ -1,56 +1,44 @@
 package coprocessor
 
 import (
-	"cmp"
-
-	"github.com/dolthub/go-mysql-server/sql"
-
-	"matchdb/graphcodec"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
 )
 
 // Ordering compares rows as ORDER BY does.
 type Ordering struct {
-	ctx   *sql.Context
-	keys  []SortKey
-	types []graphcodec.Comparator
-	err   error
+	keys      []SortKey
+	comparers []vector.Comparer
+}
+
+// Rank is a row's values for the keys of an Ordering.
+type Rank struct {
+	Keys []*vector.Vector
+	Row  int32
 }
 
 // NewOrdering returns the ordering by the given keys.
-func NewOrdering(ctx *sql.Context, keys []SortKey) *Ordering {
-	o := &Ordering{ctx: ctx, keys: keys}
-	for _, key := range keys {
-		o.types = append(o.types, graphcodec.ComparatorOf(key.Expression.Type(ctx)))
+func NewOrdering(keys []SortKey) *Ordering {
+	o := &Ordering{keys: keys, comparers: make([]vector.Comparer, len(keys))}
+	for at, key := range keys {
+		o.comparers[at] = vector.ComparerOf(key.Expression.Type())
 	}
 	return o
 }
 
-// Rank puts the row's value for each key in rank.
-func (o *Ordering) Rank(row, rank sql.Row) (err error) {
-	for i, key := range o.keys {
-		if rank[i], err = key.Expression.Eval(o.ctx, row); err != nil {
-			return err
-		}
+// Keys evaluates the keys on some rows of a batch.
+func (o *Ordering) Keys(c *expr.Context, b *vector.Batch, rows vector.Rows) ([]*vector.Vector, error) {
+	keys := make([]*vector.Vector, len(o.keys))
+	for at, key := range o.keys {
+		keys[at] = key.Expression.Eval(c, b, rows)
 	}
-	return nil
+	return keys, c.Failure()
 }
 
-// Compare orders two ranks. A failure is kept for Err.
-func (o *Ordering) Compare(a, b sql.Row) int {
-	for i, key := range o.keys {
-		var order int
-		switch {
-		case a[i] == nil && b[i] == nil:
-		case a[i] == nil:
-			order = -1
-		case b[i] == nil:
-			order = 1
-		default:
-			var err error
-			order, err = o.types[i].Compare(o.ctx, a[i], b[i])
-			o.err = cmp.Or(o.err, err)
-		}
-		if order != 0 && key.Descending {
+// Compare orders two ranks.
+func (o *Ordering) Compare(a, b Rank) int {
+	for at, compare := range o.comparers {
+		if order := compare(a.Keys[at], a.Row, b.Keys[at], b.Row); order != 0 && o.keys[at].Descending {
 			return -order
 		} else if order != 0 {
 			return order
@@ -58,6 +46,3 @@ func (o *Ordering) Compare(a, b sql.Row) int {
 	}
 	return 0
 }
-
-// Err returns the first failure of Compare.
-func (o *Ordering) Err() error { return o.err }

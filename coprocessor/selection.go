@@ -1,11 +1,14 @@
 package coprocessor
 
-import "github.com/dolthub/go-mysql-server/sql"
+import (
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+)
 
 type selection struct {
 	cursor
-	ctx        *sql.Context
-	conditions []sql.Expression
+	c          *expr.Context
+	conditions []expr.Expr
 	// kept passed in the latest batch, and the first given of them have been returned.
 	kept  []Entry
 	given int
@@ -25,14 +28,8 @@ func (s *selection) Next(limit int) ([]Entry, error) {
 		if len(entries) == 0 || err != nil {
 			return nil, err
 		}
-		for _, entry := range entries {
-			holds, err := AllHold(s.ctx, s.conditions, entry.Row)
-			if err != nil {
-				return nil, err
-			}
-			if holds {
-				s.kept = append(s.kept, entry)
-			}
+		if s.keep(entries); s.c.Failure() != nil {
+			return nil, s.c.Failure()
 		}
 	}
 	first := s.given
@@ -40,13 +37,16 @@ func (s *selection) Next(limit int) ([]Entry, error) {
 	return s.kept[first:s.given], nil
 }
 
-// AllHold reports whether each condition is true of the row.
-func AllHold[E sql.Expression](ctx *sql.Context, conditions []E, row sql.Row) (bool, error) {
-	for _, condition := range conditions {
-		result, err := sql.EvaluateCondition(ctx, condition, row)
-		if err != nil || !sql.IsTrue(result) {
-			return false, err
-		}
+// keep takes what a source has given, which is all the rows of one batch. Those that fail are let go.
+func (s *selection) keep(entries []Entry) {
+	columns := entries[0].Columns
+	rows := expr.Select(s.c, columns, vector.First(len(entries)), s.conditions...)
+	if len(rows) > 0 && len(rows) < len(entries) {
+		columns = columns.Gather(rows)
 	}
-	return true, nil
+	for at, row := range rows {
+		entry := entries[row]
+		entry.Columns, entry.Row = columns, int32(at)
+		s.kept = append(s.kept, entry)
+	}
 }

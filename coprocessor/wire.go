@@ -2,79 +2,67 @@ package coprocessor
 
 import (
 	"errors"
-	"reflect"
 	"slices"
-	"time"
-
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/graphcodec"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 var errMalformed = errors.New("coprocessor: malformed response")
 
-// encodeParameter returns nil for a value that cannot travel. A literal need not fit its type as a
-// stored value does, so it goes by its Go type.
-func encodeParameter(value any) *pb.Value {
-	switch v := value.(type) {
-	case nil:
-		return &pb.Value{}
-	case bool:
-		return &pb.Value{Value: &pb.Value_Boolean{Boolean: v}}
-	case int, int8, int16, int32, int64:
-		return &pb.Value{Value: &pb.Value_Signed{Signed: reflect.ValueOf(v).Int()}}
-	case uint, uint8, uint16, uint32, uint64:
-		return &pb.Value{Value: &pb.Value_Unsigned{Unsigned: reflect.ValueOf(v).Uint()}}
-	case float32:
-		return &pb.Value{Value: &pb.Value_Single{Single: v}}
-	case float64:
-		return &pb.Value{Value: &pb.Value_Double{Double: v}}
-	case string:
-		return &pb.Value{Value: &pb.Value_Text{Text: []byte(v)}}
-	case []byte:
-		return &pb.Value{Value: &pb.Value_Binary{Binary: v}}
-	case *apd.Decimal:
-		return &pb.Value{Value: &pb.Value_Decimal{Decimal: v.String()}}
-	case types.Timespan:
-		return &pb.Value{Value: &pb.Value_Microseconds{Microseconds: int64(v)}}
-	case time.Time:
-		if data, err := v.MarshalBinary(); err == nil {
-			return &pb.Value{Value: &pb.Value_Datetime{Datetime: data}}
-		}
+func typeMessage(t types.Type) *pb.Type {
+	return &pb.Type{
+		Code: uint32(t.Code), Unsigned: t.Unsigned, Nullable: t.Nullable, IsBoolean: t.IsBoolean, IsBitLiteral: t.IsBitLiteral,
+		Spelling: uint32(t.Spelling), Width: uint32(t.Width), Zerofill: t.Zerofill, Scale: uint32(t.Scale),
+		Coercibility: uint32(t.Coercibility), Collation: uint32(t.Collation), Length: t.Length,
 	}
-	return nil
 }
 
-func decodeParameter(message *pb.Value) (any, error) {
-	switch v := message.GetValue().(type) {
-	case *pb.Value_Boolean:
-		return v.Boolean, nil
-	case *pb.Value_Signed:
-		return v.Signed, nil
-	case *pb.Value_Unsigned:
-		return v.Unsigned, nil
-	case *pb.Value_Single:
-		return v.Single, nil
-	case *pb.Value_Double:
-		return v.Double, nil
-	case *pb.Value_Text:
-		return string(v.Text), nil
-	case *pb.Value_Binary:
-		return append([]byte{}, v.Binary...), nil
-	case *pb.Value_Decimal:
-		decimal, _, err := apd.NewFromString(v.Decimal)
-		return decimal, err
-	case *pb.Value_Microseconds:
-		return types.Timespan(v.Microseconds), nil
-	case *pb.Value_Datetime:
-		var t time.Time
-		err := t.UnmarshalBinary(v.Datetime)
-		return t, err
+func typeOf(m *pb.Type) types.Type {
+	return types.Type{
+		Code: types.Code(m.GetCode()), Unsigned: m.GetUnsigned(), Nullable: m.GetNullable(), IsBoolean: m.GetIsBoolean(),
+		IsBitLiteral: m.GetIsBitLiteral(), Spelling: types.Spelling(m.GetSpelling()), Width: uint8(m.GetWidth()), Zerofill: m.GetZerofill(),
+		Scale: uint8(m.GetScale()), Coercibility: types.Coercibility(m.GetCoercibility()), Collation: collation.ID(m.GetCollation()),
+		Length: m.GetLength(),
 	}
-	return nil, nil
+}
+
+// travels reports whether a type and its values arrive as they left.
+func travels(t types.Type) bool {
+	return t.Members == nil && t.Code != types.JSON && t.Code != types.Geometry
+}
+
+func valueMessage(t types.Type, v types.Value) *pb.Value {
+	switch class := t.Class(); {
+	case v.IsNull():
+		return &pb.Value{}
+	case class == types.Floats:
+		return &pb.Value{Value: &pb.Value_Double{Double: v.Float()}}
+	case class == types.Decimals:
+		return &pb.Value{Value: &pb.Value_Decimal{Decimal: v.Decimal().String()}}
+	case class == types.Strings:
+		return &pb.Value{Value: &pb.Value_Text{Text: []byte(v.Text())}}
+	}
+	return &pb.Value{Value: &pb.Value_Integer{Integer: v.Int()}}
+}
+
+func valueOf(message *pb.Value) types.Value {
+	switch v := message.GetValue().(type) {
+	case *pb.Value_Integer:
+		return types.IntValue(v.Integer)
+	case *pb.Value_Double:
+		return types.FloatValue(v.Double)
+	case *pb.Value_Text:
+		return types.StringValue(string(v.Text))
+	case *pb.Value_Decimal:
+		if d, isValid := types.ParseExact(v.Decimal); isValid {
+			return types.DecimalValue(d)
+		}
+	}
+	return types.Value{}
 }
 
 // entryCodec turns one plan's entries into responses, and back.
@@ -97,8 +85,9 @@ func newEntryCodec(s *scanner) entryCodec {
 }
 
 func readsColumn(e *pb.Expression, position int) bool {
-	return e.GetKind() == pb.Expression_COLUMN && int(e.GetIndex()) == position ||
-		slices.ContainsFunc(e.GetChildren(), func(child *pb.Expression) bool { return readsColumn(child, position) })
+	column, isColumn := e.GetKind().(*pb.Expression_Column)
+	return isColumn && int(column.Column) == position ||
+		slices.ContainsFunc(e.GetOperands(), func(operand *pb.Expression) bool { return readsColumn(operand, position) })
 }
 
 // encode adds an entry to a response, which shares no memory with it.
@@ -112,7 +101,7 @@ func (c entryCodec) encode(r *pb.Response, entry *Entry) (err error) {
 	}
 	for _, position := range c.carried {
 		length := 0
-		if value, start := entry.Row[position], len(r.Values); value != nil {
+		if value, start := entry.Value(position), len(r.Values); !value.IsNull() {
 			if r.Values, err = graphcodec.AppendRowValue(r.Values, c.columns[position].Type, value); err != nil {
 				return err
 			}
@@ -124,35 +113,52 @@ func (c entryCodec) encode(r *pb.Response, entry *Entry) (err error) {
 }
 
 // decode returns a response's entries. inputs says what the ranges or keys of its request stand for.
-func (c entryCodec) decode(r *pb.Response, inputs []int) (_ []Entry, err error) {
-	count, width := len(r.Inputs), len(c.columns)
-	if len(r.Keys) != count || len(r.Lengths) != count*len(c.carried) || c.edgeKeys && len(r.EdgeKeys) != count || c.counts && len(r.Counts) != count {
+func (c entryCodec) decode(r *pb.Response, inputs []int) ([]Entry, error) {
+	count := len(r.Inputs)
+	if len(r.Keys) != count || len(r.Lengths) != count*len(c.carried) || c.edgeKeys && len(r.EdgeKeys) != count ||
+		c.counts && len(r.Counts) != count {
 		return nil, errMalformed
 	}
-	entries, slab, values := make([]Entry, count), make(sql.Row, count*width), r.Values
+	columns, err := c.decodeColumns(r)
+	if err != nil {
+		return nil, err
+	}
+	entries := make([]Entry, count)
 	for i := range entries {
 		if int(r.Inputs[i]) >= len(inputs) {
 			return nil, errMalformed
 		}
-		entry := &entries[i]
-		*entry = Entry{Input: inputs[r.Inputs[i]], Key: r.Keys[i], Row: slab[i*width : (i+1)*width : (i+1)*width], Count: 1}
+		entries[i] = Entry{Input: inputs[r.Inputs[i]], Key: r.Keys[i], Columns: columns, Row: int32(i), Count: 1}
 		if c.edgeKeys {
-			entry.EdgeKey = r.EdgeKeys[i]
+			entries[i].EdgeKey = r.EdgeKeys[i]
 		}
 		if c.counts {
-			entry.Count = r.Counts[i]
-		}
-		for j, position := range c.carried {
-			switch length := int(r.Lengths[i*len(c.carried)+j]) - 1; {
-			case length > len(values):
-				return nil, errMalformed
-			case length >= 0:
-				if entry.Row[position], err = graphcodec.DecodeRowValue(values[:length], c.columns[position].Type); err != nil {
-					return nil, err
-				}
-				values = values[length:]
-			}
+			entries[i].Count = r.Counts[i]
 		}
 	}
 	return entries, nil
+}
+
+func (c entryCodec) decodeColumns(r *pb.Response) (_ *vector.Batch, err error) {
+	b := &vector.Batch{IDs: columnIDs(len(c.columns)), Vectors: make([]*vector.Vector, len(c.columns)), Len: len(r.Inputs)}
+	readers := make([]graphcodec.ValueReader, len(c.carried))
+	for at, position := range c.carried {
+		t := c.columns[position].Type
+		b.Vectors[position], readers[at] = vector.WithRoom(t.Class(), b.Len), graphcodec.ReaderOf(t)
+	}
+	rest := r.Values
+	for i, stored := range r.Lengths {
+		var value types.Value
+		switch length := int(stored) - 1; {
+		case length > len(rest):
+			return nil, errMalformed
+		case length >= 0:
+			if value, err = readers[i%len(readers)](rest[:length]); err != nil {
+				return nil, err
+			}
+			rest = rest[length:]
+		}
+		b.Vectors[c.carried[i%len(readers)]].Append(value)
+	}
+	return b, nil
 }

@@ -21,101 +21,6 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-type Expression_Kind int32
-
-const (
-	Expression_KIND_UNSPECIFIED Expression_Kind = 0
-	Expression_COLUMN           Expression_Kind = 1
-	Expression_PARAMETER        Expression_Kind = 2
-	Expression_AND              Expression_Kind = 3
-	Expression_OR               Expression_Kind = 4
-	Expression_NOT              Expression_Kind = 5
-	Expression_EQUAL            Expression_Kind = 6
-	Expression_NULL_SAFE_EQUAL  Expression_Kind = 7
-	Expression_LESS             Expression_Kind = 8
-	Expression_LESS_OR_EQUAL    Expression_Kind = 9
-	Expression_GREATER          Expression_Kind = 10
-	Expression_GREATER_OR_EQUAL Expression_Kind = 11
-	// The first child is the value, and the others are the list.
-	Expression_IN      Expression_Kind = 12
-	Expression_IS_NULL Expression_Kind = 13
-	Expression_LIKE    Expression_Kind = 14
-	Expression_PLUS    Expression_Kind = 15
-	Expression_MINUS   Expression_Kind = 16
-	Expression_TIMES   Expression_Kind = 17
-)
-
-// Enum value maps for Expression_Kind.
-var (
-	Expression_Kind_name = map[int32]string{
-		0:  "KIND_UNSPECIFIED",
-		1:  "COLUMN",
-		2:  "PARAMETER",
-		3:  "AND",
-		4:  "OR",
-		5:  "NOT",
-		6:  "EQUAL",
-		7:  "NULL_SAFE_EQUAL",
-		8:  "LESS",
-		9:  "LESS_OR_EQUAL",
-		10: "GREATER",
-		11: "GREATER_OR_EQUAL",
-		12: "IN",
-		13: "IS_NULL",
-		14: "LIKE",
-		15: "PLUS",
-		16: "MINUS",
-		17: "TIMES",
-	}
-	Expression_Kind_value = map[string]int32{
-		"KIND_UNSPECIFIED": 0,
-		"COLUMN":           1,
-		"PARAMETER":        2,
-		"AND":              3,
-		"OR":               4,
-		"NOT":              5,
-		"EQUAL":            6,
-		"NULL_SAFE_EQUAL":  7,
-		"LESS":             8,
-		"LESS_OR_EQUAL":    9,
-		"GREATER":          10,
-		"GREATER_OR_EQUAL": 11,
-		"IN":               12,
-		"IS_NULL":          13,
-		"LIKE":             14,
-		"PLUS":             15,
-		"MINUS":            16,
-		"TIMES":            17,
-	}
-)
-
-func (x Expression_Kind) Enum() *Expression_Kind {
-	p := new(Expression_Kind)
-	*p = x
-	return p
-}
-
-func (x Expression_Kind) String() string {
-	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
-}
-
-func (Expression_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes[0].Descriptor()
-}
-
-func (Expression_Kind) Type() protoreflect.EnumType {
-	return &file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes[0]
-}
-
-func (x Expression_Kind) Number() protoreflect.EnumNumber {
-	return protoreflect.EnumNumber(x)
-}
-
-// Deprecated: Use Expression_Kind.Descriptor instead.
-func (Expression_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{6, 0}
-}
-
 // Plan is the work done next to the data: GraphScan -> Selection -> TopN | Limit | Aggregate.
 type Plan struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -128,7 +33,7 @@ type Plan struct {
 	//	*Plan_Limit
 	//	*Plan_Aggregate
 	Finish isPlan_Finish `protobuf_oneof:"finish"`
-	// The constants of the expressions. Their values come with each request.
+	// What the expressions read besides columns. Their values come with each request.
 	Parameters    []*Parameter `protobuf:"bytes,6,rep,name=parameters,proto3" json:"parameters,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -580,12 +485,18 @@ func (x *Column) GetOutput() bool {
 	return false
 }
 
+// Expression is a tree of calls, which the receiver binds again.
 type Expression struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	Kind  Expression_Kind        `protobuf:"varint,1,opt,name=kind,proto3,enum=matchdb.coprocessor.v1.Expression_Kind" json:"kind,omitempty"`
-	// For COLUMN and PARAMETER: the position in GraphScan.columns or Plan.parameters.
-	Index         uint32        `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
-	Children      []*Expression `protobuf:"bytes,3,rep,name=children,proto3" json:"children,omitempty"`
+	// Types that are valid to be assigned to Kind:
+	//
+	//	*Expression_Column
+	//	*Expression_Parameter
+	//	*Expression_Call
+	Kind isExpression_Kind `protobuf_oneof:"kind"`
+	// These two belong to a call.
+	Operands      []*Expression `protobuf:"bytes,4,rep,name=operands,proto3" json:"operands,omitempty"`
+	Type          *Type         `protobuf:"bytes,5,opt,name=type,proto3" json:"type,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -620,33 +531,84 @@ func (*Expression) Descriptor() ([]byte, []int) {
 	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *Expression) GetKind() Expression_Kind {
+func (x *Expression) GetKind() isExpression_Kind {
 	if x != nil {
 		return x.Kind
-	}
-	return Expression_KIND_UNSPECIFIED
-}
-
-func (x *Expression) GetIndex() uint32 {
-	if x != nil {
-		return x.Index
-	}
-	return 0
-}
-
-func (x *Expression) GetChildren() []*Expression {
-	if x != nil {
-		return x.Children
 	}
 	return nil
 }
 
+func (x *Expression) GetColumn() uint32 {
+	if x != nil {
+		if x, ok := x.Kind.(*Expression_Column); ok {
+			return x.Column
+		}
+	}
+	return 0
+}
+
+func (x *Expression) GetParameter() uint32 {
+	if x != nil {
+		if x, ok := x.Kind.(*Expression_Parameter); ok {
+			return x.Parameter
+		}
+	}
+	return 0
+}
+
+func (x *Expression) GetCall() string {
+	if x != nil {
+		if x, ok := x.Kind.(*Expression_Call); ok {
+			return x.Call
+		}
+	}
+	return ""
+}
+
+func (x *Expression) GetOperands() []*Expression {
+	if x != nil {
+		return x.Operands
+	}
+	return nil
+}
+
+func (x *Expression) GetType() *Type {
+	if x != nil {
+		return x.Type
+	}
+	return nil
+}
+
+type isExpression_Kind interface {
+	isExpression_Kind()
+}
+
+type Expression_Column struct {
+	// The position in GraphScan.columns.
+	Column uint32 `protobuf:"varint,1,opt,name=column,proto3,oneof"`
+}
+
+type Expression_Parameter struct {
+	// The position in Plan.parameters.
+	Parameter uint32 `protobuf:"varint,2,opt,name=parameter,proto3,oneof"`
+}
+
+type Expression_Call struct {
+	// The name of an operator or of a conversion.
+	Call string `protobuf:"bytes,3,opt,name=call,proto3,oneof"`
+}
+
+func (*Expression_Column) isExpression_Kind() {}
+
+func (*Expression_Parameter) isExpression_Kind() {}
+
+func (*Expression_Call) isExpression_Kind() {}
+
 type Parameter struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The SQL type, as the catalog writes it.
-	Type string `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
-	// A column of an outer query, whose collation weighs more in a comparison than a literal's.
-	IsColumn      bool `protobuf:"varint,2,opt,name=is_column,json=isColumn,proto3" json:"is_column,omitempty"`
+	Type  *Type                  `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
+	// Operators may convert a constant to suit the other operand, and any other value they take by its type.
+	IsConstant    bool `protobuf:"varint,2,opt,name=is_constant,json=isConstant,proto3" json:"is_constant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -681,18 +643,151 @@ func (*Parameter) Descriptor() ([]byte, []int) {
 	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *Parameter) GetType() string {
+func (x *Parameter) GetType() *Type {
 	if x != nil {
 		return x.Type
 	}
-	return ""
+	return nil
 }
 
-func (x *Parameter) GetIsColumn() bool {
+func (x *Parameter) GetIsConstant() bool {
 	if x != nil {
-		return x.IsColumn
+		return x.IsConstant
 	}
 	return false
+}
+
+// Type has the fields of types.Type, but for those of ENUM, SET and geometry.
+type Type struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Code          uint32                 `protobuf:"varint,1,opt,name=code,proto3" json:"code,omitempty"`
+	Unsigned      bool                   `protobuf:"varint,2,opt,name=unsigned,proto3" json:"unsigned,omitempty"`
+	Nullable      bool                   `protobuf:"varint,3,opt,name=nullable,proto3" json:"nullable,omitempty"`
+	IsBoolean     bool                   `protobuf:"varint,4,opt,name=is_boolean,json=isBoolean,proto3" json:"is_boolean,omitempty"`
+	IsBitLiteral  bool                   `protobuf:"varint,5,opt,name=is_bit_literal,json=isBitLiteral,proto3" json:"is_bit_literal,omitempty"`
+	Spelling      uint32                 `protobuf:"varint,6,opt,name=spelling,proto3" json:"spelling,omitempty"`
+	Width         uint32                 `protobuf:"varint,7,opt,name=width,proto3" json:"width,omitempty"`
+	Zerofill      bool                   `protobuf:"varint,8,opt,name=zerofill,proto3" json:"zerofill,omitempty"`
+	Scale         uint32                 `protobuf:"varint,9,opt,name=scale,proto3" json:"scale,omitempty"`
+	Coercibility  uint32                 `protobuf:"varint,10,opt,name=coercibility,proto3" json:"coercibility,omitempty"`
+	Collation     uint32                 `protobuf:"varint,11,opt,name=collation,proto3" json:"collation,omitempty"`
+	Length        uint32                 `protobuf:"varint,12,opt,name=length,proto3" json:"length,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Type) Reset() {
+	*x = Type{}
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Type) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Type) ProtoMessage() {}
+
+func (x *Type) ProtoReflect() protoreflect.Message {
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Type.ProtoReflect.Descriptor instead.
+func (*Type) Descriptor() ([]byte, []int) {
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Type) GetCode() uint32 {
+	if x != nil {
+		return x.Code
+	}
+	return 0
+}
+
+func (x *Type) GetUnsigned() bool {
+	if x != nil {
+		return x.Unsigned
+	}
+	return false
+}
+
+func (x *Type) GetNullable() bool {
+	if x != nil {
+		return x.Nullable
+	}
+	return false
+}
+
+func (x *Type) GetIsBoolean() bool {
+	if x != nil {
+		return x.IsBoolean
+	}
+	return false
+}
+
+func (x *Type) GetIsBitLiteral() bool {
+	if x != nil {
+		return x.IsBitLiteral
+	}
+	return false
+}
+
+func (x *Type) GetSpelling() uint32 {
+	if x != nil {
+		return x.Spelling
+	}
+	return 0
+}
+
+func (x *Type) GetWidth() uint32 {
+	if x != nil {
+		return x.Width
+	}
+	return 0
+}
+
+func (x *Type) GetZerofill() bool {
+	if x != nil {
+		return x.Zerofill
+	}
+	return false
+}
+
+func (x *Type) GetScale() uint32 {
+	if x != nil {
+		return x.Scale
+	}
+	return 0
+}
+
+func (x *Type) GetCoercibility() uint32 {
+	if x != nil {
+		return x.Coercibility
+	}
+	return 0
+}
+
+func (x *Type) GetCollation() uint32 {
+	if x != nil {
+		return x.Collation
+	}
+	return 0
+}
+
+func (x *Type) GetLength() uint32 {
+	if x != nil {
+		return x.Length
+	}
+	return 0
 }
 
 // TopN keeps the first entries of the whole request. Ties go to the entry scanned first.
@@ -706,7 +801,7 @@ type TopN struct {
 
 func (x *TopN) Reset() {
 	*x = TopN{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -718,7 +813,7 @@ func (x *TopN) String() string {
 func (*TopN) ProtoMessage() {}
 
 func (x *TopN) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -731,7 +826,7 @@ func (x *TopN) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TopN.ProtoReflect.Descriptor instead.
 func (*TopN) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{8}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *TopN) GetKeys() []*SortKey {
@@ -758,7 +853,7 @@ type SortKey struct {
 
 func (x *SortKey) Reset() {
 	*x = SortKey{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -770,7 +865,7 @@ func (x *SortKey) String() string {
 func (*SortKey) ProtoMessage() {}
 
 func (x *SortKey) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -783,7 +878,7 @@ func (x *SortKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SortKey.ProtoReflect.Descriptor instead.
 func (*SortKey) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{9}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *SortKey) GetExpression() *Expression {
@@ -811,7 +906,7 @@ type Limit struct {
 
 func (x *Limit) Reset() {
 	*x = Limit{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -823,7 +918,7 @@ func (x *Limit) String() string {
 func (*Limit) ProtoMessage() {}
 
 func (x *Limit) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -836,7 +931,7 @@ func (x *Limit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Limit.ProtoReflect.Descriptor instead.
 func (*Limit) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{10}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Limit) GetCount() uint64 {
@@ -863,7 +958,7 @@ type Aggregate struct {
 
 func (x *Aggregate) Reset() {
 	*x = Aggregate{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -875,7 +970,7 @@ func (x *Aggregate) String() string {
 func (*Aggregate) ProtoMessage() {}
 
 func (x *Aggregate) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -888,7 +983,7 @@ func (x *Aggregate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Aggregate.ProtoReflect.Descriptor instead.
 func (*Aggregate) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{11}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{12}
 }
 
 var File_coprocessor_coprocessorpb_coprocessor_proto protoreflect.FileDescriptor
@@ -928,36 +1023,34 @@ const file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc = "" +
 	"\x06Column\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12!\n" +
 	"\fof_neighbour\x18\x02 \x01(\bR\vofNeighbour\x12\x16\n" +
-	"\x06output\x18\x03 \x01(\bR\x06output\"\x92\x03\n" +
+	"\x06output\x18\x03 \x01(\bR\x06output\"\xd6\x01\n" +
 	"\n" +
-	"Expression\x12;\n" +
-	"\x04kind\x18\x01 \x01(\x0e2'.matchdb.coprocessor.v1.Expression.KindR\x04kind\x12\x14\n" +
-	"\x05index\x18\x02 \x01(\rR\x05index\x12>\n" +
-	"\bchildren\x18\x03 \x03(\v2\".matchdb.coprocessor.v1.ExpressionR\bchildren\"\xf0\x01\n" +
-	"\x04Kind\x12\x14\n" +
-	"\x10KIND_UNSPECIFIED\x10\x00\x12\n" +
+	"Expression\x12\x18\n" +
+	"\x06column\x18\x01 \x01(\rH\x00R\x06column\x12\x1e\n" +
+	"\tparameter\x18\x02 \x01(\rH\x00R\tparameter\x12\x14\n" +
+	"\x04call\x18\x03 \x01(\tH\x00R\x04call\x12>\n" +
+	"\boperands\x18\x04 \x03(\v2\".matchdb.coprocessor.v1.ExpressionR\boperands\x120\n" +
+	"\x04type\x18\x05 \x01(\v2\x1c.matchdb.coprocessor.v1.TypeR\x04typeB\x06\n" +
+	"\x04kind\"^\n" +
+	"\tParameter\x120\n" +
+	"\x04type\x18\x01 \x01(\v2\x1c.matchdb.coprocessor.v1.TypeR\x04type\x12\x1f\n" +
+	"\vis_constant\x18\x02 \x01(\bR\n" +
+	"isConstant\"\xd5\x02\n" +
+	"\x04Type\x12\x12\n" +
+	"\x04code\x18\x01 \x01(\rR\x04code\x12\x1a\n" +
+	"\bunsigned\x18\x02 \x01(\bR\bunsigned\x12\x1a\n" +
+	"\bnullable\x18\x03 \x01(\bR\bnullable\x12\x1d\n" +
 	"\n" +
-	"\x06COLUMN\x10\x01\x12\r\n" +
-	"\tPARAMETER\x10\x02\x12\a\n" +
-	"\x03AND\x10\x03\x12\x06\n" +
-	"\x02OR\x10\x04\x12\a\n" +
-	"\x03NOT\x10\x05\x12\t\n" +
-	"\x05EQUAL\x10\x06\x12\x13\n" +
-	"\x0fNULL_SAFE_EQUAL\x10\a\x12\b\n" +
-	"\x04LESS\x10\b\x12\x11\n" +
-	"\rLESS_OR_EQUAL\x10\t\x12\v\n" +
-	"\aGREATER\x10\n" +
-	"\x12\x14\n" +
-	"\x10GREATER_OR_EQUAL\x10\v\x12\x06\n" +
-	"\x02IN\x10\f\x12\v\n" +
-	"\aIS_NULL\x10\r\x12\b\n" +
-	"\x04LIKE\x10\x0e\x12\b\n" +
-	"\x04PLUS\x10\x0f\x12\t\n" +
-	"\x05MINUS\x10\x10\x12\t\n" +
-	"\x05TIMES\x10\x11\"<\n" +
-	"\tParameter\x12\x12\n" +
-	"\x04type\x18\x01 \x01(\tR\x04type\x12\x1b\n" +
-	"\tis_column\x18\x02 \x01(\bR\bisColumn\"Q\n" +
+	"is_boolean\x18\x04 \x01(\bR\tisBoolean\x12$\n" +
+	"\x0eis_bit_literal\x18\x05 \x01(\bR\fisBitLiteral\x12\x1a\n" +
+	"\bspelling\x18\x06 \x01(\rR\bspelling\x12\x14\n" +
+	"\x05width\x18\a \x01(\rR\x05width\x12\x1a\n" +
+	"\bzerofill\x18\b \x01(\bR\bzerofill\x12\x14\n" +
+	"\x05scale\x18\t \x01(\rR\x05scale\x12\"\n" +
+	"\fcoercibility\x18\n" +
+	" \x01(\rR\fcoercibility\x12\x1c\n" +
+	"\tcollation\x18\v \x01(\rR\tcollation\x12\x16\n" +
+	"\x06length\x18\f \x01(\rR\x06length\"Q\n" +
 	"\x04TopN\x123\n" +
 	"\x04keys\x18\x01 \x03(\v2\x1f.matchdb.coprocessor.v1.SortKeyR\x04keys\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x04R\x05count\"m\n" +
@@ -985,43 +1078,43 @@ func file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP() []byte {
 	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescData
 }
 
-var file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_coprocessor_coprocessorpb_coprocessor_proto_goTypes = []any{
-	(Expression_Kind)(0), // 0: matchdb.coprocessor.v1.Expression.Kind
-	(*Plan)(nil),         // 1: matchdb.coprocessor.v1.Plan
-	(*GraphScan)(nil),    // 2: matchdb.coprocessor.v1.GraphScan
-	(*RowScan)(nil),      // 3: matchdb.coprocessor.v1.RowScan
-	(*RowLookup)(nil),    // 4: matchdb.coprocessor.v1.RowLookup
-	(*EdgeScan)(nil),     // 5: matchdb.coprocessor.v1.EdgeScan
-	(*Column)(nil),       // 6: matchdb.coprocessor.v1.Column
-	(*Expression)(nil),   // 7: matchdb.coprocessor.v1.Expression
-	(*Parameter)(nil),    // 8: matchdb.coprocessor.v1.Parameter
-	(*TopN)(nil),         // 9: matchdb.coprocessor.v1.TopN
-	(*SortKey)(nil),      // 10: matchdb.coprocessor.v1.SortKey
-	(*Limit)(nil),        // 11: matchdb.coprocessor.v1.Limit
-	(*Aggregate)(nil),    // 12: matchdb.coprocessor.v1.Aggregate
+	(*Plan)(nil),       // 0: matchdb.coprocessor.v1.Plan
+	(*GraphScan)(nil),  // 1: matchdb.coprocessor.v1.GraphScan
+	(*RowScan)(nil),    // 2: matchdb.coprocessor.v1.RowScan
+	(*RowLookup)(nil),  // 3: matchdb.coprocessor.v1.RowLookup
+	(*EdgeScan)(nil),   // 4: matchdb.coprocessor.v1.EdgeScan
+	(*Column)(nil),     // 5: matchdb.coprocessor.v1.Column
+	(*Expression)(nil), // 6: matchdb.coprocessor.v1.Expression
+	(*Parameter)(nil),  // 7: matchdb.coprocessor.v1.Parameter
+	(*Type)(nil),       // 8: matchdb.coprocessor.v1.Type
+	(*TopN)(nil),       // 9: matchdb.coprocessor.v1.TopN
+	(*SortKey)(nil),    // 10: matchdb.coprocessor.v1.SortKey
+	(*Limit)(nil),      // 11: matchdb.coprocessor.v1.Limit
+	(*Aggregate)(nil),  // 12: matchdb.coprocessor.v1.Aggregate
 }
 var file_coprocessor_coprocessorpb_coprocessor_proto_depIdxs = []int32{
-	2,  // 0: matchdb.coprocessor.v1.Plan.scan:type_name -> matchdb.coprocessor.v1.GraphScan
-	7,  // 1: matchdb.coprocessor.v1.Plan.selection:type_name -> matchdb.coprocessor.v1.Expression
+	1,  // 0: matchdb.coprocessor.v1.Plan.scan:type_name -> matchdb.coprocessor.v1.GraphScan
+	6,  // 1: matchdb.coprocessor.v1.Plan.selection:type_name -> matchdb.coprocessor.v1.Expression
 	9,  // 2: matchdb.coprocessor.v1.Plan.top_n:type_name -> matchdb.coprocessor.v1.TopN
 	11, // 3: matchdb.coprocessor.v1.Plan.limit:type_name -> matchdb.coprocessor.v1.Limit
 	12, // 4: matchdb.coprocessor.v1.Plan.aggregate:type_name -> matchdb.coprocessor.v1.Aggregate
-	8,  // 5: matchdb.coprocessor.v1.Plan.parameters:type_name -> matchdb.coprocessor.v1.Parameter
-	3,  // 6: matchdb.coprocessor.v1.GraphScan.rows:type_name -> matchdb.coprocessor.v1.RowScan
-	4,  // 7: matchdb.coprocessor.v1.GraphScan.lookup:type_name -> matchdb.coprocessor.v1.RowLookup
-	5,  // 8: matchdb.coprocessor.v1.GraphScan.edges:type_name -> matchdb.coprocessor.v1.EdgeScan
-	6,  // 9: matchdb.coprocessor.v1.GraphScan.columns:type_name -> matchdb.coprocessor.v1.Column
-	0,  // 10: matchdb.coprocessor.v1.Expression.kind:type_name -> matchdb.coprocessor.v1.Expression.Kind
-	7,  // 11: matchdb.coprocessor.v1.Expression.children:type_name -> matchdb.coprocessor.v1.Expression
-	10, // 12: matchdb.coprocessor.v1.TopN.keys:type_name -> matchdb.coprocessor.v1.SortKey
-	7,  // 13: matchdb.coprocessor.v1.SortKey.expression:type_name -> matchdb.coprocessor.v1.Expression
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	7,  // 5: matchdb.coprocessor.v1.Plan.parameters:type_name -> matchdb.coprocessor.v1.Parameter
+	2,  // 6: matchdb.coprocessor.v1.GraphScan.rows:type_name -> matchdb.coprocessor.v1.RowScan
+	3,  // 7: matchdb.coprocessor.v1.GraphScan.lookup:type_name -> matchdb.coprocessor.v1.RowLookup
+	4,  // 8: matchdb.coprocessor.v1.GraphScan.edges:type_name -> matchdb.coprocessor.v1.EdgeScan
+	5,  // 9: matchdb.coprocessor.v1.GraphScan.columns:type_name -> matchdb.coprocessor.v1.Column
+	6,  // 10: matchdb.coprocessor.v1.Expression.operands:type_name -> matchdb.coprocessor.v1.Expression
+	8,  // 11: matchdb.coprocessor.v1.Expression.type:type_name -> matchdb.coprocessor.v1.Type
+	8,  // 12: matchdb.coprocessor.v1.Parameter.type:type_name -> matchdb.coprocessor.v1.Type
+	10, // 13: matchdb.coprocessor.v1.TopN.keys:type_name -> matchdb.coprocessor.v1.SortKey
+	6,  // 14: matchdb.coprocessor.v1.SortKey.expression:type_name -> matchdb.coprocessor.v1.Expression
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_coprocessor_coprocessorpb_coprocessor_proto_init() }
@@ -1039,19 +1132,23 @@ func file_coprocessor_coprocessorpb_coprocessor_proto_init() {
 		(*GraphScan_Lookup)(nil),
 		(*GraphScan_Edges)(nil),
 	}
+	file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6].OneofWrappers = []any{
+		(*Expression_Column)(nil),
+		(*Expression_Parameter)(nil),
+		(*Expression_Call)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc), len(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   12,
+			NumEnums:      0,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_coprocessor_coprocessorpb_coprocessor_proto_goTypes,
 		DependencyIndexes: file_coprocessor_coprocessorpb_coprocessor_proto_depIdxs,
-		EnumInfos:         file_coprocessor_coprocessorpb_coprocessor_proto_enumTypes,
 		MessageInfos:      file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes,
 	}.Build()
 	File_coprocessor_coprocessorpb_coprocessor_proto = out.File

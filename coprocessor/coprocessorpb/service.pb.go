@@ -199,16 +199,10 @@ type Value struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Value:
 	//
-	//	*Value_Boolean
-	//	*Value_Signed
-	//	*Value_Unsigned
-	//	*Value_Single
+	//	*Value_Integer
 	//	*Value_Double
-	//	*Value_Text
-	//	*Value_Binary
 	//	*Value_Decimal
-	//	*Value_Datetime
-	//	*Value_Microseconds
+	//	*Value_Text
 	Value         isValue_Value `protobuf_oneof:"value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -251,37 +245,10 @@ func (x *Value) GetValue() isValue_Value {
 	return nil
 }
 
-func (x *Value) GetBoolean() bool {
+func (x *Value) GetInteger() int64 {
 	if x != nil {
-		if x, ok := x.Value.(*Value_Boolean); ok {
-			return x.Boolean
-		}
-	}
-	return false
-}
-
-func (x *Value) GetSigned() int64 {
-	if x != nil {
-		if x, ok := x.Value.(*Value_Signed); ok {
-			return x.Signed
-		}
-	}
-	return 0
-}
-
-func (x *Value) GetUnsigned() uint64 {
-	if x != nil {
-		if x, ok := x.Value.(*Value_Unsigned); ok {
-			return x.Unsigned
-		}
-	}
-	return 0
-}
-
-func (x *Value) GetSingle() float32 {
-	if x != nil {
-		if x, ok := x.Value.(*Value_Single); ok {
-			return x.Single
+		if x, ok := x.Value.(*Value_Integer); ok {
+			return x.Integer
 		}
 	}
 	return 0
@@ -296,24 +263,6 @@ func (x *Value) GetDouble() float64 {
 	return 0
 }
 
-func (x *Value) GetText() []byte {
-	if x != nil {
-		if x, ok := x.Value.(*Value_Text); ok {
-			return x.Text
-		}
-	}
-	return nil
-}
-
-func (x *Value) GetBinary() []byte {
-	if x != nil {
-		if x, ok := x.Value.(*Value_Binary); ok {
-			return x.Binary
-		}
-	}
-	return nil
-}
-
 func (x *Value) GetDecimal() string {
 	if x != nil {
 		if x, ok := x.Value.(*Value_Decimal); ok {
@@ -323,88 +272,42 @@ func (x *Value) GetDecimal() string {
 	return ""
 }
 
-func (x *Value) GetDatetime() []byte {
+func (x *Value) GetText() []byte {
 	if x != nil {
-		if x, ok := x.Value.(*Value_Datetime); ok {
-			return x.Datetime
+		if x, ok := x.Value.(*Value_Text); ok {
+			return x.Text
 		}
 	}
 	return nil
-}
-
-func (x *Value) GetMicroseconds() int64 {
-	if x != nil {
-		if x, ok := x.Value.(*Value_Microseconds); ok {
-			return x.Microseconds
-		}
-	}
-	return 0
 }
 
 type isValue_Value interface {
 	isValue_Value()
 }
 
-type Value_Boolean struct {
-	Boolean bool `protobuf:"varint,1,opt,name=boolean,proto3,oneof"`
-}
-
-type Value_Signed struct {
-	Signed int64 `protobuf:"zigzag64,2,opt,name=signed,proto3,oneof"`
-}
-
-type Value_Unsigned struct {
-	Unsigned uint64 `protobuf:"varint,3,opt,name=unsigned,proto3,oneof"`
-}
-
-type Value_Single struct {
-	Single float32 `protobuf:"fixed32,4,opt,name=single,proto3,oneof"`
+type Value_Integer struct {
+	Integer int64 `protobuf:"zigzag64,1,opt,name=integer,proto3,oneof"`
 }
 
 type Value_Double struct {
-	Double float64 `protobuf:"fixed64,5,opt,name=double,proto3,oneof"`
-}
-
-type Value_Text struct {
-	Text []byte `protobuf:"bytes,6,opt,name=text,proto3,oneof"`
-}
-
-type Value_Binary struct {
-	Binary []byte `protobuf:"bytes,7,opt,name=binary,proto3,oneof"`
+	Double float64 `protobuf:"fixed64,2,opt,name=double,proto3,oneof"`
 }
 
 type Value_Decimal struct {
-	Decimal string `protobuf:"bytes,8,opt,name=decimal,proto3,oneof"`
+	Decimal string `protobuf:"bytes,3,opt,name=decimal,proto3,oneof"`
 }
 
-type Value_Datetime struct {
-	// In the binary form of Go's time.Time.
-	Datetime []byte `protobuf:"bytes,9,opt,name=datetime,proto3,oneof"`
+type Value_Text struct {
+	Text []byte `protobuf:"bytes,4,opt,name=text,proto3,oneof"`
 }
 
-type Value_Microseconds struct {
-	Microseconds int64 `protobuf:"zigzag64,10,opt,name=microseconds,proto3,oneof"`
-}
-
-func (*Value_Boolean) isValue_Value() {}
-
-func (*Value_Signed) isValue_Value() {}
-
-func (*Value_Unsigned) isValue_Value() {}
-
-func (*Value_Single) isValue_Value() {}
+func (*Value_Integer) isValue_Value() {}
 
 func (*Value_Double) isValue_Value() {}
 
-func (*Value_Text) isValue_Value() {}
-
-func (*Value_Binary) isValue_Value() {}
-
 func (*Value_Decimal) isValue_Value() {}
 
-func (*Value_Datetime) isValue_Value() {}
-
-func (*Value_Microseconds) isValue_Value() {}
+func (*Value_Text) isValue_Value() {}
 
 // Response has some entries, by column.
 type Response struct {
@@ -515,7 +418,7 @@ func (x *Response) GetWarnings() []*Warning {
 
 type Warning struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Level         string                 `protobuf:"bytes,1,opt,name=level,proto3" json:"level,omitempty"`
+	IsNote        bool                   `protobuf:"varint,1,opt,name=is_note,json=isNote,proto3" json:"is_note,omitempty"`
 	Code          int32                  `protobuf:"varint,2,opt,name=code,proto3" json:"code,omitempty"`
 	Message       []byte                 `protobuf:"bytes,3,opt,name=message,proto3" json:"message,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -552,11 +455,11 @@ func (*Warning) Descriptor() ([]byte, []int) {
 	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{4}
 }
 
-func (x *Warning) GetLevel() string {
+func (x *Warning) GetIsNote() bool {
 	if x != nil {
-		return x.Level
+		return x.IsNote
 	}
-	return ""
+	return false
 }
 
 func (x *Warning) GetCode() int32 {
@@ -594,19 +497,12 @@ const file_coprocessor_coprocessorpb_service_proto_rawDesc = "" +
 	" \x01(\x04R\x04skip\"/\n" +
 	"\x05Range\x12\x14\n" +
 	"\x05start\x18\x01 \x01(\fR\x05start\x12\x10\n" +
-	"\x03end\x18\x02 \x01(\fR\x03end\"\xa8\x02\n" +
+	"\x03end\x18\x02 \x01(\fR\x03end\"x\n" +
 	"\x05Value\x12\x1a\n" +
-	"\aboolean\x18\x01 \x01(\bH\x00R\aboolean\x12\x18\n" +
-	"\x06signed\x18\x02 \x01(\x12H\x00R\x06signed\x12\x1c\n" +
-	"\bunsigned\x18\x03 \x01(\x04H\x00R\bunsigned\x12\x18\n" +
-	"\x06single\x18\x04 \x01(\x02H\x00R\x06single\x12\x18\n" +
-	"\x06double\x18\x05 \x01(\x01H\x00R\x06double\x12\x14\n" +
-	"\x04text\x18\x06 \x01(\fH\x00R\x04text\x12\x18\n" +
-	"\x06binary\x18\a \x01(\fH\x00R\x06binary\x12\x1a\n" +
-	"\adecimal\x18\b \x01(\tH\x00R\adecimal\x12\x1c\n" +
-	"\bdatetime\x18\t \x01(\fH\x00R\bdatetime\x12$\n" +
-	"\fmicroseconds\x18\n" +
-	" \x01(\x12H\x00R\fmicrosecondsB\a\n" +
+	"\ainteger\x18\x01 \x01(\x12H\x00R\ainteger\x12\x18\n" +
+	"\x06double\x18\x02 \x01(\x01H\x00R\x06double\x12\x1a\n" +
+	"\adecimal\x18\x03 \x01(\tH\x00R\adecimal\x12\x14\n" +
+	"\x04text\x18\x04 \x01(\fH\x00R\x04textB\a\n" +
 	"\x05value\"\xf7\x01\n" +
 	"\bResponse\x12\x16\n" +
 	"\x06inputs\x18\x01 \x03(\rR\x06inputs\x12\x12\n" +
@@ -616,9 +512,9 @@ const file_coprocessor_coprocessorpb_service_proto_rawDesc = "" +
 	"\x06values\x18\x05 \x01(\fR\x06values\x12\x18\n" +
 	"\alengths\x18\x06 \x03(\rR\alengths\x12\x1b\n" +
 	"\tkeys_read\x18\a \x01(\x03R\bkeysRead\x12;\n" +
-	"\bwarnings\x18\b \x03(\v2\x1f.matchdb.coprocessor.v1.WarningR\bwarnings\"M\n" +
-	"\aWarning\x12\x14\n" +
-	"\x05level\x18\x01 \x01(\tR\x05level\x12\x12\n" +
+	"\bwarnings\x18\b \x03(\v2\x1f.matchdb.coprocessor.v1.WarningR\bwarnings\"P\n" +
+	"\aWarning\x12\x17\n" +
+	"\ais_note\x18\x01 \x01(\bR\x06isNote\x12\x12\n" +
 	"\x04code\x18\x02 \x01(\x05R\x04code\x12\x18\n" +
 	"\amessage\x18\x03 \x01(\fR\amessage2Y\n" +
 	"\vCoprocessor\x12J\n" +
@@ -666,16 +562,10 @@ func file_coprocessor_coprocessorpb_service_proto_init() {
 	}
 	file_coprocessor_coprocessorpb_coprocessor_proto_init()
 	file_coprocessor_coprocessorpb_service_proto_msgTypes[2].OneofWrappers = []any{
-		(*Value_Boolean)(nil),
-		(*Value_Signed)(nil),
-		(*Value_Unsigned)(nil),
-		(*Value_Single)(nil),
+		(*Value_Integer)(nil),
 		(*Value_Double)(nil),
-		(*Value_Text)(nil),
-		(*Value_Binary)(nil),
 		(*Value_Decimal)(nil),
-		(*Value_Datetime)(nil),
-		(*Value_Microseconds)(nil),
+		(*Value_Text)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health"
@@ -51,7 +50,7 @@ func Serve(address string, cluster kv.Cluster, security TLS) (*Server, error) {
 		grpc.Creds(transport), grpc.MaxRecvMsgSize(maxMessageBytes), grpc.WaitForHandlers(true),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: silenceLimit}),
 	)}
-	h := &handler{cluster: cluster, realm: coprocessor.Realm(cluster), session: sql.NewBaseSession(), memory: limit.NewPool(limit.DefaultPoolSize)}
+	h := &handler{cluster: cluster, realm: coprocessor.Realm(cluster), memory: limit.NewPool(limit.DefaultPoolSize)}
 	pb.RegisterCoprocessorServer(s.grpc, h)
 	// Nodes ask for the health of their realm, and so never use a service of other data.
 	checks := health.NewServer()
@@ -75,7 +74,6 @@ type handler struct {
 	cluster kv.Cluster
 	realm   string
 	schemas catalog.Cache
-	session sql.Session
 	memory  *limit.Pool
 }
 
@@ -90,7 +88,7 @@ func (h *handler) Run(request *pb.Request, stream grpc.ServerStreamingServer[pb.
 	}
 	local := coprocessor.Local{Reader: reader, Schema: schema, Memory: h.memory.NewMemory(request.MemoryLimit)}
 	defer local.Memory.Close()
-	return local.Answer(sql.NewContext(ctx, sql.WithSession(h.session)), request, stream.Send)
+	return local.Answer(ctx, request, stream.Send)
 }
 
 func (h *handler) schema(ctx context.Context, r kv.Reader, version int64) (*catalog.Schema, error) {

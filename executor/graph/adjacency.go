@@ -7,6 +7,7 @@ import (
 
 	"matchdb/coprocessor"
 	"matchdb/internal/limit"
+	physical "matchdb/planner/graph"
 )
 
 // arc is an edge as seen from one of its vertices.
@@ -34,7 +35,7 @@ type foundArc struct {
 	owner int
 }
 
-func (s *stage) openAdjacency(hop *Hop, sorted bool) (*adjacency, error) {
+func (s *stage) openAdjacency(hop *physical.Hop, sorted bool) (*adjacency, error) {
 	a := &adjacency{stage: s, sorted: sorted}
 	var err error
 	if a.cached, err = s.openCachedRoutes(hop); a.cached == nil && err == nil {
@@ -91,7 +92,7 @@ func (a *adjacency) load(vertices []ref) error {
 	if a.cached != nil {
 		return nil
 	}
-	if a.account.Held() > a.env.Memory.Limit()/8 {
+	if a.account.Held() > a.c.Memory.Limit()/8 {
 		a.lists = byRef[[]arc]{}
 		a.account.Release()
 	}

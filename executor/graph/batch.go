@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"matchdb/internal/sqlerr"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 )
 
 // batch holds partial matches by column. Only live slots and columns are filled.
@@ -17,13 +19,13 @@ type batch struct {
 	// counts has each match's multiplicity. It is empty where all are 1.
 	counts []uint64
 	// values is indexed by the column of a path, then by match.
-	values map[int][]any
+	values map[int][]types.Value
 }
 
 func (s *stage) newBatch() *batch {
 	b := &batch{refs: make([][]ref, len(s.query.Elements))}
 	if len(s.live.PathColumns) > 0 {
-		b.values = map[int][]any{}
+		b.values = map[int][]types.Value{}
 	}
 	return b
 }
@@ -47,7 +49,7 @@ func (b *batch) count(i int) uint64 {
 
 // inherit fills in, from the given matches of in, the live slots and columns that b's stage did not
 // bind itself, and multiplies the counts.
-func (b *batch) inherit(in *batch, parents []int32, live Live) error {
+func (b *batch) inherit(in *batch, parents []int32, live physical.Live) error {
 	b.size = len(parents)
 	for _, slot := range live.Slots {
 		if len(b.refs[slot]) == 0 {

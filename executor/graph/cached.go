@@ -3,189 +3,32 @@ package graph
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
-	"matchdb/coprocessor"
 	"matchdb/executor/graphcache"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
-// vertexTest tests vertices on cached columns, in place of a pushed selection. A condition on one column
-// is evaluated once for each of that column's values.
-type vertexTest struct {
-	*stage
-	space   *space
-	exists  *graphcache.Column
-	columns []columnTest
-	// others are the conditions on several columns, or on none.
-	others   condition
-	verdicts sparse[verdict]
-}
-
-type columnTest struct {
-	condition
-	column   *graphcache.Column
-	verdicts sparse[verdict]
-}
-
-// condition is conjuncts on one element, with the reader of its columns.
-type condition struct {
-	conjuncts []sql.Expression
-	reader    *columnReader
-}
-
-func (s *stage) newCondition(conjuncts []pattern.Expression) condition {
-	if len(conjuncts) == 0 {
-		return condition{}
-	}
-	c := condition{reader: s.readerOf(conjuncts...)}
-	for _, conjunct := range conjuncts {
-		c.conjuncts = append(c.conjuncts, coprocessor.Compile(s.ctx, conjunct.Expression))
-	}
-	return c
-}
-
-// judge evaluates the condition on the element, and on a second one if it reads two.
-func (c *condition) judge(elements ...ref) (verdict, error) {
-	if c.reader == nil {
-		return passed, nil
-	}
-	if team := c.reader.team; team != nil {
-		team.evaluating.Lock()
-		defer team.evaluating.Unlock()
-	}
-	for i := range c.reader.slots {
-		reader := &c.reader.slots[i]
-		at := slices.IndexFunc(elements, func(r ref) bool {
-			return c.reader.spaces[r.space()].isEdge == c.reader.query.Elements[reader.slot].IsEdge
-		})
-		if err := c.reader.fillSlot(reader, elements[at]); err != nil {
-			return untested, err
-		}
-	}
-	if holds, err := coprocessor.AllHold(c.reader.ctx, c.conjuncts, c.reader.row); !holds || err != nil {
-		return failed, err
-	}
-	return passed, nil
-}
-
-// newVertexTest returns nil if the cache lacks something that the conditions read.
-func (s *stage) newVertexTest(space *space, conditions []pattern.Expression) *vertexTest {
-	if s.env.Cache == nil {
-		return nil
-	}
-	t := &vertexTest{stage: s, space: space, exists: space.cachedVertices()}
-	complete := t.exists != nil
-	var others []pattern.Expression
-	for _, c := range conditions {
-		var column *graphcache.Column
-		for _, index := range c.Columns {
-			column = space.cachedColumn(space.table.Def.OrdinalOf(s.query.Columns[index].Name))
-			complete = complete && column != nil
-		}
-		if len(c.Columns) == 1 {
-			t.columns = append(t.columns, columnTest{condition: s.newCondition([]pattern.Expression{c}), column: column})
-		} else {
-			others = append(others, c)
-		}
-	}
-	if t.others = s.newCondition(others); !complete {
-		return nil
-	}
-	return t
-}
-
-// keep appends to kept the vertices that exist and pass. kept may be the start of vertices.
-func (t *vertexTest) keep(kept, vertices []uint32) (_ []uint32, err error) {
-	start := len(kept)
-	if len(t.columns) == 0 {
-		for _, vertex := range vertices {
-			if t.exists.Code(vertex) != graphcache.Absent {
-				kept = append(kept, vertex)
-			}
-		}
-		vertices = kept[start:]
-	}
-	for i := range t.columns {
-		if kept, err = t.columns[i].keep(kept[:start], vertices, t.space.base); err != nil {
-			return nil, err
-		}
-		vertices = kept[start:]
-	}
-	if t.others.reader == nil {
-		return kept, nil
-	}
-	kept = kept[:start]
-	for _, vertex := range vertices {
-		v := t.verdicts.at(vertex)
-		if *v == untested {
-			if *v, err = t.others.judge(t.space.base | ref(vertex)); err != nil {
-				return nil, err
-			}
-		}
-		if *v == passed {
-			kept = append(kept, vertex)
-		}
-	}
-	return kept, nil
-}
-
-func (t *columnTest) keep(kept, vertices []uint32, base ref) (_ []uint32, err error) {
-	size := len(kept)
-	kept = slices.Grow(kept, len(vertices))[:size+len(vertices)]
-	column, known := t.column, t.verdicts.dense
-	for _, vertex := range vertices {
-		code, v := column.Code(vertex), untested
-		if int(code) < len(known) {
-			v = known[code]
-		}
-		if v == untested {
-			if v, err = t.verdictOn(code, base|ref(vertex)); err != nil {
-				return nil, err
-			}
-			known = t.verdicts.dense
-		}
-		kept[size] = vertex
-		size += int(v / passed)
-	}
-	return kept[:size], nil
-}
-
-func (t *columnTest) verdictOn(code uint32, vertex ref) (_ verdict, err error) {
-	v := t.verdicts.at(code)
-	if code == graphcache.Absent {
-		*v = failed
-	} else if *v == untested {
-		*v, err = t.judge(vertex)
-	}
-	return *v, err
-}
-
-func (t *vertexTest) passes(vertex ref) (bool, error) {
-	one := [1]uint32{vertex.number()}
-	kept, err := t.keep(one[:0], one[:])
-	return len(kept) == 1, err
-}
-
 // cachedRoute is a route that follows the cache's lists.
 type cachedRoute struct {
-	*Route
+	*physical.Route
 	from, to *space
 	// edges is nil unless the edges' columns are read.
 	edges          *space
 	lists, reverse *graphcache.Lists
 	skipsLoops     bool
 	// isPlain tells that a list is all there is to it.
-	isPlain        bool
-	onEdge, onBoth condition
-	edgeVerdicts   sparse[verdict]
-	onNeighbour    *vertexTest
+	isPlain bool
+	// Each of these is nil if there is no such condition.
+	onEdge      *codeTest
+	onNeighbour *vertexTest
+	onBoth      *condition
+	edgeSlot    pattern.Slot
 	// neighbours and codes hold what is left of a list after the conditions.
-	neighbours, codes []uint32
+	neighbours, codes, passing []uint32
 }
 
 // openCachedRoutes returns nil unless the cache can serve every route of the hop.
-func (s *stage) openCachedRoutes(hop *Hop) ([]*cachedRoute, error) {
+func (s *stage) openCachedRoutes(hop *physical.Hop) ([]*cachedRoute, error) {
 	if s.env.Cache == nil {
 		return nil, nil
 	}
@@ -207,7 +50,7 @@ func (s *stage) openCachedRoutes(hop *Hop) ([]*cachedRoute, error) {
 	return routes, nil
 }
 
-func (s *stage) openCachedRoute(def *Route, edge pattern.Slot) (*cachedRoute, error) {
+func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cachedRoute, error) {
 	// The cache tells edges apart only by their values, and the store finds a few neighbours faster by key.
 	if def.Identity || def.Neighbours.Path != nil || !canCache(def.Table, def.EdgeColumns...) {
 		return nil, nil
@@ -220,7 +63,7 @@ func (s *stage) openCachedRoute(def *Route, edge pattern.Slot) (*cachedRoute, er
 	if err != nil {
 		return nil, err
 	}
-	r := &cachedRoute{Route: def, from: s.space(def.From, false), to: s.space(def.To, false)}
+	r := &cachedRoute{Route: def, from: s.space(def.From, false), to: s.space(def.To, false), edgeSlot: edge}
 	var onEdge, onNeighbour, onBoth []pattern.Expression
 	for _, c := range def.Conditions {
 		readsEdge := func(index int) bool { return s.query.Columns[index].Slot == edge }
@@ -249,13 +92,15 @@ func (s *stage) openCachedRoute(def *Route, edge pattern.Slot) (*cachedRoute, er
 		r.edges.coded = &edges.Values
 	}
 	r.skipsLoops = def.Program.Plan.Scan.GetEdges().SkipSelfLoops
-	r.onEdge, r.onBoth = s.newCondition(onEdge), s.newCondition(onBoth)
+	if r.onBoth = s.newCondition(onBoth); len(onEdge) > 0 {
+		r.onEdge = s.newCodeTest(onEdge, def.Table, &edges.Values)
+	}
 	r.isPlain = !r.skipsLoops && !r.isFiltered() && len(r.EdgeColumns) == 0
 	return r, nil
 }
 
 func (r *cachedRoute) isFiltered() bool {
-	return r.onEdge.reader != nil || r.onBoth.reader != nil || r.onNeighbour != nil
+	return r.onEdge != nil || r.onBoth != nil || r.onNeighbour != nil
 }
 
 // arcs returns the neighbours of a vertex, in ascending order, over the edges that pass the conditions.
@@ -299,7 +144,7 @@ func (r *cachedRoute) filter(vertex uint32, neighbours, codes []uint32) (_, _ []
 	switch {
 	case len(neighbours) == 0, !hasLoop && !r.isFiltered():
 		return neighbours, codes, nil
-	case !hasLoop && codes == nil && r.onEdge.reader == nil:
+	case !hasLoop && codes == nil && r.onEdge == nil:
 		r.neighbours, err = r.onNeighbour.keep(r.neighbours[:0], neighbours)
 		return r.neighbours, nil, err
 	}
@@ -309,38 +154,65 @@ func (r *cachedRoute) filter(vertex uint32, neighbours, codes []uint32) (_, _ []
 		if codes != nil {
 			code = codes[i]
 		}
-		passes, err := r.passes(neighbour, code)
-		if err != nil {
-			return nil, nil, err
+		if r.onEdge != nil {
+			if r.onEdge.verdicts.get(code) == untested {
+				if err := r.settleEdges(code, codes); err != nil {
+					return nil, nil, err
+				}
+			}
+			if r.onEdge.verdicts.get(code) != passed {
+				continue
+			}
 		}
-		if passes && (!hasLoop || neighbour != vertex) {
+		if !hasLoop || neighbour != vertex {
 			r.neighbours, r.codes = append(r.neighbours, neighbour), append(r.codes, code)
 		}
 	}
-	if codes == nil {
-		return r.neighbours, nil, nil
+	if r.onNeighbour != nil {
+		err = r.testNeighbours()
 	}
-	return r.neighbours, r.codes, nil
+	if r.onBoth != nil && len(r.neighbours) > 0 && err == nil {
+		err = r.testBoth()
+	}
+	if codes == nil {
+		return r.neighbours, nil, err
+	}
+	return r.neighbours, r.codes, err
 }
 
-func (r *cachedRoute) passes(neighbour, code uint32) (_ bool, err error) {
-	v := r.edgeVerdicts.at(code)
-	if *v == untested {
-		*v, err = r.onEdge.judge(r.edges.base | ref(code))
+func (r *cachedRoute) settleEdges(code uint32, others []uint32) error {
+	r.onEdge.ask(code)
+	for _, other := range others {
+		r.onEdge.ask(other)
 	}
-	if *v != passed || err != nil {
-		return false, err
-	}
-	if r.onNeighbour != nil {
-		if passes, err := r.onNeighbour.passes(r.to.base | ref(neighbour)); !passes || err != nil {
-			return false, err
+	return r.onEdge.settle()
+}
+
+func (r *cachedRoute) testNeighbours() (err error) {
+	r.passing, err = r.onNeighbour.keep(r.passing[:0], r.neighbours)
+	kept := 0
+	for i, neighbour := range r.neighbours {
+		if kept < len(r.passing) && r.passing[kept] == neighbour {
+			r.neighbours[kept], r.codes[kept] = neighbour, r.codes[i]
+			kept++
 		}
 	}
-	if r.onBoth.reader == nil {
-		return true, nil
+	r.neighbours, r.codes = r.neighbours[:kept], r.codes[:kept]
+	return err
+}
+
+func (r *cachedRoute) testBoth() error {
+	arcs := r.onBoth.reader.scratch()
+	for _, read := range r.onBoth.reader.slots {
+		if arcs.size = len(r.neighbours); read.slot == r.edgeSlot {
+			arcs.refs[read.slot] = appendRefs(arcs.refs[read.slot], r.edges.base, r.codes)
+		} else {
+			arcs.refs[read.slot] = appendRefs(arcs.refs[read.slot], r.to.base, r.neighbours)
+		}
 	}
-	both, err := r.onBoth.judge(r.edges.base|ref(code), r.to.base|ref(neighbour))
-	return both == passed, err
+	rows, err := r.onBoth.holdingGathered()
+	r.neighbours, r.codes = gather(r.neighbours[:0], r.neighbours, rows), gather(r.codes[:0], r.codes, rows)
+	return err
 }
 
 // edge returns the index-th of the edges that arcs gave.

@@ -3,6 +3,7 @@ package graph
 import (
 	"slices"
 
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
@@ -30,10 +31,10 @@ func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
 	isTested := false
 	for _, later := range s.plan.Stages[s.index+1:] {
 		switch op := later.Operator.(type) {
-		case *Merge:
-		case *Check, *Filter, *Differ:
+		case *physical.Merge:
+		case *physical.Check, *physical.Filter, *physical.Differ:
 			isTested = true
-		case *Expand:
+		case *physical.Expand:
 			if !op.Into || op.From == op.To || op.From != vertex && op.To != vertex {
 				return nil, nil
 			}

@@ -3,206 +3,89 @@ package graph
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"matchdb/coprocessor"
-	"matchdb/executor/graphcache"
-	"matchdb/graphcodec"
-	"matchdb/internal/sqlerr"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
-// loader reads some columns of one space's elements, those that it lacks.
-type loader struct {
-	*stage
-	space    *space
-	ordinals []int
-	// keyIndexes is set if all the columns can be decoded from the vertex key.
-	keyIndexes []int
-	// isCached tells that the cache has them all.
-	isCached bool
-	scanner  coprocessor.Scanner
-	fetched  fetched
-	missing  []ref
-}
-
-func (s *stage) newLoader(space *space, ordinals []int) *loader {
-	l := &loader{stage: s, space: space, ordinals: ordinals}
-	def := space.table.Def
-	l.isCached = true
-	for _, ordinal := range ordinals {
-		l.isCached = (space.isCoded || space.cachedColumn(ordinal) != nil) && l.isCached
-	}
-	for _, ordinal := range ordinals {
-		index := slices.Index(def.PrimaryKey, def.Columns[ordinal].ID)
-		if space.isEdge || index < 0 || !graphcodec.KeyIsLossless(def.Columns[ordinal].Type) {
-			l.keyIndexes = nil
-			break
-		}
-		l.keyIndexes = append(l.keyIndexes, index)
-	}
-	return l
-}
-
-// load skips the elements of other spaces.
-func (l *loader) load(refs ...ref) error {
-	if l.isCached {
-		l.warm(refs)
-		return nil
-	}
-	l.missing = l.missing[:0]
-	for _, r := range refs {
-		if l.space.holds(r) && l.lacks(r) {
-			l.missing = append(l.missing, r)
-		}
-	}
-	switch {
-	case len(l.missing) == 0:
-		return nil
-	case l.keyIndexes != nil:
-		return l.decodeKeys()
-	}
-	slices.Sort(l.missing)
-	l.missing = slices.Compact(l.missing)
-	return l.readRows()
-}
-
-func (l *loader) warm(refs []ref) {
-	if l.space.isCoded || len(refs) < 4 {
-		return
-	}
-	var numbers [graphcache.WarmSize]uint32
-	for part := range slices.Chunk(refs, len(numbers)) {
-		for _, ordinal := range l.ordinals {
-			l.space.cached[ordinal].Warm(l.space.numbersOf(numbers[:0], part))
-		}
-	}
-}
-
-func (l *loader) lacks(r ref) bool {
-	for _, ordinal := range l.ordinals {
-		if _, known := l.space.value(r, ordinal); !known {
-			return true
-		}
-	}
-	return false
-}
-
-func (l *loader) decodeKeys() error {
-	for _, r := range l.missing {
-		for i, ordinal := range l.ordinals {
-			value, err := coprocessor.KeyValue([]byte(l.space.key(r)), l.keyIndexes[i], l.space.table.Def.Columns[ordinal].Type)
-			if err == nil {
-				err = l.space.setValue(r, ordinal, value)
-			}
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (l *loader) readRows() (err error) {
-	def := l.space.table.Def
-	if l.scanner == nil {
-		program := coprocessor.LookUpRows(def)
-		for _, ordinal := range l.ordinals {
-			program.Output(coprocessor.Field{Column: def.Columns[ordinal]})
-		}
-		l.fetched = newFetched(l.space, program, false)
-		if l.scanner, err = l.prepare(program); err != nil {
-			return err
-		}
-	}
-	found := 0
-	err = l.lookUp(l.scanner, &l.fetched, l.missing, func(ref) { found++ })
-	if err == nil && found < len(l.missing) {
-		return sqlerr.New(sqlerr.Inconsistent, "An edge leads to a row that %s lacks; run ADMIN CHECK TABLE on the edge table", def.TableName)
-	}
-	return err
-}
-
-// lookUp runs a RowLookup on elements, stores what it returns, and names those that it found.
-func (s *stage) lookUp(scanner coprocessor.Scanner, f *fetched, refs []ref, found func(ref)) error {
-	keys := make([][]byte, len(refs))
-	for i, r := range refs {
-		keys[i] = f.space.recordKey(r)
-	}
-	return s.read(scanner, coprocessor.Input{Keys: keys}, func() int { return maxDistantBatch }, func(entries []coprocessor.Entry) error {
-		for i := range entries {
-			r := refs[entries[i].Input]
-			found(r)
-			if err := f.store(r, &entries[i]); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-// columnReader puts some of the pattern's columns into the row on which expressions are evaluated.
+// columnReader makes vectors of some of the pattern's columns.
 type columnReader struct {
 	*stage
-	slots       []slotReader
-	pathColumns []int
+	// columns are their indexes in the pattern, in the order of the vectors.
+	columns []int
+	ids     []vector.ColumnID
+	slots   []slotReader
+	// gathered has matches that stand in no batch of a stage.
+	gathered *batch
+	rows     vector.Rows
 }
 
 type slotReader struct {
-	slot    pattern.Slot
-	columns []int
-	tables  []tableReader
+	slot pattern.Slot
+	// positions are those of the element's columns among the reader's.
+	positions []int
+	tables    []tableReader
 }
 
 type tableReader struct {
 	*loader
-	// sources has the table's column for each of the slot's columns, or -1.
+	// sources has the table's column for each of the slot's positions, or -1.
 	sources []int
-	// converted tells where the pattern's column has a wider type than the table's.
-	converted []bool
+	// casts is set if one of the pattern's columns has a wider type than the table's. Each reads castID.
+	casts []expr.Expr
 }
 
+const castID vector.ColumnID = 0
+
 func (s *stage) newColumnReader(columns []int) *columnReader {
-	c := &columnReader{stage: s}
-	columns = slices.Compact(slices.Sorted(slices.Values(columns)))
-	for _, index := range columns {
-		column := s.query.Columns[index]
+	c := &columnReader{stage: s, columns: columns, ids: make([]vector.ColumnID, len(columns))}
+	for position, index := range columns {
+		column := &s.query.Columns[index]
+		c.ids[position] = column.ID
 		switch at := slices.IndexFunc(c.slots, func(r slotReader) bool { return r.slot == column.Slot }); {
-		case column.Kind == pattern.Multiplicity:
-		case column.Kind.OfPath():
-			c.pathColumns = append(c.pathColumns, index)
+		case column.Kind == pattern.Multiplicity || column.Kind.OfPath():
 		case at >= 0:
-			c.slots[at].columns = append(c.slots[at].columns, index)
+			c.slots[at].positions = append(c.slots[at].positions, position)
 		default:
-			c.slots = append(c.slots, slotReader{slot: column.Slot, columns: []int{index}})
+			c.slots = append(c.slots, slotReader{slot: column.Slot, positions: []int{position}})
 		}
 	}
 	for i := range c.slots {
-		element := s.query.Elements[c.slots[i].slot]
+		reader := &c.slots[i]
+		element := &s.query.Elements[reader.slot]
 		for _, def := range element.Tables {
-			c.slots[i].tables = append(c.slots[i].tables, s.newTableReader(s.space(def, element.IsEdge), c.slots[i].columns))
+			reader.tables = append(reader.tables, c.newTableReader(s.space(def, element.IsEdge), reader.positions))
 			if element.IsEdge && s.env.Cache != nil {
-				c.slots[i].tables = append(c.slots[i].tables, s.newTableReader(s.codedSpace(def), c.slots[i].columns))
+				reader.tables = append(reader.tables, c.newTableReader(s.codedSpace(def), reader.positions))
 			}
 		}
 	}
 	return c
 }
 
-func (s *stage) newTableReader(space *space, columns []int) tableReader {
+func (c *columnReader) newTableReader(space *space, positions []int) tableReader {
 	def := space.table.Def
-	t := tableReader{sources: make([]int, len(columns)), converted: make([]bool, len(columns))}
+	t := tableReader{sources: make([]int, len(positions))}
 	var ordinals []int
-	for i, index := range columns {
-		t.sources[i] = -1
-		if column := s.query.Columns[index]; column.Kind == pattern.Property && (column.Only == nil || column.Only == def) {
-			if t.sources[i] = def.OrdinalOf(column.Name); t.sources[i] >= 0 {
-				ordinals = append(ordinals, t.sources[i])
-				t.converted[i] = !def.Columns[t.sources[i]].Type.Equals(column.Type)
+	for i, position := range positions {
+		column := &c.query.Columns[c.columns[position]]
+		if t.sources[i] = -1; column.Kind == pattern.Property && (column.Only == nil || column.Only == def) {
+			t.sources[i] = def.OrdinalOf(column.Name)
+		}
+		if t.sources[i] < 0 {
+			continue
+		}
+		ordinals = append(ordinals, t.sources[i])
+		if stored := def.Columns[t.sources[i]]; !pattern.SameType(stored.Type, column.Type) {
+			if t.casts == nil {
+				t.casts = make([]expr.Expr, len(positions))
 			}
+			t.casts[i] = function.Cast(c.c, &expr.Column{ID: castID, Name: stored.Name, T: stored.ValueType()}, column.Type)
 		}
 	}
-	t.loader = s.newLoader(space, ordinals)
+	t.loader = c.newLoader(space, ordinals)
 	return t
 }
 
@@ -212,26 +95,19 @@ func (s *stage) readerOf(expressions ...pattern.Expression) *columnReader {
 	for _, e := range expressions {
 		columns = append(columns, e.Columns...)
 	}
-	return s.newColumnReader(columns)
+	slices.Sort(columns)
+	return s.newColumnReader(slices.Compact(columns))
 }
 
-// prefetch loads a whole batch's columns at once, which fill would do row by row.
-func (c *columnReader) prefetch(b *batch) error {
-	for _, reader := range c.slots {
-		if err := c.prefetchSlot(reader.slot, b.refs[reader.slot]); err != nil {
-			return err
-		}
-	}
-	return nil
+func (c *columnReader) readsPaths() bool {
+	return slices.ContainsFunc(c.columns, func(index int) bool { return c.query.Columns[index].Kind.OfPath() })
 }
 
+// prefetchSlot loads the columns of many elements at once, which will be read a few at a time.
 func (c *columnReader) prefetchSlot(slot pattern.Slot, refs []ref) error {
 	for _, reader := range c.slots {
-		for _, t := range reader.tables {
-			if reader.slot != slot {
-				break
-			}
-			if err := t.load(refs...); err != nil {
+		for i := 0; reader.slot == slot && i < len(reader.tables); i++ {
+			if err := reader.tables[i].load(refs...); err != nil {
 				return err
 			}
 		}
@@ -239,62 +115,132 @@ func (c *columnReader) prefetchSlot(slot pattern.Slot, refs []ref) error {
 	return nil
 }
 
-// fill reads the i-th match of a batch.
-func (c *columnReader) fill(b *batch, i int) error {
-	for _, column := range c.pathColumns {
-		c.row[c.query.OuterWidth+column] = b.values[column][i]
+// read returns the columns of a batch's matches.
+func (c *columnReader) read(b *batch) (*vector.Batch, error) {
+	out := &vector.Batch{IDs: c.ids, Vectors: make([]*vector.Vector, len(c.ids)), Len: b.size}
+	for i := 0; i < len(c.slots) && b.size > 0; i++ {
+		if err := c.readSlot(&c.slots[i], b.refs[c.slots[i].slot][:b.size], out.Vectors); err != nil {
+			return nil, err
+		}
 	}
-	for r := range c.slots {
-		if err := c.fillSlot(&c.slots[r], b.refs[c.slots[r].slot][i]); err != nil {
+	for position, index := range c.columns {
+		if out.Vectors[position] != nil {
+			continue
+		}
+		column := &c.query.Columns[index]
+		v := vector.New(column.Type.Class(), b.size)
+		if out.Vectors[position] = v; column.Kind == pattern.Multiplicity {
+			for row, counts := 0, vector.Data[uint64](v); row < b.size; row++ {
+				counts[row] = b.count(row)
+			}
+			continue
+		}
+		for row, value := range b.values[index][:b.size] {
+			v.Set(int32(row), value)
+		}
+	}
+	return out, nil
+}
+
+func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Vector) error {
+	isMixed := len(reader.tables) > 1 && slices.ContainsFunc(refs, func(r ref) bool { return r.space() != refs[0].space() })
+	for i := range reader.tables {
+		t, own := &reader.tables[i], refs
+		var places vector.Rows
+		if isMixed {
+			own, places = t.space.among(refs)
+		}
+		if len(own) == 0 || !t.space.holds(own[0]) {
+			continue
+		}
+		if err := t.load(own...); err != nil {
 			return err
+		}
+		for at, position := range reader.positions {
+			v := c.readColumn(t, at, &c.query.Columns[c.columns[position]], own)
+			if !isMixed {
+				out[position] = v
+				continue
+			}
+			if out[position] == nil {
+				out[position] = vector.New(v.Class(), len(refs))
+			}
+			for row, place := range places {
+				out[position].Set(place, v.Get(int32(row)))
+			}
 		}
 	}
 	return nil
 }
 
-// fillBound reads the elements of one match, which are indexed by slot.
-func (c *columnReader) fillBound(bound []ref) error {
-	for r := range c.slots {
-		if err := c.fillSlot(&c.slots[r], bound[c.slots[r].slot]); err != nil {
-			return err
+// among returns those elements that the space holds, and where they stand.
+func (s *space) among(refs []ref) (own []ref, places vector.Rows) {
+	for place, r := range refs {
+		if s.holds(r) {
+			own, places = append(own, r), append(places, int32(place))
 		}
 	}
-	return nil
+	return own, places
 }
 
-func (c *columnReader) fillSlot(reader *slotReader, r ref) error {
-	t := &reader.tables[0]
-	for i := 1; !t.space.holds(r); i++ {
-		t = &reader.tables[i]
-	}
-	def := t.space.table.Def
-	for i, index := range reader.columns {
-		var value any
-		switch column, ordinal := &c.query.Columns[index], t.sources[i]; {
-		case column.Kind == pattern.Label:
-			value = def.Name
-		case column.Kind == pattern.TableID:
-			value = def.ID
-		case column.Kind == pattern.Identity:
-			element := pattern.Ref{Table: def, Key: t.space.key(r), IsEdge: t.space.isEdge}
-			if value = element; column.AsBytes {
-				value = element.Bytes()
-			}
-		case ordinal >= 0:
-			var known bool
-			var err error
-			if value, known = t.space.value(r, ordinal); !known {
-				err = t.load(r)
-				value, _ = t.space.value(r, ordinal)
-			}
-			if err == nil && value != nil && t.converted[i] {
-				value, _, err = types.TypeAwareConversion(c.ctx, value, def.Columns[ordinal].Type, column.Type)
-			}
-			if err != nil {
-				return err
-			}
+func (c *columnReader) readColumn(t *tableReader, at int, column *pattern.Column, refs []ref) *vector.Vector {
+	def, ordinal := t.space.table.Def, t.sources[at]
+	var same types.Value
+	switch {
+	case column.Kind == pattern.Label:
+		same = types.StringValue(def.Name)
+	case column.Kind == pattern.TableID:
+		same = types.IntValue(pattern.TableIDOf(def))
+	case column.Kind == pattern.Identity:
+		v := vector.New(types.Strings, len(refs))
+		for row, identities := 0, vector.Data[string](v); row < len(refs); row++ {
+			identities[row] = t.space.identity(refs[row])
 		}
-		c.row[c.query.OuterWidth+index] = value
+		return v
+	case ordinal >= 0:
+		var v *vector.Vector
+		v, c.rows = t.space.locate(slices.Grow(c.rows[:0], len(refs)), refs, ordinal)
+		if v = v.Gather(c.rows); t.casts == nil || t.casts[at] == nil {
+			return v
+		}
+		if def.Columns[ordinal].Type.Code == types.Timestamp && column.Type.Code != types.Timestamp {
+			v = v.OnClock(c.c.Zone)
+		}
+		b := &vector.Batch{IDs: []vector.ColumnID{castID}, Vectors: []*vector.Vector{v}, Len: len(refs)}
+		return t.casts[at].Eval(c.c, b, vector.First(b.Len))
 	}
-	return nil
+	return expr.Repeat(column.Type, same, len(refs), vector.First(len(refs)))
+}
+
+// scratch returns the matches that have been gathered.
+func (c *columnReader) scratch() *batch {
+	if c.gathered == nil {
+		if c.gathered = (&batch{refs: make([][]ref, len(c.query.Elements))}); c.readsPaths() {
+			c.gathered.values = map[int][]types.Value{}
+		}
+	}
+	return c.gathered
+}
+
+// gather adds a match of a search, whose elements are indexed by slot.
+func (c *columnReader) gather(bound []ref) {
+	b := c.scratch()
+	for i := range c.slots {
+		slot := c.slots[i].slot
+		b.refs[slot] = append(b.refs[slot], bound[slot])
+	}
+	if b.size++; b.values == nil {
+		return
+	}
+	for _, index := range c.columns {
+		if c.query.Columns[index].Kind.OfPath() {
+			b.values[index] = append(b.values[index], c.pathValues[index])
+		}
+	}
+}
+
+// readGathered returns the columns of the gathered matches, and forgets those.
+func (c *columnReader) readGathered() (*vector.Batch, error) {
+	defer c.scratch().truncate()
+	return c.read(c.gathered)
 }

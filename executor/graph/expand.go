@@ -4,9 +4,10 @@ import (
 	"slices"
 
 	"matchdb/coprocessor"
+	physical "matchdb/planner/graph"
 )
 
-func (op *Expand) open(s *stage) (sink, error) {
+func (s *stage) openExpand(op *physical.Expand) (sink, error) {
 	cached, err := s.openCachedRoutes(&op.Hop)
 	if err != nil {
 		return nil, err
@@ -25,7 +26,7 @@ func (op *Expand) open(s *stage) (sink, error) {
 // streamingExpand reads the edges of a batch's vertices, each vertex once, and passes them on as they come.
 type streamingExpand struct {
 	extender
-	op     *Expand
+	op     *physical.Expand
 	routes []*route
 	// order lists the batch's matches so that those with the same vertices are together, and groups
 	// has the position in it where each such run starts.
@@ -100,7 +101,7 @@ func (e *streamingExpand) extend(in *batch, parents []int, r *route, entry *copr
 // rememberingExpand follows arcs that it keeps in memory.
 type rememberingExpand struct {
 	extender
-	op    *Expand
+	op    *physical.Expand
 	lists *adjacency
 }
 

@@ -4,13 +4,14 @@ import (
 	"slices"
 
 	"matchdb/executor/graphcache"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
 // cachedExpand follows the cache's lists, a whole list at a time.
 type cachedExpand struct {
 	extender
-	op     *Expand
+	op     *physical.Expand
 	routes []*cachedRoute
 	// counts tells that nothing reads the far end or the edge, so that a vertex's degree will do.
 	counts bool
@@ -19,7 +20,7 @@ type cachedExpand struct {
 	closing    *closing
 }
 
-func newCachedExpand(s *stage, op *Expand, routes []*cachedRoute) (*cachedExpand, error) {
+func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cachedExpand, error) {
 	e := &cachedExpand{extender: newExtender(s), op: op, routes: routes}
 	e.counts = s.query.Demand.Duplicates != pattern.Kept && !e.isLive[op.Hop.Edge] && (op.Into || !e.isLive[op.To])
 	e.givesLists = !op.Into && slices.Equal(s.live.Slots, []pattern.Slot{op.To}) && len(s.live.PathColumns) == 0 &&

@@ -2,14 +2,12 @@ package graph
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/coprocessor"
-	"matchdb/planner/pattern"
+	physical "matchdb/planner/graph"
+	"matchdb/sql/expr"
 	"matchdb/storage/kv"
 )
 
@@ -23,13 +21,15 @@ type Profile struct {
 }
 
 // Forecast returns a profile that tells only which requests the cache would serve now.
-func Forecast(ctx *sql.Context, plan *Plan, env *Environment) *Profile {
+func Forecast(c *expr.Context, plan *physical.Plan, env *Environment) *Profile {
 	profile := &Profile{isForecast: true}
-	x := newExecution(ctx, plan, env, nil, profile)
+	x := newExecution(c, plan, env, profile)
 	defer x.releaseMemory()
-	_ = x.open(nil) // Without the outer row some stages may not open. They are shown as reading the store.
+	_ = x.open(nil) // The stages that do not open are shown as reading the store.
 	return profile
 }
+
+func (x *execution) isForecast() bool { return x.profile != nil && x.profile.isForecast }
 
 func (x *execution) noteCached(program *coprocessor.Program) {
 	if x.profile == nil {
@@ -57,188 +57,18 @@ func (p *Profile) stage(index int) *Counters {
 	return p.stages[index]
 }
 
-// Explain shows the plan's stages, the last first as in the rest of EXPLAIN.
-func (p *Plan) Explain(profile *Profile) []string {
-	var lines []string
-	add := func(index int, title string, details []string) {
-		if !profile.isForecast && !p.IsRestricted {
-			c := profile.stage(index)
+// Explain shows a plan's stages, the last first as in the rest of EXPLAIN. A stage's details follow it on further lines.
+func (p *Profile) Explain(plan *physical.Plan) (stages []string) {
+	for index := len(plan.Stages); index >= 0; index-- {
+		title, details := plan.Describe(index, func(program *coprocessor.Program) bool { return p.cached[program] })
+		if !p.isForecast && !plan.IsRestricted {
+			c := p.stage(index)
 			title += fmt.Sprintf(" (actual rows=%d keys=%d time=%s)", c.Rows, c.Keys, c.Time.Round(time.Microsecond))
 			for _, peer := range c.Traffic.Describe() {
 				details = append(details, "from "+peer)
 			}
 		}
-		lines = append(lines, strings.Join(append([]string{title}, details...), "\n    "))
+		stages = append(stages, strings.Join(append([]string{title}, details...), "\n    "))
 	}
-	for i, stage := range p.Stages {
-		title, details := stage.Operator.describe(describer{p.Query, profile})
-		if !p.IsRestricted {
-			title += fmt.Sprintf(" (estimated rows=%.0f)", stage.EstimatedRows)
-		}
-		add(i, title, details)
-	}
-	var columns []string
-	for _, index := range p.Query.Output {
-		if column := p.Query.Columns[index]; column.Kind == pattern.Property {
-			columns = append(columns, p.Query.Elements[column.Slot].Name+"."+column.Name)
-		} else if column.Kind != pattern.Multiplicity || p.Query.Demand.Duplicates == pattern.Counted {
-			columns = append(columns, column.Name)
-		}
-	}
-	add(len(p.Stages), "Fetch ["+strings.Join(columns, ", ")+"]"+describeSummary(p.Query), nil)
-	slices.Reverse(lines)
-	return lines
-}
-
-func describeSummary(q *pattern.Query) string {
-	switch summary := q.Demand.Summary; summary.Kind {
-	case pattern.CountVertices:
-		return ", counting distinct " + q.Elements[summary.Vertex].Name
-	case pattern.MostMatches:
-		return fmt.Sprintf(" for the %d of %s with most matches", summary.Count, q.Elements[summary.Vertex].Name)
-	case pattern.FewestMatches:
-		return fmt.Sprintf(" for the %d of %s with fewest matches", summary.Count, q.Elements[summary.Vertex].Name)
-	}
-	return ""
-}
-
-type describer struct {
-	*pattern.Query
-	profile *Profile
-}
-
-func (d describer) request(program *coprocessor.Program, scanned string) string {
-	if d.profile.cached[program] {
-		return "cache: " + program.Describe(scanned)
-	}
-	return "coprocessor: " + program.Describe(scanned)
-}
-
-func (op *Scan) describe(q describer) (title string, details []string) {
-	title = "ScanVertices " + q.Elements[op.Slot].Name
-	if q.Elements[op.Slot].IsEdge {
-		title = "ScanEdges " + q.Elements[op.Slot].Name
-	}
-	if op.Order != nil {
-		keys := make([]coprocessor.SortKey, len(op.Order.Keys))
-		for i, key := range op.Order.Keys {
-			keys[i] = coprocessor.SortKey{Expression: key.Expression, Descending: key.Descending}
-		}
-		title += fmt.Sprintf(" in order of %s, until %d rows", coprocessor.DescribeOrder(keys), q.Demand.Limit)
-	}
-	for _, t := range op.Tables {
-		scanned := "rows of " + t.Table.Name
-		if t.Access.Path != nil {
-			scanned += " by index " + t.Access.Path.Name
-		}
-		details = append(details, q.request(t.Program, scanned))
-	}
-	return title, details
-}
-
-func (op *Given) describe(q describer) (string, []string) {
-	return "GivenVertices " + q.Elements[op.Slot].Name, nil
-}
-
-func (h *Hop) describe(q describer) (details []string) {
-	for _, route := range h.Routes {
-		scanned := "outbound edges of " + route.Table.EdgeName()
-		if route.Inbound {
-			scanned = "inbound edges of " + route.Table.EdgeName()
-		}
-		if route.Neighbours.Path != nil {
-			scanned += " by neighbour key"
-		}
-		if names := route.Program.Copies(route.Table, route.To); len(names) > 0 && !q.profile.cached[route.Program] {
-			scanned += " with INCLUDE " + strings.Join(names, ", ")
-		}
-		details = append(details, q.request(route.Program, scanned))
-	}
-	return details
-}
-
-func (op *Expand) describe(q describer) (string, []string) {
-	name := "Expand"
-	if op.Into {
-		name = "ExpandInto"
-	}
-	title := fmt.Sprintf("%s (%s).%v(%s).(%s)", name, q.Elements[op.From].Name, op.Hop.Direction, q.Elements[op.Hop.Edge].Name, q.Elements[op.To].Name)
-	if op.Remember {
-		title += ", remembering edges"
-	}
-	return title, op.Hop.describe(q)
-}
-
-func (op *Check) describe(q describer) (title string, details []string) {
-	for _, request := range op.Requests {
-		details = append(details, q.request(request.Program, "rows of "+request.Table.Name+" by key"))
-	}
-	return "CheckVertices " + q.Elements[op.Slot].Name, details
-}
-
-func describeConditions(conditions []pattern.Expression) string {
-	parts := make([]string, len(conditions))
-	for i, condition := range conditions {
-		parts[i] = strings.Join(strings.Fields(condition.String()), " ")
-	}
-	return "Filter " + strings.Join(parts, " AND ")
-}
-
-func (op *Filter) describe(describer) (string, []string) {
-	return describeConditions(op.Conditions), nil
-}
-
-func (op *Differ) describe(q describer) (string, []string) {
-	var others []string
-	for _, slot := range op.Others {
-		others = append(others, q.Elements[slot].Name)
-	}
-	title := fmt.Sprintf("Differ %s from %s", q.Elements[op.Slot].Name, strings.Join(others, ", "))
-	if pair := op.OrElse; pair != nil {
-		title += fmt.Sprintf(", or %s from %s", q.Elements[pair[0]].Name, q.Elements[pair[1]].Name)
-	}
-	return title, nil
-}
-
-func (*Merge) describe(q describer) (string, []string) {
-	if q.Demand.Duplicates == pattern.Counted {
-		return "Multiplicities", nil
-	}
-	return "Frontier", nil
-}
-
-func (op *Search) describe(q describer) (title string, details []string) {
-	algorithm := "breadth-first"
-	switch {
-	case op.Counting:
-		algorithm = "counting"
-	case op.Selector.Kind == pattern.All:
-		algorithm = "backtracking"
-	case op.Selector.Kind == pattern.Cheapest:
-		algorithm = "cheapest-first"
-	}
-	if op.Backward != nil {
-		algorithm += ", from both ends"
-	}
-	title = fmt.Sprintf("Search %v %v from %s to %s, %s", op.Selector, op.Mode, q.Elements[op.From].Name, q.Elements[op.To].Name, algorithm)
-	describeStop := func(stop Stop) {
-		if stop.Check != nil {
-			_, requests := stop.Check.describe(q)
-			details = append(details, requests...)
-		}
-		if len(stop.Conditions) > 0 {
-			details = append(details, describeConditions(stop.Conditions))
-		}
-	}
-	for _, step := range op.Forward.Steps {
-		describeStop(step.Entry)
-		for _, move := range step.Moves {
-			details = append(details, fmt.Sprintf("%v(%s)%v", move.Hop.Direction, q.Elements[move.Hop.Edge].Name, step.Repeat))
-			details = append(details, move.Hop.describe(q)...)
-			describeStop(move.Arrive)
-		}
-		describeStop(step.Exit)
-	}
-	describeStop(Stop{Conditions: op.Conditions})
-	return title, details
+	return stages
 }

@@ -2,15 +2,8 @@ package graph
 
 import (
 	"matchdb/coprocessor"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
-)
-
-type verdict uint8
-
-const (
-	untested verdict = iota
-	failed
-	passed
 )
 
 // mask knows which vertices pass a Check.
@@ -28,7 +21,7 @@ type maskTable struct {
 	cached *vertexTest
 }
 
-func (s *stage) openMask(op *Check) (*mask, error) {
+func (s *stage) openMask(op *physical.Check) (*mask, error) {
 	m := &mask{stage: s}
 	for _, request := range op.Requests {
 		t := maskTable{fetched: newFetched(s.space(request.Table, false), request.Program, false)}
@@ -50,6 +43,9 @@ func (m *mask) test(vertices []ref) error {
 	for i := range m.tables {
 		t := &m.tables[i]
 		if t.cached != nil {
+			if err := t.cached.settle(vertices); err != nil {
+				return err
+			}
 			continue
 		}
 		m.untested = m.untested[:0]
@@ -67,6 +63,16 @@ func (m *mask) test(vertices []ref) error {
 		}
 	}
 	return nil
+}
+
+// gainsByBatch tells whether the mask may yet have to evaluate conditions on cached columns.
+func (m *mask) gainsByBatch() bool {
+	for i := range m.tables {
+		if t := m.tables[i].cached; t != nil && !t.isSettled() {
+			return true
+		}
+	}
+	return false
 }
 
 func (m *mask) passes(vertex ref) (bool, error) {
@@ -93,7 +99,7 @@ type checker struct {
 	mask *mask
 }
 
-func (op *Check) open(s *stage) (sink, error) {
+func (s *stage) openCheck(op *physical.Check) (sink, error) {
 	m, err := s.openMask(op)
 	return &checker{extender: newExtender(s), slot: op.Slot, mask: m}, err
 }
@@ -106,30 +112,22 @@ func (c *checker) push(in *batch) error {
 	return c.keepIf(in, func(i int) (bool, error) { return c.mask.passes(vertices[i]) })
 }
 
-func (op *Filter) open(s *stage) (sink, error) {
-	reader, out := s.readerOf(op.Conditions...), newExtender(s)
+func (s *stage) openFilter(op *physical.Filter) (sink, error) {
+	test, out := s.newCondition(op.Conditions), newExtender(s)
 	return sinkFunc(func(in *batch) error {
-		if err := reader.prefetch(in); err != nil {
+		rows, err := test.holdingIn(in)
+		if err != nil {
 			return err
 		}
-		return out.keepIf(in, func(i int) (bool, error) {
-			if err := s.interrupted(); err != nil {
-				return false, err
-			}
-			if err := reader.fill(in, i); err != nil {
-				return false, err
-			}
-			return coprocessor.AllHold(s.ctx, op.Conditions, s.row)
-		})
+		out.parents = append(out.parents, rows...)
+		return out.send(in)
 	}), nil
 }
 
 type differ struct {
 	extender
-	op *Differ
+	op *physical.Differ
 }
-
-func (op *Differ) open(s *stage) (sink, error) { return &differ{newExtender(s), op}, nil }
 
 func (d *differ) push(in *batch) error {
 	return d.keepIf(in, func(i int) (bool, error) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"matchdb/executor/graphcache"
+	physical "matchdb/planner/graph"
 	"matchdb/storage/catalog"
 )
 
@@ -35,7 +36,7 @@ func (p *product) floodedMove() *productMove {
 	routes := move.Hop.Routes
 	if len(routes) == 0 || len(move.Carry) > 0 || move.SameEdge || step.Max == 0 ||
 		slices.ContainsFunc([]stop{step.entry, move.arrive}, func(s stop) bool { return s.Same || s.tests(routes[0].From) }) ||
-		slices.ContainsFunc(routes, func(r Route) bool { return r.From != routes[0].From || r.To != r.From }) {
+		slices.ContainsFunc(routes, func(r physical.Route) bool { return r.From != routes[0].From || r.To != r.From }) {
 		return nil
 	}
 	return move

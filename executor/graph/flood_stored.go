@@ -5,6 +5,7 @@ import (
 
 	"matchdb/coprocessor"
 	pb "matchdb/coprocessor/coprocessorpb"
+	physical "matchdb/planner/graph"
 	"matchdb/storage/kv"
 )
 
@@ -13,7 +14,7 @@ const minDenseFrontier = 1024
 
 // storedFlood is what a flood needs to read the store in place of the cache.
 type storedFlood struct {
-	hop           *Hop
+	hop           *physical.Hop
 	lists         *adjacency
 	tableEstimate float64
 	// reverse and everyVertex are made when it first looks back.
@@ -39,7 +40,7 @@ func (f *flood) advanceStored(frontier []uint32) error {
 	// Looking back costs a scan of the vertices, and then the edges of those not yet reached.
 	unseen := s.tableEstimate - float64(len(f.queue))
 	if len(frontier) >= minDenseFrontier && float64(len(frontier)) > max(unseen, s.tableEstimate/denseShare) &&
-		!slices.ContainsFunc(s.hop.Routes, func(r Route) bool { return len(r.Program.Plan.Selection) > 0 || r.Neighbours.Path != nil }) {
+		!slices.ContainsFunc(s.hop.Routes, func(r physical.Route) bool { return len(r.Program.Plan.Selection) > 0 || r.Neighbours.Path != nil }) {
 		return f.lookBackStored(frontier)
 	}
 	s.vertices = appendRefs(s.vertices[:0], f.space.base, frontier)
@@ -73,10 +74,12 @@ func (f *flood) lookBackStored(frontier []uint32) error {
 }
 
 func (f *flood) openReverse() error {
-	s, back := f.stored, &Hop{Edge: f.stored.hop.Edge}
+	s, back := f.stored, &physical.Hop{Edge: f.stored.hop.Edge}
 	for _, r := range s.hop.Routes {
 		program := coprocessor.ScanEdges(r.Table, &pb.EdgeScan{Inbound: !r.Inbound})
-		back.Routes = append(back.Routes, Route{Request: Request{Table: r.Table, Program: program}, Inbound: !r.Inbound, From: r.To, To: r.From})
+		back.Routes = append(back.Routes, physical.Route{
+			Request: physical.Request{Table: r.Table, Program: program}, Inbound: !r.Inbound, From: r.To, To: r.From,
+		})
 	}
 	scanner, err := f.prepare(coprocessor.ScanRows(f.space.table.Def, "", false))
 	if err == nil {

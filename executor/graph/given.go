@@ -3,13 +3,16 @@ package graph
 import (
 	"slices"
 
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
 )
 
-func (op *Given) open(s *stage) (sink, error) {
-	// A forecast has no outer row.
-	candidates, _ := s.row[s.query.Given[op.Slot]].([]pattern.Ref)
+func (s *stage) openGiven(op *physical.Given) (sink, error) {
+	var candidates []pattern.Ref
+	if !s.isForecast() {
+		candidates = s.given[slices.Index(s.query.Given, op.Slot)]
+	}
 	tables := s.query.Elements[op.Slot].Tables
 	var vertices []ref
 	for _, candidate := range candidates {

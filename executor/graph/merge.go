@@ -24,22 +24,22 @@ type merge struct {
 	distinct int32
 }
 
-func (*Merge) open(s *stage) (sink, error) {
+func (s *stage) openMerge() sink {
 	counting := s.query.Demand.Duplicates == pattern.Counted
 	switch slots := s.live.Slots; {
 	case len(slots) == 0 && counting:
-		return &total{stage: s}, nil
+		return &total{stage: s}
 	case len(slots) == 0:
-		return first{s}, nil
+		return first{s}
 	case len(slots) == 1 && counting:
-		return &multiplicities{stage: s, slot: slots[0], account: s.newAccount()}, nil
+		return &multiplicities{stage: s, slot: slots[0], account: s.newAccount()}
 	case len(slots) == 1:
-		return &frontier{stage: s, slot: slots[0], seen: refSet{x: s.execution}, out: s.newBatch()}, nil
+		return &frontier{stage: s, slot: slots[0], seen: refSet{x: s.execution}, out: s.newBatch()}
 	}
 	return &merge{
 		extender: newExtender(s), counting: counting, account: s.newAccount(),
 		pairs: map[[2]ref]int32{}, tuples: map[string]int32{}, held: s.newBatch(),
-	}, nil
+	}
 }
 
 // number returns the number of the i-th match's tuple, and whether it is new.
@@ -86,7 +86,7 @@ func (m *merge) push(in *batch) error {
 	if err := m.account.Grow(int(m.distinct-before) * bytesPerTally * len(m.live.Slots)); err != nil {
 		return err
 	}
-	if m.distinct > maxMergedTuples || m.account.Held() > m.env.Memory.Limit()/8 {
+	if m.distinct > maxMergedTuples || m.account.Held() > m.c.Memory.Limit()/8 {
 		if err := m.flush(); err != nil {
 			return err
 		}

@@ -1,13 +1,11 @@
 package graph
 
 import (
-	"bytes"
 	"slices"
-
-	"github.com/dolthub/go-mysql-server/sql"
 
 	"matchdb/coprocessor"
 	"matchdb/planner/pattern"
+	"matchdb/sql/vector"
 )
 
 // orderedScan starts from vertices in the consumer's order. It runs the later stages to their end for
@@ -15,22 +13,22 @@ import (
 type orderedScan struct {
 	*scan
 	ordering *coprocessor.Ordering
-	reader   *columnReader
-	// rank is that of the current group.
-	rank sql.Row
+	// columns are the pattern's that the keys read.
+	columns []int
+	// rank is that of the current group, if there is one.
+	rank coprocessor.Rank
 	// fruitful counts the groups that gave a row, and givenBefore the rows before the current one.
 	fruitful, givenBefore int64
 }
 
 type rankedVertex struct {
 	table *tableSource
-	entry coprocessor.Entry
-	rank  sql.Row
+	coprocessor.RankedEntry
 }
 
 func newOrderedScan(plain *scan) *orderedScan {
 	o := &orderedScan{scan: plain}
-	o.ordering, o.reader = plain.ordering(plain.op.Order.Keys)
+	o.ordering, o.columns = orderingBy(plain.op.Order.Keys)
 	return o
 }
 
@@ -39,96 +37,80 @@ func (o *orderedScan) push(in *batch) error {
 		o.output.stopAt = o.query.Demand.Limit
 	}
 	if o.op.Order.ByIndex {
-		return o.eachVertex(o.nextBatchSize, func(v rankedVertex) error { return o.try(in, v) })
+		return o.tryAsStored(in, &o.tables[0])
 	}
 	// Sorting every vertex would hold the table in memory. Take the best few, and more if they fall short.
 	for tried, wanted := 0, int(min(max(o.query.Demand.Limit, 1024), 1<<20)); ; tried, wanted = wanted, wanted*8 {
-		best, err := o.best(wanted)
-		if err != nil {
+		if found, err := o.tryBest(in, tried, wanted); found < wanted || err != nil {
 			return err
 		}
-		for _, v := range best[tried:] {
-			if err := o.try(in, v); err != nil {
+	}
+}
+
+func (o *orderedScan) tryAsStored(in *batch, t *tableSource) error {
+	return o.scanTable(t, noColumns, o.nextBatchSize, func(entries []coprocessor.Entry) error {
+		for len(entries) > 0 {
+			rows := coprocessor.LeadingRows(entries)
+			keys, err := o.ordering.Keys(o.c, o.view(t, entries[0].Columns), rows)
+			for at := 0; at < len(rows) && err == nil; at++ {
+				err = o.try(in, rankedVertex{t, coprocessor.RankedEntry{Entry: entries[at], Rank: coprocessor.Rank{Keys: keys, Row: rows[at]}}})
+			}
+			if entries = entries[len(rows):]; err != nil {
 				return err
 			}
 		}
-		if len(best) < wanted {
-			return nil
-		}
-	}
+		return nil
+	})
 }
 
-// eachVertex scans, and ranks each row from its own columns.
-func (o *orderedScan) eachVertex(size func() int, use func(rankedVertex) error) error {
+// view relies on the planner, which orders only by columns that each table has in the same type.
+func (o *orderedScan) view(t *tableSource, scanned *vector.Batch) *vector.Batch {
+	b := &vector.Batch{Len: scanned.Len}
+	for _, index := range o.columns {
+		column := &o.query.Columns[index]
+		at := slices.Index(t.ordinals, t.Table.OrdinalOf(column.Name))
+		b.IDs, b.Vectors = append(b.IDs, column.ID), append(b.Vectors, scanned.Vectors[t.positions[at]])
+	}
+	return b
+}
+
+// tryBest finds the first vertices in order, and tries those that it has not. Ties stay in scan order, so a longer
+// list extends a shorter.
+func (o *orderedScan) tryBest(in *batch, tried, wanted int) (found int, _ error) {
+	var all []rankedVertex
 	for i := range o.tables {
-		t := &o.tables[i]
-		err := o.scanTable(t, size, func(entries []coprocessor.Entry) error {
-			for _, entry := range entries {
-				v := rankedVertex{table: t, entry: entry, rank: make(sql.Row, len(o.op.Order.Keys))}
-				o.fillFromEntry(t, &entry)
-				if err := o.ordering.Rank(o.row, v.rank); err != nil {
-					return err
-				}
-				if err := use(v); err != nil {
-					return err
-				}
-			}
-			return nil
+		t, best := &o.tables[i], coprocessor.NewBest(o.ordering, uint64(wanted), o.c.Memory)
+		defer best.Release()
+		err := o.scanTable(t, noColumns, fullBatch, func(entries []coprocessor.Entry) error {
+			return best.Offer(o.c, entries, func(scanned *vector.Batch) *vector.Batch { return o.view(t, scanned) })
 		})
 		if err != nil {
-			return err
+			return 0, err
+		}
+		for _, entry := range best.Sorted() {
+			all = append(all, rankedVertex{t, entry})
 		}
 	}
-	return o.ordering.Err()
-}
-
-// fillFromEntry relies on the planner, which orders only by columns that each table has in the same type.
-func (o *orderedScan) fillFromEntry(t *tableSource, entry *coprocessor.Entry) {
-	for _, reader := range o.reader.slots {
-		for _, column := range reader.columns {
-			at := slices.Index(t.ordinals, t.Table.OrdinalOf(o.query.Columns[column].Name))
-			o.row[o.query.OuterWidth+column] = entry.Row[t.positions[at]]
+	if len(o.tables) > 1 {
+		slices.SortStableFunc(all, func(a, b rankedVertex) int { return o.ordering.Compare(a.Rank, b.Rank) })
+	}
+	all = all[:min(len(all), wanted)]
+	for _, v := range all[min(tried, len(all)):] {
+		if err := o.try(in, v); err != nil {
+			return 0, err
 		}
 	}
-}
-
-// best returns the first vertices in order. Ties stay in scan order, so a longer list extends a shorter.
-func (o *orderedScan) best(wanted int) ([]rankedVertex, error) {
-	account := o.env.Memory.Account()
-	defer account.Release()
-	var best []rankedVertex
-	var worst sql.Row
-	cut := func() {
-		slices.SortStableFunc(best, func(a, b rankedVertex) int { return o.ordering.Compare(a.rank, b.rank) })
-		if len(best) >= wanted {
-			best, worst = best[:wanted], best[wanted-1].rank
-		}
-	}
-	err := o.eachVertex(fullBatch, func(v rankedVertex) error {
-		if worst != nil && o.ordering.Compare(v.rank, worst) >= 0 {
-			return nil
-		}
-		v.entry.Key = bytes.Clone(v.entry.Key)
-		if best = append(best, v); len(best) == 2*wanted {
-			cut()
-		}
-		if worst != nil {
-			return nil
-		}
-		return account.Grow(v.entry.Size())
-	})
-	cut()
-	return best, err
+	return len(all), nil
 }
 
 func (o *orderedScan) try(in *batch, v rankedVertex) error {
-	if o.rank != nil && o.ordering.Compare(o.rank, v.rank) != 0 {
+	if o.rank.Keys != nil && o.ordering.Compare(o.rank, v.Rank) != 0 {
 		if err := o.endGroup(); err != nil {
 			return err
 		}
 	}
-	o.rank = v.rank
-	return o.giveAll(in, v.table, []coprocessor.Entry{v.entry})
+	o.rank = v.Rank
+	return o.giveAll(in, v.table, []coprocessor.Entry{v.Entry})
 }
 
 func (o *orderedScan) endGroup() error {

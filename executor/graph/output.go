@@ -1,9 +1,10 @@
 package graph
 
 import (
-	"github.com/dolthub/go-mysql-server/sql"
+	"slices"
 
 	"matchdb/planner/pattern"
+	"matchdb/sql/vector"
 )
 
 // output is the last stage. It fetches the consumer's columns, for the matches that got this far.
@@ -11,17 +12,25 @@ type output struct {
 	*stage
 	reader    *columnReader
 	shortlist *shortlist
-	yield     func([]sql.Row) bool
+	yield     func(*vector.Batch) bool
 	chosen    []int32
 	few       *batch
-	rows      []sql.Row
+	// part is some matches of a batch, and most how many are fetched at once, which is fewer the wider they are.
+	part *batch
+	most int
 	// given is the number of matches so far. Once it reaches stopAt, if that is not 0, the run ends.
 	given, stopAt int64
 }
 
-func newOutput(s *stage, yield func([]sql.Row) bool) *output {
+func newOutput(s *stage, yield func(*vector.Batch) bool) *output {
 	s.live = s.plan.Stages[s.index-1].Live
-	o := &output{stage: s, reader: s.newColumnReader(s.query.Output), shortlist: newShortlist(s), yield: yield, few: s.newBatch()}
+	o := &output{stage: s, reader: s.newColumnReader(s.query.Output), shortlist: newShortlist(s), yield: yield, most: maxDistantBatch}
+	if o.shortlist != nil {
+		o.few = s.newBatch()
+	}
+	if slices.ContainsFunc(s.query.Output, func(index int) bool { return mayBeWide(&s.query.Columns[index]) }) {
+		o.part, o.most = s.newBatch(), firstWideFetch
+	}
 	if demand := s.query.Demand; len(demand.Order) == 0 && demand.Duplicates == pattern.Kept {
 		o.stopAt = demand.Limit
 	}
@@ -46,44 +55,66 @@ func (o *output) push(b *batch) (err error) {
 		}
 		b = o.few
 	}
-	if err := o.fetch(b); err != nil {
+	o.lock(b)
+	if err := o.fetchInParts(b); err != nil || o.given != o.stopAt {
 		return err
 	}
-	for _, refs := range b.refs {
-		o.lockElements(refs...)
+	return errEnough
+}
+
+const (
+	firstWideFetch = 64
+	// maxFetchBytes is what the columns of one batch may take if they are wide.
+	maxFetchBytes = 4 << 20
+)
+
+func mayBeWide(column *pattern.Column) bool {
+	const narrow = 1 << 10
+	return column.Kind == pattern.Property && column.Type.Length > narrow
+}
+
+func (o *output) fetchInParts(b *batch) error {
+	for first := 0; first < b.size; {
+		part := b
+		if count := min(o.most, b.size-first); count < b.size {
+			part = o.part
+			part.truncate()
+			if err := part.inherit(b, vector.First(first + count)[first:], o.live); err != nil {
+				return err
+			}
+		}
+		if err := o.fetch(part); err != nil {
+			return err
+		}
+		first += part.size
 	}
-	o.counters.Rows += int64(b.size)
+	return nil
+}
+
+func (o *output) fetch(b *batch) error {
+	columns, err := o.reader.read(b)
+	if err != nil {
+		return err
+	}
+	if o.counters.Rows += int64(b.size); o.part != nil {
+		o.most = max(min(maxFetchBytes*b.size/columns.Size(), maxDistantBatch), 1)
+		if o.values.Held() > o.elementAllowance() {
+			o.forgetValues()
+		}
+	}
 	return o.excludingTime(func() error {
-		if len(o.rows) > 0 && !o.yield(o.rows) || o.given == o.stopAt {
+		if !o.yield(columns) {
 			return errEnough
 		}
 		return nil
 	})
 }
 
-func (o *output) fetch(b *batch) error {
-	if err := o.reader.prefetch(b); err != nil {
-		return err
+// lock locks the elements of all the matches.
+func (x *execution) lock(b *batch) {
+	for slot := 0; x.env.Lock != nil && slot < len(b.refs); slot++ {
+		x.lockElements(b.refs[slot]...)
 	}
-	outer := o.row[:o.query.OuterWidth]
-	width := len(outer) + len(o.query.Output)
-	values := make([]any, width*b.size)
-	o.rows = o.rows[:0]
-	for i := range b.size {
-		if err := o.reader.fill(b, i); err != nil {
-			return err
-		}
-		row := append(values[i*width:i*width:(i+1)*width], outer...)
-		for _, column := range o.query.Output {
-			if o.query.Columns[column].Kind == pattern.Multiplicity {
-				row = append(row, int64(b.count(i)))
-			} else {
-				row = append(row, o.row[o.query.OuterWidth+column])
-			}
-		}
-		o.rows = append(o.rows, row)
-	}
-	return nil
 }
 
 // lockElements makes the elements' rows conflict at commit, under FOR UPDATE.

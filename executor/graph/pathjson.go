@@ -2,18 +2,17 @@ package graph
 
 import (
 	"slices"
-	"strings"
-
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/expression/function/json"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/planner/pattern"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 // listElements returns the keys or the tables of a path's vertices or edges, first to last as written.
-func (r *pathReader) listElements(steps walk, kind pattern.ColumnKind) (any, error) {
+func (r *pathReader) listElements(steps walk, kind pattern.ColumnKind) (types.Value, error) {
 	elements := make([]ref, 0, len(steps))
 	for i, t := range steps {
 		if kind == pattern.Vertices || kind == pattern.VertexTables {
@@ -33,10 +32,10 @@ func (r *pathReader) listElements(steps walk, kind pattern.ColumnKind) (any, err
 		}
 		var err error
 		if items[i], err = r.keys.keyOf(element, elements[i+1:]...); err != nil {
-			return nil, err
+			return types.Value{}, err
 		}
 	}
-	return types.JSONDocument{Val: items}, nil
+	return types.DocumentValue(types.Document{Root: items}), nil
 }
 
 // keyReader shows elements' keys as JSON.
@@ -71,11 +70,7 @@ func (k *keyReader) keyOf(element ref, toCome ...ref) (any, error) {
 		values := make([]any, len(ids))
 		for j, id := range ids {
 			ordinal := def.Ordinal(id)
-			value, _ := space.value(element, ordinal)
-			var err error
-			if values[j], err = k.jsonValue(value, def.Columns[ordinal].Type); err != nil {
-				return nil, err
-			}
+			values[j] = k.jsonValue(space.value(element, ordinal), def.Columns[ordinal].Type)
 		}
 		keys[i] = oneOrArray(values)
 	}
@@ -89,32 +84,30 @@ func oneOrArray(values []any) any {
 	return values
 }
 
-// jsonValue returns a value as JSON_ARRAY would hold it.
-func (x *execution) jsonValue(value any, valueType sql.Type) (any, error) {
-	if value != nil && (types.IsTimespan(valueType) || types.IsEnum(valueType) || types.IsSet(valueType)) {
-		text, err := valueType.SQL(x.ctx, nil, value)
-		if types.IsTimespan(valueType) {
-			return strings.TrimSuffix(text.ToString(), ".000000"), err
-		}
-		return text.ToString(), err
+// jsonValue returns a stored value as JSON_ARRAY would hold it.
+func (x *execution) jsonValue(value types.Value, t types.Type) any {
+	switch {
+	case value.IsNull():
+		return nil
+	case t.IsInteger() && !t.Unsigned:
+		return value.Int()
+	case t.IsString() && t.Collation != collation.Binary:
+		return value.Text()
+	case t.Code == types.Timestamp:
+		value = types.IntValue(value.Moment().OnClock(x.c.Zone))
 	}
-	array, err := json.NewJSONArray(x.ctx, expression.NewGetField(0, valueType, "", true))
-	if err != nil {
-		return nil, err
-	}
-	document, err := array.Eval(x.ctx, sql.Row{value})
-	if err != nil {
-		return nil, err
-	}
-	return document.(types.JSONDocument).Val.([]any)[0], nil
+	return expr.EvalAlone(x.c, function.AsJSONValue(x.c, expr.NewConstant(t, value))).Document().Root
 }
 
-func (x *execution) jsonArray(values []any, valueType sql.Type) (_ any, err error) {
-	items := make([]any, len(values))
-	for i, value := range values {
-		if items[i], err = x.jsonValue(value, valueType); err != nil {
-			return nil, err
+// arrayOf takes JSON values, or strings.
+func arrayOf(values *vector.Vector) types.Value {
+	items := make([]any, values.Len())
+	for row := range items {
+		if value := values.Get(int32(row)); values.Class() == types.Strings && !value.IsNull() {
+			items[row] = value.Text()
+		} else {
+			items[row] = value.Document().Root
 		}
 	}
-	return types.JSONDocument{Val: items}, nil
+	return types.DocumentValue(types.Document{Root: items})
 }

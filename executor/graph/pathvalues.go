@@ -1,27 +1,24 @@
 package graph
 
 import (
-	"math"
 	"slices"
 
-	"github.com/cockroachdb/apd/v3"
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"matchdb/internal/sqlerr"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 // pathReader recovers from a walk the elements inside the path, and computes the path's columns.
 type pathReader struct {
 	*stage
-	op      *Search
+	op      *physical.Search
 	product *product
 	// inner are the elements that the search binds besides its last vertex, without the repeated ones.
 	inner []pattern.Slot
 	bound []ref
-	// conditions reads the element columns of op.Conditions; folds and costs those of their expressions.
-	conditions *columnReader
+	// conditions is nil unless the search has some. folds and costs read the columns of their expressions.
+	conditions *condition
 	folds      map[int]*columnReader
 	costs      map[pattern.Slot]*columnReader
 	keys       *keyReader
@@ -31,8 +28,8 @@ type pathReader struct {
 
 type repeat struct{ step, start int }
 
-func newPathReader(s *stage, op *Search, p *product) *pathReader {
-	r := &pathReader{stage: s, op: op, product: p, conditions: s.readerOf(op.Conditions...), folds: map[int]*columnReader{}}
+func newPathReader(s *stage, op *physical.Search, p *product) *pathReader {
+	r := &pathReader{stage: s, op: op, product: p, conditions: s.newCondition(op.Conditions), folds: map[int]*columnReader{}}
 	r.bound = make([]ref, len(p.bound))
 	r.costs, r.keys = map[pattern.Slot]*columnReader{}, s.newKeyReader()
 	note := func(slot pattern.Slot) {
@@ -59,15 +56,15 @@ func newPathReader(s *stage, op *Search, p *product) *pathReader {
 	return r
 }
 
-// read sets bound, and puts the path's columns in the row.
+// read sets bound, and the stage's pathValues.
 func (r *pathReader) read(steps walk) error {
 	r.bind(steps)
 	for _, index := range r.op.Columns {
-		var value any
+		var value types.Value
 		var err error
 		switch column := r.query.Columns[index]; column.Kind {
 		case pattern.Hops:
-			value = int64(len(steps) - 1)
+			value = types.IntValue(len(steps) - 1)
 		case pattern.Cost:
 			value, err = r.cost(steps, column.Type)
 		case pattern.Vertices, pattern.VertexTables, pattern.Edges, pattern.EdgeTables:
@@ -78,7 +75,7 @@ func (r *pathReader) read(steps walk) error {
 		if err != nil {
 			return err
 		}
-		r.row[r.query.OuterWidth+index] = value
+		r.pathValues[index] = value
 	}
 	return nil
 }
@@ -117,153 +114,80 @@ func (r *pathReader) set(slot pattern.Slot, element ref) {
 	}
 }
 
-// eachRepeat binds and visits, in the order written, the repeats of the steps that are wanted.
-func (r *pathReader) eachRepeat(steps walk, wanted func(step *productStep) bool, visit func(step *productStep) error) error {
+// readRepeats returns what a reader reads at each repeat of a step, in the order written.
+func (r *pathReader) readRepeats(steps walk, step int, reader *columnReader) (*vector.Batch, error) {
 	for _, at := range r.repeats {
-		if step := &r.product.steps[at.step]; wanted(step) {
+		if at.step == step {
 			r.bindRepeat(steps, at)
-			if err := visit(step); err != nil {
-				return err
-			}
+			reader.gather(r.bound)
 		}
 	}
-	return nil
+	return reader.readGathered()
 }
 
-func (r *pathReader) cost(steps walk, resultType sql.Type) (any, error) {
-	total := newSum(resultType)
-	err := r.eachRepeat(steps, func(*productStep) bool { return true }, func(step *productStep) error {
-		for _, move := range step.moves {
-			var cost any = int64(1)
-			if edge := move.Hop.Edge; !move.UnitCost {
-				err := r.costs[edge].fillBound(r.bound)
-				if err == nil {
-					cost, _, err = r.evaluateCost(edge, r.bound[edge])
-				}
-				if err != nil {
-					return err
-				}
+func (r *pathReader) cost(steps walk, resultType types.Type) (types.Value, error) {
+	total, unitHops := sum{t: resultType}, len(steps)-1
+	for index := range r.product.steps {
+		for m, move := range r.product.steps[index].moves {
+			if move.UnitCost {
+				continue
 			}
-			if err := total.add(r.ctx, cost); err != nil {
-				return err
+			edge := move.Hop.Edge
+			columns, err := r.readRepeats(steps, index, r.costs[edge])
+			if err != nil {
+				return types.Value{}, err
 			}
+			edgeAt := func(at int) ref {
+				repeats := slices.DeleteFunc(slices.Clone(r.repeats), func(other repeat) bool { return other.step != index })
+				return steps[repeats[at].start+m+1].edge
+			}
+			costs, err := r.addCosts(nil, edge, columns, vector.First(columns.Len), edgeAt)
+			if err != nil {
+				return types.Value{}, err
+			}
+			total.addAll(r.query.Costs[edge].Type(), costs)
+			unitHops -= columns.Len
 		}
-		return nil
-	})
-	return total.value(), err
+	}
+	total.add(types.SignedType, types.IntValue(unitHops))
+	return total.value()
 }
 
-// unnamedCostError is a bad COST at an edge from the cache, which does not have the edge's key.
-type unnamedCostError struct{ error }
-
-// evaluateCost evaluates a COST on the current row.
-func (s *stage) evaluateCost(slot pattern.Slot, edge ref) (exact any, approximate float64, err error) {
-	if exact, err = s.query.Costs[slot].Eval(s.ctx, s.row); err != nil {
-		return nil, 0, err
-	}
-	problem := "NULL"
-	if exact != nil {
-		converted, _, err := types.Float64.Convert(s.ctx, exact)
-		if err != nil {
-			return nil, 0, err
-		}
-		if approximate = converted.(float64); approximate >= 0 && !math.IsInf(approximate, 0) {
-			return exact, approximate, nil
-		}
-		problem = "negative"
-	}
-	if space := s.spaces[edge.space()]; space.isCoded {
-		return nil, 0, unnamedCostError{sqlerr.New(sqlerr.WrongArguments, "The COST of %s is %s at an edge of table %s",
-			s.query.Elements[slot].Name, problem, space.table.Def.Name)}
-	}
-	key, err := s.newKeyReader().keyOf(edge)
-	if err != nil {
-		return nil, 0, err
-	}
-	return nil, 0, sqlerr.New(sqlerr.WrongArguments, "The COST of %s is %s at the edge %s of table %s",
-		s.query.Elements[slot].Name, problem, types.JSONDocument{Val: key}, s.spaces[edge.space()].table.Def.Name)
-}
-
-func (r *pathReader) fold(steps walk, index int) (any, error) {
+func (r *pathReader) fold(steps walk, index int) (types.Value, error) {
 	column, argument := r.query.Columns[index], r.query.Folds[index]
-	var values []any
-	inStep := func(step *productStep) bool {
+	step := slices.IndexFunc(r.product.steps, func(step productStep) bool {
 		return slices.ContainsFunc(step.moves, func(m productMove) bool { return m.Hop.Edge == column.Slot })
-	}
-	err := r.eachRepeat(steps, inStep, func(*productStep) error {
-		if err := r.folds[index].fillBound(r.bound); err != nil {
-			return err
-		}
-		value, err := argument.Eval(r.ctx, r.row)
-		values = append(values, value)
-		return err
 	})
+	columns, err := r.readRepeats(steps, step, r.folds[index])
 	if err != nil {
-		return nil, err
+		return types.Value{}, err
 	}
-	switch column.Kind {
-	case pattern.PathList:
-		return values, nil
-	case pattern.PathArray:
-		return r.jsonArray(values, argument.Type(r.ctx))
+	values := argument.Eval(r.c, columns, vector.First(columns.Len))
+	if err := r.c.Failure(); err != nil {
+		return types.Value{}, err
 	}
 	// As SUM, MIN and MAX do, the folds skip NULLs, and are NULL over nothing.
-	if values = slices.DeleteFunc(values, func(v any) bool { return v == nil }); len(values) == 0 {
-		return nil, nil
+	switch column.Kind {
+	case pattern.PathList, pattern.PathArray:
+		return arrayOf(values), nil
+	case pattern.PathSum:
+		total := sum{t: column.Type}
+		total.addAll(argument.Type(), values)
+		return total.value()
 	}
-	if column.Kind == pattern.PathSum {
-		total := newSum(column.Type)
-		for _, value := range values {
-			if err := total.add(r.ctx, value); err != nil {
-				return nil, err
-			}
+	best, compare := int32(vector.NoRow), vector.ComparerOf(column.Type)
+	for row := range int32(values.Len()) {
+		if values.IsNull(row) {
+			continue
 		}
-		return total.value(), nil
-	}
-	best := values[0]
-	for _, value := range values[1:] {
-		order, err := column.Type.Compare(r.ctx, value, best)
-		if err != nil {
-			return nil, err
-		}
-		if order != 0 && (order < 0) == (column.Kind == pattern.PathMin) {
-			best = value
+		if best == vector.NoRow {
+			best = row
+		} else if order := compare(values, row, values, best); order != 0 && (order < 0) == (column.Kind == pattern.PathMin) {
+			best = row
 		}
 	}
-	return best, nil
-}
-
-// sum adds exactly where its type is DECIMAL.
-type sum struct {
-	exact       *apd.Decimal
-	approximate float64
-}
-
-func newSum(resultType sql.Type) *sum {
-	if decimal, ok := resultType.(sql.DecimalType); ok {
-		return &sum{exact: apd.New(0, -int32(decimal.Scale()))}
+	if best == vector.NoRow {
+		return types.Value{}, nil
 	}
-	return &sum{}
-}
-
-func (s *sum) add(ctx *sql.Context, value any) error {
-	if s.exact == nil {
-		converted, _, err := types.Float64.Convert(ctx, value)
-		if err == nil {
-			s.approximate += converted.(float64)
-		}
-		return err
-	}
-	decimal, err := types.InternalDecimalType.ConvertToDecimal(value)
-	if err == nil {
-		_, err = sql.DecimalCtx.Add(s.exact, s.exact, decimal)
-	}
-	return err
-}
-
-func (s *sum) value() any {
-	if s.exact != nil {
-		return s.exact
-	}
-	return s.approximate
+	return values.Get(best), nil
 }

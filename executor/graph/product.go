@@ -4,9 +4,10 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"matchdb/coprocessor"
 	"matchdb/internal/limit"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
 )
 
 // state is a node in the product of the graph and an automaton: a vertex, and the move to take from it.
@@ -50,15 +51,20 @@ type productStep struct {
 }
 
 type productMove struct {
-	*Move
+	*physical.Move
 	lists  *adjacency
 	arrive stop
+	// admitted and costs are the arcs of a vertex that pass the arrival's conditions, with what each costs.
+	admitted []arc
+	costs    []float64
 }
 
 type stop struct {
-	*Stop
-	mask   *mask
-	reader *columnReader
+	*physical.Stop
+	mask *mask
+	// reader is nil unless there are conditions or costs.
+	reader     *columnReader
+	conditions []expr.Expr
 }
 
 type guess struct {
@@ -66,12 +72,12 @@ type guess struct {
 	elements []ref
 }
 
-func (s *stage) openProduct(a *Automaton, weighted bool) (*product, error) {
+func (s *stage) openProduct(a *physical.Automaton, weighted bool) (*product, error) {
 	p := &product{stage: s, weighted: weighted, account: s.newAccount(), carryNumbers: map[string]int32{}}
 	p.bound = make([]ref, len(s.query.Elements))
 	var err error
-	open := func(def *Stop) stop {
-		opened := stop{Stop: def}
+	open := func(def *physical.Stop) stop {
+		opened := stop{Stop: def, conditions: exprsOf(def.Conditions)}
 		expressions := slices.Clone(def.Conditions)
 		for _, edge := range def.Costs {
 			expressions = append(expressions, s.query.Costs[edge])
@@ -101,10 +107,10 @@ func (s *stage) openProduct(a *Automaton, weighted bool) (*product, error) {
 	}
 	for _, scan := range a.Guesses {
 		tables, err := s.openTables(scan)
-		if err != nil {
-			return nil, err
+		var elements []ref
+		if err == nil && !s.isForecast() {
+			elements, err = s.scanAll(tables, noColumns)
 		}
-		elements, err := s.scanAll(tables)
 		if err != nil {
 			return nil, err
 		}
@@ -190,6 +196,20 @@ func (p *product) enter(out []transition, t transition) ([]transition, error) {
 
 // pass binds a stop's vertex and tests its conditions.
 func (p *product) pass(s *stop, vertex ref) (bool, error) {
+	if fits, err := p.fits(s, vertex); !fits || err != nil || s.reader == nil {
+		return fits, err
+	}
+	s.reader.gather(p.bound)
+	columns, err := s.reader.readGathered()
+	if err != nil {
+		return false, err
+	}
+	rows, err := p.holding(columns, s.conditions)
+	return len(rows) > 0, err
+}
+
+// fits is pass without the stop's own Conditions.
+func (p *product) fits(s *stop, vertex ref) (bool, error) {
 	switch {
 	case s.Slot == pattern.NoSlot:
 	case !s.Same:
@@ -202,16 +222,7 @@ func (p *product) pass(s *stop, vertex ref) (bool, error) {
 			return false, err
 		}
 	}
-	if s.Tables != nil && !slices.Contains(s.Tables, p.spaces[vertex.space()].table.Def) {
-		return false, nil
-	}
-	if s.reader == nil {
-		return true, nil
-	}
-	if err := s.reader.fillBound(p.bound); err != nil {
-		return false, err
-	}
-	return coprocessor.AllHold(p.ctx, s.Conditions, p.row)
+	return s.Tables == nil || slices.Contains(s.Tables, p.spaces[vertex.space()].table.Def), nil
 }
 
 func (p *product) carry(slots []pattern.Slot) (int32, error) {
@@ -232,136 +243,4 @@ func (p *product) carry(slots []pattern.Slot) (int32, error) {
 	p.carryNumbers[string(p.key)] = int32(len(p.carried))
 	p.carried = append(p.carried, values)
 	return int32(len(p.carried) - 1), p.account.Grow(64 + 2*len(p.key))
-}
-
-// arrivalFunc is told of each edge that a move can take, before the search goes on from its far end.
-type arrivalFunc func(a arc, cost float64)
-
-// successors appends the transitions from a state that is not final. arrived may be nil.
-func (p *product) successors(out []transition, from state, arrived arrivalFunc) ([]transition, error) {
-	step := &p.steps[from.step]
-	move := &step.moves[from.move]
-	arcs, err := move.lists.of(from.vertex)
-	if err != nil {
-		return nil, err
-	}
-	for _, a := range arcs {
-		for i, slot := range move.Carry {
-			p.bound[slot] = p.carried[from.carry][i]
-		}
-		if move.SameEdge && p.bound[move.Hop.Edge] != a.edge {
-			continue
-		}
-		p.bound[move.Hop.Edge] = a.edge
-		passes, err := p.pass(&move.arrive, a.neighbour)
-		if err == nil {
-			err = p.interrupted()
-		}
-		if err != nil {
-			return nil, err
-		}
-		if !passes {
-			continue
-		}
-		t := transition{to: from, edge: a.edge, cost: 1}
-		t.to.vertex = a.neighbour
-		if p.weighted {
-			if t.cost, err = p.cost(move); err != nil {
-				return nil, err
-			}
-		}
-		if arrived != nil {
-			arrived(a, t.cost)
-		}
-		if t.to.move++; int(t.to.move) < len(step.moves) {
-			t.to.carry, err = p.carry(step.moves[t.to.move].Carry)
-			out = append(out, t)
-		} else {
-			t.to.repeats++
-			out, err = p.enter(out, t)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return out, nil
-}
-
-// cost prices the move that was just passed.
-func (p *product) cost(move *productMove) (float64, error) {
-	total := 0.0
-	if move.UnitCost {
-		total = 1
-	}
-	for _, edge := range move.arrive.Costs {
-		_, cost, err := p.evaluateCost(edge, p.bound[edge])
-		if err != nil {
-			return 0, err
-		}
-		total += cost
-	}
-	return total, nil
-}
-
-// isLoaded tells whether successors can go on from a state without reading the store.
-func (p *product) isLoaded(s state) bool {
-	return p.isFinal(s) || p.steps[s.step].moves[s.move].lists.isLoaded(s.vertex)
-}
-
-// prefetch reads, in a few requests, what successors would read for each state in turn.
-func (p *product) prefetch(states []state) error {
-	for len(states) > 0 {
-		first, rest := states[0], states[:0]
-		p.scratch = p.scratch[:0]
-		for _, s := range states {
-			if s.step != first.step || s.move != first.move {
-				rest = append(rest, s)
-			} else if !p.isLoaded(s) {
-				p.scratch = append(p.scratch, s.vertex)
-			}
-		}
-		if states = rest; len(p.scratch) > 0 {
-			if err := p.prefetchMove(&p.steps[first.step], int(first.move), p.scratch); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (p *product) prefetchMove(step *productStep, index int, vertices []ref) error {
-	move := &step.moves[index]
-	if err := move.lists.load(vertices); err != nil {
-		return err
-	}
-	stops := []*stop{&move.arrive}
-	if index == len(step.moves)-1 {
-		stops = append(stops, &step.entry, &step.exit)
-	}
-	var neighbours []ref
-	for _, s := range stops {
-		if s.Same || s.mask == nil && s.reader == nil {
-			continue
-		}
-		if neighbours == nil {
-			for _, found := range move.lists.found {
-				neighbours = append(neighbours, found.neighbour)
-			}
-		}
-		if err := s.prefetch(neighbours); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// prefetch reads at once what pass would read of each vertex.
-func (s *stop) prefetch(vertices []ref) error {
-	switch {
-	case s.mask != nil:
-		return s.mask.test(vertices)
-	case s.reader != nil:
-		return s.reader.prefetchSlot(s.Slot, vertices)
-	}
-	return nil
 }

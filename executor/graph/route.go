@@ -6,6 +6,7 @@ import (
 
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
+	physical "matchdb/planner/graph"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
 )
@@ -13,7 +14,7 @@ import (
 // route reads the edges of one Route.
 type route struct {
 	*stage
-	*Route
+	*physical.Route
 	from, to, edges  *space
 	scanner          coprocessor.Scanner
 	edgeColumns      fetched
@@ -30,7 +31,7 @@ type route struct {
 	bytes  []byte
 }
 
-func (s *stage) openRoutes(hop *Hop) ([]*route, error) {
+func (s *stage) openRoutes(hop *physical.Hop) ([]*route, error) {
 	routes := make([]*route, len(hop.Routes))
 	for i := range hop.Routes {
 		def := &hop.Routes[i]
@@ -41,8 +42,10 @@ func (s *stage) openRoutes(hop *Hop) ([]*route, error) {
 		if r.scanner, err = s.prepare(def.Program); err != nil {
 			return nil, err
 		}
-		if r.spans, err = s.neighbourSpans(&def.Neighbours, def.To); err != nil {
-			return nil, err
+		if !s.isForecast() {
+			if r.spans, err = s.neighbourSpans(&def.Neighbours, def.To); err != nil {
+				return nil, err
+			}
 		}
 		if r.mayDangle, err = s.mayDangle(def.Table); err != nil {
 			return nil, err

@@ -2,33 +2,34 @@ package graph
 
 import (
 	"cmp"
-	"context"
 	"slices"
 	"sync/atomic"
 
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
 
 // tableSource reads the rows of one table of a Scan.
 type tableSource struct {
-	*TableScan
+	*physical.TableScan
 	fetched
 	scanner coprocessor.Scanner
 	// cached, if set, stands in for the scanner.
 	cached *vertexTest
 }
 
-func (s *stage) openTables(op *Scan) ([]tableSource, error) {
+func (s *stage) openTables(op *physical.Scan) ([]tableSource, error) {
 	sources := make([]tableSource, len(op.Tables))
 	for i := range op.Tables {
 		t := &op.Tables[i]
 		space := s.space(t.Table, s.query.Elements[op.Slot].IsEdge)
 		source := &sources[i]
 		*source = tableSource{TableScan: t, fetched: newFetched(space, t.Program, false)}
-		if !space.isEdge && op.Order == nil && (t.Access.Path == nil || t.Access.isByKey()) {
+		if !space.isEdge && op.Order == nil && (t.Access.Path == nil || isByKey(&t.Access)) {
 			source.cached = s.newVertexTest(space, t.Conditions)
 		}
 		var err error
@@ -41,9 +42,9 @@ func (s *stage) openTables(op *Scan) ([]tableSource, error) {
 	return sources, nil
 }
 
-// scanTable evaluates the access on the current row, and reads.
-func (s *stage) scanTable(t *tableSource, size func() int, use func([]coprocessor.Entry) error) error {
-	ranges, err := s.rowRanges(&t.Access, t.space.table)
+// scanTable evaluates the access on a match, and reads.
+func (s *stage) scanTable(t *tableSource, match *vector.Batch, size func() int, use func([]coprocessor.Entry) error) error {
+	ranges, err := s.rowRanges(&t.Access, t.space.table, match)
 	if err != nil {
 		return err
 	}
@@ -54,9 +55,9 @@ func (s *stage) scanTable(t *tableSource, size func() int, use func([]coprocesso
 }
 
 // scanCache gives the numbers of the vertices that pass, some at a time.
-func (s *stage) scanCache(t *tableSource, use func(vertices []uint32) error) error {
+func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices []uint32) error) error {
 	if t.Access.Path != nil {
-		if numbers, ok, err := s.numbersByKey(t); ok || err != nil {
+		if numbers, ok, err := s.numbersByKey(t, match); ok || err != nil {
 			if err == nil {
 				numbers, err = t.cached.keep(numbers[:0], numbers)
 			}
@@ -78,7 +79,7 @@ func (s *stage) scanCache(t *tableSource, use func(vertices []uint32) error) err
 			numbers[i] = uint32(first) + uint32(i)
 		}
 		kept, err := t.cached.keep(numbers[:0], numbers)
-		if err = cmp.Or(err, context.Cause(s.ctx)); err == nil {
+		if err = cmp.Or(err, s.cancelled()); err == nil {
 			err = use(kept)
 		}
 		if err != nil {
@@ -89,8 +90,8 @@ func (s *stage) scanCache(t *tableSource, use func(vertices []uint32) error) err
 }
 
 // numbersByKey returns the vertices that an access by whole keys names, unless its values do not narrow it.
-func (s *stage) numbersByKey(t *tableSource) (numbers []uint32, ok bool, err error) {
-	spans, err := s.spans(&t.Access, t.Table)
+func (s *stage) numbersByKey(t *tableSource, match *vector.Batch) (numbers []uint32, ok bool, err error) {
+	spans, err := s.spans(&t.Access, t.Table, match)
 	var key []byte
 	for _, span := range spans {
 		if len(span.equal) < len(t.Access.Equal) {
@@ -110,16 +111,20 @@ func (s *stage) numbersByKey(t *tableSource) (numbers []uint32, ok bool, err err
 }
 
 // scanAll returns the elements of all the tables.
-func (s *stage) scanAll(tables []tableSource) ([]ref, error) {
+func (s *stage) scanAll(tables []tableSource, match *vector.Batch) ([]ref, error) {
 	var all []ref
 	for i := range tables {
 		if t := &tables[i]; t.cached != nil {
-			if err := s.scanCache(t, func(vertices []uint32) error { all = appendRefs(all, t.space.base, vertices); return nil }); err != nil {
+			err := s.scanCache(t, match, func(vertices []uint32) error {
+				all = appendRefs(all, t.space.base, vertices)
+				return nil
+			})
+			if err != nil {
 				return nil, err
 			}
 			continue
 		}
-		err := s.scanTable(&tables[i], fullBatch, func(entries []coprocessor.Entry) error {
+		err := s.scanTable(&tables[i], match, fullBatch, func(entries []coprocessor.Entry) error {
 			for e := range entries {
 				r, err := tables[i].row(&entries[e])
 				if err != nil {
@@ -138,7 +143,7 @@ func (s *stage) scanAll(tables []tableSource) ([]ref, error) {
 
 type scan struct {
 	extender
-	op     *Scan
+	op     *physical.Scan
 	tables []tableSource
 	// keys reads the columns of other elements that the accesses depend on.
 	keys *columnReader
@@ -147,7 +152,7 @@ type scan struct {
 	allKnown bool
 }
 
-func (op *Scan) open(s *stage) (sink, error) {
+func (s *stage) openScan(op *physical.Scan) (sink, error) {
 	tables, err := s.openTables(op)
 	if err != nil {
 		return nil, err
@@ -163,22 +168,20 @@ func (op *Scan) open(s *stage) (sink, error) {
 	return plain, nil
 }
 
-func (s *scan) push(in *batch) (err error) {
+func (s *scan) push(in *batch) error {
 	if s.index == 0 {
 		return s.stream(in)
 	}
-	if err := s.keys.prefetch(in); err != nil {
+	keys, err := s.keys.read(in)
+	if err != nil {
 		return err
 	}
 	for i := range in.size {
 		if !s.allKnown {
-			if err := s.keys.fill(in, i); err != nil {
+			if s.all, err = s.scanAll(s.tables, keys.Gather(vector.Rows{int32(i)})); err != nil {
 				return err
 			}
-			if s.all, err = s.scanAll(s.tables); err != nil {
-				return err
-			}
-			s.allKnown = len(s.keys.slots)+len(s.keys.pathColumns) == 0
+			s.allKnown = len(keys.Vectors) == 0
 		}
 		for _, r := range s.all {
 			if err := s.give(in, i, r); err != nil {
@@ -195,9 +198,10 @@ func (s *scan) stream(in *batch) error {
 		t := &s.tables[i]
 		var err error
 		if t.cached != nil {
-			err = s.scanCache(t, func(vertices []uint32) error { return s.giveNumbers(in, t.space, vertices) })
+			err = s.scanCache(t, noColumns, func(vertices []uint32) error { return s.giveNumbers(in, t.space, vertices) })
 		} else {
-			err = s.scanTable(t, func() int { return s.want }, func(entries []coprocessor.Entry) error { return s.giveAll(in, t, entries) })
+			give := func(entries []coprocessor.Entry) error { return s.giveAll(in, t, entries) }
+			err = s.scanTable(t, noColumns, func() int { return s.want }, give)
 		}
 		if err != nil {
 			return err
@@ -227,9 +231,13 @@ func (s *scan) giveNumbers(in *batch, space *space, vertices []uint32) error {
 }
 
 func (s *scan) sendAndForget(in *batch) error {
-	// A summary remembers vertices by their numbers until the end.
-	if err := s.send(in); err != nil || s.elements.Held() < s.elementAllowance() || s.query.Demand.Summary.Kind != pattern.NoSummary {
+	if err := s.send(in); err != nil || s.elements.Held()+s.values.Held() < s.elementAllowance() {
 		return err
+	}
+	// A summary remembers vertices by their numbers until the end.
+	if s.query.Demand.Summary.Kind != pattern.NoSummary {
+		s.forgetValues()
+		return nil
 	}
 	return s.excludingTime(s.forgetElements)
 }
@@ -237,10 +245,10 @@ func (s *scan) sendAndForget(in *batch) error {
 // elementAllowance is how large the spaces may grow. Merges and searches redo work after they are
 // emptied, so they get more.
 func (x *execution) elementAllowance() int64 {
-	allowance := x.env.Memory.Limit() / 4
+	allowance := x.c.Memory.Limit() / 4
 	for _, stage := range x.plan.Stages {
 		switch stage.Operator.(type) {
-		case *Merge, *Search:
+		case *physical.Merge, *physical.Search:
 			return allowance
 		}
 	}
@@ -271,8 +279,8 @@ func (s *scan) endpoint(edges *space, r ref, end *catalog.Endpoint) (ref, error)
 	var key []byte
 	for _, id := range end.Columns {
 		ordinal := def.Ordinal(id)
-		value, _ := edges.value(r, ordinal)
-		if value == nil {
+		value := edges.value(r, ordinal)
+		if value.IsNull() {
 			return noRef, nil
 		}
 		var err error

@@ -3,15 +3,16 @@ package graph
 import (
 	"slices"
 
-	"matchdb/coprocessor"
 	"matchdb/internal/limit"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 )
 
 // search runs a Search for each match that comes in, and picks the algorithm that its selector calls for.
 type search struct {
 	extender
-	op         *Search
+	op         *physical.Search
 	forward    *product
 	walks      *walkSearch
 	meeting    *meeting
@@ -31,14 +32,14 @@ type search struct {
 	initial []transition
 }
 
-func (op *Search) open(st *stage) (sink, error) {
+func (st *stage) openSearch(op *physical.Search) (sink, error) {
 	weighted := op.Selector.Kind == pattern.Cheapest
 	forward, err := st.openProduct(op.Forward, weighted)
 	if err != nil {
 		return nil, err
 	}
 	s := &search{extender: newExtender(st), op: op, forward: forward, visited: visited{mode: op.Mode}, account: st.newAccount()}
-	s.paths = newPathReader(st, op, forward)
+	s.paths, st.pathValues = newPathReader(st, op, forward), map[int]types.Value{}
 	s.needsWalks = len(op.Columns)+len(op.Rejoined) > 0 || st.env.Lock != nil ||
 		slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
 	if s.reach = newReach(s); s.reach != nil {
@@ -273,10 +274,9 @@ func (s *search) conditionsHold(steps walk) (bool, error) {
 	if err := s.paths.read(steps); err != nil {
 		return false, err
 	}
-	if err := s.paths.conditions.fillBound(s.paths.bound); err != nil {
-		return false, err
-	}
-	return coprocessor.AllHold(s.ctx, s.op.Conditions, s.row)
+	s.paths.conditions.reader.gather(s.paths.bound)
+	rows, err := s.paths.conditions.holdingGathered()
+	return len(rows) > 0, err
 }
 
 func (s *search) giveIfConditionsHold(steps walk) error {
@@ -305,7 +305,7 @@ func (s *search) give(steps walk, target ref, count uint64) error {
 		}
 		for _, column := range s.op.Columns {
 			if slices.Contains(s.live.PathColumns, column) {
-				s.out.values[column] = append(s.out.values[column], s.row[s.query.OuterWidth+column])
+				s.out.values[column] = append(s.out.values[column], s.pathValues[column])
 			}
 		}
 		// A batch of long paths would be large.
@@ -317,15 +317,14 @@ func (s *search) give(steps walk, target ref, count uint64) error {
 	if s.op.Counting {
 		s.out.counts = append(s.out.counts, count)
 	}
-	defer s.readInputColumns()
 	return s.add(s.in, s.parent)
 }
 
-// readInputColumns puts the columns of earlier paths in the row, where later stages overwrite them.
+// readInputColumns lets expressions read the columns of earlier paths.
 func (s *search) readInputColumns() {
 	for column, values := range s.in.values {
 		if len(values) > 0 {
-			s.row[s.query.OuterWidth+column] = values[s.parent]
+			s.pathValues[column] = values[s.parent]
 		}
 	}
 }

@@ -3,10 +3,12 @@ package graph
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/coprocessor"
 	"matchdb/executor/graphcache"
+	"matchdb/planner/pattern"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
@@ -29,8 +31,10 @@ type space struct {
 	// keys are vertex keys, or for edges record keys.
 	keys    []string
 	numbers map[string]uint32
-	// values is indexed by column ordinal, then by number. nil means not read yet.
-	values []sparse[any]
+	// stored has, by ordinal, what has been read from the store.
+	stored []storedColumn
+	// identityPrefix is made when it is first needed.
+	identityPrefix string
 
 	// shared, if set, is the cache's numbering, which then stands in for numbers.
 	shared *graphcache.Numbering
@@ -41,8 +45,12 @@ type space struct {
 	coded   *graphcache.Values
 }
 
-// null stands for NULL among a space's values.
-type null struct{}
+// storedColumn has a column's values in the order in which they were read.
+type storedColumn struct {
+	values *vector.Vector
+	// rows has each element's place in values, plus 1.
+	rows sparse[int32]
+}
 
 // bytesPerElement is what a key costs besides its bytes: its header, its map entry, and its share of
 // the arrays that are indexed by number.
@@ -85,13 +93,13 @@ func (x *execution) findSpace(def *catalog.Table, isEdge, isCoded bool) *space {
 	return s
 }
 
-func (s *space) clear() { s.keys, s.numbers, s.values = nil, nil, nil }
+func (s *space) clear() { s.keys, s.numbers, s.stored = nil, nil, nil }
 
 // canCache tells whether columns are worth keeping in memory, and safe to share between queries.
 func canCache(def *catalog.Table, ordinals ...int) bool {
 	return !slices.ContainsFunc(ordinals, func(ordinal int) bool {
 		t := def.Columns[ordinal].Type
-		return types.IsJSON(t) || types.IsGeometry(t) || types.IsBlobType(t) && !types.IsTextOnly(t)
+		return t.Code == types.JSON || t.Code == types.Geometry || t.Code == types.Text && t.Collation == collation.Binary
 	})
 }
 
@@ -167,39 +175,81 @@ func (s *space) recordKey(r ref) []byte {
 	return s.table.AppendRecordKey(nil, []byte(s.key(r)))
 }
 
-func (s *space) value(r ref, ordinal int) (value any, known bool) {
+func (s *space) isCached(ordinal int) bool { return s.cached != nil && s.cached[ordinal] != nil }
+
+// has tells whether an element's value is known.
+func (s *space) has(r ref, ordinal int) bool {
 	switch {
 	case s.isCoded:
-		return s.coded.Value(r.number(), slices.Index(s.coded.Ordinals, ordinal)), true
-	case s.cached != nil && s.cached[ordinal] != nil:
-		code := s.cached[ordinal].Code(r.number())
-		return s.cached[ordinal].Value(code, 0), code != graphcache.Absent
-	case s.values == nil:
-		return nil, false
+		return true
+	case s.isCached(ordinal):
+		return s.cached[ordinal].Code(r.number()) != graphcache.Absent
 	}
-	value = s.values[ordinal].get(r.number())
-	if _, isNull := value.(null); isNull {
-		return nil, true
-	}
-	return value, value != nil
+	return s.stored != nil && s.stored[ordinal].rows.get(r.number()) != 0
 }
 
-func (s *space) setValue(r ref, ordinal int, value any) error {
-	if value == nil {
-		value = null{}
+// locate returns the vector that has the elements' values, and appends where. They must have been loaded.
+func (s *space) locate(rows vector.Rows, refs []ref, ordinal int) (*vector.Vector, vector.Rows) {
+	switch {
+	case s.isCoded:
+		for _, r := range refs {
+			rows = append(rows, int32(r.number()))
+		}
+		return s.coded.Vector(slices.Index(s.coded.Ordinals, ordinal)), rows
+	case s.isCached(ordinal):
+		column := s.cached[ordinal]
+		for _, r := range refs {
+			rows = append(rows, int32(column.Code(r.number())))
+		}
+		return column.Vector(0), rows
 	}
-	if s.cached != nil && s.cached[ordinal] != nil {
+	column := &s.stored[ordinal]
+	for _, r := range refs {
+		rows = append(rows, column.rows.get(r.number())-1)
+	}
+	return column.values, rows
+}
+
+// value returns one that has been loaded.
+func (s *space) value(r ref, ordinal int) types.Value {
+	var row [1]int32
+	values, rows := s.locate(row[:0], []ref{r}, ordinal)
+	return values.Get(rows[0])
+}
+
+func (s *space) setValue(r ref, ordinal int, value types.Value) error {
+	if s.isCached(ordinal) {
 		return nil
 	}
-	if s.values == nil {
-		s.values = make([]sparse[any], len(s.table.Def.Columns))
+	if s.stored == nil {
+		s.stored = make([]storedColumn, len(s.table.Def.Columns))
 	}
-	cell := s.values[ordinal].at(r.number())
-	if *cell != nil {
+	column := &s.stored[ordinal]
+	row := column.rows.at(r.number())
+	if *row != 0 {
 		return nil
 	}
-	*cell = value
-	return s.x.elements.Grow(coprocessor.ValueSize(value))
+	if column.values == nil {
+		column.values = vector.New(s.table.Def.Columns[ordinal].Type.Class(), 0)
+	}
+	column.values.Append(value)
+	*row = int32(column.values.Len())
+	return s.x.values.Grow(table.ValueSize(value))
+}
+
+// forgetValues drops the columns that were read, which whoever needs them reads again.
+func (x *execution) forgetValues() {
+	for _, s := range x.spaces {
+		s.stored = nil
+	}
+	x.values.Release()
+}
+
+func (s *space) identity(r ref) string {
+	if s.identityPrefix == "" {
+		s.identityPrefix = pattern.IdentityPrefix(s.table.Def)
+	}
+	return s.identityPrefix + s.key(r)
 }
 
 // fetched stores the output columns of a program's entries in a space.
@@ -221,7 +271,7 @@ func newFetched(s *space, program *coprocessor.Program, ofNeighbour bool) fetche
 
 func (f *fetched) store(r ref, entry *coprocessor.Entry) error {
 	for i, position := range f.positions {
-		if err := f.space.setValue(r, f.ordinals[i], entry.Row[position]); err != nil {
+		if err := f.space.setValue(r, f.ordinals[i], entry.Value(position)); err != nil {
 			return err
 		}
 	}

@@ -3,10 +3,8 @@ package graph
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
-	"matchdb/coprocessor"
 	"matchdb/executor/graphcache"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
@@ -32,6 +30,7 @@ type vertexCount struct {
 }
 
 func (c *vertexCount) push(in *batch) error {
+	c.output.lock(in)
 	for _, vertex := range in.refs[c.output.query.Demand.Summary.Vertex] {
 		if c.seen.add(vertex) {
 			c.distinct++
@@ -85,7 +84,7 @@ func (l *leaders) offer(count uint64) bool {
 
 // comeOnce tells whether each vertex comes with all its matches, from a scan by way of hops that only count.
 func (l *leaders) comeOnce() bool {
-	first, ok := l.plan.Stages[0].Operator.(*Scan)
+	first, ok := l.plan.Stages[0].Operator.(*physical.Scan)
 	return ok && first.Slot == l.slot && !slices.ContainsFunc(l.stages[1:l.index], func(s *stage) bool {
 		hop, ok := s.sink.(*cachedExpand)
 		return !ok || !hop.counts
@@ -93,7 +92,7 @@ func (l *leaders) comeOnce() bool {
 }
 
 func (l *leaders) push(in *batch) error {
-	if !l.comeOnce() {
+	if l.lock(in); !l.comeOnce() {
 		return l.multiplicities.push(in)
 	}
 	for i, vertex := range in.refs[l.slot] {
@@ -125,16 +124,20 @@ type valueCounts struct {
 
 func newValueCounts(o *output) *valueCounts {
 	slots := o.reader.slots
-	if o.query.Demand.Duplicates != pattern.Counted || o.env.Lock != nil || len(slots) != 1 || len(o.reader.pathColumns) > 0 ||
+	if o.query.Demand.Duplicates != pattern.Counted || o.env.Lock != nil || len(slots) != 1 || o.reader.readsPaths() ||
 		len(slots[0].tables) != 1 || len(slots[0].tables[0].ordinals) != 1 {
 		return nil
 	}
 	t := slots[0].tables[0]
-	isIdentity := func(index int) bool { return o.query.Columns[index].Kind == pattern.Identity }
-	if !t.isCached || slices.ContainsFunc(slots[0].columns, isIdentity) || t.space.cached[t.ordinals[0]].Codes() > int(t.space.cached[t.ordinals[0]].Vertices())/2 {
+	isIdentity := func(at int) bool { return o.query.Columns[o.reader.columns[at]].Kind == pattern.Identity }
+	if !t.isCached || slices.ContainsFunc(slots[0].positions, isIdentity) {
 		return nil
 	}
-	return &valueCounts{sums: multiplicities{stage: o.stage, slot: slots[0].slot, account: o.newAccount()}, output: o, column: t.space.cached[t.ordinals[0]]}
+	column := t.space.cached[t.ordinals[0]]
+	if column.Codes() > int(column.Vertices())/2 {
+		return nil
+	}
+	return &valueCounts{sums: multiplicities{stage: o.stage, slot: slots[0].slot, account: o.newAccount()}, output: o, column: column}
 }
 
 func (v *valueCounts) push(in *batch) error {
@@ -150,64 +153,4 @@ func (v *valueCounts) push(in *batch) error {
 
 func (v *valueCounts) flush() error {
 	return v.sums.tally.drain(v.sums.newBatch(), v.sums.slot, nil, v.output.push)
-}
-
-// shortlist drops, before their other columns are fetched, the matches that sort after enough others.
-type shortlist struct {
-	ordering *coprocessor.Ordering
-	reader   *columnReader
-	limit    int
-	// distinct is set if equal rows count as one, so that only different ranks count.
-	distinct bool
-	// best is sorted.
-	best []sql.Row
-	rank sql.Row
-}
-
-// maxShortlist bounds the cost of keeping the best ranks sorted.
-const maxShortlist = 1024
-
-func (s *stage) ordering(order []pattern.SortKey) (*coprocessor.Ordering, *columnReader) {
-	var keys []coprocessor.SortKey
-	var expressions []pattern.Expression
-	for _, key := range order {
-		keys = append(keys, coprocessor.SortKey{Expression: key.Expression.Expression, Descending: key.Descending})
-		expressions = append(expressions, key.Expression)
-	}
-	return coprocessor.NewOrdering(s.ctx, keys), s.readerOf(expressions...)
-}
-
-func newShortlist(s *stage) *shortlist {
-	demand := s.query.Demand
-	if len(demand.Order) == 0 || demand.Limit > maxShortlist {
-		return nil
-	}
-	l := &shortlist{limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored, rank: make(sql.Row, len(demand.Order))}
-	l.ordering, l.reader = s.ordering(demand.Order)
-	return l
-}
-
-// choose appends the matches of a batch that are among the best so far.
-func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
-	if err := l.reader.prefetch(b); err != nil {
-		return nil, err
-	}
-	for i := range b.size {
-		err := l.reader.fill(b, i)
-		if err == nil {
-			err = l.ordering.Rank(l.reader.row, l.rank)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if len(l.best) == l.limit && l.ordering.Compare(l.rank, l.best[l.limit-1]) >= 0 {
-			continue
-		}
-		chosen = append(chosen, int32(i))
-		if at, found := slices.BinarySearchFunc(l.best, l.rank, l.ordering.Compare); !found || !l.distinct {
-			l.best = slices.Insert(l.best, at, slices.Clone(l.rank))
-			l.best = l.best[:min(len(l.best), l.limit)]
-		}
-	}
-	return chosen, l.ordering.Err()
 }

@@ -17,7 +17,7 @@ const minTeamEdges = 20_000
 type team struct {
 	// next is the first vertex that no member has taken.
 	next atomic.Uint64
-	// gathering guards the leader's sink. evaluating guards the plan's expressions and the session's warnings.
+	// gathering guards the leader's sink. evaluating guards the context of expressions.
 	gathering, evaluating sync.Mutex
 }
 
@@ -53,7 +53,7 @@ func (x *execution) gatheringStage() int {
 		}
 		for _, r := range routes {
 			// Such a condition may read rows, which a member could not forget. It is evaluated under a lock anyway.
-			if r.onBoth.reader != nil {
+			if r.onBoth != nil {
 				return 0
 			}
 			edges += r.lists.Arcs()
@@ -70,7 +70,7 @@ func (x *execution) runAsTeam(gather int) error {
 		if x.profile != nil {
 			profile = &Profile{}
 		}
-		members[i] = newExecution(x.ctx, x.plan, x.env, x.row, profile)
+		members[i] = newExecution(x.c, x.plan, x.env, profile)
 		members[i].team, members[i].dangling = shared, x.dangling
 		defer members[i].releaseMemory()
 		if err := members[i].joinAt(x.stages[gather]); err != nil {

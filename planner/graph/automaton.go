@@ -3,17 +3,16 @@ package graph
 import (
 	"slices"
 
-	"matchdb/executor"
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
 )
 
 // point is a stop of an automaton. Points are numbered in the order in which a search passes them.
 type point struct {
-	stop *executor.Stop
+	stop *Stop
 	step int
 	// move is set at the arrival of a move, and hop tells which hop of which step that is as written.
-	move      *executor.Move
+	move      *Move
 	hop       pattern.Hop
 	ways      []way
 	repeating bool
@@ -23,7 +22,7 @@ type point struct {
 type compiler struct {
 	*builder
 	search    *searchDraft
-	automaton *executor.Automaton
+	automaton *Automaton
 	points    []point
 	// boundAt has the point at which the search binds each element, or guessed.
 	boundAt map[pattern.Slot]int
@@ -33,9 +32,9 @@ type compiler struct {
 
 const guessed = -1
 
-func (b *builder) automaton(s *searchDraft, reversed bool, live variables, needsEdges bool) *executor.Automaton {
+func (b *builder) automaton(s *searchDraft, reversed bool, live variables, needsEdges bool) *Automaton {
 	c := &compiler{
-		builder: b, search: s, automaton: &executor.Automaton{Steps: make([]executor.Step, len(s.steps))},
+		builder: b, search: s, automaton: &Automaton{Steps: make([]Step, len(s.steps))},
 		boundAt: map[pattern.Slot]int{}, lastRead: map[pattern.Slot]int{},
 	}
 	for i := range s.steps {
@@ -82,7 +81,7 @@ func (c *compiler) layOut(index int, reversed bool) {
 		vertices, after = []pattern.Slot{pattern.NoSlot, after}, pattern.NoSlot
 	}
 	step := &c.automaton.Steps[index]
-	*step = executor.Step{Repeat: def.Repeat, Moves: make([]executor.Move, len(def.Hops))}
+	*step = Step{Repeat: def.Repeat, Moves: make([]Move, len(def.Hops))}
 	step.Entry.Slot, step.Exit.Slot = vertices[0], after
 	c.points = append(c.points, point{stop: &step.Entry, step: index, repeating: def.Quantified})
 	for i := range def.Hops {

@@ -48,7 +48,7 @@ func (p *planner) readsOnlyCopies(ways []way, far pattern.Slot, columns []int) (
 // pushOnCopies moves into a hop the conditions that need nothing of its far vertex but included columns.
 func (p *planner) pushOnCopies(conditions *[]*condition, r *hopRequest) {
 	*conditions = slices.DeleteFunc(*conditions, func(c *condition) bool {
-		if c.differ != nil || !p.readsOnlyCopies(r.ways, r.far, c.Columns) || !p.canPush(c.Expression.Expression, r.hop.Edge, r.far) {
+		if c.differ != nil || !p.readsOnlyCopies(r.ways, r.far, c.Columns) || !p.canPush(c.Expression, r.hop.Edge, r.far) {
 			return false
 		}
 		r.pushed = append(r.pushed, c)

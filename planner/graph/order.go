@@ -2,12 +2,9 @@ package graph
 
 import (
 	"cmp"
-	"context"
-	"maps"
 	"math"
 	"slices"
 
-	"matchdb/executor"
 	"matchdb/internal/sqlerr"
 	"matchdb/planner/pattern"
 )
@@ -18,7 +15,7 @@ type move struct {
 	scan     pattern.Slot
 	link     *link
 	reversed bool
-	order    *executor.Order
+	order    *Order
 
 	// What was bound before it, and what is estimated.
 	bound        variables
@@ -36,15 +33,15 @@ type progress struct {
 }
 
 // chooseOrder tries each start, goes on greedily from it, and keeps the cheapest.
-func (p *planner) chooseOrder() ([]move, error) {
+func (p *planner) chooseOrder() (*progress, error) {
 	var best *progress
 	for _, start := range p.promising(p.starts()) {
-		if err := context.Cause(p.ctx); err != nil {
+		if err := p.c.Failure(); err != nil {
 			return nil, err
 		}
 		g := &progress{rows: 1, placed: map[*link]bool{}}
 		p.take(g, start)
-		for _, slot := range slices.Sorted(maps.Keys(p.query.Given)) {
+		for _, slot := range p.query.Given {
 			if slot != start.scan {
 				p.take(g, move{scan: slot})
 			}
@@ -61,7 +58,7 @@ func (p *planner) chooseOrder() ([]move, error) {
 	if best == nil {
 		return nil, sqlerr.Unsupported("paths whose conditions each need the other's result")
 	}
-	return best.moves, nil
+	return best, nil
 }
 
 // promising keeps the starts that are cheapest by themselves if the pattern is large, since going on from each takes
@@ -82,7 +79,7 @@ func (p *planner) promising(starts []move) []move {
 
 func (p *planner) starts() []move {
 	if len(p.query.Given) > 0 {
-		return []move{{scan: slices.Min(slices.Collect(maps.Keys(p.query.Given)))}}
+		return []move{{scan: p.query.Given[0]}}
 	}
 	var starts []move
 	for _, slot := range p.scannable(&progress{}) {
@@ -234,8 +231,8 @@ func (p *planner) estimate(g *progress, m *move) {
 			share *= c.selectivity
 		}
 	}
-	switch _, isGiven := p.query.Given[m.scan]; {
-	case isGiven:
+	switch {
+	case slices.Contains(p.query.Given, m.scan):
 	case m.scan != pattern.NoSlot:
 		p.estimateScan(g, m, share)
 	case m.link.searched:
@@ -273,7 +270,7 @@ func (p *planner) estimateScan(g *progress, m *move, share float64) {
 	}
 }
 
-func (p *planner) accessReads(a executor.Access) variables {
+func (p *planner) accessReads(a Access) variables {
 	var reads variables
 	for _, e := range a.Expressions() {
 		reads.UnionWith(p.variablesOf(e.Columns))
@@ -345,7 +342,7 @@ func (p *planner) onlyCounts(g *progress, m *move) bool {
 
 // readLater is what the consumer reads, and the links and conditions that are still to come.
 func (p *planner) readLater(g *progress, justPlaced *link) variables {
-	live := p.output.Copy()
+	live := p.output
 	for _, l := range p.links {
 		if !g.placed[l] && l != justPlaced {
 			live.UnionWith(l.needs.Union(l.inner).Union(setOf(l.from, l.to)))

@@ -1,5 +1,3 @@
-// Package graph runs the plan of a pattern. Operators pass on batches of element numbers, not SQL
-// rows; columns are fetched when an expression or the consumer reads them.
 package graph
 
 import (
@@ -36,7 +34,6 @@ type Live struct {
 
 // Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ and Merge.
 type Operator interface {
-	open(s *stage) (sink, error)
 	describe(d describer) (title string, details []string)
 }
 

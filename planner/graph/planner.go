@@ -3,14 +3,12 @@
 package graph
 
 import (
+	"context"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/sets"
-
-	"matchdb/executor"
 	"matchdb/planner/pattern"
 	"matchdb/planner/policy"
+	"matchdb/sql/expr"
 	"matchdb/storage/catalog"
 	"matchdb/storage/stats"
 	"matchdb/storage/table"
@@ -20,7 +18,7 @@ import (
 type Options struct {
 	Schema     *catalog.Schema
 	Statistics stats.Provider
-	// Policies must be set.
+	// Policies must be set for a plan.
 	Policies policy.Source
 	// Pushdown lets the coprocessor select, sort, limit and count.
 	Pushdown bool
@@ -30,20 +28,18 @@ type Options struct {
 	WholePaths bool
 }
 
-// variables is a set of what operators bind: an element by its slot, and the column of a path by the
-// number of elements plus its index.
-type variables = sets.FastIntSet
-
 type planner struct {
 	Options
 	protection
-	ctx        *sql.Context
+	c          *expr.Context
 	query      *pattern.Query
 	output     variables
 	conditions []*condition
 	links      []*link
 	// comparisons has, by slot, the conditions that an index could serve.
 	comparisons [][]comparison
+	// travels has what the coprocessor has said of expressions.
+	travels map[expr.Expr]bool
 }
 
 // condition is a test of a match: an expression, or that two elements differ.
@@ -59,28 +55,49 @@ type condition struct {
 	owner *link
 }
 
-// Plan chooses the plan for a query.
-func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Plan, error) {
-	p := &planner{Options: options, ctx: ctx, query: query, comparisons: make([][]comparison, len(query.Elements))}
+// Choose returns the plan for a query. The values in c.Params, if there are any, serve its estimates.
+func Choose(c *expr.Context, query *pattern.Query, options Options) (*Plan, error) {
+	p := &planner{Options: options, c: c, query: query}
 	if err := p.protect(); err != nil {
 		return nil, err
 	}
-	query = p.query
-	p.output = p.variablesOf(query.Output)
+	plan := &Plan{Query: p.query, IsRestricted: len(p.duties) > 0, Hops: p.takeApart()}
+	best, err := p.chooseOrder()
+	if err != nil {
+		return nil, err
+	}
+	plan.Stages = p.stages(best.moves)
+	return plan, p.checkProtection(plan)
+}
+
+// Estimate guesses how many matches a query has, and what finding them costs, in rows of a scan. It leaves out policies.
+func Estimate(query *pattern.Query, options Options) (rows, cost float64) {
+	p := &planner{Options: options, c: &expr.Context{Context: context.Background()}, query: query}
+	p.takeApart()
+	best, err := p.chooseOrder()
+	if err != nil {
+		return maxEstimate, maxEstimate
+	}
+	return best.rows, best.cost / rowCost
+}
+
+// takeApart lists the query's conditions and links. It returns the most single hops of any path.
+func (p *planner) takeApart() (hops int) {
+	query := p.query
+	p.output, p.comparisons = p.variablesOf(query.Output), make([][]comparison, len(query.Elements))
 	if summary := query.Demand.Summary; summary.Kind != pattern.NoSummary {
 		p.output.Add(int(summary.Vertex))
 	}
 	for slot, element := range query.Elements {
-		if options.KeepElements && !element.Repeated {
+		if p.KeepElements && !element.Repeated {
 			p.output.Add(slot)
 		}
 	}
 	for _, c := range query.Conditions {
-		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns), class: p.classOf(c.Expression.Expression)})
+		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns), class: p.classes[c.Expr]})
 	}
-	plan := &executor.Plan{Query: query, IsRestricted: len(p.duties) > 0}
 	for index := range query.Paths {
-		plan.Hops = max(plan.Hops, p.addLinks(index))
+		hops = max(hops, p.addLinks(index))
 	}
 	for _, pair := range query.Differ {
 		p.requireDifferent(pair[0], pair[1])
@@ -88,12 +105,7 @@ func Plan(ctx *sql.Context, query *pattern.Query, options Options) (*executor.Pl
 	for _, c := range p.conditions {
 		c.selectivity = p.analyse(c)
 	}
-	moves, err := p.chooseOrder()
-	if err != nil {
-		return nil, err
-	}
-	plan.Stages = p.stages(moves)
-	return plan, p.checkProtection(plan)
+	return hops
 }
 
 func (p *planner) variablesOf(columns []int) variables {
@@ -117,8 +129,8 @@ func setOf(slots ...pattern.Slot) variables {
 	return set
 }
 
-func (p *planner) live(set variables) executor.Live {
-	var live executor.Live
+func (p *planner) live(set variables) Live {
+	var live Live
 	set.ForEach(func(v int) {
 		if v < len(p.query.Elements) {
 			live.Slots = append(live.Slots, pattern.Slot(v))

@@ -3,51 +3,59 @@ package graph
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-
 	"matchdb/coprocessor"
 	"matchdb/coprocessor/coprocessorpb"
-	"matchdb/executor"
 	"matchdb/graphcodec"
 	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
 
 // resolver reads an element's columns from its table, and those of a neighbour, unless NoSlot, from another.
-func (p *planner) resolver(slot pattern.Slot, t *catalog.Table, neighbour pattern.Slot, neighbours *catalog.Table) coprocessor.Resolver {
-	return func(field *expression.GetField) (coprocessor.Field, bool) {
-		if field.Index() < p.query.OuterWidth {
-			return coprocessor.Field{}, true
+func (p *planner) resolver(t *catalog.Table, neighbour pattern.Slot, neighbours *catalog.Table) coprocessor.Resolver {
+	return func(id vector.ColumnID) (coprocessor.Field, bool) {
+		index := p.query.IndexOf(id)
+		if index < 0 {
+			return coprocessor.Field{}, false
 		}
-		column, _ := p.property(field)
-		owner := t
+		column, owner := p.query.Columns[index], t
 		if column.Slot == neighbour {
 			owner = neighbours
-		}
-		if column.Slot != slot && column.Slot != neighbour || !p.isStored(column) || owner == nil {
-			return coprocessor.Field{}, false
 		}
 		return coprocessor.Field{Column: owner.Columns[owner.OrdinalOf(column.Name)], OfNeighbour: column.Slot == neighbour}, true
 	}
 }
 
 // canPush tells whether the coprocessor can evaluate an expression when it reads the given elements.
-func (p *planner) canPush(e sql.Expression, slot, neighbour pattern.Slot) bool {
-	first := func(slot pattern.Slot) *catalog.Table {
-		if slot == pattern.NoSlot || len(p.tables(slot)) == 0 {
-			return nil
-		}
-		return p.tables(slot)[0]
+func (p *planner) canPush(e pattern.Expression, slot, neighbour pattern.Slot) bool {
+	if !p.Pushdown || slices.ContainsFunc(e.Columns, func(index int) bool {
+		column := p.query.Columns[index]
+		return column.Slot != slot && column.Slot != neighbour || !p.isStored(column) || len(p.tables(column.Slot)) == 0
+	}) {
+		return false
 	}
-	return p.Pushdown && coprocessor.CanPush(p.ctx, e, p.resolver(slot, first(slot), neighbour, first(neighbour)))
+	// Next to the data, an error or a warning could show that an earlier condition held for a hidden row.
+	if len(p.duties) > 0 && !policy.IsLeakproof(e.Expr) {
+		return false
+	}
+	travels, isKnown := p.travels[e.Expr]
+	if !isKnown {
+		if p.travels == nil {
+			p.travels = map[expr.Expr]bool{}
+		}
+		travels = coprocessor.CanPush(e.Expr, func(id vector.ColumnID) bool { return p.query.IndexOf(id) >= 0 })
+		p.travels[e.Expr] = travels
+	}
+	return travels
 }
 
 // takePushable removes from a list, and returns, the conditions that can be pushed on the given elements.
 func (p *planner) takePushable(conditions *[]*condition, slot, neighbour pattern.Slot) (taken []*condition) {
 	*conditions = slices.DeleteFunc(*conditions, func(c *condition) bool {
-		if c.differ != nil || !p.canPush(c.Expression.Expression, slot, neighbour) {
+		if c.differ != nil || !p.canPush(c.Expression, slot, neighbour) {
 			return false
 		}
 		taken = append(taken, c)
@@ -77,16 +85,16 @@ func (b *builder) outputColumns(program *coprocessor.Program, slot pattern.Slot,
 }
 
 // rowRequest finishes a program over a table's rows.
-func (b *builder) rowRequest(program *coprocessor.Program, slot pattern.Slot, t *catalog.Table, pushed []*condition) executor.Request {
+func (b *builder) rowRequest(program *coprocessor.Program, slot pattern.Slot, t *catalog.Table, pushed []*condition) Request {
 	for _, c := range pushed {
-		program.Select(b.ctx, c.Expression.Expression, b.resolver(slot, t, pattern.NoSlot, nil))
+		program.Select(c.Expr, b.resolver(t, pattern.NoSlot, nil))
 	}
 	b.outputColumns(program, slot, t, false)
-	return executor.Request{Table: t, Program: program, Conditions: expressionsOf(pushed)}
+	return Request{Table: t, Program: program, Conditions: expressionsOf(pushed)}
 }
 
-func (b *builder) scan(slot pattern.Slot, bound variables, pushed []*condition, order *executor.Order) *executor.Scan {
-	op := &executor.Scan{Slot: slot, Source: pattern.NoSlot, Destination: pattern.NoSlot, Order: order}
+func (b *builder) scan(slot pattern.Slot, bound variables, pushed []*condition, order *Order) *Scan {
+	op := &Scan{Slot: slot, Source: pattern.NoSlot, Destination: pattern.NoSlot, Order: order}
 	for _, t := range b.tables(slot) {
 		access, descending := b.bestAccess(slot, t, bound).Access, false
 		if order != nil && order.ByIndex {
@@ -97,13 +105,13 @@ func (b *builder) scan(slot pattern.Slot, bound variables, pushed []*condition, 
 			index = access.Path.Name
 		}
 		request := b.rowRequest(coprocessor.ScanRows(t, index, descending), slot, t, pushed)
-		op.Tables = append(op.Tables, executor.TableScan{Request: request, Access: access})
+		op.Tables = append(op.Tables, TableScan{Request: request, Access: access})
 	}
 	return op
 }
 
-func (b *builder) check(slot pattern.Slot, pushed []*condition) *executor.Check {
-	op := &executor.Check{Slot: slot}
+func (b *builder) check(slot pattern.Slot, pushed []*condition) *Check {
+	op := &Check{Slot: slot}
 	for _, t := range b.tables(slot) {
 		op.Requests = append(op.Requests, b.rowRequest(coprocessor.LookUpRows(t), slot, t, pushed))
 	}
@@ -126,8 +134,8 @@ type hopRequest struct {
 	finish   func(program *coprocessor.Program, resolve coprocessor.Resolver)
 }
 
-func (b *builder) hop(r hopRequest) executor.Hop {
-	hop := executor.Hop{Direction: r.hop.Direction, Edge: r.hop.Edge}
+func (b *builder) hop(r hopRequest) Hop {
+	hop := Hop{Direction: r.hop.Direction, Edge: r.hop.Edge}
 	if r.reversed {
 		hop.Direction = hop.Direction.Reverse()
 	}
@@ -137,9 +145,9 @@ func (b *builder) hop(r hopRequest) executor.Hop {
 	}
 	for _, w := range r.ways {
 		program := coprocessor.ScanEdges(w.edges, &coprocessorpb.EdgeScan{Inbound: w.inbound, SkipSelfLoops: w.skipLoops, EdgeKeys: r.edges})
-		resolve := b.resolver(r.hop.Edge, w.edges, r.far, w.to)
+		resolve := b.resolver(w.edges, r.far, w.to)
 		for _, c := range r.pushed {
-			program.Select(b.ctx, c.Expression.Expression, resolve)
+			program.Select(c.Expr, resolve)
 		}
 		if r.finish != nil {
 			r.finish(program, resolve)
@@ -153,8 +161,8 @@ func (b *builder) hop(r hopRequest) executor.Hop {
 		} else if r.far != pattern.NoSlot {
 			b.outputCopies(program, r.far, w)
 		}
-		hop.Routes = append(hop.Routes, executor.Route{
-			Request: executor.Request{Table: w.edges, Program: program, Conditions: expressionsOf(r.pushed)}, Inbound: w.inbound, From: w.from, To: w.to,
+		hop.Routes = append(hop.Routes, Route{
+			Request: Request{Table: w.edges, Program: program, Conditions: expressionsOf(r.pushed)}, Inbound: w.inbound, From: w.from, To: w.to,
 			Neighbours:  b.neighbourAccess(w, r.hop.Edge, narrowing, r.within).Access,
 			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.KeepElements || b.compared.Contains(int(r.hop.Edge)),
 		})

@@ -3,7 +3,6 @@ package graph
 import (
 	"slices"
 
-	"matchdb/executor"
 	"matchdb/planner/pattern"
 )
 
@@ -24,7 +23,7 @@ type searchDraft struct {
 func (b *builder) draftSearch(m move, ready *[]*condition) {
 	l := m.link
 	near, far := l.ends(m.reversed)
-	op := &executor.Search{Selector: l.selector, Mode: l.mode, From: near, To: far, ToBound: m.bound.Contains(int(far)), Reversed: m.reversed}
+	op := &Search{Selector: l.selector, Mode: l.mode, From: near, To: far, ToBound: m.bound.Contains(int(far)), Reversed: m.reversed}
 	op.Vertices = b.domain(far)
 	s := &searchDraft{link: l, given: m.bound, weighted: l.selector.Kind == pattern.Cheapest}
 	if l.selector.Kind != pattern.All {
@@ -49,11 +48,11 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 		}
 	}
 	for _, c := range s.tests {
-		if slots := b.live(c.reads).Slots; len(slots) != 1 || !b.canPush(c.Expression.Expression, slots[0], pattern.NoSlot) {
+		if slots := b.live(c.reads).Slots; len(slots) != 1 || !b.canPush(c.Expression, slots[0], pattern.NoSlot) {
 			b.reading(c.Columns)
 		}
 	}
-	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) executor.Operator {
+	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
 		endsOnly := !live.Intersects(l.inner.Difference(s.given)) && len(op.Columns)+len(op.Rejoined) == 0 && !b.KeepElements
 		b.simplifySelector(op, endsOnly)
 		if endsOnly && op.Selector.Kind == pattern.Any && op.Selector.Count == 1 && op.Mode == pattern.Trail && b.trailsReachAll(l) {
@@ -102,7 +101,7 @@ func (b *builder) gatherTests(s *searchDraft, far pattern.Slot, ready *[]*condit
 }
 
 // simplifySelector avoids listing paths of which only the ends matter.
-func (b *builder) simplifySelector(op *executor.Search, endsOnly bool) {
+func (b *builder) simplifySelector(op *Search, endsOnly bool) {
 	switch duplicates := b.query.Demand.Duplicates; {
 	case !endsOnly || op.Selector.Kind == pattern.Cheapest:
 	case duplicates == pattern.Ignored || op.Selector.Count == 1:
@@ -125,7 +124,7 @@ func (b *builder) trailsReachAll(l *link) bool {
 }
 
 // needsEdges tells whether the search must tell all its edges apart.
-func (b *builder) needsEdges(op *executor.Search) bool {
+func (b *builder) needsEdges(op *Search) bool {
 	mayDeviate := op.Selector.Kind != pattern.All && (op.Mode != pattern.Walk || len(op.Conditions) > 0)
 	return op.Mode == pattern.Trail || mayDeviate || b.KeepElements || slices.ContainsFunc(op.Columns, func(index int) bool {
 		kind := b.query.Columns[index].Kind
@@ -133,22 +132,22 @@ func (b *builder) needsEdges(op *executor.Search) bool {
 	})
 }
 
-func carries(a *executor.Automaton) bool {
-	return len(a.Guesses) > 0 || slices.ContainsFunc(a.Steps, func(step executor.Step) bool {
-		return slices.ContainsFunc(step.Moves, func(m executor.Move) bool { return len(m.Carry) > 0 })
+func carries(a *Automaton) bool {
+	return len(a.Guesses) > 0 || slices.ContainsFunc(a.Steps, func(step Step) bool {
+		return slices.ContainsFunc(step.Moves, func(m Move) bool { return len(m.Carry) > 0 })
 	})
 }
 
-func canMeet(a *executor.Automaton) bool {
+func canMeet(a *Automaton) bool {
 	return len(a.Steps) > 0 && !carries(a) &&
-		!slices.ContainsFunc(a.Steps, func(step executor.Step) bool { return step.Repeat.Min > maxMeetingRepeats })
+		!slices.ContainsFunc(a.Steps, func(step Step) bool { return step.Repeat.Min > maxMeetingRepeats })
 }
 
-func (b *builder) isSameForAllSources(s *searchDraft, a *executor.Automaton) bool {
+func (b *builder) isSameForAllSources(s *searchDraft, a *Automaton) bool {
 	if carries(a) || slices.ContainsFunc(s.tests, func(c *condition) bool { return c.reads.Intersects(s.given) }) {
 		return false
 	}
-	return !slices.ContainsFunc(a.Steps, func(step executor.Step) bool {
-		return step.Entry.Same || step.Exit.Same || slices.ContainsFunc(step.Moves, func(m executor.Move) bool { return m.Arrive.Same || m.SameEdge })
+	return !slices.ContainsFunc(a.Steps, func(step Step) bool {
+		return step.Entry.Same || step.Exit.Same || slices.ContainsFunc(step.Moves, func(m Move) bool { return m.Arrive.Same || m.SameEdge })
 	})
 }

@@ -3,18 +3,14 @@ package graph
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/transform"
-
-	"matchdb/executor"
+	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
 
 // orderFrom returns the leading sort keys that depend on one vertex alone, or nil if there are none.
-func (p *planner) orderFrom(slot pattern.Slot) *executor.Order {
+func (p *planner) orderFrom(slot pattern.Slot) *Order {
 	demand := p.query.Demand
 	if demand.Limit == 0 {
 		return nil
@@ -26,7 +22,7 @@ func (p *planner) orderFrom(slot pattern.Slot) *executor.Order {
 	if count == 0 {
 		return nil
 	}
-	order := &executor.Order{Keys: demand.Order[:count], Complete: count == len(demand.Order)}
+	order := &Order{Keys: demand.Order[:count], Complete: count == len(demand.Order)}
 	order.ByIndex = p.indexInOrder(slot, order.Keys) != nil
 	return order
 }
@@ -37,14 +33,7 @@ func (p *planner) sortsBy(key pattern.SortKey, slot pattern.Slot) bool {
 			return false
 		}
 	}
-	return len(key.Columns) > 0 && !hasSubquery(p.ctx, key.Expression.Expression)
-}
-
-func hasSubquery(ctx *sql.Context, e sql.Expression) bool {
-	return transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
-		_, ok := e.(*plan.Subquery)
-		return ok
-	})
+	return len(key.Columns) > 0 && !logical.HasSubquery(key.Expr)
 }
 
 // isStored tells whether every table of the element has the column, in the pattern's type.
@@ -55,14 +44,14 @@ func (p *planner) isStored(column pattern.Column) bool {
 
 // indexInOrder returns an access that reads a vertex's one table in the order of the keys, unless a
 // condition has a better use for another index.
-func (p *planner) indexInOrder(slot pattern.Slot, keys []pattern.SortKey) *executor.Access {
+func (p *planner) indexInOrder(slot pattern.Slot, keys []pattern.SortKey) *Access {
 	if len(p.tables(slot)) != 1 {
 		return nil
 	}
 	t := p.tables(slot)[0]
 	var ordinals []int
 	for _, key := range keys {
-		column, ok := p.property(key.Expression.Expression)
+		column, ok := p.property(key.Expr)
 		if !ok || key.Descending != keys[0].Descending {
 			return nil
 		}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"matchdb/coprocessor"
-	"matchdb/executor"
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
 )
@@ -25,10 +24,10 @@ type draft struct {
 	reads, binds variables
 	rows         float64
 	// build gets the variables that are live after the stage.
-	build func(live variables) executor.Operator
+	build func(live variables) Operator
 }
 
-func (p *planner) stages(moves []move) []executor.Stage {
+func (p *planner) stages(moves []move) []Stage {
 	b := &builder{planner: p, read: make([]bool, len(p.query.Columns))}
 	b.pending = slices.DeleteFunc(slices.Clone(p.conditions), func(c *condition) bool { return c.owner != nil })
 	b.reading(p.query.Output)
@@ -41,8 +40,8 @@ func (p *planner) stages(moves []move) []executor.Stage {
 			}
 			return c.reads.SubsetOf(after)
 		})
-		switch _, isGiven := p.query.Given[m.scan]; {
-		case isGiven:
+		switch {
+		case slices.Contains(p.query.Given, m.scan):
 			b.draftGiven(m, &ready)
 		case m.scan != pattern.NoSlot:
 			b.draftScan(m, &ready)
@@ -67,21 +66,21 @@ func (b *builder) reading(columns []int) variables {
 	return b.variablesOf(columns)
 }
 
-func (b *builder) finish() []executor.Stage {
+func (b *builder) finish() []Stage {
 	live := make([]variables, len(b.drafts))
 	needed := b.output
 	for i := len(b.drafts) - 1; i >= 0; i-- {
 		live[i] = needed
 		needed = needed.Difference(b.drafts[i].binds).Union(b.drafts[i].reads)
 	}
-	var stages []executor.Stage
+	var stages []Stage
 	var before variables
 	for i, d := range b.drafts {
-		stage := executor.Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows}
+		stage := Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows}
 		stages = append(stages, stage)
 		// Matches that differed only in a vertex that was just dropped are now equal.
 		varying := before.Union(d.binds)
-		if _, isHop := stage.Operator.(*executor.Expand); isHop && b.Pushdown && !live[i].Intersects(d.binds) && !b.compared.Intersects(d.binds) {
+		if _, isHop := stage.Operator.(*Expand); isHop && b.Pushdown && !live[i].Intersects(d.binds) && !b.compared.Intersects(d.binds) {
 			varying = before // The hop counts its edges.
 		} else if i == 1 && b.isOneVertex(stages[0]) {
 			varying = d.binds
@@ -89,7 +88,7 @@ func (b *builder) finish() []executor.Stage {
 		dropped := b.live(varying.Difference(live[i])).Slots
 		if b.query.Demand.Duplicates != pattern.Kept && len(stage.Live.PathColumns) == 0 && !b.isMergedAnyway(i, stage.Operator, live[i]) &&
 			slices.ContainsFunc(dropped, func(slot pattern.Slot) bool { return b.isVertex(int(slot)) }) {
-			stage.Operator = &executor.Merge{}
+			stage.Operator = &Merge{}
 			stages = append(stages, stage)
 		}
 		before = live[i]
@@ -98,8 +97,8 @@ func (b *builder) finish() []executor.Stage {
 }
 
 // isOneVertex tells whether a first stage looks up one value of a unique key.
-func (b *builder) isOneVertex(first executor.Stage) bool {
-	scan, ok := first.Operator.(*executor.Scan)
+func (b *builder) isOneVertex(first Stage) bool {
+	scan, ok := first.Operator.(*Scan)
 	if !ok || len(scan.Tables) != 1 {
 		return false
 	}
@@ -108,15 +107,15 @@ func (b *builder) isOneVertex(first executor.Stage) bool {
 }
 
 // isMergedAnyway tells whether a merge after a stage would find nothing to do that is not done without it.
-func (b *builder) isMergedAnyway(index int, op executor.Operator, live variables) bool {
-	if search, ok := op.(*executor.Search); ok && search.Pooled && index == len(b.drafts)-1 {
+func (b *builder) isMergedAnyway(index int, op Operator, live variables) bool {
+	if search, ok := op.(*Search); ok && search.Pooled && index == len(b.drafts)-1 {
 		return true
 	}
 	return index == len(b.drafts)-1 && b.query.Demand.Summary.Kind != pattern.NoSummary && live.Len() == 1
 }
 
 func (b *builder) draftGiven(m move, ready *[]*condition) {
-	b.drafts = append(b.drafts, draft{binds: m.binds(), rows: m.rows, build: func(variables) executor.Operator { return &executor.Given{Slot: m.scan} }})
+	b.drafts = append(b.drafts, draft{binds: m.binds(), rows: m.rows, build: func(variables) Operator { return &Given{Slot: m.scan} }})
 	if pushed := b.takePushable(ready, m.scan, pattern.NoSlot); len(pushed) > 0 {
 		b.draftCheck(m.scan, pushed, m.rows)
 	}
@@ -136,7 +135,7 @@ func (b *builder) draftScan(m move, ready *[]*condition) {
 			b.reading(key.Columns)
 		}
 	}
-	d.build = func(variables) executor.Operator {
+	d.build = func(variables) Operator {
 		op := b.scan(m.scan, m.bound, pushed, m.order)
 		if m.link != nil {
 			op.Source, op.Destination = m.link.ends(m.link.steps[0].Hops[0].Direction == pattern.In)
@@ -157,14 +156,14 @@ func (b *builder) draftScan(m move, ready *[]*condition) {
 }
 
 func (b *builder) draftCheck(slot pattern.Slot, pushed []*condition, rows float64) {
-	b.drafts = append(b.drafts, draft{reads: setOf(slot), rows: rows, build: func(variables) executor.Operator { return b.check(slot, pushed) }})
+	b.drafts = append(b.drafts, draft{reads: setOf(slot), rows: rows, build: func(variables) Operator { return b.check(slot, pushed) }})
 }
 
 func (b *builder) draftFilters(conditions []*condition, rows float64) {
-	add := func(op executor.Operator, reads variables) {
-		b.drafts = append(b.drafts, draft{reads: reads, rows: rows, build: func(variables) executor.Operator { return op }})
+	add := func(op Operator, reads variables) {
+		b.drafts = append(b.drafts, draft{reads: reads, rows: rows, build: func(variables) Operator { return op }})
 	}
-	var differ *executor.Differ
+	var differ *Differ
 	var expressions []*condition
 	var reads variables
 	for _, c := range conditions {
@@ -177,20 +176,20 @@ func (b *builder) draftFilters(conditions []*condition, rows float64) {
 			differ.Others = append(differ.Others, c.differ[1])
 			b.drafts[len(b.drafts)-1].reads.UnionWith(c.reads)
 		default:
-			differ = &executor.Differ{Slot: c.differ[0], Others: []pattern.Slot{c.differ[1]}, OrElse: c.orElse}
-			add(differ, c.reads.Copy())
+			differ = &Differ{Slot: c.differ[0], Others: []pattern.Slot{c.differ[1]}, OrElse: c.orElse}
+			add(differ, c.reads)
 		}
 		b.compared.UnionWith(c.reads)
 	}
 	if len(expressions) > 0 {
-		add(&executor.Filter{Conditions: expressionsOf(expressions)}, reads)
+		add(&Filter{Conditions: expressionsOf(expressions)}, reads)
 	}
 }
 
 // draftHop drafts an Expand. last tells that the consumer's limit can apply to its rows.
 func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 	near, far := m.link.ends(m.reversed)
-	op := &executor.Expand{From: near, To: far, Into: m.bound.Contains(int(far))}
+	op := &Expand{From: near, To: far, Into: m.bound.Contains(int(far))}
 	request := hopRequest{hop: m.link.steps[0].Hops[0], ways: b.waysOf(m.link, 0, 0, m.reversed), reversed: m.reversed, far: far}
 	edge, reads := request.hop.Edge, setOf(near)
 	if op.Into {
@@ -207,7 +206,7 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 		request.pushed = append(request.pushed, b.takePushable(ready, edge, request.far)...)
 	}
 	isFinal := last && len(*ready) == 0
-	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) executor.Operator {
+	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
 		request.edges, request.edgeColumns = live.Contains(int(edge)), last
 		summarised := !limits && !op.Into && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
 		if op.Into {
@@ -236,10 +235,10 @@ func (b *builder) limitHop(request *hopRequest) bool {
 	}
 	var keys []coprocessor.SortKey
 	for _, key := range demand.Order {
-		if !b.canPush(key.Expression.Expression, request.hop.Edge, request.far) {
+		if !b.canPush(key.Expression, request.hop.Edge, request.far) {
 			return false
 		}
-		keys = append(keys, coprocessor.SortKey{Expression: key.Expression.Expression, Descending: key.Descending})
+		keys = append(keys, coprocessor.SortKey{Expression: key.Expr, Descending: key.Descending})
 	}
 	request.finish = func(program *coprocessor.Program, resolve coprocessor.Resolver) {
 		switch {
@@ -248,7 +247,7 @@ func (b *builder) limitHop(request *hopRequest) bool {
 		case b.sortsAsEdgeKeys(request.far) && !slices.ContainsFunc(request.ways, way.followsForeignKey):
 			program.Limit(demand.Limit, true)
 		default:
-			program.TopN(b.ctx, keys, demand.Limit, resolve)
+			program.TopN(keys, demand.Limit, resolve)
 		}
 	}
 	return true
@@ -257,7 +256,7 @@ func (b *builder) limitHop(request *hopRequest) bool {
 // sortsAsEdgeKeys tells whether the consumer's order is that in which a vertex's edges are stored.
 func (b *builder) sortsAsEdgeKeys(far pattern.Slot) bool {
 	for i, key := range b.query.Demand.Order {
-		column, ok := b.property(key.Expression.Expression)
+		column, ok := b.property(key.Expr)
 		if !ok || column.Slot != far || key.Descending || slices.ContainsFunc(b.tables(far), func(t *catalog.Table) bool {
 			return i >= len(t.PrimaryKey) || t.Ordinal(t.PrimaryKey[i]) != t.OrdinalOf(column.Name)
 		}) {

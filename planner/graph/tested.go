@@ -3,24 +3,24 @@ package graph
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
 )
 
-// Tested lists the conditions that a plan evaluates, each in all the tables of the operator that does. unreachable
+// tested lists the conditions that a plan evaluates, each in all the tables of the operator that does. unreachable
 // are the elements of the hops that have no table to read.
-func (p *Plan) Tested() (conditions []sql.Expression, unreachable []pattern.Slot) {
+func (p *Plan) tested() (conditions []expr.Expr, unreachable []pattern.Slot) {
 	note := func(list []pattern.Expression) {
 		for _, e := range list {
-			conditions = append(conditions, e.Expression)
+			conditions = append(conditions, e.Expr)
 		}
 	}
 	inAll := func(count int, request func(int) *Request) {
 		for i := 0; count > 0 && i < len(request(0).Conditions); i++ {
 			everywhere := true
 			for other := 1; other < count; other++ {
-				everywhere = everywhere && slices.ContainsFunc(request(other).Conditions, func(e pattern.Expression) bool { return e.Expression == request(0).Conditions[i].Expression })
+				isSame := func(e pattern.Expression) bool { return e.Expr == request(0).Conditions[i].Expr }
+				everywhere = everywhere && slices.ContainsFunc(request(other).Conditions, isSame)
 			}
 			if everywhere {
 				note(request(0).Conditions[i : i+1])

@@ -2,90 +2,133 @@ package graph
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"matchdb/executor"
 	"matchdb/planner/pattern"
 	"matchdb/planner/policy"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
 
-// visibility is the condition that an element passes the policies of whichever table it lies in.
-type visibility struct {
-	name   string
-	source policy.Source
-	// columns are the pattern's that it reads. tableAt is where the row has the table's ID, or -1 if there is one table.
-	columns []int
-	tableAt int
-	tests   []tableTest
-}
-
-type tableTest struct {
-	table *catalog.Table
-	// fields are where the row has the columns that the table's policies read.
-	fields []int
-}
-
-func (v *visibility) Resolved() bool               { return true }
-func (v *visibility) String() string               { return "policy(" + v.name + ")" }
-func (v *visibility) Type(*sql.Context) sql.Type   { return types.Boolean }
-func (v *visibility) IsNullable(*sql.Context) bool { return false }
-func (v *visibility) Children() []sql.Expression   { return nil }
-
-func (v *visibility) WithChildren(*sql.Context, ...sql.Expression) (sql.Expression, error) {
-	return v, nil
-}
-
-func (v *visibility) Eval(ctx *sql.Context, row sql.Row) (any, error) {
-	for _, test := range v.tests {
-		if v.tableAt >= 0 && row[v.tableAt] != test.table.ID {
+// visibilityOf returns the condition that an element passes the policies of whichever table it lies in.
+func (p *planner) visibilityOf(slot pattern.Slot, restrictions map[*catalog.Table]*policy.Restriction) pattern.Expression {
+	type test struct {
+		table *catalog.Table
+		*policy.Restriction
+		// first is where its columns begin among the arguments.
+		first int
+	}
+	var tests []test
+	// Reading the table's ID also has the test made where the element is bound, if it reads nothing else.
+	args := []expr.Expr{p.field(pattern.Column{Kind: pattern.TableID, Name: "table", Type: types.SignedType, Slot: slot, Path: pattern.NoPath})}
+	for _, t := range p.tables(slot) {
+		r := restrictions[t]
+		if tests = append(tests, test{t, r, len(args)}); r == nil {
 			continue
 		}
-		// A plan may outlive its statement, and a restriction need not.
-		r, err := v.source(ctx, test.table)
-		if r == nil || err != nil {
-			return err == nil, err
+		for _, ordinal := range r.Ordinals {
+			column := property(slot, t.Columns[ordinal])
+			if len(p.tables(slot)) > 1 {
+				column.Only, column.Type.Nullable = t, true
+			}
+			args = append(args, p.field(column))
 		}
-		values := make(sql.Row, len(test.fields))
-		for i, at := range test.fields {
-			values[i] = row[at]
-		}
-		return r.Admits(ctx, values)
 	}
-	return true, nil
+	kernel := func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+		tableIDs, truths := vector.Data[int64](args[0]), vector.Data[int64](out)
+		for _, test := range tests {
+			own := slices.DeleteFunc(slices.Clone(rows), func(row int32) bool { return tableIDs[row] != pattern.TableIDOf(test.table) })
+			if test.Restriction != nil && len(own) > 0 {
+				own = test.Select(c, args[test.first:][:len(test.Ordinals)], own)
+			}
+			for _, row := range own {
+				truths[row] = 1
+			}
+		}
+	}
+	call := &expr.Call{Name: "policy", Args: args, T: types.BooleanType, Kernel: kernel, TakesNull: true}
+	return p.query.Expression(&visibility{Call: call, name: p.query.Elements[slot].Name})
 }
 
-// guarded is an expression of the user's that is evaluated only if the elements that it reads are visible.
+// visibility is a call that shows no more than the element which it tests.
+type visibility struct {
+	*expr.Call
+	name string
+}
+
+func (v *visibility) String() string { return "policy(" + v.name + ")" }
+
+// guarded is an expression of the user's that is evaluated only where the elements that it reads are visible.
 type guarded struct {
-	sql.Expression
-	tests []*visibility
-	// width is that of the row which its subqueries were planned for. hidden is its value otherwise.
-	width  int
-	hidden any
+	expr.Unique
+	inner expr.Expr
+	tests []expr.Expr
+	// hidden is its value elsewhere.
+	hidden types.Value
 }
 
-func (g *guarded) Children() []sql.Expression { return nil }
+func (g *guarded) Type() types.Type { return g.inner.Type().OrNull() }
 
-func (g *guarded) WithChildren(*sql.Context, ...sql.Expression) (sql.Expression, error) {
-	return g, nil
+func (g *guarded) String() string { return g.inner.String() }
+
+func (g *guarded) Operands() []expr.Expr { return append([]expr.Expr{g.inner}, g.tests...) }
+
+func (g *guarded) WithOperands(operands []expr.Expr) expr.Expr {
+	return &guarded{inner: operands[0], tests: operands[1:], hidden: g.hidden}
 }
 
-func (g *guarded) Eval(ctx *sql.Context, row sql.Row) (any, error) {
-	for _, test := range g.tests {
-		if visible, err := test.Eval(ctx, row); visible != true || err != nil {
-			return g.hidden, err
+func (g *guarded) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
+	out := expr.Repeat(g.Type(), g.hidden, b.Len, rows)
+	if visible := expr.Select(c, b, rows, g.tests...); len(visible) > 0 {
+		out.CopyFrom(g.inner.Eval(c, b, visible), visible)
+	}
+	return out
+}
+
+// guard returns an expression that cannot tell of a hidden row.
+func (p *planner) guard(e pattern.Expression, hidden types.Value) pattern.Expression {
+	g := &guarded{inner: e.Expr, hidden: hidden}
+	for _, slot := range p.live(p.variablesOf(e.Columns)).Slots {
+		if test, isProtected := p.visibility[slot]; isProtected {
+			g.tests = append(g.tests, test.Expr)
 		}
 	}
-	return g.Expression.Eval(ctx, slices.Clip(row[:g.width]))
+	if len(g.tests) == 0 || policy.IsLeakproof(e.Expr) {
+		return e
+	}
+	return p.query.Expression(g)
+}
+
+// shield adds the query's own expressions, so that none that could tell of a row is evaluated on a hidden one.
+func (p *planner) shield(original *pattern.Query) {
+	for _, c := range original.Conditions {
+		c.Expression = p.guard(c.Expression, types.BoolValue(false))
+		p.query.Conditions = append(p.query.Conditions, c)
+	}
+	p.query.Costs, p.query.Folds = maps.Clone(original.Costs), maps.Clone(original.Folds)
+	for slot, cost := range original.Costs {
+		p.query.Costs[slot] = p.guard(cost, types.IntValue(0)) // It is zero in any class of number.
+	}
+	for index, argument := range original.Folds {
+		p.query.Folds[index] = p.guard(argument, types.Value{})
+	}
+	if slices.ContainsFunc(original.Demand.Order, func(key pattern.SortKey) bool {
+		return p.guard(key.Expression, types.Value{}).Expr != key.Expr
+	}) {
+		p.query.Demand.Limit, p.query.Demand.Order = 0, nil
+	}
 }
 
 // checkProtection refuses a plan in which an element of a protected table is not tested against its policies. It goes
 // by the operators alone, so that no mistake in placing conditions can show a hidden row.
-func (p *planner) checkProtection(plan *executor.Plan) error {
-	tested, unreachable := plan.Tested()
+func (p *planner) checkProtection(plan *Plan) error {
+	tested, unreachable := plan.tested()
+	isLeftOut := func(duty expr.Expr) bool {
+		return !slices.ContainsFunc(tested, func(e expr.Expr) bool { return e == duty || p.classes[duty] != 0 && p.classes[e] == p.classes[duty] })
+	}
 	for index, element := range p.query.Elements {
 		slot := pattern.Slot(index)
 		for _, t := range element.Tables {
@@ -93,24 +136,10 @@ func (p *planner) checkProtection(plan *executor.Plan) error {
 			if err != nil {
 				return err
 			}
-			if r != nil && !slices.Contains(unreachable, slot) && (len(p.duties[slot]) == 0 || slices.ContainsFunc(p.duties[slot], func(duty sql.Expression) bool {
-				return !slices.ContainsFunc(tested, func(e sql.Expression) bool {
-					return e == duty || p.classes[duty] != 0 && p.classOf(e) == p.classes[duty]
-				})
-			})) {
+			if r != nil && !slices.Contains(unreachable, slot) && (len(p.duties[slot]) == 0 || slices.ContainsFunc(p.duties[slot], isLeftOut)) {
 				return fmt.Errorf("the plan was refused, because it would read %s without its row policies", t.TableName)
 			}
 		}
 	}
 	return nil
-}
-
-// classOf does not look an expression up as a key, since not all can be one.
-func (p *planner) classOf(e sql.Expression) int {
-	for known, class := range p.classes {
-		if known == e {
-			return class
-		}
-	}
-	return 0
 }

@@ -3,10 +3,14 @@
 package pattern
 
 import (
-	"fmt"
+	"encoding/binary"
+	"slices"
+	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
 
@@ -23,8 +27,7 @@ const NoPath = -1
 type Pattern struct {
 	Elements []Element
 	Paths    []Path
-	// Columns are what expressions can read. An expression is evaluated on the outer query's row followed
-	// by one value for each column.
+	// Columns are what expressions can read of a match.
 	Columns []Column
 }
 
@@ -47,13 +50,32 @@ type Ref struct {
 	IsEdge bool
 }
 
-// Bytes are equal for two vertices, or for two edges, exactly if they are the same one.
-func (r Ref) Bytes() []byte {
-	foreignKey := ""
-	if r.Table.Via != nil {
-		foreignKey = r.Table.Via.Name
+// TableIDOf returns a table's ID. For a foreign key it is negative, since its table may hold edges too.
+func TableIDOf(def *catalog.Table) int64 {
+	if def.Via != nil {
+		return -def.ID
 	}
-	return fmt.Appendf(nil, "%d%q%s", r.Table.ID, foreignKey, r.Key)
+	return def.ID
+}
+
+// IdentityPrefix begins the Identity of each of a table's elements. Their Key follows.
+func IdentityPrefix(def *catalog.Table) string {
+	prefix := binary.BigEndian.AppendUint64(make([]byte, 0, 16), uint64(def.ID))
+	if def.Via != nil {
+		prefix = append(prefix, def.Via.Name...)
+	}
+	return string(append(prefix, 0))
+}
+
+// Ref returns the vertex or the edge that a value of the element's Identity stands for.
+func (e *Element) Ref(identity string) Ref {
+	const idSize = 8
+	id := int64(binary.BigEndian.Uint64([]byte(identity[:idSize])))
+	foreignKey, key, _ := strings.Cut(identity[idSize:], "\x00")
+	at := slices.IndexFunc(e.Tables, func(t *catalog.Table) bool {
+		return t.ID == id && (t.Via == nil && foreignKey == "" || t.Via != nil && t.Via.Name == foreignKey)
+	})
+	return Ref{Table: e.Tables[at], Key: key, IsEdge: e.IsEdge}
 }
 
 // ColumnKind tells what a column holds.
@@ -61,15 +83,16 @@ type ColumnKind uint8
 
 // The kinds of column. Those from Hops on belong to a path.
 const (
-	// Property is the table column of the same name, or NULL where the element's table has none.
+	// Property is the table column of the same name, or NULL where the element's table has none. It is as stored, so a
+	// TIMESTAMP is in UTC.
 	Property ColumnKind = iota
 	// Label is the name of the element's table.
 	Label
-	// TableID is the ID of the element's table.
+	// TableID is TableIDOf the element's table.
 	TableID
 	// Multiplicity is the number of matches that a row stands for. See Counted.
 	Multiplicity
-	// Identity is the element itself, as a Ref.
+	// Identity is bytes that are equal for two vertices, or for two edges, exactly if they are the same one.
 	Identity
 	Hops
 	Cost
@@ -78,7 +101,7 @@ const (
 	VertexTables
 	EdgeTables
 	// PathSum, PathMin, PathMax, PathArray and PathList fold an expression over the repeats of a step.
-	// PathArray is JSON, and PathList a []any of the values as they are.
+	// PathArray makes a JSON array of JSON values. PathList makes one of bytes, such as identities, which it has as strings.
 	PathSum
 	PathMin
 	PathMax
@@ -93,13 +116,62 @@ func (k ColumnKind) OfPath() bool { return k >= Hops }
 type Column struct {
 	Kind ColumnKind
 	Name string
-	Type sql.Type
+	// ID is how expressions read it.
+	ID   vector.ColumnID
+	Type types.Type
 	// Slot is the element that the column belongs to. For a fold, it is the first edge of the step.
 	Slot Slot
 	// Only, if set, is the one of the element's tables in which a property is not NULL.
 	Only *catalog.Table
-	// AsBytes has an Identity come as its Ref's Bytes, which SQL can compare.
-	AsBytes bool
 	// Path is the index of the path that a column of a path belongs to.
 	Path int
+}
+
+// The types of the columns that take theirs from no table and no expression.
+var (
+	LabelType    = types.String(64, collation.Exact, types.Implicit)
+	IdentityType = types.String(types.TextLength, collation.Binary, types.Implicit)
+)
+
+// SameType reports whether two columns' types differ at most in their nullability.
+func SameType(a, b types.Type) bool {
+	if a.Members != nil && b.Members != nil && slices.Equal(*a.Members, *b.Members) {
+		a.Members = b.Members
+	}
+	return a.OrNull() == b.OrNull()
+}
+
+// IndexOf returns the index of the column with an ID, or -1.
+func (p *Pattern) IndexOf(id vector.ColumnID) int {
+	for index := range p.Columns {
+		if p.Columns[index].ID == id {
+			return index
+		}
+	}
+	return -1
+}
+
+// Read returns the expression that reads a column.
+func (p *Pattern) Read(index int) *expr.Column {
+	column := &p.Columns[index]
+	name := column.Name
+	if column.Kind == Property {
+		name = p.Elements[column.Slot].Name + "." + name
+	}
+	return &expr.Column{ID: column.ID, Name: name, T: column.Type}
+}
+
+// Key returns the columns that make up the primary key of an element in one table, or nil if it lacks any.
+func (p *Pattern) Key(slot Slot) (columns []int) {
+	tables := p.Elements[slot].Tables
+	if len(tables) != 1 {
+		return nil
+	}
+	for _, name := range tables[0].ColumnNames(tables[0].PrimaryKey) {
+		index := slices.IndexFunc(p.Columns, func(c Column) bool { return c.Kind == Property && c.Slot == slot && strings.EqualFold(c.Name, name) })
+		if columns = append(columns, index); index < 0 {
+			return nil
+		}
+	}
+	return columns
 }

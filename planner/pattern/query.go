@@ -1,21 +1,21 @@
 package pattern
 
 import (
-	"github.com/dolthub/go-mysql-server/sql"
+	"maps"
+	"slices"
+
+	"matchdb/sql/expr"
 )
 
 // Query is a pattern with its expressions, and with what its consumer does to the rows.
 type Query struct {
 	*Pattern
-	// OuterWidth is the number of the outer query's values that precede the pattern's columns in a row.
-	OuterWidth int
-	// Given has, for each vertex that the outer query has found already, the place in its row of the []Ref
-	// to try. They must exist.
-	Given      map[Slot]int
+	// Given lists the vertices that the outer query has found already. Each run is told which to try.
+	Given      []Slot
 	Conditions []Condition
 	// Differ lists pairs of elements that must not be the same.
 	Differ [][2]Slot
-	// Costs has the COST of each edge that was given one.
+	// Costs has the COST of each edge that was given one, which is a number.
 	Costs map[Slot]Expression
 	// Folds has the argument of each fold, by the index of its column.
 	Folds map[int]Expression
@@ -24,10 +24,61 @@ type Query struct {
 	Demand Demand
 }
 
-// Expression is an SQL expression, with the pattern's columns that it and its subqueries read.
+// Expression is an SQL expression, with the pattern's columns that it reads. Whatever else it reads, and is not
+// volatile, must stay the same throughout a run.
 type Expression struct {
-	sql.Expression
+	expr.Expr
 	Columns []int
+}
+
+// Expression finds the columns that an expression reads.
+func (p *Pattern) Expression(e expr.Expr) Expression {
+	var columns []int
+	expr.Any(e, func(part expr.Expr) bool {
+		if column, ok := part.(*expr.Column); ok {
+			if index := p.IndexOf(column.ID); index >= 0 && !slices.Contains(columns, index) {
+				columns = append(columns, index)
+			}
+		}
+		return false
+	})
+	return Expression{e, columns}
+}
+
+// Afterwards returns a condition that applies to the finished matches.
+func (p *Pattern) Afterwards(e expr.Expr) Condition {
+	return Condition{Expression: p.Expression(e), Path: NoPath, Repeats: NoSlot}
+}
+
+// MapExprs returns the query with change applied to each of its expressions.
+func (q Query) MapExprs(change func(expr.Expr) expr.Expr) Query {
+	changed := func(e Expression) Expression {
+		if other := change(e.Expr); other != e.Expr {
+			return q.Expression(other)
+		}
+		return e
+	}
+	q.Conditions, q.Demand.Order = slices.Clone(q.Conditions), slices.Clone(q.Demand.Order)
+	for at, condition := range q.Conditions {
+		q.Conditions[at].Expression = changed(condition.Expression)
+	}
+	q.Costs, q.Folds = mapValues(q.Costs, changed), mapValues(q.Folds, changed)
+	for at, key := range q.Demand.Order {
+		q.Demand.Order[at].Expression = changed(key.Expression)
+	}
+	return q
+}
+
+// mapValues goes by the order of the keys.
+func mapValues[K ~int](all map[K]Expression, change func(Expression) Expression) map[K]Expression {
+	if len(all) == 0 {
+		return nil
+	}
+	changed := make(map[K]Expression, len(all))
+	for _, key := range slices.Sorted(maps.Keys(all)) {
+		changed[key] = change(all[key])
+	}
+	return changed
 }
 
 // Condition is one conjunct that a match must satisfy.

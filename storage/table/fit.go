@@ -30,6 +30,13 @@ func fitted(t types.Type, v types.Value) (types.Value, fit) {
 	return v, exact
 }
 
+// Nearest returns the value that a column's keys can hold in the place of one that is sought, for an equality or an
+// inclusive bound. It fails if none is equal, and none can bound the column.
+func Nearest(t types.Type, sought types.Value) (_ types.Value, ok bool) {
+	v, fit := fitted(t, sought)
+	return v, fit != outside
+}
+
 func fittedDecimal(t types.Type, sought types.Exact) (types.Value, fit) {
 	d := sought.Round(int(t.Scale), types.HalfAway)
 	if d.WholeDigits() > int(t.Length)-int(t.Scale) {

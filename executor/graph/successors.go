@@ -1,0 +1,176 @@
+package graph
+
+// arrivalFunc is told of each edge that a move can take, before the search goes on from its far end.
+type arrivalFunc func(a arc, cost float64)
+
+// successors appends the transitions from a state that is not final. arrived may be nil.
+func (p *product) successors(out []transition, from state, arrived arrivalFunc) ([]transition, error) {
+	step := &p.steps[from.step]
+	move := &step.moves[from.move]
+	arcs, err := move.lists.of(from.vertex)
+	if err == nil && (move.arrive.mask != nil || move.arrive.reader != nil) {
+		arcs, err = p.admit(move, from, arcs)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i, a := range arcs {
+		takes, err := p.takes(move, from, a)
+		if err == nil {
+			err = p.interrupted()
+		}
+		if err != nil {
+			return nil, err
+		}
+		if !takes {
+			continue
+		}
+		t := transition{to: from, edge: a.edge, cost: 1}
+		if t.to.vertex = a.neighbour; p.weighted && !move.UnitCost {
+			t.cost = 0
+		}
+		if len(move.arrive.Costs) > 0 {
+			t.cost += move.costs[i]
+		}
+		if arrived != nil {
+			arrived(a, t.cost)
+		}
+		if t.to.move++; int(t.to.move) < len(step.moves) {
+			t.to.carry, err = p.carry(step.moves[t.to.move].Carry)
+			out = append(out, t)
+		} else {
+			t.to.repeats++
+			out, err = p.enter(out, t)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return out, nil
+}
+
+// takes binds what a move carries, an arc's edge and its vertex, and tells whether they fit.
+func (p *product) takes(move *productMove, from state, a arc) (bool, error) {
+	for i, slot := range move.Carry {
+		p.bound[slot] = p.carried[from.carry][i]
+	}
+	if move.SameEdge && p.bound[move.Hop.Edge] != a.edge {
+		return false, nil
+	}
+	p.bound[move.Hop.Edge] = a.edge
+	return p.fits(&move.arrive, a.neighbour)
+}
+
+// admit evaluates a move's conditions and costs on all the arcs of a vertex at once, and returns those that pass.
+func (p *product) admit(move *productMove, from state, arcs []arc) ([]arc, error) {
+	s := &move.arrive
+	if s.mask != nil && !s.Same && s.mask.gainsByBatch() {
+		p.scratch = p.scratch[:0]
+		for _, a := range arcs {
+			p.scratch = append(p.scratch, a.neighbour)
+		}
+		if err := s.mask.test(p.scratch); err != nil {
+			return nil, err
+		}
+	}
+	if s.reader == nil {
+		return arcs, nil
+	}
+	move.admitted = move.admitted[:0]
+	for _, a := range arcs {
+		if takes, err := p.takes(move, from, a); err != nil {
+			return nil, err
+		} else if takes {
+			move.admitted = append(move.admitted, a)
+			s.reader.gather(p.bound)
+		}
+	}
+	if len(move.admitted) == 0 {
+		return nil, nil
+	}
+	columns, err := s.reader.readGathered()
+	if err != nil {
+		return nil, err
+	}
+	rows, err := p.holding(columns, s.conditions)
+	move.admitted = gather(move.admitted[:0], move.admitted, rows)
+	if err != nil || len(s.Costs) == 0 || len(rows) == 0 {
+		return move.admitted, err
+	}
+	move.costs = append(move.costs[:0], make([]float64, len(rows))...)
+	for _, edge := range s.Costs {
+		edgeAt := func(at int) ref {
+			if edge == move.Hop.Edge {
+				return move.admitted[at].edge
+			}
+			return p.bound[edge]
+		}
+		if _, err := p.addCosts(move.costs, edge, columns, rows, edgeAt); err != nil {
+			return nil, err
+		}
+	}
+	return move.admitted, nil
+}
+
+// isLoaded tells whether successors can go on from a state without reading the store.
+func (p *product) isLoaded(s state) bool {
+	return p.isFinal(s) || p.steps[s.step].moves[s.move].lists.isLoaded(s.vertex)
+}
+
+// prefetch reads, in a few requests, what successors would read for each state in turn.
+func (p *product) prefetch(states []state) error {
+	for len(states) > 0 {
+		first, rest := states[0], states[:0]
+		p.scratch = p.scratch[:0]
+		for _, s := range states {
+			if s.step != first.step || s.move != first.move {
+				rest = append(rest, s)
+			} else if !p.isLoaded(s) {
+				p.scratch = append(p.scratch, s.vertex)
+			}
+		}
+		if states = rest; len(p.scratch) > 0 {
+			if err := p.prefetchMove(&p.steps[first.step], int(first.move), p.scratch); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (p *product) prefetchMove(step *productStep, index int, vertices []ref) error {
+	move := &step.moves[index]
+	if err := move.lists.load(vertices); err != nil {
+		return err
+	}
+	stops := []*stop{&move.arrive}
+	if index == len(step.moves)-1 {
+		stops = append(stops, &step.entry, &step.exit)
+	}
+	var neighbours []ref
+	for _, s := range stops {
+		if s.Same || s.mask == nil && s.reader == nil {
+			continue
+		}
+		if neighbours == nil {
+			for _, found := range move.lists.found {
+				neighbours = append(neighbours, found.neighbour)
+			}
+		}
+		if err := s.prefetch(neighbours); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// prefetch reads at once what pass would read of each vertex.
+func (s *stop) prefetch(vertices []ref) error {
+	switch {
+	case s.mask != nil:
+		return s.mask.test(vertices)
+	case s.reader != nil:
+		return s.reader.prefetchSlot(s.Slot, vertices)
+	}
+	return nil
+}
