@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"matchdb/coprocessor"
 	"matchdb/ddl"
 	"matchdb/engine/scope"
 	"matchdb/engine/setting"
@@ -107,6 +108,9 @@ func (e *Engine) AllowFiles(directory string) (err error) {
 	}
 	return err
 }
+
+// UseCoprocessors has patterns read through the services. It is called before the first session starts.
+func (e *Engine) UseCoprocessors(services coprocessor.Services) { e.server.Coprocessors = services }
 
 // SettleGraphCache waits until the adjacency cache has built what queries have asked of it, and returns its size.
 func (e *Engine) SettleGraphCache() int64 {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"matchdb/coprocessor/service"
 	"matchdb/engine"
 	"matchdb/engine/diagnostic"
 	"matchdb/internal/sqlerr"
@@ -29,6 +30,7 @@ type DB struct {
 	Store    *kv.Store
 	t        testing.TB
 	where    Store
+	pool     *service.Pool
 	sessions []*engine.Session
 }
 
@@ -52,7 +54,7 @@ func OpenOn(t testing.TB, where Store) *DB {
 
 func (db *DB) open() {
 	db.t.Helper()
-	backend, err := db.where.open(db.t)
+	backend, pool, err := db.where.open(db.t)
 	if err != nil {
 		db.t.Fatal(err)
 	}
@@ -65,6 +67,9 @@ func (db *DB) open() {
 		db.t.Fatal(err)
 	}
 	db.UseTokens(verifier)
+	if db.pool = pool; pool != nil {
+		db.UseCoprocessors(pool)
+	}
 }
 
 func (db *DB) close() {
@@ -73,6 +78,9 @@ func (db *DB) close() {
 	}
 	db.sessions = nil
 	err := db.Close()
+	if db.pool != nil {
+		err = errors.Join(err, db.pool.Close())
+	}
 	if err := errors.Join(err, db.Store.Close()); err != nil {
 		db.t.Error(err)
 	}

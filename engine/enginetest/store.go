@@ -7,6 +7,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"matchdb/coprocessor/service"
+	"matchdb/coprocessor/service/servicetest"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/pebblekv"
 	"matchdb/storage/kv/tikv"
@@ -36,15 +38,24 @@ func emptyStore(t testing.TB) Store {
 		return Store{files: vfs.NewMem()}
 	case "tikv":
 		return Store{Cluster: tikvtest.Empty(t)}
+	case "coprocessor":
+		cluster := tikvtest.Empty(t)
+		return Store{Cluster: cluster, Coprocessors: servicetest.Addresses(t, cluster, 2)}
 	default:
 		t.Fatalf("%s is %q, and not tikv or coprocessor", StoreVariable, kind)
 		return Store{}
 	}
 }
 
-func (s Store) open(t testing.TB) (kv.Backend, error) {
+// open returns a nil pool if there are no services.
+func (s Store) open(t testing.TB) (backend kv.Backend, pool *service.Pool, err error) {
 	if s.Cluster.PD == nil {
-		return pebblekv.Open(cmp.Or(s.Dir, "data"), pebblekv.Options{FS: s.files, CacheSize: 64 << 20})
+		backend, err = pebblekv.Open(cmp.Or(s.Dir, "data"), pebblekv.Options{FS: s.files, CacheSize: 64 << 20})
+		return backend, nil, err
 	}
-	return tikvtest.Open(t, s.Cluster), nil
+	cluster := tikvtest.Open(t, s.Cluster)
+	if s.Coprocessors != nil {
+		pool, err = service.Dial(s.Coprocessors, cluster, service.TLS{})
+	}
+	return cluster, pool, err
 }

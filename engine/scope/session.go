@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"matchdb/coprocessor"
 	"matchdb/engine/access"
 	"matchdb/engine/diagnostic"
 	"matchdb/engine/setting"
@@ -35,6 +36,8 @@ type Server struct {
 	Stats    *stats.Tracker
 	// Graphs is nil on a store that other processes can write to.
 	Graphs *graphcache.Cache
+	// Coprocessors is nil unless patterns read through services.
+	Coprocessors coprocessor.Services
 	// Files is nil unless statements may use a directory of the server's.
 	Files       *os.Root
 	PolicyReads access.PolicyReads
@@ -77,7 +80,7 @@ type Session struct {
 	Host Host
 	ID   uint32
 	// Login is what USER() gives.
-	Login     string
+	Login    string
 	Guard    *access.Guard
 	Settings *setting.Values
 	Tuning   Tuning

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"matchdb/engine/setting"
+	"matchdb/executor/graphcache"
 	"matchdb/executor/relational"
 	"matchdb/executor/spill"
 	"matchdb/internal/sqlerr"
@@ -66,6 +67,7 @@ type Statement struct {
 	usedData bool
 	shard    uint64
 	spill    *spill.Space
+	graphs   *graphcache.View
 	atClose  []func()
 	// judged is set if this is no statement of the user's, but the place where policies are evaluated for one.
 	judged, judge *Statement
