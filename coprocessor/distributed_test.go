@@ -13,7 +13,7 @@ import (
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/coprocessor/service"
 	"matchdb/coprocessor/service/servicetest"
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/kvtest"

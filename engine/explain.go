@@ -39,7 +39,7 @@ func (s *Session) explain(
 		return nil, sqlerr.Unsupported("EXPLAIN FORMAT=%s", strings.ToUpper(format))
 	}
 	if r.Explain != ast.ExplainAnalyze {
-		return logical.Explain(plan, nil), nil
+		return logical.Explain(st.Context, plan, nil)
 	}
 	var traffic kv.Meter
 	c := st.Context
@@ -51,8 +51,12 @@ func (s *Session) explain(
 	if s.engine.store.Cluster() != nil {
 		total += fmt.Sprintf(" (%v)", traffic.Total())
 	}
-	return append(logical.Explain(plan, func(node logical.Node) string {
+	if err != nil {
+		return nil, err
+	}
+	lines, err := logical.Explain(c, plan, func(node logical.Node) string {
 		rows, loops := options.Profile.Of(node)
 		return fmt.Sprintf(" (rows=%d loops=%d)", rows, loops)
-	}), total), err
+	})
+	return append(lines, total), err
 }

@@ -103,6 +103,7 @@ func (s *Session) schemaForReuse(st *scope.Statement) (*catalog.Schema, error) {
 func planForReuse[T any](s *Session, st *scope.Statement, r *request, makePlan planner[T]) (*plancache.Plan, error) {
 	c, options, before := st.Context, st.Binding(), st.Diagnostics
 	options.Params, options.IsForReuse = r.params, true
+	c.Params = logical.Map(r.params, func(param *expr.Constant) types.Value { return param.Value }) // They serve estimates.
 	bound, isFree, err := makePlan(options)
 	if err != nil || c.IsOneOff || c.Failure() != nil {
 		r.plans.Refuse()

@@ -8,13 +8,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/coprocessor/service"
 	"matchdb/coprocessor/service/servicetest"
 	"matchdb/engine/enginetest"
 	"matchdb/internal/certtest"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/vector"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/kvtest"
 	"matchdb/storage/kv/tikv"
@@ -116,11 +115,11 @@ type interrupted struct {
 	first func()
 }
 
-func (i *interrupted) Row(row sql.Row) error {
+func (i *interrupted) Batch(batch *vector.Batch) error {
 	if len(i.Rows) == 0 {
 		i.first()
 	}
-	return i.Answer.Row(row)
+	return i.Answer.Batch(batch)
 }
 
 func TestAnotherServiceFinishesAStream(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 
 	"matchdb/parser-ext/ast"
 	"matchdb/parser-ext/grammar"
+	"matchdb/planner/pattern/resolve"
 	"matchdb/storage/catalog"
 )
 
@@ -59,13 +60,13 @@ type sources struct {
 func sourcesOf(schema *catalog.Schema, def *catalog.Table) (found sources) {
 	for _, p := range def.Policies {
 		if condition, err := grammar.ParseExpression(p.Using, grammar.Stored); err == nil {
-			found.gather(schema, def.Database, condition)
+			found.gather(schema, def.Database, condition, nil)
 		}
 	}
 	return found
 }
 
-func (s *sources) gather(schema *catalog.Schema, database string, tree ast.Node) {
+func (s *sources) gather(schema *catalog.Schema, database string, tree ast.Node, readings resolve.Readings) {
 	ast.Walk(tree, func(node ast.Node) bool {
 		switch n := node.(type) {
 		case *ast.Call:
@@ -73,8 +74,8 @@ func (s *sources) gather(schema *catalog.Schema, database string, tree ast.Node)
 		case *ast.Table:
 			s.add(schema, catalog.TableName{Database: cmp.Or(n.Database, database), Name: n.Name})
 		case *ast.Match:
-			for _, def := range schema.Tables() {
-				s.add(schema, def.TableName)
+			for _, name := range resolve.TablesOf(n, schema, database, readings) {
+				s.add(schema, name)
 			}
 		}
 		return true
@@ -94,6 +95,7 @@ func (s *sources) add(schema *catalog.Schema, name catalog.TableName) {
 		return
 	}
 	if create, err := grammar.ParseView(view.Create, grammar.ModeOf(view.SQLMode)); err == nil {
-		s.gather(schema, name.Database, create.Query)
+		readings, _ := resolve.ReadingsOf(view) // A view whose readings are corrupt shows no row.
+		s.gather(schema, name.Database, create.Query, readings)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/parser-ext/grammar"
 	"matchdb/planner/bind"
+	"matchdb/planner/pattern/resolve"
 	"matchdb/sql/collation"
 	"matchdb/sql/function"
 	"matchdb/storage/account"
@@ -121,6 +122,9 @@ func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 
 func (n *names) openView(source bind.Source, view *catalog.View) (_ bind.Source, err error) {
 	if source.View, err = grammar.ParseView(view.Create, setting.ModesOf(view.SQLMode).Grammar); err != nil {
+		return source, err
+	}
+	if source.Readings, err = resolve.ReadingsOf(view); err != nil {
 		return source, err
 	}
 	inside := &names{st: n.st, database: source.Database, rights: n.rights}

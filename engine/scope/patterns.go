@@ -1,10 +1,18 @@
 package scope
 
 import (
+	"cmp"
+	"slices"
+
 	"matchdb/coprocessor"
 	"matchdb/engine/setting"
 	"matchdb/executor/graph"
 	physical "matchdb/planner/graph"
+	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
 
 // PatternOptions returns what the statement's patterns are planned with. They serve it alone.
@@ -44,4 +52,150 @@ func (st *Statement) PatternEnvironment() (_ *graph.Environment, err error) {
 		env.Lock = st.LockRow
 	}
 	return env, nil
+}
+
+func (n *names) Schema() (*catalog.Schema, error) { return n.st.Schema() }
+
+// MayRead lets a program's pattern mean the same whoever runs it. OpenGraph then refuses what may not be read.
+func (n *names) MayRead(def *catalog.Table) bool {
+	st, def := n.st, def.Stored()
+	if st.Locals != nil || st.judged != nil {
+		return true
+	}
+	rights, err := n.currentRights()
+	if err != nil || rights.Require(account.Select, def.Object()) != nil {
+		return false
+	}
+	newest, err := st.Guard.Accounts(st.Context)
+	return err == nil && st.Guard.AdmitToClosed(st.Context, newest, newestOf(newest, def)) == nil
+}
+
+// OpenGraph is for a pattern what Open is for a table.
+func (n *names) OpenGraph(tables []*catalog.Table) (logical.Graph, error) {
+	st := n.st
+	rights, err := n.currentRights()
+	if err != nil {
+		return nil, err
+	}
+	g := &patternGraph{}
+	if g.options, err = st.PatternOptions(); err != nil {
+		return nil, err
+	}
+	g.options.Policies = nil
+	for _, def := range tables {
+		if def = def.Stored(); slices.Contains(g.unrestricted, def) {
+			continue
+		}
+		if err := rights.Require(account.Select, def.Object()); err != nil {
+			return nil, err
+		}
+		r, err := st.Restriction(def)
+		if err != nil {
+			return nil, err
+		}
+		if st.Uses = append(st.Uses, def.ID); r == nil {
+			g.unrestricted = append(g.unrestricted, def)
+		}
+	}
+	return g, nil
+}
+
+// patternGraph holds no state of a statement.
+type patternGraph struct {
+	// options serve estimates, and lack the policies.
+	options physical.Options
+	// unrestricted are the tables of which all rows exist for the user.
+	unrestricted []*catalog.Table
+}
+
+func (g *patternGraph) Estimate(query *pattern.Query) (rows, cost float64) {
+	return physical.Estimate(query, g.options)
+}
+
+func (g *patternGraph) Distinct(def *catalog.Table, ordinal int) float64 {
+	figures, id := g.options.Statistics.Table(def), def.Columns[ordinal].ID
+	if slices.Equal(def.PrimaryKey, []int64{id}) {
+		return figures.Rows
+	}
+	return figures.Distinct(id)
+}
+
+func (g *patternGraph) Plan(c *expr.Context, query *pattern.Query) (logical.Traversal, error) {
+	t := &traversal{patternGraph: g, query: query, locks: Of(c).Locking != NoLocking}
+	var err error
+	t.plan, err = t.choose(Of(c))
+	return t, err
+}
+
+type traversal struct {
+	*patternGraph
+	query *pattern.Query
+	plan  *physical.Plan
+	// locks says that the plan was made for a locking read.
+	locks bool
+}
+
+// traversalState is what one statement keeps of a traversal.
+type traversalState struct {
+	locking *physical.Plan
+	profile *graph.Profile
+}
+
+func (t *traversal) choose(st *Statement) (*physical.Plan, error) {
+	options, err := st.PatternOptions()
+	if err != nil {
+		return nil, err
+	}
+	return physical.Choose(st.Context, t.query, options)
+}
+
+// planFor makes another plan for a statement that locks, which is known only when it runs.
+func (t *traversal) planFor(st *Statement) (_ *physical.Plan, err error) {
+	if st.Locking == NoLocking || t.locks {
+		return t.plan, nil
+	}
+	state := expr.State[traversalState](st.Context, t)
+	if state.locking == nil {
+		state.locking, err = t.choose(st)
+	}
+	return state.locking, err
+}
+
+func (t *traversal) Open(c *expr.Context, isProfiled bool) (logical.Matches, error) {
+	st := Of(c)
+	for _, def := range t.unrestricted {
+		if err := st.requireUnrestricted(def); err != nil {
+			return nil, err
+		}
+	}
+	plan, err := t.planFor(st)
+	if err != nil {
+		return nil, err
+	}
+	env, err := st.PatternEnvironment()
+	if err != nil {
+		return nil, err
+	}
+	var profile *graph.Profile
+	if isProfiled {
+		state := expr.State[traversalState](c, t)
+		state.profile = cmp.Or(state.profile, &graph.Profile{})
+		profile = state.profile
+	}
+	return graph.Run(c, plan, env, profile), nil
+}
+
+func (t *traversal) Explain(c *expr.Context) ([]string, error) {
+	plan, err := t.planFor(Of(c))
+	if err != nil {
+		return nil, err
+	}
+	if profile := expr.State[traversalState](c, t).profile; profile != nil {
+		return profile.Explain(plan), nil
+	}
+	env, err := Of(c).PatternEnvironment()
+	if err != nil {
+		return nil, err
+	}
+	return graph.Forecast(c, plan, env).Explain(plan), nil
 }

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"bytes"
+	"math"
 	"slices"
 
 	"matchdb/graphcodec"
@@ -49,7 +50,7 @@ func (x *execution) spans(a *physical.Access, def *catalog.Table, match *vector.
 	columnType := func(i int) types.Type { return def.Columns[a.Path.Ordinals[i]].Type }
 	for i, choices := range a.Equal {
 		values, err := x.keyValues(choices, columnType(i), match)
-		if err != nil || i > 0 && len(spans)*len(values) > max(maxSpans, len(spans)) {
+		if err != nil || values == nil || i > 0 && len(spans)*len(values) > max(maxSpans, len(spans)) {
 			return spans, err
 		}
 		longer := make([]span, 0, len(spans)*len(values))
@@ -69,7 +70,7 @@ func (x *execution) spans(a *physical.Access, def *catalog.Table, match *vector.
 		if err := x.c.Failure(); err != nil || value.IsNull() {
 			return nil, err
 		}
-		if value, ok := table.Nearest(columnType(len(a.Equal)), value); ok {
+		if value, fit := nearest(columnType(len(a.Equal)), bound.Type(), value); fit == near {
 			bounds[i] = value
 		}
 	}
@@ -79,12 +80,17 @@ func (x *execution) spans(a *physical.Access, def *catalog.Table, match *vector.
 	return spans, nil
 }
 
-// keyValues returns, in key order, the distinct values of a column that may equal one of the choices.
+// keyValues returns, in key order, the distinct values of a column that may equal one of the choices. It returns
+// nil if they cannot be listed.
 func (x *execution) keyValues(choices []pattern.Expression, columnType types.Type, match *vector.Batch) ([]types.Value, error) {
 	values := make([]types.Value, 0, len(choices))
 	for _, choice := range choices {
-		if value, ok := table.Nearest(columnType, x.valueOf(choice.Expr, match)); ok && !value.IsNull() {
+		switch value, fit := nearest(columnType, choice.Type(), x.valueOf(choice.Expr, match)); fit {
+		case near:
 			values = append(values, value)
+		case vague:
+			return nil, x.c.Failure()
+		case outside:
 		}
 	}
 	if err := x.c.Failure(); err != nil || len(values) < 2 {
@@ -107,6 +113,45 @@ func (x *execution) keyValues(choices []pattern.Expression, columnType types.Typ
 		values = append(values, k.value)
 	}
 	return values, nil
+}
+
+// fit says how a value of a column stands for one that is sought.
+type fit uint8
+
+const (
+	// near serves for an equality, and as an inclusive bound.
+	near fit = iota
+	// outside says that no value of the column is equal, and vague that several may be.
+	outside
+	vague
+)
+
+func nearest(column, soughtType types.Type, sought types.Value) (types.Value, fit) {
+	// doubleDigits is how many digits a double tells apart.
+	const doubleDigits = 15
+	if sought.IsNull() {
+		return sought, outside
+	}
+	if soughtType.Class() != column.Class() {
+		number := sought.Decimal()
+		if soughtType.Class() == types.Floats {
+			if math.Abs(sought.Float()) >= math.Pow10(doubleDigits-int(column.Scale)) {
+				return sought, vague
+			}
+			number = types.ExactOfFloat(sought.Float())
+		}
+		number = number.Round(int(column.Scale), types.HalfAway)
+		if sought = types.DecimalValue(number); column.IsInteger() {
+			bits, fits := number.Integer(column.Unsigned)
+			if sought = types.IntValue(bits); !fits {
+				return sought, outside
+			}
+		}
+	}
+	if value, ok := table.Nearest(column, sought); ok {
+		return value, near
+	}
+	return sought, outside
 }
 
 // rowRanges returns the keys that an access reads.

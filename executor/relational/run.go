@@ -119,6 +119,8 @@ func (r *run) operatorOf(node logical.Node) operator {
 	switch n := node.(type) {
 	case *logical.Scan:
 		return r.newScan(n)
+	case *logical.Match:
+		return &match{run: r, node: n}
 	case *logical.Values:
 		return &values{run: r, node: n, ids: idsOf(n.Output)}
 	case *logical.Generate:

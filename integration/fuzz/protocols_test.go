@@ -107,7 +107,7 @@ func FuzzCoprocessorPlans(f *testing.F) {
 		ctx, cancel := context.WithTimeout(t.Context(), patience)
 		defer cancel()
 		local := coprocessor.Local{Reader: snapshot, Schema: schema, Memory: limit.NewPool(limit.DefaultPoolSize).NewMemory(16 << 20)}
-		_ = local.Answer(sql.NewContext(ctx), &request, func(response *pb.Response) error { // Most are refused.
+		_ = local.Answer(ctx, &request, func(response *pb.Response) error { // Most are refused.
 			if _, err := proto.Marshal(response); err != nil {
 				t.Errorf("the answer cannot be sent: %v", err)
 			}

@@ -1,4 +1,4 @@
-package sqlmatch_test
+package match_test
 
 import (
 	"fmt"

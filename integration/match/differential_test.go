@@ -1,4 +1,4 @@
-package sqlmatch_test
+package match_test
 
 import (
 	"flag"
@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
 	"matchdb/internal/sqlerr"
 )

@@ -3,19 +3,16 @@
 package bind
 
 import (
-	"errors"
-
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern/resolve"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
 )
-
-// ErrPattern says that a query holds a MATCH, itself or in a view.
-var ErrPattern = errors.New("the query holds a graph pattern")
 
 // Catalog is what names mean, with the rights of the user or of a view's definer.
 type Catalog interface {
@@ -23,6 +20,11 @@ type Catalog interface {
 	Database() string
 	// Open finds a table or a view, and fails unless it may be read.
 	Open(name ast.TableName) (Source, error)
+	// Schema has the tables that patterns can name. MayRead tells those that () and OUT() can stand for.
+	Schema() (*catalog.Schema, error)
+	MayRead(*catalog.Table) bool
+	// OpenGraph fails unless all the tables that a pattern can touch may be read.
+	OpenGraph(tables []*catalog.Table) (logical.Graph, error)
 	// Function finds one of the functions that depend on the session.
 	Function(name string) (function.Function, bool)
 	// StoredFunction finds one that CREATE FUNCTION has made, and fails unless it may be called.
@@ -43,6 +45,8 @@ type Source struct {
 	Inside Catalog
 	// Collation is that of the literals in the view's query.
 	Collation collation.ID
+	// Readings are those that the view's patterns were created with.
+	Readings resolve.Readings
 }
 
 // Variables are the session's.
@@ -82,6 +86,8 @@ type Query struct {
 	NextID vector.ColumnID
 	// IsFree tells, for each parameter, that the plan serves any value that IsLike the one that it was bound with.
 	IsFree []bool
+	// Readings tell how the names in its own patterns were read.
+	Readings resolve.Readings
 }
 
 // Result describes a column of a query.
@@ -110,7 +116,7 @@ func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	if options.SelectLimit != nil && query.Limit == nil {
 		bound.Plan = &logical.Limit{Input: bound.Plan, Count: *options.SelectLimit}
 	}
-	bound.NextID, bound.IsFree = vector.ColumnID(len(b.owners)), b.isFree
+	bound.NextID, bound.IsFree, bound.Readings = vector.ColumnID(len(b.owners)), b.isFree, b.readings
 	c.IsOneOff = c.IsOneOff || len(b.owners) > mostKeptColumns || b.constantBytes > mostKeptBytes
 	return bound, nil
 }
@@ -133,6 +139,10 @@ type binder struct {
 	lastID int
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.
 	expansions, viewDepth int
+	// readings are those of the statement's patterns, and viewReadings those of the view that the binder is in.
+	readings, viewReadings resolve.Readings
+	// steps are the quantified steps that it is in.
+	steps []*resolve.Step
 	parameters
 	size
 }

@@ -91,7 +91,8 @@ func (b *binder) source(block *ast.Select, q *ast.Query, s *scope) logical.Node 
 	}
 	if s.clause = inWhere; block.Where != nil {
 		conditions := b.conjuncts(block.Where, s)
-		plan = logical.Where(b.narrowedBySearch(plan, conditions, s), b.withIndexedColumns(conditions, s))
+		s.narrowBySearch(conditions)
+		plan = logical.Where(plan, b.withIndexedColumns(conditions, s))
 	}
 	return plan
 }
@@ -124,7 +125,11 @@ func (b *binder) selectList(block *ast.Select, s *scope) {
 }
 
 func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
-	fields := slices.DeleteFunc(slices.Clone(s.visible), func(f *field) bool {
+	if fields, isElement := b.starredElement(written, s); isElement {
+		s.list(fields)
+		return
+	}
+	fields := slices.DeleteFunc(listed(s.visible), func(f *field) bool {
 		return written.Table == "" && f.isQualifiedOnly || written.Table != "" && !f.isIn(written.Database, written.Table)
 	})
 	switch {
@@ -135,6 +140,10 @@ func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
 	case written.Table != "": // USING moves columns to the front of the join, but not of their table.
 		slices.SortStableFunc(fields, func(x, y *field) int { return x.position - y.position })
 	}
+	s.list(fields)
+}
+
+func (s *scope) list(fields []*field) {
 	for _, f := range fields {
 		s.items = append(s.items, &item{name: f.name, value: f.value, field: f})
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/vector"
 )
@@ -22,6 +23,9 @@ func determinedBy(plan logical.Node, keys []expr.Expr) (known logical.ColumnSet)
 	var d dependencies
 	logical.Walk(plan, d.gather)
 	for _, key := range keys {
+		if stored := logical.CallOf(key, logical.OnClock); stored != nil {
+			key = stored[0]
+		}
 		if column := logical.BareColumn(key); column != nil {
 			known.Add(column.ID)
 		}
@@ -65,6 +69,8 @@ func (d *dependencies) gather(node logical.Node) {
 				d.add(n.Output[at:at+1], n.Output[column.InUTC])
 			}
 		}
+	case *logical.Match:
+		d.elements(&n.Query)
 	case *logical.Values:
 		if len(n.Rows) == 1 {
 			d.add(columnsIn(n.Rows[0]...), n.Output...)
@@ -86,6 +92,31 @@ func (d *dependencies) gather(node logical.Node) {
 		if !n.Rollup {
 			d.computed(n.Output[:len(n.Keys)], n.Keys)
 			d.add(n.Output[:len(n.Keys)], n.Output...)
+		}
+	}
+}
+
+// elements notes that an element's key, or its identity, determines its columns.
+func (d *dependencies) elements(query *pattern.Query) {
+	owned := make([][]*expr.Column, len(query.Elements))
+	for index, column := range query.Columns {
+		if column.Slot != pattern.NoSlot && !column.Kind.OfPath() {
+			owned[column.Slot] = append(owned[column.Slot], query.Read(index))
+		}
+	}
+	for index, column := range query.Columns {
+		if column.Kind == pattern.Identity {
+			d.add([]*expr.Column{query.Read(index)}, owned[column.Slot]...)
+		}
+	}
+	for slot, columns := range owned {
+		if key := query.Key(pattern.Slot(slot)); key != nil {
+			d.add(logical.Map(key, query.Read), columns...)
+		}
+	}
+	for _, condition := range query.Conditions {
+		if condition.Repeats == pattern.NoSlot {
+			d.equalities([]expr.Expr{condition.Expr}, nil, nil)
 		}
 	}
 }

@@ -112,6 +112,8 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		return b.claim(call, s)
 	case call.Over != nil:
 		return b.windowCall(call, s)
+	case isPatternFunction(call.Name):
+		return b.patternCall(call, s)
 	case slices.Contains(comparisons, call.Name):
 		since := b.planBytes
 		left := b.operands(call.Args[0], anyWidth, s)

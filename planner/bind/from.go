@@ -9,6 +9,7 @@ import (
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern/resolve"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
@@ -29,6 +30,8 @@ type joinContext struct {
 	isStraight bool
 	// isOptional says that it lies on the side of an outer join that may be missing.
 	isOptional bool
+	// across are the parts before it whose aliases a MATCH cannot refer to.
+	across []ast.TableExpr
 }
 
 const (
@@ -45,23 +48,30 @@ func (b *binder) from(source ast.TableExpr, s *scope, within joinContext) relati
 	}
 	switch source := source.(type) {
 	case *ast.Table:
-		return b.table(source, s, within)
+		return b.table(source, s, within).aliased(source.Alias != "")
 	case *ast.Join:
 		return b.join(source, s, within)
 	case *ast.Derived:
 		if s.visible, s.inLateral = nil, source.Lateral; source.Lateral {
 			s.visible = within.lateral
 		}
-		return b.derived(b.query(source.Query, s), "", source.Alias, source.Columns, s)
+		return b.derived(b.query(source.Query, s), "", source.Alias, source.Columns, s).aliased(true)
 	case *ast.JSONTable:
 		s.visible = within.lateral
-		return b.jsonTable(source, s)
+		return b.jsonTable(source, s).aliased(true)
 	case *ast.TableFunction:
 		b.c.Failf(sqlerr.DoesNotExist, "TABLE FUNCTION %s does not exist", source.Name)
 	case *ast.Match:
-		b.c.Fail(ErrPattern)
+		return b.match(source, s, within)
 	}
 	return relation{plan: oneRow()}
+}
+
+func (r relation) aliased(isAlias bool) relation {
+	for _, f := range r.fields {
+		f.isAlias = isAlias
+	}
+	return r
 }
 
 func (b *binder) table(written *ast.Table, s *scope, within joinContext) relation {
@@ -189,9 +199,8 @@ func (b *binder) view(source Source, alias string, s *scope) relation {
 	if b.expand(); b.viewDepth > maxViewDepth {
 		b.c.Failf(sqlerr.NestingTooDeep, "A view reads itself, or views nest more than %d deep", maxViewDepth)
 	}
-	if ast.Contains[*ast.Match](source.View.Query) {
-		b.c.Fail(ErrPattern)
-	}
+	defer func(outer resolve.Readings) { b.viewReadings = outer }(b.viewReadings)
+	b.viewReadings = source.Readings
 	bound := b.query(source.View.Query, &scope{catalog: source.Inside})
 	b.c.Amend(func(err error) error {
 		if slices.ContainsFunc([]sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn}, func(code sqlerr.Code) bool { return sqlerr.Is(err, code) }) {

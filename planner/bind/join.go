@@ -24,7 +24,14 @@ func (b *binder) join(written *ast.Join, s *scope, within joinContext) relation 
 		firstWritten, secondWritten = secondWritten, firstWritten
 	}
 	within.isOptional = within.isOptional || node.Kind == logical.FullJoin
+	across, beyond := within.across, append(slices.Clip(within.across), written.Left)
+	if isTurned {
+		within.across = beyond
+	}
 	first := b.from(firstWritten, s, within)
+	if within.across = across; !isTurned && (written.Natural || written.Using != nil) {
+		within.across = beyond
+	}
 	within.lateral, within.isOptional = slices.Concat(within.lateral, first.fields), within.isOptional || node.Kind != logical.InnerJoin
 	second := b.from(secondWritten, s, within)
 	if b.failed() {
@@ -35,11 +42,8 @@ func (b *binder) join(written *ast.Join, s *scope, within joinContext) relation 
 	if b.checkAliases(first, second); joined.tables > grammar.MaxJoinedTables {
 		b.c.Fail(grammar.ErrTooManyTables)
 	}
-	if left := logical.SetOf(first.plan.Columns()); slices.ContainsFunc(logical.OuterColumns(second.plan), func(c *expr.Column) bool { return left.Has(c.ID) }) {
-		if node.Method = logical.ApplyJoin; node.Kind == logical.FullJoin {
-			b.c.Fail(sqlerr.Unsupported("a lateral table in a FULL JOIN"))
-		}
-	}
+	b.noteLateral(node)
+	s.joins = append(s.joins, node)
 	s.visible = slices.Concat(first.fields, second.fields)
 	if written.On != nil {
 		s.clause = inOn
@@ -70,12 +74,25 @@ func (b *binder) join(written *ast.Join, s *scope, within joinContext) relation 
 	return joined
 }
 
+// noteLateral has a join run its right side for each left row, if it reads that.
+func (b *binder) noteLateral(join *logical.Join) {
+	left := logical.SetOf(join.Left.Columns())
+	if slices.ContainsFunc(logical.OuterColumns(join.Right), func(c *expr.Column) bool { return left.Has(c.ID) }) {
+		if join.Method = logical.ApplyJoin; join.Kind == logical.FullJoin {
+			b.c.Fail(sqlerr.Unsupported("a lateral table in a FULL JOIN"))
+		}
+	}
+}
+
 func (b *binder) checkAliases(first, second relation) {
 	for at, f := range second.fields {
 		if at > 0 && second.fields[at-1].table == f.table {
 			continue
 		}
 		if slices.ContainsFunc(first.fields, func(other *field) bool {
+			if f.of != nil || other.of != nil { // A table's name may appear again in a pattern.
+				return f.isAlias && other.isAlias && f.table != "" && other.isIn("", f.table)
+			}
 			return other.isIn("", f.table) && strings.EqualFold(other.database, f.database)
 		}) {
 			b.c.Failf(sqlerr.DuplicateAlias, "Not unique table/alias: '%s'", f.table)
@@ -85,6 +102,10 @@ func (b *binder) checkAliases(first, second relation) {
 
 // commonColumns returns the pairs that USING or NATURAL equates, in the order of the first side.
 func (b *binder) commonColumns(written *ast.Join, first, second relation, s *scope) (pairs [][2]*field) {
+	if !written.Natural && written.Using == nil {
+		return nil
+	}
+	first.fields, second.fields = listed(first.fields), listed(second.fields)
 	for _, name := range written.Using {
 		column := &ast.Column{Name: name}
 		if b.findField(s, first.fields, column) == nil || b.findField(s, second.fields, column) == nil {

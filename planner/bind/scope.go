@@ -50,6 +50,8 @@ type scope struct {
 	// indexed are the expressions that the tables have indexes on, and searches the full-text conditions.
 	indexed  []indexedExpression
 	searches []search
+	// joins are those of its FROM.
+	joins []*logical.Join
 }
 
 // field is a column of something in FROM.
@@ -65,6 +67,11 @@ type field struct {
 	isQualifiedOnly, isMerged bool
 	// isTitle says that a result spells its name this way, however the query does.
 	isTitle bool
+	// isAlias says that table is an alias, and not the name of a table.
+	isAlias bool
+	// of is set for a column of a pattern, and isUnlisted then keeps it out of *.
+	of         *element
+	isUnlisted bool
 }
 
 // item is an entry of a select list.
@@ -125,6 +132,9 @@ func (b *binder) findItem(s *scope, name *ast.Column) (found *item) {
 				continue
 			}
 			if found != nil && found.field != nil && i.field != nil && !expr.Equal(found.value, i.value) {
+				if s.clause == inOrder && (found.field.of != nil || i.field.of != nil) {
+					return nil // It means the last vertex that has the name.
+				}
 				b.ambiguous(s, name)
 			}
 			if found == nil || found.field != nil && i.field == nil {
@@ -147,7 +157,7 @@ func (b *binder) lookUp(s *scope, name *ast.Column, isOuter, inAggregate bool) (
 		}
 		return nil, b.findItem(s, name)
 	}
-	if f := b.findField(s, s.visible, name); f != nil {
+	if f := b.findColumn(s, name); f != nil {
 		return f, nil
 	}
 	if f := b.rowID(s, name); f != nil {

@@ -50,6 +50,9 @@ func (b *binder) inUTC(written ast.Expr, s *scope) expr.Expr {
 		return nil
 	}
 	value, f := b.resolve(s, name)
+	if stored := logical.CallOf(value, logical.OnClock); stored != nil && f != nil && !f.of.match.block.isDistinct && !f.of.match.block.isRollup {
+		return stored[0]
+	}
 	if f == nil || f.scan == nil || f.isMerged {
 		return nil
 	}
@@ -143,14 +146,14 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 	return score
 }
 
-// narrowedBySearch has a table read only the candidates of a search that a condition demands a match of.
-func (b *binder) narrowedBySearch(plan logical.Node, conditions []expr.Expr, s *scope) logical.Node {
+// narrowBySearch has a table read only the candidates of a search that a condition demands a match of.
+func (s *scope) narrowBySearch(conditions []expr.Expr) {
 	for _, one := range s.searches {
-		if slices.ContainsFunc(conditions, one.isDemandedBy) {
-			plan = withTable(plan, one.scan, one.candidates)
+		isOwn := slices.ContainsFunc(s.visible, func(f *field) bool { return f.scan == one.scan })
+		if one.scan != nil && isOwn && !one.scan.IsSearched && slices.ContainsFunc(conditions, one.isDemandedBy) {
+			one.scan.Table, one.scan.IsSearched = one.candidates, true
 		}
 	}
-	return plan
 }
 
 func (s search) isDemandedBy(condition expr.Expr) bool {
@@ -159,13 +162,4 @@ func (s search) isDemandedBy(condition expr.Expr) bool {
 		return args[0] == s.score && isConstant && least.T.Class() == types.Floats && least.Value.Float() >= 0
 	}
 	return expr.Equal(condition, s.holds)
-}
-
-func withTable(node logical.Node, scan *logical.Scan, table logical.Table) logical.Node {
-	if node == scan {
-		narrowed := *scan
-		narrowed.Table, narrowed.IsSearched = table, true
-		return &narrowed
-	}
-	return logical.MapInputs(node, func(input logical.Node) logical.Node { return withTable(input, scan, table) })
 }

@@ -116,7 +116,9 @@ func filteredScan(node logical.Node) (scan *logical.Scan, conditions []expr.Expr
 // IsWorthSeeking reports whether the few rows of one plan had better lead into another, by an index on a column of it.
 func IsWorthSeeking(plan logical.Node, key expr.Expr, few logical.Node) (worth bool) {
 	logical.Walk(plan, func(node logical.Node) {
-		if scan, ok := node.(*logical.Scan); ok {
+		if match, ok := node.(*logical.Match); ok {
+			worth = worth || startsFrom(match, key)
+		} else if scan, ok := node.(*logical.Scan); ok {
 			usable(scan, func(_ int, index logical.Index) { worth = worth || seeker{scan: scan}.isColumn(key, index.Ordinals[0]) })
 		}
 	})

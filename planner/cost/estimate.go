@@ -14,6 +14,7 @@ import (
 type estimator struct {
 	// distinct has the number of values in the columns of the scans that it has met.
 	distinct map[vector.ColumnID]float64
+	matches  map[*logical.Match]matchEstimate
 }
 
 func (e *estimator) rows(node logical.Node) float64 {
@@ -21,6 +22,8 @@ func (e *estimator) rows(node logical.Node) float64 {
 	case *logical.Scan:
 		e.meet(n)
 		return tableRows(n.Table)
+	case *logical.Match:
+		return e.match(n).rows
 	case *logical.Values:
 		return float64(len(n.Rows))
 	case *logical.Filter:
@@ -64,12 +67,16 @@ func (e *estimator) joinRows(join *logical.Join) float64 {
 	}
 }
 
-func (e *estimator) meet(scan *logical.Scan) {
+func (e *estimator) setDistinct(id vector.ColumnID, values float64) {
 	if e.distinct == nil {
 		e.distinct = map[vector.ColumnID]float64{}
 	}
+	e.distinct[id] = values
+}
+
+func (e *estimator) meet(scan *logical.Scan) {
 	for at, ordinal := range scan.Ordinals {
-		e.distinct[scan.Output[at].ID] = scan.Table.Distinct(ordinal)
+		e.setDistinct(scan.Output[at].ID, scan.Table.Distinct(ordinal))
 		if slices.ContainsFunc(scan.Table.Indexes(), func(index logical.Index) bool { return index.IsUnique && slices.Equal(index.Ordinals, []int{ordinal}) }) {
 			e.distinct[scan.Output[at].ID] = tableRows(scan.Table)
 		}

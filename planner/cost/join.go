@@ -52,6 +52,8 @@ func (ch *chooser) side(node logical.Node) side {
 	s := side{node: ch.choose(node), columns: logical.SetOf(node.Columns()), rows: ch.rows(node)}
 	if s.scan, s.conditions = filteredScan(node); s.scan != nil {
 		s.cost = cheapest(s.scan, s.conditions).cost
+	} else if match, ok := node.(*logical.Match); ok {
+		s.cost = ch.match(match).cost
 	} else {
 		s.cost = s.rows
 	}
@@ -75,7 +77,9 @@ func KeyOf(condition expr.Expr, left, right logical.ColumnSet) *logical.JoinKey 
 // method is how to join one more side, and what that comes to.
 type method struct {
 	// seek is the lookup into the right side, if that is cheaper than holding it.
-	seek       *access
+	seek *access
+	// followed is the right side as it is run for each left row, if it is a pattern and that is cheaper.
+	followed   *logical.Match
 	rows, cost float64
 }
 
@@ -85,6 +89,9 @@ func (ch *chooser) method(left, right side, kind logical.JoinKind, conditions []
 	if len(equalities) == 0 {
 		m.cost += left.rows * right.rows
 		return m
+	}
+	if _, isMatch := right.node.(*logical.Match); isMatch && kind != logical.FullJoin {
+		m.following(left, right, conditions)
 	}
 	if right.scan == nil || kind == logical.FullJoin {
 		return m
@@ -111,6 +118,9 @@ func (ch *chooser) join(left, right side, join logical.Join) side {
 	join.Left, join.Right, join.Conditions = left.node, right.node, nil
 	if m.seek != nil {
 		join.Method, join.Right = logical.LookupJoin, logical.Where(m.seek.of(right.scan), right.conditions)
+	}
+	if m.followed != nil {
+		join.Method, join.Right, conditions = logical.ApplyJoin, m.followed, nil
 	}
 	for _, condition := range conditions {
 		if key := KeyOf(condition, left.columns, right.columns); key != nil {

@@ -96,6 +96,9 @@ func (p *planner) rowsBetween(rows float64, low, high *pattern.Expression, disti
 			continue
 		}
 		rows *= boundShare
+		if !bound.Type().IsInteger() {
+			continue
+		}
 		switch known := bound.Expr.(type) {
 		case *expr.Constant:
 			bounds = append(bounds, float64(known.Value.Int()))

@@ -108,13 +108,20 @@ func (p *planner) property(e expr.Expr) (column pattern.Column, ok bool) {
 
 // comparison takes operands that the binder has made comparable.
 func (p *planner) comparison(left expr.Expr, r relation, values []expr.Expr) (pattern.Slot, comparison, bool) {
+	class := left.Type().Class()
+	// Drivers send numbers as doubles, to which an exact column is then converted.
+	if call, ok := left.(*expr.Call); ok && (call.Name == "double" || call.Name == "exact") {
+		if t := call.Args[0].Type(); t.IsInteger() || t.Code == types.Decimal {
+			left = call.Args[0]
+		}
+	}
 	column, ok := p.property(left)
 	if !ok || !p.isUniform(column) {
 		return 0, comparison{}, false
 	}
 	c := comparison{column: column.Name, relation: r, values: make([]pattern.Expression, len(values))}
 	for at, value := range values {
-		if t := value.Type(); expr.IsVolatile(value) || t.Class() != column.Type.Class() && t.Code != types.Null {
+		if t := value.Type(); expr.IsVolatile(value) || t.Class() != class && t.Code != types.Null {
 			return 0, comparison{}, false
 		}
 		c.values[at] = p.query.Expression(value)

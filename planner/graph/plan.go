@@ -74,7 +74,7 @@ type Order struct {
 }
 
 // Access narrows a scan to ranges of an index. It may let through more rows than the conditions that
-// it was made from, so those are still tested.
+// it was made from, so those are still tested. Each value is of its column's class, or a number for an exact column.
 type Access struct {
 	// Path is nil for a scan of all rows.
 	Path *table.AccessPath

@@ -66,6 +66,10 @@ func OuterColumns(root Node) (outer []*expr.Column) {
 	Walk(root, func(n Node) {
 		switch n := n.(type) {
 		case *Filter, *Join, *Sort, *Limit:
+		case *Match:
+			for _, column := range n.Query.Columns {
+				made.Add(column.ID)
+			}
 		case *Window:
 			for _, call := range n.Calls {
 				made.Add(call.Output.ID)

@@ -9,13 +9,14 @@ import (
 )
 
 // Explain prints a plan as a tree, a line for each node. note, unless it is nil, adds to each line.
-func Explain(root Node, note func(Node) string) []string {
-	p := &printer{note: note}
+func Explain(c *expr.Context, root Node, note func(Node) string) ([]string, error) {
+	p := &printer{c: c, note: note}
 	p.print(root, "", "")
-	return p.lines
+	return p.lines, c.Failure()
 }
 
 type printer struct {
+	c     *expr.Context
 	note  func(Node) string
 	lines []string
 }
@@ -36,11 +37,30 @@ func (p *printer) print(node Node, first, rest string) {
 			return false
 		})
 	})
+	if match, ok := node.(*Match); ok {
+		p.printStages(match, rest, len(inputs) > 0)
+	}
 	for at, input := range inputs {
 		if at < len(inputs)-1 {
 			p.print(input, rest+" ├─ "+labels[at], rest+" │  ")
 		} else {
 			p.print(input, rest+" └─ "+labels[at], rest+"    ")
+		}
+	}
+}
+
+func (p *printer) printStages(match *Match, indent string, moreFollows bool) {
+	stages, err := match.Traversal.Explain(p.c)
+	if err != nil {
+		p.c.Fail(err)
+	}
+	for at, stage := range stages {
+		first, rest := " ├─ ", " │  "
+		if at == len(stages)-1 && !moreFollows {
+			first, rest = " └─ ", "    "
+		}
+		for line := range strings.SplitSeq(stage, "\n") {
+			p.lines, first = append(p.lines, indent+first+line), rest
 		}
 	}
 }
@@ -65,6 +85,8 @@ func describe(node Node) string {
 	switch n := node.(type) {
 	case *Scan:
 		return describeScan(n)
+	case *Match:
+		return strings.Join(strings.Fields(n.Text), " ")
 	case *Values:
 		return fmt.Sprintf("Values: %d rows", len(n.Rows))
 	case *Generate:

@@ -21,6 +21,8 @@ func prune(node logical.Node, needed *logical.ColumnSet) logical.Node {
 		scan, kept := *n, positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) })
 		scan.Output, scan.Ordinals = pick(n.Output, kept), pick(n.Ordinals, kept)
 		return &scan
+	case *logical.Match:
+		node = n.Giving(pick(n.Query.Output, positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) })))
 	case *logical.Project:
 		kept := positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) || expr.IsVolatile(n.Exprs[at]) })
 		node = &logical.Project{Input: n.Input, Output: pick(n.Output, kept), Exprs: pick(n.Exprs, kept)}

@@ -17,16 +17,34 @@ type rule struct {
 	apply func(*optimizer, logical.Node) logical.Node
 }
 
+// ofMatch makes a rule that passes over a plan without a pattern.
+func ofMatch(name string, apply func(*optimizer, logical.Node) logical.Node) rule {
+	return rule{name, func(o *optimizer, root logical.Node) logical.Node {
+		if !o.hasMatch {
+			return root
+		}
+		return apply(o, root)
+	}}
+}
+
 var inOrder = []rule{
 	{"decorrelate", (*optimizer).decorrelate},
 	{"merge_derived", (*optimizer).mergeDerived},
 	{"push_filters", (*optimizer).pushFilters},
 	{"semijoin_first", (*optimizer).semijoinFirst},
+	ofMatch("match_conditions", (*optimizer).matchConditions),
+	ofMatch("match_timestamps", (*optimizer).matchTimestamps),
+	ofMatch("count_rows", (*optimizer).countRows),
 	{"prune_columns", (*optimizer).pruneColumns},
 	{"choose_access", func(o *optimizer, n logical.Node) logical.Node { return cost.Choose(o.c, n) }},
 	{"extreme_by_index", (*optimizer).extremeByIndex},
 	{"order_by_index", (*optimizer).orderByIndex},
 	{"top_rows", (*optimizer).topRows},
+	ofMatch("match_distinct", (*optimizer).matchDistinct),
+	ofMatch("match_vertex_count", (*optimizer).matchVertexCount),
+	ofMatch("match_multiplicities", (*optimizer).matchMultiplicities),
+	ofMatch("match_leaders", (*optimizer).matchLeaders),
+	ofMatch("match_limit", (*optimizer).matchLimit),
 }
 
 // Names lists the rules, in the order in which they apply.
@@ -36,27 +54,44 @@ type optimizer struct {
 	c      *expr.Context
 	nextID vector.ColumnID
 	off    []string
+	// These are about the plan that the rules are being applied to.
+	hasMatch bool
+	consumer consumer
 }
+
+// consumer is what is made of a plan's rows.
+type consumer struct {
+	ignoresDuplicates bool
+	// rows, unless it is 0, is how many of them are read.
+	rows uint64
+}
+
+// consumers has that of each kind of subquery.
+var consumers = [...]consumer{logical.Scalar: {}, logical.Exists: {ignoresDuplicates: true, rows: 1}, logical.Any: {ignoresDuplicates: true}}
 
 // Optimize applies all rules but those that are off. No column of the plan has an ID of nextID or above.
 func Optimize(c *expr.Context, root logical.Node, nextID vector.ColumnID, off []string) logical.Node {
-	return (&optimizer{c, nextID, off}).optimize(root)
+	return (&optimizer{c: c, nextID: nextID, off: off}).optimize(root, consumer{})
 }
 
 // OptimizeSubqueries is Optimize for those of an expression that stands in no plan.
 func OptimizeSubqueries(c *expr.Context, e expr.Expr, nextID vector.ColumnID, off []string) expr.Expr {
 	holder := &logical.Values{Rows: [][]expr.Expr{{e}}}
-	return (&optimizer{c, nextID, off}).optimizeSubqueries(holder).(*logical.Values).Rows[0][0]
+	return (&optimizer{c: c, nextID: nextID, off: off}).optimizeSubqueries(holder).(*logical.Values).Rows[0][0]
 }
 
-func (o *optimizer) optimize(root logical.Node) logical.Node {
-	columns := root.Columns()
+func (o *optimizer) optimize(root logical.Node, by consumer) logical.Node {
+	columns, hasMatch := root.Columns(), hasMatch(root)
+	o.hasMatch, o.consumer = hasMatch, by
 	for _, r := range inOrder {
 		if o.c.Failure() == nil && !slices.Contains(o.off, r.name) {
 			root = logical.WithColumns(r.apply(o, root), columns)
 		}
 	}
-	return o.optimizeSubqueries(root)
+	if root = o.optimizeSubqueries(root); hasMatch {
+		return o.planMatches(root)
+	}
+	return root
 }
 
 func (o *optimizer) optimizeSubqueries(root logical.Node) logical.Node {
@@ -76,7 +111,7 @@ func (o *optimizer) optimizeSubqueries(root logical.Node) logical.Node {
 		}
 		if done[e] == nil {
 			subquery := *expr.MapOperands(e, inExpr).(*logical.Subquery)
-			subquery.Query = o.optimize(subquery.Query)
+			subquery.Query = o.optimize(subquery.Query, consumers[subquery.Kind])
 			done[e] = &subquery
 		}
 		return done[e]

@@ -1,0 +1,81 @@
+package logical
+
+import (
+	"slices"
+
+	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
+)
+
+// Match yields the matches of a pattern.
+type Match struct {
+	Graph Graph
+	// Text is the pattern as typed.
+	Text string
+	// Query has the conditions, and what the nodes above let it leave out. Its expressions may read outer columns.
+	Query pattern.Query
+	// Output has one column for each of the query's.
+	Output []*expr.Column
+	// Traversal is set once nothing more changes the query.
+	Traversal Traversal
+}
+
+// OnClock is the name of the call that shows a pattern's TIMESTAMP, which is in UTC, on the session's clock.
+const OnClock = "on_clock"
+
+// Graph is the tables of a pattern as one user may read them.
+type Graph interface {
+	// Estimate guesses the number of a query's rows, and their cost in rows of a scan.
+	Estimate(query *pattern.Query) (rows, cost float64)
+	// Distinct estimates the number of values in a column, or is 0.
+	Distinct(def *catalog.Table, ordinal int) float64
+	Plan(c *expr.Context, query *pattern.Query) (Traversal, error)
+}
+
+// Traversal is the plan of a pattern. It holds no state of a run.
+type Traversal interface {
+	// Open starts a run, whose work is counted for Explain if it isProfiled. The matches must be closed.
+	Open(c *expr.Context, isProfiled bool) (Matches, error)
+	// Explain shows the stages, the last first, each in one or more lines.
+	Explain(c *expr.Context) ([]string, error)
+}
+
+// Matches yields the rows of a Match.
+type Matches interface {
+	// Next returns a batch of any length, or nil at the end.
+	Next() (*vector.Batch, error)
+	Close()
+}
+
+// Columns implements Node.
+func (n *Match) Columns() []*expr.Column { return n.Output }
+
+// Inputs implements Node.
+func (*Match) Inputs() []Node { return nil }
+
+// Where returns the matches for which some more conditions hold.
+func (n *Match) Where(conditions []expr.Expr) *Match {
+	return with(n, func(n *Match) {
+		n.Query.Conditions = slices.Concat(n.Query.Conditions, Map(conditions, n.Query.Afterwards))
+	})
+}
+
+// Giving returns the node with other columns of its pattern.
+func (n *Match) Giving(indexes []int) *Match {
+	return with(n, func(n *Match) { n.Query.Output, n.Output = indexes, Map(indexes, n.Query.Read) })
+}
+
+// Demanding returns the node with an edited demand.
+func (n *Match) Demanding(edit func(*pattern.Demand)) *Match {
+	return with(n, func(n *Match) { edit(&n.Query.Demand) })
+}
+
+// ColumnOf returns the index of the pattern's column whose values an expression has unchanged, or -1.
+func (n *Match) ColumnOf(e expr.Expr) int {
+	if column := BareColumn(e); column != nil {
+		return n.Query.IndexOf(column.ID)
+	}
+	return -1
+}
