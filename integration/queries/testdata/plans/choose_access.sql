@@ -6,3 +6,5 @@ SELECT title FROM author a JOIN post p ON p.likes = a.born;
 SELECT * FROM post WHERE likes = 3;
 SELECT * FROM author WHERE name = 3;
 SELECT * FROM author;
+SELECT y.name FROM author JOIN MATCH (x).OUT(follows).(y) ON x.id = author.id WHERE author.name = 'name1';
+SELECT y.name FROM post JOIN MATCH (x).OUT(follows).(y) ON x.age = post.day;

@@ -5,3 +5,9 @@ INSERT INTO author WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM
   SELECT n, CONCAT('name', n), 1900 + n FROM c;
 INSERT INTO post SELECT a.id * 30 + b.id, a.id, b.id, a.id * b.id % 17, CONCAT(a.id, ' ', b.id) FROM author a, author b;
 ANALYZE TABLE author, post;
+CREATE TABLE member (id INT PRIMARY KEY, name VARCHAR(20), age INT, seen TIMESTAMP NULL, KEY by_seen (seen));
+CREATE TABLE follows (a INT SOURCE KEY REFERENCES member, b INT DESTINATION KEY REFERENCES member, weight INT);
+INSERT INTO member (id, name, age) SELECT id, title, day FROM post;
+INSERT INTO follows SELECT a.id, b.id, a.age FROM member a JOIN member b ON b.id BETWEEN a.id + 1 AND a.id + 3;
+ANALYZE TABLE member, follows;
+SET matchdb_graph_cache = OFF, time_zone = '+02:00';

@@ -1,0 +1,3 @@
+SELECT COUNT(y.id) FROM MATCH (x).OUT(follows).(y);
+SELECT COUNT(y.age) FROM MATCH (x).OUT(follows).(y);
+SELECT COUNT(y.id) FROM member x LEFT JOIN MATCH (x).OUT(follows).(y) ON TRUE;

@@ -1,0 +1,2 @@
+SELECT name FROM MATCH (member WHERE seen BETWEEN '2020-01-05' AND '2020-01-06');
+SELECT name FROM MATCH (member WHERE seen <> '2020-01-05');
