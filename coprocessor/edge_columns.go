@@ -14,14 +14,16 @@ const maxKnownNeighbours = 1 << 16
 // neighbourRows are the columns of the neighbours that a scan of edges has read.
 type neighbourRows struct {
 	rowColumns
-	// known has each one's row in vectors, or NoRow if it does not exist.
+	// known numbers them, and rows has by that number each one's row in vectors, or NoRow if it does not exist.
 	known   map[string]int32
+	rows    vector.Rows
 	vectors []*vector.Vector
-	rows    int32
-	bytes   int
+	// existing is the length of the vectors.
+	existing int32
+	bytes    int
 }
 
-func (n *neighbourRows) forget() { n.known, n.vectors, n.rows, n.bytes = nil, nil, 0, 0 }
+func (n *neighbourRows) forget() { n.known, n.rows, n.vectors, n.existing, n.bytes = nil, nil, nil, 0, 0 }
 
 // readNeighbours reads those that it must, and drops the entries whose neighbour is missing.
 func (s *edgeScan) readNeighbours() error {
@@ -33,19 +35,24 @@ func (s *edgeScan) readNeighbours() error {
 		n.forget()
 		n.known, n.vectors = make(map[string]int32, len(s.entries)), n.decoder.NewVectors(len(s.entries))
 	}
-	unknown, keys := make([]string, 0, len(s.entries)), make([][]byte, 0, len(s.entries))
+	keys := make([][]byte, 0, len(s.entries))
 	for i := range s.entries {
-		key := s.entries[i].Key
-		if _, isKnown := n.known[string(key)]; !isKnown && s.found[i].needsRow {
-			s.recordKeyScratch = s.vertices.AppendRecordKey(s.recordKeyScratch[:0], key)
-			unknown, keys = append(unknown, string(key)), append(keys, s.keep(s.recordKeyScratch))
-			n.known[unknown[len(unknown)-1]] = vector.NoRow
+		if !s.found[i].needsRow {
+			continue
 		}
+		key := s.entries[i].Key
+		number, isKnown := n.known[string(key)]
+		if !isKnown {
+			s.recordKeyScratch = s.vertices.AppendRecordKey(s.recordKeyScratch[:0], key)
+			number, keys = int32(len(n.known)), append(keys, s.keep(s.recordKeyScratch))
+			n.known[string(key)] = number
+		}
+		s.found[i].row = number
 	}
-	err := s.readRows(&n.rowColumns, keys, n.vectors, &n.bytes, func(at int, exists bool) error {
-		if exists {
-			n.known[unknown[at]] = n.rows
-			n.rows++
+	err := s.readRows(&n.rowColumns, keys, n.vectors, &n.bytes, func(exists bool) error {
+		if n.rows = append(n.rows, vector.NoRow); exists {
+			n.rows[len(n.rows)-1] = n.existing
+			n.existing++
 		}
 		return nil
 	})
@@ -56,7 +63,7 @@ func (s *edgeScan) readNeighbours() error {
 	kept := 0
 	for i, found := range s.found {
 		if found.needsRow {
-			found.row = n.known[string(s.entries[i].Key)]
+			found.row = n.rows[found.row]
 		}
 		if found.row != vector.NoRow {
 			s.entries[kept], s.found[kept] = s.entries[i], found
@@ -68,7 +75,7 @@ func (s *edgeScan) readNeighbours() error {
 }
 
 // readRows appends the rows that exist to the vectors, and adds their size to bytes.
-func (s *edgeScan) readRows(from *rowColumns, keys [][]byte, vectors []*vector.Vector, bytes *int, note func(int, bool) error) error {
+func (s *edgeScan) readRows(from *rowColumns, keys [][]byte, vectors []*vector.Vector, bytes *int, note func(exists bool) error) error {
 	for at := 0; at < len(keys); {
 		values, err := from.getSome(s.ctx, keys[at:])
 		if err != nil {
@@ -76,9 +83,9 @@ func (s *edgeScan) readRows(from *rowColumns, keys [][]byte, vectors []*vector.V
 		}
 		s.keysRead += int64(len(values))
 		for _, value := range values {
-			if err = note(at, value != nil); err == nil && value != nil && len(vectors) > 0 {
+			if err = note(value != nil); err == nil && value != nil && len(vectors) > 0 {
 				err = from.decoder.Append(keys[at], value, vectors)
-				*bytes += lastRowSize(vectors)
+				*bytes += storedSize(value, vectors)
 			}
 			if at++; err != nil {
 				return err
@@ -91,7 +98,12 @@ func (s *edgeScan) readRows(from *rowColumns, keys [][]byte, vectors []*vector.V
 	return nil
 }
 
-func lastRowSize(vectors []*vector.Vector) (size int) {
+// storedSize bounds what the last row of the vectors takes. Only a wide row is worth measuring.
+func storedSize(stored []byte, vectors []*vector.Vector) (size int) {
+	const narrow = 256
+	if len(stored) <= narrow {
+		return len(stored)
+	}
 	for _, v := range vectors {
 		size += table.ValueSize(v.Get(int32(v.Len() - 1)))
 	}
@@ -156,7 +168,7 @@ func (s *edgeScan) readEdgeRows() ([]*vector.Vector, error) {
 	for at := range keys {
 		keys[at] = s.entries[at].EdgeKey
 	}
-	return vectors, s.readRows(&s.edgeRow, keys, vectors, &s.weight, func(_ int, exists bool) error {
+	return vectors, s.readRows(&s.edgeRow, keys, vectors, &s.weight, func(exists bool) error {
 		if !exists {
 			return sqlerr.New(sqlerr.Inconsistent, "An edge key of %s leads to no row; run ADMIN CHECK TABLE", s.edges.Def.TableName)
 		}

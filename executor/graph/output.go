@@ -46,7 +46,7 @@ func (o *output) push(b *batch) (err error) {
 	}
 	o.given += int64(b.size)
 	if o.shortlist != nil {
-		if o.chosen, err = o.shortlist.choose(o.chosen[:0], b); err != nil {
+		if o.chosen, err = o.shortlist.choose(o.chosen, b); err != nil {
 			return err
 		}
 		o.few.truncate()

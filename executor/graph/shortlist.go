@@ -41,7 +41,7 @@ func newShortlist(s *stage) *shortlist {
 	return &shortlist{ordering: ordering, reader: s.newColumnReader(columns), limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored}
 }
 
-// choose appends the matches of a batch that are among the best so far.
+// choose returns, in the space of chosen, the matches of a batch that are among the best so far.
 func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
 	columns, err := l.reader.read(b)
 	if err != nil {
@@ -51,7 +51,7 @@ func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
 	if err != nil {
 		return nil, err
 	}
-	before := len(chosen)
+	chosen = chosen[:0]
 	for row := range int32(b.size) {
 		rank := coprocessor.Rank{Keys: keys, Row: row}
 		if len(l.best) == l.limit && l.ordering.Compare(rank, l.best[l.limit-1]) >= 0 {
@@ -63,7 +63,7 @@ func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
 			l.best = l.best[:min(len(l.best), l.limit)]
 		}
 	}
-	if len(chosen) == before {
+	if len(chosen) == 0 {
 		return chosen, nil
 	}
 	// Those that later ones have pushed out need not be fetched, and the ranks need not hold on to the whole batch.

@@ -49,11 +49,15 @@ func (p *product) successors(out []transition, from state, arrived arrivalFunc) 
 	return out, nil
 }
 
-// takes binds what a move carries, an arc's edge and its vertex, and tells whether they fit.
-func (p *product) takes(move *productMove, from state, a arc) (bool, error) {
+func (p *product) bindCarried(move *productMove, from state) {
 	for i, slot := range move.Carry {
 		p.bound[slot] = p.carried[from.carry][i]
 	}
+}
+
+// takes binds what a move carries, an arc's edge and its vertex, and tells whether they fit.
+func (p *product) takes(move *productMove, from state, a arc) (bool, error) {
+	p.bindCarried(move, from)
 	if move.SameEdge && p.bound[move.Hop.Edge] != a.edge {
 		return false, nil
 	}
@@ -76,14 +80,8 @@ func (p *product) admit(move *productMove, from state, arcs []arc) ([]arc, error
 	if s.reader == nil {
 		return arcs, nil
 	}
-	move.admitted = move.admitted[:0]
-	for _, a := range arcs {
-		if takes, err := p.takes(move, from, a); err != nil {
-			return nil, err
-		} else if takes {
-			move.admitted = append(move.admitted, a)
-			s.reader.gather(p.bound)
-		}
+	if err := p.gatherArrivals(move, from, arcs); err != nil {
+		return nil, err
 	}
 	if len(move.admitted) == 0 {
 		return nil, nil
@@ -93,7 +91,9 @@ func (p *product) admit(move *productMove, from state, arcs []arc) ([]arc, error
 		return nil, err
 	}
 	rows, err := p.holding(columns, s.conditions)
-	move.admitted = gather(move.admitted[:0], move.admitted, rows)
+	if len(rows) < len(move.admitted) {
+		move.admitted = gather(move.admitted[:0], move.admitted, rows)
+	}
 	if err != nil || len(s.Costs) == 0 || len(rows) == 0 {
 		return move.admitted, err
 	}
@@ -110,6 +110,33 @@ func (p *product) admit(move *productMove, from state, arcs []arc) ([]arc, error
 		}
 	}
 	return move.admitted, nil
+}
+
+// gatherArrivals has the arcs that fit in admitted, and the arrival's reader a match for each.
+func (p *product) gatherArrivals(move *productMove, from state, arcs []arc) error {
+	s := &move.arrive
+	allFit := !move.SameEdge && !s.Same && s.mask == nil && s.Tables == nil
+	move.admitted = move.admitted[:0]
+	// The usual COST reads only its edge.
+	if slots := s.reader.slots; allFit && len(s.reader.columns) == 1 && len(slots) == 1 && slots[0].slot == move.Hop.Edge {
+		b := s.reader.scratch()
+		edges := b.refs[move.Hop.Edge]
+		for _, a := range arcs {
+			edges = append(edges, a.edge)
+		}
+		b.refs[move.Hop.Edge], b.size, move.admitted = edges, len(arcs), append(move.admitted, arcs...)
+		p.bindCarried(move, from)
+		return nil
+	}
+	for _, a := range arcs {
+		if takes, err := p.takes(move, from, a); err != nil {
+			return err
+		} else if takes {
+			move.admitted = append(move.admitted, a)
+			s.reader.gather(p.bound)
+		}
+	}
+	return nil
 }
 
 // isLoaded tells whether successors can go on from a state without reading the store.
