@@ -23,7 +23,9 @@ type neighbourRows struct {
 	bytes    int
 }
 
-func (n *neighbourRows) forget() { n.known, n.rows, n.vectors, n.existing, n.bytes = nil, nil, nil, 0, 0 }
+func (n *neighbourRows) forget() {
+	n.known, n.rows, n.vectors, n.existing, n.bytes = nil, nil, nil, 0, 0
+}
 
 // readNeighbours reads those that it must, and drops the entries whose neighbour is missing.
 func (s *edgeScan) readNeighbours() error {

@@ -91,8 +91,8 @@ func (l Local) edgeSource(c *expr.Context, def *catalog.Table, scan *pb.GraphSca
 		return nil, nil, fmt.Errorf("coprocessor: table %s does not exist", far.Parent)
 	}
 	s := &edgeScan{
-		sourceBuffer: newSourceBuffer(len(scan.Columns), l.Memory), c: c, reader: l.Reader, options: scan.GetEdges(), foreignKey: foreignKey,
-		edges: table.Of(def), vertices: table.Of(neighbours), nearKey: len(near.Columns), farKey: len(far.Columns),
+		sourceBuffer: newSourceBuffer(len(scan.Columns), l.Memory), c: c, reader: l.Reader, options: scan.GetEdges(),
+		foreignKey: foreignKey, edges: table.Of(def), vertices: table.Of(neighbours), nearKey: len(near.Columns), farKey: len(far.Columns),
 	}
 	columns := make([]*catalog.Column, len(scan.Columns))
 	for position, column := range scan.Columns {

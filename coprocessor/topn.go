@@ -121,7 +121,8 @@ func (b *Best) own() error {
 		e := &loose[row]
 		appendRow(columns.Vectors, e.Columns.Vectors, e.Row)
 		appendRow(keys, e.Rank.Keys, e.Rank.Row)
-		e.Key, e.EdgeKey, e.Columns, e.Row, e.Rank = buffer.keep(e.Key), buffer.keep(e.EdgeKey), columns, int32(row), Rank{keys, int32(row)}
+		e.Key, e.EdgeKey = buffer.keep(e.Key), buffer.keep(e.EdgeKey)
+		e.Columns, e.Row, e.Rank = columns, int32(row), Rank{keys, int32(row)}
 	}
 	b.owned = len(b.kept)
 	return b.account.Grow(int(unsafe.Sizeof(first))*len(loose) + len(buffer.bytes) + sizeOf(columns.Vectors) + sizeOf(keys))

@@ -24,9 +24,9 @@ func typeMessage(t types.Type) *pb.Type {
 func typeOf(m *pb.Type) types.Type {
 	return types.Type{
 		Code: types.Code(m.GetCode()), Unsigned: m.GetUnsigned(), Nullable: m.GetNullable(), IsBoolean: m.GetIsBoolean(),
-		IsBitLiteral: m.GetIsBitLiteral(), Spelling: types.Spelling(m.GetSpelling()), Width: uint8(m.GetWidth()), Zerofill: m.GetZerofill(),
-		Scale: uint8(m.GetScale()), Coercibility: types.Coercibility(m.GetCoercibility()), Collation: collation.ID(m.GetCollation()),
-		Length: m.GetLength(),
+		IsBitLiteral: m.GetIsBitLiteral(), Spelling: types.Spelling(m.GetSpelling()), Width: uint8(m.GetWidth()),
+		Zerofill: m.GetZerofill(), Scale: uint8(m.GetScale()), Coercibility: types.Coercibility(m.GetCoercibility()),
+		Collation: collation.ID(m.GetCollation()), Length: m.GetLength(),
 	}
 }
 

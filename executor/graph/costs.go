@@ -14,7 +14,9 @@ type unnamedCostError struct{ error }
 
 // addCosts evaluates an edge's COST on some rows, and adds each to its total unless there are none. edgeAt returns the
 // edge of the so-manieth of the rows.
-func (s *stage) addCosts(totals []float64, slot pattern.Slot, b *vector.Batch, rows vector.Rows, edgeAt func(int) ref) (*vector.Vector, error) {
+func (s *stage) addCosts(
+	totals []float64, slot pattern.Slot, b *vector.Batch, rows vector.Rows, edgeAt func(int) ref,
+) (*vector.Vector, error) {
 	cost := s.query.Costs[slot]
 	values, t := cost.Eval(s.c, b, rows), cost.Type()
 	if err := s.c.Failure(); err != nil {

@@ -40,7 +40,9 @@ func (f *flood) advanceStored(frontier []uint32) error {
 	// Looking back costs a scan of the vertices, and then the edges of those not yet reached.
 	unseen := s.tableEstimate - float64(len(f.queue))
 	if len(frontier) >= minDenseFrontier && float64(len(frontier)) > max(unseen, s.tableEstimate/denseShare) &&
-		!slices.ContainsFunc(s.hop.Routes, func(r physical.Route) bool { return len(r.Program.Plan.Selection) > 0 || r.Neighbours.Path != nil }) {
+		!slices.ContainsFunc(s.hop.Routes, func(r physical.Route) bool {
+			return len(r.Program.Plan.Selection) > 0 || r.Neighbours.Path != nil
+		}) {
 		return f.lookBackStored(frontier)
 	}
 	s.vertices = appendRefs(s.vertices[:0], f.space.base, frontier)

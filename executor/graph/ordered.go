@@ -53,7 +53,8 @@ func (o *orderedScan) tryAsStored(in *batch, t *tableSource) error {
 			rows := coprocessor.LeadingRows(entries)
 			keys, err := o.ordering.Keys(o.c, o.view(t, entries[0].Columns), rows)
 			for at := 0; at < len(rows) && err == nil; at++ {
-				err = o.try(in, rankedVertex{t, coprocessor.RankedEntry{Entry: entries[at], Rank: coprocessor.Rank{Keys: keys, Row: rows[at]}}})
+				ranked := coprocessor.RankedEntry{Entry: entries[at], Rank: coprocessor.Rank{Keys: keys, Row: rows[at]}}
+				err = o.try(in, rankedVertex{t, ranked})
 			}
 			if entries = entries[len(rows):]; err != nil {
 				return err

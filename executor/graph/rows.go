@@ -14,7 +14,9 @@ import (
 
 // Each runs a plan without a COST to its end, or until yield returns false. The batches have the query's Output, and may
 // be kept. given has the vertices to try for each of the query's Given, which must exist. profile may be nil.
-func Each(c *expr.Context, plan *physical.Plan, env *Environment, given [][]pattern.Ref, profile *Profile, yield func(*vector.Batch) bool) error {
+func Each(
+	c *expr.Context, plan *physical.Plan, env *Environment, given [][]pattern.Ref, profile *Profile, yield func(*vector.Batch) bool,
+) error {
 	x := newExecution(c, plan, env, profile)
 	x.given = given
 	return x.run(yield)

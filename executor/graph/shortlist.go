@@ -38,7 +38,9 @@ func newShortlist(s *stage) *shortlist {
 		return nil
 	}
 	ordering, columns := orderingBy(demand.Order)
-	return &shortlist{ordering: ordering, reader: s.newColumnReader(columns), limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored}
+	return &shortlist{
+		ordering: ordering, reader: s.newColumnReader(columns), limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored,
+	}
 }
 
 // choose returns, in the space of chosen, the matches of a batch that are among the best so far.
@@ -68,7 +70,9 @@ func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
 	}
 	// Those that later ones have pushed out need not be fetched, and the ranks need not hold on to the whole batch.
 	worst := l.best[len(l.best)-1]
-	chosen = slices.DeleteFunc(chosen, func(row int32) bool { return l.ordering.Compare(coprocessor.Rank{Keys: keys, Row: row}, worst) > 0 })
+	chosen = slices.DeleteFunc(chosen, func(row int32) bool {
+		return l.ordering.Compare(coprocessor.Rank{Keys: keys, Row: row}, worst) > 0
+	})
 	kept := (&vector.Batch{Vectors: keys}).Gather(chosen).Vectors
 	for at, rank := range l.best {
 		if &rank.Keys[0] == &keys[0] {

@@ -24,7 +24,8 @@ type team struct {
 // gatheringStage returns the first stage that holds all its matches back, if a team can run those before it, or 0.
 func (x *execution) gatheringStage() int {
 	first, ok := x.stages[0].sink.(*scan)
-	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil || runtime.GOMAXPROCS(0) == 1 || x.env.Lock != nil {
+	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil ||
+		runtime.GOMAXPROCS(0) == 1 || x.env.Lock != nil {
 		return 0
 	}
 	var edges int64

@@ -58,7 +58,8 @@ func newNaiveGraph(s *enginetest.Session, random *rand.Rand, size int) *naiveGra
 		edges = append(edges, strings.ReplaceAll(show(e["a"], e["b"], e["w"]), " |", ","))
 	}
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT" + pick(random, "", ", KEY (n)") + ")")
-	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v " + pick(random, "", "INCLUDE (n)") + ", w INT)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v " +
+		pick(random, "", "INCLUDE (n)") + ", w INT)")
 	s.Exec("INSERT INTO v VALUES (" + strings.Join(vertices, "), (") + ")")
 	s.Exec("INSERT INTO e VALUES (" + strings.Join(edges, "), (") + ")")
 	s.Exec("ANALYZE TABLE v, e")
@@ -319,7 +320,8 @@ func TestMatchEqualsNaiveLoops(t *testing.T) {
 				s.Exec("SET " + way.settings)
 				s.Tune(way.tuning)
 				if got := s.Rows(query); !slices.Equal(got, want) {
-					t.Fatalf("%s\nat %v\ngot  %.600q\nwant %.600q\n%s", query, way, got, want, strings.Join(s.Rows("EXPLAIN "+query), "\n"))
+					t.Fatalf("%s\nat %v\ngot  %.600q\nwant %.600q\n%s", query, way, got, want,
+						strings.Join(s.Rows("EXPLAIN "+query), "\n"))
 				}
 				db.SettleGraphCache()
 			}

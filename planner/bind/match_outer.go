@@ -97,7 +97,7 @@ func (b *binder) bindToOuter(e *element) {
 		})
 		switch {
 		case at < 0: // A temporary table hides the one of its name.
-			b.c.Failf(sqlerr.WrongObject, "'%s' is no vertex: only an alias of a table with a primary key, or of a vertex, can be one", e.Outer)
+			b.c.Failf(sqlerr.WrongObject, "'%s' is no vertex, since its table is temporary", e.Outer)
 		case keyedBy == len(e.Tables):
 			equate("=", own.value, owner.visible[at].value)
 		default:

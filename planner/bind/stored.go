@@ -50,8 +50,10 @@ func (b *binder) inUTC(written ast.Expr, s *scope) expr.Expr {
 		return nil
 	}
 	value, f := b.resolve(s, name)
-	if stored := logical.CallOf(value, logical.OnClock); stored != nil && f != nil && !f.of.match.block.isDistinct && !f.of.match.block.isRollup {
-		return stored[0]
+	if stored := logical.CallOf(value, logical.OnClock); stored != nil && f != nil {
+		if owner := f.of.match.block; !owner.isDistinct && !owner.isRollup {
+			return stored[0]
+		}
 	}
 	if f == nil || f.scan == nil || f.isMerged {
 		return nil

@@ -210,7 +210,8 @@ func (c *compiler) compileTests(at int, tests []*condition, reversed, needsIdent
 	}
 	edge := p.hop.Edge
 	_, hasCost := c.query.Costs[edge]
-	needsEdge := needsIdentity || isLive || hasCost || p.move.SameEdge || c.lastRead[edge] > at || c.search.inner.Contains(int(edge)) && c.search.selector.Kind != pattern.All
+	needsEdge := needsIdentity || isLive || hasCost || p.move.SameEdge || c.lastRead[edge] > at ||
+		c.search.inner.Contains(int(edge)) && c.search.selector.Kind != pattern.All
 	for index, column := range c.query.Columns {
 		needsEdge = needsEdge || c.read[index] && column.Slot == edge && !column.Kind.OfPath()
 	}

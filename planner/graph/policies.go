@@ -158,7 +158,8 @@ func spelling(e expr.Expr, nameOf func(vector.ColumnID) string) string {
 	if call, ok := function.CallOf(e); ok {
 		text += call.Name
 	}
-	return text + "(" + strings.Join(logical.Map(e.Operands(), func(operand expr.Expr) string { return spelling(operand, nameOf) }), ",") + ")"
+	operands := logical.Map(e.Operands(), func(operand expr.Expr) string { return spelling(operand, nameOf) })
+	return text + "(" + strings.Join(operands, ",") + ")"
 }
 
 func (p *planner) spelling(e expr.Expr) string {
@@ -198,7 +199,8 @@ func (p *planner) classify() {
 		}
 		agreeing, spelled := p.agreeingIn(p.query.Columns[first.Columns[0]]), p.spelling(first.Expr)
 		for _, other := range p.query.Conditions {
-			if isOnOneColumn(other) && agreeing.Contains(int(p.query.Columns[other.Columns[0]].Slot)) && p.spelling(other.Expr) == spelled {
+			if isOnOneColumn(other) && agreeing.Contains(int(p.query.Columns[other.Columns[0]].Slot)) &&
+				p.spelling(other.Expr) == spelled {
 				p.classes[other.Expr] = i + 1
 			}
 		}

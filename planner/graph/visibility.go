@@ -23,7 +23,8 @@ func (p *planner) visibilityOf(slot pattern.Slot, restrictions map[*catalog.Tabl
 	}
 	var tests []test
 	// Reading the table's ID also has the test made where the element is bound, if it reads nothing else.
-	args := []expr.Expr{p.field(pattern.Column{Kind: pattern.TableID, Name: "table", Type: types.SignedType, Slot: slot, Path: pattern.NoPath})}
+	tableID := pattern.Column{Kind: pattern.TableID, Name: "table", Type: types.SignedType, Slot: slot, Path: pattern.NoPath}
+	args := []expr.Expr{p.field(tableID)}
 	for _, t := range p.tables(slot) {
 		r := restrictions[t]
 		if tests = append(tests, test{t, r, len(args)}); r == nil {
@@ -127,7 +128,9 @@ func (p *planner) shield(original *pattern.Query) {
 func (p *planner) checkProtection(plan *Plan) error {
 	tested, unreachable := plan.tested()
 	isLeftOut := func(duty expr.Expr) bool {
-		return !slices.ContainsFunc(tested, func(e expr.Expr) bool { return e == duty || p.classes[duty] != 0 && p.classes[e] == p.classes[duty] })
+		return !slices.ContainsFunc(tested, func(e expr.Expr) bool {
+			return e == duty || p.classes[duty] != 0 && p.classes[e] == p.classes[duty]
+		})
 	}
 	for index, element := range p.query.Elements {
 		slot := pattern.Slot(index)
@@ -136,7 +139,8 @@ func (p *planner) checkProtection(plan *Plan) error {
 			if err != nil {
 				return err
 			}
-			if r != nil && !slices.Contains(unreachable, slot) && (len(p.duties[slot]) == 0 || slices.ContainsFunc(p.duties[slot], isLeftOut)) {
+			if r != nil && !slices.Contains(unreachable, slot) &&
+				(len(p.duties[slot]) == 0 || slices.ContainsFunc(p.duties[slot], isLeftOut)) {
 				return fmt.Errorf("the plan was refused, because it would read %s without its row policies", t.TableName)
 			}
 		}

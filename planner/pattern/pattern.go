@@ -168,7 +168,9 @@ func (p *Pattern) Key(slot Slot) (columns []int) {
 		return nil
 	}
 	for _, name := range tables[0].ColumnNames(tables[0].PrimaryKey) {
-		index := slices.IndexFunc(p.Columns, func(c Column) bool { return c.Kind == Property && c.Slot == slot && strings.EqualFold(c.Name, name) })
+		index := slices.IndexFunc(p.Columns, func(c Column) bool {
+			return c.Kind == Property && c.Slot == slot && strings.EqualFold(c.Name, name)
+		})
 		if columns = append(columns, index); index < 0 {
 			return nil
 		}

@@ -148,7 +148,9 @@ func counting(node logical.Node) (_ logical.Node, factors []*expr.Column) {
 	case *logical.Project:
 		var input logical.Node
 		input, factors = counting(n.Input)
-		node = &logical.Project{Input: input, Output: slices.Concat(n.Output, factors), Exprs: slices.Concat(n.Exprs, logical.AsExprs(factors))}
+		node = &logical.Project{
+			Input: input, Output: slices.Concat(n.Output, factors), Exprs: slices.Concat(n.Exprs, logical.AsExprs(factors)),
+		}
 	case *logical.Join:
 		if logical.IsVolatile(n.Right) {
 			break

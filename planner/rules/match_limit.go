@@ -101,9 +101,10 @@ func (*optimizer) matchLeaders(root logical.Node) logical.Node {
 		if w.order[0].Descending {
 			summary.Kind = pattern.MostMatches
 		}
-		if summary.Vertex == pattern.NoSlot || match.Query.Demand.Duplicates != pattern.Counted || !every(match.Query.Output, func(index int) bool {
+		isKept := func(index int) bool {
 			return index == multiplicityOf(match) || isOfVertex(&match.Query, index, summary.Vertex)
-		}) {
+		}
+		if summary.Vertex == pattern.NoSlot || match.Query.Demand.Duplicates != pattern.Counted || !every(match.Query.Output, isKept) {
 			return node
 		}
 		return bottomUp(group, func(below logical.Node) logical.Node {

@@ -67,7 +67,7 @@ type consumer struct {
 }
 
 // consumers has that of each kind of subquery.
-var consumers = [...]consumer{logical.Scalar: {}, logical.Exists: {ignoresDuplicates: true, rows: 1}, logical.Any: {ignoresDuplicates: true}}
+var consumers = [...]consumer{logical.Exists: {ignoresDuplicates: true, rows: 1}, logical.Any: {ignoresDuplicates: true}}
 
 // Optimize applies all rules but those that are off. No column of the plan has an ID of nextID or above.
 func Optimize(c *expr.Context, root logical.Node, nextID vector.ColumnID, off []string) logical.Node {

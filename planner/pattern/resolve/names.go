@@ -66,7 +66,8 @@ func (m *resolver) edgeTables(names []ast.TableName) []*catalog.Table {
 			if named != nil && named.IsEdge() {
 				return []*catalog.Table{named}
 			}
-			if labelled := m.tablesIn(name.Database, func(t *catalog.Table) bool { return t.IsEdge() && t.HasLabel(name.Name) }); len(labelled) > 0 {
+			labelled := m.tablesIn(name.Database, func(t *catalog.Table) bool { return t.IsEdge() && t.HasLabel(name.Name) })
+			if len(labelled) > 0 {
 				return labelled
 			}
 			return m.keyEdgeNamed(name)
