@@ -61,6 +61,9 @@ func (ch *change) checkFixed(name catalog.TableName, view *ast.View, stored *cat
 	if err != nil {
 		return err
 	}
+	if stored.Readings, err = bound.Readings.Stored(name.Database); err != nil {
+		return err
+	}
 	names := view.Columns
 	if names == nil {
 		names = logical.Map(bound.Results, func(result bind.Result) string { return result.Name })

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"matchdb/coprocessor"
 	"matchdb/ddl"
 	"matchdb/engine/access"
 	"matchdb/engine/diagnostic"
@@ -37,6 +38,8 @@ type Server struct {
 	Stats    *stats.Tracker
 	// Graphs is nil on a store that other processes can write to.
 	Graphs *graphcache.Cache
+	// Coprocessors is nil unless patterns read through services.
+	Coprocessors coprocessor.Services
 	// Files is nil unless statements may use a directory of the server's.
 	Files       *os.Root
 	PolicyReads access.PolicyReads
