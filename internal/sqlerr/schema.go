@@ -19,7 +19,6 @@ const (
 	ViewNotCheckable         Code = 1368
 	NoBinaryLog              Code = 1381
 	ViewChangesDatabase      Code = 1450
-	ViewRecursion            Code = 1462
 	TableCommentTooLong      Code = 1628
 	ColumnCommentTooLong     Code = 1629
 	DeprecatedFeature        Code = 1681

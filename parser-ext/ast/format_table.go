@@ -138,7 +138,7 @@ func (p *printer) element(opening string, e *Element, cost Expr) {
 		p.tableName(key.Table)
 		p.names("", key.Columns)
 	}
-	p.alias(e.Alias)
+	p.writeIf(e.Alias != "", " AS ", quoteName(e.Alias))
 	p.clause(" WHERE ", e.Where)
 	p.clause(" COST ", cost)
 	p.write(")")
