@@ -20,22 +20,22 @@ var everyClause = strings.ReplaceAll(`CREATE TABLE ~we~~ird~ (
   ~body~ mediumtext,
   ~kind~ enum('x''y','z\\') DEFAULT 'x''y',
   ~tags~ set('p','q') DEFAULT NULL,
-  ~bits~ bit(3) DEFAULT B'101',
-  ~doc~ json DEFAULT (json_object('a',1)),
+  ~bits~ bit(3) DEFAULT b'101',
+  ~doc~ json DEFAULT (json_object(_utf8mb4'a',1)),
   ~seen~ timestamp NULL DEFAULT NULL,
   ~changed~ datetime(3) NOT NULL DEFAULT CURRENT_TIMESTAMP(3) ON UPDATE CURRENT_TIMESTAMP(3),
   ~sum~ int GENERATED ALWAYS AS (((~from~ + ~to~) * 2)) VIRTUAL,
-  ~label~ varchar(30) GENERATED ALWAYS AS (concat(~name~,'!')) STORED,
+  ~label~ varchar(30) GENERATED ALWAYS AS (concat(~name~,_utf8mb4'!')) STORED,
   PRIMARY KEY (~id~),
   UNIQUE KEY ~by_name~ (~name~,~to~) COMMENT 'c',
   KEY ~by_body~ (~body~(10)),
   KEY ~by_from~ (~from~),
+  CONSTRAINT ~fk~ FOREIGN KEY (~from~) REFERENCES ~other~.~v~ (~id~) ON DELETE CASCADE,
   CONSTRAINT ~both~ CHECK (((~to~ is null) = (~price~ is null))),
-  CONSTRAINT ~lax~ CHECK ((~price~ > 1.005)) /*!80016 NOT ENFORCED */,
-  CONSTRAINT ~fk~ FOREIGN KEY (~from~) REFERENCES ~other~.~v~ (~id~) ON DELETE CASCADE
+  CONSTRAINT ~lax~ CHECK ((~price~ > 1.005)) /*!80016 NOT ENFORCED */
   /*!99999 , SOURCE KEY (~from~) REFERENCES ~other~.~v~ */
   /*!99999 , DESTINATION KEY (~to~) REFERENCES ~other~.~v~ ON DELETE SET NULL */
-) ENGINE=InnoDB AUTO_INCREMENT=7 DEFAULT CHARSET=utf8mb4 /*!80000 COLLATE=utf8mb4_0900_bin */ /*M! COLLATE=utf8mb4_nopad_bin */ COMMENT='a table' /*!99999 LABELS (~a~,~b c~) */`, "~", "`")
+) ENGINE=InnoDB AUTO_INCREMENT=7 DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_0900_ai_ci COMMENT='a table' /*!99999 LABELS (~a~,~b c~) */`, "~", "`")
 
 func TestShowCreateTableRoundTrips(t *testing.T) {
 	db := enginetest.Open(t)
