@@ -134,7 +134,3 @@ func (d *defining) changeTemporaryRows() error {
 		return d.state.Temporary.Change(d.r.ctx, func(draft *catalog.Draft) error { return d.edit(st, draft) }, nil, changeOptions(st, d.r))
 	})
 }
-
-func (d *defining) fillTable(*scope.Statement, *request, *catalog.Table, []string) (Result, error) {
-	return Result{}, sqlerr.Unsupported("CREATE TABLE ... SELECT")
-}

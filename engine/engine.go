@@ -85,7 +85,9 @@ func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, e
 	if server.Stats, err = stats.Open(ctx, store, e.schemas); err != nil {
 		return nil, err
 	}
-	e.changes = ddl.NewRunner(store, e.schemas, server.Counters, nil)
+	e.changes = ddl.NewRunner(store, e.schemas, server.Counters, server.Compiler(func(ctx context.Context) (*catalog.Schema, error) {
+		return e.schemas.Latest(ctx, store)
+	}))
 	// On a cluster a job is most likely another node's. If it is not, the runner takes it over in the background.
 	if store.Cluster() == nil {
 		if err := e.changes.Recover(ctx); err != nil {

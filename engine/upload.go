@@ -5,8 +5,10 @@ import (
 	"io"
 	"os"
 
+	"matchdb/engine/scope"
 	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
+	"matchdb/planner/bind"
 )
 
 // upload keeps the file of a LOAD DATA LOCAL on disk, because a client sends it once and a conflict
@@ -46,4 +48,16 @@ func (u *upload) close() {
 	if u.spool != nil {
 		_ = u.spool.Close() // Its contents are no longer wanted.
 	}
+}
+
+// openLoaded opens the file of a LOAD DATA, which is the client's or the server's.
+func (s *Session) openLoaded(st *scope.Statement, r *request, file *bind.File) (io.Reader, error) {
+	if file.IsLocal {
+		return r.upload.open(st.Settings, s.client, file.Name)
+	}
+	opened, err := st.OpenFile(file.Name, os.O_RDONLY)
+	if err == nil {
+		st.AtClose(func() { _ = opened.Close() }) // It was only read.
+	}
+	return opened, err
 }

@@ -36,6 +36,25 @@ func (g *Guard) RequireOnRows(ctx context.Context, rights *account.Rights, privi
 	return nil
 }
 
+// RequireThroughView fails unless some rights allow writing to a view of a table. The view's definer does not lend the
+// right to change what a policy reads, unless the view is granted by name.
+func (g *Guard) RequireThroughView(
+	ctx context.Context, rights *account.Rights, privileges account.Privileges, view catalog.TableName, def *catalog.Table,
+) error {
+	wanted := privileges & writePrivileges
+	if err := rights.Require(privileges, view.Object()); err != nil || rights.BypassesPolicies() || rights.Named(view.Object())&wanted == wanted {
+		return err
+	}
+	schema, err := g.Accounts(ctx)
+	if err != nil || rights.Named(def.Object())&wanted == wanted {
+		return err
+	}
+	if reads := g.policyReads.in(schema); reads.has(def.TableName) || reads.has(cmp.Or(schema.TableByID(def.ID), def).TableName) {
+		return readByPolicy(def.TableName, wanted)
+	}
+	return nil
+}
+
 func readByPolicy(name catalog.TableName, wanted account.Privileges) error {
 	return sqlerr.New(sqlerr.TableAccessDenied,
 		"A policy reads %s, so changing it takes BYPASS_POLICY, or a grant of %s on it by name", name, wanted)

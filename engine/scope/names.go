@@ -99,8 +99,12 @@ func (n *names) temporary(name catalog.TableName) *catalog.Table {
 	return n.st.Temporary.Table(name)
 }
 
-// Open is the one way from a name to rows, and so the one place that checks the privilege to read them and finds their policies.
-func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
+func (n *names) Open(written ast.TableName) (bind.Source, error) {
+	return n.OpenFor(written, account.Select)
+}
+
+// OpenFor is the one way from a name to rows, and so the one place that checks the privilege to reach them and finds their policies.
+func (n *names) OpenFor(written ast.TableName, privileges account.Privileges) (source bind.Source, err error) {
 	st := n.st
 	name, err := qualify(written, n.database)
 	if source.TableName = ast.TableName(name); err != nil {
@@ -117,12 +121,15 @@ func (n *names) Open(written ast.TableName) (source bind.Source, err error) {
 	if def := n.temporary(name); def != nil {
 		return st.SourceOf(def)
 	}
+	if IsSystemDatabase(name.Database) && privileges != account.Select {
+		return source, sqlerr.New(sqlerr.DatabaseAccessDenied, "Access denied for user %s to database '%s'", rights.Name, name.Database)
+	}
 	if IsSystemDatabase(name.Database) {
 		st.Context.IsOneOff = true
 		source.Table, err = st.Host.SystemTable(st, rights, name)
 		return source, err
 	}
-	if err := rights.Require(account.Select, name.Object()); err != nil {
+	if err := rights.Require(privileges, name.Object()); err != nil {
 		return source, err
 	}
 	if def := schema.Table(name); def != nil {

@@ -99,6 +99,8 @@ type Session struct {
 	// Held counts what the session keeps between statements.
 	Held      limit.Account
 	variables map[string]*expr.Constant
+	// rules are the expressions of definitions that its writes have compiled.
+	rules map[ruleKey]*rule
 	sight
 }
 

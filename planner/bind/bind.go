@@ -11,6 +11,7 @@ import (
 	"matchdb/sql/function"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
+	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
 
@@ -20,6 +21,10 @@ type Catalog interface {
 	Database() string
 	// Open finds a table or a view, and fails unless it may be read.
 	Open(name ast.TableName) (Source, error)
+	// OpenFor is Open for a statement that takes other privileges.
+	OpenFor(name ast.TableName, privileges account.Privileges) (Source, error)
+	// Permit fails unless a table may be written, or a view that it lies under.
+	Permit(source Source, privileges account.Privileges, table *catalog.Table) error
 	// Schema has the tables that patterns can name. MayRead tells those that () and OUT() can stand for.
 	Schema() (*catalog.Schema, error)
 	MayRead(*catalog.Table) bool
@@ -145,6 +150,8 @@ type binder struct {
 	readings, viewReadings resolve.Readings
 	// steps are the quantified steps that it is in.
 	steps []*resolve.Step
+	// write is nil in a query.
+	write *writing
 	parameters
 	size
 }

@@ -145,8 +145,8 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		return b.jsonValue(call, s)
 	case call.Name == nameConst && len(call.Args) == 2:
 		b.checkNameConst(call.Args[0], call.Args[1])
-	case call.Name == "values" && len(call.Args) == 1: // It has a value only in INSERT.
-		return expr.Null(b.expr(call.Args[0], s).Type())
+	case call.Name == "values" && len(call.Args) == 1:
+		return b.valuesCall(call.Args[0], s)
 	}
 	found, isKnown := builtin.Find(call.Name)
 	if !isKnown {

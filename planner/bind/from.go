@@ -10,7 +10,6 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern/resolve"
-	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 )
@@ -82,7 +81,7 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 	if common := s.commonTable(written); common != nil {
 		return b.derived(b.useCommon(common, s, within), "", alias, common.Columns, s)
 	}
-	source, err := s.catalog.Open(ast.TableName{Database: written.Database, Name: written.Name})
+	source, err := b.open(written, s)
 	if err != nil {
 		b.c.Fail(err)
 		return relation{plan: oneRow()}
@@ -95,6 +94,9 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 			for _, name := range hint.Indexes {
 				b.c.Failf(sqlerr.NoSuchIndex, "Key '%s' doesn't exist in table '%s'", name, alias)
 			}
+		}
+		if b.write != nil {
+			return b.viewInWrite(source, alias, s, within)
 		}
 		return b.view(source, alias, s)
 	}
@@ -118,6 +120,7 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 			s.indexed = append(s.indexed, indexedExpression{column.Indexed, scan.Output[at], bound.fields})
 		}
 	}
+	b.noteScan(source, scan, s)
 	bound.plan = withKnown(scan, source.Known)
 	return bound
 }
@@ -196,15 +199,18 @@ func (b *binder) expand() {
 	}
 }
 
-func (b *binder) view(source Source, alias string, s *scope) relation {
-	defer func(outer collation.ID) { b.viewDepth, b.c.Collation = b.viewDepth-1, outer }(b.c.Collation)
+// enterView has what follows bound as a view's text, until leave is called.
+func (b *binder) enterView(source Source) (leave func()) {
+	outer := b.c.Collation
 	b.viewDepth, b.c.Collation = b.viewDepth+1, source.Collation
 	if b.expand(); b.viewDepth > maxViewDepth {
 		b.c.Failf(sqlerr.NestingTooDeep, "A view reads itself, or views nest more than %d deep", maxViewDepth)
 	}
-	defer func(outer resolve.Readings) { b.viewReadings = outer }(b.viewReadings)
-	b.viewReadings = source.Readings
-	bound := b.query(source.View.Query, &scope{catalog: source.Inside})
+	return func() { b.viewDepth, b.c.Collation = b.viewDepth-1, outer }
+}
+
+// blameView turns the error for a name in a view's text into one about the view.
+func (b *binder) blameView(source Source) {
 	b.c.Amend(func(err error) error {
 		if slices.ContainsFunc([]sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn}, func(code sqlerr.Code) bool { return sqlerr.Is(err, code) }) {
 			return sqlerr.New(sqlerr.InvalidView, "View '%s.%s' references invalid table(s) or column(s) or function(s) or "+
@@ -212,6 +218,14 @@ func (b *binder) view(source Source, alias string, s *scope) relation {
 		}
 		return err
 	})
+}
+
+func (b *binder) view(source Source, alias string, s *scope) relation {
+	defer b.enterView(source)()
+	defer func(outer resolve.Readings) { b.viewReadings = outer }(b.viewReadings)
+	b.viewReadings = source.Readings
+	bound := b.query(source.View.Query, &scope{catalog: source.Inside})
+	b.blameView(source)
 	for at := range bound.Results {
 		result := &bound.Results[at]
 		isTaken := slices.ContainsFunc(bound.Results[:at], func(other Result) bool { return strings.EqualFold(other.Name, result.Name) })

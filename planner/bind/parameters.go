@@ -5,6 +5,7 @@ import (
 
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 )
@@ -50,9 +51,51 @@ func (b *binder) comparand(written ast.Expr, beside expr.Expr, s *scope) expr.Ex
 	default:
 		return b.expr(written, s)
 	}
-	b.paramUses, b.constantBytes = b.paramUses+1, b.constantBytes+len(given.Value.Text())
-	b.isFree[param.Index] = true
+	return b.freed(free)
+}
+
+func (b *binder) freed(free *expr.Parameter) expr.Expr {
+	b.paramUses, b.constantBytes = b.paramUses+1, b.constantBytes+len(b.Params[free.Index].Value.Text())
+	b.isFree[free.Index] = true
 	return free
+}
+
+// anyDecimal is a type for values of any size, which shows each with its own digits.
+var anyDecimal = types.Type{
+	Code: types.Decimal, Length: types.MaxPrecision, Scale: types.MaxScale, Spelling: types.Unpadded,
+	Coercibility: types.Numeric, Collation: collation.Binary,
+}
+
+// assignedValue binds what a write gives a column. A placeholder stays free if it is that, or is added to a column or
+// taken from one.
+func (b *binder) assignedValue(written ast.Expr, s *scope) expr.Expr {
+	if call, isCall := written.(*ast.Call); isCall && b.IsForReuse && (call.Name == "+" || call.Name == "-") && len(call.Args) == 2 {
+		_, isName := call.Args[0].(*ast.Column)
+		if param, isParam := call.Args[1].(*ast.Param); isName && isParam && b.Params[param.Index].T.IsInteger() {
+			return b.call(call.Name, b.expr(call.Args[0], s), b.assignedValue(param, s))
+		}
+	}
+	param, isParam := written.(*ast.Param)
+	if !isParam || !b.IsForReuse || b.Params[param.Index].Value.IsNull() {
+		return b.expr(written, s)
+	}
+	given := b.Params[param.Index]
+	free := &expr.Parameter{Index: param.Index, T: given.T}
+	switch {
+	case isCounting(given) || given.T.IsInteger() && !given.T.Unsigned:
+		free.T = types.SignedType
+	case given.T.IsString():
+		free.T = types.String(expr.MaxString, given.T.Collation, given.T.Coercibility)
+	case isPlainDecimal(given):
+		free.T = anyDecimal
+	case given.T.Code == types.Decimal:
+		return b.expr(written, s)
+	}
+	return b.freed(free)
+}
+
+func isPlainDecimal(e *expr.Constant) bool {
+	return e.T.Code == types.Decimal && !e.Value.IsNull() && e.Value.Decimal().Scale() == int(e.T.Scale) && e.T.Scale <= types.MaxScale
 }
 
 // comparands leaves placeholders free only if all are alike, since the operands decide together how they are compared.
@@ -60,7 +103,7 @@ func (b *binder) comparands(written []ast.Expr, beside expr.Expr, s *scope) []ex
 	first, isParam := written[0].(*ast.Param)
 	if !isParam || !b.IsForReuse || len(written) > longestFreeList || slices.ContainsFunc(written, func(e ast.Expr) bool {
 		param, ok := e.(*ast.Param)
-		return !ok || !IsLike(b.Params[param.Index], b.Params[first.Index])
+		return !ok || !IsLike(b.Params[param.Index], b.Params[first.Index]) || !IsLike(b.Params[first.Index], b.Params[param.Index])
 	}) {
 		return b.exprs(written, s)
 	}
@@ -74,8 +117,17 @@ func isCounting(e *expr.Constant) bool {
 
 // IsLike reports whether a value can take another's place in a free parameter.
 func IsLike(value, bound *expr.Constant) bool {
-	if isCounting(bound) {
+	switch {
+	case value.Value.IsNull():
+		return false
+	case isCounting(bound):
 		return isCounting(value)
+	case bound.T.IsInteger() && !bound.T.Unsigned:
+		return isCounting(value) || value.T.IsInteger() && !value.T.Unsigned
+	case bound.T.IsString():
+		return value.T.IsString() && value.T.Collation == bound.T.Collation
+	case isPlainDecimal(bound):
+		return isPlainDecimal(value)
 	}
-	return value.T.IsString() && !value.Value.IsNull() && value.T.Collation == bound.T.Collation
+	return value.T == bound.T
 }

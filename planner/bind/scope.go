@@ -32,7 +32,9 @@ type scope struct {
 	// common is a table of a WITH, each of which has a scope to itself.
 	common *commonTable
 
-	clause clause
+	// changing is set if a write can change the tables of its FROM.
+	changing *changing
+	clause   clause
 	// visible are the columns of FROM that names can mean now.
 	visible []*field
 	// inLateral says that the derived table which is being bound is LATERAL.

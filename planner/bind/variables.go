@@ -49,6 +49,9 @@ func (b *binder) assignments() map[string]*types.Type {
 
 // userVariable is a constant, unless the statement sets it. Its type is then the one that it has so far.
 func (b *binder) userVariable(name string) expr.Expr {
+	if b.write != nil && b.write.fieldVariables[strings.ToLower(name)] != nil {
+		return b.write.fieldVariables[strings.ToLower(name)]
+	}
 	t, value := b.Variables.User(name)
 	given, isAssigned := b.assignments()[strings.ToLower(name)]
 	if t.Code == types.Null && given != nil {

@@ -66,8 +66,8 @@ type Context struct {
 
 	err    error
 	states map[any]any
-	// trial counts warnings in place of the session, while a constant is folded.
-	trial *int
+	// During Try, hasWarned stands in for the session.
+	isTrying, hasWarned bool
 }
 
 // Subqueries evaluates the expressions that hold a plan.
@@ -126,12 +126,25 @@ func (c *Context) Notef(code sqlerr.Code, format string, args ...any) {
 
 func (c *Context) report(level sqlerr.Level, code sqlerr.Code, format string, args []any) {
 	switch {
-	case c.trial != nil:
-		*c.trial++
+	case c.isTrying:
+		c.hasWarned = true
 	case c.err == nil:
 		c.IsOneOff = true
 		c.Session.Warn(level, code, fmt.Sprintf(format, args...))
 	}
+}
+
+// Try does work whose warnings and error are dropped, and reports whether it had none.
+func (c *Context) Try(work func()) (isClean bool) {
+	if c.err != nil {
+		return false
+	}
+	wasTrying, hadWarned := c.isTrying, c.hasWarned
+	c.isTrying, c.hasWarned = true, false
+	work()
+	isClean = c.err == nil && !c.hasWarned
+	c.isTrying, c.hasWarned, c.err = wasTrying, hadWarned, nil
+	return isClean
 }
 
 // State returns what an expression keeps for the length of the statement, such as a compiled pattern.

@@ -105,11 +105,8 @@ func Fold(c *Context, e Expr) Expr {
 			return e
 		}
 	}
-	warnings := 0
-	c.trial = &warnings
-	value := EvalAlone(c, e)
-	failed := c.err != nil
-	if c.trial, c.err = nil, nil; failed || warnings > 0 {
+	var value types.Value
+	if !c.Try(func() { value = EvalAlone(c, e) }) {
 		return e
 	}
 	return &Constant{Value: value, T: e.Type(), IsFolded: true}

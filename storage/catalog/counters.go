@@ -60,6 +60,33 @@ func (c *Counters) NextAutoIncrement(ctx context.Context, def *Table) (uint64, e
 	return value, err
 }
 
+// NextAutoIncrements uses up a run of values that are a step apart, and a whole number of steps from offset. It has
+// fewer than were wanted only at the end of the counter's range.
+func (c *Counters) NextAutoIncrements(ctx context.Context, def *Table, wanted, step, offset uint64) (first, count uint64, _ error) {
+	id, highest := def.AutoIncrement.counter(), uint64(math.MaxUint64)>>(64-def.counterBits())
+	b := c.lock(id)
+	defer b.mu.Unlock()
+	if offset > step {
+		offset = 0
+	}
+	for isReserved := false; ; isReserved = true {
+		used := max(b.used, def.AutoIncrement.floor())
+		gap := step - (used%step+step-offset)%step
+		if used >= highest || highest-used < gap {
+			return 0, 0, errExhausted
+		}
+		first = used + gap
+		count = min(wanted, (highest-first)/step+1)
+		if last := first + (count-1)*step; last <= b.limit || isReserved {
+			b.used = last
+			return first, count, nil
+		}
+		if err := c.extend(ctx, id, b, def.AutoIncrement.floor(), wanted*step); err != nil {
+			return 0, 0, err
+		}
+	}
+}
+
 // PeekAutoIncrement returns what NextAutoIncrement would.
 func (c *Counters) PeekAutoIncrement(ctx context.Context, def *Table) (uint64, error) {
 	id := def.AutoIncrement.counter()
@@ -128,13 +155,22 @@ func (c *Counters) next(ctx context.Context, id counterID, floor uint64) (uint64
 
 // reserve replaces the block with one above floor and above all that has been reserved.
 func (c *Counters) reserve(ctx context.Context, id counterID, b *block, floor uint64) error {
+	return c.extend(ctx, id, b, floor, 0)
+}
+
+// extend is reserve for a block of at least some size. If no other node has reserved since, the old block's rest stays.
+func (c *Counters) extend(ctx context.Context, id counterID, b *block, floor, size uint64) error {
 	var used, limit uint64
 	err := c.store.UpdateAside(ctx, func(txn *kv.Txn) error {
+		used = 0
 		if _, err := ReadRecord(ctx, txn, id.key(), &used); err != nil {
 			return err
 		}
+		if size > 0 && used == b.limit {
+			used = b.used
+		}
 		used = max(used, floor)
-		limit = used + min(max(used/4, minBlock), maxBlock, math.MaxUint64-used)
+		limit = used + min(max(min(max(used/4, minBlock), maxBlock), size), math.MaxUint64-used)
 		return WriteRecord(txn, id.key(), limit)
 	})
 	if err == nil {

@@ -26,3 +26,6 @@ func (t *Table) WithShard(value, random uint64) uint64 {
 	shardBits := t.Columns[t.AutoIncrementOrdinal()].Random.ShardBits
 	return value | random&(1<<shardBits-1)<<t.counterBits()
 }
+
+// WithoutShard undoes WithShard.
+func (t *Table) WithoutShard(value uint64) uint64 { return value & (1<<t.counterBits() - 1) }

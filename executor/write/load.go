@@ -1,0 +1,134 @@
+package write
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"sync"
+	"unicode/utf8"
+
+	"matchdb/internal/bug"
+	"matchdb/internal/sqlerr"
+	"matchdb/planner/bind"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+)
+
+// load inserts the lines of a file. Another goroutine splits it meanwhile.
+func (e *editor) load(file *bind.File, input io.Reader, row types.Row) error {
+	batches, stop := splitAhead(newSplitter(input, file, int(min(e.c.Memory.Limit(), longestLine))))
+	defer stop()
+	account, values := e.c.Memory.Account(), make(types.Row, len(file.Fields))
+	defer account.Release()
+	e.frame.rows[1] = placedRow{file.Variables, values}
+	keepsVariables := file.KeepsVariables || e.hasTriggers()
+	for batch := range batches {
+		if err := account.Resize(int64((batchesAhead+1)*min(len(batch.text), batchBytes) + len(batch.text))); err != nil {
+			return err
+		}
+		if batch.hasStrayReturn {
+			e.c.Notef(sqlerr.WrongSeparator, `The file's lines end in \r\n, and the \r is read as data; add LINES TERMINATED BY '\r\n'`)
+		}
+		for fields := batch.fields; len(fields) > 0; e.c.RowsBefore++ {
+			count := 1 + slices.IndexFunc(fields, func(f field) bool { return f.endsLine })
+			e.beginRow(row)
+			if e.placeFields(file, batch.text, fields[:count], row, values); keepsVariables {
+				e.setVariables(file, values)
+			}
+			for _, one := range e.plan.Insertion.Values {
+				e.assign(row, one, bind.Inserts)
+			}
+			if err := e.endRow(row); err != nil {
+				return err
+			}
+			fields = fields[count:]
+		}
+		if batch.err != nil && !errors.Is(batch.err, io.EOF) {
+			return batch.err
+		}
+	}
+	if e.Matched > 0 && !keepsVariables {
+		e.setVariables(file, values)
+	}
+	return nil
+}
+
+// placeFields puts a line's fields in their columns, and among the values. A column that the line lacks gets its default.
+func (e *editor) placeFields(file *bind.File, text string, fields []field, row, values types.Row) {
+	number := e.c.RowsBefore + 1
+	for at := range file.Fields {
+		to := &file.Fields[at]
+		if values[at] = (types.Value{}); at < len(fields) && !fields[at].isNull {
+			values[at] = e.decoded(text[fields[at].start:fields[at].end], to.Type.Collation.Charset())
+		}
+		switch {
+		case to.Value == nil:
+		case at < len(fields):
+			e.put(row, to.Ordinal, e.stored(to.Ordinal, to.Value.Convert(e.c, values[at]), types.Value{}), bind.Inserts)
+		default:
+			e.c.Warnf(sqlerr.TooFewFields, "Row %d doesn't contain data for all columns", number)
+			if column := e.Def.Columns[to.Ordinal]; lacksDefault(column) {
+				row[to.Ordinal] = column.ImplicitDefault()
+			} else {
+				e.setDefault(row, to.Ordinal, bind.Inserts)
+			}
+		}
+	}
+	// A line may have a terminator after its last field.
+	if extra := fields[min(len(file.Fields), len(fields)):]; len(extra) > 1 || len(extra) == 1 && extra[0].end > extra[0].start {
+		e.c.Warnf(sqlerr.TooManyFields, "Row %d was truncated; it contained more data than there were input columns", number)
+	}
+}
+
+func (e *editor) decoded(data string, charset collation.Charset) types.Value {
+	if charset == collation.Bytes || charset == collation.UTF8MB4 && utf8.ValidString(data) {
+		return types.StringValue(data)
+	}
+	text, rest := charset.DecodeValid(data)
+	if rest != "" {
+		e.c.Failf(sqlerr.InvalidCharacters, "Invalid %s character string: '%.64s' at row %d; CHARACTER SET can name the file's",
+			charset.Name(), text, e.c.RowsBefore+1)
+	}
+	return types.StringValue(text)
+}
+
+func (e *editor) setVariables(file *bind.File, values types.Row) {
+	for at, to := range file.Fields {
+		if to.Variable != "" {
+			e.host.SetVariable(to.Variable, expr.NewConstant(to.Type, values[at]))
+		}
+	}
+}
+
+const (
+	// A batch of lines ends at either limit.
+	batchFields = 4096
+	batchBytes  = 256 << 10
+	// batchesAhead bounds the memory of the lines that wait.
+	batchesAhead = 4
+	longestLine  = 1 << 30
+)
+
+// splitAhead yields a file's lines, up to the batch with an error. stop waits for the goroutine's end.
+func splitAhead(s *splitter) (_ <-chan lines, stop func()) {
+	batches, stopped := make(chan lines, batchesAhead), make(chan struct{})
+	var running sync.WaitGroup
+	running.Go(func() {
+		defer close(batches)
+		for batch := (lines{}); batch.err == nil; {
+			if err := bug.Contain("reading a file", func() error { batch = s.next(); return nil }); err != nil {
+				batch = lines{err: err}
+			}
+			select {
+			case batches <- batch:
+			case <-stopped:
+				return
+			}
+		}
+	})
+	return batches, func() {
+		close(stopped)
+		running.Wait()
+	}
+}
