@@ -69,7 +69,8 @@ func (w *Writer) flushBefore(later error) error {
 
 // postpone keeps a change for the end of the input.
 func (w *Writer) postpone(one change) error {
-	size := int(unsafe.Sizeof(one)) + len(one.key)
+	const changeSize = 112
+	size := changeSize + len(one.key)
 	for _, row := range [...]types.Row{one.old, one.new} {
 		for _, value := range row {
 			size += table.ValueSize(value)
