@@ -259,9 +259,7 @@ func (e *edit) checkColumns() error {
 		}
 	}
 	switch size := rowSize(e.def); {
-	case len(names) == 0 && e.isNew():
-		return sqlerr.New(sqlerr.TableNeedsColumns, "A table must have at least 1 column")
-	case len(names) == 0:
+	case len(names) == 0 && !e.isNew():
 		return sqlerr.New(sqlerr.NoColumnsLeft, "You can't delete all columns with ALTER TABLE; use DROP TABLE instead")
 	case len(e.def.Columns) > mostColumns:
 		return errTooManyColumns

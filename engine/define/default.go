@@ -94,7 +94,10 @@ func currentTimestamp(now *ast.Call, t types.Type) string {
 // literalDefault spells a constant as the column would hold it, or returns "" if it could not.
 func (e *edit) literalDefault(given expr.Expr, column *catalog.Column) string {
 	c, t := e.c, column.Type
-	c.WarningsAreErrors = true
+	defer func(mode expr.Mode) { c.Mode = mode }(c.Mode)
+	if c.WarningsAreErrors = true; !e.isStrict() {
+		c.Mode &^= expr.NoZeroDate | expr.NoZeroInDate
+	}
 	value := expr.EvalAlone(c, function.Assign(c, given, t, function.Destination{Column: column.Name, Table: e.def.Name}))
 	failure := c.Failure()
 	c.Amend(func(error) error { return nil })

@@ -99,7 +99,9 @@ func (e *edit) bindExpression(written ast.Expr, u *use, owner string) (_ expr.Ex
 
 func (e *edit) admit(node ast.Node, u *use, owner string) error {
 	switch node := node.(type) {
-	case *ast.Query, *ast.FullText, *ast.Param, *ast.Default:
+	case *ast.Default:
+		return sqlerr.Unsupported("DEFAULT(column) in a table's definition")
+	case *ast.Query, *ast.FullText, *ast.Param:
 		return u.refusal(u.subquery, owner, "contains a disallowed function.")
 	case *ast.UserVariable, *ast.SystemVariable, *ast.Assign:
 		return u.refusal(u.variable, owner, "cannot refer to a user or system variable.")

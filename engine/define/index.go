@@ -63,6 +63,13 @@ func (e *edit) changeIndexes(clauses []ast.TableClause) error {
 		index.Name, index.ForForeignKey = name, false
 	}
 	e.def.Indexes = slices.DeleteFunc(e.def.Indexes, func(index *catalog.Index) bool {
+		for at, part := range index.Columns { // A column that is added under a dropped one's name takes its place.
+			if e.def.Column(part.ID) == nil {
+				if heir := e.column(e.original.Column(part.ID).Name); heir != nil && e.original.Column(heir.ID) == nil {
+					index.Columns[at].ID = heir.ID
+				}
+			}
+		}
 		index.Columns = slices.DeleteFunc(index.Columns, func(part catalog.IndexColumn) bool { return e.def.Column(part.ID) == nil })
 		return len(index.Columns) == 0
 	})
@@ -152,7 +159,8 @@ func startsWith(index *catalog.Index, columns []catalog.IndexColumn) bool {
 func (e *edit) dropRedundantIndexes() {
 	for _, index := range slices.Clone(e.def.Indexes) {
 		serves := func(other *catalog.Index) bool {
-			return other != index && (e.newIndexes[index] || e.newIndexes[other]) && startsWith(other, index.Columns)
+			return other != index && (e.newIndexes[index] || e.newIndexes[other]) && startsWith(other, index.Columns) &&
+				slices.Equal(other.Columns[:len(index.Columns)], index.Columns)
 		}
 		if index.ForForeignKey && slices.ContainsFunc(e.def.Indexes, serves) {
 			e.def.Indexes = slices.DeleteFunc(e.def.Indexes, func(other *catalog.Index) bool { return other == index })

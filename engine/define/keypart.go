@@ -23,7 +23,9 @@ func (e *edit) checkIndex(index *catalog.Index) error {
 		return nil
 	}
 	if slices.ContainsFunc(columns, func(column *catalog.Column) bool { return column.Type.Code == types.Geometry }) && !index.Fulltext {
-		if index.Spatial = true; index.Unique {
+		if index.Spatial = true; columns[0].Virtual && !columns[0].Hidden() {
+			return notForGenerated("Spatial index on virtual generated column")
+		} else if index.Unique {
 			return sqlerr.New(sqlerr.UniqueSpatial, "Spatial indexes can't be primary or unique indexes.")
 		}
 	}

@@ -30,7 +30,10 @@ func (ch *change) createTable(s *ast.CreateTable) error {
 			return err
 		}
 	}
-	if ch.exists(name) {
+	if ch.exists(name) { // As in MySQL, a column that is wrong in itself comes first.
+		if err := each(s.Elements, e.placeColumn); err != nil {
+			return err
+		}
 		return ch.tableExists(name, s.IfNotExists)
 	}
 	if s.Query != nil {
@@ -45,7 +48,7 @@ func (ch *change) tableExists(name catalog.TableName, isExcused bool) error {
 
 // createLike takes over a definition without its references.
 func (ch *change) createLike(name catalog.TableName, s *ast.CreateTable) error {
-	if model, _ := ch.st.Qualify(*s.Like); model.Equal(name) && !ch.isTemporary && !ch.st.IsTemporary(name) {
+	if model, _ := ch.st.Qualify(*s.Like); model.Equal(name) {
 		return sqlerr.New(sqlerr.DuplicateAlias, "Not unique table/alias: '%s'", name.Name)
 	}
 	model, err := ch.st.FindTable(*s.Like)

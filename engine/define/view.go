@@ -13,7 +13,7 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/parser-ext/grammar"
 	"matchdb/planner/bind"
-	"matchdb/sql/function/aggregate"
+	"matchdb/sql/expr"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
@@ -89,7 +89,7 @@ func ViewStatement(view *ast.View, quotedName, query string) string {
 }
 
 func (ch *change) checkMerging(name catalog.TableName, view *ast.View) error {
-	if view.Algorithm == "merge" && !canMerge(view.Query) {
+	if view.Algorithm == "merge" && !bind.IsMergeable(view) {
 		ch.c.Warnf(sqlerr.ViewCannotMerge, "View merge algorithm can't be used here for now (assumed undefined algorithm)")
 		view.Algorithm = ""
 	}
@@ -99,34 +99,13 @@ func (ch *change) checkMerging(name catalog.TableName, view *ast.View) error {
 	return nil
 }
 
-// canMerge reports whether each row of a query is one of its FROM.
-func canMerge(query *ast.Query) bool {
-	block, isBlock := query.Body.(*ast.Select)
-	if !isBlock || block.From == nil || query.Limit != nil || block.Distinct || block.GroupBy != nil || block.Having != nil {
-		return false
-	}
-	merges := true
-	for _, item := range block.Items {
-		if item.Star {
-			continue
-		}
-		ast.Walk(item.Expr, func(node ast.Node) bool {
-			call, isCall := node.(*ast.Call)
-			_, isQuery := node.(*ast.Query)
-			merges = merges && (!isCall || call.Over == nil && !aggregate.Has(call.Name))
-			return !isQuery
-		})
-	}
-	return merges
-}
-
 // IsUpdatable reports whether a view of a database has a table that can be written through it.
 func IsUpdatable(schema *catalog.Schema, database string, view *ast.View) bool {
 	seen := map[*catalog.View]bool{}
 	var ofView func(string, *ast.View) bool
 	var ofSource func(string, ast.TableExpr) bool
 	ofView = func(database string, view *ast.View) bool {
-		return view.Algorithm != "temptable" && canMerge(view.Query) && ofSource(database, ast.FirstSelect(view.Query).From)
+		return bind.IsMergeable(view) && ofSource(database, ast.FirstSelect(view.Query).From)
 	}
 	ofSource = func(database string, source ast.TableExpr) bool {
 		if join, joins := source.(*ast.Join); joins {
@@ -174,9 +153,11 @@ func (ch *change) renameView(stored catalog.View, from, to catalog.TableName) er
 	return ch.draft.PutView(to.Database, &stored)
 }
 
-// bindIn binds a view's query where a database is selected. Its warnings are left to its readers.
+// bindIn binds a view's query where a database is selected. Its warnings, and the rules of grouping, are left to its readers.
 func (ch *change) bindIn(database string, query *ast.Query, meanings *bind.Meanings) (*bind.Query, error) {
 	defer ch.st.Diagnostics.Rewind(ch.st.Diagnostics)
+	defer func(mode expr.Mode) { ch.c.Mode = mode }(ch.c.Mode)
+	ch.c.Mode &^= expr.OnlyFullGroupBy
 	options := ch.st.Binding()
 	options.Catalog, options.Locals, options.Meanings = ch.st.CatalogIn(database), nil, meanings
 	return bind.Bind(ch.c, query, options)

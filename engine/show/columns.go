@@ -14,6 +14,7 @@ import (
 	"matchdb/parser-ext/grammar"
 	"matchdb/planner/bind"
 	"matchdb/sql/collation"
+	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
@@ -28,13 +29,18 @@ func (v *viewer) definitionOf(r relation) (*catalog.Table, error) {
 	defer v.st.Guard.Enter(access.AllRights, false)()
 	defer v.st.Diagnostics.Rewind(v.st.Diagnostics)
 	defer c.Amend(func(error) error { return nil })
+	defer func(mode expr.Mode) { c.Mode = mode }(c.Mode)
+	c.Mode &^= expr.OnlyFullGroupBy
 	bound, err := bind.Bind(c, allOf(ast.TableName(r.TableName), nil), v.st.Binding())
 	if err != nil {
 		return nil, err
 	}
-	def := &catalog.Table{TableName: r.TableName}
+	def, hasPattern := &catalog.Table{TableName: r.TableName}, len(r.view.Readings) > 0
 	for _, result := range bound.Results {
-		def.Columns = append(def.Columns, define.ColumnFor(result, 0))
+		column := define.ColumnFor(result, 0)
+		if def.Columns = append(def.Columns, column); result.Origin == nil && hasPattern {
+			column.Default = "" // A property is not computed, but may stand for the columns of several tables.
+		}
 	}
 	return def, nil
 }

@@ -2,6 +2,7 @@ package show
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 
 	"matchdb/engine/access"
@@ -104,8 +105,11 @@ func (v *viewer) createProgram(s *ast.Show) (listing, error) {
 	case found == nil:
 		return listing{}, sqlerr.New(sqlerr.DoesNotExist, "%s %s does not exist", word, name.Name)
 	case s.Kind == ast.ShowCreateTrigger:
+		t := found.Trigger
+		text := fmt.Sprintf("CREATE %s TRIGGER %s %s %s ON %s FOR EACH ROW %s",
+			access.DefinerClause(found.Definer), v.quoted(found.Name.Name), t.Timing, t.Event, v.quoted(t.Table.Name), t.Body.Text)
 		return oneRow("Trigger,sql_mode,SQL Original Statement"+context+",@Created",
-			found.Name.Name, found.Modes.Text, found.Text(), contextOf(found), found.Stored.CreatedAt), nil
+			found.Name.Name, found.Modes.Text, text, contextOf(found), found.Stored.CreatedAt), nil
 	default:
 		return oneRow(title+",sql_mode,Create "+title+context, found.Name.Name, found.Modes.Text, only(v.readsBody(found), found.Text()), contextOf(found)), nil
 	}

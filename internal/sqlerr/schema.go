@@ -7,7 +7,6 @@ const (
 	WrongPrefix              Code = 1089
 	TooManySetMembers        Code = 1097
 	DefaultOfBlob            Code = 1101
-	TableNeedsColumns        Code = 1113
 	RowSizeTooLarge          Code = 1118
 	UnindexableColumn        Code = 1167
 	TypeConverted            Code = 1246
@@ -61,7 +60,7 @@ const (
 )
 
 func init() {
-	for _, code := range []Code{TooManyKeys, DefaultOfBlob, TableNeedsColumns, RowSizeTooLarge, UnindexableColumn, UnknownEngine} {
+	for _, code := range []Code{TooManyKeys, DefaultOfBlob, RowSizeTooLarge, UnindexableColumn, UnknownEngine} {
 		states[code] = "42000"
 	}
 	states[AlterLockRefused], states[NoSuchDatabase], states[IndexedFulltext] = "0A000", "42Y07", "42000"

@@ -212,7 +212,7 @@ func (b *binder) enterView(source Source) (leave func()) {
 // blameView turns the error for a name in a view's text into one about the view.
 func (b *binder) blameView(source Source) {
 	b.c.Amend(func(err error) error {
-		if slices.ContainsFunc([]sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn}, func(code sqlerr.Code) bool { return sqlerr.Is(err, code) }) {
+		if slices.ContainsFunc([]sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn, sqlerr.DoesNotExist}, func(code sqlerr.Code) bool { return sqlerr.Is(err, code) }) {
 			return sqlerr.New(sqlerr.InvalidView, "View '%s.%s' references invalid table(s) or column(s) or function(s) or "+
 				"definer/invoker of view lack rights to use them", source.Database, source.Name)
 		}

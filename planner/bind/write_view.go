@@ -10,6 +10,9 @@ import (
 	"matchdb/sql/function/aggregate"
 )
 
+// IsMergeable reports whether each row of a view is one row of its FROM.
+func IsMergeable(view *ast.View) bool { return mergeableBlock(view) != nil }
+
 // mergeableBlock returns nil unless each row of a view is one row of its FROM.
 func mergeableBlock(view *ast.View) *ast.Select {
 	block, isBlock := unwrapped(view.Query.Body).(*ast.Select)

@@ -16,7 +16,7 @@ func bindExtreme(c *expr.Context, call Call) *function.Aggregate {
 		arg = function.ToString(c, arg)
 	}
 	t := arg.Type().Plain().OrNull()
-	t.IsBoolean, t.IsBitLiteral = false, false
+	t.IsBoolean, t.IsBitLiteral, t.Zerofill = false, false, false
 	if t.Code == types.Year {
 		t.Spelling = types.Unpadded
 	}
