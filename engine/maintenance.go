@@ -91,7 +91,8 @@ func maintainTable(st *scope.Statement, statement *ast.Maintenance, name catalog
 func planAll(st *scope.Statement, name catalog.TableName, items []ast.SelectItem) (*queryPlan, error) {
 	options := st.Binding()
 	options.Locals = nil
-	plan, _, err := planQuery(st, &ast.Query{Body: &ast.Select{Items: items, From: &ast.Table{Database: name.Database, Name: name.Name}}}, options)
+	plan, _, err := planQuery(st, &ast.Query{Body: &ast.Select{Items: items,
+		From: &ast.Table{Database: name.Database, Name: name.Name}}}, options)
 	return plan, err
 }
 

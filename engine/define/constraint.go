@@ -198,7 +198,10 @@ func (e *edit) checkCheck(check *catalog.Check) error {
 		return err
 	}
 	condition := written.Condition.Expr
-	if written.Column != "" && slices.ContainsFunc(columnsIn(condition), func(name string) bool { return !strings.EqualFold(name, written.Column) }) {
+	if written.Column != "" && slices.ContainsFunc(columnsIn(condition), func(name string) bool {
+		return !strings.EqualFold(name,
+			written.Column)
+	}) {
 		return sqlerr.New(sqlerr.CheckReadsOtherColumn, "Column check constraint '%s' references other column.", check.Name)
 	}
 	bound, err := e.bindExpression(condition, checkUse, check.Name)

@@ -34,7 +34,8 @@ var (
 	}
 	generatedUse = &use{
 		"Expression of generated column '%s'", "generated column function",
-		sqlerr.VolatileGenerated, sqlerr.DisallowedInGenerated, sqlerr.VariableInDefault, sqlerr.GeneratedReadsCounter, sqlerr.GeneratedReadsLater,
+		sqlerr.VolatileGenerated, sqlerr.DisallowedInGenerated, sqlerr.VariableInDefault, sqlerr.GeneratedReadsCounter,
+		sqlerr.GeneratedReadsLater,
 	}
 	indexUse = &use{
 		"Expression of functional index '%s'", "functional index",

@@ -21,7 +21,8 @@ func (e *edit) addHiddenColumn(index *catalog.Index, indexed ast.Expr) (id int64
 	if index.IsPrimary() {
 		return 0, sqlerr.New(sqlerr.IndexedPrimaryKey, "The primary key cannot be a functional index")
 	}
-	column := &catalog.Column{ID: e.def.NewColumnID(), Name: catalog.HiddenPrefix, Nullable: true, Generated: enclosed(indexed), Virtual: true}
+	column := &catalog.Column{ID: e.def.NewColumnID(), Name: catalog.HiddenPrefix, Nullable: true, Generated: enclosed(indexed),
+		Virtual: true}
 	e.def.Columns = append(e.def.Columns, column)
 	e.written[column.ID] = &ast.ColumnDefinition{Generated: &ast.Written{Expr: indexed}}
 	return column.ID, nil

@@ -152,7 +152,10 @@ func (e *edit) finishIndexes() error {
 // startsWith reports whether an index can find rows by some whole columns.
 func startsWith(index *catalog.Index, columns []catalog.IndexColumn) bool {
 	return !index.Fulltext && !index.Spatial && len(index.Columns) >= len(columns) &&
-		slices.EqualFunc(index.Columns[:len(columns)], columns, func(a, b catalog.IndexColumn) bool { return a.ID == b.ID && a.PrefixLength == 0 })
+		slices.EqualFunc(index.Columns[:len(columns)], columns, func(a, b catalog.IndexColumn) bool {
+			return a.ID == b.ID &&
+				a.PrefixLength == 0
+		})
 }
 
 // dropRedundantIndexes has an index that a foreign key brought with it give way to one that serves as well.
@@ -201,7 +204,8 @@ func (e *edit) checkKeys() error {
 	if at := def.AutoIncrementOrdinal(); at >= 0 {
 		leads := func(index *catalog.Index) bool { return index.Columns[0].ID == def.Columns[at].ID }
 		// Format 1 let the column stand anywhere in the primary key.
-		wasSo := !e.isChanged(def.Columns[at]) && primary != nil && !e.newIndexes[primary] && slices.Contains(e.original.PrimaryKey, def.Columns[at].ID)
+		wasSo := !e.isChanged(def.Columns[at]) && primary != nil && !e.newIndexes[primary] &&
+			slices.Contains(e.original.PrimaryKey, def.Columns[at].ID)
 		if !wasSo && !slices.ContainsFunc(def.Indexes, leads) {
 			return errWrongAutoKey
 		}
@@ -211,7 +215,8 @@ func (e *edit) checkKeys() error {
 	}
 	for at, index := range def.Indexes {
 		repeats := func(other *catalog.Index) bool {
-			return other != primary && other.Unique == index.Unique && other.Fulltext == index.Fulltext && slices.Equal(other.Columns, index.Columns)
+			return other != primary && other.Unique == index.Unique && other.Fulltext == index.Fulltext &&
+				slices.Equal(other.Columns, index.Columns)
 		}
 		if e.newIndexes[index] && index != primary && slices.ContainsFunc(def.Indexes[:at], repeats) {
 			e.c.Warnf(sqlerr.RepeatedIndex, "Duplicate index '%s' defined on the table '%s'. This is deprecated and will be disallowed "+

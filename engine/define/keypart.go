@@ -75,7 +75,8 @@ func (e *edit) sizePart(index *catalog.Index, part *catalog.IndexColumn, column 
 	fits := t.Code == types.Text || t.IsString() && prefix <= int(t.Length)
 	switch {
 	case t.Code == types.JSON:
-		return 0, sqlerr.New(sqlerr.JSONKey, "JSON column '%s' supports indexing only via generated columns on a specified JSON path.", column.Name)
+		return 0, sqlerr.New(sqlerr.JSONKey, "JSON column '%s' supports indexing only via generated columns on a specified JSON path.",
+			column.Name)
 	case t.Code == types.Text && prefix == 0:
 		return 0, sqlerr.New(sqlerr.KeyNeedsLength, "BLOB/TEXT column '%s' used in key specification without a key length", column.Name)
 	case prefix > 0 && !fits && e.newIndexes[index]:

@@ -61,7 +61,8 @@ func ColumnFor(result bind.Result, mode expr.Mode) *catalog.Column {
 		}
 	}
 	t := column.Type
-	if t.Collation = t.Collation.Current(); !column.Nullable && !takesNoLiteral(t) && t.Code != types.Enum && (!t.IsMoment() || mode&expr.NoZeroDate == 0) {
+	if t.Collation = t.Collation.Current(); !column.Nullable && !takesNoLiteral(t) && t.Code != types.Enum &&
+		(!t.IsMoment() || mode&expr.NoZeroDate == 0) {
 		column.Default = Literal(t, column.ImplicitDefault())
 	}
 	column.Type = t

@@ -68,7 +68,10 @@ func (ch *change) putView(s *ast.View) error {
 
 // withoutSyntax leaves out the modes that would read a printed query in another way.
 func withoutSyntax(modes *setting.Modes) string {
-	return strings.Join(slices.DeleteFunc(strings.Split(modes.Text, ","), func(mode string) bool { return grammar.ModeOf(mode) != 0 || mode == "ANSI" }), ",")
+	return strings.Join(slices.DeleteFunc(strings.Split(modes.Text, ","), func(mode string) bool {
+		return grammar.ModeOf(mode) != 0 ||
+			mode == "ANSI"
+	}), ",")
 }
 
 // ParseView reads a stored view.

@@ -177,7 +177,8 @@ func leaveOut(database string, query *ast.Query) {
 				common = append(common, logical.Map(node.With.Tables, func(t *ast.CommonTable) string { return strings.ToLower(t.Name) })...)
 			}
 		case *ast.Table:
-			if isAlone = isAlone && (node.Database == "" || strings.EqualFold(node.Database, database)); !slices.Contains(common, strings.ToLower(node.Name)) {
+			if isAlone = isAlone && (node.Database == "" || strings.EqualFold(node.Database, database)); !slices.Contains(common,
+				strings.ToLower(node.Name)) {
 				qualifiers = append(qualifiers, &node.Database)
 			}
 		case *ast.Column:

@@ -60,7 +60,8 @@ func flags(held account.Privileges, columns ...account.Privileges) (values []any
 func (v *viewer) users() {
 	for _, a := range v.accounts(true) {
 		held := globalPrivileges(a)
-		v.add(a.Host, a.User, flags(held, userColumns), either(a.RequireTLS, "ANY", ""), "", "", "", 0, 0, 0, 0, string(a.Plugin), string(a.Hash),
+		v.add(a.Host, a.User, flags(held, userColumns), either(a.RequireTLS, "ANY", ""), "", "", "", 0, 0, 0, 0, string(a.Plugin),
+			string(a.Hash),
 			"N", nil, nil, flag(a.Locked), flags(held, account.CreateRole|account.DropRole), nulls(4))
 	}
 }
@@ -104,7 +105,8 @@ func (v *viewer) tableGrants() {
 func (v *viewer) routineGrants() {
 	v.eachGrant(true, func(a *account.Account, grant account.Grant) {
 		if grant.On.Procedure {
-			v.add(a.Host, grant.On.Database, a.User, grant.On.Name, either(grant.On.Function, "FUNCTION", "PROCEDURE"), "", asSet(grant.Privileges), nil)
+			v.add(a.Host, grant.On.Database, a.User, grant.On.Name, either(grant.On.Function, "FUNCTION", "PROCEDURE"), "",
+				asSet(grant.Privileges), nil)
 		}
 	})
 }

@@ -46,7 +46,8 @@ func (v *viewer) definitionOf(r relation) (*catalog.Table, error) {
 }
 
 func allOf(name ast.TableName, where ast.Expr) *ast.Query {
-	return &ast.Query{Body: &ast.Select{Items: []ast.SelectItem{{Star: true}}, From: &ast.Table{Database: name.Database, Name: name.Name}, Where: where}}
+	return &ast.Query{Body: &ast.Select{Items: []ast.SelectItem{{Star: true}},
+		From: &ast.Table{Database: name.Database, Name: name.Name}, Where: where}}
 }
 
 // eachDefinition passes over a view that is broken, with a warning.

@@ -50,7 +50,8 @@ func namesCollation(id collation.ID) bool {
 func (v *viewer) createDatabase(database *catalog.Database, ifNotExists bool) string {
 	id := database.Collation
 	text := fmt.Sprintf("CREATE DATABASE %s%s /*!40100 DEFAULT CHARACTER SET %s%s */ /*!80016 DEFAULT ENCRYPTION='N' */",
-		when(ifNotExists, "/*!32312 IF NOT EXISTS*/ "), v.quoted(database.Name), id.Charset().Name(), when(namesCollation(id), " COLLATE "+id.Name()))
+		when(ifNotExists, "/*!32312 IF NOT EXISTS*/ "), v.quoted(database.Name), id.Charset().Name(),
+		when(namesCollation(id), " COLLATE "+id.Name()))
 	if database.RequirePolicy != nil {
 		text += " " + onlyForMatchDB("REQUIRE_POLICY = "+either(*database.RequirePolicy, "ON", "OFF"))
 	}
@@ -87,7 +88,8 @@ func (v *viewer) createTable(def *catalog.Table) string {
 		elements = append(elements, "CONSTRAINT "+v.quoted(key.Name)+" "+v.reference(key))
 	}
 	for _, check := range checks(def) {
-		elements = append(elements, "CONSTRAINT "+v.quoted(check.Name)+" CHECK ("+check.Expression+")"+when(!check.Enforced, " /*!80016 NOT ENFORCED */"))
+		elements = append(elements, "CONSTRAINT "+v.quoted(check.Name)+" CHECK ("+check.Expression+")"+when(!check.Enforced,
+			" /*!80016 NOT ENFORCED */"))
 	}
 	text := "CREATE " + when(def.IsTemporary(), "TEMPORARY ") + "TABLE " + v.quoted(def.Name) + " (\n  " + strings.Join(elements, ",\n  ")
 	for _, key := range def.EdgeKeys() {
@@ -117,7 +119,8 @@ func (v *viewer) columnDefinition(column *catalog.Column, ofTable collation.ID) 
 	text := v.quoted(column.Name) + " " + t.Definition()
 	if id := t.Collation.Current(); t.HasCollation() && (id != collation.Binary || t.Members != nil) {
 		text += when(column.NamesCollation || id != ofTable, " CHARACTER SET "+id.Charset().Name()) +
-			when(id != collation.Binary && (column.NamesCollation || !id.IsDefault() || id == collation.Default && id != ofTable), " COLLATE "+id.Name()) +
+			when(id != collation.Binary && (column.NamesCollation || !id.IsDefault() || id == collation.Default && id != ofTable),
+				" COLLATE "+id.Name()) +
 			when(t.Collation.IsOfFormat1(), " "+onlyForMatchDB("COLLATION_VERSION 1"))
 	}
 	text += when(column.Generated != "", " GENERATED ALWAYS AS "+column.Generated+either(column.Virtual, " VIRTUAL", " STORED")) +
@@ -140,8 +143,10 @@ func (v *viewer) indexDefinition(def *catalog.Table, index *catalog.Index) strin
 		return either(column.Hidden(), column.Generated, v.quoted(column.Name)) +
 			when(part.PrefixLength > 0, fmt.Sprintf("(%d)", part.PrefixLength)) + when(part.Descending, " DESC")
 	})
-	head := when(index.Unique, "UNIQUE ") + when(index.Fulltext, "FULLTEXT ") + when(index.Spatial, "SPATIAL ") + "KEY " + v.quoted(index.Name)
-	return either(index.IsPrimary(), "PRIMARY KEY", head) + " (" + strings.Join(parts, ",") + ")" + when(index.NamesAlgorithm, " USING BTREE") +
+	head := when(index.Unique, "UNIQUE ") + when(index.Fulltext, "FULLTEXT ") + when(index.Spatial, "SPATIAL ") + "KEY " +
+		v.quoted(index.Name)
+	return either(index.IsPrimary(), "PRIMARY KEY", head) + " (" + strings.Join(parts, ",") + ")" +
+		when(index.NamesAlgorithm, " USING BTREE") +
 		when(index.Comment != "", " COMMENT "+sqltext.String(index.Comment)) + when(index.Invisible, " /*!80000 INVISIBLE */")
 }
 

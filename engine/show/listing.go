@@ -37,9 +37,11 @@ func Query(st *scope.Statement, server Server, s *ast.Show, names bind.Catalog) 
 	}
 	where := s.Where
 	if s.Like != nil {
-		where = &ast.Call{Name: "like", Args: []ast.Expr{&ast.Column{Name: l.columns[l.likeOn].Name}, &ast.Literal{Kind: ast.String, Text: *s.Like}}}
+		where = &ast.Call{Name: "like", Args: []ast.Expr{&ast.Column{Name: l.columns[l.likeOn].Name},
+			&ast.Literal{Kind: ast.String, Text: *s.Like}}}
 	}
-	return allOf(listingName, where), withListing{names, &computed{viewer: v, name: listingName.Name, columns: l.columns, source: l.source}}, nil
+	return allOf(listingName, where), withListing{names, &computed{viewer: v, name: listingName.Name, columns: l.columns,
+		source: l.source}}, nil
 }
 
 // listingName is that of no table.
@@ -89,7 +91,8 @@ func projected(table, titles string, keep func(text func(column string) string) 
 	for pair := range strings.SplitSeq(titles, ",") {
 		title, name, _ := strings.Cut(pair, "=")
 		ordinal := def.OrdinalOf(either(name == "", title, name))
-		ordinals, l.columns = append(ordinals, ordinal), append(l.columns, logical.TableColumn{Name: title, Type: def.Columns[ordinal].ValueType()})
+		ordinals, l.columns = append(ordinals, ordinal),
+			append(l.columns, logical.TableColumn{Name: title, Type: def.Columns[ordinal].ValueType()})
 	}
 	l.source = func(v *viewer) {
 		whole := *v

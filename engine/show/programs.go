@@ -35,7 +35,8 @@ func (v *viewer) knowsOf(p *program.Program) bool {
 	if p.Trigger != nil {
 		return v.rights.Require(account.Trigger, account.Object{Database: p.Name.Database, Name: p.Trigger.Table.Name}) == nil
 	}
-	return v.readsBody(p) || v.rights.On(access.RoutineObject(p.Stored.Kind, p.Name))&(account.Execute|account.AlterRoutine|account.CreateRoutine) != 0
+	return v.readsBody(p) || v.rights.On(access.RoutineObject(p.Stored.Kind,
+		p.Name))&(account.Execute|account.AlterRoutine|account.CreateRoutine) != 0
 }
 
 func (v *viewer) readsBody(p *program.Program) bool {
@@ -53,7 +54,8 @@ func (v *viewer) routines() {
 		if p.Routine.Returns != nil {
 			returns = describeType(p.Returns)
 		}
-		v.add(p.Name.Name, catalogName, p.Name.Database, p.Name.Name, string(p.Routine.Kind), returns, "SQL", only(v.readsBody(p), p.Routine.Body.Text),
+		v.add(p.Name.Name, catalogName, p.Name.Database, p.Name.Name, string(p.Routine.Kind), returns, "SQL",
+			only(v.readsBody(p), p.Routine.Body.Text),
 			nil, "SQL", "SQL", has.Deterministic, cmp.Or(has.DataAccess, "CONTAINS SQL"), nil, strings.ToUpper(cmp.Or(has.Security, "definer")),
 			p.Stored.CreatedAt, either(p.Stored.ModifiedAt.IsZero(), p.Stored.CreatedAt, p.Stored.ModifiedAt), p.Modes.Text,
 			*cmp.Or(has.Comment, new("")), definerText(p.Definer), contextOf(p))
@@ -79,7 +81,8 @@ func (v *viewer) triggers() {
 		t, database := p.Trigger, p.Name.Database
 		moment := [...]string{database, strings.ToLower(t.Table.Name), t.Event, t.Timing}
 		counts[moment]++
-		v.add(catalogName, database, p.Name.Name, t.Event, catalogName, database, t.Table.Name, counts[moment], nil, t.Body.Text, "ROW", t.Timing,
+		v.add(catalogName, database, p.Name.Name, t.Event, catalogName, database, t.Table.Name, counts[moment], nil, t.Body.Text, "ROW",
+			t.Timing,
 			nil, nil, "OLD", "NEW", p.Stored.CreatedAt, p.Modes.Text, definerText(p.Definer), contextOf(p))
 	}, catalog.Trigger)
 }
@@ -111,6 +114,7 @@ func (v *viewer) createProgram(s *ast.Show) (listing, error) {
 		return oneRow("Trigger,sql_mode,SQL Original Statement"+context+",@Created",
 			found.Name.Name, found.Modes.Text, text, contextOf(found), found.Stored.CreatedAt), nil
 	default:
-		return oneRow(title+",sql_mode,Create "+title+context, found.Name.Name, found.Modes.Text, only(v.readsBody(found), found.Text()), contextOf(found)), nil
+		return oneRow(title+",sql_mode,Create "+title+context, found.Name.Name, found.Modes.Text, only(v.readsBody(found), found.Text()),
+			contextOf(found)), nil
 	}
 }

@@ -90,7 +90,8 @@ func (v *viewer) eachView(visit func(_ relation, _ *ast.View, showsText bool)) {
 			return
 		}
 		if view, err := define.ParseView(r.view); v.succeeded(err) {
-			visit(r, view, cmp.Or(view.Definer, account.Root) == v.rights.Name || v.rights.Require(account.Select|account.ShowView, r.Object()) == nil)
+			visit(r, view, cmp.Or(view.Definer, account.Root) == v.rights.Name ||
+				v.rights.Require(account.Select|account.ShowView, r.Object()) == nil)
 		}
 	})
 }
@@ -158,7 +159,8 @@ func (v *viewer) graphCache() {
 		for _, end := range part.Table.EdgeKeys() {
 			sources = append(sources, v.schema.Table(end.Parent))
 		}
-		if v.sees(part.Table.TableName) && !slices.ContainsFunc(sources, func(def *catalog.Table) bool { return def == nil || v.st.IsRestricted(def) }) {
+		if v.sees(part.Table.TableName) && !slices.ContainsFunc(sources,
+			func(def *catalog.Table) bool { return def == nil || v.st.IsRestricted(def) }) {
 			v.add(part.Table.Database, part.Table.Name, part.Kind, part.Columns, string(part.State), part.Bytes)
 		}
 	}

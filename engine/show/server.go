@@ -24,7 +24,8 @@ func collationsByName() []collation.ID {
 
 func (v *viewer) collations() {
 	for _, id := range collationsByName() {
-		v.add(id.Name(), id.Charset().Name(), int(id), either(id.IsDefault(), "Yes", ""), "Yes", id.SortLength(), either(id.Pads(), "PAD SPACE", "NO PAD"))
+		v.add(id.Name(), id.Charset().Name(), int(id), either(id.IsDefault(), "Yes", ""), "Yes", id.SortLength(),
+			either(id.Pads(), "PAD SPACE", "NO PAD"))
 	}
 }
 

@@ -61,7 +61,8 @@ func ofServer(s *ast.Show) (listing, error) {
 	case ast.ShowBinaryLogStatus:
 		return titled("File,#Position,Binlog_Do_DB,Binlog_Ignore_DB,Executed_Gtid_Set", nothing), nil
 	case ast.ShowReplicaStatus:
-		return titled("Replica_IO_State,Source_Host,Source_User,#Source_Port,Replica_IO_Running,Replica_SQL_Running,#Seconds_Behind_Source", nothing), nil
+		return titled("Replica_IO_State,Source_Host,Source_User,#Source_Port,Replica_IO_Running,Replica_SQL_Running,#Seconds_Behind_Source",
+			nothing), nil
 	}
 	return listing{}, sqlerr.Unsupported("SHOW %s", s.Kind)
 }
@@ -157,7 +158,8 @@ func (v *viewer) policies(s *ast.Show) (listing, error) {
 	}
 	return titled("Database,Table,Policy,Using", func(v *viewer) {
 		for _, def := range newest.Tables() {
-			if def.Equal(catalog.TableName{Database: cmp.Or(asked.Database, def.Database), Name: cmp.Or(asked.Name, def.Name)}) && v.sees(def.TableName) {
+			if def.Equal(catalog.TableName{Database: cmp.Or(asked.Database, def.Database), Name: cmp.Or(asked.Name, def.Name)}) &&
+				v.sees(def.TableName) {
 				for _, policy := range def.Policies {
 					v.add(def.Database, def.Name, policy.Name, policy.Using)
 				}

@@ -64,9 +64,11 @@ var sources = map[string]func(*viewer){
 	"CHECK_CONSTRAINTS": (*viewer).checkConstraints, "GRAPH_EDGES": (*viewer).graphEdges, "GRAPH_CACHE": (*viewer).graphCache,
 	"ROUTINES": (*viewer).routines, "PARAMETERS": (*viewer).parameters, "TRIGGERS": (*viewer).triggers,
 	"CHARACTER_SETS": (*viewer).characterSets, "COLLATIONS": (*viewer).collations, "ENGINES": (*viewer).engines,
-	"COLLATION_CHARACTER_SET_APPLICABILITY": (*viewer).collationCharsets, "PROCESSLIST": (*viewer).processList, "KEYWORDS": (*viewer).keywords,
-	"USER_PRIVILEGES": (*viewer).userPrivileges, "SCHEMA_PRIVILEGES": (*viewer).schemaPrivileges, "TABLE_PRIVILEGES": (*viewer).tablePrivileges,
-	"USER_ATTRIBUTES": (*viewer).userAttributes, "APPLICABLE_ROLES": (*viewer).applicableRoles,
+	"COLLATION_CHARACTER_SET_APPLICABILITY": (*viewer).collationCharsets, "PROCESSLIST": (*viewer).processList,
+	"KEYWORDS":        (*viewer).keywords,
+	"USER_PRIVILEGES": (*viewer).userPrivileges, "SCHEMA_PRIVILEGES": (*viewer).schemaPrivileges,
+	"TABLE_PRIVILEGES": (*viewer).tablePrivileges,
+	"USER_ATTRIBUTES":  (*viewer).userAttributes, "APPLICABLE_ROLES": (*viewer).applicableRoles,
 	"user": (*viewer).users, "db": (*viewer).databaseGrants, "tables_priv": (*viewer).tableGrants, "procs_priv": (*viewer).routineGrants,
 	"global_grants": (*viewer).globalGrants, "role_edges": (*viewer).roleEdges, "default_roles": (*viewer).defaultRoles,
 }
@@ -96,7 +98,8 @@ func Table(st *scope.Statement, server Server, rights *account.Rights, name cata
 	v, err := newViewer(st, server, rights)
 	t := &computed{viewer: v, name: def.Name, source: sources[def.Name], database: -1}
 	for _, column := range def.Columns {
-		t.columns = append(t.columns, logical.TableColumn{Name: column.Name, Type: column.ValueType(), IsTitle: !isOfAccounts && def.Name != "PROCESSLIST"})
+		t.columns = append(t.columns, logical.TableColumn{Name: column.Name, Type: column.ValueType(), IsTitle: !isOfAccounts &&
+			def.Name != "PROCESSLIST"})
 	}
 	// A tool that asks about one table after the other must not pay for all of them each time.
 	if !isOfAccounts && def.Name != "VIEW_TABLE_USAGE" {

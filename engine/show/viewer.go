@@ -111,7 +111,8 @@ func (v *viewer) databases() []*catalog.Database {
 		&catalog.Database{Name: access.AccountDatabase, Collation: collation.Default})
 	slices.SortFunc(all, func(a, b *catalog.Database) int { return compareNames(a.Name, b.Name) })
 	return slices.DeleteFunc(all, func(database *catalog.Database) bool {
-		return !v.wantsDatabase(database.Name) || !v.sees(catalog.TableName{Database: database.Name}) && v.rights.RequireAny(account.ShowDatabases) != nil
+		return !v.wantsDatabase(database.Name) || !v.sees(catalog.TableName{Database: database.Name}) &&
+			v.rights.RequireAny(account.ShowDatabases) != nil
 	})
 }
 

@@ -167,7 +167,8 @@ func (d declaration) sizeFraction(t *types.Type) {
 		d.c.Failf(sqlerr.ScaleOverPrecision, "For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '%s').", d.column)
 	}
 	if d.Unsigned && !d.Zerofill {
-		d.warnDeprecated("UNSIGNED for decimal and floating point data types is deprecated and support for it will be removed in a future release.")
+		d.warnDeprecated("UNSIGNED for decimal and floating point data types is deprecated and support for it will be " +
+			"removed in a future release.")
 	}
 }
 

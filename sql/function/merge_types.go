@@ -52,6 +52,9 @@ func mergeNumbers(all []types.Type) types.Type {
 	var signed, unsigned, other types.Code
 	for _, t := range all {
 		number := NumberType(t)
+		if t.Class() == types.Floats {
+			number = t
+		}
 		whole, scale = max(whole, WholeDigits(number)), max(scale, int(t.Scale))
 		switch {
 		case t.Code == types.Year:

@@ -9,7 +9,6 @@ INSERT INTO sample VALUES
     '1999-12-31', '1999-12-31 00:00:00', '-30:00:01', 'cd'),
   (3, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
 
--- differs in rows: a FLOAT(M,D) column does not keep its declared scale
 SELECT COUNT(*), COUNT(n), COUNT(DISTINCT n > 0, u >= 0), SUM(n), SUM(huge), SUM(big), SUM(price), SUM(ratio), SUM(scaled)
   FROM sample;
 SELECT AVG(n), AVG(price), AVG(huge), AVG(single), AVG(id / 7), AVG(DISTINCT id DIV 2) * 3, SUM(word), SUM(day), SUM(size)

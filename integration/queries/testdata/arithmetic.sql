@@ -14,15 +14,12 @@ SELECT 12, 9223372036854775808, 18446744073709551616, -9223372036854775808, -922
 SELECT 1e15, 1e14 * 10 + 0.5, 1e-15, 1e-16, -0e0, 0x41 + 1;
 SELECT 1e400;
 -- Result types
--- differs in rows: a FLOAT(M,D) column does not keep its declared scale
 SELECT n + n, n - 1, n * n, u + 1, price + n, price * price, single + single, scaled * 2, ratio - 1, n + NULL
   FROM sample ORDER BY id;
 SELECT word + 1, size + 0, tags + 0, mask + 1, yr + 1, day + 1, stamp + 1, span + 1 FROM sample ORDER BY id;
--- differs in rows: a FLOAT(M,D) column does not keep its declared scale
 SELECT -n, -u, -price, -single, -scaled, -word FROM sample ORDER BY id;
 -- Division keeps more digits than it shows
 SELECT 1 / 7, 1 / 7 * 7, 1 / 7 + 0e0, 2.0 / 3.0 * 1000000000000, CONCAT(2 / 3), 2 / 3 = 0.6667, 1 / 3 / 3 / 3;
--- differs in rows: a FLOAT(M,D) column does not keep its declared scale
 SELECT n / 2, price / price, price / 0.003, ratio / 4, scaled / 2, huge / 7 FROM sample ORDER BY id;
 SELECT n DIV 2, price DIV 0.5, u DIV 2, word DIV 2, n % 4, n % -4, price % 0.4, ratio % 2, huge % 10, big % -1
   FROM sample ORDER BY id;

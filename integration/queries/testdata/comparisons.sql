@@ -13,7 +13,6 @@ SELECT n = '7', n = 7.0, n = 7.5, n < 7.5, n <= 6.5, n > -3.5, n >= -2.5, 7.5 > 
   FROM sample ORDER BY id;
 SELECT huge > -1, huge > big, u > n, u = 0, big = '9223372036854775806', huge = 18446744073709551615
   FROM sample ORDER BY id;
--- differs in rows: a FLOAT(M,D) column does not keep its declared scale
 SELECT price = '1.25', price < 2, single = 1.1, scaled = 1.1, single < ratio, word = 7, word > '2', raw = 'ab'
   FROM sample ORDER BY id;
 SELECT size = 'large', size = 'none', size = 2, size > 'm', tags = 'x,y', tags = 3, mask = 65, mask = b'1000001', yr = 5, yr = '99'
@@ -37,7 +36,6 @@ SELECT STRCMP('a', 'b'), STRCMP(10, 9), STRCMP('a', NULL), INTERVAL(5, 1, 5, 9),
 -- Choices
 SELECT IF(n > 0, word, n), IF(word, 1, 2.5e0), IFNULL(n, price), IFNULL(big, huge), COALESCE(day, stamp), COALESCE(n, u, 0)
   FROM sample ORDER BY id;
--- differs in rows: a FLOAT(M,D) column does not keep its declared scale
 SELECT COALESCE(size, 'none'), COALESCE(single, 0), COALESCE(scaled, price), COALESCE(day, 0), COALESCE(raw, word)
   FROM sample ORDER BY id;
 SELECT IF(id = 2, big + 1, 0), COALESCE(id, big * 2), CASE WHEN id = 1 THEN big - 1 WHEN id = 2 THEN big + 1 END

@@ -8,7 +8,6 @@ INSERT INTO pet VALUES (1, 'rex', 12.50);
 SELECT * FROM owner;
 SELECT o.ID AS number, (mail), pet.* FROM owner o JOIN pet ON owner_id = o.id;
 SELECT a, b, c, d, e, f, g, h FROM kinds;
--- differs in details: a TIME column does not keep its declared scale
 SELECT i, j, k, l FROM kinds;
 SELECT m, n, o, p, q, r FROM kinds;
 SELECT s FROM kinds;
