@@ -30,7 +30,6 @@ SELECT score FROM scorer;
 WITH player AS (SELECT 1 AS id) SELECT COUNT(*) FROM scorer, player;
 CREATE VIEW whole AS SELECT * FROM nothing;
 ALTER TABLE nothing ADD COLUMN later INT;
--- differs in names, types: a view's * is expanded when it is read, and not when it is created
 SELECT * FROM whole;
 CREATE OR REPLACE VIEW busy AS SELECT 7 AS id;
 -- differs in types: MySQL's temporary table gives an integer another width
