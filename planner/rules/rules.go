@@ -20,7 +20,7 @@ type rule struct {
 // ofMatch makes a rule that passes over a plan without a pattern.
 func ofMatch(name string, apply func(*optimizer, logical.Node) logical.Node) rule {
 	return rule{name, func(o *optimizer, root logical.Node) logical.Node {
-		if !o.hasMatch {
+		if !hasMatch(root) {
 			return root
 		}
 		return apply(o, root)
@@ -55,7 +55,6 @@ type optimizer struct {
 	nextID vector.ColumnID
 	off    []string
 	// These are about the plan that the rules are being applied to.
-	hasMatch bool
 	consumer consumer
 }
 
@@ -81,14 +80,14 @@ func OptimizeSubqueries(c *expr.Context, e expr.Expr, nextID vector.ColumnID, of
 }
 
 func (o *optimizer) optimize(root logical.Node, by consumer) logical.Node {
-	columns, hasMatch := root.Columns(), hasMatch(root)
-	o.hasMatch, o.consumer = hasMatch, by
+	columns := root.Columns()
+	o.consumer = by
 	for _, r := range inOrder {
 		if o.c.Failure() == nil && !slices.Contains(o.off, r.name) {
 			root = logical.WithColumns(r.apply(o, root), columns)
 		}
 	}
-	if root = o.optimizeSubqueries(root); hasMatch {
+	if root = o.optimizeSubqueries(root); hasMatch(root) {
 		return o.planMatches(root)
 	}
 	return root
