@@ -43,7 +43,7 @@ func TestASearchStopsWhenItsStatementDoes(t *testing.T) {
 	s := newGraphOf(t, 30, "SELECT x.id, y.id FROM v x, v y")
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	_, err := s.Execute(ctx, "SELECT y.id FROM MATCH ACYCLIC (x WHERE id = 0).OUT(e WHERE SQRT(w) > 0)+.(y)", &killing{cancel: cancel})
+	_, err := s.Execute(ctx, "SELECT y.id FROM MATCH ACYCLIC (x WHERE id = 0).OUT(e WHERE SQRT(w) > 0)+.(y WHERE id = 1)", &killing{cancel: cancel})
 	if !sqlerr.Is(err, sqlerr.Interrupted) {
 		t.Errorf("got %v", err)
 	}
