@@ -13,6 +13,7 @@ import (
 	"matchdb/engine/sqltext"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
+	"matchdb/planner/pattern/resolve"
 	"matchdb/sql/expr"
 	"matchdb/sql/function/builtin"
 	"matchdb/storage/account"
@@ -132,6 +133,9 @@ func createTrigger(st *scope.Statement, create *ast.Trigger) error {
 	if err == nil {
 		err = admitTrigger(st, def)
 	}
+	if err == nil && st.Settings.IsOn(setting.ForeignKeyChecks) {
+		err = requirePatternTables(st.Draft.Schema(), name.Database, create)
+	}
 	if err != nil {
 		return err
 	}
@@ -160,6 +164,19 @@ func createTrigger(st *scope.Statement, create *ast.Trigger) error {
 		}
 	}
 	return err
+}
+
+// requirePatternTables refuses a MATCH that names a missing table. Its other mistakes depend on what stands around it.
+func requirePatternTables(schema *catalog.Schema, database string, create *ast.Trigger) (missing error) {
+	ast.Walk(create, func(node ast.Node) bool {
+		if match, ok := node.(*ast.Match); ok && missing == nil {
+			if _, err := resolve.Resolve(match, schema, database, nil, resolve.Alone{}); sqlerr.Is(err, sqlerr.NoSuchTable) {
+				missing = err
+			}
+		}
+		return true
+	})
+	return missing
 }
 
 func triggerExists(c *expr.Context, create *ast.Trigger, other *Program, on *catalog.Table) error {
