@@ -11,6 +11,11 @@ func (p *product) successors(out []transition, from state, arrived arrivalFunc) 
 	if err == nil && (move.arrive.mask != nil || move.arrive.reader != nil) {
 		arcs, err = p.admit(move, from, arcs)
 	}
+	// Where every arc leads to the step's exit, that is tested for all at once.
+	mayExit := int(from.move) == len(step.moves)-1 && int(from.repeats)+1 >= step.Min
+	if err == nil && step.exit.mask != nil && mayExit && (move.arrive.reader != nil || move.takesAll()) {
+		err = p.testNeighbours(&step.exit, arcs)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -65,20 +70,28 @@ func (p *product) takes(move *productMove, from state, a arc) (bool, error) {
 	return p.fits(&move.arrive, a.neighbour)
 }
 
+// takesAll tells whether only conditions on the match can refuse an arc.
+func (m *productMove) takesAll() bool {
+	return !m.SameEdge && !m.arrive.Same && m.arrive.mask == nil && m.arrive.Tables == nil
+}
+
+// testNeighbours has a stop's mask judge the far ends of some arcs together, if that saves work.
+func (p *product) testNeighbours(s *stop, arcs []arc) error {
+	if s.mask == nil || s.Same || !s.mask.gainsByBatch() {
+		return nil
+	}
+	p.scratch = p.scratch[:0]
+	for _, a := range arcs {
+		p.scratch = append(p.scratch, a.neighbour)
+	}
+	return s.mask.test(p.scratch)
+}
+
 // admit evaluates a move's conditions and costs on all the arcs of a vertex at once, and returns those that pass.
 func (p *product) admit(move *productMove, from state, arcs []arc) ([]arc, error) {
 	s := &move.arrive
-	if s.mask != nil && !s.Same && s.mask.gainsByBatch() {
-		p.scratch = p.scratch[:0]
-		for _, a := range arcs {
-			p.scratch = append(p.scratch, a.neighbour)
-		}
-		if err := s.mask.test(p.scratch); err != nil {
-			return nil, err
-		}
-	}
-	if s.reader == nil {
-		return arcs, nil
+	if err := p.testNeighbours(s, arcs); err != nil || s.reader == nil {
+		return arcs, err
 	}
 	if err := p.gatherArrivals(move, from, arcs); err != nil {
 		return nil, err
@@ -115,7 +128,7 @@ func (p *product) admit(move *productMove, from state, arcs []arc) ([]arc, error
 // gatherArrivals has the arcs that fit in admitted, and the arrival's reader a match for each.
 func (p *product) gatherArrivals(move *productMove, from state, arcs []arc) error {
 	s := &move.arrive
-	allFit := !move.SameEdge && !s.Same && s.mask == nil && s.Tables == nil
+	allFit := move.takesAll()
 	move.admitted = move.admitted[:0]
 	// The usual COST reads only its edge.
 	if slots := s.reader.slots; allFit && len(s.reader.columns) == 1 && len(slots) == 1 && slots[0].slot == move.Hop.Edge {
