@@ -121,7 +121,7 @@ func (n *names) OpenFor(written ast.TableName, privileges account.Privileges) (s
 	if def := n.temporary(name); def != nil {
 		return st.SourceOf(def)
 	}
-	if IsSystemDatabase(name.Database) && privileges != account.Select {
+	if strings.EqualFold(name.Database, access.InformationSchema) && privileges != account.Select {
 		return source, sqlerr.New(sqlerr.DatabaseAccessDenied, "Access denied for user %s to database '%s'", rights.Name, name.Database)
 	}
 	if IsSystemDatabase(name.Database) {

@@ -172,6 +172,7 @@ func (e *editor) forNull(ordinal int) types.Value {
 	switch {
 	case e.plan == nil || e.plan.Kind != bind.Inserts:
 		c.Warnf(sqlerr.NullNotAllowed, message, column.Name)
+	case column.AutoIncrement: // ON DUPLICATE KEY UPDATE makes it 0.
 	case e.plan.Insertion.File != nil:
 		c.Warnf(sqlerr.NullInLoadedColumn, "Column set to default value; NULL supplied to NOT NULL column '%s' at row %d", column.Name, c.RowsBefore+1)
 	case e.plan.Insertion.List != nil && e.plan.Insertion.List.Rows == 1 && !e.plan.Ignore:

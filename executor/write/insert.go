@@ -152,6 +152,7 @@ func (e *editor) insert(row types.Row) (key []byte, err error) {
 			e.ids.left = 0
 			mayGenerateAgain, err = e.generateID(row)
 		case e.plan == nil || !e.plan.Insertion.Replace && e.Set == nil:
+		case isGenerated && e.plan.Insertion.Replace && e.idOf(duplicate.Existing) == e.idOf(row): // The column has run out of values.
 		default:
 			// A hidden row is neither replaced nor updated.
 			if isVisible, failure := e.restriction.AdmitsRow(e.c, duplicate.Existing); !isVisible {

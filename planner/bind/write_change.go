@@ -3,6 +3,7 @@ package bind
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
@@ -59,6 +60,9 @@ func (b *binder) update(written *ast.Update, root *scope) {
 		}
 		sets[table] = append(sets[table], b.assignment(table.def, ordinal, one.Value, s))
 	}
+	if table, isOne := written.From.(*ast.Table); isOne && w.IsJoined && written.Limit != nil {
+		b.notWritable(cmp.Or(table.Alias, table.Name))
+	}
 	plan = b.firstRows(plan, written.OrderBy, written.Limit, s)
 	tables := slices.DeleteFunc(w.from.tables(), func(table *writable) bool { return sets[table] == nil })
 	for at, table := range tables {
@@ -89,6 +93,7 @@ func (b *binder) delete(written *ast.Delete, root *scope) {
 		table := written.From.(*ast.Table)
 		w.privileges, names = account.Delete, []ast.TableName{{Name: cmp.Or(table.Alias, table.Name)}}
 	}
+	b.checkDeletedNames(written)
 	plan, s := b.rowsToChange(written.With, written.From, written.Where, root)
 	var named []*writable
 	for _, name := range names {
@@ -110,6 +115,41 @@ func (b *binder) delete(written *ast.Delete, root *scope) {
 	w.Targets = logical.Map(tables, b.targetOf)
 	b.returning(written.Returning, s.visible, s.parent)
 	b.finishChange(plan, tables, account.Delete)
+}
+
+// checkDeletedNames matches the targets of a DELETE with the names in its FROM. As in MySQL, that comes before any table is opened.
+func (b *binder) checkDeletedNames(written *ast.Delete) {
+	if written.Targets == nil || ast.Contains[*ast.Match](written.From) {
+		return
+	}
+	for _, name := range written.Targets {
+		switch count := b.countNamed(written.From, name); {
+		case count == 0:
+			b.c.Failf(sqlerr.UnknownTableInClause, "Unknown table '%s' in MULTI DELETE", name.Name)
+		case count > 1:
+			b.c.Failf(sqlerr.DuplicateAlias, "Not unique table/alias: '%s'", name.Name)
+		}
+	}
+}
+
+func (b *binder) countNamed(from ast.TableExpr, name ast.TableName) int {
+	selected, own := b.Catalog.Database(), ast.TableName{}
+	switch from := from.(type) {
+	case *ast.Join:
+		return b.countNamed(from.Left, name) + b.countNamed(from.Right, name)
+	case *ast.Derived:
+		own.Name = from.Alias
+	case *ast.JSONTable:
+		own.Name = from.Alias
+	case *ast.Table:
+		if own.Name = cmp.Or(from.Alias, from.Name); from.Alias == "" || name.Database != "" {
+			own.Database = from.Database
+		}
+	}
+	if strings.EqualFold(own.Name, name.Name) && strings.EqualFold(cmp.Or(own.Database, selected), cmp.Or(name.Database, selected)) {
+		return 1
+	}
+	return 0
 }
 
 // deleted finds a target of DELETE. It returns nil for one that is neither a table nor a merged view.

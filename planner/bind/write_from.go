@@ -122,7 +122,7 @@ func (b *binder) refuseReadsOf(table *writable) {
 	for _, read := range b.write.reads {
 		switch {
 		case read.id != table.def.ID:
-		case read.isView || top != table:
+		case read.isView != (top != table) || read.isView && !strings.EqualFold(read.alias, top.alias):
 			if !read.isView {
 				read.alias = top.alias
 			}
@@ -206,8 +206,9 @@ func (b *binder) assignedColumn(name *ast.Column, among []*field, s *scope) (*wr
 		return nil, 0
 	}
 	table, ordinal := b.write.from.columnOf(f)
+	_, isColumn := f.value.(*expr.Column)
 	switch entry := b.write.from.named(f.database, f.table); {
-	case table == nil && entry != nil && !entry.isReadOnly:
+	case !isColumn && entry != nil && !entry.isReadOnly:
 		b.c.Failf(sqlerr.ColumnNotUpdatable, "Column '%s' is not updatable", f.name)
 	case table == nil || !table.isWritable():
 		b.notWritable(f.table)

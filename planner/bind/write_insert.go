@@ -47,8 +47,6 @@ func (b *binder) shownColumns(s *scope) (names []*ast.Column) {
 	entry := b.write.from.entries[0]
 	if entry.joins() {
 		b.c.Failf(sqlerr.JoinViewFields, "Can not insert into join view '%s' without fields list", entry.fullName())
-	} else if !entry.isInsertable() {
-		b.notWritable(entry.alias)
 	}
 	for _, f := range s.visible {
 		if entry.def == nil || !entry.def.Columns[f.position].Invisible {
@@ -238,8 +236,12 @@ func (b *binder) onDuplicate(written *ast.Insert, names []*ast.Column, table *wr
 	}
 	b.noteReads(target.Set, target.Places)
 	for _, formula := range target.formulas() {
-		for at := 0; at < len(formula.Reads) && selected != nil; at++ {
-			selected.pass(formula.Reads[at])
+		for _, read := range formula.Reads {
+			if other, _ := w.from.columnOf(&field{value: read}); other != nil && other != table {
+				b.c.Failf(sqlerr.JoinViewTables, "Can not modify more than one base table through a join view '%s'", target.View)
+			} else if selected != nil {
+				selected.pass(read)
+			}
 		}
 	}
 }

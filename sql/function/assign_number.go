@@ -43,7 +43,11 @@ func (s *storing) readWhole(v types.Value) (d types.Exact, isClean, isNumber boo
 		return d, false, false
 	}
 	d, isClean = types.LeadingExact(v.Text())
-	if text := strings.TrimRight(v.Text(), " "); !isClean && text[len(text)-1]|0x20 == 'e' {
+	text := strings.TrimRight(v.Text(), " ")
+	if last := text[len(text)-1]; last == '+' || last == '-' {
+		text = text[:len(text)-1]
+	}
+	if !isClean && text[len(text)-1]|0x20 == 'e' {
 		_, isClean = types.LeadingExact(text[:len(text)-1])
 	}
 	return d.Round(0, types.HalfAway), isClean, true

@@ -63,7 +63,7 @@ func (c *Counters) NextAutoIncrement(ctx context.Context, def *Table) (uint64, e
 // NextAutoIncrements uses up a run of values that are a step apart, and a whole number of steps from offset. It has
 // fewer than were wanted only at the end of the counter's range.
 func (c *Counters) NextAutoIncrements(ctx context.Context, def *Table, wanted, step, offset uint64) (first, count uint64, _ error) {
-	id, highest := def.AutoIncrement.counter(), uint64(math.MaxUint64)>>(64-def.counterBits())
+	id, highest := def.AutoIncrement.counter(), def.WithoutShard(math.MaxUint64)
 	b := c.lock(id)
 	defer b.mu.Unlock()
 	if offset > step {
