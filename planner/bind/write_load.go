@@ -89,10 +89,11 @@ func (b *binder) fileOf(written *ast.LoadData, charset collation.Charset) *File 
 		b.c.Fail(sqlerr.Unsupported("LOAD DATA in the character set %s", charset.Name()))
 	}
 	given := func(option *string, otherwise string) string {
-		if encoded, isWhole := charset.Encode(*cmp.Or(option, &otherwise)); isWhole {
+		text := *cmp.Or(option, &otherwise)
+		if encoded, isWhole := charset.Encode(text); isWhole && len(text) != 1 { // Shift JIS has two bytes for a backslash.
 			return encoded
 		}
-		return *option
+		return text
 	}
 	file := &File{
 		Name: written.File, IsLocal: written.Local, Charset: charset, IgnoreLines: written.IgnoreLines, Variables: Places{},
