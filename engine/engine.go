@@ -94,6 +94,9 @@ func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, e
 			return nil, errors.Join(err, e.Close())
 		}
 	}
+	if err := e.finishUpgrade(ctx); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
 	if err := e.requirePolicies(ctx); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}

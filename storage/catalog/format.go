@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -35,8 +36,35 @@ func CheckFormat(ctx context.Context, store *kv.Store) error {
 		if err := CheckFormatVersion("store", version); err != nil || version == FormatVersion {
 			return err
 		}
-		return StampFormat(txn, FormatVersion)
+		return raiseFormat1(ctx, txn)
 	})
+}
+
+// Upgrade is how far the generated columns that format 1 computed have been computed again. It is stored until all are.
+type Upgrade struct {
+	// TableID is that of the table in hand, and After the last record key that is done.
+	TableID int64  `json:"table_id"`
+	After   []byte `json:"after,omitempty"`
+}
+
+// raiseFormat1 also stops the nodes of that format, and the commits of their open transactions.
+func raiseFormat1(ctx context.Context, txn *kv.Txn) error {
+	var version struct {
+		Version int64 `json:"version"`
+		LastID  int64 `json:"last_id"`
+	}
+	if _, err := ReadRecord(ctx, txn, versionSpace.Key(), &version); err != nil {
+		return err
+	}
+	revisions := txn.View().Scan(ctx, []kv.Range{revisionSpace.Range()}, kv.Ascending)
+	defer revisions.Close()
+	for revisions.Next() {
+		if err := txn.Set(slices.Clone(revisions.Key()), graphcodec.AppendID(nil, -version.Version)); err != nil {
+			return err
+		}
+	}
+	return errors.Join(revisions.Err(), WriteRecord(txn, versionSpace.Key(), versionRecord(version)),
+		WriteRecord(txn, UpgradeSpace.Key(), Upgrade{}), StampFormat(txn, FormatVersion))
 }
 
 // CheckFormatVersion refuses a store or a backup that this build cannot read.

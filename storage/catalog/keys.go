@@ -28,6 +28,7 @@ const (
 	tableSpace            = definitionSpace + "t"
 	viewSpace             = definitionSpace + "v"
 	StatisticsSpace Space = "mT"
+	UpgradeSpace    Space = "mU"
 	versionSpace    Space = "mV"
 	revisionSpace   Space = "mW"
 )

@@ -27,9 +27,10 @@ type Edit struct {
 	Value json.RawMessage `json:"value,omitempty"`
 }
 
-// versionRecord is written by every schema change, so two of them always conflict.
+// versionRecord is written by every schema change, so two of them always conflict. Format 1 has its version as a
+// number, and reads this record for every statement: so a node of that format which is still running can do nothing.
 type versionRecord struct {
-	Version int64 `json:"version"`
+	Version int64 `json:"version,string"`
 	LastID  int64 `json:"last_id"`
 }
 
