@@ -85,9 +85,7 @@ func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, e
 	if server.Stats, err = stats.Open(ctx, store, e.schemas); err != nil {
 		return nil, err
 	}
-	e.changes = ddl.NewRunner(store, e.schemas, server.Counters, server.Compiler(func(ctx context.Context) (*catalog.Schema, error) {
-		return e.schemas.Latest(ctx, store)
-	}))
+	e.changes = ddl.NewRunner(store, e.schemas, server.Counters, server.Compiler(e.latestSchema))
 	// On a cluster a job is most likely another node's. If it is not, the runner takes it over in the background.
 	if store.Cluster() == nil {
 		if err := e.changes.Recover(ctx); err != nil {
@@ -130,8 +128,12 @@ func (e *Engine) SettleGraphCache() int64 {
 
 // Ping fails if the store cannot be read.
 func (e *Engine) Ping(ctx context.Context) error {
-	_, err := e.schemas.Latest(ctx, e.store)
+	_, err := e.latestSchema(ctx)
 	return err
+}
+
+func (e *Engine) latestSchema(ctx context.Context) (*catalog.Schema, error) {
+	return e.schemas.Latest(ctx, e.store)
 }
 
 // closeTimeout lets a node stop while its cluster is out of reach.

@@ -65,8 +65,7 @@ func (e *Engine) upgradeSome(ctx context.Context, txn *kv.Txn) (isPending bool, 
 	if progress.After != nil && tables[at].ID == progress.TableID {
 		keys.Start = append(progress.After, 0)
 	}
-	compiler, done := e.server.Compiler(ctx)
-	defer done()
+	compiler := e.server.Compiler(e.latestSchema)
 	writer := table.NewWriter(txn, schema, table.Options{ForeignKeyChecks: true, Counters: e.server.Counters, Compiler: compiler})
 	rows := layout.Primary().Scan(ctx, txn.View(), []kv.Range{keys}, kv.Ascending, layout.AllColumns())
 	defer rows.Close()
