@@ -4,12 +4,13 @@ import (
 	"slices"
 	"strings"
 
-	sqlexpression "github.com/dolthub/go-mysql-server/sql/expression"
-
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 // column is a value that the executor gives, in a cell.
@@ -19,8 +20,10 @@ type column struct {
 	match *matcher
 	// element is nil for a column of a path.
 	element *element
-	index   int
-	field   *sqlexpression.GetField
+	// listed is the element whose values a PathList has.
+	listed *element
+	index  int
+	field  *expr.Column
 	// isOutput says that a later clause reads it, and not only the pattern's conditions.
 	isOutput bool
 }
@@ -31,17 +34,10 @@ func (m *matcher) column(def pattern.Column, of *element) *column {
 			return c
 		}
 	}
+	def.ID = vector.ColumnID(len(m.columns) + 1)
 	c := &column{Column: def, match: m, element: of, index: len(m.columns)}
-	owner, nullable := "", false
-	if def.Kind == pattern.Property {
-		owner = of.name
-		for _, table := range of.tables {
-			stored := graph.Column(table, def.Name)
-			nullable = nullable || stored == nil || stored.Nullable
-		}
-	}
-	c.field = sqlexpression.NewGetFieldWithTable(m.query.OuterWidth+c.index, 0, def.Type, "", owner, def.Name, nullable)
 	m.columns, m.query.Columns = append(m.columns, c), append(m.query.Columns, def)
+	c.field = m.query.Read(c.index)
 	return c
 }
 
@@ -54,28 +50,25 @@ func (c *column) read() eval {
 	return c.get
 }
 
-// in returns an expression over this column alone as the planner takes it.
-func (c *column) in(e sql.Expression) pattern.Expression {
-	return pattern.Expression{Expression: e, Columns: []int{c.index}}
-}
-
 // set fills the cell from the executor's value.
-func (c *column) set(v any) (err error) {
+func (c *column) set(v types.Value) {
 	switch c.Kind {
-	case pattern.Property:
-		c.value, err = graph.FromColumn(c.match.ctx, c.Type, v)
 	case pattern.Identity:
-		c.value = &value.Entity{Ref: v.(pattern.Ref)}
+		c.value = c.element.entity(v.Text())
 	case pattern.PathList:
-		list := make([]any, len(v.([]any)))
-		for i, ref := range v.([]any) {
-			list[i] = &value.Entity{Ref: ref.(pattern.Ref)}
+		identities := v.Document().Root.([]any)
+		list := make([]any, len(identities))
+		for i, identity := range identities {
+			list[i] = c.listed.entity(identity.(string))
 		}
 		c.value = list
 	default:
-		c.value = v
+		c.value = graph.FromColumn(c.Type, v)
 	}
-	return err
+}
+
+func (e *element) entity(identity string) *value.Entity {
+	return &value.Entity{Ref: e.match.query.Elements[e.slot].Ref(identity)}
 }
 
 func (m *matcher) outputs() []*column {
@@ -83,29 +76,29 @@ func (m *matcher) outputs() []*column {
 }
 
 func (m *matcher) multiplicity() *cell {
-	c := m.column(pattern.Column{Kind: pattern.Multiplicity, Name: "count", Type: types.Int64, Slot: pattern.NoSlot, Path: pattern.NoPath}, nil)
+	c := m.column(pattern.Column{Kind: pattern.Multiplicity, Name: "count", Type: types.SignedType, Slot: pattern.NoSlot, Path: pattern.NoPath}, nil)
 	c.isOutput = true
 	return &c.cell
 }
 
 func (e *element) identity() *column {
-	return e.match.column(pattern.Column{Kind: pattern.Identity, Name: e.name, Type: types.LongBlob, Slot: e.slot, Path: pattern.NoPath}, e)
+	return e.match.column(pattern.Column{Kind: pattern.Identity, Name: e.name, Type: pattern.IdentityType, Slot: e.slot, Path: pattern.NoPath}, e)
 }
 
 // property returns nil unless the element's tables that have the property all have it in one type.
 func (e *element) property(key string) *column {
-	var found pattern.Column
+	found, isNullable := pattern.Column{Kind: pattern.Property, Slot: e.slot, Path: pattern.NoPath}, false
 	for _, def := range e.tables {
-		stored := graph.Column(def, key)
-		switch {
+		switch stored := graph.Column(def, key); {
 		case stored == nil && def.OrdinalOf(key) < 0:
-		case stored == nil || found.Type != nil && (!found.Type.Equals(stored.Type) || graph.IsBoolean(found.Type) != graph.IsBoolean(stored.Type)):
+			isNullable = true
+		case stored == nil || found.Name != "" && !pattern.SameType(found.Type, stored.Type):
 			return nil
 		default:
-			found = pattern.Column{Kind: pattern.Property, Name: stored.Name, Type: stored.Type, Slot: e.slot, Path: pattern.NoPath}
+			found.Name, found.Type, isNullable = stored.Name, stored.ValueType(), isNullable || stored.Nullable
 		}
 	}
-	if found.Type == nil {
+	if found.Type.Nullable = isNullable; found.Name == "" {
 		return nil
 	}
 	return e.match.column(found, e)
@@ -114,11 +107,11 @@ func (e *element) property(key string) *column {
 // list returns the column with a repeated element's value at each repeat of the step.
 func (st *step) list(repeated *element) *column {
 	m, each := repeated.match, repeated.identity()
-	c := m.column(pattern.Column{Kind: pattern.PathList, Name: repeated.name, Type: types.LongBlob, Slot: st.edge.slot, Path: st.path}, nil)
+	c := m.column(pattern.Column{Kind: pattern.PathList, Name: repeated.name, Type: types.JSONType, Slot: st.edge.slot, Path: st.path}, nil)
 	if m.query.Folds == nil {
 		m.query.Folds = map[int]pattern.Expression{}
 	}
-	m.query.Folds[c.index] = each.in(each.field)
+	c.listed, m.query.Folds[c.index] = repeated, m.query.Expression(each.field)
 	return c
 }
 

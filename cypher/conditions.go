@@ -2,53 +2,59 @@ package cypher
 
 import (
 	"slices"
-	"strings"
-
 
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 // condition is a conjunct that the plan tests. As an SQL expression it calls the compiled Cypher, which serves
 // wherever its term has no exact translation.
 type condition struct {
+	expr.Unique
 	test    eval
 	columns []*column
-	term    pushdown.Term
+	// fields read the columns.
+	fields []expr.Expr
+	term   pushdown.Term
 	// varies says that the term's operands may change between runs. Until they do, translated holds.
 	varies     bool
-	translated sql.Expression
+	translated expr.Expr
 	fidelity   pushdown.Fidelity
 	path       int
 	repeats    pattern.Slot
 }
 
-func (c *condition) Resolved() bool               { return true }
-func (c *condition) Type(*expr.Context) types.Type   { return types.Boolean }
-func (c *condition) IsNullable(*expr.Context) bool { return true }
-func (c *condition) Children() []sql.Expression   { return nil }
+func (c *condition) Type() types.Type      { return types.BooleanType }
+func (c *condition) Operands() []expr.Expr { return c.fields }
+func (c *condition) String() string        { return "cypher(" + expr.Join(c.fields, ", ") + ")" }
 
-func (c *condition) WithChildren(*expr.Context, ...sql.Expression) (sql.Expression, error) {
-	return c, nil
+func (c *condition) WithOperands(fields []expr.Expr) expr.Expr {
+	changed := *c
+	changed.fields = fields
+	return &changed
 }
 
-func (c *condition) String() string {
-	names := make([]string, len(c.columns))
-	for i, read := range c.columns {
-		names[i] = read.field.String()
+func (c *condition) Eval(ctx *expr.Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
+	out, values := vector.New(types.Integers, b.Len), make([]*vector.Vector, len(c.fields))
+	for at, field := range c.fields {
+		values[at] = field.Eval(ctx, b, rows)
 	}
-	return "cypher(" + strings.Join(names, ", ") + ")"
-}
-
-func (c *condition) Eval(_ *expr.Context, row types.Row) (any, error) {
-	for _, read := range c.columns {
-		if err := read.set(row[read.field.Index()]); err != nil {
-			return nil, err
+	for _, row := range rows {
+		for at, read := range c.columns {
+			read.set(values[at].Get(row))
+		}
+		passes, err := holds(c.test)
+		if out.Set(row, types.BoolValue(passes)); err != nil {
+			ctx.Fail(err)
+			break
 		}
 	}
-	return c.test()
+	return out
 }
 
 // opaque compiles a test, and notes which of the pattern's columns it reads.
@@ -57,6 +63,9 @@ func (m *matcher) opaque(compile func() eval) *condition {
 	m.reads = &c.columns
 	defer func() { m.reads = nil }()
 	c.test = compile()
+	for _, read := range c.columns {
+		c.fields = append(c.fields, read.field)
+	}
 	return c
 }
 
@@ -226,11 +235,16 @@ func (m *matcher) comparison(s *scope, left syntax.Expr, op string, right syntax
 	operand := m.expression(s, right)
 	isFixed := operand.constant && operand.run == nil
 	of.varies = of.varies || !isFixed
-	return &pushdown.Comparison{Column: column.field, Op: op, LongestList: m.longestList(column.element), Operand: pushdown.Operand{Name: "?", Constant: isFixed, Value: func() (any, bool) {
+	current := func() (any, bool) {
 		if m.mode == syntax.Explain && !operand.constant {
 			return pushdown.Example(column.Type, op)
 		}
 		v, err := operand.eval()
 		return v, err == nil
-	}}}
+	}
+	m.operands++
+	return &pushdown.Comparison{
+		Column: column.field, Op: op, LongestList: m.longestList(column.element),
+		Operand: pushdown.Operand{Number: m.operands - 1, Constant: isFixed, Value: current},
+	}
 }

@@ -4,12 +4,11 @@ import (
 	"math"
 	"slices"
 
-	sqlexpression "github.com/dolthub/go-mysql-server/sql/expression"
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
 )
 
 // This file tells the patterns before a projection what work they may leave out.
@@ -88,10 +87,13 @@ func (p *pipeline) sortKeys(j *projection) (keys []pattern.SortKey, ok bool) {
 		if column == nil {
 			return nil, false
 		}
-		if column.field.IsNullable(p.ctx) { // SQL has null first, and Cypher last.
-			keys = append(keys, pattern.SortKey{Expression: column.in(sqlexpression.NewIsNull(column.field)), Descending: key.Descending})
+		sortBy := func(e expr.Expr) {
+			keys = append(keys, pattern.SortKey{Expression: p.last.query.Expression(e), Descending: key.Descending})
 		}
-		keys = append(keys, pattern.SortKey{Expression: column.in(column.field), Descending: key.Descending})
+		if column.Type.Nullable { // SQL has null first, and Cypher last.
+			sortBy(pushdown.Apply(p.ctx, "isnull", column.field))
+		}
+		sortBy(column.field)
 	}
 	return keys, true
 }
@@ -124,7 +126,8 @@ func (p *pipeline) vertexIdentifiedBy(keys []syntax.Expr) *element {
 		def := first.element.tables[0]
 		if !slices.ContainsFunc(def.ColumnNames(def.PrimaryKey), func(name string) bool {
 			part := first.element.property(name)
-			return part == nil || !pushdown.SortsAlike(part.Type) || !slices.ContainsFunc(keys, func(e syntax.Expr) bool { return p.last.columnFor(p.scope, e) == part })
+			return part == nil || !pushdown.KeepsApart(part.Type) ||
+				!slices.ContainsFunc(keys, func(e syntax.Expr) bool { return p.last.columnFor(p.scope, e) == part })
 		}) {
 			return first.element
 		}

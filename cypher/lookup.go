@@ -1,15 +1,14 @@
 package cypher
 
 import (
-	"maps"
 	"slices"
 
 	"matchdb/cypher/graph"
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/executor"
 	"matchdb/internal/limit"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
@@ -54,7 +53,7 @@ func (m *matcher) noteLookup(part conjunct, c *condition) {
 }
 
 // countScans is told of each plan that is about to run.
-func (m *matcher) countScans(plan *executor.Plan) {
+func (m *matcher) countScans(plan *physical.Plan) {
 	for _, l := range m.lookups {
 		if l.run != m.reuse.run {
 			l.run, l.scans, l.due = m.reuse.run, 0, scansBeforeLookup
@@ -78,18 +77,17 @@ func (m *matcher) considerLookups() error {
 		if useful, err := l.build(); err != nil {
 			return err
 		} else if useful {
-			m.query.Given = maps.Clone(m.query.Given)
-			m.query.Given[l.element.slot], l.element.given = l.element.lookupAt, l.find
+			m.query.Given, l.element.given = append(slices.Clip(m.query.Given), l.element.slot), l.find
 			m.retired, m.plans, m.reuse.isPossible = append(m.retired, m.plans...), nil, false
 		}
 	}
 	return nil
 }
 
-func scansAll(plan *executor.Plan, slot pattern.Slot) bool {
-	return slices.ContainsFunc(plan.Stages, func(stage executor.Stage) bool {
-		scan, ok := stage.Operator.(*executor.Scan)
-		return ok && scan.Slot == slot && slices.ContainsFunc(scan.Tables, func(t executor.TableScan) bool {
+func scansAll(plan *physical.Plan, slot pattern.Slot) bool {
+	return slices.ContainsFunc(plan.Stages, func(stage physical.Stage) bool {
+		scan, ok := stage.Operator.(*physical.Scan)
+		return ok && scan.Slot == slot && slices.ContainsFunc(scan.Tables, func(t physical.TableScan) bool {
 			return len(t.Access.Equal) == 0 && t.Access.Low == nil && t.Access.High == nil
 		})
 	})

@@ -51,8 +51,6 @@ type element struct {
 	given func() ([]pattern.Ref, error)
 	// equated are the properties whose values a condition gives.
 	equated []string
-	// lookupAt is the place in the outer row for what a lookup gives.
-	lookupAt int
 	// variables are those whose tables are known once its own are.
 	variables []*shape
 }
@@ -303,14 +301,9 @@ func (m *matcher) finish() {
 	}
 	m.conjuncts = slices.DeleteFunc(m.conjuncts, m.narrow)
 	m.inferTables()
-	m.query.Given = map[pattern.Slot]int{}
 	for _, e := range m.elements {
 		if e.given != nil {
-			m.query.Given[e.slot] = m.query.OuterWidth
-			m.query.OuterWidth++
-		} else if e.mayBeLookedUp() {
-			e.lookupAt = m.query.OuterWidth
-			m.query.OuterWidth++
+			m.query.Given = append(m.query.Given, e.slot)
 		}
 		for _, known := range e.variables {
 			known.tables = e.tables

@@ -4,20 +4,20 @@ import (
 	"cmp"
 	"slices"
 
-	sqlexpression "github.com/dolthub/go-mysql-server/sql/expression"
-
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
-	"matchdb/executor"
-	"matchdb/planner"
+	executor "matchdb/executor/graph"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
 )
 
 // variant is the plan for the runs whose conditions translate alike.
 type variant struct {
 	signature string
 	lists     int
-	plan      *executor.Plan
+	plan      *physical.Plan
 	outputs   []*column
 	profile   *executor.Profile
 }
@@ -27,12 +27,12 @@ const maxVariants = 16
 
 // plan returns nil if the conditions, with their present operands, cannot hold.
 func (m *matcher) plan() (*variant, error) {
-	var translator pushdown.Translator
+	translator := pushdown.Translator{Context: m.ctx}
 	for _, c := range m.conditions {
 		if c.term != nil && c.varies {
 			c.translated, c.fidelity = translator.Translate(c.term)
 		} else if c.term != nil {
-			c.translated, c.fidelity = new(pushdown.Translator).Translate(c.term)
+			c.translated, c.fidelity = (&pushdown.Translator{Context: m.ctx}).Translate(c.term)
 			c.term = nil
 		}
 		if c.fidelity == pushdown.Never && c.repeats == pattern.NoSlot {
@@ -54,7 +54,7 @@ func (m *matcher) plan() (*variant, error) {
 		v.profile = &executor.Profile{}
 	}
 	var err error
-	if v.plan, err = planner.Plan(m.ctx, &query, m.Planning); at >= 0 {
+	if v.plan, err = physical.Choose(m.ctx, &query, m.Planning); at >= 0 {
 		m.plans[at] = v
 	} else if len(m.plans) < maxVariants {
 		m.plans = append(m.plans, v)
@@ -63,28 +63,17 @@ func (m *matcher) plan() (*variant, error) {
 }
 
 func (m *matcher) planned(c *condition) (parts []pattern.Condition) {
-	add := func(e sql.Expression, reads func(*column) bool) {
-		part := pattern.Condition{Expression: pattern.Expression{Expression: e}, Path: c.path, Repeats: c.repeats}
-		for _, read := range c.columns {
-			if reads(read) {
-				part.Columns = append(part.Columns, read.index)
-			}
-		}
-		parts = append(parts, part)
-	}
+	var tests []expr.Expr
 	if c.fidelity >= pushdown.Covering {
-		for _, e := range sqlexpression.SplitConjunction(m.ctx, c.translated) {
-			add(e, func(read *column) bool { return readsField(e, read.field) })
-		}
+		tests = expr.Conjuncts(nil, c.translated)
 	}
 	if c.fidelity < pushdown.Exact {
-		add(c, func(*column) bool { return true })
+		tests = append(tests, c)
+	}
+	for _, test := range tests {
+		parts = append(parts, pattern.Condition{Expression: m.query.Expression(test), Path: c.path, Repeats: c.repeats})
 	}
 	return parts
-}
-
-func readsField(e sql.Expression, field *sqlexpression.GetField) bool {
-	return e == sql.Expression(field) || slices.ContainsFunc(e.Children(), func(child sql.Expression) bool { return readsField(child, field) })
 }
 
 func allHold(conditions []eval) (bool, error) {
@@ -127,13 +116,13 @@ func (m *matcher) run(emit func() error) error {
 	if err := m.considerLookups(); err != nil {
 		return err
 	}
-	outer := make(types.Row, m.query.OuterWidth)
-	for slot, at := range m.query.Given {
+	given := make([][]pattern.Ref, len(m.query.Given))
+	for at, slot := range m.query.Given {
 		refs, err := m.elements[slot].given()
 		if len(refs) == 0 || err != nil {
 			return err
 		}
-		outer[at] = refs
+		given[at] = refs
 	}
 	v, err := m.plan()
 	if v == nil || err != nil {
@@ -145,12 +134,10 @@ func (m *matcher) run(emit func() error) error {
 	}
 	m.countScans(v.plan)
 	var stopped error
-	err = executor.Each(m.ctx, v.plan, environment, outer, v.profile, func(rows []types.Row) bool {
-		for _, row := range rows {
+	err = executor.Each(m.ctx, v.plan, environment, given, v.profile, func(matches *vector.Batch) bool {
+		for _, row := range vector.First(matches.Len) {
 			for i, c := range v.outputs {
-				if stopped = c.set(row[len(outer)+i]); stopped != nil {
-					return false
-				}
+				c.set(matches.Vectors[i].Get(row))
 			}
 			if stopped = emit(); stopped != nil {
 				return false
@@ -177,7 +164,7 @@ func (m *matcher) describe() (lines []string, err error) {
 		}
 	}
 	for _, v := range slices.Concat(m.retired, m.plans) {
-		lines = append(lines, v.plan.Explain(v.profile)...)
+		lines = append(lines, v.profile.Explain(v.plan)...)
 	}
 	if lines == nil {
 		return []string{"Nothing to read"}, nil

@@ -3,10 +3,10 @@ package cypher
 import (
 	"slices"
 
-
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 )
 
 var (
@@ -141,7 +141,7 @@ func (ch *chain) length() expression {
 		case !slices.ContainsFunc(path.Steps, func(s pattern.Step) bool { return s.Quantified }):
 			fixed++
 		case i == 0 || ch.steps[i-1].path != st.path:
-			searched = append(searched, m.column(pattern.Column{Kind: pattern.Hops, Name: "length", Type: types.Int64, Slot: pattern.NoSlot, Path: st.path}, nil).read())
+			searched = append(searched, m.column(pattern.Column{Kind: pattern.Hops, Name: "length", Type: types.SignedType, Slot: pattern.NoSlot, Path: st.path}, nil).read())
 		}
 	}
 	return expression{shape: shape{types: value.Integers}, eval: m.ifMatched(func() (any, error) {

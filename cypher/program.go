@@ -8,22 +8,22 @@ import (
 	"slices"
 	"time"
 
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/executor"
+	executor "matchdb/executor/graph"
 	"matchdb/internal/limit"
-	"matchdb/planner"
+	physical "matchdb/planner/graph"
+	"matchdb/sql/expr"
 )
 
 // Setting is what one attempt at a statement runs in.
 type Setting struct {
 	Graph      *graph.Graph
 	Parameters map[string]any
-	Planning   planner.Options
+	Planning   physical.Options
 	// Environment returns one that sees all that the statement has written so far.
 	Environment func() (*executor.Environment, error)
 	Memory      *limit.Memory
@@ -70,7 +70,9 @@ type compiler struct {
 	environmentAt int
 	ticks         uint
 	hiddenNames   int
-	reuse         reuse
+	// operands counts those of the conditions that may be said in SQL.
+	operands int
+	reuse    reuse
 }
 
 // failure carries an error out of the compiler's recursion.

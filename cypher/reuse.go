@@ -4,9 +4,9 @@ import (
 	"reflect"
 	"time"
 
-
 	"matchdb/cypher/function"
 	"matchdb/cypher/value"
+	"matchdb/sql/expr"
 )
 
 // reuse is what a program's later runs depend on.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"matchdb/coprocessor"
+	"matchdb/cypher"
 	"matchdb/ddl"
 	"matchdb/engine/program"
 	"matchdb/engine/scope"
@@ -26,11 +27,12 @@ import (
 
 // Engine is the database on one store. It is safe for concurrent use.
 type Engine struct {
-	server   scope.Server
-	store    *kv.Store
-	schemas  *catalog.Cache
-	changes  *ddl.Runner
-	programs program.Library
+	server     scope.Server
+	store      *kv.Store
+	schemas    *catalog.Cache
+	changes    *ddl.Runner
+	programs   program.Library
+	procedures []*cypher.Procedure
 	// tokens is nil unless they are accepted.
 	tokens *token.Verifier
 

@@ -124,7 +124,7 @@ func (s *Session) dispatch(r *request) (Result, error) {
 		return s.query(r)
 	case *ast.Insert, *ast.Update, *ast.Delete, *ast.LoadData:
 		return s.write(r)
-	case *ast.Cypher:
+	case *ast.Cypher, *cypherCommand:
 		return Result{}, s.cypherStatement(r)
 	case *ast.Do:
 		return Result{}, s.evaluate(r, command.Exprs, func(*scope.Statement, []*expr.Constant) error { return nil })

@@ -73,7 +73,14 @@ func (s *Session) parseFirst(text string, several bool) (*ast.Statement, string,
 }
 
 func (s *Session) parse(text string) (*ast.Statement, string, error) {
-	return grammar.Parse(text, s.state.Settings.Modes().Grammar)
+	statement, rest, err := grammar.Parse(text, s.state.Settings.Modes().Grammar)
+	if err != nil {
+		return nil, "", err
+	}
+	if written, isCypher := statement.Command.(*ast.Cypher); isCypher {
+		return withCypher(statement, written)
+	}
+	return statement, rest, nil
 }
 
 // clientCharset returns that of statements. Those in UTF-8 are taken as they come, with any bytes in their strings.

@@ -75,8 +75,8 @@ func (s *Session) prepare(ctx context.Context, tree *ast.Statement) (_ *Prepared
 	case *ast.Insert, *ast.Update, *ast.Delete, *ast.LoadData:
 		prepared.Writes = true
 		prepared.Columns, err = s.prepareWrite(r)
-	case *ast.Cypher:
-		err = s.prepareCypher(r, prepared)
+	case *cypherCommand:
+		err = s.prepareCypher(r, command, prepared)
 	case *ast.CallProcedure:
 		prepared.Writes = true
 	}
@@ -92,7 +92,7 @@ func (s *Session) prepare(ctx context.Context, tree *ast.Statement) (_ *Prepared
 // Explained returns a statement that gives this one's plan and runs nothing, even if this one is an EXPLAIN ANALYZE.
 func (p Prepared) Explained() (*Prepared, error) {
 	switch p.tree.Command.(type) {
-	case *ast.Query, *ast.Insert, *ast.Update, *ast.Delete, *ast.Cypher:
+	case *ast.Query, *ast.Insert, *ast.Update, *ast.Delete, *cypherCommand:
 		p.tree, p.Writes, p.Columns = new(*p.tree), false, textColumns(planTitle)
 		p.tree.Explain = ast.Explain
 		return &p, nil

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"matchdb/engine/access"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/plancache"
 	"matchdb/engine/program"
 	"matchdb/engine/scope"
@@ -78,9 +79,10 @@ type Session struct {
 	caller Sink
 
 	// statements counts the client's.
-	statements uint64
-	plans      plancache.Cache
-	process    process
+	statements     uint64
+	plans          plancache.Cache
+	process        process
+	cypherPrograms map[string]keptProgram
 }
 
 // NewSession starts a session, which must be closed.
@@ -181,6 +183,9 @@ func (s *Session) Settings() *setting.Values { return s.state.Settings }
 func (s *Session) WarningCount() uint16 {
 	return uint16(min(s.state.Diagnostics.Count, math.MaxUint16))
 }
+
+// Warnings returns the conditions of the last statement.
+func (s *Session) Warnings() []*diagnostic.Condition { return s.state.Diagnostics.Conditions }
 
 // Tune takes effect from the next statement.
 func (s *Session) Tune(tuning scope.Tuning) {

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pingcap/kvproto/pkg/disk_usage"
+
 	"matchdb/internal/sqlerr"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/kvtest"

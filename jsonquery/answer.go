@@ -124,7 +124,7 @@ func (s *Service) Answer(ctx context.Context, session *engine.Session, caller st
 }
 
 func compile(r *Request, v *view, limits Limits) (q *query, selected selection, err error) {
-	switch q, err = bind(r, v, limits); {
+	switch q, err = bindRequest(r, v, limits); {
 	case err != nil:
 	case r.QueryType == aggregation:
 		selected, err = q.aggregate()

@@ -56,7 +56,7 @@ type query struct {
 	limit int
 }
 
-func bind(r *Request, v *view, limits Limits) (*query, error) {
+func bindRequest(r *Request, v *view, limits Limits) (*query, error) {
 	q := &query{Request: r, view: v, byID: map[string]*element{}, limit: limits.Rows}
 	if r.Limit != nil {
 		if q.limit = *r.Limit; q.limit < 1 || q.limit > limits.Rows {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"matchdb/cypher/graph"
 	"matchdb/engine"
 	"matchdb/internal/limit"
 	"matchdb/planner/bind"
@@ -15,6 +16,7 @@ import (
 	"matchdb/sql/function"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // runner answers one query in a session. It finds the keys of the matches first, and then reads each node and
@@ -202,7 +204,7 @@ func (c *cells) path(among []*catalog.Table) (vertices []*vertex, err error) {
 func keyIn(t types.Type, item any) *expr.Constant {
 	text := types.Document{Root: item}.Unquoted()
 	if opaque, isOpaque := item.(types.Opaque); isOpaque {
-		return graph.ToSQL([]byte(opaque.Data))
+		return expr.NewConstant(opaque.Type, opaque.Value)
 	} else if t.Code == types.Bit {
 		return function.IntegerLiteral(text)
 	}

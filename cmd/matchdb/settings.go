@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"matchdb/engine"
+	"matchdb/engine/setting"
 )
 
 // settings is the flag that sets global variables, each as name=value.
@@ -15,14 +16,14 @@ func (s *settings) String() string { return strings.Join(*s, ";") }
 func (*settings) Type() string     { return "settings" }
 
 func (s *settings) Set(text string) error {
-	for setting := range strings.SplitSeq(text, ";") {
-		if strings.TrimSpace(setting) == "" {
+	for one := range strings.SplitSeq(text, ";") {
+		if strings.TrimSpace(one) == "" {
 			continue
 		}
-		if !strings.Contains(setting, "=") {
+		if !strings.Contains(one, "=") {
 			return errors.New("a setting is name=value")
 		}
-		*s = append(*s, setting)
+		*s = append(*s, one)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"matchdb/engine/setting"
 	"matchdb/storage/catalog"
 )
 

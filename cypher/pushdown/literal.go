@@ -7,41 +7,42 @@ import (
 	"time"
 	"unicode/utf8"
 
-
 	"matchdb/cypher/graph"
 	"matchdb/cypher/temporal"
 	"matchdb/cypher/value"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
 )
 
 // floatDigits is how many decimal digits a float always tells apart.
 const floatDigits = 15
 
-var anyDecimal = types.MustCreateDecimalType(65, 30)
+func isInteger(t types.Type) bool { return t.IsInteger() && !graph.IsBoolean(t) }
 
-func isInteger(t types.Type) bool { return types.IsInteger(t) && !graph.IsBoolean(t) }
+func isText(t types.Type) bool { return t.IsString() && t.Collation != collation.Binary }
 
-func isText(t types.Type) bool { return types.IsTextOnly(t) }
-
-func collationOf(t types.Type) sql.CollationID { return t.(sql.StringType).Collation() }
-
-func sortsByCodePoint(t types.Type) bool {
-	collation := collationOf(t)
-	return collation == sql.Collation_utf8mb4_0900_bin || collation == sql.Collation_utf8mb4_bin || collation == sql.Collation_ascii_bin
+func sortsByCodePoint(id collation.ID) bool {
+	return id.IsBytewise() || id.IsBin() && !id.Pads() && id.Charset() == collation.ASCII
 }
 
 // SortsAlike reports whether SQL and Cypher agree on the order and the equality of a column's values, null aside.
 func SortsAlike(t types.Type) bool {
-	switch t.Type() {
-	case sqltypes.Float32, sqltypes.Float64, sqltypes.Date, sqltypes.Datetime, sqltypes.Timestamp:
+	switch t.Code {
+	case types.Float, types.Double, types.Date, types.Datetime, types.Timestamp:
 		return true
-	case sqltypes.Decimal:
-		return t.(sql.DecimalType).Precision() <= floatDigits
+	case types.Decimal:
+		return function.WholeDigits(t)+int(t.Scale) <= floatDigits
 	}
-	return isInteger(t) || isText(t) && sortsByCodePoint(t)
+	return isInteger(t) || isText(t) && sortsByCodePoint(t.Collation)
 }
 
+// KeepsApart reports whether values that differ in SQL differ in Cypher too.
+func KeepsApart(t types.Type) bool { return isText(t) || SortsAlike(t) }
+
 // literalFor returns what to compare a column with in the place of a value, for equality or else for order.
-func literalFor(t types.Type, v any, order bool) (*expression.Literal, Fidelity) {
+func literalFor(t types.Type, v any, order bool) (*expr.Constant, Fidelity) {
 	holds := graph.TypesOf(t)
 	if holds&value.Numbers != 0 {
 		holds |= value.Numbers
@@ -55,19 +56,23 @@ func literalFor(t types.Type, v any, order bool) (*expression.Literal, Fidelity)
 	case string:
 		return textFor(t, v, order)
 	case []byte:
-		if types.IsBinaryType(t) && !order {
-			return expression.NewLiteral(v, types.LongBlob), Covering
+		if t.IsString() && !order {
+			return stringIn(collation.Binary, string(v)), Covering
 		}
 	case temporal.Instant:
 		if v.Kind == temporal.LocalTime || v.T.Year() < 2 || v.T.Year() > 9998 || v.T.Nanosecond()%1000 != 0 {
 			break
 		}
-		return expression.NewLiteral(v.T.UTC(), types.DatetimeMaxPrecision), Exact
+		literal := graph.ToSQL(v)
+		if t.Code == types.Date {
+			literal.T = t.WithNullable(false)
+		}
+		return literal, Exact
 	}
 	return nil, Untranslated
 }
 
-func numberFor(t types.Type, v any, order bool) (*expression.Literal, Fidelity) {
+func numberFor(t types.Type, v any, order bool) (*expr.Constant, Fidelity) {
 	approximate := value.Float(v)
 	whole, isWhole := v.(int64)
 	if !isWhole {
@@ -75,16 +80,16 @@ func numberFor(t types.Type, v any, order bool) (*expression.Literal, Fidelity) 
 	}
 	switch {
 	case math.IsNaN(approximate) || math.IsInf(approximate, 0):
-	case isWhole && (isInteger(t) || types.IsDecimal(t) && t.(sql.DecimalType).Scale() == 0):
-		return expression.NewLiteral(whole, types.Int64), Exact
+	case isWhole && (isInteger(t) || t.Code == types.Decimal && t.Scale == 0):
+		return graph.ToSQL(whole), Exact
 	case isInteger(t) && !order && approximate != math.Trunc(approximate):
 		return nil, Never
-	case t.Type() == sqltypes.Float64 && value.Equal(v, approximate) == true:
-		return expression.NewLiteral(approximate, types.Float64), Exact
-	case types.IsDecimal(t) && SortsAlike(t) && math.Abs(approximate) < 1e15:
-		// SQL's comparison would round a number with more decimals than the column has.
-		if number, _, err := apd.NewFromString(strconv.FormatFloat(approximate, 'f', -1, 64)); err == nil && -number.Exponent <= int32(t.(sql.DecimalType).Scale()) {
-			return expression.NewLiteral(number, anyDecimal), Exact
+	case t.Code == types.Double && t.Scale >= types.FloatingScale && value.Equal(v, approximate) == true:
+		return graph.ToSQL(approximate), Exact
+	case t.Code == types.Decimal && SortsAlike(t) && math.Abs(approximate) < 1e15:
+		digits := strconv.FormatFloat(approximate, 'f', -1, 64)
+		if _, fraction, _ := strings.Cut(digits, "."); len(fraction) <= int(t.Scale) {
+			return expr.NewConstant(function.DecimalType(floatDigits+int(t.Scale), int(t.Scale)), function.DecimalLiteral(digits).Value), Exact
 		} else if !order {
 			return nil, Never
 		}
@@ -92,19 +97,26 @@ func numberFor(t types.Type, v any, order bool) (*expression.Literal, Fidelity) 
 	return nil, Untranslated
 }
 
-func textFor(t types.Type, text string, order bool) (*expression.Literal, Fidelity) {
+// stringIn gives all its results in a collation the same type, so that one plan serves them.
+func stringIn(id collation.ID, text string) *expr.Constant {
+	return expr.NewConstant(types.String(types.TextLength, id, types.Coercible), types.StringValue(text))
+}
+
+func canHold(t types.Type, text string) bool {
 	if !isText(t) || !utf8.ValidString(text) {
-		return nil, Untranslated
+		return false
 	}
-	collation := collationOf(t)
-	if collation.CharacterSet() != sql.CharacterSet_utf8mb4 && strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
-		return nil, Untranslated
-	}
-	switch literal := expression.NewLiteral(text, types.CreateLongText(collation)); {
-	case sortsByCodePoint(t):
-		return literal, Exact
+	_, isWhole := t.Collation.Charset().Encode(text)
+	return isWhole
+}
+
+func textFor(t types.Type, text string, order bool) (*expr.Constant, Fidelity) {
+	switch {
+	case !canHold(t, text):
+	case sortsByCodePoint(t.Collation):
+		return stringIn(t.Collation, text), Exact
 	case !order:
-		return literal, Covering
+		return stringIn(t.Collation, text), Covering
 	}
 	return nil, Untranslated
 }

@@ -3,10 +3,13 @@
 package pushdown
 
 import (
-
-	"matchdb/coprocessor"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
+	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
 )
 
 // Fidelity is how well a translation stands for its condition.
@@ -26,18 +29,20 @@ const (
 
 // Term is a condition on columns.
 type Term interface {
-	translate(t *Translator) (sql.Expression, Fidelity)
+	translate(t *Translator) (expr.Expr, Fidelity)
 }
 
 // Translator translates the conditions of one run of a pattern.
 type Translator struct {
+	// Context is where the plans will run.
+	Context *expr.Context
 	// One plan serves two runs that agree in Signature and in Lists, which grows when the list of an IN changes.
 	Signature []byte
 	Lists     int
 }
 
 // Translate evaluates a term's operands, and has the plans made from earlier translations read those values.
-func (t *Translator) Translate(term Term) (sql.Expression, Fidelity) {
+func (t *Translator) Translate(term Term) (expr.Expr, Fidelity) {
 	e, fidelity := term.translate(t)
 	t.Signature = append(t.Signature, byte(fidelity))
 	return e, fidelity
@@ -45,25 +50,36 @@ func (t *Translator) Translate(term Term) (sql.Expression, Fidelity) {
 
 // Operand is a value that is the same throughout one run.
 type Operand struct {
-	Name string
+	// Number tells it from the others of its statement.
+	Number int
 	// Value returns false if it fails. The error is left for the condition itself to meet.
 	Value func() (any, bool)
 	// Constant says that it is the same in all runs.
-	Constant   bool
-	parameters [2]coprocessor.Parameter
+	Constant bool
 }
 
-func (o *Operand) stand(index int, literal *expression.Literal) sql.Expression {
+// valuesPerOperand allows for the two ends of a range.
+const valuesPerOperand = 2
+
+// stand returns what a plan has in the place of one of an operand's values.
+func (t *Translator) stand(o *Operand, index int, literal *expr.Constant) expr.Expr {
 	if o.Constant {
 		return literal
 	}
-	o.parameters[index] = coprocessor.Parameter{Name: o.Name, Current: literal}
-	return &o.parameters[index]
+	c, at := t.Context, o.Number*valuesPerOperand+index
+	c.Params = append(c.Params, make([]types.Value, max(at+1-len(c.Params), 0))...)
+	c.Params[at] = literal.Value
+	return &expr.Parameter{Index: at, T: literal.T}
+}
+
+// Apply binds one of SQL's operators.
+func Apply(c *expr.Context, operator string, args ...expr.Expr) expr.Expr {
+	return function.Operators[operator].Bind(c, args)
 }
 
 // Comparison is Column Op Operand, for =, <, <=, >, >=, IN and STARTS WITH.
 type Comparison struct {
-	Column  *expression.GetField
+	Column  *expr.Column
 	Op      string
 	Operand Operand
 	// LongestList, unless 0, leaves an IN with more items untranslated.
@@ -72,14 +88,14 @@ type Comparison struct {
 	last struct {
 		list       []any
 		number     int
-		translated sql.Expression
+		translated expr.Expr
 		fidelity   Fidelity
 	}
 }
 
-func (c *Comparison) translate(t *Translator) (sql.Expression, Fidelity) {
+func (c *Comparison) translate(t *Translator) (expr.Expr, Fidelity) {
 	v, ok := c.Operand.Value()
-	switch columnType := c.Column.Type(nil); {
+	switch columnType := c.Column.T; {
 	case !ok:
 		return nil, Untranslated
 	case v == nil:
@@ -91,19 +107,19 @@ func (c *Comparison) translate(t *Translator) (sql.Expression, Fidelity) {
 		}
 		if last := &c.last; !value.IsSameList(list, last.list) {
 			last.list, last.number = list, last.number+1
-			last.translated, last.fidelity = c.in(list)
+			last.translated, last.fidelity = c.in(t, list)
 		}
 		if !c.Operand.Constant {
 			t.Lists += c.last.number
 		}
 		return c.last.translated, c.last.fidelity
 	case c.Op == "STARTS WITH":
-		return c.startsWith(v)
+		return c.startsWith(t, v)
 	case graph.IsBoolean(columnType) && c.Op == "=" && (v == true || v == false):
-		var isFalse sql.Expression = expression.NewEquals(c.Column, expression.NewLiteral(int8(0), types.Int8))
+		isFalse := Apply(t.Context, "=", c.Column, expr.Bool(false))
 		if v == true {
 			t.Signature = append(t.Signature, 't')
-			return expression.NewNot(isFalse), Exact
+			return Apply(t.Context, "not", isFalse), Exact
 		}
 		return isFalse, Exact
 	default:
@@ -111,28 +127,14 @@ func (c *Comparison) translate(t *Translator) (sql.Expression, Fidelity) {
 		if fidelity < Covering {
 			return nil, fidelity
 		}
-		return compare(c.Column, c.Op, c.Operand.stand(0, literal), fidelity), fidelity
+		return Apply(t.Context, c.Op, c.Column, t.stand(&c.Operand, 0, literal)), fidelity
 	}
 }
 
-func compare(left sql.Expression, op string, right sql.Expression, fidelity Fidelity) sql.Expression {
-	switch {
-	case op == "=":
-		return expression.NewEquals(left, right)
-	case op == "<" && fidelity == Exact:
-		return expression.NewLessThan(left, right)
-	case op == ">" && fidelity == Exact:
-		return expression.NewGreaterThan(left, right)
-	case op[0] == '<':
-		return expression.NewLessThanOrEqual(left, right)
-	}
-	return expression.NewGreaterThanOrEqual(left, right)
-}
-
-func (c *Comparison) in(list []any) (sql.Expression, Fidelity) {
-	in, worst := &coprocessor.In{Value: c.Column}, Exact
+func (c *Comparison) in(t *Translator, list []any) (expr.Expr, Fidelity) {
+	operands, worst := []expr.Expr{c.Column}, Exact
 	for _, item := range list {
-		switch literal, fidelity := literalFor(c.Column.Type(nil), item, false); fidelity {
+		switch literal, fidelity := literalFor(c.Column.T, item, false); fidelity {
 		case Untranslated:
 			return nil, Untranslated
 		case Never:
@@ -140,63 +142,71 @@ func (c *Comparison) in(list []any) (sql.Expression, Fidelity) {
 				worst = Covering
 			}
 		default:
-			in.List, worst = append(in.List, literal), min(worst, fidelity)
+			operands, worst = append(operands, literal), min(worst, fidelity)
 		}
 	}
-	if len(in.List) == 0 {
+	if len(operands) == 1 {
 		return nil, Never
 	}
-	return in, worst
+	return Apply(t.Context, "in", operands...), worst
 }
 
-// startsWith is a range, up to the first string that is above all with the prefix.
-func (c *Comparison) startsWith(v any) (sql.Expression, Fidelity) {
+// startsWith is a range, up to a string that is above all with the prefix.
+func (c *Comparison) startsWith(t *Translator, v any) (expr.Expr, Fidelity) {
 	prefix, _ := v.(string)
-	end, ok := coprocessor.AfterPrefix(prefix)
-	if !ok {
+	id := c.Column.T.Collation
+	if prefix == "" || !canHold(c.Column.T, prefix) {
 		return nil, Untranslated
 	}
-	low, lowFidelity := literalFor(c.Column.Type(nil), prefix, true)
-	high, highFidelity := literalFor(c.Column.Type(nil), end, true)
-	if lowFidelity != Exact || highFidelity != Exact {
+	low, fidelity := prefix, Exact
+	high, isBounded := policy.AfterPrefix(prefix)
+	if !id.IsBytewise() {
+		low, high = id.PrefixRange(prefix)
+		fidelity, isBounded = Covering, low != "" && high != ""
+	}
+	if !isBounded {
 		return nil, Untranslated
 	}
-	return expression.NewAnd(compare(c.Column, ">=", c.Operand.stand(0, low), Exact), compare(c.Column, "<", c.Operand.stand(1, high), Exact)), Exact
+	bound := func(op string, index int, text string) expr.Expr {
+		return Apply(t.Context, op, c.Column, t.stand(&c.Operand, index, stringIn(id, text)))
+	}
+	return expr.And(bound(">=", 0, low), bound("<", 1, high)), fidelity
 }
 
 // Pair compares two columns by =, <, <=, > or >=.
 type Pair struct {
-	Left, Right *expression.GetField
+	Left, Right *expr.Column
 	Op          string
 }
 
-func (p *Pair) translate(*Translator) (sql.Expression, Fidelity) {
-	left, right := p.Left.Type(nil), p.Right.Type(nil)
+func (p *Pair) translate(t *Translator) (expr.Expr, Fidelity) {
+	left, right := p.Left.T, p.Right.T
+	shareCollation := isText(left) && isText(right) && left.Collation == right.Collation
 	switch {
-	case SortsAlike(left) && (left.Equals(right) || isInteger(left) && isInteger(right) || isText(left) && isText(right) && collationOf(left) == collationOf(right)):
-		return compare(p.Left, p.Op, p.Right, Exact), Exact
-	case p.Op == "=" && isText(left) && isText(right) && collationOf(left) == collationOf(right):
-		return compare(p.Left, p.Op, p.Right, Covering), Covering
+	case SortsAlike(left) && (pattern.SameType(left, right) || isInteger(left) && isInteger(right) || shareCollation):
+		return Apply(t.Context, p.Op, p.Left, p.Right), Exact
+	case p.Op == "=" && shareCollation:
+		return Apply(t.Context, p.Op, p.Left, p.Right), Covering
 	}
 	return nil, Untranslated
 }
 
 // IsNull tests a column.
-type IsNull struct{ Column *expression.GetField }
+type IsNull struct{ Column *expr.Column }
 
-func (n *IsNull) translate(*Translator) (sql.Expression, Fidelity) {
-	if types.IsJSON(n.Column.Type(nil)) { // It has a null of its own.
+func (n *IsNull) translate(t *Translator) (expr.Expr, Fidelity) {
+	if n.Column.T.Code == types.JSON { // It has a null of its own.
 		return nil, Untranslated
 	}
-	return expression.NewIsNull(n.Column), Exact
+	return Apply(t.Context, "isnull", n.Column), Exact
 }
 
 // Not negates a term.
 type Not struct{ Term Term }
 
-func (n *Not) translate(t *Translator) (sql.Expression, Fidelity) {
+func (n *Not) translate(t *Translator) (expr.Expr, Fidelity) {
 	if e, fidelity := t.Translate(n.Term); fidelity == Exact {
-		return expression.NewNot(e), Exact
+		return Apply(t.Context, "not", e), Exact
 	}
 	return nil, Untranslated
 }
@@ -207,8 +217,8 @@ type Junction struct {
 	Or    bool
 }
 
-func (j *Junction) translate(t *Translator) (sql.Expression, Fidelity) {
-	var parts []sql.Expression
+func (j *Junction) translate(t *Translator) (expr.Expr, Fidelity) {
+	var parts []expr.Expr
 	worst := Exact
 	for _, term := range j.Terms {
 		switch e, fidelity := t.Translate(term); {
@@ -225,18 +235,8 @@ func (j *Junction) translate(t *Translator) (sql.Expression, Fidelity) {
 		return nil, Never
 	case len(parts) == 0:
 		return nil, Untranslated
+	case j.Or:
+		return expr.Or(parts...), worst
 	}
-	return j.join(parts), worst
-}
-
-// join makes a balanced tree, since the coprocessor's messages may nest only so deep.
-func (j *Junction) join(parts []sql.Expression) sql.Expression {
-	if len(parts) == 1 {
-		return parts[0]
-	}
-	left, right := j.join(parts[:len(parts)/2]), j.join(parts[len(parts)/2:])
-	if j.Or {
-		return expression.NewOr(left, right)
-	}
-	return expression.NewAnd(left, right)
+	return expr.And(parts...), worst
 }

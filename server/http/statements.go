@@ -12,6 +12,7 @@ import (
 	"matchdb/engine"
 	"matchdb/internal/jsonnumber"
 	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
 	"matchdb/jsonquery"
 	"matchdb/planner/bind"
 	"matchdb/sql/vector"
@@ -127,8 +128,8 @@ func (a *API) sql(c *call) (any, error) {
 	if t.RowsAffected = result.RowsAffected; result.LastInsertID != 0 {
 		t.LastInsertID = jsonquery.FromCypher(int64(result.LastInsertID))
 	}
-	for _, warning := range c.session.Context().Warnings() {
-		if warning.Level != "Error" {
+	for _, warning := range c.session.Warnings() {
+		if warning.Level != sqlerr.Failure {
 			t.Warnings = append(t.Warnings, warning.Message)
 		}
 	}
