@@ -68,7 +68,9 @@ func (s *Session) procedureFor(st *scope.Statement, r *request, written *ast.Cal
 	for at, arg := range written.Args {
 		_, isUsers := arg.(*ast.UserVariable)
 		_, isPlaceholder := arg.(*ast.Param)
-		if name, isName := arg.(*ast.Column); p.Routine.Parameters[at].Out && !isUsers && !isPlaceholder && (!isName || !r.isLocal(name)) {
+		name, isName := arg.(*ast.Column)
+		isLocal := isName && r.locals != nil && r.locals.MaySet(name)
+		if p.Routine.Parameters[at].Out && !isUsers && !isPlaceholder && !isLocal {
 			return nil, nil, sqlerr.New(sqlerr.ArgumentNotVariable,
 				"OUT or INOUT argument %d for routine %s is not a variable or NEW pseudo-variable in BEFORE trigger", at+1, p.Name)
 		}

@@ -24,7 +24,9 @@ func (s *Session) commitImplicitly(ctx context.Context) error {
 
 // controlTransaction runs the statements that begin, end or mark a transaction.
 func (s *Session) controlTransaction(r *request) error {
-	if s.running != nil {
+	if _, marks := r.Command.(*ast.Savepoint); marks && s.running != nil {
+		return sqlerr.Unsupported("savepoints in a trigger or a stored function")
+	} else if s.running != nil {
 		return program.ErrCommits
 	}
 	switch command := r.Command.(type) {

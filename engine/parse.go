@@ -8,12 +8,10 @@ import (
 
 	"matchdb/engine/diagnostic"
 	"matchdb/engine/plancache"
-	"matchdb/engine/setting"
 	"matchdb/internal/metrics"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/parser-ext/grammar"
-	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 )
 
@@ -41,7 +39,7 @@ func (s *Session) Parse(ctx context.Context, text string, several bool) (stateme
 	if err != nil {
 		return Statement{}, "", s.failToParse(ctx, err)
 	}
-	rest, _ = s.clientCharset().Encode(rest)
+	rest, _ = s.state.Settings.StatementCharset().Encode(rest)
 	return statement, rest, nil
 }
 
@@ -73,7 +71,7 @@ func (s *Session) parseFirst(text string, several bool) (*ast.Statement, string,
 }
 
 func (s *Session) parse(text string) (*ast.Statement, string, error) {
-	statement, rest, err := grammar.Parse(text, s.state.Settings.Modes().Grammar)
+	statement, rest, err := s.state.Settings.Parse(text)
 	if err != nil {
 		return nil, "", err
 	}
@@ -83,20 +81,17 @@ func (s *Session) parse(text string) (*ast.Statement, string, error) {
 	return statement, rest, nil
 }
 
-// clientCharset returns that of statements. Those in UTF-8 are taken as they come, with any bytes in their strings.
-func (s *Session) clientCharset() collation.Charset {
-	charset := s.state.Settings.Collation(setting.ClientCharset).Charset()
-	if charset == collation.UTF8MB4 || charset == collation.UTF8MB3 || charset == collation.ASCII {
-		return collation.Bytes
-	}
-	return charset
+// HasBackslashEscapes reports whether a backslash in a string is an escape in the session's SQL mode.
+func (s *Session) HasBackslashEscapes() bool {
+	return s.state.Settings.Modes().Grammar&grammar.NoBackslashEscapes == 0
 }
 
 // decode turns the client's text into UTF-8.
 func (s *Session) decode(text string) (string, error) {
-	decoded, isValid := s.clientCharset().Decode(text)
+	charset := s.state.Settings.StatementCharset()
+	decoded, isValid := charset.Decode(text)
 	if !isValid {
-		return "", sqlerr.New(sqlerr.InvalidCharacters, "Invalid %s character string in the statement", s.clientCharset().Name())
+		return "", sqlerr.New(sqlerr.InvalidCharacters, "Invalid %s character string in the statement", charset.Name())
 	}
 	return decoded, nil
 }

@@ -20,7 +20,8 @@ import (
 func (s *Session) entryFor(key plancache.Key, parse func() *ast.Statement) *plancache.Entry {
 	settings := s.state.Settings
 	key.Database, key.SQLMode, key.Actors = s.state.Database, settings.Modes().Text, s.state.Guard.Actor().Names()
-	key.Collation = settings.Collation(setting.ConnectionCollation)
+	key.Collation, key.Charset = settings.Collation(setting.ConnectionCollation), settings.StatementCharset()
+	key.AutoIsNull = settings.IsOn(setting.AutoIsNull)
 	entry := s.plans.Find(key)
 	if entry == nil {
 		if !s.plans.Sight(key) || !settings.IsOn(setting.PlanCache) {

@@ -14,6 +14,7 @@ const (
 	statusMoreResults           = 0x0008
 	statusCursorExists          = 0x0040
 	statusLastRowSent           = 0x0080
+	statusNoBackslashEscapes    = 0x0200
 	statusOutParameters         = 0x1000
 	statusInReadOnlyTransaction = 0x2000
 )
@@ -102,6 +103,9 @@ func (c *connection) status() (flags uint16) {
 	}
 	if state.Autocommit {
 		flags |= statusAutocommit
+	}
+	if !c.session.HasBackslashEscapes() { // Drivers go by this when they quote a string.
+		flags |= statusNoBackslashEscapes
 	}
 	return flags
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/bind"
@@ -154,6 +155,9 @@ func (e *edit) defineColumn(column *catalog.Column, written *ast.ColumnDefinitio
 	}
 	if e.written[column.ID], e.defaults[column.ID] = written, written.Default; written.Generated != nil {
 		column.Generated, column.Virtual = enclosed(written.Generated.Expr), !written.Stored
+	}
+	if t.Code == types.Timestamp && !written.Null && written.Generated == nil && !e.st.Settings.IsOn(setting.ExplicitTimestamps) {
+		column.Nullable = false
 	}
 	if was.Name != "" && was.Virtual != column.Virtual {
 		return notForGenerated("Changing the STORED status")

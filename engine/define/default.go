@@ -82,13 +82,17 @@ func currentTimestamp(now *ast.Call, t types.Type) string {
 	if len(now.Args) > 0 {
 		digits, _ = strconv.Atoi(now.Args[0].(*ast.Literal).Text) // Too many saturate.
 	}
-	switch {
-	case t.Code != types.Datetime && t.Code != types.Timestamp, digits != int(t.Scale):
+	if t.Code != types.Datetime && t.Code != types.Timestamp || digits != int(t.Scale) {
 		return ""
-	case digits == 0:
+	}
+	return nowFor(t)
+}
+
+func nowFor(t types.Type) string {
+	if t.Scale == 0 {
 		return "CURRENT_TIMESTAMP"
 	}
-	return fmt.Sprintf("CURRENT_TIMESTAMP(%d)", digits)
+	return fmt.Sprintf("CURRENT_TIMESTAMP(%d)", t.Scale)
 }
 
 // literalDefault spells a constant as the column would hold it, or returns "" if it could not.
@@ -140,4 +144,23 @@ func (e *edit) checkKeptDefault(column *catalog.Column) error {
 		return invalidDefault(column)
 	}
 	return nil
+}
+
+// implyTimestampDefaults is MySQL's old way: a table's first TIMESTAMP follows the clock, and the others start at zero.
+func (e *edit) implyTimestampDefaults() {
+	isFirst := true
+	for _, column := range e.def.Columns {
+		if column.Type.Code != types.Timestamp {
+			continue
+		}
+		switch written := e.written[column.ID]; {
+		case written == nil || written.Default != nil || written.Generated != nil || column.Nullable:
+		case isFirst && column.OnUpdate == "":
+			column.Default = nowFor(column.Type)
+			column.OnUpdate = column.Default
+		default:
+			column.Default = Literal(column.Type, column.ImplicitDefault())
+		}
+		isFirst = false
+	}
 }

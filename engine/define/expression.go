@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/parser-ext/grammar"
@@ -215,6 +216,9 @@ func (e *edit) rebind(text string, u *use, owner string) (expr.Expr, error) {
 
 // finishExpressions sets the defaults, and checks those and the generated columns.
 func (e *edit) finishExpressions() error {
+	if !e.st.Settings.IsOn(setting.ExplicitTimestamps) {
+		e.implyTimestampDefaults()
+	}
 	return each(e.def.Columns, func(column *catalog.Column) (err error) {
 		switch written := e.written[column.ID]; {
 		case column.Hidden():

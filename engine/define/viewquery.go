@@ -18,7 +18,7 @@ import (
 // for its own database, and the stored one that which names all databases.
 func (ch *change) fixQuery(name catalog.TableName, view *ast.View, stored *catalog.View) error {
 	// The statement's tree may be shared.
-	private, _, err := grammar.Parse(view.QueryText, ch.st.Settings.Modes().Grammar)
+	private, _, err := ch.st.Settings.Parse(view.QueryText)
 	if err != nil {
 		return err
 	}
@@ -141,8 +141,10 @@ func spellOut(root *ast.Query, meanings *bind.Meanings) {
 func nameColumns(items []ast.SelectItem, given []string) error {
 	taken := map[string]bool{}
 	isMadeUp := func(item ast.SelectItem) bool {
-		_, isColumn := item.Expr.(*ast.Column)
-		return item.Text != "" && !isColumn
+		if column, isColumn := item.Expr.(*ast.Column); isColumn { // A derived table's may be the text of an expression.
+			return item.Alias == column.Name && !isColumnName(column.Name)
+		}
+		return item.Text != ""
 	}
 	for _, item := range items {
 		taken[strings.ToLower(item.Alias)] = taken[strings.ToLower(item.Alias)] || !isMadeUp(item)

@@ -34,6 +34,8 @@ type Key struct {
 	Tree              *ast.Statement
 	Database, SQLMode string
 	Collation         collation.ID
+	Charset           collation.Charset
+	AutoIsNull        bool
 	Actors            [2]account.Name
 }
 

@@ -183,6 +183,14 @@ func (c *compiler) admit(statement *ast.Statement) {
 		if drop, drops := command.(*ast.DropProgram); !drops || drop.Kind != ast.TriggerProgram {
 			c.c.Failf(sqlerr.DropsRoutineInRoutine, "Can't drop or alter a PROCEDURE or a FUNCTION from within another stored routine")
 		}
+	case *ast.View:
+		if command.Alter {
+			c.c.Failf(sqlerr.NotInProcedure, "ALTER VIEW is not allowed in stored procedures")
+		}
+	case *ast.Flush:
+		if isInner {
+			c.c.Failf(sqlerr.NotInFunction, "FLUSH is not allowed in stored function or trigger")
+		}
 	case *ast.AccountStatement:
 		c.c.Fail(sqlerr.Unsupported("statements on accounts in a stored program"))
 	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
@@ -190,6 +198,12 @@ func (c *compiler) admit(statement *ast.Statement) {
 			c.c.Failf(sqlerr.NotInFunction, "Dynamic SQL is not allowed in stored function or trigger")
 		}
 	}
+	ast.Walk(statement.Command, func(node ast.Node) bool {
+		if query, isQuery := node.(*ast.Query); isQuery && query.Limit != nil {
+			c.requireVariables([]ast.Expr{query.Limit.Count, query.Limit.Offset})
+		}
+		return true
+	})
 	if isInner && givesRows {
 		c.c.Failf(sqlerr.RowsFromTrigger, "Not allowed to return a result set from a %s", kind)
 	} else if isInner && commits(statement.Command) {

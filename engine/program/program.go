@@ -95,6 +95,10 @@ func (p *Program) routineText(has ast.Characteristics) string {
 	line(has.DataAccess != "" && has.DataAccess != "CONTAINS SQL", has.DataAccess)
 	line(has.Deterministic, "DETERMINISTIC")
 	line(has.Security == "invoker", "SQL SECURITY INVOKER")
-	line(comment != "", "COMMENT "+sqltext.String(comment))
+	if p.Modes.Has("NO_BACKSLASH_ESCAPES") {
+		line(comment != "", "COMMENT '"+strings.ReplaceAll(comment, "'", "''")+"'")
+	} else {
+		line(comment != "", "COMMENT "+sqltext.String(comment))
+	}
 	return text.String() + "\n" + p.Routine.Body.Text
 }

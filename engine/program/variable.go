@@ -93,6 +93,8 @@ func (p *Program) rowVariable(name *ast.Column) *Variable {
 
 func (l locals) Has(name *ast.Column) bool { return l.find(name) != nil }
 
+func (l locals) MaySet(name *ast.Column) bool { return l.Has(name) && l.program.maySet(name) == nil }
+
 func (l locals) Local(_ *expr.Context, name *ast.Column) expr.Expr {
 	if v := l.find(name); v != nil {
 		return v

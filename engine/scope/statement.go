@@ -35,6 +35,8 @@ const (
 type Locals interface {
 	bind.Locals
 	Has(name *ast.Column) bool
+	// MaySet is Has, but for the parts of a trigger's rows that it can only read.
+	MaySet(name *ast.Column) bool
 	// Assign converts a value for one that it has, and sets it.
 	Assign(c *expr.Context, name *ast.Column, value *expr.Constant)
 }

@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/grammar"
 	"matchdb/sql/expr"
 )
@@ -40,7 +39,7 @@ var allModes = []mode{
 	{"ONLY_FULL_GROUP_BY", 5, expr.OnlyFullGroupBy, nil},
 	{"NO_UNSIGNED_SUBTRACTION", 6, expr.NoUnsignedSubtraction, nil},
 	{"NO_DIR_IN_CREATE", 7, 0, nil},
-	{"ANSI", 18, 0, []string{"REAL_AS_FLOAT", "PIPES_AS_CONCAT", "ANSI_QUOTES", "IGNORE_SPACE", "ONLY_FULL_GROUP_BY"}},
+	{"ANSI", 18, expr.ANSI, []string{"REAL_AS_FLOAT", "PIPES_AS_CONCAT", "ANSI_QUOTES", "IGNORE_SPACE", "ONLY_FULL_GROUP_BY"}},
 	{"NO_AUTO_VALUE_ON_ZERO", 19, 0, nil},
 	{"NO_BACKSLASH_ESCAPES", 20, 0, nil},
 	{"STRICT_TRANS_TABLES", 21, expr.Strict, nil},
@@ -54,7 +53,7 @@ var allModes = []mode{
 	}},
 	{"HIGH_NOT_PRECEDENCE", 29, 0, nil},
 	{"NO_ENGINE_SUBSTITUTION", 30, 0, nil},
-	{"PAD_CHAR_TO_FULL_LENGTH", 31, 0, nil},
+	{"PAD_CHAR_TO_FULL_LENGTH", 31, expr.PadCharToFullLength, nil},
 	{"TIME_TRUNCATE_FRACTIONAL", 32, expr.TimeTruncateFractional, nil},
 }
 
@@ -101,10 +100,5 @@ func admitModes(value Value) (Value, error) {
 			return value, refusal("sql_mode", name)
 		}
 	}
-	modes := ModesOf(text)
-	// Stored text, and what our own tools write, is always read with escapes.
-	if modes.Has("NO_BACKSLASH_ESCAPES") {
-		return value, sqlerr.Unsupported("the SQL mode NO_BACKSLASH_ESCAPES")
-	}
-	return modes.Value(), nil
+	return ModesOf(text).Value(), nil
 }

@@ -43,14 +43,16 @@ var (
 	Autocommit           = toggle("autocommit", Both, 1)
 	AutoIncrementStep    = number("auto_increment_increment", Both, 1, 1, math.MaxUint16)
 	AutoIncrementOffset  = number("auto_increment_offset", Both, 1, 1, math.MaxUint16)
+	AutoIsNull           = toggle("sql_auto_is_null", Both, 0)
 	CompletionType       = choice("completion_type", nil, "NO_CHAIN", "CHAIN", "RELEASE")
+	ExplicitTimestamps   = toggle("explicit_defaults_for_timestamp", Both, 1)
 	ForeignKeyChecks     = toggle("foreign_key_checks", Both, 1)
 	InteractiveTimeout   = number("interactive_timeout", Both, 28800, 1, year)
 	LocalInfile          = toggle("local_infile", GlobalOnly, 1)
 	MaxConnections       = number("max_connections", GlobalOnly, 4096, 1, 100000)
 	MaxErrorCount        = number("max_error_count", Both, 1024, 0, math.MaxUint16)
 	MaxExecutionTime     = number("max_execution_time", Both, 0, 0, math.MaxUint32)
-	MaxRecursion = number("max_sp_recursion_depth", Both, 0, 0, math.MaxUint8)
+	MaxRecursion         = number("max_sp_recursion_depth", Both, 0, 0, math.MaxUint8)
 	MaxUserConnections   = number("max_user_connections", GlobalOnly, 0, 0, math.MaxUint32)
 	NetReadTimeout       = number("net_read_timeout", Both, 30, 1, year)
 	NetWriteTimeout      = number("net_write_timeout", Both, 60, 1, year)
@@ -117,8 +119,6 @@ func init() {
 	unchangeable(toggle("require_secure_transport", GlobalOnly, 0), "; use --require-tls")
 	unchangeable(toggle("sql_generate_invisible_primary_key", Both, 0), "")
 	unchangeable(number("max_allowed_packet", Both, expr.MaxString, 0, math.MaxUint32), "")
-	toggle("explicit_defaults_for_timestamp", Both, 1)
-	toggle("sql_auto_is_null", Both, 0)
 }
 
 func number(name string, reach Reach, initial, least int64, most uint64) *Variable {

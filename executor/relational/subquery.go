@@ -152,10 +152,15 @@ func (s *subquery) onlyValue() types.Value {
 	if b == nil {
 		return types.Value{}
 	}
-	if b.Len > 1 || s.query.next(1) != nil {
-		s.c.Failf(sqlerr.SubqueryRows, "Subquery returns more than 1 row")
+	if b.Len == 1 && s.query.next(1) == nil {
+		return b.Vectors[0].Get(0)
 	}
-	return b.Vectors[0].Get(0)
+	report := s.c.Failf
+	if s.c.IsIgnoring {
+		report = s.c.Warnf
+	}
+	report(sqlerr.SubqueryRows, "Subquery returns more than 1 row")
+	return types.Value{}
 }
 
 // any reads rows until the test holds for one.

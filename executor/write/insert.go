@@ -101,7 +101,10 @@ func (e *editor) fillOmitted(row types.Row, omitted []int) {
 
 func (e *editor) fillLacking(row types.Row, ordinal int) {
 	column := e.Def.Columns[ordinal]
-	if row[ordinal] = column.ImplicitDefault(); e.isFirstWarning(ordinal, sqlerr.NoDefault) || e.c.WarningsAreErrors {
+	if row[ordinal] = column.ImplicitDefault(); e.plan != nil && e.plan.Insertion.File != nil {
+		return // MySQL asks no file for a value.
+	}
+	if e.isFirstWarning(ordinal, sqlerr.NoDefault) || e.c.WarningsAreErrors {
 		e.warnNoDefault(column)
 	}
 }

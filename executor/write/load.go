@@ -54,7 +54,7 @@ func (e *editor) load(file *bind.File, input io.Reader, row types.Row) error {
 	return nil
 }
 
-// placeFields puts a line's fields in their columns, and among the values. A column that the line lacks gets its default.
+// placeFields puts a line's fields in their columns, and among the values.
 func (e *editor) placeFields(file *bind.File, text string, fields []field, row, values types.Row) {
 	number := e.c.RowsBefore + 1
 	for at := range file.Fields {
@@ -68,10 +68,11 @@ func (e *editor) placeFields(file *bind.File, text string, fields []field, row, 
 			e.put(row, to.Ordinal, e.stored(to.Ordinal, to.Value.Convert(e.c, values[at]), types.Value{}), bind.Inserts)
 		default:
 			e.c.Warnf(sqlerr.TooFewFields, "Row %d doesn't contain data for all columns", number)
-			if column := e.Def.Columns[to.Ordinal]; lacksDefault(column) {
+			// MySQL does not take the default, unless that is NULL.
+			if column := e.Def.Columns[to.Ordinal]; column.Default != "" || e.needsValue(to.Ordinal, bind.Inserts) {
 				row[to.Ordinal] = column.ImplicitDefault()
 			} else {
-				e.setDefault(row, to.Ordinal, bind.Inserts)
+				row[to.Ordinal] = types.Value{}
 			}
 		}
 	}

@@ -89,7 +89,8 @@ func IsStrict(c *expr.Context, ignores bool) bool { return c.Mode&expr.Strict !=
 // Run runs an optimised plan. file is for LOAD DATA.
 func (w *Writer) Run(plan *bind.Write, options relational.Options, file io.Reader) (err error) {
 	c := w.c
-	defer func(outer bool) { w.plan, c.WarningsAreErrors, c.RowsBefore = nil, outer, 0 }(c.WarningsAreErrors)
+	defer func(outer bool) { w.plan, c.WarningsAreErrors, c.IsIgnoring, c.RowsBefore = nil, outer, false, 0 }(c.WarningsAreErrors)
+	c.IsIgnoring = plan.Ignore
 	if w.plan, c.WarningsAreErrors = plan, IsStrict(c, plan.Ignore); len(plan.WithSubqueries) > 0 {
 		defer relational.Begin(c, options)()
 	}

@@ -3,6 +3,7 @@ package sqlerr
 // The mistakes in a query's structure.
 const (
 	CannotGroupOn         Code = 1056
+	MisplacedOption       Code = 1234
 	InvalidReference      Code = 1247
 	TableInGlobalOrder    Code = 1250
 	ViewColumnCount       Code = 1353

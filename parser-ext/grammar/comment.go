@@ -46,9 +46,9 @@ func (l *lexer) comment() (length int, isMark bool) {
 }
 
 // executableOpening returns the length of the "/*!", "/*!50001" or "/*T!" that text starts with, or 0.
-// A version above 99999 is MariaDB's, and makes a plain comment, as "/*M!" does.
+// A version after MySQL 8.4, as MariaDB's are, makes a plain comment, as "/*M!" does.
 func executableOpening(text string) int {
-	const opening, versionDigits = "/*!", 5
+	const opening, versionDigits, lastVersion = "/*!", 5, "80499"
 	rest, found := strings.CutPrefix(text, opening)
 	if !found {
 		return tidbOpening(text)
@@ -60,7 +60,7 @@ func executableOpening(text string) int {
 	switch {
 	case digits < versionDigits:
 		return len(opening)
-	case digits > versionDigits && strings.HasPrefix(rest, "99999"):
+	case rest[:versionDigits] > lastVersion:
 		return 0
 	case digits != versionDigits+1 || digits == len(rest) || !isBlank(rest[digits]):
 		return len(opening) + versionDigits
@@ -122,6 +122,8 @@ func withoutMarks(text string, mode Mode) string {
 		}
 		if !isMark {
 			plain.WriteString(text[start:l.at])
+		} else if kept := plain.String(); kept != "" && !isBlank(kept[len(kept)-1]) && l.at < len(text) && !isBlank(text[l.at]) {
+			plain.WriteByte(' ') // The mark has kept two tokens apart.
 		}
 	}
 	return plain.String()

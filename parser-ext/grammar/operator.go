@@ -1,6 +1,9 @@
 package grammar
 
-import "matchdb/parser-ext/ast"
+import (
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+)
 
 // precedence is how tightly an operator binds.
 type precedence uint8
@@ -240,10 +243,25 @@ func (p *parser) predicate(left ast.Expr) ast.Expr {
 			level = bitOrLevel
 		}
 		like := binary("like", left, p.expressionAt(level))
-		if p.accept("ESCAPE") {
-			like.Args = append(like.Args, p.expressionAt(level))
+		if escape := p.likeEscape(level); escape != nil {
+			like.Args = append(like.Args, escape)
 		}
 		return negatedIf(negated, like)
 	}
 	return negatedIf(negated, binary("regexp_like", left, p.expressionAt(bitOrLevel)))
+}
+
+// likeEscape returns nil for the backslash. The tree says where there is none, so that it means the same in any mode.
+func (p *parser) likeEscape(level precedence) ast.Expr {
+	if !p.accept("ESCAPE") {
+		if p.in(NoBackslashEscapes) {
+			return &ast.Literal{Kind: ast.String}
+		}
+		return nil
+	}
+	escape := p.expressionAt(level)
+	if text, is := escape.(*ast.Literal); is && text.Kind == ast.String && text.Text == "" && p.in(NoBackslashEscapes) {
+		p.refuse(sqlerr.WrongArguments, "Incorrect arguments to ESCAPE")
+	}
+	return escape
 }

@@ -75,6 +75,8 @@ func InDefaultMode(text string, mode Mode) (spelled string, err error) {
 			return strings.ReplaceAll(t.text, `\`, `\\`)
 		case t.key == "||" && mode.has(PipesAsConcat):
 			err = sqlerr.Unsupported("|| for CONCAT in a stored condition")
+		case t.key == "LIKE" && mode.has(NoBackslashEscapes):
+			err = sqlerr.Unsupported("LIKE in a stored condition under NO_BACKSLASH_ESCAPES")
 		case t.key == "NOT" && mode.has(HighNotPrecedence):
 			err = sqlerr.Unsupported("NOT in a stored condition under HIGH_NOT_PRECEDENCE")
 		}

@@ -146,6 +146,7 @@ type binder struct {
 	lastID int
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.
 	expansions, viewDepth int
+	outermostView         ast.TableName
 	// readings are those of the statement's patterns, and viewReadings those of the view that the binder is in.
 	readings, viewReadings resolve.Readings
 	// steps are the quantified steps that it is in.

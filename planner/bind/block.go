@@ -34,6 +34,7 @@ func (t *stages) orderExprs() []expr.Expr {
 // block binds a SELECT with the ORDER BY and the LIMIT of its query.
 func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 	if block.CalcFoundRows {
+		b.checkCountsRows(block)
 		b.c.IsOneOff = true
 		WarnDeprecated(b.c, "SQL_CALC_FOUND_ROWS", "Consider using two separate queries instead.")
 	}
@@ -75,6 +76,17 @@ func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 	return b.output(b.limited(plan, q), s, t)
 }
 
+// checkCountsRows admits SQL_CALC_FOUND_ROWS only in a statement's first block.
+func (b *binder) checkCountsRows(block *ast.Select) {
+	own, _ := b.root.(*ast.Query)
+	if insert, inserts := b.root.(*ast.Insert); inserts {
+		own = insert.Query
+	}
+	if b.viewDepth == 0 && (own == nil || ast.FirstSelect(own) != block) {
+		b.c.Failf(sqlerr.MisplacedOption, "Incorrect usage/placement of 'SQL_CALC_FOUND_ROWS'")
+	}
+}
+
 // source binds FROM and WHERE.
 func (b *binder) source(block *ast.Select, q *ast.Query, s *scope) logical.Node {
 	plan := oneRow()
@@ -90,7 +102,7 @@ func (b *binder) source(block *ast.Select, q *ast.Query, s *scope) logical.Node 
 		}
 	}
 	if s.clause = inWhere; block.Where != nil {
-		conditions := b.conjuncts(block.Where, s)
+		conditions := b.where(block.Where, s)
 		s.narrowBySearch(conditions)
 		plan = logical.Where(plan, b.withIndexedColumns(conditions, s))
 	}
@@ -102,7 +114,7 @@ func (b *binder) conjuncts(condition ast.Expr, s *scope) []expr.Expr {
 }
 
 func (b *binder) selectList(block *ast.Select, s *scope) {
-	s.clause = inSelect
+	s.clause, s.wholeList = inSelect, block.Items
 	if b.Meanings != nil { // A common table is bound for each use.
 		delete(b.Meanings.Items, block)
 	}
@@ -137,7 +149,7 @@ func (b *binder) item(written ast.SelectItem, s *scope) {
 
 func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
 	if fields, isElement := b.starredElement(written, s); isElement {
-		s.list(fields)
+		b.listFields(fields, s)
 		return
 	}
 	fields := slices.DeleteFunc(listed(s.visible), func(f *field) bool {
@@ -151,13 +163,13 @@ func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
 	case written.Table != "": // USING moves columns to the front of the join, but not of their table.
 		slices.SortStableFunc(fields, func(x, y *field) int { return x.position - y.position })
 	}
-	s.list(fields)
+	b.listFields(fields, s)
 }
 
-func (s *scope) list(fields []*field) {
+func (b *binder) listFields(fields []*field, s *scope) {
 	for _, f := range fields {
 		if !f.isInvisible {
-			s.items = append(s.items, &item{name: f.name, value: f.value, field: f})
+			s.items = append(s.items, &item{name: f.name, value: b.valueOf(f, s), field: f})
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"matchdb/sql/function/builtin"
 	"matchdb/sql/function/temporal"
 	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 func (b *binder) exprs(all []ast.Expr, s *scope) []expr.Expr {
@@ -123,6 +124,7 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		right := b.operands(call.Args[1], len(left), s)
 		if len(left) > 1 {
 			b.repeat(since, 1)
+			b.checkNesting(call.Args[0], call.Args[1])
 		}
 		if call.Name == "<=>" && len(left) > 1 {
 			return b.sameRows(call, left, right, s)
@@ -162,6 +164,9 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 			args = append(args, b.expr(arg, s))
 		}
 	}
+	if call.Name == "like" && len(args) == 3 {
+		args[2] = b.momentary(args[2])
+	}
 	bound := b.apply(call.Name, found, args)
 	if call.Charset != "" {
 		return function.CharUsing(b.c, bound, b.charset(call.Charset))
@@ -185,7 +190,15 @@ func (b *binder) storedCall(call *ast.Call, s *scope) expr.Expr {
 	if b.failed() {
 		return null()
 	}
-	return b.folded(found.Bind(b.c, args))
+	bound := found.Bind(b.c, args)
+	if call, isCall := bound.(*expr.Call); isCall && b.viewDepth > 0 {
+		run, view := call.Kernel, b.outermostView
+		call.Kernel = func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+			run(c, args, rows, out)
+			blameView(c, view)
+		}
+	}
+	return b.folded(bound)
 }
 
 func (b *binder) apply(name string, f function.Function, args []expr.Expr) expr.Expr {

@@ -201,6 +201,9 @@ func (b *binder) expand() {
 
 // enterView has what follows bound as a view's text, until leave is called.
 func (b *binder) enterView(source Source) (leave func()) {
+	if b.viewDepth == 0 {
+		b.outermostView = source.TableName
+	}
 	outer := b.c.Collation
 	b.viewDepth, b.c.Collation = b.viewDepth+1, source.Collation
 	if b.expand(); b.viewDepth > maxViewDepth {
@@ -209,12 +212,12 @@ func (b *binder) enterView(source Source) (leave func()) {
 	return func() { b.viewDepth, b.c.Collation = b.viewDepth-1, outer }
 }
 
-// blameView turns the error for a name in a view's text into one about the view.
-func (b *binder) blameView(source Source) {
-	b.c.Amend(func(err error) error {
+// blameView turns the error for a name in a view's text, or in a function that it calls, into one about the view.
+func blameView(c *expr.Context, view ast.TableName) {
+	c.Amend(func(err error) error {
 		if slices.ContainsFunc([]sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn, sqlerr.DoesNotExist}, func(code sqlerr.Code) bool { return sqlerr.Is(err, code) }) {
 			return sqlerr.New(sqlerr.InvalidView, "View '%s.%s' references invalid table(s) or column(s) or function(s) or "+
-				"definer/invoker of view lack rights to use them", source.Database, source.Name)
+				"definer/invoker of view lack rights to use them", view.Database, view.Name)
 		}
 		return err
 	})
@@ -225,7 +228,7 @@ func (b *binder) view(source Source, alias string, s *scope) relation {
 	defer func(outer resolve.Readings) { b.viewReadings = outer }(b.viewReadings)
 	b.viewReadings = source.Readings
 	bound := b.query(source.View.Query, &scope{catalog: source.Inside})
-	b.blameView(source)
+	blameView(b.c, source.TableName)
 	for at := range bound.Results {
 		result := &bound.Results[at]
 		isTaken := slices.ContainsFunc(bound.Results[:at], func(other Result) bool { return strings.EqualFold(other.Name, result.Name) })

@@ -76,7 +76,7 @@ func (b *binder) groupName(name *ast.Column, s *scope) (expr.Expr, *field) {
 }
 
 func (s *scope) takesAggregates() bool {
-	return s.clause == inSelect || s.clause == inHaving || s.clause == inOrder || s.clause == inWindow
+	return s.changing == nil && (s.clause == inSelect || s.clause == inHaving || s.clause == inOrder || s.clause == inWindow)
 }
 
 func (b *binder) bindAggregate(call *ast.Call, s *scope) *function.Aggregate {
@@ -122,7 +122,8 @@ func (b *binder) aggregate(call *ast.Call, s *scope) expr.Expr {
 }
 
 // aggregatingBlock returns the innermost block whose columns an aggregate reads, if that can take it. Otherwise it is
-// the first block on the way out which can, or nil. It lies within any block whose own aggregates are read.
+// the first block on the way out which can, but not in ANSI mode, or nil. It lies within any
+// block whose own aggregates are read.
 func (b *binder) aggregatingBlock(bound *function.Aggregate, from *scope) (chosen *scope) {
 	var owners, limits []*scope
 	for _, column := range columnsIn(bound.Args...) {
@@ -136,6 +137,9 @@ func (b *binder) aggregatingBlock(bound *function.Aggregate, from *scope) (chose
 		isInnermost := slices.Contains(owners, s)
 		if s.takesAggregates() && (chosen == nil || isInnermost) {
 			chosen = s
+		}
+		if isInnermost && chosen != s && b.c.Mode&expr.ANSI != 0 {
+			return nil
 		}
 		if isInnermost || len(owners) == 0 {
 			break

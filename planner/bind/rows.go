@@ -50,6 +50,23 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 	return all
 }
 
+// checkNesting refuses rows that have as many values as each other, but not in the same places.
+func (b *binder) checkNesting(left, right ast.Expr) {
+	isRow := func(e ast.Expr) bool { _, is := e.(*ast.Row); return is }
+	first, isFirstRow := left.(*ast.Row)
+	second, isSecondRow := right.(*ast.Row)
+	switch {
+	case isFirstRow && isSecondRow && len(first.Items) == len(second.Items):
+		for at := range first.Items {
+			b.checkNesting(first.Items[at], second.Items[at])
+		}
+	case isFirstRow && (isSecondRow || slices.ContainsFunc(first.Items, isRow)):
+		b.wrongWidth(len(first.Items))
+	case isSecondRow && slices.ContainsFunc(second.Items, isRow):
+		b.wrongWidth(1)
+	}
+}
+
 // compareRows compares column by column.
 func (b *binder) compareRows(operator string, left, right []expr.Expr) expr.Expr {
 	last := len(left) - 1
@@ -90,6 +107,7 @@ func (b *binder) inList(written *ast.InList, s *scope) expr.Expr {
 	}
 	b.repeat(since, len(written.List)-1)
 	return expr.Or(logical.Map(written.List, func(item ast.Expr) expr.Expr {
+		b.checkNesting(written.Expr, item)
 		return b.compareRows("=", probes, b.operands(item, len(probes), s))
 	})...)
 }
@@ -121,7 +139,7 @@ func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
 	}
 	probes, plan := b.operands(written.Expr, anyWidth, s), b.query(written.Query, s).Plan
 	columns := logical.AsExprs(plan.Columns())
-	if len(probes) > 1 && operator != "=" {
+	if b.checkNesting(written.Expr, nil); len(probes) > 1 && operator != "=" {
 		b.wrongWidth(1)
 	} else if len(probes) != len(columns) {
 		b.wrongWidth(len(probes))

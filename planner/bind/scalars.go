@@ -1,7 +1,6 @@
 package bind
 
 import (
-	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
@@ -13,9 +12,7 @@ func Scalars(c *expr.Context, root ast.Node, written []ast.Expr, options Options
 	b := newBinder(c, root, options)
 	s := &scope{catalog: options.Catalog, clause: inSelect}
 	values := &logical.Values{Rows: [][]expr.Expr{b.exprs(written, s)}}
-	if len(s.aggregates)+len(s.windows) > 0 {
-		c.Failf(sqlerr.MisusedAggregate, "Invalid use of group function")
-	}
+	b.refuseGroupFunctions(s)
 	bound := &Query{Plan: values, IsFree: b.isFree}
 	for _, value := range values.Rows[0] {
 		values.Output = append(values.Output, b.newColumn(s, "", value.Type()))

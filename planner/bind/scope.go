@@ -8,6 +8,8 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
@@ -41,6 +43,8 @@ type scope struct {
 	inLateral bool
 	// items is the select list, as far as it is bound.
 	items []*item
+	// wholeList is the select list as it was written.
+	wholeList []ast.SelectItem
 	// groupFields are the columns that GROUP BY names.
 	groupFields []*field
 	// isDistinct says that the block has SELECT DISTINCT.
@@ -159,7 +163,10 @@ func (b *binder) lookUp(s *scope, name *ast.Column, isOuter, inAggregate bool) (
 		if f := b.findField(s, s.groupFields, name); f != nil {
 			return f, nil
 		}
-		return nil, b.findItem(s, name)
+		// A subquery also sees the tables, as long as their rows are not grouped.
+		if i := b.findItem(s, name); i != nil || !isOuter || len(s.keys)+len(s.aggregates) > 0 {
+			return nil, i
+		}
 	}
 	if f := b.findColumn(s, name); f != nil {
 		return f, nil
@@ -216,9 +223,11 @@ func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
 			if b.Meanings != nil && s.clause != inHaving && (f.scan != nil || f.isTitle) {
 				b.Meanings.Columns[name] = f.fullName()
 			}
-			return f.value, f
+			return b.valueOf(f, s), f
 		case i != nil:
 			return b.useItem(s, from, i), i.field
+		case s != from && s.isAliasAhead(name):
+			b.c.Failf(sqlerr.InvalidReference, "Reference '%s' not supported (forward reference in item list)", name.Name)
 		}
 	}
 	where := from.clause
@@ -230,6 +239,23 @@ func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
 	}
 	b.c.Failf(sqlerr.UnknownColumn, "Unknown column '%s' in '%s'", spelled(name), where)
 	return null(), nil
+}
+
+// isAliasAhead reports whether a name is that of an item which is not bound yet.
+func (s *scope) isAliasAhead(name *ast.Column) bool {
+	return s.clause == inSelect && name.Table == "" && slices.ContainsFunc(s.wholeList, func(i ast.SelectItem) bool {
+		return i.HasAlias && strings.EqualFold(i.Alias, name.Name)
+	})
+}
+
+// valueOf returns a field as a block reads it. A view that is written through keeps its columns as they are.
+func (b *binder) valueOf(f *field, s *scope) expr.Expr {
+	t := f.value.Type()
+	if b.c.Mode&expr.PadCharToFullLength == 0 || f.scan == nil || t.Code != types.Char || s.changing != nil && s.changing.view != nil {
+		return f.value
+	}
+	padded := b.call("rpad", f.value, expr.NewConstant(types.SignedType, types.IntValue(int(t.Length))), StringConstant(" ", t.Collation))
+	return function.Cast(b.c, padded, t)
 }
 
 // useItem returns what stands in one block for an item of its own select list, or of one around it.

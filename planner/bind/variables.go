@@ -18,6 +18,8 @@ func AsVariable(c *expr.Context, e expr.Expr) expr.Expr {
 		return e
 	case t.Class() == types.Floats:
 		return function.ToDouble(c, e)
+	case t.Code == types.Decimal && t.Scale == types.MaxScale:
+		return function.Cast(c, e, anyDecimal)
 	case t.Code == types.Decimal:
 		return function.Cast(c, e, types.Of(types.Decimal, types.MaxPrecision, t.Scale))
 	case t.IsNumber() && t.Unsigned:
@@ -59,6 +61,9 @@ func (b *binder) userVariable(name string) expr.Expr {
 	}
 	if t.Code == types.Null {
 		t = variableString(collation.Binary)
+	}
+	if t.Code == types.Decimal {
+		t = anyDecimal
 	}
 	if !isAssigned {
 		return &expr.Constant{Value: value, T: t.OrNull()}

@@ -149,7 +149,10 @@ func (b *binder) distance(e ast.Expr, name string) uint64 {
 }
 
 func (b *binder) positive(e ast.Expr, name string) uint64 {
-	n := b.count(e, name)
+	var n uint64
+	if column, isName := e.(*ast.Column); !isName || b.local(column) != nil {
+		n = b.count(e, name)
+	}
 	if n == 0 {
 		b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to %s", name)
 	}

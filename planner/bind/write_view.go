@@ -50,7 +50,7 @@ func (b *binder) merged(source Source, block *ast.Select, alias string, s *scope
 		}
 	}
 	b.selectList(block, inside)
-	if b.blameView(source); source.View.Columns != nil && len(source.View.Columns) != len(inside.items) {
+	if blameView(b.c, source.TableName); source.View.Columns != nil && len(source.View.Columns) != len(inside.items) {
 		b.c.Failf(sqlerr.ViewColumnCount, "View's SELECT and view's field list have different column counts")
 	}
 	if b.failed() {

@@ -26,6 +26,8 @@ const (
 	TimeTruncateFractional
 	OnlyFullGroupBy
 	RealAsFloat
+	ANSI
+	PadCharToFullLength
 )
 
 // DefaultMode is MySQL 8's.
@@ -61,6 +63,8 @@ type Context struct {
 	Subqueries Subqueries
 	// WarningsAreErrors makes a warning about a bad value the statement's error, as in a strict write without IGNORE.
 	WarningsAreErrors bool
+	// IsIgnoring says that a write has IGNORE, under which a subquery with too many rows gives NULL and a warning.
+	IsIgnoring bool
 	// RowsBefore counts the rows that came before the batch, for the messages that say "at row N".
 	RowsBefore int64
 

@@ -87,6 +87,8 @@ func (s *storing) integer(v types.Value) types.Value {
 		f := math.RoundToEven(v.Float())
 		if n, isInRange = types.ExactOfFloat(f).Integer(unsigned); f >= math.MinInt64 && f < math.MaxInt64 && isInRange {
 			n = int64(f)
+		} else if isInRange && f > 0 {
+			n = int64(uint64(f))
 		}
 	case types.Strings:
 		d, isWhole, isNumber := s.readWhole(v)

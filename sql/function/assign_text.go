@@ -126,7 +126,7 @@ func shortened(f float64, room int) (text string, isCut bool) {
 		}
 		return digits
 	}
-	if whole := max(exponent, 0) + 1; whole <= room && exponent >= -3 {
+	if whole := max(exponent, 0) + 1; whole <= room && exponent >= -3 && (room < len("1e-3") || len("0.")-exponent <= room) {
 		if text = trimmed(strconv.FormatFloat(f, 'f', max(room-whole-1, 0), 64)); text == "-0" {
 			return "0", false
 		}

@@ -187,6 +187,9 @@ func fitConstant(c *expr.Context, operation string, constant *expr.Constant, bes
 			return expr.NewConstant(to, types.FloatValue(float64(float32(d.Float()))))
 		}
 	case to.IsMoment() && isColumn(beside) && from.IsNumber():
+		if d, _ := exactOf(constant); d.Sign() == 0 {
+			return momentConstant(0)
+		}
 		if value := expr.EvalAlone(c, Cast(c, constant, finestDatetime)); !value.IsNull() {
 			return momentConstant(value.Moment())
 		}

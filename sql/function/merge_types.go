@@ -19,9 +19,13 @@ func MergeTypes(c *expr.Context, operation string, all []types.Type) types.Type 
 	switch {
 	case every(all, func(t types.Type) bool { return t.Code == merged.Code }) && !merged.HasCollation() &&
 		!merged.IsInteger() && merged.Code != types.Decimal:
+		whole := 0
 		for _, t := range all {
 			merged.Length, merged.Scale = max(merged.Length, t.Length), max(merged.Scale, t.Scale)
-			merged.Unsigned = merged.Unsigned && t.Unsigned
+			merged.Unsigned, whole = merged.Unsigned && t.Unsigned, max(whole, WholeDigits(t))
+		}
+		if merged.Class() == types.Floats && merged.Scale < types.FloatingScale {
+			merged.Length = uint32(whole) + uint32(merged.Scale)
 		}
 	case every(all, types.Type.IsNumber):
 		merged = mergeNumbers(all)
