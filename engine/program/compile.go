@@ -118,6 +118,7 @@ func (c *compiler) statement(statement *ast.Statement) step {
 	case *ast.Iterate:
 		return c.jump("ITERATE", command.Label)
 	case *ast.Return:
+		c.requireCounts(command)
 		return c.result(command.Value)
 	case *ast.OpenCursor:
 		return c.open(c.cursor(command.Cursor))
@@ -126,11 +127,13 @@ func (c *compiler) statement(statement *ast.Statement) step {
 	case *ast.CloseCursor:
 		return c.close(c.cursor(command.Cursor))
 	case *ast.Set:
+		c.requireCounts(command)
 		return c.set(statement, command)
 	case *ast.Signal:
 		return c.signal(statement, command)
 	}
 	c.admit(statement)
+	c.requireCounts(statement.Command)
 	return c.plain(statement)
 }
 
@@ -198,12 +201,6 @@ func (c *compiler) admit(statement *ast.Statement) {
 			c.c.Failf(sqlerr.NotInFunction, "Dynamic SQL is not allowed in stored function or trigger")
 		}
 	}
-	ast.Walk(statement.Command, func(node ast.Node) bool {
-		if query, isQuery := node.(*ast.Query); isQuery && query.Limit != nil {
-			c.requireVariables([]ast.Expr{query.Limit.Count, query.Limit.Offset})
-		}
-		return true
-	})
 	if isInner && givesRows {
 		c.c.Failf(sqlerr.RowsFromTrigger, "Not allowed to return a result set from a %s", kind)
 	} else if isInner && commits(statement.Command) {
@@ -233,6 +230,16 @@ func (c *compiler) requireVariables(targets []ast.Expr) {
 			c.c.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
 		}
 	}
+}
+
+// requireCounts checks the names in the LIMITs of a statement or an expression.
+func (c *compiler) requireCounts(written ast.Node) {
+	ast.Walk(written, func(node ast.Node) bool {
+		if query, isQuery := node.(*ast.Query); isQuery && query.Limit != nil {
+			c.requireVariables([]ast.Expr{query.Limit.Count, query.Limit.Offset})
+		}
+		return true
+	})
 }
 
 // compound compiles BEGIN ... END.

@@ -142,6 +142,8 @@ type binder struct {
 	assigned map[string]*types.Type
 	// claims has the expressions whose value can be a claim.
 	claims map[expr.Expr]refit
+	// tested has the blocks whose rows IN, ANY, ALL or EXISTS asks about.
+	tested map[*ast.Select]bool
 	// lastID numbers recursions and shared queries.
 	lastID int
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.

@@ -57,17 +57,28 @@ func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 	if b.failed() {
 		return b.placeholder()
 	}
-	if block.Distinct {
-		b.checkDistinctOrder(s, t)
+	isDistinct := block.Distinct
+	// Where only the set of rows counts, MySQL drops these clauses, and so lets a GROUP BY keep rows that it would merge.
+	if b.tested[block] {
+		if t.order, isDistinct = nil, false; len(s.aggregates)+len(s.windows) == 0 && block.Having == nil && !block.Rollup {
+			isGrouped = false
+		}
+	}
+	var looseOrder error
+	if isDistinct {
+		looseOrder = b.checkDistinctOrder(s, t)
 	}
 	if isGrouped {
 		plan = b.group(plan, s, t)
+	}
+	if looseOrder != nil {
+		b.c.Fail(looseOrder)
 	}
 	plan = logical.Where(b.computeOnce(plan, s, t, t.having), t.having)
 	for _, window := range s.windows {
 		window.Input, plan = plan, window
 	}
-	if block.Distinct {
+	if isDistinct {
 		plan = b.distinct(plan, s, t)
 	}
 	if len(t.order) > 0 {

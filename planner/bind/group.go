@@ -276,17 +276,21 @@ func (b *binder) checkDependence(group *logical.Group, later []expr.Expr) {
 }
 
 // checkDistinctOrder refuses an order that would depend on which of several equal rows was kept.
-func (b *binder) checkDistinctOrder(s *scope, t *stages) {
+func (b *binder) checkDistinctOrder(s *scope, t *stages) error {
 	if b.c.Mode&expr.OnlyFullGroupBy == 0 || len(s.aggregates) > 0 && len(s.keys) == 0 {
-		return
+		return nil
 	}
+	const message = "Expression #%d of ORDER BY clause is not in SELECT list, %s; this is incompatible with DISTINCT"
 	selected := &expr.Column{}
 	replace := replacing(t.items, slices.Repeat([]*expr.Column{selected}, len(t.items)))
 	for at, key := range t.order {
 		loose := firstLoose(replace(key.Expr), func(column *expr.Column) bool { return column == selected || b.owners[column.ID] != s })
-		if loose != nil {
-			b.c.Failf(sqlerr.OrderNotInSelect, "Expression #%d of ORDER BY clause is not in SELECT list, references column '%s' which is not in "+
-				"SELECT list; this is incompatible with DISTINCT", at+1, loose.Name)
+		switch {
+		case slices.Contains(s.results, loose):
+			return sqlerr.New(sqlerr.OrderAggregateNotInSelect, message, at+1, "contains aggregate function")
+		case loose != nil:
+			return sqlerr.New(sqlerr.OrderNotInSelect, message, at+1, "references column '"+loose.Name+"' which is not in SELECT list")
 		}
 	}
+	return nil
 }

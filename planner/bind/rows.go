@@ -121,8 +121,34 @@ func (b *binder) subquery(subquery *logical.Subquery, s *scope) expr.Expr {
 	return subquery
 }
 
+// testedQuery binds one of which only the set of rows counts.
+func (b *binder) testedQuery(query *ast.Query, s *scope) logical.Node {
+	if b.tested == nil {
+		b.tested = map[*ast.Select]bool{}
+	}
+	b.markTested(query)
+	return b.query(query, s).Plan
+}
+
+func (b *binder) markTested(body ast.Body) {
+	switch body := body.(type) {
+	case *ast.Select:
+		b.tested[body] = true
+	case *ast.Query:
+		if body.Limit == nil {
+			b.markTested(body.Body)
+		}
+	case *ast.SetOp:
+		for _, operand := range body.Operands {
+			if body.Op == ast.Union || !body.All {
+				b.markTested(operand)
+			}
+		}
+	}
+}
+
 func (b *binder) exists(written *ast.Exists, s *scope) expr.Expr {
-	plan := &logical.Project{Input: b.query(written.Query, s).Plan}
+	plan := &logical.Project{Input: b.testedQuery(written.Query, s)}
 	return b.subquery(&logical.Subquery{Kind: logical.Exists, Query: plan, T: types.BooleanType}, s)
 }
 
@@ -137,7 +163,7 @@ func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
 	if written.All {
 		operator = opposites[operator]
 	}
-	probes, plan := b.operands(written.Expr, anyWidth, s), b.query(written.Query, s).Plan
+	probes, plan := b.operands(written.Expr, anyWidth, s), b.testedQuery(written.Query, s)
 	columns := logical.AsExprs(plan.Columns())
 	if b.checkNesting(written.Expr, nil); len(probes) > 1 && operator != "=" {
 		b.wrongWidth(1)

@@ -150,7 +150,7 @@ func (b *binder) distance(e ast.Expr, name string) uint64 {
 
 func (b *binder) positive(e ast.Expr, name string) uint64 {
 	var n uint64
-	if column, isName := e.(*ast.Column); !isName || b.local(column) != nil {
+	if column, isName := e.(*ast.Column); !isName || name == "ntile" || b.local(column) != nil {
 		n = b.count(e, name)
 	}
 	if n == 0 {

@@ -177,8 +177,8 @@ func (b *binder) refuseGroupFunctions(s *scope) {
 	if len(s.aggregates) > 0 {
 		b.c.Failf(sqlerr.MisusedAggregate, "Invalid use of group function")
 	}
-	for _, window := range s.windows {
-		name := strings.TrimSuffix(window.Calls[0].Output.Name, " OVER")
+	if len(s.windows) > 0 && !b.failed() {
+		name := strings.TrimSuffix(s.windows[0].Calls[0].Output.Name, " OVER")
 		b.c.Failf(sqlerr.MisusedWindow, "You cannot use the window function '%s' in this context.'", name)
 	}
 }

@@ -135,7 +135,7 @@ func (op arithmetic) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 		call = expr.NewCall(op.name, DoubleWithScale(scale), nil, args...)
 		call.Kernel = op.floatKernel(call)
 	case types.Decimals:
-		call = expr.NewCall(op.name, DecimalType(whole+scale, scale), nil, args...)
+		call = expr.NewCall(op.name, unboundedDecimal(whole, scale), nil, args...)
 		call.Kernel = op.decimalKernel(call)
 	default:
 		isUnsigned := (a.Unsigned || b.Unsigned) && (op.name != "-" || c.Mode&expr.NoUnsignedSubtraction == 0)
@@ -283,7 +283,7 @@ func bindModulo(c *expr.Context, args []expr.Expr) expr.Expr {
 		})
 		return expr.NewCall("%", DoubleWithScale(scale).OrNull(), remainder, args...)
 	case types.Decimals:
-		return expr.NewCall("%", DecimalType(whole+scale, scale).OrNull(), expr.Map2(dividing(types.Exact.Mod)), args...)
+		return expr.NewCall("%", unboundedDecimal(whole, scale).OrNull(), expr.Map2(dividing(types.Exact.Mod)), args...)
 	}
 	call := expr.NewCall("%", IntegerType(whole, a.Unsigned).OrNull(), nil, args...)
 	call.Kernel = expr.Map2(func(c *expr.Context, a, b int64) (int64, bool) {

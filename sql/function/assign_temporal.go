@@ -111,6 +111,9 @@ func (s *storing) duration(v types.Value) types.Value {
 		}
 	}
 	r, _ = settle(s.c, r, v.Text())
+	if p := r.Date.Parts(); p.Year == 0 && p.Month == 0 { // Such a date counts days.
+		r.Date, r.Clock = 0, r.Clock+types.Duration(p.Day)*types.Day
+	}
 	switch {
 	case max(r.Clock, -r.Clock) > types.MaxDuration:
 		s.refuseTemporal(v, true)

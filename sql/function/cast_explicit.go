@@ -43,7 +43,7 @@ func explicitInteger(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 			c.Warnf(sqlerr.Internal, "Cast to signed converted positive out-of-range integer to its negative complement")
 		}
 		return n, true
-	}), asNumeral(e))
+	}), e)
 }
 
 func leadingExact(text string) types.Exact {

@@ -28,11 +28,16 @@ func DecimalLiteral(text string) *expr.Constant {
 	if strings.HasPrefix(text, "0") {
 		whole = max(whole, 1)
 	}
-	t := DecimalType(whole+d.Scale(), d.Scale())
-	if d.Scale() > types.MaxScale { // It shows all its digits, though no column could hold them.
-		t.Length, t.Scale = uint32(whole+d.Scale()), uint8(d.Scale())
+	return expr.NewConstant(unboundedDecimal(whole, d.Scale()), types.DecimalValue(d))
+}
+
+// unboundedDecimal returns a type that shows all the digits of a literal's fraction, even if no column could hold them.
+func unboundedDecimal(whole, scale int) types.Type {
+	t := DecimalType(whole+scale, scale)
+	if scale > types.MaxScale {
+		t.Length, t.Scale = uint32(whole+scale), uint8(scale)
 	}
-	return expr.NewConstant(t, types.DecimalValue(d))
+	return t
 }
 
 // FloatLiteral returns the DOUBLE of a numeral with an exponent.
