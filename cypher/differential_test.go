@@ -28,7 +28,7 @@ func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN
 
 // randomGraph has self-loops, parallel edges, NULLs and a foreign key.
 func randomGraph(s *enginetest.Session, random *rand.Rand) {
-	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, x INT, name VARCHAR(9), boss INT, CONSTRAINT up FOREIGN KEY (boss) REFERENCES v (id), KEY (x))")
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, x INT, name VARCHAR(9) COLLATE utf8mb4_0900_bin, boss INT, CONSTRAINT up FOREIGN KEY (boss) REFERENCES v (id), KEY (x))")
 	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT) LABELS (link)")
 	s.Exec("CREATE TABLE f (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT, PRIMARY KEY (a, b)) LABELS (link)")
 	const vertices = 7
@@ -130,7 +130,8 @@ var typedColumns = [][]string{
 	{"INT", "-1", "0", "1", "2"}, {"BIGINT", "9007199254740993", "9007199254740992", "1"}, {"BIGINT UNSIGNED", "0", "1", "18446744073709551615"},
 	{"DOUBLE", "0.1", "1", "-0.0", "9007199254740992"}, {"FLOAT", "0.1", "1.5"}, {"DECIMAL(6,2)", "0.1", "1", "1.5"}, {"DECIMAL(30,0)", "1", "9007199254740993"},
 	{"BOOLEAN", "0", "1", "2"}, {"VARCHAR(9)", "'a'", "'A'", "'ab'", "'a '", "''", "'é'", "'1'", "'b'"}, {"CHAR(4)", "'a'", "'ab'"},
-	{"VARCHAR(9) COLLATE utf8mb4_0900_ai_ci", "'a'", "'A'", "'e'", "'é'", "'B'"}, {"VARCHAR(9) CHARACTER SET latin1", "'a'", "'A'", "'é'"},
+	{"VARCHAR(9) COLLATE utf8mb4_0900_bin", "'a'", "'A'", "'a '", "'é'", "'B'"}, {"VARCHAR(9) COLLATE utf8mb4_bin", "'a'", "'a '", `'a\t'`, "'B'"},
+	{"VARCHAR(9) COLLATE utf8mb4_general_ci", "'a'", "'A '", `'a\t'`, "'e'", "'é'", "'😀'"}, {"VARCHAR(9) CHARACTER SET latin1", "'a'", "'A'", "'é'"},
 	{"ENUM('b', 'a')", "'a'", "'b'"}, {"VARBINARY(9)", "'a'", "''"}, {"JSON", "'1'", "'null'", `'"a"'`, "'1.5'"}, {"YEAR", "2001", "2020"},
 	{"DATE", "'2020-01-01'", "'2020-01-02'"}, {"DATETIME(3)", "'2020-01-01'", "'2020-01-01 00:00:00.5'"}, {"TIMESTAMP", "'2020-01-01'", "'2020-01-01 01:00:00'"},
 	{"TIME", "'01:00:00'", "'25:00:00'"},

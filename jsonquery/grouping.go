@@ -27,23 +27,28 @@ func keyAlias(i int) string { return fmt.Sprint("g", i) }
 func (g *grouping) statement(matches fragment) fragment {
 	var targets []*element
 	var passes []fragment
+	var keys, calls []string
 	for _, c := range g.aggregates {
 		if !slices.Contains(targets, c.repeated) {
 			targets, passes = append(targets, c.repeated), append(passes, g.pass(c.repeated, matches))
 		}
+		calls = append(calls, fmt.Sprintf("p%d.%s AS %[2]s", slices.Index(targets, c.repeated), c.alias))
 	}
 	if len(passes) == 1 {
 		return passes[0]
 	}
-	// A group has one row from each pass, and each aggregate is in one of them.
-	var keys, calls []string
 	for i := range g.keys {
-		keys = append(keys, keyAlias(i))
+		keys = append(keys, "p0."+keyAlias(i))
 	}
-	for _, c := range g.aggregates {
-		calls = append(calls, "MAX(passes."+c.alias+")")
+	// All passes have the same groups. Unlike a UNION, a join keeps every type.
+	for at := range passes {
+		end, word := fmt.Sprint(") AS p", at), " ON "
+		for i := 0; at > 0 && i < len(keys); i++ {
+			end, word = fmt.Sprintf("%s%s%s <=> p%d.%s", end, word, keys[i], at, keyAlias(i)), " AND "
+		}
+		passes[at] = passes[at].within("(", end)
 	}
-	return g.grouped(keys, calls, joined(" UNION ALL ", passes).within(" FROM (", ") AS passes"))
+	return joined(" JOIN ", passes).within(g.selected(keys, calls)+" FROM ", "")
 }
 
 // pass computes the aggregates that take one repeated target once, or for nil those that take the matches as they are.
@@ -62,35 +67,26 @@ func (g *grouping) pass(target *element, matches fragment) fragment {
 		keys = append(keys, read(source))
 	}
 	for _, c := range g.aggregates {
-		switch {
-		case c.repeated == target:
-			calls = append(calls, c.call(read))
-		case c.Function == "count":
-			calls = append(calls, "0")
-		default: // A NULL of the aggregate's type. With a plain one, UNION would make the column text.
-			asNull := func(source string) string { return read("NULLIF(" + source + ", " + source + ")") }
-			calls = append(calls, c.call(asNull))
+		if c.repeated == target {
+			calls = append(calls, c.call(read)+" AS "+c.alias)
 		}
 	}
 	if target != nil {
 		read(target.key())
 		matches = matches.within(" FROM (SELECT DISTINCT "+strings.Join(distinct, ", "), ") AS once")
 	}
-	return g.grouped(keys, calls, matches)
+	if len(keys) > 0 {
+		matches.text += " GROUP BY " + strings.Join(keys, ", ")
+	}
+	return matches.within(g.selected(keys, calls), "")
 }
 
-func (g *grouping) grouped(keys, calls []string, from fragment) fragment {
-	var selected []string
+func (g *grouping) selected(keys, calls []string) string {
+	var named []string
 	for i, key := range keys {
-		selected = append(selected, key+" AS "+keyAlias(i))
+		named = append(named, key+" AS "+keyAlias(i))
 	}
-	for i, call := range calls {
-		selected = slices.Insert(selected, g.shown+i, call+" AS "+g.aggregates[i].alias)
-	}
-	if len(keys) > 0 {
-		from.text += " GROUP BY " + strings.Join(keys, ", ")
-	}
-	return from.within("SELECT "+strings.Join(selected, ", "), "")
+	return "SELECT " + strings.Join(slices.Insert(named, g.shown, calls...), ", ")
 }
 
 // call returns an aggregate. read gives the name under which the rows have something of a match.

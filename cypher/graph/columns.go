@@ -48,8 +48,10 @@ func TypesOf(t types.Type) value.Types {
 	return value.Bytes
 }
 
-// IsBoolean reports whether a column was declared as BOOLEAN, which is TINYINT(1).
-func IsBoolean(t types.Type) bool { return t.Code == types.TinyInt && t.Width == 1 && !t.Unsigned }
+// IsBoolean reports whether a type is a condition's, or BOOLEAN, which is TINYINT(1).
+func IsBoolean(t types.Type) bool {
+	return t.IsBoolean || t.Code == types.TinyInt && t.Width == 1 && !t.Unsigned
+}
 
 // FromColumn turns a stored value of an SQL type into Cypher's.
 func FromColumn(t types.Type, v types.Value) any {
