@@ -10,7 +10,7 @@ import (
 // Privileges is a set of privileges. It is stored by their names.
 type Privileges uint64
 
-// The privileges. Those up to DropRole are in the order of MySQL's SHOW GRANTS, and of go-mysql-server's numbers.
+// The privileges. Those up to DropRole are in the order of MySQL's SHOW GRANTS. Their numbers are stored.
 const (
 	Select Privileges = 1 << iota
 	Insert
