@@ -1,6 +1,7 @@
 package ddl
 
 import (
+	"fmt"
 	"slices"
 
 	"matchdb/sql/collation"
@@ -81,6 +82,16 @@ func compatible(child, parent types.Type, isEdgeKey bool) bool {
 		return startsWith(*child.Members, *parent.Members) || startsWith(*parent.Members, *child.Members)
 	}
 	return true
+}
+
+// collationClash returns a sentence if that is why two columns are not compatible.
+func collationClash(child, parent types.Type) string {
+	if !child.IsString() || !parent.IsString() {
+		return ""
+	} else if child.Collation.Current() == parent.Collation.Current() {
+		return " They have two versions of one collation; CONVERT TO gives a table the new one."
+	}
+	return fmt.Sprintf(" Their collations are %s and %s.", child.Collation.Name(), parent.Collation.Name())
 }
 
 func startsWith(list, start []string) bool {

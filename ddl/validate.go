@@ -124,8 +124,8 @@ func (v *validator) checkLink(link catalog.Link) error {
 		column, referenced := link.Child.Column(link.Columns[i]), parent.Columns[ordinal]
 		if !compatible(column.Type, referenced.Type, link.IsEdgeKey()) {
 			return sqlerr.New(sqlerr.IncompatibleColumns,
-				"Referencing column '%s' and referenced column '%s' in %s are incompatible.",
-				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "))
+				"Referencing column '%s' and referenced column '%s' in %s are incompatible.%s",
+				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "), collationClash(column.Type, referenced.Type))
 		}
 		if oldParent == nil {
 			continue

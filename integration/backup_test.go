@@ -42,7 +42,7 @@ func TestBackupAndRestore(t *testing.T) {
 		t.Fatalf("refused backups left %v", left)
 	}
 	s.run("GRANT BYPASS_POLICY ON *.* TO keeper")
-	expectTool(t, true, "format version 1", asKeeper...)
+	expectTool(t, true, "format version 2", asKeeper...)
 	expectTool(t, false, "exists already", asKeeper...)
 	expectTool(t, true, "is whole", "restore", "--verify", file)
 	if mode := must(os.Stat(file)).Mode(); mode != 0o600 {

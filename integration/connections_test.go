@@ -14,7 +14,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
 )
 
-func (s *server) connectAs(user string) (*sql.Conn, error) {
+func connectAs(s *server, user string) (*sql.Conn, error) {
 	db := must(sql.Open("mysql", user+"@tcp("+s.address+")/"))
 	db.SetMaxIdleConns(0)
 	conn, err := db.Conn(context.Background())
@@ -36,23 +36,23 @@ func TestConnectionsAreLimitedAcrossDoors(t *testing.T) {
 	s.run("CREATE USER other")
 	url := httpAddress.FindString(s.greeting)
 	seated := func(count float64) {
-		s.settle(url, "after a client left", func(u usage) bool { return u.connections == count })
+		settle(s, url, "after a client left", func(u usage) bool { return u.connections == count })
 	}
 	seated(0)
-	first := must(s.connectAs("reader:secret"))
+	first := must(connectAs(s, "reader:secret"))
 	dialBolt(t, "bolt://"+address, "reader", "secret").query("RETURN 1", nil)
-	if _, err := s.connectAs("reader:secret"); !hasNumber(err, 1203) {
+	if _, err := connectAs(s, "reader:secret"); !hasNumber(err, 1203) {
 		t.Errorf("an account's third connection got %v", err)
 	}
-	must(s.connectAs("other"))
-	if _, err := s.connectAs("other"); !hasNumber(err, 1040) {
+	must(connectAs(s, "other"))
+	if _, err := connectAs(s, "other"); !hasNumber(err, 1040) {
 		t.Errorf("the fourth connection got %v", err)
 	}
 	if err := dialBolt(t, "bolt://"+address, "other", "").VerifyConnectivity(t.Context()); err == nil || !strings.Contains(err.Error(), "max_connections") {
 		t.Errorf("the fourth connection, by Bolt, got %v", err)
 	}
-	admin := must(s.connectAs("root"))
-	if _, err := s.connectAs("root"); !hasNumber(err, 1040) {
+	admin := must(connectAs(s, "root"))
+	if _, err := connectAs(s, "root"); !hasNumber(err, 1040) {
 		t.Errorf("a second administrator got %v", err)
 	}
 	if err := errors.Join(admin.Close(), first.Close()); err != nil {
@@ -61,13 +61,13 @@ func TestConnectionsAreLimitedAcrossDoors(t *testing.T) {
 	seated(2)
 	s.expect("SHOW GLOBAL STATUS LIKE 'Threads_connected'", "Threads_connected\t3")
 	seated(2)
-	must(s.connectAs("other"))
+	must(connectAs(s, "other"))
 }
 
 func TestSilentClientsAreToldWhyTheyAreDropped(t *testing.T) {
 	s := serve(t, t.TempDir())
 	s.run("CREATE DATABASE d; CREATE TABLE d.t (id INT); SET GLOBAL matchdb_idle_transaction_timeout = 1, GLOBAL net_read_timeout = 1")
-	idle := must(s.connectAs("root"))
+	idle := must(connectAs(s, "root"))
 	sockets := map[net.Conn]string{}
 	for script, variable := range map[string]string{
 		mysqlScript("BEGIN", "INSERT INTO t VALUES (1)"):                               "matchdb_idle_transaction_timeout",
@@ -99,7 +99,7 @@ func TestBoltEndsAnIdleTransactionAndKeepsTheConnection(t *testing.T) {
 	transaction := must(session.BeginTransaction(ctx))
 	must(must(transaction.Run(ctx, "CREATE (:person {id: 9, name: $name}) WITH 1 AS one UNWIND range(1, 10000) AS i CREATE (:tag {name: $name})",
 		map[string]any{"name": strings.Repeat("x", 40)})).Consume(ctx))
-	s.settle(url, "with an idle transaction", func(u usage) bool { return u.queryBytes == 0 })
+	settle(s, url, "with an idle transaction", func(u usage) bool { return u.queryBytes == 0 })
 	if err := transaction.Commit(ctx); err == nil || !strings.Contains(err.Error(), "matchdb_idle_transaction_timeout") {
 		t.Errorf("the commit got %v", err)
 	}

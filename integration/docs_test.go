@@ -31,7 +31,7 @@ func blocksOf(text string) (blocks []block) {
 }
 
 // expectShown runs SQL in which the lines after --> are the rows that it must give.
-func (s *server) expectShown(shown string) {
+func expectShown(s *server, shown string) {
 	s.t.Helper()
 	var script string
 	var want []string
@@ -49,7 +49,7 @@ func (s *server) expectShown(shown string) {
 }
 
 func TestReadme(t *testing.T) {
-	serve(t, t.TempDir()).expectShown(blocksOf(readPage(t, "../README.md"))[1].code)
+	expectShown(serve(t, t.TempDir()), blocksOf(readPage(t, "../README.md"))[1].code)
 }
 
 func TestCookbook(t *testing.T) {
@@ -59,7 +59,7 @@ func TestCookbook(t *testing.T) {
 		for _, b := range blocksOf(recipe) {
 			script += b.code
 		}
-		s.expectShown(script)
+		expectShown(s, script)
 	}
 }
 
@@ -105,7 +105,7 @@ func TestFiveMinutes(t *testing.T) {
 		case serves:
 			s = start(t, strings.Fields(strings.Replace(arguments, "./", directory+"/", 1))...)
 		case b.language == "sql":
-			s.expectShown("USE forum;\n" + b.code)
+			expectShown(s, "USE forum;\n" + b.code)
 		default:
 			ports := []string{"-P 3306", "-P " + old.port()}
 			if s != nil {

@@ -29,7 +29,7 @@ DELETE FROM customer WHERE id IN (3, 9); SELECT id, referrer FROM customer ORDER
 const shopGraph = `USE shop;
 CREATE TABLE pays (payer INT UNSIGNED SOURCE KEY REFERENCES customer ON DELETE CASCADE ON UPDATE CASCADE,
   payee INT UNSIGNED DESTINATION KEY REFERENCES customer INCLUDE (name) ON DELETE CASCADE ON UPDATE CASCADE, word VARCHAR(5), KEY (word)) LABELS (deals);
-CREATE TABLE word (text VARCHAR(5) PRIMARY KEY); INSERT INTO word VALUES ('a'), ('A'), ('a ');
+CREATE TABLE word (text VARCHAR(5) PRIMARY KEY) COLLATE utf8mb4_0900_bin; INSERT INTO word VALUES ('a'), ('A'), ('a ');
 INSERT INTO pays VALUES (1, 2, 'a'), (1, 2, 'A'), (2, 3, NULL), (NULL, 3, NULL);
 CREATE VIEW chains AS SELECT a.name AS payer, z.name AS payee, p.hops /* at most two */ FROM MATCH p = (customer AS a).OUT(deals){1,2}.(z);`
 
@@ -61,13 +61,13 @@ func serveMariaDB(t *testing.T) *server {
 	return &server{t: t, address: started.Address}
 }
 
-func (s *server) dump(options ...string) string {
+func dumpOf(s *server, options ...string) string {
 	s.t.Helper()
 	return output(s.t, s.client("mysqldump", options...))
 }
 
 // expectAs requires a script to print what it has printed on another server.
-func (s *server) expectAs(printed, script string) {
+func expectAs(s *server, printed, script string) {
 	s.t.Helper()
 	if printed == "" {
 		s.t.Fatalf("%s\nprinted nothing to compare", script)
@@ -79,7 +79,7 @@ func TestDumpsOfAndForMariaDB(t *testing.T) {
 	t.Parallel()
 	maria, directory := serveMariaDB(t), t.TempDir()
 	maria.run(shopSchema(t))
-	dump := maria.dump("--routines", "--databases", "shop")
+	dump := dumpOf(maria, "--routines", "--databases", "shop")
 	rows, atWork := maria.run(shopRows), maria.run(shopAtWork)
 
 	restored := serve(t, directory)
@@ -87,22 +87,22 @@ func TestDumpsOfAndForMariaDB(t *testing.T) {
 	restored.run(dump)
 	restored.stop()
 	restored = serve(t, directory)
-	restored.expectAs(rows, shopRows)
+	expectAs(restored, rows, shopRows)
 	restored.expect("USE shop; SELECT a.name, b.name FROM MATCH (customer AS a).OUT(referred).OUT(referred).(b)", "Bob\tÉmile 😀")
-	back := restored.dump("--single-transaction", "--routines", "--databases", "shop")
-	restored.expectAs(atWork, shopAtWork)
+	back := dumpOf(restored, "--single-transaction", "--routines", "--databases", "shop")
+	expectAs(restored, atWork, shopAtWork)
 
 	maria.run("DROP DATABASE shop;\n" + back)
-	maria.expectAs(rows, shopRows)
-	maria.expectAs(atWork, shopAtWork)
+	expectAs(maria, rows, shopRows)
+	expectAs(maria, atWork, shopAtWork)
 
 	// A database that began here has our collation and our clauses.
 	native := serve(t, t.TempDir())
 	native.run(shopSchema(t) + shopGraph)
-	maria.run("DROP DATABASE shop;\n" + native.dump("--single-transaction", "--ignore-table=shop.chains", "--databases", "shop"))
+	maria.run("DROP DATABASE shop;\n" + dumpOf(native, "--single-transaction", "--ignore-table=shop.chains", "--databases", "shop"))
 	const graphRows = shopRows + "SELECT * FROM pays ORDER BY payer, word; SELECT CONCAT(text, '.') FROM word ORDER BY text"
-	maria.expectAs(native.run(graphRows), graphRows)
-	native.expectAs(atWork, shopAtWork)
+	expectAs(maria, native.run(graphRows), graphRows)
+	expectAs(native, atWork, shopAtWork)
 }
 
 func TestDumpKeepsTheGraph(t *testing.T) {
@@ -113,18 +113,18 @@ func TestDumpKeepsTheGraph(t *testing.T) {
 	rows, definitions := original.run(shopRows), original.run(edges)
 	latest := original
 	for _, options := range [][]string{{"--single-transaction"}, {"--lock-tables"}, {"--hex-blob", "--skip-extended-insert", "--complete-insert", "--events"}} {
-		dump := latest.dump(append(options, "--routines", "--databases", "shop")...)
+		dump := dumpOf(latest, append(options, "--routines", "--databases", "shop")...)
 		latest = serve(t, t.TempDir()) // What was restored must dump again.
 		latest.run(dump)
 		latest.run(dump) // This time it drops tables that others refer to.
-		latest.expectAs(rows, shopRows)
-		latest.expectAs(definitions, edges)
+		expectAs(latest, rows, shopRows)
+		expectAs(latest, definitions, edges)
 		latest.expect(shopMatches, "Ann\tBob\t1", "Ann\tBob\t1", "Ann\tÉmile 😀\t2", "Ann\tÉmile 😀\t2", "Bob\tÉmile 😀\t1", "Bob\tÉmile 😀")
 	}
 
 	// Without --databases, a dump names no database and loads into any.
-	latest.run("CREATE DATABASE moved; USE moved;\n" + original.dump("--routines", "shop") + "DROP DATABASE shop")
-	latest.expectAs(original.run(shopAtWork), strings.Replace(shopAtWork, "USE shop", "USE moved", 1))
+	latest.run("CREATE DATABASE moved; USE moved;\n" + dumpOf(original, "--routines", "shop") + "DROP DATABASE shop")
+	expectAs(latest, original.run(shopAtWork), strings.Replace(shopAtWork, "USE shop", "USE moved", 1))
 }
 
 func TestADumpThatWouldLackRowsFails(t *testing.T) {

@@ -26,4 +26,4 @@ func TestFlagsComeFromTheEnvironment(t *testing.T) {
 	}
 }
 
-func TestVersion(t *testing.T) { expectTool(t, true, "\nStorage format: 1\n", "version") }
+func TestVersion(t *testing.T) { expectTool(t, true, "\nStorage format: 2\n", "version") }

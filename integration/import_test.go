@@ -119,7 +119,7 @@ func gzipped(t *testing.T, text string) string {
 }
 
 // expectRecords compares a table with records that encoding/csv has read.
-func (s *server) expectRecords(table string, records [][]string) {
+func expectRecords(s *server, table string, records [][]string) {
 	s.t.Helper()
 	got := strings.Split(s.run("SELECT "+strings.Join(records[0], ", ")+" FROM d."+table+" ORDER BY 1, 2"), "\n")
 	if len(got) != len(records)-1 {
@@ -188,7 +188,7 @@ func TestImportAirRoutes(t *testing.T) {
 
 	const header = "id,code,icao,name,city,region,country,runways,longest,elev,lat,lon"
 	airports := append([][]string{strings.Split(header, ",")}, datasets.Records(t, filepath.Join(directory, "airport.csv"))...)
-	s.expectRecords("airport", airports)
+	expectRecords(s, "airport", airports)
 	const shapeOf = "SELECT column_name, column_type, column_key FROM information_schema.columns WHERE table_schema = 'd' AND table_name = '%s' ORDER BY 1"
 	shape := s.run(fmt.Sprintf(shapeOf, "airport"))
 	clean := spelled(t, airports, ',', nil)
@@ -203,7 +203,7 @@ func TestImportAirRoutes(t *testing.T) {
 		"json_lines":   gzipped(t, airportsAsJSONLines(t, airports)),
 	} {
 		importSucceeds(t, s.importCommand(table, savedAs(t, "airports", content)), "Imported 3,504 rows")
-		s.expectRecords(table, airports)
+		expectRecords(s, table, airports)
 		s.expect(fmt.Sprintf(shapeOf, table), shape)
 	}
 
@@ -215,7 +215,7 @@ func TestImportAirRoutes(t *testing.T) {
 	importFails(t, s.importText("legacy", legacy), "nothing was loaded", "--encoding", "windows-1252")
 	s.run("CREATE TABLE d.legacy LIKE d.airport")
 	importSucceeds(t, s.importText("legacy", legacy, "--encoding", "windows-1252"))
-	s.expectRecords("legacy", western)
+	expectRecords(s, "legacy", western)
 }
 
 func TestImportKeepsNamesAndValuesAsText(t *testing.T) {
@@ -233,13 +233,13 @@ func TestImportKeepsNamesAndValuesAsText(t *testing.T) {
 func TestImportIntoAnExistingTable(t *testing.T) {
 	s := serve(t, t.TempDir())
 	s.run(`CREATE DATABASE d; CREATE TABLE d.t (id INT PRIMARY KEY AUTO_INCREMENT, firstName VARCHAR(9) NOT NULL DEFAULT 'nobody',
-		price DECIMAL(6,2), born DATE, seen TIMESTAMP, opens TIME, paid BOOLEAN, flags BIT(8), tags JSON, twice INT AS (id * 2) STORED)`)
+		price DECIMAL(6,2), born DATE, seen TIMESTAMP, opens TIME, paid BOOLEAN, flags BIT(8), tags JSON, twice INT AS (2 * LENGTH(firstName)) STORED)`)
 	importSucceeds(t, s.importText("T", "Twice;First Name;ID;price;born;seen;opens;paid;flags;tags;remark\n"+
 		"9;Zoë;0;1.234,5;31.01.2024;2024-01-31T12:00:00+01:00;1:05 PM;yes;5;[1];late\n"+
 		"9;;;n/a;3 Feb 2024;;;FALSE;;;\n"), "Column remark is not in the table", "Imported 2 rows")
 	s.expect("SET time_zone = '+00:00'; SELECT id, firstName, price, born, seen, opens, paid, flags + 0, tags, twice FROM d.t ORDER BY id",
-		"0\tZoë\t1234.50\t2024-01-31\t2024-01-31 11:00:00\t13:05:00\t1\t5\t[1]\t0",
-		"1\tnobody\tNULL\t2024-02-03\tNULL\tNULL\t0\tNULL\tNULL\t2")
+		"0\tZoë\t1234.50\t2024-01-31\t2024-01-31 11:00:00\t13:05:00\t1\t5\t[1]\t8",
+		"1\tnobody\tNULL\t2024-02-03\tNULL\tNULL\t0\tNULL\tNULL\t12")
 	importFails(t, s.importText("t", "id,prise\n5,1\n"), "nothing was loaded", "prise", "--columns")
 	importSucceeds(t, s.importText("t", "id,prise\n5,1\n", "--columns", "id,price"))
 	s.expect("SELECT price FROM d.t WHERE id = 5", "1.00")
@@ -289,7 +289,7 @@ func TestImportFindsTheRowThatFailsAWholeStatement(t *testing.T) {
 		DELIMITER //
 		CREATE TRIGGER picky BEFORE INSERT ON t FOR EACH ROW BEGIN IF NEW.n = 1500 THEN SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'not that one'; END IF; END//`)
 	importFails(t, s.importText("t", numberedRows(2000)), "line 1501", "not that one")
-	s.expectNumberedRows(1499)
+	expectNumberedRows(s, 1499)
 }
 
 func TestImportMakesEdges(t *testing.T) {
@@ -335,7 +335,7 @@ func numberedRows(count int) string {
 	return file.String()
 }
 
-func (s *server) expectNumberedRows(count int) {
+func expectNumberedRows(s *server, count int) {
 	s.t.Helper()
 	s.expect("SELECT COUNT(*), COUNT(DISTINCT n), MAX(n) FROM d.t", fmt.Sprintf("%d\t%[1]d\t%[1]d", count))
 }
@@ -375,12 +375,12 @@ func TestImportGoesOnAfterAnInterruption(t *testing.T) {
 		t.Fatalf("%v\n%s", err, &output)
 	}
 	importSucceeds(t, s.importText("t", numberedRows(count), "--resume-from", advice[1]))
-	s.expectNumberedRows(count)
+	expectNumberedRows(s, count)
 }
 
 // cuttingProxy relays one connection to the server, and cuts it at the second statement with the given text:
 // before the server gets that, or before the client gets the answer.
-func (s *server) cuttingProxy(statement string, delivered bool) (address string) {
+func cuttingProxy(s *server, statement string, delivered bool) (address string) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		s.t.Fatal(err)
@@ -435,11 +435,11 @@ func TestImportGoesOnAfterALostConnection(t *testing.T) {
 		{"COMMIT", true, doubt, "22", 20},
 	} {
 		s.run("DELETE FROM d.t")
-		importFails(t, s.importText("t", numberedRows(35), "--batch-rows", "10", "--addr", s.cuttingProxy(c.statement, c.delivered)),
+		importFails(t, s.importText("t", numberedRows(35), "--batch-rows", "10", "--addr", cuttingProxy(s, c.statement, c.delivered)),
 			"loaded 10 rows into d.t: everything before line 12", c.advice)
-		s.expectNumberedRows(c.stored)
+		expectNumberedRows(s, c.stored)
 		importSucceeds(t, s.importText("t", numberedRows(35), "--resume-from", c.resume))
-		s.expectNumberedRows(35)
+		expectNumberedRows(s, 35)
 	}
 }
 

@@ -50,7 +50,7 @@ func (u usage) String() string {
 }
 
 // collected makes garbage until the collector has run twice, after which its goal is twice the live heap.
-func (s *server) collected(url string) usage {
+func collected(s *server, url string) usage {
 	for before := usageOf(url); usageOf(url).collections < before.collections+2; {
 		s.run("SELECT SUM(LENGTH(REPEAT(id, 10000))) FROM d.account")
 	}
@@ -123,7 +123,7 @@ func TestLoadLeavesNothingBehind(t *testing.T) {
 		"--set", fmt.Sprintf("net_read_timeout=%d;net_write_timeout=%[1]d;matchdb_idle_transaction_timeout=%[1]d", patience))
 	s.run(loadSchema)
 	l := &crowd{T: t, doors: loadDoors{s.address, boltAddress.FindStringSubmatch(s.greeting)[1], httpAddress.FindString(s.greeting)}}
-	before, peak := s.collected(l.doors.http), usage{}
+	before, peak := collected(s, l.doors.http), usage{}
 	var clients sync.WaitGroup
 	var finished atomic.Int64
 	end := time.Now().Add(*loadTime)
@@ -138,15 +138,15 @@ func TestLoadLeavesNothingBehind(t *testing.T) {
 	clients.Wait()
 
 	// The stalled clients are still there. Bolt's keep their connections, of two goroutines each, and lose only their transactions.
-	s.settle(l.doors.http, "with the stalled clients", func(u usage) bool {
+	settle(s, l.doors.http, "with the stalled clients", func(u usage) bool {
 		return u.snapshots <= before.snapshots && u.queryBytes == 0 && u.goroutines <= before.goroutines+2*u.connections
 	})
 	t.Logf("%d requests, %d more to try again, %d misdeeds", l.done.Load(), l.retried.Load(), l.misdeeds.Load())
 	for _, row := range strings.Fields(s.run("SELECT id FROM information_schema.processlist WHERE command = 'Sleep'")) {
 		s.run("KILL " + row)
 	}
-	s.settle(l.doors.http, "without clients", func(u usage) bool { return u.connections == 0 && u.goroutines <= before.goroutines })
-	after := s.collected(l.doors.http)
+	settle(s, l.doors.http, "without clients", func(u usage) bool { return u.connections == 0 && u.goroutines <= before.goroutines })
+	after := collected(s, l.doors.http)
 	t.Logf("\nbefore: %v\npeak:   %v\nafter:  %v", before, peak, after)
 	if peak.snapshots <= before.snapshots || peak.queryBytes == 0 || peak.connections < 0.9*float64(*loadClients) {
 		t.Error("the load does not show in the metrics")
@@ -161,7 +161,7 @@ func TestLoadLeavesNothingBehind(t *testing.T) {
 }
 
 // settle waits until the server's usage is as wanted. The limit is only there so that a leak fails and does not hang.
-func (s *server) settle(url, when string, isBack func(usage) bool) {
+func settle(s *server, url, when string, isBack func(usage) bool) {
 	s.t.Helper()
 	for giveUp := time.Now().Add(3 * time.Minute); !isBack(usageOf(url)); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(giveUp) {

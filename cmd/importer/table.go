@@ -135,7 +135,8 @@ func (s *session) create(ctx context.Context, t *table, edgeKeys []string) error
 	statement := "CREATE TABLE " + t.quoted() + " (" + strings.Join(slices.Concat(elements, edgeKeys), ", ") + ")"
 	_, err := s.ExecContext(ctx, statement)
 	if isServerError(err, errNoSuchDatabase) {
-		if _, err = s.ExecContext(ctx, "CREATE DATABASE IF NOT EXISTS "+quote(t.database)); err == nil {
+		// Text that is to become an edge's end later must have the collation of the keys.
+		if _, err = s.ExecContext(ctx, "CREATE DATABASE IF NOT EXISTS "+quote(t.database)+" COLLATE "+exactCollation); err == nil {
 			_, err = s.ExecContext(ctx, statement)
 		}
 	}

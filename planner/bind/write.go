@@ -121,7 +121,9 @@ func BindWrite(c *expr.Context, command ast.Command, charset collation.Charset, 
 
 // DestinationOf returns a column as an assignment knows it.
 func DestinationOf(def *catalog.Table, column *catalog.Column) function.Destination {
-	return function.Destination{Column: column.Name, Table: def.Name, Database: def.Database, SRID: column.SRID, HasSRID: column.HasSRID}
+	return function.Destination{
+		Column: column.Name, Table: def.Name, Database: def.Database, SRID: column.SRID, HasSRID: column.HasSRID, TakesInstants: true,
+	}
 }
 
 func (b *binder) noted(f *expr.Formula) *expr.Formula {

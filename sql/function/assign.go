@@ -17,6 +17,8 @@ type Destination struct {
 	// SRID is the only one that a geometry may have, if HasSRID.
 	SRID    uint32
 	HasSRID bool
+	// TakesInstants says that a TIMESTAMP goes through Moment.ToUTC, and so may be an Instant.
+	TakesInstants bool
 }
 
 // Assign converts a value that is to be stored, and adjusts one that does not fit, with MySQL's warning or error.

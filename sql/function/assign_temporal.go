@@ -3,6 +3,7 @@ package function
 import (
 	"math"
 	"strings"
+	"time"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/expr"
@@ -58,6 +59,11 @@ func (s *storing) moment(v types.Value) types.Value {
 	r, ok, isOutOfRange := s.readDate(v)
 	if !ok {
 		return s.refuseTemporal(v, isOutOfRange)
+	}
+	if zone := s.c.Zone; r.HasOffset && s.TakesInstants && s.to.Code == types.Timestamp && zone != time.UTC {
+		defer func() { s.c.Zone = zone }()
+		s.c.Zone = time.UTC
+		return types.IntValue(s.moment(v).Moment().Instant())
 	}
 	var m types.Moment
 	if r, ok = settle(s.c, r, v.Text()); ok {

@@ -31,8 +31,14 @@ func (m Moment) OnClock(zone *time.Location) Moment {
 	return MomentOf(m.In(time.UTC).In(zone))
 }
 
-// ToUTC undoes OnClock. Of a time that clocks show twice, it is the first.
+// Instant marks a moment that is in UTC already, since a zone's clocks may show it twice. It serves only ToUTC.
+func (m Moment) Instant() Moment { return -m }
+
+// ToUTC undoes OnClock and Instant. Of a time that clocks show twice, it is the first.
 func (m Moment) ToUTC(zone *time.Location) Moment {
+	if m < 0 {
+		return -m
+	}
 	if m == 0 || zone == time.UTC {
 		return m
 	}
