@@ -1,6 +1,8 @@
 export CGO_ENABLED := 0
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
+# The tests that start programs, or may skip.
+END_TO_END := $(addprefix matchdb/integration/,clients cluster commands layers overload published reliability)
 
 PREFIX ?= /usr/local
 VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo unknown))
@@ -36,12 +38,12 @@ run: build
 clients:
 	for manifest in integration/clients/*/package.json; do (cd $$(dirname $$manifest) && npm install --no-package-lock --no-audit --no-fund) || exit; done
 
-# The integration tests are verbose, so that a skip shows, and uncached, as Go cannot see what their binary is built from.
+# The end-to-end tests are verbose, so that a skip shows, and uncached, as Go cannot see what their binary is built from.
 test:
-	go test -timeout 30m $$(go list ./... | grep -v /integration$$)
+	go test -timeout 30m $(filter-out $(END_TO_END),$(shell go list ./...))
 	for store in $(CLUSTER_STORES); do \
 		MATCHDB_TEST_STORE=$$store go test -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./engine/sqlmatch || exit; done
-	go test -timeout 30m -count=1 -v ./integration
+	go test -timeout 30m -count=1 -v $(END_TO_END)
 
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
 test-cluster:
@@ -54,25 +56,25 @@ test-tikv:
 	@test -n "$(PD)" || { echo 'usage: make test-tikv PD=HOST:PORT[,...]' >&2; exit 2; }
 	go test -timeout 2h -count=1 ./storage/kv/tikv ./storage/lease ./coprocessor/...
 	$(MAKE) test-cluster
-	go test -timeout 2h -count=1 -run Cluster ./integration
+	go test -timeout 2h -count=1 -run TestCluster ./integration/cluster
 
 # Kills, power cuts, a full disk and I/O errors under load, and long histories for the isolation checker.
 # A halted store's memory is never freed, so each process takes only 20 faults.
 RUNS ?= 10
 soak:
-	go test -c -o bin/soak.test ./integration
-	cd integration && ../bin/soak.test -test.v -test.run 'UnderLoad|Isolation' -crashes 100 -crash-seed 0 -isolation-rounds 500
-	cd integration && for run in $$(seq $(RUNS)); do for test in ByKill ByDisk/power ByDisk/full ByDisk/write ByDisk/read; do \
-		../bin/soak.test -test.v -test.run $$test -crashes 20 -crash-seed 0 || exit; done; done
+	go test -c -o bin/soak.test ./integration/reliability
+	cd integration/reliability && ../../bin/soak.test -test.v -test.run 'UnderLoad|Isolation' -crashes 100 -crash-seed 0 -isolation-rounds 500
+	cd integration/reliability && for run in $$(seq $(RUNS)); do for test in ByKill ByDisk/power ByDisk/full ByDisk/write ByDisk/read; do \
+		../../bin/soak.test -test.v -test.run $$test -crashes 20 -crash-seed 0 || exit; done; done
 
 test-load:
-	go test -timeout 30m -count=1 -v -run TestLoad ./integration -load-clients 1000 -load-time 10m
+	go test -timeout 30m -count=1 -v -run TestLoad ./integration/overload -load-clients 1000 -load-time 10m
 
 # The race detector needs cgo. These are the tests in which goroutines meet.
 test-race: export CGO_ENABLED := 1
 test-race:
 	go test -race -short -timeout 30m ./ddl ./executor/graphcache ./internal/... ./mysql-proto ./server/... ./storage/...
-	go test -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$|TestLoad|TestSilent' ./integration
+	go test -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$|TestLoad|TestSilent' ./integration/reliability ./integration/overload
 
 # Only our own code guides the search. What breaks a target is saved in its testdata, and is a test from then on.
 FUZZ_TIME ?= 2m
