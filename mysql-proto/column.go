@@ -1,6 +1,7 @@
 package mysqlproto
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -75,8 +76,9 @@ type wireColumn struct {
 	own      types.Type
 }
 
-func (c *wireColumn) comesFrom(def *catalog.Table, column *catalog.Column, alias string) {
-	c.names = [...]string{def.Database, alias, def.Name, c.names[3], column.Name}
+func (c *wireColumn) comesFrom(def *catalog.Table, column *catalog.Column, origin *bind.Origin) {
+	database, table := cmp.Or(origin.View.Database, def.Database), cmp.Or(origin.View.Name, def.Name)
+	c.names = [...]string{database, origin.Alias, table, c.names[3], cmp.Or(origin.Name, column.Name)}
 	if slices.Contains(def.PrimaryKey, column.ID) {
 		c.flags |= flagPrimaryKey | flagPartOfKey
 	}
@@ -124,7 +126,7 @@ func (c *connection) resultColumns(results []bind.Result) []wireColumn {
 			column.length = uint32(min(uint64(column.length)*characterSize, math.MaxUint32))
 		}
 		if stored != nil {
-			column.comesFrom(def, stored, result.Origin.Alias)
+			column.comesFrom(def, stored, result.Origin)
 			if t.Width > 0 {
 				column.length = uint32(t.Width) // Drivers tell TINYINT(1) by it.
 			}

@@ -91,6 +91,8 @@ func TestStatusFlagsAndOlderCommands(t *testing.T) {
 
 	c.ask("\x03START TRANSACTION READ ONLY", "\x00\x00\x00\x03\x20")
 	c.ask("\x03COMMIT", okPacket)
+	c.ask("\x03SET sql_mode = 'NO_BACKSLASH_ESCAPES'", "\x00\x00\x00\x02\x02")
+	c.ask("\x03SET sql_mode = DEFAULT", okPacket)
 	c.ask("\x03SET autocommit = 0", "\x00\x00\x00\x00\x00")
 	c.ask("\x03INSERT IGNORE INTO t VALUES (1), (1)", "\x00\x01\x00\x01\x00\x01\x00\x26Records: 2  Duplicates: 1  Warnings: 1")
 	c.ask("\x1f", okPacket) // The reset rolls back, and turns autocommit on again.

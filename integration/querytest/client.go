@@ -67,6 +67,12 @@ func Connect(t testing.TB, dsn, database string) *Client {
 // Serve starts a server of ours on an empty store, and connects to it.
 func Serve(t testing.TB, database string) *Client {
 	t.Helper()
+	return Connect(t, fmt.Sprintf("root@tcp(127.0.0.1:%s)/", Listen(t)), database)
+}
+
+// Listen starts a server of ours on an empty store, and returns its port on 127.0.0.1.
+func Listen(t testing.TB) (port string) {
+	t.Helper()
 	db := enginetest.Open(t)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
@@ -74,7 +80,7 @@ func Serve(t testing.TB, database string) *Client {
 	}
 	server := mysqlproto.Serve(listener, db.Engine, mysqlproto.Options{})
 	t.Cleanup(func() { server.Close() })
-	return Connect(t, fmt.Sprintf("root@tcp(%s)/", server.Addr()), database)
+	return strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
 }
 
 // Exec ends the test if a statement fails.

@@ -110,6 +110,10 @@ type Origin struct {
 	Table   logical.Table
 	Ordinal int
 	Alias   string
+	// Name is the column's in the derived table or the view that it is read through, if any.
+	Name string
+	// View is the outermost one that it is read through, if that shows the table's rows as they are.
+	View ast.TableName
 }
 
 // Bind binds a statement's query. The context must not be used further after an error.

@@ -57,7 +57,7 @@ func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 	if b.failed() {
 		return b.placeholder()
 	}
-	isDistinct := block.Distinct
+	isDistinct := block.Distinct && !(isGrouped && s.selectsItsKeys())
 	// Where only the set of rows counts, MySQL drops these clauses, and so lets a GROUP BY keep rows that it would merge.
 	if b.tested[block] {
 		if t.order, isDistinct = nil, false; len(s.aggregates)+len(s.windows) == 0 && block.Having == nil && !block.Rollup {
@@ -294,7 +294,7 @@ func (b *binder) output(plan logical.Node, s *scope, t *stages) *Query {
 		if _, isConstant := t.items[at].(*expr.Constant); !isConstant && !i.hasAggregate && (s.isRollup || len(s.aggregates) > 0 && len(s.keys) == 0) {
 			result.Type.Nullable = true
 		}
-		if i.field != nil {
+		if i.field != nil && !s.isRollup {
 			result.Origin = i.field.origin
 		}
 		project.Output[at], bound.Results[at] = b.newColumn(s, i.name, result.Type), result

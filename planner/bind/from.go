@@ -236,7 +236,15 @@ func (b *binder) view(source Source, alias string, s *scope) relation {
 			result.Name = fmt.Sprint("Name_exp_", at+1)
 		}
 	}
-	return b.derived(bound, source.Database, alias, source.View.Columns, s)
+	view := b.derived(bound, source.Database, alias, source.View.Columns, s)
+	if IsMergeable(source.View) {
+		for _, f := range view.fields {
+			if f.origin != nil {
+				f.origin.View = source.TableName
+			}
+		}
+	}
+	return view
 }
 
 // derived makes a table of a query, whose columns get other names if some are given.
@@ -257,7 +265,7 @@ func (b *binder) derived(bound *Query, database, alias string, names []string, s
 		taken[strings.ToLower(result.Name)], b.owners[column.ID] = true, s
 		f := &field{database: database, table: alias, name: result.Name, position: at, isTitle: true}
 		if f.value = (&expr.Column{ID: column.ID, Name: alias + "." + result.Name, T: asStored(column.T)}); result.Origin != nil {
-			f.origin = &Origin{Table: result.Origin.Table, Ordinal: result.Origin.Ordinal, Alias: alias}
+			f.origin = &Origin{Table: result.Origin.Table, Ordinal: result.Origin.Ordinal, Alias: alias, Name: result.Name}
 		}
 		derived.fields = append(derived.fields, f)
 	}

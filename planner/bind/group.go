@@ -275,9 +275,16 @@ func (b *binder) checkDependence(group *logical.Group, later []expr.Expr) {
 	}
 }
 
+// selectsItsKeys reports whether the rows of a grouped block differ from each other in any case.
+func (s *scope) selectsItsKeys() bool {
+	return !s.isRollup && !slices.ContainsFunc(s.keys, func(key expr.Expr) bool {
+		return !slices.ContainsFunc(s.items, func(i *item) bool { return expr.Equal(i.value, key) })
+	})
+}
+
 // checkDistinctOrder refuses an order that would depend on which of several equal rows was kept.
 func (b *binder) checkDistinctOrder(s *scope, t *stages) error {
-	if b.c.Mode&expr.OnlyFullGroupBy == 0 || len(s.aggregates) > 0 && len(s.keys) == 0 {
+	if b.c.Mode&expr.OnlyFullGroupBy == 0 {
 		return nil
 	}
 	const message = "Expression #%d of ORDER BY clause is not in SELECT list, %s; this is incompatible with DISTINCT"

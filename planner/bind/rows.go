@@ -52,19 +52,24 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 
 // checkNesting refuses rows that have as many values as each other, but not in the same places.
 func (b *binder) checkNesting(left, right ast.Expr) {
-	isRow := func(e ast.Expr) bool { _, is := e.(*ast.Row); return is }
 	first, isFirstRow := left.(*ast.Row)
 	second, isSecondRow := right.(*ast.Row)
+	_, isFirstQuery := left.(*ast.Subquery)
+	_, isSecondQuery := right.(*ast.Subquery)
 	switch {
 	case isFirstRow && isSecondRow && len(first.Items) == len(second.Items):
 		for at := range first.Items {
 			b.checkNesting(first.Items[at], second.Items[at])
 		}
-	case isFirstRow && (isSecondRow || slices.ContainsFunc(first.Items, isRow)):
+	case isFirstRow && (!isSecondQuery || isNested(first)):
 		b.wrongWidth(len(first.Items))
-	case isSecondRow && slices.ContainsFunc(second.Items, isRow):
+	case isSecondRow && (!isFirstQuery || isNested(second)):
 		b.wrongWidth(1)
 	}
+}
+
+func isNested(row *ast.Row) bool {
+	return slices.ContainsFunc(row.Items, func(e ast.Expr) bool { _, is := e.(*ast.Row); return is })
 }
 
 // compareRows compares column by column.
@@ -165,7 +170,7 @@ func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
 	}
 	probes, plan := b.operands(written.Expr, anyWidth, s), b.testedQuery(written.Query, s)
 	columns := logical.AsExprs(plan.Columns())
-	if b.checkNesting(written.Expr, nil); len(probes) > 1 && operator != "=" {
+	if b.checkNesting(written.Expr, &ast.Subquery{Query: written.Query}); len(probes) > 1 && operator != "=" {
 		b.wrongWidth(1)
 	} else if len(probes) != len(columns) {
 		b.wrongWidth(len(probes))

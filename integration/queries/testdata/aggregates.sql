@@ -13,7 +13,6 @@ SELECT COUNT(*), COUNT(n), COUNT(DISTINCT n > 0, u >= 0), SUM(n), SUM(huge), SUM
   FROM sample;
 SELECT AVG(n), AVG(price), AVG(huge), AVG(single), AVG(id / 7), AVG(DISTINCT id DIV 2) * 3, SUM(word), SUM(day), SUM(size)
   FROM sample;
--- differs in types: MySQL announces the MIN of an ENUM as CHAR
 SELECT MIN(n), MAX(huge), MIN(price), MAX(single), MAX(word), MIN(size), MAX(day), MIN(span), MAX(raw), MAX(NULL)
   FROM sample;
 SELECT BIT_AND(n), BIT_OR(n), BIT_XOR(price), BIT_AND(raw), BIT_XOR(raw) FROM sample;

@@ -223,7 +223,7 @@ SELECT id FROM size WHERE up IN ('small', 'large') UNION ALL SELECT -id FROM siz
 SELECT id FROM size WHERE up <> 'small' UNION ALL SELECT -id FROM size WHERE down <> 'small';
 SELECT id FROM size ORDER BY up DESC, id DESC LIMIT 3;
 SELECT id FROM size ORDER BY down DESC, id;
--- differs in rows, types: MySQL's index takes an ENUM's MIN by number and its scan by text, and it announces CHAR
+-- differs in rows: MySQL's index takes an ENUM's MIN by number and its scan by text
 SELECT (SELECT MIN(up) FROM size) AS least, (SELECT MAX(down) FROM size) AS most;
 
 CREATE TABLE tags (id INT PRIMARY KEY, up SET('y','x'), down SET('y','x'), KEY (up), KEY (down DESC));
@@ -236,7 +236,6 @@ SELECT id FROM tags WHERE up = 3 UNION ALL SELECT -id FROM tags WHERE down = 3;
 SELECT id FROM tags WHERE up < 'y' UNION ALL SELECT -id FROM tags WHERE down < 'y';
 SELECT id FROM tags ORDER BY up DESC, id DESC LIMIT 3;
 SELECT id FROM tags ORDER BY down DESC, id;
--- differs in types: MySQL announces the MIN of a SET as CHAR
 SELECT (SELECT MIN(up) FROM tags) AS least, (SELECT MAX(down) FROM tags) AS most;
 
 CREATE TABLE mask (id INT PRIMARY KEY, up BIT(9), down BIT(9), KEY (up), KEY (down DESC));

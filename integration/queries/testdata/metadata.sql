@@ -19,17 +19,14 @@ SELECT o.id, p.name, q.id FROM owner o LEFT JOIN (pet p JOIN owner q ON q.id = p
 -- differs in types: MySQL's temporary table gives an integer another width
 SELECT one FROM owner LEFT JOIN (SELECT 1 AS one) x ON id = one;
 SELECT COUNT(*), MAX(id), SUM(id), AVG(id) FROM owner;
--- differs in details: a column that ROLLUP can make NULL keeps its origin
 SELECT owner_id, MAX(weight) FROM pet GROUP BY owner_id WITH ROLLUP;
 SELECT (SELECT id FROM owner ORDER BY id LIMIT 1) AS a, EXISTS (SELECT 1 FROM pet) AS b;
 SELECT id, mail FROM owner UNION ALL SELECT age, 'x' FROM owner;
 -- differs in types, details: MySQL widens LAG's integer, and gives ROW_NUMBER another digit
 SELECT ROW_NUMBER() OVER w AS a, LAG(id) OVER w AS b, COUNT(*) OVER w AS c FROM owner WINDOW w AS (ORDER BY id);
 -- Origins
--- differs in details: the origin is the stored column, and not the derived one
 SELECT x.k FROM (SELECT id AS k FROM owner) x;
 CREATE VIEW adult AS SELECT id AS k, mail FROM owner WHERE age > 17;
--- differs in details: the origin is the stored column, and not the view's
 SELECT * FROM adult;
 -- Names
 SELECT 1, -1, 1.50, 1e0, 'text', 'two' ' parts', NULL, TRUE, x'41', DATE '2020-01-02';

@@ -8,9 +8,8 @@ INSERT INTO player VALUES (1, 1, 'ada', 10, 1.50), (2, 1, 'bob', 20, NULL), (3, 
 INSERT INTO goal VALUES (1, 5, 1), (1, 50, 2), (2, 7, NULL), (3, 5, 3), (3, 80, 1), (3, 90, 1), (8, 1, 2);
 
 SET @i = 5, @d = 1.50, @f = 2e0, @s = 'text', @n = NULL, @b = x'41';
--- differs in types: a decimal variable keeps its scale, and an unset one is a BLOB
+-- differs in types: an unset variable is a BLOB
 SELECT @i, @d, @f, @s, @n, @b, @never;
--- differs in rows, types: a decimal variable keeps its scale, where MySQL gives it 30
 SELECT @I + 1, @d * 2, CONCAT(@s, '!'), @`s`, @'i';
 SELECT nick FROM player WHERE id = @i;
 SELECT nick FROM player WHERE team_id = @never;
@@ -32,7 +31,6 @@ SET @count = (SELECT COUNT(*) FROM goal);
 SELECT @count;
 -- The system's
 SET group_concat_max_len = 5, div_precision_increment = 2;
--- differs in types: system variables are NOT NULL, and some are signed
 SELECT @@group_concat_max_len, @@session.div_precision_increment, @@autocommit, @@time_zone;
 SELECT GROUP_CONCAT(name ORDER BY id), 1 / 3 FROM team;
 SELECT @@no_such_variable;

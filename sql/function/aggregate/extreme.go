@@ -13,7 +13,9 @@ import (
 func bindExtreme(c *expr.Context, call Call) *function.Aggregate {
 	arg, isMax := call.Args[0], call.Name == "max"
 	if arg.Type().Members != nil {
-		arg = function.ToString(c, arg)
+		text := function.ToString(c, arg).Type()
+		text.Code = types.Char
+		arg = function.Cast(c, arg, text)
 	}
 	t := arg.Type().Plain().OrNull()
 	t.IsBoolean, t.IsBitLiteral, t.Zerofill = false, false, false

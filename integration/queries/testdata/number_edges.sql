@@ -1,0 +1,10 @@
+SELECT 0.1234567890123456789012345678901234 + 1 AS a, 2 % 0.3000000000000000000000000000000001 AS b;
+CREATE TABLE gauge (wide DOUBLE(9, 1), fine DOUBLE(9, 8), raw DOUBLE, whole BIGINT UNSIGNED, tag CHAR(4));
+INSERT INTO gauge (wide, fine, raw) VALUES (12345678.5, 0.12345678, 1.234567890123e19);
+CREATE TABLE both_kinds SELECT wide FROM gauge UNION SELECT fine FROM gauge;
+SELECT * FROM both_kinds;
+UPDATE gauge SET whole = raw, tag = 0.00312e0;
+SELECT whole, tag FROM gauge;
+SET @price = 2.50, @share = 2 / 3;
+SET @twice = @price * 2;
+SELECT @price, @share, @twice, @price + 1 AS a, CONCAT(@price) AS b;
