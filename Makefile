@@ -8,7 +8,7 @@ PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
 .PHONY: bench bench-cluster bench-growth bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
-.PHONY: test test-cluster test-dist test-load test-long test-race test-tikv uninstall
+.PHONY: test test-apps test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
 build:
 	go build -ldflags '-X main.version=$(VERSION)' -o bin/matchdb ./cmd/matchdb
@@ -38,10 +38,19 @@ clients:
 
 # The integration tests are verbose, so that a skip shows, and uncached, as Go cannot see what their binary is built from.
 test:
-	go test -timeout 30m $$(go list ./... | grep -v /integration$$)
+	go test -timeout 30m $$(go list ./... | grep -Ev '/integration(/apps)?$$')
 	for store in $(CLUSTER_STORES); do \
 		MATCHDB_TEST_STORE=$$store go test -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./engine/sqlmatch || exit; done
-	go test -timeout 30m -count=1 -v ./integration
+	go test -timeout 30m -count=1 -v ./integration ./integration/apps
+
+# Django's own tests, and the schemas of Django, Rails, Laravel and Drizzle, beside a MySQL 8.4 on which root has no password.
+# It makes and drops databases named matchdb_* there. Needs "make clients", and Debian's dpkg-dev, mariadb-client, python3-django,
+# python3-mysqldb, ruby-activerecord, ruby-mysql2, php-cli, php-mysql, php-illuminate-database, php-illuminate-filesystem and
+# php-doctrine-dbal. The first run fetches Django's tests into bin/.
+test-apps:
+	@test -n "$(MYSQL)" || { echo 'usage: make test-apps MYSQL=HOST:PORT' >&2; exit 2; }
+	test -d bin/django-tests || integration/apps/fetch-django bin/django-tests
+	go test -timeout 1h -count=1 -v ./integration/apps -mysql '$(MYSQL)' -django '$(CURDIR)/bin/django-tests'
 
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
 test-cluster:

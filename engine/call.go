@@ -22,6 +22,7 @@ func (s *Session) call(r *request, written *ast.CallProcedure) (Result, error) {
 	var rights *account.Rights
 	var call *program.Call
 	running := &programHost{Session: s, ctx: r.ctx}
+	r.assigns = true
 	err := s.evaluate(r, written.Args, func(st *scope.Statement, values []*expr.Constant) (err error) {
 		if p, rights, err = s.procedureFor(st, r, written); err != nil {
 			return err

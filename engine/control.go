@@ -24,7 +24,7 @@ func (s *Session) commitImplicitly(ctx context.Context) error {
 
 // controlTransaction runs the statements that begin, end or mark a transaction.
 func (s *Session) controlTransaction(r *request) error {
-	if s.running != nil {
+	if _, isSavepoint := r.Command.(*ast.Savepoint); s.running != nil && !isSavepoint {
 		return program.ErrCommits
 	}
 	switch command := r.Command.(type) {
@@ -84,7 +84,7 @@ func (t *transaction) savepointNamed(name string) int {
 }
 
 func (s *Session) setSavepoint(name string) {
-	if !s.spansStatements() {
+	if !s.spansStatements() && s.running == nil {
 		return
 	}
 	t := &s.txn

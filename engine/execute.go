@@ -30,6 +30,8 @@ type request struct {
 	using []ast.Expr
 	// locals is set for a statement of a stored program.
 	locals scope.Locals
+	// assigns says that its expressions go into a program's variables, and so are as strict as a write's.
+	assigns bool
 }
 
 func newRequest(ctx context.Context, statement *ast.Statement, out Sink) *request {

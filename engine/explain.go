@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"strings"
 	"time"
@@ -17,46 +18,66 @@ import (
 
 const planTitle = "plan"
 
+// explanation is what EXPLAIN tells of a statement.
+type explanation struct {
+	logical.Step
+	// Total is set by EXPLAIN ANALYZE.
+	Total string `json:"total,omitempty"`
+}
+
 func (s *Session) explainQuery(st *scope.Statement, r *request, plan *queryPlan) error {
-	lines, err := s.explain(st, r, plan.Plan, plan.options(st), func(options relational.Options) (rows int, _ error) {
-		err := relational.Run(st.Context, plan.Plan, options, func(batch *vector.Batch) error {
-			rows += batch.Len
-			return nil
-		})
-		return rows, err
-	})
+	explained, err := s.explain(st, r, plan.Plan, plan.Plan, plan.options(st))
+	if err != nil {
+		return err
+	}
+	lines, err := explained.in(r.ExplainFormat)
 	if err != nil {
 		return err
 	}
 	return sendLines(r.out, planTitle, lines)
 }
 
-// explain returns the lines of a plan. Under EXPLAIN ANALYZE it calls run first, with a profile in the options.
-func (s *Session) explain(
-	st *scope.Statement, r *request, plan logical.Node, options relational.Options, run func(relational.Options) (rows int, err error),
-) ([]string, error) {
-	if format := r.ExplainFormat; format != "" && format != "tree" && format != "traditional" {
-		return nil, sqlerr.Unsupported("EXPLAIN FORMAT=%s", strings.ToUpper(format))
-	}
+// explain describes a plan. Under EXPLAIN ANALYZE it first runs the part of it that reads.
+func (s *Session) explain(st *scope.Statement, r *request, plan, reads logical.Node, options relational.Options) (explanation, error) {
+	c := st.Context
 	if r.Explain != ast.ExplainAnalyze {
-		return logical.Explain(st.Context, plan, nil)
+		return explanation{Step: logical.Explain(c, plan, nil)}, c.Failure()
 	}
 	var traffic kv.Meter
-	c := st.Context
 	defer func(outer context.Context) { c.Context = outer }(c.Context)
 	c.Context, options.Profile = kv.WithMeter(c.Context, &traffic), &relational.Profile{}
-	started := time.Now()
-	rows, err := run(options)
-	total := fmt.Sprintf("Total: %d rows in %s", rows, time.Since(started).Round(time.Microsecond))
+	started, rows := time.Now(), 0
+	err := relational.Run(c, reads, options, func(batch *vector.Batch) error {
+		rows += batch.Len
+		return nil
+	})
+	if err != nil {
+		return explanation{}, err
+	}
+	total := fmt.Sprintf("%d rows in %s", rows, time.Since(started).Round(time.Microsecond))
 	if s.engine.store.Cluster() != nil {
 		total += fmt.Sprintf(" (%v)", traffic.Total())
 	}
-	if err != nil {
-		return nil, err
-	}
-	lines, err := logical.Explain(c, plan, func(node logical.Node) string {
+	return explanation{logical.Explain(c, plan, func(node logical.Node) string {
 		rows, loops := options.Profile.Of(node)
 		return fmt.Sprintf(" (rows=%d loops=%d)", rows, loops)
-	})
-	return append(lines, total), err
+	}), total}, c.Failure()
+}
+
+// in returns the rows of the answer in a format.
+func (e explanation) in(format string) ([]string, error) {
+	switch format {
+	case "", "tree", "traditional":
+		if e.Total != "" {
+			return append(e.Lines(), "Total: "+e.Total), nil
+		}
+		return e.Lines(), nil
+	case "json":
+		var text strings.Builder
+		encoder := json.NewEncoder(&text)
+		encoder.SetEscapeHTML(false)
+		err := encoder.Encode(e)
+		return []string{strings.TrimSpace(text.String())}, err
+	}
+	return nil, sqlerr.Unsupported("EXPLAIN FORMAT=%s", strings.ToUpper(format))
 }

@@ -76,11 +76,12 @@ func (s *Session) runProgram(p *program.Program, rights *account.Rights, call *p
 	case int64(len(s.calls)) >= most:
 		return types.Value{}, sqlerr.New(sqlerr.RecursionTooDeep, "Stored programs can call each other at most %d deep", most)
 	}
-	defer func(database string, modes, collation setting.Value) {
+	defer func(database string, modes, client, collation setting.Value) {
 		state.Database, s.calls = database, s.calls[:len(s.calls)-1]
 		settings.Set(setting.SQLMode, modes)
+		settings.Set(setting.ClientCharset, client)
 		settings.Set(setting.ConnectionCollation, collation)
-	}(state.Database, settings.Get(setting.SQLMode), settings.Get(setting.ConnectionCollation))
+	}(state.Database, settings.Get(setting.SQLMode), settings.Get(setting.ClientCharset), settings.Get(setting.ConnectionCollation))
 	state.Database, s.calls = p.Name.Database, append(s.calls, p)
 	settings.Set(setting.SQLMode, p.Modes.Value())
 	settings.Set(setting.ConnectionCollation, setting.CollationValue(p.Collation))
@@ -88,13 +89,15 @@ func (s *Session) runProgram(p *program.Program, rights *account.Rights, call *p
 	return call.Run()
 }
 
-// runInside runs a function or a trigger, which leaves the counts and the diagnostics of its statement as they were.
-// It returns the program's own diagnostics.
+// runInside runs a function or a trigger, which leaves the counts and the diagnostics of its statement as they were,
+// and has savepoints of its own. It returns the program's own diagnostics.
 func (s *Session) runInside(p *program.Program, rights *account.Rights, call *program.Call) (types.Value, diagnostic.Area, error) {
 	state := s.state
 	defer func(own, earlier diagnostic.Area, id, found uint64, count int64) {
 		state.Diagnostics, state.Earlier, state.LastInsertID, state.FoundRows, state.RowCount = own, earlier, id, found, count
 	}(state.Diagnostics, state.Earlier, state.LastInsertID, state.FoundRows, state.RowCount)
+	defer func(outer []savepoint) { s.txn.savepoints = outer }(s.txn.savepoints)
+	s.txn.savepoints = nil
 	state.ClearDiagnostics()
 	result, err := s.runProgram(p, rights, call)
 	return result, state.Diagnostics, err
@@ -186,6 +189,9 @@ func (h *programHost) request(statement *ast.Statement, locals scope.Locals, out
 }
 
 func (h *programHost) Run(statement *ast.Statement, locals scope.Locals, into *program.Rows) error {
+	if h.running != nil && program.IsDynamic(statement.Command) {
+		return program.ErrDynamic
+	}
 	rows := into
 	if into == nil { // They wait, since a handler may let the procedure go on after an error in their midst.
 		memory := h.state.Memory.NewMemory(h.state.Settings.Int(setting.MaxQueryMemory))
@@ -199,12 +205,14 @@ func (h *programHost) Run(statement *ast.Statement, locals scope.Locals, into *p
 	return h.sendResult(rows, false)
 }
 
-func (h *programHost) Evaluate(statement *ast.Statement, locals scope.Locals, use func(*expr.Context, *expr.Constant)) error {
+func (h *programHost) Evaluate(statement *ast.Statement, locals scope.Locals, purpose program.Purpose, use program.Use) error {
 	h.state.ClearDiagnostics()
 	if err := h.state.CheckToken(); err != nil {
 		return err
 	}
-	return h.evaluate(h.request(statement, locals, nil), statement.Command.(*ast.Do).Exprs, func(st *scope.Statement, values []*expr.Constant) error {
+	r := h.request(statement, locals, nil)
+	r.assigns = purpose == program.ToAssign
+	return h.evaluate(r, statement.Command.(*ast.Do).Exprs, func(st *scope.Statement, values []*expr.Constant) error {
 		use(st.Context, values[0])
 		return nil
 	})

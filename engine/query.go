@@ -162,6 +162,7 @@ func selectInto(st *scope.Statement, plan *queryPlan, targets []ast.Expr) (resul
 // evaluate computes expressions that stand in no query, and passes their values on within the same statement.
 func (s *Session) evaluate(r *request, written []ast.Expr, use func(*scope.Statement, []*expr.Constant) error) error {
 	return s.transact(r, func(st *scope.Statement) error {
+		st.Context.WarningsAreErrors = r.assigns && st.Context.Mode&expr.Strict != 0
 		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bool, error) {
 			bound, err := bind.Scalars(st.Context, r.Statement, written, options)
 			if err != nil {

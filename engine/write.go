@@ -21,7 +21,6 @@ import (
 	"matchdb/planner/rules"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
-	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
 
@@ -257,13 +256,7 @@ func (s *Session) explainWrite(st *scope.Statement, r *request, plan *writePlan)
 		input = &logical.Values{Rows: make([][]expr.Expr, plan.Insertion.List.Rows)}
 	}
 	root := &logical.Project{Input: input, Exprs: logical.Map(plan.WithSubqueries, func(f *expr.Formula) expr.Expr { return f.Expr })}
-	lines, err := s.explain(st, r, root, plan.options(st), func(options relational.Options) (rows int, _ error) {
-		err := relational.Run(st.Context, input, options, func(batch *vector.Batch) error {
-			rows += batch.Len
-			return nil
-		})
-		return rows, err
-	})
+	explained, err := s.explain(st, r, root, input, plan.options(st))
 	if err != nil {
 		return nil, err
 	}
@@ -271,6 +264,6 @@ func (s *Session) explainWrite(st *scope.Statement, r *request, plan *writePlan)
 	if plan.Insertion != nil && plan.Insertion.Replace {
 		verb = "Replace into "
 	}
-	lines[0] = verb + strings.Join(logical.Map(plan.Targets, func(target *bind.Target) string { return target.Def.Name }), ", ")
-	return lines, nil
+	explained.Operation = verb + strings.Join(logical.Map(plan.Targets, func(target *bind.Target) string { return target.Def.Name }), ", ")
+	return explained.in(r.ExplainFormat)
 }

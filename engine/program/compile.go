@@ -185,10 +185,11 @@ func (c *compiler) admit(statement *ast.Statement) {
 		}
 	case *ast.AccountStatement:
 		c.c.Fail(sqlerr.Unsupported("statements on accounts in a stored program"))
-	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
-		if isInner {
-			c.c.Failf(sqlerr.NotInFunction, "Dynamic SQL is not allowed in stored function or trigger")
-		}
+	case *ast.View:
+		c.requireNoVariables(command.Query)
+	}
+	if isInner && IsDynamic(statement.Command) {
+		c.c.Fail(ErrDynamic)
 	}
 	if isInner && givesRows {
 		c.c.Failf(sqlerr.RowsFromTrigger, "Not allowed to return a result set from a %s", kind)
@@ -199,6 +200,18 @@ func (c *compiler) admit(statement *ast.Statement) {
 
 // ErrCommits refuses the end of a transaction in the middle of a statement.
 var ErrCommits = sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implicit commit is not allowed in stored function or trigger.")
+
+// ErrDynamic refuses what IsDynamic in the middle of a statement.
+var ErrDynamic = sqlerr.New(sqlerr.NotInFunction, "Dynamic SQL is not allowed in stored function or trigger")
+
+// IsDynamic reports whether a command concerns a prepared statement.
+func IsDynamic(command ast.Command) bool {
+	switch command.(type) {
+	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
+		return true
+	}
+	return false
+}
 
 func commits(command ast.Command) bool {
 	switch command := command.(type) {
@@ -219,6 +232,16 @@ func (c *compiler) requireVariables(targets []ast.Expr) {
 			c.c.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
 		}
 	}
+}
+
+// requireNoVariables is for a view, which outlives them.
+func (c *compiler) requireNoVariables(query *ast.Query) {
+	ast.Walk(query, func(node ast.Node) bool {
+		if name, isName := node.(*ast.Column); isName && name.Table == "" && c.place().variable(name.Name) != nil {
+			c.c.Failf(sqlerr.ViewSelectVariable, "View's SELECT contains a variable or parameter")
+		}
+		return true
+	})
 }
 
 // compound compiles BEGIN ... END.

@@ -27,12 +27,12 @@ func (c *compiler) jump(keyword, label string) step {
 }
 
 // evaluation computes an expression for a frame, and passes its value on.
-type evaluation func(f *frame, use func(*expr.Context, *expr.Constant)) error
+type evaluation func(f *frame, use Use) error
 
-func (c *compiler) evaluation(written ast.Expr) evaluation {
+func (c *compiler) evaluation(written ast.Expr, purpose Purpose) evaluation {
 	statement, here := &ast.Statement{Command: &ast.Do{Exprs: []ast.Expr{written}}}, c.place()
-	return func(f *frame, use func(*expr.Context, *expr.Constant)) error {
-		return f.host.Evaluate(statement, locals{f, here}, use)
+	return func(f *frame, use Use) error {
+		return f.host.Evaluate(statement, locals{f, here}, purpose, use)
 	}
 }
 
@@ -47,7 +47,7 @@ func (c *compiler) choice(operand ast.Expr, whens ...ast.Expr) func(*frame) (int
 	for at, when := range whens {
 		cases.Whens = append(cases.Whens, ast.When{Condition: when, Result: position(at)})
 	}
-	evaluate, b := c.evaluation(cases), c.block
+	evaluate, b := c.evaluation(cases, ToTest), c.block
 	return func(f *frame) (int, error) {
 		chosen := noChoice
 		err := f.offer(b, evaluate(f, func(_ *expr.Context, value *expr.Constant) { chosen = int(value.Value.Int()) }))
@@ -127,7 +127,7 @@ func (c *compiler) choiceOrLeave(loop *block, condition ast.Expr) func(*frame) (
 // result compiles RETURN.
 func (c *compiler) result(value ast.Expr) step {
 	c.hasReturn = true
-	evaluate, b, p := c.evaluation(value), c.block, c.program
+	evaluate, b, p := c.evaluation(value, ToAssign), c.block, c.program
 	return func(f *frame) error {
 		err := evaluate(f, func(c *expr.Context, value *expr.Constant) {
 			f.result = converted(c, value, p.Returns, function.Destination{Column: p.Name.Name})

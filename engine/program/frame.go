@@ -19,8 +19,20 @@ type Host interface {
 	// Run runs a plain statement. Its result set goes into rows, or to the client if that is nil.
 	Run(statement *ast.Statement, locals scope.Locals, rows *Rows) error
 	// Evaluate computes the one expression of a DO, and passes its value on within that statement.
-	Evaluate(statement *ast.Statement, locals scope.Locals, use func(*expr.Context, *expr.Constant)) error
+	Evaluate(statement *ast.Statement, locals scope.Locals, purpose Purpose, use Use) error
 }
+
+// Purpose is what an expression is computed for. In a strict mode, a bad value on the way to a variable is an error.
+type Purpose uint8
+
+// The purposes.
+const (
+	ToTest Purpose = iota
+	ToAssign
+)
+
+// Use takes an expression's value.
+type Use func(*expr.Context, *expr.Constant)
 
 // Rows is a whole result set.
 type Rows struct {

@@ -127,7 +127,7 @@ func GetDiagnostics(st *scope.Statement, get *ast.GetDiagnostics, number *expr.C
 	for _, item := range get.Items {
 		switch item.Name {
 		case "NUMBER":
-			st.Assign(item.Expr, expr.NewConstant(types.SignedType, types.IntValue(len(area.Conditions))))
+			st.Assign(item.Expr, expr.NewConstant(types.UnsignedType, types.IntValue(len(area.Conditions))))
 		case "ROW_COUNT":
 			st.Assign(item.Expr, expr.NewConstant(types.SignedType, types.IntValue(st.RowCount)))
 		case "MYSQL_ERRNO":

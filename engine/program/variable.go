@@ -158,7 +158,7 @@ func (c *compiler) variables(written *ast.DeclareVariables) step {
 	c.requireNoCursor()
 	var initial evaluation
 	if written.Default != nil {
-		initial = c.evaluation(written.Default)
+		initial = c.evaluation(written.Default, ToAssign)
 	}
 	var declared []*Variable
 	for _, name := range written.Names {
@@ -197,7 +197,7 @@ func (c *compiler) set(statement *ast.Statement, written *ast.Set) step {
 		if c.checkRowName(name); c.program.maySet(name) != nil {
 			c.c.Fail(c.program.maySet(name))
 		}
-		evaluate := c.evaluation(one.Value)
+		evaluate := c.evaluation(one.Value, ToAssign)
 		steps = append(steps, c.guarded(func(f *frame) error {
 			return evaluate(f, func(c *expr.Context, value *expr.Constant) { f.assign(c, v, value) })
 		}))

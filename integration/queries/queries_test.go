@@ -88,8 +88,8 @@ func (s step) compare(t *testing.T, got, want querytest.Answer) {
 
 var (
 	isQuery = regexp.MustCompile(`^(\(|SELECT|WITH|TABLE|VALUES)`)
-	// A query that changes the session, or asks about the statement before it, cannot be repeated.
-	runsOnce = regexp.MustCompile(`:=|INTO @|FOUND_ROWS\(|ROW_COUNT\(|warning_count`)
+	// A query that changes the session or a table, or asks about the statement before it, cannot be repeated.
+	runsOnce = regexp.MustCompile(`:=|INTO @|FOUND_ROWS\(|ROW_COUNT\(|warning_count|noted\(|_LOCKS?\(`)
 )
 
 func TestEveryWayGivesTheSameAnswer(t *testing.T) {

@@ -135,14 +135,16 @@ func (p *parser) expectAny(words ...string) string {
 }
 
 // textFrom returns the text from an offset to the end of the token before the cursor.
-func (p *parser) textFrom(start int) string {
+func (p *parser) textFrom(start int) string { return p.textBetween(start, p.previousEnd) }
+
+func (p *parser) textBetween(start, end int) string {
 	if p.err != nil {
 		return ""
 	}
 	if p.lexer.marked {
-		return withoutMarks(p.lexer.text[start:p.previousEnd], p.lexer.mode)
+		return withoutMarks(p.lexer.text[start:end], p.lexer.mode)
 	}
-	return p.lexer.text[start:p.previousEnd]
+	return p.lexer.text[start:end]
 }
 
 // enter must precede any recursion that does not pass an opening bracket.

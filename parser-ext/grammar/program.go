@@ -19,7 +19,8 @@ func (p *parser) routine(definer account.Name) *ast.Routine {
 		p.unsupported("loadable functions")
 	}
 	p.expect("(")
-	for first, more := p.start, p.key != ")"; more; more = p.accept(",") {
+	first := p.previousEnd
+	for more := p.key != ")"; more; more = p.accept(",") {
 		direction := ""
 		if s.Kind == ast.ProcedureProgram {
 			direction = p.acceptAny("IN", "OUT", "INOUT")
@@ -27,10 +28,8 @@ func (p *parser) routine(definer account.Name) *ast.Routine {
 		s.Parameters = append(s.Parameters, ast.Parameter{
 			In: direction != "OUT", Out: strings.HasSuffix(direction, "OUT"), Name: p.identifier("a parameter"), Type: p.columnType(),
 		})
-		if p.key != "," {
-			s.ParametersText = p.textFrom(first)
-		}
 	}
+	s.ParametersText = p.textBetween(first, p.start)
 	if p.expect(")"); s.Kind == ast.FunctionProgram {
 		p.expect("RETURNS")
 		s.Returns = new(p.columnType())

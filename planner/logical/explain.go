@@ -8,61 +8,55 @@ import (
 	"matchdb/sql/function"
 )
 
-// Explain prints a plan as a tree, a line for each node. note, unless it is nil, adds to each line.
-func Explain(c *expr.Context, root Node, note func(Node) string) ([]string, error) {
-	p := &printer{c: c, note: note}
-	p.print(root, "", "")
-	return p.lines, c.Failure()
+// Step is a node of a plan as EXPLAIN shows it.
+type Step struct {
+	Operation string `json:"operation"`
+	Inputs    []Step `json:"inputs,omitempty"`
 }
 
-type printer struct {
-	c     *expr.Context
-	note  func(Node) string
-	lines []string
-}
-
-func (p *printer) print(node Node, first, rest string) {
-	line := first + describe(node)
-	if p.note != nil {
-		line += p.note(node)
+// Explain describes a plan. note, unless it is nil, adds to each node's operation.
+func Explain(c *expr.Context, node Node, note func(Node) string) Step {
+	step := Step{Operation: describe(node)}
+	if note != nil {
+		step.Operation += note(node)
 	}
-	p.lines = append(p.lines, line)
-	inputs := node.Inputs()
-	labels := make([]string, len(inputs))
+	if match, ok := node.(*Match); ok {
+		stages, err := match.Traversal.Explain(c)
+		if err != nil {
+			c.Fail(err)
+		}
+		step.Inputs = Map(stages, func(stage string) Step { return Step{Operation: stage} })
+	}
+	for _, input := range node.Inputs() {
+		step.Inputs = append(step.Inputs, Explain(c, input, note))
+	}
 	EachExpr(node, func(e expr.Expr) {
 		expr.Any(e, func(e expr.Expr) bool {
 			if subquery, ok := e.(*Subquery); ok {
-				inputs, labels = append(inputs[:len(inputs):len(inputs)], subquery.Query), append(labels, "Subquery: ")
+				inner := Explain(c, subquery.Query, note)
+				step.Inputs = append(step.Inputs, Step{"Subquery: " + inner.Operation, inner.Inputs})
 			}
 			return false
 		})
 	})
-	if match, ok := node.(*Match); ok {
-		p.printStages(match, rest, len(inputs) > 0)
-	}
-	for at, input := range inputs {
-		if at < len(inputs)-1 {
-			p.print(input, rest+" ├─ "+labels[at], rest+" │  ")
-		} else {
-			p.print(input, rest+" └─ "+labels[at], rest+"    ")
-		}
-	}
+	return step
 }
 
-func (p *printer) printStages(match *Match, indent string, moreFollows bool) {
-	stages, err := match.Traversal.Explain(p.c)
-	if err != nil {
-		p.c.Fail(err)
+// Lines draws the tree.
+func (s Step) Lines() []string { return s.appendLines(nil, "", "") }
+
+func (s Step) appendLines(lines []string, first, rest string) []string {
+	for line := range strings.SplitSeq(s.Operation, "\n") {
+		lines, first = append(lines, first+line), rest
 	}
-	for at, stage := range stages {
-		first, rest := " ├─ ", " │  "
-		if at == len(stages)-1 && !moreFollows {
-			first, rest = " └─ ", "    "
-		}
-		for line := range strings.SplitSeq(stage, "\n") {
-			p.lines, first = append(p.lines, indent+first+line), rest
+	for at, input := range s.Inputs {
+		if at < len(s.Inputs)-1 {
+			lines = input.appendLines(lines, rest+" ├─ ", rest+" │  ")
+		} else {
+			lines = input.appendLines(lines, rest+" └─ ", rest+"    ")
 		}
 	}
+	return lines
 }
 
 func list[T any](items []T, show func(T) string) string {

@@ -160,8 +160,16 @@ func (s *storing) geometry(v types.Value) types.Value {
 	return v
 }
 
+// isSpelledVector tells "[1, 2.5]" from the bytes of a vector of the same size.
+func isSpelledVector(text string) bool {
+	return strings.HasPrefix(text, "[") && !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
+}
+
 func (s *storing) vector(v types.Value) types.Value {
 	if s.from.IsString() && s.from.Collation != collation.Binary {
+		if len(v.Text()) == int(s.to.Length) && !isSpelledVector(v.Text()) {
+			return v // mariadb-dump does not mark bytes as binary.
+		}
 		s.c.Failf(sqlerr.NotVector, "Value of type 'string, size: %d' cannot be converted to 'vector' type.", len(v.Text()))
 	}
 	data := VectorOf(s.c, s.from, v)

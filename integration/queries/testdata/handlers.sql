@@ -52,15 +52,20 @@ SELECT @n, @code;
 
 -- Variables
 CREATE PROCEDURE scopes(n INT)
-  BEGIN DECLARE v INT DEFAULT n + 1; DECLARE third DECIMAL(8,6) DEFAULT 1 / 3; BEGIN DECLARE v INT DEFAULT v * 10; SET @inner = v;
-  END; SELECT v, third, id INTO @outer, @third, @id FROM t ORDER BY id LIMIT n, 1; UPDATE t SET v = t.v + 1; SET @changed =
+  BEGIN DECLARE v INT DEFAULT n + 1; DECLARE third DECIMAL(8,6) DEFAULT 1 / 3; BEGIN DECLARE v INT DEFAULT v * 10; SET @inner =
+  v; END; SELECT v, third, id INTO @outer, @third, @id FROM t ORDER BY id LIMIT n, 1; UPDATE t SET v = t.v + 1; SET @changed =
   ROW_COUNT(); END;
 CALL scopes(1);
+-- differs in types: MySQL announces 30 digits after the point for any DECIMAL in a user variable
 SELECT @inner, @outer, @third, @id, @changed;
 CALL scopes(2);
 SELECT @inner, @outer, @id;
 CREATE PROCEDURE no_case() CASE 1 WHEN 2 THEN DO 1; END CASE;
 CALL no_case();
+CREATE PROCEDURE renames() SET NAMES latin1;
+CALL renames();
+SELECT @@character_set_client, @@collation_connection;
+SET NAMES utf8mb4;
 
 -- Mistakes that CREATE finds
 CREATE PROCEDURE wrong() LEAVE nowhere;
@@ -77,3 +82,4 @@ CREATE PROCEDURE wrong() SELECT 1 INTO nothing;
 CREATE PROCEDURE wrong() SET nothing = 1;
 CREATE PROCEDURE wrong() USE mysql;
 CREATE PROCEDURE wrong() DROP PROCEDURE choose;
+CREATE PROCEDURE wrong(id INT) CREATE VIEW one AS SELECT id FROM t;

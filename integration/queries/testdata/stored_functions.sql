@@ -46,7 +46,41 @@ SELECT maybe(NULL);
 CREATE FUNCTION again(n INT) RETURNS INT NO SQL RETURN IF(n = 0, 0, again(n - 1));
 SELECT again(1);
 
+-- In a strict mode, a bad value may be tested but not kept
+CREATE FUNCTION part_of(n INT) RETURNS DECIMAL(4,2) NO SQL RETURN 1 / n;
+SELECT part_of(4);
+SELECT part_of(0);
+CREATE FUNCTION day_of(s TEXT) RETURNS DATE NO SQL BEGIN DECLARE d DATE; SET d = STR_TO_DATE(s, '%d.%m.%Y'); RETURN d; END;
+SELECT day_of('1.2.2003');
+SELECT day_of('soon');
+CREATE FUNCTION is_one(s TEXT) RETURNS INT NO SQL BEGIN IF s = 1 THEN RETURN 1; END IF; RETURN 0; END;
+SELECT is_one('1st');
+CREATE PROCEDURE takes(n INT) BEGIN DECLARE inverse INT DEFAULT 1 / n; END;
+CALL takes(1);
+CALL takes(0);
+CALL takes(1 / 0);
+
+-- A function has savepoints of its own
+CREATE FUNCTION half_noted() RETURNS INT MODIFIES SQL DATA
+  BEGIN INSERT INTO seen (what) VALUES ('kept'); SAVEPOINT own; INSERT INTO seen (what) VALUES ('undone'); ROLLBACK TO own; RETURN
+  1; END;
+CREATE FUNCTION reaches_out() RETURNS INT MODIFIES SQL DATA BEGIN ROLLBACK TO outside; RETURN 1; END;
+DELETE FROM seen;
+DO half_noted();
+BEGIN;
+SAVEPOINT outside;
+INSERT INTO item VALUES (5, half_noted(), 'a'), (6, half_noted(), 'b');
+DO reaches_out();
+ROLLBACK TO own;
+SELECT what, (SELECT COUNT(*) FROM item) AS items FROM seen;
+ROLLBACK TO outside;
+COMMIT;
+SELECT what FROM seen;
+
 -- What a function cannot be
+CREATE PROCEDURE prepares() PREPARE s FROM 'DO 1';
+CREATE FUNCTION has_prepared() RETURNS INT NO SQL BEGIN CALL prepares(); RETURN 1; END;
+SELECT has_prepared();
 CREATE FUNCTION wrong() RETURNS INT NO SQL SET @a = 1;
 CREATE FUNCTION wrong() RETURNS INT NO SQL BEGIN SELECT 1; RETURN 1; END;
 CREATE FUNCTION wrong() RETURNS INT NO SQL BEGIN COMMIT; RETURN 1; END;
@@ -55,6 +89,7 @@ CREATE FUNCTION wrong(a INT, A INT) RETURNS INT NO SQL RETURN 1;
 CREATE FUNCTION taxed() RETURNS INT NO SQL RETURN 1;
 CREATE FUNCTION IF NOT EXISTS taxed() RETURNS INT NO SQL RETURN 1;
 ALTER FUNCTION taxed COMMENT 'with tax' SQL SECURITY INVOKER;
+-- differs in types: information_schema has nullable text for MySQL's NOT NULL columns and ENUMs
 SELECT taxed(10), routine_comment, security_type, dtd_identifier FROM information_schema.routines
   WHERE routine_schema = DATABASE() AND routine_name = 'taxed';
 DROP FUNCTION taxed;

@@ -8,6 +8,7 @@ CREATE TRIGGER fills BEFORE INSERT ON t FOR EACH ROW PRECEDES doubles SET NEW.v 
 CREATE TRIGGER negates BEFORE INSERT ON t FOR EACH ROW FOLLOWS doubles SET NEW.v = -NEW.v;
 INSERT INTO t VALUES (1, 3), (2, NULL);
 SELECT * FROM t;
+-- differs in types: information_schema has nullable text for MySQL's NOT NULL columns and ENUMs
 SELECT trigger_name, action_order + 0 AS place FROM information_schema.triggers WHERE trigger_schema = DATABASE();
 CREATE TRIGGER lost AFTER INSERT ON t FOR EACH ROW FOLLOWS doubles DO 1;
 
