@@ -155,6 +155,7 @@ func inTurn(steps []step) step {
 
 // plain hands a statement to the session.
 func (c *compiler) plain(statement *ast.Statement) step {
+	c.checkLimits(statement)
 	here := c.place()
 	return c.guarded(func(f *frame) error { return f.host.Run(statement, locals{f, here}, nil) })
 }
@@ -230,6 +231,35 @@ func (c *compiler) requireVariables(targets []ast.Expr) {
 	for _, target := range targets {
 		if name, isName := target.(*ast.Column); isName && c.place().variable(name.Name) == nil {
 			c.c.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
+		}
+	}
+}
+
+// checkLimits holds the names in LIMIT and OFFSET to variables for whole numbers.
+func (c *compiler) checkLimits(statement *ast.Statement) {
+	ast.Walk(statement, func(node ast.Node) bool {
+		var limit *ast.Limit
+		switch node := node.(type) {
+		case *ast.Query:
+			limit = node.Limit
+		case *ast.Update:
+			limit = node.Limit
+		case *ast.Delete:
+			limit = node.Limit
+		}
+		if limit != nil {
+			c.requireInteger(limit.Count)
+			c.requireInteger(limit.Offset)
+		}
+		return true
+	})
+}
+
+func (c *compiler) requireInteger(written ast.Expr) {
+	c.requireVariables([]ast.Expr{written})
+	if name, isName := written.(*ast.Column); isName {
+		if v := c.place().variable(name.Name); v != nil && !v.T.IsInteger() {
+			c.c.Failf(sqlerr.Syntax, "The variable %q has a non-integer based type", name.Name)
 		}
 	}
 }

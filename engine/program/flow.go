@@ -31,6 +31,7 @@ type evaluation func(f *frame, use Use) error
 
 func (c *compiler) evaluation(written ast.Expr, purpose Purpose) evaluation {
 	statement, here := &ast.Statement{Command: &ast.Do{Exprs: []ast.Expr{written}}}, c.place()
+	c.checkLimits(statement)
 	return func(f *frame, use Use) error {
 		return f.host.Evaluate(statement, locals{f, here}, purpose, use)
 	}
