@@ -96,6 +96,7 @@ func bindNullSafeEqual(c *expr.Context, args []expr.Expr) expr.Expr {
 
 func bindBetween(c *expr.Context, args []expr.Expr) expr.Expr {
 	if domainOf(typesOf(args)...) == asDocuments {
+		c.Warnf(sqlerr.NotSupportedYet, "This version of MySQL doesn't yet support 'comparison of JSON in the BETWEEN operator'")
 		args = withoutDocuments(c, args)
 	}
 	args = Comparable(c, "between", args[0], wholeBound(args[1], args[0], true), wholeBound(args[2], args[0], false))
@@ -129,10 +130,12 @@ func bindBetween(c *expr.Context, args []expr.Expr) expr.Expr {
 	return nullAware("between", expr.AnyNullable(args), kernel, args...)
 }
 
-// withoutDocuments converts the operands of BETWEEN, which compares JSON as a number or as text.
+func hasDocument(args []expr.Expr) bool {
+	return slices.ContainsFunc(args, func(e expr.Expr) bool { return e.Type().Code == types.JSON })
+}
+
+// withoutDocuments converts the operands of BETWEEN and CASE, which compare JSON as a number or as text.
 func withoutDocuments(c *expr.Context, args []expr.Expr) []expr.Expr {
-	c.Warnf(sqlerr.NotSupportedYet,
-		"This version of MySQL doesn't yet support 'comparison of JSON in the BETWEEN operator'")
 	if slices.ContainsFunc(typesOf(args), types.Type.IsNumber) {
 		return convertAll(c, args, ToDouble)
 	}

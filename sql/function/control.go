@@ -27,7 +27,7 @@ func Case(c *expr.Context, operand expr.Expr, whens, thens []expr.Expr, otherwis
 		return choose(c, "case", convertAll(c, whens, ToCondition), thens, otherwise)
 	}
 	compared := append([]expr.Expr{operand}, whens...)
-	if len(listsByDomain(compared)) > 1 {
+	if len(listsByDomain(compared)) > 1 || hasDocument(compared) {
 		return chooseByNumber(c, compared, thens, otherwise)
 	}
 	compared = toDomain(c, "case", compared)
@@ -44,7 +44,11 @@ func chooseByNumber(c *expr.Context, compared, thens []expr.Expr, otherwise expr
 	}
 	arm := compose("arm", compared, true, func(args []expr.Expr) expr.Expr {
 		conditions := convertAll(c, args[1:], func(c *expr.Context, when expr.Expr) expr.Expr {
-			return in(toDomain(c, "case", []expr.Expr{args[0], when}))
+			pair := []expr.Expr{args[0], when}
+			if hasDocument(pair) {
+				pair = withoutDocuments(c, pair)
+			}
+			return in(toDomain(c, "case", pair))
 		})
 		return Case(c, nil, conditions, numbers, nil)
 	})

@@ -44,3 +44,9 @@ SELECT id, tag FROM doc LEFT JOIN JSON_TABLE(j, '$.tags[*]' COLUMNS (tag VARCHAR
 SELECT * FROM JSON_TABLE('[[1]]', '$[*]' COLUMNS (a INT PATH '$' ERROR ON ERROR)) t;
 SELECT * FROM JSON_TABLE('[1]', '$[*]' COLUMNS (a INT PATH '$.a' ERROR ON EMPTY)) t;
 SELECT * FROM JSON_TABLE('[1]', '$[*]' COLUMNS (a INT PATH '$', a INT PATH '$')) t;
+
+-- CASE compares JSON as text or as a number, which is how SQLAlchemy finds JSON's null
+CREATE TABLE kinds (j JSON);
+INSERT INTO kinds VALUES ('null'), ('"null"'), ('1.0'), ('true'), ('"2"'), (NULL);
+SELECT j, CASE j WHEN 'null' THEN 'none' WHEN '"null"' THEN 'word' WHEN CAST(1 AS JSON) THEN 'one' END AS kind FROM kinds;
+SELECT j, CASE j WHEN 'null' THEN 'none' WHEN '"null"' THEN 'word' WHEN 1 THEN 'one' WHEN 2 THEN 'two' END AS kind FROM kinds;
