@@ -1,6 +1,7 @@
 package show
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -47,11 +48,25 @@ func namesCollation(id collation.ID) bool {
 	return !id.IsDefault() || id.Current() == collation.Default
 }
 
+// inMariaDB has the nearest that MariaDB knows to MySQL 8's usual collations.
+var inMariaDB = map[string]string{
+	"utf8mb4_0900_bin":   "utf8mb4_nopad_bin",
+	"utf8mb4_0900_ai_ci": "utf8mb4_uca1400_nopad_ai_ci",
+	"utf8mb4_0900_as_ci": "utf8mb4_uca1400_nopad_as_ci",
+	"utf8mb4_0900_as_cs": "utf8mb4_uca1400_nopad_as_cs",
+}
+
+// portableCollation returns, for a dump that needs it, an option from which each server reads a collation that it has.
+func (v *viewer) portableCollation(id collation.ID) string {
+	nearest, isLacking := inMariaDB[id.Name()]
+	return when(isLacking && v.st.Dumps, " /*!80000 COLLATE="+id.Name()+" */ /*M! COLLATE="+nearest+" */")
+}
+
 func (v *viewer) createDatabase(database *catalog.Database, ifNotExists bool) string {
-	id := database.Collation
-	text := fmt.Sprintf("CREATE DATABASE %s%s /*!40100 DEFAULT CHARACTER SET %s%s */ /*!80016 DEFAULT ENCRYPTION='N' */",
+	id, portable := database.Collation, v.portableCollation(database.Collation)
+	text := fmt.Sprintf("CREATE DATABASE %s%s /*!40100 DEFAULT CHARACTER SET %s%s */%s /*!80016 DEFAULT ENCRYPTION='N' */",
 		when(ifNotExists, "/*!32312 IF NOT EXISTS*/ "), v.quoted(database.Name), id.Charset().Name(),
-		when(namesCollation(id), " COLLATE "+id.Name()))
+		when(namesCollation(id) && portable == "", " COLLATE "+id.Name()), portable)
 	if database.RequirePolicy != nil {
 		text += " " + onlyForMatchDB("REQUIRE_POLICY = "+either(*database.RequirePolicy, "ON", "OFF"))
 	}
@@ -106,7 +121,8 @@ func (v *viewer) tableOptions(def *catalog.Table) string {
 	if next, isKnown := v.nextAutoIncrement(def).(uint64); isKnown && next > 1 {
 		text += fmt.Sprint(" AUTO_INCREMENT=", next)
 	}
-	text += " DEFAULT CHARSET=" + def.Collation.Charset().Name() + when(namesCollation(def.Collation), " COLLATE="+def.Collation.Name())
+	text += " DEFAULT CHARSET=" + def.Collation.Charset().Name() +
+		cmp.Or(v.portableCollation(def.Collation), when(namesCollation(def.Collation), " COLLATE="+def.Collation.Name()))
 	for _, name := range catalog.KeptOptions {
 		text += when(def.Options[name] != "", " "+name+"="+def.Options[name])
 	}
