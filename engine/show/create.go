@@ -134,9 +134,9 @@ func (v *viewer) columnDefinition(column *catalog.Column, ofTable collation.ID) 
 	t := column.Type
 	text := v.quoted(column.Name) + " " + t.Definition()
 	if id := t.Collation.Current(); t.HasCollation() && (id != collation.Binary || t.Members != nil) {
-		text += when(column.NamesCollation || id != ofTable, " CHARACTER SET "+id.Charset().Name()) +
-			when(id != collation.Binary && (column.NamesCollation || !id.IsDefault() || id == collation.Default && id != ofTable),
-				" COLLATE "+id.Name()) +
+		isOwn := column.NamesCollation || id != ofTable
+		isNamed := column.NamesCollation || isOwn && namesCollation(id) || !id.IsDefault() && v.portableCollation(id) == ""
+		text += when(isOwn, " CHARACTER SET "+id.Charset().Name()) + when(isNamed && id != collation.Binary, " COLLATE "+id.Name()) +
 			when(t.Collation.IsOfFormat1(), " "+onlyForMatchDB("COLLATION_VERSION 1"))
 	}
 	text += when(column.Generated != "", " GENERATED ALWAYS AS "+column.Generated+either(column.Virtual, " VIRTUAL", " STORED")) +

@@ -5,11 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"time"
 )
-
-// trailAndCypher are the times of one question in the two languages.
-type trailAndCypher struct{ trail, cypher time.Duration }
 
 // patternStart is where a MATCH takes its mode.
 var patternStart = regexp.MustCompile(`MATCH (p = )?(ANY )?(SHORTEST )?`)
@@ -30,7 +26,7 @@ func (r *results) measureCypher(s *matchDB, trials [][]trial) error {
 		for t := 0; t < len(asked) && err == nil; t++ {
 			asked[t].want, _, err = trail(asked[t])
 		}
-		times := trailAndCypher{patience, patience}
+		times := pair{patience, patience}
 		if err == nil {
 			times, err = inTurns(trail, cypher, asked)
 		}
@@ -42,26 +38,11 @@ func (r *results) measureCypher(s *matchDB, trials [][]trial) error {
 	return s.restart("test")
 }
 
-// inTurns runs each trial in both languages, so that whatever else the machine does slows them alike.
-func inTurns(trail, cypher statement, trials []trial) (times trailAndCypher, err error) {
-	var trailTimes []time.Duration
-	times.cypher, err = median(func(t trial) ([]string, time.Duration, error) {
-		_, elapsed, err := trail(t)
-		if trailTimes = append(trailTimes, elapsed); err != nil {
-			return nil, 0, err
-		}
-		return cypher(t)
-	}, trials, true)
-	slices.Sort(trailTimes)
-	times.trail = trailTimes[len(trailTimes)/2]
-	return times, err
-}
-
 func (r *results) reportCypher() string {
 	var m markdown
 	m.header("Question", "MATCH TRAIL", "Cypher", "Cypher ÷ MATCH TRAIL")
 	for i, times := range r.languages {
-		m.row(r.questions[i].name, milliseconds(times.trail), milliseconds(times.cypher), ratio(times.cypher, times.trail))
+		m.row(r.questions[i].name, milliseconds(times[0]), milliseconds(times[1]), ratio(times[1], times[0]))
 	}
 	return m.String()
 }

@@ -15,8 +15,10 @@ import (
 
 type options struct {
 	binary, script string
-	engines        []string
-	questions      []question
+	// baseline, if it is set, is another build, which is then the only peer.
+	baseline  string
+	engines   []string
+	questions []question
 	// details adds the measurements of writes, of the cache, and without it.
 	details bool
 	// cypher adds those of MatchDB in Cypher.
@@ -42,6 +44,7 @@ func (o *options) start(name string, g *graph, dir string) (engine, error) {
 func main() {
 	var o options
 	flag.StringVar(&o.binary, "matchdb", "bin/matchdb", "the server to measure")
+	flag.StringVar(&o.baseline, "against", "", "another build of MatchDB, to measure by turns with this one, in place of the peers")
 	flag.StringVar(&o.script, "script", "integration/bench/peers/embedded.cjs", "the script that runs Kuzu and Ladybug")
 	flag.BoolVar(&o.cypher, "cypher", false, "also time MatchDB in Cypher, beside MATCH TRAIL")
 	data := flag.String("data", "../shared/data", "the directory of the real graphs, which are skipped if absent")
@@ -64,13 +67,21 @@ func main() {
 			continue
 		}
 		if o.details = slices.Contains(strings.Split(*detailed, ","), name); err == nil {
-			done[name], err = run(&o, g)
+			err = withFiles(g, func(dir string, files []csvFile) (err error) {
+				if o.baseline != "" {
+					return compareBuilds(&o, g, dir, files)
+				}
+				if done[name], err = run(&o, g, dir, files); err != nil {
+					return err
+				}
+				if fmt.Print(done[name].report()); o.cypher {
+					fmt.Print(done[name].reportCypher())
+				}
+				return nil
+			})
 		}
 		if err != nil {
 			log.Fatal(err)
-		}
-		if fmt.Print(done[name].report()); o.cypher {
-			fmt.Print(done[name].reportCypher())
 		}
 	}
 	if done["people"] != nil && done["people-x10"] != nil && slices.Contains(o.engines, matchDBName) {

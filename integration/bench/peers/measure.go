@@ -80,3 +80,21 @@ func median(run statement, trials []trial, checked bool) (time.Duration, error) 
 	slices.Sort(times)
 	return times[len(times)/2], nil
 }
+
+// pair is the times of two ways to do the same.
+type pair [2]time.Duration
+
+// inTurns runs each trial both ways, so that whatever else the machine does slows them alike.
+func inTurns(first, second statement, trials []trial) (times pair, err error) {
+	var firstTimes []time.Duration
+	times[1], err = median(func(t trial) ([]string, time.Duration, error) {
+		_, elapsed, err := first(t)
+		if firstTimes = append(firstTimes, elapsed); err != nil {
+			return nil, 0, err
+		}
+		return second(t)
+	}, trials, true)
+	slices.Sort(firstTimes)
+	times[0] = firstTimes[len(firstTimes)/2]
+	return times, err
+}

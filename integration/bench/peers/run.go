@@ -23,28 +23,33 @@ type results struct {
 
 	// The rest is MatchDB's alone.
 	uncached, whileWriting        []time.Duration
-	languages                     []trailAndCypher
+	languages                     []pair
 	writeRate                     float64
 	included, bareSearch          time.Duration
 	firstQuery, cacheBuild        time.Duration
 	adjacencyBytes, allCacheBytes int64
 }
 
-// run takes one engine at a time, so that they do not compete for the machine.
-func run(o *options, g *graph) (_ *results, err error) {
+// withFiles gives work a temporary directory that holds a graph's files.
+func withFiles(g *graph, work func(dir string, files []csvFile) error) (err error) {
 	dir, err := os.MkdirTemp("", "matchdb-bench")
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	// PostgreSQL's account must be able to read the files.
 	if err := os.Chmod(dir, 0o755); err != nil {
-		return nil, err
+		return err
 	}
 	files, err := g.writeFiles(dir)
 	if err != nil {
-		return nil, err
+		return err
 	}
+	return work(dir, files)
+}
+
+// run takes one engine at a time, so that they do not compete for the machine.
+func run(o *options, g *graph, dir string, files []csvFile) (*results, error) {
 	r := &results{
 		graph: g, engines: o.engines, questions: o.questions, times: map[string][]time.Duration{}, load: map[string]time.Duration{},
 		size: map[string]int64{}, insertRates: map[string][2]float64{},
@@ -109,8 +114,9 @@ func (r *results) askAll(e engine, trials [][]trial) ([]time.Duration, error) {
 
 func (r *results) measureInserts(name string, s *server) error {
 	s.settle()
-	alone, err := s.insertRate(loneStream, 1)
-	together, togetherErr := s.insertRate(firstOfEight, 8)
+	const period = 3 * time.Second
+	alone, err := s.insertRate(loneStream, 1, period)
+	together, togetherErr := s.insertRate(firstOfEight, 8, period)
 	r.insertRates[name] = [2]float64{alone, together}
 	return errors.Join(err, togetherErr)
 }

@@ -24,6 +24,8 @@ type server struct {
 	db      *sql.DB
 	// numbered tells that placeholders are $1 and $2, and not ?.
 	numbered bool
+	// unwritten has, by stream, what draws the edges that the server still lacks.
+	unwritten [streams]func() trial
 }
 
 func freePort() (int, error) {

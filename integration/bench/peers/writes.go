@@ -33,8 +33,7 @@ const (
 )
 
 // insertRate returns the commits a second of clients that each insert one edge at a time.
-func (s *server) insertRate(firstStream, clients int) (float64, error) {
-	const period = 3 * time.Second
+func (s *server) insertRate(firstStream, clients int, period time.Duration) (float64, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), period)
 	defer cancel()
 	commits, err := s.write(ctx, firstStream, clients, 0, insertEdge)
@@ -55,8 +54,12 @@ func (s *server) write(ctx context.Context, firstStream, clients int, interval t
 	var group sync.WaitGroup
 	failures := make([]error, clients)
 	for client := range clients {
+		stream := firstStream + client
+		if s.unwritten[stream] == nil {
+			s.unwritten[stream] = s.graph.newEdges(stream, streams)
+		}
 		group.Go(func() {
-			next, began := s.graph.newEdges(firstStream+client, streams), time.Now()
+			next, began := s.unwritten[stream], time.Now()
 			for i := 0; ctx.Err() == nil && failures[client] == nil; i++ {
 				time.Sleep(time.Until(began.Add(time.Duration(i) * interval)))
 				_, _, failures[client] = statements[i%len(statements)](next())
