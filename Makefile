@@ -2,7 +2,7 @@ export CGO_ENABLED := 0
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
 # The tests that start programs, or may skip.
-END_TO_END := $(addprefix matchdb/integration/,clients cluster commands layers overload published recorded reliability)
+END_TO_END := $(addprefix matchdb/integration/,apps clients cluster commands layers overload published recorded reliability)
 
 PREFIX ?= /usr/local
 VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo unknown))
@@ -10,7 +10,7 @@ PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
 .PHONY: bench bench-cluster bench-growth bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
-.PHONY: test test-cluster test-dist test-load test-long test-race test-tikv uninstall
+.PHONY: test test-apps test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
 build:
 	go build -ldflags '-X main.version=$(VERSION)' -o bin/matchdb ./cmd/matchdb
@@ -44,6 +44,15 @@ test:
 	for store in $(CLUSTER_STORES); do \
 		MATCHDB_TEST_STORE=$$store go test -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./engine/sqlmatch || exit; done
 	go test -timeout 30m -count=1 -v $(END_TO_END)
+
+# Django's own tests, and the schemas of Django, Rails, Laravel and Drizzle, beside a MySQL 8.4 on which root has no password.
+# It makes and drops databases named matchdb_* there. Needs "make clients", and Debian's dpkg-dev, mariadb-client, python3-django,
+# python3-mysqldb, ruby-activerecord, ruby-mysql2, php-cli, php-mysql, php-illuminate-database, php-illuminate-filesystem and
+# php-doctrine-dbal. The first run fetches Django's tests into bin/.
+test-apps:
+	@test -n "$(MYSQL)" || { echo 'usage: make test-apps MYSQL=HOST:PORT' >&2; exit 2; }
+	test -d bin/django-tests || integration/apps/fetch-django bin/django-tests
+	go test -timeout 1h -count=1 -v ./integration/apps -mysql '$(MYSQL)' -django '$(CURDIR)/bin/django-tests'
 
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
 test-cluster:

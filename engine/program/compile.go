@@ -118,7 +118,6 @@ func (c *compiler) statement(statement *ast.Statement) step {
 	case *ast.Iterate:
 		return c.jump("ITERATE", command.Label)
 	case *ast.Return:
-		c.requireCounts(command)
 		return c.result(command.Value)
 	case *ast.OpenCursor:
 		return c.open(c.cursor(command.Cursor))
@@ -127,13 +126,11 @@ func (c *compiler) statement(statement *ast.Statement) step {
 	case *ast.CloseCursor:
 		return c.close(c.cursor(command.Cursor))
 	case *ast.Set:
-		c.requireCounts(command)
 		return c.set(statement, command)
 	case *ast.Signal:
 		return c.signal(statement, command)
 	}
 	c.admit(statement)
-	c.requireCounts(statement.Command)
 	return c.plain(statement)
 }
 
@@ -158,6 +155,7 @@ func inTurn(steps []step) step {
 
 // plain hands a statement to the session.
 func (c *compiler) plain(statement *ast.Statement) step {
+	c.checkLimits(statement)
 	here := c.place()
 	return c.guarded(func(f *frame) error { return f.host.Run(statement, locals{f, here}, nil) })
 }
@@ -186,20 +184,19 @@ func (c *compiler) admit(statement *ast.Statement) {
 		if drop, drops := command.(*ast.DropProgram); !drops || drop.Kind != ast.TriggerProgram {
 			c.c.Failf(sqlerr.DropsRoutineInRoutine, "Can't drop or alter a PROCEDURE or a FUNCTION from within another stored routine")
 		}
+	case *ast.AccountStatement:
+		c.c.Fail(sqlerr.Unsupported("statements on accounts in a stored program"))
 	case *ast.View:
-		if command.Alter {
+		if c.requireNoVariables(command.Query); command.Alter {
 			c.c.Failf(sqlerr.NotInProcedure, "ALTER VIEW is not allowed in stored procedures")
 		}
 	case *ast.Flush:
 		if isInner {
 			c.c.Failf(sqlerr.NotInFunction, "FLUSH is not allowed in stored function or trigger")
 		}
-	case *ast.AccountStatement:
-		c.c.Fail(sqlerr.Unsupported("statements on accounts in a stored program"))
-	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
-		if isInner {
-			c.c.Failf(sqlerr.NotInFunction, "Dynamic SQL is not allowed in stored function or trigger")
-		}
+	}
+	if isInner && IsDynamic(statement.Command) {
+		c.c.Fail(ErrDynamic)
 	}
 	if isInner && givesRows {
 		c.c.Failf(sqlerr.RowsFromTrigger, "Not allowed to return a result set from a %s", kind)
@@ -210,6 +207,18 @@ func (c *compiler) admit(statement *ast.Statement) {
 
 // ErrCommits refuses the end of a transaction in the middle of a statement.
 var ErrCommits = sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implicit commit is not allowed in stored function or trigger.")
+
+// ErrDynamic refuses what IsDynamic in the middle of a statement.
+var ErrDynamic = sqlerr.New(sqlerr.NotInFunction, "Dynamic SQL is not allowed in stored function or trigger")
+
+// IsDynamic reports whether a command concerns a prepared statement.
+func IsDynamic(command ast.Command) bool {
+	switch command.(type) {
+	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
+		return true
+	}
+	return false
+}
 
 func commits(command ast.Command) bool {
 	switch command := command.(type) {
@@ -232,11 +241,40 @@ func (c *compiler) requireVariables(targets []ast.Expr) {
 	}
 }
 
-// requireCounts checks the names in the LIMITs of a statement or an expression.
-func (c *compiler) requireCounts(written ast.Node) {
-	ast.Walk(written, func(node ast.Node) bool {
-		if query, isQuery := node.(*ast.Query); isQuery && query.Limit != nil {
-			c.requireVariables([]ast.Expr{query.Limit.Count, query.Limit.Offset})
+// checkLimits holds the names in LIMIT and OFFSET to variables for whole numbers.
+func (c *compiler) checkLimits(statement *ast.Statement) {
+	ast.Walk(statement, func(node ast.Node) bool {
+		var limit *ast.Limit
+		switch node := node.(type) {
+		case *ast.Query:
+			limit = node.Limit
+		case *ast.Update:
+			limit = node.Limit
+		case *ast.Delete:
+			limit = node.Limit
+		}
+		if limit != nil {
+			c.requireInteger(limit.Count)
+			c.requireInteger(limit.Offset)
+		}
+		return true
+	})
+}
+
+func (c *compiler) requireInteger(written ast.Expr) {
+	c.requireVariables([]ast.Expr{written})
+	if name, isName := written.(*ast.Column); isName {
+		if v := c.place().variable(name.Name); v != nil && !v.T.IsInteger() {
+			c.c.Failf(sqlerr.Syntax, "The variable %q has a non-integer based type", name.Name)
+		}
+	}
+}
+
+// requireNoVariables is for a view, which outlives them.
+func (c *compiler) requireNoVariables(query *ast.Query) {
+	ast.Walk(query, func(node ast.Node) bool {
+		if name, isName := node.(*ast.Column); isName && name.Table == "" && c.place().variable(name.Name) != nil {
+			c.c.Failf(sqlerr.ViewSelectVariable, "View's SELECT contains a variable or parameter")
 		}
 		return true
 	})

@@ -25,6 +25,7 @@ func (c *compiler) declareCursor(written *ast.DeclareCursor) {
 	if len(c.block.handlers) > 0 {
 		c.c.Failf(sqlerr.CursorAfterHandler, "Cursor declaration after handler declaration")
 	}
+	c.checkLimits(written.Query)
 	declare(c, &c.block.cursors, written.Name, &cursor{written.Query, c.place(), c.program.cursors}, sqlerr.DuplicateCursor, "cursor")
 	c.program.cursors++
 }
