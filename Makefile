@@ -40,13 +40,13 @@ clients:
 test:
 	go test -timeout 30m $$(go list ./... | grep -v /integration$$)
 	for store in $(CLUSTER_STORES); do \
-		MATCHDB_TEST_STORE=$$store go test -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./engine/sqlmatch || exit; done
+		MATCHDB_TEST_STORE=$$store go test -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./integration/match || exit; done
 	go test -timeout 30m -count=1 -v ./integration
 
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
 test-cluster:
 	for store in $(CLUSTER_STORES); do \
-		MATCHDB_TEST_STORE=$$store go test -timeout 2h -count=1 ./engine/... ./mysql-proto || exit; done
+		MATCHDB_TEST_STORE=$$store go test -timeout 2h -count=1 ./engine/... ./integration/match ./mysql-proto || exit; done
 
 # The same on a real cluster, with the store's own suite and the tests of several processes.
 test-tikv: export MATCHDB_TEST_PD := $(PD)
@@ -87,7 +87,7 @@ fuzz:
 	done
 
 test-long:
-	go test -timeout 2h ./engine/sqlmatch ./integration/random -seeds 300
+	go test -timeout 2h ./integration/match ./integration/random -seeds 300
 
 # Needs Node.js, MariaDB's server and PostgreSQL. BENCH takes flags: make bench BENCH=-help
 bench: build

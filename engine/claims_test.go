@@ -30,6 +30,9 @@ var claimedColumns = map[string]map[string][]string{
 		"'ann'": {`"ann"`}, "'Ann'": {`"Ann"`}, "'ann '": {`"ann "`}, "'7'": {`7`, `"7"`}, "'07'": {`"07"`}, "'7f3a'": {`"7f3a"`},
 		"'0'": {`0`, `"0"`}, "'1'": {`1`, `"1"`}, "''": {`""`}, "'[7]'": nil,
 	},
+	"VARCHAR(30) COLLATE utf8mb4_0900_bin":        {"'ann'": {`"ann"`}, "'Ann'": {`"Ann"`}, "'ann '": {`"ann "`}, "'7'": {`7`, `"7"`}},
+	"VARCHAR(30) COLLATE utf8mb4_bin":             {"'ann'": {`"ann"`}, "'ann '": {`"ann "`}, "''": {`""`}, "' '": nil},
+	"VARCHAR(30) COLLATE utf8mb4_unicode_ci":      {"'ann'": {`"ann"`}, "'ANN  '": nil, "'ss'": {`"ss"`}, "'ß'": {`"ß"`}},
 	"VARCHAR(30) COLLATE utf8mb4_0900_ai_ci":      {"'ann'": {`"ann"`}, "'ÁNN'": {`"ÁNN"`}, "'aNN'": nil, "'7'": {`7`, `"7"`}},
 	"CHAR(4) CHARACTER SET latin1":                {"'ann'": {`"ann"`}, "'ÁNN'": {`"ÁNN"`}, "'7f3'": nil},
 	"VARBINARY(9)":                                {"'ann'": {`"ann"`}, "'7'": {`7`, `"7"`}, "'0x'": nil},
@@ -69,7 +72,7 @@ func TestAClaimShowsOnlyTheValueThatItSpells(t *testing.T) {
 		if tables[typ] = name; typ == "JSON" {
 			key = ""
 		}
-		root.Exec(fmt.Sprintf("CREATE TABLE %s (id VARCHAR(40) PRIMARY KEY, c %s, n INT%s, POLICY p USING (c = CLAIM('c')))", name, typ, key))
+		root.Exec(fmt.Sprintf("CREATE TABLE %s (id VARBINARY(40) PRIMARY KEY, c %s, n INT%s, POLICY p USING (c = CLAIM('c')))", name, typ, key))
 		for value := range values {
 			root.Exec(fmt.Sprintf("INSERT INTO %s VALUES (?, %s, 0)", name, value), value)
 		}

@@ -40,7 +40,7 @@ func (s *Session) entryOf(tree *ast.Statement) *plancache.Entry {
 }
 
 // planner makes the plan of a request's statement, and tells which parameters it leaves free.
-type planner[T any] func(bind.Options) (plan T, isFree []bool, err error)
+type planner[T any] func(bind.Options) (plan T, freedoms []bind.Freedom, err error)
 
 // planned returns a statement's plan, from the cache if it can. The statement is then ready to run it.
 func planned[T any](s *Session, st *scope.Statement, r *request, makePlan planner[T]) (plan T, err error) {
@@ -54,7 +54,10 @@ func planned[T any](s *Session, st *scope.Statement, r *request, makePlan planne
 			return plan, err
 		}
 		if kept != nil {
-			st.Context.Params = logical.Map(r.params, func(param *expr.Constant) types.Value { return param.Value })
+			st.Context.Params = make([]types.Value, len(r.params))
+			for at, param := range r.params {
+				st.Context.Params[at] = kept.Freedoms[at].ValueOf(param)
+			}
 			return kept.Bound.(T), nil
 		}
 	}
@@ -104,14 +107,14 @@ func planForReuse[T any](s *Session, st *scope.Statement, r *request, makePlan p
 	c, options, before := st.Context, st.Binding(), st.Diagnostics
 	options.Params, options.IsForReuse = r.params, true
 	c.Params = logical.Map(r.params, func(param *expr.Constant) types.Value { return param.Value }) // They serve estimates.
-	bound, isFree, err := makePlan(options)
+	bound, freedoms, err := makePlan(options)
 	if err != nil || c.IsOneOff || c.Failure() != nil {
 		r.plans.Refuse()
 		st.Diagnostics.Rewind(before)
 		c.Amend(func(error) error { return nil })
 		return nil, nil
 	}
-	kept := &plancache.Plan{Bound: bound, Params: r.params, IsFree: isFree, Uses: st.Uses}
+	kept := &plancache.Plan{Bound: bound, Params: r.params, Freedoms: freedoms, Uses: st.Uses}
 	if st.UsedSchema() {
 		if kept.Schema, err = s.schemaForReuse(st); kept.Schema == nil {
 			return kept, err

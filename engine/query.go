@@ -34,7 +34,7 @@ func (s *Session) query(r *request) (result Result, err error) {
 	}
 	err = s.transact(r, func(st *scope.Statement) (err error) {
 		var found uint64
-		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bool, error) {
+		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bind.Freedom, error) {
 			if most := st.Settings.Int(setting.SelectLimit); most < math.MaxInt64 && r.locals == nil {
 				options.SelectLimit = new(uint64(most))
 			}
@@ -67,14 +67,14 @@ func (s *Session) query(r *request) (result Result, err error) {
 	return result, diagnostic.CauseOf(r.ctx, err)
 }
 
-func planQuery(st *scope.Statement, query *ast.Query, options bind.Options) (*queryPlan, []bool, error) {
+func planQuery(st *scope.Statement, query *ast.Query, options bind.Options) (*queryPlan, []bind.Freedom, error) {
 	bound, err := bind.Bind(st.Context, query, options)
 	if err != nil {
 		return nil, nil, err
 	}
 	plan := optimized(st, bound)
 	plan.locking = lockingOf(query)
-	return plan, bound.IsFree, st.Context.Failure()
+	return plan, bound.Freedoms, st.Context.Failure()
 }
 
 func optimized(st *scope.Statement, bound *bind.Query) *queryPlan {
@@ -162,12 +162,12 @@ func selectInto(st *scope.Statement, plan *queryPlan, targets []ast.Expr) (resul
 // evaluate computes expressions that stand in no query, and passes their values on within the same statement.
 func (s *Session) evaluate(r *request, written []ast.Expr, use func(*scope.Statement, []*expr.Constant) error) error {
 	return s.transact(r, func(st *scope.Statement) error {
-		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bool, error) {
+		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bind.Freedom, error) {
 			bound, err := bind.Scalars(st.Context, r.Statement, written, options)
 			if err != nil {
 				return nil, nil, err
 			}
-			return optimized(st, bound), bound.IsFree, st.Context.Failure()
+			return optimized(st, bound), bound.Freedoms, st.Context.Failure()
 		})
 		if err != nil {
 			return err

@@ -41,7 +41,9 @@ func (s *Session) write(r *request) (result Result, _ error) {
 	var lines []string
 	err := s.transact(r, func(st *scope.Statement) (err error) {
 		state.LastInsertID = lastInsertID // An earlier attempt may have set it.
-		plan, err = planned(s, st, r, func(options bind.Options) (*writePlan, []bool, error) { return planWrite(st, r.Command, options) })
+		plan, err = planned(s, st, r, func(options bind.Options) (*writePlan, []bind.Freedom, error) {
+			return planWrite(st, r.Command, options)
+		})
 		if err != nil {
 			return err
 		}
@@ -97,7 +99,7 @@ func bindWrite(st *scope.Statement, command ast.Command, options bind.Options) (
 	return bind.BindWrite(st.Context, command, charset, options)
 }
 
-func planWrite(st *scope.Statement, command ast.Command, options bind.Options) (*writePlan, []bool, error) {
+func planWrite(st *scope.Statement, command ast.Command, options bind.Options) (*writePlan, []bind.Freedom, error) {
 	c := st.Context
 	defer func() { c.WarningsAreErrors = false }()
 	c.WarningsAreErrors = write.IsStrict(c, ignoresErrors(command))
@@ -110,7 +112,7 @@ func planWrite(st *scope.Statement, command ast.Command, options bind.Options) (
 		plan.locking = lockingOf(command)
 	}
 	plan.isUnsafe = bound.Kind != bind.Inserts && scansTarget(bound.Input, bound.Targets)
-	return plan, bound.IsFree, c.Failure()
+	return plan, bound.Freedoms, c.Failure()
 }
 
 func ignoresErrors(command ast.Command) bool {

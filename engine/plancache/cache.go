@@ -99,9 +99,9 @@ type Entry struct {
 type Plan struct {
 	// Bound is whatever the statement's kind runs.
 	Bound any
-	// Params are the values that it was bound with. IsFree marks those in whose place it serves others.
-	Params []*expr.Constant
-	IsFree []bool
+	// Params are the values that it was bound with. Freedoms say which others it serves.
+	Params   []*expr.Constant
+	Freedoms []bind.Freedom
 	// Schema is nil if it depends on no definition and no privilege.
 	Schema *catalog.Schema
 	// Uses has the IDs of its tables.
@@ -111,7 +111,7 @@ type Plan struct {
 
 func (p *Plan) fits(params []*expr.Constant) bool {
 	for at, bound := range p.Params {
-		if p.IsFree[at] && !bind.IsLike(params[at], bound) || !p.IsFree[at] && !expr.Equal(params[at], bound) {
+		if !p.Freedoms[at].Admits(params[at], bound) {
 			return false
 		}
 	}

@@ -69,6 +69,9 @@ func TestReusedPlansGiveTheSameAnswers(t *testing.T) {
 		{"SELECT x.name FROM p x WHERE x.age <> 2 AND x.name = 'n#' ORDER BY id LIMIT 1", true},
 		{"SELECT x.name, w FROM p x LEFT JOIN k ON a = id AND w > # WHERE id IN (#, 3) AND EXISTS (SELECT 1 FROM k WHERE b = id AND a <> #)", true},
 		{"SELECT id FROM p WHERE id > -# AND id < '#'", false},
+		{"SELECT name FROM p WHERE id IN ('#', '07') AND age < '#'", true},
+		{"SELECT name FROM p WHERE id IN ('#', '7x')", false},
+		{"SELECT name FROM p WHERE id = '#.5'", false},
 		{"SELECT * FROM (SELECT id = # FROM p) d", false},
 		{"SELECT id, NOW() > '2020-01-01' FROM p WHERE id = #", false},
 		{"SELECT DISTINCT name FROM p WHERE id BETWEEN # AND 6 ORDER BY name", true},
@@ -78,7 +81,7 @@ func TestReusedPlansGiveTheSameAnswers(t *testing.T) {
 		{"SELECT COUNT(*) FROM p WHERE age = #", true},
 		{"SELECT name FROM p WHERE id = # OR id = 3", true},
 		{"SELECT y.id FROM MATCH (p AS x WHERE id = @v).OUT(k).(y)", false},
-		{"SELECT y.id FROM MATCH (p AS x WHERE id = (SELECT MAX(id) FROM p WHERE id < #)).OUT(k).(y)", false},
+		{"SELECT y.id FROM MATCH (p AS x WHERE id = (SELECT MAX(id) FROM p WHERE id < #)).OUT(k).(y)", true},
 		{"SELECT y.nothing FROM MATCH (p AS x WHERE id = #).OUT(k).(y)", false},
 	} {
 		before := db.ReusedPlans()

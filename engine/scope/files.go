@@ -54,9 +54,13 @@ func (st *Statement) OpenFile(name string, flags int) (*os.File, error) {
 
 // bindLoadFile binds LOAD_FILE. As in MySQL, it gives NULL for a file that it cannot or may not read.
 func (n *names) bindLoadFile(c *expr.Context, args []expr.Expr) expr.Expr {
-	// In a view it runs for whoever uses that, so the definer must have the privilege too.
-	if n.rights != nil && n.st.Files != nil {
-		if err := n.rights.Require(account.File, account.Object{}); err != nil {
+	// In a view, a trigger or a function it runs for whoever uses that, who should learn that its definer may not.
+	if (n.rights != nil || n.st.Outer != nil) && n.st.Files != nil {
+		rights, err := n.currentRights()
+		if err == nil {
+			err = rights.Require(account.File, account.Object{})
+		}
+		if err != nil {
 			c.Fail(err)
 		}
 	}

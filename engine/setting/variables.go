@@ -50,7 +50,7 @@ var (
 	MaxConnections       = number("max_connections", GlobalOnly, 4096, 1, 100000)
 	MaxErrorCount        = number("max_error_count", Both, 1024, 0, math.MaxUint16)
 	MaxExecutionTime     = number("max_execution_time", Both, 0, 0, math.MaxUint32)
-	MaxRecursion = number("max_sp_recursion_depth", Both, 0, 0, math.MaxUint8)
+	MaxRecursion         = number("max_sp_recursion_depth", Both, 0, 0, math.MaxUint8)
 	MaxUserConnections   = number("max_user_connections", GlobalOnly, 0, 0, math.MaxUint32)
 	NetReadTimeout       = number("net_read_timeout", Both, 30, 1, year)
 	NetWriteTimeout      = number("net_write_timeout", Both, 60, 1, year)

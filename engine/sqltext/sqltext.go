@@ -19,4 +19,3 @@ var escaper = strings.NewReplacer(`\`, `\\`, `'`, `''`, "\x00", `\0`, "\n", `\n`
 
 // String returns a string literal.
 func String(s string) string { return "'" + escaper.Replace(s) + "'" }
-

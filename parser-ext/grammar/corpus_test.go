@@ -129,7 +129,7 @@ func projectFiles(t *testing.T, pattern string) []string {
 
 func TestStatementsOfMatchScripts(t *testing.T) {
 	step := regexp.MustCompile(`(?m)^\w*> (.*(?:\n[ \t].*)*)(?:\nerror (\d+))?`)
-	for _, script := range projectFiles(t, "engine/sqlmatch/testdata/*.txt") {
+	for _, script := range projectFiles(t, "integration/match/testdata/*.txt") {
 		for _, found := range step.FindAllStringSubmatch(script, -1) {
 			failure, _ := strconv.Atoi(found[2])
 			checkStatement(t, found[1], 0, sqlerr.Code(failure))

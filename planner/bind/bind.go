@@ -91,8 +91,8 @@ type Query struct {
 	Results []Result
 	// NextID is above the IDs of all its columns.
 	NextID vector.ColumnID
-	// IsFree tells, for each parameter, that the plan serves any value that IsLike the one that it was bound with.
-	IsFree []bool
+	// Freedoms has one for each parameter, if the plan is for reuse.
+	Freedoms []Freedom
 	// Readings tell how the names in its own patterns were read.
 	Readings resolve.Readings
 }
@@ -123,7 +123,7 @@ func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	if options.SelectLimit != nil && query.Limit == nil {
 		bound.Plan = &logical.Limit{Input: bound.Plan, Count: *options.SelectLimit}
 	}
-	bound.NextID, bound.IsFree, bound.Readings = vector.ColumnID(len(b.owners)), b.isFree, b.readings
+	bound.NextID, bound.Freedoms, bound.Readings = vector.ColumnID(len(b.owners)), b.freedoms, b.readings
 	c.IsOneOff = c.IsOneOff || len(b.owners) > mostKeptColumns || b.constantBytes > mostKeptBytes
 	return bound, nil
 }
@@ -160,7 +160,7 @@ func newBinder(c *expr.Context, root ast.Node, options Options) *binder {
 	b := &binder{c: c, Options: options, root: root, owners: make([]*scope, 1, 16)}
 	b.account = c.Memory.Account()
 	if options.IsForReuse {
-		b.isFree = make([]bool, len(options.Params))
+		b.freedoms = make([]Freedom, len(options.Params))
 	}
 	return b
 }

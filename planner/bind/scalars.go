@@ -16,7 +16,7 @@ func Scalars(c *expr.Context, root ast.Node, written []ast.Expr, options Options
 	if len(s.aggregates)+len(s.windows) > 0 {
 		c.Failf(sqlerr.MisusedAggregate, "Invalid use of group function")
 	}
-	bound := &Query{Plan: values, IsFree: b.isFree}
+	bound := &Query{Plan: values, Freedoms: b.freedoms}
 	for _, value := range values.Rows[0] {
 		values.Output = append(values.Output, b.newColumn(s, "", value.Type()))
 		bound.Results = append(bound.Results, Result{Type: value.Type()})

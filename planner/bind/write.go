@@ -44,9 +44,9 @@ type Write struct {
 	Results   []Result
 	// WithSubqueries are those of all its formulas that have one.
 	WithSubqueries []*expr.Formula
-	// NextID and IsFree are as in a Query.
-	NextID vector.ColumnID
-	IsFree []bool
+	// NextID and Freedoms are as in a Query.
+	NextID   vector.ColumnID
+	Freedoms []Freedom
 }
 
 // Places says which of a row's values each column that a formula reads stands for. A row has its TIMESTAMPs in UTC,
@@ -114,7 +114,7 @@ func BindWrite(c *expr.Context, command ast.Command, charset collation.Charset, 
 	if err := c.Failure(); err != nil {
 		return nil, err
 	}
-	b.write.NextID, b.write.IsFree = vector.ColumnID(len(b.owners)), b.isFree
+	b.write.NextID, b.write.Freedoms = vector.ColumnID(len(b.owners)), b.freedoms
 	c.IsOneOff = c.IsOneOff || len(b.owners) > mostKeptColumns || b.constantBytes > mostKeptBytes
 	return b.write.Write, nil
 }
