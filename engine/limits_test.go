@@ -145,7 +145,7 @@ func TestTotalMemoryLimit(t *testing.T) {
 	a.Exec("SET GLOBAL matchdb_max_total_memory = 15000000")
 	// Each holds ten megabytes.
 	const gathers, writes = "SELECT JSON_LENGTH(JSON_ARRAYAGG(CONCAT(id, REPEAT('x', 10000)))) FROM n", "INSERT INTO wide SELECT id, REPEAT('x', 10000) FROM n"
-	listed := "SELECT 1 IN (1" + strings.Repeat(",1", 80000) + ")"
+	listed := "SELECT 1 IN (1" + strings.Repeat(",1", 55000) + ")"
 	crowdedOut := func() {
 		b.Fails(sqlerr.ServerMemoryExceeded, gathers)
 		b.Fails(sqlerr.ServerMemoryExceeded, writes)

@@ -94,7 +94,7 @@ func (s *Session) clientCharset() collation.Charset {
 
 // decode turns the client's text into UTF-8.
 func (s *Session) decode(text string) (string, error) {
-	decoded, isValid := s.clientCharset().Decode(text)
+	decoded, isValid := s.clientCharset().DecodeStatement(text)
 	if !isValid {
 		return "", sqlerr.New(sqlerr.InvalidCharacters, "Invalid %s character string in the statement", s.clientCharset().Name())
 	}

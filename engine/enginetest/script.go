@@ -63,19 +63,22 @@ func ReadScript(path string) ([]Step, error) {
 	return steps, nil
 }
 
+// Check is a further test of a step, which runs before it.
+type Check func(t *testing.T, db *DB, s *Session, step Step)
+
 // RunScripts runs each file that matches a pattern as a subtest, on an engine of its own. See ReadScript.
-func RunScripts(t *testing.T, pattern string) {
+func RunScripts(t *testing.T, pattern string, checks ...Check) {
 	paths, err := filepath.Glob(pattern)
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no scripts match %s: %v", pattern, err)
 	}
 	for _, path := range paths {
-		t.Run(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), func(t *testing.T) { Open(t).RunScript(t, path) })
+		t.Run(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), func(t *testing.T) { Open(t).RunScript(t, path, checks...) })
 	}
 }
 
 // RunScript runs one file. See ReadScript.
-func (db *DB) RunScript(t *testing.T, path string) {
+func (db *DB) RunScript(t *testing.T, path string, checks ...Check) {
 	steps, err := ReadScript(path)
 	if err != nil {
 		t.Fatal(err)
@@ -95,6 +98,9 @@ func (db *DB) RunScript(t *testing.T, path string) {
 			sessions[step.Session] = db.SessionOf(user)
 		} else if sessions[step.Session] == nil {
 			sessions[step.Session] = db.Session()
+		}
+		for _, check := range checks {
+			check(t, db, sessions[step.Session], step)
 		}
 		if got, ok := step.Judge(sessions[step.Session].Try(step.Statement)); !ok {
 			t.Errorf("%s:%d: %s\ngot:\n%s\nwant:\n%s", path, step.Line, step.Statement, got, strings.Join(step.Want, "\n"))

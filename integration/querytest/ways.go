@@ -15,9 +15,11 @@ import (
 
 // Way is a manner of running a query that must not change its answer.
 type Way struct {
-	Name       string
-	tuning     scope.Tuning
-	memory     string
+	Name   string
+	tuning scope.Tuning
+	// variable has the value meanwhile.
+	variable   *setting.Variable
+	value      string
 	parameters bool
 	// repeats runs it until its plan comes from the cache, which no other way reaches.
 	repeats bool
@@ -34,7 +36,8 @@ func Ways() []Way {
 		Unoptimized(),
 		{Name: "batches of 1", tuning: scope.Tuning{BatchSize: 1}},
 		{Name: "batches of 3", tuning: scope.Tuning{BatchSize: 3}},
-		{Name: "little memory", tuning: scope.Tuning{BatchSize: 16}, memory: "65536"},
+		{Name: "little memory", tuning: scope.Tuning{BatchSize: 16}, variable: setting.MaxQueryMemory, value: "65536"},
+		{Name: "graph cache off", variable: setting.GraphCache, value: "OFF"},
 		{Name: "parameters", parameters: true},
 		{Name: "plan cache", repeats: true},
 	}
@@ -61,9 +64,10 @@ func Open(t testing.TB, database string) Session {
 func (s Session) Ask(statement string, way Way) (answer Answer) {
 	s.Tune(way.tuning)
 	defer s.Tune(scope.Tuning{})
-	if way.memory != "" {
-		s.Exec("SET " + setting.MaxQueryMemory.Name + " = " + way.memory)
-		defer s.Exec("SET " + setting.MaxQueryMemory.Name + " = DEFAULT")
+	if way.variable != nil {
+		set := "SET " + way.variable.Name + " = "
+		defer s.Exec(set + s.Rows("SELECT @@" + way.variable.Name)[0])
+		s.Exec(set + way.value)
 	}
 	var params []any
 	if way.parameters {

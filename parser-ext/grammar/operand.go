@@ -204,6 +204,9 @@ func (p *parser) fullText() ast.Expr {
 	if enclosed {
 		p.expect(")")
 	}
+	if enclosed && !p.is("AGAINST") {
+		p.fail("expected 'AGAINST', since a pattern can stand only where a table is read,")
+	}
 	p.expect("AGAINST", "(")
 	search.Against = p.expressionAt(bitOrLevel)
 	if p.acceptPair("IN", "BOOLEAN") {

@@ -2,6 +2,7 @@ package bind
 
 import (
 	"cmp"
+	"strings"
 	"unicode/utf8"
 
 	"matchdb/internal/sqlerr"
@@ -80,6 +81,9 @@ func (b *binder) collation(name string) collation.ID {
 
 func (b *binder) cast(written *ast.Cast, s *scope) expr.Expr {
 	value, target := b.expr(written.Expr, s), b.castTarget(written.Type)
+	if _, isParam := written.Expr.(*ast.Param); isParam && written.Type.Name == "char" {
+		value = withoutEmptyFraction(value)
+	}
 	if written.TimeZone != "" {
 		value = b.call("convert_tz", value, StringConstant(b.c.Session.Setting("time_zone"), b.c.Collation), StringConstant(written.TimeZone, b.c.Collation))
 	}
@@ -87,6 +91,15 @@ func (b *binder) cast(written *ast.Cast, s *scope) expr.Expr {
 		return null()
 	}
 	return function.ExplicitCast(b.c, value, target)
+}
+
+// withoutEmptyFraction is how MySQL prints a time that a client gives where text is expected.
+func withoutEmptyFraction(param expr.Expr) expr.Expr {
+	given, isConstant := param.(*expr.Constant)
+	if isConstant && given.T.IsTemporal() && strings.HasSuffix(string(types.AppendText(nil, given.T, given.Value)), ".000000") {
+		return expr.NewConstant(function.TemporalType(given.T.Code, 0), given.Value)
+	}
+	return param
 }
 
 var castTypes = map[string]types.Type{

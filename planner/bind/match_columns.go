@@ -20,9 +20,13 @@ func (b *binder) addColumn(m *match, column pattern.Column) *expr.Column {
 	query := &m.node.Query
 	column.Type.Nullable = column.Type.Nullable || m.isOptional
 	column.ID = b.newColumn(m.block, column.Name, column.Type).ID
-	query.Columns, query.Output = append(query.Columns, column), append(query.Output, len(query.Columns))
-	m.node.Output = append(m.node.Output, query.Read(len(query.Columns)-1))
-	return m.node.Output[len(m.node.Output)-1]
+	index := len(query.Columns)
+	query.Columns = append(query.Columns, column)
+	// An element of a quantified step has no one value for a match. Only the step's conditions and folds read it.
+	if column.Kind == pattern.Multiplicity || column.Kind.OfPath() || !query.Elements[column.Slot].Repeated {
+		query.Output, m.node.Output = append(query.Output, index), append(m.node.Output, query.Read(index))
+	}
+	return query.Read(index)
 }
 
 // declareProperties gives an element the union of its tables' columns.

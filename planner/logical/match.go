@@ -16,7 +16,7 @@ type Match struct {
 	Text string
 	// Query has the conditions, and what the nodes above let it leave out. Its expressions may read outer columns.
 	Query pattern.Query
-	// Output has one column for each of the query's.
+	// Output has one column for each of the query's Output.
 	Output []*expr.Column
 	// Traversal is set once nothing more changes the query.
 	Traversal Traversal

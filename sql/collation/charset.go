@@ -129,8 +129,8 @@ func (c Charset) IsWide() bool { return c == ucs2 || c.MaxBytes() == 4 && !chars
 // IsUnicode reports whether it is one of Unicode's encodings.
 func (c Charset) IsUnicode() bool { return c == UTF8MB4 || c == UTF8MB3 || c.IsWide() }
 
-// MayBeClients reports whether a client may send its statements in it.
-func (c Charset) MayBeClients() bool { return !c.IsWide() }
+// MayBeClients reports whether a client may send its statements in it. In swe7 its backslashes would be letters.
+func (c Charset) MayBeClients() bool { return !c.IsWide() && c.Name() != "swe7" }
 
 // Size returns the bytes that a character takes, or 0 if the character set lacks it.
 func (c Charset) Size(r rune) int {
@@ -189,6 +189,22 @@ func (c Charset) Decode(encoded string) (text string, isValid bool) {
 	}
 	text, rest := c.DecodeValid(encoded)
 	return text, rest == ""
+}
+
+// DecodeStatement is Decode for SQL. Where a backslash has a second spelling, that escapes nothing, and so gets an escape itself.
+func (c Charset) DecodeStatement(encoded string) (text string, isValid bool) {
+	if text, isValid = c.Decode(encoded); !isValid || c.MaxBytes() == 1 || !strings.Contains(text, `\`) {
+		return text, isValid
+	}
+	data, isEscaped := make([]byte, 0, len(text)), false
+	for encoded != "" {
+		r, size, _ := charsets[c].codec.DecodeRune(bytesOf(encoded))
+		if r == '\\' && size > 1 && !isEscaped {
+			data = append(data, '\\')
+		}
+		data, encoded, isEscaped = utf8.AppendRune(data, r), encoded[size:], r == '\\' && size == 1 && !isEscaped
+	}
+	return string(data), true
 }
 
 // DecodeValid decodes up to the first bytes that spell no character, and returns the rest from there.

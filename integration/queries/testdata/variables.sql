@@ -32,7 +32,6 @@ SET @count = (SELECT COUNT(*) FROM goal);
 SELECT @count;
 -- The system's
 SET group_concat_max_len = 5, div_precision_increment = 2;
--- differs in types: system variables are NOT NULL, and some are signed
 SELECT @@group_concat_max_len, @@session.div_precision_increment, @@autocommit, @@time_zone;
 SELECT GROUP_CONCAT(name ORDER BY id), 1 / 3 FROM team;
 SELECT @@no_such_variable;
