@@ -89,7 +89,7 @@ func (s *Session) HasBackslashEscapes() bool {
 // decode turns the client's text into UTF-8.
 func (s *Session) decode(text string) (string, error) {
 	charset := s.state.Settings.StatementCharset()
-	decoded, isValid := charset.Decode(text)
+	decoded, isValid := charset.DecodeStatement(text)
 	if !isValid {
 		return "", sqlerr.New(sqlerr.InvalidCharacters, "Invalid %s character string in the statement", charset.Name())
 	}

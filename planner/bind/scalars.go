@@ -13,7 +13,7 @@ func Scalars(c *expr.Context, root ast.Node, written []ast.Expr, options Options
 	s := &scope{catalog: options.Catalog, clause: inSelect}
 	values := &logical.Values{Rows: [][]expr.Expr{b.exprs(written, s)}}
 	b.refuseGroupFunctions(s)
-	bound := &Query{Plan: values, IsFree: b.isFree}
+	bound := &Query{Plan: values, Freedoms: b.freedoms}
 	for _, value := range values.Rows[0] {
 		values.Output = append(values.Output, b.newColumn(s, "", value.Type()))
 		bound.Results = append(bound.Results, Result{Type: value.Type()})

@@ -194,6 +194,10 @@ func fitConstant(c *expr.Context, operation string, constant *expr.Constant, bes
 			return momentConstant(value.Moment())
 		}
 	case to.Code == types.Time && isColumn(beside) && (from.IsNumber() || from.IsString() || from.IsMoment()):
+		// MySQL takes a number or a text as the column would store it, and so rounds it.
+		if stored, isClean := Assign(c, constant, to, Destination{}).(*expr.Constant); isClean && !from.IsMoment() {
+			return expr.NewConstant(finestTime, stored.Value)
+		}
 		if value := expr.EvalAlone(c, Cast(c, constant, finestTime)); !value.IsNull() {
 			return expr.NewConstant(finestTime, value)
 		}
