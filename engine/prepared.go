@@ -121,7 +121,7 @@ func (s *Session) RunPrepared(ctx context.Context, prepared *Prepared, params []
 
 // textParam tells text from bytes. Drivers send both as strings, so what is not text is bytes.
 func (s *Session) textParam(data string) any {
-	if text, isValid := s.clientCharset().Decode(data); isValid && utf8.ValidString(text) {
+	if text, isValid := s.state.Settings.StatementCharset().Decode(data); isValid && utf8.ValidString(text) {
 		return text
 	}
 	return []byte(data)
