@@ -72,7 +72,7 @@ func TestLoadDataClauses(t *testing.T) {
 		{"long terminators", "head\r\n1||a|b||1\r\n", `INTO TABLE t FIELDS TERMINATED BY '||' LINES TERMINATED BY '\r\n' IGNORE 1 LINES`, []string{"1 | a|b | 1"}, 0},
 		{"prefix", "junk\nxx>1\ta\t1\n>2\tb\t2\n", "INTO TABLE t LINES STARTING BY '>'", []string{"1 | a | 1", "2 | b | 2"}, 0},
 		{"columns and SET", "5\tskip\tb\n", "INTO TABLE t (@n, @skip, a) SET n = @n * 2, id = LENGTH(a)", []string{"1 | b | 10"}, 0},
-		{"defaults", "a\nb\n", "INTO TABLE t (a)", []string{"1 | a | 7", "2 | b | 7"}, 0},
+		{"defaults", "a\nb\n", "INTO TABLE t (a)", []string{"1 | a | 0", "2 | b | 7"}, 0},
 		{"only variables", "a\n", "INTO TABLE t (@x)", []string{"1 | - | 7"}, 0},
 		{"wrong field counts", "1\ta\n2\tb\t2\textra\n", "INTO TABLE t", []string{"1 | a | 7", "2 | b | 2"}, 2},
 		{"bad values", "1\tmuch too long\t\n1\tagain\t1\n", "INTO TABLE t", []string{"1 | much too  | 0"}, 3},

@@ -46,9 +46,9 @@ func (l *lexer) comment() (length int, isMark bool) {
 }
 
 // executableOpening returns the length of the "/*!", "/*!50001" or "/*T!" that text starts with, or 0.
-// A version after MySQL 8.4, as MariaDB's are, makes a plain comment, as "/*M!" does.
+// A version after MySQL 8.4, as MariaDB's are, makes a plain comment, as "/*M!" does. 99999 marks our own syntax.
 func executableOpening(text string) int {
-	const opening, versionDigits, lastVersion = "/*!", 5, "80499"
+	const opening, versionDigits, lastVersion, ours = "/*!", 5, "80499", "99999"
 	rest, found := strings.CutPrefix(text, opening)
 	if !found {
 		return tidbOpening(text)
@@ -60,7 +60,7 @@ func executableOpening(text string) int {
 	switch {
 	case digits < versionDigits:
 		return len(opening)
-	case rest[:versionDigits] > lastVersion:
+	case rest[:versionDigits] > lastVersion && rest[:digits] != ours:
 		return 0
 	case digits != versionDigits+1 || digits == len(rest) || !isBlank(rest[digits]):
 		return len(opening) + versionDigits

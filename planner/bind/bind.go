@@ -148,6 +148,8 @@ type binder struct {
 	claims map[expr.Expr]refit
 	// tested has the blocks whose rows IN, ANY, ALL or EXISTS asks about.
 	tested map[*ast.Select]bool
+	// unordered has the operands of set operations that have no LIMIT. Their ORDER BY means nothing.
+	unordered map[*ast.Select]bool
 	// lastID numbers recursions and shared queries.
 	lastID int
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.

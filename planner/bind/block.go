@@ -58,6 +58,9 @@ func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 		return b.placeholder()
 	}
 	isDistinct := block.Distinct && !(isGrouped && s.selectsItsKeys())
+	if b.unordered[block] {
+		t.order = nil
+	}
 	// Where only the set of rows counts, MySQL drops these clauses, and so lets a GROUP BY keep rows that it would merge.
 	if b.tested[block] {
 		if t.order, isDistinct = nil, false; len(s.aggregates)+len(s.windows) == 0 && block.Having == nil && !block.Rollup {

@@ -129,7 +129,7 @@ func (b *binder) aggregatingBlock(bound *function.Aggregate, from *scope) (chose
 	for _, column := range columnsIn(bound.Args...) {
 		if owner := b.owners[column.ID]; owner != nil && slices.ContainsFunc(owner.results, func(r *expr.Column) bool { return r.ID == column.ID }) {
 			limits = append(limits, owner)
-		} else {
+		} else if b.aliased[column.ID] == nil || owner.clause != inSelect { // An item does not make its own list aggregate.
 			owners = append(owners, owner)
 		}
 	}

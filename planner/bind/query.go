@@ -45,6 +45,7 @@ func (b *binder) body(body ast.Body, outer *scope) *Query {
 	case *ast.SetOp:
 		parts := make([]*Query, len(body.Operands))
 		for at, operand := range body.Operands {
+			b.markUnordered(operand)
 			parts[at] = b.body(operand, outer)
 			if q, ok := operand.(*ast.Query); ok { // MySQL lets the later operands see its common tables.
 				outer = b.with(q.With, outer)
@@ -57,6 +58,19 @@ func (b *binder) body(body ast.Body, outer *scope) *Query {
 		return b.query(body, outer)
 	}
 	return b.query(&ast.Query{Body: body}, outer)
+}
+
+func (b *binder) markUnordered(operand ast.Body) {
+	q, isEnclosed := operand.(*ast.Query)
+	if !isEnclosed || q.OrderBy == nil || q.Limit != nil {
+		return
+	}
+	if block, isBlock := unwrapped(q.Body).(*ast.Select); isBlock {
+		if b.unordered == nil {
+			b.unordered = map[*ast.Select]bool{}
+		}
+		b.unordered[block] = true
+	}
 }
 
 var setKinds = map[ast.SetOperator][2]logical.SetKind{

@@ -270,7 +270,7 @@ func (b *binder) useItem(owner, from *scope, i *item) expr.Expr {
 	case i.hasAggregate && owner != from && (owner.clause == inSelect || owner.inAggregate):
 		b.c.Failf(sqlerr.InvalidReference, "Reference '%s' not supported (reference to group function)", i.name)
 	}
-	if _, isColumn := i.value.(*expr.Column); isColumn || owner == from {
+	if _, isColumn := i.value.(*expr.Column); isColumn && !from.inAggregate || owner == from {
 		return i.value
 	}
 	column := b.newColumn(owner, i.name, i.value.Type())

@@ -29,6 +29,13 @@ SELECT DISTINCT shelf_id FROM box GROUP BY shelf_id, kg ORDER BY COUNT(*);
 SELECT DISTINCT shelf_id FROM box GROUP BY shelf_id ORDER BY SUM(kg);
 SELECT DISTINCT kg FROM box GROUP BY shelf_id ORDER BY id;
 
+-- An operand's ORDER BY without a LIMIT is dropped too.
+(SELECT DISTINCT shelf_id FROM box ORDER BY kg) UNION ALL (SELECT kg FROM box GROUP BY kg ORDER BY id);
+(SELECT DISTINCT shelf_id FROM box ORDER BY kg LIMIT 1) UNION SELECT 9;
+
+-- An aggregate of an earlier item's alias belongs to the subquery.
+SELECT kg AS k, (SELECT SUM(k) FROM shelf) AS a, kg + 1 AS m, (SELECT SUM(m) FROM shelf) AS b FROM box;
+
 -- A subquery in HAVING sees the tables, unless their rows are grouped.
 SELECT id FROM shelf HAVING EXISTS (SELECT 1 FROM box WHERE box.id = room);
 SELECT room FROM shelf GROUP BY room HAVING EXISTS (SELECT 1 FROM box WHERE kg = load_kg);

@@ -19,4 +19,6 @@ SELECT id FROM post;
 CREATE TABLE lap (took TIME);
 INSERT INTO lap VALUES ('0000-00-02 01:00:00'), ('2020-01-02 01:00:00');
 SELECT * FROM lap;
-SELECT took = '49:00:00.4' AS a, took < 490000.4 AS b, took = TIME '49:00:00.4' AS c, took = '0000-00-02 01:00:00' AS d FROM lap;
+SELECT took = '49:00:00.4' AS a, took < 490000.4 AS b, took = TIME '49:00:00.4' AS c FROM lap;
+-- differs in warnings: MySQL warns of the date's zeros
+SELECT took FROM lap WHERE took = '0000-00-02 01:00:00';
