@@ -56,7 +56,6 @@ CREATE PROCEDURE scopes(n INT)
   v; END; SELECT v, third, id INTO @outer, @third, @id FROM t ORDER BY id LIMIT n, 1; UPDATE t SET v = t.v + 1; SET @changed =
   ROW_COUNT(); END;
 CALL scopes(1);
--- differs in types: MySQL announces 30 digits after the point for any DECIMAL in a user variable
 SELECT @inner, @outer, @third, @id, @changed;
 CALL scopes(2);
 SELECT @inner, @outer, @id;
