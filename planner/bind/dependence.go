@@ -3,6 +3,8 @@ package bind
 import (
 	"slices"
 
+	"matchdb/parser-ext/ast"
+	"matchdb/parser-ext/grammar"
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
@@ -64,6 +66,7 @@ func (d *dependencies) gather(node logical.Node) {
 	switch n := node.(type) {
 	case *logical.Scan:
 		d.uniqueKeys(n)
+		d.generatedColumns(n)
 		for at, column := range n.Table.Columns() {
 			if column.InUTC != 0 {
 				d.add(n.Output[at:at+1], n.Output[column.InUTC])
@@ -140,6 +143,30 @@ func (d *dependencies) uniqueKeys(scan *logical.Scan) {
 		if index.IsUnique && !slices.ContainsFunc(key, func(c *expr.Column) bool { return c.T.Nullable && !d.notNull.Has(c.ID) }) {
 			d.add(key, scan.Output...)
 		}
+	}
+}
+
+func (d *dependencies) generatedColumns(scan *logical.Scan) {
+	def := defOf(scan.Table)
+	if def == nil {
+		return
+	}
+	for ordinal, column := range def.Columns {
+		if column.Generated == "" {
+			continue
+		}
+		written, err := grammar.ParseExpression(column.Generated, grammar.Stored)
+		if err != nil {
+			continue
+		}
+		var reads []*expr.Column
+		ast.Walk(written, func(node ast.Node) bool {
+			if name, isName := node.(*ast.Column); isName {
+				reads = append(reads, scan.Output[def.OrdinalOf(name.Name)])
+			}
+			return true
+		})
+		d.add(reads, scan.Output[ordinal])
 	}
 }
 

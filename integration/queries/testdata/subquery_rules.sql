@@ -67,3 +67,9 @@ SELECT is_half('!') AS a, is_half('#') AS b;
 CREATE PROCEDURE weigh(OUT kg INT) SET kg = 1;
 CREATE TRIGGER weighing BEFORE UPDATE ON box FOR EACH ROW CALL weigh(OLD.kg);
 UPDATE box SET kg = 2;
+
+-- A generated column depends on those that it is made of.
+CREATE TABLE pallet (width INT, depth INT, area INT AS (width * depth), half INT AS (area DIV 2) STORED);
+INSERT INTO pallet (width, depth) VALUES (2, 3), (2, 3), (2, 5);
+SELECT area, half, COUNT(*) AS n FROM pallet GROUP BY width, depth;
+SELECT area FROM pallet GROUP BY width;
