@@ -96,13 +96,14 @@ func account(t *testing.T, differences []difference, known map[place]entry) {
 	for _, d := range differences {
 		listed, isListed := known[d.place]
 		delete(known, d.place)
+		isRefused, followsRefusal := d.Got.Error == sqlerr.NotSupportedYet, d.Verdict == spoiled && hasRefusal[d.Group]
 		switch {
-		case d.Verdict == crashed || !isListed && d.Got.Error != sqlerr.NotSupportedYet && (d.Verdict != spoiled || !hasRefusal[d.Group]):
+		case d.Verdict == crashed || !isListed && !isRefused && !followsRefusal:
 			got, _ := json.Marshal(d.Got)
 			t.Errorf("%s %d: %s\n%.600s\nours: %.600s\nMySQL's: %.600s", d.Group, d.Index, d.Verdict, d.SQL, got, d.Want)
 		case isListed:
 			counts[listed.heading]++
-		case d.Got.Error == sqlerr.NotSupportedYet:
+		case isRefused:
 			hasRefusal[d.Group] = true
 			counts["Refused by name"]++
 		default:

@@ -254,8 +254,8 @@ func (b *binder) valueOf(f *field, s *scope) expr.Expr {
 	if b.c.Mode&expr.PadCharToFullLength == 0 || f.scan == nil || t.Code != types.Char || s.changing != nil && s.changing.view != nil {
 		return f.value
 	}
-	padded := b.call("rpad", f.value, expr.NewConstant(types.SignedType, types.IntValue(int(t.Length))), StringConstant(" ", t.Collation))
-	return function.Cast(b.c, padded, t)
+	length := expr.NewConstant(types.SignedType, types.IntValue(int(t.Length)))
+	return function.Cast(b.c, b.call("rpad", f.value, length, StringConstant(" ", t.Collation)), t)
 }
 
 // useItem returns what stands in one block for an item of its own select list, or of one around it.
