@@ -107,7 +107,9 @@ func (s *Session) sendResult(rows *program.Rows, areParameters bool) (err error)
 		return sqlerr.New(sqlerr.RowsFromTrigger, "Not allowed to return a result set from a trigger or a function")
 	}
 	separating, separates := s.caller.(CallSink)
-	if separates {
+	if separates && areParameters && !separating.TakesParameters() {
+		return nil
+	} else if separates {
 		err = separating.BeginResult(areParameters)
 	}
 	if err == nil {

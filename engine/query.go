@@ -2,7 +2,9 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"math"
+	"slices"
 	"time"
 
 	"matchdb/engine/diagnostic"
@@ -107,6 +109,26 @@ func (p *queryPlan) run(st *scope.Statement, emit func(*vector.Batch) error) err
 	return relational.Run(st.Context, p.Plan, p.options(st), emit)
 }
 
+// onlyRow runs a plan from bind.Scalars. A program does that at every step, so it starts operators only for a subquery.
+func (p *queryPlan) onlyRow(st *scope.Statement) (row []*expr.Constant, err error) {
+	if values, ok := p.Plan.(*logical.Values); ok && !slices.ContainsFunc(values.Rows[0], logical.HasSubquery) {
+		for at, e := range values.Rows[0] {
+			row = append(row, expr.NewConstant(p.Results[at].Type, expr.EvalAlone(st.Context, e)))
+			if err := st.Context.Failure(); err != nil {
+				return nil, err
+			}
+		}
+		return row, context.Cause(st.Context)
+	}
+	err = p.run(st, func(batch *vector.Batch) error {
+		for at, result := range p.Results {
+			row = append(row, expr.NewConstant(result.Type, batch.Vectors[at].Get(0)))
+		}
+		return nil
+	})
+	return row, err
+}
+
 // send gives out the rows. The columns wait for the first, so that most errors come before any of the result.
 func (p *queryPlan) send(st *scope.Statement, out Sink) (sent uint64, err error) {
 	err = p.run(st, func(batch *vector.Batch) error {
@@ -173,13 +195,7 @@ func (s *Session) evaluate(r *request, written []ast.Expr, use func(*scope.State
 		if err != nil {
 			return err
 		}
-		values := make([]*expr.Constant, len(written))
-		err = plan.run(st, func(batch *vector.Batch) error {
-			for at := range values {
-				values[at] = expr.NewConstant(plan.Results[at].Type, batch.Vectors[at].Get(0))
-			}
-			return nil
-		})
+		values, err := plan.onlyRow(st)
 		if err != nil {
 			return err
 		}

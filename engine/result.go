@@ -22,6 +22,8 @@ type CallSink interface {
 	// INOUT parameters that a prepared CALL has placeholders for.
 	BeginResult(parameters bool) error
 	EndResult() error
+	// TakesParameters reports whether the client has asked for that row.
+	TakesParameters() bool
 }
 
 // Result is what a statement without a result set reports.

@@ -27,7 +27,7 @@ const (
 	capabilities = clientLongPassword | clientFoundRows | clientLongFlag |
 		clientConnectWithDB | clientLocalFiles | clientProtocol41 |
 		clientTransactions | clientSecureConnection | clientMultiStatements |
-		clientMultiResults | clientPluginAuth | clientConnAttr |
+		clientMultiResults | clientPreparedMultiResults | clientPluginAuth | clientConnAttr |
 		clientPluginAuthLenencClientData | clientDeprecateEOF | clientInteractive
 )
 

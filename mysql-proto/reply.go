@@ -33,6 +33,8 @@ type resultSet struct {
 
 var _ engine.CallSink = (*resultSet)(nil)
 
+func (r *resultSet) TakesParameters() bool { return r.connection.can(clientPreparedMultiResults) }
+
 func (r *resultSet) BeginResult(parameters bool) error {
 	if !r.connection.can(clientMultiResults) {
 		return sqlerr.New(sqlerr.CannotReturnRows, "A procedure can't return a result set to a client that does not ask for multiple results")

@@ -102,6 +102,7 @@ const (
 	clientSecureConnection           = 1 << 15
 	clientMultiStatements            = 1 << 16
 	clientMultiResults               = 1 << 17
+	clientPreparedMultiResults       = 1 << 18
 	clientPluginAuth                 = 1 << 19
 	clientConnAttr                   = 1 << 20
 	clientPluginAuthLenencClientData = 1 << 21

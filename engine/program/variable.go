@@ -137,11 +137,7 @@ func (f *frame) assign(c *expr.Context, v *Variable, value *expr.Constant) {
 func converted(c *expr.Context, value *expr.Constant, t types.Type, to function.Destination) types.Value {
 	defer func(outer bool) { c.WarningsAreErrors = outer }(c.WarningsAreErrors)
 	c.WarningsAreErrors = c.Mode&expr.Strict != 0
-	assigned := function.Assign(c, value, t, to)
-	if c.Failure() != nil {
-		return types.Value{}
-	}
-	return expr.EvalAlone(c, assigned)
+	return function.AssignValue(c, value, t, to)
 }
 
 func (c *compiler) declareVariable(name string, written ast.Type, ifTaken sqlerr.Code, what string) *Variable {

@@ -40,6 +40,22 @@ func Assign(c *expr.Context, value expr.Expr, to types.Type, destination Destina
 	return expr.Fold(c, expr.NewCall("assign["+destination.Column+"]", to.WithNullable(false), kernel, source))
 }
 
+// AssignValue is Assign for one value.
+func AssignValue(c *expr.Context, value *expr.Constant, to types.Type, destination Destination) types.Value {
+	if value.T.Code == types.Null {
+		return types.Value{}
+	}
+	source, store := storerOf(c, value, to)
+	v := value.Value
+	if source != expr.Expr(value) && c.Failure() == nil {
+		v = expr.EvalAlone(c, source)
+	}
+	if v.IsNull() || c.Failure() != nil {
+		return types.Value{}
+	}
+	return store(&storing{c: c, Destination: destination, from: source.Type(), to: to, row: c.RowsBefore + 1}, v)
+}
+
 // storing is an assignment at one row.
 type storing struct {
 	Destination
