@@ -62,9 +62,10 @@ func TestKillQuery(t *testing.T) {
 	victim, killer := db.Session(), db.Session()
 	numbers(victim, 1000)
 	victim.Exec("CREATE PROCEDURE spin() BEGIN DECLARE CONTINUE HANDLER FOR SQLEXCEPTION SET @x = 1; WHILE TRUE DO SET @x = 0; END WHILE; END")
+	victim.Exec("CREATE PROCEDURE fork(n INT) IF n > 0 THEN CALL fork(n - 1); CALL fork(n - 1); END IF")
 	victim.Exec("BEGIN")
 	victim.Exec("DELETE FROM n WHERE id = 1")
-	statements := []string{"CALL spin()", "UPDATE n a, n b, n c, n d, n e SET a.text = '' WHERE b.id + c.id + d.id + e.id > a.id"}
+	statements := []string{"CALL spin()", "CALL fork(60)", "UPDATE n a, n b, n c, n d, n e SET a.text = '' WHERE b.id + c.id + d.id + e.id > a.id"}
 	for _, query := range endless {
 		statements = append(statements, query)
 	}

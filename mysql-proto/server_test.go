@@ -221,6 +221,17 @@ func TestSeveralStatements(t *testing.T) {
 	f.value(db, "SELECT * FROM t") // The error stopped the rest.
 }
 
+// This driver, like node-mysql2, does not announce that it can take a row of parameters.
+func TestOutParametersAreNotSentUnasked(t *testing.T) {
+	f := serve(t)
+	db := f.open("root@%s/test")
+	f.exec(db, "CREATE PROCEDURE answer(OUT n INT) SET n = 42")
+	var n int
+	if err := db.QueryRow("CALL answer(?)", nil).Scan(&n); !errors.Is(err, sql.ErrNoRows) {
+		t.Errorf("got %d and %v, want no row", n, err)
+	}
+}
+
 func TestCounts(t *testing.T) {
 	f := serve(t)
 	db, found := f.open("root@%s/test"), f.open("root@%s/test?clientFoundRows=true")
