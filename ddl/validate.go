@@ -122,7 +122,9 @@ func (v *validator) checkLink(link catalog.Link) error {
 	}
 	for i, ordinal := range ordinals {
 		column, referenced := link.Child.Column(link.Columns[i]), parent.Columns[ordinal]
-		if !compatible(column.Type, referenced.Type, link.IsEdgeKey()) {
+		// With checks off, MySQL lets the two tables of a foreign key be converted one after the other.
+		mayLag := !v.foreignKeyChecks && oldParent != nil && !link.IsEdgeKey() && column.Type.IsString() && referenced.Type.IsString()
+		if !mayLag && !compatible(column.Type, referenced.Type, link.IsEdgeKey()) {
 			return sqlerr.New(sqlerr.IncompatibleColumns,
 				"Referencing column '%s' and referenced column '%s' in %s are incompatible.%s",
 				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "), collationClash(column.Type, referenced.Type))

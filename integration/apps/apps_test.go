@@ -9,7 +9,6 @@ import (
 	"flag"
 	"fmt"
 	"net"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -19,6 +18,7 @@ import (
 	_ "github.com/go-sql-driver/mysql"
 
 	"matchdb/engine/enginetest"
+	"matchdb/integration/harness"
 	mysqlproto "matchdb/mysql-proto"
 )
 
@@ -30,15 +30,15 @@ const python = "/usr/bin/python3"
 // need skips a test whose program is missing, unless the whole of the tests was asked for.
 func need(t *testing.T, packages string, probe ...string) {
 	t.Helper()
-	if err := exec.Command(probe[0], probe[1:]...).Run(); err != nil && (os.Getenv("CI") != "" || *mysqlAddress != "") {
+	err := exec.Command(probe[0], probe[1:]...).Run()
+	if err != nil && *mysqlAddress != "" {
 		t.Fatalf("needs %s: %v", packages, err)
-	} else if err != nil {
-		t.Skipf("needs %s: %v", packages, err)
 	}
+	harness.Need(t, packages, err)
 }
 
 func needDjango(t *testing.T) {
-	need(t, "python3-django and python3-mysqldb", python, "-c", "import django, MySQLdb")
+	need(t, "python3-django or python3-mysqldb", python, "-c", "import django, MySQLdb")
 }
 
 func needMySQL(t *testing.T) {
@@ -143,12 +143,12 @@ func TestDjango(t *testing.T) {
 }
 
 func TestRails(t *testing.T) {
-	need(t, "ruby-activerecord and ruby-mysql2", "ruby", "-ractive_record", "-rmysql2", "-e", "")
+	need(t, "ruby-activerecord or ruby-mysql2", "ruby", "-ractive_record", "-rmysql2", "-e", "")
 	runApplication(t, "ruby", "rails/application.rb")
 }
 
 func TestLaravel(t *testing.T) {
-	need(t, "php-cli, php-mysql, php-illuminate-database, php-illuminate-filesystem and php-doctrine-dbal", "php", "-r",
+	need(t, "php-cli, php-mysql, php-illuminate-database, php-illuminate-filesystem or php-doctrine-dbal", "php", "-r",
 		`foreach (['Illuminate/Database', 'Illuminate/Filesystem', 'Doctrine/DBAL'] as $part) require "$part/autoload.php";
 		exit((int) !extension_loaded('pdo_mysql'));`)
 	runApplication(t, "php", "laravel/application.php")

@@ -40,9 +40,9 @@ func (s *Schema) KeyEdges(child *Table) (edges []*Table) {
 		}
 	})
 	for _, edge := range child.derived.keys {
-		end := &edge.Edge.Destination.Reference
+		end := Link{Reference: &edge.Edge.Destination.Reference, Child: child}
 		if parent := s.Table(end.Parent); parent != nil && parent.IsVertex() &&
-			slices.Equal(Link{Reference: end}.ParentOrdinals(parent), parent.Ordinals(parent.PrimaryKey)) {
+			slices.Equal(end.ParentOrdinals(parent), parent.Ordinals(parent.PrimaryKey)) && !end.CollationsDiffer(parent) {
 			edges = append(edges, edge)
 		}
 	}

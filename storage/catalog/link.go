@@ -60,6 +60,17 @@ func (l Link) ParentOrdinals(parent *Table) []int {
 	return ordinals
 }
 
+// CollationsDiffer reports whether the two sides encode text differently. A foreign key is so between the conversion of
+// one of its tables and that of the other, and cannot be followed meanwhile.
+func (l Link) CollationsDiffer(parent *Table) bool {
+	for at, ordinal := range l.ParentOrdinals(parent) {
+		if own := l.Child.Column(l.Columns[at]).Type; ordinal >= 0 && own.IsString() && own.Collation != parent.Columns[ordinal].Type.Collation {
+			return true
+		}
+	}
+	return false
+}
+
 // Actions returns what a delete and a re-key of the parent do: Restrict, Cascade or SetNull.
 // An edge key that names no action takes that of a foreign key on the same columns.
 func (l Link) Actions() (onDelete, onUpdate Action) {

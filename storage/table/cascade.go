@@ -66,6 +66,9 @@ func (w *Writer) appendOrphanings(queue []orphaning, change rowChange, depth int
 		if key == nil {
 			continue
 		}
+		if l.halfConverted && w.options.ForeignKeyChecks {
+			return nil, l.cannotCheck()
+		}
 		w.txn.GuardExclusive(l.guard)
 		onDelete, onUpdate := l.Actions()
 		o := orphaning{link: l, key: bytes.Clone(key), action: onDelete}

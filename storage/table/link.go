@@ -7,13 +7,14 @@ import (
 	"slices"
 
 	"matchdb/graphcodec"
+	"matchdb/internal/sqlerr"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
 
-// link is a foreign key or an edge key, resolved in a schema. The two sides have compatible types, so
-// they encode equal values as equal bytes. It is not safe for concurrent use.
+// link is a foreign key or an edge key, resolved in a schema. The two sides encode equal values as equal bytes, unless
+// it is halfConverted. It is not safe for concurrent use.
 type link struct {
 	catalog.Link
 	child *Table
@@ -21,6 +22,7 @@ type link struct {
 	parent                        *Table
 	childOrdinals, parentOrdinals []int
 	childPath, parentPath         *AccessPath
+	halfConverted                 bool
 	// guardPrefix names the referenced columns. With their values after it, it names one parent.
 	guardPrefix []byte
 	// copies is nil unless the link includes columns of its parent.
@@ -104,6 +106,7 @@ func linkTemplates(schema *catalog.Schema, definitions []catalog.Link) ([]link, 
 		if l.parentPath = l.parent.PathOn(l.parentOrdinals); l.parentPath == nil || l.childPath == nil {
 			return nil, fmt.Errorf("table: %s of %s has no index", l.Label(), definition.Child)
 		}
+		l.halfConverted = definition.CollationsDiffer(parent)
 		l.copies, l.guardPrefix = resolveCopies(l), graphcodec.AppendID(nil, parent.ID)
 		for _, ordinal := range l.parentOrdinals {
 			l.guardPrefix = graphcodec.AppendID(l.guardPrefix, parent.Columns[ordinal].ID)
@@ -174,6 +177,9 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row types.Row) e
 	if key == nil {
 		return err
 	}
+	if l.halfConverted && w.options.ForeignKeyChecks {
+		return l.cannotCheck()
+	}
 	if l.parent != nil {
 		if l.found.in(w.txn).has(key) {
 			return nil
@@ -198,6 +204,11 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row types.Row) e
 		w.mutations = append(w.mutations, mark(w.txn, l.Child.Edge))
 	}
 	return nil
+}
+
+func (l *link) cannotCheck() error {
+	return sqlerr.New(sqlerr.IncompatibleColumns,
+		"The foreign key '%s' cannot be checked until its columns in '%s' and '%s' have the same collation.", l.Name, l.Child.Name, l.Parent.Name)
 }
 
 // pick returns the values of some of a row's columns.

@@ -89,6 +89,9 @@ func (w *Writer) requireVisibleParent(ctx context.Context, l *link, old, row typ
 	if filter == nil {
 		return err
 	}
+	if l.halfConverted {
+		return l.cannotCheck()
+	}
 	if own, err := l.isOwnParent(key, row); own || err != nil {
 		return err
 	}

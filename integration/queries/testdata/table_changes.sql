@@ -90,3 +90,21 @@ SHOW INDEX FROM p;
 DROP TABLE p, p;
 DROP TABLE p, nope;
 SHOW FULL TABLES LIKE 'p%';
+
+-- The tables of a foreign key are converted one by one, with checks off
+CREATE TABLE land (code VARCHAR(5) PRIMARY KEY) CHARSET latin1;
+CREATE TABLE town (id INT PRIMARY KEY, land VARCHAR(5), FOREIGN KEY (land) REFERENCES land (code) ON DELETE CASCADE) CHARSET latin1;
+INSERT INTO land VALUES ('Öst'), ('Süd');
+INSERT INTO town VALUES (1, 'öst'), (2, 'Süd');
+ALTER TABLE land CONVERT TO CHARACTER SET utf8mb4;
+SET foreign_key_checks = 0;
+ALTER TABLE land CONVERT TO CHARACTER SET utf8mb4;
+SELECT id, code FROM town JOIN land ON code = land;
+INSERT INTO town VALUES (3, 'Öst');
+CREATE TABLE lake (land VARCHAR(5), FOREIGN KEY (land) REFERENCES land (code)) CHARSET latin1;
+ALTER TABLE town CONVERT TO CHARACTER SET utf8mb4;
+SET foreign_key_checks = 1;
+INSERT INTO town VALUES (4, 'SUD');
+INSERT INTO town VALUES (5, 'Nord');
+DELETE FROM land WHERE code = 'ost';
+SELECT * FROM town;

@@ -10,7 +10,7 @@ import (
 	"matchdb/storage/catalog"
 )
 
-const keyEdgeRule = "a foreign key is an edge if its table has a primary key, and it references a whole one"
+const keyEdgeRule = "a foreign key is an edge if its table has a primary key, and it references a whole one in the same collation"
 
 // keyEdgeNamed finds a foreign key by its constraint: in the current database, or else in those of the tables
 // that the pattern has named so far. It returns nil if there is none.
