@@ -30,7 +30,7 @@ func widens(from, to types.Type) bool {
 	case from.Code != to.Code:
 		return false
 	case from.IsTemporal():
-		return from.KeptScale() <= to.KeptScale()
+		return from.Scale <= to.Scale
 	case from.Code == types.Bit:
 		return from.Length <= to.Length
 	case from.Members != nil:

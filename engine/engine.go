@@ -19,6 +19,7 @@ import (
 	"matchdb/executor/graphcache"
 	"matchdb/internal/limit"
 	"matchdb/internal/token"
+	"matchdb/sql/expr"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
@@ -87,7 +88,7 @@ func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, e
 	if server.Stats, err = stats.Open(ctx, store, e.schemas); err != nil {
 		return nil, err
 	}
-	e.changes = ddl.NewRunner(store, e.schemas, server.Counters, server.Compiler(e.latestSchema))
+	e.changes = ddl.NewRunner(store, e.schemas, server.Counters, server.Compiler(e.latestSchema, expr.DefaultMode))
 	// On a cluster a job is most likely another node's. If it is not, the runner takes it over in the background.
 	if store.Cluster() == nil {
 		if err := e.changes.Recover(ctx); err != nil {

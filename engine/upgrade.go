@@ -36,6 +36,9 @@ func (e *Engine) finishUpgrade(ctx context.Context) error {
 			isPending, kept, err = e.upgradeSome(ctx, txn)
 			return err
 		})
+		if err != nil {
+			return err
+		}
 		for _, row := range kept {
 			slog.Warn("a row keeps the generated values that format 1 gave it", "row", row)
 		}
@@ -65,14 +68,19 @@ func (e *Engine) upgradeSome(ctx context.Context, txn *kv.Txn) (isPending bool, 
 	if progress.After != nil && tables[at].ID == progress.TableID {
 		keys.Start = append(progress.After, 0)
 	}
-	compiler := e.server.Compiler(e.latestSchema)
+	// A value that comes with a warning is still the one that a query would compute.
+	compiler := e.server.Compiler(e.latestSchema, expr.DefaultMode&^expr.Strict)
 	writer := table.NewWriter(txn, schema, table.Options{ForeignKeyChecks: true, Counters: e.server.Counters, Compiler: compiler})
+	progress = catalog.Upgrade{TableID: tables[at].ID + 1}
+	if _, err := writer.Rules(layout); isRefusal(err) {
+		kept = append(kept, fmt.Sprintf("%s (all rows): %v", layout.Def.TableName, err))
+		return true, kept, catalog.WriteRecord(txn, catalog.UpgradeSpace.Key(), progress)
+	}
 	rows := layout.Primary().Scan(ctx, txn.View(), []kv.Range{keys}, kv.Ascending, layout.AllColumns())
 	defer rows.Close()
-	progress = catalog.Upgrade{TableID: tables[at].ID + 1}
 	for count, size := 1, 0; progress.After == nil && rows.Next(); count++ {
 		err := recompute(ctx, writer, layout, rows.RecordKey(), rows.Row())
-		if refusal, isRefusal := errors.AsType[*sqlerr.Error](err); isRefusal && !slices.Contains(aboutTheStore, refusal.Code) {
+		if isRefusal(err) {
 			kept = append(kept, fmt.Sprintf("%s (%s): %v", layout.Def.TableName, keyText(layout, rows.Row()), err))
 		} else if err != nil {
 			return false, nil, err
@@ -89,6 +97,12 @@ func (e *Engine) upgradeSome(ctx context.Context, txn *kv.Txn) (isPending bool, 
 
 var aboutTheStore = []sqlerr.Code{
 	sqlerr.Conflict, sqlerr.StoreUnavailable, sqlerr.SnapshotTooOld, sqlerr.Inconsistent, sqlerr.SchemaChanged, sqlerr.TransactionTooLarge,
+}
+
+// isRefusal reports whether an error is about a definition or a row.
+func isRefusal(err error) bool {
+	refusal, isOurs := errors.AsType[*sqlerr.Error](err)
+	return isOurs && !slices.Contains(aboutTheStore, refusal.Code)
 }
 
 func recompute(ctx context.Context, writer *table.Writer, layout *table.Table, recordKey []byte, old types.Row) error {

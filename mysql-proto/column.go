@@ -128,9 +128,6 @@ func (c *connection) resultColumns(results []bind.Result) []wireColumn {
 			if t.Width > 0 {
 				column.length = uint32(t.Width) // Drivers tell TINYINT(1) by it.
 			}
-			if t.IsTimeOfFormat1() {
-				column.decimals = t.KeptScale() // Drivers drop the digits that this does not announce.
-			}
 		} else if t.IsString() {
 			column.decimals = floatingDecimals
 		}

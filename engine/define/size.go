@@ -45,7 +45,7 @@ func valueSize(t types.Type) int {
 	case types.Set:
 		return (len(*t.Members) + 7) / 8
 	case types.Time, types.Datetime, types.Timestamp:
-		return fixedSizes[t.Code] + int(t.KeptScale()+1)/2
+		return fixedSizes[t.Code] + int(t.Scale+1)/2
 	}
 	return cmp.Or(fixedSizes[t.Code], referenceSize)
 }

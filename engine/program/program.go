@@ -48,9 +48,13 @@ func load(c *expr.Context, database *catalog.Database, stored *catalog.Program) 
 		Stored: stored, Name: catalog.TableName{Database: database.Name, Name: stored.Name}, Modes: setting.ModesOf(stored.SQLMode),
 		Collation: cmp.Or(stored.Collation, collation.Exact), DatabaseCollation: cmp.Or(stored.DatabaseCollation, collation.Exact),
 	}
-	statement, _, err := grammar.Parse(stored.Create, p.Modes.Grammar|grammar.Stored)
-	if err != nil {
-		return nil, fmt.Errorf("%s %s: %w", stored.Kind.Keyword(), p.Name, err)
+	statement, _, unreadable := grammar.Parse(stored.Create, p.Modes.Grammar|grammar.Stored)
+	// An earlier release may have taken what this one refuses. Such a program fails when it runs, and is in no other's way.
+	if unreadable != nil {
+		var err error
+		if statement, err = grammar.ParseHead(stored.Create, p.Modes.Grammar); err != nil {
+			return nil, fmt.Errorf("%s %s: %w", stored.Kind.Keyword(), p.Name, err)
+		}
 	}
 	if p.Routine, _ = statement.Command.(*ast.Routine); p.Routine != nil {
 		p.Definer = p.Routine.Definer
@@ -59,7 +63,7 @@ func load(c *expr.Context, database *catalog.Database, stored *catalog.Program) 
 		p.Definer, p.table = p.Trigger.Definer, database.Table(p.Trigger.Table.Name)
 	}
 	p.Definer = cmp.Or(p.Definer, account.Root)
-	p.mistake = compile(c, p)
+	p.mistake = cmp.Or(unreadable, compile(c, p))
 	return p, nil
 }
 

@@ -36,17 +36,18 @@ func (st *Statement) Compiler() table.Compiler { return compiler{st: st} }
 type detachedCompiler struct {
 	server *Server
 	guard  func() *access.Guard
+	mode   expr.Mode
 }
 
-// Compiler returns a strict one for the schema changes that have lost their session.
-func (s *Server) Compiler(accounts func(context.Context) (*catalog.Schema, error)) table.Compiler {
-	return detachedCompiler{s, func() *access.Guard { return access.NewGuard(account.Root, accounts, &s.Globals, &s.PolicyReads) }}
+// Compiler returns one for work that has no session, such as a schema change that has lost its own.
+func (s *Server) Compiler(accounts func(context.Context) (*catalog.Schema, error), mode expr.Mode) table.Compiler {
+	return detachedCompiler{s, func() *access.Guard { return access.NewGuard(account.Root, accounts, &s.Globals, &s.PolicyReads) }, mode}
 }
 
 func (d detachedCompiler) begin() compiler {
 	st := &Statement{Session: &Session{Server: d.server, Guard: d.guard(), Settings: d.server.Globals.NewValues()}}
 	st.Context = &expr.Context{
-		Context: context.Background(), Session: st, Mode: expr.DefaultMode, Zone: time.UTC, Collation: collation.Exact, Began: time.Now(),
+		Context: context.Background(), Session: st, Mode: d.mode, Zone: time.UTC, Collation: collation.Exact, Began: time.Now(),
 	}
 	return compiler{st: st}
 }

@@ -114,7 +114,7 @@ func describeType(t types.Type) []any {
 	}
 	isText := t.HasCollation() && (t.Collation != collation.Binary || t.Members != nil)
 	return []any{
-		t.DataType(), characters, bytes, precision, scale, only(t.IsTemporal() && t.Code != types.Date, int(t.KeptScale())),
+		t.DataType(), characters, bytes, precision, scale, only(t.IsTemporal() && t.Code != types.Date, int(t.Scale)),
 		only(isText, t.Collation.Charset().Name()), only(isText, t.Collation.Name()), t.Definition(),
 	}
 }

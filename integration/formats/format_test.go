@@ -33,6 +33,11 @@ type fixture string
 
 func (f fixture) file(name string) string { return filepath.Join("testdata", string(f), name) }
 
+func (f fixture) unpack(t *testing.T, directory string) {
+	files := harness.Must(zip.OpenReader(f.file("store.zip")))
+	kvtest.Must(t, errors.Join(os.CopyFS(directory, files), files.Close()))
+}
+
 // Every format that was ever released stays readable, so these files are never changed.
 func TestFormatFixtures(t *testing.T) {
 	if *makeFixture != "" {
@@ -52,8 +57,7 @@ func TestFormatFixtures(t *testing.T) {
 		}
 		for name, prepare := range map[string]func(*testing.T, *enginetest.Store){
 			"store": func(t *testing.T, where *enginetest.Store) {
-				files := harness.Must(zip.OpenReader(f.file("store.zip")))
-				kvtest.Must(t, errors.Join(os.CopyFS(where.Dir, files), files.Close()))
+				f.unpack(t, where.Dir)
 			},
 			"backup": func(t *testing.T, where *enginetest.Store) {
 				restore(t, harness.Must(pebblekv.Open(where.Dir, pebblekv.Options{})))

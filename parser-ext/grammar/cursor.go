@@ -57,6 +57,8 @@ type parser struct {
 	blocks  int
 	// qualifiers, unless it is nil, learns where each column's database and table were written.
 	qualifiers map[*ast.Column]span
+	// skipsBody leaves a program's body unread.
+	skipsBody bool
 }
 
 func (p *parser) begin(text string, mode Mode) {

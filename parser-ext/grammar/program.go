@@ -89,6 +89,11 @@ func (p *parser) body(kind ast.ProgramKind) *ast.Statement {
 		p.refuse(sqlerr.ProgramInProgram, "Can't create a %s from within another stored routine", kind)
 	}
 	p.program = kind
+	if p.skipsBody {
+		body := &ast.Statement{Text: p.lexer.text[p.start:]}
+		p.begin("", p.lexer.mode)
+		return body
+	}
 	return p.nested(p.programStatement)
 }
 

@@ -61,6 +61,15 @@ func ParseView(text string, mode Mode) (*ast.View, error) {
 	return view, nil
 }
 
+// ParseHead parses a stored program up to its body, of which it keeps only the text.
+func ParseHead(text string, mode Mode) (*ast.Statement, error) {
+	p, statement := parser{skipsBody: true}, &ast.Statement{}
+	return parseWhole(&p, text, mode|Stored, func() *ast.Statement {
+		p.statement(statement)
+		return statement
+	})
+}
+
 // delimiter expects the end of a statement, and splits the text there.
 func (p *parser) delimiter() (own, rest string) {
 	if p.kind != endOfText && (p.key != ";" || p.lexer.executable) {

@@ -83,10 +83,9 @@ func (b *binder) withIndexedColumns(conditions []expr.Expr, s *scope) []expr.Exp
 		value := b.stored(indexed.text, indexed.fields, s)
 		// An expression that does not bind in this session is not in its statement either.
 		b.c.Amend(func(error) error { return nil })
-		from, to := value.Type(), indexed.column.T
-		// The column was computed in UTC, and has the type that the table's definition gave it.
+		// The column was computed in UTC.
 		readsTimestamp := expr.Any(value, func(e expr.Expr) bool { return e.Type().Code == types.Timestamp })
-		if from.Class() != to.Class() || from.Collation != to.Collation || from.IsTemporal() != to.IsTemporal() || from.Unsigned != to.Unsigned || readsTimestamp {
+		if !holdsAll(indexed.column.T, value.Type()) || readsTimestamp {
 			continue
 		}
 		replace := replacing([]expr.Expr{value}, []*expr.Column{indexed.column})
@@ -164,4 +163,19 @@ func (s search) isDemandedBy(condition expr.Expr) bool {
 		return args[0] == s.score && isConstant && least.T.Class() == types.Floats && least.Value.Float() >= 0
 	}
 	return expr.Equal(condition, s.holds)
+}
+
+// holdsAll reports whether a hidden column keeps its expression's values as they are. Format 1 chose its types by other rules.
+func holdsAll(column, value types.Type) bool {
+	switch {
+	case value.Class() != column.Class() || value.Collation != column.Collation || value.Unsigned != column.Unsigned:
+		return false
+	case value.IsTemporal() || column.IsTemporal():
+		return value.Code == column.Code && value.Scale <= column.Scale
+	case value.Code == types.Decimal:
+		return value.Scale <= column.Scale
+	case value.Class() == types.Floats:
+		return value.Code <= column.Code
+	}
+	return true
 }

@@ -125,7 +125,7 @@ func (s *storing) duration(v types.Value) types.Value {
 	case r.Date != 0:
 		s.reportTemporal(v, s.c.Notef, s.noteTruncated)
 	}
-	return types.IntValue(max(min(r.Clock, types.MaxDuration), -types.MaxDuration).Round(int(s.to.KeptScale()), truncates(s.c)))
+	return types.IntValue(max(min(r.Clock, types.MaxDuration), -types.MaxDuration).Round(int(s.to.Scale), truncates(s.c)))
 }
 
 // unreadableDuration follows MySQL, which takes nothing at all, and a number with an exponent, for zero without a word.

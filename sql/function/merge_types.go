@@ -17,6 +17,8 @@ func MergeTypes(c *expr.Context, operation string, all []types.Type) types.Type 
 	}
 	merged := all[0].Plain()
 	switch {
+	case every(all, types.Type.IsTimeOfFormat1):
+		merged = types.TimeOfFormat1
 	case every(all, func(t types.Type) bool { return t.Code == merged.Code }) && !merged.HasCollation() &&
 		!merged.IsInteger() && merged.Code != types.Decimal:
 		for _, t := range all {

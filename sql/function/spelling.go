@@ -33,7 +33,7 @@ func chosenSpelling(merged types.Type, results []types.Type) types.Spelling {
 	isTemporal := func(t types.Type) bool { return t.IsTemporal() || t.Spelling == types.TemporalText }
 	isPadded := func(t types.Type) bool { return t.Scale == merged.Scale && t.Spelling == types.Usual }
 	switch {
-	case merged.Code == types.Decimal && !every(results, isPadded):
+	case merged.Code == types.Decimal && !every(results, isPadded), merged.IsTimeOfFormat1():
 		return types.Unpadded
 	case merged.IsString() && every(results, isTemporal):
 		return types.TemporalText

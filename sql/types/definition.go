@@ -22,18 +22,10 @@ const (
 const DimensionSize = 4
 
 // TimeOfFormat1 is the type of a TIME column that format 1 stored. It keeps microseconds, and shows them unless they are zero.
-var TimeOfFormat1 = Type{Code: Time, Spelling: Unpadded, Coercibility: Numeric, Collation: collation.Binary}
+var TimeOfFormat1 = Type{Code: Time, Scale: 6, Spelling: Unpadded, Coercibility: Numeric, Collation: collation.Binary}
 
 // IsTimeOfFormat1 reports whether it is that type, nullable or not.
 func (t Type) IsTimeOfFormat1() bool { return t.Code == Time && t.Spelling == Unpadded }
-
-// KeptScale returns how many digits after the point a column of the type holds.
-func (t Type) KeptScale() uint8 {
-	if t.IsTimeOfFormat1() {
-		return 6
-	}
-	return t.Scale
-}
 
 var integerDigits = [...]uint32{TinyInt: 3, SmallInt: 5, MediumInt: 8, Int: 10, BigInt: 19}
 
@@ -173,8 +165,8 @@ func (t Type) arguments() string {
 		return strconv.Itoa(int(t.keptWidth()))
 	case t.Code == Decimal, t.Class() == Floats && t.Scale < FloatingScale:
 		return fmt.Sprintf("%d,%d", t.Length, t.Scale)
-	case t.IsTemporal() && t.KeptScale() > 0:
-		return strconv.Itoa(int(t.KeptScale()))
+	case t.IsTemporal() && t.Scale > 0:
+		return strconv.Itoa(int(t.Scale))
 	case t.Code == Bit, t.Code == Char, t.Code == Varchar:
 		return strconv.Itoa(int(t.Length))
 	case t.Code == Vector:

@@ -22,8 +22,8 @@ func AppendText(dst []byte, t Type, v Value) []byte {
 	case Datetime, Timestamp:
 		return v.Moment().Append(dst, int(t.Scale))
 	case Time:
-		if t.Scale == 0 && v.Int()%1e6 != 0 { // A stored column keeps six digits, whatever it was declared with.
-			t.Scale = 6
+		if t.IsTimeOfFormat1() && v.Duration()%Second == 0 {
+			t.Scale = 0
 		}
 		return v.Duration().Append(dst, int(t.Scale))
 	case JSON:

@@ -70,7 +70,7 @@ type Spelling uint8
 // The spellings.
 const (
 	Usual Spelling = iota
-	// Unpadded is for a DECIMAL or a YEAR that shows no more digits than its value has.
+	// Unpadded is for a DECIMAL, a YEAR or a TIME that shows no more digits than its value has.
 	Unpadded
 	// TemporalText is a date or a time, whose number is all its digits.
 	TemporalText

@@ -185,7 +185,7 @@ func heldBy(column *catalog.Column, v types.Value) (_ types.Value, isHeld bool) 
 	case t.Code == types.Bit:
 		return v, v.Uint()>>t.Length == 0
 	case t.Code == types.Time:
-		return v, v.Duration().Round(int(t.KeptScale()), true) == v.Duration()
+		return v, v.Duration().Round(int(t.Scale), true) == v.Duration()
 	case t.IsMoment():
 		return v, v.Moment().Clock().Round(int(t.Scale), true) == v.Moment().Clock()
 	case t.Code == types.Decimal:

@@ -17,7 +17,7 @@ func bindExtreme(c *expr.Context, call Call) *function.Aggregate {
 	}
 	t := arg.Type().Plain().OrNull()
 	t.IsBoolean, t.IsBitLiteral, t.Zerofill = false, false, false
-	if t.Code == types.Year {
+	if t.Code == types.Year || arg.Type().IsTimeOfFormat1() {
 		t.Spelling = types.Unpadded
 	}
 	return &function.Aggregate{
