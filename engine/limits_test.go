@@ -27,13 +27,15 @@ func numbers(s *enginetest.Session, count int) {
 
 // endless are queries that would take years on a thousand numbers, each in another loop.
 var endless = map[string]string{
-	"scans":          "SELECT COUNT(*) FROM n a, n b, n c, n d, n e, n f",
-	"hash joins":     "SELECT COUNT(*) FROM n a JOIN n b ON a.id * 0 = b.id * 0 JOIN n c ON b.id * 0 = c.id * 0 JOIN n d ON c.id * 0 = d.id * 0 JOIN n e ON d.id * 0 = e.id * 0",
-	"derived tables": "WITH d AS (SELECT id FROM n LIMIT 999) SELECT 1 FROM d a, d b, d c, d e, d f WHERE a.id + b.id + c.id + e.id + f.id < 0",
-	"subqueries":     "SELECT MAX((SELECT MAX((SELECT MAX((SELECT MAX(d.id + c.id) FROM n d) + b.id) FROM n c) + a.id) FROM n b)) FROM n a",
-	"recursion":      "WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT 1 - i FROM r) SELECT 1 FROM r WHERE i < 0",
-	"top rows":       "SELECT a.id FROM n a, n b, n c, n d, n e ORDER BY a.id + e.id LIMIT 1",
-	"sleep":          "SELECT SLEEP(1000000)",
+	"scans":              "SELECT COUNT(*) FROM n a, n b, n c, n d, n e, n f",
+	"hash joins":         "SELECT COUNT(*) FROM n a JOIN n b ON a.id * 0 = b.id * 0 JOIN n c ON b.id * 0 = c.id * 0 JOIN n d ON c.id * 0 = d.id * 0 JOIN n e ON d.id * 0 = e.id * 0",
+	"derived tables":     "WITH d AS (SELECT id FROM n LIMIT 999) SELECT 1 FROM d a, d b, d c, d e, d f WHERE a.id + b.id + c.id + e.id + f.id < 0",
+	"subqueries":         "SELECT MAX((SELECT MAX((SELECT MAX((SELECT MAX(d.id + c.id) FROM n d) + b.id) FROM n c) + a.id) FROM n b)) FROM n a",
+	"recursion":          "WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT 1 - i FROM r) SELECT 1 FROM r WHERE i < 0",
+	"top rows":           "SELECT a.id FROM n a, n b, n c, n d, n e ORDER BY a.id + e.id LIMIT 1",
+	"regular expression": "SELECT REGEXP_LIKE(REPEAT('x', 3000000), 'x*+[yz]')",
+	"look-ahead":         "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '(?=x*+[yz])')",
+	"sleep":              "SELECT SLEEP(1000000)",
 }
 
 func TestTimeLimit(t *testing.T) {
@@ -95,7 +97,11 @@ func TestMemoryLimit(t *testing.T) {
 		"SELECT text FROM n EXCEPT SELECT ''",
 		"SELECT COUNT(*) FROM n a JOIN n b ON a.text = b.text",
 		"SELECT text, ROW_NUMBER() OVER (PARTITION BY id) FROM n",
+		"SELECT text, ROW_NUMBER() OVER (ORDER BY id), COUNT(*) OVER (), LAG(text, 700) OVER (ORDER BY id) FROM n",
+		"SELECT text, RANK() OVER w, SUM(id) OVER w, LAST_VALUE(id DIV 900) OVER w FROM n WINDOW w AS (PARTITION BY id % 2 ORDER BY id DIV 900)",
+		"SELECT text, MAX(id % 701) OVER (ORDER BY id DESC RANGE BETWEEN 600 PRECEDING AND 3 FOLLOWING) FROM n",
 		"SELECT 'x' IN (SELECT text FROM n)",
+		"SELECT id, UPPER(text) IN (SELECT text FROM n WHERE id % 7 > 0), (id, text) IN (SELECT id DIV 2 * 2, text FROM n) FROM n",
 		"SELECT COUNT(*) FROM (SELECT text FROM n LIMIT 3) a STRAIGHT_JOIN (SELECT text FROM n LIMIT 4999) b ON a.text > b.text",
 	} {
 		s.Exec("SET matchdb_max_query_memory = DEFAULT, matchdb_max_spill_size = DEFAULT")
@@ -112,7 +118,6 @@ func TestMemoryLimit(t *testing.T) {
 	for _, query := range []string{
 		"SELECT GROUP_CONCAT(text) FROM n",
 		"SELECT JSON_ARRAYAGG(text) FROM n",
-		"SELECT text, ROW_NUMBER() OVER (ORDER BY id) FROM n",
 		"WITH RECURSIVE r (i) AS (SELECT 1 UNION SELECT i + 1 FROM r) SELECT MAX(i) FROM r",
 	} {
 		s.Fails(sqlerr.QueryMemoryExceeded, query)

@@ -36,10 +36,14 @@ type sorter struct {
 
 func (r *run) newSorter(input operator, columns []*expr.Column, keys []logical.SortKey, top uint64) *sorter {
 	input, positions := r.widen(input, columns, sortExprs(keys))
+	return r.sorterOf(input, newOrder(keys, positions), top)
+}
+
+func (r *run) sorterOf(input operator, o order, top uint64) *sorter {
 	if top == 0 || top > math.MaxInt/2 {
 		top = math.MaxInt / 2
 	}
-	return &sorter{run: r, input: input, order: newOrder(keys, positions), top: int(top), account: r.c.Memory.Account()}
+	return &sorter{run: r, input: input, order: o, top: int(top), account: r.c.Memory.Account()}
 }
 
 // withoutKeys drops the vectors that have no ID.

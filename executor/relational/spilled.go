@@ -13,16 +13,19 @@ type spilled struct {
 	rows int
 }
 
-func (s *spilled) write(r *run, b *vector.Batch, rows vector.Rows) {
-	if len(rows) == 0 || r.failed() {
-		return
-	}
-	if s.file == nil {
+// open makes the file for batches like b, unless there is one. It is false if the statement has failed.
+func (s *spilled) open(r *run, b *vector.Batch) bool {
+	if s.file == nil && !r.failed() {
 		file, err := r.Spill.Create()
-		if !r.check(err) {
-			return
-		}
 		s.file, s.ids = file, b.IDs
+		r.check(err)
+	}
+	return !r.failed()
+}
+
+func (s *spilled) write(r *run, b *vector.Batch, rows vector.Rows) {
+	if len(rows) == 0 || !s.open(r, b) {
+		return
 	}
 	// A statement that is stopped waits for one write.
 	const mostBytes = 8 << 20

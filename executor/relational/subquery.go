@@ -1,8 +1,6 @@
 package relational
 
 import (
-	"slices"
-
 	"matchdb/internal/limit"
 	"matchdb/internal/sqlerr"
 	"matchdb/planner/logical"
@@ -192,105 +190,4 @@ func (s *subquery) equals(probes []*vector.Vector, row int32, b *vector.Batch, a
 		}
 	}
 	return result
-}
-
-// memberSet holds the rows of a constant subquery that probes are to equal.
-type memberSet struct {
-	*subquery
-	// whole has the rows without a NULL, and partial the others.
-	whole, partial *tape
-	// index has the keys of whole, unless they did not fit.
-	index        keyTable
-	isIndexed    bool
-	indexAccount limit.Account
-}
-
-func hasNull(vectors []*vector.Vector, row int32) bool {
-	return slices.ContainsFunc(vectors, func(v *vector.Vector) bool { return v.IsNull(row) })
-}
-
-func (s *subquery) newMemberSet() *memberSet {
-	width := len(s.node.Probes)
-	m := &memberSet{
-		subquery: s, whole: s.newTape(), partial: s.newTape(), isIndexed: true,
-		index: newKeyTable(typesOf(s.node.Query.Columns()[:width])), indexAccount: s.c.Memory.Account(),
-	}
-	s.cleanups = append(s.cleanups, m.whole.drop, m.partial.drop, m.indexAccount.Release)
-	defer s.query.close()
-	for b := range s.batches(s.query) {
-		b = renamed(b, b.IDs[:width])
-		var whole, partial vector.Rows
-		for row := range int32(b.Len) {
-			if !hasNull(b.Vectors, row) {
-				whole = append(whole, row)
-			} else if width > 1 || m.partial.isEmpty() {
-				partial = append(partial, row)
-			}
-		}
-		if m.isIndexed {
-			whole = m.index.addAll(s.run, b.Vectors, whole)
-			if m.isIndexed = s.fits(&m.indexAccount, m.index.bytes); !m.isIndexed {
-				m.index.clear()
-				m.indexAccount.Release()
-			}
-		}
-		m.whole.add(subset(b, whole))
-		m.partial.add(subset(b, partial))
-	}
-	return m
-}
-
-// answer sets the results that need no search for a near match, and returns the other rows.
-func (m *memberSet) answer(probes []*vector.Vector, rows vector.Rows, out *vector.Vector) (open vector.Rows) {
-	isMember := func(row int32) bool { return m.index.find(probes, row) != absent }
-	if !m.isIndexed {
-		isMember = m.search(probes, rows)
-	}
-	for _, row := range rows {
-		switch isPartial := hasNull(probes, row); {
-		case m.index.mustStop(m.run):
-			return nil
-		case !isPartial && isMember(row):
-			out.Set(row, types.BoolValue(true))
-		case m.partial.isEmpty() && (!isPartial || m.whole.isEmpty()):
-		case len(probes) == 1:
-			out.SetNull(row)
-		default:
-			open = append(open, row)
-		}
-	}
-	return open
-}
-
-// search reads the rows once for a whole batch of probes.
-func (m *memberSet) search(probes []*vector.Vector, rows vector.Rows) (isMember func(row int32) bool) {
-	sought := newKeyTable(m.index.types)
-	sought.addAll(m.run, probes, rows)
-	isFound := make([]bool, sought.count)
-	for b := range m.batches(&tapeReader{tape: m.whole}) {
-		for row := range int32(b.Len) {
-			if key := sought.find(b.Vectors, row); key != absent {
-				isFound[key] = true
-			}
-		}
-	}
-	return func(row int32) bool { return !m.failed() && isFound[sought.find(probes, row)] }
-}
-
-// nearMatch is the result for probes that equal no row: NULL if only NULLs tell them from one, and otherwise 0.
-func (m *memberSet) nearMatch(probes []*vector.Vector, row int32) types.Value {
-	tapes := []*tape{m.partial}
-	if hasNull(probes, row) {
-		tapes = append(tapes, m.whole)
-	}
-	for _, rows := range tapes {
-		for b := range m.batches(&tapeReader{tape: rows}) {
-			for at := range int32(b.Len) {
-				if m.equals(probes, row, b, at).IsNull() {
-					return types.Value{}
-				}
-			}
-		}
-	}
-	return types.BoolValue(false)
 }

@@ -22,7 +22,7 @@ type window struct {
 	calls            []*windowCall
 	account          limit.Account
 
-	held store
+	held *paged
 	// ahead has the rows that have been read of the partition after those that are held.
 	ahead       *vector.Batch
 	isExhausted bool
@@ -54,6 +54,8 @@ func (r *run) newWindow(n *logical.Window) *window {
 	columns := n.Input.Columns()
 	w := &window{
 		run: r, ids: idsOf(n.Columns()), width: len(columns), input: r.build(n.Input), account: r.c.Memory.Account(),
+		// A page for the row, for the end of its peers, and for each end of each frame.
+		held: r.newPaged(r.blockBytes(), 4+3*len(n.Calls)),
 	}
 	sortedWidth := len(columns)
 	if keys := append(ascending(n.Partition), n.Order...); len(keys) > 0 {
@@ -85,13 +87,17 @@ func (r *run) newWindow(n *logical.Window) *window {
 }
 
 func (w *window) next(want int) *vector.Batch {
-	if w.row == w.held.Len {
-		if w.load(); w.held.Len == 0 || w.failed() {
+	if w.row == w.held.len {
+		if w.load(); w.held.len == 0 || w.failed() {
 			return nil
 		}
 	}
-	rows := span(w.row, min(w.row+want, w.held.Len))
-	vectors := appendGathered(make([]*vector.Vector, 0, len(w.ids)), w.held.Vectors[:w.width], rows)
+	b, first := w.held.at(w.row)
+	if b == nil {
+		return nil
+	}
+	rows := span(int(first), min(int(first)+want, b.Len))
+	vectors := appendGathered(make([]*vector.Vector, 0, len(w.ids)), b.Vectors[:w.width], rows)
 	for _, call := range w.calls {
 		vectors = append(vectors, vector.New(call.Output.T.Class(), len(rows)))
 	}
@@ -109,7 +115,7 @@ func (w *window) next(want int) *vector.Batch {
 }
 
 func (w *window) count() {
-	bytes := w.held.bytes
+	bytes := 0
 	for _, call := range w.calls {
 		bytes += call.frames.size()
 	}
@@ -132,12 +138,20 @@ func (w *window) load() {
 		for cut > 0 && w.partition.compare(b, int32(cut-1), b, last) == 0 {
 			cut--
 		}
-		if cut > 0 || w.held.Len > 0 && w.partition.compare(&w.held.Batch, int32(w.held.Len-1), b, last) != 0 {
+		if cut > 0 || w.held.len > 0 && w.differs(w.partition, w.held.len-1, b, last) {
 			b, w.ahead = slice(b, 0, cut), slice(b, cut, b.Len)
 		}
 		w.held.add(b)
-		w.count()
 	}
+}
+
+// differs compares the keys of a row that is held with those of another.
+func (w *window) differs(keys order, row int, other *vector.Batch, place int32) bool {
+	if len(keys) == 0 {
+		return false
+	}
+	b, at := w.held.at(row)
+	return b == nil || keys.compare(b, at, other, place) != 0
 }
 
 // batchRows is small where memory is, since the partitions of one batch are held together.
@@ -146,7 +160,7 @@ func (w *window) batchRows() int { return max(min(w.BatchSize, w.workingBytes()/
 // advance finds the partition and the peers of the row.
 func (w *window) advance() {
 	if w.row == w.end {
-		w.start, w.end, w.peerGroups = w.row, w.endOfEqual(w.partition, w.held.Len), 0
+		w.start, w.end, w.peerGroups = w.row, w.endOfEqual(w.partition, w.held.len), 0
 	}
 	if w.row == w.peersEnd {
 		w.peersStart, w.peersEnd = w.row, w.endOfEqual(w.peers, w.end)
@@ -158,15 +172,15 @@ func (w *window) endOfEqual(keys order, end int) int {
 	if len(keys) == 0 {
 		return end
 	}
-	at, held := w.row+1, &w.held.Batch
-	for at < end && keys.compare(held, int32(w.row), held, int32(at)) == 0 && !w.failed() {
-		at++
-	}
-	return at
+	own, place := w.held.at(w.row)
+	return w.held.search(w.row+1, end, w.row+1, func(b *vector.Batch, row int32) bool {
+		return own == nil || keys.compare(own, place, b, row) != 0
+	})
 }
 
 func (w *window) forget() {
-	w.held, w.place = store{}, place{}
+	w.held.drop()
+	w.place = place{}
 	for _, call := range w.calls {
 		call.frames = frameAggregate{}
 	}
@@ -206,7 +220,10 @@ func (w *window) newCall(call logical.WindowCall, positions []int) *windowCall {
 }
 
 func (c *windowCall) arg(number, row int) types.Value {
-	return c.window.held.Vectors[c.args[number]].Get(int32(row))
+	if b, at := c.window.held.at(row); b != nil {
+		return b.Vectors[c.args[number]].Get(at)
+	}
+	return types.Value{}
 }
 
 func (c *windowCall) value() types.Value {

@@ -2,7 +2,6 @@ package relational
 
 import (
 	"slices"
-	"sort"
 
 	"matchdb/planner/logical"
 	"matchdb/sql/function"
@@ -16,6 +15,8 @@ type frameBound struct {
 	// key and limit are the positions of Key and Limit.
 	key, limit int
 	compare    vector.Comparer
+	// last is what it was for the row before.
+	last int
 }
 
 // find returns the first row of the frame, or for its end the one after the last.
@@ -27,9 +28,13 @@ func (b *frameBound) find(w *window) int {
 		return w.end
 	case !b.isRange:
 		return b.countRows(w)
-	case b.Kind != logical.CurrentRow && !w.held.Vectors[b.key].IsNull(int32(w.row)):
-		return b.searchRange(w)
-	case b.isEnd:
+	case b.Kind != logical.CurrentRow:
+		if own, row := w.held.at(w.row); own != nil && !own.Vectors[b.key].IsNull(row) {
+			b.last = b.searchRange(w, own.Vectors[b.limit], row)
+			return b.last
+		}
+	}
+	if b.isEnd {
 		return w.peersEnd
 	}
 	return w.peersStart
@@ -50,17 +55,17 @@ func (b *frameBound) countRows(w *window) int {
 }
 
 // searchRange cannot just move on from the last row's bound: adding months to times does not keep their order.
-func (b *frameBound) searchRange(w *window) int {
-	keys, limits, sign := w.held.Vectors[b.key], w.held.Vectors[b.limit], w.peers[0].sign
-	return w.start + sort.Search(w.end-w.start, func(at int) bool {
-		row := int32(w.start + at)
-		if limits.IsNull(int32(w.row)) && !keys.IsNull(row) { // The limit lies beyond all values of its type.
+func (b *frameBound) searchRange(w *window, limits *vector.Vector, own int32) int {
+	sign := w.peers[0].sign
+	return w.held.search(w.start, w.end, b.last, func(rows *vector.Batch, row int32) bool {
+		keys := rows.Vectors[b.key]
+		if limits.IsNull(own) && !keys.IsNull(row) { // The limit lies beyond all values of its type.
 			return b.Kind == logical.Preceding
 		}
 		if keys.IsNull(row) {
 			return sign < 0
 		}
-		result := sign * b.compare(keys, row, limits, int32(w.row))
+		result := sign * b.compare(keys, row, limits, own)
 		return result > 0 || result == 0 && !b.isEnd
 	})
 }
@@ -72,8 +77,10 @@ const leafRows = 16
 // together from a segment tree of the partition, whose nodes are the accumulator's groups from 1.
 type frameAggregate struct {
 	accumulator function.Accumulator
-	args        []*vector.Vector
-	groups      []int32
+	// positions are those of the arguments. args, rows and groups are room for what is added.
+	positions    []int
+	args         []*vector.Vector
+	rows, groups []int32
 	// leaves is 0 until a frame needs the tree, which is that of the partition at treeStart.
 	leaves, treeStart int
 	// The group after the tree has taken the rows between from and to, and result is its value.
@@ -91,8 +98,7 @@ func (f *frameAggregate) size() int {
 func (c *windowCall) aggregate(from, to int) types.Value {
 	f, w := &c.frames, c.window
 	if f.accumulator == nil {
-		f.accumulator, f.args = c.Aggregate.New(w.c), vectorsAt(&w.held.Batch, c.args)
-		f.groups, f.from = make([]int32, w.held.Len), absent
+		f.accumulator, f.positions, f.from = c.Aggregate.New(w.c), c.args, absent
 	}
 	switch {
 	case from == f.from && to == f.to:
@@ -118,12 +124,23 @@ func (f *frameAggregate) restart() {
 }
 
 func (f *frameAggregate) add(w *window, group, from, to int) {
-	for ; from < to && !w.failed(); from += vector.MaxBatch {
-		rows := span(from, min(from+vector.MaxBatch, to))
-		for _, row := range rows {
-			f.groups[row] = int32(group)
+	for ; from < to && !w.failed(); from += len(f.rows) {
+		b, first := w.held.at(from)
+		if b == nil {
+			return
 		}
-		f.accumulator.Add(f.args, rows, f.groups)
+		if f.args, f.rows = f.args[:0], f.rows[:0]; len(f.groups) < b.Len {
+			f.groups = make([]int32, b.Len)
+		}
+		for _, position := range f.positions {
+			f.args = append(f.args, b.Vectors[position])
+		}
+		for row, end := first, int32(min(int(first)+min(to-from, vector.MaxBatch), b.Len)); row < end; row++ {
+			f.rows, f.groups[row] = append(f.rows, row), int32(group)
+		}
+		if f.accumulator.Add(f.args, f.rows, f.groups[:b.Len]); len(f.rows) > leafRows {
+			w.count()
+		}
 	}
 }
 

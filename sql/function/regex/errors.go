@@ -66,7 +66,7 @@ func translate(err error) error {
 
 // refusePanic is deferred around the library, which panics at the few features of ICU that it lacks.
 func refusePanic(c *expr.Context) {
-	if recover() != nil {
+	if recover() != nil && c.Failure() == nil {
 		c.Fail(errInternal)
 	}
 }

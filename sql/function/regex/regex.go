@@ -83,6 +83,9 @@ func (o *operation) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 		if c.Failure() != nil || !s.compile(args[1].Text(), args[len(args)-1].Text()) {
 			return types.Value{}
 		}
+		if len(args[0].Text()) >= longSubject {
+			defer s.watch()()
+		}
 		return o.run(s, args[0].Text(), args[2:])
 	})
 	return call

@@ -1,7 +1,10 @@
 package regex
 
 import (
+	"context"
 	"reflect"
+	"sync/atomic"
+	"time"
 	"unicode/utf8"
 
 	"vitess.io/vitess/go/mysql/icuregex"
@@ -85,6 +88,30 @@ func newMatcher(pattern *icuregex.Pattern) *icuregex.Matcher {
 	set(fields.FieldByName("timeLimit"), timeLimit)
 	set(fields.FieldByName("stack").FieldByName("stackLimit"), stackLimit)
 	return matcher
+}
+
+// longSubject is the length from which one search can take long without running into the time limit.
+const longSubject = 1 << 10
+
+// watch has a search end soon if the statement is cancelled, until stop is called. The library cannot be interrupted, so
+// this hides the rest of the subject from it. What it then finds is never used.
+func (s *search) watch() (stop func()) {
+	fields, done := reflect.ValueOf(s.matcher).Elem(), make(chan struct{})
+	forget := context.AfterFunc(s.c.Context, func() {
+		limit := (*int64)(fields.FieldByName("activeLimit").Addr().UnsafePointer())
+		for ticks := time.Tick(time.Millisecond); ; { // A look-around puts the limit back.
+			select {
+			case <-done:
+				return
+			case <-ticks:
+				atomic.StoreInt64(limit, 0)
+			}
+		}
+	})
+	return func() {
+		forget()
+		close(done)
+	}
 }
 
 // groupNamed returns the number of a group, or 0. The library keeps the names, but has no accessor for them.
