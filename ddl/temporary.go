@@ -14,10 +14,15 @@ type Temporary struct {
 	schema *catalog.Schema
 	// dropped waits for the end of the session's transaction, which may yet write to it.
 	dropped []holding
+	// account is charged for the definitions, whose sizes are by their keys.
+	account limit.account
+	sizes   map[string]int64
 }
 
 // NewTemporary returns a set without tables. Its last calls must be DropAll and Settle.
-func (r *Runner) NewTemporary() *Temporary { return &Temporary{runner: r} }
+func (r *Runner) NewTemporary(account limit.account) *Temporary {
+	return &Temporary{runner: r, account: account}
+}
 
 // Table returns the named table, or nil.
 func (t *Temporary) Table(name catalog.TableName) *catalog.Table {
@@ -35,12 +40,18 @@ func (t *Temporary) Change(ctx context.Context, edit, fill func(*catalog.Draft) 
 		return err
 	}
 	if t.schema == nil {
-		t.schema = &catalog.Schema{}
+		t.schema, t.sizes = &catalog.Schema{}, map[string]int64{}
 	}
 	draft := t.schema.DraftAfter(lastID)
 	if err := edit(draft); err != nil {
 		return err
 	}
+	isDone := false
+	grown, err := t.reserve(draft)
+	if err != nil {
+		return err
+	}
+	defer func() { t.settleSizes(grown, isDone) }()
 	j, staged, err := planChange(draft, options)
 	if err != nil {
 		return err
@@ -50,7 +61,7 @@ func (t *Temporary) Change(ctx context.Context, edit, fill func(*catalog.Draft) 
 	} else if fill != nil {
 		err = fill(draft)
 	}
-	if err == nil {
+	if isDone = err == nil; isDone {
 		t.schema, t.dropped = draft.Schema(), append(t.dropped, j.Dropped...)
 		return nil
 	}
@@ -60,6 +71,31 @@ func (t *Temporary) Change(ctx context.Context, edit, fill func(*catalog.Draft) 
 	}
 	t.schema, t.dropped = restored.Schema(), append(t.dropped, j.Built...)
 	return err
+}
+
+// reserve charges the account for what a draft adds, and returns by how much each definition grows.
+func (t *Temporary) reserve(draft *catalog.Draft) (grown map[string]int64, _ error) {
+	const timesItsText = 4
+	edits, err := draft.Edits()
+	grown, total := map[string]int64{}, t.account.Held()
+	for _, edit := range edits {
+		grown[string(edit.Key)] = timesItsText*int64(len(edit.Value)) - t.sizes[string(edit.Key)]
+		total += grown[string(edit.Key)]
+	}
+	if err != nil {
+		return nil, err
+	}
+	return grown, t.account.Resize(total)
+}
+
+func (t *Temporary) settleSizes(grown map[string]int64, isDone bool) {
+	for key, bytes := range grown {
+		if !isDone {
+			_ = t.account.Resize(t.account.Held() - bytes) // It held as much before.
+		} else if t.sizes[key] += bytes; t.sizes[key] == 0 {
+			delete(t.sizes, key)
+		}
+	}
 }
 
 // unrecorded keeps a job's progress in memory.
@@ -98,5 +134,6 @@ func (t *Temporary) DropAll() {
 			t.dropped = append(t.dropped, holdingsOf(def)...)
 		}
 	}
-	t.schema = nil
+	t.schema, t.sizes = nil, nil
+	t.account.Release()
 }

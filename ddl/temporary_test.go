@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"matchdb/ddl"
+	"matchdb/internal/limit"
 	"matchdb/sql/collation"
 	"matchdb/storage/catalog"
 	ct "matchdb/storage/catalog/catalogtest"
@@ -31,7 +32,7 @@ func (f *fixture) writeRow(txn *kv.Txn, draft *catalog.Draft, name string) error
 }
 
 func (f *fixture) temporaryWithRow() *ddl.Temporary {
-	own := f.runner.NewTemporary()
+	own := f.runner.NewTemporary(limit.Account{})
 	must(f.T, own.Change(f.Context(), func(d *catalog.Draft) error {
 		return errors.Join(d.CreateDatabase(ct.Database, collation.Exact), d.CreateTable(ct.Table("own", "id int key")))
 	}, func(d *catalog.Draft) error {

@@ -101,7 +101,8 @@ func TestMemoryLimit(t *testing.T) {
 		"SELECT text, RANK() OVER w, SUM(id) OVER w, LAST_VALUE(id DIV 900) OVER w FROM n WINDOW w AS (PARTITION BY id % 2 ORDER BY id DIV 900)",
 		"SELECT text, MAX(id % 701) OVER (ORDER BY id DESC RANGE BETWEEN 600 PRECEDING AND 3 FOLLOWING) FROM n",
 		"SELECT 'x' IN (SELECT text FROM n)",
-		"SELECT id, UPPER(text) IN (SELECT text FROM n WHERE id % 7 > 0), (id, text) IN (SELECT id DIV 2 * 2, text FROM n) FROM n",
+		"SELECT id, text IN (SELECT UPPER(text) FROM n WHERE id % 7 > 0) FROM n",
+		"SELECT id, (id, text) IN (SELECT id DIV 2 * 2, text FROM n) FROM n",
 		"SELECT COUNT(*) FROM (SELECT text FROM n LIMIT 3) a STRAIGHT_JOIN (SELECT text FROM n LIMIT 4999) b ON a.text > b.text",
 	} {
 		s.Exec("SET matchdb_max_query_memory = DEFAULT, matchdb_max_spill_size = DEFAULT")
@@ -206,4 +207,28 @@ func TestWaitForLockEndsWithItsStatement(t *testing.T) {
 	if got := waiter.Rows("SELECT CONCAT(GET_LOCK('door', 0), GET_LOCK('window', -1))")[0]; got != "01" {
 		t.Errorf("a held and a free lock gave %s", got)
 	}
+}
+
+func TestProgramsAndTemporaryTablesAreCounted(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	numbers(s, 2000)
+	s.Exec("CREATE PROCEDURE doubles() BEGIN DECLARE v LONGTEXT DEFAULT 'x'; LOOP SET v = CONCAT(v, v); END LOOP; END")
+	s.Exec("CREATE PROCEDURE opens() BEGIN DECLARE c CURSOR FOR SELECT a.text FROM n a, n b; OPEN c; END")
+	s.Exec("CREATE PROCEDURE writes() LOOP INSERT INTO wide VALUES (REPEAT('x', 50000)); END LOOP")
+	s.Exec(`CREATE PROCEDURE defines(most INT) WHILE most > 0 DO
+		SET most = most - 1, @text = CONCAT('CREATE TEMPORARY TABLE t', most, ' (a INT) COMMENT "', REPEAT('x', 2000), '"');
+		PREPARE one FROM @text; EXECUTE one; END WHILE`)
+	s.Exec("CREATE TEMPORARY TABLE wide (text TEXT)")
+	s.Exec("SET matchdb_max_query_memory = 1000000, GLOBAL matchdb_max_total_memory = 3000000")
+	s.Fails(sqlerr.QueryMemoryExceeded, "CALL doubles()")
+	s.Fails(sqlerr.QueryMemoryExceeded, "CALL opens()")
+	s.Fails(sqlerr.ServerMemoryExceeded, "INSERT INTO wide SELECT a.text FROM n a, (SELECT 1 FROM n LIMIT 200) b")
+	s.Exec("BEGIN")
+	s.Fails(sqlerr.ServerMemoryExceeded, "CALL writes()")
+	s.Exec("ROLLBACK")
+	for range 500 {
+		s.Exec("CREATE TEMPORARY TABLE passing (a INT) COMMENT '" + strings.Repeat("x", 2000) + "'")
+		s.Exec("DROP TEMPORARY TABLE passing")
+	}
+	s.Fails(sqlerr.ServerMemoryExceeded, "CALL defines(1000)")
 }

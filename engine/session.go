@@ -106,7 +106,8 @@ func (s *Session) start() {
 	s.state = &scope.Session{
 		Server: server, Host: host{s}, ID: s.client.ID, Login: s.client.Account.User + "@" + HostOf(s.client.Address),
 		Guard:    access.NewGuard(s.client.Account, s.currentAccounts, &server.Globals, &server.PolicyReads),
-		Settings: server.Globals.NewValues(), Held: s.held.Account(), RowCount: -1, Temporary: s.engine.changes.NewTemporary(),
+		Settings: server.Globals.NewValues(), Held: s.held.Account(), RowCount: -1,
+		Temporary: s.engine.changes.NewTemporary(s.held.Account()),
 	}
 	if s.state.Dumps = s.client.Dumps; s.client.Collation != 0 {
 		_ = s.state.Settings.SetNames(s.client.Collation) // Its door has checked it.

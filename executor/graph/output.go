@@ -1,10 +1,9 @@
 package graph
 
 import (
-	"slices"
-
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
+	"matchdb/storage/kv"
 )
 
 // output is the last stage. It fetches the consumer's columns, for the matches that got this far.
@@ -28,8 +27,8 @@ func newOutput(s *stage, yield func(*vector.Batch) bool) *output {
 	if o.shortlist != nil {
 		o.few = s.newBatch()
 	}
-	if slices.ContainsFunc(s.query.Output, func(index int) bool { return mayBeWide(&s.query.Columns[index]) }) {
-		o.part, o.most = s.newBatch(), firstWideFetch
+	if width := widthOf(s.query); width > 0 {
+		o.part, o.most = s.newBatch(), int(max(min(s.c.Memory.Limit()/4/width, firstWideFetch), 1))
 	}
 	if demand := s.query.Demand; len(demand.Order) == 0 && demand.Duplicates == pattern.Kept {
 		o.stopAt = demand.Limit
@@ -68,9 +67,15 @@ const (
 	maxFetchBytes = 4 << 20
 )
 
-func mayBeWide(column *pattern.Column) bool {
+// widthOf returns the most bytes that the wide columns of one match can take.
+func widthOf(query *pattern.Query) (bytes int64) {
 	const narrow = 1 << 10
-	return column.Kind == pattern.Property && column.Type.Length > narrow
+	for _, index := range query.Output {
+		if column := &query.Columns[index]; column.Kind == pattern.Property && column.Type.Length > narrow {
+			bytes += min(int64(column.Type.Length), kv.MaxEntrySize)
+		}
+	}
+	return bytes
 }
 
 func (o *output) fetchInParts(b *batch) error {

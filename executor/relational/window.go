@@ -131,7 +131,7 @@ func (w *window) load() {
 	}
 	for w.ahead == nil && !w.isExhausted && !w.failed() {
 		b := w.input.next(w.batchRows())
-		if w.isExhausted = b == nil; b == nil {
+		if w.isExhausted = b == nil; b == nil || w.failed() {
 			return
 		}
 		last, cut := int32(b.Len-1), b.Len-1

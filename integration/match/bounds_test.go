@@ -19,11 +19,11 @@ func TestWideRowsAreFetchedAFewAtATime(t *testing.T) {
 	s.Exec("ALTER TABLE v ADD body LONGBLOB")
 	s.Exec("UPDATE v SET body = REPEAT('x', ?)", width)
 	const query = "SELECT LENGTH(y.body) FROM MATCH (x WHERE id = 0).OUT(e).(y)"
-	s.Exec("SET matchdb_max_query_memory = 24000000")
+	s.Exec("SET matchdb_max_query_memory = 16000000")
 	if got := s.Rows(query); !slices.Equal(got, slices.Repeat([]string{strconv.Itoa(width)}, size)) {
 		t.Errorf("got %d rows, from %.1q", len(got), got)
 	}
-	s.Exec("SET matchdb_max_query_memory = 1000000")
+	s.Exec("SET matchdb_max_query_memory = 50000")
 	s.Fails(sqlerr.QueryMemoryExceeded, query)
 }
 

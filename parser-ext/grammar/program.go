@@ -89,9 +89,11 @@ func (p *parser) body(kind ast.ProgramKind) *ast.Statement {
 	}
 	p.program = kind
 	if p.skipsBody {
-		body := &ast.Statement{Text: p.lexer.text[p.start:]}
-		p.begin("", p.lexer.mode)
-		return body
+		return p.nested(func(*ast.Statement) {
+			for p.kind != endOfText {
+				p.advance()
+			}
+		})
 	}
 	return p.nested(p.programStatement)
 }
