@@ -3,6 +3,7 @@ package ddl
 import (
 	"context"
 
+	"matchdb/internal/limit"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -15,12 +16,12 @@ type Temporary struct {
 	// dropped waits for the end of the session's transaction, which may yet write to it.
 	dropped []holding
 	// account is charged for the definitions, whose sizes are by their keys.
-	account limit.account
+	account limit.Account
 	sizes   map[string]int64
 }
 
 // NewTemporary returns a set without tables. Its last calls must be DropAll and Settle.
-func (r *Runner) NewTemporary(account limit.account) *Temporary {
+func (r *Runner) NewTemporary(account limit.Account) *Temporary {
 	return &Temporary{runner: r, account: account}
 }
 
