@@ -33,19 +33,13 @@ func exprsOf(all []pattern.Expression) []expr.Expr {
 	return exprs
 }
 
-// holdingIn returns the matches of a batch for which it holds.
-func (c *condition) holdingIn(b *batch) (vector.Rows, error) {
-	columns, err := c.reader.read(b)
+// holdingGathered returns the gathered matches for which it holds, and forgets them all.
+func (c *condition) holdingGathered() (vector.Rows, error) {
+	columns, err := c.reader.readGathered()
 	if err != nil {
 		return nil, err
 	}
 	return c.reader.holding(columns, c.conjuncts)
-}
-
-// holdingGathered is holdingIn for the matches that the reader has gathered, and forgets those.
-func (c *condition) holdingGathered() (vector.Rows, error) {
-	defer c.reader.scratch().truncate()
-	return c.holdingIn(c.reader.gathered)
 }
 
 type verdict uint8

@@ -4,6 +4,7 @@ import (
 	"matchdb/coprocessor"
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/vector"
 )
 
 // mask knows which vertices pass a Check.
@@ -114,14 +115,16 @@ func (c *checker) push(in *batch) error {
 
 func (s *stage) openFilter(op *physical.Filter) (sink, error) {
 	test, out := s.newCondition(op.Conditions), newExtender(s)
-	return sinkFunc(func(in *batch) error {
-		rows, err := test.holdingIn(in)
+	fetcher := newFetcher(test.reader)
+	keep := func(part *batch, columns *vector.Batch) error {
+		rows, err := s.holding(columns, test.conjuncts)
 		if err != nil {
 			return err
 		}
 		out.parents = append(out.parents, rows...)
-		return out.send(in)
-	}), nil
+		return out.send(part)
+	}
+	return sinkFunc(func(in *batch) error { return fetcher.each(in, keep) }), nil
 }
 
 type differ struct {

@@ -38,6 +38,10 @@ func newShortlist(s *stage) *shortlist {
 		return nil
 	}
 	ordering, columns := orderingBy(demand.Order)
+	// It reads a whole batch of keys at once, and keeps as many.
+	if widthOf(s.query, columns)*maxBatch > s.c.Memory.Limit()/4 {
+		return nil
+	}
 	return &shortlist{
 		ordering: ordering, reader: s.newColumnReader(columns), limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored,
 	}

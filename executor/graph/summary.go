@@ -123,13 +123,13 @@ type valueCounts struct {
 }
 
 func newValueCounts(o *output) *valueCounts {
-	slots := o.reader.slots
-	if o.query.Demand.Duplicates != pattern.Counted || o.env.Lock != nil || len(slots) != 1 || o.reader.readsPaths() ||
+	slots := o.fetcher.slots
+	if o.query.Demand.Duplicates != pattern.Counted || o.env.Lock != nil || len(slots) != 1 || o.fetcher.readsPaths() ||
 		len(slots[0].tables) != 1 || len(slots[0].tables[0].ordinals) != 1 {
 		return nil
 	}
 	t := slots[0].tables[0]
-	isIdentity := func(at int) bool { return o.query.Columns[o.reader.columns[at]].Kind == pattern.Identity }
+	isIdentity := func(at int) bool { return o.query.Columns[o.fetcher.columns[at]].Kind == pattern.Identity }
 	if !t.isCached || slices.ContainsFunc(slots[0].positions, isIdentity) {
 		return nil
 	}

@@ -51,7 +51,13 @@ func (s *Space) drop(f *File) {
 	if _, isOpen := s.files[f]; isOpen {
 		delete(s.files, f)
 		s.used -= f.size
-		_ = f.file.Close() // Nobody wants its bytes any more.
+		// Nobody wants its bytes any more. Freeing many takes longer than a stopped statement may.
+		const large = 16 << 20
+		if f.size < large {
+			_ = f.file.Close()
+		} else {
+			go func() { _ = f.file.Close() }()
+		}
 	}
 }
 

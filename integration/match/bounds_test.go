@@ -23,6 +23,14 @@ func TestWideRowsAreFetchedAFewAtATime(t *testing.T) {
 	if got := s.Rows(query); !slices.Equal(got, slices.Repeat([]string{strconv.Itoa(width)}, size)) {
 		t.Errorf("got %d rows, from %.1q", len(got), got)
 	}
+	for query, want := range map[string]string{
+		"SELECT COUNT(*) FROM MATCH (x WHERE id = 0).OUT(e).(y) WHERE LENGTH(y.body) + x.id - y.id >= 99900": "100",
+		"SELECT y.id FROM MATCH (x WHERE id = 0).OUT(e).(y) ORDER BY y.body, y.id DESC LIMIT 1 OFFSET 300":   "100",
+	} {
+		if got := s.Rows(query); got[0] != want {
+			t.Errorf("%s: got %s, want %s", query, got, want)
+		}
+	}
 	s.Exec("SET matchdb_max_query_memory = 50000")
 	s.Fails(sqlerr.QueryMemoryExceeded, query)
 }
