@@ -41,7 +41,8 @@ type detachedCompiler struct {
 
 // Compiler returns one for work that has no session, such as a schema change that has lost its own.
 func (s *Server) Compiler(accounts func(context.Context) (*catalog.Schema, error), mode expr.Mode) table.Compiler {
-	return detachedCompiler{s, func() *access.Guard { return access.NewGuard(account.Root, accounts, &s.Globals, &s.PolicyReads) }, mode}
+	guard := func() *access.Guard { return access.NewGuard(account.Root, accounts, &s.Globals, &s.PolicyReads) }
+	return detachedCompiler{s, guard, mode}
 }
 
 func (d detachedCompiler) begin() compiler {

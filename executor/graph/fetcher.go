@@ -59,7 +59,8 @@ func (f *fetcher) each(b *batch, use func(part *batch, columns *vector.Batch) er
 			return err
 		}
 		if first += part.size; f.part != nil {
-			f.most = max(min(maxFetchBytes*part.size/columns.Size(), maxDistantBatch), 1)
+			budget := int(min(maxFetchBytes, f.c.Memory.Limit()/16))
+			f.most = max(min(budget*part.size/columns.Size(), maxDistantBatch), 1)
 			if f.values.Held() > f.elementAllowance() {
 				f.forgetValues()
 			}

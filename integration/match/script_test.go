@@ -28,7 +28,8 @@ func everyWay(t *testing.T, db *enginetest.DB, s *enginetest.Session, step engin
 	for _, way := range querytest.Ways() {
 		db.SettleGraphCache()
 		if got := session.Ask(step.Statement, way); got.Outcome(step.Statement) != want {
-			t.Errorf("line %d with %s: %s\ngot: %s\n%s\nwant:\n%s", step.Line, way.Name, step.Statement, got.Message, got.Outcome(step.Statement), want)
+			t.Errorf("line %d with %s: %s\ngot: %s\n%s\nwant:\n%s", step.Line, way.Name, step.Statement,
+				got.Message, got.Outcome(step.Statement), want)
 			break
 		}
 	}
