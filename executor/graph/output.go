@@ -37,21 +37,34 @@ func (o *output) push(b *batch) (err error) {
 		}
 	}
 	o.given += int64(b.size)
-	if o.shortlist != nil {
-		if o.chosen, err = o.shortlist.choose(o.chosen, b); err != nil {
-			return err
-		}
-		o.few.truncate()
-		if err := o.few.inherit(b, o.chosen, o.live); err != nil {
-			return err
-		}
-		b = o.few
+	if o.shortlist != nil && !o.shortlist.isGivenUp() {
+		err = o.shortlist.keys.each(b, o.giveBest)
+	} else {
+		err = o.giveAll(b)
 	}
-	o.lock(b)
-	if err := o.fetcher.each(b, o.give); err != nil || o.given != o.stopAt {
+	if err != nil || o.given != o.stopAt {
 		return err
 	}
 	return errEnough
+}
+
+func (o *output) giveBest(b *batch, keys *vector.Batch) (err error) {
+	if o.shortlist.isGivenUp() {
+		return o.giveAll(b)
+	}
+	if o.chosen, err = o.shortlist.choose(o.chosen, keys); err != nil {
+		return err
+	}
+	o.few.truncate()
+	if err := o.few.inherit(b, o.chosen, o.live); err != nil {
+		return err
+	}
+	return o.giveAll(o.few)
+}
+
+func (o *output) giveAll(b *batch) error {
+	o.lock(b)
+	return o.fetcher.each(b, o.give)
 }
 
 func (o *output) give(b *batch, columns *vector.Batch) error {

@@ -11,12 +11,14 @@ import (
 // shortlist drops, before their other columns are fetched, the matches that sort after enough others.
 type shortlist struct {
 	ordering *coprocessor.Ordering
-	reader   *columnReader
+	keys     *fetcher
 	limit    int
 	// distinct is set if equal rows count as one, so that only different ranks count.
 	distinct bool
 	// best is sorted.
 	best []coprocessor.Rank
+	// wideBytes counts the wide keys that it has ever kept.
+	wideBytes int
 }
 
 // maxShortlist bounds the cost of keeping the best ranks sorted.
@@ -38,27 +40,22 @@ func newShortlist(s *stage) *shortlist {
 		return nil
 	}
 	ordering, columns := orderingBy(demand.Order)
-	// It reads a whole batch of keys at once, and keeps as many.
-	if widthOf(s.query, columns)*maxBatch > s.c.Memory.Limit()/4 {
-		return nil
-	}
 	return &shortlist{
-		ordering: ordering, reader: s.newColumnReader(columns), limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored,
+		ordering: ordering, keys: newFetcher(s.newColumnReader(columns)), limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored,
 	}
 }
 
+// isGivenUp keeps it from taking much memory, since it only saves work.
+func (l *shortlist) isGivenUp() bool { return l.wideBytes > maxFetchBytes }
+
 // choose returns, in the space of chosen, the matches of a batch that are among the best so far.
-func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
-	columns, err := l.reader.read(b)
-	if err != nil {
-		return nil, err
-	}
-	keys, err := l.ordering.Keys(l.reader.c, columns, vector.First(b.size))
+func (l *shortlist) choose(chosen []int32, columns *vector.Batch) ([]int32, error) {
+	keys, err := l.ordering.Keys(l.keys.c, columns, vector.First(columns.Len))
 	if err != nil {
 		return nil, err
 	}
 	chosen = chosen[:0]
-	for row := range int32(b.size) {
+	for row := range int32(columns.Len) {
 		rank := coprocessor.Rank{Keys: keys, Row: row}
 		if len(l.best) == l.limit && l.ordering.Compare(rank, l.best[l.limit-1]) >= 0 {
 			continue
@@ -77,11 +74,14 @@ func (l *shortlist) choose(chosen []int32, b *batch) ([]int32, error) {
 	chosen = slices.DeleteFunc(chosen, func(row int32) bool {
 		return l.ordering.Compare(coprocessor.Rank{Keys: keys, Row: row}, worst) > 0
 	})
-	kept := (&vector.Batch{Vectors: keys}).Gather(chosen).Vectors
+	kept := (&vector.Batch{Vectors: keys}).Gather(chosen)
+	if l.keys.part != nil {
+		l.wideBytes += kept.Size()
+	}
 	for at, rank := range l.best {
 		if &rank.Keys[0] == &keys[0] {
 			row, _ := slices.BinarySearch(chosen, rank.Row)
-			l.best[at] = coprocessor.Rank{Keys: kept, Row: int32(row)}
+			l.best[at] = coprocessor.Rank{Keys: kept.Vectors, Row: int32(row)}
 		}
 	}
 	return chosen, nil

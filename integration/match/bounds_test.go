@@ -25,7 +25,7 @@ func TestWideRowsAreFetchedAFewAtATime(t *testing.T) {
 	}
 	for query, want := range map[string]string{
 		"SELECT COUNT(*) FROM MATCH (x WHERE id = 0).OUT(e).(y) WHERE LENGTH(y.body) + x.id - y.id >= 99900": "100",
-		"SELECT y.id FROM MATCH (x WHERE id = 0).OUT(e).(y) ORDER BY y.body, y.id DESC LIMIT 1 OFFSET 10":    "390",
+		"SELECT y.id FROM MATCH (x WHERE id = 0).OUT(e).(y) ORDER BY y.body, x.id - y.id LIMIT 1 OFFSET 300": "100",
 	} {
 		if got := s.Rows(query); got[0] != want {
 			t.Errorf("%s: got %s, want %s", query, got, want)
