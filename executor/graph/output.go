@@ -1,8 +1,6 @@
 package graph
 
 import (
-	"slices"
-
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
 )
@@ -10,26 +8,20 @@ import (
 // output is the last stage. It fetches the consumer's columns, for the matches that got this far.
 type output struct {
 	*stage
-	reader    *columnReader
+	fetcher   *fetcher
 	shortlist *shortlist
 	yield     func(*vector.Batch) bool
 	chosen    []int32
 	few       *batch
-	// part is some matches of a batch, and most how many are fetched at once, which is fewer the wider they are.
-	part *batch
-	most int
 	// given is the number of matches so far. Once it reaches stopAt, if that is not 0, the run ends.
 	given, stopAt int64
 }
 
 func newOutput(s *stage, yield func(*vector.Batch) bool) *output {
 	s.live = s.plan.Stages[s.index-1].Live
-	o := &output{stage: s, reader: s.newColumnReader(s.query.Output), shortlist: newShortlist(s), yield: yield, most: maxDistantBatch}
+	o := &output{stage: s, fetcher: newFetcher(s.newColumnReader(s.query.Output)), shortlist: newShortlist(s), yield: yield}
 	if o.shortlist != nil {
 		o.few = s.newBatch()
-	}
-	if slices.ContainsFunc(s.query.Output, func(index int) bool { return mayBeWide(&s.query.Columns[index]) }) {
-		o.part, o.most = s.newBatch(), firstWideFetch
 	}
 	if demand := s.query.Demand; len(demand.Order) == 0 && demand.Duplicates == pattern.Kept {
 		o.stopAt = demand.Limit
@@ -45,63 +37,38 @@ func (o *output) push(b *batch) (err error) {
 		}
 	}
 	o.given += int64(b.size)
-	if o.shortlist != nil {
-		if o.chosen, err = o.shortlist.choose(o.chosen, b); err != nil {
-			return err
-		}
-		o.few.truncate()
-		if err := o.few.inherit(b, o.chosen, o.live); err != nil {
-			return err
-		}
-		b = o.few
+	if o.shortlist != nil && !o.shortlist.isGivenUp() {
+		err = o.shortlist.keys.each(b, o.giveBest)
+	} else {
+		err = o.giveAll(b)
 	}
-	o.lock(b)
-	if err := o.fetchInParts(b); err != nil || o.given != o.stopAt {
+	if err != nil || o.given != o.stopAt {
 		return err
 	}
 	return errEnough
 }
 
-const (
-	firstWideFetch = 64
-	// maxFetchBytes is what the columns of one batch may take if they are wide.
-	maxFetchBytes = 4 << 20
-)
-
-func mayBeWide(column *pattern.Column) bool {
-	const narrow = 1 << 10
-	return column.Kind == pattern.Property && column.Type.Length > narrow
-}
-
-func (o *output) fetchInParts(b *batch) error {
-	for first := 0; first < b.size; {
-		part := b
-		if count := min(o.most, b.size-first); count < b.size {
-			part = o.part
-			part.truncate()
-			if err := part.inherit(b, vector.First(first + count)[first:], o.live); err != nil {
-				return err
-			}
-		}
-		if err := o.fetch(part); err != nil {
-			return err
-		}
-		first += part.size
+func (o *output) giveBest(b *batch, keys *vector.Batch) (err error) {
+	if o.shortlist.isGivenUp() {
+		return o.giveAll(b)
 	}
-	return nil
-}
-
-func (o *output) fetch(b *batch) error {
-	columns, err := o.reader.read(b)
-	if err != nil {
+	if o.chosen, err = o.shortlist.choose(o.chosen, keys); err != nil {
 		return err
 	}
-	if o.counters.Rows += int64(b.size); o.part != nil {
-		o.most = max(min(maxFetchBytes*b.size/columns.Size(), maxDistantBatch), 1)
-		if o.values.Held() > o.elementAllowance() {
-			o.forgetValues()
-		}
+	o.few.truncate()
+	if err := o.few.inherit(b, o.chosen, o.live); err != nil {
+		return err
 	}
+	return o.giveAll(o.few)
+}
+
+func (o *output) giveAll(b *batch) error {
+	o.lock(b)
+	return o.fetcher.each(b, o.give)
+}
+
+func (o *output) give(b *batch, columns *vector.Batch) error {
+	o.counters.Rows += int64(b.size)
 	return o.excludingTime(func() error {
 		if !o.yield(columns) {
 			return errEnough

@@ -19,11 +19,19 @@ func TestWideRowsAreFetchedAFewAtATime(t *testing.T) {
 	s.Exec("ALTER TABLE v ADD body LONGBLOB")
 	s.Exec("UPDATE v SET body = REPEAT('x', ?)", width)
 	const query = "SELECT LENGTH(y.body) FROM MATCH (x WHERE id = 0).OUT(e).(y)"
-	s.Exec("SET matchdb_max_query_memory = 24000000")
+	s.Exec("SET matchdb_max_query_memory = 16000000")
 	if got := s.Rows(query); !slices.Equal(got, slices.Repeat([]string{strconv.Itoa(width)}, size)) {
 		t.Errorf("got %d rows, from %.1q", len(got), got)
 	}
-	s.Exec("SET matchdb_max_query_memory = 1000000")
+	for query, want := range map[string]string{
+		"SELECT COUNT(*) FROM MATCH (x WHERE id = 0).OUT(e).(y) WHERE LENGTH(y.body) + x.id - y.id >= 99900": "100",
+		"SELECT y.id FROM MATCH (x WHERE id = 0).OUT(e).(y) ORDER BY y.body, x.id - y.id LIMIT 1 OFFSET 300": "100",
+	} {
+		if got := s.Rows(query); got[0] != want {
+			t.Errorf("%s: got %s, want %s", query, got, want)
+		}
+	}
+	s.Exec("SET matchdb_max_query_memory = 50000")
 	s.Fails(sqlerr.QueryMemoryExceeded, query)
 }
 

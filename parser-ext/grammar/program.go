@@ -88,6 +88,13 @@ func (p *parser) body(kind ast.ProgramKind) *ast.Statement {
 		p.refuse(sqlerr.ProgramInProgram, "Can't create a %s from within another stored routine", kind)
 	}
 	p.program = kind
+	if p.skipsBody {
+		return p.nested(func(*ast.Statement) {
+			for p.kind != endOfText {
+				p.advance()
+			}
+		})
+	}
 	return p.nested(p.programStatement)
 }
 
