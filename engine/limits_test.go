@@ -27,15 +27,17 @@ func numbers(s *enginetest.Session, count int) {
 
 // endless are queries that would take years on a thousand numbers, each in another loop.
 var endless = map[string]string{
-	"scans":              "SELECT COUNT(*) FROM n a, n b, n c, n d, n e, n f",
-	"hash joins":         "SELECT COUNT(*) FROM n a JOIN n b ON a.id * 0 = b.id * 0 JOIN n c ON b.id * 0 = c.id * 0 JOIN n d ON c.id * 0 = d.id * 0 JOIN n e ON d.id * 0 = e.id * 0",
-	"derived tables":     "WITH d AS (SELECT id FROM n LIMIT 999) SELECT 1 FROM d a, d b, d c, d e, d f WHERE a.id + b.id + c.id + e.id + f.id < 0",
-	"subqueries":         "SELECT MAX((SELECT MAX((SELECT MAX((SELECT MAX(d.id + c.id) FROM n d) + b.id) FROM n c) + a.id) FROM n b)) FROM n a",
-	"recursion":          "WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT 1 - i FROM r) SELECT 1 FROM r WHERE i < 0",
-	"top rows":           "SELECT a.id FROM n a, n b, n c, n d, n e ORDER BY a.id + e.id LIMIT 1",
-	"regular expression": "SELECT REGEXP_LIKE(REPEAT('x', 3000000), 'x*+[yz]')",
-	"look-ahead":         "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '(?=x*+[yz])')",
-	"sleep":              "SELECT SLEEP(1000000)",
+	"scans": "SELECT COUNT(*) FROM n a, n b, n c, n d, n e, n f",
+	"hash joins": "SELECT COUNT(*) FROM n a JOIN n b ON a.id * 0 = b.id * 0 JOIN n c ON b.id * 0 = c.id * 0 " +
+		"JOIN n d ON c.id * 0 = d.id * 0 JOIN n e ON d.id * 0 = e.id * 0",
+	"derived tables":       "WITH d AS (SELECT id FROM n LIMIT 999) SELECT 1 FROM d a, d b, d c, d e, d f WHERE a.id + b.id + c.id + e.id + f.id < 0",
+	"subqueries":           "SELECT MAX((SELECT MAX((SELECT MAX((SELECT MAX(d.id + c.id) FROM n d) + b.id) FROM n c) + a.id) FROM n b)) FROM n a",
+	"recursion":            "WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT 1 - i FROM r) SELECT 1 FROM r WHERE i < 0",
+	"top rows":             "SELECT a.id FROM n a, n b, n c, n d, n e ORDER BY a.id + e.id LIMIT 1",
+	"regular expression":   "SELECT REGEXP_LIKE(REPEAT('x', 3000000), 'x*+[yz]')",
+	"look-ahead":           "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '(?=x*+[yz])')",
+	"one attempt to match": "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '^.*?x*+[yz]')",
+	"sleep":                "SELECT SLEEP(1000000)",
 }
 
 func TestTimeLimit(t *testing.T) {

@@ -64,7 +64,8 @@ func translate(err error) error {
 	return errInternal
 }
 
-// refusePanic is deferred around the library, which panics at the few features of ICU that it lacks.
+// refusePanic is deferred around the library, which panics at the few features of ICU that it lacks, and when it is
+// interrupted.
 func refusePanic(c *expr.Context) {
 	if recover() != nil && c.Failure() == nil {
 		c.Fail(errInternal)

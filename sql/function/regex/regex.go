@@ -26,7 +26,7 @@ type operation struct {
 	name     string
 	replaces bool
 	defaults []int
-	// run gets the subject and the arguments after the pattern.
+	// run gets a search that is at the start of the subject, and the arguments after the pattern.
 	run func(s *search, subject string, args []types.Value) types.Value
 }
 
@@ -83,9 +83,13 @@ func (o *operation) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 		if c.Failure() != nil || !s.compile(args[1].Text(), args[len(args)-1].Text()) {
 			return types.Value{}
 		}
-		if len(args[0].Text()) >= longSubject {
-			defer s.watch()()
+		room, release, err := s.reserve(len(args[0].Text()))
+		if err != nil {
+			c.Fail(err)
+			return types.Value{}
 		}
+		defer release()
+		s.reset(s.decode(room, args[0].Text()))
 		return o.run(s, args[0].Text(), args[2:])
 	})
 	return call
@@ -106,13 +110,12 @@ func (o *operation) checkBinary(c *expr.Context, args []expr.Expr) {
 	}
 }
 
-func like(s *search, subject string, _ []types.Value) types.Value {
-	s.reset(s.decode(subject))
+func like(s *search, _ string, _ []types.Value) types.Value {
 	return types.BoolValue(s.find(0, 1))
 }
 
-func position(s *search, subject string, args []types.Value) types.Value {
-	input, skipped, givesEnd := s.decode(subject), int(args[0].Int())-1, args[2].Int()
+func position(s *search, _ string, args []types.Value) types.Value {
+	input, skipped, givesEnd := s.input, int(args[0].Int())-1, args[2].Int()
 	switch {
 	case givesEnd != 0 && givesEnd != 1:
 		s.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to regexp_instr: return_option must be 1 or 0.")
@@ -132,8 +135,8 @@ func position(s *search, subject string, args []types.Value) types.Value {
 	return types.IntValue(skipped + s.matcher.Start() + 1)
 }
 
-func substring(s *search, subject string, args []types.Value) types.Value {
-	if s.reset(s.decode(subject)); !s.findFrom(args[0].Int(), args[1].Int()) {
+func substring(s *search, _ string, args []types.Value) types.Value {
+	if !s.findFrom(args[0].Int(), args[1].Int()) {
 		return types.Value{}
 	}
 	return types.StringValue(string(s.encode(nil, s.input[s.matcher.Start():s.matcher.End()])))
@@ -141,7 +144,7 @@ func substring(s *search, subject string, args []types.Value) types.Value {
 
 func replace(s *search, subject string, args []types.Value) types.Value {
 	occurrence := args[2].Int()
-	if s.reset(s.decode(subject)); !s.findFrom(args[1].Int(), occurrence) || subject == "" {
+	if !s.findFrom(args[1].Int(), occurrence) || subject == "" {
 		return types.StringValue(subject)
 	}
 	var result []byte

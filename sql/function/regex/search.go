@@ -1,10 +1,7 @@
 package regex
 
 import (
-	"context"
 	"reflect"
-	"sync/atomic"
-	"time"
 	"unicode/utf8"
 
 	"vitess.io/vitess/go/mysql/icuregex"
@@ -41,7 +38,7 @@ func (s *search) compile(pattern, matchType string) bool {
 	case len(pattern) > longestPattern:
 		s.c.Fail(compileErrors[icuregex.PatternTooBig])
 	default:
-		compiled, err := icuregex.Compile(s.decode(pattern), flags)
+		compiled, err := icuregex.Compile(s.decode(nil, pattern), flags)
 		if s.succeeded(err) {
 			s.pattern, s.matchType, s.compiled, s.matcher = pattern, matchType, compiled, newMatcher(compiled)
 			return true
@@ -90,30 +87,6 @@ func newMatcher(pattern *icuregex.Pattern) *icuregex.Matcher {
 	return matcher
 }
 
-// longSubject is the length from which one search can take long without running into the time limit.
-const longSubject = 1 << 10
-
-// watch has a search end soon if the statement is cancelled, until stop is called. The library cannot be interrupted, so
-// this hides the rest of the subject from it. What it then finds is never used.
-func (s *search) watch() (stop func()) {
-	fields, done := reflect.ValueOf(s.matcher).Elem(), make(chan struct{})
-	forget := context.AfterFunc(s.c.Context, func() {
-		limit := (*int64)(fields.FieldByName("activeLimit").Addr().UnsafePointer())
-		for ticks := time.Tick(time.Millisecond); ; { // A look-around puts the limit back.
-			select {
-			case <-done:
-				return
-			case <-ticks:
-				atomic.StoreInt64(limit, 0)
-			}
-		}
-	})
-	return func() {
-		forget()
-		close(done)
-	}
-}
-
 // groupNamed returns the number of a group, or 0. The library keeps the names, but has no accessor for them.
 func groupNamed(pattern *icuregex.Pattern, name string) int {
 	number := reflect.ValueOf(pattern).Elem().FieldByName("namedCaptureMap").MapIndex(reflect.ValueOf(name))
@@ -123,16 +96,18 @@ func groupNamed(pattern *icuregex.Pattern, name string) int {
 	return int(number.Int())
 }
 
-// decode takes each byte of a binary string for a character.
-func (s *search) decode(text string) []rune {
-	if !s.isBinary {
-		return []rune(text)
+// decode appends the characters of a text. It takes each byte of a binary string for one.
+func (s *search) decode(dst []rune, text string) []rune {
+	if s.isBinary {
+		for at := range len(text) {
+			dst = append(dst, rune(text[at]))
+		}
+		return dst
 	}
-	characters := make([]rune, len(text))
-	for at := range characters {
-		characters[at] = rune(text[at])
+	for _, r := range text {
+		dst = append(dst, r)
 	}
-	return characters
+	return dst
 }
 
 func (s *search) encode(dst []byte, characters []rune) []byte {
