@@ -28,7 +28,8 @@ func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN
 
 // randomGraph has self-loops, parallel edges, NULLs and a foreign key.
 func randomGraph(s *enginetest.Session, random *rand.Rand) {
-	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, x INT, name VARCHAR(9) COLLATE utf8mb4_0900_bin, boss INT, CONSTRAINT up FOREIGN KEY (boss) REFERENCES v (id), KEY (x))")
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, x INT, name VARCHAR(9) COLLATE utf8mb4_0900_bin, boss INT, " +
+		"CONSTRAINT up FOREIGN KEY (boss) REFERENCES v (id), KEY (x))")
 	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT) LABELS (link)")
 	s.Exec("CREATE TABLE f (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT, PRIMARY KEY (a, b)) LABELS (link)")
 	const vertices = 7

@@ -141,7 +141,9 @@ func (ch *chain) length() expression {
 		case !slices.ContainsFunc(path.Steps, func(s pattern.Step) bool { return s.Quantified }):
 			fixed++
 		case i == 0 || ch.steps[i-1].path != st.path:
-			searched = append(searched, m.column(pattern.Column{Kind: pattern.Hops, Name: "length", Type: types.SignedType, Slot: pattern.NoSlot, Path: st.path}, nil).read())
+			searched = append(searched, m.column(pattern.Column{
+				Kind: pattern.Hops, Name: "length", Type: types.SignedType, Slot: pattern.NoSlot, Path: st.path,
+			}, nil).read())
 		}
 	}
 	return expression{shape: shape{types: value.Integers}, eval: m.ifMatched(func() (any, error) {

@@ -64,7 +64,8 @@ func touchesPolicies(draft *catalog.Draft) bool {
 func validatePolicies(st *scope.Statement, after *catalog.Table) error {
 	tablesToCome := !st.Settings.IsOn(setting.ForeignKeyChecks)
 	if err := st.CheckPolicies(after); err != nil && (!tablesToCome || diagnostic.Classify(err).Code != sqlerr.NoSuchTable) {
-		return sqlerr.New(diagnostic.Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s", after.Name, diagnostic.Classify(err).Message)
+		return sqlerr.New(diagnostic.Classify(err).Code, "The policies of %s cannot be evaluated after this change: %s",
+			after.Name, diagnostic.Classify(err).Message)
 	}
 	return nil
 }

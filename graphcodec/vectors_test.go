@@ -122,7 +122,8 @@ func TestTiDBVectors(t *testing.T) {
 			"80 00 0200 0000 0102 0800 0900 ffffffffffffffff ff",
 		},
 		{
-			"large row", rowOf(cell{1, types.SignedType, 1000}, cell{3, types.SignedType, 3}, cell{8, types.SignedType, 32767}, cell{12, types.SignedType, 2}, cell{335, types.SignedType, nil}),
+			"large row", rowOf(cell{1, types.SignedType, 1000}, cell{3, types.SignedType, 3},
+				cell{8, types.SignedType, 32767}, cell{12, types.SignedType, 2}, cell{335, types.SignedType, nil}),
 			"80 01 0400 0100 01000000 03000000 08000000 0c000000 4f010000 02000000 03000000 05000000 06000000 e803 03 ff7f 02",
 		},
 		{

@@ -1,7 +1,4 @@
 // Package mysqlproto serves the MySQL client/server protocol in front of an engine.
-//
-// vitess's server is not used: it parses prepared statements with the stock parser, which refuses MATCH, drops
-// the connection when a statement fails after its first row, and has caching_sha2_password only over TLS.
 package mysqlproto
 
 import (

@@ -155,7 +155,8 @@ func describeKey(def *catalog.Table, row types.Row) string {
 
 func lacksAnEnd(e *value.Entity) bool {
 	edge := e.Table.Edge
-	return slices.ContainsFunc(e.Table.Ordinals(slices.Concat(edge.Source.Columns, edge.Destination.Columns)), func(ordinal int) bool { return e.Row[ordinal].IsNull() })
+	return slices.ContainsFunc(e.Table.Ordinals(slices.Concat(edge.Source.Columns, edge.Destination.Columns)),
+		func(ordinal int) bool { return e.Row[ordinal].IsNull() })
 }
 
 func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row types.Row, visit func(*value.Entity) error) error {

@@ -70,7 +70,8 @@ func (g *Graph) CheckStoredUnchanged(def *catalog.Table, key string, v any) erro
 		return nil //nolint:nilerr // See above.
 	}
 	return fault.Semantic.New("", "Cannot merge on the property %s, because its column of type %s would keep this %v as %v, which MERGE would not find again. "+
-		"Give the value as the column keeps it, or set it with ON CREATE SET", quote(column.Name), column.Type.Definition(), value.TypeOf(v), describeValue(stored))
+		"Give the value as the column keeps it, or set it with ON CREATE SET",
+		quote(column.Name), column.Type.Definition(), value.TypeOf(v), describeValue(stored))
 }
 
 func describeValue(v any) string {

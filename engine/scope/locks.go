@@ -152,7 +152,8 @@ func lockFunction(name string, arguments int, f func(st *Statement, lock string,
 		return effect(name, types.SignedType.OrNull(), func(c *expr.Context, args []types.Value) types.Value {
 			switch lock := args[0].Text(); {
 			case lock == "":
-				c.Failf(sqlerr.WrongLockName, "Incorrect user-level lock name ''. The name is empty, NULL, or can not be expressed in the current character-set.")
+				c.Failf(sqlerr.WrongLockName,
+					"Incorrect user-level lock name ''. The name is empty, NULL, or can not be expressed in the current character-set.")
 			case utf8.RuneCountInString(lock) > longestName:
 				c.Failf(sqlerr.LockNameTooLong, "User-level lock name '%.192s' should not exceed %d characters.", lock, longestName)
 			default:

@@ -12,14 +12,16 @@ var (
 	ConnectionCollation = collationVariable("collation_connection")
 	DatabaseCollation   = collationVariable("collation_database")
 	ServerCollation     = collationVariable("collation_server")
-	ConnectionCharset   = charsetOf("character_set_connection", ConnectionCollation)
 	DatabaseCharset     = charsetOf("character_set_database", DatabaseCollation)
 	ClientCharset       = define(Variable{Name: "character_set_client", Kind: Text, Default: CharsetValue(collation.UTF8MB4), admit: admitClientCharset})
 	// ResultsCharset is NULL if text goes out in its own.
 	ResultsCharset = define(Variable{Name: "character_set_results", Kind: Text, Default: CharsetValue(collation.UTF8MB4), admit: admitResultsCharset})
 )
 
-func init() { charsetOf("character_set_server", ServerCollation) }
+func init() {
+	charsetOf("character_set_connection", ConnectionCollation)
+	charsetOf("character_set_server", ServerCollation)
+}
 
 // CollationValue returns a collation as a variable holds it.
 func CollationValue(id collation.ID) Value { return Value{Number: int64(id), Text: id.Name()} }

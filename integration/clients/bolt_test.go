@@ -24,7 +24,8 @@ func TestGoDriverValues(t *testing.T) {
 	for _, scheme := range []string{"bolt://", "neo4j://"} {
 		c := harness.DialBolt(t, scheme+address, "root", "")
 		for _, v := range []any{
-			nil, true, int64(-17), int64(1) << 62, 1.5, "", strings.Repeat("é'\"", 40000), []byte{0, 255}, []any{int64(1), []any{nil}}, map[string]any{"a b": 2.0},
+			nil, true, int64(-17), int64(1) << 62, 1.5, "", strings.Repeat("é'\"", 40000),
+			[]byte{0, 255}, []any{int64(1), []any{nil}}, map[string]any{"a b": 2.0},
 			neo4j.DateOf(time.Date(1912, 6, 23, 0, 0, 0, 0, time.UTC)), neo4j.DurationOf(14, -3, 70, 5),
 		} {
 			if got := c.Query("RETURN $v", map[string]any{"v": v}).Records[0].Values[0]; !reflect.DeepEqual(got, v) {
@@ -40,11 +41,13 @@ func TestGoDriverValues(t *testing.T) {
 		row := c.Query("MATCH p = (a:person {id: $id})-[r:knows]->()<-[:knows]-(c) RETURN p, a, r, elementId(c)", map[string]any{"id": 1}).Records[0].Values
 		path, otter, knows := row[0].(neo4j.Path), row[1].(neo4j.Node), row[2].(neo4j.Relationship)
 		if !reflect.DeepEqual(path.Nodes[0], otter) || otter.Labels[0] != "person" || otter.Props["name"] != "Otter" || path.Nodes[2].ElementId != row[3] ||
-			!reflect.DeepEqual(path.Relationships[0], knows) || path.Relationships[1].StartElementId != row[3] || !reflect.DeepEqual(knows.Props, map[string]any{"since": int64(2001)}) {
+			!reflect.DeepEqual(path.Relationships[0], knows) || path.Relationships[1].StartElementId != row[3] ||
+			!reflect.DeepEqual(knows.Props, map[string]any{"since": int64(2001)}) {
 			t.Errorf("got %+v", row)
 		}
 		c.Expect(fmt.Sprintf("MATCH (n) WHERE elementId(n) = '%s' RETURN n.name", row[3]), "Vole")
-		c.Expect("CALL db.schema.visualization() YIELD nodes, relationships RETURN [n IN nodes | n.name], size(relationships)", []any{"person", "tag"}, int64(1))
+		c.Expect("CALL db.schema.visualization() YIELD nodes, relationships RETURN [n IN nodes | n.name], size(relationships)",
+			[]any{"person", "tag"}, int64(1))
 		if notes := c.Query("MATCH (n:persn) RETURN n", nil).Summary.Notifications(); len(notes) != 1 || !strings.Contains(notes[0].Description(), "persn") {
 			t.Errorf("got the notifications %v", notes)
 		}
@@ -55,13 +58,15 @@ func TestGoDriverWrites(t *testing.T) {
 	s, address := harness.ServeBolt(t)
 	c, ctx := harness.DialBolt(t, "neo4j://"+address, "root", ""), t.Context()
 	counters := c.Query("MATCH (a:person {id: 1}) CREATE (a)-[:knows {since: 2020}]->(:person {id: 4, name: 'Newt'})", nil).Summary.Counters()
-	if got := fmt.Sprint(counters.NodesCreated(), counters.RelationshipsCreated(), counters.PropertiesSet(), counters.LabelsAdded(), counters.ContainsUpdates()); got != "1 1 3 1 true" {
+	got := fmt.Sprint(counters.NodesCreated(), counters.RelationshipsCreated(), counters.PropertiesSet(), counters.LabelsAdded(), counters.ContainsUpdates())
+	if got != "1 1 3 1 true" {
 		t.Errorf("the counters are %s", got)
 	}
 	session := c.NewSession(ctx, neo4j.SessionConfig{DatabaseName: "social", FetchSize: 1})
 	txn := harness.Must(session.BeginTransaction(ctx))
 	open := harness.Must(txn.Run(ctx, "MATCH (n:person) RETURN n.id ORDER BY n.id", nil))
-	if deleted := harness.Must(harness.Must(txn.Run(ctx, "MATCH (n:person) DETACH DELETE n", nil)).Consume(ctx)).Counters(); deleted.NodesDeleted() != 4 || deleted.RelationshipsDeleted() != 3 {
+	deleted := harness.Must(harness.Must(txn.Run(ctx, "MATCH (n:person) DETACH DELETE n", nil)).Consume(ctx)).Counters()
+	if deleted.NodesDeleted() != 4 || deleted.RelationshipsDeleted() != 3 {
 		t.Errorf("deleted %+v", deleted)
 	}
 	if rows := harness.Must(open.Collect(ctx)); len(rows) != 4 {
@@ -86,7 +91,8 @@ func TestGoDriverWrites(t *testing.T) {
 	c.Refuses("Statement.ArithmeticError", "UNWIND [1, 0] AS i RETURN 1 / i")
 	c.Refuses("Schema.ConstraintValidationFailed", "CREATE (:person {id: 1, name: 'Twin'})")
 	c.Refuses("Database.DatabaseNotFound", "RETURN 1", neo4j.ExecuteQueryWithDatabase("nowhere"))
-	c.Refuses("TransactionTimedOutClientConfiguration", "UNWIND range(1, 10000000000000) AS i RETURN count(*)", neo4j.ExecuteQueryWithTransactionConfig(neo4j.WithTxTimeout(50*time.Millisecond)))
+	c.Refuses("TransactionTimedOutClientConfiguration", "UNWIND range(1, 10000000000000) AS i RETURN count(*)",
+		neo4j.ExecuteQueryWithTransactionConfig(neo4j.WithTxTimeout(50*time.Millisecond)))
 	c.Expect("MATCH (n:person) RETURN count(n)", int64(4))
 }
 
@@ -110,7 +116,8 @@ func TestGoDriverRetriesConflicts(t *testing.T) {
 		merging.Go(func() {
 			session := c.NewSession(ctx, neo4j.SessionConfig{})
 			for i := range 20 {
-				result, err := session.Run(ctx, "MERGE (p:person {id: 100 + $i}) ON CREATE SET p.name = 'new' SET p.visits = p.visits + 1 MERGE (:tag {name: toString($i)})", map[string]any{"i": i})
+				result, err := session.Run(ctx,
+					"MERGE (p:person {id: 100 + $i}) ON CREATE SET p.name = 'new' SET p.visits = p.visits + 1 MERGE (:tag {name: toString($i)})", map[string]any{"i": i})
 				if err == nil {
 					_, err = result.Consume(ctx)
 				}
@@ -138,7 +145,8 @@ func TestGoDriverAccounts(t *testing.T) {
 	reader.Refuses("Security.Forbidden", "MATCH (n:person) SET n.visits = 1")
 
 	strict := harness.Start(t, "serve", "--data", t.TempDir(), "--bolt", "127.0.0.1:0", "--tls-cert", cert, "--tls-key", key, "--require-tls")
-	harness.ExpectStatus(t, harness.DialBolt(t, harness.BoltAddress.FindString(strict.Greeting), "root", "").VerifyConnectivity(t.Context()), "Security.Unauthorized")
+	harness.ExpectStatus(t, harness.DialBolt(t, harness.BoltAddress.FindString(strict.Greeting), "root", "").VerifyConnectivity(t.Context()),
+		"Security.Unauthorized")
 }
 
 // millionRows, with a long padding, are more than the 400 MB that the server may have.

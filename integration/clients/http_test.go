@@ -28,7 +28,8 @@ func fileWith(t *testing.T, contents string) string {
 }
 
 func serveKnowledge(t *testing.T, arguments ...string) (s *harness.Server, url string) {
-	s = harness.Start(t, append([]string{"serve", "--data", t.TempDir(), "--http", "127.0.0.1:0", "--jwt-secret-file", fileWith(t, enginetest.TokenSecret+"\n")}, arguments...)...)
+	s = harness.Start(t, append([]string{"serve", "--data", t.TempDir(), "--http", "127.0.0.1:0",
+		"--jwt-secret-file", fileWith(t, enginetest.TokenSecret+"\n")}, arguments...)...)
 	s.Run(string(harness.Must(os.ReadFile("../../docs/knowledge.sql"))))
 	return s, harness.HTTPAddress.FindString(s.Greeting)
 }
@@ -41,7 +42,9 @@ func TestExplorer(t *testing.T) {
 		t.Skip("install chromium, and run make clients")
 	}
 	_, url := serveKnowledge(t)
-	if output, err := exec.Command("node", directory+"/page.test.js", browser, url, harness.AgentToken, cmp.Or(os.Getenv("SCREENSHOTS"), t.TempDir())).CombinedOutput(); err != nil {
+	output, err := exec.Command("node", directory+"/page.test.js", browser, url, harness.AgentToken,
+		cmp.Or(os.Getenv("SCREENSHOTS"), t.TempDir())).CombinedOutput()
+	if err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
 }
@@ -49,20 +52,24 @@ func TestExplorer(t *testing.T) {
 func TestToolsOnStandardInputOverTLSLeaveNoSecretInTheLog(t *testing.T) {
 	cert, key := certtest.New(t)
 	s, url := serveKnowledge(t, "--tls-cert", cert, "--tls-key", key, "--slow-query", "0s", "--log-format", "json", "--log-level", "debug")
-	transport := &mcp.CommandTransport{Command: exec.Command(harness.Binary, "mcp", "--url", url, "--tls-ca", cert, "--token-file", fileWith(t, harness.AgentToken))}
+	transport := &mcp.CommandTransport{Command: exec.Command(harness.Binary, "mcp", "--url", url, "--tls-ca", cert,
+		"--token-file", fileWith(t, harness.AgentToken))}
 	agent := harness.Must(mcp.NewClient(&mcp.Implementation{Name: "test"}, nil).Connect(t.Context(), transport, nil))
 	for _, call := range [][3]string{
 		{"schema", `{}`, `"name":"in_project"`}, {"find_nodes", `{"nodes": [{"entity": "projet"}]}`, "Nearest: project"},
 		{"aggregate_nodes", `{"nodes": [{"entity": "project"}], "aggregations": [{"function": "count"}]}`, `"rows":[[2]]`},
 	} {
-		if text := harness.Must(agent.CallTool(t.Context(), &mcp.CallToolParams{Name: call[0], Arguments: json.RawMessage(call[1])})).Content[0].(*mcp.TextContent).Text; !strings.Contains(text, call[2]) {
+		text := harness.Must(agent.CallTool(t.Context(), &mcp.CallToolParams{Name: call[0], Arguments: json.RawMessage(call[1])})).Content[0].(*mcp.TextContent).Text
+		if !strings.Contains(text, call[2]) {
 			t.Errorf("%s gave %s", call[0], text)
 		}
 	}
 	if err := agent.Close(); err != nil {
 		t.Error(err)
 	}
-	if output, err := exec.Command(harness.Binary, "mcp", "--url", url, "--tls-ca", cert, "--user", "agent", "--password-file", fileWith(t, "a wrong password")).CombinedOutput(); err == nil || !strings.Contains(string(output), "Access denied") {
+	output, err := exec.Command(harness.Binary, "mcp", "--url", url, "--tls-ca", cert,
+		"--user", "agent", "--password-file", fileWith(t, "a wrong password")).CombinedOutput()
+	if err == nil || !strings.Contains(string(output), "Access denied") {
 		t.Errorf("a wrong password gave %v: %s", err, output)
 	}
 	s.Run("SET @p = 'a stored password'; SELECT 1 /* a noted password */")

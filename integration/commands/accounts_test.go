@@ -21,7 +21,8 @@ func TestAccountsFromTheClient(t *testing.T) {
 
 	expect := func(want string, arguments ...string) {
 		t.Helper()
-		output, _ := s.Client("mysql", append(arguments, "-NBe", "SELECT COUNT(*), CURRENT_USER() FROM MATCH (library.author).OUT(library.cites)")...).CombinedOutput()
+		output, _ := s.Client("mysql", append(arguments, "-NBe",
+			"SELECT COUNT(*), CURRENT_USER() FROM MATCH (library.author).OUT(library.cites)")...).CombinedOutput()
 		if !strings.Contains(string(output), want) {
 			t.Errorf("%v: got %q, want %q", arguments, output, want)
 		}

@@ -248,7 +248,8 @@ func TestImportStopsAtEachBadRowAndGoesOn(t *testing.T) {
 		t.Errorf("got %q, want %q", got, skipped)
 	}
 	s.Expect("SELECT * FROM d.u ORDER BY id", s.Run("SELECT * FROM d.t ORDER BY id"))
-	importSucceeds(t, s.ImportCommand("u", "--skip-bad-rows", path), "Imported 0 rows", "skipped 99 bad rows", `Skipped line 3: the row "3, 1, a, 1" repeats a key`)
+	importSucceeds(t, s.ImportCommand("u", "--skip-bad-rows", path), "Imported 0 rows", "skipped 99 bad rows",
+		`Skipped line 3: the row "3, 1, a, 1" repeats a key`)
 }
 
 func TestImportFindsTheRowThatFailsAWholeStatement(t *testing.T) {

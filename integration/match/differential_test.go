@@ -145,7 +145,8 @@ func (w *world) write(format string, args ...any) {
 		return
 	}
 	const nullInKey, duplicateByCascade = 1048, 1761
-	if !slices.Contains([]sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, sqlerr.Conflict, nullInKey, duplicateByCascade}, diagnostic.Classify(err).Code) {
+	refusals := []sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, sqlerr.Conflict, nullInKey, duplicateByCascade}
+	if !slices.Contains(refusals, diagnostic.Classify(err).Code) {
 		w.t.Fatalf("%s\n%s: %v", strings.Join(w.log, ";\n"), statement, err)
 	}
 }

@@ -50,7 +50,8 @@ func TestConnectionsAreLimitedAcrossDoors(t *testing.T) {
 	if _, err := connectAs(s, "other"); !hasNumber(err, 1040) {
 		t.Errorf("the fourth connection got %v", err)
 	}
-	if err := harness.DialBolt(t, "bolt://"+address, "other", "").VerifyConnectivity(t.Context()); err == nil || !strings.Contains(err.Error(), "max_connections") {
+	err := harness.DialBolt(t, "bolt://"+address, "other", "").VerifyConnectivity(t.Context())
+	if err == nil || !strings.Contains(err.Error(), "max_connections") {
 		t.Errorf("the fourth connection, by Bolt, got %v", err)
 	}
 	admin := harness.Must(connectAs(s, "root"))
@@ -99,7 +100,8 @@ func TestBoltEndsAnIdleTransactionAndKeepsTheConnection(t *testing.T) {
 	ctx, url := t.Context(), harness.HTTPAddress.FindString(s.Greeting)
 	session := harness.DialBolt(t, "bolt://"+address, "root", "").NewSession(ctx, neo4j.SessionConfig{})
 	transaction := harness.Must(session.BeginTransaction(ctx))
-	harness.Must(harness.Must(transaction.Run(ctx, "CREATE (:person {id: 9, name: $name}) WITH 1 AS one UNWIND range(1, 10000) AS i CREATE (:tag {name: $name})",
+	harness.Must(harness.Must(transaction.Run(ctx,
+		"CREATE (:person {id: 9, name: $name}) WITH 1 AS one UNWIND range(1, 10000) AS i CREATE (:tag {name: $name})",
 		map[string]any{"name": strings.Repeat("x", 40)})).Consume(ctx))
 	settle(s, url, "with an idle transaction", func(u usage) bool { return u.queryBytes == 0 })
 	if err := transaction.Commit(ctx); err == nil || !strings.Contains(err.Error(), "matchdb_idle_transaction_timeout") {
@@ -111,13 +113,15 @@ func TestBoltEndsAnIdleTransactionAndKeepsTheConnection(t *testing.T) {
 }
 
 func TestBadSettingsAreRefusedAtTheStart(t *testing.T) {
-	if output, err := exec.Command(harness.Binary, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--prefix", "").CombinedOutput(); err == nil || !strings.Contains(string(output), "cannot be empty") {
+	output, err := exec.Command(harness.Binary, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--prefix", "").CombinedOutput()
+	if err == nil || !strings.Contains(string(output), "cannot be empty") {
 		t.Errorf("an empty prefix gave %v: %s", err, output)
 	}
 	for setting, want := range map[string]string{
 		"max_connections": "name=value", "max_conections=5": "Unknown system variable", "max_connections=0": "can't be set", "version=9": "read only",
 	} {
-		if output, err := exec.Command(harness.Binary, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--set", setting).CombinedOutput(); err == nil || !strings.Contains(string(output), want) {
+		output, err := exec.Command(harness.Binary, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--set", setting).CombinedOutput()
+		if err == nil || !strings.Contains(string(output), want) {
 			t.Errorf("%s gave %v: %s", setting, err, output)
 		}
 	}

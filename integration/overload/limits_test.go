@@ -48,7 +48,8 @@ func TestLimits(t *testing.T) {
 		{"UNION", "SELECT 1, 2" + strings.Repeat(" UNION SELECT 1, 2", far), "SELECTs is 20000"},
 		{"circle of views", "CREATE VIEW a AS SELECT 1 AS x; CREATE VIEW b AS SELECT x FROM a; DROP VIEW a; RENAME TABLE b TO a; SELECT x FROM a", "reads itself"},
 		{"its description", "SELECT COUNT(*) FROM information_schema.columns WHERE table_name = 'a'", "= 0"},
-		{"doubling views", "CREATE VIEW w0 AS SELECT 1; " + numbered(40, "CREATE VIEW w@ AS SELECT * FROM w# UNION SELECT * FROM w#", ";"), "more than 10000 times"},
+		{"doubling views", "CREATE VIEW w0 AS SELECT 1; " +
+			numbered(40, "CREATE VIEW w@ AS SELECT * FROM w# UNION SELECT * FROM w#", ";"), "more than 10000 times"},
 		{"calls", "CREATE PROCEDURE again() CALL again(); CALL again()", "at most 64 deep"},
 		{"joins", "SELECT 1 FROM " + numbered(10_000, "v t#", " JOIN "), "64 tables"},
 		{"columns", "CREATE TABLE wide (" + numbered(10_000, "c# INT", ",") + ")", "may have 4096"},
@@ -116,7 +117,8 @@ func TestLimits(t *testing.T) {
 		`{"query_type": "search", "database": "d", "nodes": [` + numbered(10_000, `{"id": "n#", "entity": "v"}`, ",") + "]}":          "400",
 		`{"query_type": "search", "database": "d", "nodes": [{"entity": "v", "node_ids": [` + strings.Repeat("1,", 2*far) + "1]}]}":   "413",
 	} {
-		request := harness.Must(http.NewRequestWithContext(t.Context(), http.MethodPost, harness.HTTPAddress.FindString(s.Greeting)+"/v1/query", strings.NewReader(body)))
+		request := harness.Must(http.NewRequestWithContext(t.Context(), http.MethodPost,
+			harness.HTTPAddress.FindString(s.Greeting)+"/v1/query", strings.NewReader(body)))
 		request.Header.Set("Content-Type", "application/json")
 		request.SetBasicAuth("root", "")
 		reply := harness.Must((&http.Client{Timeout: patience}).Do(request))

@@ -97,7 +97,8 @@ var (
 
 // appendToLists records a history of reads and appends, for checkHistory.
 func appendToLists(a *arena) error {
-	if err := a.reset("DELETE FROM list; INSERT INTO list VALUES " + harness.ValuesOf(listCount, func(i int) string { return fmt.Sprint(i, ", ''") })); err != nil {
+	err := a.reset("DELETE FROM list; INSERT INTO list VALUES " + harness.ValuesOf(listCount, func(i int) string { return fmt.Sprint(i, ", ''") }))
+	if err != nil {
 		return err
 	}
 	var clock, lastNumber atomic.Int64

@@ -8,12 +8,6 @@ import (
 	"matchdb/storage/account"
 )
 
-// ParseAccountName reads user@host, as a DEFINER clause gives it. CURRENT_USER gives the zero Name.
-func ParseAccountName(text string) (account.Name, error) {
-	var p parser
-	return parseWhole(&p, text, 0, p.userName)
-}
-
 // userName reads user[@host], or CURRENT_USER, which gives the zero Name.
 func (p *parser) userName() account.Name {
 	if p.acceptPhrase("CURRENT_USER ( )", "CURRENT_USER", "USER ( )") != "" {

@@ -135,12 +135,12 @@ func (p *parser) explainable() ast.Command {
 	if p.is("CYPHER") {
 		return &ast.Cypher{Text: strings.TrimRight(p.lexer.text[p.start:], blanks)}
 	}
-	switch with := p.with(); {
-	case p.key == "UPDATE":
+	switch with := p.with(); p.key {
+	case "UPDATE":
 		return p.update(with)
-	case p.key == "DELETE":
+	case "DELETE":
 		return p.delete(with)
-	case p.key == "INSERT" || p.key == "REPLACE":
+	case "INSERT", "REPLACE":
 		return p.insert(with)
 	default:
 		query := p.queryAfter(with, nil)

@@ -57,7 +57,7 @@ func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 	if b.failed() {
 		return b.placeholder()
 	}
-	isDistinct := block.Distinct && !(isGrouped && s.selectsItsKeys())
+	isDistinct := block.Distinct && (!isGrouped || !s.selectsItsKeys())
 	if b.unordered[block] {
 		t.order = nil
 	}

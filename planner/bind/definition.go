@@ -9,7 +9,8 @@ import (
 
 // OfTable binds an expression over one row of a table, such as a check or a policy. It reads the column of ordinal n
 // by the ID n+1, and nextID is above all the IDs in it.
-func OfTable(c *expr.Context, written ast.Expr, name ast.TableName, columns []logical.TableColumn, options Options) (_ expr.Expr, nextID vector.ColumnID, _ error) {
+func OfTable(c *expr.Context, written ast.Expr, name ast.TableName, columns []logical.TableColumn,
+	options Options) (_ expr.Expr, nextID vector.ColumnID, _ error) {
 	b := newBinder(c, written, options)
 	s := &scope{catalog: options.Catalog, clause: inWhere}
 	for at, column := range columns {

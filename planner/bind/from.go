@@ -215,7 +215,7 @@ func (b *binder) enterView(source Source) (leave func()) {
 // blameView turns the error for a name in a view's text, or in a function that it calls, into one about the view.
 func blameView(c *expr.Context, view ast.TableName) {
 	c.Amend(func(err error) error {
-		if slices.ContainsFunc([]sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn, sqlerr.DoesNotExist}, func(code sqlerr.Code) bool { return sqlerr.Is(err, code) }) {
+		if sqlerr.Is(err, sqlerr.NoSuchTable) || sqlerr.Is(err, sqlerr.UnknownColumn) || sqlerr.Is(err, sqlerr.DoesNotExist) {
 			return sqlerr.New(sqlerr.InvalidView, "View '%s.%s' references invalid table(s) or column(s) or function(s) or "+
 				"definer/invoker of view lack rights to use them", view.Database, view.Name)
 		}

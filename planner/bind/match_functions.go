@@ -67,9 +67,10 @@ func (b *binder) special(e *element, kind pattern.ColumnKind) expr.Expr {
 		return query.Read(index)
 	}
 	column := pattern.Column{Kind: kind, Name: "table", Type: types.SignedType, Slot: e.Slot, Path: pattern.NoPath}
-	if kind == pattern.Label {
+	switch kind {
+	case pattern.Label:
 		column.Name, column.Type = labelName, pattern.LabelType
-	} else if kind == pattern.Identity {
+	case pattern.Identity:
 		column.Name, column.Type = elementKeyName, pattern.IdentityType
 	}
 	column.Name += "(" + query.Elements[e.Slot].Name + ")"

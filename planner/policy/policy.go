@@ -61,7 +61,7 @@ func (r *Restriction) Condition(columns []expr.Expr) expr.Expr {
 			truths[row] = 1
 		}
 	}
-	return &expr.Call{Name: "policy_of_" + r.Table.TableName.String(), Args: columns, T: types.BooleanType, Kernel: kernel, TakesNull: true}
+	return &expr.Call{Name: "policy_of_" + r.Table.String(), Args: columns, T: types.BooleanType, Kernel: kernel, TakesNull: true}
 }
 
 // Admits tests the stored values of the columns in Ordinals.

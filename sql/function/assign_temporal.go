@@ -17,9 +17,10 @@ func (s *storing) reportTemporal(v types.Value, report func(sqlerr.Code, string,
 		return
 	}
 	kind := "datetime"
-	if s.to.Code == types.Date {
+	switch s.to.Code {
+	case types.Date:
 		kind = "date"
-	} else if s.to.Code == types.Time {
+	case types.Time:
 		kind = "time"
 	}
 	report(sqlerr.WrongTemporalValue, "Incorrect %s value: '%.128s'"+atRow, kind, s.shown(v), s.Column, s.row)
@@ -95,7 +96,7 @@ func (s *storing) moment(v types.Value) types.Value {
 func (s *storing) duration(v types.Value) types.Value {
 	const longest = 8385959
 	var r types.Reading
-	ok := true
+	var ok bool
 	switch {
 	case s.from.Code == types.Time:
 		r.Clock = v.Duration()

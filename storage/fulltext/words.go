@@ -28,7 +28,7 @@ type Word string
 // Splitter finds words, which are the same if its collation says so.
 type Splitter struct {
 	collation collation.ID
-	stopped map[Word]bool
+	stopped   map[Word]bool
 }
 
 // NewSplitter returns a splitter that is safe for concurrent use.

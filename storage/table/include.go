@@ -247,7 +247,8 @@ func (p *AccessPath) edgePrefix(dst, vertexKey []byte) []byte {
 
 // isIncluded reports whether some edge key includes columns of the table.
 func isIncluded(schema *catalog.Schema, def *catalog.Table) bool {
-	return def.IsVertex() && !def.IsTemporary() && slices.ContainsFunc(schema.ReferencesTo(def.TableName), func(l catalog.Link) bool { return len(l.Include) > 0 })
+	return def.IsVertex() && !def.IsTemporary() &&
+		slices.ContainsFunc(schema.ReferencesTo(def.TableName), func(l catalog.Link) bool { return len(l.Include) > 0 })
 }
 
 // keepCopies carries some of a stored key's copies over into its new value.

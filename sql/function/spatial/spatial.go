@@ -11,7 +11,7 @@ import (
 	gms "github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	shapes "github.com/dolthub/go-mysql-server/sql/expression/function/spatial"
-	stock "github.com/dolthub/go-mysql-server/sql/types"
+	gmstypes "github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/expr"
@@ -71,21 +71,21 @@ func (o operation) bind(c *expr.Context, name string, args []expr.Expr) expr.Exp
 	parameters := strings.NewReplacer("|", "", "*", "g").Replace(o.parameters)
 	args, kinds, fields := slices.Clone(args), make([]byte, len(args)), make([]gms.Expression, len(args))
 	for at, arg := range args {
-		var t gms.Type = stock.LongText
+		var t gms.Type = gmstypes.LongText
 		if kinds[at] = parameters[min(at, len(parameters)-1)]; kinds[at] == 'a' && arg.Type().Code == types.Geometry {
 			kinds[at] = 'g'
 		}
 		switch kinds[at] {
 		case 'g':
-			if args[at], t = text.ToBytes(c, arg), (stock.GeometryType{}); !strings.HasPrefix(name, "st_") && arg.Type().Class() != types.Strings {
+			if args[at], t = text.ToBytes(c, arg), (gmstypes.GeometryType{}); !strings.HasPrefix(name, "st_") && arg.Type().Class() != types.Strings {
 				c.Failf(sqlerr.IllegalValue, "Illegal non geometric '%.192s' value found during parsing", arg)
 			}
 		case 'w':
-			args[at], t = text.ToBytes(c, arg), stock.LongBlob
+			args[at], t = text.ToBytes(c, arg), gmstypes.LongBlob
 		case 'i':
-			args[at], t = function.ToSigned(c, arg), stock.Int64
+			args[at], t = function.ToSigned(c, arg), gmstypes.Int64
 		case 'n', 'a':
-			args[at], t = function.ToDouble(c, arg), stock.Float64
+			args[at], t = function.ToDouble(c, arg), gmstypes.Float64
 		case 'j':
 			args[at] = function.ToString(c, function.ToDocument(c, arg, name, at+1))
 		default:
@@ -145,7 +145,7 @@ func argument(ctx *gms.Context, kind byte, v types.Value) (any, error) {
 	case kind == 'g' && !isWellFormed(data), kind == 'w' && !isWellFormed("\x00\x00\x00\x00"+data), kind == 't' && isTooDeep(data):
 		return nil, errInvalid
 	case kind == 'g':
-		shape, _, err := stock.GeometryType{}.Convert(ctx, []byte(data))
+		shape, _, err := gmstypes.GeometryType{}.Convert(ctx, []byte(data))
 		return shape, err
 	case kind == 'w':
 		return []byte(data), nil
@@ -160,9 +160,10 @@ func argument(ctx *gms.Context, kind byte, v types.Value) (any, error) {
 func isTooDeep(wkt string) bool {
 	depth := 0
 	for at := 0; at < len(wkt) && depth <= types.MaxShapeDepth; at++ {
-		if wkt[at] == '(' {
+		switch wkt[at] {
+		case '(':
 			depth++
-		} else if wkt[at] == ')' {
+		case ')':
 			depth = max(depth-1, 0)
 		}
 	}
@@ -171,7 +172,7 @@ func isTooDeep(wkt string) bool {
 
 func (o operation) convert(ctx *gms.Context, value any) (types.Value, error) {
 	switch v := value.(type) {
-	case stock.GeometryValue:
+	case gmstypes.GeometryValue:
 		if data := string(v.Serialize()); isWellFormed(data) {
 			return types.StringValue(data), nil
 		}
@@ -180,7 +181,7 @@ func (o operation) convert(ctx *gms.Context, value any) (types.Value, error) {
 		return types.StringValue(v), nil
 	case []byte:
 		return types.StringValue(string(v)), nil
-	case stock.JSONDocument:
+	case gmstypes.JSONDocument:
 		var d types.Document
 		data, err := json.Marshal(v.Val)
 		if err == nil {
@@ -188,7 +189,7 @@ func (o operation) convert(ctx *gms.Context, value any) (types.Value, error) {
 		}
 		return types.DocumentValue(d), err
 	}
-	number, _, err := stock.Float64.Convert(ctx, value)
+	number, _, err := gmstypes.Float64.Convert(ctx, value)
 	f, _ := number.(float64)
 	switch {
 	case err != nil || math.IsNaN(f) || math.IsInf(f, 0):
