@@ -34,9 +34,9 @@ var endless = map[string]string{
 	"subqueries":           "SELECT MAX((SELECT MAX((SELECT MAX((SELECT MAX(d.id + c.id) FROM n d) + b.id) FROM n c) + a.id) FROM n b)) FROM n a",
 	"recursion":            "WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT 1 - i FROM r) SELECT 1 FROM r WHERE i < 0",
 	"top rows":             "SELECT a.id FROM n a, n b, n c, n d, n e ORDER BY a.id + e.id LIMIT 1",
-	"regular expression":   "SELECT REGEXP_LIKE(REPEAT('x', 3000000), 'x*+[yz]')",
-	"look-ahead":           "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '(?=x*+[yz])')",
-	"one attempt to match": "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '^.*?x*+[yz]')",
+	"regular expression":   "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '(?>[wx]*)[yz]')",
+	"look-ahead":           "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '(?=(?>[wx]*)[yz])')",
+	"one attempt to match": "SELECT REGEXP_LIKE(REPEAT('x', 3000000), '^.*?(?>[wx]*)[yz]')",
 	"sleep":                "SELECT SLEEP(1000000)",
 }
 

@@ -83,14 +83,15 @@ func (o *operation) bind(c *expr.Context, args []expr.Expr) expr.Expr {
 		if c.Failure() != nil || !s.compile(args[1].Text(), args[len(args)-1].Text()) {
 			return types.Value{}
 		}
-		room, release, err := s.reserve(len(args[0].Text()))
-		if err != nil {
-			c.Fail(err)
-			return types.Value{}
+		subject := args[0].Text()
+		if len(subject) < longSubject {
+			s.reset(s.decode(make([]rune, 0, len(subject)), subject))
+		} else {
+			room, release := interruptible(c.Context, len(subject))
+			defer release()
+			s.reset(s.decode(room, subject))
 		}
-		defer release()
-		s.reset(s.decode(room, args[0].Text()))
-		return o.run(s, args[0].Text(), args[2:])
+		return o.run(s, subject, args[2:])
 	})
 	return call
 }
