@@ -46,6 +46,7 @@ type planner[T any] func(bind.Options) (plan T, freedoms []bind.Freedom, err err
 // planned returns a statement's plan, from the cache if it can. The statement is then ready to run it.
 func planned[T any](s *Session, st *scope.Statement, r *request, makePlan planner[T]) (plan T, err error) {
 	defer metrics.Plan.Since(time.Now())
+	st.IsExplained = r.Explain != ast.NoExplain
 	if r.plans != nil {
 		kept, err := s.keptPlan(st, r)
 		if kept == nil && err == nil && r.plans.IsWorthTrying() {
@@ -77,7 +78,7 @@ func planned[T any](s *Session, st *scope.Statement, r *request, makePlan planne
 
 // keptPlan returns nil unless the cache has a plan that is still allowed.
 func (s *Session) keptPlan(st *scope.Statement, r *request) (kept *plancache.Plan, err error) {
-	if kept = r.plans.Find(r.params); kept != nil && kept.Schema != nil {
+	if kept = r.plans.Find(st.Context, r.params); kept != nil && kept.Schema != nil {
 		var schema *catalog.Schema
 		if schema, err = s.schemaForReuse(st); schema != kept.Schema {
 			kept = nil
@@ -108,14 +109,16 @@ func planForReuse[T any](s *Session, st *scope.Statement, r *request, makePlan p
 	c, options, before := st.Context, st.Binding(), st.Diagnostics
 	options.Params, options.IsForReuse = r.params, true
 	c.Params = logical.Map(r.params, func(param *expr.Constant) types.Value { return param.Value }) // They serve estimates.
+	var premises []expr.Premise
+	c.Premises = &premises
 	bound, freedoms, err := makePlan(options)
-	if err != nil || c.IsOneOff || c.Failure() != nil {
+	if c.Premises = nil; err != nil || c.IsOneOff || c.Failure() != nil {
 		r.plans.Refuse()
 		st.Diagnostics.Rewind(before)
 		c.Amend(func(error) error { return nil })
 		return nil, nil
 	}
-	kept := &plancache.Plan{Bound: bound, Params: r.params, Freedoms: freedoms, Uses: st.Uses}
+	kept := &plancache.Plan{Bound: bound, Params: r.params, Freedoms: freedoms, Premises: premises, Uses: st.Uses}
 	if st.UsedSchema() {
 		if kept.Schema, err = s.schemaForReuse(st); kept.Schema == nil {
 			return kept, err

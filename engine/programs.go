@@ -103,7 +103,9 @@ func (s *Session) runInside(p *program.Program, rights *account.Rights, call *pr
 	return result, state.Diagnostics, err
 }
 
-func (s host) StoredFunction(st *scope.Statement, caller *account.Rights, name catalog.TableName) (function.Function, error) {
+func (s host) StoredFunction(
+	st *scope.Statement, caller *account.Rights, foreignView account.Name, name catalog.TableName,
+) (function.Function, error) {
 	p, rights, err := s.routineFor(st, caller, catalog.Function, name)
 	if err != nil {
 		return function.Function{}, err
@@ -121,6 +123,7 @@ func (s host) StoredFunction(st *scope.Statement, caller *account.Rights, name c
 			if c.Failure() != nil {
 				return types.Value{}
 			}
+			defer s.state.Guard.EnterView(foreignView)()
 			result, left, err := s.runInside(p, rights, call)
 			if err != nil {
 				c.Fail(err)

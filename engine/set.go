@@ -28,7 +28,11 @@ func (s *Session) set(r *request, set *ast.Set) error {
 	for at, one := range set.Settings {
 		targets[at], written[at] = r.partsOf(one)
 	}
-	if slices.ContainsFunc(set.Settings, setsToken) && s.client.Claims == nil {
+	switch {
+	case !slices.ContainsFunc(set.Settings, setsToken):
+	case s.running != nil: // The rest of its statement, and all that follow, would be another tenant's.
+		return sqlerr.New(sqlerr.NotInFunction, "SET %s is not allowed in stored function or trigger", setting.Token.Name)
+	case s.client.Claims == nil:
 		s.adopt(nil) // Even if the statement fails, a pooled connection must not keep the claims of its last user.
 	}
 	var changes []change

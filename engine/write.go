@@ -229,6 +229,7 @@ func (s *Session) resultOf(st *scope.Statement, plan *bind.Write, done write.Out
 		result.RowsAffected = done.Deleted
 		return result
 	case bind.Updates:
+		st.FoundRows = done.Matched
 		if result.RowsAffected = done.Changed; s.client.FoundRows {
 			result.RowsAffected = done.Matched
 		}

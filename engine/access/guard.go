@@ -2,6 +2,7 @@
 package access
 
 import (
+	"cmp"
 	"context"
 
 	"matchdb/engine/setting"
@@ -40,6 +41,8 @@ type Actor struct {
 	// foreignTrigger is the definer of a trigger that is at work, if that lacks BYPASS_POLICY. A trigger runs with the
 	// claims of whoever fires it, who never chose to trust it.
 	foreignTrigger *account.Rights
+	// foreignView is the same for a view that has called a function.
+	foreignView account.Name
 }
 
 // NewGuard returns the guard of a session of the named account.
@@ -100,6 +103,14 @@ func (g *Guard) Enter(rights *account.Rights, isTrigger bool) (leave func()) {
 	if g.actor.definer = rights; isTrigger && !rights.BypassesPolicies() {
 		g.actor.foreignTrigger = rights
 	}
+	return func() { g.actor = outer }
+}
+
+// EnterView notes, until leave is called, that a function works for a view whose definer lacks BYPASS_POLICY. The zero
+// name changes nothing.
+func (g *Guard) EnterView(definer account.Name) (leave func()) {
+	outer := g.actor
+	g.actor.foreignView = cmp.Or(definer, outer.foreignView)
 	return func() { g.actor = outer }
 }
 
@@ -169,7 +180,8 @@ func findAccount(schema *catalog.Schema, name account.Name) *account.Account {
 }
 
 // Names tells actors apart.
-func (a Actor) Names() (names [2]account.Name) {
+func (a Actor) Names() (names [3]account.Name) {
+	names[2] = a.foreignView
 	for at, rights := range [...]*account.Rights{a.definer, a.foreignTrigger} {
 		if rights != nil {
 			names[at] = rights.Name

@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"matchdb/engine/sqltext"
 	"matchdb/internal/sqlerr"
@@ -27,8 +28,11 @@ func (g *Guard) RequireOnRows(ctx context.Context, rights *account.Rights, privi
 		return err
 	}
 	wanted := privileges & writePrivileges
-	if wanted == 0 || rights.BypassesPolicies() || rights.Named(def.Object())&wanted == wanted {
+	if wanted == 0 {
 		return nil
+	}
+	if err := g.admitWriteOfView(schema); err != nil || rights.BypassesPolicies() || rights.Named(def.Object())&wanted == wanted {
+		return err
 	}
 	if reads := g.policyReads.in(schema); reads.has(def.TableName) || reads.has(newest.TableName) {
 		return readByPolicy(def.TableName, wanted)
@@ -109,10 +113,25 @@ func (g *Guard) AdmitToTrigger(ctx context.Context, name catalog.TableName) erro
 		return nil
 	}
 	schema, err := g.Accounts(ctx)
-	if err != nil || !schema.HidesRows(schema.Table(name)) {
+	switch {
+	case err != nil:
 		return err
+	case schema.HidesRows(schema.Table(name)):
+		return g.deniedToTrigger("the protected table " + name.String())
+	case schema.IsClosed(schema.Table(name)):
+		return g.deniedToTrigger("the closed table " + name.String())
 	}
-	return g.deniedToTrigger("the protected table " + name.String())
+	return nil
+}
+
+// admitWriteOfView keeps a view from handing the rows of whoever reads it to a function that stores them.
+func (g *Guard) admitWriteOfView(schema *catalog.Schema) error {
+	withholds := func(def *catalog.Table) bool { return schema.HidesRows(def) || schema.IsClosed(def) }
+	if g.actor.foreignView == (account.Name{}) || !slices.ContainsFunc(schema.Tables(), withholds) {
+		return nil
+	}
+	return sqlerr.New(sqlerr.TableAccessDenied,
+		"A function cannot write for a view, because there are policies and the view's definer %s lacks BYPASS_POLICY", g.actor.foreignView)
 }
 
 // AdmitClaims keeps a trigger from copying the claims of whoever fires it.

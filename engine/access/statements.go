@@ -168,13 +168,25 @@ func (n needs) ofAlter(s *ast.AlterTable) error {
 		return n.onTables(account.Index, s.Table)
 	}
 	for _, clause := range s.Clauses {
-		if rename, renames := clause.(*ast.RenameTo); renames && !n.meansTemporary(s.Table) {
-			if err := cmp.Or(n.onLasting(account.Drop, s.Table), n.onLasting(account.Create|account.Insert, rename.Name)); err != nil {
+		if rename, renames := clause.(*ast.RenameTo); renames {
+			if err := n.ofRename(s.Table, rename.Name); err != nil {
 				return err
 			}
 		}
 	}
 	return n.onTables(account.Alter, s.Table)
+}
+
+func (n needs) ofRename(from, to ast.TableName) error {
+	toMake := n.onLasting(account.Create|account.Insert, to)
+	if !n.meansTemporary(from) {
+		return cmp.Or(n.onLasting(account.Drop, from), toMake)
+	}
+	// It will stand in for the table of that name, also in the programs of other definers.
+	if n.onDatabase(account.CreateTemporaryTables, to.Database) == nil {
+		return nil
+	}
+	return toMake
 }
 
 func (n needs) ofShow(s *ast.Show) error {

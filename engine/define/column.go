@@ -11,6 +11,7 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/bind"
 	"matchdb/sql/collation"
+	"matchdb/sql/function/spatial"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 )
@@ -180,6 +181,9 @@ func setSRID(column *catalog.Column, written *ast.ColumnDefinition) error {
 	}
 	if column.SRID, column.HasSRID = *written.SRID, true; column.Type.Code != types.Geometry {
 		return wrongUsage("SRID", "non-geometry column")
+	}
+	if !spatial.HasSystem(column.SRID) {
+		return sqlerr.New(sqlerr.UnknownSRID, "There's no spatial reference system with SRID %d.", column.SRID)
 	}
 	return nil
 }

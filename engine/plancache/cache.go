@@ -36,7 +36,7 @@ type Key struct {
 	Collation         collation.ID
 	Charset           collation.Charset
 	AutoIsNull        bool
-	Actors            [2]account.Name
+	Actors            [3]account.Name
 }
 
 // Cache is not safe for concurrent use. The zero Cache is empty.
@@ -104,6 +104,8 @@ type Plan struct {
 	// Params are the values that it was bound with. Freedoms say which others it serves.
 	Params   []*expr.Constant
 	Freedoms []bind.Freedom
+	// Premises are the variables, and the second, that it has as constants.
+	Premises []expr.Premise
 	// Schema is nil if it depends on no definition and no privilege.
 	Schema *catalog.Schema
 	// Uses has the IDs of its tables.
@@ -111,20 +113,20 @@ type Plan struct {
 	made time.Time
 }
 
-func (p *Plan) fits(params []*expr.Constant) bool {
+func (p *Plan) fits(c *expr.Context, params []*expr.Constant) bool {
 	for at, bound := range p.Params {
 		if !p.Freedoms[at].Admits(params[at], bound) {
 			return false
 		}
 	}
-	return true
+	return !slices.ContainsFunc(p.Premises, func(holds expr.Premise) bool { return !holds(c) })
 }
 
 // Find returns a plan for some values, or nil. The caller checks its Schema.
-func (e *Entry) Find(params []*expr.Constant) *Plan {
+func (e *Entry) Find(c *expr.Context, params []*expr.Constant) *Plan {
 	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > Lifetime })
 	for _, p := range slices.Backward(e.plans) {
-		if p.fits(params) {
+		if p.fits(c, params) {
 			return p
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
@@ -73,7 +74,7 @@ func TestReusedPlansGiveTheSameAnswers(t *testing.T) {
 		{"SELECT name FROM p WHERE id IN ('#', '7x')", false},
 		{"SELECT name FROM p WHERE id = '#.5'", false},
 		{"SELECT * FROM (SELECT id = # FROM p) d", false},
-		{"SELECT id, NOW() > '2020-01-01' FROM p WHERE id = #", false},
+		{"SELECT id, NOW() > '2020-01-01' FROM p WHERE id = #", true},
 		{"SELECT DISTINCT name FROM p WHERE id BETWEEN # AND 6 ORDER BY name", true},
 		{"SELECT name FROM p WHERE id > # ORDER BY id LIMIT 2", true},
 		{"SELECT name FROM p WHERE id > # AND age = 1", true},
@@ -254,4 +255,50 @@ func TestRangesOfAKeyReuseTheirPlans(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestPlansThatReadTheClockOrTheSessionServeUntilThoseChange(t *testing.T) {
+	db, s := newPeople(t)
+	s.Exec("CREATE TABLE stamped (at DATETIME(6))")
+	s.Exec("SET timestamp = 1700000000.25, @least = 7, @name = 'N1'")
+	expect := func(query string, want ...string) {
+		t.Helper()
+		before := db.ReusedPlans()
+		for range 4 {
+			if got, err := s.Try(query); err != nil || !slices.Equal(got.Rows, want) {
+				t.Errorf("%s: got %q, %v; want %q", query, got.Rows, err, want)
+			}
+		}
+		if db.ReusedPlans() == before {
+			t.Errorf("%s was planned each time", query)
+		}
+	}
+	expect("SELECT NOW(), CURDATE(), UNIX_TIMESTAMP()", "2023-11-14 22:13:20 | 2023-11-14 | 1700000000")
+	expect("SELECT DATABASE(), CURRENT_USER()", "test | root@%")
+	expect("INSERT INTO stamped VALUES (NOW(6))")
+
+	const byVariables = "SELECT id FROM p WHERE id >= @least AND name = @name COLLATE utf8mb4_general_ci"
+	expect(byVariables, "7")
+	s.Exec("SET @name = 'N2'")
+	expect(byVariables, "8")
+	s.Exec("SET @least = 8.5")
+	expect(byVariables)
+
+	const global = "SELECT @@GLOBAL.max_error_count"
+	expect(global, "1024")
+	db.Session().Exec("SET GLOBAL max_error_count = 9")
+	expect(global, "9")
+
+	// No setting changes here, so only its premise can end the plan.
+	s.Exec("SET timestamp = DEFAULT")
+	s.Exec("DELETE FROM stamped")
+	for began := time.Now(); time.Since(began) < 1100*time.Millisecond; time.Sleep(20 * time.Millisecond) {
+		s.Exec("INSERT INTO stamped VALUES (NOW(6))")
+		least := time.Now().Unix()
+		got, err := s.Try("SELECT UNIX_TIMESTAMP(NOW())")
+		if err != nil || got.Rows[0] < fmt.Sprint(least) {
+			t.Fatalf("got %q, %v at %d", got.Rows, err, least)
+		}
+	}
+	expect("SELECT COUNT(*) - COUNT(DISTINCT at) FROM stamped", "0")
 }

@@ -8,6 +8,7 @@ import (
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
+	"matchdb/storage/account"
 )
 
 // tidbVersion is what tidb_version() gives. Tools look in it for TiDB's name and a release.
@@ -17,7 +18,7 @@ const tidbVersion = "Release Version: " + setting.ServerVersion + "\nEdition: Ma
 const databaseLength, userLength, rolesLength = 64, 288, 1<<24 - 1
 
 func (n *names) Function(name string) (function.Function, bool) {
-	switch st := n.st; name {
+	switch name {
 	case "has_prefix":
 		return policy.HasPrefix, true
 	case "version":
@@ -25,26 +26,29 @@ func (n *names) Function(name string) (function.Function, bool) {
 	case "tidb_version":
 		return constantFunction(systemText(tidbVersion, len(tidbVersion))), true
 	case "database", "schema":
-		return momentary(func() (*expr.Constant, error) { return nullIfEmpty(systemText(st.Database, databaseLength)), nil }), true
+		return momentary(func(st *Statement) (*expr.Constant, error) {
+			return nullIfEmpty(systemText(st.Database, databaseLength)), nil
+		}), true
 	case "user", "session_user", "system_user":
-		return momentary(func() (*expr.Constant, error) { return nullIfEmpty(systemText(st.Login, userLength)), nil }), true
+		return momentary(func(st *Statement) (*expr.Constant, error) { return nullIfEmpty(systemText(st.Login, userLength)), nil }), true
 	case "current_user":
-		return momentary(n.currentUser), true
+		definer := n.rights
+		return momentary(func(st *Statement) (*expr.Constant, error) { return st.currentUser(definer) }), true
 	case "current_role":
-		return momentary(func() (*expr.Constant, error) {
+		return momentary(func(st *Statement) (*expr.Constant, error) {
 			roles, err := st.Guard.ActiveRoles(st.Context)
 			return nullIfEmpty(systemText(roles, rolesLength)), err
 		}), true
 	case "connection_id":
-		return momentary(func() (*expr.Constant, error) {
+		return momentary(func(st *Statement) (*expr.Constant, error) {
 			return expr.NewConstant(types.UnsignedType, types.IntValue(uint64(st.ID))), nil
 		}), true
 	case "row_count":
-		return momentary(func() (*expr.Constant, error) {
+		return momentary(func(st *Statement) (*expr.Constant, error) {
 			return expr.NewConstant(types.SignedType, types.IntValue(st.RowCount)), nil
 		}), true
 	case "found_rows":
-		return momentary(func() (*expr.Constant, error) {
+		return momentary(func(st *Statement) (*expr.Constant, error) { // Its warning keeps the plan from the cache.
 			bind.WarnDeprecated(st.Context, "FOUND_ROWS()", "Consider using COUNT(*) instead.")
 			return expr.NewConstant(types.SignedType, types.IntValue(st.FoundRows)), nil
 		}), true
@@ -73,20 +77,26 @@ func constantFunction(value *expr.Constant) function.Function {
 }
 
 // momentary returns a function without arguments whose value holds for one statement.
-func momentary(read func() (*expr.Constant, error)) function.Function {
+func momentary(read func(*Statement) (*expr.Constant, error)) function.Function {
 	return function.Function{Bind: func(c *expr.Context, _ []expr.Expr) expr.Expr {
-		value, err := read()
-		if c.IsOneOff = true; err != nil {
+		value, err := read(Of(c))
+		if err != nil {
 			c.Fail(err)
 		}
+		c.Assume(func(later *expr.Context) bool {
+			present, err := read(Of(later))
+			return err == nil && expr.Equal(present, value)
+		})
 		return value
 	}}
 }
 
-func (n *names) currentUser() (*expr.Constant, error) {
-	rights, err := n.currentRights()
-	if n.st.judged != nil {
-		rights, err = n.st.Guard.SessionRights(n.st.Context)
+// currentUser takes the rights of a view's definer, or nil.
+func (st *Statement) currentUser(rights *account.Rights) (_ *expr.Constant, err error) {
+	if st.judged != nil {
+		rights, err = st.Guard.SessionRights(st.Context)
+	} else if rights == nil {
+		rights, err = st.Guard.Rights(st.Context)
 	}
 	if err != nil {
 		return nil, err

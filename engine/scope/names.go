@@ -2,6 +2,7 @@ package scope
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"matchdb/engine/access"
@@ -22,8 +23,9 @@ type names struct {
 	st       *Statement
 	database string
 	// rights are those of a view's definer. Outside views they are nil, for those that count in the session.
-	rights   *account.Rights
-	isInView bool
+	rights *account.Rights
+	// definers are those of the views that the names stand in.
+	definers []account.Name
 }
 
 // CatalogIn returns what names mean in the statement, where a database is selected.
@@ -93,7 +95,7 @@ func (n *names) currentRights() (*account.Rights, error) {
 
 // temporary returns the session's own table of a name, or nil. No user may put one in place of what a view or a policy reads.
 func (n *names) temporary(name catalog.TableName) *catalog.Table {
-	if n.isInView || n.st.judged != nil {
+	if n.definers != nil || n.st.judged != nil {
 		return nil
 	}
 	return n.st.Temporary.Table(name)
@@ -136,6 +138,9 @@ func (n *names) OpenFor(written ast.TableName, privileges account.Privileges) (s
 		return st.SourceOf(def)
 	}
 	if view := schema.View(name); view != nil {
+		if st.IsExplained && n.definers == nil && rights.Require(account.ShowView, name.Object()) != nil {
+			return source, sqlerr.New(sqlerr.ViewNotExplained, "EXPLAIN would show the definition of %s, which takes SHOW VIEW", name)
+		}
 		return n.openView(source, view)
 	}
 	return source, missing(schema, name)
@@ -148,7 +153,7 @@ func (n *names) openView(source bind.Source, view *catalog.View) (_ bind.Source,
 	if source.Readings, err = resolve.ReadingsOf(view); err != nil {
 		return source, err
 	}
-	inside := &names{st: n.st, database: source.Database, rights: n.rights, isInView: true}
+	inside := &names{st: n.st, database: source.Database, rights: n.rights, definers: append(slices.Clip(n.definers), source.View.Definer)}
 	if source.View.Security != "invoker" {
 		inside.rights, err = n.st.Guard.RightsOf(n.st.Context, source.View.Definer)
 	}
@@ -165,9 +170,19 @@ func (n *names) StoredFunction(database, called string) (function.Function, erro
 	if err != nil {
 		return function.Function{}, err
 	}
-	found, err := n.st.Host.StoredFunction(n.st, rights, name)
+	found, err := n.st.Host.StoredFunction(n.st, rights, n.foreignDefiner(), name)
 	if err == nil && n.st.judged != nil { // Its statements would be the user's, and so under the policy that they serve.
 		err = sqlerr.Unsupported("a stored function in a policy")
 	}
 	return found, err
+}
+
+// foreignDefiner returns the definer of an enclosing view who lacks BYPASS_POLICY or is gone, or else the zero name.
+func (n *names) foreignDefiner() account.Name {
+	for _, definer := range n.definers {
+		if rights, err := n.st.Guard.RightsOf(n.st.Context, definer); err != nil || !rights.BypassesPolicies() {
+			return cmp.Or(definer, account.Root)
+		}
+	}
+	return account.Name{}
 }

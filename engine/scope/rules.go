@@ -105,9 +105,11 @@ func (k compiler) compile(def *catalog.Table, text *string, column *catalog.Colu
 	if err != nil {
 		return nil, err
 	}
-	defer func(id collation.ID, wasOneOff bool) { c.Collation, c.IsOneOff = id, wasOneOff }(c.Collation, c.IsOneOff)
+	defer func(id collation.ID, wasOneOff bool, premises *[]expr.Premise) {
+		c.Collation, c.IsOneOff, c.Premises = id, wasOneOff, premises
+	}(c.Collation, c.IsOneOff, c.Premises)
 	r, claimsBound := &rule{zone: zone}, st.claimsBound
-	c.Collation, c.IsOneOff = collation.Exact, false
+	c.Collation, c.IsOneOff, c.Premises = collation.Exact, false, nil
 	err = k.within(zone, func() {
 		options := bind.Options{Catalog: st.CatalogIn(def.Database), Variables: (*variables)(st.Session)}
 		value, _, err := bind.OfTable(c, written, ast.TableName(def.TableName), ColumnsOf(def), options)

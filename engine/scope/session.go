@@ -52,8 +52,8 @@ type Host interface {
 	Snapshot(context.Context) (*kv.Txn, *catalog.Schema, error)
 	// SystemTable opens a table of information_schema or of the accounts, as some rights let it be seen.
 	SystemTable(st *Statement, rights *account.Rights, name catalog.TableName) (logical.Table, error)
-	// StoredFunction returns one for a caller with some rights.
-	StoredFunction(st *Statement, caller *account.Rights, name catalog.TableName) (function.Function, error)
+	// StoredFunction returns one for a caller with some rights. foreignView is as for Guard.EnterView.
+	StoredFunction(st *Statement, caller *account.Rights, foreignView account.Name, name catalog.TableName) (function.Function, error)
 	// Triggers returns what runs those of a table at a moment, such as "BEFORE" and "INSERT", or nil if it has none.
 	Triggers(st *Statement, def *catalog.Table, timing, event string) (Triggers, error)
 }

@@ -53,6 +53,9 @@ type Statement struct {
 	// Draft is set during a schema change, and is then the statement's schema.
 	Draft *catalog.Draft
 
+	// IsExplained says that its plan will be shown.
+	IsExplained bool
+
 	Locking Locking
 	// ReadsOwnWrites lets each scan see what the statement has written so far.
 	ReadsOwnWrites bool

@@ -127,6 +127,7 @@ const (
 	VariableAfterCursor     Code = 1337
 	CursorAfterHandler      Code = 1338
 	CaseNotFound            Code = 1339
+	ViewNotExplained        Code = 1345
 	WrongObject             Code = 1347
 	ColumnNotUpdatable      Code = 1348
 	InvalidView             Code = 1356

@@ -72,7 +72,7 @@ func (p *parser) tableOption(options *ast.TableOptions) bool {
 	case p.optionName("COMMENT") != "":
 		options.Comment = new(p.stringValue("a comment"))
 	case p.optionName("AUTO_INCREMENT") != "":
-		options.AutoIncrement = new(p.wholeNumber("a number"))
+		options.AutoIncrement = new(p.wholePart("a number"))
 	case p.optionName("AUTO_RANDOM_BASE") != "":
 		options.AutoRandomBase = new(p.wholeNumber("a number"))
 	case p.optionName("AUTO_ID_CACHE", "PRE_SPLIT_REGIONS", "SHARD_ROW_ID_BITS") != "":

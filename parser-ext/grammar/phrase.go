@@ -76,6 +76,17 @@ func (p *parser) wholeNumber(what string) uint64 {
 	return number
 }
 
+// wholePart also takes a number with a fraction, which it drops, as MySQL does in a table's options.
+func (p *parser) wholePart(what string) uint64 {
+	if p.kind != decimalLiteral {
+		return p.wholeNumber(what)
+	}
+	digits, _, _ := strings.Cut(p.text, ".")
+	number, _ := strconv.ParseUint(digits, 10, 64)
+	p.advance()
+	return number
+}
+
 func (p *parser) positiveNumber(what string) int64 {
 	start, number := p.start, p.wholeNumber(what)
 	if number < 1 || number > math.MaxInt64 {

@@ -87,12 +87,7 @@ func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
 	case *ast.Assign:
 		return b.assign(e.Name, b.expr(e.Value, s))
 	case *ast.SystemVariable:
-		b.c.IsOneOff = true
-		value, err := b.Variables.System(b.c, e.Scope, e.Name)
-		if err == nil {
-			return &expr.Constant{Value: value.Value, T: value.T.OrNull()}
-		}
-		b.c.Fail(err)
+		return b.systemVariable(e)
 	case *ast.FullText:
 		return b.search(e, s)
 	case *ast.Default:

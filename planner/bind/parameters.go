@@ -8,6 +8,7 @@ import (
 	"matchdb/planner/logical"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
+	"matchdb/sql/function/builtin"
 	"matchdb/sql/types"
 )
 
@@ -128,6 +129,11 @@ func (b *binder) assignedValue(written ast.Expr, s *scope) expr.Expr {
 		_, isName := call.Args[0].(*ast.Column)
 		if param, isParam := call.Args[1].(*ast.Param); isName && isParam && b.Params[param.Index].T.IsInteger() {
 			return b.call(call.Name, b.expr(call.Args[0], s), b.assignedValue(param, s))
+		}
+	}
+	if call, isCall := written.(*ast.Call); isCall && b.IsForReuse && (call.Name == "now" || call.Name == "current_timestamp") {
+		if now, _ := builtin.Find(call.Name); len(call.Args) == 1 { // Folded, its fraction would tie the plan to one execution.
+			return now.Bind(b.c, b.exprs(call.Args, s))
 		}
 	}
 	param, isParam := written.(*ast.Param)

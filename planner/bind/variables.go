@@ -37,7 +37,7 @@ func variableString(id collation.ID) types.Type {
 }
 
 func (b *binder) assignments() map[string]*types.Type {
-	if b.c.IsOneOff = true; b.assigned == nil {
+	if b.assigned == nil {
 		b.assigned = map[string]*types.Type{}
 		ast.Walk(b.root, func(node ast.Node) bool {
 			if assign, ok := node.(*ast.Assign); ok {
@@ -54,7 +54,10 @@ func (b *binder) userVariable(name string) expr.Expr {
 	if b.write != nil && b.write.fieldVariables[strings.ToLower(name)] != nil {
 		return b.write.fieldVariables[strings.ToLower(name)]
 	}
-	t, value := b.Variables.User(name)
+	variables := b.Variables
+	t, value := variables.User(name)
+	read := expr.NewConstant(t, value)
+	b.c.Assume(func(*expr.Context) bool { return expr.Equal(expr.NewConstant(variables.User(name)), read) })
 	given, isAssigned := b.assignments()[strings.ToLower(name)]
 	if t.Code == types.Null && given != nil {
 		t = *given
@@ -68,13 +71,13 @@ func (b *binder) userVariable(name string) expr.Expr {
 	if !isAssigned {
 		return &expr.Constant{Value: value, T: t.OrNull()}
 	}
-	variables := b.Variables
 	return &expr.Call{Name: "@" + name, T: t.OrNull(), IsVolatile: true, Kernel: expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
 		return expr.EvalAlone(c, function.Cast(c, expr.NewConstant(variables.User(name)), t))
 	})}
 }
 
 func (b *binder) assign(name string, value expr.Expr) expr.Expr {
+	b.c.IsOneOff = true
 	WarnDeprecated(b.c, "Setting user variables within expressions",
 		"Consider alternatives: 'SET variable=expression, ...', or 'SELECT expression(s) INTO variables(s)'.")
 	value = AsVariable(b.c, value)
@@ -87,6 +90,20 @@ func (b *binder) assign(name string, value expr.Expr) expr.Expr {
 			return args[0]
 		}),
 	}
+}
+
+func (b *binder) systemVariable(written *ast.SystemVariable) expr.Expr {
+	variables := b.Variables
+	read, err := variables.System(b.c, written.Scope, written.Name)
+	if err != nil {
+		b.c.Fail(err)
+		return nil
+	}
+	b.c.Assume(func(later *expr.Context) bool {
+		present, err := variables.System(later, written.Scope, written.Name)
+		return err == nil && expr.Equal(present, read)
+	})
+	return &expr.Constant{Value: read.Value, T: read.T.OrNull()}
 }
 
 // local returns nil unless a name is a stored program's. A view knows nothing of the program that reads it.

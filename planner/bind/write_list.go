@@ -3,6 +3,7 @@ package bind
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
@@ -57,7 +58,8 @@ func (b *binder) list(rows [][]ast.Expr, table *writable, s *scope) {
 				continue
 			}
 			one := b.assignment(def, insertion.Given[at], written, s)
-			list.Computed, insertion.ReadsRow = append(list.Computed, Computed{number, one}), insertion.ReadsRow || one.reads(table.places)
+			readsRow := one.reads(table.places) || isDefault(written) && strings.HasPrefix(columns[at].column.Default, "(")
+			list.Computed, insertion.ReadsRow = append(list.Computed, Computed{number, one}), insertion.ReadsRow || readsRow
 		}
 	}
 	insertion.List = list

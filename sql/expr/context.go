@@ -57,6 +57,8 @@ type Context struct {
 	Params []types.Value
 	// IsOneOff says that what has been bound holds for this execution alone.
 	IsOneOff bool
+	// Premises, unless nil, collects what a plan that is made for reuse has taken for granted.
+	Premises *[]Premise
 	// Outer has the present values of the columns that a subquery reads of the rows around it.
 	Outer map[vector.ColumnID]types.Value
 	// Subqueries is set by the executor.
@@ -83,6 +85,25 @@ type Subqueries interface {
 func (c *Context) Now() time.Time {
 	c.IsOneOff = true
 	return c.Began
+}
+
+// Second is Now without its fraction, which a plan may rest on.
+func (c *Context) Second() time.Time {
+	second := c.Began.Unix()
+	c.Assume(func(later *Context) bool { return later.Began.Unix() == second })
+	return time.Unix(second, 0)
+}
+
+// Premise reports whether a value that binding has read is the same in another execution.
+type Premise func(later *Context) bool
+
+// Assume notes that what is being bound holds only under a premise.
+func (c *Context) Assume(premise Premise) {
+	if c.Premises == nil {
+		c.IsOneOff = true
+	} else {
+		*c.Premises = append(*c.Premises, premise)
+	}
 }
 
 // Fail records the statement's first error. Evaluation may go on, but its results mean nothing.

@@ -96,7 +96,7 @@ func ToMoment(c *expr.Context, e expr.Expr, rules expr.Mode) expr.Expr {
 }
 
 func todayAt(c *expr.Context, d types.Duration) types.Moment {
-	m, _ := types.MomentAfter(types.MomentOf(c.Now().In(c.Zone)).Date().Elapsed() + d)
+	m, _ := types.MomentAfter(types.MomentOf(c.Second().In(c.Zone)).Date().Elapsed() + d)
 	return m
 }
 

@@ -222,3 +222,9 @@ func numbered(name string, err error) error {
 	}
 	return sqlerr.New(sqlerr.InvalidGeometry, "Invalid GIS data provided to function %s.", name)
 }
+
+// HasSystem reports whether an SRID names a spatial reference system.
+func HasSystem(srid uint32) bool {
+	_, has := stock.SupportedSRIDs[srid]
+	return has
+}

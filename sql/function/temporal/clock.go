@@ -19,12 +19,16 @@ var (
 	timeOfDay = present("curtime", types.Time, inSession)
 )
 
-func inSession(c *expr.Context) time.Time { return c.Now().In(c.Zone) }
-func inUTC(c *expr.Context) time.Time     { return c.Now().UTC() }
+func inSession(c *expr.Context) *time.Location { return c.Zone }
+func inUTC(*expr.Context) *time.Location       { return time.UTC }
 
-func present(name string, code types.Code, read func(*expr.Context) time.Time) function.Function {
+func present(name string, code types.Code, zone func(*expr.Context) *time.Location) function.Function {
 	f := function.Function{Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		return clockCall(name, function.TemporalType(code, precision(c, name, args)), read)
+		digits, read := precision(c, name, args), (*expr.Context).Now
+		if digits == 0 {
+			read = (*expr.Context).Second
+		}
+		return clockCall(name, function.TemporalType(code, digits), func(c *expr.Context) time.Time { return read(c).In(zone(c)) })
 	}}
 	if code == types.Date {
 		f.Max = 0
@@ -85,7 +89,7 @@ func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
 	if len(args) == 0 {
 		return expr.NewCall("unix_timestamp", function.IntegerType(20, false),
 			expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
-				return types.IntValue(c.Now().Unix())
+				return types.IntValue(c.Second().Unix())
 			}))
 	}
 	return unixTimestampIn(c, args[0], c.Zone)
