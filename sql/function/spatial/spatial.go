@@ -226,6 +226,6 @@ func numbered(name string, err error) error {
 
 // HasSystem reports whether an SRID names a spatial reference system.
 func HasSystem(srid uint32) bool {
-	_, has := stock.SupportedSRIDs[srid]
+	_, has := gmstypes.SupportedSRIDs[srid]
 	return has
 }
