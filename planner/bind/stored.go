@@ -112,6 +112,11 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 	var columns []expr.Expr
 	for at, name := range written.Columns {
 		value, f := b.resolve(s, name)
+		if f != nil && f.of != nil {
+			b.c.Failf(sqlerr.NoFulltextIndex, "A pattern's element has no FULLTEXT index. Search its table in a subquery: "+
+				"WHERE x.id IN (SELECT id FROM t WHERE MATCH (%s) AGAINST (...))", name.Name)
+			return null()
+		}
 		if f == nil || f.origin == nil || at > 0 && f.scan != scan {
 			b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to MATCH")
 			return null()
