@@ -67,10 +67,10 @@ func TestToolsOnStandardInputOverTLSLeaveNoSecretInTheLog(t *testing.T) {
 	if err := agent.Close(); err != nil {
 		t.Error(err)
 	}
-	output, err := exec.Command(harness.Binary, "mcp", "--url", url, "--tls-ca", cert,
+	refusal, err := exec.Command(harness.Binary, "mcp", "--url", url, "--tls-ca", cert,
 		"--user", "agent", "--password-file", fileWith(t, "a wrong password")).CombinedOutput()
-	if err == nil || !strings.Contains(string(output), "Access denied") {
-		t.Errorf("a wrong password gave %v: %s", err, output)
+	if err == nil || !strings.Contains(string(refusal), "Access denied") {
+		t.Errorf("a wrong password gave %v: %s", err, refusal)
 	}
 	s.Run("SET @p = 'a stored password'; SELECT 1 /* a noted password */")
 	output(t, s.Client("mysql", "-u", "agent", "-pchange this password", "-e", fmt.Sprintf("SET matchdb_token = '%s'", harness.AgentToken)))
