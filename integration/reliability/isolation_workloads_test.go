@@ -103,7 +103,7 @@ func appendToLists(a *arena) error {
 	}
 	var clock, lastNumber atomic.Int64
 	history := make([]record, a.rounds*len(a.doors))
-	err := a.race(func(client, number int) (err error) {
+	err = a.race(func(client, number int) (err error) {
 		random, r := rand.New(rand.NewPCG(uint64(client), uint64(number))), &history[number*len(a.doors)+client]
 		r.began = clock.Add(1)
 		r.committed, err = a.try(client, func(say say) error {
