@@ -8,23 +8,22 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/executor"
+	executor "matchdb/executor/graph"
 	"matchdb/internal/limit"
-	"matchdb/planner"
+	physical "matchdb/planner/graph"
+	"matchdb/sql/expr"
 )
 
 // Setting is what one attempt at a statement runs in.
 type Setting struct {
 	Graph      *graph.Graph
 	Parameters map[string]any
-	Planning   planner.Options
+	Planning   physical.Options
 	// Environment returns one that sees all that the statement has written so far.
 	Environment func() (*executor.Environment, error)
 	Memory      *limit.Memory
@@ -59,7 +58,7 @@ type Program struct {
 // compiler holds what all closures of a statement share.
 type compiler struct {
 	Setting
-	ctx       *sql.Context
+	ctx       *expr.Context
 	mode      syntax.Mode
 	writes    bool
 	functions function.Environment
@@ -71,7 +70,9 @@ type compiler struct {
 	environmentAt int
 	ticks         uint
 	hiddenNames   int
-	reuse         reuse
+	// operands counts those of the conditions that may be said in SQL.
+	operands int
+	reuse    reuse
 }
 
 // failure carries an error out of the compiler's recursion.
@@ -86,7 +87,7 @@ func check(err error) {
 func fail(detail, format string, args ...any) { check(fault.Syntax.New(detail, format, args...)) }
 
 // Compile checks a statement against the schema and the user's rights. It reads and writes no row.
-func Compile(ctx *sql.Context, statement *syntax.Statement, setting Setting) (program *Program, err error) {
+func Compile(ctx *expr.Context, statement *syntax.Statement, setting Setting) (program *Program, err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:

@@ -38,8 +38,9 @@ type job struct {
 
 	ForeignKeyChecks  bool `json:"foreign_key_checks,omitempty"`
 	NoAutoValueOnZero bool `json:"no_auto_value_on_zero,omitempty"`
-	// NeedsBinder says that the steps evaluate expressions. They depend on a session, so a crash ends the job.
-	NeedsBinder bool `json:"needs_binder,omitempty"`
+	NoZeroDate        bool `json:"no_zero_date,omitempty"`
+	// NeedsSession says that the steps evaluate expressions or convert between clocks, so a crash ends the job.
+	NeedsSession bool `json:"needs_binder,omitempty"`
 }
 
 // renumbering is an edge's id before and after its table is rewritten.
@@ -61,7 +62,7 @@ type progress struct {
 func (r *Runner) begin(ctx context.Context, j *job, draft *catalog.Draft, statement string) error {
 	j.ID = draft.Schema().Version
 	at := progress{Status: Status{
-		ID: j.ID, Statement: statement[:min(len(statement), maxStatementLength)], State: Running, Passes: len(j.Steps), Started: time.Now(),
+		ID: j.ID, Statement: shortened(statement), State: Running, Passes: len(j.Steps), Started: time.Now(),
 	}}
 	return r.store.Update(ctx, func(txn *kv.Txn) error {
 		switch other, err := readProgress(ctx, txn); {
@@ -75,6 +76,8 @@ func (r *Runner) begin(ctx context.Context, j *job, draft *catalog.Draft, statem
 		return errors.Join(catalog.WriteRecord(txn, jobKey, j), catalog.WriteRecord(txn, progressKey, at), draft.Save(ctx, txn))
 	})
 }
+
+func shortened(statement string) string { return statement[:min(len(statement), maxStatementLength)] }
 
 // advance runs one transaction of a job that is still meant to go on.
 func (r *Runner) advance(ctx context.Context, j *job, work func(*kv.Txn, *progress) error) error {
@@ -93,7 +96,7 @@ func (r *Runner) advance(ctx context.Context, j *job, work func(*kv.Txn, *progre
 }
 
 // run takes a stored job from wherever it has got to, and publishes its target.
-func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
+func (r *Runner) run(ctx context.Context, j *job, compiler table.Compiler) error {
 	var staged *catalog.Schema
 	err := r.advance(ctx, j, func(txn *kv.Txn, _ *progress) (err error) {
 		staged, err = r.schemas.At(ctx, txn)
@@ -106,17 +109,35 @@ func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
 	if err := target.Apply(j.Target); err != nil {
 		return err
 	}
+	err = r.runSteps(ctx, j, staged, target.Schema(), compiler, func(ctx context.Context, work func(*kv.Txn, *progress) error) error {
+		return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error {
+			if err := work(txn, at); err != nil {
+				return err
+			}
+			return catalog.WriteRecord(txn, progressKey, at)
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error { return j.publish(ctx, txn, target, at.Status) })
+}
+
+// advancer runs one transaction of a job, and keeps the progress that it has made.
+type advancer func(context.Context, func(*kv.Txn, *progress) error) error
+
+func (r *Runner) runSteps(ctx context.Context, j *job, staged, target *catalog.Schema, compiler table.Compiler, advance advancer) error {
 	for number, s := range j.Steps {
-		p := &pass{step: s, number: number, job: j, target: target.Schema(), counters: r.counters, size: batchRows / 2, maxSize: batchRows}
+		p := &pass{step: s, number: number, job: j, target: target, counters: r.counters, size: batchRows / 2, maxSize: batchRows}
 		if r.store.Cluster() == nil {
 			p.maxSize *= batchGrowth
 		}
-		if err := p.bind(ctx, staged, binder); err != nil {
+		if err := p.bind(staged, compiler); err != nil {
 			return err
 		}
 		for done := false; !done; {
 			attempts := 0
-			err := r.advance(ctx, j, func(txn *kv.Txn, at *progress) (err error) {
+			err := advance(ctx, func(txn *kv.Txn, at *progress) (err error) {
 				attempts++
 				p.resize(attempts > 1)
 				done, err = p.runBatch(ctx, txn, at)
@@ -130,7 +151,7 @@ func (r *Runner) run(ctx context.Context, j *job, binder table.Binder) error {
 			return err
 		}
 	}
-	return r.advance(ctx, j, func(txn *kv.Txn, at *progress) error { return j.publish(ctx, txn, target, at.Status) })
+	return nil
 }
 
 func (j *job) publish(ctx context.Context, txn *kv.Txn, target *catalog.Draft, status Status) error {
@@ -189,10 +210,8 @@ func (j *job) end(ctx context.Context, txn *kv.Txn, final *catalog.Draft, retire
 	if err := catalog.WriteRecord(txn, historyKey(j.ID), status); err != nil {
 		return err
 	}
-	for _, h := range retired {
-		if err := catalog.WriteRecord(txn, h.retiredKey(), h); err != nil {
-			return err
-		}
+	if err := retire(txn, retired); err != nil {
+		return err
 	}
 	if len(j.Steps) > 0 {
 		if err := txn.Apply(kv.Mutation{Key: jobKey}, kv.Mutation{Key: progressKey}, kv.Mutation{Key: cancelKey}); err != nil {
@@ -218,8 +237,8 @@ func (r *Runner) resume(ctx context.Context) error {
 		return err
 	}
 	cause := errInterrupted
-	if !j.NeedsBinder {
-		cause = r.run(ctx, j, nil)
+	if !j.NeedsSession {
+		cause = r.run(ctx, j, r.compiler)
 	}
 	switch {
 	case errors.Is(cause, errEnded):

@@ -26,10 +26,14 @@ type Options struct {
 	ForeignKeyChecks bool
 	// NoAutoValueOnZero keeps zeros in a column that becomes AUTO_INCREMENT, as that SQL mode does.
 	NoAutoValueOnZero bool
-	// Binder evaluates defaults, generated columns and checks for existing rows.
-	Binder table.Binder
+	// NoZeroDate refuses to give existing rows the zero date in a new column, as that SQL mode does when strict.
+	NoZeroDate bool
+	// Compiler gives conversions, defaults, generated columns and checks for existing rows.
+	Compiler table.Compiler
 	// Statement is the change as Jobs shows it.
 	Statement string
+	// Fill is set if the change creates a table that has rows from the start.
+	Fill Filler
 }
 
 // Runner runs the schema changes of one store, one at a time over all its nodes. It is safe for concurrent use.
@@ -37,22 +41,25 @@ type Runner struct {
 	store    *kv.Store
 	schemas  *catalog.Cache
 	counters *catalog.Counters
+	compiler table.Compiler
 
 	// changing is held during a change or a recovery, and maintaining during Maintain.
 	changing, maintaining limit.Gate
 	// nextMarkCheck says, by edge id, when it is worth looking for dangling rows again.
 	nextMarkCheck map[int64]time.Time
 
+	block block
+
 	stop    context.CancelFunc
 	stopped sync.WaitGroup
 }
 
 // NewRunner returns a runner that, in the background, finishes a job that a crash cut short and does
-// the work of Maintain.
-func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counters) *Runner {
+// the work of Maintain. The compiler gives such a job its conversions: it has no session, and is strict.
+func NewRunner(store *kv.Store, schemas *catalog.Cache, counters *catalog.Counters, compiler table.Compiler) *Runner {
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Runner{
-		store: store, schemas: schemas, counters: counters,
+		store: store, schemas: schemas, counters: counters, compiler: compiler,
 		changing: make(limit.Gate, 1), maintaining: make(limit.Gate, 1), stop: stop,
 	}
 	r.stopped.Go(func() { r.recoverUntilStopped(ctx) })
@@ -68,6 +75,9 @@ func (r *Runner) recoverUntilStopped(ctx context.Context) {
 	for r.store.Halted() == nil {
 		if err := bug.Contain("a schema change", func() error { return r.Recover(ctx) }); err != nil && ctx.Err() == nil {
 			slog.Warn("finishing a schema change", "error", err)
+		}
+		if err := bug.Contain("a sweep", func() error { return r.sweepTemporary(ctx) }); err != nil && ctx.Err() == nil {
+			slog.Warn("erasing temporary tables", "error", err)
 		}
 		select {
 		case <-ctx.Done():
@@ -104,13 +114,15 @@ func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) err
 			return err
 		case len(j.Target) == 0:
 			return nil
+		case options.Fill != nil:
+			return r.createFilled(ctx, j, draft, options)
 		case staged == nil:
 			return r.begin(ctx, j, draft, options.Statement)
 		}
 		if err := r.begin(ctx, j, staged, options.Statement); err != nil {
 			return err
 		}
-		cause := r.run(ctx, j, options.Binder)
+		cause := r.run(ctx, j, options.Compiler)
 		if cause == nil {
 			return nil
 		}
@@ -141,7 +153,9 @@ func (r *Runner) Recover(ctx context.Context) error {
 }
 
 // Maintain erases dropped data, and clears the marks of edges that turn out to have no dangling row.
-func (r *Runner) Maintain(ctx context.Context) error { return r.maintain(ctx, false) }
+func (r *Runner) Maintain(ctx context.Context) error {
+	return errors.Join(r.maintain(ctx, false), r.sweepTemporary(ctx))
+}
 
 func (r *Runner) maintain(ctx context.Context, paced bool) error {
 	return r.maintaining.Hold(ctx, func() error { return errors.Join(r.sweep(ctx), r.checkMarkedEdges(ctx, paced)) })

@@ -122,15 +122,17 @@ func (v *validator) checkLink(link catalog.Link) error {
 	}
 	for i, ordinal := range ordinals {
 		column, referenced := link.Child.Column(link.Columns[i]), parent.Columns[ordinal]
-		if !compatible(column.Type, referenced.Type, link.IsEdgeKey()) {
+		// With checks off, MySQL lets the two tables of a foreign key be converted one after the other.
+		mayLag := !v.foreignKeyChecks && oldParent != nil && !link.IsEdgeKey() && column.Type.IsString() && referenced.Type.IsString()
+		if !mayLag && !compatible(column.Type, referenced.Type, link.IsEdgeKey()) {
 			return sqlerr.New(sqlerr.IncompatibleColumns,
-				"Referencing column '%s' and referenced column '%s' in %s are incompatible.",
-				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "))
+				"Referencing column '%s' and referenced column '%s' in %s are incompatible.%s",
+				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "), collationClash(column.Type, referenced.Type))
 		}
 		if oldParent == nil {
 			continue
 		}
-		if was := oldParent.Column(referenced.ID); was == nil || valuesMayChange(was, referenced) {
+		if was := oldParent.Column(referenced.ID); was == nil || valuesMayChange(was, referenced) && !v.convertsBoth(link, column, was, referenced) {
 			refusal := sqlerr.New(sqlerr.ChangeReferencedColumn,
 				"Cannot change column '%s': used in %s of table '%s'", referenced.Name, describe(link), link.Child)
 			if err := v.orphan(link, refusal); err != nil {
@@ -139,6 +141,13 @@ func (v *validator) checkLink(link catalog.Link) error {
 		}
 	}
 	return nil
+}
+
+// convertsBoth reports whether both sides of a link only get another collation, after which the child's rows are checked anew.
+func (v *validator) convertsBoth(link catalog.Link, column, wasReferenced, referenced *catalog.Column) bool {
+	converted := *wasReferenced
+	converted.Type.Collation = referenced.Type.Collation
+	return !valuesMayChange(&converted, referenced) && anyMayChange(v.base.TableByID(link.Child.ID), link.Child, []int64{column.ID})
 }
 
 func checkActions(link catalog.Link) error {

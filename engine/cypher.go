@@ -5,18 +5,17 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/engine/sqlaccess"
-	"matchdb/engine/sqldml"
-	"matchdb/engine/sqlstore"
-	"matchdb/executor"
+	"matchdb/engine/diagnostic"
+	"matchdb/engine/scope"
+	executor "matchdb/executor/graph"
+	"matchdb/executor/write"
 	"matchdb/internal/limit"
-	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/ast"
+	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
@@ -62,14 +61,16 @@ func (e *Engine) AddProcedure(procedure *cypher.Procedure) {
 // Cypher runs one Cypher statement in the session's transaction.
 func (s *Session) Cypher(ctx context.Context, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {
 	s.engine.statements.Add(1)
-	statement := &parserext.Statement{Text: asked.Text}
-	err = s.supervise(ctx, statement, func(ctx *sql.Context) (err error) {
-		if statement.Cypher, err = s.parseCypher(asked.Text); err == nil {
-			if asked.Explain {
-				statement.Cypher = explained(statement.Cypher)
-			}
-			summary, err = s.runCypher(ctx, statement, asked, out)
+	err = s.supervise(ctx, asked.Text, func(ctx context.Context) error {
+		s.state.ClearDiagnostics()
+		parsed, err := s.parseCypher(asked.Text)
+		if err != nil {
+			return err
 		}
+		if asked.Explain {
+			parsed = explained(parsed)
+		}
+		summary, err = s.runCypher(newRequest(ctx, &ast.Statement{Text: asked.Text}, nil), parsed, asked, out)
 		return err
 	})
 	return summary, err
@@ -82,47 +83,42 @@ func explained(statement *syntax.Statement) *syntax.Statement {
 	return &unrun
 }
 
-func (s *Session) runCypher(ctx *sql.Context, statement *parserext.Statement, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {
-	if err := s.checkToken(); err != nil {
-		return summary, err
-	}
-	parsed := statement.Cypher
+func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {
 	summary = CypherSummary{Writes: parsed.Query.Writes(), Mode: parsed.Mode}
 	writes := summary.Writes && parsed.Mode != syntax.Explain
-	r := &request{Statement: statement}
 	// The rows of a write wait, since a conflict may have it run again.
-	held := &heldRows{}
-	sink := out
-	switch {
-	case writes && (asked.ReadOnly || s.readOnly()):
-		return summary, errReadOnly
+	held, sink := &heldRows{}, out
+	switch err = s.state.CheckToken(); {
+	case err != nil:
+	case writes && asked.ReadOnly:
+		err = errReadOnly
 	case writes:
-		sink, r.again = held, func() (*parserext.Statement, error) { return statement, nil }
+		sink, err = held, s.admitChange(r.ctx)
 	default:
-		var stop context.CancelFunc
-		ctx, stop = withDeadline(ctx, IntegerVariable(ctx, "max_execution_time"))
-		defer stop()
+		r.out.hasBegun = true // Its rows go past that sink.
+		defer r.limitTime(s.timeLimitOf(""))()
 	}
-	err = s.transact(ctx, r, func(scope *sqlstore.Scope) error {
-		if scope.Writing, scope.ReadsOwnWrites = writes, writes; writes {
-			s.writing, *held = true, heldRows{account: scope.Memory.Account()}
-			defer func() { s.writing = false }()
-		}
-		return s.attemptCypher(ctx, statement, asked.Parameters, sink, &summary)
+	if err != nil {
+		return summary, err
+	}
+	err = s.transact(r, func(st *scope.Statement) error {
+		st.ReadsOwnWrites, *held = writes, heldRows{account: st.Context.Memory.Account()}
+		return s.attemptCypher(st, r.Text, parsed, asked.Parameters, sink, &summary)
 	})
 	if err == nil && writes {
 		err = unlessEnough(held.send(out))
 	}
-	return summary, causeOf(ctx, err)
+	return summary, diagnostic.CauseOf(r.ctx, err)
 }
 
-func (s *Session) attemptCypher(ctx *sql.Context, statement *parserext.Statement, parameters map[string]any, out CypherSink, summary *CypherSummary) error {
-	parsed := statement.Cypher
-	setting, err := s.cypherSetting(ctx, parameters)
+func (s *Session) attemptCypher(
+	st *scope.Statement, text string, parsed *syntax.Statement, parameters map[string]any, out CypherSink, summary *CypherSummary,
+) error {
+	setting, err := s.cypherSetting(st, parameters)
 	if err != nil {
 		return err
 	}
-	program, err := s.compileCypher(ctx, statement, setting)
+	program, err := s.compileCypher(st, text, parsed, setting)
 	if err != nil {
 		return err
 	}
@@ -147,42 +143,51 @@ func unlessEnough(err error) error {
 	return err
 }
 
-func (s *Session) cypherSetting(ctx *sql.Context, parameters map[string]any) (setting cypher.Setting, err error) {
-	scope := sqlstore.ScopeOf(ctx)
-	txn, err := scope.Txn(ctx)
+func (s *Session) cypherSetting(st *scope.Statement, parameters map[string]any) (setting cypher.Setting, err error) {
+	txn, err := st.Txn()
 	if err != nil {
 		return setting, err
 	}
-	if setting.Planning, err = (matchHost{}).PlanOptions(ctx); err != nil {
+	if setting.Planning, err = st.PatternOptions(); err != nil {
 		return setting, err
 	}
-	a, schema := s.engine.analyzer, setting.Planning.Schema
-	host := cypherHost{Writer: sqldml.Builder{All: a.ExecBuilder, Analyzer: a}.NewWriter(), guard: s.guard}
-	g := graph.New(ctx, host, txn, schema, schema.Database(ctx.GetCurrentDatabase()))
-	setting.Graph, setting.Parameters, setting.Memory = g, parameters, scope.Memory
+	writer, err := st.Writer()
+	if err != nil {
+		return setting, err
+	}
+	schema := setting.Planning.Schema
+	g := graph.New(st.Context, cypherHost{writer, st}, txn, schema, schema.Database(st.Database))
+	setting.Graph, setting.Parameters, setting.Memory = g, parameters, st.Context.Memory
 	setting.TransactionBegan, setting.Procedures = s.txn.began, s.engine.procedures
 	setting.Environment = func() (*executor.Environment, error) {
-		// The cache would have to catch up with each write.
-		return matchEnvironment(ctx, g.Writes() == 0)
+		env, err := st.PatternEnvironment()
+		if err == nil && g.Writes() > 0 {
+			env.Cache = nil // It would have to catch up with each write.
+		}
+		return env, err
 	}
 	return setting, nil
 }
 
 type cypherHost struct {
-	*sqldml.Writer
-	guard *sqlaccess.Guard
+	*write.Writer
+	st *scope.Statement
 }
 
-func (h cypherHost) Require(ctx *sql.Context, privileges account.Privileges, def *catalog.Table) error {
-	return h.guard.RequireOnRows(ctx, privileges, def)
-}
-
-func (cypherHost) IsVisible(ctx *sql.Context, def *catalog.Table, row sql.Row) (bool, error) {
-	r, err := restrictionOn(ctx, def)
+func (h cypherHost) Require(privileges account.Privileges, def *catalog.Table) error {
+	rights, err := h.st.Guard.Rights(h.st.Context)
 	if err != nil {
-		return false, err
+		return err
 	}
-	return r.AdmitsRow(ctx, row)
+	return h.st.Guard.RequireOnRows(h.st.Context, rights, privileges, def)
+}
+
+func (h cypherHost) IsVisible(def *catalog.Table, row types.Row) (bool, error) {
+	r, err := h.st.Restriction(def)
+	if r == nil || err != nil {
+		return err == nil, err
+	}
+	return r.AdmitsRow(h.st.Context, row)
 }
 
 // heldRows keeps a result for later.

@@ -3,13 +3,13 @@ package engine
 import (
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/cypher"
 	"matchdb/cypher/syntax"
 	"matchdb/engine/plancache"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/internal/metrics"
-	parserext "matchdb/parser-ext"
+	"matchdb/storage/catalog"
 )
 
 // keptProgram is a Cypher query that the session has run, and may again.
@@ -23,12 +23,12 @@ type keptProgram struct {
 // programBasis is all that a program was compiled against.
 type programBasis struct {
 	database   string
-	version    int64
+	schema     *catalog.Schema
 	generation uint64
 }
 
 func (s *Session) parseCypher(text string) (*syntax.Statement, error) {
-	if kept, ok := s.programs[text]; ok {
+	if kept, ok := s.cypherPrograms[text]; ok {
 		return kept.parsed, nil
 	}
 	defer metrics.Parse.Since(time.Now())
@@ -36,26 +36,26 @@ func (s *Session) parseCypher(text string) (*syntax.Statement, error) {
 }
 
 // compileCypher is cypher.Compile through the session's cache, which follows the plan cache's rules.
-func (s *Session) compileCypher(ctx *sql.Context, statement *parserext.Statement, setting cypher.Setting) (*cypher.Program, error) {
+func (s *Session) compileCypher(st *scope.Statement, text string, parsed *syntax.Statement, given cypher.Setting) (*cypher.Program, error) {
 	const most = 64
 	defer metrics.Plan.Since(time.Now())
-	allowed, err := s.guard.MayReusePlans(ctx, setting.Planning.Schema)
+	schema, err := s.schemaForReuse(st)
 	if err != nil {
 		return nil, err
 	}
-	allowed = allowed && len(statement.Text) <= plancache.MaxText && IntegerVariable(ctx, PlanCacheVariable) != 0
-	basis := programBasis{ctx.GetCurrentDatabase(), setting.Planning.Schema.Version, s.plans.Generation()}
-	kept, known := s.programs[statement.Text]
-	isHit := allowed && known && kept.madeFor == basis && time.Since(kept.madeAt) < plancache.Lifetime && kept.program.Reuse(ctx, setting)
+	allowed := schema != nil && len(text) <= plancache.MaxText && st.Settings.IsOn(setting.PlanCache) && parsed.Mode == syntax.Run
+	basis := programBasis{st.Database, schema, s.plans.Generation()}
+	kept, known := s.cypherPrograms[text]
+	isHit := allowed && known && kept.madeFor == basis && time.Since(kept.madeAt) < plancache.Lifetime && kept.program.Reuse(st.Context, given)
 	if metrics.PlanCache.Lookup(isHit); isHit {
 		return kept.program, nil
 	}
-	program, err := cypher.Compile(ctx, statement.Cypher, setting)
+	program, err := cypher.Compile(st.Context, parsed, given)
 	if err == nil && allowed && program.IsReusable() {
-		if s.programs == nil || len(s.programs) == most {
-			s.programs = map[string]keptProgram{}
+		if s.cypherPrograms == nil || len(s.cypherPrograms) == most {
+			s.cypherPrograms = map[string]keptProgram{}
 		}
-		s.programs[statement.Text] = keptProgram{statement.Cypher, program, basis, time.Now()}
+		s.cypherPrograms[text] = keptProgram{parsed, program, basis, time.Now()}
 	}
 	return program, err
 }

@@ -3,79 +3,94 @@ package engine
 import (
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
 	"matchdb/cypher"
-	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
-	"matchdb/cypher/value"
+	"matchdb/engine/scope"
 	"matchdb/engine/sqlcypher"
-	"matchdb/engine/sqlstore"
 	"matchdb/internal/sqlerr"
-	parserext "matchdb/parser-ext"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/bind"
+	"matchdb/planner/logical"
+	"matchdb/sql/types"
 )
 
-// faultCodes numbers Cypher's errors for the MySQL protocol.
-var faultCodes = map[fault.Class]sqlerr.Code{
-	fault.Syntax: sqlerr.Syntax, fault.Semantic: sqlerr.WrongArguments, fault.Type: sqlerr.WrongArguments, fault.Argument: sqlerr.WrongArguments,
-	fault.Arithmetic: sqlerr.ValueOutOfRange, fault.ParameterMissing: sqlerr.WrongArguments, fault.EntityNotFound: sqlerr.WrongArguments,
-	fault.Constraint: sqlerr.RowIsReferenced, fault.Procedure: sqlerr.DoesNotExist, fault.Unsupported: sqlerr.NotSupportedYet,
-	fault.Schema: sqlerr.NotUpdatable,
+// cypherCommand is SQL's CYPHER, parsed.
+type cypherCommand struct {
+	*ast.Cypher
+	parsed *syntax.Statement
 }
 
-var counterSchema = func() (schema sql.Schema) {
-	for _, name := range graph.CounterNames {
-		schema = append(schema, &sql.Column{Name: name, Type: types.Int64})
+// withCypher finds the end of a CYPHER statement, and parses it.
+func withCypher(statement *ast.Statement, written *ast.Cypher) (_ *ast.Statement, rest string, _ error) {
+	source := written.Source()
+	end := syntax.End(source)
+	parsed, err := syntax.Parse(strings.TrimSpace(source[:end]))
+	if err != nil {
+		return nil, "", err
 	}
-	return schema
-}()
+	return &ast.Statement{
+		Text: strings.TrimSpace(strings.TrimSuffix(statement.Text, source[end:])), Command: &cypherCommand{written, parsed},
+		Params: parsed.Placeholders, Explain: statement.Explain,
+	}, strings.TrimLeft(source[end:], "; \t\r\n"), nil
+}
+
+// under returns the statement as SQL's EXPLAIN has it.
+func (c *cypherCommand) under(explain ast.ExplainKind) *syntax.Statement {
+	if explain == ast.NoExplain {
+		return c.parsed
+	}
+	parsed := explained(c.parsed)
+	if explain == ast.ExplainAnalyze {
+		parsed.Mode = syntax.Profile
+	}
+	return parsed
+}
+
+func counterColumns() (columns []bind.Result) {
+	for _, name := range graph.CounterNames {
+		columns = append(columns, bind.Result{Name: name, Type: types.SignedType})
+	}
+	return columns
+}
 
 // cypherStatement runs SQL's CYPHER.
-func (s *Session) cypherStatement(ctx *sql.Context, r *request) error {
-	if s.nesting > 0 || s.writing {
-		return sqlerr.Unsupported("CYPHER in a procedure or a trigger")
+func (s *Session) cypherStatement(r *request) error {
+	command, isParsed := r.Command.(*cypherCommand)
+	if len(s.calls) > 0 || !isParsed {
+		return sqlerr.Unsupported("CYPHER in a stored program")
 	}
-	parameters := make(map[string]any, len(r.params))
-	for i := 1; i <= len(r.params); i++ {
-		given := r.params["v"+strconv.Itoa(i)]
-		v, err := given.Eval(ctx, nil)
-		if err == nil {
-			parameters[strconv.Itoa(i)], err = graph.FromColumn(ctx, given.Type(ctx), v)
-		}
-		if err != nil {
-			return err
-		}
+	parsed, parameters := command.under(r.Explain), make(map[string]any, len(r.params))
+	for at, given := range r.params {
+		parameters[strconv.Itoa(at+1)] = graph.FromColumn(given.T, given.Value)
 	}
-	table, counted := sqlcypher.NewTable(ctx, r.out), &countedRows{}
+	table, counted := sqlcypher.NewTable(r.out), &countedRows{}
 	var out CypherSink = table
-	if r.Cypher.Mode != syntax.Run {
+	if parsed.Mode != syntax.Run {
 		out = counted
 	}
 	began := time.Now()
-	summary, err := s.runCypher(ctx, r.Statement, CypherRequest{Parameters: parameters}, out)
+	summary, err := s.runCypher(r, parsed, CypherRequest{Parameters: parameters}, out)
 	for _, warning := range summary.Warnings {
-		ctx.Warn(int(sqlerr.Internal), "%s", warning.Message)
+		s.state.Warn(sqlerr.Warning, sqlerr.Internal, warning.Message)
 	}
 	switch {
 	case err != nil:
 		return err
 	case summary.Mode != syntax.Run:
-		return send(ctx, r.out, explainSchema, describeCypher(summary, counted.rows, time.Since(began)))
+		return sendLines(r.out, planTitle, describeCypher(summary, counted.rows, time.Since(began)))
 	case !summary.Returns:
-		return send(ctx, r.out, counterSchema, []sql.Row{value.List(summary.Counters.Values())})
+		return send(r.out, counterColumns(), []types.Row{logical.Map(summary.Counters.Values(), types.IntValue)})
 	}
 	return table.Close()
 }
 
-func describeCypher(summary CypherSummary, rows int, took time.Duration) (lines []sql.Row) {
+func describeCypher(summary CypherSummary, rows int, took time.Duration) (lines []string) {
 	if summary.Plan != nil {
-		for _, line := range summary.Plan.Lines(summary.Mode == syntax.Profile) {
-			lines = append(lines, sql.Row{line})
-		}
+		lines = summary.Plan.Lines(summary.Mode == syntax.Profile)
 	}
 	if summary.Mode != syntax.Profile {
 		return lines
@@ -86,7 +101,7 @@ func describeCypher(summary CypherSummary, rows int, took time.Duration) (lines 
 			total += fmt.Sprintf(", %s=%d", graph.CounterNames[i], count)
 		}
 	}
-	return append(lines, sql.Row{total})
+	return append(lines, total)
 }
 
 type countedRows struct{ rows int }
@@ -94,24 +109,24 @@ type countedRows struct{ rows int }
 func (*countedRows) Columns([]cypher.Column) error { return nil }
 func (c *countedRows) Row([]any) error             { c.rows++; return nil }
 
-// prepareCypher checks a statement without its parameters, and returns its columns.
-func (s *Session) prepareCypher(ctx *sql.Context, statement *parserext.Statement) (schema sql.Schema, err error) {
-	err = s.transact(ctx, &request{Statement: statement}, func(*sqlstore.Scope) error {
-		setting, err := s.cypherSetting(ctx, nil)
+// prepareCypher checks a statement without its parameters.
+func (s *Session) prepareCypher(r *request, command *cypherCommand, prepared *Prepared) error {
+	prepared.Writes = command.parsed.Query.Writes()
+	return s.transact(r, func(st *scope.Statement) error {
+		setting, err := s.cypherSetting(st, nil)
 		if err != nil {
 			return err
 		}
-		program, err := cypher.Compile(ctx, explained(statement.Cypher), setting)
+		program, err := cypher.Compile(st.Context, explained(command.parsed), setting)
 		switch {
 		case err != nil:
-		case statement.Cypher.Mode != syntax.Run:
-			schema = explainSchema
+		case command.parsed.Mode != syntax.Run:
+			prepared.Columns = textColumns(planTitle)
 		case len(program.Columns) == 0:
-			schema = counterSchema
+			prepared.Columns = counterColumns()
 		default:
-			schema = sqlcypher.SchemaOf(program.Columns)
+			prepared.Columns = sqlcypher.ResultsOf(program.Columns)
 		}
 		return err
 	})
-	return schema, err
 }

@@ -2,107 +2,82 @@ package engine
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/plan"
-
-	"matchdb/engine/sqlexec"
-	"matchdb/engine/sqlmatch"
-	parserext "matchdb/parser-ext"
+	"matchdb/engine/scope"
+	"matchdb/executor/relational"
+	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
+	"matchdb/sql/vector"
 	"matchdb/storage/kv"
 )
 
-var explainSchema = textSchema("plan")
+const planTitle = "plan"
 
-// explain prints a plan's tree. For EXPLAIN ANALYZE it runs the plan first, so that nodes can print what they did.
-func (s *Session) explain(ctx *sql.Context, node sql.Node, r *request) error {
-	var totals string
-	if r.Explain == parserext.ExplainAnalyze {
-		var err error
-		totals, err = s.measure(ctx, func(ctx *sql.Context) (count int, _ error) {
-			rows, err := s.engine.analyzer.ExecBuilder.Build(ctx, node, nil)
-			if err == nil {
-				err = sqlexec.Drain(ctx, rows, func(sql.Row) error { count++; return nil })
-			}
-			return count, err
-		})
-		if err != nil {
-			return err
-		}
-		// Rows are about to be sent, after which a write cannot be tried again.
-		r.again = nil
-	}
-	var lines []sql.Row
-	for line := range strings.Lines(sqlmatch.WithoutHiddenNames(describePlan(ctx, node)) + totals) {
-		lines = append(lines, sql.Row{strings.TrimRight(line, "\n")})
-	}
-	return send(ctx, r.out, explainSchema, lines)
+// explanation is what EXPLAIN tells of a statement.
+type explanation struct {
+	logical.Step
+	// Total is set by EXPLAIN ANALYZE.
+	Total string `json:"total,omitempty"`
 }
 
-// measure runs a statement, and returns the last line of its EXPLAIN ANALYZE.
-func (s *Session) measure(ctx *sql.Context, run func(*sql.Context) (rows int, err error)) (string, error) {
-	var traffic kv.Meter
-	// A query's tables hold on to the context that they were bound in, so that is the one to change.
-	defer func(outer context.Context) { ctx.Context = outer }(ctx.Context)
-	ctx.Context = kv.WithMeter(ctx.Context, &traffic)
-	started := time.Now()
-	rows, err := run(ctx)
-	totals := fmt.Sprintf("Total: %d rows in %s", rows, time.Since(started).Round(time.Microsecond))
-	if s.engine.store.Cluster() != nil {
-		totals += fmt.Sprintf(" (%v)", traffic.Total())
-	}
-	return totals, err
-}
-
-// describePlan prints a tree, and after it those of its subqueries, to which it refers by number.
-func describePlan(ctx *sql.Context, root sql.Node) string {
-	var text strings.Builder
-	var subqueries []*plan.Subquery
-	for i, node := 0, root; ; i++ {
-		subqueries = numberSubqueries(ctx, subqueries, node)
-		text.WriteString(strings.TrimRight(node.String(), "\n") + "\n")
-		if i == len(subqueries) {
-			return text.String()
-		}
-		node = subqueries[i].Query
-		text.WriteString("Subquery " + subqueries[i].QueryString + "\n")
-	}
-}
-
-func numberSubqueries(ctx *sql.Context, found []*plan.Subquery, node sql.Node) []*plan.Subquery {
-	if holder, ok := node.(sql.Expressioner); ok {
-		for _, e := range holder.Expressions() {
-			sql.Inspect(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
-				if subquery, ok := e.(*plan.Subquery); ok && !slices.Contains(found, subquery) {
-					found = append(found, subquery)
-					subquery.QueryString = fmt.Sprint("#", len(found))
-				}
-				return true
-			})
-		}
-	}
-	if insert, ok := node.(*plan.InsertInto); ok {
-		found = numberSubqueries(ctx, found, insert.Source)
-	}
-	for _, child := range node.Children() {
-		found = numberSubqueries(ctx, found, child)
-	}
-	return found
-}
-
-// send gives out a whole result set.
-func send(ctx *sql.Context, out Sink, schema sql.Schema, rows []sql.Row) error {
-	if err := out.Columns(ctx, schema); err != nil {
+func (s *Session) explainQuery(st *scope.Statement, r *request, plan *queryPlan) error {
+	explained, err := s.explain(st, r, plan.Plan, plan.Plan, plan.options(st))
+	if err != nil {
 		return err
 	}
-	for _, row := range rows {
-		if err := out.Row(row); err != nil {
-			return err
-		}
+	lines, err := explained.in(r.ExplainFormat)
+	if err != nil {
+		return err
 	}
-	return nil
+	return sendLines(r.out, planTitle, lines)
+}
+
+// explain describes a plan. Under EXPLAIN ANALYZE it first runs the part of it that reads.
+func (s *Session) explain(st *scope.Statement, r *request, plan, reads logical.Node, options relational.Options) (explanation, error) {
+	c := st.Context
+	if r.Explain != ast.ExplainAnalyze {
+		return explanation{Step: logical.Explain(c, plan, nil)}, c.Failure()
+	}
+	var traffic kv.Meter
+	defer func(outer context.Context) { c.Context = outer }(c.Context)
+	c.Context, options.Profile = kv.WithMeter(c.Context, &traffic), &relational.Profile{}
+	started, rows := time.Now(), 0
+	err := relational.Run(c, reads, options, func(batch *vector.Batch) error {
+		rows += batch.Len
+		return nil
+	})
+	if err != nil {
+		return explanation{}, err
+	}
+	total := fmt.Sprintf("%d rows in %s", rows, time.Since(started).Round(time.Microsecond))
+	if s.engine.store.Cluster() != nil {
+		total += fmt.Sprintf(" (%v)", traffic.Total())
+	}
+	return explanation{logical.Explain(c, plan, func(node logical.Node) string {
+		rows, loops := options.Profile.Of(node)
+		return fmt.Sprintf(" (rows=%d loops=%d)", rows, loops)
+	}), total}, c.Failure()
+}
+
+// in returns the rows of the answer in a format.
+func (e explanation) in(format string) ([]string, error) {
+	switch format {
+	case "", "tree", "traditional":
+		if e.Total != "" {
+			return append(e.Lines(), "Total: "+e.Total), nil
+		}
+		return e.Lines(), nil
+	case "json":
+		var text strings.Builder
+		encoder := json.NewEncoder(&text)
+		encoder.SetEscapeHTML(false)
+		err := encoder.Encode(e)
+		return []string{strings.TrimSpace(text.String())}, err
+	}
+	return nil, sqlerr.Unsupported("EXPLAIN FORMAT=%s", strings.ToUpper(format))
 }

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"matchdb/cypher/graph"
-	"matchdb/engine/sqlstore"
-	parserext "matchdb/parser-ext"
+	"matchdb/engine/scope"
+	"matchdb/parser-ext/ast"
 )
 
 // InspectGraph selects a database, and shows its tables as the session's transaction and rights have them. The number
@@ -14,9 +14,8 @@ func (s *Session) InspectGraph(ctx context.Context, database string, inspect fun
 	if err := s.Use(ctx, database); err != nil {
 		return 0, err
 	}
-	statement := s.newContext(ctx, "")
-	err = s.transact(statement, &request{Statement: &parserext.Statement{}}, func(*sqlstore.Scope) error {
-		setting, err := s.cypherSetting(statement, nil)
+	err = s.transact(newRequest(ctx, &ast.Statement{}, nil), func(st *scope.Statement) error {
+		setting, err := s.cypherSetting(st, nil)
 		if err == nil {
 			version = setting.Planning.Schema.Version
 			inspect(setting.Graph)
@@ -24,10 +23,4 @@ func (s *Session) InspectGraph(ctx context.Context, database string, inspect fun
 		return err
 	})
 	return version, err
-}
-
-// Ping fails if the store cannot be read.
-func (e *Engine) Ping(ctx context.Context) error {
-	_, err := e.schemas.Latest(ctx, e.store)
-	return err
 }

@@ -2,59 +2,72 @@
 package sqlcypher
 
 import (
-	"bytes"
 	"encoding/json"
+	"math"
 	"slices"
-
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"matchdb/cypher"
 	"matchdb/cypher/fault"
+	"matchdb/cypher/graph"
 	"matchdb/cypher/temporal"
 	"matchdb/cypher/value"
+	"matchdb/planner/bind"
+	"matchdb/sql/collation"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 // Sink takes a result set.
 type Sink interface {
-	Columns(ctx *sql.Context, schema sql.Schema) error
-	Row(row sql.Row) error
+	Columns([]bind.Result) error
+	Batch(*vector.Batch) error
 }
+
+const secondDigits = 6
+
+// Cypher compares text exactly.
+var (
+	textType   = types.String(math.MaxUint32, collation.Exact, types.Coercible)
+	momentType = types.Of(types.Datetime, 0, secondDigits)
+)
 
 // scalars has the SQL type for the values of some of Cypher's. All others, and mixtures, are JSON.
 var scalars = []struct {
 	holds value.Types
-	sql.Type
+	types.Type
 }{
-	{value.Strings, types.LongText}, {value.Integers, types.Int64}, {value.Numbers, types.Float64}, {value.Booleans, types.Boolean},
-	{value.Bytes, types.LongBlob}, {value.Dates, types.Date}, {value.LocalDateTimes, types.DatetimeMaxPrecision},
-	{value.DateTimes, types.DatetimeMaxPrecision}, {value.LocalTimes, types.Time}, {value.Times, types.LongText}, {value.Durations, types.LongText},
+	{value.Strings, textType}, {value.Integers, types.SignedType}, {value.Numbers, types.DoubleType},
+	{value.Booleans, types.Type{Code: types.TinyInt, Width: 1}.AsColumn()},
+	{value.Bytes, types.String(math.MaxUint32, collation.Binary, types.Coercible)}, {value.Dates, types.DateType},
+	{value.LocalDateTimes, momentType}, {value.DateTimes, momentType}, {value.LocalTimes, types.TimeOfFormat1},
+	{value.Times, textType}, {value.Durations, textType},
 }
 
 const composites = value.Maps | value.Lists | value.Entities | value.Paths
 
 // typeFor returns the SQL type for values of some types, and all the types that it holds.
-func typeFor(given value.Types) (sql.Type, value.Types) {
+func typeFor(given value.Types) (types.Type, value.Types) {
 	for _, scalar := range scalars {
 		if given.Within(scalar.holds) {
 			return scalar.Type, scalar.holds
 		}
 	}
-	return types.JSON, value.Anything
+	return types.JSONType, value.Anything
 }
 
-// SchemaOf returns the SQL columns that could hold any values of Cypher's.
-func SchemaOf(columns []cypher.Column) (schema sql.Schema) {
+// ResultsOf returns the SQL columns that could hold any values of Cypher's.
+func ResultsOf(columns []cypher.Column) (results []bind.Result) {
 	for _, column := range columns {
 		t, _ := typeFor(column.Types)
-		schema = append(schema, &sql.Column{Name: column.Name, Type: t, Nullable: true})
+		results = append(results, bind.Result{Name: column.Name, Type: t.OrNull()})
 	}
-	return schema
+	return results
 }
 
 // Table passes rows on to a sink. While it is open what type a column has, it holds them back and looks at them.
 type Table struct {
-	ctx     *sql.Context
+	results []bind.Result
 	out     Sink
 	columns []cypher.Column
 	// isOpen marks the columns whose Types are those seen so far.
@@ -67,7 +80,7 @@ type Table struct {
 const maxHeldBytes = 16 << 20
 
 // NewTable returns a table that must be closed if all goes well.
-func NewTable(ctx *sql.Context, out Sink) *Table { return &Table{ctx: ctx, out: out} }
+func NewTable(out Sink) *Table { return &Table{out: out} }
 
 // Columns takes the statement's.
 func (t *Table) Columns(columns []cypher.Column) error {
@@ -110,7 +123,8 @@ func (t *Table) Close() error {
 			t.columns[i].Types = value.Anything
 		}
 	}
-	err := t.out.Columns(t.ctx, SchemaOf(t.columns))
+	t.results = ResultsOf(t.columns)
+	err := t.out.Columns(t.results)
 	for i := range t.columns {
 		_, t.columns[i].Types = typeFor(t.columns[i].Types)
 	}
@@ -121,16 +135,16 @@ func (t *Table) Close() error {
 	return err
 }
 
-func (t *Table) send(row []any) (err error) {
+func (t *Table) send(row []any) error {
+	batch := &vector.Batch{Vectors: make([]*vector.Vector, len(row)), Len: 1}
 	for i, v := range row {
-		if v == nil {
-			continue
-		}
-		if row[i], err = toSQL(t.columns[i], v); err != nil {
+		converted, err := toSQL(t.columns[i], v)
+		if err != nil {
 			return err
 		}
+		batch.Vectors[i] = expr.Repeat(t.results[i].Type, converted, 1, vector.First(1))
 	}
-	return t.out.Row(row)
+	return t.out.Batch(batch)
 }
 
 // losesDigits tells whether a value is an integer that a DOUBLE cannot hold.
@@ -139,35 +153,27 @@ func losesDigits(v any) bool {
 	return ok && value.Order(whole, float64(whole)) != 0
 }
 
-func toSQL(column cypher.Column, v any) (any, error) {
+func toSQL(column cypher.Column, v any) (converted types.Value, _ error) {
 	switch given := value.TypeOf(v); {
+	case v == nil:
+		return converted, nil
 	case column.Types == value.Anything:
-		var text bytes.Buffer
-		encoder := json.NewEncoder(&text)
-		encoder.SetEscapeHTML(false)
-		err := encoder.Encode(value.ForJSON(v))
-		return types.NewLazyJSONDocument(bytes.TrimSpace(text.Bytes())), err
+		text, err := json.Marshal(value.ForJSON(v))
+		if err != nil {
+			return converted, err
+		}
+		document, err := types.ParseDocument(string(text))
+		return types.DocumentValue(document), err
 	case !given.Within(column.Types) || column.Types == value.Numbers && losesDigits(v):
-		return nil, fault.Refuse("a %v in the column `%s` of a large SQL result that began with %v. Convert its values to one type", given, column.Name, column.Types)
+		return converted, fault.Refuse("a %v in the column `%s` of a large SQL result that began with %v. Convert its values to one type",
+			given, column.Name, column.Types)
 	case column.Types == value.Numbers:
-		return value.Float(v), nil
+		return types.FloatValue(value.Float(v)), nil
 	case given == value.Times || given == value.Durations:
-		return value.Text(v), nil
+		return types.StringValue(value.Text(v)), nil
 	}
-	switch v := v.(type) {
-	case bool:
-		if v {
-			return int8(1), nil
-		}
-		return int8(0), nil
-	case temporal.Instant:
-		if v.Kind == temporal.LocalTime {
-			return types.Timespan(temporal.SinceMidnight(v.T).Microseconds()), nil
-		}
-		if year := v.T.UTC().Year(); (year < 0 || year > 9999) && !v.T.Equal(types.ZeroTime) {
-			return nil, fault.Refuse("the year %d in an SQL result. toString() makes text of it", year)
-		}
-		return v.T.UTC(), nil
+	if constant := graph.ToSQL(v); constant != nil {
+		return constant.Value, nil
 	}
-	return v, nil
+	return converted, fault.Refuse("the year %d in an SQL result. toString() makes text of it", v.(temporal.Instant).T.UTC().Year())
 }

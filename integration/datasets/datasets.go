@@ -6,8 +6,8 @@ import (
 	"encoding/csv"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
 
 	"matchdb/engine/sqltext"
@@ -18,8 +18,11 @@ func Dir(t testing.TB, name string) string {
 	t.Helper()
 	root := os.Getenv("MATCHDB_TEST_DATA")
 	if root == "" {
-		_, source, _, _ := runtime.Caller(0)
-		root = filepath.Join(filepath.Dir(source), "..", "..", "..", "shared", "data")
+		module, err := exec.Command("go", "env", "GOMOD").Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		root = filepath.Join(filepath.Dir(string(module)), "..", "shared", "data")
 	}
 	dir := filepath.Join(root, name)
 	if _, err := os.Stat(dir); err != nil {

@@ -6,35 +6,43 @@ import (
 	"strings"
 	"testing"
 
-	"matchdb/engine"
+	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
+	"matchdb/engine/scope"
+	"matchdb/engine/setting"
 	"matchdb/planner/rules"
 )
 
 // Way is a manner of running a query that must not change its answer.
 type Way struct {
-	Name       string
-	tuning     engine.Tuning
-	memory     string
+	Name   string
+	tuning scope.Tuning
+	// variable has the value meanwhile.
+	variable   *setting.Variable
+	value      string
 	parameters bool
+	// repeats runs it until its plan comes from the cache, which no other way reaches.
+	repeats bool
 }
 
 // Unoptimized runs the plan as it was bound.
 func Unoptimized() Way {
-	return Way{Name: "all rules off", tuning: engine.Tuning{RulesOff: rules.Names()}}
+	return Way{Name: "all rules off", tuning: scope.Tuning{RulesOff: rules.Names()}}
 }
 
 // Ways returns all but the usual one, which is the zero Way.
 func Ways() []Way {
 	ways := []Way{
 		Unoptimized(),
-		{Name: "batches of 1", tuning: engine.Tuning{BatchSize: 1}},
-		{Name: "batches of 3", tuning: engine.Tuning{BatchSize: 3}},
-		{Name: "little memory", tuning: engine.Tuning{BatchSize: 16}, memory: "65536"},
+		{Name: "batches of 1", tuning: scope.Tuning{BatchSize: 1}},
+		{Name: "batches of 3", tuning: scope.Tuning{BatchSize: 3}},
+		{Name: "little memory", tuning: scope.Tuning{BatchSize: 16}, variable: setting.MaxQueryMemory, value: "65536"},
+		{Name: "graph cache off", variable: setting.GraphCache, value: "OFF"},
 		{Name: "parameters", parameters: true},
+		{Name: "plan cache", repeats: true},
 	}
 	for _, rule := range rules.Names() {
-		ways = append(ways, Way{Name: rule + " off", tuning: engine.Tuning{RulesOff: []string{rule}}})
+		ways = append(ways, Way{Name: rule + " off", tuning: scope.Tuning{RulesOff: []string{rule}}})
 	}
 	return ways
 }
@@ -55,18 +63,22 @@ func Open(t testing.TB, database string) Session {
 // Ask gives only the rows, or the error.
 func (s Session) Ask(statement string, way Way) (answer Answer) {
 	s.Tune(way.tuning)
-	defer s.Tune(engine.Tuning{})
-	if way.memory != "" {
-		s.Exec("SET " + engine.MaxQueryMemoryVariable + " = " + way.memory)
-		defer s.Exec("SET " + engine.MaxQueryMemoryVariable + " = DEFAULT")
+	defer s.Tune(scope.Tuning{})
+	if way.variable != nil {
+		set := "SET " + way.variable.Name + " = "
+		defer s.Exec(set + s.Rows("SELECT @@" + way.variable.Name)[0])
+		s.Exec(set + way.value)
 	}
 	var params []any
 	if way.parameters {
 		statement, params = withParameters(statement)
 	}
 	got, err := s.Try(statement, params...)
+	for run := 0; way.repeats && run < 2; run++ {
+		got, err = s.Try(statement, params...)
+	}
 	if err != nil {
-		failure := engine.Classify(err)
+		failure := diagnostic.Classify(err)
 		return Answer{Error: int(failure.Code), Message: failure.Message}
 	}
 	for _, row := range got.Rows {

@@ -36,7 +36,10 @@ func (p *printer) table(table TableExpr) {
 	}
 }
 
-func (p *printer) alias(alias string) { p.writeIf(alias != "", " AS ", quoteName(alias)) }
+func (p *printer) alias(alias string) {
+	p.writeIf(alias != "" && p.definition == nil, " AS")
+	p.writeIf(alias != "", " ", quoteName(alias))
+}
 
 var joinWords = [...]string{
 	InnerJoin: " JOIN ", CommaJoin: ", ", StraightJoin: " STRAIGHT_JOIN ",
@@ -135,7 +138,7 @@ func (p *printer) element(opening string, e *Element, cost Expr) {
 		p.tableName(key.Table)
 		p.names("", key.Columns)
 	}
-	p.alias(e.Alias)
+	p.writeIf(e.Alias != "", " AS ", quoteName(e.Alias))
 	p.clause(" WHERE ", e.Where)
 	p.clause(" COST ", cost)
 	p.write(")")

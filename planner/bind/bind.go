@@ -3,18 +3,17 @@
 package bind
 
 import (
-	"errors"
-
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern/resolve"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
+	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 )
-
-// ErrPattern says that a query holds a MATCH, itself or in a view.
-var ErrPattern = errors.New("the query holds a graph pattern")
 
 // Catalog is what names mean, with the rights of the user or of a view's definer.
 type Catalog interface {
@@ -22,36 +21,66 @@ type Catalog interface {
 	Database() string
 	// Open finds a table or a view, and fails unless it may be read.
 	Open(name ast.TableName) (Source, error)
+	// OpenFor is Open for a statement that takes other privileges.
+	OpenFor(name ast.TableName, privileges account.Privileges) (Source, error)
+	// Permit fails unless a table may be written, or a view that it lies under.
+	Permit(source Source, privileges account.Privileges, table *catalog.Table) error
+	// Schema has the tables that patterns can name. MayRead tells those that () and OUT() can stand for.
+	Schema() (*catalog.Schema, error)
+	MayRead(*catalog.Table) bool
+	// OpenGraph fails unless all the tables that a pattern can touch may be read.
+	OpenGraph(tables []*catalog.Table) (logical.Graph, error)
 	// Function finds one of the functions that depend on the session.
 	Function(name string) (function.Function, bool)
+	// StoredFunction finds one that CREATE FUNCTION has made, and fails unless it may be called.
+	StoredFunction(database, name string) (function.Function, error)
+	// Claim returns a value of the session's token, whose numbers are json.Number, or nil.
+	Claim(name string) (any, error)
 }
 
 // Source is a table, or else a view.
 type Source struct {
 	ast.TableName
 	Table logical.Table
+	// Known are conditions that all of the table's rows meet, since policies hide the others. They read the column of
+	// ordinal n by the ID n+1, and a TIMESTAMP in UTC.
+	Known []expr.Expr
 	View  *ast.View
 	// Inside is the catalog of the view's query.
 	Inside Catalog
+	// Collation is that of the literals in the view's query.
+	Collation collation.ID
+	// Readings are those that the view's patterns were created with.
+	Readings resolve.Readings
 }
 
 // Variables are the session's.
 type Variables interface {
 	// User returns a user variable, which has the type of NULL until it is set.
 	User(name string) (types.Type, types.Value)
-	SetUser(name string, t types.Type, value types.Value) error
-	System(scope ast.Scope, name string) (*expr.Constant, error)
+	SetUser(c *expr.Context, name string, t types.Type, value types.Value)
+	System(c *expr.Context, scope ast.Scope, name string) (*expr.Constant, error)
+}
+
+// Locals are the variables of a stored program, and a trigger's NEW and OLD. They hide columns of the same name.
+type Locals interface {
+	// Local returns nil for a name that is none of them.
+	Local(c *expr.Context, name *ast.Column) expr.Expr
 }
 
 // Options are what a query is bound with.
 type Options struct {
 	Catalog   Catalog
 	Variables Variables
-	Params    []*expr.Constant
+	// Locals is nil outside stored programs.
+	Locals Locals
+	Params []*expr.Constant
 	// IsForReuse asks for a plan that serves other values of the parameters too, where it can.
 	IsForReuse bool
 	// SelectLimit holds for a query without a LIMIT, unless it is nil.
 	SelectLimit *uint64
+	// Meanings is filled in, unless it is nil.
+	Meanings *Meanings
 	// FoundRows is told the count that SQL_CALC_FOUND_ROWS asks for.
 	FoundRows func(uint64)
 }
@@ -62,8 +91,10 @@ type Query struct {
 	Results []Result
 	// NextID is above the IDs of all its columns.
 	NextID vector.ColumnID
-	// IsFree tells, for each parameter, that the plan serves any value that IsLike the one that it was bound with.
-	IsFree []bool
+	// Freedoms has one for each parameter, if the plan is for reuse.
+	Freedoms []Freedom
+	// Readings tell how the names in its own patterns were read.
+	Readings resolve.Readings
 }
 
 // Result describes a column of a query.
@@ -79,15 +110,15 @@ type Origin struct {
 	Table   logical.Table
 	Ordinal int
 	Alias   string
+	// Name is the column's in the derived table or the view that it is read through, if any.
+	Name string
+	// View is the outermost one that it is read through, if that shows the table's rows as they are.
+	View ast.TableName
 }
 
 // Bind binds a statement's query. The context must not be used further after an error.
 func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
-	b := &binder{c: c, Options: options, root: query, owners: make([]*scope, 1, 16)}
-	b.account = c.Memory.Account()
-	if options.IsForReuse {
-		b.isFree = make([]bool, len(options.Params))
-	}
+	b := newBinder(c, query, options)
 	bound := b.query(query, &scope{catalog: options.Catalog})
 	b.roundResults(bound.Plan)
 	if err := c.Failure(); err != nil {
@@ -96,7 +127,7 @@ func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 	if options.SelectLimit != nil && query.Limit == nil {
 		bound.Plan = &logical.Limit{Input: bound.Plan, Count: *options.SelectLimit}
 	}
-	bound.NextID, bound.IsFree = vector.ColumnID(len(b.owners)), b.isFree
+	bound.NextID, bound.Freedoms, bound.Readings = vector.ColumnID(len(b.owners)), b.freedoms, b.readings
 	c.IsOneOff = c.IsOneOff || len(b.owners) > mostKeptColumns || b.constantBytes > mostKeptBytes
 	return bound, nil
 }
@@ -105,7 +136,7 @@ func Bind(c *expr.Context, query *ast.Query, options Options) (*Query, error) {
 type binder struct {
 	c *expr.Context
 	Options
-	root *ast.Query
+	root ast.Node
 	// owners has, by ID, the query block that each column belongs to.
 	owners []*scope
 	// aliased has the values of the columns that stand, within a subquery, for an item of a select list around it.
@@ -113,12 +144,34 @@ type binder struct {
 	// assigned has the user variables that the statement sets, with the type that each was last given. It is nil
 	// until it is needed.
 	assigned map[string]*types.Type
+	// claims has the expressions whose value can be a claim.
+	claims map[expr.Expr]refit
+	// tested has the blocks whose rows IN, ANY, ALL or EXISTS asks about.
+	tested map[*ast.Select]bool
+	// unordered has the operands of set operations that have no LIMIT. Their ORDER BY means nothing.
+	unordered map[*ast.Select]bool
 	// lastID numbers recursions and shared queries.
 	lastID int
 	// expansions counts the uses of views and common tables, and viewDepth the views that the binder is in.
 	expansions, viewDepth int
+	outermostView         ast.TableName
+	// readings are those of the statement's patterns, and viewReadings those of the view that the binder is in.
+	readings, viewReadings resolve.Readings
+	// steps are the quantified steps that it is in.
+	steps []*resolve.Step
+	// write is nil in a query.
+	write *writing
 	parameters
 	size
+}
+
+func newBinder(c *expr.Context, root ast.Node, options Options) *binder {
+	b := &binder{c: c, Options: options, root: root, owners: make([]*scope, 1, 16)}
+	b.account = c.Memory.Account()
+	if options.IsForReuse {
+		b.freedoms = make([]Freedom, len(options.Params))
+	}
+	return b
 }
 
 func (b *binder) failed() bool { return b.c.Failure() != nil }

@@ -34,6 +34,7 @@ func (t *stages) orderExprs() []expr.Expr {
 // block binds a SELECT with the ORDER BY and the LIMIT of its query.
 func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 	if block.CalcFoundRows {
+		b.checkCountsRows(block)
 		b.c.IsOneOff = true
 		WarnDeprecated(b.c, "SQL_CALC_FOUND_ROWS", "Consider using two separate queries instead.")
 	}
@@ -56,23 +57,48 @@ func (b *binder) block(block *ast.Select, q *ast.Query, outer *scope) *Query {
 	if b.failed() {
 		return b.placeholder()
 	}
-	if block.Distinct {
-		b.checkDistinctOrder(s, t)
+	isDistinct := block.Distinct && (!isGrouped || !s.selectsItsKeys())
+	if b.unordered[block] {
+		t.order = nil
+	}
+	// Where only the set of rows counts, MySQL drops these clauses, and so lets a GROUP BY keep rows that it would merge.
+	if b.tested[block] {
+		if t.order, isDistinct = nil, false; len(s.aggregates)+len(s.windows) == 0 && block.Having == nil && !block.Rollup {
+			isGrouped = false
+		}
+	}
+	var looseOrder error
+	if isDistinct {
+		looseOrder = b.checkDistinctOrder(s, t)
 	}
 	if isGrouped {
 		plan = b.group(plan, s, t)
+	}
+	if looseOrder != nil {
+		b.c.Fail(looseOrder)
 	}
 	plan = logical.Where(b.computeOnce(plan, s, t, t.having), t.having)
 	for _, window := range s.windows {
 		window.Input, plan = plan, window
 	}
-	if block.Distinct {
+	if isDistinct {
 		plan = b.distinct(plan, s, t)
 	}
 	if len(t.order) > 0 {
 		plan = &logical.Sort{Input: b.computeOnce(plan, s, t, t.orderExprs()), Keys: t.order}
 	}
 	return b.output(b.limited(plan, q), s, t)
+}
+
+// checkCountsRows admits SQL_CALC_FOUND_ROWS only in a statement's first block.
+func (b *binder) checkCountsRows(block *ast.Select) {
+	own, _ := b.root.(*ast.Query)
+	if insert, inserts := b.root.(*ast.Insert); inserts {
+		own = insert.Query
+	}
+	if b.viewDepth == 0 && (own == nil || ast.FirstSelect(own) != block) {
+		b.c.Failf(sqlerr.MisplacedOption, "Incorrect usage/placement of 'SQL_CALC_FOUND_ROWS'")
+	}
 }
 
 // source binds FROM and WHERE.
@@ -90,8 +116,9 @@ func (b *binder) source(block *ast.Select, q *ast.Query, s *scope) logical.Node 
 		}
 	}
 	if s.clause = inWhere; block.Where != nil {
-		conditions := b.conjuncts(block.Where, s)
-		plan = logical.Where(b.narrowedBySearch(plan, conditions, s), b.withIndexedColumns(conditions, s))
+		conditions := b.where(block.Where, s)
+		s.narrowBySearch(conditions)
+		plan = logical.Where(plan, b.withIndexedColumns(conditions, s))
 	}
 	return plan
 }
@@ -101,30 +128,45 @@ func (b *binder) conjuncts(condition ast.Expr, s *scope) []expr.Expr {
 }
 
 func (b *binder) selectList(block *ast.Select, s *scope) {
-	s.clause = inSelect
+	s.clause, s.wholeList = inSelect, block.Items
+	if b.Meanings != nil { // A common table is bound for each use.
+		delete(b.Meanings.Items, block)
+	}
 	for _, written := range block.Items {
+		first := len(s.items)
 		if written.Star {
 			b.star(written, block.From != nil, s)
-			continue
-		}
-		aggregates, windows, params := s.aggregateUses, s.windowUses, b.paramUses
-		i := &item{name: titleOf(written), hasAlias: written.HasAlias}
-		if name, ok := written.Expr.(*ast.Column); ok {
-			if i.value, i.field = b.resolve(s, name); i.field != nil && i.field.isTitle && !i.hasAlias {
-				i.name = i.field.name
-			}
 		} else {
-			i.value = b.expr(written.Expr, s)
+			b.item(written, s)
 		}
-		i.hasAggregate, i.hasWindow = s.aggregateUses > aggregates, s.windowUses > windows
-		s.items = append(s.items, i)
-		// The placeholder may stand for a literal, which the title would show.
-		b.c.IsOneOff = b.c.IsOneOff || b.paramUses > params && !i.hasAlias
+		if b.Meanings != nil {
+			b.Meanings.noteItem(block, written, s.items[first:])
+		}
 	}
 }
 
+func (b *binder) item(written ast.SelectItem, s *scope) {
+	aggregates, windows, params := s.aggregateUses, s.windowUses, b.paramUses
+	i := &item{name: titleOf(written), hasAlias: written.HasAlias}
+	if name, ok := written.Expr.(*ast.Column); ok {
+		if i.value, i.field = b.resolve(s, name); i.field != nil && i.field.isTitle && !i.hasAlias {
+			i.name = i.field.name
+		}
+	} else {
+		i.value = b.expr(written.Expr, s)
+	}
+	i.hasAggregate, i.hasWindow = s.aggregateUses > aggregates, s.windowUses > windows
+	s.items = append(s.items, i)
+	// The placeholder may stand for a literal, which the title would show.
+	b.c.IsOneOff = b.c.IsOneOff || b.paramUses > params && !i.hasAlias
+}
+
 func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
-	fields := slices.DeleteFunc(slices.Clone(s.visible), func(f *field) bool {
+	if fields, isElement := b.starredElement(written, s); isElement {
+		b.listFields(fields, s)
+		return
+	}
+	fields := slices.DeleteFunc(listed(s.visible), func(f *field) bool {
 		return written.Table == "" && f.isQualifiedOnly || written.Table != "" && !f.isIn(written.Database, written.Table)
 	})
 	switch {
@@ -135,8 +177,14 @@ func (b *binder) star(written ast.SelectItem, hasFrom bool, s *scope) {
 	case written.Table != "": // USING moves columns to the front of the join, but not of their table.
 		slices.SortStableFunc(fields, func(x, y *field) int { return x.position - y.position })
 	}
+	b.listFields(fields, s)
+}
+
+func (b *binder) listFields(fields []*field, s *scope) {
 	for _, f := range fields {
-		s.items = append(s.items, &item{name: f.name, value: f.value, field: f})
+		if !f.isInvisible {
+			s.items = append(s.items, &item{name: f.name, value: b.valueOf(f, s), field: f})
+		}
 	}
 }
 
@@ -249,7 +297,7 @@ func (b *binder) output(plan logical.Node, s *scope, t *stages) *Query {
 		if _, isConstant := t.items[at].(*expr.Constant); !isConstant && !i.hasAggregate && (s.isRollup || len(s.aggregates) > 0 && len(s.keys) == 0) {
 			result.Type.Nullable = true
 		}
-		if i.field != nil {
+		if i.field != nil && !s.isRollup {
 			result.Origin = i.field.origin
 		}
 		project.Output[at], bound.Results[at] = b.newColumn(s, i.name, result.Type), result

@@ -3,7 +3,10 @@ package bind
 import (
 	"slices"
 
+	"matchdb/parser-ext/ast"
+	"matchdb/parser-ext/grammar"
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/vector"
 )
@@ -22,6 +25,9 @@ func determinedBy(plan logical.Node, keys []expr.Expr) (known logical.ColumnSet)
 	var d dependencies
 	logical.Walk(plan, d.gather)
 	for _, key := range keys {
+		if stored := logical.CallOf(key, logical.OnClock); stored != nil {
+			key = stored[0]
+		}
 		if column := logical.BareColumn(key); column != nil {
 			known.Add(column.ID)
 		}
@@ -60,11 +66,14 @@ func (d *dependencies) gather(node logical.Node) {
 	switch n := node.(type) {
 	case *logical.Scan:
 		d.uniqueKeys(n)
+		d.generatedColumns(n)
 		for at, column := range n.Table.Columns() {
 			if column.InUTC != 0 {
 				d.add(n.Output[at:at+1], n.Output[column.InUTC])
 			}
 		}
+	case *logical.Match:
+		d.elements(&n.Query)
 	case *logical.Values:
 		if len(n.Rows) == 1 {
 			d.add(columnsIn(n.Rows[0]...), n.Output...)
@@ -90,6 +99,31 @@ func (d *dependencies) gather(node logical.Node) {
 	}
 }
 
+// elements notes that an element's key, or its identity, determines its columns.
+func (d *dependencies) elements(query *pattern.Query) {
+	owned := make([][]*expr.Column, len(query.Elements))
+	for index, column := range query.Columns {
+		if column.Slot != pattern.NoSlot && !column.Kind.OfPath() {
+			owned[column.Slot] = append(owned[column.Slot], query.Read(index))
+		}
+	}
+	for index, column := range query.Columns {
+		if column.Kind == pattern.Identity {
+			d.add([]*expr.Column{query.Read(index)}, owned[column.Slot]...)
+		}
+	}
+	for slot, columns := range owned {
+		if key := query.Key(pattern.Slot(slot)); key != nil {
+			d.add(logical.Map(key, query.Read), columns...)
+		}
+	}
+	for _, condition := range query.Conditions {
+		if condition.Repeats == pattern.NoSlot {
+			d.equalities([]expr.Expr{condition.Expr}, nil, nil)
+		}
+	}
+}
+
 func (d *dependencies) computed(output []*expr.Column, values []expr.Expr) {
 	for at, value := range values {
 		if !expr.IsVolatile(value) {
@@ -109,6 +143,30 @@ func (d *dependencies) uniqueKeys(scan *logical.Scan) {
 		if index.IsUnique && !slices.ContainsFunc(key, func(c *expr.Column) bool { return c.T.Nullable && !d.notNull.Has(c.ID) }) {
 			d.add(key, scan.Output...)
 		}
+	}
+}
+
+func (d *dependencies) generatedColumns(scan *logical.Scan) {
+	def := defOf(scan.Table)
+	if def == nil {
+		return
+	}
+	for ordinal, column := range def.Columns {
+		if column.Generated == "" {
+			continue
+		}
+		written, err := grammar.ParseExpression(column.Generated, grammar.Stored)
+		if err != nil {
+			continue
+		}
+		var reads []*expr.Column
+		ast.Walk(written, func(node ast.Node) bool {
+			if name, isName := node.(*ast.Column); isName {
+				reads = append(reads, scan.Output[def.OrdinalOf(name.Name)])
+			}
+			return true
+		})
+		d.add(reads, scan.Output[ordinal])
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"matchdb/sql/function/builtin"
 	"matchdb/sql/function/temporal"
 	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 func (b *binder) exprs(all []ast.Expr, s *scope) []expr.Expr {
@@ -30,6 +31,9 @@ func (b *binder) expr(e ast.Expr, s *scope) expr.Expr {
 func (b *binder) folded(e expr.Expr) expr.Expr {
 	if b.failed() {
 		return null()
+	}
+	if b.claims != nil && b.holdsClaim(e) {
+		return e
 	}
 	folded, bytes := expr.Fold(b.c, e), 0
 	if constant, ok := folded.(*expr.Constant); ok && !constant.Value.IsNull() {
@@ -83,12 +87,7 @@ func (b *binder) unfolded(written ast.Expr, s *scope) expr.Expr {
 	case *ast.Assign:
 		return b.assign(e.Name, b.expr(e.Value, s))
 	case *ast.SystemVariable:
-		b.c.IsOneOff = true
-		value, err := b.Variables.System(e.Scope, e.Name)
-		if err == nil {
-			return &expr.Constant{Value: value.Value, T: value.T.OrNull()}
-		}
-		b.c.Fail(err)
+		return b.systemVariable(e)
 	case *ast.FullText:
 		return b.search(e, s)
 	case *ast.Default:
@@ -104,10 +103,13 @@ var comparisons = []string{"=", "<>", "<", "<=", ">", ">=", "<=>"}
 func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	switch {
 	case call.Qualifier != "":
-		b.c.Failf(sqlerr.DoesNotExist, "FUNCTION %s.%s does not exist", call.Qualifier, call.Name)
-		return null()
+		return b.storedCall(call, s)
+	case call.Name == claimName:
+		return b.claim(call, s)
 	case call.Over != nil:
 		return b.windowCall(call, s)
+	case isPatternFunction(call.Name):
+		return b.patternCall(call, s)
 	case slices.Contains(comparisons, call.Name):
 		since := b.planBytes
 		left := b.operands(call.Args[0], anyWidth, s)
@@ -117,6 +119,7 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		right := b.operands(call.Args[1], len(left), s)
 		if len(left) > 1 {
 			b.repeat(since, 1)
+			b.checkNesting(call.Args[0], call.Args[1])
 		}
 		if call.Name == "<=>" && len(left) > 1 {
 			return b.sameRows(call, left, right, s)
@@ -139,16 +142,14 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 		return b.jsonValue(call, s)
 	case call.Name == nameConst && len(call.Args) == 2:
 		b.checkNameConst(call.Args[0], call.Args[1])
-	case call.Name == "values" && len(call.Args) == 1: // It has a value only in INSERT.
-		return expr.Null(b.expr(call.Args[0], s).Type())
+	case call.Name == "values" && len(call.Args) == 1:
+		return b.valuesCall(call.Args[0], s)
 	}
 	found, isKnown := builtin.Find(call.Name)
 	if !isKnown {
 		if found, isKnown = s.catalog.Function(call.Name); !isKnown {
-			b.unknownFunction(call.Name, s)
-			return null()
+			return b.storedCall(call, s)
 		}
-		b.c.IsOneOff = true
 	}
 	var args []expr.Expr
 	for _, arg := range call.Args {
@@ -158,6 +159,9 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 			args = append(args, b.expr(arg, s))
 		}
 	}
+	if call.Name == "like" && len(args) == 3 {
+		args[2] = b.momentary(args[2])
+	}
 	bound := b.apply(call.Name, found, args)
 	if call.Charset != "" {
 		return function.CharUsing(b.c, bound, b.charset(call.Charset))
@@ -165,13 +169,31 @@ func (b *binder) namedCall(call *ast.Call, s *scope) expr.Expr {
 	return bound
 }
 
-func (b *binder) unknownFunction(name string, s *scope) {
-	if builtin.IsRefused(name) {
-		b.c.Fail(sqlerr.Unsupported("the function %s", name))
-	} else if database := s.catalog.Database(); database != "" {
-		name = database + "." + name
+func (b *binder) storedCall(call *ast.Call, s *scope) expr.Expr {
+	found, err := s.catalog.StoredFunction(call.Qualifier, call.TypedName())
+	if err != nil && call.Qualifier == "" && builtin.IsRefused(call.Name) {
+		err = sqlerr.Unsupported("the function %s", call.Name)
 	}
-	b.c.Failf(sqlerr.DoesNotExist, "FUNCTION %s does not exist", name)
+	if err != nil {
+		b.c.Fail(err)
+		return null()
+	}
+	if b.Meanings != nil {
+		b.Meanings.StoredCalls[call] = true
+	}
+	args := b.exprs(call.Args, s)
+	if b.failed() {
+		return null()
+	}
+	bound := found.Bind(b.c, args)
+	if call, isCall := bound.(*expr.Call); isCall && b.viewDepth > 0 {
+		run, view := call.Kernel, b.outermostView
+		call.Kernel = func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+			run(c, args, rows, out)
+			blameView(c, view)
+		}
+	}
+	return b.folded(bound)
 }
 
 func (b *binder) apply(name string, f function.Function, args []expr.Expr) expr.Expr {
@@ -180,6 +202,9 @@ func (b *binder) apply(name string, f function.Function, args []expr.Expr) expr.
 	}
 	if b.failed() {
 		return null()
+	}
+	if b.claims != nil && slices.ContainsFunc(args, b.holdsClaim) {
+		return b.applyToClaims(name, f, args)
 	}
 	return b.folded(f.Bind(b.c, args))
 }
@@ -201,6 +226,15 @@ func (b *binder) caseOf(written *ast.Case, s *scope) expr.Expr {
 	}
 	if written.Else != nil {
 		otherwise = b.expr(written.Else, s)
+	}
+	if operand != nil && (b.holdsClaim(operand) || slices.ContainsFunc(whens, b.holdsClaim)) {
+		whens, operand = logical.Map(whens, func(when expr.Expr) expr.Expr { return b.call("=", operand, when) }), nil
+	}
+	bind := func(results []expr.Expr) expr.Expr {
+		return b.folded(function.Case(b.c, operand, slices.Clone(whens), results[:len(whens)], results[len(whens)]))
+	}
+	if results := append(thens, otherwise); slices.ContainsFunc(results, b.holdsClaim) {
+		return b.passingClaims(results, bind)
 	}
 	return function.Case(b.c, operand, whens, thens, otherwise)
 }

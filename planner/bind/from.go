@@ -9,7 +9,9 @@ import (
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern/resolve"
 	"matchdb/sql/expr"
+	"matchdb/sql/types"
 )
 
 // relation is a part of FROM. Its fields are in the order of *.
@@ -27,6 +29,8 @@ type joinContext struct {
 	isStraight bool
 	// isOptional says that it lies on the side of an outer join that may be missing.
 	isOptional bool
+	// across are the parts before it whose aliases a MATCH cannot refer to.
+	across []ast.TableExpr
 }
 
 const (
@@ -43,23 +47,30 @@ func (b *binder) from(source ast.TableExpr, s *scope, within joinContext) relati
 	}
 	switch source := source.(type) {
 	case *ast.Table:
-		return b.table(source, s, within)
+		return b.table(source, s, within).aliased(source.Alias != "")
 	case *ast.Join:
 		return b.join(source, s, within)
 	case *ast.Derived:
 		if s.visible, s.inLateral = nil, source.Lateral; source.Lateral {
 			s.visible = within.lateral
 		}
-		return b.derived(b.query(source.Query, s), "", source.Alias, source.Columns, s)
+		return b.derived(b.query(source.Query, s), "", source.Alias, source.Columns, s).aliased(true)
 	case *ast.JSONTable:
 		s.visible = within.lateral
-		return b.jsonTable(source, s)
+		return b.jsonTable(source, s).aliased(true)
 	case *ast.TableFunction:
 		b.c.Failf(sqlerr.DoesNotExist, "TABLE FUNCTION %s does not exist", source.Name)
 	case *ast.Match:
-		b.c.Fail(ErrPattern)
+		return b.match(source, s, within)
 	}
 	return relation{plan: oneRow()}
+}
+
+func (r relation) aliased(isAlias bool) relation {
+	for _, f := range r.fields {
+		f.isAlias = isAlias
+	}
+	return r
 }
 
 func (b *binder) table(written *ast.Table, s *scope, within joinContext) relation {
@@ -70,16 +81,22 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 	if common := s.commonTable(written); common != nil {
 		return b.derived(b.useCommon(common, s, within), "", alias, common.Columns, s)
 	}
-	source, err := s.catalog.Open(ast.TableName{Database: written.Database, Name: written.Name})
+	source, err := b.open(written, s)
 	if err != nil {
 		b.c.Fail(err)
 		return relation{plan: oneRow()}
+	}
+	if b.Meanings != nil {
+		b.Meanings.Databases[written] = source.Database
 	}
 	if source.View != nil {
 		for _, hint := range written.IndexHints {
 			for _, name := range hint.Indexes {
 				b.c.Failf(sqlerr.NoSuchIndex, "Key '%s' doesn't exist in table '%s'", name, alias)
 			}
+		}
+		if b.write != nil {
+			return b.viewInWrite(source, alias, s, within)
 		}
 		return b.view(source, alias, s)
 	}
@@ -94,7 +111,7 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 		scan.Output[at], scan.Ordinals[at] = b.newColumn(s, alias+"."+column.Name, column.Type), at
 		origins[at] = Origin{Table: source.Table, Ordinal: at, Alias: alias}
 		fields[at] = field{database: source.Database, table: alias, name: column.Name, value: scan.Output[at], origin: &origins[at], position: at, scan: scan}
-		if fields[at].isTitle = column.IsTitle; !column.IsHidden {
+		if fields[at].isTitle, fields[at].isInvisible = column.IsTitle, column.IsInvisible; !column.IsHidden {
 			bound.fields = append(bound.fields, &fields[at])
 		}
 	}
@@ -103,7 +120,28 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 			s.indexed = append(s.indexed, indexedExpression{column.Indexed, scan.Output[at], bound.fields})
 		}
 	}
+	b.noteScan(source, scan, s)
+	bound.plan = withKnown(scan, source.Known)
 	return bound
+}
+
+// withKnown says of a scan what its rows are known to meet, so that an index can skip the others.
+func withKnown(scan *logical.Scan, known []expr.Expr) logical.Node {
+	var conditions []expr.Expr
+	for _, condition := range known {
+		if !expr.Any(condition, func(e expr.Expr) bool { return e.Type().Code == types.Timestamp }) {
+			conditions = append(conditions, expr.Rewrite(condition, func(e expr.Expr) expr.Expr {
+				if column, isColumn := e.(*expr.Column); isColumn {
+					return scan.Output[column.ID-1]
+				}
+				return e
+			}))
+		}
+	}
+	if conditions == nil {
+		return scan
+	}
+	return &logical.Filter{Input: scan, Conditions: conditions}
 }
 
 func (b *binder) barredIndexes(written *ast.Table, table logical.Table) (barred []int) {
@@ -161,23 +199,36 @@ func (b *binder) expand() {
 	}
 }
 
-func (b *binder) view(source Source, alias string, s *scope) relation {
-	b.viewDepth++
-	defer func() { b.viewDepth-- }()
+// enterView has what follows bound as a view's text, until leave is called.
+func (b *binder) enterView(source Source) (leave func()) {
+	if b.viewDepth == 0 {
+		b.outermostView = source.TableName
+	}
+	outer := b.c.Collation
+	b.viewDepth, b.c.Collation = b.viewDepth+1, source.Collation
 	if b.expand(); b.viewDepth > maxViewDepth {
 		b.c.Failf(sqlerr.NestingTooDeep, "A view reads itself, or views nest more than %d deep", maxViewDepth)
 	}
-	if source.View.HasMatch {
-		b.c.Fail(ErrPattern)
-	}
-	bound := b.query(source.View.Query, &scope{catalog: source.Inside})
-	b.c.Amend(func(err error) error {
-		if slices.ContainsFunc([]sqlerr.Code{sqlerr.NoSuchTable, sqlerr.UnknownColumn}, func(code sqlerr.Code) bool { return sqlerr.Is(err, code) }) {
+	return func() { b.viewDepth, b.c.Collation = b.viewDepth-1, outer }
+}
+
+// blameView turns the error for a name in a view's text, or in a function that it calls, into one about the view.
+func blameView(c *expr.Context, view ast.TableName) {
+	c.Amend(func(err error) error {
+		if sqlerr.Is(err, sqlerr.NoSuchTable) || sqlerr.Is(err, sqlerr.UnknownColumn) || sqlerr.Is(err, sqlerr.DoesNotExist) {
 			return sqlerr.New(sqlerr.InvalidView, "View '%s.%s' references invalid table(s) or column(s) or function(s) or "+
-				"definer/invoker of view lack rights to use them", source.Database, source.Name)
+				"definer/invoker of view lack rights to use them", view.Database, view.Name)
 		}
 		return err
 	})
+}
+
+func (b *binder) view(source Source, alias string, s *scope) relation {
+	defer b.enterView(source)()
+	defer func(outer resolve.Readings) { b.viewReadings = outer }(b.viewReadings)
+	b.viewReadings = source.Readings
+	bound := b.query(source.View.Query, &scope{catalog: source.Inside})
+	blameView(b.c, source.TableName)
 	for at := range bound.Results {
 		result := &bound.Results[at]
 		isTaken := slices.ContainsFunc(bound.Results[:at], func(other Result) bool { return strings.EqualFold(other.Name, result.Name) })
@@ -185,7 +236,15 @@ func (b *binder) view(source Source, alias string, s *scope) relation {
 			result.Name = fmt.Sprint("Name_exp_", at+1)
 		}
 	}
-	return b.derived(bound, source.Database, alias, source.View.Columns, s)
+	view := b.derived(bound, source.Database, alias, source.View.Columns, s)
+	if IsMergeable(source.View) {
+		for _, f := range view.fields {
+			if f.origin != nil {
+				f.origin.View = source.TableName
+			}
+		}
+	}
+	return view
 }
 
 // derived makes a table of a query, whose columns get other names if some are given.
@@ -206,7 +265,7 @@ func (b *binder) derived(bound *Query, database, alias string, names []string, s
 		taken[strings.ToLower(result.Name)], b.owners[column.ID] = true, s
 		f := &field{database: database, table: alias, name: result.Name, position: at, isTitle: true}
 		if f.value = (&expr.Column{ID: column.ID, Name: alias + "." + result.Name, T: asStored(column.T)}); result.Origin != nil {
-			f.origin = &Origin{Table: result.Origin.Table, Ordinal: result.Origin.Ordinal, Alias: alias}
+			f.origin = &Origin{Table: result.Origin.Table, Ordinal: result.Origin.Ordinal, Alias: alias, Name: result.Name}
 		}
 		derived.fields = append(derived.fields, f)
 	}

@@ -76,7 +76,7 @@ func (b *binder) groupName(name *ast.Column, s *scope) (expr.Expr, *field) {
 }
 
 func (s *scope) takesAggregates() bool {
-	return s.clause == inSelect || s.clause == inHaving || s.clause == inOrder || s.clause == inWindow
+	return s.changing == nil && (s.clause == inSelect || s.clause == inHaving || s.clause == inOrder || s.clause == inWindow)
 }
 
 func (b *binder) bindAggregate(call *ast.Call, s *scope) *function.Aggregate {
@@ -122,13 +122,14 @@ func (b *binder) aggregate(call *ast.Call, s *scope) expr.Expr {
 }
 
 // aggregatingBlock returns the innermost block whose columns an aggregate reads, if that can take it. Otherwise it is
-// the first block on the way out which can, or nil. It lies within any block whose own aggregates are read.
+// the first block on the way out which can, but not in ANSI mode, or nil. It lies within any
+// block whose own aggregates are read.
 func (b *binder) aggregatingBlock(bound *function.Aggregate, from *scope) (chosen *scope) {
 	var owners, limits []*scope
 	for _, column := range columnsIn(bound.Args...) {
 		if owner := b.owners[column.ID]; owner != nil && slices.ContainsFunc(owner.results, func(r *expr.Column) bool { return r.ID == column.ID }) {
 			limits = append(limits, owner)
-		} else {
+		} else if b.aliased[column.ID] == nil || owner.clause != inSelect { // An item does not make its own list aggregate.
 			owners = append(owners, owner)
 		}
 	}
@@ -136,6 +137,9 @@ func (b *binder) aggregatingBlock(bound *function.Aggregate, from *scope) (chose
 		isInnermost := slices.Contains(owners, s)
 		if s.takesAggregates() && (chosen == nil || isInnermost) {
 			chosen = s
+		}
+		if isInnermost && chosen != s && b.c.Mode&expr.ANSI != 0 {
+			return nil
 		}
 		if isInnermost || len(owners) == 0 {
 			break
@@ -271,18 +275,29 @@ func (b *binder) checkDependence(group *logical.Group, later []expr.Expr) {
 	}
 }
 
+// selectsItsKeys reports whether the rows of a grouped block differ from each other in any case.
+func (s *scope) selectsItsKeys() bool {
+	return !s.isRollup && !slices.ContainsFunc(s.keys, func(key expr.Expr) bool {
+		return !slices.ContainsFunc(s.items, func(i *item) bool { return expr.Equal(i.value, key) })
+	})
+}
+
 // checkDistinctOrder refuses an order that would depend on which of several equal rows was kept.
-func (b *binder) checkDistinctOrder(s *scope, t *stages) {
-	if b.c.Mode&expr.OnlyFullGroupBy == 0 || len(s.aggregates) > 0 && len(s.keys) == 0 {
-		return
+func (b *binder) checkDistinctOrder(s *scope, t *stages) error {
+	if b.c.Mode&expr.OnlyFullGroupBy == 0 {
+		return nil
 	}
+	const message = "Expression #%d of ORDER BY clause is not in SELECT list, %s; this is incompatible with DISTINCT"
 	selected := &expr.Column{}
 	replace := replacing(t.items, slices.Repeat([]*expr.Column{selected}, len(t.items)))
 	for at, key := range t.order {
 		loose := firstLoose(replace(key.Expr), func(column *expr.Column) bool { return column == selected || b.owners[column.ID] != s })
-		if loose != nil {
-			b.c.Failf(sqlerr.OrderNotInSelect, "Expression #%d of ORDER BY clause is not in SELECT list, references column '%s' which is not in "+
-				"SELECT list; this is incompatible with DISTINCT", at+1, loose.Name)
+		switch {
+		case slices.Contains(s.results, loose):
+			return sqlerr.New(sqlerr.OrderAggregateNotInSelect, message, at+1, "contains aggregate function")
+		case loose != nil:
+			return sqlerr.New(sqlerr.OrderNotInSelect, message, at+1, "references column '"+loose.Name+"' which is not in SELECT list")
 		}
 	}
+	return nil
 }

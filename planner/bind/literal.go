@@ -2,6 +2,7 @@ package bind
 
 import (
 	"cmp"
+	"strings"
 	"unicode/utf8"
 
 	"matchdb/internal/sqlerr"
@@ -56,6 +57,9 @@ func StringConstant(text string, id collation.ID) *expr.Constant {
 
 func (b *binder) charset(name string) collation.Charset {
 	charset, isKnown := collation.CharsetNamed(name)
+	if collation.IsRefused(name) {
+		b.c.Fail(sqlerr.Unsupported("the character set %s", name))
+	}
 	if !isKnown {
 		b.c.Failf(sqlerr.UnknownCharacterSet, "Unknown character set: '%s'", name)
 		return collation.Bytes
@@ -65,6 +69,9 @@ func (b *binder) charset(name string) collation.Charset {
 
 func (b *binder) collation(name string) collation.ID {
 	id, isKnown := collation.Named(name)
+	if collation.IsRefused(name) {
+		b.c.Fail(sqlerr.Unsupported("the collation %s", name))
+	}
 	if !isKnown {
 		b.c.Failf(sqlerr.UnknownCollation, "Unknown collation: '%s'", name)
 		return collation.Binary
@@ -74,6 +81,9 @@ func (b *binder) collation(name string) collation.ID {
 
 func (b *binder) cast(written *ast.Cast, s *scope) expr.Expr {
 	value, target := b.expr(written.Expr, s), b.castTarget(written.Type)
+	if _, isParam := written.Expr.(*ast.Param); isParam && written.Type.Name == "char" {
+		value = withoutEmptyFraction(value)
+	}
 	if written.TimeZone != "" {
 		value = b.call("convert_tz", value, StringConstant(b.c.Session.Setting("time_zone"), b.c.Collation), StringConstant(written.TimeZone, b.c.Collation))
 	}
@@ -81,6 +91,15 @@ func (b *binder) cast(written *ast.Cast, s *scope) expr.Expr {
 		return null()
 	}
 	return function.ExplicitCast(b.c, value, target)
+}
+
+// withoutEmptyFraction is how MySQL prints a time that a client gives where text is expected.
+func withoutEmptyFraction(param expr.Expr) expr.Expr {
+	given, isConstant := param.(*expr.Constant)
+	if isConstant && given.T.IsTemporal() && strings.HasSuffix(string(types.AppendText(nil, given.T, given.Value)), ".000000") {
+		return expr.NewConstant(function.TemporalType(given.T.Code, 0), given.Value)
+	}
+	return param
 }
 
 var castTypes = map[string]types.Type{

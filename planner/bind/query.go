@@ -45,6 +45,7 @@ func (b *binder) body(body ast.Body, outer *scope) *Query {
 	case *ast.SetOp:
 		parts := make([]*Query, len(body.Operands))
 		for at, operand := range body.Operands {
+			b.markUnordered(operand)
 			parts[at] = b.body(operand, outer)
 			if q, ok := operand.(*ast.Query); ok { // MySQL lets the later operands see its common tables.
 				outer = b.with(q.With, outer)
@@ -57,6 +58,19 @@ func (b *binder) body(body ast.Body, outer *scope) *Query {
 		return b.query(body, outer)
 	}
 	return b.query(&ast.Query{Body: body}, outer)
+}
+
+func (b *binder) markUnordered(operand ast.Body) {
+	q, isEnclosed := operand.(*ast.Query)
+	if !isEnclosed || q.OrderBy == nil || q.Limit != nil {
+		return
+	}
+	if block, isBlock := unwrapped(q.Body).(*ast.Select); isBlock {
+		if b.unordered == nil {
+			b.unordered = map[*ast.Select]bool{}
+		}
+		b.unordered[block] = true
+	}
 }
 
 var setKinds = map[ast.SetOperator][2]logical.SetKind{
@@ -199,7 +213,7 @@ func (b *binder) limited(plan logical.Node, q *ast.Query) logical.Node {
 	if q.Limit.Offset != nil {
 		limit.Offset = b.count(q.Limit.Offset, "LIMIT")
 	}
-	if q == b.root && ast.FirstSelect(q).CalcFoundRows {
+	if ast.Node(q) == b.root && ast.FirstSelect(q).CalcFoundRows {
 		limit.Total, b.c.IsOneOff = b.FoundRows, true
 	}
 	return limit
@@ -208,8 +222,7 @@ func (b *binder) limited(plan logical.Node, q *ast.Query) logical.Node {
 // count reads a number of rows, which a literal, a parameter or a variable gives.
 func (b *binder) count(e ast.Expr, what string) uint64 {
 	if name, ok := e.(*ast.Column); ok {
-		b.c.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
-		return 0
+		return b.localCount(name)
 	}
 	if _, isUnbound := e.(*ast.Param); isUnbound && b.Params == nil {
 		return 1
@@ -220,5 +233,18 @@ func (b *binder) count(e ast.Expr, what string) uint64 {
 		}
 	}
 	b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to %s", what)
+	return 0
+}
+
+func (b *binder) localCount(name *ast.Column) uint64 {
+	switch local := b.local(name); {
+	case local == nil:
+		b.c.Failf(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name.Name)
+	case !local.Type().IsInteger():
+		b.c.Failf(sqlerr.LimitNeedsInteger, "A variable of a non-integer based type in LIMIT clause")
+	default:
+		b.c.IsOneOff = true
+		return expr.EvalAlone(b.c, local).Uint()
+	}
 	return 0
 }

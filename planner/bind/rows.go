@@ -25,6 +25,10 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 			all = append(all, b.operands(item, anyWidth, s)...)
 		}
 	case *ast.Subquery:
+		if claim := b.selectedClaim(e.Query, s); claim != nil {
+			all = []expr.Expr{claim}
+			break
+		}
 		since := b.planBytes
 		bound := b.query(e.Query, s)
 		b.repeat(since, len(bound.Results)-1)
@@ -44,6 +48,28 @@ func (b *binder) operands(written ast.Expr, width int, s *scope) (all []expr.Exp
 		return slices.Repeat([]expr.Expr{null()}, width)
 	}
 	return all
+}
+
+// checkNesting refuses rows that have as many values as each other, but not in the same places.
+func (b *binder) checkNesting(left, right ast.Expr) {
+	first, isFirstRow := left.(*ast.Row)
+	second, isSecondRow := right.(*ast.Row)
+	_, isFirstQuery := left.(*ast.Subquery)
+	_, isSecondQuery := right.(*ast.Subquery)
+	switch {
+	case isFirstRow && isSecondRow && len(first.Items) == len(second.Items):
+		for at := range first.Items {
+			b.checkNesting(first.Items[at], second.Items[at])
+		}
+	case isFirstRow && (!isSecondQuery || isNested(first)):
+		b.wrongWidth(len(first.Items))
+	case isSecondRow && (!isFirstQuery || isNested(second)):
+		b.wrongWidth(1)
+	}
+}
+
+func isNested(row *ast.Row) bool {
+	return slices.ContainsFunc(row.Items, func(e ast.Expr) bool { _, is := e.(*ast.Row); return is })
 }
 
 // compareRows compares column by column.
@@ -86,6 +112,7 @@ func (b *binder) inList(written *ast.InList, s *scope) expr.Expr {
 	}
 	b.repeat(since, len(written.List)-1)
 	return expr.Or(logical.Map(written.List, func(item ast.Expr) expr.Expr {
+		b.checkNesting(written.Expr, item)
 		return b.compareRows("=", probes, b.operands(item, len(probes), s))
 	})...)
 }
@@ -99,8 +126,34 @@ func (b *binder) subquery(subquery *logical.Subquery, s *scope) expr.Expr {
 	return subquery
 }
 
+// testedQuery binds one of which only the set of rows counts.
+func (b *binder) testedQuery(query *ast.Query, s *scope) logical.Node {
+	if b.tested == nil {
+		b.tested = map[*ast.Select]bool{}
+	}
+	b.markTested(query)
+	return b.query(query, s).Plan
+}
+
+func (b *binder) markTested(body ast.Body) {
+	switch body := body.(type) {
+	case *ast.Select:
+		b.tested[body] = true
+	case *ast.Query:
+		if body.Limit == nil {
+			b.markTested(body.Body)
+		}
+	case *ast.SetOp:
+		for _, operand := range body.Operands {
+			if body.Op == ast.Union || !body.All {
+				b.markTested(operand)
+			}
+		}
+	}
+}
+
 func (b *binder) exists(written *ast.Exists, s *scope) expr.Expr {
-	plan := &logical.Project{Input: b.query(written.Query, s).Plan}
+	plan := &logical.Project{Input: b.testedQuery(written.Query, s)}
 	return b.subquery(&logical.Subquery{Kind: logical.Exists, Query: plan, T: types.BooleanType}, s)
 }
 
@@ -108,19 +161,25 @@ var opposites = map[string]string{"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">
 
 // quantified takes ALL for NOT ANY of the opposite.
 func (b *binder) quantified(written *ast.Quantified, s *scope) expr.Expr {
+	if claim := b.selectedClaim(written.Query, s); claim != nil {
+		return b.call(written.Op, b.expr(written.Expr, s), claim)
+	}
 	operator := written.Op
 	if written.All {
 		operator = opposites[operator]
 	}
-	probes, plan := b.operands(written.Expr, anyWidth, s), b.query(written.Query, s).Plan
+	probes, plan := b.operands(written.Expr, anyWidth, s), b.testedQuery(written.Query, s)
 	columns := logical.AsExprs(plan.Columns())
-	if len(probes) > 1 && operator != "=" {
+	if b.checkNesting(written.Expr, &ast.Subquery{Query: written.Query}); len(probes) > 1 && operator != "=" {
 		b.wrongWidth(1)
 	} else if len(probes) != len(columns) {
 		b.wrongWidth(len(probes))
 	}
 	if b.failed() {
 		return null()
+	}
+	for at, probe := range probes {
+		probes[at] = b.fitted(probe, columns[at])
 	}
 	some := &logical.Subquery{Kind: logical.Any, Query: plan, Probes: probes}
 	some.T = types.BooleanType.WithNullable(expr.AnyNullable(probes) || expr.AnyNullable(columns))

@@ -8,6 +8,8 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
@@ -32,13 +34,17 @@ type scope struct {
 	// common is a table of a WITH, each of which has a scope to itself.
 	common *commonTable
 
-	clause clause
+	// changing is set if a write can change the tables of its FROM.
+	changing *changing
+	clause   clause
 	// visible are the columns of FROM that names can mean now.
 	visible []*field
 	// inLateral says that the derived table which is being bound is LATERAL.
 	inLateral bool
 	// items is the select list, as far as it is bound.
 	items []*item
+	// wholeList is the select list as it was written.
+	wholeList []ast.SelectItem
 	// groupFields are the columns that GROUP BY names.
 	groupFields []*field
 	// isDistinct says that the block has SELECT DISTINCT.
@@ -50,6 +56,8 @@ type scope struct {
 	// indexed are the expressions that the tables have indexes on, and searches the full-text conditions.
 	indexed  []indexedExpression
 	searches []search
+	// joins are those of its FROM.
+	joins []*logical.Join
 }
 
 // field is a column of something in FROM.
@@ -63,8 +71,15 @@ type field struct {
 	scan *logical.Scan
 	// isQualifiedOnly marks a column that USING has merged with another, and isMerged what stands for both.
 	isQualifiedOnly, isMerged bool
+	// isInvisible leaves it out of * and of a natural join.
+	isInvisible bool
 	// isTitle says that a result spells its name this way, however the query does.
 	isTitle bool
+	// isAlias says that table is an alias, and not the name of a table.
+	isAlias bool
+	// of is set for a column of a pattern, and isUnlisted then keeps it out of *.
+	of         *element
+	isUnlisted bool
 }
 
 // item is an entry of a select list.
@@ -125,6 +140,9 @@ func (b *binder) findItem(s *scope, name *ast.Column) (found *item) {
 				continue
 			}
 			if found != nil && found.field != nil && i.field != nil && !expr.Equal(found.value, i.value) {
+				if s.clause == inOrder && (found.field.of != nil || i.field.of != nil) {
+					return nil // It means the last vertex that has the name.
+				}
 				b.ambiguous(s, name)
 			}
 			if found == nil || found.field != nil && i.field == nil {
@@ -145,9 +163,12 @@ func (b *binder) lookUp(s *scope, name *ast.Column, isOuter, inAggregate bool) (
 		if f := b.findField(s, s.groupFields, name); f != nil {
 			return f, nil
 		}
-		return nil, b.findItem(s, name)
+		// A subquery also sees the tables, as long as their rows are not grouped.
+		if i := b.findItem(s, name); i != nil || !isOuter || len(s.keys)+len(s.aggregates) > 0 {
+			return nil, i
+		}
 	}
-	if f := b.findField(s, s.visible, name); f != nil {
+	if f := b.findColumn(s, name); f != nil {
 		return f, nil
 	}
 	if f := b.rowID(s, name); f != nil {
@@ -191,14 +212,22 @@ func (s *scope) seesNoTable() bool {
 
 // resolve returns a name's value, and its field if it is a column of FROM.
 func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
+	if local := b.local(name); local != nil {
+		return local, nil
+	}
 	inAggregate := false
 	for s := from; s != nil; s = s.parent {
 		inAggregate = inAggregate || s.inAggregate
 		switch f, i := b.lookUp(s, name, s != from, inAggregate); {
 		case f != nil:
-			return f.value, f
+			if b.Meanings != nil && s.clause != inHaving && (f.scan != nil || f.isTitle) {
+				b.Meanings.Columns[name] = f.fullName()
+			}
+			return b.valueOf(f, s), f
 		case i != nil:
 			return b.useItem(s, from, i), i.field
+		case s != from && s.isAliasAhead(name):
+			b.c.Failf(sqlerr.InvalidReference, "Reference '%s' not supported (forward reference in item list)", name.Name)
 		}
 	}
 	where := from.clause
@@ -210,6 +239,23 @@ func (b *binder) resolve(from *scope, name *ast.Column) (expr.Expr, *field) {
 	}
 	b.c.Failf(sqlerr.UnknownColumn, "Unknown column '%s' in '%s'", spelled(name), where)
 	return null(), nil
+}
+
+// isAliasAhead reports whether a name is that of an item which is not bound yet.
+func (s *scope) isAliasAhead(name *ast.Column) bool {
+	return s.clause == inSelect && name.Table == "" && slices.ContainsFunc(s.wholeList, func(i ast.SelectItem) bool {
+		return i.HasAlias && strings.EqualFold(i.Alias, name.Name)
+	})
+}
+
+// valueOf returns a field as a block reads it. A view that is written through keeps its columns as they are.
+func (b *binder) valueOf(f *field, s *scope) expr.Expr {
+	t := f.value.Type()
+	if b.c.Mode&expr.PadCharToFullLength == 0 || f.scan == nil || t.Code != types.Char || s.changing != nil && s.changing.view != nil {
+		return f.value
+	}
+	length := expr.NewConstant(types.SignedType, types.IntValue(int(t.Length)))
+	return function.Cast(b.c, b.call("rpad", f.value, length, StringConstant(" ", t.Collation)), t)
 }
 
 // useItem returns what stands in one block for an item of its own select list, or of one around it.
@@ -224,7 +270,7 @@ func (b *binder) useItem(owner, from *scope, i *item) expr.Expr {
 	case i.hasAggregate && owner != from && (owner.clause == inSelect || owner.inAggregate):
 		b.c.Failf(sqlerr.InvalidReference, "Reference '%s' not supported (reference to group function)", i.name)
 	}
-	if _, isColumn := i.value.(*expr.Column); isColumn || owner == from {
+	if _, isColumn := i.value.(*expr.Column); isColumn && !from.inAggregate || owner == from {
 		return i.value
 	}
 	column := b.newColumn(owner, i.name, i.value.Type())

@@ -50,6 +50,11 @@ func (b *binder) inUTC(written ast.Expr, s *scope) expr.Expr {
 		return nil
 	}
 	value, f := b.resolve(s, name)
+	if stored := logical.CallOf(value, logical.OnClock); stored != nil && f != nil {
+		if owner := f.of.match.block; !owner.isDistinct && !owner.isRollup {
+			return stored[0]
+		}
+	}
 	if f == nil || f.scan == nil || f.isMerged {
 		return nil
 	}
@@ -78,10 +83,9 @@ func (b *binder) withIndexedColumns(conditions []expr.Expr, s *scope) []expr.Exp
 		value := b.stored(indexed.text, indexed.fields, s)
 		// An expression that does not bind in this session is not in its statement either.
 		b.c.Amend(func(error) error { return nil })
-		from, to := value.Type(), indexed.column.T
-		// The column was computed in UTC, and has the type that the table's definition gave it.
+		// The column was computed in UTC.
 		readsTimestamp := expr.Any(value, func(e expr.Expr) bool { return e.Type().Code == types.Timestamp })
-		if from.Class() != to.Class() || from.Collation != to.Collation || from.IsTemporal() != to.IsTemporal() || from.Unsigned != to.Unsigned || readsTimestamp {
+		if !holdsAll(indexed.column.T, value.Type()) || readsTimestamp {
 			continue
 		}
 		replace := replacing([]expr.Expr{value}, []*expr.Column{indexed.column})
@@ -108,13 +112,18 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 	var columns []expr.Expr
 	for at, name := range written.Columns {
 		value, f := b.resolve(s, name)
+		if f != nil && f.of != nil {
+			b.c.Failf(sqlerr.NoFulltextIndex, "A pattern's element has no FULLTEXT index. Search its table in a subquery: "+
+				"WHERE x.id IN (SELECT id FROM t WHERE MATCH (%s) AGAINST (...))", name.Name)
+			return null()
+		}
 		if f == nil || f.origin == nil || at > 0 && f.scan != scan {
 			b.c.Failf(sqlerr.WrongArguments, "Incorrect arguments to MATCH")
 			return null()
 		}
 		scan, ordinals, columns = f.scan, append(ordinals, f.origin.Ordinal), append(columns, value)
 	}
-	against, isConstant := b.folded(function.ToString(b.c, b.expr(written.Against, s))).(*expr.Constant)
+	against, isConstant := b.momentary(function.ToString(b.c, b.expr(written.Against, s))).(*expr.Constant)
 	_, f := b.resolve(s, written.Columns[0])
 	table, isSearchable := f.origin.Table.(logical.Searchable)
 	switch {
@@ -129,7 +138,7 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 		return null()
 	}
 	b.c.IsOneOff = true
-	kernel, candidates, err := table.Search(ordinals, against.Value.Text(), written.Boolean)
+	kernel, candidates, err := table.Search(b.c, ordinals, against.Value.Text(), written.Boolean)
 	if err != nil {
 		b.c.Fail(err)
 		return null()
@@ -143,14 +152,14 @@ func (b *binder) search(written *ast.FullText, s *scope) expr.Expr {
 	return score
 }
 
-// narrowedBySearch has a table read only the candidates of a search that a condition demands a match of.
-func (b *binder) narrowedBySearch(plan logical.Node, conditions []expr.Expr, s *scope) logical.Node {
+// narrowBySearch has a table read only the candidates of a search that a condition demands a match of.
+func (s *scope) narrowBySearch(conditions []expr.Expr) {
 	for _, one := range s.searches {
-		if slices.ContainsFunc(conditions, one.isDemandedBy) {
-			plan = withTable(plan, one.scan, one.candidates)
+		isOwn := slices.ContainsFunc(s.visible, func(f *field) bool { return f.scan == one.scan })
+		if one.scan != nil && isOwn && !one.scan.IsSearched && slices.ContainsFunc(conditions, one.isDemandedBy) {
+			one.scan.Table, one.scan.IsSearched = one.candidates, true
 		}
 	}
-	return plan
 }
 
 func (s search) isDemandedBy(condition expr.Expr) bool {
@@ -161,11 +170,17 @@ func (s search) isDemandedBy(condition expr.Expr) bool {
 	return expr.Equal(condition, s.holds)
 }
 
-func withTable(node logical.Node, scan *logical.Scan, table logical.Table) logical.Node {
-	if node == scan {
-		narrowed := *scan
-		narrowed.Table, narrowed.IsSearched = table, true
-		return &narrowed
+// holdsAll reports whether a hidden column keeps its expression's values as they are. Format 1 chose its types by other rules.
+func holdsAll(column, value types.Type) bool {
+	switch {
+	case value.Class() != column.Class() || value.Collation != column.Collation || value.Unsigned != column.Unsigned:
+		return false
+	case value.IsTemporal() || column.IsTemporal():
+		return value.Code == column.Code && value.Scale <= column.Scale
+	case value.Code == types.Decimal:
+		return value.Scale <= column.Scale
+	case value.Class() == types.Floats:
+		return value.Code <= column.Code
 	}
-	return logical.MapInputs(node, func(input logical.Node) logical.Node { return withTable(input, scan, table) })
+	return true
 }

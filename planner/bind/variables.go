@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
@@ -17,6 +18,8 @@ func AsVariable(c *expr.Context, e expr.Expr) expr.Expr {
 		return e
 	case t.Class() == types.Floats:
 		return function.ToDouble(c, e)
+	case t.Code == types.Decimal && t.Scale == types.MaxScale:
+		return function.Cast(c, e, anyDecimal)
 	case t.Code == types.Decimal:
 		return function.Cast(c, e, types.Of(types.Decimal, types.MaxPrecision, t.Scale))
 	case t.IsNumber() && t.Unsigned:
@@ -34,7 +37,7 @@ func variableString(id collation.ID) types.Type {
 }
 
 func (b *binder) assignments() map[string]*types.Type {
-	if b.c.IsOneOff = true; b.assigned == nil {
+	if b.assigned == nil {
 		b.assigned = map[string]*types.Type{}
 		ast.Walk(b.root, func(node ast.Node) bool {
 			if assign, ok := node.(*ast.Assign); ok {
@@ -48,7 +51,13 @@ func (b *binder) assignments() map[string]*types.Type {
 
 // userVariable is a constant, unless the statement sets it. Its type is then the one that it has so far.
 func (b *binder) userVariable(name string) expr.Expr {
-	t, value := b.Variables.User(name)
+	if b.write != nil && b.write.fieldVariables[strings.ToLower(name)] != nil {
+		return b.write.fieldVariables[strings.ToLower(name)]
+	}
+	variables := b.Variables
+	t, value := variables.User(name)
+	read := expr.NewConstant(t, value)
+	b.c.Assume(func(*expr.Context) bool { return expr.Equal(expr.NewConstant(variables.User(name)), read) })
 	given, isAssigned := b.assignments()[strings.ToLower(name)]
 	if t.Code == types.Null && given != nil {
 		t = *given
@@ -56,16 +65,19 @@ func (b *binder) userVariable(name string) expr.Expr {
 	if t.Code == types.Null {
 		t = variableString(collation.Binary)
 	}
+	if t.Code == types.Decimal {
+		t = anyDecimal
+	}
 	if !isAssigned {
 		return &expr.Constant{Value: value, T: t.OrNull()}
 	}
-	variables := b.Variables
 	return &expr.Call{Name: "@" + name, T: t.OrNull(), IsVolatile: true, Kernel: expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
 		return expr.EvalAlone(c, function.Cast(c, expr.NewConstant(variables.User(name)), t))
 	})}
 }
 
 func (b *binder) assign(name string, value expr.Expr) expr.Expr {
+	b.c.IsOneOff = true
 	WarnDeprecated(b.c, "Setting user variables within expressions",
 		"Consider alternatives: 'SET variable=expression, ...', or 'SELECT expression(s) INTO variables(s)'.")
 	value = AsVariable(b.c, value)
@@ -74,10 +86,40 @@ func (b *binder) assign(name string, value expr.Expr) expr.Expr {
 	return &expr.Call{
 		Name: "set @" + name, Args: []expr.Expr{value}, T: t, TakesNull: true, IsVolatile: true,
 		Kernel: expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
-			if err := variables.SetUser(name, t, args[0]); err != nil {
-				c.Fail(err)
-			}
+			variables.SetUser(c, name, t, args[0])
 			return args[0]
 		}),
 	}
+}
+
+func (b *binder) systemVariable(written *ast.SystemVariable) expr.Expr {
+	variables := b.Variables
+	read, err := variables.System(b.c, written.Scope, written.Name)
+	if err != nil {
+		b.c.Fail(err)
+		return nil
+	}
+	b.c.Assume(func(later *expr.Context) bool {
+		present, err := variables.System(later, written.Scope, written.Name)
+		return err == nil && expr.Equal(present, read)
+	})
+	return &expr.Constant{Value: read.Value, T: read.T.OrNull()}
+}
+
+// local returns nil unless a name is a stored program's. A view knows nothing of the program that reads it.
+func (b *binder) local(name *ast.Column) expr.Expr {
+	if b.Locals == nil || b.viewDepth > 0 {
+		return nil
+	}
+	return b.Locals.Local(b.c, name)
+}
+
+// momentary folds an expression that reads no column, even if it reads a stored program's variables.
+func (b *binder) momentary(e expr.Expr) expr.Expr {
+	isVarying := func(part expr.Expr) bool { _, isColumn := part.(*expr.Column); return isColumn }
+	if b.Locals == nil || b.failed() || expr.Any(e, isVarying) || expr.IsVolatile(e) || logical.HasSubquery(e) {
+		return b.folded(e)
+	}
+	b.c.IsOneOff = true
+	return expr.NewConstant(e.Type(), expr.EvalAlone(b.c, e))
 }

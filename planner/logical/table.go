@@ -32,6 +32,8 @@ type TableColumn struct {
 	InUTC int
 	// IsHidden keeps statements from naming it.
 	IsHidden bool
+	// IsInvisible leaves it out of *.
+	IsInvisible bool
 	// IsTitle says that a result spells its name as the table does, and not as the query does.
 	IsTitle bool
 	// Default is the text of its default, if it has one.
@@ -91,7 +93,7 @@ type Cursor interface {
 type Searchable interface {
 	// Search returns the kernel that scores the values of some columns, and the table with only the rows that may
 	// score above zero.
-	Search(ordinals []int, text string, isBoolean bool) (score expr.Kernel, candidates Table, err error)
+	Search(c *expr.Context, ordinals []int, text string, isBoolean bool) (score expr.Kernel, candidates Table, err error)
 	// HasIndex reports whether there is an index of that name, of any kind.
 	HasIndex(name string) bool
 }

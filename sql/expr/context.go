@@ -26,6 +26,8 @@ const (
 	TimeTruncateFractional
 	OnlyFullGroupBy
 	RealAsFloat
+	ANSI
+	PadCharToFullLength
 )
 
 // DefaultMode is MySQL 8's.
@@ -36,7 +38,7 @@ const MaxString = 64 << 20
 
 // Session is what expressions know of the session that they run in.
 type Session interface {
-	Warn(code sqlerr.Code, message string)
+	Warn(level sqlerr.Level, code sqlerr.Code, message string)
 	// Setting returns a system variable, such as div_precision_increment, as text.
 	Setting(name string) string
 }
@@ -55,15 +57,23 @@ type Context struct {
 	Params []types.Value
 	// IsOneOff says that what has been bound holds for this execution alone.
 	IsOneOff bool
+	// Premises, unless nil, collects what a plan that is made for reuse has taken for granted.
+	Premises *[]Premise
 	// Outer has the present values of the columns that a subquery reads of the rows around it.
 	Outer map[vector.ColumnID]types.Value
 	// Subqueries is set by the executor.
 	Subqueries Subqueries
+	// WarningsAreErrors makes a warning about a bad value the statement's error, as in a strict write without IGNORE.
+	WarningsAreErrors bool
+	// IsIgnoring says that a write has IGNORE, under which a subquery with too many rows gives NULL and a warning.
+	IsIgnoring bool
+	// RowsBefore counts the rows that came before the batch, for the messages that say "at row N".
+	RowsBefore int64
 
 	err    error
 	states map[any]any
-	// trial counts warnings in place of the session, while a constant is folded.
-	trial *int
+	// During Try, hasWarned stands in for the session.
+	isTrying, hasWarned bool
 }
 
 // Subqueries evaluates the expressions that hold a plan.
@@ -75,6 +85,25 @@ type Subqueries interface {
 func (c *Context) Now() time.Time {
 	c.IsOneOff = true
 	return c.Began
+}
+
+// Second is Now without its fraction, which a plan may rest on.
+func (c *Context) Second() time.Time {
+	second := c.Began.Unix()
+	c.Assume(func(later *Context) bool { return later.Began.Unix() == second })
+	return time.Unix(second, 0)
+}
+
+// Premise reports whether a value that binding has read is the same in another execution.
+type Premise func(later *Context) bool
+
+// Assume notes that what is being bound holds only under a premise.
+func (c *Context) Assume(premise Premise) {
+	if c.Premises == nil {
+		c.IsOneOff = true
+	} else {
+		*c.Premises = append(*c.Premises, premise)
+	}
 }
 
 // Fail records the statement's first error. Evaluation may go on, but its results mean nothing.
@@ -106,15 +135,41 @@ func (c *Context) Failure() error {
 	return c.err
 }
 
-// Warnf gives the session a warning.
+// Warnf gives the session a warning, or fails if WarningsAreErrors and it is about a bad value.
 func (c *Context) Warnf(code sqlerr.Code, format string, args ...any) {
+	if c.WarningsAreErrors && code.IsStrict() {
+		c.Failf(code, format, args...)
+	} else {
+		c.report(sqlerr.Warning, code, format, args)
+	}
+}
+
+// Notef gives the session a note, which no mode turns into an error.
+func (c *Context) Notef(code sqlerr.Code, format string, args ...any) {
+	c.report(sqlerr.Note, code, format, args)
+}
+
+func (c *Context) report(level sqlerr.Level, code sqlerr.Code, format string, args []any) {
 	switch {
-	case c.trial != nil:
-		*c.trial++
+	case c.isTrying:
+		c.hasWarned = true
 	case c.err == nil:
 		c.IsOneOff = true
-		c.Session.Warn(code, fmt.Sprintf(format, args...))
+		c.Session.Warn(level, code, fmt.Sprintf(format, args...))
 	}
+}
+
+// Try does work whose warnings and error are dropped, and reports whether it had none.
+func (c *Context) Try(work func()) (isClean bool) {
+	if c.err != nil {
+		return false
+	}
+	wasTrying, hadWarned := c.isTrying, c.hasWarned
+	c.isTrying, c.hasWarned = true, false
+	work()
+	isClean = c.err == nil && !c.hasWarned
+	c.isTrying, c.hasWarned, c.err = wasTrying, hadWarned, nil
+	return isClean
 }
 
 // State returns what an expression keeps for the length of the statement, such as a compiled pattern.

@@ -187,10 +187,17 @@ func fitConstant(c *expr.Context, operation string, constant *expr.Constant, bes
 			return expr.NewConstant(to, types.FloatValue(float64(float32(d.Float()))))
 		}
 	case to.IsMoment() && isColumn(beside) && from.IsNumber():
+		if d, _ := exactOf(constant); d.Sign() == 0 {
+			return momentConstant(0)
+		}
 		if value := expr.EvalAlone(c, Cast(c, constant, finestDatetime)); !value.IsNull() {
 			return momentConstant(value.Moment())
 		}
 	case to.Code == types.Time && isColumn(beside) && (from.IsNumber() || from.IsString() || from.IsMoment()):
+		// MySQL takes a number or a text as the column would store it, and so rounds it.
+		if stored, isClean := Assign(c, constant, to, Destination{}).(*expr.Constant); isClean && !from.IsMoment() {
+			return expr.NewConstant(finestTime, stored.Value)
+		}
 		if value := expr.EvalAlone(c, Cast(c, constant, finestTime)); !value.IsNull() {
 			return expr.NewConstant(finestTime, value)
 		}

@@ -70,12 +70,27 @@ type Spelling uint8
 // The spellings.
 const (
 	Usual Spelling = iota
-	// Unpadded is for a DECIMAL or a YEAR that shows no more digits than its value has.
+	// Unpadded is for a DECIMAL, a YEAR or a TIME that shows no more digits than its value has.
 	Unpadded
 	// TemporalText is a date or a time, whose number is all its digits.
 	TemporalText
 	// DayName is text whose number counts the days since Monday.
 	DayName
+)
+
+// Shape is a kind of geometry, by its number in the well-known binary form.
+type Shape uint8
+
+// The shapes.
+const (
+	AnyShape Shape = iota
+	Point
+	LineString
+	Polygon
+	MultiPoint
+	MultiLineString
+	MultiPolygon
+	GeometryCollection
 )
 
 // FloatingScale is the Scale of a FLOAT or a DOUBLE whose point is not fixed.
@@ -91,6 +106,11 @@ type Type struct {
 	// IsBitLiteral marks a binary string such as 0x41, which is a number where one is wanted.
 	IsBitLiteral bool
 	Spelling     Spelling
+	// Width is the display width that an integer column was declared with, where it counts: with Zerofill, and in TINYINT(1).
+	Width    uint8
+	Zerofill bool
+	// Shape is what a geometry column is limited to.
+	Shape Shape
 	// Scale counts the digits after the point, of a number or of seconds.
 	Scale uint8
 	// Coercibility and Collation matter for strings, ENUM and SET. Other types have Numeric and Binary.

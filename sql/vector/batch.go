@@ -1,6 +1,10 @@
 package vector
 
-import "slices"
+import (
+	"slices"
+
+	"matchdb/sql/types"
+)
 
 // ColumnID names a column within one query. Each mention of a table gets new ones.
 type ColumnID int32
@@ -56,4 +60,13 @@ func (b *Batch) Size() (size int) {
 		size += v.Size()
 	}
 	return size
+}
+
+// Row returns one row's values.
+func (b *Batch) Row(row int32) types.Row {
+	values := make(types.Row, len(b.Vectors))
+	for at, v := range b.Vectors {
+		values[at] = v.Get(row)
+	}
+	return values
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -13,10 +14,10 @@ import (
 )
 
 // FormatVersion is the version of the storage format that this build reads and writes.
-const FormatVersion = 1
+const FormatVersion = 2
 
-// CheckFormat stamps a new store with FormatVersion. It refuses a store of a newer format or with an
-// unfinished restore, and writes nothing to it.
+// CheckFormat stamps a new or older store with FormatVersion, which keeps older builds from opening it. It refuses a
+// store of a newer format or with an unfinished restore, and writes nothing to it.
 func CheckFormat(ctx context.Context, store *kv.Store) error {
 	return store.Update(ctx, func(txn *kv.Txn) error {
 		stored, err := txn.Get(ctx, formatSpace.Key())
@@ -32,8 +33,38 @@ func CheckFormat(ctx context.Context, store *kv.Store) error {
 		if err != nil {
 			return fmt.Errorf("%w: bad format version %q", graphcodec.ErrCorrupt, stored)
 		}
-		return CheckFormatVersion("store", version)
+		if err := CheckFormatVersion("store", version); err != nil || version == FormatVersion {
+			return err
+		}
+		return raiseFormat1(ctx, txn)
 	})
+}
+
+// Upgrade is how far the generated columns that format 1 computed have been computed again. It is stored until all are.
+type Upgrade struct {
+	// TableID is that of the table in hand, and After the last record key that is done.
+	TableID int64  `json:"table_id"`
+	After   []byte `json:"after,omitempty"`
+}
+
+// raiseFormat1 also stops the nodes of that format, and the commits of their open transactions.
+func raiseFormat1(ctx context.Context, txn *kv.Txn) error {
+	var version struct {
+		Version int64 `json:"version"`
+		LastID  int64 `json:"last_id"`
+	}
+	if _, err := ReadRecord(ctx, txn, versionSpace.Key(), &version); err != nil {
+		return err
+	}
+	revisions := txn.View().Scan(ctx, []kv.Range{revisionSpace.Range()}, kv.Ascending)
+	defer revisions.Close()
+	for revisions.Next() {
+		if err := txn.Set(slices.Clone(revisions.Key()), graphcodec.AppendID(nil, -version.Version)); err != nil {
+			return err
+		}
+	}
+	return errors.Join(revisions.Err(), WriteRecord(txn, versionSpace.Key(), versionRecord(version)),
+		WriteRecord(txn, UpgradeSpace.Key(), Upgrade{}), StampFormat(txn, FormatVersion))
 }
 
 // CheckFormatVersion refuses a store or a backup that this build cannot read.
@@ -53,7 +84,9 @@ func StampFormat(txn *kv.Txn, version int) error {
 }
 
 // StoreOwnRanges returns the keys that describe a store and its nodes, and not the data. A backup leaves them out.
-func StoreOwnRanges() []kv.Range { return []kv.Range{formatSpace.Range(), leaseSpace.Range()} }
+func StoreOwnRanges() []kv.Range {
+	return append(TemporaryRanges(0, TemporaryBlocks), BlockSpace.Range(), formatSpace.Range(), leaseSpace.Range())
+}
 
 // RestoreClaim stands in place of the format version while a restore runs, and keeps servers out.
 type RestoreClaim string

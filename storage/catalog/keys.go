@@ -12,6 +12,7 @@ type Space string
 
 // The spaces. docs/storage.md describes their keys and values.
 const (
+	BlockSpace      Space = "mB"
 	counterSpace    Space = "mC"
 	DanglingSpace   Space = "mD"
 	formatSpace     Space = "mF"
@@ -27,6 +28,7 @@ const (
 	tableSpace            = definitionSpace + "t"
 	viewSpace             = definitionSpace + "v"
 	StatisticsSpace Space = "mT"
+	UpgradeSpace    Space = "mU"
 	versionSpace    Space = "mV"
 	revisionSpace   Space = "mW"
 )

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"matchdb/graphcodec"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/collation"
 	"matchdb/storage/kv"
 )
 
@@ -25,9 +27,10 @@ type Edit struct {
 	Value json.RawMessage `json:"value,omitempty"`
 }
 
-// versionRecord is written by every schema change, so two of them always conflict.
+// versionRecord is written by every schema change, so two of them always conflict. Format 1 has its version as a
+// number, and reads this record for every statement: so a node of that format which is still running can do nothing.
 type versionRecord struct {
-	Version int64 `json:"version"`
+	Version int64 `json:"version,string"`
 	LastID  int64 `json:"last_id"`
 }
 
@@ -194,5 +197,13 @@ func decodeDefinition[T any](key string, value []byte) (*T, error) {
 		return nil, nil
 	}
 	definition := new(T)
-	return definition, DecodeRecord([]byte(key), value, definition)
+	err := DecodeRecord([]byte(key), value, definition)
+	// Format 1 could leave a default collation unspecified.
+	switch d := any(definition).(type) {
+	case *Database:
+		d.Collation = cmp.Or(d.Collation, collation.Exact)
+	case *Table:
+		d.Collation = cmp.Or(d.Collation, collation.Exact)
+	}
+	return definition, err
 }

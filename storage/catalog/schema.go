@@ -2,10 +2,10 @@ package catalog
 
 import (
 	"encoding/json"
+	"strings"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
+	"matchdb/sql/collation"
 	"matchdb/storage/account"
 )
 
@@ -29,8 +29,8 @@ type Schema struct {
 
 // Database is a database within one Schema.
 type Database struct {
-	Name      string          `json:"name"`
-	Collation sql.CollationID `json:"collation"`
+	Name      string       `json:"name"`
+	Collation collation.ID `json:"collation"`
 	// RequirePolicy is nil until a user sets it, or the first policy that calls CLAIM() does.
 	RequirePolicy *bool `json:"require_policy,omitempty"`
 	schema        *Schema
@@ -42,6 +42,8 @@ type View struct {
 	Select  string `json:"select"`
 	Create  string `json:"create"`
 	SQLMode string `json:"sql_mode,omitempty"`
+	// Collation is that of the literals in its text, or 0 for collation.Exact.
+	Collation collation.ID `json:"collation,omitempty"`
 	// Readings records how the names in the view's patterns were read when it was created.
 	Readings json.RawMessage `json:"readings,omitempty"`
 }
@@ -53,16 +55,25 @@ type ProgramKind string
 const (
 	Trigger   ProgramKind = "trigger"
 	Procedure ProgramKind = "procedure"
+	Function  ProgramKind = "function"
 )
 
-// Program is a trigger or a procedure, kept as the statement that created it.
+// Keyword returns the kind as SQL spells it.
+func (k ProgramKind) Keyword() string { return strings.ToUpper(string(k)) }
+
+// Program is a trigger, a procedure or a function, kept as the statement that created it.
 type Program struct {
-	Kind       ProgramKind `json:"kind"`
-	Name       string      `json:"name"`
-	Create     string      `json:"create"`
-	SQLMode    string      `json:"sql_mode,omitempty"`
-	CreatedAt  time.Time   `json:"created_at"`
-	ModifiedAt time.Time   `json:"modified_at,omitzero"`
+	Kind    ProgramKind `json:"kind"`
+	Name    string      `json:"name"`
+	Create  string      `json:"create"`
+	SQLMode string      `json:"sql_mode,omitempty"`
+	// Collation is that of the literals in its text, and DatabaseCollation that of its variables. 0 is collation.Exact.
+	Collation         collation.ID `json:"collation,omitempty"`
+	DatabaseCollation collation.ID `json:"database_collation,omitempty"`
+	// Order places a trigger among those of the same table and moment. Those without one go by CreatedAt and their text.
+	Order      int       `json:"order,omitempty"`
+	CreatedAt  time.Time `json:"created_at"`
+	ModifiedAt time.Time `json:"modified_at,omitzero"`
 }
 
 func databaseKey(name string) string       { return string(databaseSpace) + joinNames(name) }

@@ -3,13 +3,12 @@
 package catalog
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-
+	"matchdb/sql/collation"
 	"matchdb/storage/account"
 )
 
@@ -41,16 +40,22 @@ type Table struct {
 
 	Columns []*Column `json:"columns"`
 	// PrimaryKey lists column ids. A table without one has a hidden row id as its handle.
-	PrimaryKey  []int64       `json:"primary_key,omitempty"`
-	Indexes     []*Index      `json:"indexes,omitempty"`
-	ForeignKeys []*ForeignKey `json:"foreign_keys,omitempty"`
-	Checks      []*Check      `json:"checks,omitempty"`
-	Edge        *Edge         `json:"edge,omitempty"`
-	Labels      []string      `json:"labels,omitempty"`
-	Policies    []Policy      `json:"policies,omitempty"`
+	PrimaryKey  []int64        `json:"primary_key,omitempty"`
+	Indexes     []*Index       `json:"indexes,omitempty"`
+	ForeignKeys []*ForeignKey  `json:"foreign_keys,omitempty"`
+	Checks      []*Check       `json:"checks,omitempty"`
+	Primary     KeyDeclaration `json:"primary,omitzero"`
+	Edge        *Edge          `json:"edge,omitempty"`
+	Labels      []string       `json:"labels,omitempty"`
+	Policies    []Policy       `json:"policies,omitempty"`
 
-	Collation sql.CollationID `json:"collation"`
-	Comment   string          `json:"comment,omitempty"`
+	// Collation is the default for new columns.
+	Collation collation.ID `json:"collation"`
+	Comment   string       `json:"comment,omitempty"`
+	// Options are those of KeptOptions that were given. They have no effect.
+	Options map[string]string `json:"options,omitempty"`
+	// Created is a Unix time, or 0 if it is not known.
+	Created int64 `json:"created,omitempty"`
 	// LastColumnID and LastIndexID only grow, so that no id is used twice.
 	LastColumnID int64 `json:"last_column_id"`
 	LastIndexID  int64 `json:"last_index_id"`
@@ -65,44 +70,16 @@ type Table struct {
 	derived *derived
 }
 
+// KeptOptions are the options of a storage engine that a definition repeats, in the order in which MySQL prints them.
+var KeptOptions = strings.Fields(`MIN_ROWS MAX_ROWS AVG_ROW_LENGTH PACK_KEYS STATS_PERSISTENT STATS_AUTO_RECALC STATS_SAMPLE_PAGES CHECKSUM
+	DELAY_KEY_WRITE ROW_FORMAT KEY_BLOCK_SIZE`)
+
 // Counter names the durable counter behind a table's AUTO_INCREMENT column.
 type Counter struct {
 	// ID is new whenever the counter starts afresh.
 	ID int64 `json:"id"`
 	// Start is the lowest value that it gives, if above 1.
 	Start uint64 `json:"start,omitempty"`
-}
-
-// Column is the definition of a column. Expressions are kept as SQL text.
-type Column struct {
-	ID            int64    `json:"id"`
-	Name          string   `json:"name"`
-	Type          sql.Type `json:"-"`
-	Nullable      bool     `json:"nullable,omitempty"`
-	AutoIncrement bool     `json:"auto_increment,omitempty"`
-	// Random is set only together with AutoIncrement.
-	Random    AutoRandom `json:"random,omitzero"`
-	Default   string     `json:"default,omitempty"`
-	OnUpdate  string     `json:"on_update,omitempty"`
-	Generated string     `json:"generated,omitempty"`
-	// Virtual records how a generated column was declared. Its values are stored either way.
-	Virtual bool   `json:"virtual,omitempty"`
-	Comment string `json:"comment,omitempty"`
-}
-
-// Hidden reports whether the column holds the values of an index's expression. No statement can name it.
-func (c *Column) Hidden() bool { return sql.IsHiddenSystemColumn(c.Name) }
-
-// MomentFunction names the SQL function that takes a time of the session's zone to UTC.
-const MomentFunction = "matchdb_moment"
-
-// Computing returns the expression that gives the column its Default or its OnUpdate. A TIMESTAMP is stored in UTC, as
-// is a literal default of one.
-func (c *Column) Computing(text string) string {
-	if types.IsTimestampType(c.Type) && (strings.HasPrefix(text, "(") || strings.HasPrefix(text, "CURRENT_TIMESTAMP")) {
-		return "(" + MomentFunction + "(" + text + "))"
-	}
-	return text
 }
 
 // State is how far a schema change has brought an index, a foreign key or an edge.
@@ -127,6 +104,8 @@ type Index struct {
 	Spatial bool `json:"spatial,omitempty"`
 	// Invisible keeps SQL's planner from choosing the index.
 	Invisible bool `json:"invisible,omitempty"`
+	// NamesAlgorithm records a USING BTREE.
+	NamesAlgorithm bool `json:"names_algorithm,omitempty"`
 	// ForForeignKey marks an index that was made because a foreign key needed one.
 	ForForeignKey bool   `json:"for_foreign_key,omitempty"`
 	Comment       string `json:"comment,omitempty"`
@@ -137,6 +116,8 @@ type Index struct {
 type IndexColumn struct {
 	ID           int64 `json:"id"`
 	PrefixLength int   `json:"prefix_length,omitempty"`
+	// Descending is only declared. Keys ascend either way.
+	Descending bool `json:"descending,omitempty"`
 }
 
 // Action is what happens to a row when the row that it references is deleted or re-keyed.
@@ -274,7 +255,7 @@ func (t *Table) Clone() *Table {
 	c := *t
 	c.derived = nil
 	c.PrimaryKey, c.Labels = slices.Clone(t.PrimaryKey), slices.Clone(t.Labels)
-	c.Policies = slices.Clone(t.Policies)
+	c.Policies, c.Options = slices.Clone(t.Policies), maps.Clone(t.Options)
 	c.Columns, c.Indexes = cloneEach(t.Columns), cloneEach(t.Indexes)
 	c.ForeignKeys, c.Checks = cloneEach(t.ForeignKeys), cloneEach(t.Checks)
 	for _, index := range c.Indexes {

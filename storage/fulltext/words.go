@@ -8,7 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/dolthub/go-mysql-server/sql"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 )
 
 // Only words of these lengths, in characters, are indexed.
@@ -26,13 +27,13 @@ type Word string
 
 // Splitter finds words, which are the same if its collation says so.
 type Splitter struct {
-	weight  sql.CollationSorter
-	stopped map[Word]bool
+	collation collation.ID
+	stopped   map[Word]bool
 }
 
 // NewSplitter returns a splitter that is safe for concurrent use.
-func NewSplitter(collation sql.CollationID) *Splitter {
-	s := &Splitter{weight: collation.Sorter(), stopped: map[Word]bool{}}
+func NewSplitter(id collation.ID) *Splitter {
+	s := &Splitter{collation: id, stopped: map[Word]bool{}}
 	for _, word := range stopwords {
 		s.stopped[s.key(word)] = true
 	}
@@ -41,8 +42,15 @@ func NewSplitter(collation sql.CollationID) *Splitter {
 
 func (s *Splitter) key(word string) Word {
 	key := make([]byte, 0, 2*len(word))
-	for _, r := range word {
-		key = binary.AppendUvarint(key, uint64(uint32(s.weight(r)))+1)
+	if s.collation.IsOfFormat1() || s.collation == collation.Exact {
+		weigh := s.collation.Weights()
+		for _, r := range word {
+			key = binary.AppendUvarint(key, uint64(uint32(weigh(r)))+1)
+		}
+		return Word(key)
+	}
+	for _, b := range s.collation.AppendWeightString(nil, word) {
+		key = binary.AppendUvarint(key, uint64(b)+1)
 	}
 	return Word(key)
 }
@@ -68,11 +76,11 @@ func (s *Splitter) tokens(text string) (tokens []token) {
 // Document is the words of a row, column by column.
 type Document [][]token
 
-// Document splits the values of a row's columns, which are strings or nil.
-func (s *Splitter) Document(values []any) (d Document) {
+// Document splits the values of a row's columns, which are strings or NULL.
+func (s *Splitter) Document(values types.Row) (d Document) {
 	for _, value := range values {
-		if text, ok := value.(string); ok {
-			d = append(d, s.tokens(text))
+		if !value.IsNull() {
+			d = append(d, s.tokens(value.Text()))
 		}
 	}
 	return d

@@ -6,15 +6,15 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
-
 	"matchdb/graphcodec"
+	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
 
-// link is a foreign key or an edge key, resolved in a schema. The two sides have compatible types, so
-// they encode equal values as equal bytes. It is not safe for concurrent use.
+// link is a foreign key or an edge key, resolved in a schema. The two sides encode equal values as equal bytes, unless
+// it is halfConverted. It is not safe for concurrent use.
 type link struct {
 	catalog.Link
 	child *Table
@@ -22,6 +22,7 @@ type link struct {
 	parent                        *Table
 	childOrdinals, parentOrdinals []int
 	childPath, parentPath         *AccessPath
+	halfConverted                 bool
 	// guardPrefix names the referenced columns. With their values after it, it names one parent.
 	guardPrefix []byte
 	// copies is nil unless the link includes columns of its parent.
@@ -105,6 +106,7 @@ func linkTemplates(schema *catalog.Schema, definitions []catalog.Link) ([]link, 
 		if l.parentPath = l.parent.PathOn(l.parentOrdinals); l.parentPath == nil || l.childPath == nil {
 			return nil, fmt.Errorf("table: %s of %s has no index", l.Label(), definition.Child)
 		}
+		l.halfConverted = definition.CollationsDiffer(parent)
 		l.copies, l.guardPrefix = resolveCopies(l), graphcodec.AppendID(nil, parent.ID)
 		for _, ordinal := range l.parentOrdinals {
 			l.guardPrefix = graphcodec.AppendID(l.guardPrefix, parent.Columns[ordinal].ID)
@@ -115,7 +117,7 @@ func linkTemplates(schema *catalog.Schema, definitions []catalog.Link) ([]link, 
 
 // changedKey encodes one side's columns of row into l.guard. It returns nil if they hold a NULL, or if
 // other is a row with the same values.
-func (l *link) changedKey(t *Table, ordinals []int, row, other sql.Row) (key []byte, err error) {
+func (l *link) changedKey(t *Table, ordinals []int, row, other types.Row) (key []byte, err error) {
 	if hasNull(ordinals, row) {
 		return nil, nil
 	}
@@ -132,7 +134,7 @@ func (l *link) changedKey(t *Table, ordinals []int, row, other sql.Row) (key []b
 }
 
 // isOwnParent reports whether key, which row references, is the row's own.
-func (l *link) isOwnParent(key []byte, row sql.Row) (_ bool, err error) {
+func (l *link) isOwnParent(key []byte, row types.Row) (_ bool, err error) {
 	if l.parent == nil || l.parent.Def.ID != l.Child.ID {
 		return false, nil
 	}
@@ -170,10 +172,13 @@ func (p *AccessPath) hasRow(ctx context.Context, r kv.Reader, key []byte, column
 
 // checkParent sees to it that the parent that a row newly references exists, and goes on existing
 // until the commit. With checks off it marks a dangling edge instead of refusing it.
-func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) error {
+func (w *Writer) checkParent(ctx context.Context, l *link, old, row types.Row) error {
 	key, err := l.changedKey(l.child, l.childOrdinals, row, old)
 	if key == nil {
 		return err
+	}
+	if l.halfConverted && w.options.ForeignKeyChecks {
+		return l.cannotCheck()
 	}
 	if l.parent != nil {
 		if l.found.in(w.txn).has(key) {
@@ -201,9 +206,14 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row sql.Row) err
 	return nil
 }
 
+func (l *link) cannotCheck() error {
+	return sqlerr.New(sqlerr.IncompatibleColumns,
+		"The foreign key '%s' cannot be checked until its columns in '%s' and '%s' have the same collation.", l.Name, l.Child.Name, l.Parent.Name)
+}
+
 // pick returns the values of some of a row's columns.
-func pick(ordinals []int, row sql.Row) sql.Row {
-	values := make(sql.Row, 0, len(ordinals))
+func pick(ordinals []int, row types.Row) types.Row {
+	values := make(types.Row, 0, len(ordinals))
 	for _, ordinal := range ordinals {
 		values = append(values, row[ordinal])
 	}

@@ -38,7 +38,7 @@ func (s *search) compile(pattern, matchType string) bool {
 	case len(pattern) > longestPattern:
 		s.c.Fail(compileErrors[icuregex.PatternTooBig])
 	default:
-		compiled, err := icuregex.Compile(s.decode(pattern), flags)
+		compiled, err := icuregex.Compile(s.decode(nil, pattern), flags)
 		if s.succeeded(err) {
 			s.pattern, s.matchType, s.compiled, s.matcher = pattern, matchType, compiled, newMatcher(compiled)
 			return true
@@ -96,16 +96,18 @@ func groupNamed(pattern *icuregex.Pattern, name string) int {
 	return int(number.Int())
 }
 
-// decode takes each byte of a binary string for a character.
-func (s *search) decode(text string) []rune {
-	if !s.isBinary {
-		return []rune(text)
+// decode appends the characters of a text. It takes each byte of a binary string for one.
+func (s *search) decode(dst []rune, text string) []rune {
+	if s.isBinary {
+		for at := range len(text) {
+			dst = append(dst, rune(text[at]))
+		}
+		return dst
 	}
-	characters := make([]rune, len(text))
-	for at := range characters {
-		characters[at] = rune(text[at])
+	for _, r := range text {
+		dst = append(dst, r)
 	}
-	return characters
+	return dst
 }
 
 func (s *search) encode(dst []byte, characters []rune) []byte {

@@ -3,7 +3,6 @@ package temporal
 import (
 	"strings"
 	"time"
-	_ "time/tzdata" // Named zones must not depend on the host.
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/expr"
@@ -20,12 +19,16 @@ var (
 	timeOfDay = present("curtime", types.Time, inSession)
 )
 
-func inSession(c *expr.Context) time.Time { return c.Now().In(c.Zone) }
-func inUTC(c *expr.Context) time.Time     { return c.Now().UTC() }
+func inSession(c *expr.Context) *time.Location { return c.Zone }
+func inUTC(*expr.Context) *time.Location       { return time.UTC }
 
-func present(name string, code types.Code, read func(*expr.Context) time.Time) function.Function {
+func present(name string, code types.Code, zone func(*expr.Context) *time.Location) function.Function {
 	f := function.Function{Max: 1, Bind: func(c *expr.Context, args []expr.Expr) expr.Expr {
-		return clockCall(name, function.TemporalType(code, precision(c, name, args)), read)
+		digits, read := precision(c, name, args), (*expr.Context).Now
+		if digits == 0 {
+			read = (*expr.Context).Second
+		}
+		return clockCall(name, function.TemporalType(code, digits), func(c *expr.Context) time.Time { return read(c).In(zone(c)) })
 	}}
 	if code == types.Date {
 		f.Max = 0
@@ -86,7 +89,7 @@ func unixTimestamp(c *expr.Context, args []expr.Expr) expr.Expr {
 	if len(args) == 0 {
 		return expr.NewCall("unix_timestamp", function.IntegerType(20, false),
 			expr.MapValues(func(c *expr.Context, _ []types.Value) types.Value {
-				return types.IntValue(c.Now().Unix())
+				return types.IntValue(c.Second().Unix())
 			}))
 	}
 	return unixTimestampIn(c, args[0], c.Zone)
@@ -131,22 +134,6 @@ func fromUnixtime(c *expr.Context, args []expr.Expr) expr.Expr {
 	return call
 }
 
-// zoneNamed returns nil for an unknown zone.
-func zoneNamed(name string) *time.Location {
-	if offset, ok := types.ReadOffset(name); ok {
-		return time.FixedZone(name, offset)
-	}
-	if strings.EqualFold(name, "SYSTEM") {
-		return time.UTC
-	}
-	for _, spelling := range []string{name, strings.ToUpper(name)} {
-		if zone, err := time.LoadLocation(spelling); err == nil && name != "" && name != "Local" {
-			return zone
-		}
-	}
-	return nil
-}
-
 // zoneCache spares a statement from loading a zone for each row.
 type zoneCache map[string]*time.Location
 
@@ -157,7 +144,7 @@ func (cache *zoneCache) find(name string) *time.Location {
 		if *cache == nil || len(*cache) == mostZones {
 			*cache = zoneCache{}
 		}
-		zone = zoneNamed(name)
+		zone = types.ZoneNamed(name)
 		(*cache)[strings.Clone(name)] = zone
 	}
 	return zone

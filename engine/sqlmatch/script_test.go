@@ -1,9 +1,0 @@
-package sqlmatch_test
-
-import (
-	"testing"
-
-	"matchdb/engine/enginetest"
-)
-
-func TestScripts(t *testing.T) { enginetest.RunScripts(t, "testdata/*.txt") }

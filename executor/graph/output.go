@@ -1,0 +1,95 @@
+package graph
+
+import (
+	"matchdb/planner/pattern"
+	"matchdb/sql/vector"
+)
+
+// output is the last stage. It fetches the consumer's columns, for the matches that got this far.
+type output struct {
+	*stage
+	fetcher   *fetcher
+	shortlist *shortlist
+	yield     func(*vector.Batch) bool
+	chosen    []int32
+	few       *batch
+	// given is the number of matches so far. Once it reaches stopAt, if that is not 0, the run ends.
+	given, stopAt int64
+}
+
+func newOutput(s *stage, yield func(*vector.Batch) bool) *output {
+	s.live = s.plan.Stages[s.index-1].Live
+	o := &output{stage: s, fetcher: newFetcher(s.newColumnReader(s.query.Output)), shortlist: newShortlist(s), yield: yield}
+	if o.shortlist != nil {
+		o.few = s.newBatch()
+	}
+	if demand := s.query.Demand; len(demand.Order) == 0 && demand.Duplicates == pattern.Kept {
+		o.stopAt = demand.Limit
+	}
+	return o
+}
+
+func (o *output) push(b *batch) (err error) {
+	if o.stopAt > 0 && o.stopAt-o.given < int64(b.size) {
+		b.size = int(o.stopAt - o.given)
+		for slot, refs := range b.refs {
+			b.refs[slot] = refs[:min(len(refs), b.size)]
+		}
+	}
+	o.given += int64(b.size)
+	if o.shortlist != nil && !o.shortlist.isGivenUp() {
+		err = o.shortlist.keys.each(b, o.giveBest)
+	} else {
+		err = o.giveAll(b)
+	}
+	if err != nil || o.given != o.stopAt {
+		return err
+	}
+	return errEnough
+}
+
+func (o *output) giveBest(b *batch, keys *vector.Batch) (err error) {
+	if o.shortlist.isGivenUp() {
+		return o.giveAll(b)
+	}
+	if o.chosen, err = o.shortlist.choose(o.chosen, keys); err != nil {
+		return err
+	}
+	o.few.truncate()
+	if err := o.few.inherit(b, o.chosen, o.live); err != nil {
+		return err
+	}
+	return o.giveAll(o.few)
+}
+
+func (o *output) giveAll(b *batch) error {
+	o.lock(b)
+	return o.fetcher.each(b, o.give)
+}
+
+func (o *output) give(b *batch, columns *vector.Batch) error {
+	o.counters.Rows += int64(b.size)
+	return o.excludingTime(func() error {
+		if !o.yield(columns) {
+			return errEnough
+		}
+		return nil
+	})
+}
+
+// lock locks the elements of all the matches.
+func (x *execution) lock(b *batch) {
+	for slot := 0; x.env.Lock != nil && slot < len(b.refs); slot++ {
+		x.lockElements(b.refs[slot]...)
+	}
+}
+
+// lockElements makes the elements' rows conflict at commit, under FOR UPDATE.
+func (x *execution) lockElements(refs ...ref) {
+	if x.env.Lock == nil {
+		return
+	}
+	for _, r := range refs {
+		x.env.Lock(x.spaces[r.space()].recordKey(r))
+	}
+}

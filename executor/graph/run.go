@@ -1,0 +1,234 @@
+// Package graph runs the plan of a pattern. Operators pass on batches of element numbers; columns are fetched, as
+// vectors, when an expression or the consumer reads them.
+package graph
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"matchdb/coprocessor"
+	"matchdb/executor/graphcache"
+	"matchdb/internal/limit"
+	"matchdb/internal/sqlerr"
+	physical "matchdb/planner/graph"
+	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
+	"matchdb/storage/table"
+)
+
+// Environment is what a statement runs on.
+type Environment struct {
+	// Reader has the transaction's snapshot and its own writes.
+	Reader      kv.Reader
+	Schema      *catalog.Schema
+	Coprocessor coprocessor.Client
+	// Cache may be nil.
+	Cache *graphcache.View
+	// MaxHops is matchdb_max_hops.
+	MaxHops int
+	// Lock, under FOR UPDATE, is told the record key of each element of each match.
+	Lock func(recordKey []byte)
+}
+
+// errEnough unwinds the operators when the consumer needs no more rows.
+var errEnough = errors.New("enough rows")
+
+// execution is the state of one run.
+type execution struct {
+	c *expr.Context
+	// ctx is c's own, which unlike c is safe for concurrent use.
+	ctx     context.Context
+	plan    *physical.Plan
+	query   *pattern.Query
+	env     *Environment
+	profile *Profile
+	// given has the candidates for each of the query's Given.
+	given [][]pattern.Ref
+
+	spaces      []*space
+	laterSpaces map[spaceKey]*space
+	accounts    []*limit.Account
+	bitsets     []*bitset
+	// team is set in the runs that share a scan among the cores.
+	team *team
+	// elements is charged for the spaces' keys, and values for their columns.
+	elements, values *limit.Account
+	dangling         map[int64]bool
+	stages           []*stage
+	output           *output
+	ticks            uint
+	// cacheFailure is the first error from the cache while the stages were opened.
+	cacheFailure error
+}
+
+func newExecution(c *expr.Context, plan *physical.Plan, env *Environment, profile *Profile) *execution {
+	x := &execution{c: c, ctx: c.Context, plan: plan, query: plan.Query, env: env, profile: profile}
+	x.elements, x.values = x.newAccount(), x.newAccount()
+	return x
+}
+
+func (x *execution) run(yield func(*vector.Batch) bool) error {
+	defer x.releaseMemory()
+	err := x.checkHops(x.plan.Hops)
+	if err == nil {
+		err = x.open(yield)
+	}
+	if err == nil {
+		err = x.start()
+	}
+	if errors.Is(err, errEnough) {
+		return nil
+	}
+	return err
+}
+
+func (x *execution) open(yield func(*vector.Batch) bool) error {
+	stages := make([]stage, len(x.plan.Stages)+1)
+	x.stages = make([]*stage, len(stages))
+	for i := range stages {
+		stages[i] = stage{execution: x, index: i, counters: &stages[i].unreported}
+		if x.stages[i] = &stages[i]; x.profile != nil {
+			stages[i].counters = x.profile.stage(i)
+		}
+	}
+	last := x.stages[len(x.plan.Stages)]
+	x.output = newOutput(last, yield)
+	last.sink = newSummary(x.output)
+	return x.openStages(0)
+}
+
+func (x *execution) start() error {
+	if gather := x.gatheringStage(); gather > 0 {
+		return x.runAsTeam(gather)
+	}
+	return x.stages[0].runFromStart()
+}
+
+func (s *stage) runFromStart() error {
+	if err := s.take(&batch{size: 1, refs: make([][]ref, len(s.query.Elements))}); err != nil {
+		return err
+	}
+	return s.drain()
+}
+
+func (x *execution) openStages(first int) (err error) {
+	for i := first; i < len(x.plan.Stages); i++ {
+		s := x.stages[i]
+		s.live = x.plan.Stages[i].Live
+		if s.sink, err = s.openOperator(x.plan.Stages[i].Operator); err != nil {
+			return err
+		}
+	}
+	return x.cacheFailure
+}
+
+func (s *stage) openOperator(operator physical.Operator) (sink, error) {
+	switch op := operator.(type) {
+	case *physical.Scan:
+		return s.openScan(op)
+	case *physical.Given:
+		return s.openGiven(op)
+	case *physical.Expand:
+		return s.openExpand(op)
+	case *physical.Search:
+		return s.openSearch(op)
+	case *physical.Check:
+		return s.openCheck(op)
+	case *physical.Filter:
+		return s.openFilter(op)
+	case *physical.Differ:
+		return &differ{newExtender(s), op}, nil
+	}
+	return s.openMerge(), nil
+}
+
+func (x *execution) noteCacheFailure(err error) { x.cacheFailure = cmp.Or(x.cacheFailure, err) }
+
+// forgetElements empties the spaces, and with them all that later stages remember. The first stage
+// calls it between rows once they have grown large, so that a scan of a large graph streams.
+func (x *execution) forgetElements() error {
+	if err := x.stages[1].drain(); err != nil {
+		return err
+	}
+	for _, s := range x.spaces {
+		s.clear()
+	}
+	x.releaseMemory()
+	return x.openStages(1)
+}
+
+func (x *execution) newAccount() *limit.Account {
+	account := x.c.Memory.Account()
+	x.accounts = append(x.accounts, &account)
+	return &account
+}
+
+func (x *execution) releaseMemory() {
+	for _, account := range x.accounts {
+		account.Release()
+	}
+	for _, set := range x.bitsets {
+		bitsets.Put(set)
+	}
+	x.bitsets = nil
+}
+
+// interrupted is cheap enough for inner loops.
+func (x *execution) interrupted() error {
+	if x.ticks++; x.ticks%64 != 0 {
+		return nil
+	}
+	return x.cancelled()
+}
+
+func (x *execution) cancelled() error {
+	if x.ctx.Err() == nil {
+		return nil
+	}
+	return context.Cause(x.ctx)
+}
+func (x *execution) checkHops(hops int) error {
+	if x.env.MaxHops > 0 && hops > x.env.MaxHops {
+		return sqlerr.New(sqlerr.TooManyHops, "The traversal goes deeper than matchdb_max_hops (%d)", x.env.MaxHops)
+	}
+	return nil
+}
+
+// mayDangle tells whether the edge table can hold edges to vertices that do not exist.
+func (x *execution) mayDangle(edges *catalog.Table) (bool, error) {
+	if edges.Via != nil { // Unchecked writes leave no marks on a foreign key.
+		return true, nil
+	}
+	may, known := x.dangling[edges.ID]
+	if known {
+		return may, nil
+	}
+	may, err := table.MayDangle(x.ctx, x.env.Reader, edges.Edge)
+	if x.dangling == nil {
+		x.dangling = map[int64]bool{}
+	}
+	x.dangling[edges.ID] = may
+	return may, err
+}
+
+// prepare returns nil in a forecast, which lacks the values of the outer query.
+func (x *execution) prepare(program *coprocessor.Program) (coprocessor.Scanner, error) {
+	if x.isForecast() {
+		return nil, nil
+	}
+	return x.env.Coprocessor.Prepare(x.c, program)
+}
+
+// holding returns the rows of a batch for which all conditions hold.
+func (x *execution) holding(b *vector.Batch, conditions []expr.Expr) (vector.Rows, error) {
+	if x.team != nil {
+		x.team.evaluating.Lock()
+		defer x.team.evaluating.Unlock()
+	}
+	rows := expr.Select(x.c, b, vector.First(b.Len), conditions...)
+	return rows, x.c.Failure()
+}

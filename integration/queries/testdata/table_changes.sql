@@ -1,0 +1,110 @@
+CREATE TABLE parent (id INT PRIMARY KEY, code INT UNIQUE, loose INT, KEY (loose));
+CREATE TABLE t (a INT, b INT NOT NULL, c VARCHAR(10), d TEXT, KEY k (a DESC, b) COMMENT 'c', FULLTEXT (d), UNIQUE (c(3)), UNIQUE (b),
+  FOREIGN KEY (a) REFERENCES parent (id) ON DELETE NO ACTION ON UPDATE RESTRICT, KEY ((a + b)), CHECK (b > 0)) COMMENT 'x' ROW_FORMAT = COMPACT;
+SHOW CREATE TABLE t;
+SHOW COLUMNS FROM t;
+INSERT INTO t (b, c) VALUES (1, 'one'), (2, 'two');
+
+-- Generated names follow the table.
+RENAME TABLE t TO u;
+SHOW CREATE TABLE u;
+ALTER TABLE u RENAME TO t, ADD CHECK (b < 9) NOT ENFORCED, ADD FOREIGN KEY (b) REFERENCES parent (code);
+ALTER TABLE u RENAME TO t;
+SHOW CREATE TABLE t;
+CREATE TABLE bad (a INT, CONSTRAINT t_chk_1 CHECK (a > 0));
+CREATE TABLE bad (a INT, FOREIGN KEY (a) REFERENCES parent (loose));
+CREATE TABLE bad (a INT, FOREIGN KEY (a) REFERENCES parent (id) ON UPDATE CASCADE, CHECK (a > 0));
+CREATE TABLE bad (a INT, CHECK (a + 1));
+CREATE TABLE bad (a INT CHECK (b > 0), b INT);
+CREATE TABLE bad (a INT, CHECK (b > 0));
+
+-- What is dropped or changed goes by its old name.
+CREATE TABLE s (a INT, b INT, c VARCHAR(10), KEY one (a), KEY two (b, c(5)));
+INSERT INTO s VALUES (1, 2, 'abc');
+ALTER TABLE s CHANGE a b INT, CHANGE b a BIGINT FIRST, RENAME INDEX one TO two, RENAME INDEX two TO one;
+SELECT * FROM s;
+ALTER TABLE s ADD x INT, DROP x;
+ALTER TABLE s MODIFY a INT, MODIFY a INT;
+ALTER TABLE s ADD KEY k (a), DROP KEY k;
+ALTER TABLE s DROP a, ADD y CHAR(1) DEFAULT 'n' AFTER b, ALTER INDEX two INVISIBLE;
+ALTER TABLE s MODIFY c VARCHAR(4);
+SHOW CREATE TABLE s;
+SELECT * FROM s;
+ALTER TABLE s DROP y, DROP b, DROP c;
+ALTER TABLE s MODIFY c TEXT;
+ALTER TABLE s MODIFY c CHAR(2);
+
+-- Checks
+ALTER TABLE s ADD CONSTRAINT small CHECK (b < 1) NOT ENFORCED;
+ALTER TABLE s ALTER CHECK small ENFORCED;
+ALTER TABLE s RENAME COLUMN b TO z;
+ALTER TABLE s DROP b;
+SHOW CREATE TABLE s;
+ALTER TABLE s DROP CHECK small;
+ALTER TABLE s DROP CONSTRAINT small;
+
+-- A prefix in a primary key
+CREATE TABLE p (s TEXT, n INT, PRIMARY KEY (s(2), n DESC));
+SHOW CREATE TABLE p;
+INSERT INTO p VALUES ('abc', 1), ('axe', 1);
+INSERT INTO p VALUES ('ABd', 1);
+REPLACE INTO p VALUES ('abd', 1);
+INSERT INTO p VALUES (NULL, 2);
+SELECT s FROM p WHERE s = 'abd' OR s = 'ax';
+ALTER TABLE p ADD PRIMARY KEY (n);
+ALTER TABLE p DROP PRIMARY KEY, MODIFY s VARCHAR(5), ADD PRIMARY KEY (s);
+SHOW CREATE TABLE p;
+SELECT * FROM p;
+CREATE TABLE bad (a INT, KEY (a(2)));
+CREATE TABLE bad (a VARCHAR(800), KEY (a));
+CREATE TABLE bad (a INT, KEY (a, a));
+CREATE TABLE bad (a INT NOT NULL, UNIQUE (a) INVISIBLE);
+CREATE TABLE bad (a INT, b INT AUTO_INCREMENT, PRIMARY KEY (a, b));
+CREATE TABLE bad (a TEXT, KEY ((LOWER(a))));
+
+-- Character sets
+CREATE TABLE latin (a VARCHAR(5) DEFAULT 'é', b TEXT, c ENUM('x'), d VARBINARY(3), UNIQUE (a)) COLLATE latin1_bin;
+INSERT INTO latin (a) VALUES ('é'), ('É');
+ALTER TABLE latin CONVERT TO CHARACTER SET utf8mb4;
+ALTER TABLE latin CHARACTER SET utf8mb4;
+SHOW CREATE TABLE latin;
+ALTER TABLE latin CONVERT TO CHARACTER SET utf8mb4 COLLATE utf8mb4_0900_as_cs;
+SHOW CREATE TABLE latin;
+SELECT HEX(a) FROM latin;
+
+-- Settings
+SET sql_require_primary_key = ON;
+CREATE TABLE bad (a INT);
+ALTER TABLE p DROP PRIMARY KEY;
+SET sql_require_primary_key = OFF, sql_quote_show_create = OFF;
+CREATE TABLE `order` (plain INT, `a b` INT);
+SHOW CREATE TABLE `order`;
+SET sql_quote_show_create = ON;
+
+-- Maintenance
+ANALYZE TABLE p, nope;
+CHECK TABLE p;
+REPAIR TABLE p;
+CHECKSUM TABLE p QUICK;
+SHOW INDEX FROM p;
+DROP TABLE p, p;
+DROP TABLE p, nope;
+SHOW FULL TABLES LIKE 'p%';
+
+-- The tables of a foreign key are converted one by one, with checks off
+CREATE TABLE land (code VARCHAR(5) PRIMARY KEY) CHARSET latin1;
+CREATE TABLE town (id INT PRIMARY KEY, land VARCHAR(5), FOREIGN KEY (land) REFERENCES land (code) ON DELETE CASCADE) CHARSET latin1;
+INSERT INTO land VALUES ('Öst'), ('Süd');
+INSERT INTO town VALUES (1, 'öst'), (2, 'Süd');
+ALTER TABLE land CONVERT TO CHARACTER SET utf8mb4;
+SET foreign_key_checks = 0;
+ALTER TABLE land CONVERT TO CHARACTER SET utf8mb4;
+SELECT id, code FROM town JOIN land ON code = land;
+INSERT INTO town VALUES (3, 'Öst');
+CREATE TABLE lake (land VARCHAR(5), FOREIGN KEY (land) REFERENCES land (code)) CHARSET latin1;
+ALTER TABLE town CONVERT TO CHARACTER SET utf8mb4;
+SET foreign_key_checks = 1;
+INSERT INTO town VALUES (4, 'SUD');
+INSERT INTO town VALUES (5, 'Nord');
+DELETE FROM land WHERE code = 'ost';
+SELECT * FROM town;
