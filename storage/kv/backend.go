@@ -18,6 +18,11 @@ type Backend interface {
 	// DestroyRange erases keys that no transaction will write again, at once or later.
 	// Open snapshots still read them.
 	DestroyRange(ctx context.Context, keys Range) error
+	// NewLocker returns an owner of locks, which must be closed. A label is at most 256 bytes, and no two have the same.
+	NewLocker(ctx context.Context, label string) (Locker, error)
+	// Holdings lists the locks in some ranges of names, each of which has its two ends under one first byte or spans only
+	// plain ones. It has all that were taken before the call and are still held, and may have those of a dead process.
+	Holdings(ctx context.Context, names []NameRange) ([]Holding, error)
 	Close() error
 }
 
@@ -43,6 +48,17 @@ type Commit struct {
 	Intents    map[string]Intent
 	// Grows says that the writes are more than deletes and bookkeeping. A backend that is nearly full may refuse them.
 	Grows bool
+
+	// Admit is set unless Locker is. A backend calls it when lockers can no longer miss the commit, and fails with its error.
+	// It may leave that out while nobody holds a lock. Besides, such a commit fails soon with ErrConflict if another holds
+	// the KeyLock of a key that it writes or has Locked, the SharersLock of a guard, or the GuardLock of an exclusive one.
+	Admit func(context.Context) error
+	// Locker holds the KeyLock of each key that is written or Locked, and both locks of each ExclusiveGuard. Base is then nil,
+	// Intents has nothing Watched, and the commit conflicts only if a lock has been lost. Others conflict with it as with any.
+	// The caller closes the locker afterwards.
+	Locker Locker
+	// Reads are what shared locks have kept still. A backend that can lose locks checks that others have not changed them.
+	Reads []Read
 }
 
 // Intent is a set of claims on a key that store nothing. Txn's methods say what each means.
