@@ -29,8 +29,8 @@ type fullDisks struct {
 
 // note returns an error once it is time to give up.
 func (f *fullDisks) note(request *tikvrpc.Request, response *tikvrpc.Response) error {
-	reply, _ := response.Resp.(*kvrpcpb.PrewriteResponse)
-	full := reply.GetRegionError().GetDiskFull()
+	refusal, _ := response.GetRegionError()
+	full := refusal.GetDiskFull()
 	if full == nil {
 		return nil
 	}

@@ -46,6 +46,9 @@ func (c choreBackend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 	return c.snapshotOf(ctx, c.chores)
 }
 
+// Holdings is empty, as nobody locks a chore.
+func (choreBackend) Holdings(context.Context, []kv.NameRange) ([]kv.Holding, error) { return nil, nil }
+
 func (b *backend) choreStore() *kv.Store {
 	store := kv.NewStore(choreBackend{b})
 	store.SetBookkeeping(kv.Everything())

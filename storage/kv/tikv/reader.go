@@ -8,7 +8,6 @@ import (
 	tikverr "github.com/tikv/client-go/v2/error"
 	client "github.com/tikv/client-go/v2/tikv"
 	"github.com/tikv/client-go/v2/tikvrpc"
-	"github.com/tikv/client-go/v2/tikvrpc/interceptor"
 	"github.com/tikv/client-go/v2/util"
 
 	"matchdb/storage/kv"
@@ -48,19 +47,17 @@ func metered(ctx context.Context) context.Context {
 	if !kv.IsMetered(ctx) {
 		return ctx
 	}
-	return interceptor.WithRPCInterceptor(ctx, interceptor.NewRPCInterceptor("meter", func(send interceptor.RPCInterceptorFunc) interceptor.RPCInterceptorFunc {
-		return func(address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
-			response, err := send(address, request)
-			size := 0
-			if err == nil {
-				if message, ok := response.Resp.(interface{ Size() int }); ok {
-					size = message.Size()
-				}
+	return intercepted(ctx, "meter", func(next sender, address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
+		response, err := next(address, request)
+		size := 0
+		if err == nil {
+			if message, ok := response.Resp.(interface{ Size() int }); ok {
+				size = message.Size()
 			}
-			kv.Count(ctx, "store "+address, 1, size)
-			return response, err
 		}
-	}))
+		kv.Count(ctx, "store "+address, 1, size)
+		return response, err
+	})
 }
 
 func (r *reader) Get(ctx context.Context, key []byte) ([]byte, error) {

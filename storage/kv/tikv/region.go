@@ -108,14 +108,8 @@ func sendScan(backoff *client.Backoffer, helper *txnsnapshot.ClientHelper, regio
 	if err != nil {
 		return nil, false, err
 	}
-	moved, err := response.GetRegionError()
-	switch {
-	case err != nil:
-		return nil, false, err
-	case len(moved.GetEpochNotMatch().GetCurrentRegions()) > 0:
-		return nil, true, nil // The reply has brought the cache up to date.
-	case moved != nil:
-		return nil, true, backoff.Backoff(client.BoRegionMiss(), errors.New(moved.String()))
+	if again, err := hasMoved(backoff, response); again || err != nil {
+		return nil, again, err
 	}
 	reply := response.Resp.(*kvrpcpb.ScanResponse)
 	locks, err := locksIn(reply)
@@ -127,6 +121,18 @@ func sendScan(backoff *client.Backoffer, helper *txnsnapshot.ClientHelper, regio
 		err = backoff.BackoffWithMaxSleepTxnLockFast(int(wait), errors.New("a scan met a lock"))
 	}
 	return nil, true, err
+}
+
+// hasMoved reports whether a request must be routed anew, after a pause if that is needed.
+func hasMoved(backoff *client.Backoffer, response *tikvrpc.Response) (bool, error) {
+	moved, err := response.GetRegionError()
+	switch {
+	case moved == nil || err != nil:
+		return false, err
+	case len(moved.GetEpochNotMatch().GetCurrentRegions()) > 0:
+		return true, nil // The reply has brought the cache up to date.
+	}
+	return true, backoff.Backoff(client.BoRegionMiss(), errors.New(moved.String()))
 }
 
 // locksIn returns one lock of each transaction, since its fate settles them all.

@@ -96,6 +96,15 @@ func (o *openSnapshots) remove(s *snapshot) {
 	metrics.Snapshots.Dec()
 }
 
+// extend has a snapshot keep all that another, open one keeps.
+func (o *openSnapshots) extend(s, other *snapshot) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if floor, isOpen := o.floors[other]; isOpen {
+		o.floors[s] = min(o.floors[s], floor)
+	}
+}
+
 func (o *openSnapshots) count() int {
 	o.mu.Lock()
 	defer o.mu.Unlock()

@@ -1,4 +1,4 @@
-// Package tikv is the distributed kv backend, on TiKV's optimistic transactions.
+// Package tikv is the distributed kv backend, on TiKV's transactions.
 package tikv
 
 import (
@@ -76,6 +76,8 @@ type backend struct {
 	options Options
 	// data holds the user's keys, guards the locks that stand for guards, and chores the backend's own records.
 	data, guards, chores space
+	// gates holds the GuardLocks, names the plain locks, and lockers the primary key of each locker. None has values.
+	gates, names, lockers space
 	// service is this process's name for its safe point.
 	service    string
 	nextGuard  atomic.Uint64
@@ -114,6 +116,7 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	b := &backend{
 		store: store, options: options, service: "matchdb-" + rand.Text(),
 		data: space(root + "/"), guards: space(root + "#"), chores: space(root + "$"),
+		gates: space(root + "%"), names: space(root + "&"), lockers: space(root + "!"),
 	}
 	b.nextGuard.Store(mathrand.Uint64())
 	background, stop := context.WithCancel(context.Background())

@@ -1,5 +1,5 @@
-// Package mockcluster puts client-go's mock of TiKV behind gRPC listeners on loopback, so that the stock
-// client can use it from any process. It is for tests only: it has no Raft, and keeps nothing on disk.
+// Package mockcluster serves TiKV's and PD's protocols on loopback, so that the stock client can use it from any process.
+// Its regions are those of client-go's mock. It is for tests only: it has no Raft, and keeps nothing on disk.
 package mockcluster
 
 import (
@@ -53,6 +53,7 @@ type Cluster struct {
 
 	options Options
 	mock    *testutils.MockClient
+	data    versions
 	// shape is held shared by each request, and exclusively while regions change.
 	shape   sync.RWMutex
 	growth  growth
@@ -79,6 +80,7 @@ func Start(options Options) (*Cluster, error) {
 	}
 	c := &Cluster{options: options, mock: mock, growth: growth{keys: map[uint64]map[string]struct{}{}}}
 	c.driver, c.etcd.values = newDriver(c), map[string]string{}
+	c.data.queues = map[string][]*waiter{}
 	if err := c.listen(); err != nil {
 		return nil, errors.Join(err, c.Close())
 	}

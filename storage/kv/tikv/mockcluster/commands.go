@@ -29,8 +29,10 @@ func unwrapRequest(command *tikvpb.BatchCommandsRequest_Request) (*tikvrpc.Reque
 		return newRequest(tikvrpc.CmdPrewrite, c.Prewrite)
 	case *tikvpb.BatchCommandsRequest_Request_Commit:
 		return newRequest(tikvrpc.CmdCommit, c.Commit)
-	case *tikvpb.BatchCommandsRequest_Request_Cleanup:
-		return newRequest(tikvrpc.CmdCleanup, c.Cleanup)
+	case *tikvpb.BatchCommandsRequest_Request_PessimisticLock:
+		return newRequest(tikvrpc.CmdPessimisticLock, c.PessimisticLock)
+	case *tikvpb.BatchCommandsRequest_Request_PessimisticRollback:
+		return newRequest(tikvrpc.CmdPessimisticRollback, c.PessimisticRollback)
 	case *tikvpb.BatchCommandsRequest_Request_BatchRollback:
 		return newRequest(tikvrpc.CmdBatchRollback, c.BatchRollback)
 	case *tikvpb.BatchCommandsRequest_Request_CheckTxnStatus:
@@ -47,6 +49,58 @@ func unwrapRequest(command *tikvpb.BatchCommandsRequest_Request) (*tikvrpc.Reque
 	return nil, fmt.Errorf("the mock cluster does not support %T", command.Cmd)
 }
 
+// execute returns the reply to a request that has reached its region's leader, or else a waiter.
+func (v *versions) execute(request any, region span) any {
+	switch r := request.(type) {
+	case *kvrpcpb.GetRequest:
+		return v.get(r)
+	case *kvrpcpb.ScanRequest:
+		return v.scan(r, region)
+	case *kvrpcpb.BatchGetRequest:
+		return &kvrpcpb.BatchGetResponse{Pairs: v.batchGet(r.Keys, r.Version, r.Context)}
+	case *kvrpcpb.PrewriteRequest:
+		return v.prewrite(r)
+	case *kvrpcpb.CommitRequest:
+		return v.commit(r)
+	case *kvrpcpb.PessimisticLockRequest:
+		return v.pessimisticLock(r)
+	case *kvrpcpb.PessimisticRollbackRequest:
+		return v.pessimisticRollback(r, region)
+	case *kvrpcpb.BatchRollbackRequest:
+		return v.batchRollback(r)
+	case *kvrpcpb.CheckTxnStatusRequest:
+		return v.checkTxnStatus(r)
+	case *kvrpcpb.TxnHeartBeatRequest:
+		return v.heartBeat(r)
+	case *kvrpcpb.ScanLockRequest:
+		return v.scanLock(r, region)
+	case *kvrpcpb.ResolveLockRequest:
+		return v.resolveLock(r, region)
+	case *kvrpcpb.DeleteRangeRequest:
+		return v.deleteRange(region.cut(r.StartKey, r.EndKey))
+	}
+	return nil
+}
+
+// keysOf returns those of a request's keys that must lie in its region.
+func keysOf(request any) (keys [][]byte) {
+	switch r := request.(type) {
+	case interface{ GetMutations() []*kvrpcpb.Mutation }:
+		for _, m := range r.GetMutations() {
+			keys = append(keys, m.Key)
+		}
+	case interface{ GetKeys() [][]byte }:
+		return r.GetKeys()
+	case *kvrpcpb.GetRequest:
+		return [][]byte{r.Key}
+	case *kvrpcpb.CheckTxnStatusRequest:
+		return [][]byte{r.PrimaryKey}
+	case *kvrpcpb.TxnHeartBeatRequest:
+		return [][]byte{r.PrimaryLock}
+	}
+	return keys
+}
+
 func wrapReply(message any) (*batchReply, error) {
 	switch m := message.(type) {
 	case *kvrpcpb.GetResponse:
@@ -59,8 +113,10 @@ func wrapReply(message any) (*batchReply, error) {
 		return &batchReply{Cmd: &tikvpb.BatchCommandsResponse_Response_Prewrite{Prewrite: m}}, nil
 	case *kvrpcpb.CommitResponse:
 		return &batchReply{Cmd: &tikvpb.BatchCommandsResponse_Response_Commit{Commit: m}}, nil
-	case *kvrpcpb.CleanupResponse:
-		return &batchReply{Cmd: &tikvpb.BatchCommandsResponse_Response_Cleanup{Cleanup: m}}, nil
+	case *kvrpcpb.PessimisticLockResponse:
+		return &batchReply{Cmd: &tikvpb.BatchCommandsResponse_Response_PessimisticLock{PessimisticLock: m}}, nil
+	case *kvrpcpb.PessimisticRollbackResponse:
+		return &batchReply{Cmd: &tikvpb.BatchCommandsResponse_Response_PessimisticRollback{PessimisticRollback: m}}, nil
 	case *kvrpcpb.BatchRollbackResponse:
 		return &batchReply{Cmd: &tikvpb.BatchCommandsResponse_Response_BatchRollback{BatchRollback: m}}, nil
 	case *kvrpcpb.CheckTxnStatusResponse:

@@ -20,6 +20,7 @@ type driver struct {
 
 	mu        sync.Mutex
 	clock     pdpb.Timestamp
+	ahead     time.Duration
 	safePoint uint64
 	holds     map[string]hold
 }
@@ -64,11 +65,18 @@ func (d *driver) Tso(stream pdpb.PD_TsoServer) error {
 func (d *driver) tick(count uint32) *pdpb.Timestamp {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if now := time.Now().UnixMilli(); now > d.clock.Physical {
+	if now := time.Now().Add(d.ahead).UnixMilli(); now > d.clock.Physical {
 		d.clock = pdpb.Timestamp{Physical: now}
 	}
 	d.clock.Logical += int64(count)
 	return new(d.clock)
+}
+
+// AdvanceClock makes the timestamps jump, which ages all locks.
+func (c *Cluster) AdvanceClock(by time.Duration) {
+	c.driver.mu.Lock()
+	defer c.driver.mu.Unlock()
+	c.driver.ahead += by
 }
 
 func (d *driver) GetStore(_ context.Context, request *pdpb.GetStoreRequest) (*pdpb.GetStoreResponse, error) {

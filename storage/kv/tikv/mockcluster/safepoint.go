@@ -70,7 +70,7 @@ func (d *driver) UpdateGCSafePoint(_ context.Context, request *pdpb.UpdateGCSafe
 		return nil, fmt.Errorf("the safe point %d is above that of transactions, %d", request.SafePoint, allowed)
 	}
 	if request.SafePoint > d.cluster.SafePoint() {
-		if err := d.cluster.mock.MvccStore.GC(nil, nil, request.SafePoint); err != nil {
+		if err := d.cluster.data.collect(request.SafePoint); err != nil {
 			return nil, err
 		}
 	}

@@ -8,10 +8,15 @@ import (
 	"io"
 	"sync"
 
+	"github.com/pingcap/kvproto/pkg/errorpb"
 	"github.com/pingcap/kvproto/pkg/kvrpcpb"
 	"github.com/pingcap/kvproto/pkg/tikvpb"
 	"github.com/tikv/client-go/v2/tikvrpc"
+	"github.com/tikv/client-go/v2/util/codec"
 )
+
+// maxRequest is the size of the largest entry in Raft's log.
+const maxRequest = 8 << 20
 
 // store is one TiKV server. All share the same data, and each answers for the regions that it leads.
 type store struct {
@@ -98,20 +103,46 @@ func (s *store) serve(request *tikvrpc.Request) (*tikvrpc.Response, error) {
 	if request.Type == tikvrpc.CmdCommit {
 		defer c.splitIfLarge(request.RegionId)
 	}
-	c.shape.RLock()
-	defer c.shape.RUnlock()
-	response, err := c.mock.SendRequest(context.Background(), s.address, request, 0)
+	response, err := s.execute(request)
 	if err != nil {
 		return nil, fmt.Errorf("%v: %w", request.Type, err)
 	}
-	if reply, ok := response.Resp.(*kvrpcpb.PrewriteResponse); ok && reply.RegionError == nil {
-		c.growth.note(request.RegionId, request.Prewrite().Mutations)
-		for _, refusal := range reply.Errors {
-			if conflict := refusal.Conflict; conflict != nil {
-				// The mock leaves this out, and a client in a keyspace cannot decode the reply without it.
-				conflict.Primary = request.Prewrite().PrimaryLock
-			}
-		}
+	if w, mustWait := response.Resp.(*waiter); mustWait {
+		response.Resp = c.data.await(w)
 	}
 	return response, nil
+}
+
+func (s *store) execute(request *tikvrpc.Request) (*tikvrpc.Response, error) {
+	c := s.cluster
+	c.shape.RLock()
+	defer c.shape.RUnlock()
+	// client-go's mock knows whether the store leads the region as the client remembers it.
+	probe := tikvrpc.NewRequest(tikvrpc.CmdBatchGet, &kvrpcpb.BatchGetRequest{}, request.Context)
+	response, err := c.mock.SendRequest(context.Background(), s.address, probe, 0)
+	if err != nil {
+		return nil, err
+	}
+	if moved := response.Resp.(*kvrpcpb.BatchGetResponse).RegionError; moved != nil {
+		return tikvrpc.GenRegionErrorResp(request, moved)
+	}
+	if request.Req.(interface{ Size() int }).Size() >= maxRequest {
+		return tikvrpc.GenRegionErrorResp(request, &errorpb.Error{RaftEntryTooLarge: &errorpb.RaftEntryTooLarge{}})
+	}
+	bounds, _ := c.mock.Cluster.GetRegion(request.RegionId)
+	region := span{decodeBound(bounds.StartKey), decodeBound(bounds.EndKey)}
+	for _, key := range keysOf(request.Req) {
+		if !region.has(string(key)) {
+			return nil, fmt.Errorf("the key %q is not in region %d", key, request.RegionId)
+		}
+	}
+	if request.Type == tikvrpc.CmdPrewrite {
+		c.growth.note(request.RegionId, request.Prewrite().Mutations)
+	}
+	return &tikvrpc.Response{Resp: c.data.execute(request.Req, region)}, nil
+}
+
+func decodeBound(encoded []byte) string {
+	_, key, _ := codec.DecodeBytes(encoded, nil) // Only an empty bound fails.
+	return string(key)
 }

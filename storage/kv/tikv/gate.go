@@ -1,0 +1,183 @@
+package tikv
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/pingcap/kvproto/pkg/kvrpcpb"
+	"github.com/tikv/client-go/v2/tikvrpc"
+	"github.com/tikv/client-go/v2/tikvrpc/interceptor"
+	"github.com/tikv/client-go/v2/txnkv/transaction"
+	"golang.org/x/sync/errgroup"
+
+	"matchdb/storage/kv"
+)
+
+// bulkWrites is the size from which a commit waits until all its locks are gone, to spare readers from clearing them.
+const bulkWrites = 256
+
+// commitGate sees a commit's requests go out, and answers in TiKV's place those that must not.
+//
+// It checks the reads, and asks for admission, at each commit timestamp that is tried. The client's own hook would see
+// only the first, and when a reader pushes the transaction past that, the client takes a later one unasked.
+type commitGate struct {
+	ctx   context.Context
+	base  *snapshot
+	reads []kv.Read
+	admit func(context.Context) error
+	// inDoubt says that a request to commit has had no verdict. The client takes a region error for a
+	// refusal, but a leader that is deposed or removed gives one for a write that Raft may yet apply.
+	inDoubt atomic.Bool
+	full    fullDisks
+
+	mu      sync.Mutex
+	checked uint64
+	refused error
+}
+
+// run commits what has been staged in the base's transaction.
+func (g *commitGate) run(commit *kv.Commit) error {
+	txn := g.base.txn
+	txn.SetDiskFullOpt(diskFullOption(commit))
+	txn.SetRPCInterceptor(interceptor.NewRPCInterceptor("commit gate", g.intercept))
+	var unlocking sync.WaitGroup
+	txn.SetBackgroundGoroutineLifecycleHooks(transaction.LifecycleHooks{Pre: func() { unlocking.Add(1) }, Post: unlocking.Done})
+	// Abandoning the last step would leave its outcome unknown. The gate gives up at the earlier ones.
+	if err := txn.Commit(context.WithoutCancel(g.ctx)); err != nil {
+		if refusal := g.refusal(); refusal != nil {
+			return refusal
+		}
+		if g.inDoubt.Load() {
+			return fmt.Errorf("%w: %v", kv.ErrUnknownOutcome, err)
+		}
+		return commitError(g.ctx, err)
+	}
+	if commit.WriteCount >= bulkWrites {
+		unlocking.Wait()
+	}
+	return nil
+}
+
+func (g *commitGate) intercept(send sender) sender {
+	return func(address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
+		switch {
+		case request.Type == tikvrpc.CmdPrewrite && g.ctx.Err() != nil:
+			return abortedPrewrite(), nil
+		case request.Type == tikvrpc.CmdCommit && !g.admits(request.Commit().CommitVersion):
+			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: abort()}}, nil
+		}
+		response, err := send(address, request)
+		if request.Type == tikvrpc.CmdCommit {
+			g.inDoubt.Store(err != nil || !isVerdict(response))
+		} else if err == nil && request.Type == tikvrpc.CmdPrewrite {
+			if refusal := g.judgePrewrite(request, response); refusal != nil {
+				g.refuse(refusal)
+				return abortedPrewrite(), nil
+			}
+		}
+		return response, err
+	}
+}
+
+// judgePrewrite returns an error if the client would wait in vain, or would not know a conflict for one.
+func (g *commitGate) judgePrewrite(request *tikvrpc.Request, response *tikvrpc.Response) error {
+	reply, _ := response.Resp.(*kvrpcpb.PrewriteResponse)
+	for _, refusal := range reply.GetErrors() {
+		if strings.Contains(refusal.Abort, "PessimisticLockNotFound") {
+			return kv.ErrConflict
+		}
+		if refusal.Locked.GetLockType() != kvrpcpb.Op_PessimisticLock {
+			continue
+		}
+		if isHeld, err := g.base.backend.survives(g.ctx, refusal.Locked); err != nil {
+			return err
+		} else if isHeld {
+			return kv.ErrConflict
+		}
+	}
+	return g.full.note(request, response)
+}
+
+func abort() *kvrpcpb.KeyError { return &kvrpcpb.KeyError{Abort: "refused by the client"} }
+
+func abortedPrewrite() *tikvrpc.Response {
+	return &tikvrpc.Response{Resp: &kvrpcpb.PrewriteResponse{Errors: []*kvrpcpb.KeyError{abort()}}}
+}
+
+func isVerdict(response *tikvrpc.Response) bool {
+	reply, ok := response.Resp.(*kvrpcpb.CommitResponse)
+	return ok && reply.RegionError == nil
+}
+
+// admits decides once for each timestamp, before any request has carried it. So a refusal is certain to hold.
+func (g *commitGate) admits(timestamp uint64) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if timestamp != g.checked {
+		g.checked, g.refused = timestamp, g.check(timestamp)
+	}
+	return g.refused == nil
+}
+
+func (g *commitGate) refuse(cause error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.refused = cause
+}
+
+func (g *commitGate) refusal() error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.refused
+}
+
+func (g *commitGate) check(timestamp uint64) error {
+	checks, ctx := errgroup.WithContext(g.ctx)
+	checks.SetLimit(parallelRequests)
+	if g.admit != nil {
+		checks.Go(func() error { return g.admit(ctx) })
+	}
+	// A read that met the commit's own locks would push it to a later timestamp, again and again.
+	pastOwnLocks := intercepted(ctx, "own locks", func(next sender, address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
+		request.ResolvedLocks = append(slices.Clip(request.ResolvedLocks), g.base.timestamp)
+		return next(address, request)
+	})
+	for _, read := range g.reads {
+		checks.Go(func() error { return g.compare(pastOwnLocks, read, timestamp) })
+	}
+	return checks.Wait()
+}
+
+func (g *commitGate) compare(ctx context.Context, read kv.Read, timestamp uint64) error {
+	before, now := &g.base.reader, &reader{backend: g.base.backend, space: g.base.space, timestamp: timestamp}
+	if read.Timestamp != before.timestamp {
+		before = &reader{backend: now.backend, space: now.space, timestamp: read.Timestamp}
+	}
+	var old, present [][]byte
+	var hasGrown bool
+	var reads errgroup.Group
+	reads.Go(func() (err error) {
+		old, err = before.BatchGet(ctx, read.Keys)
+		return err
+	})
+	reads.Go(func() (err error) {
+		present, err = now.BatchGet(ctx, read.Keys)
+		return err
+	})
+	reads.Go(func() (err error) {
+		hasGrown, err = kv.Read{Ranges: read.Ranges}.IsChangedBetween(ctx, before, now)
+		return err
+	})
+	if err := reads.Wait(); err != nil {
+		return err
+	}
+	if hasGrown || !slices.EqualFunc(old, present, bytes.Equal) {
+		return kv.ErrConflict
+	}
+	return nil
+}
