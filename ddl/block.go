@@ -43,7 +43,7 @@ func (r *Runner) temporaryIDs(ctx context.Context) (int64, error) {
 	for !b.isClaimed {
 		var isTaken bool
 		b.number = rand.Int64N(catalog.TemporaryBlocks)
-		err := r.store.UpdateAside(ctx, func(txn *kv.Txn) (err error) {
+		err := r.store.Update(ctx, func(txn *kv.Txn) (err error) {
 			if isTaken, err = catalog.ReadRecord(ctx, txn, catalog.BlockSpace.Key(b.number), new(time.Time)); isTaken || err != nil {
 				return err
 			}
@@ -110,7 +110,7 @@ func (r *Runner) tend(ctx context.Context, number int64, renewed time.Time) erro
 	r.block.mu.Unlock()
 	switch isShared := r.store.Cluster() != nil; {
 	case isOwn && isShared:
-		return r.store.UpdateAside(ctx, func(txn *kv.Txn) error { return catalog.WriteRecord(txn, key, time.Now()) })
+		return r.store.Update(ctx, func(txn *kv.Txn) error { return catalog.WriteRecord(txn, key, time.Now()) })
 	case isOwn, isShared && time.Since(renewed) < claimLifetime:
 		return nil
 	}

@@ -78,7 +78,7 @@ func (r *Runner) Jobs(ctx context.Context) (jobs []Status, err error) {
 
 // Cancel makes a running change roll back, on whichever node it runs. After it returns nil, the change cannot succeed.
 func (r *Runner) Cancel(ctx context.Context, id int64) error {
-	return r.store.UpdateAside(ctx, func(txn *kv.Txn) error {
+	return r.store.Update(ctx, func(txn *kv.Txn) error {
 		at, err := readProgress(ctx, txn)
 		if err != nil {
 			return err

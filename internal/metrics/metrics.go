@@ -25,6 +25,8 @@ var (
 	Queries   = counter("queries_total", "Statements, by the door that they came through and how they ended.", "door", "outcome")
 	Requests  = counter("http_requests_total", "HTTP requests, by route and status.", "route", "status")
 	Conflicts = counter("conflicts_total", "Commits that lost a conflict, those that the server retried included.").WithLabelValues()
+	LockWaits = counter("lock_waits_total", "Waits for a lock that another transaction or session held.").WithLabelValues()
+	Deadlocks = counter("deadlocks_total", "Waits that were refused because they would never have ended.").WithLabelValues()
 
 	CoprocessorRequests = counter("coprocessor_requests_total", "Requests sent to coprocessor services.").WithLabelValues()
 	CoprocessorBytes    = counter("coprocessor_bytes_total", "Bytes received from coprocessor services.").WithLabelValues()

@@ -71,6 +71,7 @@ const (
 	NoFulltextIndex         Code = 1191
 	UnknownVariable         Code = 1193
 	TooManyUserConnections  Code = 1203
+	LockWaitTimeout         Code = 1205
 	WrongArguments          Code = 1210
 	Conflict                Code = 1213
 	InvalidEdge             Code = 1215
@@ -197,6 +198,7 @@ const (
 	UnknownAuthorization    Code = 3523
 	RoleNotGranted          Code = 3530
 	SystemSchema            Code = 3552
+	LockNoWait              Code = 3572
 	TooManyHops             Code = 3636
 	WrongSRID               Code = 3643
 	DropReferenced          Code = 3730

@@ -161,7 +161,7 @@ func (c *Counters) reserve(ctx context.Context, id counterID, b *block, floor ui
 // extend is reserve for a block of at least some size. If no other node has reserved since, the old block's rest stays.
 func (c *Counters) extend(ctx context.Context, id counterID, b *block, floor, size uint64) error {
 	var used, limit uint64
-	err := c.store.UpdateAside(ctx, func(txn *kv.Txn) error {
+	err := c.store.Update(ctx, func(txn *kv.Txn) error {
 		used = 0
 		if _, err := ReadRecord(ctx, txn, id.key(), &used); err != nil {
 			return err
@@ -206,7 +206,7 @@ func (c *Counters) Close(ctx context.Context) error {
 		b.used, b.limit = 0, 0
 		b.mu.Unlock()
 	}
-	return c.store.UpdateAside(ctx, func(txn *kv.Txn) (err error) {
+	return c.store.Update(ctx, func(txn *kv.Txn) (err error) {
 		for id, r := range remainders {
 			var stored uint64
 			_, readErr := ReadRecord(ctx, txn, id.key(), &stored)

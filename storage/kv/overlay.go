@@ -11,6 +11,8 @@ import (
 type overlay struct {
 	below  Reader
 	buffer *buffer
+	// isMixed says that the writes were made on another snapshot.
+	isMixed bool
 }
 
 func (o overlay) Get(ctx context.Context, key []byte) ([]byte, error) {

@@ -2,16 +2,13 @@ package kv
 
 import (
 	"context"
-	"sync"
 	"sync/atomic"
 )
 
-// Store runs transactions on a backend, with snapshot isolation and optimistic commit.
+// Store runs transactions on a backend, with snapshot isolation.
 // It is safe for concurrent use.
 type Store struct {
-	backend Backend
-	// turn is held shared by each commit, and exclusively by a transaction that keeps losing. See Retry.
-	turn     sync.RWMutex
+	backend  Backend
 	observer atomic.Pointer[func([]Tally)]
 
 	bookkeeping Range

@@ -1,6 +1,7 @@
 package kv
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -17,6 +18,9 @@ type Txn struct {
 	snapshot Snapshot
 	// base is the snapshot of the first write or intent, if Refresh has since replaced it.
 	base Snapshot
+	// locks is nil in an optimistic transaction.
+	locks *locks
+	past
 
 	buffer      *buffer
 	backlog     backlog
@@ -31,9 +35,7 @@ type Txn struct {
 	// grows is for Commit.Grows, and deleting is set within AsDelete.
 	grows, deleting bool
 
-	endTurn func()
-	aside   bool
-	lost    bool
+	lost bool
 }
 
 var _ Reader = (*Txn)(nil)
@@ -68,7 +70,7 @@ func (t *Txn) live() overlay {
 	if t.snapshot == nil {
 		return overlay{below: finished{}}
 	}
-	return overlay{below: t.snapshot, buffer: t.buffer}
+	return overlay{below: t.snapshot, buffer: t.buffer, isMixed: t.ReadsPastItsWrites()}
 }
 
 // View returns a reader of the snapshot and the writes so far, which later writes do not change.
@@ -79,7 +81,7 @@ func (t *Txn) View() Reader {
 		return view.below
 	}
 	view.buffer.pin()
-	return view
+	return t.mended(view)
 }
 
 // Written returns what the transaction itself has written to key, with a nil value for a delete.
@@ -130,12 +132,11 @@ func (t *Txn) Savepoint() Savepoint {
 func (t *Txn) RollbackTo(savepoint Savepoint) {
 	t.buffer, t.tallies, t.grows = savepoint.buffer, slices.Clone(savepoint.tallies), savepoint.grows
 	t.backlog.drop()
-	_ = t.account.Resize(min(t.Size(), t.account.Held())) // Only growth fails.
+	_ = t.account.Resize(min(t.memory(), t.account.Held())) // Only growth fails.
 	t.epoch++
 }
 
-// Refresh moves reads to a new snapshot, for READ COMMITTED. Conflicts go on counting from the
-// snapshot of the first write or intent.
+// Refresh moves reads to a new snapshot. Without locks, conflicts go on counting from the snapshot of the first write or intent.
 func (t *Txn) Refresh(ctx context.Context) error {
 	if t.snapshot == nil {
 		return ErrFinished
@@ -144,7 +145,7 @@ func (t *Txn) Refresh(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if t.base == nil && (t.HasWrites() || len(t.intents) > 0) {
+	if t.locks == nil && t.base == nil && (t.HasWrites() || len(t.intents) > 0) {
 		t.base = t.snapshot
 	} else {
 		t.snapshot.Release()
@@ -154,9 +155,12 @@ func (t *Txn) Refresh(ctx context.Context) error {
 	return nil
 }
 
-// ReadsPastItsWrites reports whether Refresh has put others' commits under the transaction's writes. If one
-// conflicts with them, the transaction sees a mixture of both, and cannot commit.
+// ReadsPastItsWrites reports whether the transaction's writes were made on another snapshot than it reads. It may then see
+// a mixture that no commit ever left.
 func (t *Txn) ReadsPastItsWrites() bool {
+	if t.locks != nil {
+		return t.HasWrites() && t.aside == nil && t.wroteAt > t.snapshot.Timestamp()
+	}
 	return t.HasWrites() && t.base != nil && t.base.Timestamp() != t.snapshot.Timestamp()
 }
 
@@ -167,20 +171,20 @@ func (t *Txn) Commit(ctx context.Context) error {
 		return ErrFinished
 	}
 	defer t.Rollback()
-	if !t.HasWrites() && !t.hasLocks() {
+	if !t.HasWrites() && (t.locks != nil || !t.hasLocks()) {
 		return nil
 	}
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	commit := &Commit{Base: t.snapshot, Intents: t.intents, Grows: t.grows}
-	if t.base != nil {
-		commit.Base = t.base
+	if err := t.Secure(ctx); err != nil {
+		return err
 	}
-	t.fill(commit)
-	if t.endTurn == nil && !t.aside {
-		t.store.turn.RLock()
-		defer t.store.turn.RUnlock()
+	commit := &Commit{Intents: t.intents, Grows: t.grows}
+	if t.fill(commit); t.locks != nil {
+		commit.Locker, commit.Reads = t.locks.Locker, t.locks.reads
+	} else {
+		commit.Base, commit.Admit = cmp.Or(t.base, t.snapshot), t.respectLocks(commit)
 	}
 	if err := t.store.backend.Commit(ctx, commit); err != nil {
 		t.lost = errors.Is(err, ErrConflict)
@@ -201,10 +205,11 @@ func (t *Txn) Rollback() {
 	if t.base != nil {
 		t.base.Release()
 	}
-	if t.endTurn != nil {
-		t.endTurn()
+	if t.locks != nil && t.locks.Locker != nil {
+		t.locks.Close()
 	}
-	t.snapshot, t.base, t.buffer, t.intents = nil, nil, nil, nil
+	t.DropPast()
+	t.snapshot, t.base, t.buffer, t.intents, t.locks = nil, nil, nil, nil, nil
 	t.backlog.drop()
 	t.account.Release()
 }

@@ -36,6 +36,14 @@ func (t *Txn) Size() int64 {
 	return t.intentBytes + t.buffer.bytes + t.backlog.bytes
 }
 
+// memory is Size with the locks.
+func (t *Txn) memory() int64 {
+	if t.locks == nil {
+		return t.Size()
+	}
+	return t.Size() + t.locks.heldBytes + t.locks.wantedBytes
+}
+
 // Set writes a key, and keeps neither argument. The value must not be empty.
 func (t *Txn) Set(key, value []byte) error {
 	if len(value) == 0 {
@@ -62,6 +70,9 @@ func (t *Txn) Apply(mutations ...Mutation) error {
 	for _, m := range mutations {
 		if !t.backlog.take(m.Key, m.Value, t.buffer) {
 			t.buffer.put(m.Key, m.Value)
+		}
+		if t.locks != nil {
+			t.locks.want(want{name: named(KeyLock, m.Key), sets: len(m.Value) > 0}, derived)
 		}
 		if len(m.Value) == 0 {
 			t.epoch++
@@ -96,45 +107,7 @@ func (t *Txn) CheckRoom(bytes int64) error {
 		return sqlerr.New(sqlerr.TransactionTooLarge,
 			"The transaction is larger than matchdb_max_transaction_size (%d bytes)", t.sizeLimit)
 	}
-	return t.account.Resize(t.Size() + bytes)
-}
-
-// Lock makes the transaction conflict as if it had written key.
-func (t *Txn) Lock(key []byte) { t.intend(key, Locked) }
-
-// Watch makes the commit fail if other transactions have changed key's value since the snapshot; a write
-// that leaves it as it was may or may not count. It never makes those others fail. Like the guards,
-// it has no effect without a write or a lock.
-func (t *Txn) Watch(key []byte) { t.intend(key, Watched) }
-
-// GuardShared conflicts with a concurrent GuardExclusive of the same name, whichever commits first.
-// Guards have a namespace of their own, apart from keys. On a cluster, two shared ones now and then conflict too.
-func (t *Txn) GuardShared(name []byte) { t.intend(name, SharedGuard) }
-
-// GuardExclusive conflicts with any concurrent guard of the same name.
-func (t *Txn) GuardExclusive(name []byte) { t.intend(name, ExclusiveGuard) }
-
-func (t *Txn) intend(key []byte, intent Intent) {
-	held := t.intents[string(key)]
-	if held&intent != 0 {
-		return
-	}
-	if t.intents == nil {
-		t.intents = map[string]Intent{}
-	}
-	if held == 0 {
-		t.intentBytes += int64(len(key))
-	}
-	t.intents[string(key)] = held | intent
-}
-
-func (t *Txn) hasLocks() bool {
-	for _, intent := range t.intents {
-		if intent&Locked != 0 {
-			return true
-		}
-	}
-	return false
+	return t.account.Resize(t.memory() + bytes)
 }
 
 // Tally counts what a transaction did to the rows stored under one id. It is kept with the writes so

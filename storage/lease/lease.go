@@ -88,7 +88,7 @@ func (l *lease) acquire(ctx context.Context) error {
 	var since time.Time
 	for poll := firstPoll; ; poll = min(2*poll, maxPoll) {
 		var free bool
-		err := l.store.UpdateAside(ctx, func(txn *kv.Txn) error {
+		err := l.store.Update(ctx, func(txn *kv.Txn) error {
 			stored, err := txn.Get(ctx, l.key)
 			if err != nil {
 				return err
@@ -116,7 +116,7 @@ func (l *lease) sign(txn *kv.Txn) error {
 }
 
 func (l *lease) ifHeld(ctx context.Context, write func(*kv.Txn) error) error {
-	return l.store.UpdateAside(ctx, func(txn *kv.Txn) error {
+	return l.store.Update(ctx, func(txn *kv.Txn) error {
 		stored, err := txn.Get(ctx, l.key)
 		switch {
 		case err != nil:

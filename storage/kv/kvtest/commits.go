@@ -176,7 +176,7 @@ func longTransactionIsNotStarved(t *testing.T, store *kv.Store) {
 		})
 		<-started
 		// This commit takes as long as the rival's would, and must not wait for the turn to end.
-		return store.UpdateAside(t.Context(), func(aside *kv.Txn) error { return aside.Set([]byte("aside"), []byte("v")) })
+		return store.Update(t.Context(), func(aside *kv.Txn) error { return aside.Set([]byte("aside"), []byte("v")) })
 	}))
 	rivals.Wait()
 	expectValue(t, Begin(t, store), "hot", "long")

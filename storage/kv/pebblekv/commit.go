@@ -1,6 +1,7 @@
 package pebblekv
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +21,8 @@ const batchEntryOverhead = 4
 // request is a commit that waits in the queue.
 type request struct {
 	writes iter.Seq2[[]byte, []byte]
+	// admit is set if the commit has no locks of its own.
+	admit func() error
 	// A request has either a batch or staged tables.
 	batch       *pebble.Batch
 	tables      []string
@@ -44,16 +47,19 @@ type committer struct {
 	leading bool
 	closed  bool
 
-	// Only the leader uses these.
+	// Only the leader changes these, and last only while it is admitting.
 	last *history
 	memo *sync.Map
 }
 
-func (b *backend) Commit(_ context.Context, commit *kv.Commit) (err error) {
+func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
 	if err := b.Halted(); err != nil {
 		return err
 	}
 	r := &request{writes: commit.Writes}
+	if commit.Locker == nil {
+		r.admit = func() error { return b.locks.admit(ctx, commit) }
+	}
 	if commit.WriteBytes < ingestFrom {
 		r.validate(commit)
 		r.batch, err = b.batchOf(commit)
@@ -94,7 +100,9 @@ func (r *request) validate(commit *kv.Commit) {
 		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
 	}
 	r.footprint.addIntents(commit.Intents)
-	r.footprint.sort()
+	if r.footprint.sort(); commit.Locker != nil {
+		return
+	}
 	// Most of the validation is done here, in parallel. The leader checks only what commits meanwhile.
 	// A loser queues too, so that the winner is visible by the time that it tries again.
 	r.seen = r.footprint.validate(commit.Base.(*snapshot).history)
@@ -159,18 +167,11 @@ func (c *committer) commitGroup(group []*request) {
 	accepted := make([]*request, 0, len(group))
 	halt, refusal := c.backend.halt, c.backend.Halted()
 	for _, r := range group {
-		switch {
-		case refusal != nil:
-			r.err = refusal
-		case r.err != nil, r.seen != nil && r.footprint.validate(r.seen) == nil:
-			r.err = kv.ErrConflict
-		default:
-			entry := &history{sequence: c.last.sequence + 1, written: r.footprint.written, guards: r.footprint.guards}
-			c.last.next.Store(entry)
-			c.last = entry
-			if accepted = append(accepted, r); r.changesMeta {
-				c.memo = &sync.Map{}
-			}
+		if r.err = cmp.Or(refusal, r.err); r.err == nil {
+			r.err = c.admit(r)
+		}
+		if r.err == nil {
+			accepted = append(accepted, r)
 		}
 	}
 	if len(accepted) == 0 {
@@ -191,6 +192,26 @@ func (c *committer) commitGroup(group []*request) {
 		}
 	}
 	c.backend.publish(c.last)
+}
+
+// admit puts a request into the history, unless it conflicts.
+func (c *committer) admit(r *request) error {
+	c.backend.locks.admitting.Lock()
+	defer c.backend.locks.admitting.Unlock()
+	if r.seen != nil && r.footprint.validate(r.seen) == nil {
+		return kv.ErrConflict
+	}
+	if r.admit != nil {
+		if err := r.admit(); err != nil {
+			return err
+		}
+	}
+	entry := &history{sequence: c.last.sequence + 1, written: r.footprint.written, guards: r.footprint.guards}
+	c.last.next.Store(entry)
+	if c.last = entry; r.changesMeta {
+		c.memo = &sync.Map{}
+	}
+	return nil
 }
 
 var _ kv.ObservableBackend = (*backend)(nil)

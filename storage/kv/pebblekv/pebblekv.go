@@ -50,6 +50,7 @@ type backend struct {
 
 	committer committer
 	stager    stager
+	locks     lockTable
 
 	mu sync.Mutex
 	// current is the newest durable state, and nil once the store is closed.

@@ -25,6 +25,8 @@ type snapshot struct {
 	history *history
 	memo    *sync.Map
 	refs    atomic.Int64
+	// replaced is closed when a newer one is published.
+	replaced chan struct{}
 
 	mu sync.Mutex
 	// idle holds iterators for reuse, since opening one costs more than a short scan.
@@ -64,7 +66,7 @@ func (b *backend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 
 // publish makes Pebble's present state, which ends with the given commit, the one that Begin sees.
 func (b *backend) publish(last *history) {
-	s := &snapshot{backend: b, pebble: b.db.NewSnapshot(), history: last, memo: b.committer.memo}
+	s := &snapshot{backend: b, pebble: b.db.NewSnapshot(), history: last, memo: b.committer.memo, replaced: make(chan struct{})}
 	s.refs.Store(1)
 	metrics.Snapshots.Inc()
 	b.mu.Lock()
@@ -72,7 +74,25 @@ func (b *backend) publish(last *history) {
 	b.current, b.live[s] = s, struct{}{}
 	b.mu.Unlock()
 	if previous != nil {
+		close(previous.replaced)
 		previous.Release()
+	}
+}
+
+// awaitPublished returns once new snapshots hold a commit that has been admitted, or never will.
+func (b *backend) awaitPublished(commit *history) {
+	for {
+		b.mu.Lock()
+		current := b.current
+		b.mu.Unlock()
+		if current == nil || current.history.sequence >= commit.sequence {
+			return
+		}
+		select {
+		case <-current.replaced:
+		case <-b.halt.happened:
+			return
+		}
 	}
 }
 

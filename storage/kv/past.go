@@ -1,0 +1,129 @@
+package kv
+
+import (
+	"bytes"
+	"context"
+	"slices"
+)
+
+// past lets a transaction that uses locks keep one snapshot for its plain reads, while its writes go by the latest.
+type past struct {
+	// aside is that snapshot, while another is read.
+	aside Snapshot
+	// wroteAt is the timestamp of the last snapshot that was read in its place.
+	wroteAt uint64
+	// overtaken has the keys that others changed between it and the transaction's write, and mends what hides that.
+	overtaken []Change
+	mends     []Mutation
+}
+
+// Change is a key with its value in an earlier snapshot, which is nil if it had none, and in a later one.
+type Change struct{ Key, Old, New []byte }
+
+// SetAside keeps the snapshot for Return, and moves reads to a new one.
+func (t *Txn) SetAside(ctx context.Context) error {
+	fresh, err := t.store.backend.Snapshot(ctx)
+	if err == nil {
+		t.aside, t.snapshot = t.snapshot, fresh
+		t.epoch++
+	}
+	return err
+}
+
+// Return moves reads back to the snapshot that is set aside, if one is.
+func (t *Txn) Return() {
+	if t.aside != nil {
+		t.wroteAt = t.snapshot.Timestamp()
+		t.snapshot.Release()
+		t.snapshot, t.aside = t.aside, nil
+		t.epoch++
+	}
+}
+
+// DropPast has reads stay at the present snapshot.
+func (t *Txn) DropPast() {
+	if t.aside != nil {
+		t.aside.Release()
+	}
+	if t.past = (past{}); t.locks != nil {
+		t.locks.unseen = nil
+	}
+}
+
+// Mend readies View for a plain read. A row that the transaction has written may have been changed by others since the
+// snapshot, whose other keys then belong to the old row. mend turns such a change into the mutations of those keys, and
+// isRow tells the keys that it is asked about.
+func (t *Txn) Mend(ctx context.Context, isRow func(key []byte) bool, mend func(Change) ([]Mutation, error)) error {
+	if t.mends = nil; t.locks == nil || !t.ReadsPastItsWrites() {
+		return nil
+	}
+	if err := t.findOvertaken(ctx, isRow); err != nil {
+		return err
+	}
+	for _, change := range t.overtaken {
+		if _, isWritten := t.Written(change.Key); isWritten {
+			mutations, err := mend(change)
+			if err != nil {
+				return err
+			}
+			t.mends = append(t.mends, mutations...)
+		}
+	}
+	return nil
+}
+
+// findOvertaken can use any new snapshot, since the keys are locked.
+func (t *Txn) findOvertaken(ctx context.Context, isRow func(key []byte) bool) error {
+	var keys [][]byte
+	slices.Sort(t.locks.unseen)
+	for _, key := range slices.Compact(t.locks.unseen) {
+		if isRow(asBytes(key)) {
+			keys = append(keys, asBytes(key))
+		}
+	}
+	if len(keys) == 0 {
+		return nil
+	}
+	old, err := t.snapshot.BatchGet(ctx, keys)
+	if err != nil {
+		return err
+	}
+	return t.store.Read(ctx, func(latest Reader) error {
+		present, err := latest.BatchGet(ctx, keys)
+		for at := range present {
+			if !bytes.Equal(old[at], present[at]) {
+				t.overtaken = append(t.overtaken, Change{keys[at], old[at], present[at]})
+			}
+		}
+		if err == nil {
+			t.locks.unseen = nil
+		}
+		return err
+	})
+}
+
+// mended puts the mends under a view's writes. A key that one row gives up may be another's by now, so sets win.
+func (t *Txn) mended(view overlay) overlay {
+	if !view.isMixed || len(t.mends) == 0 {
+		return view
+	}
+	own := view.buffer
+	view.buffer = own.writable()
+	for _, m := range t.mends {
+		_, isWritten := own.get(m.Key)
+		if value, _ := view.buffer.get(m.Key); !isWritten && value == nil {
+			view.buffer.put(m.Key, m.Value)
+		}
+	}
+	view.buffer.pin()
+	return view
+}
+
+// IsMixed reports whether a transaction or a view has writes that were made on another snapshot than it reads.
+func IsMixed(r Reader) bool {
+	if txn, ok := r.(*Txn); ok {
+		return txn.snapshot != nil && txn.ReadsPastItsWrites()
+	}
+	view, _ := r.(overlay)
+	return view.isMixed
+}
