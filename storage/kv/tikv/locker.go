@@ -3,7 +3,7 @@ package tikv
 import (
 	"bytes"
 	"context"
-	"hash/crc32"
+	"encoding/binary"
 	"log/slog"
 	"slices"
 	"sync"
@@ -22,6 +22,8 @@ const (
 	// A locker renews its primary lock every heartbeat. Others clear its locks once that has not happened for lockLifetime.
 	heartbeat    = 5 * time.Second
 	lockLifetime = 20 * time.Second
+	// scatter is odd, so its multiples are distinct. They spread the primary keys over regions.
+	scatter = 0x9e3779b97f4a7c15
 )
 
 // locker is a pessimistic transaction. It sends its own requests, since the client's cannot name a key that is busy or
@@ -44,12 +46,12 @@ type locker struct {
 }
 
 func (b *backend) NewLocker(ctx context.Context, label string) (kv.Locker, error) {
-	base, err := b.snapshotOf(ctx, b.data)
+	opened, err := b.Snapshot(ctx)
 	if err != nil {
 		return nil, err
 	}
-	// The first byte lets regions share the load.
-	primary := b.lockers.key(append([]byte{byte(crc32.ChecksumIEEE([]byte(label)))}, label...))
+	base := opened.(*snapshot)
+	primary := b.lockers.key(append(binary.BigEndian.AppendUint64(nil, base.timestamp*scatter), label...))
 	l := &locker{backend: b, base: base, began: time.Now(), primary: primary, held: map[string]bool{}}
 	l.latest.Store(base.timestamp)
 	return l, nil
@@ -57,7 +59,7 @@ func (b *backend) NewLocker(ctx context.Context, label string) (kv.Locker, error
 
 func (b *backend) labelOf(primary []byte) string {
 	if rest, isLocker := bytes.CutPrefix(primary, []byte(b.lockers)); isLocker {
-		return string(rest[1:])
+		return string(rest[8:])
 	}
 	return ""
 }
