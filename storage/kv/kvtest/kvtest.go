@@ -32,6 +32,7 @@ func Run(t *testing.T, open func(t *testing.T) kv.Backend) {
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(t, StoreOn(t, open(t))) })
 	}
+	runLocks(t, open)
 }
 
 // NewStore returns an empty store in memory.

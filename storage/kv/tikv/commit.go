@@ -80,7 +80,11 @@ func (l *locker) commit(ctx context.Context, commit *kv.Commit) error {
 	for _, key := range keys {
 		txn.GetMemBuffer().UpdateFlags(key, clientkv.SetKeyLocked)
 	}
-	if err := (&commitGate{ctx: ctx, base: l.base, reads: commit.Reads}).run(commit); err != nil {
+	gate := &commitGate{ctx: ctx, base: l.base, reads: commit.Reads}
+	if len(shared) > 0 {
+		gate.admit = l.confirmPlainLocks
+	}
+	if err := gate.run(commit); err != nil {
 		return err
 	}
 	for _, key := range keys {

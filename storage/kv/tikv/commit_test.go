@@ -18,8 +18,8 @@ import (
 // A schema change and its backfill slip in after a writer has checked its watch, and before its commit arrives.
 func TestWatchHoldsWhenAReaderPushesTheCommit(t *testing.T) {
 	cluster, options := tikvtest.Mock(t, mockcluster.Options{})
-	writing, changing := openStore(t, options), openStore(t, options)
-	txn := kvtest.Begin(t, writing)
+	writer, changing := openStore(t, options), openStore(t, options)
+	txn := kvtest.Begin(t, writer)
 	txn.Watch([]byte("schema"))
 	must(t, txn.Set([]byte("row"), []byte("v")))
 	var held atomic.Bool

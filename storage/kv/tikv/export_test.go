@@ -31,3 +31,12 @@ func RunRound(ctx context.Context, cluster kv.Cluster) error {
 	}
 	return b.runRound(ctx, claimed)
 }
+
+// Beat does at once what a locker does every few seconds.
+func Beat(ctx context.Context, l kv.Locker) error { return l.(*locker).beat(ctx) }
+
+// Abandon leaves a locker's locks behind, as the death of its process would.
+func Abandon(l kv.Locker) {
+	clear(l.(*locker).held)
+	l.Close()
+}

@@ -139,14 +139,14 @@ func (g *commitGate) refusal() error {
 func (g *commitGate) check(timestamp uint64) error {
 	checks, ctx := errgroup.WithContext(g.ctx)
 	checks.SetLimit(parallelRequests)
-	if g.admit != nil {
-		checks.Go(func() error { return g.admit(ctx) })
-	}
 	// A read that met the commit's own locks would push it to a later timestamp, again and again.
 	pastOwnLocks := intercepted(ctx, "own locks", func(next sender, address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
 		request.ResolvedLocks = append(slices.Clip(request.ResolvedLocks), g.base.timestamp)
 		return next(address, request)
 	})
+	if g.admit != nil {
+		checks.Go(func() error { return g.admit(pastOwnLocks) })
+	}
 	for _, read := range g.reads {
 		checks.Go(func() error { return g.compare(pastOwnLocks, read, timestamp) })
 	}

@@ -3,7 +3,9 @@ package tikv
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"matchdb/storage/kv"
@@ -84,4 +86,28 @@ func (l *locker) takeSlots(ctx context.Context, guards []string) (keys [][]byte,
 		}
 	}
 	return keys, nil
+}
+
+// confirmPlainLocks fails if one has been lost. Until a commit has its slots, only those keep its guards' owners away.
+func (l *locker) confirmPlainLocks(ctx context.Context) error {
+	missing := map[string]bool{}
+	for key, isWanted := range l.held {
+		if isWanted && strings.HasPrefix(key, string(l.names)) {
+			missing[key] = true
+		}
+	}
+	if len(missing) == 0 {
+		return nil
+	}
+	keys := slices.Collect(maps.Keys(missing))
+	locks, err := l.scanLocks(ctx, kv.Range{Start: []byte(slices.Min(keys)), End: kv.Successor([]byte(slices.Max(keys)))})
+	for _, lock := range locks {
+		if lock.LockVersion == l.base.timestamp {
+			delete(missing, string(lock.Key))
+		}
+	}
+	if err == nil && len(missing) > 0 {
+		return kv.ErrConflict
+	}
+	return err
 }
