@@ -54,9 +54,9 @@ func (l *locker) commit(ctx context.Context, commit *kv.Commit) error {
 	if err := stageWrites(l.base, commit); err != nil {
 		return err
 	}
-	keys, shared := l.claims(l.data, commit)
+	keys, shared := l.claims(l.base.space, commit)
 	for key := range commit.Writes {
-		keys = append(keys, l.data.key(key))
+		keys = append(keys, l.base.space.key(key))
 	}
 	for _, key := range keys {
 		if !l.held[string(key)] {

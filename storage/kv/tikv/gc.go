@@ -46,7 +46,11 @@ func (c choreBackend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 	return c.snapshotOf(ctx, c.chores)
 }
 
-// Holdings is empty, as nobody locks a chore.
+func (c choreBackend) NewLocker(ctx context.Context, label string) (kv.Locker, error) {
+	return c.lockerOf(ctx, c.chores, label)
+}
+
+// Holdings is empty, as chores share no locks.
 func (choreBackend) Holdings(context.Context, []kv.NameRange) ([]kv.Holding, error) { return nil, nil }
 
 func (b *backend) choreStore() *kv.Store {

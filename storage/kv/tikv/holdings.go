@@ -20,16 +20,16 @@ import (
 const locksPerPage = 1024
 
 // lockKeys returns the keys that stand for a name.
-func (b *backend) lockKeys(name string) [][]byte {
+func (l *locker) lockKeys(name string) [][]byte {
 	switch name[0] {
 	case kv.KeyLock:
-		return [][]byte{b.data.key([]byte(name[1:]))}
+		return [][]byte{l.base.space.key([]byte(name[1:]))}
 	case kv.GuardLock:
-		return [][]byte{b.gateKey(name[1:])}
+		return [][]byte{l.gateKey(name[1:])}
 	case kv.SharersLock:
-		return b.slotKeys(name[1:])
+		return l.slotKeys(name[1:])
 	}
-	return [][]byte{b.names.key([]byte(name))}
+	return [][]byte{l.names.key([]byte(name))}
 }
 
 // lockName is the reverse of lockKeys.

@@ -46,7 +46,11 @@ type locker struct {
 }
 
 func (b *backend) NewLocker(ctx context.Context, label string) (kv.Locker, error) {
-	opened, err := b.Snapshot(ctx)
+	return b.lockerOf(ctx, b.data, label)
+}
+
+func (b *backend) lockerOf(ctx context.Context, keys space, label string) (kv.Locker, error) {
+	opened, err := b.snapshotOf(ctx, keys)
 	if err != nil {
 		return nil, err
 	}
@@ -117,7 +121,7 @@ func (l *locker) Overtaken(ctx context.Context, read kv.Read, since kv.Snapshot)
 	if err != nil {
 		return false, err
 	}
-	return read.IsChangedBetween(ctx, since, l.ReaderAt(now))
+	return read.IsChangedBetween(ctx, since, &reader{backend: l.backend, space: l.base.space, timestamp: now})
 }
 
 func (l *locker) Close() {

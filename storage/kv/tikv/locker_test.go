@@ -254,3 +254,14 @@ func TestLocksOnFullDisks(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 }
+
+func TestAChoreThatIsRetriedWithLocksStaysApartFromTheData(t *testing.T) {
+	cluster, here, there := twoNodes(t)
+	before(cluster, tikvrpc.CmdPrewrite, func() {
+		if err := tikv.RunRound(t.Context(), there.Backend.(kv.Cluster)); err != nil {
+			t.Error(err)
+		}
+	})
+	must(t, tikv.RunRound(t.Context(), here.Backend.(kv.Cluster)))
+	expectKeys(t, kv.NewStore(here.Backend))
+}

@@ -124,6 +124,9 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	if options.ReadOnly {
 		return b, nil
 	}
+	if err := b.checkVersions(ctx); err != nil {
+		return nil, errors.Join(err, b.Close())
+	}
 	if err := b.holdSafePoint(ctx); err != nil {
 		return nil, errors.Join(err, b.Close())
 	}

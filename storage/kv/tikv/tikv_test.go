@@ -83,6 +83,19 @@ func TestBadOptionsAreRefused(t *testing.T) {
 	}
 }
 
+func TestATiKVThatHidesLocksIsRefused(t *testing.T) {
+	for version, isRefused := range map[string]bool{"7.5.6": true, "v6.1.0": true, "8.0.0": false, "10.1.0-alpha": false} {
+		_, options := tikvtest.Mock(t, mockcluster.Options{Version: version})
+		backend, err := tikv.Open(t.Context(), options)
+		if err == nil {
+			must(t, backend.Close())
+		}
+		if (err != nil) != isRefused || isRefused && !strings.Contains(err.Error(), "8.0 or later") {
+			t.Errorf("%s: got %v", version, err)
+		}
+	}
+}
+
 func TestTLSIsNeverDroppedInSilence(t *testing.T) {
 	t.Cleanup(config.UpdateGlobal(func(*config.Config) {}))
 	_, plain := tikvtest.Mock(t, mockcluster.Options{})

@@ -44,6 +44,8 @@ type Options struct {
 	TLS *tls.Config
 	// OlderPD keeps safe points as PD did before it had one for transactions. See safepoint.go.
 	OlderPD bool
+	// Version is what the stores claim to run. It does not change what they do.
+	Version string
 }
 
 // Cluster is a running mock cluster.

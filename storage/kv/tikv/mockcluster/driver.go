@@ -84,7 +84,11 @@ func (d *driver) GetStore(_ context.Context, request *pdpb.GetStoreRequest) (*pd
 }
 
 func (d *driver) GetAllStores(context.Context, *pdpb.GetAllStoresRequest) (*pdpb.GetAllStoresResponse, error) {
-	return &pdpb.GetAllStoresResponse{Header: d.header, Stores: d.cluster.mock.Cluster.GetAllStores()}, nil
+	stores := d.cluster.mock.Cluster.GetAllStores()
+	for _, store := range stores {
+		store.Version = d.cluster.options.Version
+	}
+	return &pdpb.GetAllStoresResponse{Header: d.header, Stores: stores}, nil
 }
 
 func findRegion[K any](d *driver, key K, find func(K) (*metapb.Region, *metapb.Peer, *metapb.Buckets, []*metapb.Peer)) (*pdpb.GetRegionResponse, error) {
