@@ -2,7 +2,7 @@ export CGO_ENABLED := 0
 # TiKV without and with the coprocessor service.
 CLUSTER_STORES := tikv coprocessor
 # The tests that start programs, or may skip.
-END_TO_END := $(addprefix matchdb/integration/,apps clients cluster commands layers overload published recorded reliability)
+END_TO_END := $(addprefix matchdb/integration/,apps clients cluster commands layers locks overload published recorded reliability)
 
 PREFIX ?= /usr/local
 VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo unknown))

@@ -11,7 +11,9 @@ import (
 	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
 	"matchdb/sql/types"
+	"matchdb/storage/catalog"
 )
 
 // commitImplicitly ends the open transaction before a statement that cannot be part of one.
@@ -42,7 +44,8 @@ func (s *Session) controlTransaction(r *request) error {
 		}
 		s.setSavepoint(command.Name)
 	case *ast.UnlockTables:
-		if s.txn.lockedTables {
+		if s.txn.lockedTables || s.state.Locks.HasTables() {
+			defer s.state.Locks.UnlockTables()
 			return s.commit(r.ctx)
 		}
 	}
@@ -53,12 +56,13 @@ func (s *Session) begin(ctx context.Context, begin *ast.Begin) error {
 	if err := s.commit(ctx); err != nil {
 		return err
 	}
-	s.txn.explicit, s.txn.readOnly = true, cmp.Or(begin.ReadOnly, s.txn.readOnly)
+	s.state.Locks.UnlockTables()
+	s.txn.explicit, s.txn.readOnly, s.txn.optimistic = true, cmp.Or(begin.ReadOnly, s.txn.readOnly), begin.Optimistic
 	if !begin.ConsistentSnapshot {
 		return nil
 	}
 	_, _, err := host{s}.Snapshot(ctx)
-	s.txn.pinned = err == nil
+	s.txn.pinned, s.txn.hasView = err == nil, err == nil
 	return err
 }
 
@@ -74,7 +78,7 @@ func (s *Session) end(ctx context.Context, end *ast.EndTransaction) error {
 		return err
 	}
 	if *cmp.Or(end.Chain, new(completion == "CHAIN")) {
-		s.txn = transaction{explicit: true, readCommitted: ended.readCommitted, readOnly: ended.readOnly}
+		s.txn = transaction{explicit: true, readCommitted: ended.readCommitted, readOnly: ended.readOnly, optimistic: ended.optimistic}
 	}
 	return nil
 }
@@ -115,26 +119,36 @@ func (s *Session) leaveSavepoint(name string, rollBack bool) error {
 	return nil
 }
 
-// lockTables holds nobody up. With only READ locks it keeps one snapshot until UNLOCK TABLES, which is
-// what a dump wants them for.
+// lockTables keeps other writers and holders from the tables if one is locked for WRITE. With only READ locks it holds
+// no writer up, and keeps one snapshot until UNLOCK TABLES, which is what a dump wants them for.
 func (s *Session) lockTables(r *request, statement *ast.LockTables) error {
 	if err := s.commit(r.ctx); err != nil {
 		return err
 	}
+	s.state.Locks.UnlockTables()
+	var keys [][]byte
 	err := s.attempt(r, func(st *scope.Statement) error {
 		for _, lock := range statement.Locks {
-			_, err := st.FindTable(ast.TableName{Database: lock.Table.Database, Name: lock.Table.Name})
-			if err != nil && !sqlerr.Is(err, sqlerr.WrongObject) { // That is a view.
+			tables, err := st.TablesBehind(ast.TableName{Database: lock.Table.Database, Name: lock.Table.Name})
+			if err != nil {
 				return err
 			}
+			keys = append(keys, logical.Map(tables, func(def *catalog.Table) []byte { return catalog.RevisionKey(def.ID) })...)
 		}
 		return nil
 	})
-	if err != nil || slices.ContainsFunc(statement.Locks, func(lock ast.TableLock) bool { return lock.Write }) {
-		s.rollback()
+	writes := slices.ContainsFunc(statement.Locks, func(lock ast.TableLock) bool { return lock.Write })
+	if s.rollback(); err == nil {
+		err = s.state.Locks.LockTables(r.ctx, keys, writes)
+	}
+	if err != nil || writes {
 		return err
 	}
-	s.txn.explicit, s.txn.pinned, s.txn.lockedTables, s.txn.readOnly = true, true, true, new(true)
+	if _, _, err := (host{s}).Snapshot(r.ctx); err != nil {
+		s.state.Locks.UnlockTables()
+		return err
+	}
+	s.txn.explicit, s.txn.pinned, s.txn.hasView, s.txn.lockedTables, s.txn.readOnly = true, true, true, true, new(true)
 	return nil
 }
 

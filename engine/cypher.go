@@ -93,6 +93,7 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 	case writes && asked.ReadOnly:
 		err = errReadOnly
 	case writes:
+		r.locks = true
 		sink, err = held, s.admitChange(r.ctx)
 	default:
 		r.out.hasBegun = true // Its rows go past that sink.

@@ -13,6 +13,7 @@ import (
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
 	"matchdb/sql/expr"
+	"matchdb/storage/kv"
 )
 
 // request is one statement to run.
@@ -28,6 +29,10 @@ type request struct {
 	typed string
 	// using has the variables that gave the parameters of an EXECUTE.
 	using []ast.Expr
+	// locks says that it writes or locks rows, and so reads the latest.
+	locks bool
+	// before are the diagnostics that each attempt starts with.
+	before diagnostic.Area
 	// locals is set for a statement of a stored program.
 	locals scope.Locals
 	// assigns says that its expressions go into a program's variables, and so are as strict as a write's.
@@ -70,7 +75,7 @@ func (s *Session) Run(ctx context.Context, statement Statement, out Sink) (resul
 // supervise does work for a client's statement where KILL can reach it, and records its error.
 func (s *Session) supervise(parent context.Context, shown string, work func(context.Context) error) (err error) {
 	defer func(began time.Time) { s.observe(shown, began, err) }(time.Now())
-	ctx, cancel := context.WithCancelCause(parent)
+	ctx, cancel := context.WithCancelCause(kv.WithClient(parent, s.asClient))
 	defer cancel(nil)
 	defer s.tree.Release()
 	s.process.work(shown, cancel)

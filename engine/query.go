@@ -18,6 +18,7 @@ import (
 	"matchdb/planner/logical"
 	"matchdb/planner/rules"
 	"matchdb/sql/expr"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
@@ -26,7 +27,7 @@ type queryPlan struct {
 	*bind.Query
 	// batchSize is the most rows that it should work on at once.
 	batchSize int
-	locking   scope.Locking
+	locks     bool
 }
 
 func (s *Session) query(r *request) (result Result, err error) {
@@ -34,6 +35,7 @@ func (s *Session) query(r *request) (result Result, err error) {
 	if r.locals == nil { // As in MySQL, the limit is for a client's own SELECT.
 		defer r.limitTime(s.timeLimitOf(ast.FirstSelect(query).Hints))()
 	}
+	r.locks = query.Locks != nil
 	err = s.transact(r, func(st *scope.Statement) (err error) {
 		var found uint64
 		plan, err := planned(s, st, r, func(options bind.Options) (*queryPlan, []bind.Freedom, error) {
@@ -43,11 +45,11 @@ func (s *Session) query(r *request) (result Result, err error) {
 			options.FoundRows = func(rows uint64) { found = rows }
 			return planQuery(st, r.Command.(*ast.Query), options)
 		})
+		if err == nil && plan.locks {
+			err = s.needLocks(st)
+		}
 		if err != nil {
 			return err
-		}
-		if s.spansStatements() {
-			st.Locking = plan.locking
 		}
 		defer metrics.Execute.Since(time.Now())
 		switch into := query.Into; {
@@ -60,7 +62,7 @@ func (s *Session) query(r *request) (result Result, err error) {
 			}
 			st.FoundRows = max(found, sent)
 		case into.Kind == ast.IntoVariables:
-			result, err = selectInto(st, plan, into.Variables)
+			result, err = s.selectInto(st, plan, into.Variables)
 		default:
 			result, err = selectIntoFile(st, plan, into)
 		}
@@ -75,28 +77,15 @@ func planQuery(st *scope.Statement, query *ast.Query, options bind.Options) (*qu
 		return nil, nil, err
 	}
 	plan := optimized(st, bound)
-	plan.locking = lockingOf(query)
 	return plan, bound.Freedoms, st.Context.Failure()
 }
 
 func optimized(st *scope.Statement, bound *bind.Query) *queryPlan {
 	bound.Plan = rules.Optimize(st.Context, bound.Plan, bound.NextID, st.Tuning.RulesOff)
+	if rules.Locks(bound.Plan) { // Rows that are read ahead would be locked too.
+		return &queryPlan{Query: bound, batchSize: 1, locks: true}
+	}
 	return &queryPlan{Query: bound, batchSize: relational.BatchSizeFor(bound.Plan)}
-}
-
-// lockingOf returns the strongest locking clause in a statement, which then holds for all that it reads.
-func lockingOf(root ast.Node) (locking scope.Locking) {
-	ast.Walk(root, func(node ast.Node) bool {
-		if query, ok := node.(*ast.Query); ok {
-			for _, lock := range query.Locks {
-				if locking = max(locking, scope.ForShare); !lock.Share {
-					locking = scope.ForUpdate
-				}
-			}
-		}
-		return true
-	})
-	return locking
 }
 
 func (p *queryPlan) options(st *scope.Statement) relational.Options {
@@ -156,7 +145,7 @@ func offsetOf(plan logical.Node) uint64 {
 	return 0
 }
 
-func selectInto(st *scope.Statement, plan *queryPlan, targets []ast.Expr) (result Result, err error) {
+func (s *Session) selectInto(st *scope.Statement, plan *queryPlan, targets []ast.Expr) (result Result, err error) {
 	columns := plan.Plan.Columns()
 	for _, target := range targets {
 		if name, ok := target.(*ast.Column); ok && (st.Locals == nil || !st.Locals.Has(name)) {
@@ -166,15 +155,27 @@ func selectInto(st *scope.Statement, plan *queryPlan, targets []ast.Expr) (resul
 	if len(targets) != len(columns) {
 		return result, sqlerr.New(sqlerr.ColumnCountMismatch, "The used SELECT statements have a different number of columns")
 	}
+	var first types.Row
 	err = plan.run(st, func(batch *vector.Batch) error {
-		for at := 0; at < len(targets) && result.RowsAffected == 0; at++ {
-			st.Assign(targets[at], expr.NewConstant(columns[at].T, batch.Vectors[at].Get(0)))
+		if first == nil {
+			first = batch.Row(0)
 		}
 		if result.RowsAffected += uint64(batch.Len); result.RowsAffected > 1 {
 			st.Context.Failf(sqlerr.TooManyRows, "Result consisted of more than one row")
 		}
 		return st.Context.Failure()
 	})
+	// As in MySQL, the first row is assigned though there are too many.
+	if err == nil || sqlerr.Is(err, sqlerr.TooManyRows) {
+		if err := s.secureEarly(st); err != nil {
+			return result, err
+		}
+		st.Context.Amend(func(error) error { return nil })
+		for at, value := range first {
+			st.Assign(targets[at], expr.NewConstant(columns[at].T, value))
+		}
+		err = cmp.Or(st.Context.Failure(), err)
+	}
 	if st.FoundRows = result.RowsAffected; err == nil && result.RowsAffected == 0 {
 		st.Warn(sqlerr.Warning, sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
 	}
@@ -192,10 +193,16 @@ func (s *Session) evaluate(r *request, written []ast.Expr, use func(*scope.State
 			}
 			return optimized(st, bound), bound.Freedoms, st.Context.Failure()
 		})
+		if err == nil && plan.locks {
+			err = s.needLocks(st)
+		}
 		if err != nil {
 			return err
 		}
 		values, err := plan.onlyRow(st)
+		if err == nil {
+			err = s.secureEarly(st)
+		}
 		if err != nil {
 			return err
 		}

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"matchdb/engine/setting"
+	"matchdb/internal/limit"
 	"matchdb/planner/bind"
 	"matchdb/sql/collation"
 	"matchdb/sql/types"
@@ -62,15 +64,58 @@ type discard struct{}
 func (discard) Columns([]bind.Result) error { return nil }
 func (discard) Batch(*vector.Batch) error   { return nil }
 
-// watched is a Sink that notes whether it has been given a result set.
+// watched is a Sink that notes whether it has been given a result set. It holds back one whose statement may run again.
 type watched struct {
 	Sink
 	hasBegun bool
+	// session is set during a statement that is not within another.
+	session *Session
+
+	columns []bind.Result
+	batches []*vector.Batch
+	// memory is set while rows are held.
+	memory  *limit.Memory
+	account limit.Account
 }
 
 func (w *watched) Columns(columns []bind.Result) error {
+	if s := w.session; s != nil && s.txn.store != nil && (s.txn.readsLatest || s.txn.store.IsUnsettled() && (s.txn.store.UsesLocks() || s.txn.retry != nil)) {
+		w.columns, w.memory = columns, s.state.Memory.NewMemory(s.state.Settings.Int(setting.MaxQueryMemory))
+		w.account = w.memory.Account()
+		return nil
+	}
 	w.hasBegun = true
 	return w.Sink.Columns(columns)
+}
+
+func (w *watched) Batch(batch *vector.Batch) error {
+	if w.memory == nil {
+		return w.Sink.Batch(batch)
+	}
+	const batchSize = 256
+	w.batches = append(w.batches, batch)
+	return w.account.Grow(batchSize + batch.Size())
+}
+
+// release ends the statement, and gives out what is held unless it has failed.
+func (w *watched) release(failure error) error {
+	defer w.drop()
+	if w.session = nil; failure != nil || w.memory == nil {
+		return failure
+	}
+	w.hasBegun = true
+	err := w.Sink.Columns(w.columns)
+	for at := 0; at < len(w.batches) && err == nil; at++ {
+		err = w.Sink.Batch(w.batches[at])
+	}
+	return err
+}
+
+func (w *watched) drop() {
+	if w.memory != nil {
+		w.memory.Close()
+		w.columns, w.batches, w.memory = nil, nil, nil
+	}
 }
 
 // textType is that of the text which statements other than queries give.

@@ -21,6 +21,7 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/sql/collation"
 	"matchdb/storage/account"
+	"matchdb/storage/kv"
 )
 
 // Client describes who is behind a session. The zero Client is root, in this process.
@@ -52,9 +53,10 @@ type Client struct {
 
 // Session is one client's variables, transaction and prepared statements. It runs one statement at a time.
 type Session struct {
-	engine *Engine
-	client Client
-	state  *scope.Session
+	engine   *Engine
+	client   Client
+	state    *scope.Session
+	asClient func() kv.Client
 	// running is the innermost statement under way, or nil.
 	running *scope.Statement
 
@@ -106,12 +108,14 @@ func (s *Session) start() {
 	s.state = &scope.Session{
 		Server: server, Host: host{s}, ID: s.client.ID, Login: s.client.Account.User + "@" + HostOf(s.client.Address),
 		Guard:    access.NewGuard(s.client.Account, s.currentAccounts, &server.Globals, &server.PolicyReads),
+		Locks:    s.engine.store.NewHolder(),
 		Settings: server.Globals.NewValues(), Held: s.held.Account(), RowCount: -1,
 		Temporary: s.engine.changes.NewTemporary(s.held.Account()),
 	}
 	if s.state.Dumps = s.client.Dumps; s.client.Collation != 0 {
 		_ = s.state.Settings.SetNames(s.client.Collation) // Its door has checked it.
 	}
+	s.asClient = s.state.Client
 	s.adopt(s.client.Claims)
 	s.named = map[string]*Prepared{}
 }

@@ -154,8 +154,6 @@ func (s *Session) changeSetting(ctx context.Context, asked change) error {
 	variable, settings := asked.variable, s.state.Settings
 	if variable.IsIdle {
 		s.warnIgnored(variable.Name)
-	} else if variable == setting.TiDBTransactionMode && asked.value.Text == "pessimistic" {
-		s.warnIgnored("PESSIMISTIC")
 	}
 	switch {
 	case asked.scope == ast.GlobalScope:

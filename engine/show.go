@@ -17,7 +17,7 @@ import (
 )
 
 func (s *Session) described() show.Server {
-	return show.Server{Programs: &s.engine.programs, Processes: s.processes, Status: s.status}
+	return show.Server{Programs: &s.engine.programs, Processes: s.processes, Status: s.status, Waits: s.engine.store.Waits}
 }
 
 func (s host) SystemTable(st *scope.Statement, rights *account.Rights, name catalog.TableName) (logical.Table, error) {

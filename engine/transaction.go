@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"matchdb/engine/scope"
 	"matchdb/engine/setting"
 	"matchdb/internal/metrics"
 	"matchdb/internal/sqlerr"
@@ -29,7 +28,13 @@ type transaction struct {
 	lockedTables bool
 	savepoints   []savepoint
 	// These stand in for the session's variables in this transaction only, if not nil.
-	readCommitted, readOnly *bool
+	readCommitted, readOnly, optimistic *bool
+
+	// hasView says that a plain read has fixed the snapshot of all later ones. It matters only with locks.
+	hasView bool
+	// readsLatest is set during a statement that writes or locks, and uses has the IDs of its tables.
+	readsLatest bool
+	uses        []int64
 }
 
 type savepoint struct {
@@ -70,6 +75,14 @@ func (s *Session) readCommitted() bool {
 	return s.state.Settings.Int(setting.TransactionIsolation) != setting.RepeatableRead
 }
 
+// prefersLocks reports whether a transaction that begins now takes them. Under autocommit it first tries without.
+func (s *Session) prefersLocks() bool {
+	if s.txn.optimistic != nil {
+		return !*s.txn.optimistic
+	}
+	return s.state.Settings.Get(setting.TransactionMode).Text == "pessimistic"
+}
+
 func (s host) Snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, err error) {
 	t := &s.txn
 	if t.store == nil {
@@ -80,7 +93,9 @@ func (s host) Snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, err e
 		if t.store, err = begin(ctx); err != nil {
 			return nil, nil, err
 		}
-		t.began = time.Now()
+		if t.began = time.Now(); t.retry == nil && s.spansStatements() && s.prefersLocks() {
+			t.store.UseLocks()
+		}
 		t.store.ChargeTo(s.held)
 	}
 	if t.schema == nil {
@@ -96,7 +111,7 @@ func (t *transaction) dropSnapshot() {
 	if t.store != nil {
 		t.store.Rollback()
 	}
-	t.store, t.schema = nil, nil
+	t.store, t.schema, t.hasView = nil, nil, false
 }
 
 func (s *Session) commit(ctx context.Context) error {
@@ -148,71 +163,4 @@ func (s *Session) admitChange(ctx context.Context) error {
 
 func serverIsReadOnly(option string) error {
 	return sqlerr.New(sqlerr.OptionPrevents, "The server is running with the --%s option so it cannot execute this statement", option)
-}
-
-// transact does a statement's work so that it has all of its effect or none. After a conflict the work may be done
-// again, unless it has begun a result set.
-func (s *Session) transact(r *request, work func(*scope.Statement) error) error {
-	if s.running != nil || s.spansStatements() {
-		return s.withinTransaction(r, work)
-	}
-	retry, before := s.engine.store.NewRetry(), s.state.Diagnostics
-	defer func() { s.txn.retry = nil }()
-	for {
-		s.txn.retry = retry
-		err := s.attempt(r, work)
-		if err == nil {
-			err = s.commit(r.ctx)
-		}
-		s.rollback()
-		if !sqlerr.Is(err, sqlerr.Conflict) || r.out.hasBegun {
-			return err
-		}
-		s.state.Diagnostics.Rewind(before)
-	}
-}
-
-func (s *Session) withinTransaction(r *request, work func(*scope.Statement) error) error {
-	t, isInner := &s.txn, s.running != nil
-	// A savepoint would have a load's writes sorted into the buffer, which a COMMIT right after it can do without.
-	if t.store != nil && isDiagnostic(r.Command) {
-		return s.attempt(r, work)
-	}
-	var before kv.Savepoint
-	if t.store != nil {
-		if !isInner && !t.lockedTables && s.readCommitted() {
-			if err := t.store.Refresh(r.ctx); err != nil {
-				return err
-			}
-			t.schema = nil
-		}
-		before = t.store.Savepoint()
-	}
-	err := s.attempt(r, work)
-	if sqlerr.Is(err, sqlerr.Inconsistent) && t.store != nil && t.store.ReadsPastItsWrites() {
-		err = kv.ErrConflict
-	}
-	switch {
-	case err != nil && t.store != nil && (isInner || !sqlerr.Is(err, sqlerr.Conflict)):
-		t.store.RollbackTo(before)
-	case err != nil && t.store != nil:
-		s.rollback() // Clients take error 1213 to mean this.
-	}
-	if !t.pinned && !isInner {
-		t.dropSnapshot()
-	}
-	return err
-}
-
-// attempt does work in a new scope.
-func (s *Session) attempt(r *request, work func(*scope.Statement) error) error {
-	outer := s.running
-	st := s.state.Begin(r.ctx, outer)
-	s.running, st.Locals = st, r.locals
-	defer func() {
-		st.Close()
-		s.running = outer
-		s.txn.pinned = s.txn.pinned || st.UsedData() && s.txn.store != nil
-	}()
-	return guard(func() error { return work(st) })
 }

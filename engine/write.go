@@ -28,7 +28,6 @@ import (
 type writePlan struct {
 	*bind.Write
 	batchSize int
-	locking   scope.Locking
 	// isUnsafe says that sql_safe_updates refuses it.
 	isUnsafe bool
 }
@@ -38,6 +37,7 @@ func (s *Session) write(r *request) (result Result, _ error) {
 	var plan *writePlan
 	var outcome write.Outcome
 	var lines []string
+	r.locks = true
 	err := s.transact(r, func(st *scope.Statement) (err error) {
 		state.LastInsertID = lastInsertID // An earlier attempt may have set it.
 		plan, err = planned(s, st, r, func(options bind.Options) (*writePlan, []bind.Freedom, error) {
@@ -107,9 +107,6 @@ func planWrite(st *scope.Statement, command ast.Command, options bind.Options) (
 		return nil, nil, err
 	}
 	plan := optimizedWrite(st, bound)
-	if bound.Input != nil || bound.WithSubqueries != nil {
-		plan.locking = lockingOf(command)
-	}
 	plan.isUnsafe = bound.Kind != bind.Inserts && scansTarget(bound.Input, bound.Targets)
 	return plan, bound.Freedoms, c.Failure()
 }
@@ -181,8 +178,8 @@ func (s *Session) runWrite(st *scope.Statement, r *request, plan *writePlan) (wr
 	if err := s.admitWrite(st, plan); err != nil {
 		return write.Outcome{}, err
 	}
-	if s.spansStatements() {
-		st.Locking = plan.locking
+	if plan.Kind != bind.Inserts {
+		st.Targets = logical.Map(plan.Targets, func(target *bind.Target) *catalog.Table { return target.Def })
 	}
 	var file io.Reader
 	writer, err := st.Writer()

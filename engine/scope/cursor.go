@@ -14,6 +14,9 @@ type cursor struct {
 	ordinals []int
 	// width is the number of the stored columns that are wanted. Those that the restriction reads follow them.
 	width int
+	// found counts the rows that it has read, and claim, unless nil, locks what it has not found.
+	found int
+	claim func()
 }
 
 // mostBatchBytes ends a batch of wide rows early.
@@ -25,6 +28,7 @@ func (c *cursor) Next(most int) ([]*vector.Vector, int, error) {
 		if count == 0 {
 			return nil, 0, c.rows.Err()
 		}
+		c.found += count
 		if c.restriction != nil {
 			visible := c.restriction.Select(c.st.Context, read[c.width:][:len(c.restriction.Ordinals)], vector.First(count))
 			if len(visible) == 0 || c.st.Context.Failure() != nil {
@@ -32,11 +36,6 @@ func (c *cursor) Next(most int) ([]*vector.Vector, int, error) {
 			}
 			if len(visible) < count {
 				read, count = (&vector.Batch{Vectors: read}).Gather(visible).Vectors, len(visible)
-			}
-		}
-		if c.st.Locking != NoLocking {
-			for _, key := range vector.Data[string](read[len(read)-1]) {
-				c.st.LockRow([]byte(key))
 			}
 		}
 		return c.wanted(read), count, nil
@@ -59,4 +58,9 @@ func (c *cursor) wanted(read []*vector.Vector) []*vector.Vector {
 	return columns
 }
 
-func (c *cursor) Close() { c.rows.Close() }
+func (c *cursor) Close() {
+	if c.claim != nil && c.rows.Err() == nil {
+		c.claim()
+	}
+	c.rows.Close()
+}

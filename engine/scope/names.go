@@ -10,6 +10,7 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/parser-ext/grammar"
 	"matchdb/planner/bind"
+	"matchdb/planner/logical"
 	"matchdb/planner/pattern/resolve"
 	"matchdb/sql/collation"
 	"matchdb/sql/function"
@@ -70,6 +71,20 @@ func (st *Statement) FindTable(written ast.TableName) (*catalog.Table, error) {
 		return nil, sqlerr.New(sqlerr.WrongObject, "'%s' is not BASE TABLE", name)
 	}
 	return nil, missing(schema, name)
+}
+
+// TablesBehind returns a table, or those that a view selects from. It checks no privilege on the name.
+func (st *Statement) TablesBehind(written ast.TableName) ([]*catalog.Table, error) {
+	def, err := st.FindTable(written)
+	if !sqlerr.Is(err, sqlerr.WrongObject) {
+		return []*catalog.Table{def}, err
+	}
+	from := &ast.Table{Database: written.Database, Name: written.Name}
+	used := len(st.Uses)
+	// A dump locks views that no longer bind, too.
+	_, _ = bind.Bind(st.Context, &ast.Query{Body: &ast.Select{From: from, Items: []ast.SelectItem{{Expr: &ast.Literal{Kind: ast.Integer, Text: "1"}}}}}, st.Binding())
+	st.Context.Amend(func(error) error { return nil })
+	return logical.Map(st.Uses[used:], st.schema.TableByID), nil
 }
 
 func missing(schema *catalog.Schema, name catalog.TableName) error {

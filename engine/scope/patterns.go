@@ -20,7 +20,7 @@ func (st *Statement) PatternOptions() (physical.Options, error) {
 	schema, err := st.Schema()
 	return physical.Options{
 		Schema: schema, Statistics: st.Stats, Policies: st.Restriction, Pushdown: st.Settings.IsOn(setting.Pushdown),
-		KeepElements: st.Locking != NoLocking, WholePaths: st.maxHops() > 0,
+		WholePaths: st.maxHops() > 0,
 	}, err
 }
 
@@ -47,9 +47,6 @@ func (st *Statement) PatternEnvironment() (_ *graph.Environment, err error) {
 			st.graphs = st.Graphs.View(env.Reader)
 		}
 		env.Cache = st.graphs
-	}
-	if st.Locking != NoLocking {
-		env.Lock = st.LockRow
 	}
 	return env, nil
 }
@@ -121,45 +118,21 @@ func (g *patternGraph) Distinct(def *catalog.Table, ordinal int) float64 {
 }
 
 func (g *patternGraph) Plan(c *expr.Context, query *pattern.Query) (logical.Traversal, error) {
-	t := &traversal{patternGraph: g, query: query, locks: Of(c).Locking != NoLocking}
-	var err error
-	t.plan, err = t.choose(Of(c))
-	return t, err
+	options, err := Of(c).PatternOptions()
+	if err != nil {
+		return nil, err
+	}
+	plan, err := physical.Choose(c, query, options)
+	return &traversal{g, plan}, err
 }
 
 type traversal struct {
 	*patternGraph
-	query *pattern.Query
-	plan  *physical.Plan
-	// locks says that the plan was made for a locking read.
-	locks bool
+	plan *physical.Plan
 }
 
 // traversalState is what one statement keeps of a traversal.
-type traversalState struct {
-	locking *physical.Plan
-	profile *graph.Profile
-}
-
-func (t *traversal) choose(st *Statement) (*physical.Plan, error) {
-	options, err := st.PatternOptions()
-	if err != nil {
-		return nil, err
-	}
-	return physical.Choose(st.Context, t.query, options)
-}
-
-// planFor makes another plan for a statement that locks, which is known only when it runs.
-func (t *traversal) planFor(st *Statement) (_ *physical.Plan, err error) {
-	if st.Locking == NoLocking || t.locks {
-		return t.plan, nil
-	}
-	state := expr.State[traversalState](st.Context, t)
-	if state.locking == nil {
-		state.locking, err = t.choose(st)
-	}
-	return state.locking, err
-}
+type traversalState struct{ profile *graph.Profile }
 
 func (t *traversal) Open(c *expr.Context, isProfiled bool) (logical.Matches, error) {
 	st := Of(c)
@@ -167,10 +140,6 @@ func (t *traversal) Open(c *expr.Context, isProfiled bool) (logical.Matches, err
 		if err := st.requireUnrestricted(def); err != nil {
 			return nil, err
 		}
-	}
-	plan, err := t.planFor(st)
-	if err != nil {
-		return nil, err
 	}
 	env, err := st.PatternEnvironment()
 	if err != nil {
@@ -182,20 +151,16 @@ func (t *traversal) Open(c *expr.Context, isProfiled bool) (logical.Matches, err
 		state.profile = cmp.Or(state.profile, &graph.Profile{})
 		profile = state.profile
 	}
-	return graph.Run(c, plan, env, profile), nil
+	return graph.Run(c, t.plan, env, profile), nil
 }
 
 func (t *traversal) Explain(c *expr.Context) ([]string, error) {
-	plan, err := t.planFor(Of(c))
-	if err != nil {
-		return nil, err
-	}
 	if profile := expr.State[traversalState](c, t).profile; profile != nil {
-		return profile.Explain(plan), nil
+		return profile.Explain(t.plan), nil
 	}
 	env, err := Of(c).PatternEnvironment()
 	if err != nil {
 		return nil, err
 	}
-	return graph.Forecast(c, plan, env).Explain(plan), nil
+	return graph.Forecast(c, t.plan, env).Explain(t.plan), nil
 }

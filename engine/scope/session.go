@@ -43,7 +43,6 @@ type Server struct {
 	// Files is nil unless statements may use a directory of the server's.
 	Files       *os.Root
 	PolicyReads access.PolicyReads
-	locks       namedLocks
 }
 
 // Host is the part of a session that lies above this package.
@@ -89,6 +88,8 @@ type Session struct {
 	// Database is the selected one, if any.
 	Database  string
 	Temporary *ddl.Temporary
+	// Locks has those of GET_LOCK and LOCK TABLES.
+	Locks *kv.Holder
 
 	// Diagnostics are the running statement's, or the last one's. Earlier are those of the one before that.
 	Diagnostics, Earlier diagnostic.Area
@@ -99,6 +100,8 @@ type Session struct {
 	// Held counts what the session keeps between statements.
 	Held      limit.Account
 	variables map[string]*expr.Constant
+	// replaced has the values that variables had at MarkVariables.
+	replaced map[string]*expr.Constant
 	// rules are the expressions of definitions that its writes have compiled.
 	rules map[ruleKey]*rule
 	sight
@@ -132,7 +135,7 @@ func (s *Session) ClearDiagnostics() { s.Earlier, s.Diagnostics = s.Diagnostics,
 
 // Close releases what the session holds of the server's.
 func (s *Session) Close() {
-	s.locks.releaseAll(s)
+	s.Locks.Close()
 	s.Held.Release()
 }
 
@@ -170,7 +173,25 @@ func (s *Session) SetUserVariable(c *expr.Context, name string, value *expr.Cons
 	if s.variables == nil {
 		s.variables = map[string]*expr.Constant{}
 	}
+	if _, isKept := s.replaced[name]; !isKept {
+		if s.replaced == nil {
+			s.replaced = map[string]*expr.Constant{}
+		}
+		s.replaced[name] = s.UserVariable(name)
+	}
 	s.variables[name] = expr.NewConstant(t, kept)
+}
+
+// MarkVariables comes before a statement that may be run again.
+func (s *Session) MarkVariables() { s.replaced = nil }
+
+// RewindVariables gives the user variables the values that they had at the mark.
+func (s *Session) RewindVariables() {
+	for name, old := range s.replaced {
+		_ = s.Held.Resize(s.Held.Held() + int64(len(old.Value.Text())-len(s.variables[name].Value.Text()))) // It was held before.
+		s.variables[name] = old
+	}
+	s.replaced = nil
 }
 
 // variables is a session as the binder sees it.

@@ -19,18 +19,6 @@ import (
 	"matchdb/storage/kv"
 )
 
-// Locking is what a statement's reads add to its transaction's conflicts.
-type Locking int
-
-// The kinds of locking read.
-const (
-	NoLocking Locking = iota
-	// ForShare fails the commit if another transaction has changed a row that was read.
-	ForShare
-	// ForUpdate makes the rows that were read conflict as if they had been written.
-	ForUpdate
-)
-
 // Locals are the variables that a statement of a stored program can name.
 type Locals interface {
 	bind.Locals
@@ -53,7 +41,10 @@ type Statement struct {
 	// Draft is set during a schema change, and is then the statement's schema.
 	Draft *catalog.Draft
 
-	Locking Locking
+	// Targets are the tables whose rows an UPDATE or a DELETE picks.
+	Targets []*catalog.Table
+	// LocksGaps says that what its locking reads do not find stays absent, as under REPEATABLE READ.
+	LocksGaps bool
 	// ReadsOwnWrites lets each scan see what the statement has written so far.
 	ReadsOwnWrites bool
 	// Uses has the IDs of the tables that it reads or writes, which its triggers and functions must not write.
@@ -68,9 +59,11 @@ type Statement struct {
 	past     kv.Reader
 	usedData bool
 	shard    uint64
-	spill    *spill.Space
-	graphs   *graphcache.View
-	atClose  []func()
+	// gaps counts the ranges that it has claimed.
+	gaps    int
+	spill   *spill.Space
+	graphs  *graphcache.View
+	atClose []func()
 	// judged is set if this is no statement of the user's, but the place where policies are evaluated for one.
 	judged, judge *Statement
 	context       expr.Context
@@ -138,11 +131,7 @@ func (st *Statement) Running() relational.Options {
 	if st.spill == nil {
 		st.spill = spill.NewSpace("", st.Settings.Int(setting.MaxSpillSize))
 	}
-	options := relational.Options{BatchSize: st.Tuning.BatchSize, Spill: st.spill}
-	if st.Locking != NoLocking { // Each row that is read ahead would count in conflicts.
-		options.BatchSize = 1
-	}
-	return options
+	return relational.Options{BatchSize: st.Tuning.BatchSize, Spill: st.spill}
 }
 
 func (st *Statement) begin() (err error) {
@@ -199,17 +188,6 @@ func (st *Statement) Shard() uint64 {
 		st.shard = rand.Uint64()
 	}
 	return st.shard
-}
-
-// LockRow applies the statement's Locking to a row that it has read.
-func (st *Statement) LockRow(recordKey []byte) {
-	switch st.Locking {
-	case ForUpdate:
-		st.txn.Lock(recordKey)
-	case ForShare:
-		st.txn.Watch(recordKey)
-	case NoLocking:
-	}
 }
 
 // UsedSchema reports whether it has read a definition or a privilege.

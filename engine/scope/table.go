@@ -177,8 +177,11 @@ func (t *Table) Open(c *expr.Context, read logical.Read) (logical.Cursor, error)
 		return nil, err
 	}
 	scan.rows = path.Scan(c, reader, ranges, kv.Order(read.Reverse), ordinals)
-	if scan.width < len(read.Ordinals) || st.Locking != NoLocking {
+	if scan.width < len(read.Ordinals) {
 		scan.rows.WithRecordKeys()
+	}
+	if st.judged == nil && (read.Locking != nil || slices.Contains(st.Targets, t.Def())) {
+		scan.claim = func() { scan.claimAbsent(reader, path, read, ranges) }
 	}
 	return scan, nil
 }

@@ -36,9 +36,6 @@ func init() {
 	defineForTiDB()
 }
 
-// TiDBTransactionMode can ask for pessimistic transactions.
-var TiDBTransactionMode = choice("tidb_txn_mode", nil, "optimistic", "pessimistic", "")
-
 // defineForTiDB adds what TiDB's drivers and tools set. docs/tidb.md says which of them act.
 func defineForTiDB() {
 	for name := range strings.FieldsSeq(`tidb_allow_remove_auto_inc tidb_batch_delete tidb_batch_insert tidb_constraint_check_in_place

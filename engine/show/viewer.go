@@ -1,6 +1,7 @@
 package show
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 // catalogName is the only catalog that MySQL has.
@@ -25,6 +27,7 @@ type Server struct {
 	Processes func(*account.Rights) []scope.Process
 	// Status has the counters of SHOW STATUS, by name.
 	Status func() map[string]string
+	Waits  func(context.Context) ([]kv.Wait, error)
 }
 
 // viewer is a statement that looks at the catalog, with the rights that decide what it sees. It reports mistakes to the

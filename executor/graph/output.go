@@ -63,7 +63,6 @@ func (o *output) giveBest(b *batch, keys *vector.Batch) (err error) {
 }
 
 func (o *output) giveAll(b *batch) error {
-	o.lock(b)
 	return o.fetcher.each(b, o.give)
 }
 
@@ -75,21 +74,4 @@ func (o *output) give(b *batch, columns *vector.Batch) error {
 		}
 		return nil
 	})
-}
-
-// lock locks the elements of all the matches.
-func (x *execution) lock(b *batch) {
-	for slot := 0; x.env.Lock != nil && slot < len(b.refs); slot++ {
-		x.lockElements(b.refs[slot]...)
-	}
-}
-
-// lockElements makes the elements' rows conflict at commit, under FOR UPDATE.
-func (x *execution) lockElements(refs ...ref) {
-	if x.env.Lock == nil {
-		return
-	}
-	for _, r := range refs {
-		x.env.Lock(x.spaces[r.space()].recordKey(r))
-	}
 }

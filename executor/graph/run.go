@@ -30,8 +30,6 @@ type Environment struct {
 	Cache *graphcache.View
 	// MaxHops is matchdb_max_hops.
 	MaxHops int
-	// Lock, under FOR UPDATE, is told the record key of each element of each match.
-	Lock func(recordKey []byte)
 }
 
 // errEnough unwinds the operators when the consumer needs no more rows.

@@ -40,7 +40,7 @@ func (st *stage) openSearch(op *physical.Search) (sink, error) {
 	}
 	s := &search{extender: newExtender(st), op: op, forward: forward, visited: visited{mode: op.Mode}, account: st.newAccount()}
 	s.paths, st.pathValues = newPathReader(st, op, forward), map[int]types.Value{}
-	s.needsWalks = len(op.Columns)+len(op.Rejoined) > 0 || st.env.Lock != nil ||
+	s.needsWalks = len(op.Columns)+len(op.Rejoined) > 0 ||
 		slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
 	if s.reach = newReach(s); s.reach != nil {
 		return s, nil
@@ -296,9 +296,6 @@ func (s *search) give(steps walk, target ref, count uint64) error {
 			if s.paths.bound[slot] != s.in.refs[slot][s.parent] {
 				return nil
 			}
-		}
-		for _, t := range steps[1:] {
-			s.lockElements(t.edge, t.to.vertex)
 		}
 		for _, slot := range s.paths.inner {
 			s.bind(slot, s.paths.bound[slot])

@@ -30,7 +30,6 @@ type vertexCount struct {
 }
 
 func (c *vertexCount) push(in *batch) error {
-	c.output.lock(in)
 	for _, vertex := range in.refs[c.output.query.Demand.Summary.Vertex] {
 		if c.seen.add(vertex) {
 			c.distinct++
@@ -92,7 +91,7 @@ func (l *leaders) comeOnce() bool {
 }
 
 func (l *leaders) push(in *batch) error {
-	if l.lock(in); !l.comeOnce() {
+	if !l.comeOnce() {
 		return l.multiplicities.push(in)
 	}
 	for i, vertex := range in.refs[l.slot] {
@@ -124,7 +123,7 @@ type valueCounts struct {
 
 func newValueCounts(o *output) *valueCounts {
 	slots := o.fetcher.slots
-	if o.query.Demand.Duplicates != pattern.Counted || o.env.Lock != nil || len(slots) != 1 || o.fetcher.readsPaths() ||
+	if o.query.Demand.Duplicates != pattern.Counted || len(slots) != 1 || o.fetcher.readsPaths() ||
 		len(slots[0].tables) != 1 || len(slots[0].tables[0].ordinals) != 1 {
 		return nil
 	}

@@ -25,7 +25,7 @@ type team struct {
 func (x *execution) gatheringStage() int {
 	first, ok := x.stages[0].sink.(*scan)
 	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil ||
-		runtime.GOMAXPROCS(0) == 1 || x.env.Lock != nil {
+		runtime.GOMAXPROCS(0) == 1 {
 		return 0
 	}
 	var edges int64

@@ -38,7 +38,7 @@ func (s *scan) next(want int) *vector.Batch {
 }
 
 func (s *scan) open() bool {
-	read := logical.Read{Ordinals: s.node.Ordinals, Index: s.node.Index, Reverse: s.node.Reverse}
+	read := logical.Read{Ordinals: s.node.Ordinals, Index: s.node.Index, Reverse: s.node.Reverse, Locking: s.node.Locking}
 	if s.ranges != nil {
 		read.Ranges = s.ranges()
 	} else {

@@ -56,6 +56,8 @@ type Begin struct {
 	isCommand
 	ReadOnly           *bool
 	ConsistentSnapshot bool
+	// Optimistic is nil unless TiDB's word for the mode is given.
+	Optimistic *bool
 }
 
 // EndTransaction is COMMIT or ROLLBACK.

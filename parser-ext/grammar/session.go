@@ -5,8 +5,8 @@ import "matchdb/parser-ext/ast"
 func (p *parser) beginTransaction(verb string) *ast.Begin {
 	s := &ast.Begin{}
 	if verb == "BEGIN" {
-		if p.acceptAny("WORK", "OPTIMISTIC", "PESSIMISTIC") == "PESSIMISTIC" {
-			p.ignore("PESSIMISTIC")
+		if word := p.acceptAny("WORK", "OPTIMISTIC", "PESSIMISTIC"); word != "" && word != "WORK" {
+			s.Optimistic = new(word == "OPTIMISTIC")
 		}
 		return s
 	}

@@ -109,11 +109,7 @@ func (b *binder) source(block *ast.Select, q *ast.Query, s *scope) logical.Node 
 		plan, s.visible = from.plan, from.fields
 	}
 	for _, lock := range q.Locks {
-		for _, name := range lock.Of {
-			if !slices.ContainsFunc(s.visible, func(f *field) bool { return f.isIn(name.Database, name.Name) }) {
-				b.c.Failf(sqlerr.UnresolvedLock, "Unresolved table name `%s` in locking clause.", name.Name)
-			}
-		}
+		b.lock(lock, plan, s)
 	}
 	if s.clause = inWhere; block.Where != nil {
 		conditions := b.where(block.Where, s)

@@ -85,7 +85,7 @@ func (b *builder) groupByCopies(r *hopRequest) bool {
 		}
 	}
 	demand := b.query.Demand
-	if !b.Pushdown || b.KeepElements || r.edges || demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary ||
+	if !b.Pushdown || r.edges || demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary ||
 		!b.readsOnlyCopies(r.ways, r.far, read) || slices.ContainsFunc(read, func(index int) bool { return b.query.Columns[index].Kind.OfPath() }) {
 		return false
 	}

@@ -22,8 +22,6 @@ type Options struct {
 	Policies policy.Source
 	// Pushdown lets the coprocessor select, sort, limit and count.
 	Pushdown bool
-	// KeepElements has every element of every match reach the last stage, to be locked.
-	KeepElements bool
 	// WholePaths keeps each path with a quantifier in one search, so that its hops can be counted.
 	WholePaths bool
 }
@@ -87,11 +85,6 @@ func (p *planner) takeApart() (hops int) {
 	p.output, p.comparisons = p.variablesOf(query.Output), make([][]comparison, len(query.Elements))
 	if summary := query.Demand.Summary; summary.Kind != pattern.NoSummary {
 		p.output.Add(int(summary.Vertex))
-	}
-	for slot, element := range query.Elements {
-		if p.KeepElements && !element.Repeated {
-			p.output.Add(slot)
-		}
 	}
 	for _, c := range query.Conditions {
 		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns), class: p.classes[c.Expr]})

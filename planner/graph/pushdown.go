@@ -164,7 +164,7 @@ func (b *builder) hop(r hopRequest) Hop {
 		hop.Routes = append(hop.Routes, Route{
 			Request: Request{Table: w.edges, Program: program, Conditions: expressionsOf(r.pushed)}, Inbound: w.inbound, From: w.from, To: w.to,
 			Neighbours:  b.neighbourAccess(w, r.hop.Edge, narrowing, r.within).Access,
-			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.KeepElements || b.compared.Contains(int(r.hop.Edge)),
+			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.compared.Contains(int(r.hop.Edge)),
 		})
 	}
 	return hop

@@ -53,7 +53,7 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 		}
 	}
 	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
-		endsOnly := !live.Intersects(l.inner.Difference(s.given)) && len(op.Columns)+len(op.Rejoined) == 0 && !b.KeepElements
+		endsOnly := !live.Intersects(l.inner.Difference(s.given)) && len(op.Columns)+len(op.Rejoined) == 0
 		b.simplifySelector(op, endsOnly)
 		if endsOnly && op.Selector.Kind == pattern.Any && op.Selector.Count == 1 && op.Mode == pattern.Trail && b.trailsReachAll(l) {
 			op.Mode = pattern.Walk
@@ -126,7 +126,7 @@ func (b *builder) trailsReachAll(l *link) bool {
 // needsEdges tells whether the search must tell all its edges apart.
 func (b *builder) needsEdges(op *Search) bool {
 	mayDeviate := op.Selector.Kind != pattern.All && (op.Mode != pattern.Walk || len(op.Conditions) > 0)
-	return op.Mode == pattern.Trail || mayDeviate || b.KeepElements || slices.ContainsFunc(op.Columns, func(index int) bool {
+	return op.Mode == pattern.Trail || mayDeviate || slices.ContainsFunc(op.Columns, func(index int) bool {
 		kind := b.query.Columns[index].Kind
 		return kind == pattern.Edges || kind == pattern.EdgeTables
 	})

@@ -18,6 +18,8 @@ type Match struct {
 	Query pattern.Query
 	// Output has one column for each of the query's Output.
 	Output []*expr.Column
+	// Locking has the elements whose rows are to be locked.
+	Locking map[pattern.Slot]Locking
 	// Traversal is set once nothing more changes the query.
 	Traversal Traversal
 }

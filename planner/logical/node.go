@@ -31,6 +31,8 @@ type Scan struct {
 	Barred []int
 	// IsSearched says that Table has only the rows that a full-text search may match.
 	IsSearched bool
+	// Locking is set if the rows that the query keeps are to be locked.
+	Locking *Locking
 }
 
 // Range is a KeyRange whose values are yet to be computed. One that is NULL leaves it empty, unless it MatchesNull.

@@ -67,6 +67,8 @@ type Read struct {
 	// Ranges may overlap and be in any order. The rows come in that of the index. Nil stands for all of it.
 	Ranges  []KeyRange
 	Reverse bool
+	// Locking is that of the Scan.
+	Locking *Locking
 }
 
 // KeyRange has the rows whose leading index columns are Equal, with NULL for IS NULL, and whose next is within the

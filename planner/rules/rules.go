@@ -82,10 +82,17 @@ func OptimizeSubqueries(c *expr.Context, e expr.Expr, nextID vector.ColumnID, of
 func (o *optimizer) optimize(root logical.Node, by consumer) logical.Node {
 	columns := root.Columns()
 	o.consumer = by
-	for _, r := range inOrder {
-		if o.c.Failure() == nil && !slices.Contains(o.off, r.name) {
+	var barred []string
+	for at, r := range inOrder {
+		if at == 1 { // Decorrelation may have brought in the locks of a subquery.
+			barred = barredByLocks(root)
+		}
+		if o.c.Failure() == nil && !slices.Contains(o.off, r.name) && !slices.Contains(barred, r.name) {
 			root = logical.WithColumns(r.apply(o, root), columns)
 		}
+	}
+	if barred != nil {
+		root = o.lockAbove(root)
 	}
 	if root = o.optimizeSubqueries(root); hasMatch(root) {
 		return o.planMatches(root)

@@ -79,7 +79,11 @@ func (d *Draft) Save(ctx context.Context, txn *kv.Txn) error {
 	keys, version := make([][]byte, len(edits)), d.schema.Version
 	for i, edit := range edits {
 		keys[i] = edit.Key
-		if err := txn.Apply(edit.mutations(version)...); err != nil {
+		mutations := edit.mutations(version)
+		for _, revision := range mutations[1:] {
+			txn.Watch(revision.Key) // That is how LOCK TABLES keeps a transaction out.
+		}
+		if err := txn.Apply(mutations...); err != nil {
 			return err
 		}
 	}

@@ -49,7 +49,7 @@ func (t *Txn) LockFirst(key []byte) {
 // Consult has the statement wait for whoever is changing a key, without keeping it. It does nothing without locks.
 func (t *Txn) Consult(key []byte, mode Mode) {
 	if t.locks != nil {
-		t.locks.want(want{name: named(KeyLock, key), Mode: Mode{NoWait: mode.NoWait}, isBrief: true}, rows)
+		t.locks.want(want{name: named(KeyLock, key), Mode: mode, isBrief: true}, rows)
 	}
 }
 

@@ -132,6 +132,9 @@ func (h *Holder) outwaitSharers(ctx context.Context, name string, patience time.
 	return err
 }
 
+// HasTables reports whether LockTables is in force.
+func (h *Holder) HasTables() bool { return len(h.tables) > 0 }
+
 // UnlockTables undoes LockTables.
 func (h *Holder) UnlockTables() {
 	if len(h.tables) > 0 {

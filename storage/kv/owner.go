@@ -82,7 +82,9 @@ func (o *owner) owns(held Holding) bool { return o.id != "" && strings.HasPrefix
 
 func named(kind byte, key []byte) string { return string(kind) + string(key) }
 
-func isMeta(name string) bool { return len(name) > 1 && name[0] != GuardLock && name[1] == MetaPrefix }
+func isMeta(name string) bool {
+	return len(name) > 1 && name[1] == MetaPrefix && (name[0] == KeyLock || name[0] == barLock)
+}
 
 func markPrefix(name string) string {
 	if isMeta(name) {
@@ -172,10 +174,22 @@ func partyOf(label string) Party {
 // Wait is one party's wait for another.
 type Wait struct {
 	Waiter, Holder Party
-	// Kind is "row", "reference", "range", "table" or "user lock". Key is what is locked, or where the range starts.
-	Kind string
-	Key  []byte
+	Kind           WaitKind
+	// Key is what is locked, or where the range starts.
+	Key []byte
 }
+
+// WaitKind is what a wait is for.
+type WaitKind string
+
+// The kinds of wait.
+const (
+	ForRow       WaitKind = "row"
+	ForReference WaitKind = "reference"
+	ForRange     WaitKind = "range"
+	ForTable     WaitKind = "table"
+	ForUserLock  WaitKind = "user lock"
+)
 
 // Waits lists those of all nodes.
 func (s *Store) Waits(ctx context.Context) (waits []Wait, _ error) {
@@ -195,16 +209,16 @@ func (s *Store) Waits(ctx context.Context) (waits []Wait, _ error) {
 	return waits, err
 }
 
-func describe(name string) (kind string, key []byte) {
+func describe(name string) (kind WaitKind, key []byte) {
 	switch key = []byte(name[1:]); {
 	case name[0] == rangeMark:
-		return "range", rangeOf(name).Start
+		return ForRange, rangeOf(name).Start
 	case name[0] == userLock:
-		return "user lock", key
+		return ForUserLock, key
 	case name[0] == GuardLock || name[0] == SharersLock:
-		return "reference", key
+		return ForReference, key
 	case isMeta(name):
-		return "table", key
+		return ForTable, key
 	}
-	return "row", key
+	return ForRow, key
 }

@@ -136,6 +136,7 @@ func (w *Writer) runAction(ctx context.Context, before kv.Reader, o orphaning, q
 			return nil, err
 		}
 		change := rowChange{target: target, recordKey: children.RecordKey(), old: children.Row()}
+		w.txn.LockFirst(change.recordKey)
 		if err := w.requireVisibleChild(ctx, l, before, change); err != nil {
 			return nil, err
 		}

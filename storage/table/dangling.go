@@ -28,6 +28,9 @@ func MarkDangling(txn *kv.Txn, edge *catalog.Edge) error { return txn.Apply(mark
 
 // MayDangle reports whether a traversal of the edge must check that its neighbours exist.
 func MayDangle(ctx context.Context, r kv.Reader, edge *catalog.Edge) (bool, error) {
+	if kv.IsMixed(r) { // Its own edges may lead to vertices that its snapshot lacks, and others' to those that it has deleted.
+		return true, nil
+	}
 	type danglingMarks int64
 	return kv.Remember(r, danglingMarks(edge.ID), func() (bool, error) {
 		marks := r.Scan(ctx, []kv.Range{catalog.DanglingSpace.Range(edge.ID)}, kv.Ascending)

@@ -11,6 +11,7 @@ import (
 	"matchdb/sql/collation"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 // DuplicateError says that a row's primary key or unique key is taken. It wraps error 1062.
@@ -40,6 +41,7 @@ func (w *Writer) duplicate(ctx context.Context, e *entry, holder []byte, row typ
 			return err
 		}
 	}
+	w.txn.Consult(recordKey, kv.Mode{}) // It may be about to go.
 	existing, err := t.decodeRow(recordKey, value)
 	if err != nil {
 		return err

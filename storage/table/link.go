@@ -199,6 +199,9 @@ func (w *Writer) checkParent(ctx context.Context, l *link, old, row types.Row) e
 	case found:
 		l.found.add(key)
 	case w.options.ForeignKeyChecks:
+		if l.parent != nil && l.namesParentRow() { // It may be about to come.
+			w.txn.Consult(l.parent.AppendRecordKey(nil, key), kv.Mode{Shared: true})
+		}
 		return l.missingParent()
 	default:
 		w.mutations = append(w.mutations, mark(w.txn, l.Child.Edge))

@@ -268,3 +268,22 @@ func (it *RowIterator) Err() error { return it.err }
 
 // Close releases the scan.
 func (it *RowIterator) Close() { it.keys.Close() }
+
+// Passed returns the part of the scan's ranges, which ascend, that it has read.
+func (it *RowIterator) Passed(ranges []kv.Range, order kv.Order) []kv.Range {
+	switch {
+	case it.isDone:
+		return ranges
+	case it.keysRead == 0:
+		return nil
+	}
+	last := slices.Clone(it.keys.Key())
+	passed := slices.Clone(ranges[:it.keys.RangeIndex()+1])
+	if order == kv.Descending {
+		passed = slices.Clone(ranges[len(ranges)-len(passed):])
+		passed[0].Start = last
+	} else {
+		passed[len(passed)-1].End = kv.Successor(last)
+	}
+	return passed
+}

@@ -156,6 +156,7 @@ func (w *Writer) locate(t *Table, recordKey []byte, seen types.Row) (change rowC
 			return change, false, err
 		}
 	}
+	w.txn.LockFirst(change.recordKey)
 	value, rewritten := w.txn.Written(change.recordKey)
 	switch {
 	case !rewritten:
