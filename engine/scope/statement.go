@@ -45,6 +45,9 @@ type Statement struct {
 	Targets []*catalog.Table
 	// LocksGaps says that what its locking reads do not find stays absent, as under REPEATABLE READ.
 	LocksGaps bool
+	// IsExplained says that its plan will be shown.
+	IsExplained bool
+
 	// ReadsOwnWrites lets each scan see what the statement has written so far.
 	ReadsOwnWrites bool
 	// Uses has the IDs of the tables that it reads or writes, which its triggers and functions must not write.

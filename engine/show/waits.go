@@ -25,7 +25,7 @@ func (v *viewer) lockWaits() {
 	for _, wait := range waits {
 		subject := v.subjectOf(wait)
 		v.add(only(seesAll, fmt.Sprintf("%X", wait.Key)), only(subject != "", subject), wait.Waiter.ID, wait.Holder.ID,
-			scope.ConnectionOf(wait.Waiter), scope.ConnectionOf(wait.Holder), wait.Kind)
+			scope.ConnectionOf(wait.Waiter), scope.ConnectionOf(wait.Holder), string(wait.Kind))
 	}
 }
 

@@ -95,7 +95,7 @@ func (c *connection) start(statement string) {
 // outcome returns WAITS once the server says so, if that is wanted. MySQL is given a moment.
 func (c *connection) outcome(s *site, mayWait bool) string {
 	const step, moment = 5 * time.Millisecond, 300 * time.Millisecond
-	for began := time.Now(); time.Since(began) < time.Minute/2; {
+	for began := time.Now(); time.Since(began) < 10*time.Second; {
 		select {
 		case answer := <-c.answer:
 			return answer
