@@ -34,6 +34,9 @@ func (s *securing) run() error {
 	if err := s.settleClashes(); err != nil {
 		return err
 	}
+	if err := s.excludeSharers(); err != nil {
+		return err
+	}
 	var read Read
 	for _, w := range s.fresh {
 		if w.name[0] == rangeMark {
@@ -82,14 +85,10 @@ func (s *securing) queue() (q queue) {
 			if due, isKnown := isDue[kept]; s.has(kept) || isKnown && !due || w.Shared && (isExclusive || s.has(w.name)) {
 				continue
 			}
-			switch isDue[kept] = false; {
-			case stage == references:
-				q.gates[w.name], q.names, q.causes = true, append(q.names, w.name, kept), append(q.causes, w, w)
-			case w.name[0] == GuardLock:
-				q.names, q.causes = append(q.names, kept, string(SharersLock)+kept[1:]), append(q.causes, w, w)
-			default:
-				q.names, q.causes = append(q.names, kept), append(q.causes, w)
+			if isDue[kept] = false; stage == references {
+				q.gates[w.name], q.names, q.causes = true, append(q.names, w.name), append(q.causes, w)
 			}
+			q.names, q.causes = append(q.names, kept), append(q.causes, w)
 		}
 		if stage == rows {
 			q.rows = len(q.names)
@@ -115,7 +114,7 @@ func (s *securing) takeAll() error {
 			return err
 		}
 		s.note(q.names[done:][:taken]...)
-		if s.isStale, done = s.isStale || isStale, done+taken; done == len(q.names) || s.isStale && done >= q.rows && !q.continuesWant(done) {
+		if s.isStale, done = s.isStale || isStale, done+taken; done == len(q.names) || s.isStale && done >= q.rows {
 			break
 		}
 		openGates()
@@ -129,6 +128,30 @@ func (s *securing) takeAll() error {
 		if !q.continuesWant(at) {
 			s.fresh = append(s.fresh, *cause)
 		}
+	}
+	return nil
+}
+
+// excludeSharers keeps optimistic transactions from the exclusive guards. It comes last, since a sharer that is waited for
+// needs the same lock to commit.
+func (s *securing) excludeSharers() error {
+	var names []string
+	for _, w := range s.fresh {
+		if w.name[0] == GuardLock && !w.Shared {
+			names = append(names, string(SharersLock)+w.name[1:])
+		}
+	}
+	for len(names) > 0 {
+		taken, isStale, err := s.TryLock(s.ctx, names, s.since)
+		if err == nil && taken == 0 {
+			taken = 1
+			isStale, err = s.await(s.ctx, names[0], s.since, s.client.RowPatience)
+		}
+		if err != nil {
+			return err
+		}
+		s.note(names[:taken]...)
+		s.isStale, names = s.isStale || isStale, names[taken:]
 	}
 	return nil
 }
@@ -173,9 +196,7 @@ func (s *securing) settleClashes() error {
 		}
 	}
 	for at := 0; at < len(sharers) && err == nil; at++ {
-		// A key cannot change meanwhile, but the sharer of a guard adds rows.
 		err = s.outwait(s.ctx, sharers[at].name, s.patience(sharers[at].want))
-		s.isStale = s.isStale || sharers[at].want.name[0] == GuardLock
 	}
 	return err
 }
