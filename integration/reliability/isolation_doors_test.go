@@ -22,19 +22,31 @@ type say func(p phrase, arguments ...any) ([]string, error)
 // door runs work in a transaction, and commits it unless work fails.
 type door func(work func(say) error) error
 
-func sqlDoor(pool *sql.DB) door {
-	return func(work func(say) error) error {
-		txn, err := pool.Begin()
+var beginnings = map[mode]string{
+	optimistic: "BEGIN OPTIMISTIC", repeatableRead: "BEGIN", readCommitted: "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; BEGIN",
+}
+
+func sqlDoor(pool *sql.DB, m mode) door {
+	return func(work func(say) error) (err error) {
+		txn, err := pool.Conn(context.Background())
 		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, txn.Close()) }()
+		run := func(statement string) error {
+			_, err := txn.ExecContext(context.Background(), statement)
+			return err
+		}
+		if err := run(beginnings[m]); err != nil {
 			return err
 		}
 		err = work(func(p phrase, arguments ...any) ([]string, error) {
 			return harness.QueryLines(txn, fmt.Sprintf(p.sql, arguments...))
 		})
 		if err != nil {
-			return errors.Join(err, txn.Rollback())
+			return errors.Join(err, run("ROLLBACK"))
 		}
-		return txn.Commit()
+		return run("COMMIT")
 	}
 }
 
@@ -67,7 +79,7 @@ func boltDoor(driver neo4j.DriverWithContext) door {
 // lostARace reports whether an error is a conflict, or a constraint's refusal.
 func lostARace(err error) bool {
 	if failure := (*neo4j.Neo4jError)(nil); errors.As(err, &failure) {
-		return strings.HasSuffix(failure.Code, "Transaction.Outdated") || strings.HasSuffix(failure.Code, "ConstraintValidationFailed")
+		return strings.Contains(failure.Code, "TransientError.Transaction") || strings.HasSuffix(failure.Code, "ConstraintValidationFailed")
 	}
 	const duplicate, hasEdges, noVertex = 1062, 1451, 1452
 	number := harness.ErrorNumber(err)

@@ -22,20 +22,30 @@ import (
 var isolationRounds = flag.Int("isolation-rounds", 25, "how many transactions each client of an isolation test tries")
 
 // newArena starts a server on each backend, all of which lead to one store. It has three SQL and three Bolt clients.
-func newArena(t *testing.T, backends ...kv.Backend) *arena {
+// They are all optimistic, unless their modes are mixed.
+func newArena(t *testing.T, isMixed bool, backends ...kv.Backend) *arena {
 	a := &arena{rounds: *isolationRounds}
 	var servers []*harness.InProcess
 	for _, backend := range backends {
 		s := harness.Must(harness.ServeInProcess(t, backend))
 		t.Cleanup(func() { kvtest.Must(t, s.Close()) })
-		servers = append(servers, s)
+		if servers = append(servers, s); !isMixed {
+			pool := harness.Dial(s.Address(), "")
+			harness.Must(pool.Exec("SET GLOBAL tidb_txn_mode = 'optimistic'"))
+			kvtest.Must(t, pool.Close())
+		}
 	}
 	kvtest.Must(t, harness.CreateDatabase(servers[0].Address(), isolationSchema))
 	for i := range 3 {
 		s := servers[i%len(servers)]
 		pool := harness.Dial(s.Address(), "d")
 		t.Cleanup(func() { kvtest.Must(t, pool.Close()) })
-		a.db, a.doors = pool, append(a.doors, sqlDoor(pool), boltDoor(harness.DialBolt(t, "bolt://"+s.Bolt.Addr().String(), "root", "")))
+		modes := []mode{optimistic, optimistic}
+		if isMixed {
+			modes = []mode{mode(i), repeatableRead}
+		}
+		a.db, a.modes = pool, append(a.modes, modes...)
+		a.doors = append(a.doors, sqlDoor(pool, modes[0]), boltDoor(harness.DialBolt(t, "bolt://"+s.Bolt.Addr().String(), "root", "")))
 	}
 	return a
 }
@@ -75,14 +85,18 @@ var isolationWorkloads = map[string]func(*arena) error{
 }
 
 func TestIsolation(t *testing.T) {
-	cluster := tikvtest.Empty(t)
+	embedded := func(isMixed bool) *arena { return newArena(t, isMixed, kvtest.OpenBackend(t, vfs.NewMem())) }
+	twoNodes := func(isMixed bool) *arena {
+		cluster := tikvtest.Empty(t)
+		return newArena(t, isMixed, tikvtest.Open(t, cluster), tikvtest.Open(t, cluster))
+	}
 	for store, a := range map[string]*arena{
-		"embedded": newArena(t, kvtest.OpenBackend(t, vfs.NewMem())),
-		"tikv":     newArena(t, tikvtest.Open(t, cluster), tikvtest.Open(t, cluster)),
+		"embedded": embedded(false), "tikv": twoNodes(false), "embedded, mixed": embedded(true), "tikv, mixed": twoNodes(true),
 	} {
 		for name, run := range isolationWorkloads {
-			if store == "tikv" && (name == "ring, warm" || name == "ring, rebuilt") {
-				continue // A cluster has no adjacency cache.
+			// A cluster has no adjacency cache, and the ring's writes rest on plain reads.
+			if strings.HasPrefix(name, "ring") && store != "embedded" && (store != "tikv" || name != "ring, cold") {
+				continue
 			}
 			t.Run(store+"/"+name, func(t *testing.T) {
 				kvtest.Must(t, run(a))
@@ -103,7 +117,28 @@ type faultyBackend struct {
 	commit atomic.Pointer[func(context.Context, kv.Commit) error]
 	// deaf keeps commits from the adjacency cache.
 	deaf atomic.Bool
+	// forgets has the locks of rows granted to all.
+	forgets atomic.Bool
 }
+
+func (b *faultyBackend) NewLocker(ctx context.Context, label string) (kv.Locker, error) {
+	locker, err := b.Backend.NewLocker(ctx, label)
+	if b.forgets.Load() {
+		return forgetfulLocker{locker}, err
+	}
+	return locker, err
+}
+
+// forgetfulLocker takes no lock, though it tells what is stale.
+type forgetfulLocker struct{ kv.Locker }
+
+func (l forgetfulLocker) TryLock(ctx context.Context, names []string, since kv.Snapshot) (int, bool, error) {
+	taken, isStale, err := l.Locker.TryLock(ctx, names, since)
+	l.Locker.Unlock(names[:taken])
+	return len(names), isStale, err
+}
+
+func (forgetfulLocker) Unlock([]string) {}
 
 func (b *faultyBackend) Commit(ctx context.Context, commit *kv.Commit) error {
 	for key := range commit.Writes {
@@ -173,7 +208,7 @@ func TestIsolationCheckCatchesPlantedFaults(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := &faultyBackend{Backend: kvtest.OpenBackend(t, vfs.NewMem())}
-			a := newArena(t, b)
+			a := newArena(t, false, b)
 			a.rounds = 25
 			// The fault is planted once the workload has filled its tables.
 			for i, enter := range a.doors {
@@ -194,5 +229,20 @@ func TestIsolationCheckCatchesPlantedFaults(t *testing.T) {
 			}
 			t.Logf("%.100v", err)
 		})
+	}
+}
+
+func TestIsolationCheckCatchesAMissingLock(t *testing.T) {
+	for _, name := range []string{"lists", "unique keys", "dangling edges"} {
+		b := &faultyBackend{Backend: kvtest.OpenBackend(t, vfs.NewMem())}
+		a := newArena(t, true, b)
+		b.forgets.Store(true)
+		var err error
+		for attempt := 0; err == nil && attempt < 100; attempt++ {
+			err = isolationWorkloads[name](a)
+		}
+		if !errors.Is(err, errAnomaly) {
+			t.Errorf("%s: got %v, want an anomaly", name, err)
+		}
 	}
 }

@@ -34,6 +34,8 @@ var errAnomaly = errors.New("anomaly")
 type arena struct {
 	db    *sql.DB
 	doors []door
+	// modes has that of each door.
+	modes []mode
 	// rounds is how many transactions each client tries.
 	rounds        int
 	commits, lost atomic.Int64
@@ -92,6 +94,7 @@ func parseNumbers(text string) (numbers []int64) {
 
 var (
 	readList   = phrase{"SELECT numbers FROM list WHERE id = %d", "MATCH (l:list {id: %d}) RETURN l.numbers"}
+	lockList   = phrase{"SELECT numbers FROM list WHERE id = %d FOR UPDATE", "MATCH (l:list {id: %d}) SET l.numbers = l.numbers RETURN l.numbers"}
 	appendList = phrase{"UPDATE list SET numbers = CONCAT(numbers, ' %[2]d') WHERE id = %[1]d", "MATCH (l:list {id: %d}) SET l.numbers = l.numbers + ' %d'"}
 )
 
@@ -105,16 +108,19 @@ func appendToLists(a *arena) error {
 	history := make([]record, a.rounds*len(a.doors))
 	err := a.race(func(client, number int) (err error) {
 		random, r := rand.New(rand.NewPCG(uint64(client), uint64(number))), &history[number*len(a.doors)+client]
-		r.began = clock.Add(1)
+		r.began, r.mode = clock.Add(1), a.modes[client]
 		r.committed, err = a.try(client, func(say say) error {
 			for range 1 + random.IntN(6) {
-				next := access{list: random.IntN(listCount)}
+				next, read := access{list: random.IntN(listCount), locks: random.IntN(4) == 0}, readList
+				if next.locks {
+					read = lockList
+				}
 				if random.IntN(3) == 0 {
 					next.appended = lastNumber.Add(1)
 					if _, err := say(appendList, next.list, next.appended); err != nil {
 						return err
 					}
-				} else if rows, err := say(readList, next.list); err != nil {
+				} else if rows, err := say(read, next.list); err != nil {
 					return err
 				} else {
 					next.read = parseNumbers(strings.Join(rows, " "))
