@@ -43,7 +43,7 @@ func TestASchemaChangeHoldsOnEveryNodeAtOnce(t *testing.T) {
 	b.Exec("INSERT INTO v VALUES (1), (2)")
 	b.Exec("CREATE TABLE e (id INT PRIMARY KEY, a INT, b INT)")
 	for i, change := range []string{"CREATE INDEX byB ON e (b)", makeEdge} {
-		b.Exec("BEGIN")
+		b.Exec("BEGIN OPTIMISTIC")
 		b.Exec("INSERT INTO e VALUES (?, 1, 2)", i)
 		a.Exec(change)
 		b.Fails(sqlerr.Conflict, "COMMIT")

@@ -6,6 +6,7 @@ import (
 	"matchdb/engine/setting"
 	"matchdb/executor/write"
 	"matchdb/internal/sqlerr"
+	"matchdb/parser-ext/ast"
 	"matchdb/planner/bind"
 	"matchdb/planner/policy"
 	"matchdb/sql/expr"
@@ -73,4 +74,15 @@ func (n *names) Permit(source bind.Source, privileges account.Privileges, def *c
 		return n.st.Guard.RequireThroughView(n.st.Context, rights, privileges, catalog.TableName(source.TableName), def)
 	}
 	return n.st.Guard.RequireOnRows(n.st.Context, rights, privileges, def)
+}
+
+// PermitLock implements bind.Catalog.
+func (n *names) PermitLock(written ast.TableName) error {
+	name := catalog.TableName(written)
+	rights, err := n.currentRights()
+	if err != nil || n.temporary(name) != nil || IsSystemDatabase(name.Database) ||
+		rights.On(name.Object())&(account.Update|account.Delete|account.LockTables) != 0 {
+		return err
+	}
+	return sqlerr.New(sqlerr.TableAccessDenied, "SELECT with locking clause command denied to user %s for table '%s'", rights.Name, name.Name)
 }

@@ -25,6 +25,8 @@ type Catalog interface {
 	OpenFor(name ast.TableName, privileges account.Privileges) (Source, error)
 	// Permit fails unless a table may be written, or a view that it lies under.
 	Permit(source Source, privileges account.Privileges, table *catalog.Table) error
+	// PermitLock fails unless a table or a view may be read FOR UPDATE.
+	PermitLock(name ast.TableName) error
 	// Schema has the tables that patterns can name. MayRead tells those that () and OUT() can stand for.
 	Schema() (*catalog.Schema, error)
 	MayRead(*catalog.Table) bool

@@ -104,7 +104,7 @@ func (b *binder) checkCountsRows(block *ast.Select) {
 // source binds FROM and WHERE.
 func (b *binder) source(block *ast.Select, q *ast.Query, s *scope) logical.Node {
 	plan := oneRow()
-	if s.clause = inFrom; block.From != nil {
+	if s.clause, s.locks = inFrom, q.Locks; block.From != nil {
 		from := b.from(block.From, s, joinContext{isStraight: block.StraightJoin})
 		plan, s.visible = from.plan, from.fields
 	}

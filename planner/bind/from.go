@@ -86,6 +86,7 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 		b.c.Fail(err)
 		return relation{plan: oneRow()}
 	}
+	b.permitLock(s, source.TableName, alias)
 	if b.Meanings != nil {
 		b.Meanings.Databases[written] = source.Database
 	}

@@ -2,6 +2,7 @@ package bind
 
 import (
 	"slices"
+	"strings"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
@@ -23,6 +24,17 @@ func (b *binder) lock(written ast.Lock, from logical.Node, s *scope) {
 			lockElement(f.of.match.node, f.of.Slot, locking)
 		} else {
 			lockSourceOf(f, from, locking)
+		}
+	}
+}
+
+// permitLock checks the privilege to lock something in FROM, if a FOR UPDATE covers it.
+func (b *binder) permitLock(s *scope, table ast.TableName, alias string) {
+	isNamed := func(name ast.TableName) bool { return strings.EqualFold(name.Name, alias) }
+	covers := func(lock ast.Lock) bool { return !lock.Share && (lock.Of == nil || slices.ContainsFunc(lock.Of, isNamed)) }
+	if slices.ContainsFunc(s.locks, covers) {
+		if err := s.catalog.PermitLock(table); err != nil {
+			b.c.Fail(err)
 		}
 	}
 }

@@ -113,6 +113,9 @@ func (b *binder) declare(m *match, written *ast.Match, resolved *resolve.Match) 
 		}
 		shape.Elements = append(shape.Elements, pattern.Element{Name: name, IsEdge: e.IsEdge, Tables: e.Tables, Repeated: e.Step != nil})
 		m.elements, tables = append(m.elements, &element{Element: e, match: m}), append(tables, e.Tables...)
+		for _, table := range e.Tables {
+			b.permitLock(m.block, ast.TableName(table.TableName), name)
+		}
 	}
 	graph, err := m.scope.catalog.OpenGraph(tables)
 	if err != nil {

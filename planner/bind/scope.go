@@ -56,8 +56,9 @@ type scope struct {
 	// indexed are the expressions that the tables have indexes on, and searches the full-text conditions.
 	indexed  []indexedExpression
 	searches []search
-	// joins are those of its FROM.
+	// joins are those of its FROM, and locks its locking clauses.
 	joins []*logical.Join
+	locks []ast.Lock
 }
 
 // field is a column of something in FROM.
