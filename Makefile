@@ -9,7 +9,7 @@ VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/n
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
-.PHONY: bench bench-cluster bench-growth bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
+.PHONY: bench bench-cluster bench-growth bench-locks bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
 .PHONY: test test-apps test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
 build:
@@ -108,9 +108,12 @@ bench: build
 bench-paths:
 	go test -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./integration/bench
 
-# Needs sysbench and MariaDB's server.
+# These two need sysbench and MariaDB's server.
 bench-sysbench:
 	go test -timeout 30m -run '^$$' -bench Sysbench -benchtime 1x ./integration/bench $(BENCH)
+
+bench-locks:
+	go test -timeout 30m -run '^$$' -bench Locks -benchtime 1x ./integration/bench $(BENCH)
 
 bench-growth:
 	go test -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./integration/bench

@@ -7,7 +7,6 @@ import (
 	"flag"
 	"fmt"
 	"net"
-	"slices"
 	"testing"
 
 	_ "github.com/go-sql-driver/mysql"
@@ -39,21 +38,13 @@ func BenchmarkSysbench(b *testing.B) {
 				}
 				run(ours, 1)
 				run(theirs, 1)
-				figures := map[string][]float64{}
-				for range *sysbenchRounds {
+				reportMedians(b, func() map[string]float64 {
 					our, their := run(ours, *sysbenchSeconds), run(theirs, *sysbenchSeconds)
-					for unit, value := range map[string]float64{
+					return map[string]float64{
 						"matchdb-tx/s": our.PerSecond, "mariadb-tx/s": their.PerSecond, "matchdb/mariadb": our.PerSecond / their.PerSecond,
 						"matchdb-retries/tx": our.Retries / our.Transactions,
-					} {
-						figures[unit] = append(figures[unit], value)
 					}
-				}
-				for unit, values := range figures {
-					slices.Sort(values)
-					b.ReportMetric(values[len(values)/2], unit)
-				}
-				b.ReportMetric(0, "ns/op")
+				})
 			})
 		}
 	}
