@@ -45,6 +45,7 @@ var faultStatuses = map[fault.Class]string{
 // statuses has Neo4j's codes for SQL's errors. Drivers try a transaction again after a TransientError.
 var statuses = map[string][]sqlerr.Code{
 	"Neo.TransientError.Transaction.Outdated":                            {sqlerr.Conflict, sqlerr.SchemaChanged, sqlerr.SnapshotTooOld},
+	"Neo.TransientError.Transaction.LockAcquisitionTimeout":              {sqlerr.LockWaitTimeout},
 	"Neo.TransientError.General.DatabaseUnavailable":                     {sqlerr.StoreUnavailable, sqlerr.ShuttingDown},
 	"Neo.TransientError.Request.NoThreadsAvailable":                      {sqlerr.TooManyConnections, sqlerr.TooManyUserConnections},
 	"Neo.TransientError.General.MemoryPoolOutOfMemoryError":              {sqlerr.ServerMemoryExceeded},

@@ -113,6 +113,7 @@ var sqlProblems = []struct {
 	{http.StatusUnauthorized, "unauthorized", []sqlerr.Code{sqlerr.AccessDenied, sqlerr.AccountLocked}},
 	{http.StatusForbidden, "forbidden", []sqlerr.Code{sqlerr.TableAccessDenied, sqlerr.DatabaseAccessDenied, sqlerr.PrivilegeNeeded, sqlerr.ProcedureAccessDenied}},
 	{http.StatusConflict, "conflict", []sqlerr.Code{sqlerr.Conflict, sqlerr.SchemaChanged, sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow}},
+	{http.StatusConflict, "conflict", []sqlerr.Code{sqlerr.LockWaitTimeout, sqlerr.LockNoWait}},
 	{http.StatusGatewayTimeout, "timeout", []sqlerr.Code{sqlerr.Timeout}},
 	{http.StatusServiceUnavailable, "busy", []sqlerr.Code{sqlerr.ServerMemoryExceeded}},
 	{http.StatusUnprocessableEntity, "too_large", []sqlerr.Code{sqlerr.QueryMemoryExceeded, sqlerr.TransactionTooLarge}},
