@@ -163,7 +163,7 @@ func TestTraversalsSeeAWholeRing(t *testing.T) {
 
 // swapNeighbours turns a, b, c, d into a, c, b, d.
 func swapNeighbours(s *enginetest.Session, a int) error {
-	s.Exec("BEGIN")
+	s.Exec("BEGIN OPTIMISTIC")
 	v := strings.Split(s.Rows(fmt.Sprintf("SELECT x.b, y.b, z.b FROM e x JOIN e y ON y.a = x.b JOIN e z ON z.a = y.b WHERE x.a = %d", a))[0], " | ")
 	for _, link := range [][2]string{{fmt.Sprint(a), v[1]}, {v[1], v[0]}, {v[0], v[2]}} {
 		s.Exec(fmt.Sprintf("UPDATE e SET b = %s WHERE a = %s", link[1], link[0]))

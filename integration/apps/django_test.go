@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -32,9 +31,6 @@ var djangoApps = []string{
 	"prefetch_related select_related select_related_onetoone select_related_regress",
 	"fixtures fixtures_regress multiple_database serializers",
 }
-
-// needsRowLocks matches the tests in which one transaction must wait for another's rows.
-var needsRowLocks = regexp.MustCompile(`^select_for_update\.|\.UpdateOrCreateTransactionTests\.|\.AtomicMySQLTests\.`)
 
 // outcomes is what testdata/django/suite_settings.py writes.
 type outcomes struct {
@@ -77,12 +73,9 @@ func TestDjangosOwnTests(t *testing.T) {
 			failed := slices.Sorted(maps.Keys(ours.Failed))
 			theirs := runDjango(t, *mysqlAddress, failed)
 			for _, label := range failed {
-				switch _, failsThere := theirs.Failed[label]; {
-				case failsThere:
+				if _, failsThere := theirs.Failed[label]; failsThere {
 					t.Logf("%s fails on MySQL too", label)
-				case needsRowLocks.MatchString(label):
-					t.Logf("%s needs row locks", label)
-				default:
+				} else {
 					t.Errorf("%s passes on MySQL:\n%s", label, ours.Failed[label])
 				}
 			}

@@ -97,7 +97,7 @@ func TestGoDriverWrites(t *testing.T) {
 }
 
 func TestGoDriverRetriesConflicts(t *testing.T) {
-	s, address := harness.ServeBolt(t)
+	s, address := harness.ServeBolt(t, "--set", "tidb_txn_mode=optimistic")
 	c, ctx := harness.DialBolt(t, "neo4j://"+address, "root", ""), t.Context()
 	attempts := 0
 	harness.Must(c.NewSession(ctx, neo4j.SessionConfig{}).ExecuteWrite(ctx, func(txn neo4j.ManagedTransaction) (any, error) {

@@ -130,7 +130,7 @@ func TestClusterFinishesTheConversionOfAKilledNode(t *testing.T) {
 	w.verify(c.newNode(t))
 }
 
-func TestClusterLeavesNoEdgeOfADeletedVertex(t *testing.T) {
+func TestClusterLeavesNoEdgeOfADeletedVertexWithoutLocks(t *testing.T) {
 	const rounds = 120
 	c := newTopology(t, "--delay", "1ms")
 	c.a.exec("CREATE TABLE v (id INT PRIMARY KEY)")
@@ -148,6 +148,8 @@ func TestClusterLeavesNoEdgeOfADeletedVertex(t *testing.T) {
 		if err := errors.Join(insertErr, removeErr); err != nil {
 			t.Fatal(err)
 		}
+		harness.Must(insert.Exec("BEGIN OPTIMISTIC"))
+		harness.Must(remove.Exec("BEGIN OPTIMISTIC"))
 		_, insertErr = insert.Exec("INSERT INTO e VALUES (?, ?)", ends[0], ends[1])
 		_, removeErr = remove.Exec("DELETE FROM v WHERE id = ?", id)
 		if err := errors.Join(insertErr, removeErr); err != nil {

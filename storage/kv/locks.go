@@ -48,6 +48,8 @@ type locks struct {
 	reads                  []Read
 	// unseen are keys that have been written, and not yet compared with the snapshot that is set aside.
 	unseen []string
+	// added are the names that were taken only to give their keys a value, in order.
+	added []string
 }
 
 // UseLocks comes before the first write or claim.
@@ -83,8 +85,12 @@ func (l *locks) note(names ...string) {
 
 // release gives up those of the statement's locks that pass a test.
 func (l *locks) release(isReleased func(name string) bool) {
+	l.taken = l.releaseAmong(l.taken, isReleased)
+}
+
+func (l *locks) releaseAmong(names []string, isReleased func(name string) bool) (rest []string) {
 	var released []string
-	l.taken = slices.DeleteFunc(l.taken, func(name string) bool {
+	rest = slices.DeleteFunc(names, func(name string) bool {
 		if !isReleased(name) {
 			return false
 		}
@@ -94,6 +100,17 @@ func (l *locks) release(isReleased func(name string) bool) {
 	})
 	if len(released) > 0 {
 		l.Unlock(released)
+	}
+	return rest
+}
+
+// unlockAdded releases the locks of added keys from one on, unless they are still written or have been claimed since.
+func (t *Txn) unlockAdded(from int) {
+	if l := t.locks; l != nil && from < len(l.added) {
+		l.added = append(l.added[:from], l.releaseAmong(l.added[from:], func(name string) bool {
+			_, isWritten := t.Written(asBytes(name[1:]))
+			return !isWritten && t.intents[name[1:]]&Locked == 0
+		})...)
 	}
 }
 
@@ -170,6 +187,9 @@ func (t *Txn) keep() {
 				l.held[kept] = l.attempt
 			} else if !w.isBrief { // An exclusive lock has served.
 				l.held[w.name] = l.attempt
+			}
+			if isNew && w.sets {
+				l.added = append(l.added, kept)
 			}
 			switch {
 			case w.isBrief:

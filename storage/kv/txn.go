@@ -118,6 +118,8 @@ type Savepoint struct {
 	buffer  *buffer
 	tallies []Tally
 	grows   bool
+	// added is how many locks there were for added keys.
+	added int
 }
 
 // Savepoint returns the present state. It need not be released, and can be returned to many times.
@@ -125,13 +127,18 @@ func (t *Txn) Savepoint() Savepoint {
 	if t.settled().buffer != nil {
 		t.buffer.pin()
 	}
-	return Savepoint{buffer: t.buffer, tallies: slices.Clone(t.tallies), grows: t.grows}
+	point := Savepoint{buffer: t.buffer, tallies: slices.Clone(t.tallies), grows: t.grows}
+	if t.locks != nil {
+		point.added = len(t.locks.added)
+	}
+	return point
 }
 
-// RollbackTo undoes the writes since the savepoint. Locks, guards and watches stay, as locks do in MySQL.
+// RollbackTo undoes the writes since the savepoint. As in MySQL, locks stay except those of the keys that they added.
 func (t *Txn) RollbackTo(savepoint Savepoint) {
 	t.buffer, t.tallies, t.grows = savepoint.buffer, slices.Clone(savepoint.tallies), savepoint.grows
 	t.backlog.drop()
+	t.unlockAdded(savepoint.added)
 	_ = t.account.Resize(min(t.memory(), t.account.Held())) // Only growth fails.
 	t.epoch++
 }
