@@ -43,7 +43,7 @@ type attempt struct {
 }
 
 // take locks groups of keys up to the first of which another has any, and returns how many. Only a single key can be waited for.
-func (l *locker) take(ctx context.Context, groups [][][]byte, timestamp uint64, wait int64) (taken int, isStale bool, _ error) {
+func (l *locker) take(ctx context.Context, groups [][][]byte, timestamp uint64, wait int64) (_ int, isStale bool, _ error) {
 	if ctx.Err() != nil {
 		return 0, false, context.Cause(ctx)
 	}

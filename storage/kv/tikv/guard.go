@@ -73,7 +73,7 @@ func (l *locker) takeSlots(ctx context.Context, guards []string) (keys [][]byte,
 		}
 		taken, _, err := l.take(ctx, groups, l.latest.Load(), wait)
 		if errors.Is(err, kv.ErrDeadlock) {
-			// The other side finds the deadlock too, when it renews its wait during one of ours.
+			// A commit is never the victim. Another slot may be free, or the other side finds the circle when it asks again.
 			time.Sleep(shortWait * time.Millisecond / 10)
 		} else if err != nil {
 			return nil, err

@@ -217,7 +217,7 @@ func TestLockRequestsWithoutAnAnswerLeaveNothingBehind(t *testing.T) {
 	}
 	there.Lists("k", "k~", "ka", "owner")
 	o.Close()
-	if held, _ := cluster.Locks(); held > 0 {
+	if held := cluster.Locks(); held > 0 {
 		t.Fatalf("%d locks are left", held)
 	}
 }

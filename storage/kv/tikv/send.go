@@ -25,12 +25,15 @@ type batch struct {
 	keys   [][]byte
 }
 
-// inBatches calls send for all the keys, in parallel. It calls it again for those that send returns.
-func (b *backend) inBatches(ctx context.Context, keys [][]byte, send func(*client.Backoffer, batch) ([][]byte, error)) error {
+// batchSender returns the keys that must be sent again.
+type batchSender func(*client.Backoffer, batch) ([][]byte, error)
+
+// inBatches sends all the keys, in parallel.
+func (b *backend) inBatches(ctx context.Context, keys [][]byte, send batchSender) error {
 	return b.sendBatches(newBackoff(ctx), slices.SortedFunc(slices.Values(keys), bytes.Compare), send)
 }
 
-func (b *backend) sendBatches(backoff *client.Backoffer, keys [][]byte, send func(*client.Backoffer, batch) ([][]byte, error)) error {
+func (b *backend) sendBatches(backoff *client.Backoffer, keys [][]byte, send batchSender) error {
 	for len(keys) > 0 {
 		batches, err := b.cutBatches(backoff.GetCtx(), keys)
 		if err != nil {
@@ -69,11 +72,13 @@ func (b *backend) cutBatches(ctx context.Context, keys [][]byte) (batches []batc
 }
 
 // send returns a nil reply if the request must be routed anew.
-func send[Reply any](b *backend, backoff *client.Backoffer, region client.RegionVerID, kind tikvrpc.CmdType, message any) (*Reply, error) {
+func send[Reply any](
+	b *backend, backoff *client.Backoffer, region client.RegionVerID, kind tikvrpc.CmdType, message any,
+) (*Reply, error) {
 	// Locks take no room to speak of, and deletes need them.
 	request := tikvrpc.NewRequest(kind, message, kvrpcpb.Context{DiskFullOpt: kvrpcpb.DiskFullOpt_AllowedOnAlmostFull})
 	outer := backoff.GetCtx()
-	ctx, giveUp := context.WithCancelCause(outer)
+	ctx, giveUp := context.WithCancelCause(metered(outer))
 	defer giveUp(nil)
 	var full fullDisks
 	backoff.SetCtx(intercepted(ctx, "full disks", func(next sender, address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
@@ -96,10 +101,13 @@ func send[Reply any](b *backend, backoff *client.Backoffer, region client.Region
 	return response.Resp.(*Reply), nil
 }
 
-type sender = interceptor.RPCInterceptorFunc
+type (
+	sender = interceptor.RPCInterceptorFunc
+	relay  = func(next sender, address string, request *tikvrpc.Request) (*tikvrpc.Response, error)
+)
 
 // intercepted has the client's requests under a context go through a function.
-func intercepted(ctx context.Context, name string, through func(sender, string, *tikvrpc.Request) (*tikvrpc.Response, error)) context.Context {
+func intercepted(ctx context.Context, name string, through relay) context.Context {
 	return interceptor.WithRPCInterceptor(ctx, interceptor.NewRPCInterceptor(name, func(next sender) sender {
 		return func(address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
 			return through(next, address, request)

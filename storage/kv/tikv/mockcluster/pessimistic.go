@@ -175,12 +175,9 @@ func (c *Cluster) LoseLocks() {
 	}
 }
 
-// Locks returns how many keys are locked, and how many requests wait for them.
-func (c *Cluster) Locks() (held, waiting int) {
+// Locks returns how many keys are locked.
+func (c *Cluster) Locks() int {
 	c.data.mu.RLock()
 	defer c.data.mu.RUnlock()
-	for _, queue := range c.data.queues {
-		waiting += len(queue)
-	}
-	return c.data.locks.Len(), waiting
+	return c.data.locks.Len()
 }

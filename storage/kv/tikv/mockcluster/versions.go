@@ -140,8 +140,8 @@ func (v *versions) batchGet(keys [][]byte, timestamp uint64, known *kvrpcpb.Cont
 }
 
 func (v *versions) get(request *kvrpcpb.GetRequest) *kvrpcpb.GetResponse {
-	for _, pair := range v.batchGet([][]byte{request.Key}, request.Version, request.Context) {
-		return &kvrpcpb.GetResponse{Value: pair.Value, Error: pair.Error}
+	if pairs := v.batchGet([][]byte{request.Key}, request.Version, request.Context); len(pairs) > 0 {
+		return &kvrpcpb.GetResponse{Value: pairs[0].Value, Error: pairs[0].Error}
 	}
 	return &kvrpcpb.GetResponse{NotFound: true}
 }

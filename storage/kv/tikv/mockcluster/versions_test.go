@@ -69,9 +69,6 @@ func randomRequest(random *rand.Rand, now uint64, route kvrpcpb.Context) *tikvrp
 	key := func() []byte { return []byte{'a' + byte(random.IntN(5))} }
 	primary := []byte{'a' + byte(start/16%5)}
 	switch random.IntN(11) {
-	case 10:
-		return tikvrpc.NewRequest(tikvrpc.CmdCommit,
-			&kvrpcpb.CommitRequest{Keys: [][]byte{key()}, StartVersion: start, CommitVersion: commit}, route)
 	case 0, 1, 2:
 		m := &kvrpcpb.Mutation{Key: key(), Op: []kvrpcpb.Op{kvrpcpb.Op_Put, kvrpcpb.Op_Del, kvrpcpb.Op_Lock}[start/16%3]}
 		if m.Op == kvrpcpb.Op_Put {
@@ -89,9 +86,14 @@ func randomRequest(random *rand.Rand, now uint64, route kvrpcpb.Context) *tikvrp
 			PrimaryKey: primary, LockTs: start, CurrentTs: math.MaxUint64 * random.Uint64N(2), RollbackIfNotExist: random.IntN(4) == 0,
 		}, route)
 	case 7:
+		return tikvrpc.NewRequest(tikvrpc.CmdCommit,
+			&kvrpcpb.CommitRequest{Keys: [][]byte{key()}, StartVersion: start, CommitVersion: commit}, route)
+	case 8:
 		return tikvrpc.NewRequest(tikvrpc.CmdGet, &kvrpcpb.GetRequest{Key: key(), Version: commit - random.Uint64N(100)}, route)
 	}
-	scan := &kvrpcpb.ScanRequest{StartKey: []byte("a"), EndKey: []byte("e"), Limit: 1 + random.Uint32N(4), Version: commit - random.Uint64N(100)}
+	scan := &kvrpcpb.ScanRequest{
+		StartKey: []byte("a"), EndKey: []byte("e"), Limit: 1 + random.Uint32N(4), Version: commit - random.Uint64N(100),
+	}
 	if random.IntN(2) == 0 {
 		scan.StartKey, scan.EndKey, scan.Reverse = scan.EndKey, scan.StartKey, true
 	}
