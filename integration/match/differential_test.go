@@ -430,15 +430,20 @@ func TestMatchEqualsItsJoin(t *testing.T) {
 		w.randomWrites(40)
 		for round := range 4 {
 			inTransaction := round%2 == 1
-			if inTransaction {
-				w.write("BEGIN")
-			}
-			w.randomWrites(20)
-			if inTransaction {
-				// The cache moves on past the transaction's snapshot.
-				other := *w
-				other.Session = w.db.Session()
+			// The cache moves on past the transaction's snapshot, and with locks so do the rows that it writes.
+			other := *w
+			other.Session = w.db.Session()
+			switch round {
+			case 1:
+				w.write("BEGIN OPTIMISTIC")
+				w.randomWrites(20)
 				other.randomWrites(5)
+			case 3:
+				w.write("START TRANSACTION WITH CONSISTENT SNAPSHOT")
+				other.randomWrites(10)
+				fallthrough
+			default:
+				w.randomWrites(20)
 			}
 			for range 8 {
 				w.ask()
