@@ -111,7 +111,9 @@ func (l Local) edgeSource(c *expr.Context, def *catalog.Table, scan *pb.GraphSca
 	}
 	s.edgeRow.decoder, s.edgeRow.fetcher = s.edges.Decoder(s.edgeRow.ordinals), newFetcher(l.Reader, def)
 	s.neighbours.decoder, s.neighbours.fetcher = s.vertices.Decoder(s.neighbours.ordinals), newFetcher(l.Reader, neighbours)
-	s.copies = newCopyReader(&far, neighbours, &s.neighbours.rowColumns)
+	if !kv.IsMixed(l.Reader) { // There a copy can be of another version of the row.
+		s.copies = newCopyReader(&far, neighbours, &s.neighbours.rowColumns)
+	}
 	return s, columns, nil
 }
 

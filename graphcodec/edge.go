@@ -47,6 +47,9 @@ type EdgeKey struct {
 	Rest []byte
 }
 
+// IsEdgeKey reports whether a key is a g key.
+func IsEdgeKey(key []byte) bool { return len(key) > VertexPrefixSize && key[0] == 'g' }
+
 // ParseEdgeKey takes a g key apart. It needs no schema.
 func ParseEdgeKey(key []byte) (EdgeKey, error) {
 	for at := VertexPrefixSize; at+1+IDSize <= len(key); {

@@ -15,6 +15,8 @@ type past struct {
 	// overtaken has the keys that others changed between it and the transaction's write, and mends what hides that.
 	overtaken []Change
 	mends     []Mutation
+	// hidden are keys that it has written, which plain reads must not find.
+	hidden [][]byte
 }
 
 // Change is a key with its value in an earlier snapshot, which is nil if it had none, and in a later one.
@@ -52,12 +54,12 @@ func (t *Txn) DropPast() {
 
 // Mend readies View for a plain read. A row that the transaction has written may have been changed by others since the
 // snapshot, whose other keys then belong to the old row. mend turns such a change into the mutations of those keys, and
-// isRow tells the keys that it is asked about.
-func (t *Txn) Mend(ctx context.Context, isRow func(key []byte) bool, mend func(Change) ([]Mutation, error)) error {
-	if t.mends = nil; t.locks == nil || !t.ReadsPastItsWrites() {
+// matters tells the keys that it is asked about. If it deletes the changed key itself, that is hidden unless another mend sets it.
+func (t *Txn) Mend(ctx context.Context, matters func(key []byte) bool, mend func(Change) ([]Mutation, error)) error {
+	if t.mends, t.hidden = nil, nil; t.locks == nil || !t.ReadsPastItsWrites() {
 		return nil
 	}
-	if err := t.findOvertaken(ctx, isRow); err != nil {
+	if err := t.findOvertaken(ctx, matters); err != nil {
 		return err
 	}
 	for _, change := range t.overtaken {
@@ -66,18 +68,29 @@ func (t *Txn) Mend(ctx context.Context, isRow func(key []byte) bool, mend func(C
 			if err != nil {
 				return err
 			}
-			t.mends = append(t.mends, mutations...)
+			if len(mutations) == 1 && bytes.Equal(mutations[0].Key, change.Key) {
+				t.hidden = append(t.hidden, change.Key)
+			} else {
+				t.mends = append(t.mends, mutations...)
+			}
 		}
+	}
+	if len(t.hidden) > 0 {
+		isSet := map[string]bool{}
+		for _, m := range t.mends {
+			isSet[asString(m.Key)] = isSet[asString(m.Key)] || len(m.Value) > 0
+		}
+		t.hidden = slices.DeleteFunc(t.hidden, func(key []byte) bool { return isSet[asString(key)] })
 	}
 	return nil
 }
 
 // findOvertaken can use any new snapshot, since the keys are locked.
-func (t *Txn) findOvertaken(ctx context.Context, isRow func(key []byte) bool) error {
+func (t *Txn) findOvertaken(ctx context.Context, matters func(key []byte) bool) error {
 	var keys [][]byte
 	slices.Sort(t.locks.unseen)
 	for _, key := range slices.Compact(t.locks.unseen) {
-		if isRow(asBytes(key)) {
+		if matters(asBytes(key)) {
 			keys = append(keys, asBytes(key))
 		}
 	}
@@ -104,7 +117,7 @@ func (t *Txn) findOvertaken(ctx context.Context, isRow func(key []byte) bool) er
 
 // mended puts the mends under a view's writes. A key that one row gives up may be another's by now, so sets win.
 func (t *Txn) mended(view overlay) overlay {
-	if !view.isMixed || len(t.mends) == 0 {
+	if !view.isMixed || len(t.mends)+len(t.hidden) == 0 {
 		return view
 	}
 	own := view.buffer
@@ -114,6 +127,9 @@ func (t *Txn) mended(view overlay) overlay {
 		if value, _ := view.buffer.get(m.Key); !isWritten && value == nil {
 			view.buffer.put(m.Key, m.Value)
 		}
+	}
+	for _, key := range t.hidden {
+		view.buffer.put(key, nil)
 	}
 	view.buffer.pin()
 	return view

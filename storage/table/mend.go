@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"slices"
+	"sync"
 
 	"matchdb/graphcodec"
 	"matchdb/storage/catalog"
@@ -13,25 +14,28 @@ import (
 // Mend readies a transaction's view for a plain read, so that its indexes agree with the rows that it has written over
 // newer ones than its snapshot has.
 func Mend(ctx context.Context, txn *kv.Txn, schema *catalog.Schema) error {
-	isRow := func(key []byte) bool {
-		_, is := graphcodec.RecordKeyTable(key)
-		return is
+	tables := sync.OnceValue(schema.Tables)
+	hasCopies := sync.OnceValue(func() bool {
+		return slices.ContainsFunc(tables(), func(def *catalog.Table) bool { return isIncluded(schema, def) })
+	})
+	matters := func(key []byte) bool {
+		_, isRow := graphcodec.RecordKeyTable(key)
+		return isRow || graphcodec.IsEdgeKey(key) && hasCopies()
 	}
-	var tables []*catalog.Table
-	return txn.Mend(ctx, isRow, func(change kv.Change) (mutations []kv.Mutation, _ error) {
-		if tables == nil {
-			tables = schema.Tables()
+	return txn.Mend(ctx, matters, func(change kv.Change) (mutations []kv.Mutation, _ error) {
+		if graphcodec.IsEdgeKey(change.Key) && change.Old == nil { // A newer edge, in which a copy has been refreshed.
+			return []kv.Mutation{{Key: change.Key}}, nil
 		}
 		id, _ := graphcodec.RecordKeyTable(change.Key)
-		at := slices.IndexFunc(tables, func(def *catalog.Table) bool { return def.StorageID == id })
+		at := slices.IndexFunc(tables(), func(def *catalog.Table) bool { return def.StorageID == id })
 		if at < 0 {
 			return nil, nil
 		}
-		old, err := Of(tables[at]).keysOf(change.Key, change.Old)
+		old, err := Of(tables()[at]).keysOf(change.Key, change.Old)
 		if err != nil {
 			return nil, err
 		}
-		present, err := Of(tables[at]).keysOf(change.Key, change.New)
+		present, err := Of(tables()[at]).keysOf(change.Key, change.New)
 		for _, m := range old {
 			mutations = append(mutations, kv.Mutation{Key: m.Key})
 		}

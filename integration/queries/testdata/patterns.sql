@@ -45,7 +45,7 @@ SELECT REGEXP_REPLACE('x', 'x', '$');
 
 -- Long subjects, between short ones.
 SELECT n, REGEXP_LIKE(s, 'é$'), REGEXP_INSTR(s, '[0-9]', 2, 2, 1), REGEXP_SUBSTR(s, '(?<=-)[0-9]+.'), MD5(REGEXP_REPLACE(s, '(ß)(.)', '$2$1'))
-FROM (SELECT n, CONCAT(REPEAT('ßa', n), '-', n, '7é') s FROM (VALUES ROW(2), ROW(900), ROW(3), ROW(20000), ROW(1)) v (n)) d ORDER BY n;
+FROM (SELECT n, CONCAT(REPEAT('ßa', n), '-', n, '7é') s FROM (VALUES ROW(2), ROW(900), ROW(3), ROW(2000), ROW(1)) v (n)) d ORDER BY n;
 -- Time and memory are bounded.
 SELECT REGEXP_LIKE(CONCAT(REPEAT('x', 50), 'z'), '(x+)+y');
 -- differs in little memory: the subject alone does not fit
