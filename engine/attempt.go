@@ -114,9 +114,9 @@ func (s *Session) untilFresh(r *request, work func(*scope.Statement) error) erro
 	var viewSchema *catalog.Schema
 	defer func() { t.returnToView(viewSchema) }()
 	for {
-		var err error
+		err := t.readAhead(r.readsAhead)
 		switch t.readsLatest = r.locks; {
-		case t.store == nil:
+		case t.store == nil || err != nil:
 		case r.locks && t.store.UsesLocks() && t.hasView && viewSchema == nil && t.schema != nil && !s.readCommitted():
 			viewSchema, t.schema, err = t.schema, nil, t.store.SetAside(r.ctx)
 		case t.store.UsesLocks() && (r.locks || !t.hasView), !t.lockedTables && s.readCommitted():
@@ -125,7 +125,8 @@ func (s *Session) untilFresh(r *request, work func(*scope.Statement) error) erro
 			err = table.Mend(r.ctx, t.store, t.schema)
 		}
 		if err == nil {
-			err = s.secure(r.ctx, s.attempt(r, work))
+			failure := s.attempt(r, work) // It may begin the transaction.
+			err = cmp.Or(t.readAhead(r.readsAhead), s.secure(r.ctx, failure))
 		}
 		switch {
 		case err == nil || r.out.hasBegun || errors.Is(err, kv.ErrDeadlock):
@@ -135,7 +136,7 @@ func (s *Session) untilFresh(r *request, work func(*scope.Statement) error) erro
 			return err
 		case errors.Is(err, errNeedsLocks), errors.Is(err, kv.ErrStale):
 		case !sqlerr.Is(err, sqlerr.Conflict) || t.store == nil || !t.store.UsesLocks():
-			return err
+			return cmp.Or(t.readAhead(false), err) // An error can tell of what was read.
 		default:
 			t.store.RollbackTo(before)
 			if err := s.awaitSchemaChange(r.ctx, began); err != nil {
@@ -147,6 +148,17 @@ func (s *Session) untilFresh(r *request, work func(*scope.Statement) error) erro
 		}
 		s.rewind(r)
 	}
+}
+
+// readAhead lets a statement work on commits that are not durable yet, or else waits for those that the transaction has read.
+func (t *transaction) readAhead(may bool) error {
+	if t.store == nil {
+		return nil
+	}
+	if t.store.ReadAhead(may); may {
+		return nil
+	}
+	return t.store.AwaitSync()
 }
 
 // overLimits are the errors that would be the same on newer rows.

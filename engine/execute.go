@@ -31,6 +31,8 @@ type request struct {
 	using []ast.Expr
 	// locks says that it writes or locks rows, and so reads the latest.
 	locks bool
+	// readsAhead says that it shows no rows while it runs, and so may work on commits that are still being synced.
+	readsAhead bool
 	// before are the diagnostics that each attempt starts with.
 	before diagnostic.Area
 	// locals is set for a statement of a stored program.

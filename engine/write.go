@@ -37,7 +37,7 @@ func (s *Session) write(r *request) (result Result, _ error) {
 	var plan *writePlan
 	var outcome write.Outcome
 	var lines []string
-	r.locks = true
+	r.locks, r.readsAhead = true, true
 	err := s.transact(r, func(st *scope.Statement) (err error) {
 		state.LastInsertID = lastInsertID // An earlier attempt may have set it.
 		plan, err = planned(s, st, r, func(options bind.Options) (*writePlan, []bind.Freedom, error) {
@@ -55,6 +55,9 @@ func (s *Session) write(r *request) (result Result, _ error) {
 		}
 		return err
 	})
+	if err == nil && s.running == nil && (lines != nil || plan.Results != nil) {
+		err = s.txn.readAhead(false)
+	}
 	switch {
 	case err != nil:
 		return Result{}, diagnostic.CauseOf(r.ctx, err)

@@ -49,7 +49,8 @@ type locks struct {
 	// unseen are keys that have been written, and not yet compared with the snapshot that is set aside.
 	unseen []string
 	// added are the names that were taken only to give their keys a value, in order.
-	added []string
+	added      []string
+	readsAhead bool
 }
 
 // UseLocks comes before the first write or claim.
@@ -71,6 +72,7 @@ func (l *locks) open(ctx context.Context) (err error) {
 		var opened owner
 		if opened, err = newOwner(ctx, l.backend); err == nil {
 			l.owner, l.held = opened, map[string]int{}
+			l.tellLocker()
 		}
 	}
 	return err

@@ -24,7 +24,7 @@ type Change struct{ Key, Old, New []byte }
 
 // SetAside keeps the snapshot for Return, and moves reads to a new one.
 func (t *Txn) SetAside(ctx context.Context) error {
-	fresh, err := t.store.backend.Snapshot(ctx)
+	fresh, err := t.latest(ctx)
 	if err == nil {
 		t.aside, t.snapshot = t.snapshot, fresh
 		t.epoch++

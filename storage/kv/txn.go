@@ -148,7 +148,7 @@ func (t *Txn) Refresh(ctx context.Context) error {
 	if t.snapshot == nil {
 		return ErrFinished
 	}
-	fresh, err := t.store.backend.Snapshot(ctx)
+	fresh, err := t.latest(ctx)
 	if err != nil {
 		return err
 	}
@@ -179,7 +179,7 @@ func (t *Txn) Commit(ctx context.Context) error {
 	}
 	defer t.Rollback()
 	if !t.HasWrites() && (t.locks != nil || !t.hasLocks()) {
-		return nil
+		return t.AwaitSync()
 	}
 	if err := context.Cause(ctx); err != nil {
 		return err

@@ -33,15 +33,28 @@ assert.equal((await transaction.run("MATCH (n:person) RETURN n")).records.length
 await transaction.rollback();
 assert.equal((await first("MATCH (n:person) RETURN count(n)")).get(0).toNumber(), 4);
 
-// A conflict, which the driver retries.
+// A deadlock, whose victim the driver retries.
 let attempts = 0;
-await session.executeWrite(async (work) => {
-  await work.run("MATCH (n:person {id: 1}) SET n.visits = n.visits + 1");
-  if (++attempts === 1) {
-    await driver.executeQuery("MATCH (n:person {id: 1}) SET n.visits = 10");
-  }
-});
-assert.deepEqual([attempts, (await first("MATCH (n:person {id: 1}) RETURN n.visits")).get(0).toNumber()], [2, 11]);
+let arrived = 0;
+let release;
+const bothHoldOne = new Promise((resolve) => (release = resolve));
+const visit = async (ids) => {
+  const own = driver.session();
+  await own.executeWrite(async (work) => {
+    attempts++;
+    for (const id of ids) {
+      await work.run(`MATCH (n:person {id: ${id}}) SET n.visits = n.visits + 1`);
+      if (++arrived === 2) {
+        release();
+      }
+      await bothHoldOne;
+    }
+  });
+  await own.close();
+};
+await session.run("MATCH (n:person) SET n.visits = 0");
+await Promise.all([visit([1, 2]), visit([2, 1])]);
+assert.deepEqual([attempts, (await first("MATCH (n:person) RETURN sum(n.visits)")).get(0).toNumber()], [3, 4]);
 
 // A wrong password.
 const stranger = neo4j.driver(url, neo4j.auth.basic("reader", "wrong"));

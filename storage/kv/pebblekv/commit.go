@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"iter"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -22,7 +23,8 @@ const batchEntryOverhead = 4
 type request struct {
 	writes iter.Seq2[[]byte, []byte]
 	// admit is set if the commit has no locks of its own.
-	admit func() error
+	admit  func() error
+	locker *locker
 	// A request has either a batch or staged tables.
 	batch       *pebble.Batch
 	tables      []string
@@ -35,8 +37,8 @@ type request struct {
 	wake chan bool
 }
 
-// committer groups commits. The first to arrive leads: it validates all that wait, applies them with
-// one sync, and only then publishes a snapshot that holds them.
+// committer groups commits. The first to arrive leads: it validates and applies all that wait, and passes the lead on. Only
+// after their sync does it publish a snapshot that holds them.
 type committer struct {
 	observer atomic.Pointer[kv.CommitObserver]
 	backend  *backend
@@ -50,6 +52,20 @@ type committer struct {
 	// Only the leader changes these, and last only while it is admitting.
 	last *history
 	memo *sync.Map
+	// previous is the last group that was applied.
+	previous *group
+	// applying is held from the admission of a group until its snapshot is the backend's ahead.
+	applying sync.Mutex
+}
+
+// group is commits that share a sync.
+type group struct {
+	accepted []*request
+	unsynced *pebble.Batch
+	snapshot *snapshot
+	// settled is closed once it has been published, or err says why not.
+	settled chan struct{}
+	err     error
 }
 
 func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
@@ -59,6 +75,8 @@ func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
 	r := &request{writes: commit.Writes}
 	if commit.Locker == nil {
 		r.admit = func() error { return b.locks.admit(ctx, commit) }
+	} else {
+		r.locker, _ = commit.Locker.(*locker)
 	}
 	if commit.WriteBytes < ingestFrom {
 		r.validate(commit)
@@ -146,52 +164,87 @@ func (c *committer) submit(r *request) error {
 
 func (c *committer) lead() {
 	c.mu.Lock()
-	group := c.queue
+	requests := c.queue
 	c.queue = nil
 	c.mu.Unlock()
 
-	c.commitGroup(group)
-	// The leader is the first of its group.
-	for _, r := range group[1:] {
-		r.wake <- false
+	previous := c.previous
+	if slices.ContainsFunc(requests, func(r *request) bool { return r.batch == nil }) {
+		<-previous.settled // Tables bypass the log, and must not outlive what comes before them.
 	}
-
+	g := c.apply(requests)
 	c.mu.Lock()
-	defer c.mu.Unlock()
 	if c.leading = len(c.queue) > 0; c.leading {
 		c.queue[0].wake <- true
 	}
+	c.mu.Unlock()
+	if g == nil {
+		<-previous.settled
+	} else {
+		c.settle(g, previous)
+	}
+	// The leader is the first of its group.
+	for _, r := range requests[1:] {
+		r.wake <- false
+	}
 }
 
-func (c *committer) commitGroup(group []*request) {
-	accepted := make([]*request, 0, len(group))
-	halt, refusal := c.backend.halt, c.backend.Halted()
-	for _, r := range group {
+// apply returns nil if all the requests are refused.
+func (c *committer) apply(requests []*request) *group {
+	c.applying.Lock()
+	defer c.applying.Unlock()
+	g, refusal := &group{settled: make(chan struct{})}, c.backend.Halted()
+	for _, r := range requests {
 		if r.err = cmp.Or(refusal, r.err); r.err == nil {
 			r.err = c.admit(r)
 		}
 		if r.err == nil {
-			accepted = append(accepted, r)
+			g.accepted = append(g.accepted, r)
 		}
 	}
-	if len(accepted) == 0 {
-		return
+	if len(g.accepted) == 0 {
+		return nil
 	}
-	if err := halt.await(func() error { return c.write(accepted) }); err != nil {
-		halt.set(err)
-		for _, r := range accepted {
-			r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, err)
-		}
-		return
+	c.previous = g
+	if g.err = c.backend.halt.await(func() error { return c.write(g) }); g.err != nil {
+		c.backend.halt.set(g.err)
+		return g
 	}
 	if observe := c.observer.Load(); observe != nil {
-		for i, r := range accepted {
+		for i, r := range g.accepted {
 			if r.writes != nil {
-				(*observe)(c.last.timestamp()-uint64(len(accepted)-1-i), r.writes)
+				(*observe)(c.last.timestamp()-uint64(len(g.accepted)-1-i), r.writes)
 			}
 		}
 	}
-	c.backend.publish(c.last)
+	g.snapshot = c.backend.advance(c.last)
+	return g
+}
+
+// settle passes the group's rows on while it is synced. Whoever builds on them comes later in the log.
+func (c *committer) settle(g, previous *group) {
+	defer close(g.settled)
+	if g.err == nil && g.unsynced != nil {
+		for _, r := range g.accepted {
+			if r.locker != nil {
+				r.locker.passRowsOn()
+			}
+		}
+		g.err = c.backend.halt.await(g.unsynced.SyncWait)
+	}
+	<-previous.settled
+	if g.err = cmp.Or(g.err, previous.err); g.err == nil {
+		c.backend.publish(g.snapshot)
+		g.accepted, g.unsynced, g.snapshot = nil, nil, nil
+		return
+	}
+	c.backend.halt.set(g.err)
+	if g.snapshot != nil {
+		g.snapshot.Release()
+	}
+	for _, r := range g.accepted {
+		r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, g.err)
+	}
 }
 
 // admit puts a request into the history, unless it conflicts.
@@ -219,9 +272,9 @@ var _ kv.ObservableBackend = (*backend)(nil)
 func (b *backend) ObserveCommits(observe kv.CommitObserver) { b.committer.observer.Store(&observe) }
 
 // write applies the requests in order. The log is sequential, so syncing the last batch syncs them all.
-func (c *committer) write(group []*request) error {
+func (c *committer) write(g *group) error {
 	var pending *pebble.Batch
-	for _, r := range group {
+	for _, r := range g.accepted {
 		if r.batch != nil && r.batch.Empty() {
 			continue
 		}
@@ -240,7 +293,8 @@ func (c *committer) write(group []*request) error {
 	if pending == nil {
 		return nil
 	}
-	return pending.Commit(pebble.Sync)
+	g.unsynced = pending
+	return c.backend.db.ApplyNoSyncWait(pending, pebble.Sync)
 }
 
 // shutDown refuses new commits and waits for the others. It reports whether it was the first to do so.

@@ -34,6 +34,9 @@ type locker struct {
 	// awaited is nil unless it waits, and granted is then told when it has the lock.
 	awaited *lock
 	granted chan struct{}
+	// floor is the newest commit that it has read, or must read next, before that was synced.
+	floor      *history
+	readsAhead bool
 }
 
 func (b *backend) NewLocker(_ context.Context, label string) (kv.Locker, error) {
@@ -165,7 +168,11 @@ func (l *locker) isStale(names []string, since kv.Snapshot) bool {
 	if f.sort(); len(f.fears) == 0 || f.validate(since.(*snapshot).history) != nil {
 		return false
 	}
-	l.backend.awaitPublished(l.admitted())
+	if l.readsAhead {
+		l.floor = l.admitted()
+	} else {
+		l.backend.awaitPublished(l.admitted())
+	}
 	return true
 }
 

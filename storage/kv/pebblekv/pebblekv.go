@@ -55,6 +55,8 @@ type backend struct {
 	mu sync.Mutex
 	// current is the newest durable state, and nil once the store is closed.
 	current *snapshot
+	// ahead is the newest state that has been applied.
+	ahead   *snapshot
 	live    map[*snapshot]struct{}
 	drained chan struct{}
 
@@ -120,7 +122,9 @@ func open(dir string, options Options) (*backend, error) {
 	}
 	b.stager.options = settings.MakeWriterOptions(0, b.db.TableFormat())
 	b.committer.backend, b.committer.last, b.committer.memo = b, &history{}, &sync.Map{}
-	b.publish(b.committer.last)
+	b.committer.previous = &group{settled: make(chan struct{})}
+	close(b.committer.previous.settled)
+	b.publish(b.advance(b.committer.last))
 
 	ctx, cancel := context.WithCancel(context.Background())
 	b.stopJanitor = cancel

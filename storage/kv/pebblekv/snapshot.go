@@ -64,14 +64,22 @@ func (b *backend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 	return b.current, nil
 }
 
-// publish makes Pebble's present state, which ends with the given commit, the one that Begin sees.
-func (b *backend) publish(last *history) {
+// advance takes a snapshot of Pebble's present state, which ends with the given commit and may not be synced yet.
+func (b *backend) advance(last *history) *snapshot {
 	s := &snapshot{backend: b, pebble: b.db.NewSnapshot(), history: last, memo: b.committer.memo, replaced: make(chan struct{})}
 	s.refs.Store(1)
 	metrics.Snapshots.Inc()
 	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.ahead, b.live[s] = s, struct{}{}
+	return s
+}
+
+// publish makes a snapshot the one that Begin sees.
+func (b *backend) publish(s *snapshot) {
+	b.mu.Lock()
 	previous := b.current
-	b.current, b.live[s] = s, struct{}{}
+	b.current = s
 	b.mu.Unlock()
 	if previous != nil {
 		close(previous.replaced)
@@ -79,15 +87,19 @@ func (b *backend) publish(last *history) {
 	}
 }
 
+// unpublished returns the current snapshot if it lacks a commit, and otherwise nil.
+func (b *backend) unpublished(commit *history) *snapshot {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if commit == nil || b.current == nil || b.current.history.sequence >= commit.sequence {
+		return nil
+	}
+	return b.current
+}
+
 // awaitPublished returns once new snapshots hold a commit that has been admitted, or never will.
 func (b *backend) awaitPublished(commit *history) {
-	for {
-		b.mu.Lock()
-		current := b.current
-		b.mu.Unlock()
-		if current == nil || current.history.sequence >= commit.sequence {
-			return
-		}
+	for current := b.unpublished(commit); current != nil; current = b.unpublished(commit) {
 		select {
 		case <-current.replaced:
 		case <-b.halt.happened:
