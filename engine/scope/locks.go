@@ -24,17 +24,23 @@ var lockFunctions = function.Set{
 		}
 		err := st.Locks.Take(st.Context, name, patience)
 		switch {
+		case err == nil:
+			st.countLock(name, 1)
 		case errors.Is(err, kv.ErrDeadlock):
 			st.Context.Failf(sqlerr.LockDeadlock,
 				"Deadlock found when trying to get user-level lock; try rolling back transaction/releasing locks and restarting lock acquisition.")
-		case err != nil && !errors.Is(err, kv.ErrBusy) && !errors.Is(err, kv.ErrLockTimeout):
+		case !errors.Is(err, kv.ErrBusy) && !errors.Is(err, kv.ErrLockTimeout):
 			st.Context.Fail(err)
 		}
 		return types.BoolValue(err == nil)
 	}),
 	"release_lock": lockFunction("release_lock", 1, func(st *Statement, name string, _ types.Value) types.Value {
-		if isOwn := st.Locks.Release(name); isOwn || !st.holderOf(name).IsNull() {
-			return types.BoolValue(isOwn)
+		if st.Locks.Release(name) {
+			st.countLock(name, -1)
+			return types.BoolValue(true)
+		}
+		if !st.holderOf(name).IsNull() {
+			return types.BoolValue(false)
 		}
 		return types.Value{}
 	}),
@@ -47,6 +53,13 @@ var lockFunctions = function.Set{
 			return types.IntValue(Of(c).Locks.ReleaseAll())
 		})
 	}},
+}
+
+func (s *Session) countLock(name string, change int) {
+	if s.lockedSince == nil {
+		s.lockedSince = map[string]int{}
+	}
+	s.lockedSince[name] += change
 }
 
 // holderOf returns the id of the connection that has a user lock, or NULL.

@@ -102,6 +102,8 @@ type Session struct {
 	variables map[string]*expr.Constant
 	// replaced has the values that variables had at MarkVariables.
 	replaced map[string]*expr.Constant
+	// lockedSince has how much more often each user lock is held than at MarkVariables.
+	lockedSince map[string]int
 	// rules are the expressions of definitions that its writes have compiled.
 	rules map[ruleKey]*rule
 	sight
@@ -183,15 +185,20 @@ func (s *Session) SetUserVariable(c *expr.Context, name string, value *expr.Cons
 }
 
 // MarkVariables comes before a statement that may be run again.
-func (s *Session) MarkVariables() { s.replaced = nil }
+func (s *Session) MarkVariables() { s.replaced, s.lockedSince = nil, nil }
 
-// RewindVariables gives the user variables the values that they had at the mark.
+// RewindVariables gives the user variables the values that they had at the mark, and releases the user locks taken since.
 func (s *Session) RewindVariables() {
 	for name, old := range s.replaced {
 		_ = s.Held.Resize(s.Held.Held() + int64(len(old.Value.Text())-len(s.variables[name].Value.Text()))) // It was held before.
 		s.variables[name] = old
 	}
-	s.replaced = nil
+	for name, count := range s.lockedSince {
+		for range count {
+			s.Locks.Release(name)
+		}
+	}
+	s.MarkVariables()
 }
 
 // variables is a session as the binder sees it.

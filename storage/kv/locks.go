@@ -138,7 +138,7 @@ func (l *locks) keptFor(w want) string {
 // IsUnsettled reports whether the statement's outcome waits for Secure, or without locks for the commit.
 func (t *Txn) IsUnsettled() bool {
 	if t.locks == nil {
-		return t.HasWrites()
+		return t.HasWrites() || t.hasLocks()
 	}
 	return t.locks.wantsAny()
 }
