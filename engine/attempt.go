@@ -220,6 +220,9 @@ func (s *Session) attempt(r *request, work func(*scope.Statement) error) error {
 	t, outer := &s.txn, s.running
 	st := s.state.Begin(r.ctx, outer)
 	s.running, st.Locals, st.LocksGaps = st, r.locals, !s.readCommitted() && s.prefersLocks()
+	if s.readOnly() {
+		st.LockRefusal = errReadOnly
+	}
 	if outer == nil {
 		t.uses = t.uses[:0]
 	}

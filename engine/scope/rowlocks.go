@@ -26,6 +26,10 @@ func (st *Statement) LockRow(columns []logical.Locked, values []types.Value) boo
 	var tried, awaited [][]byte
 	var triedModes, awaitedModes []kv.Mode
 	for at, column := range columns {
+		if st.LockRefusal != nil && column.Element != nil && !column.Shared {
+			st.Context.Fail(st.LockRefusal)
+			return false
+		}
 		for _, key := range st.recordKeys(column.Element, values[at]) {
 			if column.SkipLocked {
 				tried, triedModes = append(tried, key), append(triedModes, modeOf(column.Locking))

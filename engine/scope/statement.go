@@ -45,6 +45,8 @@ type Statement struct {
 	Targets []*catalog.Table
 	// LocksGaps says that what its locking reads do not find stays absent, as under REPEATABLE READ.
 	LocksGaps bool
+	// LockRefusal, unless nil, is the error of a FOR UPDATE.
+	LockRefusal error
 	// IsExplained says that its plan will be shown.
 	IsExplained bool
 

@@ -158,6 +158,9 @@ func (t *Table) Open(c *expr.Context, read logical.Read) (logical.Cursor, error)
 	if err != nil {
 		return nil, err
 	}
+	if st.LockRefusal != nil && read.Locking != nil && !read.Locking.Shared && !t.Def().IsTemporary() {
+		return nil, st.LockRefusal
+	}
 	scan := &cursor{Table: t, st: st, ordinals: read.Ordinals, width: len(ordinals)}
 	if t.restriction != nil {
 		ordinals = append(ordinals, t.restriction.Ordinals...)
