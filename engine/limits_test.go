@@ -164,7 +164,7 @@ func TestTotalMemoryLimit(t *testing.T) {
 	if _, err := a.Execute(t.Context(), gathers, nestedSink{sync.OnceFunc(crowdedOut)}); err != nil {
 		t.Fatal(err)
 	}
-	a.Exec("BEGIN")
+	a.Exec("BEGIN OPTIMISTIC") // Locks would outlast the writes.
 	a.Exec("SAVEPOINT empty_yet")
 	a.Exec(writes)
 	crowdedOut()

@@ -50,6 +50,9 @@ func (s *Session) write(r *request) (result Result, _ error) {
 			lines, err = s.explainWrite(st, r, plan)
 			return err
 		}
+		if plan.SharesReads && !s.txn.store.UsesLocks() {
+			return errNeedsLocks
+		}
 		if outcome, err = s.runWrite(st, r, plan); err == nil {
 			result = s.resultOf(st, plan.Write, outcome)
 		}
@@ -105,6 +108,7 @@ func planWrite(st *scope.Statement, command ast.Command, options bind.Options) (
 	c := st.Context
 	defer func() { c.WarningsAreErrors = false }()
 	c.WarningsAreErrors = write.IsStrict(c, ignoresErrors(command))
+	options.SharesReads = st.SharesReads
 	bound, err := bindWrite(st, command, options)
 	if err != nil {
 		return nil, nil, err

@@ -14,7 +14,7 @@ type cursor struct {
 	ordinals []int
 	// width is the number of the stored columns that are wanted. Those that the restriction reads follow them.
 	width int
-	// found counts the rows that it has read, and claim, unless nil, locks what it has not found.
+	// found counts the visible rows that it has read, and claim, unless nil, locks what it has not found.
 	found int
 	claim func()
 }
@@ -28,7 +28,6 @@ func (c *cursor) Next(most int) ([]*vector.Vector, int, error) {
 		if count == 0 {
 			return nil, 0, c.rows.Err()
 		}
-		c.found += count
 		if c.restriction != nil {
 			visible := c.restriction.Select(c.st.Context, read[c.width:][:len(c.restriction.Ordinals)], vector.First(count))
 			if len(visible) == 0 || c.st.Context.Failure() != nil {
@@ -38,6 +37,7 @@ func (c *cursor) Next(most int) ([]*vector.Vector, int, error) {
 				read, count = (&vector.Batch{Vectors: read}).Gather(visible).Vectors, len(visible)
 			}
 		}
+		c.found += count
 		return c.wanted(read), count, nil
 	}
 	return nil, 0, c.st.Context.Failure()

@@ -18,6 +18,28 @@ func modeOf(locking logical.Locking) kv.Mode {
 	return kv.Mode{Shared: locking.Shared, NoWait: locking.NoWait}
 }
 
+// SharesReads implements that of bind.Options. Under autocommit only the insert of one row is worth the locks: its
+// conditions often check that nobody has made it yet.
+func (st *Statement) SharesReads(insertsOneRow bool) bool {
+	shares := func(st *Statement) bool {
+		txn, err := st.Txn()
+		return err == nil && st.LocksGaps && (txn.UsesLocks() || insertsOneRow && st.Outer == nil)
+	}
+	now := shares(st)
+	st.Context.Assume(func(later *expr.Context) bool { return shares(Of(later)) == now })
+	return now
+}
+
+// mostImplied bounds the locks that a write takes on what it only reads, so that it can still sum up a large table.
+const mostImplied = 50_000
+
+func (st *Statement) mayLock(locking logical.Locking) bool {
+	if locking.IsImplied {
+		st.implied++
+	}
+	return !locking.IsImplied || st.implied <= mostImplied
+}
+
 // LockRow implements logical.RowLocker. A policy locks nothing.
 func (st *Statement) LockRow(columns []logical.Locked, values []types.Value) bool {
 	if st.judged != nil {
@@ -29,6 +51,9 @@ func (st *Statement) LockRow(columns []logical.Locked, values []types.Value) boo
 		if st.LockRefusal != nil && column.Element != nil && !column.Shared {
 			st.Context.Fail(st.LockRefusal)
 			return false
+		}
+		if !st.mayLock(column.Locking) {
+			continue
 		}
 		for _, key := range st.recordKeys(column.Element, values[at]) {
 			if column.SkipLocked {
@@ -87,14 +112,16 @@ const mostGaps = 256
 // claimAbsent locks the unique keys that a read has sought in vain and, for a locking read, the gaps between the rows.
 func (c *cursor) claimAbsent(reader kv.Reader, path *table.AccessPath, read logical.Read, ranges []kv.Range) {
 	st, locking := c.st, *cmp.Or(read.Locking, &logical.Locking{})
-	if st.useDefinition(c.Def()); locking.SkipLocked {
+	if st.useDefinition(c.Def()); locking.SkipLocked || !st.mayLock(locking) {
 		return
 	}
 	isPoint := func(r logical.KeyRange) bool {
 		return path.Unique && len(r.Equal) >= len(path.Ordinals) && !slices.ContainsFunc(r.Equal, types.Value.IsNull)
 	}
 	passed := c.rows.Passed(ranges, kv.Order(read.Reverse))
-	if read.Ranges != nil && !slices.ContainsFunc(read.Ranges, func(r logical.KeyRange) bool { return !isPoint(r) }) {
+	// Under a policy a key that is not found may be hidden. A gap neither waits for such a row nor tells it from an absent one.
+	mayBeHidden := c.restriction != nil && c.found < len(passed)
+	if read.Ranges != nil && !mayBeHidden && !slices.ContainsFunc(read.Ranges, func(r logical.KeyRange) bool { return !isPoint(r) }) {
 		c.claimPoints(reader, logical.Map(passed, func(r kv.Range) []byte { return r.Start }), modeOf(locking))
 		return
 	}

@@ -64,11 +64,11 @@ type Statement struct {
 	past     kv.Reader
 	usedData bool
 	shard    uint64
-	// gaps counts the ranges that it has claimed.
-	gaps    int
-	spill   *spill.Space
-	graphs  *graphcache.View
-	atClose []func()
+	// gaps counts the ranges that it has claimed, and implied the locks that it was not asked for.
+	gaps, implied int
+	spill         *spill.Space
+	graphs        *graphcache.View
+	atClose       []func()
 	// judged is set if this is no statement of the user's, but the place where policies are evaluated for one.
 	judged, judge *Statement
 	context       expr.Context

@@ -85,6 +85,8 @@ type Options struct {
 	Meanings *Meanings
 	// FoundRows is told the count that SQL_CALC_FOUND_ROWS asks for.
 	FoundRows func(uint64)
+	// SharesReads, unless it is nil, is asked whether a write is to lock what it only reads.
+	SharesReads func(insertsOneRow bool) bool
 }
 
 // Query is a bound query. Its plan has one column for each of Results.

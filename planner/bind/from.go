@@ -106,6 +106,9 @@ func (b *binder) table(written *ast.Table, s *scope, within joinContext) relatio
 		Table: source.Table, Alias: alias, Index: logical.NoIndex, Barred: b.barredIndexes(written, source.Table),
 		Output: make([]*expr.Column, len(columns)), Ordinals: make([]int, len(columns)),
 	}
+	if b.write != nil {
+		b.write.scans = append(b.write.scans, scan)
+	}
 	fields, origins := make([]field, len(columns)), make([]Origin, len(columns))
 	bound := relation{plan: scan, fields: make([]*field, 0, len(columns)), tables: 1}
 	for at, column := range columns {

@@ -8,6 +8,7 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
 )
 
 // lock applies a locking clause to the tables of a FROM, with those of its views and derived tables.
@@ -31,7 +32,9 @@ func (b *binder) lock(written ast.Lock, from logical.Node, s *scope) {
 // permitLock checks the privilege to lock something in FROM, if a FOR UPDATE covers it.
 func (b *binder) permitLock(s *scope, table ast.TableName, alias string) {
 	isNamed := func(name ast.TableName) bool { return strings.EqualFold(name.Name, alias) }
-	covers := func(lock ast.Lock) bool { return !lock.Share && (lock.Of == nil || slices.ContainsFunc(lock.Of, isNamed)) }
+	covers := func(lock ast.Lock) bool {
+		return !lock.Share && (lock.Of == nil || slices.ContainsFunc(lock.Of, isNamed))
+	}
 	if slices.ContainsFunc(s.locks, covers) {
 		if err := s.catalog.PermitLock(table); err != nil {
 			b.c.Fail(err)
@@ -73,4 +76,36 @@ func lockElement(n *logical.Match, slot pattern.Slot, locking logical.Locking) {
 		n.Locking = map[pattern.Slot]logical.Locking{}
 	}
 	n.Locking[slot] = locking
+}
+
+// shareReads has a write read all other tables than its targets FOR SHARE, as InnoDB does.
+func (b *binder) shareReads(targets []*writable) {
+	w := b.write
+	read := slices.DeleteFunc(w.scans, func(scan *logical.Scan) bool {
+		_, isLockable := scan.Table.(logical.Lockable)
+		isTarget := func(t *writable) bool {
+			return w.Kind != Inserts && slices.ContainsFunc(scan.Output, func(c *expr.Column) bool { return c.ID == t.key.ID })
+		}
+		return !isLockable || scan.Locking != nil || slices.ContainsFunc(targets, isTarget)
+	})
+	if w.SharesReads = len(read) > 0 && b.SharesReads != nil && b.SharesReads(w.Kind == Inserts && yieldsOneRow(w.Input)); w.SharesReads {
+		for _, scan := range read {
+			scan.Locking = &logical.Locking{Shared: true, IsImplied: true}
+		}
+	}
+}
+
+// yieldsOneRow is also true of the missing plan of listed rows.
+func yieldsOneRow(node logical.Node) bool {
+	switch n := node.(type) {
+	case nil:
+		return true
+	case *logical.Values:
+		return len(n.Rows) <= 1
+	case *logical.Group:
+		return len(n.Keys) == 0
+	case *logical.Project, *logical.Filter, *logical.Sort, *logical.Limit:
+		return yieldsOneRow(n.Inputs()[0])
+	}
+	return false
 }

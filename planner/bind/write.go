@@ -44,6 +44,8 @@ type Write struct {
 	Results   []Result
 	// WithSubqueries are those of all its formulas that have one.
 	WithSubqueries []*expr.Formula
+	// SharesReads says that it locks the rows of tables that it only reads.
+	SharesReads bool
 	// NextID and Freedoms are as in a Query.
 	NextID   vector.ColumnID
 	Freedoms []Freedom
@@ -89,6 +91,8 @@ type writing struct {
 	readsTarget bool
 	// reads are the tables of its subqueries.
 	reads []subqueryRead
+	// scans are those of all its tables.
+	scans []*logical.Scan
 	// proposed gives VALUES(column), within ON DUPLICATE KEY UPDATE.
 	proposed func(*ast.Column) expr.Expr
 	// fieldVariables has, by lower-case name, the user variables that take a field of a file.
@@ -235,4 +239,5 @@ func (b *binder) finishWrite(tables []*writable, privileges account.Privileges) 
 		}
 		b.refuseReadsOf(table)
 	}
+	b.shareReads(tables)
 }

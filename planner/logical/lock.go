@@ -8,7 +8,11 @@ import (
 )
 
 // Locking is a locking clause.
-type Locking struct{ Shared, NoWait, SkipLocked bool }
+type Locking struct {
+	Shared, NoWait, SkipLocked bool
+	// IsImplied says that it has not been asked for, but a write reads the table.
+	IsImplied bool
+}
 
 // Lockable is a Table whose last column has each row's record key.
 type Lockable interface{ KeyOrdinal() int }

@@ -11,6 +11,8 @@ type AheadLocker interface {
 	Latest(ctx context.Context) (Snapshot, error)
 	// AwaitSync returns once all that Latest has held is durable.
 	AwaitSync() error
+	// AwaitAdmitted returns once new snapshots hold all commits that have passed the locks.
+	AwaitAdmitted()
 }
 
 // ReadAhead lets the next statement work on commits that are not durable yet. It must show nothing of them before AwaitSync.

@@ -117,6 +117,9 @@ func (h *Holder) LockTables(ctx context.Context, keys [][]byte, bars bool) (err 
 			return err
 		}
 	}
+	if locker, ok := h.Locker.(AheadLocker); ok { // A commit without locks may have got past just before the bars.
+		locker.AwaitAdmitted()
+	}
 	return nil
 }
 

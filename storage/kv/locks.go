@@ -47,9 +47,7 @@ type locks struct {
 	heldBytes, wantedBytes int64
 	reads                  []Read
 	// unseen are keys that have been written, and not yet compared with the snapshot that is set aside.
-	unseen []string
-	// added are the names that were taken only to give their keys a value, in order.
-	added      []string
+	unseen     []string
 	readsAhead bool
 }
 
@@ -87,12 +85,8 @@ func (l *locks) note(names ...string) {
 
 // release gives up those of the statement's locks that pass a test.
 func (l *locks) release(isReleased func(name string) bool) {
-	l.taken = l.releaseAmong(l.taken, isReleased)
-}
-
-func (l *locks) releaseAmong(names []string, isReleased func(name string) bool) (rest []string) {
 	var released []string
-	rest = slices.DeleteFunc(names, func(name string) bool {
+	l.taken = slices.DeleteFunc(l.taken, func(name string) bool {
 		if !isReleased(name) {
 			return false
 		}
@@ -102,17 +96,6 @@ func (l *locks) releaseAmong(names []string, isReleased func(name string) bool) 
 	})
 	if len(released) > 0 {
 		l.Unlock(released)
-	}
-	return rest
-}
-
-// unlockAdded releases the locks of added keys from one on, unless they are still written or have been claimed since.
-func (t *Txn) unlockAdded(from int) {
-	if l := t.locks; l != nil && from < len(l.added) {
-		l.added = append(l.added[:from], l.releaseAmong(l.added[from:], func(name string) bool {
-			_, isWritten := t.Written(asBytes(name[1:]))
-			return !isWritten && t.intents[name[1:]]&Locked == 0
-		})...)
 	}
 }
 
@@ -189,9 +172,6 @@ func (t *Txn) keep() {
 				l.held[kept] = l.attempt
 			} else if !w.isBrief { // An exclusive lock has served.
 				l.held[w.name] = l.attempt
-			}
-			if isNew && w.sets {
-				l.added = append(l.added, kept)
 			}
 			switch {
 			case w.isBrief:

@@ -178,7 +178,7 @@ func (s *securing) settleClashes() error {
 		case w.name[0] == KeyLock:
 			names.addPrefix(w.name)
 		}
-		if w.name[0] == KeyLock && isMeta(w.name) {
+		if w.name[0] == KeyLock && (w.Shared || isMeta(w.name)) {
 			names.addPrefix(string(barLock) + w.name[1:])
 		}
 	}
@@ -195,10 +195,31 @@ func (s *securing) settleClashes() error {
 			return s.yieldTo(clash{others[at].Name, *blocked})
 		}
 	}
-	for at := 0; at < len(sharers) && err == nil; at++ {
-		err = s.outwait(s.ctx, sharers[at].name, s.patience(sharers[at].want))
+	if err != nil {
+		return err
 	}
-	return err
+	return s.outwaitSharers(sharers)
+}
+
+// outwaitSharers swaps its locks for bars if it waits for a row, since the sharer may go on to write that.
+func (s *securing) outwaitSharers(sharers []clash) (outcome error) {
+	isOfRow := func(c clash) bool { return c.want.name[0] == KeyLock && !isMeta(c.want.name) }
+	if slices.ContainsFunc(sharers, isOfRow) {
+		s.release(func(name string) bool { return name[0] != barLock })
+		outcome = ErrStale
+	}
+	for _, c := range sharers {
+		if bar := string(barLock) + c.want.name[1:]; isOfRow(c) && !s.has(bar) {
+			if _, err := s.await(s.ctx, bar, nil, s.patience(c.want)); err != nil {
+				return err
+			}
+			s.note(bar)
+		}
+		if err := s.outwait(s.ctx, c.name, s.patience(c.want)); err != nil {
+			return err
+		}
+	}
+	return outcome
 }
 
 // blockedBy returns the want that another's lock stands in the way of, or nil.
@@ -219,7 +240,7 @@ func (s *securing) blockedBy(held Holding, byName map[string]want, ranges []want
 		return nil, err
 	case held.Name[0] != KeyLock && held.Name[0] != barLock:
 		return nil, nil
-	case isWanted && (w.Shared || held.Name[0] == barLock):
+	case isWanted && (w.Shared || held.Name[0] == barLock && isMeta(held.Name)):
 		return &w, nil
 	}
 	for _, w := range ranges {
@@ -236,7 +257,7 @@ func (s *securing) blockedBy(held Holding, byName map[string]want, ranges []want
 // yieldTo leaves a sharer's mark while it has the lock, so that it keeps its place in the queue.
 func (s *securing) yieldTo(c clash) error {
 	s.releaseTaken()
-	if _, err := s.await(s.ctx, c.name, nil, s.patience(c.want)); err != nil {
+	if _, err := s.await(s.ctx, c.name, s.since, s.patience(c.want)); err != nil { // So the next snapshot has the holder's commit.
 		return err
 	}
 	defer s.Unlock([]string{c.name})

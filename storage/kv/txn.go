@@ -118,8 +118,6 @@ type Savepoint struct {
 	buffer  *buffer
 	tallies []Tally
 	grows   bool
-	// added is how many locks there were for added keys.
-	added int
 }
 
 // Savepoint returns the present state. It need not be released, and can be returned to many times.
@@ -127,18 +125,13 @@ func (t *Txn) Savepoint() Savepoint {
 	if t.settled().buffer != nil {
 		t.buffer.pin()
 	}
-	point := Savepoint{buffer: t.buffer, tallies: slices.Clone(t.tallies), grows: t.grows}
-	if t.locks != nil {
-		point.added = len(t.locks.added)
-	}
-	return point
+	return Savepoint{buffer: t.buffer, tallies: slices.Clone(t.tallies), grows: t.grows}
 }
 
-// RollbackTo undoes the writes since the savepoint. As in MySQL, locks stay except those of the keys that they added.
+// RollbackTo undoes the writes since the savepoint. Locks, guards and watches stay, as locks do in MySQL.
 func (t *Txn) RollbackTo(savepoint Savepoint) {
 	t.buffer, t.tallies, t.grows = savepoint.buffer, slices.Clone(savepoint.tallies), savepoint.grows
 	t.backlog.drop()
-	t.unlockAdded(savepoint.added)
 	_ = t.account.Resize(min(t.memory(), t.account.Held())) // Only growth fails.
 	t.epoch++
 }

@@ -52,3 +52,5 @@ func (l *locker) AwaitSync() error {
 	l.floor = nil
 	return nil
 }
+
+func (l *locker) AwaitAdmitted() { l.backend.awaitPublished(l.admitted()) }
