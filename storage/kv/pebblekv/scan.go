@@ -85,7 +85,7 @@ func (s *scan) move() bool {
 		}
 		valid = s.enter(s.ranges[s.index])
 	case s.order == kv.Ascending:
-		valid = s.cursor.Next()
+		valid = s.cursor.NextPrefix() // A key is its own prefix. Next would step through all old versions of a hot one.
 	default:
 		valid = s.cursor.Prev()
 	}
@@ -121,7 +121,7 @@ func (s *scan) advanceTo(target []byte) bool {
 			s.seeksOwed = seeksAfterMiss
 			return s.cursor.SeekGE(target)
 		}
-		s.cursor.Next()
+		s.cursor.NextPrefix()
 	}
 	return false
 }
