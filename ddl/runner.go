@@ -3,9 +3,11 @@
 package ddl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
+	"math"
 	"sync"
 	"time"
 
@@ -18,7 +20,13 @@ import (
 	"matchdb/storage/table"
 )
 
-const maintenanceInterval = time.Second
+const (
+	maintenanceInterval = time.Second
+	// patienceWithTables is how long a change keeps its tables while another runs. That one may be long, or be waiting for
+	// a transaction that waits for those tables, which no search for deadlocks would see.
+	patienceWithTables = time.Second
+	forever            = time.Duration(math.MaxInt64)
+)
 
 // Options is what a change needs from its session.
 type Options struct {
@@ -93,55 +101,117 @@ func (r *Runner) Close() {
 	r.stopped.Wait()
 }
 
-// Change calls edit once, on a draft of the latest schema, and makes the result the schema. After an
-// error other than 1180, or if the context ends, definitions and rows are as they were.
+// Change calls edit on a draft of the latest schema, and makes the result the schema. If it has to wait for a table, it
+// then calls edit again on a new draft. After an error other than 1180, or if the context ends, definitions and rows are as they were.
 func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) error, options Options) error {
-	return r.exclusively(ctx, func() error {
-		if err := r.resume(ctx); err != nil {
-			return err
+	ctx, tables := r.store.NewReservation(ctx)
+	defer tables.Release()
+	for {
+		patience, hasEntered := tables.Patience, false
+		if tables.IsHeld() {
+			patience = patienceWithTables
 		}
-		base, err := r.schemas.Latest(ctx, r.store)
-		if err != nil {
+		var busy [][]byte
+		err := r.exclusively(ctx, patience, func() (err error) {
+			hasEntered = true
+			busy, err = r.tryChange(ctx, tables, edit, options)
 			return err
-		}
-		draft := base.Draft()
-		if err := edit(draft); err != nil {
-			return err
-		}
-		j, staged, err := planChange(draft, options)
+		})
 		switch {
-		case err != nil:
+		case !hasEntered && tables.IsHeld() && errors.Is(err, kv.ErrLockTimeout):
+			tables.Release()
+		case err != nil || busy == nil:
 			return err
-		case len(j.Target) == 0:
-			return nil
-		case options.Fill != nil:
-			return r.createFilled(ctx, j, draft, options)
-		case staged == nil:
-			return r.begin(ctx, j, draft, options.Statement)
+		default:
+			if err := tables.Await(ctx, busy); err != nil {
+				return err
+			}
 		}
-		if err := r.begin(ctx, j, staged, options.Statement); err != nil {
-			return err
+	}
+}
+
+// tryChange changes nothing if others are using one of the tables, and then returns the keys to wait for. It keeps no
+// tables during work on rows, which may wait for a transaction that wants them.
+func (r *Runner) tryChange(ctx context.Context, tables *kv.Reservation, edit func(*catalog.Draft) error, options Options) (busy [][]byte, _ error) {
+	if orphan, err := r.storedJob(ctx); err != nil {
+		return nil, err
+	} else if orphan != nil {
+		tables.Release()
+		if err := r.resume(ctx); err != nil {
+			return nil, err
 		}
-		cause := r.run(ctx, j, options.Compiler)
-		if cause == nil {
-			return nil
+	}
+	base, err := r.schemas.Latest(ctx, r.store)
+	if err != nil {
+		return nil, err
+	}
+	draft := base.Draft()
+	if err := edit(draft); err != nil {
+		return nil, err
+	}
+	j, staged, err := planChange(draft, options)
+	if err != nil || len(j.Target) == 0 {
+		return nil, err
+	}
+	var keys [][]byte
+	for _, id := range draft.TouchedTables() {
+		if base.TableByID(id) != nil {
+			keys = append(keys, catalog.RevisionKey(id))
 		}
-		switch published, err := r.rollBack(context.WithoutCancel(ctx), j, cause); {
-		case err != nil:
-			// The job is still in the store, and whoever resumes it may complete it.
-			return sqlerr.New(sqlerr.CommitUnknown, "The schema change was interrupted, and will be completed or undone later; see ADMIN SHOW DDL JOBS. Cause: %v", cause)
-		case !published:
-			return cause
-		}
+	}
+	if isFree, err := tables.Try(ctx, keys); !isFree {
+		return keys, err
+	}
+	switch {
+	case options.Fill != nil:
+		tables.Release()
+		return nil, r.createFilled(ctx, j, draft, options)
+	case staged == nil:
+		return nil, r.begin(ctx, j, draft, options.Statement)
+	}
+	if err := r.begin(ctx, j, staged, options.Statement); err != nil {
+		return nil, err
+	}
+	tables.Release()
+	return nil, r.finish(ctx, j, options.Compiler)
+}
+
+// finish runs a job that has begun, or undoes it.
+func (r *Runner) finish(ctx context.Context, j *job, compiler table.Compiler) error {
+	cause := r.run(ctx, j, compiler)
+	if cause == nil {
 		return nil
-	})
+	}
+	switch published, err := r.rollBack(context.WithoutCancel(ctx), j, cause); {
+	case err != nil:
+		// The job is still in the store, and whoever resumes it may complete it.
+		return sqlerr.New(sqlerr.CommitUnknown, "The schema change was interrupted, and will be completed or undone later; see ADMIN SHOW DDL JOBS. Cause: %v", cause)
+	case !published:
+		return cause
+	}
+	return nil
 }
 
 // exclusively waits for the changes of this node and of others. Work goes on if the lease is lost: see progress.
-func (r *Runner) exclusively(ctx context.Context, work func() error) error {
-	return r.changing.Hold(ctx, func() error {
-		return lease.Hold(ctx, r.store, "schema changes", func(context.Context) error { return work() })
+func (r *Runner) exclusively(ctx context.Context, patience time.Duration, work func() error) error {
+	// The lease is renewed beside the work, so it must not look at the session's locks.
+	ctx, cancel := context.WithCancelCause(kv.WithClient(ctx, func() kv.Client { return kv.Client{RowPatience: forever, TablePatience: forever} }))
+	defer cancel(nil)
+	timer := time.AfterFunc(patience, func() { cancel(kv.ErrLockTimeout) })
+	defer timer.Stop()
+	var hasEntered bool
+	err := r.changing.Hold(ctx, func() error {
+		return lease.Hold(ctx, r.store, "schema changes", func(context.Context) error {
+			if hasEntered = timer.Stop(); !hasEntered {
+				return kv.ErrLockTimeout
+			}
+			return work()
+		})
 	})
+	if hasEntered {
+		return err
+	}
+	return cmp.Or(context.Cause(ctx), err)
 }
 
 // Recover waits for a running job, and completes or undoes one whose statement or node is gone.
@@ -149,7 +219,7 @@ func (r *Runner) Recover(ctx context.Context) error {
 	if j, err := r.storedJob(ctx); j == nil || err != nil {
 		return err
 	}
-	return r.exclusively(ctx, func() error { return r.resume(ctx) })
+	return r.exclusively(ctx, forever, func() error { return r.resume(ctx) })
 }
 
 // Maintain erases dropped data, and clears the marks of edges that turn out to have no dangling row.

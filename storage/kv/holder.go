@@ -13,18 +13,27 @@ type Holder struct {
 	// counts has how often each user lock has been taken, and tables the names that stand for LOCK TABLES.
 	counts map[string]int
 	tables []string
+	// reserved has the bars of a Reservation.
+	reserved []string
 }
 
 // NewHolder returns one that holds nothing, and must be closed.
 func (s *Store) NewHolder() *Holder { return &Holder{owner: owner{backend: s.backend}} }
 
-func (h *Holder) take(ctx context.Context, name string, patience time.Duration) error {
+func (h *Holder) open(ctx context.Context) error {
 	if h.Locker == nil {
 		opened, err := newOwner(ctx, h.backend)
 		if err != nil {
 			return err
 		}
 		h.owner, h.counts = opened, map[string]int{}
+	}
+	return nil
+}
+
+func (h *Holder) take(ctx context.Context, name string, patience time.Duration) error {
+	if err := h.open(ctx); err != nil {
+		return err
 	}
 	taken, _, err := h.TryLock(ctx, []string{name}, nil)
 	if taken == 0 && err == nil {
@@ -33,9 +42,11 @@ func (h *Holder) take(ctx context.Context, name string, patience time.Duration) 
 	return err
 }
 
+func (h *Holder) isIdle() bool { return len(h.counts)+len(h.tables)+len(h.reserved) == 0 }
+
 // closeIfIdle lets a cluster collect its garbage.
 func (h *Holder) closeIfIdle() {
-	if len(h.counts)+len(h.tables) == 0 {
+	if h.isIdle() {
 		h.Close()
 	}
 }
