@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
@@ -276,4 +277,23 @@ func TestJobEndsAfterACrashAtEveryCommit(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestOthersWaitForAJobOnlyAsLongAsTheyMay(t *testing.T) {
+	f, backend := newBigGraph(t, vfs.NewMem())
+	ctx := kv.WithClient(f.Context(), func() kv.Client { return kv.Client{TablePatience: 20 * time.Millisecond} })
+	def, holder := f.def("follows"), f.store.NewHolder()
+	defer holder.Close()
+	lock := func() error { return holder.LockTables(ctx, [][]byte{catalog.RevisionKey(def.ID)}, true) }
+	var changing, locking error
+	backend.hook = func(commit int) {
+		if commit == 1 {
+			changing, locking = f.changeWithin(ctx, truncate("follows")), lock()
+			holder.UnlockTables()
+		}
+	}
+	must(t, f.change(addIndex("follows", false, def.Columns[3].ID)))
+	expectError(t, changing, sqlerr.LockWaitTimeout, "Lock wait timeout")
+	expectError(t, locking, sqlerr.LockWaitTimeout, "Lock wait timeout")
+	must(t, lock())
 }

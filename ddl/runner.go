@@ -130,7 +130,7 @@ func (r *Runner) Change(ctx context.Context, edit func(draft *catalog.Draft) err
 	}
 }
 
-// tryChange changes nothing if others are using one of the tables, and then returns the keys to wait for. It keeps no
+// tryChange changes nothing if others are using one of the tables, and then returns the keys to wait for. It bars no
 // tables during work on rows, which may wait for a transaction that wants them.
 func (r *Runner) tryChange(ctx context.Context, tables *kv.Reservation, edit func(*catalog.Draft) error, options Options) (busy [][]byte, _ error) {
 	if orphan, err := r.storedJob(ctx); err != nil {
@@ -164,7 +164,9 @@ func (r *Runner) tryChange(ctx context.Context, tables *kv.Reservation, edit fun
 	}
 	switch {
 	case options.Fill != nil:
-		tables.Release()
+		if err := tables.AdmitTransactions(ctx); err != nil {
+			return nil, err
+		}
 		return nil, r.createFilled(ctx, j, draft, options)
 	case staged == nil:
 		return nil, r.begin(ctx, j, draft, options.Statement)
@@ -172,13 +174,15 @@ func (r *Runner) tryChange(ctx context.Context, tables *kv.Reservation, edit fun
 	if err := r.begin(ctx, j, staged, options.Statement); err != nil {
 		return nil, err
 	}
-	tables.Release()
-	return nil, r.finish(ctx, j, options.Compiler)
+	return nil, r.finish(ctx, j, tables, options.Compiler)
 }
 
 // finish runs a job that has begun, or undoes it.
-func (r *Runner) finish(ctx context.Context, j *job, compiler table.Compiler) error {
-	cause := r.run(ctx, j, compiler)
+func (r *Runner) finish(ctx context.Context, j *job, tables *kv.Reservation, compiler table.Compiler) error {
+	cause := tables.AdmitTransactions(ctx)
+	if cause == nil {
+		cause = r.run(ctx, j, compiler)
+	}
 	if cause == nil {
 		return nil
 	}

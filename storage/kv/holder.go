@@ -13,7 +13,7 @@ type Holder struct {
 	// counts has how often each user lock has been taken, and tables the names that stand for LOCK TABLES.
 	counts map[string]int
 	tables []string
-	// reserved has the bars of a Reservation.
+	// reserved has the locks of a Reservation.
 	reserved []string
 }
 
@@ -119,7 +119,13 @@ func (h *Holder) LockTables(ctx context.Context, keys [][]byte, bars bool) (err 
 			return err
 		}
 		if h.tables = append(h.tables, bar); bars {
-			err = h.outwaitSharers(ctx, name, patience)
+			var taken int
+			if taken, _, err = h.TryLock(ctx, []string{changeLockOf(bar)}, nil); taken > 0 {
+				h.Unlock([]string{changeLockOf(bar)})
+				err = h.outwaitSharers(ctx, name, patience)
+			} else if err == nil {
+				return h.lockAfterChange(ctx, keys, bar)
+			}
 		} else if err = h.take(ctx, h.markOf(name), patience); err == nil {
 			h.Unlock([]string{bar})
 			h.tables[len(h.tables)-1] = h.markOf(name)
@@ -129,6 +135,16 @@ func (h *Holder) LockTables(ctx context.Context, keys [][]byte, bars bool) (err 
 		}
 	}
 	return nil
+}
+
+// lockAfterChange waits empty-handed, since a schema change that is under way cannot end while one of its tables is barred.
+func (h *Holder) lockAfterChange(ctx context.Context, keys [][]byte, bar string) error {
+	h.Unlock(h.tables)
+	h.tables = nil
+	if err := h.outwait(ctx, changeLockOf(bar), clientOf(ctx).TablePatience); err != nil {
+		return err
+	}
+	return h.LockTables(ctx, keys, true)
 }
 
 func (h *Holder) outwaitSharers(ctx context.Context, name string, patience time.Duration) error {

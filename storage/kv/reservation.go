@@ -25,7 +25,7 @@ func (s *Store) NewReservation(ctx context.Context) (context.Context, *Reservati
 	return ctx, &Reservation{holder: client.Kin, Patience: client.TablePatience}
 }
 
-// IsHeld reports whether it bars any key.
+// IsHeld reports whether it has any key.
 func (r *Reservation) IsHeld() bool { return len(r.holder.reserved) > 0 }
 
 // missing returns, in order, the bars that the client does not have.
@@ -91,6 +91,25 @@ func (r *Reservation) await(ctx context.Context, keys [][]byte) error {
 		if err := h.outwaitSharers(ctx, string(KeyLock)+bar[1:], r.Patience); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// changeLockOf names the lock that keeps LockTables from barring a key while its table is being changed.
+func changeLockOf(bar string) string { return bar + "\x00" }
+
+// AdmitTransactions lifts its bars. Until Release, other holders still cannot bar those keys.
+func (r *Reservation) AdmitTransactions(ctx context.Context) error {
+	h, count := r.holder, len(r.holder.reserved)
+	for _, bar := range h.reserved {
+		if err := h.take(ctx, changeLockOf(bar), r.Patience); err != nil {
+			return err
+		}
+		h.reserved = append(h.reserved, changeLockOf(bar))
+	}
+	if count > 0 {
+		h.Unlock(h.reserved[:count])
+		h.reserved = h.reserved[count:]
 	}
 	return nil
 }
