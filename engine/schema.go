@@ -49,7 +49,11 @@ func (s *Session) changeSchemaAndFill(r *request, edit func(st *scope.Statement)
 					return err
 				}
 				concernsPolicies = touchesPolicies(draft) || setsRequirePolicy(r.Command)
-				return admitChangeOfSchema(st, r.Command)
+				if err := admitChangeOfSchema(st, r.Command); err != nil {
+					return err
+				}
+				program.TouchTriggerTable(st, r.Command) // It comes last, since it takes no right to alter the table.
+				return nil
 			})
 		}, options)
 	})

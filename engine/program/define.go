@@ -228,6 +228,29 @@ func drop(st *scope.Statement, drop *ast.DropProgram) error {
 	return nil
 }
 
+// TouchTriggerTable has a statement that has created or dropped a trigger wait for the writers of its table.
+func TouchTriggerTable(st *scope.Statement, command ast.Command) {
+	var name catalog.TableName
+	switch command := command.(type) {
+	case *ast.Trigger:
+		name = catalog.TableName{Database: cmp.Or(command.Name.Database, command.Table.Database, st.Database), Name: command.Name.Name}
+	case *ast.DropProgram:
+		name = catalog.TableName{Database: cmp.Or(command.Name.Database, st.Database), Name: command.Name.Name}
+	default:
+		return
+	}
+	before, after := st.Draft.Base().Database(name.Database), st.Draft.Schema().Database(name.Database)
+	if before == nil {
+		return
+	}
+	if was, is := before.Program(catalog.Trigger, name.Name), after.Program(catalog.Trigger, name.Name); was != is {
+		// One that does not load can still be dropped.
+		if p, err := load(st.Context, after, cmp.Or(is, was)); err == nil && p.table != nil {
+			st.Draft.TouchTable(p.table.ID)
+		}
+	}
+}
+
 // FollowTables drops the triggers of the tables that the statement's draft has dropped, and keeps the others with the
 // tables that it has renamed.
 func FollowTables(st *scope.Statement) error {
