@@ -189,7 +189,8 @@ func (r *Runner) finish(ctx context.Context, j *job, tables *kv.Reservation, com
 	switch published, err := r.rollBack(context.WithoutCancel(ctx), j, cause); {
 	case err != nil:
 		// The job is still in the store, and whoever resumes it may complete it.
-		return sqlerr.New(sqlerr.CommitUnknown, "The schema change was interrupted, and will be completed or undone later; see ADMIN SHOW DDL JOBS. Cause: %v", cause)
+		return sqlerr.New(sqlerr.CommitUnknown,
+			"The schema change was interrupted, and will be completed or undone later; see ADMIN SHOW DDL JOBS. Cause: %v", cause)
 	case !published:
 		return cause
 	}
