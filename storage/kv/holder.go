@@ -13,18 +13,27 @@ type Holder struct {
 	// counts has how often each user lock has been taken, and tables the names that stand for LOCK TABLES.
 	counts map[string]int
 	tables []string
+	// reserved has the locks of a Reservation.
+	reserved []string
 }
 
 // NewHolder returns one that holds nothing, and must be closed.
 func (s *Store) NewHolder() *Holder { return &Holder{owner: owner{backend: s.backend}} }
 
-func (h *Holder) take(ctx context.Context, name string, patience time.Duration) error {
+func (h *Holder) open(ctx context.Context) error {
 	if h.Locker == nil {
 		opened, err := newOwner(ctx, h.backend)
 		if err != nil {
 			return err
 		}
 		h.owner, h.counts = opened, map[string]int{}
+	}
+	return nil
+}
+
+func (h *Holder) take(ctx context.Context, name string, patience time.Duration) error {
+	if err := h.open(ctx); err != nil {
+		return err
 	}
 	taken, _, err := h.TryLock(ctx, []string{name}, nil)
 	if taken == 0 && err == nil {
@@ -33,9 +42,11 @@ func (h *Holder) take(ctx context.Context, name string, patience time.Duration) 
 	return err
 }
 
+func (h *Holder) isIdle() bool { return len(h.counts)+len(h.tables)+len(h.reserved) == 0 }
+
 // closeIfIdle lets a cluster collect its garbage.
 func (h *Holder) closeIfIdle() {
-	if len(h.counts)+len(h.tables) == 0 {
+	if h.isIdle() {
 		h.Close()
 	}
 }
@@ -108,7 +119,13 @@ func (h *Holder) LockTables(ctx context.Context, keys [][]byte, bars bool) (err 
 			return err
 		}
 		if h.tables = append(h.tables, bar); bars {
-			err = h.outwaitSharers(ctx, name, patience)
+			var taken int
+			if taken, _, err = h.TryLock(ctx, []string{changeLockOf(bar)}, nil); taken > 0 {
+				h.Unlock([]string{changeLockOf(bar)})
+				err = h.outwaitSharers(ctx, name, patience)
+			} else if err == nil {
+				return h.lockAfterChange(ctx, keys, bar)
+			}
 		} else if err = h.take(ctx, h.markOf(name), patience); err == nil {
 			h.Unlock([]string{bar})
 			h.tables[len(h.tables)-1] = h.markOf(name)
@@ -121,6 +138,16 @@ func (h *Holder) LockTables(ctx context.Context, keys [][]byte, bars bool) (err 
 		locker.AwaitAdmitted()
 	}
 	return nil
+}
+
+// lockAfterChange waits empty-handed, since a schema change that is under way cannot end while one of its tables is barred.
+func (h *Holder) lockAfterChange(ctx context.Context, keys [][]byte, bar string) error {
+	h.Unlock(h.tables)
+	h.tables = nil
+	if err := h.outwait(ctx, changeLockOf(bar), clientOf(ctx).TablePatience); err != nil {
+		return err
+	}
+	return h.LockTables(ctx, keys, true)
 }
 
 func (h *Holder) outwaitSharers(ctx context.Context, name string, patience time.Duration) error {
