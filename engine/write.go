@@ -28,7 +28,6 @@ import (
 type writePlan struct {
 	*bind.Write
 	batchSize int
-	locking   scope.Locking
 	// isUnsafe says that sql_safe_updates refuses it.
 	isUnsafe bool
 }
@@ -38,6 +37,7 @@ func (s *Session) write(r *request) (result Result, _ error) {
 	var plan *writePlan
 	var outcome write.Outcome
 	var lines []string
+	r.locks, r.readsAhead = true, true
 	err := s.transact(r, func(st *scope.Statement) (err error) {
 		state.LastInsertID = lastInsertID // An earlier attempt may have set it.
 		plan, err = planned(s, st, r, func(options bind.Options) (*writePlan, []bind.Freedom, error) {
@@ -50,11 +50,17 @@ func (s *Session) write(r *request) (result Result, _ error) {
 			lines, err = s.explainWrite(st, r, plan)
 			return err
 		}
+		if plan.SharesReads && !s.txn.store.UsesLocks() {
+			return errNeedsLocks
+		}
 		if outcome, err = s.runWrite(st, r, plan); err == nil {
 			result = s.resultOf(st, plan.Write, outcome)
 		}
 		return err
 	})
+	if err == nil && s.running == nil && (lines != nil || plan.Results != nil) {
+		err = s.txn.readAhead(false)
+	}
 	switch {
 	case err != nil:
 		return Result{}, diagnostic.CauseOf(r.ctx, err)
@@ -102,14 +108,12 @@ func planWrite(st *scope.Statement, command ast.Command, options bind.Options) (
 	c := st.Context
 	defer func() { c.WarningsAreErrors = false }()
 	c.WarningsAreErrors = write.IsStrict(c, ignoresErrors(command))
+	options.SharesReads = st.SharesReads
 	bound, err := bindWrite(st, command, options)
 	if err != nil {
 		return nil, nil, err
 	}
 	plan := optimizedWrite(st, bound)
-	if bound.Input != nil || bound.WithSubqueries != nil {
-		plan.locking = lockingOf(command)
-	}
 	plan.isUnsafe = bound.Kind != bind.Inserts && scansTarget(bound.Input, bound.Targets)
 	return plan, bound.Freedoms, c.Failure()
 }
@@ -181,8 +185,8 @@ func (s *Session) runWrite(st *scope.Statement, r *request, plan *writePlan) (wr
 	if err := s.admitWrite(st, plan); err != nil {
 		return write.Outcome{}, err
 	}
-	if s.spansStatements() {
-		st.Locking = plan.locking
+	if plan.Kind != bind.Inserts {
+		st.Targets = logical.Map(plan.Targets, func(target *bind.Target) *catalog.Table { return target.Def })
 	}
 	var file io.Reader
 	writer, err := st.Writer()

@@ -158,6 +158,9 @@ func (t *Table) Open(c *expr.Context, read logical.Read) (logical.Cursor, error)
 	if err != nil {
 		return nil, err
 	}
+	if st.LockRefusal != nil && read.Locking != nil && !read.Locking.Shared && !t.Def().IsTemporary() {
+		return nil, st.LockRefusal
+	}
 	scan := &cursor{Table: t, st: st, ordinals: read.Ordinals, width: len(ordinals)}
 	if t.restriction != nil {
 		ordinals = append(ordinals, t.restriction.Ordinals...)
@@ -177,8 +180,11 @@ func (t *Table) Open(c *expr.Context, read logical.Read) (logical.Cursor, error)
 		return nil, err
 	}
 	scan.rows = path.Scan(c, reader, ranges, kv.Order(read.Reverse), ordinals)
-	if scan.width < len(read.Ordinals) || st.Locking != NoLocking {
+	if scan.width < len(read.Ordinals) {
 		scan.rows.WithRecordKeys()
+	}
+	if st.judged == nil && (read.Locking != nil || slices.Contains(st.Targets, t.Def())) {
+		scan.claim = func() { scan.claimAbsent(reader, path, read, ranges) }
 	}
 	return scan, nil
 }

@@ -104,16 +104,12 @@ func (b *binder) checkCountsRows(block *ast.Select) {
 // source binds FROM and WHERE.
 func (b *binder) source(block *ast.Select, q *ast.Query, s *scope) logical.Node {
 	plan := oneRow()
-	if s.clause = inFrom; block.From != nil {
+	if s.clause, s.locks = inFrom, q.Locks; block.From != nil {
 		from := b.from(block.From, s, joinContext{isStraight: block.StraightJoin})
 		plan, s.visible = from.plan, from.fields
 	}
 	for _, lock := range q.Locks {
-		for _, name := range lock.Of {
-			if !slices.ContainsFunc(s.visible, func(f *field) bool { return f.isIn(name.Database, name.Name) }) {
-				b.c.Failf(sqlerr.UnresolvedLock, "Unresolved table name `%s` in locking clause.", name.Name)
-			}
-		}
+		b.lock(lock, plan, s)
 	}
 	if s.clause = inWhere; block.Where != nil {
 		conditions := b.where(block.Where, s)

@@ -1,11 +1,13 @@
 package pebblekv
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"hash/maphash"
 	"iter"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -20,6 +22,9 @@ const batchEntryOverhead = 4
 // request is a commit that waits in the queue.
 type request struct {
 	writes iter.Seq2[[]byte, []byte]
+	// admit is set if the commit has no locks of its own.
+	admit  func() error
+	locker *locker
 	// A request has either a batch or staged tables.
 	batch       *pebble.Batch
 	tables      []string
@@ -32,8 +37,8 @@ type request struct {
 	wake chan bool
 }
 
-// committer groups commits. The first to arrive leads: it validates all that wait, applies them with
-// one sync, and only then publishes a snapshot that holds them.
+// committer groups commits. The first to arrive leads: it validates and applies all that wait, and passes the lead on. Only
+// after their sync does it publish a snapshot that holds them.
 type committer struct {
 	observer atomic.Pointer[kv.CommitObserver]
 	backend  *backend
@@ -44,16 +49,35 @@ type committer struct {
 	leading bool
 	closed  bool
 
-	// Only the leader uses these.
+	// Only the leader changes these, and last only while it is admitting.
 	last *history
 	memo *sync.Map
+	// previous is the last group that was applied.
+	previous *group
+	// applying is held from the admission of a group until its snapshot is the backend's ahead.
+	applying sync.Mutex
 }
 
-func (b *backend) Commit(_ context.Context, commit *kv.Commit) (err error) {
+// group is commits that share a sync.
+type group struct {
+	accepted []*request
+	unsynced *pebble.Batch
+	snapshot *snapshot
+	// settled is closed once it has been published, or err says why not.
+	settled chan struct{}
+	err     error
+}
+
+func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
 	if err := b.Halted(); err != nil {
 		return err
 	}
 	r := &request{writes: commit.Writes}
+	if commit.Locker == nil {
+		r.admit = func() error { return b.locks.admit(ctx, commit) }
+	} else {
+		r.locker, _ = commit.Locker.(*locker)
+	}
 	if commit.WriteBytes < ingestFrom {
 		r.validate(commit)
 		r.batch, err = b.batchOf(commit)
@@ -94,7 +118,9 @@ func (r *request) validate(commit *kv.Commit) {
 		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
 	}
 	r.footprint.addIntents(commit.Intents)
-	r.footprint.sort()
+	if r.footprint.sort(); commit.Locker != nil {
+		return
+	}
 	// Most of the validation is done here, in parallel. The leader checks only what commits meanwhile.
 	// A loser queues too, so that the winner is visible by the time that it tries again.
 	r.seen = r.footprint.validate(commit.Base.(*snapshot).history)
@@ -138,59 +164,107 @@ func (c *committer) submit(r *request) error {
 
 func (c *committer) lead() {
 	c.mu.Lock()
-	group := c.queue
+	requests := c.queue
 	c.queue = nil
 	c.mu.Unlock()
 
-	c.commitGroup(group)
-	// The leader is the first of its group.
-	for _, r := range group[1:] {
-		r.wake <- false
+	previous := c.previous
+	if slices.ContainsFunc(requests, func(r *request) bool { return r.batch == nil }) {
+		<-previous.settled // Tables bypass the log, and must not outlive what comes before them.
 	}
-
+	g := c.apply(requests)
 	c.mu.Lock()
-	defer c.mu.Unlock()
 	if c.leading = len(c.queue) > 0; c.leading {
 		c.queue[0].wake <- true
 	}
+	c.mu.Unlock()
+	if g == nil {
+		<-previous.settled
+	} else {
+		c.settle(g, previous)
+	}
+	// The leader is the first of its group.
+	for _, r := range requests[1:] {
+		r.wake <- false
+	}
 }
 
-func (c *committer) commitGroup(group []*request) {
-	accepted := make([]*request, 0, len(group))
-	halt, refusal := c.backend.halt, c.backend.Halted()
-	for _, r := range group {
-		switch {
-		case refusal != nil:
-			r.err = refusal
-		case r.err != nil, r.seen != nil && r.footprint.validate(r.seen) == nil:
-			r.err = kv.ErrConflict
-		default:
-			entry := &history{sequence: c.last.sequence + 1, written: r.footprint.written, guards: r.footprint.guards}
-			c.last.next.Store(entry)
-			c.last = entry
-			if accepted = append(accepted, r); r.changesMeta {
-				c.memo = &sync.Map{}
-			}
+// apply returns nil if all the requests are refused.
+func (c *committer) apply(requests []*request) *group {
+	c.applying.Lock()
+	defer c.applying.Unlock()
+	g, refusal := &group{settled: make(chan struct{})}, c.backend.Halted()
+	for _, r := range requests {
+		if r.err = cmp.Or(refusal, r.err); r.err == nil {
+			r.err = c.admit(r)
+		}
+		if r.err == nil {
+			g.accepted = append(g.accepted, r)
 		}
 	}
-	if len(accepted) == 0 {
-		return
+	if len(g.accepted) == 0 {
+		return nil
 	}
-	if err := halt.await(func() error { return c.write(accepted) }); err != nil {
-		halt.set(err)
-		for _, r := range accepted {
-			r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, err)
-		}
-		return
+	c.previous = g
+	if g.err = c.backend.halt.await(func() error { return c.write(g) }); g.err != nil {
+		c.backend.halt.set(g.err)
+		return g
 	}
 	if observe := c.observer.Load(); observe != nil {
-		for i, r := range accepted {
+		for i, r := range g.accepted {
 			if r.writes != nil {
-				(*observe)(c.last.timestamp()-uint64(len(accepted)-1-i), r.writes)
+				(*observe)(c.last.timestamp()-uint64(len(g.accepted)-1-i), r.writes)
 			}
 		}
 	}
-	c.backend.publish(c.last)
+	g.snapshot = c.backend.advance(c.last)
+	return g
+}
+
+// settle passes the group's rows on while it is synced. Whoever builds on them comes later in the log.
+func (c *committer) settle(g, previous *group) {
+	defer close(g.settled)
+	if g.err == nil && g.unsynced != nil {
+		for _, r := range g.accepted {
+			if r.locker != nil {
+				r.locker.passRowsOn()
+			}
+		}
+		g.err = c.backend.halt.await(g.unsynced.SyncWait)
+	}
+	<-previous.settled
+	if g.err = cmp.Or(g.err, previous.err); g.err == nil {
+		c.backend.publish(g.snapshot)
+		g.accepted, g.unsynced, g.snapshot = nil, nil, nil
+		return
+	}
+	c.backend.halt.set(g.err)
+	if g.snapshot != nil {
+		g.snapshot.Release()
+	}
+	for _, r := range g.accepted {
+		r.err = fmt.Errorf("%w: %w", kv.ErrUnknownOutcome, g.err)
+	}
+}
+
+// admit puts a request into the history, unless it conflicts.
+func (c *committer) admit(r *request) error {
+	c.backend.locks.admitting.Lock()
+	defer c.backend.locks.admitting.Unlock()
+	if r.seen != nil && r.footprint.validate(r.seen) == nil {
+		return kv.ErrConflict
+	}
+	if r.admit != nil {
+		if err := r.admit(); err != nil {
+			return err
+		}
+	}
+	entry := &history{sequence: c.last.sequence + 1, written: r.footprint.written, guards: r.footprint.guards}
+	c.last.next.Store(entry)
+	if c.last = entry; r.changesMeta {
+		c.memo = &sync.Map{}
+	}
+	return nil
 }
 
 var _ kv.ObservableBackend = (*backend)(nil)
@@ -198,9 +272,9 @@ var _ kv.ObservableBackend = (*backend)(nil)
 func (b *backend) ObserveCommits(observe kv.CommitObserver) { b.committer.observer.Store(&observe) }
 
 // write applies the requests in order. The log is sequential, so syncing the last batch syncs them all.
-func (c *committer) write(group []*request) error {
+func (c *committer) write(g *group) error {
 	var pending *pebble.Batch
-	for _, r := range group {
+	for _, r := range g.accepted {
 		if r.batch != nil && r.batch.Empty() {
 			continue
 		}
@@ -219,7 +293,8 @@ func (c *committer) write(group []*request) error {
 	if pending == nil {
 		return nil
 	}
-	return pending.Commit(pebble.Sync)
+	g.unsynced = pending
+	return c.backend.db.ApplyNoSyncWait(pending, pebble.Sync)
 }
 
 // shutDown refuses new commits and waits for the others. It reports whether it was the first to do so.

@@ -46,6 +46,13 @@ func (c choreBackend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
 	return c.snapshotOf(ctx, c.chores)
 }
 
+func (c choreBackend) NewLocker(ctx context.Context, label string) (kv.Locker, error) {
+	return c.lockerOf(ctx, c.chores, label)
+}
+
+// Holdings is empty, as chores share no locks.
+func (choreBackend) Holdings(context.Context, []kv.NameRange) ([]kv.Holding, error) { return nil, nil }
+
 func (b *backend) choreStore() *kv.Store {
 	store := kv.NewStore(choreBackend{b})
 	store.SetBookkeeping(kv.Everything())

@@ -1,5 +1,5 @@
-// Package mockcluster puts client-go's mock of TiKV behind gRPC listeners on loopback, so that the stock
-// client can use it from any process. It is for tests only: it has no Raft, and keeps nothing on disk.
+// Package mockcluster serves TiKV's and PD's protocols on loopback, so that the stock client can use it from any process.
+// Its regions are those of client-go's mock. It is for tests only: it has no Raft, and keeps nothing on disk.
 package mockcluster
 
 import (
@@ -44,6 +44,8 @@ type Options struct {
 	TLS *tls.Config
 	// OlderPD keeps safe points as PD did before it had one for transactions. See safepoint.go.
 	OlderPD bool
+	// Version is what the stores claim to run. It does not change what they do.
+	Version string
 }
 
 // Cluster is a running mock cluster.
@@ -53,6 +55,7 @@ type Cluster struct {
 
 	options Options
 	mock    *testutils.MockClient
+	data    versions
 	// shape is held shared by each request, and exclusively while regions change.
 	shape   sync.RWMutex
 	growth  growth
@@ -79,6 +82,7 @@ func Start(options Options) (*Cluster, error) {
 	}
 	c := &Cluster{options: options, mock: mock, growth: growth{keys: map[uint64]map[string]struct{}{}}}
 	c.driver, c.etcd.values = newDriver(c), map[string]string{}
+	c.data.queues = map[string][]*waiter{}
 	if err := c.listen(); err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
