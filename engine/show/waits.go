@@ -41,7 +41,7 @@ func (v *viewer) subjectOf(wait kv.Wait) string {
 			prefix = graphcodec.AppendTablePrefix(nil, def.StorageID)
 		}
 		if bytes.HasPrefix(wait.Key, prefix) {
-			return def.TableName.String()
+			return def.String()
 		}
 	}
 	return ""

@@ -216,9 +216,10 @@ func (v *versions) collect(safePoint uint64) error {
 		old := upTo(writes, safePoint)
 		var kept []write
 		for _, w := range writes[:old] {
-			if w.kind == kvrpcpb.Op_Put {
+			switch w.kind {
+			case kvrpcpb.Op_Put:
 				kept = append(kept[:0], w)
-			} else if w.kind == kvrpcpb.Op_Del {
+			case kvrpcpb.Op_Del:
 				kept = nil
 			}
 		}
