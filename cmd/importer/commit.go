@@ -31,8 +31,9 @@ func (s *session) commitRows(ctx context.Context, t *table, columns []*column, t
 }
 
 // tryRows needs a transaction because LOCAL implies IGNORE: the server skips or trims a bad row and only warns.
+// Locks would cost several times as much as the rows.
 func (s *session) tryRows(ctx context.Context, t *table, columns []*column, text []byte, count int) (verdict, error) {
-	if _, err := s.ExecContext(ctx, "BEGIN"); err != nil {
+	if _, err := s.ExecContext(ctx, "BEGIN OPTIMISTIC"); err != nil {
 		return verdict{}, err
 	}
 	v, err := s.upload(ctx, t, columns, text)

@@ -223,3 +223,18 @@ func TestLocksCountAgainstMemory(t *testing.T) {
 		do("ROLLBACK")
 	})
 }
+
+// The limit on memory shows whether a statement has taken locks.
+func TestAnInsertUnderAutocommitTakesNoLocks(t *testing.T) {
+	everywhere(t, true, func(t *testing.T, s *site) {
+		conn := harness.Must(s.pools[0].Conn(t.Context()))
+		defer func() { kvtest.Must(t, conn.Close()) }()
+		do, insert := runnerOn(t, conn), "INSERT INTO t (id) VALUES "+harness.ValuesOf(4000, strconv.Itoa)
+		do("CREATE TABLE t (id INT PRIMARY KEY, a INT, b INT, KEY (a), KEY (b), KEY (a, b), KEY (b, a))")
+		do("SET GLOBAL matchdb_max_total_memory = 3500000; BEGIN")
+		if _, err := harness.QueryLines(conn, insert); harness.ErrorNumber(err) != 8176 {
+			t.Errorf("with locks it gave %v, want error 8176", err)
+		}
+		do("ROLLBACK; %s", insert)
+	})
+}

@@ -84,7 +84,7 @@ func (b *binder) shareReads(targets []*writable) {
 	read := slices.DeleteFunc(w.scans, func(scan *logical.Scan) bool {
 		_, isLockable := scan.Table.(logical.Lockable)
 		isTarget := func(t *writable) bool {
-			return w.Kind != Inserts && slices.ContainsFunc(scan.Output, func(c *expr.Column) bool { return c.ID == t.key.ID })
+			return t.key != nil && slices.ContainsFunc(scan.Output, func(c *expr.Column) bool { return c.ID == t.key.ID })
 		}
 		return !isLockable || scan.Locking != nil || slices.ContainsFunc(targets, isTarget)
 	})

@@ -43,7 +43,7 @@ type locks struct {
 	// taken are the names that the statement has added to those.
 	taken  []string
 	wanted [stages][]want
-	// heldBytes and wantedBytes count against the transaction's size.
+	// heldBytes and wantedBytes count against the server's memory.
 	heldBytes, wantedBytes int64
 	reads                  []Read
 	// unseen are keys that have been written, and not yet compared with the snapshot that is set aside.
