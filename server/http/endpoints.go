@@ -112,8 +112,9 @@ var sqlProblems = []struct {
 }{
 	{http.StatusUnauthorized, "unauthorized", []sqlerr.Code{sqlerr.AccessDenied, sqlerr.AccountLocked}},
 	{http.StatusForbidden, "forbidden", []sqlerr.Code{sqlerr.TableAccessDenied, sqlerr.DatabaseAccessDenied, sqlerr.PrivilegeNeeded, sqlerr.ProcedureAccessDenied}},
-	{http.StatusConflict, "conflict", []sqlerr.Code{sqlerr.Conflict, sqlerr.SchemaChanged, sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow}},
-	{http.StatusConflict, "conflict", []sqlerr.Code{sqlerr.LockWaitTimeout, sqlerr.LockNoWait}},
+	{http.StatusConflict, "conflict", []sqlerr.Code{
+		sqlerr.Conflict, sqlerr.SchemaChanged, sqlerr.LockWaitTimeout, sqlerr.LockNoWait, sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow,
+	}},
 	{http.StatusGatewayTimeout, "timeout", []sqlerr.Code{sqlerr.Timeout}},
 	{http.StatusServiceUnavailable, "busy", []sqlerr.Code{sqlerr.ServerMemoryExceeded}},
 	{http.StatusUnprocessableEntity, "too_large", []sqlerr.Code{sqlerr.QueryMemoryExceeded, sqlerr.TransactionTooLarge}},
