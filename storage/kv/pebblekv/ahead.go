@@ -28,10 +28,7 @@ func (l *locker) ReadAhead(may bool) { l.readsAhead = may }
 func (l *locker) Latest(ctx context.Context) (kv.Snapshot, error) {
 	b := l.backend
 	if current := b.unpublished(l.floor); current != nil && l.readsAhead {
-		b.committer.applying.Lock()
-		defer b.committer.applying.Unlock()
-		// A definition that may yet be lost must not get into the caches.
-		if ahead := b.ahead; b.halt.err() == nil && ahead.memo == current.memo && ahead.retain() {
+		if ahead := b.retainAhead(current); ahead != nil {
 			l.floor = ahead.history
 			return ahead, nil
 		}
@@ -40,6 +37,16 @@ func (l *locker) Latest(ctx context.Context) (kv.Snapshot, error) {
 		return nil, err
 	}
 	return b.Snapshot(ctx)
+}
+
+// retainAhead returns nil if a definition has changed since current. One that may yet be lost must not get into the caches.
+func (b *backend) retainAhead(current *snapshot) *snapshot {
+	b.committer.applying.Lock()
+	defer b.committer.applying.Unlock()
+	if b.halt.err() == nil && b.ahead.memo == current.memo && b.ahead.retain() {
+		return b.ahead
+	}
+	return nil
 }
 
 func (l *locker) AwaitSync() error {
