@@ -26,7 +26,8 @@ type explanation struct {
 }
 
 func (s *Session) explainQuery(st *scope.Statement, r *request, plan *queryPlan) error {
-	explained, err := s.explain(st, r, plan.Plan, plan.Plan, plan.options(st))
+	root := plan.root(st)
+	explained, err := s.explain(st, r, root, root, plan.options(st))
 	if err != nil {
 		return err
 	}

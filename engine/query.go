@@ -28,6 +28,8 @@ type queryPlan struct {
 	// batchSize is the most rows that it should work on at once.
 	batchSize int
 	locks     bool
+	// cached, unless it is nil, gives the same rows from the adjacency cache.
+	cached *rules.CachedPlan
 }
 
 func (s *Session) query(r *request) (result Result, err error) {
@@ -81,11 +83,28 @@ func planQuery(st *scope.Statement, query *ast.Query, options bind.Options) (*qu
 }
 
 func optimized(st *scope.Statement, bound *bind.Query) *queryPlan {
-	bound.Plan = rules.Optimize(st.Context, bound.Plan, bound.NextID, st.Tuning.RulesOff)
+	written := bound.Plan
+	bound.Plan = rules.Optimize(st.Context, written, bound.NextID, st.Tuning.RulesOff)
 	if rules.Locks(bound.Plan) { // Rows that are read ahead would be locked too.
 		return &queryPlan{Query: bound, batchSize: 1, locks: true}
 	}
-	return &queryPlan{Query: bound, batchSize: relational.BatchSizeFor(bound.Plan)}
+	plan := &queryPlan{Query: bound, batchSize: relational.BatchSizeFor(bound.Plan)}
+	if st.MayUseCache() {
+		rival := bound.Plan
+		if st.Tuning.PrefersCache {
+			rival = nil
+		}
+		plan.cached = rules.OptimizeForCache(st.Context, written, bound.NextID, st.Tuning.RulesOff, rival)
+	}
+	return plan
+}
+
+// root returns the plan to run now.
+func (p *queryPlan) root(st *scope.Statement) logical.Node {
+	if p.cached != nil && p.cached.IsReady(st.Context) {
+		return p.cached.Root
+	}
+	return p.Plan
 }
 
 func (p *queryPlan) options(st *scope.Statement) relational.Options {
@@ -95,7 +114,7 @@ func (p *queryPlan) options(st *scope.Statement) relational.Options {
 }
 
 func (p *queryPlan) run(st *scope.Statement, emit func(*vector.Batch) error) error {
-	return relational.Run(st.Context, p.Plan, p.options(st), emit)
+	return relational.Run(st.Context, p.root(st), p.options(st), emit)
 }
 
 // onlyRow runs a plan from bind.Scalars. A program does that at every step, so it starts operators only for a subquery.

@@ -11,6 +11,7 @@ import (
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
+	"matchdb/sql/vector"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
@@ -105,6 +106,61 @@ type patternGraph struct {
 	unrestricted []*catalog.Table
 }
 
+// fewestCachedRows is the size from which a table is worth the cache's upkeep for plain SQL.
+const fewestCachedRows = 1000
+
+// AsGraph implements logical.Cacheable. Of the tables that its edges join, a pattern reads only the keys that the edges have too.
+func (t *Table) AsGraph(c *expr.Context) logical.Graph {
+	st, def := Of(c), t.Def()
+	options, err := st.PatternOptions()
+	if err != nil || t.restriction != nil || t.candidates != nil || def.IsTemporary() {
+		return nil
+	}
+	options.Policies = nil
+	g := &patternGraph{options: options, unrestricted: []*catalog.Table{def}}
+	if !def.IsEdge() {
+		return g
+	}
+	for _, end := range []*catalog.Endpoint{&def.Edge.Source, &def.Edge.Destination} {
+		parent := options.Schema.Table(end.Parent)
+		if parent == nil {
+			return nil
+		}
+		if r, err := st.Restriction(parent); r != nil || err != nil {
+			return nil
+		}
+		g.unrestricted = append(g.unrestricted, parent)
+	}
+	return g
+}
+
+// MayUseCache reports whether a query's tables may be read from the adjacency cache, and one of them is large enough.
+func (st *Statement) MayUseCache() bool {
+	if st.Graphs == nil || st.judged != nil || !st.Settings.IsOn(setting.GraphCache) || len(st.Uses) == 0 {
+		return false
+	}
+	return st.Tuning.PrefersCache || slices.ContainsFunc(st.Uses, func(id int64) bool {
+		def := st.schema.TableByID(id)
+		return def != nil && st.Stats.Table(def).Rows >= fewestCachedRows
+	})
+}
+
+func (g *patternGraph) Schema() *catalog.Schema { return g.options.Schema }
+
+func (g *patternGraph) IsUnrestricted(def *catalog.Table) bool {
+	return slices.Contains(g.unrestricted, def.Stored())
+}
+
+func (g *patternGraph) With(other logical.Graph) logical.Graph {
+	both := &patternGraph{g.options, slices.Clip(g.unrestricted)}
+	for _, def := range other.(*patternGraph).unrestricted {
+		if !both.IsUnrestricted(def) {
+			both.unrestricted = append(both.unrestricted, def)
+		}
+	}
+	return both
+}
+
 func (g *patternGraph) Estimate(query *pattern.Query) (rows, cost float64) {
 	return physical.Estimate(query, g.options)
 }
@@ -134,7 +190,7 @@ type traversal struct {
 // traversalState is what one statement keeps of a traversal.
 type traversalState struct{ profile *graph.Profile }
 
-func (t *traversal) Open(c *expr.Context, isProfiled bool) (logical.Matches, error) {
+func (t *traversal) Open(c *expr.Context, seeds *vector.Batch, isProfiled bool) (logical.Matches, error) {
 	st := Of(c)
 	for _, def := range t.unrestricted {
 		if err := st.requireUnrestricted(def); err != nil {
@@ -151,7 +207,20 @@ func (t *traversal) Open(c *expr.Context, isProfiled bool) (logical.Matches, err
 		state.profile = cmp.Or(state.profile, &graph.Profile{})
 		profile = state.profile
 	}
-	return graph.Run(c, t.plan, env, profile), nil
+	return graph.Run(c, t.plan, env, seeds, profile), nil
+}
+
+func (t *traversal) IsReady(c *expr.Context) (bool, error) {
+	st := Of(c)
+	// A table that has got a policy since may be one that the query does not name.
+	if slices.ContainsFunc(t.unrestricted, func(def *catalog.Table) bool { return st.requireUnrestricted(def) != nil }) {
+		return false, nil
+	}
+	env, err := st.PatternEnvironment()
+	if err != nil {
+		return false, err
+	}
+	return graph.IsReady(c, t.plan, env)
 }
 
 func (t *traversal) Explain(c *expr.Context) ([]string, error) {

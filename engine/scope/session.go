@@ -73,6 +73,8 @@ type Process struct {
 type Tuning struct {
 	RulesOff  []string
 	BatchSize int
+	// PrefersCache has plain SQL read the adjacency cache wherever it can, however small the tables are.
+	PrefersCache bool
 }
 
 // Session is a client's state between statements. It is not safe for concurrent use.

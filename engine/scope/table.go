@@ -92,6 +92,7 @@ type Table struct {
 var (
 	_ logical.Table      = (*Table)(nil)
 	_ logical.Searchable = (*Table)(nil)
+	_ logical.Cacheable  = (*Table)(nil)
 )
 
 // SourceOf returns a table under the user's policies. It checks no privilege.

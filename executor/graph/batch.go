@@ -48,11 +48,11 @@ func (b *batch) count(i int) uint64 {
 }
 
 // inherit fills in, from the given matches of in, the live slots and columns that b's stage did not
-// bind itself, and multiplies the counts.
+// bind itself, and multiplies the counts. A pivot's matches lack the slots that only measures read.
 func (b *batch) inherit(in *batch, parents []int32, live physical.Live) error {
 	b.size = len(parents)
 	for _, slot := range live.Slots {
-		if len(b.refs[slot]) == 0 {
+		if len(b.refs[slot]) == 0 && len(in.refs[slot]) > 0 {
 			b.refs[slot] = gather(b.refs[slot], in.refs[slot], parents)
 		}
 	}

@@ -37,6 +37,18 @@ func (b *bitset) add(number uint32) bool {
 	return old>>(number&63)&1 == 0
 }
 
+// addEach adds ascending numbers.
+func (b *bitset) addEach(numbers []uint32) {
+	if len(numbers) == 0 {
+		return
+	}
+	b.cover(numbers[len(numbers)-1])
+	set := *b
+	for _, number := range numbers {
+		set[number>>6] |= 1 << (number & 63)
+	}
+}
+
 // addAll adds ascending numbers, and appends those that are new to a list. It does not branch on them, as
 // the processor could not guess.
 func (b *bitset) addAll(fresh, numbers []uint32) []uint32 {

@@ -32,7 +32,7 @@ func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
 	for _, later := range s.plan.Stages[s.index+1:] {
 		switch op := later.Operator.(type) {
 		case *physical.Merge:
-		case *physical.Check, *physical.Filter, *physical.Differ:
+		case *physical.Check, *physical.Filter, *physical.Differ, *physical.Probe:
 			isTested = true
 		case *physical.Expand:
 			if !op.Into || op.From == op.To || op.From != vertex && op.To != vertex {

@@ -99,6 +99,18 @@ func (s *stage) readerOf(expressions ...pattern.Expression) *columnReader {
 	return s.newColumnReader(slices.Compact(columns))
 }
 
+// isCached tells whether it reads the cache alone, and evaluates nothing, given that all edges came from the cache.
+func (c *columnReader) isCached() bool {
+	for _, reader := range c.slots {
+		for _, t := range reader.tables {
+			if (t.space.isCoded || !t.space.isEdge) && (!t.isCached || t.casts != nil) {
+				return false
+			}
+		}
+	}
+	return !c.readsPaths()
+}
+
 func (c *columnReader) readsPaths() bool {
 	return slices.ContainsFunc(c.columns, func(index int) bool { return c.query.Columns[index].Kind.OfPath() })
 }
@@ -143,7 +155,7 @@ func (c *columnReader) read(b *batch) (*vector.Batch, error) {
 }
 
 func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Vector) error {
-	isMixed := len(reader.tables) > 1 && slices.ContainsFunc(refs, func(r ref) bool { return r.space() != refs[0].space() })
+	isMixed := len(reader.tables) > 1 && !areInOneSpace(refs)
 	for i := range reader.tables {
 		t, own := &reader.tables[i], refs
 		var places vector.Rows
@@ -173,6 +185,14 @@ func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Ve
 	return nil
 }
 
+func areInOneSpace(refs []ref) bool {
+	var differences ref
+	for _, r := range refs {
+		differences |= r ^ refs[0]
+	}
+	return differences.space() == 0
+}
+
 // among returns those elements that the space holds, and where they stand.
 func (s *space) among(refs []ref) (own []ref, places vector.Rows) {
 	for place, r := range refs {
@@ -199,7 +219,7 @@ func (c *columnReader) readColumn(t *tableReader, at int, column *pattern.Column
 		return v
 	case ordinal >= 0:
 		var v *vector.Vector
-		v, c.rows = t.space.locate(slices.Grow(c.rows[:0], len(refs)), refs, ordinal)
+		v, c.rows = t.space.locate(c.rows, refs, ordinal)
 		if v = v.Gather(c.rows); t.casts == nil || t.casts[at] == nil {
 			return v
 		}

@@ -36,6 +36,9 @@ func (e *cachedExpand) push(in *batch) error {
 	if next, ok := e.stages[e.index+1].sink.(listSink); ok && e.givesLists {
 		return e.pushLists(in, next)
 	}
+	if next, ok := e.stages[e.index+1].sink.(arcSink); ok && !e.op.Into && !e.counts && e.closing == nil && next.takesArcs(e.op) {
+		return e.pushArcs(in, next)
+	}
 	if e.counts && !e.op.Into && !slices.ContainsFunc(e.routes, func(r *cachedRoute) bool { return !r.isPlain }) {
 		return e.pushDegrees(in)
 	}
@@ -124,6 +127,30 @@ func (e *cachedExpand) pushLists(in *batch, next listSink) error {
 		}
 	}
 	return next.endLists()
+}
+
+func (e *cachedExpand) pushArcs(in *batch, next arcSink) error {
+	from := in.refs[e.op.From]
+	// A scan goes through the lists in the order in which they lie.
+	isScattered := from[len(from)-1]-from[0] > 2*ref(len(from))
+	for i, vertex := range from {
+		if isScattered {
+			e.warm(from, i)
+		}
+		for _, r := range e.routes {
+			if !r.from.holds(vertex) {
+				continue
+			}
+			neighbours, codes, err := r.arcs(vertex.number())
+			if e.counters.Rows += int64(len(neighbours)); err == nil && len(neighbours) > 0 {
+				err = next.takeArcs(in, i, neighbours, codes)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // extend adds a match for each neighbour, which stands for so many.

@@ -3,7 +3,6 @@ package graph
 import (
 	"matchdb/coprocessor"
 	physical "matchdb/planner/graph"
-	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
 )
 
@@ -96,35 +95,62 @@ func (f sinkFunc) push(in *batch) error { return f(in) }
 
 type checker struct {
 	extender
-	slot pattern.Slot
+	op   *physical.Check
 	mask *mask
+	// numbers and kept are scratch.
+	numbers, kept []uint32
 }
 
 func (s *stage) openCheck(op *physical.Check) (sink, error) {
 	m, err := s.openMask(op)
-	return &checker{extender: newExtender(s), slot: op.Slot, mask: m}, err
+	return &checker{extender: newExtender(s), op: op, mask: m}, err
 }
 
 func (c *checker) push(in *batch) error {
-	vertices := in.refs[c.slot]
+	vertices := in.refs[c.op.Slot]
+	if t := c.mask.tables; len(t) == 1 && t[0].cached != nil {
+		return c.pushCached(in, t[0].cached)
+	}
 	if err := c.mask.test(vertices); err != nil {
 		return err
 	}
 	return c.keepIf(in, func(i int) (bool, error) { return c.mask.passes(vertices[i]) })
 }
 
-func (s *stage) openFilter(op *physical.Filter) (sink, error) {
-	test, out := s.newCondition(op.Conditions), newExtender(s)
-	fetcher := newFetcher(test.reader)
-	keep := func(part *batch, columns *vector.Batch) error {
-		rows, err := s.holding(columns, test.conjuncts)
-		if err != nil {
-			return err
-		}
-		out.parents = append(out.parents, rows...)
-		return out.send(part)
+func (c *checker) pushCached(in *batch, test *vertexTest) (err error) {
+	vertices := in.refs[c.op.Slot]
+	c.numbers = test.space.numbersOf(c.numbers[:0], vertices)
+	if c.kept, err = test.keep(c.kept[:0], c.numbers); err != nil {
+		return err
 	}
-	return sinkFunc(func(in *batch) error { return fetcher.each(in, keep) }), nil
+	for i, kept := 0, c.kept; len(kept) > 0; i++ {
+		if vertices[i] == test.space.base|ref(kept[0]) {
+			c.parents, kept = append(c.parents, int32(i)), kept[1:]
+		}
+	}
+	return c.send(in)
+}
+
+type filter struct {
+	extender
+	test    *condition
+	fetcher *fetcher
+}
+
+func (s *stage) openFilter(op *physical.Filter) (sink, error) {
+	test := s.newCondition(op.Conditions)
+	return &filter{extender: newExtender(s), test: test, fetcher: newFetcher(test.reader)}, nil
+}
+
+func (f *filter) push(in *batch) error { return f.fetcher.each(in, f.keep) }
+
+func (f *filter) keep(part *batch, columns *vector.Batch) error {
+	rows, err := f.holding(columns, f.test.conjuncts)
+	if err != nil {
+		return err
+	}
+	f.parents = append(f.parents, rows...)
+	return f.send(part)
 }
 
 type differ struct {
@@ -133,13 +159,16 @@ type differ struct {
 }
 
 func (d *differ) push(in *batch) error {
-	return d.keepIf(in, func(i int) (bool, error) {
-		for _, other := range d.op.Others {
-			if in.refs[other][i] == in.refs[d.op.Slot][i] {
-				pair := d.op.OrElse
-				return pair != nil && in.refs[pair[0]][i] != in.refs[pair[1]][i], nil
+	own := in.refs[d.op.Slot]
+	d.parents = append(d.parents, vector.First(in.size)...)
+	for _, slot := range d.op.Others {
+		others, pair, kept := in.refs[slot], d.op.OrElse, d.parents[:0]
+		for _, i := range d.parents {
+			if others[i] != own[i] || pair != nil && in.refs[pair[0]][i] != in.refs[pair[1]][i] {
+				kept = append(kept, i)
 			}
 		}
-		return true, nil
-	})
+		d.parents = kept
+	}
+	return d.send(in)
 }

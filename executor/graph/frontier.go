@@ -59,6 +59,16 @@ func (m *multiplicities) endLists() error {
 	return m.account.Grow(bytesPerTally*len(m.tally.elements) - int(m.account.Held()))
 }
 
+// collect adds what a member of a team has summed up.
+func (m *multiplicities) collect(other *multiplicities) error {
+	for _, r := range other.tally.elements {
+		if err := m.tally.add(r, other.tally.counts.get(r)); err != nil {
+			return err
+		}
+	}
+	return m.endLists()
+}
+
 func (m *multiplicities) flush() error {
 	defer m.account.Release()
 	return m.tally.drain(m.newBatch(), m.slot, nil, m.emit)

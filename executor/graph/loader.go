@@ -7,6 +7,7 @@ import (
 	"matchdb/executor/graphcache"
 	"matchdb/graphcodec"
 	"matchdb/internal/sqlerr"
+	"matchdb/sql/types"
 )
 
 // loader reads some columns of one space's elements, those that it lacks.
@@ -69,9 +70,12 @@ func (l *loader) warm(refs []ref) {
 		return
 	}
 	var numbers [graphcache.WarmSize]uint32
-	for part := range slices.Chunk(refs, len(numbers)) {
-		for _, ordinal := range l.ordinals {
-			l.space.cached[ordinal].Warm(l.space.numbersOf(numbers[:0], part))
+	for _, ordinal := range l.ordinals {
+		// Numbers are gathered by loops that wait for many at once anyway, and few values stay near.
+		if column := l.space.cached[ordinal]; column.Vector(0).Class() == types.Strings && column.Codes() > maxBatch {
+			for part := range slices.Chunk(refs, len(numbers)) {
+				column.Warm(l.space.numbersOf(numbers[:0], part))
+			}
 		}
 	}
 }

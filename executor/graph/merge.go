@@ -1,27 +1,33 @@
 package graph
 
 import (
-	"encoding/binary"
+	"slices"
 
 	"matchdb/internal/limit"
 	"matchdb/planner/pattern"
 )
 
-// maxMergedTuples bounds a merge on several slots. It then starts afresh, which costs work, not correctness.
-const maxMergedTuples = 1 << 18
+const (
+	// maxMergedTuples bounds a merge on several slots. It then starts afresh, which costs work, not correctness.
+	maxMergedTuples = 1 << 18
+	// nearTuples is as many as stay in the processor's cache.
+	nearTuples = 1 << 11
+	// A merge that has saved less than a fifth of trialMatches lets restMatches pass as they come.
+	trialMatches, restMatches = 1 << 15, 1 << 20
+)
 
-// merge numbers the distinct tuples of two or more live slots.
+// merge makes one of the matches that agree in two or more live slots.
 type merge struct {
 	extender
 	counting bool
 	account  *limit.Account
-	// One of these has each tuple's number plus 1, by how many slots there are.
-	pairs  map[[2]ref]int32
-	tuples map[string]int32
-	key    []byte
-	// held has the tuples and their sums, when counting.
-	held     *batch
-	distinct int32
+	tuples   tupleTable
+	sums     []uint64
+	// leading, unless it is NoSlot, has the first stage's element, which seldom comes again once another has. last is its value.
+	leading pattern.Slot
+	last    ref
+	// taken and distinct count the matches of this trial, and resting those that are yet to pass unmerged.
+	taken, distinct, resting int
 }
 
 func (s *stage) openMerge() sink {
@@ -36,99 +42,82 @@ func (s *stage) openMerge() sink {
 	case len(slots) == 1:
 		return &frontier{stage: s, slot: slots[0], seen: refSet{x: s.execution}, out: s.newBatch()}
 	}
-	return &merge{
-		extender: newExtender(s), counting: counting, account: s.newAccount(),
-		pairs: map[[2]ref]int32{}, tuples: map[string]int32{}, held: s.newBatch(),
+	m := &merge{extender: newExtender(s), counting: counting, account: s.newAccount(), tuples: newTupleTable(s.live.Slots...)}
+	if m.leading = s.firstSlot(); !slices.Contains(s.live.Slots, m.leading) {
+		m.leading = pattern.NoSlot
 	}
-}
-
-// number returns the number of the i-th match's tuple, and whether it is new.
-func (m *merge) number(in *batch, i int) (int32, bool) {
-	next := m.distinct + 1
-	var n int32
-	if slots := m.live.Slots; len(slots) == 2 {
-		n = numberIn(m.pairs, [2]ref{in.refs[slots[0]][i], in.refs[slots[1]][i]}, next)
-	} else {
-		m.key = m.key[:0]
-		for _, slot := range slots {
-			m.key = binary.LittleEndian.AppendUint64(m.key, uint64(in.refs[slot][i]))
-		}
-		if n = m.tuples[string(m.key)]; n == 0 {
-			n = numberIn(m.tuples, string(m.key), next)
-		}
-	}
-	m.distinct = max(m.distinct, n)
-	return n - 1, n == next
-}
-
-func numberIn[K comparable](numbers map[K]int32, key K, next int32) int32 {
-	if n := numbers[key]; n != 0 {
-		return n
-	}
-	numbers[key] = next
-	return next
+	return m
 }
 
 func (m *merge) push(in *batch) error {
-	before := m.distinct
-	var err error
-	if m.counting {
-		err = m.sum(in)
-	} else {
-		err = m.keepIf(in, func(i int) (bool, error) {
-			_, isNew := m.number(in, i)
-			return isNew, nil
-		})
+	if m.resting > 0 {
+		m.resting -= in.size
+		m.counters.Rows += int64(in.size)
+		return m.excludingTime(func() error { return m.stages[m.index+1].take(in) })
 	}
-	if err != nil {
-		return err
-	}
-	if err := m.account.Grow(int(m.distinct-before) * bytesPerTally * len(m.live.Slots)); err != nil {
-		return err
-	}
-	if m.distinct > maxMergedTuples || m.account.Held() > m.c.Memory.Limit()/8 {
-		if err := m.flush(); err != nil {
+	for i := range in.size {
+		if err := m.takeOne(in, i); err != nil {
 			return err
 		}
-		m.forget()
+	}
+	if err := m.send(in); err != nil {
+		return err
+	}
+	if m.taken += in.size; m.taken >= trialMatches {
+		if 5*m.distinct > 4*m.taken && m.leading != pattern.NoSlot {
+			m.resting = restMatches
+		}
+		m.taken, m.distinct = 0, 0
+	}
+	if err := m.account.Resize(m.tuples.size() + 8*int64(cap(m.sums))); err != nil {
+		return err
+	}
+	if m.tuples.count > maxMergedTuples || int64(m.tuples.count*len(m.live.Slots))*bytesPerTally > m.c.Memory.Limit()/16 {
+		return m.startAfresh()
 	}
 	return nil
 }
 
-func (m *merge) sum(in *batch) (err error) {
-	for i := range in.size {
-		n, isNew := m.number(in, i)
-		if isNew {
-			for _, slot := range m.live.Slots {
-				m.held.refs[slot] = append(m.held.refs[slot], in.refs[slot][i])
+func (m *merge) takeOne(in *batch, i int) (err error) {
+	if m.leading != pattern.NoSlot && in.refs[m.leading][i] != m.last {
+		if m.last = in.refs[m.leading][i]; m.tuples.count > max(nearTuples, len(m.tuples.buckets)/32) {
+			if err := m.startAfresh(); err != nil {
+				return err
 			}
-			m.held.counts = append(m.held.counts, 0)
-		}
-		if m.held.counts[n], err = addCounts(m.held.counts[n], in.count(i)); err != nil {
-			return err
 		}
 	}
-	return nil
+	number, isNew := m.tuples.add(in, i)
+	switch {
+	case isNew && m.counting:
+		m.distinct, m.sums = m.distinct+1, append(m.sums, in.count(i))
+	case isNew:
+		m.distinct, m.parents = m.distinct+1, append(m.parents, int32(i))
+	case m.counting:
+		m.sums[number], err = addCounts(m.sums[number], in.count(i))
+	}
+	return err
 }
 
 func (m *merge) flush() error {
 	if !m.counting {
 		return nil
 	}
-	for i := range m.held.counts {
-		if err := m.add(m.held, i); err != nil {
-			return err
-		}
-	}
-	err := m.send(m.held)
-	m.forget()
-	return err
+	return m.startAfresh()
 }
 
-func (m *merge) forget() {
-	clear(m.pairs)
-	clear(m.tuples)
-	m.held.truncate()
-	m.distinct = 0
-	m.account.Release()
+// startAfresh passes on the sums, if there are any.
+func (m *merge) startAfresh() error {
+	for number, sum := range m.sums {
+		for position, r := range m.tuples.tuple(number) {
+			m.bind(m.live.Slots[position], r)
+		}
+		if m.out.size, m.out.counts = m.out.size+1, append(m.out.counts, sum); m.out.size == maxBatch || number == len(m.sums)-1 {
+			if err := m.emit(m.out); err != nil {
+				return err
+			}
+		}
+	}
+	m.sums = m.sums[:0]
+	m.tuples.clear()
+	return nil
 }

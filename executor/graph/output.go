@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"slices"
+
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
 )
@@ -10,9 +12,12 @@ type output struct {
 	*stage
 	fetcher   *fetcher
 	shortlist *shortlist
-	yield     func(*vector.Batch) bool
-	chosen    []int32
-	few       *batch
+	// measure returns the columns of the measures for some matches. It is nil if there are none.
+	measure func(*batch) ([]*vector.Vector, error)
+	ids     []vector.ColumnID
+	yield   func(*vector.Batch) bool
+	chosen  []int32
+	few     *batch
 	// given is the number of matches so far. Once it reaches stopAt, if that is not 0, the run ends.
 	given, stopAt int64
 }
@@ -22,6 +27,14 @@ func newOutput(s *stage, yield func(*vector.Batch) bool) *output {
 	o := &output{stage: s, fetcher: newFetcher(s.newColumnReader(s.query.Output)), shortlist: newShortlist(s), yield: yield}
 	if o.shortlist != nil {
 		o.few = s.newBatch()
+	}
+	if measures := s.query.Demand.Measures; len(measures) > 0 {
+		o.measure, o.ids = s.newMeasurer().ofEachMatch, slices.Clone(o.fetcher.ids)
+		for _, measure := range measures {
+			for _, column := range measure.Output {
+				o.ids = append(o.ids, column.ID)
+			}
+		}
 	}
 	if demand := s.query.Demand; len(demand.Order) == 0 && demand.Duplicates == pattern.Kept {
 		o.stopAt = demand.Limit
@@ -67,7 +80,13 @@ func (o *output) giveAll(b *batch) error {
 }
 
 func (o *output) give(b *batch, columns *vector.Batch) error {
-	o.counters.Rows += int64(b.size)
+	if o.counters.Rows += int64(b.size); o.measure != nil {
+		measured, err := o.measure(b)
+		if err != nil {
+			return err
+		}
+		columns.IDs, columns.Vectors = o.ids, append(columns.Vectors, measured...)
+	}
 	return o.excludingTime(func() error {
 		if !o.yield(columns) {
 			return errEnough

@@ -29,9 +29,15 @@ type Rows struct {
 	err  error
 }
 
-// Run starts a plan without Given. profile may be nil. The caller must close the rows.
-func Run(c *expr.Context, plan *physical.Plan, env *Environment, profile *Profile) *Rows {
+// Run starts a plan that has no Given, or else IsSeeded. Each seed is of the class and the signedness of the key's column.
+// profile may be nil. The caller must close the rows.
+func Run(c *expr.Context, plan *physical.Plan, env *Environment, seeds *vector.Batch, profile *Profile) *Rows {
 	rows := &Rows{}
+	run := func(env *Environment, profile *Profile, yield func(*vector.Batch) bool) error {
+		x := newExecution(c, plan, env, profile)
+		x.seeds = seeds
+		return x.run(yield)
+	}
 	// Operators push, which keeps each a plain loop. A coroutine turns that into a stream.
 	rows.next, rows.stop = iter.Pull(func(yield func(*vector.Batch) bool) {
 		defer func() {
@@ -40,12 +46,12 @@ func Run(c *expr.Context, plan *physical.Plan, env *Environment, profile *Profil
 			}
 		}()
 		growStack()
-		rows.err = Each(c, plan, env, nil, profile, yield)
+		rows.err = run(env, profile, yield)
 		if cost, isUnnamed := errors.AsType[unnamedCostError](rows.err); isUnnamed {
 			// The store knows which edge it is.
 			stored := *env
 			stored.Cache = nil
-			rows.err = cmp.Or(Each(c, plan, &stored, nil, nil, func(*vector.Batch) bool { return true }), cost.error)
+			rows.err = cmp.Or(run(&stored, nil, func(*vector.Batch) bool { return true }), cost.error)
 		}
 	})
 	return rows

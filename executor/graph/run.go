@@ -46,6 +46,8 @@ type execution struct {
 	profile *Profile
 	// given has the candidates for each of the query's Given.
 	given [][]pattern.Ref
+	// seeds has, in their stead, a column for each of the primary key's.
+	seeds *vector.Batch
 
 	spaces      []*space
 	laterSpaces map[spaceKey]*space
@@ -100,6 +102,7 @@ func (x *execution) open(yield func(*vector.Batch) bool) error {
 }
 
 func (x *execution) start() error {
+	x.placePivot()
 	if gather := x.gatheringStage(); gather > 0 {
 		return x.runAsTeam(gather)
 	}
@@ -138,6 +141,8 @@ func (s *stage) openOperator(operator physical.Operator) (sink, error) {
 		return s.openCheck(op)
 	case *physical.Filter:
 		return s.openFilter(op)
+	case *physical.Probe:
+		return s.openProbe(op)
 	case *physical.Differ:
 		return &differ{newExtender(s), op}, nil
 	}

@@ -6,7 +6,6 @@ import (
 	"matchdb/coprocessor"
 	"matchdb/executor/graphcache"
 	"matchdb/planner/pattern"
-	"matchdb/sql/collation"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
@@ -95,12 +94,8 @@ func (x *execution) findSpace(def *catalog.Table, isEdge, isCoded bool) *space {
 
 func (s *space) clear() { s.keys, s.numbers, s.stored = nil, nil, nil }
 
-// canCache tells whether columns are worth keeping in memory, and safe to share between queries.
 func canCache(def *catalog.Table, ordinals ...int) bool {
-	return !slices.ContainsFunc(ordinals, func(ordinal int) bool {
-		t := def.Columns[ordinal].Type
-		return t.Code == types.JSON || t.Code == types.Geometry || t.Code == types.Text && t.Collation == collation.Binary
-	})
+	return !slices.ContainsFunc(ordinals, func(ordinal int) bool { return !pattern.IsCacheable(def.Columns[ordinal].Type) })
 }
 
 // cachedVertices returns nil unless the cache knows which of the space's vertices exist.
@@ -188,24 +183,25 @@ func (s *space) has(r ref, ordinal int) bool {
 	return s.stored != nil && s.stored[ordinal].rows.get(r.number()) != 0
 }
 
-// locate returns the vector that has the elements' values, and appends where. They must have been loaded.
+// locate returns the vector that has the elements' values, and in the space of rows where. They must have been loaded.
 func (s *space) locate(rows vector.Rows, refs []ref, ordinal int) (*vector.Vector, vector.Rows) {
+	rows = slices.Grow(rows[:0], len(refs))[:len(refs)]
 	switch {
 	case s.isCoded:
-		for _, r := range refs {
-			rows = append(rows, int32(r.number()))
+		for at, r := range refs {
+			rows[at] = int32(r.number())
 		}
 		return s.coded.Vector(slices.Index(s.coded.Ordinals, ordinal)), rows
 	case s.isCached(ordinal):
 		column := s.cached[ordinal]
-		for _, r := range refs {
-			rows = append(rows, int32(column.Code(r.number())))
+		for at, r := range refs {
+			rows[at] = int32(column.Code(r.number()))
 		}
 		return column.Vector(0), rows
 	}
 	column := &s.stored[ordinal]
-	for _, r := range refs {
-		rows = append(rows, column.rows.get(r.number())-1)
+	for at, r := range refs {
+		rows[at] = column.rows.get(r.number()) - 1
 	}
 	return column.values, rows
 }

@@ -13,6 +13,8 @@ func newSummary(o *output) sink {
 	switch asked := o.query.Demand.Summary; asked.Kind {
 	case pattern.CountVertices:
 		return &vertexCount{output: o, seen: refSet{x: o.execution}}
+	case pattern.CountVerticesBy:
+		return newVertexCounts(o)
 	case pattern.MostMatches, pattern.FewestMatches:
 		return &leaders{output: o, multiplicities: multiplicities{stage: o.stage, slot: asked.Vertex, account: o.newAccount()}}
 	}
@@ -123,7 +125,7 @@ type valueCounts struct {
 
 func newValueCounts(o *output) *valueCounts {
 	slots := o.fetcher.slots
-	if o.query.Demand.Duplicates != pattern.Counted || len(slots) != 1 || o.fetcher.readsPaths() ||
+	if o.query.Demand.Duplicates != pattern.Counted || o.measure != nil || len(slots) != 1 || o.fetcher.readsPaths() ||
 		len(slots[0].tables) != 1 || len(slots[0].tables[0].ordinals) != 1 {
 		return nil
 	}

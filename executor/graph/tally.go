@@ -1,6 +1,9 @@
 package graph
 
-import "matchdb/planner/pattern"
+import (
+	physical "matchdb/planner/graph"
+	"matchdb/planner/pattern"
+)
 
 // listSink is a sink that can take matches of which one vertex is live straight from the cache's lists,
 // without batches in between.
@@ -9,6 +12,14 @@ type listSink interface {
 	takeList(space *space, vertices []uint32, count uint64) error
 	// endLists comes where a push would end.
 	endLists() error
+}
+
+// arcSink is a sink that can take the matches which a hop makes of one, as the cache's list, and reads the rest of that one.
+type arcSink interface {
+	// takesArcs comes before each batch.
+	takesArcs(hop *physical.Expand) bool
+	// takeArcs takes some ascending neighbours. codes is nil unless the edges' columns are read.
+	takeArcs(in *batch, parent int, neighbours, codes []uint32) error
 }
 
 // elementTally adds up multiplicities by element.

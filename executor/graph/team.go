@@ -9,8 +9,11 @@ import (
 	"time"
 )
 
-// minTeamEdges is the size of graph from which a scan of all its vertices is worth sharing.
-const minTeamEdges = 20_000
+// minTeamWork is the number of edges from which a scan of all vertices is worth sharing. A vertex counts for less.
+const (
+	minTeamWork     = 20_000
+	verticesPerEdge = 4
+)
 
 // team is runs of one plan that share the first stage's scan of the cache, one for each core. They open the same
 // spaces, with the cache's numbers, so an element is the same in all. What they find meets in the leader's run.
@@ -21,43 +24,55 @@ type team struct {
 	gathering, evaluating sync.Mutex
 }
 
+// shareable is a sink of which each member runs a part, without a lock.
+type shareable interface {
+	// share returns the part for a member's stage. It must hold all back.
+	share(member *stage, isFirst bool) sink
+	collect(part sink) error
+}
+
+// teamSize returns how many runs could share the first stage.
+func (x *execution) teamSize() int {
+	first, ok := x.stages[0].sink.(*scan)
+	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil {
+		return 1
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
 // gatheringStage returns the first stage that holds all its matches back, if a team can run those before it, or 0.
 func (x *execution) gatheringStage() int {
-	first, ok := x.stages[0].sink.(*scan)
-	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil ||
-		runtime.GOMAXPROCS(0) == 1 {
+	if x.teamSize() == 1 {
 		return 0
 	}
-	var edges int64
+	work := int64(x.stages[0].sink.(*scan).tables[0].cached.exists.Vertices() / verticesPerEdge)
 	for _, s := range x.stages[1:] {
 		var routes []*cachedRoute
 		switch sink := s.sink.(type) {
-		case *total, *multiplicities, *leaders, *valueCounts, *vertexCount:
-			if edges < minTeamEdges {
+		case shareable, *total, *multiplicities, *leaders, *valueCounts, *vertexCount:
+			if work < minTeamWork {
 				return 0
 			}
 			return s.index
 		case *cachedExpand:
 			routes = sink.routes
+		case *probe:
+			routes = sink.cached
 		case *search:
 			if sink.reach == nil || sink.op.Pooled || sink.reach.step.exit.tests(sink.reach.space.table.Def) {
 				return 0
 			}
 			routes = sink.reach.flood.routes
-		case *merge, *differ:
-		case *checker:
-			if slices.ContainsFunc(sink.mask.tables, func(t maskTable) bool { return t.cached == nil }) {
-				return 0
-			}
+		case *merge, *differ, *checker, *filter:
 		default:
 			return 0
 		}
+		// A condition on both may read rows, which a member could not forget. It is evaluated under a lock anyway.
+		if !s.isCached() || slices.ContainsFunc(routes, func(r *cachedRoute) bool { return r.onBoth != nil }) {
+			return 0
+		}
 		for _, r := range routes {
-			// Such a condition may read rows, which a member could not forget. It is evaluated under a lock anyway.
-			if r.onBoth != nil {
-				return 0
-			}
-			edges += r.lists.Arcs()
+			work += r.lists.Arcs()
 		}
 	}
 	return 0
@@ -65,7 +80,7 @@ func (x *execution) gatheringStage() int {
 
 func (x *execution) runAsTeam(gather int) error {
 	shared := &team{}
-	members := make([]*execution, runtime.GOMAXPROCS(0))
+	members := make([]*execution, x.teamSize())
 	for i := range members {
 		var profile *Profile
 		if x.profile != nil {
@@ -74,7 +89,7 @@ func (x *execution) runAsTeam(gather int) error {
 		members[i] = newExecution(x.c, x.plan, x.env, profile)
 		members[i].team, members[i].dangling = shared, x.dangling
 		defer members[i].releaseMemory()
-		if err := members[i].joinAt(x.stages[gather]); err != nil {
+		if err := members[i].joinAt(x.stages[gather], i == 0); err != nil {
 			return err
 		}
 	}
@@ -103,15 +118,27 @@ func (x *execution) runAsTeam(gather int) error {
 	if err := cmp.Or(failures...); err != nil {
 		return err
 	}
+	if whole, ok := x.stages[gather].sink.(shareable); ok {
+		for _, member := range members {
+			if err := whole.collect(member.stages[gather].sink); err != nil {
+				return err
+			}
+		}
+	}
 	return x.stages[gather].drain()
 }
 
 // joinAt opens a member's run, which ends in the leader's stage. Sums by vertex it first makes on its own.
-func (x *execution) joinAt(leader *stage) error {
+func (x *execution) joinAt(leader *stage, isFirst bool) error {
 	if err := x.open(nil); err != nil {
 		return err
 	}
 	last := leader.index
+	if whole, ok := leader.sink.(shareable); ok {
+		x.stages = x.stages[:last+1]
+		x.stages[last].sink = whole.share(x.stages[last], isFirst)
+		return nil
+	}
 	if _, sums := leader.sink.(*multiplicities); sums {
 		last++
 	}

@@ -43,6 +43,8 @@ func (r *run) newJoin(n *logical.Join) operator {
 		return s.newHashJoin(left, s.withRightKeys(s.wholeRight()))
 	case n.Method == logical.ApplyJoin:
 		return s.newApply(left)
+	case n.Method == logical.SeedJoin:
+		return s.newSeeded(left)
 	default:
 		return s.newLookup(left)
 	}
@@ -84,14 +86,15 @@ func (s *joinShape) needsPartner() bool {
 	return s.node.Kind == logical.InnerJoin || s.node.Kind == logical.SemiJoin
 }
 
-// canMatch is false for a key with a NULL that equals nothing.
-func (s *joinShape) canMatch(keys []*vector.Vector, row int32) bool {
+// matchable leaves out the rows whose key has a NULL that equals nothing.
+func (s *joinShape) matchable(keys []*vector.Vector, count int) vector.Rows {
+	rows := vector.First(count)
 	for at, v := range keys {
-		if v.IsNull(row) && !s.node.Keys[at].MatchesNull {
-			return false
+		if v.MayHaveNulls() && !s.node.Keys[at].MatchesNull {
+			rows = slices.DeleteFunc(slices.Clone(rows), v.IsNull)
 		}
 	}
-	return true
+	return rows
 }
 
 // pairs returns rows of the join. A right row may be absent.
@@ -128,11 +131,13 @@ func (t *joinTable) load(right operator) (refusal error) {
 	for b := range t.batches(right) {
 		keys, start := vectorsAt(b, t.rightKeys), int32(t.rows.Len)
 		t.rows.add(b)
-		for row := int32(0); int(row) < b.Len && !t.keys.mustStop(t.run); row++ {
-			if t.following = append(t.following, absent); !t.canMatch(keys, row) {
-				continue
-			}
-			if key, isNew := t.keys.add(keys, row); isNew {
+		t.following = append(t.following, slices.Repeat([]int32{absent}, b.Len)...)
+		rows, numbers := t.matchable(keys, b.Len), make([]int32, b.Len)
+		if t.keys.addEach(t.run, keys, rows, numbers); t.failed() {
+			break
+		}
+		for _, row := range rows {
+			if key := numbers[row]; int(key) == len(t.first) {
 				t.first, t.last = append(t.first, start+row), append(t.last, start+row)
 			} else {
 				t.following[t.last[key]], t.last[key] = start+row, start+row

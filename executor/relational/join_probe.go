@@ -1,6 +1,8 @@
 package relational
 
 import (
+	"slices"
+
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
 	"matchdb/sql/vector"
@@ -23,16 +25,13 @@ type probe struct {
 func (p *probe) start(left *vector.Batch) {
 	t := p.table
 	p.left, p.row = left, 0
-	p.candidates, p.hasPartner = p.candidates[:0], append(p.hasPartner[:0], make([]bool, left.Len)...)
+	p.candidates, p.hasPartner = slices.Repeat([]int32{absent}, left.Len), append(p.hasPartner[:0], make([]bool, left.Len)...)
 	keys := vectorsAt(left, t.leftKeys)
-	for row := range int32(left.Len) {
-		candidate := int32(absent)
-		if t.canMatch(keys, row) && !t.keys.mustStop(t.run) {
-			if key := t.keys.find(keys, row); key != absent {
-				candidate = t.first[key]
-			}
+	t.keys.findEach(t.run, keys, t.matchable(keys, left.Len), p.candidates)
+	for row, key := range p.candidates {
+		if key != absent {
+			p.candidates[row] = t.first[key]
 		}
-		p.candidates = append(p.candidates, candidate)
 	}
 }
 

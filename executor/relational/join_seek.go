@@ -20,7 +20,7 @@ type lookup struct {
 	join   *hashJoin
 
 	batch *vector.Batch
-	// values has those of the range's expressions for the batch.
+	// values has those of the range's expressions, or the seeds, for the batch.
 	values []*vector.Vector
 	// from and to are the rows that are being joined. They are at most step, which halves if their partners do not fit.
 	from, to, step int
@@ -46,6 +46,14 @@ func (s *joinShape) newLookup(left operator) *lookup {
 	l := &lookup{joinShape: s, left: left, sought: seek.node.Ranges[0], step: s.BatchSize}
 	l.bounds, l.join = newEvaluator(rangeExprs(l.sought), s.leftColumns), s.newHashJoin(&l.given, s.withRightKeys(right))
 	seek.ranges = l.ranges
+	return l
+}
+
+func (s *joinShape) newSeeded(left operator) *lookup {
+	l := &lookup{joinShape: s, left: left, step: s.BatchSize, bounds: newEvaluator(s.node.Seeds, s.leftColumns)}
+	s.seeds = func() *vector.Batch { return slice(&vector.Batch{Vectors: l.values, Len: l.batch.Len}, l.from, l.to) }
+	l.join = s.newHashJoin(&l.given, s.withRightKeys(s.build(s.node.Right)))
+	s.seeds = nil
 	return l
 }
 

@@ -10,11 +10,17 @@ type match struct {
 	*run
 	node    *logical.Match
 	matches logical.Matches
+	// seeds is set if its query IsSeeded.
+	seeds func() *vector.Batch
 }
 
 func (m *match) next(int) *vector.Batch {
 	if m.matches == nil {
-		matches, err := m.node.Traversal.Open(m.c, m.Profile != nil)
+		var seeds *vector.Batch
+		if m.seeds != nil {
+			seeds = m.seeds()
+		}
+		matches, err := m.node.Traversal.Open(m.c, seeds, m.Profile != nil)
 		if !m.check(err) {
 			return nil
 		}

@@ -57,6 +57,8 @@ type run struct {
 	shared     map[int]*tape
 	// recursions are those around the node that is being built.
 	recursions []*recursion
+	// seeds is set while the right side of a SeedJoin is being built.
+	seeds func() *vector.Batch
 	// cleanups release what outlives an operator's close.
 	cleanups []func()
 	// cached is the bytes that are held only to save work.
@@ -120,7 +122,7 @@ func (r *run) operatorOf(node logical.Node) operator {
 	case *logical.Scan:
 		return r.newScan(n)
 	case *logical.Match:
-		return &match{run: r, node: n}
+		return &match{run: r, node: n, seeds: r.seeds}
 	case *logical.Values:
 		return &values{run: r, node: n, ids: idsOf(n.Output)}
 	case *logical.Generate:

@@ -76,7 +76,7 @@ func (s *sorter) next(want int) (b *vector.Batch) {
 }
 
 func (s *sorter) consume() {
-	const sortingBytes = 8
+	const sortingBytes = 24
 	s.isSorted = true
 	for b := range s.batches(s.input) {
 		if s.held.add(s.contenders(b)); s.held.Len >= 2*s.top {
@@ -103,7 +103,7 @@ func (s *sorter) contenders(b *vector.Batch) *vector.Batch {
 		return b
 	}
 	var rows vector.Rows
-	for row := range int32(b.Len) {
+	for _, row := range s.order[0].notAfter(b, s.worst) {
 		if s.order.compare(b, row, s.worst, 0) < 0 {
 			rows = append(rows, row)
 		}

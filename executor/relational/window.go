@@ -59,7 +59,8 @@ func (r *run) newWindow(n *logical.Window) *window {
 	}
 	sortedWidth := len(columns)
 	if keys := append(ascending(n.Partition), n.Order...); len(keys) > 0 {
-		sorted := r.newSorter(w.input, columns, keys, 0)
+		input, positions := r.widen(w.input, columns, sortExprs(keys))
+		sorted := r.sorterOf(r.leadersOf(input, n, positions), newOrder(keys, positions), 0)
 		w.input, w.partition, w.peers = sorted, sorted.order[:len(n.Partition)], sorted.order[len(n.Partition):]
 		for _, key := range sorted.order {
 			sortedWidth = max(sortedWidth, key.position+1)

@@ -30,10 +30,16 @@ func Unoptimized() Way {
 	return Way{Name: "all rules off", tuning: scope.Tuning{RulesOff: rules.Names()}}
 }
 
+// FromCache has plain SQL read the adjacency cache wherever it can.
+func FromCache() Way {
+	return Way{Name: "tables from the cache", tuning: scope.Tuning{PrefersCache: true}}
+}
+
 // Ways returns all but the usual one, which is the zero Way.
 func Ways() []Way {
 	ways := []Way{
 		Unoptimized(),
+		FromCache(),
 		{Name: "batches of 1", tuning: scope.Tuning{BatchSize: 1}},
 		{Name: "batches of 3", tuning: scope.Tuning{BatchSize: 3}},
 		{Name: "little memory", tuning: scope.Tuning{BatchSize: 16}, variable: setting.MaxQueryMemory, value: "65536"},
@@ -48,12 +54,16 @@ func Ways() []Way {
 }
 
 // Session is one on an engine of its own, in this process.
-type Session struct{ *enginetest.Session }
+type Session struct {
+	*enginetest.Session
+	db *enginetest.DB
+}
 
 // Open starts a session that is set up as a Client's is.
 func Open(t testing.TB, database string) Session {
 	t.Helper()
-	s := Session{enginetest.Open(t).Session()}
+	db := enginetest.Open(t)
+	s := Session{db.Session(), db}
 	for _, statement := range setUp(database) {
 		s.Exec(statement)
 	}
@@ -72,6 +82,10 @@ func (s Session) Ask(statement string, way Way) (answer Answer) {
 	var params []any
 	if way.parameters {
 		statement, params = withParameters(statement)
+	}
+	if way.tuning.PrefersCache {
+		_, _ = s.Try("EXPLAIN "+statement, params...) // It asks the cache for what it lacks. An error comes again.
+		s.db.SettleGraphCache()
 	}
 	got, err := s.Try(statement, params...)
 	for run := 0; way.repeats && run < 2; run++ {

@@ -77,7 +77,7 @@ func TestEveryWayGivesTheSameAnswer(t *testing.T) {
 				t.Errorf("%s\n%s", query, want.Message)
 				continue
 			}
-			for _, way := range []querytest.Way{querytest.Unoptimized(), pick(g, ways...)} {
+			for _, way := range []querytest.Way{querytest.Unoptimized(), querytest.FromCache(), pick(g, ways...)} {
 				if got := s.Ask(query, way); got.Outcome(query) != want.Outcome(query) {
 					t.Errorf("%s\nwith %s: %s\n%s\nwant:\n%s", query, way.Name, got.Message, got.Outcome(query), want.Outcome(query))
 					break

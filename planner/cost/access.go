@@ -48,8 +48,11 @@ func usable(scan *logical.Scan, visit func(at int, index logical.Index)) {
 
 // byIndex reads those ranges of an index that the conditions allow, or all of it.
 func byIndex(scan *logical.Scan, at int, conditions []expr.Expr) access {
-	index := scan.Table.Indexes()[at]
-	a := access{index: at, ranges: seeker{scan, index, logical.SetOf(scan.Output)}.ranges(conditions)}
+	return rangesOf(scan, at, seeker{scan, scan.Table.Indexes()[at], logical.SetOf(scan.Output)}.ranges(conditions))
+}
+
+func rangesOf(scan *logical.Scan, at int, ranges []logical.Range) access {
+	a, index := access{index: at, ranges: ranges}, scan.Table.Indexes()[at]
 	for _, r := range a.ranges {
 		a.rows += rangeRows(scan.Table, index, r)
 	}
@@ -104,13 +107,9 @@ func (a access) of(scan *logical.Scan) *logical.Scan {
 	return &chosen
 }
 
-// filteredScan takes apart a scan or a filter on one. For any other node the scan is nil.
-func filteredScan(node logical.Node) (scan *logical.Scan, conditions []expr.Expr) {
-	if filter, ok := node.(*logical.Filter); ok {
-		node, conditions = filter.Input, filter.Conditions
-	}
-	scan, _ = node.(*logical.Scan)
-	return scan, conditions
+// ReadsAll reports whether the rows for which conditions hold are best found among all of a table's.
+func ReadsAll(scan *logical.Scan, conditions []expr.Expr) bool {
+	return cheapest(scan, conditions).ranges == nil
 }
 
 // IsWorthSeeking reports whether the few rows of one plan had better lead into another, by an index on a column of it.

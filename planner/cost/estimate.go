@@ -12,6 +12,8 @@ import (
 
 // estimator guesses numbers of rows. Its zero value is ready.
 type estimator struct {
+	// usesCache says that patterns read the cache, beside which the store costs much.
+	usesCache bool
 	// distinct has the number of values in the columns of the scans that it has met.
 	distinct map[vector.ColumnID]float64
 	matches  map[*logical.Match]matchEstimate
@@ -53,6 +55,9 @@ func (e *estimator) rows(node logical.Node) float64 {
 
 func (e *estimator) joinRows(join *logical.Join) float64 {
 	left := e.rows(join.Left)
+	if join.Method == logical.SeedJoin && join.Kind == logical.InnerJoin {
+		return max(left*e.rows(join.Right)*e.share(join.Conditions...), 1)
+	}
 	pairs := left * e.rows(join.Right) * e.share(join.Conditions...)
 	for _, key := range join.Keys {
 		pairs *= e.equalShare(key.Left, key.Right)

@@ -13,23 +13,25 @@ type chooser struct {
 	estimator
 }
 
-// Choose picks the indexes of a plan's scans, and the order and the methods of its joins.
-func Choose(c *expr.Context, root logical.Node) logical.Node { return (&chooser{c: c}).choose(root) }
+// Choose picks the indexes of a plan's scans, and the order and the methods of its joins. usesCache says that its patterns
+// read the cache.
+func Choose(c *expr.Context, root logical.Node, usesCache bool) logical.Node {
+	return (&chooser{c, estimator{usesCache: usesCache}}).choose(root)
+}
 
 func (ch *chooser) choose(node logical.Node) logical.Node {
-	if scan, conditions := filteredScan(node); scan != nil {
+	if scan, conditions := logical.FilteredScan(node); scan != nil {
 		return logical.Where(cheapest(scan, conditions).of(scan), conditions)
+	}
+	if match, ok := node.(*logical.Match); ok && match.Source != nil {
+		if stored := ch.choose(match.Source); ch.work(stored, 1) < ch.work(match, 1) {
+			return stored
+		}
 	}
 	join, isJoin := node.(*logical.Join)
 	switch {
 	case !isJoin:
-		return logical.MapInputs(node, func(input logical.Node) logical.Node {
-			switch node.(type) {
-			case *logical.SetOp, *logical.Recursion, *logical.Shared: // They take columns by position.
-				return logical.WithColumns(ch.choose(input), input.Columns())
-			}
-			return ch.choose(input)
-		})
+		return logical.MapNamedInputs(node, ch.choose)
 	case join.Method == logical.ApplyJoin:
 		return logical.MapInputs(join, ch.choose)
 	case isReorderable(join):
@@ -40,20 +42,22 @@ func (ch *chooser) choose(node logical.Node) logical.Node {
 
 // side is a planned input of a join.
 type side struct {
-	node       logical.Node
-	columns    logical.ColumnSet
-	rows, cost float64
+	// original is the node before anything was chosen.
+	node, original logical.Node
+	columns        logical.ColumnSet
+	rows, cost     float64
 	// scan and conditions are set if it is a filtered scan, which a join may seek.
 	scan       *logical.Scan
 	conditions []expr.Expr
 }
 
 func (ch *chooser) side(node logical.Node) side {
-	s := side{node: ch.choose(node), columns: logical.SetOf(node.Columns()), rows: ch.rows(node)}
-	if s.scan, s.conditions = filteredScan(node); s.scan != nil {
-		s.cost = cheapest(s.scan, s.conditions).cost
-	} else if match, ok := node.(*logical.Match); ok {
-		s.cost = ch.match(match).cost
+	s := side{node: ch.choose(node), original: node, columns: logical.SetOf(node.Columns()), rows: ch.rows(node)}
+	if match, ok := node.(*logical.Match); ok && match.Source != nil {
+		node = match.Source
+	}
+	if s.scan, s.conditions = logical.FilteredScan(node); s.scan != nil || ch.usesCache || soleMatch(node) != nil {
+		s.cost = ch.work(s.node, 1)
 	} else {
 		s.cost = s.rows
 	}
@@ -74,33 +78,55 @@ func KeyOf(condition expr.Expr, left, right logical.ColumnSet) *logical.JoinKey 
 	return nil
 }
 
+// KeysOf returns those that are among some conditions.
+func KeysOf(conditions []expr.Expr, left, right logical.ColumnSet) (keys []logical.JoinKey) {
+	for _, condition := range conditions {
+		if key := KeyOf(condition, left, right); key != nil {
+			keys = append(keys, *key)
+		}
+	}
+	return keys
+}
+
 // method is how to join one more side, and what that comes to.
 type method struct {
 	// seek is the lookup into the right side, if that is cheaper than holding it.
 	seek *access
 	// followed is the right side as it is run for each left row, if it is a pattern and that is cheaper.
-	followed   *logical.Match
+	followed *logical.Match
+	// seeded is the right side as it is run for many left rows, if that is cheaper.
+	seeded     *seeded
 	rows, cost float64
 }
 
-func (ch *chooser) method(left, right side, kind logical.JoinKind, conditions []expr.Expr) method {
+func (ch *chooser) method(left, right side, join *logical.Join) method {
+	kind, conditions := join.Kind, join.Conditions
 	m := method{rows: max(left.rows*right.rows*ch.share(conditions...), 1), cost: right.cost + right.rows*holdCost + left.rows}
 	equalities := slices.DeleteFunc(slices.Clone(conditions), func(e expr.Expr) bool { return KeyOf(e, left.columns, right.columns) == nil })
 	if len(equalities) == 0 {
 		m.cost += left.rows * right.rows
 		return m
 	}
-	if _, isMatch := right.node.(*logical.Match); isMatch && kind != logical.FullJoin {
-		m.following(left, right, conditions)
+	if kind == logical.FullJoin {
+		return m
 	}
-	if right.scan == nil || kind == logical.FullJoin {
+	if s := ch.seed(right.original, KeysOf(equalities, left.columns, right.columns)); s != nil {
+		if cost := ch.seededCost(left.rows, s); cost < m.cost || join.MustSeed {
+			m.seeded, m.cost = s, cost
+		}
+		return m
+	}
+	if _, isMatch := right.node.(*logical.Match); isMatch && right.scan == nil {
+		ch.follow(&m, left, right, conditions)
+	}
+	if right.scan == nil {
 		return m
 	}
 	// Equalities come first, so that they are sought in preference to the side's own conditions.
 	sought := slices.Concat(equalities, right.conditions)
 	usable(right.scan, func(at int, _ logical.Index) {
 		a := byIndex(right.scan, at, sought)
-		if cost := left.rows * (seekCost + a.cost); len(a.ranges) == 1 && cost < m.cost &&
+		if cost := left.rows * (seekCost + a.cost) * ch.storeFactor(); len(a.ranges) == 1 && cost < m.cost &&
 			slices.ContainsFunc(a.ranges[0].Equal, func(key logical.Key) bool { return left.columns.IsReadBy(key.Value) }) {
 			m.seek, m.cost = &a, cost
 		}
@@ -114,10 +140,13 @@ func (ch *chooser) attach(left side, join logical.Join) side {
 }
 
 func (ch *chooser) join(left, right side, join logical.Join) side {
-	m, conditions := ch.method(left, right, join.Kind, join.Conditions), join.Conditions
+	m, conditions := ch.method(left, right, &join), join.Conditions
 	join.Left, join.Right, join.Conditions = left.node, right.node, nil
 	if m.seek != nil {
 		join.Method, join.Right = logical.LookupJoin, logical.Where(m.seek.of(right.scan), right.conditions)
+	}
+	if m.seeded != nil {
+		join.Method, join.Right, join.Seeds = logical.SeedJoin, m.seeded.plan, m.seeded.seeds
 	}
 	if m.followed != nil {
 		join.Method, join.Right, conditions = logical.ApplyJoin, m.followed, nil

@@ -56,9 +56,9 @@ func startsFrom(n *logical.Match, key expr.Expr) bool {
 	})
 }
 
-// following has a join run its pattern for each left row, if those give it a start and that is cheaper than finding all
+// follow has a join run its pattern for each left row, if those give it a start and that is cheaper than finding all
 // its matches.
-func (m *method) following(left, right side, conditions []expr.Expr) {
+func (ch *chooser) follow(m *method, left, right side, conditions []expr.Expr) {
 	match := right.node.(*logical.Match)
 	if slices.ContainsFunc(conditions, expr.IsVolatile) || !slices.ContainsFunc(conditions, func(e expr.Expr) bool {
 		key := KeyOf(e, left.columns, right.columns)
@@ -70,7 +70,7 @@ func (m *method) following(left, right side, conditions []expr.Expr) {
 	_, each := followed.Graph.Estimate(&followed.Query)
 	// The paths from all vertices can be far more than any estimate says.
 	searches := slices.ContainsFunc(match.Query.Elements, func(e pattern.Element) bool { return e.Repeated }) && each < right.cost
-	if cost := left.rows * (runCost + each*unbatchedCost); cost < m.cost || searches {
+	if cost := left.rows * (runCost*ch.storeFactor() + each*unbatchedCost); cost < m.cost || searches {
 		if m.followed, m.cost = followed, cost; searches {
 			m.cost = min(cost, right.cost/2)
 		}

@@ -107,7 +107,8 @@ func (ch *chooser) greedy(g *joinGraph, start int) side {
 			if joined&(1<<at) != 0 || next >= 0 && ch.c.Failure() != nil {
 				continue
 			}
-			if m := ch.method(plan, candidate, logical.InnerJoin, g.newlyMet(joined, at)); next < 0 || m.cost+m.rows < least*clearGain {
+			m := ch.method(plan, candidate, &logical.Join{Conditions: g.newlyMet(joined, at)})
+			if next < 0 || m.cost+m.rows < least*clearGain {
 				next, least = at, m.cost+m.rows
 			}
 		}

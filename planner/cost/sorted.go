@@ -10,7 +10,7 @@ import (
 // InOrder returns a plan changed to give its rows in an order by reading an index, or nil if sorting is cheaper.
 // wanted is how many rows will be read, or 0 for all.
 func InOrder(node logical.Node, keys []logical.SortKey, wanted uint64) logical.Node {
-	if scan, conditions := filteredScan(node); scan != nil {
+	if scan, conditions := logical.FilteredScan(node); scan != nil {
 		if ordered := scanInOrder(scan, conditions, keys, wanted); ordered != nil {
 			return logical.Where(ordered, conditions)
 		}
@@ -49,7 +49,7 @@ func InOrder(node logical.Node, keys []logical.SortKey, wanted uint64) logical.N
 
 // asLookup returns a hash join as one that seeks its right side, if that is cheaper for so few left rows.
 func asLookup(join *logical.Join, wanted uint64) (lookup *logical.Join) {
-	scan, conditions := filteredScan(join.Right)
+	scan, conditions := logical.FilteredScan(join.Right)
 	if scan == nil || wanted == 0 || join.Kind == logical.FullJoin {
 		return nil
 	}

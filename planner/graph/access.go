@@ -17,11 +17,19 @@ type access struct {
 	rows float64
 }
 
-func (a access) cost() float64 {
+// storePenalty weighs what has to read the store in a plan whose other stages read the cache.
+const storePenalty = 32
+
+func (p *planner) accessCost(a access, slot pattern.Slot) float64 {
+	cost := seekCost + a.rows*getCost
 	if a.Path == nil || a.Path.Kind == table.Primary {
-		return seekCost + a.rows*rowCost
+		cost = seekCost + a.rows*rowCost
 	}
-	return seekCost + a.rows*getCost
+	isByKey := a.Path != nil && a.Path.Kind == table.Primary && len(a.Equal) == len(a.Path.Ordinals)
+	if p.query.IsOfTables && (p.query.Elements[slot].IsEdge || a.Path != nil && !isByKey) {
+		cost *= storePenalty
+	}
+	return cost
 }
 
 // bestAccess picks the cheapest index for an element's table, given what is bound.
@@ -34,7 +42,7 @@ func (p *planner) bestAccess(slot pattern.Slot, t *catalog.Table, bound variable
 		candidate := p.accessBy(path, t, func(column int) []comparison {
 			return p.usable(slot, t.Columns[path.Ordinals[column]].Name, bound, nil)
 		})
-		if candidate.Path != nil && (candidate.cost() <= best.cost() || best.Path == nil && candidate.rows <= 1) {
+		if candidate.Path != nil && (p.accessCost(candidate, slot) <= p.accessCost(best, slot) || best.Path == nil && candidate.rows <= 1) {
 			best = candidate
 		}
 	}

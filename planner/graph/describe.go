@@ -20,6 +20,9 @@ func (p *Plan) Describe(index int, isCached func(*coprocessor.Program) bool) (ti
 	for at, index := range p.Query.Output {
 		columns[at] = p.Query.Read(index).Name
 	}
+	for _, measure := range p.Query.Demand.Measures {
+		columns = append(columns, fmt.Sprintf("%v of %s", measure.Kind, p.Query.Read(measure.Column).Name))
+	}
 	return "Fetch [" + strings.Join(columns, ", ") + "]" + describeSummary(p.Query), nil
 }
 
@@ -27,6 +30,8 @@ func describeSummary(q *pattern.Query) string {
 	switch summary := q.Demand.Summary; summary.Kind {
 	case pattern.CountVertices:
 		return ", counting distinct " + q.Elements[summary.Vertex].Name
+	case pattern.CountVerticesBy:
+		return ", counting distinct " + q.Elements[summary.Vertex].Name + " by " + q.Elements[summary.By].Name
 	case pattern.MostMatches:
 		return fmt.Sprintf(" for the %d of %s with most matches", summary.Count, q.Elements[summary.Vertex].Name)
 	case pattern.FewestMatches:

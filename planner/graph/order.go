@@ -50,7 +50,7 @@ func (p *planner) chooseOrder() (*progress, error) {
 		if !p.complete(g) {
 			continue
 		}
-		g.cost = p.withLimit(g, start, startRows, startCost)
+		g.cost = p.withLimit(g, start, startRows, startCost) + p.pairsCost(g, start)
 		if best == nil || g.cost < best.cost {
 			best = g
 		}
@@ -131,10 +131,26 @@ func (p *planner) withLimit(g *progress, start move, startRows, startCost float6
 	}
 	// One vertex at a time loses the gain of batches.
 	rest := (total - startCost + startRows*getCost*float64(len(g.moves))) * share
+	if p.query.IsOfTables { // A scan in order reads the store.
+		startCost, rest = startCost*storePenalty, rest*storePenalty
+	}
 	if start.order.ByIndex {
 		return startCost*share + rest
 	}
 	return 2*startCost + rest
+}
+
+// pairsCost is that of remembering all pairs of vertices, which a count by the first vertex is spared. They cannot spill,
+// so that many cost more than any plan.
+func (p *planner) pairsCost(g *progress, start move) float64 {
+	const mostPairs = 1 << 20
+	switch summary := p.query.Demand.Summary; {
+	case summary.Kind != pattern.CountVerticesBy || summary.By == start.scan:
+		return 0
+	case g.rows > mostPairs:
+		return maxEstimate
+	}
+	return g.rows * matchCost
 }
 
 // complete adds the cheapest next move until none is left. It fails if links wait for each other.
@@ -258,9 +274,9 @@ func (p *planner) estimateScan(g *progress, m *move, share float64) {
 		a := p.bestAccess(m.scan, t, g.bound)
 		read += a.rows
 		if p.accessReads(a.Access).Empty() {
-			g.cost += a.cost()
+			g.cost += p.accessCost(a, m.scan)
 		} else {
-			g.cost += g.rows * a.cost()
+			g.cost += g.rows * p.accessCost(a, m.scan)
 		}
 	}
 	g.cost += g.rows * read * matchCost
@@ -351,6 +367,11 @@ func (p *planner) readLater(g *progress, justPlaced *link) variables {
 	for _, c := range p.conditions {
 		if c.owner == nil && !c.reads.SubsetOf(g.bound) && !p.isImplied(c, g.bound) {
 			live.UnionWith(c.reads)
+		}
+	}
+	for _, probe := range p.query.Probes {
+		if reads := p.probeReads(probe); !reads.SubsetOf(g.bound) {
+			live.UnionWith(reads)
 		}
 	}
 	return live

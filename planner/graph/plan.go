@@ -32,7 +32,7 @@ type Live struct {
 	PathColumns []int
 }
 
-// Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ and Merge.
+// Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ, Probe and Merge.
 type Operator interface {
 	describe(d describer) (title string, details []string)
 }

@@ -82,9 +82,11 @@ func Estimate(query *pattern.Query, options Options) (rows, cost float64) {
 // takeApart lists the query's conditions and links. It returns the most single hops of any path.
 func (p *planner) takeApart() (hops int) {
 	query := p.query
-	p.output, p.comparisons = p.variablesOf(query.Output), make([][]comparison, len(query.Elements))
+	p.output, p.comparisons = p.variablesOf(query.Consumed()), make([][]comparison, len(query.Elements))
 	if summary := query.Demand.Summary; summary.Kind != pattern.NoSummary {
-		p.output.Add(int(summary.Vertex))
+		if p.output.Add(int(summary.Vertex)); summary.Kind == pattern.CountVerticesBy {
+			p.output.Add(int(summary.By))
+		}
 	}
 	for _, c := range query.Conditions {
 		p.conditions = append(p.conditions, &condition{Condition: c, reads: p.variablesOf(c.Columns), class: p.classes[c.Expr]})

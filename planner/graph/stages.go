@@ -30,7 +30,7 @@ type draft struct {
 func (p *planner) stages(moves []move) []Stage {
 	b := &builder{planner: p, read: make([]bool, len(p.query.Columns))}
 	b.pending = slices.DeleteFunc(slices.Clone(p.conditions), func(c *condition) bool { return c.owner != nil })
-	b.reading(p.query.Output)
+	b.reading(p.query.Consumed())
 	for i, m := range moves {
 		after := m.bound.Union(m.binds())
 		var ready []*condition
@@ -48,9 +48,10 @@ func (p *planner) stages(moves []move) []Stage {
 		case m.link.searched:
 			b.draftSearch(m, &ready)
 		default:
-			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil)
+			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0)
 		}
 		b.draftFilters(ready, m.rows)
+		b.draftProbes(m)
 	}
 	return b.finish()
 }
@@ -111,12 +112,13 @@ func (b *builder) isMergedAnyway(index int, op Operator, live variables) bool {
 	if search, ok := op.(*Search); ok && search.Pooled && index == len(b.drafts)-1 {
 		return true
 	}
-	return index == len(b.drafts)-1 && b.query.Demand.Summary.Kind != pattern.NoSummary && live.Len() == 1
+	summary := b.query.Demand.Summary.Kind
+	return index == len(b.drafts)-1 && (summary != pattern.NoSummary && live.Len() == 1 || summary == pattern.CountVerticesBy)
 }
 
 func (b *builder) draftGiven(m move, ready *[]*condition) {
 	b.drafts = append(b.drafts, draft{binds: m.binds(), rows: m.rows, build: func(variables) Operator { return &Given{Slot: m.scan} }})
-	if pushed := b.takePushable(ready, m.scan, pattern.NoSlot); len(pushed) > 0 {
+	if pushed := b.takePushable(ready, m.scan, pattern.NoSlot); len(pushed) > 0 || b.query.IsSeeded {
 		b.draftCheck(m.scan, pushed, m.rows)
 	}
 }

@@ -91,7 +91,8 @@ func describe(node Node) string {
 		return strings.TrimSpace("Project " + list(n.Exprs, expr.Expr.String))
 	case *Join:
 		keys := Map(n.Keys, func(key JoinKey) string { return fmt.Sprintf("%s = %s", key.Left, key.Right) })
-		return [...]string{"Hash", "Apply", "Lookup"}[n.Method] + [...]string{" join", " left join", " full join", " semijoin", " antijoin"}[n.Kind] +
+		method := [...]string{"Hash", "Apply", "Lookup", "Seeded"}[n.Method]
+		return method + [...]string{" join", " left join", " full join", " semijoin", " antijoin"}[n.Kind] +
 			labelled("on", strings.Join(append(keys, Map(n.Conditions, expr.Expr.String)...), " AND "))
 	case *Group:
 		text := "Group" + labelled("by", list(n.Keys, expr.Expr.String)) + labelled("computing", list(n.Aggregates, showAggregate))
@@ -108,7 +109,8 @@ func describe(node Node) string {
 		return fmt.Sprintf("Limit %d offset %d", n.Count, n.Offset)
 	case *Window:
 		return "Window " + list(n.Calls, func(call WindowCall) string { return strings.TrimSuffix(call.Output.Name, " OVER") }) +
-			labelled("partition by", list(n.Partition, expr.Expr.String)) + labelled("order by", list(n.Order, showKey))
+			labelled("partition by", list(n.Partition, expr.Expr.String)) + labelled("order by", list(n.Order, showKey)) +
+			labelled("for the first", strings.TrimPrefix(fmt.Sprint(n.Top), "0"))
 	case *SetOp:
 		return [...]string{"Union all", "Intersect", "Intersect all", "Except", "Except all"}[n.Kind]
 	case *Recursion:
@@ -129,11 +131,16 @@ func showKey(key SortKey) string {
 	return key.Expr.String()
 }
 
-func describeScan(scan *Scan) string {
-	text := "Scan " + scan.Table.Name()
-	if scan.Alias != scan.Table.Name() {
-		text += " AS " + scan.Alias
+// Describe names the table as the query does.
+func (n *Scan) Describe() string {
+	if n.Alias != n.Table.Name() {
+		return n.Table.Name() + " AS " + n.Alias
 	}
+	return n.Alias
+}
+
+func describeScan(scan *Scan) string {
+	text := "Scan " + scan.Describe()
 	if scan.Index != NoIndex {
 		text += " by " + scan.Table.Indexes()[scan.Index].Name + labelled("at", list(scan.Ranges, showRange))
 	}

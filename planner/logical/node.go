@@ -106,6 +106,8 @@ const (
 	// LookupJoin seeks the keys of many left rows at once. The right side is a Scan, or a Filter on one, with one
 	// Range, which alone reads left columns. The rows that it finds are then paired as by HashJoin.
 	LookupJoin
+	// SeedJoin is a LookupJoin into a right side that has one Match that IsSeeded, and no other source.
+	SeedJoin
 )
 
 // Join pairs the rows of two inputs.
@@ -116,8 +118,10 @@ type Join struct {
 	// Keys and Conditions must all hold for a pair.
 	Keys       []JoinKey
 	Conditions []expr.Expr
-	// IsStraight keeps the optimiser from reordering.
-	IsStraight bool
+	// Seeds give, of each left row, the key of the vertex that a SeedJoin starts from.
+	Seeds []expr.Expr
+	// IsStraight keeps the optimiser from reordering, and MustSeed from choosing another method.
+	IsStraight, MustSeed bool
 }
 
 // JoinKey is an equality of two expressions whose values compare as those of the left one's type.

@@ -98,7 +98,9 @@ func MapExprs(node Node, change func(expr.Expr) expr.Expr) Node {
 	case *Project:
 		return with(n, func(n *Project) { n.Exprs = m.all(n.Exprs) })
 	case *Join:
-		return with(n, func(n *Join) { n.Keys, n.Conditions = Map(n.Keys, m.joinKey), m.all(n.Conditions) })
+		return with(n, func(n *Join) {
+			n.Keys, n.Conditions, n.Seeds = Map(n.Keys, m.joinKey), m.all(n.Conditions), m.all(n.Seeds)
+		})
 	case *Group:
 		return with(n, func(n *Group) {
 			n.Keys, n.Carried, n.Aggregates = m.all(n.Keys), m.all(n.Carried), Map(n.Aggregates, m.aggregate)
@@ -202,4 +204,24 @@ func WithColumns(node Node, columns []*expr.Column) Node {
 		return node
 	}
 	return &Project{Input: node, Output: columns, Exprs: AsExprs(columns)}
+}
+
+// MapNamedInputs is MapInputs for a change that may add columns, or move them.
+func MapNamedInputs(node Node, change func(Node) Node) Node {
+	return MapInputs(node, func(input Node) Node {
+		switch node.(type) {
+		case *SetOp, *Recursion, *Shared: // They take columns by position.
+			return WithColumns(change(input), input.Columns())
+		}
+		return change(input)
+	})
+}
+
+// FilteredScan takes apart a scan or a filter on one. For any other node the scan is nil.
+func FilteredScan(node Node) (scan *Scan, conditions []expr.Expr) {
+	if filter, ok := node.(*Filter); ok {
+		node, conditions = filter.Input, filter.Conditions
+	}
+	scan, _ = node.(*Scan)
+	return scan, conditions
 }

@@ -12,6 +12,8 @@ type Window struct {
 	Partition []expr.Expr
 	Order     []SortKey
 	Calls     []WindowCall
+	// Top, unless it is 0, says that no row is wanted before which so many others of its partition sort.
+	Top int
 }
 
 // WindowKind is a window function.

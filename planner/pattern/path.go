@@ -3,6 +3,7 @@ package pattern
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Path is a first vertex and the steps from it.
@@ -36,6 +37,11 @@ func (p *Path) End() Slot {
 		return p.Start
 	}
 	return p.Steps[len(p.Steps)-1].End
+}
+
+// Visits reports whether a vertex begins the path, or ends one of its steps.
+func (p *Path) Visits(vertex Slot) bool {
+	return p.Start == vertex || slices.ContainsFunc(p.Steps, func(step Step) bool { return step.End == vertex })
 }
 
 // Direction is the way a hop follows its edges.

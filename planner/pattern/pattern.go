@@ -141,6 +141,11 @@ func SameType(a, b types.Type) bool {
 	return a.OrNull() == b.OrNull()
 }
 
+// IsCacheable reports whether a type's values are worth keeping in memory, and safe to share between queries.
+func IsCacheable(t types.Type) bool {
+	return t.Code != types.JSON && t.Code != types.Geometry && (t.Code != types.Text || t.Collation != collation.Binary)
+}
+
 // IndexOf returns the index of the column with an ID, or -1.
 func (p *Pattern) IndexOf(id vector.ColumnID) int {
 	for index := range p.Columns {

@@ -5,14 +5,19 @@ import (
 	"slices"
 
 	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/storage/catalog"
 )
 
 // Query is a pattern with its expressions, and with what its consumer does to the rows.
 type Query struct {
 	*Pattern
 	// Given lists the vertices that the outer query has found already. Each run is told which to try.
-	Given      []Slot
+	Given []Slot
+	// IsSeeded says that the one of Given is named by values for its primary key, which may be those of no row.
+	IsSeeded   bool
 	Conditions []Condition
+	Probes     []Probe
 	// Differ lists pairs of elements that must not be the same.
 	Differ [][2]Slot
 	// Costs has the COST of each edge that was given one, which is a number.
@@ -22,6 +27,8 @@ type Query struct {
 	// Output lists the columns that the consumer reads.
 	Output []int
 	Demand Demand
+	// IsOfTables says that it stands in for tables that SQL reads, and runs only while the cache has them.
+	IsOfTables bool
 }
 
 // Expression is an SQL expression, with the pattern's columns that it reads. Whatever else it reads, and is not
@@ -91,6 +98,14 @@ type Condition struct {
 	Repeats Slot
 }
 
+// Probe keeps the matches at which a hop has an edge to follow, or those at which it has none. Its edge lies in no path.
+// If the vertex where it arrives lies in none either, any will do. No policy may restrict the elements that are its own.
+type Probe struct {
+	From      Slot
+	Hop       Hop
+	IsNegated bool
+}
+
 // Duplicates says what the consumer makes of rows that are equal in all output columns.
 type Duplicates uint8
 
@@ -111,8 +126,68 @@ type Demand struct {
 	// With Ignored it counts distinct rows, and the keys of Order are among what makes them distinct.
 	Limit int64
 	Order []SortKey
-	// Summary, unlike the rest, must be obeyed.
-	Summary Summary
+	// Summary and Measures, unlike the rest, must be obeyed. They exclude each other.
+	Summary  Summary
+	Measures []Measure
+}
+
+// Measure aggregates a property over the matches that a row stands for, which then need not agree in it. The property
+// must be Measurable. The measures' columns follow those of Output.
+type Measure struct {
+	Kind MeasureKind
+	// Column is the property's index.
+	Column int
+	// Output has one column, or for Total three: the low and the high 64 bits of the sum, and the number of values.
+	Output []*expr.Column
+}
+
+// MeasureKind is an aggregate that skips NULLs.
+type MeasureKind uint8
+
+// The kinds of measure. Total needs Counted, and adds up a DECIMAL's digits as if it had no point.
+const (
+	Total MeasureKind = iota
+	Least
+	Greatest
+)
+
+func (k MeasureKind) String() string { return [...]string{"total", "least", "greatest"}[k] }
+
+// Measurable reports whether the values of a type are, or can be taken as, signed integers of 64 bits.
+func Measurable(kind MeasureKind, t types.Type) bool {
+	const mostDigits = 18
+	switch {
+	case t.IsInteger():
+		return t.Code != types.BigInt || !t.Unsigned
+	case kind == Total:
+		return t.Code == types.Decimal && t.Length <= mostDigits
+	}
+	return t.Code == types.Date || t.Code == types.Datetime
+}
+
+// Consumed lists the columns that the consumer reads, as they are or through measures.
+func (q *Query) Consumed() []int {
+	columns := slices.Clip(q.Output)
+	for _, measure := range q.Demand.Measures {
+		columns = append(columns, measure.Column)
+	}
+	return columns
+}
+
+// Ordinals lists the columns of one of an element's tables that the consumer and the conditions read.
+func (q *Query) Ordinals(slot Slot, def *catalog.Table) (ordinals []int) {
+	note := func(columns []int) {
+		for _, index := range columns {
+			if column := &q.Columns[index]; column.Slot == slot && column.Kind == Property && def.OrdinalOf(column.Name) >= 0 {
+				ordinals = append(ordinals, def.OrdinalOf(column.Name))
+			}
+		}
+	}
+	note(q.Consumed())
+	for _, condition := range q.Conditions {
+		note(condition.Columns)
+	}
+	return ordinals
 }
 
 // SummaryKind is an aggregate that needs no more of a vertex than its identity.
@@ -123,6 +198,8 @@ const (
 	NoSummary SummaryKind = iota
 	// CountVertices wants rows whose multiplicities add up to the number of distinct vertices.
 	CountVertices
+	// CountVerticesBy wants the same for each vertex of By, of which alone the rows have columns.
+	CountVerticesBy
 	// MostMatches and FewestMatches want the matches of the Count vertices that have the most, or the
 	// fewest, and of those that tie with them. Nothing else of a match is read.
 	MostMatches
@@ -131,9 +208,9 @@ const (
 
 // Summary is an aggregate over one vertex of the matches.
 type Summary struct {
-	Kind   SummaryKind
-	Vertex Slot
-	Count  int64
+	Kind       SummaryKind
+	Vertex, By Slot
+	Count      int64
 }
 
 // SortKey is one key of an ORDER BY. NULL sorts lowest.

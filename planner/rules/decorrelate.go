@@ -5,8 +5,11 @@ import (
 
 	"matchdb/planner/cost"
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
+	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
 )
 
 // decorrelate turns the conditions EXISTS, IN and their negations into semijoins and antijoins.
@@ -47,8 +50,23 @@ func (o *optimizer) asJoin(condition expr.Expr, input logical.Node) *logical.Joi
 	for at, probe := range subquery.Probes {
 		conditions = append(conditions, function.Operators["="].Bind(o.c, []expr.Expr{probe, values[at]}))
 	}
+	left := logical.SetOf(input.Columns())
+	if join.Right, join.Conditions = uncorrelated(subquery, source, conditions, left); join.Right == nil {
+		return nil
+	}
+	// Without an equality a join would try every pair, where the subquery can seek a range and stop at its first row.
+	if cost.KeysOf(join.Conditions, left, logical.SetOf(join.Right.Columns())) == nil {
+		return nil
+	}
+	join.Right = o.decorrelate(join.Right)
+	return join
+}
+
+// uncorrelated splits the filtered source of a subquery into a plan that reads nothing of the rows to its left, and the
+// conditions that join it with those. The plan is nil if that cannot be done.
+func uncorrelated(subquery *logical.Subquery, source logical.Node, conditions []expr.Expr, left logical.ColumnSet) (logical.Node, []expr.Expr) {
 	// What the subquery reads from further out stays a constant for it.
-	left, outer := logical.SetOf(input.Columns()), logical.ColumnSet{}
+	var outer logical.ColumnSet
 	var standIns []*expr.Column
 	for at, id := range subquery.Outer {
 		if column, ok := subquery.OuterValues[at].(*expr.Column); !ok || column.ID != id || left.Has(id) {
@@ -56,18 +74,17 @@ func (o *optimizer) asJoin(condition expr.Expr, input logical.Node) *logical.Joi
 		}
 		standIns = append(standIns, &expr.Column{ID: id})
 	}
+	if match, ok := source.(*logical.Match); ok && match.Locking == nil {
+		var lifted []expr.Expr
+		source, lifted = withoutConditions(match, outer.IsReadBy)
+		conditions = slices.Concat(lifted, conditions)
+	}
 	across, within := partition(conditions, func(e expr.Expr) bool { return outer.IsReadBy(e) || left.IsReadBy(e) })
-	join.Right, join.Conditions = logical.Where(source, within), logical.Map(across, logical.Substitution(standIns, subquery.OuterValues))
-	if slices.ContainsFunc(logical.OuterColumns(join.Right), func(column *expr.Column) bool { return outer.Has(column.ID) }) {
-		return nil
+	right := logical.Where(source, within)
+	if slices.ContainsFunc(logical.OuterColumns(right), func(column *expr.Column) bool { return outer.Has(column.ID) }) {
+		return nil, nil
 	}
-	// Without an equality a join would try every pair, where the subquery can seek a range and stop at its first row.
-	right := logical.SetOf(source.Columns())
-	if !slices.ContainsFunc(join.Conditions, func(e expr.Expr) bool { return cost.KeyOf(e, left, right) != nil }) {
-		return nil
-	}
-	join.Right = o.decorrelate(join.Right)
-	return join
+	return right, logical.Map(across, logical.Substitution(standIns, subquery.OuterValues))
 }
 
 // openUp takes from the top of a query what has no bearing on which values it has. It returns those values, and the
@@ -115,5 +132,51 @@ func (o *optimizer) semijoinFirst(root logical.Node) logical.Node {
 			inner.Conditions = append(inner.Conditions, function.Operators["="].Bind(o.c, []expr.Expr{key.Left, column}))
 		}
 		return inner
+	})
+}
+
+// unmatchedRows makes an antijoin of a left join of which only the rows without a partner are kept.
+func (*optimizer) unmatchedRows(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		filter, ok := node.(*logical.Filter)
+		if !ok {
+			return node
+		}
+		join, ok := filter.Input.(*logical.Join)
+		if !ok || join.Kind != logical.LeftJoin || isVolatile(join) || isVolatile(filter) {
+			return node
+		}
+		right := join.Right.Columns()
+		lacksPartner, others := partition(filter.Conditions, func(condition expr.Expr) bool {
+			args := logical.CallOf(condition, "isnull")
+			return args != nil && slices.ContainsFunc(right, func(column *expr.Column) bool {
+				isIt := func(id vector.ColumnID) bool { return id == column.ID }
+				return expr.Equal(column, args[0]) && (isNeverNull(join.Right, column) ||
+					slices.ContainsFunc(join.Conditions, func(on expr.Expr) bool { return logical.RejectsNull(on, isIt) }))
+			})
+		})
+		if lacksPartner == nil {
+			return node
+		}
+		anti := *join
+		anti.Kind = logical.AntiJoin
+		nulls := logical.Map(right, func(column *expr.Column) expr.Expr { return expr.Null(column.T) })
+		return logical.Where(logical.Extend(&anti, logical.Map(right, nullable), nulls), others)
+	})
+}
+
+// isNeverNull reports whether a column of a filtered scan or of a pattern is one that its table declares NOT NULL.
+func isNeverNull(node logical.Node, column *expr.Column) bool {
+	if scan, _ := logical.FilteredScan(node); scan != nil {
+		at := slices.IndexFunc(scan.Output, func(own *expr.Column) bool { return own.ID == column.ID })
+		return at >= 0 && !scan.Table.Columns()[scan.Ordinals[at]].Type.Nullable
+	}
+	match, ok := node.(*logical.Match)
+	if !ok || match.ColumnOf(column) < 0 {
+		return false
+	}
+	own := match.Query.Columns[match.ColumnOf(column)]
+	return own.Kind == pattern.Property && every(match.Query.Elements[own.Slot].Tables, func(def *catalog.Table) bool {
+		return def.OrdinalOf(own.Name) >= 0 && !def.Columns[def.OrdinalOf(own.Name)].Nullable
 	})
 }

@@ -55,10 +55,10 @@ func isShort(e expr.Expr) bool {
 	return !expr.Any(e, func(expr.Expr) bool { parts++; return parts > mostParts }) && isCheapToRepeat(e)
 }
 
-func orNull(e expr.Expr) expr.Expr {
-	column := *e.(*expr.Column)
-	column.T.Nullable = true
-	return &column
+func orNull(e expr.Expr) expr.Expr { return nullable(e.(*expr.Column)) }
+
+func nullable(column *expr.Column) *expr.Column {
+	return &expr.Column{ID: column.ID, Name: column.Name, T: column.T.OrNull()}
 }
 
 // pushFilters moves each condition as far down as it holds, and makes outer joins inner where a condition drops the
@@ -86,11 +86,18 @@ func (o *optimizer) push(node logical.Node, conditions []expr.Expr) logical.Node
 			down, conditions = through(conditions, n.Output, n.Exprs, isSmall)
 		}
 	case *logical.Group:
-		// Text that differs can share a group, and a condition could tell it apart.
 		if len(n.Keys) > 0 && !n.Rollup {
-			down, conditions = through(conditions, n.Output, n.Keys, func(key expr.Expr) bool {
-				return isSmall(key) && key.Type().Collation.IsBytewise() && key.Type().Class() != types.Documents
-			})
+			down, conditions = through(conditions, n.Output, n.Keys, func(key expr.Expr) bool { return isSmall(key) && isExactKey(key) })
+		}
+	case *logical.Window:
+		var others logical.ColumnSet
+		for _, column := range n.Columns() {
+			if !isExactKey(column) || !slices.ContainsFunc(n.Partition, func(key expr.Expr) bool { return expr.Equal(key, column) }) {
+				others.Add(column.ID)
+			}
+		}
+		if !isVolatile(n) {
+			conditions, down = partition(conditions, others.IsReadBy)
 		}
 	case *logical.SetOp:
 		if n.Kind == logical.UnionAll && len(n.Parts) <= mostPushedParts {
@@ -101,6 +108,11 @@ func (o *optimizer) push(node logical.Node, conditions []expr.Expr) logical.Node
 		}
 	}
 	return logical.Where(logical.MapInputs(node, func(input logical.Node) logical.Node { return o.push(input, down) }), conditions)
+}
+
+// isExactKey is false where values that differ can share a group, and a condition could tell them apart.
+func isExactKey(key expr.Expr) bool {
+	return key.Type().Collation.IsBytewise() && key.Type().Class() != types.Documents
 }
 
 // isSmall bounds what a condition can grow to when a column's definition takes its place at level after level.

@@ -1,9 +1,11 @@
 package rules
 
 import (
+	"maps"
 	"slices"
 	"time"
 
+	"matchdb/planner/cost"
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
@@ -30,6 +32,8 @@ func (o *optimizer) planMatches(root logical.Node) logical.Node {
 		var err error
 		if planned.Traversal, err = match.Graph.Plan(o.c, &planned.Query); err != nil {
 			o.c.Fail(err)
+		} else if match.Query.IsOfTables {
+			o.cached = append(o.cached, planned.Traversal)
 		}
 		return &planned
 	})
@@ -53,6 +57,75 @@ func (*optimizer) matchConditions(root logical.Node) logical.Node {
 			}
 		}
 		return node
+	})
+}
+
+// unnestMatch joins a pattern as any other table, if all that it reads of the rows before it is in its conditions, and those
+// give it a vertex to start from.
+func (*optimizer) unnestMatch(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		join, ok := node.(*logical.Join)
+		if !ok || join.Method != logical.ApplyJoin {
+			return node
+		}
+		match, ok := join.Right.(*logical.Match)
+		if !ok {
+			return node
+		}
+		left := logical.SetOf(join.Left.Columns())
+		match, lifted := withoutConditions(match, left.IsReadBy)
+		unnested := *join
+		unnested.Method, unnested.Right, unnested.Conditions = logical.HashJoin, match, slices.Concat(lifted, join.Conditions)
+		if slices.ContainsFunc(logical.OuterColumns(match), func(column *expr.Column) bool { return left.Has(column.ID) }) ||
+			!cost.CanSeed(match, cost.KeysOf(unnested.Conditions, left, logical.SetOf(match.Output))) {
+			return node
+		}
+		return &unnested
+	})
+}
+
+// withoutConditions takes some conditions out of a fixed pattern, which then gives what they read.
+func withoutConditions(match *logical.Match, isTaken func(expr.Expr) bool) (_ *logical.Match, taken []expr.Expr) {
+	if !match.Query.IsFixed() || logical.IsVolatile(match) {
+		return match, nil
+	}
+	lifted, kept := partition(match.Query.Conditions, func(c pattern.Condition) bool { return isTaken(c.Expr) })
+	output := slices.Clone(match.Query.Output)
+	for _, condition := range lifted {
+		taken = append(taken, condition.Expr)
+		for _, index := range condition.Columns {
+			if !slices.Contains(output, index) {
+				output = append(output, index)
+			}
+		}
+	}
+	match = match.Giving(output)
+	match.Query.Conditions, match.Source = kept, nil
+	return match, taken
+}
+
+// matchDifferences has a pattern compare two vertices by their numbers, where a condition says that their keys differ.
+func (*optimizer) matchDifferences(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		match, ok := node.(*logical.Match)
+		if !ok {
+			return node
+		}
+		changed, query := *match, &match.Query
+		changed.Query.Conditions = slices.DeleteFunc(slices.Clone(query.Conditions), func(c pattern.Condition) bool {
+			var vertices []pattern.Slot
+			for _, side := range logical.CallOf(c.Expr, "<>") {
+				vertices = slices.AppendSeq(vertices, maps.Keys(query.KeyedVertices([]int{match.ColumnOf(side)})))
+			}
+			isAfterSelector := c.Path == pattern.NoPath || query.Paths[c.Path].Selector.Kind == pattern.All
+			if len(vertices) != 2 || !isAfterSelector || c.Repeats != pattern.NoSlot || vertices[0] == vertices[1] ||
+				query.Elements[vertices[0]].Tables[0] != query.Elements[vertices[1]].Tables[0] {
+				return false
+			}
+			changed.Query.Differ = append(slices.Clip(changed.Query.Differ), [2]pattern.Slot(vertices))
+			return true
+		})
+		return &changed
 	})
 }
 

@@ -53,8 +53,7 @@ func identifiedVertex(match *logical.Match, exprs []expr.Expr) pattern.Slot {
 	if !every(indexes, func(index int) bool { return isOfVertex(query, index, vertex) }) {
 		return pattern.NoSlot
 	}
-	key := query.Key(vertex)
-	if key != nil && every(key, func(index int) bool { return slices.Contains(indexes, index) }) ||
+	if query.KeyedVertices(indexes)[vertex] != nil ||
 		slices.ContainsFunc(indexes, func(index int) bool { return query.Columns[index].Kind == pattern.Identity }) {
 		return vertex
 	}
@@ -70,30 +69,45 @@ func multiplicityOf(match *logical.Match) int {
 	return slices.IndexFunc(match.Query.Columns, func(column pattern.Column) bool { return column.Kind == pattern.Multiplicity })
 }
 
-// matchVertexCount has a pattern count the distinct values of a vertex's key, by the vertices' numbers.
+// matchVertexCount has a pattern count the distinct values of a vertex's key by the vertices' numbers, in all or for each of
+// another vertex.
 func (o *optimizer) matchVertexCount(root logical.Node) logical.Node {
 	return eachGroup(root, func(group *logical.Group) logical.Node {
-		if len(group.Keys)+len(group.Carried) > 0 || len(group.Aggregates) != 1 || group.Aggregates[0].Name != "count" {
+		if group.Rollup || len(group.Aggregates) != 1 || group.Aggregates[0].Name != "count" {
 			return group
 		}
-		count := group.Aggregates[0]
-		input, counted := belowProjections(group.Input, count.Args)
+		count, heads := group.Aggregates[0], len(group.Keys)+len(group.Carried)
+		input, read := belowProjections(group.Input, slices.Concat(group.Keys, group.Carried, count.Args))
 		// COUNT(*) of a DISTINCT counts the same, but for NULLs.
-		if distinct, ok := input.(*logical.Group); ok && len(counted)+len(distinct.Aggregates) == 0 && !distinct.Rollup {
-			input, counted = belowProjections(distinct.Input, distinct.Keys)
-		} else if count.Distinct == 0 || expr.AnyNullable(counted) {
+		if distinct, ok := input.(*logical.Group); ok && len(count.Args)+len(distinct.Aggregates)+len(distinct.Carried) == 0 && !distinct.Rollup {
+			read = logical.Map(read, logical.Substitution(distinct.Output, distinct.Keys))
+			_, counted := partition(distinct.Keys, func(key expr.Expr) bool {
+				return slices.ContainsFunc(read[:len(group.Keys)], func(by expr.Expr) bool { return expr.Equal(by, key) })
+			})
+			input, read = belowProjections(distinct.Input, slices.Concat(read, counted))
+		} else if count.Distinct == 0 {
 			return group
 		}
 		match, ok := input.(*logical.Match)
-		if !ok || identifiedVertex(match, counted) == pattern.NoSlot {
+		if !ok || match.Query.Demand.Summary.Kind != pattern.NoSummary {
 			return group
 		}
+		keys, carried, counted := read[:len(group.Keys)], read[len(group.Keys):heads], read[heads:]
 		summary := pattern.Summary{Kind: pattern.CountVertices, Vertex: identifiedVertex(match, counted)}
-		match = match.Giving([]int{multiplicityOf(match)}).Demanding(func(d *pattern.Demand) {
-			*d = pattern.Demand{Duplicates: pattern.Ignored, Summary: summary}
-		})
-		total := aggregate.Weighted(aggregate.Bind(o.c, aggregate.Call{Name: "count"}), match.Output[0])
-		return &logical.Group{Input: match, Aggregates: []*function.Aggregate{total}, Output: group.Output}
+		if summary.Vertex == pattern.NoSlot || count.Distinct > 0 && expr.AnyNullable(counted) {
+			return group
+		}
+		output := logical.Map(read[:heads], match.ColumnOf)
+		if heads > 0 {
+			summary.Kind, summary.By = pattern.CountVerticesBy, identifiedVertex(match, keys)
+			if summary.By == pattern.NoSlot || summary.By == summary.Vertex || identifiedVertex(match, read[:heads]) != summary.By {
+				return group
+			}
+		}
+		match = match.Giving(append(slices.Compact(slices.Sorted(slices.Values(output))), multiplicityOf(match)))
+		match.Query.Demand = pattern.Demand{Duplicates: pattern.Ignored, Summary: summary}
+		total := aggregate.Weighted(aggregate.Bind(o.c, aggregate.Call{Name: "count"}), match.Output[len(match.Output)-1])
+		return &logical.Group{Input: match, Keys: keys, Carried: carried, Aggregates: []*function.Aggregate{total}, Output: group.Output}
 	})
 }
 
@@ -133,6 +147,9 @@ func (o *optimizer) matchMultiplicities(root logical.Node) logical.Node {
 // counting returns a plan whose patterns count their equal rows, and its columns whose product is how many each row stands for.
 func counting(node logical.Node) (_ logical.Node, factors []*expr.Column) {
 	if match, ok := node.(*logical.Match); ok {
+		if len(match.Query.Elements) == 1 && len(match.Query.KeyedVertices(match.Query.Output)) == 1 { // No two rows are equal.
+			return node, nil
+		}
 		match = match.Giving(append(slices.Clip(match.Query.Output), multiplicityOf(match)))
 		return match.Demanding(func(d *pattern.Demand) { d.Duplicates = pattern.Counted }), slices.Clip(match.Output[len(match.Output)-1:])
 	}
@@ -161,7 +178,7 @@ func counting(node logical.Node) (_ logical.Node, factors []*expr.Column) {
 			join.Right, right = counting(n.Right)
 		}
 		if node, factors = &join, append(factors, right...); n.Kind == logical.LeftJoin || n.Kind == logical.FullJoin {
-			factors = logical.Map(factors, func(column *expr.Column) *expr.Column { return orNull(column).(*expr.Column) })
+			factors = logical.Map(factors, nullable)
 		}
 	}
 	return node, factors

@@ -104,14 +104,10 @@ func (*optimizer) matchLeaders(root logical.Node) logical.Node {
 		isKept := func(index int) bool {
 			return index == multiplicityOf(match) || isOfVertex(&match.Query, index, summary.Vertex)
 		}
-		if summary.Vertex == pattern.NoSlot || match.Query.Demand.Duplicates != pattern.Counted || !every(match.Query.Output, isKept) {
+		if demand := match.Query.Demand; summary.Vertex == pattern.NoSlot || demand.Duplicates != pattern.Counted || demand.Measures != nil ||
+			!every(match.Query.Output, isKept) {
 			return node
 		}
-		return bottomUp(group, func(below logical.Node) logical.Node {
-			if below == input {
-				return match.Demanding(func(d *pattern.Demand) { d.Summary = summary })
-			}
-			return below
-		})
+		return replacing(group, match, match.Demanding(func(d *pattern.Demand) { d.Summary = summary }))
 	})
 }

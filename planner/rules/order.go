@@ -2,6 +2,7 @@ package rules
 
 import (
 	"math"
+	"slices"
 
 	"matchdb/planner/cost"
 	"matchdb/planner/logical"
@@ -70,4 +71,52 @@ func (o *optimizer) extremeByIndex(root logical.Node) logical.Node {
 		present := &logical.Filter{Input: ordered, Conditions: []expr.Expr{function.Operators["not"].Bind(o.c, []expr.Expr{isNull})}}
 		return logical.MapInputs(group, func(logical.Node) logical.Node { return &logical.Limit{Input: present, Count: 1} })
 	})
+}
+
+// windowTop tells a window of ranks that a filter keeps only the first few of each partition.
+func (*optimizer) windowTop(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		filter, ok := node.(*logical.Filter)
+		if !ok || isVolatile(filter) {
+			return node
+		}
+		input, conditions := belowProjections(filter.Input, filter.Conditions)
+		window, ok := input.(*logical.Window)
+		if !ok || len(window.Order) == 0 || isVolatile(window) || !every(window.Calls, func(call logical.WindowCall) bool {
+			return call.Kind == logical.RowNumber || call.Kind == logical.Rank
+		}) {
+			return node
+		}
+		for _, condition := range conditions {
+			if top := highestRank(window, condition); top > 0 {
+				bounded := *window
+				bounded.Top = top
+				return replacing(filter, window, &bounded)
+			}
+		}
+		return node
+	})
+}
+
+// highestRank returns the bound that a condition sets on one of a window's functions, or 0.
+func highestRank(window *logical.Window, condition expr.Expr) int {
+	call, ok := function.CallOf(condition)
+	if !ok || !slices.Contains([]string{"=", "<", "<=", "between"}, call.Name) {
+		return 0
+	}
+	bound, ok := call.Args[len(call.Args)-1].(*expr.Constant)
+	rank := logical.BareColumn(call.Args[0])
+	if !ok || rank == nil || !bound.T.IsInteger() || bound.Value.IsNull() ||
+		!slices.ContainsFunc(window.Calls, func(own logical.WindowCall) bool { return own.Output.ID == rank.ID }) {
+		return 0
+	}
+	return int(max(min(bound.Value.Int(), math.MaxInt32), 0))
+}
+
+// replacing returns a plan with another node in the place of one.
+func replacing(root, old, other logical.Node) logical.Node {
+	if root == old {
+		return other
+	}
+	return logical.MapInputs(root, func(input logical.Node) logical.Node { return replacing(input, old, other) })
 }

@@ -22,7 +22,11 @@ func prune(node logical.Node, needed *logical.ColumnSet) logical.Node {
 		scan.Output, scan.Ordinals = pick(n.Output, kept), pick(n.Ordinals, kept)
 		return &scan
 	case *logical.Match:
-		node = n.Giving(pick(n.Query.Output, positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) })))
+		own := n.Output[:len(n.Query.Output)]
+		match := n.Giving(pick(n.Query.Output, positions(own, func(at int) bool { return isNeeded(own[at]) })))
+		if node = match; n.Source != nil {
+			match.Source = prune(n.Source, new(needed.Clone()))
+		}
 	case *logical.Project:
 		kept := positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) || expr.IsVolatile(n.Exprs[at]) })
 		node = &logical.Project{Input: n.Input, Output: pick(n.Output, kept), Exprs: pick(n.Exprs, kept)}

@@ -2,6 +2,7 @@
 package rules
 
 import (
+	"math"
 	"slices"
 
 	"matchdb/planner/cost"
@@ -29,20 +30,28 @@ func ofMatch(name string, apply func(*optimizer, logical.Node) logical.Node) rul
 
 var inOrder = []rule{
 	{"decorrelate", (*optimizer).decorrelate},
+	ofMatch("unnest_match", (*optimizer).unnestMatch),
 	{"merge_derived", (*optimizer).mergeDerived},
 	{"push_filters", (*optimizer).pushFilters},
-	{"semijoin_first", (*optimizer).semijoinFirst},
+	{"unmatched_rows", (*optimizer).unmatchedRows},
+	{"join_subqueries", (*optimizer).joinSubqueries},
+	{"cached_tables", (*optimizer).cachedTables},
 	ofMatch("match_conditions", (*optimizer).matchConditions),
+	ofMatch("match_probes", (*optimizer).matchProbes),
+	{"semijoin_first", (*optimizer).semijoinFirst},
+	ofMatch("match_differences", (*optimizer).matchDifferences),
 	ofMatch("match_timestamps", (*optimizer).matchTimestamps),
 	ofMatch("count_rows", (*optimizer).countRows),
 	{"prune_columns", (*optimizer).pruneColumns},
-	{"choose_access", func(o *optimizer, n logical.Node) logical.Node { return cost.Choose(o.c, n) }},
+	{"choose_access", func(o *optimizer, n logical.Node) logical.Node { return cost.Choose(o.c, n, o.usesCache) }},
 	{"extreme_by_index", (*optimizer).extremeByIndex},
 	{"order_by_index", (*optimizer).orderByIndex},
 	{"top_rows", (*optimizer).topRows},
+	{"window_top", (*optimizer).windowTop},
 	ofMatch("match_distinct", (*optimizer).matchDistinct),
 	ofMatch("match_vertex_count", (*optimizer).matchVertexCount),
 	ofMatch("match_multiplicities", (*optimizer).matchMultiplicities),
+	ofMatch("match_measures", (*optimizer).matchMeasures),
 	ofMatch("match_leaders", (*optimizer).matchLeaders),
 	ofMatch("match_limit", (*optimizer).matchLimit),
 }
@@ -54,23 +63,64 @@ type optimizer struct {
 	c      *expr.Context
 	nextID vector.ColumnID
 	off    []string
+	// usesCache lets patterns stand in for tables. cached are those that do.
+	usesCache bool
+	cached    []logical.Traversal
 	// These are about the plan that the rules are being applied to.
 	consumer consumer
 }
 
 // consumer is what is made of a plan's rows.
 type consumer struct {
-	ignoresDuplicates bool
+	ignoresDuplicates, ignoresOrder bool
 	// rows, unless it is 0, is how many of them are read.
 	rows uint64
 }
 
 // consumers has that of each kind of subquery.
-var consumers = [...]consumer{logical.Exists: {ignoresDuplicates: true, rows: 1}, logical.Any: {ignoresDuplicates: true}}
+var consumers = [...]consumer{
+	logical.Scalar: {ignoresOrder: true},
+	logical.Exists: {ignoresDuplicates: true, ignoresOrder: true, rows: 1},
+	logical.Any:    {ignoresDuplicates: true, ignoresOrder: true},
+}
 
 // Optimize applies all rules but those that are off. No column of the plan has an ID of nextID or above.
 func Optimize(c *expr.Context, root logical.Node, nextID vector.ColumnID, off []string) logical.Node {
 	return (&optimizer{c: c, nextID: nextID, off: off}).optimize(root, consumer{})
+}
+
+// CachedPlan is one in which patterns stand in for tables.
+type CachedPlan struct {
+	Root     logical.Node
+	patterns []logical.Traversal
+}
+
+// IsReady reports whether the plan may run now. If not, the cache gets ready for it.
+func (p *CachedPlan) IsReady(c *expr.Context) bool {
+	areAll := true
+	for _, each := range p.patterns {
+		isReady, err := each.IsReady(c)
+		if areAll = areAll && isReady; err != nil {
+			c.Fail(err)
+		}
+	}
+	return areAll
+}
+
+// OptimizeForCache is Optimize for a query without locks whose tables may be read from the adjacency cache. It returns nil
+// if none would be, or if a rival plan, unless that is nil, costs no more.
+func OptimizeForCache(c *expr.Context, root logical.Node, nextID vector.ColumnID, off []string, rival logical.Node) *CachedPlan {
+	most := math.Inf(1)
+	if rival != nil {
+		if most = cost.Work(rival); most < 2*cost.LeastPatternWork {
+			return nil
+		}
+	}
+	o := &optimizer{c: c, nextID: nextID, off: off, usesCache: true}
+	if !c.Try(func() { root = o.optimize(root, consumer{}) }) || len(o.cached) == 0 || cost.Work(root) >= most {
+		return nil
+	}
+	return &CachedPlan{root, o.cached}
 }
 
 // OptimizeSubqueries is Optimize for those of an expression that stands in no plan.

@@ -104,6 +104,9 @@ func (d Exact) Cmp(other Exact) int {
 	return d.Unscaled().Cmp(other.Unscaled())
 }
 
+// Small is Unscaled, if that fits.
+func (d Exact) Small() (unscaled int64, fits bool) { return d.small, d.large == nil }
+
 // Float returns the nearest DOUBLE.
 func (d Exact) Float() float64 {
 	if d.large == nil && magnitude(d.small) < 1<<53 && d.Scale() < len(powersOfTen) {

@@ -176,25 +176,39 @@ const NoRow = -1
 // Gather returns the values at some rows, in their order.
 func (v *Vector) Gather(rows Rows) *Vector {
 	out := New(v.class, len(rows))
-	gather(out.integers, v.integers, rows)
-	gather(out.floats, v.floats, rows)
-	gather(out.decimals, v.decimals, rows)
-	gather(out.strings, v.strings, rows)
-	gather(out.documents, v.documents, rows)
-	for at, row := range rows {
-		if row == NoRow || v.IsNull(row) {
-			out.SetNull(int32(at))
+	var lowest int32
+	switch v.class {
+	case types.Integers:
+		lowest = gather(out.integers, v.integers, rows)
+	case types.Floats:
+		lowest = gather(out.floats, v.floats, rows)
+	case types.Decimals:
+		lowest = gather(out.decimals, v.decimals, rows)
+	case types.Strings:
+		lowest = gather(out.strings, v.strings, rows)
+	case types.Documents:
+		lowest = gather(out.documents, v.documents, rows)
+	}
+	if nulls := v.nulls; nulls != nil || lowest == NoRow {
+		for at, row := range rows {
+			if row == NoRow || nulls != nil && nulls[row] {
+				out.SetNull(int32(at))
+			}
 		}
 	}
 	return out
 }
 
-func gather[T any](dst, src []T, rows Rows) {
-	for at := range dst {
-		if row := rows[at]; row != NoRow {
+// gather returns NoRow if that is among the rows.
+func gather[T any](dst, src []T, rows Rows) (lowest int32) {
+	for at, row := range rows[:len(dst)] {
+		if row == NoRow {
+			lowest = NoRow
+		} else {
 			dst[at] = src[row]
 		}
 	}
+	return lowest
 }
 
 // CopyFrom takes over another vector's values at some rows.

@@ -3,6 +3,7 @@ package aggregate
 import (
 	"math/bits"
 	"slices"
+	"strings"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/expr"
@@ -31,6 +32,54 @@ func CountsWeights(a *function.Aggregate) bool {
 	return a.Name == weightedPrefix+"count" && len(a.Args) == 1
 }
 
+// Unweighted returns the name of the aggregate that one was Weighted of, and its one argument, or nil.
+func Unweighted(a *function.Aggregate) (name string, arg expr.Expr) {
+	if name, isWeighted := strings.CutPrefix(a.Name, weightedPrefix); isWeighted && len(a.Args) == 2 {
+		return name, a.Args[0]
+	}
+	return "", nil
+}
+
+// OfTotals returns a Weighted SUM or AVG of exact numbers as one that takes partial sums: the low and the high 64 bits of
+// their digits, and how many values each is of.
+func OfTotals(a *function.Aggregate, low, high, count expr.Expr) *function.Aggregate {
+	name, arg := Unweighted(a)
+	unit := types.NewExact(1, int(arg.Type().Scale))
+	return &function.Aggregate{
+		Name: name + "_of_totals", Args: []expr.Expr{low, high, count}, T: a.T,
+		New: func(c *expr.Context) function.Accumulator {
+			sum := &totalsSum{c: c}
+			switch plain := a.New(c).(*weighted).repeating.(type) {
+			case *integerSum:
+				sum.finish = plain.finish
+			case *decimalSum:
+				sum.finish = func(digits types.Exact, count int64) types.Value { return plain.finish(digits.Mul(unit), count) }
+			}
+			return sum
+		},
+	}
+}
+
+type totalsSum struct {
+	integerSum
+	c *expr.Context
+}
+
+func (a *totalsSum) Add(args []*vector.Vector, rows vector.Rows, groups []int32) {
+	lows, highs, counts := vector.Data[uint64](args[0]), vector.Data[int64](args[1]), vector.Data[int64](args[2])
+	for _, row := range known(args, rows) {
+		state := &a.states[groups[row]]
+		if state.add(wideTotal{lows[row], highs[row], counts[row]}); state.count < 0 {
+			failTooMany(a.c)
+			return
+		}
+	}
+}
+
+func failTooMany(c *expr.Context) {
+	c.Failf(sqlerr.ValueOutOfRange, "BIGINT value is out of range in the number of matches")
+}
+
 // repeating is an accumulator that can take a value many times at once.
 type repeating interface {
 	function.Accumulator
@@ -47,7 +96,7 @@ func (a *weighted) Add(args []*vector.Vector, rows vector.Rows, groups []int32) 
 	weights := vector.Data[int64](args[len(args)-1])
 	for _, row := range known(args, rows) {
 		if a.addTimes(args, row, groups[row], weights[row]) < 0 {
-			a.c.Failf(sqlerr.ValueOutOfRange, "BIGINT value is out of range in the number of matches")
+			failTooMany(a.c)
 			return
 		}
 	}

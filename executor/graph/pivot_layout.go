@@ -1,0 +1,292 @@
+package graph
+
+import (
+	"math"
+	"slices"
+
+	"matchdb/executor/graphcache"
+	physical "matchdb/planner/graph"
+	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+)
+
+const (
+	// maxCells bounds a pivot, and minPivotRows is the fewest matches for which one is worth laying out.
+	maxCells     = 1 << 22
+	minPivotRows = 2048
+	// cellsPerRow is how many cells, or vertices to prepare, cost about as much as one row does the consumer.
+	cellsPerRow = 16
+)
+
+// pivotLayout gives a cell to each combination of the values that are read of a match. It never changes once it is
+// prepared, so a team shares it.
+type pivotLayout struct {
+	axes     []axis
+	measures []measured
+	cells    int
+	// conditions are those of the stages that the pivot stands in for.
+	conditions []pattern.Expression
+}
+
+// axis is what is read of one element.
+type axis struct {
+	slot  pattern.Slot
+	space *space
+	// ordinals is nil if each element, or each code of an edge, has a place of its own. Otherwise the vertices that agree
+	// in these columns share one.
+	ordinals     []int
+	size, stride uint32
+	// offsets has each vertex's place times the stride, and standIns a vertex for each place.
+	offsets, standIns []uint32
+}
+
+// measured has the values that a measure aggregates, by the number of the element. Those of Greatest are complemented.
+type measured struct {
+	pattern.Measure
+	slot   pattern.Slot
+	space  *space
+	values []int64
+	// isNull is nil if none is.
+	isNull []bool
+}
+
+// placePivot has a pivot do the work of as many of the last stages as it can, if the consumer aggregates many matches that
+// all come from the cache.
+func (x *execution) placePivot() {
+	demand, end := &x.query.Demand, len(x.plan.Stages)
+	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary || demand.Limit > 0 && len(demand.Order) == 0 ||
+		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return s.EstimatedRows >= minPivotRows }) ||
+		slices.ContainsFunc(x.stages[:end], func(s *stage) bool { return !s.isCached() }) {
+		return
+	}
+	first := end
+	for first > 1 && x.stages[first-1].onlyTests() {
+		first--
+	}
+	for _, s := range x.stages[first:] {
+		if layout := s.layOutPivot(); layout != nil {
+			if p := s.newPivot(layout); p != nil {
+				s.sink = p
+			}
+			return
+		}
+	}
+}
+
+// isCached tells whether a stage reads nothing but the cache, and gives its numbers and codes.
+func (s *stage) isCached() bool {
+	switch sink := s.sink.(type) {
+	case *scan:
+		return !slices.ContainsFunc(sink.tables, func(t tableSource) bool { return t.cached == nil })
+	case *checker:
+		return !slices.ContainsFunc(sink.mask.tables, func(t maskTable) bool { return t.cached == nil })
+	case *filter:
+		return sink.test.reader.isCached()
+	case *probe:
+		return sink.cached != nil
+	case *search:
+		return sink.reach != nil && sink.reach.flood.routes != nil
+	case *cachedExpand, *differ, *merge, *frontier, *multiplicities, *total:
+		return true
+	}
+	return false
+}
+
+// onlyTests tells whether a stage does no more than merge matches, or drop some by their values.
+func (s *stage) onlyTests() bool {
+	switch op := s.plan.Stages[s.index].Operator.(type) {
+	case *physical.Merge:
+		return true
+	case *physical.Check:
+		// The hop before has seen to it that the vertices exist.
+		return len(op.Requests) == 1 && len(s.query.Elements[op.Slot].Tables) == 1
+	case *physical.Filter:
+		return !slices.ContainsFunc(exprsOf(op.Conditions), expr.IsVolatile)
+	}
+	return false
+}
+
+// layOutPivot returns nil unless one is worth having in the place of this stage and those after it.
+func (s *stage) layOutPivot() *pivotLayout {
+	l, read := &pivotLayout{cells: 1}, slices.Clone(s.query.Output)
+	for _, later := range s.plan.Stages[s.index:] {
+		switch op := later.Operator.(type) {
+		case *physical.Check:
+			l.conditions = append(l.conditions, op.Requests[0].Conditions...)
+		case *physical.Filter:
+			l.conditions = append(l.conditions, op.Conditions...)
+		}
+	}
+	for _, c := range l.conditions {
+		read = append(read, c.Columns...)
+	}
+	if slices.ContainsFunc(read, func(index int) bool { return s.query.Columns[index].Kind.OfPath() }) {
+		return nil
+	}
+	prepared := 0
+	for _, slot := range s.plan.Stages[s.index-1].Live.Slots {
+		columns := slices.DeleteFunc(slices.Clone(read), func(index int) bool { return s.query.Columns[index].Slot != slot })
+		if len(columns) == 0 {
+			continue
+		}
+		a, ok := s.axisOf(slot, columns)
+		if a.stride, l.cells = uint32(l.cells), l.cells*int(a.size); !ok || l.cells > maxCells {
+			return nil
+		}
+		if l.axes = append(l.axes, a); a.ordinals != nil {
+			prepared += a.space.numbersBound()
+		}
+	}
+	for _, measure := range s.query.Demand.Measures {
+		column := &s.query.Columns[measure.Column]
+		space := s.cachedSpaceOf(column.Slot)
+		if space == nil || space.ordinalOf(column) < 0 || !space.isCoded && space.cachedColumn(space.ordinalOf(column)) == nil {
+			return nil
+		}
+		l.measures, prepared = append(l.measures, measured{Measure: measure, slot: column.Slot, space: space}), prepared+space.numbersBound()
+	}
+	rows := s.plan.Stages[s.index-1].EstimatedRows
+	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells+prepared) > cellsPerRow*rows || s.comesOnce(l) {
+		return nil
+	}
+	return l
+}
+
+// comesOnce tells whether each cell would get one match at most.
+func (s *stage) comesOnce(l *pivotLayout) bool {
+	first, _ := s.stages[0].sink.(*scan)
+	hasOwnPlace := func(a axis) bool { return a.slot == first.op.Slot && a.ordinals == nil }
+	return slices.ContainsFunc(l.axes, hasOwnPlace) && !slices.ContainsFunc(s.stages[1:s.index], func(earlier *stage) bool {
+		switch sink := earlier.sink.(type) {
+		case *cachedExpand:
+			return !sink.counts
+		case *scan, *search:
+			return true
+		}
+		return false
+	})
+}
+
+// cachedSpaceOf returns nil unless the elements of a slot lie in one space, whose numbers the cache bounds.
+func (s *stage) cachedSpaceOf(slot pattern.Slot) *space {
+	element := &s.query.Elements[slot]
+	if len(element.Tables) != 1 {
+		return nil
+	}
+	if element.IsEdge && s.codedSpace(element.Tables[0]).coded != nil {
+		return s.codedSpace(element.Tables[0])
+	}
+	if !element.IsEdge && s.space(element.Tables[0], false).cachedVertices() != nil {
+		return s.space(element.Tables[0], false)
+	}
+	return nil
+}
+
+// ordinalOf returns that of the table's column whose values a pattern's column has unchanged, or -1.
+func (s *space) ordinalOf(column *pattern.Column) int {
+	ordinal := s.table.Def.OrdinalOf(column.Name)
+	if column.Kind != pattern.Property || ordinal < 0 || !pattern.SameType(s.table.Def.Columns[ordinal].Type, column.Type) {
+		return -1
+	}
+	return ordinal
+}
+
+// numbersBound is above the numbers of all elements of a space that cachedSpaceOf has returned.
+func (s *space) numbersBound() int {
+	if s.isCoded {
+		return s.coded.Codes()
+	}
+	return int(s.cachedVertices().Vertices())
+}
+
+func (s *stage) axisOf(slot pattern.Slot, columns []int) (a axis, ok bool) {
+	if a.slot, a.space = slot, s.cachedSpaceOf(slot); a.space == nil {
+		return a, false
+	}
+	if a.size = uint32(a.space.numbersBound()); a.space.isCoded {
+		return a, !slices.ContainsFunc(columns, func(index int) bool { return a.space.ordinalOf(&s.query.Columns[index]) < 0 })
+	}
+	ordinals, places := []int{}, 1
+	for _, index := range columns {
+		ordinal := a.space.ordinalOf(&s.query.Columns[index])
+		if ordinal < 0 || a.space.cachedColumn(ordinal) == nil {
+			return a, true
+		}
+		if !slices.Contains(ordinals, ordinal) {
+			ordinals, places = append(ordinals, ordinal), places*a.space.cached[ordinal].Codes()
+		}
+		if places > int(a.size)/2 {
+			return a, true
+		}
+	}
+	a.ordinals, a.size = ordinals, uint32(places)
+	return a, true
+}
+
+// size is the bytes that prepare takes.
+func (l *pivotLayout) size() (bytes int) {
+	for _, a := range l.axes {
+		if a.ordinals != nil {
+			bytes += 4 * (a.space.numbersBound() + int(a.size))
+		}
+	}
+	for _, m := range l.measures {
+		bytes += 9 * m.space.numbersBound()
+	}
+	return bytes
+}
+
+func (l *pivotLayout) prepare(query *pattern.Query) {
+	for at := range l.axes {
+		if a := &l.axes[at]; a.ordinals != nil {
+			a.prepare()
+		}
+	}
+	for at := range l.measures {
+		l.measures[at].prepare(&query.Columns[l.measures[at].Column])
+	}
+}
+
+func (a *axis) prepare() {
+	a.offsets, a.standIns = make([]uint32, a.space.numbersBound()), make([]uint32, a.size)
+	for _, ordinal := range a.ordinals {
+		column := a.space.cached[ordinal]
+		radix := uint32(column.Codes())
+		for vertex, place := range a.offsets {
+			a.offsets[vertex] = place*radix + column.Code(uint32(vertex))
+		}
+	}
+	for vertex, place := range slices.Backward(a.offsets) {
+		a.standIns[place], a.offsets[vertex] = uint32(vertex), place*a.stride
+	}
+}
+
+func (m *measured) prepare(column *pattern.Column) {
+	count, ordinal := m.space.numbersBound(), m.space.ordinalOf(column)
+	m.values = make([]int64, count)
+	byCode, _ := m.space.locate(nil, nil, ordinal)
+	integers := integersOf(byCode, column.Type)
+	var complement int64
+	if m.Kind == pattern.Greatest {
+		complement = -1
+	}
+	for number := range m.values {
+		code := uint32(number)
+		if !m.space.isCoded {
+			code = m.space.cached[ordinal].Code(code)
+		}
+		if m.values[number] = integers[code] ^ complement; code != graphcache.Absent && byCode.IsNull(int32(code)) {
+			m.setNull(number)
+		}
+	}
+}
+
+// setNull gives an element the value that changes no result.
+func (m *measured) setNull(number int) {
+	if m.isNull == nil {
+		m.isNull = make([]bool, len(m.values))
+	}
+	if m.isNull[number], m.values[number] = true, 0; m.Kind != pattern.Total {
+		m.values[number] = math.MaxInt64
+	}
+}

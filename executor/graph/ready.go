@@ -1,0 +1,58 @@
+package graph
+
+import (
+	"context"
+
+	physical "matchdb/planner/graph"
+	"matchdb/planner/pattern"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
+)
+
+// IsReady reports whether the cache has all that it can hold of what a plan reads, and no edge may lead to a vertex that is
+// missing. The plan's matches are then the rows of its tables. What the cache lacks gets built.
+func IsReady(ctx context.Context, plan *physical.Plan, env *Environment) (isReady bool, err error) {
+	if env.Cache == nil {
+		return false, nil
+	}
+	for _, element := range plan.Query.Elements {
+		for _, def := range element.Tables {
+			if element.IsEdge && def.Via == nil {
+				if mayDangle, err := table.MayDangle(ctx, env.Reader, def.Edge); mayDangle || err != nil {
+					return false, err
+				}
+			}
+		}
+	}
+	isReady = true
+	for slot, element := range plan.Query.Elements {
+		for _, def := range element.Tables {
+			has, err := env.hasCached(ctx, def, element.IsEdge, plan.Query.Ordinals(pattern.Slot(slot), def))
+			if err != nil {
+				return false, err
+			}
+			isReady = isReady && has
+		}
+	}
+	return isReady, nil
+}
+
+func (env *Environment) hasCached(ctx context.Context, def *catalog.Table, isEdge bool, ordinals []int) (bool, error) {
+	if isEdge {
+		source, destination := env.Schema.Table(def.Edge.Source.Parent), env.Schema.Table(def.Edge.Destination.Parent)
+		if !canCache(def, ordinals...) {
+			return true, nil
+		}
+		edges, err := env.Cache.Edges(ctx, def, source, destination, ordinals)
+		return edges != nil, err
+	}
+	column, err := env.Cache.Vertices(ctx, def)
+	hasAll := column != nil
+	for _, ordinal := range ordinals {
+		if err == nil && canCache(def, ordinal) {
+			column, err = env.Cache.Column(ctx, def, ordinal)
+			hasAll = hasAll && column != nil
+		}
+	}
+	return hasAll, err
+}

@@ -1,0 +1,94 @@
+package cost
+
+import (
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+)
+
+// storeOverCache is about how much more reading the store costs than reading the cache.
+const storeOverCache = 64
+
+func (e *estimator) storeFactor() float64 {
+	if e.usesCache {
+		return storeOverCache
+	}
+	return 1
+}
+
+// Rows guesses how many a plan has.
+func Rows(root logical.Node) float64 { return new(estimator).rows(root) }
+
+// Work guesses what a plan costs whose ways have been chosen, if its patterns read the cache. The unit is a row of a scan.
+func Work(root logical.Node) float64 {
+	return (&estimator{usesCache: true}).work(root, 1) / storeOverCache
+}
+
+// LeastPatternWork is that of starting one.
+const LeastPatternWork = runCost
+
+// work is the cost of a share of a plan's rows.
+func (e *estimator) work(node logical.Node, share float64) (total float64) {
+	switch n := node.(type) {
+	case *logical.Scan:
+		return e.scanWork(n) * share * e.storeFactor()
+	case *logical.Match:
+		if n.Query.Demand.Limit > 0 { // Its own estimate knows.
+			share = 1
+		}
+		total = runCost*e.storeFactor() + e.match(n).cost*share
+	case *logical.Join:
+		total = e.joinWork(n, share)
+	default:
+		below := share
+		switch n := n.(type) {
+		case *logical.Limit:
+			if n.Total == nil {
+				below *= min((float64(n.Offset)+float64(n.Count))/e.rows(n.Input), 1)
+			}
+		case *logical.Sort, *logical.Window, *logical.Shared:
+			below = 1
+		case *logical.Group:
+			if len(n.Aggregates) > 0 {
+				below = 1
+			}
+		}
+		for _, input := range n.Inputs() {
+			total += e.work(input, below)
+		}
+	}
+	return total + e.subqueryWork(node, share)
+}
+
+func (e *estimator) scanWork(scan *logical.Scan) float64 {
+	if scan.Index == logical.NoIndex {
+		return tableRows(scan.Table)
+	}
+	return rangesOf(scan, scan.Index, scan.Ranges).cost
+}
+
+func (e *estimator) joinWork(join *logical.Join, share float64) float64 {
+	left, rows := e.work(join.Left, share), e.rows(join.Left)*share
+	switch join.Method {
+	case logical.SeedJoin:
+		return left + e.seededCost(rows, &seeded{match: soleMatch(join.Right)})
+	case logical.HashJoin:
+		return left + rows + e.work(join.Right, 1) + e.rows(join.Right)*holdCost
+	}
+	return left + rows*(seekCost*e.storeFactor()+e.work(join.Right, 1))
+}
+
+func (e *estimator) subqueryWork(node logical.Node, share float64) (total float64) {
+	logical.EachExpr(node, func(root expr.Expr) {
+		expr.Any(root, func(part expr.Expr) bool {
+			if subquery, ok := part.(*logical.Subquery); ok {
+				runs := 1.0
+				if len(subquery.Outer) > 0 && len(node.Inputs()) > 0 {
+					runs = max(e.rows(node.Inputs()[0])*share, 1)
+				}
+				total += runs * (seekCost*e.storeFactor() + e.work(subquery.Query, 1))
+			}
+			return false
+		})
+	})
+	return total
+}

@@ -1,0 +1,259 @@
+package rules
+
+import (
+	"slices"
+	"time"
+
+	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
+	"matchdb/storage/table"
+)
+
+// member is a table or a pattern that can become part of a larger pattern.
+type member struct {
+	graph logical.Graph
+	// It is a scan, of def, or else a match.
+	scan   *logical.Scan
+	def    *catalog.Table
+	isEdge bool
+	match  *logical.Match
+	// conditions are those of the filter on it.
+	conditions []expr.Expr
+	// ports has the row of a vertex table, the two ends of an edge, or a pattern's elements by slot, with nil for its edges.
+	ports []*port
+	// references are the foreign keys that are joined with their parents.
+	references []reference
+}
+
+// port is a vertex at which members can meet.
+type port struct {
+	name   string
+	tables []*catalog.Table
+	// key has, for each column of the primary key, the columns that equal it. It is nil for a vertex of several tables.
+	key [][]vector.ColumnID
+	// same is a port that has been found to be the same vertex, or nil.
+	same *port
+	// slot is set by merge.
+	slot pattern.Slot
+}
+
+func (p *port) root() *port {
+	for p.same != nil {
+		p = p.same
+	}
+	return p
+}
+
+type reference struct {
+	edge   *catalog.Table
+	parent *port
+	// key is as a port's.
+	key [][]vector.ColumnID
+}
+
+// memberOf returns nil unless a node is a filtered scan or a filtered pattern that can be one.
+func (o *optimizer) memberOf(node logical.Node, joinedOn []expr.Expr) *member {
+	m := &member{}
+	if filter, ok := node.(*logical.Filter); ok {
+		node, m.conditions = filter.Input, filter.Conditions
+	}
+	if slices.ContainsFunc(m.conditions, expr.IsVolatile) {
+		return nil
+	}
+	switch n := node.(type) {
+	case *logical.Scan:
+		if o.takeTable(m, n, slices.Concat(m.conditions, joinedOn)) {
+			return m
+		}
+	case *logical.Match:
+		if m.takePattern(n) {
+			return m
+		}
+	}
+	return nil
+}
+
+func (o *optimizer) takeTable(m *member, scan *logical.Scan, conditions []expr.Expr) bool {
+	stored, ok := scan.Table.(logical.Cacheable)
+	if !ok || scan.Locking != nil || scan.IsSearched || scan.Barred != nil {
+		return false
+	}
+	m.scan, m.def = scan, stored.Def()
+	if m.graph = stored.AsGraph(o.c); m.graph == nil || slices.ContainsFunc(scan.Ordinals, func(ordinal int) bool {
+		// A pattern has a TIMESTAMP in UTC.
+		return ordinal >= len(m.def.Columns) || m.def.Columns[ordinal].Hidden() ||
+			m.def.Columns[ordinal].Type.Code == types.Timestamp && o.c.Zone != time.UTC
+	}) {
+		return false
+	}
+	if !m.def.IsEdge() {
+		m.ports = []*port{{name: scan.Alias, tables: []*catalog.Table{m.def}, key: m.columnsOf(m.def.PrimaryKey)}}
+		return hasWholeKey(m.def)
+	}
+	m.isEdge = true
+	for _, end := range []*catalog.Endpoint{&m.def.Edge.Source, &m.def.Edge.Destination} {
+		parent, key := m.graph.Schema().Table(end.Parent), m.columnsOf(end.Columns)
+		for position, id := range end.Columns {
+			// A row with a NULL at one end is no edge.
+			column, isIt := m.def.Column(id), func(id vector.ColumnID) bool { return slices.Contains(key[position], id) }
+			if column.Nullable && !slices.ContainsFunc(conditions, func(e expr.Expr) bool { return logical.RejectsNull(e, isIt) }) ||
+				!hasWholeKey(parent) || !pattern.ComparesAlike(column, parent.Column(parent.PrimaryKey[position])) {
+				return false
+			}
+		}
+		name := scan.Alias + "." + m.def.Column(end.Columns[len(end.Columns)-1]).Name
+		m.ports = append(m.ports, &port{name: name, tables: []*catalog.Table{parent}, key: key})
+	}
+	return m.isAllCacheable()
+}
+
+func hasWholeKey(def *catalog.Table) bool {
+	return def.IsVertex() && slices.Max(table.Of(def).Primary().PrefixLengths) == 0
+}
+
+// columnsOf returns those that the scan reads of each of some columns of its table.
+func (m *member) columnsOf(ids []int64) [][]vector.ColumnID {
+	return logical.Map(ids, func(id int64) (columns []vector.ColumnID) {
+		for at, ordinal := range m.scan.Ordinals {
+			if m.def.Columns[ordinal].ID == id {
+				columns = append(columns, m.scan.Output[at].ID)
+			}
+		}
+		return columns
+	})
+}
+
+func (m *member) isAllCacheable() bool {
+	return every(m.scan.Output, func(column *expr.Column) bool { return pattern.IsCacheable(column.T) })
+}
+
+func (m *member) takePattern(match *logical.Match) bool {
+	query := &match.Query
+	isOfPath := func(index int) bool { return query.Columns[index].Kind.OfPath() }
+	if match.Locking != nil || logical.IsVolatile(match) || len(query.Folds)+len(query.Costs)+len(query.Probes)+len(query.Differ) > 0 ||
+		slices.ContainsFunc(query.Output, isOfPath) ||
+		slices.ContainsFunc(query.Conditions, func(c pattern.Condition) bool { return slices.ContainsFunc(c.Columns, isOfPath) }) ||
+		slices.ContainsFunc(query.Paths, func(path pattern.Path) bool { return path.Selector.Kind != pattern.All }) {
+		return false
+	}
+	m.match, m.graph, m.ports = match, match.Graph, make([]*port, len(query.Elements))
+	for slot, element := range query.Elements {
+		if element.IsEdge || element.Repeated {
+			continue
+		}
+		if m.ports[slot] = (&port{name: element.Name, tables: element.Tables}); len(element.Tables) == 1 && hasWholeKey(element.Tables[0]) {
+			m.ports[slot].key = make([][]vector.ColumnID, len(element.Tables[0].PrimaryKey))
+		}
+	}
+	for index, column := range query.Columns {
+		for _, part := range query.KeyParts(index) {
+			if key := m.ports[part.Vertex].key; key != nil {
+				key[part.Position] = append(key[part.Position], column.ID)
+			}
+		}
+	}
+	return true
+}
+
+// classes is a partition into sets, in which whatever has not been united stands alone.
+type classes[T comparable] map[T]T
+
+func (c classes[T]) of(item T) T {
+	for parent, has := c[item]; has; parent, has = c[item] {
+		item = parent
+	}
+	return item
+}
+
+func (c classes[T]) unite(a, b T) {
+	if a, b = c.of(a), c.of(b); a != b {
+		c[b] = a
+	}
+}
+
+// equated returns the two columns that a condition says are equal, unless they may be merely near.
+func equated(condition expr.Expr) (a, b *expr.Column) {
+	if sides := logical.CallOf(condition, "="); sides != nil && sides[0].Type().Class() != types.Floats {
+		if a, b = logical.BareColumn(sides[0]), logical.BareColumn(sides[1]); a != nil && b != nil {
+			return a, b
+		}
+	}
+	return nil, nil
+}
+
+func sameKeys(equal classes[vector.ColumnID], a, b [][]vector.ColumnID) bool {
+	return a != nil && slices.EqualFunc(a, b, func(a, b []vector.ColumnID) bool {
+		return len(a) > 0 && len(b) > 0 && equal.of(a[0]) == equal.of(b[0])
+	})
+}
+
+// connect finds the ports that are one vertex, and the foreign keys that lead to one. It returns the places of each set of
+// members that are connected by those. One that is nil stands alone.
+func connect(members []*member, conditions []expr.Expr) (sets [][]int) {
+	type owned struct {
+		*port
+		owner int
+	}
+	var ports []owned
+	equal, connected := classes[vector.ColumnID]{}, classes[int]{}
+	for at, m := range members {
+		for _, p := range m.allPorts() {
+			ports = append(ports, owned{p, at})
+			for _, columns := range p.key {
+				for _, column := range columns {
+					equal.unite(columns[0], column)
+				}
+			}
+		}
+	}
+	for _, condition := range conditions {
+		if a, b := equated(condition); a != nil {
+			equal.unite(a.ID, b.ID)
+		}
+	}
+	for at, p := range ports {
+		for _, earlier := range ports[:at] {
+			if p.owner != earlier.owner && p.tables[0] == earlier.tables[0] && sameKeys(equal, p.key, earlier.key) {
+				if connected.unite(earlier.owner, p.owner); p.root() != earlier.root() {
+					p.root().same = earlier.root()
+				}
+			}
+		}
+	}
+	for at, m := range members {
+		for _, edge := range m.keyEdges() {
+			parent, key := m.graph.Schema().Table(edge.Edge.Destination.Parent), m.columnsOf(edge.Edge.Destination.Columns)
+			found := slices.IndexFunc(ports, func(p owned) bool { return p.owner != at && p.tables[0] == parent && sameKeys(equal, key, p.key) })
+			if found >= 0 {
+				m.references = append(m.references, reference{edge, ports[found].port, key})
+				connected.unite(ports[found].owner, at)
+			}
+		}
+	}
+	for at := range members {
+		if set := slices.IndexFunc(sets, func(set []int) bool { return connected.of(set[0]) == connected.of(at) }); set >= 0 {
+			sets[set] = append(sets[set], at)
+		} else {
+			sets = append(sets, []int{at})
+		}
+	}
+	return sets
+}
+
+func (m *member) allPorts() []*port {
+	if m == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(m.ports), func(p *port) bool { return p == nil })
+}
+
+func (m *member) keyEdges() []*catalog.Table {
+	if m == nil || m.scan == nil || m.isEdge {
+		return nil
+	}
+	return m.graph.Schema().KeyEdges(m.def)
+}

@@ -1,0 +1,197 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+
+	"matchdb/graphcodec"
+	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
+)
+
+// merger makes one pattern of connected members. Their columns keep their IDs.
+type merger struct {
+	*optimizer
+	query pattern.Query
+	slots map[*port]pattern.Slot
+	// parts has the parts of keys that each column equals by the pattern's shape.
+	parts map[vector.ColumnID][]pattern.KeyPart
+}
+
+// merge returns the rows of the members' join for which some conditions hold.
+func (o *optimizer) merge(members []*member, conditions []expr.Expr) *logical.Match {
+	g := &merger{optimizer: o, slots: map[*port]pattern.Slot{}, parts: map[vector.ColumnID][]pattern.KeyPart{}}
+	g.query.Pattern = &pattern.Pattern{Columns: []pattern.Column{{
+		Kind: pattern.Multiplicity, Name: "multiplicity", ID: o.newColumn("", types.SignedType).ID, Type: types.SignedType,
+		Slot: pattern.NoSlot, Path: pattern.NoPath,
+	}}}
+	// Rows come first, so that they name the vertices.
+	rows, edges := partition(members, func(m *member) bool { return !m.isEdge })
+	for _, m := range slices.Concat(rows, edges) {
+		for _, p := range m.allPorts() {
+			g.addPort(p)
+		}
+	}
+	match := &logical.Match{Graph: members[0].graph}
+	var texts []string
+	for _, m := range members {
+		if match.Graph = match.Graph.With(m.graph); m.match != nil {
+			texts = append(texts, m.match.Text)
+			g.addPattern(m)
+		} else {
+			texts = append(texts, "Cached "+m.scan.Describe())
+			g.addTable(m)
+		}
+	}
+	for _, m := range rows {
+		isVisited := func(path pattern.Path) bool { return path.Visits(m.ports[0].slot) }
+		if m.scan != nil && !slices.ContainsFunc(g.query.Paths, isVisited) {
+			g.query.Paths = append(g.query.Paths, pattern.Path{Start: m.ports[0].slot})
+		}
+	}
+	for _, condition := range conditions {
+		if !g.isImplied(condition) {
+			g.query.Conditions = append(g.query.Conditions, g.query.Afterwards(g.onVertices(condition)))
+		}
+	}
+	match.Text, match.Query = strings.Join(texts, ", "), g.query
+	return match.Giving(g.query.Output)
+}
+
+func (g *merger) addElement(element pattern.Element) pattern.Slot {
+	g.query.Elements = append(g.query.Elements, element)
+	return pattern.Slot(len(g.query.Elements) - 1)
+}
+
+func (g *merger) addPort(p *port) {
+	slot, isKnown := g.slots[p.root()]
+	if !isKnown {
+		slot = g.addElement(pattern.Element{Name: p.name, Tables: p.tables})
+	}
+	p.slot, g.slots[p.root()] = slot, slot
+	g.noteKey(slot, p.key)
+}
+
+func (g *merger) noteKey(vertex pattern.Slot, key [][]vector.ColumnID) {
+	for position, columns := range key {
+		for _, id := range columns {
+			g.parts[id] = append(g.parts[id], pattern.KeyPart{Vertex: vertex, Position: position})
+		}
+	}
+}
+
+func (g *merger) addHop(name string, edges *catalog.Table, source, destination pattern.Slot) pattern.Slot {
+	edge := g.addElement(pattern.Element{Name: name, IsEdge: true, Tables: []*catalog.Table{edges}})
+	g.query.Paths = append(g.query.Paths, pattern.Path{Start: source, Steps: []pattern.Step{{
+		Hops: []pattern.Hop{{Direction: pattern.Out, Edge: edge, Vertex: destination}}, Repeat: pattern.Repeat{Min: 1, Max: 1}, End: destination,
+	}}})
+	return edge
+}
+
+func (g *merger) addTable(m *member) {
+	own := m.ports[0].slot
+	if g.query.IsOfTables = true; m.isEdge {
+		own = g.addHop(m.scan.Alias, m.def, m.ports[0].slot, m.ports[1].slot)
+	}
+	for at, read := range m.scan.Output {
+		stored := m.def.Columns[m.scan.Ordinals[at]]
+		column := pattern.Column{Kind: pattern.Property, Name: stored.Name, ID: read.ID, Type: read.T, Slot: own, Path: pattern.NoPath}
+		// An edge's key is read of its vertex, where that spells it the same.
+		if parts := g.parts[read.ID]; m.isEdge && parts != nil {
+			if key := keyColumnOf(&g.query, parts[0]); pattern.SameType(key.Type, stored.Type) && graphcodec.KeyIsLossless(key.Type) {
+				column.Name, column.Slot = key.Name, parts[0].Vertex
+			}
+		}
+		g.query.Output, g.query.Columns = append(g.query.Output, len(g.query.Columns)), append(g.query.Columns, column)
+	}
+	for _, r := range m.references {
+		g.addHop(r.edge.EdgeName(), r.edge, own, r.parent.slot)
+		g.noteKey(r.parent.slot, r.key)
+	}
+}
+
+func (g *merger) addPattern(m *member) {
+	query, firstPath := &m.match.Query, len(g.query.Paths)
+	slots := make([]pattern.Slot, len(query.Elements))
+	for slot, element := range query.Elements {
+		if m.ports[slot] != nil {
+			slots[slot] = m.ports[slot].slot
+		} else {
+			slots[slot] = g.addElement(element)
+		}
+	}
+	for _, path := range query.Paths {
+		path.Start, path.Steps = slots[path.Start], logical.Map(path.Steps, func(step pattern.Step) pattern.Step {
+			step.End, step.Hops = slots[step.End], logical.Map(step.Hops, func(hop pattern.Hop) pattern.Hop {
+				return pattern.Hop{Direction: hop.Direction, Edge: slots[hop.Edge], Vertex: slots[hop.Vertex]}
+			})
+			return step
+		})
+		g.query.Paths = append(g.query.Paths, path)
+	}
+	for _, column := range query.Columns {
+		if column.Slot != pattern.NoSlot {
+			column.Slot = slots[column.Slot]
+			g.query.Columns = append(g.query.Columns, column)
+		}
+	}
+	for _, column := range m.match.Output {
+		g.query.Output = append(g.query.Output, g.query.IndexOf(column.ID))
+	}
+	for _, condition := range query.Conditions {
+		if condition.Expression = g.query.Expression(condition.Expr); condition.Path != pattern.NoPath {
+			condition.Path += firstPath
+		}
+		if condition.Repeats != pattern.NoSlot {
+			condition.Repeats = slots[condition.Repeats]
+		}
+		g.query.Conditions = append(g.query.Conditions, condition)
+	}
+	g.query.IsOfTables = g.query.IsOfTables || query.IsOfTables
+}
+
+func (g *merger) isImplied(condition expr.Expr) bool {
+	a, b := equated(condition)
+	return a != nil && slices.ContainsFunc(g.parts[a.ID], func(part pattern.KeyPart) bool { return slices.Contains(g.parts[b.ID], part) })
+}
+
+// onVertices has a comparison read a vertex's key in the place of an edge's, which compares the same, so that it can be sought.
+func (g *merger) onVertices(condition expr.Expr) expr.Expr {
+	call, ok := function.CallOf(condition)
+	if !ok || !slices.Contains([]string{"=", "<>", "<", "<=", ">", ">=", "in", "between"}, call.Name) {
+		return condition
+	}
+	return expr.MapOperands(condition, func(operand expr.Expr) expr.Expr {
+		read := logical.BareColumn(operand)
+		if read == nil || g.parts[read.ID] == nil || !g.query.Elements[g.query.Columns[g.query.IndexOf(read.ID)].Slot].IsEdge {
+			return operand
+		}
+		part := g.parts[read.ID][0]
+		key := g.query.Read(g.keyColumn(&g.query, part.Vertex, part.Position))
+		return logical.Substitution([]*expr.Column{read}, []expr.Expr{key})(operand)
+	})
+}
+
+func keyColumnOf(query *pattern.Query, part pattern.KeyPart) *catalog.Column {
+	def := query.Elements[part.Vertex].Tables[0]
+	return def.Column(def.PrimaryKey[part.Position])
+}
+
+// keyColumn returns the index of a column of a vertex's key, which it adds to the pattern if need be.
+func (o *optimizer) keyColumn(query *pattern.Query, vertex pattern.Slot, position int) int {
+	key := keyColumnOf(query, pattern.KeyPart{Vertex: vertex, Position: position})
+	index := slices.IndexFunc(query.Columns, func(c pattern.Column) bool {
+		return c.Kind == pattern.Property && c.Slot == vertex && c.Name == key.Name
+	})
+	if index < 0 {
+		index, query.Columns = len(query.Columns), append(query.Columns, pattern.Column{
+			Kind: pattern.Property, Name: key.Name, ID: o.newColumn(key.Name, key.Type).ID, Type: key.ValueType(), Slot: vertex, Path: pattern.NoPath,
+		})
+	}
+	return index
+}
