@@ -27,7 +27,7 @@ func numbers(s *enginetest.Session, count int) {
 
 // endless are queries that would take years on a thousand numbers, each in another loop.
 var endless = map[string]string{
-	"scans": "SELECT COUNT(*) FROM n a, n b, n c, n d, n e, n f",
+	"scans": "SELECT SUM(a.id + b.id + c.id + d.id + e.id + f.id) FROM n a, n b, n c, n d, n e, n f",
 	"hash joins": "SELECT COUNT(*) FROM n a JOIN n b ON a.id * 0 = b.id * 0 JOIN n c ON b.id * 0 = c.id * 0 " +
 		"JOIN n d ON c.id * 0 = d.id * 0 JOIN n e ON d.id * 0 = e.id * 0",
 	"derived tables":       "WITH d AS (SELECT id FROM n LIMIT 999) SELECT 1 FROM d a, d b, d c, d e, d f WHERE a.id + b.id + c.id + e.id + f.id < 0",

@@ -23,7 +23,7 @@ func everyWay(t *testing.T, db *enginetest.DB, s *enginetest.Session, step engin
 	if !readsPattern.MatchString(step.Statement) || walksFar.MatchString(step.Statement) || slices.Contains(step.Want, "error 1213") {
 		return
 	}
-	session := querytest.Session{Session: s}
+	session := querytest.Session{Session: s, DB: db}
 	want := session.Ask(step.Statement, querytest.Way{}).Outcome(step.Statement)
 	for _, way := range querytest.Ways() {
 		db.SettleGraphCache()

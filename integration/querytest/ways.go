@@ -56,7 +56,7 @@ func Ways() []Way {
 // Session is one on an engine of its own, in this process.
 type Session struct {
 	*enginetest.Session
-	db *enginetest.DB
+	DB *enginetest.DB
 }
 
 // Open starts a session that is set up as a Client's is.
@@ -85,7 +85,7 @@ func (s Session) Ask(statement string, way Way) (answer Answer) {
 	}
 	if way.tuning.PrefersCache {
 		_, _ = s.Try("EXPLAIN "+statement, params...) // It asks the cache for what it lacks. An error comes again.
-		s.db.SettleGraphCache()
+		s.DB.SettleGraphCache()
 	}
 	got, err := s.Try(statement, params...)
 	for run := 0; way.repeats && run < 2; run++ {

@@ -43,7 +43,12 @@ func (e *estimator) rows(node logical.Node) float64 {
 		return min(rows, groups)
 	case *logical.Join:
 		return e.joinRows(n)
-	case *logical.Generate, *logical.RoundScan:
+	case *logical.RoundScan:
+		if e.usesCache { // Rounds can grow without bound, and the cache makes a large one cheap.
+			return assumedRows
+		}
+		return 1 / equalityShare
+	case *logical.Generate:
 		return 1 / equalityShare
 	}
 	total := 0.0

@@ -6,7 +6,7 @@ import (
 )
 
 // storeOverCache is about how much more reading the store costs than reading the cache.
-const storeOverCache = 64
+const storeOverCache = 256
 
 func (e *estimator) storeFactor() float64 {
 	if e.usesCache {

@@ -18,7 +18,7 @@ type access struct {
 }
 
 // storePenalty weighs what has to read the store in a plan whose other stages read the cache.
-const storePenalty = 32
+const storePenalty = 128
 
 func (p *planner) accessCost(a access, slot pattern.Slot) float64 {
 	cost := seekCost + a.rows*getCost
