@@ -22,7 +22,7 @@ func compareBuilds(o *options, g *graph, dir string, files []csvFile) (err error
 	for at, binary := range []string{o.baseline, o.binary} {
 		started, startErr := startMatchDB(binary, g, filepath.Join(dir, fmt.Sprint(at)))
 		defer func() { err = errors.Join(err, started.close()) }()
-		if b.servers[at] = started.(*matchDB); startErr != nil {
+		if b.servers[at] = started; startErr != nil {
 			return startErr
 		}
 		if loads[at], _, err = started.load(files); err != nil {
@@ -33,7 +33,7 @@ func compareBuilds(o *options, g *graph, dir string, files []csvFile) (err error
 	b.line("\n### %s", g.name)
 	b.header("Times in ms", "Baseline", "This build", "This build ÷ baseline")
 	b.row("Load", rounded(loads[0].Seconds()*1000), rounded(loads[1].Seconds()*1000), ratio(loads[1], loads[0]))
-	if err = b.ask(o.questions, "", ""); err == nil && o.details {
+	if err = b.ask(o.questions, "", ""); err == nil && o.detailed(g) {
 		err = errors.Join(b.ask(o.questions, "&matchdb_graph_cache=0", ", cache off"), b.insert(loneStream, 1), b.insert(firstOfEight, 8))
 	}
 	fmt.Print(b.String())
@@ -46,18 +46,18 @@ func (b *builds) report(title string, times pair) {
 
 func (b *builds) ask(questions []question, settings, remark string) (err error) {
 	for _, s := range b.servers {
-		if err := s.restart(fmt.Sprint("test?max_execution_time=", patience.Milliseconds(), settings)); err != nil {
+		if err := s.restart(settings); err != nil {
 			return err
 		}
 	}
 	for _, q := range questions {
 		var statements [2]statement
 		for at, s := range b.servers {
-			if statements[at], err = s.prepare(q.match); err != nil {
+			if statements[at], err = s.prepareWarm(q.match); err != nil {
 				return err
 			}
 		}
-		times, err := inTurns(statements[0], statements[1], q.trials(b.graph))
+		times, err := inTurns(statements[0], statements[1], q.start.trials(b.graph, q.answer))
 		if err != nil && !errors.Is(err, errTooSlow) {
 			return fmt.Errorf("%s: %w", q.match, err)
 		}

@@ -30,6 +30,13 @@ type person struct {
 	failed bool
 }
 
+func (p person) status() string {
+	if p.failed {
+		return "failed"
+	}
+	return "ok"
+}
+
 type edge struct{ from, to int32 }
 
 // weight is the edge's one column, from 0 to 99.
@@ -106,6 +113,9 @@ func readGraph(name, path string, undirected bool) (*graph, error) {
 		if err := errors.Join(fromErr, toErr); err != nil {
 			return nil, err
 		}
+		if from == to {
+			continue // The oracles count on knows having no self-loop, which Cypher could not take twice.
+		}
 		if people, edges = max(people, from+1, to+1), append(edges, edge{int32(from), int32(to)}); undirected {
 			edges = append(edges, edge{int32(to), int32(from)})
 		}
@@ -158,11 +168,8 @@ func (g *graph) writeFiles(dir string) (files []csvFile, err error) {
 		}
 	}
 	write("person", len(g.people), func(i int) string {
-		p, status := g.people[i], "ok"
-		if p.failed {
-			status = "failed"
-		}
-		return fmt.Sprintf("%v,%s,%d,%s\n", g.key(int32(i)), p.name, p.age, status)
+		p := g.people[i]
+		return fmt.Sprintf("%v,%s,%d,%s\n", g.key(int32(i)), p.name, p.age, p.status())
 	})
 	for table, edges := range map[string][]edge{"knows": g.knows.edges, "likes": g.likes.edges} {
 		write(table, len(edges), func(i int) string {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"time"
 
@@ -47,7 +48,7 @@ func (s *mysqlServer) fill(files []csvFile, edgeKeys string, personIndexes strin
 
 type mariaDB struct{ mysqlServer }
 
-func startMariaDB(g *graph, dir string) (engine, error) {
+func startMariaDB(g *graph, dir string) (peer, error) {
 	s := &mariaDB{mysqlServer{server{graph: g, dir: dir}}}
 	common := []string{"--no-defaults", "--datadir=" + dir}
 	if os.Geteuid() == 0 {
@@ -75,11 +76,10 @@ func (s *mariaDB) load(files []csvFile) (time.Duration, int64, error) {
 	return elapsed, size, err
 }
 
-func (*mariaDB) formulations(q *question) (queries []string) {
-	for _, query := range q.sql {
-		queries = append(queries, fmt.Sprintf("SET STATEMENT max_statement_time = %.0f FOR %s", patience.Seconds(), query))
-	}
-	return queries
+func (*mariaDB) formulations(q *question) []string { return slices.Concat(q.tunedSQL, []string{q.sql}) }
+
+func (s *mariaDB) prepare(query string, limit time.Duration) (statement, error) {
+	return s.server.prepare(fmt.Sprintf("SET STATEMENT max_statement_time = %.3f FOR %s", limit.Seconds()+0.001, query), limit)
 }
 
 // findProgram looks on the path, and then where Debian keeps servers.
@@ -90,68 +90,4 @@ func findProgram(name, pattern string) string {
 		}
 	}
 	return name
-}
-
-type matchDB struct {
-	mysqlServer
-	binary string
-}
-
-func startMatchDB(binary string, g *graph, dir string) (engine, error) {
-	s := &matchDB{mysqlServer{server{graph: g, dir: dir}}, binary}
-	err := s.restart("")
-	if err == nil {
-		err = s.exec("CREATE DATABASE test")
-	}
-	if err == nil {
-		err = s.restart("test")
-	}
-	return s, err
-}
-
-func (s *matchDB) restart(settings string) error {
-	port, err := freePort()
-	if err == nil {
-		err = s.close()
-	}
-	if err != nil {
-		return err
-	}
-	return s.connect(exec.Command(s.binary, "serve", "--data", s.dir, "--listen", "127.0.0.1:"+strconv.Itoa(port)), port, settings)
-}
-
-// load measures the size after a restart, which leaves out the write-ahead log, as the peers' figures do.
-func (s *matchDB) load(files []csvFile) (time.Duration, int64, error) {
-	elapsed, err := s.fill(files, "SOURCE KEY (src) REFERENCES person, DESTINATION KEY (dst) REFERENCES person", "")
-	if err == nil {
-		err = s.restart("test")
-	}
-	if err != nil {
-		return 0, 0, err
-	}
-	size, err := sizeOnDisk(s.dir)
-	return elapsed, size, err
-}
-
-func (*matchDB) formulations(q *question) []string { return []string{q.match} }
-
-// prepare also waits for the adjacency cache, as the peers' buffers are warm from loading.
-func (s *matchDB) prepare(query string) (statement, error) {
-	run, err := s.server.prepare(query)
-	if err == nil {
-		err = s.awaitCache(query)
-	}
-	return run, err
-}
-
-// awaitCache has EXPLAIN ask the cache for what a query reads, and waits until that is built.
-func (s *matchDB) awaitCache(query string) error {
-	explain, err := s.server.prepare("EXPLAIN " + query)
-	if err == nil {
-		_, _, err = explain(trial{a: s.graph.key(0), b: s.graph.key(1)})
-	}
-	for pending := 1; pending > 0 && err == nil; time.Sleep(5 * time.Millisecond) {
-		err = s.db.QueryRow("SELECT COUNT(*) FROM information_schema.GRAPH_CACHE WHERE STATE = 'BUILDING'").Scan(&pending)
-	}
-	return err
 }

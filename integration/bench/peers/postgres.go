@@ -15,7 +15,7 @@ import (
 
 type postgres struct{ server }
 
-func startPostgres(g *graph, dir string) (engine, error) {
+func startPostgres(g *graph, dir string) (peer, error) {
 	s := &postgres{server{graph: g, dir: dir, numbered: true}}
 	attributes, err := unprivileged(dir)
 	if err != nil {
@@ -85,8 +85,7 @@ func (s *postgres) load(files []csvFile) (time.Duration, int64, error) {
 	err := s.exec(append(statements, "CREATE INDEX ON person (status, id)")...)
 	elapsed := time.Since(began)
 	if err == nil {
-		err = s.exec("VACUUM ANALYZE", fmt.Sprintf(shortestFunction, key), "CHECKPOINT",
-			fmt.Sprint("ALTER SYSTEM SET statement_timeout = ", patience.Milliseconds()), "SELECT pg_reload_conf()")
+		err = s.exec("VACUUM ANALYZE", fmt.Sprintf(shortestFunction, key), "CHECKPOINT")
 	}
 	var size int64
 	if err == nil {
@@ -95,4 +94,15 @@ func (s *postgres) load(files []csvFile) (time.Duration, int64, error) {
 	return elapsed, size, err
 }
 
-func (*postgres) formulations(q *question) []string { return slices.Concat(q.sql, q.postgres) }
+func (*postgres) formulations(q *question) []string {
+	return slices.Concat(q.postgres, q.tunedSQL, []string{q.sql})
+}
+
+func (s *postgres) prepare(query string, limit time.Duration) (statement, error) {
+	// With one connection, the setting reaches the statement.
+	s.db.SetMaxOpenConns(1)
+	if err := s.exec(fmt.Sprint("SET statement_timeout = ", limit.Milliseconds()+1)); err != nil {
+		return nil, err
+	}
+	return s.server.prepare(query, limit)
+}

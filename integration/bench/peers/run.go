@@ -1,9 +1,11 @@
 package main
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"path/filepath"
 	"time"
@@ -11,23 +13,25 @@ import (
 
 const matchDBName, mariaDBName = "MatchDB", "MariaDB"
 
-// results are the figures for one graph. Maps are by engine, and slices by question.
+// timings are by the question's name.
+type timings map[string]timing
+
+// results are the figures for one graph. Maps are by engine, unless they say otherwise.
 type results struct {
+	*options
 	graph       *graph
-	engines     []string
-	questions   []question
-	times       map[string][]time.Duration
+	trials      map[string][]trial // By question.
+	peerTimes   map[string]timings
 	load        map[string]time.Duration
 	size        map[string]int64
 	insertRates map[string][2]float64
 
 	// The rest is MatchDB's alone.
-	uncached, whileWriting        []time.Duration
-	languages                     []pair
-	writeRate                     float64
-	included, bareSearch          time.Duration
-	firstQuery, cacheBuild        time.Duration
-	adjacencyBytes, allCacheBytes int64
+	times                     map[language]timings
+	spellingTimes             [][]timing
+	failures                  []error
+	cacheBytes, residentBytes int64
+	details
 }
 
 // withFiles gives work a temporary directory that holds a graph's files.
@@ -48,150 +52,163 @@ func withFiles(g *graph, work func(dir string, files []csvFile) error) (err erro
 	return work(dir, files)
 }
 
-// run takes one engine at a time, so that they do not compete for the machine.
-func run(o *options, g *graph, dir string, files []csvFile) (*results, error) {
+func newResults(o *options, g *graph) *results {
 	r := &results{
-		graph: g, engines: o.engines, questions: o.questions, times: map[string][]time.Duration{}, load: map[string]time.Duration{},
-		size: map[string]int64{}, insertRates: map[string][2]float64{},
+		options: o, graph: g, trials: map[string][]trial{}, peerTimes: map[string]timings{}, load: map[string]time.Duration{},
+		size: map[string]int64{}, insertRates: map[string][2]float64{}, times: map[language]timings{},
 	}
-	var trials [][]trial
-	for _, q := range r.questions {
-		trials = append(trials, q.trials(g))
+	for _, q := range o.questions {
+		r.trials[q.name] = q.start.trials(g, q.answer)
 	}
-	for _, name := range o.engines {
-		log.Printf("%s: %s", g.name, name)
-		e, err := o.start(name, g, filepath.Join(dir, name))
-		if err == nil {
-			err = r.measure(name, e, files, trials, o.details)
-		}
-		if ours, ok := e.(*matchDB); ok && o.cypher && err == nil {
-			err = r.measureCypher(ours, trials)
-		}
-		if e != nil {
-			err = errors.Join(err, e.close())
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%s on %s: %w", name, g.name, err)
-		}
-	}
-	return r, nil
+	return r
 }
 
-func (r *results) measure(name string, e engine, files []csvFile, trials [][]trial, details bool) (err error) {
-	if r.load[name], r.size[name], err = e.load(files); err != nil {
-		return err
-	}
-	if r.times[name], err = r.askAll(e, trials); err != nil || !details {
-		return err
-	}
-	switch e := e.(type) {
-	case *mariaDB:
-		return r.measureInserts(name, &e.server)
-	case *matchDB:
-		for _, step := range []func(*matchDB, [][]trial) error{r.measureStart, r.measureUncached, r.measureBesideWrites} {
-			if err := step(e, trials); err != nil {
-				return err
-			}
+// runAll takes one engine at a time, so that they do not compete for the machine.
+func (r *results) runAll(dir string, files []csvFile) error {
+	for _, name := range r.engines {
+		log.Printf("%s: %s", r.graph.name, name)
+		run := r.runPeer
+		if name == matchDBName {
+			run = r.runMatchDB
 		}
-		return r.measureInserts(name, &e.server)
+		if err := run(name, filepath.Join(dir, name), files); err != nil {
+			return fmt.Errorf("%s on %s: %w", name, r.graph.name, err)
+		}
 	}
 	return nil
 }
 
-func (r *results) askAll(e engine, trials [][]trial) ([]time.Duration, error) {
-	if s, ok := e.(interface{ settle() }); ok {
+func (r *results) runPeer(name, dir string, files []csvFile) (err error) {
+	p, err := r.startPeer(name, r.graph, dir)
+	if p != nil {
+		defer func() { err = errors.Join(err, p.close()) }()
+	}
+	if err == nil {
+		r.load[name], r.size[name], err = p.load(files)
+	}
+	if err != nil {
+		return err
+	}
+	if s, ok := p.(interface{ settle() }); ok {
 		s.settle()
 	}
-	times := make([]time.Duration, len(r.questions))
-	for i := range r.questions {
-		var err error
-		if times[i], err = measure(e, &r.questions[i], trials[i]); err != nil {
-			return nil, err
+	maria, _ := p.(*mariaDB)
+	detailed := maria != nil && r.detailed(r.graph)
+	r.peerTimes[name] = timings{}
+	for _, q := range r.questions {
+		// MatchDB without its cache is compared with MariaDB, which so must not be cut short.
+		rival, _ := r.bestPeer(q.name)
+		if detailed && q.basic {
+			rival = timing{}
+		}
+		r.peerTimes[name][q.name] = timePeer(p, &q, r.trials[q.name], rival)
+	}
+	if detailed {
+		return r.measureInserts(name, &maria.server)
+	}
+	return nil
+}
+
+func (r *results) bestPeer(question string) (best timing, name string) {
+	for _, peer := range peerNames {
+		if t := r.peerTimes[peer][question]; faster(best, t) != best {
+			best, name = t, peer
 		}
 	}
-	return times, nil
+	return best, name
 }
 
-func (r *results) measureInserts(name string, s *server) error {
-	s.settle()
-	const period = 3 * time.Second
-	alone, err := s.insertRate(loneStream, 1, period)
-	together, togetherErr := s.insertRate(firstOfEight, 8, period)
-	r.insertRates[name] = [2]float64{alone, together}
-	return errors.Join(err, togetherErr)
-}
-
-// measureStart times the first query after a restart and the cache's build, and the bare search.
-func (r *results) measureStart(s *matchDB, trials [][]trial) error {
-	if err := errors.Join(s.db.QueryRow("SELECT SUM(BYTES) FROM information_schema.GRAPH_CACHE").Scan(&r.allCacheBytes), s.restart("test")); err != nil {
-		return err
-	}
-	const query = "SELECT COUNT(DISTINCT d.id) FROM " + fromA + ".OUT(knows).OUT(knows).OUT(knows).(d)"
-	began := time.Now()
-	first, err := s.server.prepare(query)
+func (r *results) runMatchDB(name, dir string, files []csvFile) (err error) {
+	s, err := startMatchDB(r.binary, r.graph, dir)
+	defer func() { err = errors.Join(err, s.close()) }()
 	if err == nil {
-		_, _, err = first(trial{a: r.graph.key(1)})
+		r.load[name], r.size[name], err = s.load(files)
 	}
-	r.firstQuery = time.Since(began)
-	if err := errors.Join(err, s.awaitCache(query)); err != nil {
+	if err != nil {
 		return err
-	}
-	r.cacheBuild = time.Since(began)
-	if i := r.indexOf(sixHopsQuestion); i >= 0 {
-		keys := map[any]int32{}
-		for v := range int32(len(r.graph.people)) {
-			keys[r.graph.key(v)] = v
-		}
-		r.bareSearch, err = median(func(t trial) ([]string, time.Duration, error) {
-			began := time.Now()
-			reached, _ := r.graph.breadthFirst(keys[t.a], -1, 6)
-			return one(reached), time.Since(began), nil
-		}, trials[i], true)
-	}
-	return errors.Join(err, s.db.QueryRow("SELECT SUM(BYTES) FROM information_schema.GRAPH_CACHE").Scan(&r.adjacencyBytes))
-}
-
-func (r *results) measureUncached(s *matchDB, trials [][]trial) (err error) {
-	if err := s.restart(fmt.Sprint("test?matchdb_graph_cache=0&max_execution_time=", patience.Milliseconds())); err != nil {
-		return err
-	}
-	if r.uncached, err = r.askAll(s, trials); err != nil {
-		return err
-	}
-	if i := r.indexOf(hubQuestion); i >= 0 {
-		if r.included, err = measureIncluded(s, &r.questions[i], trials[i]); err != nil {
-			return err
-		}
-	}
-	return s.restart("test")
-}
-
-// measureIncluded asks a question while knows includes its source's status.
-func measureIncluded(s *matchDB, q *question, trials []trial) (time.Duration, error) {
-	const restate = "ALTER TABLE knows DROP SOURCE KEY, ADD SOURCE KEY (src) REFERENCES person"
-	if err := s.exec(restate + " INCLUDE (status)"); err != nil {
-		return 0, err
 	}
 	s.settle()
-	elapsed, err := measure(s, q, trials)
-	return elapsed, errors.Join(err, s.exec(restate))
+	r.askMatchDB(s)
+	r.residentBytes = s.peakMemory()
+	if r.cacheBytes, err = s.cacheBytes(); err != nil || !r.detailed(r.graph) {
+		return err
+	}
+	return r.measureDetails(s)
 }
 
-// measureBesideWrites cannot check its answers, which change as it goes.
-func (r *results) measureBesideWrites(s *matchDB, trials [][]trial) (err error) {
-	statements := make([]statement, len(r.questions))
-	for i, q := range r.questions {
-		if statements[i], err = s.prepare(q.match); err != nil {
-			return err
+// runAttached measures a server that is already running.
+func (r *results) runAttached() error {
+	s, err := attachMatchDB(r.server, r.graph, r.patience)
+	if err == nil {
+		r.askMatchDB(s)
+	}
+	return errors.Join(err, s.close())
+}
+
+// askMatchDB goes on after a failure, which then ends the whole run in an error.
+func (r *results) askMatchDB(s *matchDB) {
+	ask := func(query string, trials []trial) timing {
+		t, err := s.time(query, trials)
+		if err != nil {
+			r.failures = append(r.failures, fmt.Errorf("%s on %s: %w", query, r.graph.name, err))
+			return timing{}
+		}
+		return t
+	}
+	for _, l := range r.languages {
+		r.times[l] = timings{}
+	}
+	for _, q := range r.questions {
+		for _, l := range r.languages {
+			trials := r.trials[q.name]
+			if l == inCypher && q.trailAnswer != nil {
+				trials = q.start.trials(r.graph, q.trailAnswer)
+			}
+			r.times[l][q.name] = ask(q.text(l), trials)
 		}
 	}
-	s.settle()
-	r.whileWriting = make([]time.Duration, len(r.questions))
-	r.writeRate, err = s.whileWriting(func() (err error) {
-		for i := 0; i < len(statements) && err == nil; i++ {
-			r.whileWriting[i], err = median(statements[i], trials[i], false)
+	for _, equal := range r.spellings {
+		trials := equal.start.trials(r.graph, equal.answer)
+		var times []timing
+		for _, text := range equal.texts {
+			times = append(times, ask(text, trials))
 		}
+		r.spellingTimes = append(r.spellingTimes, times)
+	}
+}
+
+// savedPeers are the peers' times by graph and engine, as a file keeps them between runs.
+type savedPeers map[string]map[string]timings
+
+func readPeers(path string) (saved savedPeers, err error) {
+	text, err := os.ReadFile(path)
+	if errors.Is(err, os.ErrNotExist) {
+		return savedPeers{}, nil
+	}
+	if err == nil {
+		err = json.Unmarshal(text, &saved)
+	}
+	return saved, err
+}
+
+// exchangePeers adds this run's peers to a file, and takes from it those that did not run.
+func (r *results) exchangePeers(path string) error {
+	saved, err := readPeers(path)
+	if err != nil {
 		return err
-	})
-	return err
+	}
+	measured := len(r.peerTimes) > 0
+	for name, times := range saved[r.graph.name] {
+		maps.Copy(times, r.peerTimes[name])
+		r.peerTimes[name] = times
+	}
+	if !measured {
+		return nil
+	}
+	saved[r.graph.name] = r.peerTimes
+	text, err := json.Marshal(saved)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, text, 0o644)
 }

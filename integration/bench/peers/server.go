@@ -10,13 +10,14 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
 	"time"
 )
 
-// server is a database server in a process of its own, on loopback.
+// server is a database server in a process of its own, on loopback. Without a process, someone else started it.
 type server struct {
 	graph   *graph
 	dir     string
@@ -61,6 +62,9 @@ func (s *server) start(command *exec.Cmd, driver, source string) (err error) {
 
 // settle waits up to a minute for the work that earlier steps left in the background, where Linux shows it.
 func (s *server) settle() {
+	if s.process == nil {
+		return
+	}
 	const period, busyTicks = 500 * time.Millisecond, 3
 	ticks := func() (total int) {
 		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", s.process.Process.Pid))
@@ -84,7 +88,9 @@ func (s *server) close() error {
 		return nil
 	}
 	db := s.db
-	s.db = nil
+	if s.db = nil; s.process == nil {
+		return db.Close()
+	}
 	return errors.Join(db.Close(), s.process.Process.Signal(syscall.SIGTERM), s.process.Wait())
 }
 
@@ -97,28 +103,33 @@ func (s *server) exec(statements ...string) error {
 	return nil
 }
 
-var placeholder = regexp.MustCompile(`\$[ab]`)
+var placeholder = regexp.MustCompile(`\$[a-e]\b`)
 
-func (s *server) prepare(query string) (statement, error) {
-	names := placeholder.FindAllString(query, -1)
-	if s.numbered {
-		names = []string{"$a", "$b"}[:min(strings.Count(query, "$a"), 1)+min(strings.Count(query, "$b"), 1)]
-		query = strings.NewReplacer("$a", "$1", "$b", "$2").Replace(query)
-	} else {
-		query = placeholder.ReplaceAllString(query, "?")
-	}
+// key returns the value of a placeholder.
+func (t trial) key(name string) any { return t.keys[name[1]-'a'] }
+
+// prepare leaves it to the caller to have the server keep to the limit.
+func (s *server) prepare(query string, limit time.Duration) (statement, error) {
+	var names []string
+	query = placeholder.ReplaceAllStringFunc(query, func(name string) string {
+		if !s.numbered || !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+		if s.numbered {
+			return fmt.Sprint("$", slices.Index(names, name)+1)
+		}
+		return "?"
+	})
 	prepared, err := s.db.Prepare(query)
 	return func(t trial) ([]string, time.Duration, error) {
 		arguments := make([]any, len(names))
 		for i, name := range names {
-			if arguments[i] = t.a; name == "$b" {
-				arguments[i] = t.b
-			}
+			arguments[i] = t.key(name)
 		}
 		began := time.Now()
 		rows, err := fetch(prepared, arguments)
 		elapsed := time.Since(began)
-		if err != nil && elapsed >= patience {
+		if elapsed >= limit {
 			err = errTooSlow
 		}
 		return rows, elapsed, err
@@ -132,13 +143,18 @@ func fetch(prepared *sql.Stmt, arguments []any) (lines []string, err error) {
 	}
 	defer func() { err = errors.Join(err, rows.Close()) }()
 	columns, err := rows.Columns()
-	values, pointers := make([]string, len(columns)), make([]any, len(columns))
+	values, pointers := make([]sql.RawBytes, len(columns)), make([]any, len(columns))
 	for i := range values {
 		pointers[i] = &values[i]
 	}
+	var line []byte
 	for err == nil && rows.Next() {
 		err = rows.Scan(pointers...)
-		lines = append(lines, strings.Join(values, "|"))
+		line = line[:0]
+		for _, value := range values {
+			line = append(append(line, '|'), value...)
+		}
+		lines = append(lines, string(line[1:]))
 	}
 	return lines, errors.Join(err, rows.Err())
 }

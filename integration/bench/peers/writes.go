@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,9 +17,9 @@ func (g *graph) newEdges(stream, streams int) func() trial {
 	return func() trial {
 		for {
 			e := edge{int32(random.IntN(len(g.people))), int32(random.IntN(len(g.people)))}
-			if _, exists := slices.BinarySearch(g.knows.out[e.from], e.to); !exists && !drawn[e] && int(e.from+e.to)%streams == stream {
+			if !g.knows.has(e.from, e.to) && !drawn[e] && int(e.from+e.to)%streams == stream {
 				drawn[e] = true
-				return trial{a: g.key(e.from), b: g.key(e.to)}
+				return g.trial(e.from, e.to)
 			}
 		}
 	}
@@ -44,7 +43,7 @@ func (s *server) insertRate(firstStream, clients int, period time.Duration) (flo
 func (s *server) write(ctx context.Context, firstStream, clients int, interval time.Duration, queries ...string) (int64, error) {
 	var statements []statement
 	for _, query := range queries {
-		run, err := s.prepare(query)
+		run, err := s.prepare(query, patience)
 		if err != nil {
 			return 0, err
 		}
