@@ -9,7 +9,8 @@ VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/n
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
-.PHONY: bench bench-cluster bench-growth bench-locks bench-paths bench-sysbench build clients dist fuzz install lint mockcluster run soak
+.PHONY: bench bench-cluster bench-growth bench-ldbc bench-locks bench-paths bench-peers bench-sysbench
+.PHONY: build clients dist fuzz install lint mockcluster run soak
 .PHONY: test test-apps test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
 build:
@@ -100,10 +101,18 @@ fuzz:
 test-long:
 	go test -timeout 2h ./integration/match ./integration/random -seeds 300
 
+bench-peers:
+	cd integration/bench/peers && { npm ls >/dev/null 2>&1 || npm install --no-package-lock; }
+
 # Needs Node.js, MariaDB's server and PostgreSQL. BENCH takes flags: make bench BENCH=-help
-bench: build
-	cd integration/bench/peers && { test -d node_modules/kuzu || npm install --no-package-lock; }
+bench: build bench-peers
 	go run ./integration/bench/peers $(BENCH)
+
+# Needs Node.js, Python's pymysql, and shared/data/ldbc-snb and shared/tools/snb beside the checkout. LDBC has the
+# folders cypher and duckdb of github.com/ldbc/ldbc_snb_interactive_v1_impls at 68df6731.
+bench-ldbc: build bench-peers
+	@test -n "$(LDBC)" || { echo 'usage: make bench-ldbc LDBC=DIRECTORY' >&2; exit 2; }
+	go run ./integration/bench/peers -ldbc '$(LDBC)' $(BENCH)
 
 bench-paths:
 	go test -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./integration/bench

@@ -29,6 +29,8 @@ type options struct {
 	patience time.Duration
 	// peerFile keeps the peers' times between runs.
 	peerFile string
+	// ldbc, if it is set, has the reference texts of LDBC's reads, which are then all that is measured.
+	ldbc string
 
 	graphs, detailedGraphs, engines []string
 	languages                       []language
@@ -71,7 +73,8 @@ func main() {
 	flag.StringVar(&o.peerFile, "peers", "", "a file that keeps the peers' times, for later runs without them. Such ratios are only good for tuning")
 	flag.StringVar(&o.scripts, "scripts", "integration/bench/peers", "the directory of the scripts that run Kuzu, Ladybug and DuckDB")
 	flag.StringVar(&o.data, "data", "../shared/data", "the directory of the real graphs, which are skipped if absent")
-	graphs := flag.String("graphs", "people", "some of people,people-string-keys,ego-facebook,air-routes,people-x10")
+	flag.StringVar(&o.ldbc, "ldbc", "", "measure LDBC's reads: a directory with the folders cypher and duckdb of ldbc_snb_interactive_v1_impls")
+	graphs := flag.String("graphs", "people", "the graphs to load, of people, people-string-keys, ego-facebook, air-routes and people-x10")
 	engines := flag.String("engines", matchDBName+","+strings.Join(peerNames, ","), "the databases to measure")
 	detailed := flag.String("details", "people", "the graphs on which to measure writes and the cache too")
 	spoken := flag.String("languages", "MATCH,Cypher,SQL", "the languages in which to ask MatchDB")
@@ -85,6 +88,8 @@ func main() {
 	case err != nil:
 	case *list:
 		o.list()
+	case o.ldbc != "":
+		err = o.compareLDBC()
 	case *csvDir != "":
 		var g *graph
 		if g, err = loadGraph(*graphs, o.data); err == nil {
