@@ -165,6 +165,8 @@ func (g *patternGraph) Estimate(query *pattern.Query) (rows, cost float64) {
 	return physical.Estimate(query, g.options)
 }
 
+func (g *patternGraph) Rows(def *catalog.Table) float64 { return g.options.Statistics.Table(def).Rows }
+
 func (g *patternGraph) Distinct(def *catalog.Table, ordinal int) float64 {
 	figures, id := g.options.Statistics.Table(def), def.Columns[ordinal].ID
 	if slices.Equal(def.PrimaryKey, []int64{id}) {

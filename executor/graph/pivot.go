@@ -42,7 +42,11 @@ type results struct {
 
 // newPivot returns nil if memory is short.
 func (s *stage) newPivot(layout *pivotLayout) *pivot {
-	bytes := layout.size() + layout.cells*(8+24*len(layout.measures))*s.teamSize()
+	bytes := layout.cells * (8 + 24*len(layout.measures))
+	if !layout.isByFirst {
+		bytes *= s.teamSize()
+	}
+	bytes += layout.size()
 	if account := s.newAccount(); int64(bytes) > s.c.Memory.Limit()/4 || account.Grow(bytes) != nil {
 		account.Release()
 		return nil
@@ -270,15 +274,15 @@ func (r *results) addAll(m *measured, place uint32, numbers []uint32, times uint
 }
 
 func (p *pivot) share(_ *stage, isFirst bool) sink {
-	if isFirst {
-		return p.pivotCells
+	if isFirst || p.isByFirst {
+		return &pivotCells{pivotLayout: p.pivotLayout, counts: p.counts, results: p.results}
 	}
 	return newPivotCells(p.pivotLayout)
 }
 
 func (p *pivot) collect(part sink) error {
 	other := part.(*pivotCells)
-	if other == p.pivotCells {
+	if &other.counts[0] == &p.counts[0] {
 		return nil
 	}
 	for place, count := range other.counts {
@@ -303,17 +307,17 @@ func (p *pivot) collect(part sink) error {
 func (p *pivot) flush() error {
 	out, test := &batch{refs: make([][]ref, len(p.query.Elements))}, p.newCondition(p.conditions)
 	var places, unmeasured []uint32
-	if p.output.measure != nil {
+	if len(p.measures) > 0 && p.cells > 0 {
 		p.output.measure = func(part *batch) ([]*vector.Vector, error) {
 			own := unmeasured[:part.size]
 			unmeasured = unmeasured[part.size:]
 			return p.measureCells(own), nil
 		}
 	}
-	for next := 0; next < p.cells; {
-		for places = places[:0]; next < p.cells && len(places) < maxBatch; next++ {
-			if p.counts[next] > 0 {
-				places = append(places, uint32(next))
+	for cell := 0; cell < p.cells; {
+		for places = places[:0]; cell < p.cells && len(places) < maxBatch; cell++ {
+			if p.counts[cell] > 0 {
+				places = append(places, uint32(cell))
 			}
 		}
 		if p.fill(out, places); test != nil && len(places) > 0 {

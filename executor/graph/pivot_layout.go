@@ -8,12 +8,16 @@ import (
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
+	"matchdb/sql/types"
+	"matchdb/sql/vector"
 )
 
 const (
 	// maxCells bounds a pivot, and minPivotRows is the fewest matches for which one is worth laying out.
 	maxCells     = 1 << 22
 	minPivotRows = 2048
+	// nearCells is as many as stay in the processor's cache.
+	nearCells = 1 << 14
 	// cellsPerRow is how many cells, or vertices to prepare, cost about as much as one row does the consumer.
 	cellsPerRow = 16
 )
@@ -24,6 +28,8 @@ type pivotLayout struct {
 	axes     []axis
 	measures []measured
 	cells    int
+	// isByFirst says that no two vertices of the first stage share a cell, so that the members of a team share none.
+	isByFirst bool
 	// conditions are those of the stages that the pivot stands in for.
 	conditions []pattern.Expression
 }
@@ -54,8 +60,9 @@ type measured struct {
 // all come from the cache.
 func (x *execution) placePivot() {
 	demand, end := &x.query.Demand, len(x.plan.Stages)
-	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary || demand.Limit > 0 && len(demand.Order) == 0 ||
-		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return s.EstimatedRows >= minPivotRows }) ||
+	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary && demand.Summary.Kind != pattern.EachVertex ||
+		demand.Limit > 0 && len(demand.Order) == 0 ||
+		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return s.EstimatedWork >= minPivotRows }) ||
 		slices.ContainsFunc(x.stages[:end], func(s *stage) bool { return !s.isCached() }) {
 		return
 	}
@@ -64,7 +71,12 @@ func (x *execution) placePivot() {
 		first--
 	}
 	for _, s := range x.stages[first:] {
-		if layout := s.layOutPivot(); layout != nil {
+		// Measures of few values are added up as any other column, which is less work for each match.
+		layout := s.layOutPivot(x.query.Consumed(), nil, nearCells)
+		if layout == nil {
+			layout = s.layOutPivot(x.query.Output, demand.Measures, maxCells)
+		}
+		if layout != nil {
 			if p := s.newPivot(layout); p != nil {
 				s.sink = p
 			}
@@ -107,8 +119,8 @@ func (s *stage) onlyTests() bool {
 }
 
 // layOutPivot returns nil unless one is worth having in the place of this stage and those after it.
-func (s *stage) layOutPivot() *pivotLayout {
-	l, read := &pivotLayout{cells: 1}, slices.Clone(s.query.Output)
+func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells int) *pivotLayout {
+	l, read := &pivotLayout{cells: 1}, slices.Clone(read)
 	for _, later := range s.plan.Stages[s.index:] {
 		switch op := later.Operator.(type) {
 		case *physical.Check:
@@ -130,14 +142,14 @@ func (s *stage) layOutPivot() *pivotLayout {
 			continue
 		}
 		a, ok := s.axisOf(slot, columns)
-		if a.stride, l.cells = uint32(l.cells), l.cells*int(a.size); !ok || l.cells > maxCells {
+		if a.stride, l.cells = uint32(l.cells), l.cells*int(a.size); !ok || l.cells > mostCells {
 			return nil
 		}
 		if l.axes = append(l.axes, a); a.ordinals != nil {
 			prepared += a.space.numbersBound()
 		}
 	}
-	for _, measure := range s.query.Demand.Measures {
+	for _, measure := range measures {
 		column := &s.query.Columns[measure.Column]
 		space := s.cachedSpaceOf(column.Slot)
 		if space == nil || space.ordinalOf(column) < 0 || !space.isCoded && space.cachedColumn(space.ordinalOf(column)) == nil {
@@ -145,25 +157,30 @@ func (s *stage) layOutPivot() *pivotLayout {
 		}
 		l.measures, prepared = append(l.measures, measured{Measure: measure, slot: column.Slot, space: space}), prepared+space.numbersBound()
 	}
-	rows := s.plan.Stages[s.index-1].EstimatedRows
-	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells+prepared) > cellsPerRow*rows || s.comesOnce(l) {
+	rows := s.plan.Stages[s.index-1].EstimatedWork
+	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells+prepared) > cellsPerRow*rows {
+		return nil
+	}
+	if s.query.Demand.Summary.Kind == pattern.EachVertex && (len(l.axes) != 1 || l.axes[0].ordinals != nil) {
+		return nil
+	}
+	first := s.firstSlot()
+	if l.isByFirst = slices.ContainsFunc(l.axes, func(a axis) bool { return a.slot == first && a.ordinals == nil }); l.isByFirst && s.comesOnce() {
 		return nil
 	}
 	return l
 }
 
-// comesOnce tells whether each cell would get one match at most.
-func (s *stage) comesOnce(l *pivotLayout) bool {
-	first, _ := s.stages[0].sink.(*scan)
-	hasOwnPlace := func(a axis) bool { return a.slot == first.op.Slot && a.ordinals == nil }
-	return slices.ContainsFunc(l.axes, hasOwnPlace) && !slices.ContainsFunc(s.stages[1:s.index], func(earlier *stage) bool {
+// comesOnce tells whether each vertex of the first stage's scan leads to one match at most.
+func (s *stage) comesOnce() bool {
+	return s.firstSlot() != pattern.NoSlot && !slices.ContainsFunc(s.stages[1:s.index], func(earlier *stage) bool {
 		switch sink := earlier.sink.(type) {
 		case *cachedExpand:
 			return !sink.counts
-		case *scan, *search:
-			return true
+		case *checker, *filter, *probe, *differ:
+			return false
 		}
-		return false
+		return true
 	})
 }
 
@@ -262,21 +279,30 @@ func (a *axis) prepare() {
 }
 
 func (m *measured) prepare(column *pattern.Column) {
-	count, ordinal := m.space.numbersBound(), m.space.ordinalOf(column)
-	m.values = make([]int64, count)
+	ordinal := m.space.ordinalOf(column)
 	byCode, _ := m.space.locate(nil, nil, ordinal)
-	integers := integersOf(byCode, column.Type)
-	var complement int64
-	if m.Kind == pattern.Greatest {
-		complement = -1
-	}
-	for number := range m.values {
-		code := uint32(number)
-		if !m.space.isCoded {
-			code = m.space.cached[ordinal].Code(code)
+	if m.take(byCode, column.Type); !m.space.isCoded {
+		values, isNull, codes := m.values, m.isNull, m.space.cached[ordinal]
+		m.values, m.isNull = make([]int64, m.space.numbersBound()), nil
+		for number := range m.values {
+			code := codes.Code(uint32(number))
+			if m.values[number] = values[code]; isNull != nil && code != graphcache.Absent && isNull[code] {
+				m.setNull(number)
+			}
 		}
-		if m.values[number] = integers[code] ^ complement; code != graphcache.Absent && byCode.IsNull(int32(code)) {
-			m.setNull(number)
+	} else if !slices.Contains(m.isNull[graphcache.Absent+1:], true) {
+		m.isNull = nil
+	}
+}
+
+// take has a vector's rows be the elements.
+func (m *measured) take(v *vector.Vector, t types.Type) {
+	m.values, m.isNull = append(m.values[:0], integersOf(v, t)...), nil
+	for row := range m.values {
+		if v.IsNull(int32(row)) {
+			m.setNull(row)
+		} else if m.Kind == pattern.Greatest {
+			m.values[row] = ^m.values[row]
 		}
 	}
 }

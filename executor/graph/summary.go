@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"matchdb/executor/graphcache"
-	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
@@ -15,6 +14,8 @@ func newSummary(o *output) sink {
 		return &vertexCount{output: o, seen: refSet{x: o.execution}}
 	case pattern.CountVerticesBy:
 		return newVertexCounts(o)
+	case pattern.EachVertex:
+		return newVertexGroups(o)
 	case pattern.MostMatches, pattern.FewestMatches:
 		return &leaders{output: o, multiplicities: multiplicities{stage: o.stage, slot: asked.Vertex, account: o.newAccount()}}
 	}
@@ -83,17 +84,8 @@ func (l *leaders) offer(count uint64) bool {
 	return true
 }
 
-// comeOnce tells whether each vertex comes with all its matches, from a scan by way of hops that only count.
-func (l *leaders) comeOnce() bool {
-	first, ok := l.plan.Stages[0].Operator.(*physical.Scan)
-	return ok && first.Slot == l.slot && !slices.ContainsFunc(l.stages[1:l.index], func(s *stage) bool {
-		hop, ok := s.sink.(*cachedExpand)
-		return !ok || !hop.counts
-	})
-}
-
 func (l *leaders) push(in *batch) error {
-	if !l.comeOnce() {
+	if l.firstSlot() != l.slot || !l.comesOnce() {
 		return l.multiplicities.push(in)
 	}
 	for i, vertex := range in.refs[l.slot] {

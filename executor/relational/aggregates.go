@@ -102,7 +102,8 @@ func (a *aggregates) appendResults(dst []*vector.Vector, groups []int32) []*vect
 	for _, each := range a.all {
 		v := vector.New(each.T.Class(), len(groups))
 		for at, group := range groups {
-			if a.failed() {
+			// Only a result that is text or a document can be slow.
+			if (v.Class() == types.Strings || v.Class() == types.Documents) && a.failed() {
 				break
 			}
 			v.Set(int32(at), each.accumulator.Result(group))

@@ -81,7 +81,7 @@ func (g *grouper) nextPass() operator {
 	g.current.rows.drop()
 	if g.aside != nil {
 		for _, rows := range slices.Backward(g.aside[:]) {
-			if rows.rows > 0 {
+			if rows.file != nil {
 				g.waiting = append(g.waiting, pass{rows, g.current.depth + 1})
 			}
 		}

@@ -131,14 +131,17 @@ func (t *joinTable) load(right operator) (refusal error) {
 	for b := range t.batches(right) {
 		keys, start := vectorsAt(b, t.rightKeys), int32(t.rows.Len)
 		t.rows.add(b)
-		t.following = append(t.following, slices.Repeat([]int32{absent}, b.Len)...)
+		t.following = vector.Doubling(t.following, slices.Repeat([]int32{absent}, b.Len))
 		rows, numbers := t.matchable(keys, b.Len), make([]int32, b.Len)
-		if t.keys.addEach(t.run, keys, rows, numbers); t.failed() {
+		fresh := t.keys.addEach(t.run, keys, rows, numbers)
+		if t.failed() {
 			break
 		}
+		unset := slices.Repeat([]int32{absent}, len(fresh))
+		t.first, t.last = vector.Doubling(t.first, unset), vector.Doubling(t.last, unset)
 		for _, row := range rows {
-			if key := numbers[row]; int(key) == len(t.first) {
-				t.first, t.last = append(t.first, start+row), append(t.last, start+row)
+			if key := numbers[row]; t.first[key] == absent {
+				t.first[key], t.last[key] = start+row, start+row
 			} else {
 				t.following[t.last[key]], t.last[key] = start+row, start+row
 			}

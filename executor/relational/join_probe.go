@@ -72,7 +72,8 @@ func (p *probe) nextPairs(want int) *vector.Batch {
 		}
 	}
 	held := p.test(lefts, rights)
-	keptLefts, keptRights := make(vector.Rows, 0, len(held)), make(vector.Rows, 0, len(held))
+	room := len(held) + int(p.row-unfinished)
+	keptLefts, keptRights := make(vector.Rows, 0, room), make(vector.Rows, 0, room)
 	padBefore := func(end int32) {
 		for ; unfinished < end; unfinished++ {
 			if !p.hasPartner[unfinished] && p.isLast && t.padsLeft() {

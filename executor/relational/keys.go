@@ -106,14 +106,23 @@ func (t *keyTable) findEach(r *run, keys []*vector.Vector, rows vector.Rows, num
 
 // addEach is findEach, but gives new keys the next numbers, and returns the rows that had them first.
 func (t *keyTable) addEach(r *run, keys []*vector.Vector, rows vector.Rows, numbers []int32) (fresh vector.Rows) {
+	var recent recentTexts
+	var texts []string
 	values := t.plainIntegers(keys)
+	if len(keys) == 1 && !keys[0].MayHaveNulls() {
+		texts = vector.Data[string](keys[0])
+	}
 	for at, row := range rows {
 		var isNew bool
-		if values == nil {
+		if known := recent.slotOf(texts, row); known != nil && known.number > 0 && known.text == texts[row] {
+			numbers[row] = known.number - 1
+		} else if values == nil {
 			if t.mustStop(r) {
 				break
 			}
-			numbers[row], isNew = t.add(keys, row)
+			if numbers[row], isNew = t.add(keys, row); known != nil {
+				*known = recentText{texts[row], numbers[row] + 1}
+			}
 		} else if numbers[row] = t.integers.findOne(values[row]); numbers[row] == absent {
 			t.integers.insert(values[row:row+1], int32(t.count))
 			numbers[row], isNew, t.count, t.bytes = int32(t.count), true, t.count+1, t.bytes+t.integers.entrySize()
@@ -126,6 +135,24 @@ func (t *keyTable) addEach(r *run, keys []*vector.Vector, rows vector.Rows, numb
 		}
 	}
 	return fresh
+}
+
+// recentTexts spares the few values of a column such as a status their collation's weights.
+type recentTexts [32]recentText
+
+type recentText struct {
+	text string
+	// number is the key's, plus 1.
+	number int32
+}
+
+// slotOf returns nil if there are no texts.
+func (r *recentTexts) slotOf(texts []string, row int32) *recentText {
+	if len(texts) == 0 || texts[row] == "" {
+		return nil
+	}
+	text := texts[row]
+	return &r[(len(text)+3*int(text[0])+7*int(text[len(text)-1]))%len(r)]
 }
 
 // addAll returns the rows whose keys were new.

@@ -68,13 +68,16 @@ func (o order) equalKeys(a *vector.Batch, i int32, b *vector.Batch, j int32) int
 // notAfter returns at least the rows of a batch that do not sort after the one row of another.
 func (key orderKey) notAfter(b, other *vector.Batch) (rows vector.Rows) {
 	v, bound := b.Vectors[key.position], other.Vectors[key.position]
-	if v.Class() != types.Integers || key.isUnsigned || v.MayHaveNulls() || bound.MayHaveNulls() {
+	if v.MayHaveNulls() || bound.MayHaveNulls() {
 		return vector.First(b.Len)
 	}
-	flip := int64(key.sign >> 1)
-	last := vector.Data[int64](bound)[0] ^ flip
-	for row, value := range vector.Data[int64](v) {
-		if value^flip <= last {
+	ranks, last := key.ranksOf(v), key.ranksOf(bound)
+	if ranks == nil || last == nil ||
+		v.Class() == types.Decimals && vector.Data[types.Exact](v)[0].Scale() != vector.Data[types.Exact](bound)[0].Scale() {
+		return vector.First(b.Len)
+	}
+	for row, rank := range ranks {
+		if rank <= last[0] {
 			rows = append(rows, int32(row))
 		}
 	}

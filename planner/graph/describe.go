@@ -32,6 +32,8 @@ func describeSummary(q *pattern.Query) string {
 		return ", counting distinct " + q.Elements[summary.Vertex].Name
 	case pattern.CountVerticesBy:
 		return ", counting distinct " + q.Elements[summary.Vertex].Name + " by " + q.Elements[summary.By].Name
+	case pattern.EachVertex:
+		return " once for each " + q.Elements[summary.By].Name
 	case pattern.MostMatches:
 		return fmt.Sprintf(" for the %d of %s with most matches", summary.Count, q.Elements[summary.Vertex].Name)
 	case pattern.FewestMatches:

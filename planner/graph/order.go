@@ -22,6 +22,8 @@ type move struct {
 	rowsIn, rows float64
 	// scanned is the number of edges that a hop reads.
 	scanned float64
+	// made is the number of matches before they are tested and merged.
+	made float64
 }
 
 // progress is a plan in the making.
@@ -50,7 +52,7 @@ func (p *planner) chooseOrder() (*progress, error) {
 		if !p.complete(g) {
 			continue
 		}
-		g.cost = p.withLimit(g, start, startRows, startCost) + p.pairsCost(g, start)
+		g.cost = p.withLimit(g, start, startRows, startCost) + p.groupingCost(g, start)
 		if best == nil || g.cost < best.cost {
 			best = g
 		}
@@ -140,17 +142,16 @@ func (p *planner) withLimit(g *progress, start move, startRows, startCost float6
 	return 2*startCost + rest
 }
 
-// pairsCost is that of remembering all pairs of vertices, which a count by the first vertex is spared. They cannot spill,
-// so that many cost more than any plan.
-func (p *planner) pairsCost(g *progress, start move) float64 {
+// groupingCost is that of adding up matches by a vertex whose own do not come one after another, as those of the first do.
+func (p *planner) groupingCost(g *progress, start move) float64 {
 	const mostPairs = 1 << 20
 	switch summary := p.query.Demand.Summary; {
-	case summary.Kind != pattern.CountVerticesBy || summary.By == start.scan:
+	case summary.Kind != pattern.CountVerticesBy && summary.Kind != pattern.EachVertex || summary.By == start.scan:
 		return 0
-	case g.rows > mostPairs:
+	case summary.Kind == pattern.CountVerticesBy && g.rows > mostPairs: // Pairs cannot spill.
 		return maxEstimate
 	}
-	return g.rows * matchCost
+	return g.moves[len(g.moves)-1].made * matchCost
 }
 
 // complete adds the cheapest next move until none is left. It fails if links wait for each other.
@@ -257,8 +258,8 @@ func (p *planner) estimate(g *progress, m *move) {
 		p.estimateHop(g, m, share)
 	}
 	g.rows = min(max(g.rows, 1e-3), maxEstimate)
-	if p.onlyCounts(g, m) {
-		g.rows = min(g.rows, m.rowsIn)
+	if m.made = max(g.rows, m.scanned); p.onlyCounts(g, m) {
+		g.rows, m.made = min(g.rows, m.rowsIn), m.rowsIn
 	}
 	g.cost += g.rows * matchCost
 	g.bound = after

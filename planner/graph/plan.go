@@ -22,8 +22,9 @@ type Plan struct {
 type Stage struct {
 	Operator Operator
 	// Live is what later stages and the consumer read of the matches that it gives.
-	Live          Live
-	EstimatedRows float64
+	Live Live
+	// EstimatedRows takes equal matches as one wherever they could be merged, and EstimatedWork does not.
+	EstimatedRows, EstimatedWork float64
 }
 
 // Live lists elements, and columns of paths.

@@ -22,7 +22,7 @@ type builder struct {
 
 type draft struct {
 	reads, binds variables
-	rows         float64
+	rows, made   float64
 	// build gets the variables that are live after the stage.
 	build func(live variables) Operator
 }
@@ -52,6 +52,9 @@ func (p *planner) stages(moves []move) []Stage {
 		}
 		b.draftFilters(ready, m.rows)
 		b.draftProbes(m)
+		for at := len(b.drafts) - 1; at >= 0 && b.drafts[at].made == 0; at-- {
+			b.drafts[at].made = m.made
+		}
 	}
 	return b.finish()
 }
@@ -77,7 +80,7 @@ func (b *builder) finish() []Stage {
 	var stages []Stage
 	var before variables
 	for i, d := range b.drafts {
-		stage := Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows}
+		stage := Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows, EstimatedWork: d.made}
 		stages = append(stages, stage)
 		// Matches that differed only in a vertex that was just dropped are now equal.
 		varying := before.Union(d.binds)
@@ -113,7 +116,8 @@ func (b *builder) isMergedAnyway(index int, op Operator, live variables) bool {
 		return true
 	}
 	summary := b.query.Demand.Summary.Kind
-	return index == len(b.drafts)-1 && (summary != pattern.NoSummary && live.Len() == 1 || summary == pattern.CountVerticesBy)
+	return index == len(b.drafts)-1 && (summary != pattern.NoSummary && live.Len() == 1 || summary == pattern.CountVerticesBy ||
+		summary == pattern.EachVertex)
 }
 
 func (b *builder) draftGiven(m move, ready *[]*condition) {

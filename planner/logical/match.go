@@ -33,7 +33,8 @@ const OnClock = "on_clock"
 type Graph interface {
 	// Estimate guesses the number of a query's rows, and their cost in rows of a scan.
 	Estimate(query *pattern.Query) (rows, cost float64)
-	// Distinct estimates the number of values in a column, or is 0.
+	// Rows estimates those of a table, and Distinct the number of values in a column, or is 0.
+	Rows(def *catalog.Table) float64
 	Distinct(def *catalog.Table, ordinal int) float64
 	Plan(c *expr.Context, query *pattern.Query) (Traversal, error)
 	Schema() *catalog.Schema

@@ -126,7 +126,7 @@ type Demand struct {
 	// With Ignored it counts distinct rows, and the keys of Order are among what makes them distinct.
 	Limit int64
 	Order []SortKey
-	// Summary and Measures, unlike the rest, must be obeyed. They exclude each other.
+	// Summary and Measures, unlike the rest, must be obeyed.
 	Summary  Summary
 	Measures []Measure
 }
@@ -200,6 +200,9 @@ const (
 	CountVertices
 	// CountVerticesBy wants the same for each vertex of By, of which alone the rows have columns.
 	CountVerticesBy
+	// EachVertex wants one row for each vertex of By, which is also Vertex, and of which alone the rows have columns. It may
+	// have Measures.
+	EachVertex
 	// MostMatches and FewestMatches want the matches of the Count vertices that have the most, or the
 	// fewest, and of those that tie with them. Nothing else of a match is read.
 	MostMatches

@@ -54,6 +54,7 @@ var inOrder = []rule{
 	ofMatch("match_measures", (*optimizer).matchMeasures),
 	ofMatch("match_leaders", (*optimizer).matchLeaders),
 	ofMatch("match_limit", (*optimizer).matchLimit),
+	ofMatch("match_groups", (*optimizer).matchGroups),
 }
 
 // Names lists the rules, in the order in which they apply.

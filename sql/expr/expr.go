@@ -59,17 +59,28 @@ func (e *Column) Eval(c *Context, b *vector.Batch, rows vector.Rows) *vector.Vec
 // Repeat returns a vector of n values, with the given one at some rows.
 func Repeat(t types.Type, value types.Value, n int, rows vector.Rows) *vector.Vector {
 	out := vector.New(t.Class(), n)
-	if t.Class() == types.Integers && !value.IsNull() {
-		data := vector.Data[int64](out)
+	switch class := t.Class(); {
+	case value.IsNull() || class == types.Documents:
 		for _, row := range rows {
-			data[row] = value.Int()
+			out.Set(row, value)
 		}
-		return out
-	}
-	for _, row := range rows {
-		out.Set(row, value)
+	case class == types.Integers:
+		fill(out, rows, value.Int())
+	case class == types.Floats:
+		fill(out, rows, value.Float())
+	case class == types.Decimals:
+		fill(out, rows, value.Decimal())
+	default:
+		fill(out, rows, value.Text())
 	}
 	return out
+}
+
+func fill[T vector.Element](v *vector.Vector, rows vector.Rows, value T) {
+	data := vector.Data[T](v)
+	for _, row := range rows {
+		data[row] = value
+	}
 }
 
 // Constant is a literal, a parameter, or what an expression of those comes to.

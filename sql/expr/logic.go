@@ -1,6 +1,8 @@
 package expr
 
 import (
+	"slices"
+
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
@@ -87,12 +89,14 @@ func Select(c *Context, b *vector.Batch, rows vector.Rows, conditions ...Expr) v
 		if len(rows) == 0 || c.Failure() != nil {
 			return nil
 		}
-		v, held := condition.Eval(c, b, rows), make(vector.Rows, 0, len(rows))
-		truths := vector.Data[int64](v)
-		for _, row := range rows {
-			if truths[row] != 0 && !v.IsNull(row) {
-				held = append(held, row)
-			}
+		v, held := condition.Eval(c, b, rows), make(vector.Rows, len(rows))
+		truths, count := vector.Data[int64](v), 0
+		for _, row := range rows { // The processor could not guess a branch here.
+			held[count] = row
+			count += int(uint64(truths[row]|-truths[row]) >> 63)
+		}
+		if held = held[:count]; v.MayHaveNulls() {
+			held = slices.DeleteFunc(held, v.IsNull)
 		}
 		rows = held
 	}

@@ -3,6 +3,7 @@
 package vector
 
 import (
+	"slices"
 	"time"
 	"unsafe"
 
@@ -161,13 +162,21 @@ func (v *Vector) Append(value types.Value) {
 func (v *Vector) AppendAll(other *Vector) {
 	switch {
 	case other.nulls != nil:
-		v.nulls = append(append(v.nulls, make([]bool, v.Len()-len(v.nulls))...), other.nulls...)
+		v.nulls = Doubling(append(v.nulls, make([]bool, v.Len()-len(v.nulls))...), other.nulls)
 	case v.nulls != nil:
-		v.nulls = append(v.nulls, make([]bool, other.Len())...)
+		v.nulls = Doubling(v.nulls, make([]bool, other.Len()))
 	}
-	v.integers, v.floats = append(v.integers, other.integers...), append(v.floats, other.floats...)
-	v.decimals, v.strings = append(v.decimals, other.decimals...), append(v.strings, other.strings...)
-	v.documents = append(v.documents, other.documents...)
+	v.integers, v.floats = Doubling(v.integers, other.integers), Doubling(v.floats, other.floats)
+	v.decimals, v.strings = Doubling(v.decimals, other.decimals), Doubling(v.strings, other.strings)
+	v.documents = Doubling(v.documents, other.documents)
+}
+
+// Doubling is append, which grows a long slice by only a quarter, and so copies each value five times.
+func Doubling[T any](values, more []T) []T {
+	if len(values)+len(more) > cap(values) {
+		values = slices.Grow(values, max(len(values), len(more)))
+	}
+	return append(values, more...)
 }
 
 // NoRow stands among the rows to gather for a NULL.
@@ -213,8 +222,23 @@ func gather[T any](dst, src []T, rows Rows) (lowest int32) {
 
 // CopyFrom takes over another vector's values at some rows.
 func (v *Vector) CopyFrom(other *Vector, rows Rows) {
+	switch {
+	case v.nulls != nil || other.nulls != nil || v.class != other.class:
+	case v.class == types.Integers:
+		copyRows(v.integers, other.integers, rows)
+		return
+	case v.class == types.Strings:
+		copyRows(v.strings, other.strings, rows)
+		return
+	}
 	for _, row := range rows {
 		v.Set(row, other.Get(row))
+	}
+}
+
+func copyRows[T any](dst, src []T, rows Rows) {
+	for _, row := range rows {
+		dst[row] = src[row]
 	}
 }
 

@@ -99,7 +99,10 @@ func (g *groups[S]) Resize(n int) {
 		clear(g.states[n:])
 		g.states = g.states[:n]
 	} else {
-		g.states = append(g.states, make([]S, n-len(g.states))...)
+		if n > cap(g.states) {
+			g.states = slices.Grow(g.states, max(len(g.states), n-len(g.states)))
+		}
+		g.states = g.states[:n] // Those beyond the length are zero.
 	}
 }
 

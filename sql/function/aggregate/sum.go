@@ -26,14 +26,14 @@ func bindSum(c *expr.Context, call Call) *function.Aggregate {
 		bound.New = func(c *expr.Context) function.Accumulator { return &floatSum{c: c, isAverage: isAverage} }
 		return bound
 	}
-	finish := func(sum types.Exact, count int64) types.Value {
-		if count == 0 {
-			return types.Value{}
+	finish := func(sum types.Exact, count int64) types.Exact {
+		if sum.Scale() < int(t.Scale) {
+			sum = sum.Round(int(t.Scale), types.TowardZero)
 		}
-		if sum = sum.Round(max(sum.Scale(), int(t.Scale)), types.TowardZero); isAverage {
-			sum = sum.Div(types.NewExact(count, 0), increment)
+		if isAverage {
+			return sum.Div(types.NewExact(count, 0), increment)
 		}
-		return types.DecimalValue(sum)
+		return sum
 	}
 	bound.T = function.DecimalType(precision, scale).OrNull()
 	bound.New = func(*expr.Context) function.Accumulator {
@@ -43,6 +43,16 @@ func bindSum(c *expr.Context, call Call) *function.Aggregate {
 		return &decimalSum{finish: finish}
 	}
 	return bound
+}
+
+// finisher makes the result of a sum of at least one value.
+type finisher func(sum types.Exact, count int64) types.Exact
+
+func (f finisher) value(sum types.Exact, count int64) types.Value {
+	if count == 0 {
+		return types.Value{}
+	}
+	return types.DecimalValue(f(sum, count))
 }
 
 // wideTotal is a sum of 128 bits, which no count of rows overflows.
@@ -56,10 +66,18 @@ func (t *wideTotal) add(other wideTotal) {
 	*t = wideTotal{low, t.high + other.high + int64(carry), t.count + other.count}
 }
 
+func (t wideTotal) exact() types.Exact {
+	if t.high == int64(t.low)>>63 {
+		return types.NewExact(int64(t.low), 0)
+	}
+	half := types.NewExact(1<<32, 0)
+	return types.NewExact(t.high, 0).Mul(half).Mul(half).Add(types.ExactOfInteger(int64(t.low), true))
+}
+
 type integerSum struct {
 	groups[wideTotal]
 	isUnsigned bool
-	finish     func(sum types.Exact, count int64) types.Value
+	finish     finisher
 }
 
 func (a *integerSum) Add(args []*vector.Vector, rows vector.Rows, groups []int32) {
@@ -75,13 +93,7 @@ func (a *integerSum) Add(args []*vector.Vector, rows vector.Rows, groups []int32
 func (a *integerSum) Merge(into, from int32) { a.states[into].add(a.states[from]) }
 
 func (a *integerSum) Result(group int32) types.Value {
-	total := a.states[group]
-	if total.high == int64(total.low)>>63 {
-		return a.finish(types.NewExact(int64(total.low), 0), total.count)
-	}
-	half := types.NewExact(1<<32, 0)
-	high := types.NewExact(total.high, 0).Mul(half).Mul(half)
-	return a.finish(high.Add(types.ExactOfInteger(int64(total.low), true)), total.count)
+	return a.finish.value(a.states[group].exact(), a.states[group].count)
 }
 
 type total[T any] struct {
@@ -91,7 +103,7 @@ type total[T any] struct {
 
 type decimalSum struct {
 	groups[total[types.Exact]]
-	finish func(sum types.Exact, count int64) types.Value
+	finish finisher
 }
 
 func (a *decimalSum) Add(args []*vector.Vector, rows vector.Rows, groups []int32) {
@@ -108,7 +120,7 @@ func (a *decimalSum) Merge(into, from int32) {
 }
 
 func (a *decimalSum) Result(group int32) types.Value {
-	return a.finish(a.states[group].sum, a.states[group].count)
+	return a.finish.value(a.states[group].sum, a.states[group].count)
 }
 
 type floatSum struct {

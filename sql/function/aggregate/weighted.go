@@ -12,7 +12,10 @@ import (
 	"matchdb/sql/vector"
 )
 
-const weightedPrefix = "weighted_"
+const (
+	weightedPrefix = "weighted_"
+	totalsSuffix   = "_of_totals"
+)
 
 // TakesWeights reports whether an aggregate can take a row and its number in the place of equal rows.
 func TakesWeights(a *function.Aggregate) bool {
@@ -46,18 +49,39 @@ func OfTotals(a *function.Aggregate, low, high, count expr.Expr) *function.Aggre
 	name, arg := Unweighted(a)
 	unit := types.NewExact(1, int(arg.Type().Scale))
 	return &function.Aggregate{
-		Name: name + "_of_totals", Args: []expr.Expr{low, high, count}, T: a.T,
+		Name: name + totalsSuffix, Args: []expr.Expr{low, high, count}, T: a.T,
 		New: func(c *expr.Context) function.Accumulator {
 			sum := &totalsSum{c: c}
 			switch plain := a.New(c).(*weighted).repeating.(type) {
 			case *integerSum:
 				sum.finish = plain.finish
 			case *decimalSum:
-				sum.finish = func(digits types.Exact, count int64) types.Value { return plain.finish(digits.Mul(unit), count) }
+				sum.finish = func(digits types.Exact, count int64) types.Exact { return plain.finish(digits.Mul(unit), count) }
 			}
 			return sum
 		},
 	}
+}
+
+// OfOneRow returns an expression for an aggregate of weights, totals or extremes over groups of one row each, or nil for another.
+func OfOneRow(a *function.Aggregate) expr.Expr {
+	switch {
+	case CountsWeights(a) || a.Name == "min" || a.Name == "max":
+		return a.Args[0]
+	case !strings.HasSuffix(a.Name, totalsSuffix):
+		return nil
+	}
+	return expr.NewCall(a.Name, a.T, func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+		sum, results := a.New(c).(*totalsSum), vector.Data[types.Exact](out)
+		lows, highs, counts := vector.Data[uint64](args[0]), vector.Data[int64](args[1]), vector.Data[int64](args[2])
+		for _, row := range rows {
+			if counts[row] == 0 {
+				out.SetNull(row)
+			} else {
+				results[row] = sum.finish(wideTotal{lows[row], highs[row], counts[row]}.exact(), counts[row])
+			}
+		}
+	}, a.Args...)
 }
 
 type totalsSum struct {

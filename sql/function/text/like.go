@@ -91,7 +91,59 @@ func compileLike(c *expr.Context, pattern, escape string, id collation.ID, same 
 		}
 		pattern = pattern[size:]
 	}
-	return func(s string) bool { return matchSteps(c, s, steps, u, same) }
+	general := func(s string) bool { return matchSteps(c, s, steps, u, same) }
+	if len(steps) < 64 {
+		return newShortPattern(steps, same, general).matches
+	}
+	return general
+}
+
+// shortPattern matches ASCII text against all steps at once, with a bit for each place between them.
+type shortPattern struct {
+	steps []int32
+	same  func(a, b rune) bool
+	// runs has the places where any text may stand, and accepts those of the steps that take each character, once it is known.
+	runs    uint64
+	accepts [utf8.RuneSelf]uint64
+	general func(string) bool
+}
+
+// isKnown marks an entry of accepts. No step has its place.
+const isKnown = 1 << 63
+
+func newShortPattern(steps []int32, same func(a, b rune) bool, general func(string) bool) *shortPattern {
+	p := &shortPattern{same: same, general: general}
+	for _, step := range steps {
+		if step == anyRun {
+			p.runs |= 1 << len(p.steps)
+		} else {
+			p.steps = append(p.steps, step)
+		}
+	}
+	return p
+}
+
+func (p *shortPattern) matches(s string) bool {
+	places, end := uint64(1), uint64(1)<<len(p.steps)
+	for at := 0; at < len(s) && places != 0 && places&p.runs < end; at++ {
+		if s[at] >= utf8.RuneSelf {
+			return p.general(s)
+		}
+		if p.accepts[s[at]] == 0 {
+			p.learn(s[at])
+		}
+		places = (places&p.accepts[s[at]])<<1 | places&p.runs
+	}
+	return places&end != 0
+}
+
+func (p *shortPattern) learn(character byte) {
+	p.accepts[character] = isKnown
+	for place, step := range p.steps {
+		if step == anyOne || p.same(step, rune(character)) {
+			p.accepts[character] |= 1 << place
+		}
+	}
 }
 
 // plainMatcher serves the patterns whose only wildcards are percent signs at their ends, and is nil for the others.
