@@ -258,6 +258,12 @@ func (r *results) addAll(m *measured, place uint32, numbers []uint32, times uint
 		for _, number := range numbers {
 			r.add(m, place, number, times)
 		}
+	case m.Kind == pattern.Total && m.isNarrow:
+		var sum int64
+		for _, number := range numbers {
+			sum += values[number]
+		}
+		r.sums[place] = r.sums[place].plus(product128(sum, times))
 	case m.Kind == pattern.Total:
 		sum := r.sums[place]
 		for _, number := range numbers {

@@ -54,6 +54,8 @@ type measured struct {
 	values []int64
 	// isNull is nil if none is.
 	isNull []bool
+	// isNarrow says that a list's values add up within 64 bits.
+	isNarrow bool
 }
 
 // placePivot has a pivot do the work of as many of the last stages as it can, if the consumer aggregates many matches that
@@ -281,7 +283,8 @@ func (a *axis) prepare() {
 func (m *measured) prepare(column *pattern.Column) {
 	ordinal := m.space.ordinalOf(column)
 	byCode, _ := m.space.locate(nil, nil, ordinal)
-	if m.take(byCode, column.Type); !m.space.isCoded {
+	m.take(byCode, column.Type)
+	if m.isNarrow = slices.Min(m.values) >= math.MinInt32 && slices.Max(m.values) <= math.MaxInt32; !m.space.isCoded {
 		values, isNull, codes := m.values, m.isNull, m.space.cached[ordinal]
 		m.values, m.isNull = make([]int64, m.space.numbersBound()), nil
 		for number := range m.values {

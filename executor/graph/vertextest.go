@@ -48,6 +48,12 @@ func (s *stage) newVertexTest(space *space, conditions []pattern.Expression) *ve
 	if !complete {
 		return nil
 	}
+	// Few values are soon all tested. A test that can raise an error keeps behind those that were written before it.
+	for at := 1; at < len(t.columns); at++ {
+		for to := at; to > 0 && t.columns[to].isSilent && t.columns[to].byCode.Len < t.columns[to-1].byCode.Len/2; to-- {
+			t.columns[to-1], t.columns[to] = t.columns[to], t.columns[to-1]
+		}
+	}
 	t.others = s.newCondition(others)
 	return t
 }

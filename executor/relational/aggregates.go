@@ -101,6 +101,14 @@ func (a *aggregates) finish(count func()) {
 func (a *aggregates) appendResults(dst []*vector.Vector, groups []int32) []*vector.Vector {
 	for _, each := range a.all {
 		v := vector.New(each.T.Class(), len(groups))
+		if counter, ok := each.accumulator.(function.Counter); ok {
+			counts, results := counter.Counts(), vector.Data[int64](v)
+			for at, group := range groups {
+				results[at] = counts[group]
+			}
+			dst = append(dst, v)
+			continue
+		}
 		for at, group := range groups {
 			// Only a result that is text or a document can be slow.
 			if (v.Class() == types.Strings || v.Class() == types.Documents) && a.failed() {

@@ -65,7 +65,7 @@ func (g *grouper) assign(b *vector.Batch, rows vector.Rows, mayAdd bool) (groups
 
 // count reserves the keys, and so many bytes that the caller holds for their groups.
 func (g *grouper) count(bytes int) {
-	bytes += g.table.bytes
+	bytes += g.table.size()
 	switch {
 	case g.isFull:
 		g.hold(&g.account, max(bytes-g.uncounted, 0))

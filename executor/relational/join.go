@@ -3,7 +3,6 @@ package relational
 import (
 	"slices"
 
-	"matchdb/internal/limit"
 	"matchdb/internal/sqlerr"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
@@ -102,7 +101,12 @@ func (s *joinShape) pairs(left *vector.Batch, lefts vector.Rows, right *vector.B
 	if len(lefts) == 0 {
 		return noRows
 	}
-	vectors := appendGathered(make([]*vector.Vector, 0, len(s.ids)), left.Vectors[:len(s.leftColumns)], lefts)
+	vectors := make([]*vector.Vector, 0, len(s.ids))
+	if len(lefts) == left.Len && slices.Equal(lefts, vector.First(left.Len)) {
+		vectors = append(vectors, left.Vectors[:len(s.leftColumns)]...)
+	} else {
+		vectors = appendGathered(vectors, left.Vectors[:len(s.leftColumns)], lefts)
+	}
 	switch {
 	case !s.yieldsPairs():
 	case right.Len == 0:
@@ -111,52 +115,4 @@ func (s *joinShape) pairs(left *vector.Batch, lefts vector.Rows, right *vector.B
 		vectors = appendGathered(vectors, right.Vectors[:len(s.rightColumns)], rights)
 	}
 	return &vector.Batch{IDs: s.ids, Vectors: vectors, Len: len(lefts)}
-}
-
-// joinTable holds right rows, and chains those of each key in their order.
-type joinTable struct {
-	*joinShape
-	rows    store
-	keys    keyTable
-	account limit.Account
-	// first and last are by key, following and isPaired by row.
-	first, last, following []int32
-	isPaired               []bool
-}
-
-func (t *joinTable) size() int { return t.rows.bytes + t.keys.bytes + 8*len(t.first) + 5*t.rows.Len }
-
-// load reads rows until they end, or until memory is refused, which it returns.
-func (t *joinTable) load(right operator) (refusal error) {
-	for b := range t.batches(right) {
-		keys, start := vectorsAt(b, t.rightKeys), int32(t.rows.Len)
-		t.rows.add(b)
-		t.following = vector.Doubling(t.following, slices.Repeat([]int32{absent}, b.Len))
-		rows, numbers := t.matchable(keys, b.Len), make([]int32, b.Len)
-		fresh := t.keys.addEach(t.run, keys, rows, numbers)
-		if t.failed() {
-			break
-		}
-		unset := slices.Repeat([]int32{absent}, len(fresh))
-		t.first, t.last = vector.Doubling(t.first, unset), vector.Doubling(t.last, unset)
-		for _, row := range rows {
-			if key := numbers[row]; t.first[key] == absent {
-				t.first[key], t.last[key] = start+row, start+row
-			} else {
-				t.following[t.last[key]], t.last[key] = start+row, start+row
-			}
-		}
-		if refusal = t.reserve(&t.account, t.size()); refusal != nil {
-			break
-		}
-	}
-	if t.node.Kind == logical.FullJoin {
-		t.isPaired = make([]bool, t.rows.Len)
-	}
-	return refusal
-}
-
-func (t *joinTable) clear() {
-	t.account.Release()
-	*t = joinTable{joinShape: t.joinShape, keys: newKeyTable(t.keyTypes), account: t.account}
 }

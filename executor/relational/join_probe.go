@@ -29,17 +29,30 @@ func (p *probe) start(left *vector.Batch) {
 	keys := vectorsAt(left, t.leftKeys)
 	t.keys.findEach(t.run, keys, t.matchable(keys, left.Len), p.candidates)
 	for row, key := range p.candidates {
-		if key != absent {
+		if key != absent && !t.isUnique() {
 			p.candidates[row] = t.first[key]
 		}
 	}
 }
 
 func (p *probe) next(want int) *vector.Batch {
-	if p.table.yieldsPairs() {
-		return p.nextPairs(want)
+	switch t := p.table; {
+	case !t.yieldsPairs():
+		return p.decide()
+	case t.isUnique() && len(t.node.Conditions) == 0 && t.isPaired == nil && p.isLast && p.row == 0 && !slices.Contains(p.hasPartner, true):
+		return p.onlyPairs()
 	}
-	return p.decide()
+	return p.nextPairs(want)
+}
+
+// onlyPairs joins the whole batch, where a row's one candidate is its partner.
+func (p *probe) onlyPairs() *vector.Batch {
+	t, left, lefts, rights := p.table, p.left, vector.First(p.left.Len), p.candidates
+	if p.left = nil; !t.padsLeft() && slices.Contains(rights, absent) {
+		lefts = slices.DeleteFunc(slices.Clone(lefts), func(row int32) bool { return rights[row] == absent })
+		rights = slices.DeleteFunc(rights, func(row int32) bool { return row == absent })
+	}
+	return t.pairs(left, lefts, &t.rows.Batch, rights)
 }
 
 // test returns the places of the pairs that meet the conditions.
@@ -64,7 +77,7 @@ func (p *probe) nextPairs(want int) *vector.Batch {
 	lefts, rights := make(vector.Rows, 0, min(want, left.Len)), make(vector.Rows, 0, min(want, left.Len))
 	for int(p.row) < left.Len && len(lefts) < want {
 		candidate := p.candidates[p.row]
-		for ; candidate != absent && len(lefts) < want; candidate = t.following[candidate] {
+		for ; candidate != absent && len(lefts) < want; candidate = t.after(candidate) {
 			lefts, rights = append(lefts, p.row), append(rights, candidate)
 		}
 		if p.candidates[p.row] = candidate; candidate == absent {
@@ -110,7 +123,7 @@ func (p *probe) decide() *vector.Batch {
 		for _, row := range open {
 			for n := max(min(tries, t.BatchSize/len(open)), 1); n > 0 && p.candidates[row] != absent; n-- {
 				lefts, rights = append(lefts, row), append(rights, p.candidates[row])
-				p.candidates[row] = t.following[p.candidates[row]]
+				p.candidates[row] = t.after(p.candidates[row])
 			}
 		}
 		for _, at := range p.test(lefts, rights) {

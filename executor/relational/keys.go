@@ -14,7 +14,7 @@ const absent = vector.NoRow
 type keyTable struct {
 	types []types.Type
 
-	count, bytes int
+	count, encodedBytes int
 	// integers has the keys without a NULL, if all columns are of that class, and encoded has the others.
 	integers integerTable
 	encoded  map[string]int32
@@ -31,6 +31,8 @@ func newKeyTable(of []types.Type) keyTable {
 	}
 	return t
 }
+
+func (t *keyTable) size() int { return t.integers.size() + t.encodedBytes }
 
 func (t *keyTable) clear() { *t = newKeyTable(t.types) }
 
@@ -70,14 +72,13 @@ func (t *keyTable) add(keys []*vector.Vector, row int32) (number int32, isNew bo
 	number = int32(t.count)
 	if t.count++; t.isInteger(keys, row) {
 		t.integers.insert(t.integers.keyOf(keys, row), number)
-		t.bytes += t.integers.entrySize()
 		return number, true
 	}
 	if t.encoded == nil {
 		t.encoded = map[string]int32{}
 	}
 	t.encoded[string(t.buffer)] = number
-	t.bytes += encodedEntrySize + len(t.buffer)
+	t.encodedBytes += encodedEntrySize + len(t.buffer)
 	return number, true
 }
 
@@ -106,47 +107,61 @@ func (t *keyTable) findEach(r *run, keys []*vector.Vector, rows vector.Rows, num
 
 // addEach is findEach, but gives new keys the next numbers, and returns the rows that had them first.
 func (t *keyTable) addEach(r *run, keys []*vector.Vector, rows vector.Rows, numbers []int32) (fresh vector.Rows) {
+	before := int32(t.count)
+	if values := t.plainIntegers(keys); values != nil {
+		for _, row := range rows {
+			if numbers[row] = t.integers.findOne(values[row]); numbers[row] == absent {
+				t.integers.insert(values[row:row+1], int32(t.count))
+				numbers[row], t.count = int32(t.count), t.count+1
+			}
+		}
+	} else {
+		rows = t.addOthers(r, keys, rows, numbers)
+	}
+	if t.count-int(before) == len(rows) {
+		return rows
+	}
+	fresh = make(vector.Rows, 0, t.count-int(before))
+	for at := 0; len(fresh) < cap(fresh); at++ {
+		if numbers[rows[at]] == before+int32(len(fresh)) {
+			fresh = append(fresh, rows[at])
+		}
+	}
+	return fresh
+}
+
+// addOthers returns the rows that it has got to.
+func (t *keyTable) addOthers(r *run, keys []*vector.Vector, rows vector.Rows, numbers []int32) vector.Rows {
 	var recent recentTexts
 	var texts []string
-	values := t.plainIntegers(keys)
 	if len(keys) == 1 && !keys[0].MayHaveNulls() {
 		texts = vector.Data[string](keys[0])
 	}
 	for at, row := range rows {
-		var isNew bool
-		if known := recent.slotOf(texts, row); known != nil && known.number > 0 && known.text == texts[row] {
-			numbers[row] = known.number - 1
-		} else if values == nil {
-			if t.mustStop(r) {
-				break
-			}
-			if numbers[row], isNew = t.add(keys, row); known != nil {
-				*known = recentText{texts[row], numbers[row] + 1}
-			}
-		} else if numbers[row] = t.integers.findOne(values[row]); numbers[row] == absent {
-			t.integers.insert(values[row:row+1], int32(t.count))
-			numbers[row], isNew, t.count, t.bytes = int32(t.count), true, t.count+1, t.bytes+t.integers.entrySize()
+		known := recent.slotOf(texts, row)
+		if known != nil && known.text == texts[row] {
+			numbers[row] = known.number
+			continue
 		}
-		if isNew && fresh == nil {
-			fresh = make(vector.Rows, 0, len(rows)-at)
+		if t.mustStop(r) {
+			return rows[:at]
 		}
-		if isNew {
-			fresh = append(fresh, row)
+		if numbers[row], _ = t.add(keys, row); known != nil {
+			*known = recentText{texts[row], numbers[row]}
 		}
 	}
-	return fresh
+	return rows
 }
 
 // recentTexts spares the few values of a column such as a status their collation's weights.
 type recentTexts [32]recentText
 
 type recentText struct {
-	text string
-	// number is the key's, plus 1.
+	text   string
 	number int32
 }
 
-// slotOf returns nil if there are no texts.
+// slotOf returns nil if there is no text.
 func (r *recentTexts) slotOf(texts []string, row int32) *recentText {
 	if len(texts) == 0 || texts[row] == "" {
 		return nil

@@ -41,7 +41,7 @@ func (u *recursion) next(want int) *vector.Batch {
 		if b := source.next(want); b != nil {
 			if b = renamed(b, u.ids); u.node.Distinct {
 				b = subset(b, u.seen.addAll(u.run, b.Vectors, vector.First(b.Len)))
-				u.hold(&u.account, u.seen.bytes)
+				u.hold(&u.account, u.seen.size())
 			}
 			u.present.add(b)
 			return b

@@ -48,7 +48,7 @@ func (s *subquery) newMemberSet() *memberSet {
 		}
 		if m.isIndexed {
 			whole = m.index.addAll(s.run, b.Vectors, whole)
-			if m.isIndexed = s.fits(&m.indexAccount, m.index.bytes); !m.isIndexed {
+			if m.isIndexed = s.fits(&m.indexAccount, m.index.size()); !m.isIndexed {
 				m.index.clear()
 				m.indexAccount.Release()
 			}

@@ -70,7 +70,7 @@ func (l *leaders) next(want int) *vector.Batch {
 			rows = append(rows, int32(row))
 		}
 	}
-	if bytes := int64(l.partitions.bytes + 8*cap(l.best)); bytes > l.c.Memory.Limit()/8 || l.account.Resize(bytes) != nil {
+	if bytes := int64(l.partitions.size() + 8*cap(l.best)); bytes > l.c.Memory.Limit()/8 || l.account.Resize(bytes) != nil {
 		l.forget()
 		l.isFull = true
 	}

@@ -6,6 +6,7 @@ import (
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
+	"matchdb/sql/function"
 	"matchdb/sql/function/aggregate"
 )
 
@@ -38,35 +39,50 @@ func (o *optimizer) matchGroups(root logical.Node) logical.Node {
 }
 
 func (o *optimizer) asRowsOfVertices(group *logical.Group) *logical.Project {
-	if group.Rollup || isVolatile(group) || len(group.Keys) == 0 || len(group.Aggregates) == 0 {
+	if group.Rollup || isVolatile(group) || len(group.Keys) == 0 || len(group.Aggregates) == 0 || !hasMatch(group) {
 		return nil
 	}
-	var results []expr.Expr
-	for _, a := range group.Aggregates {
-		if results = append(results, aggregate.OfOneRow(a)); results[len(results)-1] == nil {
-			return nil
-		}
+	results := logical.Map(group.Aggregates, func(a *function.Aggregate) expr.Expr { return aggregate.OfOneRow(o.c, a) })
+	if slices.Contains(results, nil) {
+		return nil
 	}
 	input, exprs := belowProjections(group.Input, slices.Concat(group.Keys, group.Carried, results))
-	match, ok := input.(*logical.Match)
+	if input = o.onceEach(input, exprs[:len(group.Keys)]); input == nil {
+		return nil
+	}
+	return &logical.Project{Input: input, Output: group.Output, Exprs: exprs}
+}
+
+// onceEach returns a plan with one row for each value of the keys, which stands for all that had it, or nil.
+func (o *optimizer) onceEach(node logical.Node, keys []expr.Expr) logical.Node {
+	if join, ok := node.(*logical.Join); ok && join.Kind == logical.LeftJoin && len(join.Conditions) == 0 && join.Method != logical.ApplyJoin {
+		// A table's rows are groups of their own, if each has at most one partner.
+		left, ok := join.Left.(*logical.Match)
+		if !ok || !isOneVertex(left) || identifiedVertex(left, keys) == pattern.NoSlot {
+			return nil
+		}
+		if right := o.onceEach(join.Right, logical.Map(join.Keys, func(key logical.JoinKey) expr.Expr { return key.Right })); right != nil {
+			return replacing(join, join.Right, right)
+		}
+	}
+	match, ok := node.(*logical.Match)
 	if !ok {
 		return nil
 	}
-	query, vertex := &match.Query, identifiedVertex(match, exprs[:len(group.Keys)])
-	if vertex == pattern.NoSlot || len(query.Elements[vertex].Tables) != 1 || query.Demand.Duplicates == pattern.Kept || !o.fitsMemory(match, vertex) ||
+	query, vertex := &match.Query, identifiedVertex(match, keys)
+	if vertex == pattern.NoSlot || len(query.Elements[vertex].Tables) != 1 || query.Demand.Duplicates == pattern.Kept ||
 		!every(query.Output, func(index int) bool { return index == multiplicityOf(match) || isOfVertex(query, index, vertex) }) {
 		return nil
 	}
-	switch query.Demand.Summary.Kind {
-	case pattern.NoSummary:
-		match = match.Demanding(func(d *pattern.Demand) {
+	switch summary := query.Demand.Summary.Kind; {
+	case summary == pattern.CountVerticesBy:
+		return match
+	case summary == pattern.NoSummary && o.fitsMemory(match, vertex):
+		return match.Demanding(func(d *pattern.Demand) {
 			d.Summary = pattern.Summary{Kind: pattern.EachVertex, Vertex: vertex, By: vertex}
 		})
-	case pattern.CountVerticesBy: // It gives each once already.
-	default:
-		return nil
 	}
-	return &logical.Project{Input: match, Output: group.Output, Exprs: exprs}
+	return nil
 }
 
 // fitsMemory reports whether a pattern, which cannot spill, may hold a row for each vertex of a table.

@@ -31,3 +31,9 @@ type Accumulator interface {
 	// Size estimates, in constant time, the bytes that all groups hold.
 	Size() int
 }
+
+// Counter is an Accumulator whose results can be read at once.
+type Counter interface {
+	// Counts has one for each group.
+	Counts() []int64
+}

@@ -37,3 +37,7 @@ func (a *counter) Add(args []*vector.Vector, rows vector.Rows, groups []int32) {
 func (a *counter) Merge(into, from int32) { a.states[into] += a.states[from] }
 
 func (a *counter) Result(group int32) types.Value { return types.IntValue(a.states[group]) }
+
+func (a *counter) Counts() []int64 { return a.states }
+
+var _ function.Counter = (*counter)(nil)

@@ -26,7 +26,12 @@ func TakesWeights(a *function.Aggregate) bool {
 func Weighted(a *function.Aggregate, weight expr.Expr) *function.Aggregate {
 	return &function.Aggregate{
 		Name: weightedPrefix + a.Name, Args: append(slices.Clip(a.Args), weight), T: a.T,
-		New: func(c *expr.Context) function.Accumulator { return &weighted{a.New(c).(repeating), c} },
+		New: func(c *expr.Context) function.Accumulator {
+			if a.Name == "count" {
+				return &weightedCounter{c: c}
+			}
+			return &weighted{a.New(c).(repeating), c}
+		},
 	}
 }
 
@@ -64,8 +69,10 @@ func OfTotals(a *function.Aggregate, low, high, count expr.Expr) *function.Aggre
 }
 
 // OfOneRow returns an expression for an aggregate of weights, totals or extremes over groups of one row each, or nil for another.
-func OfOneRow(a *function.Aggregate) expr.Expr {
+func OfOneRow(c *expr.Context, a *function.Aggregate) expr.Expr {
 	switch {
+	case CountsWeights(a) && a.Args[0].Type().Nullable:
+		return function.Operators["coalesce"].Bind(c, []expr.Expr{a.Args[0], function.IntegerLiteral("0")})
 	case CountsWeights(a) || a.Name == "min" || a.Name == "max":
 		return a.Args[0]
 	case !strings.HasSuffix(a.Name, totalsSuffix):
@@ -126,9 +133,19 @@ func (a *weighted) Add(args []*vector.Vector, rows vector.Rows, groups []int32) 
 	}
 }
 
-func (a *counter) addTimes(_ []*vector.Vector, _, group int32, times int64) int64 {
-	a.states[group] += times
-	return a.states[group]
+type weightedCounter struct {
+	counter
+	c *expr.Context
+}
+
+func (a *weightedCounter) Add(args []*vector.Vector, rows vector.Rows, groups []int32) {
+	weights := vector.Data[int64](args[len(args)-1])
+	for _, row := range known(args, rows) {
+		if a.states[groups[row]] += weights[row]; a.states[groups[row]] < 0 {
+			failTooMany(a.c)
+			return
+		}
+	}
 }
 
 func (a *integerSum) addTimes(args []*vector.Vector, row, group int32, times int64) int64 {
