@@ -24,7 +24,7 @@ func (p *pipeline) newBuffer() *buffer {
 	b := &buffer{compiler: p.compiler}
 	p.scope = p.scope.clone()
 	for name, before := range p.scope.variables {
-		after := &variable{shape: before.shape}
+		after := &variable{shape: before.shape, isUnordered: before.isUnordered}
 		var restored *cell
 		after.read = func() eval {
 			if restored == nil {
@@ -36,7 +36,7 @@ func (p *pipeline) newBuffer() *buffer {
 		p.scope.variables[name] = after
 	}
 	p.needEveryRow()
-	p.reading, p.writing = false, false
+	p.reading, p.writing, p.driver = false, false, nil
 	return b
 }
 
@@ -72,8 +72,10 @@ func (c *compiler) replay(rows [][]any, variables []*variable, cells []*cell, em
 	for part := range slices.Chunk(rows, preloadRows) {
 		var entities []any
 		for i, v := range variables {
-			for j := 0; v.needsRow && j < len(part); j++ {
-				entities = append(entities, part[j][i])
+			for j := 0; (v.needsRow || v.properties != nil) && j < len(part); j++ {
+				if v.readsRowOf(part[j][i]) {
+					entities = append(entities, part[j][i])
+				}
 			}
 		}
 		if err := context.Cause(c.ctx); err != nil {

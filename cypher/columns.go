@@ -5,19 +5,28 @@ import (
 	"strings"
 
 	"matchdb/cypher/graph"
+	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	executor "matchdb/executor/graph"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
-// column is a value that the executor gives, in a cell.
+// column is a value that the executor gives. It becomes Cypher's only when it is read.
 type column struct {
 	pattern.Column
-	cell
-	match *matcher
+	value any
+	// pending, unless nil, has the present value at row.
+	pending *vector.Vector
+	row     int32
+	// node is the last that it made, and handle what the executor called that.
+	node      *value.Entity
+	handle    int64
+	isInteger bool
+	match     *matcher
 	// element is nil for a column of a path.
 	element *element
 	// listed is the element whose values a PathList has.
@@ -30,12 +39,13 @@ type column struct {
 
 func (m *matcher) column(def pattern.Column, of *element) *column {
 	for _, c := range m.columns {
-		if c.Kind == def.Kind && c.Slot == def.Slot && c.Path == def.Path && strings.EqualFold(c.Name, def.Name) {
+		if c.Kind == def.Kind && c.Slot == def.Slot && c.Path == def.Path && c.Type.Code == def.Type.Code && strings.EqualFold(c.Name, def.Name) {
 			return c
 		}
 	}
 	def.ID = vector.ColumnID(len(m.columns) + 1)
 	c := &column{Column: def, match: m, element: of, index: len(m.columns)}
+	c.isInteger = def.Kind != pattern.Identity && pushdown.IsInteger(def.Type)
 	m.columns, m.query.Columns = append(m.columns, c), append(m.query.Columns, def)
 	c.field = m.query.Read(c.index)
 	return c
@@ -50,7 +60,42 @@ func (c *column) read() eval {
 	return c.get
 }
 
-// set fills the cell from the executor's value.
+func (c *column) get() (any, error) {
+	v := c.pending
+	switch {
+	case v == nil:
+		return c.value, nil
+	case c.isInteger && !v.IsNull(c.row):
+		c.value = vector.Data[int64](v)[c.row]
+	case c.Kind == pattern.Identity && c.Type.IsInteger():
+		if handle := vector.Data[int64](v)[c.row]; c.node == nil || handle != c.handle || !c.match.runner.IsLasting(handle) {
+			vertex := c.match.runner.Vertex(handle)
+			c.node, c.handle = &value.Entity{Ref: vertex.Ref, Number: vertex.Number}, handle
+		}
+		c.value = c.node
+	default:
+		c.set(v.Get(c.row))
+	}
+	c.pending = nil
+	return c.value, nil
+}
+
+// vertex reads the identity of a node without making a value of it. It returns false for null.
+func (c *column) vertex() (executor.Vertex, bool) {
+	if c.pending != nil {
+		return c.match.runner.Vertex(vector.Data[int64](c.pending)[c.row]), true
+	}
+	node, ok := c.value.(*value.Entity)
+	if !ok {
+		return executor.Vertex{}, false
+	}
+	return vertexOf(node), true
+}
+
+func vertexOf(node *value.Entity) executor.Vertex {
+	return executor.Vertex{Ref: node.Ref, Number: node.Number}
+}
+
 func (c *column) set(v types.Value) {
 	switch c.Kind {
 	case pattern.Identity:
@@ -75,14 +120,20 @@ func (m *matcher) outputs() []*column {
 	return slices.DeleteFunc(slices.Clone(m.columns), func(c *column) bool { return !c.isOutput })
 }
 
-func (m *matcher) multiplicity() *cell {
-	c := m.column(pattern.Column{Kind: pattern.Multiplicity, Name: "count", Type: types.SignedType, Slot: pattern.NoSlot, Path: pattern.NoPath}, nil)
-	c.isOutput = true
-	return &c.cell
+// countMatches has the matcher's count say how many matches each row stands for.
+func (m *matcher) countMatches() {
+	m.query.Demand.Duplicates = pattern.Counted
+	m.column(pattern.Column{
+		Kind: pattern.Multiplicity, Name: "count", Type: types.SignedType, Slot: pattern.NoSlot, Path: pattern.NoPath,
+	}, nil).isOutput = true
 }
 
 func (e *element) identity() *column {
-	return e.match.column(pattern.Column{Kind: pattern.Identity, Name: e.name, Type: pattern.IdentityType, Slot: e.slot, Path: pattern.NoPath}, e)
+	def := pattern.Column{Kind: pattern.Identity, Name: e.name, Type: pattern.HandleType, Slot: e.slot, Path: pattern.NoPath}
+	if e.isEdge || e.repeated {
+		def.Type = pattern.IdentityType
+	}
+	return e.match.column(def, e)
 }
 
 // property returns nil unless the element's tables that have the property all have it in one type.
@@ -117,6 +168,12 @@ func (st *step) list(repeated *element) *column {
 
 // columnFor returns the column that an expression is, if it is a property that this pattern gives.
 func (m *matcher) columnFor(s *scope, e syntax.Expr) *column {
+	if v := s.variableFor(e); v != nil {
+		if v.column != nil && v.column.match == m {
+			return v.column
+		}
+		return nil
+	}
 	if property, ok := e.(*syntax.Property); ok {
 		if v := s.variableFor(property.Of); v != nil && v.element != nil && v.element.match == m {
 			return v.element.property(property.Key)

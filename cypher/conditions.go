@@ -46,7 +46,7 @@ func (c *condition) Eval(ctx *expr.Context, b *vector.Batch, rows vector.Rows) *
 	}
 	for _, row := range rows {
 		for at, read := range c.columns {
-			read.set(values[at].Get(row))
+			read.pending, read.row = values[at], row
 		}
 		passes, err := holds(c.test)
 		if out.Set(row, types.BoolValue(passes)); err != nil {
@@ -75,7 +75,7 @@ func (m *matcher) addCondition(part conjunct) {
 			m.afterwards = append(m.afterwards, m.condition(part.scope, part.expr).eval)
 			return
 		}
-		if m.addDiffer(part) || m.unfold(part) {
+		if m.addDiffer(part) || m.unfold(part) || m.addProbe(part) {
 			return
 		}
 	}
@@ -242,7 +242,9 @@ func (m *matcher) comparison(s *scope, left syntax.Expr, op string, right syntax
 		v, err := operand.eval()
 		return v, err == nil
 	}
-	m.operands++
+	if m.operands++; !operand.constant {
+		m.varying = append(m.varying, varyingOperand{eval: operand.eval})
+	}
 	return &pushdown.Comparison{
 		Column: column.field, Op: op, LongestList: m.longestList(column.element),
 		Operand: pushdown.Operand{Number: m.operands - 1, Constant: isFixed, Value: current},

@@ -61,6 +61,22 @@ func applied(s shape, f func(args []any) (any, error), operands ...expression) e
 	}, operands...)
 }
 
+// paired is applied for two operands.
+func paired(s shape, f func(a, b any) (any, error), left, right expression) expression {
+	first, second := left.eval, right.eval
+	return derived(s, func() (any, error) {
+		a, err := first()
+		if err != nil {
+			return nil, err
+		}
+		b, err := second()
+		if err != nil {
+			return nil, err
+		}
+		return f(a, b)
+	}, left, right)
+}
+
 func evalAll(expressions []expression, into []any) (err error) {
 	for i := range expressions {
 		if into[i], err = expressions[i].eval(); err != nil {
@@ -159,15 +175,16 @@ func (c *compiler) property(s *scope, e *syntax.Property) expression {
 	} else if of.types.Excludes(function.HasProperties) {
 		check(fault.WrongType("A %v has no property %s", of.types, e.Key))
 	}
-	if c.noteProperty(of.tables, e.Key); v != nil {
-		v.needsRow = true
+	reader := &propertyReader{compiler: c, key: e.Key}
+	if c.noteProperty(of.tables, e.Key); v != nil && of.types&(value.Entities|value.Maps) != 0 {
+		v.properties = append(v.properties, reader)
 	}
 	return derived(propertyShape(of.shape, e.Key), func() (any, error) {
 		owner, err := of.eval()
 		if err != nil {
 			return nil, err
 		}
-		return c.functions.Property(owner, e.Key)
+		return reader.read(owner)
 	}, of)
 }
 

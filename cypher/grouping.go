@@ -4,11 +4,10 @@ import (
 	"reflect"
 	"slices"
 
-	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
-	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 )
 
 // aggregatesIn returns the aggregates that an expression computes over its clause's rows.
@@ -37,6 +36,12 @@ type aggregation struct {
 	args     []expression
 	values   []any
 	distinct bool
+	// node, for count(DISTINCT node), is that one. measure, unless nil, stands in for the arguments.
+	node    *element
+	measure func(into function.Accumulator) error
+	// counted is set for a count of the rows, or of the matches of this pattern.
+	isCount bool
+	counted *matcher
 }
 
 // grouping computes aggregates for each value of some keys.
@@ -49,8 +54,14 @@ type grouping struct {
 	// variables and cells are those of the keys, and then of the aggregations.
 	variables []*variable
 	cells     []*cell
+	// driver is nil unless one run of it gives all the rows. node is nil unless the groups are those of its values.
+	driver *matcher
+	node   *element
+	// isStreaming says that each group is passed on while the driver is still at its row.
+	isStreaming bool
 }
 
+// group compiles the aggregates and the keys of a projection, and leaves them as computed.
 func (p *pipeline) group(j *projection) {
 	g, before, after := &grouping{compiler: p.compiler}, p.scope, newScope(p.scope.parent)
 	bind := func(e syntax.Expr, s shape) {
@@ -66,6 +77,7 @@ func (p *pipeline) group(j *projection) {
 		if len(found) == 0 {
 			keys, g.keys = append(keys, item.Expr), append(g.keys, p.expression(before, item.Expr))
 			bind(item.Expr, g.keys[len(g.keys)-1].shape)
+			g.readInPlace(len(keys) - 1)
 			if v, plain := item.Expr.(*syntax.Variable); plain {
 				after.variables[v.Name] = g.variables[len(g.variables)-1]
 			}
@@ -76,27 +88,41 @@ func (p *pipeline) group(j *projection) {
 			}
 		}
 	}
-	countsVertices := len(keys) == 0 && len(calls) == 1 && p.demandVertexCount(calls[0])
+	p.demandShortest(calls)
+	countsNodes, duplicates := len(calls) == 1 && p.demandNodeCount(calls[0], keys), duplicatesFor(calls)
 	for _, call := range calls {
-		if countsVertices {
-			g.aggregations = append(g.aggregations, p.aggregation(before, &syntax.Call{Name: "count", Star: true}))
-		} else {
-			g.aggregations = append(g.aggregations, p.aggregation(before, call))
+		compiled := call
+		if countsNodes {
+			compiled = &syntax.Call{Name: "count", Star: true}
 		}
-		bind(call, g.aggregations[len(g.aggregations)-1].shape())
+		a := p.aggregation(before, compiled, duplicates)
+		g.aggregations = append(g.aggregations, a)
+		bind(call, a.shape())
+		g.variables[len(g.variables)-1].isUnordered = call.Name == "collect" && !p.isOrdered
 	}
-	p.demandGroups(g, j, keys)
+	p.demandGroups(g, j, keys, duplicates)
 	input := p.rows
 	p.needEveryRow()
-	p.single, p.scope = len(keys) == 0, after
+	p.single, p.scope, p.driver = len(keys) == 0, after, nil
 	p.then("Aggregation", "", func(emit func() error) error { return g.run(input, emit) })
 	for _, item := range j.items {
 		checkGrouped(item.Expr, before, keys)
 	}
-	p.compute(j.items, false)
-	p.scope.computed = after.computed
 	for _, key := range j.Order {
 		checkSortKey(key.Expr, keys)
+	}
+}
+
+// readInPlace has a key of a streaming grouping read only if it is needed.
+func (g *grouping) readInPlace(key int) {
+	own, held := g.keys[key].eval, g.cells[key]
+	g.variables[key].read = func() eval {
+		return func() (any, error) {
+			if g.isStreaming {
+				return own()
+			}
+			return held.value, nil
+		}
 	}
 }
 
@@ -144,7 +170,7 @@ func isAmong(e syntax.Expr, list []syntax.Expr) bool {
 	return slices.ContainsFunc(list, func(other syntax.Expr) bool { return reflect.DeepEqual(e, other) })
 }
 
-func (p *pipeline) aggregation(s *scope, call *syntax.Call) *aggregation {
+func (p *pipeline) aggregation(s *scope, call *syntax.Call, duplicates pattern.Duplicates) *aggregation {
 	a := &aggregation{Aggregate: function.Aggregates[call.Name], call: call, distinct: call.Distinct}
 	for _, arg := range call.Args {
 		if len(aggregatesIn(arg)) > 0 {
@@ -154,11 +180,14 @@ func (p *pipeline) aggregation(s *scope, call *syntax.Call) *aggregation {
 			fail("NonConstantExpression", "rand() cannot stand inside %s(). Compute it in a WITH before", call.Name)
 		}
 	}
-	switch counted := s.variableFor(argumentOf(call, "count")); {
-	case call.Star && call.Name == "count":
-		a.args = []expression{constant(true, boolean)}
-	case counted != nil && counted.element != nil && !call.Distinct:
-		a.args = []expression{{eval: counted.element.match.ifMatched(constant(true, boolean).eval)}}
+	if duplicates != pattern.Kept {
+		a.measure = p.demandMeasure(call)
+	}
+	switch counted := neverNullIn(s, argumentOf(call, "count")); {
+	case a.measure != nil:
+		a.args = []expression{{shape: shape{types: value.Integers}}}
+	case call.Star && call.Name == "count", counted != nil && !call.Distinct:
+		a.args, a.isCount, a.counted = []expression{constant(true, boolean)}, true, counted
 	default:
 		a.args = p.arguments(s, call.Name, call.Args, a.Takes, 0)
 	}
@@ -181,106 +210,4 @@ func (a *aggregation) shape() shape {
 		return shape{types: a.Returns &^ value.Durations}
 	}
 	return shape{types: a.Returns}
-}
-
-type group struct {
-	// row has the keys, and room for the results.
-	row          []any
-	accumulators []function.Accumulator
-}
-
-// groups is one run of a grouping.
-type groups struct {
-	*grouping
-	account limit.Account
-	all     []*group
-	byKey   map[string]*group
-	// seen has, after a group's key, the number of each DISTINCT aggregation and the values that it has taken.
-	seen      map[string]struct{}
-	key       []byte
-	keyValues []any
-}
-
-func (g *grouping) run(input source, emit func() error) error {
-	r := &groups{grouping: g, account: g.Memory.Account(), byKey: map[string]*group{}, seen: map[string]struct{}{}, keyValues: make([]any, len(g.keys))}
-	defer r.account.Release()
-	if len(g.keys) == 0 {
-		if _, err := r.find(); err != nil {
-			return err
-		}
-	}
-	if err := input(r.add); err != nil {
-		return err
-	}
-	rows := make([][]any, len(r.all))
-	for i, each := range r.all {
-		for _, accumulator := range each.accumulators {
-			result, err := accumulator.Result()
-			if err != nil {
-				return err
-			}
-			each.row = append(each.row, result)
-		}
-		rows[i] = each.row
-	}
-	r.all, r.byKey, r.seen = nil, nil, nil
-	return g.replay(rows, g.variables, g.cells, emit)
-}
-
-// find returns the group of the present row, and leaves its key in key.
-func (r *groups) find() (*group, error) {
-	if r.key = r.key[:0]; len(r.keys) == 0 && len(r.all) > 0 {
-		return r.all[0], nil
-	}
-	if err := evalAll(r.keys, r.keyValues); err != nil {
-		return nil, err
-	}
-	for _, v := range r.keyValues {
-		r.key = value.AppendKey(r.key, v)
-	}
-	if found := r.byKey[string(r.key)]; found != nil {
-		return found, nil
-	}
-	added := &group{row: append(make([]any, 0, len(r.cells)), r.keyValues...), accumulators: make([]function.Accumulator, len(r.aggregations))}
-	for i, a := range r.aggregations {
-		added.accumulators[i] = a.New(&r.account)
-	}
-	r.all, r.byKey[string(r.key)] = append(r.all, added), added
-	return added, r.account.Grow(len(r.key) + value.Size(added.row) + (2+len(r.aggregations))*bytesPerMapEntry)
-}
-
-func (r *groups) add() error {
-	found, err := r.find()
-	if err != nil {
-		return err
-	}
-	weight, err := r.weight()
-	for i := 0; i < len(r.aggregations) && err == nil; i++ {
-		err = r.accumulate(i, found.accumulators[i], weight)
-	}
-	return err
-}
-
-func (r *groups) accumulate(index int, into function.Accumulator, weight int64) error {
-	a := r.aggregations[index]
-	if err := evalAll(a.args, a.values); err != nil || a.values[0] == nil {
-		return err
-	}
-	for i, v := range a.values {
-		if given := value.TypeOf(v); !given.Within(a.Takes[i]) {
-			return fault.WrongType("%s() takes a %v, not a %v", a.call.Name, a.Takes[i], given)
-		}
-	}
-	if a.distinct {
-		key := value.AppendKey(value.AppendKey(r.key, int64(index)), a.values[0])
-		r.key = key[:len(r.key)]
-		if _, repeated := r.seen[string(key)]; repeated {
-			return nil
-		}
-		r.seen[string(key)], weight = struct{}{}, 1
-		if err := r.account.Grow(len(key) + bytesPerMapEntry); err != nil {
-			return err
-		}
-	}
-	return into.Add(a.values, weight)
 }

@@ -77,8 +77,8 @@ func (m *matcher) considerLookups() error {
 		if useful, err := l.build(); err != nil {
 			return err
 		} else if useful {
-			m.query.Given, l.element.given = append(slices.Clip(m.query.Given), l.element.slot), l.find
-			m.retired, m.plans, m.reuse.isPossible = append(m.retired, m.plans...), nil, false
+			m.query.Given, l.element.given = append(slices.Clip(m.query.Given), l.element.slot), listed(l.find)
+			m.retired, m.plans, m.chosenIn, m.reuse.isPossible = append(m.retired, m.plans...), nil, 0, false
 		}
 	}
 	return nil
@@ -106,7 +106,9 @@ func (l *lookup) build() (useful bool, err error) {
 	l.nodes, l.account, l.seen = map[string][]pattern.Ref{}, all.Memory.Account(), len(all.Graph.ChangedNodes())
 	size, fits := int64(0), true
 	err = until(all.rows, func() (bool, error) {
-		size += l.add(property.value, identity.value.(*value.Entity).Ref)
+		v, _ := property.get()
+		vertex, _ := identity.vertex()
+		size += l.add(v, vertex.Ref)
 		fits = size < all.Memory.Limit()/2 && l.account.Resize(size) == nil
 		return fits, nil
 	})

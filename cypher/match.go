@@ -7,6 +7,7 @@ import (
 	"matchdb/cypher/fault"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	executor "matchdb/executor/graph"
 	"matchdb/internal/sqlerr"
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
@@ -34,8 +35,14 @@ type matcher struct {
 	lookups []*lookup
 	// retired are the plans from before a lookup was made.
 	plans, retired []*variant
-	// matched is false in the row that OPTIONAL MATCH adds.
-	matched bool
+	// batch is set if it runs for many rows at once. sets are the lists that its nodes must be in, or not.
+	batch *batch
+	sets  []*nodeSet
+	// measures counts the columns of its measures.
+	measures int
+	// sharesOrder says that the rows of all its runs are ranked together.
+	sharesOrder bool
+	running
 }
 
 // element is a node or a relationship of a pattern.
@@ -47,12 +54,26 @@ type element struct {
 	// tables are those that it can lie in, once named is set or they have been inferred.
 	tables []*catalog.Table
 	named  bool
-	// given, unless nil, returns the nodes that it can be.
-	given func() ([]pattern.Ref, error)
+	// given is nil unless the rows tell which nodes it can be. isListed says that a row may tell several.
+	given    nodeSource
+	isListed bool
 	// equated are the properties whose values a condition gives.
 	equated []string
 	// variables are those whose tables are known once its own are.
 	variables []*shape
+}
+
+// nodeSource appends the nodes that an element can be.
+type nodeSource func(nodes []executor.Vertex) ([]executor.Vertex, error)
+
+func listed(find func() ([]pattern.Ref, error)) nodeSource {
+	return func(nodes []executor.Vertex) ([]executor.Vertex, error) {
+		refs, err := find()
+		for _, ref := range refs {
+			nodes = append(nodes, executor.Vertex{Ref: ref})
+		}
+		return nodes, err
+	}
 }
 
 // step is a relationship of a pattern, with the nodes on its left and right.
@@ -88,6 +109,7 @@ func (p *pipeline) match(clauses []syntax.Clause) int {
 	run := leading[*syntax.Match](clauses)
 	m := p.newMatcher()
 	m.optional, m.runsOnce = run[0].Optional, p.single
+	m.batch = p.newBatch(m, run[0])
 	taken := 0
 	for taken < len(run) && (taken == 0 || !m.optional && m.canTake(p.scope, run[taken])) {
 		p.scope = m.bind(p.scope, run[taken], taken)
@@ -98,7 +120,14 @@ func (p *pipeline) match(clauses []syntax.Clause) int {
 	if m.optional {
 		name = "OptionalMatch"
 	}
-	p.expand(name, "", m.rows).pattern = m
+	if input := p.rows; m.batch != nil {
+		p.then(name, "", func(emit func() error) error { return m.batch.run(input, emit) }).pattern = m
+	} else {
+		p.expand(name, "", m.rows).pattern = m
+	}
+	if m.runsOnce || m.batch != nil {
+		p.driver = m
+	}
 	if p.feeders, p.last = append(p.feeders, m), m; len(m.afterwards) > 0 {
 		p.needEveryRow()
 	}
@@ -129,6 +158,7 @@ func (m *matcher) canTake(s *scope, next *syntax.Match) bool {
 func (m *matcher) bind(before *scope, clause *syntax.Match, number int) *scope {
 	s := before.clone()
 	for _, p := range clause.Patterns {
+		p = unrolled(p)
 		ch := &chain{match: m, selector: p.Selector, start: m.bindNode(s, p.Nodes[0]), clause: number}
 		from := ch.start
 		for i, r := range p.Relationships {
@@ -183,9 +213,11 @@ func (m *matcher) bindNode(s *scope, node *syntax.Node) *element {
 	if e == nil {
 		e = m.newElement(node.Name, false, false)
 		if v != nil {
-			m.byVariable[v], e.given = e, m.givenNode(v.read())
-			if v.tables != nil {
+			if m.byVariable[v], e.given = e, m.givenNode(v); v.tables != nil {
 				e.restrict(v.tables)
+			}
+			if m.batch != nil && v == m.batch.variable {
+				s.variables[node.Name] = m.batch.takeOver(e)
 			}
 		} else if node.Name != "" {
 			s.declare(node.Name, e.variable())
@@ -218,7 +250,7 @@ func (m *matcher) bindRelationship(s, before *scope, r *syntax.Relationship, fro
 	name := m.hiddenName()
 	same := &syntax.Binary{Op: "=", Left: &syntax.Variable{Name: name}, Right: &syntax.Variable{Name: r.Name}}
 	if m.conjuncts = append(m.conjuncts, conjunct{expr: same, scope: s.with(name, own)}); !r.Repeated && from.given == nil {
-		from.given = m.givenEnds(v.read())
+		from.given = listed(m.givenEnds(v.read()))
 	}
 	return st
 }
@@ -269,13 +301,23 @@ func (m *matcher) liveEntity(read eval, wanted value.Types) (*value.Entity, erro
 	return nil, nil
 }
 
-func (m *matcher) givenNode(read eval) func() ([]pattern.Ref, error) {
-	return func() ([]pattern.Ref, error) {
+func (m *matcher) givenNode(v *variable) nodeSource {
+	read := v.read()
+	if v.element != nil && !v.element.isEdge && !v.element.repeated && !m.writes {
+		identity := v.element.identity()
+		return func(nodes []executor.Vertex) ([]executor.Vertex, error) {
+			if vertex, ok := identity.vertex(); ok {
+				nodes = append(nodes, vertex)
+			}
+			return nodes, nil
+		}
+	}
+	return func(nodes []executor.Vertex) ([]executor.Vertex, error) {
 		node, err := m.liveEntity(read, value.Nodes)
 		if node == nil {
-			return nil, err
+			return nodes, err
 		}
-		return []pattern.Ref{node.Ref}, nil
+		return append(nodes, vertexOf(node)), nil
 	}
 }
 
@@ -299,10 +341,12 @@ func (m *matcher) finish() {
 	for _, c := range m.conjuncts {
 		m.noteEquality(c)
 	}
-	m.conjuncts = slices.DeleteFunc(m.conjuncts, m.narrow)
+	m.conjuncts = slices.DeleteFunc(m.conjuncts, func(c conjunct) bool { return m.addSet(c) || m.narrow(c) })
 	m.inferTables()
 	for _, e := range m.elements {
-		if e.given != nil {
+		if m.batch != nil && e == m.batch.element {
+			m.query.Given = slices.Insert(m.query.Given, 0, e.slot)
+		} else if e.given != nil {
 			m.query.Given = append(m.query.Given, e.slot)
 		}
 		for _, known := range e.variables {

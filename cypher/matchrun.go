@@ -6,6 +6,7 @@ import (
 
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
 	executor "matchdb/executor/graph"
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
@@ -20,6 +21,60 @@ type variant struct {
 	plan      *physical.Plan
 	outputs   []*column
 	profile   *executor.Profile
+	// counted is the place of the multiplicity among the outputs, or -1. onlyCounts says that a row has nothing else.
+	counted    int
+	onlyCounts bool
+}
+
+// running is what a matcher keeps from one run to the next, and what it knows of the present row.
+type running struct {
+	varying []varyingOperand
+	// chosen is the plan for their last values, and for batches of the size sizeClass, in the statement's run that is
+	// numbered chosenIn.
+	chosen    *variant
+	chosenIn  int
+	sizeClass byte
+	runner    *executor.Runner
+	input     executor.Input
+
+	// matched is false in the row that OPTIONAL MATCH adds.
+	matched bool
+	// count is how many matches the row stands for. measured has the columns of the measures, in which it stands at row.
+	count    int64
+	measured []*vector.Vector
+	row      int32
+	// afterRow, unless nil, is called once the later clauses are through with a row.
+	afterRow func() error
+	// These are those of the present run.
+	emit     func() error
+	yield    func(*vector.Batch) bool
+	stopped  error
+	hasGiven bool
+}
+
+// varyingOperand is a value in a condition that may differ for each row.
+type varyingOperand struct {
+	eval eval
+	last any
+}
+
+// choose is plan, but does nothing while the operands stay as they are.
+func (m *matcher) choose() (_ *variant, err error) {
+	isSame := m.chosenIn == m.reuse.run
+	for i := range m.varying {
+		operand := &m.varying[i]
+		v, err := operand.eval()
+		isSame, operand.last = isSame && err == nil && value.IsSame(v, operand.last), v
+	}
+	if !isSame {
+		m.input.Version++
+	}
+	if class, _ := m.batch.size(); !isSame || class != m.sizeClass {
+		if m.chosen, err = m.plan(); err == nil {
+			m.chosenIn, m.sizeClass = m.reuse.run, class
+		}
+	}
+	return m.chosen, err
 }
 
 // maxVariants bounds the plans that one pattern keeps.
@@ -27,7 +82,8 @@ const maxVariants = 16
 
 // plan returns nil if the conditions, with their present operands, cannot hold.
 func (m *matcher) plan() (*variant, error) {
-	translator := pushdown.Translator{Context: m.ctx}
+	class, givenRows := m.batch.size()
+	translator := pushdown.Translator{Context: m.ctx, Signature: []byte{class}}
 	for _, c := range m.conditions {
 		if c.term != nil && c.varies {
 			c.translated, c.fidelity = translator.Translate(c.term)
@@ -47,6 +103,12 @@ func (m *matcher) plan() (*variant, error) {
 	for _, c := range v.outputs {
 		query.Output = append(query.Output, c.index)
 	}
+	if !slices.ContainsFunc(m.elements, func(e *element) bool { return e.isListed }) {
+		query.GivenRows = givenRows
+	}
+	v.counted = slices.IndexFunc(v.outputs, func(c *column) bool { return c.Kind == pattern.Multiplicity })
+	v.onlyCounts = query.Demand.Duplicates != pattern.Kept && query.Demand.Summary.Kind == pattern.NoSummary && m.measures == 0 &&
+		len(v.outputs) == v.counted+1 && v.counted <= 0
 	for _, c := range m.conditions {
 		query.Conditions = append(query.Conditions, m.planned(c)...)
 	}
@@ -87,26 +149,39 @@ func allHold(conditions []eval) (bool, error) {
 
 // rows is the source of the matches for the present row.
 func (m *matcher) rows(emit func() error) error {
-	found := false
-	m.matched = true
-	err := m.run(func() error {
-		if passes, err := allHold(m.afterwards); !passes || err != nil {
-			return err
-		}
-		found = true
-		return emit()
-	})
-	if found || !m.optional || err != nil {
+	m.emit, m.matched, m.hasGiven = emit, true, false
+	if err := m.run(); m.hasGiven || !m.optional || err != nil {
 		return err
 	}
-	m.matched = false
+	m.matched, m.count = false, 1
 	for _, c := range m.columns {
-		c.value = nil
+		c.value, c.pending = nil, nil
 	}
 	return emit()
 }
 
-func (m *matcher) run(emit func() error) error {
+// readInput reports false if the present row can have no match.
+func (m *matcher) readInput() (_ bool, err error) {
+	in := &m.input
+	for len(in.Given) < len(m.query.Given) {
+		in.Given = append(in.Given, nil)
+	}
+	for at, slot := range m.query.Given {
+		if in.Given[at], err = m.elements[slot].given(in.Given[at][:0]); len(in.Given[at]) == 0 || err != nil {
+			return false, err
+		}
+	}
+	in.Among = in.Among[:0]
+	for _, set := range m.sets {
+		if mayPass, err := set.update(); !mayPass || err != nil {
+			return false, err
+		}
+		in.Among = append(in.Among, &set.vertices)
+	}
+	return true, nil
+}
+
+func (m *matcher) run() error {
 	if m.impossible {
 		return nil
 	}
@@ -116,36 +191,90 @@ func (m *matcher) run(emit func() error) error {
 	if err := m.considerLookups(); err != nil {
 		return err
 	}
-	given := make([][]pattern.Ref, len(m.query.Given))
-	for at, slot := range m.query.Given {
-		refs, err := m.elements[slot].given()
-		if len(refs) == 0 || err != nil {
-			return err
-		}
-		given[at] = refs
+	if mayMatch, err := m.readInput(); !mayMatch || err != nil {
+		return err
 	}
-	v, err := m.plan()
+	v, err := m.choose()
 	if v == nil || err != nil {
 		return err
 	}
-	environment, err := m.currentEnvironment()
-	if err != nil {
+	if err := m.open(v); err != nil {
 		return err
 	}
-	m.countScans(v.plan)
-	var stopped error
-	err = executor.Each(m.ctx, v.plan, environment, given, v.profile, func(matches *vector.Batch) bool {
-		for _, row := range vector.First(matches.Len) {
-			for i, c := range v.outputs {
-				c.set(matches.Vectors[i].Get(row))
-			}
-			if stopped = emit(); stopped != nil {
-				return false
-			}
+	if m.countScans(v.plan); v.onlyCounts {
+		if m.count, err = m.runner.Count(&m.input); m.count == 0 || err != nil {
+			return err
 		}
-		return true
-	})
-	return cmp.Or(stopped, err)
+		return m.give()
+	}
+	m.count, m.stopped = 1, nil
+	err = m.runner.Run(&m.input, m.yield)
+	return cmp.Or(m.stopped, err)
+}
+
+// open has runner serve a plan.
+func (m *matcher) open(v *variant) error {
+	environment, err := m.currentEnvironment()
+	if err != nil || m.runner != nil && m.runner.Serves(v.plan, environment) {
+		return err
+	}
+	if m.runner == nil {
+		m.opened = append(m.opened, m)
+	}
+	m.close()
+	m.runner, m.yield = executor.NewRunner(m.ctx, v.plan, environment, v.profile), m.giveAll
+	m.runner.SharesOrder = m.sharesOrder
+	return nil
+}
+
+func (m *matcher) close() {
+	if m.runner != nil {
+		m.runner.Close()
+	}
+	for _, c := range m.columns {
+		c.node, c.value, c.pending = nil, nil, nil
+	}
+	m.runner = nil
+}
+
+// forget lets go of all that a run of the statement has left.
+func (m *matcher) forget() {
+	m.close()
+	m.input, m.measured, m.emit = executor.Input{}, nil, nil
+	for _, set := range m.sets {
+		set.items, set.vertices = nil, executor.VertexSet{}
+	}
+	for i := range m.varying {
+		m.varying[i].last = nil
+	}
+}
+
+func (m *matcher) giveAll(matches *vector.Batch) bool {
+	v := m.chosen
+	m.measured = matches.Vectors[len(v.outputs):]
+	for row := range int32(matches.Len) {
+		for i, c := range v.outputs {
+			c.pending, c.row = matches.Vectors[i], row
+		}
+		if m.row = row; v.counted >= 0 {
+			m.count = vector.Data[int64](matches.Vectors[v.counted])[row]
+		}
+		if m.stopped = m.give(); m.stopped != nil {
+			return false
+		}
+	}
+	return true
+}
+
+func (m *matcher) give() error {
+	if passes, err := allHold(m.afterwards); !passes || err != nil {
+		return err
+	}
+	m.hasGiven = true
+	if err := m.emit(); err != nil || m.afterRow == nil {
+		return err
+	}
+	return m.afterRow()
 }
 
 // describe returns the stages of the plans that ran, or under EXPLAIN of the one that would.

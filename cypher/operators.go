@@ -47,6 +47,9 @@ func (c *compiler) unary(s *scope, e *syntax.Unary) expression {
 		return applied(boolean, func(args []any) (any, error) { return not(args[0]), nil }, c.condition(s, e.Operand))
 	case "IS NULL", "IS NOT NULL":
 		wanted := e.Op == "IS NULL"
+		if v := s.variableFor(e.Operand); v != nil && v.element != nil {
+			return expression{shape: boolean, eval: func() (any, error) { return v.element.match.matched != wanted, nil }}
+		}
 		return applied(boolean, func(args []any) (any, error) { return (args[0] == nil) == wanted, nil }, c.expression(s, e.Operand))
 	}
 	const signed = value.Numbers | value.Durations
@@ -116,7 +119,7 @@ func (c *compiler) binary(s *scope, e *syntax.Binary) expression {
 	if compare := comparisons[e.Op]; compare != nil {
 		c.noteIncomparable(e.Left, left.types, right.types)
 		c.noteIncomparable(e.Right, right.types, left.types)
-		return applied(boolean, func(args []any) (any, error) { return compare(args[0], args[1]), nil }, left, right)
+		return paired(boolean, func(a, b any) (any, error) { return compare(a, b), nil }, left, right)
 	}
 	if e.Op == "=~" {
 		var matcher function.Matcher
@@ -131,6 +134,9 @@ func (c *compiler) binary(s *scope, e *syntax.Binary) expression {
 	result := shape{types: op.Result(left.types, right.types)}
 	if result.types == 0 && left.types != 0 && right.types != 0 {
 		fail("InvalidArgumentType", "Type mismatch: %s does not take a %v and a %v", e.Op, left.types, right.types)
+	}
+	if result.types&(value.Strings|value.Lists) == 0 {
+		return paired(result, op.Apply, left, right)
 	}
 	var appender value.Appender
 	return applied(result, func(args []any) (any, error) {

@@ -14,6 +14,29 @@ var (
 	selectors  = map[syntax.Selector]pattern.Selector{syntax.ShortestPath: {Kind: pattern.Shortest, Count: 1}, syntax.AllShortestPaths: {Kind: pattern.AllShortest}}
 )
 
+// unrolled spells a relationship of a short, fixed length out as single ones, which the planner can order and count.
+func unrolled(p *syntax.Pattern) *syntax.Pattern {
+	const longest = 4
+	isShort := func(r *syntax.Relationship) bool {
+		return r.Repeated && r.Min == r.Max && r.Min > 0 && r.Min <= longest && r.Name == "" && r.Labels != nil
+	}
+	if p.Selector != syntax.EveryPath || !slices.ContainsFunc(p.Relationships, isShort) || len(p.Relationships) > longest {
+		return p
+	}
+	spelled := &syntax.Pattern{Name: p.Name, Nodes: p.Nodes[:1:1]}
+	for i, r := range p.Relationships {
+		if isShort(r) {
+			single := &syntax.Relationship{Element: r.Element, Direction: r.Direction}
+			for range r.Min - 1 {
+				spelled.Relationships, spelled.Nodes = append(spelled.Relationships, single), append(spelled.Nodes, &syntax.Node{})
+			}
+			r = single
+		}
+		spelled.Relationships, spelled.Nodes = append(spelled.Relationships, r), append(spelled.Nodes, p.Nodes[i+1])
+	}
+	return spelled
+}
+
 func (st *step) overlaps(other *step) bool {
 	return st != other && len(intersection(st.edge.tables, other.edge.tables)) > 0
 }

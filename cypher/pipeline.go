@@ -21,6 +21,10 @@ type pipeline struct {
 	feeders []*matcher
 	// last is the pattern whose rows reach this point one for one, if there is one.
 	last *matcher
+	// driver is a pattern of whose rows each gives its own here, before the next one comes.
+	driver *matcher
+	// isOrdered says that the statement may have chosen the order of the rows, and isNested that it is a subquery.
+	isOrdered, isNested bool
 }
 
 // result is a whole query.
@@ -50,6 +54,7 @@ func (c *compiler) query(q *syntax.Query, outer *scope, consume func(*pipeline))
 	var parts []source
 	for i, clauses := range q.Parts {
 		p := &pipeline{compiler: c, scope: newScope(outer), rows: func(emit func() error) error { return emit() }, single: true}
+		p.isNested = outer != nil
 		names := p.clauses(clauses)
 		if i == 0 {
 			r.names, r.types = names, make([]value.Types, len(names))
@@ -112,7 +117,7 @@ func (p *pipeline) clauses(all []syntax.Clause) (columns []string) {
 		case *syntax.Unwind:
 			p.unwind(clause)
 		case *syntax.Projection:
-			if names := p.project(clause); clause.Returns {
+			if names := p.project(clause, rest[1:]); clause.Returns {
 				columns = names
 			}
 		case *syntax.ProcedureCall:
@@ -198,6 +203,9 @@ func (p *pipeline) unwind(clause *syntax.Unwind) {
 	if isVolatile(clause.List) {
 		p.needEveryRow()
 	}
+	if v := p.scope.variableFor(clause.List); v == nil || !v.isUnordered {
+		p.isOrdered = true
+	}
 	it := p.iterate(p.scope, clause.List, true)
 	p.scope = p.scope.clone()
 	p.scope.declare(clause.Name, it.variable)
@@ -207,23 +215,17 @@ func (p *pipeline) unwind(clause *syntax.Unwind) {
 // distinct passes on the first of the rows that agree in some values.
 func (c *compiler) distinct(rows source, columns []expression) source {
 	return func(emit func() error) error {
-		account, seen := c.Memory.Account(), map[string]struct{}{}
+		account, row := c.Memory.Account(), make([]any, len(columns))
 		defer account.Release()
-		var key []byte
+		var seen value.Table
 		return rows(func() error {
-			key = key[:0]
-			for i := range columns {
-				v, err := columns[i].eval()
-				if err != nil {
-					return err
-				}
-				key = value.AppendKey(key, v)
+			if err := evalAll(columns, row); err != nil {
+				return err
 			}
-			if _, repeated := seen[string(key)]; repeated {
+			if _, isNew := seen.Add(0, row); !isNew {
 				return nil
 			}
-			seen[string(key)] = struct{}{}
-			if err := account.Grow(len(key) + bytesPerMapEntry); err != nil {
+			if err := account.Grow(value.Size(row)); err != nil {
 				return err
 			}
 			return emit()

@@ -73,6 +73,8 @@ type compiler struct {
 	// operands counts those of the conditions that may be said in SQL.
 	operands int
 	reuse    reuse
+	// opened are the patterns that have run, and may hold memory for the next row.
+	opened []*matcher
 }
 
 // failure carries an error out of the compiler's recursion.
@@ -110,6 +112,7 @@ func Compile(ctx *expr.Context, statement *syntax.Statement, setting Setting) (p
 
 // Run runs the statement, and gives each row of its result to emit, which may keep it.
 func (p *Program) Run(emit func(row []any) error) error {
+	defer p.compiler.closePatterns()
 	if !slices.ContainsFunc(p.Columns, func(c Column) bool { return c.Types&mayHoldEntities != 0 }) {
 		return p.result.each(emit)
 	}
@@ -140,6 +143,13 @@ func (p *Program) Run(emit func(row []any) error) error {
 		return err
 	}
 	return flush()
+}
+
+func (c *compiler) closePatterns() {
+	for _, m := range c.opened {
+		m.forget()
+	}
+	c.opened = c.opened[:0]
 }
 
 const mayHoldEntities = value.Entities | value.Paths | value.Lists | value.Maps

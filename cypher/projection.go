@@ -22,8 +22,8 @@ type projection struct {
 // wanted returns how many rows count, those that are skipped included.
 func (j *projection) wanted() int64 { return j.skip + min(j.limit, noLimit-j.skip) }
 
-// project compiles a projection, and returns the names of its columns.
-func (p *pipeline) project(clause *syntax.Projection) (names []string) {
+// project compiles a projection, which some clauses follow, and returns the names of its columns.
+func (p *pipeline) project(clause *syntax.Projection, following []syntax.Clause) (names []string) {
 	j := &projection{Projection: clause, items: p.itemsOf(clause), skip: p.count(clause.Skip, "SKIP", 0), limit: p.count(clause.Limit, "LIMIT", noLimit)}
 	aggregates := false
 	for _, item := range j.items {
@@ -38,16 +38,22 @@ func (p *pipeline) project(clause *syntax.Projection) (names []string) {
 		p.group(j)
 	case clause.Distinct:
 		p.demandDistinct(j)
-		p.compute(j.items, true)
 	default:
 		p.demandRows(j)
-		p.compute(j.items, false)
+	}
+	early, late := p.postpone(j)
+	known := p.scope.computed
+	if p.compute(early, clause.Distinct && !aggregates); aggregates {
+		p.scope.computed = known
 	}
 	if len(clause.Order) > 0 {
-		p.sort(j)
+		p.sort(j, following)
 	}
 	if j.skip > 0 || j.limit < noLimit {
 		p.slice(j.skip, j.limit)
+	}
+	if late != nil {
+		late()
 	}
 	p.where(clause.Where)
 	projected := newScope(outer)
@@ -127,6 +133,9 @@ func (p *pipeline) compute(items []syntax.Item, distinct bool) {
 	for _, item := range items {
 		v := p.scope.variableFor(item.Expr)
 		if v == nil {
+			v = p.aliasOf(item.Expr)
+		}
+		if v == nil {
 			e := p.expression(p.scope, item.Expr)
 			var result *cell
 			v, result = inCell(e.shape)
@@ -153,10 +162,76 @@ func (p *pipeline) compute(items []syntax.Item, distinct bool) {
 	}
 }
 
+// aliasOf returns a variable for a property that a running pattern gives, or nil if an expression is anything else.
+func (p *pipeline) aliasOf(e syntax.Expr) *variable {
+	property, ok := e.(*syntax.Property)
+	if !ok {
+		return nil
+	}
+	owner := p.scope.variableFor(property.Of)
+	if owner == nil || owner.element == nil || owner.element.property(property.Key) == nil {
+		return nil
+	}
+	column := owner.element.property(property.Key)
+	return &variable{shape: propertyShape(owner.shape, property.Key), read: column.read, column: column}
+}
+
+// postpone leaves the items that the order does not need until it has chosen its few rows. late, unless nil, computes those.
+func (p *pipeline) postpone(j *projection) (early []syntax.Item, late func()) {
+	const fewRows = 1000
+	if len(j.Order) == 0 || j.wanted() > fewRows || j.Distinct || p.writes {
+		return j.items, nil
+	}
+	var postponed []syntax.Item
+	for _, item := range j.items {
+		if p.canPostpone(j, item) {
+			postponed = append(postponed, item)
+		} else {
+			early = append(early, item)
+		}
+	}
+	if postponed == nil {
+		return early, nil
+	}
+	// The items' names may hide the variables that they read, so those cross the sort under others.
+	before, hidden := p.scope, map[string]string{}
+	p.scope = before.clone()
+	for _, name := range slices.Sorted(maps.Keys(before.variables)) {
+		hidden[name] = p.hiddenName()
+		p.scope.variables[hidden[name]] = before.variables[name]
+	}
+	return early, func() {
+		sorted := p.scope.clone()
+		p.scope = before.clone()
+		for name, alias := range hidden {
+			p.scope.variables[name] = sorted.variables[alias]
+		}
+		p.compute(postponed, false)
+		for _, item := range postponed {
+			sorted.variables[item.Name] = p.scope.variables[item.Name]
+		}
+		p.scope = sorted
+	}
+}
+
+func (p *pipeline) canPostpone(j *projection, item syntax.Item) bool {
+	isSortedBy := func(key syntax.SortItem) bool {
+		return mentions(key.Expr, func(name string) bool { return name == item.Name })
+	}
+	// What a pattern can give of a relationship would later take its row.
+	isTied := func(name string) bool {
+		v := p.scope.find(name)
+		return v != nil && (v.element != nil && v.element.isEdge || v.step != nil || v.chain != nil)
+	}
+	isRanked := p.last != nil && p.last.query.Demand.Limit > 0 && p.last.readsPattern(p.scope, item.Expr)
+	return p.scope.variableFor(item.Expr) == nil && !isVolatile(item.Expr) && !slices.ContainsFunc(j.Order, isSortedBy) &&
+		!mentions(item.Expr, isTied) && (!isRanked || contains(item.Expr, isSubquery))
+}
+
 func (p *pipeline) slice(skip, limit int64) {
 	input := p.rows
 	p.needEveryRow()
-	p.single = p.single || limit <= 1
+	p.single, p.driver = p.single || limit <= 1, nil
 	p.then("Limit", "", func(emit func() error) error {
 		// Even for no rows the input starts, so that the writes before it are made.
 		toSkip, left := skip, limit
@@ -168,85 +243,4 @@ func (p *pipeline) slice(skip, limit int64) {
 			return left > 0, emit()
 		})
 	})
-}
-
-func (p *pipeline) sort(j *projection) {
-	keys := make([]expression, len(j.Order))
-	for i, key := range j.Order {
-		keys[i] = p.expression(p.scope, key.Expr)
-	}
-	input, b, wanted := p.rows, p.newBuffer(), j.wanted()
-	// The keys stand at the end of a saved row.
-	compare := func(a, b []any) int {
-		a, b = a[len(a)-len(keys):], b[len(b)-len(keys):]
-		for i := range keys {
-			if order := value.Order(a[i], b[i]); order != 0 && j.Order[i].Descending {
-				return -order
-			} else if order != 0 {
-				return order
-			}
-		}
-		return 0
-	}
-	p.then("Sort", "", func(emit func() error) error {
-		account, rank := p.Memory.Account(), make([]any, len(keys))
-		defer account.Release()
-		var rows [][]any
-		// worst is the last of the best rows, once there are enough.
-		var worst []any
-		err := input(func() (err error) {
-			if err := evalAll(keys, rank); err != nil || worst != nil && compare(rank, worst) >= 0 {
-				return err
-			}
-			if rows, err = b.save(&account, rows, rank); err != nil || int64(len(rows))/2 <= max(wanted, 8) {
-				return err
-			}
-			if err := p.sortRows(rows, compare); err != nil {
-				return err
-			}
-			rows = slices.Delete(rows, int(max(wanted, 1)), len(rows))
-			worst = rows[len(rows)-1]
-			account.Release()
-			size := 0
-			for i := range rows {
-				size += addedSize(rows, i)
-			}
-			return account.Grow(size)
-		})
-		if err == nil {
-			err = p.sortRows(rows, compare)
-		}
-		if err != nil {
-			return err
-		}
-		return b.replay(rows[:min(int64(len(rows)), wanted)], emit)
-	})
-}
-
-// sortRows keeps rows that tie in their order, and gives up if the statement is interrupted.
-func (c *compiler) sortRows(rows [][]any, compare func(a, b []any) int) (err error) {
-	type numbered struct {
-		row    []any
-		number int
-	}
-	all := make([]numbered, len(rows))
-	for i, row := range rows {
-		all[i] = numbered{row, i}
-	}
-	slices.SortFunc(all, func(a, b numbered) int {
-		if err == nil {
-			err = c.interrupted()
-		}
-		if err != nil {
-			return 0
-		}
-		if order := compare(a.row, b.row); order != 0 {
-			return order
-		}
-		return a.number - b.number
-	})
-	for i := range all {
-		rows[i] = all[i].row
-	}
-	return err
 }

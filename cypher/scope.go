@@ -67,8 +67,12 @@ type variable struct {
 	element *element
 	step    *step
 	chain   *chain
-	// needsRow says that its entity's row will be read.
-	needsRow bool
+	column  *column
+	// needsRow says that its entity's row will be read, and properties are what else will be.
+	needsRow   bool
+	properties []*propertyReader
+	// isUnordered marks a list whose order nothing has chosen.
+	isUnordered bool
 }
 
 func inCell(s shape) (*variable, *cell) {

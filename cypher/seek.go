@@ -30,7 +30,7 @@ func (m *matcher) seekIdentity(s *scope, subject, list syntax.Expr) {
 	items := m.iterate(s, list, false)
 	item := items.variable.read()
 	values := m.collected(items.items, item)
-	start.given = func() ([]pattern.Ref, error) {
+	start.isListed, start.given = true, listed(func() ([]pattern.Ref, error) {
 		all, err := values()
 		if err != nil {
 			return nil, err
@@ -42,7 +42,7 @@ func (m *matcher) seekIdentity(s *scope, subject, list syntax.Expr) {
 			seen[ref] = true
 			return repeated
 		}), err
-	}
+	})
 }
 
 func (m *matcher) finderFor(s *scope, subject syntax.Expr) (*element, finder) {

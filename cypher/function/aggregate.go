@@ -2,10 +2,10 @@ package function
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"matchdb/cypher/fault"
-	"matchdb/cypher/temporal"
 	"matchdb/cypher/value"
 	"matchdb/internal/limit"
 )
@@ -26,6 +26,14 @@ type Accumulator interface {
 	// Add takes the arguments of count equal rows. The first is not null.
 	Add(args []any, count int64) error
 	Result() (any, error)
+	// Reset readies it for another group.
+	Reset()
+}
+
+// Summer is the Accumulator of sum() and avg().
+type Summer interface {
+	// AddTotal takes the sum of so many integers, in two's complement of 128 bits.
+	AddTotal(low uint64, high, count int64) error
 }
 
 var (
@@ -60,6 +68,8 @@ func (c *counter) Add(_ []any, count int64) error {
 	return nil
 }
 
+func (c *counter) Reset() { *c = 0 }
+
 func (c *counter) Result() (any, error) { return int64(*c), nil }
 
 type collector struct {
@@ -71,6 +81,8 @@ func (c *collector) Add(args []any, _ int64) error {
 	c.items = append(c.items, args[0])
 	return value.Charge(c.account, args[0])
 }
+
+func (c *collector) Reset() { c.items = []any{} }
 
 func (c *collector) Result() (any, error) { return slices.Clip(c.items), nil }
 
@@ -86,43 +98,99 @@ func (e *extreme) Add(args []any, _ int64) error {
 	return nil
 }
 
+func (e *extreme) Reset() { e.best = nil }
+
 func (e *extreme) Result() (any, error) { return e.best, nil }
 
 var plus, times, over = value.Operators["+"], value.Operators["*"], value.Operators["/"]
 
 type total struct {
 	averages bool
-	sum      any
-	count    float64
+	// The sum is whole or real for as long as the terms are integers or numbers, and otherwise in other.
+	whole  int64
+	real   float64
+	isReal bool
+	other  any
+	count  float64
 }
 
+func (t *total) Reset() { *t = total{averages: t.averages} }
+
 func (t *total) Add(args []any, count int64) (err error) {
-	term := args[0]
-	if whole, ok := term.(int64); ok && t.averages {
-		term = float64(whole)
+	isFirst := t.count == 0
+	t.count += float64(count)
+	switch term := args[0].(type) {
+	case int64:
+		if t.other == nil {
+			high, low := bits.Mul64(uint64(term), uint64(count))
+			return t.addWhole(low, int64(high)-count&(term>>63))
+		}
+	case float64:
+		if t.other == nil {
+			t.addReal(term * float64(count))
+			return nil
+		}
 	}
-	if t.count += float64(count); count > 1 {
+	term := args[0]
+	if count > 1 {
 		if term, err = times.Apply(term, count); err != nil {
 			return err
 		}
 	}
-	if t.sum != nil {
-		term, err = plus.Apply(t.sum, term)
+	if !isFirst {
+		term, err = plus.Apply(t.sum(), term)
 	}
-	t.sum = term
+	t.other = term
 	return err
 }
 
-func (t *total) Result() (any, error) {
-	switch _, isDuration := t.sum.(temporal.Duration); {
-	case t.averages && isDuration:
-		return over.Apply(t.sum, int64(t.count))
+func (t *total) AddTotal(low uint64, high, count int64) error {
+	t.count += float64(count)
+	return t.addWhole(low, high)
+}
+
+func (t *total) addWhole(low uint64, high int64) error {
+	term := int64(low)
+	switch fits := high == term>>63; {
+	case fits && (t.averages || t.isReal):
+		t.addReal(float64(term))
 	case t.averages:
-		return over.Apply(t.sum, t.count)
-	case t.sum == nil:
-		return int64(0), nil
+		t.addReal(math.Ldexp(float64(high), 64) + float64(low))
+	case !fits || (t.whole+term > t.whole) != (term > 0):
+		return fault.Overflow("a 64-bit integer")
+	default:
+		t.whole += term
 	}
-	return t.sum, nil
+	return nil
+}
+
+func (t *total) addReal(term float64) {
+	if !t.isReal {
+		t.real, t.isReal = float64(t.whole), true
+	}
+	t.real += term
+}
+
+func (t *total) sum() any {
+	switch {
+	case t.other != nil:
+		return t.other
+	case t.isReal:
+		return t.real
+	}
+	return t.whole
+}
+
+func (t *total) Result() (any, error) {
+	switch {
+	case !t.averages:
+		return t.sum(), nil
+	case t.count == 0:
+		return nil, nil
+	case t.other != nil:
+		return over.Apply(t.other, int64(t.count))
+	}
+	return t.real / t.count, nil
 }
 
 // deviation follows Welford, whose sums do not cancel.
@@ -136,6 +204,8 @@ func (d *deviation) Add(args []any, count int64) error {
 	d.squares += weight * step * (x - d.mean)
 	return nil
 }
+
+func (d *deviation) Reset() { *d = deviation{lost: d.lost} }
 
 func (d *deviation) Result() (any, error) {
 	if d.count < 2 {

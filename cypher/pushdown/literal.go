@@ -38,6 +38,24 @@ func SortsAlike(t types.Type) bool {
 	return isInteger(t) || isText(t) && sortsByCodePoint(t.Collation)
 }
 
+func hasExactForm(t types.Type) bool {
+	return isText(t) && t.Collation.Charset() == collation.Exact.Charset()
+}
+
+// Sortable returns a column in a form on whose order and equality SQL and Cypher agree, null aside, or nil.
+func Sortable(c *expr.Context, column *expr.Column) expr.Expr {
+	switch {
+	case SortsAlike(column.T):
+		return column
+	case hasExactForm(column.T):
+		return function.Collate(c, column, collation.Exact)
+	}
+	return nil
+}
+
+// IsInteger reports whether all values of a type are Cypher's integers.
+func IsInteger(t types.Type) bool { return isInteger(t) && graph.TypesOf(t) == value.Integers }
+
 // KeepsApart reports whether values that differ in SQL differ in Cypher too.
 func KeepsApart(t types.Type) bool { return isText(t) || SortsAlike(t) }
 

@@ -58,8 +58,8 @@ type Operand struct {
 	Constant bool
 }
 
-// valuesPerOperand allows for the two ends of a range.
-const valuesPerOperand = 2
+// valuesPerOperand allows for the two ends of a range, in two collations.
+const valuesPerOperand = 4
 
 // stand returns what a plan has in the place of one of an operand's values.
 func (t *Translator) stand(o *Operand, index int, literal *expr.Constant) expr.Expr {
@@ -107,14 +107,17 @@ func (c *Comparison) translate(t *Translator) (expr.Expr, Fidelity) {
 		}
 		if last := &c.last; !value.IsSameList(list, last.list) {
 			last.list, last.number = list, last.number+1
-			last.translated, last.fidelity = c.in(t, list)
+			unsigned := *t // A list that has changed has a plan of its own anyway.
+			last.translated, last.fidelity = c.inBothCollations(&unsigned, func(column expr.Expr, _ int) (expr.Expr, Fidelity) {
+				return in(t.Context, column, list)
+			})
 		}
 		if !c.Operand.Constant {
 			t.Lists += c.last.number
 		}
 		return c.last.translated, c.last.fidelity
 	case c.Op == "STARTS WITH":
-		return c.startsWith(t, v)
+		return c.inBothCollations(t, func(column expr.Expr, first int) (expr.Expr, Fidelity) { return c.startsWith(t, column, first, v) })
 	case graph.IsBoolean(columnType) && c.Op == "=" && (v == true || v == false):
 		isFalse := Apply(t.Context, "=", c.Column, expr.Bool(false))
 		if v == true {
@@ -122,19 +125,39 @@ func (c *Comparison) translate(t *Translator) (expr.Expr, Fidelity) {
 			return Apply(t.Context, "not", isFalse), Exact
 		}
 		return isFalse, Exact
-	default:
-		literal, fidelity := literalFor(columnType, v, c.Op != "=")
+	}
+	return c.inBothCollations(t, func(column expr.Expr, first int) (expr.Expr, Fidelity) {
+		literal, fidelity := literalFor(column.Type(), v, c.Op != "=")
 		if fidelity < Covering {
 			return nil, fidelity
 		}
-		return Apply(t.Context, c.Op, c.Column, t.stand(&c.Operand, 0, literal)), fidelity
+		return Apply(t.Context, c.Op, column, t.stand(&c.Operand, first, literal)), fidelity
+	})
+}
+
+// inBothCollations makes a test in the column's own collation, which an index can serve. Where that is not exact, it
+// adds the same test by code point. first is the number of the operand's first value.
+func (c *Comparison) inBothCollations(t *Translator, test func(column expr.Expr, first int) (expr.Expr, Fidelity)) (expr.Expr, Fidelity) {
+	own, fidelity := test(c.Column, 0)
+	exact := Sortable(t.Context, c.Column)
+	if fidelity == Exact || fidelity == Never || exact == nil || exact == expr.Expr(c.Column) {
+		return own, fidelity
+	}
+	t.Signature = append(t.Signature, byte(fidelity))
+	switch second, secondFidelity := test(exact, valuesPerOperand/2); {
+	case secondFidelity != Exact:
+		return own, fidelity
+	case fidelity == Covering:
+		return expr.And(own, second), Exact
+	default:
+		return second, Exact
 	}
 }
 
-func (c *Comparison) in(t *Translator, list []any) (expr.Expr, Fidelity) {
-	operands, worst := []expr.Expr{c.Column}, Exact
+func in(c *expr.Context, column expr.Expr, list []any) (expr.Expr, Fidelity) {
+	operands, worst := []expr.Expr{column}, Exact
 	for _, item := range list {
-		switch literal, fidelity := literalFor(c.Column.T, item, false); fidelity {
+		switch literal, fidelity := literalFor(column.Type(), item, false); fidelity {
 		case Untranslated:
 			return nil, Untranslated
 		case Never:
@@ -148,13 +171,13 @@ func (c *Comparison) in(t *Translator, list []any) (expr.Expr, Fidelity) {
 	if len(operands) == 1 {
 		return nil, Never
 	}
-	return Apply(t.Context, "in", operands...), worst
+	return Apply(c, "in", operands...), worst
 }
 
 // startsWith is a range, up to a string that is above all with the prefix.
-func (c *Comparison) startsWith(t *Translator, v any) (expr.Expr, Fidelity) {
+func (c *Comparison) startsWith(t *Translator, column expr.Expr, first int, v any) (expr.Expr, Fidelity) {
 	prefix, _ := v.(string)
-	id := c.Column.T.Collation
+	id := column.Type().Collation
 	if prefix == "" || !canHold(c.Column.T, prefix) {
 		return nil, Untranslated
 	}
@@ -168,7 +191,7 @@ func (c *Comparison) startsWith(t *Translator, v any) (expr.Expr, Fidelity) {
 		return nil, Untranslated
 	}
 	bound := func(op string, index int, text string) expr.Expr {
-		return Apply(t.Context, op, c.Column, t.stand(&c.Operand, index, stringIn(id, text)))
+		return Apply(t.Context, op, column, t.stand(&c.Operand, first+index, stringIn(id, text)))
 	}
 	return expr.And(bound(">=", 0, low), bound("<", 1, high)), fidelity
 }
@@ -185,8 +208,14 @@ func (p *Pair) translate(t *Translator) (expr.Expr, Fidelity) {
 	switch {
 	case SortsAlike(left) && (pattern.SameType(left, right) || isInteger(left) && isInteger(right) || shareCollation):
 		return Apply(t.Context, p.Op, p.Left, p.Right), Exact
-	case p.Op == "=" && shareCollation:
+	case p.Op == "=" && shareCollation && !hasExactForm(left):
 		return Apply(t.Context, p.Op, p.Left, p.Right), Covering
+	case hasExactForm(left) && hasExactForm(right):
+		exact := Apply(t.Context, p.Op, Sortable(t.Context, p.Left), Sortable(t.Context, p.Right))
+		if p.Op == "=" && shareCollation {
+			return expr.And(Apply(t.Context, p.Op, p.Left, p.Right), exact), Exact
+		}
+		return exact, Exact
 	}
 	return nil, Untranslated
 }

@@ -7,12 +7,27 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"matchdb/cypher/temporal"
 )
 
 // Equal is the = operator. It returns true, false or nil.
 func Equal(a, b any) any {
+	switch a := a.(type) {
+	case int64:
+		if b, ok := b.(int64); ok {
+			return a == b
+		}
+	case string:
+		if b, ok := b.(string); ok {
+			return a == b
+		}
+	case *Entity:
+		if b, ok := b.(*Entity); ok && (a.Key != b.Key || a.Ref == b.Ref) {
+			return a.Ref == b.Ref
+		}
+	}
 	ta, tb := TypeOf(a), TypeOf(b)
 	switch {
 	case a == nil || b == nil:
@@ -62,6 +77,11 @@ func In(v any, list []any) any {
 
 // Less is < and, with orEqual, <=. It returns nil for values that have no order between them.
 func Less(a, b any, orEqual bool) any {
+	if a, ok := a.(int64); ok {
+		if b, ok := b.(int64); ok {
+			return a < b || orEqual && a == b
+		}
+	}
 	switch ta, tb := TypeOf(a), TypeOf(b); {
 	case a == nil || b == nil:
 		return nil
@@ -111,14 +131,16 @@ func Order(a, b any) int {
 		case float64:
 			return -cmp.Compare(-a, -b) // Go puts NaN first.
 		}
+	case string:
+		if b, ok := b.(string); ok {
+			return strings.Compare(a, b)
+		}
 	}
 	// Subtracting 1 takes null from the lowest type to the highest.
 	if order := cmp.Compare(TypeOf(a)-1, TypeOf(b)-1); order != 0 {
 		return order
 	}
 	switch a := a.(type) {
-	case string:
-		return cmp.Compare(a, b.(string))
 	case bool:
 		return cmp.Compare(bit(a), bit(b.(bool)))
 	case []byte:

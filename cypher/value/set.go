@@ -5,10 +5,9 @@ import "math"
 // Set answers IN for one list without searching it.
 type Set struct {
 	items []any
-	// keys has the items that equal only what has the same key, and others the rest.
-	keys   map[string]struct{}
+	// plain has the items that equal only what DISTINCT takes for them, and others the rest.
+	plain  Table
 	others []any
-	key    []byte
 }
 
 func isPlain(v any) bool {
@@ -18,10 +17,10 @@ func isPlain(v any) bool {
 
 // NewSet indexes a list.
 func NewSet(items []any) *Set {
-	s := &Set{items: items, keys: make(map[string]struct{}, len(items))}
-	for _, item := range items {
+	s := &Set{items: items}
+	for i, item := range items {
 		if isPlain(item) {
-			s.keys[string(AppendKey(nil, item))] = struct{}{}
+			s.plain.Add(0, items[i:i+1])
 		} else {
 			s.others = append(s.others, item)
 		}
@@ -34,8 +33,7 @@ func (s *Set) In(v any) any {
 	if !isPlain(v) {
 		return In(v, s.items)
 	}
-	s.key = AppendKey(s.key[:0], v)
-	if _, found := s.keys[string(s.key)]; found {
+	if s.plain.Has(0, []any{v}) {
 		return true
 	}
 	return In(v, s.others)

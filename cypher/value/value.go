@@ -19,6 +19,8 @@ type Entity struct {
 	// Row is nil until it is needed. ReadAt is the number of the statement's writes by then.
 	Row    types.Row
 	ReadAt int
+	// Number is a node's in the adjacency cache plus 1, or 0 if that is not known.
+	Number uint32
 }
 
 // Walk is a path within one statement. Relationship i joins nodes i and i+1.

@@ -21,7 +21,7 @@ func (st *Statement) PatternOptions() (physical.Options, error) {
 	schema, err := st.Schema()
 	return physical.Options{
 		Schema: schema, Statistics: st.Stats, Policies: st.Restriction, Pushdown: st.Settings.IsOn(setting.Pushdown),
-		WholePaths: st.maxHops() > 0,
+		WholePaths: st.maxHops() > 0, HasCache: st.Graphs != nil && st.Settings.IsOn(setting.GraphCache),
 	}, err
 }
 

@@ -22,6 +22,8 @@ type adjacency struct {
 	// cached, if set, stands in for routes and lists.
 	cached []*cachedRoute
 	arcs   []arc
+	// only, unless nil, has the neighbours that the cache's lists are narrowed to.
+	only *bitset
 	// sorted has each list ordered by neighbour.
 	sorted  bool
 	lists   byRef[[]arc]
@@ -81,7 +83,9 @@ func (a *adjacency) fromCache(vertex ref) ([]arc, error) {
 			return nil, err
 		}
 		for i, neighbour := range neighbours {
-			a.arcs = append(a.arcs, arc{r.to.base | ref(neighbour), r.edge(codes, i)})
+			if a.only == nil || a.only.has(neighbour) {
+				a.arcs = append(a.arcs, arc{r.to.base | ref(neighbour), r.edge(codes, i)})
+			}
 		}
 	}
 	return a.arcs, nil

@@ -112,3 +112,16 @@ func (b bitset) count(numbers []uint32) (total int) {
 	}
 	return total
 }
+
+// removeAll empties a set that holds no more than the given elements.
+func (s *refSet) removeAll(elements []ref) {
+	for _, r := range elements {
+		(*s.spaces[r.space()])[r.number()>>6] = 0
+	}
+}
+
+func (s *refSet) clear() {
+	for _, set := range s.spaces {
+		clear(*set)
+	}
+}

@@ -12,8 +12,10 @@ import (
 type cachedRoute struct {
 	*physical.Route
 	from, to *space
-	// edges is nil unless the edges' columns are read.
-	edges          *space
+	// edges numbers the edges that it gives, by their positions if those must be told apart, and otherwise by their codes.
+	// placed is the space of positions, if the route gives such or avoids some.
+	edges, placed  *space
+	all            *graphcache.Edges
 	lists, reverse *graphcache.Lists
 	skipsLoops     bool
 	// isPlain tells that a list is all there is to it.
@@ -23,13 +25,20 @@ type cachedRoute struct {
 	onNeighbour *vertexTest
 	onBoth      *condition
 	edgeSlot    pattern.Slot
-	// neighbours and codes hold what is left of a list after the conditions.
+	// sought, unless nil, has the only neighbours that can pass, in ascending order.
+	sought []uint32
+	// avoided are the places in the next list that are to be left out.
+	avoided []int
+
+	// vertex is that of the last list, of which neighbours and codes hold what is left after the conditions.
+	vertex                     uint32
 	neighbours, codes, passing []uint32
 }
 
 // openCachedRoutes returns nil unless the cache can serve every route of the hop.
 func (s *stage) openCachedRoutes(hop *physical.Hop) ([]*cachedRoute, error) {
-	if s.env.Cache == nil {
+	tellsApart := slices.ContainsFunc(hop.Routes, func(r physical.Route) bool { return r.Identity || r.Avoids })
+	if s.env.Cache == nil || tellsApart && !s.placesEdges {
 		return nil, nil
 	}
 	routes := []*cachedRoute{}
@@ -42,6 +51,7 @@ func (s *stage) openCachedRoutes(hop *physical.Hop) ([]*cachedRoute, error) {
 	}
 	// All were asked for first, so that all get built.
 	if slices.Contains(routes, nil) {
+		s.lacksPlaces = s.lacksPlaces || tellsApart
 		return nil, nil
 	}
 	for _, r := range routes {
@@ -51,8 +61,9 @@ func (s *stage) openCachedRoutes(hop *physical.Hop) ([]*cachedRoute, error) {
 }
 
 func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cachedRoute, error) {
-	// The cache tells edges apart only by their values, and the store finds a few neighbours faster by key.
-	if def.Identity || def.Neighbours.Path != nil || !canCache(def.Table, def.EdgeColumns...) {
+	// The store has a vertex's edges in the order of the keys, and so finds the first few of a hub's without the others.
+	readsFirstFew := def.Program.Plan.GetLimit() != nil && len(s.query.Demand.Order) > 0 && s.query.Demand.Duplicates == pattern.Kept
+	if readsFirstFew && def.Neighbours.Path != nil || !canCache(def.Table, def.EdgeColumns...) {
 		return nil, nil
 	}
 	source, destination := def.From, def.To
@@ -63,7 +74,7 @@ func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cached
 	if err != nil {
 		return nil, err
 	}
-	r := &cachedRoute{Route: def, from: s.space(def.From, false), to: s.space(def.To, false), edgeSlot: edge}
+	r := &cachedRoute{Route: def, from: s.space(def.From, false), to: s.space(def.To, false), all: edges, edgeSlot: edge}
 	var onEdge, onNeighbour, onBoth []pattern.Expression
 	for _, c := range def.Conditions {
 		readsEdge := func(index int) bool { return s.query.Columns[index].Slot == edge }
@@ -91,6 +102,23 @@ func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cached
 	if r.edges = s.codedSpace(def.Table); len(def.EdgeColumns) > 0 {
 		r.edges.coded = &edges.Values
 	}
+	if def.Identity || def.Avoids {
+		if r.placed = s.placedSpace(def.Table); r.placed.placed == nil {
+			r.placed.placed = &placedEdges{Edges: edges, source: s.space(source, false), destination: s.space(destination, false)}
+		}
+	}
+	if def.Identity {
+		r.edges = r.placed
+	}
+	if def.Neighbours.Path != nil && isByKey(&def.Neighbours) && !s.isForecast() {
+		numbers, ok, err := s.numbersByKey(&def.Neighbours, r.to, noColumns)
+		if err != nil {
+			return nil, err
+		}
+		if slices.Sort(numbers); ok {
+			r.sought = append([]uint32{}, numbers...)
+		}
+	}
 	r.skipsLoops = def.Program.Plan.Scan.GetEdges().SkipSelfLoops
 	if r.onBoth = s.newCondition(onBoth); len(onEdge) > 0 {
 		r.onEdge = s.newCodeTest(onEdge, def.Table, &edges.Values)
@@ -100,18 +128,57 @@ func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cached
 }
 
 func (r *cachedRoute) isFiltered() bool {
-	return r.onEdge != nil || r.onBoth != nil || r.onNeighbour != nil
+	return r.onEdge != nil || r.onBoth != nil || r.onNeighbour != nil || r.sought != nil
 }
 
-// arcs returns the neighbours of a vertex, in ascending order, over the edges that pass the conditions.
-// codes is nil unless the edges' columns are read. Both are valid until the next call.
-func (r *cachedRoute) arcs(vertex uint32) (neighbours, codes []uint32, err error) {
-	if neighbours = r.lists.Of(vertex); r.isPlain {
+// arcs returns the neighbours of a vertex, in ascending order, over the edges that pass the conditions. labels are for
+// edge: the edges' codes if their columns are read, but their places in the list if they are told apart, and nil where
+// that says nothing. Both are valid until the next call.
+func (r *cachedRoute) arcs(vertex uint32) (neighbours, labels []uint32, err error) {
+	if r.vertex, neighbours = vertex, r.lists.Of(vertex); r.isPlain && len(r.avoided) == 0 {
 		return neighbours, nil, nil
-	} else if len(r.EdgeColumns) > 0 {
-		codes = r.lists.CodesOf(vertex)
 	}
-	return r.filter(vertex, neighbours, codes)
+	// Testing a neighbour costs a fraction of seeking one.
+	const testsPerSeek = 8
+	if r.sought == nil || len(neighbours) < testsPerSeek*len(r.sought) {
+		return r.filter(neighbours, 0, len(neighbours))
+	}
+	r.neighbours, r.codes = r.neighbours[:0], r.codes[:0]
+	for _, neighbour := range r.sought {
+		first, end := placesOf(neighbours, neighbour)
+		if err := r.admit(neighbours, first, end); err != nil {
+			return nil, nil, err
+		}
+	}
+	return r.testAdmitted()
+}
+
+// placesOf returns the part of a list that has a neighbour.
+func placesOf(list []uint32, neighbour uint32) (first, end int) {
+	first, _ = slices.BinarySearch(list, neighbour)
+	for end = first; end < len(list) && list[end] == neighbour; {
+		end++
+	}
+	return first, end
+}
+
+// avoid has the lists of a vertex leave out the edges that the i-th match has in some slots.
+func (r *cachedRoute) avoid(in *batch, i int, slots []pattern.Slot, vertex uint32) {
+	r.avoided = r.avoided[:0]
+	degree := r.lists.Degree(vertex)
+	for _, slot := range slots {
+		switch edge := in.refs[slot][i]; {
+		case degree == 0 || !r.placed.holds(edge):
+		case !r.Inbound:
+			if at := edge.number() - r.lists.First(vertex); at < degree && !slices.Contains(r.avoided, int(at)) {
+				r.avoided = append(r.avoided, int(at))
+			}
+		default:
+			if at, ok := r.all.InboundIndex(vertex, edge.number()); ok && !slices.Contains(r.avoided, at) {
+				r.avoided = append(r.avoided, at)
+			}
+		}
+	}
 }
 
 // warm readies the lists of up to graphcache.WarmSize vertices.
@@ -123,61 +190,110 @@ func (r *cachedRoute) warm(vertices []ref) {
 }
 
 // arcsTo is arcs for one neighbour.
-func (r *cachedRoute) arcsTo(vertex, neighbour uint32) (neighbours, codes []uint32, err error) {
-	neighbours = r.lists.Of(vertex)
-	first, _ := slices.BinarySearch(neighbours, neighbour)
-	end := first
-	for end < len(neighbours) && neighbours[end] == neighbour {
-		end++
-	}
-	if len(r.EdgeColumns) > 0 {
-		codes = r.lists.CodesOf(vertex)[first:end]
-	}
-	return r.filter(vertex, neighbours[first:end], codes)
+func (r *cachedRoute) arcsTo(vertex, neighbour uint32) (neighbours, labels []uint32, err error) {
+	r.vertex, neighbours = vertex, r.lists.Of(vertex)
+	first, end := placesOf(neighbours, neighbour)
+	return r.filter(neighbours, first, end)
 }
 
-func (r *cachedRoute) filter(vertex uint32, neighbours, codes []uint32) (_, _ []uint32, err error) {
-	hasLoop := false
-	if r.skipsLoops {
-		_, hasLoop = slices.BinarySearch(neighbours, vertex)
+// degree is the length of what arcs gives.
+func (r *cachedRoute) degree(vertex uint32) (int, error) {
+	if !r.isFiltered() && !(r.skipsLoops && r.lists.MayLoop(vertex)) {
+		return int(r.lists.Degree(vertex)) - len(r.avoided), nil
 	}
-	switch {
-	case len(neighbours) == 0, !hasLoop && !r.isFiltered():
-		return neighbours, codes, nil
-	case !hasLoop && codes == nil && r.onEdge == nil:
+	neighbours, _, err := r.arcs(vertex)
+	return len(neighbours), err
+}
+
+func (r *cachedRoute) isLabelled() bool { return r.Identity || len(r.EdgeColumns) > 0 }
+
+// filter applies the conditions to a part of the last vertex's list.
+func (r *cachedRoute) filter(list []uint32, first, end int) (neighbours, labels []uint32, err error) {
+	dropsSome := len(r.avoided) > 0 || r.skipsLoops && r.lists.MayLoop(r.vertex)
+	switch neighbours = list[first:end]; {
+	case first == end:
+		return nil, nil, nil
+	case dropsSome:
+	case !r.isFiltered() && !r.Identity && len(r.EdgeColumns) > 0:
+		return neighbours, r.lists.CodesOf(r.vertex)[first:end], nil
+	case !r.isFiltered() && (!r.Identity || first == 0):
+		return neighbours, nil, nil
+	case !r.isLabelled() && r.onNeighbour != nil:
 		r.neighbours, err = r.onNeighbour.keep(r.neighbours[:0], neighbours)
 		return r.neighbours, nil, err
 	}
 	r.neighbours, r.codes = r.neighbours[:0], r.codes[:0]
-	for i, neighbour := range neighbours {
-		code := uint32(graphcache.Absent)
+	if err := r.admit(list, first, end); err != nil {
+		return nil, nil, err
+	}
+	return r.testAdmitted()
+}
+
+// admit adds to neighbours and codes the edges in a part of the list that are not ruled out by themselves.
+func (r *cachedRoute) admit(list []uint32, first, end int) error {
+	var codes []uint32
+	if len(r.EdgeColumns) > 0 {
+		codes = r.lists.CodesOf(r.vertex)
+	}
+	dropsSome := len(r.avoided) > 0 || r.skipsLoops
+	for at := first; at < end; at++ {
+		label := uint32(graphcache.Absent)
 		if codes != nil {
-			code = codes[i]
+			label = codes[at]
 		}
 		if r.onEdge != nil {
-			if r.onEdge.verdicts.get(code) == untested {
-				if err := r.settleEdges(code, codes); err != nil {
-					return nil, nil, err
+			verdict := r.onEdge.verdicts.get(label)
+			if verdict == untested {
+				if err := r.settleEdges(label, codes); err != nil {
+					return err
 				}
+				verdict = r.onEdge.verdicts.get(label)
 			}
-			if r.onEdge.verdicts.get(code) != passed {
+			if verdict != passed {
 				continue
 			}
 		}
-		if !hasLoop || neighbour != vertex {
-			r.neighbours, r.codes = append(r.neighbours, neighbour), append(r.codes, code)
+		if dropsSome && (r.skipsLoops && list[at] == r.vertex || slices.Contains(r.avoided, at)) {
+			continue
 		}
+		if r.Identity {
+			label = uint32(at)
+		}
+		r.neighbours, r.codes = append(r.neighbours, list[at]), append(r.codes, label)
 	}
+	return nil
+}
+
+func (r *cachedRoute) testAdmitted() (neighbours, labels []uint32, err error) {
 	if r.onNeighbour != nil {
 		err = r.testNeighbours()
 	}
 	if r.onBoth != nil && len(r.neighbours) > 0 && err == nil {
 		err = r.testBoth()
 	}
-	if codes == nil {
+	if !r.isLabelled() {
 		return r.neighbours, nil, err
 	}
 	return r.neighbours, r.codes, err
+}
+
+// keepMarked narrows what arcs gave to the neighbours in a set.
+func (r *cachedRoute) keepMarked(marked bitset, neighbours, labels []uint32) (_, _ []uint32) {
+	r.neighbours, r.codes = r.neighbours[:0], r.codes[:0]
+	for at, neighbour := range neighbours {
+		if !marked.has(neighbour) {
+			continue
+		}
+		label := uint32(at)
+		if labels != nil {
+			label = labels[at]
+		}
+		r.neighbours, r.codes = append(r.neighbours, neighbour), append(r.codes, label)
+	}
+	if !r.isLabelled() {
+		return r.neighbours, nil
+	}
+	return r.neighbours, r.codes
 }
 
 func (r *cachedRoute) settleEdges(code uint32, others []uint32) error {
@@ -205,7 +321,7 @@ func (r *cachedRoute) testBoth() error {
 	arcs := r.onBoth.reader.scratch()
 	for _, read := range r.onBoth.reader.slots {
 		if arcs.size = len(r.neighbours); read.slot == r.edgeSlot {
-			arcs.refs[read.slot] = appendRefs(arcs.refs[read.slot], r.edges.base, r.codes)
+			arcs.refs[read.slot] = r.appendEdges(arcs.refs[read.slot], r.codes, 0, len(r.codes))
 		} else {
 			arcs.refs[read.slot] = appendRefs(arcs.refs[read.slot], r.to.base, r.neighbours)
 		}
@@ -215,10 +331,30 @@ func (r *cachedRoute) testBoth() error {
 	return err
 }
 
-// edge returns the index-th of the edges that arcs gave.
-func (r *cachedRoute) edge(codes []uint32, index int) ref {
-	if codes == nil {
-		return r.edges.base
+// edge returns the index-th of the edges that arcs last gave.
+func (r *cachedRoute) edge(labels []uint32, index int) ref {
+	switch {
+	case labels != nil:
+		index = int(labels[index])
+	case !r.Identity:
+		index = 0
 	}
-	return r.edges.base | ref(codes[index])
+	switch {
+	case !r.Identity:
+		return r.edges.base | ref(index)
+	case r.Inbound:
+		return r.edges.base | ref(r.all.InboundPosition(r.vertex, index))
+	}
+	return r.edges.base | ref(r.lists.First(r.vertex)+uint32(index))
+}
+
+// appendEdges appends those from first up to end.
+func (r *cachedRoute) appendEdges(edges []ref, labels []uint32, first, end int) []ref {
+	if !r.Identity && labels != nil {
+		return appendRefs(edges, r.edges.base, labels[first:end])
+	}
+	for index := first; index < end; index++ {
+		edges = append(edges, r.edge(labels, index))
+	}
+	return edges
 }

@@ -27,7 +27,7 @@ type closing struct {
 }
 
 // findClosing looks, past the stages that only drop matches, for a hop between a new vertex and an older one.
-func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
+func (s *stage) findClosing(vertex pattern.Slot, readsEdge bool) (*closing, error) {
 	isTested := false
 	for _, later := range s.plan.Stages[s.index+1:] {
 		switch op := later.Operator.(type) {
@@ -46,7 +46,7 @@ func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
 			if c.routes, err = s.openCachedRoutes(&op.Hop); c.routes == nil {
 				return nil, err
 			}
-			c.merges = !isTested && s.query.Demand.Duplicates != pattern.Kept &&
+			c.merges = !isTested && len(op.Avoid) == 0 && !readsEdge && s.query.Demand.Duplicates != pattern.Kept &&
 				!slices.Contains(later.Live.Slots, vertex) && !slices.Contains(later.Live.Slots, op.Hop.Edge) &&
 				!slices.ContainsFunc(c.routes, func(r *cachedRoute) bool { return !r.isPlain })
 			return c, nil
@@ -59,8 +59,7 @@ func (s *stage) findClosing(vertex pattern.Slot) (*closing, error) {
 
 // keep returns those of the i-th match's new neighbours that may close the cycle, and how many each stands for.
 func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) (kept []uint32, each int) {
-	with := in.refs[c.with]
-	if (with[i] != c.markedFor || space.base != c.markedIn) && !c.mark(with[i:], space, len(neighbours)) {
+	if !c.isMarked(in, i, space, len(neighbours)) {
 		return neighbours, 1
 	}
 	if c.merges && c.isSimple {
@@ -76,6 +75,12 @@ func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) (kep
 		c.kept = append(c.kept, neighbours[0])
 	}
 	return c.kept, 1
+}
+
+// isMarked tells whether marked serves the i-th match, whose hop has so many neighbours in a space.
+func (c *closing) isMarked(in *batch, i int, space *space, degree int) bool {
+	with := in.refs[c.with]
+	return with[i] == c.markedFor && space.base == c.markedIn || c.mark(with[i:], space, degree)
 }
 
 // mark notes the neighbours of the first vertex, unless they are too many for the matches that share it.

@@ -60,6 +60,9 @@ func (s *stage) newColumnReader(columns []int) *columnReader {
 			if element.IsEdge && s.env.Cache != nil {
 				reader.tables = append(reader.tables, c.newTableReader(s.codedSpace(def), reader.positions))
 			}
+			if element.IsEdge && s.placesEdges {
+				reader.tables = append(reader.tables, c.newTableReader(s.placedSpace(def), reader.positions))
+			}
 		}
 	}
 	return c
@@ -108,7 +111,10 @@ func (c *columnReader) isCached() bool {
 			}
 		}
 	}
-	return !c.readsPaths()
+	return !c.readsPaths() && !slices.ContainsFunc(c.columns, func(index int) bool {
+		column := &c.query.Columns[index]
+		return column.Kind == pattern.Identity && c.query.Elements[column.Slot].IsEdge
+	})
 }
 
 func (c *columnReader) readsPaths() bool {
@@ -169,7 +175,13 @@ func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Ve
 			return err
 		}
 		for at, position := range reader.positions {
-			v := c.readColumn(t, at, &c.query.Columns[c.columns[position]], own)
+			column := &c.query.Columns[c.columns[position]]
+			if column.Kind == pattern.Identity {
+				if err := t.space.findKeys(own); err != nil {
+					return err
+				}
+			}
+			v := c.readColumn(t, at, column, own)
 			if !isMixed {
 				out[position] = v
 				continue
@@ -211,6 +223,12 @@ func (c *columnReader) readColumn(t *tableReader, at int, column *pattern.Column
 		same = types.StringValue(def.Name)
 	case column.Kind == pattern.TableID:
 		same = types.IntValue(pattern.TableIDOf(def))
+	case column.Kind == pattern.Identity && column.Type.IsInteger():
+		v := vector.New(types.Integers, len(refs))
+		for row, handles := 0, vector.Data[uint64](v); row < len(refs); row++ {
+			handles[row] = uint64(refs[row])
+		}
+		return v
 	case column.Kind == pattern.Identity:
 		v := vector.New(types.Strings, len(refs))
 		for row, identities := 0, vector.Data[string](v); row < len(refs); row++ {

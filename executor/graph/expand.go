@@ -5,6 +5,7 @@ import (
 
 	"matchdb/coprocessor"
 	physical "matchdb/planner/graph"
+	"matchdb/planner/pattern"
 )
 
 func (s *stage) openExpand(op *physical.Expand) (sink, error) {
@@ -15,7 +16,7 @@ func (s *stage) openExpand(op *physical.Expand) (sink, error) {
 	if cached != nil {
 		return newCachedExpand(s, op, cached)
 	}
-	if op.Remember {
+	if op.Remember || op.Spent > 0 {
 		lists, err := s.openAdjacency(&op.Hop, op.Into)
 		return &rememberingExpand{extender: newExtender(s), op: op, lists: lists}, err
 	}
@@ -86,6 +87,9 @@ func (e *streamingExpand) extend(in *batch, parents []int, r *route, entry *copr
 		if err != nil {
 			break
 		}
+		if repeats(in, parent, e.op.Avoid, edge) {
+			continue
+		}
 		e.bind(e.op.Hop.Edge, edge)
 		if !e.op.Into {
 			e.bind(e.op.To, neighbour)
@@ -118,7 +122,18 @@ func (e *rememberingExpand) push(in *batch) error {
 		if e.op.Into {
 			arcs = between(arcs, in.refs[e.op.To][i])
 		}
+		if e.op.Spent > 0 && len(arcs) > e.op.Spent {
+			if e.query.Demand.Duplicates == pattern.Counted {
+				e.out.counts = append(e.out.counts, uint64(len(arcs)-e.op.Spent))
+			}
+			arcs = arcs[:1]
+		} else if e.op.Spent > 0 {
+			continue
+		}
 		for _, a := range arcs {
+			if repeats(in, i, e.op.Avoid, a.edge) {
+				continue
+			}
 			e.bind(e.op.Hop.Edge, a.edge)
 			if !e.op.Into {
 				e.bind(e.op.To, a.neighbour)
@@ -129,4 +144,9 @@ func (e *rememberingExpand) push(in *batch) error {
 		}
 	}
 	return e.send(in)
+}
+
+// repeats tells whether the i-th match has an edge in one of some slots.
+func repeats(in *batch, i int, slots []pattern.Slot, edge ref) bool {
+	return slices.ContainsFunc(slots, func(slot pattern.Slot) bool { return in.refs[slot][i] == edge })
 }

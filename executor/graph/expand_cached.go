@@ -22,12 +22,12 @@ type cachedExpand struct {
 
 func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cachedExpand, error) {
 	e := &cachedExpand{extender: newExtender(s), op: op, routes: routes}
-	e.counts = s.query.Demand.Duplicates != pattern.Kept && !e.isLive[op.Hop.Edge] && (op.Into || !e.isLive[op.To])
+	e.counts = s.query.Demand.Duplicates != pattern.Kept && (op.OnlyLoops || !e.isLive[op.Hop.Edge]) && (op.Into || !e.isLive[op.To])
 	e.givesLists = !op.Into && slices.Equal(s.live.Slots, []pattern.Slot{op.To}) && len(s.live.PathColumns) == 0 &&
 		(s.query.Demand.Limit == 0 || len(s.query.Demand.Order) > 0)
 	var err error
-	if !op.Into && !e.isLive[op.Hop.Edge] {
-		e.closing, err = s.findClosing(op.To)
+	if !op.Into && !e.counts {
+		e.closing, err = s.findClosing(op.To, e.isLive[op.Hop.Edge])
 	}
 	return e, err
 }
@@ -39,7 +39,7 @@ func (e *cachedExpand) push(in *batch) error {
 	if next, ok := e.stages[e.index+1].sink.(arcSink); ok && !e.op.Into && !e.counts && e.closing == nil && next.takesArcs(e.op) {
 		return e.pushArcs(in, next)
 	}
-	if e.counts && !e.op.Into && !slices.ContainsFunc(e.routes, func(r *cachedRoute) bool { return !r.isPlain }) {
+	if e.counts && !e.op.Into {
 		return e.pushDegrees(in)
 	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
@@ -50,20 +50,27 @@ func (e *cachedExpand) push(in *batch) error {
 			if !r.from.holds(vertex) || e.op.Into && !r.to.holds(to[i]) {
 				continue
 			}
-			var neighbours, codes []uint32
+			if r.Avoids {
+				r.avoid(in, i, e.op.Avoid, vertex.number())
+			}
+			var neighbours, labels []uint32
 			var err error
 			if e.op.Into {
-				neighbours, codes, err = r.arcsTo(vertex.number(), to[i].number())
+				neighbours, labels, err = r.arcsTo(vertex.number(), to[i].number())
 			} else {
-				neighbours, codes, err = r.arcs(vertex.number())
+				neighbours, labels, err = r.arcs(vertex.number())
 			}
 			if degree += len(neighbours); err == nil && !e.counts {
 				each := 1
-				if e.closing != nil {
+				switch {
+				case e.closing == nil:
+				case !e.isLive[e.op.Hop.Edge]:
 					neighbours, each = e.closing.keep(in, i, r.to, neighbours)
+				case e.closing.isMarked(in, i, r.to, len(neighbours)):
+					neighbours, labels = r.keepMarked(e.closing.marked, neighbours, labels)
 				}
 				if len(neighbours) > 0 {
-					err = e.extend(in, i, r, neighbours, codes, each)
+					err = e.extend(in, i, r, neighbours, labels, each)
 				}
 			}
 			if err != nil {
@@ -92,22 +99,56 @@ func (e *cachedExpand) warm(vertices []ref, at int) {
 }
 
 func (e *cachedExpand) pushDegrees(in *batch) error {
-	parents, counts := e.parents, e.out.counts
-	for i, vertex := range in.refs[e.op.From] {
-		var degree uint32
-		for _, r := range e.routes {
-			if r.from.holds(vertex) {
-				degree += r.lists.Degree(vertex.number())
-			}
+	from, isFiltered := in.refs[e.op.From], slices.ContainsFunc(e.routes, (*cachedRoute).isFiltered)
+	for i, vertex := range from {
+		if isFiltered {
+			e.warm(from, i)
+		}
+		degree, err := e.degree(in, i, vertex)
+		if err != nil {
+			return err
 		}
 		if degree > 0 {
-			parents, counts = append(parents, int32(i)), append(counts, uint64(degree))
+			e.parents, e.out.counts = append(e.parents, int32(i)), append(e.out.counts, uint64(degree))
+			if e.op.OnlyLoops {
+				e.bind(e.op.Hop.Edge, noRef)
+			}
 		}
 	}
-	if e.parents = parents; e.query.Demand.Duplicates == pattern.Counted {
-		e.out.counts = counts
+	if e.query.Demand.Duplicates != pattern.Counted {
+		e.out.counts = e.out.counts[:0]
 	}
 	return e.send(in)
+}
+
+// degree counts the edges for the i-th match. Self-loops that must be told apart get matches of their own instead.
+func (e *cachedExpand) degree(in *batch, i int, vertex ref) (int, error) {
+	total := -e.op.Spent
+	for _, r := range e.routes {
+		if !r.from.holds(vertex) {
+			continue
+		}
+		if r.isPlain && !r.Avoids && !e.op.OnlyLoops {
+			total += int(r.lists.Degree(vertex.number()))
+			continue
+		}
+		if r.Avoids {
+			r.avoid(in, i, e.op.Avoid, vertex.number())
+		}
+		degree, err := r.degree(vertex.number())
+		if total += degree; err == nil && e.op.OnlyLoops && r.from == r.to && r.lists.MayLoop(vertex.number()) {
+			var loops, labels []uint32
+			loops, labels, err = r.arcsTo(vertex.number(), vertex.number())
+			for at := range loops {
+				e.bind(e.op.Hop.Edge, r.edge(labels, at))
+				e.parents, e.out.counts, total = append(e.parents, int32(i)), append(e.out.counts, 1), total-1
+			}
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	return total, nil
 }
 
 func (e *cachedExpand) pushLists(in *batch, next listSink) error {
@@ -116,6 +157,9 @@ func (e *cachedExpand) pushLists(in *batch, next listSink) error {
 		for _, r := range e.routes {
 			if !r.from.holds(vertex) {
 				continue
+			}
+			if r.Avoids {
+				r.avoid(in, i, e.op.Avoid, vertex.number())
 			}
 			neighbours, _, err := r.arcs(vertex.number())
 			if e.counters.Rows += int64(len(neighbours)); err == nil {
@@ -141,6 +185,9 @@ func (e *cachedExpand) pushArcs(in *batch, next arcSink) error {
 			if !r.from.holds(vertex) {
 				continue
 			}
+			if r.Avoids {
+				r.avoid(in, i, e.op.Avoid, vertex.number())
+			}
 			neighbours, codes, err := r.arcs(vertex.number())
 			if e.counters.Rows += int64(len(neighbours)); err == nil && len(neighbours) > 0 {
 				err = next.takeArcs(in, i, neighbours, codes)
@@ -162,9 +209,7 @@ func (e *cachedExpand) extend(in *batch, parent int, r *cachedRoute, neighbours,
 			e.out.refs[e.op.To] = appendRefs(e.out.refs[e.op.To], r.to.base, part)
 		}
 		if edge := e.op.Hop.Edge; e.isLive[edge] {
-			for i := range part {
-				e.out.refs[edge] = append(e.out.refs[edge], r.edge(codes, done+i))
-			}
+			e.out.refs[edge] = r.appendEdges(e.out.refs[edge], codes, done, done+len(part))
 		}
 		for i := 0; weighs && i < len(part); i++ {
 			e.out.counts = append(e.out.counts, uint64(each))

@@ -12,6 +12,20 @@ type frontier struct {
 	seen  refSet
 	out   *batch
 	fresh []uint32
+	// passed has the first of those that it has passed on.
+	passed []ref
+}
+
+const mostPassed = 256
+
+// restart takes a time that depends on the table's size only if it has seen many.
+func (f *frontier) restart() {
+	if len(f.passed) < mostPassed {
+		f.seen.removeAll(f.passed)
+	} else {
+		f.seen.clear()
+	}
+	f.passed = f.passed[:0]
 }
 
 func (f *frontier) push(in *batch) error {
@@ -33,6 +47,9 @@ func (f *frontier) takeList(space *space, vertices []uint32, _ uint64) error {
 
 func (f *frontier) endLists() error {
 	f.out.size = len(f.out.refs[f.slot])
+	if f.input != nil {
+		f.passed = append(f.passed, f.out.refs[f.slot][:min(f.out.size, mostPassed-len(f.passed))]...)
+	}
 	return f.emit(f.out)
 }
 

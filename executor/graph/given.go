@@ -7,48 +7,64 @@ import (
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
-	"matchdb/storage/catalog"
 	"matchdb/storage/table"
 )
 
-func (s *stage) openGiven(op *physical.Given) (sink, error) {
-	find := s.givenVertices
-	if s.query.IsSeeded {
-		find = s.seededVertices
-	}
-	var vertices []ref
-	if !s.isForecast() {
-		var err error
-		if vertices, err = find(op.Slot); err != nil {
-			return nil, err
-		}
-	}
-	out := newExtender(s)
-	return sinkFunc(func(in *batch) error {
-		for i := range in.size {
-			for _, vertex := range vertices {
-				out.bind(op.Slot, vertex)
-				if err := out.add(in, i); err != nil {
-					return err
-				}
-			}
-		}
-		return out.send(in)
-	}), nil
+// given binds a vertex to each of those that the outer query has found.
+type given struct {
+	extender
+	vertexFinder
+	slot pattern.Slot
+	// place is its own in the input. A run with seeds has seeded instead.
+	place  int
+	seeded []ref
 }
 
-func (s *stage) givenVertices(slot pattern.Slot) (vertices []ref, _ error) {
-	tables := s.query.Elements[slot].Tables
-	for _, candidate := range s.given[slices.Index(s.query.Given, slot)] {
-		if at := slices.IndexFunc(tables, func(t *catalog.Table) bool { return t.ID == candidate.Table.ID }); at >= 0 {
-			vertex, err := s.space(tables[at], false).intern([]byte(candidate.Key))
-			if err != nil {
-				return nil, err
+func (s *stage) openGiven(op *physical.Given) (_ sink, err error) {
+	g := &given{extender: newExtender(s), vertexFinder: s.newVertexFinder(op.Slot), slot: op.Slot, place: slices.Index(s.query.Given, op.Slot)}
+	for _, space := range g.spaces {
+		space.cachedVertices() // Once the cache has them, the outer query knows their numbers.
+	}
+	if s.query.IsSeeded && !s.isForecast() {
+		g.seeded, err = s.seededVertices(op.Slot)
+	}
+	return g, err
+}
+
+func (g *given) push(in *batch) error {
+	for i := range in.size {
+		for _, vertex := range g.seeded {
+			g.bind(g.slot, vertex)
+			if err := g.add(in, i); err != nil {
+				return err
 			}
-			vertices = append(vertices, vertex)
+		}
+		if g.input != nil {
+			if err := g.extend(in, i, g.input.Given[g.place]); err != nil {
+				return err
+			}
 		}
 	}
-	return vertices, nil
+	return g.send(in)
+}
+
+func (g *given) extend(in *batch, parent int, vertices []Vertex) error {
+	for at := range vertices {
+		vertex, err := g.find(&vertices[at])
+		if err != nil {
+			return err
+		}
+		if vertex == noRef {
+			continue
+		}
+		if g.bind(g.slot, vertex); vertices[at].Count > 0 {
+			g.out.counts = append(g.out.counts, uint64(vertices[at].Count))
+		}
+		if err := g.add(in, parent); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // seededVertices returns each vertex that the seeds may name once. A later stage checks that they exist.

@@ -105,6 +105,9 @@ func (l *loader) decodeKeys() error {
 }
 
 func (l *loader) readRows() (err error) {
+	if err := l.space.findKeys(l.missing); err != nil {
+		return err
+	}
 	def := l.space.table.Def
 	if l.scanner == nil {
 		program := coprocessor.LookUpRows(def)

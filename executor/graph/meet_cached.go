@@ -1,14 +1,15 @@
 package graph
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
 	"matchdb/planner/pattern"
 )
 
-// floodMeeting finds one shortest walk between two vertices with a flood from each. It keeps no parents:
-// finding the few that lie on the walk afterwards costs less.
+// floodMeeting finds one shortest walk between two vertices, or all, with a flood from each. It keeps no parents:
+// finding the few that lie on a walk afterwards costs less.
 type floodMeeting struct {
 	*search
 	sides [2]floodSide
@@ -22,7 +23,7 @@ type floodSide struct {
 
 // newFloodMeeting returns nil for a search that it does not serve.
 func newFloodMeeting(s *search, backward *product) *floodMeeting {
-	if kind := s.op.Selector.Kind; kind != pattern.Any && kind != pattern.Shortest || len(s.op.Conditions) > 0 || s.forward.steps[0].Min > 1 {
+	if kind := s.op.Selector.Kind; kind == pattern.All || kind == pattern.Cheapest || len(s.op.Conditions) > 0 || s.forward.steps[0].Min > 1 {
 		return nil
 	}
 	m := &floodMeeting{search: s, sides: [2]floodSide{{flood: newFlood(s.forward)}, {flood: newFlood(backward)}}}
@@ -36,6 +37,10 @@ func newFloodMeeting(s *search, backward *product) *floodMeeting {
 func (m *floodMeeting) serves(source, target ref) bool {
 	space := m.sides[0].space
 	return source != target && space.holds(source) && space.holds(target)
+}
+
+func (s *floodSide) start(vertex ref) {
+	s.queue, s.levels = s.seen.addAll(s.queue, []uint32{vertex.number()}), append(s.levels[:0], 0)
 }
 
 func (s *floodSide) level(index int) []uint32 {
@@ -66,7 +71,7 @@ func (m *floodMeeting) run(source, target ref) error {
 	for i, end := range []ref{source, target} {
 		side := &m.sides[i]
 		defer side.clear()
-		side.queue, side.levels = side.seen.addAll(side.queue, []uint32{end.number()}), append(side.levels[:0], 0)
+		side.start(end)
 		backlogs[i] = side.backlog()
 	}
 	for hops := 1; hops <= step.Max && min(backlogs[0], backlogs[1]) > 0; hops++ {
@@ -86,9 +91,12 @@ func (m *floodMeeting) run(source, target ref) error {
 			if err := near.advance(part); err != nil {
 				return err
 			}
-			if met := far.seen.skipOthers(near.queue[before:]); met != nil {
+			if met := far.seen.skipOthers(near.queue[before:]); met != nil && m.op.Selector.Kind != pattern.AllShortest {
 				return m.giveWalkThrough(met[0], target)
 			}
+		}
+		if m.op.Selector.Kind == pattern.AllShortest && far.seen.skipOthers(near.frontier()) != nil {
+			return m.giveAllWalks(turn, source, target)
 		}
 		backlogs[turn] = near.backlog()
 	}
@@ -138,6 +146,76 @@ func (s *floodSide) trace(vertex uint32, other *floodSide) (arcs []arc, err erro
 		if s.inFrontier.removeAll(s.level(level)); !found {
 			return nil, errors.New("the adjacency cache's two directions disagree")
 		}
+	}
+	return arcs, nil
+}
+
+// giveAllWalks is for when one side has finished the first level that meets the other's last.
+func (m *floodMeeting) giveAllWalks(turn int, source, target ref) error {
+	middle := slices.DeleteFunc(slices.Clone(m.sides[turn].frontier()), func(vertex uint32) bool { return !m.sides[1-turn].seen.has(vertex) })
+	head, err := m.sides[0].traceAll(middle, &m.sides[1])
+	if err != nil {
+		return err
+	}
+	tail, err := m.sides[1].traceAll(middle, &m.sides[0])
+	if err != nil {
+		return err
+	}
+	// onward has, for each vertex on a shortest walk, the arcs that stay on one.
+	onward := make(map[ref][]arc, len(head)+len(tail))
+	for _, link := range head {
+		onward[link.neighbour] = append(onward[link.neighbour], arc{link.vertex, link.edge})
+	}
+	for _, link := range tail {
+		onward[link.vertex] = append(onward[link.vertex], link.arc)
+	}
+	if err := m.account.Grow(4 * bytesPerArc * (len(head) + len(tail))); err != nil {
+		return err
+	}
+	steps, untried := walk{{to: state{vertex: source}, edge: noRef}}, [][]arc{onward[source]}
+	for depth := 0; depth >= 0 && err == nil; depth = len(untried) - 1 {
+		if len(untried[depth]) == 0 {
+			steps, untried = steps[:depth], untried[:depth]
+			continue
+		}
+		next := untried[depth][0]
+		steps, untried[depth] = append(steps, transition{to: state{vertex: next.neighbour}, edge: next.edge, cost: 1}), untried[depth][1:]
+		if untried = append(untried, onward[next.neighbour]); next.neighbour == target {
+			steps[len(steps)-1].to.step = 1
+			err = cmp.Or(m.give(steps, target, 1), m.interrupted())
+		}
+	}
+	return err
+}
+
+// tracedArc is an arc with the vertex that it leaves.
+type tracedArc struct {
+	arc
+	vertex ref
+}
+
+// traceAll is trace for all arcs from some vertices.
+func (s *floodSide) traceAll(vertices []uint32, other *floodSide) (arcs []tracedArc, _ error) {
+	for level := len(s.levels) - 2; level >= 0; level-- {
+		for _, earlier := range s.level(level) {
+			s.inFrontier.add(earlier)
+		}
+		var earlier []uint32
+		for _, vertex := range vertices {
+			for _, route := range other.routes {
+				neighbours, codes, err := route.arcs(vertex)
+				if err = cmp.Or(err, s.interrupted()); err != nil {
+					return nil, err
+				}
+				for rest := s.inFrontier.skipOthers(neighbours); rest != nil; rest = s.inFrontier.skipOthers(rest[1:]) {
+					found := arc{route.to.base | ref(rest[0]), route.edge(codes, len(neighbours)-len(rest))}
+					arcs, earlier = append(arcs, tracedArc{found, route.from.base | ref(vertex)}), append(earlier, rest[0])
+				}
+			}
+		}
+		s.inFrontier.removeAll(s.level(level))
+		slices.Sort(earlier)
+		vertices = slices.Compact(earlier)
 	}
 	return arcs, nil
 }

@@ -86,7 +86,9 @@ func (s *stage) isCached() bool {
 		return sink.cached != nil
 	case *search:
 		return sink.reach != nil && sink.reach.flood.routes != nil
-	case *cachedExpand, *differ, *merge, *frontier, *multiplicities, *total:
+	case *given:
+		return !slices.ContainsFunc(sink.spaces, func(s *space) bool { return s.cachedVertices() == nil })
+	case *cachedExpand, *among, *differ, *merge, *frontier, *multiplicities, *total:
 		return true
 	}
 	return false
@@ -155,7 +157,7 @@ func (s *stage) layOutPivot() *pivotLayout {
 // comesOnce tells whether each cell would get one match at most.
 func (s *stage) comesOnce(l *pivotLayout) bool {
 	first, _ := s.stages[0].sink.(*scan)
-	hasOwnPlace := func(a axis) bool { return a.slot == first.op.Slot && a.ordinals == nil }
+	hasOwnPlace := func(a axis) bool { return first != nil && a.slot == first.op.Slot && a.ordinals == nil }
 	return slices.ContainsFunc(l.axes, hasOwnPlace) && !slices.ContainsFunc(s.stages[1:s.index], func(earlier *stage) bool {
 		switch sink := earlier.sink.(type) {
 		case *cachedExpand:
@@ -173,7 +175,7 @@ func (s *stage) cachedSpaceOf(slot pattern.Slot) *space {
 	if len(element.Tables) != 1 {
 		return nil
 	}
-	if element.IsEdge && s.codedSpace(element.Tables[0]).coded != nil {
+	if element.IsEdge && s.codedSpace(element.Tables[0]).coded != nil && !s.isPlacedAt(slot) {
 		return s.codedSpace(element.Tables[0])
 	}
 	if !element.IsEdge && s.space(element.Tables[0], false).cachedVertices() != nil {

@@ -1,8 +1,13 @@
 package graph
 
-import "matchdb/planner/pattern"
+import (
+	"slices"
 
-// reach is the search for the commonest question: whom one repeated hop reaches.
+	"matchdb/planner/pattern"
+	"matchdb/sql/types"
+)
+
+// reach is the search for the commonest question: whom one repeated hop reaches, and in how many hops.
 type reach struct {
 	*search
 	flood    *flood
@@ -15,7 +20,9 @@ type reach struct {
 
 // newReach returns nil for a search that it does not serve.
 func newReach(s *search) *reach {
-	if s.op.Selector.Kind != pattern.Any || s.isRestricted() || s.needsWalks || s.op.ToBound {
+	kind := s.op.Selector.Kind
+	if kind != pattern.Any && kind != pattern.Shortest || s.op.Selector.Count != 1 || s.isRestricted() || s.needsWalks || s.op.ToBound ||
+		slices.ContainsFunc(s.op.Columns, func(index int) bool { return s.query.Columns[index].Kind != pattern.Hops }) {
 		return nil
 	}
 	f := newFlood(s.forward)
@@ -39,7 +46,7 @@ func (r *reach) run(sources ...ref) (err error) {
 				f.queue = append(f.queue, source.number())
 			}
 		case r.step.Min == 0:
-			if err := r.giveIfPasses(source); err != nil {
+			if err := r.giveIfPasses(source, 0); err != nil {
 				return err
 			}
 		}
@@ -50,7 +57,7 @@ func (r *reach) run(sources ...ref) (err error) {
 		}
 		frontier := f.queue[start:]
 		if hops >= r.step.Min {
-			if err := r.giveLevel(frontier); err != nil || hops == r.step.Max {
+			if err := r.giveLevel(frontier, hops); err != nil || hops == r.step.Max {
 				return err
 			}
 			start = len(f.queue)
@@ -67,15 +74,15 @@ func (r *reach) run(sources ...ref) (err error) {
 	return nil
 }
 
-func (r *reach) giveLevel(vertices []uint32) error {
+func (r *reach) giveLevel(vertices []uint32, hops int) error {
 	exit := &r.step.exit
-	if exit.tests(r.space.table.Def) {
+	if exit.tests(r.space.table.Def) || len(r.op.Columns) > 0 {
 		targets := appendRefs(nil, r.space.base, vertices)
 		if err := exit.prefetch(targets); err != nil {
 			return err
 		}
 		for _, target := range targets {
-			if err := r.giveIfPasses(target); err != nil {
+			if err := r.giveIfPasses(target, hops); err != nil {
 				return err
 			}
 		}
@@ -84,9 +91,14 @@ func (r *reach) giveLevel(vertices []uint32) error {
 	return r.addNumbers(r.in, r.parent, r.op.To, r.space, vertices)
 }
 
-func (r *reach) giveIfPasses(target ref) error {
+func (r *reach) giveIfPasses(target ref, hops int) error {
 	if passes, err := r.forward.pass(&r.step.exit, target); !passes || err != nil {
 		return err
+	}
+	for _, column := range r.op.Columns {
+		if slices.Contains(r.live.PathColumns, column) {
+			r.out.values[column] = append(r.out.values[column], types.IntValue(hops))
+		}
 	}
 	return r.give(nil, target, 1)
 }

@@ -7,20 +7,9 @@ import (
 	"runtime"
 
 	physical "matchdb/planner/graph"
-	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/vector"
 )
-
-// Each runs a plan without a COST to its end, or until yield returns false. The batches have the query's Output, and may
-// be kept. given has the vertices to try for each of the query's Given, which must exist. profile may be nil.
-func Each(
-	c *expr.Context, plan *physical.Plan, env *Environment, given [][]pattern.Ref, profile *Profile, yield func(*vector.Batch) bool,
-) error {
-	x := newExecution(c, plan, env, profile)
-	x.given = given
-	return x.run(yield)
-}
 
 // Rows streams the matches of one run of a plan.
 type Rows struct {

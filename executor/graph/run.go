@@ -44,9 +44,8 @@ type execution struct {
 	query   *pattern.Query
 	env     *Environment
 	profile *Profile
-	// given has the candidates for each of the query's Given.
-	given [][]pattern.Ref
-	// seeds has, in their stead, a column for each of the primary key's.
+	// input is nil in a run of SQL's. seeds then has a column for each of the given vertex's primary key.
+	input *Input
 	seeds *vector.Batch
 
 	spaces      []*space
@@ -61,6 +60,13 @@ type execution struct {
 	stages           []*stage
 	output           *output
 	ticks            uint
+	// placesEdges says that edges are told apart by their positions in the cache.
+	// lacksPlaces says that a hop could not do so.
+	placesEdges, lacksPlaces bool
+	// hasForgotten says that the spaces have been emptied, and keepsElements that they must not be.
+	hasForgotten, keepsElements bool
+	// empty is the match that a chain of operators starts from.
+	empty *batch
 	// cacheFailure is the first error from the cache while the stages were opened.
 	cacheFailure error
 }
@@ -87,6 +93,18 @@ func (x *execution) run(yield func(*vector.Batch) bool) error {
 }
 
 func (x *execution) open(yield func(*vector.Batch) bool) error {
+	x.placesEdges = x.plan.TellsEdgesApart && x.env.Cache != nil && x.mayPlaceEdges()
+	err := x.openAll(yield)
+	if err == nil && x.lacksPlaces {
+		if x.placesEdges = false; x.profile != nil {
+			clear(x.profile.cached)
+		}
+		return x.openAll(yield)
+	}
+	return err
+}
+
+func (x *execution) openAll(yield func(*vector.Batch) bool) error {
 	stages := make([]stage, len(x.plan.Stages)+1)
 	x.stages = make([]*stage, len(stages))
 	for i := range stages {
@@ -110,10 +128,17 @@ func (x *execution) start() error {
 }
 
 func (s *stage) runFromStart() error {
-	if err := s.take(&batch{size: 1, refs: make([][]ref, len(s.query.Elements))}); err != nil {
+	if err := s.take(s.emptyMatch()); err != nil {
 		return err
 	}
 	return s.drain()
+}
+
+func (x *execution) emptyMatch() *batch {
+	if x.empty == nil {
+		x.empty = &batch{size: 1, refs: make([][]ref, len(x.query.Elements))}
+	}
+	return x.empty
 }
 
 func (x *execution) openStages(first int) (err error) {
@@ -143,6 +168,10 @@ func (s *stage) openOperator(operator physical.Operator) (sink, error) {
 		return s.openFilter(op)
 	case *physical.Probe:
 		return s.openProbe(op)
+	case *physical.Among:
+		return s.openAmong(op), nil
+	case *physical.Branch:
+		return &branch{s}, nil
 	case *physical.Differ:
 		return &differ{newExtender(s), op}, nil
 	}
@@ -154,6 +183,7 @@ func (x *execution) noteCacheFailure(err error) { x.cacheFailure = cmp.Or(x.cach
 // forgetElements empties the spaces, and with them all that later stages remember. The first stage
 // calls it between rows once they have grown large, so that a scan of a large graph streams.
 func (x *execution) forgetElements() error {
+	x.hasForgotten = true
 	if err := x.stages[1].drain(); err != nil {
 		return err
 	}

@@ -57,7 +57,7 @@ func (s *stage) scanTable(t *tableSource, match *vector.Batch, size func() int, 
 // scanCache gives the numbers of the vertices that pass, some at a time.
 func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices []uint32) error) error {
 	if t.Access.Path != nil {
-		if numbers, ok, err := s.numbersByKey(t, match); ok || err != nil {
+		if numbers, ok, err := s.numbersByKey(&t.Access, t.space, match); ok || err != nil {
 			if err == nil {
 				numbers, err = t.cached.keep(numbers[:0], numbers)
 			}
@@ -90,20 +90,20 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 }
 
 // numbersByKey returns the vertices that an access by whole keys names, unless its values do not narrow it.
-func (s *stage) numbersByKey(t *tableSource, match *vector.Batch) (numbers []uint32, ok bool, err error) {
-	spans, err := s.spans(&t.Access, t.Table, match)
+func (s *stage) numbersByKey(a *physical.Access, in *space, match *vector.Batch) (numbers []uint32, ok bool, err error) {
+	spans, err := s.spans(a, in.table.Def, match)
 	var key []byte
 	for _, span := range spans {
-		if len(span.equal) < len(t.Access.Equal) {
+		if len(span.equal) < len(a.Equal) {
 			return nil, false, nil
 		}
 		key = key[:0]
 		for i, value := range span.equal {
-			if key, err = graphcodec.AppendKeyValue(key, t.Table.Columns[t.Access.Path.Ordinals[i]].Type, value); err != nil {
+			if key, err = graphcodec.AppendKeyValue(key, in.table.Def.Columns[a.Path.Ordinals[i]].Type, value); err != nil {
 				return nil, false, err
 			}
 		}
-		if number, known := t.space.shared.Find(key); known {
+		if number, known := in.shared.Find(key); known {
 			numbers = append(numbers, number)
 		}
 	}
@@ -235,7 +235,7 @@ func (s *scan) sendAndForget(in *batch) error {
 		return err
 	}
 	// A summary remembers vertices by their numbers until the end.
-	if s.query.Demand.Summary.Kind != pattern.NoSummary {
+	if s.query.Demand.Summary.Kind != pattern.NoSummary || s.keepsElements {
 		s.forgetValues()
 		return nil
 	}

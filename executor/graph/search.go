@@ -18,6 +18,7 @@ type search struct {
 	meeting    *meeting
 	reach      *reach
 	floods     *floodMeeting
+	corridor   *corridor
 	deviations *deviations
 	paths      *pathReader
 	visited    visited
@@ -30,6 +31,8 @@ type search struct {
 	in      *batch
 	parent  int
 	initial []transition
+	// isInCorridor says that corridor serves it.
+	isInCorridor bool
 }
 
 func (st *stage) openSearch(op *physical.Search) (sink, error) {
@@ -40,11 +43,11 @@ func (st *stage) openSearch(op *physical.Search) (sink, error) {
 	}
 	s := &search{extender: newExtender(st), op: op, forward: forward, visited: visited{mode: op.Mode}, account: st.newAccount()}
 	s.paths, st.pathValues = newPathReader(st, op, forward), map[int]types.Value{}
-	s.needsWalks = len(op.Columns)+len(op.Rejoined) > 0 ||
-		slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
+	s.needsWalks = len(op.Rejoined) > 0 || slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
 	if s.reach = newReach(s); s.reach != nil {
 		return s, nil
 	}
+	s.needsWalks = s.needsWalks || len(op.Columns) > 0
 	ties := op.Selector.Kind == pattern.AllShortest
 	s.walks = newWalkSearch(forward, max(op.Selector.Count, 1), ties)
 	if op.Mode == pattern.Acyclic || op.Mode == pattern.Simple {
@@ -59,7 +62,7 @@ func (st *stage) openSearch(op *physical.Search) (sink, error) {
 			return nil, err
 		}
 		s.meeting = &meeting{forward: newWalkSearch(forward, 1, ties), backward: newWalkSearch(backward, 1, ties)}
-		s.floods = newFloodMeeting(s, backward)
+		s.floods, s.corridor = newFloodMeeting(s, backward), newCorridor(s, backward)
 	}
 	return s, nil
 }
@@ -120,7 +123,8 @@ func (s *search) searchOne() (err error) {
 	if s.initial, err = s.forward.begin(s.in, s.parent, s.op.From); err != nil {
 		return err
 	}
-	if s.meeting != nil {
+	s.isInCorridor = s.corridor != nil && s.corridor.serves(s.visited.source, s.in.refs[s.op.To][s.parent])
+	if s.meeting != nil && !s.isInCorridor {
 		initial, err := s.meeting.backward.begin(s.in, s.parent, s.op.To)
 		if err == nil {
 			err = s.meeting.backward.restart(initial)

@@ -42,6 +42,9 @@ type space struct {
 	// isCoded marks a space of the cache's edges, whose numbers are codes in coded and tell only their values.
 	isCoded bool
 	coded   *graphcache.Values
+	// placed is set for a space of the cache's edges whose numbers are positions, once a hop gives such.
+	placed *placedEdges
+	kind   spaceKind
 }
 
 // storedColumn has a column's values in the order in which they were read.
@@ -55,32 +58,44 @@ type storedColumn struct {
 // the arrays that are indexed by number.
 const bytesPerElement = 80
 
+type spaceKind uint8
+
+const (
+	vertexSpace spaceKind = iota
+	storedEdgeSpace
+	codedEdgeSpace
+	placedEdgeSpace
+)
+
 func (x *execution) space(def *catalog.Table, isEdge bool) *space {
-	return x.findSpace(def, isEdge, false)
+	if isEdge {
+		return x.findSpace(def, storedEdgeSpace)
+	}
+	return x.findSpace(def, vertexSpace)
 }
 
-func (x *execution) codedSpace(def *catalog.Table) *space { return x.findSpace(def, true, true) }
+func (x *execution) codedSpace(def *catalog.Table) *space { return x.findSpace(def, codedEdgeSpace) }
 
 type spaceKey struct {
-	table           int64
-	via             *catalog.KeyEdge
-	isEdge, isCoded bool
+	table int64
+	via   *catalog.KeyEdge
+	kind  spaceKind
 }
 
-func (x *execution) findSpace(def *catalog.Table, isEdge, isCoded bool) *space {
+func (x *execution) findSpace(def *catalog.Table, kind spaceKind) *space {
 	// Most runs have few, and are spared a map.
 	const few = 16
-	key := spaceKey{def.ID, def.Via, isEdge, isCoded}
+	key := spaceKey{def.ID, def.Via, kind}
 	for _, s := range x.spaces[:min(len(x.spaces), few)] {
-		if key == (spaceKey{s.table.Def.ID, s.table.Def.Via, s.isEdge, s.isCoded}) {
+		if key == (spaceKey{s.table.Def.ID, s.table.Def.Via, s.kind}) {
 			return s
 		}
 	}
 	if s := x.laterSpaces[key]; s != nil {
 		return s
 	}
-	s := &space{x: x, base: ref(len(x.spaces)) << 32, table: table.Of(def), isEdge: isEdge, isCoded: isCoded}
-	if !isEdge {
+	s := &space{x: x, base: ref(len(x.spaces)) << 32, table: table.Of(def), kind: kind}
+	if s.isEdge, s.isCoded = kind != vertexSpace, kind == codedEdgeSpace; !s.isEdge {
 		s.shared = x.env.Cache.Numbering(def)
 	}
 	if len(x.spaces) == few {
@@ -92,7 +107,7 @@ func (x *execution) findSpace(def *catalog.Table, isEdge, isCoded bool) *space {
 	return s
 }
 
-func (s *space) clear() { s.keys, s.numbers, s.stored = nil, nil, nil }
+func (s *space) clear() { s.keys, s.numbers, s.stored, s.placed = nil, nil, nil, nil }
 
 func canCache(def *catalog.Table, ordinals ...int) bool {
 	return !slices.ContainsFunc(ordinals, func(ordinal int) bool { return !pattern.IsCacheable(def.Columns[ordinal].Type) })
@@ -157,6 +172,9 @@ func (s *space) internRecord(recordKey []byte) (ref, error) {
 }
 
 func (s *space) key(r ref) string {
+	if s.placed != nil {
+		return s.placed.keys.get(r.number())
+	}
 	if int(r.number()) >= len(s.keys) {
 		s.keys = s.shared.Keys()
 	}
@@ -172,10 +190,15 @@ func (s *space) recordKey(r ref) []byte {
 
 func (s *space) isCached(ordinal int) bool { return s.cached != nil && s.cached[ordinal] != nil }
 
+// isPlaced tells whether an edge's position leads to its value in the cache.
+func (s *space) isPlaced(ordinal int) bool {
+	return s.placed != nil && slices.Contains(s.placed.Ordinals, ordinal)
+}
+
 // has tells whether an element's value is known.
 func (s *space) has(r ref, ordinal int) bool {
 	switch {
-	case s.isCoded:
+	case s.isCoded, s.isPlaced(ordinal):
 		return true
 	case s.isCached(ordinal):
 		return s.cached[ordinal].Code(r.number()) != graphcache.Absent
@@ -192,6 +215,11 @@ func (s *space) locate(rows vector.Rows, refs []ref, ordinal int) (*vector.Vecto
 			rows[at] = int32(r.number())
 		}
 		return s.coded.Vector(slices.Index(s.coded.Ordinals, ordinal)), rows
+	case s.isPlaced(ordinal):
+		for at, r := range refs {
+			rows[at] = int32(s.placed.CodeAt(r.number()))
+		}
+		return s.placed.Vector(slices.Index(s.placed.Ordinals, ordinal)), rows
 	case s.isCached(ordinal):
 		column := s.cached[ordinal]
 		for at, r := range refs {
@@ -236,7 +264,9 @@ func (s *space) setValue(r ref, ordinal int, value types.Value) error {
 // forgetValues drops the columns that were read, which whoever needs them reads again.
 func (x *execution) forgetValues() {
 	for _, s := range x.spaces {
-		s.stored = nil
+		if s.stored = nil; s.placed != nil {
+			s.placed.keys = sparse[string]{}
+		}
 	}
 	x.values.Release()
 }

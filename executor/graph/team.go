@@ -87,7 +87,7 @@ func (x *execution) runAsTeam(gather int) error {
 			profile = &Profile{}
 		}
 		members[i] = newExecution(x.c, x.plan, x.env, profile)
-		members[i].team, members[i].dangling = shared, x.dangling
+		members[i].team, members[i].dangling, members[i].input = shared, x.dangling, x.input
 		defer members[i].releaseMemory()
 		if err := members[i].joinAt(x.stages[gather], i == 0); err != nil {
 			return err

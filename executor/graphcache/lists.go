@@ -6,6 +6,8 @@ import "slices"
 type Lists struct {
 	blocks []*listBlock
 	arcs   int64
+	// starts has the number of edges before each block.
+	starts []uint32
 }
 
 type listBlock struct {
@@ -13,6 +15,8 @@ type listBlock struct {
 	neighbours []uint32
 	// codes is parallel to neighbours, if the edges' columns are cached.
 	codes []uint32
+	// mayLoop is false if no vertex has its own number in its list.
+	mayLoop bool
 }
 
 var emptyLists listBlock
@@ -95,6 +99,11 @@ func newLists(edges edgeList) Lists {
 			block.codes[next[from]] = edges.codes[i]
 		}
 		next[from]++
+		block.mayLoop = block.mayLoop || from == edges.to[i]
+	}
+	l.starts = make([]uint32, len(l.blocks))
+	for index := 1; index < len(l.blocks); index++ {
+		l.starts[index] = l.starts[index-1] + uint32(len(l.blocks[index-1].neighbours))
 	}
 	return l
 }
@@ -113,20 +122,29 @@ func (l *Lists) replaced(changes []replacement, coded bool) Lists {
 		}
 		return int(a.to) - int(b.to)
 	})
-	next := Lists{blocks: slices.Clone(l.blocks), arcs: l.arcs}
+	next := Lists{blocks: slices.Clone(l.blocks), arcs: l.arcs, starts: slices.Clone(l.starts)}
+	// The starts of the blocks before shifted have moved by all the changes so far.
+	shifted := 0
+	shiftUpTo := func(end int) {
+		for ; shifted < end; shifted++ {
+			next.starts[shifted] += uint32(next.arcs - l.arcs)
+		}
+	}
 	for len(changes) > 0 {
 		index, count := int(changes[0].from>>blockBits), 1
 		for count < len(changes) && int(changes[count].from>>blockBits) == index {
 			count++
 		}
 		for len(next.blocks) <= index {
-			next.blocks = append(next.blocks, &emptyLists)
+			next.blocks, next.starts = append(next.blocks, &emptyLists), append(next.starts, uint32(l.arcs))
 		}
+		shiftUpTo(index + 1)
 		old := next.blocks[index]
 		next.blocks[index] = old.replaced(changes[:count], coded)
 		next.arcs += int64(len(next.blocks[index].neighbours) - len(old.neighbours))
 		changes = changes[count:]
 	}
+	shiftUpTo(len(next.starts))
 	return next
 }
 
@@ -135,7 +153,7 @@ func (b *listBlock) replaced(changes []replacement, coded bool) *listBlock {
 	for _, change := range changes {
 		size += len(change.codes)
 	}
-	next := &listBlock{offsets: b.offsets, neighbours: make([]uint32, 0, size)}
+	next := &listBlock{offsets: b.offsets, neighbours: make([]uint32, 0, size), mayLoop: b.mayLoop}
 	if coded {
 		next.codes = make([]uint32, 0, size)
 	}
@@ -147,6 +165,7 @@ func (b *listBlock) replaced(changes []replacement, coded bool) *listBlock {
 	}
 	for _, change := range changes {
 		at := change.from % blockSize
+		next.mayLoop = next.mayLoop || change.from == change.to
 		first, _ := slices.BinarySearch(b.neighbours[b.offsets[at]:b.offsets[at+1]], change.to)
 		first += int(b.offsets[at])
 		copyUpTo(first)

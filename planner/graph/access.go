@@ -26,7 +26,8 @@ func (p *planner) accessCost(a access, slot pattern.Slot) float64 {
 		cost = seekCost + a.rows*rowCost
 	}
 	isByKey := a.Path != nil && a.Path.Kind == table.Primary && len(a.Equal) == len(a.Path.Ordinals)
-	if p.query.IsOfTables && (p.query.Elements[slot].IsEdge || a.Path != nil && !isByKey) {
+	if p.query.IsOfTables && (p.query.Elements[slot].IsEdge || a.Path != nil && !isByKey) ||
+		p.HasCache && p.query.Elements[slot].IsEdge && a.Path == nil {
 		cost *= storePenalty
 	}
 	return cost

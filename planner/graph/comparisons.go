@@ -52,16 +52,14 @@ func (p *planner) analyse(c *condition) float64 {
 		p.comparisons[slot] = append(p.comparisons[slot], found)
 		share = min(share, p.shareOf(slot, found))
 	}
-	if column, values := alternatives(c.Expr); column != nil {
-		note(column, equal, values...)
+	for _, found := range alternatives(c.Expr) {
+		note(found.column, equal, found.values...)
 	}
 	call, isCall := function.CallOf(c.Expr)
 	if !isCall {
 		return share
 	}
 	switch args := call.Args; call.Name {
-	case "=":
-		note(args[1], equal, args[0])
 	case ">", ">=":
 		note(args[0], atLeast, args[1])
 		note(args[1], atMost, args[0])
@@ -76,23 +74,39 @@ func (p *planner) analyse(c *condition) float64 {
 	return share
 }
 
-// alternatives reads "c = 1", "c IN (1, 2)" and such conditions joined by OR as the values that one column can have.
-func alternatives(e expr.Expr) (column expr.Expr, values []expr.Expr) {
-	either, ok := e.(*expr.Logical)
-	if !ok || !either.IsOr {
-		if call, isCall := function.CallOf(e); isCall && (call.Name == "=" || call.Name == "in") {
-			return call.Args[0], call.Args[1:]
+// choices are the values that an expression can have.
+type choices struct {
+	column expr.Expr
+	values []expr.Expr
+}
+
+// alternatives reads "c = 1", "c IN (1, 2)" and such conditions joined by AND and OR as the values that columns can have.
+func alternatives(e expr.Expr) (all []choices) {
+	junction, ok := e.(*expr.Logical)
+	if !ok {
+		switch call, isCall := function.CallOf(e); {
+		case isCall && call.Name == "=":
+			return []choices{{call.Args[0], slices.Clip(call.Args[1:])}, {call.Args[1], call.Args[:1:1]}}
+		case isCall && call.Name == "in":
+			return []choices{{call.Args[0], slices.Clip(call.Args[1:])}}
 		}
-		return nil, nil
+		return nil
 	}
-	for _, side := range either.Args {
-		compared, more := alternatives(side)
-		if compared == nil || column != nil && !expr.Equal(column, compared) {
-			return nil, nil
+	for i, side := range junction.Args {
+		more := alternatives(side)
+		if i == 0 || !junction.IsOr {
+			all = append(all, more...)
+			continue
 		}
-		column, values = compared, append(values, more...)
+		shared := all[:0]
+		for _, before := range all {
+			if at := slices.IndexFunc(more, func(c choices) bool { return expr.Equal(c.column, before.column) }); at >= 0 {
+				shared = append(shared, choices{before.column, append(before.values, more[at].values...)})
+			}
+		}
+		all = shared
 	}
-	return column, values
+	return all
 }
 
 // property returns the element column whose values and order an expression has.

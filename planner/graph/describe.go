@@ -101,6 +101,12 @@ func (op *Expand) describe(q describer) (string, []string) {
 		name = "ExpandInto"
 	}
 	title := fmt.Sprintf("%s (%s).%v(%s).(%s)", name, q.Elements[op.From].Name, op.Hop.Direction, q.Elements[op.Hop.Edge].Name, q.Elements[op.To].Name)
+	for _, edge := range op.Avoid {
+		title += ", not " + q.Elements[edge].Name
+	}
+	if op.Spent > 0 {
+		title += fmt.Sprintf(", less %d taken", op.Spent)
+	}
 	if op.Remember {
 		title += ", remembering edges"
 	}

@@ -88,7 +88,8 @@ func (p *planner) estimateSearch(l *link, reversed bool) searchEstimate {
 			}
 			level = min(level*fan, maxEstimate)
 		}
-		if step.Repeat.Max > estimatedDepth && fan > 0.9 {
+		// Where each vertex has about one edge, as in a hierarchy, a walk is mostly short.
+		if step.Repeat.Max > estimatedDepth && fan > 1.1 {
 			walks, e.visits = max(walks, vertices), max(e.visits, vertices)
 		}
 		e.walks, e.reached, e.fan = min(walks, maxEstimate), min(walks, vertices), max(e.fan, fan)

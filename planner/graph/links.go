@@ -18,6 +18,9 @@ type link struct {
 	inner variables
 	// needs is what must be bound before it, besides one end.
 	needs variables
+	// isSpent marks a hop that is counted towards its end leaf, less the edge of another, which isSubtracted.
+	isSpent, isSubtracted bool
+	leaf                  pattern.Slot
 }
 
 func (l *link) ends(reversed bool) (near, far pattern.Slot) {

@@ -108,6 +108,11 @@ func (p *planner) scannable(g *progress) []pattern.Slot {
 	for _, path := range p.query.Paths {
 		ends.Add(int(path.Start))
 	}
+	for _, l := range p.links {
+		if l.isSpent {
+			ends.Remove(int(l.leaf))
+		}
+	}
 	return p.live(ends.Difference(g.bound)).Slots
 }
 
@@ -133,6 +138,9 @@ func (p *planner) withLimit(g *progress, start move, startRows, startCost float6
 	rest := (total - startCost + startRows*getCost*float64(len(g.moves))) * share
 	if p.query.IsOfTables { // A scan in order reads the store.
 		startCost, rest = startCost*storePenalty, rest*storePenalty
+	}
+	if p.HasCache && !start.order.ByIndex && !p.query.IsOfTables {
+		startCost *= storePenalty
 	}
 	if start.order.ByIndex {
 		return startCost*share + rest
@@ -241,7 +249,7 @@ func (m *move) binds() variables {
 func (p *planner) estimate(g *progress, m *move) {
 	m.bound, m.rowsIn = g.bound, g.rows
 	after := g.bound.Union(m.binds())
-	share := 1.0
+	share := p.amongShare(after.Difference(g.bound))
 	for _, c := range p.conditions {
 		if c.owner == nil && c.reads.SubsetOf(after) && !c.reads.SubsetOf(g.bound) && !p.isImplied(c, g.bound) {
 			share *= c.selectivity
@@ -249,6 +257,9 @@ func (p *planner) estimate(g *progress, m *move) {
 	}
 	switch {
 	case slices.Contains(p.query.Given, m.scan):
+		if m.scan == p.query.Given[0] {
+			g.rows *= max(p.query.GivenRows, 1)
+		}
 	case m.scan != pattern.NoSlot:
 		p.estimateScan(g, m, share)
 	case m.link.searched:
@@ -353,12 +364,16 @@ func (p *planner) onlyCounts(g *progress, m *move) bool {
 	if p.query.Demand.Duplicates == pattern.Kept || m.scan != pattern.NoSlot || m.link.searched {
 		return false
 	}
-	return !p.readLater(g, m.link).Intersects(m.binds().Difference(g.bound))
+	binds := m.binds().Difference(g.bound)
+	if near, _ := m.link.ends(m.reversed); p.onlyLoopsMatter(m.link, near) {
+		binds.Remove(int(m.link.edge()))
+	}
+	return !p.readLater(g, m.link).Intersects(binds)
 }
 
 // readLater is what the consumer reads, and the links and conditions that are still to come.
 func (p *planner) readLater(g *progress, justPlaced *link) variables {
-	live := p.output
+	live := p.output.Union(p.listed().Difference(g.bound))
 	for _, l := range p.links {
 		if !g.placed[l] && l != justPlaced {
 			live.UnionWith(l.needs.Union(l.inner).Union(setOf(l.from, l.to)))

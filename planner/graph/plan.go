@@ -16,6 +16,10 @@ type Plan struct {
 	Hops int
 	// IsRestricted says that it applies row policies. Its figures would tell of hidden rows, and are not shown.
 	IsRestricted bool
+	// TellsEdgesApart says that a route has Identity or Avoids.
+	TellsEdgesApart bool
+	// StartsAtOne says that the first stage looks up one value of a unique key.
+	StartsAtOne bool
 }
 
 // Stage is an operator with its place in the chain.
@@ -32,7 +36,7 @@ type Live struct {
 	PathColumns []int
 }
 
-// Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ, Probe and Merge.
+// Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ, Among, Probe, Merge and Branch.
 type Operator interface {
 	describe(d describer) (title string, details []string)
 }
@@ -102,6 +106,8 @@ type Route struct {
 	EdgeColumns []int
 	// Identity tells that the plan must tell an edge from another with the same values.
 	Identity bool
+	// Avoids tells that the hop compares its edges with earlier ones.
+	Avoids bool
 }
 
 // Expand extends each match by the edges of one of its vertices.
@@ -112,6 +118,13 @@ type Expand struct {
 	Into bool
 	// Remember keeps each vertex's edges in memory, for a stage that meets the same vertices often.
 	Remember bool
+	// Avoid lists the earlier edges that it may not take again.
+	Avoid []pattern.Slot
+	// OnlyLoops tells that only a self-loop could be taken again later, and that nothing else of the hop is read. So
+	// the other edges may be counted, and bound to none.
+	OnlyLoops bool
+	// Spent, for a hop that is only counted, is how many of each vertex's edges other hops take.
+	Spent int
 }
 
 // Check drops the matches whose vertex fails conditions on it alone. Each vertex is read once.

@@ -4,14 +4,12 @@ package graph
 
 import (
 	"context"
-	"slices"
 
 	"matchdb/planner/pattern"
 	"matchdb/planner/policy"
 	"matchdb/sql/expr"
 	"matchdb/storage/catalog"
 	"matchdb/storage/stats"
-	"matchdb/storage/table"
 )
 
 // Options are what a plan depends on besides its query.
@@ -24,6 +22,8 @@ type Options struct {
 	Pushdown bool
 	// WholePaths keeps each path with a quantifier in one search, so that its hops can be counted.
 	WholePaths bool
+	// HasCache says that the adjacency cache is likely to serve the plan.
+	HasCache bool
 }
 
 type planner struct {
@@ -37,7 +37,8 @@ type planner struct {
 	// comparisons has, by slot, the conditions that an index could serve.
 	comparisons [][]comparison
 	// travels has what the coprocessor has said of expressions.
-	travels map[expr.Expr]bool
+	travels         map[expr.Expr]bool
+	tellsEdgesApart bool
 }
 
 // condition is a test of a match: an expression, or that two elements differ.
@@ -55,17 +56,30 @@ type condition struct {
 
 // Choose returns the plan for a query. The values in c.Params, if there are any, serve its estimates.
 func Choose(c *expr.Context, query *pattern.Query, options Options) (*Plan, error) {
+	plan, cost, err := chain(c, query, options)
+	if err != nil {
+		return nil, err
+	}
+	if better, err := branched(c, query, options, cost); better != nil || err != nil {
+		return better, err
+	}
+	return plan, nil
+}
+
+// chain returns the best plan without branches, and its cost.
+func chain(c *expr.Context, query *pattern.Query, options Options) (*Plan, float64, error) {
 	p := &planner{Options: options, c: c, query: query}
 	if err := p.protect(); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	plan := &Plan{Query: p.query, IsRestricted: len(p.duties) > 0, Hops: p.takeApart()}
 	best, err := p.chooseOrder()
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	plan.Stages = p.stages(best.moves)
-	return plan, p.checkProtection(plan)
+	plan.TellsEdgesApart, plan.StartsAtOne = p.tellsEdgesApart, isOneVertex(plan.Stages[0])
+	return plan, best.cost, p.checkProtection(plan)
 }
 
 // Estimate guesses how many matches a query has, and what finding them costs, in rows of a scan. It leaves out policies.
@@ -97,6 +111,7 @@ func (p *planner) takeApart() (hops int) {
 	for _, pair := range query.Differ {
 		p.requireDifferent(pair[0], pair[1])
 	}
+	p.subtractRepeats()
 	for _, c := range p.conditions {
 		c.selectivity = p.analyse(c)
 	}
@@ -141,29 +156,3 @@ func (p *planner) isVertex(v int) bool {
 }
 
 func (p *planner) tables(slot pattern.Slot) []*catalog.Table { return p.query.Elements[slot].Tables }
-
-func (p *planner) requireDifferent(a, b pattern.Slot) {
-	if !slices.ContainsFunc(p.tables(a), func(t *catalog.Table) bool { return slices.Contains(p.tables(b), t) }) {
-		return
-	}
-	c := &condition{differ: &[2]pattern.Slot{a, b}, reads: setOf(a, b)}
-	// The adjacency cache does not tell edges apart, but it can serve a test of their ends.
-	if first, second := p.identifyingEnds(a), p.identifyingEnds(b); first != nil && second != nil {
-		c.differ, c.orElse = &[2]pattern.Slot{first[0], second[0]}, &[2]pattern.Slot{first[1], second[1]}
-		c.reads = setOf(first[0], second[0], first[1], second[1])
-	}
-	p.conditions = append(p.conditions, c)
-}
-
-// identifyingEnds returns the source and the destination of a single hop's edge, if no other edge has both.
-func (p *planner) identifyingEnds(edge pattern.Slot) []pattern.Slot {
-	at := slices.IndexFunc(p.links, func(l *link) bool { return !l.searched && l.steps[0].Hops[0].Edge == edge })
-	if at < 0 || len(p.tables(edge)) != 1 || p.links[at].steps[0].Hops[0].Direction == pattern.Both {
-		return nil
-	}
-	if t := p.tables(edge)[0]; t.Via == nil && table.Of(t).EdgeKeysHoldHandle() {
-		return nil
-	}
-	source, destination := p.links[at].ends(p.links[at].steps[0].Hops[0].Direction == pattern.In)
-	return []pattern.Slot{source, destination}
-}

@@ -131,6 +131,7 @@ type hopRequest struct {
 	edges, edgeColumns bool
 	// identity tells that edges with equal values must be told apart.
 	identity bool
+	avoids   bool
 	finish   func(program *coprocessor.Program, resolve coprocessor.Resolver)
 }
 
@@ -164,8 +165,9 @@ func (b *builder) hop(r hopRequest) Hop {
 		hop.Routes = append(hop.Routes, Route{
 			Request: Request{Table: w.edges, Program: program, Conditions: expressionsOf(r.pushed)}, Inbound: w.inbound, From: w.from, To: w.to,
 			Neighbours:  b.neighbourAccess(w, r.hop.Edge, narrowing, r.within).Access,
-			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.compared.Contains(int(r.hop.Edge)),
+			EdgeColumns: b.edgeColumns(&r, w.edges), Identity: r.identity || b.compared.Contains(int(r.hop.Edge)), Avoids: r.avoids,
 		})
+		b.tellsEdgesApart = b.tellsEdgesApart || r.avoids || hop.Routes[0].Identity
 	}
 	return hop
 }

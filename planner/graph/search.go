@@ -55,7 +55,8 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
 		endsOnly := !live.Intersects(l.inner.Difference(s.given)) && len(op.Columns)+len(op.Rejoined) == 0
 		b.simplifySelector(op, endsOnly)
-		if endsOnly && op.Selector.Kind == pattern.Any && op.Selector.Count == 1 && op.Mode == pattern.Trail && b.trailsReachAll(l) {
+		takesShortest := op.Selector.Kind == pattern.Shortest && len(op.Conditions) == 0 || endsOnly && op.Selector.Kind == pattern.Any
+		if takesShortest && op.Selector.Count == 1 && op.Mode == pattern.Trail && b.trailsReachAll(l) {
 			op.Mode = pattern.Walk
 		}
 		needsEdges := b.needsEdges(op)

@@ -48,8 +48,9 @@ func (p *planner) stages(moves []move) []Stage {
 		case m.link.searched:
 			b.draftSearch(m, &ready)
 		default:
-			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0)
+			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0 && !p.listed().Intersects(m.binds()))
 		}
+		b.draftAmong(m)
 		b.draftFilters(ready, m.rows)
 		b.draftProbes(m)
 	}
@@ -81,10 +82,19 @@ func (b *builder) finish() []Stage {
 		stages = append(stages, stage)
 		// Matches that differed only in a vertex that was just dropped are now equal.
 		varying := before.Union(d.binds)
-		if _, isHop := stage.Operator.(*Expand); isHop && b.Pushdown && !live[i].Intersects(d.binds) && !b.compared.Intersects(d.binds) {
+		if hop, isHop := stage.Operator.(*Expand); isHop && b.compared.Intersection(live[i]).Contains(int(hop.Hop.Edge)) {
+			varying = variables{} // Matches that differ in an edge stay apart.
+		} else if isHop && b.Pushdown && !live[i].Intersects(d.binds) && !b.compared.Intersects(d.binds) {
 			varying = before // The hop counts its edges.
-		} else if i == 1 && b.isOneVertex(stages[0]) {
+		} else if i == 1 && isOneVertex(stages[0]) {
 			varying = d.binds
+		}
+		if len(b.query.Given) > 0 && b.query.GivenRows == 1 {
+			// Such a plan runs for each row of the outer query, so a merge has to be worth setting up.
+			const fewMatches = 32
+			if varying = varying.Difference(setOf(b.query.Given...)); d.rows < fewMatches {
+				varying = variables{}
+			}
 		}
 		dropped := b.live(varying.Difference(live[i])).Slots
 		if b.query.Demand.Duplicates != pattern.Kept && len(stage.Live.PathColumns) == 0 && !b.isMergedAnyway(i, stage.Operator, live[i]) &&
@@ -98,7 +108,7 @@ func (b *builder) finish() []Stage {
 }
 
 // isOneVertex tells whether a first stage looks up one value of a unique key.
-func (b *builder) isOneVertex(first Stage) bool {
+func isOneVertex(first Stage) bool {
 	scan, ok := first.Operator.(*Scan)
 	if !ok || len(scan.Tables) != 1 {
 		return false
@@ -208,9 +218,18 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 		request.pushed = append(request.pushed, b.takePushable(ready, edge, request.far)...)
 	}
 	isFinal := last && len(*ready) == 0
+	op.Avoid = takeAvoided(ready, edge)
+	request.avoids = len(op.Avoid) > 0
+	reads.UnionWith(setOf(op.Avoid...))
+	b.compared.UnionWith(setOf(op.Avoid...))
+	if m.link.isSpent {
+		op.Spent = 1
+	}
+	onlyLoops := !op.Into && len(*ready) == 0 && b.onlyLoopsMatter(m.link, near)
 	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
-		request.edges, request.edgeColumns = live.Contains(int(edge)), last
-		summarised := !limits && !op.Into && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
+		request.edges, request.edgeColumns = live.Contains(int(edge)) || request.avoids, last
+		op.OnlyLoops = onlyLoops && live.Contains(int(edge)) && !live.Contains(int(far))
+		summarised := !limits && !op.Into && !request.avoids && op.Spent == 0 && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
 		if op.Into {
 			op.Remember = m.rowsIn*seekCost > 100+min(m.rowsIn, b.domain(near))*(seekCost+m.scanned/m.rowsIn*edgeCost)
 		} else {

@@ -131,6 +131,8 @@ type Column struct {
 var (
 	LabelType    = types.String(64, collation.Exact, types.Implicit)
 	IdentityType = types.String(types.TextLength, collation.Binary, types.Implicit)
+	// HandleType is that of a vertex's Identity as a number, which only the run that gave it can resolve.
+	HandleType = types.SignedType
 )
 
 // SameType reports whether two columns' types differ at most in their nullability.

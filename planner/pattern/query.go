@@ -14,6 +14,9 @@ type Query struct {
 	*Pattern
 	// Given lists the vertices that the outer query has found already. Each run is told which to try.
 	Given []Slot
+	// GivenRows, unless 0, is about how many a run is told for the first.
+	GivenRows float64
+	Among     []Among
 	// IsSeeded says that the one of Given is named by values for its primary key, which may be those of no row.
 	IsSeeded   bool
 	Conditions []Condition
@@ -96,6 +99,12 @@ type Condition struct {
 	Path int
 	// Repeats is the first edge of the quantified step at every repeat of which it must hold, or NoSlot.
 	Repeats Slot
+}
+
+// Among keeps the matches whose vertex is in a set that each run is told, or those whose vertex is not. It applies afterwards.
+type Among struct {
+	Vertex    Slot
+	IsNegated bool
 }
 
 // Probe keeps the matches at which a hop has an edge to follow, or those at which it has none. Its edge lies in no path.

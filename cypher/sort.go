@@ -1,0 +1,272 @@
+package cypher
+
+import (
+	"cmp"
+	"slices"
+
+	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
+	"matchdb/internal/limit"
+)
+
+// sorting orders rows, and keeps only the first few of each part.
+type sorting struct {
+	*buffer
+	keys  []expression
+	order []syntax.SortItem
+	// wanted is how many rows of each part count. partedBy is empty if there is one part.
+	wanted   int64
+	partedBy []expression
+	// collected, unless nil, is null in the rows that do not count.
+	collected eval
+}
+
+func (p *pipeline) sort(j *projection, following []syntax.Clause) {
+	s := &sorting{keys: make([]expression, len(j.Order)), order: j.Order, wanted: j.wanted()}
+	for i, key := range j.Order {
+		s.keys[i] = p.expression(p.scope, key.Expr)
+	}
+	if len(following) > 0 && j.skip == 0 && j.limit == noLimit && j.Where == nil {
+		p.partFor(s, j, following[0])
+	}
+	input := p.rows
+	s.buffer, p.isOrdered = p.newBuffer(), true
+	p.then("Sort", "", func(emit func() error) error { return s.run(input, emit) })
+}
+
+// partFor lets a sort drop all but the first rows of each group, if the next clause collects no more than those.
+func (p *pipeline) partFor(s *sorting, j *projection, next syntax.Clause) {
+	grouping, ok := next.(*syntax.Projection)
+	if !ok || grouping.Star || j.Returns {
+		return
+	}
+	isUnfit := func(e syntax.Expr) bool {
+		return isVolatile(e) || contains(e, isSubquery) || mentions(e, func(name string) bool {
+			return !slices.ContainsFunc(j.items, func(item syntax.Item) bool { return item.Name == name })
+		})
+	}
+	var keys []syntax.Expr
+	var collected syntax.Expr
+	var wanted int64
+	for _, item := range grouping.Items {
+		if len(aggregatesIn(item.Expr)) == 0 {
+			keys = append(keys, item.Expr)
+			continue
+		}
+		argument, count := firstCollected(item.Expr)
+		if argument == nil || collected != nil || isUnfit(argument) || len(aggregatesIn(argument)) > 0 {
+			return
+		}
+		collected, wanted = argument, count
+	}
+	if collected == nil || slices.ContainsFunc(keys, isUnfit) ||
+		slices.ContainsFunc(grouping.Order, func(key syntax.SortItem) bool { return len(aggregatesIn(key.Expr)) > 0 }) {
+		return
+	}
+	projected := newScope(p.scope.parent)
+	for _, item := range j.items {
+		projected.variables[item.Name] = p.scope.variables[item.Name]
+	}
+	s.wanted, s.partedBy = max(wanted, 1), p.expressions(projected, keys)
+	switch written := collected.(type) {
+	case *syntax.List:
+	case *syntax.Map:
+		if written.Of != nil {
+			s.collected = p.expression(projected, written.Of).eval
+		}
+	default:
+		s.collected = p.expression(projected, collected).eval
+	}
+}
+
+// firstCollected reads head(collect(x)), collect(x)[n] and collect(x)[m..n] as x, and how many of its values count.
+func firstCollected(e syntax.Expr) (argument syntax.Expr, count int64) {
+	number := func(e syntax.Expr) int64 {
+		if literal, ok := e.(*syntax.Literal); ok {
+			if n, ok := literal.Value.(int64); ok && n < noLimit {
+				return n
+			}
+		}
+		return -1
+	}
+	list, count := argumentOf(e, "head"), int64(1)
+	switch e := e.(type) {
+	case *syntax.Index:
+		if number(e.At) >= 0 {
+			list, count = e.Of, number(e.At)+1
+		}
+	case *syntax.Slice:
+		if number(e.To) >= 0 && (e.From == nil || number(e.From) >= 0) {
+			list, count = e.Of, number(e.To)
+		}
+	}
+	if argument = argumentOf(list, "collect"); argument == nil || list.(*syntax.Call).Distinct {
+		return nil, 0
+	}
+	return argument, count
+}
+
+// sortedRow is the saved variables followed by the keys.
+type sortedRow struct {
+	values []any
+	// number is its place among those that came in, which decides a tie.
+	number int
+	size   int
+}
+
+type sortedPart struct {
+	rows []sortedRow
+	// worst has the keys of the last of the best rows, once there are enough.
+	worst []any
+}
+
+// sortRun is one run of a sorting.
+type sortRun struct {
+	*sorting
+	account limit.Account
+	table   value.Table
+	parts   []sortedPart
+	// uncounted are the rows that are kept whatever their place.
+	uncounted       []sortedRow
+	rank, partition []any
+	last            [][]any
+	count           int
+}
+
+func (s *sorting) run(input source, emit func() error) error {
+	r := &sortRun{sorting: s, account: s.Memory.Account(), rank: make([]any, len(s.keys)), partition: make([]any, len(s.partedBy))}
+	defer r.account.Release()
+	if err := input(r.add); err != nil {
+		return err
+	}
+	all := r.uncounted
+	for i := range r.parts {
+		if int64(len(r.parts[i].rows)) > r.wanted {
+			if err := r.trim(&r.parts[i]); err != nil {
+				return err
+			}
+		}
+		if all == nil {
+			all = r.parts[i].rows
+		} else {
+			all = append(all, r.parts[i].rows...)
+		}
+	}
+	if err := r.sortRows(all); err != nil {
+		return err
+	}
+	rows := make([][]any, len(all))
+	for i := range all {
+		rows[i] = all[i].values
+	}
+	r.parts, r.uncounted = nil, nil
+	return s.replay(rows, emit)
+}
+
+func (r *sortRun) partOfRow() (*sortedPart, error) {
+	number, isNew := 0, r.parts == nil
+	if len(r.partedBy) > 0 {
+		if err := evalAll(r.partedBy, r.partition); err != nil {
+			return nil, err
+		}
+		number, isNew = r.table.Add(0, r.partition)
+	}
+	if isNew {
+		r.parts = append(r.parts, sortedPart{})
+		return &r.parts[number], r.account.Grow(value.BytesPerRow + value.Size(r.partition))
+	}
+	return &r.parts[number], nil
+}
+
+func (r *sortRun) add() error {
+	part, err := r.partOfRow()
+	if err != nil {
+		return err
+	}
+	// A row that is worse than enough others is known by as few keys as it takes.
+	isBetter := part.worst == nil
+	for i := range r.keys {
+		if r.rank[i], err = r.keys[i].eval(); err != nil {
+			return err
+		}
+		if !isBetter {
+			order := r.compareKey(i, r.rank[i], part.worst[i])
+			if isBetter = order < 0; order > 0 {
+				return nil
+			}
+		}
+	}
+	if !isBetter {
+		return nil
+	}
+	return r.keep(part)
+}
+
+func (r *sortRun) keep(part *sortedPart) (err error) {
+	before := r.account.Held()
+	if r.last, err = r.save(&r.account, append(r.last[:0], r.last[max(len(r.last)-1, 0):]...), r.rank); err != nil {
+		return err
+	}
+	row := sortedRow{values: r.last[len(r.last)-1], number: r.count, size: int(r.account.Held() - before)}
+	if r.count++; r.collected != nil {
+		if v, err := r.collected(); v == nil || err != nil {
+			r.uncounted = append(r.uncounted, row)
+			return err
+		}
+	}
+	if part.rows = append(part.rows, row); int64(len(part.rows))/2 <= max(r.wanted, 1) {
+		return nil
+	}
+	return r.trim(part)
+}
+
+// trim leaves a part its best rows.
+func (r *sortRun) trim(part *sortedPart) error {
+	if err := r.sortRows(part.rows); err != nil {
+		return err
+	}
+	kept, held := int(max(r.wanted, 1)), r.account.Held()
+	for _, row := range part.rows {
+		held -= int64(row.size)
+	}
+	part.rows = slices.Delete(part.rows, kept, len(part.rows))
+	// A list that they shared with a row that is gone is now theirs to pay for.
+	var pair [2][]any
+	for i := range part.rows {
+		pair[0], pair[1] = pair[1], part.rows[i].values
+		part.rows[i].size = addedSize(pair[1-min(i, 1):], min(i, 1))
+		held += int64(part.rows[i].size)
+	}
+	part.worst = part.rows[kept-1].values[len(r.saved):]
+	return r.account.Resize(held)
+}
+
+func (s *sorting) compareKey(key int, a, b any) (order int) {
+	x, isInteger := a.(int64)
+	if y, ok := b.(int64); ok && isInteger {
+		order = cmp.Compare(x, y)
+	} else {
+		order = value.Order(a, b)
+	}
+	if s.order[key].Descending {
+		return -order
+	}
+	return order
+}
+
+// sortRows keeps rows that tie in their order, and gives up if the statement is interrupted.
+func (s *sorting) sortRows(rows []sortedRow) (err error) {
+	first := len(s.saved)
+	slices.SortFunc(rows, func(a, b sortedRow) int {
+		if err == nil {
+			err = s.interrupted()
+		}
+		for key := 0; key < len(s.keys) && err == nil; key++ {
+			if order := s.compareKey(key, a.values[first+key], b.values[first+key]); order != 0 {
+				return order
+			}
+		}
+		return a.number - b.number
+	})
+	return err
+}

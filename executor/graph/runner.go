@@ -1,0 +1,322 @@
+package graph
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"matchdb/executor/graphcache"
+	physical "matchdb/planner/graph"
+	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
+)
+
+// Vertex is one that exists.
+type Vertex struct {
+	pattern.Ref
+	// Number is the cache's plus 1, or 0 if that is not known.
+	Number uint32
+	// Count is how many matches a given vertex stands for, or 0 in all of a list if each stands for one.
+	Count int64
+}
+
+// VertexSet is the vertices of an Among. Version changes whenever they do.
+type VertexSet struct {
+	Members []Vertex
+	Version int
+}
+
+// Input is what the outer query tells one run.
+type Input struct {
+	// Given has the vertices to try for each of the query's Given, and Among the set for each of its Among.
+	Given [][]Vertex
+	Among []*VertexSet
+	// Version changes whenever a parameter of the conditions does.
+	Version int
+}
+
+// Runner runs a plan without a COST again and again, and opens its operators only as often as it must. Each is used either
+// for Run or for Count.
+type Runner struct {
+	// SharesOrder says that the demanded limit counts the rows of all runs together.
+	SharesOrder bool
+
+	c       *expr.Context
+	plan    *physical.Plan
+	env     *Environment
+	profile *Profile
+
+	x *execution
+	// isOpen says that x can run again. It was opened for the input's version, and then had so many accounts.
+	isOpen            bool
+	version, accounts int
+	counter           counter
+	// degree is set if a count is that of one hop from given vertices.
+	degree *cachedExpand
+}
+
+// NewRunner returns one that must be closed. profile may be nil.
+func NewRunner(c *expr.Context, plan *physical.Plan, env *Environment, profile *Profile) *Runner {
+	return &Runner{c: c, plan: plan, env: env, profile: profile}
+}
+
+// Serves reports whether it was made for a plan and an environment.
+func (r *Runner) Serves(plan *physical.Plan, env *Environment) bool {
+	return r.plan == plan && r.env == env
+}
+
+// Close frees what it holds.
+func (r *Runner) Close() {
+	if r.isOpen {
+		r.isOpen = false
+		r.x.releaseMemory()
+	}
+}
+
+// Run goes on to the end, or until yield returns false. The batches have the query's Output, and may be kept.
+func (r *Runner) Run(in *Input, yield func(*vector.Batch) bool) error {
+	if err := r.ready(in, false); err != nil {
+		return err
+	}
+	r.x.output.yield = yield
+	return r.finish(r.x.start())
+}
+
+// Count returns the number of matches, or if duplicates are ignored one that is above 0 if there is any.
+func (r *Runner) Count(in *Input) (int64, error) {
+	if err := r.ready(in, true); err != nil {
+		return 0, err
+	}
+	if r.degree != nil && len(in.Given[0]) == 1 && len(in.Given[len(in.Given)-1]) == 1 && in.Given[0][0].Count <= 1 {
+		return r.countEdges()
+	}
+	r.counter.count = 0
+	err := r.finish(r.x.start())
+	return int64(r.counter.count), err
+}
+
+func (r *Runner) ready(in *Input, counts bool) (err error) {
+	if r.isOpen && in.Version != r.version {
+		err = r.reopenConditions()
+	}
+	if r.version = in.Version; r.isOpen || err != nil {
+		r.x.input = in
+		return err
+	}
+	before := r.x
+	x := newExecution(r.c, r.plan, r.env, r.profile)
+	r.x, r.isOpen, x.input = x, true, in
+	if err = x.checkHops(r.plan.Hops); err == nil {
+		err = x.open(nil)
+	}
+	if err != nil {
+		r.Close()
+		return err
+	}
+	if r.accounts = len(x.accounts); counts {
+		r.counter = counter{stopsAtFirst: x.query.Demand.Duplicates == pattern.Ignored}
+		x.stages[len(x.plan.Stages)].sink = &r.counter
+		r.findDegree()
+	} else if before != nil && r.SharesOrder && x.output.shortlist != nil {
+		x.output.shortlist.best, x.output.shortlist.wideBytes = before.output.shortlist.best, before.output.shortlist.wideBytes
+	}
+	return nil
+}
+
+// reopenConditions has the operators forget what they know of the old parameters.
+func (r *Runner) reopenConditions() (err error) {
+	for _, s := range r.x.stages[:len(r.plan.Stages)] {
+		switch sink := s.sink.(type) {
+		case *cachedExpand:
+			if sink.closing == nil && !slices.ContainsFunc(sink.routes, (*cachedRoute).isFiltered) {
+				continue
+			}
+		case *scan, *checker, *streamingExpand:
+		case *rememberingExpand, *search:
+			r.Close()
+			return nil
+		default:
+			continue
+		}
+		if s.sink, err = s.openOperator(r.plan.Stages[s.index].Operator); err != nil {
+			return err
+		}
+	}
+	if r.degree != nil {
+		r.findDegree()
+	}
+	return r.x.cacheFailure
+}
+
+// finish readies the operators for another run, or closes them.
+func (r *Runner) finish(err error) error {
+	const mostAccounts = 64
+	x, wasCut := r.x, err != nil && errors.Is(err, errEnough)
+	if wasCut {
+		err = nil
+	}
+	var held int64
+	for _, account := range x.accounts {
+		held += account.Held()
+	}
+	canRestart := err == nil && !x.hasForgotten && len(x.accounts) < r.accounts+mostAccounts && held < min(r.c.Memory.Limit()/64, 4<<20)
+	for i := 0; i < len(x.stages) && canRestart; i++ {
+		canRestart = restart(x.stages[i].sink, wasCut)
+	}
+	if !canRestart {
+		r.Close()
+	} else if x.output.given = 0; x.output.shortlist != nil && !r.SharesOrder {
+		x.output.shortlist.best, x.output.shortlist.wideBytes = x.output.shortlist.best[:0], 0
+	}
+	return err
+}
+
+// restart makes a sink as new for the next run, if it can. wasCut says that the last run was ended from downstream.
+func restart(s sink, wasCut bool) bool {
+	switch s := s.(type) {
+	case *given, *among, *branch, *scan, *cachedExpand, *streamingExpand, *rememberingExpand, *checker, *filter, *differ, *probe,
+		first, *output, *counter:
+		return true
+	case *total, *multiplicities, *valueCounts:
+		return !wasCut
+	case *frontier:
+		s.restart()
+		return true
+	case *vertexCount:
+		s.distinct = 0
+		s.seen.clear()
+		return true
+	case *merge:
+		s.tuples.clear()
+		return !wasCut
+	case *search:
+		return !wasCut && (s.reach != nil || !s.op.Pooled)
+	}
+	return false
+}
+
+// counter stands in for the output.
+type counter struct {
+	count        uint64
+	stopsAtFirst bool
+}
+
+func (c *counter) push(in *batch) (err error) {
+	for i := 0; i < in.size && err == nil; i++ {
+		if c.count, err = addCounts(c.count, in.count(i)); c.stopsAtFirst {
+			return errEnough
+		}
+	}
+	return err
+}
+
+func (r *Runner) findDegree() {
+	stages, count := r.x.stages[:len(r.plan.Stages)], len(r.plan.Query.Given)
+	r.degree = nil
+	if count == 0 || len(stages) <= count || r.profile != nil || slices.ContainsFunc(r.plan.Stages[count+1:], func(s physical.Stage) bool {
+		_, merges := s.Operator.(*physical.Merge)
+		return !merges
+	}) {
+		return
+	}
+	// A hop binds two vertices, so there is nothing else between the given ones and it.
+	hop, ok := stages[count].sink.(*cachedExpand)
+	if ok && hop.counts && (count == 1 && !hop.op.Into || count == 2 && hop.op.Into && hop.op.From != hop.op.To) &&
+		!slices.ContainsFunc(stages[:count], func(s *stage) bool { _, isGiven := s.sink.(*given); return !isGiven }) {
+		r.degree = hop
+	}
+}
+
+func (r *Runner) countEdges() (count int64, err error) {
+	hop, ends := r.degree, [2]ref{}
+	for at := range r.plan.Query.Given {
+		g, end := r.x.stages[at].sink.(*given), 1
+		if g.slot == hop.op.From {
+			end = 0
+		}
+		if ends[end], err = g.find(&r.x.input.Given[g.place][0]); ends[end] == noRef || err != nil {
+			return 0, err
+		}
+	}
+	for _, route := range hop.routes {
+		var degree int
+		switch {
+		case !route.from.holds(ends[0]):
+		case !hop.op.Into:
+			degree, err = route.degree(ends[0].number())
+		case route.to.holds(ends[1]):
+			var neighbours []uint32
+			neighbours, _, err = route.arcsTo(ends[0].number(), ends[1].number())
+			degree = len(neighbours)
+		}
+		if count += int64(degree); err != nil {
+			return 0, err
+		}
+	}
+	return count, r.x.interrupted()
+}
+
+// Vertex returns the one that a handle in the present batch stands for.
+func (r *Runner) Vertex(handle int64) Vertex {
+	vertex := ref(handle)
+	s := r.x.spaces[vertex.space()]
+	found := Vertex{Ref: pattern.Ref{Table: s.table.Def, Key: s.key(vertex)}}
+	if s.shared != nil {
+		found.Number = vertex.number() + 1
+	}
+	return found
+}
+
+// IsLasting reports whether a handle means the same in all batches and runs.
+func (r *Runner) IsLasting(handle int64) bool { return r.x.spaces[ref(handle).space()].shared != nil }
+
+// GivesOnce reports whether no two rows of the present run have the same vertex in a slot.
+func (r *Runner) GivesOnce(slot pattern.Slot) bool {
+	x := r.x
+	for _, s := range x.stages {
+		switch sink := s.sink.(type) {
+		case *pivot:
+			return len(sink.axes) == 1 && sink.axes[0].slot == slot && sink.axes[0].ordinals == nil
+		case *leaders:
+			return sink.slot == slot
+		case *vertexCounts:
+			return sink.by == slot
+		}
+	}
+	for _, s := range slices.Backward(x.stages[:len(x.plan.Stages)]) {
+		switch sink := s.sink.(type) {
+		case *checker, *filter, *differ, *probe, *among:
+		case *cachedExpand:
+			if !sink.counts || sink.op.OnlyLoops {
+				return false
+			}
+		case *multiplicities:
+			return sink.slot == slot && x.keepElements()
+		case *frontier:
+			return sink.slot == slot && x.keepElements()
+		case *search:
+			return sink.reach != nil && sink.op.To == slot && (sink.op.Pooled && x.keepElements() || s.index == 1 && x.plan.StartsAtOne)
+		case *scan:
+			return s.index == 0 && sink.op.Slot == slot
+		default:
+			return false
+		}
+	}
+	return false
+}
+
+// keepElements has the run remember its vertices to the end, unless it is too late.
+func (x *execution) keepElements() bool {
+	x.keepsElements = !x.hasForgotten
+	return x.keepsElements
+}
+
+// CachedColumn returns a column of a vertex table, or nil if the cache lacks it.
+func CachedColumn(ctx context.Context, cache *graphcache.View, def *catalog.Table, ordinal int) (*graphcache.Column, error) {
+	if !canCache(def, ordinal) {
+		return nil, nil
+	}
+	return cache.Column(ctx, def, ordinal)
+}
