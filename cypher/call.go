@@ -48,6 +48,28 @@ func (c *compiler) call(s *scope, e *syntax.Call) expression {
 	if v := s.variableFor(argumentOf(e, "length")); v != nil && v.chain != nil {
 		return v.chain.length()
 	}
+	if written, ok := argumentOf(e, "datetime").(*syntax.Map); ok && written.Of == nil && len(written.Keys) == 1 {
+		if strings.EqualFold(written.Keys[0], "epochMillis") {
+			return c.fromEpochMillis(s, e, written.Values[0])
+		}
+	}
+	return c.functionCall(s, e)
+}
+
+// fromEpochMillis is the usual way to read a stored number as a time. It spares an integer the map.
+func (c *compiler) fromEpochMillis(s *scope, call *syntax.Call, written syntax.Expr) expression {
+	millis, direct := c.expression(s, written), function.Named("datetime.fromepochmillis")
+	return applied(shape{types: value.DateTimes}, func(args []any) (any, error) {
+		if _, isInteger := args[0].(int64); isInteger {
+			if v, err := direct.Call(&c.functions, args); err == nil {
+				return v, nil
+			}
+		}
+		return function.Named(call.Name).Call(&c.functions, []any{map[string]any{"epochMillis": args[0]}})
+	}, millis)
+}
+
+func (c *compiler) functionCall(s *scope, e *syntax.Call) expression {
 	f := function.Named(e.Name)
 	if f == nil {
 		if family, _, _ := strings.Cut(e.Name, "."); slices.Contains([]string{"point", "distance", "apoc", "gds", "vector"}, family) {

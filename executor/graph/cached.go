@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"math"
 	"slices"
 
 	"matchdb/executor/graphcache"
@@ -27,6 +28,9 @@ type cachedRoute struct {
 	edgeSlot    pattern.Slot
 	// sought, unless nil, has the only neighbours that can pass, in ascending order.
 	sought []uint32
+	// within, unless nil, has all that can pass. wanted, unless 0, is how many of each vertex's count, by the order of their keys.
+	within *numberRange
+	wanted int
 	// avoided are the places in the next list that are to be left out.
 	avoided []int
 
@@ -61,9 +65,7 @@ func (s *stage) openCachedRoutes(hop *physical.Hop) ([]*cachedRoute, error) {
 }
 
 func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cachedRoute, error) {
-	// The store has a vertex's edges in the order of the keys, and so finds the first few of a hub's without the others.
-	readsFirstFew := def.Program.Plan.GetLimit() != nil && len(s.query.Demand.Order) > 0 && s.query.Demand.Duplicates == pattern.Kept
-	if readsFirstFew && def.Neighbours.Path != nil || !canCache(def.Table, def.EdgeColumns...) {
+	if !canCache(def.Table, def.EdgeColumns...) {
 		return nil, nil
 	}
 	source, destination := def.From, def.To
@@ -110,13 +112,9 @@ func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cached
 	if def.Identity {
 		r.edges = r.placed
 	}
-	if def.Neighbours.Path != nil && isByKey(&def.Neighbours) && !s.isForecast() {
-		numbers, ok, err := s.numbersByKey(&def.Neighbours, r.to, noColumns)
-		if err != nil {
+	if !s.isForecast() {
+		if err := s.narrowByKey(r); err != nil {
 			return nil, err
-		}
-		if slices.Sort(numbers); ok {
-			r.sought = append([]uint32{}, numbers...)
 		}
 	}
 	r.skipsLoops = def.Program.Plan.Scan.GetEdges().SkipSelfLoops
@@ -127,8 +125,26 @@ func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cached
 	return r, nil
 }
 
+// narrowByKey has a route look only at the part of a list that the neighbours' keys allow, or that comes first by them.
+func (s *stage) narrowByKey(r *cachedRoute) (err error) {
+	if r.Neighbours.Path != nil && isByKey(&r.Neighbours) {
+		numbers, ok, err := s.numbersByKey(&r.Neighbours, r.to, noColumns)
+		if slices.Sort(numbers); ok {
+			r.sought = append([]uint32{}, numbers...)
+		}
+		return err
+	}
+	if demand := &s.query.Demand; r.Program.Plan.GetLimit() != nil && len(demand.Order) > 0 && demand.Duplicates == pattern.Kept {
+		r.wanted = int(min(demand.Limit, math.MaxInt32))
+	}
+	if r.Neighbours.Path != nil || r.wanted > 0 {
+		r.within, err = s.numberRangeOf(&r.Neighbours, r.to)
+	}
+	return err
+}
+
 func (r *cachedRoute) isFiltered() bool {
-	return r.onEdge != nil || r.onBoth != nil || r.onNeighbour != nil || r.sought != nil
+	return r.onEdge != nil || r.onBoth != nil || r.onNeighbour != nil || r.sought != nil || r.within != nil
 }
 
 // arcs returns the neighbours of a vertex, in ascending order, over the edges that pass the conditions. labels are for
@@ -140,12 +156,18 @@ func (r *cachedRoute) arcs(vertex uint32) (neighbours, labels []uint32, err erro
 	}
 	// Testing a neighbour costs a fraction of seeking one.
 	const testsPerSeek = 8
-	if r.sought == nil || len(neighbours) < testsPerSeek*len(r.sought) {
+	switch {
+	case r.within != nil && len(neighbours) > max(2*testsPerSeek, r.wanted):
+		return r.arcsInRange(neighbours)
+	case r.sought == nil || len(r.sought) > 1 && len(neighbours) < testsPerSeek*len(r.sought):
 		return r.filter(neighbours, 0, len(neighbours))
 	}
 	r.neighbours, r.codes = r.neighbours[:0], r.codes[:0]
 	for _, neighbour := range r.sought {
 		first, end := placesOf(neighbours, neighbour)
+		if first == end {
+			continue
+		}
 		if err := r.admit(neighbours, first, end); err != nil {
 			return nil, nil, err
 		}
@@ -265,7 +287,7 @@ func (r *cachedRoute) admit(list []uint32, first, end int) error {
 }
 
 func (r *cachedRoute) testAdmitted() (neighbours, labels []uint32, err error) {
-	if r.onNeighbour != nil {
+	if r.onNeighbour != nil && len(r.neighbours) > 0 {
 		err = r.testNeighbours()
 	}
 	if r.onBoth != nil && len(r.neighbours) > 0 && err == nil {

@@ -19,7 +19,9 @@ type columnReader struct {
 	slots   []slotReader
 	// gathered has matches that stand in no batch of a stage.
 	gathered *batch
-	rows     vector.Rows
+	// These are scratch.
+	rows, places vector.Rows
+	own          []ref
 }
 
 type slotReader struct {
@@ -166,7 +168,8 @@ func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Ve
 		t, own := &reader.tables[i], refs
 		var places vector.Rows
 		if isMixed {
-			own, places = t.space.among(refs)
+			c.own, c.places = t.space.among(c.own[:0], c.places[:0], refs)
+			own, places = c.own, c.places
 		}
 		if len(own) == 0 || !t.space.holds(own[0]) {
 			continue
@@ -189,9 +192,7 @@ func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Ve
 			if out[position] == nil {
 				out[position] = vector.New(v.Class(), len(refs))
 			}
-			for row, place := range places {
-				out[position].Set(place, v.Get(int32(row)))
-			}
+			out[position].Scatter(places, v)
 		}
 	}
 	return nil
@@ -205,8 +206,8 @@ func areInOneSpace(refs []ref) bool {
 	return differences.space() == 0
 }
 
-// among returns those elements that the space holds, and where they stand.
-func (s *space) among(refs []ref) (own []ref, places vector.Rows) {
+// among appends those elements that the space holds, and where they stand.
+func (s *space) among(own []ref, places vector.Rows, refs []ref) ([]ref, vector.Rows) {
 	for place, r := range refs {
 		if s.holds(r) {
 			own, places = append(own, r), append(places, int32(place))

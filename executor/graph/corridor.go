@@ -6,7 +6,7 @@ import (
 	"matchdb/planner/pattern"
 )
 
-// corridor knows, on the cache, which vertices are within a few hops of the last one of a path. A search that lists paths
+// corridor knows, on the cache, which vertices are within a few hops of the last one of a path. A search
 // then leaves the others out of each list.
 type corridor struct {
 	forward *productMove
@@ -16,22 +16,37 @@ type corridor struct {
 	within  []*bitset
 	radius  int
 	isWhole bool
+	// isMeasured says that it serves the search at hand.
+	isMeasured bool
 }
 
-// longestCorridor bounds the sets that one keeps.
-const longestCorridor = 16
+const (
+	// longestCorridor bounds the sets that one keeps. Beyond longestWeighed, a search by cost does better from both ends.
+	longestCorridor = 16
+	longestWeighed  = 4
+)
 
 // newCorridor returns nil for a search that it does not serve.
 func newCorridor(s *search, backward *product) *corridor {
 	repeat := s.forward.steps[0].Repeat
-	if s.op.Selector.Kind != pattern.All || repeat.Max > longestCorridor && repeat.Max != pattern.Unbounded {
+	switch s.op.Selector.Kind {
+	case pattern.All:
+		if repeat.Max > longestCorridor && repeat.Max != pattern.Unbounded {
+			return nil
+		}
+	case pattern.Cheapest:
+		if repeat.Max > longestWeighed {
+			return nil
+		}
+	default:
 		return nil
 	}
-	move, back := s.forward.floodedMove(), newFlood(backward)
-	if move == nil || move.lists.cached == nil || back == nil {
+	// What a search tests of the vertices on its way only makes it narrower.
+	move, back := s.forward.soleMove(), backward.soleMove()
+	if move == nil || move.lists.cached == nil || back == nil || back.lists.cached == nil {
 		return nil
 	}
-	return &corridor{forward: move, back: floodSide{flood: back}, repeat: repeat}
+	return &corridor{forward: move, back: floodSide{flood: backward.floodOver(back)}, repeat: repeat}
 }
 
 func (c *corridor) serves(source, target ref) bool {
@@ -48,6 +63,7 @@ func (c *corridor) measure(source, target ref) error {
 	}
 	back, degree := &c.back, float64(c.forward.lists.degree(source))
 	back.start(target)
+	c.isMeasured = true
 	for c.radius = 0; ; c.radius++ {
 		if c.repeat.Max != pattern.Unbounded {
 			if c.radius == len(c.within) {
@@ -87,5 +103,5 @@ func (c *corridor) clear() {
 		*set = (*set)[:0]
 	}
 	c.back.clear()
-	c.forward.lists.only = nil
+	c.forward.lists.only, c.isMeasured = nil, false
 }

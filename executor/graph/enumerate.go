@@ -9,9 +9,6 @@ import (
 // enumerate gives every path, by backtracking on a stack of its own.
 func (s *search) enumerate() error {
 	nearTarget, err := s.measureFromTarget()
-	if s.isInCorridor {
-		defer s.corridor.clear()
-	}
 	if err != nil {
 		return err
 	}
@@ -60,7 +57,7 @@ func (s *search) enumerate() error {
 		}
 		stack.shed()
 		before := len(stack.pending)
-		if stack.pending, err = s.onwards(stack.pending, path); err != nil {
+		if stack.pending, err = p.successors(stack.pending, t.to, nil); err != nil {
 			return err
 		}
 		stack.deepen(len(stack.pending) - before)
@@ -73,14 +70,6 @@ func (s *search) enumerate() error {
 	}
 	s.pending = stack.pending
 	return nil
-}
-
-// onwards appends the transitions from the end of a path.
-func (s *search) onwards(out []transition, path walk) ([]transition, error) {
-	if s.isInCorridor {
-		s.corridor.narrow(len(path) - 1)
-	}
-	return s.forward.successors(out, path[len(path)-1].to, nil)
 }
 
 // maxPending is how many untried transitions are kept. A deep path through hubs would have millions.
@@ -116,7 +105,7 @@ func (c *choices) pop() transition {
 func (s *search) recall(c *choices, path walk) (err error) {
 	if len(path) == 0 {
 		c.pending = append(c.pending, s.initial...)
-	} else if c.pending, err = s.onwards(c.pending, path); err != nil {
+	} else if c.pending, err = s.forward.successors(c.pending, path[len(path)-1].to, nil); err != nil {
 		return err
 	}
 	// A condition such as RAND() may give fewer this time.
@@ -136,12 +125,8 @@ func (s *search) prefetchSiblings(t transition, siblings []transition) error {
 // measureFromTarget searches back from a bound last vertex, half as far as a path can go. It returns a
 // test of whether a path that is at a vertex after so many hops could still get there.
 func (s *search) measureFromTarget() (func(vertex ref, hops int) bool, error) {
-	anywhere := func(ref, int) bool { return true }
-	if s.isInCorridor {
-		return anywhere, s.corridor.measure(s.visited.source, s.in.refs[s.op.To][s.parent])
-	}
-	if s.meeting == nil {
-		return anywhere, nil
+	if s.meeting == nil || s.forward.isInCorridor() {
+		return func(ref, int) bool { return true }, nil
 	}
 	maxHops := 0
 	for _, step := range s.forward.steps {

@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"slices"
+
 	"matchdb/coprocessor"
 	physical "matchdb/planner/graph"
 	"matchdb/sql/vector"
@@ -97,8 +99,9 @@ type checker struct {
 	extender
 	op   *physical.Check
 	mask *mask
-	// numbers and kept are scratch.
+	// These are scratch.
 	numbers, kept []uint32
+	earlier       []int32
 }
 
 func (s *stage) openCheck(op *physical.Check) (sink, error) {
@@ -108,8 +111,13 @@ func (s *stage) openCheck(op *physical.Check) (sink, error) {
 
 func (c *checker) push(in *batch) error {
 	vertices := in.refs[c.op.Slot]
-	if t := c.mask.tables; len(t) == 1 && t[0].cached != nil {
-		return c.pushCached(in, t[0].cached)
+	if !slices.ContainsFunc(c.mask.tables, func(t maskTable) bool { return t.cached == nil }) {
+		for i := range c.mask.tables {
+			if err := c.keepCached(vertices, c.mask.tables[i].cached); err != nil {
+				return err
+			}
+		}
+		return c.send(in)
 	}
 	if err := c.mask.test(vertices); err != nil {
 		return err
@@ -117,18 +125,23 @@ func (c *checker) push(in *batch) error {
 	return c.keepIf(in, func(i int) (bool, error) { return c.mask.passes(vertices[i]) })
 }
 
-func (c *checker) pushCached(in *batch, test *vertexTest) (err error) {
-	vertices := in.refs[c.op.Slot]
+// keepCached adds to parents, which stay in order, the matches whose vertex passes one table's test.
+func (c *checker) keepCached(vertices []ref, test *vertexTest) (err error) {
 	c.numbers = test.space.numbersOf(c.numbers[:0], vertices)
 	if c.kept, err = test.keep(c.kept[:0], c.numbers); err != nil {
 		return err
 	}
-	for i, kept := 0, c.kept; len(kept) > 0; i++ {
+	c.earlier, c.parents = c.parents, c.earlier[:0]
+	earlier := c.earlier
+	for i, kept := int32(0), c.kept; len(kept) > 0; i++ {
 		if vertices[i] == test.space.base|ref(kept[0]) {
-			c.parents, kept = append(c.parents, int32(i)), kept[1:]
+			c.parents, kept = append(c.parents, i), kept[1:]
+		} else if len(earlier) > 0 && earlier[0] == i {
+			c.parents, earlier = append(c.parents, i), earlier[1:]
 		}
 	}
-	return c.send(in)
+	c.parents = append(c.parents, earlier...)
+	return nil
 }
 
 type filter struct {

@@ -26,17 +26,24 @@ type flood struct {
 // denseShare is the share of all vertices from which a frontier is worth looking back at.
 const denseShare = 6
 
-// floodedMove returns nil unless a product is one repeated hop within one table, that tests no vertex on the way.
-func (p *product) floodedMove() *productMove {
+// soleMove returns nil unless a product is one repeated hop within one table.
+func (p *product) soleMove() *productMove {
 	if len(p.steps) != 1 || len(p.steps[0].moves) != 1 || len(p.guesses) > 0 {
 		return nil
 	}
-	step := &p.steps[0]
-	move := &step.moves[0]
+	move := &p.steps[0].moves[0]
 	routes := move.Hop.Routes
-	if len(routes) == 0 || len(move.Carry) > 0 || move.SameEdge || step.Max == 0 ||
-		slices.ContainsFunc([]stop{step.entry, move.arrive}, func(s stop) bool { return s.Same || s.tests(routes[0].From) }) ||
+	if len(routes) == 0 || len(move.Carry) > 0 || move.SameEdge || p.steps[0].Max == 0 ||
 		slices.ContainsFunc(routes, func(r physical.Route) bool { return r.From != routes[0].From || r.To != r.From }) {
+		return nil
+	}
+	return move
+}
+
+// floodedMove is soleMove for one that tests no vertex on the way.
+func (p *product) floodedMove() *productMove {
+	move := p.soleMove()
+	if move == nil || slices.ContainsFunc([]stop{p.steps[0].entry, move.arrive}, func(s stop) bool { return s.Same || s.tests(move.Hop.Routes[0].From) }) {
 		return nil
 	}
 	return move
@@ -48,6 +55,10 @@ func newFlood(p *product) *flood {
 	if move == nil || move.lists.cached == nil {
 		return nil
 	}
+	return p.floodOver(move)
+}
+
+func (p *product) floodOver(move *productMove) *flood {
 	return &flood{stage: p.stage, space: move.lists.cached[0].from, routes: move.lists.cached, seen: p.newBitset(), inFrontier: p.newBitset()}
 }
 

@@ -2,10 +2,12 @@ package graph
 
 import (
 	"slices"
+	"strings"
 
 	"matchdb/coprocessor"
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
+	"matchdb/storage/table"
 )
 
 // orderedScan starts from vertices in the consumer's order. It runs the later stages to their end for
@@ -19,6 +21,8 @@ type orderedScan struct {
 	rank coprocessor.Rank
 	// fruitful counts the groups that gave a row, and givenBefore the rows before the current one.
 	fruitful, givenBefore int64
+	// cached is set if the order is that of the whole primary key, and the cache has what the conditions read.
+	cached *vertexTest
 }
 
 type rankedVertex struct {
@@ -29,12 +33,26 @@ type rankedVertex struct {
 func newOrderedScan(plain *scan) *orderedScan {
 	o := &orderedScan{scan: plain}
 	o.ordering, o.columns = orderingBy(plain.op.Order.Keys)
+	if t := &o.tables[0]; o.op.Order.ByIndex && t.Access.Path.Kind == table.Primary && len(o.op.Order.Keys) == len(t.Access.Path.Ordinals) {
+		if o.cached = o.newVertexTest(t.space, t.Conditions); o.cached != nil && o.unorderedAreFew() {
+			o.noteCached(t.Program)
+		} else {
+			o.cached = nil
+		}
+	}
 	return o
 }
 
 func (o *orderedScan) push(in *batch) error {
 	if o.op.Order.Complete && o.query.Demand.Duplicates == pattern.Kept {
 		o.output.stopAt = o.query.Demand.Limit
+	}
+	if o.cached != nil {
+		if numbers, err := o.numberRangeOf(&o.tables[0].Access, o.cached.space); err != nil {
+			return err
+		} else if numbers != nil {
+			return o.tryAsNumbered(in, numbers)
+		}
 	}
 	if o.op.Order.ByIndex {
 		return o.tryAsStored(in, &o.tables[0])
@@ -45,6 +63,61 @@ func (o *orderedScan) push(in *batch) error {
 			return err
 		}
 	}
+}
+
+// unorderedAreFew tells whether sorting the vertices that the cache has numbered out of order costs less than reading the store.
+func (o *orderedScan) unorderedAreFew() bool {
+	const few = 256
+	keys, ascending := o.cached.space.shared.InOrder()
+	return len(keys)-ascending <= few
+}
+
+// tryAsNumbered merges the vertices whose numbers are in the order of their keys with the others.
+func (o *orderedScan) tryAsNumbered(in *batch, numbers *numberRange) error {
+	keys := o.cached.space.shared.Keys()
+	next, left, step := numbers.first, numbers.end-numbers.first, 1
+	if o.op.Order.Keys[0].Descending {
+		next, step = numbers.end-1, -1
+	}
+	compare := func(a, b uint32) int { return step * strings.Compare(keys[a], keys[b]) }
+	var others, part []uint32
+	for number := int(numbers.unordered); number < len(keys); number++ {
+		others = append(others, uint32(number))
+	}
+	slices.SortFunc(others, compare)
+	for size := int(min(o.query.Demand.Limit, maxBatch)); left > 0 || len(others) > 0; size = min(2*size, maxBatch) {
+		for part = part[:0]; len(part) < size && (left > 0 || len(others) > 0); {
+			if left > 0 && (len(others) == 0 || compare(next, others[0]) < 0) {
+				part, next, left = append(part, next), next+uint32(step), left-1
+			} else {
+				part, others = append(part, others[0]), others[1:]
+			}
+		}
+		if err := o.tryNumbers(in, part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// tryNumbers takes vertices together if each gives one row, and otherwise one at a time.
+func (o *orderedScan) tryNumbers(in *batch, vertices []uint32) (err error) {
+	if vertices, err = o.cached.keep(vertices[:0], vertices); err != nil {
+		return err
+	}
+	size := 1
+	if len(o.plan.Stages) == 1 && o.query.Demand.Duplicates == pattern.Kept {
+		size = maxBatch
+	}
+	for part := range slices.Chunk(vertices, size) {
+		if err := o.giveNumbers(in, o.cached.space, part); err != nil {
+			return err
+		}
+		if err := o.endGroup(); err != nil {
+			return err
+		}
+	}
+	return o.cancelled()
 }
 
 func (o *orderedScan) tryAsStored(in *batch, t *tableSource) error {

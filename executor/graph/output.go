@@ -18,6 +18,7 @@ type output struct {
 	yield   func(*vector.Batch) bool
 	chosen  []int32
 	few     *batch
+	hopeful *batch
 	// given is the number of matches so far. Once it reaches stopAt, if that is not 0, the run ends.
 	given, stopAt int64
 }
@@ -51,7 +52,7 @@ func (o *output) push(b *batch) (err error) {
 	}
 	o.given += int64(b.size)
 	if o.shortlist != nil && !o.shortlist.isGivenUp() {
-		err = o.shortlist.keys.each(b, o.giveBest)
+		err = o.rank(b)
 	} else {
 		err = o.giveAll(b)
 	}
@@ -59,6 +60,24 @@ func (o *output) push(b *batch) (err error) {
 		return err
 	}
 	return errEnough
+}
+
+func (o *output) rank(b *batch) (err error) {
+	const worthRulingOut = 16
+	if b.size >= worthRulingOut && o.shortlist.canRuleOut() {
+		if o.chosen, err = o.shortlist.mayRank(o.chosen, b); err != nil {
+			return err
+		}
+		if o.hopeful == nil {
+			o.hopeful = o.newBatch()
+		}
+		o.hopeful.truncate()
+		if err := o.hopeful.inherit(b, o.chosen, o.live); err != nil {
+			return err
+		}
+		b = o.hopeful
+	}
+	return o.shortlist.keys.each(b, o.giveBest)
 }
 
 func (o *output) giveBest(b *batch, keys *vector.Batch) (err error) {

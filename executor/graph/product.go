@@ -36,6 +36,8 @@ type product struct {
 	bound    []ref
 	weighted bool
 	guesses  []guess
+	// corridor may be nil.
+	corridor *corridor
 
 	carried      [][]ref
 	carryNumbers map[string]int32
@@ -120,6 +122,8 @@ func (s *stage) openProduct(a *physical.Automaton, weighted bool) (*product, err
 }
 
 func (p *product) isFinal(s state) bool { return int(s.step) == len(p.steps) }
+
+func (p *product) isInCorridor() bool { return p.corridor != nil && p.corridor.isMeasured }
 
 // settled is the number of finished repeats from which one more meets the step's lower bound.
 func (step *productStep) settled() int32 { return int32(max(step.Min-1, 0)) }

@@ -18,7 +18,6 @@ type search struct {
 	meeting    *meeting
 	reach      *reach
 	floods     *floodMeeting
-	corridor   *corridor
 	deviations *deviations
 	paths      *pathReader
 	visited    visited
@@ -31,8 +30,6 @@ type search struct {
 	in      *batch
 	parent  int
 	initial []transition
-	// isInCorridor says that corridor serves it.
-	isInCorridor bool
 }
 
 func (st *stage) openSearch(op *physical.Search) (sink, error) {
@@ -62,7 +59,7 @@ func (st *stage) openSearch(op *physical.Search) (sink, error) {
 			return nil, err
 		}
 		s.meeting = &meeting{forward: newWalkSearch(forward, 1, ties), backward: newWalkSearch(backward, 1, ties)}
-		s.floods, s.corridor = newFloodMeeting(s, backward), newCorridor(s, backward)
+		s.floods, forward.corridor = newFloodMeeting(s, backward), newCorridor(s, backward)
 	}
 	return s, nil
 }
@@ -123,8 +120,12 @@ func (s *search) searchOne() (err error) {
 	if s.initial, err = s.forward.begin(s.in, s.parent, s.op.From); err != nil {
 		return err
 	}
-	s.isInCorridor = s.corridor != nil && s.corridor.serves(s.visited.source, s.in.refs[s.op.To][s.parent])
-	if s.meeting != nil && !s.isInCorridor {
+	if c := s.forward.corridor; c != nil && c.serves(s.visited.source, s.in.refs[s.op.To][s.parent]) {
+		defer c.clear()
+		if err := c.measure(s.visited.source, s.in.refs[s.op.To][s.parent]); err != nil {
+			return err
+		}
+	} else if s.meeting != nil {
 		initial, err := s.meeting.backward.begin(s.in, s.parent, s.op.To)
 		if err == nil {
 			err = s.meeting.backward.restart(initial)
@@ -140,6 +141,7 @@ func (s *search) searchOne() (err error) {
 		return s.reachFromPool()
 	case s.op.Selector.Kind == pattern.All:
 		return s.enumerate()
+	case s.forward.isInCorridor():
 	case s.meeting != nil && !slices.ContainsFunc(s.initial, func(t transition) bool { return s.forward.isFinal(t.to) }):
 		return s.meet()
 	}

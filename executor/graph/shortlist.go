@@ -4,7 +4,10 @@ import (
 	"slices"
 
 	"matchdb/coprocessor"
+	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
@@ -19,6 +22,9 @@ type shortlist struct {
 	best []coprocessor.Rank
 	// wideBytes counts the wide keys that it has ever kept.
 	wideBytes int
+	// lead, unless nil, reads the column that the key at leadAt is. All keys before that only tell whether it is NULL.
+	lead   *columnReader
+	leadAt int
 }
 
 // maxShortlist bounds the cost of keeping the best ranks sorted.
@@ -40,9 +46,61 @@ func newShortlist(s *stage) *shortlist {
 		return nil
 	}
 	ordering, columns := orderingBy(demand.Order)
-	return &shortlist{
+	l := &shortlist{
 		ordering: ordering, keys: newFetcher(s.newColumnReader(columns)), limit: int(demand.Limit), distinct: demand.Duplicates == pattern.Ignored,
 	}
+	if len(demand.Order) > 1 {
+		if tested := logical.CallOf(demand.Order[0].Expr, "isnull"); tested != nil {
+			if column := leadingColumn(demand.Order[1]); column != nil && expr.Equal(tested[0], column) {
+				l.leadAt = 1
+			}
+		}
+	}
+	if key := demand.Order[l.leadAt]; leadingColumn(key) != nil && len(key.Columns) == 1 && widthOf(s.query, key.Columns) == 0 {
+		l.lead = s.newColumnReader(key.Columns)
+	}
+	return l
+}
+
+// leadingColumn returns the column that a key is, if its values compare as Go's integers or strings do.
+func leadingColumn(key pattern.SortKey) expr.Expr {
+	column, t := key.Expr, key.Type()
+	if relabelled := logical.CallOf(column, "relabel"); relabelled != nil && t.IsString() {
+		column = relabelled[0]
+	}
+	_, isColumn := column.(*expr.Column)
+	if isColumn && (t.IsInteger() && (!t.Unsigned || t.Code < types.BigInt) || t.IsMoment() || t.IsString() && t.Collation.IsBytewise()) {
+		return column
+	}
+	return nil
+}
+
+// canRuleOut tells whether mayRank is of use.
+func (l *shortlist) canRuleOut() bool {
+	return l.lead != nil && len(l.best) == l.limit && !l.best[l.limit-1].Keys[l.leadAt].IsNull(l.best[l.limit-1].Row)
+}
+
+// mayRank returns, in the space of rows, the matches that one column does not show to be worse than enough others.
+func (l *shortlist) mayRank(rows []int32, b *batch) ([]int32, error) {
+	columns, err := l.lead.read(b)
+	if err != nil {
+		return nil, err
+	}
+	v, worst, descending := columns.Vectors[0], l.best[l.limit-1], l.lead.query.Demand.Order[l.leadAt].Descending
+	if v.Class() == types.Strings {
+		return notBeyond(rows[:0], v, vector.Data[string](worst.Keys[l.leadAt])[worst.Row], descending), nil
+	}
+	return notBeyond(rows[:0], v, vector.Data[int64](worst.Keys[l.leadAt])[worst.Row], descending), nil
+}
+
+func notBeyond[T int64 | string](rows []int32, v *vector.Vector, bound T, descending bool) []int32 {
+	hasNulls := v.MayHaveNulls()
+	for row, value := range vector.Data[T](v) {
+		if descending && value >= bound || !descending && value <= bound || hasNulls && v.IsNull(int32(row)) {
+			rows = append(rows, int32(row))
+		}
+	}
+	return rows
 }
 
 // isGivenUp keeps it from taking much memory, since it only saves work.

@@ -1,15 +1,24 @@
 package graph
 
+import "unsafe"
+
 // sparse maps numbers to values that start as zero. It is an array as far as numbers lie thick, as all
 // do that a run gives out itself. The cache's numbers span whole tables, of which a run may touch few.
 type sparse[T any] struct {
-	dense  []T
-	others map[uint32]*T
-	slab   []T
+	dense []T
+	// others is a hash table, by open addressing, with so many entries. Its length is a power of two.
+	others  []sparseEntry[T]
+	entries int
 }
 
-// thickness is how many array elements cost about as much to clear as one map entry to make.
-const thickness = 128
+type sparseEntry[T any] struct {
+	value T
+	// key is the number plus 1.
+	key uint32
+}
+
+// bytesPerEntry is how much of an array costs about as much to clear as one entry to make.
+const bytesPerEntry = 256
 
 // at returns a pointer that is valid until the next call.
 func (s *sparse[T]) at(number uint32) *T {
@@ -19,39 +28,69 @@ func (s *sparse[T]) at(number uint32) *T {
 	return s.beyond(number)
 }
 
-func (s *sparse[T]) beyond(number uint32) *T {
-	if value := s.others[number]; value != nil {
-		return value
-	}
-	if int(number) < 2*len(s.dense)+thickness*(len(s.others)+1) {
-		s.dense = append(s.dense, make([]T, 2*int(number)+2-len(s.dense))...)
-		for other, value := range s.others {
-			if int(other) < len(s.dense) {
-				s.dense[other] = *value
-				delete(s.others, other)
-			}
+// entryOf returns the entry that has a number, or where it belongs.
+func (s *sparse[T]) entryOf(number uint32) *sparseEntry[T] {
+	for at := uint64(number) * 0x9e3779b97f4a7c15 >> 32; ; at++ {
+		if entry := &s.others[at&uint64(len(s.others)-1)]; entry.key == number+1 || entry.key == 0 {
+			return entry
 		}
+	}
+}
+
+func (s *sparse[T]) beyond(number uint32) *T {
+	var entry *sparseEntry[T]
+	if s.others != nil {
+		if entry = s.entryOf(number); entry.key != 0 {
+			return &entry.value
+		}
+	}
+	var zero T
+	if int(number) < 2*len(s.dense)+max(bytesPerEntry/int(unsafe.Sizeof(zero)), 8)*(s.entries+1) {
+		s.dense = append(s.dense, make([]T, int(number)+int(number)/2+8-len(s.dense))...)
+		s.rehash(len(s.others))
 		return &s.dense[number]
 	}
-	if len(s.slab) == 0 {
-		s.slab = make([]T, min(len(s.others)+4, 256))
+	if 2*s.entries >= len(s.others) {
+		s.rehash(max(4*len(s.others), 32))
+		entry = s.entryOf(number)
 	}
-	if s.others == nil {
-		s.others = map[uint32]*T{}
+	entry.key, s.entries = number+1, s.entries+1
+	return &entry.value
+}
+
+// rehash moves the entries to the array, or else to a new table.
+func (s *sparse[T]) rehash(size int) {
+	old := s.others
+	if s.others, s.entries = nil, 0; size > len(old) {
+		s.others = make([]sparseEntry[T], size)
 	}
-	s.others[number], s.slab = &s.slab[0], s.slab[1:]
-	return s.others[number]
+	for _, entry := range old {
+		switch {
+		case entry.key == 0:
+		case int(entry.key) <= len(s.dense):
+			s.dense[entry.key-1] = entry.value
+		default:
+			if s.others == nil {
+				s.others = make([]sparseEntry[T], size)
+			}
+			*s.entryOf(entry.key - 1), s.entries = entry, s.entries+1
+		}
+	}
 }
 
 // get is at for reading.
-func (s *sparse[T]) get(number uint32) (value T) {
+func (s *sparse[T]) get(number uint32) T {
 	if int(number) < len(s.dense) {
 		return s.dense[number]
 	}
-	if found := s.others[number]; found != nil {
-		return *found
+	return s.getBeyond(number)
+}
+
+func (s *sparse[T]) getBeyond(number uint32) (value T) {
+	if s.others == nil {
+		return value
 	}
-	return value
+	return s.entryOf(number).value
 }
 
 // byRef is a sparse map for each space.

@@ -7,6 +7,9 @@ type arrivalFunc func(a arc, cost float64)
 func (p *product) successors(out []transition, from state, arrived arrivalFunc) ([]transition, error) {
 	step := &p.steps[from.step]
 	move := &step.moves[from.move]
+	if p.isInCorridor() {
+		p.corridor.narrow(int(from.repeats))
+	}
 	arcs, err := move.lists.of(from.vertex)
 	if err == nil && (move.arrive.mask != nil || move.arrive.reader != nil) {
 		arcs, err = p.admit(move, from, arcs)

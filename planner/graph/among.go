@@ -38,7 +38,9 @@ func (b *builder) draftAmong(m move) {
 	for index, among := range b.query.Among {
 		if m.binds().Difference(m.bound).Contains(int(among.Vertex)) {
 			op := &Among{Among: among, Index: index}
-			b.drafts = append(b.drafts, draft{reads: setOf(among.Vertex), rows: m.rows, build: func(variables) Operator { return op }})
+			b.drafts = append(b.drafts, draft{
+				reads: setOf(among.Vertex), rows: m.rows, isCheapTest: !among.IsNegated, build: func(variables) Operator { return op },
+			})
 		}
 	}
 }

@@ -1,7 +1,9 @@
 package graph
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
@@ -63,37 +65,103 @@ type searchEstimate struct {
 const estimatedDepth = 32
 
 func (p *planner) estimateSearch(l *link, reversed bool) searchEstimate {
+	known := &l.estimates[0]
+	if reversed {
+		known = &l.estimates[1]
+	}
+	if *known == (searchEstimate{}) {
+		*known = p.estimateSteps(l, reversed)
+	}
+	return *known
+}
+
+func (p *planner) estimateSteps(l *link, reversed bool) searchEstimate {
 	e := searchEstimate{walks: 1, reached: 1}
+	near, _ := l.ends(reversed)
+	// level has the walks by the table in which they stand, since a hop may lead out of those that it can go on from.
+	level := map[*catalog.Table]float64{}
+	for _, t := range p.tables(near) {
+		level[t] = 1 / float64(len(p.tables(near)))
+	}
 	for i := range l.steps {
 		if reversed {
 			i = len(l.steps) - 1 - i
 		}
-		step, fan := l.steps[i], 1.0
-		for h, hop := range step.Hops {
-			fan *= p.fanOut(p.waysOf(l, i, h, reversed), nil)
-			for _, c := range p.conditions {
-				if c.owner == l && c.class == 0 && (c.reads.Contains(int(hop.Edge)) || c.reads.Contains(int(hop.Vertex))) {
-					fan *= c.selectivity
-				}
-			}
-		}
+		step, hops := l.steps[i], p.fansOf(l, i, reversed)
 		vertices := p.domain(step.Hops[len(step.Hops)-1].Vertex)
-		walks, level := 0.0, e.walks
-		for repeat := 0; repeat <= min(step.Repeat.Max, estimatedDepth); repeat++ {
+		if reversed {
+			vertices = max(vertices, p.domain(l.from))
+		}
+		ended, before, walks := map[*catalog.Table]float64{}, total(level), 0.0
+		for repeat := 0; before > 0; repeat++ {
 			if repeat >= min(step.Repeat.Min, estimatedDepth) {
-				walks += level
+				for t, count := range level {
+					ended[t] += count
+				}
+				walks += before
 			}
-			if repeat < step.Repeat.Max {
-				e.visits += min(level, vertices)
+			if repeat == step.Repeat.Max {
+				break
 			}
-			level = min(level*fan, maxEstimate)
+			e.visits += min(before, vertices)
+			for _, fans := range hops {
+				level = onward(level, fans)
+			}
+			after := total(level)
+			if e.fan = max(e.fan, after/before); repeat == estimatedDepth {
+				// Where each vertex has about one edge, as in a hierarchy, a walk is mostly short.
+				if after > 1.1*before {
+					walks, e.visits = max(walks, vertices), max(e.visits, vertices)
+				}
+				break
+			}
+			before = after
 		}
-		// Where each vertex has about one edge, as in a hierarchy, a walk is mostly short.
-		if step.Repeat.Max > estimatedDepth && fan > 1.1 {
-			walks, e.visits = max(walks, vertices), max(e.visits, vertices)
-		}
-		e.walks, e.reached, e.fan = min(walks, maxEstimate), min(walks, vertices), max(e.fan, fan)
+		level, e.walks, e.reached = ended, min(walks, maxEstimate), min(walks, vertices)
 		e.visits = min(e.visits, vertices*float64(len(l.steps)+min(step.Repeat.Min, estimatedDepth)))
 	}
 	return e
+}
+
+// fannedWay is a way with the number of its edges that are expected to pass at a vertex.
+type fannedWay struct {
+	way
+	fan float64
+}
+
+// fansOf returns the ways of each hop of a step, in the order of the search.
+func (p *planner) fansOf(l *link, step int, reversed bool) (hops [][]fannedWay) {
+	for h, hop := range l.steps[step].Hops {
+		share := 1.0
+		for _, c := range p.conditions {
+			if c.owner == l && c.class == 0 && (c.reads.Contains(int(hop.Edge)) || c.reads.Contains(int(hop.Vertex))) {
+				share *= c.selectivity
+			}
+		}
+		var fans []fannedWay
+		for _, w := range p.waysOf(l, step, h, reversed) {
+			fans = append(fans, fannedWay{w, share * p.fanOut([]way{w}, nil)})
+		}
+		hops = append(hops, fans)
+	}
+	if reversed {
+		slices.Reverse(hops)
+	}
+	return hops
+}
+
+func onward(level map[*catalog.Table]float64, fans []fannedWay) map[*catalog.Table]float64 {
+	next := make(map[*catalog.Table]float64, len(level))
+	for _, w := range fans {
+		next[w.to] = min(next[w.to]+level[w.from]*w.fan, maxEstimate)
+	}
+	return next
+}
+
+// total adds up in an order of its own, so that equal plans cost the same.
+func total(level map[*catalog.Table]float64) (sum float64) {
+	for _, count := range slices.Sorted(maps.Values(level)) {
+		sum += count
+	}
+	return sum
 }

@@ -21,6 +21,8 @@ type link struct {
 	// isSpent marks a hop that is counted towards its end leaf, less the edge of another, which isSubtracted.
 	isSpent, isSubtracted bool
 	leaf                  pattern.Slot
+	// estimates are those of a search from each end, once they are known.
+	estimates [2]searchEstimate
 }
 
 func (l *link) ends(reversed bool) (near, far pattern.Slot) {

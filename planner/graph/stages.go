@@ -23,6 +23,8 @@ type builder struct {
 type draft struct {
 	reads, binds variables
 	rows         float64
+	// isCheapTest marks a stage that drops matches in less time than a merge takes, and so goes first.
+	isCheapTest bool
 	// build gets the variables that are live after the stage.
 	build func(live variables) Operator
 }
@@ -95,6 +97,10 @@ func (b *builder) finish() []Stage {
 			if varying = varying.Difference(setOf(b.query.Given...)); d.rows < fewMatches {
 				varying = variables{}
 			}
+		}
+		if i+1 < len(b.drafts) && b.drafts[i+1].isCheapTest {
+			before = varying.Union(live[i])
+			continue
 		}
 		dropped := b.live(varying.Difference(live[i])).Slots
 		if b.query.Demand.Duplicates != pattern.Kept && len(stage.Live.PathColumns) == 0 && !b.isMergedAnyway(i, stage.Operator, live[i]) &&
@@ -226,7 +232,15 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 		op.Spent = 1
 	}
 	onlyLoops := !op.Into && len(*ready) == 0 && b.onlyLoopsMatter(m.link, near)
-	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
+	rows := m.rows
+	if !op.Into && len(*ready) > 0 { // The conditions are yet to drop their share.
+		rows = m.scanned
+		for _, c := range request.pushed {
+			rows *= c.selectivity
+		}
+		rows = max(rows, m.rows)
+	}
+	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: rows, build: func(live variables) Operator {
 		request.edges, request.edgeColumns = live.Contains(int(edge)) || request.avoids, last
 		op.OnlyLoops = onlyLoops && live.Contains(int(edge)) && !live.Contains(int(far))
 		summarised := !limits && !op.Into && !request.avoids && op.Spent == 0 && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))

@@ -243,3 +243,16 @@ func (v *Vector) OnClock(zone *time.Location) *Vector {
 	}
 	return shifted
 }
+
+// Scatter replaces the values at some rows by those of another vector, in turn.
+func (v *Vector) Scatter(rows Rows, other *Vector) {
+	if v.class != types.Integers || other.nulls != nil || v.nulls != nil {
+		for at, row := range rows {
+			v.Set(row, other.Get(int32(at)))
+		}
+		return
+	}
+	for at, row := range rows {
+		v.integers[row] = other.integers[at]
+	}
+}
