@@ -19,7 +19,9 @@ type columnReader struct {
 	slots   []slotReader
 	// gathered has matches that stand in no batch of a stage.
 	gathered *batch
-	rows     vector.Rows
+	// These are scratch.
+	rows, places vector.Rows
+	own          []ref
 }
 
 type slotReader struct {
@@ -59,6 +61,9 @@ func (s *stage) newColumnReader(columns []int) *columnReader {
 			reader.tables = append(reader.tables, c.newTableReader(s.space(def, element.IsEdge), reader.positions))
 			if element.IsEdge && s.env.Cache != nil {
 				reader.tables = append(reader.tables, c.newTableReader(s.codedSpace(def), reader.positions))
+			}
+			if element.IsEdge && s.placesEdges {
+				reader.tables = append(reader.tables, c.newTableReader(s.placedSpace(def), reader.positions))
 			}
 		}
 	}
@@ -108,7 +113,10 @@ func (c *columnReader) isCached() bool {
 			}
 		}
 	}
-	return !c.readsPaths()
+	return !c.readsPaths() && !slices.ContainsFunc(c.columns, func(index int) bool {
+		column := &c.query.Columns[index]
+		return column.Kind == pattern.Identity && c.query.Elements[column.Slot].IsEdge
+	})
 }
 
 func (c *columnReader) readsPaths() bool {
@@ -160,7 +168,8 @@ func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Ve
 		t, own := &reader.tables[i], refs
 		var places vector.Rows
 		if isMixed {
-			own, places = t.space.among(refs)
+			c.own, c.places = t.space.among(c.own[:0], c.places[:0], refs)
+			own, places = c.own, c.places
 		}
 		if len(own) == 0 || !t.space.holds(own[0]) {
 			continue
@@ -169,7 +178,13 @@ func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Ve
 			return err
 		}
 		for at, position := range reader.positions {
-			v := c.readColumn(t, at, &c.query.Columns[c.columns[position]], own)
+			column := &c.query.Columns[c.columns[position]]
+			if column.Kind == pattern.Identity {
+				if err := t.space.findKeys(own); err != nil {
+					return err
+				}
+			}
+			v := c.readColumn(t, at, column, own)
 			if !isMixed {
 				out[position] = v
 				continue
@@ -177,9 +192,7 @@ func (c *columnReader) readSlot(reader *slotReader, refs []ref, out []*vector.Ve
 			if out[position] == nil {
 				out[position] = vector.New(v.Class(), len(refs))
 			}
-			for row, place := range places {
-				out[position].Set(place, v.Get(int32(row)))
-			}
+			out[position].Scatter(places, v)
 		}
 	}
 	return nil
@@ -193,8 +206,8 @@ func areInOneSpace(refs []ref) bool {
 	return differences.space() == 0
 }
 
-// among returns those elements that the space holds, and where they stand.
-func (s *space) among(refs []ref) (own []ref, places vector.Rows) {
+// among appends those elements that the space holds, and where they stand.
+func (s *space) among(own []ref, places vector.Rows, refs []ref) ([]ref, vector.Rows) {
 	for place, r := range refs {
 		if s.holds(r) {
 			own, places = append(own, r), append(places, int32(place))
@@ -211,6 +224,12 @@ func (c *columnReader) readColumn(t *tableReader, at int, column *pattern.Column
 		same = types.StringValue(def.Name)
 	case column.Kind == pattern.TableID:
 		same = types.IntValue(pattern.TableIDOf(def))
+	case column.Kind == pattern.Identity && column.Type.IsInteger():
+		v := vector.New(types.Integers, len(refs))
+		for row, handles := 0, vector.Data[uint64](v); row < len(refs); row++ {
+			handles[row] = uint64(refs[row])
+		}
+		return v
 	case column.Kind == pattern.Identity:
 		v := vector.New(types.Strings, len(refs))
 		for row, identities := 0, vector.Data[string](v); row < len(refs); row++ {

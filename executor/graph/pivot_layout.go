@@ -100,7 +100,9 @@ func (s *stage) isCached() bool {
 		return sink.cached != nil
 	case *search:
 		return sink.reach != nil && sink.reach.flood.routes != nil
-	case *cachedExpand, *differ, *merge, *frontier, *multiplicities, *total:
+	case *given:
+		return !slices.ContainsFunc(sink.spaces, func(s *space) bool { return s.cachedVertices() == nil })
+	case *cachedExpand, *among, *differ, *merge, *frontier, *multiplicities, *total:
 		return true
 	}
 	return false
@@ -192,7 +194,7 @@ func (s *stage) cachedSpaceOf(slot pattern.Slot) *space {
 	if len(element.Tables) != 1 {
 		return nil
 	}
-	if element.IsEdge && s.codedSpace(element.Tables[0]).coded != nil {
+	if element.IsEdge && s.codedSpace(element.Tables[0]).coded != nil && !s.isPlacedAt(slot) {
 		return s.codedSpace(element.Tables[0])
 	}
 	if !element.IsEdge && s.space(element.Tables[0], false).cachedVertices() != nil {
