@@ -258,6 +258,10 @@ func (r *cachedRoute) admit(list []uint32, first, end int) error {
 		codes = r.lists.CodesOf(r.vertex)
 	}
 	dropsSome := len(r.avoided) > 0 || r.skipsLoops
+	if r.onEdge != nil && r.onEdge.isComplete && codes != nil && !dropsSome && !r.Identity {
+		r.admitPassed(list[first:end], codes[first:end])
+		return nil
+	}
 	for at := first; at < end; at++ {
 		label := uint32(graphcache.Absent)
 		if codes != nil {
@@ -284,6 +288,17 @@ func (r *cachedRoute) admit(list []uint32, first, end int) error {
 		r.neighbours, r.codes = append(r.neighbours, list[at]), append(r.codes, label)
 	}
 	return nil
+}
+
+// admitPassed is admit where every code has its verdict. It does not branch on them, as the processor could not guess.
+func (r *cachedRoute) admitPassed(list, codes []uint32) {
+	size, verdicts := len(r.neighbours), r.onEdge.verdicts.dense
+	neighbours, kept := slices.Grow(r.neighbours, len(list))[:size+len(list)], slices.Grow(r.codes, len(list))[:size+len(list)]
+	for at, code := range codes {
+		neighbours[size], kept[size] = list[at], code
+		size += int(verdicts[code] / passed)
+	}
+	r.neighbours, r.codes = neighbours[:size], kept[:size]
 }
 
 func (r *cachedRoute) testAdmitted() (neighbours, labels []uint32, err error) {

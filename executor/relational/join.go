@@ -42,6 +42,8 @@ func (r *run) newJoin(n *logical.Join) operator {
 		return s.newHashJoin(left, s.withRightKeys(s.wholeRight()))
 	case n.Method == logical.ApplyJoin:
 		return s.newApply(left)
+	case n.Method == logical.PoolJoin:
+		return s.newPool(left)
 	case n.Method == logical.SeedJoin:
 		return s.newSeeded(left)
 	default:

@@ -2,6 +2,7 @@ package querytest
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -33,6 +34,19 @@ func Unoptimized() Way {
 // FromCache has plain SQL read the adjacency cache wherever it can.
 func FromCache() Way {
 	return Way{Name: "tables from the cache", tuning: scope.Tuning{PrefersCache: true}}
+}
+
+// FromCacheInPieces is FromCache with small batches.
+func FromCacheInPieces() Way {
+	return Way{Name: "tables from the cache in batches of 3", tuning: scope.Tuning{PrefersCache: true, BatchSize: 3}}
+}
+
+// WithoutPatternRules reads the store, and joins a pattern's plain matches as it would a table's rows.
+func WithoutPatternRules() Way {
+	off := slices.DeleteFunc(rules.Names(), func(name string) bool {
+		return name == "match_conditions" || !strings.Contains(name, "match") && name != "join_subqueries"
+	})
+	return Way{Name: "no rules for patterns", tuning: scope.Tuning{RulesOff: off}, variable: setting.GraphCache, value: "OFF"}
 }
 
 // Ways returns all but the usual one, which is the zero Way.
@@ -84,7 +98,7 @@ func (s Session) Ask(statement string, way Way) (answer Answer) {
 		statement, params = withParameters(statement)
 	}
 	if way.tuning.PrefersCache {
-		_, _ = s.Try("EXPLAIN "+statement, params...) // It asks the cache for what it lacks. An error comes again.
+		_, _ = s.Try("EXPLAIN "+strings.TrimPrefix(statement, "EXPLAIN "), params...) // It asks the cache for what it lacks. An error comes again.
 		s.DB.SettleGraphCache()
 	}
 	got, err := s.Try(statement, params...)

@@ -91,7 +91,10 @@ func describe(node Node) string {
 		return strings.TrimSpace("Project " + list(n.Exprs, expr.Expr.String))
 	case *Join:
 		keys := Map(n.Keys, func(key JoinKey) string { return fmt.Sprintf("%s = %s", key.Left, key.Right) })
-		method := [...]string{"Hash", "Apply", "Lookup", "Seeded"}[n.Method]
+		if n.Method == PoolJoin {
+			keys = Map(n.Seeds, expr.Expr.String)
+		}
+		method := [...]string{"Hash", "Apply", "Lookup", "Seeded", "Pooled"}[n.Method]
 		return method + [...]string{" join", " left join", " full join", " semijoin", " antijoin"}[n.Kind] +
 			labelled("on", strings.Join(append(keys, Map(n.Conditions, expr.Expr.String)...), " AND "))
 	case *Group:

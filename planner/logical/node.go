@@ -108,6 +108,9 @@ const (
 	LookupJoin
 	// SeedJoin is a LookupJoin into a right side that has one Match that IsSeeded, and no other source.
 	SeedJoin
+	// PoolJoin is an inner SeedJoin for a consumer that ignores duplicates, and reads no key. Of consecutive left rows that agree
+	// in Pooled it keeps one, which it pairs with what the pattern finds from the seeds of them all.
+	PoolJoin
 )
 
 // Join pairs the rows of two inputs.
@@ -120,6 +123,8 @@ type Join struct {
 	Conditions []expr.Expr
 	// Seeds give, of each left row, the key of the vertex that a SeedJoin starts from.
 	Seeds []expr.Expr
+	// Pooled has the left columns that the consumer of a PoolJoin reads.
+	Pooled []*expr.Column
 	// IsStraight keeps the optimiser from reordering, and MustSeed from choosing another method.
 	IsStraight, MustSeed bool
 }

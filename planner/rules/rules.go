@@ -49,6 +49,7 @@ var inOrder = []rule{
 	{"top_rows", (*optimizer).topRows},
 	{"window_top", (*optimizer).windowTop},
 	ofMatch("match_distinct", (*optimizer).matchDistinct),
+	ofMatch("match_pools", (*optimizer).matchPools),
 	ofMatch("match_vertex_count", (*optimizer).matchVertexCount),
 	ofMatch("match_multiplicities", (*optimizer).matchMultiplicities),
 	ofMatch("match_measures", (*optimizer).matchMeasures),

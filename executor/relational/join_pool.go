@@ -1,0 +1,97 @@
+package relational
+
+import (
+	"bytes"
+	"slices"
+
+	"matchdb/internal/limit"
+	"matchdb/planner/logical"
+	"matchdb/sql/vector"
+)
+
+// pool is a PoolJoin.
+type pool struct {
+	*joinShape
+	left    operator
+	right   *stream
+	keys    evaluator
+	agreed  selection
+	account limit.Account
+
+	// ahead has left rows that are in no pool yet.
+	ahead *vector.Batch
+	// first is the row that stands for those of the present pool, or nil between two.
+	first *vector.Batch
+	seeds store
+}
+
+func (s *joinShape) newPool(left operator) *pool {
+	p := &pool{
+		joinShape: s, left: left, keys: newEvaluator(s.node.Seeds, s.leftColumns), account: s.c.Memory.Account(),
+		agreed: selectRead(finder(s.leftColumns), logical.AsExprs(s.node.Pooled)...),
+	}
+	s.run.seeds = func() *vector.Batch { return &p.seeds.Batch }
+	p.right = s.build(s.node.Right)
+	s.run.seeds = nil
+	return p
+}
+
+func (p *pool) next(want int) *vector.Batch {
+	if p.first == nil {
+		if p.fill(want); p.first == nil || p.failed() {
+			return nil
+		}
+	}
+	b := p.right.next(want)
+	if b == nil {
+		p.drain()
+		return noRows
+	}
+	vectors := appendGathered(nil, p.first.Vectors[:len(p.leftColumns)], make(vector.Rows, b.Len))
+	return &vector.Batch{IDs: p.ids, Vectors: append(vectors, b.Vectors...), Len: b.Len}
+}
+
+// fill takes no more rows at first than are wanted, so that a limit is met early.
+func (p *pool) fill(want int) {
+	const mostBytes = 1 << 20
+	var agreed, other []byte
+	for p.seeds.bytes < min(mostBytes, p.workingBytes()*4) && (want == p.BatchSize || p.seeds.Len < want) && !p.failed() {
+		if p.ahead == nil {
+			if p.ahead = p.left.next(want); p.ahead == nil {
+				return
+			}
+		}
+		b, end := p.ahead, 0
+		compared := vectorsAt(b, p.agreed.positions)
+		if p.first == nil {
+			p.first, agreed = slice(b, 0, 1), appendExactKey(nil, compared, 0)
+		}
+		for ; end < b.Len; end++ {
+			if other = appendExactKey(other[:0], compared, int32(end)); !bytes.Equal(other, agreed) {
+				break
+			}
+		}
+		if taken := slice(b, 0, end); end > 0 {
+			if keys := p.keys.appendTo(nil, p.c, taken, vector.First(end)); !p.failed() {
+				p.seeds.add(&vector.Batch{Vectors: slices.Clip(keys), Len: end})
+			}
+		}
+		if p.hold(&p.account, p.seeds.bytes); end < b.Len {
+			p.ahead = slice(b, end, b.Len)
+			return
+		}
+		p.ahead = nil
+	}
+}
+
+func (p *pool) drain() {
+	p.right.close()
+	p.account.Release()
+	p.first, p.seeds = nil, store{}
+}
+
+func (p *pool) close() {
+	p.left.close()
+	p.drain()
+	p.ahead = nil
+}
