@@ -223,7 +223,8 @@ func TestShortCutsEqualJoins(t *testing.T) {
 				tests = append(tests, condition[1])
 			}
 			ending := fill(endingsAndJoins)
-			g.check("CYPHER "+chained(clauses, ending[0]), strings.Replace(ending[1], " M", " FROM "+joins+" WHERE "+strings.Join(tests, " AND "), 1))
+			matches := "FROM " + joins + " WHERE " + strings.Join(tests, " AND ")
+			g.check("CYPHER "+chained(clauses, ending[0]), regexp.MustCompile(`\bM\b`).ReplaceAllLiteralString(ending[1], matches))
 		})
 	})
 }
