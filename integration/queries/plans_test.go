@@ -21,11 +21,15 @@ func TestPlans(t *testing.T) {
 	for _, s := range readScript(t, "testdata/plans/tables.sql") {
 		session.Exec(s.text)
 	}
-	explain := func(query string, off ...string) string {
-		session.Tune(scope.Tuning{RulesOff: off})
-		return strings.Join(session.Rows("EXPLAIN "+query), "\n")
-	}
 	for _, rule := range rules.Names() {
+		usesCache := rule == "cached_tables"
+		session.Exec("SET matchdb_graph_cache = ?", usesCache)
+		explain := func(query string, off ...string) string {
+			session.Tune(scope.Tuning{RulesOff: off, PrefersCache: usesCache})
+			session.Exec("EXPLAIN " + query) // It has the cache filled.
+			session.DB.SettleGraphCache()
+			return strings.Join(session.Rows("EXPLAIN "+query), "\n")
+		}
 		var got []string
 		verdicts := map[string]bool{}
 		for _, s := range readScript(t, "testdata/plans/"+rule+".sql") {

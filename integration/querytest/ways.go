@@ -31,6 +31,9 @@ func Unoptimized() Way {
 	return Way{Name: "all rules off", tuning: scope.Tuning{RulesOff: rules.Names()}}
 }
 
+// FromStore has the adjacency cache off.
+func FromStore() Way { return Way{Name: "graph cache off", variable: setting.GraphCache, value: "OFF"} }
+
 // FromCache has plain SQL read the adjacency cache wherever it can.
 func FromCache() Way {
 	return Way{Name: "tables from the cache", tuning: scope.Tuning{PrefersCache: true}}
@@ -57,7 +60,7 @@ func Ways() []Way {
 		{Name: "batches of 1", tuning: scope.Tuning{BatchSize: 1}},
 		{Name: "batches of 3", tuning: scope.Tuning{BatchSize: 3}},
 		{Name: "little memory", tuning: scope.Tuning{BatchSize: 16}, variable: setting.MaxQueryMemory, value: "65536"},
-		{Name: "graph cache off", variable: setting.GraphCache, value: "OFF"},
+		FromStore(),
 		{Name: "parameters", parameters: true},
 		{Name: "plan cache", repeats: true},
 	}

@@ -14,14 +14,18 @@ type network struct {
 	*generator
 	people, edges int
 	// key has the names of a person's key columns, and spell gives their values. An edge may spell them otherwise.
-	key   []string
-	spell func(person int) string
+	key     []string
+	spell   func(person int) string
+	weights []string
 	// isPlain leaves out all that MySQL lacks.
 	isPlain bool
+	// prefersPatterns holds for one question.
+	prefersPatterns bool
 }
 
 func newNetwork(seed, people, edges int) *network {
 	n := &network{generator: newGenerator(seed), people: people, edges: edges, key: []string{"id"}}
+	n.weights = []string{"NULL", "1", "2", "2", "5", "-1"}[n.IntN(2):]
 	switch seed % 3 {
 	case 0:
 		n.spell = func(person int) string { return fmt.Sprint(3*person - 4) }
@@ -70,7 +74,7 @@ func (n *network) person(at int) string {
 }
 
 func (n *network) edge(int) string {
-	return fmt.Sprint(n.somebody(), ", ", n.somebody(), ", ", pick(n.generator, "NULL", "1", "2", "2", "5", "-1"))
+	return fmt.Sprint(n.somebody(), ", ", n.somebody(), ", ", pick(n.generator, n.weights...))
 }
 
 func (n *network) create() []string {
@@ -133,10 +137,10 @@ func (w *walk) addPerson(alias string) {
 func (n *network) step(w *walk) (source, near string) {
 	alias, edges := n.newAlias(), pick(n.generator, "knows", "knows", "pays")
 	switch choice := n.IntN(7); {
-	case choice < 2:
+	case choice < 2 && !n.prefersPatterns:
 		w.addPerson(alias)
 		return "person " + alias, alias + "."
-	case choice == 2 && !n.isPlain:
+	case (choice == 2 || n.prefersPatterns) && !n.isPlain:
 		far, edge := n.newAlias(), n.newAlias()
 		w.addPerson(alias)
 		w.addPerson(far)
@@ -187,7 +191,7 @@ func (n *network) keyOfSomebody(w *walk) string {
 
 func (n *network) aggregate(w *walk) string {
 	value := n.columnOf(w.numbers, numbers)
-	if n.oneIn(8) {
+	if n.oneIn(3) {
 		value = strings.Replace(value, ".age", ".big", 1)
 	}
 	switch n.IntN(9) {
@@ -240,6 +244,7 @@ func (n *network) question(steps int) string {
 	if n.oneIn(15) {
 		return n.reach()
 	}
+	n.prefersPatterns = n.oneIn(5)
 	w, _ := n.walk(1 + n.IntN(steps))
 	from := " FROM " + w.from
 	for _, word := range []string{" WHERE ", " AND "}[:n.IntN(3)] {
@@ -247,9 +252,11 @@ func (n *network) question(steps int) string {
 	}
 	who, value := pick(n.generator, w.ends...), n.columnOf(w.numbers, numbers)
 	key, aggregates := strings.Join(n.columns(who), ", "), n.list(pick(n.generator, 1, 1, 3), func() string { return n.aggregate(w) })
-	switch n.IntN(10) {
+	switch n.IntN(11) {
 	case 0:
 		return "SELECT " + aggregates + from
+	case 9:
+		return "SELECT LOWER(" + who + "id), COUNT(DISTINCT " + n.keyOfSomebody(w) + ")" + from + " GROUP BY " + key
 	case 1, 2, 3:
 		return "SELECT LOWER(" + who + "id), " + aggregates + from + " GROUP BY " + key + pick(n.generator, "", "", " HAVING COUNT(*) > 1")
 	case 4, 5:
@@ -293,7 +300,8 @@ func TestJoinsAlongEdgesGiveTheSameFromTheCache(t *testing.T) {
 				if strings.Contains(strings.Join(s.Ask("EXPLAIN "+query, querytest.FromCache()).Rows, ""), "Cached ") {
 					cached++
 				}
-				if usual := s.Ask(query, pick(n.generator, querytest.Way{}, querytest.FromCacheInPieces())); usual.Outcome(query) != want.Outcome(query) {
+				usual := s.Ask(query, pick(n.generator, querytest.Way{}, querytest.FromStore(), querytest.FromCacheInPieces()))
+				if usual.Outcome(query) != want.Outcome(query) {
 					got = usual
 				}
 				if want.Error != 0 || got.Outcome(query) != want.Outcome(query) {
@@ -315,17 +323,19 @@ func TestJoinsAlongEdgesGiveMySQLsAnswers(t *testing.T) {
 		t.Skip("needs -mysql")
 	}
 	for seed := range *seeds {
-		plain, n := newNetwork(seed, 9, 24), newNetwork(seed, 9, 24)
-		plain.isPlain = true
-		ours, theirs := open(t, n.create()), querytest.Connect(t, *dsn, database)
-		for _, statement := range plain.create() {
-			theirs.Exec(statement)
-		}
-		for range queriesPerSeed {
-			query := plain.question(3)
-			if got, want := ours.Ask(query, querytest.FromCache()), theirs.Ask(query); unscaled(got, query) != unscaled(want, query) {
-				t.Errorf("seed %d: %s\nours: %s\n%s\nMySQL's: %s\n%s", seed, query, got.Message, got.Outcome(query), want.Message, want.Outcome(query))
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			plain, n := newNetwork(seed, 9, 24), newNetwork(seed, 9, 24)
+			plain.isPlain = true
+			ours, theirs := open(t, n.create()), querytest.Connect(t, *dsn, database)
+			for _, statement := range plain.create() {
+				theirs.Exec(statement)
 			}
-		}
+			for range queriesPerSeed {
+				query := plain.question(3)
+				if got, want := ours.Ask(query, querytest.FromCache()), theirs.Ask(query); unscaled(got, query) != unscaled(want, query) {
+					t.Errorf("%s\nours: %s\n%s\nMySQL's: %s\n%s", query, got.Message, got.Outcome(query), want.Message, want.Outcome(query))
+				}
+			}
+		})
 	}
 }

@@ -11,12 +11,14 @@ import (
 type chooser struct {
 	c *expr.Context
 	estimator
+	// unread is the share of the present node's rows that a limit above it will not ask for.
+	unread float64
 }
 
 // Choose picks the indexes of a plan's scans, and the order and the methods of its joins. usesCache says that its patterns
 // read the cache.
 func Choose(c *expr.Context, root logical.Node, usesCache bool) logical.Node {
-	return (&chooser{c, estimator{usesCache: usesCache}}).choose(root)
+	return (&chooser{c: c, estimator: estimator{usesCache: usesCache}}).choose(root)
 }
 
 func (ch *chooser) choose(node logical.Node) logical.Node {
@@ -24,9 +26,19 @@ func (ch *chooser) choose(node logical.Node) logical.Node {
 		return logical.Where(cheapest(scan, conditions).of(scan), conditions)
 	}
 	if match, ok := node.(*logical.Match); ok && match.Source != nil {
-		if stored := ch.choose(match.Source); ch.work(stored, 1) < ch.work(match, 1) {
+		if stored := ch.choose(match.Source); ch.work(stored, 1-ch.unread) < ch.work(match, 1-ch.unread) {
 			return stored
 		}
+	}
+	defer func(outer float64) { ch.unread = outer }(ch.unread)
+	switch n := node.(type) {
+	case *logical.Limit:
+		// Estimates of the rows to come are often high.
+		const caution = 4
+		ch.unread = 1 - min(caution*ch.shareRead(n), 1)
+	case *logical.Project, *logical.Filter, *logical.Join:
+	default:
+		ch.unread = 0
 	}
 	join, isJoin := node.(*logical.Join)
 	switch {
@@ -52,6 +64,8 @@ type side struct {
 }
 
 func (ch *chooser) side(node logical.Node) side {
+	defer func(outer float64) { ch.unread = outer }(ch.unread)
+	ch.unread = 0
 	s := side{node: ch.choose(node), original: node, columns: logical.SetOf(node.Columns()), rows: ch.rows(node)}
 	if match, ok := node.(*logical.Match); ok && match.Source != nil {
 		node = match.Source
@@ -102,6 +116,8 @@ type method struct {
 func (ch *chooser) method(left, right side, join *logical.Join) method {
 	kind, conditions := join.Kind, join.Conditions
 	m := method{rows: max(left.rows*right.rows*ch.share(conditions...), 1), cost: right.cost + right.rows*holdCost + left.rows}
+	// A hash join holds all its right rows, however few of the left ones are read.
+	left.rows = max(left.rows*(1-ch.unread), 1)
 	equalities := slices.DeleteFunc(slices.Clone(conditions), func(e expr.Expr) bool { return KeyOf(e, left.columns, right.columns) == nil })
 	if len(equalities) == 0 {
 		m.cost += left.rows * right.rows

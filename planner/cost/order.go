@@ -101,6 +101,7 @@ func (g *joinGraph) newlyMet(joined uint64, next int) (conditions []expr.Expr) {
 // greedy goes on from one side with whichever adds least.
 func (ch *chooser) greedy(g *joinGraph, start int) side {
 	plan, joined := g.sides[start], uint64(1)<<start
+	plan.cost *= 1 - ch.unread
 	for range len(g.sides) - 1 {
 		next, least := -1, math.Inf(1)
 		for at, candidate := range g.sides {
@@ -113,7 +114,7 @@ func (ch *chooser) greedy(g *joinGraph, start int) side {
 			}
 		}
 		plan = ch.join(plan, g.sides[next], logical.Join{Conditions: g.newlyMet(joined, next)})
-		plan.cost += plan.rows
+		plan.cost += plan.rows * (1 - ch.unread)
 		joined |= 1 << next
 	}
 	return plan

@@ -79,7 +79,7 @@ func restated(keys []logical.JoinKey, columns []*expr.Column, values []expr.Expr
 }
 
 func (e *estimator) seedMatch(match *logical.Match, keys []logical.JoinKey) (best *seeded) {
-	if match.Locking != nil || !match.Query.IsFixed() {
+	if match.Locking != nil || match.Query.IsSeeded || !match.Query.IsFixed() {
 		return nil
 	}
 	keyed := match.Query.KeyedVertices(logical.Map(keys, func(key logical.JoinKey) int {

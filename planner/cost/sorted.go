@@ -50,8 +50,16 @@ func InOrder(node logical.Node, keys []logical.SortKey, wanted uint64) logical.N
 // asLookup returns a hash join as one that seeks its right side, if that is cheaper for so few left rows.
 func asLookup(join *logical.Join, wanted uint64) (lookup *logical.Join) {
 	scan, conditions := logical.FilteredScan(join.Right)
-	if scan == nil || wanted == 0 || join.Kind == logical.FullJoin {
+	if wanted == 0 || join.Kind == logical.FullJoin {
 		return nil
+	}
+	if scan == nil {
+		var e estimator
+		if s := e.seed(join.Right, join.Keys); s != nil && e.seededCost(float64(wanted), s) < e.work(join.Right, 1) {
+			lookup = new(*join)
+			lookup.Method, lookup.Right, lookup.Seeds = logical.SeedJoin, s.plan, s.seeds
+		}
+		return lookup
 	}
 	equalities := logical.Map(join.Keys, func(key logical.JoinKey) expr.Expr {
 		name := map[bool]string{false: "=", true: "<=>"}[key.MatchesNull]

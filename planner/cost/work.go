@@ -42,9 +42,7 @@ func (e *estimator) work(node logical.Node, share float64) (total float64) {
 		below := share
 		switch n := n.(type) {
 		case *logical.Limit:
-			if n.Total == nil {
-				below *= min((float64(n.Offset)+float64(n.Count))/e.rows(n.Input), 1)
-			}
+			below *= e.shareRead(n)
 		case *logical.Sort, *logical.Window, *logical.Shared:
 			below = 1
 		case *logical.Group:
@@ -57,6 +55,14 @@ func (e *estimator) work(node logical.Node, share float64) (total float64) {
 		}
 	}
 	return total + e.subqueryWork(node, share)
+}
+
+// shareRead is that of a limit's input.
+func (e *estimator) shareRead(limit *logical.Limit) float64 {
+	if limit.Total != nil {
+		return 1
+	}
+	return min((float64(limit.Offset)+float64(limit.Count)+1)/max(e.rows(limit.Input), 1), 1)
 }
 
 func (e *estimator) scanWork(scan *logical.Scan) float64 {

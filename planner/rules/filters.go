@@ -139,8 +139,13 @@ func through(conditions []expr.Expr, output []*expr.Column, values []expr.Expr, 
 }
 
 // commonParts adds the conditions that all sides of an OR share, since those may join tables or seek an index.
+// It drops those that are plainly true.
 func commonParts(conditions []expr.Expr) []expr.Expr {
 	const mostParts = 32
+	_, conditions = partition(conditions, func(e expr.Expr) bool {
+		constant, ok := e.(*expr.Constant)
+		return ok && !constant.Value.IsNull() && constant.Value.Int() != 0
+	})
 	for _, condition := range conditions {
 		either, ok := condition.(*expr.Logical)
 		if !ok || !either.IsOr {

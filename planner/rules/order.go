@@ -120,3 +120,25 @@ func replacing(root, old, other logical.Node) logical.Node {
 	}
 	return logical.MapInputs(root, func(input logical.Node) logical.Node { return replacing(input, old, other) })
 }
+
+// topFirst picks the first rows of a left join's left side before they are joined, if the order reads nothing else. Each gives
+// at least one row.
+func (*optimizer) topFirst(root logical.Node) logical.Node {
+	return eachSort(root, 0, func(sort *logical.Sort, rows uint64) logical.Node {
+		if rows == 0 || isVolatile(sort) {
+			return sort
+		}
+		var first logical.Node
+		for join, ok := sort.Input.(*logical.Join); ok && join.Kind == logical.LeftJoin && !isVolatile(join); join, ok = join.Left.(*logical.Join) {
+			right := logical.SetOf(join.Right.Columns())
+			if !every(sort.Keys, func(key logical.SortKey) bool { return !right.IsReadBy(key.Expr) && isCheapToRepeat(key.Expr) }) {
+				break
+			}
+			first = join.Left
+		}
+		if first == nil || cost.Rows(first) <= float64(rows) {
+			return sort
+		}
+		return replacing(sort, first, &logical.Limit{Input: &logical.Sort{Input: first, Keys: sort.Keys}, Count: rows})
+	})
+}

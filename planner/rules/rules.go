@@ -35,6 +35,7 @@ var inOrder = []rule{
 	{"push_filters", (*optimizer).pushFilters},
 	{"unmatched_rows", (*optimizer).unmatchedRows},
 	{"join_subqueries", (*optimizer).joinSubqueries},
+	{"top_first", (*optimizer).topFirst},
 	{"cached_tables", (*optimizer).cachedTables},
 	ofMatch("match_conditions", (*optimizer).matchConditions),
 	ofMatch("match_probes", (*optimizer).matchProbes),

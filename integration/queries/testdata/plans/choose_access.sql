@@ -8,3 +8,4 @@ SELECT * FROM author WHERE name = 3;
 SELECT * FROM author;
 SELECT y.name FROM author JOIN MATCH (x).OUT(follows).(y) ON x.id = author.id WHERE author.name = 'name1';
 SELECT y.name FROM post JOIN MATCH (x).OUT(follows).(y) ON x.age = post.day;
+SELECT m.name, y.name FROM member m LEFT JOIN MATCH (m).OUT(follows).(y) ON TRUE LIMIT 3;

@@ -9,5 +9,9 @@ CREATE TABLE member (id INT PRIMARY KEY, name VARCHAR(20), age INT, seen TIMESTA
 CREATE TABLE follows (a INT SOURCE KEY REFERENCES member, b INT DESTINATION KEY REFERENCES member, weight INT);
 INSERT INTO member (id, name, age) SELECT id, title, day FROM post;
 INSERT INTO follows SELECT a.id, b.id, a.age FROM member a JOIN member b ON b.id BETWEEN a.id + 1 AND a.id + 3;
-ANALYZE TABLE member, follows;
-SET matchdb_graph_cache = OFF, time_zone = '+02:00';
+CREATE TABLE knows (a INT SOURCE KEY REFERENCES member, b INT DESTINATION KEY REFERENCES member, PRIMARY KEY (a, b));
+CREATE TABLE note (id INT PRIMARY KEY, member_id INT, stars INT, FOREIGN KEY (member_id) REFERENCES member (id));
+INSERT INTO knows SELECT a, b FROM follows;
+INSERT INTO note SELECT id, id, age FROM member;
+ANALYZE TABLE member, follows, knows, note;
+SET time_zone = '+02:00';

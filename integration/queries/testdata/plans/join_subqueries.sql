@@ -1,0 +1,6 @@
+SELECT m.name, (SELECT COUNT(*) FROM MATCH (m).IN(follows).(y)) FROM member m;
+SELECT m.name, EXISTS (SELECT 1 FROM MATCH (m).OUT(follows).(y WHERE y.age > 3)) FROM member m ORDER BY m.name LIMIT 5;
+SELECT p.id FROM post p WHERE p.day > (SELECT AVG(o.day) FROM post o WHERE o.likes = p.likes);
+SELECT a.name, (SELECT COUNT(*) FROM post p WHERE p.author_id = a.id) FROM author a WHERE a.id = 3;
+SELECT m.name, (SELECT COUNT(*) FROM MATCH (m).IN(follows).(y) WHERE y.age > m.age) FROM member m;
+SELECT IF(m.age > 3, (SELECT SUM(1 / y.age) FROM MATCH (m).IN(follows).(y)), 0) FROM member m;
