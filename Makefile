@@ -9,7 +9,7 @@ VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/n
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
-.PHONY: bench bench-cluster bench-growth bench-ldbc bench-locks bench-paths bench-peers bench-sysbench
+.PHONY: bench bench-cache bench-cluster bench-growth bench-ldbc bench-locks bench-paths bench-peers bench-sysbench
 .PHONY: build clients dist fuzz install lint mockcluster run soak
 .PHONY: test test-apps test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
@@ -113,6 +113,9 @@ bench: build bench-peers
 bench-ldbc: build bench-peers
 	@test -n "$(LDBC)" || { echo 'usage: make bench-ldbc LDBC=DIRECTORY' >&2; exit 2; }
 	go run ./integration/bench/peers -ldbc '$(LDBC)' $(BENCH)
+
+bench-cache:
+	go test -timeout 30m -run '^$$' -bench 'Cache$$' -benchtime 1x ./integration/bench
 
 bench-paths:
 	go test -timeout 30m -run '^$$' -bench 'AirRoutes|Reachability' -benchtime 1x ./integration/bench

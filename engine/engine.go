@@ -101,7 +101,8 @@ func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, e
 	if err := e.requirePolicies(ctx); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
-	server.Graphs = graphcache.New(store, e.schemas, func() int64 { return globals.Int(setting.GraphCacheSize) })
+	server.Graphs = graphcache.New(store, e.schemas, func() int64 { return globals.Int(setting.GraphCacheSize) },
+		func(def *catalog.Table) float64 { return server.Stats.Table(def).Rows })
 	return e, nil
 }
 

@@ -114,6 +114,9 @@ func (t *transaction) dropSnapshot() {
 	t.store, t.schema, t.hasView = nil, nil, false
 }
 
+// bulkCommitSize is the size from which a commit waits for the adjacency cache to follow it.
+const bulkCommitSize = 16 << 10
+
 func (s *Session) commit(ctx context.Context) error {
 	defer s.rollback()
 	if s.txn.store == nil {
@@ -123,7 +126,11 @@ func (s *Session) commit(ctx context.Context) error {
 	if writes {
 		defer metrics.Commit.Since(time.Now())
 	}
+	isBulk := s.txn.store.Size() >= bulkCommitSize
 	err := s.txn.store.Commit(ctx)
+	if isBulk && err == nil {
+		s.state.Graphs.FollowBulk(ctx)
+	}
 	s.committed = s.committed || writes && (err == nil || sqlerr.Is(err, sqlerr.CommitUnknown))
 	if sqlerr.Is(err, sqlerr.Conflict) {
 		metrics.Conflicts.Inc()

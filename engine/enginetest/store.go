@@ -27,6 +27,8 @@ type Store struct {
 	// Dir is where the embedded store lies on disk, unless files is set.
 	Dir   string
 	files vfs.FS
+	// CacheSize is the embedded store's, and small unless it is set.
+	CacheSize int64
 }
 
 // OnCluster reports whether Open uses a cluster.
@@ -50,7 +52,7 @@ func emptyStore(t testing.TB) Store {
 // open returns a nil pool if there are no services.
 func (s Store) open(t testing.TB) (backend kv.Backend, pool *service.Pool, err error) {
 	if s.Cluster.PD == nil {
-		backend, err = pebblekv.Open(cmp.Or(s.Dir, "data"), pebblekv.Options{FS: s.files, CacheSize: 64 << 20})
+		backend, err = pebblekv.Open(cmp.Or(s.Dir, "data"), pebblekv.Options{FS: s.files, CacheSize: cmp.Or(s.CacheSize, 64<<20)})
 		return backend, nil, err
 	}
 	cluster := tikvtest.Open(t, s.Cluster)

@@ -45,7 +45,8 @@ func (st *Statement) PatternEnvironment() (_ *graph.Environment, err error) {
 	env.Coprocessor = coprocessor.NewClient(local, st.Coprocessors)
 	if st.Settings.IsOn(setting.GraphCache) {
 		if st.graphs == nil || st.ReadsOwnWrites || st.judged != nil {
-			st.graphs = st.Graphs.View(env.Reader)
+			st.graphs.Close()
+			st.graphs = st.Graphs.View(env.Reader, st.Tuning.PrefersCache)
 		}
 		env.Cache = st.graphs
 	}
@@ -220,7 +221,7 @@ func (t *traversal) IsReady(c *expr.Context) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return graph.IsReady(c, t.plan, env)
+	return graph.IsReady(c, t.plan, env, !st.IsExplained)
 }
 
 func (t *traversal) Explain(c *expr.Context) ([]string, error) {

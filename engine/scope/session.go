@@ -73,7 +73,8 @@ type Process struct {
 type Tuning struct {
 	RulesOff  []string
 	BatchSize int
-	// PrefersCache has plain SQL read the adjacency cache wherever it can, however small the tables are.
+	// PrefersCache has plain SQL read the adjacency cache wherever it can, however small the tables are, and has the cache
+	// serve each snapshot and transaction, whatever that costs.
 	PrefersCache bool
 }
 

@@ -100,6 +100,7 @@ func (st *Statement) AtClose(do func()) { st.atClose = append(st.atClose, do) }
 // Close ends the statement.
 func (st *Statement) Close() {
 	st.runAtClose()
+	st.graphs.Close()
 	st.spill.Close()
 	st.context.Memory.Close()
 }

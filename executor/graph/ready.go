@@ -10,8 +10,9 @@ import (
 )
 
 // IsReady reports whether the cache has all that it can hold of what a plan reads, and no edge may lead to a vertex that is
-// missing. The plan's matches are then the rows of its tables. What the cache lacks gets built.
-func IsReady(ctx context.Context, plan *physical.Plan, env *Environment) (isReady bool, err error) {
+// missing. The plan's matches are then the rows of its tables. What the cache lacks gets built, and if it may wait for that
+// and the build takes less time than the store would, it does.
+func IsReady(ctx context.Context, plan *physical.Plan, env *Environment, mayWait bool) (isReady bool, err error) {
 	if env.Cache == nil {
 		return false, nil
 	}
@@ -24,7 +25,16 @@ func IsReady(ctx context.Context, plan *physical.Plan, env *Environment) (isRead
 			}
 		}
 	}
-	isReady = true
+	for {
+		env = env.expecting(plan)
+		if isReady, err = env.hasAll(ctx, plan); isReady || err != nil || !mayWait || !env.Cache.Await(ctx) {
+			return isReady, err
+		}
+	}
+}
+
+func (env *Environment) hasAll(ctx context.Context, plan *physical.Plan) (bool, error) {
+	isReady := true
 	for slot, element := range plan.Query.Elements {
 		for _, def := range element.Tables {
 			has, err := env.hasCached(ctx, def, element.IsEdge, plan.Query.Ordinals(pattern.Slot(slot), def))

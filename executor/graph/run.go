@@ -32,6 +32,16 @@ type Environment struct {
 	MaxHops int
 }
 
+// expecting returns the environment for a run of a plan. A run keeps its view of the cache, whatever others wait for meanwhile.
+func (env *Environment) expecting(plan *physical.Plan) *Environment {
+	if newest := env.Cache.Newest(); newest != env.Cache {
+		renewed := *env
+		renewed.Cache, env = newest, &renewed
+	}
+	env.Cache.Expect(plan.OnStore)
+	return env
+}
+
 // errEnough unwinds the operators when the consumer needs no more rows.
 var errEnough = errors.New("enough rows")
 
@@ -92,7 +102,20 @@ func (x *execution) run(yield func(*vector.Batch) bool) error {
 	return err
 }
 
+// open tells the cache what the run is worth, and starts again if that has waited for a build.
 func (x *execution) open(yield func(*vector.Batch) bool) error {
+	for {
+		x.env = x.env.expecting(x.plan)
+		if err := x.openOnce(yield); err != nil || x.isForecast() || !x.env.Cache.Await(x.ctx) {
+			return err
+		}
+		if x.spaces, x.laterSpaces, x.lacksPlaces = nil, nil, false; x.profile != nil {
+			clear(x.profile.cached)
+		}
+	}
+}
+
+func (x *execution) openOnce(yield func(*vector.Batch) bool) error {
 	x.placesEdges = x.plan.TellsEdgesApart && x.env.Cache != nil && x.mayPlaceEdges()
 	err := x.openAll(yield)
 	if err == nil && x.lacksPlaces {

@@ -318,5 +318,5 @@ func CachedColumn(ctx context.Context, cache *graphcache.View, def *catalog.Tabl
 	if !canCache(def, ordinal) {
 		return nil, nil
 	}
-	return cache.Column(ctx, def, ordinal)
+	return cache.Newest().Column(ctx, def, ordinal)
 }

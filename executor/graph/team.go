@@ -130,7 +130,7 @@ func (x *execution) runAsTeam(gather int) error {
 
 // joinAt opens a member's run, which ends in the leader's stage. Sums by vertex it first makes on its own.
 func (x *execution) joinAt(leader *stage, isFirst bool) error {
-	if err := x.open(nil); err != nil {
+	if err := x.openOnce(nil); err != nil {
 		return err
 	}
 	last := leader.index

@@ -4,13 +4,11 @@ package graphcache
 
 import (
 	"context"
-	"iter"
 	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
 
-	"matchdb/graphcodec"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
@@ -20,11 +18,14 @@ type Cache struct {
 	store   *kv.Store
 	schemas *catalog.Cache
 	budget  func() int64
+	rows    func(*catalog.Table) float64
 
 	// contents is replaced whole, under mu, so that queries and commits read it without a lock.
 	contents atomic.Pointer[contents]
 	// observed is the timestamp of the last commit whose changes have reached the entries.
 	observed uint64
+	// observing is where the one observer sorts a commit's keys.
+	observing map[feed][][]byte
 
 	mu sync.Mutex
 	// wanted has the subjects to build, each with the edge columns asked for, and taken those being built.
@@ -46,15 +47,17 @@ type Cache struct {
 
 type contents struct {
 	ready map[subject]*entry
-	// byStorage and byEdge have the entries, those being built included, that a record key or an outbound key concerns.
-	byStorage, byEdge map[int64][]*entry
+	// followers has the entries, those being built included, that a feed concerns.
+	followers       map[feed][]*entry
+	followsEdgeKeys bool
 }
 
-// New returns nil for a store that other processes can write to. budget gives the bytes that the cache may use.
-func New(store *kv.Store, schemas *catalog.Cache, budget func() int64) *Cache {
+// New returns nil for a store that other processes can write to. budget gives the bytes that the cache may use,
+// and rows guesses those of a table.
+func New(store *kv.Store, schemas *catalog.Cache, budget func() int64, rows func(*catalog.Table) float64) *Cache {
 	c := &Cache{
-		store: store, schemas: schemas, budget: budget, wanted: map[subject][]int{}, refused: map[subject]int64{},
-		wake: make(chan struct{}, 1), settle: make(chan chan struct{}), stopped: make(chan struct{}),
+		store: store, schemas: schemas, budget: budget, rows: rows, wanted: map[subject][]int{}, refused: map[subject]int64{},
+		observing: map[feed][][]byte{}, wake: make(chan struct{}, 1), settle: make(chan chan struct{}), stopped: make(chan struct{}),
 	}
 	c.contents.Store(&contents{})
 	if !store.ObserveCommits(c.observe) {
@@ -92,45 +95,17 @@ func (c *Cache) Size() (total int64) {
 	return total
 }
 
-func (c *Cache) observe(timestamp uint64, writes iter.Seq2[[]byte, []byte]) {
-	c.mu.Lock()
-	current := c.contents.Load()
-	c.observed = timestamp
-	c.mu.Unlock()
-	if len(current.byStorage)+len(current.byEdge) == 0 {
-		return
-	}
-	for key := range writes {
-		var concerned []*entry
-		if isEdgeKey(key) {
-			concerned = current.byEdge[outboundEdgeID(key)]
-		} else if id, ok := graphcodec.RecordKeyTable(key); ok {
-			concerned = current.byStorage[id]
-		}
-		if len(concerned) == 0 {
-			continue
-		}
-		kept := string(key)
-		for _, e := range concerned {
-			e.record(timestamp, kept)
-		}
-	}
-}
-
 // publish sets the entries. building, unless nil, gets changes and serves no query yet. It returns the
 // timestamp after which every commit will reach them.
 func (c *Cache) publish(ready map[subject]*entry, building *entry) uint64 {
-	next := &contents{ready: ready, byStorage: map[int64][]*entry{}, byEdge: map[int64][]*entry{}}
+	next := &contents{ready: ready, followers: map[feed][]*entry{}}
 	all := slices.Collect(maps.Values(ready))
 	if building != nil {
 		all = append(all, building)
 	}
 	for _, e := range all {
-		if e.followsEdgeKeys() {
-			next.byEdge[e.table.Edge.ID] = append(next.byEdge[e.table.Edge.ID], e)
-		}
-		if e.followsRows() {
-			next.byStorage[e.table.StorageID] = append(next.byStorage[e.table.StorageID], e)
+		for _, f := range e.feeds {
+			next.followers[f], next.followsEdgeKeys = append(next.followers[f], e), next.followsEdgeKeys || f.isEdges
 		}
 	}
 	c.mu.Lock()
@@ -146,6 +121,10 @@ func (c *Cache) want(s subject, ordinals []int) {
 		return
 	}
 	c.wanted[s] = union(c.wanted[s], ordinals)
+	c.rouse()
+}
+
+func (c *Cache) rouse() {
 	select {
 	case c.wake <- struct{}{}:
 	default:

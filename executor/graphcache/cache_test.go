@@ -13,12 +13,17 @@ import (
 	"matchdb/internal/sqlerr"
 )
 
-// open makes the vertices 0 to size-1 in v, and the edges that a query over them gives in e.
-func open(t *testing.T, size int, edges string) (*enginetest.DB, *enginetest.Session) {
+func openEmpty(t *testing.T) *enginetest.DB {
 	db := enginetest.Open(t)
 	if db.Store.Cluster() != nil {
 		t.Skip("a cluster has no adjacency cache")
 	}
+	return db
+}
+
+// open makes the vertices 0 to size-1 in v, and the edges that a query over them gives in e.
+func open(t *testing.T, size int, edges string) (*enginetest.DB, *enginetest.Session) {
+	db := openEmpty(t)
 	s := db.Session()
 	t.Cleanup(func() { s.Exec("SET GLOBAL matchdb_graph_cache_size = DEFAULT") })
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")
@@ -41,7 +46,10 @@ func warm(db *enginetest.DB, s *enginetest.Session, query string) string {
 
 func expectSame(t *testing.T, s *enginetest.Session, match, join string) {
 	t.Helper()
-	got, want := s.Rows(match), s.Rows(join)
+	got := s.Rows(match)
+	s.Exec("SET matchdb_graph_cache = OFF")
+	want := s.Rows(join)
+	s.Exec("SET matchdb_graph_cache = ON")
 	slices.Sort(got)
 	if slices.Sort(want); len(want) == 0 || !slices.Equal(got, want) {
 		t.Errorf("%s\ngives %.300s\nand its join %.300s", match, fmt.Sprint(got), fmt.Sprint(want))
@@ -59,7 +67,6 @@ func TestEachSnapshotGetsItsOwnGraph(t *testing.T) {
 		t.Fatalf("the cache is not used:\n%s", plan)
 	}
 	var readers []*enginetest.Session
-	// The later changes are more than a query applies itself.
 	for _, change := range []string{
 		"UPDATE e SET w = w + 1 WHERE a < 10", "DELETE FROM v WHERE id % 100 = 7", "UPDATE v SET n = n + 1 WHERE id % 50 = 0",
 		"INSERT INTO e SELECT b, a, w FROM e", "UPDATE e SET w = w * 2", "DELETE FROM e WHERE w = 2",

@@ -3,8 +3,10 @@ package graphcache
 import (
 	"context"
 	"slices"
+	"time"
 
 	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // Data lies in blocks of so many vertices. A change copies a block, and versions share the others.
@@ -19,6 +21,8 @@ type Column struct {
 	numbering  *Numbering
 	dictionary *dictionary
 	blocks     []*[blockSize]uint32
+	// count is how many vertices exist.
+	count int64
 }
 
 var emptyCodes [blockSize]uint32
@@ -44,7 +48,12 @@ func (c *Column) set(vertex, code uint32, shared []*[blockSize]uint32) {
 		copied := *block
 		c.blocks[index] = &copied
 	}
-	c.blocks[index][vertex%blockSize] = code
+	if c.blocks[index][vertex%blockSize] != Absent {
+		c.count--
+	}
+	if c.blocks[index][vertex%blockSize] = code; code != Absent {
+		c.count++
+	}
 }
 
 func (c *Column) number(recordKey []byte) uint32 {
@@ -52,37 +61,95 @@ func (c *Column) number(recordKey []byte) uint32 {
 	return c.numbering.Number(c.dictionary.table.AppendVertexKey(space[:0], recordKey))
 }
 
-// maxValueSize is the largest mean size of a column's values at which it is still worth its memory.
-const maxValueSize = 1024
+// keyPart has some rows' vertex keys, end to end.
+type keyPart struct {
+	table *table.Table
+	keys  []byte
+	ends  []uint32
+}
 
-func buildColumn(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits func(extra int64) error) (*Column, error) {
-	c := &Column{numbering: numbering, dictionary: d}
-	check := func() error {
-		if d.size() > int64(d.current().codes)*maxValueSize {
-			return errTooLarge
-		}
-		return fits(c.size())
+func (p *keyPart) add(key, _ []byte) error {
+	p.keys = p.table.AppendVertexKey(p.keys, key)
+	p.ends = append(p.ends, uint32(len(p.keys)))
+	return nil
+}
+
+func (p *keyPart) size() (int64, error) { return int64(len(p.keys) + bytesPerKey*len(p.ends)), nil }
+
+// buildVertices also begins the numbering, in the order of the rows.
+func buildVertices(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits func(int64) error) (*Column, error) {
+	parts, err := readParts(ctx, reader, d.table.RecordRange(), func() *keyPart { return &keyPart{table: d.table} }, fits)
+	if err != nil {
+		return nil, err
 	}
-	err := eachRow(ctx, reader, d.table, check, func(key, value []byte) error {
-		code, err := d.code(key, value, Absent)
-		c.set(c.number(key), code, nil)
-		return err
-	})
-	c.Values = d.current()
+	present, err := d.code(nil, nil, Absent)
+	c, count := &Column{Values: d.current(), numbering: numbering, dictionary: d}, 0
+	for _, p := range parts {
+		count += len(p.ends)
+	}
+	keys := make([]string, 0, count)
+	for _, p := range parts {
+		text, start := string(p.keys), uint32(0)
+		for _, end := range p.ends {
+			c.set(uint32(len(keys)), present, nil)
+			keys, start = append(keys, text[start:end]), end
+		}
+	}
+	numbering.begin(keys)
 	return c, err
 }
 
-func (c *Column) patched(ctx context.Context, reader kv.Reader, keys []string) (version, error) {
-	recordKeys := make([][]byte, len(keys))
-	for i, key := range keys {
-		recordKeys[i] = []byte(key)
+// maxValueSize is the largest mean size of a column's values at which it is still worth its memory.
+const maxValueSize = 1024
+
+// valuePart has some vertices with their codes, which are of its own dictionary.
+type valuePart struct {
+	column          *Column
+	dictionary      *dictionary
+	vertices, codes []uint32
+}
+
+func (p *valuePart) add(key, value []byte) error {
+	code, err := p.dictionary.code(key, value, Absent)
+	p.vertices, p.codes = append(p.vertices, p.column.number(key)), append(p.codes, code)
+	return err
+}
+
+func (p *valuePart) size() (int64, error) {
+	d := p.dictionary
+	if d.size() > int64(d.values.codes)*maxValueSize {
+		return 0, errTooLarge
 	}
-	values, err := reader.BatchGet(ctx, recordKeys)
+	return d.size() + 12*int64(len(p.codes)), nil
+}
+
+func buildColumn(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits func(int64) error) (*Column, error) {
+	c := &Column{numbering: numbering, dictionary: d}
+	newPart := func() *valuePart { return &valuePart{column: c, dictionary: d.sibling()} }
+	parts, err := readParts(ctx, reader, d.table.RecordRange(), newPart, fits)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range parts {
+		if err := d.absorb(p.dictionary, p.codes); err != nil {
+			return nil, err
+		}
+		for i, vertex := range p.vertices {
+			c.set(vertex, p.codes[i], nil)
+		}
+	}
+	c.Values = d.current()
+	return c, nil
+}
+
+func (c *Column) patched(ctx context.Context, reader kv.Reader, keys [][]byte) (version, error) {
+	keys = sortedSet(keys)
+	values, err := inChunks(keys, func(keys [][]byte) ([][]byte, error) { return reader.BatchGet(ctx, keys) })
 	if err != nil {
 		return nil, err
 	}
 	next := c
-	for i, key := range recordKeys {
+	for i, key := range keys {
 		vertex, code := c.number(key), uint32(Absent)
 		if values[i] != nil {
 			if code, err = c.dictionary.code(key, values[i], c.Code(vertex)); err != nil {
@@ -93,7 +160,7 @@ func (c *Column) patched(ctx context.Context, reader kv.Reader, keys []string) (
 			continue
 		}
 		if next == c {
-			next = &Column{numbering: c.numbering, dictionary: c.dictionary, blocks: slices.Clone(c.blocks)}
+			next = &Column{numbering: c.numbering, dictionary: c.dictionary, blocks: slices.Clone(c.blocks), count: c.count}
 		}
 		next.set(vertex, code, c.blocks)
 	}
@@ -107,6 +174,29 @@ func (c *Column) size() int64 {
 	size := int64(len(c.blocks))*(8+4*blockSize) + c.dictionary.size()
 	if len(c.Ordinals) == 0 {
 		size += c.numbering.size()
+	}
+	return size
+}
+
+func (c *Column) rows() int64 { return c.count }
+
+func (c *Column) patchCost(keys int) time.Duration {
+	return time.Duration(keys)*rereadCost + copyCost(int64(8*len(c.blocks)+4*blockSize*min(keys, len(c.blocks))))
+}
+
+func (c *Column) waste() int64 {
+	if numbers := int64(len(c.numbering.Keys())); len(c.Ordinals) == 0 && numbers > 0 {
+		return c.size() / numbers * (numbers - c.count)
+	}
+	return c.dictionary.waste(c.count)
+}
+
+func (c *Column) unshared(other version) (size int64) {
+	others := other.(*Column).blocks
+	for index, block := range c.blocks {
+		if size += 8; index >= len(others) || block != others[index] {
+			size += 4 * blockSize
+		}
 	}
 	return size
 }

@@ -61,12 +61,38 @@ func newDictionary(t *table.Table, ordinals []int) *dictionary {
 }
 
 // code returns the code of a stored row. If its values are those of the code before, that is kept.
-func (d *dictionary) code(recordKey, value []byte, before uint32) (_ uint32, err error) {
+func (d *dictionary) code(recordKey, value []byte, before uint32) (uint32, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if err := d.decoder.Decode(recordKey, value, d.row); err != nil {
 		return 0, err
 	}
+	return d.codeOfRow(before)
+}
+
+// sibling returns an empty dictionary of the same columns.
+func (d *dictionary) sibling() *dictionary { return newDictionary(d.table, d.values.Ordinals) }
+
+// absorb turns the codes of a sibling into its own.
+func (d *dictionary) absorb(sibling *dictionary, codes []uint32) (err error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	own := make([]uint32, sibling.values.codes)
+	for code := Absent + 1; code < len(own); code++ {
+		for index := range d.row {
+			d.row[index] = sibling.values.Value(uint32(code), index)
+		}
+		if own[code], err = d.codeOfRow(Absent); err != nil {
+			return err
+		}
+	}
+	for i, code := range codes {
+		codes[i] = own[code]
+	}
+	return nil
+}
+
+func (d *dictionary) codeOfRow(before uint32) (_ uint32, err error) {
 	if d.shared != nil || before != Absent {
 		if d.key, err = d.appendKey(d.key[:0], d.row); err != nil {
 			return 0, err
@@ -126,4 +152,12 @@ func (d *dictionary) size() int64 {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.bytes + int64(len(d.shared))*bytesPerKey
+}
+
+// waste is the share of the size that is left over if each of so many rows has a code of its own.
+func (d *dictionary) waste(rows int64) int64 {
+	d.mu.Lock()
+	codes := int64(d.values.codes)
+	d.mu.Unlock()
+	return d.size() / codes * max(codes-rows, 0)
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"matchdb/graphcodec"
-	"matchdb/internal/sqlerr"
 	"matchdb/sql/types"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
@@ -22,11 +21,40 @@ type Edges struct {
 
 func (e *Edges) coded() bool { return len(e.dictionary.values.Ordinals) > 0 }
 
+func (e *Edges) rows() int64 { return e.Out.arcs }
+
+func (e *Edges) size() int64 {
+	return e.Out.size(e.coded()) + e.In.size(e.coded()) + e.dictionary.size()
+}
+
+func (e *Edges) waste() int64 { return e.dictionary.waste(e.rows()) }
+
+func (e *Edges) unshared(other version) int64 {
+	return e.Out.unshared(&other.(*Edges).Out) + e.In.unshared(&other.(*Edges).In)
+}
+
+// isKeyedByEndpoints tells whether the primary key is the source's and then the destination's columns, so that
+// a row's key names its edge.
+func isKeyedByEndpoints(t *table.Table) bool {
+	key, source := t.Def.PrimaryKey, t.Def.Edge.Source.Columns
+	return t.Def.Via == nil && len(key) > len(source) && slices.Equal(key[:len(source)], source) &&
+		slices.Equal(key[len(source):], t.Def.Edge.Destination.Columns)
+}
+
+func endpointsInKey(t *table.Table, recordKey []byte) (source, destination []byte, err error) {
+	source, rest, err := graphcodec.SplitKey(recordKey[graphcodec.PrefixSize:], len(t.Def.Edge.Source.Columns))
+	if err == nil {
+		destination, _, err = graphcodec.SplitKey(rest, len(t.Def.Edge.Destination.Columns))
+	}
+	return source, destination, err
+}
+
 // endpointReader finds the endpoints' keys in an edge's row.
 type endpointReader struct {
 	table    *table.Table
 	decoder  *table.Decoder
 	ordinals []int
+	isKey    bool
 	row      types.Row
 	key      []byte
 }
@@ -34,11 +62,18 @@ type endpointReader struct {
 func newEndpointReader(t *table.Table) *endpointReader {
 	edge := t.Def.Edge
 	ordinals := append(t.Def.Ordinals(edge.Source.Columns), t.Def.Ordinals(edge.Destination.Columns)...)
-	return &endpointReader{table: t, decoder: t.Decoder(ordinals), ordinals: ordinals, row: make(types.Row, len(ordinals))}
+	return &endpointReader{
+		table: t, decoder: t.Decoder(ordinals), ordinals: ordinals, row: make(types.Row, len(ordinals)),
+		isKey: isKeyedByEndpoints(t),
+	}
 }
 
-// read returns nil for a row that is no edge. The keys are valid until the next call.
+// read returns nil for a row that is no edge. The keys are valid until the next call, and while the record key is.
 func (r *endpointReader) read(recordKey, value []byte) (source, destination []byte, err error) {
+	edge := r.table.Def.Edge
+	if r.isKey {
+		return endpointsInKey(r.table, recordKey)
+	}
 	if err := r.decoder.Decode(recordKey, value, r.row); err != nil {
 		return nil, nil, err
 	}
@@ -48,7 +83,7 @@ func (r *endpointReader) read(recordKey, value []byte) (source, destination []by
 		if value.IsNull() {
 			return nil, nil, nil
 		}
-		if i == len(r.table.Def.Edge.Source.Columns) {
+		if i == len(edge.Source.Columns) {
 			split = len(r.key)
 		}
 		if r.key, err = graphcodec.AppendKeyValue(r.key, r.table.Def.Columns[r.ordinals[i]].Type, value); err != nil {
@@ -61,144 +96,56 @@ func (r *endpointReader) read(recordKey, value []byte) (source, destination []by
 // bytesToBuildEdge is what an edge takes while the lists are sorted.
 const bytesToBuildEdge = 24
 
-func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numbering, d *dictionary, fits func(extra int64) error) (*Edges, error) {
-	e := &Edges{source: source, destination: destination, dictionary: d}
-	var all edgeList
-	endpoints := newEndpointReader(d.table)
-	err := eachRow(ctx, reader, d.table, func() error { return fits(int64(len(all.from))*bytesToBuildEdge + d.size()) }, func(key, value []byte) error {
-		from, to, err := endpoints.read(key, value)
-		if from == nil || err != nil {
-			return err
-		}
-		all.from, all.to = append(all.from, source.Number(from)), append(all.to, destination.Number(to))
-		if e.coded() {
-			code, err := d.code(key, value, Absent)
-			all.codes = append(all.codes, code)
-			return err
-		}
+// edgePart has some edges, whose codes are of its own dictionary.
+type edgePart struct {
+	edgeList
+	edges      *Edges
+	endpoints  *endpointReader
+	dictionary *dictionary
+}
+
+func (p *edgePart) add(key, value []byte) error {
+	from, to, err := p.endpoints.read(key, value)
+	if from == nil || err != nil {
+		return err
+	}
+	if p.from, p.to = append(p.from, p.edges.source.Number(from)), append(p.to, p.edges.destination.Number(to)); !p.edges.coded() {
 		return nil
-	})
+	}
+	code, err := p.dictionary.code(key, value, Absent)
+	p.codes = append(p.codes, code)
+	return err
+}
+
+func (p *edgePart) size() (int64, error) {
+	return int64(len(p.from))*bytesToBuildEdge + p.dictionary.size(), nil
+}
+
+func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numbering, d *dictionary, fits func(int64) error) (*Edges, error) {
+	e := &Edges{source: source, destination: destination, dictionary: d}
+	newPart := func() *edgePart {
+		return &edgePart{edges: e, endpoints: newEndpointReader(d.table), dictionary: d.sibling()}
+	}
+	parts, err := readParts(ctx, reader, d.table.RecordRange(), newPart, fits)
 	if err != nil {
 		return nil, err
 	}
-	e.Out, e.In, e.Values = newLists(all), newLists(edgeList{all.to, all.from, all.codes}), d.current()
-	return e, nil
-}
-
-// patched reads anew all edges between the vertices that each key names: an outbound key, or a row's.
-func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys []string) (version, error) {
-	t := e.dictionary.table
-	if t.Def.Via != nil {
-		return e.withParentsOf(ctx, reader, keys)
-	}
-	edge, endpoints := t.Def.Edge, newEndpointReader(t)
-	var out []replacement
-	var ranges []kv.Range
-	var pairs [][2][]byte
-	seen := map[[2]uint32]bool{}
-	for _, text := range keys {
-		source, destination, err := e.endpointsOf(ctx, reader, []byte(text), endpoints)
-		if err != nil {
+	var out, in []edgeList
+	for _, p := range parts {
+		if err := d.absorb(p.dictionary, p.codes); err != nil {
 			return nil, err
 		}
-		if source == nil {
-			continue
-		}
-		if pair := [2]uint32{e.source.Number(source), e.destination.Number(destination)}; !seen[pair] {
-			prefix := append(graphcodec.AppendEdgePrefix(nil, edge.Source.VertexTableID, source, graphcodec.Outbound, edge.ID), destination...)
-			seen[pair], out, ranges = true, append(out, replacement{from: pair[0], to: pair[1]}), append(ranges, kv.PrefixRange(prefix))
-			pairs = append(pairs, [2][]byte{prefix[graphcodec.VertexPrefixSize:][:len(source)], prefix[len(prefix)-len(destination):]})
+		if len(p.from) > 0 {
+			out, in = append(out, p.edgeList), append(in, edgeList{p.to, p.from, p.codes})
 		}
 	}
-	stored := reader.Scan(ctx, ranges, kv.Ascending)
-	defer stored.Close()
-	for stored.Next() {
-		i := stored.RangeIndex()
-		code, err := e.codeOf(ctx, reader, pairs[i], stored.Key()[len(ranges[i].Start):])
-		if err != nil {
-			return nil, err
+	e.Values = d.current()
+	return e, inParallel(2, func(direction int) (err error) {
+		if direction == 0 {
+			e.Out, err = newLists(out)
+		} else {
+			e.In, err = newLists(in)
 		}
-		out[i].codes = append(out[i].codes, code)
-	}
-	return e.replaced(out), stored.Err()
-}
-
-// withParentsOf is patched for a foreign key, where a row has at most one edge.
-func (e *Edges) withParentsOf(ctx context.Context, reader kv.Reader, recordKeys []string) (version, error) {
-	t := e.dictionary.table
-	endpoints := newEndpointReader(t)
-	var out []replacement
-	for _, key := range slices.Compact(slices.Sorted(slices.Values(recordKeys))) {
-		_, parent, err := e.endpointsOf(ctx, reader, []byte(key), endpoints)
-		if err != nil {
-			return nil, err
-		}
-		child := e.source.Number(t.AppendVertexKey(nil, []byte(key)))
-		before, after := e.Out.Of(child), []uint32{}
-		if parent != nil {
-			after = append(after, e.destination.Number(parent))
-		}
-		if slices.Equal(before, after) {
-			continue
-		}
-		for _, number := range before {
-			out = append(out, replacement{from: child, to: number})
-		}
-		for _, number := range after {
-			out = append(out, replacement{from: child, to: number, codes: []uint32{Absent}})
-		}
-	}
-	return e.replaced(out), nil
-}
-
-func (e *Edges) replaced(out []replacement) *Edges {
-	if len(out) == 0 {
-		return e
-	}
-	in := make([]replacement, len(out))
-	for i, change := range out {
-		in[i] = replacement{from: change.to, to: change.from, codes: change.codes}
-	}
-	next := *e
-	next.Out, next.In, next.Values = e.Out.replaced(out, e.coded()), e.In.replaced(in, e.coded()), e.dictionary.current()
-	return &next
-}
-
-func (e *Edges) endpointsOf(ctx context.Context, reader kv.Reader, key []byte, endpoints *endpointReader) (source, destination []byte, err error) {
-	if isEdgeKey(key) {
-		parsed, err := graphcodec.ParseEdgeKey(key)
-		if err == nil {
-			destination, _, err = graphcodec.SplitKey(parsed.Rest, len(e.dictionary.table.Def.Edge.Destination.Columns))
-		}
-		return parsed.Vertex, destination, err
-	}
-	// A row that is gone, or was elsewhere, took an outbound key with it.
-	value, err := reader.Get(ctx, key)
-	if value == nil || err != nil {
-		return nil, nil, err
-	}
-	return endpoints.read(key, value)
-}
-
-func (e *Edges) codeOf(ctx context.Context, reader kv.Reader, endpoints [2][]byte, handle []byte) (uint32, error) {
-	if !e.coded() {
-		return Absent, nil
-	}
-	t := e.dictionary.table
-	key, err := t.AppendEdgeRecordKey(nil, endpoints[0], endpoints[1], handle)
-	if err != nil {
-		return 0, err
-	}
-	value, err := reader.Get(ctx, key)
-	if err != nil {
-		return 0, err
-	}
-	if value == nil {
-		return 0, sqlerr.New(sqlerr.Inconsistent, "An edge key of %s leads to no row; run ADMIN CHECK TABLE", t.Def.TableName)
-	}
-	return e.dictionary.code(key, value, Absent)
-}
-
-func (e *Edges) size() int64 {
-	return e.Out.size(e.coded()) + e.In.size(e.coded()) + e.dictionary.size()
+		return err
+	})
 }

@@ -1,30 +1,34 @@
 package graphcache
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
-	"sort"
 	"sync"
 	"sync/atomic"
+	"time"
 
-	"matchdb/graphcodec"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 	"matchdb/storage/table"
 )
 
-const (
-	// maxPatch is the most changes that a query applies itself. With more, reading the store is cheaper.
-	maxPatch = 4096
-	// maxBacklog is the most changes that wait to be applied. With more, building anew is cheaper.
-	maxBacklog = 1 << 18
-)
+// maxOlder is how many versions an entry keeps for older snapshots.
+const maxOlder = 8
 
 // version is a *Column or an *Edges. It never changes.
 type version interface {
-	// patched returns the version that differs from this one by what reader has under the given keys.
-	patched(ctx context.Context, reader kv.Reader, keys []string) (version, error)
+	// patched returns the version that differs from this one by what reader has under the given keys, which it may reorder.
+	patched(ctx context.Context, reader kv.Reader, keys [][]byte) (version, error)
+	// patchCost guesses how long that takes.
+	patchCost(keys int) time.Duration
+	rows() int64
 	size() int64
+	// waste is the part of size that serves rows which are gone, since numbers and codes are never reused.
+	waste() int64
+	// unshared is the size of the blocks that another version of the entry does not have.
+	unshared(other version) int64
 }
 
 // subject says what an entry holds. A schema change makes new definitions, and so new subjects.
@@ -38,142 +42,270 @@ type subject struct {
 
 const existence = -1
 
-// entry has the latest version of a subject, and the keys that commits have changed around it. Any
-// snapshot's version is the latest with the keys in between read anew from that snapshot, be it newer or older.
+// entry has versions of a subject, and the keys that commits have changed around them. Any snapshot's version is
+// the nearest one with the keys in between read anew from that snapshot, be it newer or older.
 type entry struct {
 	subject
 	// ordinals are the cached columns of edges.
 	ordinals []int
+	feeds    []feed
 	// numberings are those of the vertices that it refers to.
 	numberings [2]*Numbering
-	lastUsed   atomic.Int64
-	// builtSize is the size at first. Numbers and codes are never reused, so an entry that grows a lot is built anew.
-	builtSize int64
+	// vertices are the entries that those belong to, unless it is one itself.
+	vertices [2]*entry
+	lastUsed atomic.Int64
+	// unreadWork is the time that following writes has cost since the last use.
+	unreadWork atomic.Int64
+	// ahead and behind have what snapshots newer and older than the latest version have spent on the store.
+	ahead, behind savings
 
-	// mu is held while the latest version is brought forward.
-	mu        sync.Mutex
-	latest    version
-	timestamp uint64
-
-	logMu sync.Mutex
-	// log has every change after the timestamp logStart, in order, unless overflowed.
-	log        []change
-	logStart   uint64
-	overflowed bool
+	mu     sync.Mutex
+	latest dated
+	// older are in order.
+	older    []dated
+	branches map[*kv.Lineage]*branch
+	// spareBytes is what the older versions and the branches added at the last upkeep.
+	spareBytes int64
+	log        changeLog
+	// maxBacklog is the most changes that may follow the latest version. With more the entry is lost.
+	maxBacklog int
+	isLost     bool
+	// advancing, if set, is making the next latest version.
+	advancing *advance
 }
 
-type change struct {
-	timestamp uint64
-	key       string
+// dated is the version of the snapshots from first to last.
+type dated struct {
+	version
+	first, last uint64
+	// isNeeded tells that a snapshot was open for which it is the nearest.
+	isNeeded bool
 }
 
-// followsEdgeKeys and followsRows tell which of a commit's keys can change the entry.
-func (e *entry) followsEdgeKeys() bool { return e.source != nil && e.table.Via == nil }
-func (e *entry) followsRows() bool     { return !e.followsEdgeKeys() || len(e.ordinals) > 0 }
+type advance struct {
+	timestamp uint64
+	done      chan struct{}
+}
 
-func isEdgeKey(key []byte) bool { return key[0] == 'g' }
+// feedsOf tells which of a commit's keys can change a subject.
+func feedsOf(s subject, ordinals []int) []feed {
+	rows := feed{id: s.table.StorageID}
+	if s.source == nil || s.table.Via != nil || isKeyedByEndpoints(table.Of(s.table)) {
+		return []feed{rows}
+	}
+	outbound := feed{isEdges: true, id: s.table.Edge.ID}
+	if len(ordinals) == 0 {
+		return []feed{outbound}
+	}
+	return []feed{rows, outbound}
+}
 
-func (e *entry) record(timestamp uint64, key string) {
-	e.logMu.Lock()
-	defer e.logMu.Unlock()
-	if e.overflowed = e.overflowed || len(e.log) >= maxBacklog; e.overflowed {
-		e.log = nil
+// touch notes a use. It writes only what changes, since many cores read these.
+func (e *entry) touch(tick int64) {
+	if e.lastUsed.Load() != tick {
+		e.lastUsed.Store(tick)
+	}
+	if e.unreadWork.Load() != 0 {
+		e.unreadWork.Store(0)
+	}
+}
+
+func (e *entry) record(timestamp uint64, keys [][]byte) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.isLost = e.isLost || e.log.after(e.latest.last).count()+len(keys) > e.maxBacklog; e.isLost {
+		e.log = changeLog{start: math.MaxUint64}
 		return
 	}
-	e.log = append(e.log, change{timestamp, key})
+	e.log.add(timestamp, keys)
 }
 
-// changesBetween returns the keys changed between two timestamps, unless some are lost or there are more than limit.
-func (e *entry) changesBetween(a, b uint64, limit int) (keys []string, ok bool) {
-	e.logMu.Lock()
-	defer e.logMu.Unlock()
-	changes := e.log[e.firstAfter(min(a, b)):e.firstAfter(max(a, b))]
-	if e.overflowed || min(a, b) < e.logStart || len(changes) > limit {
-		return nil, false
-	}
-	for _, c := range changes {
-		keys = append(keys, c.key)
-	}
-	return keys, true
+// setLatest and the other methods that do not lock mu are called with it held.
+func (e *entry) setLatest(v version, timestamp uint64) {
+	e.latest, e.maxBacklog = dated{version: v, first: timestamp, last: timestamp}, len(e.feeds)*maxChangedRows(v.rows())
+	e.ahead.spend()
 }
 
-func (e *entry) firstAfter(timestamp uint64) int {
-	return sort.Search(len(e.log), func(i int) bool { return e.log[i].timestamp > timestamp })
+// route leads from a version that exists to a snapshot's.
+type route struct {
+	from *dated
+	changes
 }
 
-// trimLog keeps of the changes up to a timestamp only as many as an older snapshot would apply.
-func (e *entry) trimLog(applied uint64) {
-	e.logMu.Lock()
-	defer e.logMu.Unlock()
-	if cut := e.firstAfter(applied) - maxPatch; cut > maxPatch {
-		e.logStart, e.log = e.log[cut-1].timestamp, slices.Clone(e.log[cut:])
-	}
-}
-
-// at returns a snapshot's version, or nil if that takes more than limit changes.
-func (e *entry) at(ctx context.Context, snapshot kv.Snapshot, limit int) (version, error) {
-	e.mu.Lock()
-	latest, wanted := e.latest, snapshot.Timestamp()
-	keys, ok := e.changesBetween(e.timestamp, wanted, limit)
-	forward := wanted > e.timestamp
-	if forward {
-		defer e.mu.Unlock()
-	} else {
-		e.mu.Unlock()
-	}
+// routeFrom has no start if the changes on the way are forgotten.
+func (e *entry) routeFrom(from *dated, timestamp uint64) route {
+	between, ok := e.log.between(min(max(timestamp, from.first), from.last), timestamp)
 	if !ok {
-		return nil, nil
+		return route{}
 	}
-	if len(keys) > 0 {
-		var err error
-		if latest, err = latest.patched(ctx, snapshot, keys); err != nil {
-			return nil, err
+	return route{from, between}
+}
+
+func (e *entry) shortestRoute(timestamp uint64) route {
+	best := e.routeFrom(&e.latest, timestamp)
+	for i := 0; i < len(e.older) && (best.from == nil || len(best.changes) > 0); i++ {
+		if r := e.routeFrom(&e.older[i], timestamp); r.from != nil && (best.from == nil || r.count() < best.count()) {
+			best = r
 		}
 	}
-	if forward {
-		e.latest, e.timestamp = latest, wanted
-	}
-	return latest, nil
+	return best
 }
 
-// ownWrites returns the keys of a transaction's writes that concern the entry, unless there are too many.
-func (e *entry) ownWrites(view kv.Reader) (keys []string, ok bool) {
-	if !kv.HasWrites(view) {
-		return nil, true
+func (e *entry) savingsAt(timestamp uint64) *savings {
+	if timestamp > e.latest.last {
+		return &e.ahead
 	}
-	examined := 0
-	if e.followsRows() {
-		for key := range kv.WrittenKeys(view, table.Of(e.table).RecordRange()) {
-			if keys = append(keys, key); len(keys) > maxPatch {
-				return nil, false
+	return &e.behind
+}
+
+// at returns a snapshot's version. That is nil if it cannot be made, or if agree refuses the cost.
+func (e *entry) at(ctx context.Context, snapshot kv.Snapshot, agree func(time.Duration, *savings) bool) (version, error) {
+	timestamp := snapshot.Timestamp()
+	e.mu.Lock()
+	r := e.shortestRoute(timestamp)
+	if r.from == nil {
+		e.mu.Unlock()
+		return nil, nil
+	}
+	from, isAhead, running := r.from.version, timestamp > e.latest.last, e.advancing
+	switch {
+	case len(r.changes) == 0:
+		e.mu.Unlock()
+		return from, nil
+	case !agree(from.patchCost(r.count()), e.savingsAt(timestamp)):
+		e.mu.Unlock()
+		return nil, nil
+	case isAhead && running != nil && len(e.log.after(timestamp)) <= len(e.log.after(running.timestamp)):
+		// All that it does is part of the way.
+		e.mu.Unlock()
+		select {
+		case <-running.done:
+			return e.at(ctx, snapshot, func(time.Duration, *savings) bool { return true })
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	case isAhead && running == nil:
+		e.advancing = &advance{timestamp, make(chan struct{})}
+		defer e.endAdvance()
+	}
+	e.mu.Unlock()
+	next, err := from.patched(ctx, snapshot, r.keysWith(nil))
+	if err != nil {
+		return nil, err
+	}
+	e.keep(next, timestamp)
+	return next, nil
+}
+
+func (e *entry) endAdvance() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	close(e.advancing.done)
+	e.advancing = nil
+}
+
+// keep adds a version. The one that it succeeds stays too, until upkeep has seen whether a snapshot needs it.
+func (e *entry) keep(v version, timestamp uint64) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	older := dated{version: v, last: timestamp, isNeeded: true}
+	if timestamp > e.latest.last {
+		older = e.latest
+		e.setLatest(v, timestamp)
+	}
+	older.first, older.last = e.log.unchangedAround(older.last)
+	at, isKnown := slices.BinarySearchFunc(e.older, older, func(a, b dated) int { return cmp.Compare(a.last, b.last) })
+	if isKnown {
+		return
+	}
+	if e.older = slices.Insert(e.older, at, older); len(e.older) > maxOlder {
+		at = e.leastUseful()
+		e.older = slices.Delete(e.older, at, at+1)
+	}
+}
+
+// leastUseful returns the older version that is nearest to the next one, and if possible not needed.
+func (e *entry) leastUseful() (index int) {
+	least := math.MaxInt
+	for i, older := range e.older {
+		next := e.latest
+		if i+1 < len(e.older) {
+			next = e.older[i+1]
+		}
+		between, _ := e.log.between(older.last, next.first)
+		use := between.count()
+		if older.isNeeded {
+			use += math.MaxInt / 2
+		}
+		if use < least {
+			index, least = i, use
+		}
+	}
+	return index
+}
+
+// tidy drops the versions and the changes that no open snapshot, and no transaction, has a use for.
+func (e *entry) tidy(open []uint64, tick int64) {
+	e.mu.Lock()
+	for i := range e.older {
+		e.older[i].isNeeded = false
+	}
+	e.dropIdleBranches(tick)
+	oldest := e.latest.last
+	// Snapshots that were taken after open was are no older than its newest.
+	for _, timestamp := range open {
+		r := e.shortestRoute(timestamp)
+		if r.from == nil {
+			continue
+		}
+		if r.from.isNeeded = r.from != &e.latest; r.from.isNeeded && r.from.first <= timestamp && timestamp <= r.from.last {
+			continue
+		}
+		if from := min(timestamp, r.from.last); e.log.after(from).count() <= e.maxBacklog {
+			oldest = min(oldest, from)
+		}
+	}
+	e.older = slices.DeleteFunc(e.older, func(older dated) bool { return !older.isNeeded })
+	var spare []version
+	for _, older := range e.older {
+		spare = append(spare, older.version)
+	}
+	for _, b := range e.branches {
+		if b.version != nil {
+			if spare = append(spare, b.version); e.log.after(b.last).count() <= e.maxBacklog {
+				oldest = min(oldest, b.last)
 			}
 		}
 	}
-	if !e.followsEdgeKeys() {
-		return keys, true
+	e.log.forgetUpTo(oldest)
+	latest, bytes := e.latest.version, int64(changes(e.log.commits).count())*bytesPerChange
+	e.mu.Unlock()
+	for _, v := range spare {
+		bytes += v.unshared(latest)
 	}
-	edge := e.table.Edge
-	for key := range kv.WrittenKeys(view, kv.PrefixRange(graphcodec.AppendVertexTablePrefix(nil, edge.Source.VertexTableID))) {
-		if examined++; examined > 2*maxPatch {
-			return nil, false
-		}
-		if outboundEdgeID([]byte(key)) == edge.ID {
-			keys = append(keys, key)
-		}
-	}
-	return keys, true
+	e.mu.Lock()
+	e.spareBytes = bytes
+	e.mu.Unlock()
 }
 
-// outboundEdgeID returns the edge id in an outbound key, and 0 for any other g key.
-func outboundEdgeID(key []byte) int64 {
-	if parsed, err := graphcodec.ParseEdgeKey(key); err == nil && parsed.Direction == graphcodec.Outbound {
-		return parsed.EdgeID
-	}
-	return 0
+// dropSpares keeps only the latest version, and the changes after it.
+func (e *entry) dropSpares() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.log.forgetUpTo(e.latest.last)
+	e.older, e.branches, e.spareBytes = nil, nil, 0
+}
+
+// state returns the latest version, how many changes follow it, and whether some of those are lost.
+func (e *entry) state() (latest version, backlog int, isLost bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.latest.version, e.log.after(e.latest.last).count(), e.isLost
 }
 
 func (e *entry) size() int64 {
 	e.mu.Lock()
-	defer e.mu.Unlock()
-	return e.latest.size()
+	latest, spare := e.latest.version, e.spareBytes
+	e.mu.Unlock()
+	return latest.size() + spare
 }

@@ -56,30 +56,53 @@ func (l *Lists) Arcs() int64 { return l.arcs }
 // Vertices returns a bound on the numbers of the vertices that have edges.
 func (l *Lists) Vertices() uint32 { return uint32(len(l.blocks)) * blockSize }
 
-// edgeList is edges in no order. codes is nil if they have no cached columns.
+func bytesPerArc(coded bool) int64 {
+	if coded {
+		return 8
+	}
+	return 4
+}
+
+// bytesPerBlock is what one takes besides its edges, and bytesPerPlace its part of the lists' own arrays.
+const bytesPerBlock, bytesPerPlace = 4*blockSize + 64, 12
+
+func (l *Lists) size(coded bool) int64 {
+	return l.arcs*bytesPerArc(coded) + int64(len(l.blocks))*(bytesPerBlock+bytesPerPlace)
+}
+
+// copiedFor guesses the bytes that changing so many pairs copies.
+func (l *Lists) copiedFor(pairs int, coded bool) int64 {
+	blocks := int64(max(len(l.blocks), 1))
+	return blocks*bytesPerPlace + l.size(coded)/blocks*min(int64(pairs), blocks)
+}
+
+func (l *Lists) unshared(other *Lists) (size int64) {
+	for index, block := range l.blocks {
+		if size += bytesPerPlace; index >= len(other.blocks) || block != other.blocks[index] {
+			size += bytesPerBlock + 4*int64(len(block.neighbours)+len(block.codes))
+		}
+	}
+	return size
+}
+
+// edgeList is some edges in no order. codes is nil if they have no cached columns.
 type edgeList struct{ from, to, codes []uint32 }
 
-// newLists sorts edges by a counting sort on each end, the far one first.
-func newLists(edges edgeList) Lists {
-	if len(edges.from) == 0 {
-		return Lists{}
+// newLists keeps parallel edges in the order given. None of the parts is empty.
+func newLists(parts []edgeList) (Lists, error) {
+	if len(parts) == 0 {
+		return Lists{}, nil
 	}
-	starts := make([]uint32, slices.Max(edges.to)+2)
-	for _, to := range edges.to {
-		starts[to+1]++
+	var highest uint32
+	for _, edges := range parts {
+		highest = max(highest, slices.Max(edges.from))
 	}
-	for i := 1; i < len(starts); i++ {
-		starts[i] += starts[i-1]
-	}
-	byNeighbour := make([]uint32, len(edges.to))
-	for i, to := range edges.to {
-		byNeighbour[starts[to]] = uint32(i)
-		starts[to]++
-	}
-	l := Lists{blocks: make([]*listBlock, slices.Max(edges.from)>>blockBits+1), arcs: int64(len(edges.from))}
+	l := Lists{blocks: make([]*listBlock, highest>>blockBits+1)}
 	next := make([]uint32, len(l.blocks)*blockSize)
-	for _, from := range edges.from {
-		next[from]++
+	for _, edges := range parts {
+		for _, from := range edges.from {
+			next[from]++
+		}
 	}
 	for index := range l.blocks {
 		block := &listBlock{}
@@ -87,41 +110,72 @@ func newLists(edges edgeList) Lists {
 			degree := &next[index*blockSize+at]
 			block.offsets[at+1], *degree = block.offsets[at]+*degree, block.offsets[at]
 		}
-		if block.neighbours = make([]uint32, block.offsets[blockSize]); edges.codes != nil {
+		if block.neighbours = make([]uint32, block.offsets[blockSize]); parts[0].codes != nil {
 			block.codes = make([]uint32, len(block.neighbours))
 		}
-		l.blocks[index] = block
+		l.blocks[index], l.starts = block, append(l.starts, uint32(l.arcs))
+		l.arcs += int64(len(block.neighbours))
 	}
-	for _, i := range byNeighbour {
-		from := edges.from[i]
-		block := l.blocks[from>>blockBits]
-		if block.neighbours[next[from]] = edges.to[i]; edges.codes != nil {
-			block.codes[next[from]] = edges.codes[i]
+	for _, edges := range parts {
+		for i, from := range edges.from {
+			block := l.blocks[from>>blockBits]
+			if block.neighbours[next[from]] = edges.to[i]; edges.codes != nil {
+				block.codes[next[from]] = edges.codes[i]
+			}
+			if next[from]++; from == edges.to[i] {
+				block.mayLoop = true
+			}
 		}
-		next[from]++
-		block.mayLoop = block.mayLoop || from == edges.to[i]
 	}
-	l.starts = make([]uint32, len(l.blocks))
-	for index := 1; index < len(l.blocks); index++ {
-		l.starts[index] = l.starts[index-1] + uint32(len(l.blocks[index-1].neighbours))
-	}
-	return l
+	return l, inParallel(len(l.blocks), func(index int) error {
+		l.blocks[index].sort()
+		return nil
+	})
 }
 
-// replacement has all the edges that there now are between two vertices.
-type replacement struct {
-	from, to uint32
-	codes    []uint32
+// sort has nothing to do for a table whose rows lie in the order of their endpoints.
+func (b *listBlock) sort() {
+	var places []uint64
+	var codes []uint32
+	for at := range blockSize {
+		list := b.neighbours[b.offsets[at]:b.offsets[at+1]]
+		if slices.IsSorted(list) {
+			continue
+		} else if b.codes == nil {
+			slices.Sort(list)
+			continue
+		}
+		places, codes = places[:0], append(codes[:0], b.codes[b.offsets[at]:b.offsets[at+1]]...)
+		for i, neighbour := range list {
+			places = append(places, uint64(neighbour)<<32|uint64(i))
+		}
+		slices.Sort(places)
+		for i, place := range places {
+			list[i], b.codes[int(b.offsets[at])+i] = uint32(place>>32), codes[uint32(place)]
+		}
+	}
+}
+
+// arc is one of the edges that there now are between two vertices, or says that there is none.
+type arc struct {
+	from, to, code uint32
+	// order is that of parallel edges.
+	order  uint32
+	exists bool
+}
+
+func compareArcs(a, b arc) int {
+	if a.from != b.from {
+		return int(a.from) - int(b.from)
+	} else if a.to != b.to {
+		return int(a.to) - int(b.to)
+	}
+	return int(a.order) - int(b.order)
 }
 
 // replaced returns lists in which the edges between some pairs are others. It copies each block that it changes once.
-func (l *Lists) replaced(changes []replacement, coded bool) Lists {
-	slices.SortFunc(changes, func(a, b replacement) int {
-		if a.from != b.from {
-			return int(a.from) - int(b.from)
-		}
-		return int(a.to) - int(b.to)
-	})
+func (l *Lists) replaced(changes []arc, coded bool) Lists {
+	slices.SortFunc(changes, compareArcs)
 	next := Lists{blocks: slices.Clone(l.blocks), arcs: l.arcs, starts: slices.Clone(l.starts)}
 	// The starts of the blocks before shifted have moved by all the changes so far.
 	shifted := 0
@@ -148,47 +202,38 @@ func (l *Lists) replaced(changes []replacement, coded bool) Lists {
 	return next
 }
 
-func (b *listBlock) replaced(changes []replacement, coded bool) *listBlock {
-	size := len(b.neighbours)
-	for _, change := range changes {
-		size += len(change.codes)
-	}
+func (b *listBlock) replaced(changes []arc, coded bool) *listBlock {
+	size := len(b.neighbours) + len(changes)
 	next := &listBlock{offsets: b.offsets, neighbours: make([]uint32, 0, size), mayLoop: b.mayLoop}
 	if coded {
 		next.codes = make([]uint32, 0, size)
 	}
-	copied := 0
-	copyUpTo := func(end int) {
+	// The old edges before copied are dealt with, and the offsets before shifted.
+	copied, shifted := 0, uint32(0)
+	copyUpTo := func(end int, vertex uint32) {
+		for growth := uint32(len(next.neighbours) - copied); shifted <= vertex; shifted++ {
+			next.offsets[shifted] += growth
+		}
 		if next.neighbours = append(next.neighbours, b.neighbours[copied:end]...); coded {
 			next.codes = append(next.codes, b.codes[copied:end]...)
 		}
 	}
-	for _, change := range changes {
-		at := change.from % blockSize
-		next.mayLoop = next.mayLoop || change.from == change.to
-		first, _ := slices.BinarySearch(b.neighbours[b.offsets[at]:b.offsets[at+1]], change.to)
-		first += int(b.offsets[at])
-		copyUpTo(first)
-		for copied = first; copied < int(b.offsets[at+1]) && b.neighbours[copied] == change.to; {
-			copied++
-		}
-		for _, code := range change.codes {
-			if next.neighbours = append(next.neighbours, change.to); coded {
-				next.codes = append(next.codes, code)
+	for i, change := range changes {
+		if at := change.from % blockSize; i == 0 || change.from != changes[i-1].from || change.to != changes[i-1].to {
+			start := max(int(b.offsets[at]), copied)
+			first, _ := slices.BinarySearch(b.neighbours[start:b.offsets[at+1]], change.to)
+			copyUpTo(start+first, at)
+			for copied = start + first; copied < int(b.offsets[at+1]) && b.neighbours[copied] == change.to; {
+				copied++
 			}
 		}
-		for later := at + 1; later <= blockSize; later++ {
-			next.offsets[later] += uint32(len(change.codes) - (copied - first))
+		if change.exists {
+			if next.neighbours = append(next.neighbours, change.to); coded {
+				next.codes = append(next.codes, change.code)
+			}
+			next.mayLoop = next.mayLoop || change.from == change.to
 		}
 	}
-	copyUpTo(len(b.neighbours))
+	copyUpTo(len(b.neighbours), blockSize)
 	return next
-}
-
-func (l *Lists) size(coded bool) int64 {
-	perArc := int64(4)
-	if coded {
-		perArc = 8
-	}
-	return l.arcs*perArc + int64(len(l.blocks))*(4*blockSize+64)
 }

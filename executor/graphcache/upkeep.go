@@ -14,7 +14,6 @@ import (
 	"matchdb/internal/metrics"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
-	"matchdb/storage/table"
 )
 
 const (
@@ -22,10 +21,12 @@ const (
 	// idleTicks is how long an entry must be unused before another may push it out, and how long one that
 	// did not fit is left alone.
 	idleTicks = 300
-	// rowsPerCheck is how often a build looks at the budget.
-	rowsPerCheck = 4096
-	// growthAllowance is how far an entry may outgrow twice its first size before it is built anew.
-	growthAllowance = 8 << 20
+	// wasteAllowance is how much an entry may waste before it is built anew, if that is also half of it.
+	wasteAllowance = 8 << 20
+	// leastUnreadWork is what following may cost for a table so small that building it costs less.
+	leastUnreadWork = 20 * time.Millisecond
+	// bulkChanges is how many changes make a commit bring the entries forward itself.
+	bulkChanges = 64
 )
 
 var (
@@ -90,24 +91,74 @@ func (s subject) isIn(schema *catalog.Schema) bool {
 	})
 }
 
-// refresh brings the entries forward, and drops those that are of no more use or over the budget.
-func (c *Cache) refresh(ctx context.Context) error {
-	if len(c.contents.Load().ready) == 0 {
+// entries returns those that are ready, with the vertices first, so that new ones are numbered in the order of their keys.
+func (c *Cache) entries() []*entry {
+	return slices.SortedFunc(maps.Values(c.contents.Load().ready), func(a, b *entry) int { return cmp.Compare(a.ordinal, b.ordinal) })
+}
+
+// isAsleep tells that following writes has cost as much as a build, without a use. It then only logs them.
+func (e *entry) isAsleep(latest version) bool {
+	return time.Duration(e.unreadWork.Load()) > max(time.Duration(latest.rows())*buildCost, leastUnreadWork)
+}
+
+// follow brings an entry forward, if it is awake and at least so many changes behind.
+func (e *entry) follow(ctx context.Context, snapshot kv.Snapshot, least int) error {
+	if latest, backlog, _ := e.state(); backlog < least || e.isAsleep(latest) {
 		return nil
 	}
-	return c.withSnapshot(ctx, 0, func(snapshot kv.Snapshot, schema *catalog.Schema) (failures error) {
-		c.evict(func(e *entry) bool {
-			if !e.isIn(schema) {
-				return true
-			}
-			latest, err := e.at(ctx, snapshot, maxBacklog)
-			e.trimLog(snapshot.Timestamp())
-			failures = errors.Join(failures, err)
-			return latest == nil || latest.size() > 2*e.builtSize+growthAllowance
-		})
-		c.makeRoom(0, c.tick.Load()+1)
-		return failures
+	_, err := e.at(ctx, snapshot, func(cost time.Duration, s *savings) bool {
+		if s.isForLatest {
+			e.unreadWork.Add(int64(cost))
+		}
+		return s.isForLatest
 	})
+	return err
+}
+
+// FollowBulk applies a large commit, so that the writer's next query, however small, finds the cache ready.
+func (c *Cache) FollowBulk(ctx context.Context) {
+	if c == nil || len(c.contents.Load().ready) == 0 {
+		return
+	}
+	// The commit stands whatever happens here, and upkeep reports a failure that lasts.
+	_ = bug.Contain("the adjacency cache", func() error {
+		return c.withSnapshot(ctx, 0, func(snapshot kv.Snapshot, schema *catalog.Schema) error {
+			for _, e := range c.entries() {
+				if e.isIn(schema) {
+					if err := e.follow(ctx, snapshot, bulkChanges); err != nil {
+						return err
+					}
+				}
+			}
+			return nil
+		})
+	})
+}
+
+// refresh brings the entries forward, and drops those that are of no more use or over the budget.
+func (c *Cache) refresh(ctx context.Context) (failures error) {
+	entries, useless := c.entries(), map[*entry]bool{}
+	if len(entries) == 0 {
+		return nil
+	}
+	err := c.withSnapshot(ctx, 0, func(snapshot kv.Snapshot, schema *catalog.Schema) error {
+		for _, e := range entries {
+			if useless[e] = !e.isIn(schema); !useless[e] {
+				err := e.follow(ctx, snapshot, 1)
+				useless[e], failures = err != nil, errors.Join(failures, err)
+			}
+		}
+		return nil
+	})
+	open, tick := c.store.OpenTimestamps(), c.tick.Load()
+	c.evict(func(e *entry) bool {
+		e.tidy(open, tick)
+		latest, backlog, isLost := e.state()
+		isForsaken := backlog > 0 && e.isAsleep(latest) && tick-e.lastUsed.Load() > idleTicks
+		return useless[e] || isLost || isForsaken || latest.waste() > max(latest.size()/2, wasteAllowance)
+	})
+	c.makeRoom(0, tick+1)
+	return errors.Join(err, failures)
 }
 
 // evict drops the entries that fail a test, and with a table's numbering all that refer to it.
@@ -142,6 +193,11 @@ func (s subject) vertexTables() []*catalog.Table {
 
 // makeRoom evicts entries last used before a tick, the oldest first, until so many more bytes fit.
 func (c *Cache) makeRoom(bytes, usedBefore int64) bool {
+	if c.Size()+bytes > c.budget() {
+		for _, e := range c.contents.Load().ready {
+			e.dropSpares()
+		}
+	}
 	for c.Size()+bytes > c.budget() {
 		entries := slices.Collect(maps.Values(c.contents.Load().ready))
 		if len(entries) == 0 {
@@ -157,112 +213,4 @@ func (c *Cache) makeRoom(bytes, usedBefore int64) bool {
 		c.evict(func(e *entry) bool { return e == oldest })
 	}
 	return true
-}
-
-func (c *Cache) buildWanted(ctx context.Context) error {
-	c.mu.Lock()
-	wanted := c.wanted
-	c.wanted, c.taken = map[subject][]int{}, maps.Clone(wanted)
-	budget := c.budget()
-	maps.DeleteFunc(c.refused, func(_ subject, until int64) bool { return until <= c.tick.Load() || budget > c.lastBudget })
-	c.lastBudget = budget
-	c.mu.Unlock()
-	// Adjacency gains the most, so it gets the room first.
-	subjects := slices.SortedFunc(maps.Keys(wanted), func(a, b subject) int { return len(b.vertexTables()) - len(a.vertexTables()) })
-	var failures error
-	for _, s := range subjects {
-		err := c.build(ctx, s, wanted[s])
-		failed := err != nil && !errors.Is(err, errOutdated)
-		c.mu.Lock()
-		if delete(c.taken, s); failed {
-			c.refused[s] = c.tick.Load() + idleTicks
-		}
-		c.mu.Unlock()
-		if failed && !errors.Is(err, errTooLarge) {
-			failures = errors.Join(failures, err)
-		}
-	}
-	return failures
-}
-
-func (c *Cache) build(ctx context.Context, s subject, ordinals []int) error {
-	if old := c.contents.Load().ready[s]; old != nil {
-		if ordinals = union(old.ordinals, ordinals); len(ordinals) == len(old.ordinals) {
-			return nil
-		}
-	}
-	e := &entry{subject: s, ordinals: ordinals}
-	if err := c.number(ctx, e); err != nil {
-		return err
-	}
-	fits := func(bytes int64) error {
-		if !c.makeRoom(bytes, c.tick.Load()-idleTicks) {
-			return errTooLarge
-		}
-		return nil
-	}
-	c.building = e
-	e.logStart = c.publish(c.contents.Load().ready, e)
-	err := c.withSnapshot(ctx, e.logStart, func(snapshot kv.Snapshot, schema *catalog.Schema) (err error) {
-		switch e.timestamp = snapshot.Timestamp(); {
-		case !s.isIn(schema):
-			return errOutdated
-		case s.source != nil:
-			e.latest, err = buildEdges(ctx, snapshot, e.numberings[0], e.numberings[1], newDictionary(table.Of(s.table), ordinals), fits)
-		case s.ordinal == existence:
-			e.latest, err = buildColumn(ctx, snapshot, e.numberings[0], newDictionary(table.Of(s.table), nil), fits)
-		default:
-			e.latest, err = buildColumn(ctx, snapshot, e.numberings[0], newDictionary(table.Of(s.table), []int{s.ordinal}), fits)
-		}
-		return err
-	})
-	if err == nil {
-		e.builtSize = e.latest.size()
-		err = fits(e.builtSize)
-	}
-	ready := map[subject]*entry{}
-	if maps.Copy(ready, c.contents.Load().ready); err == nil {
-		e.lastUsed.Store(c.tick.Load())
-		// Making room may have cost it a numbering that it refers to.
-		if ready[s] = e; !e.isNumberedBy(ready) {
-			delete(ready, s)
-			err = errTooLarge
-		}
-	}
-	c.building = nil
-	c.publish(ready, nil)
-	return err
-}
-
-// number gives an entry the numberings of its vertex tables, which it builds first if need be.
-func (c *Cache) number(ctx context.Context, e *entry) error {
-	if e.source == nil && e.ordinal == existence {
-		e.numberings[0] = newNumbering()
-		return nil
-	}
-	for i, def := range e.vertexTables() {
-		if err := c.build(ctx, existenceOf(def), nil); err != nil {
-			return err
-		}
-		vertices := c.contents.Load().ready[existenceOf(def)]
-		vertices.lastUsed.Store(c.tick.Load())
-		e.numberings[i] = vertices.numberings[0]
-	}
-	return nil
-}
-
-// eachRow visits a table's stored rows, and calls check now and then.
-func eachRow(ctx context.Context, reader kv.Reader, t *table.Table, check func() error, visit func(key, value []byte) error) error {
-	rows := reader.Scan(ctx, []kv.Range{t.RecordRange()}, kv.Ascending)
-	defer rows.Close()
-	for count := 1; rows.Next(); count++ {
-		err := visit(rows.Key(), rows.Value())
-		if err == nil && count%rowsPerCheck == 0 {
-			err = check()
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return rows.Err()
 }

@@ -2,7 +2,10 @@ package graphcache
 
 import (
 	"context"
+	"maps"
 	"slices"
+	"sync"
+	"time"
 
 	"matchdb/internal/metrics"
 	"matchdb/storage/catalog"
@@ -10,22 +13,66 @@ import (
 )
 
 // View is the cache as one statement sees it. Each method returns nil for what the cache cannot give
-// now, and has that built. A nil *View gives nothing. A View is not safe for concurrent use.
+// now, and has that built, and for what would take longer to make than the store does to answer. A nil *View gives nothing.
 type View struct {
 	cache    *Cache
 	contents *contents
 	reader   kv.Reader
 	snapshot kv.Snapshot
-	versions map[subject]version
+	// isEager makes every version, whatever it costs.
+	isEager bool
+
+	mu sync.Mutex
+	// versions has nil for what the present run has been refused.
+	versions map[*entry]version
+	purse    purse
+	// missed has what it has asked to be built.
+	missed []subject
+	next   *View
 }
 
-// View returns the cache at a transaction's view. A nil *Cache returns nil.
-func (c *Cache) View(reader kv.Reader) *View {
+// View returns the cache at a transaction's view. A nil *Cache returns nil. isEager is for tests: it makes the view pay any price.
+func (c *Cache) View(reader kv.Reader, isEager bool) *View {
 	snapshot, ok := kv.SnapshotUnder(reader)
 	if c == nil || !ok || c.budget() == 0 {
 		return nil
 	}
-	return &View{cache: c, contents: c.contents.Load(), reader: reader, snapshot: snapshot, versions: map[subject]version{}}
+	return &View{cache: c, contents: c.contents.Load(), reader: reader, snapshot: snapshot, isEager: isEager}
+}
+
+// Expect announces a run, with the time that it would take on the store.
+func (v *View) Expect(onStore time.Duration) {
+	if v == nil {
+		return
+	}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if len(v.purse.saving) > 0 {
+		v.purse.settle()
+		maps.DeleteFunc(v.versions, func(_ *entry, found version) bool { return found == nil })
+	}
+	v.purse.allowance, v.missed = onStore, nil
+}
+
+// Close tells that the statement has done its reading.
+func (v *View) Close() {
+	if v != nil {
+		v.Expect(0)
+		v.next.Close()
+	}
+}
+
+// rouseAbove is the cost of a refused patch from which it is better not to wait for the next upkeep.
+const rouseAbove = time.Millisecond
+
+func (v *View) agree(cost time.Duration, s *savings) bool {
+	if v.isEager || v.purse.pays(cost, s) {
+		return true
+	}
+	if s.isForLatest && cost > rouseAbove {
+		v.cache.rouse()
+	}
+	return false
 }
 
 // Numbering returns the numbers by which the view's columns and edges know a table's vertices.
@@ -55,34 +102,51 @@ func (v *View) Edges(ctx context.Context, def, source, destination *catalog.Tabl
 	return edges, err
 }
 
-func (v *View) version(ctx context.Context, s subject, ordinals []int) (served version, _ error) {
+func (v *View) version(ctx context.Context, s subject, ordinals []int) (served version, err error) {
 	if v == nil {
 		return nil, nil
 	}
 	defer func() { metrics.GraphCache.Lookup(served != nil) }()
+	v.mu.Lock()
+	defer v.mu.Unlock()
 	e := v.contents.ready[s]
 	if e == nil || slices.ContainsFunc(ordinals, func(ordinal int) bool { return !slices.Contains(e.ordinals, ordinal) }) {
-		v.cache.want(s, ordinals)
+		v.miss(s, ordinals)
 		return nil, nil
 	}
-	if found, known := v.versions[s]; known {
+	found, known := v.versions[e]
+	if known {
 		return found, nil
 	}
-	for _, def := range s.vertexTables() {
-		v.contents.ready[existenceOf(def)].lastUsed.Store(v.cache.tick.Load())
+	tick := v.cache.tick.Load()
+	for _, vertices := range e.vertices {
+		if vertices != nil {
+			vertices.touch(tick)
+		}
 	}
-	e.lastUsed.Store(v.cache.tick.Load())
-	var found version
-	own, ok := e.ownWrites(v.reader)
-	var err error
-	if ok {
-		found, err = e.at(ctx, v.snapshot, maxPatch)
+	e.touch(tick)
+	if mark := kv.MarkOf(v.reader); mark != nil {
+		found, err = e.withOwnWrites(ctx, v, mark)
+	} else {
+		found, err = e.at(ctx, v.snapshot, v.agree)
 	}
-	if found != nil && len(own) > 0 {
-		found, err = found.patched(ctx, v.reader, own)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		v.versions[s] = found
+	if found == nil {
+		if _, _, isLost := e.state(); isLost {
+			v.miss(s, e.ordinals)
+		}
 	}
-	return found, err
+	if v.versions == nil {
+		v.versions = map[*entry]version{}
+	}
+	v.versions[e] = found
+	return found, nil
+}
+
+func (v *View) miss(s subject, ordinals []int) {
+	if v.cache.want(s, ordinals); !slices.Contains(v.missed, s) {
+		v.missed = append(v.missed, s)
+	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"matchdb/engine/diagnostic"
 	"matchdb/engine/enginetest"
+	"matchdb/engine/scope"
 	"matchdb/internal/sqlerr"
 )
 
@@ -402,6 +403,7 @@ func (w *world) ask() {
 		if w.Exec("SET " + settings); i > 0 {
 			w.db.SettleGraphCache()
 		}
+		w.Tune(scope.Tuning{PrefersCache: i == 3})
 		answer, err := w.Try(query)
 		if !ordered {
 			slices.Sort(want)

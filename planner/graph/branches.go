@@ -60,6 +60,7 @@ func branchedAt(c *expr.Context, query *pattern.Query, options Options, at int, 
 		end := plan.Stages[len(plan.Stages)-1]
 		end.Operator = &Branch{}
 		whole.Stages, whole.TellsEdgesApart = append(append(whole.Stages, plan.Stages...), end), whole.TellsEdgesApart || plan.TellsEdgesApart
+		whole.OnStore += plan.OnStore
 		// The later chains leave out what this one finds.
 		holds := function.Operators["istrue"].Bind(c, []expr.Expr{side})
 		others, budget = append(others, query.Afterwards(function.Operators["not"].Bind(c, []expr.Expr{holds}))), budget-cost

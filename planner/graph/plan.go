@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"time"
+
 	"matchdb/coprocessor"
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
@@ -14,6 +16,8 @@ type Plan struct {
 	Stages []Stage
 	// Hops is the most hops that any fixed-length part of one path takes.
 	Hops int
+	// OnStore guesses how long a run takes without the cache.
+	OnStore time.Duration
 	// IsRestricted says that it applies row policies. Its figures would tell of hidden rows, and are not shown.
 	IsRestricted bool
 	// TellsEdgesApart says that a route has Identity or Avoids.

@@ -4,6 +4,7 @@ package graph
 
 import (
 	"context"
+	"time"
 
 	"matchdb/planner/pattern"
 	"matchdb/planner/policy"
@@ -79,6 +80,7 @@ func chain(c *expr.Context, query *pattern.Query, options Options) (*Plan, float
 	}
 	plan.Stages = p.stages(best.moves)
 	plan.TellsEdgesApart, plan.StartsAtOne = p.tellsEdgesApart, isOneVertex(plan.Stages[0])
+	plan.OnStore = time.Duration(min(best.cost, 1e12)) * time.Microsecond
 	return plan, best.cost, p.checkProtection(plan)
 }
 

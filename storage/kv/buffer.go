@@ -16,6 +16,8 @@ type buffer struct {
 	bytes int64
 	// pins counts the savepoints, views and open scans that need the buffer to stay as it is.
 	pins atomic.Int64
+	// mark is nil unless someone follows the writes.
+	mark atomic.Pointer[Mark]
 }
 
 func (b *buffer) pin()   { b.pins.Add(1) }
@@ -33,7 +35,7 @@ func (b *buffer) writable() *buffer {
 	// others may be reading, so it is given a duplicate of the tree's header.
 	b.pin()
 	header := *b.tree
-	return &buffer{tree: header.Copy(), bytes: b.bytes}
+	return (&buffer{tree: header.Copy(), bytes: b.bytes}).succeed(b)
 }
 
 func (b *buffer) put(key, value []byte) {
@@ -41,9 +43,12 @@ func (b *buffer) put(key, value []byte) {
 	copy(pair[copy(pair, key):], value)
 	text := asString(pair)
 	b.bytes += int64(len(pair))
+	overwritten := 0
 	if old, replaced := b.tree.Set(text[:len(key)], text[len(key):]); replaced {
-		b.bytes -= int64(len(key) + len(old))
+		overwritten = len(key) + len(old)
 	}
+	b.bytes -= int64(overwritten)
+	b.note(text[:len(key)], overwritten)
 }
 
 func (b *buffer) get(key []byte) (value []byte, ok bool) {

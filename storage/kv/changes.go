@@ -9,6 +9,8 @@ type CommitObserver func(timestamp uint64, writes iter.Seq2[[]byte, []byte])
 // ObservableBackend is a backend through which all commits to the store pass.
 type ObservableBackend interface {
 	ObserveCommits(observe CommitObserver)
+	// OpenTimestamps returns, in any order, at least those of the snapshots that have not been released.
+	OpenTimestamps() []uint64
 }
 
 // ObserveCommits sets the one observer, and reports whether the backend can have one.
@@ -20,6 +22,9 @@ func (s *Store) ObserveCommits(observe CommitObserver) bool {
 	return ok
 }
 
+// OpenTimestamps is that of a backend that can have an observer.
+func (s *Store) OpenTimestamps() []uint64 { return s.backend.(ObservableBackend).OpenTimestamps() }
+
 // SnapshotUnder returns the snapshot that a transaction's view reads, without the transaction's writes.
 func SnapshotUnder(view Reader) (Snapshot, bool) {
 	if o, ok := view.(overlay); ok {
@@ -29,17 +34,11 @@ func SnapshotUnder(view Reader) (Snapshot, bool) {
 	return snapshot, ok
 }
 
-// HasWrites tells whether a transaction's view may differ from its snapshot.
-func HasWrites(view Reader) bool {
-	o, ok := view.(overlay)
-	return ok && o.buffer != nil
-}
-
 // WrittenKeys lists the keys in a range that a transaction's view has set or deleted.
-func WrittenKeys(view Reader, keys Range) iter.Seq[string] {
-	return func(yield func(string) bool) {
+func WrittenKeys(view Reader, keys Range) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
 		if o, ok := view.(overlay); ok && o.buffer != nil {
-			o.buffer.tree.Ascend(asString(keys.Start), func(key, _ string) bool { return key < asString(keys.End) && yield(key) })
+			o.buffer.tree.Ascend(asString(keys.Start), func(key, _ string) bool { return key < asString(keys.End) && yield(asBytes(key)) })
 		}
 	}
 }

@@ -121,6 +121,7 @@ func (t *Txn) mended(view overlay) overlay {
 		return view
 	}
 	own := view.buffer
+	own.marked() // The copy is a dead end, so a lineage that began there would not go on.
 	view.buffer = own.writable()
 	for _, m := range t.mends {
 		_, isWritten := own.get(m.Key)

@@ -209,6 +209,7 @@ func (t *Txn) Rollback() {
 		t.locks.Close()
 	}
 	t.DropPast()
+	t.buffer.endLineage()
 	t.snapshot, t.base, t.buffer, t.intents, t.locks = nil, nil, nil, nil, nil
 	t.backlog.drop()
 	t.account.Release()

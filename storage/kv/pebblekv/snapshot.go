@@ -87,6 +87,17 @@ func (b *backend) publish(s *snapshot) {
 	}
 }
 
+func (b *backend) OpenTimestamps() (timestamps []uint64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for s := range b.live {
+		if s.refs.Load() > 0 {
+			timestamps = append(timestamps, s.Timestamp())
+		}
+	}
+	return timestamps
+}
+
 // unpublished returns the current snapshot if it lacks a commit, and otherwise nil.
 func (b *backend) unpublished(commit *history) *snapshot {
 	b.mu.Lock()
