@@ -22,7 +22,7 @@ type builder struct {
 
 type draft struct {
 	reads, binds variables
-	rows         float64
+	rows, made   float64
 	// isCheapTest marks a stage that drops matches in less time than a merge takes, and so goes first.
 	isCheapTest bool
 	// build gets the variables that are live after the stage.
@@ -55,6 +55,9 @@ func (p *planner) stages(moves []move) []Stage {
 		b.draftAmong(m)
 		b.draftFilters(ready, m.rows)
 		b.draftProbes(m)
+		for at := len(b.drafts) - 1; at >= 0 && b.drafts[at].made == 0; at-- {
+			b.drafts[at].made = m.made
+		}
 	}
 	return b.finish()
 }
@@ -80,7 +83,7 @@ func (b *builder) finish() []Stage {
 	var stages []Stage
 	var before variables
 	for i, d := range b.drafts {
-		stage := Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows}
+		stage := Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows, EstimatedWork: d.made}
 		stages = append(stages, stage)
 		// Matches that differed only in a vertex that was just dropped are now equal.
 		varying := before.Union(d.binds)
@@ -129,7 +132,8 @@ func (b *builder) isMergedAnyway(index int, op Operator, live variables) bool {
 		return true
 	}
 	summary := b.query.Demand.Summary.Kind
-	return index == len(b.drafts)-1 && (summary != pattern.NoSummary && live.Len() == 1 || summary == pattern.CountVerticesBy)
+	return index == len(b.drafts)-1 && (summary != pattern.NoSummary && live.Len() == 1 || summary == pattern.CountVerticesBy ||
+		summary == pattern.EachVertex)
 }
 
 func (b *builder) draftGiven(m move, ready *[]*condition) {
@@ -232,15 +236,7 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 		op.Spent = 1
 	}
 	onlyLoops := !op.Into && len(*ready) == 0 && b.onlyLoopsMatter(m.link, near)
-	rows := m.rows
-	if !op.Into && len(*ready) > 0 { // The conditions are yet to drop their share.
-		rows = m.scanned
-		for _, c := range request.pushed {
-			rows *= c.selectivity
-		}
-		rows = max(rows, m.rows)
-	}
-	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: rows, build: func(live variables) Operator {
+	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
 		request.edges, request.edgeColumns = live.Contains(int(edge)) || request.avoids, last
 		op.OnlyLoops = onlyLoops && live.Contains(int(edge)) && !live.Contains(int(far))
 		summarised := !limits && !op.Into && !request.avoids && op.Spent == 0 && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
