@@ -13,6 +13,8 @@ import (
 
 const (
 	cachedPeople, cachedEdges = 100_000, 2_000_000
+	// Each person's n-th edge leads into the n-th band of people after them, so no two are the same.
+	band = cachedPeople / 50
 
 	oneHop    = "SELECT b.age FROM MATCH (person AS a WHERE a.id = ?).OUT(knows).(b)"
 	threeHops = "SELECT COUNT(DISTINCT d.id) FROM MATCH (person AS a WHERE a.id = ?).OUT(knows).OUT(knows).OUT(knows).(d)"
@@ -32,8 +34,6 @@ func (r *cacheRig) insert(s *enginetest.Session, count int) {
 	values := make([]string, count)
 	for i := range values {
 		round, from := r.edges/cachedPeople, r.edges*7919%cachedPeople
-		// Each round has a band of its own, counted from the source.
-		const band = cachedPeople / 50
 		values[i] = fmt.Sprintf("(%d, %d)", from, (from+round*band+r.edges*104729%(band-1))%cachedPeople)
 		r.edges++
 	}
@@ -41,13 +41,14 @@ func (r *cacheRig) insert(s *enginetest.Session, count int) {
 }
 
 func newCacheRig(b *testing.B) *cacheRig {
-	r := &cacheRig{B: b, db: enginetest.OpenOn(b, enginetest.Store{Dir: b.TempDir(), CacheSize: 1 << 30})}
+	r := &cacheRig{B: b, db: enginetest.OpenOn(b, enginetest.Store{Dir: b.TempDir(), CacheSize: 1 << 30}), edges: cachedEdges}
 	s := r.db.Session()
 	s.Exec("CREATE TABLE person (id INT PRIMARY KEY, age INT)")
 	s.Exec("CREATE TABLE knows (a INT SOURCE KEY REFERENCES person, b INT DESTINATION KEY REFERENCES person, PRIMARY KEY (a, b))")
 	s.Exec("SET matchdb_graph_cache = OFF, cte_max_recursion_depth = ?", cachedPeople)
 	s.Exec("INSERT INTO person WITH RECURSIVE r (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM r WHERE i < ?) SELECT i, i % 80 FROM r", cachedPeople-1)
-	r.insert(s, cachedEdges)
+	s.Exec("INSERT INTO knows SELECT p.id, (p.id + n.id * ? + CRC32(p.id * 100 + n.id) % ?) % ? FROM person p STRAIGHT_JOIN person n WHERE n.id < ?",
+		band, band, cachedPeople, cachedEdges/cachedPeople)
 	s.Exec("ANALYZE TABLE person, knows")
 	r.db.Restart()
 	r.writer, r.on, r.off = r.db.Session(), r.db.Session(), r.db.Session()
