@@ -136,7 +136,7 @@ func (*optimizer) topFirst(root logical.Node) logical.Node {
 			}
 			first = join.Left
 		}
-		if first == nil || cost.Rows(first) <= float64(rows) {
+		if first == nil || cost.Rows(first) <= float64(rows) || cost.InOrder(sort.Input, sort.Keys, rows) != nil {
 			return sort
 		}
 		return replacing(sort, first, &logical.Limit{Input: &logical.Sort{Input: first, Keys: sort.Keys}, Count: rows})
