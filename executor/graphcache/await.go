@@ -15,7 +15,7 @@ const (
 )
 
 // Await waits for what the present run has missed, if building that takes less time than the run would on the store.
-// It reports whether there is now a newer view, to start the run again with.
+// It reports whether there is a newer view to start the run again with, as there also is once a long statement has outlasted a build.
 func (v *View) Await(ctx context.Context) bool {
 	if v == nil {
 		return false
@@ -23,17 +23,9 @@ func (v *View) Await(ctx context.Context) bool {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	c, patience := v.cache, v.purse.allowance
-	if len(v.missed) == 0 || patience < leastAwaited {
+	isBuilt := len(v.missed) > 0 && patience >= leastAwaited && c.await(ctx, v.missed, v.snapshot.Timestamp(), patience)
+	if !isBuilt && !v.isStale {
 		return false
-	}
-	for deadline := time.Now().Add(patience); ; time.Sleep(awaitStep) {
-		work, isBuilding, isOfUse := c.workUntil(v.missed, v.snapshot.Timestamp())
-		if !isBuilding {
-			break
-		}
-		if !isOfUse || work > patience || ctx.Err() != nil || time.Now().After(deadline) {
-			return false
-		}
 	}
 	now := c.contents.Load()
 	if !slices.ContainsFunc(v.missed, func(s subject) bool { return now.ready[s] != v.contents.ready[s] }) {
@@ -61,6 +53,16 @@ func (v *View) Newest() *View {
 		return v
 	}
 	return next.Newest()
+}
+
+// await reports whether the builds of some subjects have ended.
+func (c *Cache) await(ctx context.Context, subjects []subject, timestamp uint64, patience time.Duration) bool {
+	for deadline := time.Now().Add(patience); ; time.Sleep(awaitStep) {
+		work, isBuilding, isOfUse := c.workUntil(subjects, timestamp)
+		if !isBuilding || !isOfUse || work > patience || ctx.Err() != nil || time.Now().After(deadline) {
+			return !isBuilding
+		}
+	}
 }
 
 // workUntil tells whether any of some subjects is still to be built, and guesses how long all pending builds take. A build

@@ -23,7 +23,7 @@ const (
 // branch is an entry as a transaction with writes has last seen it.
 type branch struct {
 	savings
-	// dated may have no version. It and lastUsed change under the entry's lock.
+	// dated may have no version. It, lastUsed and applied change under the entry's lock.
 	dated
 	lastUsed int64
 
@@ -34,6 +34,8 @@ type branch struct {
 	mark    *kv.Mark
 	own     [][]byte
 	applied int
+	// distinct is how many own had when its duplicates were last dropped.
+	distinct int
 	// gaveUpAt is how many writes were gone through in vain at the last attempt to move the mark.
 	gaveUpAt int
 }
@@ -146,6 +148,10 @@ func (e *entry) withOwnWrites(ctx context.Context, v *View, mark *kv.Mark) (vers
 	next, err := from.patched(ctx, v.reader, private.keysWith(own))
 	if err != nil {
 		return nil, err
+	}
+	if len(b.own) > 2*b.distinct+keysPerChunk {
+		b.own = sortedSet(b.own)
+		b.distinct = len(b.own)
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()

@@ -89,7 +89,7 @@ func (c *Cache) build(ctx context.Context, s subject, ordinals []int) error {
 	return err
 }
 
-func (e *entry) read(ctx context.Context, reader kv.Reader, fits func(extra int64) error) (version, error) {
+func (e *entry) read(ctx context.Context, reader kv.Reader, fits roomCheck) (version, error) {
 	switch t := table.Of(e.table); {
 	case e.source != nil:
 		return buildEdges(ctx, reader, e.numberings[0], e.numberings[1], newDictionary(t, e.ordinals), fits)

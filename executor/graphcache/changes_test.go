@@ -43,7 +43,8 @@ func TestInterleavedTransactionsSeeWhatTheStoreHas(t *testing.T) {
 			db, random := openEmpty(t), rand.New(rand.NewPCG(uint64(seed), 0))
 			root := db.Session()
 			root.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, parent INT, FOREIGN KEY (parent) REFERENCES v (id) ON DELETE SET NULL)")
-			root.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v ON DELETE CASCADE, b INT DESTINATION KEY REFERENCES v ON DELETE CASCADE, " +
+			root.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v ON DELETE CASCADE, " +
+				"b INT DESTINATION KEY REFERENCES v ON DELETE CASCADE, " +
 				"w INT, c INT" + edgeKeys[seed/2] + ")")
 			root.Exec("INSERT INTO v " + numbers(size) + " SELECT i, i % 7, NULLIF(i DIV 2, i) FROM r")
 			root.Exec("INSERT INTO e SELECT id, id * 7 % ?, id, 0 FROM v WHERE id % 3 = 0", size)
@@ -122,12 +123,14 @@ func TestBulkWritesLeaveNoGap(t *testing.T) {
 	const size, hop = 20_000, "SELECT y.name FROM MATCH (v AS x WHERE n = 5).OUT(e AS k WHERE c > 0).(y)"
 	const digest = "SELECT COUNT(*), SUM(CRC32(CONCAT(x.id, y.name, k.c))) FROM MATCH (x).%s(e AS k).(y)"
 	for _, shape := range []struct{ keyType, key, edgeKey string }{
-		{"INT", "%s", ", PRIMARY KEY (a, b)"}, {"BIGINT", "(%s) * (%[1]s) * 1000 - 5000000", ""}, {"VARCHAR(20)", "CONCAT('Key', %s)", ", PRIMARY KEY (a, b)"},
+		{"INT", "%s", ", PRIMARY KEY (a, b)"},
+		{"BIGINT", "(%s) * (%[1]s) * 1000 - 5000000", ""}, {"VARCHAR(20)", "CONCAT('Key', %s)", ", PRIMARY KEY (a, b)"},
 	} {
 		db := openEmpty(t)
 		s, key := db.Session(), func(number string) string { return fmt.Sprintf(shape.key, number) }
 		s.Exec("CREATE TABLE v (id " + shape.keyType + " PRIMARY KEY, n INT, name VARCHAR(20))")
-		s.Exec(fmt.Sprintf("CREATE TABLE e (a %s SOURCE KEY REFERENCES v, b %[1]s DESTINATION KEY REFERENCES v, c INT%s)", shape.keyType, shape.edgeKey))
+		s.Exec(fmt.Sprintf("CREATE TABLE e (a %s SOURCE KEY REFERENCES v, b %[1]s DESTINATION KEY REFERENCES v, c INT%s)",
+			shape.keyType, shape.edgeKey))
 		s.Exec("INSERT INTO v " + numbers(size) + " SELECT " + key("i") + ", i, CONCAT('n', i) FROM r")
 		insert := func(count, step int) string {
 			return fmt.Sprintf("INSERT IGNORE INTO e %s SELECT %s, %s, i %% 9 FROM r", numbers(count),
@@ -135,7 +138,8 @@ func TestBulkWritesLeaveNoGap(t *testing.T) {
 		}
 		s.Exec(insert(2*size, 31))
 		warm(db, s, hop)
-		for _, change := range []string{"DO 0", insert(5000, 31), insert(5000, 17), "UPDATE e SET c = c + 1 WHERE c = 3", "DELETE FROM e WHERE c = 7"} {
+		for _, change := range []string{"DO 0", insert(5000, 31), insert(5000, 17),
+			"UPDATE e SET c = c + 1 WHERE c = 3", "DELETE FROM e WHERE c = 7"} {
 			warm(db, s, fmt.Sprintf(digest, "OUT"))
 			if s.Exec(change); !isCached(s, hop) {
 				t.Errorf("the cache is not used after %s", change)

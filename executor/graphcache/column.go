@@ -77,7 +77,7 @@ func (p *keyPart) add(key, _ []byte) error {
 func (p *keyPart) size() (int64, error) { return int64(len(p.keys) + bytesPerKey*len(p.ends)), nil }
 
 // buildVertices also begins the numbering, in the order of the rows.
-func buildVertices(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits func(int64) error) (*Column, error) {
+func buildVertices(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits roomCheck) (*Column, error) {
 	parts, err := readParts(ctx, reader, d.table.RecordRange(), func() *keyPart { return &keyPart{table: d.table} }, fits)
 	if err != nil {
 		return nil, err
@@ -123,7 +123,7 @@ func (p *valuePart) size() (int64, error) {
 	return d.size() + 12*int64(len(p.codes)), nil
 }
 
-func buildColumn(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits func(int64) error) (*Column, error) {
+func buildColumn(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits roomCheck) (*Column, error) {
 	c := &Column{numbering: numbering, dictionary: d}
 	newPart := func() *valuePart { return &valuePart{column: c, dictionary: d.sibling()} }
 	parts, err := readParts(ctx, reader, d.table.RecordRange(), newPart, fits)

@@ -202,7 +202,8 @@ func (p *edgePatch) readCodes(rows [][]byte, arcs []arc) error {
 	values, err := p.reader.BatchGet(p.ctx, rows)
 	for i := 0; i < len(values) && err == nil; i++ {
 		if values[i] == nil {
-			return sqlerr.New(sqlerr.Inconsistent, "An edge key of %s leads to no row; run ADMIN CHECK TABLE", p.dictionary.table.Def.TableName)
+			return sqlerr.New(sqlerr.Inconsistent, "An edge key of %s leads to no row; run ADMIN CHECK TABLE",
+				p.dictionary.table.Def.TableName)
 		}
 		arcs[i].code, err = p.dictionary.code(rows[i], values[i], Absent)
 	}

@@ -121,7 +121,7 @@ func (p *edgePart) size() (int64, error) {
 	return int64(len(p.from))*bytesToBuildEdge + p.dictionary.size(), nil
 }
 
-func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numbering, d *dictionary, fits func(int64) error) (*Edges, error) {
+func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numbering, d *dictionary, fits roomCheck) (*Edges, error) {
 	e := &Edges{source: source, destination: destination, dictionary: d}
 	newPart := func() *edgePart {
 		return &edgePart{edges: e, endpoints: newEndpointReader(d.table), dictionary: d.sibling()}

@@ -252,7 +252,10 @@ func (e *entry) tidy(open []uint64, tick int64) {
 	}
 	e.dropIdleBranches(tick)
 	oldest := e.latest.last
-	// Snapshots that were taken after open was are no older than its newest.
+	if len(e.older)+len(e.log.commits) == 0 {
+		open = nil
+	}
+	// A snapshot that is newer than the list is no older than the newest in it.
 	for _, timestamp := range open {
 		r := e.shortestRoute(timestamp)
 		if r.from == nil {
@@ -267,18 +270,19 @@ func (e *entry) tidy(open []uint64, tick int64) {
 	}
 	e.older = slices.DeleteFunc(e.older, func(older dated) bool { return !older.isNeeded })
 	var spare []version
+	keys := 0
 	for _, older := range e.older {
 		spare = append(spare, older.version)
 	}
 	for _, b := range e.branches {
-		if b.version != nil {
+		if keys += b.applied; b.version != nil {
 			if spare = append(spare, b.version); e.log.after(b.last).count() <= e.maxBacklog {
 				oldest = min(oldest, b.last)
 			}
 		}
 	}
 	e.log.forgetUpTo(oldest)
-	latest, bytes := e.latest.version, int64(changes(e.log.commits).count())*bytesPerChange
+	latest, bytes := e.latest.version, int64(keys+changes(e.log.commits).count())*bytesPerChange
 	e.mu.Unlock()
 	for _, v := range spare {
 		bytes += v.unshared(latest)

@@ -64,6 +64,9 @@ func sortedSet(keys [][]byte) [][]byte {
 	return slices.CompactFunc(keys, bytes.Equal)
 }
 
+// roomCheck makes room in the budget for so many bytes of a build, or fails.
+type roomCheck func(bytes int64) error
+
 // part takes consecutive rows of a table.
 type part interface {
 	add(key, value []byte) error
@@ -80,7 +83,7 @@ type partReader[P part] struct {
 	fail    context.CancelCauseFunc
 
 	mu    sync.Mutex
-	fits  func(extra int64) error
+	fits  roomCheck
 	bytes int64
 	parts []placedPart[P]
 }
@@ -91,7 +94,7 @@ type placedPart[P part] struct {
 }
 
 // readParts returns the parts in the order of their rows.
-func readParts[P part](ctx context.Context, reader kv.Reader, rows kv.Range, newPart func() P, fits func(int64) error) ([]P, error) {
+func readParts[P part](ctx context.Context, reader kv.Reader, rows kv.Range, newPart func() P, fits roomCheck) ([]P, error) {
 	r := &partReader[P]{reader: reader, newPart: newPart, fits: fits, cores: make(chan struct{}, runtime.GOMAXPROCS(0))}
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)

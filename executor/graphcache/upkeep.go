@@ -50,7 +50,11 @@ func (c *Cache) work(ctx context.Context) {
 		case settled = <-c.settle:
 		}
 		var err error
-		if panicked := bug.Contain("the adjacency cache", func() error { err = errors.Join(c.refresh(ctx), c.buildWanted(ctx)); return nil }); panicked != nil {
+		panicked := bug.Contain("the adjacency cache", func() error {
+			err = errors.Join(c.refresh(ctx), c.buildWanted(ctx))
+			return nil
+		})
+		if panicked != nil {
 			c.building, err = nil, panicked
 			c.publish(nil, nil) // Any entry may be half changed.
 		}

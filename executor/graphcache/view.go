@@ -28,7 +28,9 @@ type View struct {
 	purse    purse
 	// missed has what it has asked to be built.
 	missed []subject
-	next   *View
+	// isStale tells that some of that has been built since the statement began.
+	isStale bool
+	next    *View
 }
 
 // View returns the cache at a transaction's view. A nil *Cache returns nil. isEager is for tests: it makes the view pay any price.
@@ -51,7 +53,7 @@ func (v *View) Expect(onStore time.Duration) {
 		v.purse.settle()
 		maps.DeleteFunc(v.versions, func(_ *entry, found version) bool { return found == nil })
 	}
-	v.purse.allowance, v.missed = onStore, nil
+	v.purse.allowance, v.missed, v.isStale = onStore, v.missed[:0], false
 }
 
 // Close tells that the statement has done its reading.
@@ -110,7 +112,7 @@ func (v *View) version(ctx context.Context, s subject, ordinals []int) (served v
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	e := v.contents.ready[s]
-	if e == nil || slices.ContainsFunc(ordinals, func(ordinal int) bool { return !slices.Contains(e.ordinals, ordinal) }) {
+	if !e.has(ordinals) {
 		v.miss(s, ordinals)
 		return nil, nil
 	}
@@ -145,8 +147,17 @@ func (v *View) version(ctx context.Context, s subject, ordinals []int) (served v
 	return found, nil
 }
 
+func (e *entry) has(ordinals []int) bool {
+	return e != nil && !slices.ContainsFunc(ordinals, func(ordinal int) bool { return !slices.Contains(e.ordinals, ordinal) })
+}
+
 func (v *View) miss(s subject, ordinals []int) {
-	if v.cache.want(s, ordinals); !slices.Contains(v.missed, s) {
+	if e := v.cache.contents.Load().ready[s]; e != v.contents.ready[s] && e.has(ordinals) {
+		v.isStale = true
+	} else {
+		v.cache.want(s, ordinals)
+	}
+	if !slices.Contains(v.missed, s) {
 		v.missed = append(v.missed, s)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -46,8 +47,10 @@ func newCacheRig(b *testing.B) *cacheRig {
 	s.Exec("CREATE TABLE person (id INT PRIMARY KEY, age INT)")
 	s.Exec("CREATE TABLE knows (a INT SOURCE KEY REFERENCES person, b INT DESTINATION KEY REFERENCES person, PRIMARY KEY (a, b))")
 	s.Exec("SET matchdb_graph_cache = OFF, cte_max_recursion_depth = ?", cachedPeople)
-	s.Exec("INSERT INTO person WITH RECURSIVE r (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM r WHERE i < ?) SELECT i, i % 80 FROM r", cachedPeople-1)
-	s.Exec("INSERT INTO knows SELECT p.id, (p.id + n.id * ? + CRC32(p.id * 100 + n.id) % ?) % ? FROM person p STRAIGHT_JOIN person n WHERE n.id < ?",
+	s.Exec("INSERT INTO person WITH RECURSIVE r (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM r WHERE i < ?) SELECT i, i % 80 FROM r",
+		cachedPeople-1)
+	s.Exec("INSERT INTO knows SELECT p.id, (p.id + n.id * ? + CRC32(p.id * 100 + n.id) % ?) % ? "+
+		"FROM person p STRAIGHT_JOIN person n WHERE n.id < ?",
 		band, band, cachedPeople, cachedEdges/cachedPeople)
 	s.Exec("ANALYZE TABLE person, knows")
 	r.db.Restart()
@@ -68,7 +71,12 @@ func timed(work func()) time.Duration {
 }
 
 func (r *cacheRig) report(title string, times [2]time.Duration) {
-	fmt.Printf("| %s | %.3g | %.3g | %.3g |\n", title, milliseconds(times[0]), milliseconds(times[1]), float64(times[0])/float64(times[1]))
+	rounded := func(x float64) string {
+		short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 3, 64), 64)
+		return strconv.FormatFloat(short, 'f', -1, 64)
+	}
+	on, off := milliseconds(times[0]), milliseconds(times[1])
+	fmt.Printf("| %s | %s | %s | %s |\n", title, rounded(on), rounded(off), rounded(on/off))
 }
 
 // ask has both sessions run a query by turns, each after its step, and reports their mean times.

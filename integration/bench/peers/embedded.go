@@ -46,7 +46,8 @@ func (e *embedded) ask(query string, parameters map[string]any, timeout time.Dur
 		Nanoseconds time.Duration
 		Error       string
 	}
-	err := json.NewEncoder(e.requests).Encode(map[string]any{"query": query, "parameters": parameters, "timeout": timeout.Milliseconds() + 2})
+	request := map[string]any{"query": query, "parameters": parameters, "timeout": timeout.Milliseconds() + 2}
+	err := json.NewEncoder(e.requests).Encode(request)
 	if err == nil {
 		err = e.replies.Decode(&reply)
 	}

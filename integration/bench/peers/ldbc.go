@@ -30,7 +30,8 @@ func (o *options) compareLDBC() (err error) {
 	if err := errors.Join(err, boltErr, pathErr); err != nil {
 		return err
 	}
-	serve := exec.Command(o.binary, "serve", "--data", s.dir, "--listen", fmt.Sprint("127.0.0.1:", port), "--bolt", fmt.Sprint("127.0.0.1:", boltPort))
+	serve := exec.Command(o.binary, "serve", "--data", s.dir,
+		"--listen", fmt.Sprint("127.0.0.1:", port), "--bolt", fmt.Sprint("127.0.0.1:", boltPort))
 	if err := s.connect(serve, port, ""); err != nil {
 		return err
 	}

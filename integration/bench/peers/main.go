@@ -68,17 +68,22 @@ func main() {
 	var o options
 	flag.StringVar(&o.binary, "matchdb", "bin/matchdb", "the server to measure")
 	flag.StringVar(&o.baseline, "against", "", "another build of MatchDB, to measure by turns with this one, in place of the peers")
-	flag.StringVar(&o.server, "server", "", "HOST:PORT of a running MatchDB to measure alone, as root. A graph is loaded once, into a database of its name")
+	flag.StringVar(&o.server, "server", "",
+		"HOST:PORT of a running MatchDB to measure alone, as root. A graph is loaded once, into a database of its name")
 	flag.DurationVar(&o.patience, "patience", patience, "with -server, how long one query may run")
-	flag.StringVar(&o.peerFile, "peers", "", "a file that keeps the peers' times, for later runs without them. Such ratios are only good for tuning")
+	flag.StringVar(&o.peerFile, "peers", "",
+		"a file that keeps the peers' times, for later runs without them. Such ratios are only good for tuning")
 	flag.StringVar(&o.scripts, "scripts", "integration/bench/peers", "the directory of the scripts that run Kuzu, Ladybug and DuckDB")
 	flag.StringVar(&o.data, "data", "../shared/data", "the directory of the real graphs, which are skipped if absent")
-	flag.StringVar(&o.ldbc, "ldbc", "", "measure LDBC's reads: a directory with the folders cypher and duckdb of ldbc_snb_interactive_v1_impls")
-	graphs := flag.String("graphs", "people", "the graphs to load, of people, people-string-keys, ego-facebook, air-routes and people-x10")
+	flag.StringVar(&o.ldbc, "ldbc", "",
+		"measure LDBC's reads: a directory with the folders cypher and duckdb of ldbc_snb_interactive_v1_impls")
+	graphs := flag.String("graphs", "people",
+		"the graphs to load, of people, people-string-keys, ego-facebook, air-routes and people-x10")
 	engines := flag.String("engines", matchDBName+","+strings.Join(peerNames, ","), "the databases to measure")
 	detailed := flag.String("details", "people", "the graphs on which to measure writes and the cache too")
 	spoken := flag.String("languages", "MATCH,Cypher,SQL", "the languages in which to ask MatchDB")
-	only := flag.String("questions", "", `a regular expression for the questions to ask, matched against "basic: ", "application: " or "spelling: " and the name`)
+	only := flag.String("questions", "",
+		`a regular expression for the questions to ask, matched against "basic: ", "application: " or "spelling: " and the name`)
 	list := flag.Bool("list", false, "only print the questions")
 	csvDir := flag.String("csv", "", "only write the graph's files into this directory")
 	flag.Parse()

@@ -58,7 +58,8 @@ var circleQuestions = []question{{
 	sql: `SELECT src, dst FROM (SELECT y.src, y.dst, ROW_NUMBER() OVER (PARTITION BY y.src ORDER BY y.w DESC, y.dst) AS place
 		FROM ` + joinedHops + " WHERE x.src = $a) ranked WHERE place <= 2",
 	postgres: []string{
-		"SELECT x.dst, y.dst FROM knows x, LATERAL (SELECT dst FROM knows WHERE src = x.dst ORDER BY w DESC, dst LIMIT 2) y WHERE x.src = $a",
+		"SELECT x.dst, y.dst FROM knows x, " +
+			"LATERAL (SELECT dst FROM knows WHERE src = x.dst ORDER BY w DESC, dst LIMIT 2) y WHERE x.src = $a",
 	},
 	kuzu: []string{cypherA + `-[:knows]->(b)-[k:knows]->(c) WITH b.id AS friend, c.id AS id, k.w AS w ORDER BY w DESC, id LIMIT 1000000
 		WITH friend, list_slice(collect(id), 1, 2) AS ties UNWIND ties AS tie RETURN friend, tie`},
@@ -89,7 +90,8 @@ var circleQuestions = []question{{
 	},
 }, {
 	name: "Friends who know a failed person", start: anyPeople,
-	match:  "SELECT b.name FROM " + fromA + ".OUT(knows).(b) WHERE EXISTS (SELECT 1 FROM MATCH (b).OUT(knows).(c WHERE c.status = 'failed'))",
+	match: "SELECT b.name FROM " + fromA + ".OUT(knows).(b) " +
+		"WHERE EXISTS (SELECT 1 FROM MATCH (b).OUT(knows).(c WHERE c.status = 'failed'))",
 	cypher: cypherA + "-[:knows]->(b) WHERE EXISTS { MATCH (b)-[:knows]->(c) WHERE c.status = 'failed' } RETURN b.name",
 	sql: `SELECT b.name FROM knows x JOIN person b ON b.id = x.dst WHERE x.src = $a
 		AND EXISTS (SELECT 1 FROM knows y JOIN person c ON c.id = y.dst WHERE y.src = b.id AND c.status = 'failed')`,

@@ -18,8 +18,9 @@ const (
 // pathQuestions need a quantifier, or in plain SQL a recursive CTE.
 var pathQuestions = []question{{
 	name: "Paths of up to 3 hops, with their edges", start: nearPair,
-	match:  "SELECT p.edges FROM MATCH p = (person AS a WHERE a.id = $a).OUT(knows){2,3}" + toB,
-	cypher: "MATCH p = (a:person {id: $a})-[:knows*2..3]->" + cypherToB + " RETURN [r IN relationships(p) | [startNode(r).id, endNode(r).id]]",
+	match: "SELECT p.edges FROM MATCH p = (person AS a WHERE a.id = $a).OUT(knows){2,3}" + toB,
+	cypher: "MATCH p = (a:person {id: $a})-[:knows*2..3]->" + cypherToB +
+		" RETURN [r IN relationships(p) | [startNode(r).id, endNode(r).id]]",
 	sql: "SELECT CONCAT_WS(',', x.src, x.dst, y.src, y.dst)" + twoHopsToB +
 		" UNION ALL SELECT CONCAT_WS(',', x.src, x.dst, y.src, y.dst, z.src, z.dst)" + threeHopsToB,
 	kuzu: []string{cypherA + "-[:knows]->(x)-[:knows]->" + cypherToB + " RETURN [a.id, x.id, x.id, b.id] AS edges UNION ALL " +

@@ -122,7 +122,8 @@ var profileQuestions = []question{{
 	cypher: cypherA + "<-[:knows]-(b) WHERE b.id > $b RETURN b.id, b.name ORDER BY b.id LIMIT 20",
 	sql:    "SELECT p.id, p.name FROM knows k JOIN person p ON p.id = k.src WHERE k.dst = $a AND k.src > $b ORDER BY k.src LIMIT 20",
 	tunedSQL: []string{
-		"SELECT p.id, p.name FROM (SELECT src FROM knows WHERE dst = $a AND src > $b ORDER BY src LIMIT 20) k JOIN person p ON p.id = k.src",
+		"SELECT p.id, p.name FROM (SELECT src FROM knows WHERE dst = $a AND src > $b ORDER BY src LIMIT 20) k " +
+			"JOIN person p ON p.id = k.src",
 	},
 	answer: func(g *graph, p people) []string {
 		at, _ := slices.BinarySearch(g.knows.in[p.a], p.b+1)

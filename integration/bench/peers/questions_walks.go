@@ -79,7 +79,8 @@ var walkQuestions = []question{{
 	name: "Shortest path", start: connectedPair,
 	match: "SELECT p.hops FROM MATCH p = ANY SHORTEST (person AS a WHERE a.id = $a).OUT(knows)*.(person AS b WHERE b.id = $b)",
 	sql: fmt.Sprintf(`WITH RECURSIVE r (id, hops) AS (SELECT id, 0 FROM person WHERE id = $a
-		UNION SELECT k.dst, r.hops + 1 FROM r JOIN knows k ON k.src = r.id WHERE r.hops < %d) SELECT MIN(hops) FROM r WHERE id = $b`, maxDistance),
+		UNION SELECT k.dst, r.hops + 1 FROM r JOIN knows k ON k.src = r.id WHERE r.hops < %d)
+		SELECT MIN(hops) FROM r WHERE id = $b`, maxDistance),
 	tunedSQL: []string{meetWithin(maxDistance)},
 	postgres: []string{"SELECT shortest($a, $b)"},
 	kuzu:     []string{cypherA + "-[e:knows* SHORTEST 1..30]->(b:person {id: $b}) RETURN length(e)"},

@@ -10,11 +10,12 @@ const (
 
 // wholeGraphQuestions are what a report asks.
 var wholeGraphQuestions = []question{{
-	name:     "Pairs who know each other",
-	match:    "SELECT COUNT(*) FROM MATCH (a).OUT(knows).(b).OUT(knows).(a) WHERE a.id < b.id",
-	cypher:   "MATCH (a:person)-[:knows]->(b:person)-[:knows]->(a) WHERE a.id < b.id RETURN count(*)",
-	sql:      "SELECT COUNT(*) FROM knows x JOIN knows y ON y.src = x.dst AND y.dst = x.src WHERE x.src < x.dst",
-	tunedSQL: []string{"SELECT COUNT(*) FROM knows x JOIN knows y ON y.src = x.dst AND y.dst = x.src WHERE x.src < x.dst AND y.src > y.dst"},
+	name:   "Pairs who know each other",
+	match:  "SELECT COUNT(*) FROM MATCH (a).OUT(knows).(b).OUT(knows).(a) WHERE a.id < b.id",
+	cypher: "MATCH (a:person)-[:knows]->(b:person)-[:knows]->(a) WHERE a.id < b.id RETURN count(*)",
+	sql:    "SELECT COUNT(*) FROM knows x JOIN knows y ON y.src = x.dst AND y.dst = x.src WHERE x.src < x.dst",
+	tunedSQL: []string{"SELECT COUNT(*) FROM knows x JOIN knows y ON y.src = x.dst AND y.dst = x.src " +
+		"WHERE x.src < x.dst AND y.src > y.dst"},
 	answer: func(g *graph, _ people) []string {
 		return g.knows.count(func(e edge) bool { return e.from < e.to && g.knows.has(e.to, e.from) })
 	},
@@ -41,7 +42,8 @@ var wholeGraphQuestions = []question{{
 	match: `SELECT n, COUNT(*) FROM (SELECT COUNT(b.id) AS n FROM person a LEFT JOIN MATCH (a).IN(likes).(b) ON TRUE GROUP BY a.id) counts
 		GROUP BY n`,
 	cypher: "MATCH (a:person) OPTIONAL MATCH (a)<-[:likes]-(b) WITH a, count(b) AS n RETURN n, count(*)",
-	sql:    "SELECT n, COUNT(*) FROM (SELECT COUNT(l.src) AS n FROM person p LEFT JOIN likes l ON l.dst = p.id GROUP BY p.id) counts GROUP BY n",
+	sql: "SELECT n, COUNT(*) FROM (SELECT COUNT(l.src) AS n FROM person p LEFT JOIN likes l ON l.dst = p.id GROUP BY p.id) counts " +
+		"GROUP BY n",
 	tunedSQL: []string{`SELECT COALESCE(n, 0), COUNT(*) FROM person p LEFT JOIN (SELECT dst, COUNT(*) AS n FROM likes GROUP BY dst) l
 		ON l.dst = p.id GROUP BY n`},
 	kuzu:   []string{asWritten, "MATCH (a:person) RETURN COUNT { MATCH (a)<-[:likes]-(:person) } AS n, count(*)"},
@@ -72,7 +74,8 @@ var wholeGraphQuestions = []question{{
 	name: "Failed people with the widest 2-hop reach",
 	match: `SELECT a.id, COUNT(DISTINCT c.id) AS reach FROM MATCH (person AS a WHERE a.status = 'failed').OUT(knows).OUT(knows).(c)
 		GROUP BY a.id ORDER BY reach DESC, a.id LIMIT 10`,
-	cypher: "MATCH (a:person {status: 'failed'})-[:knows]->()-[:knows]->(c) RETURN a.id, count(DISTINCT c) AS reach ORDER BY reach DESC, a.id LIMIT 10",
+	cypher: "MATCH (a:person {status: 'failed'})-[:knows]->()-[:knows]->(c) " +
+		"RETURN a.id, count(DISTINCT c) AS reach ORDER BY reach DESC, a.id LIMIT 10",
 	sql: "SELECT a.id, COUNT(DISTINCT y.dst) AS reach FROM " + joinedHops + ` JOIN person a ON a.id = x.src WHERE a.status = 'failed'
 		GROUP BY a.id ORDER BY reach DESC, a.id LIMIT 10`,
 	kuzu: []string{`MATCH (a:person {status: 'failed'})-[:knows]->(:person)-[:knows]->(c:person)
@@ -89,10 +92,12 @@ var wholeGraphQuestions = []question{{
 }, {
 	name: "The three most followed of each age",
 	match: `SELECT age, id, n FROM (SELECT b.age, b.id, COUNT(*) AS n,
-		ROW_NUMBER() OVER (PARTITION BY b.age ORDER BY COUNT(*) DESC, b.id) AS place FROM ` + everyEdge + " GROUP BY b.id) ranked WHERE place <= 3",
+		ROW_NUMBER() OVER (PARTITION BY b.age ORDER BY COUNT(*) DESC, b.id) AS place FROM ` + everyEdge +
+		" GROUP BY b.id) ranked WHERE place <= 3",
 	cypher: `MATCH (b:person)<-[:knows]-() WITH b, count(*) AS n ORDER BY n DESC, b.id
 		WITH b.age AS age, collect({id: b.id, n: n})[..3] AS best UNWIND best AS one RETURN age, one.id, one.n`,
-	sql: `SELECT age, id, n FROM (SELECT b.age, b.id, COUNT(*) AS n, ROW_NUMBER() OVER (PARTITION BY b.age ORDER BY COUNT(*) DESC, b.id) AS place
+	sql: `SELECT age, id, n FROM (SELECT b.age, b.id, COUNT(*) AS n,
+		ROW_NUMBER() OVER (PARTITION BY b.age ORDER BY COUNT(*) DESC, b.id) AS place
 		FROM knows k JOIN person b ON b.id = k.dst GROUP BY b.id, b.age) ranked WHERE place <= 3`,
 	tunedSQL: []string{`SELECT age, id, n FROM (SELECT age, id, n, ROW_NUMBER() OVER (PARTITION BY age ORDER BY n DESC, id) AS place
 		FROM ` + inDegrees + " d JOIN person ON id = dst) ranked WHERE place <= 3"},
@@ -154,7 +159,8 @@ var wholeGraphQuestions = []question{{
 	name:   "People older than all whom they know",
 	match:  "SELECT COUNT(*) FROM person a WHERE a.age > (SELECT MAX(b.age) FROM MATCH (a).OUT(knows).(b))",
 	cypher: cypherEveryEdge + " WITH a, max(b.age) AS oldest WHERE a.age > oldest RETURN count(*)",
-	sql:    "SELECT COUNT(*) FROM person a WHERE a.age > (SELECT MAX(b.age) FROM knows k JOIN person b ON b.id = k.dst WHERE k.src = a.id)",
+	sql: "SELECT COUNT(*) FROM person a WHERE a.age > " +
+		"(SELECT MAX(b.age) FROM knows k JOIN person b ON b.id = k.dst WHERE k.src = a.id)",
 	tunedSQL: []string{`SELECT COUNT(*) FROM (SELECT src, MAX(age) AS oldest FROM knows JOIN person ON id = dst GROUP BY src) o
 		JOIN person ON id = src WHERE age > oldest`},
 	kuzu: []string{asWritten, cypherEveryEdge + " WITH id(a) AS a, a.age AS age, max(b.age) AS oldest WHERE age > oldest RETURN count(*)"},

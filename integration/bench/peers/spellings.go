@@ -28,14 +28,16 @@ func countFriendsOfTwo(g *graph, p people) []string {
 }
 
 var spellings = []spelling{{
-	name:   "Counting walks",
-	texts:  []string{"SELECT COUNT(*)" + allWalks, "SELECT COUNT(c.id)" + allWalks, "SELECT COUNT(a.id)" + allWalks, "SELECT SUM(1)" + allWalks},
+	name: "Counting walks",
+	texts: []string{"SELECT COUNT(*)" + allWalks, "SELECT COUNT(c.id)" + allWalks,
+		"SELECT COUNT(a.id)" + allWalks, "SELECT SUM(1)" + allWalks},
 	answer: countWalks,
 }, {
 	name: "Counting walks in Cypher",
 	texts: []string{
 		"CYPHER " + cypherWalks + " RETURN count(*)", "CYPHER " + cypherWalks + " RETURN count(c)",
-		"CYPHER MATCH (:person)-[:knows*2]->(c) RETURN count(c.id)", "CYPHER MATCH (a)-[:knows]->(b) MATCH (b)-[:knows]->(c) RETURN count(*)",
+		"CYPHER MATCH (:person)-[:knows*2]->(c) RETURN count(c.id)",
+		"CYPHER MATCH (a)-[:knows]->(b) MATCH (b)-[:knows]->(c) RETURN count(*)",
 	},
 	answer: countWalks,
 }, {
@@ -77,7 +79,8 @@ var spellings = []spelling{{
 }, {
 	name: "Two keys", start: anyPeople,
 	texts: []string{
-		"SELECT COUNT(*) FROM " + everyEdge + " WHERE a.id IN ($a, $b)", "SELECT COUNT(*) FROM " + everyEdge + " WHERE a.id = $a OR a.id = $b",
+		"SELECT COUNT(*) FROM " + everyEdge + " WHERE a.id IN ($a, $b)",
+		"SELECT COUNT(*) FROM " + everyEdge + " WHERE a.id = $a OR a.id = $b",
 		"SELECT COUNT(*) FROM " + everyEdge + " WHERE k.src IN ($a, $b)",
 		"SELECT COUNT(*) FROM person p JOIN MATCH (p).OUT(knows).(b) WHERE p.id IN ($a, $b)",
 	},
