@@ -3,13 +3,15 @@ export CGO_ENABLED := 0
 CLUSTER_STORES := tikv coprocessor
 # The tests that start programs, or may skip.
 END_TO_END := $(addprefix matchdb/integration/,apps clients cluster commands layers locks overload published recorded reliability)
+# The databases that the benchmarks compare with.
+PEERS := integration/bench/peers/node_modules
 
 PREFIX ?= /usr/local
 VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo unknown))
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
-.PHONY: bench bench-cache bench-cluster bench-growth bench-ldbc bench-locks bench-paths bench-peers bench-sysbench
+.PHONY: bench bench-cache bench-cluster bench-growth bench-ldbc bench-locks bench-paths bench-sysbench
 .PHONY: build clients dist fuzz install lint mockcluster run soak
 .PHONY: test test-apps test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
@@ -101,16 +103,17 @@ fuzz:
 test-long:
 	go test -timeout 2h ./integration/match ./integration/random -seeds 300
 
-bench-peers:
-	cd integration/bench/peers && { npm ls >/dev/null 2>&1 || npm install --no-package-lock; }
+$(PEERS): integration/bench/peers/package.json
+	cd integration/bench/peers && npm install --no-package-lock --no-audit --no-fund
+	touch $@
 
 # Needs Node.js, MariaDB's server and PostgreSQL. BENCH takes flags: make bench BENCH=-help
-bench: build bench-peers
+bench: build $(PEERS)
 	go run ./integration/bench/peers $(BENCH)
 
 # Needs Node.js, Python's pymysql, and shared/data/ldbc-snb and shared/tools/snb beside the checkout. LDBC has the
 # folders cypher and duckdb of github.com/ldbc/ldbc_snb_interactive_v1_impls at 68df6731.
-bench-ldbc: build bench-peers
+bench-ldbc: build $(PEERS)
 	@test -n "$(LDBC)" || { echo 'usage: make bench-ldbc LDBC=DIRECTORY' >&2; exit 2; }
 	go run ./integration/bench/peers -ldbc '$(LDBC)' $(BENCH)
 
