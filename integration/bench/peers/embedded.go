@@ -119,7 +119,8 @@ func (e duckDB) load(files []csvFile) (total time.Duration, size int64, err erro
 	if size, err = sizeOnDisk(e.dir); err != nil {
 		return 0, 0, err
 	}
-	statements = []string{"COPY FROM DATABASE stored TO memory", "USE memory", "DETACH stored", "SET perfect_ht_threshold = 20"}
+	statements = []string{"COPY FROM DATABASE stored TO memory", "USE memory", "DETACH stored",
+		"SET perfect_ht_threshold = 20", "SET preserve_insertion_order = false"}
 	for _, table := range []string{"knows", "likes"} {
 		statements = append(statements, fmt.Sprintf("CREATE INDEX %s_src ON %[1]s (src); CREATE INDEX %[1]s_dst ON %[1]s (dst)", table))
 	}

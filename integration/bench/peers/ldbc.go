@@ -48,7 +48,8 @@ func (o *options) compareLDBC() (err error) {
 	// The first round warms the cache.
 	for _, extra := range []string{"0", ldbcExtra} {
 		if s.settle(); err == nil {
-			output, err = run("node", filepath.Join(tools, "compare.js"), o.ldbc, split, strconv.Itoa(boltPort), "snb", extra)
+			output, err = run("node", "--require", filepath.Join(modules, "..", "lambdas.cjs"),
+				filepath.Join(tools, "compare.js"), o.ldbc, split, strconv.Itoa(boltPort), "snb", extra)
 		}
 	}
 	if err != nil {
