@@ -209,3 +209,26 @@ func (x *execution) neighbourSpans(a *physical.Access, def *catalog.Table) ([]ke
 	}
 	return keys, err
 }
+
+// widen has a table be scanned in the cache if its index has too many entries to be worth following.
+func (s *stage) widen(t *tableSource) error {
+	if t.WideFrom == 0 || s.env.Cache == nil || s.isForecast() || s.query.Demand.Limit > 0 && len(s.query.Demand.Order) == 0 {
+		return nil
+	}
+	ranges, err := s.rowRanges(&t.Access, t.space.table, noColumns)
+	if err != nil {
+		return err
+	}
+	entries, count := s.env.Reader.Scan(s.ctx, ranges, kv.Ascending), 0
+	defer entries.Close()
+	for count < t.WideFrom && entries.Next() {
+		count++
+	}
+	if count < t.WideFrom {
+		return entries.Err()
+	}
+	if t.cached = s.newVertexTest(t.space, t.Conditions); t.cached != nil {
+		t.TableScan = &physical.TableScan{Request: t.Request}
+	}
+	return nil
+}

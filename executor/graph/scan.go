@@ -33,6 +33,11 @@ func (s *stage) openTables(op *physical.Scan) ([]tableSource, error) {
 			source.cached = s.newVertexTest(space, t.Conditions)
 		}
 		var err error
+		if source.cached == nil && !space.isEdge && op.Order == nil {
+			if err = s.widen(source); err != nil {
+				return nil, err
+			}
+		}
 		if source.cached != nil {
 			s.noteCached(t.Program)
 		} else if source.scanner, err = s.prepare(t.Program); err != nil {

@@ -67,7 +67,7 @@ func (l *lookup) ranges() (ranges []logical.KeyRange) {
 		}
 		seen[string(key)] = struct{}{}
 		at := -1
-		if keys, ok := keyRange(l.sought, func(expr.Expr) types.Value { at++; return l.values[at].Get(row) }); ok {
+		if keys, ok := l.sought.Keys(func(expr.Expr) types.Value { at++; return l.values[at].Get(row) }); ok {
 			ranges = append(ranges, keys)
 		}
 	}

@@ -59,7 +59,7 @@ func (s *scan) ownRanges() (ranges []logical.KeyRange) {
 		if s.failed() {
 			break
 		}
-		if keys, ok := keyRange(each, func(e expr.Expr) types.Value { return valueOf(s.c, e) }); ok {
+		if keys, ok := each.Keys(func(e expr.Expr) types.Value { return valueOf(s.c, e) }); ok {
 			ranges = append(ranges, keys)
 		}
 	}
@@ -88,7 +88,7 @@ func valueOf(c *expr.Context, e expr.Expr) types.Value {
 	return expr.EvalAlone(c, e)
 }
 
-// rangeExprs lists a range's expressions in the order in which keyRange asks for their values.
+// rangeExprs lists a range's expressions in the order in which its Keys asks for their values.
 func rangeExprs(of logical.Range) (exprs []expr.Expr) {
 	for _, key := range of.Equal {
 		exprs = append(exprs, key.Value)
@@ -99,25 +99,6 @@ func rangeExprs(of logical.Range) (exprs []expr.Expr) {
 		}
 	}
 	return exprs
-}
-
-// keyRange returns false if a NULL leaves the range empty.
-func keyRange(of logical.Range, value func(expr.Expr) types.Value) (keys logical.KeyRange, ok bool) {
-	keys.Equal, ok = make([]types.Value, len(of.Equal)), true
-	for at, key := range of.Equal {
-		keys.Equal[at] = value(key.Value)
-		ok = ok && (key.MatchesNull || !keys.Equal[at].IsNull())
-	}
-	keyBound := func(bound *logical.Bound) *logical.KeyBound {
-		if bound == nil {
-			return nil
-		}
-		result := &logical.KeyBound{Value: value(bound.Value), Inclusive: bound.Inclusive}
-		ok = ok && !result.Value.IsNull()
-		return result
-	}
-	keys.Low, keys.High = keyBound(of.Low), keyBound(of.High)
-	return keys, ok
 }
 
 type values struct {

@@ -70,8 +70,10 @@ func (ch *chooser) side(node logical.Node) side {
 	if match, ok := node.(*logical.Match); ok && match.Source != nil {
 		node = match.Source
 	}
-	if s.scan, s.conditions = logical.FilteredScan(node); s.scan != nil || ch.usesCache || soleMatch(node) != nil {
+	if s.scan, s.conditions = logical.FilteredScan(node); ch.usesCache || soleMatch(node) != nil {
 		s.cost = ch.work(s.node, 1)
+	} else if s.scan != nil {
+		s.cost = cheapest(s.scan, s.conditions).cost
 	} else {
 		s.cost = s.rows
 	}

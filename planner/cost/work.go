@@ -5,8 +5,12 @@ import (
 	"matchdb/sql/expr"
 )
 
-// storeOverCache is about how much more reading the store costs than reading the cache.
-const storeOverCache = 256
+const (
+	// storeOverCache is about how much more reading the store costs than reading the cache.
+	storeOverCache = 256
+	// openCost is that of finding a scan's first row, whose block is seldom near.
+	openCost = 20
+)
 
 func (e *estimator) storeFactor() float64 {
 	if e.usesCache {
@@ -30,7 +34,7 @@ const LeastPatternWork = runCost
 func (e *estimator) work(node logical.Node, share float64) (total float64) {
 	switch n := node.(type) {
 	case *logical.Scan:
-		return e.scanWork(n) * share * e.storeFactor()
+		return (openCost + e.scanWork(n)*share) * e.storeFactor()
 	case *logical.Match:
 		if n.Query.Demand.Limit > 0 { // Its own estimate knows.
 			share = 1
@@ -80,7 +84,11 @@ func (e *estimator) joinWork(join *logical.Join, share float64) float64 {
 	case logical.HashJoin:
 		return left + rows + e.work(join.Right, 1) + e.rows(join.Right)*holdCost
 	}
-	return left + rows*(seekCost*e.storeFactor()+e.work(join.Right, 1))
+	each := e.work(join.Right, 1)
+	if join.Method == logical.LookupJoin { // Its scan is opened once for many rows.
+		each -= openCost / 2 * e.storeFactor()
+	}
+	return left + rows*each
 }
 
 func (e *estimator) subqueryWork(node logical.Node, share float64) (total float64) {
@@ -91,7 +99,7 @@ func (e *estimator) subqueryWork(node logical.Node, share float64) (total float6
 				if len(subquery.Outer) > 0 && len(node.Inputs()) > 0 {
 					runs = max(e.rows(node.Inputs()[0])*share, 1)
 				}
-				total += runs * (seekCost*e.storeFactor() + e.work(subquery.Query, 1))
+				total += runs * e.work(subquery.Query, 1)
 			}
 			return false
 		})

@@ -43,7 +43,9 @@ func (p *planner) bestAccess(slot pattern.Slot, t *catalog.Table, bound variable
 		candidate := p.accessBy(path, t, func(column int) []comparison {
 			return p.usable(slot, t.Columns[path.Ordinals[column]].Name, bound, nil)
 		})
-		if candidate.Path != nil && (p.accessCost(candidate, slot) <= p.accessCost(best, slot) || best.Path == nil && candidate.rows <= 1) {
+		// A run that finds an index to be wide scans the cache after all.
+		isSafe := best.Path == nil && (candidate.rows <= 1 || p.query.IsOfTables)
+		if candidate.Path != nil && (p.accessCost(candidate, slot) <= p.accessCost(best, slot) || isSafe) {
 			best = candidate
 		}
 	}
@@ -171,4 +173,12 @@ func (a *Access) Expressions() []pattern.Expression {
 		}
 	}
 	return all
+}
+
+// wideFrom returns the number of an index's entries from which a scan of the cache costs less, or 0 if so many are unlikely.
+func (p *planner) wideFrom(a access, t *catalog.Table) int {
+	if wide := pattern.WideRange(p.rowsIn(t)); a.Path != nil && a.rows >= float64(wide) && p.accessReads(a.Access).Empty() {
+		return wide
+	}
+	return 0
 }

@@ -286,7 +286,7 @@ func (p *planner) estimateScan(g *progress, m *move, share float64) {
 		a := p.bestAccess(m.scan, t, g.bound)
 		read += a.rows
 		if p.accessReads(a.Access).Empty() {
-			g.cost += p.accessCost(a, m.scan)
+			g.cost += min(p.accessCost(a, m.scan), p.accessCost(access{rows: p.rowsIn(t)}, m.scan))
 		} else {
 			g.cost += g.rows * p.accessCost(a, m.scan)
 		}

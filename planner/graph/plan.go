@@ -71,6 +71,8 @@ type Given struct{ Slot pattern.Slot }
 type TableScan struct {
 	Request
 	Access Access
+	// WideFrom, unless it is 0, is the number of rows from which the access had better give way to a scan of the cache.
+	WideFrom int
 }
 
 // Order is a prefix of the consumer's sort keys.

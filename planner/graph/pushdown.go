@@ -96,7 +96,8 @@ func (b *builder) rowRequest(program *coprocessor.Program, slot pattern.Slot, t 
 func (b *builder) scan(slot pattern.Slot, bound variables, pushed []*condition, order *Order) *Scan {
 	op := &Scan{Slot: slot, Source: pattern.NoSlot, Destination: pattern.NoSlot, Order: order}
 	for _, t := range b.tables(slot) {
-		access, descending := b.bestAccess(slot, t, bound).Access, false
+		best := b.bestAccess(slot, t, bound)
+		access, descending := best.Access, false
 		if order != nil && order.ByIndex {
 			access, descending = *b.indexInOrder(slot, order.Keys), order.Keys[0].Descending
 		}
@@ -105,7 +106,7 @@ func (b *builder) scan(slot pattern.Slot, bound variables, pushed []*condition, 
 			index = access.Path.Name
 		}
 		request := b.rowRequest(coprocessor.ScanRows(t, index, descending), slot, t, pushed)
-		op.Tables = append(op.Tables, TableScan{Request: request, Access: access})
+		op.Tables = append(op.Tables, TableScan{Request: request, Access: access, WideFrom: b.wideFrom(best, t)})
 	}
 	return op
 }

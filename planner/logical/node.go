@@ -41,6 +41,25 @@ type Range struct {
 	Low, High *Bound
 }
 
+// Keys asks for the values of its expressions. It returns false if a NULL leaves the range empty.
+func (r Range) Keys(value func(expr.Expr) types.Value) (keys KeyRange, ok bool) {
+	keys.Equal, ok = make([]types.Value, len(r.Equal)), true
+	for at, key := range r.Equal {
+		keys.Equal[at] = value(key.Value)
+		ok = ok && (key.MatchesNull || !keys.Equal[at].IsNull())
+	}
+	keyBound := func(bound *Bound) *KeyBound {
+		if bound == nil {
+			return nil
+		}
+		result := &KeyBound{Value: value(bound.Value), Inclusive: bound.Inclusive}
+		ok = ok && !result.Value.IsNull()
+		return result
+	}
+	keys.Low, keys.High = keyBound(r.Low), keyBound(r.High)
+	return keys, ok
+}
+
 // Key is the value of one of an index's leading columns.
 type Key struct {
 	Value       expr.Expr

@@ -148,6 +148,9 @@ func IsCacheable(t types.Type) bool {
 	return t.Code != types.JSON && t.Code != types.Geometry && (t.Code != types.Text || t.Collation != collation.Binary)
 }
 
+// WideRange returns how many of a table's rows cost as much to read by an index as all of them do in the cache.
+func WideRange(rows float64) int { return int(max(rows/128, 64)) }
+
 // IndexOf returns the index of the column with an ID, or -1.
 func (p *Pattern) IndexOf(id vector.ColumnID) int {
 	for index := range p.Columns {

@@ -82,7 +82,7 @@ func callSeesOrder(call logical.WindowCall) bool {
 func (o *optimizer) loneTable(node logical.Node, r reading) logical.Node {
 	scan, conditions := logical.FilteredScan(node)
 	m := o.memberOf(node, r.joinedOn)
-	if m == nil || r.isPlain && len(conditions) == 0 || !m.isAllCacheable() {
+	if m == nil || r.isPlain && len(conditions) == 0 || !m.isAllCacheable() || !m.isEdge && !cost.IsWide(o.c, scan, conditions) {
 		return node
 	}
 	match := o.merge([]*member{m}, conditions)
