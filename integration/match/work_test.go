@@ -103,7 +103,7 @@ func TestPlansShowWhatIsPushed(t *testing.T) {
 		"SELECT y.id FROM MATCH (x WHERE id = 1).OUT(e).(y WHERE SQRT(n) > 3)":                `Filter \(sqrt\(double\(y.n\)\) > 3\)`,
 		"SELECT * FROM MATCH (x).BOTH(e).BOTH(e).(y) ORDER BY n LIMIT 3":                      `ScanVertices y in order of y.n`,
 		"SELECT 1 FROM MATCH ANY SHORTEST (x WHERE id = 1).BOTH(e)*.(y WHERE id = 1000)":      `from both ends`,
-		"SELECT y.id FROM v t JOIN MATCH (x).OUT(e).(y) ON x.id = t.id WHERE t.n = 5":         `Apply join(.|\n)*by index PRIMARY`,
+		"SELECT y.id FROM v t JOIN MATCH (x).OUT(e).(y) ON x.id = t.id WHERE t.n = 5":         `Seeded join(.|\n)*GivenVertices x`,
 		"SELECT 1 FROM MATCH (word WHERE text = 'a')":                                         `by index PRIMARY`,
 		"SELECT 1 FROM MATCH (word WHERE other IN ('a', 'b'))":                                `by index other`,
 		"SELECT DISTINCT z.id FROM MATCH (x WHERE id = 1).BOTH(e).BOTH(e).BOTH(e).(z)":        `Frontier`,
