@@ -36,7 +36,7 @@ func (p *pipeline) newBuffer() *buffer {
 		p.scope.variables[name] = after
 	}
 	p.needEveryRow()
-	p.reading, p.writing, p.driver = false, false, nil
+	p.reading, p.writing, p.driver, p.unique = false, false, nil, nil
 	return b
 }
 

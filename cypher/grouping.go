@@ -57,7 +57,9 @@ type grouping struct {
 	// driver is nil unless one run of it gives all the rows. node is nil unless the groups are those of its values.
 	driver *matcher
 	node   *element
-	// isStreaming says that each group is passed on while the driver is still at its row.
+	// unique is nil unless the groups are its rows.
+	unique *uniqueRows
+	// isStreaming says that each group is passed on while one of those two is still at its row.
 	isStreaming bool
 }
 
@@ -101,10 +103,14 @@ func (p *pipeline) group(j *projection) {
 		g.variables[len(g.variables)-1].isUnordered = call.Name == "collect" && !p.isOrdered
 	}
 	p.demandGroups(g, j, keys, duplicates)
+	if p.unique != nil && p.unique.areGroups(before, keys) {
+		g.unique = p.unique
+	}
 	input := p.rows
+	p.unique = &uniqueRows{keys: g.variables[:len(keys)], variables: g.variables}
 	p.needEveryRow()
 	p.single, p.scope, p.driver = len(keys) == 0, after, nil
-	p.then("Aggregation", "", func(emit func() error) error { return g.run(input, emit) })
+	p.then("Aggregation", "", p.unique.watched(func(emit func() error) error { return g.run(input, emit) }))
 	for _, item := range j.items {
 		checkGrouped(item.Expr, before, keys)
 	}

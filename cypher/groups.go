@@ -1,8 +1,11 @@
 package cypher
 
 import (
+	"slices"
+
 	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
+	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/internal/limit"
 )
@@ -21,6 +24,8 @@ type groups struct {
 	keyValues []any
 	// hasBegun says that a row has come, and isOpen that one has since the last group was passed on.
 	hasBegun, isOpen bool
+	// afterRow is where it has asked to be told of the end of a group.
+	afterRow *func() error
 }
 
 func (g *grouping) run(input source, emit func() error) error {
@@ -34,8 +39,8 @@ func (g *grouping) run(input source, emit func() error) error {
 		r.addGroup()
 	}
 	err := input(r.add)
-	if g.isStreaming {
-		g.driver.afterRow = nil
+	if r.afterRow != nil {
+		*r.afterRow = nil
 	}
 	if err != nil || g.isStreaming {
 		return err
@@ -43,18 +48,24 @@ func (g *grouping) run(input source, emit func() error) error {
 	return r.emitAll()
 }
 
-// begin looks at how the driver has come to run.
+// begin looks at how the rows have come to be made.
 func (r *groups) begin() {
-	if r.hasBegun = true; r.driver == nil {
-		return
-	}
+	r.hasBegun = true
 	for i, a := range r.aggregations {
 		r.isNew[i] = a.node != nil && r.driver.runner.GivesOnce(a.node.slot)
 	}
-	if r.node != nil && r.driver.runner.GivesOnce(r.node.slot) {
-		r.addGroup()
-		r.isStreaming, r.driver.afterRow = true, r.emitOpen
+	switch readsRows := func(v *variable) bool { return v.needsRow || v.properties != nil }; {
+	case (r.environment == nil || r.environment.Cache == nil) && slices.ContainsFunc(r.variables, readsRows):
+		return // The store is better read for many groups at a time.
+	case r.unique != nil:
+		r.afterRow = &r.unique.afterRow
+	case r.node != nil && r.driver.runner.GivesOnce(r.node.slot):
+		r.afterRow = &r.driver.afterRow
+	default:
+		return
 	}
+	r.addGroup()
+	r.isStreaming, *r.afterRow = true, r.emitOpen
 }
 
 func (r *groups) addGroup() {
@@ -169,4 +180,41 @@ func (r *groups) emitAll() error {
 		}
 	}
 	return nil
+}
+
+// uniqueRows are those of a grouping or a DISTINCT, of which no two agree in all keys.
+type uniqueRows struct {
+	// variables are all that it sets, the keys first.
+	keys, variables []*variable
+	// afterRow, unless nil, is called once the later clauses are through with a row.
+	afterRow func() error
+}
+
+// watched returns a source that calls afterRow.
+func (u *uniqueRows) watched(rows source) source {
+	return func(emit func() error) error {
+		return rows(func() error {
+			if err := emit(); err != nil || u.afterRow == nil {
+				return err
+			}
+			return u.afterRow()
+		})
+	}
+}
+
+// areGroups tells whether some later keys make one group of all that comes of each row.
+func (u *uniqueRows) areGroups(s *scope, keys []syntax.Expr) bool {
+	var whole []*variable
+	for _, key := range keys {
+		v := s.variableFor(key)
+		if property, ok := key.(*syntax.Property); ok && v == nil {
+			v = s.variableFor(property.Of)
+		} else {
+			whole = append(whole, v)
+		}
+		if !slices.Contains(u.variables, v) {
+			return false
+		}
+	}
+	return len(keys) > 0 && !slices.ContainsFunc(u.keys, func(key *variable) bool { return !slices.Contains(whole, key) })
 }

@@ -23,6 +23,8 @@ type pipeline struct {
 	last *matcher
 	// driver is a pattern of whose rows each gives its own here, before the next one comes.
 	driver *matcher
+	// unique is the same for a grouping or a DISTINCT.
+	unique *uniqueRows
 	// isOrdered says that the statement may have chosen the order of the rows, and isNested that it is a subquery.
 	isOrdered, isNested bool
 }

@@ -154,11 +154,13 @@ func (p *pipeline) compute(items []syntax.Item, distinct bool) {
 		}).Details = []string{strings.Join(names, ", ")}
 	}
 	if distinct {
-		columns := make([]expression, len(items))
+		columns, keys := make([]expression, len(items)), make([]*variable, len(items))
 		for i, item := range items {
-			columns[i].eval = after.variables[item.Name].read()
+			keys[i] = after.variables[item.Name]
+			columns[i].eval = keys[i].read()
 		}
-		p.then("Distinct", "", p.distinct(p.rows, columns))
+		p.unique = &uniqueRows{keys: keys, variables: keys}
+		p.then("Distinct", "", p.unique.watched(p.distinct(p.rows, columns)))
 	}
 }
 
@@ -231,7 +233,7 @@ func (p *pipeline) canPostpone(j *projection, item syntax.Item) bool {
 func (p *pipeline) slice(skip, limit int64) {
 	input := p.rows
 	p.needEveryRow()
-	p.single, p.driver = p.single || limit <= 1, nil
+	p.single, p.driver, p.unique = p.single || limit <= 1, nil, nil
 	p.then("Limit", "", func(emit func() error) error {
 		// Even for no rows the input starts, so that the writes before it are made.
 		toSkip, left := skip, limit

@@ -206,7 +206,7 @@ func (r *cachedRoute) avoid(in *batch, i int, slots []pattern.Slot, vertex uint3
 // warm readies the lists of up to graphcache.WarmSize vertices.
 func (r *cachedRoute) warm(vertices []ref) {
 	var numbers [graphcache.WarmSize]uint32
-	if len(vertices) > 1 {
+	if len(vertices) > 8 {
 		r.lists.Warm(r.from.numbersOf(numbers[:0], vertices))
 	}
 }

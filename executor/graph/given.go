@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"matchdb/graphcodec"
+	"matchdb/internal/limit"
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
@@ -21,6 +22,9 @@ type given struct {
 }
 
 func (s *stage) openGiven(op *physical.Given) (_ sink, err error) {
+	if op.IsBound {
+		return s.openGivenJoin(op.Slot), nil
+	}
 	g := &given{extender: newExtender(s), vertexFinder: s.newVertexFinder(op.Slot), slot: op.Slot, place: slices.Index(s.query.Given, op.Slot)}
 	for _, space := range g.spaces {
 		space.cachedVertices() // Once the cache has them, the outer query knows their numbers.
@@ -113,4 +117,57 @@ func appendSeed(key []byte, t *table.Table, values []*vector.Vector, row int32) 
 		}
 	}
 	return key, nil
+}
+
+// givenJoin keeps each match as often as its vertex is among the first of the given ones.
+type givenJoin struct {
+	extender
+	vertexFinder
+	slot    pattern.Slot
+	counts  *byRef[uint64]
+	account *limit.Account
+}
+
+func (s *stage) openGivenJoin(slot pattern.Slot) sink {
+	return &givenJoin{extender: newExtender(s), vertexFinder: s.newVertexFinder(slot), slot: slot, account: s.newAccount()}
+}
+
+func (g *givenJoin) count() error {
+	g.counts = &byRef[uint64]{}
+	for at := range g.input.Given[0] {
+		found := &g.input.Given[0][at]
+		vertex, err := g.find(found)
+		if vertex != noRef && err == nil {
+			total := g.counts.at(vertex)
+			*total, err = addCounts(*total, uint64(max(found.Count, 1)))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return g.account.Resize(int64(bytesPerTally * len(g.input.Given[0])))
+}
+
+func (g *givenJoin) push(in *batch) error {
+	if g.counts == nil {
+		if err := g.count(); err != nil {
+			return err
+		}
+	}
+	duplicates := g.query.Demand.Duplicates
+	for i, vertex := range in.refs[g.slot] {
+		times := g.counts.get(vertex)
+		if times > 0 && duplicates == pattern.Counted {
+			g.out.counts = append(g.out.counts, times)
+		}
+		if duplicates != pattern.Kept {
+			times = min(times, 1)
+		}
+		for range times {
+			if err := g.add(in, i); err != nil {
+				return err
+			}
+		}
+	}
+	return g.send(in)
 }

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -92,8 +93,9 @@ func (r *Runner) Count(in *Input) (int64, error) {
 	if r.degree != nil && len(in.Given[0]) == 1 && len(in.Given[len(in.Given)-1]) == 1 && in.Given[0][0].Count <= 1 {
 		return r.countEdges()
 	}
-	r.counter.count = 0
-	err := r.finish(r.x.start())
+	r.counter.count, r.counter.failure = 0, nil
+	err := r.x.start()
+	err = r.finish(cmp.Or(r.counter.failure, err))
 	return int64(r.counter.count), err
 }
 
@@ -117,7 +119,7 @@ func (r *Runner) ready(in *Input, counts bool) (err error) {
 	}
 	if r.accounts = len(x.accounts); counts {
 		r.counter = counter{stopsAtFirst: x.query.Demand.Duplicates == pattern.Ignored}
-		x.stages[len(x.plan.Stages)].sink = &r.counter
+		x.stages[len(x.plan.Stages)].sink, x.output.yield = &r.counter, r.counter.takeColumns
 		r.findDegree()
 	} else if before != nil && r.SharesOrder && x.output.shortlist != nil {
 		x.output.shortlist.best, x.output.shortlist.wideBytes = before.output.shortlist.best, before.output.shortlist.wideBytes
@@ -181,6 +183,9 @@ func restart(s sink, wasCut bool) bool {
 		return true
 	case *total, *multiplicities, *valueCounts:
 		return !wasCut
+	case *givenJoin:
+		s.counts = nil
+		return true
 	case *frontier:
 		s.restart()
 		return true
@@ -201,6 +206,7 @@ func restart(s sink, wasCut bool) bool {
 type counter struct {
 	count        uint64
 	stopsAtFirst bool
+	failure      error
 }
 
 func (c *counter) push(in *batch) (err error) {
@@ -210,6 +216,16 @@ func (c *counter) push(in *batch) (err error) {
 		}
 	}
 	return err
+}
+
+// takeColumns is for a pivot, which gives its rows to the output itself.
+func (c *counter) takeColumns(b *vector.Batch) bool {
+	counted := &batch{size: b.Len}
+	if len(b.Vectors) > 0 {
+		counted.counts = vector.Data[uint64](b.Vectors[0])
+	}
+	c.failure = c.push(counted)
+	return c.failure == nil
 }
 
 func (r *Runner) findDegree() {

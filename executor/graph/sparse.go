@@ -6,9 +6,10 @@ import "unsafe"
 // do that a run gives out itself. The cache's numbers span whole tables, of which a run may touch few.
 type sparse[T any] struct {
 	dense []T
-	// others is a hash table, by open addressing, with so many entries. Its length is a power of two.
+	// others is a hash table, by open addressing, with so many entries, up to the number highest. Its length is a power of two.
 	others  []sparseEntry[T]
 	entries int
+	highest uint32
 }
 
 type sparseEntry[T any] struct {
@@ -45,37 +46,27 @@ func (s *sparse[T]) beyond(number uint32) *T {
 		}
 	}
 	var zero T
-	if int(number) < 2*len(s.dense)+max(bytesPerEntry/int(unsafe.Sizeof(zero)), 8)*(s.entries+1) {
-		s.dense = append(s.dense, make([]T, int(number)+int(number)/2+8-len(s.dense))...)
-		s.rehash(len(s.others))
+	if s.highest = max(s.highest, number); int(s.highest) < len(s.dense)+max(bytesPerEntry/int(unsafe.Sizeof(zero)), 8)*(s.entries+1) {
+		s.dense = append(s.dense, make([]T, int(s.highest)+int(s.highest)/4+8-len(s.dense))...)
+		for _, entry := range s.others {
+			if entry.key != 0 {
+				s.dense[entry.key-1] = entry.value
+			}
+		}
+		s.others, s.entries = nil, 0
 		return &s.dense[number]
 	}
-	if 2*s.entries >= len(s.others) {
-		s.rehash(max(4*len(s.others), 32))
+	if old := s.others; 2*s.entries >= len(old) {
+		s.others = make([]sparseEntry[T], max(4*len(old), 64))
+		for _, entry := range old {
+			if entry.key != 0 {
+				*s.entryOf(entry.key - 1) = entry
+			}
+		}
 		entry = s.entryOf(number)
 	}
 	entry.key, s.entries = number+1, s.entries+1
 	return &entry.value
-}
-
-// rehash moves the entries to the array, or else to a new table.
-func (s *sparse[T]) rehash(size int) {
-	old := s.others
-	if s.others, s.entries = nil, 0; size > len(old) {
-		s.others = make([]sparseEntry[T], size)
-	}
-	for _, entry := range old {
-		switch {
-		case entry.key == 0:
-		case int(entry.key) <= len(s.dense):
-			s.dense[entry.key-1] = entry.value
-		default:
-			if s.others == nil {
-				s.others = make([]sparseEntry[T], size)
-			}
-			*s.entryOf(entry.key - 1), s.entries = entry, s.entries+1
-		}
-	}
 }
 
 // get is at for reading.

@@ -15,17 +15,32 @@ func (op *Among) describe(q describer) (string, []string) {
 	return "Among " + q.Elements[op.Vertex].Name, nil
 }
 
-// listed returns the vertices that an Among tests.
+// manyGiven returns the given vertex of which there are so many that a plan may rather arrive at it, or NoSlot.
+func (p *planner) manyGiven() pattern.Slot {
+	if len(p.query.Given) > 0 && p.query.GivenRows > 1 && !p.query.IsSeeded {
+		return p.query.Given[0]
+	}
+	return pattern.NoSlot
+}
+
+// listed returns the vertices that are looked for in a list, once they are bound.
 func (p *planner) listed() (vertices variables) {
+	if slot := p.manyGiven(); slot != pattern.NoSlot {
+		vertices.Add(int(slot))
+	}
 	for _, among := range p.query.Among {
 		vertices.Add(int(among.Vertex))
 	}
 	return vertices
 }
 
-// amongShare guesses the share of matches that pass the tests of some vertices.
-func (p *planner) amongShare(vertices variables) float64 {
+// amongShare guesses the share of matches that pass the tests of the vertices that a move binds.
+func (p *planner) amongShare(m *move) float64 {
+	vertices := m.binds().Difference(m.bound)
 	share := 1.0
+	if slot := p.manyGiven(); vertices.Contains(int(slot)) && m.scan != slot {
+		share = p.query.GivenRows / p.domain(slot)
+	}
 	for _, among := range p.query.Among {
 		if vertices.Contains(int(among.Vertex)) && !among.IsNegated {
 			share *= boundShare
@@ -35,6 +50,10 @@ func (p *planner) amongShare(vertices variables) float64 {
 }
 
 func (b *builder) draftAmong(m move) {
+	if slot := b.manyGiven(); m.binds().Difference(m.bound).Contains(int(slot)) && m.scan != slot {
+		op := &Given{Slot: slot, IsBound: true}
+		b.drafts = append(b.drafts, draft{reads: setOf(slot), rows: m.rows, isCheapTest: true, build: func(variables) Operator { return op }})
+	}
 	for index, among := range b.query.Among {
 		if m.binds().Difference(m.bound).Contains(int(among.Vertex)) {
 			op := &Among{Among: among, Index: index}

@@ -77,6 +77,9 @@ func (op *Scan) describe(q describer) (title string, details []string) {
 }
 
 func (op *Given) describe(q describer) (string, []string) {
+	if op.IsBound {
+		return "JoinGiven " + q.Elements[op.Slot].Name, nil
+	}
 	return "GivenVertices " + q.Elements[op.Slot].Name, nil
 }
 

@@ -78,6 +78,7 @@ func (p *planner) estimateSearch(l *link, reversed bool) searchEstimate {
 func (p *planner) estimateSteps(l *link, reversed bool) searchEstimate {
 	e := searchEstimate{walks: 1, reached: 1}
 	near, _ := l.ends(reversed)
+	edges, visits := 0.0, 0.0
 	// level has the walks by the table in which they stand, since a hop may lead out of those that it can go on from.
 	level := map[*catalog.Table]float64{}
 	for _, t := range p.tables(near) {
@@ -103,12 +104,12 @@ func (p *planner) estimateSteps(l *link, reversed bool) searchEstimate {
 			if repeat == step.Repeat.Max {
 				break
 			}
-			e.visits += min(before, vertices)
+			e.visits, visits = e.visits+min(before, vertices), visits+min(before, vertices)
 			for _, fans := range hops {
 				level = onward(level, fans)
 			}
 			after := total(level)
-			if e.fan = max(e.fan, after/before); repeat == estimatedDepth {
+			if edges += min(before, vertices) * after / before; repeat == estimatedDepth {
 				// Where each vertex has about one edge, as in a hierarchy, a walk is mostly short.
 				if after > 1.1*before {
 					walks, e.visits = max(walks, vertices), max(e.visits, vertices)
@@ -120,6 +121,7 @@ func (p *planner) estimateSteps(l *link, reversed bool) searchEstimate {
 		level, e.walks, e.reached = ended, min(walks, maxEstimate), min(walks, vertices)
 		e.visits = min(e.visits, vertices*float64(len(l.steps)+min(step.Repeat.Min, estimatedDepth)))
 	}
+	e.fan = edges / max(visits, 1)
 	return e
 }
 

@@ -44,7 +44,7 @@ func (p *planner) chooseOrder() (*progress, error) {
 		g := &progress{rows: 1, placed: map[*link]bool{}}
 		p.take(g, start)
 		for _, slot := range p.query.Given {
-			if slot != start.scan {
+			if slot != start.scan && slot != p.manyGiven() {
 				p.take(g, move{scan: slot})
 			}
 		}
@@ -81,7 +81,13 @@ func (p *planner) promising(starts []move) []move {
 
 func (p *planner) starts() []move {
 	if len(p.query.Given) > 0 {
-		return []move{{scan: p.query.Given[0]}}
+		starts := []move{{scan: p.query.Given[0]}}
+		for _, slot := range p.scannable(&progress{}) {
+			if p.manyGiven() != pattern.NoSlot && slot != p.manyGiven() && (len(p.comparisons[slot]) > 0 || slices.Contains(p.query.Given, slot)) {
+				starts = append(starts, move{scan: slot})
+			}
+		}
+		return starts
 	}
 	var starts []move
 	for _, slot := range p.scannable(&progress{}) {
@@ -250,7 +256,7 @@ func (m *move) binds() variables {
 func (p *planner) estimate(g *progress, m *move) {
 	m.bound, m.rowsIn = g.bound, g.rows
 	after := g.bound.Union(m.binds())
-	share := p.amongShare(after.Difference(g.bound))
+	share := p.amongShare(m)
 	for _, c := range p.conditions {
 		if c.owner == nil && c.reads.SubsetOf(after) && !c.reads.SubsetOf(g.bound) && !p.isImplied(c, g.bound) {
 			share *= c.selectivity

@@ -61,7 +61,11 @@ type Scan struct {
 }
 
 // Given binds a vertex to those that the outer query has found.
-type Given struct{ Slot pattern.Slot }
+type Given struct {
+	Slot pattern.Slot
+	// IsBound tells that a hop has bound it already, so that each match stays as often as its vertex was found.
+	IsBound bool
+}
 
 // TableScan reads one table.
 type TableScan struct {

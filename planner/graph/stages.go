@@ -50,7 +50,7 @@ func (p *planner) stages(moves []move) []Stage {
 		case m.link.searched:
 			b.draftSearch(m, &ready)
 		default:
-			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0 && !p.listed().Intersects(m.binds()))
+			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0 && !p.listed().Intersects(m.binds().Difference(m.bound)))
 		}
 		b.draftAmong(m)
 		b.draftFilters(ready, m.rows)
