@@ -208,6 +208,13 @@ func (m *matcher) term(s *scope, e syntax.Expr, of *condition) pushdown.Term {
 		switch {
 		case e.Op == "<>":
 			return negated(m.term(s, &syntax.Binary{Op: "=", Left: e.Left, Right: e.Right}, of))
+		case e.Op == "IN" && m.columnFor(s, e.Left) != nil && hasVaryingItems(e.Right):
+			// One plan then serves all runs.
+			either := &syntax.Logical{Op: "OR"}
+			for _, item := range e.Right.(*syntax.List).Items {
+				either.Operands = append(either.Operands, &syntax.Binary{Op: "=", Left: e.Left, Right: item})
+			}
+			return m.term(s, either, of)
 		case mirrored[e.Op] != "" && m.columnFor(s, e.Left) == nil:
 			return m.comparison(s, e.Right, mirrored[e.Op], e.Left, of)
 		case mirrored[e.Op] != "" || e.Op == "IN" || e.Op == "STARTS WITH":
@@ -215,6 +222,16 @@ func (m *matcher) term(s *scope, e syntax.Expr, of *condition) pushdown.Term {
 		}
 	}
 	return nil
+}
+
+// hasVaryingItems tells whether an expression is a short list of which not all items are literals.
+func hasVaryingItems(e syntax.Expr) bool {
+	const longest = 32
+	list, ok := e.(*syntax.List)
+	return ok && len(list.Items) <= longest && slices.ContainsFunc(list.Items, func(item syntax.Expr) bool {
+		_, isLiteral := item.(*syntax.Literal)
+		return !isLiteral
+	})
 }
 
 func negated(term pushdown.Term) pushdown.Term {

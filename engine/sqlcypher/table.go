@@ -13,7 +13,6 @@ import (
 	"matchdb/cypher/value"
 	"matchdb/planner/bind"
 	"matchdb/sql/collation"
-	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
@@ -75,9 +74,15 @@ type Table struct {
 	held      [][]any
 	heldBytes int
 	started   bool
+	// batch has the rows that are converted but not sent, which take about batchBytes.
+	batch      *vector.Batch
+	batchBytes int
 }
 
-const maxHeldBytes = 16 << 20
+const (
+	maxHeldBytes                = 16 << 20
+	maxBatchRows, maxBatchBytes = 256, 64 << 10
+)
 
 // NewTable returns a table that must be closed if all goes well.
 func NewTable(out Sink) *Table { return &Table{out: out} }
@@ -109,14 +114,20 @@ func (t *Table) Row(row []any) error {
 			t.columns[i].Types = value.Anything
 		}
 	}
-	return t.Close()
+	return t.start()
 }
 
 // Close sends what is held back.
 func (t *Table) Close() error {
-	if t.started {
-		return nil
+	if !t.started {
+		if err := t.start(); err != nil {
+			return err
+		}
 	}
+	return t.flush()
+}
+
+func (t *Table) start() error {
 	t.started = true
 	for i := range t.columns {
 		if t.columns[i].Types == value.Numbers && slices.ContainsFunc(t.held, func(row []any) bool { return losesDigits(row[i]) }) {
@@ -136,13 +147,31 @@ func (t *Table) Close() error {
 }
 
 func (t *Table) send(row []any) error {
-	batch := &vector.Batch{Vectors: make([]*vector.Vector, len(row)), Len: 1}
+	if t.batch == nil {
+		const room = 16
+		t.batch = &vector.Batch{Vectors: make([]*vector.Vector, len(row))}
+		for i := range row {
+			t.batch.Vectors[i] = vector.WithRoom(t.results[i].Type.Class(), room)
+		}
+	}
 	for i, v := range row {
-		converted, err := toSQL(t.columns[i], v)
+		converted, err := toSQL(&t.columns[i], v)
 		if err != nil {
 			return err
 		}
-		batch.Vectors[i] = expr.Repeat(t.results[i].Type, converted, 1, vector.First(1))
+		t.batch.Vectors[i].Append(converted)
+		t.batchBytes += value.Size(v)
+	}
+	if t.batch.Len++; t.batch.Len < maxBatchRows && t.batchBytes < maxBatchBytes {
+		return nil
+	}
+	return t.flush()
+}
+
+func (t *Table) flush() error {
+	batch := t.batch
+	if t.batch, t.batchBytes = nil, 0; batch == nil {
+		return nil
 	}
 	return t.out.Batch(batch)
 }
@@ -153,7 +182,7 @@ func losesDigits(v any) bool {
 	return ok && value.Order(whole, float64(whole)) != 0
 }
 
-func toSQL(column cypher.Column, v any) (converted types.Value, _ error) {
+func toSQL(column *cypher.Column, v any) (converted types.Value, _ error) {
 	switch given := value.TypeOf(v); {
 	case v == nil:
 		return converted, nil
@@ -169,6 +198,10 @@ func toSQL(column cypher.Column, v any) (converted types.Value, _ error) {
 			given, column.Name, column.Types)
 	case column.Types == value.Numbers:
 		return types.FloatValue(value.Float(v)), nil
+	case given == value.Integers:
+		return types.IntValue(v.(int64)), nil
+	case given == value.Strings:
+		return types.StringValue(v.(string)), nil
 	case given == value.Times || given == value.Durations:
 		return types.StringValue(value.Text(v)), nil
 	}

@@ -235,6 +235,14 @@ func (r *cachedRoute) filter(list []uint32, first, end int) (neighbours, labels 
 	switch neighbours = list[first:end]; {
 	case first == end:
 		return nil, nil, nil
+	case len(r.avoided) == 1 && !r.isFiltered() && !r.Identity && end-first == len(list) && !(r.skipsLoops && r.lists.MayLoop(r.vertex)):
+		at := r.avoided[0]
+		if r.neighbours = append(append(r.neighbours[:0], list[:at]...), list[at+1:]...); !r.isLabelled() {
+			return r.neighbours, nil, nil
+		}
+		codes := r.lists.CodesOf(r.vertex)
+		r.codes = append(append(r.codes[:0], codes[:at]...), codes[at+1:]...)
+		return r.neighbours, r.codes, nil
 	case dropsSome:
 	case !r.isFiltered() && !r.Identity && len(r.EdgeColumns) > 0:
 		return neighbours, r.lists.CodesOf(r.vertex)[first:end], nil

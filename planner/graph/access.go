@@ -172,3 +172,8 @@ func (a *Access) Expressions() []pattern.Expression {
 	}
 	return all
 }
+
+// isSought tells whether an index finds an element by equal values in each of its tables.
+func (p *planner) isSought(slot pattern.Slot) bool {
+	return !slices.ContainsFunc(p.tables(slot), func(t *catalog.Table) bool { return len(p.bestAccess(slot, t, variables{}).Equal) == 0 })
+}

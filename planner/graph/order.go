@@ -83,7 +83,7 @@ func (p *planner) starts() []move {
 	if len(p.query.Given) > 0 {
 		starts := []move{{scan: p.query.Given[0]}}
 		for _, slot := range p.scannable(&progress{}) {
-			if p.manyGiven() != pattern.NoSlot && slot != p.manyGiven() && (len(p.comparisons[slot]) > 0 || slices.Contains(p.query.Given, slot)) {
+			if p.manyGiven() != pattern.NoSlot && slot != p.manyGiven() && (p.isSought(slot) || slices.Contains(p.query.Given, slot)) {
 				starts = append(starts, move{scan: slot})
 			}
 		}
