@@ -115,7 +115,7 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 func (s *Session) attemptCypher(
 	st *scope.Statement, text string, parsed *syntax.Statement, parameters map[string]any, out CypherSink, summary *CypherSummary,
 ) error {
-	setting, err := s.cypherSetting(st, parsed, parameters)
+	setting, err := s.cypherSetting(st, parameters, parsed.Query.Writes())
 	if err != nil {
 		return err
 	}
@@ -144,7 +144,7 @@ func unlessEnough(err error) error {
 	return err
 }
 
-func (s *Session) cypherSetting(st *scope.Statement, parsed *syntax.Statement, parameters map[string]any) (setting cypher.Setting, err error) {
+func (s *Session) cypherSetting(st *scope.Statement, parameters map[string]any, writes bool) (setting cypher.Setting, err error) {
 	txn, err := st.Txn()
 	if err != nil {
 		return setting, err
@@ -153,7 +153,7 @@ func (s *Session) cypherSetting(st *scope.Statement, parsed *syntax.Statement, p
 		return setting, err
 	}
 	var writer *write.Writer
-	if parsed.Query.Writes() {
+	if writes {
 		if writer, err = st.Writer(); err != nil {
 			return setting, err
 		}

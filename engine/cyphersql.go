@@ -113,7 +113,7 @@ func (c *countedRows) Row([]any) error             { c.rows++; return nil }
 func (s *Session) prepareCypher(r *request, command *cypherCommand, prepared *Prepared) error {
 	prepared.Writes = command.parsed.Query.Writes()
 	return s.transact(r, func(st *scope.Statement) error {
-		setting, err := s.cypherSetting(st, command.parsed, nil)
+		setting, err := s.cypherSetting(st, nil, prepared.Writes)
 		if err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ func (s *Session) InspectGraph(ctx context.Context, database string, inspect fun
 		return 0, err
 	}
 	err = s.transact(newRequest(ctx, &ast.Statement{}, nil), func(st *scope.Statement) error {
-		setting, err := s.cypherSetting(st, nil)
+		setting, err := s.cypherSetting(st, nil, false)
 		if err == nil {
 			version = setting.Planning.Schema.Version
 			inspect(setting.Graph)
