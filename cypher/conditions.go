@@ -127,13 +127,19 @@ func (m *matcher) addDiffer(part conjunct) bool {
 
 // unfold turns all() or none() over a path's nodes or relationships into a test of each, which is made on the way.
 func (m *matcher) unfold(part conjunct) bool {
-	e, ok := part.expr.(*syntax.Comprehension)
-	if !ok || e.Where == nil || e.Quantifier != "all" && e.Quantifier != "none" || m.readsPattern(part.scope.with(e.Name, &variable{}), e.Where) {
+	inner, isNegated := withoutNot(part.expr)
+	e, ok := inner.(*syntax.Comprehension)
+	if !ok || e.Where == nil || !m.readsOnlyStarts(part.scope.with(e.Name, &variable{}), e.Where) {
 		return false
 	}
-	tests := syntax.Conjuncts(e.Where)
-	if e.Quantifier == "none" {
+	var tests []syntax.Expr
+	switch {
+	case e.Quantifier == "all" && !isNegated:
+		tests = syntax.Conjuncts(e.Where)
+	case e.Quantifier == "none" && !isNegated, e.Quantifier == "any" && isNegated:
 		tests = []syntax.Expr{&syntax.Unary{Op: "NOT", Operand: e.Where}}
+	default:
+		return false
 	}
 	each := func(target *element, st *step) {
 		if !target.repeated {
@@ -163,6 +169,16 @@ func (m *matcher) unfold(part conjunct) bool {
 		return true
 	}
 	return false
+}
+
+// readsOnlyStarts tells whether all that an expression reads of the pattern is known before any path is searched.
+func (m *matcher) readsOnlyStarts(s *scope, e syntax.Expr) bool {
+	return !mentions(e, func(name string) bool {
+		if v := s.find(name); v != nil && v.element != nil && v.element.match == m {
+			return v.element.given == nil && !v.element.isPinned() || len(m.chains) > 1 || len(m.chains[0].steps) > 1
+		}
+		return m.readsPattern(s, &syntax.Variable{Name: name})
+	})
 }
 
 func (m *matcher) readsPattern(s *scope, e syntax.Expr) bool {
@@ -217,7 +233,7 @@ func (m *matcher) term(s *scope, e syntax.Expr, of *condition) pushdown.Term {
 			return m.term(s, either, of)
 		case mirrored[e.Op] != "" && m.columnFor(s, e.Left) == nil:
 			return m.comparison(s, e.Right, mirrored[e.Op], e.Left, of)
-		case mirrored[e.Op] != "" || e.Op == "IN" || e.Op == "STARTS WITH":
+		case mirrored[e.Op] != "" || e.Op == "IN" || e.Op == "STARTS WITH" || e.Op == "ENDS WITH" || e.Op == "CONTAINS":
 			return m.comparison(s, e.Left, e.Op, e.Right, of)
 		}
 	}

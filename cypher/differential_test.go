@@ -155,12 +155,13 @@ func randomCondition(random *rand.Rand, depth int) string {
 	case choice == 4:
 		return fmt.Sprintf("%s IN [%s, %s]", column(), operand(), operand())
 	case choice == 5:
-		return column() + pick(random, " IS NULL", " IS NOT NULL", " STARTS WITH "+operand(), " STARTS WITH 'a'", " = "+column(), " < "+column())
+		return column() + pick(random, " IS NULL", " IS NOT NULL", " STARTS WITH "+operand(), " STARTS WITH 'a'", " CONTAINS "+operand(), " ENDS WITH 'a'",
+			" = "+column(), " < "+column())
 	}
 	return column() + " " + pick(random, "=", "=", "<>", "<", "<=", ">", ">=") + " " + operand()
 }
 
-// A condition in a later WITH is evaluated by Cypher's own rules, which the TCK checks. One in the MATCH becomes SQL.
+// A condition after SKIP is evaluated by Cypher's own rules, which the TCK checks. One in the MATCH becomes SQL.
 func TestPushedConditionsKeepCyphersMeaning(t *testing.T) {
 	eachSeed(t, 4, func(t *testing.T, random *rand.Rand) {
 		db := enginetest.Open(t)
@@ -183,7 +184,7 @@ func TestPushedConditionsKeepCyphersMeaning(t *testing.T) {
 		for range 250 {
 			condition := randomCondition(random, 2)
 			s.Exec(fmt.Sprintf("SET matchdb_graph_cache = %d", random.IntN(2)))
-			got, want := s.Rows(start+"WHERE "+condition+" RETURN i, n.id ORDER BY i, n.id"), s.Rows(start+"WITH * WHERE "+condition+" RETURN i, n.id ORDER BY i, n.id")
+			got, want := s.Rows(start+"WHERE "+condition+" RETURN i, n.id ORDER BY i, n.id"), s.Rows(start+"WITH * SKIP 0 WHERE "+condition+" RETURN i, n.id ORDER BY i, n.id")
 			if !slices.Equal(got, want) {
 				t.Fatalf("%s\ngot  %v\nwant %v", condition, got, want)
 			}

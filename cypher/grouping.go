@@ -38,7 +38,7 @@ type aggregation struct {
 	distinct bool
 	// node, for count(DISTINCT node), is that one. measure, unless nil, stands in for the arguments.
 	node    *element
-	measure func(into function.Accumulator) error
+	measure *measure
 	// counted is set for a count of the rows, or of the matches of this pattern.
 	isCount bool
 	counted *matcher
@@ -61,6 +61,8 @@ type grouping struct {
 	unique *uniqueRows
 	// isStreaming says that each group is passed on while one of those two is still at its row.
 	isStreaming bool
+	// isDirect says, moreover, that each group is one row of the driver, which has all the results. canBeDirect says that it might.
+	isDirect, canBeDirect bool
 }
 
 // group compiles the aggregates and the keys of a projection, and leaves them as computed.
@@ -100,6 +102,7 @@ func (p *pipeline) group(j *projection) {
 		a := p.aggregation(before, compiled, duplicates)
 		g.aggregations = append(g.aggregations, a)
 		bind(call, a.shape())
+		g.readDirectly(a)
 		g.variables[len(g.variables)-1].isUnordered = call.Name == "collect" && !p.isOrdered
 	}
 	p.demandGroups(g, j, keys, duplicates)
@@ -116,6 +119,22 @@ func (p *pipeline) group(j *projection) {
 	}
 	for _, key := range j.Order {
 		checkSortKey(key.Expr, keys)
+	}
+}
+
+// readDirectly has the last aggregation of a direct grouping computed only if it is needed.
+func (g *grouping) readDirectly(a *aggregation) {
+	held := g.cells[len(g.cells)-1]
+	g.variables[len(g.variables)-1].read = func() eval {
+		return func() (any, error) {
+			switch {
+			case !g.isDirect:
+				return held.value, nil
+			case a.measure != nil:
+				return a.measure.result()
+			}
+			return g.driver.count, nil
+		}
 	}
 }
 

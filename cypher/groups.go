@@ -35,7 +35,7 @@ func (g *grouping) run(input source, emit func() error) error {
 		seen: make([]value.Table, count), isNew: make([]bool, count), keyValues: make([]any, len(g.keys)),
 	}
 	defer r.account.Release()
-	if g.isStreaming = false; len(g.keys) == 0 {
+	if g.isStreaming, g.isDirect = false, false; len(g.keys) == 0 {
 		r.addGroup()
 	}
 	err := input(r.add)
@@ -60,7 +60,10 @@ func (r *groups) begin() {
 	case r.unique != nil:
 		r.afterRow = &r.unique.afterRow
 	case r.node != nil && r.driver.runner.GivesOnce(r.node.slot):
-		r.afterRow = &r.driver.afterRow
+		if r.afterRow = &r.driver.afterRow; r.canBeDirect {
+			r.isStreaming, r.isDirect = true, true
+			return
+		}
 	default:
 		return
 	}
@@ -94,6 +97,9 @@ func (r *groups) add() error {
 	if !r.hasBegun {
 		r.begin()
 	}
+	if r.isDirect {
+		return r.emit()
+	}
 	number, err := r.find()
 	if err != nil {
 		return err
@@ -110,7 +116,7 @@ func (r *groups) accumulate(group, index int, weight int64) error {
 	a, into := r.aggregations[index], r.accumulators[group*len(r.aggregations)+index]
 	switch {
 	case a.measure != nil:
-		return a.measure(into)
+		return a.measure.addTo(into)
 	case r.isNew[index]:
 		return into.Add(nil, 1)
 	case a.isCount && (a.counted == nil || a.counted.matched):

@@ -93,7 +93,7 @@ func soleHop(e syntax.Expr) *syntax.Pattern {
 	default:
 		return nil
 	}
-	if len(found.Relationships) != 1 || found.Relationships[0].Repeated || found.Relationships[0].Name != "" || found.Name != "" ||
+	if len(found.Relationships) != 1 || found.Relationships[0].Repeated || found.Name != "" ||
 		found.Selector != syntax.EveryPath ||
 		slices.ContainsFunc(found.Elements(), func(e *syntax.Element) bool { return e.Properties != nil || e.Where != nil }) {
 		return nil
@@ -108,10 +108,13 @@ func (m *matcher) addProbe(c conjunct) bool {
 	if hop == nil || slices.ContainsFunc(m.chains, func(ch *chain) bool { return ch.selector != syntax.EveryPath }) {
 		return false
 	}
+	_, declares := inner.(*syntax.Subquery)
+	if name := hop.Relationships[0].Name; name != "" && (!declares || c.scope.find(name) != nil) {
+		return false
+	}
 	var ends [2]*element
 	for i, node := range hop.Nodes {
 		v := c.scope.find(node.Name)
-		_, declares := inner.(*syntax.Subquery)
 		if ends[i] = m.byVariable[v]; ends[i] == nil && (v != nil || node.Name != "" && !declares) {
 			return false
 		}

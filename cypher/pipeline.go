@@ -115,6 +115,7 @@ func (p *pipeline) clauses(all []syntax.Clause) (columns []string) {
 		taken := 1
 		switch clause := rest[0].(type) {
 		case *syntax.Match:
+			rest = p.simplified(rest)
 			taken = p.match(rest)
 		case *syntax.Unwind:
 			p.unwind(clause)

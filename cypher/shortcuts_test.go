@@ -172,6 +172,9 @@ var endingsAndJoins = [][2]string{
 	{"WITH DISTINCT A AS p, B.x AS x OPTIONAL MATCH (p)-[:f]->(z) WITH p, x, sum(z.id) AS total RETURN p.id, x, total",
 		"SELECT DISTINCT A.id, B.x, (SELECT COALESCE(SUM(b), 0) FROM f WHERE a = A.id) M"},
 	{"WITH A MATCH (A)-[:e]->(z:v {id: 1}) RETURN A.id, count(*)", "SELECT A.id, SUM((SELECT COUNT(*) FROM e WHERE a = A.id AND b = 1)) AS c M GROUP BY A.id HAVING c > 0"},
+	{"WITH A AS p, B WHERE p.x > 0 AND B.x <> 0 AND 1 / B.x < 2 RETURN count(*)", "SELECT COUNT(*) M AND A.x > 0 AND B.x <> 0"},
+	{"OPTIONAL MATCH (A)-[:f]->(z) WHERE z.x = 1 WITH DISTINCT A, z WHERE z IS NULL AND A.x > 0 RETURN A.id, z.id",
+		"SELECT DISTINCT A.id, NULL M AND A.x > 0 AND NOT EXISTS (SELECT 1 FROM f JOIN nodes z ON z.id = b WHERE a = A.id AND z.x = 1)"},
 	{"OPTIONAL MATCH (A)-[o:e]->(B) WITH A, o WHERE o IS NULL RETURN count(DISTINCT A)",
 		"SELECT COUNT(DISTINCT A.id) M AND NOT EXISTS (SELECT 1 FROM e WHERE a = A.id AND b = B.id)"},
 	{"RETURN A.id, COUNT { (A)-[:f]->()-[:e]->(z) WHERE z.id <> B.id }, COUNT { MATCH (A)-[:e]->()-[:f]->(z) RETURN DISTINCT z }",
@@ -229,13 +232,13 @@ func TestShortCutsEqualJoins(t *testing.T) {
 			}
 			ending := fill(endingsAndJoins)
 			matches := "FROM " + joins + " WHERE " + strings.Join(tests, " AND ")
-			g.check("CYPHER "+chained(clauses, ending[0]), regexp.MustCompile(`\bM\b`).ReplaceAllLiteralString(ending[1], matches))
+			g.check("CYPHER "+chained(random, clauses, ending[0]), regexp.MustCompile(`\bM\b`).ReplaceAllLiteralString(ending[1], matches))
 		})
 	})
 }
 
-// chained puts a WITH between clauses, of the variables that are read later.
-func chained(clauses []string, ending string) string {
+// chained puts a WITH between clauses, of the variables that are read later. One with SKIP keeps their patterns apart.
+func chained(random *rand.Rand, clauses []string, ending string) string {
 	variable, text := regexp.MustCompile(`\b([nr]\d|some)\b`), ending
 	for i := len(clauses) - 1; i >= 0; i-- {
 		if text = clauses[i] + " " + text; i == 0 {
@@ -243,7 +246,7 @@ func chained(clauses []string, ending string) string {
 		}
 		known := variable.FindAllString("some "+strings.Join(clauses[:i], " "), -1)
 		read := slices.DeleteFunc(variable.FindAllString(text, -1), func(name string) bool { return !slices.Contains(known, name) })
-		text = "WITH " + strings.Join(slices.Compact(slices.Sorted(slices.Values(read))), ", ") + " " + text
+		text = "WITH " + strings.Join(slices.Compact(slices.Sorted(slices.Values(read))), ", ") + pick(random, " ", " SKIP 0 ", " SKIP 0 ") + text
 	}
 	if strings.Contains(text, "some") {
 		return "MATCH (one:v {x: 1}) WITH collect(one) AS some " + text
@@ -261,7 +264,10 @@ func TestPathsEqualRecursion(t *testing.T) {
 			relationship, condition := g.hop("", "r", fmt.Sprintf("*%d..%d", least, most))
 			where := "true"
 			if random.IntN(3) == 0 {
-				where, condition = "all(r IN relationships(p) WHERE r.w >= 0)", condition+" AND r.w >= 0"
+				test := pick(random,
+					[2]string{"all(r IN relationships(p) WHERE r.w >= 0)", "r.w >= 0"}, [2]string{"NOT any(r IN relationships(p) WHERE r.w < 0)", "r.w >= 0"},
+					[2]string{"all(r IN relationships(p) WHERE r.w <> a.x)", fmt.Sprintf("r.w <> (SELECT x FROM nodes WHERE id = %d)", from)})
+				where, condition = test[0], condition+" AND "+test[1]
 			}
 			trails := fmt.Sprintf("WITH RECURSIVE t (id, hops, edges) AS (SELECT id, 0, CAST(' ' AS CHAR(99)) FROM nodes WHERE id = %d UNION ALL "+
 				"SELECT r.b, hops + 1, CONCAT(edges, r.n, ' ') FROM t JOIN arcs r ON r.a = t.id AND %s "+

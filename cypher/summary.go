@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"matchdb/cypher/function"
-	"matchdb/cypher/graph"
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/planner/pattern"
@@ -100,8 +99,52 @@ func duplicatesFor(calls []*syntax.Call) pattern.Duplicates {
 	return duplicates
 }
 
-// demandMeasure has the pattern aggregate a property, if it can. It returns how to add the present row's part.
-func (p *pipeline) demandMeasure(call *syntax.Call) func(into function.Accumulator) error {
+// measure is an aggregate of which each row of a pattern has a part, in its measured columns from first on.
+type measure struct {
+	match *matcher
+	kind  pattern.MeasureKind
+	first int
+	// own gives the result for one row.
+	own  function.Accumulator
+	args []any
+}
+
+func (s *measure) part(at int) int64 {
+	return vector.Data[int64](s.match.measured[s.first+at])[s.match.row]
+}
+
+func (s *measure) extreme() any {
+	if s.match.measured[s.first].IsNull(s.match.row) {
+		return nil
+	}
+	return s.part(0)
+}
+
+func (s *measure) addTo(into function.Accumulator) error {
+	if s.kind != pattern.Total {
+		if s.args[0] = s.extreme(); s.args[0] != nil {
+			return into.Add(s.args, 1)
+		}
+	} else if count := s.part(2); count > 0 {
+		return into.(function.Summer).AddTotal(uint64(s.part(0)), s.part(1), count)
+	}
+	return nil
+}
+
+// result is the aggregate of the present row alone.
+func (s *measure) result() (any, error) {
+	if s.kind != pattern.Total {
+		return s.extreme(), nil
+	}
+	s.own.Reset()
+	if err := s.addTo(s.own); err != nil {
+		return nil, err
+	}
+	return s.own.Result()
+}
+
+// demandMeasure has the pattern aggregate a property. It returns nil if that cannot.
+func (p *pipeline) demandMeasure(call *syntax.Call) *measure {
 	kind, isMeasure := map[string]pattern.MeasureKind{
 		"sum": pattern.Total, "avg": pattern.Total, "min": pattern.Least, "max": pattern.Greatest,
 	}[call.Name]
@@ -113,31 +156,17 @@ func (p *pipeline) demandMeasure(call *syntax.Call) func(into function.Accumulat
 	if column == nil || !column.isInteger || !pattern.Measurable(kind, column.Type) {
 		return nil
 	}
-	measure, first, width := pattern.Measure{Kind: kind, Column: column.index}, m.measures, 1
+	asked, first, width := pattern.Measure{Kind: kind, Column: column.index}, m.measures, 1
 	if kind == pattern.Total {
 		width = 3
 	}
 	for range width {
 		const firstID = 1 << 20 // Above those of the pattern's columns.
-		measure.Output = append(measure.Output, &expr.Column{ID: vector.ColumnID(firstID + m.measures), T: types.SignedType.OrNull()})
+		asked.Output = append(asked.Output, &expr.Column{ID: vector.ColumnID(firstID + m.measures), T: types.SignedType.OrNull()})
 		m.measures++
 	}
-	if m.query.Demand.Measures = append(m.query.Demand.Measures, measure); kind != pattern.Total {
-		args := make([]any, 1)
-		return func(into function.Accumulator) error {
-			if args[0] = graph.FromColumn(column.Type, m.measured[first].Get(m.row)); args[0] == nil {
-				return nil
-			}
-			return into.Add(args, 1)
-		}
-	}
-	return func(into function.Accumulator) error {
-		part := func(at int) int64 { return vector.Data[int64](m.measured[first+at])[m.row] }
-		if part(2) == 0 {
-			return nil
-		}
-		return into.(function.Summer).AddTotal(uint64(part(0)), part(1), part(2))
-	}
+	m.query.Demand.Measures = append(m.query.Demand.Measures, asked)
+	return &measure{match: m, kind: kind, first: first, own: function.Aggregates[call.Name].New(nil), args: make([]any, 1)}
 }
 
 // demandGroups tells the patterns what becomes of their equal rows.
@@ -148,6 +177,9 @@ func (p *pipeline) demandGroups(g *grouping, j *projection, keys []syntax.Expr, 
 	}
 	if p.driver != nil && !p.driver.optional && p.driver.runInOne() {
 		g.driver, g.node = p.driver, p.driver.nodeOfGroups(p.scope, keys)
+		g.canBeDirect = m != nil && !slices.ContainsFunc(g.aggregations, func(a *aggregation) bool {
+			return a.measure == nil && (!a.isCount || a.counted != nil && a.counted != m)
+		})
 		for _, a := range g.aggregations {
 			if a.distinct && m != nil && a.call.Name == "count" {
 				a.node = m.nodeIdentifiedBy(p.scope, a.call.Args)

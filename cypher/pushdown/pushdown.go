@@ -3,10 +3,13 @@
 package pushdown
 
 import (
+	"strings"
+
 	"matchdb/cypher/graph"
 	"matchdb/cypher/value"
 	"matchdb/planner/pattern"
 	"matchdb/planner/policy"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
@@ -77,7 +80,7 @@ func Apply(c *expr.Context, operator string, args ...expr.Expr) expr.Expr {
 	return function.Operators[operator].Bind(c, args)
 }
 
-// Comparison is Column Op Operand, for =, <, <=, >, >=, IN and STARTS WITH.
+// Comparison is Column Op Operand, for =, <, <=, >, >=, IN, STARTS WITH, ENDS WITH and CONTAINS.
 type Comparison struct {
 	Column  *expr.Column
 	Op      string
@@ -116,6 +119,8 @@ func (c *Comparison) translate(t *Translator) (expr.Expr, Fidelity) {
 			t.Lists += c.last.number
 		}
 		return c.last.translated, c.last.fidelity
+	case c.Op == "ENDS WITH" || c.Op == "CONTAINS":
+		return c.substring(t, v)
 	case c.Op == "STARTS WITH":
 		return c.inBothCollations(t, func(column expr.Expr, first int) (expr.Expr, Fidelity) { return c.startsWith(t, column, first, v) })
 	case graph.IsBoolean(columnType) && c.Op == "=" && (v == true || v == false):
@@ -172,6 +177,25 @@ func in(c *expr.Context, column expr.Expr, list []any) (expr.Expr, Fidelity) {
 		return nil, Never
 	}
 	return Apply(c, "in", operands...), worst
+}
+
+// substring is no function of SQL's, so it is not pushed, but it makes no value of Cypher's for each row either.
+func (c *Comparison) substring(t *Translator, v any) (expr.Expr, Fidelity) {
+	part, isString := v.(string)
+	if !isString || !isText(c.Column.T) {
+		return nil, Untranslated
+	}
+	test := strings.Contains
+	if c.Op == "ENDS WITH" {
+		test = strings.HasSuffix
+	}
+	kernel := expr.Map2(func(_ *expr.Context, text, part string) (int64, bool) {
+		if test(text, part) {
+			return 1, true
+		}
+		return 0, true
+	})
+	return expr.NewCall("cypher "+c.Op, types.BooleanType, kernel, c.Column, t.stand(&c.Operand, 0, stringIn(collation.Exact, part))), Exact
 }
 
 // startsWith is a range, up to a string that is above all with the prefix.

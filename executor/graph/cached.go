@@ -265,9 +265,13 @@ func (r *cachedRoute) admit(list []uint32, first, end int) error {
 	if len(r.EdgeColumns) > 0 {
 		codes = r.lists.CodesOf(r.vertex)
 	}
-	dropsSome := len(r.avoided) > 0 || r.skipsLoops
+	dropsSome := len(r.avoided) > 0 || r.skipsLoops && r.lists.MayLoop(r.vertex)
 	if r.onEdge != nil && r.onEdge.isComplete && codes != nil && !dropsSome && !r.Identity {
 		r.admitPassed(list[first:end], codes[first:end])
+		return nil
+	}
+	if r.onEdge != nil && r.onEdge.isComplete && codes != nil && !dropsSome && !r.Identity {
+		r.admitByVerdicts(list[first:end], codes[first:end])
 		return nil
 	}
 	for at := first; at < end; at++ {
@@ -307,6 +311,17 @@ func (r *cachedRoute) admitPassed(list, codes []uint32) {
 		size += int(verdicts[code] / passed)
 	}
 	r.neighbours, r.codes = neighbours[:size], kept[:size]
+}
+
+// admitByVerdicts does not branch on them, as the processor could not guess.
+func (r *cachedRoute) admitByVerdicts(neighbours, codes []uint32) {
+	size, verdicts := len(r.neighbours), r.onEdge.verdicts.dense
+	kept, keptCodes := slices.Grow(r.neighbours, len(codes))[:size+len(codes)], slices.Grow(r.codes, len(codes))[:size+len(codes)]
+	for at, code := range codes {
+		kept[size], keptCodes[size] = neighbours[at], code
+		size += int(verdicts[code] / passed)
+	}
+	r.neighbours, r.codes = kept[:size], keptCodes[:size]
 }
 
 func (r *cachedRoute) testAdmitted() (neighbours, labels []uint32, err error) {
