@@ -38,7 +38,7 @@ type aggregation struct {
 	distinct bool
 	// node, for count(DISTINCT node), is that one. measure, unless nil, stands in for the arguments.
 	node    *element
-	measure func(into function.Accumulator) error
+	measure *measure
 	// counted is set for a count of the rows, or of the matches of this pattern.
 	isCount bool
 	counted *matcher
@@ -57,8 +57,12 @@ type grouping struct {
 	// driver is nil unless one run of it gives all the rows. node is nil unless the groups are those of its values.
 	driver *matcher
 	node   *element
-	// isStreaming says that each group is passed on while the driver is still at its row.
+	// unique is nil unless the groups are its rows.
+	unique *uniqueRows
+	// isStreaming says that each group is passed on while one of those two is still at its row.
 	isStreaming bool
+	// isDirect says, moreover, that each group is one row of the driver, which has all the results. canBeDirect says that it might.
+	isDirect, canBeDirect bool
 }
 
 // group compiles the aggregates and the keys of a projection, and leaves them as computed.
@@ -98,18 +102,39 @@ func (p *pipeline) group(j *projection) {
 		a := p.aggregation(before, compiled, duplicates)
 		g.aggregations = append(g.aggregations, a)
 		bind(call, a.shape())
+		g.readDirectly(a)
 		g.variables[len(g.variables)-1].isUnordered = call.Name == "collect" && !p.isOrdered
 	}
 	p.demandGroups(g, j, keys, duplicates)
+	if p.unique != nil && p.unique.areGroups(before, keys) {
+		g.unique = p.unique
+	}
 	input := p.rows
+	p.unique = &uniqueRows{keys: g.variables[:len(keys)], variables: g.variables}
 	p.needEveryRow()
 	p.single, p.scope, p.driver = len(keys) == 0, after, nil
-	p.then("Aggregation", "", func(emit func() error) error { return g.run(input, emit) })
+	p.then("Aggregation", "", p.unique.watched(func(emit func() error) error { return g.run(input, emit) }))
 	for _, item := range j.items {
 		checkGrouped(item.Expr, before, keys)
 	}
 	for _, key := range j.Order {
 		checkSortKey(key.Expr, keys)
+	}
+}
+
+// readDirectly has the last aggregation of a direct grouping computed only if it is needed.
+func (g *grouping) readDirectly(a *aggregation) {
+	held := g.cells[len(g.cells)-1]
+	g.variables[len(g.variables)-1].read = func() eval {
+		return func() (any, error) {
+			switch {
+			case !g.isDirect:
+				return held.value, nil
+			case a.measure != nil:
+				return a.measure.result()
+			}
+			return g.driver.count, nil
+		}
 	}
 }
 
