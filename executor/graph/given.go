@@ -171,3 +171,22 @@ func (g *givenJoin) push(in *batch) error {
 	}
 	return g.send(in)
 }
+
+// isNarrowed tells whether the first stage scans the cache for only the vertices that the seeds name.
+func (x *execution) isNarrowed() bool {
+	first, ok := x.stages[0].sink.(*scan)
+	return x.seeds != nil && ok && slices.Contains(x.query.Narrowed, first.op.Slot) && first.tables[0].cached != nil
+}
+
+func (s *scan) streamSeeds(in *batch) error {
+	t := &s.tables[0]
+	vertices, err := s.seededVertices(s.op.Slot)
+	numbers := t.space.numbersOf(nil, vertices)
+	if err == nil {
+		numbers, err = t.cached.keep(numbers[:0], numbers)
+	}
+	if err != nil {
+		return err
+	}
+	return s.giveNumbers(in, t.space, numbers)
+}

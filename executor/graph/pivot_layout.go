@@ -63,7 +63,7 @@ type measured struct {
 func (x *execution) placePivot() {
 	demand, end := &x.query.Demand, len(x.plan.Stages)
 	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary && demand.Summary.Kind != pattern.EachVertex ||
-		demand.Limit > 0 && len(demand.Order) == 0 ||
+		demand.Limit > 0 && len(demand.Order) == 0 || x.isNarrowed() ||
 		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return s.EstimatedWork >= minPivotRows }) ||
 		slices.ContainsFunc(x.stages[:end], func(s *stage) bool { return !s.isCached() }) {
 		return
@@ -73,8 +73,11 @@ func (x *execution) placePivot() {
 		first--
 	}
 	for _, s := range x.stages[first:] {
-		// Measures of few values are added up as any other column, which is less work for each match.
-		layout := s.layOutPivot(x.query.Consumed(), nil, nearCells)
+		// Measures of few values are added up as any other column, which is less work than all but one sum along a list.
+		var layout *pivotLayout
+		if _, followsHop := x.stages[s.index-1].sink.(*cachedExpand); !followsHop || len(demand.Measures) > 1 {
+			layout = s.layOutPivot(x.query.Consumed(), nil, nearCells)
+		}
 		if layout == nil {
 			layout = s.layOutPivot(x.query.Output, demand.Measures, maxCells)
 		}

@@ -62,6 +62,8 @@ type execution struct {
 	laterSpaces map[spaceKey]*space
 	accounts    []*limit.Account
 	bitsets     []*bitset
+	// timed is the stage whose time is being counted.
+	timed *stage
 	// team is set in the runs that share a scan among the cores.
 	team *team
 	// elements is charged for the spaces' keys, and values for their columns.

@@ -199,6 +199,9 @@ func (s *scan) push(in *batch) error {
 
 // stream is the first stage's scan, which holds no more than a batch of its rows.
 func (s *scan) stream(in *batch) error {
+	if s.isNarrowed() {
+		return s.streamSeeds(in)
+	}
 	for i := range s.tables {
 		t := &s.tables[i]
 		var err error

@@ -35,7 +35,7 @@ type stage struct {
 
 func (s *stage) take(b *batch) error {
 	if s.profile != nil {
-		defer s.time(time.Now())
+		defer s.time()()
 	}
 	if err := s.cancelled(); err != nil {
 		return err
@@ -57,12 +57,17 @@ func (s *stage) drain() error {
 
 func (s *stage) flush(f flusher) error {
 	if s.profile != nil {
-		defer s.time(time.Now())
+		defer s.time()()
 	}
 	return f.flush()
 }
 
-func (s *stage) time(start time.Time) { s.counters.Time += time.Since(start) }
+// time counts for the stage until the function that it returns is called.
+func (s *stage) time() func() {
+	start, outer := time.Now(), s.timed
+	s.timed = s
+	return func() { s.counters.Time, s.timed = s.counters.Time+time.Since(start), outer }
+}
 
 // emit gives a batch to the next stage, and empties it.
 func (s *stage) emit(b *batch) error {
@@ -77,9 +82,9 @@ func (s *stage) emit(b *batch) error {
 
 // excludingTime runs work that is not this stage's own.
 func (s *stage) excludingTime(work func() error) error {
-	if s.profile != nil {
+	if timed := s.timed; timed != nil { // A sink that takes lists works in the time of the hop before it.
 		start := time.Now()
-		defer func() { s.counters.Time -= time.Since(start) }()
+		defer func() { timed.counters.Time -= time.Since(start) }()
 	}
 	return work()
 }

@@ -34,7 +34,7 @@ type shareable interface {
 // teamSize returns how many runs could share the first stage.
 func (x *execution) teamSize() int {
 	first, ok := x.stages[0].sink.(*scan)
-	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil {
+	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil || x.isNarrowed() {
 		return 1
 	}
 	return runtime.GOMAXPROCS(0)

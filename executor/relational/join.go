@@ -37,6 +37,8 @@ func (r *run) newJoin(n *logical.Join) operator {
 	left, s.leftKeys = r.widen(r.build(n.Left), s.leftColumns, leftExprs)
 	s.keyTypes = typesOf(leftExprs)
 	switch {
+	case n.Method == logical.HashJoin && n.Seeds != nil:
+		return s.newNarrowing(left)
 	case n.Method == logical.HashJoin:
 	case n.Kind == logical.FullJoin:
 		return s.newHashJoin(left, s.withRightKeys(s.wholeRight()))

@@ -30,9 +30,7 @@ func (s *joinShape) newPool(left operator) *pool {
 		joinShape: s, left: left, keys: newEvaluator(s.node.Seeds, s.leftColumns), account: s.c.Memory.Account(),
 		agreed: selectRead(finder(s.leftColumns), logical.AsExprs(s.node.Pooled)...),
 	}
-	s.run.seeds = func() *vector.Batch { return &p.seeds.Batch }
-	p.right = s.build(s.node.Right)
-	s.run.seeds = nil
+	p.right = s.buildSeeded(func() *vector.Batch { return &p.seeds.Batch })
 	return p
 }
 

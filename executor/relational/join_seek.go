@@ -49,11 +49,18 @@ func (s *joinShape) newLookup(left operator) *lookup {
 	return l
 }
 
+// buildSeeded returns the right side, whose pattern asks for its seeds when it starts.
+func (s *joinShape) buildSeeded(seeds func() *vector.Batch) *stream {
+	s.seeds = seeds
+	defer func() { s.seeds = nil }()
+	return s.build(s.node.Right)
+}
+
 func (s *joinShape) newSeeded(left operator) *lookup {
 	l := &lookup{joinShape: s, left: left, step: s.BatchSize, bounds: newEvaluator(s.node.Seeds, s.leftColumns)}
-	s.seeds = func() *vector.Batch { return slice(&vector.Batch{Vectors: l.values, Len: l.batch.Len}, l.from, l.to) }
-	l.join = s.newHashJoin(&l.given, s.withRightKeys(s.build(s.node.Right)))
-	s.seeds = nil
+	l.join = s.newHashJoin(&l.given, s.withRightKeys(s.buildSeeded(func() *vector.Batch {
+		return slice(&vector.Batch{Vectors: l.values, Len: l.batch.Len}, l.from, l.to)
+	})))
 	return l
 }
 

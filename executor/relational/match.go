@@ -10,7 +10,7 @@ type match struct {
 	*run
 	node    *logical.Match
 	matches logical.Matches
-	// seeds is set if its query IsSeeded.
+	// seeds is set if its query IsSeeded or Narrowed.
 	seeds func() *vector.Batch
 }
 

@@ -57,7 +57,7 @@ type run struct {
 	shared     map[int]*tape
 	// recursions are those around the node that is being built.
 	recursions []*recursion
-	// seeds is set while the right side of a SeedJoin is being built.
+	// seeds is set while the right side of a join with Seeds is being built.
 	seeds func() *vector.Batch
 	// cleanups release what outlives an operator's close.
 	cleanups []func()

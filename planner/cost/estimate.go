@@ -60,7 +60,7 @@ func (e *estimator) rows(node logical.Node) float64 {
 
 func (e *estimator) joinRows(join *logical.Join) float64 {
 	left := e.rows(join.Left)
-	if join.Seeds != nil && join.Kind == logical.InnerJoin {
+	if join.Seeds != nil && join.Method != logical.HashJoin && join.Kind == logical.InnerJoin {
 		return max(left*e.rows(join.Right)*e.share(join.Conditions...), 1)
 	}
 	pairs := left * e.rows(join.Right) * e.share(join.Conditions...)

@@ -111,7 +111,9 @@ type method struct {
 	// followed is the right side as it is run for each left row, if it is a pattern and that is cheaper.
 	followed *logical.Match
 	// seeded is the right side as it is run for many left rows, if that is cheaper.
-	seeded     *seeded
+	seeded *seeded
+	// narrowed is the same if it is not.
+	narrowed   *seeded
 	rows, cost float64
 }
 
@@ -131,6 +133,8 @@ func (ch *chooser) method(left, right side, join *logical.Join) method {
 	if s := ch.seed(right.original, KeysOf(equalities, left.columns, right.columns)); s != nil {
 		if cost := ch.seededCost(left.rows, s); cost < m.cost || join.MustSeed {
 			m.seeded, m.cost = s, cost
+		} else if soleMatch(right.node) != nil {
+			m.narrowed = s
 		}
 		return m
 	}
@@ -165,6 +169,9 @@ func (ch *chooser) join(left, right side, join logical.Join) side {
 	}
 	if m.seeded != nil {
 		join.Method, join.Right, join.Seeds = logical.SeedJoin, m.seeded.plan, m.seeded.seeds
+	}
+	if m.narrowed != nil {
+		m.narrowed.narrow(&join)
 	}
 	if m.followed != nil {
 		join.Method, join.Right, conditions = logical.ApplyJoin, m.followed, nil

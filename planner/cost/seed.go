@@ -90,7 +90,7 @@ func (e *estimator) seedMatch(match *logical.Match, keys []logical.JoinKey) (bes
 	}))
 	for _, vertex := range slices.Sorted(maps.Keys(keyed)) {
 		started := *match
-		started.Query.Given, started.Query.IsSeeded, started.Source = []pattern.Slot{vertex}, true, nil
+		started.Query.Given, started.Query.IsSeeded, started.Query.Narrowed, started.Source = []pattern.Slot{vertex}, true, nil, nil
 		if best == nil || e.match(&started).cost < e.match(best.match).cost*clearGain {
 			best = &seeded{&started, &started, logical.Map(keyed[vertex], func(at int) expr.Expr { return keys[at].Left })}
 		}
@@ -101,4 +101,14 @@ func (e *estimator) seedMatch(match *logical.Match, keys []logical.JoinKey) (bes
 func (e *estimator) seededCost(leftRows float64, s *seeded) float64 {
 	each := e.match(s.match)
 	return runCost*e.storeFactor() + leftRows*seededFactor*(each.cost+each.rows*holdCost)
+}
+
+// narrow has a hash join use the seeds after all, if its left rows are far fewer than was guessed.
+func (s *seeded) narrow(join *logical.Join) {
+	const verticesPerSeed, mostSeeds = 16, 1 << 14
+	narrowed := *s.match
+	query := &narrowed.Query
+	query.Narrowed, query.Given, query.IsSeeded = query.Given, nil, false
+	join.Right, join.Seeds = logical.Replace(s.plan, s.match, &narrowed), s.seeds
+	join.FewSeeds = int(min(narrowed.Graph.Rows(query.Elements[query.Narrowed[0]].Tables[0])/verticesPerSeed, mostSeeds))
 }

@@ -140,8 +140,10 @@ type Join struct {
 	// Keys and Conditions must all hold for a pair.
 	Keys       []JoinKey
 	Conditions []expr.Expr
-	// Seeds give, of each left row, the key of the vertex that a SeedJoin starts from.
-	Seeds []expr.Expr
+	// Seeds give, of each left row, the key of the vertex that a SeedJoin starts from. In a HashJoin they narrow the pattern
+	// on the right if there turn out to be at most FewSeeds left rows.
+	Seeds    []expr.Expr
+	FewSeeds int
 	// Pooled has the left columns that the consumer of a PoolJoin reads.
 	Pooled []*expr.Column
 	// IsStraight keeps the optimiser from reordering, and MustSeed from choosing another method.

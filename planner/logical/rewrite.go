@@ -225,3 +225,11 @@ func FilteredScan(node Node) (scan *Scan, conditions []expr.Expr) {
 	scan, _ = node.(*Scan)
 	return scan, conditions
 }
+
+// Replace returns a plan with another node in the place of one.
+func Replace(root, old, other Node) Node {
+	if root == old {
+		return other
+	}
+	return MapInputs(root, func(input Node) Node { return Replace(input, old, other) })
+}

@@ -18,7 +18,9 @@ type Query struct {
 	GivenRows float64
 	Among     []Among
 	// IsSeeded says that the one of Given is named by values for its primary key, which may be those of no row.
-	IsSeeded   bool
+	IsSeeded bool
+	// Narrowed has at most one vertex, for which a run may be given seeds in the same way. The matches of others are then not needed.
+	Narrowed   []Slot
 	Conditions []Condition
 	Probes     []Probe
 	// Differ lists pairs of elements that must not be the same.

@@ -5,6 +5,7 @@ import (
 
 	"matchdb/planner/cost"
 	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
@@ -96,7 +97,7 @@ func (o *optimizer) loneTable(node logical.Node, r reading) logical.Node {
 	}
 	sorted, output := &logical.Sort{}, match.Query.Output
 	for position := range m.def.PrimaryKey {
-		index := o.keyColumn(&match.Query, m.ports[0].slot, position)
+		index := o.keyColumn(&match.Query, pattern.KeyPart{Vertex: m.ports[0].slot, Position: position})
 		if sorted.Keys = append(sorted.Keys, logical.SortKey{Expr: match.Query.Read(index)}); !slices.Contains(output, index) {
 			output = append(output, index)
 		}

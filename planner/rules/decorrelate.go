@@ -8,6 +8,7 @@ import (
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
@@ -178,5 +179,43 @@ func isNeverNull(node logical.Node, column *expr.Column) bool {
 	own := match.Query.Columns[match.ColumnOf(column)]
 	return own.Kind == pattern.Property && every(match.Query.Elements[own.Slot].Tables, func(def *catalog.Table) bool {
 		return def.OrdinalOf(own.Name) >= 0 && !def.Columns[def.OrdinalOf(own.Name)].Nullable
+	})
+}
+
+// uniqueSemijoin makes a plain join of one that can find only one partner, since it gives a table's primary key. It can then
+// become a hop.
+func (o *optimizer) uniqueSemijoin(root logical.Node) logical.Node {
+	if !o.usesCache {
+		return root
+	}
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		join, ok := node.(*logical.Join)
+		if !ok || join.Kind != logical.SemiJoin || isVolatile(join) {
+			return node
+		}
+		scan, _ := logical.FilteredScan(join.Right)
+		if scan == nil {
+			return node
+		}
+		var given []int
+		for _, key := range cost.KeysOf(join.Conditions, logical.SetOf(join.Left.Columns()), logical.SetOf(scan.Output)) {
+			column := logical.BareColumn(key.Right)
+			if at := slices.IndexFunc(scan.Output, func(own *expr.Column) bool { return column != nil && own.ID == column.ID }); at >= 0 {
+				given = append(given, scan.Ordinals[at])
+			}
+		}
+		// Two moments in UTC can be one on a clock.
+		isGiven := func(ordinal int) bool {
+			t := scan.Table.Columns()[ordinal].Type
+			return slices.Contains(given, ordinal) && !t.Nullable && t.Class() != types.Floats && t.Code != types.Timestamp
+		}
+		if !slices.ContainsFunc(scan.Table.Indexes(), func(index logical.Index) bool {
+			return index.IsUnique && len(index.Ordinals) > 0 && every(index.Ordinals, isGiven)
+		}) {
+			return node
+		}
+		inner := *join
+		inner.Kind = logical.InnerJoin
+		return &inner
 	})
 }

@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"maps"
 	"slices"
 	"time"
 
@@ -104,39 +103,10 @@ func withoutConditions(match *logical.Match, isTaken func(expr.Expr) bool) (_ *l
 	return match, taken
 }
 
-// matchDifferences has a pattern compare two vertices by their numbers, where a condition says that their keys differ.
-func (*optimizer) matchDifferences(root logical.Node) logical.Node {
-	return bottomUp(root, func(node logical.Node) logical.Node {
-		match, ok := node.(*logical.Match)
-		if !ok {
-			return node
-		}
-		changed, query := *match, &match.Query
-		changed.Query.Conditions = slices.DeleteFunc(slices.Clone(query.Conditions), func(c pattern.Condition) bool {
-			var vertices []pattern.Slot
-			for _, side := range logical.CallOf(c.Expr, "<>") {
-				vertices = slices.AppendSeq(vertices, maps.Keys(query.KeyedVertices([]int{match.ColumnOf(side)})))
-			}
-			isAfterSelector := c.Path == pattern.NoPath || query.Paths[c.Path].Selector.Kind == pattern.All
-			if len(vertices) != 2 || !isAfterSelector || c.Repeats != pattern.NoSlot || vertices[0] == vertices[1] ||
-				query.Elements[vertices[0]].Tables[0] != query.Elements[vertices[1]].Tables[0] {
-				return false
-			}
-			changed.Query.Differ = append(slices.Clip(changed.Query.Differ), [2]pattern.Slot(vertices))
-			return true
-		})
-		return &changed
-	})
-}
-
 // matchTimestamps bounds a stored TIMESTAMP by what a condition says of it on the session's clock, so that an index and
 // the coprocessor can skip most rows.
 func (o *optimizer) matchTimestamps(root logical.Node) logical.Node {
-	return bottomUp(root, func(node logical.Node) logical.Node {
-		match, ok := node.(*logical.Match)
-		if !ok {
-			return node
-		}
+	return eachMatch(root, func(match *logical.Match) *logical.Match {
 		bounded := *match
 		for _, condition := range match.Query.Conditions {
 			for _, bound := range o.boundsInUTC(condition.Expr) {

@@ -94,7 +94,8 @@ func (o *optimizer) matchVertexCount(root logical.Node) logical.Node {
 		}
 		keys, carried, counted := read[:len(group.Keys)], read[len(group.Keys):heads], read[heads:]
 		summary := pattern.Summary{Kind: pattern.CountVertices, Vertex: identifiedVertex(match, counted)}
-		if summary.Vertex == pattern.NoSlot || count.Distinct > 0 && expr.AnyNullable(counted) {
+		isPresent := func(e expr.Expr) bool { return !e.Type().Nullable || isNeverNull(match, logical.BareColumn(e)) }
+		if summary.Vertex == pattern.NoSlot || count.Distinct > 0 && !every(counted, isPresent) {
 			return group
 		}
 		output := logical.Map(read[:heads], match.ColumnOf)

@@ -62,7 +62,7 @@ func (o *optimizer) onceEach(node logical.Node, keys []expr.Expr) logical.Node {
 			return nil
 		}
 		if right := o.onceEach(join.Right, logical.Map(join.Keys, func(key logical.JoinKey) expr.Expr { return key.Right })); right != nil {
-			return replacing(join, join.Right, right)
+			return logical.Replace(join, join.Right, right)
 		}
 	}
 	match, ok := node.(*logical.Match)

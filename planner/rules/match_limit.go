@@ -108,6 +108,6 @@ func (*optimizer) matchLeaders(root logical.Node) logical.Node {
 			!every(match.Query.Output, isKept) {
 			return node
 		}
-		return replacing(group, match, match.Demanding(func(d *pattern.Demand) { d.Summary = summary }))
+		return logical.Replace(group, match, match.Demanding(func(d *pattern.Demand) { d.Summary = summary }))
 	})
 }

@@ -118,7 +118,7 @@ func withColumnsOfMatch(
 	case *logical.Filter, *logical.Join:
 		for _, input := range n.Inputs() {
 			if changed, added := withColumnsOfMatch(input, column, add); changed != nil {
-				return replacing(node, input, changed), logical.Map(added, nullable)
+				return logical.Replace(node, input, changed), logical.Map(added, nullable)
 			}
 		}
 	}

@@ -29,7 +29,7 @@ func (o *optimizer) matchPools(root logical.Node) logical.Node {
 		logical.EachExpr(node, func(e expr.Expr) { read.AddReadBy(e) })
 		if join := asPool(node.Inputs()[0], read, steady); join != nil {
 			changed = true
-			return replacing(node, node.Inputs()[0], join)
+			return logical.Replace(node, node.Inputs()[0], join)
 		}
 		return node
 	})

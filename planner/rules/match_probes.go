@@ -61,7 +61,7 @@ func intoMatch(node logical.Node, exprs []expr.Expr, change func(match *logical.
 	}
 	for _, input := range inputs {
 		if changed := intoMatch(input, exprs, change); changed != nil && !isVolatile(node) {
-			return replacing(node, input, changed)
+			return logical.Replace(node, input, changed)
 		}
 	}
 	return nil

@@ -4,11 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/graphcodec"
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
-	"matchdb/sql/function"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
@@ -56,7 +54,7 @@ func (o *optimizer) merge(members []*member, conditions []expr.Expr) *logical.Ma
 	}
 	for _, condition := range conditions {
 		if !g.isImplied(condition) {
-			g.query.Conditions = append(g.query.Conditions, g.query.Afterwards(g.onVertices(condition)))
+			g.query.Conditions = append(g.query.Conditions, g.query.Afterwards(condition))
 		}
 	}
 	match.Text, match.Query = strings.Join(texts, ", "), g.query
@@ -101,12 +99,6 @@ func (g *merger) addTable(m *member) {
 	for at, read := range m.scan.Output {
 		stored := m.def.Columns[m.scan.Ordinals[at]]
 		column := pattern.Column{Kind: pattern.Property, Name: stored.Name, ID: read.ID, Type: read.T, Slot: own, Path: pattern.NoPath}
-		// An edge's key is read of its vertex, where that spells it the same.
-		if parts := g.parts[read.ID]; m.isEdge && parts != nil {
-			if key := keyColumnOf(&g.query, parts[0]); pattern.SameType(key.Type, stored.Type) && graphcodec.KeyIsLossless(key.Type) {
-				column.Name, column.Slot = key.Name, parts[0].Vertex
-			}
-		}
 		g.query.Output, g.query.Columns = append(g.query.Output, len(g.query.Columns)), append(g.query.Columns, column)
 	}
 	for _, r := range m.references {
@@ -158,40 +150,4 @@ func (g *merger) addPattern(m *member) {
 func (g *merger) isImplied(condition expr.Expr) bool {
 	a, b := equated(condition)
 	return a != nil && slices.ContainsFunc(g.parts[a.ID], func(part pattern.KeyPart) bool { return slices.Contains(g.parts[b.ID], part) })
-}
-
-// onVertices has a comparison read a vertex's key in the place of an edge's, which compares the same, so that it can be sought.
-func (g *merger) onVertices(condition expr.Expr) expr.Expr {
-	call, ok := function.CallOf(condition)
-	if !ok || !slices.Contains([]string{"=", "<>", "<", "<=", ">", ">=", "in", "between"}, call.Name) {
-		return condition
-	}
-	return expr.MapOperands(condition, func(operand expr.Expr) expr.Expr {
-		read := logical.BareColumn(operand)
-		if read == nil || g.parts[read.ID] == nil || !g.query.Elements[g.query.Columns[g.query.IndexOf(read.ID)].Slot].IsEdge {
-			return operand
-		}
-		part := g.parts[read.ID][0]
-		key := g.query.Read(g.keyColumn(&g.query, part.Vertex, part.Position))
-		return logical.Substitution([]*expr.Column{read}, []expr.Expr{key})(operand)
-	})
-}
-
-func keyColumnOf(query *pattern.Query, part pattern.KeyPart) *catalog.Column {
-	def := query.Elements[part.Vertex].Tables[0]
-	return def.Column(def.PrimaryKey[part.Position])
-}
-
-// keyColumn returns the index of a column of a vertex's key, which it adds to the pattern if need be.
-func (o *optimizer) keyColumn(query *pattern.Query, vertex pattern.Slot, position int) int {
-	key := keyColumnOf(query, pattern.KeyPart{Vertex: vertex, Position: position})
-	index := slices.IndexFunc(query.Columns, func(c pattern.Column) bool {
-		return c.Kind == pattern.Property && c.Slot == vertex && c.Name == key.Name
-	})
-	if index < 0 {
-		index, query.Columns = len(query.Columns), append(query.Columns, pattern.Column{
-			Kind: pattern.Property, Name: key.Name, ID: o.newColumn(key.Name, key.Type).ID, Type: key.ValueType(), Slot: vertex, Path: pattern.NoPath,
-		})
-	}
-	return index
 }

@@ -91,7 +91,7 @@ func (*optimizer) windowTop(root logical.Node) logical.Node {
 			if top := highestRank(window, condition); top > 0 {
 				bounded := *window
 				bounded.Top = top
-				return replacing(filter, window, &bounded)
+				return logical.Replace(filter, window, &bounded)
 			}
 		}
 		return node
@@ -113,14 +113,6 @@ func highestRank(window *logical.Window, condition expr.Expr) int {
 	return int(max(min(bound.Value.Int(), math.MaxInt32), 0))
 }
 
-// replacing returns a plan with another node in the place of one.
-func replacing(root, old, other logical.Node) logical.Node {
-	if root == old {
-		return other
-	}
-	return logical.MapInputs(root, func(input logical.Node) logical.Node { return replacing(input, old, other) })
-}
-
 // topFirst picks the first rows of a left join's left side before they are joined, if the order reads nothing else. Each gives
 // at least one row.
 func (*optimizer) topFirst(root logical.Node) logical.Node {
@@ -139,6 +131,6 @@ func (*optimizer) topFirst(root logical.Node) logical.Node {
 		if first == nil || cost.Rows(first) <= float64(rows) || cost.InOrder(sort.Input, sort.Keys, rows) != nil {
 			return sort
 		}
-		return replacing(sort, first, &logical.Limit{Input: &logical.Sort{Input: first, Keys: sort.Keys}, Count: rows})
+		return logical.Replace(sort, first, &logical.Limit{Input: &logical.Sort{Input: first, Keys: sort.Keys}, Count: rows})
 	})
 }

@@ -166,7 +166,7 @@ func (o *optimizer) simplified(node logical.Node) logical.Node {
 	if o.usesCache {
 		node = o.asPatterns(o.pruneColumns(node), reading{})
 	}
-	return o.matchProbes(o.matchConditions(node))
+	return o.matchProbes(o.matchEdgeKeys(o.matchConditions(node)))
 }
 
 // orEmpty returns the results of a group's aggregates where a left join may have found none.

@@ -1,0 +1,101 @@
+package match_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"matchdb/engine/enginetest"
+	"matchdb/internal/sqlerr"
+)
+
+// ring has 3,000 people with even ids. Each knows the next five, and one in a hundred is rare.
+type ring struct {
+	*enginetest.Session
+	t  *testing.T
+	db *enginetest.DB
+}
+
+func openRing(t *testing.T) ring {
+	if enginetest.OnCluster() {
+		t.Skip("a cluster has no adjacency cache")
+	}
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE person (id INT PRIMARY KEY, kind VARCHAR(8), born INT, KEY (born))")
+	s.Exec("CREATE TABLE knows (a INT SOURCE KEY REFERENCES person, b INT DESTINATION KEY REFERENCES person, w INT, PRIMARY KEY (a, b))")
+	s.Exec("SET cte_max_recursion_depth = 3000")
+	s.Exec(`INSERT INTO person WITH RECURSIVE n (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 2999)
+		SELECT 2 * i, IF(i % 100 = 0, 'rare', 'usual'), i FROM n`)
+	s.Exec("INSERT INTO knows SELECT p.id, (p.id + d.id) % 6000, d.id FROM person p JOIN person d ON d.id BETWEEN 2 AND 10")
+	s.Exec("ANALYZE TABLE person, knows")
+	return ring{s, t, db}
+}
+
+// expect checks a query's rows with a cold cache and with a warm one, and whether the latter is read.
+func (r ring) expect(isCached bool, query string, want ...string) {
+	r.t.Helper()
+	for range 2 {
+		if got := r.Rows(query); !slices.Equal(got, want) {
+			r.t.Errorf("%s\ngot %q, want %q", query, got, want)
+		}
+		r.db.SettleGraphCache()
+	}
+	if plan := strings.Join(r.Rows("EXPLAIN "+query), "\n"); strings.Contains(plan, "Cached ") != isCached {
+		r.t.Errorf("%s\nshould read the cache: %v\n%s", query, isCached, plan)
+	}
+}
+
+func TestPlainSQLReadsTheCacheByItself(t *testing.T) {
+	r := openRing(t)
+	r.expect(true, "SELECT COUNT(*), SUM(w) FROM knows", "15000 | 90000")
+	r.expect(true, "SELECT COUNT(DISTINCT y.b) FROM knows x JOIN knows y ON y.a = x.b WHERE x.a = 10", "9")
+	r.expect(true, "SELECT SUM((SELECT COUNT(*) FROM knows WHERE b = p.id)) FROM person p WHERE kind = 'rare'", "150")
+	r.expect(true, "SELECT COUNT(*) FROM person WHERE born >= 100 AND kind = 'rare'", "29")
+	r.Exec("SET matchdb_graph_cache = OFF")
+	r.expect(false, "SELECT COUNT(*), SUM(w) FROM knows", "15000 | 90000")
+}
+
+func TestFewRowsAndWholeTablesAreLeftToTheStore(t *testing.T) {
+	r := openRing(t)
+	r.expect(false, "SELECT kind FROM person WHERE id = 200", "rare")
+	r.expect(false, "SELECT SUM(born) FROM person WHERE id BETWEEN 2 AND 8", "10")
+	r.expect(false, "SELECT MAX(kind) FROM person WHERE born > 2995", "usual")
+	r.expect(false, "SELECT id FROM person ORDER BY id DESC LIMIT 1", "5998")
+	r.Exec("SELECT * FROM person")
+	r.Exec("SELECT * FROM knows")
+	if size := r.db.SettleGraphCache(); size > 0 {
+		t.Errorf("the cache holds %d bytes", size)
+	}
+}
+
+func TestATableKeepsTheOrderOfItsKey(t *testing.T) {
+	r := openRing(t)
+	const rare = " FROM person WHERE kind = 'rare' AND id % 2000 < 2"
+	r.expect(true, "SELECT id"+rare, "0", "2000", "4000")
+	r.Exec("INSERT INTO person VALUES (2001, 'rare', 0), (1, 'rare', 0)")
+	r.expect(true, "SELECT id"+rare, "0", "1", "2000", "2001", "4000")
+	r.expect(true, "SELECT GROUP_CONCAT(id)"+rare, "0,1,2000,2001,4000")
+}
+
+func TestDanglingEdgesAreRowsAllTheSame(t *testing.T) {
+	r := openRing(t)
+	const query = "SELECT COUNT(*) FROM knows x JOIN knows y ON y.a = x.b"
+	r.expect(true, query, "75000")
+	r.Exec("SET foreign_key_checks = 0")
+	r.Exec("INSERT INTO knows VALUES (0, -1, 1), (-1, -3, 1)")
+	r.expect(false, query, "75006")
+}
+
+func TestTheCacheShowsNoMoreThanTheTables(t *testing.T) {
+	r := openRing(t)
+	r.Exec("CREATE USER reader")
+	r.Exec("GRANT SELECT ON knows TO reader")
+	reader := ring{r.db.SessionOf("reader"), t, r.db}
+	reader.Exec("USE " + enginetest.Database)
+	const query = "SELECT COUNT(DISTINCT b) FROM knows"
+	reader.expect(true, query, "3000")
+	reader.Fails(sqlerr.TableAccessDenied, "SELECT COUNT(*) FROM knows JOIN person ON id = b")
+	r.Exec("CREATE POLICY light ON knows USING (w = 2 AND a < 20)")
+	reader.expect(false, query, "10")
+}

@@ -1,0 +1,3 @@
+SELECT COUNT(*) FROM knows WHERE a IN (SELECT id FROM member WHERE age = 3);
+SELECT COUNT(*) FROM member WHERE id IN (SELECT a FROM knows WHERE b > 100);
+SELECT COUNT(*) FROM knows WHERE a NOT IN (SELECT id FROM member WHERE age = 3);
