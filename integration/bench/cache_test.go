@@ -124,7 +124,7 @@ func BenchmarkCache(b *testing.B) {
 			r.insert(r.writer, 1)
 		}
 		r.db.SettleGraphCache()
-		r.ask("One hop, from a snapshot 2,000 commits behind: the first", oneHop, 1, nil)
+		r.ask("One hop, from a snapshot 2,000 commits behind: the first 20", oneHop, 20, nil)
 		r.ask("The next 1,000", oneHop, 1000, nil)
 	})
 	r.inTransactions(func() {
@@ -146,7 +146,7 @@ func BenchmarkCache(b *testing.B) {
 	}{{"5,000", 5000}, {"500,000", 500_000}} {
 		var inserts [2]time.Duration
 		inserts[0] = timed(func() { r.insert(r.writer, bulk.edges) })
-		r.ask("Three hops, right after an insert of "+bulk.name+" edges", threeHops, 1, nil)
+		r.ask("Three hops, right after an insert of "+bulk.name+" edges", threeHops, 10, nil)
 		r.writer.Exec("SET GLOBAL matchdb_graph_cache_size = 0")
 		r.db.SettleGraphCache()
 		inserts[1] = timed(func() { r.insert(r.writer, bulk.edges) })
