@@ -25,7 +25,7 @@ type Cache struct {
 	// observed is the timestamp of the last commit whose changes have reached the entries.
 	observed uint64
 	// observing is where the one observer sorts a commit's keys.
-	observing map[feed][][]byte
+	observing map[feed]*written
 
 	mu sync.Mutex
 	// wanted has the subjects to build, each with the edge columns asked for, and taken those being built.
@@ -57,7 +57,7 @@ type contents struct {
 func New(store *kv.Store, schemas *catalog.Cache, budget func() int64, rows func(*catalog.Table) float64) *Cache {
 	c := &Cache{
 		store: store, schemas: schemas, budget: budget, rows: rows, wanted: map[subject][]int{}, refused: map[subject]int64{},
-		observing: map[feed][][]byte{}, wake: make(chan struct{}, 1), settle: make(chan chan struct{}), stopped: make(chan struct{}),
+		observing: map[feed]*written{}, wake: make(chan struct{}, 1), settle: make(chan chan struct{}), stopped: make(chan struct{}),
 	}
 	c.contents.Store(&contents{})
 	if !store.ObserveCommits(c.observe) {

@@ -239,3 +239,32 @@ func TestALongQueryWaitsForTheBuild(t *testing.T) {
 	}
 	t.Error("the first query reads the store")
 }
+
+// A commit's rows are logged with it, and must not be taken for those of later ones.
+func TestChangesAfterABulkCommitCount(t *testing.T) {
+	db := openEmpty(t)
+	s := db.Session()
+	const query = "SELECT x.id, x.t, k.w, y.id FROM MATCH (x).OUT(e AS k).(y)"
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, t VARCHAR(200))")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT, PRIMARY KEY (a, b))")
+	s.Exec("INSERT INTO v " + numbers(200) + " SELECT i, '' FROM r")
+	s.Exec("INSERT INTO e SELECT id, id * 7 % 200, 0 FROM v")
+	s.Tune(scope.Tuning{PrefersCache: true})
+	warm(db, s, query)
+	old := db.Session()
+	old.Tune(scope.Tuning{PrefersCache: true})
+	for round := range 10 {
+		// These are too small for the commit to apply them itself.
+		s.Exec("UPDATE e SET w = w + 1")
+		s.Exec("UPDATE v SET t = IF(id = 150, REPEAT('x', 150), ?)", round)
+		old.Exec("START TRANSACTION WITH CONSISTENT SNAPSHOT")
+		s.Exec("UPDATE e SET w = -w WHERE a % 40 = ?", round)
+		s.Exec("DELETE FROM e WHERE a = ?", 190+round)
+		s.Exec("UPDATE v SET t = 'later' WHERE id = ?", 180+round)
+		if expectAsStored(t, s, query); round%2 == 1 {
+			s.Exec("UPDATE e SET w = w + 3")
+			db.SettleGraphCache()
+		}
+		expectAsStored(t, old, query)
+	}
+}

@@ -110,14 +110,14 @@ func (e *entry) touch(tick int64) {
 	}
 }
 
-func (e *entry) record(timestamp uint64, keys [][]byte) {
+func (e *entry) record(timestamp uint64, w written) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.isLost = e.isLost || e.log.after(e.latest.last).count()+len(keys) > e.maxBacklog; e.isLost {
+	if e.isLost = e.isLost || e.log.after(e.latest.last).count()+len(w.keys) > e.maxBacklog; e.isLost {
 		e.log = changeLog{start: math.MaxUint64}
 		return
 	}
-	e.log.add(timestamp, keys)
+	e.log.add(timestamp, w)
 }
 
 // setLatest and the other methods that do not lock mu are called with it held.
@@ -189,7 +189,11 @@ func (e *entry) at(ctx context.Context, snapshot kv.Snapshot, agree func(time.Du
 		defer e.endAdvance()
 	}
 	e.mu.Unlock()
-	next, err := from.patched(ctx, snapshot, r.keysWith(nil))
+	var reader kv.Reader = snapshot
+	if r.changes[0].timestamp <= timestamp {
+		reader = r.readerAfter(snapshot)
+	}
+	next, err := from.patched(ctx, reader, r.keysWith(nil))
 	if err != nil {
 		return nil, err
 	}

@@ -173,9 +173,41 @@ func compareArcs(a, b arc) int {
 	return int(a.order) - int(b.order)
 }
 
+// sortedArcs first deals many arcs to their vertices, which leaves little to compare.
+func sortedArcs(arcs []arc) []arc {
+	if slices.IsSortedFunc(arcs, compareArcs) {
+		return arcs
+	}
+	var highest uint32
+	for _, a := range arcs {
+		highest = max(highest, a.from)
+	}
+	if len(arcs) < int(highest/32) || len(arcs) < keysPerChunk {
+		slices.SortFunc(arcs, compareArcs)
+		return arcs
+	}
+	next, dealt := make([]uint32, highest+2), make([]arc, len(arcs))
+	for _, a := range arcs {
+		next[a.from+1]++
+	}
+	for vertex := range highest {
+		next[vertex+1] += next[vertex]
+	}
+	for _, a := range arcs {
+		dealt[next[a.from]] = a
+		next[a.from]++
+	}
+	start := uint32(0)
+	for _, end := range next[:highest+1] {
+		slices.SortFunc(dealt[start:end], compareArcs)
+		start = end
+	}
+	return dealt
+}
+
 // replaced returns lists in which the edges between some pairs are others. It copies each block that it changes once.
 func (l *Lists) replaced(changes []arc, coded bool) Lists {
-	slices.SortFunc(changes, compareArcs)
+	changes = sortedArcs(changes)
 	next := Lists{blocks: slices.Clone(l.blocks), arcs: l.arcs, starts: slices.Clone(l.starts)}
 	// The starts of the blocks before shifted have moved by all the changes so far.
 	shifted := 0

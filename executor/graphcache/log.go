@@ -1,7 +1,6 @@
 package graphcache
 
 import (
-	"iter"
 	"slices"
 	"sort"
 
@@ -19,9 +18,15 @@ type changeLog struct {
 
 type commit struct {
 	timestamp uint64
-	keys      [][]byte
+	written
 	// before counts the keys logged earlier.
 	before int
+}
+
+// written is what one commit did to one feed.
+type written struct {
+	// keys are in ascending order. values are those of the last of them, with nil for a delete.
+	keys, values [][]byte
 }
 
 // changes are consecutive commits.
@@ -44,9 +49,9 @@ func (c changes) keysWith(more [][]byte) [][]byte {
 	return append(keys, more...)
 }
 
-func (l *changeLog) add(timestamp uint64, keys [][]byte) {
-	l.commits = append(l.commits, commit{timestamp, keys, l.total})
-	l.total += len(keys)
+func (l *changeLog) add(timestamp uint64, w written) {
+	l.commits = append(l.commits, commit{timestamp, w, l.total})
+	l.total += len(w.keys)
 }
 
 func (l *changeLog) firstAfter(timestamp uint64) int {
@@ -87,7 +92,7 @@ func (l *changeLog) forgetUpTo(timestamp uint64) {
 }
 
 // bytesPerChange is about what a logged key takes.
-const bytesPerChange = 64
+const bytesPerChange = 96
 
 func isEdgeKey(key []byte) bool { return key[0] == 'g' }
 
@@ -107,40 +112,4 @@ func feedOf(key []byte) feed {
 		return feed{isEdges: true, id: parsed.EdgeID}
 	}
 	return feed{}
-}
-
-// maxSlabSize bounds the allocations that a commit's logged keys share.
-const maxSlabSize = 64 << 10
-
-// observe holds up later commits, so it only copies each key that is followed, once for all entries.
-func (c *Cache) observe(timestamp uint64, writes iter.Seq2[[]byte, []byte]) {
-	c.mu.Lock()
-	current := c.contents.Load()
-	c.observed = timestamp
-	c.mu.Unlock()
-	followers := current.followers
-	if len(followers) == 0 {
-		return
-	}
-	var slab []byte
-	for key := range writes {
-		if isEdgeKey(key) && !current.followsEdgeKeys {
-			continue
-		}
-		f := feedOf(key)
-		if followers[f] == nil {
-			continue
-		}
-		if len(key) > cap(slab)-len(slab) {
-			slab = make([]byte, 0, max(2*len(key), min(2*cap(slab), maxSlabSize)))
-		}
-		slab = append(slab, key...)
-		c.observing[f] = append(c.observing[f], slices.Clip(slab[len(slab)-len(key):]))
-	}
-	for f, keys := range c.observing {
-		for _, e := range followers[f] {
-			e.record(timestamp, keys)
-		}
-		delete(c.observing, f)
-	}
 }

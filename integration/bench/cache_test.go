@@ -82,10 +82,12 @@ func (r *cacheRig) report(title string, times [2]time.Duration) {
 // ask has both sessions run a query by turns, each after its step, and reports their mean times.
 func (r *cacheRig) ask(title, query string, rounds int, step func(*enginetest.Session)) {
 	var times [2]time.Duration
-	for range rounds {
+	for round := range rounds {
 		var answers [2][]string
 		start, drawn := rand.IntN(cachedPeople), r.edges
-		for i, s := range []*enginetest.Session{r.on, r.off} {
+		// The second finds the store's blocks warm, so each is that in turn.
+		for _, i := range []int{round % 2, 1 - round%2} {
+			s := []*enginetest.Session{r.on, r.off}[i]
 			times[i] += timed(func() {
 				if r.edges = drawn; step != nil {
 					step(s)
