@@ -44,7 +44,7 @@ func (p *planner) chooseOrder() (*progress, error) {
 		g := &progress{rows: 1, placed: map[*link]bool{}}
 		p.take(g, start)
 		for _, slot := range p.query.Given {
-			if slot != start.scan {
+			if slot != start.scan && slot != p.manyGiven() {
 				p.take(g, move{scan: slot})
 			}
 		}
@@ -81,7 +81,13 @@ func (p *planner) promising(starts []move) []move {
 
 func (p *planner) starts() []move {
 	if len(p.query.Given) > 0 {
-		return []move{{scan: p.query.Given[0]}}
+		starts := []move{{scan: p.query.Given[0]}}
+		for _, slot := range p.scannable(&progress{}) {
+			if p.manyGiven() != pattern.NoSlot && slot != p.manyGiven() && (p.isSought(slot) || slices.Contains(p.query.Given, slot)) {
+				starts = append(starts, move{scan: slot})
+			}
+		}
+		return starts
 	}
 	var starts []move
 	for _, slot := range p.scannable(&progress{}) {
@@ -250,7 +256,7 @@ func (m *move) binds() variables {
 func (p *planner) estimate(g *progress, m *move) {
 	m.bound, m.rowsIn = g.bound, g.rows
 	after := g.bound.Union(m.binds())
-	share := p.amongShare(after.Difference(g.bound))
+	share := p.amongShare(m)
 	for _, c := range p.conditions {
 		if c.owner == nil && c.reads.SubsetOf(after) && !c.reads.SubsetOf(g.bound) && !p.isImplied(c, g.bound) {
 			share *= c.selectivity
@@ -286,7 +292,7 @@ func (p *planner) estimateScan(g *progress, m *move, share float64) {
 		a := p.bestAccess(m.scan, t, g.bound)
 		read += a.rows
 		if p.accessReads(a.Access).Empty() {
-			g.cost += p.accessCost(a, m.scan)
+			g.cost += min(p.accessCost(a, m.scan), p.accessCost(access{rows: p.rowsIn(t)}, m.scan))
 		} else {
 			g.cost += g.rows * p.accessCost(a, m.scan)
 		}
