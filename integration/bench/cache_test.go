@@ -82,10 +82,12 @@ func (r *cacheRig) report(title string, times [2]time.Duration) {
 // ask has both sessions run a query by turns, each after its step, and reports their mean times.
 func (r *cacheRig) ask(title, query string, rounds int, step func(*enginetest.Session)) {
 	var times [2]time.Duration
-	for range rounds {
+	for round := range rounds {
 		var answers [2][]string
 		start, drawn := rand.IntN(cachedPeople), r.edges
-		for i, s := range []*enginetest.Session{r.on, r.off} {
+		// The second finds the store's blocks warm, so each is that in turn.
+		for _, i := range []int{round % 2, 1 - round%2} {
+			s := []*enginetest.Session{r.on, r.off}[i]
 			times[i] += timed(func() {
 				if r.edges = drawn; step != nil {
 					step(s)
@@ -124,7 +126,7 @@ func BenchmarkCache(b *testing.B) {
 			r.insert(r.writer, 1)
 		}
 		r.db.SettleGraphCache()
-		r.ask("One hop, from a snapshot 2,000 commits behind: the first", oneHop, 1, nil)
+		r.ask("One hop, from a snapshot 2,000 commits behind: the first 20", oneHop, 20, nil)
 		r.ask("The next 1,000", oneHop, 1000, nil)
 	})
 	r.inTransactions(func() {
@@ -146,7 +148,7 @@ func BenchmarkCache(b *testing.B) {
 	}{{"5,000", 5000}, {"500,000", 500_000}} {
 		var inserts [2]time.Duration
 		inserts[0] = timed(func() { r.insert(r.writer, bulk.edges) })
-		r.ask("Three hops, right after an insert of "+bulk.name+" edges", threeHops, 1, nil)
+		r.ask("Three hops, right after an insert of "+bulk.name+" edges", threeHops, 10, nil)
 		r.writer.Exec("SET GLOBAL matchdb_graph_cache_size = 0")
 		r.db.SettleGraphCache()
 		inserts[1] = timed(func() { r.insert(r.writer, bulk.edges) })
