@@ -290,3 +290,37 @@ func TestPathsEqualRecursion(t *testing.T) {
 		})
 	})
 }
+
+// Cypher sorts null last, and an index has it first.
+func TestOrderByAnIndexEqualsSorting(t *testing.T) {
+	eachSeed(t, 2, func(t *testing.T, random *rand.Rand) {
+		db := enginetest.Open(t)
+		g := &joinedGraph{T: t, db: db, s: db.Session(), random: random}
+		g.s.Exec("CREATE TABLE t (org INT, id INT, x INT, y INT, PRIMARY KEY (org, id), KEY (x), KEY (org, y))")
+		g.s.Exec("CREATE TABLE plain (org INT, id INT, x INT, y INT)")
+		value := func() string {
+			if random.IntN(200) == 0 {
+				return "NULL"
+			}
+			return fmt.Sprint(random.IntN(300))
+		}
+		var rows []string
+		for id := range 600 {
+			rows = append(rows, fmt.Sprintf("(%d, %d, %s, %s)", random.IntN(2), id, value(), value()))
+		}
+		for _, table := range []string{"t", "plain"} {
+			g.s.Exec("INSERT INTO " + table + " VALUES " + strings.Join(rows, ", "))
+		}
+		g.s.Exec("ANALYZE TABLE t")
+		for _, asked := range [][2]string{{"TRUE", "x"}, {"n.x > 100", "x"}, {"n.org = 1", "y"}, {"n.org = 1", "id"}, {"n.org = 0 AND n.id < 300", "id"}} {
+			for _, direction := range []string{"ASC", "DESC"} {
+				question := fmt.Sprintf("CYPHER MATCH (n:t) WHERE %s RETURN n.id ORDER BY n.%s %s, n.id LIMIT 6", asked[0], asked[1], direction)
+				g.s.Exec("SET matchdb_graph_cache = 0")
+				if plan := strings.Join(g.s.Rows("EXPLAIN "+question), "\n"); !strings.Contains(plan, "in order of") || !strings.Contains(plan, "by index") {
+					t.Errorf("%s reads no index in order:\n%s", question, plan)
+				}
+				g.check(question, fmt.Sprintf("SELECT id FROM plain n WHERE %s ORDER BY %s IS NULL %s, %[2]s %[3]s, id LIMIT 6 /* in order */", asked[0], asked[1], direction))
+			}
+		}
+	})
+}

@@ -175,6 +175,14 @@ func (x *execution) rowRanges(a *physical.Access, t *table.Table, match *vector.
 		if err != nil {
 			return nil, err
 		}
+		if a.NullsLast && len(ranges) == 1 && s.low.IsNull() && s.high.IsNull() {
+			nulls, err := a.Path.Ranges(append(slices.Clip(s.equal), types.Value{}), nil, nil)
+			if err != nil {
+				return nil, err
+			}
+			ranges[0].Start = nulls[len(nulls)-1].End
+			ranges = append(ranges, nulls...)
+		}
 		all = append(all, ranges...)
 	}
 	// Values that differ can share a prefix.

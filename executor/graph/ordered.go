@@ -7,7 +7,6 @@ import (
 	"matchdb/coprocessor"
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
-	"matchdb/storage/table"
 )
 
 // orderedScan starts from vertices in the consumer's order. It runs the later stages to their end for
@@ -33,7 +32,7 @@ type rankedVertex struct {
 func newOrderedScan(plain *scan) *orderedScan {
 	o := &orderedScan{scan: plain}
 	o.ordering, o.columns = orderingBy(plain.op.Order.Keys)
-	if t := &o.tables[0]; o.op.Order.ByIndex && t.Access.Path.Kind == table.Primary && len(o.op.Order.Keys) == len(t.Access.Path.Ordinals) {
+	if t := &o.tables[0]; o.op.Order.ByKey {
 		if o.cached = o.newVertexTest(t.space, t.Conditions); o.cached != nil && o.unorderedAreFew() {
 			o.noteCached(t.Program)
 		} else {

@@ -177,3 +177,7 @@ func (a *Access) Expressions() []pattern.Expression {
 func (p *planner) isSought(slot pattern.Slot) bool {
 	return !slices.ContainsFunc(p.tables(slot), func(t *catalog.Table) bool { return len(p.bestAccess(slot, t, variables{}).Equal) == 0 })
 }
+
+func (p *planner) isNarrowed(slot pattern.Slot) bool {
+	return !slices.ContainsFunc(p.tables(slot), func(t *catalog.Table) bool { return p.bestAccess(slot, t, variables{}).Path == nil })
+}

@@ -92,7 +92,7 @@ func (p *planner) starts() []move {
 	var starts []move
 	for _, slot := range p.scannable(&progress{}) {
 		starts = append(starts, move{scan: slot})
-		if order := p.orderFrom(slot); order != nil {
+		for _, order := range p.ordersFrom(slot) {
 			starts = append(starts, move{scan: slot, order: order})
 		}
 	}
@@ -140,15 +140,16 @@ func (p *planner) withLimit(g *progress, start move, startRows, startCost float6
 	if demand.Duplicates == pattern.Ignored {
 		share = min(caution*float64(demand.Limit)/startRows, 1)
 	} else if !start.order.Complete {
-		share = max(share, 1/startRows)
+		share = max(share, 1/startRows, p.tiedShare(start.scan, start.order))
 	}
 	// One vertex at a time loses the gain of batches.
 	rest := (total - startCost + startRows*getCost*float64(len(g.moves))) * share
-	if p.query.IsOfTables { // A scan in order reads the store.
-		startCost, rest = startCost*storePenalty, rest*storePenalty
-	}
-	if p.HasCache && !start.order.ByIndex && !p.query.IsOfTables {
+	// The cache knows only the order of the primary key, and a scan that an index narrows reads the store in any order.
+	if !start.order.ByKey && (p.HasCache || p.query.IsOfTables) && !p.isNarrowed(start.scan) {
 		startCost *= storePenalty
+	}
+	if !start.order.ByKey && p.query.IsOfTables {
+		rest *= storePenalty
 	}
 	if start.order.ByIndex {
 		return startCost*share + rest

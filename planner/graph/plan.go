@@ -83,7 +83,8 @@ type Order struct {
 	// Complete tells that there are no further keys, so rows that tie are equally good.
 	Complete bool
 	// ByIndex tells that the one table is read in this order already.
-	ByIndex bool
+	// ByKey tells, moreover, that it is that of the primary key, and that no two vertices tie.
+	ByIndex, ByKey bool
 }
 
 // Access narrows a scan to ranges of an index. It may let through more rows than the conditions that
@@ -95,6 +96,8 @@ type Access struct {
 	Equal [][]pattern.Expression
 	// Low and High bound the next column, inclusively.
 	Low, High *pattern.Expression
+	// NullsLast has the rows in which that column is NULL stand after the others.
+	NullsLast bool
 }
 
 // Hop is the ways to follow one hop of the pattern from a vertex.
