@@ -48,6 +48,9 @@ func (c *compiler) call(s *scope, e *syntax.Call) expression {
 	if v := s.variableFor(argumentOf(e, "length")); v != nil && v.chain != nil {
 		return v.chain.length()
 	}
+	if listed, ok := argumentOf(e, "size").(*syntax.PatternComprehension); ok && isBoundBy(listed.Pattern, listed.Map) {
+		return c.subquery(s, &syntax.Subquery{Kind: "COUNT", Query: matching(listed.Pattern, listed.Where)})
+	}
 	if written, ok := argumentOf(e, "datetime").(*syntax.Map); ok && written.Of == nil && len(written.Keys) == 1 {
 		if strings.EqualFold(written.Keys[0], "epochMillis") {
 			return c.fromEpochMillis(s, e, written.Values[0])

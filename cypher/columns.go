@@ -19,14 +19,15 @@ import (
 type column struct {
 	pattern.Column
 	value any
-	// pending, unless nil, has the present value at row.
-	pending *vector.Vector
-	row     int32
-	// node is the last that it made, and handle what the executor called that.
-	node      *value.Entity
-	handle    int64
-	isInteger bool
-	match     *matcher
+	// source, unless nil, has the present value at row. isPending says that value does not yet.
+	source    *vector.Vector
+	row       int32
+	isPending bool
+	// node is the last that it made, and nodeNumber its number.
+	node       *value.Entity
+	nodeNumber int64
+	isInteger  bool
+	match      *matcher
 	// element is nil for a column of a path.
 	element *element
 	// listed is the element whose values a PathList has.
@@ -60,36 +61,43 @@ func (c *column) read() eval {
 	return c.get
 }
 
+func (c *column) point(source *vector.Vector, row int32) {
+	c.source, c.row, c.isPending = source, row, true
+}
+
+func (c *column) clear() { c.value, c.source, c.isPending = nil, nil, false }
+
 func (c *column) get() (any, error) {
-	v := c.pending
+	v := c.source
 	switch {
-	case v == nil:
+	case !c.isPending:
 		return c.value, nil
 	case c.isInteger && !v.IsNull(c.row):
 		c.value = vector.Data[int64](v)[c.row]
 	case c.Kind == pattern.Identity && c.Type.IsInteger():
-		if handle := vector.Data[int64](v)[c.row]; c.node == nil || handle != c.handle || !c.match.runner.IsLasting(handle) {
-			vertex := c.match.runner.Vertex(handle)
-			c.node, c.handle = &value.Entity{Ref: vertex.Ref, Number: vertex.Number}, handle
+		if number, ok := c.number(); c.node == nil || number != c.nodeNumber || !ok {
+			vertex, _ := c.vertex()
+			c.node, c.nodeNumber = &value.Entity{Ref: vertex.Ref, Number: vertex.Number}, number
 		}
 		c.value = c.node
 	default:
 		c.set(v.Get(c.row))
 	}
-	c.pending = nil
+	c.isPending = false
 	return c.value, nil
 }
 
 // vertex reads the identity of a node without making a value of it. It returns false for null.
 func (c *column) vertex() (executor.Vertex, bool) {
-	if c.pending != nil {
-		return c.match.runner.Vertex(vector.Data[int64](c.pending)[c.row]), true
-	}
-	node, ok := c.value.(*value.Entity)
-	if !ok {
+	if c.source == nil {
 		return executor.Vertex{}, false
 	}
-	return vertexOf(node), true
+	return c.match.runner.Vertex(vector.Data[int64](c.source)[c.row]), true
+}
+
+// number is Runner.Number for the identity of a node that is not null.
+func (c *column) number() (int64, bool) {
+	return c.match.runner.Number(vector.Data[int64](c.source)[c.row])
 }
 
 func vertexOf(node *value.Entity) executor.Vertex {

@@ -46,7 +46,7 @@ func (c *condition) Eval(ctx *expr.Context, b *vector.Batch, rows vector.Rows) *
 	}
 	for _, row := range rows {
 		for at, read := range c.columns {
-			read.pending, read.row = values[at], row
+			read.point(values[at], row)
 		}
 		passes, err := holds(c.test)
 		if out.Set(row, types.BoolValue(passes)); err != nil {

@@ -39,6 +39,8 @@ type aggregation struct {
 	// node, for count(DISTINCT node), is that one. measure, unless nil, stands in for the arguments.
 	node    *element
 	measure *measure
+	// identity is set if it takes the distinct nodes of a running pattern.
+	identity *column
 	// counted is set for a count of the rows, or of the matches of this pattern.
 	isCount bool
 	counted *matcher
@@ -215,6 +217,11 @@ func (p *pipeline) aggregation(s *scope, call *syntax.Call, duplicates pattern.D
 		a.args, a.isCount, a.counted = []expression{constant(true, boolean)}, true, counted
 	default:
 		a.args = p.arguments(s, call.Name, call.Args, a.Takes, 0)
+	}
+	if a.distinct && len(call.Args) == 1 && !p.writes {
+		if v := s.variableFor(call.Args[0]); v != nil && v.element != nil && !v.element.isEdge {
+			a.identity = v.element.identity()
+		}
 	}
 	a.values = make([]any, len(a.args))
 	return a

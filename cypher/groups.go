@@ -19,9 +19,13 @@ type groups struct {
 	table        value.Table
 	accumulators []function.Accumulator
 	// seen has the values that each DISTINCT aggregation has taken, tagged with their groups. isNew says that all are.
-	seen      []value.Table
-	isNew     []bool
+	seen  []value.Table
+	isNew []bool
+	// integers stands in for seen for integers and for the numbers of nodes. It has a set for each accumulator.
+	integers  []value.IntegerSet
 	keyValues []any
+	// last is the group of the row before.
+	last int
 	// hasBegun says that a row has come, and isOpen that one has since the last group was passed on.
 	hasBegun, isOpen bool
 	// afterRow is where it has asked to be told of the end of a group.
@@ -73,7 +77,9 @@ func (r *groups) begin() {
 
 func (r *groups) addGroup() {
 	for _, a := range r.aggregations {
-		r.accumulators = append(r.accumulators, a.New(&r.account))
+		if r.accumulators = append(r.accumulators, a.New(&r.account)); a.distinct {
+			r.integers = append(r.integers, make([]value.IntegerSet, len(r.accumulators)-len(r.integers))...)
+		}
 	}
 }
 
@@ -85,8 +91,11 @@ func (r *groups) find() (int, error) {
 	if err := evalAll(r.keys, r.keyValues); err != nil {
 		return 0, err
 	}
+	if r.table.Len() > 0 && slices.EqualFunc(r.table.Row(r.last, len(r.keys)), r.keyValues, value.IsSame) {
+		return r.last, nil
+	}
 	number, isNew := r.table.Add(0, r.keyValues)
-	if !isNew {
+	if r.last = number; !isNew {
 		return number, nil
 	}
 	r.addGroup()
@@ -124,6 +133,20 @@ func (r *groups) accumulate(group, index int, weight int64) error {
 	case a.isCount:
 		return nil
 	}
+	isKnownNew := false
+	if a.identity != nil && a.identity.source != nil {
+		if number, ok := a.identity.number(); ok {
+			if isKnownNew = r.integers[group*len(r.aggregations)+index].Add(number); !isKnownNew {
+				return nil
+			}
+			if err := r.account.Grow(value.BytesPerInteger); err != nil {
+				return err
+			}
+			if a.call.Name == "count" {
+				return into.Add(nil, 1)
+			}
+		}
+	}
 	if err := evalAll(a.args, a.values); err != nil || a.values[0] == nil {
 		return err
 	}
@@ -135,16 +158,33 @@ func (r *groups) accumulate(group, index int, weight int64) error {
 			return fault.WrongType("%s() takes a %v, not a %v", a.call.Name, a.Takes[i], given)
 		}
 	}
-	if a.distinct {
-		if _, isNew := r.seen[index].Add(group, a.values[:1]); !isNew {
-			return nil
-		}
-		if err := r.account.Grow(value.Size(a.values[0])); err != nil {
+	if !a.distinct {
+		return into.Add(a.values, weight)
+	}
+	if !isKnownNew {
+		if isNew, err := r.note(group, index, a.values[:1]); !isNew || err != nil {
 			return err
 		}
-		weight = 1
 	}
-	return into.Add(a.values, weight)
+	return into.Add(a.values, 1)
+}
+
+// note reports whether a DISTINCT aggregation of a group takes a value for the first time.
+func (r *groups) note(group, index int, taken []any) (isNew bool, _ error) {
+	whole, isWhole := taken[0].(int64)
+	if number, isFloat := taken[0].(float64); isFloat {
+		whole, isWhole = value.Integral(number)
+	}
+	size := value.BytesPerInteger
+	if isWhole {
+		isNew = r.integers[group*len(r.aggregations)+index].Add(whole)
+	} else if _, isNew = r.seen[index].Add(group, taken); isNew {
+		size = value.Size(taken[0])
+	}
+	if !isNew {
+		return false, nil
+	}
+	return true, r.account.Grow(size)
 }
 
 // emitOpen passes on the one group of a streaming grouping, if it has rows, and empties it.
@@ -160,6 +200,7 @@ func (r *groups) emitOpen() (err error) {
 			r.seen[i].Clear()
 		}
 	}
+	clear(r.integers)
 	if r.isOpen = false; r.account.Held() > 0 {
 		r.account.Release()
 	}
@@ -168,7 +209,7 @@ func (r *groups) emitOpen() (err error) {
 
 func (r *groups) emitAll() error {
 	count, width := max(r.table.Len(), 1-min(len(r.keys), 1)), len(r.cells)
-	r.seen = nil
+	r.seen, r.integers = nil, nil
 	rows, values := make([][]any, 0, min(count, preloadRows)), make([]any, 0, min(count, preloadRows)*width)
 	for number := range count {
 		values = append(values, r.table.Row(number, len(r.keys))...)

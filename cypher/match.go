@@ -38,6 +38,8 @@ type matcher struct {
 	// batch is set if it runs for many rows at once. sets are the lists that its nodes must be in, or not.
 	batch *batch
 	sets  []*nodeSet
+	// ahead is set if it may count for rows before they come.
+	ahead *lookahead
 	// measures counts the columns of its measures.
 	measures int
 	// sharesOrder says that the rows of all its runs are ranked together.
@@ -110,12 +112,22 @@ func (p *pipeline) match(clauses []syntax.Clause) int {
 	m := p.newMatcher()
 	m.optional, m.runsOnce = run[0].Optional, p.single
 	m.batch = p.newBatch(m, run[0])
+	var outer *variable
+	outerName := p.soleOuterNode(run)
+	if m.batch == nil && outerName != "" {
+		outer = p.scope.find(outerName)
+	}
 	taken := 0
 	for taken < len(run) && (taken == 0 || !m.optional && m.canTake(p.scope, run[taken])) {
 		p.scope = m.bind(p.scope, run[taken], taken)
 		taken++
 	}
-	m.finish()
+	if outer != nil {
+		m.readOwn(outerName, outer)
+	}
+	if m.finish(); outer != nil && len(m.query.Given) == 1 && len(m.sets)+len(m.lookups) == 0 {
+		m.ahead = &lookahead{outer: outer.element.identity(), own: m.byVariable[outer].identity()}
+	}
 	name := "Match"
 	if m.optional {
 		name = "OptionalMatch"

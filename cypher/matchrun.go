@@ -24,6 +24,7 @@ type variant struct {
 	// counted is the place of the multiplicity among the outputs, or -1. onlyCounts says that a row has nothing else.
 	counted    int
 	onlyCounts bool
+	looksAhead bool
 }
 
 // running is what a matcher keeps from one run to the next, and what it knows of the present row.
@@ -109,6 +110,9 @@ func (m *matcher) plan() (*variant, error) {
 	v.counted = slices.IndexFunc(v.outputs, func(c *column) bool { return c.Kind == pattern.Multiplicity })
 	v.onlyCounts = query.Demand.Duplicates != pattern.Kept && query.Demand.Summary.Kind == pattern.NoSummary && m.measures == 0 &&
 		len(v.outputs) == v.counted+1 && v.counted <= 0
+	if v.looksAhead = v.onlyCounts && m.ahead != nil; v.looksAhead {
+		query.Output = append(query.Output, m.ahead.own.index)
+	}
 	for _, c := range m.conditions {
 		query.Conditions = append(query.Conditions, m.planned(c)...)
 	}
@@ -155,7 +159,7 @@ func (m *matcher) rows(emit func() error) error {
 	}
 	m.matched, m.count = false, 1
 	for _, c := range m.columns {
-		c.value, c.pending = nil, nil
+		c.clear()
 	}
 	return emit()
 }
@@ -182,6 +186,9 @@ func (m *matcher) readInput() (_ bool, err error) {
 }
 
 func (m *matcher) run() error {
+	if m.ahead.knowsRow() {
+		return m.giveCount(m.ahead.count(), nil)
+	}
 	if m.impossible {
 		return nil
 	}
@@ -201,15 +208,22 @@ func (m *matcher) run() error {
 	if err := m.open(v); err != nil {
 		return err
 	}
-	if m.countScans(v.plan); v.onlyCounts {
-		if m.count, err = m.runner.Count(&m.input); m.count == 0 || err != nil {
-			return err
-		}
-		return m.give()
+	switch m.countScans(v.plan); {
+	case v.looksAhead:
+		return m.giveCount(m.countAhead())
+	case v.onlyCounts:
+		return m.giveCount(m.runner.Count(&m.input))
 	}
 	m.count, m.stopped = 1, nil
 	err = m.runner.Run(&m.input, m.yield)
 	return cmp.Or(m.stopped, err)
+}
+
+func (m *matcher) giveCount(count int64, err error) error {
+	if m.count = count; count == 0 || err != nil {
+		return err
+	}
+	return m.give()
 }
 
 // open has runner serve a plan.
@@ -223,7 +237,7 @@ func (m *matcher) open(v *variant) error {
 	}
 	m.close()
 	m.runner, m.yield = executor.NewRunner(m.ctx, v.plan, environment, v.profile), m.giveAll
-	m.runner.SharesOrder = m.sharesOrder
+	m.runner.SharesOrder, m.runner.CountsEach = m.sharesOrder, v.looksAhead
 	return nil
 }
 
@@ -232,7 +246,8 @@ func (m *matcher) close() {
 		m.runner.Close()
 	}
 	for _, c := range m.columns {
-		c.node, c.value, c.pending = nil, nil, nil
+		c.clear()
+		c.node = nil
 	}
 	m.runner = nil
 }
@@ -241,6 +256,9 @@ func (m *matcher) close() {
 func (m *matcher) forget() {
 	m.close()
 	m.input, m.measured, m.emit = executor.Input{}, nil, nil
+	if m.ahead != nil {
+		m.ahead.source = nil
+	}
 	for _, set := range m.sets {
 		set.items, set.vertices = nil, executor.VertexSet{}
 	}
@@ -254,7 +272,7 @@ func (m *matcher) giveAll(matches *vector.Batch) bool {
 	m.measured = matches.Vectors[len(v.outputs):]
 	for row := range int32(matches.Len) {
 		for i, c := range v.outputs {
-			c.pending, c.row = matches.Vectors[i], row
+			c.point(matches.Vectors[i], row)
 		}
 		if m.row = row; v.counted >= 0 {
 			m.count = vector.Data[int64](matches.Vectors[v.counted])[row]

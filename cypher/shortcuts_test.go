@@ -137,6 +137,9 @@ var conditionsAndJoins = [][2]string{
 	{"NOT EXISTS { (:v)-[:f]->(A) }", "NOT EXISTS (SELECT 1 FROM f WHERE b = A.id)"},
 	{"EXISTS { (A)-[:f]->(z) WHERE z.x = B.x }", "EXISTS (SELECT 1 FROM f JOIN nodes z ON z.id = b WHERE a = A.id AND z.x = B.x)"},
 	{"COUNT { (A)-[:e]-() } > 2", "(SELECT COUNT(*) FROM e WHERE a = A.id OR b = A.id) > 2"},
+	{"NOT EXISTS { (A)-[:link]->(z) WHERE z.x > A.x }", "NOT EXISTS (SELECT 1 FROM arcs JOIN nodes z ON z.id = b WHERE way = 'out' AND a = A.id AND z.x > A.x)"},
+	{"size([(A)-[:e]->()-[:f]->(z) | z]) > 1", "(SELECT COUNT(*) FROM e JOIN f ON f.a = e.b WHERE e.a = A.id) > 1"},
+	{"EXISTS { (A)-[:e]->()-[:f]->({x: 1}) }", "EXISTS (SELECT 1 FROM e JOIN f ON f.a = e.b JOIN nodes z ON z.id = f.b WHERE e.a = A.id AND z.x = 1)"},
 	{"A IN some", "A.x = 1"}, {"NOT A IN some", "NOT A.x <=> 1"},
 }
 
@@ -153,6 +156,10 @@ var endingsAndJoins = [][2]string{
 	{"RETURN A.x, toInteger(floor(avg(R.w) * 64)), count(*)", "SELECT A.x, FLOOR(SUM(R.w) * 64e0 / COUNT(R.w)), COUNT(*) M GROUP BY A.x"},
 	{"WITH A, sum(B.x) AS total, count(*) AS c WHERE c > 1 RETURN A.name, total", "SELECT A.name, COALESCE(SUM(B.x), 0) M GROUP BY A.id HAVING COUNT(*) > 1"},
 	{"WITH A, max(B.x) AS most RETURN most, count(*)", "SELECT most, COUNT(*) FROM (SELECT MAX(B.x) AS most M GROUP BY A.id) t GROUP BY most"},
+	{"RETURN A.x, count(DISTINCT B), size(collect(DISTINCT B)), sum(DISTINCT B.x)",
+		"SELECT A.x, COUNT(DISTINCT B.id), COUNT(DISTINCT B.id), COALESCE(SUM(DISTINCT B.x), 0) M GROUP BY A.x"},
+	{"RETURN B.id, COUNT { (A)-[o:e]-(z) WHERE o.w < A.x }",
+		"SELECT B.id, (SELECT COUNT(*) FROM e WHERE (a = A.id OR b = A.id) AND w < A.x) M"},
 	{"WITH A, count(DISTINCT B.x) AS c RETURN A.id, c", "SELECT A.id, COUNT(DISTINCT B.x) M GROUP BY A.id"},
 	{"RETURN A.name AS A, count(*) AS c ORDER BY c DESC, A LIMIT 2", "SELECT A.name, COUNT(*) AS c M GROUP BY A.name ORDER BY c DESC, A.name IS NULL, A.name LIMIT 2 /* in order */"},
 	{"WITH A, count(*) AS c ORDER BY c DESC, A.id LIMIT 3 RETURN A.name, c", "SELECT A.name, COUNT(*) AS c M GROUP BY A.id ORDER BY c DESC, A.id LIMIT 3 /* in order */"},
@@ -254,13 +261,34 @@ func chained(random *rand.Rand, clauses []string, ending string) string {
 	return text
 }
 
+// In a ring with a tail, a trail comes back to where it began only from a node of the ring, and only all the way round.
+func TestATrailReturnsOnlyByACycle(t *testing.T) {
+	for ring := 1; ring <= 7; ring++ {
+		db := enginetest.Open(t)
+		s := db.Session()
+		s.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
+		s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
+		s.Exec("INSERT INTO v VALUES (0), (1), (2), (3), (4), (5), (6), (9)")
+		s.Exec("INSERT INTO e SELECT id, (id + 1) % ? FROM v WHERE id < ? UNION ALL SELECT 9, 0", ring, ring)
+		for most := 1; most <= 9; most++ {
+			for _, from := range []int{0, 9} {
+				got := s.Rows(fmt.Sprintf("CYPHER MATCH (:v {id: %d})-[:e*1..%d]-(b) RETURN DISTINCT b.id", from, most))
+				if slices.Contains(got, fmt.Sprint(from)) != (from == 0 && most >= ring) {
+					t.Errorf("up to %d hops from %d, with a ring of %d: got %v", most, from, ring, got)
+				}
+				db.SettleGraphCache()
+			}
+		}
+	}
+}
+
 // The oracle lists the trails from one node by a recursive query.
 func TestPathsEqualRecursion(t *testing.T) {
 	eachSeed(t, 6, func(t *testing.T, random *rand.Rand) {
 		g := newJoinedGraph(t, random)
 		g.ask(40, func() {
 			least, from, to := random.IntN(3), random.IntN(g.vertices), random.IntN(min(g.vertices, 12))
-			most := min(least+random.IntN(3), 3)
+			most := min(least+random.IntN(4), 3+5/g.vertices)
 			relationship, condition := g.hop("", "r", fmt.Sprintf("*%d..%d", least, most))
 			where := "true"
 			if random.IntN(3) == 0 {
@@ -281,6 +309,8 @@ func TestPathsEqualRecursion(t *testing.T) {
 				[2]string{path + " WHERE W RETURN b.id, min(length(p))", "SELECT id, MIN(hops) FROM p GROUP BY id"},
 				[2]string{path + " WHERE W AND b <> a WITH b, min(length(p)) AS hops RETURN hops, count(*)",
 					fmt.Sprintf("SELECT hops, COUNT(*) FROM (SELECT MIN(hops) AS hops FROM p WHERE id <> %d GROUP BY id) m GROUP BY hops", from)},
+				[2]string{path + " WHERE W RETURN DISTINCT b.id", "SELECT DISTINCT id FROM p"},
+				[2]string{path + " WHERE W AND b.x > 0 RETURN DISTINCT b.id", "SELECT DISTINCT id FROM p JOIN nodes USING (id) WHERE x > 0"},
 				[2]string{path + " WHERE W RETURN count(DISTINCT b)", "SELECT COUNT(DISTINCT id) FROM p"},
 				[2]string{"allShortestPaths(" + path + ") WHERE b.id = K AND b <> a AND W RETURN " + edges,
 					fmt.Sprintf("SELECT edges FROM p WHERE id = K AND id <> %d AND hops = (SELECT MIN(hops) FROM p WHERE id = K)", from)},

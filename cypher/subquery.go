@@ -1,6 +1,8 @@
 package cypher
 
 import (
+	"slices"
+
 	"matchdb/cypher/fault"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
@@ -40,7 +42,11 @@ func (c *compiler) subquery(s *scope, e *syntax.Subquery) expression {
 		fail("InvalidClauseComposition", "A subquery in %s { } cannot write", e.Kind)
 	}
 	var weight func() (int64, error)
+	var sole *matcher
 	r := c.query(e.Query, s, func(p *pipeline) {
+		if len(e.Query.Parts) == 1 && len(e.Query.Parts[0]) == 1 && p.last != nil && !p.last.optional && c.mode != syntax.Profile {
+			sole = p.last
+		}
 		switch {
 		case e.Kind == "EXISTS":
 			p.ignoreDuplicates()
@@ -50,14 +56,26 @@ func (c *compiler) subquery(s *scope, e *syntax.Subquery) expression {
 		}
 	})
 	c.subqueries = append(c.subqueries, r.operator)
-	switch e.Kind {
-	case "EXISTS":
+	switch nothing := func() error { return nil }; {
+	case e.Kind == "EXISTS" && sole != nil: // It gives one row at most, for all its matches.
+		return expression{shape: boolean, eval: func() (any, error) {
+			err := sole.rows(nothing)
+			return sole.hasGiven, err
+		}}
+	case e.Kind == "COUNT" && sole != nil:
+		return expression{shape: shape{types: value.Integers}, eval: func() (any, error) {
+			if err := sole.rows(nothing); !sole.hasGiven || err != nil {
+				return int64(0), err
+			}
+			return sole.count, nil
+		}}
+	case e.Kind == "EXISTS":
 		return expression{shape: boolean, eval: func() (any, error) {
 			found := false
 			err := until(r.rows, func() (bool, error) { found = true; return false, nil })
 			return found, err
 		}}
-	case "COUNT":
+	case e.Kind == "COUNT":
 		return expression{shape: shape{types: value.Integers}, eval: counted(r.rows, weight)}
 	}
 	if len(r.names) != 1 {
@@ -81,4 +99,11 @@ func counted(rows source, weight func() (int64, error)) eval {
 		})
 		return total, err
 	}
+}
+
+// isBoundBy tells whether an expression is a literal, or names an element of a pattern.
+func isBoundBy(p *syntax.Pattern, e syntax.Expr) bool {
+	v, isVariable := e.(*syntax.Variable)
+	_, isLiteral := e.(*syntax.Literal)
+	return isLiteral || isVariable && slices.ContainsFunc(p.Elements(), func(element *syntax.Element) bool { return element.Name == v.Name })
 }

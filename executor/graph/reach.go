@@ -10,10 +10,11 @@ import (
 // reach is the search for the commonest question: whom one repeated hop reaches, and in how many hops.
 type reach struct {
 	*search
-	flood    *flood
-	space    *space
-	step     *productStep
-	frontier []uint32
+	flood *flood
+	space *space
+	step  *productStep
+	// frontier and passing are scratch.
+	frontier, passing []uint32
 	// pool has the sources of a pooled search, until it runs.
 	pool []ref
 }
@@ -21,7 +22,8 @@ type reach struct {
 // newReach returns nil for a search that it does not serve.
 func newReach(s *search) *reach {
 	kind := s.op.Selector.Kind
-	if kind != pattern.Any && kind != pattern.Shortest || s.op.Selector.Count != 1 || s.isRestricted() || s.needsWalks || s.op.ToBound ||
+	if kind != pattern.Any && kind != pattern.Shortest || s.op.Selector.Count != 1 || s.needsWalks || s.op.ToBound ||
+		s.isRestricted() && !floodsTrails(s, s.forward.floodedMove()) ||
 		slices.ContainsFunc(s.op.Columns, func(index int) bool { return s.query.Columns[index].Kind != pattern.Hops }) {
 		return nil
 	}
@@ -76,7 +78,15 @@ func (r *reach) run(sources ...ref) (err error) {
 
 func (r *reach) giveLevel(vertices []uint32, hops int) error {
 	exit := &r.step.exit
-	if exit.tests(r.space.table.Def) || len(r.op.Columns) > 0 {
+	isTested := exit.tests(r.space.table.Def)
+	if test := exit.cachedTest(r.space); test != nil {
+		var err error
+		if r.passing, err = test.keep(r.passing[:0], vertices); err != nil {
+			return err
+		}
+		vertices, isTested = r.passing, false
+	}
+	if isTested || len(r.op.Columns) > 0 {
 		targets := appendRefs(nil, r.space.base, vertices)
 		if err := exit.prefetch(targets); err != nil {
 			return err
@@ -89,6 +99,19 @@ func (r *reach) giveLevel(vertices []uint32, hops int) error {
 		return nil
 	}
 	return r.addNumbers(r.in, r.parent, r.op.To, r.space, vertices)
+}
+
+// cachedTest returns what the stop tests of a space's vertices, if that is all and the cache serves it.
+func (s *stop) cachedTest(of *space) *vertexTest {
+	if s.mask == nil || s.reader != nil || s.Same || s.Tables != nil && !slices.Contains(s.Tables, of.table.Def) {
+		return nil
+	}
+	for _, t := range s.mask.tables {
+		if t.space == of {
+			return t.cached
+		}
+	}
+	return nil
 }
 
 func (r *reach) giveIfPasses(target ref, hops int) error {

@@ -75,6 +75,8 @@ type execution struct {
 	placesEdges, lacksPlaces bool
 	// hasForgotten says that the spaces have been emptied, and keepsElements that they must not be.
 	hasForgotten, keepsElements bool
+	// wantsMatches says that the last stage takes the matches themselves, and not their columns.
+	wantsMatches bool
 	// empty is the match that a chain of operators starts from.
 	empty *batch
 	// cacheFailure is the first error from the cache while the stages were opened.
@@ -143,7 +145,9 @@ func (x *execution) openAll(yield func(*vector.Batch) bool) error {
 }
 
 func (x *execution) start() error {
-	x.placePivot()
+	if !x.wantsMatches {
+		x.placePivot()
+	}
 	if gather := x.gatheringStage(); gather > 0 {
 		return x.runAsTeam(gather)
 	}

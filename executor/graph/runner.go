@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -38,11 +37,13 @@ type Input struct {
 	Version int
 }
 
-// Runner runs a plan without a COST again and again, and opens its operators only as often as it must. Each is used either
-// for Run or for Count.
+// Runner runs a plan without a COST again and again, and opens its operators only as often as it must. One that counts
+// does nothing else.
 type Runner struct {
 	// SharesOrder says that the demanded limit counts the rows of all runs together.
 	SharesOrder bool
+	// CountsEach must be set for CountEach.
+	CountsEach bool
 
 	c       *expr.Context
 	plan    *physical.Plan
@@ -85,20 +86,6 @@ func (r *Runner) Run(in *Input, yield func(*vector.Batch) bool) error {
 	return r.finish(r.x.start())
 }
 
-// Count returns the number of matches, or if duplicates are ignored one that is above 0 if there is any.
-func (r *Runner) Count(in *Input) (int64, error) {
-	if err := r.ready(in, true); err != nil {
-		return 0, err
-	}
-	if r.degree != nil && len(in.Given[0]) == 1 && len(in.Given[len(in.Given)-1]) == 1 && in.Given[0][0].Count <= 1 {
-		return r.countEdges()
-	}
-	r.counter.count, r.counter.failure = 0, nil
-	err := r.x.start()
-	err = r.finish(cmp.Or(r.counter.failure, err))
-	return int64(r.counter.count), err
-}
-
 func (r *Runner) ready(in *Input, counts bool) (err error) {
 	if r.isOpen && in.Version != r.version {
 		err = r.reopenConditions()
@@ -109,7 +96,7 @@ func (r *Runner) ready(in *Input, counts bool) (err error) {
 	}
 	before := r.x
 	x := newExecution(r.c, r.plan, r.env, r.profile)
-	r.x, r.isOpen, x.input = x, true, in
+	r.x, r.isOpen, x.input, x.wantsMatches = x, true, in, r.CountsEach
 	if err = x.checkHops(r.plan.Hops); err == nil {
 		err = x.open(nil)
 	}
@@ -119,6 +106,7 @@ func (r *Runner) ready(in *Input, counts bool) (err error) {
 	}
 	if r.accounts = len(x.accounts); counts {
 		r.counter = counter{stopsAtFirst: x.query.Demand.Duplicates == pattern.Ignored}
+		r.counter.multiplicity = slices.IndexFunc(x.query.Output, func(index int) bool { return x.query.Columns[index].Kind == pattern.Multiplicity })
 		x.stages[len(x.plan.Stages)].sink, x.output.yield = &r.counter, r.counter.takeColumns
 		r.findDegree()
 	} else if before != nil && r.SharesOrder && x.output.shortlist != nil {
@@ -202,78 +190,6 @@ func restart(s sink, wasCut bool) bool {
 	return false
 }
 
-// counter stands in for the output.
-type counter struct {
-	count        uint64
-	stopsAtFirst bool
-	failure      error
-}
-
-func (c *counter) push(in *batch) (err error) {
-	for i := 0; i < in.size && err == nil; i++ {
-		if c.count, err = addCounts(c.count, in.count(i)); c.stopsAtFirst {
-			return errEnough
-		}
-	}
-	return err
-}
-
-// takeColumns is for a pivot, which gives its rows to the output itself.
-func (c *counter) takeColumns(b *vector.Batch) bool {
-	counted := &batch{size: b.Len}
-	if len(b.Vectors) > 0 {
-		counted.counts = vector.Data[uint64](b.Vectors[0])
-	}
-	c.failure = c.push(counted)
-	return c.failure == nil
-}
-
-func (r *Runner) findDegree() {
-	stages, count := r.x.stages[:len(r.plan.Stages)], len(r.plan.Query.Given)
-	r.degree = nil
-	if count == 0 || len(stages) <= count || r.profile != nil || slices.ContainsFunc(r.plan.Stages[count+1:], func(s physical.Stage) bool {
-		_, merges := s.Operator.(*physical.Merge)
-		return !merges
-	}) {
-		return
-	}
-	// A hop binds two vertices, so there is nothing else between the given ones and it.
-	hop, ok := stages[count].sink.(*cachedExpand)
-	if ok && hop.counts && (count == 1 && !hop.op.Into || count == 2 && hop.op.Into && hop.op.From != hop.op.To) &&
-		!slices.ContainsFunc(stages[:count], func(s *stage) bool { _, isGiven := s.sink.(*given); return !isGiven }) {
-		r.degree = hop
-	}
-}
-
-func (r *Runner) countEdges() (count int64, err error) {
-	hop, ends := r.degree, [2]ref{}
-	for at := range r.plan.Query.Given {
-		g, end := r.x.stages[at].sink.(*given), 1
-		if g.slot == hop.op.From {
-			end = 0
-		}
-		if ends[end], err = g.find(&r.x.input.Given[g.place][0]); ends[end] == noRef || err != nil {
-			return 0, err
-		}
-	}
-	for _, route := range hop.routes {
-		var degree int
-		switch {
-		case !route.from.holds(ends[0]):
-		case !hop.op.Into:
-			degree, err = route.degree(ends[0].number())
-		case route.to.holds(ends[1]):
-			var neighbours []uint32
-			neighbours, _, err = route.arcsTo(ends[0].number(), ends[1].number())
-			degree = len(neighbours)
-		}
-		if count += int64(degree); err != nil {
-			return 0, err
-		}
-	}
-	return count, r.x.interrupted()
-}
-
 // Vertex returns the one that a handle in the present batch stands for.
 func (r *Runner) Vertex(handle int64) Vertex {
 	vertex := ref(handle)
@@ -285,8 +201,11 @@ func (r *Runner) Vertex(handle int64) Vertex {
 	return found
 }
 
-// IsLasting reports whether a handle means the same in all batches and runs.
-func (r *Runner) IsLasting(handle int64) bool { return r.x.spaces[ref(handle).space()].shared != nil }
+// Number returns what tells the vertex of a handle from all others of the statement, if the cache has numbered it.
+func (r *Runner) Number(handle int64) (number int64, ok bool) {
+	s := r.x.spaces[ref(handle).space()]
+	return s.table.Def.ID<<32 | int64(ref(handle).number()), s.shared != nil
+}
 
 // GivesOnce reports whether no two rows of the present run have the same vertex in a slot.
 func (r *Runner) GivesOnce(slot pattern.Slot) bool {

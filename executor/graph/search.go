@@ -111,6 +111,9 @@ func (s *search) searchOne() (err error) {
 	s.visited.source = s.in.refs[s.op.From][s.parent]
 	if s.reach != nil {
 		s.forward.bindInput(s.in, s.parent)
+		if s.isRestricted() {
+			return s.reach.runTrails(s.visited.source)
+		}
 		return s.reach.run(s.visited.source)
 	}
 	if s.floods != nil && s.floods.serves(s.visited.source, s.in.refs[s.op.To][s.parent]) {
