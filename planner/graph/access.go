@@ -187,3 +187,7 @@ func (p *planner) wideFrom(a access, t *catalog.Table) int {
 func (p *planner) isSought(slot pattern.Slot) bool {
 	return !slices.ContainsFunc(p.tables(slot), func(t *catalog.Table) bool { return len(p.bestAccess(slot, t, variables{}).Equal) == 0 })
 }
+
+func (p *planner) isNarrowed(slot pattern.Slot) bool {
+	return !slices.ContainsFunc(p.tables(slot), func(t *catalog.Table) bool { return p.bestAccess(slot, t, variables{}).Path == nil })
+}
