@@ -160,6 +160,11 @@ func (e *Engine) NewConnectionID() uint32 { return e.lastConnectionID.Add(1) }
 // StatementCount returns how many statements have been run.
 func (e *Engine) StatementCount() uint64 { return e.statements.Load() }
 
+// BusyPoll returns how long a connection may poll for its client's next statement.
+func (e *Engine) BusyPoll() time.Duration {
+	return time.Duration(e.server.Globals.Int(setting.BusyPoll)) * time.Microsecond
+}
+
 // Uptime returns the time since Open.
 func (e *Engine) Uptime() time.Duration { return time.Since(e.opened) }
 

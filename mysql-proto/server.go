@@ -30,6 +30,9 @@ type Server struct {
 // Serve starts serving on the listener, which it then owns. Close interrupts running statements, and rolls back open transactions.
 func Serve(listener net.Listener, e *engine.Engine, options Options) *Server {
 	s := &Server{engine: e, options: options}
-	s.Server = listen.Serve(listener, func(closing context.Context, socket net.Conn) { newConnection(s, socket).serve(closing) })
+	poller := listen.NewPoller(e.BusyPoll)
+	s.Server = listen.Serve(listener, func(closing context.Context, socket net.Conn) {
+		newConnection(s, poller.Wrap(socket)).serve(closing)
+	})
 	return s
 }

@@ -17,6 +17,7 @@ import (
 // storage says where a server's data is: in a directory, or in a cluster, which may have coprocessors.
 type storage struct {
 	directory    string
+	cacheSize    int64
 	cluster      tikv.Options
 	coprocessors []string
 	security     service.TLS
@@ -51,7 +52,12 @@ func (s *storage) addServeFlags(command *cobra.Command) (check func() error) {
 	flags.DurationVar(&s.cluster.GCLifetime, "gc-lifetime", tikv.DefaultGCLifetime, "how long the cluster keeps old versions at least")
 	command.Flags().AddFlagSet(flags)
 	command.Flags().StringVar(&s.directory, "data", "", "the data `directory`, which is created if it is missing")
+	command.Flags().Int64Var(&s.cacheSize, "cache-size", 0,
+		"the `bytes` for caching a data directory (default an eighth of the memory, or of a container's limit)")
 	return func() error {
+		if s.cacheSize != 0 && (s.directory == "" || s.cacheSize < pebblekv.MinCacheSize) {
+			return fmt.Errorf("--cache-size needs --data, and at least %d bytes", pebblekv.MinCacheSize)
+		}
 		if s.cluster.Keyspace != "" && s.directory == "" && len(s.cluster.PD) > 0 && !s.cluster.LeaveGC {
 			return errors.New("--keyspace needs --no-gc: MatchDB cannot collect garbage from within a keyspace")
 		}
@@ -89,7 +95,7 @@ func (s *storage) check(command *cobra.Command, clusterFlags *pflag.FlagSet) (er
 
 func (s *storage) open(ctx context.Context) (kv.Backend, error) {
 	if s.directory != "" {
-		return pebblekv.Open(s.directory, pebblekv.Options{})
+		return pebblekv.Open(s.directory, pebblekv.Options{CacheSize: s.cacheSize})
 	}
 	return tikv.Open(ctx, s.cluster)
 }

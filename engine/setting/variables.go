@@ -33,6 +33,7 @@ var (
 	TransactionMode        = choice("tidb_txn_mode", nil, "pessimistic", "optimistic", "")
 	IdleTransactionTimeout = number("matchdb_idle_transaction_timeout", Both, 3600, 0, math.MaxInt64)
 	GraphCacheSize         = number("matchdb_graph_cache_size", GlobalOnly, min(2<<30, limit.MachineMemory()/4), 0, math.MaxInt64)
+	BusyPoll               = number("matchdb_busy_poll", GlobalOnly, 150, 0, 10_000)
 	Pushdown               = toggle("matchdb_pushdown", Both, 1)
 	GraphCache             = toggle("matchdb_graph_cache", Both, 1)
 	PlanCache              = toggle("matchdb_plan_cache", Both, 1)

@@ -21,7 +21,9 @@ const batchEntryOverhead = 4
 
 // request is a commit that waits in the queue.
 type request struct {
-	writes iter.Seq2[[]byte, []byte]
+	writes     iter.Seq2[[]byte, []byte]
+	writeCount int
+	extent     extent
 	// admit is set if the commit has no locks of its own.
 	admit  func() error
 	locker *locker
@@ -72,7 +74,7 @@ func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
 	if err := b.Halted(); err != nil {
 		return err
 	}
-	r := &request{writes: commit.Writes}
+	r := &request{writes: commit.Writes, writeCount: commit.WriteCount}
 	if commit.Locker == nil {
 		r.admit = func() error { return b.locks.admit(ctx, commit) }
 	} else {
@@ -113,10 +115,13 @@ func (b *backend) batchOf(commit *kv.Commit) (_ *pebble.Batch, err error) {
 
 func (r *request) validate(commit *kv.Commit) {
 	r.footprint.written = make([]uint64, 0, commit.WriteCount)
+	var extent extentBuilder
 	for key := range commit.Writes {
+		extent.add(key)
 		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
 		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
 	}
+	r.extent = extent.extent()
 	r.footprint.addIntents(commit.Intents)
 	if r.footprint.sort(); commit.Locker != nil {
 		return
@@ -130,7 +135,7 @@ func (r *request) validate(commit *kv.Commit) {
 }
 
 func (b *backend) DestroyRange(_ context.Context, keys kv.Range) error {
-	r := &request{batch: b.db.NewBatch(), changesMeta: true}
+	r := &request{batch: b.db.NewBatch(), extent: extent{}.with(keys.Start, keys.End), changesMeta: true}
 	if err := r.batch.DeleteRange(keys.Start, keys.End, nil); err != nil {
 		return errors.Join(err, r.batch.Close())
 	}
@@ -217,6 +222,7 @@ func (c *committer) apply(requests []*request) *group {
 			}
 		}
 	}
+	c.backend.ranges.follow(g.accepted)
 	g.snapshot = c.backend.advance(c.last)
 	return g
 }

@@ -18,13 +18,15 @@ import (
 	"github.com/cockroachdb/pebble/v2/bloom"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"matchdb/internal/limit"
 	"matchdb/storage/kv"
 )
 
 const (
-	defaultCacheSize = 512 << 20
-	memTableSize     = 64 << 20
-	bloomBitsPerKey  = 10
+	// MinCacheSize leaves room for blocks beside the memtables, which count against it.
+	MinCacheSize                     = 16 << 20
+	minMemTableSize, maxMemTableSize = 2 << 20, 64 << 20
+	bloomBitsPerKey                  = 10
 	// closeGrace is how long Close waits for transactions that are just ending.
 	closeGrace = 5 * time.Second
 )
@@ -39,9 +41,12 @@ var (
 type Options struct {
 	// FS replaces the operating system's file system, and is left to choose the files' permissions.
 	FS vfs.FS
-	// CacheSize is the size of the block cache in bytes.
+	// CacheSize is the bytes that the memtables, the block cache and the range cache share.
 	CacheSize int64
 }
+
+// DefaultCacheSize is an eighth of the memory that the process may use, within bounds.
+func DefaultCacheSize() int64 { return min(max(limit.MachineMemory()/8, MinCacheSize), 16<<30) }
 
 type backend struct {
 	db   *pebble.DB
@@ -51,6 +56,7 @@ type backend struct {
 	committer committer
 	stager    stager
 	locks     lockTable
+	ranges    rangeCache
 
 	mu sync.Mutex
 	// current is the newest durable state, and nil once the store is closed.
@@ -84,13 +90,15 @@ func open(dir string, options Options) (*backend, error) {
 	b := &backend{
 		lock: lock, halt: newHalt(), live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
 	}
+	cacheSize := cmp.Or(options.CacheSize, DefaultCacheSize())
+	b.ranges.budget = cacheSize / 4
 	settings := &pebble.Options{
 		FS:                          markingFS{haltingFS{zeroingFS{files}, b.halt}},
 		Lock:                        lock,
 		Logger:                      logger{},
-		CacheSize:                   cmp.Or(options.CacheSize, defaultCacheSize),
+		CacheSize:                   cacheSize - b.ranges.budget,
 		FormatMajorVersion:          pebble.FormatTableFormatV6,
-		MemTableSize:                memTableSize,
+		MemTableSize:                uint64(min(max(cacheSize/8, minMemTableSize), maxMemTableSize)),
 		MemTableStopWritesThreshold: 4,
 		L0CompactionThreshold:       2,
 		L0StopWritesThreshold:       64,

@@ -21,30 +21,35 @@ const (
 type scan struct {
 	ctx      context.Context
 	snapshot *snapshot
-	cursor   cursor
 	ranges   []kv.Range
 	order    kv.Order
-	// sweep says that the ranges are ascending and disjoint, and that the cursor's bounds span them all.
+	// cursor is taken when a range first misses the cache.
+	cursor cursor
+	// sweep says that the ranges that remain are ascending and disjoint, and that the cursor's bounds span them all. The
+	// range cache is then no longer asked.
 	sweep     bool
 	seeksOwed int
 
-	index   int
-	inRange bool
-	value   []byte
-	moves   int
-	err     error
+	// segment is the last that was entered, and image is what the snapshot sees of it, or nil while the cursor is read.
+	segment *segment
+	image   *image
+	// low and high bound the image's pairs that remain, and rest is the part of the range that lies beyond it.
+	low, high int
+	rest      kv.Range
+
+	index      int
+	inRange    bool
+	key, value []byte
+	// moves counts all, and storedMoves those of the cursor.
+	moves, storedMoves int
+	err                error
 }
 
 func (s *snapshot) Scan(ctx context.Context, ranges []kv.Range, order kv.Order) kv.Iterator {
-	c, err := s.takeCursor(forRanges)
-	if err != nil {
-		return kv.FailedScan(err)
+	if !s.retain() {
+		return kv.FailedScan(kv.ErrFinished)
 	}
-	sweep := order == kv.Ascending && len(ranges) >= minSweepRanges && ascendingAndDisjoint(ranges)
-	if sweep {
-		c.SetBounds(ranges[0].Start, ranges[len(ranges)-1].End)
-	}
-	return &scan{ctx: ctx, snapshot: s, cursor: c, ranges: ranges, order: order, sweep: sweep, index: -1}
+	return &scan{ctx: ctx, snapshot: s, ranges: ranges, order: order, index: -1}
 }
 
 func ascendingAndDisjoint(ranges []kv.Range) bool {
@@ -67,45 +72,114 @@ func (s *scan) Next() bool {
 		}
 		s.moves++
 		if s.inRange = s.move(); s.inRange {
-			s.value, s.err = s.cursor.ValueAndErr()
-			return s.err == nil
+			return true
 		}
-		s.err = s.cursor.Error()
 	}
 	return false
 }
 
 // move goes to the next pair of the range, or to the first of the next range, and reports whether there is one.
 func (s *scan) move() bool {
-	var valid bool
 	switch {
 	case !s.inRange:
 		if s.index++; s.index == len(s.ranges) {
 			return false
 		}
-		valid = s.enter(s.ranges[s.index])
+		s.rest = s.ranges[s.index]
+		return s.enter()
+	case s.image != nil:
+		return s.takeCached() || s.enter()
 	case s.order == kv.Ascending:
-		valid = s.cursor.NextPrefix() // A key is its own prefix. Next would step through all old versions of a hot one.
-	default:
-		valid = s.cursor.Prev()
+		return s.takeStored(s.cursor.NextPrefix()) // A key is its own prefix. Next would step through all old versions of a hot one.
 	}
-	return valid && (!s.sweep || bytes.Compare(s.cursor.Key(), s.ranges[s.index].End) < 0)
+	return s.takeStored(s.cursor.Prev())
 }
 
-func (s *scan) enter(r kv.Range) bool {
+func (s *scan) takeCached() bool {
 	switch {
-	case s.sweep && s.index == 0:
-		return s.cursor.SeekGE(r.Start)
-	case s.sweep:
-		return s.advanceTo(r.Start)
-	case bytes.Compare(r.Start, r.End) >= 0:
+	case s.low == s.high:
+		return false
+	case s.order == kv.Ascending:
+		s.key, s.value = s.image.pair(s.low)
+		s.low++
+	default:
+		s.high--
+		s.key, s.value = s.image.pair(s.high)
+	}
+	return true
+}
+
+func (s *scan) takeStored(valid bool) bool {
+	if s.storedMoves++; !valid {
+		s.err = s.cursor.Error()
 		return false
 	}
-	s.cursor.SetBounds(r.Start, r.End)
-	if s.order == kv.Ascending {
-		return s.cursor.SeekGE(r.Start)
+	if s.key = s.cursor.Key(); s.sweep && bytes.Compare(s.key, s.rest.End) >= 0 {
+		return false
 	}
-	return s.cursor.SeekLT(r.End)
+	s.value, s.err = s.cursor.ValueAndErr()
+	return s.err == nil
+}
+
+// enter goes to the first pair of the rest of the range. Once that has missed the cache, all of it is read from the store.
+func (s *scan) enter() bool {
+	if s.sweep {
+		return s.takeStored(s.advanceTo(s.rest.Start))
+	}
+	for bytes.Compare(s.rest.Start, s.rest.End) < 0 {
+		if s.findSegment(); s.image == nil {
+			return s.seek()
+		}
+		s.low, s.high = 0, len(s.image.places)
+		if bytes.Compare(s.segment.Start, s.rest.Start) < 0 {
+			s.low, _ = s.image.search(s.rest.Start)
+		}
+		if bytes.Compare(s.rest.End, s.segment.End) < 0 {
+			s.high, _ = s.image.search(s.rest.End)
+		}
+		if s.order == kv.Ascending {
+			s.rest.Start = s.segment.End
+		} else {
+			s.rest.End = s.segment.Start
+		}
+		if s.takeCached() {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *scan) findSegment() {
+	cache, edge, left, wasEmpty := &s.snapshot.backend.ranges, s.rest.Start, s.segment, s.image != nil && s.image.live == 0
+	if s.order == kv.Descending {
+		edge = s.rest.End
+	}
+	if s.image != nil && left.holds(edge, s.order) {
+		return
+	}
+	if s.segment, s.image = cache.find(edge, s.order, s.snapshot.history.sequence); s.segment == nil {
+		s.segment, s.image = s.snapshot.fill(edge, s.order)
+	} else if wasEmpty && s.image != nil && s.image.live == 0 {
+		cache.join(left, s.segment)
+	}
+}
+
+func (s *scan) seek() bool {
+	if s.cursor.Iterator == nil {
+		if s.cursor, s.err = s.snapshot.takeCursor(forRanges); s.err != nil {
+			return false
+		}
+		remaining := s.ranges[s.index:]
+		s.sweep = s.order == kv.Ascending && len(remaining) >= minSweepRanges && ascendingAndDisjoint(remaining)
+	}
+	end := s.rest.End
+	if s.sweep {
+		end = s.ranges[len(s.ranges)-1].End
+	}
+	if s.cursor.SetBounds(s.rest.Start, end); s.order == kv.Ascending {
+		return s.takeStored(s.cursor.SeekGE(s.rest.Start))
+	}
+	return s.takeStored(s.cursor.SeekLT(end))
 }
 
 // advanceTo moves forward to the first key at or after target, by steps while the ranges lie close together.
@@ -126,15 +200,20 @@ func (s *scan) advanceTo(target []byte) bool {
 	return false
 }
 
-func (s *scan) Key() []byte     { return s.cursor.Key() }
+func (s *scan) Key() []byte     { return s.key }
 func (s *scan) Value() []byte   { return s.value }
 func (s *scan) RangeIndex() int { return s.index }
 func (s *scan) SkipRange()      { s.inRange = false }
 func (s *scan) Err() error      { return s.err }
 
 func (s *scan) Close() {
+	if s.snapshot == nil {
+		return
+	}
 	if s.cursor.Iterator != nil {
 		s.snapshot.returnCursor(s.cursor)
-		s.cursor, s.index = cursor{}, len(s.ranges)
+		s.snapshot.backend.ranges.earn(int64(s.storedMoves / pairsPerCredit))
 	}
+	s.snapshot.Release()
+	s.snapshot, s.cursor, s.index = nil, cursor{}, len(s.ranges)
 }

@@ -1,7 +1,6 @@
 package pebblekv
 
 import (
-	"bytes"
 	"context"
 	"log/slog"
 	"maps"
@@ -216,77 +215,4 @@ func (s *snapshot) returnCursor(c cursor) {
 		c.discard()
 	}
 	s.Release()
-}
-
-// find returns the key's value, which is valid until the cursor moves.
-func (c cursor) find(key []byte) ([]byte, error) {
-	if !c.SeekPrefixGE(key) {
-		return nil, c.Error()
-	}
-	return c.ValueAndErr()
-}
-
-func (s *snapshot) Get(_ context.Context, key []byte) ([]byte, error) {
-	c, err := s.takeCursor(forPoints)
-	if err != nil {
-		return nil, err
-	}
-	defer s.returnCursor(c)
-	value, err := c.find(key)
-	return bytes.Clone(value), err
-}
-
-// finderOf returns a function to call with each of the keys in turn. Many in ascending order may lie close
-// together, as the rows of a vertex's edges or a hub's neighbours do, so it tries stepping to those.
-func (s *snapshot) finderOf(keys [][]byte) (find func(key []byte) ([]byte, error), done func(), err error) {
-	if len(keys) < minSweepRanges || !slices.IsSortedFunc(keys, bytes.Compare) {
-		c, err := s.takeCursor(forPoints)
-		return c.find, func() { s.returnCursor(c) }, err
-	}
-	sweep := &scan{}
-	if sweep.cursor, err = s.takeCursor(forRanges); err != nil {
-		return nil, nil, err
-	}
-	c := sweep.cursor
-	c.SetBounds(keys[0], append(slices.Clip(keys[len(keys)-1]), 0))
-	c.SeekGE(keys[0])
-	return func(key []byte) ([]byte, error) {
-		if !sweep.advanceTo(key) || !bytes.Equal(c.Key(), key) {
-			return nil, c.Error()
-		}
-		return c.ValueAndErr()
-	}, func() { s.returnCursor(c) }, nil
-}
-
-// maxSlabSize bounds the allocations that a BatchGet's values share.
-const maxSlabSize = 64 << 10
-
-func (s *snapshot) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) {
-	find, done, err := s.finderOf(keys)
-	if err != nil {
-		return nil, err
-	}
-	defer done()
-	values := make([][]byte, len(keys))
-	var slab []byte
-	for i, key := range keys {
-		if i%cancelCheckInterval == 0 {
-			if err := context.Cause(ctx); err != nil {
-				return nil, err
-			}
-		}
-		value, err := find(key)
-		if err != nil {
-			return nil, err
-		}
-		if value == nil {
-			continue
-		}
-		if len(value) > cap(slab)-len(slab) {
-			slab = make([]byte, 0, max(len(value), min(len(value)*(len(keys)-i), maxSlabSize)))
-		}
-		slab = append(slab, value...)
-		values[i] = slices.Clip(slab[len(slab)-len(value):])
-	}
-	return values, nil
 }
