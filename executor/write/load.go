@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 	"unicode/utf8"
 
@@ -59,6 +60,12 @@ func (e *editor) placeFields(file *bind.File, text string, fields []field, row, 
 	number := e.c.RowsBefore + 1
 	for at := range file.Fields {
 		to := &file.Fields[at]
+		if to.Value != nil && to.Variable == "" && at < len(fields) && !fields[at].isNull {
+			if number, isPlain := plainInteger(text[fields[at].start:fields[at].end], &e.Def.Columns[to.Ordinal].Type); isPlain {
+				row[to.Ordinal] = types.IntValue(number)
+				continue
+			}
+		}
 		if values[at] = (types.Value{}); at < len(fields) && !fields[at].isNull {
 			values[at] = e.decoded(text[fields[at].start:fields[at].end], to.Type.Collation.Charset())
 		}
@@ -81,6 +88,33 @@ func (e *editor) placeFields(file *bind.File, text string, fields []field, row, 
 		e.c.Warnf(sqlerr.TooManyFields, "Row %d was truncated; it contained more data than there were input columns", number)
 	}
 }
+
+// plainInteger is a short cut for the conversion of digits that an integer column can hold.
+func plainInteger(text string, t *types.Type) (number int64, isPlain bool) {
+	const mostDigits = 18
+	if t.Code < types.TinyInt || t.Code > types.BigInt {
+		return 0, false
+	}
+	digits, isNegative := strings.CutPrefix(text, "-")
+	if digits == "" || len(digits) > mostDigits || isNegative && t.Unsigned {
+		return 0, false
+	}
+	for at := range len(digits) {
+		digit := digits[at] - '0'
+		if digit > 9 {
+			return 0, false
+		}
+		number = 10*number + int64(digit)
+	}
+	// This leaves the upper half of an unsigned column, and the lowest value of a signed one, to the long way.
+	isPlain = number>>(integerBits[t.Code-types.TinyInt]-1) == 0
+	if isNegative {
+		number = -number
+	}
+	return number, isPlain
+}
+
+var integerBits = [...]uint{8, 16, 24, 32, 64}
 
 func (e *editor) decoded(data string, charset collation.Charset) types.Value {
 	if charset == collation.Bytes || charset == collation.UTF8MB4 && utf8.ValidString(data) {

@@ -113,7 +113,7 @@ func (c *polled) readOrPoll(fd uintptr) bool {
 		case c.err == syscall.EINTR:
 		case c.err != syscall.EAGAIN:
 			if c.until != 0 {
-				c.backoff /= 2
+				c.backoff = max(c.backoff-1, 0)
 			}
 			return true
 		case c.until == 0:

@@ -42,6 +42,8 @@ type Commit struct {
 	// Writes yields ascending keys, with an empty value for a delete. It can be run more than once,
 	// also concurrently, and what it yields stays valid.
 	Writes iter.Seq2[[]byte, []byte]
+	// Part, unless nil, cuts Writes into so many stretches of about equal length, and returns one. Those can run concurrently.
+	Part func(number, parts int) iter.Seq2[[]byte, []byte]
 	// WriteCount and WriteBytes are at least the number of pairs that Writes yields, and their total length.
 	WriteCount int
 	WriteBytes int64

@@ -79,8 +79,9 @@ func (t *Txn) settle(chosen func(*lane) bool) {
 			return false
 		}
 		t.buffer = t.buffer.writable()
-		for key, value := range l.sorted() {
-			t.buffer.put(key, value)
+		l.sorted(0, l.count, func(key, value []byte) bool { t.buffer.put(key, value); return true })
+		if t.locks != nil && t.locks.bulk.isAllowed {
+			t.locks.bulk.wantLanes(l)
 		}
 		b.bytes, b.streak = b.bytes-l.bytes, 0
 		return true
@@ -131,39 +132,4 @@ func (t *Txn) isAboveCeiling(ctx context.Context, l *lane, key []byte) (bool, er
 		l.ceilingOf = t.snapshot
 	}
 	return bytes.Compare(key, l.ceiling) > 0, nil
-}
-
-// fill gives a commit the writes of the buffer and the backlog, merged.
-func (t *Txn) fill(commit *Commit) {
-	older := t.buffer
-	if commit.Writes = older.all; older == nil {
-		return
-	}
-	commit.WriteCount, commit.WriteBytes = older.tree.Len(), older.bytes+t.backlog.bytes
-	if len(t.backlog.lanes) == 0 {
-		return
-	}
-	var runs []func(func(key, value []byte) bool)
-	for _, l := range t.backlog.lanes {
-		runs, commit.WriteCount = append(runs, l.sorted()), commit.WriteCount+l.count
-	}
-	commit.Writes = func(yield func(key, value []byte) bool) {
-		rest := older.tree.Iter()
-		more := rest.First()
-		for _, run := range runs {
-			for key, value := range run {
-				for ; more && rest.Key() <= asString(key); more = rest.Next() {
-					if rest.Key() != asString(key) && !yield(asBytes(rest.Key()), asBytes(rest.Value())) {
-						return
-					}
-				}
-				if !yield(key, value) {
-					return
-				}
-			}
-		}
-		for more && yield(asBytes(rest.Key()), asBytes(rest.Value())) {
-			more = rest.Next()
-		}
-	}
 }

@@ -16,6 +16,9 @@ type buffer struct {
 	bytes int64
 	// pins counts the savepoints, views and open scans that need the buffer to stay as it is.
 	pins atomic.Int64
+	// deletes counts those that have been put. The list of voids never changes, but a scan may replace it.
+	deletes int
+	voids   atomic.Pointer[[]void]
 }
 
 func (b *buffer) pin()   { b.pins.Add(1) }
@@ -33,10 +36,17 @@ func (b *buffer) writable() *buffer {
 	// others may be reading, so it is given a duplicate of the tree's header.
 	b.pin()
 	header := *b.tree
-	return &buffer{tree: header.Copy(), bytes: b.bytes}
+	next := &buffer{tree: header.Copy(), bytes: b.bytes, deletes: b.deletes}
+	next.voids.Store(b.voids.Load())
+	return next
 }
 
 func (b *buffer) put(key, value []byte) {
+	if len(value) == 0 {
+		b.deletes++
+	} else {
+		b.fillVoids(key)
+	}
 	pair := make([]byte, len(key)+len(value))
 	copy(pair[copy(pair, key):], value)
 	text := asString(pair)

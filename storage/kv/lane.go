@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
+	"sync"
 )
 
 const (
@@ -27,6 +28,12 @@ type lane struct {
 	bytes  int64
 	// last is the latest key, while each has been above the one before. Otherwise it is nil.
 	last []byte
+
+	// items are the pairs in order, unless more have come.
+	items   []item
+	sorting sync.Mutex
+	// wanted is the count when the keys were last added to the statement's set of locks.
+	wanted int
 
 	// index is a hash table of the first indexed pairs, which only a lookup extends. A slot has bits of
 	// the hash above a place plus 1. unindexed is the end of those pairs.

@@ -3,7 +3,6 @@ package kv
 import (
 	"cmp"
 	"encoding/binary"
-	"iter"
 	"slices"
 )
 
@@ -22,45 +21,54 @@ type item struct {
 	at   place
 }
 
-// sorted returns the latest write of each key, ascending. The lane must not grow afterwards.
-func (l *lane) sorted() iter.Seq2[[]byte, []byte] {
+// sorted yields the latest write of each key, ascending, and reports whether all were taken. It keeps to those between two
+// places in the order of all writes. It may run concurrently, but the lane must not grow meanwhile.
+func (l *lane) sorted(from, to int, yield func(key, value []byte) bool) bool {
 	if l.last != nil {
-		return l.asWritten
+		return l.asWritten(from, to, yield)
 	}
-	items := make([]item, l.count)
-	var end place
-	for i := range items {
-		items[i].at, end, _, _ = l.after(end)
-	}
-	l.sort(items, make([]item, len(items)), laneWidth)
-	return func(yield func(key, value []byte) bool) {
-		var pairs [fetchAhead]Mutation
-		for part := range slices.Chunk(items, len(pairs)) {
-			// Fetched together, the pairs' cache misses overlap.
-			n := 0
-			for _, it := range part {
-				if it.at != overwritten {
-					pairs[n].Key, pairs[n].Value = l.pair(it.at)
-					n++
-				}
+	var pairs [fetchAhead]Mutation
+	for part := range slices.Chunk(l.inOrder()[from:to], len(pairs)) {
+		// Fetched together, the pairs' cache misses overlap.
+		n := 0
+		for _, it := range part {
+			if it.at != overwritten {
+				pairs[n].Key, pairs[n].Value = l.pair(it.at)
+				n++
 			}
-			for _, pair := range pairs[:n] {
-				if !yield(pair.Key, pair.Value) {
-					return
-				}
+		}
+		for _, pair := range pairs[:n] {
+			if !yield(pair.Key, pair.Value) {
+				return false
 			}
 		}
 	}
+	return true
 }
 
-func (l *lane) asWritten(yield func(key, value []byte) bool) {
+func (l *lane) inOrder() []item {
+	l.sorting.Lock()
+	defer l.sorting.Unlock()
+	if len(l.items) != l.count {
+		l.items = make([]item, l.count)
+		var end place
+		for i := range l.items {
+			l.items[i].at, end, _, _ = l.after(end)
+		}
+		l.sort(l.items, make([]item, l.count), laneWidth)
+	}
+	return l.items
+}
+
+func (l *lane) asWritten(from, to int, yield func(key, value []byte) bool) bool {
 	var end place
-	for range l.count {
+	for i := range to {
 		var key, value []byte
-		if _, end, key, value = l.after(end); !yield(key, value) {
-			return
+		if _, end, key, value = l.after(end); i >= from && !yield(key, value) {
+			return false
 		}
 	}
+	return true
 }
 
 // sort orders, stably, items whose keys agree up to depth when padded with zeros.

@@ -44,6 +44,9 @@ type Locker interface {
 	Close()
 }
 
+// LoneLocker is a Locker that can tell at little cost that nobody else holds a lock.
+type LoneLocker interface{ IsAlone() bool }
+
 // NameRange is the names from Start up to, and not including, End.
 type NameRange struct{ Start, End string }
 

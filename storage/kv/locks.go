@@ -49,10 +49,14 @@ type locks struct {
 	// unseen are keys that have been written, and not yet compared with the snapshot that is set aside.
 	unseen     []string
 	readsAhead bool
+	bulk       bulk
 }
 
 // UseLocks comes before the first write or claim.
-func (t *Txn) UseLocks() { t.locks = &locks{owner: owner{backend: t.store.backend}, attempt: 1} }
+func (t *Txn) UseLocks() {
+	t.locks = &locks{owner: owner{backend: t.store.backend}, attempt: 1}
+	_, t.locks.bulk.isAllowed = t.store.backend.(BulkBackend)
+}
 
 // UsesLocks reports whether UseLocks has been called.
 func (t *Txn) UsesLocks() bool { return t.locks != nil }
@@ -61,9 +65,9 @@ func (l *locks) want(w want, stage int) {
 	l.wanted[stage], l.wantedBytes = append(l.wanted[stage], w), l.wantedBytes+int64(len(w.name))+lockSize
 }
 
-func (l *locks) wantsAny() bool { return l.wantedBytes > 0 }
+func (l *locks) wantsAny() bool { return l.wantedBytes+l.bulk.wantedBytes > 0 || l.bulk.isBehind }
 
-func (l *locks) has(name string) bool { return l.held[name] != 0 }
+func (l *locks) has(name string) bool { return l.held[name] != 0 || l.bulk.covers(name) }
 
 func (l *locks) open(ctx context.Context) (err error) {
 	if l.Locker == nil {
@@ -105,7 +109,7 @@ func (l *locks) forgetWants() {
 	for stage := range l.wanted {
 		l.wanted[stage] = nil
 	}
-	l.wantedBytes = 0
+	l.wantedBytes, l.bulk.wanted, l.bulk.wantedBytes, l.bulk.isBehind = 0, KeySet{}, 0, false
 	l.attempt++
 }
 
@@ -144,10 +148,15 @@ func (t *Txn) Secure(ctx context.Context) error {
 		return nil
 	}
 	defer l.forgetWants()
-	err := errors.Join(t.CheckRoom(0), l.open(ctx))
-	s := securing{locks: l, ctx: ctx, since: t.snapshot, client: clientOf(ctx)}
+	if l.bulk.isBehind {
+		l.bulk.wantLanes(t.backlog.lanes...)
+	}
+	isSecured, err := false, errors.Join(t.CheckRoom(0), l.open(ctx))
 	if err == nil {
-		err = s.run()
+		isSecured, err = t.secureInBulk(ctx)
+	}
+	if err == nil && !isSecured {
+		err = (&securing{locks: l, ctx: ctx, since: t.snapshot, client: clientOf(ctx)}).run()
 	}
 	if err != nil {
 		if !errors.Is(err, ErrStale) {

@@ -45,14 +45,20 @@ func (o overlay) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) 
 }
 
 func (o overlay) Scan(ctx context.Context, ranges []Range, order Order) Iterator {
-	below := o.below.Scan(ctx, ranges, order)
 	if o.buffer == nil {
-		return below
+		return o.below.Scan(ctx, ranges, order)
 	}
+	if snapshot, ok := o.below.(Snapshot); ok && o.buffer.deletes >= voidFrom && len(ranges) <= mostAvoidingRanges {
+		return o.scanAvoiding(ctx, snapshot, ranges, order)
+	}
+	return o.merged(ctx, ranges, order)
+}
+
+func (o overlay) merged(ctx context.Context, ranges []Range, order Order) *mergedScan {
 	o.buffer.pin()
 	return &mergedScan{
 		ctx: ctx, ranges: ranges, order: order, buffer: o.buffer,
-		below: below, belowSpent: true, own: o.buffer.tree.Iter(), index: -1, leaveRange: true,
+		below: o.below.Scan(ctx, ranges, order), belowSpent: true, own: o.buffer.tree.Iter(), index: -1, leaveRange: true,
 	}
 }
 
@@ -72,11 +78,11 @@ type mergedScan struct {
 	own                    btree.MapIter[string, string]
 	ownValid               bool
 
-	index      int
-	leaveRange bool
-	key, value []byte
-	steps      int
-	err        error
+	index                int
+	leaveRange           bool
+	key, value           []byte
+	steps, deletesPassed int
+	err                  error
 }
 
 func (s *mergedScan) Next() bool {
@@ -131,6 +137,9 @@ func (s *mergedScan) pick() bool {
 		s.settleOwn(s.own.Next())
 	} else {
 		s.settleOwn(s.own.Prev())
+	}
+	if s.value == nil {
+		s.deletesPassed++
 	}
 	return s.value != nil
 }

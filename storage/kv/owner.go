@@ -126,7 +126,7 @@ func allOfKind(kind byte) NameRange { return NameRange{string(kind), string(kind
 
 // others lists the locks that can stand in the owner's way.
 func (o *owner) others(ctx context.Context, names []NameRange) ([]Holding, error) {
-	if len(names) == 0 {
+	if lone, ok := o.Locker.(LoneLocker); len(names) == 0 || ok && lone.IsAlone() {
 		return nil, nil
 	}
 	all, err := o.backend.Holdings(ctx, names)

@@ -41,7 +41,7 @@ func (t *Txn) memory() int64 {
 	if t.locks == nil {
 		return t.Size()
 	}
-	return t.Size() + t.locks.heldBytes + t.locks.wantedBytes
+	return t.Size() + t.locks.heldBytes + t.locks.wantedBytes + t.locks.bulk.wantedBytes
 }
 
 // Set writes a key, and keeps neither argument. The value must not be empty.
@@ -68,10 +68,15 @@ func (t *Txn) Apply(mutations ...Mutation) error {
 	}
 	t.buffer = t.buffer.writable()
 	for _, m := range mutations {
-		if !t.backlog.take(m.Key, m.Value, t.buffer) {
+		isInLane := t.backlog.take(m.Key, m.Value, t.buffer)
+		if !isInLane {
 			t.buffer.put(m.Key, m.Value)
 		}
-		if t.locks != nil {
+		switch {
+		case t.locks == nil:
+		case isInLane && t.locks.bulk.isAllowed:
+			t.locks.bulk.isBehind = true
+		default:
 			t.locks.want(want{name: named(KeyLock, m.Key), sets: len(m.Value) > 0}, derived)
 		}
 		if len(m.Value) == 0 {

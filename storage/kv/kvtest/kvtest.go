@@ -18,6 +18,10 @@ func Run(t *testing.T, open func(t *testing.T) kv.Backend) {
 	}{
 		{"ReadsMatchModel", readsMatchModel},
 		{"BulkWritesMatchModel", bulkWritesMatchModel},
+		{"LongDeletesMatchModel", longDeletesMatchModel},
+		{"RunsOfWritesAreLocked", runsOfWritesAreLocked},
+		{"RunsOfWritesRespectOthers", runsOfWritesRespectOthers},
+		{"RunOfWritesCanDeadlock", runOfWritesCanDeadlock},
 		{"OverwritesCountOnce", overwritesCountOnce},
 		{"ScanIgnoresLaterWrites", scanIgnoresLaterWrites},
 		{"ScanStopsWithContext", scanStopsWithContext},

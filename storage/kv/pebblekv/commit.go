@@ -80,28 +80,27 @@ func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
 	} else {
 		r.locker, _ = commit.Locker.(*locker)
 	}
+	var seen survey
 	if commit.WriteBytes < ingestFrom {
-		r.validate(commit)
-		r.batch, err = b.batchOf(commit)
+		seen.hashes = make([]uint64, 0, commit.WriteCount+len(commit.Intents))
+		r.batch, err = b.batchOf(commit, &seen)
 	} else {
-		var validating sync.WaitGroup
-		validating.Go(func() { r.validate(commit) })
-		r.tables, err = b.stager.stage(commit.Writes)
-		validating.Wait()
+		r.tables, seen, err = b.stager.stageAll(commit)
 	}
 	if err != nil {
 		return err
 	}
+	r.validate(commit, &seen)
 	if err = b.committer.submit(r); err != nil && !errors.Is(err, kv.ErrUnknownOutcome) {
 		b.stager.discard(r.tables)
 	}
 	return err
 }
 
-func (b *backend) batchOf(commit *kv.Commit) (_ *pebble.Batch, err error) {
+func (b *backend) batchOf(commit *kv.Commit, seen *survey) (_ *pebble.Batch, err error) {
 	batch := b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))
 	for key, value := range commit.Writes {
-		if len(value) == 0 {
+		if seen.add(key); len(value) == 0 {
 			err = batch.Delete(key, nil)
 		} else {
 			err = batch.Set(key, value, nil)
@@ -113,15 +112,26 @@ func (b *backend) batchOf(commit *kv.Commit) (_ *pebble.Batch, err error) {
 	return batch, nil
 }
 
-func (r *request) validate(commit *kv.Commit) {
-	r.footprint.written = make([]uint64, 0, commit.WriteCount)
-	var extent extentBuilder
-	for key := range commit.Writes {
-		extent.add(key)
-		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
-		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
-	}
-	r.extent = extent.extent()
+// survey is what the committer needs to know of some ascending keys.
+type survey struct {
+	hashes      []uint64
+	extent      extentBuilder
+	changesMeta bool
+}
+
+func (s *survey) add(key []byte) {
+	s.hashes, s.changesMeta = append(s.hashes, maphash.Bytes(keySeed, key)), s.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
+	s.extent.add(key)
+}
+
+// join adds the keys of another. Neither takes single keys afterwards.
+func (s *survey) join(other *survey) {
+	s.hashes, s.changesMeta = append(s.hashes, other.hashes...), s.changesMeta || other.changesMeta
+	s.extent.closed = append(s.extent.closed, other.extent.extent()...)
+}
+
+func (r *request) validate(commit *kv.Commit, seen *survey) {
+	r.footprint.written, r.extent, r.changesMeta = seen.hashes, seen.extent.extent(), seen.changesMeta
 	r.footprint.addIntents(commit.Intents)
 	if r.footprint.sort(); commit.Locker != nil {
 		return

@@ -41,9 +41,40 @@ func (f *footprint) addIntents(intents map[string]kv.Intent) {
 }
 
 func (f *footprint) sort() {
-	slices.Sort(f.written)
-	slices.Sort(f.guards)
-	slices.Sort(f.fears)
+	f.written, f.guards, f.fears = sortedHashes(f.written), sortedHashes(f.guards), sortedHashes(f.fears)
+}
+
+// sortedHashes may reorder its argument. Hashes are spread evenly, so two passes over their top bits leave little to do.
+func sortedHashes(hashes []uint64) []uint64 {
+	const digitBits, fewHashes = 11, 1 << 12
+	if len(hashes) < fewHashes {
+		slices.Sort(hashes)
+		return hashes
+	}
+	from, to := hashes, make([]uint64, len(hashes))
+	for shift := 64 - 2*digitBits; shift < 64; shift += digitBits {
+		var starts [1 << digitBits]int
+		for _, hash := range from {
+			starts[hash>>shift%(1<<digitBits)]++
+		}
+		total := 0
+		for digit, count := range starts {
+			starts[digit], total = total, total+count
+		}
+		for _, hash := range from {
+			digit := hash >> shift % (1 << digitBits)
+			to[starts[digit]] = hash
+			starts[digit]++
+		}
+		from, to = to, from
+	}
+	for i, hash := range from {
+		for ; i > 0 && from[i-1] > hash; i-- {
+			from[i] = from[i-1]
+		}
+		from[i] = hash
+	}
+	return from
 }
 
 // history is one commit in a list that runs from old to new. A snapshot points at the last commit

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"iter"
+	"slices"
 
 	"matchdb/storage/kv"
 )
@@ -56,7 +57,7 @@ func (b *extentBuilder) add(key []byte) {
 
 func (b *extentBuilder) extent() extent {
 	if b.ranges == 0 {
-		return make(extent, 0, 256)
+		return slices.Grow(b.closed, 256)
 	}
 	return b.closed.with(b.first, b.last, 0)
 }
@@ -86,4 +87,13 @@ func (r *recent) spares(keys kv.Range, after, upTo uint64) bool {
 		}
 	}
 	return true
+}
+
+var _ kv.TracingSnapshot = (*snapshot)(nil)
+
+func (s *snapshot) IsSameAt(keys kv.Range, timestamp uint64) bool {
+	c := &s.backend.ranges
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.recent.spares(keys, min(s.history.sequence, timestamp-1), max(s.history.sequence, timestamp-1))
 }

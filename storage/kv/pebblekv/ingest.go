@@ -2,16 +2,23 @@ package pebblekv
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
 	"log/slog"
 	"regexp"
+	"runtime"
+	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2/objstorage/objstorageprovider"
 	"github.com/cockroachdb/pebble/v2/sstable"
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"matchdb/internal/bug"
+	"matchdb/storage/kv"
 )
 
 const (
@@ -22,6 +29,7 @@ const (
 	// A table also ends where the first splitWidth bytes change, unless it is small. Then it spans no
 	// other table's keys, and can go to the bottom level.
 	splitWidth, minSplitBytes = 9, 256 << 10
+	partsPerCore              = 3
 	stagedPrefix              = "staged-"
 )
 
@@ -45,12 +53,43 @@ func (s *stager) removeLeftovers(names []string) (err error) {
 	return err
 }
 
+// stageAll stages the parts of a commit at once. There are more of them than cores, since some may wait for a sort.
+func (s *stager) stageAll(commit *kv.Commit) (paths []string, seen survey, err error) {
+	count, part := min(int(commit.WriteBytes/ingestFrom), partsPerCore*runtime.GOMAXPROCS(0)), commit.Part
+	if part == nil {
+		count, part = 1, func(int, int) iter.Seq2[[]byte, []byte] { return commit.Writes }
+	}
+	staged, surveys, failures := make([][]string, count), make([]survey, count), make([]error, count)
+	var staging sync.WaitGroup
+	for at := range count {
+		staging.Go(func() {
+			own := survey{hashes: make([]uint64, 0, commit.WriteCount/count+commit.WriteCount/64)}
+			failures[at] = bug.Contain("a large commit", func() (err error) {
+				staged[at], err = s.stage(part(at, count), &own)
+				return err
+			})
+			surveys[at] = own
+		})
+	}
+	staging.Wait()
+	if paths, err = slices.Concat(staged...), cmp.Or(failures...); err != nil {
+		s.discard(paths)
+		return nil, seen, err
+	}
+	seen.hashes = make([]uint64, 0, commit.WriteCount+len(commit.Intents))
+	for at := range surveys {
+		seen.join(&surveys[at])
+	}
+	return paths, seen, nil
+}
+
 // stage returns the paths of synced tables that hold the writes. After an error there are none.
-func (s *stager) stage(writes iter.Seq2[[]byte, []byte]) (paths []string, err error) {
+func (s *stager) stage(writes iter.Seq2[[]byte, []byte], seen *survey) (paths []string, err error) {
 	var table *sstable.Writer
 	var prefix []byte
 	size := 0
 	for key, value := range writes {
+		seen.add(key)
 		start := key[:min(len(key), splitWidth)]
 		if table != nil && (size > tableBytes || size > minSplitBytes && !bytes.Equal(start, prefix)) {
 			err, table = table.Close(), nil

@@ -1,6 +1,7 @@
 package pebblekv
 
 import (
+	"cmp"
 	"context"
 	"hash/maphash"
 	"maps"
@@ -17,6 +18,9 @@ import (
 type lockTable struct {
 	mu    sync.Mutex
 	locks btree.Map[string, *lock]
+	// withSets are the lockers whose sets are not empty. growing is held while one of those grows.
+	withSets []*locker
+	growing  sync.Mutex
 	// admitting is held from before a commit looks at the locks until it is in the history.
 	admitting sync.RWMutex
 }
@@ -31,6 +35,9 @@ type locker struct {
 	backend *backend
 	label   string
 	held    map[string]struct{}
+	// set has more keys that it holds, and entered the names of those that are in the table, apart from held.
+	set     kv.KeySet
+	entered []string
 	// awaited is nil unless it waits, and granted is then told when it has the lock.
 	awaited *lock
 	granted chan struct{}
@@ -53,6 +60,7 @@ func (b *backend) Holdings(_ context.Context, names []kv.NameRange) (found []kv.
 			}
 			return name < r.End
 		})
+		found = b.locks.appendSetHoldings(found, r)
 	}
 	return found, nil
 }
@@ -74,7 +82,7 @@ func (l *locker) takeFree(names []string) int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for at, name := range names {
-		if _, isHeld := l.locks.Get(name); isHeld {
+		if _, isHeld := l.locks.Get(name); isHeld || l.setHolder(name) != nil {
 			return at
 		}
 		l.locks.Set(name, &lock{holder: l})
@@ -106,8 +114,12 @@ func (l *locker) enqueue(name string) (isQueued bool, _ error) {
 	defer l.mu.Unlock()
 	wanted, isHeld := l.locks.Get(name)
 	if !isHeld {
-		l.locks.Set(name, &lock{holder: l})
-		return false, nil
+		holder := l.setHolder(name)
+		wanted = &lock{holder: cmp.Or(holder, l)}
+		if l.locks.Set(name, wanted); holder == nil {
+			return false, nil
+		}
+		holder.entered = append(holder.entered, name)
 	}
 	for next := wanted; next != nil; next = next.holder.awaited {
 		if next.holder == l {
@@ -135,18 +147,32 @@ func (l *locker) Unlock(names []string) {
 		l.mu.Lock()
 		for _, name := range turn {
 			delete(l.held, name)
-			if freed, _ := l.locks.Delete(name); len(freed.waiters) > 0 {
-				freed.holder, freed.waiters = freed.waiters[0], freed.waiters[1:]
-				freed.holder.awaited = nil
-				l.locks.Set(name, freed)
-				close(freed.holder.granted)
+			if name[0] == kv.KeyLock && l.set.Has(name[1:]) {
+				l.entered = append(l.entered, name)
+			} else {
+				l.free(name)
 			}
 		}
 		l.mu.Unlock()
 	}
 }
 
-func (l *locker) Close() { l.Unlock(slices.Collect(maps.Keys(l.held))) }
+// free passes a lock to its first waiter. The caller holds the mutex.
+func (t *lockTable) free(name string) {
+	if freed, _ := t.locks.Delete(name); len(freed.waiters) > 0 {
+		freed.holder, freed.waiters = freed.waiters[0], freed.waiters[1:]
+		freed.holder.awaited = nil
+		t.locks.Set(name, freed)
+		close(freed.holder.granted)
+	}
+}
+
+func (l *locker) Close() {
+	if l.set.Len() > 0 {
+		l.ShrinkSet(kv.KeySet{})
+	}
+	l.Unlock(slices.Collect(maps.Keys(l.held)))
+}
 
 // admitted returns the last commit that has passed the locks.
 func (l *locker) admitted() *history {
@@ -199,7 +225,7 @@ func (l *locker) Overtaken(ctx context.Context, read kv.Read, since kv.Snapshot)
 // admit fails if a commit without a locker meets the locks of others.
 func (t *lockTable) admit(ctx context.Context, commit *kv.Commit) error {
 	t.mu.Lock()
-	isEmpty := t.locks.Len() == 0
+	isEmpty := t.locks.Len()+len(t.withSets) == 0
 	isMet := !isEmpty && t.meets(commit)
 	t.mu.Unlock()
 	if isMet {
@@ -213,7 +239,7 @@ func (t *lockTable) admit(ctx context.Context, commit *kv.Commit) error {
 func (t *lockTable) meets(commit *kv.Commit) bool {
 	isHeld := func(kind byte, key string) bool {
 		_, is := t.locks.Get(string(kind) + key)
-		return is
+		return is || len(t.withSets) > 0 && t.setHolder(string(kind)+key) != nil
 	}
 	for key := range commit.Writes {
 		if isHeld(kv.KeyLock, string(key)) {
