@@ -21,7 +21,7 @@ func (st *Statement) PatternOptions() (physical.Options, error) {
 	schema, err := st.Schema()
 	return physical.Options{
 		Schema: schema, Statistics: st.Stats, Policies: st.Restriction, Pushdown: st.Settings.IsOn(setting.Pushdown),
-		WholePaths: st.maxHops() > 0,
+		WholePaths: st.maxHops() > 0, HasCache: st.Graphs != nil && st.Settings.IsOn(setting.GraphCache),
 	}, err
 }
 
@@ -164,6 +164,8 @@ func (g *patternGraph) With(other logical.Graph) logical.Graph {
 func (g *patternGraph) Estimate(query *pattern.Query) (rows, cost float64) {
 	return physical.Estimate(query, g.options)
 }
+
+func (g *patternGraph) Rows(def *catalog.Table) float64 { return g.options.Statistics.Table(def).Rows }
 
 func (g *patternGraph) Distinct(def *catalog.Table, ordinal int) float64 {
 	figures, id := g.options.Statistics.Table(def), def.Columns[ordinal].ID

@@ -125,7 +125,7 @@ func (s *search) prefetchSiblings(t transition, siblings []transition) error {
 // measureFromTarget searches back from a bound last vertex, half as far as a path can go. It returns a
 // test of whether a path that is at a vertex after so many hops could still get there.
 func (s *search) measureFromTarget() (func(vertex ref, hops int) bool, error) {
-	if s.meeting == nil {
+	if s.meeting == nil || s.forward.isInCorridor() {
 		return func(ref, int) bool { return true }, nil
 	}
 	maxHops := 0

@@ -40,11 +40,11 @@ func (st *stage) openSearch(op *physical.Search) (sink, error) {
 	}
 	s := &search{extender: newExtender(st), op: op, forward: forward, visited: visited{mode: op.Mode}, account: st.newAccount()}
 	s.paths, st.pathValues = newPathReader(st, op, forward), map[int]types.Value{}
-	s.needsWalks = len(op.Columns)+len(op.Rejoined) > 0 ||
-		slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
+	s.needsWalks = len(op.Rejoined) > 0 || slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
 	if s.reach = newReach(s); s.reach != nil {
 		return s, nil
 	}
+	s.needsWalks = s.needsWalks || len(op.Columns) > 0
 	ties := op.Selector.Kind == pattern.AllShortest
 	s.walks = newWalkSearch(forward, max(op.Selector.Count, 1), ties)
 	if op.Mode == pattern.Acyclic || op.Mode == pattern.Simple {
@@ -59,7 +59,7 @@ func (st *stage) openSearch(op *physical.Search) (sink, error) {
 			return nil, err
 		}
 		s.meeting = &meeting{forward: newWalkSearch(forward, 1, ties), backward: newWalkSearch(backward, 1, ties)}
-		s.floods = newFloodMeeting(s, backward)
+		s.floods, forward.corridor = newFloodMeeting(s, backward), newCorridor(s, backward)
 	}
 	return s, nil
 }
@@ -120,7 +120,12 @@ func (s *search) searchOne() (err error) {
 	if s.initial, err = s.forward.begin(s.in, s.parent, s.op.From); err != nil {
 		return err
 	}
-	if s.meeting != nil {
+	if c := s.forward.corridor; c != nil && c.serves(s.visited.source, s.in.refs[s.op.To][s.parent]) {
+		defer c.clear()
+		if err := c.measure(s.visited.source, s.in.refs[s.op.To][s.parent]); err != nil {
+			return err
+		}
+	} else if s.meeting != nil {
 		initial, err := s.meeting.backward.begin(s.in, s.parent, s.op.To)
 		if err == nil {
 			err = s.meeting.backward.restart(initial)
@@ -136,6 +141,7 @@ func (s *search) searchOne() (err error) {
 		return s.reachFromPool()
 	case s.op.Selector.Kind == pattern.All:
 		return s.enumerate()
+	case s.forward.isInCorridor():
 	case s.meeting != nil && !slices.ContainsFunc(s.initial, func(t transition) bool { return s.forward.isFinal(t.to) }):
 		return s.meet()
 	}

@@ -1,6 +1,9 @@
 package graphcache
 
-import "sync"
+import (
+	"sync"
+	"sync/atomic"
+)
 
 // Numbering gives the vertex keys of one table dense numbers. It only grows, so a number means the same in
 // every version. That a key has a number does not say that the vertex exists.
@@ -9,6 +12,8 @@ type Numbering struct {
 	numbers map[string]uint32
 	keys    []string
 	bytes   int64
+	// ascending is how many of the first keys are known to be in order.
+	ascending atomic.Int64
 }
 
 // bytesPerKey is a key's header and map entry.

@@ -65,7 +65,7 @@ func (g *grouper) assign(b *vector.Batch, rows vector.Rows, mayAdd bool) (groups
 
 // count reserves the keys, and so many bytes that the caller holds for their groups.
 func (g *grouper) count(bytes int) {
-	bytes += g.table.bytes
+	bytes += g.table.size()
 	switch {
 	case g.isFull:
 		g.hold(&g.account, max(bytes-g.uncounted, 0))
@@ -81,7 +81,7 @@ func (g *grouper) nextPass() operator {
 	g.current.rows.drop()
 	if g.aside != nil {
 		for _, rows := range slices.Backward(g.aside[:]) {
-			if rows.rows > 0 {
+			if rows.file != nil {
 				g.waiting = append(g.waiting, pass{rows, g.current.depth + 1})
 			}
 		}

@@ -32,6 +32,8 @@ func describeSummary(q *pattern.Query) string {
 		return ", counting distinct " + q.Elements[summary.Vertex].Name
 	case pattern.CountVerticesBy:
 		return ", counting distinct " + q.Elements[summary.Vertex].Name + " by " + q.Elements[summary.By].Name
+	case pattern.EachVertex:
+		return " once for each " + q.Elements[summary.By].Name
 	case pattern.MostMatches:
 		return fmt.Sprintf(" for the %d of %s with most matches", summary.Count, q.Elements[summary.Vertex].Name)
 	case pattern.FewestMatches:
@@ -101,6 +103,12 @@ func (op *Expand) describe(q describer) (string, []string) {
 		name = "ExpandInto"
 	}
 	title := fmt.Sprintf("%s (%s).%v(%s).(%s)", name, q.Elements[op.From].Name, op.Hop.Direction, q.Elements[op.Hop.Edge].Name, q.Elements[op.To].Name)
+	for _, edge := range op.Avoid {
+		title += ", not " + q.Elements[edge].Name
+	}
+	if op.Spent > 0 {
+		title += fmt.Sprintf(", less %d taken", op.Spent)
+	}
 	if op.Remember {
 		title += ", remembering edges"
 	}

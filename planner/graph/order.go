@@ -22,6 +22,8 @@ type move struct {
 	rowsIn, rows float64
 	// scanned is the number of edges that a hop reads.
 	scanned float64
+	// made is the number of matches before they are tested and merged.
+	made float64
 }
 
 // progress is a plan in the making.
@@ -50,7 +52,7 @@ func (p *planner) chooseOrder() (*progress, error) {
 		if !p.complete(g) {
 			continue
 		}
-		g.cost = p.withLimit(g, start, startRows, startCost) + p.pairsCost(g, start)
+		g.cost = p.withLimit(g, start, startRows, startCost) + p.groupingCost(g, start)
 		if best == nil || g.cost < best.cost {
 			best = g
 		}
@@ -108,6 +110,11 @@ func (p *planner) scannable(g *progress) []pattern.Slot {
 	for _, path := range p.query.Paths {
 		ends.Add(int(path.Start))
 	}
+	for _, l := range p.links {
+		if l.isSpent {
+			ends.Remove(int(l.leaf))
+		}
+	}
 	return p.live(ends.Difference(g.bound)).Slots
 }
 
@@ -134,23 +141,25 @@ func (p *planner) withLimit(g *progress, start move, startRows, startCost float6
 	if p.query.IsOfTables { // A scan in order reads the store.
 		startCost, rest = startCost*storePenalty, rest*storePenalty
 	}
+	if p.HasCache && !start.order.ByIndex && !p.query.IsOfTables {
+		startCost *= storePenalty
+	}
 	if start.order.ByIndex {
 		return startCost*share + rest
 	}
 	return 2*startCost + rest
 }
 
-// pairsCost is that of remembering all pairs of vertices, which a count by the first vertex is spared. They cannot spill,
-// so that many cost more than any plan.
-func (p *planner) pairsCost(g *progress, start move) float64 {
+// groupingCost is that of adding up matches by a vertex whose own do not come one after another, as those of the first do.
+func (p *planner) groupingCost(g *progress, start move) float64 {
 	const mostPairs = 1 << 20
 	switch summary := p.query.Demand.Summary; {
-	case summary.Kind != pattern.CountVerticesBy || summary.By == start.scan:
+	case summary.Kind != pattern.CountVerticesBy && summary.Kind != pattern.EachVertex || summary.By == start.scan:
 		return 0
-	case g.rows > mostPairs:
+	case summary.Kind == pattern.CountVerticesBy && g.rows > mostPairs: // Pairs cannot spill.
 		return maxEstimate
 	}
-	return g.rows * matchCost
+	return g.moves[len(g.moves)-1].made * matchCost
 }
 
 // complete adds the cheapest next move until none is left. It fails if links wait for each other.
@@ -241,7 +250,7 @@ func (m *move) binds() variables {
 func (p *planner) estimate(g *progress, m *move) {
 	m.bound, m.rowsIn = g.bound, g.rows
 	after := g.bound.Union(m.binds())
-	share := 1.0
+	share := p.amongShare(after.Difference(g.bound))
 	for _, c := range p.conditions {
 		if c.owner == nil && c.reads.SubsetOf(after) && !c.reads.SubsetOf(g.bound) && !p.isImplied(c, g.bound) {
 			share *= c.selectivity
@@ -249,6 +258,9 @@ func (p *planner) estimate(g *progress, m *move) {
 	}
 	switch {
 	case slices.Contains(p.query.Given, m.scan):
+		if m.scan == p.query.Given[0] {
+			g.rows *= max(p.query.GivenRows, 1)
+		}
 	case m.scan != pattern.NoSlot:
 		p.estimateScan(g, m, share)
 	case m.link.searched:
@@ -257,8 +269,8 @@ func (p *planner) estimate(g *progress, m *move) {
 		p.estimateHop(g, m, share)
 	}
 	g.rows = min(max(g.rows, 1e-3), maxEstimate)
-	if p.onlyCounts(g, m) {
-		g.rows = min(g.rows, m.rowsIn)
+	if m.made = max(g.rows, m.scanned); p.onlyCounts(g, m) {
+		g.rows, m.made = min(g.rows, m.rowsIn), m.rowsIn
 	}
 	g.cost += g.rows * matchCost
 	g.bound = after
@@ -353,12 +365,16 @@ func (p *planner) onlyCounts(g *progress, m *move) bool {
 	if p.query.Demand.Duplicates == pattern.Kept || m.scan != pattern.NoSlot || m.link.searched {
 		return false
 	}
-	return !p.readLater(g, m.link).Intersects(m.binds().Difference(g.bound))
+	binds := m.binds().Difference(g.bound)
+	if near, _ := m.link.ends(m.reversed); p.onlyLoopsMatter(m.link, near) {
+		binds.Remove(int(m.link.edge()))
+	}
+	return !p.readLater(g, m.link).Intersects(binds)
 }
 
 // readLater is what the consumer reads, and the links and conditions that are still to come.
 func (p *planner) readLater(g *progress, justPlaced *link) variables {
-	live := p.output
+	live := p.output.Union(p.listed().Difference(g.bound))
 	for _, l := range p.links {
 		if !g.placed[l] && l != justPlaced {
 			live.UnionWith(l.needs.Union(l.inner).Union(setOf(l.from, l.to)))

@@ -22,7 +22,9 @@ type builder struct {
 
 type draft struct {
 	reads, binds variables
-	rows         float64
+	rows, made   float64
+	// isCheapTest marks a stage that drops matches in less time than a merge takes, and so goes first.
+	isCheapTest bool
 	// build gets the variables that are live after the stage.
 	build func(live variables) Operator
 }
@@ -48,10 +50,14 @@ func (p *planner) stages(moves []move) []Stage {
 		case m.link.searched:
 			b.draftSearch(m, &ready)
 		default:
-			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0)
+			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0 && !p.listed().Intersects(m.binds()))
 		}
+		b.draftAmong(m)
 		b.draftFilters(ready, m.rows)
 		b.draftProbes(m)
+		for at := len(b.drafts) - 1; at >= 0 && b.drafts[at].made == 0; at-- {
+			b.drafts[at].made = m.made
+		}
 	}
 	return b.finish()
 }
@@ -77,14 +83,27 @@ func (b *builder) finish() []Stage {
 	var stages []Stage
 	var before variables
 	for i, d := range b.drafts {
-		stage := Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows}
+		stage := Stage{Operator: d.build(live[i]), Live: b.live(live[i]), EstimatedRows: d.rows, EstimatedWork: d.made}
 		stages = append(stages, stage)
 		// Matches that differed only in a vertex that was just dropped are now equal.
 		varying := before.Union(d.binds)
-		if _, isHop := stage.Operator.(*Expand); isHop && b.Pushdown && !live[i].Intersects(d.binds) && !b.compared.Intersects(d.binds) {
+		if hop, isHop := stage.Operator.(*Expand); isHop && b.compared.Intersection(live[i]).Contains(int(hop.Hop.Edge)) {
+			varying = variables{} // Matches that differ in an edge stay apart.
+		} else if isHop && b.Pushdown && !live[i].Intersects(d.binds) && !b.compared.Intersects(d.binds) {
 			varying = before // The hop counts its edges.
-		} else if i == 1 && b.isOneVertex(stages[0]) {
+		} else if i == 1 && isOneVertex(stages[0]) {
 			varying = d.binds
+		}
+		if len(b.query.Given) > 0 && b.query.GivenRows == 1 {
+			// Such a plan runs for each row of the outer query, so a merge has to be worth setting up.
+			const fewMatches = 32
+			if varying = varying.Difference(setOf(b.query.Given...)); d.rows < fewMatches {
+				varying = variables{}
+			}
+		}
+		if i+1 < len(b.drafts) && b.drafts[i+1].isCheapTest {
+			before = varying.Union(live[i])
+			continue
 		}
 		dropped := b.live(varying.Difference(live[i])).Slots
 		if b.query.Demand.Duplicates != pattern.Kept && len(stage.Live.PathColumns) == 0 && !b.isMergedAnyway(i, stage.Operator, live[i]) &&
@@ -98,7 +117,7 @@ func (b *builder) finish() []Stage {
 }
 
 // isOneVertex tells whether a first stage looks up one value of a unique key.
-func (b *builder) isOneVertex(first Stage) bool {
+func isOneVertex(first Stage) bool {
 	scan, ok := first.Operator.(*Scan)
 	if !ok || len(scan.Tables) != 1 {
 		return false
@@ -113,7 +132,8 @@ func (b *builder) isMergedAnyway(index int, op Operator, live variables) bool {
 		return true
 	}
 	summary := b.query.Demand.Summary.Kind
-	return index == len(b.drafts)-1 && (summary != pattern.NoSummary && live.Len() == 1 || summary == pattern.CountVerticesBy)
+	return index == len(b.drafts)-1 && (summary != pattern.NoSummary && live.Len() == 1 || summary == pattern.CountVerticesBy ||
+		summary == pattern.EachVertex)
 }
 
 func (b *builder) draftGiven(m move, ready *[]*condition) {
@@ -208,9 +228,18 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 		request.pushed = append(request.pushed, b.takePushable(ready, edge, request.far)...)
 	}
 	isFinal := last && len(*ready) == 0
+	op.Avoid = takeAvoided(ready, edge)
+	request.avoids = len(op.Avoid) > 0
+	reads.UnionWith(setOf(op.Avoid...))
+	b.compared.UnionWith(setOf(op.Avoid...))
+	if m.link.isSpent {
+		op.Spent = 1
+	}
+	onlyLoops := !op.Into && len(*ready) == 0 && b.onlyLoopsMatter(m.link, near)
 	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
-		request.edges, request.edgeColumns = live.Contains(int(edge)), last
-		summarised := !limits && !op.Into && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
+		request.edges, request.edgeColumns = live.Contains(int(edge)) || request.avoids, last
+		op.OnlyLoops = onlyLoops && live.Contains(int(edge)) && !live.Contains(int(far))
+		summarised := !limits && !op.Into && !request.avoids && op.Spent == 0 && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
 		if op.Into {
 			op.Remember = m.rowsIn*seekCost > 100+min(m.rowsIn, b.domain(near))*(seekCost+m.scanned/m.rowsIn*edgeCost)
 		} else {

@@ -14,6 +14,9 @@ type Query struct {
 	*Pattern
 	// Given lists the vertices that the outer query has found already. Each run is told which to try.
 	Given []Slot
+	// GivenRows, unless 0, is about how many a run is told for the first.
+	GivenRows float64
+	Among     []Among
 	// IsSeeded says that the one of Given is named by values for its primary key, which may be those of no row.
 	IsSeeded   bool
 	Conditions []Condition
@@ -98,6 +101,12 @@ type Condition struct {
 	Repeats Slot
 }
 
+// Among keeps the matches whose vertex is in a set that each run is told, or those whose vertex is not. It applies afterwards.
+type Among struct {
+	Vertex    Slot
+	IsNegated bool
+}
+
 // Probe keeps the matches at which a hop has an edge to follow, or those at which it has none. Its edge lies in no path.
 // If the vertex where it arrives lies in none either, any will do. No policy may restrict the elements that are its own.
 type Probe struct {
@@ -126,7 +135,7 @@ type Demand struct {
 	// With Ignored it counts distinct rows, and the keys of Order are among what makes them distinct.
 	Limit int64
 	Order []SortKey
-	// Summary and Measures, unlike the rest, must be obeyed. They exclude each other.
+	// Summary and Measures, unlike the rest, must be obeyed.
 	Summary  Summary
 	Measures []Measure
 }
@@ -200,6 +209,9 @@ const (
 	CountVertices
 	// CountVerticesBy wants the same for each vertex of By, of which alone the rows have columns.
 	CountVerticesBy
+	// EachVertex wants one row for each vertex of By, which is also Vertex, and of which alone the rows have columns. It may
+	// have Measures.
+	EachVertex
 	// MostMatches and FewestMatches want the matches of the Count vertices that have the most, or the
 	// fewest, and of those that tie with them. Nothing else of a match is read.
 	MostMatches

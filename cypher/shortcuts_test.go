@@ -1,0 +1,280 @@
+package cypher_test
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"matchdb/engine/enginetest"
+)
+
+// joinedGraph is a random graph, and a copy in plain tables that SQL joins without any short cut of a pattern's.
+type joinedGraph struct {
+	*testing.T
+	db       *enginetest.DB
+	s        *enginetest.Session
+	random   *rand.Rand
+	vertices int
+	edges    int
+}
+
+func newJoinedGraph(t *testing.T, random *rand.Rand) *joinedGraph {
+	db := enginetest.Open(t)
+	g := &joinedGraph{T: t, db: db, s: db.Session(), random: random, vertices: pick(random, 5, 9, 40, 150)}
+	g.s.Exec("CREATE TABLE v (id INT PRIMARY KEY, x INT, name VARCHAR(9), KEY (name))")
+	g.s.Exec("CREATE TABLE e (n INT PRIMARY KEY, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT) LABELS (link)")
+	g.s.Exec("CREATE TABLE f (n INT, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT, PRIMARY KEY (a, b)) LABELS (link)")
+	g.s.Exec("CREATE TABLE nodes (id INT PRIMARY KEY, x INT, name VARCHAR(9) COLLATE utf8mb4_0900_bin)")
+	g.s.Exec("CREATE TABLE arcs (n INT, kind CHAR(1), way CHAR(3), a INT, b INT, w INT, KEY (a), KEY (b))")
+	g.s.Exec("BEGIN")
+	for id := range g.vertices {
+		if id%5 != 3 {
+			g.addVertex(id)
+		}
+	}
+	for range 4 * g.vertices {
+		g.addEdge()
+	}
+	g.s.Exec("COMMIT")
+	g.s.Exec("ANALYZE TABLE v, e, f")
+	return g
+}
+
+func (g *joinedGraph) small() string { return pick(g.random, "NULL", "0", "1", "2", "3", "-2") }
+
+func (g *joinedGraph) addVertex(id int) {
+	row := fmt.Sprintf("(%d, %s, %s)", id, g.small(), pick(g.random, "NULL", "'a'", "'A'", "'ab'", "'B'", "'a '"))
+	g.s.Exec("INSERT IGNORE INTO v VALUES " + row)
+	g.s.Exec("INSERT IGNORE INTO nodes VALUES " + row)
+}
+
+// addEdge favours low numbers, which makes hubs, parallel edges and self-loops.
+func (g *joinedGraph) addEdge() {
+	end := func() int { return g.random.IntN(1 + g.random.IntN(g.vertices)) }
+	a, b, kind := end(), end(), pick(g.random, "e", "f")
+	if g.random.IntN(12) == 0 {
+		b = a
+	}
+	g.edges++
+	if _, err := g.s.Try(fmt.Sprintf("INSERT INTO %s VALUES (%d, %d, %d, %s)", kind, g.edges, a, b, g.small())); err != nil {
+		return
+	}
+	g.s.Exec(fmt.Sprintf("INSERT INTO arcs SELECT n, '%s', 'out', a, b, w FROM %[1]s WHERE n = %d UNION ALL "+
+		"SELECT n, '%[1]s', 'in', b, a, w FROM %[1]s WHERE n = %[2]d", kind, g.edges))
+}
+
+func (g *joinedGraph) change() {
+	g.addVertex(g.random.IntN(g.vertices))
+	g.addEdge()
+	for _, table := range []string{"e", "f", "arcs"} {
+		g.s.Exec(fmt.Sprintf("DELETE FROM %s WHERE n = %d", table, g.edges/2))
+	}
+}
+
+// check asks a question with the cache off, as it is, and once it has all that is read.
+func (g *joinedGraph) check(question, oracle string) {
+	g.Helper()
+	answer := func(query string) []string {
+		rows := g.s.Rows(query)
+		if !strings.Contains(oracle, "/* in order */") {
+			slices.Sort(rows)
+		}
+		return rows
+	}
+	g.s.Exec(fmt.Sprint("SET matchdb_graph_cache = 0, matchdb_pushdown = ", min(g.random.IntN(4), 1)))
+	want := answer(oracle)
+	for round := range 3 {
+		if got := answer(question); !slices.Equal(got, want) {
+			g.Fatalf("round %d: %s\n%v\n%s\n%v\n%s", round, question, got, oracle, want, strings.Join(g.s.Rows("EXPLAIN ANALYZE "+question), "\n"))
+		}
+		if round == 0 {
+			g.s.Exec("SET matchdb_graph_cache = 1")
+		} else {
+			g.db.SettleGraphCache()
+		}
+	}
+}
+
+// ask checks many questions, some of them after changes, committed or not.
+func (g *joinedGraph) ask(count int, question func()) {
+	for range count {
+		switch g.random.IntN(8) {
+		case 0:
+			g.change()
+		case 1:
+			g.s.Exec("BEGIN")
+			g.change()
+		}
+		question()
+		g.s.Exec("COMMIT")
+	}
+}
+
+// hop returns a relationship in Cypher, and the condition that a row of arcs is one of its edges.
+func (g *joinedGraph) hop(name, alias, length string) (cypher, condition string) {
+	direction, kind := g.random.IntN(3), pick(g.random, "e", "e", "f", "f", "link")
+	condition = []string{"R.way = 'out'", "R.way = 'in'", "(R.way = 'out' OR R.a <> R.b)"}[direction]
+	if kind != "link" {
+		condition += " AND R.kind = '" + kind + "'"
+	}
+	return fmt.Sprintf([]string{"-[%s:%s%s]->", "<-[%s:%s%s]-", "-[%s:%s%s]-"}[direction], name, kind, length), strings.ReplaceAll(condition, "R.", alias+".")
+}
+
+// conditionsAndJoins are conditions in Cypher and in SQL. A and B stand for nodes, R for a relationship and K for a key.
+var conditionsAndJoins = [][2]string{
+	{"A.id = K", "A.id = K"}, {"A.id = K", "A.id = K"}, {"A.id > K", "A.id > K"}, {"A.id IN [K, 1, 2]", "A.id IN (K, 1, 2)"},
+	{"(A.id = K OR B.id = 1)", "(A.id = K OR B.id = 1)"},
+	{"(A.id = K AND B.id = 0 OR A.id = 0 AND B.id = K)", "(A.id = K AND B.id = 0 OR A.id = 0 AND B.id = K)"},
+	{"(A.name = 'ab' OR B.id = K)", "(A.name = 'ab' OR B.id = K)"},
+	{"A.name = 'a'", "A.name = 'a'"}, {"A.name <> 'a'", "A.name <> 'a'"}, {"A.name < B.name", "A.name < B.name"},
+	{"A.x + 1 > B.x", "A.x + 1 > B.x"}, {"A <> B", "A.id <> B.id"}, {"R.w > 0", "R.w > 0"}, {"R.w < A.x", "R.w < A.x"},
+	{"NOT (A)-[:e]->(B)", "NOT EXISTS (SELECT 1 FROM e WHERE a = A.id AND b = B.id)"},
+	{"(A)-[:link]-(B)", "EXISTS (SELECT 1 FROM arcs WHERE a = A.id AND b = B.id)"},
+	{"NOT EXISTS { (:v)-[:f]->(A) }", "NOT EXISTS (SELECT 1 FROM f WHERE b = A.id)"},
+	{"EXISTS { (A)-[:f]->(z) WHERE z.x = B.x }", "EXISTS (SELECT 1 FROM f JOIN nodes z ON z.id = b WHERE a = A.id AND z.x = B.x)"},
+	{"COUNT { (A)-[:e]-() } > 2", "(SELECT COUNT(*) FROM e WHERE a = A.id OR b = A.id) > 2"},
+	{"A IN some", "A.x = 1"}, {"NOT A IN some", "NOT A.x <=> 1"},
+}
+
+// endingsAndJoins have what follows the matches in Cypher, and a query on M, which stands for the FROM and WHERE of the joins.
+var endingsAndJoins = [][2]string{
+	{"RETURN count(*)", "SELECT COUNT(*) M"}, {"RETURN count(*), count(A.id)", "SELECT COUNT(*), COUNT(*) M"},
+	{"RETURN A.id, B.name, R.n", "SELECT A.id, B.name, R.n M"},
+	{"RETURN count(DISTINCT A)", "SELECT COUNT(DISTINCT A.id) M"}, {"RETURN DISTINCT A.x", "SELECT DISTINCT A.x M"},
+	{"RETURN count(*), count(DISTINCT A)", "SELECT COUNT(*), COUNT(DISTINCT A.id) M"},
+	{"RETURN count(DISTINCT R)", "SELECT COUNT(DISTINCT R.n) M"},
+	{"WITH collect(R) AS all UNWIND all AS r RETURN r.n, count(*)", "SELECT R.n, COUNT(*) M GROUP BY R.n"},
+	{"RETURN sum(A.x), min(B.x), max(R.w), count(R.w)", "SELECT COALESCE(SUM(A.x), 0), MIN(B.x), MAX(R.w), COUNT(R.w) M"},
+	{"RETURN A.id, count(DISTINCT B)", "SELECT A.id, COUNT(DISTINCT B.id) M GROUP BY A.id"},
+	{"RETURN A.x, toInteger(floor(avg(R.w) * 64)), count(*)", "SELECT A.x, FLOOR(SUM(R.w) * 64e0 / COUNT(R.w)), COUNT(*) M GROUP BY A.x"},
+	{"WITH A, sum(B.x) AS total, count(*) AS c WHERE c > 1 RETURN A.name, total", "SELECT A.name, COALESCE(SUM(B.x), 0) M GROUP BY A.id HAVING COUNT(*) > 1"},
+	{"WITH A, max(B.x) AS most RETURN most, count(*)", "SELECT most, COUNT(*) FROM (SELECT MAX(B.x) AS most M GROUP BY A.id) t GROUP BY most"},
+	{"WITH A, count(DISTINCT B.x) AS c RETURN A.id, c", "SELECT A.id, COUNT(DISTINCT B.x) M GROUP BY A.id"},
+	{"RETURN A.name AS A, count(*) AS c ORDER BY c DESC, A LIMIT 2", "SELECT A.name, COUNT(*) AS c M GROUP BY A.name ORDER BY c DESC, A.name IS NULL, A.name LIMIT 2 /* in order */"},
+	{"WITH A, count(*) AS c ORDER BY c DESC, A.id LIMIT 3 RETURN A.name, c", "SELECT A.name, COUNT(*) AS c M GROUP BY A.id ORDER BY c DESC, A.id LIMIT 3 /* in order */"},
+	{"RETURN A.id ORDER BY A.id LIMIT 3", "SELECT A.id M ORDER BY A.id LIMIT 3 /* in order */"},
+	{"RETURN A.id, A.x ORDER BY A.id DESC SKIP 1 LIMIT 4", "SELECT A.id, A.x M ORDER BY A.id DESC LIMIT 1, 4 /* in order */"},
+	{"RETURN DISTINCT A.name ORDER BY A.name LIMIT 2", "SELECT DISTINCT A.name M ORDER BY A.name IS NULL, A.name LIMIT 2 /* in order */"},
+	{"RETURN B.x + 1, A.id AS i ORDER BY A.x DESC, toInteger(i), B.id LIMIT 3", "SELECT B.x + 1, A.id M ORDER BY A.x IS NULL DESC, A.x DESC, A.id, B.id LIMIT 3 /* in order */"},
+	{"RETURN B.name, COUNT { (A)-[:f]->() } ORDER BY -A.id, B.id LIMIT 3", "SELECT B.name, (SELECT COUNT(*) FROM f WHERE a = A.id) M ORDER BY -A.id, B.id LIMIT 3 /* in order */"},
+	{"WITH A AS g, B.x AS v ORDER BY B.id DESC WITH g, collect(v)[..2] AS first UNWIND first AS v RETURN g.id, v",
+		"SELECT id, x FROM (SELECT A.id, B.x, ROW_NUMBER() OVER (PARTITION BY A.id ORDER BY B.id DESC) AS place M AND B.x IS NOT NULL) t WHERE place <= 2"},
+	{"WITH A.x AS g, B.id AS v ORDER BY v RETURN g, head(collect({v: v})).v", "SELECT A.x, MIN(B.id) M GROUP BY A.x"},
+	{"WITH A.x AS g, B.id AS v ORDER BY v RETURN g, head(collect(v))", "SELECT A.x, MIN(B.id) M GROUP BY A.x"},
+	{"OPTIONAL MATCH (A)-[o:f]->(z) WHERE z.x > 0 RETURN A.id, count(z), count(*) > 0",
+		"SELECT A.id, SUM((SELECT COUNT(*) FROM f JOIN nodes z ON z.id = b WHERE a = A.id AND z.x > 0)), 1 M GROUP BY A.id"},
+	{"OPTIONAL MATCH (A)-[o:e]->(B) WITH A, o WHERE o IS NULL RETURN count(DISTINCT A)",
+		"SELECT COUNT(DISTINCT A.id) M AND NOT EXISTS (SELECT 1 FROM e WHERE a = A.id AND b = B.id)"},
+	{"RETURN A.id, COUNT { (A)-[:f]->()-[:e]->(z) WHERE z.id <> B.id }, COUNT { MATCH (A)-[:e]->()-[:f]->(z) RETURN DISTINCT z }",
+		"SELECT A.id, (SELECT COUNT(*) FROM f JOIN e ON e.a = f.b WHERE f.a = A.id AND e.b <> B.id), (SELECT COUNT(DISTINCT f.b) FROM e JOIN f ON f.a = e.b WHERE e.a = A.id) M"},
+}
+
+var placeholder = regexp.MustCompile(`\b[ABRK]\b`)
+
+// Each hop starts at an earlier node, and may be in a MATCH of its own, after a WITH that drops what is no longer read.
+func TestShortCutsEqualJoins(t *testing.T) {
+	eachSeed(t, 8, func(t *testing.T, random *rand.Rand) {
+		g := newJoinedGraph(t, random)
+		g.ask(60, func() {
+			hops := random.IntN(min(4, 1+360/g.vertices))
+			clauses, joins, tests, nodes, first := []string{"MATCH (n0:v)"}, "nodes n0", []string{"TRUE"}, 1, 0
+			for hop := range hops {
+				from, to, name := random.IntN(nodes), nodes, fmt.Sprint("r", hop)
+				relationship, condition := g.hop(name, name, "")
+				joins += fmt.Sprintf(" JOIN arcs %s ON %[1]s.a = n%d.id AND %s", name, from, condition)
+				if random.IntN(6) == 0 {
+					to = random.IntN(nodes)
+					joins += fmt.Sprintf(" AND %s.b = n%d.id", name, to)
+				} else {
+					joins, nodes = joins+fmt.Sprintf(" JOIN nodes n%d ON n%[1]d.id = %s.b", to, name), nodes+1
+				}
+				if text := fmt.Sprintf("(n%d)%s(n%d)", from, relationship, to); random.IntN(3) == 0 {
+					clauses, first = append(clauses, "MATCH "+text), hop
+				} else {
+					clauses[len(clauses)-1] += ", " + text
+				}
+				for earlier := first; earlier < hop; earlier++ {
+					tests = append(tests, fmt.Sprintf("r%d.n <> %s.n", earlier, name))
+				}
+			}
+			fill := func(choices [][2]string) (filled [2]string) {
+				filled = pick(random, choices...)
+				for hops == 0 && slices.Contains(placeholder.FindAllString(filled[0], -1), "R") {
+					filled = pick(random, choices...)
+				}
+				names := map[string]string{
+					"A": fmt.Sprint("n", random.IntN(nodes)), "B": fmt.Sprint("n", random.IntN(nodes)),
+					"R": fmt.Sprint("r", random.IntN(max(hops, 1))), "K": fmt.Sprint(random.IntN(min(g.vertices, 12))),
+				}
+				for i := range filled {
+					filled[i] = regexp.MustCompile(`'.'|`+placeholder.String()).ReplaceAllStringFunc(filled[i], func(name string) string {
+						return cmp.Or(names[name], name)
+					})
+				}
+				return filled
+			}
+			for i := range random.IntN(3) {
+				condition := fill(conditionsAndJoins)
+				clauses[len(clauses)-1] += []string{" WHERE ", " AND "}[min(i, 1)] + condition[0]
+				tests = append(tests, condition[1])
+			}
+			ending := fill(endingsAndJoins)
+			g.check("CYPHER "+chained(clauses, ending[0]), strings.Replace(ending[1], " M", " FROM "+joins+" WHERE "+strings.Join(tests, " AND "), 1))
+		})
+	})
+}
+
+// chained puts a WITH between clauses, of the variables that are read later.
+func chained(clauses []string, ending string) string {
+	variable, text := regexp.MustCompile(`\b([nr]\d|some)\b`), ending
+	for i := len(clauses) - 1; i >= 0; i-- {
+		if text = clauses[i] + " " + text; i == 0 {
+			break
+		}
+		known := variable.FindAllString("some "+strings.Join(clauses[:i], " "), -1)
+		read := slices.DeleteFunc(variable.FindAllString(text, -1), func(name string) bool { return !slices.Contains(known, name) })
+		text = "WITH " + strings.Join(slices.Compact(slices.Sorted(slices.Values(read))), ", ") + " " + text
+	}
+	if strings.Contains(text, "some") {
+		return "MATCH (one:v {x: 1}) WITH collect(one) AS some " + text
+	}
+	return text
+}
+
+// The oracle lists the trails from one node by a recursive query.
+func TestPathsEqualRecursion(t *testing.T) {
+	eachSeed(t, 6, func(t *testing.T, random *rand.Rand) {
+		g := newJoinedGraph(t, random)
+		g.ask(40, func() {
+			least, from, to := random.IntN(3), random.IntN(g.vertices), random.IntN(min(g.vertices, 12))
+			most := min(least+random.IntN(3), 3)
+			relationship, condition := g.hop("", "r", fmt.Sprintf("*%d..%d", least, most))
+			where := "true"
+			if random.IntN(3) == 0 {
+				where, condition = "all(r IN relationships(p) WHERE r.w >= 0)", condition+" AND r.w >= 0"
+			}
+			trails := fmt.Sprintf("WITH RECURSIVE t (id, hops, edges) AS (SELECT id, 0, CAST(' ' AS CHAR(99)) FROM nodes WHERE id = %d UNION ALL "+
+				"SELECT r.b, hops + 1, CONCAT(edges, r.n, ' ') FROM t JOIN arcs r ON r.a = t.id AND %s "+
+				"WHERE hops < %d AND LOCATE(CONCAT(' ', r.n, ' '), edges) = 0), p AS (SELECT * FROM t WHERE hops >= %d) ", from, condition, most, least)
+			const edges = "reduce(text = ' ', r IN relationships(p) | text + r.n + ' ')"
+			path := fmt.Sprintf("(a:v {id: %d})%s(b)", from, relationship)
+			pair := pick(random,
+				[2]string{path + " WHERE b.id = K AND W RETURN " + edges, "SELECT edges FROM p WHERE id = K"},
+				[2]string{path + " WHERE b.id = K AND W RETURN count(*)", "SELECT COUNT(*) FROM p WHERE id = K"},
+				[2]string{path + " WHERE W RETURN b.id, " + edges, "SELECT id, edges FROM p"},
+				[2]string{path + " WHERE W RETURN b.id, min(length(p))", "SELECT id, MIN(hops) FROM p GROUP BY id"},
+				[2]string{path + " WHERE W AND b <> a WITH b, min(length(p)) AS hops RETURN hops, count(*)",
+					fmt.Sprintf("SELECT hops, COUNT(*) FROM (SELECT MIN(hops) AS hops FROM p WHERE id <> %d GROUP BY id) m GROUP BY hops", from)},
+				[2]string{path + " WHERE W RETURN count(DISTINCT b)", "SELECT COUNT(DISTINCT id) FROM p"},
+				[2]string{"allShortestPaths(" + path + ") WHERE b.id = K AND b <> a AND W RETURN " + edges,
+					fmt.Sprintf("SELECT edges FROM p WHERE id = K AND id <> %d AND hops = (SELECT MIN(hops) FROM p WHERE id = K)", from)},
+			)
+			fill := strings.NewReplacer(" K", fmt.Sprint(" ", to), " W ", " "+where+" ")
+			g.check("CYPHER MATCH p = "+fill.Replace(pair[0]), trails+fill.Replace(pair[1]))
+		})
+	})
+}
