@@ -137,3 +137,28 @@ func TestALargeLoadKeepsItsChecksAndIsAtomic(t *testing.T) {
 		t.Errorf("got %s; want %d and %d", got, edges+1, sum)
 	}
 }
+
+// A field that goes through a variable takes no short cut.
+func TestLoadDataReadsIntegersAsAnAssignmentDoes(t *testing.T) {
+	fields := []string{"0", "-0", "007", "-", "--1", "+1", "1.5", "1e2", " 1", "1 ", "12x", "1:", "1/", strings.Repeat("9", 18), strings.Repeat("9", 19)}
+	for _, bits := range []uint{7, 8, 15, 16, 23, 24, 31, 32, 63} {
+		for _, number := range []uint64{1<<bits - 1, 1 << bits, 1<<bits + 1} {
+			fields = append(fields, fmt.Sprint(number), fmt.Sprint("-", number))
+		}
+	}
+	file, s := strings.Join(fields, "\n"), enginetest.Open(t).Session()
+	for _, size := range []string{"TINYINT", "SMALLINT", "MEDIUMINT", "INT", "BIGINT"} {
+		for _, column := range []string{size, size + " UNSIGNED"} {
+			var loaded [2][]string
+			for way, clause := range []string{"(n)", "(@n) SET n = @n"} {
+				s.Exec("DROP TABLE IF EXISTS t")
+				s.Exec("CREATE TABLE t (n " + column + ")")
+				load(t, s, file, "INTO TABLE t "+clause)
+				loaded[way] = slices.Concat(s.Rows("SHOW COUNT(*) WARNINGS"), s.Rows("SELECT n FROM t"))
+			}
+			if len(loaded[0]) != 1+len(fields) || !slices.Equal(loaded[0], loaded[1]) {
+				t.Errorf("%s has\n%q, want\n%q", column, loaded[0], loaded[1])
+			}
+		}
+	}
+}

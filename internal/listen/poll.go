@@ -11,34 +11,47 @@ import (
 )
 
 const (
-	// A connection is active for the period in which it has read, and for the next.
-	period = 8 * time.Millisecond
+	// beat is the period over which the connections that read are counted.
+	beat = 10 * time.Millisecond
 	// mostSkips is how many reads at most go without polling after it has been in vain.
 	mostSkips = 256
 )
 
-// Poller lets a read poll its socket for a moment before it sleeps. Waking a thread costs as much as a small statement, so
-// a client that sends one after another gets its answers sooner. That is done only while there are cores to spare.
+// Poller keeps busy connections from waking threads, each of which costs as much as a small statement.
+//
+// While there are cores to spare, a read polls its socket for a moment before it sleeps. And reads and writes bypass the
+// scheduler, whose monitor each would otherwise wake. That monitor must not sleep for long, since it preempts long queries.
+// It never sleeps past a timer, so one beats for as long as there are reads.
 type Poller struct {
 	// limit is the longest that one read polls.
-	limit func() time.Duration
-	began time.Time
-	// The number of connections that have read in this period, and in the one before.
-	period, readers, readersBefore atomic.Int64
-	mostReaders                    int64
+	limit       func() time.Duration
+	mostReaders int64
+	isBeating   atomic.Bool
+	// The number of connections that have read since the last beat, and in the period before.
+	beats, readers, readersBefore atomic.Int64
 }
 
 // NewPoller returns one that asks limit how long a read may poll.
 func NewPoller(limit func() time.Duration) *Poller {
-	return &Poller{limit: limit, began: time.Now(), mostReaders: int64(runtime.GOMAXPROCS(0) / 2)}
+	return &Poller{limit: limit, mostReaders: int64(runtime.GOMAXPROCS(0) / 2)}
 }
 
-// Wrap returns a socket whose reads poll. They must not overlap.
+func (p *Poller) beat() {
+	readers := p.readers.Swap(0)
+	p.readersBefore.Store(readers)
+	if p.beats.Add(1); readers > 0 {
+		time.AfterFunc(beat, p.beat)
+	} else {
+		p.isBeating.Store(false)
+	}
+}
+
+// Wrap returns a socket that uses the poller. Its reads must not overlap, nor its writes.
 func (p *Poller) Wrap(socket net.Conn) net.Conn {
 	if system, ok := socket.(syscall.Conn); ok {
 		if raw, err := system.SyscallConn(); err == nil {
-			c := &polled{Conn: socket, raw: raw, poller: p, period: -1}
-			c.attempt = c.readOrPoll
+			c := &polled{Conn: socket, raw: raw, poller: p, countedAt: -1}
+			c.in.attempt, c.out.attempt = c.tryToRead, c.tryToWrite
 			return c
 		}
 	}
@@ -48,79 +61,99 @@ func (p *Poller) Wrap(socket net.Conn) net.Conn {
 type polled struct {
 	net.Conn
 	raw     syscall.RawConn
-	attempt func(fd uintptr) bool
 	poller  *Poller
-	// period is the last in which it was counted.
-	period int64
+	in, out call
+
+	countedAt int64
 	// skips is how many reads are yet to go without polling, and backoff how many will after the next failure.
 	skips, backoff int
+	// patience is how long the present read may poll, and 0 once it has given up.
+	patience time.Duration
+}
 
-	// These are of the present read, which polls until a time after the poller began, unless that is 0.
-	buffer []byte
-	until  time.Duration
-	read   int
-	err    error
+// call is a read or a write under way.
+type call struct {
+	// attempt returns false to sleep until the socket is ready, and is then called again.
+	attempt func(fd uintptr) bool
+	data    []byte
+	done    int
+	err     error
+}
+
+func (c *call) run(name string, data []byte, withSocket func(func(uintptr) bool) error) (int, error) {
+	c.data, c.done, c.err = data, 0, nil
+	err := withSocket(c.attempt)
+	if c.data = nil; err == nil {
+		err = os.NewSyscallError(name, c.err)
+	}
+	return c.done, err
 }
 
 func (c *polled) Read(buffer []byte) (int, error) {
-	if c.until = c.pollUntil(); c.until == 0 || len(buffer) == 0 {
-		return c.Conn.Read(buffer)
-	}
-	c.buffer = buffer
-	err := c.raw.Read(c.attempt)
-	switch c.buffer = nil; {
-	case err != nil:
-		return 0, err
-	case c.err != nil:
-		return 0, os.NewSyscallError("read", c.err)
-	case c.read == 0:
-		return 0, io.EOF
-	}
-	return c.read, nil
-}
-
-// pollUntil counts the connection as active. A race can only make the count a little wrong for one period.
-func (c *polled) pollUntil() time.Duration {
 	p := c.poller
-	now := time.Since(p.began)
-	present := int64(now / period)
-	if last := p.period.Load(); last < present && p.period.CompareAndSwap(last, present) {
-		readers := p.readers.Swap(0)
-		if last < present-1 {
-			readers = 0
-		}
-		p.readersBefore.Store(readers)
-	}
-	if c.period != present {
-		c.period = present
+	if beats := p.beats.Load(); c.countedAt != beats {
+		c.countedAt = beats
 		p.readers.Add(1)
 	}
-	limit := p.limit()
-	if limit <= 0 || max(p.readers.Load(), p.readersBefore.Load()) > p.mostReaders {
-		return 0
+	if !p.isBeating.Load() && !p.isBeating.Swap(true) {
+		time.AfterFunc(beat, p.beat)
+		return c.Conn.Read(buffer) // This wakes the monitor, which then sees the timer.
 	}
-	if c.skips > 0 {
+	switch c.patience = 0; {
+	case len(buffer) == 0:
+		return 0, nil
+	case max(p.readers.Load(), p.readersBefore.Load()) > p.mostReaders:
+	case c.skips > 0:
 		c.skips--
-		return 0
+	default:
+		c.patience = p.limit()
 	}
-	return now + limit
+	count, err := c.in.run("read", buffer, c.raw.Read)
+	if count == 0 && err == nil {
+		return 0, io.EOF
+	}
+	return count, err
 }
 
-// readOrPoll returns false to sleep until the socket can be read, and is then called again.
-func (c *polled) readOrPoll(fd uintptr) bool {
-	for {
-		switch c.read, c.err = syscall.Read(int(fd), c.buffer); {
-		case c.err == syscall.EINTR:
-		case c.err != syscall.EAGAIN:
-			if c.until != 0 {
+func (c *polled) tryToRead(fd uintptr) bool {
+	read := readQuietly
+	if !c.poller.isBeating.Load() {
+		read = syscall.Read
+	}
+	for began := (time.Time{}); ; {
+		count, err := read(int(fd), c.in.data)
+		switch {
+		case err == syscall.EINTR:
+		case err != syscall.EAGAIN:
+			if c.in.done, c.in.err = max(count, 0), err; c.patience > 0 {
 				c.backoff = max(c.backoff-1, 0)
 			}
 			return true
-		case c.until == 0:
+		case c.patience == 0:
 			return false
-		case time.Since(c.poller.began) > c.until:
-			c.until, c.skips, c.backoff = 0, c.backoff, min(4*c.backoff+1, mostSkips)
+		case began.IsZero():
+			began = time.Now()
+		case time.Since(began) > c.patience:
+			c.patience, c.skips, c.backoff = 0, c.backoff, min(4*c.backoff+1, mostSkips)
 			return false
 		}
 	}
+}
+
+func (c *polled) Write(data []byte) (int, error) { return c.out.run("write", data, c.raw.Write) }
+
+func (c *polled) tryToWrite(fd uintptr) bool {
+	for c.out.done < len(c.out.data) {
+		switch count, err := writeQuietly(int(fd), c.out.data[c.out.done:]); err {
+		case nil:
+			c.out.done += count
+		case syscall.EAGAIN:
+			return false
+		case syscall.EINTR:
+		default:
+			c.out.err = err
+			return true
+		}
+	}
+	return true
 }
