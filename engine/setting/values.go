@@ -2,7 +2,6 @@ package setting
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"sync"
 	"sync/atomic"
@@ -12,8 +11,16 @@ import (
 	"matchdb/sql/collation"
 )
 
-// changes are the values that differ from the defaults.
-type changes = map[*Variable]Value
+// changes are the values that differ from the defaults, by their variables' numbers. It is nil if none does.
+type changes []*Value
+
+// with returns a copy that has one more.
+func (c changes) with(v *Variable, value Value) changes {
+	changed := make(changes, len(byName))
+	copy(changed, c)
+	changed[cmp.Or(v.holder, v).number] = &value
+	return changed
+}
 
 // Globals are a server's values. The zero Globals has the defaults, and it is safe for concurrent use.
 type Globals struct {
@@ -41,10 +48,7 @@ func (g *Globals) Set(v *Variable, value Value) error {
 func (g *Globals) Fix(v *Variable, value Value) {
 	g.writing.Lock()
 	defer g.writing.Unlock()
-	changed := changes{}
-	maps.Copy(changed, g.now())
-	changed[cmp.Or(v.holder, v)] = value
-	g.values.Store(&changed)
+	g.values.Store(new(g.now().with(v, value)))
 }
 
 func (g *Globals) now() changes {
@@ -55,20 +59,22 @@ func (g *Globals) now() changes {
 }
 
 // Get returns a value.
-func (g *Globals) Get(v *Variable) Value { return valueIn(g.now(), v) }
+func (g *Globals) Get(v *Variable) Value { return *valueIn(g.now(), v) }
 
 // Int returns a number or a switch.
-func (g *Globals) Int(v *Variable) int64 { return g.Get(v).Number }
+func (g *Globals) Int(v *Variable) int64 { return valueIn(g.now(), v).Number }
 
-func valueIn(values changes, v *Variable) Value {
-	if v.holder != nil && v.shown != nil {
-		return v.shown(valueIn(values, v.holder))
+func valueIn(values changes, v *Variable) *Value {
+	switch {
+	case v.holder != nil && v.shown != nil:
+		return new(v.shown(*valueIn(values, v.holder)))
+	case v.holder != nil:
+		v = v.holder
 	}
-	v = cmp.Or(v.holder, v)
-	if value, isChanged := values[v]; isChanged {
-		return value
+	if values != nil && values[v.number] != nil {
+		return values[v.number]
 	}
-	return v.Default
+	return &v.Default
 }
 
 // Values are a session's. It is not safe for concurrent use.
@@ -82,9 +88,11 @@ type Values struct {
 func (g *Globals) NewValues() *Values { return &Values{Globals: g, values: g.now()} }
 
 // Get returns the session's value, or the server's if there is only that.
-func (s *Values) Get(v *Variable) Value {
+func (s *Values) Get(v *Variable) Value { return *s.find(v) }
+
+func (s *Values) find(v *Variable) *Value {
 	if v.Reach == GlobalOnly {
-		return s.Globals.Get(v)
+		return valueIn(s.Globals.now(), v)
 	}
 	return valueIn(s.values, v)
 }
@@ -110,17 +118,16 @@ func (v *Variable) MaySet(isGlobal bool) error {
 
 // Set changes a value, which Convert has returned.
 func (s *Values) Set(v *Variable, value Value) {
-	if !s.isOwn {
-		shared := s.values
-		s.values, s.isOwn = changes{}, true
-		maps.Copy(s.values, shared)
+	if s.isOwn {
+		s.values[cmp.Or(v.holder, v).number] = &value
+	} else {
+		s.values, s.isOwn = s.values.with(v, value), true
 	}
-	s.values[cmp.Or(v.holder, v)] = value
 }
 
 // Int returns a number, or the highest int64 for one that is higher.
 func (s *Values) Int(v *Variable) int64 {
-	number := s.Get(v).Number
+	number := s.find(v).Number
 	if number < 0 && v.Kind == Unsigned {
 		return math.MaxInt64
 	}
@@ -128,13 +135,13 @@ func (s *Values) Int(v *Variable) int64 {
 }
 
 // IsOn returns a switch.
-func (s *Values) IsOn(v *Variable) bool { return s.Get(v).Number != 0 }
+func (s *Values) IsOn(v *Variable) bool { return s.find(v).Number != 0 }
 
 // Collation returns the value of a variable that holds one.
-func (s *Values) Collation(v *Variable) collation.ID { return collation.ID(s.Get(v).Number) }
+func (s *Values) Collation(v *Variable) collation.ID { return collation.ID(s.find(v).Number) }
 
 // Zone returns the time zone.
-func (s *Values) Zone() *time.Location { return s.Get(TimeZone).zone }
+func (s *Values) Zone() *time.Location { return s.find(TimeZone).zone }
 
 // Modes returns sql_mode.
-func (s *Values) Modes() *Modes { return s.Get(SQLMode).modes }
+func (s *Values) Modes() *Modes { return s.find(SQLMode).modes }

@@ -58,6 +58,8 @@ type Variable struct {
 	IsIdle  bool
 	Default Value
 
+	// number counts the variables from 0.
+	number  int
 	least   int64
 	most    uint64
 	choices []string
@@ -75,7 +77,7 @@ func define(v Variable) *Variable {
 	if v.admit != nil && v.holder == nil {
 		v.Default, _ = v.admit(v.Default) // A default is admitted.
 	}
-	byName[v.Name] = &v
+	v.number, byName[v.Name] = len(byName), &v
 	return &v
 }
 

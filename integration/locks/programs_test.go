@@ -231,7 +231,7 @@ func TestAnInsertUnderAutocommitTakesNoLocks(t *testing.T) {
 		defer func() { kvtest.Must(t, conn.Close()) }()
 		do, insert := runnerOn(t, conn), "INSERT INTO t (id) VALUES "+harness.ValuesOf(4000, strconv.Itoa)
 		do("CREATE TABLE t (id INT PRIMARY KEY, a INT, b INT, KEY (a), KEY (b), KEY (a, b), KEY (b, a))")
-		do("SET GLOBAL matchdb_max_total_memory = 3500000; BEGIN")
+		do("SET GLOBAL matchdb_max_total_memory = 2000000; BEGIN")
 		if _, err := harness.QueryLines(conn, insert); harness.ErrorNumber(err) != 8176 {
 			t.Errorf("with locks it gave %v, want error 8176", err)
 		}

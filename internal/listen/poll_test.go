@@ -1,6 +1,7 @@
 package listen
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"net"
@@ -9,7 +10,7 @@ import (
 	"time"
 )
 
-func TestPolledReadsBehaveAsOthers(t *testing.T) {
+func TestPolledSocketsBehaveAsOthers(t *testing.T) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must := func(err error) {
 		t.Helper()
@@ -27,6 +28,7 @@ func TestPolledReadsBehaveAsOthers(t *testing.T) {
 	server := poller.Wrap(accepted)
 	read := func() (string, error) {
 		server.(*polled).skips = 0
+		poller.isBeating.Store(true)
 		buffer := make([]byte, 10)
 		n, err := server.Read(buffer)
 		return string(buffer[:n]), err
@@ -36,6 +38,15 @@ func TestPolledReadsBehaveAsOthers(t *testing.T) {
 		if text, err := read(); text != "hello" || err != nil {
 			t.Errorf("after %v came %q, %v", pause, text, err)
 		}
+	}
+	// This is more than the socket's buffers hold.
+	long, received := bytes.Repeat([]byte("0123456789"), 2<<20), make(chan []byte)
+	go func() {
+		data, _ := io.ReadAll(io.LimitReader(client, int64(len(long)))) // The comparison shows a failure.
+		received <- data
+	}()
+	if count, err := server.Write(long); count != len(long) || err != nil || !bytes.Equal(<-received, long) {
+		t.Errorf("a long write gave %d, %v", count, err)
 	}
 	must(server.SetReadDeadline(time.Now().Add(10 * time.Millisecond)))
 	if _, err := read(); !errors.Is(err, os.ErrDeadlineExceeded) {

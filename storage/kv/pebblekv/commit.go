@@ -50,6 +50,8 @@ type committer struct {
 	queue   []*request
 	leading bool
 	closed  bool
+	// hurry has a token if a commit in the queue holds locks, which it passes on as soon as it is applied.
+	hurry chan struct{}
 
 	// Only the leader changes these, and last only while it is admitting.
 	last *history
@@ -164,7 +166,9 @@ func (c *committer) submit(r *request) error {
 	defer c.active.Done()
 	c.queue = append(c.queue, r)
 	first := !c.leading
-	c.leading = true
+	if c.leading = true; r.locker != nil && len(c.hurry) == 0 {
+		c.hurry <- struct{}{}
+	}
 	c.mu.Unlock()
 
 	if first || <-r.wake {
@@ -178,12 +182,19 @@ func (c *committer) submit(r *request) error {
 }
 
 func (c *committer) lead() {
+	// The next sync cannot begin before the last has ended, and a larger group costs less for each commit.
+	previous := c.previous
+	select {
+	case <-previous.settled:
+	case <-c.hurry:
+	}
 	c.mu.Lock()
 	requests := c.queue
-	c.queue = nil
+	if c.queue = nil; len(c.hurry) > 0 {
+		<-c.hurry
+	}
 	c.mu.Unlock()
 
-	previous := c.previous
 	if slices.ContainsFunc(requests, func(r *request) bool { return r.batch == nil }) {
 		<-previous.settled // Tables bypass the log, and must not outlive what comes before them.
 	}

@@ -130,7 +130,7 @@ func open(dir string, options Options) (*backend, error) {
 	}
 	b.stager.options = settings.MakeWriterOptions(0, b.db.TableFormat())
 	b.committer.backend, b.committer.last, b.committer.memo = b, &history{}, &sync.Map{}
-	b.committer.previous = &group{settled: make(chan struct{})}
+	b.committer.previous, b.committer.hurry = &group{settled: make(chan struct{})}, make(chan struct{}, 1)
 	close(b.committer.previous.settled)
 	b.publish(b.advance(b.committer.last))
 
