@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"matchdb/internal/limit"
@@ -15,10 +14,7 @@ import (
 )
 
 func main() {
-	// Near the machine's limit the collector must work harder, and not let the heap double.
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(limit.MachineMemory() / 10 * 9)
-	}
+	limit.TuneCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal, a second one ends the process at once.
 	context.AfterFunc(ctx, stop)

@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"net"
+	"sync"
 	"testing"
 
 	_ "github.com/go-sql-driver/mysql"
@@ -14,6 +15,7 @@ import (
 	"matchdb/engine"
 	"matchdb/integration/mariadb"
 	"matchdb/integration/sysbench"
+	"matchdb/internal/limit"
 	mysqlproto "matchdb/mysql-proto"
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/pebblekv"
@@ -57,8 +59,11 @@ func must(b *testing.B, err error) {
 	}
 }
 
+var tuneCollector = sync.OnceFunc(limit.TuneCollector)
+
 // serveMatchDB serves as `matchdb serve` does, in this process so that -cpuprofile sees it.
 func serveMatchDB(b *testing.B) (address string) {
+	tuneCollector()
 	backend, err := pebblekv.Open(b.TempDir(), pebblekv.Options{})
 	must(b, err)
 	store := kv.NewStore(backend)
