@@ -19,6 +19,8 @@ type buffer struct {
 	// deletes counts those that have been put. The list of voids never changes, but a scan may replace it.
 	deletes int
 	voids   atomic.Pointer[[]void]
+	// mark is nil unless someone follows the writes.
+	mark atomic.Pointer[Mark]
 }
 
 func (b *buffer) pin()   { b.pins.Add(1) }
@@ -38,7 +40,7 @@ func (b *buffer) writable() *buffer {
 	header := *b.tree
 	next := &buffer{tree: header.Copy(), bytes: b.bytes, deletes: b.deletes}
 	next.voids.Store(b.voids.Load())
-	return next
+	return next.succeed(b)
 }
 
 func (b *buffer) put(key, value []byte) {
@@ -51,9 +53,12 @@ func (b *buffer) put(key, value []byte) {
 	copy(pair[copy(pair, key):], value)
 	text := asString(pair)
 	b.bytes += int64(len(pair))
+	overwritten := 0
 	if old, replaced := b.tree.Set(text[:len(key)], text[len(key):]); replaced {
-		b.bytes -= int64(len(key) + len(old))
+		overwritten = len(key) + len(old)
 	}
+	b.bytes -= int64(overwritten)
+	b.note(text[:len(key)], overwritten)
 }
 
 func (b *buffer) get(key []byte) (value []byte, ok bool) {
