@@ -206,7 +206,7 @@ func (r *cachedRoute) avoid(in *batch, i int, slots []pattern.Slot, vertex uint3
 // warm readies the lists of up to graphcache.WarmSize vertices.
 func (r *cachedRoute) warm(vertices []ref) {
 	var numbers [graphcache.WarmSize]uint32
-	if len(vertices) > 1 {
+	if len(vertices) > 8 {
 		r.lists.Warm(r.from.numbersOf(numbers[:0], vertices))
 	}
 }
@@ -235,6 +235,14 @@ func (r *cachedRoute) filter(list []uint32, first, end int) (neighbours, labels 
 	switch neighbours = list[first:end]; {
 	case first == end:
 		return nil, nil, nil
+	case len(r.avoided) == 1 && !r.isFiltered() && !r.Identity && end-first == len(list) && !(r.skipsLoops && r.lists.MayLoop(r.vertex)):
+		at := r.avoided[0]
+		if r.neighbours = append(append(r.neighbours[:0], list[:at]...), list[at+1:]...); !r.isLabelled() {
+			return r.neighbours, nil, nil
+		}
+		codes := r.lists.CodesOf(r.vertex)
+		r.codes = append(append(r.codes[:0], codes[:at]...), codes[at+1:]...)
+		return r.neighbours, r.codes, nil
 	case dropsSome:
 	case !r.isFiltered() && !r.Identity && len(r.EdgeColumns) > 0:
 		return neighbours, r.lists.CodesOf(r.vertex)[first:end], nil
@@ -257,9 +265,13 @@ func (r *cachedRoute) admit(list []uint32, first, end int) error {
 	if len(r.EdgeColumns) > 0 {
 		codes = r.lists.CodesOf(r.vertex)
 	}
-	dropsSome := len(r.avoided) > 0 || r.skipsLoops
+	dropsSome := len(r.avoided) > 0 || r.skipsLoops && r.lists.MayLoop(r.vertex)
 	if r.onEdge != nil && r.onEdge.isComplete && codes != nil && !dropsSome && !r.Identity {
 		r.admitPassed(list[first:end], codes[first:end])
+		return nil
+	}
+	if r.onEdge != nil && r.onEdge.isComplete && codes != nil && !dropsSome && !r.Identity {
+		r.admitByVerdicts(list[first:end], codes[first:end])
 		return nil
 	}
 	for at := first; at < end; at++ {
@@ -299,6 +311,17 @@ func (r *cachedRoute) admitPassed(list, codes []uint32) {
 		size += int(verdicts[code] / passed)
 	}
 	r.neighbours, r.codes = neighbours[:size], kept[:size]
+}
+
+// admitByVerdicts does not branch on them, as the processor could not guess.
+func (r *cachedRoute) admitByVerdicts(neighbours, codes []uint32) {
+	size, verdicts := len(r.neighbours), r.onEdge.verdicts.dense
+	kept, keptCodes := slices.Grow(r.neighbours, len(codes))[:size+len(codes)], slices.Grow(r.codes, len(codes))[:size+len(codes)]
+	for at, code := range codes {
+		kept[size], keptCodes[size] = neighbours[at], code
+		size += int(verdicts[code] / passed)
+	}
+	r.neighbours, r.codes = kept[:size], keptCodes[:size]
 }
 
 func (r *cachedRoute) testAdmitted() (neighbours, labels []uint32, err error) {

@@ -65,12 +65,18 @@ type Scan struct {
 }
 
 // Given binds a vertex to those that the outer query has found.
-type Given struct{ Slot pattern.Slot }
+type Given struct {
+	Slot pattern.Slot
+	// IsBound tells that a hop has bound it already, so that each match stays as often as its vertex was found.
+	IsBound bool
+}
 
 // TableScan reads one table.
 type TableScan struct {
 	Request
 	Access Access
+	// WideFrom, unless it is 0, is the number of rows from which the access had better give way to a scan of the cache.
+	WideFrom int
 }
 
 // Order is a prefix of the consumer's sort keys.

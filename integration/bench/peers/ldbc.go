@@ -30,7 +30,8 @@ func (o *options) compareLDBC() (err error) {
 	if err := errors.Join(err, boltErr, pathErr); err != nil {
 		return err
 	}
-	serve := exec.Command(o.binary, "serve", "--data", s.dir, "--listen", fmt.Sprint("127.0.0.1:", port), "--bolt", fmt.Sprint("127.0.0.1:", boltPort))
+	serve := exec.Command(o.binary, "serve", "--data", s.dir,
+		"--listen", fmt.Sprint("127.0.0.1:", port), "--bolt", fmt.Sprint("127.0.0.1:", boltPort))
 	if err := s.connect(serve, port, ""); err != nil {
 		return err
 	}
@@ -47,7 +48,8 @@ func (o *options) compareLDBC() (err error) {
 	// The first round warms the cache.
 	for _, extra := range []string{"0", ldbcExtra} {
 		if s.settle(); err == nil {
-			output, err = run("node", filepath.Join(tools, "compare.js"), o.ldbc, split, strconv.Itoa(boltPort), "snb", extra)
+			output, err = run("node", "--require", filepath.Join(modules, "..", "lambdas.cjs"),
+				filepath.Join(tools, "compare.js"), o.ldbc, split, strconv.Itoa(boltPort), "snb", extra)
 		}
 	}
 	if err != nil {
