@@ -156,7 +156,7 @@ func (p *pipeline) demandMeasure(call *syntax.Call) *measure {
 	if column == nil || !column.isInteger || !pattern.Measurable(kind, column.Type) {
 		return nil
 	}
-	asked, first, width := pattern.Measure{Kind: kind, Column: column.index}, m.measures, 1
+	asked, first, width := pattern.Measure{Kind: kind, Argument: m.query.Expression(m.query.Read(column.index))}, m.measures, 1
 	if kind == pattern.Total {
 		width = 3
 	}

@@ -237,9 +237,12 @@ func (c *columnReader) readColumn(t *tableReader, at int, column *pattern.Column
 		}
 		return v
 	case ordinal >= 0:
-		var v *vector.Vector
-		v, c.rows = t.space.locate(c.rows, refs, ordinal)
-		if v = v.Gather(c.rows); t.casts == nil || t.casts[at] == nil {
+		v := t.space.cachedIntegers(refs, ordinal)
+		if v == nil {
+			v, c.rows = t.space.locate(c.rows, refs, ordinal)
+			v = v.Gather(c.rows)
+		}
+		if t.casts == nil || t.casts[at] == nil {
 			return v
 		}
 		if def.Columns[ordinal].Type.Code == types.Timestamp && column.Type.Code != types.Timestamp {

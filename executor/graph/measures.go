@@ -3,32 +3,44 @@ package graph
 import (
 	"math/bits"
 
+	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
-// measurer reads the properties that the consumer's measures aggregate.
+// measurer evaluates the arguments of the consumer's measures.
 type measurer struct{ *columnReader }
 
 func (s *stage) newMeasurer() measurer {
-	return measurer{s.newColumnReader(s.query.Consumed()[len(s.query.Output):])}
+	return measurer{s.readerOf(logical.Map(s.query.Demand.Measures, func(m pattern.Measure) pattern.Expression { return m.Argument })...)}
+}
+
+func (m measurer) arguments(b *batch) (values []*vector.Vector, _ error) {
+	columns, err := m.read(b)
+	if err != nil {
+		return nil, err
+	}
+	for _, measure := range m.query.Demand.Measures {
+		values = append(values, measure.Argument.Eval(m.c, columns, vector.First(b.size)))
+	}
+	return values, m.c.Failure()
 }
 
 // ofEachMatch returns the measures' columns for rows that are each one match, with its multiplicity.
 func (m measurer) ofEachMatch(b *batch) (out []*vector.Vector, _ error) {
-	read, err := m.read(b)
+	arguments, err := m.arguments(b)
 	if err != nil {
 		return nil, err
 	}
 	for at, measure := range m.query.Demand.Measures {
-		v := read.Vectors[at]
+		v := arguments[at]
 		if measure.Kind != pattern.Total {
 			out = append(out, v)
 			continue
 		}
 		totals := newTotalColumns(b.size)
-		for row, value := range integersOf(v, m.query.Columns[measure.Column].Type) {
+		for row, value := range integersOf(v, measure.Argument.Type()) {
 			if !v.IsNull(int32(row)) {
 				totals.set(row, product128(value, b.count(row)), b.count(row))
 			}

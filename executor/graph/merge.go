@@ -28,6 +28,7 @@ type merge struct {
 	last    ref
 	// taken and distinct count the matches of this trial, and resting those that are yet to pass unmerged.
 	taken, distinct, resting int
+	sinceAfresh              int
 }
 
 func (s *stage) openMerge() sink {
@@ -63,7 +64,7 @@ func (m *merge) push(in *batch) error {
 	if err := m.send(in); err != nil {
 		return err
 	}
-	if m.taken += in.size; m.taken >= trialMatches {
+	if m.taken, m.sinceAfresh = m.taken+in.size, m.sinceAfresh+in.size; m.taken >= trialMatches {
 		if 5*m.distinct > 4*m.taken && m.leading != pattern.NoSlot {
 			m.resting = restMatches
 		}
@@ -73,6 +74,9 @@ func (m *merge) push(in *batch) error {
 		return err
 	}
 	if m.tuples.count > maxMergedTuples || int64(m.tuples.count*len(m.live.Slots))*bytesPerTally > m.c.Memory.Limit()/16 {
+		if 3*m.tuples.count > 2*m.sinceAfresh {
+			m.resting = 4 * restMatches
+		}
 		return m.startAfresh()
 	}
 	return nil
@@ -117,7 +121,7 @@ func (m *merge) startAfresh() error {
 			}
 		}
 	}
-	m.sums = m.sums[:0]
+	m.sums, m.sinceAfresh = m.sums[:0], 0
 	m.tuples.clear()
 	return nil
 }

@@ -40,18 +40,17 @@ type results struct {
 	nulls []uint64
 }
 
-// newPivot returns nil if memory is short.
+// newPivot returns nil if memory is short, or the layout cannot be prepared.
 func (s *stage) newPivot(layout *pivotLayout) *pivot {
 	bytes := layout.cells * (8 + 24*len(layout.measures))
 	if !layout.isByFirst {
 		bytes *= s.teamSize()
 	}
 	bytes += layout.size()
-	if account := s.newAccount(); int64(bytes) > s.c.Memory.Limit()/4 || account.Grow(bytes) != nil {
+	if account := s.newAccount(); int64(bytes) > s.c.Memory.Limit()/4 || account.Grow(bytes) != nil || !layout.prepare(s) {
 		account.Release()
 		return nil
 	}
-	layout.prepare(s.query)
 	return &pivot{newPivotCells(layout), s}
 }
 

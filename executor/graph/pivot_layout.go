@@ -1,15 +1,11 @@
 package graph
 
 import (
-	"math"
 	"slices"
 
-	"matchdb/executor/graphcache"
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
-	"matchdb/sql/types"
-	"matchdb/sql/vector"
 )
 
 const (
@@ -81,6 +77,9 @@ func (x *execution) placePivot() {
 		if layout == nil {
 			layout = s.layOutPivot(x.query.Output, demand.Measures, maxCells)
 		}
+		if layout == nil && len(demand.Measures) > 0 {
+			layout = s.layOutPivot(x.query.Consumed(), nil, maxCells)
+		}
 		if layout != nil {
 			if p := s.newPivot(layout); p != nil {
 				s.sink = p
@@ -117,8 +116,8 @@ func (s *stage) onlyTests() bool {
 	case *physical.Merge:
 		return true
 	case *physical.Check:
-		// The hop before has seen to it that the vertices exist.
-		return len(op.Requests) == 1 && len(s.query.Elements[op.Slot].Tables) == 1
+		// A hop has seen to it that its vertices exist, but a seed may name none.
+		return !slices.Contains(s.query.Given, op.Slot) && len(op.Requests) == 1 && len(s.query.Elements[op.Slot].Tables) == 1
 	case *physical.Filter:
 		return !slices.ContainsFunc(exprsOf(op.Conditions), expr.IsVolatile)
 	}
@@ -157,12 +156,11 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 		}
 	}
 	for _, measure := range measures {
-		column := &s.query.Columns[measure.Column]
-		space := s.cachedSpaceOf(column.Slot)
-		if space == nil || space.ordinalOf(column) < 0 || !space.isCoded && space.cachedColumn(space.ordinalOf(column)) == nil {
+		slot, space := s.measuredIn(measure.Argument)
+		if space == nil {
 			return nil
 		}
-		l.measures, prepared = append(l.measures, measured{Measure: measure, slot: column.Slot, space: space}), prepared+space.numbersBound()
+		l.measures, prepared = append(l.measures, measured{Measure: measure, slot: slot, space: space}), prepared+space.numbersBound()
 	}
 	rows := s.plan.Stages[s.index-1].EstimatedWork
 	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells+prepared) > cellsPerRow*rows {
@@ -189,6 +187,19 @@ func (s *stage) comesOnce() bool {
 		}
 		return true
 	})
+}
+
+// measuredIn returns the space of the one element whose cached columns an expression reads, or nil.
+func (s *stage) measuredIn(e pattern.Expression) (pattern.Slot, *space) {
+	slot := s.query.Columns[e.Columns[0]].Slot
+	space := s.cachedSpaceOf(slot)
+	for _, index := range e.Columns {
+		column := &s.query.Columns[index]
+		if space == nil || column.Slot != slot || space.ordinalOf(column) < 0 || !space.isCoded && space.cachedColumn(space.ordinalOf(column)) == nil {
+			return slot, nil
+		}
+	}
+	return slot, space
 }
 
 // cachedSpaceOf returns nil unless the elements of a slot lie in one space, whose numbers the cache bounds.
@@ -245,82 +256,4 @@ func (s *stage) axisOf(slot pattern.Slot, columns []int) (a axis, ok bool) {
 	}
 	a.ordinals, a.size = ordinals, uint32(places)
 	return a, true
-}
-
-// size is the bytes that prepare takes.
-func (l *pivotLayout) size() (bytes int) {
-	for _, a := range l.axes {
-		if a.ordinals != nil {
-			bytes += 4 * (a.space.numbersBound() + int(a.size))
-		}
-	}
-	for _, m := range l.measures {
-		bytes += 9 * m.space.numbersBound()
-	}
-	return bytes
-}
-
-func (l *pivotLayout) prepare(query *pattern.Query) {
-	for at := range l.axes {
-		if a := &l.axes[at]; a.ordinals != nil {
-			a.prepare()
-		}
-	}
-	for at := range l.measures {
-		l.measures[at].prepare(&query.Columns[l.measures[at].Column])
-	}
-}
-
-func (a *axis) prepare() {
-	a.offsets, a.standIns = make([]uint32, a.space.numbersBound()), make([]uint32, a.size)
-	for _, ordinal := range a.ordinals {
-		column := a.space.cached[ordinal]
-		radix := uint32(column.Codes())
-		for vertex, place := range a.offsets {
-			a.offsets[vertex] = place*radix + column.Code(uint32(vertex))
-		}
-	}
-	for vertex, place := range slices.Backward(a.offsets) {
-		a.standIns[place], a.offsets[vertex] = uint32(vertex), place*a.stride
-	}
-}
-
-func (m *measured) prepare(column *pattern.Column) {
-	ordinal := m.space.ordinalOf(column)
-	byCode, _ := m.space.locate(nil, nil, ordinal)
-	m.take(byCode, column.Type)
-	if m.isNarrow = slices.Min(m.values) >= math.MinInt32 && slices.Max(m.values) <= math.MaxInt32; !m.space.isCoded {
-		values, isNull, codes := m.values, m.isNull, m.space.cached[ordinal]
-		m.values, m.isNull = make([]int64, m.space.numbersBound()), nil
-		for number := range m.values {
-			code := codes.Code(uint32(number))
-			if m.values[number] = values[code]; isNull != nil && code != graphcache.Absent && isNull[code] {
-				m.setNull(number)
-			}
-		}
-	} else if !slices.Contains(m.isNull[graphcache.Absent+1:], true) {
-		m.isNull = nil
-	}
-}
-
-// take has a vector's rows be the elements.
-func (m *measured) take(v *vector.Vector, t types.Type) {
-	m.values, m.isNull = append(m.values[:0], integersOf(v, t)...), nil
-	for row := range m.values {
-		if v.IsNull(int32(row)) {
-			m.setNull(row)
-		} else if m.Kind == pattern.Greatest {
-			m.values[row] = ^m.values[row]
-		}
-	}
-}
-
-// setNull gives an element the value that changes no result.
-func (m *measured) setNull(number int) {
-	if m.isNull == nil {
-		m.isNull = make([]bool, len(m.values))
-	}
-	if m.isNull[number], m.values[number] = true, 0; m.Kind != pattern.Total {
-		m.values[number] = math.MaxInt64
-	}
 }

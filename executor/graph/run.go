@@ -66,6 +66,8 @@ type execution struct {
 	timed *stage
 	// team is set in the runs that share a scan among the cores.
 	team *team
+	// leg is set too if the team is a relay.
+	leg *leg
 	// elements is charged for the spaces' keys, and values for their columns.
 	elements, values *limit.Account
 	dangling         map[int64]bool
@@ -287,7 +289,7 @@ func (x *execution) prepare(program *coprocessor.Program) (coprocessor.Scanner, 
 
 // holding returns the rows of a batch for which all conditions hold.
 func (x *execution) holding(b *vector.Batch, conditions []expr.Expr) (vector.Rows, error) {
-	if x.team != nil {
+	if x.team != nil && !x.team.isForked {
 		x.team.evaluating.Lock()
 		defer x.team.evaluating.Unlock()
 	}

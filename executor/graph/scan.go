@@ -3,7 +3,6 @@ package graph
 import (
 	"cmp"
 	"slices"
-	"sync/atomic"
 
 	"matchdb/coprocessor"
 	"matchdb/graphcodec"
@@ -72,13 +71,18 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 			return use(numbers)
 		}
 	}
-	end, next, size := uint64(t.cached.exists.Vertices()), new(atomic.Uint64), uint64(maxBatch)
-	if s.team != nil && s.index == 0 {
-		// Small parts keep all members busy until the end.
-		next, size = &s.team.next, min(max(end/128, 16), maxBatch)
+	end, size, isShared := uint64(t.cached.exists.Vertices()), uint64(maxBatch), s.team != nil && s.index == 0
+	if isShared { // Small parts keep all members busy until the end.
+		size = min(max(end/128, 16), maxBatch)
 	}
 	numbers := make([]uint32, min(size, end))
-	for first := next.Add(size) - size; first < end; first = next.Add(size) - size {
+	for first := uint64(0); ; first += size {
+		if isShared {
+			first = s.nextPart(size)
+		}
+		if first >= end {
+			break
+		}
 		numbers = numbers[:min(size, end-first)]
 		for i := range numbers {
 			numbers[i] = uint32(first) + uint32(i)
@@ -86,6 +90,9 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 		kept, err := t.cached.keep(numbers[:0], numbers)
 		if err = cmp.Or(err, s.cancelled()); err == nil {
 			err = use(kept)
+		}
+		if err == nil && isShared {
+			err = s.endPart()
 		}
 		if err != nil {
 			return err

@@ -234,6 +234,19 @@ func (s *space) locate(rows vector.Rows, refs []ref, ordinal int) (*vector.Vecto
 	return column.values, rows
 }
 
+// cachedIntegers reads in one pass a cached column of integers that is NOT NULL, such as a key. It returns nil for another.
+func (s *space) cachedIntegers(refs []ref, ordinal int) *vector.Vector {
+	if stored := s.table.Def.Columns[ordinal]; stored.Nullable || stored.Type.Class() != types.Integers || !s.isCached(ordinal) {
+		return nil
+	}
+	v, column := vector.New(types.Integers, len(refs)), s.cached[ordinal]
+	values, byCode := vector.Data[int64](v), vector.Data[int64](column.Vector(0))
+	for at, r := range refs {
+		values[at] = byCode[column.Code(r.number())]
+	}
+	return v
+}
+
 // value returns one that has been loaded.
 func (s *space) value(r ref, ordinal int) types.Value {
 	var row [1]int32

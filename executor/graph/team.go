@@ -7,6 +7,12 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"matchdb/coprocessor"
+	physical "matchdb/planner/graph"
+	"matchdb/planner/logical"
+	"matchdb/planner/pattern"
+	"matchdb/sql/vector"
 )
 
 // minTeamWork is the number of edges from which a scan of all vertices is worth sharing. A vertex counts for less.
@@ -20,8 +26,13 @@ const (
 type team struct {
 	// next is the first vertex that no member has taken.
 	next atomic.Uint64
-	// gathering guards the leader's sink. evaluating guards the context of expressions.
+	// gathering guards the leader's sink. evaluating guards the context of expressions, unless each member has its own.
 	gathering, evaluating sync.Mutex
+	isForked              bool
+	members               []*execution
+	running               sync.WaitGroup
+	failures              []error
+	panics                []any
 }
 
 // shareable is a sink of which each member runs a part, without a lock.
@@ -40,7 +51,8 @@ func (x *execution) teamSize() int {
 	return runtime.GOMAXPROCS(0)
 }
 
-// gatheringStage returns the first stage that holds all its matches back, if a team can run those before it, or 0.
+// gatheringStage returns the first stage that holds all its matches back, or else the last, if a team can run those before it
+// and that is worth it. Otherwise it returns 0.
 func (x *execution) gatheringStage() int {
 	if x.teamSize() == 1 {
 		return 0
@@ -49,7 +61,7 @@ func (x *execution) gatheringStage() int {
 	for _, s := range x.stages[1:] {
 		var routes []*cachedRoute
 		switch sink := s.sink.(type) {
-		case shareable, *total, *multiplicities, *leaders, *valueCounts, *vertexCount:
+		case shareable, *total, *multiplicities, *leaders, *valueCounts, *vertexCount, *vertexGroups, *output:
 			if work < minTeamWork {
 				return 0
 			}
@@ -78,48 +90,102 @@ func (x *execution) gatheringStage() int {
 	return 0
 }
 
-func (x *execution) runAsTeam(gather int) error {
-	shared := &team{}
-	members := make([]*execution, x.teamSize())
-	for i := range members {
-		var profile *Profile
-		if x.profile != nil {
-			profile = &Profile{}
-		}
-		members[i] = newExecution(x.c, x.plan, x.env, profile)
-		members[i].team, members[i].dangling, members[i].input = shared, x.dangling, x.input
-		defer members[i].releaseMemory()
-		if err := members[i].joinAt(x.stages[gather], i == 0); err != nil {
-			return err
+// isSelfContained tells whether the plan's expressions need nothing of the statement, as those that are pushed down do not.
+func (x *execution) isSelfContained() bool {
+	var all []pattern.Expression
+	for _, s := range x.plan.Stages {
+		if op, ok := s.Operator.(*physical.Filter); ok {
+			all = append(all, op.Conditions...)
 		}
 	}
-	failures, panics := make([]error, len(members)), make([]any, len(members))
-	var group sync.WaitGroup
-	for i, member := range members {
-		group.Go(func() {
+	for _, key := range x.query.Demand.Order {
+		all = append(all, key.Expression)
+	}
+	for _, measure := range x.query.Demand.Measures {
+		all = append(all, measure.Argument)
+	}
+	return !slices.ContainsFunc(all, func(e pattern.Expression) bool {
+		return logical.HasSubquery(e.Expr) || !coprocessor.CanPush(e.Expr, func(id vector.ColumnID) bool { return x.query.IndexOf(id) >= 0 })
+	})
+}
+
+// newTeam opens the members' runs.
+func (x *execution) newTeam(isForked bool, open func(member *execution, index int) error) (*team, error) {
+	t := &team{isForked: isForked}
+	for index := range x.teamSize() {
+		member := newExecution(x.c, x.plan, x.env, nil)
+		if member.team, member.dangling, member.input = t, x.dangling, x.input; isForked {
+			member.c = x.c.Fork()
+		}
+		if t.members = append(t.members, member); x.profile != nil {
+			member.profile = &Profile{}
+		}
+		if err := open(member, index); err != nil {
+			t.release()
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+func (t *team) release() {
+	for _, member := range t.members {
+		member.releaseMemory()
+	}
+}
+
+// start runs the members. Each calls done, unless that is nil, when it has ended.
+func (t *team) start(done func(index int)) {
+	t.failures, t.panics = make([]error, len(t.members)), make([]any, len(t.members))
+	for i, member := range t.members {
+		t.running.Go(func() {
 			defer func() {
-				if panics[i] = withStack(recover()); panics[i] != nil || failures[i] != nil {
-					shared.next.Add(1 << 32)
+				if t.panics[i] = withStack(recover()); t.panics[i] != nil || t.failures[i] != nil {
+					t.next.Add(1 << 32)
+				}
+				if done != nil {
+					done(i)
 				}
 			}()
-			failures[i] = member.stages[0].runFromStart()
+			t.failures[i] = member.stages[0].runFromStart()
 		})
 	}
-	group.Wait()
-	if cause := cmp.Or(panics...); cause != nil {
+}
+
+// finish waits for the members, and adds to the leader's run what they have done in so many stages.
+func (t *team) finish(leader *execution, stages int) error {
+	t.running.Wait()
+	if cause := cmp.Or(t.panics...); cause != nil {
 		panic(cause)
 	}
-	for _, member := range members {
-		for i, s := range member.stages[:gather] {
-			x.stages[i].counters.Rows += s.counters.Rows
-			x.stages[i].counters.Time += s.counters.Time / time.Duration(len(members))
+	for _, member := range t.members {
+		for i, s := range member.stages[:stages] {
+			leader.stages[i].counters.Rows += s.counters.Rows
+			leader.stages[i].counters.Time += s.counters.Time / time.Duration(len(t.members))
+		}
+		if t.isForked {
+			leader.c.Join(member.c)
 		}
 	}
-	if err := cmp.Or(failures...); err != nil {
+	return cmp.Or(t.failures...)
+}
+
+func (x *execution) runAsTeam(gather int) error {
+	switch x.stages[gather].sink.(type) {
+	case *output, *vertexGroups:
+		return x.runAsRelay()
+	}
+	t, err := x.newTeam(x.isSelfContained(), func(member *execution, index int) error { return member.joinAt(x.stages[gather], index == 0) })
+	if err != nil {
+		return err
+	}
+	defer t.release()
+	t.start(nil)
+	if err := t.finish(x, gather); err != nil {
 		return err
 	}
 	if whole, ok := x.stages[gather].sink.(shareable); ok {
-		for _, member := range members {
+		for _, member := range t.members {
 			if err := whole.collect(member.stages[gather].sink); err != nil {
 				return err
 			}

@@ -54,13 +54,14 @@ func (g *vertexGroups) push(in *batch) error {
 		p.counts[place] += in.count(i)
 		p.allCounts |= p.counts[place]
 	}
-	columns, err := g.measurer.read(in)
+	arguments, err := g.measurer.arguments(in)
 	if err != nil {
 		return err
 	}
 	for at := range p.measures {
 		m := &p.measures[at]
-		m.take(columns.Vectors[at], g.query.Columns[m.Column].Type)
+		m.values, m.isNull = slices.Grow(m.values[:0], in.size)[:in.size], nil
+		m.take(arguments[at], vector.First(in.size))
 		for i, place := range p.places {
 			p.results[at].add(m, place, uint32(i), in.count(i))
 		}
@@ -82,4 +83,16 @@ func (g *vertexGroups) grow(cells int) error {
 	return g.account.Grow(cells * bytesPerTally * (1 + len(p.measures)))
 }
 
-func (g *vertexGroups) flush() error { return (&pivot{g.groups, g.stage}).flush() }
+func (g *vertexGroups) flush() error {
+	p, by := g.groups, &g.groups.axes[0]
+	err := (&pivot{p, g.stage}).flush()
+	for _, vertex := range by.standIns {
+		*g.cellOf.at(vertex) = 0
+	}
+	for at, r := range p.results {
+		p.results[at] = results{r.sums[:0], r.least[:0], r.nulls[:0]}
+	}
+	p.cells, p.counts, by.standIns = 0, p.counts[:0], by.standIns[:0]
+	g.account.Release()
+	return err
+}

@@ -13,8 +13,9 @@ import (
 type aggregates struct {
 	*run
 	// args computes the arguments of all, one after another.
-	args evaluator
-	all  []aggregate
+	args    evaluator
+	all     []aggregate
+	hasKeys bool
 }
 
 type aggregate struct {
@@ -23,6 +24,8 @@ type aggregate struct {
 	accumulator function.Accumulator
 	// seen finds the repeats for DISTINCT, in batches of the arguments and then the group.
 	seen *grouper
+	// pairs, unless it is nil, does so in its stead.
+	pairs *pairSet
 }
 
 func aggregateArgs(all []*function.Aggregate) (args []expr.Expr) {
@@ -33,7 +36,7 @@ func aggregateArgs(all []*function.Aggregate) (args []expr.Expr) {
 }
 
 func (r *run) newAggregates(all []*function.Aggregate, input []*expr.Column, hasKeys bool) *aggregates {
-	a := &aggregates{run: r, args: newEvaluator(aggregateArgs(all), input), all: make([]aggregate, len(all))}
+	a := &aggregates{run: r, args: newEvaluator(aggregateArgs(all), input), all: make([]aggregate, len(all)), hasKeys: hasKeys}
 	for at, each := range all {
 		if a.all[at].Aggregate = each; each.Distinct > 0 {
 			keys, positions := typesOf(each.Args[:each.Distinct]), firstPositions(each.Distinct)
@@ -50,27 +53,42 @@ func (a *aggregates) resize(groups int) {
 	for at := range a.all {
 		each := &a.all[at]
 		if each.accumulator == nil {
-			each.accumulator = each.New(a.c)
+			if each.accumulator = each.New(a.c); each.seen != nil && a.hasKeys {
+				each.pairs = a.newPairSet(typesOf(each.Args[:each.Distinct]))
+			}
 		}
 		each.accumulator.Resize(groups)
 	}
 }
 
 func (a *aggregates) add(args []*vector.Vector, rows vector.Rows, groups []int32) {
-	for _, each := range a.all {
+	for at := range a.all {
 		if len(rows) == 0 || a.failed() {
 			return
 		}
+		each := &a.all[at]
 		own, taken := args[:len(each.Args)], rows
 		if args = args[len(own):]; each.seen != nil {
-			numbers := vector.New(types.Integers, len(groups))
-			for _, row := range rows {
-				vector.Data[int64](numbers)[row] = int64(groups[row])
-			}
-			taken = each.unseen(&vector.Batch{Vectors: append(slices.Clip(own), numbers), Len: len(groups)}, rows)
+			taken = a.distinct(each, own, rows, groups)
 		}
 		each.accumulator.Add(own, taken, groups)
 	}
+}
+
+// distinct returns the rows whose arguments are new to their groups.
+func (a *aggregates) distinct(each *aggregate, args []*vector.Vector, rows vector.Rows, groups []int32) vector.Rows {
+	if each.pairs != nil {
+		if len(args) == each.Distinct && each.pairs.serves(rows, groups) {
+			return each.pairs.unseen(args, rows, groups)
+		}
+		each.pairs.handOver(each.seen)
+		each.pairs = nil
+	}
+	numbers := vector.New(types.Integers, len(groups))
+	for at := 0; at < len(rows) && a.hasKeys; at++ {
+		vector.Data[int64](numbers)[rows[at]] = int64(groups[rows[at]])
+	}
+	return each.unseen(&vector.Batch{Vectors: append(slices.Clip(args), numbers), Len: len(groups)}, rows)
 }
 
 func (each aggregate) unseen(b *vector.Batch, rows vector.Rows) vector.Rows {
@@ -132,8 +150,13 @@ func (a *aggregates) size() (bytes int) {
 
 func (a *aggregates) clear() {
 	for at := range a.all {
-		if a.all[at].accumulator = nil; a.all[at].seen != nil {
-			a.all[at].seen.clear()
+		each := &a.all[at]
+		if each.accumulator = nil; each.seen != nil {
+			each.seen.clear()
+		}
+		if each.pairs != nil {
+			each.pairs.account.Release()
+			each.pairs = nil
 		}
 	}
 }

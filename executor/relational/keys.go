@@ -14,15 +14,12 @@ const absent = vector.NoRow
 type keyTable struct {
 	types []types.Type
 
-	count, encodedBytes int
+	count int
 	// integers has the keys without a NULL, if all columns are of that class, and encoded has the others.
 	integers integerTable
-	encoded  map[string]int32
+	encoded  encodedTable
 	buffer   []byte
 }
-
-// encodedEntrySize is what an entry takes in a map that is about to grow.
-const encodedEntrySize = 56
 
 func newKeyTable(of []types.Type) keyTable {
 	t := keyTable{types: of}
@@ -32,7 +29,7 @@ func newKeyTable(of []types.Type) keyTable {
 	return t
 }
 
-func (t *keyTable) size() int { return t.integers.size() + t.encodedBytes }
+func (t *keyTable) size() int { return t.integers.size() + t.encoded.size() }
 
 func (t *keyTable) clear() { *t = newKeyTable(t.types) }
 
@@ -58,28 +55,22 @@ func (t *keyTable) find(keys []*vector.Vector, row int32) int32 {
 	if t.isInteger(keys, row) {
 		return t.integers.find(t.integers.keyOf(keys, row))
 	}
-	if number, isKnown := t.encoded[string(t.encode(keys, row))]; isKnown {
-		return number
-	}
-	return absent
+	return t.encoded.find(t.encode(keys, row))
 }
 
 // add is find, but gives a new key the next number.
 func (t *keyTable) add(keys []*vector.Vector, row int32) (number int32, isNew bool) {
-	if number = t.find(keys, row); number != absent {
-		return number, false
+	next := int32(t.count)
+	if !t.isInteger(keys, row) {
+		number = t.encoded.add(t.encode(keys, row), next)
+	} else if number = t.integers.find(t.integers.keyOf(keys, row)); number == absent {
+		number = next
+		t.integers.insert(t.integers.key, number)
 	}
-	number = int32(t.count)
-	if t.count++; t.isInteger(keys, row) {
-		t.integers.insert(t.integers.keyOf(keys, row), number)
-		return number, true
+	if number == next {
+		t.count++
 	}
-	if t.encoded == nil {
-		t.encoded = map[string]int32{}
-	}
-	t.encoded[string(t.buffer)] = number
-	t.encodedBytes += encodedEntrySize + len(t.buffer)
-	return number, true
+	return number, number == next
 }
 
 // plainIntegers returns the values of keys that are one column of integers without a NULL, or else nil.

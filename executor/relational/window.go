@@ -50,6 +50,16 @@ func callExprs(call logical.WindowCall) []expr.Expr {
 	return exprs
 }
 
+func seesPeers(call logical.WindowCall) bool {
+	switch call.Kind {
+	case logical.RowNumber, logical.Ntile, logical.Lag, logical.Lead:
+		return false
+	case logical.WindowAggregate, logical.FirstValue, logical.LastValue, logical.NthValue:
+		return call.Frame.IsRange
+	}
+	return true
+}
+
 func (r *run) newWindow(n *logical.Window) *window {
 	columns := n.Input.Columns()
 	w := &window{
@@ -65,6 +75,9 @@ func (r *run) newWindow(n *logical.Window) *window {
 		for _, key := range sorted.order {
 			sortedWidth = max(sortedWidth, key.position+1)
 		}
+	}
+	if !slices.ContainsFunc(n.Calls, seesPeers) {
+		w.peers = nil
 	}
 	var exprs []expr.Expr
 	for _, call := range n.Calls {

@@ -10,6 +10,8 @@ const (
 	storeOverCache = 256
 	// openCost is that of finding a scan's first row, whose block is seldom near.
 	openCost = 20
+	// matchRowCost is about what a pattern spends on each row that it tests.
+	matchRowCost = 10
 )
 
 func (e *estimator) storeFactor() float64 {
@@ -96,7 +98,9 @@ func (e *estimator) subqueryWork(node logical.Node, share float64) (total float6
 		expr.Any(root, func(part expr.Expr) bool {
 			if subquery, ok := part.(*logical.Subquery); ok {
 				runs := 1.0
-				if len(subquery.Outer) > 0 && len(node.Inputs()) > 0 {
+				if match, isMatch := node.(*logical.Match); isMatch && len(subquery.Outer) > 0 {
+					runs = max(e.match(match).cost/matchRowCost*share, 1)
+				} else if len(subquery.Outer) > 0 && len(node.Inputs()) > 0 {
 					runs = max(e.rows(node.Inputs()[0])*share, 1)
 				}
 				total += runs * e.work(subquery.Query, 1)

@@ -21,7 +21,7 @@ func (p *Plan) Describe(index int, isCached func(*coprocessor.Program) bool) (ti
 		columns[at] = p.Query.Read(index).Name
 	}
 	for _, measure := range p.Query.Demand.Measures {
-		columns = append(columns, fmt.Sprintf("%v of %s", measure.Kind, p.Query.Read(measure.Column).Name))
+		columns = append(columns, fmt.Sprintf("%v of %s", measure.Kind, measure.Argument))
 	}
 	return "Fetch [" + strings.Join(columns, ", ") + "]" + describeSummary(p.Query), nil
 }

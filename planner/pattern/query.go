@@ -78,6 +78,10 @@ func (q Query) MapExprs(change func(expr.Expr) expr.Expr) Query {
 	for at, key := range q.Demand.Order {
 		q.Demand.Order[at].Expression = changed(key.Expression)
 	}
+	q.Demand.Measures = slices.Clone(q.Demand.Measures)
+	for at, measure := range q.Demand.Measures {
+		q.Demand.Measures[at].Argument = changed(measure.Argument)
+	}
 	return q
 }
 
@@ -142,12 +146,11 @@ type Demand struct {
 	Measures []Measure
 }
 
-// Measure aggregates a property over the matches that a row stands for, which then need not agree in it. The property
-// must be Measurable. The measures' columns follow those of Output.
+// Measure aggregates an expression over the matches that a row stands for, which then need not agree in it. It must be
+// Measurable, and read only properties. The measures' columns follow those of Output.
 type Measure struct {
-	Kind MeasureKind
-	// Column is the property's index.
-	Column int
+	Kind     MeasureKind
+	Argument Expression
 	// Output has one column, or for Total three: the low and the high 64 bits of the sum, and the number of values.
 	Output []*expr.Column
 }
@@ -180,7 +183,7 @@ func Measurable(kind MeasureKind, t types.Type) bool {
 func (q *Query) Consumed() []int {
 	columns := slices.Clip(q.Output)
 	for _, measure := range q.Demand.Measures {
-		columns = append(columns, measure.Column)
+		columns = append(columns, measure.Argument.Columns...)
 	}
 	return columns
 }

@@ -11,7 +11,7 @@ import (
 	"matchdb/sql/types"
 )
 
-// matchMeasures has a pattern aggregate the properties that SUM, AVG, COUNT, MIN and MAX read, so that matches which differ
+// matchMeasures has a pattern aggregate the arguments of SUM, AVG, COUNT, MIN and MAX, so that matches which differ
 // only in those become one row.
 func (o *optimizer) matchMeasures(root logical.Node) logical.Node {
 	changed := false
@@ -37,8 +37,8 @@ func (o *optimizer) matchMeasures(root logical.Node) logical.Node {
 func (o *optimizer) measured(input logical.Node, a *function.Aggregate) (logical.Node, *function.Aggregate) {
 	if a.Name == "min" || a.Name == "max" {
 		kind := map[string]pattern.MeasureKind{"min": pattern.Least, "max": pattern.Greatest}[a.Name]
-		input, columns := withColumnsOfMatch(input, a.Args[0], func(match *logical.Match, index int) (*logical.Match, []*expr.Column) {
-			return o.withMeasure(match, kind, index)
+		input, columns := withColumnsOfMatch(input, a.Args[0], func(match *logical.Match, e expr.Expr) (*logical.Match, []*expr.Column) {
+			return o.withMeasure(match, kind, e)
 		})
 		extreme := *a
 		extreme.Args = logical.AsExprs(columns)
@@ -51,15 +51,15 @@ func (o *optimizer) measured(input logical.Node, a *function.Aggregate) (logical
 	// The rows of other patterns would multiply a total.
 	var weights []*expr.Column
 	logical.EachColumn(a.Args[1], func(column *expr.Column) { weights = append(weights, column) })
-	input, columns := withColumnsOfMatch(input, arg, func(match *logical.Match, index int) (*logical.Match, []*expr.Column) {
+	input, columns := withColumnsOfMatch(input, arg, func(match *logical.Match, e expr.Expr) (*logical.Match, []*expr.Column) {
 		multiplicity := match.Query.Read(multiplicityOf(match))
 		switch {
 		case len(weights) != 1 || weights[0].ID != multiplicity.ID:
 			return nil, nil
-		case name == "count" && isNeverNull(match, match.Query.Read(index)):
+		case name == "count" && isColumn(e) && isNeverNull(match, e.(*expr.Column)):
 			return match, []*expr.Column{multiplicity}
 		}
-		return o.withMeasure(match, pattern.Total, index)
+		return o.withMeasure(match, pattern.Total, e)
 	})
 	switch {
 	case input == nil:
@@ -70,19 +70,21 @@ func (o *optimizer) measured(input logical.Node, a *function.Aggregate) (logical
 	return input, aggregate.OfTotals(a, columns[0], columns[1], columns[2])
 }
 
-// withMeasure returns nil unless a pattern can measure a column.
-func (o *optimizer) withMeasure(match *logical.Match, kind pattern.MeasureKind, index int) (*logical.Match, []*expr.Column) {
-	column, demand := match.Query.Read(index), match.Query.Demand
-	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary ||
-		match.Query.Columns[index].Kind != pattern.Property || !pattern.Measurable(kind, column.T) {
+// withMeasure returns nil unless a pattern can measure an expression.
+func (o *optimizer) withMeasure(match *logical.Match, kind pattern.MeasureKind, e expr.Expr) (*logical.Match, []*expr.Column) {
+	argument, demand := match.Query.Expression(e), match.Query.Demand
+	isProperty := func(index int) bool { return match.Query.Columns[index].Kind == pattern.Property }
+	// A computed DECIMAL may have more digits than its type shows.
+	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary || len(argument.Columns) == 0 ||
+		!every(argument.Columns, isProperty) || !pattern.Measurable(kind, e.Type()) || !isColumn(e) && !e.Type().IsInteger() {
 		return nil, nil
 	}
-	at := slices.IndexFunc(demand.Measures, func(known pattern.Measure) bool { return known.Kind == kind && known.Column == index })
+	at := slices.IndexFunc(demand.Measures, func(known pattern.Measure) bool { return known.Kind == kind && expr.Equal(known.Argument.Expr, e) })
 	if at >= 0 {
 		return match, demand.Measures[at].Output
 	}
-	name := kind.String() + "(" + column.Name + ")"
-	measure := pattern.Measure{Kind: kind, Column: index, Output: []*expr.Column{o.newColumn(name, column.T.OrNull())}}
+	name := kind.String() + "(" + e.String() + ")"
+	measure := pattern.Measure{Kind: kind, Argument: argument, Output: []*expr.Column{o.newColumn(name, e.Type().OrNull())}}
 	if kind == pattern.Total {
 		measure.Output = logical.Map([]string{name, "carry", "values"}, func(name string) *expr.Column {
 			return o.newColumn(name, types.SignedType.OrNull())
@@ -92,32 +94,34 @@ func (o *optimizer) withMeasure(match *logical.Match, kind pattern.MeasureKind, 
 	return match.Giving(match.Query.Output), measure.Output
 }
 
-// withColumnsOfMatch follows an expression down to the pattern whose column it is, lets add change that, and passes the
+// withColumnsOfMatch follows an expression down to the pattern whose columns it reads, lets add change that, and passes the
 // columns that add returns up. The plan is nil if there is no such pattern, or if add returns none.
 func withColumnsOfMatch(
-	node logical.Node, e expr.Expr, add func(match *logical.Match, index int) (*logical.Match, []*expr.Column),
+	node logical.Node, e expr.Expr, add func(match *logical.Match, e expr.Expr) (*logical.Match, []*expr.Column),
 ) (changed logical.Node, added []*expr.Column) {
-	column, isColumn := e.(*expr.Column)
-	if !isColumn || isVolatile(node) || !logical.SetOf(node.Columns()).Has(column.ID) {
+	own := logical.SetOf(node.Columns())
+	if isVolatile(node) || !isCheapToRepeat(e) || !own.IsReadBy(e) {
 		return nil, nil
 	}
 	switch n := node.(type) {
 	case *logical.Match:
-		if index := n.ColumnOf(column); index >= 0 {
-			if match, added := add(n, index); match != nil {
-				return match, added
-			}
+		if match, added := add(n, e); match != nil {
+			return match, added
 		}
 	case *logical.Project:
-		input, added := withColumnsOfMatch(n.Input, logical.Substitution(n.Output, n.Exprs)(column), add)
+		input, added := withColumnsOfMatch(n.Input, logical.Substitution(n.Output, n.Exprs)(e), add)
 		if input != nil {
 			_, fresh := partition(added, func(column *expr.Column) bool { return logical.SetOf(n.Output).Has(column.ID) })
 			output, exprs := slices.Concat(n.Output, fresh), slices.Concat(n.Exprs, logical.AsExprs(fresh))
 			return &logical.Project{Input: input, Output: output, Exprs: exprs}, added
 		}
 	case *logical.Filter, *logical.Join:
+		// Anything more could fail on a row that is dropped, or have a value where a left join finds none.
+		if !isColumn(e) {
+			break
+		}
 		for _, input := range n.Inputs() {
-			if changed, added := withColumnsOfMatch(input, column, add); changed != nil {
+			if changed, added := withColumnsOfMatch(input, e, add); changed != nil {
 				return logical.Replace(node, input, changed), logical.Map(added, nullable)
 			}
 		}
