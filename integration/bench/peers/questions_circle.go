@@ -107,7 +107,7 @@ var circleQuestions = []question{{
 	cypher: cypherTwoHops + ", (a)-[:knows]->(c) RETURN count(*)",
 	sql:    "SELECT COUNT(*) FROM " + joinedHops + " JOIN knows z ON z.src = x.src AND z.dst = y.dst WHERE x.src = $a",
 	tunedSQL: []string{
-		"SELECT COUNT(*) FROM " + joinedHops + " WHERE x.src = $a AND y.dst + 0 IN (" + firstHop + ")",
+		"SELECT COUNT(*) FROM " + joinedHops + " WHERE x.src = $a AND COALESCE(y.dst, y.dst) IN (" + firstHop + ")",
 		"SELECT COUNT(*) FROM knows WHERE src IN (" + firstHop + ") AND dst IN (" + firstHop + ")",
 	},
 	answer: func(g *graph, p people) []string {
