@@ -62,6 +62,8 @@ type execution struct {
 	laterSpaces map[spaceKey]*space
 	accounts    []*limit.Account
 	bitsets     []*bitset
+	// timed is the stage whose time is being counted.
+	timed *stage
 	// team is set in the runs that share a scan among the cores.
 	team *team
 	// elements is charged for the spaces' keys, and values for their columns.
@@ -75,6 +77,8 @@ type execution struct {
 	placesEdges, lacksPlaces bool
 	// hasForgotten says that the spaces have been emptied, and keepsElements that they must not be.
 	hasForgotten, keepsElements bool
+	// wantsMatches says that the last stage takes the matches themselves, and not their columns.
+	wantsMatches bool
 	// empty is the match that a chain of operators starts from.
 	empty *batch
 	// cacheFailure is the first error from the cache while the stages were opened.
@@ -143,7 +147,9 @@ func (x *execution) openAll(yield func(*vector.Batch) bool) error {
 }
 
 func (x *execution) start() error {
-	x.placePivot()
+	if !x.wantsMatches {
+		x.placePivot()
+	}
 	if gather := x.gatheringStage(); gather > 0 {
 		return x.runAsTeam(gather)
 	}

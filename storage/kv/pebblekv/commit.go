@@ -21,7 +21,9 @@ const batchEntryOverhead = 4
 
 // request is a commit that waits in the queue.
 type request struct {
-	writes iter.Seq2[[]byte, []byte]
+	writes     iter.Seq2[[]byte, []byte]
+	writeCount int
+	extent     extent
 	// admit is set if the commit has no locks of its own.
 	admit  func() error
 	locker *locker
@@ -48,6 +50,8 @@ type committer struct {
 	queue   []*request
 	leading bool
 	closed  bool
+	// hurry has a token if a commit in the queue holds locks, which it passes on as soon as it is applied.
+	hurry chan struct{}
 
 	// Only the leader changes these, and last only while it is admitting.
 	last *history
@@ -72,34 +76,33 @@ func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
 	if err := b.Halted(); err != nil {
 		return err
 	}
-	r := &request{writes: commit.Writes}
+	r := &request{writes: commit.Writes, writeCount: commit.WriteCount}
 	if commit.Locker == nil {
 		r.admit = func() error { return b.locks.admit(ctx, commit) }
 	} else {
 		r.locker, _ = commit.Locker.(*locker)
 	}
+	var seen survey
 	if commit.WriteBytes < ingestFrom {
-		r.validate(commit)
-		r.batch, err = b.batchOf(commit)
+		seen.hashes = make([]uint64, 0, commit.WriteCount+len(commit.Intents))
+		r.batch, err = b.batchOf(commit, &seen)
 	} else {
-		var validating sync.WaitGroup
-		validating.Go(func() { r.validate(commit) })
-		r.tables, err = b.stager.stage(commit.Writes)
-		validating.Wait()
+		r.tables, seen, err = b.stager.stageAll(commit)
 	}
 	if err != nil {
 		return err
 	}
+	r.validate(commit, &seen)
 	if err = b.committer.submit(r); err != nil && !errors.Is(err, kv.ErrUnknownOutcome) {
 		b.stager.discard(r.tables)
 	}
 	return err
 }
 
-func (b *backend) batchOf(commit *kv.Commit) (_ *pebble.Batch, err error) {
+func (b *backend) batchOf(commit *kv.Commit, seen *survey) (_ *pebble.Batch, err error) {
 	batch := b.db.NewBatchWithSize(int(commit.WriteBytes) + batchEntryOverhead*(commit.WriteCount+4))
 	for key, value := range commit.Writes {
-		if len(value) == 0 {
+		if seen.add(key); len(value) == 0 {
 			err = batch.Delete(key, nil)
 		} else {
 			err = batch.Set(key, value, nil)
@@ -111,12 +114,26 @@ func (b *backend) batchOf(commit *kv.Commit) (_ *pebble.Batch, err error) {
 	return batch, nil
 }
 
-func (r *request) validate(commit *kv.Commit) {
-	r.footprint.written = make([]uint64, 0, commit.WriteCount)
-	for key := range commit.Writes {
-		r.footprint.written = append(r.footprint.written, maphash.Bytes(keySeed, key))
-		r.changesMeta = r.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
-	}
+// survey is what the committer needs to know of some ascending keys.
+type survey struct {
+	hashes      []uint64
+	extent      extentBuilder
+	changesMeta bool
+}
+
+func (s *survey) add(key []byte) {
+	s.hashes, s.changesMeta = append(s.hashes, maphash.Bytes(keySeed, key)), s.changesMeta || len(key) > 0 && key[0] == kv.MetaPrefix
+	s.extent.add(key)
+}
+
+// join adds the keys of another. Neither takes single keys afterwards.
+func (s *survey) join(other *survey) {
+	s.hashes, s.changesMeta = append(s.hashes, other.hashes...), s.changesMeta || other.changesMeta
+	s.extent.closed = append(s.extent.closed, other.extent.extent()...)
+}
+
+func (r *request) validate(commit *kv.Commit, seen *survey) {
+	r.footprint.written, r.extent, r.changesMeta = seen.hashes, seen.extent.extent(), seen.changesMeta
 	r.footprint.addIntents(commit.Intents)
 	if r.footprint.sort(); commit.Locker != nil {
 		return
@@ -130,7 +147,7 @@ func (r *request) validate(commit *kv.Commit) {
 }
 
 func (b *backend) DestroyRange(_ context.Context, keys kv.Range) error {
-	r := &request{batch: b.db.NewBatch(), changesMeta: true}
+	r := &request{batch: b.db.NewBatch(), extent: extent{}.with(keys.Start, keys.End), changesMeta: true}
 	if err := r.batch.DeleteRange(keys.Start, keys.End, nil); err != nil {
 		return errors.Join(err, r.batch.Close())
 	}
@@ -149,7 +166,9 @@ func (c *committer) submit(r *request) error {
 	defer c.active.Done()
 	c.queue = append(c.queue, r)
 	first := !c.leading
-	c.leading = true
+	if c.leading = true; r.locker != nil && len(c.hurry) == 0 {
+		c.hurry <- struct{}{}
+	}
 	c.mu.Unlock()
 
 	if first || <-r.wake {
@@ -163,12 +182,19 @@ func (c *committer) submit(r *request) error {
 }
 
 func (c *committer) lead() {
+	// The next sync cannot begin before the last has ended, and a larger group costs less for each commit.
+	previous := c.previous
+	select {
+	case <-previous.settled:
+	case <-c.hurry:
+	}
 	c.mu.Lock()
 	requests := c.queue
-	c.queue = nil
+	if c.queue = nil; len(c.hurry) > 0 {
+		<-c.hurry
+	}
 	c.mu.Unlock()
 
-	previous := c.previous
 	if slices.ContainsFunc(requests, func(r *request) bool { return r.batch == nil }) {
 		<-previous.settled // Tables bypass the log, and must not outlive what comes before them.
 	}
@@ -217,6 +243,7 @@ func (c *committer) apply(requests []*request) *group {
 			}
 		}
 	}
+	c.backend.ranges.follow(g.accepted)
 	g.snapshot = c.backend.advance(c.last)
 	return g
 }
