@@ -3,6 +3,7 @@ package graphcache
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"matchdb/graphcodec"
@@ -12,7 +13,7 @@ import (
 
 func (e *Edges) patchCost(keys int) time.Duration {
 	changed := keys
-	if e.coded() && !isKeyedByEndpoints(e.dictionary.table) { // A new edge comes as a row and an outbound key.
+	if e.followsTwice { // A new edge comes as a row and an outbound key.
 		changed = (keys + 1) / 2
 	}
 	return time.Duration(keys)*rereadCost + copyCost(e.Out.copiedFor(changed, e.coded())+e.In.copiedFor(changed, e.coded()))
@@ -20,7 +21,8 @@ func (e *Edges) patchCost(keys int) time.Duration {
 
 // patched reads anew all edges between the vertices that each key names: an outbound key, or a row's.
 func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys [][]byte) (version, error) {
-	p := edgePatch{Edges: e, ctx: ctx, reader: reader}
+	next := *e
+	p := edgePatch{Edges: &next, ctx: ctx, reader: reader}
 	read := p.readPairs
 	switch t := e.dictionary.table; {
 	case t.Def.Via != nil:
@@ -35,7 +37,7 @@ func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys [][]byte) (v
 	}
 	out, err := inChunks(sortedSet(keys), read)
 	if len(out) == 0 || err != nil {
-		return e, err
+		return &next, err
 	}
 	in := make([]arc, len(out))
 	for i := range out {
@@ -43,7 +45,6 @@ func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys [][]byte) (v
 		in[i] = out[i]
 		in[i].from, in[i].to = out[i].to, out[i].from
 	}
-	next := *e
 	if next.Values = e.dictionary.current(); len(out) <= keysPerChunk {
 		next.Out, next.In = e.Out.replaced(out, e.coded()), e.In.replaced(in, e.coded())
 		return &next, nil
@@ -58,11 +59,14 @@ func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys [][]byte) (v
 	})
 }
 
-// edgePatch reads changed edges. A pair, for it, is the start of the outbound keys between two vertices.
+// edgePatch reads changed edges, for a version that is not published yet.
+// A pair, for it, is the start of the outbound keys between two vertices.
 type edgePatch struct {
 	*Edges
 	ctx    context.Context
 	reader kv.Reader
+	// mu is held to add to the halves.
+	mu sync.Mutex
 }
 
 // outboundKey is one taken apart. A pair has no handle.
@@ -96,15 +100,21 @@ func (p *edgePatch) pairsOf(keys [][]byte) (pairs [][]byte, err error) {
 		}
 		pairs = append(pairs, key[:len(key)-len(parsed.handle)])
 	}
-	more, err := inChunks(sortedSet(rows), p.pairsOfRows)
+	rows = sortedSet(rows)
+	p.halves = p.halves.without(rows)
+	more, err := inChunks(rows, p.pairsOfRows)
 	return append(pairs, more...), err
 }
 
 // pairsOfRows leaves out the rows that are gone, since each took an outbound key with it.
 func (p *edgePatch) pairsOfRows(rows [][]byte) (pairs [][]byte, err error) {
 	edge := p.dictionary.table.Def.Edge
-	err = p.eachRow(rows, func(_, source, destination []byte) {
-		if source != nil {
+	err = p.eachRow(rows, func(row, source, destination []byte, exists bool) {
+		if source == nil && exists {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			p.halves.add(row)
+		} else if exists {
 			prefix := graphcodec.AppendEdgePrefix(nil, edge.Source.VertexTableID, source, graphcodec.Outbound, edge.ID)
 			pairs = append(pairs, append(prefix, destination...))
 		}
@@ -113,7 +123,7 @@ func (p *edgePatch) pairsOfRows(rows [][]byte) (pairs [][]byte, err error) {
 }
 
 // eachRow gives no endpoints for a row that is gone or no edge.
-func (p *edgePatch) eachRow(rows [][]byte, visit func(row, source, destination []byte)) error {
+func (p *edgePatch) eachRow(rows [][]byte, visit func(row, source, destination []byte, exists bool)) error {
 	values, err := p.reader.BatchGet(p.ctx, rows)
 	endpoints := newEndpointReader(p.dictionary.table)
 	for i := 0; i < len(values) && err == nil; i++ {
@@ -122,7 +132,7 @@ func (p *edgePatch) eachRow(rows [][]byte, visit func(row, source, destination [
 			source, destination, err = endpoints.read(rows[i], values[i])
 		}
 		if err == nil {
-			visit(rows[i], source, destination)
+			visit(rows[i], source, destination, values[i] != nil)
 		}
 	}
 	return err
@@ -213,7 +223,7 @@ func (p *edgePatch) readCodes(rows [][]byte, arcs []arc) error {
 // readParents is for a foreign key, where a row has at most one edge.
 func (p *edgePatch) readParents(rows [][]byte) (arcs []arc, err error) {
 	var key []byte
-	err = p.eachRow(rows, func(row, _, parent []byte) {
+	err = p.eachRow(rows, func(row, _, parent []byte, _ bool) {
 		key = p.dictionary.table.AppendVertexKey(key[:0], row)
 		child := p.source.Number(key)
 		before := p.Out.Of(child)

@@ -17,6 +17,9 @@ type Edges struct {
 	Values
 	source, destination *Numbering
 	dictionary          *dictionary
+	halves              halves
+	// followsTwice tells that both rows and outbound keys are followed.
+	followsTwice bool
 }
 
 func (e *Edges) coded() bool { return len(e.dictionary.values.Ordinals) > 0 }
@@ -101,12 +104,14 @@ type edgePart struct {
 	edgeList
 	edges      *Edges
 	endpoints  *endpointReader
+	halves     halves
 	dictionary *dictionary
 }
 
 func (p *edgePart) add(key, value []byte) error {
 	from, to, err := p.endpoints.read(key, value)
 	if from == nil || err != nil {
+		p.halves.add(key)
 		return err
 	}
 	if p.from, p.to = append(p.from, p.edges.source.Number(from)), append(p.to, p.edges.destination.Number(to)); !p.edges.coded() {
@@ -123,6 +128,7 @@ func (p *edgePart) size() (int64, error) {
 
 func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numbering, d *dictionary, fits roomCheck) (*Edges, error) {
 	e := &Edges{source: source, destination: destination, dictionary: d}
+	e.followsTwice = len(edgeFeeds(d.table.Def, d.values.Ordinals)) > 1
 	newPart := func() *edgePart {
 		return &edgePart{edges: e, endpoints: newEndpointReader(d.table), dictionary: d.sibling()}
 	}
@@ -135,7 +141,8 @@ func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numb
 		if err := d.absorb(p.dictionary, p.codes); err != nil {
 			return nil, err
 		}
-		if len(p.from) > 0 {
+		e.halves.areMany = e.halves.areMany || p.halves.areMany
+		if e.halves.add(p.halves.rows...); len(p.from) > 0 {
 			out, in = append(out, p.edgeList), append(in, edgeList{p.to, p.from, p.codes})
 		}
 	}

@@ -89,12 +89,18 @@ type advance struct {
 
 // feedsOf tells which of a commit's keys can change a subject.
 func feedsOf(s subject, ordinals []int) []feed {
-	rows := feed{id: s.table.StorageID}
-	if s.source == nil || s.table.Via != nil || isKeyedByEndpoints(table.Of(s.table)) {
-		return []feed{rows}
+	if s.source == nil {
+		return []feed{{id: s.table.StorageID}}
 	}
-	outbound := feed{isEdges: true, id: s.table.Edge.ID}
-	if len(ordinals) == 0 {
+	return edgeFeeds(s.table, ordinals)
+}
+
+func edgeFeeds(def *catalog.Table, ordinals []int) []feed {
+	rows, outbound := feed{id: def.StorageID}, feed{isEdges: true, id: def.Edge.ID}
+	switch {
+	case def.Via != nil || isKeyedByEndpoints(table.Of(def)):
+		return []feed{rows}
+	case len(ordinals) == 0 && !mayHaveHalves(def):
 		return []feed{outbound}
 	}
 	return []feed{rows, outbound}
