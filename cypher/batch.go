@@ -44,7 +44,8 @@ func (p *pipeline) newBatch(m *matcher, clause *syntax.Match) *batch {
 					return nil
 				}
 			}
-			b := &batch{match: m, variable: v, feeders: p.feeders, others: p.newBuffer()}
+			b := &batch{match: m, variable: v, feeders: p.feeders}
+			b.others = p.newBuffer()
 			p.scope.variables[node.Name] = v
 			return b
 		}

@@ -22,9 +22,9 @@ type joinedGraph struct {
 	edges    int
 }
 
-func newJoinedGraph(t *testing.T, random *rand.Rand) *joinedGraph {
+func newJoinedGraph(t *testing.T, random *rand.Rand, vertices int) *joinedGraph {
 	db := enginetest.Open(t)
-	g := &joinedGraph{T: t, db: db, s: db.Session(), random: random, vertices: pick(random, 5, 9, 40, 150)}
+	g := &joinedGraph{T: t, db: db, s: db.Session(), random: random, vertices: vertices}
 	g.s.Exec("CREATE TABLE v (id INT PRIMARY KEY, x INT, name VARCHAR(9), KEY (name))")
 	g.s.Exec("CREATE TABLE e (n INT PRIMARY KEY, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT) LABELS (link)")
 	g.s.Exec("CREATE TABLE f (n INT, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT, PRIMARY KEY (a, b)) LABELS (link)")
@@ -193,7 +193,7 @@ var placeholder = regexp.MustCompile(`\b[ABRK]\b`)
 // Each hop starts at an earlier node, and may be in a MATCH of its own, after a WITH that drops what is no longer read.
 func TestShortCutsEqualJoins(t *testing.T) {
 	eachSeed(t, 8, func(t *testing.T, random *rand.Rand) {
-		g := newJoinedGraph(t, random)
+		g := newJoinedGraph(t, random, pick(random, 5, 9, 40, 150))
 		g.ask(60, func() {
 			hops := random.IntN(min(4, 1+360/g.vertices))
 			clauses, joins, tests, nodes, first := []string{"MATCH (n0:v)"}, "nodes n0", []string{"TRUE"}, 1, 0
@@ -285,7 +285,7 @@ func TestATrailReturnsOnlyByACycle(t *testing.T) {
 // The oracle lists the trails from one node by a recursive query.
 func TestPathsEqualRecursion(t *testing.T) {
 	eachSeed(t, 6, func(t *testing.T, random *rand.Rand) {
-		g := newJoinedGraph(t, random)
+		g := newJoinedGraph(t, random, pick(random, 5, 9, 40, 150))
 		g.ask(40, func() {
 			least, from, to := random.IntN(3), random.IntN(g.vertices), random.IntN(min(g.vertices, 12))
 			most := min(least+random.IntN(4), 3+5/g.vertices)
@@ -350,6 +350,53 @@ func TestOrderByAnIndexEqualsSorting(t *testing.T) {
 					t.Errorf("%s reads no index in order:\n%s", question, plan)
 				}
 				g.check(question, fmt.Sprintf("SELECT id FROM plain n WHERE %s ORDER BY %s IS NULL %s, %[2]s %[3]s, id LIMIT 6 /* in order */", asked[0], asked[1], direction))
+			}
+		}
+	})
+}
+
+// These short cuts are taken only for many matches, or for a hub.
+func TestShortCutsOfLargeQuestionsEqualJoins(t *testing.T) {
+	eachSeed(t, 2, func(t *testing.T, random *rand.Rand) {
+		g := newJoinedGraph(t, random, 40)
+		g.s.Exec("BEGIN")
+		for range 900 {
+			g.addEdge()
+		}
+		g.s.Exec("COMMIT")
+		g.s.Exec("ANALYZE TABLE v, e, f")
+		const two = "FROM nodes a JOIN e p ON p.a = a.id JOIN e q ON q.a = p.b AND q.n <> p.n JOIN nodes c ON c.id = q.b"
+		const three = "FROM f p JOIN f q ON q.a = p.b JOIN f r ON r.a = q.b WHERE p.n <> q.n AND p.n <> r.n AND q.n <> r.n"
+		questions := [][3]string{
+			{"MATCH ()-[:f]->()-[:f]->()-[:f]->() RETURN count(*)", "SELECT COUNT(*) " + three, "Correct"},
+			{"MATCH ()-[:f]->()-[:f]->()-[:f]->()-[q:f]->(d) WHERE q.w <> 0 AND d.id <> 1 RETURN count(*)",
+				"SELECT SUM((SELECT COUNT(*) FROM f s WHERE s.a = r.b AND s.n NOT IN (p.n, q.n, r.n) AND s.w <> 0 AND s.b <> 1)) " + three, "Correct"},
+			{"MATCH (a)-[:f]->()-[:f]->(c)-[:f]->() WHERE a <> c RETURN count(*)", "SELECT COUNT(*) " + three + " AND p.a <> q.b", ""},
+			{"MATCH ()-[:e]->()<-[:e]-()-[:e]->() RETURN count(*)", "SELECT SUM((SELECT COUNT(*) FROM e r WHERE r.a = q.a AND r.n NOT IN (p.n, q.n))) " +
+				"FROM e p JOIN e q ON q.b = p.b AND q.n <> p.n", "Correct"},
+			{"MATCH (a)-[:e]->()-[:e]->(c) WHERE c.x > a.x + 1 RETURN count(*)", "SELECT COUNT(*) " + two + " WHERE c.x > a.x + 1", ""},
+			{"MATCH (a)-[p:e]->()-[q:e]->(c) RETURN p.w, sum(q.w), min(c.x)", "SELECT p.w, COALESCE(SUM(q.w), 0), MIN(c.x) " + two + " GROUP BY p.w", ""},
+			{"MATCH (a)-[p:e]->()-[q:e]->(c) RETURN a.id, sum(p.w), max(c.x)", "SELECT a.id, COALESCE(SUM(p.w), 0), MAX(c.x) " + two + " GROUP BY a.id", ""},
+			{"MATCH (a)-[:f]->(b) WITH b SKIP 0 MATCH (b)-[k:e]->(c) WHERE k.w > 0 RETURN c.x, count(*)",
+				"SELECT c.x, COUNT(*) FROM f JOIN e ON e.a = f.b JOIN nodes c ON c.id = e.b WHERE e.w > 0 GROUP BY c.x", ""},
+			{"MATCH (:v {id: 0})<-[:e]-(b) WHERE b.id > 2 AND b.x > 0 RETURN b.id ORDER BY b.id LIMIT 4",
+				"SELECT a FROM e JOIN nodes ON id = a WHERE b = 0 AND a > 2 AND x > 0 ORDER BY a LIMIT 4 /* in order */", ""},
+			{"MATCH (:v {id: 1})-[k:e]-(b) WHERE b.id >= 3 AND b.id < 9 RETURN b.id, k.w",
+				"SELECT b, w FROM arcs WHERE kind = 'e' AND a = 1 AND b >= 3 AND b < 9", ""},
+		}
+		for round := range 2 {
+			for _, question := range questions {
+				if plan := strings.Join(g.s.Rows("EXPLAIN CYPHER "+question[0]), "\n"); !strings.Contains(plan, question[2]) {
+					t.Errorf("%s has no %s:\n%s", question[0], question[2], plan)
+				}
+				g.check("CYPHER "+question[0], question[1])
+			}
+			// The cache numbers these after all others, and so out of the order of their keys.
+			for id := 3; id < g.vertices && round == 0; id += 5 {
+				g.addVertex(id)
+				for range 20 {
+					g.addEdge()
+				}
 			}
 		}
 	})

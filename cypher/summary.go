@@ -180,6 +180,9 @@ func (p *pipeline) demandGroups(g *grouping, j *projection, keys []syntax.Expr, 
 		g.canBeDirect = m != nil && !slices.ContainsFunc(g.aggregations, func(a *aggregation) bool {
 			return a.measure == nil && (!a.isCount || a.counted != nil && a.counted != m)
 		})
+		if g.canBeDirect && m.measures > 0 && g.node != nil && len(g.node.tables) == 1 && m.givesOnly(g.node) {
+			m.query.Demand.Summary = pattern.Summary{Kind: pattern.EachVertex, Vertex: g.node.slot, By: g.node.slot}
+		}
 		for _, a := range g.aggregations {
 			if a.distinct && m != nil && a.call.Name == "count" {
 				a.node = m.nodeIdentifiedBy(p.scope, a.call.Args)
@@ -190,7 +193,7 @@ func (p *pipeline) demandGroups(g *grouping, j *projection, keys []syntax.Expr, 
 	case pattern.Kept:
 		p.feeders = nil
 	case pattern.Ignored:
-		if m != nil && m.query.Demand.Summary.Kind != pattern.NoSummary {
+		if m != nil && m.query.Demand.Summary.Kind != pattern.NoSummary && m.measures == 0 {
 			m.countMatches()
 			g.weight = func() (int64, error) { return m.count, nil }
 		}

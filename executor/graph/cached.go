@@ -213,6 +213,9 @@ func (r *cachedRoute) warm(vertices []ref) {
 
 // arcsTo is arcs for one neighbour.
 func (r *cachedRoute) arcsTo(vertex, neighbour uint32) (neighbours, labels []uint32, err error) {
+	if vertex == neighbour && !r.lists.MayLoop(vertex) {
+		return nil, nil, nil
+	}
 	r.vertex, neighbours = vertex, r.lists.Of(vertex)
 	first, end := placesOf(neighbours, neighbour)
 	return r.filter(neighbours, first, end)
@@ -270,10 +273,6 @@ func (r *cachedRoute) admit(list []uint32, first, end int) error {
 		r.admitPassed(list[first:end], codes[first:end])
 		return nil
 	}
-	if r.onEdge != nil && r.onEdge.isComplete && codes != nil && !dropsSome && !r.Identity {
-		r.admitByVerdicts(list[first:end], codes[first:end])
-		return nil
-	}
 	for at := first; at < end; at++ {
 		label := uint32(graphcache.Absent)
 		if codes != nil {
@@ -311,17 +310,6 @@ func (r *cachedRoute) admitPassed(list, codes []uint32) {
 		size += int(verdicts[code] / passed)
 	}
 	r.neighbours, r.codes = neighbours[:size], kept[:size]
-}
-
-// admitByVerdicts does not branch on them, as the processor could not guess.
-func (r *cachedRoute) admitByVerdicts(neighbours, codes []uint32) {
-	size, verdicts := len(r.neighbours), r.onEdge.verdicts.dense
-	kept, keptCodes := slices.Grow(r.neighbours, len(codes))[:size+len(codes)], slices.Grow(r.codes, len(codes))[:size+len(codes)]
-	for at, code := range codes {
-		kept[size], keptCodes[size] = neighbours[at], code
-		size += int(verdicts[code] / passed)
-	}
-	r.neighbours, r.codes = kept[:size], keptCodes[:size]
 }
 
 func (r *cachedRoute) testAdmitted() (neighbours, labels []uint32, err error) {

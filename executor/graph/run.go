@@ -197,6 +197,9 @@ func (s *stage) openOperator(operator physical.Operator) (sink, error) {
 		return s.openProbe(op)
 	case *physical.Among:
 		return s.openAmong(op), nil
+	case *physical.Correct:
+		s.keepsElements = true // It must see all walks before it is flushed.
+		return &correct{stage: s, op: op}, nil
 	case *physical.Branch:
 		return &branch{s}, nil
 	case *physical.Differ:

@@ -218,6 +218,8 @@ func (r *Runner) GivesOnce(slot pattern.Slot) bool {
 			return sink.slot == slot
 		case *vertexCounts:
 			return sink.by == slot
+		case *vertexGroups:
+			return sink.groups.axes[0].slot == slot
 		}
 	}
 	for _, s := range slices.Backward(x.stages[:len(x.plan.Stages)]) {

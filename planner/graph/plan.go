@@ -41,7 +41,7 @@ type Live struct {
 	PathColumns []int
 }
 
-// Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ, Among, Probe, Merge and Branch.
+// Operator is one of Scan, Given, Expand, Search, Check, Filter, Differ, Among, Probe, Merge, Branch and Correct.
 type Operator interface {
 	describe(d describer) (title string, details []string)
 }

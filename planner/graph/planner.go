@@ -64,6 +64,9 @@ func Choose(c *expr.Context, query *pattern.Query, options Options) (*Plan, erro
 	if better, err := branched(c, query, options, cost); better != nil || err != nil {
 		return better, err
 	}
+	if better, err := corrected(c, query, options, cost); better != nil || err != nil {
+		return better, err
+	}
 	return plan, nil
 }
 

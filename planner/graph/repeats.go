@@ -37,22 +37,13 @@ func (p *planner) identifyingEnds(edge pattern.Slot) []pattern.Slot {
 }
 
 func (p *planner) hasCycle() bool {
-	joinedTo := make([]pattern.Slot, len(p.query.Elements))
-	for slot := range joinedTo {
-		joinedTo[slot] = pattern.Slot(slot)
-	}
-	root := func(slot pattern.Slot) pattern.Slot {
-		for joinedTo[slot] != slot {
-			slot = joinedTo[slot]
-		}
-		return slot
-	}
+	joined := allDifferent(len(p.query.Elements))
 	for _, path := range p.query.Paths {
 		for _, step := range path.Steps {
-			if root(path.Start) == root(step.End) {
+			if joined[path.Start] == joined[step.End] {
 				return true
 			}
-			joinedTo[root(step.End)] = root(path.Start)
+			joined.join(path.Start, step.End)
 		}
 	}
 	return false
