@@ -1,6 +1,7 @@
 package pebblekv
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"sync"
@@ -14,9 +15,23 @@ type halt struct {
 	once     sync.Once
 	happened chan struct{}
 	cause    error
+	// calls goes to a goroutine whose stack has grown already, while that is idle.
+	calls chan func()
 }
 
-func newHalt() *halt { return &halt{happened: make(chan struct{})} }
+func newHalt() *halt { return &halt{happened: make(chan struct{}), calls: make(chan func())} }
+
+// serve runs calls of await until the context ends.
+func (h *halt) serve(ctx context.Context) {
+	for {
+		select {
+		case call := <-h.calls:
+			call()
+		case <-ctx.Done():
+			return
+		}
+	}
+}
 
 func (h *halt) set(cause error) {
 	h.once.Do(func() {
@@ -42,7 +57,7 @@ func (h *halt) await(call func() error) error {
 		return err
 	}
 	result := make(chan error, 1)
-	go func() {
+	guarded := func() {
 		defer func() {
 			switch cause := recover().(type) {
 			case nil:
@@ -53,7 +68,12 @@ func (h *halt) await(call func() error) error {
 			}
 		}()
 		result <- call()
-	}()
+	}
+	select {
+	case h.calls <- guarded:
+	default:
+		go guarded()
+	}
 	select {
 	case err := <-result:
 		return err

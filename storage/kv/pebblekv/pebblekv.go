@@ -65,6 +65,8 @@ type backend struct {
 	ahead   *snapshot
 	live    map[*snapshot]struct{}
 	drained chan struct{}
+	// released are the live ones that nobody uses, which are closed together.
+	released []*snapshot
 
 	// reshaped is signalled after each flush and compaction.
 	reshaped    chan struct{}
@@ -136,6 +138,7 @@ func open(dir string, options Options) (*backend, error) {
 
 	ctx, cancel := context.WithCancel(context.Background())
 	b.stopJanitor = cancel
+	go b.halt.serve(ctx) // Nobody waits for it, since a halt may leave it parked.
 	b.janitor.Go(func() { b.retireIterators(ctx) })
 	return b, nil
 }
@@ -179,6 +182,7 @@ func (b *backend) Close() error {
 	b.current = nil
 	b.mu.Unlock()
 	last.Release()
+	go b.closeReleased()
 	select {
 	case <-b.drained:
 		return errors.Join(b.halt.await(b.db.Close), b.lock.Close())

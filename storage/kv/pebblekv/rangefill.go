@@ -10,11 +10,11 @@ import (
 // Reads that miss the range cache earn credit, and reading a segment in spends it. So keys that are read often get in soon,
 // and the cache adds little to the cost of those that are read once. The unit is a step of an iterator.
 const (
-	missCredit = 16
+	missCredit = 32
 	// pairsPerCredit is how many pairs a scan reads from the store to earn one more.
 	pairsPerCredit = 4
 	// fillCost is what a segment costs besides its steps. It all costs evictionFactor times as much once the cache is full.
-	fillCost, evictionFactor = 32, 8
+	fillCost, evictionFactor = 32, 16
 	// mostCredit bounds the debt too, or else a wade through deleted keys would keep everything out for long.
 	mostCredit = 4096
 )

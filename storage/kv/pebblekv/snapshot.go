@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -14,8 +15,12 @@ import (
 	"matchdb/storage/kv"
 )
 
-// maxIdleCursors bounds each of a snapshot's pools.
-const maxIdleCursors = 16
+const (
+	// maxIdleCursors bounds each of a snapshot's pools.
+	maxIdleCursors = 16
+	// closeDelay is how long released snapshots gather.
+	closeDelay = 10 * time.Millisecond
+)
 
 // snapshot is shared by all transactions that begin between two groups of commits.
 type snapshot struct {
@@ -161,20 +166,31 @@ func (s *snapshot) Release() {
 		return
 	}
 	s.closeIdle()
-	// Pebble may wait for its manifest, which a halt never gives back.
-	go s.close()
-}
-
-func (s *snapshot) close() {
-	if err := s.pebble.Close(); err != nil {
-		slog.Error("closing a snapshot", "error", err)
-	}
 	metrics.Snapshots.Dec()
 	b := s.backend
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if delete(b.live, s); len(b.live) == 0 {
-		close(b.drained)
+	if b.released = append(b.released, s); len(b.released) == 1 {
+		time.AfterFunc(closeDelay, b.closeReleased)
+	}
+}
+
+// closeReleased needs a goroutine of its own, since Pebble may wait for its manifest, which a halt never gives back.
+func (b *backend) closeReleased() {
+	b.mu.Lock()
+	released := b.released
+	b.released = nil
+	b.mu.Unlock()
+	// The oldest comes last, since Pebble looks for a compaction each time that it closes its oldest.
+	for _, s := range slices.Backward(released) {
+		if err := s.pebble.Close(); err != nil {
+			slog.Error("closing a snapshot", "error", err)
+		}
+		b.mu.Lock()
+		if delete(b.live, s); len(b.live) == 0 {
+			close(b.drained)
+		}
+		b.mu.Unlock()
 	}
 }
 
