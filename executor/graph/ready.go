@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"slices"
 
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
@@ -37,7 +38,7 @@ func (env *Environment) hasAll(ctx context.Context, plan *physical.Plan) (bool, 
 	isReady := true
 	for slot, element := range plan.Query.Elements {
 		for _, def := range element.Tables {
-			has, err := env.hasCached(ctx, def, element.IsEdge, plan.Query.Ordinals(pattern.Slot(slot), def))
+			has, err := env.hasCached(ctx, def, plan.Query, pattern.Slot(slot))
 			if err != nil {
 				return false, err
 			}
@@ -47,14 +48,15 @@ func (env *Environment) hasAll(ctx context.Context, plan *physical.Plan) (bool, 
 	return isReady, nil
 }
 
-func (env *Environment) hasCached(ctx context.Context, def *catalog.Table, isEdge bool, ordinals []int) (bool, error) {
-	if isEdge {
+func (env *Environment) hasCached(ctx context.Context, def *catalog.Table, query *pattern.Query, slot pattern.Slot) (bool, error) {
+	ordinals := query.Ordinals(slot, def)
+	if query.Elements[slot].IsEdge {
 		source, destination := env.Schema.Table(def.Edge.Source.Parent), env.Schema.Table(def.Edge.Destination.Parent)
 		if !canCache(def, ordinals...) {
-			return true, nil
+			return !slices.Contains(query.AllEdges, def), nil
 		}
 		edges, err := env.Cache.Edges(ctx, def, source, destination, ordinals)
-		return edges != nil, err
+		return edges != nil && (!slices.Contains(query.AllEdges, def) || edges.HasAllRows()), err
 	}
 	column, err := env.Cache.Vertices(ctx, def)
 	hasAll := column != nil

@@ -19,6 +19,8 @@ type network struct {
 	weights []string
 	// isPlain leaves out all that MySQL lacks.
 	isPlain bool
+	// hasOpenEnds lets a payment go to NULL.
+	hasOpenEnds bool
 	// prefersPatterns holds for one question.
 	prefersPatterns bool
 }
@@ -83,7 +85,10 @@ func (n *network) create() []string {
 	if n.isPlain {
 		ends = ""
 	}
-	mayBeNull := pick(n.generator, "", " NOT NULL", " NOT NULL")
+	mayBeNull := " NOT NULL"
+	if n.hasOpenEnds = n.oneIn(2); n.hasOpenEnds {
+		mayBeNull = ""
+	}
 	statements := []string{
 		"CREATE TABLE town (id INT PRIMARY KEY, size INT NOT NULL)",
 		fmt.Sprintf("CREATE TABLE person (%s, age INT, mood VARCHAR(4), town INT, wage DECIMAL(7,2), big BIGINT NOT NULL, "+
@@ -95,7 +100,7 @@ func (n *network) create() []string {
 		"INSERT IGNORE INTO knows VALUES " + n.rows(n.edges, n.edge),
 		"INSERT INTO pays VALUES " + n.rows(n.edges/2, n.edge),
 	}
-	if mayBeNull == "" {
+	if n.hasOpenEnds && n.oneIn(2) {
 		statements = append(statements, "INSERT INTO pays VALUES ("+n.somebody()+strings.Repeat(", NULL", len(n.key))+", 1)")
 	}
 	return append(statements, "ANALYZE TABLE town, person, knows, pays")
@@ -107,7 +112,9 @@ func (n *network) change() []string {
 	case 0:
 		return []string{"SET foreign_key_checks = 0", "INSERT INTO pays VALUES (" + n.somebody() + ", " + n.spell(-2) + ", 2)",
 			"UPDATE person SET town = 9 WHERE age = 45", "SET foreign_key_checks = 1"}
-	case 1, 2:
+	case 1:
+		return []string{fmt.Sprint("UPDATE pays SET did = NULL WHERE w = 5 AND ", n.hasOpenEnds)}
+	case 2:
 		return []string{"INSERT IGNORE INTO person VALUES (" + n.person(-3-n.IntN(9)) + ")"}
 	case 3:
 		return []string{"DELETE FROM knows WHERE w = 5", "UPDATE person SET age = age + 1 WHERE mood = 'new'"}

@@ -34,6 +34,8 @@ type Query struct {
 	Demand Demand
 	// IsOfTables says that it stands in for tables that SQL reads, and runs only while the cache has them.
 	IsOfTables bool
+	// AllEdges lists those of them in which no row may have a NULL at an end, since it would count though it is no edge.
+	AllEdges []*catalog.Table
 }
 
 // Expression is an SQL expression, with the pattern's columns that it reads. Whatever else it reads, and is not

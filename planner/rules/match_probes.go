@@ -146,6 +146,7 @@ func withProbe(left *logical.Match, given []int, right *logical.Match, sought []
 		From: ends[0], Hop: pattern.Hop{Direction: hop.direction, Edge: add(hop.edge), Vertex: ends[1]}, IsNegated: isNegated,
 	})
 	probed.Graph, query.IsOfTables = left.Graph.With(right.Graph), query.IsOfTables || right.Query.IsOfTables
+	query.AllEdges = slices.Concat(query.AllEdges, right.Query.AllEdges)
 	return probed
 }
 

@@ -21,6 +21,8 @@ type member struct {
 	def    *catalog.Table
 	isEdge bool
 	match  *logical.Match
+	// allEdges is as a query's.
+	allEdges []*catalog.Table
 	// conditions are those of the filter on it.
 	conditions []expr.Expr
 	// ports has the row of a vertex table, the two ends of an edge, or a pattern's elements by slot, with nil for its edges.
@@ -98,11 +100,12 @@ func (o *optimizer) takeTable(m *member, scan *logical.Scan, conditions []expr.E
 	for _, end := range []*catalog.Endpoint{&m.def.Edge.Source, &m.def.Edge.Destination} {
 		parent, key := m.graph.Schema().Table(end.Parent), m.columnsOf(end.Columns)
 		for position, id := range end.Columns {
-			// A row with a NULL at one end is no edge.
 			column, isIt := m.def.Column(id), func(id vector.ColumnID) bool { return slices.Contains(key[position], id) }
-			if column.Nullable && !slices.ContainsFunc(conditions, func(e expr.Expr) bool { return logical.RejectsNull(e, isIt) }) ||
-				!hasWholeKey(parent) || !pattern.ComparesAlike(column, parent.Column(parent.PrimaryKey[position])) {
+			if !hasWholeKey(parent) || !pattern.ComparesAlike(column, parent.Column(parent.PrimaryKey[position])) {
 				return false
+			}
+			if column.Nullable && !slices.ContainsFunc(conditions, func(e expr.Expr) bool { return logical.RejectsNull(e, isIt) }) {
+				m.allEdges = []*catalog.Table{m.def}
 			}
 		}
 		name := scan.Alias + "." + m.def.Column(end.Columns[len(end.Columns)-1]).Name
@@ -140,7 +143,7 @@ func (m *member) takePattern(match *logical.Match) bool {
 		slices.ContainsFunc(query.Paths, func(path pattern.Path) bool { return path.Selector.Kind != pattern.All }) {
 		return false
 	}
-	m.match, m.graph, m.ports = match, match.Graph, make([]*port, len(query.Elements))
+	m.match, m.graph, m.allEdges, m.ports = match, match.Graph, query.AllEdges, make([]*port, len(query.Elements))
 	for slot, element := range query.Elements {
 		if element.IsEdge || element.Repeated {
 			continue

@@ -38,6 +38,7 @@ func (o *optimizer) merge(members []*member, conditions []expr.Expr) *logical.Ma
 	match := &logical.Match{Graph: members[0].graph}
 	var texts []string
 	for _, m := range members {
+		g.query.AllEdges = append(g.query.AllEdges, m.allEdges...)
 		if match.Graph = match.Graph.With(m.graph); m.match != nil {
 			texts = append(texts, m.match.Text)
 			g.addPattern(m)

@@ -60,6 +60,9 @@ func comparisonKernel(t types.Type, results outcomes) expr.Kernel {
 	return compareBy(types.Document.Cmp, results)
 }
 
+// compareOrdered is not inlined, since the calls in its kernel then would not be.
+//
+//go:noinline
 func compareOrdered[T int64 | uint64 | float64](results outcomes) expr.Kernel {
 	return func(_ *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
 		a, b, truths := vector.Data[T](args[0]), vector.Data[T](args[1]), vector.Data[int64](out)
@@ -69,6 +72,7 @@ func compareOrdered[T int64 | uint64 | float64](results outcomes) expr.Kernel {
 	}
 }
 
+//go:noinline
 func compareBy[T vector.Element](order func(a, b T) int, results outcomes) expr.Kernel {
 	return func(_ *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
 		a, b, truths := vector.Data[T](args[0]), vector.Data[T](args[1]), vector.Data[int64](out)
