@@ -9,6 +9,7 @@ import (
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	executor "matchdb/executor/graph"
+	"matchdb/executor/graphcache"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
@@ -76,6 +77,9 @@ func (c *column) get() (any, error) {
 		c.value = vector.Data[int64](v)[c.row]
 	case c.Kind == pattern.Identity && c.Type.IsInteger():
 		if number, ok := c.number(); c.node == nil || number != c.nodeNumber || !ok {
+			if c.row%graphcache.WarmSize == 0 {
+				c.match.runner.WarmVertices(vector.Data[int64](v)[c.row:])
+			}
 			vertex, _ := c.vertex()
 			c.node, c.nodeNumber = &value.Entity{Ref: vertex.Ref, Number: vertex.Number}, number
 		}

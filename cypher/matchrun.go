@@ -177,7 +177,7 @@ func (m *matcher) readInput() (_ bool, err error) {
 	}
 	in.Among = in.Among[:0]
 	for _, set := range m.sets {
-		if mayPass, err := set.update(); !mayPass || err != nil {
+		if mayPass, err := set.update(m.Graph); !mayPass || err != nil {
 			return false, err
 		}
 		in.Among = append(in.Among, &set.vertices)

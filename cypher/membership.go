@@ -46,12 +46,17 @@ func (m *matcher) addSet(c conjunct) bool {
 		return false
 	}
 	m.sets = append(m.sets, &nodeSet{list: m.typed(c.scope, test.Right, value.Lists, "IN").eval, isNegated: isNegated})
-	m.query.Among = append(m.query.Among, pattern.Among{Vertex: e.slot, IsNegated: isNegated})
+	const fewItems = 32
+	among := pattern.Among{Vertex: e.slot, IsNegated: isNegated}
+	if written, ok := test.Right.(*syntax.List); ok && !isNegated && len(written.Items) <= fewItems {
+		among.Size = len(written.Items)
+	}
+	m.query.Among = append(m.query.Among, among)
 	return true
 }
 
 // update reads the list, and reports whether any node can pass.
-func (s *nodeSet) update() (bool, error) {
+func (s *nodeSet) update(g *graph.Graph) (bool, error) {
 	v, err := s.list()
 	items, isList := v.([]any)
 	switch {
@@ -62,7 +67,7 @@ func (s *nodeSet) update() (bool, error) {
 	case !value.IsSameList(items, s.items):
 		s.items, s.hasNull, s.vertices.Members = items, false, s.vertices.Members[:0]
 		for _, item := range items {
-			if node, ok := item.(*value.Entity); ok && !node.IsEdge {
+			if node, ok := item.(*value.Entity); ok && !node.IsEdge && g.IsStored(node) {
 				s.vertices.Members = append(s.vertices.Members, vertexOf(node))
 			}
 			s.hasNull = s.hasNull || item == nil

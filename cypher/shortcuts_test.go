@@ -379,6 +379,9 @@ func TestShortCutsOfLargeQuestionsEqualJoins(t *testing.T) {
 			{"MATCH (a)-[p:e]->()-[q:e]->(c) RETURN a.id, sum(p.w), max(c.x)", "SELECT a.id, COALESCE(SUM(p.w), 0), MAX(c.x) " + two + " GROUP BY a.id", ""},
 			{"MATCH (a)-[:f]->(b) WITH b SKIP 0 MATCH (b)-[k:e]->(c) WHERE k.w > 0 RETURN c.x, count(*)",
 				"SELECT c.x, COUNT(*) FROM f JOIN e ON e.a = f.b JOIN nodes c ON c.id = e.b WHERE e.w > 0 GROUP BY c.x", ""},
+			{"MATCH (x:v {id: 5}), (y:v {id: 6}), (a:v) WITH x, y, collect(a) AS all UNWIND all AS a " +
+				"MATCH (a)-[:f]->(b)-[:e]->(c) WHERE c IN [x, y, x, null] RETURN a.id, count(*)",
+				"SELECT f.a, COUNT(*) FROM f JOIN e ON e.a = f.b WHERE e.b IN (5, 6) GROUP BY f.a", ""},
 			{"MATCH (:v {id: 0})<-[:e]-(b) WHERE b.id > 2 AND b.x > 0 RETURN b.id ORDER BY b.id LIMIT 4",
 				"SELECT a FROM e JOIN nodes ON id = a WHERE b = 0 AND a > 2 AND x > 0 ORDER BY a LIMIT 4 /* in order */", ""},
 			{"MATCH (:v {id: 1})-[k:e]-(b) WHERE b.id >= 3 AND b.id < 9 RETURN b.id, k.w",

@@ -31,7 +31,8 @@ func (f vertexFinder) find(vertex *Vertex) (ref, error) {
 	return noRef, nil
 }
 
-// among keeps the matches whose vertex is in one of the input's sets, or those whose vertex is not.
+// among keeps the matches whose vertex is in one of the input's sets, or those whose vertex is not. As the first stage, it
+// binds the vertex to each of a few.
 type among struct {
 	extender
 	vertexFinder
@@ -51,6 +52,15 @@ func (s *stage) openAmong(op *physical.Among) sink {
 func (a *among) push(in *batch) error {
 	if set := a.input.Among[a.op.Index]; set.Version != a.version {
 		if err := a.read(set); err != nil {
+			return err
+		}
+	}
+	for at := 0; a.op.Binds && at < len(a.members); at++ {
+		if slices.Contains(a.members[:at], a.members[at]) {
+			continue
+		}
+		a.bind(a.op.Vertex, a.members[at])
+		if err := a.add(in, 0); err != nil {
 			return err
 		}
 	}

@@ -105,7 +105,9 @@ func (s *stage) isCached() bool {
 		return sink.reach != nil && sink.reach.flood.routes != nil
 	case *given:
 		return !slices.ContainsFunc(sink.spaces, func(s *space) bool { return s.cachedVertices() == nil })
-	case *cachedExpand, *among, *givenJoin, *differ, *merge, *frontier, *multiplicities, *total:
+	case *among:
+		return !slices.ContainsFunc(sink.spaces, func(s *space) bool { return s.cachedVertices() == nil })
+	case *cachedExpand, *givenJoin, *differ, *merge, *frontier, *multiplicities, *total:
 		return true
 	}
 	return false

@@ -201,6 +201,21 @@ func (r *Runner) Vertex(handle int64) Vertex {
 	return found
 }
 
+// WarmVertices readies Vertex for some handles, as the cache's own Warm does.
+//
+//go:noinline
+func (r *Runner) WarmVertices(handles []int64) (sum byte) {
+	var keys [graphcache.WarmSize]string
+	handles = handles[:min(len(handles), len(keys))]
+	for i, handle := range handles {
+		keys[i] = r.x.spaces[ref(handle).space()].key(ref(handle))
+	}
+	for _, key := range keys[:len(handles)] {
+		sum += key[0]
+	}
+	return sum
+}
+
 // Number returns what tells the vertex of a handle from all others of the statement, if the cache has numbered it.
 func (r *Runner) Number(handle int64) (number int64, ok bool) {
 	s := r.x.spaces[ref(handle).space()]

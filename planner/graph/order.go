@@ -16,6 +16,8 @@ type move struct {
 	link     *link
 	reversed bool
 	order    *Order
+	// set, unless nil, has the vertices to try in the place of a scan.
+	set *pattern.Among
 
 	// What was bound before it, and what is estimated.
 	bound        variables
@@ -86,6 +88,9 @@ func (p *planner) starts() []move {
 			if p.manyGiven() != pattern.NoSlot && slot != p.manyGiven() && (p.isSought(slot) || slices.Contains(p.query.Given, slot)) {
 				starts = append(starts, move{scan: slot})
 			}
+		}
+		if p.manyGiven() != pattern.NoSlot {
+			starts = append(starts, p.listedStarts()...)
 		}
 		return starts
 	}
@@ -264,6 +269,8 @@ func (p *planner) estimate(g *progress, m *move) {
 		}
 	}
 	switch {
+	case m.set != nil:
+		g.rows *= float64(m.set.Size)
 	case slices.Contains(p.query.Given, m.scan):
 		if m.scan == p.query.Given[0] {
 			g.rows *= max(p.query.GivenRows, 1)

@@ -43,6 +43,8 @@ func (p *planner) stages(moves []move) []Stage {
 			return c.reads.SubsetOf(after)
 		})
 		switch {
+		case m.set != nil:
+			b.draftListed(m, &ready)
 		case slices.Contains(p.query.Given, m.scan):
 			b.draftGiven(m, &ready)
 		case m.scan != pattern.NoSlot:

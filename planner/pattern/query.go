@@ -107,6 +107,8 @@ type Condition struct {
 type Among struct {
 	Vertex    Slot
 	IsNegated bool
+	// Size, unless 0, bounds the set. A plan may then start from it.
+	Size int
 }
 
 // Probe keeps the matches at which a hop has an edge to follow, or those at which it has none. Its edge lies in no path.
