@@ -124,9 +124,10 @@ func (g *graph) trial(people ...int32) (t trial) {
 // trials draws the people to start from, the same for every engine.
 func (s start) trials(g *graph, answer oracle) (trials []trial) {
 	count := 200
-	if s == wholeGraph {
+	switch s {
+	case wholeGraph:
 		count = 1
-	} else if s == theHub {
+	case theHub:
 		count = 10
 	}
 	for random := rand.New(rand.NewPCG(5, 6)); len(trials) < count; {
