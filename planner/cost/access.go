@@ -6,10 +6,7 @@ import (
 	"slices"
 
 	"matchdb/planner/logical"
-	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
-	"matchdb/sql/types"
-	"matchdb/sql/vector"
 )
 
 // Costs are in rows of a scan. The shares are those of the rows that a condition keeps where statistics do not tell.
@@ -62,6 +59,9 @@ func rangesOf(scan *logical.Scan, at int, ranges []logical.Range) access {
 	if a.ranges == nil || a.rows > tableRows(scan.Table) {
 		a.rows = tableRows(scan.Table)
 	}
+	if s := scan.Sample; s != nil && s.IsAll && s.Index == at && areKnown(ranges) {
+		a.rows = min(a.rows, float64(max(s.Rows, 1)))
+	}
 	if a.cost = a.rows; !scan.Table.Covers(at, scan.Ordinals) {
 		a.cost *= fetchCost
 	}
@@ -113,48 +113,6 @@ func (a access) of(scan *logical.Scan) *logical.Scan {
 // ReadsAll reports whether the rows for which conditions hold are best found among all of a table's.
 func ReadsAll(scan *logical.Scan, conditions []expr.Expr) bool {
 	return cheapest(scan, conditions).ranges == nil
-}
-
-// IsWide reports whether the rows for which conditions hold are so many that no index beats a scan of the cache. A guess could
-// be far off, so it counts the first entries.
-func IsWide(c *expr.Context, scan *logical.Scan, conditions []expr.Expr) bool {
-	a, wide := cheapest(scan, conditions), pattern.WideRange(scan.Table.Rows())
-	if a.ranges == nil || a.rows < float64(wide) {
-		return a.ranges == nil
-	}
-	read, isKnown := logical.Read{Index: a.index}, true
-	for _, r := range a.ranges {
-		keys, ok := r.Keys(func(e expr.Expr) (value types.Value) {
-			if isKnown = isKnown && !expr.Any(e, isUnknown); isKnown {
-				isKnown = c.Try(func() { value = expr.EvalAlone(c, e) })
-			}
-			return value
-		})
-		if ok {
-			read.Ranges = append(read.Ranges, keys)
-		}
-	}
-	if !isKnown || read.Ranges == nil {
-		return false
-	}
-	entries, err := scan.Table.Open(c, read)
-	if err != nil { // The run will tell.
-		return false
-	}
-	defer entries.Close()
-	for count := 1; count > 0 && wide > 0 && err == nil; wide -= count {
-		_, count, err = entries.Next(min(wide, vector.MaxBatch))
-	}
-	return wide <= 0
-}
-
-// isUnknown is true of what has no value before a run.
-func isUnknown(e expr.Expr) bool {
-	switch e.(type) {
-	case *expr.Column, *logical.Subquery:
-		return true
-	}
-	return false
 }
 
 // IsWorthSeeking reports whether the few rows of one plan had better lead into another, by an index on a column of it.

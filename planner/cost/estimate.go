@@ -29,7 +29,11 @@ func (e *estimator) rows(node logical.Node) float64 {
 	case *logical.Values:
 		return float64(len(n.Rows))
 	case *logical.Filter:
-		return max(e.rows(n.Input)*e.share(n.Conditions...), 1)
+		rows := e.rows(n.Input) * e.share(n.Conditions...)
+		if scan, ok := n.Input.(*logical.Scan); ok && scan.Sample != nil && scan.Sample.IsAll {
+			rows = min(rows, float64(scan.Sample.Rows))
+		}
+		return max(rows, 1)
 	case *logical.Limit:
 		return min(e.rows(n.Input), float64(n.Count))
 	case *logical.Group:

@@ -103,10 +103,18 @@ func (e *estimator) subqueryWork(node logical.Node, share float64) (total float6
 				} else if len(subquery.Outer) > 0 && len(node.Inputs()) > 0 {
 					runs = max(e.rows(node.Inputs()[0])*share, 1)
 				}
-				total += runs * e.work(subquery.Query, 1)
+				total += runs * e.work(RowsRead(subquery), 1)
 			}
 			return false
 		})
 	})
 	return total
+}
+
+// RowsRead returns a plan for those of a subquery's rows that a run asks for.
+func RowsRead(subquery *logical.Subquery) logical.Node {
+	if subquery.Kind == logical.Exists {
+		return &logical.Limit{Input: subquery.Query, Count: 1}
+	}
+	return subquery.Query
 }

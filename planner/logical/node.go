@@ -33,6 +33,15 @@ type Scan struct {
 	IsSearched bool
 	// Locking is set if the rows that the query keeps are to be locked.
 	Locking *Locking
+	// Sample, if set, was taken of the ranges that the filter above allows.
+	Sample *Sample
+}
+
+// Sample is a count of the first entries in some ranges of an index.
+type Sample struct {
+	Index, Rows int
+	// IsAll says that there were no more.
+	IsAll bool
 }
 
 // Range is a KeyRange whose values are yet to be computed. One that is NULL leaves it empty, unless it MatchesNull.

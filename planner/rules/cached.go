@@ -20,6 +20,22 @@ func (o *optimizer) cachedTables(root logical.Node) logical.Node {
 	return o.asPatterns(o.pruneColumns(root), reading{seesOrder: !o.consumer.ignoresOrder, isPlain: !o.consumer.ignoresOrder})
 }
 
+// sampleRanges finds out which tables an index narrows to a few rows, before anything is decided for the cache.
+func (o *optimizer) sampleRanges(root logical.Node) logical.Node {
+	if !o.usesCache {
+		return root
+	}
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		scan, conditions := logical.FilteredScan(node)
+		if scan == nil || conditions == nil || scan.Sample != nil || o.graphOf(scan) == nil {
+			return node
+		}
+		sampled := *scan
+		sampled.Sample = cost.SampleOf(o.c, scan, conditions)
+		return logical.Where(&sampled, conditions)
+	})
+}
+
 // reading is what becomes of a node's rows.
 type reading struct {
 	// seesOrder says that their order shows in the result. It does not if each is a group of its own by groupedBy.
@@ -83,7 +99,7 @@ func callSeesOrder(call logical.WindowCall) bool {
 func (o *optimizer) loneTable(node logical.Node, r reading) logical.Node {
 	scan, conditions := logical.FilteredScan(node)
 	m := o.memberOf(node, r.joinedOn)
-	if m == nil || r.isPlain && len(conditions) == 0 || !m.isAllCacheable() || !m.isEdge && !cost.IsWide(o.c, scan, conditions) {
+	if m == nil || r.isPlain && len(conditions) == 0 || !m.isAllCacheable() || !m.isEdge && !cost.IsWide(scan, conditions) {
 		return node
 	}
 	match := o.merge([]*member{m}, conditions)

@@ -79,13 +79,35 @@ func (o *optimizer) memberOf(node logical.Node, joinedOn []expr.Expr) *member {
 	return nil
 }
 
-func (o *optimizer) takeTable(m *member, scan *logical.Scan, conditions []expr.Expr) bool {
+// graphOf returns nil unless a pattern may read a scan's table in its stead.
+func (o *optimizer) graphOf(scan *logical.Scan) logical.Graph {
 	stored, ok := scan.Table.(logical.Cacheable)
 	if !ok || scan.Locking != nil || scan.IsSearched || scan.Barred != nil {
+		return nil
+	}
+	return stored.AsGraph(o.c)
+}
+
+// isFoundByIndex reports whether an index has few of a table's rows by something else than a vertex's key, so that a pattern
+// might go through all.
+func (m *member) isFoundByIndex() bool {
+	sample := m.scan.Sample
+	if sample == nil || !sample.IsAll {
 		return false
 	}
-	m.scan, m.def = scan, stored.Def()
-	if m.graph = stored.AsGraph(o.c); m.graph == nil || slices.ContainsFunc(scan.Ordinals, func(ordinal int) bool {
+	key := m.def.PrimaryKey
+	if m.def.IsEdge() {
+		key = slices.Concat(m.def.Edge.Source.Columns, m.def.Edge.Destination.Columns)
+	}
+	return !slices.Contains(m.def.Ordinals(key), m.scan.Table.Indexes()[sample.Index].Ordinals[0])
+}
+
+func (o *optimizer) takeTable(m *member, scan *logical.Scan, conditions []expr.Expr) bool {
+	if m.graph = o.graphOf(scan); m.graph == nil {
+		return false
+	}
+	m.scan, m.def = scan, scan.Table.(logical.Cacheable).Def()
+	if m.isFoundByIndex() || slices.ContainsFunc(scan.Ordinals, func(ordinal int) bool {
 		// A pattern has a TIMESTAMP in UTC.
 		return ordinal >= len(m.def.Columns) || m.def.Columns[ordinal].Hidden() ||
 			m.def.Columns[ordinal].Type.Code == types.Timestamp && o.c.Zone != time.UTC

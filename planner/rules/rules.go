@@ -35,6 +35,7 @@ var inOrder = []rule{
 	{"push_filters", (*optimizer).pushFilters},
 	{"unmatched_rows", (*optimizer).unmatchedRows},
 	{"unique_semijoin", (*optimizer).uniqueSemijoin},
+	{"sample_ranges", (*optimizer).sampleRanges},
 	{"join_subqueries", (*optimizer).joinSubqueries},
 	{"top_first", (*optimizer).topFirst},
 	{"cached_tables", (*optimizer).cachedTables},

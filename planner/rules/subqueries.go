@@ -164,7 +164,7 @@ func (o *optimizer) asLeftJoin(subquery *logical.Subquery, input logical.Node, i
 func (o *optimizer) simplified(node logical.Node) logical.Node {
 	node = o.pushFilters(logical.MapInputs(node, func(input logical.Node) logical.Node { return o.mergeDerived(o.decorrelate(input)) }))
 	if o.usesCache {
-		node = o.asPatterns(o.pruneColumns(node), reading{})
+		node = o.asPatterns(o.pruneColumns(o.sampleRanges(node)), reading{})
 	}
 	return o.matchProbes(o.matchEdgeKeys(o.matchConditions(node)))
 }
@@ -205,6 +205,6 @@ func (o *optimizer) isWorthGrouping(subquery *logical.Subquery, join *logical.Jo
 	if !o.usesCache {
 		runs = min(runs, fewRuns)
 	}
-	each := cost.Work(cost.Choose(o.c, o.pushFilters(subquery.Query), false))
+	each := cost.Work(o.extremeByIndex(cost.Choose(o.c, o.pushFilters(cost.RowsRead(subquery)), false)))
 	return runs*each > 2*cost.Work(cost.Choose(o.c, join.Right, o.usesCache))
 }
