@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"matchdb/executor/graphcache"
+	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/planner/policy"
 	"matchdb/sql/expr"
@@ -22,7 +23,14 @@ func (s *stage) newCondition(conjuncts []pattern.Expression) *condition {
 	if len(conjuncts) == 0 {
 		return nil
 	}
-	return &condition{exprsOf(conjuncts), s.readerOf(conjuncts...)}
+	return &condition{s.evaluated(conjuncts), s.readerOf(conjuncts...)}
+}
+
+// evaluated notes what the run needs for some conditions. Even one that can be pushed down may have a subquery.
+func (x *execution) evaluated(conjuncts []pattern.Expression) []expr.Expr {
+	exprs := exprsOf(conjuncts)
+	x.hasSubquery = x.hasSubquery || slices.ContainsFunc(exprs, logical.HasSubquery)
+	return exprs
 }
 
 func exprsOf(all []pattern.Expression) []expr.Expr {
@@ -65,7 +73,7 @@ type codeTest struct {
 }
 
 func (s *stage) newCodeTest(conjuncts []pattern.Expression, def *catalog.Table, values *graphcache.Values) *codeTest {
-	t := &codeTest{stage: s, conjuncts: exprsOf(conjuncts), byCode: vector.Batch{Len: values.Codes()}, isSilent: true}
+	t := &codeTest{stage: s, conjuncts: s.evaluated(conjuncts), byCode: vector.Batch{Len: values.Codes()}, isSilent: true}
 	for _, conjunct := range conjuncts {
 		t.isSilent = t.isSilent && policy.IsLeakproof(conjunct.Expr)
 		for _, index := range conjunct.Columns {

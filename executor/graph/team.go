@@ -90,7 +90,7 @@ func (x *execution) gatheringStage() int {
 	return 0
 }
 
-// isSelfContained tells whether the plan's expressions need nothing of the statement, as those that are pushed down do not.
+// isSelfContained tells whether the plan's expressions need nothing of the statement.
 func (x *execution) isSelfContained() bool {
 	var all []pattern.Expression
 	for _, s := range x.plan.Stages {
@@ -104,7 +104,7 @@ func (x *execution) isSelfContained() bool {
 	for _, measure := range x.query.Demand.Measures {
 		all = append(all, measure.Argument)
 	}
-	return !slices.ContainsFunc(all, func(e pattern.Expression) bool {
+	return !x.hasSubquery && !slices.ContainsFunc(all, func(e pattern.Expression) bool {
 		return logical.HasSubquery(e.Expr) || !coprocessor.CanPush(e.Expr, func(id vector.ColumnID) bool { return x.query.IndexOf(id) >= 0 })
 	})
 }

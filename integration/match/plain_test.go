@@ -99,3 +99,37 @@ func TestTheCacheShowsNoMoreThanTheTables(t *testing.T) {
 	r.Exec("CREATE POLICY light ON knows USING (w = 2 AND a < 20)")
 	reader.expect(false, query, "10")
 }
+
+func TestAConditionStaysBehindItsGuard(t *testing.T) {
+	r := openRing(t)
+	r.Exec("ALTER TABLE person ADD large BIGINT NOT NULL DEFAULT 1")
+	r.Exec("UPDATE person SET large = 9223372036854775807 WHERE id = 10")
+	r.expect(true, "SELECT COUNT(*) FROM person WHERE id % 5000 <> 10 AND large + 1 = 2", "2998")
+	r.expect(true, "SELECT COUNT(*) FROM person WHERE large <= id AND large + 1 = 2", "2998")
+	r.Exec("DELETE FROM knows WHERE a = 5998 AND w = 2")
+	r.expect(true, "SELECT COUNT(*) FROM knows WHERE w = 2 AND a + 9223372036854769810 > 0", "2999")
+}
+
+func TestAllCoresCompareWithASubquery(t *testing.T) {
+	r := openRing(t)
+	r.Exec("INSERT INTO knows SELECT p.id, (p.id + d.id) % 6000, d.id FROM person p JOIN person d ON d.id BETWEEN 12 AND 20")
+	r.Exec("ANALYZE TABLE knows")
+	r.expect(true, "SELECT COUNT(*) FROM knows WHERE w >= (SELECT MAX(w) FROM knows)", "3000")
+	r.expect(true, "SELECT COUNT(*) FROM knows JOIN person ON id = b WHERE kind = (SELECT MIN(kind) FROM person)", "300")
+}
+
+func TestAJoinStartsFromANarrowRange(t *testing.T) {
+	r := openRing(t)
+	r.Exec("ALTER TABLE knows ADD KEY (w)")
+	r.Exec("UPDATE knows SET w = 100 + a WHERE a < 4")
+	const query = "SELECT SUM(born) FROM knows JOIN person ON id = b WHERE w BETWEEN 100 AND 200"
+	for range 2 {
+		if got := r.Rows(query); !slices.Equal(got, []string{"35"}) {
+			t.Errorf("got %q", got)
+		}
+		r.db.SettleGraphCache()
+	}
+	if plan := strings.Join(r.Rows("EXPLAIN "+query), "\n"); !strings.Contains(plan, "Scan knows by w") {
+		t.Errorf("the index is not read:\n%s", plan)
+	}
+}

@@ -102,7 +102,7 @@ func (o *optimizer) loneTable(node logical.Node, r reading) logical.Node {
 	if m == nil || r.isPlain && len(conditions) == 0 || !m.isAllCacheable() || !m.isEdge && !cost.IsWide(scan, conditions) {
 		return node
 	}
-	match := o.merge([]*member{m}, conditions)
+	match := o.merge([]*member{m}, nil)
 	grouped := logical.Map(r.groupedBy, match.ColumnOf)
 	if !r.seesOrder || !m.isEdge && len(match.Query.KeyedVertices(grouped)) > 0 {
 		match.Source = node
@@ -157,15 +157,15 @@ func (o *optimizer) joinedTables(root *logical.Join, r reading) logical.Node {
 			side = o.asPatterns(side, reading{joinedOn: joinedOn})
 		} else {
 			var columns []*expr.Column
-			var own, within []expr.Expr
+			var within []expr.Expr
 			for _, at := range connected {
-				columns, own = append(columns, leaves[at].Columns()...), append(own, members[at].conditions...)
+				columns = append(columns, leaves[at].Columns()...)
 			}
 			others := logical.SetOf(slices.DeleteFunc(slices.Clone(root.Columns()), func(column *expr.Column) bool {
 				return logical.SetOf(columns).Has(column.ID)
 			}))
 			conditions, within = partition(conditions, others.IsReadBy)
-			side = o.merge(pick(members, connected), slices.Concat(own, within))
+			side = o.merge(pick(members, connected), within)
 		}
 		if plan != nil {
 			side = &logical.Join{Left: plan, Right: side}

@@ -6,6 +6,7 @@ import (
 
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -21,7 +22,7 @@ type merger struct {
 	parts map[vector.ColumnID][]pattern.KeyPart
 }
 
-// merge returns the rows of the members' join for which some conditions hold.
+// merge returns the rows of the members' join for which their own conditions hold, and some more.
 func (o *optimizer) merge(members []*member, conditions []expr.Expr) *logical.Match {
 	g := &merger{optimizer: o, slots: map[*port]pattern.Slot{}, parts: map[vector.ColumnID][]pattern.KeyPart{}}
 	g.query.Pattern = &pattern.Pattern{Columns: []pattern.Column{{
@@ -52,6 +53,9 @@ func (o *optimizer) merge(members []*member, conditions []expr.Expr) *logical.Ma
 		if m.scan != nil && !slices.ContainsFunc(g.query.Paths, isVisited) {
 			g.query.Paths = append(g.query.Paths, pattern.Path{Start: m.ports[0].slot})
 		}
+	}
+	for _, m := range members {
+		g.query.Conditions = append(g.query.Conditions, logical.Map(m.guardedConditions(), g.query.Afterwards)...)
 	}
 	for _, condition := range conditions {
 		if !g.isImplied(condition) {
@@ -146,6 +150,31 @@ func (g *merger) addPattern(m *member) {
 		g.query.Conditions = append(g.query.Conditions, condition)
 	}
 	g.query.IsOfTables = g.query.IsOfTables || query.IsOfTables
+}
+
+// guardedConditions keeps a condition that can raise an error or a warning behind those that were written before it, since they
+// may be there to guard it. A pattern tests each as early as it can, and keeps the order only of simple ones on a vertex's column.
+func (m *member) guardedConditions() []expr.Expr {
+	var guards []expr.Expr
+	return logical.Map(m.conditions, func(condition expr.Expr) expr.Expr {
+		if m.scan == nil {
+			return condition
+		}
+		isSilent, guarded := policy.IsLeakproof(condition), condition
+		if !isSilent && !logical.HasSubquery(condition) {
+			guarded = expr.And(append(slices.Clip(guards), condition)...)
+		}
+		if m.isEdge || !isSilent || len(columnsReadBy(condition)) > 1 {
+			guards = append(guards, condition)
+		}
+		return guarded
+	})
+}
+
+func columnsReadBy(e expr.Expr) map[vector.ColumnID]bool {
+	read := map[vector.ColumnID]bool{}
+	logical.EachColumn(e, func(column *expr.Column) { read[column.ID] = true })
+	return read
 }
 
 func (g *merger) isImplied(condition expr.Expr) bool {
