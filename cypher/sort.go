@@ -214,7 +214,7 @@ func (r *sortRun) keep(part *sortedPart) (err error) {
 			return err
 		}
 	}
-	if part.rows = append(part.rows, row); int64(len(part.rows))/2 <= max(r.wanted, 1) {
+	if part.rows = append(part.rows, row); int64(len(part.rows))/2 < max(r.wanted, 1) {
 		return nil
 	}
 	return r.trim(part)

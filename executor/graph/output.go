@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"slices"
 
 	"matchdb/planner/pattern"
@@ -28,6 +29,9 @@ func newOutput(s *stage, yield func(*vector.Batch) bool) *output {
 	o := &output{stage: s, fetcher: newFetcher(s.newColumnReader(s.query.Output)), shortlist: newShortlist(s), yield: yield}
 	if o.shortlist != nil {
 		o.few = s.newBatch()
+		if s.query.Demand.Duplicates == pattern.Kept && len(s.live.PathColumns) == 0 {
+			o.shortlist.held = s.newBatch()
+		}
 	}
 	if measures := s.query.Demand.Measures; len(measures) > 0 {
 		o.measure, o.ids = s.newMeasurer().ofEachMatch, slices.Clone(o.fetcher.ids)
@@ -59,7 +63,14 @@ func (o *output) push(b *batch) (err error) {
 	if err != nil || o.given != o.stopAt {
 		return err
 	}
-	return errEnough
+	return cmp.Or(o.flush(), errEnough)
+}
+
+func (o *output) flush() error {
+	if o.shortlist == nil {
+		return nil
+	}
+	return o.shortlist.release(o.live.Slots, o.giveAll)
 }
 
 func (o *output) rank(b *batch) (err error) {
@@ -86,6 +97,10 @@ func (o *output) giveBest(b *batch, keys *vector.Batch) (err error) {
 	}
 	if o.chosen, err = o.shortlist.choose(o.chosen, keys); err != nil {
 		return err
+	}
+	if o.shortlist.held != nil {
+		o.shortlist.hold(b, o.chosen, o.live.Slots)
+		return nil
 	}
 	o.few.truncate()
 	if err := o.few.inherit(b, o.chosen, o.live); err != nil {

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"slices"
+	"sort"
 
 	"matchdb/coprocessor"
 	"matchdb/planner/logical"
@@ -19,12 +20,20 @@ type shortlist struct {
 	// distinct is set if equal rows count as one, so that only different ranks count.
 	distinct bool
 	// best is sorted.
-	best []coprocessor.Rank
+	best []contender
+	// held, unless nil, has matches that wait for the end, since most are pushed out before it.
+	held *batch
 	// wideBytes counts the wide keys that it has ever kept.
 	wideBytes int
 	// lead, unless nil, reads the column that the key at leadAt is. All keys before that only tell whether it is NULL.
 	lead   *columnReader
 	leadAt int
+}
+
+type contender struct {
+	coprocessor.Rank
+	// waiting is its place in held plus 1, or 0.
+	waiting int32
 }
 
 // maxShortlist bounds the cost of keeping the best ranks sorted.
@@ -82,21 +91,39 @@ func (l *shortlist) canRuleOut() bool {
 
 // mayRank returns, in the space of rows, the matches that one column does not show to be worse than enough others.
 func (l *shortlist) mayRank(rows []int32, b *batch) ([]int32, error) {
-	columns, err := l.lead.read(b)
+	v, places, err := l.leadingValues(b)
 	if err != nil {
 		return nil, err
 	}
-	v, worst, descending := columns.Vectors[0], l.best[l.limit-1], l.lead.query.Demand.Order[l.leadAt].Descending
+	worst, descending := l.best[l.limit-1], l.lead.query.Demand.Order[l.leadAt].Descending
 	if v.Class() == types.Strings {
-		return notBeyond(rows[:0], v, vector.Data[string](worst.Keys[l.leadAt])[worst.Row], descending), nil
+		return notBeyond(rows[:0], v, places, vector.Data[string](worst.Keys[l.leadAt])[worst.Row], descending), nil
 	}
-	return notBeyond(rows[:0], v, vector.Data[int64](worst.Keys[l.leadAt])[worst.Row], descending), nil
+	return notBeyond(rows[:0], v, places, vector.Data[int64](worst.Keys[l.leadAt])[worst.Row], descending), nil
 }
 
-func notBeyond[T int64 | string](rows []int32, v *vector.Vector, bound T, descending bool) []int32 {
-	hasNulls := v.MayHaveNulls()
-	for row, value := range vector.Data[T](v) {
-		if descending && value >= bound || !descending && value <= bound || hasNulls && v.IsNull(int32(row)) {
+// leadingValues returns where the matches have their values of lead's column. It copies none that the cache has.
+func (l *shortlist) leadingValues(b *batch) (v *vector.Vector, places vector.Rows, _ error) {
+	for _, reader := range l.lead.slots {
+		refs := b.refs[reader.slot][:b.size]
+		for _, t := range reader.tables {
+			if t.isCached && t.casts == nil && t.sources[0] >= 0 && t.space.holds(refs[0]) && areInOneSpace(refs) {
+				v, l.lead.rows = t.space.locate(l.lead.rows, refs, t.sources[0])
+				return v, l.lead.rows, nil
+			}
+		}
+	}
+	columns, err := l.lead.read(b)
+	if err != nil {
+		return nil, nil, err
+	}
+	return columns.Vectors[0], vector.First(b.size), nil
+}
+
+func notBeyond[T int64 | string](rows []int32, v *vector.Vector, places vector.Rows, bound T, descending bool) []int32 {
+	values := vector.Data[T](v)
+	for row, place := range places {
+		if value := values[place]; descending && value >= bound || !descending && value <= bound || v.IsNull(place) {
 			rows = append(rows, int32(row))
 		}
 	}
@@ -115,12 +142,13 @@ func (l *shortlist) choose(chosen []int32, columns *vector.Batch) ([]int32, erro
 	chosen = chosen[:0]
 	for row := range int32(columns.Len) {
 		rank := coprocessor.Rank{Keys: keys, Row: row}
-		if len(l.best) == l.limit && l.ordering.Compare(rank, l.best[l.limit-1]) >= 0 {
+		if len(l.best) == l.limit && l.ordering.Compare(rank, l.best[l.limit-1].Rank) >= 0 {
 			continue
 		}
 		chosen = append(chosen, row)
-		if at, found := slices.BinarySearchFunc(l.best, rank, l.ordering.Compare); !found || !l.distinct {
-			l.best = slices.Insert(l.best, at, rank)
+		at := sort.Search(len(l.best), func(i int) bool { return l.ordering.Compare(l.best[i].Rank, rank) > 0 })
+		if !l.distinct || at == 0 || l.ordering.Compare(l.best[at-1].Rank, rank) != 0 {
+			l.best = slices.Insert(l.best, at, contender{Rank: rank})
 			l.best = l.best[:min(len(l.best), l.limit)]
 		}
 	}
@@ -128,7 +156,7 @@ func (l *shortlist) choose(chosen []int32, columns *vector.Batch) ([]int32, erro
 		return chosen, nil
 	}
 	// Those that later ones have pushed out need not be fetched, and the ranks need not hold on to the whole batch.
-	worst := l.best[len(l.best)-1]
+	worst := l.best[len(l.best)-1].Rank
 	chosen = slices.DeleteFunc(chosen, func(row int32) bool {
 		return l.ordering.Compare(coprocessor.Rank{Keys: keys, Row: row}, worst) > 0
 	})
@@ -139,8 +167,53 @@ func (l *shortlist) choose(chosen []int32, columns *vector.Batch) ([]int32, erro
 	for at, rank := range l.best {
 		if &rank.Keys[0] == &keys[0] {
 			row, _ := slices.BinarySearch(chosen, rank.Row)
-			l.best[at] = coprocessor.Rank{Keys: kept.Vectors, Row: int32(row)}
+			if l.best[at].Rank = (coprocessor.Rank{Keys: kept.Vectors, Row: int32(row)}); l.held != nil {
+				l.best[at].waiting = int32(l.held.size + row + 1)
+			}
 		}
 	}
 	return chosen, nil
+}
+
+// hold keeps the matches of a batch that choose has just returned.
+func (l *shortlist) hold(b *batch, chosen []int32, slots []pattern.Slot) {
+	for _, slot := range slots {
+		l.held.refs[slot] = gather(l.held.refs[slot], b.refs[slot], chosen)
+	}
+	if l.held.size += len(chosen); l.held.size > 4*maxShortlist {
+		l.dropOvertaken(slots)
+	}
+}
+
+// dropOvertaken leaves in held the matches that are still among the best, in the order in which they came.
+func (l *shortlist) dropOvertaken(slots []pattern.Slot) {
+	var kept []int32
+	for _, c := range l.best {
+		if c.waiting > 0 {
+			kept = append(kept, c.waiting-1)
+		}
+	}
+	slices.Sort(kept)
+	for at, c := range l.best {
+		if place, isKept := slices.BinarySearch(kept, c.waiting-1); isKept {
+			l.best[at].waiting = int32(place + 1)
+		}
+	}
+	for _, slot := range slots {
+		l.held.refs[slot] = gather(l.held.refs[slot][:0], l.held.refs[slot], kept)
+	}
+	l.held.size = len(kept)
+}
+
+// release gives the held matches that are left.
+func (l *shortlist) release(slots []pattern.Slot, give func(*batch) error) error {
+	if l.held == nil || l.held.size == 0 {
+		return nil
+	}
+	l.dropOvertaken(slots)
+	for at := range l.best {
+		l.best[at].waiting = 0
+	}
+	defer l.held.truncate()
+	return give(l.held)
 }
