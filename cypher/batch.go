@@ -40,7 +40,8 @@ func (p *pipeline) newBatch(m *matcher, clause *syntax.Match) *batch {
 			}
 			// Another that a pattern is giving would differ from row to row.
 			for _, other := range p.scope.variables {
-				if other != v && (other.element != nil && !other.element.isPinned() || other.column != nil || other.step != nil || other.chain != nil) {
+				if other != v && (other.element != nil && !other.element.isPinned() ||
+					other.column != nil || other.step != nil || other.chain != nil) {
 					return nil
 				}
 			}

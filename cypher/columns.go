@@ -41,7 +41,8 @@ type column struct {
 
 func (m *matcher) column(def pattern.Column, of *element) *column {
 	for _, c := range m.columns {
-		if c.Kind == def.Kind && c.Slot == def.Slot && c.Path == def.Path && c.Type.Code == def.Type.Code && strings.EqualFold(c.Name, def.Name) {
+		if c.Kind == def.Kind && c.Slot == def.Slot && c.Path == def.Path &&
+			c.Type.Code == def.Type.Code && strings.EqualFold(c.Name, def.Name) {
 			return c
 		}
 	}

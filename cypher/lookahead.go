@@ -4,19 +4,30 @@ import (
 	"slices"
 
 	"matchdb/cypher/syntax"
+	executor "matchdb/executor/graph"
+	"matchdb/internal/limit"
+	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
 )
 
-// lookahead counts a pattern's matches for rows that are yet to come. The pattern depends on one node alone, which another
+// lookahead finds or counts a pattern's matches for rows that are yet to come. The pattern depends on one node alone, which another
 // pattern gives in batches.
 type lookahead struct {
 	// outer is that node in the other pattern, and own in this one.
 	outer, own *column
-	// counts are for the rows of source from first on, of which so many have been asked for.
-	source *vector.Vector
-	first  int32
-	counts []int64
-	asked  int
+	// It knows of size rows of source from first on, of which so many have been asked for.
+	source      *vector.Vector
+	first       int32
+	size, asked int
+	// It has the count of each, or else the pieces of batches that hold the matches of each node.
+	counts  []int64
+	pieces  map[pattern.Ref][]piece
+	account limit.Account
+}
+
+type piece struct {
+	matches    *vector.Batch
+	first, end int32
 }
 
 // soleOuterNode returns the name of that node, or "" unless some clauses suit a lookahead.
@@ -49,33 +60,93 @@ func (m *matcher) readOwn(name string, outer *variable) {
 	}
 }
 
-func (a *lookahead) knowsRow() bool {
-	return a != nil && a.source != nil && a.outer.source == a.source && uint32(a.outer.row-a.first) < uint32(len(a.counts))
-}
-
-func (a *lookahead) count() int64 {
-	a.asked++
-	return a.counts[a.outer.row-a.first]
-}
-
-// countAhead takes more rows each time, for as long as most of them are asked for.
-func (m *matcher) countAhead() (int64, error) {
-	a, size := m.ahead, 1
-	if m.query.Demand.Limit > 0 && len(m.chains[0].steps) > 1 { // Its first match may come much sooner than all.
-		return m.runner.Count(&m.input)
+// mayLookAhead tells whether one run can serve several rows. The first match of several hops may come much sooner than all.
+func (m *matcher) mayLookAhead(onlyCounts bool) bool {
+	if m.ahead == nil {
+		return false
 	}
-	if a.source != nil && 2*a.asked >= len(a.counts) {
-		size = 4 * len(a.counts)
+	demand, isOneHop := &m.query.Demand, len(m.chains[0].steps) == 1
+	if onlyCounts {
+		return demand.Limit == 0 || isOneHop
+	}
+	isLarge := func(c *column) bool { return c.Kind == pattern.Property && c.Type.Length > 1<<10 }
+	return isOneHop && demand.Limit == 0 && demand.Summary.Kind == pattern.NoSummary && m.measures == 0 && !m.isWatched &&
+		!slices.ContainsFunc(m.outputs(), isLarge)
+}
+
+func (a *lookahead) knowsRow() bool {
+	return a != nil && a.source != nil && a.outer.source == a.source && uint32(a.outer.row-a.first) < uint32(a.size)
+}
+
+func (a *lookahead) forget() {
+	a.source, a.pieces = nil, nil
+	a.account.Release()
+}
+
+// giveKnown gives the matches of a row that the lookahead knows.
+func (m *matcher) giveKnown() error {
+	a := m.ahead
+	if a.asked++; m.chosen.onlyCounts {
+		return m.giveCount(a.counts[a.outer.row-a.first], nil)
+	}
+	node, _ := a.outer.vertex()
+	m.count = 1
+	for _, p := range a.pieces[node.Ref] {
+		if !m.giveRows(p.matches, p.first, p.end) {
+			return m.stopped
+		}
+	}
+	return nil
+}
+
+// lookAhead takes more rows each time, for as long as most of them are asked for. It reports false if memory is too short.
+func (m *matcher) lookAhead() (knows bool, err error) {
+	a, size := m.ahead, 1
+	if a.source != nil && 2*a.asked >= a.size {
+		size = 4 * a.size
 	}
 	handles := vector.Data[int64](a.outer.source)[a.outer.row:]
 	size = min(size, len(handles))
 	for _, handle := range handles[1:size] {
 		m.input.Given[0] = append(m.input.Given[0], a.outer.match.runner.Vertex(handle))
 	}
-	a.source, a.first, a.counts, a.asked = nil, a.outer.row, slices.Grow(a.counts[:0], size)[:size], 0
-	if err := m.runner.CountEach(&m.input, a.counts); err != nil {
-		return 0, err
+	if a.source, a.first, a.size, a.asked = nil, a.outer.row, size, 0; m.chosen.onlyCounts {
+		a.counts = slices.Grow(a.counts[:0], size)[:size]
+		knows, err = true, m.runner.CountEach(&m.input, a.counts)
+	} else {
+		knows, err = m.listAhead()
 	}
-	a.source = a.outer.source
-	return a.count(), nil
+	if knows && err == nil {
+		a.source = a.outer.source
+	}
+	return knows, err
+}
+
+func (m *matcher) listAhead() (fits bool, _ error) {
+	a, given := m.ahead, &m.input.Given[0]
+	a.account.Release()
+	a.pieces, a.account = make(map[pattern.Ref][]piece, len(*given)), m.Memory.Account()
+	*given = slices.DeleteFunc(*given, func(node executor.Vertex) bool {
+		_, isRepeated := a.pieces[node.Ref]
+		a.pieces[node.Ref] = nil
+		return isRepeated
+	})
+	fits = true
+	err := m.runner.Run(&m.input, func(matches *vector.Batch) bool {
+		nodes := vector.Data[int64](matches.Vectors[len(matches.Vectors)-1])
+		for first, end := 0, 0; first < matches.Len; first = end {
+			for end < matches.Len && nodes[end] == nodes[first] {
+				end++
+			}
+			node := m.runner.Vertex(nodes[first]).Ref
+			a.pieces[node] = append(a.pieces[node], piece{matches, int32(first), int32(end)})
+		}
+		held := a.account.Held() + int64(matches.Size())
+		fits = held < min(m.Memory.Limit()/16, 16<<20) && a.account.Resize(held) == nil
+		return fits
+	})
+	if *given = (*given)[:1]; !fits {
+		a.forget()
+	}
+	return fits, err
 }

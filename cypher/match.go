@@ -38,12 +38,14 @@ type matcher struct {
 	// batch is set if it runs for many rows at once. sets are the lists that its nodes must be in, or not.
 	batch *batch
 	sets  []*nodeSet
-	// ahead is set if it may count for rows before they come.
+	// ahead is set if it may run for rows before they come.
 	ahead *lookahead
 	// measures counts the columns of its measures.
 	measures int
 	// sharesOrder says that the rows of all its runs are ranked together.
 	sharesOrder bool
+	// isWatched says that a grouping looks at how it runs.
+	isWatched bool
 	running
 }
 

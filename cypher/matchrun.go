@@ -110,7 +110,7 @@ func (m *matcher) plan() (*variant, error) {
 	v.counted = slices.IndexFunc(v.outputs, func(c *column) bool { return c.Kind == pattern.Multiplicity })
 	v.onlyCounts = query.Demand.Duplicates != pattern.Kept && query.Demand.Summary.Kind == pattern.NoSummary && m.measures == 0 &&
 		len(v.outputs) == v.counted+1 && v.counted <= 0
-	if v.looksAhead = v.onlyCounts && m.ahead != nil; v.looksAhead {
+	if v.looksAhead = m.mayLookAhead(v.onlyCounts); v.looksAhead {
 		query.Output = append(query.Output, m.ahead.own.index)
 	}
 	for _, c := range m.conditions {
@@ -187,7 +187,7 @@ func (m *matcher) readInput() (_ bool, err error) {
 
 func (m *matcher) run() error {
 	if m.ahead.knowsRow() {
-		return m.giveCount(m.ahead.count(), nil)
+		return m.giveKnown()
 	}
 	if m.impossible {
 		return nil
@@ -208,10 +208,14 @@ func (m *matcher) run() error {
 	if err := m.open(v); err != nil {
 		return err
 	}
-	switch m.countScans(v.plan); {
-	case v.looksAhead:
-		return m.giveCount(m.countAhead())
-	case v.onlyCounts:
+	if m.countScans(v.plan); v.looksAhead {
+		if knows, err := m.lookAhead(); err != nil {
+			return err
+		} else if knows {
+			return m.giveKnown()
+		}
+	}
+	if v.onlyCounts {
 		return m.giveCount(m.runner.Count(&m.input))
 	}
 	m.count, m.stopped = 1, nil
@@ -237,7 +241,7 @@ func (m *matcher) open(v *variant) error {
 	}
 	m.close()
 	m.runner, m.yield = executor.NewRunner(m.ctx, v.plan, environment, v.profile), m.giveAll
-	m.runner.SharesOrder, m.runner.CountsEach = m.sharesOrder, v.looksAhead
+	m.runner.SharesOrder, m.runner.ServesEach = m.sharesOrder, v.looksAhead
 	return nil
 }
 
@@ -257,7 +261,7 @@ func (m *matcher) forget() {
 	m.close()
 	m.input, m.measured, m.emit = executor.Input{}, nil, nil
 	if m.ahead != nil {
-		m.ahead.source = nil
+		m.ahead.forget()
 	}
 	for _, set := range m.sets {
 		set.items, set.vertices = nil, executor.VertexSet{}
@@ -268,9 +272,14 @@ func (m *matcher) forget() {
 }
 
 func (m *matcher) giveAll(matches *vector.Batch) bool {
+	return m.giveRows(matches, 0, int32(matches.Len))
+}
+
+// giveRows reports false if a later clause has stopped it.
+func (m *matcher) giveRows(matches *vector.Batch, first, end int32) bool {
 	v := m.chosen
 	m.measured = matches.Vectors[len(v.outputs):]
-	for row := range int32(matches.Len) {
+	for row := first; row < end; row++ {
 		for i, c := range v.outputs {
 			c.point(matches.Vectors[i], row)
 		}

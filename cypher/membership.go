@@ -91,7 +91,8 @@ func soleHop(e syntax.Expr) *syntax.Pattern {
 		found = e.Pattern
 	case *syntax.Subquery:
 		clause, ok := e.Query.Parts[0][0].(*syntax.Match)
-		if !ok || e.Kind != "EXISTS" || len(e.Query.Parts)+len(e.Query.Parts[0]) > 2 || clause.Optional || clause.Where != nil || len(clause.Patterns) > 1 {
+		if !ok || e.Kind != "EXISTS" || len(e.Query.Parts)+len(e.Query.Parts[0]) > 2 ||
+			clause.Optional || clause.Where != nil || len(clause.Patterns) > 1 {
 			return nil
 		}
 		found = clause.Patterns[0]

@@ -174,6 +174,12 @@ var endingsAndJoins = [][2]string{
 	{"WITH A.x AS g, B.id AS v ORDER BY v RETURN g, head(collect(v))", "SELECT A.x, MIN(B.id) M GROUP BY A.x"},
 	{"OPTIONAL MATCH (A)-[o:f]->(z) WHERE z.x > 0 RETURN A.id, count(z), count(*) > 0",
 		"SELECT A.id, SUM((SELECT COUNT(*) FROM f JOIN nodes z ON z.id = b WHERE a = A.id AND z.x > 0)), 1 M GROUP BY A.id"},
+	{"OPTIONAL MATCH (A)-[o:e]-(z) WHERE o.w <= A.x RETURN B.id, o.n, z.name",
+		"SELECT t.id, o.n, z.name FROM (SELECT B.id, A.id AS own, A.x M) t LEFT JOIN arcs o ON o.a = own AND kind = 'e' AND " +
+			"(way = 'out' OR a <> b) AND w <= t.x LEFT JOIN nodes z ON z.id = o.b"},
+	{"OPTIONAL MATCH (A)-[o:f]->(z) RETURN A.x, count(*), sum(o.w), count(DISTINCT z)",
+		"SELECT x, COUNT(*), COALESCE(SUM(w), 0), COUNT(DISTINCT b) FROM (SELECT A.id, A.x M) t LEFT JOIN f ON a = id GROUP BY x"},
+	{"RETURN A.id, reduce(total = 0, id IN [(A)-[:e]->(z) | z.id] | total + id)", "SELECT A.id, (SELECT COALESCE(SUM(b), 0) FROM e WHERE a = A.id) M"},
 	{"WITH A, count(*) AS c OPTIONAL MATCH (A)-[:f]->(z) WITH A, c, count(z) AS d OPTIONAL MATCH (A)<-[:e]-(z) WITH A, c, d, count(z) AS z RETURN A.id, c, d, z",
 		"SELECT A.id, COUNT(*), (SELECT COUNT(*) FROM f WHERE a = A.id), (SELECT COUNT(*) FROM e WHERE b = A.id) M GROUP BY A.id"},
 	{"WITH DISTINCT A AS p, B.x AS x OPTIONAL MATCH (p)-[:f]->(z) WITH p, x, sum(z.id) AS total RETURN p.id, x, total",

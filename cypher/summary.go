@@ -177,6 +177,7 @@ func (p *pipeline) demandGroups(g *grouping, j *projection, keys []syntax.Expr, 
 	}
 	if p.driver != nil && !p.driver.optional && p.driver.runInOne() {
 		g.driver, g.node = p.driver, p.driver.nodeOfGroups(p.scope, keys)
+		g.driver.isWatched = true
 		g.canBeDirect = m != nil && !slices.ContainsFunc(g.aggregations, func(a *aggregation) bool {
 			return a.measure == nil && (!a.isCount || a.counted != nil && a.counted != m)
 		})
@@ -250,7 +251,8 @@ func (p *pipeline) demandShortest(calls []*syntax.Call) {
 		return
 	}
 	v := p.scope.variableFor(argumentOf(argumentOf(calls[0], "min"), "length"))
-	if v == nil || v.chain == nil || v.chain.selector != syntax.EveryPath || len(v.chain.steps) != 1 || !slices.Contains(p.feeders, v.chain.match) {
+	if v == nil || v.chain == nil || v.chain.selector != syntax.EveryPath || len(v.chain.steps) != 1 ||
+		!slices.Contains(p.feeders, v.chain.match) {
 		return
 	}
 	m, st := v.chain.match, v.chain.steps[0]

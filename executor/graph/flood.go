@@ -43,7 +43,9 @@ func (p *product) soleMove() *productMove {
 // floodedMove is soleMove for one that tests no vertex on the way.
 func (p *product) floodedMove() *productMove {
 	move := p.soleMove()
-	if move == nil || slices.ContainsFunc([]stop{p.steps[0].entry, move.arrive}, func(s stop) bool { return s.Same || s.tests(move.Hop.Routes[0].From) }) {
+	if move == nil || slices.ContainsFunc([]stop{p.steps[0].entry, move.arrive}, func(s stop) bool {
+		return s.Same || s.tests(move.Hop.Routes[0].From)
+	}) {
 		return nil
 	}
 	return move

@@ -42,8 +42,8 @@ type Input struct {
 type Runner struct {
 	// SharesOrder says that the demanded limit counts the rows of all runs together.
 	SharesOrder bool
-	// CountsEach must be set for CountEach.
-	CountsEach bool
+	// ServesEach says that a run is for a few given vertices, whose matches the caller tells apart. CountEach needs it.
+	ServesEach bool
 
 	c       *expr.Context
 	plan    *physical.Plan
@@ -96,7 +96,7 @@ func (r *Runner) ready(in *Input, counts bool) (err error) {
 	}
 	before := r.x
 	x := newExecution(r.c, r.plan, r.env, r.profile)
-	r.x, r.isOpen, x.input, x.wantsMatches = x, true, in, r.CountsEach
+	r.x, r.isOpen, x.input, x.wantsMatches = x, true, in, r.ServesEach
 	if err = x.checkHops(r.plan.Hops); err == nil {
 		err = x.open(nil)
 	}
@@ -106,7 +106,9 @@ func (r *Runner) ready(in *Input, counts bool) (err error) {
 	}
 	if r.accounts = len(x.accounts); counts {
 		r.counter = counter{stopsAtFirst: x.query.Demand.Duplicates == pattern.Ignored}
-		r.counter.multiplicity = slices.IndexFunc(x.query.Output, func(index int) bool { return x.query.Columns[index].Kind == pattern.Multiplicity })
+		r.counter.multiplicity = slices.IndexFunc(x.query.Output, func(index int) bool {
+			return x.query.Columns[index].Kind == pattern.Multiplicity
+		})
 		x.stages[len(x.plan.Stages)].sink, x.output.yield = &r.counter, r.counter.takeColumns
 		r.findDegree()
 	} else if before != nil && r.SharesOrder && x.output.shortlist != nil {

@@ -109,7 +109,10 @@ func (p *planner) soleRepeat(l *link, leaf pattern.Slot) int {
 	own, found := setOf(l.edge(), leaf), -1
 	_, near, ok := l.seenFrom(leaf)
 	isProbed := func(probe pattern.Probe) bool { return p.probeReads(probe).Intersects(own) }
-	if !ok || p.output.Union(p.listed()).Intersects(own) || slices.ContainsFunc(p.query.Probes, isProbed) || slices.Contains(p.query.Given, leaf) || slices.ContainsFunc(p.links, func(other *link) bool {
+	if !ok || p.output.Union(p.listed()).Intersects(own) || slices.ContainsFunc(p.query.Probes, isProbed) || slices.Contains(p.query.Given, leaf) {
+		return -1
+	}
+	if slices.ContainsFunc(p.links, func(other *link) bool {
 		return other != l && other.needs.Union(other.inner).Union(setOf(other.from, other.to)).Intersects(own)
 	}) {
 		return -1

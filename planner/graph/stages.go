@@ -52,7 +52,8 @@ func (p *planner) stages(moves []move) []Stage {
 		case m.link.searched:
 			b.draftSearch(m, &ready)
 		default:
-			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0 && !p.listed().Intersects(m.binds().Difference(m.bound)))
+			b.draftHop(m, &ready, i == len(moves)-1 && moves[0].order == nil && len(p.probesAt(m)) == 0 &&
+				!p.listed().Intersects(m.binds().Difference(m.bound)))
 		}
 		b.draftAmong(m)
 		b.draftFilters(ready, m.rows)
@@ -241,7 +242,8 @@ func (b *builder) draftHop(m move, ready *[]*condition, last bool) {
 	b.drafts = append(b.drafts, draft{reads: reads, binds: m.binds().Difference(m.bound), rows: m.rows, build: func(live variables) Operator {
 		request.edges, request.edgeColumns = live.Contains(int(edge)) || request.avoids, last
 		op.OnlyLoops = onlyLoops && live.Contains(int(edge)) && !live.Contains(int(far))
-		summarised := !limits && !op.Into && !request.avoids && op.Spent == 0 && (!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
+		summarised := !limits && !op.Into && !request.avoids && op.Spent == 0 &&
+			(!live.Contains(int(far)) && b.summariseHop(&request) || isFinal && b.groupByCopies(&request))
 		if op.Into {
 			op.Remember = m.rowsIn*seekCost > 100+min(m.rowsIn, b.domain(near))*(seekCost+m.scanned/m.rowsIn*edgeCost)
 		} else {
