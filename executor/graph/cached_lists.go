@@ -85,7 +85,7 @@ func (r *cachedRoute) arcsTo(vertex, neighbour uint32) (neighbours, labels []uin
 
 // degree is the length of what arcs gives.
 func (r *cachedRoute) degree(vertex uint32) (int, error) {
-	if !r.isFiltered() && !(r.skipsLoops && r.lists.MayLoop(vertex)) {
+	if !r.isFiltered() && (!r.skipsLoops || !r.lists.MayLoop(vertex)) {
 		return int(r.lists.Degree(vertex)) - len(r.avoided), nil
 	}
 	neighbours, _, err := r.arcs(vertex)
@@ -100,7 +100,8 @@ func (r *cachedRoute) filter(list []uint32, first, end int) (neighbours, labels 
 	switch neighbours = list[first:end]; {
 	case first == end:
 		return nil, nil, nil
-	case len(r.avoided) == 1 && !r.isFiltered() && !r.Identity && end-first == len(list) && !(r.skipsLoops && r.lists.MayLoop(r.vertex)):
+	case len(r.avoided) == 1 && !r.isFiltered() && !r.Identity && end-first == len(list) &&
+		(!r.skipsLoops || !r.lists.MayLoop(r.vertex)):
 		at := r.avoided[0]
 		if r.neighbours = append(append(r.neighbours[:0], list[:at]...), list[at+1:]...); !r.isLabelled() {
 			return r.neighbours, nil, nil
