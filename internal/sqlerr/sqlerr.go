@@ -26,6 +26,9 @@ func (e *Error) Error() string { return e.Message }
 
 // Is reports whether err is, or wraps, an *Error with the given code.
 func Is(err error, code Code) bool {
+	if err == nil { // Most are, and errors.As allocates.
+		return false
+	}
 	var e *Error
 	return errors.As(err, &e) && e.Code == code
 }

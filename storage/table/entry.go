@@ -34,7 +34,9 @@ func (im *image) build(t *Table, recordKey []byte, row types.Row) error {
 	if len(row) != len(t.all) {
 		return fmt.Errorf("table: a row of %d values for the %d columns of %s", len(row), len(t.all), t.Def)
 	}
-	im.entries, im.space = im.entries[:0], im.space[:0]
+	const usualEntry = 96
+	count := 1 + len(t.secondary)
+	im.entries, im.space = slices.Grow(im.entries[:0], count), slices.Grow(im.space[:0], usualEntry*count)
 	recordKey, err := im.buildRecordKey(t, recordKey, row)
 	if err != nil {
 		return err

@@ -193,7 +193,7 @@ func (w *Writer) Same(t types.Type, a, b types.Value) bool {
 // write stores one change. It makes every check first and then one Apply, so it needs no savepoint.
 func (w *Writer) write(ctx context.Context, change rowChange) error {
 	t := change.target
-	w.mutations = w.mutations[:0]
+	w.mutations = slices.Grow(w.mutations[:0], 1+len(t.secondary))
 	var added int64
 	if change.old != nil {
 		added--

@@ -22,6 +22,7 @@ type footprint struct {
 }
 
 func (f *footprint) addIntents(intents map[string]kv.Intent) {
+	f.fears = slices.Grow(f.fears, len(intents))
 	for key, intent := range intents {
 		if intent&kv.Locked != 0 {
 			f.written = append(f.written, maphash.String(keySeed, key))
