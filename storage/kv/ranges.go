@@ -14,6 +14,15 @@ func (r Range) Contains(key []byte) bool {
 	return bytes.Compare(r.Start, key) <= 0 && bytes.Compare(key, r.End) < 0
 }
 
+// Overlaps reports whether two ranges, neither of which is empty, have a key in common.
+func (r Range) Overlaps(other Range) bool {
+	return bytes.Compare(r.Start, other.End) < 0 && bytes.Compare(other.Start, r.End) < 0
+}
+
+func (r Range) holds(other Range) bool {
+	return bytes.Compare(r.Start, other.Start) <= 0 && bytes.Compare(other.End, r.End) <= 0
+}
+
 // Without returns, in order, the parts of the range that lie in none of the holes.
 func (r Range) Without(holes []Range) (parts []Range) {
 	for _, hole := range slices.SortedFunc(slices.Values(holes), func(a, b Range) int { return bytes.Compare(a.Start, b.Start) }) {

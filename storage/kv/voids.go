@@ -28,14 +28,6 @@ type void struct {
 	timestamp uint64
 }
 
-func (r Range) overlaps(other Range) bool {
-	return bytes.Compare(r.Start, other.End) < 0 && bytes.Compare(other.Start, r.End) < 0
-}
-
-func (r Range) holds(other Range) bool {
-	return bytes.Compare(r.Start, other.Start) <= 0 && bytes.Compare(other.End, r.End) <= 0
-}
-
 func (b *buffer) knownVoids() []void {
 	if known := b.voids.Load(); known != nil {
 		return *known
@@ -70,7 +62,7 @@ func (b *buffer) voidsIn(ranges []Range, snapshot Snapshot) (voids []Range) {
 	tracing, traces := snapshot.(TracingSnapshot)
 	for _, v := range slices.Backward(b.knownVoids()) {
 		isWithin := func(r Range) bool { return r.holds(v.Range) }
-		if slices.ContainsFunc(ranges, v.overlaps) && !slices.ContainsFunc(voids, isWithin) &&
+		if slices.ContainsFunc(ranges, v.Overlaps) && !slices.ContainsFunc(voids, isWithin) &&
 			(v.timestamp == snapshot.Timestamp() || traces && tracing.IsSameAt(v.Range, v.timestamp)) {
 			voids = append(voids, v.Range)
 		}

@@ -81,7 +81,7 @@ func (r *recent) spares(keys kv.Range, after, upTo uint64) bool {
 	}
 	for ; upTo > after; upTo-- {
 		for written := range r.extents[upTo%recentCommits].ranges() {
-			if bytes.Compare(written.Start, keys.End) < 0 && bytes.Compare(keys.Start, written.End) < 0 {
+			if written.Overlaps(keys) {
 				return false
 			}
 		}

@@ -93,7 +93,7 @@ func open(dir string, options Options) (*backend, error) {
 		lock: lock, halt: newHalt(), live: map[*snapshot]struct{}{}, drained: make(chan struct{}), reshaped: make(chan struct{}, 1),
 	}
 	cacheSize := cmp.Or(options.CacheSize, DefaultCacheSize())
-	b.ranges.budget = cacheSize / 4
+	b.ranges.budget, b.ranges.filters, b.ranges.dueFilters = cacheSize/4, map[string]*filter{}, make(chan *filter)
 	settings := &pebble.Options{
 		FS:                          markingFS{haltingFS{zeroingFS{files}, b.halt}},
 		Lock:                        lock,
@@ -139,6 +139,7 @@ func open(dir string, options Options) (*backend, error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	b.stopJanitor = cancel
 	go b.halt.serve(ctx) // Nobody waits for it, since a halt may leave it parked.
+	b.janitor.Go(func() { b.buildFilters(ctx) })
 	b.janitor.Go(func() { b.retireIterators(ctx) })
 	return b, nil
 }

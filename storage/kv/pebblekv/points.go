@@ -56,9 +56,15 @@ func (p *points) first(keys [][]byte) ([]byte, error) {
 			_, value := seen.search(key)
 			return value, nil
 		}
+		if s.backend.ranges.lacks(key, s.history.sequence) {
+			return nil, nil
+		}
 	}
 	value, err := p.read(keys)
 	if value == nil || err != nil {
+		if !p.stored.sweep {
+			s.backend.ranges.noteAbsent(key)
+		}
 		return nil, err
 	}
 	// Only a key that exists gets its neighbours in, so that the checks of new keys do not.

@@ -38,6 +38,11 @@ type rangeCache struct {
 	// hand is where the search for a segment to evict goes on.
 	hand   string
 	writes []kv.Mutation
+
+	// filters are found by their prefixes. They take up to half of the budget.
+	filters     map[string]*filter
+	filterBytes int64
+	dueFilters  chan *filter
 }
 
 // segment is a range in the cache. Its bounds never change.
@@ -111,6 +116,11 @@ func (c *rangeCache) follow(requests []*request) {
 			for s := c.overlapping(keys); s != nil; s = c.overlapping(keys) {
 				c.remove(s)
 			}
+			for _, f := range c.filters {
+				if f.keys.Overlaps(keys) {
+					c.dropFilter(f)
+				}
+			}
 		}
 	}
 	c.evict()
@@ -127,6 +137,9 @@ func (c *rangeCache) overlapping(keys kv.Range) *segment {
 func (c *rangeCache) apply(writes iter.Seq2[[]byte, []byte]) {
 	var s *segment
 	for key, value := range writes {
+		if len(value) > 0 {
+			c.noteSet(key)
+		}
 		if s == nil || !s.Contains(key) {
 			c.change(s)
 			s = c.holding(key, kv.Ascending)
