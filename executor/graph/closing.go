@@ -3,6 +3,7 @@ package graph
 import (
 	"slices"
 
+	"matchdb/executor/graphcache"
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
@@ -93,10 +94,7 @@ func (c *closing) mark(vertices []ref, space *space, degree int) bool {
 	c.marked.removeAll(c.marks)
 	c.marks, c.markedFor, c.isSimple = c.marks[:0], noRef, true
 	for _, r := range c.routes {
-		own, other, lists := r.from, r.to, r.lists
-		if c.towards {
-			own, other, lists = r.to, r.from, r.reverse
-		}
+		own, other, lists := c.sideOf(r)
 		if !own.holds(vertices[0]) || other != space {
 			continue
 		}
@@ -104,11 +102,33 @@ func (c *closing) mark(vertices []ref, space *space, degree int) bool {
 		if len(list) > marksPerProbe*sharing*(degree+1) {
 			return false
 		}
-		for _, neighbour := range list {
-			c.isSimple = c.marked.add(neighbour) && c.isSimple
+		for at := 1; at < len(list); at++ {
+			c.isSimple = c.isSimple && list[at] != list[at-1]
 		}
+		c.isSimple = c.isSimple && (len(c.marks) == 0 || c.marked.count(list) == 0)
+		c.marked.addEach(list)
 		c.marks = append(c.marks, list...)
 	}
 	c.markedFor, c.markedIn = vertices[0], space.base
 	return true
+}
+
+// sideOf returns the lists of a route as they are seen from the older vertex.
+func (c *closing) sideOf(r *cachedRoute) (own, other *space, lists *graphcache.Lists) {
+	if c.towards {
+		return r.to, r.from, r.reverse
+	}
+	return r.from, r.to, r.lists
+}
+
+// warm readies the lists that some matches will mark, unless they mostly share them.
+func (c *closing) warm(vertices []ref) {
+	if leadingRun(vertices) > 2 {
+		return
+	}
+	var numbers [graphcache.WarmSize]uint32
+	for _, r := range c.routes {
+		own, _, lists := c.sideOf(r)
+		lists.Warm(own.numbersOf(numbers[:0], vertices))
+	}
 }

@@ -44,7 +44,9 @@ func (e *cachedExpand) push(in *batch) error {
 	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
 	for i, vertex := range from {
-		e.warm(from, i)
+		if e.warm(from, i); e.closing != nil && i%graphcache.WarmSize == 0 {
+			e.closing.warm(in.refs[e.closing.with][i:min(i+graphcache.WarmSize, in.size)])
+		}
 		degree := 0
 		for _, r := range e.routes {
 			if !r.from.holds(vertex) || e.op.Into && !r.to.holds(to[i]) {
@@ -89,6 +91,11 @@ func (e *cachedExpand) push(in *batch) error {
 	return e.send(in)
 }
 
+// areScattered is false for the vertices of a scan, which goes through the lists in the order in which they lie.
+func areScattered(vertices []ref) bool {
+	return len(vertices) > 0 && vertices[len(vertices)-1]-vertices[0] > 2*ref(len(vertices))
+}
+
 // warm is called for each position in turn.
 func (e *cachedExpand) warm(vertices []ref, at int) {
 	if at%graphcache.WarmSize == 0 {
@@ -99,9 +106,10 @@ func (e *cachedExpand) warm(vertices []ref, at int) {
 }
 
 func (e *cachedExpand) pushDegrees(in *batch) error {
-	from, isFiltered := in.refs[e.op.From], slices.ContainsFunc(e.routes, (*cachedRoute).isFiltered)
+	from := in.refs[e.op.From]
+	readsLists := areScattered(from) && slices.ContainsFunc(e.routes, (*cachedRoute).isFiltered)
 	for i, vertex := range from {
-		if isFiltered {
+		if readsLists {
 			e.warm(from, i)
 		}
 		degree, err := e.degree(in, i, vertex)
@@ -175,8 +183,7 @@ func (e *cachedExpand) pushLists(in *batch, next listSink) error {
 
 func (e *cachedExpand) pushArcs(in *batch, next arcSink) error {
 	from := in.refs[e.op.From]
-	// A scan goes through the lists in the order in which they lie.
-	isScattered := from[len(from)-1]-from[0] > 2*ref(len(from))
+	isScattered := areScattered(from)
 	for i, vertex := range from {
 		if isScattered {
 			e.warm(from, i)

@@ -74,7 +74,7 @@ func (g *given) extend(in *batch, parent int, vertices []Vertex) error {
 // seededVertices returns each vertex that the seeds may name once. A later stage checks that they exist.
 func (s *stage) seededVertices(slot pattern.Slot) (vertices []ref, err error) {
 	def := s.query.Elements[slot].Tables[0]
-	space, seen := s.space(def, false), s.newBitset()
+	space := s.space(def, false)
 	// The cache has numbered all that exist, and must not be made to number others.
 	isNumbered := space.cachedVertices() != nil
 	var key []byte
@@ -94,11 +94,17 @@ func (s *stage) seededVertices(slot pattern.Slot) (vertices []ref, err error) {
 				return nil, err
 			}
 		}
-		if vertex != noRef && seen.add(vertex.number()) {
+		if vertex != noRef {
 			vertices = append(vertices, vertex)
 		}
 	}
-	return vertices, nil
+	const few = 256
+	if len(vertices) < few {
+		slices.Sort(vertices)
+		return slices.Compact(vertices), nil
+	}
+	seen := s.newBitset()
+	return slices.DeleteFunc(vertices, func(vertex ref) bool { return !seen.add(vertex.number()) }), nil
 }
 
 // appendSeed appends the only key that can equal a row of values, or nothing.

@@ -1,9 +1,11 @@
 package graph
 
 import (
+	"math"
 	"slices"
 
 	"matchdb/internal/limit"
+	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
@@ -47,7 +49,28 @@ func (s *stage) openMerge() sink {
 	if m.leading = s.firstSlot(); !slices.Contains(s.live.Slots, m.leading) {
 		m.leading = pattern.NoSlot
 	}
+	if s.isMergedSoon() {
+		m.resting = math.MaxInt
+	}
 	return m
+}
+
+// isMergedSoon tells whether only tests of vertex numbers lie between a stage and another that merges.
+func (s *stage) isMergedSoon() bool {
+	for _, later := range s.plan.Stages[s.index+1:] {
+		switch later.Operator.(type) {
+		case *physical.Merge:
+			return true
+		case *physical.Differ:
+		case *physical.Probe:
+			if s.env.Cache == nil {
+				return false
+			}
+		default:
+			return false
+		}
+	}
+	return s.query.Demand.Summary.Kind != pattern.NoSummary
 }
 
 func (m *merge) push(in *batch) error {

@@ -133,6 +133,25 @@ func (p *pivotCells) count(places []uint32, times uint64) {
 	p.allCounts = all
 }
 
+// countAlong is count for places that differ in one axis, in one pass.
+func (p *pivotCells) countAlong(a *axis, base uint32, numbers []uint32, times uint64) {
+	counts, all, stride := p.counts[base:], p.allCounts, a.stride
+	if offsets := a.offsets; offsets != nil {
+		for _, number := range numbers {
+			count := &counts[offsets[number]]
+			*count += times
+			all |= *count
+		}
+	} else {
+		for _, number := range numbers {
+			count := &counts[number*stride]
+			*count += times
+			all |= *count
+		}
+	}
+	p.allCounts = all
+}
+
 func (p *pivotCells) overflow() error {
 	if p.allCounts > math.MaxInt64 {
 		return errTooManyMatches()
@@ -166,10 +185,15 @@ func (p *pivotCells) takeArcs(in *batch, parent int, neighbours, codes []uint32)
 		return errTooManyMatches()
 	}
 	var places []uint32
-	if p.far == nil && p.edge == nil {
+	switch {
+	case p.far == nil && p.edge == nil:
 		p.counts[place] += all
 		p.allCounts |= p.counts[place]
-	} else {
+	case len(p.measures) == 0 && p.edge == nil:
+		p.countAlong(p.far, place, neighbours, times)
+	case len(p.measures) == 0 && p.far == nil:
+		p.countAlong(p.edge, place, codes, times)
+	default:
 		places = p.placesOf(place, neighbours, codes)
 		p.count(places, times)
 	}

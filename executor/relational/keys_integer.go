@@ -32,8 +32,8 @@ type integerEntry struct {
 	next, number int32
 }
 
-// An array has at most sparseness places for each key, and serves from fewestDense keys on.
-const sparseness, fewestDense = 8, 128
+// An array has at most sparseness places for each key, and serves from fewestDense keys on, or for a spread below narrowSpread.
+const sparseness, fewestDense, narrowSpread = 8, 128, 128
 
 func (t *integerTable) size() int {
 	return 4*(len(t.dense)+len(t.heads)) + 16*cap(t.entries) + 8*cap(t.others)
@@ -120,12 +120,13 @@ func (t *integerTable) grow() {
 	t.dense, t.heads, t.entries, t.others = nil, nil, nil, nil
 	// Keys that go down get their room below.
 	spread, isFalling := uint64(t.high-t.low), old.dense != nil && t.low < old.base
-	if t.width == 1 && t.count >= fewestDense && spread < uint64(sparseness*t.count) && t.low > math.MinInt64/2 && t.high < math.MaxInt64/2 {
+	isThick := t.count >= fewestDense && spread < uint64(sparseness*t.count) || t.count > 2 && spread < narrowSpread
+	if t.width == 1 && isThick && t.low > math.MinInt64/2 && t.high < math.MaxInt64/2 {
 		if t.dense, t.base = make([]int32, 3*(spread+1)), t.low-int64(spread/2); isFalling {
 			t.base -= int64(spread)
 		}
 	} else {
-		for t.bits = 4; 1<<t.bits < 2*t.count; {
+		for t.bits = 2; 1<<t.bits < 2*t.count; {
 			t.bits++
 		}
 		t.heads, t.entries, t.others = make([]int32, 1<<t.bits), make([]integerEntry, 0, 1<<t.bits), make([]int64, 0, (t.width-1)<<t.bits)

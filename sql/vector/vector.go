@@ -223,16 +223,22 @@ func gather[T any](dst, src []T, rows Rows) (lowest int32) {
 // CopyFrom takes over another vector's values at some rows.
 func (v *Vector) CopyFrom(other *Vector, rows Rows) {
 	switch {
-	case v.nulls != nil || other.nulls != nil || v.class != other.class:
-	case v.class == types.Integers:
+	case v.class == types.Integers && other.class == v.class:
 		copyRows(v.integers, other.integers, rows)
-		return
-	case v.class == types.Strings:
+	case v.class == types.Strings && other.class == v.class:
 		copyRows(v.strings, other.strings, rows)
+	default:
+		for _, row := range rows {
+			v.Set(row, other.Get(row))
+		}
 		return
 	}
-	for _, row := range rows {
-		v.Set(row, other.Get(row))
+	for at := 0; at < len(rows) && (v.nulls != nil || other.nulls != nil); at++ {
+		if row := rows[at]; other.IsNull(row) {
+			v.SetNull(row)
+		} else if v.nulls != nil {
+			v.nulls[row] = false
+		}
 	}
 }
 
