@@ -114,7 +114,21 @@ func (p *queryPlan) options(st *scope.Statement) relational.Options {
 }
 
 func (p *queryPlan) run(st *scope.Statement, emit func(*vector.Batch) error) error {
-	return relational.Run(st.Context, p.root(st), p.options(st), emit)
+	root, hasEmitted := p.root(st), false
+	if root == p.Plan {
+		return relational.Run(st.Context, root, p.options(st), emit)
+	}
+	err := relational.Run(st.Context, root, p.options(st), func(batch *vector.Batch) error {
+		hasEmitted = true
+		return emit(batch)
+	})
+	// A pattern cannot spill, as the ordinary plan can.
+	isShort := sqlerr.Is(err, sqlerr.QueryMemoryExceeded) || sqlerr.Is(err, sqlerr.ServerMemoryExceeded)
+	if !isShort || hasEmitted || logical.IsVolatile(root) {
+		return err
+	}
+	st.Context.Amend(func(error) error { return nil })
+	return relational.Run(st.Context, p.Plan, p.options(st), emit)
 }
 
 // onlyRow runs a plan from bind.Scalars. A program does that at every step, so it starts operators only for a subquery.

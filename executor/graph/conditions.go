@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"matchdb/executor/graphcache"
-	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/planner/policy"
 	"matchdb/sql/expr"
@@ -26,10 +25,10 @@ func (s *stage) newCondition(conjuncts []pattern.Expression) *condition {
 	return &condition{s.evaluated(conjuncts), s.readerOf(conjuncts...)}
 }
 
-// evaluated notes what the run needs for some conditions. Even one that can be pushed down may have a subquery.
+// evaluated notes what the run needs for some conditions.
 func (x *execution) evaluated(conjuncts []pattern.Expression) []expr.Expr {
 	exprs := exprsOf(conjuncts)
-	x.hasSubquery = x.hasSubquery || slices.ContainsFunc(exprs, logical.HasSubquery)
+	x.asksStatement = x.asksStatement || slices.ContainsFunc(exprs, x.hasOutsidePart)
 	return exprs
 }
 

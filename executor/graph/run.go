@@ -85,8 +85,8 @@ type execution struct {
 	empty *batch
 	// cacheFailure is the first error from the cache while the stages were opened.
 	cacheFailure error
-	// hasSubquery says that a condition of the stages that are open has one.
-	hasSubquery bool
+	// asksStatement says that a condition of the stages that are open hasOutsidePart.
+	asksStatement bool
 }
 
 func newExecution(c *expr.Context, plan *physical.Plan, env *Environment, profile *Profile) *execution {

@@ -12,6 +12,8 @@ import (
 	physical "matchdb/planner/graph"
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
+	"matchdb/sql/expr"
 	"matchdb/sql/vector"
 )
 
@@ -104,9 +106,19 @@ func (x *execution) isSelfContained() bool {
 	for _, measure := range x.query.Demand.Measures {
 		all = append(all, measure.Argument)
 	}
-	return !x.hasSubquery && !slices.ContainsFunc(all, func(e pattern.Expression) bool {
-		return logical.HasSubquery(e.Expr) || !coprocessor.CanPush(e.Expr, func(id vector.ColumnID) bool { return x.query.IndexOf(id) >= 0 })
+	return !x.asksStatement && !slices.ContainsFunc(all, func(e pattern.Expression) bool {
+		return x.hasOutsidePart(e.Expr) || !coprocessor.CanPush(e.Expr, func(id vector.ColumnID) bool { return x.query.IndexOf(id) >= 0 })
 	})
+}
+
+// hasOutsidePart tells whether an expression computes something without the pattern's columns. It can be pushed down whatever
+// that is, be it a subquery or a stored function, since the statement then works it out first.
+func (x *execution) hasOutsidePart(e expr.Expr) bool {
+	isOwn := func(part expr.Expr) bool {
+		column, ok := part.(*expr.Column)
+		return ok && x.query.IndexOf(column.ID) >= 0
+	}
+	return logical.HasSubquery(e) || expr.Any(e, func(part expr.Expr) bool { return !expr.Any(part, isOwn) && !policy.IsLeakproof(part) })
 }
 
 // newTeam opens the members' runs.

@@ -110,12 +110,14 @@ func TestAConditionStaysBehindItsGuard(t *testing.T) {
 	r.expect(true, "SELECT COUNT(*) FROM knows WHERE w = 2 AND a + 9223372036854769810 > 0", "2999")
 }
 
-func TestAllCoresCompareWithASubquery(t *testing.T) {
+func TestAllCoresCompareWithASubqueryOrAFunction(t *testing.T) {
 	r := openRing(t)
 	r.Exec("INSERT INTO knows SELECT p.id, (p.id + d.id) % 6000, d.id FROM person p JOIN person d ON d.id BETWEEN 12 AND 20")
 	r.Exec("ANALYZE TABLE knows")
 	r.expect(true, "SELECT COUNT(*) FROM knows WHERE w >= (SELECT MAX(w) FROM knows)", "3000")
 	r.expect(true, "SELECT COUNT(*) FROM knows JOIN person ON id = b WHERE kind = (SELECT MIN(kind) FROM person)", "300")
+	r.Exec("CREATE FUNCTION lower_than(x INT) RETURNS INT DETERMINISTIC RETURN (SELECT COUNT(*) FROM person WHERE born < x)")
+	r.expect(true, "SELECT COUNT(*) FROM knows JOIN person ON id = b WHERE born < lower_than(500)", "5000")
 }
 
 func TestAJoinStartsFromANarrowRange(t *testing.T) {
@@ -132,4 +134,12 @@ func TestAJoinStartsFromANarrowRange(t *testing.T) {
 	if plan := strings.Join(r.Rows("EXPLAIN "+query), "\n"); !strings.Contains(plan, "Scan knows by w") {
 		t.Errorf("the index is not read:\n%s", plan)
 	}
+}
+
+func TestTheStoreTakesOverWhenMemoryIsShort(t *testing.T) {
+	r := openRing(t)
+	r.Exec("ALTER TABLE person ADD about JSON")
+	r.Exec("UPDATE person SET about = JSON_OBJECT('n', 2)")
+	r.Exec("SET matchdb_max_query_memory = 200000")
+	r.expect(true, "SELECT SUM(about->'$.n') FROM knows JOIN person ON id = b", "30000")
 }
