@@ -20,6 +20,59 @@ type joinedGraph struct {
 	random   *rand.Rand
 	vertices int
 	edges    int
+	// isGuarded says that s is held to row policies, and that the oracles read a copy of the rows that it may see.
+	isGuarded bool
+}
+
+// eachGraph runs a test on random graphs, as they are and under row policies.
+func eachGraph(t *testing.T, few int, sizes []int, test func(g *joinedGraph, hide func())) {
+	for _, name := range []string{"open", "guarded"} {
+		t.Run(name, func(t *testing.T) {
+			eachSeed(t, few, func(t *testing.T, random *rand.Rand) {
+				g := newJoinedGraph(t, random, pick(random, sizes...))
+				test(g, map[string]func(){"open": func() {}, "guarded": g.hideRows}[name])
+			})
+		})
+	}
+}
+
+// hideRows puts policies on some of the tables, and goes on as a user who is held to them.
+func (g *joinedGraph) hideRows() {
+	g.s.Exec("CREATE TABLE banned (n INT)")
+	g.s.Exec("INSERT INTO banned VALUES (2), (7), (11)")
+	policies := map[string]string{"v": "TRUE", "e": "TRUE", "f": "TRUE"}
+	for _, table := range strings.Split(pick(g.random, "v", "v", "e", "f", "ve", "ef", "vef"), "") {
+		policies[table] = pick(g.random, "w <> 1", "n % 4 > 0", "a <> 2", "b <> 1 OR w > 0", "n NOT IN (SELECT n FROM test.banned)")
+		if table == "v" {
+			policies[table] = pick(g.random, "x <> 2", "id <> 1", "id % 4 < 3", "id > 0", "NOT name <=> 'B'", "id NOT IN (SELECT n FROM test.banned)")
+		}
+		g.s.Exec(fmt.Sprintf("CREATE POLICY shown ON %s USING (%s)", table, policies[table]))
+	}
+	g.s.Exec("CREATE DATABASE shown")
+	g.s.Exec("CREATE TABLE shown.nodes LIKE nodes")
+	g.s.Exec("INSERT INTO shown.nodes SELECT * FROM v WHERE " + policies["v"])
+	for _, table := range []string{"e", "f"} {
+		g.s.Exec("CREATE TABLE shown." + table + " (n INT, a INT, b INT, w INT, KEY (a), KEY (b))")
+		g.s.Exec(fmt.Sprintf("INSERT INTO shown.%s SELECT * FROM %[1]s WHERE (%s) AND a IN (SELECT id FROM shown.nodes) AND "+
+			"b IN (SELECT id FROM shown.nodes)", table, policies[table]))
+	}
+	g.s.Exec("CREATE TABLE shown.arcs LIKE arcs")
+	g.s.Exec("INSERT INTO shown.arcs SELECT * FROM arcs WHERE n IN (SELECT n FROM shown.e UNION SELECT n FROM shown.f)")
+	g.s.Exec("CREATE USER app")
+	g.s.Exec("GRANT ALL ON test.* TO app")
+	g.s.Exec("GRANT ALL ON shown.* TO app")
+	g.s, g.isGuarded = g.db.SessionOf("app"), true
+	g.s.Exec("USE test")
+}
+
+// onCopy runs a statement on the plain tables.
+func (g *joinedGraph) onCopy(statement string) []string {
+	g.Helper()
+	if g.isGuarded {
+		g.s.Exec("USE shown")
+		defer g.s.Exec("USE test")
+	}
+	return g.s.Rows(statement)
 }
 
 func newJoinedGraph(t *testing.T, random *rand.Rand, vertices int) *joinedGraph {
@@ -48,8 +101,9 @@ func (g *joinedGraph) small() string { return pick(g.random, "NULL", "0", "1", "
 
 func (g *joinedGraph) addVertex(id int) {
 	row := fmt.Sprintf("(%d, %s, %s)", id, g.small(), pick(g.random, "NULL", "'a'", "'A'", "'ab'", "'B'", "'a '"))
-	g.s.Exec("INSERT IGNORE INTO v VALUES " + row)
-	g.s.Exec("INSERT IGNORE INTO nodes VALUES " + row)
+	if _, err := g.s.Try("INSERT INTO v VALUES " + row); err == nil {
+		g.onCopy("INSERT INTO nodes VALUES " + row)
+	}
 }
 
 // addEdge favours low numbers, which makes hubs, parallel edges and self-loops.
@@ -60,10 +114,14 @@ func (g *joinedGraph) addEdge() {
 		b = a
 	}
 	g.edges++
-	if _, err := g.s.Try(fmt.Sprintf("INSERT INTO %s VALUES (%d, %d, %d, %s)", kind, g.edges, a, b, g.small())); err != nil {
+	insert := fmt.Sprintf("INSERT INTO %s VALUES (%d, %d, %d, %s)", kind, g.edges, a, b, g.small())
+	if _, err := g.s.Try(insert); err != nil {
 		return
 	}
-	g.s.Exec(fmt.Sprintf("INSERT INTO arcs SELECT n, '%s', 'out', a, b, w FROM %[1]s WHERE n = %d UNION ALL "+
+	if g.isGuarded {
+		g.onCopy(insert)
+	}
+	g.onCopy(fmt.Sprintf("INSERT INTO arcs SELECT n, '%s', 'out', a, b, w FROM %[1]s WHERE n = %d UNION ALL "+
 		"SELECT n, '%[1]s', 'in', b, a, w FROM %[1]s WHERE n = %[2]d", kind, g.edges))
 }
 
@@ -71,24 +129,25 @@ func (g *joinedGraph) change() {
 	g.addVertex(g.random.IntN(g.vertices))
 	g.addEdge()
 	for _, table := range []string{"e", "f", "arcs"} {
-		g.s.Exec(fmt.Sprintf("DELETE FROM %s WHERE n = %d", table, g.edges/2))
+		remove := fmt.Sprintf("DELETE FROM %s WHERE n = %d", table, g.edges/2)
+		g.s.Exec(remove)
+		g.onCopy(remove)
 	}
 }
 
 // check asks a question with the cache off, as it is, and once it has all that is read.
 func (g *joinedGraph) check(question, oracle string) {
 	g.Helper()
-	answer := func(query string) []string {
-		rows := g.s.Rows(query)
+	answer := func(rows []string) []string {
 		if !strings.Contains(oracle, "/* in order */") {
 			slices.Sort(rows)
 		}
 		return rows
 	}
 	g.s.Exec(fmt.Sprint("SET matchdb_graph_cache = 0, matchdb_pushdown = ", min(g.random.IntN(4), 1)))
-	want := answer(oracle)
+	want := answer(g.onCopy(oracle))
 	for round := range 3 {
-		if got := answer(question); !slices.Equal(got, want) {
+		if got := answer(g.s.Rows(question)); !slices.Equal(got, want) {
 			g.Fatalf("round %d: %s\n%v\n%s\n%v\n%s", round, question, got, oracle, want, strings.Join(g.s.Rows("EXPLAIN ANALYZE "+question), "\n"))
 		}
 		if round == 0 {
@@ -198,8 +257,9 @@ var placeholder = regexp.MustCompile(`\b[ABRK]\b`)
 
 // Each hop starts at an earlier node, and may be in a MATCH of its own, after a WITH that drops what is no longer read.
 func TestShortCutsEqualJoins(t *testing.T) {
-	eachSeed(t, 8, func(t *testing.T, random *rand.Rand) {
-		g := newJoinedGraph(t, random, pick(random, 5, 9, 40, 150))
+	eachGraph(t, 8, []int{5, 9, 40, 150}, func(g *joinedGraph, hide func()) {
+		random := g.random
+		hide()
 		g.ask(60, func() {
 			hops := random.IntN(min(4, 1+360/g.vertices))
 			clauses, joins, tests, nodes, first := []string{"MATCH (n0:v)"}, "nodes n0", []string{"TRUE"}, 1, 0
@@ -290,8 +350,9 @@ func TestATrailReturnsOnlyByACycle(t *testing.T) {
 
 // The oracle lists the trails from one node by a recursive query.
 func TestPathsEqualRecursion(t *testing.T) {
-	eachSeed(t, 6, func(t *testing.T, random *rand.Rand) {
-		g := newJoinedGraph(t, random, pick(random, 5, 9, 40, 150))
+	eachGraph(t, 6, []int{5, 9, 40, 150}, func(g *joinedGraph, hide func()) {
+		random := g.random
+		hide()
 		g.ask(40, func() {
 			least, from, to := random.IntN(3), random.IntN(g.vertices), random.IntN(min(g.vertices, 12))
 			most := min(least+random.IntN(4), 3+5/g.vertices)
@@ -363,14 +424,14 @@ func TestOrderByAnIndexEqualsSorting(t *testing.T) {
 
 // These short cuts are taken only for many matches, or for a hub.
 func TestShortCutsOfLargeQuestionsEqualJoins(t *testing.T) {
-	eachSeed(t, 2, func(t *testing.T, random *rand.Rand) {
-		g := newJoinedGraph(t, random, 40)
+	eachGraph(t, 2, []int{40}, func(g *joinedGraph, hide func()) {
 		g.s.Exec("BEGIN")
 		for range 900 {
 			g.addEdge()
 		}
 		g.s.Exec("COMMIT")
 		g.s.Exec("ANALYZE TABLE v, e, f")
+		hide()
 		const two = "FROM nodes a JOIN e p ON p.a = a.id JOIN e q ON q.a = p.b AND q.n <> p.n JOIN nodes c ON c.id = q.b"
 		const three = "FROM f p JOIN f q ON q.a = p.b JOIN f r ON r.a = q.b WHERE p.n <> q.n AND p.n <> r.n AND q.n <> r.n"
 		questions := [][3]string{
@@ -395,8 +456,8 @@ func TestShortCutsOfLargeQuestionsEqualJoins(t *testing.T) {
 		}
 		for round := range 2 {
 			for _, question := range questions {
-				if plan := strings.Join(g.s.Rows("EXPLAIN CYPHER "+question[0]), "\n"); !strings.Contains(plan, question[2]) {
-					t.Errorf("%s has no %s:\n%s", question[0], question[2], plan)
+				if plan := strings.Join(g.s.Rows("EXPLAIN CYPHER "+question[0]), "\n"); !g.isGuarded && !strings.Contains(plan, question[2]) {
+					g.Errorf("%s has no %s:\n%s", question[0], question[2], plan)
 				}
 				g.check("CYPHER "+question[0], question[1])
 			}
