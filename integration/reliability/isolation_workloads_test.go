@@ -208,7 +208,7 @@ var (
 		"MATCH (a:bead {id: %d})-[t:thread]->(), (b:bead {id: %d}) DELETE t CREATE (a)-[:thread]->(b)",
 	}
 	allThreads = phrase{"SELECT x.id, y.id FROM MATCH (x).OUT(thread).(y)", "MATCH (x:bead)-[:thread]->(y) RETURN x.id, y.id"}
-	// Plain SQL never reads the adjacency cache.
+	// Plain SQL reads a whole table from the store.
 	threadRows = phrase{"SELECT a, b FROM thread", "MATCH (y:bead)<-[:thread]-(x) RETURN x.id, y.id"}
 	reachable  = phrase{
 		"SELECT COUNT(DISTINCT y.id) FROM MATCH ANY (bead WHERE id = %d).IN(thread)+.(y)",
