@@ -11,6 +11,7 @@ import (
 	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
@@ -135,8 +136,8 @@ func (s host) StoredFunction(
 			return result
 		})
 		return &expr.Call{
-			Name: "stored " + p.Name.String(), Args: append(slices.Clip(args), &runTime{}), T: p.Returns, Kernel: kernel, TakesNull: true,
-			IsVolatile: !p.Routine.Deterministic,
+			Name: logical.StoredPrefix + p.Name.String(), Args: append(slices.Clip(args), &runTime{}), T: p.Returns, Kernel: kernel,
+			TakesNull: true, IsVolatile: !p.Routine.Deterministic,
 		}
 	}}, nil
 }

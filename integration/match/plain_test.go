@@ -140,6 +140,19 @@ func TestTheStoreTakesOverWhenMemoryIsShort(t *testing.T) {
 	r := openRing(t)
 	r.Exec("ALTER TABLE person ADD about JSON")
 	r.Exec("UPDATE person SET about = JSON_OBJECT('n', 2)")
-	r.Exec("SET matchdb_max_query_memory = 200000")
-	r.expect(true, "SELECT SUM(about->'$.n') FROM knows JOIN person ON id = b", "30000")
+	r.Exec("SET matchdb_max_query_memory = 131072")
+	r.expect(true, "SELECT SUM(JSON_LENGTH(about)) FROM knows JOIN person ON id = a", "15000")
+}
+
+func TestAnAggregateIsNotEvaluatedOnHiddenRows(t *testing.T) {
+	r := openRing(t)
+	r.Exec("CREATE FUNCTION noted(x INT) RETURNS INT DETERMINISTIC BEGIN SET @most = GREATEST(@most + 0, x); RETURN 1; END")
+	r.Exec("CREATE USER reader")
+	r.Exec("GRANT SELECT, EXECUTE ON " + enginetest.Database + ".* TO reader")
+	r.Exec("CREATE POLICY early ON person USING (born < 2000)")
+	reader := ring{r.db.SessionOf("reader"), t, r.db}
+	reader.Exec("USE " + enginetest.Database)
+	reader.Exec("SET @most = 0")
+	reader.expect(false, "SELECT SUM(noted(y.born)) FROM MATCH (person AS x).OUT(knows).(y)", "9985")
+	reader.expect(false, "SELECT @most + 0", "1999")
 }

@@ -26,6 +26,9 @@ type Match struct {
 	Traversal Traversal
 }
 
+// StoredPrefix starts the name of a call of a stored function.
+const StoredPrefix = "stored "
+
 // OnClock is the name of the call that shows a pattern's TIMESTAMP, which is in UTC, on the session's clock.
 const OnClock = "on_clock"
 

@@ -2,9 +2,11 @@ package rules
 
 import (
 	"slices"
+	"strings"
 
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/function/aggregate"
@@ -76,7 +78,8 @@ func (o *optimizer) withMeasure(match *logical.Match, kind pattern.MeasureKind, 
 	isProperty := func(index int) bool { return match.Query.Columns[index].Kind == pattern.Property }
 	// A computed DECIMAL may have more digits than its type shows.
 	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary || len(argument.Columns) == 0 ||
-		!every(argument.Columns, isProperty) || !pattern.Measurable(kind, e.Type()) || !isColumn(e) && !e.Type().IsInteger() {
+		!every(argument.Columns, isProperty) || !pattern.Measurable(kind, e.Type()) || !isColumn(e) && !e.Type().IsInteger() ||
+		!maySeeAll(match, argument) {
 		return nil, nil
 	}
 	at := slices.IndexFunc(demand.Measures, func(known pattern.Measure) bool { return known.Kind == kind && expr.Equal(known.Argument.Expr, e) })
@@ -92,6 +95,19 @@ func (o *optimizer) withMeasure(match *logical.Match, kind pattern.MeasureKind, 
 	}
 	match = match.Demanding(func(d *pattern.Demand) { d.Measures = append(slices.Clip(d.Measures), measure) })
 	return match.Giving(match.Query.Output), measure.Output
+}
+
+// maySeeAll reports whether an expression may be evaluated on all elements, also those that are in no match. A stored function
+// could record them, and an error would tell of a row that a policy hides.
+func maySeeAll(match *logical.Match, e pattern.Expression) bool {
+	isOpen := func(index int) bool {
+		return every(match.Query.Elements[match.Query.Columns[index].Slot].Tables, match.Graph.IsUnrestricted)
+	}
+	isStored := func(part expr.Expr) bool {
+		call, ok := part.(*expr.Call)
+		return ok && strings.HasPrefix(call.Name, logical.StoredPrefix)
+	}
+	return policy.IsLeakproof(e.Expr) || every(e.Columns, isOpen) && !expr.Any(e.Expr, isStored)
 }
 
 // withColumnsOfMatch follows an expression down to the pattern whose columns it reads, lets add change that, and passes the
