@@ -106,6 +106,8 @@ func TestAConditionStaysBehindItsGuard(t *testing.T) {
 	r.Exec("UPDATE person SET large = 9223372036854775807 WHERE id = 10")
 	r.expect(true, "SELECT COUNT(*) FROM person WHERE id % 5000 <> 10 AND large + 1 = 2", "2998")
 	r.expect(true, "SELECT COUNT(*) FROM person WHERE large <= id AND large + 1 = 2", "2998")
+	r.expect(true, "SELECT COUNT(*) FROM person WHERE CRC32(id) <> CRC32(10) AND CRC32(large + 1) > 0", "2999")
+	r.expect(true, "SELECT COUNT(*) FROM knows JOIN person ON id = b WHERE large <= id AND large + 1 = 2", "14990")
 	r.Exec("DELETE FROM knows WHERE a = 5998 AND w = 2")
 	r.expect(true, "SELECT COUNT(*) FROM knows WHERE w = 2 AND a + 9223372036854769810 > 0", "2999")
 }

@@ -6,7 +6,6 @@ import (
 
 	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
-	"matchdb/planner/policy"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -150,31 +149,6 @@ func (g *merger) addPattern(m *member) {
 		g.query.Conditions = append(g.query.Conditions, condition)
 	}
 	g.query.IsOfTables = g.query.IsOfTables || query.IsOfTables
-}
-
-// guardedConditions keeps a condition that can raise an error or a warning behind those that were written before it, since they
-// may be there to guard it. A pattern tests each as early as it can, and keeps the order only of simple ones on a vertex's column.
-func (m *member) guardedConditions() []expr.Expr {
-	var guards []expr.Expr
-	return logical.Map(m.conditions, func(condition expr.Expr) expr.Expr {
-		if m.scan == nil {
-			return condition
-		}
-		isSilent, guarded := policy.IsLeakproof(condition), condition
-		if !isSilent && !logical.HasSubquery(condition) {
-			guarded = expr.And(append(slices.Clip(guards), condition)...)
-		}
-		if m.isEdge || !isSilent || len(columnsReadBy(condition)) > 1 {
-			guards = append(guards, condition)
-		}
-		return guarded
-	})
-}
-
-func columnsReadBy(e expr.Expr) map[vector.ColumnID]bool {
-	read := map[vector.ColumnID]bool{}
-	logical.EachColumn(e, func(column *expr.Column) { read[column.ID] = true })
-	return read
 }
 
 func (g *merger) isImplied(condition expr.Expr) bool {
