@@ -34,8 +34,8 @@ type piece struct {
 func (p *pipeline) soleOuterNode(clauses []*syntax.Match) (name string) {
 	whole := &syntax.Subquery{Query: &syntax.Query{Parts: [][]syntax.Clause{{clauses[0]}}}}
 	isRepeated := func(r *syntax.Relationship) bool { return r.Repeated }
-	if p.writes || !cannotFail(whole) || len(clauses) > 1 && !clauses[0].Optional || len(clauses[0].Patterns) > 1 ||
-		slices.ContainsFunc(clauses[0].Patterns[0].Relationships, isRepeated) {
+	if p.writes || len(clauses) > 1 && !clauses[0].Optional || len(clauses[0].Patterns) > 1 ||
+		slices.ContainsFunc(clauses[0].Patterns[0].Relationships, isRepeated) || !p.matchCannotFail(p.scope, clauses[0]) {
 		return ""
 	}
 	readsSeveral := mentions(whole, func(mentioned string) bool {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
 )
 
 // This file moves work from the clauses after a MATCH into it, so that the planner sees all of a question however it is
@@ -12,19 +13,14 @@ import (
 
 // simplified returns clauses that mean the same as some that start with a MATCH.
 func (p *pipeline) simplified(clauses []syntax.Clause) []syntax.Clause {
-	bound := map[string]bool{}
-	for name := range p.scope.variables {
-		bound[name] = true
-	}
+	bound := p.scope
 	for at := 0; at+1 < len(clauses) && p.scope.parent == nil; at++ {
 		match, ok := clauses[at].(*syntax.Match)
 		if !ok || match.Optional || slices.ContainsFunc(match.Patterns, hasSelector) {
 			break
 		}
-		for _, name := range namesIn(match) {
-			bound[name] = true
-		}
-		for _, rewrite := range []func([]syntax.Clause, map[string]bool) []syntax.Clause{withAntiJoin, withFilter, withNextMatch} {
+		bound = p.outline(bound, match.Patterns)
+		for _, rewrite := range []func([]syntax.Clause, *scope) []syntax.Clause{p.withAntiJoin, p.withFilter, p.withNextMatch} {
 			if changed := rewrite(clauses[at:], bound); changed != nil {
 				clauses = append(clauses[:at:at], changed...)
 			}
@@ -80,13 +76,13 @@ func keeps(with *syntax.Projection, name string) bool {
 }
 
 // withAntiJoin turns "OPTIONAL MATCH pattern WITH ... WHERE new IS NULL" into a condition of the MATCH before it.
-func withAntiJoin(clauses []syntax.Clause, bound map[string]bool) []syntax.Clause {
+func (c *compiler) withAntiJoin(clauses []syntax.Clause, bound *scope) []syntax.Clause {
 	optional, ok := clauses[1].(*syntax.Match)
 	if !ok || !optional.Optional || len(clauses) < 3 || rowByRow(clauses[2]) == nil {
 		return nil
 	}
 	match, with := *clauses[0].(*syntax.Match), *rowByRow(clauses[2])
-	fresh := slices.DeleteFunc(namesIn(optional), func(name string) bool { return bound[name] })
+	fresh := slices.DeleteFunc(namesIn(optional), func(name string) bool { return bound.find(name) != nil })
 	conditions := syntax.Conjuncts(with.Where)
 	at := slices.IndexFunc(conditions, func(e syntax.Expr) bool {
 		test, ok := e.(*syntax.Unary)
@@ -98,7 +94,7 @@ func withAntiJoin(clauses []syntax.Clause, bound map[string]bool) []syntax.Claus
 	})
 	required := &syntax.Match{Patterns: optional.Patterns, Where: optional.Where}
 	exists := &syntax.Subquery{Kind: "EXISTS", Query: &syntax.Query{Parts: [][]syntax.Clause{{required}}}}
-	if at < 0 || !cannotFail(exists) {
+	if at < 0 || !c.matchCannotFail(bound, required) {
 		return nil
 	}
 	nulls := &syntax.Projection{Star: true}
@@ -110,14 +106,14 @@ func withAntiJoin(clauses []syntax.Clause, bound map[string]bool) []syntax.Claus
 }
 
 // withFilter moves conditions from a WITH into the MATCH before it. Those that could fail stay behind the MATCH's own.
-func withFilter(clauses []syntax.Clause, _ map[string]bool) []syntax.Clause {
+func (c *compiler) withFilter(clauses []syntax.Clause, bound *scope) []syntax.Clause {
 	if with := rowByRow(clauses[1]); with == nil || with.Where == nil {
 		return nil
 	}
 	match, with := *clauses[0].(*syntax.Match), *rowByRow(clauses[1])
 	moved := []syntax.Expr{match.Where}
 	with.Where = allOf(slices.DeleteFunc(syntax.Conjuncts(with.Where), func(e syntax.Expr) bool {
-		if !cannotFail(e) || mentions(e, func(name string) bool { return !keeps(&with, name) }) {
+		if !c.surelyGives(bound, value.Booleans, e) || mentions(e, func(name string) bool { return !keeps(&with, name) }) {
 			return false
 		}
 		moved = append(moved, e)
@@ -128,7 +124,7 @@ func withFilter(clauses []syntax.Clause, _ map[string]bool) []syntax.Clause {
 }
 
 // withNextMatch moves a WITH that only drops variables behind the MATCH that follows it.
-func withNextMatch(clauses []syntax.Clause, bound map[string]bool) []syntax.Clause {
+func (c *compiler) withNextMatch(clauses []syntax.Clause, bound *scope) []syntax.Clause {
 	with := rowByRow(clauses[1])
 	if with == nil || with.Distinct || with.Where != nil || with.Order != nil || len(clauses) < 3 ||
 		slices.ContainsFunc(with.Items, func(item syntax.Item) bool { return !passesOn(item) }) {
@@ -138,45 +134,22 @@ func withNextMatch(clauses []syntax.Clause, bound map[string]bool) []syntax.Clau
 	if !ok || next.Optional || slices.ContainsFunc(next.Patterns, hasSelector) {
 		return nil
 	}
-	dropped, later := maps.Clone(bound), *with
+	dropped, later := maps.Clone(bound.variables), *with
 	for _, item := range with.Items {
 		name := item.Expr.(*syntax.Variable).Name
-		if delete(dropped, name); !bound[name] {
+		if delete(dropped, name); bound.find(name) == nil {
 			return nil
 		}
 	}
 	whole := &syntax.Subquery{Query: &syntax.Query{Parts: [][]syntax.Clause{{next}}}}
-	isDropped := func(name string) bool { return dropped[name] && !with.Star }
-	if !cannotFail(whole) || mentions(whole, isDropped) || slices.ContainsFunc(namesIn(next), isDropped) {
+	isDropped := func(name string) bool { return dropped[name] != nil && !with.Star }
+	if !c.matchCannotFail(bound, next) || mentions(whole, isDropped) || slices.ContainsFunc(namesIn(next), isDropped) {
 		return nil
 	}
 	for _, name := range namesIn(next) {
-		if !bound[name] && !with.Star {
+		if bound.find(name) == nil && !with.Star {
 			later.Items = append(slices.Clip(later.Items), syntax.Item{Expr: &syntax.Variable{Name: name}, Name: name})
 		}
 	}
 	return append([]syntax.Clause{clauses[0], next, &later}, clauses[3:]...)
-}
-
-// cannotFail tells whether a condition only compares and matches, so that no value makes it raise an error.
-func cannotFail(e syntax.Expr) bool {
-	return !contains(e, func(part syntax.Expr) bool {
-		switch part := part.(type) {
-		case *syntax.Literal, *syntax.Parameter, *syntax.Variable, *syntax.List, *syntax.Map, *syntax.Logical, *syntax.HasLabels,
-			*syntax.PatternPredicate, *syntax.Comprehension:
-			return false
-		case *syntax.Subquery:
-			return len(part.Query.Parts) > 1 || len(leading[*syntax.Match](part.Query.Parts[0])) < len(part.Query.Parts[0])
-		case *syntax.Property:
-			_, isOfVariable := part.Of.(*syntax.Variable)
-			return !isOfVariable
-		case *syntax.Unary:
-			return part.Op == "-" || part.Op == "+"
-		case *syntax.Binary:
-			return comparisons[part.Op] == nil && part.Op != "IN"
-		case *syntax.Call:
-			return !slices.Contains([]string{"nodes", "relationships", "length", "exists"}, part.Name)
-		}
-		return true
-	})
 }

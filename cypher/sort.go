@@ -59,7 +59,7 @@ func (p *pipeline) partFor(s *sorting, j *projection, next syntax.Clause) {
 		}
 		collected, wanted = argument, count
 	}
-	if collected == nil || slices.ContainsFunc(keys, isUnfit) ||
+	if collected == nil || slices.ContainsFunc(keys, isUnfit) || len(aggregatesIn(grouping.Where)) > 0 ||
 		slices.ContainsFunc(grouping.Order, func(key syntax.SortItem) bool { return len(aggregatesIn(key.Expr)) > 0 }) {
 		return
 	}
