@@ -24,7 +24,7 @@ type column struct {
 	source    *vector.Vector
 	row       int32
 	isPending bool
-	// node is the last that it made, and nodeNumber its number.
+	// node is the last that it made, and nodeNumber its number if the cache had numbered it by then.
 	node       *value.Entity
 	nodeNumber int64
 	isInteger  bool
@@ -77,7 +77,7 @@ func (c *column) get() (any, error) {
 	case c.isInteger && !v.IsNull(c.row):
 		c.value = vector.Data[int64](v)[c.row]
 	case c.Kind == pattern.Identity && c.Type.IsInteger():
-		if number, ok := c.number(); c.node == nil || number != c.nodeNumber || !ok {
+		if number, ok := c.number(); !ok || c.node == nil || c.node.Number == 0 || number != c.nodeNumber {
 			if c.row%graphcache.WarmSize == 0 {
 				c.match.runner.WarmVertices(vector.Data[int64](v)[c.row:])
 			}

@@ -7,6 +7,7 @@ import (
 	"matchdb/cypher/function"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	executor "matchdb/executor/graph"
 	"matchdb/internal/limit"
 )
 
@@ -22,8 +23,10 @@ type groups struct {
 	seen  []value.Table
 	isNew []bool
 	// integers stands in for seen for integers and for the numbers of nodes. It has a set for each accumulator.
-	integers  []value.IntegerSet
-	keyValues []any
+	integers []value.IntegerSet
+	// unnumbered are the tables of which a node has come without a number.
+	unnumbered []int64
+	keyValues  []any
 	// last is the group of the row before.
 	last int
 	// hasBegun says that a row has come, and isOpen that one has since the last group was passed on.
@@ -135,7 +138,7 @@ func (r *groups) accumulate(group, index int, weight int64) error {
 	}
 	isKnownNew := false
 	if a.identity != nil && a.identity.source != nil {
-		if number, ok := a.identity.number(); ok {
+		if number, ok := r.numberOf(a.identity); ok {
 			if isKnownNew = r.integers[group*len(r.aggregations)+index].Add(number); !isKnownNew {
 				return nil
 			}
@@ -167,6 +170,18 @@ func (r *groups) accumulate(group, index int, weight int64) error {
 		}
 	}
 	return into.Add(a.values, 1)
+}
+
+// numberOf returns the number by which a DISTINCT aggregation knows a node. The cache may start to number a table between
+// two runs of a pattern, and its nodes are then still known by their keys.
+func (r *groups) numberOf(identity *column) (int64, bool) {
+	number, ok := identity.number()
+	if table := executor.TableOfNumber(number); slices.Contains(r.unnumbered, table) {
+		return 0, false
+	} else if !ok {
+		r.unnumbered = append(r.unnumbered, table)
+	}
+	return number, ok
 }
 
 // note reports whether a DISTINCT aggregation of a group takes a value for the first time.

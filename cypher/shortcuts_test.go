@@ -471,3 +471,21 @@ func TestShortCutsOfLargeQuestionsEqualJoins(t *testing.T) {
 		}
 	})
 }
+
+// A long statement moves from the store to the cache once that is built, and its nodes then get other numbers.
+func TestAStatementOutlastsTheBuildOfTheCache(t *testing.T) {
+	const runs = "CYPHER UNWIND range(1, 3000) AS i MATCH (:v {id: 9})-[:e*1..2]->(z) WHERE z.id > -i "
+	for ending, want := range map[string]string{
+		"RETURN count(DISTINCT z), size(collect(DISTINCT z))":     "2 | 2",
+		"WITH collect(z) AS all UNWIND all AS z RETURN sum(z.id)": "9000",
+	} {
+		s := enginetest.Open(t).Session()
+		s.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
+		s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
+		s.Exec("INSERT INTO v VALUES (0), (1), (2), (9)")
+		s.Exec("INSERT INTO e VALUES (9, 2), (2, 1)")
+		if got := s.Rows(runs + ending); !slices.Equal(got, []string{want}) {
+			t.Errorf("%s: got %v, want %s", ending, got, want)
+		}
+	}
+}

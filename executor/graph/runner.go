@@ -224,6 +224,9 @@ func (r *Runner) Number(handle int64) (number int64, ok bool) {
 	return s.table.Def.ID<<32 | int64(ref(handle).number()), s.shared != nil
 }
 
+// TableOfNumber returns the ID of the table of what Number has returned, numbered by the cache or not.
+func TableOfNumber(number int64) int64 { return number >> 32 }
+
 // GivesOnce reports whether no two rows of the present run have the same vertex in a slot.
 func (r *Runner) GivesOnce(slot pattern.Slot) bool {
 	x := r.x
