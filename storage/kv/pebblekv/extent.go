@@ -15,12 +15,18 @@ const (
 	exactKeys, runWidth, mostRanges = 32, 11, 256
 	// recentCommits is how many extents are remembered.
 	recentCommits = 1024
+	// longestBound keeps extents small, since they are kept outside the cache's budget.
+	longestBound = 64
 )
 
 // extent is ranges that hold all the keys that a commit has written. It has their bounds, each after its length.
 type extent []byte
 
+// with widens a range whose bounds are long.
 func (e extent) with(start, end []byte, endSuffix ...byte) extent {
+	if start = start[:min(len(start), longestBound)]; len(end) > longestBound {
+		end, endSuffix = kv.AppendPrefixEnd(nil, end[:longestBound]), nil
+	}
 	e = append(binary.LittleEndian.AppendUint16(e, uint16(len(start))), start...)
 	return append(append(binary.LittleEndian.AppendUint16(e, uint16(len(end)+len(endSuffix))), end...), endSuffix...)
 }
