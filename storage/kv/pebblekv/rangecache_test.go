@@ -204,6 +204,40 @@ func TestTheEmptiedHeadOfAQueueTakesFewSegments(t *testing.T) {
 	}
 }
 
+func TestAWadeThatBringsNoSegmentInIsNotSoonRepeated(t *testing.T) {
+	b, store := openWithRangeCache(t, 16<<20)
+	const deleted = 5 * mostCredit
+	key := func(n int) []byte { return fmt.Appendf(nil, "table-000/%06d", n) }
+	write := func(from, to int, value string) kv.Snapshot {
+		must(t, store.Update(t.Context(), func(txn *kv.Txn) (err error) {
+			for n := from; n < to && err == nil; n++ {
+				err = txn.Apply(kv.Mutation{Key: key(n), Value: []byte(value)})
+			}
+			return err
+		}))
+		s, err := b.Snapshot(t.Context())
+		must(t, err)
+		t.Cleanup(s.Release)
+		return s
+	}
+	// missesOwed is how many must pass, after a read of the one key that is left, before the next segment is read in.
+	missesOwed := func(s kv.Snapshot) int64 {
+		b.ranges.credit.Store(0)
+		if value, err := s.Get(t.Context(), key(0)); string(value) != "v" {
+			t.Fatalf("got %q, %v", value, err)
+		}
+		return -b.ranges.credit.Load() / missCredit
+	}
+	write(0, deleted+1, "v")
+	overtaken, latest := write(1, deleted+1, ""), write(deleted+1, deleted+2, "v")
+	if owed := missesOwed(overtaken); owed < deleted/missCredit-1 || b.ranges.segments.Len() != 0 {
+		t.Errorf("a wade in vain costs %d misses, and leaves %d segments", owed, b.ranges.segments.Len())
+	}
+	if owed := missesOwed(latest); owed > mostCredit/missCredit || b.ranges.segments.Len() != 1 {
+		t.Errorf("a wade that pays costs %d misses, and leaves %d segments", owed, b.ranges.segments.Len())
+	}
+}
+
 func TestSortedHashes(t *testing.T) {
 	hashes := make([]uint64, 50_000)
 	for at := range hashes {

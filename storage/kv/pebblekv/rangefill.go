@@ -15,15 +15,15 @@ const (
 	pairsPerCredit = 4
 	// fillCost is what a segment costs besides its steps. It all costs evictionFactor times as much once the cache is full.
 	fillCost, evictionFactor = 32, 16
-	// mostCredit bounds the debt too, or else a wade through deleted keys would keep everything out for long.
+	// mostCredit also bounds the cost of a segment that gets in, or else a wade through deleted keys would keep others out for long.
 	mostCredit = 4096
 )
 
 // earn reports whether there is credit.
 func (c *rangeCache) earn(credit int64) bool {
 	now := c.credit.Add(credit)
-	if bounded := min(max(now, -mostCredit), mostCredit); bounded != now {
-		c.credit.Store(bounded)
+	if now > mostCredit {
+		c.credit.CompareAndSwap(now, mostCredit)
 	}
 	return now > 0
 }
@@ -76,21 +76,33 @@ func (s *snapshot) fill(edge []byte, order kv.Order) (*segment, *image) {
 	defer s.returnCursor(cursor)
 	cursor.ResetStats()
 	keys, read, err := cursor.readSegment(keys, order)
-	cost := fillCost + int64(cursor.Stats().InternalStats.PointCount)
+	steps := int64(cursor.Stats().InternalStats.PointCount)
+	cost := fillCost + steps
 	if c.used.Load()+segmentBytes > c.budget {
 		cost *= evictionFactor
 	}
-	if c.earn(-cost); err != nil || bytes.Compare(keys.Start, keys.End) >= 0 {
+	cost = min(cost, mostCredit)
+	isRead := err == nil && bytes.Compare(keys.Start, keys.End) < 0
+	if !isRead || !c.admit(keys, read, sequence) {
+		cost = max(cost, steps) // The next miss here would take them all again.
+	}
+	if c.earn(-cost); !isRead {
 		return nil, nil
 	}
+	return &segment{Range: keys}, read
+}
+
+// admit adds what a snapshot has read, unless another segment or a later commit has some of its range.
+func (c *rangeCache) admit(keys kv.Range, read *image, sequence uint64) bool {
 	read.since = sequence
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.overlapping(keys) == nil && c.recent.spares(keys, sequence, c.recent.sequence) {
-		c.insert(keys, read)
-		c.evict()
+	if c.overlapping(keys) != nil || !c.recent.spares(keys, sequence, c.recent.sequence) {
+		return false
 	}
-	return &segment{Range: keys}, read
+	c.insert(keys, read)
+	c.evict()
+	return true
 }
 
 // readSegment reads from one end of some keys for as long as their pairs fit, and returns how far it has got.
