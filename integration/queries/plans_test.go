@@ -22,7 +22,7 @@ func TestPlans(t *testing.T) {
 		session.Exec(s.text)
 	}
 	for _, rule := range rules.Names() {
-		usesCache := rule == "cached_tables" || rule == "unique_semijoin"
+		usesCache := slices.Contains([]string{"cached_tables", "sample_ranges", "unique_semijoin"}, rule)
 		session.Exec("SET matchdb_graph_cache = ?", usesCache)
 		explain := func(query string, off ...string) string {
 			session.Tune(scope.Tuning{RulesOff: off, PrefersCache: usesCache})
