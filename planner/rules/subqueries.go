@@ -153,8 +153,8 @@ func (o *optimizer) asLeftJoin(subquery *logical.Subquery, input logical.Node, i
 	}
 	join.Right = o.simplified(join.Right)
 	isSeedable := cost.CanSeed(join.Right, seeds)
-	if c.group == nil && c.value != nil && !(isSeedable && isOneVertex(join.Right.Inputs()[0])) ||
-		!isSeedable && (join.MustSeed || !o.isWorthGrouping(subquery, join)) {
+	mayGiveManyRows := c.group == nil && c.value != nil && (!isSeedable || !isOneVertex(join.Right.Inputs()[0]))
+	if mayGiveManyRows || !isSeedable && (join.MustSeed || !o.isWorthGrouping(subquery, join)) {
 		return nil, nil
 	}
 	return join, value
