@@ -105,10 +105,10 @@ func (e *estimator) seededCost(leftRows float64, s *seeded) float64 {
 
 // narrow has a hash join use the seeds after all, if its left rows are far fewer than was guessed.
 func (s *seeded) narrow(join *logical.Join) {
-	const verticesPerSeed, mostSeeds = 16, 1 << 14
+	const verticesPerSeed = 16
 	narrowed := *s.match
 	query := &narrowed.Query
 	query.Narrowed, query.Given, query.IsSeeded = query.Given, nil, false
 	join.Right, join.Seeds = logical.Replace(s.plan, s.match, &narrowed), s.seeds
-	join.FewSeeds = int(min(narrowed.Graph.Rows(query.Elements[query.Narrowed[0]].Tables[0])/verticesPerSeed, mostSeeds))
+	join.FewSeeds = int(narrowed.Graph.Rows(query.Elements[query.Narrowed[0]].Tables[0]) / verticesPerSeed)
 }
