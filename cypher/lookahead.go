@@ -32,7 +32,7 @@ type piece struct {
 
 // soleOuterNode returns the name of that node, or "" unless some clauses suit a lookahead.
 func (p *pipeline) soleOuterNode(clauses []*syntax.Match) (name string) {
-	whole := &syntax.Subquery{Query: &syntax.Query{Parts: [][]syntax.Clause{{clauses[0]}}}}
+	whole := &syntax.Subquery{Query: queryOf(clauses[0])}
 	isRepeated := func(r *syntax.Relationship) bool { return r.Repeated }
 	if p.writes || len(clauses) > 1 && !clauses[0].Optional || len(clauses[0].Patterns) > 1 ||
 		slices.ContainsFunc(clauses[0].Patterns[0].Relationships, isRepeated) || !p.matchCannotFail(p.scope, clauses[0]) {

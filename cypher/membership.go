@@ -33,12 +33,15 @@ func withoutNot(e syntax.Expr) (_ syntax.Expr, isNegated bool) {
 	return e, false
 }
 
+func (m *matcher) selectsPaths() bool {
+	return slices.ContainsFunc(m.chains, func(ch *chain) bool { return ch.selector != syntax.EveryPath })
+}
+
 // addSet takes the test of a node against a list, unless the plan had better start from the list.
 func (m *matcher) addSet(c conjunct) bool {
 	inner, isNegated := withoutNot(c.expr)
 	test, ok := inner.(*syntax.Binary)
-	if !ok || test.Op != "IN" || c.repeats != nil || !m.isOperand(c.scope, test.Right) ||
-		slices.ContainsFunc(m.chains, func(ch *chain) bool { return ch.selector != syntax.EveryPath }) {
+	if !ok || test.Op != "IN" || c.repeats != nil || !m.isOperand(c.scope, test.Right) || m.selectsPaths() {
 		return false
 	}
 	e := m.elementFor(c.scope, test.Left)
@@ -111,7 +114,7 @@ func soleHop(e syntax.Expr) *syntax.Pattern {
 func (m *matcher) addProbe(c conjunct) bool {
 	inner, isNegated := withoutNot(c.expr)
 	hop := soleHop(inner)
-	if hop == nil || slices.ContainsFunc(m.chains, func(ch *chain) bool { return ch.selector != syntax.EveryPath }) {
+	if hop == nil || m.selectsPaths() {
 		return false
 	}
 	_, declares := inner.(*syntax.Subquery)
@@ -144,8 +147,7 @@ func (m *matcher) addProbe(c conjunct) bool {
 		return false
 	}
 	adopt := func(e *element) pattern.Slot {
-		m.query.Elements = append(m.query.Elements, pattern.Element{Name: e.name, IsEdge: e.isEdge, Tables: e.tables})
-		return pattern.Slot(len(m.query.Elements) - 1)
+		return m.query.AddElement(pattern.Element{Name: e.name, IsEdge: e.isEdge, Tables: e.tables})
 	}
 	if probe.From, probe.Hop.Edge = ends[0].slot, adopt(st.edge); ends[1] != nil {
 		probe.Hop.Vertex = ends[1].slot

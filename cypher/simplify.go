@@ -93,7 +93,7 @@ func (c *compiler) withAntiJoin(clauses []syntax.Clause, bound *scope) []syntax.
 		return ok && slices.Contains(fresh, v.Name) && keeps(&with, v.Name)
 	})
 	required := &syntax.Match{Patterns: optional.Patterns, Where: optional.Where}
-	exists := &syntax.Subquery{Kind: "EXISTS", Query: &syntax.Query{Parts: [][]syntax.Clause{{required}}}}
+	exists := &syntax.Subquery{Kind: "EXISTS", Query: queryOf(required)}
 	if at < 0 || !c.matchCannotFail(bound, required) {
 		return nil
 	}
@@ -141,7 +141,7 @@ func (c *compiler) withNextMatch(clauses []syntax.Clause, bound *scope) []syntax
 			return nil
 		}
 	}
-	whole := &syntax.Subquery{Query: &syntax.Query{Parts: [][]syntax.Clause{{next}}}}
+	whole := &syntax.Subquery{Query: queryOf(next)}
 	isDropped := func(name string) bool { return dropped[name] != nil && !with.Star }
 	if !c.matchCannotFail(bound, next) || mentions(whole, isDropped) || slices.ContainsFunc(namesIn(next), isDropped) {
 		return nil

@@ -17,7 +17,11 @@ func isSubquery(e syntax.Expr) bool {
 }
 
 func matching(p *syntax.Pattern, where syntax.Expr, more ...syntax.Clause) *syntax.Query {
-	return &syntax.Query{Parts: [][]syntax.Clause{append([]syntax.Clause{&syntax.Match{Patterns: []*syntax.Pattern{p}, Where: where}}, more...)}}
+	return queryOf(&syntax.Match{Patterns: []*syntax.Pattern{p}, Where: where}, more...)
+}
+
+func queryOf(first syntax.Clause, more ...syntax.Clause) *syntax.Query {
+	return &syntax.Query{Parts: [][]syntax.Clause{append([]syntax.Clause{first}, more...)}}
 }
 
 func (c *compiler) patternPredicate(s *scope, e *syntax.PatternPredicate) expression {

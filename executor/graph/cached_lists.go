@@ -85,23 +85,24 @@ func (r *cachedRoute) arcsTo(vertex, neighbour uint32) (neighbours, labels []uin
 
 // degree is the length of what arcs gives.
 func (r *cachedRoute) degree(vertex uint32) (int, error) {
-	if !r.isFiltered() && (!r.skipsLoops || !r.lists.MayLoop(vertex)) {
+	if !r.isFiltered() && !r.mayDropLoop(vertex) {
 		return int(r.lists.Degree(vertex)) - len(r.avoided), nil
 	}
 	neighbours, _, err := r.arcs(vertex)
 	return len(neighbours), err
 }
 
+func (r *cachedRoute) mayDropLoop(vertex uint32) bool { return r.skipsLoops && r.lists.MayLoop(vertex) }
+
 func (r *cachedRoute) isLabelled() bool { return r.Identity || len(r.EdgeColumns) > 0 }
 
 // filter applies the conditions to a part of the last vertex's list.
 func (r *cachedRoute) filter(list []uint32, first, end int) (neighbours, labels []uint32, err error) {
-	dropsSome := len(r.avoided) > 0 || r.skipsLoops && r.lists.MayLoop(r.vertex)
+	dropsSome := len(r.avoided) > 0 || r.mayDropLoop(r.vertex)
 	switch neighbours = list[first:end]; {
 	case first == end:
 		return nil, nil, nil
-	case len(r.avoided) == 1 && !r.isFiltered() && !r.Identity && end-first == len(list) &&
-		(!r.skipsLoops || !r.lists.MayLoop(r.vertex)):
+	case len(r.avoided) == 1 && !r.isFiltered() && !r.Identity && end-first == len(list) && !r.mayDropLoop(r.vertex):
 		at := r.avoided[0]
 		if r.neighbours = append(append(r.neighbours[:0], list[:at]...), list[at+1:]...); !r.isLabelled() {
 			return r.neighbours, nil, nil
@@ -131,7 +132,7 @@ func (r *cachedRoute) admit(list []uint32, first, end int) error {
 	if len(r.EdgeColumns) > 0 {
 		codes = r.lists.CodesOf(r.vertex)
 	}
-	dropsSome := len(r.avoided) > 0 || r.skipsLoops && r.lists.MayLoop(r.vertex)
+	dropsSome := len(r.avoided) > 0 || r.mayDropLoop(r.vertex)
 	if r.onEdge != nil && r.onEdge.isComplete && codes != nil && !dropsSome && !r.Identity {
 		r.admitPassed(list[first:end], codes[first:end])
 		return nil

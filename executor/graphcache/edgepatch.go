@@ -90,7 +90,7 @@ func (p *edgePatch) absent(key outboundKey) arc {
 func (p *edgePatch) pairsOf(keys [][]byte) (pairs [][]byte, err error) {
 	var rows [][]byte
 	for _, key := range keys {
-		if !isEdgeKey(key) {
+		if !graphcodec.IsEdgeKey(key) {
 			rows = append(rows, key)
 			continue
 		}

@@ -94,8 +94,6 @@ func (l *changeLog) forgetUpTo(timestamp uint64) {
 // bytesPerChange is about what a logged key takes.
 const bytesPerChange = 96
 
-func isEdgeKey(key []byte) bool { return key[0] == 'g' }
-
 // feed is the keys of one kind that entries follow: a table's rows, or an edge table's outbound keys.
 type feed struct {
 	isEdges bool
@@ -104,7 +102,7 @@ type feed struct {
 
 // feedOf returns the zero feed for a key that no entry could follow.
 func feedOf(key []byte) feed {
-	if !isEdgeKey(key) {
+	if !graphcodec.IsEdgeKey(key) {
 		if id, ok := graphcodec.RecordKeyTable(key); ok {
 			return feed{id: id}
 		}

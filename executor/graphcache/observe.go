@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 
+	"matchdb/graphcodec"
 	"matchdb/storage/kv"
 )
 
@@ -39,7 +40,7 @@ func (c *Cache) observe(timestamp uint64, writes iter.Seq2[[]byte, []byte]) {
 	var last feed
 	var into *written
 	for key, value := range writes {
-		if isEdgeKey(key) && !current.followsEdgeKeys {
+		if graphcodec.IsEdgeKey(key) && !current.followsEdgeKeys {
 			continue
 		}
 		if f := feedOf(key); f == (feed{}) {

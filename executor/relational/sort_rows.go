@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"matchdb/internal/radix"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
@@ -115,7 +116,7 @@ func (r *run) sortRows(b *vector.Batch, o order) vector.Rows {
 
 // sortBits sorts numbers that ascend in the bits below from, by a radix sort of those up to end.
 func (r *run) sortBits(numbers []uint64, from, end int) []uint64 {
-	const few, digitBits = 256, 11
+	const few = 256
 	if len(numbers) < few {
 		slices.Sort(numbers)
 	}
@@ -123,20 +124,8 @@ func (r *run) sortBits(numbers []uint64, from, end int) []uint64 {
 		return numbers
 	}
 	other := make([]uint64, len(numbers))
-	for shift := from; shift < end && !r.failed(); shift += digitBits {
-		var starts [1 << digitBits]int32
-		for _, number := range numbers {
-			starts[number>>shift%(1<<digitBits)]++
-		}
-		var total int32
-		for digit, count := range starts {
-			starts[digit], total = total, total+count
-		}
-		for _, number := range numbers {
-			start := &starts[number>>shift%(1<<digitBits)]
-			other[*start] = number
-			*start++
-		}
+	for shift := from; shift < end && !r.failed(); shift += radix.DigitBits {
+		radix.Pass(other, numbers, shift)
 		numbers, other = other, numbers
 	}
 	return numbers

@@ -151,6 +151,12 @@ func IsCacheable(t types.Type) bool {
 // WideRange returns how many of a table's rows cost as much to read by an index as all of them do in the cache.
 func WideRange(rows float64) int { return int(max(rows/128, 64)) }
 
+// AddElement returns the slot of a new one.
+func (p *Pattern) AddElement(element Element) Slot {
+	p.Elements = append(p.Elements, element)
+	return Slot(len(p.Elements) - 1)
+}
+
 // IndexOf returns the index of the column with an ID, or -1.
 func (p *Pattern) IndexOf(id vector.ColumnID) int {
 	for index := range p.Columns {

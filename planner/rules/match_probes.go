@@ -107,10 +107,13 @@ func asOneHop(match *logical.Match, sought []int) *oneHop {
 // the same tables.
 func withProbe(left *logical.Match, given []int, right *logical.Match, sought []int, isNegated bool) *logical.Match {
 	hop := asOneHop(right, sought)
-	if hop == nil || slices.ContainsFunc(firstNumbers(len(sought)), func(at int) bool {
-		return !slices.Contains(hop.places[0], at) && !slices.Contains(hop.places[1], at)
-	}) {
+	if hop == nil {
 		return nil
+	}
+	for at := range sought {
+		if !slices.Contains(hop.places[0], at) && !slices.Contains(hop.places[1], at) {
+			return nil
+		}
 	}
 	ends, own := [2]pattern.Slot{pattern.NoSlot, pattern.NoSlot}, slices.Clone(hop.edge.Tables)
 	for end, places := range hop.places {
@@ -135,25 +138,14 @@ func withProbe(left *logical.Match, given []int, right *logical.Match, sought []
 	}
 	probed := left.Extended()
 	query := &probed.Query
-	add := func(element pattern.Element) pattern.Slot {
-		query.Elements = append(query.Elements, element)
-		return pattern.Slot(len(query.Elements) - 1)
-	}
 	if ends[1] == pattern.NoSlot {
-		ends[1] = add(hop.ends[1])
+		ends[1] = query.AddElement(hop.ends[1])
 	}
+	edge := query.AddElement(hop.edge)
 	query.Probes = append(slices.Clip(query.Probes), pattern.Probe{
-		From: ends[0], Hop: pattern.Hop{Direction: hop.direction, Edge: add(hop.edge), Vertex: ends[1]}, IsNegated: isNegated,
+		From: ends[0], Hop: pattern.Hop{Direction: hop.direction, Edge: edge, Vertex: ends[1]}, IsNegated: isNegated,
 	})
 	probed.Graph, query.IsOfTables = left.Graph.With(right.Graph), query.IsOfTables || right.Query.IsOfTables
 	query.AllEdges = slices.Concat(query.AllEdges, right.Query.AllEdges)
 	return probed
-}
-
-func firstNumbers(count int) []int {
-	numbers := make([]int, count)
-	for at := range numbers {
-		numbers[at] = at
-	}
-	return numbers
 }

@@ -65,15 +65,10 @@ func (o *optimizer) merge(members []*member, conditions []expr.Expr) *logical.Ma
 	return match.Giving(g.query.Output)
 }
 
-func (g *merger) addElement(element pattern.Element) pattern.Slot {
-	g.query.Elements = append(g.query.Elements, element)
-	return pattern.Slot(len(g.query.Elements) - 1)
-}
-
 func (g *merger) addPort(p *port) {
 	slot, isKnown := g.slots[p.root()]
 	if !isKnown {
-		slot = g.addElement(pattern.Element{Name: p.name, Tables: p.tables})
+		slot = g.query.AddElement(pattern.Element{Name: p.name, Tables: p.tables})
 	}
 	p.slot, g.slots[p.root()] = slot, slot
 	g.noteKey(slot, p.key)
@@ -88,7 +83,7 @@ func (g *merger) noteKey(vertex pattern.Slot, key [][]vector.ColumnID) {
 }
 
 func (g *merger) addHop(name string, edges *catalog.Table, source, destination pattern.Slot) pattern.Slot {
-	edge := g.addElement(pattern.Element{Name: name, IsEdge: true, Tables: []*catalog.Table{edges}})
+	edge := g.query.AddElement(pattern.Element{Name: name, IsEdge: true, Tables: []*catalog.Table{edges}})
 	g.query.Paths = append(g.query.Paths, pattern.Path{Start: source, Steps: []pattern.Step{{
 		Hops: []pattern.Hop{{Direction: pattern.Out, Edge: edge, Vertex: destination}}, Repeat: pattern.Repeat{Min: 1, Max: 1}, End: destination,
 	}}})
@@ -118,7 +113,7 @@ func (g *merger) addPattern(m *member) {
 		if m.ports[slot] != nil {
 			slots[slot] = m.ports[slot].slot
 		} else {
-			slots[slot] = g.addElement(element)
+			slots[slot] = g.query.AddElement(element)
 		}
 	}
 	for _, path := range query.Paths {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"matchdb/internal/radix"
 	"matchdb/storage/kv"
 )
 
@@ -47,26 +48,14 @@ func (f *footprint) sort() {
 
 // sortedHashes may reorder its argument. Hashes are spread evenly, so two passes over their top bits leave little to do.
 func sortedHashes(hashes []uint64) []uint64 {
-	const digitBits, fewHashes = 11, 1 << 12
+	const fewHashes = 1 << 12
 	if len(hashes) < fewHashes {
 		slices.Sort(hashes)
 		return hashes
 	}
 	from, to := hashes, make([]uint64, len(hashes))
-	for shift := 64 - 2*digitBits; shift < 64; shift += digitBits {
-		var starts [1 << digitBits]int
-		for _, hash := range from {
-			starts[hash>>shift%(1<<digitBits)]++
-		}
-		total := 0
-		for digit, count := range starts {
-			starts[digit], total = total, total+count
-		}
-		for _, hash := range from {
-			digit := hash >> shift % (1 << digitBits)
-			to[starts[digit]] = hash
-			starts[digit]++
-		}
+	for shift := 64 - 2*radix.DigitBits; shift < 64; shift += radix.DigitBits {
+		radix.Pass(to, from, shift)
 		from, to = to, from
 	}
 	for i, hash := range from {
