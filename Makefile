@@ -3,8 +3,8 @@ export CGO_ENABLED := 0
 CLUSTER_STORES := tikv coprocessor
 # The tests that start programs, or may skip.
 END_TO_END := $(addprefix matchdb/integration/,apps clients cluster commands layers locks overload published recorded reliability)
-# The databases that the benchmarks compare with.
-PEERS := integration/bench/peers/node_modules
+# One of the databases that the benchmarks compare with. The type check installs none of their binaries.
+PEERS := integration/bench/peers/node_modules/kuzu
 
 PREFIX ?= /usr/local
 VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo unknown))
