@@ -56,10 +56,6 @@ func planned[T any](s *Session, st *scope.Statement, r *request, makePlan planne
 			return plan, err
 		}
 		if kept != nil {
-			st.Context.Params = make([]types.Value, len(r.params))
-			for at, param := range r.params {
-				st.Context.Params[at] = kept.Freedoms[at].ValueOf(param)
-			}
 			return kept.Bound.(T), nil
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"matchdb/planner/bind"
 	"matchdb/sql/collation"
 	"matchdb/sql/expr"
+	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 )
@@ -104,7 +105,7 @@ type Plan struct {
 	// Params are the values that it was bound with. Freedoms say which others it serves.
 	Params   []*expr.Constant
 	Freedoms []bind.Freedom
-	// Premises are the variables, and the second, that it has as constants.
+	// Premises are the variables, the second and the free parameters that it has as constants.
 	Premises []expr.Premise
 	// Schema is nil if it depends on no definition and no privilege.
 	Schema *catalog.Schema
@@ -119,10 +120,14 @@ func (p *Plan) fits(c *expr.Context, params []*expr.Constant) bool {
 			return false
 		}
 	}
+	c.Params = make([]types.Value, len(params))
+	for at, param := range params {
+		c.Params[at] = p.Freedoms[at].ValueOf(param)
+	}
 	return !slices.ContainsFunc(p.Premises, func(holds expr.Premise) bool { return !holds(c) })
 }
 
-// Find returns a plan for some values, or nil. The caller checks its Schema.
+// Find returns a plan for some values, which it leaves in the context as that takes them, or nil. The caller checks its Schema.
 func (e *Entry) Find(c *expr.Context, params []*expr.Constant) *Plan {
 	e.plans = slices.DeleteFunc(e.plans, func(p *Plan) bool { return time.Since(p.made) > Lifetime })
 	for _, p := range slices.Backward(e.plans) {

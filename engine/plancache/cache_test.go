@@ -21,6 +21,9 @@ func TestTemplate(t *testing.T) {
 		{"SELECT a = 1 FROM t WHERE b = 2 AND c<'x' GROUP BY a = 1;", "SELECT a = 1 FROM t WHERE b = ? AND c<? GROUP BY a = 1", []any{int64(2), "x"}},
 		{"SELECT 1 FROM t WHERE a IN (1, -2, f(3)) AND b BETWEEN 4 AND 5 AND 6", "SELECT 1 FROM t WHERE a IN (?, ?, f(3)) AND b BETWEEN ? AND ? AND 6",
 			[]any{int64(1), int64(-2), int64(4), int64(5)}},
+		{"WITH c AS (SELECT a FROM t WHERE b = 2) SELECT a = 1 FROM c WHERE a < 3 GROUP BY a UNION SELECT a = 4 FROM t WHERE a = 5 UNION VALUES ROW(6)",
+			"WITH c AS (SELECT a FROM t WHERE b = ?) SELECT a = 1 FROM c WHERE a < ? GROUP BY a UNION SELECT a = 4 FROM t WHERE a = ? UNION VALUES ROW(6)",
+			[]any{int64(2), int64(3), int64(5)}},
 		{"INSERT INTO t (a) VALUES (1, 'a=1'), (2, CONCAT('b', 3))", "INSERT INTO t (a) VALUES (?, ?), (?, CONCAT('b', 3))", []any{int64(1), "a=1", int64(2)}},
 		{text: "SELECT 1 FROM t WHERE a = 'it''s' AND b = 'x' 'y' AND c = 1e3 AND d = 0x1F AND e = 1.5 AND f = 18446744073709551615"},
 		{text: "SELECT 1 FROM t WHERE j->'$.a' AND j->>'$.b' AND `a = 1` AND \"b = 2\" /* c = 3 */ AND d = _binary'x' AND e = 1st"},
@@ -83,6 +86,11 @@ func TestReusedPlansGiveTheSameAnswers(t *testing.T) {
 		{"SELECT name FROM p WHERE id = # OR id = 3", true},
 		{"SELECT y.id FROM MATCH (p AS x WHERE id = @v).OUT(k).(y)", false},
 		{"SELECT y.id FROM MATCH (p AS x WHERE id = (SELECT MAX(id) FROM p WHERE id < #)).OUT(k).(y)", true},
+		{"SELECT id FROM p WHERE age = # UNION SELECT a FROM k WHERE w < #", true},
+		{"WITH c AS (SELECT id FROM p WHERE age = #) SELECT b FROM c JOIN k ON a = id WHERE w > #", true},
+		{"SELECT a, b FROM (SELECT a, b, RANK() OVER (ORDER BY w) AS place FROM k) d WHERE place <= #", false},
+		{"SELECT a, b FROM (SELECT a, b, RANK() OVER (ORDER BY w) AS place FROM k) d WHERE place <= 3 AND a <> #", true},
+		{"WITH RECURSIVE r AS (SELECT 1 AS id, 0 AS n UNION ALL SELECT b, n + 1 FROM r JOIN k ON a = id WHERE n < #) SELECT n FROM r WHERE id = 1", false},
 		{"SELECT y.nothing FROM MATCH (p AS x WHERE id = #).OUT(k).(y)", false},
 	} {
 		before := db.ReusedPlans()

@@ -8,7 +8,7 @@ import (
 )
 
 // Template returns a query or a write with placeholders for its plainest literals, and their values. Those
-// are the ones that are compared between FROM and GROUP or ORDER, where no text names a result column, and
+// are the ones that are compared in WITH, or between FROM and GROUP or ORDER, where no text names a result column, and
 // those of SET and VALUES. It is much cheaper than parsing, and gives up on what it does not know.
 func Template(text string) (template string, values []any, ok bool) {
 	if len(text) > MaxText {
@@ -33,7 +33,7 @@ type templater struct {
 	values     []any
 
 	words, depth int
-	// filters is set from FROM on, inserts from VALUES on, and ended once neither can be again.
+	// filters is set from FROM on, inserts from VALUES on, and ended once neither can be before the next SELECT.
 	filters, inserts, ended bool
 	// expects tells that a literal here would be a whole operand.
 	expects bool
@@ -101,12 +101,14 @@ func (t *templater) skipWord() {
 func (t *templater) word(word string) bool {
 	is := func(keyword string) bool { return strings.EqualFold(word, keyword) }
 	if t.words++; t.words == 1 {
-		t.filters = is("UPDATE")
+		t.filters = is("UPDATE") || is("WITH")
 		return t.filters || is("SELECT") || is("INSERT") || is("REPLACE") || is("DELETE")
 	}
 	switch {
+	case t.depth == 0 && (is("UNION") || is("INTERSECT") || is("EXCEPT") || is("SELECT")):
+		t.filters, t.inserts, t.ended = false, false, !is("SELECT")
 	case t.ended:
-	case t.depth == 0 && (is("GROUP") || is("ORDER") || is("HAVING") || is("WINDOW") || is("UNION") || is("ON") && t.inserts):
+	case t.depth == 0 && (is("GROUP") || is("ORDER") || is("HAVING") || is("WINDOW") || is("ON") && t.inserts):
 		t.filters, t.inserts, t.ended = false, false, true
 	case t.depth == 0 && is("FROM"):
 		t.filters = true

@@ -74,7 +74,7 @@ func (o *optimizer) extremeByIndex(root logical.Node) logical.Node {
 }
 
 // windowTop tells a window of ranks that a filter keeps only the first few of each partition.
-func (*optimizer) windowTop(root logical.Node) logical.Node {
+func (o *optimizer) windowTop(root logical.Node) logical.Node {
 	return bottomUp(root, func(node logical.Node) logical.Node {
 		filter, ok := node.(*logical.Filter)
 		if !ok || isVolatile(filter) {
@@ -88,7 +88,7 @@ func (*optimizer) windowTop(root logical.Node) logical.Node {
 			return node
 		}
 		for _, condition := range conditions {
-			if top := highestRank(window, condition); top > 0 {
+			if top := o.highestRank(window, condition); top > 0 {
 				bounded := *window
 				bounded.Top = top
 				return logical.Replace(filter, window, &bounded)
@@ -99,18 +99,20 @@ func (*optimizer) windowTop(root logical.Node) logical.Node {
 }
 
 // highestRank returns the bound that a condition sets on one of a window's functions, or 0.
-func highestRank(window *logical.Window, condition expr.Expr) int {
+func (o *optimizer) highestRank(window *logical.Window, condition expr.Expr) int {
 	call, ok := function.CallOf(condition)
 	if !ok || !slices.Contains([]string{"=", "<", "<=", "between"}, call.Name) {
 		return 0
 	}
-	bound, ok := call.Args[len(call.Args)-1].(*expr.Constant)
 	rank := logical.BareColumn(call.Args[0])
-	if !ok || rank == nil || !bound.T.IsInteger() || bound.Value.IsNull() ||
-		!slices.ContainsFunc(window.Calls, func(own logical.WindowCall) bool { return own.Output.ID == rank.ID }) {
+	if rank == nil || !slices.ContainsFunc(window.Calls, func(own logical.WindowCall) bool { return own.Output.ID == rank.ID }) {
 		return 0
 	}
-	return int(max(min(bound.Value.Int(), math.MaxInt32), 0))
+	bound, isKnown := o.c.KnownInteger(call.Args[len(call.Args)-1])
+	if !isKnown {
+		return 0
+	}
+	return int(max(min(bound, math.MaxInt32), 0))
 }
 
 // topFirst picks the first rows of a left join's left side before they are joined, if the order reads nothing else. Each gives

@@ -106,6 +106,19 @@ func (c *Context) Assume(premise Premise) {
 	}
 }
 
+// KnownInteger returns the value of a signed constant or parameter. What is being planned then serves only that value.
+func (c *Context) KnownInteger(e Expr) (value int64, isKnown bool) {
+	switch known := e.(type) {
+	case *Constant:
+		value, isKnown = known.Value.Int(), !known.Value.IsNull() && known.T.IsInteger()
+	case *Parameter:
+		if value, isKnown = c.Params[known.Index].Int(), known.T.IsInteger(); isKnown {
+			c.Assume(func(later *Context) bool { return later.Params[known.Index].Int() == value })
+		}
+	}
+	return value, isKnown && (value >= 0 || !e.Type().Unsigned)
+}
+
 // Fail records the statement's first error. Evaluation may go on, but its results mean nothing.
 func (c *Context) Fail(err error) {
 	if c.err == nil {
