@@ -3,12 +3,9 @@ package graph
 import (
 	"slices"
 
-	"matchdb/graphcodec"
 	"matchdb/internal/limit"
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
-	"matchdb/sql/vector"
-	"matchdb/storage/table"
 )
 
 // given binds a vertex to each of those that the outer query has found.
@@ -71,60 +68,6 @@ func (g *given) extend(in *batch, parent int, vertices []Vertex) error {
 	return nil
 }
 
-// seededVertices returns each vertex that the seeds may name once. A later stage checks that they exist.
-func (s *stage) seededVertices(slot pattern.Slot) (vertices []ref, err error) {
-	def := s.query.Elements[slot].Tables[0]
-	space := s.space(def, false)
-	// The cache has numbered all that exist, and must not be made to number others.
-	isNumbered := space.cachedVertices() != nil
-	var key []byte
-	for row := range int32(s.seeds.Len) {
-		if key, err = appendSeed(key[:0], space.table, s.seeds.Vectors, row); err != nil {
-			return nil, err
-		}
-		vertex := noRef
-		switch {
-		case len(key) == 0:
-		case isNumbered:
-			if number, isKnown := space.shared.Find(key); isKnown {
-				vertex = space.base | ref(number)
-			}
-		default:
-			if vertex, err = space.intern(key); err != nil {
-				return nil, err
-			}
-		}
-		if vertex != noRef {
-			vertices = append(vertices, vertex)
-		}
-	}
-	const few = 256
-	if len(vertices) < few {
-		slices.Sort(vertices)
-		return slices.Compact(vertices), nil
-	}
-	seen := s.newBitset()
-	return slices.DeleteFunc(vertices, func(vertex ref) bool { return !seen.add(vertex.number()) }), nil
-}
-
-// appendSeed appends the only key that can equal a row of values, or nothing.
-func appendSeed(key []byte, t *table.Table, values []*vector.Vector, row int32) (_ []byte, err error) {
-	for at, ordinal := range t.Primary().Ordinals {
-		columnType := t.Def.Columns[ordinal].Type
-		if values[at].IsNull(row) {
-			return key[:0], nil
-		}
-		value, fits := table.Nearest(columnType, values[at].Get(row))
-		if !fits {
-			return key[:0], nil
-		}
-		if key, err = graphcodec.AppendKeyValue(key, columnType, value); err != nil {
-			return nil, err
-		}
-	}
-	return key, nil
-}
-
 // givenJoin keeps each match as often as its vertex is among the first of the given ones.
 type givenJoin struct {
 	extender
@@ -176,23 +119,4 @@ func (g *givenJoin) push(in *batch) error {
 		}
 	}
 	return g.send(in)
-}
-
-// isNarrowed tells whether the first stage scans the cache for only the vertices that the seeds name.
-func (x *execution) isNarrowed() bool {
-	first, ok := x.stages[0].sink.(*scan)
-	return x.seeds != nil && ok && slices.Contains(x.query.Narrowed, first.op.Slot) && first.tables[0].cached != nil
-}
-
-func (s *scan) streamSeeds(in *batch) error {
-	t := &s.tables[0]
-	vertices, err := s.seededVertices(s.op.Slot)
-	numbers := t.space.numbersOf(nil, vertices)
-	if err == nil {
-		numbers, err = t.cached.keep(numbers[:0], numbers)
-	}
-	if err != nil {
-		return err
-	}
-	return s.giveNumbers(in, t.space, numbers)
 }

@@ -175,21 +175,21 @@ func (f *fixture) run(t testing.TB, plan logical.Node, s setting) (rows []row, e
 
 func number(n int) expr.Expr { return expr.NewConstant(integer, types.IntValue(n)) }
 
-func binary(name string, a, b expr.Expr, f func(a, b int64) int64) expr.Expr {
+func operation(name string, a, b expr.Expr, f func(a, b int64) int64) expr.Expr {
 	kernel := expr.Map2(func(_ *expr.Context, a, b int64) (int64, bool) { return f(a, b), true })
 	return expr.NewCall(name, integer, kernel, a, b)
 }
 
 func plus(a, b expr.Expr) expr.Expr {
-	return binary("+", a, b, func(a, b int64) int64 { return a + b })
+	return operation("+", a, b, func(a, b int64) int64 { return a + b })
 }
 
 func modulo(a expr.Expr, n int) expr.Expr {
-	return binary("%", a, number(n), func(a, b int64) int64 { return a % b })
+	return operation("%", a, number(n), func(a, b int64) int64 { return a % b })
 }
 
 func less(a, b expr.Expr) expr.Expr {
-	return binary("<", a, b, func(a, b int64) int64 { return types.BoolValue(a < b).Int() })
+	return operation("<", a, b, func(a, b int64) int64 { return types.BoolValue(a < b).Int() })
 }
 
 // effect calls a function for each row.

@@ -38,20 +38,20 @@ func (r *run) newGrouper(keys []types.Type, positions []int) *grouper {
 func (g *grouper) assign(b *vector.Batch, rows vector.Rows, mayAdd bool) (groups []int32, known, fresh vector.Rows) {
 	keys, groups := vectorsAt(b, g.positions), make([]int32, b.Len)
 	if mayAdd && !g.isFull {
-		if fresh = g.table.addEach(g.run, keys, rows, groups); g.failed() {
+		if fresh = g.table.addEach(g.c, keys, rows, groups); g.failed() {
 			return groups, nil, nil
 		}
 		return groups, rows, fresh
 	}
+	if g.table.findEach(g.c, keys, rows, groups); g.failed() {
+		return make([]int32, b.Len), nil, nil
+	}
 	var unknown vector.Rows
 	for _, row := range rows {
-		if g.table.mustStop(g.run) {
-			return groups, nil, nil
-		}
-		if group := g.table.find(keys, row); group != absent {
-			groups[row], known = group, append(known, row)
+		if groups[row] != absent {
+			known = append(known, row)
 		} else {
-			unknown = append(unknown, row)
+			groups[row], unknown = 0, append(unknown, row)
 		}
 	}
 	if g.isFull && len(unknown) > 0 && (mayAdd || g.aside != nil) {

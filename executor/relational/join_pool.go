@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"slices"
 
+	"matchdb/executor/spill"
 	"matchdb/internal/limit"
 	"matchdb/planner/logical"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
@@ -52,22 +54,19 @@ func (p *pool) next(want int) *vector.Batch {
 // fill takes no more rows at first than are wanted, so that a limit is met early.
 func (p *pool) fill(want int) {
 	const mostBytes = 1 << 20
-	var agreed, other []byte
 	for p.seeds.bytes < min(mostBytes, p.workingBytes()*4) && (want == p.BatchSize || p.seeds.Len < want) && !p.failed() {
 		if p.ahead == nil {
 			if p.ahead = p.left.next(want); p.ahead == nil {
 				return
 			}
 		}
-		b, end := p.ahead, 0
-		compared := vectorsAt(b, p.agreed.positions)
+		b := p.ahead
 		if p.first == nil {
-			p.first, agreed = slice(b, 0, 1), appendExactKey(nil, compared, 0)
+			p.first = slice(b, 0, 1)
 		}
-		for ; end < b.Len; end++ {
-			if other = appendExactKey(other[:0], compared, int32(end)); !bytes.Equal(other, agreed) {
-				break
-			}
+		end := b.Len
+		for _, position := range p.agreed.positions {
+			end = leadingSame(b.Vectors[position], end, p.first.Vectors[position])
 		}
 		if taken := slice(b, 0, end); end > 0 {
 			if keys := p.keys.appendTo(nil, p.c, taken, vector.First(end)); !p.failed() {
@@ -80,6 +79,24 @@ func (p *pool) fill(want int) {
 		}
 		p.ahead = nil
 	}
+}
+
+// leadingSame returns how many of a vector's first values are exactly the one of another, up to a limit.
+func leadingSame(v *vector.Vector, most int, wanted *vector.Vector) (count int) {
+	if v.Class() == types.Integers && !v.MayHaveNulls() && !wanted.MayHaveNulls() {
+		values, value := vector.Data[int64](v), vector.Data[int64](wanted)[0]
+		for count < most && values[count] == value {
+			count++
+		}
+		return count
+	}
+	key, own := spill.AppendValue(nil, v.Class(), wanted.Get(0)), []byte(nil)
+	for ; count < most; count++ {
+		if own = spill.AppendValue(own[:0], v.Class(), v.Get(int32(count))); !bytes.Equal(own, key) {
+			break
+		}
+	}
+	return count
 }
 
 func (p *pool) drain() {

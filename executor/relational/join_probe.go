@@ -27,7 +27,7 @@ func (p *probe) start(left *vector.Batch) {
 	p.left, p.row = left, 0
 	p.candidates, p.hasPartner = slices.Repeat([]int32{absent}, left.Len), append(p.hasPartner[:0], make([]bool, left.Len)...)
 	keys := vectorsAt(left, t.leftKeys)
-	t.keys.findEach(t.run, keys, t.matchable(keys, left.Len), p.candidates)
+	t.keys.findEach(t.c, keys, t.matchable(keys, left.Len), p.candidates)
 	for row, key := range p.candidates {
 		if key != absent && !t.isUnique() {
 			p.candidates[row] = t.first[key]

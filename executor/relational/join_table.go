@@ -38,7 +38,7 @@ func (t *joinTable) load(right operator) (refusal error) {
 	for b := range t.batches(right) {
 		keys, numbers := vectorsAt(b, t.rightKeys), make([]int32, b.Len)
 		rows := t.matchable(keys, b.Len)
-		if t.keys.addEach(t.run, keys, rows, numbers); t.failed() {
+		if t.keys.addEach(t.c, keys, rows, numbers); t.failed() {
 			break
 		}
 		if !t.isUnique() || t.keys.count < t.rows.Len+b.Len {

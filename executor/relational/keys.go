@@ -3,6 +3,7 @@ package relational
 import (
 	"slices"
 
+	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
@@ -33,13 +34,19 @@ func (t *keyTable) size() int { return t.integers.size() + t.encoded.size() }
 
 func (t *keyTable) clear() { *t = newKeyTable(t.types) }
 
-func (t *keyTable) isInteger(keys []*vector.Vector, row int32) bool {
-	for _, v := range keys {
-		if v.IsNull(row) {
-			return false
-		}
+// leadingRun splits off the first of some rows whose keys all belong in integers, or all in encoded.
+func (t *keyTable) leadingRun(keys []*vector.Vector, rows vector.Rows) (run, rest vector.Rows, areIntegers bool) {
+	if t.integers.width == 0 || !slices.ContainsFunc(keys, (*vector.Vector).MayHaveNulls) {
+		return rows, nil, t.integers.width > 0
 	}
-	return t.integers.width > 0
+	hasNull := func(row int32) bool {
+		return slices.ContainsFunc(keys, func(v *vector.Vector) bool { return v.IsNull(row) })
+	}
+	end, areIntegers := 1, !hasNull(rows[0])
+	for end < len(rows) && hasNull(rows[end]) != areIntegers {
+		end++
+	}
+	return rows[:end], rows[end:], areIntegers
 }
 
 func (t *keyTable) encode(keys []*vector.Vector, row int32) []byte {
@@ -50,64 +57,32 @@ func (t *keyTable) encode(keys []*vector.Vector, row int32) []byte {
 	return t.buffer
 }
 
-// find returns the number of a row's key, or absent.
-func (t *keyTable) find(keys []*vector.Vector, row int32) int32 {
-	if t.isInteger(keys, row) {
-		return t.integers.find(t.integers.keyOf(keys, row))
-	}
-	return t.encoded.find(t.encode(keys, row))
-}
-
-// add is find, but gives a new key the next number.
-func (t *keyTable) add(keys []*vector.Vector, row int32) (number int32, isNew bool) {
-	next := int32(t.count)
-	if !t.isInteger(keys, row) {
-		number = t.encoded.add(t.encode(keys, row), next)
-	} else if number = t.integers.find(t.integers.keyOf(keys, row)); number == absent {
-		number = next
-		t.integers.insert(t.integers.key, number)
-	}
-	if number == next {
-		t.count++
-	}
-	return number, number == next
-}
-
-// plainIntegers returns the values of keys that are one column of integers without a NULL, or else nil.
-func (t *keyTable) plainIntegers(keys []*vector.Vector) []int64 {
-	if t.integers.width != 1 || keys[0].MayHaveNulls() {
-		return nil
-	}
-	return vector.Data[int64](keys[0])
-}
-
-// findEach sets the numbers of some rows.
-func (t *keyTable) findEach(r *run, keys []*vector.Vector, rows vector.Rows, numbers []int32) {
-	if values := t.plainIntegers(keys); values != nil {
-		for _, row := range rows {
-			numbers[row] = t.integers.findOne(values[row])
+// findEach sets the numbers of some rows' keys, which are absent for those that it lacks.
+func (t *keyTable) findEach(c *expr.Context, keys []*vector.Vector, rows vector.Rows, numbers []int32) {
+	for len(rows) > 0 {
+		run, rest, areIntegers := t.leadingRun(keys, rows)
+		if rows = rest; areIntegers {
+			t.integers.findEach(keys, run, numbers)
+			continue
 		}
-		return
-	}
-	for _, row := range rows {
-		if numbers[row] = absent; !t.mustStop(r) {
-			numbers[row] = t.find(keys, row)
+		for _, row := range run {
+			if numbers[row] = absent; !t.mustStop(c) {
+				numbers[row] = t.encoded.find(t.encode(keys, row))
+			}
 		}
 	}
 }
 
 // addEach is findEach, but gives new keys the next numbers, and returns the rows that had them first.
-func (t *keyTable) addEach(r *run, keys []*vector.Vector, rows vector.Rows, numbers []int32) (fresh vector.Rows) {
+func (t *keyTable) addEach(c *expr.Context, keys []*vector.Vector, rows vector.Rows, numbers []int32) (fresh vector.Rows) {
 	before := int32(t.count)
-	if values := t.plainIntegers(keys); values != nil {
-		for _, row := range rows {
-			if numbers[row] = t.integers.findOne(values[row]); numbers[row] == absent {
-				t.integers.insert(values[row:row+1], int32(t.count))
-				numbers[row], t.count = int32(t.count), t.count+1
-			}
+	for remaining := rows; len(remaining) > 0; {
+		run, rest, areIntegers := t.leadingRun(keys, remaining)
+		if remaining = rest; areIntegers {
+			t.count = int(t.integers.addEach(keys, run, numbers, int32(t.count)))
+		} else if !t.addEncoded(c, keys, run, numbers) {
+			return nil
 		}
-	} else {
-		rows = t.addOthers(r, keys, rows, numbers)
 	}
 	if t.count-int(before) == len(rows) {
 		return rows
@@ -121,27 +96,30 @@ func (t *keyTable) addEach(r *run, keys []*vector.Vector, rows vector.Rows, numb
 	return fresh
 }
 
-// addOthers returns the rows that it has got to.
-func (t *keyTable) addOthers(r *run, keys []*vector.Vector, rows vector.Rows, numbers []int32) vector.Rows {
-	var recent recentTexts
+// addEncoded returns false if the statement has failed.
+func (t *keyTable) addEncoded(c *expr.Context, keys []*vector.Vector, rows vector.Rows, numbers []int32) bool {
+	var recent *recentTexts
 	var texts []string
 	if len(keys) == 1 && !keys[0].MayHaveNulls() {
-		texts = vector.Data[string](keys[0])
+		recent, texts = &recentTexts{}, vector.Data[string](keys[0])
 	}
-	for at, row := range rows {
+	for _, row := range rows {
 		known := recent.slotOf(texts, row)
 		if known != nil && known.text == texts[row] {
 			numbers[row] = known.number
 			continue
 		}
-		if t.mustStop(r) {
-			return rows[:at]
+		if t.mustStop(c) {
+			return false
 		}
-		if numbers[row], _ = t.add(keys, row); known != nil {
+		if numbers[row] = t.encoded.add(t.encode(keys, row), int32(t.count)); int(numbers[row]) == t.count {
+			t.count++
+		}
+		if known != nil {
 			*known = recentText{texts[row], numbers[row]}
 		}
 	}
-	return rows
+	return true
 }
 
 // recentTexts spares the few values of a column such as a status their collation's weights.
@@ -162,15 +140,15 @@ func (r *recentTexts) slotOf(texts []string, row int32) *recentText {
 }
 
 // addAll returns the rows whose keys were new.
-func (t *keyTable) addAll(r *run, keys []*vector.Vector, rows vector.Rows) (fresh vector.Rows) {
+func (t *keyTable) addAll(c *expr.Context, keys []*vector.Vector, rows vector.Rows) (fresh vector.Rows) {
 	if len(rows) == 0 {
 		return nil
 	}
-	return t.addEach(r, keys, rows, make([]int32, rows[len(rows)-1]+1))
+	return t.addEach(c, keys, rows, make([]int32, rows[len(rows)-1]+1))
 }
 
 // mustStop looks for a failure between two keys if they can be long, and so slow.
-func (t *keyTable) mustStop(r *run) bool { return len(t.buffer) > 256 && r.failed() }
+func (t *keyTable) mustStop(c *expr.Context) bool { return len(t.buffer) > 256 && c.Failure() != nil }
 
 // hash is FNV-1a with a final mix. It has no random seed, so that spilled rows come in the same order in every run.
 func (t *keyTable) hash(keys []*vector.Vector, row int32, seed int) uint64 {

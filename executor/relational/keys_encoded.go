@@ -7,20 +7,13 @@ import (
 	"matchdb/sql/vector"
 )
 
-// encodedTable maps keys of bytes to numbers, by open addressing. It holds no pointer for each, which the collector would follow.
+// encodedTable maps keys of bytes to numbers. It holds no pointer for each, which the collector would follow.
 type encodedTable struct {
-	seed maphash.Seed
-	// slots has a length that is a power of two.
-	slots []encodedSlot
+	seed  maphash.Seed
+	slots slots
 	// keys has all keys one after another, and entries where each ends.
 	keys    []byte
 	entries []encodedEntry
-}
-
-// encodedSlot has the place of an entry plus 1, or 0.
-type encodedSlot struct {
-	hash  uint32
-	place int32
 }
 
 type encodedEntry struct {
@@ -28,14 +21,13 @@ type encodedEntry struct {
 	number int32
 }
 
-func (t *encodedTable) size() int { return 8*len(t.slots) + cap(t.keys) + 16*cap(t.entries) }
+func (t *encodedTable) size() int { return t.slots.size() + cap(t.keys) + 16*cap(t.entries) }
 
 // slotOf returns the one that has a key, or where it belongs.
-func (t *encodedTable) slotOf(key []byte, hash uint32) *encodedSlot {
-	for at := int(hash); ; at++ {
-		slot := &t.slots[at&(len(t.slots)-1)]
-		if slot.place == 0 || slot.hash == hash && bytes.Equal(t.keyAt(slot.place-1), key) {
-			return slot
+func (t *encodedTable) slotOf(key []byte, hash uint32) *slot {
+	for index := t.slots.home(hash); ; index++ {
+		if s := t.slots.at(index); s.place == 0 || s.hash == hash && bytes.Equal(t.keyAt(s.place-1), key) {
+			return s
 		}
 	}
 }
@@ -48,7 +40,7 @@ func (t *encodedTable) keyAt(place int32) []byte {
 }
 
 func (t *encodedTable) find(key []byte) int32 {
-	if len(t.slots) == 0 {
+	if len(t.entries) == 0 {
 		return absent
 	}
 	if place := t.slotOf(key, uint32(maphash.Bytes(t.seed, key))).place; place != 0 {
@@ -59,29 +51,16 @@ func (t *encodedTable) find(key []byte) int32 {
 
 // add returns a key's number, which is the given one if the key is new.
 func (t *encodedTable) add(key []byte, number int32) int32 {
-	if 2*len(t.entries) >= len(t.slots) {
-		t.grow()
-	}
-	hash := uint32(maphash.Bytes(t.seed, key))
-	slot := t.slotOf(key, hash)
-	if slot.place == 0 {
-		t.keys = vector.Doubling(t.keys, key)
-		t.entries = vector.Doubling(t.entries, []encodedEntry{{len(t.keys), number}})
-		*slot = encodedSlot{hash, int32(len(t.entries))}
-	}
-	return t.entries[slot.place-1].number
-}
-
-func (t *encodedTable) grow() {
-	old := t.slots
-	if t.slots = make([]encodedSlot, max(2*len(old), 16)); old == nil {
+	if len(t.entries) == 0 {
 		t.seed = maphash.MakeSeed()
 	}
-	for _, slot := range old {
-		for at := int(slot.hash); slot.place != 0; at++ {
-			if free := &t.slots[at&(len(t.slots)-1)]; free.place == 0 {
-				*free, slot.place = slot, 0
-			}
-		}
+	t.slots.reserve(len(t.entries) + 1)
+	hash := uint32(maphash.Bytes(t.seed, key))
+	s := t.slotOf(key, hash)
+	if s.place == 0 {
+		t.keys = vector.Doubling(t.keys, key)
+		t.entries = vector.Doubling(t.entries, []encodedEntry{{len(t.keys), number}})
+		*s = slot{hash, int32(len(t.entries))}
 	}
+	return t.entries[s.place-1].number
 }

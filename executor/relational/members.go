@@ -48,7 +48,7 @@ func membershipOf(c *expr.Context, condition expr.Expr) *membership {
 			return nil
 		}
 		if !slices.ContainsFunc(values, func(v *vector.Vector) bool { return v.IsNull(0) }) {
-			m.members.add(values, 0)
+			m.members.addAll(c, values, vector.First(1))
 		}
 	}
 	return m
@@ -77,9 +77,10 @@ func equalities(c *expr.Context, condition expr.Expr) (columns []expr.Expr, comp
 
 func (m *membership) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
 	keys := logical.Map(m.columns, func(column expr.Expr) *vector.Vector { return column.Eval(c, b, rows) })
-	out := vector.New(types.Integers, b.Len)
+	out, numbers := vector.New(types.Integers, b.Len), make([]int32, b.Len)
+	m.members.findEach(c, keys, rows, numbers)
 	for _, row := range rows {
-		out.Set(row, types.BoolValue(m.members.find(keys, row) != absent))
+		out.Set(row, types.BoolValue(numbers[row] != absent))
 	}
 	return out
 }

@@ -2,6 +2,7 @@ package relational
 
 import (
 	"matchdb/planner/logical"
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -16,13 +17,14 @@ type orderKey struct {
 	// sign is -1 for a descending key, and otherwise 1.
 	sign       int
 	isUnsigned bool
+	collation  collation.ID
 }
 
 func newOrder(keys []logical.SortKey, positions []int) order {
 	o := make(order, len(keys))
 	for at, key := range keys {
 		t := key.Expr.Type()
-		o[at] = orderKey{positions[at], vector.ComparerOf(t), 1, t.Unsigned}
+		o[at] = orderKey{positions[at], vector.ComparerOf(t), 1, t.Unsigned, t.Collation}
 		if key.Descending {
 			o[at].sign = -1
 		}

@@ -33,7 +33,7 @@ func (r *run) newPairSet(of []types.Type) *pairSet {
 // unseen returns the rows whose values their groups have not had.
 func (s *pairSet) unseen(args []*vector.Vector, rows vector.Rows, groups []int32) vector.Rows {
 	numbers := make([]int32, len(groups))
-	fresh := s.numbers.addEach(s.run, args, rows, numbers)
+	fresh := s.numbers.addEach(s.c, args, rows, numbers)
 	if s.failed() {
 		return nil
 	}

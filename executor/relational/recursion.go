@@ -6,6 +6,8 @@ import (
 	"matchdb/internal/limit"
 	"matchdb/internal/sqlerr"
 	"matchdb/planner/logical"
+	"matchdb/sql/collation"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
 
@@ -17,7 +19,8 @@ type recursion struct {
 	// last is the round that step reads, and present the one that it makes.
 	last, present *tape
 	rounds        int
-	seen          keyTable
+	// seen has all rows if they are Distinct, and reached their identities.
+	seen, reached keyTable
 	account       limit.Account
 }
 
@@ -26,6 +29,11 @@ func (r *run) newRecursion(n *logical.Recursion) *recursion {
 		run: r, node: n, ids: idsOf(n.Output), seed: r.build(n.Seed), last: r.newTape(), present: r.newTape(),
 		seen: newKeyTable(typesOf(n.Output)), account: r.c.Memory.Account(),
 	}
+	u.reached = newKeyTable(logical.Map(n.Identity, func(at int) types.Type {
+		exact := n.Output[at].T
+		exact.Collation = collation.Binary
+		return exact
+	}))
 	r.recursions = append(r.recursions, u)
 	u.step = r.build(n.Step)
 	r.recursions = r.recursions[:len(r.recursions)-1]
@@ -39,10 +47,7 @@ func (u *recursion) next(want int) *vector.Batch {
 			source = u.seed
 		}
 		if b := source.next(want); b != nil {
-			if b = renamed(b, u.ids); u.node.Distinct {
-				b = subset(b, u.seen.addAll(u.run, b.Vectors, vector.First(b.Len)))
-				u.hold(&u.account, u.seen.size())
-			}
+			b = u.unseen(renamed(b, u.ids))
 			u.present.add(b)
 			return b
 		}
@@ -59,12 +64,24 @@ func (u *recursion) next(want int) *vector.Batch {
 	return nil
 }
 
+func (u *recursion) unseen(b *vector.Batch) *vector.Batch {
+	if u.node.Distinct {
+		b = subset(b, u.seen.addAll(u.c, b.Vectors, vector.First(b.Len)))
+	}
+	if u.node.Identity != nil && u.rounds > 0 && b.Len > 0 {
+		b = subset(b, u.reached.addAll(u.c, vectorsAt(b, u.node.Identity), vector.First(b.Len)))
+	}
+	u.hold(&u.account, u.seen.size()+u.reached.size())
+	return b
+}
+
 func (u *recursion) close() {
 	u.seed.close()
 	u.step.close()
 	u.last.drop()
 	u.present.drop()
 	u.seen.clear()
+	u.reached.clear()
 	u.account.Release()
 	u.rounds = 0
 }

@@ -159,7 +159,7 @@ func TestFramesAreNotQuadratic(t *testing.T) {
 
 func (f *fixture) largePlans(size int) map[string]logical.Node {
 	all, pairs, same, few := f.numbers(size, 1), f.numbers(size, 2), f.numbers(size, size), f.numbers(3, 2)
-	scattered := modulo(binary("*", all.Output[0], number(7919), func(a, b int64) int64 { return a * b }), size/2)
+	scattered := modulo(operation("*", all.Output[0], number(7919), func(a, b int64) int64 { return a * b }), size/2)
 	distinct := digestOf(scattered, 1, new(int))
 	distinct.Distinct = 1
 	on := func(left, right *logical.Scan) []logical.JoinKey {

@@ -85,13 +85,31 @@ func (o order) pack(b *vector.Batch, rowBits int) (packed []uint64, width, keys 
 	return packed, width, keys
 }
 
+const (
+	// fewRows are as quickly sorted by comparing them.
+	fewRows = 32
+	// mostTextPasses bounds how often the sort key of a text is made, where texts part only little by little.
+	mostTextPasses = 8
+)
+
 // sortRows keeps the order of equal rows, and stops when the statement fails.
-func (r *run) sortRows(b *vector.Batch, o order) vector.Rows {
-	if b.Len < 2 {
+func (r *run) sortRows(b *vector.Batch, o order) vector.Rows { return r.sortAfter(b, o, 0) }
+
+// sortAfter sorts by numbers that stand for the leading keys, and then each run of equal numbers by the rest.
+func (r *run) sortAfter(b *vector.Batch, o order, textPasses int) vector.Rows {
+	if b.Len < 2 || len(o) == 0 {
 		return vector.First(b.Len)
 	}
+	var packed []uint64
+	var width, keys int
 	rowBits := bits.Len(uint(b.Len - 1))
-	packed, width, keys := o.pack(b, rowBits)
+	if v := b.Vectors[o[0].position]; v.Class() != types.Strings || b.Len < fewRows || textPasses == mostTextPasses {
+		packed, width, keys = o.pack(b, rowBits)
+	} else if packed, width = r.packText(o[0], v, rowBits); width > 0 {
+		textPasses++
+	} else if !r.failed() {
+		return r.sortAfter(b, o[1:], 0)
+	}
 	if packed = r.sortBits(packed, rowBits, rowBits+width); r.failed() {
 		return nil
 	}
@@ -107,11 +125,29 @@ func (r *run) sortRows(b *vector.Batch, o order) vector.Rows {
 		for end < b.Len && packed[end]>>rowBits == packed[start]>>rowBits {
 			end++
 		}
-		if !r.mergeSort(rows[start:end], room, func(i, j int32) int { return rest.compare(b, i, b, j) }) {
-			return nil
+		switch tied := rows[start:end]; {
+		case len(tied) == 1:
+		case len(tied) < fewRows || width == 0:
+			if !r.mergeSort(tied, room, func(i, j int32) int { return rest.compare(b, i, b, j) }) {
+				return nil
+			}
+		default:
+			copy(room, tied)
+			for at, place := range r.sortAfter(rest.keysAt(b, tied), rest, textPasses) {
+				tied[at] = room[place]
+			}
 		}
 	}
 	return rows
+}
+
+// keysAt returns a batch with only the keys of some rows.
+func (o order) keysAt(b *vector.Batch, rows vector.Rows) *vector.Batch {
+	keys := &vector.Batch{Vectors: make([]*vector.Vector, len(b.Vectors)), Len: len(rows)}
+	for _, key := range o {
+		keys.Vectors[key.position] = b.Vectors[key.position].Gather(rows)
+	}
+	return keys
 }
 
 // sortBits sorts numbers that ascend in the bits below from, by a radix sort of those up to end.

@@ -47,7 +47,7 @@ func (s *subquery) newMemberSet() *memberSet {
 			}
 		}
 		if m.isIndexed {
-			whole = m.index.addAll(s.run, b.Vectors, whole)
+			whole = m.index.addAll(s.c, b.Vectors, whole)
 			if m.isIndexed = s.fits(&m.indexAccount, m.index.size()); !m.isIndexed {
 				m.index.clear()
 				m.indexAccount.Release()
@@ -83,7 +83,8 @@ func (h hashed) next(want int) *vector.Batch {
 func (m *memberSet) sortByHash() {
 	const pageBytes = 4 << 10
 	width := len(m.index.types)
-	sorted := m.sorterOf(hashed{&tapeReader{tape: m.whole}, &m.index}, order{{width, vector.ComparerOf(types.SignedType), 1, true}}, 0)
+	byHash := orderKey{position: width, compare: vector.ComparerOf(types.SignedType), sign: 1, isUnsigned: true}
+	sorted := m.sorterOf(hashed{&tapeReader{tape: m.whole}, &m.index}, order{byHash}, 0)
 	defer sorted.close()
 	m.byHash = m.newPaged(pageBytes, 2)
 	m.cleanups = append(m.cleanups, m.byHash.drop)
@@ -97,11 +98,8 @@ func (m *memberSet) sortByHash() {
 	}
 }
 
-// has reports whether a probe without NULLs equals a row.
-func (m *memberSet) has(probes []*vector.Vector, row int32) bool {
-	if m.isIndexed {
-		return m.index.find(probes, row) != absent
-	}
+// hasOnDisk reports whether a probe without NULLs equals a row.
+func (m *memberSet) hasOnDisk(probes []*vector.Vector, row int32) bool {
 	hash, from, to := int64(m.index.hash(probes, row, 0)), 0, m.byHash.len
 	hashAt := func(b *vector.Batch, at int32) int64 { return vector.Data[int64](b.Vectors[len(probes)])[at] }
 	page, _ := slices.BinarySearch(m.firstHashes, hash)
@@ -129,11 +127,15 @@ func (m *memberSet) has(probes []*vector.Vector, row int32) bool {
 
 // answer sets the results that need no search for a near match, and returns the other rows.
 func (m *memberSet) answer(probes []*vector.Vector, rows vector.Rows, out *vector.Vector) (open vector.Rows) {
+	numbers := make([]int32, out.Len())
+	if m.isIndexed {
+		m.index.findEach(m.c, probes, rows, numbers)
+	}
 	for _, row := range rows {
 		switch isPartial := hasNull(probes, row); {
-		case m.index.mustStop(m.run):
+		case m.index.mustStop(m.c):
 			return nil
-		case !isPartial && m.has(probes, row):
+		case !isPartial && numbers[row] != absent && (m.isIndexed || m.hasOnDisk(probes, row)):
 			out.Set(row, types.BoolValue(true))
 		case m.partial.isEmpty() && (!isPartial || m.whole.isEmpty()):
 		case len(probes) == 1:

@@ -48,7 +48,7 @@ func (l *leaders) next(want int) *vector.Batch {
 		return b
 	}
 	numbers, v := make([]int32, b.Len), b.Vectors[l.key.position]
-	fresh := l.partitions.addEach(l.run, vectorsAt(b, l.positions), vector.First(b.Len), numbers)
+	fresh := l.partitions.addEach(l.c, vectorsAt(b, l.positions), vector.First(b.Len), numbers)
 	if l.failed() {
 		return nil
 	}

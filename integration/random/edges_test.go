@@ -80,7 +80,7 @@ func (n *network) edge(int) string {
 }
 
 func (n *network) create() []string {
-	list := func(prefix string) string { return strings.Join(n.columns(prefix), ", ") }
+	list := n.keyList
 	ends := fmt.Sprintf(", SOURCE KEY (%s) REFERENCES person, DESTINATION KEY (%s) REFERENCES person", list("s"), list("d"))
 	if n.isPlain {
 		ends = ""
@@ -188,6 +188,10 @@ func (n *network) below(outer *walk) (string, *walk) {
 		where += " AND " + n.same(w.ends[len(w.ends)-1], pick(n.generator, outer.ends...))
 	} else if n.oneIn(3) {
 		where += " AND " + n.condition(w.numbers, 0)
+	} else if n.oneIn(2) {
+		sides := []string{n.columnOf(w.numbers, numbers), n.columnOf(outer.numbers, numbers)}
+		first := n.IntN(2)
+		where += " AND " + sides[first] + pick(n.generator, " < ", " <= ", " > ", " >= ") + sides[1-first]
 	}
 	return " FROM " + w.from + " WHERE " + where, w
 }
@@ -235,21 +239,13 @@ func (n *network) test(w *walk) string {
 	return n.condition(w.numbers, 0)
 }
 
-func (n *network) reach() string {
-	list := func(prefix string) string { return strings.Join(n.columns(prefix), ", ") }
-	hops, next, bound := "", "", ""
-	if n.oneIn(2) {
-		hops, next, bound = ", 0 AS hops", ", r.hops + 1", " AND r.hops < 3"
-	}
-	return fmt.Sprintf("WITH RECURSIVE r AS (SELECT %s%s FROM person WHERE age = 31 UNION SELECT %s%s FROM r JOIN %s e ON %s WHERE %s%s) "+
-		"SELECT COUNT(*), MIN(LOWER(id)) FROM r", list(""), hops, list("e.d"), next, pick(n.generator, "knows", "pays"), n.same("e.s", "r."),
-		pick(n.generator, "TRUE", "e.w > 1"), bound)
-}
-
 // question has an answer that does not depend on the plan, nor on which of two equal spellings stands for both.
 func (n *network) question(steps int) string {
-	if n.oneIn(15) {
+	if n.oneIn(7) {
 		return n.reach()
+	}
+	if n.oneIn(10) {
+		return n.combined()
 	}
 	n.prefersPatterns = n.oneIn(5)
 	w, _ := n.walk(1 + n.IntN(steps))

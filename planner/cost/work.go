@@ -49,7 +49,7 @@ func (e *estimator) work(node logical.Node, share float64) (total float64) {
 		switch n := n.(type) {
 		case *logical.Limit:
 			below *= e.shareRead(n)
-		case *logical.Sort, *logical.Window, *logical.Shared:
+		case *logical.Sort, *logical.Window, *logical.Shared, *logical.Recursion:
 			below = 1
 		case *logical.Group:
 			if len(n.Aggregates) > 0 {

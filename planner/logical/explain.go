@@ -117,7 +117,7 @@ func describe(node Node) string {
 	case *SetOp:
 		return [...]string{"Union all", "Intersect", "Intersect all", "Except", "Except all"}[n.Kind]
 	case *Recursion:
-		return "Recursion"
+		return "Recursion" + labelled("once for each", list(n.Identity, func(at int) string { return n.Output[at].Name }))
 	case *RoundScan:
 		return "Last round"
 	default:

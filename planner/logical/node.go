@@ -230,6 +230,9 @@ type Recursion struct {
 	Output     []*expr.Column
 	Distinct   bool
 	MaxRounds  int
+	// Identity, unless it is nil, has the positions of some columns. Of the rows after the seed's that have the same bytes in
+	// those, only the first is kept.
+	Identity []int
 }
 
 // RoundScan reads the last round of a Recursion. Ordinals are positions among that node's columns.

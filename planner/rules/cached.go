@@ -88,7 +88,7 @@ func seesOrder(a *function.Aggregate) bool {
 	if a.Name == "sum" || a.Name == "avg" {
 		return a.T.Class() == types.Floats
 	}
-	return !slices.Contains([]string{"count", "min", "max", "bit_and", "bit_or", "bit_xor"}, a.Name)
+	return !a.SortsRows && !slices.Contains([]string{"count", "min", "max", "bit_and", "bit_or", "bit_xor"}, a.Name)
 }
 
 func callSeesOrder(call logical.WindowCall) bool {

@@ -135,7 +135,15 @@ func through(conditions []expr.Expr, output []*expr.Column, values []expr.Expr, 
 		}
 	}
 	rest, down = partition(conditions, barred.IsReadBy)
-	return logical.Map(down, logical.Substitution(output[:len(values)], values)), rest
+	return logical.Map(down, logical.Substitution(output[:len(values)], logical.Map(values, unwidened))), rest
+}
+
+// unwidened lets a condition name an integer column itself, so that it can start a pattern there.
+func unwidened(e expr.Expr) expr.Expr {
+	if column := logical.BareColumn(e); column != nil && column.T.IsInteger() && e.Type().IsInteger() && column.T.Unsigned == e.Type().Unsigned {
+		return column
+	}
+	return e
 }
 
 // commonParts adds the conditions that all sides of an OR share, since those may join tables or seek an index.

@@ -172,7 +172,7 @@ func ignoringDuplicates(node logical.Node, areIgnored bool) logical.Node {
 	case *logical.SetOp:
 		areIgnored = n.Kind == logical.UnionAll && areIgnored || n.Kind == logical.Intersect || n.Kind == logical.Except
 	case *logical.Recursion:
-		areIgnored = n.Distinct
+		areIgnored = n.Distinct || n.Identity != nil
 	default:
 		areIgnored = false
 	}

@@ -8,6 +8,7 @@ import (
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/function/aggregate"
+	"matchdb/sql/types"
 )
 
 // eachGroup applies change to the groups that have a pattern below them.
@@ -121,20 +122,10 @@ func (o *optimizer) matchMultiplicities(root logical.Node) logical.Node {
 		}
 		changed := *group
 		var factors []*expr.Column
-		if changed.Input, factors = counting(group.Input); factors == nil {
+		if changed.Input, factors = o.counting(group.Input); factors == nil {
 			return group
 		}
-		var weight expr.Expr
-		for _, column := range factors {
-			factor := expr.Expr(column)
-			if column.T.Nullable { // An outer join's row without a match counts once.
-				factor = function.Operators["coalesce"].Bind(o.c, []expr.Expr{column, function.IntegerLiteral("1")})
-			}
-			if weight != nil {
-				factor = function.Operators["*"].Bind(o.c, []expr.Expr{weight, factor})
-			}
-			weight = factor
-		}
+		weight := o.product(factors)
 		changed.Aggregates = logical.Map(group.Aggregates, func(a *function.Aggregate) *function.Aggregate {
 			if seesDuplicates(a) {
 				return aggregate.Weighted(a, weight)
@@ -145,8 +136,25 @@ func (o *optimizer) matchMultiplicities(root logical.Node) logical.Node {
 	})
 }
 
+func (o *optimizer) product(factors []*expr.Column) (weight expr.Expr) {
+	for _, column := range factors {
+		factor := expr.Expr(column)
+		if column.T.Nullable { // An outer join's row without a match counts once.
+			factor = function.Operators["coalesce"].Bind(o.c, []expr.Expr{column, function.IntegerLiteral("1")})
+		}
+		if weight != nil {
+			factor = function.Operators["*"].Bind(o.c, []expr.Expr{weight, factor})
+		}
+		weight = factor
+	}
+	if weight == nil {
+		return function.IntegerLiteral("1")
+	}
+	return weight
+}
+
 // counting returns a plan whose patterns count their equal rows, and its columns whose product is how many each row stands for.
-func counting(node logical.Node) (_ logical.Node, factors []*expr.Column) {
+func (o *optimizer) counting(node logical.Node) (_ logical.Node, factors []*expr.Column) {
 	if match, ok := node.(*logical.Match); ok {
 		if len(match.Query.Elements) == 1 && len(match.Query.KeyedVertices(match.Query.Output)) == 1 { // No two rows are equal.
 			return node, nil
@@ -160,14 +168,18 @@ func counting(node logical.Node) (_ logical.Node, factors []*expr.Column) {
 	switch n := node.(type) {
 	case *logical.Filter, *logical.Sort:
 		node = logical.MapInputs(n, func(input logical.Node) logical.Node {
-			input, factors = counting(input)
+			input, factors = o.counting(input)
 			return input
 		})
 	case *logical.Project:
 		var input logical.Node
-		input, factors = counting(n.Input)
+		input, factors = o.counting(n.Input)
 		node = &logical.Project{
 			Input: input, Output: slices.Concat(n.Output, factors), Exprs: slices.Concat(n.Exprs, logical.AsExprs(factors)),
+		}
+	case *logical.SetOp:
+		if n.Kind == logical.UnionAll {
+			return o.countingUnion(n)
 		}
 	case *logical.Join:
 		if logical.IsVolatile(n.Right) {
@@ -175,12 +187,29 @@ func counting(node logical.Node) (_ logical.Node, factors []*expr.Column) {
 		}
 		join := *n
 		var right []*expr.Column
-		if join.Left, factors = counting(n.Left); !onlyFilters(n) {
-			join.Right, right = counting(n.Right)
+		if join.Left, factors = o.counting(n.Left); !onlyFilters(n) {
+			join.Right, right = o.counting(n.Right)
 		}
 		if node, factors = &join, append(factors, right...); n.Kind == logical.LeftJoin || n.Kind == logical.FullJoin {
 			factors = logical.Map(factors, nullable)
 		}
 	}
 	return node, factors
+}
+
+func (o *optimizer) countingUnion(union *logical.SetOp) (logical.Node, []*expr.Column) {
+	withWeight := func(columns []*expr.Column) []*expr.Column {
+		return append(slices.Clip(columns), o.newColumn("multiplicity", types.SignedType))
+	}
+	hasFactors := false
+	parts := logical.Map(union.Parts, func(part logical.Node) logical.Node {
+		counted, factors := o.counting(part)
+		hasFactors = hasFactors || factors != nil
+		return &logical.Project{Input: counted, Output: withWeight(part.Columns()), Exprs: append(logical.AsExprs(part.Columns()), o.product(factors))}
+	})
+	if !hasFactors {
+		return union, nil
+	}
+	output := withWeight(union.Output)
+	return &logical.SetOp{Parts: parts, Output: output}, output[len(union.Output):]
 }

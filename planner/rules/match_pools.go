@@ -60,24 +60,15 @@ func asPool(node logical.Node, read, steady logical.ColumnSet) *logical.Join {
 
 // addSteadyColumns finds those that have one value in each round, as a count of hops does.
 func addSteadyColumns(steady *logical.ColumnSet, recursion *logical.Recursion) {
-	step := recursion.Step
-	if union, ok := step.(*logical.SetOp); ok && len(union.Parts) == 1 {
-		step = union.Parts[0]
-	}
 	_, firsts := belowProjections(recursion.Seed, logical.AsExprs(recursion.Seed.Columns()))
-	_, nexts := belowProjections(step, logical.AsExprs(step.Columns()))
-	logical.Walk(step, func(node logical.Node) {
-		round, ok := node.(*logical.RoundScan)
-		if !ok || round.ID != recursion.ID {
-			return
-		}
-		for at, ordinal := range round.Ordinals {
-			own := round.Output[at]
+	for _, s := range stepsOf(recursion) {
+		for ordinal, first := range firsts {
+			own := s.own(ordinal)
 			readsOther := func(e expr.Expr) bool { return isColumn(e) && !expr.Equal(e, own) }
-			if !expr.Any(firsts[ordinal], isColumn) && !expr.Any(nexts[ordinal], readsOther) &&
-				!slices.ContainsFunc([]expr.Expr{firsts[ordinal], nexts[ordinal]}, expr.IsVolatile) {
+			if own != nil && !expr.Any(first, isColumn) && !expr.Any(s.nexts[ordinal], readsOther) &&
+				!slices.ContainsFunc([]expr.Expr{first, s.nexts[ordinal]}, expr.IsVolatile) {
 				steady.Add(own.ID)
 			}
 		}
-	})
+	}
 }

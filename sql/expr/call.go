@@ -82,13 +82,9 @@ func (e *Call) Eval(c *Context, b *vector.Batch, rows vector.Rows) *vector.Vecto
 
 // passOnNulls makes out NULL where v is, and returns the other rows.
 func passOnNulls(v *vector.Vector, rows vector.Rows, out *vector.Vector) vector.Rows {
-	rest := make(vector.Rows, 0, len(rows))
-	for _, row := range rows {
-		if v.IsNull(row) {
-			out.SetNull(row)
-		} else {
-			rest = append(rest, row)
-		}
+	rest, nulls := v.SplitByNull(rows)
+	for _, row := range nulls {
+		out.SetNull(row)
 	}
 	return rest
 }

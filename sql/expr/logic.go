@@ -61,27 +61,38 @@ func (e *Logical) String() string {
 
 // Eval implements Expr.
 func (e *Logical) Eval(c *Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
-	decisive, otherwise := types.BoolValue(e.IsOr), types.BoolValue(!e.IsOr)
-	out := Repeat(types.BooleanType, otherwise, b.Len, rows)
+	out := Repeat(types.BooleanType, types.BoolValue(!e.IsOr), b.Len, rows)
+	results, otherwise := vector.Data[int64](out), types.BoolValue(!e.IsOr).Int()
 	for _, arg := range e.Args {
 		if len(rows) == 0 || c.Failure() != nil {
 			break
 		}
-		v, open := arg.Eval(c, b, rows), make(vector.Rows, 0, len(rows))
-		truths := vector.Data[int64](v)
+		v, open := arg.Eval(c, b, rows), make(vector.Rows, len(rows))
+		truths, count := vector.Data[int64](v), 0
+		if !v.MayHaveNulls() && !out.MayHaveNulls() {
+			for _, row := range rows {
+				results[row], open[count] = truthOf(truths[row]), row
+				count += int(results[row] ^ otherwise ^ 1)
+			}
+			rows = open[:count]
+			continue
+		}
 		for _, row := range rows {
 			if v.IsNull(row) {
 				out.SetNull(row)
-			} else if (truths[row] != 0) == e.IsOr {
-				out.Set(row, decisive)
+			} else if truthOf(truths[row]) != otherwise {
+				out.Set(row, types.BoolValue(e.IsOr))
 				continue
 			}
-			open = append(open, row)
+			open[count], count = row, count+1
 		}
-		rows = open
+		rows = open[:count]
 	}
 	return out
 }
+
+// truthOf is 1 for any value but 0. It has no branch, which the processor could not guess.
+func truthOf(value int64) int64 { return int64(uint64(value|-value) >> 63) }
 
 // Select returns those of the rows for which all conditions hold.
 func Select(c *Context, b *vector.Batch, rows vector.Rows, conditions ...Expr) vector.Rows {
@@ -91,9 +102,9 @@ func Select(c *Context, b *vector.Batch, rows vector.Rows, conditions ...Expr) v
 		}
 		v, held := condition.Eval(c, b, rows), make(vector.Rows, len(rows))
 		truths, count := vector.Data[int64](v), 0
-		for _, row := range rows { // The processor could not guess a branch here.
+		for _, row := range rows {
 			held[count] = row
-			count += int(uint64(truths[row]|-truths[row]) >> 63)
+			count += int(truthOf(truths[row]))
 		}
 		if held = held[:count]; v.MayHaveNulls() {
 			held = slices.DeleteFunc(held, v.IsNull)

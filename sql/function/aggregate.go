@@ -13,7 +13,9 @@ type Aggregate struct {
 	Args []expr.Expr
 	// Distinct is how many of the leading arguments the executor must keep from coming twice in a group, or 0.
 	Distinct int
-	T        types.Type
+	// SortsRows says that it puts its rows in an order of its own, in which only those that give the same text tie.
+	SortsRows bool
+	T         types.Type
 	// New returns an accumulator without groups.
 	New func(c *expr.Context) Accumulator
 }

@@ -173,13 +173,28 @@ func (op arithmetic) decimalKernel(call *expr.Call) expr.Kernel {
 
 func (op arithmetic) integerKernel(call *expr.Call) expr.Kernel {
 	if call.Args[0].Type().Unsigned || call.Args[1].Type().Unsigned {
-		return exactIntegerKernel(call, func(_ *expr.Context, a, b types.Exact) (types.Exact, bool) {
-			return op.exact(a, b), true
+		exact := exactIntegerKernel(call, func(_ *expr.Context, a, b types.Exact) (types.Exact, bool) { return op.exact(a, b), true })
+		return orExactly(exact, func(a, b, out []int64, rows vector.Rows) bool {
+			var signs int64
+			isInRange := op.integers(a, b, out, rows)
+			for _, row := range rows {
+				signs |= a[row] | b[row] | out[row]
+			}
+			return isInRange && signs >= 0
 		})
 	}
 	return func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
 		if !op.integers(vector.Data[int64](args[0]), vector.Data[int64](args[1]), vector.Data[int64](out), rows) {
 			FailOutOfRange(c, call)
+		}
+	}
+}
+
+// orExactly first tries a loop that gives up where signedness would matter.
+func orExactly(exact expr.Kernel, plain func(a, b, out []int64, rows vector.Rows) bool) expr.Kernel {
+	return func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+		if !plain(vector.Data[int64](args[0]), vector.Data[int64](args[1]), vector.Data[int64](out), rows) {
+			exact(c, args, rows, out)
 		}
 	}
 }
@@ -262,7 +277,15 @@ func bindIntegerDivide(c *expr.Context, args []expr.Expr) expr.Expr {
 	divide := dividing(func(a, b types.Exact) types.Exact { return a.Quotient(b, 0) })
 	if a.IsInteger() && b.IsInteger() {
 		call := expr.NewCall("div", t, nil, convertAll(c, args, ToNumber)...)
-		call.Kernel = exactIntegerKernel(call, divide)
+		call.Kernel = orExactly(exactIntegerKernel(call, divide), func(a, b, out []int64, rows vector.Rows) bool {
+			for _, row := range rows {
+				if a[row] < 0 || b[row] <= 0 {
+					return false
+				}
+				out[row] = a[row] / b[row]
+			}
+			return true
+		})
 		return call
 	}
 	call := expr.NewCall("div", t, nil, convertAll(c, args, ToDecimal)...)

@@ -158,7 +158,7 @@ func (e *firstKnown) WithOperands(operands []expr.Expr) expr.Expr { return &firs
 func (e *firstKnown) String() string { return "coalesce(" + expr.Join(e.args, ", ") + ")" }
 
 func (e *firstKnown) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
-	out, open := vector.New(e.t.Class(), b.Len), slices.Clone(rows)
+	out, open := vector.New(e.t.Class(), b.Len), rows
 	for at, arg := range e.args {
 		if len(open) == 0 || c.Failure() != nil {
 			break
@@ -167,8 +167,12 @@ func (e *firstKnown) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *v
 		if at == 0 && !v.MayHaveNulls() {
 			return v
 		}
-		out.CopyFrom(v, open)
-		open = slices.DeleteFunc(open, func(row int32) bool { return !v.IsNull(row) })
+		known, unknown := v.SplitByNull(open)
+		out.CopyFrom(v, known)
+		open = unknown
+	}
+	for _, row := range open {
+		out.SetNull(row)
 	}
 	return out
 }
@@ -220,6 +224,9 @@ func pickMoment(c *expr.Context, name string, sign int, t types.Type, args []exp
 }
 
 func pick(name string, sign int, t types.Type, args []expr.Expr) expr.Expr {
+	if t.Class() == types.Integers && !t.Unsigned {
+		return expr.NewCall(name, t, pickSigned(sign), args...)
+	}
 	order := vector.ComparerOf(t)
 	return expr.NewCall(name, t, func(_ *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
 		for _, row := range rows {
@@ -233,6 +240,20 @@ func pick(name string, sign int, t types.Type, args []expr.Expr) expr.Expr {
 			out.Set(row, best.Get(row))
 		}
 	}, args...)
+}
+
+func pickSigned(sign int) expr.Kernel {
+	complement := int64(sign >> 1) // It turns the order round.
+	return func(_ *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+		best, results := vector.Data[int64](args[0]), vector.Data[int64](out)
+		for _, arg := range args[1:] {
+			others := vector.Data[int64](arg)
+			for _, row := range rows {
+				results[row] = max(best[row]^complement, others[row]^complement) ^ complement
+			}
+			best = results
+		}
+	}
 }
 
 func bindInterval(c *expr.Context, args []expr.Expr) expr.Expr {

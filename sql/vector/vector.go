@@ -95,6 +95,23 @@ func (v *Vector) SetNull(row int32) {
 	v.nulls[row] = true
 }
 
+// SplitByNull returns those of some rows that have a value, and the others.
+func (v *Vector) SplitByNull(rows Rows) (known, unknown Rows) {
+	if v.nulls == nil {
+		return rows, nil
+	}
+	known, unknown = make(Rows, len(rows)), make(Rows, len(rows))
+	nulls := 0
+	for at, row := range rows {
+		isNull := 0
+		if v.nulls[row] { // This compiles to no branch.
+			isNull = 1
+		}
+		known[at-nulls], unknown[nulls], nulls = row, row, nulls+isNull
+	}
+	return known[:len(rows)-nulls], unknown[:nulls]
+}
+
 // Get returns a value.
 func (v *Vector) Get(row int32) types.Value {
 	if v.IsNull(row) {
@@ -188,7 +205,7 @@ func (v *Vector) Gather(rows Rows) *Vector {
 	var lowest int32
 	switch v.class {
 	case types.Integers:
-		lowest = gather(out.integers, v.integers, rows)
+		lowest = gatherIntegers(out.integers, v.integers, rows)
 	case types.Floats:
 		lowest = gather(out.floats, v.floats, rows)
 	case types.Decimals:
@@ -198,14 +215,30 @@ func (v *Vector) Gather(rows Rows) *Vector {
 	case types.Documents:
 		lowest = gather(out.documents, v.documents, rows)
 	}
-	if nulls := v.nulls; nulls != nil || lowest == NoRow {
+	if v.nulls != nil {
 		for at, row := range rows {
-			if row == NoRow || nulls != nil && nulls[row] {
+			if row == NoRow || v.nulls[row] {
 				out.SetNull(int32(at))
 			}
 		}
+	} else if lowest == NoRow {
+		out.nulls = make([]bool, len(rows))
+		for at, row := range rows {
+			out.nulls[at] = row == NoRow
+		}
 	}
 	return out
+}
+
+// gatherIntegers is gather without a branch, since any integer may stand for a NULL.
+func gatherIntegers(dst, src []int64, rows Rows) (lowest int32) {
+	if len(src) == 0 {
+		return gather(dst, src, rows)
+	}
+	for at, row := range rows[:len(dst)] {
+		dst[at], lowest = src[row&^(row>>31)], lowest|row>>31
+	}
+	return lowest
 }
 
 // gather returns NoRow if that is among the rows.

@@ -41,3 +41,10 @@ SELECT 18446744073709551615 + -1, 4294967296 * -2147483647, 18446744073709551615
 SELECT n & 5, n | 8, n ^ 1, ~n, n << 2, n >> 1, price | 0, huge >> 64, mask & 1 FROM sample ORDER BY id;
 SELECT raw & 0x0f0f, raw | raw, ~raw, raw << 4, raw >> 9, 0x0f & 0x1f FROM sample ORDER BY id;
 SELECT raw & 0x01 FROM sample ORDER BY id;
+
+-- Rows on which signedness matters, beside rows on which it does not
+SELECT id, u + n, u * 2, huge - u, huge DIV 2, n DIV 2, big DIV 3, u DIV n, 7 DIV u FROM sample WHERE id <> 2;
+SELECT id, n DIV 2, big DIV 3, 7 DIV u, huge - n FROM sample;
+SELECT id, u - 1 FROM sample;
+SELECT id, big + u FROM sample WHERE id = 1;
+SELECT id, LEAST(n, big, 0), GREATEST(n, big, -5), LEAST(u, huge), GREATEST(u, huge) FROM sample;

@@ -49,6 +49,9 @@ func bindConcat(c *expr.Context, call Call) *function.Aggregate {
 	if limit > longestVarchar {
 		t.Code = types.Text
 	}
+	sortsRows := !slices.ContainsFunc(call.Args, func(arg expr.Expr) bool {
+		return !slices.ContainsFunc(order, func(key Key) bool { return expr.Equal(key.Expr, arg) })
+	})
 	name := "group_concat"
 	if call.Separator != nil {
 		name += fmt.Sprintf(" separator %q", separator)
@@ -61,7 +64,7 @@ func bindConcat(c *expr.Context, call Call) *function.Aggregate {
 		}
 	}
 	return &function.Aggregate{
-		Name: name, Args: args, Distinct: call.distinctArgs(), T: t,
+		Name: name, Args: args, Distinct: call.distinctArgs(), SortsRows: sortsRows, T: t,
 		New: func(c *expr.Context) function.Accumulator {
 			a := &concatenation{
 				c: c, separator: separator, limit: int(min(limit, expr.MaxString)), isBinary: t.Collation == collation.Binary,
