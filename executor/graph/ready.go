@@ -7,7 +7,6 @@ import (
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/storage/catalog"
-	"matchdb/storage/table"
 )
 
 // IsReady reports whether the cache has all that it can hold of what a plan reads, and no edge may lead to a vertex that is
@@ -20,7 +19,7 @@ func IsReady(ctx context.Context, plan *physical.Plan, env *Environment, mayWait
 	for _, element := range plan.Query.Elements {
 		for _, def := range element.Tables {
 			if element.IsEdge && def.Via == nil {
-				if mayDangle, err := table.MayDangle(ctx, env.Reader, def.Edge); mayDangle || err != nil {
+				if mayDangle, err := env.Cache.MayDangle(ctx, env.Reader, def.Edge); mayDangle || err != nil {
 					return false, err
 				}
 			}

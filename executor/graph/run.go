@@ -17,7 +17,6 @@ import (
 	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
-	"matchdb/storage/table"
 )
 
 // Environment is what a statement runs on.
@@ -276,7 +275,7 @@ func (x *execution) mayDangle(edges *catalog.Table) (bool, error) {
 	if known {
 		return may, nil
 	}
-	may, err := table.MayDangle(x.ctx, x.env.Reader, edges.Edge)
+	may, err := x.env.Cache.MayDangle(x.ctx, x.env.Reader, edges.Edge)
 	if x.dangling == nil {
 		x.dangling = map[int64]bool{}
 	}

@@ -23,7 +23,8 @@ func (v *View) Await(ctx context.Context) bool {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	c, patience := v.cache, v.purse.allowance
-	isBuilt := len(v.missed) > 0 && patience >= leastAwaited && c.await(ctx, v.missed, v.snapshot.Timestamp(), patience)
+	// On a cluster, a build serves only the snapshots after it.
+	isBuilt := len(v.missed) > 0 && c.subscription == nil && patience >= leastAwaited && c.await(ctx, v.missed, v.snapshot.Timestamp(), patience)
 	if !isBuilt && !v.isStale {
 		return false
 	}

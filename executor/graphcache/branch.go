@@ -74,7 +74,7 @@ func (b *branch) moveMark(e *entry, view kv.Reader, mark *kv.Mark, limit int) bo
 	}
 	own, left := b.own, limit
 	examine := func(key []byte) bool {
-		if slices.Contains(e.feeds, feedOf(key)) {
+		if slices.Contains(e.feeds, kv.FeedOf(key)) {
 			own = append(own, key)
 		}
 		left--
@@ -85,7 +85,7 @@ func (b *branch) moveMark(e *entry, view kv.Reader, mark *kv.Mark, limit int) bo
 	} else {
 		for _, f := range e.feeds {
 			keys := table.Of(e.table).RecordRange()
-			if f.isEdges {
+			if f.IsEdges {
 				keys = kv.PrefixRange(graphcodec.AppendVertexTablePrefix(nil, e.table.Edge.Source.VertexTableID))
 			}
 			kv.WrittenKeys(view, keys)(examine)

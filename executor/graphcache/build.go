@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"math"
 	"slices"
 
 	"matchdb/storage/catalog"
@@ -24,6 +25,12 @@ func (c *Cache) buildWanted(ctx context.Context) error {
 	c.mu.Unlock()
 	// Adjacency gains the most, so it gets the room first.
 	subjects := slices.SortedFunc(maps.Keys(wanted), func(a, b subject) int { return len(b.vertexTables()) - len(a.vertexTables()) })
+	if err := c.subscribe(ctx, wanted); err != nil {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		clear(c.taken)
+		return err
+	}
 	var failures error
 	for _, s := range subjects {
 		err := c.build(ctx, s, wanted[s])
@@ -46,6 +53,9 @@ func (c *Cache) build(ctx context.Context, s subject, ordinals []int) error {
 			return nil
 		}
 	}
+	if c.isHopeless(s) {
+		return errTooLarge
+	}
 	e := &entry{subject: s, ordinals: ordinals, feeds: feedsOf(s, ordinals), maxBacklog: maxBacklogOfBuild}
 	e.ahead.isForLatest = true
 	if err := c.number(ctx, e); err != nil {
@@ -60,10 +70,12 @@ func (c *Cache) build(ctx context.Context, s subject, ordinals []int) error {
 	c.building = e
 	e.mu.Lock()
 	start := c.publish(c.contents.Load().ready, e)
-	e.log.start = start
+	if e.log.start, e.log.end = start, start; c.subscription == nil {
+		e.log.end = math.MaxUint64 // It is told of each commit before a snapshot can see it.
+	}
 	e.mu.Unlock()
 	err := c.withSnapshot(ctx, start, func(snapshot kv.Snapshot, schema *catalog.Schema) error {
-		if !s.isIn(schema) {
+		if _, _, isLost := e.state(); isLost || !s.isIn(schema) {
 			return errOutdated
 		}
 		first, err := e.read(ctx, snapshot, fits)

@@ -19,13 +19,15 @@ type Cache struct {
 	schemas *catalog.Cache
 	budget  func() int64
 	rows    func(*catalog.Table) float64
+	// subscription is nil on the embedded store, which tells of each commit unasked.
+	subscription kv.Subscription
 
 	// contents is replaced whole, under mu, so that queries and commits read it without a lock.
 	contents atomic.Pointer[contents]
 	// observed is the timestamp of the last commit whose changes have reached the entries.
 	observed uint64
 	// observing is where the one observer sorts a commit's keys.
-	observing map[feed]*written
+	observing map[kv.Feed]*written
 
 	mu sync.Mutex
 	// wanted has the subjects to build, each with the edge columns asked for, and taken those being built.
@@ -47,20 +49,23 @@ type Cache struct {
 
 type contents struct {
 	ready map[subject]*entry
-	// followers has the entries, those being built included, that a feed concerns.
-	followers       map[feed][]*entry
-	followsEdgeKeys bool
+	// all has the entry being built too, and followers those of all that a feed concerns.
+	all                       []*entry
+	followers                 map[kv.Feed][]*entry
+	followsEdgeKeys, hasEdges bool
 }
 
-// New returns nil for a store that other processes can write to. budget gives the bytes that the cache may use,
+// New returns nil for a store whose commits cannot be followed. budget gives the bytes that the cache may use,
 // and rows guesses those of a table.
 func New(store *kv.Store, schemas *catalog.Cache, budget func() int64, rows func(*catalog.Table) float64) *Cache {
 	c := &Cache{
 		store: store, schemas: schemas, budget: budget, rows: rows, wanted: map[subject][]int{}, refused: map[subject]int64{},
-		observing: map[feed]*written{}, wake: make(chan struct{}, 1), settle: make(chan chan struct{}), stopped: make(chan struct{}),
+		observing: map[kv.Feed]*written{}, wake: make(chan struct{}, 1), settle: make(chan chan struct{}), stopped: make(chan struct{}),
 	}
 	c.contents.Store(&contents{})
-	if !store.ObserveCommits(c.observe) {
+	if cluster := store.Cluster(); cluster != nil {
+		c.subscription = cluster.Subscribe(c.hear)
+	} else if !store.ObserveCommits(c.observe) {
 		return nil
 	}
 	ctx, stop := context.WithCancel(context.Background())
@@ -98,14 +103,14 @@ func (c *Cache) Size() (total int64) {
 // publish sets the entries. building, unless nil, gets changes and serves no query yet. It returns the
 // timestamp after which every commit will reach them.
 func (c *Cache) publish(ready map[subject]*entry, building *entry) uint64 {
-	next := &contents{ready: ready, followers: map[feed][]*entry{}}
-	all := slices.Collect(maps.Values(ready))
-	if building != nil {
-		all = append(all, building)
+	next := &contents{ready: ready, followers: map[kv.Feed][]*entry{}}
+	if next.all = slices.Collect(maps.Values(ready)); building != nil {
+		next.all = append(next.all, building)
 	}
-	for _, e := range all {
+	for _, e := range next.all {
+		next.hasEdges = next.hasEdges || e.source != nil
 		for _, f := range e.feeds {
-			next.followers[f], next.followsEdgeKeys = append(next.followers[f], e), next.followsEdgeKeys || f.isEdges
+			next.followers[f], next.followsEdgeKeys = append(next.followers[f], e), next.followsEdgeKeys || f.IsEdges
 		}
 	}
 	c.mu.Lock()

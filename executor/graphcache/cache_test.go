@@ -13,17 +13,9 @@ import (
 	"matchdb/internal/sqlerr"
 )
 
-func openEmpty(t *testing.T) *enginetest.DB {
-	db := enginetest.Open(t)
-	if db.Store.Cluster() != nil {
-		t.Skip("a cluster has no adjacency cache")
-	}
-	return db
-}
-
 // open makes the vertices 0 to size-1 in v, and the edges that a query over them gives in e.
 func open(t *testing.T, size int, edges string) (*enginetest.DB, *enginetest.Session) {
-	db := openEmpty(t)
+	db := enginetest.Open(t)
 	s := db.Session()
 	t.Cleanup(func() { s.Exec("SET GLOBAL matchdb_graph_cache_size = DEFAULT") })
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")

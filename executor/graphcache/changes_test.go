@@ -40,7 +40,7 @@ func TestInterleavedTransactionsSeeWhatTheStoreHas(t *testing.T) {
 	}
 	for seed := range 2 * len(edgeKeys) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			db, random := openEmpty(t), rand.New(rand.NewPCG(uint64(seed), 0))
+			db, random := enginetest.Open(t), rand.New(rand.NewPCG(uint64(seed), 0))
 			root := db.Session()
 			root.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, parent INT, FOREIGN KEY (parent) REFERENCES v (id) ON DELETE SET NULL)")
 			root.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v ON DELETE CASCADE, " +
@@ -126,7 +126,7 @@ func TestBulkWritesLeaveNoGap(t *testing.T) {
 		{"INT", "%s", ", PRIMARY KEY (a, b)"},
 		{"BIGINT", "(%s) * (%[1]s) * 1000 - 5000000", ""}, {"VARCHAR(20)", "CONCAT('Key', %s)", ", PRIMARY KEY (a, b)"},
 	} {
-		db := openEmpty(t)
+		db := enginetest.Open(t)
 		s, key := db.Session(), func(number string) string { return fmt.Sprintf(shape.key, number) }
 		s.Exec("CREATE TABLE v (id " + shape.keyType + " PRIMARY KEY, n INT, name VARCHAR(20))")
 		s.Exec(fmt.Sprintf("CREATE TABLE e (a %s SOURCE KEY REFERENCES v, b %[1]s DESTINATION KEY REFERENCES v, c INT%s)",
@@ -242,7 +242,7 @@ func TestALongQueryWaitsForTheBuild(t *testing.T) {
 
 // A commit's rows are logged with it, and must not be taken for those of later ones.
 func TestChangesAfterABulkCommitCount(t *testing.T) {
-	db := openEmpty(t)
+	db := enginetest.Open(t)
 	s := db.Session()
 	const query = "SELECT x.id, x.t, k.w, y.id FROM MATCH (x).OUT(e AS k).(y)"
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, t VARCHAR(200))")

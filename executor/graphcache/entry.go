@@ -48,7 +48,7 @@ type entry struct {
 	subject
 	// ordinals are the cached columns of edges.
 	ordinals []int
-	feeds    []feed
+	feeds    []kv.Feed
 	// numberings are those of the vertices that it refers to.
 	numberings [2]*Numbering
 	// vertices are the entries that those belong to, unless it is one itself.
@@ -88,22 +88,22 @@ type advance struct {
 }
 
 // feedsOf tells which of a commit's keys can change a subject.
-func feedsOf(s subject, ordinals []int) []feed {
+func feedsOf(s subject, ordinals []int) []kv.Feed {
 	if s.source == nil {
-		return []feed{{id: s.table.StorageID}}
+		return []kv.Feed{{ID: s.table.StorageID}}
 	}
 	return edgeFeeds(s.table, ordinals)
 }
 
-func edgeFeeds(def *catalog.Table, ordinals []int) []feed {
-	rows, outbound := feed{id: def.StorageID}, feed{isEdges: true, id: def.Edge.ID}
+func edgeFeeds(def *catalog.Table, ordinals []int) []kv.Feed {
+	rows, outbound := kv.Feed{ID: def.StorageID}, kv.Feed{IsEdges: true, ID: def.Edge.ID}
 	switch {
 	case def.Via != nil || isKeyedByEndpoints(table.Of(def)):
-		return []feed{rows}
+		return []kv.Feed{rows}
 	case len(ordinals) == 0 && !mayHaveHalves(def):
-		return []feed{outbound}
+		return []kv.Feed{outbound}
 	}
-	return []feed{rows, outbound}
+	return []kv.Feed{rows, outbound}
 }
 
 // touch notes a use. It writes only what changes, since many cores read these.
@@ -116,17 +116,25 @@ func (e *entry) touch(tick int64) {
 	}
 }
 
+// record is for the embedded store, where each commit has its own timestamp.
 func (e *entry) record(timestamp uint64, w written) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.isLost = e.isLost || e.log.after(e.latest.last).count()+len(w.keys) > e.maxBacklog; e.isLost {
-		e.log = changeLog{start: math.MaxUint64}
-		return
-	}
-	e.log.add(timestamp, w)
+	e.add(timestamp-1, timestamp, w)
 }
 
-// setLatest and the other methods that do not lock mu are called with it held.
+// add and the other methods that do not lock mu are called with it held.
+func (e *entry) add(after, timestamp uint64, w written) {
+	if e.isLost || e.log.after(e.latest.last).count()+len(w.keys) > e.maxBacklog {
+		e.lose()
+	} else if len(w.keys) > 0 {
+		e.log.add(after, timestamp, w)
+	}
+}
+
+// lose leaves each version to the snapshots that it is known to serve.
+func (e *entry) lose() { e.isLost, e.log = true, changeLog{start: math.MaxUint64} }
+
 func (e *entry) setLatest(v version, timestamp uint64) {
 	e.latest, e.maxBacklog = dated{version: v, first: timestamp, last: timestamp}, len(e.feeds)*maxChangedRows(v.rows())
 	e.ahead.spend()
@@ -138,7 +146,7 @@ type route struct {
 	changes
 }
 
-// routeFrom has no start if the changes on the way are forgotten.
+// routeFrom has no start if the changes on the way are not known.
 func (e *entry) routeFrom(from *dated, timestamp uint64) route {
 	between, ok := e.log.between(min(max(timestamp, from.first), from.last), timestamp)
 	if !ok {
@@ -195,11 +203,7 @@ func (e *entry) at(ctx context.Context, snapshot kv.Snapshot, agree func(time.Du
 		defer e.endAdvance()
 	}
 	e.mu.Unlock()
-	var reader kv.Reader = snapshot
-	if r.changes[0].timestamp <= timestamp {
-		reader = r.readerAfter(snapshot)
-	}
-	next, err := from.patched(ctx, reader, r.keysWith(nil))
+	next, err := from.patched(ctx, r.readerAt(snapshot), r.keysWith(nil))
 	if err != nil {
 		return nil, err
 	}
@@ -292,7 +296,7 @@ func (e *entry) tidy(open []uint64, tick int64) {
 		}
 	}
 	e.log.forgetUpTo(oldest)
-	latest, bytes := e.latest.version, int64(keys+changes(e.log.commits).count())*bytesPerChange
+	latest, bytes := e.latest.version, int64(keys)*bytesPerChange+e.log.size()
 	e.mu.Unlock()
 	for _, v := range spare {
 		bytes += v.unshared(latest)

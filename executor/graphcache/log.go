@@ -3,30 +3,32 @@ package graphcache
 import (
 	"slices"
 	"sort"
-
-	"matchdb/graphcodec"
 )
 
 // changeLog has the keys that commits have changed of one subject.
 type changeLog struct {
-	// commits has, in order, all after the timestamp start that changed any. Its elements never change.
-	commits []commit
-	start   uint64
-	// total counts the keys ever logged.
-	total int
+	// commits has, in order, all after the timestamp start and up to end that changed any. Its elements never change.
+	commits    []commit
+	start, end uint64
+	// total counts the keys ever logged, and totalBytes the length of their values.
+	total, totalBytes int
 }
 
+// commit is one, or on a cluster all of a stretch of time. The snapshot at after has none of it, that at timestamp all, and
+// one between them any part.
 type commit struct {
-	timestamp uint64
+	after, timestamp uint64
 	written
-	// before counts the keys logged earlier.
-	before int
+	// before and bytesBefore are the log's totals without it.
+	before, bytesBefore int
 }
 
 // written is what one commit did to one feed.
 type written struct {
-	// keys are in ascending order. values are those of the last of them, with nil for a delete.
+	// values are those of the last of the keys, which are in ascending order, with nil for a delete.
 	keys, values [][]byte
+	// valueBytes is about their length.
+	valueBytes int
 }
 
 // changes are consecutive commits.
@@ -49,9 +51,16 @@ func (c changes) keysWith(more [][]byte) [][]byte {
 	return append(keys, more...)
 }
 
-func (l *changeLog) add(timestamp uint64, w written) {
-	l.commits = append(l.commits, commit{timestamp, w, l.total})
-	l.total += len(w.keys)
+func (l *changeLog) add(after, timestamp uint64, w written) {
+	l.commits = append(l.commits, commit{after, timestamp, w, l.total, l.totalBytes})
+	l.total, l.totalBytes = l.total+len(w.keys), l.totalBytes+w.valueBytes
+}
+
+func (l *changeLog) size() int64 {
+	if len(l.commits) == 0 {
+		return 0
+	}
+	return int64(changes(l.commits).count()*bytesPerChange + l.totalBytes - l.commits[0].bytesBefore)
 }
 
 func (l *changeLog) firstAfter(timestamp uint64) int {
@@ -63,23 +72,31 @@ func (l *changeLog) firstAfter(timestamp uint64) int {
 
 func (l *changeLog) after(timestamp uint64) changes { return l.commits[l.firstAfter(timestamp):] }
 
-// between returns the changes between two timestamps, in either order, unless some are forgotten.
+// between returns the changes that may lie between two timestamps, in either order, unless some are forgotten or not known yet.
 func (l *changeLog) between(a, b uint64) (_ changes, ok bool) {
-	return l.commits[l.firstAfter(min(a, b)):l.firstAfter(max(a, b))], a == b || min(a, b) >= l.start
+	if a == b {
+		return nil, true
+	}
+	a, b = min(a, b), max(a, b)
+	end := l.firstAfter(b)
+	for end < len(l.commits) && l.commits[end].after < b {
+		end++
+	}
+	return l.commits[l.firstAfter(a):end], l.start <= a && b <= l.end
 }
 
 // unchangedAround returns the first and the last timestamp that are known to see the same as the given one.
 func (l *changeLog) unchangedAround(timestamp uint64) (first, last uint64) {
-	if timestamp < l.start {
+	next := l.firstAfter(timestamp)
+	if timestamp < l.start || timestamp > l.end || next < len(l.commits) && l.commits[next].after < timestamp {
 		return timestamp, timestamp
 	}
 	first, last = l.start, timestamp
-	next := l.firstAfter(timestamp)
 	if next > 0 {
 		first = l.commits[next-1].timestamp
 	}
 	if next < len(l.commits) {
-		last = l.commits[next].timestamp - 1
+		last = l.commits[next].after
 	}
 	return first, last
 }
@@ -93,21 +110,3 @@ func (l *changeLog) forgetUpTo(timestamp uint64) {
 
 // bytesPerChange is about what a logged key takes.
 const bytesPerChange = 96
-
-// feed is the keys of one kind that entries follow: a table's rows, or an edge table's outbound keys.
-type feed struct {
-	isEdges bool
-	id      int64
-}
-
-// feedOf returns the zero feed for a key that no entry could follow.
-func feedOf(key []byte) feed {
-	if !graphcodec.IsEdgeKey(key) {
-		if id, ok := graphcodec.RecordKeyTable(key); ok {
-			return feed{id: id}
-		}
-	} else if parsed, err := graphcodec.ParseEdgeKey(key); err == nil && parsed.Direction == graphcodec.Outbound {
-		return feed{isEdges: true, id: parsed.EdgeID}
-	}
-	return feed{}
-}

@@ -19,6 +19,10 @@ const (
 	rowsPerPart = 1 << 14
 	// rowsPerCheck is how often it looks at the budget.
 	rowsPerCheck = 1 << 12
+	// regionsAtOnce is how many regions of a cluster are read side by side.
+	regionsAtOnce = 16
+	// fewestJudged is how many rows tell the size of the others.
+	fewestJudged = 64
 	// keysPerChunk is how many changed keys are worth a core.
 	keysPerChunk = 1 << 10
 )
@@ -74,13 +78,15 @@ type part interface {
 	size() (int64, error)
 }
 
-// partReader reads a table on all cores. It knows nothing of how the keys are spread, and so halves ranges as it goes.
+// partReader reads a table on all cores. Unless the store tells how the keys are spread, it halves ranges as it goes.
 type partReader[P part] struct {
 	reader  kv.Reader
 	newPart func() P
 	cores   chan struct{}
-	workers sync.WaitGroup
-	fail    context.CancelCauseFunc
+	// byRegion tells that each part is a whole region.
+	byRegion bool
+	workers  sync.WaitGroup
+	fail     context.CancelCauseFunc
 
 	mu    sync.Mutex
 	fits  roomCheck
@@ -98,7 +104,17 @@ func readParts[P part](ctx context.Context, reader kv.Reader, rows kv.Range, new
 	r := &partReader[P]{reader: reader, newPart: newPart, fits: fits, cores: make(chan struct{}, runtime.GOMAXPROCS(0))}
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)
-	r.start(ctx, rows)
+	ranges := []kv.Range{rows}
+	if regional, ok := reader.(kv.RegionalSnapshot); ok {
+		var err error
+		if ranges, err = regional.CutByRegion(ctx, rows); err != nil {
+			return nil, err
+		}
+		r.byRegion, r.cores = true, make(chan struct{}, max(regionsAtOnce, cap(r.cores)))
+	}
+	for _, keys := range ranges {
+		r.start(ctx, keys)
+	}
 	r.workers.Wait()
 	slices.SortFunc(r.parts, func(a, b placedPart[P]) int { return bytes.Compare(a.start, b.start) })
 	parts := make([]P, len(r.parts))
@@ -133,7 +149,7 @@ func (r *partReader[P]) read(ctx context.Context, keys kv.Range) error {
 		return r.fits(r.bytes)
 	}
 	count := 0
-	for ; count < rowsPerPart && rows.Next(); count++ {
+	for ; (r.byRegion || count < rowsPerPart) && rows.Next(); count++ {
 		err := p.add(rows.Key(), rows.Value())
 		if err == nil && (count+1)%rowsPerCheck == 0 {
 			err = charge()
@@ -146,7 +162,9 @@ func (r *partReader[P]) read(ctx context.Context, keys kv.Range) error {
 	r.mu.Lock()
 	r.parts = append(r.parts, placedPart[P]{keys.Start, p})
 	r.mu.Unlock()
-	if count == rowsPerPart && rows.Next() {
+	if r.byRegion && count >= fewestJudged {
+		return cmp.Or(rows.Err(), charge())
+	} else if !r.byRegion && count == rowsPerPart && rows.Next() {
 		return r.share(ctx, kv.Range{Start: bytes.Clone(rows.Key()), End: keys.End})
 	}
 	return rows.Err()

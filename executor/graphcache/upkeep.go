@@ -31,13 +31,18 @@ const (
 
 var (
 	errTooLarge = errors.New("over the cache's budget")
-	errOutdated = errors.New("the table's definition has changed")
+	errOutdated = errors.New("the table's definition has changed, or too many of its rows")
 )
 
 // work is the one goroutine that builds, refreshes and evicts.
 func (c *Cache) work(ctx context.Context) {
 	defer close(c.stopped)
-	ticker := time.NewTicker(tickInterval)
+	ticks := int64(1)
+	if c.subscription != nil {
+		defer c.subscription.Close()
+		ticks = distantTicks
+	}
+	ticker := time.NewTicker(time.Duration(ticks) * tickInterval)
 	defer ticker.Stop()
 	for {
 		var settled chan struct{}
@@ -45,7 +50,7 @@ func (c *Cache) work(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-			c.tick.Add(1)
+			c.tick.Add(ticks)
 		case <-c.wake:
 		case settled = <-c.settle:
 		}
@@ -75,6 +80,9 @@ func (c *Cache) withSnapshot(ctx context.Context, earliest uint64, work func(kv.
 			// A commit is observed a moment before it is published.
 			if early = snapshot.Timestamp() < earliest; early {
 				return nil
+			}
+			if err := c.catchUp(ctx, snapshot); err != nil {
+				return err
 			}
 			schema, err := c.schemas.At(ctx, snapshot)
 			if err != nil {
@@ -120,8 +128,12 @@ func (e *entry) follow(ctx context.Context, snapshot kv.Snapshot, least int) err
 }
 
 // FollowBulk applies a large commit, so that the writer's next query, however small, finds the cache ready.
+// Where that would cost the writer round trips, it is left to upkeep.
 func (c *Cache) FollowBulk(ctx context.Context) {
 	if c == nil || len(c.contents.Load().ready) == 0 {
+		return
+	} else if c.subscription != nil {
+		c.rouse()
 		return
 	}
 	// The commit stands whatever happens here, and upkeep reports a failure that lasts.

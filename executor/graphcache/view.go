@@ -31,6 +31,8 @@ type View struct {
 	// isStale tells that some of that has been built since the statement began.
 	isStale bool
 	next    *View
+	// hasAsked tells that the subscription was asked for the changes up to the snapshot.
+	hasAsked, noneDangles bool
 }
 
 // View returns the cache at a transaction's view. A nil *Cache returns nil. isEager is for tests: it makes the view pay any price.
@@ -52,6 +54,9 @@ func (v *View) Expect(onStore time.Duration) {
 	if len(v.purse.saving) > 0 {
 		v.purse.settle()
 		maps.DeleteFunc(v.versions, func(_ *entry, found version) bool { return found == nil })
+	}
+	if v.cache.subscription != nil {
+		onStore += distantAllowance
 	}
 	v.purse.allowance, v.missed, v.isStale = onStore, v.missed[:0], false
 }
@@ -119,6 +124,9 @@ func (v *View) version(ctx context.Context, s subject, ordinals []int) (served v
 	found, known := v.versions[e]
 	if known {
 		return found, nil
+	}
+	if err := v.catchUp(ctx); err != nil {
+		return nil, err
 	}
 	tick := v.cache.tick.Load()
 	for _, vertices := range e.vertices {

@@ -13,9 +13,6 @@ import (
 // some or all of a query, and is being built again.
 func TestWhileTheCacheIsRebuilt(t *testing.T) {
 	db := enginetest.Open(t)
-	if db.Store.Cluster() != nil {
-		t.Skip("a cluster has no adjacency cache")
-	}
 	s, stop, stopped := db.Session(), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
@@ -62,9 +59,6 @@ func TestCachedHopFromVerticesWithoutEdges(t *testing.T) {
 func TestCachedScanForgetsTheRowsThatItReads(t *testing.T) {
 	const size, degree = 4500, 5
 	db := enginetest.Open(t)
-	if db.Store.Cluster() != nil {
-		t.Skip("a cluster has no adjacency cache")
-	}
 	s := db.Session()
 	s.Exec("SET cte_max_recursion_depth = 10000")
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, t TEXT)")

@@ -154,10 +154,6 @@ func (b *faultyBackend) Commit(ctx context.Context, commit *kv.Commit) error {
 
 var _ kv.ObservableBackend = (*faultyBackend)(nil)
 
-func (b *faultyBackend) OpenTimestamps() []uint64 {
-	return b.Backend.(kv.ObservableBackend).OpenTimestamps()
-}
-
 func (b *faultyBackend) ObserveCommits(observe kv.CommitObserver) {
 	b.Backend.(kv.ObservableBackend).ObserveCommits(func(timestamp uint64, writes iter.Seq2[[]byte, []byte]) {
 		if b.deaf.Load() {

@@ -23,6 +23,8 @@ type Backend interface {
 	// Holdings lists the locks in some ranges of names, each of which has its two ends under one first byte or spans only
 	// plain ones. It has all that were taken before the call and are still held, and may have those of a dead process.
 	Holdings(ctx context.Context, names []NameRange) ([]Holding, error)
+	// OpenTimestamps returns, in any order, at least those of this process's snapshots that have not been released.
+	OpenTimestamps() []uint64
 	Close() error
 }
 

@@ -9,8 +9,6 @@ type CommitObserver func(timestamp uint64, writes iter.Seq2[[]byte, []byte])
 // ObservableBackend is a backend through which all commits to the store pass.
 type ObservableBackend interface {
 	ObserveCommits(observe CommitObserver)
-	// OpenTimestamps returns, in any order, at least those of the snapshots that have not been released.
-	OpenTimestamps() []uint64
 }
 
 // ObserveCommits sets the one observer, and reports whether the backend can have one.
@@ -22,8 +20,8 @@ func (s *Store) ObserveCommits(observe CommitObserver) bool {
 	return ok
 }
 
-// OpenTimestamps is that of a backend that can have an observer.
-func (s *Store) OpenTimestamps() []uint64 { return s.backend.(ObservableBackend).OpenTimestamps() }
+// OpenTimestamps is the backend's.
+func (s *Store) OpenTimestamps() []uint64 { return s.backend.OpenTimestamps() }
 
 // SnapshotUnder returns the snapshot that a transaction's view reads, without the transaction's writes.
 func SnapshotUnder(view Reader) (Snapshot, bool) {

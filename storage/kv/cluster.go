@@ -11,6 +11,8 @@ type Cluster interface {
 	ReaderAt(timestamp uint64) Reader
 	// Locate returns the region that holds the key. The answer may be out of date.
 	Locate(ctx context.Context, key []byte) (Region, error)
+	// Subscribe takes the place of a CommitObserver, since no process sees all commits.
+	Subscribe(hear func(Changes)) Subscription
 }
 
 // Region is a stretch of keys that one machine serves.

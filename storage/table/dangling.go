@@ -32,12 +32,19 @@ func MayDangle(ctx context.Context, r kv.Reader, edge *catalog.Edge) (bool, erro
 		return true, nil
 	}
 	type danglingMarks int64
-	return kv.Remember(r, danglingMarks(edge.ID), func() (bool, error) {
-		marks := r.Scan(ctx, []kv.Range{catalog.DanglingSpace.Range(edge.ID)}, kv.Ascending)
-		defer marks.Close()
-		found := marks.Next()
-		return found, marks.Err()
-	})
+	return kv.Remember(r, danglingMarks(edge.ID), func() (bool, error) { return hasMarks(ctx, r, edge.ID) })
+}
+
+// MayAnyDangle reports whether MayDangle is true of some edge in a snapshot.
+func MayAnyDangle(ctx context.Context, snapshot kv.Snapshot) (bool, error) {
+	return hasMarks(ctx, snapshot)
+}
+
+func hasMarks(ctx context.Context, r kv.Reader, edgeID ...int64) (bool, error) {
+	marks := r.Scan(ctx, []kv.Range{catalog.DanglingSpace.Range(edgeID...)}, kv.Ascending)
+	defer marks.Close()
+	found := marks.Next()
+	return found, marks.Err()
 }
 
 // FindDangling describes the first row of an edge table that references a missing vertex, or returns

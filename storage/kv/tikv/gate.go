@@ -30,6 +30,7 @@ type commitGate struct {
 	base  *snapshot
 	reads []kv.Read
 	admit func(context.Context) error
+	log   *logWriter
 	// inDoubt says that a request to commit has had no verdict. The client takes a region error for a
 	// refusal, but a leader that is deposed or removed gives one for a write that Raft may yet apply.
 	inDoubt atomic.Bool
@@ -41,7 +42,10 @@ type commitGate struct {
 }
 
 // run commits what has been staged in the base's transaction.
-func (g *commitGate) run(commit *kv.Commit) error {
+func (g *commitGate) run(commit *kv.Commit) (err error) {
+	if g.log, err = stageLog(g.base, commit); err != nil {
+		return err
+	}
 	txn := g.base.txn
 	txn.SetDiskFullOpt(diskFullOption(commit))
 	txn.SetRPCInterceptor(interceptor.NewRPCInterceptor("commit gate", g.intercept))
@@ -68,8 +72,14 @@ func (g *commitGate) intercept(send sender) sender {
 		switch {
 		case request.Type == tikvrpc.CmdPrewrite && g.ctx.Err() != nil:
 			return abortedPrewrite(), nil
+		case request.Type == tikvrpc.CmdPrewrite:
+			g.log.notePrewrite(request.Prewrite())
 		case request.Type == tikvrpc.CmdCommit && !g.admits(request.Commit().CommitVersion):
-			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: abort()}}, nil
+			refusal := abort()
+			if g.refusal() == error(errLate) {
+				refusal = g.log.outdated(request.Commit())
+			}
+			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: refusal}}, nil
 		}
 		response, err := send(address, request)
 		if request.Type == tikvrpc.CmdCommit {
@@ -119,7 +129,9 @@ func (g *commitGate) admits(timestamp uint64) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if timestamp != g.checked {
-		g.checked, g.refused = timestamp, g.check(timestamp)
+		if g.checked, g.refused = timestamp, g.log.admit(g.ctx, timestamp); g.refused == nil {
+			g.refused = g.check(timestamp)
+		}
 	}
 	return g.refused == nil
 }

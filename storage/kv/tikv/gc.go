@@ -40,21 +40,26 @@ type round struct {
 }
 
 // choreBackend runs transactions on the backend's own records.
-type choreBackend struct{ *backend }
+type choreBackend struct {
+	*backend
+	space space
+}
 
 func (c choreBackend) Snapshot(ctx context.Context) (kv.Snapshot, error) {
-	return c.snapshotOf(ctx, c.chores)
+	return c.snapshotOf(ctx, c.space)
 }
 
 func (c choreBackend) NewLocker(ctx context.Context, label string) (kv.Locker, error) {
-	return c.lockerOf(ctx, c.chores, label)
+	return c.lockerOf(ctx, c.space, label)
 }
 
 // Holdings is empty, as chores share no locks.
 func (choreBackend) Holdings(context.Context, []kv.NameRange) ([]kv.Holding, error) { return nil, nil }
 
-func (b *backend) choreStore() *kv.Store {
-	store := kv.NewStore(choreBackend{b})
+func (b *backend) choreStore() *kv.Store { return b.ownStore(b.chores) }
+
+func (b *backend) ownStore(keys space) *kv.Store {
+	store := kv.NewStore(choreBackend{b, keys})
 	store.SetBookkeeping(kv.Everything())
 	return store
 }

@@ -49,6 +49,19 @@ func (b *backend) Locate(ctx context.Context, key []byte) (kv.Region, error) {
 	return region, readError(ctx, err)
 }
 
+var _ kv.RegionalSnapshot = (*snapshot)(nil)
+
+func (s *snapshot) CutByRegion(ctx context.Context, keys kv.Range) (parts []kv.Range, _ error) {
+	for keys = s.space.keys(keys); !isEmpty(keys); {
+		part, _, err := s.firstPart(ctx, keys, kv.Ascending)
+		if err != nil {
+			return nil, err
+		}
+		parts, keys.Start = append(parts, kv.Range{Start: part.Start[len(s.space):], End: part.End[len(s.space):]}), part.End
+	}
+	return parts, nil
+}
+
 // firstPart returns the part of some stored keys that lies in the region where a scan of them begins.
 func (r *reader) firstPart(ctx context.Context, keys kv.Range, order kv.Order) (_ kv.Range, _ client.RegionVerID, err error) {
 	var region *client.KeyLocation

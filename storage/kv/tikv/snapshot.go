@@ -20,6 +20,8 @@ type snapshot struct {
 	txn *transaction.KVTxn
 	// users counts the owner and the open scans.
 	users atomic.Int64
+	// issued is the timestamp once there is one, for other goroutines.
+	issued atomic.Uint64
 }
 
 var (
@@ -36,6 +38,7 @@ func (b *backend) snapshotOf(ctx context.Context, keys space) (_ kv.Snapshot, er
 	s.users.Store(1)
 	b.snapshots.add(s)
 	if s.timestamp, err = b.now(ctx); err == nil {
+		s.issued.Store(s.timestamp)
 		s.txn, err = b.store.Begin(client.WithStartTS(s.timestamp))
 	}
 	if err != nil {
@@ -103,6 +106,17 @@ func (o *openSnapshots) extend(s, other *snapshot) {
 	if floor, isOpen := o.floors[other]; isOpen {
 		o.floors[s] = min(o.floors[s], floor)
 	}
+}
+
+func (b *backend) OpenTimestamps() (timestamps []uint64) {
+	b.snapshots.mu.Lock()
+	defer b.snapshots.mu.Unlock()
+	for s := range b.snapshots.floors {
+		if timestamp := s.issued.Load(); timestamp > 0 {
+			timestamps = append(timestamps, timestamp)
+		}
+	}
+	return timestamps
 }
 
 func (o *openSnapshots) count() int {

@@ -50,6 +50,9 @@ type Options struct {
 	// GCInterval is the time between collections. Clients need 100 seconds to learn of a safe point,
 	// so only a test may go lower.
 	GCInterval time.Duration
+	// Notice is how long writers may go by an old list of the tables to log. It must be the same in all processes, so only a
+	// test may set it.
+	Notice time.Duration
 	// ReadOnly is for a process that only calls ReaderAt. It takes no part in garbage collection.
 	ReadOnly bool
 }
@@ -78,6 +81,9 @@ type backend struct {
 	data, guards, chores space
 	// gates holds the GuardLocks, names the plain locks, and lockers the primary key of each locker. None has values.
 	gates, names, lockers space
+	// changes holds the change log. It sorts after the data, so that an entry is no transaction's primary key.
+	changes space
+	board   noticeboard
 	// service is this process's name for its safe point.
 	service    string
 	nextGuard  atomic.Uint64
@@ -103,6 +109,7 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	options.Prefix = cmp.Or(options.Prefix, DefaultPrefix)
 	options.GCLifetime = cmp.Or(options.GCLifetime, DefaultGCLifetime)
 	options.GCInterval = cmp.Or(options.GCInterval, defaultGCInterval)
+	options.Notice = cmp.Or(options.Notice, defaultNotice)
 	if err := options.check(); err != nil {
 		return nil, err
 	}
@@ -116,7 +123,7 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	b := &backend{
 		store: store, options: options, service: "matchdb-" + rand.Text(),
 		data: space(root + "/"), guards: space(root + "#"), chores: space(root + "$"),
-		gates: space(root + "%"), names: space(root + "&"), lockers: space(root + "!"),
+		gates: space(root + "%"), names: space(root + "&"), lockers: space(root + "!"), changes: space(root + "@"),
 	}
 	b.nextGuard.Store(mathrand.Uint64())
 	background, stop := context.WithCancel(context.Background())
@@ -130,6 +137,11 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	if err := b.holdSafePoint(ctx); err != nil {
 		return nil, errors.Join(err, b.Close())
 	}
+	if err := b.refreshAnnouncements(ctx); err != nil {
+		return nil, errors.Join(err, b.Close())
+	}
+	b.background.Go(func() { repeat(background, noticeInterval, "reading which tables are cached", b.refreshAnnouncements) })
+	b.background.Go(func() { repeat(background, trimInterval, "trimming the change log", (&trimmer{backend: b}).trim) })
 	b.background.Go(func() {
 		repeat(background, min(holdInterval, options.GCInterval), "holding the safe point", b.holdSafePoint)
 	})

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/tikv"
@@ -19,13 +20,17 @@ const PDVariable = "MATCHDB_TEST_PD"
 // smallRegion spreads even a small test's keys over several regions.
 const smallRegion = 256
 
+// ShortNotice lets a test have many tables cached in little time. Most commits then take longer ways to be logged.
+const ShortNotice = 5 * time.Millisecond
+
 // Empty returns the options that lead to an empty store. On a real cluster it has a prefix of its own,
 // which is left behind, and it never moves the safe point.
 func Empty(t testing.TB) tikv.Options {
 	if addresses := os.Getenv(PDVariable); addresses != "" {
-		return tikv.Options{PD: strings.Split(addresses, ","), Prefix: "matchdb-test-" + rand.Text()[:10], LeaveGC: true}
+		return tikv.Options{PD: strings.Split(addresses, ","), Prefix: "matchdb-test-" + rand.Text()[:10], LeaveGC: true, Notice: ShortNotice}
 	}
 	_, options := Mock(t, mockcluster.Options{RegionKeys: smallRegion})
+	options.Notice = ShortNotice
 	return options
 }
 
