@@ -42,6 +42,7 @@ func newHub(t *testing.T) *hub {
 	h := &hub{t: t, cluster: cluster, services: servicetest.Addresses(t, options, 2)}
 	h.db = enginetest.OpenOn(t, enginetest.Store{Cluster: options, Coprocessors: h.services})
 	h.Session = h.db.Session()
+	h.Exec("SET GLOBAL matchdb_graph_cache_size = 0")
 	h.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, KEY (n))")
 	h.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT, PRIMARY KEY (a, b))")
 	vertices, edges := []string{"(0, 0)"}, []string{}

@@ -31,6 +31,7 @@ func nodeUsing(t *testing.T, options tikv.Options, security service.TLS, address
 	t.Cleanup(func() { kvtest.Must(t, pool.Close()) })
 	db.UseCoprocessors(pool)
 	s := db.Session()
+	s.Exec("SET matchdb_graph_cache = OFF")
 	s.Exec("CREATE TABLE IF NOT EXISTS v (id INT PRIMARY KEY, filler TEXT)")
 	s.Exec("REPLACE INTO v (id) VALUES (0), (1), (2)")
 	return s

@@ -141,7 +141,10 @@ func TestBulkWritesLeaveNoGap(t *testing.T) {
 		for _, change := range []string{"DO 0", insert(5000, 31), insert(5000, 17),
 			"UPDATE e SET c = c + 1 WHERE c = 3", "DELETE FROM e WHERE c = 7"} {
 			warm(db, s, fmt.Sprintf(digest, "OUT"))
-			if s.Exec(change); !isCached(s, hop) {
+			if s.Exec(change); enginetest.OnCluster() {
+				db.SettleGraphCache() // There the commit does not wait for the cache.
+			}
+			if !isCached(s, hop) {
 				t.Errorf("the cache is not used after %s", change)
 			}
 			expectAsStored(t, s, fmt.Sprintf(digest, "OUT"))
@@ -168,6 +171,9 @@ func TestAnOpenSnapshotKeepsItsVersion(t *testing.T) {
 	db, s := openDense(t)
 	old, alone := db.Session(), db.SettleGraphCache()
 	old.Exec("START TRANSACTION WITH CONSISTENT SNAPSHOT")
+	if enginetest.OnCluster() {
+		old.Exec(smallQuery) // Or the log would not tell which commits come before the snapshot.
+	}
 	for range 3 {
 		s.Exec(moreEdges)
 	}
@@ -230,6 +236,9 @@ func TestALongQueryWaitsForTheBuild(t *testing.T) {
 	for _, query := range []string{weighted, "CYPHER MATCH (x)-[:e]->()-[k:e]->(z)-[:e]->(x) RETURN z.n, count(*), sum(k.w)", join} {
 		empty()
 		expectAsStored(t, s, query)
+	}
+	if enginetest.OnCluster() {
+		return // There a build serves only later snapshots.
 	}
 	// A commit in the background, such as of statistics, rightly ends the wait.
 	for range 3 {

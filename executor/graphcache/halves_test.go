@@ -4,9 +4,11 @@ import (
 	"slices"
 	"testing"
 
+	"matchdb/engine/enginetest"
 	"matchdb/executor/graphcache"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
+	"matchdb/storage/kv/kvtest"
 )
 
 func TestRowsWithoutAnEndpointAreKnown(t *testing.T) {
@@ -28,6 +30,10 @@ func TestRowsWithoutAnEndpointAreKnown(t *testing.T) {
 			t.Fatal(err)
 		}
 		return edges
+	}
+	if enginetest.OnCluster() { // There a build serves only later snapshots.
+		edgesAt(kvtest.Begin(t, db.Store))
+		cache.Settle()
 	}
 	hasAll := map[*kv.Txn]bool{}
 	for _, change := range []string{

@@ -81,6 +81,9 @@ func BenchmarkCluster(b *testing.B) {
 	alone := enginetest.OpenOn(b, enginetest.Store{Cluster: options})
 	edges := loadHub(alone.Session())
 	served := enginetest.OpenOn(b, enginetest.Store{Cluster: options, Coprocessors: servicetest.Addresses(b, options, mockcluster.DefaultStores)})
+	for _, db := range []*enginetest.DB{alone, served} {
+		db.Session().Exec("SET GLOBAL matchdb_graph_cache = OFF")
+	}
 	cluster.SetDelay(storeDelay)
 	b.Run("filtered top 10 of a hub", func(b *testing.B) { benchmarkTop(b, alone, served, edges) })
 	var scattered []string

@@ -182,6 +182,7 @@ func TestClusterLeavesNoEdgeOfADeletedVertexWithoutLocks(t *testing.T) {
 func TestClusterOutlivesItsCoprocessors(t *testing.T) {
 	const size = 10000
 	c := newTopology(t, "--region-keys", "1000")
+	c.b.exec("SET GLOBAL matchdb_graph_cache_size = 0")
 	c.a.exec("CREATE TABLE v (id INT PRIMARY KEY)")
 	c.a.exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT, PRIMARY KEY (a, b))")
 	c.a.insert("v", size, func(id int) string { return fmt.Sprintf("(%d)", id) })

@@ -17,9 +17,6 @@ type ring struct {
 }
 
 func openRing(t *testing.T) ring {
-	if enginetest.OnCluster() {
-		t.Skip("a cluster has no adjacency cache")
-	}
 	db := enginetest.Open(t)
 	s := db.Session()
 	s.Exec("CREATE TABLE person (id INT PRIMARY KEY, kind VARCHAR(8), born INT, KEY (born))")

@@ -2,6 +2,7 @@ package tikv
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"matchdb/storage/kv"
@@ -40,3 +41,38 @@ func Abandon(l kv.Locker) {
 	clear(l.(*locker).held)
 	l.Close()
 }
+
+// Trim does at once what a node does every twenty seconds.
+func Trim(ctx context.Context, cluster kv.Cluster) error {
+	return (&trimmer{backend: cluster.(*backend)}).trim(ctx)
+}
+
+// Renew does at once what a subscription does every ten seconds.
+func Renew(ctx context.Context, s kv.Subscription) error { return s.(*subscription).renew(ctx) }
+
+// Silence leaves a subscription's announcement behind, as the death of its process would.
+func Silence(s kv.Subscription) {
+	s.(*subscription).stopRenewing()
+	s.(*subscription).renewing.Wait()
+	s.(*subscription).mayBeStored = false
+}
+
+// CountLog returns how many entries the change log has in each shard, and how many announcements there are.
+func CountLog(ctx context.Context, cluster kv.Cluster) (entries [logShards]int, announcements int, _ error) {
+	b := cluster.(*backend)
+	err := b.ownStore(b.changes).Read(ctx, func(r kv.Reader) error {
+		pairs := r.Scan(ctx, []kv.Range{kv.Everything()}, kv.Ascending)
+		defer pairs.Close()
+		for pairs.Next() {
+			entries[pairs.Key()[0]]++
+		}
+		return pairs.Err()
+	})
+	err = errors.Join(err, b.choreStore().Read(ctx, func(r kv.Reader) error {
+		return eachAnnouncement(ctx, r, func([]byte, announcement) error { announcements++; return nil })
+	}))
+	return entries, announcements, err
+}
+
+// Announce is the first half of Renew.
+func Announce(ctx context.Context, s kv.Subscription) error { return s.(*subscription).announce(ctx) }
