@@ -40,7 +40,7 @@ func TestInterleavedTransactionsSeeWhatTheStoreHas(t *testing.T) {
 	}
 	for seed := range 2 * len(edgeKeys) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			db, random := openEmpty(t), rand.New(rand.NewPCG(uint64(seed), 0))
+			db, random := enginetest.Open(t), rand.New(rand.NewPCG(uint64(seed), 0))
 			root := db.Session()
 			root.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, parent INT, FOREIGN KEY (parent) REFERENCES v (id) ON DELETE SET NULL)")
 			root.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v ON DELETE CASCADE, " +
@@ -126,7 +126,7 @@ func TestBulkWritesLeaveNoGap(t *testing.T) {
 		{"INT", "%s", ", PRIMARY KEY (a, b)"},
 		{"BIGINT", "(%s) * (%[1]s) * 1000 - 5000000", ""}, {"VARCHAR(20)", "CONCAT('Key', %s)", ", PRIMARY KEY (a, b)"},
 	} {
-		db := openEmpty(t)
+		db := enginetest.Open(t)
 		s, key := db.Session(), func(number string) string { return fmt.Sprintf(shape.key, number) }
 		s.Exec("CREATE TABLE v (id " + shape.keyType + " PRIMARY KEY, n INT, name VARCHAR(20))")
 		s.Exec(fmt.Sprintf("CREATE TABLE e (a %s SOURCE KEY REFERENCES v, b %[1]s DESTINATION KEY REFERENCES v, c INT%s)",
@@ -141,7 +141,10 @@ func TestBulkWritesLeaveNoGap(t *testing.T) {
 		for _, change := range []string{"DO 0", insert(5000, 31), insert(5000, 17),
 			"UPDATE e SET c = c + 1 WHERE c = 3", "DELETE FROM e WHERE c = 7"} {
 			warm(db, s, fmt.Sprintf(digest, "OUT"))
-			if s.Exec(change); !isCached(s, hop) {
+			if s.Exec(change); enginetest.OnCluster() {
+				db.SettleGraphCache() // There the commit does not wait for the cache.
+			}
+			if !isCached(s, hop) {
 				t.Errorf("the cache is not used after %s", change)
 			}
 			expectAsStored(t, s, fmt.Sprintf(digest, "OUT"))
@@ -168,6 +171,9 @@ func TestAnOpenSnapshotKeepsItsVersion(t *testing.T) {
 	db, s := openDense(t)
 	old, alone := db.Session(), db.SettleGraphCache()
 	old.Exec("START TRANSACTION WITH CONSISTENT SNAPSHOT")
+	if enginetest.OnCluster() {
+		old.Exec(smallQuery) // Or the log would not tell which commits come before the snapshot.
+	}
 	for range 3 {
 		s.Exec(moreEdges)
 	}
@@ -231,6 +237,9 @@ func TestALongQueryWaitsForTheBuild(t *testing.T) {
 		empty()
 		expectAsStored(t, s, query)
 	}
+	if enginetest.OnCluster() {
+		return // There a build serves only later snapshots.
+	}
 	// A commit in the background, such as of statistics, rightly ends the wait.
 	for range 3 {
 		if empty(); isCached(s, "SELECT COUNT(*) FROM MATCH (x)"+strings.Repeat(".OUT(e)", 4)+".(x)") {
@@ -242,7 +251,7 @@ func TestALongQueryWaitsForTheBuild(t *testing.T) {
 
 // A commit's rows are logged with it, and must not be taken for those of later ones.
 func TestChangesAfterABulkCommitCount(t *testing.T) {
-	db := openEmpty(t)
+	db := enginetest.Open(t)
 	s := db.Session()
 	const query = "SELECT x.id, x.t, k.w, y.id FROM MATCH (x).OUT(e AS k).(y)"
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, t VARCHAR(200))")
