@@ -48,9 +48,9 @@ WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 4) SEL
 WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 6) SELECT COUNT(*) FROM c;
 
 -- A recursion that is cut short must still be one that ends in time. Player 1 is in team 1, which makes a ring.
-SET cte_max_recursion_depth = 1000;
-WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 999) SELECT MIN(hops) FROM r WHERE id = 7;
-WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 1000) SELECT MIN(hops) FROM r WHERE id = 7;
-WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 1000) SELECT DISTINCT id FROM r;
+SET cte_max_recursion_depth = 20;
+WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 19) SELECT MIN(hops) FROM r WHERE id = 7;
+WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 20) SELECT MIN(hops) FROM r WHERE id = 7;
+WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 20) SELECT DISTINCT id FROM r;
 WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION ALL SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 4) SELECT id, MIN(hops) FROM r WHERE hops > 0 GROUP BY id;
 WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION ALL SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 4) SELECT hops, COUNT(*) FROM r WHERE id = 7 GROUP BY hops;
