@@ -169,6 +169,8 @@ func (n *network) walk(steps int) (w *walk, first string) {
 			on += " AND " + n.same(w.ends[len(w.ends)-1], pick(n.generator, before...))
 		} else if n.oneIn(5) {
 			on += " AND " + n.condition(w.numbers, 0)
+		} else if n.people < 100 && n.oneIn(4) {
+			on += pick(n.generator, "", " AND "+n.condition(w.numbers, 0)) + " OR " + n.same(w.ends[len(w.ends)-1], pick(n.generator, before...))
 		}
 		w.from += pick(n.generator, " JOIN ", " JOIN ", " JOIN ", " LEFT JOIN ") + source + " ON " + on
 	}
@@ -218,9 +220,16 @@ func (n *network) aggregate(w *walk) string {
 
 func (n *network) test(w *walk) string {
 	a, b := pick(n.generator, w.ends...), pick(n.generator, w.ends...)
-	switch n.IntN(10) {
+	is := func(prefix string) string { return "(" + n.keyList(prefix) + ") = (" + n.somebody() + ")" }
+	switch n.IntN(12) {
 	case 0:
-		return "(" + strings.Join(n.columns(a), ", ") + ") = (" + n.somebody() + ")"
+		return is(a)
+	case 7:
+		return "(" + is(w.ends[0]) + " OR " + pick(n.generator, is(w.ends[min(1, len(w.ends)-1)]), n.columnOf(w.numbers, numbers)+" = 31") + ")"
+	case 8:
+		from, own := n.below(w)
+		return n.columnOf(w.numbers, numbers) + pick(n.generator, " >= ALL", " < ALL", " > ANY", " <> ANY", " NOT IN") +
+			" (SELECT " + n.columnOf(own.numbers, numbers) + from + ")"
 	case 1:
 		return a + "id " + pick(n.generator, "<>", "<>", "<") + " " + b + "id"
 	case 2:

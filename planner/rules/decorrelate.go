@@ -13,7 +13,7 @@ import (
 	"matchdb/storage/catalog"
 )
 
-// decorrelate turns the conditions EXISTS, IN and their negations into semijoins and antijoins.
+// decorrelate turns the conditions EXISTS, IN, ANY and their negations into semijoins and antijoins.
 func (o *optimizer) decorrelate(root logical.Node) logical.Node {
 	return bottomUp(root, func(node logical.Node) logical.Node {
 		filter, ok := node.(*logical.Filter)
@@ -43,13 +43,15 @@ func (o *optimizer) asJoin(condition expr.Expr, input logical.Node) *logical.Joi
 		condition, join.Kind = negated[0], logical.AntiJoin
 	}
 	subquery, ok := condition.(*logical.Subquery)
-	// NOT IN is no antijoin where either side can be NULL.
-	if !ok || subquery.Kind == logical.Scalar || subquery.Test != nil || join.Kind == logical.AntiJoin && subquery.T.Nullable {
+	if !ok || subquery.Kind == logical.Scalar {
 		return nil
 	}
 	source, values, conditions := openUp(subquery.Query)
-	for at, probe := range subquery.Probes {
-		conditions = append(conditions, function.Operators["="].Bind(o.c, []expr.Expr{probe, values[at]}))
+	for _, test := range o.testsOf(subquery, values) {
+		if join.Kind == logical.AntiJoin && subquery.T.Nullable { // A row for which it is NULL is enough to drop the left one.
+			test = function.Operators["not"].Bind(o.c, []expr.Expr{function.Operators["isfalse"].Bind(o.c, []expr.Expr{test})})
+		}
+		conditions = append(conditions, test)
 	}
 	left := logical.SetOf(input.Columns())
 	if join.Right, join.Conditions = uncorrelated(subquery, source, conditions, left); join.Right == nil {
@@ -61,6 +63,18 @@ func (o *optimizer) asJoin(condition expr.Expr, input logical.Node) *logical.Joi
 	}
 	join.Right = o.decorrelate(join.Right)
 	return join
+}
+
+// testsOf returns what a subquery asks of a row with some values.
+func (o *optimizer) testsOf(subquery *logical.Subquery, values []expr.Expr) (tests []expr.Expr) {
+	if subquery.Test != nil {
+		read := logical.Map(subquery.ProbeIDs, func(id vector.ColumnID) *expr.Column { return &expr.Column{ID: id} })
+		return []expr.Expr{logical.Substitution(slices.Concat(read, subquery.Query.Columns()), slices.Concat(subquery.Probes, values))(subquery.Test)}
+	}
+	for at, probe := range subquery.Probes {
+		tests = append(tests, function.Operators["="].Bind(o.c, []expr.Expr{probe, values[at]}))
+	}
+	return tests
 }
 
 // uncorrelated splits the filtered source of a subquery into a plan that reads nothing of the rows to its left, and the

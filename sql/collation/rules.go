@@ -3,6 +3,8 @@ package collation
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
+	"math/bits"
 	"strings"
 	"sync"
 	"unicode/utf8"
@@ -112,9 +114,10 @@ func (r *rules) compare(a, b string, pads bool) int {
 		return r.compareWeights(a, b, pads)
 	}
 	for a != "" && b != "" {
-		if a[0] == b[0] && a[0] < utf8.RuneSelf {
-			a, b = a[1:], b[1:]
-			continue
+		if same := sharedASCII(a, b); same > 0 {
+			if a, b = a[same:], b[same:]; a == "" || b == "" {
+				break
+			}
 		}
 		x, xSize := r.next(a)
 		y, ySize := r.next(b)
@@ -130,6 +133,21 @@ func (r *rules) compare(a, b string, pads bool) int {
 		return -r.compareWithEnd(b, pads)
 	}
 	return r.compareWithEnd(a, pads)
+}
+
+// sharedASCII returns the length of the longest beginning in ASCII that two texts share.
+func sharedASCII(a, b string) (length int) {
+	const word, highBits = 8, 0x8080808080808080
+	for ; length+word <= min(len(a), len(b)); length += word {
+		x, y := binary.LittleEndian.Uint64([]byte(a[length:length+word])), binary.LittleEndian.Uint64([]byte(b[length:length+word]))
+		if stops := (x ^ y) | x&highBits; stops != 0 {
+			return length + bits.TrailingZeros64(stops)/8
+		}
+	}
+	for length < min(len(a), len(b)) && a[length] == b[length] && a[length] < utf8.RuneSelf {
+		length++
+	}
+	return length
 }
 
 // compareWithEnd orders what is left of one text when the other has ended.

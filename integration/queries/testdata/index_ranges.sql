@@ -296,3 +296,11 @@ SELECT MAX(b) FROM pair WHERE a < 3;
 SELECT a, b FROM pair FORCE INDEX (mixed) WHERE a = 2;
 SELECT a, b FROM pair IGNORE INDEX (PRIMARY) WHERE a = 2;
 SELECT a FROM pair USE INDEX (missing);
+
+-- An index for each side of an OR
+CREATE TABLE contact (id INT PRIMARY KEY, mail VARCHAR(9) UNIQUE, phone INT UNIQUE, calls INT);
+INSERT INTO contact VALUES (1, 'c', 30, 0), (2, 'b', NULL, 0), (3, NULL, 10, 0), (4, 'a', 20, 0);
+SELECT GROUP_CONCAT(id) FROM contact WHERE mail = 'A' OR phone = 10 OR phone = 20 OR id = 2;
+UPDATE contact SET calls = calls + 1, phone = phone + 1 WHERE mail = 'c' OR phone = 30 OR phone = 31;
+DELETE FROM contact WHERE mail = 'a' OR phone = 10 LIMIT 1;
+SELECT * FROM contact;

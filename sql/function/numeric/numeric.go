@@ -154,7 +154,13 @@ func bindAbs(c *expr.Context, args []expr.Expr) expr.Expr {
 	}
 	call := expr.NewCall("abs", function.IntegerType(int(t.Length), t.Unsigned), nil, e)
 	call.Kernel = expr.Map1(func(c *expr.Context, n int64) (int64, bool) {
-		return function.IntegerResult(c, call, types.ExactOfInteger(n, t.Unsigned).Abs()), true
+		if t.Unsigned {
+			return n, true
+		}
+		if n == math.MinInt64 {
+			function.FailOutOfRange(c, call)
+		}
+		return max(n, -n), true
 	})
 	return call
 }

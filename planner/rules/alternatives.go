@@ -1,0 +1,116 @@
+package rules
+
+import (
+	"iter"
+	"slices"
+
+	"matchdb/planner/cost"
+	"matchdb/planner/logical"
+	"matchdb/sql/expr"
+	"matchdb/sql/function"
+)
+
+// mostAlternatives bounds the sides of an OR that each get a plan of their own.
+const mostAlternatives = 8
+
+// alternatives yields, for each OR among some conditions, a list of conditions for each of its sides. A row that meets the
+// given ones meets exactly one list.
+func (o *optimizer) alternatives(conditions []expr.Expr) iter.Seq[[][]expr.Expr] {
+	return func(yield func([][]expr.Expr) bool) {
+		for at, condition := range conditions {
+			if !isOr(condition) || len(condition.Operands()) > mostAlternatives || !isCheapToRepeat(condition) ||
+				slices.ContainsFunc(conditions, expr.IsVolatile) {
+				continue
+			}
+			others := slices.Delete(slices.Clone(conditions), at, at+1)
+			lists := logical.Map(condition.Operands(), func(side expr.Expr) []expr.Expr {
+				list := slices.Concat(expr.Conjuncts(nil, side), others)
+				holds := function.Operators["istrue"].Bind(o.c, []expr.Expr{side})
+				others = append(others, function.Operators["not"].Bind(o.c, []expr.Expr{holds}))
+				return list
+			})
+			if !yield(lists) {
+				return
+			}
+		}
+	}
+}
+
+// mergeIndexes reads a table by an index for each side of an OR, where no one index serves all.
+func (o *optimizer) mergeIndexes(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		scan, conditions := logical.FilteredScan(node)
+		if scan == nil || scan.Index != logical.NoIndex || o.soughtApart(scan, conditions) == nil {
+			return node
+		}
+		if o.consumer.rows == 1 { // It asks only whether there are any.
+			return &logical.SetOp{Parts: o.soughtApart(scan, conditions), Output: scan.Output}
+		}
+		// They come in the order of the primary key, as from a scan.
+		keyed, ordinal := *scan, scan.Table.(logical.Lockable).KeyOrdinal()
+		key := o.newColumn(scan.Alias, scan.Table.Columns()[ordinal].Type)
+		keyed.Output, keyed.Ordinals = append(slices.Clip(scan.Output), key), append(slices.Clip(scan.Ordinals), ordinal)
+		parts := o.soughtApart(&keyed, conditions)
+		if parts == nil {
+			return node
+		}
+		sorted := &logical.Sort{Input: &logical.SetOp{Parts: parts, Output: keyed.Output}, Keys: []logical.SortKey{{Expr: key}}}
+		return logical.WithColumns(sorted, scan.Output)
+	})
+}
+
+// soughtApart returns the parts of a filtered scan that each have an index, or nil unless they cost much less than the whole.
+func (o *optimizer) soughtApart(scan *logical.Scan, conditions []expr.Expr) []logical.Node {
+	if _, isStored := scan.Table.(logical.Lockable); !isStored || scan.Locking != nil || scan.IsSearched {
+		return nil
+	}
+	for lists := range o.alternatives(conditions) {
+		spare := cost.Work(scan) / 2
+		parts := logical.Map(lists, func(list []expr.Expr) logical.Node {
+			part := cost.Choose(o.c, logical.Where(scan, list), false)
+			spare -= cost.Work(part)
+			return part
+		})
+		if spare > 0 {
+			return parts
+		}
+	}
+	return nil
+}
+
+// splitJoins keeps a join from trying all pairs where each side of an OR has an equality: an inner join becomes one for each
+// side, and another seeks the partners of each row.
+func (o *optimizer) splitJoins(root logical.Node) logical.Node {
+	const fewPairs, mostCopied = 10_000, 32
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		join, ok := node.(*logical.Join)
+		if !ok || join.Method == logical.ApplyJoin || join.Kind == logical.FullJoin || !slices.ContainsFunc(join.Conditions, isOr) {
+			return node
+		}
+		left, right := logical.SetOf(join.Left.Columns()), logical.SetOf(join.Right.Columns())
+		hasKey := func(conditions []expr.Expr) bool { return cost.KeysOf(conditions, left, right) != nil }
+		if hasKey(join.Conditions) || logical.IsVolatile(join) || Locks(join) || cost.Rows(join.Left)*cost.Rows(join.Right) < fewPairs {
+			return node
+		}
+		size := 0
+		logical.Walk(join, func(logical.Node) { size++ })
+		for lists := range o.alternatives(join.Conditions) {
+			if join.Kind == logical.InnerJoin && size <= mostCopied && every(lists, hasKey) {
+				return &logical.SetOp{Output: join.Columns(), Parts: logical.Map(lists, func(list []expr.Expr) logical.Node {
+					part := *join
+					part.Conditions = list
+					return logical.WithColumns(o.push(&part, nil), join.Columns())
+				})}
+			}
+		}
+		if scan, own := logical.FilteredScan(join.Right); scan != nil && o.soughtApart(scan, slices.Concat(join.Conditions, own)) != nil {
+			return &logical.Join{Kind: join.Kind, Method: logical.ApplyJoin, Left: join.Left, Right: logical.Where(join.Right, join.Conditions)}
+		}
+		return node
+	})
+}
+
+func isOr(e expr.Expr) bool {
+	either, ok := e.(*expr.Logical)
+	return ok && either.IsOr
+}
