@@ -1,13 +1,17 @@
 package cypher
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"matchdb/cypher/fault"
 	"matchdb/cypher/function"
+	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/planner/pattern"
+	"matchdb/sql/types"
 )
 
 func isAggregate(e syntax.Expr) bool {
@@ -40,16 +44,22 @@ func (c *compiler) call(s *scope, e *syntax.Call) expression {
 	case e.Name == "coalesce" && len(e.Args) > 0:
 		return coalesce(c.expressions(s, e.Args))
 	case argumentOf(e, "exists") != nil:
-		if _, isPattern := e.Args[0].(*syntax.PatternPredicate); isPattern {
-			return c.condition(s, e.Args[0])
+		if predicate, isPattern := e.Args[0].(*syntax.PatternPredicate); isPattern {
+			return c.patternPredicate(s, e, predicate)
 		}
 		return c.unary(s, &syntax.Unary{Op: "IS NOT NULL", Operand: e.Args[0]})
 	}
 	if v := s.variableFor(argumentOf(e, "length")); v != nil && v.chain != nil {
 		return v.chain.length()
 	}
+	if v := s.variableFor(argumentOf(e, "size")); v != nil && v.isSize {
+		return expression{shape: shape{types: value.Integers}, eval: v.read()}
+	}
+	if ofTable, ok := c.ofTable(s, e); ok {
+		return ofTable
+	}
 	if listed, ok := argumentOf(e, "size").(*syntax.PatternComprehension); ok && isBoundBy(listed.Pattern, listed.Map) {
-		return c.subquery(s, &syntax.Subquery{Kind: "COUNT", Query: matching(listed.Pattern, listed.Where)})
+		return c.subquery(s, e, &syntax.Subquery{Kind: "COUNT", Query: matching(listed.Pattern, listed.Where)})
 	}
 	if written, ok := argumentOf(e, "datetime").(*syntax.Map); ok && written.Of == nil && len(written.Keys) == 1 {
 		if strings.EqualFold(written.Keys[0], "epochMillis") {
@@ -57,6 +67,32 @@ func (c *compiler) call(s *scope, e *syntax.Call) expression {
 		}
 	}
 	return c.functionCall(s, e)
+}
+
+// ofTable compiles type() or labels() of a running pattern's element, which need only its table.
+func (c *compiler) ofTable(s *scope, call *syntax.Call) (_ expression, ok bool) {
+	v := s.variableFor(cmp.Or(argumentOf(call, "type"), argumentOf(call, "labels")))
+	if v == nil || v.element == nil || v.element.isEdge != (call.Name == "type") || c.writes {
+		return expression{}, false
+	}
+	e, result, byTable := v.element, shape{types: value.Strings}, map[int64]any{}
+	for _, def := range e.tables {
+		if byTable[pattern.TableIDOf(def)] = graph.Type(def); !e.isEdge {
+			result, byTable[pattern.TableIDOf(def)] = shape{types: value.Lists}, value.List(graph.Labels(def))
+		}
+	}
+	if len(byTable) < len(e.tables) { // Two foreign keys of one table have the same ID.
+		return expression{}, false
+	}
+	def := pattern.Column{Kind: pattern.TableID, Name: "table of " + e.name, Type: types.SignedType, Slot: e.slot, Path: pattern.NoPath}
+	read := e.match.column(def, e).read()
+	return expression{shape: result, eval: func() (any, error) {
+		id, err := read()
+		if id == nil {
+			return nil, err
+		}
+		return byTable[id.(int64)], err
+	}}, true
 }
 
 // fromEpochMillis is the usual way to read a stored number as a time. It spares an integer the map.

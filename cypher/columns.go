@@ -37,6 +37,8 @@ type column struct {
 	field  *expr.Column
 	// isOutput says that a later clause reads it, and not only the pattern's conditions.
 	isOutput bool
+	// isLate says that it is fetched instead for the rows that pass a sieve.
+	isLate bool
 }
 
 func (m *matcher) column(def pattern.Column, of *element) *column {
@@ -56,12 +58,15 @@ func (m *matcher) column(def pattern.Column, of *element) *column {
 
 func (c *column) read() eval {
 	if reads := c.match.reads; reads == nil {
-		c.isOutput = true
+		c.isOutput = c.isOutput || !c.match.fetchesLate(c)
 	} else if !slices.Contains(*reads, c) {
 		*reads = append(*reads, c)
 	}
 	return c.get
 }
+
+// isLarge tells whether a batch of its values may take much memory.
+func (c *column) isLarge() bool { return c.Kind == pattern.Property && c.Type.Length > 1<<10 }
 
 func (c *column) point(source *vector.Vector, row int32) {
 	c.source, c.row, c.isPending = source, row, true
@@ -135,10 +140,13 @@ func (m *matcher) outputs() []*column {
 
 // countMatches has the matcher's count say how many matches each row stands for.
 func (m *matcher) countMatches() {
-	m.query.Demand.Duplicates = pattern.Counted
-	m.column(pattern.Column{
+	m.query.Demand.Duplicates, m.multiplicity().isOutput = pattern.Counted, true
+}
+
+func (m *matcher) multiplicity() *column {
+	return m.column(pattern.Column{
 		Kind: pattern.Multiplicity, Name: "count", Type: types.SignedType, Slot: pattern.NoSlot, Path: pattern.NoPath,
-	}, nil).isOutput = true
+	}, nil)
 }
 
 func (e *element) identity() *column {

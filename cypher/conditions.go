@@ -6,6 +6,7 @@ import (
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
@@ -16,7 +17,9 @@ import (
 // wherever its term has no exact translation.
 type condition struct {
 	expr.Unique
-	test    eval
+	test eval
+	// formula, unless nil, is the test for many rows at once.
+	formula *formula
 	columns []*column
 	// fields read the columns.
 	fields []expr.Expr
@@ -29,7 +32,7 @@ type condition struct {
 	repeats    pattern.Slot
 }
 
-func (c *condition) Type() types.Type      { return types.BooleanType }
+func (c *condition) Type() types.Type      { return types.BooleanType.OrNull() }
 func (c *condition) Operands() []expr.Expr { return c.fields }
 func (c *condition) String() string        { return "cypher(" + expr.Join(c.fields, ", ") + ")" }
 
@@ -43,6 +46,12 @@ func (c *condition) Eval(ctx *expr.Context, b *vector.Batch, rows vector.Rows) *
 	out, values := vector.New(types.Integers, b.Len), make([]*vector.Vector, len(c.fields))
 	for at, field := range c.fields {
 		values[at] = field.Eval(ctx, b, rows)
+	}
+	if c.formula != nil && len(rows) >= worthFormulas {
+		read := &vector.Batch{IDs: logical.Map(c.columns, func(read *column) vector.ColumnID { return read.ID }), Vectors: values, Len: b.Len}
+		if verdicts, ok := evalFormulas(ctx, []*formula{c.formula}, read, rows); ok {
+			return verdicts[0]
+		}
 	}
 	for _, row := range rows {
 		for at, read := range c.columns {
@@ -83,6 +92,9 @@ func (m *matcher) addCondition(part conjunct) {
 	if len(c.columns) == 0 && part.repeats == nil {
 		m.gates = append(m.gates, c.test)
 		return
+	}
+	if f := m.formulaFor(part.scope, part.expr); areAll(value.Booleans, f) {
+		c.formula = f
 	}
 	if c.term = m.term(part.scope, part.expr, c); part.repeats != nil {
 		c.path, c.repeats = part.repeats.path, part.repeats.edge.slot
@@ -197,6 +209,17 @@ var mirrored = map[string]string{"=": "=", "<": ">", "<=": ">=", ">": "<", ">=":
 
 // term returns as much of a condition as can be said about columns, or nil.
 func (m *matcher) term(s *scope, e syntax.Expr, of *condition) pushdown.Term {
+	if term := m.termOfColumns(s, e, of); term != nil {
+		return term
+	}
+	if f := m.formulaFor(s, e); areAll(value.Booleans, f) && f.isPlain {
+		return &pushdown.Translated{Expr: f.Expr}
+	}
+	return nil
+}
+
+// termOfColumns is term for the tests of bare columns, which an index may serve.
+func (m *matcher) termOfColumns(s *scope, e syntax.Expr, of *condition) pushdown.Term {
 	switch e := e.(type) {
 	case *syntax.Property:
 		if column := m.columnFor(s, e); column != nil && propertyShape(shape{types: value.Nodes, tables: column.element.tables}, e.Key).types == value.Booleans {

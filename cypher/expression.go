@@ -143,7 +143,7 @@ func (c *compiler) expression(s *scope, e syntax.Expr) expression {
 	case *syntax.PatternComprehension:
 		return c.patternComprehension(s, e)
 	case *syntax.Subquery:
-		return c.subquery(s, e)
+		return c.subquery(s, e, e)
 	}
 	fail("UnexpectedSyntax", "A pattern can stand only where a condition does. Use EXISTS { }, COUNT { } or a pattern comprehension")
 	return expression{}

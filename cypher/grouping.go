@@ -7,6 +7,7 @@ import (
 	"matchdb/cypher/function"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/planner/logical"
 	"matchdb/planner/pattern"
 )
 
@@ -44,6 +45,8 @@ type aggregation struct {
 	// counted is set for a count of the rows, or of the matches of this pattern.
 	isCount bool
 	counted *matcher
+	// integers, unless nil, is the one argument for a batch of rows.
+	integers *formula
 }
 
 // grouping computes aggregates for each value of some keys.
@@ -63,59 +66,64 @@ type grouping struct {
 	unique *uniqueRows
 	// isStreaming says that each group is passed on while one of those two is still at its row.
 	isStreaming bool
-	// isDirect says, moreover, that each group is one row of the driver, which has all the results. canBeDirect says that it might.
-	isDirect, canBeDirect bool
+	// batched is nil unless the keys have formulas for its batches. isWeighted says that their multiplicities count.
+	batched     *matcher
+	keyFormulas []*formula
+	isWeighted  bool
+}
+
+// aggregateCall is an aggregate as it is written, and as it is computed.
+type aggregateCall struct{ written, computed *syntax.Call }
+
+// keysAndCalls takes the items of a grouping apart.
+func keysAndCalls(items []syntax.Item) (keys []syntax.Expr, calls []aggregateCall) {
+	for _, item := range items {
+		found := aggregatesIn(item.Expr)
+		if len(found) == 0 {
+			keys = append(keys, item.Expr)
+		}
+		for _, call := range found {
+			if !slices.ContainsFunc(calls, func(other aggregateCall) bool { return reflect.DeepEqual(call, other.written) }) {
+				calls = append(calls, aggregateCall{call, call})
+			}
+		}
+	}
+	return keys, calls
 }
 
 // group compiles the aggregates and the keys of a projection, and leaves them as computed.
-func (p *pipeline) group(j *projection) {
-	g, before, after := &grouping{compiler: p.compiler}, p.scope, newScope(p.scope.parent)
-	bind := func(e syntax.Expr, s shape) {
-		v, result := inCell(s)
+func (p *pipeline) group(j *projection, following []syntax.Clause) {
+	before, after := p.scope, newScope(p.scope.parent)
+	keys, calls := keysAndCalls(j.items)
+	for i, call := range calls {
+		if call.written.Name == "collect" && j.readsOnlySize(call.written, following) {
+			calls[i].computed = &syntax.Call{Name: "count", Distinct: call.written.Distinct, Args: call.written.Args}
+		}
+	}
+	computedCalls := logical.Map(calls, func(call aggregateCall) *syntax.Call { return call.computed })
+	var variables []*variable
+	rows, batched := p.rows, p.batched
+	if byNode := p.groupingByNode(keys, computedCalls, p.deferred); byNode != nil {
+		variables = byNode.compile(j)
+	} else {
+		g := p.newGrouping(j, keys, computedCalls)
+		variables, batched, rows = g.variables, nil, g.over(rows, p.operator)
+	}
+	for i, e := range slices.Concat(keys, logical.Map(calls, func(call aggregateCall) syntax.Expr { return call.written })) {
 		name := p.hiddenName()
-		g.variables, g.cells = append(g.variables, v), append(g.cells, result)
-		after.variables[name], after.computed = v, append(after.computed, computed{e, name})
-	}
-	var keys []syntax.Expr
-	var calls []*syntax.Call
-	for _, item := range j.items {
-		found := aggregatesIn(item.Expr)
-		if len(found) == 0 {
-			keys, g.keys = append(keys, item.Expr), append(g.keys, p.expression(before, item.Expr))
-			bind(item.Expr, g.keys[len(g.keys)-1].shape)
-			g.readInPlace(len(keys) - 1)
-			if v, plain := item.Expr.(*syntax.Variable); plain {
-				after.variables[v.Name] = g.variables[len(g.variables)-1]
-			}
-		}
-		for _, call := range found {
-			if !slices.ContainsFunc(calls, func(other *syntax.Call) bool { return reflect.DeepEqual(call, other) }) {
-				calls = append(calls, call)
-			}
+		after.variables[name], after.computed = variables[i], append(after.computed, computed{e, name})
+		if v, plain := e.(*syntax.Variable); plain {
+			after.variables[v.Name] = variables[i]
+		} else if i >= len(keys) {
+			call := calls[i-len(keys)]
+			variables[i].isSize, variables[i].isUnordered = call.computed != call.written, call.computed.Name == "collect" && !p.isOrdered
 		}
 	}
-	p.demandShortest(calls)
-	countsNodes, duplicates := len(calls) == 1 && p.demandNodeCount(calls[0], keys), duplicatesFor(calls)
-	for _, call := range calls {
-		compiled := call
-		if countsNodes {
-			compiled = &syntax.Call{Name: "count", Star: true}
-		}
-		a := p.aggregation(before, compiled, duplicates)
-		g.aggregations = append(g.aggregations, a)
-		bind(call, a.shape())
-		g.readDirectly(a)
-		g.variables[len(g.variables)-1].isUnordered = call.Name == "collect" && !p.isOrdered
-	}
-	p.demandGroups(g, j, keys, duplicates)
-	if p.unique != nil && p.unique.areGroups(before, keys) {
-		g.unique = p.unique
-	}
-	input := p.rows
-	p.unique = &uniqueRows{keys: g.variables[:len(keys)], variables: g.variables}
+	p.unique = &uniqueRows{keys: variables[:len(keys)], variables: variables}
 	p.needEveryRow()
-	p.single, p.scope, p.driver = len(keys) == 0, after, nil
-	p.then("Aggregation", "", p.unique.watched(func(emit func() error) error { return g.run(input, emit) }))
+	p.single, p.scope, p.driver, p.deferred = len(keys) == 0, after, nil, nil
+	p.then("Aggregation", "", p.unique.watched(rows))
+	p.batched = batched
 	for _, item := range j.items {
 		checkGrouped(item.Expr, before, keys)
 	}
@@ -124,20 +132,42 @@ func (p *pipeline) group(j *projection) {
 	}
 }
 
-// readDirectly has the last aggregation of a direct grouping computed only if it is needed.
-func (g *grouping) readDirectly(a *aggregation) {
-	held := g.cells[len(g.cells)-1]
-	g.variables[len(g.variables)-1].read = func() eval {
-		return func() (any, error) {
-			switch {
-			case !g.isDirect:
-				return held.value, nil
-			case a.measure != nil:
-				return a.measure.result()
-			}
-			return g.driver.count, nil
-		}
+func (p *pipeline) newGrouping(j *projection, keys []syntax.Expr, calls []*syntax.Call) *grouping {
+	g := &grouping{compiler: p.compiler, keys: p.expressions(p.scope, keys)}
+	declare := func(s shape) {
+		v, result := inCell(s)
+		g.variables, g.cells = append(g.variables, v), append(g.cells, result)
 	}
+	for i, key := range g.keys {
+		declare(key.shape)
+		g.readInPlace(i)
+	}
+	if formulas, ok := p.batched.formulasFor(p.scope, keys); ok {
+		g.batched, g.keyFormulas = p.batched, formulas
+	}
+	p.demandShortest(calls)
+	countsNodes, duplicates := len(calls) == 1 && p.demandNodeCount(calls[0], keys), duplicatesFor(calls)
+	for _, call := range calls {
+		if countsNodes {
+			call = &syntax.Call{Name: "count", Star: true}
+		}
+		a := p.aggregation(p.scope, call, duplicates)
+		g.aggregations = append(g.aggregations, a)
+		declare(a.shape())
+	}
+	p.demandGroups(g, j, keys, duplicates)
+	if p.unique != nil && p.unique.areGroups(p.scope, keys) {
+		g.unique = p.unique
+	}
+	return g
+}
+
+// over returns the source of the groups of some rows, which a step gives.
+func (g *grouping) over(rows source, input *Operator) source {
+	if g.batched != nil {
+		g.batched.taker = &taker{input: input}
+	}
+	return func(emit func() error) error { return g.run(rows, emit) }
 }
 
 // readInPlace has a key of a streaming grouping read only if it is needed.
@@ -207,8 +237,8 @@ func (p *pipeline) aggregation(s *scope, call *syntax.Call, duplicates pattern.D
 			fail("NonConstantExpression", "rand() cannot stand inside %s(). Compute it in a WITH before", call.Name)
 		}
 	}
-	if duplicates != pattern.Kept {
-		a.measure = p.demandMeasure(call)
+	if argument := p.summarisable().measuredBy(s, call); argument != nil && duplicates != pattern.Kept {
+		a.measure = p.last.demandMeasure(call.Name, argument)
 	}
 	switch counted := neverNullIn(s, argumentOf(call, "count")); {
 	case a.measure != nil:
@@ -217,6 +247,9 @@ func (p *pipeline) aggregation(s *scope, call *syntax.Call, duplicates pattern.D
 		a.args, a.isCount, a.counted = []expression{constant(true, boolean)}, true, counted
 	default:
 		a.args = p.arguments(s, call.Name, call.Args, a.Takes, 0)
+		if f := p.batched.formulaFor(s, call.Args[0]); len(call.Args) == 1 && areAll(value.Integers, f) {
+			a.integers = f
+		}
 	}
 	if a.distinct && len(call.Args) == 1 && !p.writes {
 		if v := s.variableFor(call.Args[0]); v != nil && v.element != nil && !v.element.isEdge {

@@ -33,6 +33,7 @@ type groups struct {
 	hasBegun, isOpen bool
 	// afterRow is where it has asked to be told of the end of a group.
 	afterRow *func() error
+	recent   recentKeys
 }
 
 func (g *grouping) run(input source, emit func() error) error {
@@ -42,8 +43,12 @@ func (g *grouping) run(input source, emit func() error) error {
 		seen: make([]value.Table, count), isNew: make([]bool, count), keyValues: make([]any, len(g.keys)),
 	}
 	defer r.account.Release()
-	if g.isStreaming, g.isDirect = false, false; len(g.keys) == 0 {
+	if g.isStreaming = false; len(g.keys) == 0 {
 		r.addGroup()
+	}
+	if g.batched != nil {
+		r.recent.formulas, g.batched.taker.take = g.keyFormulas, r.addBatch
+		defer func() { g.batched.taker.take = nil }()
 	}
 	err := input(r.add)
 	if r.afterRow != nil {
@@ -67,10 +72,7 @@ func (r *groups) begin() {
 	case r.unique != nil:
 		r.afterRow = &r.unique.afterRow
 	case r.node != nil && r.driver.runner.GivesOnce(r.node.slot):
-		if r.afterRow = &r.driver.afterRow; r.canBeDirect {
-			r.isStreaming, r.isDirect = true, true
-			return
-		}
+		r.afterRow = &r.driver.afterRow
 	default:
 		return
 	}
@@ -108,9 +110,6 @@ func (r *groups) find() (int, error) {
 func (r *groups) add() error {
 	if !r.hasBegun {
 		r.begin()
-	}
-	if r.isDirect {
-		return r.emit()
 	}
 	number, err := r.find()
 	if err != nil {

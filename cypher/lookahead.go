@@ -44,9 +44,9 @@ func (p *pipeline) soleOuterNode(clauses []*syntax.Match) (name string) {
 		}
 		return p.scope.find(mentioned) != nil && mentioned != name
 	})
-	isNamed := func(node *syntax.Node) bool { return node.Name == name }
+	isOuter := func(node *syntax.Node) bool { return node.Name == name }
 	if v := p.scope.find(name); readsSeveral || v == nil || v.element == nil || v.element.isEdge || v.element.repeated || v.element.isPinned() ||
-		!slices.ContainsFunc(clauses[0].Patterns[0].Nodes, isNamed) {
+		!slices.ContainsFunc(clauses[0].Patterns[0].Nodes, isOuter) {
 		return ""
 	}
 	return name
@@ -69,9 +69,8 @@ func (m *matcher) mayLookAhead(onlyCounts bool) bool {
 	if onlyCounts {
 		return demand.Limit == 0 || isOneHop
 	}
-	isLarge := func(c *column) bool { return c.Kind == pattern.Property && c.Type.Length > 1<<10 }
 	return isOneHop && demand.Limit == 0 && demand.Summary.Kind == pattern.NoSummary && m.measures == 0 && !m.isWatched &&
-		!slices.ContainsFunc(m.outputs(), isLarge)
+		!slices.ContainsFunc(m.outputs(), (*column).isLarge)
 }
 
 func (a *lookahead) knowsRow() bool {
@@ -92,8 +91,12 @@ func (m *matcher) giveKnown() error {
 	node, _ := a.outer.vertex()
 	m.count = 1
 	for _, p := range a.pieces[node.Ref] {
-		if !m.giveRows(p.matches, p.first, p.end) {
-			return m.stopped
+		m.show(p.matches)
+		for row := p.first; row < p.end; row++ {
+			m.pointAt(row)
+			if err := m.give(); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -107,19 +110,39 @@ func (m *matcher) lookAhead() (knows bool, err error) {
 	}
 	handles := vector.Data[int64](a.outer.source)[a.outer.row:]
 	size = min(size, len(handles))
-	for _, handle := range handles[1:size] {
-		m.input.Given[0] = append(m.input.Given[0], a.outer.match.runner.Vertex(handle))
-	}
 	if a.source, a.first, a.size, a.asked = nil, a.outer.row, size, 0; m.chosen.onlyCounts {
 		a.counts = slices.Grow(a.counts[:0], size)[:size]
-		knows, err = true, m.runner.CountEach(&m.input, a.counts)
+		knows, err = true, m.runner.CountEach(&m.input, a.outer.match.runner, handles[:size], a.counts)
 	} else {
+		for _, handle := range handles[1:size] {
+			m.input.Given[0] = append(m.input.Given[0], a.outer.match.runner.Vertex(handle))
+		}
 		knows, err = m.listAhead()
 	}
 	if knows && err == nil {
 		a.source = a.outer.source
 	}
 	return knows, err
+}
+
+// countEach counts the matches for some handles of the outer node. The counts start as 0.
+func (m *matcher) countEach(handles, counts []int64) error {
+	if open, err := allHold(m.gates); m.impossible || !open || err != nil {
+		return err
+	}
+	v, err := m.choose()
+	switch {
+	case v == nil || err != nil:
+		return err
+	case !v.looksAhead || !v.onlyCounts:
+		return errRowByRow
+	case m.input.Given == nil:
+		m.input.Given = make([][]executor.Vertex, 1)
+	}
+	if err := m.open(v); err != nil {
+		return err
+	}
+	return m.runner.CountEach(&m.input, m.ahead.outer.match.runner, handles, counts)
 }
 
 func (m *matcher) listAhead() (fits bool, _ error) {

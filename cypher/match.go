@@ -46,6 +46,11 @@ type matcher struct {
 	sharesOrder bool
 	// isWatched says that a grouping looks at how it runs.
 	isWatched bool
+	// grouped is set if it gives one row for each value of that node.
+	grouped *element
+	sieves  []*sieve
+	// taker, unless nil, is offered the rows that pass all sieves.
+	taker *taker
 	running
 }
 
@@ -144,6 +149,8 @@ func (p *pipeline) match(clauses []syntax.Clause) int {
 	}
 	if p.feeders, p.last = append(p.feeders, m), m; len(m.afterwards) > 0 {
 		p.needEveryRow()
+	} else if !m.optional && !p.writes {
+		p.batched = m
 	}
 	return taken
 }

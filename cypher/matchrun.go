@@ -44,6 +44,9 @@ type running struct {
 	count    int64
 	measured []*vector.Vector
 	row      int32
+	// shown has the columns of the present batch, and counts its multiplicities or nil.
+	shown  []shownColumn
+	counts []int64
 	// afterRow, unless nil, is called once the later clauses are through with a row.
 	afterRow func() error
 	// These are those of the present run.
@@ -259,7 +262,8 @@ func (m *matcher) close() {
 // forget lets go of all that a run of the statement has left.
 func (m *matcher) forget() {
 	m.close()
-	m.input, m.measured, m.emit = executor.Input{}, nil, nil
+	m.input, m.measured, m.counts, m.emit = executor.Input{}, nil, nil, nil
+	clear(m.shown[:cap(m.shown)])
 	if m.ahead != nil {
 		m.ahead.forget()
 	}
@@ -269,28 +273,6 @@ func (m *matcher) forget() {
 	for i := range m.varying {
 		m.varying[i].last = nil
 	}
-}
-
-func (m *matcher) giveAll(matches *vector.Batch) bool {
-	return m.giveRows(matches, 0, int32(matches.Len))
-}
-
-// giveRows reports false if a later clause has stopped it.
-func (m *matcher) giveRows(matches *vector.Batch, first, end int32) bool {
-	v := m.chosen
-	m.measured = matches.Vectors[len(v.outputs):]
-	for row := first; row < end; row++ {
-		for i, c := range v.outputs {
-			c.point(matches.Vectors[i], row)
-		}
-		if m.row = row; v.counted >= 0 {
-			m.count = vector.Data[int64](matches.Vectors[v.counted])[row]
-		}
-		if m.stopped = m.give(); m.stopped != nil {
-			return false
-		}
-	}
-	return true
 }
 
 func (m *matcher) give() error {

@@ -14,7 +14,7 @@ var boolean = shape{types: value.Booleans}
 // condition compiles an expression whose value is true, false or null.
 func (c *compiler) condition(s *scope, e syntax.Expr) expression {
 	if pattern, ok := e.(*syntax.PatternPredicate); ok {
-		return c.patternPredicate(s, pattern)
+		return c.patternPredicate(s, e, pattern)
 	}
 	compiled := c.typed(s, e, value.Booleans, "a condition")
 	if compiled.types.Within(value.Booleans) {

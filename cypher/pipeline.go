@@ -21,10 +21,14 @@ type pipeline struct {
 	feeders []*matcher
 	// last is the pattern whose rows reach this point one for one, if there is one.
 	last *matcher
+	// batched is the same, but for those that its sieves drop. Nothing else has been done with them.
+	batched *matcher
 	// driver is a pattern of whose rows each gives its own here, before the next one comes.
 	driver *matcher
 	// unique is the same for a grouping or a DISTINCT.
 	unique *uniqueRows
+	// deferred is an OPTIONAL MATCH of which the next clause only counts the matches.
+	deferred *syntax.Match
 	// isOrdered says that the statement may have chosen the order of the rows, and isNested that it is a subquery.
 	isOrdered, isNested bool
 }
@@ -82,7 +86,7 @@ func (c *compiler) query(q *syntax.Query, outer *scope, consume func(*pipeline))
 		return err
 	}
 	if !q.All {
-		r.rows = c.distinct(r.rows, []expression{{eval: func() (any, error) { return r.row, nil }}})
+		r.rows = c.distinct(r.rows, []expression{{eval: func() (any, error) { return r.row, nil }}}, nil)
 	}
 	r.rows = c.profiled(r.rows, r.operator)
 	return r
@@ -115,8 +119,9 @@ func (p *pipeline) clauses(all []syntax.Clause) (columns []string) {
 		taken := 1
 		switch clause := rest[0].(type) {
 		case *syntax.Match:
-			rest = p.simplified(rest)
-			taken = p.match(rest)
+			if rest = p.simplified(rest); !p.defersOptional(rest) {
+				taken = p.match(rest)
+			}
 		case *syntax.Unwind:
 			p.unwind(clause)
 		case *syntax.Projection:
@@ -162,7 +167,7 @@ func (p *pipeline) then(name, detail string, rows source) *Operator {
 	if detail != "" {
 		op.Details = []string{detail}
 	}
-	p.rows, p.operator, p.subqueries, p.last = p.profiled(rows, op), op, nil, nil
+	p.rows, p.operator, p.subqueries, p.last, p.batched = p.profiled(rows, op), op, nil, nil, nil
 	return op
 }
 
@@ -199,7 +204,11 @@ func (p *pipeline) where(e syntax.Expr) {
 	if isVolatile(e) {
 		p.needEveryRow()
 	}
-	p.then("Filter", "", filtered(p.rows, p.condition(p.scope, e).eval))
+	batched, condition := p.batched, p.condition(p.scope, e)
+	isSieved := p.sieveFor(e)
+	if p.then("Filter", "", filtered(p.rows, condition.eval)); isSieved {
+		p.batched = batched
+	}
 }
 
 func (p *pipeline) unwind(clause *syntax.Unwind) {
@@ -215,13 +224,18 @@ func (p *pipeline) unwind(clause *syntax.Unwind) {
 	p.expand("Unwind", clause.Name, it.items)
 }
 
-// distinct passes on the first of the rows that agree in some values.
-func (c *compiler) distinct(rows source, columns []expression) source {
+// distinct passes on the first of the rows that agree in some values. areDistinct, unless nil, may tell at the first
+// that none do.
+func (c *compiler) distinct(rows source, columns []expression, areDistinct func() bool) source {
 	return func(emit func() error) error {
 		account, row := c.Memory.Account(), make([]any, len(columns))
 		defer account.Release()
 		var seen value.Table
+		passesAll := false
 		return rows(func() error {
+			if passesAll = passesAll || seen.Len() == 0 && areDistinct != nil && areDistinct(); passesAll {
+				return emit()
+			}
 			if err := evalAll(columns, row); err != nil {
 				return err
 			}

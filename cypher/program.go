@@ -65,6 +65,8 @@ type compiler struct {
 	warnings  []Warning
 	// subqueries are those in the expressions of the clause that is being compiled, for EXPLAIN.
 	subqueries []*Operator
+	// countedSubqueries are those that a formula can have.
+	countedSubqueries map[placedExpr]*countedSubquery
 	// environment is valid while the graph has had environmentAt writes.
 	environment   *executor.Environment
 	environmentAt int
@@ -101,6 +103,7 @@ func Compile(ctx *expr.Context, statement *syntax.Statement, setting Setting) (p
 	}()
 	c := &compiler{mode: statement.Mode, writes: statement.Query.Writes()}
 	c.reuse = reuse{isPossible: c.mode == syntax.Run && !c.writes, pinned: map[string]any{}}
+	c.reuse.inFormulas, c.countedSubqueries = map[string]formulaParameter{}, map[placedExpr]*countedSubquery{}
 	c.begin(ctx, setting)
 	program = &Program{compiler: c, result: c.query(statement.Query, nil, nil)}
 	for i, name := range program.result.names {

@@ -8,6 +8,8 @@ import (
 
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/planner/logical"
+	"matchdb/sql/vector"
 )
 
 const noLimit = math.MaxInt64
@@ -35,7 +37,7 @@ func (p *pipeline) project(clause *syntax.Projection, following []syntax.Clause)
 	outer := p.scope.parent
 	switch {
 	case aggregates:
-		p.group(j)
+		p.group(j, following)
 	case clause.Distinct:
 		p.demandDistinct(j)
 	default:
@@ -131,12 +133,12 @@ func (p *pipeline) compute(items []syntax.Item, distinct bool) {
 	var cells []*cell
 	var names []string
 	for _, item := range items {
-		v := p.scope.variableFor(item.Expr)
+		v := p.variableOrAlias(item.Expr)
+		var e expression
 		if v == nil {
-			v = p.aliasOf(item.Expr)
+			v, e = p.computedOnDemand(item.Expr)
 		}
 		if v == nil {
-			e := p.expression(p.scope, item.Expr)
 			var result *cell
 			v, result = inCell(e.shape)
 			computedItems, cells, names = append(computedItems, e), append(cells, result), append(names, item.Name)
@@ -154,18 +156,46 @@ func (p *pipeline) compute(items []syntax.Item, distinct bool) {
 		}).Details = []string{strings.Join(names, ", ")}
 	}
 	if distinct {
-		columns, keys := make([]expression, len(items)), make([]*variable, len(items))
-		for i, item := range items {
-			keys[i] = after.variables[item.Name]
-			columns[i].eval = keys[i].read()
-		}
-		p.unique = &uniqueRows{keys: keys, variables: keys}
-		p.then("Distinct", "", p.unique.watched(p.distinct(p.rows, columns)))
+		p.makeDistinct(logical.Map(items, func(item syntax.Item) *variable { return after.variables[item.Name] }))
 	}
 }
 
-// aliasOf returns a variable for a property that a running pattern gives, or nil if an expression is anything else.
-func (p *pipeline) aliasOf(e syntax.Expr) *variable {
+func (p *pipeline) makeDistinct(keys []*variable) {
+	columns := logical.Map(keys, func(v *variable) expression { return expression{eval: v.read()} })
+	m := p.batched
+	at := slices.IndexFunc(keys, func(v *variable) bool { return v.element != nil && v.element.match == m && !v.element.isEdge })
+	var areDistinct func() bool
+	if at >= 0 && m.runsOnce {
+		m.isWatched, areDistinct = true, func() bool { return m.runner.GivesOnce(keys[at].element.slot) }
+		p.addSieve(func(_ *vector.Batch, rows vector.Rows) (vector.Rows, bool) { return rows, areDistinct() })
+	}
+	p.unique = &uniqueRows{keys: keys, variables: keys}
+	if p.then("Distinct", "", p.unique.watched(p.distinct(p.rows, columns, areDistinct))); areDistinct != nil {
+		p.batched = m
+	}
+}
+
+// computedOnDemand returns a variable for an expression that has a formula. It returns any other compiled.
+func (p *pipeline) computedOnDemand(e syntax.Expr) (*variable, expression) {
+	s := p.scope
+	f := p.batched.formulaFor(s, e)
+	if f != nil && len(p.batched.query.Expression(f.Expr).Columns)+p.batched.measures > 0 {
+		return &variable{shape: shape{types: f.types}, formula: f, read: func() eval { return p.expression(s, e).eval }}, expression{}
+	}
+	compiled := p.expression(s, e)
+	if contains(e, isSubquery) {
+		if f = p.batched.formulaFor(s, e); f != nil {
+			return &variable{shape: compiled.shape, formula: f, read: func() eval { return compiled.eval }}, compiled
+		}
+	}
+	return nil, compiled
+}
+
+// variableOrAlias is variableFor, but also makes one for a property that a running pattern gives.
+func (p *pipeline) variableOrAlias(e syntax.Expr) *variable {
+	if v := p.scope.variableFor(e); v != nil {
+		return v
+	}
 	property, ok := e.(*syntax.Property)
 	if !ok {
 		return nil

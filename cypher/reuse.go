@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"matchdb/cypher/function"
+	"matchdb/cypher/pushdown"
 	"matchdb/cypher/value"
 	"matchdb/sql/expr"
 )
@@ -20,6 +21,45 @@ type reuse struct {
 	pinned     map[string]any
 	// pinning says that the parameters being read are.
 	pinning bool
+	// inFormulas are the parameters that formulas read.
+	inFormulas map[string]formulaParameter
+}
+
+// formulaParameter is an operand, whose values must stay in one class.
+type formulaParameter struct {
+	operand int
+	class   valueClass
+}
+
+// valueClass is what a formula knows of a value. It is empty for one that no formula can have.
+type valueClass struct {
+	types value.Types
+	bits  int
+}
+
+func classOf(v any) (*expr.Constant, valueClass) {
+	const smallBits = 24
+	literal, bits := constantFor(v)
+	switch {
+	case literal == nil:
+		return nil, valueClass{}
+	case bits > smallBits:
+		return literal, valueClass{value.Integers, anyBits}
+	}
+	return literal, valueClass{value.TypeOf(v), smallBits}
+}
+
+// formulaParameter returns nil unless a formula can have the parameter's value.
+func (c *compiler) formulaParameter(name string) (expr.Expr, valueClass) {
+	literal, class := classOf(c.Parameters[name])
+	if class.types == 0 {
+		return nil, class
+	}
+	if _, isKnown := c.reuse.inFormulas[name]; !isKnown {
+		c.reuse.inFormulas[name] = formulaParameter{c.operands, class}
+		c.operands++
+	}
+	return pushdown.Parameter(c.ctx, c.reuse.inFormulas[name].operand, literal), class
 }
 
 func (c *compiler) begin(ctx *expr.Context, setting Setting) {
@@ -59,6 +99,13 @@ func (p *Program) Reuse(ctx *expr.Context, setting Setting) bool {
 		if was, isPinned := r.pinned[name]; !given || value.TypeOf(v)&(value.Lists|value.Maps) != 0 || isPinned && !reflect.DeepEqual(v, was) {
 			return false
 		}
+	}
+	for name, known := range r.inFormulas {
+		literal, class := classOf(setting.Parameters[name])
+		if class != known.class {
+			return false
+		}
+		pushdown.Parameter(ctx, known.operand, literal)
 	}
 	p.compiler.begin(ctx, setting)
 	return r.isPossible

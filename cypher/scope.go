@@ -27,6 +27,8 @@ type shape struct {
 	items *shape
 	// tables are those that an entity can lie in. It is nil if they are not known.
 	tables []*catalog.Table
+	// isSize marks an integer that stands for a list, of which nothing but size() is read.
+	isSize bool
 }
 
 var unknown = shape{types: value.Anything}
@@ -68,6 +70,8 @@ type variable struct {
 	step    *step
 	chain   *chain
 	column  *column
+	// formula, unless nil, gives the value for a batch of such a pattern's rows.
+	formula *formula
 	// needsRow says that its entity's row will be read, and properties are what else will be.
 	needsRow   bool
 	properties []*propertyReader

@@ -2,11 +2,13 @@ package cypher
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/internal/limit"
+	"matchdb/sql/vector"
 )
 
 // sorting orders rows, and keeps only the first few of each part.
@@ -19,15 +21,23 @@ type sorting struct {
 	partedBy []expression
 	// collected, unless nil, is null in the rows that do not count.
 	collected eval
+	// ranking may be nil. running is the present run.
+	ranking *ranking
+	running *sortRun
 }
 
 func (p *pipeline) sort(j *projection, following []syntax.Clause) {
 	s := &sorting{keys: make([]expression, len(j.Order)), order: j.Order, wanted: j.wanted()}
-	for i, key := range j.Order {
-		s.keys[i] = p.expression(p.scope, key.Expr)
-	}
+	var partedBy []*formula
+	canRank := true
 	if len(following) > 0 && j.skip == 0 && j.limit == noLimit && j.Where == nil {
-		p.partFor(s, j, following[0])
+		partedBy, canRank = p.partFor(s, j, following[0])
+	}
+	for i, key := range j.Order {
+		// A subquery has a formula only once it is compiled.
+		if s.keys[i] = p.expression(p.scope, key.Expr); i == 0 && canRank {
+			p.addRanking(s, partedBy)
+		}
 	}
 	input := p.rows
 	s.buffer, p.isOrdered = p.newBuffer(), true
@@ -35,10 +45,11 @@ func (p *pipeline) sort(j *projection, following []syntax.Clause) {
 }
 
 // partFor lets a sort drop all but the first rows of each group, if the next clause collects no more than those.
-func (p *pipeline) partFor(s *sorting, j *projection, next syntax.Clause) {
+// It returns the formulas of what parts the rows, if there are such and every row counts.
+func (p *pipeline) partFor(s *sorting, j *projection, next syntax.Clause) (_ []*formula, canRank bool) {
 	grouping, ok := next.(*syntax.Projection)
 	if !ok || grouping.Star || j.Returns {
-		return
+		return nil, false
 	}
 	isUnfit := func(e syntax.Expr) bool {
 		return isVolatile(e) || contains(e, isSubquery) || mentions(e, func(name string) bool {
@@ -55,13 +66,13 @@ func (p *pipeline) partFor(s *sorting, j *projection, next syntax.Clause) {
 		}
 		argument, count := firstCollected(item.Expr)
 		if argument == nil || collected != nil || isUnfit(argument) || len(aggregatesIn(argument)) > 0 {
-			return
+			return nil, false
 		}
 		collected, wanted = argument, count
 	}
 	if collected == nil || slices.ContainsFunc(keys, isUnfit) || len(aggregatesIn(grouping.Where)) > 0 ||
 		slices.ContainsFunc(grouping.Order, func(key syntax.SortItem) bool { return len(aggregatesIn(key.Expr)) > 0 }) {
-		return
+		return nil, false
 	}
 	projected := newScope(p.scope.parent)
 	for _, item := range j.items {
@@ -70,13 +81,15 @@ func (p *pipeline) partFor(s *sorting, j *projection, next syntax.Clause) {
 	s.wanted, s.partedBy = max(wanted, 1), p.expressions(projected, keys)
 	switch written := collected.(type) {
 	case *syntax.List:
+		collected = nil
 	case *syntax.Map:
-		if written.Of != nil {
-			s.collected = p.expression(projected, written.Of).eval
-		}
-	default:
-		s.collected = p.expression(projected, collected).eval
+		collected = written.Of
 	}
+	if owner := neverNullIn(projected, collected); collected != nil && (owner == nil || owner.optional) {
+		s.collected = p.expression(projected, collected).eval
+		return nil, false
+	}
+	return p.batched.formulasFor(projected, keys)
 }
 
 // firstCollected reads head(collect(x)), collect(x)[n] and collect(x)[m..n] as x, and how many of its values count.
@@ -118,6 +131,9 @@ type sortedPart struct {
 	rows []sortedRow
 	// worst has the keys of the last of the best rows, once there are enough.
 	worst []any
+	// ranks are the best that the sieve has seen, in order. worstRank is the last, once there are enough.
+	ranks     []int64
+	worstRank int64
 }
 
 // sortRun is one run of a sorting.
@@ -131,12 +147,19 @@ type sortRun struct {
 	rank, partition []any
 	last            [][]any
 	count           int
+	// These are the sieve's.
+	recent  recentKeys
+	ranks   []int64
+	hopeful vector.Rows
+	failure error
 }
 
 func (s *sorting) run(input source, emit func() error) error {
 	r := &sortRun{sorting: s, account: s.Memory.Account(), rank: make([]any, len(s.keys)), partition: make([]any, len(s.partedBy))}
 	defer r.account.Release()
-	if err := input(r.add); err != nil {
+	s.running = r
+	err := input(r.add)
+	if s.running, err = nil, cmp.Or(err, r.failure); err != nil {
 		return err
 	}
 	all := r.uncounted
@@ -163,26 +186,28 @@ func (s *sorting) run(input source, emit func() error) error {
 	return s.replay(rows, emit)
 }
 
-func (r *sortRun) partOfRow() (*sortedPart, error) {
+// partOfRow returns the number of the present row's part.
+func (r *sortRun) partOfRow() (int, error) {
 	number, isNew := 0, r.parts == nil
 	if len(r.partedBy) > 0 {
 		if err := evalAll(r.partedBy, r.partition); err != nil {
-			return nil, err
+			return 0, err
 		}
 		number, isNew = r.table.Add(0, r.partition)
 	}
-	if isNew {
-		r.parts = append(r.parts, sortedPart{})
-		return &r.parts[number], r.account.Grow(value.BytesPerRow + value.Size(r.partition))
+	if !isNew {
+		return number, nil
 	}
-	return &r.parts[number], nil
+	r.parts = append(r.parts, sortedPart{worstRank: math.MaxInt64})
+	return number, r.account.Grow(4*value.BytesPerRow + value.Size(r.partition))
 }
 
 func (r *sortRun) add() error {
-	part, err := r.partOfRow()
+	number, err := r.partOfRow()
 	if err != nil {
 		return err
 	}
+	part := &r.parts[number]
 	// A row that is worse than enough others is known by as few keys as it takes.
 	isBetter := part.worst == nil
 	for i := range r.keys {

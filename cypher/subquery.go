@@ -24,13 +24,13 @@ func queryOf(first syntax.Clause, more ...syntax.Clause) *syntax.Query {
 	return &syntax.Query{Parts: [][]syntax.Clause{append([]syntax.Clause{first}, more...)}}
 }
 
-func (c *compiler) patternPredicate(s *scope, e *syntax.PatternPredicate) expression {
+func (c *compiler) patternPredicate(s *scope, written syntax.Expr, e *syntax.PatternPredicate) expression {
 	for _, element := range e.Pattern.Elements() {
 		if element.Name != "" {
 			s.need(element.Name)
 		}
 	}
-	return c.subquery(s, &syntax.Subquery{Kind: "EXISTS", Query: matching(e.Pattern, nil)})
+	return c.subquery(s, written, &syntax.Subquery{Kind: "EXISTS", Query: matching(e.Pattern, nil)})
 }
 
 func (c *compiler) patternComprehension(s *scope, e *syntax.PatternComprehension) expression {
@@ -38,10 +38,23 @@ func (c *compiler) patternComprehension(s *scope, e *syntax.PatternComprehension
 		fail("InvalidAggregation", "An aggregate cannot stand in a pattern comprehension")
 	}
 	item := &syntax.Projection{Returns: true, Items: []syntax.Item{{Expr: e.Map, Name: "item", Aliased: true}}}
-	return c.subquery(s, &syntax.Subquery{Kind: "COLLECT", Query: matching(e.Pattern, e.Where, item)})
+	return c.subquery(s, e, &syntax.Subquery{Kind: "COLLECT", Query: matching(e.Pattern, e.Where, item)})
 }
 
-func (c *compiler) subquery(s *scope, e *syntax.Subquery) expression {
+// placedExpr is an expression where it was compiled.
+type placedExpr struct {
+	expr  syntax.Expr
+	scope *scope
+}
+
+// countedSubquery is a COUNT or an EXISTS of one pattern, which can run for many values of a node at once.
+type countedSubquery struct {
+	match  *matcher
+	isTest bool
+}
+
+// subquery compiles one that an expression is, or stands for.
+func (c *compiler) subquery(s *scope, written syntax.Expr, e *syntax.Subquery) expression {
 	if e.Query.Writes() {
 		fail("InvalidClauseComposition", "A subquery in %s { } cannot write", e.Kind)
 	}
@@ -59,7 +72,9 @@ func (c *compiler) subquery(s *scope, e *syntax.Subquery) expression {
 			weight = p.countDuplicates()
 		}
 	})
-	c.subqueries = append(c.subqueries, r.operator)
+	if c.subqueries = append(c.subqueries, r.operator); sole != nil && e.Kind != "COLLECT" && sole.mayLookAhead(true) {
+		c.countedSubqueries[placedExpr{written, s}] = &countedSubquery{sole, e.Kind == "EXISTS"}
+	}
 	switch nothing := func() error { return nil }; {
 	case e.Kind == "EXISTS" && sole != nil: // It gives one row at most, for all its matches.
 		return expression{shape: boolean, eval: func() (any, error) {

@@ -6,6 +6,7 @@ import (
 	"matchdb/cypher/function"
 	"matchdb/cypher/pushdown"
 	"matchdb/cypher/syntax"
+	"matchdb/cypher/value"
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
@@ -104,9 +105,10 @@ type measure struct {
 	match *matcher
 	kind  pattern.MeasureKind
 	first int
-	// own gives the result for one row.
-	own  function.Accumulator
-	args []any
+	// own gives the result for one row, and formula for a batch.
+	own     function.Accumulator
+	formula *formula
+	args    []any
 }
 
 func (s *measure) part(at int) int64 {
@@ -143,30 +145,63 @@ func (s *measure) result() (any, error) {
 	return s.own.Result()
 }
 
-// demandMeasure has the pattern aggregate a property. It returns nil if that cannot.
-func (p *pipeline) demandMeasure(call *syntax.Call) *measure {
-	kind, isMeasure := map[string]pattern.MeasureKind{
-		"sum": pattern.Total, "avg": pattern.Total, "min": pattern.Least, "max": pattern.Greatest,
-	}[call.Name]
-	m := p.summarisable()
-	if m == nil || !isMeasure || call.Distinct || len(call.Args) != 1 {
+var measureKinds = map[string]pattern.MeasureKind{
+	"sum": pattern.Total, "avg": pattern.Total, "min": pattern.Least, "max": pattern.Greatest,
+}
+
+// measuredBy returns the argument of an aggregate that the pattern can compute, or nil.
+func (m *matcher) measuredBy(s *scope, call *syntax.Call) *formula {
+	if _, isMeasure := measureKinds[call.Name]; !isMeasure || call.Distinct || len(call.Args) != 1 {
 		return nil
 	}
-	column := m.columnFor(p.scope, call.Args[0])
-	if column == nil || !column.isInteger || !pattern.Measurable(kind, column.Type) {
+	f := m.formulaFor(s, call.Args[0])
+	if !areAll(value.Integers, f) || !f.isPlain || len(m.query.Expression(f.Expr).Columns) == 0 {
 		return nil
 	}
-	asked, first, width := pattern.Measure{Kind: kind, Argument: m.query.Expression(m.query.Read(column.index))}, m.measures, 1
-	if kind == pattern.Total {
+	return f
+}
+
+// demandMeasure has the pattern compute one of the aggregates of measureKinds.
+func (m *matcher) demandMeasure(name string, argument *formula) *measure {
+	s := &measure{match: m, kind: measureKinds[name], first: m.measures, own: function.Aggregates[name].New(nil), args: make([]any, 1)}
+	asked, width := pattern.Measure{Kind: s.kind, Argument: m.query.Expression(argument.Expr)}, 1
+	if s.kind == pattern.Total {
 		width = 3
 	}
+	var parts []*formula
 	for range width {
 		const firstID = 1 << 20 // Above those of the pattern's columns.
-		asked.Output = append(asked.Output, &expr.Column{ID: vector.ColumnID(firstID + m.measures), T: types.SignedType.OrNull()})
+		part := &expr.Column{ID: vector.ColumnID(firstID + m.measures), T: types.SignedType.OrNull()}
+		asked.Output, parts = append(asked.Output, part), append(parts, m.made(part, value.Integers, argument.bits))
 		m.measures++
 	}
 	m.query.Demand.Measures = append(m.query.Demand.Measures, asked)
-	return &measure{match: m, kind: kind, first: first, own: function.Aggregates[call.Name].New(nil), args: make([]any, 1)}
+	switch name {
+	case "sum":
+		s.formula = m.computedBy(name, value.Integers, ofTotals(func(sum, _ int64) (int64, bool) { return sum, true }), parts...)
+	case "avg":
+		average := func(sum, count int64) (float64, bool) { return float64(sum) / float64(count), count > 0 }
+		s.formula = m.computedBy(name, value.Floats, ofTotals(average), parts...)
+	default:
+		s.formula = parts[0]
+	}
+	return s
+}
+
+// ofTotals makes a kernel for the three columns of a total.
+func ofTotals[R int64 | float64](result func(sum, count int64) (R, bool)) expr.Kernel {
+	return func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
+		low, high, counts := vector.Data[int64](args[0]), vector.Data[int64](args[1]), vector.Data[int64](args[2])
+		results, hasResult := vector.Data[R](out), false
+		for _, row := range rows {
+			if high[row] != low[row]>>63 {
+				c.Fail(errRowByRow)
+			}
+			if results[row], hasResult = result(low[row], counts[row]); !hasResult {
+				out.SetNull(row)
+			}
+		}
+	}
 }
 
 // demandGroups tells the patterns what becomes of their equal rows.
@@ -178,11 +213,8 @@ func (p *pipeline) demandGroups(g *grouping, j *projection, keys []syntax.Expr, 
 	if p.driver != nil && !p.driver.optional && p.driver.runInOne() {
 		g.driver, g.node = p.driver, p.driver.nodeOfGroups(p.scope, keys)
 		g.driver.isWatched = true
-		g.canBeDirect = m != nil && !slices.ContainsFunc(g.aggregations, func(a *aggregation) bool {
-			return a.measure == nil && (!a.isCount || a.counted != nil && a.counted != m)
-		})
-		if g.canBeDirect && m.measures > 0 && g.node != nil && len(g.node.tables) == 1 && m.givesOnly(g.node) {
-			m.query.Demand.Summary = pattern.Summary{Kind: pattern.EachVertex, Vertex: g.node.slot, By: g.node.slot}
+		if g.node != nil {
+			g.driver.query.Demand.Grouped = []pattern.Slot{g.node.slot}
 		}
 		for _, a := range g.aggregations {
 			if a.distinct && m != nil && a.call.Name == "count" {
@@ -190,13 +222,14 @@ func (p *pipeline) demandGroups(g *grouping, j *projection, keys []syntax.Expr, 
 			}
 		}
 	}
+	g.isWeighted = duplicates == pattern.Counted && slices.Contains(p.feeders, p.batched)
 	switch duplicates {
 	case pattern.Kept:
 		p.feeders = nil
 	case pattern.Ignored:
 		if m != nil && m.query.Demand.Summary.Kind != pattern.NoSummary && m.measures == 0 {
 			m.countMatches()
-			g.weight = func() (int64, error) { return m.count, nil }
+			g.weight, g.isWeighted = func() (int64, error) { return m.count, nil }, true
 		}
 		p.ignoreDuplicates()
 	}

@@ -1,6 +1,7 @@
 package function
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"slices"
@@ -25,6 +26,8 @@ type Aggregate struct {
 type Accumulator interface {
 	// Add takes the arguments of count equal rows. The first is not null.
 	Add(args []any, count int64) error
+	// AddInteger is Add for an aggregate of one argument.
+	AddInteger(n, count int64) error
 	Result() (any, error)
 	// Reset readies it for another group.
 	Reset()
@@ -45,23 +48,27 @@ var (
 
 // Aggregates has them by their names in lower case.
 var Aggregates = map[string]*Aggregate{
-	"count":          {Takes: anything, Returns: value.Integers, Weighted: true, New: func(*limit.Account) Accumulator { return new(counter) }},
-	"collect":        {Takes: anything, Returns: value.Lists, New: func(a *limit.Account) Accumulator { return &collector{account: a, items: []any{}} }},
-	"min":            {Takes: anything, Returns: value.Anything, Idempotent: true, Weighted: true, New: func(*limit.Account) Accumulator { return &extreme{sign: -1} }},
-	"max":            {Takes: anything, Returns: value.Anything, Idempotent: true, Weighted: true, New: func(*limit.Account) Accumulator { return &extreme{sign: 1} }},
-	"sum":            {Takes: summable, Returns: summable[0], Weighted: true, New: func(*limit.Account) Accumulator { return &total{} }},
-	"avg":            {Takes: summable, Returns: value.Floats | value.Durations, Weighted: true, New: func(*limit.Account) Accumulator { return &total{averages: true} }},
-	"stdev":          {Takes: numbers, Returns: value.Floats, Weighted: true, New: func(*limit.Account) Accumulator { return &deviation{lost: 1} }},
-	"stdevp":         {Takes: numbers, Returns: value.Floats, Weighted: true, New: func(*limit.Account) Accumulator { return &deviation{} }},
-	"percentiledisc": {Takes: fractions, Returns: value.Numbers, New: func(a *limit.Account) Accumulator { return &percentile{collector: collector{account: a}} }},
-	"percentilecont": {Takes: fractions, Returns: value.Floats, New: func(a *limit.Account) Accumulator {
-		return &percentile{collector: collector{account: a}, interpolates: true}
+	"count":   {Takes: anything, Returns: value.Integers, Weighted: true, New: func(*limit.Account) Accumulator { return new(counter) }},
+	"collect": {Takes: anything, Returns: value.Lists, New: func(a *limit.Account) Accumulator { return &collector{account: a, items: []any{}} }},
+	"min":     {Takes: anything, Returns: value.Anything, Idempotent: true, Weighted: true, New: func(*limit.Account) Accumulator { return &extreme{sign: -1} }},
+	"max":     {Takes: anything, Returns: value.Anything, Idempotent: true, Weighted: true, New: func(*limit.Account) Accumulator { return &extreme{sign: 1} }},
+	"sum":     {Takes: summable, Returns: summable[0], Weighted: true, New: func(*limit.Account) Accumulator { return &total{} }},
+	"avg":     {Takes: summable, Returns: value.Floats | value.Durations, Weighted: true, New: func(*limit.Account) Accumulator { return &total{averages: true} }},
+	"stdev":   {Takes: numbers, Returns: value.Floats, Weighted: true, New: func(*limit.Account) Accumulator { return &deviation{lost: 1} }},
+	"stdevp":  {Takes: numbers, Returns: value.Floats, Weighted: true, New: func(*limit.Account) Accumulator { return &deviation{} }},
+	"percentiledisc": {Takes: fractions, Returns: value.Numbers, Weighted: true, New: func(a *limit.Account) Accumulator {
+		return &percentile{account: a}
+	}},
+	"percentilecont": {Takes: fractions, Returns: value.Floats, Weighted: true, New: func(a *limit.Account) Accumulator {
+		return &percentile{account: a, interpolates: true}
 	}},
 }
 
 type counter int64
 
-func (c *counter) Add(_ []any, count int64) error {
+func (c *counter) Add(_ []any, count int64) error { return c.AddInteger(0, count) }
+
+func (c *counter) AddInteger(_, count int64) error {
 	if *c += counter(count); *c < 0 {
 		return fault.Overflow("an integer")
 	}
@@ -82,6 +89,8 @@ func (c *collector) Add(args []any, _ int64) error {
 	return value.Charge(c.account, args[0])
 }
 
+func (c *collector) AddInteger(n, count int64) error { return c.Add([]any{n}, count) }
+
 func (c *collector) Reset() { c.items = []any{} }
 
 func (c *collector) Result() (any, error) { return slices.Clip(c.items), nil }
@@ -96,6 +105,13 @@ func (e *extreme) Add(args []any, _ int64) error {
 		e.best = args[0]
 	}
 	return nil
+}
+
+func (e *extreme) AddInteger(n, count int64) error {
+	if best, ok := e.best.(int64); ok && cmp.Compare(n, best) != e.sign {
+		return nil
+	}
+	return e.Add([]any{n}, count)
 }
 
 func (e *extreme) Reset() { e.best = nil }
@@ -117,19 +133,14 @@ type total struct {
 func (t *total) Reset() { *t = total{averages: t.averages} }
 
 func (t *total) Add(args []any, count int64) (err error) {
+	if term, ok := args[0].(int64); ok && t.other == nil {
+		return t.AddInteger(term, count)
+	}
 	isFirst := t.count == 0
 	t.count += float64(count)
-	switch term := args[0].(type) {
-	case int64:
-		if t.other == nil {
-			high, low := bits.Mul64(uint64(term), uint64(count))
-			return t.addWhole(low, int64(high)-count&(term>>63))
-		}
-	case float64:
-		if t.other == nil {
-			t.addReal(term * float64(count))
-			return nil
-		}
+	if term, ok := args[0].(float64); ok && t.other == nil {
+		t.addReal(term * float64(count))
+		return nil
 	}
 	term := args[0]
 	if count > 1 {
@@ -142,6 +153,14 @@ func (t *total) Add(args []any, count int64) (err error) {
 	}
 	t.other = term
 	return err
+}
+
+func (t *total) AddInteger(term, count int64) error {
+	if t.other != nil {
+		return t.Add([]any{term}, count)
+	}
+	high, low := bits.Mul64(uint64(term), uint64(count))
+	return t.AddTotal(low, int64(high)-count&(term>>63), count)
 }
 
 func (t *total) AddTotal(low uint64, high, count int64) error {
@@ -197,7 +216,12 @@ func (t *total) Result() (any, error) {
 type deviation struct{ lost, count, mean, squares float64 }
 
 func (d *deviation) Add(args []any, count int64) error {
-	x, weight := value.Float(args[0]), float64(count)
+	return d.add(value.Float(args[0]), float64(count))
+}
+
+func (d *deviation) AddInteger(n, count int64) error { return d.add(float64(n), float64(count)) }
+
+func (d *deviation) add(x, weight float64) error {
 	step := x - d.mean
 	d.count += weight
 	d.mean += step * weight / d.count
@@ -215,31 +239,52 @@ func (d *deviation) Result() (any, error) {
 }
 
 type percentile struct {
-	collector
+	account      *limit.Account
 	interpolates bool
 	fraction     float64
+	numbers      []repeatedNumber
+	count        counter
+}
+
+type repeatedNumber struct {
+	value any
+	count int64
 }
 
 func (p *percentile) Add(args []any, count int64) error {
 	if args[1] == nil || !(value.Float(args[1]) >= 0 && value.Float(args[1]) <= 1) {
 		return fault.Argument.New("NumberOutOfRange", "A percentile lies between 0.0 and 1.0")
 	}
-	p.fraction = value.Float(args[1])
-	return p.collector.Add(args, count)
+	p.fraction, p.numbers = value.Float(args[1]), append(p.numbers, repeatedNumber{args[0], count})
+	return cmp.Or(p.count.Add(nil, count), p.account.Grow(2*value.ItemSize))
 }
 
+func (p *percentile) AddInteger(n, count int64) error { return p.Add([]any{n, p.fraction}, count) }
+
+func (p *percentile) Reset() { p.numbers, p.count = nil, 0 }
+
 func (p *percentile) Result() (any, error) {
-	if len(p.items) == 0 {
+	if p.count == 0 {
 		return nil, nil
 	}
-	slices.SortFunc(p.items, value.Order)
+	slices.SortFunc(p.numbers, func(a, b repeatedNumber) int { return value.Order(a.value, b.value) })
 	if !p.interpolates {
-		return p.items[max(int(math.Ceil(p.fraction*float64(len(p.items))))-1, 0)], nil
+		return p.at(math.Ceil(p.fraction*float64(p.count)) - 1), nil
 	}
-	below, part := math.Modf(p.fraction * float64(len(p.items)-1))
-	low := value.Float(p.items[int(below)])
+	below, part := math.Modf(p.fraction * float64(p.count-1))
+	low := value.Float(p.at(below))
 	if part == 0 {
 		return low, nil
 	}
-	return low + part*(value.Float(p.items[int(below)+1])-low), nil
+	return low + part*(value.Float(p.at(below+1))-low), nil
+}
+
+// at returns the number at a place, from 0, among the sorted ones with their repeats.
+func (p *percentile) at(place float64) any {
+	for _, number := range p.numbers {
+		if place -= float64(number.count); place < 0 {
+			return number.value
+		}
+	}
+	return p.numbers[len(p.numbers)-1].value
 }

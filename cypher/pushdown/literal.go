@@ -53,6 +53,22 @@ func Sortable(c *expr.Context, column *expr.Column) expr.Expr {
 	return nil
 }
 
+// ExactText returns a column of text in the collation of ExactString, or nil.
+func ExactText(c *expr.Context, column *expr.Column) expr.Expr {
+	if !hasExactForm(column.T) {
+		return nil
+	}
+	return function.Collate(c, column, collation.Exact)
+}
+
+// ExactString returns a constant that SQL compares as Cypher does, or nil.
+func ExactString(text string) *expr.Constant {
+	if !utf8.ValidString(text) {
+		return nil
+	}
+	return stringIn(collation.Exact, text)
+}
+
 // IsInteger reports whether all values of a type are Cypher's integers.
 func IsInteger(t types.Type) bool { return isInteger(t) && graph.TypesOf(t) == value.Integers }
 

@@ -69,7 +69,15 @@ func (t *Translator) stand(o *Operand, index int, literal *expr.Constant) expr.E
 	if o.Constant {
 		return literal
 	}
-	c, at := t.Context, o.Number*valuesPerOperand+index
+	return parameter(t.Context, o.Number*valuesPerOperand+index, literal)
+}
+
+// Parameter sets the one value of the operand with a number, and returns the expression that reads it.
+func Parameter(c *expr.Context, number int, literal *expr.Constant) expr.Expr {
+	return parameter(c, number*valuesPerOperand, literal)
+}
+
+func parameter(c *expr.Context, at int, literal *expr.Constant) expr.Expr {
 	c.Params = append(c.Params, make([]types.Value, max(at+1-len(c.Params), 0))...)
 	c.Params[at] = literal.Value
 	return &expr.Parameter{Index: at, T: literal.T}
@@ -243,6 +251,11 @@ func (p *Pair) translate(t *Translator) (expr.Expr, Fidelity) {
 	}
 	return nil, Untranslated
 }
+
+// Translated is a condition that is in SQL already.
+type Translated struct{ Expr expr.Expr }
+
+func (e *Translated) translate(*Translator) (expr.Expr, Fidelity) { return e.Expr, Exact }
 
 // IsNull tests a column.
 type IsNull struct{ Column *expr.Column }

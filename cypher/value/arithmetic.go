@@ -12,7 +12,8 @@ import (
 type Operator struct {
 	symbol   string
 	integers func(a, b int64) (any, error)
-	floats   func(a, b float64) float64
+	// Floats is nil unless it takes numbers.
+	Floats func(a, b float64) float64
 	// others takes the pairs that are not two numbers, and that Result allows.
 	others func(a, b any) (any, error)
 }
@@ -41,7 +42,7 @@ func (op *Operator) Apply(a, b any) (any, error) {
 	case op.result(ta, tb) == 0:
 		return nil, fault.WrongType("Cannot compute %s %s %s", ta, op.symbol, tb)
 	case (ta | tb).Within(Numbers):
-		return op.floats(Float(a), Float(b)), nil
+		return op.Floats(Float(a), Float(b)), nil
 	}
 	return op.others(a, b)
 }

@@ -94,14 +94,14 @@ func (t *Table) find(tag int, row []any) (_ *uint64, hash uint64) {
 func (t *Table) hash(v any) uint64 {
 	switch v := v.(type) {
 	case int64:
-		return maphash.Comparable(seed, v)
+		return hashInteger(v)
 	case string:
 		return maphash.String(seed, v)
 	case *Entity:
 		return maphash.String(seed, v.Key) + uint64(v.Table.ID)
 	case float64:
 		if whole, isWhole := Integral(v); isWhole {
-			return maphash.Comparable(seed, whole)
+			return hashInteger(whole)
 		}
 	}
 	t.key = AppendKey(t.key[:0], v)

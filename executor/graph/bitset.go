@@ -66,6 +66,18 @@ func (b *bitset) addAll(fresh, numbers []uint32) []uint32 {
 	return fresh[:size]
 }
 
+// addCounting is addAll, but returns only how many are new.
+func (b *bitset) addCounting(numbers []uint32) (fresh int) {
+	b.cover(numbers[len(numbers)-1])
+	set := *b
+	for _, number := range numbers {
+		old := set[number>>6]
+		set[number>>6] = old | 1<<(number&63)
+		fresh += int(^old >> (number & 63) & 1)
+	}
+	return fresh
+}
+
 // skipOthers returns the numbers from the first that is in the set.
 func (b bitset) skipOthers(numbers []uint32) []uint32 {
 	for i, number := range numbers {

@@ -13,6 +13,12 @@ import (
 // edge: the edges' codes if their columns are read, but their places in the list if they are told apart, and nil where
 // that says nothing. Both are valid until the next call.
 func (r *cachedRoute) arcs(vertex uint32) (neighbours, labels []uint32, err error) {
+	// The list of the one neighbour that is sought stays at hand, and spares reading those of most vertices.
+	if len(r.sought) == 1 {
+		if _, isJoined := slices.BinarySearch(r.reverse.Of(r.sought[0]), vertex); !isJoined {
+			return nil, nil, nil
+		}
+	}
 	if r.vertex, neighbours = vertex, r.lists.Of(vertex); r.isPlain && len(r.avoided) == 0 {
 		return neighbours, nil, nil
 	}
@@ -49,12 +55,11 @@ func placesOf(list []uint32, neighbour uint32) (first, end int) {
 // avoid has the lists of a vertex leave out the edges that the i-th match has in some slots.
 func (r *cachedRoute) avoid(in *batch, i int, slots []pattern.Slot, vertex uint32) {
 	r.avoided = r.avoided[:0]
-	degree := r.lists.Degree(vertex)
 	for _, slot := range slots {
 		switch edge := in.refs[slot][i]; {
-		case degree == 0 || !r.placed.holds(edge):
+		case !r.placed.holds(edge) || r.lists.Degree(vertex) == 0:
 		case !r.Inbound:
-			if at := edge.number() - r.lists.First(vertex); at < degree && !slices.Contains(r.avoided, int(at)) {
+			if at := edge.number() - r.lists.First(vertex); at < r.lists.Degree(vertex) && !slices.Contains(r.avoided, int(at)) {
 				r.avoided = append(r.avoided, int(at))
 			}
 		default:
@@ -68,7 +73,7 @@ func (r *cachedRoute) avoid(in *batch, i int, slots []pattern.Slot, vertex uint3
 // warm readies the lists of up to graphcache.WarmSize vertices.
 func (r *cachedRoute) warm(vertices []ref) {
 	var numbers [graphcache.WarmSize]uint32
-	if len(vertices) > 8 {
+	if len(vertices) > 8 && len(r.sought) != 1 {
 		r.lists.Warm(r.from.numbersOf(numbers[:0], vertices))
 	}
 }

@@ -18,6 +18,7 @@ type cachedExpand struct {
 	// givesLists tells that nothing but the far end is read, and that a few matches would not do.
 	givesLists bool
 	closing    *closing
+	lists      []arcList
 }
 
 func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cachedExpand, error) {
@@ -33,11 +34,8 @@ func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cac
 }
 
 func (e *cachedExpand) push(in *batch) error {
-	if next, ok := e.stages[e.index+1].sink.(listSink); ok && e.givesLists {
+	if next, ok := e.stages[e.index+1].sink.(listSink); ok && !e.op.Into && !e.counts && e.closing == nil && next.takesLists(e) {
 		return e.pushLists(in, next)
-	}
-	if next, ok := e.stages[e.index+1].sink.(arcSink); ok && !e.op.Into && !e.counts && e.closing == nil && next.takesArcs(e.op) {
-		return e.pushArcs(in, next)
 	}
 	if e.counts && !e.op.Into {
 		return e.pushDegrees(in)
@@ -160,20 +158,17 @@ func (e *cachedExpand) degree(in *batch, i int, vertex ref) (int, error) {
 }
 
 func (e *cachedExpand) pushLists(in *batch, next listSink) error {
-	for i, vertex := range in.refs[e.op.From] {
-		e.warm(in.refs[e.op.From], i)
+	from := in.refs[e.op.From]
+	isScattered, size := areScattered(from), graphcache.WarmSize
+	if len(e.routes) > 1 { // The lists of one match must come together.
+		size = 1
+	}
+	for first := 0; first < len(from); first += size {
+		if isScattered {
+			e.warm(from, first)
+		}
 		for _, r := range e.routes {
-			if !r.from.holds(vertex) {
-				continue
-			}
-			if r.Avoids {
-				r.avoid(in, i, e.op.Avoid, vertex.number())
-			}
-			neighbours, _, err := r.arcs(vertex.number())
-			if e.counters.Rows += int64(len(neighbours)); err == nil {
-				err = next.takeList(r.to, neighbours, in.count(i))
-			}
-			if err != nil {
+			if err := e.pushPart(in, first, min(first+size, len(from)), r, next); err != nil {
 				return err
 			}
 		}
@@ -181,30 +176,35 @@ func (e *cachedExpand) pushLists(in *batch, next listSink) error {
 	return next.endLists()
 }
 
-func (e *cachedExpand) pushArcs(in *batch, next arcSink) error {
-	from := in.refs[e.op.From]
-	isScattered := areScattered(from)
-	for i, vertex := range from {
-		if isScattered {
-			e.warm(from, i)
+// pushPart gives the lists of some matches together, as far as they are the cache's own.
+func (e *cachedExpand) pushPart(in *batch, first, end int, r *cachedRoute, next listSink) (err error) {
+	lists, rows := slices.Grow(e.lists[:0], end-first), 0
+	isFiltered, isCoded := r.isFiltered(), len(r.EdgeColumns) > 0
+	for i, vertex := range in.refs[e.op.From][first:end] {
+		if !r.from.holds(vertex) {
+			continue
 		}
-		for _, r := range e.routes {
-			if !r.from.holds(vertex) {
-				continue
+		list, number := arcList{parent: first + i}, vertex.number()
+		if r.Avoids {
+			r.avoid(in, list.parent, e.op.Avoid, number)
+		}
+		isScratch := isFiltered || len(r.avoided) > 0 || r.mayDropLoop(number)
+		if isScratch {
+			list.neighbours, list.codes, err = r.arcs(number)
+		} else if list.neighbours = r.lists.Of(number); isCoded {
+			list.codes = r.lists.CodesOf(number)
+		}
+		if rows += len(list.neighbours); len(list.neighbours) > 0 && err == nil {
+			if lists = append(lists, list); isScratch {
+				err, lists = next.takeLists(in, r.to, lists), lists[:0]
 			}
-			if r.Avoids {
-				r.avoid(in, i, e.op.Avoid, vertex.number())
-			}
-			neighbours, codes, err := r.arcs(vertex.number())
-			if e.counters.Rows += int64(len(neighbours)); err == nil && len(neighbours) > 0 {
-				err = next.takeArcs(in, i, neighbours, codes)
-			}
-			if err != nil {
-				return err
-			}
+		}
+		if err != nil {
+			return err
 		}
 	}
-	return nil
+	e.lists, e.counters.Rows = lists, e.counters.Rows+int64(rows)
+	return next.takeLists(in, r.to, lists)
 }
 
 // extend adds a match for each neighbour, which stands for so many.

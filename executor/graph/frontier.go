@@ -37,12 +37,19 @@ func (f *frontier) push(in *batch) error {
 	return f.endLists()
 }
 
-func (f *frontier) takeList(space *space, vertices []uint32, _ uint64) error {
-	f.fresh = f.seen.in(space.base.space()).addAll(f.fresh[:0], vertices)
-	if f.out.refs[f.slot] = appendRefs(f.out.refs[f.slot], space.base, f.fresh); len(f.out.refs[f.slot]) < maxBatch {
-		return nil
+func (f *frontier) takesLists(hop *cachedExpand) bool { return hop.givesLists }
+
+func (f *frontier) takeLists(_ *batch, to *space, lists []arcList) error {
+	seen := f.seen.in(to.base.space())
+	for _, list := range lists {
+		f.fresh = seen.addAll(f.fresh[:0], list.neighbours)
+		if f.out.refs[f.slot] = appendRefs(f.out.refs[f.slot], to.base, f.fresh); len(f.out.refs[f.slot]) >= maxBatch {
+			if err := f.endLists(); err != nil {
+				return err
+			}
+		}
 	}
-	return f.endLists()
+	return nil
 }
 
 func (f *frontier) endLists() error {
@@ -68,8 +75,13 @@ func (m *multiplicities) push(in *batch) error {
 	return m.endLists()
 }
 
-func (m *multiplicities) takeList(space *space, vertices []uint32, count uint64) error {
-	return m.tally.addList(space, vertices, count)
+func (m *multiplicities) takesLists(hop *cachedExpand) bool { return hop.givesLists }
+
+func (m *multiplicities) takeLists(in *batch, to *space, lists []arcList) (err error) {
+	for i := 0; i < len(lists) && err == nil; i++ {
+		err = m.tally.addList(to, lists[i].neighbours, in.count(lists[i].parent))
+	}
+	return err
 }
 
 func (m *multiplicities) endLists() error {

@@ -2,7 +2,6 @@ package graph
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	physical "matchdb/planner/graph"
@@ -16,6 +15,9 @@ import (
 type pivot struct {
 	*pivotCells
 	*stage
+	// test is nil unless it has conditions.
+	test *condition
+	out  *batch
 }
 
 // pivotCells is the part of a pivot of which each member of a team has its own.
@@ -28,8 +30,8 @@ type pivotCells struct {
 	// hop is the one whose lists it takes. far and edge are its axes, or nil.
 	hop       *physical.Expand
 	far, edge *axis
-	// places and numbers are scratch.
-	places, numbers []uint32
+	// These are scratch.
+	places, numbers, bases []uint32
 }
 
 // results has one measure for each cell.
@@ -43,7 +45,7 @@ type results struct {
 // newPivot returns nil if memory is short, or the layout cannot be prepared.
 func (s *stage) newPivot(layout *pivotLayout) *pivot {
 	bytes := layout.cells * (8 + 24*len(layout.measures))
-	if !layout.isByFirst {
+	if !layout.isByFirst || layout.isByPart {
 		bytes *= s.teamSize()
 	}
 	bytes += layout.size()
@@ -51,7 +53,11 @@ func (s *stage) newPivot(layout *pivotLayout) *pivot {
 		account.Release()
 		return nil
 	}
-	return &pivot{newPivotCells(layout), s}
+	return s.pivotOver(newPivotCells(layout))
+}
+
+func (s *stage) pivotOver(cells *pivotCells) *pivot {
+	return &pivot{pivotCells: cells, stage: s, test: s.newCondition(cells.conditions), out: &batch{refs: make([][]ref, len(s.query.Elements))}}
 }
 
 func newPivotCells(layout *pivotLayout) *pivotCells {
@@ -73,7 +79,7 @@ func (a *axis) offsetOf(number uint32) uint32 {
 	if a.offsets != nil {
 		return a.offsets[number]
 	}
-	return number * a.stride
+	return number &^ a.outside * a.stride
 }
 
 // addOffsets moves each of some places along the axis.
@@ -86,7 +92,7 @@ func (a *axis) addOffsets(places, numbers []uint32) {
 		return
 	}
 	for i, number := range numbers {
-		places[i] += number * a.stride
+		places[i] += number &^ a.outside * a.stride
 	}
 }
 
@@ -133,112 +139,11 @@ func (p *pivotCells) count(places []uint32, times uint64) {
 	p.allCounts = all
 }
 
-// countAlong is count for places that differ in one axis, in one pass.
-func (p *pivotCells) countAlong(a *axis, base uint32, numbers []uint32, times uint64) {
-	counts, all, stride := p.counts[base:], p.allCounts, a.stride
-	if offsets := a.offsets; offsets != nil {
-		for _, number := range numbers {
-			count := &counts[offsets[number]]
-			*count += times
-			all |= *count
-		}
-	} else {
-		for _, number := range numbers {
-			count := &counts[number*stride]
-			*count += times
-			all |= *count
-		}
-	}
-	p.allCounts = all
-}
-
 func (p *pivotCells) overflow() error {
 	if p.allCounts > math.MaxInt64 {
 		return errTooManyMatches()
 	}
 	return nil
-}
-
-func (p *pivotCells) takesArcs(hop *physical.Expand) bool {
-	p.hop, p.far, p.edge = hop, nil, nil
-	for at := range p.axes {
-		switch p.axes[at].slot {
-		case hop.To:
-			p.far = &p.axes[at]
-		case hop.Hop.Edge:
-			p.edge = &p.axes[at]
-		}
-	}
-	return true
-}
-
-func (p *pivotCells) takeArcs(in *batch, parent int, neighbours, codes []uint32) error {
-	var place uint32
-	for at := range p.axes {
-		if a := &p.axes[at]; a != p.far && a != p.edge {
-			place += a.offsetOf(in.refs[a.slot][parent].number())
-		}
-	}
-	times := in.count(parent)
-	high, all := bits.Mul64(times, uint64(len(neighbours)))
-	if high > 0 || all > math.MaxInt64 {
-		return errTooManyMatches()
-	}
-	var places []uint32
-	switch {
-	case p.far == nil && p.edge == nil:
-		p.counts[place] += all
-		p.allCounts |= p.counts[place]
-	case len(p.measures) == 0 && p.edge == nil:
-		p.countAlong(p.far, place, neighbours, times)
-	case len(p.measures) == 0 && p.far == nil:
-		p.countAlong(p.edge, place, codes, times)
-	default:
-		places = p.placesOf(place, neighbours, codes)
-		p.count(places, times)
-	}
-	for at := range p.measures {
-		m, r, numbers := &p.measures[at], &p.results[at], neighbours
-		if m.slot == p.hop.Hop.Edge {
-			numbers = codes
-		}
-		switch isOwn := m.slot == p.hop.To || m.slot == p.hop.Hop.Edge; {
-		case isOwn && places == nil:
-			r.addAll(m, place, numbers, times)
-		case isOwn:
-			r.addEach(m, places, numbers, times)
-		case places == nil:
-			r.add(m, place, in.refs[m.slot][parent].number(), all)
-		default:
-			for _, place := range places {
-				r.add(m, place, in.refs[m.slot][parent].number(), times)
-			}
-		}
-	}
-	return p.overflow()
-}
-
-func (p *pivotCells) placesOf(base uint32, neighbours, codes []uint32) []uint32 {
-	if cap(p.places) < len(neighbours) {
-		p.places = make([]uint32, 2*len(neighbours))
-	}
-	places, first, numbers := p.places[:len(neighbours)], p.far, neighbours
-	if first == nil {
-		first, numbers = p.edge, codes[:len(neighbours)]
-	}
-	if offsets, stride := first.offsets, first.stride; offsets != nil {
-		for i, number := range numbers {
-			places[i] = base + offsets[number]
-		}
-	} else {
-		for i, number := range numbers {
-			places[i] = base + number*stride
-		}
-	}
-	if p.far != nil && p.edge != nil {
-		p.edge.addOffsets(places, codes)
-	}
-	return places
 }
 
 // add takes one element's value.
@@ -262,6 +167,11 @@ func (r *results) addEach(m *measured, places, numbers []uint32, times uint64) {
 		for i, place := range places {
 			r.add(m, place, numbers[i], times)
 		}
+	case m.Kind == pattern.Total && times == 1:
+		for i, place := range places {
+			value := values[numbers[i]]
+			sums[place] = sums[place].plus(int128{uint64(value), uint64(value >> 63)})
+		}
 	case m.Kind == pattern.Total:
 		for i, place := range places {
 			sums[place] = sums[place].plus(product128(values[numbers[i]], times))
@@ -270,35 +180,6 @@ func (r *results) addEach(m *measured, places, numbers []uint32, times uint64) {
 		for i, place := range places {
 			least[place] = min(least[place], values[numbers[i]])
 		}
-	}
-}
-
-// addAll takes the values of some elements for one place.
-func (r *results) addAll(m *measured, place uint32, numbers []uint32, times uint64) {
-	values := m.values
-	switch {
-	case m.isNull != nil:
-		for _, number := range numbers {
-			r.add(m, place, number, times)
-		}
-	case m.Kind == pattern.Total && m.isNarrow:
-		var sum int64
-		for _, number := range numbers {
-			sum += values[number]
-		}
-		r.sums[place] = r.sums[place].plus(product128(sum, times))
-	case m.Kind == pattern.Total:
-		sum := r.sums[place]
-		for _, number := range numbers {
-			sum = sum.plus(product128(values[number], times))
-		}
-		r.sums[place] = sum
-	default:
-		least := r.least[place]
-		for _, number := range numbers {
-			least = min(least, values[number])
-		}
-		r.least[place] = least
 	}
 }
 
@@ -334,8 +215,11 @@ func (p *pivot) collect(part sink) error {
 
 // flush gives a match for each cell that passes the conditions.
 func (p *pivot) flush() error {
-	out, test := &batch{refs: make([][]ref, len(p.query.Elements))}, p.newCondition(p.conditions)
-	var places, unmeasured []uint32
+	out, test, places := p.out, p.test, slices.Grow(p.places[:0], min(p.cells, maxBatch))
+	var unmeasured []uint32
+	if p.places = places; p.isByPart {
+		defer p.clear()
+	}
 	if len(p.measures) > 0 && p.cells > 0 {
 		p.output.measure = func(part *batch) ([]*vector.Vector, error) {
 			own := unmeasured[:part.size]
@@ -371,6 +255,17 @@ func (p *pivot) flush() error {
 	return nil
 }
 
+func (p *pivotCells) clear() {
+	clear(p.counts)
+	for _, r := range p.results {
+		clear(r.sums)
+		clear(r.nulls)
+		for place := range r.least {
+			r.least[place] = math.MaxInt64
+		}
+	}
+}
+
 // fill makes a batch of matches that stand in for those of some cells.
 func (p *pivot) fill(out *batch, places []uint32) {
 	out.truncate()
@@ -387,7 +282,7 @@ func (p *pivot) fill(out *batch, places []uint32) {
 			if a.standIns != nil {
 				number = a.standIns[number]
 			}
-			refs = append(refs, a.space.base|ref(number))
+			refs = append(refs, a.space.base|ref(p.partStart&a.outside|number))
 		}
 		out.refs[a.slot] = refs
 	}

@@ -26,6 +26,8 @@ type pivotLayout struct {
 	cells    int
 	// isByFirst says that no two vertices of the first stage share a cell, so that the members of a team share none.
 	isByFirst bool
+	// isByPart says, moreover, that it has cells for only one part of the first stage's scan, and is flushed after each.
+	isByPart bool
 	// conditions are those of the stages that the pivot stands in for.
 	conditions []pattern.Expression
 }
@@ -38,6 +40,8 @@ type axis struct {
 	// in these columns share one.
 	ordinals     []int
 	size, stride uint32
+	// outside has the bits of a number that all vertices of a part agree in, if only those of one have places.
+	outside uint32
 	// offsets has each vertex's place times the stride, and standIns a vertex for each place.
 	offsets, standIns []uint32
 }
@@ -48,6 +52,8 @@ type measured struct {
 	slot   pattern.Slot
 	space  *space
 	values []int64
+	// small, unless nil, has the same in less of the processor's cache.
+	small []int16
 	// isNull is nil if none is.
 	isNull []bool
 	// isNarrow says that a list's values add up within 64 bits.
@@ -82,7 +88,7 @@ func (x *execution) placePivot() {
 		}
 		if layout != nil {
 			if p := s.newPivot(layout); p != nil {
-				s.sink = p
+				s.sink, x.drainsParts = p, layout.isByPart
 			}
 			return
 		}
@@ -143,13 +149,16 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 	if slices.ContainsFunc(read, func(index int) bool { return s.query.Columns[index].Kind.OfPath() }) {
 		return nil
 	}
-	prepared := 0
+	prepared, parts := 0, 1
 	for _, slot := range s.plan.Stages[s.index-1].Live.Slots {
 		columns := slices.DeleteFunc(slices.Clone(read), func(index int) bool { return s.query.Columns[index].Slot != slot })
 		if len(columns) == 0 {
 			continue
 		}
 		a, ok := s.axisOf(slot, columns)
+		if size := partSize(a.size); ok && slot == s.firstSlot() && a.ordinals == nil && mostCells == maxCells && s.canPivotByPart() {
+			l.isByPart, parts, a.size, a.outside = true, int(a.size/size)+1, size, ^(size - 1)
+		}
 		if a.stride, l.cells = uint32(l.cells), l.cells*int(a.size); !ok || l.cells > mostCells {
 			return nil
 		}
@@ -165,7 +174,7 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 		l.measures, prepared = append(l.measures, measured{Measure: measure, slot: slot, space: space}), prepared+space.numbersBound()
 	}
 	rows := s.plan.Stages[s.index-1].EstimatedWork
-	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells+prepared) > cellsPerRow*rows {
+	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells*parts+prepared) > cellsPerRow*rows {
 		return nil
 	}
 	if s.query.Demand.Summary.Kind == pattern.EachVertex && (len(l.axes) != 1 || l.axes[0].ordinals != nil) {
@@ -176,6 +185,14 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 		return nil
 	}
 	return l
+}
+
+// canPivotByPart tells whether all matches of one part of the first stage's scan reach a stage before those of the next.
+func (s *stage) canPivotByPart() bool {
+	return s.scansInParts() && s.canRelay() && !slices.ContainsFunc(s.stages[:s.index], func(earlier *stage) bool {
+		_, gathers := earlier.sink.(*multiplicities)
+		return gathers
+	})
 }
 
 // comesOnce tells whether each vertex of the first stage's scan leads to one match at most.

@@ -17,7 +17,7 @@ func (l *pivotLayout) size() (bytes int) {
 		}
 	}
 	for _, m := range l.measures {
-		bytes += 9 * m.space.numbersBound()
+		bytes += 11 * m.space.numbersBound()
 	}
 	return bytes
 }
@@ -51,12 +51,57 @@ func (a *axis) prepare() {
 }
 
 func (m *measured) prepare(s *stage) {
+	m.values = make([]int64, m.space.numbersBound())
+	if column := m.fewValuesRead(s); column != nil {
+		m.prepareByCode(s, column)
+		return
+	}
+	m.prepareEach(s)
+	m.isNarrow = fitIn[int32](m.values)
+}
+
+func fitIn[T int16 | int32](values []int64) bool {
+	return !slices.ContainsFunc(values, func(value int64) bool { return value != int64(T(value)) })
+}
+
+// fewValuesRead returns the one column of vertices that a measure reads, unless that has about a value for each.
+func (m *measured) fewValuesRead(s *stage) *graphcache.Column {
+	if m.space.isCoded || len(m.Argument.Columns) > 1 {
+		return nil
+	}
+	if column := m.space.cached[m.space.ordinalOf(&s.query.Columns[m.Argument.Columns[0]])]; column.Codes() < len(m.values)/2 {
+		return column
+	}
+	return nil
+}
+
+func (m *measured) prepareByCode(s *stage, column *graphcache.Column) {
+	codes := vector.First(column.Codes())[graphcache.Absent+1:]
+	values := &vector.Batch{
+		IDs: []vector.ColumnID{s.query.Columns[m.Argument.Columns[0]].ID}, Vectors: []*vector.Vector{column.Vector(0).Gather(codes)}, Len: len(codes),
+	}
+	byCode := measured{Measure: m.Measure, values: make([]int64, column.Codes())}
+	byCode.take(m.Argument.Eval(s.c, values, vector.First(len(codes))), codes)
+	if m.isNarrow = fitIn[int32](byCode.values); fitIn[int16](byCode.values) {
+		m.small = make([]int16, len(m.values))
+	}
+	for vertex := range m.values {
+		code := column.Code(uint32(vertex))
+		if m.values[vertex] = byCode.values[code]; m.small != nil {
+			m.small[vertex] = int16(byCode.values[code])
+		}
+		if byCode.isNull != nil && byCode.isNull[code] {
+			m.setNull(vertex)
+		}
+	}
+}
+
+func (m *measured) prepareEach(s *stage) {
 	reader, exists := s.readerOf(m.Argument), func(code uint32) bool { return code != graphcache.Absent }
 	if !m.space.isCoded {
 		vertices := m.space.cachedVertices()
 		exists = func(vertex uint32) bool { return vertices.Code(vertex) != graphcache.Absent }
 	}
-	m.values = make([]int64, m.space.numbersBound())
 	var places vector.Rows
 	for first := 0; first < len(m.values); first += maxBatch {
 		elements := reader.scratch()
@@ -74,7 +119,6 @@ func (m *measured) prepare(s *stage) {
 		}
 		m.take(m.Argument.Eval(s.c, columns, vector.First(len(places))), places)
 	}
-	m.isNarrow = !slices.ContainsFunc(m.values, func(value int64) bool { return value != int64(int32(value)) })
 }
 
 // take sets the values of some elements to those of a vector.

@@ -45,7 +45,13 @@ func (x *execution) runAsRelay() (err error) {
 	stopped := make(chan struct{})
 	t, err := x.newTeam(true, func(member *execution, index int) error {
 		member.leg = &leg{uint64(index), uint64(x.teamSize()), make(chan *vector.Batch, relayBatches), stopped}
-		return member.openOnce(member.leg.send)
+		err := member.openOnce(member.leg.send)
+		for at := 0; at < len(x.stages) && err == nil; at++ {
+			if p, ok := x.stages[at].sink.(*pivot); ok {
+				member.stages[at].sink = member.stages[at].pivotOver(newPivotCells(p.pivotLayout))
+			}
+		}
+		return err
 	})
 	if err != nil {
 		return err
@@ -86,10 +92,10 @@ func (x *execution) nextPart(size uint64) uint64 {
 }
 
 func (x *execution) endPart() error {
-	if x.leg == nil {
+	if x.leg == nil && !x.drainsParts {
 		return nil
 	}
-	if err := x.stages[1].drain(); err != nil || x.leg.send(nil) {
+	if err := x.stages[1].drain(); err != nil || x.leg == nil || x.leg.send(nil) {
 		return err
 	}
 	return errEnough

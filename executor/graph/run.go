@@ -68,6 +68,10 @@ type execution struct {
 	team *team
 	// leg is set too if the team is a relay.
 	leg *leg
+	// partStart is the first vertex of the part that the first stage is scanning. drainsParts says that the later stages
+	// must be through with each.
+	partStart   uint32
+	drainsParts bool
 	// elements is charged for the spaces' keys, and values for their columns.
 	elements, values *limit.Account
 	dangling         map[int64]bool

@@ -57,6 +57,8 @@ type Runner struct {
 	counter           counter
 	// degree is set if a count is that of one hop from given vertices.
 	degree *cachedExpand
+	// fetchers are those of Fetch, by their first column.
+	fetchers map[int]*columnReader
 }
 
 // NewRunner returns one that must be closed. profile may be nil.
@@ -96,7 +98,7 @@ func (r *Runner) ready(in *Input, counts bool) (err error) {
 	}
 	before := r.x
 	x := newExecution(r.c, r.plan, r.env, r.profile)
-	r.x, r.isOpen, x.input, x.wantsMatches = x, true, in, r.ServesEach
+	r.x, r.isOpen, r.fetchers, x.input, x.wantsMatches = x, true, nil, in, r.ServesEach
 	if err = x.checkHops(r.plan.Hops); err == nil {
 		err = x.open(nil)
 	}
@@ -171,7 +173,7 @@ func restart(s sink, wasCut bool) bool {
 	case *given, *among, *branch, *scan, *cachedExpand, *streamingExpand, *rememberingExpand, *checker, *filter, *differ, *probe,
 		first, *output, *counter:
 		return true
-	case *total, *multiplicities, *valueCounts:
+	case *total, *multiplicities, *valueCounts, *vertexGroups:
 		return !wasCut
 	case *givenJoin:
 		s.counts = nil
@@ -201,6 +203,27 @@ func (r *Runner) Vertex(handle int64) Vertex {
 		found.Number = vertex.number() + 1
 	}
 	return found
+}
+
+// Fetch reads some properties of one vertex of the query, for handles in the present batch. No two lists of columns may
+// begin with the same.
+func (r *Runner) Fetch(columns []int, handles []int64) (*vector.Batch, error) {
+	x, reader := r.x, r.fetchers[columns[0]]
+	if reader == nil {
+		if reader = x.output.newColumnReader(columns); r.fetchers == nil {
+			r.fetchers = map[int]*columnReader{}
+		}
+		r.fetchers[columns[0]] = reader
+	}
+	if x.values.Held() > x.elementAllowance() {
+		x.forgetValues()
+	}
+	b, slot := reader.scratch(), reader.slots[0].slot
+	for _, handle := range handles {
+		b.refs[slot] = append(b.refs[slot], ref(handle))
+	}
+	b.size = len(handles)
+	return reader.readGathered()
 }
 
 // WarmVertices readies Vertex for some handles, as the cache's own Warm does.

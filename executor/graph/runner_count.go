@@ -23,12 +23,19 @@ func (r *Runner) Count(in *Input) (int64, error) {
 	return int64(r.counter.count), err
 }
 
-// CountEach is Count for each vertex of the query's one Given by itself. The query must have that among its Output.
-func (r *Runner) CountEach(in *Input, counts []int64) (err error) {
+// CountEach is Count with the query's one Given set to each of some handles of another runner. The query must have that
+// among its Output.
+func (r *Runner) CountEach(in *Input, outer *Runner, handles, counts []int64) (err error) {
 	if err := r.ready(in, true); err != nil {
 		return err
 	}
-	all := in.Given[0]
+	if isCounted, err := r.countLists(outer, handles, counts); isCounted || err != nil {
+		return err
+	}
+	all := in.Given[0][:0]
+	for _, handle := range handles {
+		all = append(all, outer.Vertex(handle))
+	}
 	defer func() { in.Given[0] = all }()
 	for at := 0; r.degree != nil && at < len(all) && err == nil; at++ {
 		in.Given[0] = all[at : at+1]
@@ -63,6 +70,33 @@ func (r *Runner) CountEach(in *Input, counts []int64) (err error) {
 	}
 	c.vertices = c.vertices[:0]
 	return r.finish(err)
+}
+
+// countLists is CountEach for one hop from vertices of one table, which the cache has numbered.
+func (r *Runner) countLists(outer *Runner, handles, counts []int64) (isCounted bool, _ error) {
+	if r.degree == nil || len(handles) == 0 {
+		return false, nil
+	}
+	from := outer.x.spaces[ref(handles[0]).space()]
+	if from.shared == nil || slices.ContainsFunc(handles, func(handle int64) bool { return !from.holds(ref(handle)) }) {
+		return false, nil
+	}
+	clear(counts)
+	for _, route := range r.degree.routes {
+		if route.from.table.Def.ID != from.table.Def.ID {
+			continue
+		}
+		for at := 0; route.isPlain && at < len(handles); at++ {
+			counts[at] += int64(route.lists.Degree(ref(handles[at]).number()))
+		}
+		for at := 0; !route.isPlain && at < len(handles); at++ {
+			degree, err := route.degree(ref(handles[at]).number())
+			if counts[at] += int64(degree); err != nil {
+				return false, err
+			}
+		}
+	}
+	return true, r.x.cancelled()
 }
 
 // counter stands in for the output.

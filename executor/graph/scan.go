@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 
 	"matchdb/coprocessor"
@@ -72,8 +73,9 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 		}
 	}
 	end, size, isShared := uint64(t.cached.exists.Vertices()), uint64(maxBatch), s.team != nil && s.index == 0
-	if isShared { // Small parts keep all members busy until the end.
-		size = min(max(end/128, 16), maxBatch)
+	isInParts := isShared || s.drainsParts && s.index == 0
+	if isInParts {
+		size = uint64(partSize(uint32(end)))
 	}
 	numbers := make([]uint32, min(size, end))
 	for first := uint64(0); ; first += size {
@@ -83,7 +85,9 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 		if first >= end {
 			break
 		}
-		numbers = numbers[:min(size, end-first)]
+		if numbers = numbers[:min(size, end-first)]; isInParts {
+			s.partStart = uint32(first)
+		}
 		for i := range numbers {
 			numbers[i] = uint32(first) + uint32(i)
 		}
@@ -91,7 +95,7 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 		if err = cmp.Or(err, s.cancelled()); err == nil {
 			err = use(kept)
 		}
-		if err == nil && isShared {
+		if err == nil && isInParts {
 			err = s.endPart()
 		}
 		if err != nil {
@@ -99,6 +103,11 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 		}
 	}
 	return nil
+}
+
+// partSize is a power of two. Small parts of a scan keep all members of a team busy until the end.
+func partSize(vertices uint32) uint32 {
+	return 1 << (bits.Len32(min(max(vertices/64, 16), maxBatch)) - 1)
 }
 
 // numbersByKey returns the vertices that an access by whole keys names, unless its values do not narrow it.

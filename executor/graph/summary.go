@@ -29,7 +29,6 @@ type vertexCount struct {
 	output   *output
 	seen     refSet
 	distinct uint64
-	fresh    []uint32
 }
 
 func (c *vertexCount) push(in *batch) error {
@@ -41,9 +40,13 @@ func (c *vertexCount) push(in *batch) error {
 	return nil
 }
 
-func (c *vertexCount) takeList(space *space, vertices []uint32, _ uint64) error {
-	c.fresh = c.seen.in(space.base.space()).addAll(c.fresh[:0], vertices)
-	c.distinct += uint64(len(c.fresh))
+func (*vertexCount) takesLists(hop *cachedExpand) bool { return hop.givesLists }
+
+func (c *vertexCount) takeLists(_ *batch, to *space, lists []arcList) error {
+	seen := c.seen.in(to.base.space())
+	for _, list := range lists {
+		c.distinct += uint64(seen.addCounting(list.neighbours))
+	}
 	return nil
 }
 

@@ -1,25 +1,23 @@
 package graph
 
 import (
-	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 )
 
-// listSink is a sink that can take matches of which one vertex is live straight from the cache's lists,
-// without batches in between.
+// listSink is a sink that can take a hop's matches straight from the cache's lists, without batches in between.
 type listSink interface {
-	// takeList takes a match for each of some ascending vertices, all of the same multiplicity.
-	takeList(space *space, vertices []uint32, count uint64) error
+	// takesLists comes before each batch.
+	takesLists(hop *cachedExpand) bool
+	takeLists(in *batch, to *space, lists []arcList) error
 	// endLists comes where a push would end.
 	endLists() error
 }
 
-// arcSink is a sink that can take the matches which a hop makes of one, as the cache's list, and reads the rest of that one.
-type arcSink interface {
-	// takesArcs comes before each batch.
-	takesArcs(hop *physical.Expand) bool
-	// takeArcs takes some ascending neighbours. codes is nil unless the edges' columns are read.
-	takeArcs(in *batch, parent int, neighbours, codes []uint32) error
+// arcList is the matches that a hop makes of one of its batch.
+type arcList struct {
+	parent int
+	// neighbours ascend, and are not empty. codes are those of the edges, if their columns are read.
+	neighbours, codes []uint32
 }
 
 // elementTally adds up multiplicities by element.

@@ -44,10 +44,15 @@ type shareable interface {
 	collect(part sink) error
 }
 
+// scansInParts tells whether the first stage goes through all the cache's vertices of one table.
+func (x *execution) scansInParts() bool {
+	first, ok := x.stages[0].sink.(*scan)
+	return ok && len(first.tables) == 1 && first.tables[0].cached != nil && first.tables[0].Access.Path == nil && !x.isNarrowed()
+}
+
 // teamSize returns how many runs could share the first stage.
 func (x *execution) teamSize() int {
-	first, ok := x.stages[0].sink.(*scan)
-	if !ok || len(first.tables) != 1 || first.tables[0].cached == nil || first.tables[0].Access.Path != nil || x.isNarrowed() {
+	if !x.scansInParts() {
 		return 1
 	}
 	return runtime.GOMAXPROCS(0)
@@ -186,6 +191,10 @@ func (x *execution) runAsTeam(gather int) error {
 	switch x.stages[gather].sink.(type) {
 	case *output, *vertexGroups:
 		return x.runAsRelay()
+	case *pivot:
+		if x.drainsParts {
+			return x.runAsRelay()
+		}
 	}
 	t, err := x.newTeam(x.isSelfContained(), func(member *execution, index int) error { return member.joinAt(x.stages[gather], index == 0) })
 	if err != nil {

@@ -100,16 +100,22 @@ func (c *vertexCounter) pushPairs(in *batch) error {
 	return c.sums.endLists()
 }
 
-func (c *vertexCounter) takesArcs(hop *physical.Expand) bool {
+func (c *vertexCounter) takesLists(hop *cachedExpand) bool {
 	c.begin()
-	return c.seen != nil && hop.To == c.counted
+	return c.seen != nil && hop.op.To == c.counted
 }
 
-func (c *vertexCounter) takeArcs(in *batch, parent int, neighbours, _ []uint32) error {
-	err := c.turnTo(in.refs[c.by][parent])
-	c.members = c.seen.addAll(c.members, neighbours)
-	return err
+func (c *vertexCounter) takeLists(in *batch, _ *space, lists []arcList) error {
+	for _, list := range lists {
+		if err := c.turnTo(in.refs[c.by][list.parent]); err != nil {
+			return err
+		}
+		c.members = c.seen.addAll(c.members, list.neighbours)
+	}
+	return nil
 }
+
+func (*vertexCounter) endLists() error { return nil }
 
 // turnTo ends the current run, unless it is that of the vertex.
 func (c *vertexCounter) turnTo(vertex ref) error {

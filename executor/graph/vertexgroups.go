@@ -85,7 +85,10 @@ func (g *vertexGroups) grow(cells int) error {
 
 func (g *vertexGroups) flush() error {
 	p, by := g.groups, &g.groups.axes[0]
-	err := (&pivot{p, g.stage}).flush()
+	if p.cells == 0 {
+		return nil
+	}
+	err := g.pivotOver(p).flush()
 	for _, vertex := range by.standIns {
 		*g.cellOf.at(vertex) = 0
 	}

@@ -165,13 +165,27 @@ func (p *planner) withLimit(g *progress, start move, startRows, startCost float6
 // groupingCost is that of adding up matches by a vertex whose own do not come one after another, as those of the first do.
 func (p *planner) groupingCost(g *progress, start move) float64 {
 	const mostPairs = 1 << 20
-	switch summary := p.query.Demand.Summary; {
-	case summary.Kind != pattern.CountVerticesBy && summary.Kind != pattern.EachVertex || summary.By == start.scan:
+	switch by := p.groupedVertex(); {
+	case by == pattern.NoSlot || by == start.scan:
 		return 0
-	case summary.Kind == pattern.CountVerticesBy && g.rows > mostPairs: // Pairs cannot spill.
+	case p.query.Demand.Summary.Kind == pattern.CountVerticesBy && g.rows > mostPairs: // Pairs cannot spill.
 		return maxEstimate
 	}
 	return g.moves[len(g.moves)-1].made * matchCost
+}
+
+// groupedVertex returns the one by which the matches will be added up, or NoSlot.
+func (p *planner) groupedVertex() pattern.Slot {
+	demand := &p.query.Demand
+	switch read := p.live(p.variablesOf(p.query.Output)).Slots; {
+	case demand.Summary.Kind == pattern.CountVerticesBy || demand.Summary.Kind == pattern.EachVertex:
+		return demand.Summary.By
+	case len(demand.Grouped) > 0:
+		return demand.Grouped[0]
+	case len(demand.Measures) > 0 && len(read) == 1 && p.isVertex(int(read[0])):
+		return read[0]
+	}
+	return pattern.NoSlot
 }
 
 // complete adds the cheapest next move until none is left. It fails if links wait for each other.

@@ -145,6 +145,8 @@ type Demand struct {
 	// With Ignored it counts distinct rows, and the keys of Order are among what makes them distinct.
 	Limit int64
 	Order []SortKey
+	// Grouped has at most one vertex, whose rows the consumer would rather get one after another.
+	Grouped []Slot
 	// Summary and Measures, unlike the rest, must be obeyed.
 	Summary  Summary
 	Measures []Measure
