@@ -1,6 +1,8 @@
 package cypher
 
 import (
+	"cmp"
+
 	"matchdb/cypher/value"
 	"matchdb/sql/vector"
 )
@@ -59,13 +61,12 @@ func (r *groups) accumulateAll(b *groupedRows, index int, argument *vector.Vecto
 			err = a.measure.addTo(accumulators[int(b.groups[i])*stride])
 		}
 	case r.isNew[index]:
-		for i := 0; i < len(b.rows) && err == nil; i++ {
-			err = accumulators[int(b.groups[i])*stride].AddInteger(0, 1)
-		}
+		return r.countAll(&groupedRows{rows: b.rows, groups: b.groups}, index)
+	case a.isCount && (a.counted == nil || a.counted.matched):
+		return r.countAll(b, index)
 	case a.isCount:
-		for i := 0; i < len(b.rows) && err == nil && (a.counted == nil || a.counted.matched); i++ {
-			err = accumulators[int(b.groups[i])*stride].AddInteger(0, b.weight(b.rows[i]))
-		}
+	case a.identity != nil && a.identity.match == m && a.call.Name == "count":
+		return r.countNodes(b, index)
 	case argument != nil:
 		return r.accumulateIntegers(b, index, argument)
 	default:
@@ -75,6 +76,45 @@ func (r *groups) accumulateAll(b *groupedRows, index int, argument *vector.Vecto
 		}
 	}
 	return err
+}
+
+// countAll first adds up by group, if those are few.
+func (r *groups) countAll(b *groupedRows, index int) (err error) {
+	accumulators, stride := r.accumulators[index:], len(r.aggregations)
+	if count := max(r.table.Len(), 1); count < len(b.rows)/2 {
+		totals, all := make([]int64, count), int64(0)
+		for i, group := range b.groups {
+			totals[group] += b.weight(b.rows[i])
+			all |= totals[group]
+		}
+		for group := 0; all >= 0 && group < count && err == nil; group++ {
+			err = accumulators[group*stride].AddInteger(0, totals[group])
+		}
+		if all >= 0 {
+			return err
+		}
+	}
+	for i := 0; i < len(b.rows) && err == nil; i++ {
+		err = accumulators[int(b.groups[i])*stride].AddInteger(0, b.weight(b.rows[i]))
+	}
+	return err
+}
+
+// countNodes is for count(DISTINCT node).
+func (r *groups) countNodes(b *groupedRows, index int) (err error) {
+	m, identity := r.batched, r.aggregations[index].identity
+	m.pointAt(b.rows[0])
+	handles, fresh := vector.Data[int64](identity.source), 0
+	for i := 0; i < len(b.rows) && err == nil; i++ {
+		place := int(b.groups[i])*len(r.aggregations) + index
+		if number, isNumbered := m.runner.Number(handles[b.rows[i]]); !isNumbered || r.unnumbered != nil {
+			m.pointAt(b.rows[i])
+			err = r.accumulate(int(b.groups[i]), index, 1)
+		} else if r.integers[place].Add(number) {
+			fresh, err = fresh+1, r.accumulators[place].AddInteger(0, 1)
+		}
+	}
+	return cmp.Or(err, r.account.Grow(fresh*value.BytesPerInteger))
 }
 
 func (r *groups) accumulateIntegers(b *groupedRows, index int, argument *vector.Vector) error {

@@ -199,6 +199,9 @@ var conditionsAndJoins = [][2]string{
 	{"NOT EXISTS { (A)-[:link]->(z) WHERE z.x > A.x }", "NOT EXISTS (SELECT 1 FROM arcs JOIN nodes z ON z.id = b WHERE way = 'out' AND a = A.id AND z.x > A.x)"},
 	{"size([(A)-[:e]->()-[:f]->(z) | z]) > 1", "(SELECT COUNT(*) FROM e JOIN f ON f.a = e.b WHERE e.a = A.id) > 1"},
 	{"EXISTS { (A)-[:e]->()-[:f]->({x: 1}) }", "EXISTS (SELECT 1 FROM e JOIN f ON f.a = e.b JOIN nodes z ON z.id = f.b WHERE e.a = A.id AND z.x = 1)"},
+	{"A.x * R.w - 1 > B.id % 3", "A.x * R.w - 1 > B.id % 3"}, {"abs(A.x - B.x) / 2 = 1", "ABS(A.x - B.x) DIV 2 = 1"},
+	{"CASE A.name WHEN 'a' THEN B.x WHEN B.name THEN 1 END > 0", "CASE A.name WHEN 'a' THEN B.x WHEN B.name THEN 1 END > 0"},
+	{"(coalesce(A.x, -R.w) < 1 OR toFloat(A.id) / B.x > 2.5)", "(COALESCE(A.x, -R.w) < 1 OR IF(B.x = 0, A.id > 0, A.id / B.x > 2.5))"},
 	{"A IN some", "A.x = 1"}, {"NOT A IN some", "NOT A.x <=> 1"},
 }
 
@@ -219,6 +222,37 @@ var endingsAndJoins = [][2]string{
 		"SELECT A.x, COUNT(DISTINCT B.id), COUNT(DISTINCT B.id), COALESCE(SUM(DISTINCT B.x), 0) M GROUP BY A.x"},
 	{"RETURN B.id, COUNT { (A)-[o:e]-(z) WHERE o.w < A.x }",
 		"SELECT B.id, (SELECT COUNT(*) FROM e WHERE (a = A.id OR b = A.id) AND w < A.x) M"},
+	{"WITH A, max(B.x) AS most, count(R.w) AS c WHERE A.x < most OR c > 3 RETURN A.name, sum(c), count(*)",
+		"SELECT name, SUM(c), COUNT(*) FROM (SELECT A.name, A.x, MAX(B.x) AS most, COUNT(R.w) AS c M GROUP BY A.id) t " +
+			"WHERE x < most OR c > 3 GROUP BY name"},
+	{"WITH A, avg(R.w * B.x) AS mean WHERE mean > -1 RETURN A.name ORDER BY mean DESC, A.id LIMIT 4",
+		"SELECT A.name M GROUP BY A.id HAVING SUM(R.w * B.x) > -COUNT(R.w * B.x) " +
+			"ORDER BY SUM(R.w * B.x) * 1e0 / COUNT(R.w * B.x) DESC, A.id LIMIT 4 /* in order */"},
+	{"RETURN A.id, sum(CASE WHEN B.name = 'a' THEN 2 ELSE R.w END) AS s ORDER BY s, A.id SKIP 1 LIMIT 3",
+		"SELECT A.id, COALESCE(SUM(IF(B.name = 'a', 2, R.w)), 0) AS s M GROUP BY A.id ORDER BY s, A.id LIMIT 1, 3 /* in order */"},
+	{"WITH A, min(B.x) AS least RETURN A.id ORDER BY least DESC, A.id LIMIT 5",
+		"SELECT A.id M GROUP BY A.id ORDER BY MIN(B.x) IS NULL DESC, MIN(B.x) DESC, A.id LIMIT 5 /* in order */"},
+	{"WITH A, count(*) AS c ORDER BY c DESC, A.id WITH A.name AS name, collect(A.id)[..2] AS best UNWIND best AS id RETURN name, id",
+		"SELECT name, id FROM (SELECT A.name, A.id, ROW_NUMBER() OVER (PARTITION BY A.name ORDER BY COUNT(*) DESC, A.id) AS place " +
+			"M GROUP BY A.id) t WHERE place <= 2"},
+	{"WITH A.x * 2 AS twice, B.name AS name, R.w + B.x AS w WHERE w IS NOT NULL RETURN twice, name, sum(w), max(w), count(DISTINCT w)",
+		"SELECT A.x * 2, B.name, SUM(R.w + B.x), MAX(R.w + B.x), COUNT(DISTINCT R.w + B.x) M AND R.w + B.x IS NOT NULL GROUP BY A.x, B.name"},
+	{"RETURN A.id, B.id AS other ORDER BY A.id * B.x DESC, A.id, B.id LIMIT 3",
+		"SELECT A.id, B.id M ORDER BY B.x IS NULL DESC, A.id * B.x DESC, A.id, B.id LIMIT 3 /* in order */"},
+	{"WITH DISTINCT A RETURN A.x, count(A), sum(A.id)", "SELECT x, COUNT(*), SUM(id) FROM (SELECT DISTINCT A.id, A.x M) t GROUP BY x"},
+	{"WITH A, collect(B.x) AS xs, size(collect(DISTINCT B)) AS c WITH A, xs, c WHERE size(xs) > 1 RETURN A.id, size(xs), c",
+		"SELECT A.id, COUNT(B.x), COUNT(DISTINCT B.id) M GROUP BY A.id HAVING COUNT(B.x) > 1"},
+	{"WITH A, collect(B.id) AS ids WHERE size(ids) > 1 RETURN A.id, reduce(s = 0, id IN ids | s + id)",
+		"SELECT A.id, SUM(B.id) M GROUP BY A.id HAVING COUNT(*) > 1"},
+	{"OPTIONAL MATCH (A)-[o:link]-(z) WHERE o.w > z.x WITH A, count(z) AS c RETURN c, count(*)",
+		"SELECT c, COUNT(*) FROM (SELECT SUM((SELECT COUNT(*) FROM arcs JOIN nodes z ON z.id = b WHERE a = A.id AND " +
+			"(way = 'out' OR a <> b) AND w > z.x)) AS c M GROUP BY A.id) t GROUP BY c"},
+	{"RETURN A.id, COUNT { (A)<-[:e]-() } - COUNT { (A)-[:f]->()-[:f]->() } AS d ORDER BY d, A.id LIMIT 3",
+		"SELECT A.id, (SELECT COUNT(*) FROM e WHERE b = A.id) - (SELECT COUNT(*) FROM f p JOIN f q ON q.a = p.b AND q.n <> p.n " +
+			"WHERE p.a = A.id) AS d M ORDER BY d, A.id LIMIT 3 /* in order */"},
+	{"RETURN type(R), labels(A)[0], count(*)", "SELECT R.kind, 'v', COUNT(*) M GROUP BY R.kind"},
+	{"RETURN A.x, percentileDisc(B.id, 0.5)", "SELECT x, MIN(id) FROM (SELECT A.x, B.id, CUME_DIST() OVER (PARTITION BY A.x ORDER BY B.id) AS share M) t " +
+		"WHERE share >= 0.5 GROUP BY x"},
 	{"WITH A, count(DISTINCT B.x) AS c RETURN A.id, c", "SELECT A.id, COUNT(DISTINCT B.x) M GROUP BY A.id"},
 	{"RETURN A.name AS A, count(*) AS c ORDER BY c DESC, A LIMIT 2", "SELECT A.name, COUNT(*) AS c M GROUP BY A.name ORDER BY c DESC, A.name IS NULL, A.name LIMIT 2 /* in order */"},
 	{"WITH A, count(*) AS c ORDER BY c DESC, A.id LIMIT 3 RETURN A.name, c", "SELECT A.name, COUNT(*) AS c M GROUP BY A.id ORDER BY c DESC, A.id LIMIT 3 /* in order */"},
@@ -444,6 +478,9 @@ func TestShortCutsOfLargeQuestionsEqualJoins(t *testing.T) {
 			{"MATCH (a)-[:e]->()-[:e]->(c) WHERE c.x > a.x + 1 RETURN count(*)", "SELECT COUNT(*) " + two + " WHERE c.x > a.x + 1", ""},
 			{"MATCH (a)-[p:e]->()-[q:e]->(c) RETURN p.w, sum(q.w), min(c.x)", "SELECT p.w, COALESCE(SUM(q.w), 0), MIN(c.x) " + two + " GROUP BY p.w", ""},
 			{"MATCH (a)-[p:e]->()-[q:e]->(c) RETURN a.id, sum(p.w), max(c.x)", "SELECT a.id, COALESCE(SUM(p.w), 0), MAX(c.x) " + two + " GROUP BY a.id", ""},
+			{"MATCH (a)-[p:e]->()-[q:e]->(c) WITH a, sum(p.w * c.x) AS s, min(q.w) AS w WHERE a.x > w RETURN a.name, s",
+				"SELECT a.name, COALESCE(SUM(p.w * c.x), 0) " + two + " GROUP BY a.id HAVING MAX(a.x) > MIN(q.w)", "once for each a"},
+			{"MATCH (a)-[:e]->()-[:e]->(c) RETURN a.id, c.x, count(*)", "SELECT a.id, c.x, COUNT(*) " + two + " GROUP BY a.id, c.x", ""},
 			{"MATCH (a)-[:f]->(b) WITH b SKIP 0 MATCH (b)-[k:e]->(c) WHERE k.w > 0 RETURN c.x, count(*)",
 				"SELECT c.x, COUNT(*) FROM f JOIN e ON e.a = f.b JOIN nodes c ON c.id = e.b WHERE e.w > 0 GROUP BY c.x", ""},
 			{"MATCH (x:v {id: 5}), (y:v {id: 6}), (a:v) WITH x, y, collect(a) AS all UNWIND all AS a " +

@@ -15,6 +15,8 @@ type cachedExpand struct {
 	routes []*cachedRoute
 	// counts tells that nothing reads the far end or the edge, so that a vertex's degree will do.
 	counts bool
+	// countsByTable tells the same for each route, since only the table of the edge is read.
+	countsByTable bool
 	// givesLists tells that nothing but the far end is read, and that a few matches would not do.
 	givesLists bool
 	closing    *closing
@@ -24,6 +26,8 @@ type cachedExpand struct {
 func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cachedExpand, error) {
 	e := &cachedExpand{extender: newExtender(s), op: op, routes: routes}
 	e.counts = s.query.Demand.Duplicates != pattern.Kept && (op.OnlyLoops || !e.isLive[op.Hop.Edge]) && (op.Into || !e.isLive[op.To])
+	e.countsByTable = s.query.Demand.Duplicates != pattern.Kept && !e.counts && !op.Into && !e.isLive[op.To] && op.Spent == 0 &&
+		!slices.ContainsFunc(routes, func(r *cachedRoute) bool { return !r.isPlain || r.Identity || r.Avoids })
 	e.givesLists = !op.Into && slices.Equal(s.live.Slots, []pattern.Slot{op.To}) && len(s.live.PathColumns) == 0 &&
 		(s.query.Demand.Limit == 0 || len(s.query.Demand.Order) > 0)
 	var err error
@@ -39,6 +43,9 @@ func (e *cachedExpand) push(in *batch) error {
 	}
 	if e.counts && !e.op.Into {
 		return e.pushDegrees(in)
+	}
+	if e.countsByTable {
+		return e.pushTables(in)
 	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
 	for i, vertex := range from {
@@ -105,6 +112,10 @@ func (e *cachedExpand) warm(vertices []ref, at int) {
 
 func (e *cachedExpand) pushDegrees(in *batch) error {
 	from := in.refs[e.op.From]
+	if len(e.routes) == 1 && e.routes[0].isPlain && !e.routes[0].Avoids && !e.op.OnlyLoops {
+		e.addPlainDegrees(e.routes[0], from)
+		return e.sendDegrees(in)
+	}
 	readsLists := areScattered(from) && slices.ContainsFunc(e.routes, (*cachedRoute).isFiltered)
 	for i, vertex := range from {
 		if readsLists {
@@ -121,6 +132,37 @@ func (e *cachedExpand) pushDegrees(in *batch) error {
 			}
 		}
 	}
+	return e.sendDegrees(in)
+}
+
+// addPlainDegrees does not branch on them, as the processor could not guess.
+func (e *cachedExpand) addPlainDegrees(r *cachedRoute, from []ref) {
+	parents, counts := slices.Grow(e.parents[:0], len(from))[:len(from)], slices.Grow(e.out.counts[:0], len(from))[:len(from)]
+	size, spent, lists := 0, int64(e.op.Spent), r.lists
+	for i, vertex := range from {
+		if r.from.holds(vertex) {
+			degree := int64(lists.Degree(vertex.number())) - spent
+			parents[size], counts[size] = int32(i), uint64(degree)
+			size += int(uint64(-degree) >> 63)
+		}
+	}
+	e.parents, e.out.counts = parents[:size], counts[:size]
+}
+
+// pushTables is pushDegrees for edges of which only the table is read.
+func (e *cachedExpand) pushTables(in *batch) error {
+	for i, vertex := range in.refs[e.op.From] {
+		for _, r := range e.routes {
+			if r.from.holds(vertex) && r.lists.Degree(vertex.number()) > 0 {
+				e.bind(e.op.Hop.Edge, r.edge(nil, 0))
+				e.parents, e.out.counts = append(e.parents, int32(i)), append(e.out.counts, uint64(r.lists.Degree(vertex.number())))
+			}
+		}
+	}
+	return e.sendDegrees(in)
+}
+
+func (e *cachedExpand) sendDegrees(in *batch) error {
 	if e.query.Demand.Duplicates != pattern.Counted {
 		e.out.counts = e.out.counts[:0]
 	}

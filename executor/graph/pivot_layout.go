@@ -61,12 +61,12 @@ type measured struct {
 }
 
 // placePivot has a pivot do the work of as many of the last stages as it can, if the consumer aggregates many matches that
-// all come from the cache.
-func (x *execution) placePivot() {
+// all come from the cache. They are expected to be so many times more than the planner did.
+func (x *execution) placePivot(surplus float64) {
 	demand, end := &x.query.Demand, len(x.plan.Stages)
 	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary && demand.Summary.Kind != pattern.EachVertex ||
 		demand.Limit > 0 && len(demand.Order) == 0 || x.isNarrowed() ||
-		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return s.EstimatedWork >= minPivotRows }) ||
+		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return surplus*s.EstimatedWork >= minPivotRows }) ||
 		slices.ContainsFunc(x.stages[:end], func(s *stage) bool { return !s.isCached() }) {
 		return
 	}
@@ -78,13 +78,13 @@ func (x *execution) placePivot() {
 		// Measures of few values are added up as any other column, which is less work than all but one sum along a list.
 		var layout *pivotLayout
 		if _, followsHop := x.stages[s.index-1].sink.(*cachedExpand); !followsHop || len(demand.Measures) > 1 {
-			layout = s.layOutPivot(x.query.Consumed(), nil, nearCells)
+			layout = s.layOutPivot(x.query.Consumed(), nil, nearCells, surplus)
 		}
 		if layout == nil {
-			layout = s.layOutPivot(x.query.Output, demand.Measures, maxCells)
+			layout = s.layOutPivot(x.query.Output, demand.Measures, maxCells, surplus)
 		}
 		if layout == nil && len(demand.Measures) > 0 {
-			layout = s.layOutPivot(x.query.Consumed(), nil, maxCells)
+			layout = s.layOutPivot(x.query.Consumed(), nil, maxCells, surplus)
 		}
 		if layout != nil {
 			if p := s.newPivot(layout); p != nil {
@@ -92,6 +92,24 @@ func (x *execution) placePivot() {
 			}
 			return
 		}
+	}
+}
+
+// expectHubs thinks again about a pivot, once the few vertices are known that the run starts from.
+func (x *execution) expectHubs(starts []uint32) {
+	hop, ok := x.stages[1].sink.(*cachedExpand)
+	if !ok || x.wantsMatches || x.query.Demand.Duplicates == pattern.Kept {
+		return
+	}
+	degree := 0.0
+	for _, r := range hop.routes {
+		for _, vertex := range starts {
+			degree += float64(r.lists.Degree(vertex))
+		}
+	}
+	isPivot := func(s *stage) bool { _, is := s.sink.(*pivot); return is }
+	if expected := x.plan.Stages[1].EstimatedWork; degree >= minPivotRows && !hop.counts && !slices.ContainsFunc(x.stages, isPivot) {
+		x.placePivot(degree / max(expected, 1))
 	}
 }
 
@@ -133,7 +151,7 @@ func (s *stage) onlyTests() bool {
 }
 
 // layOutPivot returns nil unless one is worth having in the place of this stage and those after it.
-func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells int) *pivotLayout {
+func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells int, surplus float64) *pivotLayout {
 	l, read := &pivotLayout{cells: 1}, slices.Clone(read)
 	for _, later := range s.plan.Stages[s.index:] {
 		switch op := later.Operator.(type) {
@@ -149,13 +167,14 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 	if slices.ContainsFunc(read, func(index int) bool { return s.query.Columns[index].Kind.OfPath() }) {
 		return nil
 	}
-	prepared, parts := 0, 1
+	prepared, parts, summary := 0, 1, s.query.Demand.Summary
 	for _, slot := range s.plan.Stages[s.index-1].Live.Slots {
 		columns := slices.DeleteFunc(slices.Clone(read), func(index int) bool { return s.query.Columns[index].Slot != slot })
-		if len(columns) == 0 {
+		isGrouped := summary.Kind == pattern.EachVertex && slot == summary.By
+		if len(columns) == 0 && !isGrouped {
 			continue
 		}
-		a, ok := s.axisOf(slot, columns)
+		a, ok := s.axisOf(slot, columns, isGrouped)
 		if size := partSize(a.size); ok && slot == s.firstSlot() && a.ordinals == nil && mostCells == maxCells && s.canPivotByPart() {
 			l.isByPart, parts, a.size, a.outside = true, int(a.size/size)+1, size, ^(size - 1)
 		}
@@ -173,11 +192,11 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 		}
 		l.measures, prepared = append(l.measures, measured{Measure: measure, slot: slot, space: space}), prepared+space.numbersBound()
 	}
-	rows := s.plan.Stages[s.index-1].EstimatedWork
+	rows := surplus * s.plan.Stages[s.index-1].EstimatedWork
 	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells*parts+prepared) > cellsPerRow*rows {
 		return nil
 	}
-	if s.query.Demand.Summary.Kind == pattern.EachVertex && (len(l.axes) != 1 || l.axes[0].ordinals != nil) {
+	if summary.Kind == pattern.EachVertex && len(l.axes) != 1 {
 		return nil
 	}
 	first := s.firstSlot()
@@ -253,12 +272,15 @@ func (s *space) numbersBound() int {
 	return int(s.cachedVertices().Vertices())
 }
 
-func (s *stage) axisOf(slot pattern.Slot, columns []int) (a axis, ok bool) {
+func (s *stage) axisOf(slot pattern.Slot, columns []int, keepsApart bool) (a axis, ok bool) {
 	if a.slot, a.space = slot, s.cachedSpaceOf(slot); a.space == nil {
 		return a, false
 	}
 	if a.size = uint32(a.space.numbersBound()); a.space.isCoded {
 		return a, !slices.ContainsFunc(columns, func(index int) bool { return a.space.ordinalOf(&s.query.Columns[index]) < 0 })
+	}
+	if keepsApart {
+		return a, true
 	}
 	ordinals, places := []int{}, 1
 	for _, index := range columns {

@@ -156,7 +156,7 @@ func (x *execution) openAll(yield func(*vector.Batch) bool) error {
 
 func (x *execution) start() error {
 	if !x.wantsMatches {
-		x.placePivot()
+		x.placePivot(1)
 	}
 	if gather := x.gatheringStage(); gather > 0 {
 		return x.runAsTeam(gather)

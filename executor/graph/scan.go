@@ -69,6 +69,9 @@ func (s *stage) scanCache(t *tableSource, match *vector.Batch, use func(vertices
 			if err != nil {
 				return err
 			}
+			if s.index == 0 && s.scansOneTable() {
+				s.expectHubs(numbers)
+			}
 			return use(numbers)
 		}
 	}

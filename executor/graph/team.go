@@ -44,10 +44,15 @@ type shareable interface {
 	collect(part sink) error
 }
 
+func (x *execution) scansOneTable() bool {
+	first, ok := x.stages[0].sink.(*scan)
+	return ok && len(first.tables) == 1
+}
+
 // scansInParts tells whether the first stage goes through all the cache's vertices of one table.
 func (x *execution) scansInParts() bool {
 	first, ok := x.stages[0].sink.(*scan)
-	return ok && len(first.tables) == 1 && first.tables[0].cached != nil && first.tables[0].Access.Path == nil && !x.isNarrowed()
+	return ok && x.scansOneTable() && first.tables[0].cached != nil && first.tables[0].Access.Path == nil && !x.isNarrowed()
 }
 
 // teamSize returns how many runs could share the first stage.
