@@ -26,6 +26,8 @@ type pivotLayout struct {
 	cells    int
 	// isByFirst says that no two vertices of the first stage share a cell, so that the members of a team share none.
 	isByFirst bool
+	// isByPart says, moreover, that it has cells for only one part of the first stage's scan, and is flushed after each.
+	isByPart bool
 	// conditions are those of the stages that the pivot stands in for.
 	conditions []pattern.Expression
 }
@@ -38,6 +40,8 @@ type axis struct {
 	// in these columns share one.
 	ordinals     []int
 	size, stride uint32
+	// outside has the bits of a number that all vertices of a part agree in, if only those of one have places.
+	outside uint32
 	// offsets has each vertex's place times the stride, and standIns a vertex for each place.
 	offsets, standIns []uint32
 }
@@ -48,6 +52,8 @@ type measured struct {
 	slot   pattern.Slot
 	space  *space
 	values []int64
+	// small, unless nil, has the same in less of the processor's cache.
+	small []int16
 	// isNull is nil if none is.
 	isNull []bool
 	// isNarrow says that a list's values add up within 64 bits.
@@ -55,12 +61,12 @@ type measured struct {
 }
 
 // placePivot has a pivot do the work of as many of the last stages as it can, if the consumer aggregates many matches that
-// all come from the cache.
-func (x *execution) placePivot() {
+// all come from the cache. They are expected to be so many times more than the planner did.
+func (x *execution) placePivot(surplus float64) {
 	demand, end := &x.query.Demand, len(x.plan.Stages)
 	if demand.Duplicates == pattern.Kept || demand.Summary.Kind != pattern.NoSummary && demand.Summary.Kind != pattern.EachVertex ||
 		demand.Limit > 0 && len(demand.Order) == 0 || x.isNarrowed() ||
-		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return s.EstimatedWork >= minPivotRows }) ||
+		!slices.ContainsFunc(x.plan.Stages, func(s physical.Stage) bool { return surplus*s.EstimatedWork >= minPivotRows }) ||
 		slices.ContainsFunc(x.stages[:end], func(s *stage) bool { return !s.isCached() }) {
 		return
 	}
@@ -72,20 +78,38 @@ func (x *execution) placePivot() {
 		// Measures of few values are added up as any other column, which is less work than all but one sum along a list.
 		var layout *pivotLayout
 		if _, followsHop := x.stages[s.index-1].sink.(*cachedExpand); !followsHop || len(demand.Measures) > 1 {
-			layout = s.layOutPivot(x.query.Consumed(), nil, nearCells)
+			layout = s.layOutPivot(x.query.Consumed(), nil, nearCells, surplus)
 		}
 		if layout == nil {
-			layout = s.layOutPivot(x.query.Output, demand.Measures, maxCells)
+			layout = s.layOutPivot(x.query.Output, demand.Measures, maxCells, surplus)
 		}
 		if layout == nil && len(demand.Measures) > 0 {
-			layout = s.layOutPivot(x.query.Consumed(), nil, maxCells)
+			layout = s.layOutPivot(x.query.Consumed(), nil, maxCells, surplus)
 		}
 		if layout != nil {
 			if p := s.newPivot(layout); p != nil {
-				s.sink = p
+				s.sink, x.drainsParts = p, layout.isByPart
 			}
 			return
 		}
+	}
+}
+
+// expectHubs thinks again about a pivot, once the few vertices are known that the run starts from.
+func (x *execution) expectHubs(starts []uint32) {
+	hop, ok := x.stages[1].sink.(*cachedExpand)
+	if !ok || x.wantsMatches || x.query.Demand.Duplicates == pattern.Kept {
+		return
+	}
+	degree := 0.0
+	for _, r := range hop.routes {
+		for _, vertex := range starts {
+			degree += float64(r.lists.Degree(vertex))
+		}
+	}
+	isPivot := func(s *stage) bool { _, is := s.sink.(*pivot); return is }
+	if expected := x.plan.Stages[1].EstimatedWork; degree >= minPivotRows && !hop.counts && !slices.ContainsFunc(x.stages, isPivot) {
+		x.placePivot(degree / max(expected, 1))
 	}
 }
 
@@ -127,7 +151,7 @@ func (s *stage) onlyTests() bool {
 }
 
 // layOutPivot returns nil unless one is worth having in the place of this stage and those after it.
-func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells int) *pivotLayout {
+func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells int, surplus float64) *pivotLayout {
 	l, read := &pivotLayout{cells: 1}, slices.Clone(read)
 	for _, later := range s.plan.Stages[s.index:] {
 		switch op := later.Operator.(type) {
@@ -143,13 +167,17 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 	if slices.ContainsFunc(read, func(index int) bool { return s.query.Columns[index].Kind.OfPath() }) {
 		return nil
 	}
-	prepared := 0
+	prepared, parts, summary := 0, 1, s.query.Demand.Summary
 	for _, slot := range s.plan.Stages[s.index-1].Live.Slots {
 		columns := slices.DeleteFunc(slices.Clone(read), func(index int) bool { return s.query.Columns[index].Slot != slot })
-		if len(columns) == 0 {
+		isGrouped := summary.Kind == pattern.EachVertex && slot == summary.By
+		if len(columns) == 0 && !isGrouped {
 			continue
 		}
-		a, ok := s.axisOf(slot, columns)
+		a, ok := s.axisOf(slot, columns, isGrouped)
+		if size := partSize(a.size); ok && slot == s.firstSlot() && a.ordinals == nil && mostCells == maxCells && s.canPivotByPart() {
+			l.isByPart, parts, a.size, a.outside = true, int(a.size/size)+1, size, ^(size - 1)
+		}
 		if a.stride, l.cells = uint32(l.cells), l.cells*int(a.size); !ok || l.cells > mostCells {
 			return nil
 		}
@@ -164,11 +192,11 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 		}
 		l.measures, prepared = append(l.measures, measured{Measure: measure, slot: slot, space: space}), prepared+space.numbersBound()
 	}
-	rows := s.plan.Stages[s.index-1].EstimatedWork
-	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells+prepared) > cellsPerRow*rows {
+	rows := surplus * s.plan.Stages[s.index-1].EstimatedWork
+	if len(l.axes)+len(l.measures) == 0 || rows < minPivotRows || float64(l.cells*parts+prepared) > cellsPerRow*rows {
 		return nil
 	}
-	if s.query.Demand.Summary.Kind == pattern.EachVertex && (len(l.axes) != 1 || l.axes[0].ordinals != nil) {
+	if summary.Kind == pattern.EachVertex && len(l.axes) != 1 {
 		return nil
 	}
 	first := s.firstSlot()
@@ -176,6 +204,14 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 		return nil
 	}
 	return l
+}
+
+// canPivotByPart tells whether all matches of one part of the first stage's scan reach a stage before those of the next.
+func (s *stage) canPivotByPart() bool {
+	return s.scansInParts() && s.canRelay() && !slices.ContainsFunc(s.stages[:s.index], func(earlier *stage) bool {
+		_, gathers := earlier.sink.(*multiplicities)
+		return gathers
+	})
 }
 
 // comesOnce tells whether each vertex of the first stage's scan leads to one match at most.
@@ -236,12 +272,15 @@ func (s *space) numbersBound() int {
 	return int(s.cachedVertices().Vertices())
 }
 
-func (s *stage) axisOf(slot pattern.Slot, columns []int) (a axis, ok bool) {
+func (s *stage) axisOf(slot pattern.Slot, columns []int, keepsApart bool) (a axis, ok bool) {
 	if a.slot, a.space = slot, s.cachedSpaceOf(slot); a.space == nil {
 		return a, false
 	}
 	if a.size = uint32(a.space.numbersBound()); a.space.isCoded {
 		return a, !slices.ContainsFunc(columns, func(index int) bool { return a.space.ordinalOf(&s.query.Columns[index]) < 0 })
+	}
+	if keepsApart {
+		return a, true
 	}
 	ordinals, places := []int{}, 1
 	for _, index := range columns {
