@@ -13,9 +13,10 @@ type given struct {
 	extender
 	vertexFinder
 	slot pattern.Slot
-	// place is its own in the input. A run with seeds has seeded instead.
+	// place is its own in the input. A run with seeds has seeded instead, or for the second vertex pairs.
 	place  int
 	seeded []ref
+	pairs  seedPairs
 }
 
 func (s *stage) openGiven(op *physical.Given) (_ sink, err error) {
@@ -26,14 +27,21 @@ func (s *stage) openGiven(op *physical.Given) (_ sink, err error) {
 	for _, space := range g.spaces {
 		space.cachedVertices() // Once the cache has them, the outer query knows their numbers.
 	}
-	if s.query.IsSeeded && !s.isForecast() {
+	switch {
+	case !s.query.IsSeeded || s.isForecast():
+	case g.place == 0:
 		g.seeded, err = s.seededVertices(op.Slot)
+	default:
+		g.pairs, err = s.seededPairs()
 	}
 	return g, err
 }
 
 func (g *given) push(in *batch) error {
 	for i := range in.size {
+		if g.pairs != nil {
+			g.seeded = g.pairs.appendPartners(g.seeded[:0], in.refs[g.query.Given[0]][i])
+		}
 		for _, vertex := range g.seeded {
 			g.bind(g.slot, vertex)
 			if err := g.add(in, i); err != nil {

@@ -155,6 +155,9 @@ func (n *network) step(w *walk) (source, near string) {
 		return fmt.Sprintf("MATCH (person AS %s).%s(%s AS %s).(%s)", alias, pick(n.generator, "OUT", "IN", "BOTH"), edges, edge, far), alias + "."
 	}
 	w.ends, w.numbers = append(w.ends, alias+".s", alias+".d"), append(w.numbers, column{alias + ".w", numbers})
+	if n.people < 100 && n.oneIn(8) {
+		edges = fmt.Sprintf("(SELECT %s, %s, w FROM %s UNION ALL SELECT %[2]s, %[1]s, w FROM knows)", n.keyList("s"), n.keyList("d"), edges)
+	}
 	return edges + " " + alias, alias + pick(n.generator, ".s", ".s", ".d")
 }
 
@@ -186,6 +189,9 @@ func (n *network) walk(steps int) (w *walk, first string) {
 func (n *network) below(outer *walk) (string, *walk) {
 	w, first := n.walk(pick(n.generator, 1, 1, 1, 2-min(n.people/100, 1)))
 	where := n.same(first, pick(n.generator, outer.ends...))
+	if last, other := w.ends[len(w.ends)-1], pick(n.generator, outer.ends...); n.people < 100 && n.oneIn(6) {
+		where = pick(n.generator, "("+where+" OR "+n.same(last, other)+")", other+"id IN ("+first+"id, "+last+"id)")
+	}
 	if n.oneIn(3) {
 		where += " AND " + n.same(w.ends[len(w.ends)-1], pick(n.generator, outer.ends...))
 	} else if n.oneIn(3) {
@@ -264,9 +270,23 @@ func (n *network) question(steps int) string {
 	}
 	who, value := pick(n.generator, w.ends...), n.columnOf(w.numbers, numbers)
 	key, aggregates := strings.Join(n.columns(who), ", "), n.list(pick(n.generator, 1, 1, 3), func() string { return n.aggregate(w) })
-	switch n.IntN(11) {
+	switch n.IntN(14) {
 	case 0:
 		return "SELECT " + aggregates + from
+	case 10:
+		below, own := n.below(w)
+		best := n.columnOf(own.numbers, numbers) + pick(n.generator, "", "", " - "+value)
+		return fmt.Sprintf("SELECT LOWER(%sid), %s%s", who, fmt.Sprintf(pick(n.generator, "(SELECT %s%s ORDER BY 1 DESC LIMIT 1)",
+			"(SELECT %s%s ORDER BY 1 LIMIT 1)", "(SELECT GROUP_CONCAT(%s ORDER BY %[1]s)%s)"), best, below), from)
+	case 11, 12:
+		if n.people > 100 { // A run for each row would take long.
+			break
+		}
+		below, own := n.below(w)
+		lateral := pick(n.generator, "COUNT(*) AS n, "+n.aggregate(own)+" AS v"+below,
+			"1 AS n, "+n.columnOf(own.numbers, numbers)+" AS v"+below+" ORDER BY v DESC LIMIT 2")
+		return fmt.Sprintf("SELECT LOWER(%sid), l.n, l.v FROM %s %sJOIN LATERAL (SELECT %s) l ON %s", who, w.from, pick(n.generator, "", "LEFT "), lateral,
+			pick(n.generator, "TRUE", "TRUE", "l.v > 1"))
 	case 9:
 		return "SELECT LOWER(" + who + "id), COUNT(DISTINCT " + n.keyOfSomebody(w) + ")" + from + " GROUP BY " + key
 	case 1, 2, 3:

@@ -60,6 +60,10 @@ func (n *network) combined() string {
 		parts[at] = fmt.Sprintf("SELECT %sid AS who, %s AS v FROM %s WHERE %s", pick(n.generator, w.ends...), n.columnOf(w.numbers, numbers), w.from,
 			pick(n.generator, "TRUE", n.condition(w.numbers, 0)))
 	}
-	all := strings.Join(parts, pick(n.generator, " UNION ALL ", " UNION ALL ", " INTERSECT ", " EXCEPT "))
-	return "SELECT LOWER(who), " + pick(n.generator, "COUNT(*)", "COUNT(*), SUM(v)", "AVG(v), MAX(v)") + " FROM (" + all + ") d GROUP BY who"
+	operation := pick(n.generator, " UNION ALL ", " UNION ALL ", " INTERSECT ", " EXCEPT ")
+	if n.isPlain && operation == " INTERSECT " { // MySQL 8.4 keeps too many rows of three parts in a derived table.
+		parts = parts[:2]
+	}
+	return "SELECT LOWER(who), " + pick(n.generator, "COUNT(*)", "COUNT(*), SUM(v)", "AVG(v), MAX(v)") +
+		" FROM (" + strings.Join(parts, operation) + ") d GROUP BY who"
 }

@@ -70,7 +70,7 @@ func (ch *chooser) side(node logical.Node) side {
 	if match, ok := node.(*logical.Match); ok && match.Source != nil {
 		node = match.Source
 	}
-	if s.scan, s.conditions = logical.FilteredScan(node); ch.usesCache || soleMatch(node) != nil {
+	if s.scan, s.conditions = logical.FilteredScan(node); ch.usesCache || soleMatches(node) != nil {
 		s.cost = ch.work(s.node, 1)
 	} else if s.scan != nil {
 		s.cost = cheapest(s.scan, s.conditions).cost
@@ -130,11 +130,12 @@ func (ch *chooser) method(left, right side, join *logical.Join) method {
 	if kind == logical.FullJoin {
 		return m
 	}
-	if s := ch.seed(right.original, KeysOf(equalities, left.columns, right.columns)); s != nil {
-		if cost := ch.seededCost(left.rows, s); cost < m.cost || join.MustSeed {
+	keys := KeysOf(equalities, left.columns, right.columns)
+	if s := ch.seed(right.original, keys, 2); s != nil {
+		if cost := ch.seededCost(left.rows, s.plan); cost < m.cost || join.MustSeed {
 			m.seeded, m.cost = s, cost
-		} else if soleMatch(right.node) != nil {
-			m.narrowed = s
+		} else if soleMatches(right.node) != nil {
+			m.narrowed = ch.seed(right.original, keys, 1)
 		}
 		return m
 	}

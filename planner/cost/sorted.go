@@ -55,7 +55,7 @@ func asLookup(join *logical.Join, wanted uint64) (lookup *logical.Join) {
 	}
 	if scan == nil {
 		var e estimator
-		if s := e.seed(join.Right, join.Keys); s != nil && e.seededCost(float64(wanted), s) < e.work(join.Right, 1) {
+		if s := e.seed(join.Right, join.Keys, 2); s != nil && e.seededCost(float64(wanted), s.plan) < e.work(join.Right, 1) {
 			lookup = new(*join)
 			lookup.Method, lookup.Right, lookup.Seeds = logical.SeedJoin, s.plan, s.seeds
 		}

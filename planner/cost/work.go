@@ -82,7 +82,7 @@ func (e *estimator) joinWork(join *logical.Join, share float64) float64 {
 	left, rows := e.work(join.Left, share), e.rows(join.Left)*share
 	switch join.Method {
 	case logical.SeedJoin, logical.PoolJoin:
-		return left + e.seededCost(rows, &seeded{match: soleMatch(join.Right)})
+		return left + e.seededCost(rows, join.Right)
 	case logical.HashJoin:
 		return left + rows + e.work(join.Right, 1) + e.rows(join.Right)*holdCost
 	}

@@ -140,7 +140,11 @@ func (b *builder) isMergedAnyway(index int, op Operator, live variables) bool {
 }
 
 func (b *builder) draftGiven(m move, ready *[]*condition) {
-	b.drafts = append(b.drafts, draft{binds: m.binds(), rows: m.rows, build: func(variables) Operator { return &Given{Slot: m.scan} }})
+	d := draft{binds: m.binds(), rows: m.rows, build: func(variables) Operator { return &Given{Slot: m.scan} }}
+	if b.query.IsSeeded && m.scan != b.query.Given[0] {
+		d.reads = setOf(b.query.Given[0])
+	}
+	b.drafts = append(b.drafts, d)
 	if pushed := b.takePushable(ready, m.scan, pattern.NoSlot); len(pushed) > 0 || b.query.IsSeeded {
 		b.draftCheck(m.scan, pushed, m.rows)
 	}

@@ -57,7 +57,7 @@ type Cacheable interface {
 // Traversal is the plan of a pattern. It holds no state of a run.
 type Traversal interface {
 	// Open starts a run, whose work is counted for Explain if it isProfiled. seeds has, if the query IsSeeded, a column for
-	// each part of the vertex's key. The matches must be closed.
+	// each part of the given vertices' keys. The matches must be closed.
 	Open(c *expr.Context, seeds *vector.Batch, isProfiled bool) (Matches, error)
 	// IsReady reports whether a query that IsOfTables may run now. If not, the cache gets ready for it.
 	IsReady(c *expr.Context) (bool, error)

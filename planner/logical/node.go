@@ -134,7 +134,7 @@ const (
 	// LookupJoin seeks the keys of many left rows at once. The right side is a Scan, or a Filter on one, with one
 	// Range, which alone reads left columns. The rows that it finds are then paired as by HashJoin.
 	LookupJoin
-	// SeedJoin is a LookupJoin into a right side that has one Match that IsSeeded, and no other source.
+	// SeedJoin is a LookupJoin into a right side whose only sources are patterns that are IsSeeded, all by the same seeds.
 	SeedJoin
 	// PoolJoin is an inner SeedJoin for a consumer that ignores duplicates, and reads no key. Of consecutive left rows that agree
 	// in Pooled it keeps one, which it pairs with what the pattern finds from the seeds of them all.
@@ -149,7 +149,7 @@ type Join struct {
 	// Keys and Conditions must all hold for a pair.
 	Keys       []JoinKey
 	Conditions []expr.Expr
-	// Seeds give, of each left row, the key of the vertex that a SeedJoin starts from. In a HashJoin they narrow the pattern
+	// Seeds give, of each left row, the keys of the vertices that a SeedJoin starts from. In a HashJoin they narrow the pattern
 	// on the right if there turn out to be at most FewSeeds left rows.
 	Seeds    []expr.Expr
 	FewSeeds int

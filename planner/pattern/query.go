@@ -17,7 +17,8 @@ type Query struct {
 	// GivenRows, unless 0, is about how many a run is told for the first.
 	GivenRows float64
 	Among     []Among
-	// IsSeeded says that the one of Given is named by values for its primary key, which may be those of no row.
+	// IsSeeded says that Given has one vertex or two, and that each row of seeds names them by values for their primary keys,
+	// which may be those of no row.
 	IsSeeded bool
 	// Narrowed has at most one vertex, for which a run may be given seeds in the same way. The matches of others are then not needed.
 	Narrowed   []Slot

@@ -36,6 +36,77 @@ func (o *optimizer) alternatives(conditions []expr.Expr) iter.Seq[[][]expr.Expr]
 	}
 }
 
+// spellAlternatives makes plain ORs of two conditions that hide one: IN with a list of columns, and an EXISTS whose own OR has an
+// equality with the outer row on each side.
+func (o *optimizer) spellAlternatives(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		switch n := node.(type) {
+		case *logical.Filter:
+			return &logical.Filter{Input: n.Input, Conditions: o.spelled(n.Conditions)}
+		case *logical.Join:
+			join := *n
+			join.Conditions = o.spelled(n.Conditions)
+			return &join
+		}
+		return node
+	})
+}
+
+func (o *optimizer) spelled(conditions []expr.Expr) (spelled []expr.Expr) {
+	for _, condition := range conditions {
+		negated := logical.CallOf(condition, "not")
+		if negated == nil {
+			if sides := o.sidesOf(condition); len(sides) > 1 {
+				condition = expr.Or(sides...)
+			}
+			spelled = append(spelled, condition)
+			continue
+		}
+		sides := o.sidesOf(negated[0])
+		if len(sides) == 1 {
+			spelled = append(spelled, condition)
+			continue
+		}
+		for _, side := range sides {
+			spelled = append(spelled, function.Operators["not"].Bind(o.c, []expr.Expr{side}))
+		}
+	}
+	return spelled
+}
+
+// sidesOf returns conditions of which one holds where the given one does.
+func (o *optimizer) sidesOf(condition expr.Expr) []expr.Expr {
+	isKeyLike := func(e expr.Expr) bool { return isColumn(e) && (e.Type().IsInteger() || e.Type().IsString()) }
+	if args := logical.CallOf(condition, "in"); len(args) > 2 && len(args) <= 1+mostAlternatives && isCheapToRepeat(args[0]) &&
+		every(args[1:], isKeyLike) {
+		return logical.Map(args[1:], func(item expr.Expr) expr.Expr { return function.Operators["="].Bind(o.c, []expr.Expr{item, args[0]}) })
+	}
+	subquery, ok := condition.(*logical.Subquery)
+	if !ok || subquery.Kind != logical.Exists || subquery.IsVolatile || len(subquery.Outer) == 0 || Locks(subquery.Query) {
+		return []expr.Expr{condition}
+	}
+	source, _, conditions := openUp(subquery.Query, nil)
+	outer, own := outerOf(subquery), logical.SetOf(source.Columns())
+	hasKey := func(list []expr.Expr) bool { return cost.KeysOf(list, outer, own) != nil }
+	conditions = o.spelled(conditions)
+	for at, either := range conditions {
+		if !isOr(either) || len(either.Operands()) > mostAlternatives || hasKey(conditions) {
+			continue
+		}
+		lists := logical.Map(either.Operands(), func(side expr.Expr) []expr.Expr {
+			return slices.Concat(conditions[:at], expr.Conjuncts(nil, side), conditions[at+1:])
+		})
+		if every(lists, hasKey) {
+			return logical.Map(lists, func(list []expr.Expr) expr.Expr {
+				part := *subquery
+				part.Query = &logical.Project{Input: logical.Where(source, list)}
+				return &part
+			})
+		}
+	}
+	return []expr.Expr{condition}
+}
+
 // mergeIndexes reads a table by an index for each side of an OR, where no one index serves all.
 func (o *optimizer) mergeIndexes(root logical.Node) logical.Node {
 	return bottomUp(root, func(node logical.Node) logical.Node {

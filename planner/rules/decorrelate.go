@@ -46,7 +46,7 @@ func (o *optimizer) asJoin(condition expr.Expr, input logical.Node) *logical.Joi
 	if !ok || subquery.Kind == logical.Scalar {
 		return nil
 	}
-	source, values, conditions := openUp(subquery.Query)
+	source, values, conditions := openUp(subquery.Query, logical.AsExprs(subquery.Query.Columns()))
 	for _, test := range o.testsOf(subquery, values) {
 		if join.Kind == logical.AntiJoin && subquery.T.Nullable { // A row for which it is NULL is enough to drop the left one.
 			test = function.Operators["not"].Bind(o.c, []expr.Expr{function.Operators["isfalse"].Bind(o.c, []expr.Expr{test})})
@@ -68,8 +68,8 @@ func (o *optimizer) asJoin(condition expr.Expr, input logical.Node) *logical.Joi
 // testsOf returns what a subquery asks of a row with some values.
 func (o *optimizer) testsOf(subquery *logical.Subquery, values []expr.Expr) (tests []expr.Expr) {
 	if subquery.Test != nil {
-		read := logical.Map(subquery.ProbeIDs, func(id vector.ColumnID) *expr.Column { return &expr.Column{ID: id} })
-		return []expr.Expr{logical.Substitution(slices.Concat(read, subquery.Query.Columns()), slices.Concat(subquery.Probes, values))(subquery.Test)}
+		read := slices.Concat(standIns(subquery.ProbeIDs), subquery.Query.Columns())
+		return []expr.Expr{logical.Substitution(read, slices.Concat(subquery.Probes, values))(subquery.Test)}
 	}
 	for at, probe := range subquery.Probes {
 		tests = append(tests, function.Operators["="].Bind(o.c, []expr.Expr{probe, values[at]}))
@@ -82,12 +82,10 @@ func (o *optimizer) testsOf(subquery *logical.Subquery, values []expr.Expr) (tes
 func uncorrelated(subquery *logical.Subquery, source logical.Node, conditions []expr.Expr, left logical.ColumnSet) (logical.Node, []expr.Expr) {
 	// What the subquery reads from further out stays a constant for it.
 	var outer logical.ColumnSet
-	var standIns []*expr.Column
 	for at, id := range subquery.Outer {
 		if column, ok := subquery.OuterValues[at].(*expr.Column); !ok || column.ID != id || left.Has(id) {
 			outer.Add(id)
 		}
-		standIns = append(standIns, &expr.Column{ID: id})
 	}
 	if match, ok := source.(*logical.Match); ok && match.Locking == nil {
 		var lifted []expr.Expr
@@ -99,13 +97,25 @@ func uncorrelated(subquery *logical.Subquery, source logical.Node, conditions []
 	if slices.ContainsFunc(logical.OuterColumns(right), func(column *expr.Column) bool { return outer.Has(column.ID) }) {
 		return nil, nil
 	}
-	return right, logical.Map(across, logical.Substitution(standIns, subquery.OuterValues))
+	return right, logical.Map(across, asOutside(subquery))
 }
 
-// openUp takes from the top of a query what has no bearing on which values it has. It returns those values, and the
-// conditions on the rows that are left.
-func openUp(query logical.Node) (source logical.Node, values, conditions []expr.Expr) {
-	values = logical.AsExprs(query.Columns())
+// asOutside returns a function that restates an expression of a subquery for the row around it.
+func asOutside(subquery *logical.Subquery) func(expr.Expr) expr.Expr {
+	return logical.Substitution(standIns(subquery.Outer), subquery.OuterValues)
+}
+
+func standIns(ids []vector.ColumnID) []*expr.Column {
+	return logical.Map(ids, func(id vector.ColumnID) *expr.Column { return &expr.Column{ID: id} })
+}
+
+func outerOf(subquery *logical.Subquery) logical.ColumnSet {
+	return logical.SetOf(standIns(subquery.Outer))
+}
+
+// openUp takes from the top of a query what has no bearing on which values some expressions have. It restates those, and returns
+// the conditions on the rows that are left.
+func openUp(query logical.Node, values []expr.Expr) (source logical.Node, _, conditions []expr.Expr) {
 	for {
 		switch n := query.(type) {
 		case *logical.Project:

@@ -29,7 +29,9 @@ func ofMatch(name string, apply func(*optimizer, logical.Node) logical.Node) rul
 }
 
 var inOrder = []rule{
+	{"spell_alternatives", (*optimizer).spellAlternatives},
 	{"decorrelate", (*optimizer).decorrelate},
+	{"join_laterals", (*optimizer).joinLaterals},
 	ofMatch("unnest_match", (*optimizer).unnestMatch),
 	{"merge_derived", (*optimizer).mergeDerived},
 	{"push_filters", (*optimizer).pushFilters},
@@ -146,12 +148,12 @@ func (o *optimizer) optimize(root logical.Node, by consumer) logical.Node {
 	columns := root.Columns()
 	o.consumer = by
 	var barred []string
-	for at, r := range inOrder {
-		if at == 1 { // Decorrelation may have brought in the locks of a subquery.
-			barred = barredByLocks(root)
-		}
+	for _, r := range inOrder {
 		if o.c.Failure() == nil && !slices.Contains(o.off, r.name) && !slices.Contains(barred, r.name) {
 			root = logical.WithColumns(r.apply(o, root), columns)
+		}
+		if r.name == "decorrelate" { // It may have brought in the locks of a subquery.
+			barred = barredByLocks(root)
 		}
 	}
 	if barred != nil {

@@ -11,8 +11,8 @@ import (
 	"matchdb/sql/types"
 )
 
-// setJoins makes semijoins of an INTERSECT, and antijoins of an EXCEPT, whose first part is the largest. That part then need not
-// be held, and keys of edges make hops of them.
+// setJoins makes semijoins of an INTERSECT, and antijoins of an EXCEPT, whose other parts are smaller than the first or can be
+// sought. The largest then need not be held, and keys of edges make hops of them.
 func (o *optimizer) setJoins(root logical.Node) logical.Node {
 	return bottomUp(root, func(node logical.Node) logical.Node {
 		set, ok := node.(*logical.SetOp)
@@ -26,7 +26,8 @@ func (o *optimizer) setJoins(root logical.Node) logical.Node {
 		}
 		kept, columns := set.Parts[0], set.Parts[0].Columns()
 		for _, part := range set.Parts[1:] {
-			if cost.Rows(part) > rows {
+			source, values := belowProjections(part, logical.AsExprs(part.Columns()))
+			if cost.Rows(part) > rows && !slices.ContainsFunc(values, func(e expr.Expr) bool { return cost.IsWorthSeeking(source, e, kept) }) {
 				return node
 			}
 			join := &logical.Join{Kind: kind, Left: kept, Right: part}

@@ -5,9 +5,9 @@ import (
 
 	"matchdb/planner/cost"
 	"matchdb/planner/logical"
-	"matchdb/planner/policy"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
+	"matchdb/sql/types"
 )
 
 // joinSubqueries answers a correlated subquery for many rows at once, by a left join with its groups.
@@ -57,80 +57,54 @@ func (o *optimizer) withoutSubqueries(e expr.Expr, input *logical.Node, isCertai
 	})
 }
 
-// correlation is a subquery taken apart.
-type correlation struct {
-	// group is nil unless the subquery aggregates its source.
-	group *logical.Group
-	// value is nil for EXISTS.
-	value  expr.Expr
-	source logical.Node
-	keys   []logical.JoinKey
-}
-
-// correlationOf returns nil unless a subquery depends on the rows to its left only by equalities.
-func correlationOf(subquery *logical.Subquery, left logical.ColumnSet) *correlation {
-	source, values, conditions := openUp(subquery.Query)
-	c := &correlation{}
-	if subquery.Kind == logical.Scalar {
-		c.value = values[0]
-	}
-	if group, ok := source.(*logical.Group); ok {
-		if c.value == nil || len(conditions)+len(group.Keys)+len(group.Carried) > 0 || !every(group.Aggregates, hasPlainEmptyResult) {
-			return nil
-		}
-		c.group, source, conditions = group, group.Input, nil
-		if filter, ok := source.(*logical.Filter); ok {
-			source, conditions = filter.Input, filter.Conditions
-		}
-	}
-	if c.source, conditions = uncorrelated(subquery, source, conditions, left); c.source == nil {
-		return nil
-	}
-	c.keys = cost.KeysOf(conditions, left, logical.SetOf(c.source.Columns()))
-	var outer logical.ColumnSet
-	for _, id := range subquery.Outer {
-		outer.Add(id)
-	}
-	if len(c.keys) == 0 || len(c.keys) < len(conditions) || slices.ContainsFunc(c.computed(), outer.IsReadBy) ||
-		c.value != nil && outer.IsReadBy(c.value) || slices.ContainsFunc(c.keys, func(key logical.JoinKey) bool { return key.MatchesNull }) {
-		return nil
-	}
-	return c
-}
-
-func hasPlainEmptyResult(a *function.Aggregate) bool {
-	return slices.Contains([]string{"count", "sum", "avg", "min", "max"}, a.Name)
-}
-
-// computed lists what is evaluated on the source's rows.
-func (c *correlation) computed() []expr.Expr {
-	exprs := logical.Map(c.keys, func(key logical.JoinKey) expr.Expr { return key.Right })
-	if c.group != nil {
-		logical.EachExpr(c.group, func(e expr.Expr) { exprs = append(exprs, e) })
-	} else if c.value != nil {
-		exprs = append(exprs, c.value)
-	}
-	return exprs
-}
-
-// isSilent reports whether it may be run for rows that would not have asked, since it raises no error and no warning.
-func (c *correlation) isSilent() bool {
-	isSilent := every(c.computed(), policy.IsLeakproof) && every(c.keys, func(key logical.JoinKey) bool { return policy.IsLeakproof(key.Left) })
-	logical.Walk(c.source, func(n logical.Node) {
-		logical.EachExpr(n, func(e expr.Expr) { isSilent = isSilent && policy.IsLeakproof(e) })
-	})
-	return isSilent
-}
-
 // asLeftJoin returns the input joined with a subquery's answers, and the subquery's value there, or nil.
 func (o *optimizer) asLeftJoin(subquery *logical.Subquery, input logical.Node, isCertain bool) (*logical.Join, expr.Expr) {
-	if subquery.Kind == logical.Any || len(subquery.Outer) == 0 || Locks(subquery.Query) {
+	if subquery.Kind == logical.Any {
 		return nil, nil
 	}
-	c := correlationOf(subquery, logical.SetOf(input.Columns()))
-	if c == nil || !isCertain && !c.isSilent() {
+	c := o.correlationOf(subquery, input)
+	if c == nil || !isCertain && !c.isSilent() || c.top > 1 {
 		return nil, nil
 	}
+	join, values, isSeedable := o.joinOf(c, input)
+	mayGiveManyRows := c.group == nil && c.top == 0 && c.values != nil && (!isSeedable || !isOneVertex(join.Right.Inputs()[0]))
+	if mayGiveManyRows || !isSeedable && !o.isWorthGrouping(subquery, join) {
+		return nil, nil
+	}
+	return join, values[0]
+}
+
+// joinLaterals does the same for a lateral table that aggregates its rows, or takes the first few.
+func (o *optimizer) joinLaterals(root logical.Node) logical.Node {
+	return bottomUp(root, func(node logical.Node) logical.Node {
+		lateral, ok := node.(*logical.Join)
+		if !ok || lateral.Method != logical.ApplyJoin || lateral.Kind != logical.InnerJoin && lateral.Kind != logical.LeftJoin ||
+			lateral.Kind == logical.LeftJoin && len(commonParts(lateral.Conditions)) > 0 || logical.IsVolatile(lateral) || Locks(lateral) {
+			return node
+		}
+		subquery := &logical.Subquery{Query: lateral.Right}
+		for _, column := range logical.OuterColumns(lateral.Right) {
+			subquery.Outer, subquery.OuterValues = append(subquery.Outer, column.ID), append(subquery.OuterValues, column)
+		}
+		c := o.correlationOf(subquery, lateral.Left)
+		// A filter above may drop the rows for which it would fail.
+		if c == nil || c.group == nil && c.top == 0 || !c.isSilent() {
+			return node
+		}
+		join, values, isSeedable := o.joinOf(c, lateral.Left)
+		if !isSeedable && !o.isWorthGrouping(subquery, join) {
+			return node
+		}
+		if c.group == nil {
+			join.Kind, join.IsStraight = lateral.Kind, true
+		}
+		exprs := slices.Concat(logical.AsExprs(lateral.Left.Columns()), values)
+		return logical.Where(&logical.Project{Input: join, Output: lateral.Columns(), Exprs: exprs}, lateral.Conditions)
+	})
+}
+
+// joinOf returns the input in a left join with the answers for all keys, and the subquery's values there.
+func (o *optimizer) joinOf(c *correlation, input logical.Node) (_ *logical.Join, values []expr.Expr, isSeedable bool) {
 	join := &logical.Join{Kind: logical.LeftJoin, Left: input, MustSeed: !c.isSilent() || isOrdered(input)}
 	keys := logical.Map(c.keys, func(key logical.JoinKey) *expr.Column { return o.newColumn(key.Right.String(), key.Right.Type()) })
 	rights, seeds := logical.Map(c.keys, func(key logical.JoinKey) expr.Expr { return key.Right }), slices.Clone(c.keys)
@@ -138,26 +112,31 @@ func (o *optimizer) asLeftJoin(subquery *logical.Subquery, input logical.Node, i
 		seeds[at].Right = key
 		join.Conditions = append(join.Conditions, function.Operators["="].Bind(o.c, []expr.Expr{c.keys[at].Left, key}))
 	}
-	var value expr.Expr
 	switch {
 	case c.group != nil:
 		join.Right = &logical.Group{Input: c.source, Keys: rights, Aggregates: c.group.Aggregates, Output: slices.Concat(keys, c.group.Output)}
-		value = logical.Substitution(c.group.Output, o.orEmpty(c.group))(c.value)
-	case c.value == nil:
+		values = logical.Map(c.values, logical.Substitution(c.group.Output, o.orEmpty(c.group)))
+	case c.values == nil:
 		join.Right = &logical.Group{Input: c.source, Keys: rights, Output: keys}
 		isNull := function.Operators["isnull"].Bind(o.c, []expr.Expr{nullable(keys[0])})
-		value = function.Operators["not"].Bind(o.c, []expr.Expr{isNull})
+		values = []expr.Expr{function.Operators["not"].Bind(o.c, []expr.Expr{isNull})}
 	default:
-		column := o.newColumn(c.value.String(), c.value.Type())
-		join.Right, value = &logical.Project{Input: c.source, Output: append(keys, column), Exprs: append(rights, c.value)}, nullable(column)
+		columns := logical.Map(c.values, func(value expr.Expr) *expr.Column { return o.newColumn(value.String(), value.Type()) })
+		join.Right = &logical.Project{Input: o.leadingRows(c, rights), Output: slices.Concat(keys, columns), Exprs: slices.Concat(rights, c.values)}
+		values = logical.Map(logical.AsExprs(columns), orNull)
 	}
 	join.Right = o.simplified(join.Right)
-	isSeedable := cost.CanSeed(join.Right, seeds)
-	mayGiveManyRows := c.group == nil && c.value != nil && (!isSeedable || !isOneVertex(join.Right.Inputs()[0]))
-	if mayGiveManyRows || !isSeedable && (join.MustSeed || !o.isWorthGrouping(subquery, join)) {
-		return nil, nil
+	return join, values, cost.CanSeed(join.Right, seeds)
+}
+
+// leadingRows returns those of the source that are among the top ones of their keys.
+func (o *optimizer) leadingRows(c *correlation, keys []expr.Expr) logical.Node {
+	if c.top == 0 {
+		return c.source
 	}
-	return join, value
+	place := logical.WindowCall{Kind: logical.RowNumber, Output: o.newColumn("row_number() OVER", types.UnsignedType)}
+	isLeading := function.Operators["<="].Bind(o.c, []expr.Expr{place.Output, expr.NewConstant(types.UnsignedType, types.IntValue(c.top))})
+	return logical.Where(&logical.Window{Input: c.source, Partition: keys, Order: c.order, Calls: []logical.WindowCall{place}}, []expr.Expr{isLeading})
 }
 
 // simplified applies to a plan that comes into the main one the rules that have had their turn, and those that make its patterns.
@@ -201,6 +180,9 @@ func isOrdered(node logical.Node) bool {
 // only a plan for the cache has a rival to show.
 func (o *optimizer) isWorthGrouping(subquery *logical.Subquery, join *logical.Join) bool {
 	const fewRuns = 4
+	if join.MustSeed {
+		return false
+	}
 	runs := cost.Rows(join.Left)
 	if !o.usesCache {
 		runs = min(runs, fewRuns)

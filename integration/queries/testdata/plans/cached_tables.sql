@@ -7,3 +7,5 @@ SELECT id, name FROM member;
 SELECT age, COUNT(*) FROM member GROUP BY age FOR SHARE;
 SELECT weight, COUNT(*) FROM follows GROUP BY weight;
 SELECT MAX(seen), COUNT(*) FROM member;
+SELECT id, (SELECT COUNT(*) FROM knows k JOIN member y ON y.id = k.b WHERE k.a = m.id AND y.age > m.age) FROM member m;
+SELECT e.b FROM member m JOIN (SELECT a, b FROM knows UNION ALL SELECT b, a FROM knows) e ON e.a = m.id WHERE m.id IN (40, 41);
