@@ -17,7 +17,9 @@ const mostLeaders = 64
 type leaders struct {
 	*run
 	operator
-	top        int
+	top int
+	// isDense says that equal ranks count as one.
+	isDense    bool
 	positions  []int
 	key        orderKey
 	partitions keyTable
@@ -39,6 +41,7 @@ func (r *run) leadersOf(input operator, n *logical.Window, positions []int) oper
 	return &leaders{
 		run: r, operator: input, top: n.Top, positions: positions[:len(n.Partition)], key: newOrder(n.Order, positions[len(n.Partition):])[0],
 		partitions: newKeyTable(typesOf(n.Partition)), account: r.c.Memory.Account(),
+		isDense: slices.ContainsFunc(n.Calls, func(call logical.WindowCall) bool { return call.Kind == logical.DenseRank }),
 	}
 }
 
@@ -60,7 +63,7 @@ func (l *leaders) next(want int) *vector.Batch {
 			ranks[row] = rank
 		}
 		best := l.best[int(numbers[row])*l.top:][:l.top]
-		for at := 0; at < len(best) && rank < best[len(best)-1]; at++ {
+		for at := 0; at < len(best) && rank < best[len(best)-1] && (rank != best[at] || !l.isDense); at++ {
 			best[at], rank = min(best[at], rank), max(best[at], rank)
 		}
 	}

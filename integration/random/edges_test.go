@@ -299,7 +299,7 @@ func (n *network) question(steps int) string {
 		return fmt.Sprintf("SELECT %sid, %s%s", who, pick(n.generator, "(SELECT "+n.aggregate(own)+below+")", "EXISTS (SELECT 1"+below+")"), from)
 	case 7:
 		return fmt.Sprintf("SELECT LOWER(who), place, v FROM (SELECT %sid AS who, %s AS v, %s OVER (PARTITION BY %s ORDER BY %[2]s%[5]s) AS place%[6]s) d "+
-			"WHERE place <= 2", who, value, pick(n.generator, "RANK()", "ROW_NUMBER()"), key, pick(n.generator, "", " DESC"), from)
+			"WHERE place <= 2", who, value, pick(n.generator, "RANK()", "DENSE_RANK()", "ROW_NUMBER()"), key, pick(n.generator, "", " DESC"), from)
 	case 8:
 		return "SELECT COUNT(*) FROM (SELECT DISTINCT " + key + from + ") d"
 	}

@@ -26,6 +26,14 @@ func (s *ColumnSet) Add(id vector.ColumnID) {
 	s.words[id>>6] |= 1 << (id & 63)
 }
 
+// AddAll puts in those of another set.
+func (s *ColumnSet) AddAll(other ColumnSet) {
+	s.words = append(s.words, make([]uint64, max(len(other.words)-len(s.words), 0))...)
+	for at, word := range other.words {
+		s.words[at] |= word
+	}
+}
+
 // AddReadBy puts in the columns that expressions read.
 func (s *ColumnSet) AddReadBy(all ...expr.Expr) {
 	for _, e := range all {

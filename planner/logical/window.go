@@ -12,7 +12,8 @@ type Window struct {
 	Partition []expr.Expr
 	Order     []SortKey
 	Calls     []WindowCall
-	// Top, unless it is 0, says that no row is wanted before which so many others of its partition sort.
+	// Top, unless it is 0, says that no row is wanted before which so many others of its partition sort. Beside a
+	// DenseRank, those that are peers count as one.
 	Top int
 }
 

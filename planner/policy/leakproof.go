@@ -7,7 +7,7 @@ import (
 	"matchdb/sql/function"
 )
 
-var silentTests = []string{"=", "<>", "<", "<=", ">", ">=", "<=>", "between", "in", "isnull", "not", "nonzero"}
+var silentTests = []string{"=", "<>", "<", "<=", ">", ">=", "<=>", "between", "in", "isnull", "not", "nonzero", "istrue", "isfalse"}
 
 // IsLeakproof reports whether evaluating a condition can show nothing of a row but its result: it raises no error
 // and no warning, since it only compares values whose conversions cannot fail.

@@ -118,7 +118,8 @@ func (c *correlation) isSilent() bool {
 	logical.Walk(c.source, func(n logical.Node) {
 		logical.EachExpr(n, func(e expr.Expr) { isSilent = isSilent && policy.IsLeakproof(e) })
 	})
-	return isSilent && (c.group == nil || !slices.ContainsFunc(c.group.Aggregates, func(a *function.Aggregate) bool { return a.SortsRows }))
+	mayCutText := c.group != nil && slices.ContainsFunc(c.group.Aggregates, func(a *function.Aggregate) bool { return a.SortsRows })
+	return isSilent && !mayCutText
 }
 
 // joinOwnRow has the source itself read the row of the input whose primary key the keys give, so that some more conditions, and

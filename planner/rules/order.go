@@ -83,7 +83,7 @@ func (o *optimizer) windowTop(root logical.Node) logical.Node {
 		input, conditions := belowProjections(filter.Input, filter.Conditions)
 		window, ok := input.(*logical.Window)
 		if !ok || len(window.Order) == 0 || isVolatile(window) || !every(window.Calls, func(call logical.WindowCall) bool {
-			return call.Kind == logical.RowNumber || call.Kind == logical.Rank
+			return call.Kind == logical.RowNumber || call.Kind == logical.Rank || call.Kind == logical.DenseRank
 		}) {
 			return node
 		}

@@ -13,7 +13,7 @@ func (*optimizer) pruneColumns(root logical.Node) logical.Node {
 	return prune(root, &needed)
 }
 
-// prune adds to needed what the node reads. One set serves the whole plan, since IDs are unique in it.
+// prune adds to needed what the node reads.
 func prune(node logical.Node, needed *logical.ColumnSet) logical.Node {
 	isNeeded := func(column *expr.Column) bool { return needed.Has(column.ID) }
 	switch n := node.(type) {
@@ -31,7 +31,10 @@ func prune(node logical.Node, needed *logical.ColumnSet) logical.Node {
 		kept := positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) || expr.IsVolatile(n.Exprs[at]) })
 		node = &logical.Project{Input: n.Input, Output: pick(n.Output, kept), Exprs: pick(n.Exprs, kept)}
 	case *logical.Group:
-		node = pruneGroup(n, isNeeded)
+		group, read := pruneGroup(n, isNeeded), logical.ColumnSet{}
+		logical.EachExpr(group, func(e expr.Expr) { read.AddReadBy(e) })
+		group.Input = pruneApart(group.Input, read, needed)
+		return group
 	case *logical.SetOp:
 		if n.Kind == logical.UnionAll {
 			kept := positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) })
@@ -61,10 +64,14 @@ func pruneWithin(node logical.Node, needed *logical.ColumnSet) logical.Node {
 
 // pruneTo returns a plan with exactly the given columns.
 func pruneTo(node logical.Node, columns []*expr.Column, needed *logical.ColumnSet) logical.Node {
-	for _, column := range columns {
-		needed.Add(column.ID)
-	}
-	return logical.WithColumns(prune(node, needed), columns)
+	return logical.WithColumns(pruneApart(node, logical.SetOf(columns), needed), columns)
+}
+
+// pruneApart ignores what is needed elsewhere, since rules copy parts of a plan with the IDs of their columns.
+func pruneApart(node logical.Node, read logical.ColumnSet, needed *logical.ColumnSet) logical.Node {
+	node = prune(node, &read)
+	needed.AddAll(read)
+	return node
 }
 
 func pruneGroup(n *logical.Group, isNeeded func(*expr.Column) bool) *logical.Group {

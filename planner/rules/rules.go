@@ -61,6 +61,7 @@ var inOrder = []rule{
 	{"order_by_index", (*optimizer).orderByIndex},
 	{"top_rows", (*optimizer).topRows},
 	{"window_top", (*optimizer).windowTop},
+	ofMatch("match_split", (*optimizer).matchSplit),
 	ofMatch("match_distinct", (*optimizer).matchDistinct),
 	ofMatch("match_pools", (*optimizer).matchPools),
 	ofMatch("match_vertex_count", (*optimizer).matchVertexCount),
