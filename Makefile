@@ -133,8 +133,9 @@ bench-locks:
 bench-growth:
 	go test -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./integration/bench
 
-bench-cluster:
+bench-cluster: build
 	go test -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./integration/bench
+	go run ./integration/bench/peers -cluster $(BENCH)
 
 lint:
 	go vet ./...

@@ -223,6 +223,30 @@ func TestEveryNodeSeesWhatTheClusterHas(t *testing.T) {
 	}
 }
 
+// The node hears of many commits at once, and not of which snapshots lie between them.
+func TestSnapshotsBetweenCommitsThatAreHeardTogether(t *testing.T) {
+	c, random := openCluster(t, 2, tikvtest.ShortNotice, 0), rand.New(rand.NewPCG(1, 1))
+	c.loadGraph(", PRIMARY KEY (a, b)")
+	writer, readers := c.nodes[0].Session(), make([]*enginetest.Session, 5)
+	for i := range readers {
+		readers[i] = eagerSession(c.nodes[1])
+	}
+	for round := range 6 {
+		for i, s := range readers {
+			writer.Exec("UPDATE e SET c = c + 1 WHERE a IN (0, ?)", 3*(round+i))
+			if s.Exec("START TRANSACTION WITH CONSISTENT SNAPSHOT"); i == 0 {
+				s.Exec("SELECT COUNT(*) FROM MATCH (v AS x)") // A stretch begins here, where the edges have no version yet.
+			}
+		}
+		// The last is first in every other round, which leaves all the others within one stretch.
+		for _, i := range slices.Concat([]int{4}[round%2:], random.Perm(5), random.Perm(5)) {
+			if isServed, difference, err := compare(readers[i], graphQueries[3]); !isServed || difference != "" || err != nil {
+				t.Fatalf("round %d, snapshot %d: served %t, %v %s", round, i, isServed, err, difference)
+			}
+		}
+	}
+}
+
 func TestALostLogEntryIsCaught(t *testing.T) {
 	c := openCluster(t, 2, tikvtest.ShortNotice, 0)
 	c.loadGraph("")

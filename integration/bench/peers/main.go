@@ -24,6 +24,8 @@ type options struct {
 	binary, scripts, data string
 	// baseline, if it is set, is another build, which is then the only peer.
 	baseline string
+	// cluster has a node of a mock cluster measured, with the embedded store as the only peer.
+	cluster bool
 	// server, if it is set, is the address of a MatchDB that is running.
 	server   string
 	patience time.Duration
@@ -68,6 +70,7 @@ func main() {
 	var o options
 	flag.StringVar(&o.binary, "matchdb", "bin/matchdb", "the server to measure")
 	flag.StringVar(&o.baseline, "against", "", "another build of MatchDB, to measure by turns with this one, in place of the peers")
+	flag.BoolVar(&o.cluster, "cluster", false, "measure a warm node of a mock cluster beside the embedded store, in place of the peers")
 	flag.StringVar(&o.server, "server", "",
 		"HOST:PORT of a running MatchDB to measure alone, as root. A graph is loaded once, into a database of its name")
 	flag.DurationVar(&o.patience, "patience", patience, "with -server, how long one query may run")
@@ -158,6 +161,8 @@ func (o *options) run() error {
 		case err != nil:
 		case o.baseline != "":
 			err = withFiles(g, func(dir string, files []csvFile) error { return compareBuilds(o, g, dir, files) })
+		case o.cluster:
+			err = withFiles(g, func(dir string, files []csvFile) error { return compareStores(o, g, dir, files) })
 		default:
 			if done[name], err = o.measure(g); err == nil {
 				fmt.Print(done[name].report())

@@ -14,12 +14,18 @@ import (
 type matchDB struct {
 	mysqlServer
 	binary string
+	// store has the flags that say where the data is.
+	store []string
 	// patience is the sessions' max_execution_time.
 	patience time.Duration
 }
 
 func startMatchDB(binary string, g *graph, dir string) (*matchDB, error) {
-	s := &matchDB{mysqlServer{server{graph: g, dir: dir}}, binary, patience}
+	return startMatchDBOn(binary, g, dir, "--data", dir)
+}
+
+func startMatchDBOn(binary string, g *graph, dir string, store ...string) (*matchDB, error) {
+	s := &matchDB{mysqlServer{server{graph: g, dir: dir}}, binary, store, patience}
 	err := s.serve("")
 	if err == nil {
 		err = s.exec("CREATE DATABASE test")
@@ -69,7 +75,8 @@ func (s *matchDB) serve(source string) error {
 	if err != nil {
 		return err
 	}
-	return s.connect(exec.Command(s.binary, "serve", "--data", s.dir, "--listen", "127.0.0.1:"+strconv.Itoa(port)), port, source)
+	arguments := append([]string{"serve", "--listen", "127.0.0.1:" + strconv.Itoa(port)}, s.store...)
+	return s.connect(exec.Command(s.binary, arguments...), port, source)
 }
 
 const edgeKeys = "SOURCE KEY (src) REFERENCES person, DESTINATION KEY (dst) REFERENCES person"
