@@ -15,14 +15,19 @@ type cachedExpand struct {
 	routes []*cachedRoute
 	// counts tells that nothing reads the far end or the edge, so that a vertex's degree will do.
 	counts bool
+	// countsByTable tells the same for each route, since only the table of the edge is read.
+	countsByTable bool
 	// givesLists tells that nothing but the far end is read, and that a few matches would not do.
 	givesLists bool
 	closing    *closing
+	lists      []arcList
 }
 
 func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cachedExpand, error) {
 	e := &cachedExpand{extender: newExtender(s), op: op, routes: routes}
 	e.counts = s.query.Demand.Duplicates != pattern.Kept && (op.OnlyLoops || !e.isLive[op.Hop.Edge]) && (op.Into || !e.isLive[op.To])
+	e.countsByTable = s.query.Demand.Duplicates != pattern.Kept && !e.counts && !op.Into && !e.isLive[op.To] && op.Spent == 0 &&
+		!slices.ContainsFunc(routes, func(r *cachedRoute) bool { return !r.isPlain || r.Identity || r.Avoids })
 	e.givesLists = !op.Into && slices.Equal(s.live.Slots, []pattern.Slot{op.To}) && len(s.live.PathColumns) == 0 &&
 		(s.query.Demand.Limit == 0 || len(s.query.Demand.Order) > 0)
 	var err error
@@ -33,14 +38,14 @@ func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cac
 }
 
 func (e *cachedExpand) push(in *batch) error {
-	if next, ok := e.stages[e.index+1].sink.(listSink); ok && e.givesLists {
+	if next, ok := e.stages[e.index+1].sink.(listSink); ok && !e.op.Into && !e.counts && e.closing == nil && next.takesLists(e) {
 		return e.pushLists(in, next)
-	}
-	if next, ok := e.stages[e.index+1].sink.(arcSink); ok && !e.op.Into && !e.counts && e.closing == nil && next.takesArcs(e.op) {
-		return e.pushArcs(in, next)
 	}
 	if e.counts && !e.op.Into {
 		return e.pushDegrees(in)
+	}
+	if e.countsByTable {
+		return e.pushTables(in)
 	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
 	for i, vertex := range from {
@@ -107,6 +112,10 @@ func (e *cachedExpand) warm(vertices []ref, at int) {
 
 func (e *cachedExpand) pushDegrees(in *batch) error {
 	from := in.refs[e.op.From]
+	if len(e.routes) == 1 && e.routes[0].isPlain && !e.routes[0].Avoids && !e.op.OnlyLoops {
+		e.addPlainDegrees(e.routes[0], from)
+		return e.sendDegrees(in)
+	}
 	readsLists := areScattered(from) && slices.ContainsFunc(e.routes, (*cachedRoute).isFiltered)
 	for i, vertex := range from {
 		if readsLists {
@@ -123,6 +132,37 @@ func (e *cachedExpand) pushDegrees(in *batch) error {
 			}
 		}
 	}
+	return e.sendDegrees(in)
+}
+
+// addPlainDegrees does not branch on them, as the processor could not guess.
+func (e *cachedExpand) addPlainDegrees(r *cachedRoute, from []ref) {
+	parents, counts := slices.Grow(e.parents[:0], len(from))[:len(from)], slices.Grow(e.out.counts[:0], len(from))[:len(from)]
+	size, spent, lists := 0, int64(e.op.Spent), r.lists
+	for i, vertex := range from {
+		if r.from.holds(vertex) {
+			degree := int64(lists.Degree(vertex.number())) - spent
+			parents[size], counts[size] = int32(i), uint64(degree)
+			size += int(uint64(-degree) >> 63)
+		}
+	}
+	e.parents, e.out.counts = parents[:size], counts[:size]
+}
+
+// pushTables is pushDegrees for edges of which only the table is read.
+func (e *cachedExpand) pushTables(in *batch) error {
+	for i, vertex := range in.refs[e.op.From] {
+		for _, r := range e.routes {
+			if r.from.holds(vertex) && r.lists.Degree(vertex.number()) > 0 {
+				e.bind(e.op.Hop.Edge, r.edge(nil, 0))
+				e.parents, e.out.counts = append(e.parents, int32(i)), append(e.out.counts, uint64(r.lists.Degree(vertex.number())))
+			}
+		}
+	}
+	return e.sendDegrees(in)
+}
+
+func (e *cachedExpand) sendDegrees(in *batch) error {
 	if e.query.Demand.Duplicates != pattern.Counted {
 		e.out.counts = e.out.counts[:0]
 	}
@@ -160,20 +200,17 @@ func (e *cachedExpand) degree(in *batch, i int, vertex ref) (int, error) {
 }
 
 func (e *cachedExpand) pushLists(in *batch, next listSink) error {
-	for i, vertex := range in.refs[e.op.From] {
-		e.warm(in.refs[e.op.From], i)
+	from := in.refs[e.op.From]
+	isScattered, size := areScattered(from), graphcache.WarmSize
+	if len(e.routes) > 1 { // The lists of one match must come together.
+		size = 1
+	}
+	for first := 0; first < len(from); first += size {
+		if isScattered {
+			e.warm(from, first)
+		}
 		for _, r := range e.routes {
-			if !r.from.holds(vertex) {
-				continue
-			}
-			if r.Avoids {
-				r.avoid(in, i, e.op.Avoid, vertex.number())
-			}
-			neighbours, _, err := r.arcs(vertex.number())
-			if e.counters.Rows += int64(len(neighbours)); err == nil {
-				err = next.takeList(r.to, neighbours, in.count(i))
-			}
-			if err != nil {
+			if err := e.pushPart(in, first, min(first+size, len(from)), r, next); err != nil {
 				return err
 			}
 		}
@@ -181,30 +218,35 @@ func (e *cachedExpand) pushLists(in *batch, next listSink) error {
 	return next.endLists()
 }
 
-func (e *cachedExpand) pushArcs(in *batch, next arcSink) error {
-	from := in.refs[e.op.From]
-	isScattered := areScattered(from)
-	for i, vertex := range from {
-		if isScattered {
-			e.warm(from, i)
+// pushPart gives the lists of some matches together, as far as they are the cache's own.
+func (e *cachedExpand) pushPart(in *batch, first, end int, r *cachedRoute, next listSink) (err error) {
+	lists, rows := slices.Grow(e.lists[:0], end-first), 0
+	isFiltered, isCoded := r.isFiltered(), len(r.EdgeColumns) > 0
+	for i, vertex := range in.refs[e.op.From][first:end] {
+		if !r.from.holds(vertex) {
+			continue
 		}
-		for _, r := range e.routes {
-			if !r.from.holds(vertex) {
-				continue
+		list, number := arcList{parent: first + i}, vertex.number()
+		if r.Avoids {
+			r.avoid(in, list.parent, e.op.Avoid, number)
+		}
+		isScratch := isFiltered || len(r.avoided) > 0 || r.mayDropLoop(number)
+		if isScratch {
+			list.neighbours, list.codes, err = r.arcs(number)
+		} else if list.neighbours = r.lists.Of(number); isCoded {
+			list.codes = r.lists.CodesOf(number)
+		}
+		if rows += len(list.neighbours); len(list.neighbours) > 0 && err == nil {
+			if lists = append(lists, list); isScratch {
+				err, lists = next.takeLists(in, r.to, lists), lists[:0]
 			}
-			if r.Avoids {
-				r.avoid(in, i, e.op.Avoid, vertex.number())
-			}
-			neighbours, codes, err := r.arcs(vertex.number())
-			if e.counters.Rows += int64(len(neighbours)); err == nil && len(neighbours) > 0 {
-				err = next.takeArcs(in, i, neighbours, codes)
-			}
-			if err != nil {
-				return err
-			}
+		}
+		if err != nil {
+			return err
 		}
 	}
-	return nil
+	e.lists, e.counters.Rows = lists, e.counters.Rows+int64(rows)
+	return next.takeLists(in, r.to, lists)
 }
 
 // extend adds a match for each neighbour, which stands for so many.

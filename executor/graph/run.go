@@ -67,6 +67,10 @@ type execution struct {
 	team *team
 	// leg is set too if the team is a relay.
 	leg *leg
+	// partStart is the first vertex of the part that the first stage is scanning. drainsParts says that the later stages
+	// must be through with each.
+	partStart   uint32
+	drainsParts bool
 	// elements is charged for the spaces' keys, and values for their columns.
 	elements, values *limit.Account
 	dangling         map[int64]bool
@@ -151,7 +155,7 @@ func (x *execution) openAll(yield func(*vector.Batch) bool) error {
 
 func (x *execution) start() error {
 	if !x.wantsMatches {
-		x.placePivot()
+		x.placePivot(1)
 	}
 	if gather := x.gatheringStage(); gather > 0 {
 		return x.runAsTeam(gather)
