@@ -60,7 +60,7 @@ test-apps:
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
 test-cluster:
 	for store in $(CLUSTER_STORES); do \
-		MATCHDB_TEST_STORE=$$store go test -timeout 2h -count=1 ./engine/... ./integration/match ./mysql-proto || exit; done
+		MATCHDB_TEST_STORE=$$store go test -timeout 2h -count=1 ./engine/... ./executor/graphcache ./integration/match ./mysql-proto || exit; done
 
 # The same on a real cluster, with the store's own suite and the tests of several processes.
 test-tikv: export MATCHDB_TEST_PD := $(PD)
@@ -102,6 +102,7 @@ fuzz:
 
 test-long:
 	go test -timeout 2h ./integration/match ./integration/random -seeds 300
+	go test -timeout 2h -run 'TellsTheHistory|Node' ./storage/kv/tikv ./executor/graphcache -seeds 100
 
 $(PEERS): integration/bench/peers/package.json
 	cd integration/bench/peers && npm install --no-package-lock --no-audit --no-fund

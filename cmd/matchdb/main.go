@@ -37,6 +37,6 @@ func newRootCommand() *cobra.Command {
 	}
 	root.SetOut(os.Stdout)
 	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand(), newMCPCommand())
-	root.AddCommand(newBackupCommand(), newRestoreCommand(), newVersionCommand())
+	root.AddCommand(newBackupCommand(), newRestoreCommand(), newDoctorCommand(), newVersionCommand())
 	return root
 }

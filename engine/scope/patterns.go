@@ -19,10 +19,14 @@ import (
 // PatternOptions returns what the statement's patterns are planned with. They serve it alone.
 func (st *Statement) PatternOptions() (physical.Options, error) {
 	schema, err := st.Schema()
-	return physical.Options{
+	options := physical.Options{
 		Schema: schema, Statistics: st.Stats, Policies: st.Restriction, Pushdown: st.Settings.IsOn(setting.Pushdown),
-		WholePaths: st.maxHops() > 0, HasCache: st.Graphs != nil && st.Settings.IsOn(setting.GraphCache),
-	}, err
+		WholePaths: st.maxHops() > 0,
+	}
+	if st.Graphs != nil && st.Settings.IsOn(setting.GraphCache) {
+		options.MayBeCached = st.Graphs.MayHold
+	}
+	return options, err
 }
 
 func (st *Statement) maxHops() int {

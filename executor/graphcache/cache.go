@@ -100,6 +100,15 @@ func (c *Cache) Size() (total int64) {
 	return total
 }
 
+// MayHold is false if the statistics say that a table's edges, or else its vertices, could not be built within the budget.
+func (c *Cache) MayHold(def *catalog.Table) bool {
+	bytesPerRow := float64(bytesPerHeader)
+	if def.IsEdge() {
+		bytesPerRow = bytesToBuildEdge
+	}
+	return c.rows(def.Stored())*bytesPerRow < float64(c.budget())
+}
+
 // publish sets the entries. building, unless nil, gets changes and serves no query yet. It returns the
 // timestamp after which every commit will reach them.
 func (c *Cache) publish(ready map[subject]*entry, building *entry) uint64 {

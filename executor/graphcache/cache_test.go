@@ -170,3 +170,16 @@ func swapNeighbours(s *enginetest.Session, a int) error {
 	_, err := s.Try("COMMIT")
 	return err
 }
+
+// On the store it pays to sort the vertices and stop early, and on the cache to take all matches.
+func TestATableOverTheBudgetIsPlannedForTheStore(t *testing.T) {
+	_, s := open(t, 3000, "SELECT x.id, (x.id * 31 + y.id * 7) % 3000, y.id FROM v x, v y WHERE y.id < 3")
+	s.Exec("ANALYZE TABLE v, e")
+	for size, stopsEarly := range map[string]bool{"10000": true, "DEFAULT": false} {
+		s.Exec("SET GLOBAL matchdb_graph_cache_size = " + size)
+		plan := strings.Join(s.Rows("EXPLAIN SELECT x.id, y.n FROM MATCH (x).OUT(e).(y) ORDER BY x.n LIMIT 5"), "\n")
+		if strings.Contains(plan, "in order of x.n") != stopsEarly {
+			t.Errorf("with a budget of %s:\n%s", size, plan)
+		}
+	}
+}

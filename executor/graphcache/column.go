@@ -102,9 +102,6 @@ func buildVertices(ctx context.Context, reader kv.Reader, numbering *Numbering, 
 // maxValueSize is the largest mean size of a column's values at which it is still worth its memory.
 const maxValueSize = 1024
 
-// bytesToBuildValue is what a vertex takes during a build, besides its value.
-const bytesToBuildValue = 12
-
 // valuePart has some vertices with their codes, which are of its own dictionary.
 type valuePart struct {
 	column          *Column
@@ -123,7 +120,7 @@ func (p *valuePart) size() (int64, error) {
 	if d.size() > int64(d.values.codes)*maxValueSize {
 		return 0, errTooLarge
 	}
-	return d.size() + bytesToBuildValue*int64(len(p.codes)), nil
+	return d.size() + 12*int64(len(p.codes)), nil
 }
 
 func buildColumn(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits roomCheck) (*Column, error) {

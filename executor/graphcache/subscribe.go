@@ -88,14 +88,10 @@ func (c *Cache) subscribe(ctx context.Context, wanted map[subject][]int) error {
 	return c.subscription.Follow(ctx, slices.Collect(maps.Keys(feeds)))
 }
 
-// isHopeless tells by the statistics that a subject will not fit. Finding out by trying would load the network, and the writers.
+// isHopeless tells that a subject will not fit, where finding out by trying would load the network and the writers.
 func (c *Cache) isHopeless(s subject) bool {
-	bytesPerRow := float64(bytesToBuildValue)
-	if s.source != nil {
-		bytesPerRow = bytesToBuildEdge
-	}
-	return c.subscription != nil && (c.rows(s.table.Stored())*bytesPerRow > float64(c.budget()) ||
-		slices.ContainsFunc(s.vertexTables(), func(def *catalog.Table) bool { return c.rows(def)*bytesPerHeader > float64(c.budget()) }))
+	return c.subscription != nil && (s.source != nil && !c.MayHold(s.table) ||
+		slices.ContainsFunc(s.vertexTables(), func(def *catalog.Table) bool { return !c.MayHold(def) }))
 }
 
 func (c *Cache) catchUp(ctx context.Context, snapshot kv.Snapshot) error {

@@ -127,6 +127,13 @@ func (n *node) awaitJob(pattern string) (id string) {
 	}
 }
 
+func TestClusterSatisfiesTheDoctor(t *testing.T) {
+	output, err := exec.Command(harness.Binary, "doctor", "--pd", strings.Join(tikvtest.Empty(t).PD, ",")).CombinedOutput()
+	if err != nil || strings.Count(string(output), "ok  ") < 13 {
+		t.Errorf("%v:\n%s", err, output)
+	}
+}
+
 func TestTheMockIsNotInTheProduct(t *testing.T) {
 	packages, err := exec.Command("go", "list", "-deps", "matchdb/cmd/matchdb").Output()
 	if err != nil || !strings.Contains(string(packages), "matchdb/storage/kv/tikv\n") {

@@ -20,6 +20,10 @@ type access struct {
 // storePenalty weighs what has to read the store in a plan whose other stages read the cache.
 const storePenalty = 128
 
+func (p *planner) mayBeCached(slot pattern.Slot) bool {
+	return p.MayBeCached != nil && !slices.ContainsFunc(p.tables(slot), func(t *catalog.Table) bool { return !p.MayBeCached(t) })
+}
+
 func (p *planner) accessCost(a access, slot pattern.Slot) float64 {
 	cost := seekCost + a.rows*getCost
 	if a.Path == nil || a.Path.Kind == table.Primary {
@@ -27,7 +31,7 @@ func (p *planner) accessCost(a access, slot pattern.Slot) float64 {
 	}
 	isByKey := a.Path != nil && a.Path.Kind == table.Primary && len(a.Equal) == len(a.Path.Ordinals)
 	if p.query.IsOfTables && (p.query.Elements[slot].IsEdge || a.Path != nil && !isByKey) ||
-		p.HasCache && p.query.Elements[slot].IsEdge && a.Path == nil {
+		p.query.Elements[slot].IsEdge && a.Path == nil && p.mayBeCached(slot) {
 		cost *= storePenalty
 	}
 	return cost

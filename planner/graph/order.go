@@ -150,7 +150,7 @@ func (p *planner) withLimit(g *progress, start move, startRows, startCost float6
 	// One vertex at a time loses the gain of batches.
 	rest := (total - startCost + startRows*getCost*float64(len(g.moves))) * share
 	// The cache knows only the order of the primary key, and a scan that an index narrows reads the store in any order.
-	if !start.order.ByKey && (p.HasCache || p.query.IsOfTables) && !p.isNarrowed(start.scan) {
+	if !start.order.ByKey && (p.mayBeCached(start.scan) || p.query.IsOfTables) && !p.isNarrowed(start.scan) {
 		startCost *= storePenalty
 	}
 	if !start.order.ByKey && p.query.IsOfTables {

@@ -23,8 +23,8 @@ type Options struct {
 	Pushdown bool
 	// WholePaths keeps each path with a quantifier in one search, so that its hops can be counted.
 	WholePaths bool
-	// HasCache says that the adjacency cache is likely to serve the plan.
-	HasCache bool
+	// MayBeCached, unless nil, tells the tables that the adjacency cache is likely to serve.
+	MayBeCached func(*catalog.Table) bool
 }
 
 type planner struct {

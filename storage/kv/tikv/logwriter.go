@@ -155,23 +155,32 @@ func (w *logWriter) admit(ctx context.Context, timestamp uint64) (err error) {
 
 // prewriteLate adds a key that the client does not know of. Whoever meets its lock settles it by the primary.
 func (w *logWriter) prewriteLate(ctx context.Context, key, value []byte) error {
-	b, model := w.base.backend, w.prewrite.Load()
-	request := &kvrpcpb.PrewriteRequest{
+	model := w.prewrite.Load()
+	refusal, err := w.base.backend.prewrite(ctx, &kvrpcpb.PrewriteRequest{
 		Mutations:   []*kvrpcpb.Mutation{{Op: kvrpcpb.Op_Put, Key: key, Value: value}},
 		PrimaryLock: model.PrimaryLock, StartVersion: model.StartVersion, ForUpdateTs: model.ForUpdateTs,
 		LockTtl: model.LockTtl, MinCommitTs: model.MinCommitTs, TxnSize: 1,
 		PessimisticActions: []kvrpcpb.PrewriteRequest_PessimisticAction{kvrpcpb.PrewriteRequest_SKIP_PESSIMISTIC_CHECK},
+	})
+	if refusal != nil {
+		return kv.ErrConflict
 	}
-	return b.inBatches(ctx, [][]byte{key}, func(backoff *client.Backoffer, part batch) ([][]byte, error) {
+	return err
+}
+
+// prewrite sends a request with one key.
+func (b *backend) prewrite(ctx context.Context, request *kvrpcpb.PrewriteRequest) (refusal *kvrpcpb.KeyError, _ error) {
+	err := b.inBatches(ctx, [][]byte{request.Mutations[0].Key}, func(backoff *client.Backoffer, part batch) ([][]byte, error) {
 		reply, err := send[kvrpcpb.PrewriteResponse](b, backoff, part.region, tikvrpc.CmdPrewrite, request)
 		if reply == nil {
 			return part.keys, err
 		}
 		if len(reply.Errors) > 0 {
-			return nil, kv.ErrConflict
+			refusal = reply.Errors[0]
 		}
 		return nil, nil
 	})
+	return refusal, err
 }
 
 // outdated is how TiKV would have the client take a later timestamp.
