@@ -98,3 +98,25 @@ func TestAKeptFormulaFollowsItsParameters(t *testing.T) {
 		t.Errorf("got %v, want an overflow", err)
 	}
 }
+
+func TestAKeyBeyondTheIntegersIsNotRounded(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id BIGINT UNSIGNED PRIMARY KEY, x INT)")
+	s.Exec("INSERT INTO v VALUES (9223372036854775807, 0), (18446744073709551614, 1), (18446744073709551615, 2)")
+	for range 2 {
+		for _, ending := range []string{"RETURN n.id", "RETURN n", "WITH n ORDER BY n.x RETURN n.id", "RETURN count(DISTINCT n.id + 0)"} {
+			if _, err := s.Try("CYPHER MATCH (n:v {x: 2}) " + ending); err == nil || !strings.Contains(err.Error(), "v.id is 18446744073709551615") {
+				t.Errorf("%s: got %v", ending, err)
+			}
+		}
+		for question, want := range map[string]string{
+			"MATCH (n:v {x: 0}) RETURN n.id": "9223372036854775807", "MATCH (n:v) RETURN count(DISTINCT elementId(n)), sum(n.x)": "3 | 3",
+		} {
+			if got := s.Rows("CYPHER " + question); !slices.Equal(got, []string{want}) {
+				t.Errorf("%s: got %v, want %s", question, got, want)
+			}
+		}
+		db.SettleGraphCache()
+	}
+}

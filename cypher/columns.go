@@ -14,6 +14,7 @@ import (
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
+	"matchdb/storage/catalog"
 )
 
 // column is a value that the executor gives. It becomes Cypher's only when it is read.
@@ -29,6 +30,8 @@ type column struct {
 	nodeNumber int64
 	isInteger  bool
 	match      *matcher
+	// keyOf, unless nil, is a table of which it is a key that may be too large to read.
+	keyOf *catalog.Table
 	// element is nil for a column of a path.
 	element *element
 	// listed is the element whose values a PathList has.
@@ -90,6 +93,11 @@ func (c *column) get() (any, error) {
 			c.node, c.nodeNumber = &value.Entity{Ref: vertex.Ref, Number: vertex.Number}, number
 		}
 		c.value = c.node
+	case c.keyOf != nil:
+		key, err := graph.FromProperty(c.keyOf, graph.Column(c.keyOf, c.Name), v.Get(c.row))
+		if c.value = key; err != nil {
+			return nil, err
+		}
 	default:
 		c.set(v.Get(c.row))
 	}
@@ -173,7 +181,13 @@ func (e *element) property(key string) *column {
 	if found.Type.Nullable = isNullable; found.Name == "" {
 		return nil
 	}
-	return e.match.column(found, e)
+	c := e.match.column(found, e)
+	for _, def := range e.tables {
+		if stored := graph.Column(def, key); stored != nil && graph.MayRefuse(def, stored) {
+			c.keyOf = def
+		}
+	}
+	return c
 }
 
 // list returns the column with a repeated element's value at each repeat of the step.

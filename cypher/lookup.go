@@ -106,11 +106,11 @@ func (l *lookup) build() (useful bool, err error) {
 	l.nodes, l.account, l.seen = map[string][]pattern.Ref{}, all.Memory.Account(), len(all.Graph.ChangedNodes())
 	size, fits := int64(0), true
 	err = until(all.rows, func() (bool, error) {
-		v, _ := property.get()
+		v, err := property.get()
 		vertex, _ := identity.vertex()
 		size += l.add(v, vertex.Ref)
 		fits = size < all.Memory.Limit()/2 && l.account.Resize(size) == nil
-		return fits, nil
+		return fits, err
 	})
 	if useful = fits && len(l.nodes) >= leastLookupValues; !useful {
 		l.nodes = nil

@@ -56,17 +56,17 @@ func (r *propertyReader) find(def *catalog.Table) tableProperty {
 func (r *propertyReader) read(owner any) (any, error) {
 	if e, ok := owner.(*value.Entity); ok {
 		if t := r.inCache(e); t != nil {
-			return t.valueOf(e.Number - 1), nil
+			return t.valueOf(e.Number - 1)
 		}
 	}
 	return r.functions.Property(owner, r.key)
 }
 
-func (t *tableProperty) valueOf(vertex uint32) any {
+func (t *tableProperty) valueOf(vertex uint32) (any, error) {
 	if t.stored == nil {
-		return nil
+		return nil, nil
 	}
-	return graph.FromColumn(t.stored.Type, t.cached.Value(t.cached.Code(vertex), 0))
+	return graph.FromProperty(t.table, t.stored, t.cached.Value(t.cached.Code(vertex), 0))
 }
 
 // readsRowOf tells whether what is read of the variable will take the row of one of its values.

@@ -92,6 +92,21 @@ func FromColumn(t types.Type, v types.Value) any {
 	return v.Int()
 }
 
+// MayRefuse reports whether FromProperty can fail for a column.
+func MayRefuse(def *catalog.Table, column *catalog.Column) bool {
+	return TypesOf(column.Type) == value.Numbers && (slices.Contains(def.PrimaryKey, column.ID) || def.Edge != nil && isEnd(def, column))
+}
+
+// FromProperty is FromColumn, but refuses a key that no integer holds. As a float it would be that of other rows too.
+func FromProperty(def *catalog.Table, column *catalog.Column, v types.Value) (any, error) {
+	converted := FromColumn(column.Type, v)
+	if _, isRounded := converted.(float64); isRounded && MayRefuse(def, column) {
+		return nil, fault.Arithmetic.New("Overflow", "The key %s.%s is %s, which does not fit in Cypher's 64-bit integers. Read it with SQL, "+
+			"or tell such rows apart by elementId()", def.Name, column.Name, types.AppendText(nil, column.Type, v))
+	}
+	return converted, nil
+}
+
 func fromDecimal(d types.Exact, isWhole bool) any {
 	if whole, fits := d.Integer(false); isWhole && fits {
 		return whole

@@ -209,7 +209,7 @@ func (g *Graph) Property(e *value.Entity, key string) (any, error) {
 	}
 	row, err := g.readableRow(e)
 	if ordinal := ordinalOf(e.Table, key); ordinal >= 0 && err == nil {
-		return FromColumn(e.Table.Columns[ordinal].Type, row[ordinal]), nil
+		return FromProperty(e.Table, e.Table.Columns[ordinal], row[ordinal])
 	}
 	return nil, err
 }
@@ -227,7 +227,9 @@ func (g *Graph) Properties(e *value.Entity) (map[string]any, error) {
 	properties := make(map[string]any, len(ordinals))
 	for _, ordinal := range ordinals {
 		column := e.Table.Columns[ordinal]
-		if v := FromColumn(column.Type, row[ordinal]); v != nil {
+		if v, err := FromProperty(e.Table, column, row[ordinal]); err != nil {
+			return nil, err
+		} else if v != nil {
 			properties[column.Name] = v
 		}
 	}

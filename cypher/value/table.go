@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"matchdb/cypher/temporal"
+	"matchdb/sql/vector"
 )
 
 var seed = maphash.MakeSeed()
@@ -45,7 +46,7 @@ func (t *Table) Add(tag int, row []any) (number int, isNew bool) {
 	}
 	bucket, hash := t.find(tag, row)
 	if isNew = *bucket == 0; isNew {
-		t.values, t.tags = append(t.values, row...), append(t.tags, int32(tag))
+		t.values, t.tags = vector.Doubling(t.values, row), append(t.tags, int32(tag))
 		*bucket = hash<<32 | uint64(t.Len())
 	}
 	return int(uint32(*bucket)) - 1, isNew

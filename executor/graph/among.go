@@ -41,6 +41,8 @@ type among struct {
 	members []ref
 	marked  refSet
 	version int
+	// sketch has a bit for the last six bits of each member.
+	sketch uint64
 }
 
 const fewMembers = 16
@@ -65,7 +67,7 @@ func (a *among) push(in *batch) error {
 		}
 	}
 	for i, vertex := range in.refs[a.op.Vertex] {
-		if a.has(vertex) != a.op.IsNegated {
+		if (a.sketch>>(vertex%64)&1 != 0 && a.has(vertex)) != a.op.IsNegated {
 			a.parents = append(a.parents, int32(i))
 		}
 	}
@@ -83,14 +85,14 @@ func (a *among) read(set *VertexSet) error {
 	if len(a.members) > fewMembers {
 		a.marked.removeAll(a.members)
 	}
-	a.members, a.version = a.members[:0], set.Version
+	a.members, a.sketch, a.version = a.members[:0], 0, set.Version
 	for i := range set.Members {
 		vertex, err := a.find(&set.Members[i])
 		if err != nil {
 			return err
 		}
 		if vertex != noRef {
-			a.members = append(a.members, vertex)
+			a.members, a.sketch = append(a.members, vertex), a.sketch|1<<(vertex%64)
 		}
 	}
 	for i := 0; len(a.members) > fewMembers && i < len(a.members); i++ {

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"math/bits"
 	"slices"
 	"sync"
 )
@@ -64,6 +65,39 @@ func (b *bitset) addAll(fresh, numbers []uint32) []uint32 {
 		size += int(^old >> (number & 63) & 1)
 	}
 	return fresh[:size]
+}
+
+// addNeighbours is addAll for the lists of some vertices, which are all there is to a route.
+func (b *bitset) addNeighbours(fresh []uint32, r *cachedRoute, vertices []uint32) []uint32 {
+	for _, vertex := range vertices {
+		list := r.lists.Of(vertex)
+		if len(list) == 0 {
+			continue
+		}
+		if int(list[len(list)-1]>>6) >= len(*b) || len(fresh)+len(list) > cap(fresh) {
+			fresh = b.addAll(slices.Grow(fresh, max(len(list), len(fresh))), list)
+			continue
+		}
+		set, size := *b, len(fresh)
+		fresh = fresh[:size+len(list)]
+		for _, number := range list {
+			old := set[number>>6]
+			set[number>>6], fresh[size] = old|1<<(number&63), number
+			size += int(^old >> (number & 63) & 1)
+		}
+		fresh = fresh[:size]
+	}
+	return fresh
+}
+
+// moveTo appends the numbers in ascending order, and empties the set.
+func (b bitset) moveTo(numbers []uint32) []uint32 {
+	for word, rest := range b {
+		for b[word] = 0; rest != 0; rest &= rest - 1 {
+			numbers = append(numbers, uint32(64*word+bits.TrailingZeros64(rest)))
+		}
+	}
+	return numbers
 }
 
 // addCounting is addAll, but returns only how many are new.

@@ -21,6 +21,8 @@ type cachedRoute struct {
 	skipsLoops     bool
 	// isPlain tells that a list is all there is to it.
 	isPlain bool
+	// testsOnlyEdges tells that the codes of a list's edges decide which count.
+	testsOnlyEdges bool
 	// Each of these is nil if there is no such condition.
 	onEdge      *codeTest
 	onNeighbour *vertexTest
@@ -121,6 +123,8 @@ func (s *stage) openCachedRoute(def *physical.Route, edge pattern.Slot) (*cached
 	if r.onBoth = s.newCondition(onBoth); len(onEdge) > 0 {
 		r.onEdge = s.newCodeTest(onEdge, def.Table, &edges.Values)
 	}
+	r.testsOnlyEdges = r.onEdge != nil && len(r.EdgeColumns) > 0 && !r.skipsLoops &&
+		r.onBoth == nil && r.onNeighbour == nil && r.sought == nil && r.within == nil
 	r.isPlain = !r.skipsLoops && !r.isFiltered() && len(r.EdgeColumns) == 0
 	return r, nil
 }

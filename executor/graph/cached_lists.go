@@ -93,6 +93,13 @@ func (r *cachedRoute) degree(vertex uint32) (int, error) {
 	if !r.isFiltered() && !r.mayDropLoop(vertex) {
 		return int(r.lists.Degree(vertex)) - len(r.avoided), nil
 	}
+	if r.testsOnlyEdges && r.onEdge.isComplete && len(r.avoided) == 0 {
+		degree, verdicts := 0, r.onEdge.verdicts.dense
+		for _, code := range r.lists.CodesOf(vertex) {
+			degree += int(verdicts[code] / passed)
+		}
+		return degree, nil
+	}
 	neighbours, _, err := r.arcs(vertex)
 	return len(neighbours), err
 }

@@ -19,7 +19,7 @@ type closing struct {
 	merges bool
 
 	// marked has the neighbours of the vertex markedFor, in the space markedIn.
-	marked              bitset
+	marked              *bitset
 	marks               []uint32
 	markedFor, markedIn ref
 	// isSimple tells that no neighbour was marked twice.
@@ -39,7 +39,7 @@ func (s *stage) findClosing(vertex pattern.Slot, readsEdge bool) (*closing, erro
 			if !op.Into || op.From == op.To || op.From != vertex && op.To != vertex {
 				return nil, nil
 			}
-			c := &closing{with: op.From, markedFor: noRef}
+			c := &closing{with: op.From, marked: s.newBitset(), markedFor: noRef}
 			if c.towards = op.From == vertex; c.towards {
 				c.with = op.To
 			}
@@ -60,6 +60,14 @@ func (s *stage) findClosing(vertex pattern.Slot, readsEdge bool) (*closing, erro
 
 // keep returns those of the i-th match's new neighbours that may close the cycle, and how many each stands for.
 func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) (kept []uint32, each int) {
+	if with := in.refs[c.with]; len(c.routes) == 1 && with[i] != c.markedFor && (i+1 == len(with) || with[i+1] != with[i]) {
+		// Marks would serve no other match.
+		c.kept = c.kept[:0]
+		if own, other, lists := c.sideOf(c.routes[0]); own.holds(with[i]) && other == space {
+			c.kept = appendCommon(c.kept, neighbours, lists.Of(with[i].number()))
+		}
+		return c.kept, 1
+	}
 	if !c.isMarked(in, i, space, len(neighbours)) {
 		return neighbours, 1
 	}
@@ -69,13 +77,46 @@ func (c *closing) keep(in *batch, i int, space *space, neighbours []uint32) (kep
 		return neighbours[:min(len(neighbours), 1)], c.marked.count(neighbours)
 	}
 	c.kept = c.kept[:0]
-	for marked := c.marked; len(neighbours) > 0; neighbours = neighbours[1:] {
+	for marked := *c.marked; len(neighbours) > 0; neighbours = neighbours[1:] {
 		if neighbours = marked.skipOthers(neighbours); len(neighbours) == 0 {
 			break
 		}
 		c.kept = append(c.kept, neighbours[0])
 	}
 	return c.kept, 1
+}
+
+// appendCommon appends the numbers of one ascending list that another has too.
+func appendCommon(common, list, other []uint32) []uint32 {
+	const probesPerSeek, sketchBits = 16, 1 << 12
+	short, long := list, other
+	if len(long) < len(short) {
+		short, long = long, short
+	}
+	if len(long) >= probesPerSeek*len(short) {
+		for at, number := range short {
+			if _, isCommon := slices.BinarySearch(long, number); isCommon && (at == 0 || number != short[at-1]) {
+				first, end := placesOf(list, number)
+				common = append(common, list[first:end]...)
+			}
+		}
+		return common
+	}
+	// A sketch of the short list rules out most of the long one, with a branch that the processor can guess.
+	var sketch [sketchBits / 64]uint64
+	for _, number := range short {
+		sketch[number%sketchBits/64] |= 1 << (number % 64)
+	}
+	for at, number := range long {
+		if sketch[number%sketchBits/64]&(1<<(number%64)) == 0 || at > 0 && number == long[at-1] {
+			continue
+		}
+		if _, isCommon := slices.BinarySearch(short, number); isCommon {
+			first, end := placesOf(list, number)
+			common = append(common, list[first:end]...)
+		}
+	}
+	return common
 }
 
 // isMarked tells whether marked serves the i-th match, whose hop has so many neighbours in a space.
@@ -102,7 +143,7 @@ func (c *closing) mark(vertices []ref, space *space, degree int) bool {
 		if len(list) > marksPerProbe*sharing*(degree+1) {
 			return false
 		}
-		for at := 1; at < len(list); at++ {
+		for at := 1; c.merges && at < len(list); at++ {
 			c.isSimple = c.isSimple && list[at] != list[at-1]
 		}
 		c.isSimple = c.isSimple && (len(c.marks) == 0 || c.marked.count(list) == 0)
@@ -123,7 +164,7 @@ func (c *closing) sideOf(r *cachedRoute) (own, other *space, lists *graphcache.L
 
 // warm readies the lists that some matches will mark, unless they mostly share them.
 func (c *closing) warm(vertices []ref) {
-	if leadingRun(vertices) > 2 {
+	if leadingRun(vertices) > 2 || !areScattered(vertices) {
 		return
 	}
 	var numbers [graphcache.WarmSize]uint32

@@ -155,7 +155,14 @@ func (c *columnReader) read(b *batch) (*vector.Batch, error) {
 			}
 			continue
 		}
-		for row, value := range b.values[index][:b.size] {
+		values := b.values[index][:b.size]
+		if column.Kind == pattern.Hops {
+			for row, hops := 0, vector.Data[int64](v); row < len(values); row++ {
+				hops[row] = values[row].Int()
+			}
+			continue
+		}
+		for row, value := range values {
 			v.Set(int32(row), value)
 		}
 	}

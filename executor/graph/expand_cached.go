@@ -19,8 +19,10 @@ type cachedExpand struct {
 	countsByTable bool
 	// givesLists tells that nothing but the far end is read, and that a few matches would not do.
 	givesLists bool
-	closing    *closing
-	lists      []arcList
+	// givesNeighbours tells that it has one route, and that nothing but the far end of each edge counts.
+	givesNeighbours bool
+	closing         *closing
+	lists           []arcList
 }
 
 func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cachedExpand, error) {
@@ -34,6 +36,8 @@ func newCachedExpand(s *stage, op *physical.Expand, routes []*cachedRoute) (*cac
 	if !op.Into && !e.counts {
 		e.closing, err = s.findClosing(op.To, e.isLive[op.Hop.Edge])
 	}
+	e.givesNeighbours = len(routes) == 1 && routes[0].isPlain && !routes[0].Avoids && !op.Into && e.closing == nil &&
+		e.isLive[op.To] && !e.isLive[op.Hop.Edge]
 	return e, err
 }
 
@@ -47,9 +51,16 @@ func (e *cachedExpand) push(in *batch) error {
 	if e.countsByTable {
 		return e.pushTables(in)
 	}
+	if e.givesNeighbours {
+		return e.pushNeighbours(in, e.routes[0])
+	}
 	from, to := in.refs[e.op.From], in.refs[e.op.To]
+	isScattered := areScattered(from)
 	for i, vertex := range from {
-		if e.warm(from, i); e.closing != nil && i%graphcache.WarmSize == 0 {
+		if isScattered {
+			e.warm(from, i)
+		}
+		if e.closing != nil && i%graphcache.WarmSize == 0 {
 			e.closing.warm(in.refs[e.closing.with][i:min(i+graphcache.WarmSize, in.size)])
 		}
 		degree := 0
@@ -74,7 +85,7 @@ func (e *cachedExpand) push(in *batch) error {
 				case !e.isLive[e.op.Hop.Edge]:
 					neighbours, each = e.closing.keep(in, i, r.to, neighbours)
 				case e.closing.isMarked(in, i, r.to, len(neighbours)):
-					neighbours, labels = r.keepMarked(e.closing.marked, neighbours, labels)
+					neighbours, labels = r.keepMarked(*e.closing.marked, neighbours, labels)
 				}
 				if len(neighbours) > 0 {
 					err = e.extend(in, i, r, neighbours, labels, each)
@@ -96,6 +107,31 @@ func (e *cachedExpand) push(in *batch) error {
 	return e.send(in)
 }
 
+func (e *cachedExpand) pushNeighbours(in *batch, r *cachedRoute) error {
+	const shortList = 8
+	from, far := in.refs[e.op.From], &e.out.refs[e.op.To]
+	isScattered := areScattered(from)
+	for i, vertex := range from {
+		if isScattered {
+			e.warm(from, i)
+		}
+		if !r.from.holds(vertex) {
+			continue
+		}
+		list := r.lists.Of(vertex.number())
+		if len(list) > shortList || len(e.parents)+len(list) >= e.want {
+			if err := e.addNumbers(in, i, e.op.To, r.to, list); err != nil {
+				return err
+			}
+			continue
+		}
+		for _, neighbour := range list {
+			*far, e.parents = append(*far, r.to.base|ref(neighbour)), append(e.parents, int32(i))
+		}
+	}
+	return e.send(in)
+}
+
 // areScattered is false for the vertices of a scan, which goes through the lists in the order in which they lie.
 func areScattered(vertices []ref) bool {
 	return len(vertices) > 0 && vertices[len(vertices)-1]-vertices[0] > 2*ref(len(vertices))
@@ -108,95 +144,6 @@ func (e *cachedExpand) warm(vertices []ref, at int) {
 			r.warm(vertices[at:min(at+graphcache.WarmSize, len(vertices))])
 		}
 	}
-}
-
-func (e *cachedExpand) pushDegrees(in *batch) error {
-	from := in.refs[e.op.From]
-	if len(e.routes) == 1 && e.routes[0].isPlain && !e.routes[0].Avoids && !e.op.OnlyLoops {
-		e.addPlainDegrees(e.routes[0], from)
-		return e.sendDegrees(in)
-	}
-	readsLists := areScattered(from) && slices.ContainsFunc(e.routes, (*cachedRoute).isFiltered)
-	for i, vertex := range from {
-		if readsLists {
-			e.warm(from, i)
-		}
-		degree, err := e.degree(in, i, vertex)
-		if err != nil {
-			return err
-		}
-		if degree > 0 {
-			e.parents, e.out.counts = append(e.parents, int32(i)), append(e.out.counts, uint64(degree))
-			if e.op.OnlyLoops {
-				e.bind(e.op.Hop.Edge, noRef)
-			}
-		}
-	}
-	return e.sendDegrees(in)
-}
-
-// addPlainDegrees does not branch on them, as the processor could not guess.
-func (e *cachedExpand) addPlainDegrees(r *cachedRoute, from []ref) {
-	parents, counts := slices.Grow(e.parents[:0], len(from))[:len(from)], slices.Grow(e.out.counts[:0], len(from))[:len(from)]
-	size, spent, lists := 0, int64(e.op.Spent), r.lists
-	for i, vertex := range from {
-		if r.from.holds(vertex) {
-			degree := int64(lists.Degree(vertex.number())) - spent
-			parents[size], counts[size] = int32(i), uint64(degree)
-			size += int(uint64(-degree) >> 63)
-		}
-	}
-	e.parents, e.out.counts = parents[:size], counts[:size]
-}
-
-// pushTables is pushDegrees for edges of which only the table is read.
-func (e *cachedExpand) pushTables(in *batch) error {
-	for i, vertex := range in.refs[e.op.From] {
-		for _, r := range e.routes {
-			if r.from.holds(vertex) && r.lists.Degree(vertex.number()) > 0 {
-				e.bind(e.op.Hop.Edge, r.edge(nil, 0))
-				e.parents, e.out.counts = append(e.parents, int32(i)), append(e.out.counts, uint64(r.lists.Degree(vertex.number())))
-			}
-		}
-	}
-	return e.sendDegrees(in)
-}
-
-func (e *cachedExpand) sendDegrees(in *batch) error {
-	if e.query.Demand.Duplicates != pattern.Counted {
-		e.out.counts = e.out.counts[:0]
-	}
-	return e.send(in)
-}
-
-// degree counts the edges for the i-th match. Self-loops that must be told apart get matches of their own instead.
-func (e *cachedExpand) degree(in *batch, i int, vertex ref) (int, error) {
-	total := -e.op.Spent
-	for _, r := range e.routes {
-		if !r.from.holds(vertex) {
-			continue
-		}
-		if r.isPlain && !r.Avoids && !e.op.OnlyLoops {
-			total += int(r.lists.Degree(vertex.number()))
-			continue
-		}
-		if r.Avoids {
-			r.avoid(in, i, e.op.Avoid, vertex.number())
-		}
-		degree, err := r.degree(vertex.number())
-		if total += degree; err == nil && e.op.OnlyLoops && r.from == r.to && r.lists.MayLoop(vertex.number()) {
-			var loops, labels []uint32
-			loops, labels, err = r.arcsTo(vertex.number(), vertex.number())
-			for at := range loops {
-				e.bind(e.op.Hop.Edge, r.edge(labels, at))
-				e.parents, e.out.counts, total = append(e.parents, int32(i)), append(e.out.counts, 1), total-1
-			}
-		}
-		if err != nil {
-			return 0, err
-		}
-	}
-	return total, nil
 }
 
 func (e *cachedExpand) pushLists(in *batch, next listSink) error {

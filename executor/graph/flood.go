@@ -83,6 +83,7 @@ func (f *flood) advance(frontier []uint32) error {
 	if !slices.ContainsFunc(f.routes, (*cachedRoute).isFiltered) && len(frontier) > int(f.routes[0].lists.Vertices())/denseShare {
 		return f.lookBack(frontier)
 	}
+	f.putInOrder(frontier)
 	for part := range slices.Chunk(frontier, graphcache.WarmSize) {
 		if err := f.interrupted(); err != nil {
 			return err
@@ -90,6 +91,10 @@ func (f *flood) advance(frontier []uint32) error {
 		for _, route := range f.routes {
 			if len(part) > 1 {
 				route.lists.Warm(part)
+			}
+			if route.isPlain {
+				f.queue = f.seen.addNeighbours(f.queue, route, part)
+				continue
 			}
 			for _, vertex := range part {
 				neighbours, _, err := route.arcs(vertex)
@@ -101,6 +106,18 @@ func (f *flood) advance(frontier []uint32) error {
 		}
 	}
 	return nil
+}
+
+// putInOrder sorts a large frontier, whose lists are then read as they lie in memory.
+func (f *flood) putInOrder(frontier []uint32) {
+	const wordsPerVertex = 4
+	if len(frontier) < maxBatch || wordsPerVertex*len(frontier) < int(f.routes[0].lists.Vertices()/64) {
+		return
+	}
+	for _, vertex := range frontier {
+		f.inFrontier.add(vertex)
+	}
+	f.inFrontier.moveTo(frontier[:0])
 }
 
 func (f *flood) lookBack(frontier []uint32) error {

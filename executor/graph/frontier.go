@@ -69,6 +69,7 @@ type multiplicities struct {
 }
 
 func (m *multiplicities) push(in *batch) error {
+	m.tally.expect(m.spaces[in.refs[m.slot][0].space()], in.size)
 	if err := m.tally.addBatch(in, in.refs[m.slot]); err != nil {
 		return err
 	}
@@ -100,7 +101,7 @@ func (m *multiplicities) collect(other *multiplicities) error {
 
 func (m *multiplicities) flush() error {
 	defer m.account.Release()
-	return m.tally.drain(m.newBatch(), m.slot, nil, m.emit)
+	return m.tally.drain(m.newBatch(), m.slot, m.emit)
 }
 
 // total is a merge on nothing for a consumer that counts.

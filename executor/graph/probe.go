@@ -16,11 +16,11 @@ type probe struct {
 	cached []*cachedRoute
 	stored []*route
 	found  []bool
-	marked bitset
+	marked *bitset
 }
 
 func (s *stage) openProbe(op *physical.Probe) (_ sink, err error) {
-	p := &probe{extender: newExtender(s), op: op}
+	p := &probe{extender: newExtender(s), op: op, marked: s.newBitset()}
 	if p.cached, err = s.openCachedRoutes(&op.Hop); p.cached == nil && err == nil {
 		p.stored, err = s.openRoutes(&op.Hop)
 	}
@@ -59,8 +59,8 @@ func (p *probe) findAny(r *cachedRoute, from []ref) error {
 		if p.found[i] || !r.from.holds(vertex) {
 			continue
 		}
-		neighbours, _, err := r.arcs(vertex.number())
-		if p.found[i] = len(neighbours) > 0; err != nil {
+		degree, err := r.degree(vertex.number())
+		if p.found[i] = degree > 0; err != nil {
 			return err
 		}
 	}

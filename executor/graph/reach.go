@@ -86,7 +86,7 @@ func (r *reach) giveLevel(vertices []uint32, hops int) error {
 		}
 		vertices, isTested = r.passing, false
 	}
-	if isTested || len(r.op.Columns) > 0 {
+	if isTested {
 		targets := appendRefs(nil, r.space.base, vertices)
 		if err := exit.prefetch(targets); err != nil {
 			return err
@@ -98,7 +98,28 @@ func (r *reach) giveLevel(vertices []uint32, hops int) error {
 		}
 		return nil
 	}
-	return r.addNumbers(r.in, r.parent, r.op.To, r.space, vertices)
+	for len(vertices) > 0 {
+		part := vertices[:min(r.want-len(r.parents), len(vertices))]
+		vertices = vertices[len(part):]
+		r.noteHops(hops, len(part))
+		if err := r.addNumbers(r.in, r.parent, r.op.To, r.space, part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// noteHops sets the columns of the next so many matches.
+func (r *reach) noteHops(hops, matches int) {
+	for _, column := range r.op.Columns {
+		if slices.Contains(r.live.PathColumns, column) {
+			values := slices.Grow(r.out.values[column], matches)
+			for range matches {
+				values = append(values, types.IntValue(hops))
+			}
+			r.out.values[column] = values
+		}
+	}
 }
 
 // cachedTest returns what the stop tests of a space's vertices, if that is all and the cache serves it.
@@ -118,10 +139,6 @@ func (r *reach) giveIfPasses(target ref, hops int) error {
 	if passes, err := r.forward.pass(&r.step.exit, target); !passes || err != nil {
 		return err
 	}
-	for _, column := range r.op.Columns {
-		if slices.Contains(r.live.PathColumns, column) {
-			r.out.values[column] = append(r.out.values[column], types.IntValue(hops))
-		}
-	}
+	r.noteHops(hops, 1)
 	return r.give(nil, target, 1)
 }

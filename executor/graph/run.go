@@ -61,6 +61,7 @@ type execution struct {
 	laterSpaces map[spaceKey]*space
 	accounts    []*limit.Account
 	bitsets     []*bitset
+	tallies     []*elementTally
 	// timed is the stage whose time is being counted.
 	timed *stage
 	// team is set in the runs that share a scan among the cores.
@@ -246,7 +247,10 @@ func (x *execution) releaseMemory() {
 	for _, set := range x.bitsets {
 		bitsets.Put(set)
 	}
-	x.bitsets = nil
+	for _, t := range x.tallies {
+		t.giveBack()
+	}
+	x.bitsets, x.tallies = nil, nil
 }
 
 // interrupted is cheap enough for inner loops.

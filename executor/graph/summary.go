@@ -17,7 +17,10 @@ func newSummary(o *output) sink {
 	case pattern.EachVertex:
 		return newVertexGroups(o)
 	case pattern.MostMatches, pattern.FewestMatches:
-		return &leaders{output: o, multiplicities: multiplicities{stage: o.stage, slot: asked.Vertex, account: o.newAccount()}}
+		return &leaders{
+			multiplicities: multiplicities{stage: o.stage, slot: asked.Vertex, account: o.newAccount()},
+			output:         o, wanted: asked.Count, wantsMost: asked.Kind == pattern.MostMatches,
+		}
 	}
 	if counts := newValueCounts(o); counts != nil {
 		return counts
@@ -64,19 +67,21 @@ func (c *vertexCount) flush() error {
 // leaders gives the vertices with the most or the fewest matches.
 type leaders struct {
 	multiplicities
-	output *output
+	output    *output
+	wanted    int64
+	wantsMost bool
 	// best is a heap of the best counts so far, the worst of them first.
 	best []uint64
 }
 
 func (l *leaders) worse(a, b uint64) bool {
-	return a != b && (a < b) == (l.query.Demand.Summary.Kind == pattern.MostMatches)
+	return a != b && (a < b) == l.wantsMost
 }
 
 // offer reports whether a vertex with this count may be among the leaders. All that tie with the last are,
 // since further sort keys may decide among them.
 func (l *leaders) offer(count uint64) bool {
-	if int64(len(l.best)) == l.query.Demand.Summary.Count {
+	if int64(len(l.best)) == l.wanted {
 		if !l.worse(l.best[0], count) {
 			return l.best[0] == count
 		}
@@ -103,10 +108,9 @@ func (l *leaders) push(in *batch) error {
 
 func (l *leaders) flush() error {
 	l.best = l.best[:0]
-	for _, vertex := range l.tally.elements {
-		l.offer(l.tally.counts.get(vertex))
-	}
-	return l.tally.drain(l.newBatch(), l.slot, func(count uint64) bool { return !l.worse(count, l.best[0]) }, l.output.push)
+	l.tally.keepIf(l.offer)
+	l.tally.keepIf(func(count uint64) bool { return !l.worse(count, l.best[0]) })
+	return l.tally.drain(l.newBatch(), l.slot, l.output.push)
 }
 
 // valueCounts adds up the matches that agree in the one cached column which a counting consumer reads.
@@ -144,9 +148,12 @@ func (v *valueCounts) push(in *batch) error {
 		}
 		in.refs[v.sums.slot][i] = *standIn - 1
 	}
-	return v.sums.push(in)
+	if err := v.sums.tally.addBatch(in, in.refs[v.sums.slot]); err != nil {
+		return err
+	}
+	return v.sums.endLists()
 }
 
 func (v *valueCounts) flush() error {
-	return v.sums.tally.drain(v.sums.newBatch(), v.sums.slot, nil, v.output.push)
+	return v.sums.tally.drain(v.sums.newBatch(), v.sums.slot, v.output.push)
 }

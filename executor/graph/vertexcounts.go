@@ -148,5 +148,5 @@ func (c *vertexCounts) flush() error {
 	if err := c.turnTo(noRef); err != nil {
 		return err
 	}
-	return c.sums.tally.drain(c.output.newBatch(), c.by, nil, c.output.push)
+	return c.sums.tally.drain(c.output.newBatch(), c.by, c.output.push)
 }
