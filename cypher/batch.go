@@ -28,19 +28,19 @@ type batch struct {
 }
 
 // newBatch returns nil unless a MATCH is worth running in batches. Those lose the order of the rows.
-func (p *pipeline) newBatch(m *matcher, clause *syntax.Match) *batch {
+func (p *pipeline) newBatch(m *matcher, clauses []syntax.Clause) *batch {
 	if m.optional || p.single || p.isOrdered || p.writes {
 		return nil
 	}
-	for _, pattern := range clause.Patterns {
+	for _, pattern := range clauses[0].(*syntax.Match).Patterns {
 		for _, node := range pattern.Nodes {
 			v := p.scope.variables[node.Name]
 			if v == nil || v.types != value.Nodes || v.element != nil && v.element.isPinned() {
 				continue
 			}
 			// Another that a pattern is giving would differ from row to row.
-			for _, other := range p.scope.variables {
-				if other != v && (other.element != nil && !other.element.isPinned() ||
+			for name, other := range p.scope.variables {
+				if other != v && (other.element != nil && !other.element.isPinned() || other.formula != nil && isMentionedIn(clauses, name) ||
 					other.column != nil || other.step != nil || other.chain != nil) {
 					return nil
 				}
@@ -52,6 +52,10 @@ func (p *pipeline) newBatch(m *matcher, clause *syntax.Match) *batch {
 		}
 	}
 	return nil
+}
+
+func isMentionedIn(clauses []syntax.Clause, name string) bool {
+	return contains(&syntax.Subquery{Query: queryOf(clauses[0], clauses[1:]...)}, isNamed(name))
 }
 
 // takeOver has an element stand for the batch's node, and returns its variable.

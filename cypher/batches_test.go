@@ -50,6 +50,13 @@ func TestBatchesOfALargeGraphEqualJoins(t *testing.T) {
 				"SELECT a.id, b.id" + joins + "ORDER BY a.score IS NULL, a.score * k.w, a.id, b.id LIMIT 9 /* in order */"},
 			{"WITH b, count(*) AS c WHERE c > 3 RETURN b.name, c ORDER BY b.name DESC, b.id SKIP 700 LIMIT 9",
 				"SELECT b.name, COUNT(*) AS c" + joins + "GROUP BY b.id HAVING c > 3 ORDER BY b.name IS NULL DESC, b.name DESC, b.id LIMIT 700, 9 /* in order */"},
+			{"WHERE k.w + a.x > b.x * 3 RETURN a.id, b.id", "SELECT a.id, b.id" + joins + "WHERE k.w + a.x > b.x * 3"},
+			{"WHERE a.id < 9 AND b.id = 0 RETURN a.id, COUNT { (b)<-[j:e]-(c) WHERE j.w - c.x > a.id }",
+				"SELECT a.id, (SELECT COUNT(*) FROM e j JOIN v c ON c.id = j.a WHERE j.b = 0 AND j.w - c.x > a.id)" + joins + "WHERE a.id < 9 AND b.id = 0"},
+			{"WHERE a.id < 300 RETURN a.id, b.name ORDER BY a.x DESC, b.name, a.id", "SELECT a.id, b.name" + joins +
+				"WHERE a.id < 300 ORDER BY a.x IS NULL DESC, a.x DESC, b.name IS NULL, b.name, a.id /* in order */"},
+			{"WHERE b.name > 'n' AND k.w = 1 RETURN b.name, a.big ORDER BY b.name DESC, a.big", "SELECT b.name, a.big" + joins +
+				"WHERE b.name > 'n' AND k.w = 1 ORDER BY b.name DESC, a.big /* in order */"},
 			{"WHERE b.id = 0 RETURN a.x, sum(k.w), min(a.big)", "SELECT a.x, SUM(k.w), MIN(a.big)" + joins + "WHERE b.id = 0 GROUP BY a.x"},
 		} {
 			g.check(hop+question[0], question[1])

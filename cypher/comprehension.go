@@ -7,6 +7,7 @@ import (
 	"matchdb/cypher/function"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/internal/limit"
 )
 
 // source calls emit once for each of its rows.
@@ -105,28 +106,29 @@ func (it *iteration) overRange(bounds []expression, visit func(any, func() error
 }
 
 func filtered(rows source, condition eval) source {
-	return func(emit func() error) error {
-		return rows(func() error {
-			if passes, err := holds(condition); !passes || err != nil {
-				return err
-			}
-			return emit()
-		})
-	}
+	return around(rows, func(emit func() error) error {
+		if passes, err := holds(condition); !passes || err != nil {
+			return err
+		}
+		return emit()
+	})
 }
 
 // collected makes a list of an expression's value in each row.
 func (c *compiler) collected(rows source, item eval) eval {
+	var account limit.Account
+	var list []any
+	add := func() error {
+		v, err := item()
+		if list = append(list, v); err != nil {
+			return err
+		}
+		return value.Charge(&account, v)
+	}
 	return func() (any, error) {
-		account, list := c.Memory.Account(), []any{}
-		defer account.Release()
-		err := rows(func() error {
-			v, err := item()
-			if list = append(list, v); err != nil {
-				return err
-			}
-			return value.Charge(&account, v)
-		})
+		account, list = c.Memory.Account(), []any{}
+		defer func() { account.Release(); list = nil }()
+		err := rows(add)
 		return list, err
 	}
 }

@@ -107,8 +107,13 @@ func (m *matcher) applied(operator string, t value.Types, bits int, operands ...
 // computedBy returns a formula with a kernel of Cypher's own.
 func (m *matcher) computedBy(name string, t value.Types, kernel expr.Kernel, operands ...*formula) *formula {
 	result := types.SignedType
-	if t == value.Floats {
+	switch t {
+	case value.Floats:
 		result = types.DoubleType
+	case value.Strings:
+		result = pushdown.ExactString("").T
+	case value.Booleans:
+		result = types.BooleanType
 	}
 	return notPlain(m.made(expr.NewCall("cypher "+name, result.OrNull(), kernel, exprsOf(operands)...), t, anyBits, operands...))
 }
@@ -153,6 +158,9 @@ func (f formulator) of(e syntax.Expr) *formula {
 	case *syntax.Unary:
 		return f.ofUnary(e.Op, f.of(e.Operand))
 	case *syntax.Binary:
+		if list, ok := e.Right.(*syntax.List); ok && e.Op == "IN" {
+			return f.ofIn(f.of(e.Left), f.all(list.Items...))
+		}
 		return f.ofBinary(e.Op, f.of(e.Left), f.of(e.Right))
 	case *syntax.Logical:
 		return f.ofLogical(e.Op, f.all(e.Operands...))
@@ -278,28 +286,4 @@ func commonType(all []*formula) (t value.Types, bits int) {
 		t, bits = t|f.types, max(bits, f.bits)
 	}
 	return t, bits
-}
-
-func (f formulator) ofCall(e *syntax.Call) *formula {
-	if v := f.scope.variableFor(argumentOf(e, "size")); v != nil && v.isSize {
-		return f.of(e.Args[0])
-	}
-	if e.Distinct || len(e.Args) == 0 || e.Name != "coalesce" && len(e.Args) > 1 {
-		return nil
-	}
-	switch args := f.all(e.Args...); {
-	case e.Name == "coalesce":
-		if t, bits := commonType(args); t != 0 {
-			return f.applied("coalesce", t, bits, args...)
-		}
-	case e.Name == "abs" && areAll(value.Integers, args[0]):
-		if negated := f.ofUnary("-", args[0]); negated != nil {
-			return f.applied("greatest", value.Integers, args[0].bits, args[0], negated)
-		}
-	case e.Name == "tofloat" && areAll(value.Numbers, args[0]):
-		return f.asFloat(args[0])
-	case e.Name == "tointeger" && areAll(value.Integers, args[0]):
-		return args[0]
-	}
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"matchdb/cypher/value"
+	"matchdb/planner/logical"
 	"matchdb/sql/expr"
 	sqlfunction "matchdb/sql/function"
 )
@@ -40,6 +41,9 @@ func (m *matcher) ofBinary(op string, a, b *formula) *formula {
 	switch {
 	case mirrored[op] != "" || op == "<>":
 		return m.ofComparison(op, a, b)
+	case comparisons[op] != nil && areAll(value.Strings, a, b):
+		test := comparisons[op]
+		return m.calling(op, value.Booleans, func(args []any) (any, error) { return test(args[0], args[1]), nil }, a, b)
 	case areAll(value.Integers, a, b):
 		return m.ofIntegers(op, a, b)
 	case areAll(value.Numbers, a, b):
@@ -56,6 +60,13 @@ func (m *matcher) ofComparison(op string, a, b *formula) *formula {
 		return nil
 	}
 	return m.applied(op, value.Booleans, 0, a, b)
+}
+
+func (m *matcher) ofIn(item *formula, list []*formula) *formula {
+	if len(list) == 0 {
+		return nil
+	}
+	return m.ofLogical("OR", logical.Map(list, func(other *formula) *formula { return m.ofComparison("=", item, other) }))
 }
 
 func (m *matcher) asFloat(f *formula) *formula {

@@ -99,6 +99,7 @@ func (p *pipeline) group(j *projection, following []syntax.Clause) {
 		if call.written.Name == "collect" && j.readsOnlySize(call.written, following) {
 			calls[i].computed = &syntax.Call{Name: "count", Distinct: call.written.Distinct, Args: call.written.Args}
 		}
+		calls[i].computed = withoutCountedValues(before, calls[i].computed)
 	}
 	computedCalls := logical.Map(calls, func(call aggregateCall) *syntax.Call { return call.computed })
 	var variables []*variable
@@ -116,7 +117,7 @@ func (p *pipeline) group(j *projection, following []syntax.Clause) {
 			after.variables[v.Name] = variables[i]
 		} else if i >= len(keys) {
 			call := calls[i-len(keys)]
-			variables[i].isSize, variables[i].isUnordered = call.computed != call.written, call.computed.Name == "collect" && !p.isOrdered
+			variables[i].isSize, variables[i].isUnordered = call.computed.Name != call.written.Name, call.computed.Name == "collect" && !p.isOrdered
 		}
 	}
 	p.unique = &uniqueRows{keys: variables[:len(keys)], variables: variables}
@@ -130,6 +131,23 @@ func (p *pipeline) group(j *projection, following []syntax.Clause) {
 	for _, key := range j.Order {
 		checkSortKey(key.Expr, keys)
 	}
+}
+
+// withoutCountedValues has count(CASE ...) choose 1 in the place of what cannot be null, which then need not be read.
+func withoutCountedValues(s *scope, call *syntax.Call) *syntax.Call {
+	written, ok := argumentOf(call, "count").(*syntax.Case)
+	if !ok || call.Distinct {
+		return call
+	}
+	simplified := func(e syntax.Expr) syntax.Expr {
+		if owner := neverNullIn(s, e); owner != nil && !owner.optional {
+			return &syntax.Literal{Value: int64(1)}
+		}
+		return e
+	}
+	chosen := *written
+	chosen.Thens, chosen.Else = logical.Map(written.Thens, simplified), simplified(written.Else)
+	return &syntax.Call{Name: call.Name, Args: []syntax.Expr{&chosen}}
 }
 
 func (p *pipeline) newGrouping(j *projection, keys []syntax.Expr, calls []*syntax.Call) *grouping {

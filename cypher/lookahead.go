@@ -1,7 +1,9 @@
 package cypher
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"matchdb/cypher/syntax"
 	executor "matchdb/executor/graph"
@@ -19,15 +21,37 @@ type lookahead struct {
 	source      *vector.Vector
 	first       int32
 	size, asked int
-	// It has the count of each, or else the pieces of batches that hold the matches of each node.
-	counts  []int64
-	pieces  map[pattern.Ref][]piece
+	// It has the count of each, or else the pieces of batches that hold the matches of each node, in the order of those.
+	counts []int64
+	pieces []piece
+	// next is the piece after those that were last asked for.
+	next    int
 	account limit.Account
 }
 
 type piece struct {
+	node       pattern.Ref
 	matches    *vector.Batch
 	first, end int32
+}
+
+func compareNodes(a, b pattern.Ref) int {
+	if a.Table != b.Table && a.Table.ID != b.Table.ID {
+		return cmp.Compare(a.Table.ID, b.Table.ID)
+	}
+	return strings.Compare(a.Key, b.Key)
+}
+
+// piecesOf is quickest for nodes that come in order.
+func (a *lookahead) piecesOf(node pattern.Ref) []piece {
+	first := a.next
+	if first > 0 && compareNodes(a.pieces[first-1].node, node) >= 0 || first < len(a.pieces) && compareNodes(a.pieces[first].node, node) < 0 {
+		first, _ = slices.BinarySearchFunc(a.pieces, node, func(p piece, node pattern.Ref) int { return compareNodes(p.node, node) })
+	}
+	for a.next = first; a.next < len(a.pieces) && compareNodes(a.pieces[a.next].node, node) == 0; {
+		a.next++
+	}
+	return a.pieces[first:a.next]
 }
 
 // soleOuterNode returns the name of that node, or "" unless some clauses suit a lookahead.
@@ -90,7 +114,7 @@ func (m *matcher) giveKnown() error {
 	}
 	node, _ := a.outer.vertex()
 	m.count = 1
-	for _, p := range a.pieces[node.Ref] {
+	for _, p := range a.piecesOf(node.Ref) {
 		m.show(p.matches)
 		for row := p.first; row < p.end; row++ {
 			m.pointAt(row)
@@ -148,12 +172,11 @@ func (m *matcher) countEach(handles, counts []int64) error {
 func (m *matcher) listAhead() (fits bool, _ error) {
 	a, given := m.ahead, &m.input.Given[0]
 	a.account.Release()
-	a.pieces, a.account = make(map[pattern.Ref][]piece, len(*given)), m.Memory.Account()
-	*given = slices.DeleteFunc(*given, func(node executor.Vertex) bool {
-		_, isRepeated := a.pieces[node.Ref]
-		a.pieces[node.Ref] = nil
-		return isRepeated
-	})
+	clear(a.pieces)
+	present := (*given)[0]
+	a.pieces, a.next, a.account = a.pieces[:0], 0, m.Memory.Account()
+	slices.SortFunc(*given, func(a, b executor.Vertex) int { return compareNodes(a.Ref, b.Ref) })
+	*given = slices.CompactFunc(*given, func(a, b executor.Vertex) bool { return a.Ref == b.Ref })
 	fits = true
 	err := m.runner.Run(&m.input, func(matches *vector.Batch) bool {
 		nodes := vector.Data[int64](matches.Vectors[len(matches.Vectors)-1])
@@ -161,14 +184,14 @@ func (m *matcher) listAhead() (fits bool, _ error) {
 			for end < matches.Len && nodes[end] == nodes[first] {
 				end++
 			}
-			node := m.runner.Vertex(nodes[first]).Ref
-			a.pieces[node] = append(a.pieces[node], piece{matches, int32(first), int32(end)})
+			a.pieces = append(a.pieces, piece{m.runner.Vertex(nodes[first]).Ref, matches, int32(first), int32(end)})
 		}
 		held := a.account.Held() + int64(matches.Size())
 		fits = held < min(m.Memory.Limit()/16, 16<<20) && a.account.Resize(held) == nil
 		return fits
 	})
-	if *given = (*given)[:1]; !fits {
+	slices.SortStableFunc(a.pieces, func(a, b piece) int { return compareNodes(a.node, b.node) })
+	if *given = append((*given)[:0], present); !fits {
 		a.forget()
 	}
 	return fits, err

@@ -118,7 +118,7 @@ func (p *pipeline) match(clauses []syntax.Clause) int {
 	run := leading[*syntax.Match](clauses)
 	m := p.newMatcher()
 	m.optional, m.runsOnce = run[0].Optional, p.single
-	m.batch = p.newBatch(m, run[0])
+	m.batch = p.newBatch(m, clauses)
 	var outer *variable
 	outerName := p.soleOuterNode(run)
 	if m.batch == nil && outerName != "" {

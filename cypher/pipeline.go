@@ -37,10 +37,11 @@ type pipeline struct {
 type result struct {
 	names []string
 	types []value.Types
-	// rows sets row to a new slice for each.
-	rows     source
-	row      []any
-	operator *Operator
+	// rows sets row for each, to a new slice if rowsAreKept.
+	rows        source
+	row         []any
+	rowsAreKept bool
+	operator    *Operator
 }
 
 func (r *result) each(emit func([]any) error) error {
@@ -56,7 +57,7 @@ func (r *result) each(emit func([]any) error) error {
 func (c *compiler) query(q *syntax.Query, outer *scope, consume func(*pipeline)) *result {
 	defer func(others []*Operator) { c.subqueries = others }(c.subqueries)
 	c.subqueries = nil
-	r := &result{operator: &Operator{Name: "Union"}}
+	r := &result{operator: &Operator{Name: "Union"}, rowsAreKept: outer == nil || len(q.Parts) > 1}
 	var parts []source
 	for i, clauses := range q.Parts {
 		p := &pipeline{compiler: c, scope: newScope(outer), rows: func(emit func() error) error { return emit() }, single: true}
@@ -98,14 +99,26 @@ func (r *result) gather(p *pipeline) source {
 		columns[i] = p.expression(p.scope, &syntax.Variable{Name: name})
 		r.types[i] |= columns[i].types
 	}
-	return func(emit func() error) error {
-		return p.rows(func() error {
+	return around(p.rows, func(emit func() error) error {
+		if r.row == nil || r.rowsAreKept {
 			r.row = make([]any, len(columns))
-			if err := evalAll(columns, r.row); err != nil {
-				return err
-			}
-			return emit()
-		})
+		}
+		if err := evalAll(columns, r.row); err != nil {
+			return err
+		}
+		return emit()
+	})
+}
+
+// around returns a source that runs one for each row of another. It allocates nothing, since a subquery runs it for each row.
+func around(input, each source) source {
+	var next func() error
+	visit := func() error { return each(next) }
+	return func(emit func() error) error {
+		next = emit
+		err := input(visit)
+		next = nil
+		return err
 	}
 }
 
@@ -173,25 +186,20 @@ func (p *pipeline) then(name, detail string, rows source) *Operator {
 
 // expand adds an operator that runs a source for each row.
 func (p *pipeline) expand(name, detail string, each source) *Operator {
-	input := p.rows
 	p.single = false
-	return p.then(name, detail, func(emit func() error) error {
-		return input(func() error { return each(emit) })
-	})
+	return p.then(name, detail, around(p.rows, each))
 }
 
 // eachRow adds an operator that does some work for each row, and passes it on.
 func (p *pipeline) eachRow(name string, work func() error) *Operator {
-	input, last := p.rows, p.last
+	last := p.last
 	defer func() { p.last = last }()
-	return p.then(name, "", func(emit func() error) error {
-		return input(func() error {
-			if err := work(); err != nil {
-				return err
-			}
-			return emit()
-		})
-	})
+	return p.then(name, "", around(p.rows, func(emit func() error) error {
+		if err := work(); err != nil {
+			return err
+		}
+		return emit()
+	}))
 }
 
 // needEveryRow says that what comes next depends on how often a row comes.

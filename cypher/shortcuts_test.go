@@ -202,6 +202,8 @@ var conditionsAndJoins = [][2]string{
 	{"A.x * R.w - 1 > B.id % 3", "A.x * R.w - 1 > B.id % 3"}, {"abs(A.x - B.x) / 2 = 1", "ABS(A.x - B.x) DIV 2 = 1"},
 	{"CASE A.name WHEN 'a' THEN B.x WHEN B.name THEN 1 END > 0", "CASE A.name WHEN 'a' THEN B.x WHEN B.name THEN 1 END > 0"},
 	{"(coalesce(A.x, -R.w) < 1 OR toFloat(A.id) / B.x > 2.5)", "(COALESCE(A.x, -R.w) < 1 OR IF(B.x = 0, A.id > 0, A.id / B.x > 2.5))"},
+	{"(toLower(A.name) STARTS WITH 'a' OR size(B.name) + 1 IN [3, A.x])", "(LOWER(A.name) LIKE 'a%' OR CHAR_LENGTH(B.name) + 1 IN (3, A.x))"},
+	{"size([(A)-[:f]->(z) | z.x]) > 1", "(SELECT COUNT(*) FROM f WHERE a = A.id) > 1"},
 	{"A IN some", "A.x = 1"}, {"NOT A IN some", "NOT A.x <=> 1"},
 }
 
@@ -250,6 +252,10 @@ var endingsAndJoins = [][2]string{
 	{"RETURN A.id, COUNT { (A)<-[:e]-() } - COUNT { (A)-[:f]->()-[:f]->() } AS d ORDER BY d, A.id LIMIT 3",
 		"SELECT A.id, (SELECT COUNT(*) FROM e WHERE b = A.id) - (SELECT COUNT(*) FROM f p JOIN f q ON q.a = p.b AND q.n <> p.n " +
 			"WHERE p.a = A.id) AS d M ORDER BY d, A.id LIMIT 3 /* in order */"},
+	{"RETURN toLower(left(A.name, 1)), count(CASE WHEN B.x > 0 THEN B WHEN B.x < 0 THEN A.x END), sum(toInteger(round(A.id / 3.0)))",
+		"SELECT LOWER(LEFT(A.name, 1)), COUNT(CASE WHEN B.x > 0 THEN 1 WHEN B.x < 0 THEN A.x END), SUM((A.id + 1) DIV 3) M GROUP BY 1"},
+	{"WITH A, count(*) AS c MATCH (A)<-[:f]-(z) WITH A, c, count(z) AS d RETURN A.id, c, d",
+		"SELECT A.id, COUNT(*), (SELECT COUNT(*) FROM f WHERE b = A.id) AS d M GROUP BY A.id HAVING d > 0"},
 	{"RETURN type(R), labels(A)[0], count(*)", "SELECT R.kind, 'v', COUNT(*) M GROUP BY R.kind"},
 	{"RETURN A.x, percentileDisc(B.id, 0.5)", "SELECT x, MIN(id) FROM (SELECT A.x, B.id, CUME_DIST() OVER (PARTITION BY A.x ORDER BY B.id) AS share M) t " +
 		"WHERE share >= 0.5 GROUP BY x"},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
@@ -125,6 +126,8 @@ type sortedRow struct {
 	// number is its place among those that came in, which decides a tie.
 	number int
 	size   int
+	// ranks stand for the first keys while many rows are sorted. Of two rows, one whose ranks are less comes first.
+	ranks [2]int64
 }
 
 type sortedPart struct {
@@ -281,10 +284,17 @@ func (s *sorting) compareKey(key int, a, b any) (order int) {
 
 // sortRows keeps rows that tie in their order, and gives up if the statement is interrupted.
 func (s *sorting) sortRows(rows []sortedRow) (err error) {
+	const manyRows = 64
 	first := len(s.saved)
+	for key, isExact := 0, len(rows) >= manyRows; isExact && key < min(len(s.keys), len(rows[0].ranks)); key++ {
+		isExact = s.rankRows(rows, key)
+	}
 	slices.SortFunc(rows, func(a, b sortedRow) int {
 		if err == nil {
 			err = s.interrupted()
+		}
+		if len(rows) >= manyRows && a.ranks != b.ranks && err == nil {
+			return cmp.Or(cmp.Compare(a.ranks[0], b.ranks[0]), cmp.Compare(a.ranks[1], b.ranks[1]))
 		}
 		for key := 0; key < len(s.keys) && err == nil; key++ {
 			if order := s.compareKey(key, a.values[first+key], b.values[first+key]); order != 0 {
@@ -294,4 +304,35 @@ func (s *sorting) sortRows(rows []sortedRow) (err error) {
 		return a.number - b.number
 	})
 	return err
+}
+
+// rankRows sets the ranks for a key, and clears those after it. It reports whether rows of one rank tie in that key.
+func (s *sorting) rankRows(rows []sortedRow, key int) (isExact bool) {
+	at, kinds, shared := len(s.saved)+key, value.Types(0), ""
+	for i := range rows {
+		if text, ok := rows[i].values[at].(string); ok && kinds == 0 {
+			shared = text
+		} else if ok {
+			for !strings.HasPrefix(text, shared) {
+				shared = shared[:min(len(shared)-1, len(text))]
+			}
+		}
+		kinds |= value.TypeOf(rows[i].values[at])
+		clear(rows[i].ranks[key:])
+	}
+	isExact = kinds == value.Integers
+	for i := 0; (kinds == value.Integers || kinds == value.Strings) && i < len(rows); i++ {
+		rank := int64(math.MaxInt64)
+		switch v := rows[i].values[at].(type) {
+		case int64:
+			rank, isExact = v, isExact && v != rank
+		case string:
+			rank = rankOfText(v[len(shared):])
+		}
+		if s.order[key].Descending {
+			rank = ^rank
+		}
+		rows[i].ranks[key] = rank
+	}
+	return isExact
 }

@@ -80,9 +80,7 @@ func ranksOf(ranks []int64, key *vector.Vector, rows vector.Rows, descending boo
 	switch key.Class() {
 	case types.Strings:
 		for i, row := range rows {
-			var start [8]byte
-			copy(start[:], vector.Data[string](key)[row])
-			ranks[i] = int64(binary.BigEndian.Uint64(start[:]) >> 1)
+			ranks[i] = rankOfText(vector.Data[string](key)[row])
 		}
 	case types.Floats:
 		for i, row := range rows {
@@ -106,4 +104,10 @@ func ranksOf(ranks []int64, key *vector.Vector, rows vector.Rows, descending boo
 		ranks[i] = ^ranks[i]
 	}
 	return ranks
+}
+
+func rankOfText(text string) int64 {
+	var start [8]byte
+	copy(start[:], text)
+	return int64(binary.BigEndian.Uint64(start[:]) >> 1)
 }

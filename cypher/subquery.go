@@ -120,9 +120,12 @@ func counted(rows source, weight func() (int64, error)) eval {
 	}
 }
 
-// isBoundBy tells whether an expression is a literal, or names an element of a pattern.
+// isBoundBy tells whether an expression is a literal, or names an element of a pattern, or a property of one.
 func isBoundBy(p *syntax.Pattern, e syntax.Expr) bool {
-	v, isVariable := e.(*syntax.Variable)
 	_, isLiteral := e.(*syntax.Literal)
+	if property, ok := e.(*syntax.Property); ok && !slices.ContainsFunc(p.Relationships, func(r *syntax.Relationship) bool { return r.Repeated }) {
+		e = property.Of
+	}
+	v, isVariable := e.(*syntax.Variable)
 	return isLiteral || isVariable && slices.ContainsFunc(p.Elements(), func(element *syntax.Element) bool { return element.Name == v.Name })
 }

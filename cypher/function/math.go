@@ -77,6 +77,9 @@ func round(_ *Environment, args []any) (any, error) {
 	if digits < 0 {
 		return nil, fault.WrongArgument("The precision of round() cannot be negative")
 	}
+	if rounded, ok := roundFarFromTie(x, digits); ok && len(args) < 3 {
+		return rounded, nil
+	}
 	number, _, err := apd.NewFromString(strconv.FormatFloat(x, 'e', -1, 64))
 	if err != nil || number.Form != apd.Finite || int64(-number.Exponent) <= digits {
 		return x, nil //nolint:nilerr // An infinity stays as it is.
@@ -89,4 +92,15 @@ func round(_ *Environment, args []any) (any, error) {
 		return nil, err
 	}
 	return number.Float64()
+}
+
+// roundFarFromTie rounds to the nearest, unless the errors of floats could decide which that is.
+func roundFarFromTie(x float64, digits int64) (_ float64, ok bool) {
+	const mostDigits, largest, margin = 15, 1e9, 1e-4
+	if digits > mostDigits {
+		return 0, false
+	}
+	scale := math.Pow10(int(digits))
+	nearest := math.Round(x * scale)
+	return nearest / scale, nearest != 0 && math.Abs(nearest) < largest && math.Abs(x*scale-nearest) < 0.5-margin
 }

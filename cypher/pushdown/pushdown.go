@@ -161,7 +161,7 @@ func (c *Comparison) inBothCollations(t *Translator, test func(column expr.Expr,
 	case secondFidelity != Exact:
 		return own, fidelity
 	case fidelity == Covering:
-		return expr.And(own, second), Exact
+		return expr.And(second, own), Exact // The quicker test goes first.
 	default:
 		return second, Exact
 	}

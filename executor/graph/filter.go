@@ -148,14 +148,22 @@ type filter struct {
 	extender
 	test    *condition
 	fetcher *fetcher
+	// table may be nil. It is due once so many matches have been taken.
+	table           *verdictTable
+	taken, tableDue int
 }
 
 func (s *stage) openFilter(op *physical.Filter) (sink, error) {
 	test := s.newCondition(op.Conditions)
-	return &filter{extender: newExtender(s), test: test, fetcher: newFetcher(test.reader)}, nil
+	return &filter{extender: newExtender(s), test: test, fetcher: newFetcher(test.reader), tableDue: minPivotRows}, nil
 }
 
-func (f *filter) push(in *batch) error { return f.fetcher.each(in, f.keep) }
+func (f *filter) push(in *batch) error {
+	if f.considerTable(in.size); f.table != nil && f.table.place(in) {
+		return f.keepByTable(in)
+	}
+	return f.fetcher.each(in, f.keep)
+}
 
 func (f *filter) keep(part *batch, columns *vector.Batch) error {
 	rows, err := f.holding(columns, f.test.conjuncts)

@@ -175,7 +175,11 @@ func (s *stage) layOutPivot(read []int, measures []pattern.Measure, mostCells in
 			continue
 		}
 		a, ok := s.axisOf(slot, columns, isGrouped)
-		if size := partSize(a.size); ok && slot == s.firstSlot() && a.ordinals == nil && mostCells == maxCells && s.canPivotByPart() {
+		isByFirst := ok && slot == s.firstSlot() && a.ordinals == nil
+		if isByFirst && len(l.conditions) > 0 {
+			return nil // Testing each match costs less than several cells for each vertex do.
+		}
+		if size := partSize(a.size); isByFirst && mostCells == maxCells && s.canPivotByPart() {
 			l.isByPart, parts, a.size, a.outside = true, int(a.size/size)+1, size, ^(size - 1)
 		}
 		if a.stride, l.cells = uint32(l.cells), l.cells*int(a.size); !ok || l.cells > mostCells {

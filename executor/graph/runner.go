@@ -8,6 +8,7 @@ import (
 	"matchdb/executor/graphcache"
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/planner/policy"
 	"matchdb/sql/expr"
 	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
@@ -127,6 +128,9 @@ func (r *Runner) reopenConditions() (err error) {
 			if sink.closing == nil && !slices.ContainsFunc(sink.routes, (*cachedRoute).isFiltered) {
 				continue
 			}
+		case *filter:
+			sink.forgetVerdicts()
+			continue
 		case *scan, *checker, *streamingExpand:
 		case *rememberingExpand, *search:
 			r.Close()
@@ -170,11 +174,17 @@ func (r *Runner) finish(err error) error {
 // restart makes a sink as new for the next run, if it can. wasCut says that the last run was ended from downstream.
 func restart(s sink, wasCut bool) bool {
 	switch s := s.(type) {
-	case *given, *among, *branch, *scan, *cachedExpand, *streamingExpand, *rememberingExpand, *checker, *filter, *differ, *probe,
+	case *given, *among, *branch, *scan, *cachedExpand, *streamingExpand, *rememberingExpand, *checker, *differ, *probe,
 		first, *output, *counter:
 		return true
 	case *total, *multiplicities, *valueCounts, *vertexGroups:
 		return !wasCut
+	case *filter:
+		// Only SQL's own tests are known to read nothing of the outer query but parameters.
+		if s.table != nil && slices.ContainsFunc(s.test.conjuncts, func(e expr.Expr) bool { return !policy.IsLeakproof(e) }) {
+			s.forgetVerdicts()
+		}
+		return true
 	case *givenJoin:
 		s.counts = nil
 		return true

@@ -115,8 +115,19 @@ func partSize(vertices uint32) uint32 {
 
 // numbersByKey returns the vertices that an access by whole keys names, unless its values do not narrow it.
 func (s *stage) numbersByKey(a *physical.Access, in *space, match *vector.Batch) (numbers []uint32, ok bool, err error) {
+	var room [32]byte
+	key := room[:0]
+	if len(a.Equal) == 1 && len(a.Equal[0]) == 1 { // The commonest needs no list.
+		columnType := in.table.Def.Columns[a.Path.Ordinals[0]].Type
+		if value, fit := nearest(columnType, a.Equal[0][0].Type(), s.valueOf(a.Equal[0][0].Expr, match)); fit == near {
+			key, err = graphcodec.AppendKeyValue(key, columnType, value)
+			if number, known := in.shared.Find(key); known {
+				numbers = []uint32{number}
+			}
+			return numbers, true, cmp.Or(s.c.Failure(), err)
+		}
+	}
 	spans, err := s.spans(a, in.table.Def, match)
-	var key []byte
 	for _, span := range spans {
 		if len(span.equal) < len(a.Equal) {
 			return nil, false, nil
@@ -169,7 +180,7 @@ type scan struct {
 	extender
 	op     *physical.Scan
 	tables []tableSource
-	// keys reads the columns of other elements that the accesses depend on.
+	// keys reads the columns of other elements that the accesses depend on. It is nil in the first stage.
 	keys *columnReader
 	// all is the elements, once read, of a scan that is the same for each match that comes in.
 	all      []ref
@@ -181,11 +192,14 @@ func (s *stage) openScan(op *physical.Scan) (sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	var keys []pattern.Expression
-	for _, t := range op.Tables {
-		keys = append(keys, t.Access.Expressions()...)
+	plain := &scan{extender: newExtender(s), op: op, tables: tables}
+	if s.index > 0 {
+		var keys []pattern.Expression
+		for _, t := range op.Tables {
+			keys = append(keys, t.Access.Expressions()...)
+		}
+		plain.keys = s.readerOf(keys...)
 	}
-	plain := &scan{extender: newExtender(s), op: op, tables: tables, keys: s.readerOf(keys...)}
 	if op.Order != nil {
 		return newOrderedScan(plain), nil
 	}

@@ -234,15 +234,29 @@ func (s *space) locate(rows vector.Rows, refs []ref, ordinal int) (*vector.Vecto
 	return column.values, rows
 }
 
-// cachedIntegers reads in one pass a cached column of integers that is NOT NULL, such as a key. It returns nil for another.
+// cachedIntegers reads in one pass a cached column of integers. It returns nil for another.
 func (s *space) cachedIntegers(refs []ref, ordinal int) *vector.Vector {
-	if stored := s.table.Def.Columns[ordinal]; stored.Nullable || stored.Type.Class() != types.Integers || !s.isCached(ordinal) {
+	if s.table.Def.Columns[ordinal].Type.Class() != types.Integers || !s.isCoded && !s.isCached(ordinal) {
 		return nil
 	}
-	v, column := vector.New(types.Integers, len(refs)), s.cached[ordinal]
-	values, byCode := vector.Data[int64](v), vector.Data[int64](column.Vector(0))
-	for at, r := range refs {
-		values[at] = byCode[column.Code(r.number())]
+	v := vector.New(types.Integers, len(refs))
+	values := vector.Data[int64](v)[:len(refs)]
+	if s.isCoded {
+		known := s.coded.Vector(slices.Index(s.coded.Ordinals, ordinal))
+		for at, byCode := 0, vector.Data[int64](known); at < len(refs); at++ {
+			if values[at] = byCode[refs[at].number()]; known.IsNull(int32(refs[at].number())) {
+				v.SetNull(int32(at))
+			}
+		}
+		return v
+	}
+	column := s.cached[ordinal]
+	known, isNullable := column.Vector(0), s.table.Def.Columns[ordinal].Nullable
+	for at, byCode := 0, vector.Data[int64](known); at < len(refs); at++ {
+		code := column.Code(refs[at].number())
+		if values[at] = byCode[code]; isNullable && known.IsNull(int32(code)) {
+			v.SetNull(int32(at))
+		}
 	}
 	return v
 }
