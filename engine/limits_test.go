@@ -159,7 +159,7 @@ func TestTotalMemoryLimit(t *testing.T) {
 		b.Fails(sqlerr.ServerMemoryExceeded, gathers)
 		b.Fails(sqlerr.ServerMemoryExceeded, writes)
 		b.Fails(sqlerr.ServerMemoryExceeded, listed)
-		b.Fails(sqlerr.ServerMemoryExceeded, "CYPHER UNWIND range(1, 1000000) AS i RETURN size(collect(i))")
+		b.Fails(sqlerr.ServerMemoryExceeded, "CYPHER UNWIND range(1, 1000000) AS i RETURN collect(i)[-1]")
 	}
 	if _, err := a.Execute(t.Context(), gathers, nestedSink{sync.OnceFunc(crowdedOut)}); err != nil {
 		t.Fatal(err)
