@@ -139,14 +139,14 @@ func (t *Table) AsGraph(c *expr.Context) logical.Graph {
 	return g
 }
 
-// MayUseCache reports whether a query's tables may be read from the adjacency cache, and one of them is large enough.
+// MayUseCache reports whether a query's tables may be read from the adjacency cache, and one of them is large enough, and fits.
 func (st *Statement) MayUseCache() bool {
 	if st.Graphs == nil || st.judged != nil || !st.Settings.IsOn(setting.GraphCache) || len(st.Uses) == 0 {
 		return false
 	}
 	return st.Tuning.PrefersCache || slices.ContainsFunc(st.Uses, func(id int64) bool {
 		def := st.schema.TableByID(id)
-		return def != nil && st.Stats.Table(def).Rows >= fewestCachedRows
+		return def != nil && st.Stats.Table(def).Rows >= fewestCachedRows && st.Graphs.MayHold(def)
 	})
 }
 

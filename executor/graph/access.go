@@ -227,13 +227,18 @@ func (s *stage) widen(t *tableSource) error {
 	if err != nil {
 		return err
 	}
-	entries, count := s.env.Reader.Scan(s.ctx, ranges, kv.Ascending), 0
-	defer entries.Close()
-	for count < t.WideFrom && entries.Next() {
-		count++
+	// Single rows are not worth a look, which on a cluster would take a request for each.
+	count := len(ranges)
+	if !t.space.table.AreSingleRows(ranges) {
+		entries := s.env.Reader.Scan(s.ctx, ranges, kv.Ascending)
+		defer entries.Close()
+		for count = 0; count < t.WideFrom && entries.Next(); {
+			count++
+		}
+		err = entries.Err()
 	}
 	if count < t.WideFrom {
-		return entries.Err()
+		return err
 	}
 	if t.cached = s.newVertexTest(t.space, t.Conditions); t.cached != nil {
 		t.TableScan = &physical.TableScan{Request: t.Request}

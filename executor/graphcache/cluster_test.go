@@ -43,7 +43,7 @@ func openCluster(t *testing.T, nodes int, notice time.Duration, regionKeys int) 
 	return c
 }
 
-const graphSize = 300
+const graphSize = 140
 
 var graphQueries = []string{
 	"SELECT x.id, y.id FROM MATCH (x).OUT(e).(y)", "SELECT x.id, y.n FROM MATCH (x).IN(e).(y)",
@@ -57,7 +57,7 @@ func createEdges(key string) string {
 		"w INT, c INT" + key + ")"
 }
 
-const fillEdges = "INSERT IGNORE INTO e (a, b, w, c) SELECT id, id * 7 % 300, id, 0 FROM v WHERE id % 3 = 0"
+const fillEdges = "INSERT IGNORE INTO e (a, b, w, c) SELECT id, id * 7 % 140, id, 0 FROM v WHERE id % 3 = 0"
 
 // loadGraph has every node cache what the queries read.
 func (c *cluster) loadGraph(edgeKey string) {
@@ -109,7 +109,7 @@ func compare(s *enginetest.Session, query string) (isServed bool, difference str
 
 func randomWrite(random *rand.Rand) string {
 	// A few vertices, in several blocks, make the writes meet.
-	vertex := func() int { return random.IntN(12) * 27 }
+	vertex := func() int { return random.IntN(12) * 12 }
 	return []string{
 		fmt.Sprintf("INSERT IGNORE INTO e (a, b, w, c) VALUES (%d, %d, %d, 1)", vertex(), vertex(), vertex()),
 		fmt.Sprintf("INSERT IGNORE INTO e (a, b, w, c) SELECT id, %d, id + 1, 2 FROM v WHERE id %% 37 = %d", vertex(), random.IntN(37)),
@@ -205,7 +205,14 @@ func TestEveryNodeSeesWhatTheClusterHas(t *testing.T) {
 				})
 			}
 			for node := range c.nodes {
-				act(node, func(a actor) { a.try(randomWrite(a.random)) })
+				writes := int64(0)
+				act(node, func(a actor) {
+					// They keep pace with the readers, so that a slow machine does not get a longer history.
+					if time.Sleep(time.Millisecond); writes < 2*(rounds.Load()+1) {
+						a.try(randomWrite(a.random))
+						writes++
+					}
+				})
 				act(node, func(a actor) { a.transact(); rounds.Add(1) })
 			}
 			changes := int64(0)

@@ -181,6 +181,9 @@ func (a *Access) Expressions() []pattern.Expression {
 
 // wideFrom returns the number of an index's entries from which a scan of the cache costs less, or 0 if so many are unlikely.
 func (p *planner) wideFrom(a access, t *catalog.Table) int {
+	if p.MayBeCached != nil && !p.MayBeCached(t) {
+		return 0
+	}
 	if wide := pattern.WideRange(p.rowsIn(t)); a.Path != nil && a.rows >= float64(wide) && p.accessReads(a.Access).Empty() {
 		return wide
 	}
