@@ -72,6 +72,7 @@ type entry struct {
 	isLost     bool
 	// advancing, if set, is making the next latest version.
 	advancing *advance
+	pace      pace
 }
 
 // dated is the version of the snapshots from first to last.

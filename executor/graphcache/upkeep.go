@@ -51,7 +51,7 @@ func (c *Cache) work(ctx context.Context) {
 		}
 		var err error
 		panicked := bug.Contain("the adjacency cache", func() error {
-			err = errors.Join(c.refresh(ctx), c.buildWanted(ctx))
+			err = errors.Join(c.refresh(ctx, settled == nil), c.buildWanted(ctx))
 			return nil
 		})
 		if panicked != nil {
@@ -140,14 +140,14 @@ func (c *Cache) FollowBulk(ctx context.Context) {
 }
 
 // refresh brings the entries forward, and drops those that are of no more use or over the budget.
-func (c *Cache) refresh(ctx context.Context) (failures error) {
+func (c *Cache) refresh(ctx context.Context, isPaced bool) (failures error) {
 	entries, useless := c.entries(), map[*entry]bool{}
 	if len(entries) == 0 {
 		return nil
 	}
 	err := c.withSnapshot(ctx, 0, func(snapshot kv.Snapshot, schema *catalog.Schema) error {
 		for _, e := range entries {
-			if useless[e] = !e.isIn(schema); !useless[e] {
+			if useless[e] = !e.isIn(schema); !useless[e] && (!isPaced || e.isDue(c.tick.Load())) {
 				err := e.follow(ctx, snapshot, 1)
 				useless[e], failures = err != nil, errors.Join(failures, err)
 			}

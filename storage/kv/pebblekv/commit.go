@@ -16,8 +16,12 @@ import (
 	"matchdb/storage/kv"
 )
 
-// batchEntryOverhead is about what a Pebble batch adds to each pair: a kind and two lengths.
-const batchEntryOverhead = 4
+const (
+	// batchEntryOverhead is about what a Pebble batch adds to each pair: a kind and two lengths.
+	batchEntryOverhead = 4
+	// mostJoinedBytes bounds the batches that are copied into one.
+	mostJoinedBytes = 64 << 10
+)
 
 // request is a commit that waits in the queue.
 type request struct {
@@ -303,6 +307,13 @@ func (c *committer) write(g *group) error {
 	var pending *pebble.Batch
 	for _, r := range g.accepted {
 		if r.batch != nil && r.batch.Empty() {
+			continue
+		}
+		// Pebble has a batch synced while it goes into the memtable, so the group's sync starts soonest if they are one.
+		if pending != nil && r.batch != nil && pending.Len()+r.batch.Len() <= mostJoinedBytes {
+			if err := pending.Apply(r.batch, nil); err != nil {
+				return err
+			}
 			continue
 		}
 		if pending != nil {
