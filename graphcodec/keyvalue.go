@@ -28,7 +28,7 @@ func AppendKeyValue(dst []byte, t types.Type, v types.Value) ([]byte, error) {
 	}
 	switch kindOf(t) {
 	case kindSigned:
-		return AppendID(append(dst, signedFlag), v.Int()), nil
+		return AppendSignedKey(dst, v.Int()), nil
 	case kindUnsigned:
 		return binary.BigEndian.AppendUint64(append(dst, unsignedFlag), v.Uint()), nil
 	case kindFloat:
@@ -42,6 +42,12 @@ func AppendKeyValue(dst []byte, t types.Type, v types.Value) ([]byte, error) {
 	}
 	return nil, sqlerr.Unsupported("keys of type %s", t.DataType())
 }
+
+// IsSigned reports whether AppendSignedKey can stand in for AppendKeyValue with a type's values, but for NULL.
+func IsSigned(t types.Type) bool { return kindOf(t) == kindSigned }
+
+// AppendSignedKey is AppendKeyValue for a signed integer.
+func AppendSignedKey(dst []byte, n int64) []byte { return AppendID(append(dst, signedFlag), n) }
 
 // AppendSortKey is AppendKeyValue for a string, given its sort key or a part of that.
 func AppendSortKey(dst, sortKey []byte) []byte {

@@ -19,7 +19,9 @@ const FormatVersion = 2
 // CheckFormat stamps a new or older store with FormatVersion, which keeps older builds from opening it. It refuses a
 // store of a newer format or with an unfinished restore, and writes nothing to it.
 func CheckFormat(ctx context.Context, store *kv.Store) error {
-	return store.Update(ctx, func(txn *kv.Txn) error {
+	var isStamped bool
+	err := store.Update(ctx, func(txn *kv.Txn) error {
+		defer func() { isStamped = txn.HasWrites() }()
 		stored, err := txn.Get(ctx, formatSpace.Key())
 		switch {
 		case err != nil:
@@ -38,6 +40,10 @@ func CheckFormat(ctx context.Context, store *kv.Store) error {
 		}
 		return raiseFormat1(ctx, txn)
 	})
+	if err != nil || !isStamped {
+		return err
+	}
+	return store.Checkpoint()
 }
 
 // Upgrade is how far the generated columns that format 1 computed have been computed again. It is stored until all are.

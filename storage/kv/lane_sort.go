@@ -1,6 +1,7 @@
 package kv
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"slices"
@@ -92,11 +93,24 @@ func (l *lane) sort(items, spare []item, depth int) {
 		for n < len(items) && items[n].word == items[0].word {
 			n++
 		}
-		if n > 1 {
+		if n > 1 && !l.ascends(items[:n]) {
 			l.sort(items[:n], spare, depth)
 		}
 		items = items[n:]
 	}
+}
+
+// ascends is mostly true of the keys of one vertex, whose edges tend to come in order.
+func (l *lane) ascends(items []item) bool {
+	var previous []byte
+	for _, it := range items {
+		key, _ := l.pair(it.at)
+		if bytes.Compare(previous, key) >= 0 {
+			return false
+		}
+		previous = key
+	}
+	return true
 }
 
 func wordAt(key []byte, depth int) uint64 {

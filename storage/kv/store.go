@@ -54,6 +54,19 @@ func (s *Store) Compact(ctx context.Context, keys Range) error {
 	return nil
 }
 
+// CheckpointingBackend is a backend whose latest commits are in a log that older releases do not read.
+type CheckpointingBackend interface {
+	Checkpoint() error
+}
+
+// Checkpoint puts the commits so far where any release finds them.
+func (s *Store) Checkpoint() error {
+	if backend, ok := s.backend.(CheckpointingBackend); ok {
+		return backend.Checkpoint()
+	}
+	return nil
+}
+
 // HaltingBackend is a backend that stops taking writes for good when its disk fails.
 type HaltingBackend interface {
 	Halted() error

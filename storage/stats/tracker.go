@@ -3,6 +3,7 @@ package stats
 import (
 	"context"
 	"errors"
+	"math"
 	"sync"
 	"time"
 
@@ -18,6 +19,8 @@ const (
 	staleShare = 0.2
 	// restFactor times the length of an analysis passes before the same table's next one in the background.
 	restFactor = 10
+	// steadyRestFactor stands in for it while the number of rows stays about the same, since plans depend on that most.
+	steadyRestFactor = 100
 )
 
 // Tracker is the Provider of a store. It follows row counts from commit to commit, analyses tables in
@@ -56,7 +59,10 @@ type record struct {
 type tracked struct {
 	record
 	added, changed float64
-	restUntil      time.Time
+	// analysed is when this node last ended an analysis, took how long that ran, and analysedRows what it counted.
+	analysed     time.Time
+	analysedRows float64
+	took         time.Duration
 }
 
 // Open loads the stored figures and starts to follow the store's commits.
@@ -169,7 +175,8 @@ func (t *Tracker) analyze(ctx context.Context, def *catalog.Table) error {
 		return err
 	})
 	t.mu.Lock()
-	t.entry(def.StorageID).restUntil = time.Now().Add(restFactor * time.Since(began))
+	entry := t.entry(def.StorageID)
+	entry.analysed, entry.took, entry.analysedRows = time.Now(), time.Since(began), measured.Rows
 	t.mu.Unlock()
 	if err != nil {
 		return err
@@ -211,5 +218,12 @@ func (t *Tracker) isDue(def *catalog.Table, paced bool) bool {
 	entry := t.tables[def.StorageID]
 	// With no entry the table may still have rows, whose count was lost in a crash.
 	return entry == nil || entry.EdgeID != edgeID(def) ||
-		entry.Changed+entry.changed > staleShare*(entry.Rows+entry.added) && (!paced || time.Now().After(entry.restUntil))
+		entry.Changed+entry.changed > staleShare*(entry.Rows+entry.added) && (!paced || !entry.isResting())
+}
+
+func (e *tracked) isResting() bool {
+	if math.Abs(e.Rows+e.added-e.analysedRows) < staleShare/2*e.analysedRows {
+		return time.Since(e.analysed) < steadyRestFactor*e.took
+	}
+	return time.Since(e.analysed) < restFactor*e.took
 }

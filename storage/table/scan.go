@@ -126,7 +126,7 @@ func (it *RowIterator) NextBatch(most, mostBytes int) (columns []*vector.Vector,
 		return nil, 0
 	}
 	// A first batch starts small, since most scans find one row.
-	room := min(max(it.batchRows, 1), most)
+	room := min(max(4*it.batchRows, 1), most)
 	if columns = it.decoder.NewVectors(room); it.withKeys {
 		columns = append(columns, vector.WithRoom(types.Strings, room))
 	}

@@ -26,7 +26,8 @@ type Table struct {
 	inRow []int
 	all   []int
 	// readers is indexed by ordinal.
-	readers []graphcodec.ValueReader
+	readers  []graphcodec.ValueReader
+	isSigned []bool
 
 	primary *AccessPath
 	// secondary lists the indexes and edge keys, complete or not. Each has one key for each row.
@@ -57,6 +58,7 @@ func compile(def *catalog.Table) *Table {
 		}
 		t.handlePosition, t.all = append(t.handlePosition, position), append(t.all, ordinal)
 		t.readers = append(t.readers, graphcodec.ReaderOf(column.Type))
+		t.isSigned = append(t.isSigned, graphcodec.IsSigned(column.Type))
 	}
 	t.sortByID(t.inRow)
 
@@ -217,7 +219,9 @@ func keyValueAt(key []byte, position int) ([]byte, error) {
 // appendKey appends the given columns of a row as key values.
 func (t *Table) appendKey(dst []byte, ordinals []int, row types.Row) (_ []byte, err error) {
 	for _, ordinal := range ordinals {
-		if dst, err = graphcodec.AppendKeyValue(dst, t.typeOf(ordinal), row[ordinal]); err != nil {
+		if v := &row[ordinal]; t.isSigned[ordinal] && !v.IsNull() {
+			dst = graphcodec.AppendSignedKey(dst, v.Int())
+		} else if dst, err = graphcodec.AppendKeyValue(dst, t.typeOf(ordinal), *v); err != nil {
 			return nil, err
 		}
 	}

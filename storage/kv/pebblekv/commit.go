@@ -16,12 +16,8 @@ import (
 	"matchdb/storage/kv"
 )
 
-const (
-	// batchEntryOverhead is about what a Pebble batch adds to each pair: a kind and two lengths.
-	batchEntryOverhead = 4
-	// mostJoinedBytes bounds the batches that are copied into one.
-	mostJoinedBytes = 64 << 10
-)
+// batchEntryOverhead is about what a Pebble batch adds to each pair: a kind and two lengths.
+const batchEntryOverhead = 4
 
 // request is a commit that waits in the queue.
 type request struct {
@@ -69,7 +65,8 @@ type committer struct {
 // group is commits that share a sync.
 type group struct {
 	accepted []*request
-	unsynced *pebble.Batch
+	// logged is the count that a sync of the log must reach.
+	logged   uint64
 	snapshot *snapshot
 	// settled is closed once it has been published, or err says why not.
 	settled chan struct{}
@@ -90,7 +87,7 @@ func (b *backend) Commit(ctx context.Context, commit *kv.Commit) (err error) {
 	if commit.WriteBytes < ingestFrom {
 		seen.hashes = make([]uint64, 0, commit.WriteCount+len(commit.Intents))
 		r.batch, err = b.batchOf(commit, &seen)
-	} else {
+	} else if err = b.memtables.expectIngest(); err == nil {
 		r.tables, seen, err = b.stager.stageAll(commit)
 	}
 	if err != nil {
@@ -199,9 +196,6 @@ func (c *committer) lead() {
 	}
 	c.mu.Unlock()
 
-	if slices.ContainsFunc(requests, func(r *request) bool { return r.batch == nil }) {
-		<-previous.settled // Tables bypass the log, and must not outlive what comes before them.
-	}
 	g := c.apply(requests)
 	c.mu.Lock()
 	if c.leading = len(c.queue) > 0; c.leading {
@@ -236,7 +230,7 @@ func (c *committer) apply(requests []*request) *group {
 		return nil
 	}
 	c.previous = g
-	if g.err = c.backend.halt.await(func() error { return c.write(g) }); g.err != nil {
+	if g.err = c.write(g); g.err != nil {
 		c.backend.halt.set(g.err)
 		return g
 	}
@@ -255,18 +249,18 @@ func (c *committer) apply(requests []*request) *group {
 // settle passes the group's rows on while it is synced. Whoever builds on them comes later in the log.
 func (c *committer) settle(g, previous *group) {
 	defer close(g.settled)
-	if g.err == nil && g.unsynced != nil {
+	if g.err == nil && g.logged > 0 {
 		for _, r := range g.accepted {
 			if r.locker != nil {
 				r.locker.passRowsOn()
 			}
 		}
-		g.err = c.backend.halt.await(g.unsynced.SyncWait)
+		g.err = c.backend.log.sync(g.logged)
 	}
 	<-previous.settled
 	if g.err = cmp.Or(g.err, previous.err); g.err == nil {
 		c.backend.publish(g.snapshot)
-		g.accepted, g.unsynced, g.snapshot = nil, nil, nil
+		g.accepted, g.snapshot = nil, nil
 		return
 	}
 	c.backend.halt.set(g.err)
@@ -302,37 +296,23 @@ var _ kv.ObservableBackend = (*backend)(nil)
 
 func (b *backend) ObserveCommits(observe kv.CommitObserver) { b.committer.observer.Store(&observe) }
 
-// write applies the requests in order. The log is sequential, so syncing the last batch syncs them all.
+// write applies the requests in order.
 func (c *committer) write(g *group) error {
-	var pending *pebble.Batch
-	for _, r := range g.accepted {
-		if r.batch != nil && r.batch.Empty() {
-			continue
+	m := &c.backend.memtables
+	for rest := g.accepted; len(rest) > 0; {
+		batches := slices.IndexFunc(rest, func(r *request) bool { return r.batch == nil })
+		if batches < 0 {
+			batches = len(rest)
 		}
-		// Pebble has a batch synced while it goes into the memtable, so the group's sync starts soonest if they are one.
-		if pending != nil && r.batch != nil && pending.Len()+r.batch.Len() <= mostJoinedBytes {
-			if err := pending.Apply(r.batch, nil); err != nil {
-				return err
-			}
-			continue
+		count, err := m.write(rest[:batches])
+		if g.logged, rest = max(g.logged, count), rest[batches:]; err == nil && len(rest) > 0 {
+			err, rest = m.ingest(rest[0].tables), rest[1:]
 		}
-		if pending != nil {
-			if err := pending.Commit(&pebble.WriteOptions{Sync: r.batch == nil}); err != nil {
-				return err
-			}
+		if err != nil {
+			return err
 		}
-		if r.batch == nil {
-			if err := c.backend.db.Ingest(context.Background(), r.tables); err != nil {
-				return err
-			}
-		}
-		pending = r.batch
 	}
-	if pending == nil {
-		return nil
-	}
-	g.unsynced = pending
-	return c.backend.db.ApplyNoSyncWait(pending, pebble.Sync)
+	return nil
 }
 
 // shutDown refuses new commits and waits for the others. It reports whether it was the first to do so.

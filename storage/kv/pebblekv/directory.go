@@ -1,6 +1,8 @@
 package pebblekv
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -21,16 +23,28 @@ var (
 
 // checkComplete refuses what Pebble would open without a word. With no marker it starts a new store and
 // deletes the data files that it finds. With no log it forgets the commits that were not yet flushed.
-func checkComplete(names []string) error {
+func checkComplete(files vfs.FS, dir string, names []string) error {
 	has := func(name *regexp.Regexp) bool { return slices.ContainsFunc(names, name.MatchString) }
 	switch data := slices.IndexFunc(names, dataName.MatchString); {
 	case data >= 0 && !has(markerName):
 		return fmt.Errorf("it holds %s but no marker.manifest file, so it is an incomplete copy of a store, or in use for something else", names[data])
 	case has(optionsName) && !has(logName):
-		return errors.New("its .log files, which hold the latest commits, are missing: put them back, or restore a backup")
+		return errNoLog
+	case has(commitLogName):
+		return nil
+	}
+	// Only a store of an older release has no log but Pebble's.
+	for _, name := range names {
+		if optionsName.MatchString(name) {
+			if options, err := readSynced(files, files.PathJoin(dir, name)); err != nil || bytes.Contains(options, []byte("disable_wal=true")) {
+				return cmp.Or(err, errNoLog)
+			}
+		}
 	}
 	return nil
 }
+
+var errNoLog = errors.New("its .log files, which hold the latest commits, are missing: put them back, or restore a backup")
 
 func lockDirectory(files vfs.FS, dir string) (*pebble.Lock, error) {
 	if err := makeDirectory(files, dir); err != nil {

@@ -20,7 +20,7 @@ func inStore(t *testing.T, dir string, use func(*kv.Store)) {
 }
 
 func TestAnIncompleteDirectoryIsRefusedAndLeftAlone(t *testing.T) {
-	for _, lost := range []string{"marker.manifest.*", "marker.*", "*.log", "MANIFEST-*", "*.sst"} {
+	for _, lost := range []string{"marker.manifest.*", "marker.*", "*.log", "commits-*", "MANIFEST-*", "*.sst"} {
 		dir, aside := t.TempDir(), t.TempDir()
 		want := []string{"flushed", "logged"}
 		for _, key := range want {

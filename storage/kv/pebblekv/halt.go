@@ -51,28 +51,36 @@ func (h *halt) err() error {
 	}
 }
 
-// await runs a call into Pebble that may write, and gives it up if the store halts. See haltingFS.
+// contain runs a call on this goroutine, unless the store has halted. A panic halts it.
+func (h *halt) contain(call func() error) (err error) {
+	if err := h.err(); err != nil {
+		return err
+	}
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+			return
+		case fatalError:
+			h.set(cause.error)
+		default:
+			h.set(fmt.Errorf("pebble: %v", cause))
+		}
+		err = h.cause
+	}()
+	return call()
+}
+
+// await runs a call into Pebble that may write or wait, and gives it up if the store halts. See haltingFS.
 func (h *halt) await(call func() error) error {
 	if err := h.err(); err != nil {
 		return err
 	}
 	result := make(chan error, 1)
-	guarded := func() {
-		defer func() {
-			switch cause := recover().(type) {
-			case nil:
-			case fatalError:
-				h.set(cause.error)
-			default:
-				h.set(fmt.Errorf("pebble: %v", cause))
-			}
-		}()
-		result <- call()
-	}
+	contained := func() { result <- h.contain(call) }
 	select {
-	case h.calls <- guarded:
+	case h.calls <- contained:
 	default:
-		go guarded()
+		go contained()
 	}
 	select {
 	case err := <-result:

@@ -11,7 +11,7 @@ const (
 	compactionPause                          = time.Second
 )
 
-// haltingFS keeps failed writes from Pebble, which would end the process over its log or manifest, and retry a flush
+// haltingFS keeps failed writes from Pebble, which would end the process over its manifest, and retry a flush
 // without pause while commits wait. It halts the store, and parks each goroutine that would write from then on.
 // Pebble writes without the lock that readers need, so they go on. To the next start it all looks like a crash.
 type haltingFS struct {
@@ -46,10 +46,6 @@ func (fs haltingFS) open(category vfs.DiskWriteCategory, open func() (vfs.File, 
 
 func (fs haltingFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
 	return fs.open(category, func() (vfs.File, error) { return fs.FS.Create(name, category) })
-}
-
-func (fs haltingFS) ReuseForWrite(old, name string, category vfs.DiskWriteCategory) (vfs.File, error) {
-	return fs.open(category, func() (vfs.File, error) { return fs.FS.ReuseForWrite(old, name, category) })
 }
 
 func (fs haltingFS) OpenDir(name string) (vfs.File, error) {

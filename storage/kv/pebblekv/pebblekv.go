@@ -9,9 +9,9 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -26,6 +26,7 @@ const (
 	// MinCacheSize leaves room for blocks beside the memtables, which count against it.
 	MinCacheSize                     = 16 << 20
 	minMemTableSize, maxMemTableSize = 2 << 20, 64 << 20
+	logFilesPerMemTable              = 8
 	bloomBitsPerKey                  = 10
 	// closeGrace is how long Close waits for transactions that are just ending.
 	closeGrace = 5 * time.Second
@@ -53,6 +54,8 @@ type backend struct {
 	lock *pebble.Lock
 	halt *halt
 
+	log       commitLog
+	memtables memtables
 	committer committer
 	stager    stager
 	locks     lockTable
@@ -95,7 +98,8 @@ func open(dir string, options Options) (*backend, error) {
 	cacheSize := cmp.Or(options.CacheSize, DefaultCacheSize())
 	b.ranges.budget, b.ranges.filters, b.ranges.dueFilters = cacheSize/4, map[string]*filter{}, make(chan *filter)
 	settings := &pebble.Options{
-		FS:                          markingFS{haltingFS{zeroingFS{files}, b.halt}},
+		FS:                          logFirstFS{markingFS{haltingFS{files, b.halt}}, &b.log},
+		DisableWAL:                  true,
 		Lock:                        lock,
 		Logger:                      logger{},
 		CacheSize:                   cacheSize - b.ranges.budget,
@@ -109,11 +113,14 @@ func open(dir string, options Options) (*backend, error) {
 	for i := range settings.Levels {
 		settings.Levels[i].FilterPolicy = bloom.FilterPolicy(bloomBitsPerKey)
 	}
+	settings.Experimental.DisableIngestAsFlushable = func() bool { return true } // That would rely on Pebble's log.
 	settings.EnsureDefaults()
+	b.log.halt, b.log.idle.L, b.log.files.fs, b.log.files.dir = b.halt, &b.log.mu, files, dir
+	b.memtables.log, b.memtables.halt, b.memtables.fileSize = &b.log, b.halt, int(settings.MemTableSize/logFilesPerMemTable)
 	b.stager.files, b.stager.dir = files, dir
 	names, err := files.List(dir)
 	if err == nil {
-		err = checkComplete(names)
+		err = checkComplete(files, dir, names)
 	}
 	if err == nil && options.FS == nil {
 		err = makePrivate(dir, os.Chmod)
@@ -122,13 +129,10 @@ func open(dir string, options Options) (*backend, error) {
 		err = b.stager.removeLeftovers(names)
 	}
 	if err == nil {
-		err = b.halt.await(func() (err error) {
-			b.db, err = pebble.Open(dir, settings)
-			return err
-		})
+		err = b.recover(dir, names, settings)
 	}
 	if err != nil {
-		return nil, errors.Join(err, lock.Close())
+		return nil, errors.Join(err, b.log.close(), lock.Close())
 	}
 	b.stager.options = settings.MakeWriterOptions(0, b.db.TableFormat())
 	b.committer.backend, b.committer.last, b.committer.memo = b, &history{}, &sync.Map{}
@@ -140,22 +144,58 @@ func open(dir string, options Options) (*backend, error) {
 	b.stopJanitor = cancel
 	go b.halt.serve(ctx) // Nobody waits for it, since a halt may leave it parked.
 	b.janitor.Go(func() { b.buildFilters(ctx) })
-	b.janitor.Go(func() { b.retireIterators(ctx) })
+	b.janitor.Go(func() { b.tidy(ctx) })
 	return b, nil
 }
 
+// recover opens Pebble, which applies the log of an older release itself, and applies ours.
+func (b *backend) recover(dir string, names []string, settings *pebble.Options) error {
+	found, err := b.log.files.read(names)
+	switch b.log.lastFrame = found.lastFrame; {
+	case err != nil:
+		return err
+	case len(found.batches) > 0 && !slices.ContainsFunc(names, markerName.MatchString):
+		return errors.New("it holds commits but no marker.manifest file, so it is an incomplete copy of a store")
+	case len(b.log.files.kept) == 0:
+		// Pebble is about to note in its options that the store has such a log.
+		if err := b.log.turn(0); err != nil {
+			return err
+		}
+	}
+	err = b.halt.await(func() (err error) {
+		b.db, err = pebble.Open(dir, settings)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	b.memtables.db = b.db
+	if err = b.memtables.replay(found.batches); err == nil {
+		err = b.memtables.checkpoint()
+	}
+	if err != nil {
+		b.halt.set(err) // Pebble must write no more once the directory is unlocked.
+	}
+	return err
+}
+
 func (b *backend) listener() *pebble.EventListener {
-	var compactionFailure atomic.Pointer[error]
+	m := &b.memtables
 	return &pebble.EventListener{
-		FlushEnd: func(pebble.FlushInfo) { b.signalReshaped() },
+		FlushBegin:      func(pebble.FlushInfo) { m.reshaping.Add(1) },
+		CompactionBegin: func(pebble.CompactionInfo) { m.reshaping.Add(1) },
+		FlushEnd: func(info pebble.FlushInfo) {
+			m.noteFlush(info)
+			b.signalReshaped()
+		},
 		CompactionEnd: func(info pebble.CompactionInfo) {
-			compactionFailure.Store(&info.Err)
+			m.compactionFailure.Store(&info.Err)
 			b.signalReshaped()
 		},
 		WriteStallBegin: func(info pebble.WriteStallBeginInfo) {
 			// Commits would wait for a compaction that may never succeed.
-			if err := compactionFailure.Load(); err != nil && *err != nil && strings.HasPrefix(info.Reason, "L0") {
-				b.halt.set(*err)
+			if err := m.failedCompaction(); err != nil && strings.HasPrefix(info.Reason, "L0") {
+				b.halt.set(err)
 			}
 		},
 		// Unless someone listens, Pebble ends the process. The read that met the damage gets an error.
@@ -165,7 +205,21 @@ func (b *backend) listener() *pebble.EventListener {
 	}
 }
 
+// tidy follows each flush and compaction.
+func (b *backend) tidy(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-b.reshaped:
+			b.retireIterators()
+			b.memtables.trimLog()
+		}
+	}
+}
+
 func (b *backend) signalReshaped() {
+	b.memtables.reshaping.Add(-1)
 	select {
 	case b.reshaped <- struct{}{}:
 	default:
@@ -186,9 +240,9 @@ func (b *backend) Close() error {
 	go b.closeReleased()
 	select {
 	case <-b.drained:
-		return errors.Join(b.halt.await(b.db.Close), b.lock.Close())
+		return errors.Join(b.halt.await(b.db.Close), b.log.close(), b.lock.Close())
 	case <-b.halt.happened:
-		return errors.Join(b.halt.err(), b.lock.Close())
+		return errors.Join(b.halt.err(), b.log.close(), b.lock.Close())
 	case <-time.After(closeGrace):
 		// Closing Pebble under a reader would crash it. Everything acknowledged is durable already.
 		return errors.New("cannot close the store: a transaction or a scan is still open")

@@ -55,7 +55,7 @@ var otherName = regexp.MustCompile(`^(LOCK|MANIFEST-\d+|marker\..+|temporary\.\d
 func isStoreFile(entry fs.DirEntry) bool {
 	matches := func(pattern *regexp.Regexp) bool { return pattern.MatchString(entry.Name()) }
 	return entry.Type().IsRegular() &&
-		slices.ContainsFunc([]*regexp.Regexp{dataName, optionsName, stagedName, otherName}, matches)
+		slices.ContainsFunc([]*regexp.Regexp{dataName, commitLogName, optionsName, stagedName, otherName}, matches)
 }
 
 type chmodFunc func(path string, mode fs.FileMode) error

@@ -123,23 +123,15 @@ func (b *backend) awaitPublished(commit *history) {
 	}
 }
 
-// retireIterators empties the pools after each flush and compaction. An old iterator would keep the
-// replaced memtables and files alive, and go on reading them.
-func (b *backend) retireIterators(ctx context.Context) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-b.reshaped:
-		}
-		b.mu.Lock()
-		snapshots := slices.Collect(maps.Keys(b.live))
-		b.mu.Unlock()
-		for _, s := range snapshots {
-			if s.retain() {
-				s.closeIdle()
-				s.Release()
-			}
+// retireIterators empties the pools. An old iterator would keep replaced memtables and files alive, and go on reading them.
+func (b *backend) retireIterators() {
+	b.mu.Lock()
+	snapshots := slices.Collect(maps.Keys(b.live))
+	b.mu.Unlock()
+	for _, s := range snapshots {
+		if s.retain() {
+			s.closeIdle()
+			s.Release()
 		}
 	}
 }
