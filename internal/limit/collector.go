@@ -10,7 +10,6 @@ import (
 // TuneCollector fits the garbage collector to a server, unless the environment has settings for it. It concerns the whole
 // process, so only a program's main function calls it.
 func TuneCollector() {
-	askForHugePages()
 	// Near the machine's limit the collector must work harder, and not let the heap double.
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(MachineMemory() / 10 * 9)
