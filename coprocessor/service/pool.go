@@ -144,6 +144,7 @@ func (m *member) run(ctx context.Context, request *pb.Request, receive func(*pb.
 	}
 	peer := "coprocessor " + m.address
 	kv.Count(ctx, peer, 1, 0)
+	defer kv.BeginTrip(ctx)()
 	metrics.CoprocessorRequests.Inc()
 	for {
 		response, err := stream.Recv()

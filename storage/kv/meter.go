@@ -21,6 +21,8 @@ func (t Traffic) String() string { return fmt.Sprintf("requests=%d bytes=%d", t.
 type Meter struct {
 	mu    sync.Mutex
 	peers map[string]Traffic
+	// roundTrips is the longest chain that has ended.
+	roundTrips int
 }
 
 type meterKey struct{}
@@ -49,6 +51,32 @@ func Count(ctx context.Context, peer string, requests, bytes int) {
 		m.peers[peer] = Traffic{Requests: sum.Requests + int64(requests), Bytes: sum.Bytes + int64(bytes)}
 		m.mu.Unlock()
 	}
+}
+
+// BeginTrip notes a request, to a store or for a timestamp, whose reply the caller is about to wait for.
+func BeginTrip(ctx context.Context) (end func()) {
+	meters := metersOf(ctx)
+	if meters == nil {
+		return func() {}
+	}
+	before := make([]int, len(meters))
+	for at, m := range meters {
+		before[at] = m.RoundTrips()
+	}
+	return func() {
+		for at, m := range meters {
+			m.mu.Lock()
+			m.roundTrips = max(m.roundTrips, before[at]+1)
+			m.mu.Unlock()
+		}
+	}
+}
+
+// RoundTrips returns the length of the longest chain of requests in which each was sent after the reply to the one before.
+func (m *Meter) RoundTrips() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.roundTrips
 }
 
 // Total returns the sum over all peers.

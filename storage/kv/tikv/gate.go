@@ -81,7 +81,9 @@ func (g *commitGate) intercept(send sender) sender {
 			}
 			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: refusal}}, nil
 		}
+		end := kv.BeginTrip(g.ctx)
 		response, err := send(address, request)
+		end()
 		if request.Type == tikvrpc.CmdCommit {
 			g.inDoubt.Store(err != nil || !isVerdict(response))
 		} else if err == nil && request.Type == tikvrpc.CmdPrewrite {

@@ -48,6 +48,7 @@ func metered(ctx context.Context) context.Context {
 		return ctx
 	}
 	return intercepted(ctx, "meter", func(next sender, address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
+		defer kv.BeginTrip(ctx)()
 		response, err := next(address, request)
 		size := 0
 		if err == nil {

@@ -164,9 +164,9 @@ func connect(options Options) (*client.KVStore, error) {
 	if err != nil {
 		return nil, err
 	}
-	coded := client.NewCodecPDClient(client.ModeTxn, driver)
+	coded := client.NewCodecPDClient(client.ModeTxn, meteredPD{driver})
 	if options.Keyspace != "" {
-		coded, err = client.NewCodecPDClientWithKeyspace(client.ModeTxn, driver, options.Keyspace)
+		coded, err = client.NewCodecPDClientWithKeyspace(client.ModeTxn, meteredPD{driver}, options.Keyspace)
 	}
 	var safePoints *client.EtcdSafePointKV
 	if err == nil {
@@ -183,6 +183,14 @@ func connect(options Options) (*client.KVStore, error) {
 		return nil, errors.Join(err, safePoints.Close(), stores.Close())
 	}
 	return store, nil
+}
+
+// meteredPD counts the waits for timestamps, also those within the client's commit.
+type meteredPD struct{ pd.Client }
+
+func (d meteredPD) GetTS(ctx context.Context) (physical, logical int64, _ error) {
+	defer kv.BeginTrip(ctx)()
+	return d.Client.GetTS(ctx)
 }
 
 func (b *backend) Identity() string {
