@@ -28,9 +28,17 @@ func (s *Session) currentAccounts(ctx context.Context) (_ *catalog.Schema, err e
 	isOld := s.txn.pinned && e.store.Cluster() != nil && time.Since(s.accountsRead) > accountsLag
 	if s.running == nil || isOld && err == nil {
 		s.accountsRead = time.Now()
-		_, err = e.schemas.Latest(ctx, e.store)
+		_, err = s.latestSchema(ctx)
 	}
 	return e.schemas.Newest(), err
+}
+
+// latestSchema has all changes that were committed before the client's request.
+func (s *Session) latestSchema(ctx context.Context) (*catalog.Schema, error) {
+	if e := s.engine; e.store.Cluster() != nil && time.Since(s.client.Authenticated) < accountsLag {
+		return e.schemas.Newest(), nil
+	}
+	return s.engine.latestSchema(ctx)
 }
 
 func (s *Session) manageAccounts(r *request, statement *ast.AccountStatement) error {
@@ -111,7 +119,7 @@ func Admit(a *account.Account, proved bool, client Client, user string, gavePass
 
 // Databases returns the names of those that the user can see, without the system's.
 func (s *Session) Databases(ctx context.Context) (names []string, err error) {
-	schema, err := s.engine.schemas.Latest(ctx, s.engine.store)
+	schema, err := s.latestSchema(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -22,6 +22,10 @@ var errNeedsLocks = errors.New("the statement must read the latest rows")
 // again, unless it has begun a result set.
 func (s *Session) transact(r *request, work func(*scope.Statement) error) (err error) {
 	if s.running != nil {
+		// A stored program can have effects of any kind.
+		if err := s.txn.presumption.confirm(r.ctx); err != nil {
+			return err
+		}
 		return s.undoable(func() error { return s.attempt(r, work) })
 	}
 	// A savepoint would have a load's writes sorted into the buffer, which a COMMIT right after it can do without.
@@ -30,6 +34,7 @@ func (s *Session) transact(r *request, work func(*scope.Statement) error) (err e
 	}
 	s.state.MarkVariables()
 	r.out.session, r.before = s, s.state.Diagnostics
+	r.presumes = r.presumes || r.locals == nil && mayPresume(r.Command)
 	if s.spansStatements() {
 		err = s.withinTransaction(r, work)
 	} else {
@@ -125,7 +130,7 @@ func (s *Session) untilFresh(r *request, work func(*scope.Statement) error) erro
 			err = table.Mend(r.ctx, t.store, t.schema)
 		}
 		if err == nil {
-			failure := s.attempt(r, work) // It may begin the transaction.
+			failure := s.attemptPresuming(r, before, work) // It may begin the transaction.
 			err = cmp.Or(t.readAhead(r.readsAhead), s.secure(r.ctx, failure))
 		}
 		switch {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -87,7 +88,8 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 	summary = CypherSummary{Writes: parsed.Query.Writes(), Mode: parsed.Mode}
 	writes := summary.Writes && parsed.Mode != syntax.Explain
 	// The rows of a write wait, since a conflict may have it run again.
-	held, sink := &heldRows{}, out
+	held, confirmed := &heldRows{}, &confirmedRows{CypherSink: out, session: s}
+	var sink CypherSink = confirmed
 	switch err = s.state.CheckToken(); {
 	case err != nil:
 	case writes && asked.ReadOnly:
@@ -102,9 +104,11 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 	if err != nil {
 		return summary, err
 	}
+	r.presumes, confirmed.ctx = true, r.ctx
 	err = s.transact(r, func(st *scope.Statement) error {
-		st.ReadsOwnWrites, *held = writes, heldRows{account: st.Context.Memory.Account()}
-		return s.attemptCypher(st, r.Text, parsed, asked.Parameters, sink, &summary)
+		st.ReadsOwnWrites, *held, confirmed.isHeld = writes, heldRows{account: st.Context.Memory.Account()}, false
+		err := s.attemptCypher(st, r.Text, parsed, asked.Parameters, sink, &summary)
+		return cmp.Or(err, confirmed.release())
 	})
 	if err == nil && writes {
 		err = unlessEnough(held.send(out))

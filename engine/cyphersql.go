@@ -111,7 +111,6 @@ func (c *countedRows) Row([]any) error             { c.rows++; return nil }
 
 // prepareCypher checks a statement without its parameters.
 func (s *Session) prepareCypher(r *request, command *cypherCommand, prepared *Prepared) error {
-	prepared.Writes = command.parsed.Query.Writes()
 	return s.transact(r, func(st *scope.Statement) error {
 		setting, err := s.cypherSetting(st, nil, prepared.Writes)
 		if err != nil {

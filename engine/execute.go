@@ -33,6 +33,8 @@ type request struct {
 	locks bool
 	// readsAhead says that it shows no rows while it runs, and so may work on commits that are still being synced.
 	readsAhead bool
+	// presumes says that its next attempt may go ahead on a guess at the schema.
+	presumes bool
 	// before are the diagnostics that each attempt starts with.
 	before diagnostic.Area
 	// locals is set for a statement of a stored program.
@@ -120,7 +122,11 @@ func isDiagnostic(command ast.Command) bool {
 }
 
 func (s *Session) dispatch(r *request) (Result, error) {
-	if err := cmp.Or(s.admitToken(r.Command), s.state.Guard.Admit(r.ctx, r.Command, s.state.Database, s.state.IsTemporary)); err != nil {
+	admitted := r.Command
+	if command, isCypher := admitted.(*cypherCommand); isCypher {
+		admitted = command.Cypher
+	}
+	if err := cmp.Or(s.admitToken(r.Command), s.state.Guard.Admit(r.ctx, admitted, s.state.Database, s.state.IsTemporary)); err != nil {
 		return Result{}, err
 	}
 	for _, clause := range r.Ignored {

@@ -41,15 +41,9 @@ type Prepared struct {
 
 // Prepare checks a statement's syntax, and the names in a query or a write.
 func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared, err error) {
-	var tree *ast.Statement
-	err = guard(func() (err error) {
-		if text, err = s.decode(text); err == nil {
-			tree, _, err = s.parseFirst(text, false)
-		}
-		return err
-	})
+	tree, err := s.parseToPrepare(ctx, text)
 	if err != nil {
-		return nil, s.failToParse(ctx, err)
+		return nil, err
 	}
 	err = s.supervise(ctx, tree.Shown(), func(ctx context.Context) (err error) {
 		if !isDiagnostic(tree.Command) {
@@ -61,8 +55,41 @@ func (s *Session) Prepare(ctx context.Context, text string) (prepared *Prepared,
 	return prepared, err
 }
 
+// PrepareForOneRun is Prepare that leaves the names to the run, and so tells no Columns.
+func (s *Session) PrepareForOneRun(ctx context.Context, text string) (*Prepared, error) {
+	tree, err := s.parseToPrepare(ctx, text)
+	if err != nil {
+		return nil, err
+	}
+	return s.newPrepared(tree), nil
+}
+
+func (s *Session) parseToPrepare(ctx context.Context, text string) (tree *ast.Statement, err error) {
+	err = guard(func() (err error) {
+		if text, err = s.decode(text); err == nil {
+			tree, _, err = s.parseFirst(text, false)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, s.failToParse(ctx, err)
+	}
+	return tree, nil
+}
+
+func (s *Session) newPrepared(tree *ast.Statement) *Prepared {
+	prepared := &Prepared{Params: tree.Params, tree: tree, database: s.state.Database}
+	switch command := tree.Command.(type) {
+	case *ast.Insert, *ast.Update, *ast.Delete, *ast.LoadData, *ast.CallProcedure:
+		prepared.Writes = true
+	case *cypherCommand:
+		prepared.Writes = command.parsed.Query.Writes()
+	}
+	return prepared
+}
+
 func (s *Session) prepare(ctx context.Context, tree *ast.Statement) (_ *Prepared, err error) {
-	prepared, r := &Prepared{Params: tree.Params, tree: tree, database: s.state.Database}, newRequest(ctx, tree, nil)
+	prepared, r := s.newPrepared(tree), newRequest(ctx, tree, nil)
 	switch command := tree.Command.(type) {
 	case *ast.Query:
 		err = s.transact(r, func(st *scope.Statement) error {
@@ -73,12 +100,9 @@ func (s *Session) prepare(ctx context.Context, tree *ast.Statement) (_ *Prepared
 			return err
 		})
 	case *ast.Insert, *ast.Update, *ast.Delete, *ast.LoadData:
-		prepared.Writes = true
 		prepared.Columns, err = s.prepareWrite(r)
 	case *cypherCommand:
 		err = s.prepareCypher(r, command, prepared)
-	case *ast.CallProcedure:
-		prepared.Writes = true
 	}
 	if err != nil {
 		return nil, err

@@ -76,6 +76,8 @@ type watched struct {
 	// memory is set while rows are held.
 	memory  *limit.Memory
 	account limit.Account
+	// awaitsVerdict says that only the columns are held, while the schema is a guess.
+	awaitsVerdict bool
 }
 
 func (w *watched) Columns(columns []bind.Result) error {
@@ -84,11 +86,27 @@ func (w *watched) Columns(columns []bind.Result) error {
 		w.account = w.memory.Account()
 		return nil
 	}
+	if s := w.session; s != nil {
+		p := &s.txn.presumption
+		if p.isAllowed = false; p.isMade {
+			w.columns, w.awaitsVerdict = columns, true
+			return nil
+		}
+	}
 	w.hasBegun = true
 	return w.Sink.Columns(columns)
 }
 
 func (w *watched) Batch(batch *vector.Batch) error {
+	if s := w.session; w.awaitsVerdict {
+		if err := s.txn.presumption.confirm(s.running.Context); err != nil {
+			return err
+		}
+		w.awaitsVerdict, w.hasBegun = false, true
+		if err := w.Sink.Columns(w.columns); err != nil {
+			return err
+		}
+	}
 	if w.memory == nil {
 		return w.Sink.Batch(batch)
 	}
@@ -100,7 +118,7 @@ func (w *watched) Batch(batch *vector.Batch) error {
 // release ends the statement, and gives out what is held unless it has failed.
 func (w *watched) release(failure error) error {
 	defer w.drop()
-	if w.session = nil; failure != nil || w.memory == nil {
+	if w.session = nil; failure != nil || w.memory == nil && !w.awaitsVerdict {
 		return failure
 	}
 	w.hasBegun = true
@@ -112,7 +130,7 @@ func (w *watched) release(failure error) error {
 }
 
 func (w *watched) drop() {
-	if w.memory != nil {
+	if w.awaitsVerdict = false; w.memory != nil {
 		w.memory.Close()
 		w.columns, w.batches, w.memory = nil, nil, nil
 	}

@@ -21,6 +21,7 @@ import (
 	"matchdb/parser-ext/ast"
 	"matchdb/sql/collation"
 	"matchdb/storage/account"
+	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
 )
 
@@ -31,6 +32,9 @@ type Client struct {
 	Account account.Name
 	// Claims are set if it logged on with a token.
 	Claims *token.Claims
+	// Authenticated is set by a door that authenticates each request, to a time just before it did. The accounts and
+	// databases as of then will do for the request, and are not read again.
+	Authenticated time.Time
 	// Door names its protocol in metrics and logs, and is MySQL's if empty. RequestID is for a door that has its own.
 	Door, RequestID string
 	// Address is the client's host and port.
@@ -164,8 +168,7 @@ func (s *Session) use(r *request, name string) error {
 		s.state.Database = strings.ToLower(name)
 		return nil
 	}
-	return s.transact(r, func(st *scope.Statement) error {
-		schema, err := st.Schema()
+	choose := func(schema *catalog.Schema, err error) error {
 		if err != nil {
 			return err
 		}
@@ -175,7 +178,11 @@ func (s *Session) use(r *request, name string) error {
 		}
 		s.state.Database = database.Name
 		return nil
-	})
+	}
+	if !s.spansStatements() {
+		return choose(s.latestSchema(r.ctx))
+	}
+	return s.transact(r, func(st *scope.Statement) error { return choose(st.Schema()) })
 }
 
 // ID returns the connection id, as KILL takes it.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"matchdb/engine/setting"
@@ -35,6 +36,7 @@ type transaction struct {
 	// readsLatest is set during a statement that writes or locks, and uses has the IDs of its tables.
 	readsLatest bool
 	uses        []int64
+	presumption presumption
 }
 
 type savepoint struct {
@@ -98,8 +100,8 @@ func (s host) Snapshot(ctx context.Context) (_ *kv.Txn, _ *catalog.Schema, err e
 		}
 		t.store.ChargeTo(s.held)
 	}
-	if t.schema == nil {
-		if t.schema, err = s.engine.schemas.At(ctx, t.store); err != nil {
+	if t.presumption.noteSnapshot(t.store); t.schema == nil {
+		if t.schema, err = s.schemaOf(ctx, t.store); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -132,7 +134,7 @@ func (s *Session) commit(ctx context.Context) error {
 		s.state.Graphs.FollowBulk(ctx)
 	}
 	s.committed = s.committed || writes && (err == nil || sqlerr.Is(err, sqlerr.CommitUnknown))
-	if sqlerr.Is(err, sqlerr.Conflict) {
+	if sqlerr.Is(err, sqlerr.Conflict) && !errors.Is(err, kv.ErrPresumed) {
 		metrics.Conflicts.Inc()
 	}
 	return err

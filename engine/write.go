@@ -196,6 +196,9 @@ func (s *Session) runWrite(st *scope.Statement, r *request, plan *writePlan) (wr
 	if err != nil {
 		return write.Outcome{}, err
 	}
+	if s.mayPresumeRows() {
+		writer.AllowGuesses()
+	}
 	err = writer.Run(plan.Write, plan.options(st), file)
 	return writer.Outcome, err
 }

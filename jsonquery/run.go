@@ -76,7 +76,7 @@ type result struct {
 }
 
 func (r *runner) execute(statement fragment, take func(*cells) error) error {
-	prepared, err := r.session.Prepare(r.ctx, statement.text)
+	prepared, err := r.session.PrepareForOneRun(r.ctx, statement.text)
 	if err != nil {
 		return err
 	}

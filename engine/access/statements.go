@@ -16,7 +16,7 @@ import (
 // checks the tables that it reads and writes. isTemporary tells the session's own tables, which need none.
 func (g *Guard) Admit(ctx context.Context, command ast.Command, database string, isTemporary func(catalog.TableName) bool) error {
 	switch command.(type) {
-	case *ast.Query, *ast.Insert, *ast.Update, *ast.Delete, *ast.Set, *ast.Begin, *ast.EndTransaction, *ast.Savepoint, nil:
+	case *ast.Query, *ast.Insert, *ast.Update, *ast.Delete, *ast.Cypher, *ast.Set, *ast.Begin, *ast.EndTransaction, *ast.Savepoint, nil:
 		return nil
 	}
 	rights, err := g.Rights(ctx)

@@ -9,6 +9,7 @@ import (
 	"matchdb/sql/function"
 	"matchdb/sql/types"
 	"matchdb/storage/account"
+	"matchdb/storage/kv"
 )
 
 // tidbVersion is what tidb_version() gives. Tools look in it for TiDB's name and a release.
@@ -120,5 +121,12 @@ func bindLastInsertID(c *expr.Context, args []expr.Expr) expr.Expr {
 
 // effect returns a call that must be evaluated as often as it was written, also on NULL.
 func effect(name string, t types.Type, f func(*expr.Context, []types.Value) types.Value, args ...expr.Expr) expr.Expr {
-	return &expr.Call{Name: name, Args: args, T: t, Kernel: expr.MapValues(f), TakesNull: true, IsVolatile: true}
+	confirmed := func(c *expr.Context, values []types.Value) types.Value {
+		if err := kv.Confirm(c, Of(c).view); err != nil {
+			c.Fail(err)
+			return types.Value{}
+		}
+		return f(c, values)
+	}
+	return &expr.Call{Name: name, Args: args, T: t, Kernel: expr.MapValues(confirmed), TakesNull: true, IsVolatile: true}
 }

@@ -1,6 +1,7 @@
 package graphcache
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -125,7 +126,8 @@ func (v *View) version(ctx context.Context, s subject, ordinals []int) (served v
 	if known {
 		return found, nil
 	}
-	if err := v.catchUp(ctx); err != nil {
+	// The subject's definitions may be a guess, which was checked meanwhile.
+	if err := cmp.Or(v.catchUp(ctx), kv.Confirm(ctx, v.snapshot)); err != nil {
 		return nil, err
 	}
 	tick := v.cache.tick.Load()

@@ -37,6 +37,9 @@ func (w *Writer) submit(one change) error {
 		expected[one.ids.ordinal] = one.guessID()
 	}
 	w.rows.Expect(one.layout, one.old, expected)
+	if insertion := w.plan.Insertion; one.old == nil && (insertion.Replace || one.Set != nil) {
+		w.rows.ExpectOverwrite(one.layout, expected, insertion.Replace)
+	}
 	if w.ahead = append(w.ahead, one); w.rows.CanExpect() {
 		return nil
 	}

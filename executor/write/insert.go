@@ -28,6 +28,10 @@ func (w *Writer) insertAll(options relational.Options, file io.Reader) error {
 		bind.WarnDeprecated(w.c, "'VALUES function'", "Please use an alias (INSERT INTO ... VALUES (...) AS alias) and "+
 			"replace VALUES(col) in the ON DUPLICATE KEY UPDATE clause with alias.col instead")
 	}
+	isPlain := len(kinds) == 1 && !w.plan.Ignore && !e.hasTriggers()
+	if w.mayGuess && isPlain && insertion.List != nil && insertion.List.Rows == 1 {
+		w.rows.Guess()
+	}
 	row := make(types.Row, len(target.Def.Columns))
 	w.frame.rows = []placedRow{{places: target.Places}, {places: insertion.Proposed}}
 	switch {

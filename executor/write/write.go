@@ -73,6 +73,7 @@ type Writer struct {
 	account limit.Account
 	// ahead has the changes whose reads have been announced, and deferred those that wait for the end of the input.
 	ahead, deferred []change
+	mayGuess        bool
 }
 
 // New returns a writer.
@@ -82,6 +83,9 @@ func New(c *expr.Context, host Host, options Options) *Writer {
 		frame: frame{zone: c.Zone}, account: c.Memory.Account(),
 	}
 }
+
+// AllowGuesses lets an INSERT of one row leave the look-ups of its keys and parents to the commit, which must come next.
+func (w *Writer) AllowGuesses() { w.mayGuess = true }
 
 // IsStrict reports whether a value that does not fit is an error in a statement, and not a warning.
 func IsStrict(c *expr.Context, ignores bool) bool { return c.Mode&expr.Strict != 0 && !ignores }

@@ -196,7 +196,7 @@ func TestNothingAsksOnceForEachOf200Rows(t *testing.T) {
 	add("`UNWIND`, `MATCH`", unwind+"MATCH (p:person {id: i}) RETURN p.name", friends)
 	add("`UNWIND`, `MATCH` of a hop", unwind+"MATCH (:person {id: i})-[:knows]->(q) RETURN q.name", friends)
 	add("`OPTIONAL MATCH`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) OPTIONAL MATCH (p)-[:knows]->(q) RETURN q.name", friends)
-	add("`CALL { }`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) CALL (p) { MATCH (p)-[:knows]->(q) RETURN q LIMIT 1 } RETURN q.name", friends)
+	add("`COUNT { }`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) RETURN COUNT { (p)-[:knows]->(q) WHERE q.age > p.age }", friends)
 	add("A pattern comprehension", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) RETURN [(p)-[:knows]->(q) | q.name]", friends)
 	add("Properties after `collect`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) WITH collect(p) AS ps UNWIND ps AS p RETURN p", friends)
 	add("`CREATE` of nodes", unwind+"CREATE (p:person {id: -i, name: 'n' + i}) RETURN p.id", friends, noNew...)

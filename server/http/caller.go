@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"matchdb/engine"
 	"matchdb/engine/setting"
@@ -47,7 +48,7 @@ func (a *API) isOwnHost(r *http.Request, host string) bool {
 }
 
 func (a *API) authenticate(r *http.Request, door string) (client engine.Client, err error) {
-	client = engine.Client{Address: r.RemoteAddr, Door: door, RequestID: exchangeOf(r).id}
+	client = engine.Client{Address: r.RemoteAddr, Door: door, RequestID: exchangeOf(r).id, Authenticated: time.Now()}
 	if r.TLS != nil {
 		client.Cipher = tls.CipherSuiteName(r.TLS.CipherSuite)
 	}

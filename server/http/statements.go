@@ -105,7 +105,7 @@ func (a *API) sql(c *call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	prepared, err := c.session.Prepare(c.ctx, request.Query)
+	prepared, err := c.session.PrepareForOneRun(c.ctx, request.Query)
 	if err == nil && request.Explain {
 		prepared, err = prepared.Explained()
 	}

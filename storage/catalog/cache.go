@@ -82,11 +82,30 @@ func (c *Cache) read(ctx context.Context, r kv.Reader) (*Schema, error) {
 
 // Latest returns the schema as last committed.
 func (c *Cache) Latest(ctx context.Context, store *kv.Store) (schema *Schema, err error) {
+	if cluster := store.Cluster(); cluster != nil {
+		record, err := cluster.Peek(ctx, versionSpace.Key())
+		if schema = c.find(record); err != nil {
+			return nil, err
+		} else if schema != nil {
+			return schema, nil
+		}
+	}
 	err = store.Read(ctx, func(r kv.Reader) error {
 		schema, err = c.At(ctx, r)
 		return err
 	})
 	return schema, err
+}
+
+// Presume guesses that a snapshot has the newest schema. It returns nil if none is known.
+func (c *Cache) Presume(ctx context.Context, snapshot kv.Presumer) *Schema {
+	entries := c.entries()
+	if len(entries) == 0 {
+		return nil
+	}
+	newest := entries[len(entries)-1]
+	snapshot.Presume(ctx, versionSpace.Key(), func(record []byte) bool { return bytes.Equal(record, newest.record) })
+	return newest.schema
 }
 
 // Newest returns the highest version that was read so far, by anyone.

@@ -9,6 +9,8 @@ type Cluster interface {
 	Identity() string
 	// ReaderAt reads the state at a timestamp. Another process must have a snapshot open at it.
 	ReaderAt(timestamp uint64) Reader
+	// Peek reads one key as last committed, and saves the round trip for a snapshot.
+	Peek(ctx context.Context, key []byte) ([]byte, error)
 	// Locate returns the region that holds the key. The answer may be out of date.
 	Locate(ctx context.Context, key []byte) (Region, error)
 	// Subscribe takes the place of a CommitObserver, since no process sees all commits.
@@ -33,8 +35,8 @@ func (s *Store) Cluster() Cluster {
 // Prefetcher is a Snapshot with latency.
 type Prefetcher interface {
 	Reader
-	// Prefetch reads the keys, and those of the ranges that hold few, in a round trip or two. Until the
-	// next call has returned, a read of one of the keys or a Scan of one of the ranges is answered from memory.
+	// Prefetch reads the keys, and those of the ranges that hold few, in a round trip or two. A read of one of the keys or a
+	// Scan of one of the ranges is then answered from memory, until the statement ends or later calls have read much more.
 	Prefetch(ctx context.Context, keys [][]byte, ranges []Range) error
 }
 

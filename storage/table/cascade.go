@@ -97,7 +97,13 @@ func (w *Writer) resolveChildren(t *target) (err error) {
 // come last: a child that some action removes anyway does not block the change.
 func (w *Writer) settle(ctx context.Context, before kv.Reader, queue []orphaning) (err error) {
 	var restricted []orphaning
-	for len(queue) > 0 {
+	for prefetched := 0; len(queue) > 0; prefetched-- {
+		if prefetched == 0 {
+			prefetched = min(len(queue), forecastRows)
+			if err := w.prefetchOrphans(ctx, queue[:prefetched]); err != nil {
+				return err
+			}
+		}
 		o := queue[0]
 		queue = queue[1:]
 		// A key that is still being checked may yet be refused, so it must not change rows.

@@ -25,6 +25,9 @@ type census struct {
 
 // findParent is hasParent for a writer. The link's found set is of the present epoch.
 func (w *Writer) findParent(ctx context.Context, l *link, key []byte) (bool, error) {
+	if w.guessesParent(ctx, l, key) {
+		return true, nil
+	}
 	// A cluster's lookups go in batches already, and a scan of the table being written would sort its writes.
 	if l.parent != nil && l.namesParentRow() && l.parent != l.child && w.forecast.store == nil {
 		c := &l.found.census

@@ -68,7 +68,7 @@ func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def 
 				}
 			}
 		}
-		if err := ahead.fetch(ctx); err != nil {
+		if _, err := ahead.fetch(ctx); err != nil {
 			return "", err
 		}
 		if orphan, err := firstOrphan(ctx, r, links, held); orphan != "" || err != nil {

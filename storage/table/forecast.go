@@ -16,8 +16,8 @@ const (
 	forecastBytes = 4 << 20
 )
 
-// forecastChildren is how many rows of each cascade are read ahead.
-const forecastChildren = 16
+// forecastChildren is how many rows of each cascade are read ahead, and forecastDepth how many cascades in a row.
+const forecastChildren, forecastDepth = 16, 8
 
 // forecast gathers the reads that some rows will need, so that on a store with latency they cost one
 // round trip and not several for each row. It is only a hint: a row that cannot be encoded is passed
@@ -27,9 +27,28 @@ type forecast struct {
 	store  kv.Prefetcher
 	keys   map[string]struct{}
 	ranges []kv.Range
-	// cascades has, for each path, those of the ranges whose rows will be read too.
-	cascades    map[*AccessPath][]kv.Range
+	// cascades has, for each link, those of the ranges whose rows will be read too.
+	cascades map[cascade][]kv.Range
+	// overwrites are unique keys whose holders will be read, and doomed are rows that will be deleted if they exist.
+	overwrites  []overwrite
+	doomed      []doomedRow
 	rows, bytes int
+}
+
+type cascade struct {
+	*link
+	deletes bool
+}
+
+type overwrite struct {
+	path    *AccessPath
+	key     []byte
+	deletes bool
+}
+
+type doomedRow struct {
+	table *Table
+	key   []byte
 }
 
 func (f *forecast) hasRoom() bool {
@@ -72,18 +91,22 @@ func (f *forecast) addChildren(l *link, old, row types.Row) {
 	if key == nil {
 		return
 	}
-	ranges := l.childPath.rangesOf(slices.Clone(key), len(l.Columns))
-	f.ranges = append(f.ranges, ranges...)
 	action, onUpdate := l.Actions()
 	if row != nil {
 		action = onUpdate
 	}
-	if action != catalog.Restrict && !l.childPath.Covers(l.child.all) {
-		if f.cascades == nil {
-			f.cascades = map[*AccessPath][]kv.Range{}
-		}
-		f.cascades[l.childPath] = append(f.cascades[l.childPath], ranges...)
+	f.addOrphans(l, slices.Clone(key), action, row == nil && action == catalog.Cascade)
+}
+
+func (f *forecast) addOrphans(l *link, key []byte, action catalog.Action, deletes bool) {
+	ranges := l.childPath.rangesOf(key, len(l.Columns))
+	if f.ranges = append(f.ranges, ranges...); action == catalog.Restrict {
+		return
 	}
+	if f.cascades == nil {
+		f.cascades = map[cascade][]kv.Range{}
+	}
+	f.cascades[cascade{l, deletes}] = append(f.cascades[cascade{l, deletes}], ranges...)
 }
 
 // addEdgesOf notes the scan that rewrites a vertex's copies.
@@ -94,34 +117,92 @@ func (f *forecast) addEdgesOf(l *link, vertex types.Row) {
 	}
 }
 
-func (f *forecast) fetch(ctx context.Context) error {
-	keys, ranges, cascades := make([][]byte, 0, len(f.keys)), f.ranges, f.cascades
-	for key := range f.keys {
+// fetch reads the keys and ranges, and returns the forecast as it was.
+func (f *forecast) fetch(ctx context.Context) (fetched forecast, _ error) {
+	fetched, *f = *f, forecast{store: f.store}
+	keys := make([][]byte, 0, len(fetched.keys))
+	for key := range fetched.keys {
 		keys = append(keys, []byte(key))
 	}
-	*f = forecast{store: f.store}
-	if len(keys)+len(ranges) < 2 {
-		return nil
+	if len(keys)+len(fetched.ranges) < 2 {
+		return forecast{}, nil
 	}
-	slices.SortFunc(ranges, func(a, b kv.Range) int { return slices.Compare(a.Start, b.Start) })
-	if err := f.store.Prefetch(ctx, keys, ranges); err != nil || cascades == nil {
-		return err
-	}
-	for path, ranges := range cascades {
-		var err error
-		if keys, err = path.appendFirstRecordKeys(ctx, f.store, keys, ranges); err != nil {
-			return err
-		}
-	}
-	return f.store.Prefetch(ctx, keys, ranges)
+	slices.SortFunc(fetched.ranges, func(a, b kv.Range) int { return slices.Compare(a.Start, b.Start) })
+	return fetched, f.store.Prefetch(ctx, keys, fetched.ranges)
 }
 
-// appendFirstRecordKeys appends the keys of the first rows in each range.
-func (p *AccessPath) appendFirstRecordKeys(ctx context.Context, r kv.Reader, keys [][]byte, ranges []kv.Range) ([][]byte, error) {
+// addRow notes a row that a cascade or an overwrite will read.
+func (f *forecast) addRow(t *Table, key []byte, isDoomed bool) {
+	if f.addKey(key); isDoomed {
+		f.doomed = append(f.doomed, doomedRow{t, key})
+	}
+}
+
+// followUp notes the reads to which those that have been fetched lead.
+func (w *Writer) followUp(ctx context.Context, fetched forecast) error {
+	f := &w.forecast
+	for c, ranges := range fetched.cascades {
+		goesOn := c.deletes && len(w.childrenOf(c.child)) > 0
+		if !goesOn && c.childPath.Covers(c.child.all) {
+			continue
+		}
+		keys, err := c.childPath.firstRecordKeys(ctx, f.store, ranges)
+		if err != nil {
+			return err
+		}
+		for _, key := range keys {
+			f.addRow(c.child, key, goesOn)
+		}
+	}
+	for _, o := range fetched.overwrites {
+		holder, err := f.store.Get(ctx, o.key)
+		if err != nil {
+			return err
+		} else if holder == nil {
+			continue
+		}
+		parsed := parsedEntry{recordKey: o.key}
+		if o.path.Kind != Primary {
+			parsed.recordKey = nil
+			if _, err := o.path.parseEntry(o.key, holder, &parsed); err != nil {
+				continue
+			}
+		}
+		f.addRow(o.path.table, parsed.recordKey, o.deletes)
+	}
+	for _, doomed := range fetched.doomed {
+		value, err := f.store.Get(ctx, doomed.key)
+		if err != nil {
+			return err
+		}
+		if row, err := doomed.table.decodeRow(doomed.key, value); err == nil {
+			for _, l := range w.childrenOf(doomed.table) {
+				f.addChildren(l, row, nil)
+			}
+		}
+	}
+	return nil
+}
+
+// childrenOf admits the writer to nothing, since the cascade may not come that far. An error waits for its turn.
+func (w *Writer) childrenOf(t *Table) []*link {
+	children, isKnown := w.forecastLinks[t]
+	if !isKnown {
+		if w.forecastLinks == nil {
+			w.forecastLinks = map[*Table][]*link{}
+		}
+		children, _ = resolveLinks(w.schema, w.schema.ReferencesTo(t.Def.TableName))
+		w.forecastLinks[t] = children
+	}
+	return children
+}
+
+// firstRecordKeys returns the keys of the first rows in each range, up to a bound on them all.
+func (p *AccessPath) firstRecordKeys(ctx context.Context, r kv.Reader, ranges []kv.Range) (keys [][]byte, _ error) {
 	entries, counts := p.Scan(ctx, r, ranges, kv.Ascending, nil), make([]int, len(ranges))
 	defer entries.Close()
-	for entries.nextEntry() {
-		keys = append(keys, slices.Clone(entries.entry.recordKey))
+	for len(keys) < forecastRows*forecastChildren && entries.advance() {
+		keys = append(keys, slices.Clone(entries.recordKey))
 		index := entries.keys.RangeIndex()
 		if counts[index]++; counts[index] == forecastChildren {
 			entries.keys.SkipRange()
@@ -154,6 +235,18 @@ func (w *Writer) Expect(t *Table, old, new types.Row) {
 			if w.expectsRewrite(l, old, new) {
 				w.forecast.addEdgesOf(l, new)
 			}
+		}
+	}
+}
+
+// ExpectOverwrite follows the Expect of an insert that will update or delete the rows in its way.
+func (w *Writer) ExpectOverwrite(t *Table, row types.Row, deletes bool) {
+	if w.after.build(t, graphcodec.AppendID(slices.Clip(t.recordPrefix), 0), row) != nil {
+		return
+	}
+	for _, e := range w.after.entries {
+		if e.unique {
+			w.forecast.overwrites = append(w.forecast.overwrites, overwrite{e.path, slices.Clone(e.Key), deletes})
 		}
 	}
 }
@@ -196,5 +289,31 @@ func (w *Writer) expect(t *Table, old, new types.Row, chosen func(*AccessPath) b
 	return target
 }
 
-// Prefetch reads what the announced changes will need. It replaces what any writer of the transaction read ahead before.
-func (w *Writer) Prefetch(ctx context.Context) error { return w.forecast.fetch(ctx) }
+// Prefetch reads what the announced changes will need, in two round trips for each level of their cascades.
+func (w *Writer) Prefetch(ctx context.Context) error {
+	for range 2 * forecastDepth {
+		fetched, err := w.forecast.fetch(ctx)
+		if err == nil {
+			err = w.followUp(ctx, fetched)
+		}
+		if err != nil || len(w.forecast.keys)+len(w.forecast.ranges) == 0 {
+			return err
+		}
+	}
+	w.forecast = forecast{store: w.forecast.store}
+	return nil
+}
+
+// prefetchOrphans reads what settling them will need.
+func (w *Writer) prefetchOrphans(ctx context.Context, queue []orphaning) error {
+	if w.forecast.store == nil || len(queue) < 2 {
+		return nil
+	}
+	announced := w.forecast
+	defer func() { w.forecast = announced }()
+	w.forecast = forecast{store: announced.store}
+	for _, o := range queue {
+		w.forecast.addOrphans(o.link, o.key, o.action, o.values == nil && o.action == catalog.Cascade)
+	}
+	return w.Prefetch(ctx)
+}

@@ -33,7 +33,10 @@ type Writer struct {
 	options Options
 	targets map[*Table]*target
 
-	forecast forecast
+	forecast      forecast
+	forecastLinks map[*Table][]*link
+	// guesser is nil unless Guess has taken effect.
+	guesser kv.Presumer
 
 	before, after image
 	mutations     []kv.Mutation
@@ -276,7 +279,7 @@ func (w *Writer) replaceEntry(ctx context.Context, old, new *entry, row types.Ro
 		return nil
 	}
 	if new.unique && !sameKey {
-		holder, err := w.txn.Get(ctx, new.Key)
+		holder, err := w.holderOf(ctx, new.Key)
 		if err != nil {
 			return err
 		}

@@ -73,7 +73,7 @@ func (l *locker) take(ctx context.Context, groups [][][]byte, timestamp uint64, 
 			surplus = append(surplus, key)
 		}
 	}
-	l.release(surplus)
+	l.noteReleased(surplus, lasting.Err() == nil && l.rollBack(surplus))
 	if err != nil && ctx.Err() != nil {
 		return 0, false, context.Cause(ctx)
 	} else if err != nil {
@@ -173,9 +173,21 @@ func (a *attempt) note(change func()) {
 }
 
 // release leaves what it fails to release for Close, and after that to expire.
-func (l *locker) release(keys [][]byte) {
+func (l *locker) release(keys [][]byte) { l.noteReleased(keys, l.rollBack(keys)) }
+
+// noteReleased leaves the keys to Close, unless they are gone.
+func (l *locker) noteReleased(keys [][]byte, areGone bool) {
+	for _, key := range keys {
+		if l.held[string(key)] = false; areGone {
+			delete(l.held, string(key))
+		}
+	}
+}
+
+// rollBack reports whether the locks are gone. It changes nothing in the locker.
+func (l *locker) rollBack(keys [][]byte) bool {
 	if len(keys) == 0 {
-		return
+		return true
 	}
 	ctx, cancel := context.WithTimeout(l.store.Ctx(), lockLifetime)
 	defer cancel()
@@ -190,12 +202,8 @@ func (l *locker) release(keys [][]byte) {
 		}
 		return nil, nil
 	})
-	for _, key := range keys {
-		if l.held[string(key)] = false; err == nil {
-			delete(l.held, string(key))
-		}
-	}
 	if err != nil {
 		slog.Warn("locks could not be released", "label", l.labelOf(l.primary), "error", err)
 	}
+	return err == nil
 }

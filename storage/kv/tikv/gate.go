@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/pingcap/kvproto/pkg/kvrpcpb"
 	"github.com/tikv/client-go/v2/tikvrpc"
@@ -15,11 +16,16 @@ import (
 	"github.com/tikv/client-go/v2/txnkv/transaction"
 	"golang.org/x/sync/errgroup"
 
+	"matchdb/internal/bug"
 	"matchdb/storage/kv"
 )
 
-// bulkWrites is the size from which a commit waits until all its locks are gone, to spare readers from clearing them.
-const bulkWrites = 256
+const (
+	// bulkWrites is the size from which a commit waits until all its locks are gone, to spare readers from clearing them.
+	bulkWrites = 256
+	// commitGrace is how long the last step of a commit outlives its context, to learn the outcome.
+	commitGrace = 2 * time.Second
+)
 
 // commitGate sees a commit's requests go out, and answers in TiKV's place those that must not.
 //
@@ -36,9 +42,10 @@ type commitGate struct {
 	inDoubt atomic.Bool
 	full    fullDisks
 
-	mu      sync.Mutex
-	checked uint64
-	refused error
+	mu                       sync.Mutex
+	checked                  uint64
+	refused                  error
+	hasAdmitted, isAbandoned bool
 }
 
 // run commits what has been staged in the base's transaction.
@@ -51,8 +58,28 @@ func (g *commitGate) run(commit *kv.Commit) (err error) {
 	txn.SetRPCInterceptor(interceptor.NewRPCInterceptor("commit gate", g.intercept))
 	var unlocking sync.WaitGroup
 	txn.SetBackgroundGoroutineLifecycleHooks(transaction.LifecycleHooks{Pre: func() { unlocking.Add(1) }, Post: unlocking.Done})
-	// Abandoning the last step would leave its outcome unknown. The gate gives up at the earlier ones.
-	if err := txn.Commit(context.WithoutCancel(g.ctx)); err != nil {
+	outcome := make(chan error, 1)
+	go func() {
+		err := bug.Contain("a commit", func() error { return txn.Commit(context.WithoutCancel(g.ctx)) })
+		if err == nil && commit.WriteCount >= bulkWrites {
+			awaitUnless(g.ctx, unlocking.Wait)
+		}
+		outcome <- err
+	}()
+	select {
+	case err = <-outcome:
+	case <-g.ctx.Done():
+		// The client goes on in the background, and cleans up.
+		if !g.abandon() {
+			return context.Cause(g.ctx)
+		}
+		select {
+		case err = <-outcome:
+		case <-time.After(commitGrace):
+			return fmt.Errorf("%w: %v", kv.ErrUnknownOutcome, context.Cause(g.ctx))
+		}
+	}
+	if err != nil {
 		if refusal := g.refusal(); refusal != nil {
 			return refusal
 		}
@@ -61,10 +88,28 @@ func (g *commitGate) run(commit *kv.Commit) (err error) {
 		}
 		return commitError(g.ctx, err)
 	}
-	if commit.WriteCount >= bulkWrites {
-		unlocking.Wait()
-	}
 	return nil
+}
+
+// awaitUnless leaves work to itself once the context ends.
+func awaitUnless(ctx context.Context, work func()) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		work()
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
+	}
+}
+
+// abandon refuses all further timestamps. It reports whether a request to commit may have gone out.
+func (g *commitGate) abandon() bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.isAbandoned = true
+	return g.hasAdmitted
 }
 
 func (g *commitGate) intercept(send sender) sender {
@@ -130,11 +175,14 @@ func isVerdict(response *tikvrpc.Response) bool {
 func (g *commitGate) admits(timestamp uint64) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if timestamp != g.checked {
+	if timestamp != g.checked && g.isAbandoned {
+		g.checked, g.refused = timestamp, context.Cause(g.ctx)
+	} else if timestamp != g.checked {
 		if g.checked, g.refused = timestamp, g.log.admit(g.ctx, timestamp); g.refused == nil {
 			g.refused = g.check(timestamp)
 		}
 	}
+	g.hasAdmitted = g.hasAdmitted || g.refused == nil
 	return g.refused == nil
 }
 
@@ -154,10 +202,8 @@ func (g *commitGate) check(timestamp uint64) error {
 	checks, ctx := errgroup.WithContext(g.ctx)
 	checks.SetLimit(parallelRequests)
 	// A read that met the commit's own locks would push it to a later timestamp, again and again.
-	pastOwnLocks := intercepted(ctx, "own locks", func(next sender, address string, request *tikvrpc.Request) (*tikvrpc.Response, error) {
-		request.ResolvedLocks = append(slices.Clip(request.ResolvedLocks), g.base.timestamp)
-		return next(address, request)
-	})
+	pastOwnLocks := g.base.pastOwnLocks(ctx)
+	checks.Go(func() error { return g.base.Confirm(ctx) })
 	if g.admit != nil {
 		checks.Go(func() error { return g.admit(pastOwnLocks) })
 	}

@@ -3,6 +3,7 @@ package tikv
 import (
 	"context"
 	"errors"
+	"hash/crc32"
 	"maps"
 	"slices"
 	"strings"
@@ -27,8 +28,10 @@ func cutGuard(name string) string { return name[:min(len(name), maxGuardName)] }
 
 func (b *backend) gateKey(name string) []byte { return b.gates.key([]byte(cutGuard(name))) }
 
+// guardKey starts with a hash of the name. New vertices have neighbouring names, whose edges would all commit through one region.
 func (b *backend) guardKey(name string, slot byte) []byte {
-	return b.guards.key(append([]byte(cutGuard(name)), slot))
+	cut := []byte(cutGuard(name))
+	return b.guards.key(slices.Concat([]byte{byte(crc32.ChecksumIEEE(cut))}, cut, []byte{slot}))
 }
 
 func (b *backend) slotKeys(name string) (keys [][]byte) {

@@ -40,7 +40,7 @@ func (b *backend) lockName(key []byte) string {
 	case b.gates:
 		return string(kv.GuardLock) + rest
 	case b.guards:
-		return string(kv.SharersLock) + rest[:len(rest)-1]
+		return string(kv.SharersLock) + rest[1:len(rest)-1]
 	default:
 		return rest
 	}
@@ -55,21 +55,12 @@ func (b *backend) lockRange(names kv.NameRange) kv.Range {
 	if isPlain(names.Start) {
 		return b.names.keys(kv.Range{Start: []byte(names.Start), End: []byte(names.End)})
 	}
-	start, end := []byte(names.Start[1:]), []byte(names.End[1:])
-	within := b.guards
+	start, end, within := []byte(names.Start[1:]), []byte(names.End[1:]), b.data
 	switch names.Start[0] {
-	case kv.KeyLock:
-		within = b.data
 	case kv.GuardLock:
 		within = b.gates
-	default:
-		// The slots of a name that the end begins with may lie beyond the end.
-		for i := range end {
-			if end[i] < guardSlots && bytes.Compare(end[:i], start) >= 0 {
-				end = append(end[:i], guardSlots)
-				break
-			}
-		}
+	case kv.SharersLock:
+		return kv.Range{Start: b.guards.key(nil), End: b.guards.end()}
 	}
 	if names.End[0] != names.Start[0] {
 		return kv.Range{Start: within.key(start), End: within.end()}

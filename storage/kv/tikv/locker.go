@@ -136,7 +136,10 @@ func (l *locker) Close() {
 	for key := range l.held {
 		keys = append(keys, []byte(key))
 	}
-	l.release(keys)
+	// On a cluster that does not answer, the statement ends first.
+	patience, cancel := context.WithTimeout(context.Background(), lockGrace)
+	defer cancel()
+	awaitUnless(patience, func() { l.rollBack(keys) })
 	l.held = nil
 	l.base.Release()
 }

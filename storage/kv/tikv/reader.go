@@ -1,7 +1,9 @@
 package tikv
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"sync/atomic"
 
 	"github.com/pingcap/kvproto/pkg/kvrpcpb"
@@ -9,6 +11,7 @@ import (
 	client "github.com/tikv/client-go/v2/tikv"
 	"github.com/tikv/client-go/v2/tikvrpc"
 	"github.com/tikv/client-go/v2/util"
+	"golang.org/x/sync/errgroup"
 
 	"matchdb/storage/kv"
 )
@@ -30,12 +33,8 @@ type reader struct {
 	passedLocks, committedLocks util.TSSet
 	// sparse says that the latest sweeps read more than they saved, and dense that they did not.
 	sparse, dense atomic.Bool
-	prefetched    atomic.Pointer[prefetched]
-}
-
-type prefetched struct {
-	values map[string][]byte
-	ranges map[[2]string][]*kvrpcpb.KvPair
+	memory        memory
+	guesses       guesses
 }
 
 func newBackoff(ctx context.Context) *client.Backoffer {
@@ -62,11 +61,25 @@ func metered(ctx context.Context) context.Context {
 }
 
 func (r *reader) Get(ctx context.Context, key []byte) ([]byte, error) {
-	if value, ok := r.prefetchedValue(key); ok {
-		return value, nil
+	stored := r.space.key(key)
+	value, isKnown := r.memory.value(stored)
+	var err error
+	if !isKnown {
+		err = r.readOnFrom(ctx, stored)
+		value, isKnown = r.memory.value(stored)
 	}
+	if !isKnown && err == nil {
+		value, err = r.getStored(ctx, stored)
+	}
+	if err = cmp.Or(err, r.Confirm(ctx)); err != nil {
+		return nil, err
+	}
+	return value, nil
+}
+
+func (r *reader) getStored(ctx context.Context, key []byte) ([]byte, error) {
 	// The client's snapshots remember all that they have read, so each call has its own.
-	entry, err := r.backend.store.GetSnapshot(r.timestamp).Get(metered(ctx), r.space.key(key))
+	entry, err := r.backend.store.GetSnapshot(r.timestamp).Get(metered(ctx), key)
 	if tikverr.IsErrNotFound(err) {
 		return nil, nil
 	}
@@ -77,22 +90,34 @@ func (r *reader) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) 
 	values := make([][]byte, len(keys))
 	var stored [][]byte
 	var positions []int
+	regions := map[uint64]bool{}
 	for i, key := range keys {
-		var known bool
-		if values[i], known = r.prefetchedValue(key); known {
+		key = r.space.key(key)
+		var isKnown bool
+		if values[i], isKnown = r.memory.value(key); isKnown {
 			continue
 		}
-		stored, positions = append(stored, r.space.key(key)), append(positions, i)
-		if _, err := r.backend.regionOf(ctx, stored[len(stored)-1], r.space); err != nil {
+		region, err := r.backend.regionOf(ctx, key, r.space)
+		if err != nil {
 			return nil, err
 		}
+		stored, positions, regions[region.Region.GetID()] = append(stored, key), append(positions, i), true
 	}
 	if len(stored) == 0 {
-		return values, nil
+		return values, r.Confirm(ctx)
+	} else if at := positions[0]; len(stored) == 1 {
+		var err error
+		values[at], err = r.Get(ctx, keys[at])
+		return values, err
+	}
+	release, err := r.backend.fanOut(ctx, len(regions))
+	if err != nil {
+		return nil, err
 	}
 	entries, err := r.backend.store.GetSnapshot(r.timestamp).BatchGet(metered(ctx), stored)
-	if err != nil {
-		return nil, readError(ctx, err)
+	release()
+	if err = cmp.Or(readError(ctx, err), r.Confirm(ctx)); err != nil {
+		return nil, err
 	}
 	for i, key := range stored {
 		values[positions[i]] = entries[string(key)].Value
@@ -105,46 +130,31 @@ func (r *reader) Scan(ctx context.Context, ranges []kv.Range, order kv.Order) kv
 }
 
 func (r *reader) Prefetch(ctx context.Context, keys [][]byte, ranges []kv.Range) error {
-	values, err := r.BatchGet(ctx, keys)
-	if err != nil {
+	var values [][]byte
+	var reading errgroup.Group
+	reading.Go(func() (err error) {
+		values, err = r.BatchGet(ctx, keys)
 		return err
+	})
+	found := make([]stretch, len(ranges))
+	for i, keys := range ranges {
+		found[i].Range = r.space.keys(keys)
 	}
-	known := &prefetched{values: make(map[string][]byte, len(keys)), ranges: make(map[[2]string][]*kvrpcpb.KvPair, len(ranges))}
-	for i, key := range keys {
-		known.values[string(key)] = values[i]
-	}
-	found := make([][]*kvrpcpb.KvPair, len(ranges))
 	pairs := r.newScan(ctx, ranges, kv.Ascending)
 	defer pairs.Close()
 	for pairs.Next() {
-		i := pairs.RangeIndex()
-		if found[i] = append(found[i], pairs.pair); len(found[i]) > maxPrefetchedPairs {
+		one := &found[pairs.RangeIndex()]
+		if one.pairs = append(one.pairs, pairs.pair); len(one.pairs) > maxPrefetchedPairs {
 			pairs.SkipRange()
 		}
 	}
-	if err := pairs.Err(); err != nil {
+	if err := cmp.Or(reading.Wait(), pairs.Err()); err != nil {
 		return err
 	}
-	for i, keys := range ranges {
-		if len(found[i]) <= maxPrefetchedPairs {
-			known.ranges[[2]string{string(keys.Start), string(keys.End)}] = found[i]
-		}
+	known := make([]*kvrpcpb.KvPair, len(keys))
+	for i, key := range keys {
+		known[i] = &kvrpcpb.KvPair{Key: r.space.key(key), Value: values[i]}
 	}
-	r.prefetched.Store(known)
+	r.memory.keep(known, slices.DeleteFunc(found, func(one stretch) bool { return len(one.pairs) > maxPrefetchedPairs }))
 	return nil
-}
-
-func (r *reader) prefetchedValue(key []byte) (value []byte, ok bool) {
-	if known := r.prefetched.Load(); known != nil {
-		value, ok = known.values[string(key)]
-	}
-	return value, ok
-}
-
-// prefetchedRange returns a range's pairs in ascending order, if Prefetch has kept them.
-func (r *reader) prefetchedRange(keys kv.Range) (pairs []*kvrpcpb.KvPair, ok bool) {
-	if known := r.prefetched.Load(); known != nil {
-		pairs, ok = known.ranges[[2]string{string(keys.Start), string(keys.End)}]
-	}
-	return pairs, ok
 }

@@ -40,6 +40,11 @@ type request struct {
 func (s *scan) readRound() error {
 	requests := s.group(s.choosePieces())
 	limit := s.limit
+	release, err := s.backend.fanOut(s.ctx, len(requests))
+	if err != nil {
+		return err
+	}
+	defer release()
 	if len(requests) == 1 {
 		if err := s.read(s.ctx, &requests[0], limit); err != nil {
 			return err

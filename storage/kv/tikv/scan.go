@@ -2,7 +2,9 @@ package tikv
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/pingcap/kvproto/pkg/kvrpcpb"
 	client "github.com/tikv/client-go/v2/tikv"
@@ -77,7 +79,7 @@ func (s *scan) Next() bool {
 			return false
 		case len(s.window) == 0 || len(s.window[0].pairs) == 0 && !isEmpty(s.window[0].unread):
 			if s.err = s.widen(); s.err == nil {
-				s.err = s.readRound()
+				s.err = cmp.Or(s.readRound(), s.Confirm(s.ctx))
 			}
 		case len(s.window[0].pairs) == 0:
 			s.dropPiece()
@@ -101,7 +103,9 @@ func (s *scan) widen() error {
 		case isEmpty(s.uncut) && s.entered == len(s.ranges):
 			return nil
 		case isEmpty(s.uncut):
-			if s.enterRange(); isEmpty(s.uncut) {
+			if err := s.enterRange(); err != nil {
+				return err
+			} else if isEmpty(s.uncut) {
 				continue
 			}
 		case crossings <= 0 && len(s.window) > 0:
@@ -129,14 +133,29 @@ func (s *scan) piecesOfLastRange() (count int) {
 	return count
 }
 
-func (s *scan) enterRange() {
-	keys := s.ranges[s.entered]
-	if pairs, ok := s.prefetchedRange(keys); ok && s.order == kv.Ascending {
-		s.window = append(s.window, &piece{index: s.entered, pairs: pairs})
-	} else {
-		s.uncut = s.space.keys(keys)
+// enterRange takes what it can from memory.
+func (s *scan) enterRange() error {
+	const fewRanges = 2
+	keys := s.space.keys(s.ranges[s.entered])
+	pairs, rest := s.memory.pairs(keys)
+	if len(s.ranges) <= fewRanges && s.order == kv.Ascending && !isEmpty(rest) && len(pairs) == 0 {
+		if err := s.readOnFrom(s.ctx, rest.Start); err != nil {
+			return err
+		}
+		pairs, rest = s.memory.pairs(keys)
 	}
+	if s.order == kv.Descending && isEmpty(rest) {
+		pairs = slices.Clone(pairs)
+		slices.Reverse(pairs)
+	} else if s.order == kv.Descending {
+		pairs, rest = nil, keys
+	}
+	if len(pairs) > 0 {
+		s.window = append(s.window, &piece{index: s.entered, pairs: pairs})
+	}
+	s.uncut = rest
 	s.entered++
+	return nil
 }
 
 func (s *scan) SkipRange() {

@@ -1,9 +1,17 @@
 package tikv_test
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
+
+	"github.com/tikv/client-go/v2/tikvrpc"
 
 	"matchdb/storage/kv"
 	"matchdb/storage/kv/kvtest"
@@ -81,4 +89,82 @@ func TestPrefetchedReadsCostNothing(t *testing.T) {
 	}
 	_, keys = frontier(1)
 	hop(t, txn, []kv.Range{everything}, keys)
+}
+
+func TestSingleReadsOfAStatementBringTheirNeighbours(t *testing.T) {
+	const count = 3000
+	store, random := kvtest.StoreOn(t, tikvtest.Open(t, tikvtest.Empty(t))), rand.New(rand.NewPCG(1, 1))
+	key := func(n int) []byte { return fmt.Appendf(nil, "table-%04d/%05d", n/(count/2), n) }
+	must(t, store.Update(t.Context(), func(txn *kv.Txn) (err error) {
+		for n := 0; n < count; n += 1 + random.IntN(3) {
+			err = errors.Join(err, txn.Set(key(n), fmt.Append(nil, n)))
+		}
+		return err
+	}))
+	plain, reading := kvtest.Begin(t, store), kvtest.Begin(t, store)
+	kv.PresumerOf(reading).BeginStatement()
+	var without, with kv.Meter
+	for range 400 {
+		first, kind := random.IntN(count), random.IntN(4)
+		ranges := []kv.Range{{Start: key(first), End: key(first + random.IntN(100))}, kv.PrefixRange(key(random.IntN(count)))}[:1+kind%2]
+		order := []kv.Order{kv.Ascending, kv.Descending}[random.IntN(2)]
+		read := func(txn *kv.Txn, meter *kv.Meter) (found []string) {
+			ctx := kv.WithMeter(t.Context(), meter)
+			if kind >= 2 {
+				values, err := txn.BatchGet(ctx, [][]byte{key(first), key(first + 7)}[:kind-1])
+				must(t, err)
+				return []string{fmt.Sprintf("%q", values)}
+			}
+			pairs := txn.Scan(ctx, ranges, order)
+			defer pairs.Close()
+			for pairs.Next() {
+				if found = append(found, fmt.Sprintf("%d %s %s", pairs.RangeIndex(), pairs.Key(), pairs.Value())); len(found) == 40 {
+					pairs.SkipRange()
+				}
+			}
+			must(t, pairs.Err())
+			return found
+		}
+		if got, want := read(reading, &with), read(plain, &without); !slices.Equal(got, want) {
+			t.Fatalf("%q gives %q; want %q", ranges, got, want)
+		}
+	}
+	if with.Total().Requests > without.Total().Requests/3 {
+		t.Errorf("%v, and %v without", with.Total(), without.Total())
+	}
+}
+
+func TestTheRequestsOfManyScansAreBoundedTogether(t *testing.T) {
+	cluster, options := tikvtest.Mock(t, mockcluster.Options{})
+	txn := kvtest.Begin(t, kvtest.StoreOn(t, tikvtest.Open(t, options)))
+	ranges := make([]kv.Range, 700)
+	for i := range ranges {
+		ranges[i] = kv.PrefixRange(fmt.Appendf(nil, "t%04d", i))
+	}
+	var inFlight atomic.Int64
+	var isExceeded atomic.Bool
+	cluster.SetHook(func(request *tikvrpc.Request, serve func()) error {
+		if request.Type == tikvrpc.CmdScan && bytes.HasPrefix(request.Scan().StartKey, []byte("/matchdb/t")) {
+			if inFlight.Add(1) > 1024 {
+				isExceeded.Store(true)
+			}
+			time.Sleep(100 * time.Millisecond)
+			inFlight.Add(-1)
+		}
+		serve()
+		return nil
+	})
+	var scans sync.WaitGroup
+	for range 4 {
+		scans.Go(func() {
+			pairs := txn.Scan(t.Context(), ranges, kv.Ascending)
+			defer pairs.Close()
+			if pairs.Next() || pairs.Err() != nil {
+				t.Errorf("the scan gave a pair, or %v", pairs.Err())
+			}
+		})
+	}
+	if scans.Wait(); isExceeded.Load() {
+		t.Error("more than 1,024 were in flight")
+	}
 }

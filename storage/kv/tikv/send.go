@@ -19,6 +19,21 @@ const (
 	parallelRequests = 32
 )
 
+// mostFannedOut is how many of a node's requests may be in flight for reads that send several at once.
+const mostFannedOut = 1024
+
+// fanOut waits for its turn to send so many requests. A single one never waits, so that small statements pass large ones.
+func (b *backend) fanOut(ctx context.Context, requests int) (release func(), _ error) {
+	if requests <= 1 {
+		return func() {}, nil
+	}
+	weight := int64(min(requests, mostFannedOut))
+	if b.fannedOut.Acquire(ctx, weight) != nil {
+		return nil, context.Cause(ctx)
+	}
+	return func() { b.fannedOut.Release(weight) }, nil
+}
+
 // batch is some keys of one region.
 type batch struct {
 	region client.RegionVerID

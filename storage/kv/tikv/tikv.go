@@ -17,6 +17,7 @@ import (
 	client "github.com/tikv/client-go/v2/tikv"
 	pd "github.com/tikv/pd/client"
 	"github.com/tikv/pd/client/opt"
+	"golang.org/x/sync/semaphore"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/storage/kv"
@@ -88,6 +89,7 @@ type backend struct {
 	service    string
 	nextGuard  atomic.Uint64
 	snapshots  openSnapshots
+	fannedOut  *semaphore.Weighted
 	tidbLogged sync.Once
 
 	stop       context.CancelFunc
@@ -122,7 +124,8 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	root := "/" + options.Prefix
 	b := &backend{
 		store: store, options: options, service: "matchdb-" + rand.Text(),
-		data: space(root + "/"), guards: space(root + "#"), chores: space(root + "$"),
+		fannedOut: semaphore.NewWeighted(mostFannedOut),
+		data:      space(root + "/"), guards: space(root + "#"), chores: space(root + "$"),
 		gates: space(root + "%"), names: space(root + "&"), lockers: space(root + "!"), changes: space(root + "@"),
 	}
 	b.nextGuard.Store(mathrand.Uint64())

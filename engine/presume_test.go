@@ -1,0 +1,139 @@
+package engine_test
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"sync/atomic"
+	"testing"
+
+	"github.com/pingcap/kvproto/pkg/kvrpcpb"
+	"github.com/tikv/client-go/v2/tikvrpc"
+
+	"matchdb/engine/enginetest"
+	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv/tikv/mockcluster"
+	"matchdb/storage/kv/tikv/tikvtest"
+)
+
+// Each statement of b's is the first on its node after a change on the other, and so starts on an outdated schema.
+func TestAStatementOnAnOutdatedSchemaLeavesNoTrace(t *testing.T) {
+	a, b := twoNodes(t)
+	a.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")
+	a.Exec("INSERT INTO v VALUES (1, 10)")
+	expectRows(t, b, "SELECT * FROM v", "1 | 10")
+
+	a.Exec("ALTER TABLE v ADD m INT DEFAULT 7")
+	expectRows(t, b, "SELECT *, @n := COALESCE(@n, 0) + 1 FROM v", "1 | 10 | 7 | 1")
+	a.Exec("ALTER TABLE v ADD o INT")
+	if answer := b.Exec("SELECT * FROM v LIMIT 0"); len(answer.Columns) != 4 {
+		t.Errorf("the columns are %v", answer.Columns)
+	}
+	a.Exec("ALTER TABLE v ADD p INT DEFAULT 3")
+	expectRows(t, b, "SELECT p FROM v", "3")
+	a.Exec("CREATE VIEW w AS SELECT 1 AS x")
+	expectRows(t, b, "SELECT x FROM w", "1")
+	a.Exec("CREATE OR REPLACE VIEW w AS SELECT 2 AS x")
+	expectRows(t, b, "SELECT x FROM w", "2")
+	b.Exec("DO GET_LOCK('l', 0)")
+	a.Exec("CREATE OR REPLACE VIEW w AS SELECT 3 AS x")
+	expectRows(t, b, "SELECT x, RELEASE_LOCK('l') FROM w", "3 | 1")
+	a.Exec("ALTER TABLE v RENAME COLUMN p TO q")
+	expectRows(t, b, "CYPHER MATCH (x:v) RETURN x.q", "3")
+
+	a.Exec("CREATE TRIGGER doubled BEFORE INSERT ON v FOR EACH ROW SET NEW.n = 2 * NEW.n")
+	b.Exec("INSERT INTO v (id, n) VALUES (2, 10)")
+	a.Exec("DROP TRIGGER doubled")
+	b.Exec("INSERT INTO v (id, n) VALUES (3, 30)")
+	a.Exec("CREATE UNIQUE INDEX byN ON v (n)")
+	b.Fails(sqlerr.DuplicateKey, "INSERT INTO v (id, n) VALUES (4, 30)")
+	for _, begin := range []string{"BEGIN", "BEGIN OPTIMISTIC"} {
+		a.Exec("CREATE INDEX byM ON v (m)")
+		b.Exec(begin)
+		b.Exec("UPDATE v SET m = m + 1")
+		b.Exec("COMMIT")
+		a.Exec("ADMIN CHECK TABLE v")
+		a.Exec("DROP INDEX byM ON v")
+	}
+	expectRows(t, a, "SELECT id, n, m FROM v ORDER BY id", "1 | 10 | 9", "2 | 20 | 9", "3 | 30 | 9")
+}
+
+func TestARevokedPrivilegeCannotBeUsedOnAGuess(t *testing.T) {
+	store := enginetest.Store{Cluster: tikvtest.Empty(t)}
+	root, ann := enginetest.OpenOn(t, store).Session(), enginetest.OpenOn(t, store).SessionOf("ann")
+	root.Exec("CREATE TABLE t (id INT PRIMARY KEY)")
+	root.Exec("INSERT INTO t VALUES (1)")
+	root.Exec("CREATE USER ann")
+	for _, statement := range []string{"INSERT INTO test.t VALUES (2)", "DELETE FROM test.t", "SELECT * FROM test.t", "SELECT * FROM test.t LIMIT 0"} {
+		root.Exec("GRANT ALL ON t TO ann")
+		expectRows(t, ann, "SELECT * FROM test.t", "1")
+		root.Exec("REVOKE ALL ON t FROM ann")
+		if answer, err := ann.Try(statement); !sqlerr.Is(err, sqlerr.TableAccessDenied) || answer.Columns != nil || answer.Rows != nil {
+			t.Errorf("%s gives %v, %v", statement, answer, err)
+		}
+	}
+	expectRows(t, root, "SELECT * FROM t", "1")
+}
+
+func TestAnInsertOnWrongGuessesFailsAsAnyOther(t *testing.T) {
+	s, other := twoNodes(t)
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
+	s.Exec("CREATE TABLE e (id INT PRIMARY KEY, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, u INT UNIQUE)")
+	s.Exec("INSERT INTO v VALUES (1), (2)")
+	s.Exec("INSERT INTO e VALUES (1, 1, 2, 1)")
+	for _, mode := range []string{"pessimistic", "optimistic"} {
+		s.Exec("SET matchdb_transaction_mode = ?", mode)
+		s.Fails(sqlerr.DuplicateKey, "INSERT INTO e VALUES (1, 2, 1, 2)")
+		s.Fails(sqlerr.DuplicateKey, "INSERT INTO e VALUES (2, 2, 1, 1)")
+		s.Fails(sqlerr.NoReferencedRow, "INSERT INTO e VALUES (2, 2, 3, 2) RETURNING id")
+		s.Fails(sqlerr.DuplicateKey, "INSERT INTO e VALUES (1, 3, 3, 2)")
+	}
+	expectRows(t, other, "SELECT * FROM e", "1 | 1 | 2 | 1")
+	other.Exec("ADMIN CHECK TABLE e")
+}
+
+func TestACommitEndsWithItsContextWhileTheClusterIsSilent(t *testing.T) {
+	cluster, options := tikvtest.Mock(t, mockcluster.Options{})
+	s := enginetest.OpenOn(t, enginetest.Store{Cluster: options}).Session()
+	s.Exec("CREATE TABLE t (id INT PRIMARY KEY)")
+	for _, c := range []struct {
+		silentAt tikvrpc.CmdType
+		begin    string
+		want     sqlerr.Code
+	}{
+		{tikvrpc.CmdPrewrite, "BEGIN OPTIMISTIC", sqlerr.Timeout}, {tikvrpc.CmdPrewrite, "BEGIN", sqlerr.Timeout},
+		{tikvrpc.CmdCommit, "BEGIN OPTIMISTIC", sqlerr.CommitUnknown},
+	} {
+		s.Exec(c.begin)
+		s.Exec("INSERT INTO t VALUES (1)")
+		ctx, cancel := context.WithCancelCause(t.Context())
+		resumed, isSilent := make(chan struct{}), &atomic.Bool{}
+		cluster.SetHook(func(request *tikvrpc.Request, serve func()) error {
+			if request.Type == c.silentAt && touchesRows(request) {
+				isSilent.Store(true)
+				cancel(sqlerr.New(sqlerr.Timeout, "Time is up"))
+			}
+			if isSilent.Load() {
+				<-resumed
+			}
+			serve()
+			return nil
+		})
+		_, err := s.Execute(ctx, "COMMIT", nil)
+		if close(resumed); !sqlerr.Is(err, c.want) {
+			t.Errorf("silence at %v gives %v", c.silentAt, err)
+		}
+		if c.want == sqlerr.Timeout {
+			expectRows(t, s, "SELECT COUNT(*) FROM t FOR UPDATE", "0")
+		}
+	}
+}
+
+// touchesRows tells a statement's commit from those of the node's own chores.
+func touchesRows(request *tikvrpc.Request) bool {
+	isRow := func(key []byte) bool { return bytes.HasPrefix(key, []byte("/matchdb/t")) }
+	if request.Type == tikvrpc.CmdCommit {
+		return slices.ContainsFunc(request.Commit().Keys, isRow)
+	}
+	return slices.ContainsFunc(request.Prewrite().Mutations, func(m *kvrpcpb.Mutation) bool { return isRow(m.Key) })
+}

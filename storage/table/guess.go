@@ -1,0 +1,34 @@
+package table
+
+import (
+	"context"
+
+	"matchdb/storage/kv"
+)
+
+// Guess has the writer take new keys for free and parents for present, on a store where it saves a round trip. If that is
+// wrong, the commit fails with kv.ErrPresumed. It is for a transaction's only row, whose failure nobody would handle.
+func (w *Writer) Guess() {
+	// Without checks, a missing parent is no failure.
+	if w.options.ForeignKeyChecks && w.options.Filters == nil && !w.txn.HasWrites() {
+		w.guesser, w.forecast.store = kv.PresumerOf(w.txn), nil
+	}
+}
+
+// holderOf returns the value of a unique key that a row is about to take.
+func (w *Writer) holderOf(ctx context.Context, key []byte) ([]byte, error) {
+	if w.guesser == nil {
+		return w.txn.Get(ctx, key)
+	}
+	w.guesser.Presume(ctx, key, func(value []byte) bool { return value == nil })
+	return nil, nil
+}
+
+// guessesParent reports whether it has.
+func (w *Writer) guessesParent(ctx context.Context, l *link, key []byte) bool {
+	if w.guesser == nil || l.parent == nil || !l.namesParentRow() {
+		return false
+	}
+	w.guesser.Presume(ctx, l.parent.AppendRecordKey(nil, key), func(value []byte) bool { return value != nil })
+	return true
+}
