@@ -26,8 +26,8 @@ func TestAStatementOnAnOutdatedSchemaLeavesNoTrace(t *testing.T) {
 	a.Exec("ALTER TABLE v ADD m INT DEFAULT 7")
 	expectRows(t, b, "SELECT *, @n := COALESCE(@n, 0) + 1 FROM v", "1 | 10 | 7 | 1")
 	a.Exec("ALTER TABLE v ADD o INT")
-	if answer := b.Exec("SELECT * FROM v LIMIT 0"); len(answer.Columns) != 4 {
-		t.Errorf("the columns are %v", answer.Columns)
+	if answer := b.Exec("SELECT * FROM v LIMIT 0"); len(answer.Names) != 4 {
+		t.Errorf("the columns are %v", answer.Names)
 	}
 	a.Exec("ALTER TABLE v ADD p INT DEFAULT 3")
 	expectRows(t, b, "SELECT p FROM v", "3")
@@ -68,7 +68,7 @@ func TestARevokedPrivilegeCannotBeUsedOnAGuess(t *testing.T) {
 		root.Exec("GRANT ALL ON t TO ann")
 		expectRows(t, ann, "SELECT * FROM test.t", "1")
 		root.Exec("REVOKE ALL ON t FROM ann")
-		if answer, err := ann.Try(statement); !sqlerr.Is(err, sqlerr.TableAccessDenied) || answer.Columns != nil || answer.Rows != nil {
+		if answer, err := ann.Try(statement); !sqlerr.Is(err, sqlerr.TableAccessDenied) || answer.Names != nil || answer.Rows != nil {
 			t.Errorf("%s gives %v, %v", statement, answer, err)
 		}
 	}
@@ -82,7 +82,7 @@ func TestAnInsertOnWrongGuessesFailsAsAnyOther(t *testing.T) {
 	s.Exec("INSERT INTO v VALUES (1), (2)")
 	s.Exec("INSERT INTO e VALUES (1, 1, 2, 1)")
 	for _, mode := range []string{"pessimistic", "optimistic"} {
-		s.Exec("SET matchdb_transaction_mode = ?", mode)
+		s.Exec("SET tidb_txn_mode = ?", mode)
 		s.Fails(sqlerr.DuplicateKey, "INSERT INTO e VALUES (1, 2, 1, 2)")
 		s.Fails(sqlerr.DuplicateKey, "INSERT INTO e VALUES (2, 2, 1, 1)")
 		s.Fails(sqlerr.NoReferencedRow, "INSERT INTO e VALUES (2, 2, 3, 2) RETURNING id")

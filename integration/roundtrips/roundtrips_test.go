@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tikv/client-go/v2/tikvrpc" //Z
 	"matchdb/engine/enginetest"
 	api "matchdb/server/http"
 	"matchdb/storage/kv"
@@ -124,6 +125,7 @@ func (n *node) count(c trial) int {
 		time.Sleep(4 * delay)
 		var meter kv.Meter
 		run := map[bool]func(context.Context, string) int{false: n.overSQL, true: n.overHTTP}[c.isHTTP]
+if os.Getenv("TRACE") == c.name && attempt == 1 { n.cluster.SetHook(func(r *tikvrpc.Request, s func()) error { x := fmt.Sprint(r.Req); fmt.Printf("%s %v %.200s\n", time.Now().Format("05.000"), r.Type, x); s(); return nil }); defer n.cluster.SetHook(nil) } //Z
 		n.cluster.SetDelay(delay << attempt / 2)
 		rows := run(kv.WithMeter(n.t.Context(), &meter), c.statement)
 		if n.cluster.SetDelay(0); rows != c.rows {
@@ -137,6 +139,7 @@ func (n *node) count(c trial) int {
 func (n *node) check(trials []trial) {
 	table := "| Statement | Round trips | At most |\n|---|--:|--:|\n"
 	for _, c := range trials {
+if x := os.Getenv("TRACE"); x != "" && x != c.name { continue } //Z
 		count := n.count(c)
 		if table += fmt.Sprintf("| %s | %d | %d |\n", c.name, count, c.most); count > c.most {
 			n.t.Errorf("%s takes %d round trips, and may take %d", c.name, count, c.most)
@@ -188,6 +191,7 @@ func TestNothingAsksOnceForEachOf200Rows(t *testing.T) {
 	add("`UPDATE` with a subquery", "UPDATE knows k SET w = (SELECT age FROM person WHERE id = k.b) + 100 WHERE a = 0", friends, "UPDATE knows SET w = 1 WHERE a = 0")
 	add("`ON DUPLICATE KEY UPDATE`", "INSERT INTO person VALUES "+each("(#, 'p#', 0)")+" ON DUPLICATE KEY UPDATE age = age + 1", 2*friends)
 	add("The same by a unique key", "INSERT INTO person VALUES "+each("(-#, 'p#', 0)")+" ON DUPLICATE KEY UPDATE age = age + 1", 2*friends)
+	add("`INSERT` of 4,800 edges", "INSERT INTO knows SELECT id, id * 7919 % 10000, 9 FROM person WHERE id % 2 = 0 AND id BETWEEN 2 AND 10000 AND id % 50 <> 0", 4800, noNew...)
 	add("`REPLACE`", "REPLACE INTO post VALUES "+each("(#, 1, 0)"), 2*friends, forum...)
 	add("A delete that cascades twice", "DELETE FROM forum", 1, forum...)
 	add("An update that cascades", "UPDATE forum SET id = 2", 1, forum...)

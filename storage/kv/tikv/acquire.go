@@ -73,7 +73,11 @@ func (l *locker) take(ctx context.Context, groups [][][]byte, timestamp uint64, 
 			surplus = append(surplus, key)
 		}
 	}
-	l.noteReleased(surplus, lasting.Err() == nil && l.rollBack(surplus))
+	patience := lockLifetime
+	if lasting.Err() != nil {
+		patience = lockGrace // The cluster has been silent, and the statement is overdue.
+	}
+	l.noteReleased(surplus, l.rollBack(surplus, patience))
 	if err != nil && ctx.Err() != nil {
 		return 0, false, context.Cause(ctx)
 	} else if err != nil {
@@ -173,7 +177,7 @@ func (a *attempt) note(change func()) {
 }
 
 // release leaves what it fails to release for Close, and after that to expire.
-func (l *locker) release(keys [][]byte) { l.noteReleased(keys, l.rollBack(keys)) }
+func (l *locker) release(keys [][]byte) { l.noteReleased(keys, l.rollBack(keys, lockLifetime)) }
 
 // noteReleased leaves the keys to Close, unless they are gone.
 func (l *locker) noteReleased(keys [][]byte, areGone bool) {
@@ -185,11 +189,11 @@ func (l *locker) noteReleased(keys [][]byte, areGone bool) {
 }
 
 // rollBack reports whether the locks are gone. It changes nothing in the locker.
-func (l *locker) rollBack(keys [][]byte) bool {
+func (l *locker) rollBack(keys [][]byte, patience time.Duration) bool {
 	if len(keys) == 0 {
 		return true
 	}
-	ctx, cancel := context.WithTimeout(l.store.Ctx(), lockLifetime)
+	ctx, cancel := context.WithTimeout(l.store.Ctx(), patience)
 	defer cancel()
 	err := l.inBatches(ctx, keys, func(backoff *client.Backoffer, part batch) ([][]byte, error) {
 		request := &kvrpcpb.PessimisticRollbackRequest{StartVersion: l.base.timestamp, ForUpdateTs: math.MaxUint64, Keys: part.keys}

@@ -139,7 +139,7 @@ func (l *locker) Close() {
 	// On a cluster that does not answer, the statement ends first.
 	patience, cancel := context.WithTimeout(context.Background(), lockGrace)
 	defer cancel()
-	awaitUnless(patience, func() { l.rollBack(keys) })
+	awaitUnless(patience, func() { l.rollBack(keys, lockLifetime) })
 	l.held = nil
 	l.base.Release()
 }

@@ -1,6 +1,7 @@
 package tikv
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"slices"
@@ -65,8 +66,10 @@ func (r *reader) Get(ctx context.Context, key []byte) ([]byte, error) {
 	value, isKnown := r.memory.value(stored)
 	var err error
 	if !isKnown {
-		err = r.readOnFrom(ctx, stored)
-		value, isKnown = r.memory.value(stored)
+		if readOn := r.readOn(ctx, stored); readOn != nil {
+			err = readOn()
+			value, isKnown = r.memory.value(stored)
+		}
 	}
 	if !isKnown && err == nil {
 		value, err = r.getStored(ctx, stored)
@@ -114,9 +117,15 @@ func (r *reader) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) 
 	if err != nil {
 		return nil, err
 	}
+	var beside errgroup.Group
+	if len(stored) <= fewKeys {
+		if readOn := r.readOn(ctx, slices.MinFunc(stored, bytes.Compare)); readOn != nil {
+			beside.Go(readOn)
+		}
+	}
 	entries, err := r.backend.store.GetSnapshot(r.timestamp).BatchGet(metered(ctx), stored)
 	release()
-	if err = cmp.Or(readError(ctx, err), r.Confirm(ctx)); err != nil {
+	if err = cmp.Or(readError(ctx, err), beside.Wait(), r.Confirm(ctx)); err != nil {
 		return nil, err
 	}
 	for i, key := range stored {

@@ -135,14 +135,15 @@ func (s *scan) piecesOfLastRange() (count int) {
 
 // enterRange takes what it can from memory.
 func (s *scan) enterRange() error {
-	const fewRanges = 2
 	keys := s.space.keys(s.ranges[s.entered])
 	pairs, rest := s.memory.pairs(keys)
-	if len(s.ranges) <= fewRanges && s.order == kv.Ascending && !isEmpty(rest) && len(pairs) == 0 {
-		if err := s.readOnFrom(s.ctx, rest.Start); err != nil {
-			return err
+	if len(s.ranges) <= fewKeys && !isEmpty(rest) && len(pairs) == 0 && (s.order == kv.Ascending || len(s.ranges) == 1) {
+		if readOn := s.readOn(s.ctx, rest.Start); readOn != nil {
+			if err := readOn(); err != nil {
+				return err
+			}
+			pairs, rest = s.memory.pairs(keys)
 		}
-		pairs, rest = s.memory.pairs(keys)
 	}
 	if s.order == kv.Descending && isEmpty(rest) {
 		pairs = slices.Clone(pairs)

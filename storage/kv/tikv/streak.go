@@ -12,13 +12,15 @@ import (
 const (
 	// streakWidth is the length of the prefix that a table's rows share, or the entries of its indexes, or the edges of its vertices.
 	streakWidth = 11
+	// fewKeys is the most keys or ranges of a read that counts as such a one.
+	fewKeys = 4
 	// leastStreak is how many requests go by first.
 	leastStreak = 3
 	// Stretches start small, since rows may be large, and grow to either bound.
 	firstStretchPairs                  = 8
 	mostStretchPairs, mostStretchBytes = 8192, 1 << 20
 	// They are paid for by a first grant of pairs, by each request that they save, and by a little for each that they do not.
-	firstCredit, creditPerHit, creditPerMiss = 16 << 10, 256, 4
+	firstCredit, creditPerHit, creditPerMiss = 16 << 10, 1024, 4
 )
 
 // streak is a statement's single reads under one prefix. Its memory's mutex guards it.
@@ -60,15 +62,18 @@ func (m *memory) noteMiss(key []byte, within space) (s *streak, keys kv.Range, l
 	return s, keys, min(s.limit, s.credit)
 }
 
-// readOnFrom is told of a stored key that is wanted by itself. It may put that into memory, in the round trip that it needs anyway.
-func (r *reader) readOnFrom(ctx context.Context, key []byte) error {
+// readOn is told of a stored key that is wanted alone, or with few others. Unless it returns nil, calling that puts the key and
+// those after it into memory.
+func (r *reader) readOn(ctx context.Context, key []byte) func() error {
 	s, keys, limit := r.memory.noteMiss(key, r.space)
 	if s == nil {
 		return nil
 	}
-	pairs, done, err := r.fetch(ctx, keys, kv.Ascending, limit)
-	if err == nil {
-		r.memory.addStretch(&stretch{Range: done, pairs: pairs, streak: s})
+	return func() error {
+		pairs, done, err := r.fetch(ctx, keys, kv.Ascending, limit)
+		if err == nil {
+			r.memory.addStretch(&stretch{Range: done, pairs: pairs, streak: s})
+		}
+		return err
 	}
-	return err
 }
