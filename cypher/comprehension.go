@@ -34,6 +34,7 @@ func until(rows source, emit func() (more bool, err error)) error {
 // iteration binds a variable to each item of a list.
 type iteration struct {
 	variable *variable
+	cell     *cell
 	// items gives no row for a null list, and then sets isNull.
 	items  source
 	isNull bool
@@ -50,7 +51,7 @@ func (c *compiler) iterate(s *scope, e syntax.Expr, lenient bool) *iteration {
 		itemShape = unknown
 	}
 	v, item := inCell(itemShape)
-	it := &iteration{variable: v}
+	it := &iteration{variable: v, cell: item}
 	visit := func(next any, emit func() error) error {
 		if err := c.interrupted(); err != nil {
 			return err

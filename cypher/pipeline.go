@@ -123,7 +123,7 @@ func (p *pipeline) clauses(all []syntax.Clause) (columns []string) {
 				taken = p.match(rest)
 			}
 		case *syntax.Unwind:
-			p.unwind(clause)
+			p.unwind(clause, rest[1:])
 		case *syntax.Projection:
 			if names := p.project(clause, rest[1:]); clause.Returns {
 				columns = names
@@ -211,7 +211,7 @@ func (p *pipeline) where(e syntax.Expr) {
 	}
 }
 
-func (p *pipeline) unwind(clause *syntax.Unwind) {
+func (p *pipeline) unwind(clause *syntax.Unwind, next []syntax.Clause) {
 	if isVolatile(clause.List) {
 		p.needEveryRow()
 	}
@@ -221,7 +221,7 @@ func (p *pipeline) unwind(clause *syntax.Unwind) {
 	it := p.iterate(p.scope, clause.List, true)
 	p.scope = p.scope.clone()
 	p.scope.declare(clause.Name, it.variable)
-	p.expand("Unwind", clause.Name, it.items)
+	p.expand("Unwind", clause.Name, p.prefetching(it, clause.Name, next))
 }
 
 // distinct passes on the first of the rows that agree in some values. areDistinct, unless nil, may tell at the first

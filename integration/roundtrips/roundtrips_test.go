@@ -14,7 +14,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tikv/client-go/v2/tikvrpc" //Z
 	"matchdb/engine/enginetest"
 	api "matchdb/server/http"
 	"matchdb/storage/kv"
@@ -125,7 +124,6 @@ func (n *node) count(c trial) int {
 		time.Sleep(4 * delay)
 		var meter kv.Meter
 		run := map[bool]func(context.Context, string) int{false: n.overSQL, true: n.overHTTP}[c.isHTTP]
-if os.Getenv("TRACE") == c.name && attempt == 1 { n.cluster.SetHook(func(r *tikvrpc.Request, s func()) error { x := fmt.Sprint(r.Req); fmt.Printf("%s %v %.200s\n", time.Now().Format("05.000"), r.Type, x); s(); return nil }); defer n.cluster.SetHook(nil) } //Z
 		n.cluster.SetDelay(delay << attempt / 2)
 		rows := run(kv.WithMeter(n.t.Context(), &meter), c.statement)
 		if n.cluster.SetDelay(0); rows != c.rows {
@@ -139,7 +137,6 @@ if os.Getenv("TRACE") == c.name && attempt == 1 { n.cluster.SetHook(func(r *tikv
 func (n *node) check(trials []trial) {
 	table := "| Statement | Round trips | At most |\n|---|--:|--:|\n"
 	for _, c := range trials {
-if x := os.Getenv("TRACE"); x != "" && x != c.name { continue } //Z
 		count := n.count(c)
 		if table += fmt.Sprintf("| %s | %d | %d |\n", c.name, count, c.most); count > c.most {
 			n.t.Errorf("%s takes %d round trips, and may take %d", c.name, count, c.most)

@@ -11,7 +11,7 @@ import (
 // ScanRecords is Scan for ranges of record keys. On a cluster, where a scan takes a request for each
 // range, those of single rows are read by batch get.
 func (t *Table) ScanRecords(ctx context.Context, r kv.Reader, ranges []kv.Range, order kv.Order) kv.Iterator {
-	if len(ranges) < 2 || kv.PrefetcherOf(r) == nil || !t.AreSingleRows(ranges) {
+	if kv.PrefetcherOf(r) == nil || !t.AreSingleRows(ranges) {
 		return r.Scan(ctx, ranges, order)
 	}
 	return &pointScan{ctx: ctx, reader: r, ranges: ranges, size: maxFetch, index: -1}

@@ -12,6 +12,8 @@ import (
 const (
 	// streakWidth is the length of the prefix that a table's rows share, or the entries of its indexes, or the edges of its vertices.
 	streakWidth = 11
+	// metaStreakWidth is the same for a kind of metadata.
+	metaStreakWidth = 2
 	// fewKeys is the most keys or ranges of a read that counts as such a one.
 	fewKeys = 4
 	// leastStreak is how many requests go by first.
@@ -43,7 +45,10 @@ func (m *memory) noteMiss(key []byte, within space) (s *streak, keys kv.Range, l
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	width := len(within) + streakWidth
-	if m.streaks == nil || len(key) < width || key[len(within)] == kv.MetaPrefix {
+	if len(key) > len(within) && key[len(within)] == kv.MetaPrefix {
+		width = len(within) + metaStreakWidth
+	}
+	if m.streaks == nil || len(key) < width {
 		return nil, keys, 0
 	}
 	if s = m.streaks[string(key[:width])]; s == nil {
