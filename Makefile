@@ -134,6 +134,7 @@ bench-growth:
 	go test -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./integration/bench
 
 bench-cluster:
+	go test -count 1 -v ./integration/roundtrips
 	go test -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./integration/bench
 
 lint:

@@ -70,7 +70,12 @@ func (d *Deletion) Run() error {
 			return err
 		}
 	}
-	for _, node := range d.nodes {
+	for at, node := range d.nodes {
+		if at%prefetchedDeletes == 0 {
+			if err := d.graph.prefetchDeletes(d.nodes[at:min(at+prefetchedDeletes, len(d.nodes))]); err != nil {
+				return err
+			}
+		}
 		for stack := []*doom{d.doomed[string(recordKey(node.Ref))]}; len(stack) > 0; {
 			top := stack[len(stack)-1]
 			if !top.opened {

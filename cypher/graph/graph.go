@@ -24,6 +24,7 @@ type Host interface {
 	Insert(def *catalog.Table, row types.Row) ([]byte, error)
 	Update(def *catalog.Table, recordKey []byte, old, changed types.Row, assigned []int) error
 	Delete(def *catalog.Table, recordKey []byte, old types.Row) error
+	PrefetchDeletes(defs []*catalog.Table, rows []types.Row) error
 }
 
 // Graph serves one attempt at one statement. It is not safe for concurrent use.

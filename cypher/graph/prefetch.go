@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"matchdb/cypher/value"
 	"matchdb/graphcodec"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
@@ -53,4 +54,26 @@ func (n NodeKey) recordKey() []byte {
 		}
 	}
 	return table.Of(n.Table).AppendRecordKey(nil, key)
+}
+
+// prefetchedDeletes is how many nodes have their relationships read together.
+const prefetchedDeletes = 1024
+
+func (g *Graph) prefetchDeletes(nodes []*value.Entity) error {
+	if !g.IsDistant() || len(nodes) < 2 {
+		return nil
+	}
+	if err := g.Preload(value.List(nodes)); err != nil {
+		return err
+	}
+	var defs []*catalog.Table
+	var rows []types.Row
+	for _, node := range nodes {
+		if row, err := g.row(node); err != nil {
+			return err
+		} else if row != nil {
+			defs, rows = append(defs, node.Table), append(rows, row)
+		}
+	}
+	return g.host.PrefetchDeletes(defs, rows)
 }

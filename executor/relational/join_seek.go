@@ -154,6 +154,7 @@ func (a *apply) next(want int) *vector.Batch {
 		if a.batch, a.row = a.left.next(want), 0; a.batch == nil {
 			return nil
 		}
+		a.prefetch(a.node.Right, a.outer.ids, vectorsAt(a.batch, a.read.positions), vector.First(a.batch.Len))
 	}
 	a.outer.enter(a.c)
 	defer a.outer.leave(a.c)

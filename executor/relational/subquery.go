@@ -86,6 +86,9 @@ func (s *subquery) eval(b *vector.Batch, rows vector.Rows) *vector.Vector {
 	if s.members != nil && !s.failed() {
 		rows = s.members.answer(operands, rows, out)
 	}
+	if len(s.node.Outer) > 0 {
+		s.prefetch(s.node.Query, s.node.Outer, operands[len(s.node.Probes):], rows)
+	}
 	s.probes.enter(s.c)
 	s.outer.enter(s.c)
 	defer s.probes.leave(s.c)

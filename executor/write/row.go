@@ -6,6 +6,7 @@ import (
 	"matchdb/planner/bind"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // The methods here write single rows for a statement that is not SQL, with the defaults, triggers and policies of one
@@ -65,4 +66,12 @@ func (w *Writer) Update(def *catalog.Table, recordKey []byte, old, changed types
 // Delete removes a row, unless it is gone.
 func (w *Writer) Delete(def *catalog.Table, recordKey []byte, old types.Row) error {
 	return w.withEditor(def, bind.Deletes, func(e *editor) error { return e.delete(recordKey, old) })
+}
+
+// PrefetchDeletes reads what deleting some rows will need, on a store with latency. It is only a hint.
+func (w *Writer) PrefetchDeletes(defs []*catalog.Table, rows []types.Row) error {
+	for at, def := range defs {
+		w.rows.Expect(table.Of(def), rows[at], nil)
+	}
+	return w.rows.Prefetch(w.c)
 }

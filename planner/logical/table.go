@@ -22,6 +22,13 @@ type Table interface {
 	Open(c *expr.Context, read Read) (Cursor, error)
 }
 
+// Prefetcher is a Table whose reads may be round trips.
+type Prefetcher interface {
+	IsDistant(c *expr.Context) bool
+	// Prefetch says that each of the ranges is about to be read by itself. It is only a hint.
+	Prefetch(c *expr.Context, read Read) error
+}
+
 // TableColumn is a column of a Table.
 type TableColumn struct {
 	Name string

@@ -35,8 +35,8 @@ func (s *Store) Cluster() Cluster {
 // Prefetcher is a Snapshot with latency.
 type Prefetcher interface {
 	Reader
-	// Prefetch reads the keys, and those of the ranges that hold few, in a round trip or two. A read of one of the keys or a
-	// Scan of one of the ranges is then answered from memory, until the statement ends or later calls have read much more.
+	// Prefetch reads the keys, and the first few dozen of each range, in a round trip or two. A read of one of the keys or a
+	// Scan of one of the ranges then starts from memory, until the statement ends or later calls have read much more.
 	Prefetch(ctx context.Context, keys [][]byte, ranges []Range) error
 }
 

@@ -2,7 +2,9 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"slices"
 
 	"matchdb/graphcodec"
 	"matchdb/storage/kv"
@@ -83,3 +85,24 @@ func (s *pointScan) RangeIndex() int { return s.index }
 func (s *pointScan) SkipRange()      {}
 func (s *pointScan) Err() error      { return s.err }
 func (s *pointScan) Close()          {}
+
+// Prefetch reads the first rows of some ranges, in any order, for scans of the given columns that will each take one.
+func (p *AccessPath) Prefetch(ctx context.Context, store kv.Prefetcher, ranges []kv.Range, ordinals []int) error {
+	slices.SortFunc(ranges, func(a, b kv.Range) int { return cmp.Or(bytes.Compare(a.Start, b.Start), bytes.Compare(a.End, b.End)) })
+	ranges = slices.CompactFunc(ranges, func(a, b kv.Range) bool { return bytes.Equal(a.Start, b.Start) && bytes.Equal(a.End, b.End) })
+	var keys [][]byte
+	if p.Kind == Primary && p.table.AreSingleRows(ranges) {
+		for _, one := range ranges {
+			keys = append(keys, one.Start)
+		}
+		return store.Prefetch(ctx, keys, nil)
+	}
+	err := store.Prefetch(ctx, nil, ranges)
+	if err != nil || p.Covers(ordinals) {
+		return err
+	}
+	if keys, err = p.firstRecordKeys(ctx, store, ranges); err != nil {
+		return err
+	}
+	return store.Prefetch(ctx, keys, nil)
+}

@@ -20,12 +20,18 @@ const (
 type memory struct {
 	mu     sync.Mutex
 	values map[string][]byte
-	ranges map[[2]string][]*kvrpcpb.KvPair
+	ranges map[[2]string]prefetchedRange
 	// stretches are disjoint and in order.
 	stretches []*stretch
 	bytes     int
 	// streaks is nil outside a statement.
 	streaks map[string]*streak
+}
+
+// prefetchedRange is the first pairs of some keys, and the rest of those.
+type prefetchedRange struct {
+	keys, rest kv.Range
+	pairs      []*kvrpcpb.KvPair
 }
 
 // stretch is all the pairs of some keys.
@@ -68,21 +74,21 @@ func (m *memory) makeRoom(size int) {
 }
 
 // keep takes the value of some keys, which is nil for an absent one, and the pairs of some ranges.
-func (m *memory) keep(values []*kvrpcpb.KvPair, ranges []stretch) {
+func (m *memory) keep(values []*kvrpcpb.KvPair, ranges []prefetchedRange) {
 	size := sizeOf(values)
 	for _, one := range ranges {
-		size += pairOverhead + len(one.Start) + len(one.End) + sizeOf(one.pairs)
+		size += pairOverhead + len(one.keys.Start) + len(one.keys.End) + sizeOf(one.pairs)
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.makeRoom(size); m.values == nil {
-		m.values, m.ranges = make(map[string][]byte, len(values)), make(map[[2]string][]*kvrpcpb.KvPair, len(ranges))
+		m.values, m.ranges = make(map[string][]byte, len(values)), make(map[[2]string]prefetchedRange, len(ranges))
 	}
 	for _, pair := range values {
 		m.values[string(pair.Key)] = pair.Value
 	}
 	for _, one := range ranges {
-		m.ranges[[2]string{string(one.Start), string(one.End)}] = one.pairs
+		m.ranges[[2]string{string(one.keys.Start), string(one.keys.End)}] = one
 	}
 }
 
@@ -122,8 +128,8 @@ func (m *memory) value(key []byte) (value []byte, isKnown bool) {
 func (m *memory) pairs(keys kv.Range) (pairs []*kvrpcpb.KvPair, rest kv.Range) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if pairs, isKnown := m.ranges[[2]string{string(keys.Start), string(keys.End)}]; isKnown {
-		return pairs, kv.Range{}
+	if known, isKnown := m.ranges[[2]string{string(keys.Start), string(keys.End)}]; isKnown {
+		return known.pairs, known.rest
 	}
 	for at, holds := m.stretchAfter(keys.Start); holds && !isEmpty(keys); at, holds = m.stretchAfter(keys.Start) {
 		s := m.stretches[at]

@@ -20,8 +20,8 @@ import (
 const (
 	// maxBackoff is how many milliseconds a request may spend waiting to be retried, as in the client's own reads.
 	maxBackoff = 20_000
-	// maxPrefetchedPairs is the most that a range may hold and still be kept by Prefetch.
-	maxPrefetchedPairs = 16
+	// maxPrefetchedPairs is how many of a range Prefetch keeps, which is what its first request brings.
+	maxPrefetchedPairs = firstLimit
 )
 
 // reader reads one space at one timestamp.
@@ -145,16 +145,21 @@ func (r *reader) Prefetch(ctx context.Context, keys [][]byte, ranges []kv.Range)
 		values, err = r.BatchGet(ctx, keys)
 		return err
 	})
-	found := make([]stretch, len(ranges))
+	found, size := make([]prefetchedRange, len(ranges)), 0
 	for i, keys := range ranges {
-		found[i].Range = r.space.keys(keys)
+		found[i].keys = r.space.keys(keys)
 	}
 	pairs := r.newScan(ctx, ranges, kv.Ascending)
 	defer pairs.Close()
 	for pairs.Next() {
 		one := &found[pairs.RangeIndex()]
-		if one.pairs = append(one.pairs, pairs.pair); len(one.pairs) > maxPrefetchedPairs {
-			pairs.SkipRange()
+		one.pairs, size = append(one.pairs, pairs.pair), size+pairOverhead+len(pairs.pair.Key)+len(pairs.pair.Value)
+		if isFull := size > mostRemembered/2; isFull || len(one.pairs) == maxPrefetchedPairs {
+			one.rest = kv.Range{Start: kv.Successor(pairs.pair.Key), End: one.keys.End}
+			if pairs.SkipRange(); isFull {
+				found = found[:pairs.RangeIndex()+1]
+				break
+			}
 		}
 	}
 	if err := cmp.Or(reading.Wait(), pairs.Err()); err != nil {
@@ -164,6 +169,6 @@ func (r *reader) Prefetch(ctx context.Context, keys [][]byte, ranges []kv.Range)
 	for i, key := range keys {
 		known[i] = &kvrpcpb.KvPair{Key: r.space.key(key), Value: values[i]}
 	}
-	r.memory.keep(known, slices.DeleteFunc(found, func(one stretch) bool { return len(one.pairs) > maxPrefetchedPairs }))
+	r.memory.keep(known, found)
 	return nil
 }

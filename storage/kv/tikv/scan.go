@@ -107,6 +107,8 @@ func (s *scan) widen() error {
 				return err
 			} else if isEmpty(s.uncut) {
 				continue
+			} else if len(s.ranges) == 1 && len(s.window) > 0 {
+				return nil // What memory has may be enough.
 			}
 		case crossings <= 0 && len(s.window) > 0:
 			return nil
