@@ -61,10 +61,12 @@ func TestAStatementOnAnOutdatedSchemaLeavesNoTrace(t *testing.T) {
 func TestARevokedPrivilegeCannotBeUsedOnAGuess(t *testing.T) {
 	store := enginetest.Store{Cluster: tikvtest.Empty(t)}
 	root, ann := enginetest.OpenOn(t, store).Session(), enginetest.OpenOn(t, store).SessionOf("ann")
-	root.Exec("CREATE TABLE t (id INT PRIMARY KEY)")
+	root.Exec("CREATE TABLE t (id INT PRIMARY KEY AUTO_INCREMENT)")
 	root.Exec("INSERT INTO t VALUES (1)")
 	root.Exec("CREATE USER ann")
-	for _, statement := range []string{"INSERT INTO test.t VALUES (2)", "DELETE FROM test.t", "SELECT * FROM test.t", "SELECT * FROM test.t LIMIT 0"} {
+	for _, statement := range []string{
+		"INSERT INTO test.t VALUES (2000000000)", "DELETE FROM test.t", "SELECT * FROM test.t", "SELECT * FROM test.t LIMIT 0",
+	} {
 		root.Exec("GRANT ALL ON t TO ann")
 		expectRows(t, ann, "SELECT * FROM test.t", "1")
 		root.Exec("REVOKE ALL ON t FROM ann")
@@ -73,6 +75,10 @@ func TestARevokedPrivilegeCannotBeUsedOnAGuess(t *testing.T) {
 		}
 	}
 	expectRows(t, root, "SELECT * FROM t", "1")
+	root.Exec("GRANT ALL ON t TO ann")
+	if id := ann.Exec("INSERT INTO test.t VALUES ()").LastInsertID; id >= 2000000000 {
+		t.Errorf("a refused row has moved the counter to %d", id)
+	}
 }
 
 func TestAnInsertOnWrongGuessesFailsAsAnyOther(t *testing.T) {

@@ -59,6 +59,8 @@ func (s *Session) changeSchemaAndFill(r *request, edit func(st *scope.Statement)
 	})
 	if err == nil && concernsPolicies { // Open transactions learn of new policies from the cache.
 		err = s.engine.cacheChange(r.ctx)
+	} else if err == nil && s.engine.store.Cluster() != nil {
+		_, _ = s.engine.latestSchema(r.ctx) // It only spares the next statement a wrong guess.
 	}
 	s.committed = s.committed || err == nil && r.locals != nil
 	return err

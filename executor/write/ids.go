@@ -6,6 +6,7 @@ import (
 	"matchdb/planner/bind"
 	"matchdb/sql/function"
 	"matchdb/sql/types"
+	"matchdb/storage/kv"
 )
 
 // ids hands out one statement's AUTO_INCREMENT values. As in MySQL it reserves them in runs, so that those of a list
@@ -116,6 +117,10 @@ func (e *editor) keepID(row types.Row, isGenerated bool) error {
 	}
 	if counted <= ids.observed {
 		return nil
+	}
+	// No rollback lowers the counter, so the right to write must be more than a guess.
+	if err := kv.Confirm(e.c, e.options.Txn); err != nil {
+		return err
 	}
 	ids.observed = counted
 	return e.options.Counters.ObserveAutoIncrement(e.c, e.Def, counted)
