@@ -135,6 +135,7 @@ bench-growth:
 	go test -timeout 30m -run '^$$' -bench Growth -benchtime 1x ./integration/bench
 
 bench-cluster: build
+	go test -count 1 -v ./integration/roundtrips
 	go test -timeout 30m -run '^$$' -bench Cluster -benchtime 1x ./integration/bench
 	go run ./integration/bench/peers -cluster $(BENCH)
 

@@ -43,6 +43,9 @@ func AppendKeyValue(dst []byte, t types.Type, v types.Value) ([]byte, error) {
 	return nil, sqlerr.Unsupported("keys of type %s", t.DataType())
 }
 
+// IsSigned reports whether AppendSignedKey can stand in for AppendKeyValue with a type's values, but for NULL.
+func IsSigned(t types.Type) bool { return kindOf(t) == kindSigned }
+
 // AppendSignedKey is AppendKeyValue for a signed integer.
 func AppendSignedKey(dst []byte, n int64) []byte { return AppendID(append(dst, signedFlag), n) }
 

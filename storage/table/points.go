@@ -2,7 +2,9 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"slices"
 
 	"matchdb/graphcodec"
 	"matchdb/storage/kv"
@@ -11,7 +13,7 @@ import (
 // ScanRecords is Scan for ranges of record keys. On a cluster, where a scan takes a request for each
 // range, those of single rows are read by batch get.
 func (t *Table) ScanRecords(ctx context.Context, r kv.Reader, ranges []kv.Range, order kv.Order) kv.Iterator {
-	if len(ranges) < 2 || kv.PrefetcherOf(r) == nil || !t.AreSingleRows(ranges) {
+	if kv.PrefetcherOf(r) == nil || !t.AreSingleRows(ranges) {
 		return r.Scan(ctx, ranges, order)
 	}
 	return &pointScan{ctx: ctx, reader: r, ranges: ranges, size: maxFetch, index: -1}
@@ -83,3 +85,24 @@ func (s *pointScan) RangeIndex() int { return s.index }
 func (s *pointScan) SkipRange()      {}
 func (s *pointScan) Err() error      { return s.err }
 func (s *pointScan) Close()          {}
+
+// Prefetch reads the first rows of some ranges, in any order, for scans of the given columns that will each take one.
+func (p *AccessPath) Prefetch(ctx context.Context, store kv.Prefetcher, ranges []kv.Range, ordinals []int) error {
+	slices.SortFunc(ranges, func(a, b kv.Range) int { return cmp.Or(bytes.Compare(a.Start, b.Start), bytes.Compare(a.End, b.End)) })
+	ranges = slices.CompactFunc(ranges, func(a, b kv.Range) bool { return bytes.Equal(a.Start, b.Start) && bytes.Equal(a.End, b.End) })
+	var keys [][]byte
+	if p.Kind == Primary && p.table.AreSingleRows(ranges) {
+		for _, one := range ranges {
+			keys = append(keys, one.Start)
+		}
+		return store.Prefetch(ctx, keys, nil)
+	}
+	err := store.Prefetch(ctx, nil, ranges)
+	if err != nil || p.Covers(ordinals) {
+		return err
+	}
+	if keys, err = p.firstRecordKeys(ctx, store, ranges); err != nil {
+		return err
+	}
+	return store.Prefetch(ctx, keys, nil)
+}

@@ -17,6 +17,7 @@ import (
 	client "github.com/tikv/client-go/v2/tikv"
 	pd "github.com/tikv/pd/client"
 	"github.com/tikv/pd/client/opt"
+	"golang.org/x/sync/semaphore"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/storage/kv"
@@ -88,6 +89,7 @@ type backend struct {
 	service    string
 	nextGuard  atomic.Uint64
 	snapshots  openSnapshots
+	fannedOut  *semaphore.Weighted
 	tidbLogged sync.Once
 
 	stop       context.CancelFunc
@@ -122,7 +124,8 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	root := "/" + options.Prefix
 	b := &backend{
 		store: store, options: options, service: "matchdb-" + rand.Text(),
-		data: space(root + "/"), guards: space(root + "#"), chores: space(root + "$"),
+		fannedOut: semaphore.NewWeighted(mostFannedOut),
+		data:      space(root + "/"), guards: space(root + "#"), chores: space(root + "$"),
 		gates: space(root + "%"), names: space(root + "&"), lockers: space(root + "!"), changes: space(root + "@"),
 	}
 	b.nextGuard.Store(mathrand.Uint64())
@@ -164,9 +167,9 @@ func connect(options Options) (*client.KVStore, error) {
 	if err != nil {
 		return nil, err
 	}
-	coded := client.NewCodecPDClient(client.ModeTxn, driver)
+	coded := client.NewCodecPDClient(client.ModeTxn, meteredPD{driver})
 	if options.Keyspace != "" {
-		coded, err = client.NewCodecPDClientWithKeyspace(client.ModeTxn, driver, options.Keyspace)
+		coded, err = client.NewCodecPDClientWithKeyspace(client.ModeTxn, meteredPD{driver}, options.Keyspace)
 	}
 	var safePoints *client.EtcdSafePointKV
 	if err == nil {
@@ -183,6 +186,14 @@ func connect(options Options) (*client.KVStore, error) {
 		return nil, errors.Join(err, safePoints.Close(), stores.Close())
 	}
 	return store, nil
+}
+
+// meteredPD counts the waits for timestamps, also those within the client's commit.
+type meteredPD struct{ pd.Client }
+
+func (d meteredPD) GetTS(ctx context.Context) (physical, logical int64, _ error) {
+	defer kv.BeginTrip(ctx)()
+	return d.Client.GetTS(ctx)
 }
 
 func (b *backend) Identity() string {
