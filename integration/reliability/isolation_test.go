@@ -44,14 +44,21 @@ func newArena(t *testing.T, isMixed bool, backends ...kv.Backend) *arena {
 		if isMixed {
 			modes = []mode{mode(i), repeatableRead}
 		}
-		a.db, a.modes = pool, append(a.modes, modes...)
+		if a.db, a.modes = pool, append(a.modes, modes...); i < len(servers) {
+			a.nodes = append(a.nodes, pool)
+		}
 		a.doors = append(a.doors, sqlDoor(pool, modes[0]), boltDoor(harness.DialBolt(t, "bolt://"+s.Bolt.Addr().String(), "root", "")))
 	}
 	return a
 }
 
 func setCacheSize(a *arena, size any) error {
-	return a.reset(fmt.Sprint("SET GLOBAL matchdb_graph_cache_size = ", size))
+	for _, node := range a.nodes {
+		if _, err := node.Exec(fmt.Sprint("SET GLOBAL matchdb_graph_cache_size = ", size)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ringWithCache turns the ring while the cache's budget goes round the sizes. It requires that, of the plans that
@@ -94,8 +101,8 @@ func TestIsolation(t *testing.T) {
 		"embedded": embedded(false), "tikv": twoNodes(false), "embedded, mixed": embedded(true), "tikv, mixed": twoNodes(true),
 	} {
 		for name, run := range isolationWorkloads {
-			// A cluster has no adjacency cache, and the ring's writes rest on plain reads.
-			if strings.HasPrefix(name, "ring") && store != "embedded" && (store != "tikv" || name != "ring, cold") {
+			// The ring's writes rest on plain reads.
+			if strings.HasPrefix(name, "ring") && strings.HasSuffix(store, "mixed") {
 				continue
 			}
 			t.Run(store+"/"+name, func(t *testing.T) {

@@ -39,6 +39,8 @@ type arena struct {
 	// rounds is how many transactions each client tries.
 	rounds        int
 	commits, lost atomic.Int64
+	// nodes has a pool for each server.
+	nodes []*sql.DB
 }
 
 func (a *arena) reset(script string) error {
