@@ -62,7 +62,8 @@ const fillEdges = "INSERT IGNORE INTO e (a, b, w, c) SELECT id, id * 7 % 140, id
 // loadGraph has every node cache what the queries read.
 func (c *cluster) loadGraph(edgeKey string) {
 	s := c.nodes[0].Session()
-	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, parent INT, pad TEXT, FOREIGN KEY (parent) REFERENCES v (id) ON DELETE SET NULL)")
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, parent INT, pad TEXT, " +
+		"FOREIGN KEY (parent) REFERENCES v (id) ON DELETE SET NULL)")
 	s.Exec(createEdges(edgeKey))
 	s.Exec("INSERT INTO v " + numbers(graphSize) + " SELECT i, i % 7, NULLIF(i DIV 2, i), '' FROM r")
 	s.Exec(fillEdges)
@@ -112,7 +113,8 @@ func randomWrite(random *rand.Rand) string {
 	vertex := func() int { return random.IntN(12) * 12 }
 	return []string{
 		fmt.Sprintf("INSERT IGNORE INTO e (a, b, w, c) VALUES (%d, %d, %d, 1)", vertex(), vertex(), vertex()),
-		fmt.Sprintf("INSERT IGNORE INTO e (a, b, w, c) SELECT id, %d, id + 1, 2 FROM v WHERE id %% 37 = %d", vertex(), random.IntN(37)),
+		fmt.Sprintf("INSERT IGNORE INTO e (a, b, w, c) SELECT id, %d, id + 1, 2 FROM v WHERE id %% 37 = %d",
+			vertex(), random.IntN(37)),
 		fmt.Sprintf("UPDATE e SET c = c + 1 WHERE a = %d", vertex()),
 		fmt.Sprintf("UPDATE IGNORE e SET b = %d WHERE a = %d", vertex(), vertex()),
 		fmt.Sprintf("DELETE FROM e WHERE a = %d AND c %% 2 = 1", vertex()),
@@ -336,7 +338,8 @@ func TestAWarmNodeReadsOnlyTheLog(t *testing.T) {
 		case tikvrpc.CmdScan:
 			first = request.Scan().StartKey
 		}
-		if rest, _ := strings.CutPrefix(string(first), "/"+tikv.DefaultPrefix+"/"); strings.HasPrefix(rest, "t") || strings.HasPrefix(rest, "g") {
+		rest, _ := strings.CutPrefix(string(first), "/"+tikv.DefaultPrefix+"/")
+		if strings.HasPrefix(rest, "t") || strings.HasPrefix(rest, "g") {
 			rowReads.Add(1)
 		}
 		serve()

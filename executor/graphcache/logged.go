@@ -44,7 +44,8 @@ func (c changes) readerAt(snapshot kv.Snapshot) kv.Reader {
 	if logged == 0 || c.count() > keysPerChunk && logged <= c[first:].count()/2 {
 		return snapshot
 	}
-	r := &loggedReader{Reader: snapshot, keys: c[largest].keys[len(c[largest].keys)-len(most):], values: most, others: map[string]loggedValue{}}
+	keys := c[largest].keys
+	r := &loggedReader{Reader: snapshot, keys: keys[len(keys)-len(most):], values: most, others: map[string]loggedValue{}}
 	for i := first; i < len(c); i++ {
 		values := valuesOf(i)
 		for at, key := range c[i].keys {

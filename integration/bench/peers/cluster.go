@@ -95,8 +95,8 @@ func timeRoundTrip(pd string) (roundTrip time.Duration, err error) {
 func reportStores(onDisk, onCluster *results, roundTrip time.Duration) string {
 	var m markdown
 	m.line("\n### %s on a warm node", onDisk.graph.name)
-	m.line("\nA round trip takes %s ms. Each cell has the ms on the embedded store and on the node, and the round trips that the node takes "+
-		"beyond %v times the former.", milliseconds(roundTrip), slowerOnCluster)
+	m.line("\nA round trip takes %s ms. Each cell has the ms on the embedded store and on the node, "+
+		"and the round trips that the node takes beyond %v times the former.", milliseconds(roundTrip), slowerOnCluster)
 	header := []string{"Question"}
 	for _, l := range onDisk.languages {
 		header = append(header, string(l))

@@ -97,7 +97,9 @@ func (r *listener) follow(tables ...int64) error {
 }
 
 func (r *listener) catchUp() error {
-	return r.store.Read(r.Context(), func(now kv.Reader) error { return r.CatchUp(r.Context(), now.(kv.Snapshot).Timestamp()) })
+	return r.store.Read(r.Context(), func(now kv.Reader) error {
+		return r.CatchUp(r.Context(), now.(kv.Snapshot).Timestamp())
+	})
 }
 
 // expect catches up, and requires so many changes of a table since the last call, or with -1 that they are not known.
@@ -246,7 +248,8 @@ func (l *logged) holdPrewrite(meanwhile func()) {
 	var isHeld atomic.Bool
 	l.cluster.SetHook(func(request *tikvrpc.Request, serve func()) error {
 		isRow := func(m *kvrpcpb.Mutation) bool { return bytes.HasSuffix(m.Key, rowKey(1, 7)) }
-		if serve(); request.Type == tikvrpc.CmdPrewrite && slices.ContainsFunc(request.Prewrite().Mutations, isRow) && !isHeld.Swap(true) {
+		serve()
+		if request.Type == tikvrpc.CmdPrewrite && slices.ContainsFunc(request.Prewrite().Mutations, isRow) && !isHeld.Swap(true) {
 			meanwhile()
 		}
 		return nil
@@ -295,7 +298,9 @@ func TestTheLogAddsNoRequestToACommit(t *testing.T) {
 	for row := range 20 {
 		for table := range fewest {
 			meter, before := &kv.Meter{}, requests.Load()
-			must(t, l.writer.Update(kv.WithMeter(t.Context(), meter), func(txn *kv.Txn) error { return txn.Set(rowKey(table, row), []byte("v")) }))
+			must(t, l.writer.Update(kv.WithMeter(t.Context(), meter), func(txn *kv.Txn) error {
+				return txn.Set(rowKey(table, row), []byte("v"))
+			}))
 			fewest[table] = min(fewest[table], requests.Load()-before+int64(meter.Total().Requests))
 		}
 	}

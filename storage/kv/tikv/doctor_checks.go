@@ -191,7 +191,7 @@ func (e *examination) readersPush(ctx context.Context) error {
 			func() error { return expect(ctx, reader, "pushed", "") },
 			func() error {
 				refusal, err := writer.commitPrimary(ctx, early)
-				return cmp.Or(err, unless(refusal.GetCommitTsExpired() != nil, "a commit below a snapshot that has read it was not told to try later"))
+				return cmp.Or(err, unless(refusal.GetCommitTsExpired() != nil, "a commit was let in below a reader"))
 			},
 			func() error { return writer.finish(ctx) },
 			func() error { return cmp.Or(expect(ctx, reader, "pushed", ""), e.expectNow(ctx, "pushed", "stalled")) })

@@ -88,7 +88,8 @@ func TestTheDoctorFindsWhatAClusterLacks(t *testing.T) {
 				serve()
 				return nil
 			})
-			if failed := examine(t, options); !slices.ContainsFunc(failed, func(s string) bool { return strings.HasPrefix(s, subject) }) {
+			failed := examine(t, options)
+			if !slices.ContainsFunc(failed, func(s string) bool { return strings.HasPrefix(s, subject) }) {
 				t.Errorf("only these fail: %q", failed)
 			}
 		})

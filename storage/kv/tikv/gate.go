@@ -3,6 +3,7 @@ package tikv
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -121,7 +122,7 @@ func (g *commitGate) intercept(send sender) sender {
 			g.log.notePrewrite(request.Prewrite())
 		case request.Type == tikvrpc.CmdCommit && !g.admits(request.Commit().CommitVersion):
 			refusal := abort()
-			if g.refusal() == error(errLate) {
+			if errors.Is(g.refusal(), errLate) {
 				refusal = g.log.outdated(request.Commit())
 			}
 			return &tikvrpc.Response{Resp: &kvrpcpb.CommitResponse{Error: refusal}}, nil

@@ -62,7 +62,8 @@ func Upset(cluster *mockcluster.Cluster, seed uint64) {
 			if fates[r.StartVersion] == nil {
 				// The locks of a pessimistic transaction would outlast the test.
 				fates[r.StartVersion] = &fate{
-					primary: r.PrimaryLock, diesBeforeCommit: r.ForUpdateTs == 0 && random.IntN(40) == 0, diesAfterPrimary: random.IntN(6) == 0,
+					primary: r.PrimaryLock, diesAfterPrimary: random.IntN(6) == 0,
+					diesBeforeCommit: r.ForUpdateTs == 0 && random.IntN(40) == 0,
 				}
 			}
 			if f := fates[r.StartVersion]; slices.ContainsFunc(r.Mutations, isMeta) {
