@@ -40,6 +40,12 @@ func compareStores(o *options, g *graph, dir string, files []csvFile) (err error
 		return err
 	}
 	defer func() { err = errors.Join(err, cluster.Close()) }()
+	backup := filepath.Join(dir, "backup")
+	for _, arguments := range [][]string{{"backup", "--addr", embedded.address, backup}, {"restore", "--pd", cluster.Address, backup}} {
+		if output, err := exec.Command(o.binary, arguments...).CombinedOutput(); err != nil {
+			return fmt.Errorf("%s: %w\n%s", arguments[0], err, output)
+		}
+	}
 	port, err := freePort()
 	if err != nil {
 		return err
@@ -53,9 +59,6 @@ func compareStores(o *options, g *graph, dir string, files []csvFile) (err error
 	node, err := startMatchDBOn(o.binary, g, filepath.Join(dir, "node"), "--pd", cluster.Address, "--coprocessor", address)
 	defer func() { err = errors.Join(err, node.close()) }()
 	if err != nil {
-		return err
-	}
-	if _, err := node.fill(files, edgeKeys, ""); err != nil {
 		return err
 	}
 	embedded.settle()
@@ -115,9 +118,8 @@ func reportStores(onDisk, onCluster *results, roundTrip time.Duration) string {
 		m.row(cells...)
 	}
 	if slices.Sort(beyond); len(beyond) > 0 {
-		// The count is of whole round trips, since one of several requests at once takes a little longer than the one measured.
-		within := len(those(beyond, func(trips float64) bool { return trips < allowedRoundTrips+0.5 }))
-		m.line("\n%d of %d are within %d round trips, to the nearest one. The median is %.1f, and the worst %.1f.",
+		within := len(those(beyond, func(trips float64) bool { return trips <= allowedRoundTrips }))
+		m.line("\n%d of %d are within %d round trips. The median is %.1f, and the worst %.1f.",
 			within, len(beyond), allowedRoundTrips, beyond[len(beyond)/2], beyond[len(beyond)-1])
 	}
 	return m.String()

@@ -15,7 +15,8 @@ type matchDB struct {
 	mysqlServer
 	binary string
 	// store has the flags that say where the data is.
-	store []string
+	store   []string
+	address string
 	// patience is the sessions' max_execution_time.
 	patience time.Duration
 }
@@ -25,10 +26,10 @@ func startMatchDB(binary string, g *graph, dir string) (*matchDB, error) {
 }
 
 func startMatchDBOn(binary string, g *graph, dir string, store ...string) (*matchDB, error) {
-	s := &matchDB{mysqlServer{server{graph: g, dir: dir}}, binary, store, patience}
+	s := &matchDB{mysqlServer: mysqlServer{server{graph: g, dir: dir}}, binary: binary, store: store, patience: patience}
 	err := s.serve("")
 	if err == nil {
-		err = s.exec("CREATE DATABASE test")
+		err = s.exec("CREATE DATABASE IF NOT EXISTS test")
 	}
 	if err == nil {
 		err = s.restart("")
@@ -75,7 +76,8 @@ func (s *matchDB) serve(source string) error {
 	if err != nil {
 		return err
 	}
-	arguments := append([]string{"serve", "--listen", "127.0.0.1:" + strconv.Itoa(port)}, s.store...)
+	s.address = "127.0.0.1:" + strconv.Itoa(port)
+	arguments := append([]string{"serve", "--listen", s.address}, s.store...)
 	return s.connect(exec.Command(s.binary, arguments...), port, source)
 }
 
