@@ -57,6 +57,7 @@ func TestBatchesOfALargeGraphEqualJoins(t *testing.T) {
 				"WHERE a.id < 300 ORDER BY a.x IS NULL DESC, a.x DESC, b.name IS NULL, b.name, a.id /* in order */"},
 			{"WHERE b.name > 'n' AND k.w = 1 RETURN b.name, a.big ORDER BY b.name DESC, a.big", "SELECT b.name, a.big" + joins +
 				"WHERE b.name > 'n' AND k.w = 1 ORDER BY b.name DESC, a.big /* in order */"},
+			{"RETURN a.x, b.x, sum(k.w), count(*)", "SELECT a.x, b.x, SUM(k.w), COUNT(*)" + joins + "GROUP BY a.x, b.x"},
 			{"WHERE b.id = 0 RETURN a.x, sum(k.w), min(a.big)", "SELECT a.x, SUM(k.w), MIN(a.big)" + joins + "WHERE b.id = 0 GROUP BY a.x"},
 		} {
 			g.check(hop+question[0], question[1])

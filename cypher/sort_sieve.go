@@ -27,6 +27,9 @@ func (p *pipeline) addRanking(s *sorting, partedBy []*formula) {
 	if first == nil || first.types == value.Nodes || s.wanted > mostRanks {
 		return
 	}
+	if demand := &p.batched.query.Demand; demand.Summary.Count > 0 || len(demand.Order) > 0 && p.last == p.batched {
+		return // The pattern does as much.
+	}
 	for _, f := range append(slices.Clip(partedBy), first) {
 		f.use()
 	}

@@ -104,11 +104,7 @@ func (m *floodMeeting) run(source, target ref) error {
 }
 
 func (m *floodMeeting) giveWalkThrough(middle uint32, target ref) error {
-	head, err := m.sides[0].trace(middle, &m.sides[1])
-	if err != nil {
-		return err
-	}
-	tail, err := m.sides[1].trace(middle, &m.sides[0])
+	head, tail, err := m.traceBoth([]uint32{middle})
 	if err != nil {
 		return err
 	}
@@ -125,39 +121,10 @@ func (m *floodMeeting) giveWalkThrough(middle uint32, target ref) error {
 	return m.give(steps, target, 1)
 }
 
-// trace returns the arcs from a vertex of the last level back to the side's start. They are the other side's.
-func (s *floodSide) trace(vertex uint32, other *floodSide) (arcs []arc, err error) {
-	for level := len(s.levels) - 2; level >= 0; level-- {
-		for _, earlier := range s.level(level) {
-			s.inFrontier.add(earlier)
-		}
-		found := false
-		for _, route := range other.routes {
-			neighbours, codes, err := route.arcs(vertex)
-			if err != nil {
-				return nil, err
-			}
-			if rest := s.inFrontier.skipOthers(neighbours); rest != nil {
-				vertex, found = rest[0], true
-				arcs = append(arcs, arc{route.to.base | ref(vertex), route.edge(codes, len(neighbours)-len(rest))})
-				break
-			}
-		}
-		if s.inFrontier.removeAll(s.level(level)); !found {
-			return nil, errors.New("the adjacency cache's two directions disagree")
-		}
-	}
-	return arcs, nil
-}
-
 // giveAllWalks is for when one side has finished the first level that meets the other's last.
 func (m *floodMeeting) giveAllWalks(turn int, source, target ref) error {
 	middle := slices.DeleteFunc(slices.Clone(m.sides[turn].frontier()), func(vertex uint32) bool { return !m.sides[1-turn].seen.has(vertex) })
-	head, err := m.sides[0].traceAll(middle, &m.sides[1])
-	if err != nil {
-		return err
-	}
-	tail, err := m.sides[1].traceAll(middle, &m.sides[0])
+	head, tail, err := m.traceBoth(middle)
 	if err != nil {
 		return err
 	}
@@ -194,26 +161,42 @@ type tracedArc struct {
 	vertex ref
 }
 
-// traceAll is trace for all arcs from some vertices.
-func (s *floodSide) traceAll(vertices []uint32, other *floodSide) (arcs []tracedArc, _ error) {
+// traceBoth returns the arcs of the shortest walks through some vertices, or of one such walk, from there to each end.
+func (m *floodMeeting) traceBoth(middle []uint32) (head, tail []tracedArc, err error) {
+	wantsAll := m.op.Selector.Kind == pattern.AllShortest
+	if head, err = m.sides[0].trace(middle, &m.sides[1], wantsAll); err == nil {
+		tail, err = m.sides[1].trace(middle, &m.sides[0], wantsAll)
+	}
+	return head, tail, err
+}
+
+// trace returns the arcs from some vertices of the last level back to the side's start. They are the other side's.
+func (s *floodSide) trace(vertices []uint32, other *floodSide, wantsAll bool) (arcs []tracedArc, _ error) {
 	for level := len(s.levels) - 2; level >= 0; level-- {
 		for _, earlier := range s.level(level) {
 			s.inFrontier.add(earlier)
 		}
 		var earlier []uint32
+		isEnough := func() bool { return !wantsAll && len(earlier) > 0 }
 		for _, vertex := range vertices {
-			for _, route := range other.routes {
+			for at := 0; at < len(other.routes) && !isEnough(); at++ {
+				route := other.routes[at]
 				neighbours, codes, err := route.arcs(vertex)
 				if err = cmp.Or(err, s.interrupted()); err != nil {
 					return nil, err
 				}
-				for rest := s.inFrontier.skipOthers(neighbours); rest != nil; rest = s.inFrontier.skipOthers(rest[1:]) {
+				for rest := neighbours; !isEnough(); rest = rest[1:] {
+					if rest = s.inFrontier.skipOthers(rest); rest == nil {
+						break
+					}
 					found := arc{route.to.base | ref(rest[0]), route.edge(codes, len(neighbours)-len(rest))}
 					arcs, earlier = append(arcs, tracedArc{found, route.from.base | ref(vertex)}), append(earlier, rest[0])
 				}
 			}
 		}
-		s.inFrontier.removeAll(s.level(level))
+		if s.inFrontier.removeAll(s.level(level)); earlier == nil {
+			return nil, errors.New("the adjacency cache's two directions disagree")
+		}
 		slices.Sort(earlier)
 		vertices = slices.Compact(earlier)
 	}

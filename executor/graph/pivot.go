@@ -32,7 +32,6 @@ type pivotCells struct {
 	far, edge *axis
 	// These are scratch.
 	places, numbers, bases []uint32
-	running                *[longestRun + 1]int64
 }
 
 // results has one measure for each cell.

@@ -48,11 +48,9 @@ func (p *pivotCells) takeLists(in *batch, _ *space, lists []arcList) error {
 		p.foldLists(in, lists, bases)
 	case len(p.measures) == 0 && (p.far == nil || p.edge == nil):
 		p.countAlong(cmp.Or(p.far, p.edge), in, lists, bases)
-	case len(in.counts) == 0:
-		p.spread(in, lists, bases, 1)
 	default:
 		for i := range lists {
-			p.spread(in, lists[i:i+1], bases[i:], in.counts[lists[i].parent])
+			p.spread(in, &lists[i], bases[i])
 		}
 	}
 	return p.overflow()
@@ -85,85 +83,48 @@ func (p *pivotCells) foldLists(in *batch, lists []arcList, places []uint32) {
 					r.add(m, places[i], number, in.count(list.parent))
 				}
 			}
-		case m.Kind != pattern.Total && m.small != nil:
-			foldLeast(r.least, m.small, lists, places, isOfEdges)
-		case m.Kind != pattern.Total:
-			foldLeast(r.least, m.values, lists, places, isOfEdges)
+		case m.small != nil:
+			foldValues(r, m.small, in, lists, places, isOfEdges)
 		default:
-			p.foldTotals(r.sums, m, in, lists, places)
+			foldValues(r, m.values, in, lists, places, isOfEdges)
 		}
 	}
 }
 
-func foldLeast[T int16 | int64](results []int64, values []T, lists []arcList, places []uint32, isOfEdges bool) {
-	for i := range lists {
-		least := results[places[i]]
-		for _, number := range lists[i].numbersIn(isOfEdges) {
-			least = min(least, int64(values[number]))
-		}
-		results[places[i]] = least
+// foldValues needs the sum of a list to fit 64 bits.
+func foldValues[T int16 | int64](r *results, values []T, in *batch, lists []arcList, places []uint32, isOfEdges bool) {
+	for i := 0; r.sums != nil && i < len(lists); i++ {
+		sum := sumOf(values, lists[i].numbersIn(isOfEdges))
+		r.sums[places[i]] = r.sums[places[i]].plus(product128(sum, in.count(lists[i].parent)))
+	}
+	for i := 0; r.least != nil && i < len(lists); i++ {
+		r.least[places[i]] = min(r.least[places[i]], leastOf(values, lists[i].numbersIn(isOfEdges)))
 	}
 }
 
-// adjoining returns how many of the first lists lie end to end in memory, as those of a scan do, and all their numbers. A
-// loop over those spares the processor a wrong guess at the end of each list.
-func adjoining(lists []arcList, isOfEdges bool) (count int, numbers []uint32) {
-	numbers = lists[0].numbersIn(isOfEdges)
-	for count = 1; count < len(lists); count++ {
-		next := lists[count].numbersIn(isOfEdges)
-		if len(numbers)+len(next) > min(cap(numbers), longestRun) || &numbers[:len(numbers)+1][len(numbers)] != &next[0] {
-			break
-		}
-		numbers = numbers[:len(numbers)+len(next)]
-	}
-	return count, numbers
-}
-
-// longestRun keeps the running totals of adjoining lists in the processor's cache.
-const longestRun = 2047
-
-// foldTotals needs the sum of a list to fit 64 bits.
-func (p *pivotCells) foldTotals(sums []int128, m *measured, in *batch, lists []arcList, places []uint32) {
-	if p.running == nil {
-		p.running = new([longestRun + 1]int64)
-	}
-	isOfEdges := m.slot == p.hop.Hop.Edge
-	for first := 0; first < len(lists); {
-		count, numbers := adjoining(lists[first:], isOfEdges)
-		if m.small != nil {
-			runningTotals(p.running, m.small, numbers)
-		} else {
-			runningTotals(p.running, m.values, numbers)
-		}
-		before, end := int64(0), 0
-		for i := first; i < first+count; i++ {
-			end += len(lists[i].neighbours)
-			total := p.running[(end-1)&longestRun]
-			sums[places[i]], before = sums[places[i]].plus(product128(total-before, in.count(lists[i].parent))), total
-		}
-		first += count
-	}
-}
-
-// runningTotals goes round and round for a long list, of which only the last total counts.
+// The innermost loops are functions of their own, so that they keep their state in registers.
 //
 //go:noinline
-func runningTotals[T int16 | int64](totals *[longestRun + 1]int64, values []T, numbers []uint32) {
-	var total int64
-	for at, number := range numbers {
-		total += int64(values[number])
-		totals[at&longestRun] = total
+func sumOf[T int16 | int64](values []T, numbers []uint32) (sum int64) {
+	for _, number := range numbers {
+		sum += int64(values[number])
 	}
+	return sum
+}
+
+//go:noinline
+func leastOf[T int16 | int64](values []T, numbers []uint32) int64 {
+	least := int64(math.MaxInt64)
+	for _, number := range numbers {
+		least = min(least, int64(values[number]))
+	}
+	return least
 }
 
 // countAlong is for lists whose places differ in one axis.
 func (p *pivotCells) countAlong(a *axis, in *batch, lists []arcList, bases []uint32) {
-	isAlike := len(p.axes) == 1 && len(in.counts) == 0
-	for i, count := 0, 1; i < len(lists); i += count {
+	for i := range lists {
 		counts, numbers, times := p.counts[bases[i]:], lists[i].numbersIn(a == p.edge), in.count(lists[i].parent)
-		if isAlike {
-			count, numbers = adjoining(lists[i:], a == p.edge)
-		}
 		if a.offsets != nil {
 			p.allCounts |= countAt(counts, a.offsets, numbers, times)
 		} else {
@@ -172,7 +133,7 @@ func (p *pivotCells) countAlong(a *axis, in *batch, lists []arcList, bases []uin
 	}
 }
 
-// countAt and countEvery return the bits of all the counts that they change. As functions, they keep their state in registers.
+// countAt and countEvery return the bits of all the counts that they change.
 //
 //go:noinline
 func countAt(counts []uint64, offsets, numbers []uint32, times uint64) (all uint64) {
@@ -194,33 +155,26 @@ func countEvery(counts []uint64, stride uint32, numbers []uint32, times uint64) 
 	return all
 }
 
-// spread is for any lists of one multiplicity. Their arcs go end to end, since a short loop costs a wrong guess at its end.
-func (p *pivotCells) spread(in *batch, lists []arcList, bases []uint32, times uint64) {
-	p.places = p.places[:0]
-	for i := range lists {
-		p.appendPlaces(bases[i], &lists[i])
-	}
-	p.count(p.places, times)
+// spread is for any list.
+func (p *pivotCells) spread(in *batch, list *arcList, base uint32) {
+	places, times := p.placesOf(base, list), in.count(list.parent)
+	p.count(places, times)
 	for at := range p.measures {
-		m, numbers := &p.measures[at], p.numbers[:0]
-		for _, list := range lists {
-			if m.slot == p.hop.To || m.slot == p.hop.Hop.Edge {
-				numbers = append(numbers, list.numbersIn(m.slot != p.hop.To)...)
-				continue
-			}
-			for range list.neighbours {
-				numbers = append(numbers, in.refs[m.slot][list.parent].number())
-			}
+		m, r := &p.measures[at], &p.results[at]
+		if m.slot == p.hop.To || m.slot == p.hop.Hop.Edge {
+			r.addEach(m, places, list.numbersIn(m.slot != p.hop.To), times)
+			continue
 		}
-		p.numbers = numbers
-		p.results[at].addEach(m, p.places, numbers, times)
+		for _, place := range places {
+			r.add(m, place, in.refs[m.slot][list.parent].number(), times)
+		}
 	}
 }
 
-func (p *pivotCells) appendPlaces(base uint32, list *arcList) {
-	first, numbers, start := cmp.Or(p.far, p.edge), list.numbersIn(p.far == nil), len(p.places)
-	p.places = slices.Grow(p.places, len(numbers))[:start+len(numbers)]
-	places := p.places[start:][:len(numbers)]
+func (p *pivotCells) placesOf(base uint32, list *arcList) []uint32 {
+	first, numbers := cmp.Or(p.far, p.edge), list.numbersIn(p.far == nil)
+	p.places = slices.Grow(p.places[:0], len(numbers))
+	places := p.places[:len(numbers)]
 	if offsets, stride := first.offsets, first.stride; offsets != nil {
 		for i, number := range numbers {
 			places[i] = base + offsets[number]
@@ -233,4 +187,5 @@ func (p *pivotCells) appendPlaces(base uint32, list *arcList) {
 	if p.far != nil && p.edge != nil {
 		p.edge.addOffsets(places, list.codes)
 	}
+	return places
 }

@@ -35,8 +35,13 @@ type vertexCount struct {
 }
 
 func (c *vertexCount) push(in *batch) error {
+	var seen *bitset
+	space := -1
 	for _, vertex := range in.refs[c.output.query.Demand.Summary.Vertex] {
-		if c.seen.add(vertex) {
+		if vertex.space() != space {
+			space, seen = vertex.space(), c.seen.in(vertex.space())
+		}
+		if seen.add(vertex.number()) {
 			c.distinct++
 		}
 	}
