@@ -73,7 +73,11 @@ func (l *locker) take(ctx context.Context, groups [][][]byte, timestamp uint64, 
 			surplus = append(surplus, key)
 		}
 	}
-	l.release(surplus)
+	patience := lockLifetime
+	if lasting.Err() != nil {
+		patience = lockGrace // The cluster has been silent, and the statement is overdue.
+	}
+	l.noteReleased(surplus, l.rollBack(surplus, patience))
 	if err != nil && ctx.Err() != nil {
 		return 0, false, context.Cause(ctx)
 	} else if err != nil {
@@ -173,11 +177,23 @@ func (a *attempt) note(change func()) {
 }
 
 // release leaves what it fails to release for Close, and after that to expire.
-func (l *locker) release(keys [][]byte) {
-	if len(keys) == 0 {
-		return
+func (l *locker) release(keys [][]byte) { l.noteReleased(keys, l.rollBack(keys, lockLifetime)) }
+
+// noteReleased leaves the keys to Close, unless they are gone.
+func (l *locker) noteReleased(keys [][]byte, areGone bool) {
+	for _, key := range keys {
+		if l.held[string(key)] = false; areGone {
+			delete(l.held, string(key))
+		}
 	}
-	ctx, cancel := context.WithTimeout(l.store.Ctx(), lockLifetime)
+}
+
+// rollBack reports whether the locks are gone. It changes nothing in the locker.
+func (l *locker) rollBack(keys [][]byte, patience time.Duration) bool {
+	if len(keys) == 0 {
+		return true
+	}
+	ctx, cancel := context.WithTimeout(l.store.Ctx(), patience)
 	defer cancel()
 	err := l.inBatches(ctx, keys, func(backoff *client.Backoffer, part batch) ([][]byte, error) {
 		request := &kvrpcpb.PessimisticRollbackRequest{StartVersion: l.base.timestamp, ForUpdateTs: math.MaxUint64, Keys: part.keys}
@@ -190,12 +206,8 @@ func (l *locker) release(keys [][]byte) {
 		}
 		return nil, nil
 	})
-	for _, key := range keys {
-		if l.held[string(key)] = false; err == nil {
-			delete(l.held, string(key))
-		}
-	}
 	if err != nil {
 		slog.Warn("locks could not be released", "label", l.labelOf(l.primary), "error", err)
 	}
+	return err == nil
 }
