@@ -128,3 +128,26 @@ func TestAKeyBeyondTheIntegersIsNotRounded(t *testing.T) {
 		db.SettleGraphCache()
 	}
 }
+
+func TestTypesAndLabelsComeFromTheTable(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, boss INT, mate INT, CONSTRAINT up FOREIGN KEY (boss) REFERENCES v (id), " +
+		"CONSTRAINT beside FOREIGN KEY (mate) REFERENCES v (id))")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
+	s.Exec("INSERT INTO v VALUES (1, NULL, NULL), (2, 1, 1), (3, 2, NULL)")
+	s.Exec("INSERT INTO e VALUES (3, 1), (3, 1), (2, 3)")
+	for range 2 {
+		for question, want := range map[string]string{
+			"MATCH ()-[r]->() RETURN type(r) AS t, count(*) ORDER BY t":                                                            "beside | 1, e | 3, up | 2",
+			"MATCH ()-[r:e|up]->() RETURN type(r) AS t, count(*) ORDER BY t":                                                       "e | 3, up | 2",
+			"MATCH p = (:v {id: 3})-[:e|up*]->(b) WHERE all(r IN relationships(p) WHERE type(r) = 'up') RETURN b.id ORDER BY b.id": "1, 2",
+			"MATCH (a:v {id: 1}) OPTIONAL MATCH (a)-[r:e]->(b) RETURN labels(a)[0], type(r), labels(b)":                            "v | NULL | NULL",
+		} {
+			if got := strings.Join(s.Rows("CYPHER "+question), ", "); got != want {
+				t.Errorf("%s: got %s, want %s", question, got, want)
+			}
+		}
+		db.SettleGraphCache()
+	}
+}

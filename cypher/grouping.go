@@ -66,6 +66,8 @@ type grouping struct {
 	unique *uniqueRows
 	// isStreaming says that each group is passed on while one of those two is still at its row.
 	isStreaming bool
+	// keepsOrder says that the groups are to come in the order of their first rows.
+	keepsOrder bool
 	// batched is nil unless the keys have formulas for its batches. isWeighted says that their multiplicities count.
 	batched     *matcher
 	keyFormulas []*formula
@@ -151,7 +153,7 @@ func withoutCountedValues(s *scope, call *syntax.Call) *syntax.Call {
 }
 
 func (p *pipeline) newGrouping(j *projection, keys []syntax.Expr, calls []*syntax.Call) *grouping {
-	g := &grouping{compiler: p.compiler, keys: p.expressions(p.scope, keys)}
+	g := &grouping{compiler: p.compiler, keys: p.expressions(p.scope, keys), keepsOrder: p.isOrdered || j.Returns}
 	declare := func(s shape) {
 		v, result := inCell(s)
 		g.variables, g.cells = append(g.variables, v), append(g.cells, result)

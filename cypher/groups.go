@@ -221,11 +221,34 @@ func (r *groups) emitOpen() (err error) {
 	return r.emit()
 }
 
+// orderOfNodes returns, for many groups whose first key is a node, the cache's number of that over each one's own, sorted.
+// The later clauses then go through the cache as it lies in memory.
+func (r *groups) orderOfNodes() (order []uint64) {
+	const many = 1024
+	if r.table.Len() < many || r.keepsOrder {
+		return nil
+	}
+	for number := range r.table.Len() {
+		node, _ := r.table.Row(number, len(r.keys))[0].(*value.Entity)
+		if node == nil || node.Number == 0 {
+			return nil
+		}
+		order = append(order, uint64(node.Number)<<32|uint64(number))
+	}
+	slices.Sort(order)
+	return order
+}
+
 func (r *groups) emitAll() error {
 	count, width := max(r.table.Len(), 1-min(len(r.keys), 1)), len(r.cells)
 	r.seen, r.integers = nil, nil
 	rows, values := make([][]any, 0, min(count, preloadRows)), make([]any, 0, min(count, preloadRows)*width)
-	for number := range count {
+	order := r.orderOfNodes()
+	for at := range count {
+		number := at
+		if order != nil {
+			number = int(uint32(order[at]))
+		}
 		values = append(values, r.table.Row(number, len(r.keys))...)
 		for _, accumulator := range r.accumulators[number*len(r.aggregations):][:len(r.aggregations)] {
 			result, err := accumulator.Result()
@@ -233,7 +256,7 @@ func (r *groups) emitAll() error {
 				return err
 			}
 		}
-		if rows = append(rows, values[len(values)-width:]); len(rows) == preloadRows || number == count-1 {
+		if rows = append(rows, values[len(values)-width:]); len(rows) == preloadRows || at == count-1 {
 			if err := r.replay(rows, r.variables, r.cells, r.emit); err != nil {
 				return err
 			}

@@ -14,7 +14,7 @@ func (r *groups) addBatch(b *vector.Batch, rows vector.Rows) (isTaken bool, _ er
 	}
 	m := r.batched
 	m.count = 1
-	if others, err := r.weight(); r.isStreaming || others != 1 || err != nil {
+	if others, err := r.weight(); r.isStreaming || r.recent.isResting() || others != 1 || err != nil {
 		return false, err
 	}
 	arguments := make([]*vector.Vector, len(r.aggregations))

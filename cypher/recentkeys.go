@@ -19,6 +19,8 @@ type recentKeys struct {
 	// These are for the rows at hand.
 	places []uint64
 	found  []int32
+	// resting is for how many more batches it is not worth asking.
+	resting int
 }
 
 const recentBits = 9
@@ -37,9 +39,11 @@ func (r *recentKeys) number(m *matcher, b *vector.Batch, rows vector.Rows, find 
 		return nil, nil
 	}
 	r.recall(keys, rows)
+	misses := 0
 	for i, number := range r.found {
 		if place := int32(r.places[i]); number == 0 {
 			if !r.has(place, keys, rows[i]) {
+				misses++
 				m.pointAt(rows[i])
 				found, err := find()
 				if err != nil {
@@ -54,7 +58,16 @@ func (r *recentKeys) number(m *matcher, b *vector.Batch, rows vector.Rows, find 
 		}
 		r.found[i] = number - 1
 	}
+	if 2*misses > len(rows) && misses > len(r.numbers)/2 {
+		r.resting = 16
+	}
 	return r.found, nil
+}
+
+// isResting is asked once for each batch. It is true for a while after most rows of one had keys that it did not know.
+func (r *recentKeys) isResting() bool {
+	r.resting--
+	return r.resting >= 0
 }
 
 // recall finds each row's place, and the number that is there if the keys are the row's.

@@ -10,7 +10,7 @@ import (
 
 func (e *cachedExpand) pushDegrees(in *batch) error {
 	from := in.refs[e.op.From]
-	if len(e.routes) == 1 && e.routes[0].isPlain && !e.routes[0].Avoids && !e.op.OnlyLoops {
+	if e.hasPlainDegrees(in) {
 		e.addPlainDegrees(e.routes[0], from)
 		return e.sendDegrees(in)
 	}
@@ -33,6 +33,20 @@ func (e *cachedExpand) pushDegrees(in *batch) error {
 	return e.sendDegrees(in)
 }
 
+// hasPlainDegrees tells whether no match of a batch has an edge to leave out, or one to tell apart.
+func (e *cachedExpand) hasPlainDegrees(in *batch) bool {
+	if len(e.routes) != 1 || !e.routes[0].isPlain {
+		return false
+	}
+	r := e.routes[0]
+	for at := 0; r.Avoids && at < len(e.op.Avoid); at++ {
+		if slices.ContainsFunc(in.refs[e.op.Avoid[at]], r.placed.holds) {
+			return false
+		}
+	}
+	return !e.op.OnlyLoops || !slices.ContainsFunc(in.refs[e.op.From], func(vertex ref) bool { return r.lists.MayLoop(vertex.number()) })
+}
+
 // addPlainDegrees does not branch on them, as the processor could not guess.
 func (e *cachedExpand) addPlainDegrees(r *cachedRoute, from []ref) {
 	parents, counts := slices.Grow(e.parents[:0], len(from))[:len(from)], slices.Grow(e.out.counts[:0], len(from))[:len(from)]
@@ -45,6 +59,9 @@ func (e *cachedExpand) addPlainDegrees(r *cachedRoute, from []ref) {
 		}
 	}
 	e.parents, e.out.counts = parents[:size], counts[:size]
+	for i := 0; e.op.OnlyLoops && i < size; i++ {
+		e.bind(e.op.Hop.Edge, noRef)
+	}
 }
 
 // pushTables is pushDegrees for edges of which only the table is read.
