@@ -24,8 +24,10 @@ type lane struct {
 	prefix []byte
 	id     laneID
 	chunks [][]byte
-	count  int
-	bytes  int64
+	// next, unless nil, will have a chunk of the largest size.
+	next  chan []byte
+	count int
+	bytes int64
 	// last is the latest key, while each has been above the one before. Otherwise it is nil.
 	last []byte
 
@@ -78,7 +80,7 @@ func (l *lane) overlaps(keys Range) bool {
 func (l *lane) add(key, value []byte) {
 	chunk := &l.chunks[len(l.chunks)-1]
 	if size := pairHeaderSize + len(key) + len(value); size > cap(*chunk)-len(*chunk) {
-		l.chunks = append(l.chunks, make([]byte, 0, max(size, min(2*cap(*chunk), maxChunkSize))))
+		l.chunks = append(l.chunks, l.newChunk(max(size, min(2*cap(*chunk), maxChunkSize))))
 		chunk = &l.chunks[len(l.chunks)-1]
 	}
 	grown := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint16(*chunk, uint16(len(key))), uint32(len(value)))
@@ -91,6 +93,27 @@ func (l *lane) add(key, value []byte) {
 	*chunk = append(grown, value...)
 	l.count++
 	l.bytes += int64(len(key) + len(value))
+}
+
+// newChunk has another core take the page faults of a long lane's next chunk.
+func (l *lane) newChunk(size int) (chunk []byte) {
+	const pageSize, longLane = 4 << 10, 8 * maxChunkSize
+	if size != maxChunkSize || l.bytes < longLane {
+		return make([]byte, 0, size)
+	}
+	if l.next == nil {
+		l.next, chunk = make(chan []byte, 1), make([]byte, 0, size)
+	} else {
+		chunk = <-l.next
+	}
+	go func(next chan<- []byte) {
+		fresh := make([]byte, size)
+		for at := 0; at < size; at += pageSize {
+			fresh[at] = 1
+		}
+		next <- fresh[:0]
+	}(l.next)
+	return chunk
 }
 
 func (l *lane) pair(at place) (key, value []byte) {

@@ -17,6 +17,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/sstable"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"matchdb/graphcodec"
 	"matchdb/internal/bug"
 	"matchdb/storage/kv"
 )
@@ -87,16 +88,18 @@ func (s *stager) stageAll(commit *kv.Commit) (paths []string, seen survey, err e
 func (s *stager) stage(writes iter.Seq2[[]byte, []byte], seen *survey) (paths []string, err error) {
 	var table *sstable.Writer
 	var prefix []byte
-	size := 0
+	size, hasEdges := 0, false
 	for key, value := range writes {
 		seen.add(key)
 		start := key[:min(len(key), splitWidth)]
-		if table != nil && (size > tableBytes || size > minSplitBytes && !bytes.Equal(start, prefix)) {
+		isEdge := graphcodec.IsEdgeKey(key)
+		if table != nil && (size > tableBytes || isEdge != hasEdges || size > minSplitBytes && !bytes.Equal(start, prefix)) {
 			err, table = table.Close(), nil
 		}
 		if table == nil && err == nil {
 			paths, size = append(paths, s.files.PathJoin(s.dir, fmt.Sprint(stagedPrefix, s.number.Add(1)))), 0
-			table, err = s.create(paths[len(paths)-1])
+			table, err = s.create(paths[len(paths)-1], isEdge)
+			hasEdges = isEdge
 		}
 		if err != nil {
 			break
@@ -120,12 +123,17 @@ func (s *stager) stage(writes iter.Seq2[[]byte, []byte], seen *survey) (paths []
 	return paths, nil
 }
 
-func (s *stager) create(path string) (*sstable.Writer, error) {
+// create gives edges no Bloom filter, since they are scanned and not looked up.
+func (s *stager) create(path string, isForEdges bool) (*sstable.Writer, error) {
 	file, err := s.files.Create(path, vfs.WriteCategoryUnspecified)
 	if err != nil {
 		return nil, err
 	}
-	return sstable.NewWriter(objstorageprovider.NewFileWritable(file), s.options), nil
+	options := s.options
+	if isForEdges {
+		options.FilterPolicy = nil
+	}
+	return sstable.NewWriter(objstorageprovider.NewFileWritable(file), options), nil
 }
 
 func (s *stager) discard(paths []string) {
