@@ -143,3 +143,14 @@ func touchesRows(request *tikvrpc.Request) bool {
 	}
 	return slices.ContainsFunc(request.Prewrite().Mutations, func(m *kvrpcpb.Mutation) bool { return isRow(m.Key) })
 }
+
+func TestUnwindReadsAheadOnlyAsAHint(t *testing.T) {
+	s, _ := twoNodes(t)
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT)")
+	s.Exec("INSERT INTO v VALUES " + tuples(1500, "(%d, %[1]d)"))
+	expectRows(t, s, "CYPHER UNWIND [3, 'x', null, 2.0, 9999999999999, 3, 0] AS i MATCH (p:v {id: i}) RETURN p.n", "3", "2", "3")
+	expectRows(t, s, "CYPHER UNWIND [1, 0] AS i MATCH (p:v {id: 6 / i}) RETURN p.n LIMIT 1", "6")
+	// The second of each pair must find the row that the first has made, though it was read ahead as absent.
+	s.Exec("CYPHER UNWIND range(2000, 4999) AS i MERGE (p:v {id: i / 2}) ON CREATE SET p.n = 0 ON MATCH SET p.n = p.n - 1")
+	expectRows(t, s, "SELECT COUNT(*), SUM(n = -1), SUM(n = id - 2) FROM v", "2499 | 999 | 501")
+}
