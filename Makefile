@@ -46,6 +46,7 @@ test:
 	go test -timeout 30m $(filter-out $(END_TO_END),$(shell go list ./...))
 	for store in $(CLUSTER_STORES); do \
 		MATCHDB_TEST_STORE=$$store go test -short -run 'Scripts|EqualsItsJoin|EqualNaive|EqualEdgeTables' ./engine ./integration/match || exit; done
+	MATCHDB_TEST_STORE=coprocessor go test -run AnswersAreMySQLs ./integration/queries
 	go test -timeout 30m -count=1 -v $(END_TO_END)
 
 # Django's own tests, and the schemas of Django, Rails, Laravel and Drizzle, beside a MySQL 8.4 on which root has no password.
@@ -60,7 +61,7 @@ test-apps:
 # The whole SQL, MATCH and path suites on the mock cluster, of which "test" runs a sample.
 test-cluster:
 	for store in $(CLUSTER_STORES); do \
-		MATCHDB_TEST_STORE=$$store go test -timeout 2h -count=1 ./engine/... ./executor/graphcache ./integration/match ./mysql-proto || exit; done
+		MATCHDB_TEST_STORE=$$store go test -timeout 2h -count=1 ./engine/... ./executor/graphcache ./integration/match ./integration/random ./mysql-proto || exit; done
 
 # The same on a real cluster, with the store's own suite and the tests of several processes.
 test-tikv: export MATCHDB_TEST_PD := $(PD)

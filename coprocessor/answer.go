@@ -6,16 +6,12 @@ import (
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/internal/bug"
-	"matchdb/internal/sqlerr"
 	"matchdb/sql/expr"
 	"matchdb/storage/kv"
 )
 
-const (
-	// responseBytes is the size of the values at which a response is sent, however few its entries.
-	responseBytes = 1 << 20
-	maxWarnings   = 64
-)
+// responseBytes is the size of the values at which a response is sent, however few its entries.
+const responseBytes = 1 << 20
 
 // Answer runs a request on l's snapshot, and sends at least one response. Several may run at once. A service and the
 // node that stands in for it both end here.
@@ -25,10 +21,9 @@ func (l Local) Answer(ctx context.Context, request *pb.Request, send func(*pb.Re
 			err = bug.Report("a coprocessor plan", cause)
 		}
 	}()
-	warnings := &warningKeeper{}
-	c := neutralContext(ctx, warnings)
+	c, session := contextOf(ctx, request.Session)
 	c.Memory = l.Memory
-	s, err := l.received(c, request)
+	s, result, err := l.received(c, request)
 	if err != nil {
 		return err
 	}
@@ -38,21 +33,26 @@ func (l Local) Answer(ctx context.Context, request *pb.Request, send func(*pb.Re
 	}
 	stream := s.Open(ctx, input)
 	defer stream.Close()
-	if err := sendEntries(stream, newEntryCodec(s), request.Skip, send); err != nil {
+	if result != nil {
+		err = result.send(c, stream, request.Skip, send)
+	} else {
+		err = sendEntries(stream, newEntryCodec(s), request.Skip, send)
+	}
+	if err != nil {
 		return err
 	}
-	return send(&pb.Response{KeysRead: stream.KeysRead(), Warnings: warnings.kept})
+	return send(&pb.Response{KeysRead: stream.KeysRead(), Warnings: session.warnings})
 }
 
 // received prepares a request's plan, and binds its expressions again.
-func (l Local) received(c *expr.Context, request *pb.Request) (*scanner, error) {
+func (l Local) received(c *expr.Context, request *pb.Request) (*scanner, *result, error) {
 	plan := request.GetPlan()
 	s, err := l.newScanner(c, plan)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if len(request.Parameters) != len(plan.Parameters) {
-		return nil, errors.New("coprocessor: the request's values are not those of its plan")
+		return nil, nil, errors.New("coprocessor: the request's values are not those of its plan")
 	}
 	b := rebinder{c: c}
 	for position, column := range s.columns {
@@ -73,7 +73,8 @@ func (l Local) received(c *expr.Context, request *pb.Request) (*scanner, error) 
 		s.order = append(s.order, SortKey{Expression: b.bind(key.GetExpression()), Descending: key.GetDescending()})
 	}
 	s.testEarly()
-	return s, c.Failure()
+	computed := b.result(plan.Result)
+	return s, computed, c.Failure()
 }
 
 func sendEntries(stream Stream, codec entryCodec, skip uint64, send func(*pb.Response) error) error {
@@ -97,15 +98,3 @@ func sendEntries(stream Stream, codec entryCodec, skip uint64, send func(*pb.Res
 		}
 	}
 }
-
-// warningKeeper is the session of a request, and keeps its first warnings.
-type warningKeeper struct{ kept []*pb.Warning }
-
-func (k *warningKeeper) Warn(level sqlerr.Level, code sqlerr.Code, message string) {
-	if len(k.kept) < maxWarnings {
-		k.kept = append(k.kept, &pb.Warning{IsNote: level == sqlerr.Note, Code: int32(code), Message: []byte(message)})
-	}
-}
-
-// Setting is never asked, since nothing that depends on one is pushed.
-func (*warningKeeper) Setting(string) string { return "" }

@@ -7,6 +7,7 @@ import (
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/sql/expr"
+	"matchdb/sql/types"
 	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
 )
@@ -20,6 +21,8 @@ type Program struct {
 	// selection and order read the scan's columns by columnID.
 	selection []expr.Expr
 	order     []SortKey
+	// classes are those of a result's columns.
+	classes []types.Class
 }
 
 // columnID is negative, and so none that an outer query has.

@@ -1,4 +1,4 @@
-// Package coprocessor runs the part of a graph query that touches storage: a scan, a selection, and
+// Package coprocessor runs the part of a query that touches storage: a scan, a selection, and
 // then a TopN, a limit or a partial aggregate. Local does it in this process, and Distributed
 // region by region in the processes of package service.
 package coprocessor

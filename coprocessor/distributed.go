@@ -10,7 +10,7 @@ import (
 
 // protocolVersion must rise whenever a request comes to mean something else, or gets a field that an
 // older service would overlook.
-const protocolVersion = "3"
+const protocolVersion = "4"
 
 // Realm returns the name that a node and a service have in common if they can work together.
 func Realm(cluster kv.Cluster) string { return "matchdb/" + protocolVersion + "/" + cluster.Identity() }
@@ -45,6 +45,7 @@ type distributedScanner struct {
 	entryCodec
 	realm      string
 	parameters []*pb.Value
+	session    *pb.Session
 }
 
 // Prepare implements Client.
@@ -57,11 +58,16 @@ func (d Distributed) Prepare(c *expr.Context, program *Program) (Scanner, error)
 	if plan := program.Plan; plan.Scan.GetLookup() != nil && len(plan.Selection) == 0 {
 		return local, nil
 	}
+	s := d.distribute(local, program)
+	return s, c.Failure()
+}
+
+func (d Distributed) distribute(local *scanner, program *Program) *distributedScanner {
 	s := &distributedScanner{Distributed: d, entryCodec: newEntryCodec(local), realm: Realm(d.Services.Cluster())}
 	for _, parameter := range program.parameters {
-		s.parameters = append(s.parameters, valueMessage(parameter.Type(), expr.EvalAlone(c, parameter)))
+		s.parameters = append(s.parameters, valueMessage(parameter.Type(), expr.EvalAlone(local.c, parameter)))
 	}
-	return s, c.Failure()
+	return s
 }
 
 func (s *distributedScanner) Open(ctx context.Context, input Input) Stream {
@@ -86,7 +92,7 @@ func (s *distributedScanner) run(ctx context.Context, p *part) error {
 	receive := func(response *pb.Response) error {
 		select {
 		case p.responses <- response:
-			p.request.Skip += uint64(len(response.Inputs))
+			p.request.Skip += uint64(len(response.Inputs)) + uint64(response.Rows)
 			return nil
 		case <-ctx.Done():
 			return context.Cause(ctx)

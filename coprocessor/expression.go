@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	pb "matchdb/coprocessor/coprocessorpb"
-	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 	"matchdb/sql/function/builtin"
@@ -17,28 +15,30 @@ import (
 
 // An expression travels as a tree of calls by name, and the receiver binds each again to the same kernel.
 
-// operators are those that are pushed. None depends on the session once it is bound.
-var operators = []string{
+// neutral are the calls that mean the same in every session once they are bound. Patterns push only those.
+var neutral = []string{
 	"=", "<>", "<", "<=", ">", ">=", "<=>", "between", "in", "isnull", "not", "istrue", "isfalse", "xor", "like", "+", "-", "*", "neg",
+	"relabel", "exact", "double", "text", "and", "or", "nonzero",
 }
 
-// conversions are the calls of function.Cast that are pushed.
-var conversions = []string{"relabel", "exact", "double", "text"}
-
-const andName, orName, nonzeroName = "and", "or", "nonzero"
-
-// neutralContext has the settings under which expressions are bound again, whatever those of the session.
-func neutralContext(ctx context.Context, session expr.Session) *expr.Context {
-	return &expr.Context{Context: ctx, Session: session, Mode: expr.DefaultMode, Collation: collation.Exact, Zone: time.UTC}
-}
-
-// CanPush reports whether the coprocessor can evaluate an expression, given which of its columns a scan would read. It
-// binds the expression again as a service would, and wants the same one back.
+// CanPush reports whether the coprocessor can evaluate an expression without a session, given which of its columns a scan would read.
 func CanPush(e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
+	c, _ := contextOf(context.Background(), nil)
+	return arrives(c, e, isScanned, func(name string) bool { return slices.Contains(neutral, name) })
+}
+
+// CanCompute is CanPush for a program with a result, which takes the session along.
+func CanCompute(c *expr.Context, e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
+	remote, _ := contextOf(context.Background(), sessionMessage(c))
+	return arrives(remote, e, isScanned, func(name string) bool { return !function.IsInflating(name) })
+}
+
+// arrives binds an expression again as a service would, and wants the same one back.
+func arrives(c *expr.Context, e expr.Expr, isScanned func(vector.ColumnID) bool, isAllowed func(name string) bool) bool {
 	if expr.IsVolatile(e) {
 		return false
 	}
-	b := rebinder{c: neutralContext(context.Background(), &warningKeeper{})}
+	b := rebinder{c: c}
 	e = withScannedColumns(e, func(column *expr.Column) (int, bool) {
 		if !isScanned(column.ID) {
 			return 0, false
@@ -56,6 +56,9 @@ func CanPush(e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
 			return false
 		}
 	}
+	if !callsOnly(message, isAllowed) {
+		return false
+	}
 	again := b.bind(message)
 	return b.c.Failure() == nil && expr.Equal(e, expr.Rewrite(again, func(part expr.Expr) expr.Expr {
 		if parameter, ok := part.(*expr.Parameter); ok {
@@ -63,6 +66,13 @@ func CanPush(e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
 		}
 		return part
 	}))
+}
+
+func callsOnly(message *pb.Expression, isAllowed func(name string) bool) bool {
+	call, isCall := message.Kind.(*pb.Expression_Call)
+	return !isCall || isAllowed(call.Call) && !slices.ContainsFunc(message.Operands, func(operand *pb.Expression) bool {
+		return !callsOnly(operand, isAllowed)
+	})
 }
 
 // withScannedColumns gives the columns that have a position the IDs that go with those.
@@ -91,25 +101,12 @@ func (t *translator) translate(e expr.Expr) *pb.Expression {
 		message.Operands, readsScan = append(message.Operands, part), readsScan || !isParameter
 	}
 	if readsScan {
-		message.Kind, message.Type = &pb.Expression_Call{Call: nameOf(e)}, typeMessage(e.Type())
+		message.Kind, message.Type = &pb.Expression_Call{Call: function.NameOf(e)}, typeMessage(e.Type())
 	} else {
 		t.parameters = append(t.parameters[:before], e)
 		message.Kind, message.Operands = &pb.Expression_Parameter{Parameter: uint32(before)}, nil
 	}
 	return message
-}
-
-// nameOf returns "" for what is no call.
-func nameOf(e expr.Expr) string {
-	if all, ok := e.(*expr.Logical); ok && all.IsOr {
-		return orName
-	} else if ok {
-		return andName
-	}
-	if call, ok := function.CallOf(e); ok {
-		return call.Name
-	}
-	return ""
 }
 
 // rebinder leaves a mistake in its context, and goes on with NULL.
@@ -136,7 +133,7 @@ func (b *rebinder) bind(message *pb.Expression) (bound expr.Expr) {
 			operands[at] = b.bind(operand)
 		}
 		if b.c.Failure() == nil {
-			bound = b.call(kind.Call, typeOf(message.Type), operands)
+			bound = builtin.Rebind(b.c, kind.Call, typeOf(message.Type), operands)
 		}
 	}
 	if bound == nil || b.c.Failure() != nil {
@@ -144,22 +141,4 @@ func (b *rebinder) bind(message *pb.Expression) (bound expr.Expr) {
 		return expr.Null(types.NullType)
 	}
 	return bound
-}
-
-func (b *rebinder) call(name string, t types.Type, operands []expr.Expr) expr.Expr {
-	switch {
-	case name == andName || name == orName:
-		return &expr.Logical{IsOr: name == orName, Args: operands}
-	case name == nonzeroName && len(operands) == 1:
-		return function.ToCondition(b.c, operands[0])
-	case slices.Contains(conversions, name) && len(operands) == 1 && travels(t):
-		return function.Cast(b.c, operands[0], t)
-	case !slices.Contains(operators, name):
-		return nil
-	}
-	f, _ := builtin.Find(name)
-	if len(operands) < f.Min || f.Max != function.Many && len(operands) > f.Max {
-		return nil
-	}
-	return f.Bind(b.c, operands)
 }

@@ -12,7 +12,7 @@ import (
 )
 
 func TestOnlyWhatArrivesTheSameIsPushed(t *testing.T) {
-	c := neutralContext(t.Context(), &warningKeeper{})
+	c, _ := contextOf(t.Context(), nil)
 	call := func(name string, args ...expr.Expr) expr.Expr {
 		f, _ := builtin.Find(name)
 		return f.Bind(c, args)

@@ -10,6 +10,7 @@ import (
 	"matchdb/internal/bug"
 	"matchdb/internal/limit"
 	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv"
 )
 
 const (
@@ -38,19 +39,36 @@ type gather struct {
 }
 
 func (g *gather) Next(limit int) ([]Entry, error) {
-	for len(g.pending) == 0 && len(g.parts) > 0 && g.err == nil {
-		g.startParts()
-		first := g.parts[0]
-		if response, more := <-first.responses; more {
-			g.take(first, response)
-		} else {
-			g.err, g.regionsAhead = first.err, min(2*g.regionsAhead+1, maxRegionsAhead)
-			g.dropPart()
+	for len(g.pending) == 0 {
+		response := g.nextResponse()
+		if response == nil {
+			break
 		}
+		g.pending, g.err = g.decode(response, g.parts[0].inputs)
 	}
 	entries := g.pending[:min(limit, len(g.pending))]
 	g.pending = g.pending[len(entries):]
 	return entries, g.err
+}
+
+// nextResponse returns one of the first part that has any left. It returns nil at the end, and after an error.
+func (g *gather) nextResponse() *pb.Response {
+	for len(g.parts) > 0 && g.err == nil {
+		g.startParts()
+		first := g.parts[0]
+		// A service cannot tell that the statement has gone ahead on a wrong guess.
+		if g.err = kv.Confirm(g.ctx, g.Reader); g.err != nil {
+			break
+		}
+		response, more := <-first.responses
+		if !more {
+			g.err, g.regionsAhead = first.err, min(2*g.regionsAhead+1, maxRegionsAhead)
+			g.dropPart()
+		} else if g.note(response); g.err == nil {
+			return response
+		}
+	}
+	return nil
 }
 
 func (g *gather) startParts() {
@@ -75,7 +93,7 @@ func (g *gather) startParts() {
 	}
 }
 
-func (g *gather) take(p *part, response *pb.Response) {
+func (g *gather) note(response *pb.Response) {
 	g.partKeysRead = max(g.partKeysRead, response.KeysRead)
 	for _, w := range response.Warnings {
 		if w.GetIsNote() {
@@ -84,8 +102,7 @@ func (g *gather) take(p *part, response *pb.Response) {
 			g.c.Warnf(sqlerr.Code(w.GetCode()), "%s", w.GetMessage())
 		}
 	}
-	g.pending, g.err = g.decode(response, p.inputs)
-	g.err = cmp.Or(g.err, g.c.Failure())
+	g.err = g.c.Failure()
 }
 
 func (g *gather) dropPart() {

@@ -31,7 +31,7 @@ type part struct {
 func (s *distributedScanner) newPart(region kv.Region) *part {
 	return &part{region: region, request: &pb.Request{
 		Realm: s.realm, Timestamp: kv.SnapshotOf(s.Reader).Timestamp(), SchemaVersion: s.Schema.Version,
-		Plan: s.plan, Parameters: s.parameters, MemoryLimit: s.Memory.Limit(),
+		Plan: s.plan, Parameters: s.parameters, Session: s.session, MemoryLimit: s.Memory.Limit(),
 	}}
 }
 

@@ -34,7 +34,9 @@ type Plan struct {
 	//	*Plan_Aggregate
 	Finish isPlan_Finish `protobuf_oneof:"finish"`
 	// What the expressions read besides columns. Their values come with each request.
-	Parameters    []*Parameter `protobuf:"bytes,6,rep,name=parameters,proto3" json:"parameters,omitempty"`
+	Parameters []*Parameter `protobuf:"bytes,6,rep,name=parameters,proto3" json:"parameters,omitempty"`
+	// If set, the answer is batches of computed columns, and not entries.
+	Result        *Result `protobuf:"bytes,7,opt,name=result,proto3" json:"result,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -124,6 +126,13 @@ func (x *Plan) GetParameters() []*Parameter {
 	return nil
 }
 
+func (x *Plan) GetResult() *Result {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
 type isPlan_Finish interface {
 	isPlan_Finish()
 }
@@ -146,6 +155,166 @@ func (*Plan_Limit) isPlan_Finish() {}
 
 func (*Plan_Aggregate) isPlan_Finish() {}
 
+// Result computes values of each entry, or of each group.
+type Result struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Values        []*Expression          `protobuf:"bytes,1,rep,name=values,proto3" json:"values,omitempty"`
+	Grouping      *Grouping              `protobuf:"bytes,2,opt,name=grouping,proto3" json:"grouping,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Result) Reset() {
+	*x = Result{}
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Result) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Result) ProtoMessage() {}
+
+func (x *Result) ProtoReflect() protoreflect.Message {
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Result.ProtoReflect.Descriptor instead.
+func (*Result) Descriptor() ([]byte, []int) {
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Result) GetValues() []*Expression {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *Result) GetGrouping() *Grouping {
+	if x != nil {
+		return x.Grouping
+	}
+	return nil
+}
+
+// Grouping gives the values of each group's first entry, and then its aggregates. A group may come in several parts.
+type Grouping struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many of the leading values tell groups apart.
+	Keys          uint32          `protobuf:"varint,1,opt,name=keys,proto3" json:"keys,omitempty"`
+	Accumulations []*Accumulation `protobuf:"bytes,2,rep,name=accumulations,proto3" json:"accumulations,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Grouping) Reset() {
+	*x = Grouping{}
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Grouping) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Grouping) ProtoMessage() {}
+
+func (x *Grouping) ProtoReflect() protoreflect.Message {
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Grouping.ProtoReflect.Descriptor instead.
+func (*Grouping) Descriptor() ([]byte, []int) {
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Grouping) GetKeys() uint32 {
+	if x != nil {
+		return x.Keys
+	}
+	return 0
+}
+
+func (x *Grouping) GetAccumulations() []*Accumulation {
+	if x != nil {
+		return x.Accumulations
+	}
+	return nil
+}
+
+// Accumulation is a call of an aggregate function.
+type Accumulation struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Arguments     []*Expression          `protobuf:"bytes,2,rep,name=arguments,proto3" json:"arguments,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Accumulation) Reset() {
+	*x = Accumulation{}
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Accumulation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Accumulation) ProtoMessage() {}
+
+func (x *Accumulation) ProtoReflect() protoreflect.Message {
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Accumulation.ProtoReflect.Descriptor instead.
+func (*Accumulation) Descriptor() ([]byte, []int) {
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Accumulation) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Accumulation) GetArguments() []*Expression {
+	if x != nil {
+		return x.Arguments
+	}
+	return nil
+}
+
 // GraphScan reads rows or edges. Tables and columns go by their ids in the snapshot's catalog.
 type GraphScan struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -163,7 +332,7 @@ type GraphScan struct {
 
 func (x *GraphScan) Reset() {
 	*x = GraphScan{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -175,7 +344,7 @@ func (x *GraphScan) String() string {
 func (*GraphScan) ProtoMessage() {}
 
 func (x *GraphScan) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -188,7 +357,7 @@ func (x *GraphScan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GraphScan.ProtoReflect.Descriptor instead.
 func (*GraphScan) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{1}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *GraphScan) GetTableId() int64 {
@@ -273,7 +442,7 @@ type RowScan struct {
 
 func (x *RowScan) Reset() {
 	*x = RowScan{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[2]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -285,7 +454,7 @@ func (x *RowScan) String() string {
 func (*RowScan) ProtoMessage() {}
 
 func (x *RowScan) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[2]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -298,7 +467,7 @@ func (x *RowScan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RowScan.ProtoReflect.Descriptor instead.
 func (*RowScan) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{2}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *RowScan) GetIndex() string {
@@ -324,7 +493,7 @@ type RowLookup struct {
 
 func (x *RowLookup) Reset() {
 	*x = RowLookup{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[3]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -336,7 +505,7 @@ func (x *RowLookup) String() string {
 func (*RowLookup) ProtoMessage() {}
 
 func (x *RowLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[3]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -349,7 +518,7 @@ func (x *RowLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RowLookup.ProtoReflect.Descriptor instead.
 func (*RowLookup) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{3}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{6}
 }
 
 // EdgeScan reads ranges of g keys, each within the edges of one vertex.
@@ -367,7 +536,7 @@ type EdgeScan struct {
 
 func (x *EdgeScan) Reset() {
 	*x = EdgeScan{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[4]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -379,7 +548,7 @@ func (x *EdgeScan) String() string {
 func (*EdgeScan) ProtoMessage() {}
 
 func (x *EdgeScan) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[4]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -392,7 +561,7 @@ func (x *EdgeScan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EdgeScan.ProtoReflect.Descriptor instead.
 func (*EdgeScan) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{4}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *EdgeScan) GetInbound() bool {
@@ -436,7 +605,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[5]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -448,7 +617,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[5]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -461,7 +630,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{5}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Column) GetId() int64 {
@@ -503,7 +672,7 @@ type Expression struct {
 
 func (x *Expression) Reset() {
 	*x = Expression{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -515,7 +684,7 @@ func (x *Expression) String() string {
 func (*Expression) ProtoMessage() {}
 
 func (x *Expression) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -528,7 +697,7 @@ func (x *Expression) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expression.ProtoReflect.Descriptor instead.
 func (*Expression) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{6}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Expression) GetKind() isExpression_Kind {
@@ -594,7 +763,7 @@ type Expression_Parameter struct {
 }
 
 type Expression_Call struct {
-	// The name of an operator or of a conversion.
+	// The name of a function, an operator or a conversion.
 	Call string `protobuf:"bytes,3,opt,name=call,proto3,oneof"`
 }
 
@@ -615,7 +784,7 @@ type Parameter struct {
 
 func (x *Parameter) Reset() {
 	*x = Parameter{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[7]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -627,7 +796,7 @@ func (x *Parameter) String() string {
 func (*Parameter) ProtoMessage() {}
 
 func (x *Parameter) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[7]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -640,7 +809,7 @@ func (x *Parameter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Parameter.ProtoReflect.Descriptor instead.
 func (*Parameter) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{7}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Parameter) GetType() *Type {
@@ -678,7 +847,7 @@ type Type struct {
 
 func (x *Type) Reset() {
 	*x = Type{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -690,7 +859,7 @@ func (x *Type) String() string {
 func (*Type) ProtoMessage() {}
 
 func (x *Type) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[8]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -703,7 +872,7 @@ func (x *Type) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Type.ProtoReflect.Descriptor instead.
 func (*Type) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{8}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Type) GetCode() uint32 {
@@ -801,7 +970,7 @@ type TopN struct {
 
 func (x *TopN) Reset() {
 	*x = TopN{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -813,7 +982,7 @@ func (x *TopN) String() string {
 func (*TopN) ProtoMessage() {}
 
 func (x *TopN) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -826,7 +995,7 @@ func (x *TopN) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TopN.ProtoReflect.Descriptor instead.
 func (*TopN) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{9}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *TopN) GetKeys() []*SortKey {
@@ -853,7 +1022,7 @@ type SortKey struct {
 
 func (x *SortKey) Reset() {
 	*x = SortKey{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -865,7 +1034,7 @@ func (x *SortKey) String() string {
 func (*SortKey) ProtoMessage() {}
 
 func (x *SortKey) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[10]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -878,7 +1047,7 @@ func (x *SortKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SortKey.ProtoReflect.Descriptor instead.
 func (*SortKey) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{10}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *SortKey) GetExpression() *Expression {
@@ -906,7 +1075,7 @@ type Limit struct {
 
 func (x *Limit) Reset() {
 	*x = Limit{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -918,7 +1087,7 @@ func (x *Limit) String() string {
 func (*Limit) ProtoMessage() {}
 
 func (x *Limit) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[11]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -931,7 +1100,7 @@ func (x *Limit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Limit.ProtoReflect.Descriptor instead.
 func (*Limit) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{11}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Limit) GetCount() uint64 {
@@ -958,7 +1127,7 @@ type Aggregate struct {
 
 func (x *Aggregate) Reset() {
 	*x = Aggregate{}
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[12]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -970,7 +1139,7 @@ func (x *Aggregate) String() string {
 func (*Aggregate) ProtoMessage() {}
 
 func (x *Aggregate) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[12]
+	mi := &file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -983,14 +1152,14 @@ func (x *Aggregate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Aggregate.ProtoReflect.Descriptor instead.
 func (*Aggregate) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{12}
+	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP(), []int{15}
 }
 
 var File_coprocessor_coprocessorpb_coprocessor_proto protoreflect.FileDescriptor
 
 const file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc = "" +
 	"\n" +
-	"+coprocessor/coprocessorpb/coprocessor.proto\x12\x16matchdb.coprocessor.v1\"\xfb\x02\n" +
+	"+coprocessor/coprocessorpb/coprocessor.proto\x12\x16matchdb.coprocessor.v1\"\xb3\x03\n" +
 	"\x04Plan\x125\n" +
 	"\x04scan\x18\x01 \x01(\v2!.matchdb.coprocessor.v1.GraphScanR\x04scan\x12@\n" +
 	"\tselection\x18\x02 \x03(\v2\".matchdb.coprocessor.v1.ExpressionR\tselection\x123\n" +
@@ -999,8 +1168,18 @@ const file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc = "" +
 	"\taggregate\x18\x05 \x01(\v2!.matchdb.coprocessor.v1.AggregateH\x00R\taggregate\x12A\n" +
 	"\n" +
 	"parameters\x18\x06 \x03(\v2!.matchdb.coprocessor.v1.ParameterR\n" +
-	"parametersB\b\n" +
-	"\x06finish\"\x98\x02\n" +
+	"parameters\x126\n" +
+	"\x06result\x18\a \x01(\v2\x1e.matchdb.coprocessor.v1.ResultR\x06resultB\b\n" +
+	"\x06finish\"\x82\x01\n" +
+	"\x06Result\x12:\n" +
+	"\x06values\x18\x01 \x03(\v2\".matchdb.coprocessor.v1.ExpressionR\x06values\x12<\n" +
+	"\bgrouping\x18\x02 \x01(\v2 .matchdb.coprocessor.v1.GroupingR\bgrouping\"j\n" +
+	"\bGrouping\x12\x12\n" +
+	"\x04keys\x18\x01 \x01(\rR\x04keys\x12J\n" +
+	"\raccumulations\x18\x02 \x03(\v2$.matchdb.coprocessor.v1.AccumulationR\raccumulations\"d\n" +
+	"\fAccumulation\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12@\n" +
+	"\targuments\x18\x02 \x03(\v2\".matchdb.coprocessor.v1.ExpressionR\targuments\"\x98\x02\n" +
 	"\tGraphScan\x12\x19\n" +
 	"\btable_id\x18\x01 \x01(\x03R\atableId\x125\n" +
 	"\x04rows\x18\x02 \x01(\v2\x1f.matchdb.coprocessor.v1.RowScanH\x00R\x04rows\x12;\n" +
@@ -1078,43 +1257,51 @@ func file_coprocessor_coprocessorpb_coprocessor_proto_rawDescGZIP() []byte {
 	return file_coprocessor_coprocessorpb_coprocessor_proto_rawDescData
 }
 
-var file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_coprocessor_coprocessorpb_coprocessor_proto_goTypes = []any{
-	(*Plan)(nil),       // 0: matchdb.coprocessor.v1.Plan
-	(*GraphScan)(nil),  // 1: matchdb.coprocessor.v1.GraphScan
-	(*RowScan)(nil),    // 2: matchdb.coprocessor.v1.RowScan
-	(*RowLookup)(nil),  // 3: matchdb.coprocessor.v1.RowLookup
-	(*EdgeScan)(nil),   // 4: matchdb.coprocessor.v1.EdgeScan
-	(*Column)(nil),     // 5: matchdb.coprocessor.v1.Column
-	(*Expression)(nil), // 6: matchdb.coprocessor.v1.Expression
-	(*Parameter)(nil),  // 7: matchdb.coprocessor.v1.Parameter
-	(*Type)(nil),       // 8: matchdb.coprocessor.v1.Type
-	(*TopN)(nil),       // 9: matchdb.coprocessor.v1.TopN
-	(*SortKey)(nil),    // 10: matchdb.coprocessor.v1.SortKey
-	(*Limit)(nil),      // 11: matchdb.coprocessor.v1.Limit
-	(*Aggregate)(nil),  // 12: matchdb.coprocessor.v1.Aggregate
+	(*Plan)(nil),         // 0: matchdb.coprocessor.v1.Plan
+	(*Result)(nil),       // 1: matchdb.coprocessor.v1.Result
+	(*Grouping)(nil),     // 2: matchdb.coprocessor.v1.Grouping
+	(*Accumulation)(nil), // 3: matchdb.coprocessor.v1.Accumulation
+	(*GraphScan)(nil),    // 4: matchdb.coprocessor.v1.GraphScan
+	(*RowScan)(nil),      // 5: matchdb.coprocessor.v1.RowScan
+	(*RowLookup)(nil),    // 6: matchdb.coprocessor.v1.RowLookup
+	(*EdgeScan)(nil),     // 7: matchdb.coprocessor.v1.EdgeScan
+	(*Column)(nil),       // 8: matchdb.coprocessor.v1.Column
+	(*Expression)(nil),   // 9: matchdb.coprocessor.v1.Expression
+	(*Parameter)(nil),    // 10: matchdb.coprocessor.v1.Parameter
+	(*Type)(nil),         // 11: matchdb.coprocessor.v1.Type
+	(*TopN)(nil),         // 12: matchdb.coprocessor.v1.TopN
+	(*SortKey)(nil),      // 13: matchdb.coprocessor.v1.SortKey
+	(*Limit)(nil),        // 14: matchdb.coprocessor.v1.Limit
+	(*Aggregate)(nil),    // 15: matchdb.coprocessor.v1.Aggregate
 }
 var file_coprocessor_coprocessorpb_coprocessor_proto_depIdxs = []int32{
-	1,  // 0: matchdb.coprocessor.v1.Plan.scan:type_name -> matchdb.coprocessor.v1.GraphScan
-	6,  // 1: matchdb.coprocessor.v1.Plan.selection:type_name -> matchdb.coprocessor.v1.Expression
-	9,  // 2: matchdb.coprocessor.v1.Plan.top_n:type_name -> matchdb.coprocessor.v1.TopN
-	11, // 3: matchdb.coprocessor.v1.Plan.limit:type_name -> matchdb.coprocessor.v1.Limit
-	12, // 4: matchdb.coprocessor.v1.Plan.aggregate:type_name -> matchdb.coprocessor.v1.Aggregate
-	7,  // 5: matchdb.coprocessor.v1.Plan.parameters:type_name -> matchdb.coprocessor.v1.Parameter
-	2,  // 6: matchdb.coprocessor.v1.GraphScan.rows:type_name -> matchdb.coprocessor.v1.RowScan
-	3,  // 7: matchdb.coprocessor.v1.GraphScan.lookup:type_name -> matchdb.coprocessor.v1.RowLookup
-	4,  // 8: matchdb.coprocessor.v1.GraphScan.edges:type_name -> matchdb.coprocessor.v1.EdgeScan
-	5,  // 9: matchdb.coprocessor.v1.GraphScan.columns:type_name -> matchdb.coprocessor.v1.Column
-	6,  // 10: matchdb.coprocessor.v1.Expression.operands:type_name -> matchdb.coprocessor.v1.Expression
-	8,  // 11: matchdb.coprocessor.v1.Expression.type:type_name -> matchdb.coprocessor.v1.Type
-	8,  // 12: matchdb.coprocessor.v1.Parameter.type:type_name -> matchdb.coprocessor.v1.Type
-	10, // 13: matchdb.coprocessor.v1.TopN.keys:type_name -> matchdb.coprocessor.v1.SortKey
-	6,  // 14: matchdb.coprocessor.v1.SortKey.expression:type_name -> matchdb.coprocessor.v1.Expression
-	15, // [15:15] is the sub-list for method output_type
-	15, // [15:15] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	4,  // 0: matchdb.coprocessor.v1.Plan.scan:type_name -> matchdb.coprocessor.v1.GraphScan
+	9,  // 1: matchdb.coprocessor.v1.Plan.selection:type_name -> matchdb.coprocessor.v1.Expression
+	12, // 2: matchdb.coprocessor.v1.Plan.top_n:type_name -> matchdb.coprocessor.v1.TopN
+	14, // 3: matchdb.coprocessor.v1.Plan.limit:type_name -> matchdb.coprocessor.v1.Limit
+	15, // 4: matchdb.coprocessor.v1.Plan.aggregate:type_name -> matchdb.coprocessor.v1.Aggregate
+	10, // 5: matchdb.coprocessor.v1.Plan.parameters:type_name -> matchdb.coprocessor.v1.Parameter
+	1,  // 6: matchdb.coprocessor.v1.Plan.result:type_name -> matchdb.coprocessor.v1.Result
+	9,  // 7: matchdb.coprocessor.v1.Result.values:type_name -> matchdb.coprocessor.v1.Expression
+	2,  // 8: matchdb.coprocessor.v1.Result.grouping:type_name -> matchdb.coprocessor.v1.Grouping
+	3,  // 9: matchdb.coprocessor.v1.Grouping.accumulations:type_name -> matchdb.coprocessor.v1.Accumulation
+	9,  // 10: matchdb.coprocessor.v1.Accumulation.arguments:type_name -> matchdb.coprocessor.v1.Expression
+	5,  // 11: matchdb.coprocessor.v1.GraphScan.rows:type_name -> matchdb.coprocessor.v1.RowScan
+	6,  // 12: matchdb.coprocessor.v1.GraphScan.lookup:type_name -> matchdb.coprocessor.v1.RowLookup
+	7,  // 13: matchdb.coprocessor.v1.GraphScan.edges:type_name -> matchdb.coprocessor.v1.EdgeScan
+	8,  // 14: matchdb.coprocessor.v1.GraphScan.columns:type_name -> matchdb.coprocessor.v1.Column
+	9,  // 15: matchdb.coprocessor.v1.Expression.operands:type_name -> matchdb.coprocessor.v1.Expression
+	11, // 16: matchdb.coprocessor.v1.Expression.type:type_name -> matchdb.coprocessor.v1.Type
+	11, // 17: matchdb.coprocessor.v1.Parameter.type:type_name -> matchdb.coprocessor.v1.Type
+	13, // 18: matchdb.coprocessor.v1.TopN.keys:type_name -> matchdb.coprocessor.v1.SortKey
+	9,  // 19: matchdb.coprocessor.v1.SortKey.expression:type_name -> matchdb.coprocessor.v1.Expression
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_coprocessor_coprocessorpb_coprocessor_proto_init() }
@@ -1127,12 +1314,12 @@ func file_coprocessor_coprocessorpb_coprocessor_proto_init() {
 		(*Plan_Limit)(nil),
 		(*Plan_Aggregate)(nil),
 	}
-	file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[1].OneofWrappers = []any{
+	file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[4].OneofWrappers = []any{
 		(*GraphScan_Rows)(nil),
 		(*GraphScan_Lookup)(nil),
 		(*GraphScan_Edges)(nil),
 	}
-	file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[6].OneofWrappers = []any{
+	file_coprocessor_coprocessorpb_coprocessor_proto_msgTypes[9].OneofWrappers = []any{
 		(*Expression_Column)(nil),
 		(*Expression_Parameter)(nil),
 		(*Expression_Call)(nil),
@@ -1143,7 +1330,7 @@ func file_coprocessor_coprocessorpb_coprocessor_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc), len(file_coprocessor_coprocessorpb_coprocessor_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -36,8 +36,10 @@ type Request struct {
 	// Drops the edges that lead to a vertex that does not exist.
 	CheckNeighbours bool  `protobuf:"varint,8,opt,name=check_neighbours,json=checkNeighbours,proto3" json:"check_neighbours,omitempty"`
 	MemoryLimit     int64 `protobuf:"varint,9,opt,name=memory_limit,json=memoryLimit,proto3" json:"memory_limit,omitempty"`
-	// How many entries the sender has already.
-	Skip          uint64 `protobuf:"varint,10,opt,name=skip,proto3" json:"skip,omitempty"`
+	// How many entries, or rows of a result, the sender has already.
+	Skip uint64 `protobuf:"varint,10,opt,name=skip,proto3" json:"skip,omitempty"`
+	// If set, expressions are bound and evaluated under it.
+	Session       *Session `protobuf:"bytes,11,opt,name=session,proto3" json:"session,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -142,6 +144,90 @@ func (x *Request) GetSkip() uint64 {
 	return 0
 }
 
+func (x *Request) GetSession() *Session {
+	if x != nil {
+		return x.Session
+	}
+	return nil
+}
+
+type Session struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Mode      uint32                 `protobuf:"varint,1,opt,name=mode,proto3" json:"mode,omitempty"`
+	Collation uint32                 `protobuf:"varint,2,opt,name=collation,proto3" json:"collation,omitempty"`
+	Zone      string                 `protobuf:"bytes,3,opt,name=zone,proto3" json:"zone,omitempty"`
+	// The start of the statement, in microseconds of Unix time.
+	Began         int64             `protobuf:"varint,4,opt,name=began,proto3" json:"began,omitempty"`
+	Settings      map[string]string `protobuf:"bytes,5,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Session) Reset() {
+	*x = Session{}
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Session) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Session) ProtoMessage() {}
+
+func (x *Session) ProtoReflect() protoreflect.Message {
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Session.ProtoReflect.Descriptor instead.
+func (*Session) Descriptor() ([]byte, []int) {
+	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Session) GetMode() uint32 {
+	if x != nil {
+		return x.Mode
+	}
+	return 0
+}
+
+func (x *Session) GetCollation() uint32 {
+	if x != nil {
+		return x.Collation
+	}
+	return 0
+}
+
+func (x *Session) GetZone() string {
+	if x != nil {
+		return x.Zone
+	}
+	return ""
+}
+
+func (x *Session) GetBegan() int64 {
+	if x != nil {
+		return x.Began
+	}
+	return 0
+}
+
+func (x *Session) GetSettings() map[string]string {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
 type Range struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Start         []byte                 `protobuf:"bytes,1,opt,name=start,proto3" json:"start,omitempty"`
@@ -152,7 +238,7 @@ type Range struct {
 
 func (x *Range) Reset() {
 	*x = Range{}
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[1]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -164,7 +250,7 @@ func (x *Range) String() string {
 func (*Range) ProtoMessage() {}
 
 func (x *Range) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[1]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -177,7 +263,7 @@ func (x *Range) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Range.ProtoReflect.Descriptor instead.
 func (*Range) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{1}
+	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Range) GetStart() []byte {
@@ -210,7 +296,7 @@ type Value struct {
 
 func (x *Value) Reset() {
 	*x = Value{}
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[2]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -222,7 +308,7 @@ func (x *Value) String() string {
 func (*Value) ProtoMessage() {}
 
 func (x *Value) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[2]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -235,7 +321,7 @@ func (x *Value) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Value.ProtoReflect.Descriptor instead.
 func (*Value) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{2}
+	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Value) GetValue() isValue_Value {
@@ -322,6 +408,9 @@ type Response struct {
 	Values []byte `protobuf:"bytes,5,opt,name=values,proto3" json:"values,omitempty"`
 	// For each value, 0 if it is NULL, and otherwise one more than its length.
 	Lengths []uint32 `protobuf:"varint,6,rep,packed,name=lengths,proto3" json:"lengths,omitempty"`
+	// These two stand in for all above if the plan has a result.
+	Rows    uint32    `protobuf:"varint,9,opt,name=rows,proto3" json:"rows,omitempty"`
+	Vectors []*Vector `protobuf:"bytes,10,rep,name=vectors,proto3" json:"vectors,omitempty"`
 	// The stored keys read since the request began.
 	KeysRead int64 `protobuf:"varint,7,opt,name=keys_read,json=keysRead,proto3" json:"keys_read,omitempty"`
 	// Only in the last response.
@@ -332,7 +421,7 @@ type Response struct {
 
 func (x *Response) Reset() {
 	*x = Response{}
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[3]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -344,7 +433,7 @@ func (x *Response) String() string {
 func (*Response) ProtoMessage() {}
 
 func (x *Response) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[3]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -357,7 +446,7 @@ func (x *Response) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Response.ProtoReflect.Descriptor instead.
 func (*Response) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{3}
+	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Response) GetInputs() []uint32 {
@@ -402,6 +491,20 @@ func (x *Response) GetLengths() []uint32 {
 	return nil
 }
 
+func (x *Response) GetRows() uint32 {
+	if x != nil {
+		return x.Rows
+	}
+	return 0
+}
+
+func (x *Response) GetVectors() []*Vector {
+	if x != nil {
+		return x.Vectors
+	}
+	return nil
+}
+
 func (x *Response) GetKeysRead() int64 {
 	if x != nil {
 		return x.KeysRead
@@ -412,6 +515,75 @@ func (x *Response) GetKeysRead() int64 {
 func (x *Response) GetWarnings() []*Warning {
 	if x != nil {
 		return x.Warnings
+	}
+	return nil
+}
+
+// Vector has the values that are not NULL in the list for their class. A decimal is its digits as text, and a document is as stored.
+type Vector struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	NullRows      []uint32               `protobuf:"varint,1,rep,packed,name=null_rows,json=nullRows,proto3" json:"null_rows,omitempty"`
+	Integers      []int64                `protobuf:"zigzag64,2,rep,packed,name=integers,proto3" json:"integers,omitempty"`
+	Doubles       []float64              `protobuf:"fixed64,3,rep,packed,name=doubles,proto3" json:"doubles,omitempty"`
+	Texts         [][]byte               `protobuf:"bytes,4,rep,name=texts,proto3" json:"texts,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Vector) Reset() {
+	*x = Vector{}
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Vector) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Vector) ProtoMessage() {}
+
+func (x *Vector) ProtoReflect() protoreflect.Message {
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Vector.ProtoReflect.Descriptor instead.
+func (*Vector) Descriptor() ([]byte, []int) {
+	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Vector) GetNullRows() []uint32 {
+	if x != nil {
+		return x.NullRows
+	}
+	return nil
+}
+
+func (x *Vector) GetIntegers() []int64 {
+	if x != nil {
+		return x.Integers
+	}
+	return nil
+}
+
+func (x *Vector) GetDoubles() []float64 {
+	if x != nil {
+		return x.Doubles
+	}
+	return nil
+}
+
+func (x *Vector) GetTexts() [][]byte {
+	if x != nil {
+		return x.Texts
 	}
 	return nil
 }
@@ -427,7 +599,7 @@ type Warning struct {
 
 func (x *Warning) Reset() {
 	*x = Warning{}
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[4]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -439,7 +611,7 @@ func (x *Warning) String() string {
 func (*Warning) ProtoMessage() {}
 
 func (x *Warning) ProtoReflect() protoreflect.Message {
-	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[4]
+	mi := &file_coprocessor_coprocessorpb_service_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -452,7 +624,7 @@ func (x *Warning) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Warning.ProtoReflect.Descriptor instead.
 func (*Warning) Descriptor() ([]byte, []int) {
-	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{4}
+	return file_coprocessor_coprocessorpb_service_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Warning) GetIsNote() bool {
@@ -480,7 +652,7 @@ var File_coprocessor_coprocessorpb_service_proto protoreflect.FileDescriptor
 
 const file_coprocessor_coprocessorpb_service_proto_rawDesc = "" +
 	"\n" +
-	"'coprocessor/coprocessorpb/service.proto\x12\x16matchdb.coprocessor.v1\x1a+coprocessor/coprocessorpb/coprocessor.proto\"\x82\x03\n" +
+	"'coprocessor/coprocessorpb/service.proto\x12\x16matchdb.coprocessor.v1\x1a+coprocessor/coprocessorpb/coprocessor.proto\"\xbd\x03\n" +
 	"\aRequest\x12\x14\n" +
 	"\x05realm\x18\x01 \x01(\tR\x05realm\x12\x1c\n" +
 	"\ttimestamp\x18\x02 \x01(\x04R\ttimestamp\x12%\n" +
@@ -494,7 +666,17 @@ const file_coprocessor_coprocessorpb_service_proto_rawDesc = "" +
 	"\x10check_neighbours\x18\b \x01(\bR\x0fcheckNeighbours\x12!\n" +
 	"\fmemory_limit\x18\t \x01(\x03R\vmemoryLimit\x12\x12\n" +
 	"\x04skip\x18\n" +
-	" \x01(\x04R\x04skip\"/\n" +
+	" \x01(\x04R\x04skip\x129\n" +
+	"\asession\x18\v \x01(\v2\x1f.matchdb.coprocessor.v1.SessionR\asession\"\xed\x01\n" +
+	"\aSession\x12\x12\n" +
+	"\x04mode\x18\x01 \x01(\rR\x04mode\x12\x1c\n" +
+	"\tcollation\x18\x02 \x01(\rR\tcollation\x12\x12\n" +
+	"\x04zone\x18\x03 \x01(\tR\x04zone\x12\x14\n" +
+	"\x05began\x18\x04 \x01(\x03R\x05began\x12I\n" +
+	"\bsettings\x18\x05 \x03(\v2-.matchdb.coprocessor.v1.Session.SettingsEntryR\bsettings\x1a;\n" +
+	"\rSettingsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"/\n" +
 	"\x05Range\x12\x14\n" +
 	"\x05start\x18\x01 \x01(\fR\x05start\x12\x10\n" +
 	"\x03end\x18\x02 \x01(\fR\x03end\"x\n" +
@@ -503,16 +685,24 @@ const file_coprocessor_coprocessorpb_service_proto_rawDesc = "" +
 	"\x06double\x18\x02 \x01(\x01H\x00R\x06double\x12\x1a\n" +
 	"\adecimal\x18\x03 \x01(\tH\x00R\adecimal\x12\x14\n" +
 	"\x04text\x18\x04 \x01(\fH\x00R\x04textB\a\n" +
-	"\x05value\"\xf7\x01\n" +
+	"\x05value\"\xc5\x02\n" +
 	"\bResponse\x12\x16\n" +
 	"\x06inputs\x18\x01 \x03(\rR\x06inputs\x12\x12\n" +
 	"\x04keys\x18\x02 \x03(\fR\x04keys\x12\x1b\n" +
 	"\tedge_keys\x18\x03 \x03(\fR\bedgeKeys\x12\x16\n" +
 	"\x06counts\x18\x04 \x03(\x04R\x06counts\x12\x16\n" +
 	"\x06values\x18\x05 \x01(\fR\x06values\x12\x18\n" +
-	"\alengths\x18\x06 \x03(\rR\alengths\x12\x1b\n" +
+	"\alengths\x18\x06 \x03(\rR\alengths\x12\x12\n" +
+	"\x04rows\x18\t \x01(\rR\x04rows\x128\n" +
+	"\avectors\x18\n" +
+	" \x03(\v2\x1e.matchdb.coprocessor.v1.VectorR\avectors\x12\x1b\n" +
 	"\tkeys_read\x18\a \x01(\x03R\bkeysRead\x12;\n" +
-	"\bwarnings\x18\b \x03(\v2\x1f.matchdb.coprocessor.v1.WarningR\bwarnings\"P\n" +
+	"\bwarnings\x18\b \x03(\v2\x1f.matchdb.coprocessor.v1.WarningR\bwarnings\"q\n" +
+	"\x06Vector\x12\x1b\n" +
+	"\tnull_rows\x18\x01 \x03(\rR\bnullRows\x12\x1a\n" +
+	"\bintegers\x18\x02 \x03(\x12R\bintegers\x12\x18\n" +
+	"\adoubles\x18\x03 \x03(\x01R\adoubles\x12\x14\n" +
+	"\x05texts\x18\x04 \x03(\fR\x05texts\"P\n" +
 	"\aWarning\x12\x17\n" +
 	"\ais_note\x18\x01 \x01(\bR\x06isNote\x12\x12\n" +
 	"\x04code\x18\x02 \x01(\x05R\x04code\x12\x18\n" +
@@ -532,27 +722,33 @@ func file_coprocessor_coprocessorpb_service_proto_rawDescGZIP() []byte {
 	return file_coprocessor_coprocessorpb_service_proto_rawDescData
 }
 
-var file_coprocessor_coprocessorpb_service_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_coprocessor_coprocessorpb_service_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_coprocessor_coprocessorpb_service_proto_goTypes = []any{
 	(*Request)(nil),  // 0: matchdb.coprocessor.v1.Request
-	(*Range)(nil),    // 1: matchdb.coprocessor.v1.Range
-	(*Value)(nil),    // 2: matchdb.coprocessor.v1.Value
-	(*Response)(nil), // 3: matchdb.coprocessor.v1.Response
-	(*Warning)(nil),  // 4: matchdb.coprocessor.v1.Warning
-	(*Plan)(nil),     // 5: matchdb.coprocessor.v1.Plan
+	(*Session)(nil),  // 1: matchdb.coprocessor.v1.Session
+	(*Range)(nil),    // 2: matchdb.coprocessor.v1.Range
+	(*Value)(nil),    // 3: matchdb.coprocessor.v1.Value
+	(*Response)(nil), // 4: matchdb.coprocessor.v1.Response
+	(*Vector)(nil),   // 5: matchdb.coprocessor.v1.Vector
+	(*Warning)(nil),  // 6: matchdb.coprocessor.v1.Warning
+	nil,              // 7: matchdb.coprocessor.v1.Session.SettingsEntry
+	(*Plan)(nil),     // 8: matchdb.coprocessor.v1.Plan
 }
 var file_coprocessor_coprocessorpb_service_proto_depIdxs = []int32{
-	5, // 0: matchdb.coprocessor.v1.Request.plan:type_name -> matchdb.coprocessor.v1.Plan
-	2, // 1: matchdb.coprocessor.v1.Request.parameters:type_name -> matchdb.coprocessor.v1.Value
-	1, // 2: matchdb.coprocessor.v1.Request.ranges:type_name -> matchdb.coprocessor.v1.Range
-	4, // 3: matchdb.coprocessor.v1.Response.warnings:type_name -> matchdb.coprocessor.v1.Warning
-	0, // 4: matchdb.coprocessor.v1.Coprocessor.Run:input_type -> matchdb.coprocessor.v1.Request
-	3, // 5: matchdb.coprocessor.v1.Coprocessor.Run:output_type -> matchdb.coprocessor.v1.Response
-	5, // [5:6] is the sub-list for method output_type
-	4, // [4:5] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	8, // 0: matchdb.coprocessor.v1.Request.plan:type_name -> matchdb.coprocessor.v1.Plan
+	3, // 1: matchdb.coprocessor.v1.Request.parameters:type_name -> matchdb.coprocessor.v1.Value
+	2, // 2: matchdb.coprocessor.v1.Request.ranges:type_name -> matchdb.coprocessor.v1.Range
+	1, // 3: matchdb.coprocessor.v1.Request.session:type_name -> matchdb.coprocessor.v1.Session
+	7, // 4: matchdb.coprocessor.v1.Session.settings:type_name -> matchdb.coprocessor.v1.Session.SettingsEntry
+	5, // 5: matchdb.coprocessor.v1.Response.vectors:type_name -> matchdb.coprocessor.v1.Vector
+	6, // 6: matchdb.coprocessor.v1.Response.warnings:type_name -> matchdb.coprocessor.v1.Warning
+	0, // 7: matchdb.coprocessor.v1.Coprocessor.Run:input_type -> matchdb.coprocessor.v1.Request
+	4, // 8: matchdb.coprocessor.v1.Coprocessor.Run:output_type -> matchdb.coprocessor.v1.Response
+	8, // [8:9] is the sub-list for method output_type
+	7, // [7:8] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_coprocessor_coprocessorpb_service_proto_init() }
@@ -561,7 +757,7 @@ func file_coprocessor_coprocessorpb_service_proto_init() {
 		return
 	}
 	file_coprocessor_coprocessorpb_coprocessor_proto_init()
-	file_coprocessor_coprocessorpb_service_proto_msgTypes[2].OneofWrappers = []any{
+	file_coprocessor_coprocessorpb_service_proto_msgTypes[3].OneofWrappers = []any{
 		(*Value_Integer)(nil),
 		(*Value_Double)(nil),
 		(*Value_Decimal)(nil),
@@ -573,7 +769,7 @@ func file_coprocessor_coprocessorpb_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_coprocessor_coprocessorpb_service_proto_rawDesc), len(file_coprocessor_coprocessorpb_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   5,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

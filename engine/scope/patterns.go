@@ -37,16 +37,14 @@ func (st *Statement) maxHops() int {
 }
 
 // PatternEnvironment returns what its patterns run on. Under ReadsOwnWrites it serves until the next write.
-func (st *Statement) PatternEnvironment() (_ *graph.Environment, err error) {
-	env := &graph.Environment{MaxHops: st.maxHops()}
-	if env.Reader, err = st.Reader(); err != nil {
+func (st *Statement) PatternEnvironment() (*graph.Environment, error) {
+	local, err := st.localCoprocessor()
+	if err != nil {
 		return nil, err
 	}
-	if env.Schema, err = st.Schema(); err != nil {
-		return nil, err
+	env := &graph.Environment{
+		Reader: local.Reader, Schema: local.Schema, Coprocessor: coprocessor.NewClient(local, st.Coprocessors), MaxHops: st.maxHops(),
 	}
-	local := coprocessor.Local{Reader: env.Reader, Schema: env.Schema, Memory: st.Context.Memory}
-	env.Coprocessor = coprocessor.NewClient(local, st.Coprocessors)
 	if st.Settings.IsOn(setting.GraphCache) {
 		if st.graphs == nil || st.ReadsOwnWrites || st.judged != nil {
 			st.graphs.Close()

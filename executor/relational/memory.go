@@ -1,11 +1,10 @@
 package relational
 
 import (
-	"slices"
-
 	"matchdb/internal/limit"
 	"matchdb/planner/logical"
 	"matchdb/sql/expr"
+	"matchdb/sql/function"
 	"matchdb/sql/vector"
 )
 
@@ -55,9 +54,6 @@ func (r *run) mayCache(bytes int) bool {
 	return true
 }
 
-// inflating are the functions that can make a huge string of a small row.
-var inflating = []string{"repeat", "space", "lpad", "rpad", "load_file"}
-
 // BatchSizeFor returns a size at which the strings that a plan computes for one batch fit in memory.
 func BatchSizeFor(plan logical.Node) int {
 	const mostBytes, fewestRows = 64 << 20, 8
@@ -65,7 +61,7 @@ func BatchSizeFor(plan logical.Node) int {
 	logical.Walk(plan, func(n logical.Node) {
 		logical.EachExpr(n, func(e expr.Expr) {
 			expr.Any(e, func(e expr.Expr) bool {
-				if call, ok := e.(*expr.Call); ok && slices.Contains(inflating, call.Name) {
+				if call, ok := e.(*expr.Call); ok && function.IsInflating(call.Name) {
 					size = min(size, max(mostBytes/(int(call.T.Length)+1), fewestRows))
 				} else if subquery, ok := e.(*logical.Subquery); ok {
 					size = min(size, BatchSizeFor(subquery.Query))

@@ -38,13 +38,8 @@ func (s *scan) next(want int) *vector.Batch {
 }
 
 func (s *scan) open() bool {
-	read := logical.Read{Ordinals: s.node.Ordinals, Index: s.node.Index, Reverse: s.node.Reverse, Locking: s.node.Locking}
-	if s.ranges != nil {
-		read.Ranges = s.ranges()
-	} else {
-		read.Ranges = s.ownRanges()
-	}
-	if len(s.node.Ranges) > 0 && len(read.Ranges) == 0 || s.failed() {
+	read, hasRows := s.read()
+	if !hasRows {
 		return false
 	}
 	cursor, err := s.node.Table.Open(s.c, read)
@@ -52,6 +47,17 @@ func (s *scan) open() bool {
 		s.cursor, s.most = cursor, firstRead
 	}
 	return err == nil
+}
+
+// read returns false if it is known that there are no rows.
+func (s *scan) read() (_ logical.Read, hasRows bool) {
+	read := logical.Read{Ordinals: s.node.Ordinals, Index: s.node.Index, Reverse: s.node.Reverse, Locking: s.node.Locking}
+	if s.ranges != nil {
+		read.Ranges = s.ranges()
+	} else {
+		read.Ranges = s.ownRanges()
+	}
+	return read, (len(s.node.Ranges) == 0 || len(read.Ranges) > 0) && !s.failed()
 }
 
 func (s *scan) ownRanges() (ranges []logical.KeyRange) {

@@ -86,6 +86,7 @@ func BenchmarkCluster(b *testing.B) {
 	}
 	cluster.SetDelay(storeDelay)
 	b.Run("filtered top 10 of a hub", func(b *testing.B) { benchmarkTop(b, alone, served, edges) })
+	b.Run("grouped sum", func(b *testing.B) { benchmarkSum(b, served.Session(), edges) })
 	var scattered []string
 	for i := range frontier {
 		scattered = append(scattered, fmt.Sprint((i+1)*hubEdges/frontier))
@@ -110,6 +111,25 @@ func BenchmarkCluster(b *testing.B) {
 			b.Run(name+"/rows", func(b *testing.B) { benchmarkHop(b, cluster, db, "SELECT x.id, y.name"+hop, names) })
 		}
 	}
+}
+
+func benchmarkSum(b *testing.B, s *enginetest.Session, edges []weightedEdge) {
+	const query, groups = "SELECT b % 100 AS k, SUM(w) FROM e WHERE a = 0 GROUP BY k ORDER BY k", 100
+	var sums [groups]int
+	for _, e := range edges[:hubEdges] {
+		sums[e.to%groups] += e.weight
+	}
+	var want []string
+	for group, sum := range sums {
+		want = append(want, fmt.Sprint(group, " | ", sum))
+	}
+	pushedTime, pushed := measure(b, s, query, want)
+	s.Exec("SET matchdb_pushdown = OFF")
+	plainTime, plain := measure(b, s, query, want)
+	b.ReportMetric(float64(pushed.Bytes), "pushed-bytes")
+	b.ReportMetric(float64(plain.Bytes), "unpushed-bytes")
+	b.ReportMetric(milliseconds(pushedTime), "pushed-ms")
+	b.ReportMetric(milliseconds(plainTime), "unpushed-ms")
 }
 
 func benchmarkTop(b *testing.B, alone, served *enginetest.DB, edges []weightedEdge) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"matchdb/engine/enginetest"
 	"matchdb/engine/scope"
 	"matchdb/integration/querytest"
 	"matchdb/planner/rules"
@@ -17,11 +18,20 @@ var update = flag.Bool("update", false, "replace the snapshots of plans")
 // Each rule has a script in testdata/plans, with queries whose plan it changes and queries that it must leave alone.
 // The snapshot beside it says which is which.
 func TestPlans(t *testing.T) {
-	session := querytest.Open(t, "plans")
-	for _, s := range readScript(t, "testdata/plans/tables.sql") {
-		session.Exec(s.text)
+	open := func(store string) querytest.Session {
+		t.Setenv(enginetest.StoreVariable, store)
+		session := querytest.Open(t, "plans")
+		for _, s := range readScript(t, "testdata/plans/tables.sql") {
+			session.Exec(s.text)
+		}
+		return session
 	}
+	embedded := open("")
 	for _, rule := range rules.Names() {
+		session := embedded
+		if rule == "push_down" {
+			session = open("coprocessor")
+		}
 		usesCache := slices.Contains([]string{"cached_tables", "sample_ranges", "unique_semijoin"}, rule)
 		session.Exec("SET matchdb_graph_cache = ?", usesCache)
 		explain := func(query string, off ...string) string {

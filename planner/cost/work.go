@@ -78,6 +78,12 @@ func (e *estimator) scanWork(scan *logical.Scan) float64 {
 	return rangesOf(scan, scan.Index, scan.Ranges).cost
 }
 
+// IsWorthPushing reports whether a scan reads enough to pay for the way through a coprocessor.
+func IsWorthPushing(scan *logical.Scan) bool {
+	const fewRows = 32
+	return new(estimator).scanWork(scan) > fewRows
+}
+
 func (e *estimator) joinWork(join *logical.Join, share float64) float64 {
 	left, rows := e.work(join.Left, share), e.rows(join.Left)*share
 	switch join.Method {

@@ -73,7 +73,7 @@ func OuterColumns(root Node) (outer []*expr.Column) {
 	var read []*expr.Column
 	Walk(root, func(n Node) {
 		switch n := n.(type) {
-		case *Filter, *Join, *Sort, *Limit:
+		case *Filter, *Join, *Sort, *Limit, *Remote:
 		case *Match:
 			for _, column := range n.Query.Columns {
 				made.Add(column.ID)

@@ -27,6 +27,9 @@ func Explain(c *expr.Context, node Node, note func(Node) string) Step {
 		}
 		step.Inputs = Map(stages, func(stage string) Step { return Step{Operation: stage} })
 	}
+	if _, isRemote := node.(*Remote); isRemote { // What happens there is not counted here.
+		note = nil
+	}
 	for _, input := range node.Inputs() {
 		step.Inputs = append(step.Inputs, Explain(c, input, note))
 	}
@@ -118,6 +121,8 @@ func describe(node Node) string {
 		return [...]string{"Union all", "Intersect", "Intersect all", "Except", "Except all"}[n.Kind]
 	case *Recursion:
 		return "Recursion" + labelled("once for each", list(n.Identity, func(at int) string { return n.Output[at].Name }))
+	case *Remote:
+		return "In the coprocessor, for each region"
 	case *RoundScan:
 		return "Last round"
 	default:

@@ -69,6 +69,8 @@ func MapInputs(node Node, change func(Node) Node) Node {
 		return with(n, func(n *Limit) { n.Input = change(n.Input) })
 	case *Window:
 		return with(n, func(n *Window) { n.Input = change(n.Input) })
+	case *Remote:
+		return with(n, func(n *Remote) { n.Input = change(n.Input) })
 	case *Shared:
 		return with(n, func(n *Shared) { n.Query = change(n.Query) })
 	case *Join:

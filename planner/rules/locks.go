@@ -41,7 +41,7 @@ func barredByLocks(root logical.Node) (barred []string) {
 		for _, locking := range lockingsOf(n) {
 			barred = append(barred, "unnest_match", "unmatched_rows", "unique_semijoin", "top_first", "join_subqueries", "match_probes", "window_top",
 				"match_distinct", "match_pools", "match_vertex_count", "match_multiplicities", "match_measures", "match_groups", "match_leaders",
-				"semijoin_extreme", "join_laterals", "match_split")
+				"semijoin_extreme", "join_laterals", "match_split", "push_down")
 			if locking.SkipLocked {
 				barred = append(barred, "top_rows", "match_limit", "extreme_by_index")
 			}

@@ -70,6 +70,7 @@ var inOrder = []rule{
 	ofMatch("match_leaders", (*optimizer).matchLeaders),
 	ofMatch("match_limit", (*optimizer).matchLimit),
 	ofMatch("match_groups", (*optimizer).matchGroups),
+	{"push_down", (*optimizer).pushDown},
 }
 
 // Names lists the rules, in the order in which they apply.

@@ -2,6 +2,7 @@ package function
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"strings"
 
@@ -37,13 +38,22 @@ func castJSON(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 	return Cast(c, expr.Fold(c, e), to)
 }
 
+// documentArgument names such a conversion, whose errors tell where it stands.
+const documentArgument = "json_argument_%d_of_%s"
+
 // ToDocument converts the argument at a position, from 1, of a function that wants JSON or its text.
 func ToDocument(c *expr.Context, e expr.Expr, function string, position int) expr.Expr {
 	from := e.Type()
 	if from.Code == types.JSON || from.Code == types.Null {
 		return Cast(c, e, types.JSONType)
 	}
-	return expr.Fold(c, expr.NewCall("cast_as_json", types.JSONType.OrNull(),
+	name := function
+	if !from.IsString() {
+		name = "not_json"
+	} else if function != "cast_as_json" {
+		name = fmt.Sprintf(documentArgument, position, function)
+	}
+	return expr.Fold(c, expr.NewCall(name, types.JSONType.OrNull(),
 		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 			switch {
 			case !from.IsString():

@@ -65,10 +65,12 @@ func WarnOverflow(c *expr.Context, field string) {
 	c.Warnf(sqlerr.DatetimeOverflow, "Datetime function: %s field overflow", field)
 }
 
+const toMomentPrefix = "as_datetime"
+
 // ToMoment converts an argument that is wanted as a date with a time, and keeps its fraction. It is NULL for the dates
 // that the rules, which are modes, forbid.
 func ToMoment(c *expr.Context, e expr.Expr, rules expr.Mode) expr.Expr {
-	name := "as_datetime" + strconv.Itoa(int(rules))
+	name := toMomentPrefix + strconv.Itoa(int(rules))
 	switch from := e.Type(); {
 	case from.IsMoment() && rules&(expr.NoZeroDate|expr.NoZeroInDate) == 0:
 		return e

@@ -14,9 +14,11 @@ import (
 	"matchdb/sql/vector"
 )
 
-type quietSession struct{ expr.Session }
+type quietSession struct{}
 
 func (quietSession) Warn(sqlerr.Level, sqlerr.Code, string) {}
+
+func (quietSession) Setting(string) string { return "" }
 
 // samples are a value of each kind that Go holds by reference, and what functions take along with those.
 func samples(c *expr.Context) (columns []expr.Expr, row *vector.Batch) {

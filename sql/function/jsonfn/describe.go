@@ -194,8 +194,11 @@ func isValid(c *expr.Context, args []expr.Expr) expr.Expr {
 // ofText binds a function that takes nothing but text.
 func ofText(c *expr.Context, name string, arg expr.Expr, length uint64, compute func(*expr.Context,
 	string) string) expr.Expr {
-	t := arg.Type()
-	return expr.NewCall(name, textType(length).OrNull(),
+	t, shown := arg.Type(), name
+	if !t.HasCollation() {
+		shown = "not_text"
+	}
+	return expr.NewCall(shown, textType(length).OrNull(),
 		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 			if !t.HasCollation() {
 				c.Failf(sqlerr.WrongArgumentType, "Incorrect type for argument 1 in function %s.", name)

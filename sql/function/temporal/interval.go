@@ -70,9 +70,10 @@ func (u unit) amount(c *expr.Context, e expr.Expr) expr.Expr {
 			return microseconds(seconds, true), true
 		})
 	default:
-		size := u.sizes[0]
-		e, kernel = function.ToSigned(c, e), expr.Map1(func(_ *expr.Context, n int64) (int64, bool) {
-			if t.Unsigned && n < 0 {
+		e = toInteger(c, e)
+		size, isUnsigned := u.sizes[0], e.Type().Unsigned
+		kernel = expr.Map1(func(_ *expr.Context, n int64) (int64, bool) {
+			if isUnsigned && n < 0 {
 				n = math.MaxInt64
 			}
 			return times(n, size), true
@@ -142,15 +143,40 @@ func shift(c *expr.Context, name string, sign int64, start, value expr.Expr, u u
 	if c.Failure() != nil {
 		return nil
 	}
-	from, amount := start.Type(), u.amount(c, value)
-	name += "_" + strings.ToLower(u.name)
-	scale := int(from.Scale)
+	scale := int(start.Type().Scale)
 	if u.hasMicroseconds() {
 		scale = microsecondDigits
 	} else if u.name == "SECOND" {
 		scale = max(scale, function.SecondsScale(value))
 	}
-	t := datetimeType(scale)
+	return shiftBy(c, name+"_"+strings.ToLower(u.name), sign, start, u.amount(c, value), u, scale)
+}
+
+// WithUnit makes a call again whose name ends in a unit of time, or returns nil.
+func WithUnit(c *expr.Context, name string, t types.Type, operands []expr.Expr) expr.Expr {
+	for _, prefix := range []string{"interval_", "extract_", "timestampdiff_", "date_add_", "date_sub_"} {
+		rest, has := strings.CutPrefix(name, prefix)
+		word := &function.Keyword{Word: strings.ToUpper(rest)}
+		switch {
+		case !has:
+		case prefix == "interval_" && len(operands) == 1:
+			return unitOf(c, word).amount(c, operands[0])
+		case prefix == "extract_" && len(operands) == 1:
+			return extract(c, []expr.Expr{word, operands[0]})
+		case len(operands) != 2:
+		case prefix == "timestampdiff_":
+			return timestampDiff(c, []expr.Expr{word, operands[0], operands[1]})
+		case prefix == "date_add_":
+			return shiftBy(c, name, 1, operands[0], operands[1], unitOf(c, word), int(t.Scale))
+		case prefix == "date_sub_":
+			return shiftBy(c, name, -1, operands[0], operands[1], unitOf(c, word), int(t.Scale))
+		}
+	}
+	return nil
+}
+
+func shiftBy(c *expr.Context, name string, sign int64, start, amount expr.Expr, u unit, scale int) expr.Expr {
+	from, t := start.Type(), datetimeType(scale)
 	switch {
 	case !from.IsTemporal():
 		return shiftText(c, name, sign, function.ToReadable(c, start), amount, u)

@@ -65,7 +65,8 @@ func makeDate(c *expr.Context, args []expr.Expr) expr.Expr {
 }
 
 func makeTime(c *expr.Context, args []expr.Expr) expr.Expr {
-	scale, isUnsigned := function.SecondsScale(args[2]), args[0].Type().Unsigned
+	scale, hours := function.SecondsScale(args[2]), toInteger(c, args[0])
+	isUnsigned := hours.Type().Unsigned
 	return expr.NewCall("maketime", timeType(scale), expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 		hours, minutes, seconds := types.ExactOfInteger(args[0].Int(), isUnsigned), args[1].Int(), args[2].Decimal()
 		if minutes < 0 || minutes > 59 || seconds.Sign() < 0 || seconds.Cmp(types.NewExact(60, 0)) >= 0 {
@@ -81,7 +82,15 @@ func makeTime(c *expr.Context, args []expr.Expr) expr.Expr {
 			d = -d
 		}
 		return types.IntValue(d)
-	}), function.ToSigned(c, args[0]), function.ToSigned(c, args[1]), function.ToDecimal(c, args[2]))
+	}), hours, function.ToSigned(c, args[1]), function.ToDecimal(c, args[2]))
+}
+
+// toInteger keeps the signedness of an integer.
+func toInteger(c *expr.Context, e expr.Expr) expr.Expr {
+	if t := e.Type(); t.Unsigned && t.Class() == types.Integers {
+		return function.ToUnsigned(c, e)
+	}
+	return function.ToSigned(c, e)
 }
 
 func secondsToTime(c *expr.Context, args []expr.Expr) expr.Expr {

@@ -149,6 +149,14 @@ func ToCount(c *expr.Context, e expr.Expr) expr.Expr {
 	}), e))
 }
 
+// Implicit is function.Implicit for the conversions of this package.
+func Implicit(c *expr.Context, name string, _ types.Type, operands []expr.Expr) expr.Expr {
+	if name != "count" || len(operands) != 1 {
+		return nil
+	}
+	return ToCount(c, operands[0])
+}
+
 // known returns a count that is a constant other than NULL.
 func known(count expr.Expr) (n int64, isKnown bool) {
 	constant, isConstant := count.(*expr.Constant)
