@@ -119,7 +119,8 @@ func (p *pipeline) group(j *projection, following []syntax.Clause) {
 			after.variables[v.Name] = variables[i]
 		} else if i >= len(keys) {
 			call := calls[i-len(keys)]
-			variables[i].isSize, variables[i].isUnordered = call.computed.Name != call.written.Name, call.computed.Name == "collect" && !p.isOrdered
+			variables[i].isSize = call.computed.Name != call.written.Name
+			variables[i].isUnordered = call.computed.Name == "collect" && !p.isOrdered
 		}
 	}
 	p.unique = &uniqueRows{keys: variables[:len(keys)], variables: variables}

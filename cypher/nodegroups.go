@@ -53,7 +53,8 @@ func (p *pipeline) groupingByNode(keys []syntax.Expr, calls []*syntax.Call, opti
 			slices.ContainsFunc(keys, func(key syntax.Expr) bool { return p.variableOrAlias(key) == nil }) {
 			return nil
 		}
-	} else if g.node = m.nodeOfGroups(p.scope, keys); g.node == nil || len(g.node.tables) != 1 || p.summarisable() != m || !m.givesOnly(g.node) {
+	} else if g.node = m.nodeOfGroups(p.scope, keys); g.node == nil || len(g.node.tables) != 1 ||
+		p.summarisable() != m || !m.givesOnly(g.node) {
 		return nil
 	}
 	if !g.countsNodes() && slices.ContainsFunc(calls, func(call *syntax.Call) bool { return !g.canCompute(call) }) || !m.runInOne() {

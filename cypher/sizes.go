@@ -10,15 +10,16 @@ import (
 // readsOnlySize tells whether nothing but size() is ever read of a collect() in a projection, which some clauses follow.
 func (j *projection) readsOnlySize(collect *syntax.Call, following []syntax.Clause) bool {
 	var names []string
+	isCollect := func(e syntax.Expr) bool { return reflect.DeepEqual(e, syntax.Expr(collect)) }
 	rest := *j.Projection
 	rest.Items = slices.DeleteFunc(slices.Clone(j.items), func(item syntax.Item) bool {
-		if !j.Returns && reflect.DeepEqual(item.Expr, syntax.Expr(collect)) {
+		if !j.Returns && isCollect(item.Expr) {
 			names = append(names, item.Name)
 			return true
 		}
 		return false
 	})
-	if len(collect.Args) != 1 || j.Distinct || !isOnlyInSize(&rest, func(e syntax.Expr) bool { return reflect.DeepEqual(e, syntax.Expr(collect)) }) {
+	if len(collect.Args) != 1 || j.Distinct || !isOnlyInSize(&rest, isCollect) {
 		return false
 	}
 	return !slices.ContainsFunc(names, func(name string) bool {
@@ -44,7 +45,8 @@ func staysInSize(name string, clauses []syntax.Clause) bool {
 			continue
 		}
 		rest := *with
-		rest.Items = slices.DeleteFunc(slices.Clone(with.Items), func(item syntax.Item) bool { return passesOn(item) && isNamed(name)(item.Expr) })
+		isPassed := func(item syntax.Item) bool { return passesOn(item) && isNamed(name)(item.Expr) }
+		rest.Items = slices.DeleteFunc(slices.Clone(with.Items), isPassed)
 		if !isOnlyInSize(&rest, isNamed(name)) {
 			return false
 		}
@@ -52,7 +54,7 @@ func staysInSize(name string, clauses []syntax.Clause) bool {
 			return true
 		}
 		// Lists of one size are still different keys.
-		if with.Returns || with.Distinct || slices.ContainsFunc(with.Items, func(item syntax.Item) bool { return len(aggregatesIn(item.Expr)) > 0 }) {
+		if _, calls := keysAndCalls(with.Items); with.Returns || with.Distinct || len(calls) > 0 {
 			return false
 		}
 	}

@@ -123,7 +123,8 @@ func counted(rows source, weight func() (int64, error)) eval {
 // isBoundBy tells whether an expression is a literal, or names an element of a pattern, or a property of one.
 func isBoundBy(p *syntax.Pattern, e syntax.Expr) bool {
 	_, isLiteral := e.(*syntax.Literal)
-	if property, ok := e.(*syntax.Property); ok && !slices.ContainsFunc(p.Relationships, func(r *syntax.Relationship) bool { return r.Repeated }) {
+	isList := func(r *syntax.Relationship) bool { return r.Repeated }
+	if property, ok := e.(*syntax.Property); ok && !slices.ContainsFunc(p.Relationships, isList) {
 		e = property.Of
 	}
 	v, isVariable := e.(*syntax.Variable)

@@ -57,7 +57,8 @@ func (s *stage) newPivot(layout *pivotLayout) *pivot {
 }
 
 func (s *stage) pivotOver(cells *pivotCells) *pivot {
-	return &pivot{pivotCells: cells, stage: s, test: s.newCondition(cells.conditions), out: &batch{refs: make([][]ref, len(s.query.Elements))}}
+	out := &batch{refs: make([][]ref, len(s.query.Elements))}
+	return &pivot{pivotCells: cells, stage: s, test: s.newCondition(cells.conditions), out: out}
 }
 
 func newPivotCells(layout *pivotLayout) *pivotCells {

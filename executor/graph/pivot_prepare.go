@@ -78,7 +78,8 @@ func (m *measured) fewValuesRead(s *stage) *graphcache.Column {
 func (m *measured) prepareByCode(s *stage, column *graphcache.Column) {
 	codes := vector.First(column.Codes())[graphcache.Absent+1:]
 	values := &vector.Batch{
-		IDs: []vector.ColumnID{s.query.Columns[m.Argument.Columns[0]].ID}, Vectors: []*vector.Vector{column.Vector(0).Gather(codes)}, Len: len(codes),
+		IDs:     []vector.ColumnID{s.query.Columns[m.Argument.Columns[0]].ID},
+		Vectors: []*vector.Vector{column.Vector(0).Gather(codes)}, Len: len(codes),
 	}
 	byCode := measured{Measure: m.Measure, values: make([]int64, column.Codes())}
 	byCode.take(m.Argument.Eval(s.c, values, vector.First(len(codes))), codes)
