@@ -58,6 +58,8 @@ func TestBatchesOfALargeGraphEqualJoins(t *testing.T) {
 			{"WHERE b.name > 'n' AND k.w = 1 RETURN b.name, a.big ORDER BY b.name DESC, a.big", "SELECT b.name, a.big" + joins +
 				"WHERE b.name > 'n' AND k.w = 1 ORDER BY b.name DESC, a.big /* in order */"},
 			{"RETURN a.x, b.x, sum(k.w), count(*)", "SELECT a.x, b.x, SUM(k.w), COUNT(*)" + joins + "GROUP BY a.x, b.x"},
+			{"WITH b, collect(a) AS fans OPTIONAL MATCH (b)-[:e]->(c) WHERE c IN fans RETURN b.id, count(c)",
+				"SELECT k.b, COUNT(j.b) FROM (SELECT DISTINCT a, b FROM e) k LEFT JOIN e j ON j.a = k.b AND j.b = k.a GROUP BY k.b"},
 			{"WHERE b.id = 0 RETURN a.x, sum(k.w), min(a.big)", "SELECT a.x, SUM(k.w), MIN(a.big)" + joins + "WHERE b.id = 0 GROUP BY a.x"},
 		} {
 			g.check(hop+question[0], question[1])

@@ -66,8 +66,8 @@ type grouping struct {
 	unique *uniqueRows
 	// isStreaming says that each group is passed on while one of those two is still at its row.
 	isStreaming bool
-	// keepsOrder says that the groups are to come in the order of their first rows.
-	keepsOrder bool
+	// feedsPattern says that a MATCH is next, which may get the values of the one key in any order.
+	feedsPattern bool
 	// batched is nil unless the keys have formulas for its batches. isWeighted says that their multiplicities count.
 	batched     *matcher
 	keyFormulas []*formula
@@ -110,6 +110,7 @@ func (p *pipeline) group(j *projection, following []syntax.Clause) {
 		variables = byNode.compile(j)
 	} else {
 		g := p.newGrouping(j, keys, computedCalls)
+		g.feedsPattern = !p.isOrdered && len(keys) == 1 && len(leading[*syntax.Match](following)) > 0
 		variables, batched, rows = g.variables, nil, g.over(rows, p.operator)
 	}
 	for i, e := range slices.Concat(keys, logical.Map(calls, func(call aggregateCall) syntax.Expr { return call.written })) {
@@ -154,7 +155,7 @@ func withoutCountedValues(s *scope, call *syntax.Call) *syntax.Call {
 }
 
 func (p *pipeline) newGrouping(j *projection, keys []syntax.Expr, calls []*syntax.Call) *grouping {
-	g := &grouping{compiler: p.compiler, keys: p.expressions(p.scope, keys), keepsOrder: p.isOrdered || j.Returns}
+	g := &grouping{compiler: p.compiler, keys: p.expressions(p.scope, keys)}
 	declare := func(s shape) {
 		v, result := inCell(s)
 		g.variables, g.cells = append(g.variables, v), append(g.cells, result)

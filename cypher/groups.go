@@ -221,11 +221,11 @@ func (r *groups) emitOpen() (err error) {
 	return r.emit()
 }
 
-// orderOfNodes returns, for many groups whose first key is a node, the cache's number of that over each one's own, sorted.
-// The later clauses then go through the cache as it lies in memory.
+// orderOfNodes returns, for many groups whose key is a node, the cache's number of that over each one's own, sorted.
+// The next pattern then goes through the cache as it lies in memory.
 func (r *groups) orderOfNodes() (order []uint64) {
 	const many = 1024
-	if r.table.Len() < many || r.keepsOrder {
+	if r.table.Len() < many || !r.feedsPattern {
 		return nil
 	}
 	for number := range r.table.Len() {
