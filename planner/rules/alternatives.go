@@ -10,26 +10,29 @@ import (
 	"matchdb/sql/function"
 )
 
-// mostAlternatives bounds the sides of an OR that each get a plan of their own.
+// mostAlternatives bounds the sides of an OR that each get a plan of their own, and the ORs for which that is tried.
 const mostAlternatives = 8
 
 // alternatives yields, for each OR among some conditions, a list of conditions for each of its sides. A row that meets the
-// given ones meets exactly one list.
+// given ones meets exactly one list. They keep their order, since one may guard a later one against an error.
 func (o *optimizer) alternatives(conditions []expr.Expr) iter.Seq[[][]expr.Expr] {
 	return func(yield func([][]expr.Expr) bool) {
+		if slices.ContainsFunc(conditions, expr.IsVolatile) {
+			return
+		}
+		tried := 0
 		for at, condition := range conditions {
-			if !isOr(condition) || len(condition.Operands()) > mostAlternatives || !isCheapToRepeat(condition) ||
-				slices.ContainsFunc(conditions, expr.IsVolatile) {
+			if !isOr(condition) || len(condition.Operands()) > mostAlternatives || !isCheapToRepeat(condition) {
 				continue
 			}
-			others := slices.Delete(slices.Clone(conditions), at, at+1)
+			before := slices.Clone(conditions[:at])
 			lists := logical.Map(condition.Operands(), func(side expr.Expr) []expr.Expr {
-				list := slices.Concat(expr.Conjuncts(nil, side), others)
+				list := slices.Concat(before, expr.Conjuncts(nil, side), conditions[at+1:])
 				holds := function.Operators["istrue"].Bind(o.c, []expr.Expr{side})
-				others = append(others, function.Operators["not"].Bind(o.c, []expr.Expr{holds}))
+				before = append(before, function.Operators["not"].Bind(o.c, []expr.Expr{holds}))
 				return list
 			})
-			if !yield(lists) {
+			if tried++; !yield(lists) || tried == mostAlternatives {
 				return
 			}
 		}
@@ -82,7 +85,8 @@ func (o *optimizer) sidesOf(condition expr.Expr) []expr.Expr {
 		return logical.Map(args[1:], func(item expr.Expr) expr.Expr { return function.Operators["="].Bind(o.c, []expr.Expr{item, args[0]}) })
 	}
 	subquery, ok := condition.(*logical.Subquery)
-	if !ok || subquery.Kind != logical.Exists || subquery.IsVolatile || len(subquery.Outer) == 0 || Locks(subquery.Query) {
+	if !ok || subquery.Kind != logical.Exists || subquery.IsVolatile || len(subquery.Outer) == 0 || Locks(subquery.Query) ||
+		nesting(subquery.Query) > 1 { // The copies of each level would multiply.
 		return []expr.Expr{condition}
 	}
 	source, _, conditions := openUp(subquery.Query, nil)
@@ -107,42 +111,98 @@ func (o *optimizer) sidesOf(condition expr.Expr) []expr.Expr {
 	return []expr.Expr{condition}
 }
 
+// nesting counts the levels of subqueries in a plan.
+func nesting(root logical.Node) (levels int) {
+	logical.Walk(root, func(node logical.Node) {
+		for _, subquery := range subqueriesOf(node) {
+			levels = max(levels, 1+nesting(subquery.Query))
+		}
+	})
+	return levels
+}
+
 // mergeIndexes reads a table by an index for each side of an OR, where no one index serves all.
-func (o *optimizer) mergeIndexes(root logical.Node) logical.Node {
-	return bottomUp(root, func(node logical.Node) logical.Node {
-		scan, conditions := logical.FilteredScan(node)
-		if scan == nil || scan.Index != logical.NoIndex || o.soughtApart(scan, conditions) == nil {
-			return node
+func (o *optimizer) mergeIndexes(root logical.Node) logical.Node { return o.merged(root, 0) }
+
+// merged takes how many of a node's rows would be read if its scans stayed, or 0 for all.
+func (o *optimizer) merged(node logical.Node, rows float64) logical.Node {
+	if scan, conditions := logical.FilteredScan(node); scan != nil {
+		if union := o.mergedScan(scan, conditions, rows); union != nil {
+			return union
 		}
-		if o.consumer.rows == 1 { // It asks only whether there are any.
-			return &logical.SetOp{Parts: o.soughtApart(scan, conditions), Output: scan.Output}
+		return node
+	}
+	rows = rowsOfFirstInput(node, rows)
+	return logical.MapInputs(node, func(input logical.Node) logical.Node {
+		if input != node.Inputs()[0] {
+			return o.merged(input, 0)
 		}
-		// They come in the order of the primary key, as from a scan.
-		keyed, ordinal := *scan, scan.Table.(logical.Lockable).KeyOrdinal()
-		key := o.newColumn(scan.Alias, scan.Table.Columns()[ordinal].Type)
-		keyed.Output, keyed.Ordinals = append(slices.Clip(scan.Output), key), append(slices.Clip(scan.Ordinals), ordinal)
-		parts := o.soughtApart(&keyed, conditions)
-		if parts == nil {
-			return node
-		}
-		sorted := &logical.Sort{Input: &logical.SetOp{Parts: parts, Output: keyed.Output}, Keys: []logical.SortKey{{Expr: key}}}
-		return logical.WithColumns(sorted, scan.Output)
+		return o.merged(input, rows)
 	})
 }
 
-// soughtApart returns the parts of a filtered scan that each have an index, or nil unless they cost much less than the whole.
-func (o *optimizer) soughtApart(scan *logical.Scan, conditions []expr.Expr) []logical.Node {
+// rowsOfFirstInput guesses how many are read for some of a node's own. In both, 0 stands for all.
+func rowsOfFirstInput(node logical.Node, rows float64) float64 {
+	switch n := node.(type) {
+	case *logical.Limit:
+		return float64(wanted(n))
+	case *logical.Project:
+		return rows
+	case *logical.Filter, *logical.Join:
+		if rows > 0 {
+			return rows * max(cost.Rows(node.Inputs()[0])/max(cost.Rows(node), 1), 1)
+		}
+	case *logical.Sort:
+		if rows > 0 && cost.InOrder(n.Input, n.Keys, uint64(rows)) != nil {
+			return rows
+		}
+	case *logical.Group:
+		if extremeFirst(n) != nil {
+			return 1
+		}
+	}
+	return 0
+}
+
+func (o *optimizer) mergedScan(scan *logical.Scan, conditions []expr.Expr, rows float64) logical.Node {
+	if scan.Index != logical.NoIndex {
+		return nil
+	}
+	parts := o.soughtApart(scan, conditions, rows)
+	if parts == nil {
+		return nil
+	}
+	if o.consumer.rows == 1 { // It asks only whether there are any.
+		return &logical.SetOp{Parts: parts, Output: scan.Output}
+	}
+	// They come in the order of the primary key, as from a scan.
+	keyed, ordinal := *scan, scan.Table.(logical.Lockable).KeyOrdinal()
+	key := o.newColumn(scan.Alias, scan.Table.Columns()[ordinal].Type)
+	keyed.Output, keyed.Ordinals = append(slices.Clip(scan.Output), key), append(slices.Clip(scan.Ordinals), ordinal)
+	if parts = o.soughtApart(&keyed, conditions, rows); parts == nil {
+		return nil
+	}
+	sorted := &logical.Sort{Input: &logical.SetOp{Parts: parts, Output: keyed.Output}, Keys: []logical.SortKey{{Expr: key}}}
+	return logical.WithColumns(sorted, scan.Output)
+}
+
+// soughtApart returns the parts of a filtered scan that each have an index, or nil unless they cost much less than the scan.
+// That stops after some rows, unless those are 0.
+func (o *optimizer) soughtApart(scan *logical.Scan, conditions []expr.Expr, rows float64) []logical.Node {
 	if _, isStored := scan.Table.(logical.Lockable); !isStored || scan.Locking != nil || scan.IsSearched {
 		return nil
 	}
 	for lists := range o.alternatives(conditions) {
-		spare := cost.Work(scan) / 2
-		parts := logical.Map(lists, func(list []expr.Expr) logical.Node {
-			part := cost.Choose(o.c, logical.Where(scan, list), false)
-			spare -= cost.Work(part)
-			return part
-		})
-		if spare > 0 {
+		var parts []logical.Node
+		most, work, found := cost.Work(scan)/2, 0.0, 0.0
+		for at := 0; at < len(lists) && work < most; at++ {
+			part := cost.Choose(o.c, logical.Where(scan, lists[at]), false)
+			parts, work, found = append(parts, part), work+cost.Work(part), found+cost.Rows(part)
+		}
+		if rows > 0 && found > rows {
+			most *= rows / found
+		}
+		if work < most {
 			return parts
 		}
 	}
@@ -174,7 +234,7 @@ func (o *optimizer) splitJoins(root logical.Node) logical.Node {
 				})}
 			}
 		}
-		if scan, own := logical.FilteredScan(join.Right); scan != nil && o.soughtApart(scan, slices.Concat(join.Conditions, own)) != nil {
+		if scan, own := logical.FilteredScan(join.Right); scan != nil && o.soughtApart(scan, slices.Concat(own, join.Conditions), 0) != nil {
 			return &logical.Join{Kind: join.Kind, Method: logical.ApplyJoin, Left: join.Left, Right: logical.Where(join.Right, join.Conditions)}
 		}
 		return node

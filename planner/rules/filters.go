@@ -140,7 +140,9 @@ func through(conditions []expr.Expr, output []*expr.Column, values []expr.Expr, 
 
 // unwidened lets a condition name an integer column itself, so that it can start a pattern there.
 func unwidened(e expr.Expr) expr.Expr {
-	if column := logical.BareColumn(e); column != nil && column.T.IsInteger() && e.Type().IsInteger() && column.T.Unsigned == e.Type().Unsigned {
+	column, t := logical.BareColumn(e), e.Type()
+	if column != nil && column.T.IsInteger() && t.IsInteger() && column.T.Unsigned == t.Unsigned &&
+		!column.T.Zerofill && !t.Zerofill && column.T.IsBoolean == t.IsBoolean { // These show in text and in JSON.
 		return column
 	}
 	return e

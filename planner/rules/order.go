@@ -55,22 +55,30 @@ func (*optimizer) topRows(root logical.Node) logical.Node {
 func (o *optimizer) extremeByIndex(root logical.Node) logical.Node {
 	return bottomUp(root, func(node logical.Node) logical.Node {
 		group, ok := node.(*logical.Group)
-		if !ok || len(group.Keys)+len(group.Carried) > 0 || len(group.Aggregates) != 1 {
+		if !ok {
 			return node
 		}
-		extreme := group.Aggregates[0]
-		// They take an ENUM by its text, and its index goes by its ordinals.
-		if extreme.Name != "min" && extreme.Name != "max" || extreme.Args[0].Type().Members != nil {
-			return node
-		}
-		ordered := cost.InOrder(group.Input, []logical.SortKey{{Expr: extreme.Args[0], Descending: extreme.Name == "max"}}, 1)
+		ordered := extremeFirst(group)
 		if ordered == nil {
 			return node
 		}
-		isNull := function.Operators["isnull"].Bind(o.c, extreme.Args)
+		isNull := function.Operators["isnull"].Bind(o.c, group.Aggregates[0].Args)
 		present := &logical.Filter{Input: ordered, Conditions: []expr.Expr{function.Operators["not"].Bind(o.c, []expr.Expr{isNull})}}
 		return logical.MapInputs(group, func(logical.Node) logical.Node { return &logical.Limit{Input: present, Count: 1} })
 	})
+}
+
+// extremeFirst returns the input of a lone MIN or MAX with that value first, or nil if no index gives it so.
+func extremeFirst(group *logical.Group) logical.Node {
+	if len(group.Keys)+len(group.Carried) > 0 || len(group.Aggregates) != 1 {
+		return nil
+	}
+	extreme := group.Aggregates[0]
+	// They take an ENUM by its text, and its index goes by its ordinals.
+	if extreme.Name != "min" && extreme.Name != "max" || extreme.Args[0].Type().Members != nil {
+		return nil
+	}
+	return cost.InOrder(group.Input, []logical.SortKey{{Expr: extreme.Args[0], Descending: extreme.Name == "max"}}, 1)
 }
 
 // windowTop tells a window of ranks that a filter keeps only the first few of each partition.

@@ -141,6 +141,11 @@ func (o *optimizer) favoursNearer(condition expr.Expr, counters []*expr.Column, 
 
 // recursionOrder uses that the rows come in the order of the counter: a sort by it is dropped, and its MIN reads one row.
 func (*optimizer) recursionOrder(recursion *logical.Recursion, c *counter, above []logical.Node) (old, other logical.Node) {
+	// A correlated subquery may yet become a hash join, which loses the order if it spills.
+	isCorrelated := func(subquery *logical.Subquery) bool { return len(subquery.Outer) > 0 }
+	if slices.ContainsFunc(above, func(node logical.Node) bool { return slices.ContainsFunc(subqueriesOf(node), isCorrelated) }) {
+		return nil, nil
+	}
 	counters := []*expr.Column{recursion.Output[c.ordinal]}
 	isCounter := func(e expr.Expr) bool { return logical.BareColumn(e) != nil && logical.SetOf(counters).IsReadBy(e) }
 	for _, node := range slices.Backward(above) {

@@ -217,6 +217,19 @@ func partition[T any](items []T, test func(T) bool) (passed, others []T) {
 // isCheapToRepeat reports whether an expression may be evaluated elsewhere, and more often, than it was written.
 func isCheapToRepeat(e expr.Expr) bool { return !expr.IsVolatile(e) && !logical.HasSubquery(e) }
 
+// subqueriesOf lists those in a node's own expressions.
+func subqueriesOf(node logical.Node) (all []*logical.Subquery) {
+	logical.EachExpr(node, func(root expr.Expr) {
+		expr.Any(root, func(e expr.Expr) bool {
+			if subquery, ok := e.(*logical.Subquery); ok {
+				all = append(all, subquery)
+			}
+			return false
+		})
+	})
+	return all
+}
+
 func every[T any](items []T, test func(T) bool) bool {
 	return !slices.ContainsFunc(items, func(item T) bool { return !test(item) })
 }

@@ -54,3 +54,11 @@ WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r J
 WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 20) SELECT DISTINCT id FROM r;
 WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION ALL SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 4) SELECT id, MIN(hops) FROM r WHERE hops > 0 GROUP BY id;
 WITH RECURSIVE r (id, hops) AS (SELECT 1, 0 UNION ALL SELECT p.id, hops + 1 FROM r JOIN player p ON p.team_id = r.id WHERE hops < 4) SELECT hops, COUNT(*) FROM r WHERE id = 7 GROUP BY hops;
+
+-- The rounds stay in order beside a subquery whose groups do not fit in memory
+SET cte_max_recursion_depth = DEFAULT;
+CREATE TABLE spread (id INT PRIMARY KEY, n INT);
+INSERT INTO spread WITH RECURSIVE c (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM c WHERE n < 59)
+  SELECT a.n * 60 + b.n, a.n * 60 + b.n FROM c a, c b;
+WITH RECURSIVE r (n, hops) AS (SELECT id, 0 FROM spread WHERE id < 4 UNION ALL SELECT n + 4, hops + 1 FROM r WHERE hops < 3)
+  SELECT hops, (SELECT COUNT(*) FROM spread s WHERE s.n = r.n) FROM r ORDER BY hops;

@@ -304,3 +304,9 @@ SELECT GROUP_CONCAT(id) FROM contact WHERE mail = 'A' OR phone = 10 OR phone = 2
 UPDATE contact SET calls = calls + 1, phone = phone + 1 WHERE mail = 'c' OR phone = 30 OR phone = 31;
 DELETE FROM contact WHERE mail = 'a' OR phone = 10 LIMIT 1;
 SELECT * FROM contact;
+
+-- A condition before the OR still guards its sides
+CREATE TABLE message (id INT PRIMARY KEY, sender INT, receiver INT, body VARCHAR(9), KEY (sender), KEY (receiver));
+INSERT INTO message WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 900)
+  SELECT n, n % 299, n % 301, IF(n % 2, '{"x": 1}', 'plain') FROM c;
+SELECT id FROM message WHERE JSON_VALID(body) AND (sender = 2 AND body->'$.x' = 1 OR receiver = 7);

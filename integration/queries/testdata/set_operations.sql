@@ -45,3 +45,9 @@ VALUES ROW(1, 'a'), ROW(2.5, NULL);
 SELECT id FROM team EXCEPT VALUES ROW(1), ROW(3);
 SELECT b FROM (VALUES ROW(1, 2), ROW(3, 4)) v (a, b) WHERE a > 1;
 VALUES ROW(1), ROW(1, 2);
+
+-- A union's column is not padded, wherever a condition on it is tested
+CREATE TABLE ticket (id INT PRIMARY KEY, padded INT(5) ZEROFILL, plain BIGINT UNSIGNED);
+INSERT INTO ticket WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 99) SELECT n, n, n FROM c;
+SELECT /*+ NO_DERIVED_CONDITION_PUSHDOWN(u) */ n FROM (SELECT padded AS n FROM ticket UNION ALL SELECT plain FROM ticket) u
+  WHERE n LIKE '5';

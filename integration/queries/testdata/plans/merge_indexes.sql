@@ -3,3 +3,8 @@ SELECT likes FROM post WHERE (id = 70 OR author_id = 3 AND day > 5) AND likes > 
 SELECT EXISTS (SELECT 1 FROM follows WHERE a = 40 OR b = 40);
 SELECT likes FROM post WHERE id = 70 OR likes = 3;
 SELECT weight FROM follows WHERE a = 40 OR b = 40 FOR UPDATE;
+SELECT likes FROM post WHERE id = 70 OR author_id = 3 ORDER BY id LIMIT 20;
+SELECT likes FROM post WHERE author_id = 3 OR id < 70;
+SELECT likes FROM post WHERE author_id = 3 OR id < 70 ORDER BY id LIMIT 1;
+SELECT likes FROM post WHERE author_id = 3 OR id < 70 ORDER BY likes LIMIT 1;
+SELECT MIN(id) FROM post WHERE author_id = 3 OR id < 70;
