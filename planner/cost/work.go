@@ -84,6 +84,12 @@ func IsWorthPushing(scan *logical.Scan) bool {
 	return new(estimator).scanWork(scan) > fewRows
 }
 
+// IsWorthPushingAgain is IsWorthPushing for a scan that runs for each of many rows.
+func IsWorthPushingAgain(scan *logical.Scan) bool {
+	const fewRows = 4096
+	return new(estimator).scanWork(scan) > fewRows
+}
+
 func (e *estimator) joinWork(join *logical.Join, share float64) float64 {
 	left, rows := e.work(join.Left, share), e.rows(join.Left)*share
 	switch join.Method {

@@ -132,36 +132,7 @@ func (o *optimizer) merged(node logical.Node, rows float64) logical.Node {
 		}
 		return node
 	}
-	rows = rowsOfFirstInput(node, rows)
-	return logical.MapInputs(node, func(input logical.Node) logical.Node {
-		if input != node.Inputs()[0] {
-			return o.merged(input, 0)
-		}
-		return o.merged(input, rows)
-	})
-}
-
-// rowsOfFirstInput guesses how many are read for some of a node's own. In both, 0 stands for all.
-func rowsOfFirstInput(node logical.Node, rows float64) float64 {
-	switch n := node.(type) {
-	case *logical.Limit:
-		return float64(wanted(n))
-	case *logical.Project:
-		return rows
-	case *logical.Filter, *logical.Join:
-		if rows > 0 {
-			return rows * max(cost.Rows(node.Inputs()[0])/max(cost.Rows(node), 1), 1)
-		}
-	case *logical.Sort:
-		if rows > 0 && cost.InOrder(n.Input, n.Keys, uint64(rows)) != nil {
-			return rows
-		}
-	case *logical.Group:
-		if extremeFirst(n) != nil {
-			return 1
-		}
-	}
-	return 0
+	return mapInputsRead(node, rows, o.merged)
 }
 
 func (o *optimizer) mergedScan(scan *logical.Scan, conditions []expr.Expr, rows float64) logical.Node {

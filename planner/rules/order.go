@@ -18,6 +18,40 @@ func wanted(limit *logical.Limit) uint64 {
 	return limit.Offset + limit.Count
 }
 
+// mapInputsRead is MapInputs for a change that takes how many of a node's rows are read, or 0 for all.
+func mapInputsRead(node logical.Node, rows float64, change func(logical.Node, float64) logical.Node) logical.Node {
+	rows = rowsOfFirstInput(node, rows)
+	return logical.MapInputs(node, func(input logical.Node) logical.Node {
+		if input != node.Inputs()[0] {
+			return change(input, 0)
+		}
+		return change(input, rows)
+	})
+}
+
+// rowsOfFirstInput guesses how many are read for some of a node's own. In both, 0 stands for all.
+func rowsOfFirstInput(node logical.Node, rows float64) float64 {
+	switch n := node.(type) {
+	case *logical.Limit:
+		return float64(wanted(n))
+	case *logical.Project:
+		return rows
+	case *logical.Filter, *logical.Join:
+		if rows > 0 {
+			return rows * max(cost.Rows(node.Inputs()[0])/max(cost.Rows(node), 1), 1)
+		}
+	case *logical.Sort:
+		if rows > 0 && cost.InOrder(n.Input, n.Keys, uint64(rows)) != nil {
+			return rows
+		}
+	case *logical.Group:
+		if extremeFirst(n) != nil {
+			return 1
+		}
+	}
+	return 0
+}
+
 // eachSort applies change to the sorts of a plan, with the number of rows that is wanted of each, or 0.
 func eachSort(node logical.Node, rows uint64, change func(*logical.Sort, uint64) logical.Node) logical.Node {
 	var below uint64

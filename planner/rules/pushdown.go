@@ -22,7 +22,7 @@ func (o *optimizer) pushDown(root logical.Node) logical.Node {
 	if !isWorthIt {
 		return root
 	}
-	root = eachWanted(o.pushScans(root), want{rows: o.consumer.rows}, o.pushTop)
+	root = eachWanted(o.pushScans(root, float64(o.consumer.rows)), want{rows: o.consumer.rows}, o.pushTop)
 	root = bottomUp(root, func(node logical.Node) logical.Node {
 		switch n := node.(type) {
 		case *logical.Project:
@@ -45,17 +45,22 @@ func (o *optimizer) canPush(scan *logical.Scan, exprs ...expr.Expr) bool {
 	return ok && every(exprs, isCheapToRepeat) && table.CanPush(o.c, scan, exprs...)
 }
 
-func (o *optimizer) pushScans(node logical.Node) logical.Node {
+// pushScans takes how many of a node's rows are read, or 0 for all.
+func (o *optimizer) pushScans(node logical.Node, rows float64) logical.Node {
 	if join, ok := node.(*logical.Join); ok && join.Method == logical.LookupJoin {
 		sought := *join
-		sought.Left = o.pushScans(join.Left)
+		sought.Left = o.pushScans(join.Left, rowsOfFirstInput(join, rows))
 		return &sought
 	}
 	scan, conditions := logical.FilteredScan(node)
 	if scan == nil {
-		return logical.MapInputs(node, o.pushScans)
+		return mapInputsRead(node, rows, o.pushScans)
 	}
 	if !o.canPush(scan) || !cost.IsWorthPushing(scan) || slices.ContainsFunc(conditions, expr.IsVolatile) {
+		return node
+	}
+	// Each outer row would make a request of its own, where the node reads for many at once.
+	if len(logical.OuterColumns(node)) > 0 && (rows > 0 || !cost.IsWorthPushingAgain(scan)) {
 		return node
 	}
 	var pushed, kept []expr.Expr
