@@ -112,6 +112,12 @@ func TestPlainSQLInTheCoprocessor(t *testing.T) {
 			t.Errorf("it costs %v, and %v without pushdown", pushed, plain)
 		}
 	})
+	t.Run("no request for each outer row", func(t *testing.T) {
+		const query = "SELECT (SELECT item FROM sale b WHERE b.id > a.id ORDER BY id LIMIT 1) FROM sale a WHERE a.id <= 200"
+		if traffic := s.traffic(t, query); traffic.Requests > 50 {
+			t.Errorf("it costs %v", traffic)
+		}
+	})
 	t.Run("settings", func(t *testing.T) {
 		s.exec("SET time_zone = '+05:30', lc_time_names = 'de_DE', default_week_format = 3, div_precision_increment = 7")
 		s.check(t, "SELECT HOUR(at), COUNT(*) FROM sale GROUP BY 1", "SELECT SUM(UNIX_TIMESTAMP(day)) FROM sale")
