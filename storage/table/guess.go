@@ -17,18 +17,25 @@ func (w *Writer) Guess() {
 
 // holderOf returns the value of a unique key that a row is about to take.
 func (w *Writer) holderOf(ctx context.Context, key []byte) ([]byte, error) {
-	if w.guesser == nil {
-		return w.txn.Get(ctx, key)
+	if w.presumes(ctx, key, false) {
+		return nil, nil
 	}
-	w.guesser.Presume(ctx, key, func(value []byte) bool { return value == nil })
-	return nil, nil
+	return w.txn.Get(ctx, key)
 }
 
 // guessesParent reports whether it has.
 func (w *Writer) guessesParent(ctx context.Context, l *link, key []byte) bool {
-	if w.guesser == nil || l.parent == nil || !l.namesParentRow() {
+	return w.guesser != nil && l.parent != nil && l.namesParentRow() && w.presumes(ctx, l.parent.AppendRecordKey(nil, key), true)
+}
+
+// presumes makes a guess unless the snapshot cannot judge it: a stored function among the row's values may have written the key.
+func (w *Writer) presumes(ctx context.Context, key []byte, exists bool) bool {
+	if w.guesser == nil {
 		return false
 	}
-	w.guesser.Presume(ctx, l.parent.AppendRecordKey(nil, key), func(value []byte) bool { return value != nil })
-	return true
+	_, isWritten := w.txn.Written(key)
+	if !isWritten {
+		w.guesser.Presume(ctx, key, func(value []byte) bool { return (value != nil) == exists })
+	}
+	return !isWritten
 }
