@@ -12,6 +12,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
 	"matchdb/storage/backup"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
@@ -183,4 +186,35 @@ func TestUnfinishedRestoreIsNotServedAndCanBeTakenOver(t *testing.T) {
 		t.Errorf("the first restore gave %v", err)
 	}
 	expectPairs(t, target, want)
+}
+
+// Pebble by itself is what a release of format 1 reads a directory with.
+func TestARestoreLeavesNothingInALogThatOlderReleasesIgnore(t *testing.T) {
+	source := kvtest.NewStore(t)
+	set(t, source, "tkey", "v")
+	file := take(t, source)
+	for _, isWhole := range []bool{true, false} {
+		files, given := vfs.NewMem(), file
+		if !isWhole {
+			given = file[:len(file)-1]
+		}
+		target := kv.NewStore(kvtest.OpenBackend(t, files))
+		if err := restore(t, given, target); isWhole != (err == nil) {
+			t.Fatalf("the restore gave %v", err)
+		}
+		want := kvtest.Keys(t, target, kv.Everything())
+		kvtest.Must(t, target.Close())
+
+		db, err := pebble.Open("data", &pebble.Options{FS: files})
+		kvtest.Must(t, err)
+		pairs, err := db.NewIter(nil)
+		kvtest.Must(t, err)
+		var got []string
+		for pairs.First(); pairs.Valid(); pairs.Next() {
+			got = append(got, string(pairs.Key()))
+		}
+		if kvtest.Must(t, errors.Join(pairs.Close(), db.Close())); len(want) == 0 || !slices.Equal(got, want) {
+			t.Errorf("Pebble has %q, and the store %q", got, want)
+		}
+	}
 }

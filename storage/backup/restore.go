@@ -34,15 +34,23 @@ func Restore(ctx context.Context, in io.Reader, store *kv.Store) (Summary, error
 	if err := l.claimStore(ctx); err != nil {
 		return Summary{}, err
 	}
+	// An older release, which may take the backup's format, must not mistake the store for an empty or an earlier one.
+	if err := store.Checkpoint(); err != nil {
+		return Summary{}, err
+	}
 	if err := l.eraseLeftovers(ctx); err != nil {
 		return Summary{}, err
 	}
 	if err := r.readPairs(ctx, func(pairs []kv.Mutation) error { return l.add(ctx, pairs) }); err != nil {
 		return Summary{}, err
 	}
-	return r.Summary, l.update(ctx, func(txn *kv.Txn) error {
+	err = l.update(ctx, func(txn *kv.Txn) error {
 		return errors.Join(txn.Apply(l.batch...), catalog.StampFormat(txn, r.FormatVersion))
 	})
+	if err != nil {
+		return Summary{}, err
+	}
+	return r.Summary, store.Checkpoint()
 }
 
 type loader struct {
