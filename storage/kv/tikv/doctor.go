@@ -50,6 +50,7 @@ var checks = []struct {
 	{"Writes and locking reads conflict", (*examination).commitsConflict},
 	{"A reader pushes an unfinished commit past its snapshot", (*examination).readersPush},
 	{"A dead writer's commit is completed or undone", (*examination).deadWritersAreSettled},
+	{"A read without a timestamp finds the latest commit, and holds up none", (*examination).latestIsRead},
 	{"A lock excludes others, is listed, and tells of changes", (*examination).locksExclude},
 	{"A deadlock is found", (*examination).deadlocksAreFound},
 	{"The change log has every commit, also a late one", (*examination).commitsAreLogged},

@@ -218,6 +218,29 @@ func (e *examination) deadWritersAreSettled(ctx context.Context) error {
 		func() error { return e.expectNow(ctx, "undone/1", "") })
 }
 
+// latestIsRead tries Peek on both kinds of lock, since TiKV passes over a primary's by itself and leaves the others to the client.
+func (e *examination) latestIsRead(ctx context.Context) error {
+	keys := []string{"latest/1", "latest/2"}
+	expectLatest := func(want string) error {
+		for _, key := range keys {
+			if value, err := e.Peek(ctx, []byte(key)); err != nil || string(value) != want {
+				return cmp.Or(err, fmt.Errorf("%q is %q, and not %q", key, value, want))
+			}
+		}
+		return nil
+	}
+	var writer stalled
+	return inOrder(
+		func() error { return expectLatest("") },
+		func() error { return e.set(ctx, "old", keys...) },
+		func() error { return expectLatest("old") },
+		func() error { return e.expectNow(ctx, keys[1], "old") }, // It clears a lock that the commit may have left.
+		func() (err error) { writer, err = e.stall(ctx, lockLifetime, keys...); return err },
+		func() error { return expectLatest("old") },
+		func() error { return writer.finish(ctx) },
+		func() error { return expectLatest("stalled") })
+}
+
 func (e *examination) withLockers(ctx context.Context, check func(a, b kv.Locker) error) error {
 	a, err := e.NewLocker(ctx, "a")
 	if err != nil {

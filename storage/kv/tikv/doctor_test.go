@@ -1,6 +1,7 @@
 package tikv_test
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -22,7 +23,7 @@ func examine(t *testing.T, options tikv.Options) (failed []string) {
 			t.Log(finding)
 		}
 	}))
-	if count < 13 {
+	if count < 14 {
 		t.Errorf("there are only %d findings", count)
 	}
 	return failed
@@ -60,6 +61,11 @@ func TestTheDoctorFindsWhatAClusterLacks(t *testing.T) {
 		"A reader pushes": func(r *tikvrpc.Request) {
 			if r.Type == tikvrpc.CmdCommit && strings.HasSuffix(string(r.Commit().Keys[0]), "pushed") {
 				r.Commit().CommitVersion += 1 << 30
+			}
+		},
+		"A read without": func(r *tikvrpc.Request) {
+			if r.Type == tikvrpc.CmdGet && r.Get().Version == math.MaxUint64 {
+				r.Get().Version = 1
 			}
 		},
 		"A lock excludes": func(r *tikvrpc.Request) {
