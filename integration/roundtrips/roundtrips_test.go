@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -212,4 +213,18 @@ func TestNothingAsksOnceForEachOf200Rows(t *testing.T) {
 	add("`DETACH DELETE`", "CYPHER MATCH (p:person) WHERE p.id < 0 DETACH DELETE p RETURN 1", friends,
 		noNew[1], "INSERT INTO person (id) VALUES "+each("(-#)"), "INSERT INTO knows VALUES "+each("(-#, #, 9)"))
 	start(t).check(trials)
+}
+
+func TestALoadAsksOnceForEachThousandRows(t *testing.T) {
+	const rows = 30_000
+	var lines strings.Builder
+	for i := range rows {
+		fmt.Fprintf(&lines, "%d\t%d\t9\n", 1+i/3, (1+i/3+(i%3+1)*2503)%10000)
+	}
+	path := filepath.Join(t.TempDir(), "knows")
+	kvtest.Must(t, os.WriteFile(path, []byte(lines.String()), 0o600))
+	start(t).check([]trial{{
+		name: "`LOAD DATA` of 30,000 edges", statement: "LOAD DATA LOCAL INFILE '" + path + "' INTO TABLE knows",
+		before: []string{"TRUNCATE knows"}, rows: rows, most: rows / 200,
+	}})
 }
