@@ -68,7 +68,7 @@ func (s *Session) autocommitted(r *request, work func(*scope.Statement) error) e
 		err := s.untilFresh(r, work)
 		mayWait := s.txn.store != nil && !s.txn.store.UsesLocks() && s.prefersLocks()
 		if err == nil {
-			err = s.commit(r.ctx)
+			err = s.commitPresuming(r)
 		}
 		switch s.rollback(); {
 		case r.out.hasBegun:

@@ -107,6 +107,7 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 	r.presumes, confirmed.ctx = true, r.ctx
 	err = s.transact(r, func(st *scope.Statement) error {
 		st.ReadsOwnWrites, *held, confirmed.isHeld = writes, heldRows{account: st.Context.Memory.Account()}, false
+		summary.Returns, summary.Warnings, summary.Plan = false, nil, nil
 		err := s.attemptCypher(st, r.Text, parsed, asked.Parameters, sink, &summary)
 		return cmp.Or(err, confirmed.release())
 	})

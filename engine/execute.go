@@ -35,6 +35,8 @@ type request struct {
 	readsAhead bool
 	// presumes says that its next attempt may go ahead on a guess at the schema.
 	presumes bool
+	// unconfirmed has the guesses that are left to its commit.
+	unconfirmed presumption
 	// before are the diagnostics that each attempt starts with.
 	before diagnostic.Area
 	// locals is set for a statement of a stored program.

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -13,7 +12,8 @@ import (
 )
 
 // On a cluster a statement goes ahead on the newest schema that its node knows, which is checked beside its first read. Until
-// then it gets no rows, and shows and keeps nothing. If the guess was wrong, it runs again without any.
+// then it gets no rows, and shows and keeps nothing. If the guess was wrong, it runs again without any. If no verdict
+// comes, it fails and leaves nothing.
 
 // presumption is the state of that in the outermost statement.
 type presumption struct {
@@ -73,20 +73,36 @@ func (s *Session) attemptPresuming(r *request, before kv.Savepoint, work func(*s
 	if t.presumption = (presumption{}); p.snapshot == nil || t.store == nil {
 		return failure
 	} else if failure == nil && t.retry != nil && t.store.HasWrites() && !t.store.UsesLocks() {
-		return nil // Its commit comes next, and confirms the guesses beside its own checks.
+		r.unconfirmed = p // Its commit comes next, and confirms the guesses beside its own checks.
+		return nil
 	}
 	verdict := p.confirm(r.ctx)
 	if p.snapshot.EndStatement(); verdict == nil {
 		return failure
 	}
-	if t.schema = nil; !errors.Is(verdict, kv.ErrPresumed) {
-		return cmp.Or(failure, verdict)
-	}
+	t.schema = nil
 	t.store.Abandon()
 	t.store.RollbackTo(before)
-	s.rewind(r)
+	if s.rewind(r); !errors.Is(verdict, kv.ErrPresumed) {
+		return verdict
+	}
 	return s.attemptPresuming(r, before, work)
 }
+
+// commitPresuming ends an autocommit statement. A commit can fail before it has come to the guesses.
+func (s *Session) commitPresuming(r *request) error {
+	p, failure := r.unconfirmed, s.commit(r.ctx)
+	if r.unconfirmed = (presumption{}); failure == nil {
+		return nil
+	}
+	if verdict := p.confirm(r.ctx); verdict != nil {
+		s.rewind(r)
+		return verdict
+	}
+	return failure
+}
+
+func (s host) Confirm(ctx context.Context) error { return s.txn.presumption.confirm(ctx) }
 
 // mayPresumeRows reports whether a write may take its keys for free and its parents for present, and leave that to its commit.
 func (s *Session) mayPresumeRows() bool {

@@ -6,12 +6,15 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/pingcap/kvproto/pkg/kvrpcpb"
 	"github.com/tikv/client-go/v2/tikvrpc"
 
 	"matchdb/engine/enginetest"
+	"matchdb/engine/setting"
 	"matchdb/internal/sqlerr"
+	"matchdb/storage/kv/kvtest"
 	"matchdb/storage/kv/tikv/mockcluster"
 	"matchdb/storage/kv/tikv/tikvtest"
 )
@@ -153,4 +156,87 @@ func TestUnwindReadsAheadOnlyAsAHint(t *testing.T) {
 	// The second of each pair must find the row that the first has made, though it was read ahead as absent.
 	s.Exec("CYPHER UNWIND range(2000, 4999) AS i MERGE (p:v {id: i / 2}) ON CREATE SET p.n = 0 ON MATCH SET p.n = p.n - 1")
 	expectRows(t, s, "SELECT COUNT(*), SUM(n = -1), SUM(n = id - 2) FROM v", "2499 | 999 | 501")
+}
+
+func TestAnInsertGuessesNothingThatItsFunctionHasWritten(t *testing.T) {
+	s, _ := twoNodes(t)
+	s.Exec("CREATE TABLE p (id INT PRIMARY KEY)")
+	s.Exec("CREATE TABLE c (id INT PRIMARY KEY, p INT UNIQUE, FOREIGN KEY (p) REFERENCES p (id) ON UPDATE CASCADE)")
+	s.Exec("CREATE FUNCTION dropped(n INT) RETURNS INT DETERMINISTIC BEGIN DELETE FROM p WHERE id = n; RETURN n; END")
+	s.Exec("CREATE FUNCTION moved(a INT, b INT) RETURNS INT DETERMINISTIC BEGIN " +
+		"DELETE FROM p WHERE id = b; UPDATE p SET id = b WHERE id = a; RETURN b; END")
+	s.Exec("INSERT INTO p VALUES (1), (2)")
+	s.Exec("INSERT INTO c VALUES (1, 1)")
+	for _, mode := range []string{"pessimistic", "optimistic"} {
+		s.Exec("SET tidb_txn_mode = ?", mode)
+		s.Fails(sqlerr.NoReferencedRow, "INSERT INTO c VALUES (2, dropped(2))")
+		s.Fails(sqlerr.DuplicateKey, "INSERT INTO c VALUES (3, moved(1, 2))")
+	}
+	expectRows(t, s, "SELECT * FROM c", "1 | 1")
+	s.Exec("ADMIN CHECK TABLE c")
+}
+
+func TestASecondAttemptFindsTheSessionAsTheFirstDid(t *testing.T) {
+	store := enginetest.Store{Cluster: tikvtest.Empty(t)}
+	a, node := enginetest.OpenOn(t, store).Session(), enginetest.OpenOn(t, store)
+	kvtest.Must(t, node.AllowFiles(t.TempDir()))
+	b := node.Session()
+	a.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
+	a.Exec("INSERT INTO v VALUES (1), (2), (3)")
+	b.Exec("SELECT SQL_CALC_FOUND_ROWS * FROM v LIMIT 1")
+	a.Exec("CREATE TABLE one (id INT)")
+	expectRows(t, b, "SELECT FOUND_ROWS() FROM v LIMIT 1", "3")
+
+	// Only the last function needs the schema.
+	b.Exec("SET " + setting.PlanCache.Name + " = OFF")
+	b.Exec("DO GET_LOCK('l', 0), LAST_INSERT_ID(5)")
+	a.Exec("CREATE TABLE two (id INT)")
+	expectRows(t, b, "SELECT RELEASE_LOCK('l'), LAST_INSERT_ID(LAST_INSERT_ID() + 1), LOAD_FILE('none') IS NULL", "1 | 6 | 1")
+}
+
+func TestARevokedUserCannotUseUpACounter(t *testing.T) {
+	store := enginetest.Store{Cluster: tikvtest.Empty(t)}
+	root, ann := enginetest.OpenOn(t, store).Session(), enginetest.OpenOn(t, store).SessionOf("ann")
+	root.Exec("CREATE TABLE t (id SMALLINT PRIMARY KEY AUTO_INCREMENT)")
+	root.Exec("CREATE USER ann")
+	root.Exec("GRANT ALL ON t TO ann")
+	ann.Exec("SET auto_increment_increment = 60000")
+	expectRows(t, ann, "SELECT * FROM test.t")
+	root.Exec("REVOKE ALL ON t FROM ann")
+	ann.Fails(sqlerr.TableAccessDenied, "INSERT INTO test.t VALUES (), ()")
+	if id := root.Exec("INSERT INTO t VALUES ()").LastInsertID; id != 1 {
+		t.Errorf("the first row gets %d", id)
+	}
+}
+
+func TestAStatementThatEndsBeforeItsVerdictKeepsNothing(t *testing.T) {
+	cluster, options := tikvtest.Mock(t, mockcluster.Options{})
+	store := enginetest.Store{Cluster: options}
+	root, ann := enginetest.OpenOn(t, store).Session(), enginetest.OpenOn(t, store).SessionOf("ann")
+	root.Exec("CREATE TABLE t (id INT PRIMARY KEY)")
+	root.Exec("CREATE VIEW w AS SELECT 42 AS x")
+	root.Exec("CREATE USER ann")
+	root.Exec("GRANT ALL ON t TO ann")
+	ann.Exec("SET tidb_txn_mode = optimistic")
+	for _, statement := range []string{"SELECT @x := x FROM test.w", "INSERT INTO test.t VALUES (@x := (SELECT x FROM test.w))"} {
+		root.Exec("GRANT SELECT ON w TO ann")
+		expectRows(t, ann, "SELECT x FROM test.w", "42")
+		ann.Exec("SET @x = 0")
+		root.Exec("REVOKE SELECT ON w FROM ann")
+		ctx, cancel := context.WithTimeoutCause(t.Context(), 300*time.Millisecond, sqlerr.New(sqlerr.Timeout, "Time is up"))
+		resumed := make(chan struct{})
+		cluster.SetHook(func(request *tikvrpc.Request, serve func()) error {
+			if request.Type == tikvrpc.CmdGet {
+				<-resumed
+			}
+			serve()
+			return nil
+		})
+		_, err := ann.Execute(ctx, statement, nil)
+		close(resumed)
+		if cancel(); !sqlerr.Is(err, sqlerr.Timeout) && !sqlerr.Is(err, sqlerr.TableAccessDenied) {
+			t.Errorf("%s gives %v", statement, err)
+		}
+		expectRows(t, ann, "SELECT @x", "0")
+	}
 }

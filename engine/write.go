@@ -33,13 +33,12 @@ type writePlan struct {
 }
 
 func (s *Session) write(r *request) (result Result, _ error) {
-	state, lastInsertID := s.state, s.state.LastInsertID
+	state := s.state
 	var plan *writePlan
 	var outcome write.Outcome
 	var lines []string
 	r.locks, r.readsAhead = true, true
 	err := s.transact(r, func(st *scope.Statement) (err error) {
-		state.LastInsertID = lastInsertID // An earlier attempt may have set it.
 		plan, err = planned(s, st, r, func(options bind.Options) (*writePlan, []bind.Freedom, error) {
 			return planWrite(st, r.Command, options)
 		})

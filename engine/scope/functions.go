@@ -9,7 +9,6 @@ import (
 	"matchdb/sql/function"
 	"matchdb/sql/types"
 	"matchdb/storage/account"
-	"matchdb/storage/kv"
 )
 
 // tidbVersion is what tidb_version() gives. Tools look in it for TiDB's name and a release.
@@ -122,7 +121,7 @@ func bindLastInsertID(c *expr.Context, args []expr.Expr) expr.Expr {
 // effect returns a call that must be evaluated as often as it was written, also on NULL.
 func effect(name string, t types.Type, f func(*expr.Context, []types.Value) types.Value, args ...expr.Expr) expr.Expr {
 	confirmed := func(c *expr.Context, values []types.Value) types.Value {
-		if err := kv.Confirm(c, Of(c).view); err != nil {
+		if err := Of(c).Host.Confirm(c); err != nil {
 			c.Fail(err)
 			return types.Value{}
 		}

@@ -49,6 +49,8 @@ type Server struct {
 type Host interface {
 	// Snapshot returns the session's transaction and its schema, and starts one if there is none.
 	Snapshot(context.Context) (*kv.Txn, *catalog.Schema, error)
+	// Confirm comes before an effect that a further attempt would not undo. It fails if the schema was a wrong guess.
+	Confirm(context.Context) error
 	// SystemTable opens a table of information_schema or of the accounts, as some rights let it be seen.
 	SystemTable(st *Statement, rights *account.Rights, name catalog.TableName) (logical.Table, error)
 	// StoredFunction returns one for a caller with some rights. foreignView is as for Guard.EnterView.
@@ -107,6 +109,8 @@ type Session struct {
 	replaced map[string]*expr.Constant
 	// lockedSince has how much more often each user lock is held than at MarkVariables.
 	lockedSince map[string]int
+	// marked has LastInsertID and FoundRows as they were then.
+	marked struct{ lastInsertID, foundRows uint64 }
 	// rules are the expressions of definitions that its writes have compiled.
 	rules map[ruleKey]*rule
 	sight
@@ -188,9 +192,12 @@ func (s *Session) SetUserVariable(c *expr.Context, name string, value *expr.Cons
 }
 
 // MarkVariables comes before a statement that may be run again.
-func (s *Session) MarkVariables() { s.replaced, s.lockedSince = nil, nil }
+func (s *Session) MarkVariables() {
+	s.replaced, s.lockedSince = nil, nil
+	s.marked.lastInsertID, s.marked.foundRows = s.LastInsertID, s.FoundRows
+}
 
-// RewindVariables gives the user variables the values that they had at the mark, and releases the user locks taken since.
+// RewindVariables gives the variables the values that they had at the mark, and releases the user locks taken since.
 func (s *Session) RewindVariables() {
 	for name, old := range s.replaced {
 		_ = s.Held.Resize(s.Held.Held() + int64(len(old.Value.Text())-len(s.variables[name].Value.Text()))) // It was held before.
@@ -201,6 +208,7 @@ func (s *Session) RewindVariables() {
 			s.Locks.Release(name)
 		}
 	}
+	s.LastInsertID, s.FoundRows = s.marked.lastInsertID, s.marked.foundRows
 	s.MarkVariables()
 }
 

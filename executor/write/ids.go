@@ -61,6 +61,12 @@ func (e *editor) reserveIDs() (err error) {
 	default:
 		ids.run = uint64(int64(e.plan.Insertion.List.Rows) - e.c.RowsBefore)
 	}
+	// On a mere guess at the right to write, it may waste no more than a crash of the node would.
+	if kv.PresumerOf(options.Txn) != nil && !options.Counters.HasReserved(e.Def, ids.run*options.Step) {
+		if err := kv.Confirm(e.c, options.Txn); err != nil {
+			return err
+		}
+	}
 	if ids.next, ids.left, err = options.Counters.NextAutoIncrements(e.c, e.Def, ids.run, options.Step, options.Offset); err == nil {
 		ids.observed = max(ids.observed, ids.next+(ids.left-1)*options.Step)
 	}

@@ -87,6 +87,13 @@ func (c *Counters) NextAutoIncrements(ctx context.Context, def *Table, wanted, s
 	}
 }
 
+// HasReserved reports whether this node's block still spans so many of the table's AUTO_INCREMENT values.
+func (c *Counters) HasReserved(def *Table, span uint64) bool {
+	b := c.lock(def.AutoIncrement.counter())
+	defer b.mu.Unlock()
+	return b.limit-min(max(b.used, def.AutoIncrement.floor()), b.limit) >= span
+}
+
 // PeekAutoIncrement returns what NextAutoIncrement would.
 func (c *Counters) PeekAutoIncrement(ctx context.Context, def *Table) (uint64, error) {
 	id := def.AutoIncrement.counter()

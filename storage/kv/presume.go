@@ -17,7 +17,7 @@ type Presumer interface {
 	BeginStatement()
 	// Presume starts to read a key, beside whatever is asked next. The guess is that its value will pass a test.
 	Presume(ctx context.Context, key []byte, holds func(value []byte) bool)
-	// Confirm waits for the verdict on all guesses.
+	// Confirm waits for the verdict on all guesses. One that has come stands, also after the context or the transaction has ended.
 	Confirm(ctx context.Context) error
 	// EndStatement forgets the guesses, right or wrong, and what was read ahead.
 	EndStatement()

@@ -55,10 +55,14 @@ func (r *reader) Confirm(ctx context.Context) error {
 	for _, g := range list {
 		select {
 		case <-g.judged:
+		case <-ctx.Done():
+		}
+		select {
+		case <-g.judged:
 			if g.verdict != nil {
 				return g.verdict
 			}
-		case <-ctx.Done():
+		default:
 			return context.Cause(ctx)
 		}
 	}
