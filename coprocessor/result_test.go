@@ -112,10 +112,11 @@ func TestPlainSQLInTheCoprocessor(t *testing.T) {
 			t.Errorf("it costs %v, and %v without pushdown", pushed, plain)
 		}
 	})
-	t.Run("no request for each outer row", func(t *testing.T) {
-		const query = "SELECT (SELECT item FROM sale b WHERE b.id > a.id ORDER BY id LIMIT 1) FROM sale a WHERE a.id <= 200"
-		if traffic := s.traffic(t, query); traffic.Requests > 50 {
-			t.Errorf("it costs %v", traffic)
+	t.Run("a limited scan for each outer row stays", func(t *testing.T) {
+		const query = "SELECT (SELECT item FROM sale b WHERE b.price > a.price LIMIT 1) FROM sale a WHERE a.id <= 200"
+		plan := strings.Join(s.remote.Rows("EXPLAIN "+query), "\n")
+		if _, subquery, has := strings.Cut(plan, "Subquery"); !has || strings.Contains(subquery, "In the coprocessor") {
+			t.Error(plan)
 		}
 	})
 	t.Run("settings", func(t *testing.T) {
