@@ -67,6 +67,29 @@ func TestBatchesOfALargeGraphEqualJoins(t *testing.T) {
 	})
 }
 
+// A hop that is only counted gives a node's self-loops apart from its other relationships, if a later hop must not take them.
+func TestANodeWithASelfLoopIsOneGroup(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, x INT)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
+	s.Exec("INSERT INTO v VALUES (1, 10), (2, 20), (3, 30)")
+	s.Exec("INSERT INTO e VALUES (1, 1), (1, 2), (2, 1), (2, 3), (3, 2)")
+	for range 2 {
+		for question, want := range map[string]string{
+			"RETURN b.id, count(*) ORDER BY b.id":                "1 | 3, 2 | 4, 3 | 1",
+			"RETURN b.id, sum(b.x) ORDER BY b.id":                "1 | 30, 2 | 80, 3 | 30",
+			"RETURN b.id, count(*) AS n ORDER BY n DESC LIMIT 2": "2 | 4, 1 | 3",
+			"RETURN b.id, count(*) AS n ORDER BY n LIMIT 2":      "3 | 1, 1 | 3",
+		} {
+			if got := strings.Join(s.Rows("CYPHER MATCH (b:v)-[:e]->(), (b)<-[:e]-() "+question), ", "); got != want {
+				t.Errorf("%s: got %s, want %s", question, got, want)
+			}
+		}
+		db.SettleGraphCache()
+	}
+}
+
 // A batch in which a formula fails is taken row by row, which gives Cypher's own result or error.
 func TestFormulasGiveWayToRows(t *testing.T) {
 	db := enginetest.Open(t)

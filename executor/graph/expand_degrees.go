@@ -8,6 +8,9 @@ import (
 
 // This file has the hops on the cache whose edges are only counted.
 
+// countsOnce tells whether it makes one match at most of each. A self-loop that must be told apart gets one of its own.
+func (e *cachedExpand) countsOnce() bool { return e.counts && !e.op.OnlyLoops }
+
 func (e *cachedExpand) pushDegrees(in *batch) error {
 	from := in.refs[e.op.From]
 	if e.hasPlainDegrees(in) {

@@ -223,7 +223,7 @@ func (s *stage) comesOnce() bool {
 	return s.firstSlot() != pattern.NoSlot && !slices.ContainsFunc(s.stages[1:s.index], func(earlier *stage) bool {
 		switch sink := earlier.sink.(type) {
 		case *cachedExpand:
-			return !sink.counts
+			return !sink.countsOnce()
 		case *checker, *filter, *probe, *differ:
 			return false
 		}

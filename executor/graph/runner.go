@@ -279,7 +279,7 @@ func (r *Runner) GivesOnce(slot pattern.Slot) bool {
 		switch sink := s.sink.(type) {
 		case *checker, *filter, *differ, *probe, *among:
 		case *cachedExpand:
-			if !sink.counts || sink.op.OnlyLoops {
+			if !sink.countsOnce() {
 				return false
 			}
 		case *multiplicities:
