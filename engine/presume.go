@@ -67,7 +67,7 @@ func (p *presumption) confirm(ctx context.Context) error {
 // attemptPresuming is attempt for the outermost statement. before is the transaction's state at its start.
 func (s *Session) attemptPresuming(r *request, before kv.Savepoint, work func(*scope.Statement) error) error {
 	t := &s.txn
-	t.presumption, r.presumes = presumption{isAllowed: r.presumes}, false
+	t.presumption, r.presumes, r.unconfirmed = presumption{isAllowed: r.presumes}, false, presumption{}
 	failure := s.attempt(r, work)
 	p := t.presumption
 	if t.presumption = (presumption{}); p.snapshot == nil || t.store == nil {
@@ -91,11 +91,11 @@ func (s *Session) attemptPresuming(r *request, before kv.Savepoint, work func(*s
 
 // commitPresuming ends an autocommit statement. A commit can fail before it has come to the guesses.
 func (s *Session) commitPresuming(r *request) error {
-	p, failure := r.unconfirmed, s.commit(r.ctx)
-	if r.unconfirmed = (presumption{}); failure == nil {
+	failure := s.commit(r.ctx)
+	if failure == nil {
 		return nil
 	}
-	if verdict := p.confirm(r.ctx); verdict != nil {
+	if verdict := r.unconfirmed.confirm(r.ctx); verdict != nil {
 		s.rewind(r)
 		return verdict
 	}
