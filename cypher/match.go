@@ -273,6 +273,13 @@ func (m *matcher) bindRelationship(s, before *scope, r *syntax.Relationship, fro
 	if m.conjuncts = append(m.conjuncts, conjunct{expr: same, scope: s.with(name, own)}); !r.Repeated && from.given == nil {
 		from.given = listed(m.givenEnds(v.read()))
 	}
+	if r.Repeated && v.types.Within(value.Lists) {
+		// That test sees only whole trails. This one keeps the search to the listed relationships.
+		each := m.hiddenName()
+		isListed := &syntax.Binary{Op: "IN", Left: &syntax.Variable{Name: each}, Right: same.Right}
+		all := &syntax.Comprehension{Quantifier: "all", Name: each, List: same.Left, Where: isListed}
+		m.conjuncts = append(m.conjuncts, conjunct{expr: all, scope: s.with(name, own)})
+	}
 	return st
 }
 

@@ -532,3 +532,29 @@ func TestAStatementOutlastsTheBuildOfTheCache(t *testing.T) {
 		}
 	}
 }
+
+// The graph has too many trails to try them all.
+func TestABoundListOfRelationshipsLeadsTheSearch(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
+	s.Exec("CYPHER UNWIND range(0, 9) AS id CREATE (:v {id: id})")
+	s.Exec("INSERT INTO e SELECT a.id, b.id FROM v a, v b")
+	const bound = "CYPHER MATCH (:v {id: 1})-[p]->(:v {id: 2})-[q]->(:v {id: 3}) WITH %s AS rs MATCH %s RETURN a.id, b.id ORDER BY a.id"
+	for range 2 {
+		for _, c := range [][3]string{
+			{"[p, q]", "(a)-[rs*]->(b)", "1 | 3"},
+			{"[q, p]", "(a)-[rs*]->(b)", ""},
+			{"[q, p]", "(a)<-[rs*]-(b)", "3 | 1"},
+			{"collect(p)", "(a)-[rs*]-(b)", "1 | 2, 2 | 1"},
+			{"[p, null]", "(a)-[rs*]->(b)", ""},
+			{"[p][1..]", "(a {id: 4})-[rs*0..]->(b)", "4 | 4"},
+		} {
+			if got := strings.Join(s.Rows(fmt.Sprintf(bound, c[0], c[1])), ", "); got != c[2] {
+				t.Errorf("%s along %s: got %s, want %s", c[1], c[0], got, c[2])
+			}
+		}
+		db.SettleGraphCache()
+	}
+}
