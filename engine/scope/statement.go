@@ -142,7 +142,8 @@ func (st *Statement) Running() relational.Options {
 
 func (st *Statement) begin() (err error) {
 	if st.txn == nil {
-		if st.txn, st.schema, err = st.Host.Snapshot(st.Context); err == nil {
+		// The schema may be checked in the background, and so not under a context whose fields change.
+		if st.txn, st.schema, err = st.Host.Snapshot(st.Context.Context); err == nil {
 			st.view = st.txn.View()
 		}
 	}
