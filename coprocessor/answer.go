@@ -22,7 +22,7 @@ func (l Local) Answer(ctx context.Context, request *pb.Request, send func(*pb.Re
 		}
 	}()
 	c, session := contextOf(ctx, request.Session)
-	c.Memory = l.Memory
+	c.Memory, send = l.Memory, session.sendingWarnings(send)
 	s, result, err := l.received(c, request)
 	if err != nil {
 		return err
@@ -41,7 +41,7 @@ func (l Local) Answer(ctx context.Context, request *pb.Request, send func(*pb.Re
 	if err != nil {
 		return err
 	}
-	return send(&pb.Response{KeysRead: stream.KeysRead(), Warnings: session.warnings})
+	return send(&pb.Response{KeysRead: stream.KeysRead()})
 }
 
 // received prepares a request's plan, and binds its expressions again.

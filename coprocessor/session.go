@@ -19,11 +19,21 @@ const maxWarnings = 64
 type session struct {
 	settings map[string]string
 	warnings []*pb.Warning
+	// sent counts those that have gone to the node.
+	sent int
 }
 
 func (s *session) Warn(level sqlerr.Level, code sqlerr.Code, message string) {
 	if len(s.warnings) < maxWarnings {
 		s.warnings = append(s.warnings, &pb.Warning{IsNote: level == sqlerr.Note, Code: int32(code), Message: []byte(message)})
+	}
+}
+
+// sendingWarnings adds the new ones to each response, since a node with a LIMIT may not wait for the last.
+func (s *session) sendingWarnings(send func(*pb.Response) error) func(*pb.Response) error {
+	return func(response *pb.Response) error {
+		response.Warnings, s.sent = s.warnings[s.sent:], len(s.warnings)
+		return send(response)
 	}
 }
 
