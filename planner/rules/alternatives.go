@@ -6,6 +6,7 @@ import (
 
 	"matchdb/planner/cost"
 	"matchdb/planner/logical"
+	"matchdb/planner/policy"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 )
@@ -194,10 +195,13 @@ func (o *optimizer) splitJoins(root logical.Node) logical.Node {
 		if hasKey(join.Conditions) || logical.IsVolatile(join) || Locks(join) || cost.Rows(join.Left)*cost.Rows(join.Right) < fewPairs {
 			return node
 		}
+		// A condition on one input would be tested also on rows that have no partner.
+		mayFailAlone := func(e expr.Expr) bool { return !(left.IsReadBy(e) && right.IsReadBy(e)) && !policy.IsLeakproof(e) }
+		isJoin := func(list []expr.Expr) bool { return hasKey(list) && !slices.ContainsFunc(list, mayFailAlone) }
 		size := 0
 		logical.Walk(join, func(logical.Node) { size++ })
 		for lists := range o.alternatives(join.Conditions) {
-			if join.Kind == logical.InnerJoin && size <= mostCopied && every(lists, hasKey) {
+			if join.Kind == logical.InnerJoin && size <= mostCopied && every(lists, isJoin) {
 				return &logical.SetOp{Output: join.Columns(), Parts: logical.Map(lists, func(list []expr.Expr) logical.Node {
 					part := *join
 					part.Conditions = list

@@ -61,13 +61,22 @@ func (e *Logical) String() string {
 
 // Eval implements Expr.
 func (e *Logical) Eval(c *Context, b *vector.Batch, rows vector.Rows) *vector.Vector {
+	return evalCondition(c, b, rows, e, false)
+}
+
+// evalCondition takes isTest if NULL is as good as FALSE to the caller. An AND then stops at it, as MySQL's does.
+func evalCondition(c *Context, b *vector.Batch, rows vector.Rows, condition Expr, isTest bool) *vector.Vector {
+	e, ok := condition.(*Logical)
+	if !ok {
+		return condition.Eval(c, b, rows)
+	}
 	out := Repeat(types.BooleanType, types.BoolValue(!e.IsOr), b.Len, rows)
 	results, otherwise := vector.Data[int64](out), types.BoolValue(!e.IsOr).Int()
 	for _, arg := range e.Args {
 		if len(rows) == 0 || c.Failure() != nil {
 			break
 		}
-		v, open := arg.Eval(c, b, rows), make(vector.Rows, len(rows))
+		v, open := evalCondition(c, b, rows, arg, isTest), make(vector.Rows, len(rows))
 		truths, count := vector.Data[int64](v), 0
 		if !v.MayHaveNulls() && !out.MayHaveNulls() {
 			for _, row := range rows {
@@ -78,9 +87,9 @@ func (e *Logical) Eval(c *Context, b *vector.Batch, rows vector.Rows) *vector.Ve
 			continue
 		}
 		for _, row := range rows {
-			if v.IsNull(row) {
+			if isNull := v.IsNull(row); isNull && (e.IsOr || !isTest) {
 				out.SetNull(row)
-			} else if truthOf(truths[row]) != otherwise {
+			} else if isNull || truthOf(truths[row]) != otherwise {
 				out.Set(row, types.BoolValue(e.IsOr))
 				continue
 			}
@@ -100,7 +109,7 @@ func Select(c *Context, b *vector.Batch, rows vector.Rows, conditions ...Expr) v
 		if len(rows) == 0 || c.Failure() != nil {
 			return nil
 		}
-		v, held := condition.Eval(c, b, rows), make(vector.Rows, len(rows))
+		v, held := evalCondition(c, b, rows, condition, true), make(vector.Rows, len(rows))
 		truths, count := vector.Data[int64](v), 0
 		for _, row := range rows {
 			held[count] = row

@@ -310,3 +310,11 @@ CREATE TABLE message (id INT PRIMARY KEY, sender INT, receiver INT, body VARCHAR
 INSERT INTO message WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 900)
   SELECT n, n % 299, n % 301, IF(n % 2, '{"x": 1}', 'plain') FROM c;
 SELECT id FROM message WHERE JSON_VALID(body) AND (sender = 2 AND body->'$.x' = 1 OR receiver = 7);
+
+-- A join's OR tests a row only against its partners
+CREATE TABLE reader (id INT PRIMARY KEY, liked INT, friend INT);
+INSERT INTO reader SELECT id, IF(id % 2, id, NULL), 1000 + id % 2 * 299 FROM message WHERE id <= 200;
+SELECT COUNT(*), SUM(m.id) FROM reader r JOIN message m ON r.liked + 0 = m.id + 0 AND m.body->'$.x' = 1 OR r.friend = m.sender + 1001;
+-- In a condition, an AND stops at NULL
+SELECT COUNT(*) FROM message WHERE NULLIF(id % 2, 0) = 1 AND body->'$.x' = 1 OR id + 0 = 2;
+SELECT COUNT(*) FROM message WHERE NOT (NULLIF(id % 2, 0) = 1 AND id < 11);
