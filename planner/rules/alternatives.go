@@ -196,7 +196,7 @@ func (o *optimizer) splitJoins(root logical.Node) logical.Node {
 			return node
 		}
 		// A condition on one input would be tested also on rows that have no partner.
-		mayFailAlone := func(e expr.Expr) bool { return !(left.IsReadBy(e) && right.IsReadBy(e)) && !policy.IsLeakproof(e) }
+		mayFailAlone := func(e expr.Expr) bool { return (!left.IsReadBy(e) || !right.IsReadBy(e)) && !policy.IsLeakproof(e) }
 		isJoin := func(list []expr.Expr) bool { return hasKey(list) && !slices.ContainsFunc(list, mayFailAlone) }
 		size := 0
 		logical.Walk(join, func(logical.Node) { size++ })
