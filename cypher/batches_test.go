@@ -75,19 +75,12 @@ func TestANodeWithASelfLoopIsOneGroup(t *testing.T) {
 	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
 	s.Exec("INSERT INTO v VALUES (1, 10), (2, 20), (3, 30)")
 	s.Exec("INSERT INTO e VALUES (1, 1), (1, 2), (2, 1), (2, 3), (3, 2)")
-	for range 2 {
-		for question, want := range map[string]string{
-			"RETURN b.id, count(*) ORDER BY b.id":                "1 | 3, 2 | 4, 3 | 1",
-			"RETURN b.id, sum(b.x) ORDER BY b.id":                "1 | 30, 2 | 80, 3 | 30",
-			"RETURN b.id, count(*) AS n ORDER BY n DESC LIMIT 2": "2 | 4, 1 | 3",
-			"RETURN b.id, count(*) AS n ORDER BY n LIMIT 2":      "3 | 1, 1 | 3",
-		} {
-			if got := strings.Join(s.Rows("CYPHER MATCH (b:v)-[:e]->(), (b)<-[:e]-() "+question), ", "); got != want {
-				t.Errorf("%s: got %s, want %s", question, got, want)
-			}
-		}
-		db.SettleGraphCache()
-	}
+	expectColdAndWarm(t, db, s, "CYPHER MATCH (b:v)-[:e]->(), (b)<-[:e]-() ", map[string]string{
+		"RETURN b.id, count(*) ORDER BY b.id":                "1 | 3, 2 | 4, 3 | 1",
+		"RETURN b.id, sum(b.x) ORDER BY b.id":                "1 | 30, 2 | 80, 3 | 30",
+		"RETURN b.id, count(*) AS n ORDER BY n DESC LIMIT 2": "2 | 4, 1 | 3",
+		"RETURN b.id, count(*) AS n ORDER BY n LIMIT 2":      "3 | 1, 1 | 3",
+	})
 }
 
 // A batch in which a formula fails is taken row by row, which gives Cypher's own result or error.
@@ -162,14 +155,20 @@ func TestTypesAndLabelsComeFromTheTable(t *testing.T) {
 	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v)")
 	s.Exec("INSERT INTO v VALUES (1, NULL, NULL), (2, 1, 1), (3, 2, NULL)")
 	s.Exec("INSERT INTO e VALUES (3, 1), (3, 1), (2, 3)")
+	expectColdAndWarm(t, db, s, "CYPHER ", map[string]string{
+		"MATCH ()-[r]->() RETURN type(r) AS t, count(*) ORDER BY t":                                                            "beside | 1, e | 3, up | 2",
+		"MATCH ()-[r:e|up]->() RETURN type(r) AS t, count(*) ORDER BY t":                                                       "e | 3, up | 2",
+		"MATCH p = (:v {id: 3})-[:e|up*]->(b) WHERE all(r IN relationships(p) WHERE type(r) = 'up') RETURN b.id ORDER BY b.id": "1, 2",
+		"MATCH (a:v {id: 1}) OPTIONAL MATCH (a)-[r:e]->(b) RETURN labels(a)[0], type(r), labels(b)":                            "v | NULL | NULL",
+	})
+}
+
+// expectColdAndWarm asks each question, after a prefix, before the cache is built and once it is.
+func expectColdAndWarm(t *testing.T, db *enginetest.DB, s *enginetest.Session, prefix string, answers map[string]string) {
+	t.Helper()
 	for range 2 {
-		for question, want := range map[string]string{
-			"MATCH ()-[r]->() RETURN type(r) AS t, count(*) ORDER BY t":                                                            "beside | 1, e | 3, up | 2",
-			"MATCH ()-[r:e|up]->() RETURN type(r) AS t, count(*) ORDER BY t":                                                       "e | 3, up | 2",
-			"MATCH p = (:v {id: 3})-[:e|up*]->(b) WHERE all(r IN relationships(p) WHERE type(r) = 'up') RETURN b.id ORDER BY b.id": "1, 2",
-			"MATCH (a:v {id: 1}) OPTIONAL MATCH (a)-[r:e]->(b) RETURN labels(a)[0], type(r), labels(b)":                            "v | NULL | NULL",
-		} {
-			if got := strings.Join(s.Rows("CYPHER "+question), ", "); got != want {
+		for question, want := range answers {
+			if got := strings.Join(s.Rows(prefix+question), ", "); got != want {
 				t.Errorf("%s: got %s, want %s", question, got, want)
 			}
 		}
