@@ -126,6 +126,10 @@ func toMoment(c *expr.Context, operation string, e expr.Expr, beside types.Type)
 		}
 		return momentConstant(value.Moment())
 	}
+	return momentOrZero(c, e)
+}
+
+func momentOrZero(c *expr.Context, e expr.Expr) expr.Expr {
 	return compose("as_datetime", []expr.Expr{ToString(c, e)}, false, func(text []expr.Expr) expr.Expr {
 		return coalesce(c, "ifnull", []expr.Expr{Cast(c, text[0], finestDatetime), momentConstant(0)})
 	})
@@ -248,20 +252,11 @@ func exactOf(constant *expr.Constant) (d types.Exact, isExact bool) {
 // compose returns a call that evaluates its arguments once, however often the expression that build makes of them
 // reads each.
 func compose(name string, args []expr.Expr, takesNull bool, build func([]expr.Expr) expr.Expr) expr.Expr {
-	var ids []vector.ColumnID
-	var varying, constants []expr.Expr
-	standIns := slices.Clone(args)
+	ids, standIns := make([]vector.ColumnID, len(args)), slices.Clone(args)
 	for at, arg := range args {
-		if isConstant(arg) && at > 0 {
-			constants = append(constants, arg)
-			continue
+		if ids[at] = vector.ColumnID(at); !isConstant(arg) || at == 0 {
+			standIns[at] = &expr.Column{ID: ids[at], Name: name, T: arg.Type()}
 		}
-		id := vector.ColumnID(len(ids))
-		standIns[at] = &expr.Column{ID: id, Name: name, T: arg.Type()}
-		ids, varying = append(ids, id), append(varying, arg)
-	}
-	if len(constants) > 0 {
-		name += "[" + expr.Join(constants, ", ") + "]"
 	}
 	inner := build(standIns)
 	kernel := func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
@@ -269,5 +264,5 @@ func compose(name string, args []expr.Expr, takesNull bool, build func([]expr.Ex
 	}
 	t := inner.Type()
 	t.Nullable = t.Nullable || !takesNull && expr.AnyNullable(args)
-	return &expr.Call{Name: name, Args: varying, T: t, Kernel: kernel, TakesNull: takesNull}
+	return &expr.Call{Name: name, Args: args, T: t, Kernel: kernel, TakesNull: takesNull}
 }

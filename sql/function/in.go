@@ -39,6 +39,10 @@ func bindIn(c *expr.Context, args []expr.Expr) expr.Expr {
 	if len(listsByDomain(args)) == 1 && (len(args) <= 1+shortList || every(args[1:], isConstant)) {
 		return in(toDomain(c, "in", args))
 	}
+	return inAny(c, args)
+}
+
+func inAny(c *expr.Context, args []expr.Expr) expr.Expr {
 	return compose("in_any", args, true, func(args []expr.Expr) expr.Expr {
 		var alternatives []expr.Expr
 		for _, list := range listsByDomain(args) {

@@ -53,8 +53,16 @@ func Implicit(c *expr.Context, name string, t types.Type, operands []expr.Expr) 
 			compared = append(compared, arm[0])
 		}
 		return &choice{operands, t, vector.ComparerOf(ComparisonType(compared))}
+	case name == "in_any" && len(operands) > 1:
+		return inAny(c, operands)
 	case len(operands) != 1:
 		return nil
+	case name == "as_datetime":
+		return momentOrZero(c, operands[0])
+	case name == "json_temporal":
+		return jsonAsTemporalText(c, operands[0])
+	case name == "json_value_of":
+		return AsJSONValue(c, operands[0])
 	case name == "nonzero":
 		return ToCondition(c, operands[0])
 	case name == "as_time" || name == "time":

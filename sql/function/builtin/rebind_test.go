@@ -107,7 +107,7 @@ func TestReboundCallsComputeTheSame(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d of %d calls", again, bound); again < bound*3/4 {
+	if t.Logf("%d of %d calls", again, bound); again < bound*9/10 {
 		t.Error("too few are made again")
 	}
 }

@@ -151,8 +151,12 @@ func (cache *zoneCache) find(name string) *time.Location {
 }
 
 func convertZone(c *expr.Context, args []expr.Expr) expr.Expr {
+	return inOtherZone(c, datetimeType(function.MomentScale(args[0])), args)
+}
+
+func inOtherZone(c *expr.Context, t types.Type, args []expr.Expr) expr.Expr {
 	const name = "convert_tz"
-	return expr.NewCall(name, datetimeType(function.MomentScale(args[0])),
+	return expr.NewCall(name, t,
 		expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 			zones := expr.State[zoneCache](c, name)
 			from, to := zones.find(args[1].Text()), zones.find(args[2].Text())

@@ -152,9 +152,12 @@ func shift(c *expr.Context, name string, sign int64, start, value expr.Expr, u u
 	return shiftBy(c, name+"_"+strings.ToLower(u.name), sign, start, u.amount(c, value), u, scale)
 }
 
-// WithUnit makes a call again whose name ends in a unit of time, or returns nil.
-func WithUnit(c *expr.Context, name string, t types.Type, operands []expr.Expr) expr.Expr {
-	for _, prefix := range []string{"interval_", "extract_", "timestampdiff_", "date_add_", "date_sub_"} {
+// Implicit makes a call again whose name ends in a keyword, or whose operands do not tell its type. Otherwise it returns nil.
+func Implicit(c *expr.Context, name string, t types.Type, operands []expr.Expr) expr.Expr {
+	if name == "convert_tz" && len(operands) == 3 {
+		return inOtherZone(c, t, operands)
+	}
+	for _, prefix := range []string{"interval_", "extract_", "timestampdiff_", "date_add_", "date_sub_", "get_format_"} {
 		rest, has := strings.CutPrefix(name, prefix)
 		word := &function.Keyword{Word: strings.ToUpper(rest)}
 		switch {
@@ -163,6 +166,8 @@ func WithUnit(c *expr.Context, name string, t types.Type, operands []expr.Expr) 
 			return unitOf(c, word).amount(c, operands[0])
 		case prefix == "extract_" && len(operands) == 1:
 			return extract(c, []expr.Expr{word, operands[0]})
+		case prefix == "get_format_" && len(operands) == 1:
+			return getFormat(c, []expr.Expr{word, operands[0]})
 		case len(operands) != 2:
 		case prefix == "timestampdiff_":
 			return timestampDiff(c, []expr.Expr{word, operands[0], operands[1]})

@@ -68,17 +68,20 @@ func (n notation) write(numeral string) string {
 
 func bindFormat(c *expr.Context, args []expr.Expr) expr.Expr {
 	number, length := function.ToSoleNumber(c, args[0]), uint64(types.DisplayLength(args[0].Type()))
-	isFloat := number.Type().Class() == types.Floats
 	if args[0].Type().Code == types.Double {
 		length = max(length, uint64(types.DoubleType.Length))
-	} else if !isFloat {
+	} else if number.Type().Class() != types.Floats {
 		number = function.ToDecimal(c, number)
 	}
 	operands := []expr.Expr{number, ToCount(c, args[1])}
 	if len(args) == 3 {
 		operands = append(operands, function.ToString(c, args[2]))
 	}
-	t := Plain(c, length+length/3+types.MaxScale+2)
+	return formatted(Plain(c, length+length/3+types.MaxScale+2), operands)
+}
+
+func formatted(t types.Type, operands []expr.Expr) expr.Expr {
+	isFloat := operands[0].Type().Class() == types.Floats
 	return takingNull(Call("format", t, func(c *expr.Context, args []types.Value) types.Value {
 		style, scale := english, int(max(0, min(args[1].Int(), types.MaxScale)))
 		if len(args) == 3 {

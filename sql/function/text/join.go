@@ -71,8 +71,11 @@ func bindElt(c *expr.Context, args []expr.Expr) expr.Expr {
 		longest, numbers[at] = max(longest, Length(choice)), expr.NewConstant(types.SignedType, types.IntValue(at+1))
 	}
 	chosen := expr.Fold(c, function.Case(c, function.ToSigned(c, args[0]), numbers, choices, nil))
-	same := expr.Map1(func(_ *expr.Context, s string) (string, bool) { return s, true })
-	return expr.NewCall("elt", resized(choices[0], longest), same, function.ToString(c, chosen))
+	return chosenText(resized(choices[0], longest), function.ToString(c, chosen))
+}
+
+func chosenText(t types.Type, chosen expr.Expr) expr.Expr {
+	return expr.NewCall("elt", t, expr.Map1(func(_ *expr.Context, s string) (string, bool) { return s, true }), chosen)
 }
 
 func bindMakeSet(c *expr.Context, args []expr.Expr) expr.Expr {

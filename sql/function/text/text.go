@@ -3,6 +3,7 @@ package text
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -150,11 +151,20 @@ func ToCount(c *expr.Context, e expr.Expr) expr.Expr {
 }
 
 // Implicit is function.Implicit for the conversions of this package.
-func Implicit(c *expr.Context, name string, _ types.Type, operands []expr.Expr) expr.Expr {
-	if name != "count" || len(operands) != 1 {
-		return nil
+func Implicit(c *expr.Context, name string, t types.Type, operands []expr.Expr) expr.Expr {
+	switch {
+	case name == "count" && len(operands) == 1:
+		return ToCount(c, operands[0])
+	case name == "elt" && len(operands) == 1:
+		return chosenText(t, operands[0])
+	case (name == "ltrim" || name == "rtrim") && len(operands) == 2:
+		return trim(c, name, operands)
+	case name == "locate" && len(operands) >= 2:
+		return bindLocate(c, slices.Concat(operands[1:2], operands[:1], operands[2:]))
+	case name == "format" && len(operands) >= 2:
+		return formatted(t, operands)
 	}
-	return ToCount(c, operands[0])
+	return nil
 }
 
 // known returns a count that is a constant other than NULL.
