@@ -8,12 +8,13 @@ import (
 
 type aggregate struct {
 	Stream
-	scanner *scanner
-	outputs []int
-	groups  map[string]int
-	group   []byte
-	pending []Entry
-	out     entryBuffer
+	scanner  *scanner
+	outputs  []int
+	groups   map[string]int
+	group    []byte
+	pending  []Entry
+	out      entryBuffer
+	borrowed *scratch
 }
 
 func newAggregate(input Stream, s *scanner) *aggregate {
@@ -23,7 +24,15 @@ func newAggregate(input Stream, s *scanner) *aggregate {
 			a.outputs = append(a.outputs, position)
 		}
 	}
+	a.borrowed = a.out.borrow()
 	return a
+}
+
+func (a *aggregate) Close() {
+	if a.Stream.Close(); a.borrowed != nil {
+		a.out.giveBack(a.borrowed)
+		a.borrowed = nil
+	}
 }
 
 func (a *aggregate) Next(limit int) ([]Entry, error) {

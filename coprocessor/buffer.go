@@ -2,6 +2,7 @@ package coprocessor
 
 import (
 	"context"
+	"sync"
 
 	"matchdb/internal/limit"
 	"matchdb/sql/vector"
@@ -26,6 +27,27 @@ type entryBuffer struct {
 }
 
 func (b *entryBuffer) reset() { b.entries, b.bytes, b.weight = b.entries[:0], b.bytes[:0], 0 }
+
+// scratch is the memory of a closed stream. Growing it anew would be much of the cost of a short query.
+type scratch struct {
+	entries []Entry
+	bytes   []byte
+	found   []foundEdge
+	keys    [][]byte
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+func (b *entryBuffer) borrow() *scratch {
+	s := scratches.Get().(*scratch)
+	b.entries, b.bytes = s.entries[:0], s.bytes[:0]
+	return s
+}
+
+func (b *entryBuffer) giveBack(s *scratch) {
+	s.entries, s.bytes, b.entries, b.bytes = b.entries, b.bytes, nil, nil
+	scratches.Put(s)
+}
 
 func (b *entryBuffer) isHeavy() bool { return b.weight > maxBatchBytes }
 

@@ -39,7 +39,7 @@ type Input struct {
 // Stream gives a plan's entries: sorted under a TopN, otherwise in the order of the input.
 type Stream interface {
 	// Next returns at most limit entries, and none at the end. The entries and their keys are valid
-	// until the next call; their columns may be kept.
+	// until the next call or Close; their columns may be kept.
 	Next(limit int) ([]Entry, error)
 	// KeysRead is the number of stored keys read so far.
 	KeysRead() int64

@@ -10,7 +10,7 @@ import (
 
 // protocolVersion must rise whenever a request comes to mean something else, or gets a field that an
 // older service would overlook.
-const protocolVersion = "4"
+const protocolVersion = "5"
 
 // Realm returns the name that a node and a service have in common if they can work together.
 func Realm(cluster kv.Cluster) string { return "matchdb/" + protocolVersion + "/" + cluster.Identity() }
@@ -64,6 +64,7 @@ func (d Distributed) Prepare(c *expr.Context, program *Program) (Scanner, error)
 
 func (d Distributed) distribute(local *scanner, program *Program) *distributedScanner {
 	s := &distributedScanner{Distributed: d, entryCodec: newEntryCodec(local), realm: Realm(d.Services.Cluster())}
+	s.session = sessionMessage(local.c)
 	for _, parameter := range program.parameters {
 		s.parameters = append(s.parameters, valueMessage(parameter.Type(), expr.EvalAlone(local.c, parameter)))
 	}

@@ -3,6 +3,7 @@ package coprocessor
 import (
 	"slices"
 
+	"matchdb/internal/intern"
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/vector"
 	"matchdb/storage/table"
@@ -15,7 +16,7 @@ const maxKnownNeighbours = 1 << 16
 type neighbourRows struct {
 	rowColumns
 	// known numbers them, and rows has by that number each one's row in vectors, or NoRow if it does not exist.
-	known   map[string]int32
+	known   intern.Table
 	rows    vector.Rows
 	vectors []*vector.Vector
 	// existing is the length of the vectors.
@@ -24,7 +25,7 @@ type neighbourRows struct {
 }
 
 func (n *neighbourRows) forget() {
-	n.known, n.rows, n.vectors, n.existing, n.bytes = nil, nil, nil, 0, 0
+	n.known, n.rows, n.vectors, n.existing, n.bytes = intern.Table{}, nil, nil, 0, 0
 }
 
 // readNeighbours reads those that it must, and drops the entries whose neighbour is missing.
@@ -33,24 +34,26 @@ func (s *edgeScan) readNeighbours() error {
 		return nil
 	}
 	n := &s.neighbours
-	if n.known == nil || len(n.known) > maxKnownNeighbours || n.bytes > maxBatchBytes {
+	if n.vectors == nil || len(n.rows) > maxKnownNeighbours || n.bytes > maxBatchBytes {
 		n.forget()
-		n.known, n.vectors = make(map[string]int32, len(s.entries)), n.decoder.NewVectors(len(s.entries))
+		n.vectors = n.decoder.NewVectors(len(s.entries))
 	}
-	keys := make([][]byte, 0, len(s.entries))
+	for i := 0; i < len(s.entries) && n.known.IsLarge(); i++ {
+		n.known.Warm(s.entries[i].Key)
+	}
+	keys := s.neighbourKeys[:0]
 	for i := range s.entries {
 		if !s.found[i].needsRow {
 			continue
 		}
 		key := s.entries[i].Key
-		number, isKnown := n.known[string(key)]
-		if !isKnown {
+		number, isNew := n.known.Number(key)
+		if s.found[i].row = int32(number); isNew {
 			s.recordKeyScratch = s.vertices.AppendRecordKey(s.recordKeyScratch[:0], key)
-			number, keys = int32(len(n.known)), append(keys, s.keep(s.recordKeyScratch))
-			n.known[string(key)] = number
+			keys = append(keys, s.keep(s.recordKeyScratch))
 		}
-		s.found[i].row = number
 	}
+	s.neighbourKeys = keys
 	err := s.readRows(&n.rowColumns, keys, n.vectors, &n.bytes, func(exists bool) error {
 		if n.rows = append(n.rows, vector.NoRow); exists {
 			n.rows[len(n.rows)-1] = n.existing
@@ -166,7 +169,16 @@ func (s *edgeScan) ofNeighbours(at int) *vector.Vector {
 }
 
 func (s *edgeScan) readEdgeRows() ([]*vector.Vector, error) {
-	keys, vectors := make([][]byte, len(s.entries)), s.edgeRow.decoder.NewVectors(len(s.entries))
+	vectors := s.edgeRow.decoder.NewVectors(len(s.entries))
+	if !s.lacksCarried {
+		for at := range s.entries {
+			if err := s.edgeRow.decoder.AppendCarried(s.entries[at].EdgeKey, s.found[at].carried, vectors); err != nil {
+				return nil, err
+			}
+		}
+		return vectors, nil
+	}
+	keys := make([][]byte, len(s.entries))
 	for at := range keys {
 		keys[at] = s.entries[at].EdgeKey
 	}

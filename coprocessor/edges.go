@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"slices"
 
 	pb "matchdb/coprocessor/coprocessorpb"
 	"matchdb/graphcodec"
@@ -34,10 +35,19 @@ type edgeScan struct {
 	neighbours      neighbourRows
 	// copies may be nil.
 	copies *copyReader
+	// trustsCarried says that the edge's columns may come from its key's value. lacksCarried says that one in this batch did not.
+	trustsCarried, lacksCarried bool
+	// onlyCounts says that nothing of an edge is asked for but its range.
+	onlyCounts bool
+	// counter is nil unless the pairs of a range are counted at once.
+	counter kv.Counter
 	// foreignKey is nil unless that is what the edges are.
 	foreignKey *table.KeyEdges
 	// found has, for each entry, where its columns come from.
-	found            []foundEdge
+	found         []foundEdge
+	neighbourKeys [][]byte
+	// borrowed is where the scan's buffers go back to.
+	borrowed         *scratch
 	recordKeyScratch []byte
 
 	ctx             context.Context
@@ -49,7 +59,7 @@ type edgeScan struct {
 }
 
 type foundEdge struct {
-	near []byte
+	near, carried []byte
 	// copies has the neighbour's columns, or else row says where the scan holds them.
 	copies types.Row
 	row    int32
@@ -113,6 +123,8 @@ func (l Local) edgeSource(c *expr.Context, def *catalog.Table, scan *pb.GraphSca
 	s.neighbours.decoder, s.neighbours.fetcher = s.vertices.Decoder(s.neighbours.ordinals), newFetcher(l.Reader, neighbours)
 	if !kv.IsMixed(l.Reader) { // There a copy can be of another version of the row.
 		s.copies = newCopyReader(&far, neighbours, &s.neighbours.rowColumns)
+		s.trustsCarried = len(s.edgeRow.ordinals) > 0 && foreignKey == nil &&
+			!slices.ContainsFunc(s.edgeRow.ordinals, func(ordinal int) bool { return !s.edges.Carries(ordinal) })
 	}
 	return s, columns, nil
 }
@@ -142,13 +154,18 @@ func KeyValue(key []byte, index int, columnType types.Type) (value types.Value, 
 func (s *edgeScan) open(ctx context.Context, input Input) cursor {
 	s.ctx, s.iterator = ctx, s.reader.Scan(ctx, input.Ranges, kv.Ascending)
 	s.checkNeighbours, s.currentRange, s.keysRead = input.CheckNeighbours, -1, 0
+	s.borrowed = s.borrow()
+	s.found, s.neighbourKeys = s.borrowed.found, s.borrowed.keys
+	if s.counter = nil; s.onlyCounts && s.foreignKey == nil && !s.checkNeighbours {
+		s.counter, _ = s.iterator.(kv.Counter)
+	}
 	return s
 }
 
 func (s *edgeScan) Next(limit int) ([]Entry, error) {
 	for {
 		s.reset()
-		s.found = s.found[:0]
+		s.found, s.lacksCarried = s.found[:0], !s.trustsCarried
 		for len(s.entries) < limit && s.iterator.Next() {
 			if s.keysRead++; s.keysRead%drainBatch == 0 && s.ctx.Err() != nil {
 				return nil, context.Cause(s.ctx)
@@ -171,13 +188,9 @@ func (s *edgeScan) Next(limit int) ([]Entry, error) {
 
 func (s *edgeScan) add(key []byte) error {
 	var found foundEdge
-	if s.copies != nil {
-		c, err := s.copies.read(s.c, s.iterator.Value())
-		if err != nil || c.rejected {
+	if s.copies != nil || s.trustsCarried {
+		if isRejected, err := s.readValue(&found); isRejected || err != nil {
 			return err
-		}
-		if s.copies.suffices {
-			found.copies = c.row
 		}
 	}
 	near, far, recordKey, err := s.parse(key)
@@ -188,6 +201,10 @@ func (s *edgeScan) add(key []byte) error {
 	if s.needsEdgeKeys() {
 		entry.EdgeKey = s.keep(recordKey)
 	}
+	if s.counter != nil {
+		rest := s.counter.CountRest()
+		entry.Count, s.keysRead = uint64(1+rest), s.keysRead+int64(rest)
+	}
 	if s.entries = append(s.entries, entry); len(s.ids) == 0 && !s.checkNeighbours {
 		return nil
 	}
@@ -197,6 +214,24 @@ func (s *edgeScan) add(key []byte) error {
 	found.needsRow = s.checkNeighbours || len(s.neighbours.ordinals) > 0 && found.copies == nil
 	s.found = append(s.found, found)
 	return nil
+}
+
+// readValue takes what the current pair's value has of the edge's columns and the neighbour's.
+func (s *edgeScan) readValue(found *foundEdge) (isRejected bool, _ error) {
+	carried, copies, err := graphcodec.SplitEdgeValue(s.iterator.Value())
+	if err == nil && s.copies != nil {
+		c, err := s.copies.read(s.c, copies)
+		if err != nil || c.rejected {
+			return true, err
+		}
+		if s.copies.suffices {
+			found.copies = c.row
+		}
+	}
+	if s.lacksCarried = s.lacksCarried || !s.edges.HasCarried(carried, s.edgeRow.ordinals); !s.lacksCarried {
+		found.carried = s.keep(carried)
+	}
+	return false, err
 }
 
 func (s *edgeScan) needsEdgeKeys() bool { return s.options.EdgeKeys || len(s.edgeRow.ordinals) > 0 }
@@ -250,6 +285,11 @@ func (s *edgeScan) KeysRead() int64 { return s.keysRead }
 func (s *edgeScan) Close() {
 	if s.neighbours.bytes > lightBytes {
 		s.neighbours.forget()
+	}
+	if s.borrowed != nil {
+		s.borrowed.found, s.borrowed.keys = s.found, s.neighbourKeys
+		s.giveBack(s.borrowed)
+		s.borrowed, s.found, s.neighbourKeys = nil, nil, nil
 	}
 	s.account.Release()
 	s.iterator.Close()

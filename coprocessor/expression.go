@@ -15,30 +15,14 @@ import (
 
 // An expression travels as a tree of calls by name, and the receiver binds each again to the same kernel.
 
-// neutral are the calls that mean the same in every session once they are bound. Patterns push only those.
-var neutral = []string{
-	"=", "<>", "<", "<=", ">", ">=", "<=>", "between", "in", "isnull", "not", "istrue", "isfalse", "xor", "like", "+", "-", "*", "neg",
-	"relabel", "exact", "double", "text", "and", "or", "nonzero",
-}
-
-// CanPush reports whether the coprocessor can evaluate an expression without a session, given which of its columns a scan would read.
-func CanPush(e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
-	c, _ := contextOf(context.Background(), nil)
-	return arrives(c, e, isScanned, func(name string) bool { return slices.Contains(neutral, name) })
-}
-
-// CanCompute is CanPush for a program with a result, which takes the session along.
-func CanCompute(c *expr.Context, e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
-	remote, _ := contextOf(context.Background(), sessionMessage(c))
-	return arrives(remote, e, isScanned, func(name string) bool { return !function.IsInflating(name) })
-}
-
-// arrives binds an expression again as a service would, and wants the same one back.
-func arrives(c *expr.Context, e expr.Expr, isScanned func(vector.ColumnID) bool, isAllowed func(name string) bool) bool {
+// CanPush reports whether the coprocessor can evaluate an expression under a session's settings, given which of its columns a
+// scan would read. It binds the expression again as a service would, and wants the same one back.
+func CanPush(c *expr.Context, e expr.Expr, isScanned func(vector.ColumnID) bool) bool {
 	if expr.IsVolatile(e) {
 		return false
 	}
-	b := rebinder{c: c}
+	remote, _ := contextOf(context.Background(), sessionMessage(c))
+	b := rebinder{c: remote}
 	e = withScannedColumns(e, func(column *expr.Column) (int, bool) {
 		if !isScanned(column.ID) {
 			return 0, false
@@ -56,7 +40,7 @@ func arrives(c *expr.Context, e expr.Expr, isScanned func(vector.ColumnID) bool,
 			return false
 		}
 	}
-	if !callsOnly(message, isAllowed) {
+	if inflates(message) {
 		return false
 	}
 	again := b.bind(message)
@@ -68,11 +52,8 @@ func arrives(c *expr.Context, e expr.Expr, isScanned func(vector.ColumnID) bool,
 	}))
 }
 
-func callsOnly(message *pb.Expression, isAllowed func(name string) bool) bool {
-	call, isCall := message.Kind.(*pb.Expression_Call)
-	return !isCall || isAllowed(call.Call) && !slices.ContainsFunc(message.Operands, func(operand *pb.Expression) bool {
-		return !callsOnly(operand, isAllowed)
-	})
+func inflates(message *pb.Expression) bool {
+	return function.IsInflating(message.GetCall()) || slices.ContainsFunc(message.Operands, inflates)
 }
 
 // withScannedColumns gives the columns that have a position the IDs that go with those.

@@ -30,16 +30,20 @@ func TestOnlyWhatArrivesTheSameIsPushed(t *testing.T) {
 		expr.Or(call("isnull", text), call("in", number, one, outer)):       true,
 		call("=", number, call("abs", outer)):                               true,
 		call("-", unsigned, one):                                            true,
-		call("=", call("abs", number), one):                                 false,
+		call("=", call("abs", number), one):                                 true,
+		call("nullif", number, one):                                         true,
+		call("=", call("repeat", text, number), word):                       false,
 		call("<", number, call("rand")):                                     false,
-		call("=", moment, text):                                             false,
+		call("=", moment, text):                                             true,
 		call("=", number, &expr.Parameter{T: types.JSONType}):               false,
-		expr.And(call("isnull", text), call("isnull", call("upper", text))): false,
+		expr.And(call("isnull", text), call("isnull", call("upper", text))): true,
 	}
+	// This one is bound under another mode than the session's.
 	c.Mode |= expr.NoUnsignedSubtraction
 	verdicts[call("-", unsigned, one)] = false
+	c.Mode &^= expr.NoUnsignedSubtraction
 	for e, want := range verdicts {
-		if got := CanPush(e, func(id vector.ColumnID) bool { return id < outer.ID }); got != want {
+		if got := CanPush(c, e, func(id vector.ColumnID) bool { return id < outer.ID }); got != want {
 			t.Errorf("CanPush(%s) is %v", e, got)
 		}
 	}

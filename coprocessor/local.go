@@ -69,6 +69,9 @@ func (l Local) newScanner(c *expr.Context, plan *pb.Plan) (_ *scanner, err error
 	s := &scanner{c: c, plan: plan, memory: l.Memory, distant: kv.PrefetcherOf(l.Reader) != nil}
 	if scan.GetEdges() != nil {
 		s.source, s.columns, err = l.edgeSource(c, def, scan)
+		if edges, ok := s.source.(*edgeScan); ok && err == nil {
+			edges.onlyCounts = plan.GetAggregate() != nil && len(scan.Columns) == 0 && !edges.options.SkipSelfLoops
+		}
 	} else {
 		s.source, s.columns, err = l.rowSource(def, scan)
 	}

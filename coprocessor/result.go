@@ -11,7 +11,7 @@ import (
 	"matchdb/storage/kv"
 )
 
-// Compute has the program give batches of values in the place of entries. CanCompute must hold for all of its expressions.
+// Compute has the program give batches of values in the place of entries. CanPush must hold for all of its expressions.
 func (p *Program) Compute(values []expr.Expr, resolve Resolver) {
 	p.Plan.Result = &pb.Result{Values: p.addAll(values, resolve)}
 	for _, value := range values {
@@ -54,7 +54,7 @@ func (d Distributed) OpenResult(c *expr.Context, program *Program, ranges []kv.R
 	if !c.Try(func() { g.distributedScanner = d.distribute(local, program) }) {
 		return nil, c.Failure()
 	}
-	if g.session = sessionMessage(c); program.Plan.GetTopN() != nil || program.Plan.Result.Grouping != nil {
+	if program.Plan.GetTopN() != nil || program.Plan.Result.Grouping != nil {
 		g.regionsAhead = maxRegionsAhead
 	}
 	g.parts, g.err = g.splitRanges(c.Context, Input{Ranges: ranges})

@@ -62,6 +62,7 @@ var pushedQueries = [][2]string{
 	{"SELECT id FROM sale WHERE price > 126 ORDER BY id DESC LIMIT 9", "Project"},
 	{"SELECT a.id, (SELECT COUNT(*) FROM sale b WHERE b.price > a.price + a.id) FROM sale a WHERE a.id < 3", "Group"},
 	{"SELECT COUNT(*) FROM sale WHERE item = 12", "Group"},
+	{"SELECT COUNT(NULLIF(shop, 2)), SUM(LOCATE('n', LTRIM(item))), MAX(ELT(shop, 'a', item)), MIN(FORMAT(price, 1)) FROM sale", "Group"},
 	{"SELECT id FROM sale WHERE item = 12 LIMIT 100", "Project"},
 	{"SELECT COUNT(*) FROM sale WHERE id * 1000000000000000 > 0", "Group"},
 }

@@ -49,7 +49,7 @@ func sessionMessage(c *expr.Context) *pb.Session {
 	return message
 }
 
-// contextOf returns one with neutral settings if there is no message.
+// contextOf returns one with the default settings if there is no message.
 func contextOf(ctx context.Context, message *pb.Session) (*expr.Context, *session) {
 	s := &session{settings: message.GetSettings()}
 	c := &expr.Context{Context: ctx, Session: s, Mode: expr.DefaultMode, Collation: collation.Exact, Zone: time.UTC}

@@ -15,7 +15,7 @@ const (
 func (d Direction) Reverse() Direction { return Outbound + Inbound - d }
 
 const (
-	// EdgeValueFormat is the first byte of a g key's value. Copies of the neighbour's columns may follow.
+	// EdgeValueFormat is the first byte of a g key's value. The edge's small columns and copies of the neighbour's may follow.
 	EdgeValueFormat = 0x01
 	// VertexPrefixSize is the length of a g key before its first vertex key.
 	VertexPrefixSize = 1 + IDSize

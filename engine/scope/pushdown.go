@@ -25,7 +25,7 @@ func (t *Table) CanPush(c *expr.Context, scan *logical.Scan, exprs ...expr.Expr)
 	}) {
 		return false
 	}
-	return !slices.ContainsFunc(exprs, func(e expr.Expr) bool { return !coprocessor.CanCompute(c, e, logical.SetOf(scan.Output).Has) })
+	return !slices.ContainsFunc(exprs, func(e expr.Expr) bool { return !coprocessor.CanPush(c, e, logical.SetOf(scan.Output).Has) })
 }
 
 // Compile implements logical.Distant.

@@ -104,6 +104,9 @@ func (r *route) readEdges(size func() int, use func(owner int, entry *coprocesso
 	}
 	input := coprocessor.Input{Ranges: r.ranges, CheckNeighbours: r.mayDangle}
 	return r.read(r.scanner, input, size, func(entries []coprocessor.Entry) error {
+		for i := 0; i < len(entries) && r.to.numbers.IsLarge() && r.Program.Plan.GetAggregate() == nil; i++ {
+			r.to.numbers.Warm(entries[i].Key)
+		}
 		for i := range entries {
 			if err := use(int(r.owners[entries[i].Input]), &entries[i]); err != nil {
 				return err

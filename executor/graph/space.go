@@ -5,6 +5,7 @@ import (
 
 	"matchdb/coprocessor"
 	"matchdb/executor/graphcache"
+	"matchdb/internal/intern"
 	"matchdb/planner/pattern"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -29,7 +30,7 @@ type space struct {
 	isEdge bool
 	// keys are vertex keys, or for edges record keys.
 	keys    []string
-	numbers map[string]uint32
+	numbers intern.Table
 	// stored has, by ordinal, what has been read from the store.
 	stored []storedColumn
 	// identityPrefix is made when it is first needed.
@@ -54,7 +55,7 @@ type storedColumn struct {
 	rows sparse[int32]
 }
 
-// bytesPerElement is what a key costs besides its bytes: its header, its map entry, and its share of
+// bytesPerElement is what a key costs besides its bytes: its header, its slot, and its share of
 // the arrays that are indexed by number.
 const bytesPerElement = 80
 
@@ -107,7 +108,7 @@ func (x *execution) findSpace(def *catalog.Table, kind spaceKind) *space {
 	return s
 }
 
-func (s *space) clear() { s.keys, s.numbers, s.stored, s.placed = nil, nil, nil, nil }
+func (s *space) clear() { s.keys, s.numbers, s.stored, s.placed = nil, intern.Table{}, nil, nil }
 
 func canCache(def *catalog.Table, ordinals ...int) bool {
 	return !slices.ContainsFunc(ordinals, func(ordinal int) bool { return !pattern.IsCacheable(def.Columns[ordinal].Type) })
@@ -150,15 +151,11 @@ func (s *space) intern(key []byte) (ref, error) {
 	if s.shared != nil {
 		return s.base | ref(s.shared.Number(key)), nil
 	}
-	if number, ok := s.numbers[string(key)]; ok {
+	number, isNew := s.numbers.Number(key)
+	if !isNew {
 		return s.base | ref(number), nil
 	}
-	if s.numbers == nil {
-		s.numbers = map[string]uint32{}
-	}
-	number, kept := uint32(len(s.keys)), string(key)
-	s.keys = append(s.keys, kept)
-	s.numbers[kept] = number
+	s.keys = s.numbers.Keys()
 	return s.base | ref(number), s.x.elements.Grow(bytesPerElement + len(key))
 }
 

@@ -117,7 +117,7 @@ func (x *execution) isSelfContained() bool {
 		all = append(all, measure.Argument)
 	}
 	return !x.asksStatement && !slices.ContainsFunc(all, func(e pattern.Expression) bool {
-		return x.hasOutsidePart(e.Expr) || !coprocessor.CanPush(e.Expr, func(id vector.ColumnID) bool { return x.query.IndexOf(id) >= 0 })
+		return x.hasOutsidePart(e.Expr) || !coprocessor.CanPush(x.c, e.Expr, func(id vector.ColumnID) bool { return x.query.IndexOf(id) >= 0 })
 	})
 }
 

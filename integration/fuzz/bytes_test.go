@@ -54,7 +54,8 @@ func FuzzKeysAndRows(f *testing.F) {
 		if key, err := graphcodec.ParseEdgeKey(data); err == nil && !bytes.HasSuffix(data, key.Rest) {
 			t.Errorf("the edge key became %+v", key)
 		}
-		if column, _, err := graphcodec.FindCopy(data, 1); err == nil && !bytes.Contains(data, column) {
+		carried, copies, _ := graphcodec.SplitEdgeValue(data)
+		if column, _, err := graphcodec.FindCopy(copies, 1); err == nil && !bytes.Contains(data, column) || !bytes.Contains(data, carried) {
 			t.Errorf("the copy is %x", column)
 		}
 		if row, err := graphcodec.ParseRow(data); err == nil {

@@ -183,6 +183,7 @@ func (w *world) randomWrites(count int) {
 			w.write("REPLACE INTO %s", vertex)
 		case choice < 25:
 			w.write("UPDATE %s SET a1 = %s WHERE w = %s", e.name, pick(w.random, e.source.key.values[0]...), w.number())
+			w.write("UPDATE %s SET w = %s WHERE w <=> %s", e.name, w.number(), w.number())
 		case choice < 26:
 			w.write("UPDATE %s SET k1 = %s WHERE k1 = %s", v.name, pick(w.random, v.key.values[0]...), pick(w.random, v.key.values[0]...))
 		case choice < 27:

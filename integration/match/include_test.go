@@ -19,12 +19,12 @@ func TestIncludedColumnsCostNoVertexRow(t *testing.T) {
 	s.Exec("UPDATE v SET n = n % 50")
 	s.Exec("ALTER TABLE e MODIFY b INT DESTINATION KEY REFERENCES v INCLUDE (n)")
 	for query, pushed := range map[string]string{
-		"SELECT y.id FROM @ WHERE y.n = 7":                 "Selection",
-		"SELECT y.id, y.n FROM @ WHERE SQRT(y.n) > 6.9":    "Filter",
-		"SELECT y.id FROM @ ORDER BY y.n, y.id LIMIT 5":    "TopN",
-		"SELECT y.n, COUNT(*) FROM @ GROUP BY y.n":         "Aggregate",
-		"SELECT DISTINCT y.n FROM @ WHERE ABS(y.n) < 9":    "INCLUDE",
-		"SELECT SUM(y.n), MAX(y.n) FROM @ WHERE y.n <> 11": "Aggregate",
+		"SELECT y.id FROM @ WHERE y.n = 7":                           "Selection",
+		"SELECT y.id, y.n FROM @ WHERE SQRT(y.n) > 6.9 + 0 * RAND()": "Filter",
+		"SELECT y.id FROM @ ORDER BY y.n, y.id LIMIT 5":              "TopN",
+		"SELECT y.n, COUNT(*) FROM @ GROUP BY y.n":                   "Aggregate",
+		"SELECT DISTINCT y.n FROM @ WHERE ABS(y.n) < 9":              "INCLUDE",
+		"SELECT SUM(y.n), MAX(y.n) FROM @ WHERE y.n <> 11":           "Aggregate",
 	} {
 		want := s.Rows(strings.Replace(query, "@", "(SELECT v.* FROM e JOIN v ON v.id = e.b WHERE e.a = 0) y", 1))
 		query = strings.Replace(query, "@", "MATCH (x WHERE id = 0).OUT(e).(y)", 1)
@@ -42,12 +42,33 @@ func TestIncludedColumnsCostNoVertexRow(t *testing.T) {
 	}
 }
 
+func TestSmallColumnsCostNoEdgeRow(t *testing.T) {
+	const size = 3000
+	s := newGraphOf(t, size, "SELECT 0, id FROM v WHERE id > 0")
+	s.Exec("UPDATE e SET w = NULLIF(b % 50, 3)")
+	for query, pushed := range map[string]string{
+		"SELECT k.b FROM @ WHERE k.w = 7":                     "Selection",
+		"SELECT SUM(k.w), COUNT(k.w) FROM @":                  "Aggregate",
+		"SELECT k.b, k.w FROM @ WHERE NULLIF(k.w, 9) % 8 = 1": "Selection",
+		"SELECT k.b FROM @ ORDER BY k.w DESC, k.b LIMIT 5":    "TopN",
+	} {
+		want := s.Rows(strings.Replace(query, "@", "(SELECT * FROM e WHERE a + 0 = 0) k", 1))
+		query = strings.Replace(query, "@", "MATCH (x WHERE id = 0).OUT(e AS k).(y)", 1)
+		got := s.Rows(query)
+		slices.Sort(got)
+		slices.Sort(want)
+		if _, keys, plan := work(t, s, query); !slices.Equal(got, want) || keys != size || !strings.Contains(plan, pushed) {
+			t.Errorf("%s reads %d keys, and gives %q, not %q:\n%s", query, keys, got, want, plan)
+		}
+	}
+}
+
 func TestCopiesSurviveRacingWritersAndChanges(t *testing.T) {
 	const vertices = 12
 	db := enginetest.Open(t)
 	s := db.Session()
 	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, m INT)")
-	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v INCLUDE (n), b INT DESTINATION KEY REFERENCES v)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v INCLUDE (n), b INT DESTINATION KEY REFERENCES v, w INT)")
 	var stop atomic.Bool
 	var writers sync.WaitGroup
 	defer writers.Wait()
@@ -58,7 +79,8 @@ func TestCopiesSurviveRacingWritersAndChanges(t *testing.T) {
 		writers.Go(func() {
 			for !stop.Load() {
 				statement := fmt.Sprintf(pick(random,
-					"INSERT INTO e VALUES (%d, %d)", "INSERT INTO e VALUES (%d, %d)", "DELETE FROM e WHERE a = %d AND b < %d",
+					"INSERT INTO e VALUES (%d, %d, 0)", "INSERT INTO e VALUES (%d, %d, NULL)", "UPDATE e SET w = %d WHERE a = %d",
+					"DELETE FROM e WHERE a = %d AND b < %d",
 					"UPDATE e SET b = %d WHERE a = %d", "UPDATE v SET n = %d WHERE id = %d", "UPDATE v SET m = %d WHERE id = %d",
 					"INSERT IGNORE INTO v VALUES (%d, %d, 0)", "DELETE FROM v WHERE id = %d AND n < %d",
 				), random.IntN(vertices), random.IntN(vertices))

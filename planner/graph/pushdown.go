@@ -46,7 +46,7 @@ func (p *planner) canPush(e pattern.Expression, slot, neighbour pattern.Slot) bo
 		if p.travels == nil {
 			p.travels = map[expr.Expr]bool{}
 		}
-		travels = coprocessor.CanPush(e.Expr, func(id vector.ColumnID) bool { return p.query.IndexOf(id) >= 0 })
+		travels = coprocessor.CanPush(p.c, e.Expr, func(id vector.ColumnID) bool { return p.query.IndexOf(id) >= 0 })
 		p.travels[e.Expr] = travels
 	}
 	return travels
@@ -154,8 +154,8 @@ func (b *builder) hop(r hopRequest) Hop {
 		if r.finish != nil {
 			r.finish(program, resolve)
 		}
-		// A row that is read anyway gives its other columns too.
-		if r.edges && (r.edgeColumns || readsRow(program, false, endpointsInKeys(w.edges))) {
+		// A row that is read anyway gives its other columns too, and those in the keys cost less now than later.
+		if inKeys := ownInKeys(w.edges); r.edges && (r.edgeColumns || readsRow(program, false, inKeys) || b.readsOnly(r.hop.Edge, w.edges, inKeys)) {
 			b.outputColumns(program, r.hop.Edge, w.edges, false)
 		}
 		if readsRow(program, true, w.inKeys()) {
@@ -171,6 +171,17 @@ func (b *builder) hop(r hopRequest) Hop {
 		b.tellsEdgesApart = b.tellsEdgesApart || r.avoids || hop.Routes[0].Identity
 	}
 	return hop
+}
+
+// readsOnly tells whether some columns of its table are all that later stages read of an element.
+func (b *builder) readsOnly(slot pattern.Slot, t *catalog.Table, ids []int64) bool {
+	for index, column := range b.query.Columns {
+		ordinal := t.OrdinalOf(column.Name)
+		if column.Slot == slot && column.Kind == pattern.Property && b.read[index] && ordinal >= 0 && !slices.Contains(ids, t.Columns[ordinal].ID) {
+			return false
+		}
+	}
+	return true
 }
 
 // edgeColumns lists the columns of an edge table that a hop's conditions or later stages read.
@@ -191,9 +202,15 @@ func readsRow(program *coprocessor.Program, ofNeighbour bool, inKeys []int64) bo
 	})
 }
 
-// endpointsInKeys lists the columns of an edge table that its g keys spell.
-func endpointsInKeys(t *catalog.Table) []int64 {
-	return slices.DeleteFunc(slices.Concat(t.Edge.Source.Columns, t.Edge.Destination.Columns), func(id int64) bool {
+// ownInKeys lists the columns of an edge table that its g keys spell or carry.
+func ownInKeys(t *catalog.Table) []int64 {
+	ids := slices.DeleteFunc(slices.Concat(t.Edge.Source.Columns, t.Edge.Destination.Columns), func(id int64) bool {
 		return !graphcodec.KeyIsLossless(t.Column(id).Type)
 	})
+	for ordinal, column := range t.Columns {
+		if table.Of(t).Carries(ordinal) {
+			ids = append(ids, column.ID)
+		}
+	}
+	return ids
 }

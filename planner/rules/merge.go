@@ -54,7 +54,7 @@ func (o *optimizer) merge(members []*member, conditions []expr.Expr) *logical.Ma
 		}
 	}
 	for _, m := range members {
-		g.query.Conditions = append(g.query.Conditions, logical.Map(m.guardedConditions(), g.query.Afterwards)...)
+		g.query.Conditions = append(g.query.Conditions, logical.Map(m.guardedConditions(o.c), g.query.Afterwards)...)
 	}
 	for _, condition := range conditions {
 		if !g.isImplied(condition) {

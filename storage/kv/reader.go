@@ -43,6 +43,12 @@ type Iterator interface {
 	Close()
 }
 
+// Counter is an Iterator that can count pairs faster than it gives them.
+type Counter interface {
+	// CountRest passes over the pairs after the current one in its range, and returns how many there were.
+	CountRest() int
+}
+
 // PrefixRange returns the keys that start with prefix, which must hold a byte other than 0xff.
 func PrefixRange(prefix []byte) Range {
 	return Range{Start: prefix, End: AppendPrefixEnd(nil, prefix)}

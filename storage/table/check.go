@@ -111,7 +111,7 @@ func (c *checker) lookUpExpected(ctx context.Context) error {
 			switch p := c.secondary[i]; {
 			case values[j] == nil:
 				return c.badRow(ctx, e.recordKey, "%s is missing from %s", p.Name)
-			case !bytes.HasPrefix(values[j], e.value) || !p.isEdgeKey() && len(values[j]) > len(e.value):
+			case p.isEdgeKey() && !c.carriesRightly(values[j], e.value), !p.isEdgeKey() && !bytes.Equal(values[j], e.value):
 				return c.badRow(ctx, e.recordKey, "%s has a wrong entry in %s", p.Name)
 			}
 		}

@@ -62,12 +62,16 @@ func (l *link) wrongCopy(value, recordKey, record []byte) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	_, copies, err := graphcodec.SplitEdgeValue(value)
+	if err != nil {
+		return "", err
+	}
 	for _, c := range l.copies.columns {
 		want, err := l.parent.storedValue(c.ordinal, recordKey, &row)
 		if err != nil {
 			return "", err
 		}
-		got, found, err := graphcodec.FindCopy(value, c.ID)
+		got, found, err := graphcodec.FindCopy(copies, c.ID)
 		if err != nil {
 			return "", err
 		}

@@ -25,6 +25,7 @@ type image struct {
 	entries []entry
 	space   []byte
 	builder graphcodec.RowBuilder
+	column  []byte
 }
 
 func (im *image) recordKey() []byte { return im.entries[0].Key }
@@ -46,10 +47,13 @@ func (im *image) build(t *Table, recordKey []byte, row types.Row) error {
 		return err
 	}
 	im.entries = append(im.entries, entry{kv.Mutation{Key: recordKey, Value: value}, t.primary, t.Def.IsVertex()})
+	if value, err = im.buildEdgeValue(t, row); err != nil {
+		return err
+	}
 	for _, p := range t.secondary {
 		e := entry{path: p}
 		if p.isEdgeKey() {
-			err = im.buildEdgeEntry(&e, recordKey[graphcodec.PrefixSize:], row)
+			e.Value, err = value, im.buildEdgeEntry(&e, recordKey[graphcodec.PrefixSize:], row)
 		} else {
 			err = im.buildIndexEntry(&e, recordKey[graphcodec.PrefixSize:], row)
 		}
@@ -148,7 +152,7 @@ func (im *image) buildEdgeEntry(e *entry, handle []byte, row types.Row) error {
 	if t.EdgeKeysHoldHandle() {
 		key = t.handleKind.AppendSuffix(key, handle)
 	}
-	e.Key, e.Value = im.keep(key), edgeValue
+	e.Key = im.keep(key)
 	return nil
 }
 
@@ -156,11 +160,15 @@ func (im *image) buildEdgeEntry(e *entry, handle []byte, row types.Row) error {
 type parsedEntry struct {
 	recordKey                   []byte
 	values, neighbour, restored []byte
+	carried                     []byte
 }
 
 // parseEntry fills e from a pair in one of the path's ranges, and reports whether it belongs to the path.
 func (p *AccessPath) parseEntry(key, value []byte, e *parsedEntry) (ours bool, err error) {
 	if p.isEdgeKey() {
+		if e.carried, _, err = graphcodec.SplitEdgeValue(value); err != nil {
+			return true, err
+		}
 		return p.parseEdgeEntry(key, e)
 	}
 	t := p.table

@@ -226,6 +226,9 @@ func (w *Writer) Expect(t *Table, old, new types.Row) {
 		if new != nil && (w.options.ForeignKeyChecks || l.IsEdgeKey()) {
 			w.forecast.addParent(l, old, new)
 		}
+		if old != nil && new != nil && l.copies != nil && w.changesAny(t, t.carried, old, new) {
+			w.forecast.addParent(l, nil, new)
+		}
 	}
 	if (old != nil || target.isIncluded) && w.resolveChildren(target) == nil {
 		for _, l := range target.children {

@@ -53,16 +53,16 @@ func (l *link) leadsToParent(p *AccessPath) bool {
 	return l.copies != nil && p.isEdgeKey() && (p.Kind == Source) == (l.Kind == catalog.DestinationLink)
 }
 
-// valueFor returns the value of the g keys that lead to a stored row of the parent, which is nil if missing.
+// valueFor returns the copies in the g keys that lead to a stored row of the parent, which is nil if missing.
 func (l *link) valueFor(recordKey, record []byte) ([]byte, error) {
 	if record == nil {
-		return edgeValue, nil
+		return nil, nil
 	}
 	row, err := graphcodec.ParseRow(record)
 	if err != nil {
 		return nil, err
 	}
-	value := append(make([]byte, 0, 16), graphcodec.EdgeValueFormat)
+	value := make([]byte, 0, 16)
 	for _, c := range l.copies.columns {
 		stored, err := l.parent.storedValue(c.ordinal, recordKey, &row)
 		if err != nil {
@@ -92,14 +92,16 @@ func (p *AccessPath) isEdge(row types.Row) bool {
 	return !hasNull(p.Ordinals, row) && !hasNull(p.neighbour, row)
 }
 
-// addCopies gives an edge key of the row being written its value.
-func (w *Writer) addCopies(ctx context.Context, t *target, e *entry, row types.Row) (err error) {
+// addCopies completes the value of an edge key of the row being written.
+func (w *Writer) addCopies(ctx context.Context, t *target, e *entry, row types.Row) error {
 	for _, l := range t.parents {
 		if l.leadsToParent(e.path) && e.path.isEdge(row) {
-			e.Value, err = w.copiesOfParent(ctx, l, row)
+			copies, err := w.copiesOfParent(ctx, l, row)
+			e.Value = append(slices.Clip(e.Value), copies...)
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // copiesOfParent also sees to it that they stay right until the commit.
@@ -205,8 +207,8 @@ func (w *Writer) expectsRewrite(l *link, old, new types.Row) bool {
 }
 
 // rewriteCopies finds the keys that lead to a vertex by turning round those that are filed under it.
-// Whoever removes such an edge meanwhile writes the same key, and whoever adds one shares the guard.
-func (w *Writer) rewriteCopies(ctx context.Context, l *link, vertex types.Row, value []byte) error {
+// Whoever removes such an edge meanwhile writes the same key, and whoever adds one or changes what it carries shares the guard.
+func (w *Writer) rewriteCopies(ctx context.Context, l *link, vertex types.Row, copies []byte) error {
 	key, err := l.changedKey(l.parent, l.parentOrdinals, vertex, nil)
 	if err != nil {
 		return err
@@ -219,6 +221,10 @@ func (w *Writer) rewriteCopies(ctx context.Context, l *link, vertex types.Row, v
 	defer edges.Close()
 	for size := 0; edges.Next(); {
 		neighbour, handle, err := graphcodec.SplitKey(edges.Key()[len(prefix):], len(own.neighbour))
+		if err != nil {
+			return err
+		}
+		value, err := withCopies(bytes.Clone(edges.Value()), copies)
 		if err != nil {
 			return err
 		}
@@ -258,6 +264,9 @@ func (w *Writer) keepCopies(ctx context.Context, e *entry, ids []int64) error {
 	}
 	stored, err := w.txn.Get(ctx, e.Key)
 	if stored == nil {
+		return err
+	}
+	if _, stored, err = graphcodec.SplitEdgeValue(stored); err != nil {
 		return err
 	}
 	for _, id := range ids {

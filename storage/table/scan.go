@@ -29,8 +29,12 @@ type RowIterator struct {
 	keys    kv.Iterator
 	decoder *Decoder
 	// keyPositions is non-nil if the path's keys and values hold all the wanted columns. It gives each
-	// one's place in the key, or -1 for one that is in the handle or the restored data.
+	// one's place in the key, or -1 for one that is in the handle, the restored data or what an edge carries.
 	keyPositions []int
+	// carried are the wanted columns that an edge's key may turn out to lack.
+	carried []int
+	// isEntryUnused says that entry has been read for a row that is yet to be fetched.
+	isEntryUnused bool
 
 	// entry is the current key taken apart.
 	entry parsedEntry
@@ -66,6 +70,14 @@ func (p *AccessPath) Scan(ctx context.Context, r kv.Reader, ranges []kv.Range, o
 	} else {
 		it.keys, it.keyPositions = r.Scan(ctx, ranges, order), p.keyPositions(ordinals)
 	}
+	for _, ordinal := range ordinals {
+		if p.carries(ordinal) {
+			it.carried = append(it.carried, ordinal)
+		}
+	}
+	if it.carried != nil && kv.IsMixed(r) { // There a key can be of another version of the row.
+		it.keyPositions = nil
+	}
 	if kv.PrefetcherOf(r) != nil {
 		it.fetchSize = firstDistantFetch
 	}
@@ -82,11 +94,15 @@ func (p *AccessPath) Covers(ordinals []int) bool {
 	return p.Kind == Primary || p.keyPositions(ordinals) != nil
 }
 
+func (p *AccessPath) carries(ordinal int) bool {
+	return p.isEdgeKey() && slices.Contains(p.table.carried, ordinal)
+}
+
 func (p *AccessPath) keyPositions(ordinals []int) []int {
 	positions := make([]int, len(ordinals))
 	for i, ordinal := range ordinals {
 		positions[i] = -1
-		if p.table.handlePosition[ordinal] >= 0 || slices.Contains(p.restored, ordinal) {
+		if p.table.handlePosition[ordinal] >= 0 || slices.Contains(p.restored, ordinal) || p.carries(ordinal) {
 			continue
 		}
 		if at := slices.Index(p.Ordinals, ordinal); at >= 0 && p.PrefixLengths[at] == 0 {
@@ -161,7 +177,11 @@ func (it *RowIterator) advance() (found bool) {
 			it.stored, it.err = it.decoder.parse(it.keys.Value())
 		}
 	case it.keyPositions != nil:
-		if found = it.nextEntry(); found {
+		if found = it.nextEntry(); found && !it.path.table.HasCarried(it.entry.carried, it.carried) {
+			it.keyPositions, it.isEntryUnused = nil, true
+			return it.advance()
+		}
+		if found {
 			if it.recordKey, it.stored = it.entry.recordKey, (graphcodec.Row{}); it.entry.restored != nil {
 				it.stored, it.err = graphcodec.ParseRow(it.entry.restored)
 			}
@@ -187,6 +207,10 @@ func (it *RowIterator) nextKey() bool {
 
 // nextEntry moves to the next key that belongs to the path. A range of vertices holds other edges' keys too.
 func (it *RowIterator) nextEntry() bool {
+	if it.isEntryUnused {
+		it.isEntryUnused = false
+		return true
+	}
 	for it.nextKey() {
 		var ours bool
 		if ours, it.err = it.path.parseEntry(it.keys.Key(), it.keys.Value(), &it.entry); ours || it.err != nil {
@@ -199,6 +223,9 @@ func (it *RowIterator) nextEntry() bool {
 // value decodes one of the scan's columns of the current row.
 func (it *RowIterator) value(at int) (types.Value, error) {
 	t, ordinal := it.path.table, it.decoder.ordinals[at]
+	if it.keyPositions != nil && it.keyPositions[at] < 0 && it.carried != nil {
+		return t.decodeCarried(ordinal, it.recordKey, it.entry.carried)
+	}
 	if it.keyPositions == nil || it.keyPositions[at] < 0 {
 		return t.decodeColumn(ordinal, it.recordKey, &it.stored)
 	}

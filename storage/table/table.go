@@ -37,6 +37,8 @@ type Table struct {
 	// keyFromEndpoints gives each primary key column's place among the source's and then the
 	// destination's columns. It is nil unless all are there, and then edge keys hold no handle.
 	keyFromEndpoints []int
+	// carried are the columns that the values of g keys repeat, ascending by id.
+	carried []int
 	// relations are those in the schema that was last written under.
 	relations atomic.Pointer[relations]
 }
@@ -141,6 +143,7 @@ func (t *Table) addEdgeKeys(edge *catalog.Edge) {
 	if slices.Contains(t.keyFromEndpoints, -1) {
 		t.keyFromEndpoints = nil
 	}
+	t.chooseCarried(both)
 	nullable := slices.ContainsFunc(both, func(ordinal int) bool { return t.Def.Columns[ordinal].Nullable })
 	add := func(name string, kind PathKind, d graphcodec.Direction, end catalog.Endpoint, own, other []int) {
 		t.addPath(&AccessPath{

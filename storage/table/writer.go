@@ -230,8 +230,8 @@ func (w *Writer) write(ctx context.Context, change rowChange) error {
 		if change.new != nil {
 			new = &w.after.entries[i]
 		}
-		// An edge key that stays keeps its copies.
-		if linked && new.path.isEdgeKey() && (old == nil || !bytes.Equal(old.Key, new.Key)) {
+		// An edge key that stays as it is keeps its copies.
+		if linked && new.path.isEdgeKey() && (old == nil || !bytes.Equal(old.Key, new.Key) || !bytes.Equal(old.Value, new.Value)) {
 			if err := w.addCopies(ctx, t, new, change.new); err != nil {
 				return err
 			}

@@ -272,6 +272,29 @@ func TestCheckFindsWrongCopies(t *testing.T) {
 	}
 }
 
+func TestCheckFindsWrongCarriedColumns(t *testing.T) {
+	f := newGraph(t, catalog.Restrict)
+	draft := f.schema.Draft()
+	must(t, draft.EditTable(f.table("e").Def.TableName, func(def *catalog.Table) error {
+		def.Columns = append(def.Columns, &catalog.Column{ID: 9, Name: "w", Type: types.SignedType, Nullable: true})
+		return nil
+	}))
+	f.schema = draft.Schema()
+	s := f.begin(true)
+	must(t, errors.Join(s.insert("e", 1, 2, 5), s.commit()))
+	outbound := []byte(kvtest.Keys(t, f.store, kv.PrefixRange([]byte("g")))[0])
+	// The format, the id 0 with the list's length plus 1, and the column's id, its length plus 1 and the number 5.
+	if value, _ := f.begin(true).txn.Get(t.Context(), outbound); string(value) != "\x01\x00\x04\x09\x02\x05" {
+		t.Fatalf("the outbound key holds %x", value)
+	}
+	for value, isRight := range map[string]bool{"\x01": true, "\x01\x00\x04\x09\x02\x06": false, "\x01\x00\x03\x09\x00": false, "\x01\x00\x09": false} {
+		s := f.begin(true)
+		if must(t, s.txn.Set(outbound, []byte(value))); (s.check("e") == nil) != isRight {
+			t.Errorf("with the value %x the check gives %v", value, s.check("e"))
+		}
+	}
+}
+
 func TestLookupReadsOnlyWhatItNeeds(t *testing.T) {
 	s := newGraph(t, catalog.Restrict).begin(true)
 	for range 1000 {

@@ -3,6 +3,7 @@ package pebblekv
 import (
 	"bytes"
 	"encoding/binary"
+	"runtime"
 	"slices"
 	"unsafe"
 
@@ -21,6 +22,9 @@ type image struct {
 	places []uint16
 	live   int
 	older  *image
+	// All keys have their first shared bytes in common. The next eight run from lowest to highest.
+	shared          int
+	lowest, highest uint64
 }
 
 func pairSize(key, value []byte) int { return pairHeaderSize + len(key) + len(value) }
@@ -34,7 +38,11 @@ func (im *image) pair(at int) (key, value []byte) {
 
 // search returns the number of the first pair at or after key, and its value if it has that key.
 func (im *image) search(key []byte) (at int, value []byte) {
-	for end := len(im.places); at < end; {
+	return im.searchAmong(key, 0, len(im.places))
+}
+
+func (im *image) searchAmong(key []byte, at, end int) (_ int, value []byte) {
+	for at < end {
 		middle := (at + end) / 2
 		found, value := im.pair(middle)
 		switch bytes.Compare(found, key) {
@@ -47,6 +55,69 @@ func (im *image) search(key []byte) (at int, value []byte) {
 		}
 	}
 	return at, nil
+}
+
+// searchNear is search for a key that is thought to lie near a pair. It looks ever further from there.
+func (im *image) searchNear(key []byte, near, step int) (at int, value []byte) {
+	for end := len(im.places); ; step *= 2 {
+		if near < at || near >= end {
+			return im.searchAmong(key, at, end)
+		}
+		found, value := im.pair(near)
+		switch bytes.Compare(found, key) {
+		case 0:
+			return near, value
+		case -1:
+			at, near = near+1, near+step
+		default:
+			end, near = near, near-step
+		}
+	}
+}
+
+// get guesses the key's place as if the keys were evenly spread, as a table's row ids are. Each probe waits for memory.
+func (im *image) get(key []byte) []byte {
+	guess := 0
+	if word := wordAt(key, im.shared); word > im.lowest && word <= im.highest {
+		guess = int(float64(word-im.lowest)/float64(im.highest-im.lowest)*float64(len(im.places)-1) + 0.5)
+	}
+	_, value := im.searchNear(key, guess, 1)
+	return value
+}
+
+// warm asks for all of the image's memory at once, where a search would wait for one part after another.
+func (im *image) warm() {
+	const cacheLine = 64
+	var sum byte
+	for at := 0; at < len(im.places); at += cacheLine / 2 {
+		sum += byte(im.places[at])
+	}
+	for at := 0; at < len(im.data); at += cacheLine {
+		sum += im.data[at]
+	}
+	runtime.KeepAlive(sum)
+}
+
+// measure readies a finished image for get.
+func (im *image) measure() {
+	if len(im.places) == 0 {
+		return
+	}
+	first, _ := im.pair(0)
+	last, _ := im.pair(len(im.places) - 1)
+	for im.shared < min(len(first), len(last)) && first[im.shared] == last[im.shared] {
+		im.shared++
+	}
+	im.lowest, im.highest = wordAt(first, im.shared), wordAt(last, im.shared)
+}
+
+func wordAt(key []byte, at int) uint64 {
+	if at+8 <= len(key) {
+		return binary.BigEndian.Uint64(key[at:])
+	}
+	var word [8]byte
+	copy(word[:], key[min(at, len(key)):])
+	return binary.BigEndian.Uint64(word[:])
 }
 
 func (im *image) add(key, value []byte) {

@@ -11,12 +11,17 @@ import (
 // maxSlabSize bounds the allocations that a BatchGet's values share.
 const maxSlabSize = 64 << 10
 
+// denseKeys is how many keys in one segment make it worth warming.
+const denseKeys = 6
+
 // points reads single keys, from the range cache or else from the store.
 type points struct {
 	snapshot *snapshot
 	// stored has no cursor until a key has missed the cache.
 	stored scan
 	slab   []byte
+	// lastIsAbsent says that the store lacked the last key that it was asked for.
+	lastIsAbsent bool
 }
 
 func (s *snapshot) Get(_ context.Context, key []byte) ([]byte, error) {
@@ -50,18 +55,23 @@ func (s *snapshot) BatchGet(ctx context.Context, keys [][]byte) (_ [][]byte, err
 // first returns the value of the first of the keys that remain.
 func (p *points) first(keys [][]byte) ([]byte, error) {
 	s, key, mayFill := p.snapshot, keys[0], false
-	if !p.stored.sweep {
-		held, seen := s.backend.ranges.find(key, kv.Ascending, s.history.sequence)
-		if mayFill = held == nil; seen != nil {
-			_, value := seen.search(key)
-			return value, nil
+	// A sweep through new keys is faster than the cache.
+	if !p.stored.sweep || !p.lastIsAbsent {
+		if p.stored.image == nil || !p.stored.segment.Contains(key) {
+			p.stored.segment, p.stored.image = s.backend.ranges.find(key, kv.Ascending, s.history.sequence)
+			if p.stored.image != nil && len(keys) > denseKeys && p.stored.segment.Contains(keys[denseKeys]) {
+				p.stored.image.warm()
+			}
+		}
+		if mayFill = p.stored.segment == nil; p.stored.image != nil {
+			return p.stored.image.get(key), nil
 		}
 		if s.backend.ranges.lacks(key, s.history.sequence) {
 			return nil, nil
 		}
 	}
 	value, err := p.read(keys)
-	if value == nil || err != nil {
+	if p.lastIsAbsent = value == nil; value == nil || err != nil {
 		if !p.stored.sweep {
 			s.backend.ranges.noteAbsent(key)
 		}
@@ -69,7 +79,7 @@ func (p *points) first(keys [][]byte) ([]byte, error) {
 	}
 	// Only a key that exists gets its neighbours in, so that the checks of new keys do not.
 	if mayFill && len(value) < segmentBytes {
-		s.fill(key, kv.Ascending)
+		s.fill(key, kv.Ascending, p.stored.takeEarned())
 	}
 	if len(value) > cap(p.slab)-len(p.slab) {
 		p.slab = make([]byte, 0, max(len(value), min(len(value)*len(keys), maxSlabSize)))
@@ -103,7 +113,6 @@ func (p *points) open(keys [][]byte) (err error) {
 		p.stored.sweep = true
 		p.stored.cursor.SetBounds(keys[0], kv.Successor(keys[len(keys)-1]))
 		p.stored.cursor.SeekGE(keys[0])
-		p.snapshot.backend.ranges.earn(int64(len(keys) / pairsPerCredit))
 	}
 	return err
 }

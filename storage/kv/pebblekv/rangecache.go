@@ -7,8 +7,6 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/tidwall/btree"
-
 	"matchdb/storage/kv"
 )
 
@@ -31,12 +29,11 @@ type rangeCache struct {
 	credit atomic.Int64
 	used   atomic.Int64
 
-	mu sync.RWMutex
-	// segments are disjoint, and found by their starts.
-	segments btree.Map[string, *segment]
+	mu       sync.RWMutex
+	segments segments
 	recent   recent
 	// hand is where the search for a segment to evict goes on.
-	hand   string
+	hand   []byte
 	writes []kv.Mutation
 
 	// filters are found by their prefixes. They take up to half of the budget.
@@ -55,26 +52,9 @@ type segment struct {
 
 func asString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
-// before returns the last segment that starts before a key, or at it if that is allowed.
-func (c *rangeCache) before(key []byte, orAt bool) (found *segment) {
-	c.segments.Descend(asString(key), func(start string, s *segment) bool {
-		if orAt || start != asString(key) {
-			found = s
-		}
-		return found == nil
-	})
-	return found
-}
-
-// from returns the first segment that starts at or after a key.
-func (c *rangeCache) from(key string) (found *segment) {
-	c.segments.Ascend(key, func(_ string, s *segment) bool { found = s; return false })
-	return found
-}
-
 // holding returns the segment in which a scan from an edge begins. Descending, that is the one with the keys just below it.
 func (c *rangeCache) holding(edge []byte, order kv.Order) *segment {
-	if s := c.before(edge, order == kv.Ascending); s != nil && s.holds(edge, order) {
+	if s := c.segments.before(edge, order == kv.Ascending); s != nil && s.holds(edge, order) {
 		return s
 	}
 	return nil
@@ -128,7 +108,7 @@ func (c *rangeCache) follow(requests []*request) {
 
 // overlapping returns one of the segments that have keys of a range, or nil.
 func (c *rangeCache) overlapping(keys kv.Range) *segment {
-	if s := c.before(keys.End, false); s != nil && bytes.Compare(keys.Start, s.End) < 0 {
+	if s := c.segments.before(keys.End, false); s != nil && bytes.Compare(keys.Start, s.End) < 0 {
 		return s
 	}
 	return nil
@@ -185,6 +165,7 @@ func (c *rangeCache) change(s *segment) {
 }
 
 func (c *rangeCache) setImage(s *segment, newest *image) {
+	newest.measure()
 	size := int64(segmentOverhead+len(s.Start)+len(s.End)) + newest.trim()
 	c.used.Add(size - s.size)
 	s.newest, s.size = newest, size
@@ -193,12 +174,12 @@ func (c *rangeCache) setImage(s *segment, newest *image) {
 func (c *rangeCache) insert(keys kv.Range, only *image) {
 	s := &segment{Range: keys}
 	c.setImage(s, only)
-	c.segments.Set(asString(keys.Start), s)
+	c.segments.add(s)
 }
 
 // remove leaves the segment's images to the scans that are in them.
 func (c *rangeCache) remove(s *segment) {
-	c.segments.Delete(asString(s.Start))
+	c.segments.remove(s)
 	c.used.Add(-s.size)
 	s.newest = nil
 }
@@ -206,11 +187,11 @@ func (c *rangeCache) remove(s *segment) {
 // evict goes round the segments, and removes those that have not been used since it last passed.
 func (c *rangeCache) evict() {
 	for c.used.Load() > c.budget {
-		s := c.from(c.hand)
-		if c.hand = ""; s == nil {
+		s := c.segments.from(c.hand)
+		if c.hand = nil; s == nil {
 			continue
 		}
-		if c.hand = asString(s.End); !s.isUsed.Swap(false) {
+		if c.hand = s.End; !s.isUsed.Swap(false) {
 			c.remove(s)
 		}
 	}

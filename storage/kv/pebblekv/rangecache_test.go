@@ -247,3 +247,10 @@ func TestSortedHashes(t *testing.T) {
 		t.Error("they are not in order")
 	}
 }
+
+func (all *segments) Len() int {
+	if all.tree == nil {
+		return 0
+	}
+	return all.tree.Len()
+}

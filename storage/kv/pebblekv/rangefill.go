@@ -11,7 +11,7 @@ import (
 // and the cache adds little to the cost of those that are read once. The unit is a step of an iterator.
 const (
 	missCredit = 32
-	// pairsPerCredit is how many pairs a scan reads from the store to earn one more.
+	// pairsPerCredit is how many pairs a long range reads from the store to earn one more.
 	pairsPerCredit = 4
 	// fillCost is what a segment costs besides its steps. It all costs evictionFactor times as much once the cache is full.
 	fillCost, evictionFactor = 32, 16
@@ -45,12 +45,12 @@ func (c *rangeCache) gap(edge []byte, order kv.Order, sequence uint64) kv.Range 
 		return kv.Range{}
 	}
 	if order == kv.Ascending {
-		if next := c.from(asString(edge)); next != nil && bytes.Compare(next.Start, keys.End) < 0 {
+		if next := c.segments.from(edge); next != nil && bytes.Compare(next.Start, keys.End) < 0 {
 			keys.End = next.Start
 		}
 		keys.Start = edge
 	} else {
-		if previous := c.before(edge, false); previous != nil && bytes.Compare(previous.End, keys.Start) > 0 {
+		if previous := c.segments.before(edge, false); previous != nil && bytes.Compare(previous.End, keys.Start) > 0 {
 			keys.Start = previous.End
 		}
 		keys.End = edge
@@ -58,11 +58,11 @@ func (c *rangeCache) gap(edge []byte, order kv.Order, sequence uint64) kv.Range 
 	return keys
 }
 
-// fill is told of a read that has missed at an edge, and may read a segment in from there. It returns that, even if a later
-// commit has kept it out of the cache. A failure is left for the read itself to meet.
-func (s *snapshot) fill(edge []byte, order kv.Order) (*segment, *image) {
+// fill is told of a read that has missed at an edge, and what that earns. It may read a segment in from there, and returns
+// that, even if a later commit has kept it out of the cache. A failure is left for the read itself to meet.
+func (s *snapshot) fill(edge []byte, order kv.Order, earned int) (*segment, *image) {
 	c, sequence := &s.backend.ranges, s.history.sequence
-	if !c.earn(missCredit) {
+	if !c.earn(int64(earned)) {
 		return nil, nil
 	}
 	keys := c.gap(edge, order, sequence)
@@ -137,5 +137,6 @@ func (c cursor) readSegment(keys kv.Range, order kv.Order) (kv.Range, *image, er
 	if read.live < segmentBytes*3/4 {
 		read = read.packed(0, len(read.places), 0)
 	}
-	return kv.Range{Start: bytes.Clone(keys.Start), End: bytes.Clone(keys.End)}, read, c.Error()
+	bounds, split := slices.Concat(keys.Start, keys.End), len(keys.Start) // A look-up reads both.
+	return kv.Range{Start: bounds[:split:split], End: slices.Clip(bounds[split:])}, read, c.Error()
 }

@@ -25,8 +25,7 @@ type scan struct {
 	order    kv.Order
 	// cursor is taken when a range first misses the cache.
 	cursor cursor
-	// sweep says that the ranges that remain are ascending and disjoint, and that the cursor's bounds span them all. The
-	// range cache is then no longer asked.
+	// sweep says that the ranges that remain are ascending and disjoint, and that the cursor's bounds span them all.
 	sweep     bool
 	seeksOwed int
 
@@ -40,9 +39,9 @@ type scan struct {
 	index      int
 	inRange    bool
 	key, value []byte
-	// moves counts all, and storedMoves those of the cursor.
-	moves, storedMoves int
-	err                error
+	// moves counts all. earned is the credit for those of the cursor, since the range cache was last told.
+	moves, earned int
+	err           error
 }
 
 func (s *snapshot) Scan(ctx context.Context, ranges []kv.Range, order kv.Order) kv.Iterator {
@@ -110,7 +109,7 @@ func (s *scan) takeCached() bool {
 }
 
 func (s *scan) takeStored(valid bool) bool {
-	if s.storedMoves++; !valid {
+	if s.earned++; !valid {
 		s.err = s.cursor.Error()
 		return false
 	}
@@ -123,20 +122,15 @@ func (s *scan) takeStored(valid bool) bool {
 
 // enter goes to the first pair of the rest of the range. Once that has missed the cache, all of it is read from the store.
 func (s *scan) enter() bool {
-	if s.sweep {
-		return s.takeStored(s.advanceTo(s.rest.Start))
-	}
 	for bytes.Compare(s.rest.Start, s.rest.End) < 0 {
+		last := s.image
 		if s.findSegment(); s.image == nil {
 			return s.seek()
 		}
-		s.low, s.high = 0, len(s.image.places)
-		if bytes.Compare(s.segment.Start, s.rest.Start) < 0 {
-			s.low, _ = s.image.search(s.rest.Start)
+		if s.image != last && len(s.ranges) > 1 {
+			s.image.warm()
 		}
-		if bytes.Compare(s.rest.End, s.segment.End) < 0 {
-			s.high, _ = s.image.search(s.rest.End)
-		}
+		s.narrow(s.image == last)
 		if s.order == kv.Ascending {
 			s.rest.Start = s.segment.End
 		} else {
@@ -149,6 +143,31 @@ func (s *scan) enter() bool {
 	return false
 }
 
+// narrow finds the image's pairs in the rest of the range. Ranges are mostly short, and often follow the one before.
+func (s *scan) narrow(followsLast bool) {
+	const usualRange = 8
+	switch {
+	case bytes.Compare(s.segment.Start, s.rest.Start) >= 0:
+		s.low = 0
+	case followsLast:
+		s.low, _ = s.image.searchNear(s.rest.Start, s.high, usualRange)
+	default:
+		s.low, _ = s.image.search(s.rest.Start)
+	}
+	if s.high = len(s.image.places); bytes.Compare(s.rest.End, s.segment.End) < 0 {
+		s.high, _ = s.image.searchNear(s.rest.End, s.low+usualRange, usualRange)
+	}
+}
+
+// takeEarned returns the credit for a miss. In a sweep that is what the cursor has cost since the last one.
+func (s *scan) takeEarned() (credit int) {
+	if !s.sweep {
+		return missCredit
+	}
+	credit, s.earned = s.earned, 0
+	return credit
+}
+
 func (s *scan) findSegment() {
 	cache, edge, left, wasEmpty := &s.snapshot.backend.ranges, s.rest.Start, s.segment, s.image != nil && s.image.live == 0
 	if s.order == kv.Descending {
@@ -158,13 +177,16 @@ func (s *scan) findSegment() {
 		return
 	}
 	if s.segment, s.image = cache.find(edge, s.order, s.snapshot.history.sequence); s.segment == nil {
-		s.segment, s.image = s.snapshot.fill(edge, s.order)
+		s.segment, s.image = s.snapshot.fill(edge, s.order, s.takeEarned())
 	} else if wasEmpty && s.image != nil && s.image.live == 0 {
 		cache.join(left, s.segment)
 	}
 }
 
 func (s *scan) seek() bool {
+	if s.sweep {
+		return s.takeStored(s.advanceTo(s.rest.Start))
+	}
 	if s.cursor.Iterator == nil {
 		if s.cursor, s.err = s.snapshot.takeCursor(forRanges); s.err != nil {
 			return false
@@ -189,15 +211,33 @@ func (s *scan) advanceTo(target []byte) bool {
 		case bytes.Compare(s.cursor.Key(), target) >= 0:
 			return true
 		case s.seeksOwed > 0:
-			s.seeksOwed--
+			s.seeksOwed, s.earned = s.seeksOwed-1, s.earned+missCredit
 			return s.cursor.SeekGE(target)
 		case steps == maxSteps:
-			s.seeksOwed = seeksAfterMiss
+			s.seeksOwed, s.earned = seeksAfterMiss, s.earned+missCredit
 			return s.cursor.SeekGE(target)
 		}
+		s.earned++
 		s.cursor.NextPrefix()
 	}
 	return false
+}
+
+var _ kv.Counter = (*scan)(nil)
+
+func (s *scan) CountRest() (count int) {
+	for s.inRange && s.err == nil {
+		if s.image != nil {
+			count, s.low = count+s.high-s.low, s.high
+		}
+		if s.moves++; s.moves%cancelCheckInterval == 0 {
+			s.err = context.Cause(s.ctx)
+		}
+		if s.inRange = s.err == nil && s.move(); s.inRange {
+			count++
+		}
+	}
+	return count
 }
 
 func (s *scan) Key() []byte     { return s.key }
@@ -212,7 +252,7 @@ func (s *scan) Close() {
 	}
 	if s.cursor.Iterator != nil {
 		s.snapshot.returnCursor(s.cursor)
-		s.snapshot.backend.ranges.earn(int64(s.storedMoves / pairsPerCredit))
+		s.snapshot.backend.ranges.earn(int64(s.earned / pairsPerCredit))
 	}
 	s.snapshot.Release()
 	s.snapshot, s.cursor, s.index = nil, cursor{}, len(s.ranges)
