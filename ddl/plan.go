@@ -68,7 +68,7 @@ func editEach(draft *catalog.Draft, ids []int64, edit func(*catalog.Table) error
 func (j *job) planTable(draft *catalog.Draft, v *validator, def *catalog.Table) {
 	old := v.base.TableByID(def.ID)
 	hasRows := old != nil && old.StorageID == def.StorageID
-	s := step{TableID: def.ID, Copy: hasRows && needsRewrite(old, def)}
+	s := step{TableID: def.ID, Copy: hasRows && (needsRewrite(old, def) || slices.Contains(draft.Rebuilt, def.ID))}
 	newEdge := def.Edge != nil && (old == nil || old.Edge == nil || old.Edge.ID != def.Edge.ID)
 	if s.Copy {
 		def.StorageID = draft.NewID()

@@ -108,6 +108,10 @@ func (e *edit) add(clause ast.TableClause) error {
 		return e.addPolicy(clause)
 	case *ast.OrderRows:
 		return e.orderRows(clause)
+	case *ast.Rebuild:
+		if e.def.Edge != nil { // Only edge keys can gain by it.
+			e.draft.Rebuilt = append(e.draft.Rebuilt, e.def.ID)
+		}
 	case *ast.SwitchKeys:
 		e.c.Notef(sqlerr.EngineLacksOption, "Table storage engine for '%s' doesn't have this option", e.def.Name)
 	}

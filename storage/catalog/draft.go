@@ -16,6 +16,8 @@ type Draft struct {
 	base, schema *Schema
 	// touched holds the keys of the definitions that were put or dropped.
 	touched map[string]struct{}
+	// Rebuilt has the ids of the tables whose rows are to be written again, whatever else changes.
+	Rebuilt []int64
 }
 
 // Draft starts the next version of the schema.
