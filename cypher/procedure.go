@@ -8,6 +8,7 @@ import (
 	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/sql/algorithm"
 )
 
 // Procedure is what CALL calls.
@@ -15,6 +16,10 @@ type Procedure struct {
 	Name            string
 	Inputs, Outputs []Column
 	Run             func(g *graph.Graph, args []any) (rows [][]any, err error)
+	// optional is how many of the last inputs may be left out.
+	optional int
+	// algorithm, if set, stands in for Run.
+	algorithm *algorithm.Algorithm
 }
 
 // Neo4jVersion is the version that tools are told, since they choose their Cypher by it.
@@ -49,6 +54,9 @@ func (c *compiler) procedureNamed(name string) *Procedure {
 			return known
 		}
 	}
+	if a := algorithm.Named(name); a != nil && strings.EqualFold(a.Procedure, name) {
+		return algorithmProcedure(a)
+	}
 	check(fault.Procedure.New("ProcedureNotFound", "There is no procedure named %s", name))
 	return nil
 }
@@ -72,7 +80,7 @@ func (p *pipeline) callProcedure(clause *syntax.ProcedureCall, alone bool) (name
 			yields = append(yields, syntax.Yield{Output: output.Name, Name: output.Name})
 		}
 	}
-	args := p.arguments(p.scope, procedure.Name, given, takes, 0)
+	args := p.arguments(p.scope, procedure.Name, given, takes, procedure.optional)
 	p.scope = p.scope.clone()
 	cells, positions := make([]*cell, len(yields)), make([]int, len(yields))
 	for i, yield := range yields {
@@ -85,20 +93,27 @@ func (p *pipeline) callProcedure(clause *syntax.ProcedureCall, alone bool) (name
 		names = append(names, yield.Name)
 	}
 	p.needEveryRow()
-	p.expand("ProcedureCall", procedure.Name, func(emit func() error) error {
+	call := &algorithmCall{compiler: p.compiler, algorithm: procedure.algorithm}
+	call.operator = p.expand("ProcedureCall", procedure.Name, func(emit func() error) error {
 		values := make([]any, len(args))
 		if err := evalAll(args, values); err != nil {
 			return err
+		}
+		give := func(row []any) error {
+			for i, c := range cells {
+				c.value = row[positions[i]]
+			}
+			return emit()
+		}
+		if call.algorithm != nil {
+			return call.run(values, give)
 		}
 		rows, err := procedure.Run(p.Graph, values)
 		if len(procedure.Outputs) == 0 {
 			rows = [][]any{nil}
 		}
 		for r := 0; r < len(rows) && err == nil; r++ {
-			for i, c := range cells {
-				c.value = rows[r][positions[i]]
-			}
-			err = emit()
+			err = give(rows[r])
 		}
 		return err
 	})

@@ -195,14 +195,19 @@ type traversal struct {
 // traversalState is what one statement keeps of a traversal.
 type traversalState struct{ profile *graph.Profile }
 
-func (t *traversal) Open(c *expr.Context, seeds *vector.Batch, isProfiled bool) (logical.Matches, error) {
+// environment fails if a table has got a policy since the plan was made.
+func (g *patternGraph) environment(c *expr.Context) (*graph.Environment, error) {
 	st := Of(c)
-	for _, def := range t.unrestricted {
+	for _, def := range g.unrestricted {
 		if err := st.requireUnrestricted(def); err != nil {
 			return nil, err
 		}
 	}
-	env, err := st.PatternEnvironment()
+	return st.PatternEnvironment()
+}
+
+func (t *traversal) Open(c *expr.Context, seeds *vector.Batch, isProfiled bool) (logical.Matches, error) {
+	env, err := t.environment(c)
 	if err != nil {
 		return nil, err
 	}

@@ -206,8 +206,10 @@ func restart(s sink, wasCut bool) bool {
 
 // Vertex returns the one that a handle in the present batch stands for.
 func (r *Runner) Vertex(handle int64) Vertex {
-	vertex := ref(handle)
-	s := r.x.spaces[vertex.space()]
+	return r.x.spaces[ref(handle).space()].vertex(ref(handle))
+}
+
+func (s *space) vertex(vertex ref) Vertex {
 	found := Vertex{Ref: pattern.Ref{Table: s.table.Def, Key: s.key(vertex)}}
 	if s.shared != nil {
 		found.Number = vertex.number() + 1

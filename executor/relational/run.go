@@ -123,6 +123,8 @@ func (r *run) operatorOf(node logical.Node) operator {
 		return r.newScan(n)
 	case *logical.Match:
 		return &match{run: r, node: n, seeds: r.seeds}
+	case *logical.Algorithm:
+		return &analysis{run: r, node: n}
 	case *logical.Remote:
 		return &remote{run: r, node: n, ids: idsOf(n.Columns()), local: r.build(n.Input)}
 	case *logical.Values:

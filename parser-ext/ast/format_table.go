@@ -31,9 +31,24 @@ func (p *printer) table(table TableExpr) {
 	case *TableFunction:
 		p.enclosed(quoteName(t.Name)+"(", t.Args...)
 		p.alias(t.Alias)
+	case *Algorithm:
+		p.algorithm(t)
 	case *Match:
 		commaList(p, "MATCH ", t.Paths, p.path)
 	}
+}
+
+func (p *printer) algorithm(call *Algorithm) {
+	if p.write(strings.ToUpper(call.Name), "("); call.IsByName {
+		p.elementNames(&call.Graph.Paths[0].Steps[0].Hops[0].Edge)
+	} else {
+		p.table(call.Graph)
+	}
+	for _, option := range call.Options {
+		p.clause(", "+quoteName(option.Name)+" => ", option.Value)
+	}
+	p.write(")")
+	p.alias(call.Alias)
 }
 
 func (p *printer) alias(alias string) {
@@ -129,6 +144,14 @@ func (p *printer) vertex(before string, vertex *Element) {
 
 func (p *printer) element(opening string, e *Element, cost Expr) {
 	p.write(opening)
+	p.elementNames(e)
+	p.writeIf(e.Alias != "", " AS ", quoteName(e.Alias))
+	p.clause(" WHERE ", e.Where)
+	p.clause(" COST ", cost)
+	p.write(")")
+}
+
+func (p *printer) elementNames(e *Element) {
 	for i, name := range e.Names {
 		p.writeIf(i > 0, " | ")
 		p.tableName(name)
@@ -138,8 +161,4 @@ func (p *printer) element(opening string, e *Element, cost Expr) {
 		p.tableName(key.Table)
 		p.names("", key.Columns)
 	}
-	p.writeIf(e.Alias != "", " AS ", quoteName(e.Alias))
-	p.clause(" WHERE ", e.Where)
-	p.clause(" COST ", cost)
-	p.write(")")
 }

@@ -1,6 +1,6 @@
 package ast
 
-// TableExpr is a source of rows in FROM: *Table, *Derived, *Join, *JSONTable, *TableFunction or *Match.
+// TableExpr is a source of rows in FROM: *Table, *Derived, *Join, *JSONTable, *TableFunction, *Algorithm or *Match.
 type TableExpr interface {
 	Node
 	tableExpr()
@@ -112,11 +112,29 @@ type TableFunction struct {
 	Alias string
 }
 
+// Algorithm is a graph algorithm in FROM.
+type Algorithm struct {
+	// Name is in lower case, and Text is the call as typed.
+	Name, Text string
+	Graph      *Match
+	// IsByName says that Graph was written as the name of its edge.
+	IsByName bool
+	Options  []NamedArgument
+	Alias    string
+}
+
+// NamedArgument is name => value.
+type NamedArgument struct {
+	Name  string
+	Value Expr
+}
+
 func (*Table) node()         {}
 func (*Derived) node()       {}
 func (*Join) node()          {}
 func (*JSONTable) node()     {}
 func (*TableFunction) node() {}
+func (*Algorithm) node()     {}
 func (*Match) node()         {}
 
 func (*Table) tableExpr()         {}
@@ -124,4 +142,5 @@ func (*Derived) tableExpr()       {}
 func (*Join) tableExpr()          {}
 func (*JSONTable) tableExpr()     {}
 func (*TableFunction) tableExpr() {}
+func (*Algorithm) tableExpr()     {}
 func (*Match) tableExpr()         {}

@@ -54,6 +54,11 @@ func (c children) of(n Node) {
 		c.jsonColumns(n.Columns)
 	case *TableFunction:
 		c.exprs(n.Args...)
+	case *Algorithm:
+		c(n.Graph)
+		for _, option := range n.Options {
+			c(option.Value)
+		}
 	case *Match:
 		c.match(n)
 	case *Statement:

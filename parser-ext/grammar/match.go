@@ -17,11 +17,16 @@ var pathModes = [...]string{
 	ast.WalkMode: "WALK", ast.TrailMode: "TRAIL", ast.AcyclicMode: "ACYCLIC", ast.SimpleMode: "SIMPLE",
 }
 
-func (p *parser) match() *ast.Match {
-	start, m := p.start, &ast.Match{Index: p.matches}
+func (p *parser) newMatch() *ast.Match {
 	if p.matches++; p.matches > maxMatches {
 		p.refuse(sqlerr.PatternTooLarge, "A statement can hold at most %d MATCH expressions", maxMatches)
 	}
+	return &ast.Match{Index: p.matches - 1}
+}
+
+func (p *parser) match() *ast.Match {
+	start := p.start
+	m := p.newMatch()
 	for more := true; more; more = p.key == "," && startsPath(p.peek()) {
 		p.advance()
 		m.Paths = append(m.Paths, p.path())
@@ -244,7 +249,20 @@ func (p *parser) hop() *ast.Hop {
 
 func (p *parser) element(inHop bool) ast.Element {
 	var e ast.Element
-	for more := !p.isAny(")", "AS", "WHERE") && (!inHop || !p.atLeadingCost()); more; more = p.accept("|") {
+	if !p.isAny(")", "AS", "WHERE") && (!inHop || !p.atLeadingCost()) {
+		p.elementNames(&e, inHop)
+	}
+	if p.accept("AS") {
+		e.Alias = p.elementAlias()
+	}
+	if p.accept("WHERE") {
+		e.Where = p.expression()
+	}
+	return e
+}
+
+func (p *parser) elementNames(e *ast.Element, inHop bool) {
+	for more := true; more; more = p.accept("|") {
 		const what = "a table, label or variable"
 		name := ast.TableName{Name: p.elementName(what)}
 		if p.accept(".") {
@@ -261,13 +279,6 @@ func (p *parser) element(inHop bool) ast.Element {
 		p.expect(")")
 		e.Keys = append(e.Keys, key)
 	}
-	if p.accept("AS") {
-		e.Alias = p.elementAlias()
-	}
-	if p.accept("WHERE") {
-		e.Where = p.expression()
-	}
-	return e
 }
 
 // elementName reads a name in a pattern, where reserved words need no quotes.

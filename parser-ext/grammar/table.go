@@ -5,6 +5,7 @@ import (
 
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
+	"matchdb/sql/algorithm"
 )
 
 func (p *parser) tableFactor() ast.TableExpr {
@@ -30,8 +31,12 @@ func (p *parser) tableFactor() ast.TableExpr {
 		}
 		return p.derived(p.parenthesisedSubquery(), true)
 	}
+	start := p.start
 	name := p.tableName()
 	if p.key == "(" && name.Database == "" {
+		if a := algorithm.Named(name.Name); a != nil {
+			return p.algorithm(a.Name, start)
+		}
 		return &ast.TableFunction{Name: strings.ToLower(name.Name), Args: p.arguments(), Alias: p.tableAlias()}
 	}
 	table := &ast.Table{Database: name.Database, Name: name.Name}

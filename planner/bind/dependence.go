@@ -74,6 +74,10 @@ func (d *dependencies) gather(node logical.Node) {
 		}
 	case *logical.Match:
 		d.elements(&n.Query)
+	case *logical.Algorithm:
+		if d.elements(&pattern.Query{Pattern: n.Vertices.Query.Pattern}); n.Vertices.Query.Key(0) != nil {
+			d.add(logical.Map(n.Vertices.Query.Key(0), n.Vertices.Query.Read), n.Results...)
+		}
 	case *logical.Values:
 		if len(n.Rows) == 1 {
 			d.add(columnsIn(n.Rows[0]...), n.Output...)

@@ -31,6 +31,8 @@ type joinContext struct {
 	isOptional bool
 	// across are the parts before it whose aliases a MATCH cannot refer to.
 	across []ast.TableExpr
+	// isApart says that a MATCH can refer to no alias at all.
+	isApart bool
 }
 
 const (
@@ -60,6 +62,8 @@ func (b *binder) from(source ast.TableExpr, s *scope, within joinContext) relati
 		return b.jsonTable(source, s).aliased(true)
 	case *ast.TableFunction:
 		b.c.Failf(sqlerr.DoesNotExist, "TABLE FUNCTION %s does not exist", source.Name)
+	case *ast.Algorithm:
+		return b.algorithm(source, s, within)
 	case *ast.Match:
 		return b.match(source, s, within)
 	}

@@ -23,6 +23,8 @@ type match struct {
 	// block is the query block whose FROM it stands in, and scope what its expressions can name.
 	block, scope *scope
 	elements     []*element
+	// writtenIn has the element of each of the conditions that were written.
+	writtenIn []pattern.Slot
 	// isOptional says that an outer join may find no match.
 	isOptional bool
 }
@@ -41,11 +43,20 @@ func (e *element) isRepeated() bool { return e != nil && e.Element != nil && e.S
 func (e *element) isVertex() bool { return e != nil && e.Element != nil && !e.IsEdge }
 
 func (b *binder) match(written *ast.Match, s *scope, within joinContext) relation {
+	m, bound := b.pattern(written, s, within)
+	if m == nil {
+		return bound
+	}
+	return b.withTargets(bound, m, written, within)
+}
+
+// pattern returns no match if the names do not resolve.
+func (b *binder) pattern(written *ast.Match, s *scope, within joinContext) (*match, relation) {
 	m := &match{block: s, isOptional: within.isOptional}
 	m.scope = &scope{parent: s.parent, catalog: s.catalog, clause: inWhere, visible: slices.Clip(within.lateral)}
 	resolved := b.resolvePattern(written, m.scope, within)
 	if b.failed() {
-		return relation{plan: oneRow()}
+		return nil, relation{plan: oneRow()}
 	}
 	b.declare(m, written, resolved)
 	bound := relation{plan: m.node, tables: 1}
@@ -67,10 +78,10 @@ func (b *binder) match(written *ast.Match, s *scope, within joinContext) relatio
 		}
 		for _, conjunct := range expr.Conjuncts(nil, function.ToCondition(b.c, b.inElement(m, condition))) {
 			placed := pattern.Condition{Expression: m.node.Query.Expression(conjunct), Path: condition.Path, Repeats: repeats}
-			m.node.Query.Conditions = append(m.node.Query.Conditions, placed)
+			m.node.Query.Conditions, m.writtenIn = append(m.node.Query.Conditions, placed), append(m.writtenIn, condition.Element.Slot)
 		}
 	}
-	return b.withTargets(bound, m, written, within)
+	return m, bound
 }
 
 func (b *binder) resolvePattern(written *ast.Match, s *scope, within joinContext) *resolve.Match {
@@ -79,7 +90,7 @@ func (b *binder) resolvePattern(written *ast.Match, s *scope, within joinContext
 		b.c.Fail(err)
 		return nil
 	}
-	resolved, err := resolve.Resolve(written, schema, s.catalog.Database(), b.viewReadings, &surroundings{b, s, schema, within.across})
+	resolved, err := resolve.Resolve(written, schema, s.catalog.Database(), b.viewReadings, &surroundings{b, s, schema, within})
 	if err != nil {
 		b.c.Fail(err)
 		return nil

@@ -18,12 +18,15 @@ type surroundings struct {
 	// scope has the earlier items of its FROM.
 	scope  *scope
 	schema *catalog.Schema
-	across []ast.TableExpr
+	joinContext
 }
 
 func (o *surroundings) MayRead(t *catalog.Table) bool { return o.scope.catalog.MayRead(t) }
 
 func (o *surroundings) Alias(name string) (*resolve.Alias, error) {
+	if o.isApart {
+		return nil, nil
+	}
 	if slices.ContainsFunc(o.across, func(source ast.TableExpr) bool { return o.declares(source, name) }) {
 		return &resolve.Alias{}, sqlerr.Unsupported("a MATCH that refers to '%s' across a RIGHT, NATURAL or USING join", name)
 	}
@@ -51,6 +54,8 @@ func (o *surroundings) declares(source ast.TableExpr, alias string) bool {
 	case *ast.Table:
 		return strings.EqualFold(source.Alias, alias)
 	case *ast.Derived:
+		return strings.EqualFold(source.Alias, alias)
+	case *ast.Algorithm:
 		return strings.EqualFold(source.Alias, alias)
 	case *ast.Join:
 		return o.declares(source.Left, alias) || o.declares(source.Right, alias)

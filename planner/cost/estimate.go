@@ -26,6 +26,8 @@ func (e *estimator) rows(node logical.Node) float64 {
 		return tableRows(n.Table)
 	case *logical.Match:
 		return e.match(n).rows
+	case *logical.Algorithm:
+		return e.algorithmRows(n)
 	case *logical.Values:
 		return float64(len(n.Rows))
 	case *logical.Filter:

@@ -41,6 +41,13 @@ func (e *estimator) match(n *logical.Match) matchEstimate {
 	return e.matches[n]
 }
 
+// algorithmRows takes all rows of its tables for vertices.
+func (e *estimator) algorithmRows(n *logical.Algorithm) float64 {
+	vertices := *n.Vertices
+	vertices.Query.Conditions = nil
+	return e.match(&vertices).rows
+}
+
 // startsFrom reports whether a pattern can find its first elements by the values of an expression.
 func startsFrom(n *logical.Match, key expr.Expr) bool {
 	index := n.ColumnOf(key)

@@ -78,6 +78,11 @@ func OuterColumns(root Node) (outer []*expr.Column) {
 			for _, column := range n.Query.Columns {
 				made.Add(column.ID)
 			}
+		case *Algorithm:
+			for _, column := range slices.Concat(n.Hop.Query.Columns, n.Vertices.Query.Columns) {
+				made.Add(column.ID)
+			}
+			made.AddAll(SetOf(n.Results))
 		case *Window:
 			for _, call := range n.Calls {
 				made.Add(call.Output.ID)

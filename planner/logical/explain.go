@@ -27,6 +27,12 @@ func Explain(c *expr.Context, node Node, note func(Node) string) Step {
 		}
 		step.Inputs = Map(stages, func(stage string) Step { return Step{Operation: stage} })
 	}
+	if analysis, ok := node.(*Algorithm); ok {
+		var err error
+		if step.Inputs, err = analysis.Analyser.Explain(c); err != nil {
+			c.Fail(err)
+		}
+	}
 	if _, isRemote := node.(*Remote); isRemote { // What happens there is not counted here.
 		note = nil
 	}
@@ -83,6 +89,8 @@ func describe(node Node) string {
 	case *Scan:
 		return describeScan(n)
 	case *Match:
+		return strings.Join(strings.Fields(n.Text), " ")
+	case *Algorithm:
 		return strings.Join(strings.Fields(n.Text), " ")
 	case *Values:
 		return fmt.Sprintf("Values: %d rows", len(n.Rows))

@@ -40,6 +40,7 @@ type Graph interface {
 	Rows(def *catalog.Table) float64
 	Distinct(def *catalog.Table, ordinal int) float64
 	Plan(c *expr.Context, query *pattern.Query) (Traversal, error)
+	PlanAlgorithm(c *expr.Context, analysis *pattern.Analysis) (Analyser, error)
 	Schema() *catalog.Schema
 	// IsUnrestricted reports whether a table is one of them, and all its rows exist for the user.
 	IsUnrestricted(def *catalog.Table) bool

@@ -91,6 +91,8 @@ func MapExprs(node Node, change func(expr.Expr) expr.Expr) Node {
 		return with(n, func(n *Scan) { n.Ranges = Map(n.Ranges, m.keyRange) })
 	case *Match:
 		return with(n, func(n *Match) { n.Query = n.Query.MapExprs(change) })
+	case *Algorithm:
+		return n.mapExprs(change)
 	case *Values:
 		return with(n, func(n *Values) { n.Rows = Map(n.Rows, m.all) })
 	case *Generate:

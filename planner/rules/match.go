@@ -14,8 +14,10 @@ import (
 
 func hasMatch(root logical.Node) (found bool) {
 	logical.Walk(root, func(n logical.Node) {
-		_, isMatch := n.(*logical.Match)
-		found = found || isMatch
+		switch n.(type) {
+		case *logical.Match, *logical.Algorithm:
+			found = true
+		}
 	})
 	return found
 }
@@ -23,6 +25,9 @@ func hasMatch(root logical.Node) (found bool) {
 // planMatches has each pattern planned, once the rules have said all that they can of it.
 func (o *optimizer) planMatches(root logical.Node) logical.Node {
 	return bottomUp(root, func(node logical.Node) logical.Node {
+		if analysis, ok := node.(*logical.Algorithm); ok && o.c.Failure() == nil {
+			return o.planAlgorithm(*analysis)
+		}
 		match, ok := node.(*logical.Match)
 		if !ok || o.c.Failure() != nil {
 			return node
@@ -36,6 +41,14 @@ func (o *optimizer) planMatches(root logical.Node) logical.Node {
 		}
 		return &planned
 	})
+}
+
+func (o *optimizer) planAlgorithm(planned logical.Algorithm) logical.Node {
+	var err error
+	if planned.Analyser, err = planned.Hop.Graph.With(planned.Vertices.Graph).PlanAlgorithm(o.c, planned.Analysis()); err != nil {
+		o.c.Fail(err)
+	}
+	return &planned
 }
 
 // matchConditions moves into a pattern the conditions of a filter on it, and those of a join that runs it for each row.

@@ -27,6 +27,10 @@ func prune(node logical.Node, needed *logical.ColumnSet) logical.Node {
 		if node = match; n.Source != nil {
 			match.Source = prune(n.Source, new(needed.Clone()))
 		}
+	case *logical.Algorithm:
+		analysis := *n
+		analysis.Vertices = prune(n.Vertices, needed).(*logical.Match)
+		node = &analysis
 	case *logical.Project:
 		kept := positions(n.Output, func(at int) bool { return isNeeded(n.Output[at]) || expr.IsVolatile(n.Exprs[at]) })
 		node = &logical.Project{Input: n.Input, Output: pick(n.Output, kept), Exprs: pick(n.Exprs, kept)}
