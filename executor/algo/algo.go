@@ -22,6 +22,8 @@ type Run struct {
 	workers int
 	// Rounds counts the steps that each had to wait for the one before, or for Betweenness the searches.
 	Rounds int64
+	// Peak is the most bytes that it has held.
+	Peak int64
 }
 
 // NewRun returns one that uses all cores. The caller releases the account once it has no more use for graph or result.
@@ -64,7 +66,11 @@ func (r *Run) Compute(a *algorithm.Algorithm, g *Graph, s algorithm.Settings, so
 	return columns, err
 }
 
-func (r *Run) reserve(bytes int) error { return r.account.Resize(r.account.Held() + int64(bytes)) }
+func (r *Run) reserve(bytes int) error {
+	err := r.account.Resize(r.account.Held() + int64(bytes))
+	r.Peak = max(r.Peak, r.account.Held())
+	return err
+}
 
 func (r *Run) releaseDownTo(held int64) { _ = r.account.Resize(held) } // Only growth fails.
 

@@ -85,7 +85,7 @@ func (a *Analysis) compute() error {
 	if a.Columns, err = run.Compute(a.Plan.Algorithm, g, a.Settings, sources); err != nil {
 		return err
 	}
-	a.Profile.note(g, run.Rounds, time.Since(started))
+	a.Profile.note(g, run, time.Since(started))
 	return a.account.Resize(int64(8 * g.Vertices * len(a.Columns)))
 }
 

@@ -13,10 +13,10 @@ import (
 
 // AlgorithmProfile adds up the work of all the runs of one algorithm's plan. A nil one counts nothing.
 type AlgorithmProfile struct {
-	plans                   map[*physical.Plan]*Profile
-	vertices, edges, rounds int64
-	time                    time.Duration
-	isForecast              bool
+	plans                           map[*physical.Plan]*Profile
+	vertices, edges, rounds, memory int64
+	time                            time.Duration
+	isForecast                      bool
 	// tookLists says that a run used the cache's lists, and so did not run the hop.
 	tookLists bool
 }
@@ -29,6 +29,9 @@ func ForecastAlgorithm(c *expr.Context, plan *physical.AlgorithmPlan, env *Envir
 			p.plans[each] = Forecast(c, each, env)
 		}
 	}
+	// This has the cache get ready for the columns too.
+	rows := &stage{execution: newExecution(c, &physical.Plan{Query: &plan.Vertices}, env.expecting(plan.Edges), nil)}
+	rows.newColumnReader(plan.Vertices.Output)
 	return p
 }
 
@@ -51,7 +54,7 @@ func (p *AlgorithmProfile) noteListsTaken() {
 	}
 }
 
-func (p *AlgorithmProfile) note(g *algo.Graph, rounds int64, spent time.Duration) {
+func (p *AlgorithmProfile) note(g *algo.Graph, run *algo.Run, spent time.Duration) {
 	if p == nil {
 		return
 	}
@@ -59,7 +62,8 @@ func (p *AlgorithmProfile) note(g *algo.Graph, rounds int64, spent time.Duration
 	for vertex := range uint32(g.Vertices) {
 		p.edges += int64(len(g.Out.Of(vertex, &room)))
 	}
-	p.vertices, p.rounds, p.time = p.vertices+int64(g.Vertices), p.rounds+rounds, p.time+spent
+	p.vertices, p.rounds, p.time = p.vertices+int64(g.Vertices), p.rounds+run.Rounds, p.time+spent
+	p.memory = max(p.memory, run.Peak)
 }
 
 // Explain shows the computation, and the plans that read its graph.
@@ -68,7 +72,7 @@ func (p *AlgorithmProfile) Explain(plan *physical.AlgorithmPlan) []logical.Step 
 	if !p.isForecast {
 		compute += fmt.Sprintf(" (actual rounds=%d vertices=%d edges=%d", p.rounds, p.vertices, p.edges)
 		if !plan.IsRestricted() {
-			compute += " time=" + p.time.Round(time.Microsecond).String()
+			compute += fmt.Sprintf(" memory=%d time=%s", p.memory, p.time.Round(time.Microsecond))
 		}
 		compute += ")"
 	}

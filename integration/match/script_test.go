@@ -12,7 +12,7 @@ import (
 func TestScripts(t *testing.T) { enginetest.RunScripts(t, "testdata/*.txt", everyWay) }
 
 var (
-	readsPattern = regexp.MustCompile(`(?s)^(SELECT|WITH) .*MATCH`)
+	readsPattern = regexp.MustCompile(`(?s)^(SELECT|WITH) .*(MATCH|(PAGERANK|COMPONENTS|COMMUNITIES|CORE_NUMBERS|TRIANGLES|BETWEENNESS)\()`)
 	// Without their rules, long walks would be listed for ever.
 	walksFar = regexp.MustCompile(`\d\d}`)
 )

@@ -16,7 +16,7 @@ func (p *parser) algorithm(name string, start int) *ast.Algorithm {
 	}
 	for p.accept(",") {
 		option := ast.NamedArgument{Name: p.name()}
-		if option.Name == "" || !p.nextIs("=>") {
+		if !p.isWord() || !p.nextIs("=>") {
 			p.fail("expected an option, as in name => value")
 		}
 		p.advance()
@@ -34,7 +34,7 @@ func (p *parser) algorithm(name string, start int) *ast.Algorithm {
 func (p *parser) edgeAsMatch() *ast.Match {
 	start := p.start
 	m, hop := p.newMatch(), &ast.Hop{}
-	if p.name() == "" {
+	if !p.isWord() {
 		p.fail("expected the name of an edge, or a MATCH of one hop")
 	}
 	p.elementNames(&hop.Edge, true)

@@ -127,6 +127,8 @@ func loadGraph(name, dataDir string) (*graph, error) {
 	switch name {
 	case "people":
 		return generate(name, 100_000), nil
+	case "people-small":
+		return generate(name, 2_500), nil
 	case "people-x10":
 		return generate(name, 1_000_000), nil
 	case "people-string-keys":

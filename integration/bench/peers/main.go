@@ -21,7 +21,7 @@ const postgresName = "PostgreSQL"
 var peerNames = []string{"DuckDB", postgresName, "Ladybug", "Kuzu", mariaDBName}
 
 type options struct {
-	binary, scripts, data string
+	binary, scripts, data, python string
 	// baseline, if it is set, is another build, which is then the only peer.
 	baseline string
 	// cluster has a node of a mock cluster measured, with the embedded store as the only peer.
@@ -87,6 +87,8 @@ func main() {
 	spoken := flag.String("languages", "MATCH,Cypher,SQL", "the languages in which to ask MatchDB")
 	only := flag.String("questions", "",
 		`a regular expression for the questions to ask, matched against "basic: ", "application: " or "spelling: " and the name`)
+	algorithms := flag.Bool("algorithms", false, "measure the graph algorithms beside igraph, in place of the questions; -questions picks some")
+	flag.StringVar(&o.python, "python", "/usr/bin/python3", "with -algorithms, a Python that has igraph, or nothing to measure MatchDB alone")
 	list := flag.Bool("list", false, "only print the questions")
 	csvDir := flag.String("csv", "", "only write the graph's files into this directory")
 	flag.Parse()
@@ -96,6 +98,8 @@ func main() {
 	case err != nil:
 	case *list:
 		o.list()
+	case *algorithms:
+		err = o.compareAlgorithms(*only)
 	case o.ldbc != "":
 		err = o.compareLDBC()
 	case *csvDir != "":
