@@ -124,7 +124,7 @@ func (s *Session) status() map[string]string {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	return map[string]string{
-		"Threads_connected": fmt.Sprint(e.seats), "Connections": fmt.Sprint(e.lastConnectionID.Load()), "Ssl_cipher": s.client.Cipher,
+		"Threads_connected": fmt.Sprint(e.seats), "Connections": fmt.Sprint(e.connections.Load()), "Ssl_cipher": s.client.Cipher,
 		"Uptime": fmt.Sprint(int64(e.Uptime().Seconds())), "Questions": fmt.Sprint(e.StatementCount()), "Queries": fmt.Sprint(e.StatementCount()),
 	}
 }

@@ -36,11 +36,13 @@ type Engine struct {
 	procedures []*cypher.Procedure
 	// tokens is nil unless they are accepted.
 	tokens *token.Verifier
+	// member is nil on the embedded store.
+	member kv.Member
 
-	opened           time.Time
-	lastConnectionID atomic.Uint32
-	statements       atomic.Uint64
-	reusedPlans      atomic.Uint64
+	opened      time.Time
+	connections atomic.Uint64
+	statements  atomic.Uint64
+	reusedPlans atomic.Uint64
 
 	mu       sync.Mutex
 	sessions map[uint32]*Session
@@ -101,6 +103,11 @@ func Open(ctx context.Context, store *kv.Store, settings ...Setting) (*Engine, e
 	if err := e.requirePolicies(ctx); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
+	if cluster := store.Cluster(); cluster != nil {
+		if e.member, err = cluster.Join(ctx, e.answerNode); err != nil {
+			return nil, errors.Join(err, e.Close())
+		}
+	}
 	server.Graphs = graphcache.New(store, e.schemas, func() int64 { return globals.Int(setting.GraphCacheSize) },
 		func(def *catalog.Table) float64 { return server.Stats.Table(def).Rows })
 	return e, nil
@@ -147,6 +154,9 @@ const closeTimeout = 10 * time.Second
 func (e *Engine) Close() error {
 	ctx, cancel := context.WithTimeoutCause(context.Background(), closeTimeout, errors.New("the store did not answer in time to save counters and statistics"))
 	defer cancel()
+	if e.member != nil {
+		e.member.Leave()
+	}
 	e.server.Graphs.Close()
 	e.changes.Close()
 	if e.server.Files != nil {
@@ -154,9 +164,6 @@ func (e *Engine) Close() error {
 	}
 	return errors.Join(e.server.Stats.Close(ctx), e.server.Counters.Close(ctx))
 }
-
-// NewConnectionID returns an id for a Client whose protocol must announce it before the session begins.
-func (e *Engine) NewConnectionID() uint32 { return e.lastConnectionID.Add(1) }
 
 // StatementCount returns how many statements have been run.
 func (e *Engine) StatementCount() uint64 { return e.statements.Load() }

@@ -68,6 +68,36 @@ func (e *Engine) SessionCount() int {
 	return len(e.sessions)
 }
 
+// requester is who asks about sessions, as judged on its own node.
+type requester struct {
+	User string
+	// Bearer is that of its token, if HasToken.
+	Bearer   string
+	HasToken bool
+	// ReachesAll says that it has the privilege for other users' sessions.
+	ReachesAll bool
+}
+
+func (s *Session) requester(user string, reachesAll bool) requester {
+	claims := s.state.Claims()
+	return requester{User: user, Bearer: claims.Bearer(), HasToken: claims != nil, ReachesAll: reachesAll}
+}
+
+// killOrder is a KILL.
+type killOrder struct {
+	ID          uint32
+	IsQueryOnly bool
+}
+
+// killOutcome is what has become of one.
+type killOutcome uint8
+
+const (
+	victimUnknown killOutcome = iota
+	victimNotOwned
+	victimKilled
+)
+
 func (s *Session) kill(r *request, statement *ast.Kill) error {
 	var id uint64
 	err := s.evaluate(r, []ast.Expr{statement.ID}, func(st *scope.Statement, values []*expr.Constant) error {
@@ -77,41 +107,68 @@ func (s *Session) kill(r *request, statement *ast.Kill) error {
 	if err != nil {
 		return err
 	}
-	e := s.engine
-	e.mu.Lock()
-	victim := e.sessions[uint32(id)]
-	e.mu.Unlock()
-	if victim == nil || id > math.MaxUint32 {
-		return sqlerr.New(sqlerr.NoSuchConnection, "Unknown thread id: %d", id)
-	}
 	rights, err := s.state.Guard.Rights(r.ctx)
 	if err != nil {
 		return err
 	}
-	// Drivers cancel a statement from a new connection, which has the password and no token.
-	claims := s.state.Claims()
-	owns := victim.client.Account.User == rights.Name.User && (claims == nil || victim.process.hasBearer(claims.Bearer()))
-	if !owns && rights.RequireAny(account.Super|account.ConnectionAdmin) != nil {
+	outcome := victimUnknown
+	if id <= math.MaxUint32 {
+		by := s.requester(rights.Name.User, rights.RequireAny(account.Super|account.ConnectionAdmin) == nil)
+		order := killOrder{ID: uint32(id), IsQueryOnly: statement.Query}
+		if outcome = s.engine.kill(by, order); outcome == victimUnknown {
+			outcome, err = s.engine.killElsewhere(r.ctx, by, order)
+		}
+	}
+	switch {
+	case err != nil || outcome == victimKilled:
+		return err
+	case outcome == victimNotOwned:
 		return sqlerr.New(sqlerr.NotOwnerOfThread, "You are not owner of thread %d", id)
 	}
-	victim.process.interrupt()
-	if !statement.Query && victim.client.Disconnect != nil {
-		victim.client.Disconnect()
-	}
-	return nil
+	return sqlerr.New(sqlerr.NoSuchConnection, "Unknown thread id: %d", id)
 }
 
-// processes lists the sessions that some rights may know of, by their ids.
-func (s *Session) processes(rights *account.Rights) (processes []scope.Process) {
-	e, seesAll, bearer := s.engine, rights.RequireAny(account.Process) == nil, s.state.Claims().Bearer()
+// kill looks only among this node's sessions.
+func (e *Engine) kill(by requester, order killOrder) killOutcome {
+	e.mu.Lock()
+	victim := e.sessions[order.ID]
+	e.mu.Unlock()
+	if victim == nil {
+		return victimUnknown
+	}
+	// Drivers cancel a statement from a new connection, which has the password and no token.
+	owns := victim.client.Account.User == by.User && (!by.HasToken || victim.process.hasBearer(by.Bearer))
+	if !owns && !by.ReachesAll {
+		return victimNotOwned
+	}
+	victim.process.interrupt()
+	if !order.IsQueryOnly && victim.client.Disconnect != nil {
+		victim.client.Disconnect()
+	}
+	return victimKilled
+}
+
+// processes lists the sessions of all nodes that some rights may know of, by their ids. Without a node's, it warns.
+func (s *Session) processes(ctx context.Context, rights *account.Rights) []scope.Process {
+	by := s.requester(s.client.Account.User, rights.RequireAny(account.Process) == nil)
+	elsewhere, gaps := s.engine.processesElsewhere(ctx, by)
+	for _, gap := range gaps {
+		s.state.Warn(sqlerr.Warning, sqlerr.StoreUnavailable, gap)
+	}
+	processes := append(s.engine.processes(by), elsewhere...)
+	slices.SortFunc(processes, func(a, b scope.Process) int { return cmp.Compare(a.ID, b.ID) })
+	return processes
+}
+
+// processes lists only this node's.
+func (e *Engine) processes(by requester) (processes []scope.Process) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	for _, other := range e.sessions {
-		if seesAll || other.client.Account.User == s.client.Account.User && other.process.hasBearer(bearer) {
+		if by.ReachesAll || other.client.Account.User == by.User && other.process.hasBearer(by.Bearer) {
 			processes = append(processes, other.describe())
 		}
 	}
-	slices.SortFunc(processes, func(a, b scope.Process) int { return cmp.Compare(a.ID, b.ID) })
 	return processes
 }
 
@@ -121,6 +178,6 @@ func (s *Session) describe() scope.Process {
 	defer p.mu.Unlock()
 	return scope.Process{
 		ID: s.client.ID, User: s.client.Account.User, Host: s.client.Address, Database: p.database, IsRunning: p.cancel != nil,
-		Statement: sqltext.ForOthers(p.query), Since: p.since,
+		Statement: sqltext.ForOthers(p.query), Age: time.Since(p.since),
 	}
 }

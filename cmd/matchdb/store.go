@@ -58,9 +58,6 @@ func (s *storage) addServeFlags(command *cobra.Command) (check func() error) {
 		if s.cacheSize != 0 && (s.directory == "" || s.cacheSize < pebblekv.MinCacheSize) {
 			return fmt.Errorf("--cache-size needs --data, and at least %d bytes", pebblekv.MinCacheSize)
 		}
-		if s.cluster.Keyspace != "" && s.directory == "" && len(s.cluster.PD) > 0 && !s.cluster.LeaveGC {
-			return errors.New("--keyspace needs --no-gc: MatchDB cannot collect garbage from within a keyspace")
-		}
 		if err := s.check(command, flags); err != nil || len(s.coprocessors) == 0 {
 			return err
 		}

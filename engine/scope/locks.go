@@ -83,7 +83,7 @@ func (s *Session) Client() kv.Client {
 	}
 }
 
-// ConnectionOf returns the id of a party's connection on its own node, or 0 for the server's own work.
+// ConnectionOf returns the id of a party's connection, or 0 for the server's own work.
 func ConnectionOf(party kv.Party) int64 {
 	id, _ := strconv.ParseInt(party.Client, 10, 64)
 	return id

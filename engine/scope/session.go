@@ -68,7 +68,8 @@ type Process struct {
 	ID                              uint32
 	User, Host, Database, Statement string
 	IsRunning                       bool
-	Since                           time.Time
+	// Age is how long it has been running, or resting.
+	Age time.Duration
 }
 
 // Tuning changes how a session runs its queries, and never their answers. Tests hold it to that.

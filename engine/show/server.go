@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"time"
 
 	"matchdb/engine/setting"
 	"matchdb/parser-ext/ast"
@@ -49,9 +48,9 @@ func (v *viewer) processList() { v.processes(true) }
 
 func (v *viewer) processes(isFull bool) {
 	const longestShown = 100
-	for _, p := range v.Processes(v.rights) {
+	for _, p := range v.Processes(v.st.Context.Context, v.rights) {
 		v.add(int64(p.ID), p.User, p.Host, only(p.Database != "", p.Database), either(p.IsRunning, "Query", "Sleep"),
-			int64(time.Since(p.Since).Seconds()), either(p.IsRunning, "executing", ""),
+			int64(p.Age.Seconds()), either(p.IsRunning, "executing", ""),
 			only(p.IsRunning, either(isFull, p.Statement, fmt.Sprintf("%.*s", longestShown, p.Statement))))
 	}
 }

@@ -24,7 +24,7 @@ const catalogName = "def"
 type Server struct {
 	Programs *program.Library
 	// Processes lists the sessions that some rights may know of.
-	Processes func(*account.Rights) []scope.Process
+	Processes func(context.Context, *account.Rights) []scope.Process
 	// Status has the counters of SHOW STATUS, by name.
 	Status func() map[string]string
 	Waits  func(context.Context) ([]kv.Wait, error)

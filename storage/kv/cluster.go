@@ -15,6 +15,8 @@ type Cluster interface {
 	Locate(ctx context.Context, key []byte) (Region, error)
 	// Subscribe takes the place of a CommitObserver, since no process sees all commits.
 	Subscribe(hear func(Changes)) Subscription
+	// Join lets others put questions to this process, until it leaves. answer is called once for each, and never gives nothing.
+	Join(ctx context.Context, answer func(question []byte) []byte) (Member, error)
 }
 
 // Region is a stretch of keys that one machine serves.

@@ -122,17 +122,27 @@ func (e *examination) safePointIsHeld(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	lowest, err := e.store.GetPDClient().UpdateServiceGCSafePoint(ctx, e.service, int64(holdLifetime.Seconds()), now)
-	if err != nil {
-		return err
-	} else if lowest > now {
-		return fmt.Errorf("the lowest hold is %d, above the one just placed at %d", lowest, now)
+	for _, r := range e.realms {
+		if lowest, err := r.hold(ctx, e.service, int64(holdLifetime.Seconds()), now); err != nil {
+			return err
+		} else if lowest > now {
+			return fmt.Errorf("the lowest hold is %d, above the one just placed at %d", lowest, now)
+		}
 	}
-	isShared, err := e.sharesWithTiDB()
-	if e.remark = "no TiDB uses the cluster"; isShared {
-		e.remark = "a TiDB uses the cluster, and collects its garbage"
+	own, exists := e.ownRealm()
+	if !exists {
+		e.remark = "the keyspace has no safe point of its own, so the cluster's collector must run"
+		return nil
 	}
-	return err
+	subject := "the cluster"
+	if own.keyspace != nil {
+		subject = "the keyspace"
+	}
+	isShared, err := e.sharesWithTiDB(own)
+	if e.remark = "no TiDB uses " + subject; isShared {
+		e.remark = "a TiDB uses " + subject + ", and collects its garbage"
+	}
+	return errors.Join(err, own.checkApart(ctx, e.service))
 }
 
 func (e *examination) erase(ctx context.Context) error {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	client "github.com/tikv/client-go/v2/tikv"
+
 	"matchdb/storage/kv"
 )
 
@@ -76,3 +78,34 @@ func CountLog(ctx context.Context, cluster kv.Cluster) (entries [logShards]int, 
 
 // Announce is the first half of Renew.
 func Announce(ctx context.Context, s kv.Subscription) error { return s.(*subscription).announce(ctx) }
+
+// Stall stops a member's work and leaves its seat behind, as the death of its process would.
+func Stall(m kv.Member) {
+	m.(*member).stop()
+	m.(*member).working.Wait()
+}
+
+// CatchUp does at once what a member does several times a second, and what it does every few seconds.
+func CatchUp(ctx context.Context, m kv.Member) error {
+	return errors.Join(m.(*member).answerMail(ctx), m.(*member).renewSeat(ctx), m.(*member).backend.dropOldMail(ctx))
+}
+
+// CountMail returns how many messages between members are stored.
+func CountMail(ctx context.Context, m kv.Member) (count int, _ error) {
+	err := m.(*member).backend.choreStore().Read(ctx, func(r kv.Reader) error {
+		keys, err := keysIn(ctx, r, kv.PrefixRange([]byte(mailStart)), kv.Ascending)
+		count = len(keys)
+		return err
+	})
+	return count, err
+}
+
+// RewindSeats has the numbers of members begin again, as they do after the last.
+func RewindSeats(ctx context.Context, m kv.Member) error {
+	return m.(*member).backend.choreStore().Update(ctx, func(txn *kv.Txn) error { return txn.Delete([]byte(nextSeatKey)) })
+}
+
+// PolledSafePoint returns what the client's poll would find.
+func PolledSafePoint(cluster kv.Cluster) (string, error) {
+	return cluster.(*backend).store.GetSafePointKV().Get(client.GcSavedSafePoint)
+}

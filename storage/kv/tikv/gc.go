@@ -10,8 +10,10 @@ import (
 	"strconv"
 	"time"
 
+	clientkv "github.com/tikv/client-go/v2/kv"
 	"github.com/tikv/client-go/v2/oracle"
 	client "github.com/tikv/client-go/v2/tikv"
+	"github.com/tikv/client-go/v2/txnkv/rangetask"
 
 	"matchdb/storage/kv"
 )
@@ -23,6 +25,8 @@ const (
 	claimsPerInterval = 10
 	// deleteConcurrency is how many regions of a doomed range are erased at once.
 	deleteConcurrency = 4
+	// resolveConcurrency is how many stretches of regions have their old locks settled at once.
+	resolveConcurrency = 8
 )
 
 // The keys among the chores.
@@ -137,16 +141,29 @@ func (b *backend) editRound(ctx context.Context, edit func(r *round, now uint64)
 // collect frees the versions below the safe point that the previous round announced, which every client
 // has learnt of by now, and announces the next.
 func (b *backend) collect(ctx context.Context, r round) error {
+	own, exists := b.ownRealm()
+	if !exists {
+		b.leftLogged.Do(func() {
+			slog.Info("garbage collection is left to the cluster's collector, as the keyspace has no safe point of its own")
+		})
+		return nil
+	}
 	// A TiDB that starts after this reads at timestamps above the round's.
-	if shared, err := b.sharesWithTiDB(); shared || err != nil {
+	if shared, err := b.sharesWithTiDB(own); shared || err != nil {
+		return err
+	}
+	if err := own.checkApart(ctx, b.service); err != nil {
 		return err
 	}
 	if r.Announced > 0 {
-		if _, err := b.store.GC(ctx, r.Announced); err != nil {
+		if err := b.resolveLocks(ctx, r.Announced); err != nil {
+			return err
+		}
+		if _, err := own.advance(ctx, r.Announced); err != nil {
 			return err
 		}
 	}
-	safePoint, err := b.announce(ctx, earlier(r.Began, b.options.GCLifetime))
+	safePoint, err := own.announce(ctx, earlier(r.Began, b.options.GCLifetime))
 	if err != nil {
 		return err
 	}
@@ -156,39 +173,43 @@ func (b *backend) collect(ctx context.Context, r round) error {
 	})
 }
 
+// resolveLocks settles all that are older than a safe point. In a keyspace the client reaches no others.
+func (b *backend) resolveLocks(ctx context.Context, safePoint uint64) error {
+	resolver := client.NewRegionLockResolver("matchdb", b.store)
+	resolve := func(ctx context.Context, keys clientkv.KeyRange) (rangetask.TaskStat, error) {
+		return client.ResolveLocksForRange(
+			ctx, resolver, safePoint, keys.StartKey, keys.EndKey, client.NewGcResolveLockMaxBackoffer, client.GCScanLockLimit)
+	}
+	return rangetask.NewRangeTaskRunner("resolve-locks", b.store, resolveConcurrency, resolve).RunOnRange(ctx, nil, nil)
+}
+
 // announce makes clients refuse reads below the target, or below the lowest hold, and returns which it was.
-func (b *backend) announce(ctx context.Context, target uint64) (uint64, error) {
+func (r realm) announce(ctx context.Context, target uint64) (uint64, error) {
 	// Another prefix's collector may have gone further, and then newer PDs answer the target with an error.
-	if done, err := b.isAnnounced(target); done || err != nil {
+	if known, err := r.announced(); known >= target || err != nil {
 		return target, err
 	}
-	held, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, collectorService, math.MaxInt64, target)
+	held, err := r.hold(ctx, collectorService, math.MaxInt64, target)
 	if err != nil {
 		return 0, err
 	}
 	safePoint := min(target, held)
 	// Newer PDs have told the clients themselves.
-	if done, err := b.isAnnounced(safePoint); done || err != nil {
+	if known, err := r.announced(); known >= safePoint || err != nil {
 		return safePoint, err
 	}
-	return safePoint, b.store.GetSafePointKV().Put(client.GcSavedSafePoint, strconv.FormatUint(safePoint, 10))
+	return safePoint, r.etcd.Put(r.etcdKey(client.GcSavedSafePoint), strconv.FormatUint(safePoint, 10))
 }
 
-func (b *backend) isAnnounced(safePoint uint64) (bool, error) {
-	saved, err := b.store.GetSafePointKV().Get(client.GcSavedSafePoint)
-	if saved == "" || err != nil {
-		return false, err
-	}
-	known, err := strconv.ParseUint(saved, 10, 64)
-	return known >= safePoint, err
-}
-
-// eraseDoomed erases the ranges that were destroyed before the cluster's safe point, whoever moved that.
+// eraseDoomed erases the ranges that were destroyed before a safe point, whoever moved that. None passes this store's holds.
 func (b *backend) eraseDoomed(ctx context.Context) error {
-	// PD never moves the safe point back, and answers with the present one.
-	safePoint, err := b.store.GetPDClient().UpdateGCSafePoint(ctx, 0)
-	if err != nil {
-		return err
+	var safePoint uint64
+	for _, r := range b.realms {
+		present, err := r.advance(ctx, 0)
+		if err != nil {
+			return err
+		}
+		safePoint = max(safePoint, present)
 	}
 	return b.choreStore().Update(ctx, func(txn *kv.Txn) error {
 		return eachDoomed(ctx, txn, safePoint, func(record []byte, keys kv.Range) error {

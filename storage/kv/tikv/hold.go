@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"github.com/tikv/client-go/v2/oracle"
@@ -26,16 +27,20 @@ func (b *backend) holdSafePoint(ctx context.Context) error {
 	// This hold outlasts the process, until all that it has overwritten is older than the lifetime.
 	// Its name has the lifetime, so that a node with a shorter one cannot move it.
 	lifetime := b.options.GCLifetime
-	keeper := fmt.Sprintf("matchdb-%s-keeps-%v", b.options.Prefix, lifetime)
-	return errors.Join(
-		b.hold(ctx, b.service, b.snapshots.advance(now), holdLifetime.Seconds()),
-		b.hold(ctx, keeper, earlier(now, lifetime), lifetime.Seconds()+holdLifetime.Seconds()))
+	keeper := fmt.Sprintf("matchdb-%s-keeps-%v", strings.TrimPrefix(b.options.Keyspace+"."+b.options.Prefix, "."), lifetime)
+	oldest := b.snapshots.advance(now)
+	for _, r := range b.realms {
+		err = errors.Join(err,
+			r.holdFrom(ctx, b.service, oldest, holdLifetime.Seconds()),
+			r.holdFrom(ctx, keeper, earlier(now, lifetime), lifetime.Seconds()+holdLifetime.Seconds()))
+	}
+	return err
 }
 
-func (b *backend) hold(ctx context.Context, service string, wanted uint64, seconds float64) error {
+func (r realm) holdFrom(ctx context.Context, service string, wanted uint64, seconds float64) error {
 	// PD ignores a hold below the lowest that it has. What is lost already must not leave the rest unprotected.
 	for {
-		lowest, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, service, int64(seconds), wanted)
+		lowest, err := r.hold(ctx, service, int64(seconds), wanted)
 		if err != nil || lowest <= wanted {
 			return err
 		}
@@ -47,8 +52,10 @@ func (b *backend) hold(ctx context.Context, service string, wanted uint64, secon
 func (b *backend) releaseSnapshots() {
 	ctx, cancel := context.WithTimeout(context.Background(), releaseTimeout)
 	defer cancel()
-	if _, err := b.store.GetPDClient().UpdateServiceGCSafePoint(ctx, b.service, 0, 0); err != nil {
-		slog.Warn("the safe point is left to expire", "error", err)
+	for _, r := range b.realms {
+		if _, err := r.hold(ctx, b.service, -1, 0); err != nil {
+			slog.Warn("the safe point is left to expire", "error", err)
+		}
 	}
 }
 

@@ -19,7 +19,6 @@ import (
 	"github.com/tikv/pd/client/opt"
 	"golang.org/x/sync/semaphore"
 
-	"matchdb/internal/sqlerr"
 	"matchdb/storage/kv"
 )
 
@@ -44,7 +43,7 @@ type Options struct {
 	// CA, Cert and Key are PEM files. Together they turn TLS on, for the whole process.
 	CA, Cert, Key string
 
-	// LeaveGC leaves it to another program to move the cluster's safe point. It is always left to a TiDB.
+	// LeaveGC leaves it to another program to move the safe point. It always is with a TiDB, and in a keyspace without one of its own.
 	LeaveGC bool
 	// GCLifetime is how long old versions are kept at least, whoever collects them.
 	GCLifetime time.Duration
@@ -68,9 +67,6 @@ func (o Options) check() error {
 		return fmt.Errorf("the key prefix %q is not 1 to 64 letters, digits, '_' and '-'", o.Prefix)
 	case o.GCLifetime < 0:
 		return errors.New("the lifetime of old versions is negative")
-	case o.Keyspace != "" && !o.LeaveGC && !o.ReadOnly:
-		// The safe point is the whole cluster's, and locks outside the keyspace could not be resolved first.
-		return sqlerr.Unsupported("collecting garbage from within a keyspace; turn garbage collection off")
 	}
 	return o.checkTLS()
 }
@@ -78,6 +74,8 @@ func (o Options) check() error {
 type backend struct {
 	store   *client.KVStore
 	options Options
+	// realms are those whose safe points it holds back. A TiKV that knows none of a keyspace goes by the cluster's.
+	realms []realm
 	// data holds the user's keys, guards the locks that stand for guards, and chores the backend's own records.
 	data, guards, chores space
 	// gates holds the GuardLocks, names the plain locks, and lockers the primary key of each locker. None has values.
@@ -90,7 +88,7 @@ type backend struct {
 	nextGuard  atomic.Uint64
 	snapshots  openSnapshots
 	fannedOut  *semaphore.Weighted
-	tidbLogged sync.Once
+	leftLogged sync.Once
 
 	stop       context.CancelFunc
 	background sync.WaitGroup
@@ -116,14 +114,14 @@ func open(ctx context.Context, options Options) (*backend, error) {
 		return nil, err
 	}
 	redirectLog()
-	store, err := connect(options)
+	store, realms, err := connect(options)
 	if err != nil {
 		return nil, err
 	}
 	// No prefix holds these separators, so none is the start of another. TiDB's keys start with a letter.
 	root := "/" + options.Prefix
 	b := &backend{
-		store: store, options: options, service: "matchdb-" + rand.Text(),
+		store: store, realms: realms, options: options, service: "matchdb-" + rand.Text(),
 		fannedOut: semaphore.NewWeighted(mostFannedOut),
 		data:      space(root + "/"), guards: space(root + "#"), chores: space(root + "$"),
 		gates: space(root + "%"), names: space(root + "&"), lockers: space(root + "!"), changes: space(root + "@"),
@@ -152,11 +150,11 @@ func open(ctx context.Context, options Options) (*backend, error) {
 	return b, nil
 }
 
-func connect(options Options) (*client.KVStore, error) {
+func connect(options Options) (*client.KVStore, []realm, error) {
 	security := config.NewSecurity(options.CA, options.Cert, options.Key, nil)
 	secure, err := security.ToTLSConfig()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if secure != nil {
 		// The client's health checks know no other way to get it.
@@ -165,7 +163,7 @@ func connect(options Options) (*client.KVStore, error) {
 	files := pd.SecurityOption{CAPath: options.CA, CertPath: options.Cert, KeyPath: options.Key}
 	driver, err := pd.NewClient(options.PD, files, opt.WithMaxErrorRetry(connectAttempts))
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	coded := client.NewCodecPDClient(client.ModeTxn, meteredPD{driver})
 	if options.Keyspace != "" {
@@ -177,15 +175,16 @@ func connect(options Options) (*client.KVStore, error) {
 	}
 	if err != nil {
 		driver.Close()
-		return nil, err
+		return nil, nil, err
 	}
 	stores := client.NewRPCClient(client.WithSecurity(security), client.WithCodec(coded.GetCodec()))
-	store, err := client.NewKVStore("matchdb", coded, safePoints, stores)
+	realms := realmsOf(driver, safePoints, coded.GetCodec().GetKeyspaceMeta())
+	store, err := client.NewKVStore("matchdb", coded, realmEtcd{safePoints, realms}, stores)
 	if err != nil {
 		driver.Close()
-		return nil, errors.Join(err, safePoints.Close(), stores.Close())
+		return nil, nil, errors.Join(err, safePoints.Close(), stores.Close())
 	}
-	return store, nil
+	return store, realms, nil
 }
 
 // meteredPD counts the waits for timestamps, also those within the client's commit.

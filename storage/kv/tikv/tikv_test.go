@@ -73,9 +73,8 @@ func TestPrefixesAndKeyspacesKeepStoresApart(t *testing.T) {
 func TestBadOptionsAreRefused(t *testing.T) {
 	_, mock := tikvtest.Mock(t, mockcluster.Options{})
 	for want, options := range map[string]tikv.Options{
-		"no address":        {},
-		"key prefix":        {PD: mock.PD, Prefix: "a/b"},
-		"within a keyspace": {PD: mock.PD, Keyspace: "graphs"},
+		"no address": {},
+		"key prefix": {PD: mock.PD, Prefix: "a/b"},
 	} {
 		if _, err := tikv.Open(t.Context(), options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v; want %q", err, want)

@@ -44,6 +44,10 @@ type Options struct {
 	TLS *tls.Config
 	// OlderPD keeps safe points as PD did before it had one for transactions. See safepoint.go.
 	OlderPD bool
+	// SelfCollecting names the keyspaces that have safe points of their own. With MixesHolds, PD takes their holds for the
+	// cluster's all the same, as some of its builds do.
+	SelfCollecting []string
+	MixesHolds     bool
 	// Version is what the stores claim to run. It does not change what they do.
 	Version string
 }
@@ -68,6 +72,7 @@ type Cluster struct {
 	faultRate atomic.Uint64
 	diskUsage atomic.Int32
 	hook      atomic.Pointer[Hook]
+	resumed   atomic.Pointer[chan struct{}]
 }
 
 // Start starts a cluster with no data.
@@ -103,7 +108,7 @@ func (c *Cluster) listen() error {
 	return c.serve(cmp.Or(c.options.Listen, anyPort), func(server *grpc.Server, address string) {
 		c.Address = address
 		pdpb.RegisterPDServer(server, c.driver)
-		keyspacepb.RegisterKeyspaceServer(server, &keyspaces{})
+		keyspacepb.RegisterKeyspaceServer(server, &keyspaces{driver: c.driver})
 		etcdserverpb.RegisterKVServer(server, &c.etcd)
 		etcdserverpb.RegisterClusterServer(server, &etcdMembers{driver: c.driver})
 	})

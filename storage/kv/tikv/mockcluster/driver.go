@@ -18,15 +18,20 @@ type driver struct {
 	cluster *Cluster
 	header  *pdpb.ResponseHeader
 
-	mu        sync.Mutex
-	clock     pdpb.Timestamp
-	ahead     time.Duration
-	safePoint uint64
-	holds     map[string]hold
+	mu    sync.Mutex
+	clock pdpb.Timestamp
+	ahead time.Duration
+	// realm is the cluster's, and keyspaceRealms has the others by the ids of their keyspaces.
+	realm
+	keyspaceRealms map[uint32]*realm
+	keyspaces      []string
 }
 
 func newDriver(c *Cluster) *driver {
-	return &driver{cluster: c, header: &pdpb.ResponseHeader{ClusterId: rand.Uint64() | 1}, holds: map[string]hold{}}
+	return &driver{
+		cluster: c, header: &pdpb.ResponseHeader{ClusterId: rand.Uint64() | 1},
+		realm: realm{holds: map[string]hold{}}, keyspaceRealms: map[uint32]*realm{},
+	}
 }
 
 func (d *driver) self() *pdpb.Member {

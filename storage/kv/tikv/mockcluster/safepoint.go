@@ -20,40 +20,58 @@ type hold struct {
 	until     int64
 }
 
+// realm is the cluster, or a keyspace that collects for itself.
+type realm struct {
+	keys      span
+	safePoint uint64
+	holds     map[string]hold
+	// In etcd, etcdRoot starts TiDB's keys, and files, unless it is empty, those of the holds.
+	etcdRoot, files string
+}
+
 func (d *driver) UpdateServiceGCSafePoint(_ context.Context, request *pdpb.UpdateServiceGCSafePointRequest) (*pdpb.UpdateServiceGCSafePointResponse, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	now, service := time.Now().Unix(), string(request.ServiceId)
+	lowest, err := d.placeHold(&d.realm, string(request.ServiceId), request.TTL, request.SafePoint)
+	return &pdpb.UpdateServiceGCSafePointResponse{Header: d.header, MinSafePoint: lowest}, err
+}
+
+// placeHold needs the driver's lock.
+func (d *driver) placeHold(r *realm, service string, seconds int64, safePoint uint64) (lowest uint64, err error) {
+	now := time.Now().Unix()
 	switch {
 	case service == collector && !d.cluster.options.OlderPD:
-		if err := d.advanceCollector(request.SafePoint, now); err != nil {
-			return nil, err
-		}
-	case request.TTL <= 0:
-		delete(d.holds, service)
-	case request.SafePoint >= d.lowestHold(now):
-		d.holds[service] = hold{request.SafePoint, now + min(request.TTL, math.MaxInt64-now)}
+		err = d.advanceCollector(r, safePoint, now)
+	case seconds <= 0:
+		delete(r.holds, service)
+	case safePoint >= r.lowestHold(now):
+		r.holds[service] = hold{safePoint, now + min(seconds, math.MaxInt64-now)}
 	}
-	return &pdpb.UpdateServiceGCSafePointResponse{Header: d.header, MinSafePoint: d.lowestHold(now)}, nil
+	if h, isHeld := r.holds[service]; r.files != "" && isHeld {
+		d.cluster.etcd.set(r.files+service, fmt.Sprint(h))
+	} else if r.files != "" {
+		d.cluster.etcd.set(r.files+service, "")
+	}
+	return r.lowestHold(now), err
 }
 
 // advanceCollector follows newer PDs, where the collector's hold is the safe point of transactions. It stops at
 // the other holds, cannot go back, and is announced to the clients. In older PDs it is a hold like any other.
-func (d *driver) advanceCollector(target uint64, now int64) error {
-	if present := d.holds[collector].safePoint; target < present {
+func (d *driver) advanceCollector(r *realm, target uint64, now int64) error {
+	if present := r.holds[collector].safePoint; target < present {
 		return fmt.Errorf("the safe point of transactions cannot go back from %d to %d", present, target)
 	}
-	d.holds[collector] = hold{target, math.MaxInt64}
-	reached := d.lowestHold(now)
-	d.holds[collector] = hold{reached, math.MaxInt64}
-	d.cluster.etcd.set(tikv.GcSavedSafePoint, strconv.FormatUint(reached, 10))
+	r.holds[collector] = hold{target, math.MaxInt64}
+	reached := r.lowestHold(now)
+	r.holds[collector] = hold{reached, math.MaxInt64}
+	d.cluster.etcd.set(r.etcdRoot+tikv.GcSavedSafePoint, strconv.FormatUint(reached, 10))
 	return nil
 }
 
 // lowestHold counts the collector from the start, as PD does.
-func (d *driver) lowestHold(now int64) uint64 {
-	lowest := d.holds[collector].safePoint
-	for _, h := range d.holds {
+func (r *realm) lowestHold(now int64) uint64 {
+	lowest := r.holds[collector].safePoint
+	for _, h := range r.holds {
 		if h.until >= now {
 			lowest = min(lowest, h.safePoint)
 		}
@@ -61,23 +79,35 @@ func (d *driver) lowestHold(now int64) uint64 {
 	return lowest
 }
 
-// UpdateGCSafePoint removes the old versions at once, so that a safe point that is too high shows.
 func (d *driver) UpdateGCSafePoint(_ context.Context, request *pdpb.UpdateGCSafePointRequest) (*pdpb.UpdateGCSafePointResponse, error) {
+	present, err := d.advance(&d.realm, request.SafePoint)
+	return &pdpb.UpdateGCSafePointResponse{Header: d.header, NewSafePoint: present}, err
+}
+
+// advance removes the old versions at once, so that a safe point that is too high shows. The cluster's does so in all keyspaces.
+func (d *driver) advance(r *realm, safePoint uint64) (uint64, error) {
 	d.mu.Lock()
-	allowed := d.holds[collector].safePoint
+	allowed, present := r.holds[collector].safePoint, r.safePoint
 	d.mu.Unlock()
-	if request.SafePoint > allowed && !d.cluster.options.OlderPD {
-		return nil, fmt.Errorf("the safe point %d is above that of transactions, %d", request.SafePoint, allowed)
+	if safePoint > allowed && !d.cluster.options.OlderPD {
+		return 0, fmt.Errorf("the safe point %d is above that of transactions, %d", safePoint, allowed)
 	}
-	if request.SafePoint > d.cluster.SafePoint() {
-		if err := d.cluster.data.collect(request.SafePoint); err != nil {
-			return nil, err
+	if safePoint > present {
+		if err := d.cluster.data.collect(r.keys, safePoint); err != nil {
+			return 0, err
 		}
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.safePoint = max(d.safePoint, request.SafePoint)
-	return &pdpb.UpdateGCSafePointResponse{Header: d.header, NewSafePoint: d.safePoint}, nil
+	r.safePoint = max(r.safePoint, safePoint)
+	return r.safePoint, nil
+}
+
+// Announced returns the timestamp below which the clients of the whole cluster have been told not to read, or nothing.
+func (c *Cluster) Announced() string {
+	c.etcd.mu.Lock()
+	defer c.etcd.mu.Unlock()
+	return c.etcd.values[tikv.GcSavedSafePoint]
 }
 
 // SafePoint returns the timestamp below which old versions are gone.

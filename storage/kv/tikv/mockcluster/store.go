@@ -86,6 +86,8 @@ func (s *store) answer(command *tikvpb.BatchCommandsRequest_Request) (*batchRepl
 		serve()
 	} else if fault := (*hook)(request, serve); errors.Is(fault, ErrDeposed) {
 		response, err = tikvrpc.GenRegionErrorResp(request, staleCommand())
+	} else if errors.Is(fault, ErrBusy) {
+		response, err = tikvrpc.GenRegionErrorResp(request, &errorpb.Error{ServerIsBusy: &errorpb.ServerIsBusy{Reason: fault.Error()}})
 	} else if fault != nil {
 		return nil, fault
 	}

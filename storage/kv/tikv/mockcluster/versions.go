@@ -205,13 +205,16 @@ func (v *versions) deleteRange(keys span) *kvrpcpb.DeleteRangeResponse {
 }
 
 // collect removes what no read at or above the safe point can see.
-func (v *versions) collect(safePoint uint64) error {
+func (v *versions) collect(keys span, safePoint uint64) error {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if old := v.lockedIn(span{}, 1, func(l *lock) bool { return l.start <= safePoint }); len(old) > 0 {
+	if old := v.lockedIn(keys, 1, func(l *lock) bool { return l.start <= safePoint }); len(old) > 0 {
 		return fmt.Errorf("the lock on %q is older than the safe point %d", old[0], safePoint)
 	}
 	for _, key := range v.writes.Keys() {
+		if !keys.has(key) {
+			continue
+		}
 		writes, _ := v.writes.Get(key)
 		old := upTo(writes, safePoint)
 		var kept []write
