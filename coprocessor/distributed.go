@@ -75,6 +75,9 @@ func (s *distributedScanner) Open(ctx context.Context, input Input) Stream {
 	if records, ok := s.source.(*recordScan); ok && records.table.AreSingleRows(input.Ranges) {
 		return s.scanner.Open(ctx, input)
 	}
+	if kv.Recalls(s.Reader, input.Keys, input.Ranges) {
+		return s.scanner.Open(ctx, input)
+	}
 	g := &gather{distributedScanner: s, ctx: ctx}
 	if s.plan.GetTopN() != nil || s.plan.GetAggregate() != nil {
 		g.regionsAhead = maxRegionsAhead

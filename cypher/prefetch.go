@@ -18,24 +18,29 @@ type keyedNode struct {
 	key   []expression
 }
 
-// prefetching returns the items of an UNWIND. On a cluster it first reads the nodes that the next clauses will look up or create for them.
+// prefetching returns the items of an UNWIND. On a cluster it first reads the nodes that the next clauses will look up or
+// create for them, and rehearses those clauses if they read more.
 func (p *pipeline) prefetching(it *iteration, name string, next []syntax.Clause) source {
 	if !p.Graph.IsDistant() {
 		return it.items
 	}
-	nodes, c := p.keyedNodes(name, next), p.compiler
-	if nodes == nil {
+	nodes, script, c := p.keyedNodes(name, next), p.newScript(name, next), p.compiler
+	if nodes == nil && script == nil {
 		return it.items
 	}
 	return func(emit func() error) error {
 		var items []any
+		var passed int
 		flush := func() error {
 			err := c.Graph.Prefetch(wantedNodes(nodes, it.cell, items))
+			rehearse := script.prompter(items, passed)
 			for at := 0; at < len(items) && err == nil; at++ {
-				it.cell.value = items[at]
-				err = cmp.Or(c.interrupted(), emit())
+				if err = rehearse(at); err == nil {
+					it.cell.value = items[at]
+					err = cmp.Or(c.interrupted(), emit())
+				}
 			}
-			items = items[:0]
+			items, passed = items[:0], passed+len(items)
 			return err
 		}
 		err := it.items(func() error {

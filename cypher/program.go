@@ -17,6 +17,7 @@ import (
 	"matchdb/internal/limit"
 	physical "matchdb/planner/graph"
 	"matchdb/sql/expr"
+	"matchdb/storage/kv"
 )
 
 // Setting is what one attempt at a statement runs in.
@@ -31,6 +32,9 @@ type Setting struct {
 	TransactionBegan time.Time
 	// Procedures are added to the built-in ones.
 	Procedures []*Procedure
+	// Cue tells when to call Rehearse, which has so many coming rows tried in settings whose work is thrown away.
+	Cue      func() kv.Cue
+	Rehearse func(rows int, try func(ctx *expr.Context, understudy Setting, ahead int)) error
 }
 
 // Column is one column of a result.

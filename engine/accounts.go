@@ -25,7 +25,7 @@ func (s *Session) currentAccounts(ctx context.Context) (_ *catalog.Schema, err e
 	if s.running != nil {
 		_, err = s.running.Schema()
 	}
-	isOld := s.txn.pinned && e.store.Cluster() != nil && time.Since(s.accountsRead) > accountsLag
+	isOld := s.txn.pinned && s.state.Turn == nil && e.store.Cluster() != nil && time.Since(s.accountsRead) > accountsLag
 	if s.running == nil || isOld && err == nil {
 		s.accountsRead = time.Now()
 		_, err = s.latestSchema(ctx)

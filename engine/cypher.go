@@ -16,9 +16,11 @@ import (
 	"matchdb/executor/write"
 	"matchdb/internal/limit"
 	"matchdb/parser-ext/ast"
+	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 )
 
 // CypherSink receives the result of a Cypher statement. That of a write comes once all is written, and in
@@ -167,6 +169,14 @@ func (s *Session) cypherSetting(st *scope.Statement, parameters map[string]any, 
 	g := graph.New(st.Context, cypherHost{writer, st}, txn, schema, schema.Database(st.Database))
 	setting.Graph, setting.Parameters, setting.Memory = g, parameters, st.Context.Memory
 	setting.TransactionBegan, setting.Procedures = s.txn.began, s.engine.procedures
+	setting.Cue = func() kv.Cue { return host{s}.Cue(st) }
+	setting.Rehearse = func(rows int, try func(*expr.Context, cypher.Setting, int)) error {
+		return host{s}.Rehearse(st, rows, func(understudy *scope.Statement, ahead int) {
+			if own, err := s.cypherSetting(understudy, nil, writes); err == nil {
+				try(understudy.Context, own, ahead)
+			}
+		})
+	}
 	setting.Environment = func() (*executor.Environment, error) {
 		env, err := st.PatternEnvironment()
 		if err == nil && g.Writes() > 0 {

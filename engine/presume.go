@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -102,7 +103,9 @@ func (s *Session) commitPresuming(r *request) error {
 	return failure
 }
 
-func (s host) Confirm(ctx context.Context) error { return s.txn.presumption.confirm(ctx) }
+func (s host) Confirm(ctx context.Context) error {
+	return cmp.Or(s.refuseInRehearsal(), s.txn.presumption.confirm(ctx))
+}
 
 // mayPresumeRows reports whether a write may take its keys for free and its parents for present, and leave that to its commit.
 func (s *Session) mayPresumeRows() bool {

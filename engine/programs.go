@@ -115,7 +115,7 @@ func (s host) StoredFunction(
 		if len(args) != len(p.Parameters) {
 			c.Fail(wrongArgumentCount(p, len(args)))
 		}
-		kernel := expr.MapValues(func(c *expr.Context, values []types.Value) types.Value {
+		kernel := s.rehearsing(func(c *expr.Context, values []types.Value) types.Value {
 			call := p.Begin(c, s.state, &programHost{Session: s.Session, ctx: c.Context}, nil, nil)
 			defer call.Close()
 			for at, arg := range args {
@@ -195,6 +195,11 @@ func (h *programHost) request(statement *ast.Statement, locals scope.Locals, out
 func (h *programHost) Run(statement *ast.Statement, locals scope.Locals, into *program.Rows) error {
 	if h.running != nil && program.IsDynamic(statement.Command) {
 		return program.ErrDynamic
+	}
+	if !leavesNoTrace(statement.Command) {
+		if err := h.refuseInRehearsal(); err != nil {
+			return err
+		}
 	}
 	rows := into
 	if into == nil { // They wait, since a handler may let the procedure go on after an error in their midst.

@@ -43,9 +43,9 @@ func (st *Statement) PatternEnvironment() (*graph.Environment, error) {
 		return nil, err
 	}
 	env := &graph.Environment{
-		Reader: local.Reader, Schema: local.Schema, Coprocessor: coprocessor.NewClient(local, st.Coprocessors), MaxHops: st.maxHops(),
+		Reader: local.Reader, Schema: local.Schema, Coprocessor: coprocessor.NewClient(local, st.services()), MaxHops: st.maxHops(),
 	}
-	if st.Settings.IsOn(setting.GraphCache) {
+	if st.Settings.IsOn(setting.GraphCache) && st.Turn == nil {
 		if st.graphs == nil || st.ReadsOwnWrites || st.judged != nil {
 			st.graphs.Close()
 			st.graphs = st.Graphs.View(env.Reader, st.Tuning.PrefersCache)

@@ -75,6 +75,10 @@ type pushedScan struct {
 
 func (p *pushedScan) Open(c *expr.Context, read logical.Read) (logical.Cursor, error) {
 	st, t := Of(c), p.table
+	if st.Turn != nil {
+		st.Turn.End()
+		return nil, kv.ErrUnread
+	}
 	local, err := st.localCoprocessor()
 	if err == nil {
 		err = st.requireUnrestricted(t.Def())

@@ -51,6 +51,10 @@ type Host interface {
 	Snapshot(context.Context) (*kv.Txn, *catalog.Schema, error)
 	// Confirm comes before an effect that a further attempt would not undo. It fails if the schema was a wrong guess.
 	Confirm(context.Context) error
+	// Cue tells a loop in a statement when to call Rehearse.
+	Cue(st *Statement) kv.Cue
+	// Rehearse reads what so many coming rows will, by having understudies of a statement try them. Their errors do not matter.
+	Rehearse(st *Statement, rows int, try func(understudy *Statement, ahead int)) error
 	// SystemTable opens a table of information_schema or of the accounts, as some rights let it be seen.
 	SystemTable(st *Statement, rights *account.Rights, name catalog.TableName) (logical.Table, error)
 	// StoredFunction returns one for a caller with some rights. foreignView is as for Guard.EnterView.
@@ -96,6 +100,8 @@ type Session struct {
 	Temporary *ddl.Temporary
 	// Locks has those of GET_LOCK and LOCK TABLES.
 	Locks *kv.Holder
+	// Turn is nil outside a rehearsal.
+	Turn *Turn
 
 	// Diagnostics are the running statement's, or the last one's. Earlier are those of the one before that.
 	Diagnostics, Earlier diagnostic.Area

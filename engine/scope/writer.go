@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"matchdb/engine/setting"
+	"matchdb/executor/relational"
 	"matchdb/executor/write"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
@@ -12,6 +13,7 @@ import (
 	"matchdb/sql/expr"
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
+	"matchdb/storage/kv"
 	"matchdb/storage/table"
 )
 
@@ -31,7 +33,7 @@ func (st *Statement) Writer() (*write.Writer, error) {
 		Txn: txn, Schema: schema, KeepsZero: settings.Modes().Has("NO_AUTO_VALUE_ON_ZERO"),
 		Step: uint64(settings.Int(setting.AutoIncrementStep)), Offset: uint64(settings.Int(setting.AutoIncrementOffset)),
 		Options: table.Options{
-			ForeignKeyChecks: settings.IsOn(setting.ForeignKeyChecks), Counters: st.Counters, Compiler: compiler{st, true}, Filters: filters,
+			ForeignKeyChecks: settings.IsOn(setting.ForeignKeyChecks), Counters: st.counters(), Compiler: compiler{st, true}, Filters: filters,
 		},
 	}
 	if st.Outer == nil {
@@ -58,6 +60,16 @@ func (h writeHost) Admit(def *catalog.Table) (*policy.Restriction, error) {
 
 func (h writeHost) Triggers(def *catalog.Table, timing, event string) (write.Triggers, error) {
 	return h.Host.Triggers(h.Statement, def, timing, event)
+}
+
+func (h writeHost) Cue() kv.Cue { return h.Host.Cue(h.Statement) }
+
+func (h writeHost) Rehearse(rows int, try func(*write.Writer, relational.Options, int)) error {
+	return h.Host.Rehearse(h.Statement, rows, func(understudy *Statement, ahead int) {
+		if writer, err := understudy.Writer(); err == nil {
+			try(writer, understudy.Running(), ahead)
+		}
+	})
 }
 
 func (h writeHost) SetVariable(name string, value *expr.Constant) {

@@ -93,13 +93,14 @@ func (w *Writer) applyAll(waiting *[]change) error {
 		w.c.RowsBefore, w.frame.batch, w.frame.at = rowsBefore, batch, at
 	}(w.c.RowsBefore, w.frame.batch, w.frame.at)
 	*waiting = changes[:0]
-	for _, one := range changes {
-		w.c.RowsBefore, w.frame.batch, w.frame.at = one.rowsBefore, one.batch, one.at
-		if err := cmp.Or(w.apply(one), w.c.Failure()); err != nil {
-			return err
+	return w.eachRow(len(changes), func(by *Writer, at int) error {
+		one := changes[at]
+		if by != w {
+			one.editor, one.old, one.new = by.targets[slices.Index(w.targets, one.editor)], slices.Clone(one.old), slices.Clone(one.new)
 		}
-	}
-	return nil
+		by.c.RowsBefore, by.frame.batch, by.frame.at = one.rowsBefore, one.batch, one.at
+		return cmp.Or(by.apply(one), by.c.Failure())
+	})
 }
 
 func (w *Writer) apply(one change) (err error) {

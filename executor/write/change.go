@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"matchdb/executor/relational"
 	"matchdb/planner/bind"
 	"matchdb/sql/types"
 )
@@ -13,42 +12,45 @@ import (
 // claimSize is about what a map takes for an entry, besides its key's bytes.
 const claimSize = 64
 
-// changeAll runs an UPDATE or a DELETE.
-func (w *Writer) changeAll(options relational.Options) (err error) {
-	editors, claimed := make([]*editor, len(w.plan.Targets)), make([]map[string]bool, len(w.plan.Targets))
+// openTargets readies an UPDATE or a DELETE.
+func (w *Writer) openTargets() (err error) {
+	w.targets, w.claimed = make([]*editor, len(w.plan.Targets)), make([]map[string]bool, len(w.plan.Targets))
 	for at, target := range w.plan.Targets {
-		if editors[at], err = w.newEditor(target, w.plan.Kind); err != nil {
+		if w.targets[at], err = w.newEditor(target, w.plan.Kind); err != nil {
 			return err
 		}
 		if w.frame.rows = append(w.frame.rows, placedRow{places: target.Places}); w.plan.IsJoined {
-			claimed[at] = map[string]bool{}
+			w.claimed[at] = map[string]bool{}
 		}
 	}
-	return w.eachInput(options, func() error {
-		for at, e := range editors {
-			old := make(types.Row, len(e.Def.Columns))
-			for ordinal := range old {
-				old[ordinal] = w.frame.batch.Vectors[e.Position+ordinal].Get(w.frame.at)
-			}
-			w.frame.rows[at].row = old
+	return nil
+}
+
+// changeInput updates or deletes the rows that the frame is at.
+func (w *Writer) changeInput() error {
+	for at, e := range w.targets {
+		old := make(types.Row, len(e.Def.Columns))
+		for ordinal := range old {
+			old[ordinal] = w.frame.batch.Vectors[e.Position+ordinal].Get(w.frame.at)
 		}
-		for at, e := range editors {
-			key := w.frame.batch.Vectors[e.Position+len(e.Def.Columns)].Get(w.frame.at)
-			if key.IsNull() || claimed[at][key.Text()] {
-				continue
-			}
-			if claimed[at] != nil {
-				claimed[at][strings.Clone(key.Text())] = true
-				if err := w.account.Grow(len(key.Text()) + claimSize); err != nil {
-					return err
-				}
-			}
-			if err := e.changeRow([]byte(key.Text()), &w.frame.rows[at]); err != nil {
+		w.frame.rows[at].row = old
+	}
+	for at, e := range w.targets {
+		key, claimed := w.frame.batch.Vectors[e.Position+len(e.Def.Columns)].Get(w.frame.at), w.claimed[at]
+		if key.IsNull() || claimed[key.Text()] {
+			continue
+		}
+		if claimed != nil {
+			claimed[strings.Clone(key.Text())] = true
+			if err := w.account.Grow(len(key.Text()) + claimSize); err != nil {
 				return err
 			}
 		}
-		return nil
-	})
+		if err := e.changeRow([]byte(key.Text()), &w.frame.rows[at]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (e *editor) changeRow(key []byte, seen *placedRow) error {

@@ -62,7 +62,7 @@ func (e *editor) reserveIDs() (err error) {
 		ids.run = uint64(int64(e.plan.Insertion.List.Rows) - e.c.RowsBefore)
 	}
 	// On a mere guess at the right to write, it may waste no more than a crash of the node would.
-	if kv.PresumerOf(options.Txn) != nil && !options.Counters.HasReserved(e.Def, ids.run*options.Step) {
+	if kv.PresumerOf(options.Txn) != nil && !options.Counters.HasReserved(e.c, e.Def, ids.run*options.Step) {
 		if err := kv.Confirm(e.c, options.Txn); err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"sort"
 
 	"matchdb/executor/relational"
 	"matchdb/internal/sqlerr"
@@ -13,7 +14,7 @@ import (
 	"matchdb/storage/table"
 )
 
-func (w *Writer) insertAll(options relational.Options, file io.Reader) error {
+func (w *Writer) openInsertion() error {
 	insertion, target, kinds := w.plan.Insertion, w.plan.Targets[0], []bind.WriteKind{bind.Inserts}
 	if insertion.Replace {
 		kinds = append(kinds, bind.Deletes)
@@ -21,52 +22,57 @@ func (w *Writer) insertAll(options relational.Options, file io.Reader) error {
 		kinds = append(kinds, bind.Updates)
 	}
 	e, err := w.newEditor(target, kinds...)
-	if err != nil {
-		return err
+	w.targets, w.row = []*editor{e}, make(types.Row, len(target.Def.Columns))
+	if w.frame.rows = []placedRow{{places: target.Places}, {places: insertion.Proposed}}; insertion.File != nil {
+		w.frame.rows[1] = placedRow{insertion.File.Variables, make(types.Row, len(insertion.File.Fields))}
 	}
+	return err
+}
+
+func (w *Writer) insertAll(options relational.Options, file io.Reader) error {
+	insertion, e := w.plan.Insertion, w.targets[0]
 	for range insertion.ValuesCalls {
 		bind.WarnDeprecated(w.c, "'VALUES function'", "Please use an alias (INSERT INTO ... VALUES (...) AS alias) and "+
 			"replace VALUES(col) in the ON DUPLICATE KEY UPDATE clause with alias.col instead")
 	}
-	isPlain := len(kinds) == 1 && !w.plan.Ignore && !e.hasTriggers()
+	isPlain := !insertion.Replace && e.Set == nil && !w.plan.Ignore && !e.hasTriggers()
 	if w.mayGuess && isPlain && insertion.List != nil && insertion.List.Rows == 1 {
 		w.rows.Guess()
 	}
-	row := make(types.Row, len(target.Def.Columns))
-	w.frame.rows = []placedRow{{places: target.Places}, {places: insertion.Proposed}}
 	switch {
 	case insertion.List != nil:
-		return e.insertList(insertion.List, row)
+		return w.eachRow(insertion.List.Rows, (*Writer).insertListed)
 	case insertion.File != nil:
-		return e.load(insertion.File, file, row)
+		return e.load(insertion.File, file)
 	}
-	return w.eachInput(options, func() error {
-		e.beginRow(row)
-		for _, one := range insertion.Values {
-			e.assign(row, one, bind.Inserts)
-		}
-		return e.endRow(row)
-	})
+	return w.eachInput(options, (*Writer).insertInput)
 }
 
-func (e *editor) insertList(list *bind.List, row types.Row) error {
-	computed := list.Computed
-	for number := range list.Rows {
-		e.c.RowsBefore = int64(number)
-		e.beginRow(row)
-		for at, ordinal := range e.plan.Insertion.Given {
-			if len(computed) > 0 && computed[0].Row == number && computed[0].Ordinal == ordinal {
-				e.assign(row, computed[0].Assignment, bind.Inserts)
-				computed = computed[1:]
-			} else {
-				e.put(row, ordinal, e.stored(ordinal, list.Columns[at].Get(int32(number)), types.Value{}), bind.Inserts)
-			}
-		}
-		if err := e.endRow(row); err != nil {
-			return err
+// insertInput inserts the row that the frame is at.
+func (w *Writer) insertInput() error {
+	e := w.targets[0]
+	e.beginRow(w.row)
+	for _, one := range w.plan.Insertion.Values {
+		e.assign(w.row, one, bind.Inserts)
+	}
+	return e.endRow(w.row)
+}
+
+// insertListed inserts one row of VALUES.
+func (w *Writer) insertListed(number int) error {
+	e, list := w.targets[0], w.plan.Insertion.List
+	computed := list.Computed[sort.Search(len(list.Computed), func(at int) bool { return list.Computed[at].Row >= number }):]
+	w.c.RowsBefore = int64(number)
+	e.beginRow(w.row)
+	for at, ordinal := range w.plan.Insertion.Given {
+		if len(computed) > 0 && computed[0].Row == number && computed[0].Ordinal == ordinal {
+			e.assign(w.row, computed[0].Assignment, bind.Inserts)
+			computed = computed[1:]
+		} else {
+			e.put(w.row, ordinal, e.stored(ordinal, list.Columns[at].Get(int32(number)), types.Value{}), bind.Inserts)
 		}
 	}
-	return nil
+	return e.endRow(w.row)
 }
 
 // beginRow empties a row. Where its own values read it, a column starts with its literal default.
@@ -155,7 +161,7 @@ func (e *editor) insert(row types.Row) (key []byte, err error) {
 		case !isDuplicate:
 		case mayGenerateAgain && e.idOf(duplicate.Existing) == e.idOf(row):
 			// Another user has supplied the value since this node reserved it.
-			e.options.Counters.SkipAutoIncrement(e.Def)
+			e.options.Counters.SkipAutoIncrement(e.c, e.Def)
 			e.ids.left = 0
 			mayGenerateAgain, err = e.generateID(row)
 		case e.plan == nil || !e.plan.Insertion.Replace && e.Set == nil:

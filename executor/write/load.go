@@ -3,7 +3,6 @@ package write
 import (
 	"errors"
 	"io"
-	"slices"
 	"strings"
 	"sync"
 	"unicode/utf8"
@@ -17,12 +16,12 @@ import (
 )
 
 // load inserts the lines of a file. Another goroutine splits it meanwhile.
-func (e *editor) load(file *bind.File, input io.Reader, row types.Row) error {
+func (e *editor) load(file *bind.File, input io.Reader) error {
 	batches, stop := splitAhead(newSplitter(input, file, int(min(e.c.Memory.Limit(), longestLine))))
 	defer stop()
-	account, values := e.c.Memory.Account(), make(types.Row, len(file.Fields))
+	account, values := e.c.Memory.Account(), e.frame.rows[1].row
 	defer account.Release()
-	e.frame.rows[1] = placedRow{file.Variables, values}
+	var starts []int
 	keepsVariables := file.KeepsVariables || e.hasTriggers()
 	for batch := range batches {
 		if err := account.Resize(int64((batchesAhead+1)*min(len(batch.text), batchBytes) + len(batch.text))); err != nil {
@@ -31,19 +30,17 @@ func (e *editor) load(file *bind.File, input io.Reader, row types.Row) error {
 		if batch.hasStrayReturn {
 			e.c.Notef(sqlerr.WrongSeparator, `The file's lines end in \r\n, and the \r is read as data; add LINES TERMINATED BY '\r\n'`)
 		}
-		for fields := batch.fields; len(fields) > 0; e.c.RowsBefore++ {
-			count := 1 + slices.IndexFunc(fields, func(f field) bool { return f.endsLine })
-			e.beginRow(row)
-			if e.placeFields(file, batch.text, fields[:count], row, values); keepsVariables {
-				e.setVariables(file, values)
+		starts = append(starts[:0], 0)
+		for at, f := range batch.fields {
+			if f.endsLine {
+				starts = append(starts, at+1)
 			}
-			for _, one := range e.plan.Insertion.Values {
-				e.assign(row, one, bind.Inserts)
-			}
-			if err := e.endRow(row); err != nil {
-				return err
-			}
-			fields = fields[count:]
+		}
+		err := e.eachRow(len(starts)-1, func(w *Writer, line int) error {
+			return w.targets[0].insertLine(file, batch.text, batch.fields[starts[line]:starts[line+1]], keepsVariables)
+		})
+		if err != nil {
+			return err
 		}
 		if batch.err != nil && !errors.Is(batch.err, io.EOF) {
 			return batch.err
@@ -53,6 +50,20 @@ func (e *editor) load(file *bind.File, input io.Reader, row types.Row) error {
 		e.setVariables(file, values)
 	}
 	return nil
+}
+
+func (e *editor) insertLine(file *bind.File, text string, fields []field, setsVariables bool) error {
+	values := e.frame.rows[1].row
+	e.beginRow(e.row)
+	if e.placeFields(file, text, fields, e.row, values); setsVariables {
+		e.setVariables(file, values)
+	}
+	for _, one := range e.plan.Insertion.Values {
+		e.assign(e.row, one, bind.Inserts)
+	}
+	err := e.endRow(e.row)
+	e.c.RowsBefore++
+	return err
 }
 
 // placeFields puts a line's fields in their columns, and among the values.

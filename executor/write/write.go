@@ -34,6 +34,9 @@ type Host interface {
 	// Shard is random, and the same all through the statement.
 	Shard() uint64
 	SetVariable(name string, value *expr.Constant)
+	// Cue tells when to call Rehearse, which has so many coming rows tried by writers whose work is thrown away.
+	Cue() kv.Cue
+	Rehearse(rows int, try func(understudy *Writer, options relational.Options, ahead int)) error
 }
 
 // Options are a session's settings, and where it writes.
@@ -68,7 +71,12 @@ type Writer struct {
 	rows    *table.Writer
 	editors map[editorKey]*editor
 	// plan is nil outside Run.
-	plan    *bind.Write
+	plan *bind.Write
+	// targets has an editor for each of the plan's, and claimed the keys that a join has come to already.
+	targets []*editor
+	claimed []map[string]bool
+	// row is the one that an insert is making.
+	row     types.Row
 	frame   frame
 	account limit.Account
 	// ahead has the changes whose reads have been announced, and deferred those that wait for the end of the input.
@@ -91,7 +99,17 @@ func (w *Writer) AllowGuesses() { w.mayGuess = true }
 func IsStrict(c *expr.Context, ignores bool) bool { return c.Mode&expr.Strict != 0 && !ignores }
 
 // Run runs an optimised plan. file is for LOAD DATA.
-func (w *Writer) Run(plan *bind.Write, options relational.Options, file io.Reader) (err error) {
+func (w *Writer) Run(plan *bind.Write, options relational.Options, file io.Reader) error {
+	return w.within(plan, options, func() error {
+		if plan.Kind == bind.Inserts {
+			return w.insertAll(options, file)
+		}
+		return w.eachInput(options, (*Writer).changeInput)
+	})
+}
+
+// within readies the writer for a plan, and after some work on its rows makes the changes that are still waiting.
+func (w *Writer) within(plan *bind.Write, options relational.Options, work func() error) (err error) {
 	c := w.c
 	defer func(outer bool) { w.plan, c.WarningsAreErrors, c.IsIgnoring, c.RowsBefore = nil, outer, false, 0 }(c.WarningsAreErrors)
 	c.IsIgnoring = plan.Ignore
@@ -99,23 +117,58 @@ func (w *Writer) Run(plan *bind.Write, options relational.Options, file io.Reade
 		defer relational.Begin(c, options)()
 	}
 	if plan.Kind == bind.Inserts {
-		err = w.insertAll(options, file)
+		err = w.openInsertion()
 	} else {
-		err = w.changeAll(options)
+		err = w.openTargets()
+	}
+	if err == nil {
+		err = work()
 	}
 	return cmp.Or(w.flushBefore(err), w.applyAll(&w.deferred))
 }
 
-func (w *Writer) eachInput(options relational.Options, do func() error) error {
+// eachInput does work with the frame at each row of the input.
+func (w *Writer) eachInput(options relational.Options, work func(*Writer) error) error {
 	return relational.Run(w.c, w.plan.Input, options, func(batch *vector.Batch) error {
-		for _, at := range vector.First(batch.Len) {
-			w.frame.batch, w.frame.at = batch, at
-			if err := cmp.Or(do(), w.c.Failure()); err != nil {
+		return w.eachRow(batch.Len, func(w *Writer, at int) error {
+			w.frame.batch, w.frame.at = batch, int32(at)
+			err := cmp.Or(work(w), w.c.Failure())
+			w.c.RowsBefore++
+			return err
+		})
+	})
+}
+
+// eachRow does work on so many rows. Where one has to ask a distant store, the next are rehearsed, so that they need not.
+// So work must use only the writer that it is given.
+func (w *Writer) eachRow(rows int, work func(w *Writer, at int) error) error {
+	var cue kv.Cue
+	if rows > 2 {
+		cue = w.host.Cue()
+	}
+	for at := range rows {
+		if count := cue.Due(at, rows); count > 0 {
+			if err := w.rehearse(at, count, work); err != nil {
 				return err
 			}
-			w.c.RowsBefore++
 		}
-		return nil
+		if err := work(w, at); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *Writer) rehearse(first, count int, work func(w *Writer, at int) error) error {
+	return w.host.Rehearse(count, func(understudy *Writer, options relational.Options, ahead int) {
+		_ = understudy.within(w.plan, options, func() error { // Only its reads matter.
+			understudy.c.RowsBefore = w.c.RowsBefore + int64(ahead)
+			// A list has reserved its AUTO_INCREMENT values already.
+			if reserved, own := w.targets[0].ids, &understudy.targets[0].ids; reserved.left > uint64(ahead) {
+				own.next, own.left = reserved.next+uint64(ahead)*w.options.Step, 1
+			}
+			return work(understudy, first+ahead)
+		})
 	})
 }
 

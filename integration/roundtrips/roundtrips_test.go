@@ -71,6 +71,11 @@ func start(t *testing.T) *node {
 		"CREATE TRIGGER audited AFTER INSERT ON visit FOR EACH ROW INSERT INTO audit (visit) VALUES (NEW.id)",
 		"CREATE TRIGGER counted AFTER DELETE ON visit FOR EACH ROW UPDATE person SET age = age + 1 WHERE id = OLD.person",
 		"CREATE FUNCTION age_of(who INT) RETURNS INT READS SQL DATA RETURN (SELECT age FROM person WHERE id = who)",
+		`CREATE FUNCTION age_of_next(who INT) RETURNS INT READS SQL DATA BEGIN
+			DECLARE next_one INT;
+			SELECT MAX(b) INTO next_one FROM knows WHERE a = who;
+			RETURN (SELECT age FROM person WHERE name = CONCAT('p', next_one));
+		END`,
 		"INSERT INTO person VALUES (0, 'p0', 0), " + list(friends*stride+1, 1, "(#, 'p#', # % 80)"),
 		"INSERT INTO knows VALUES " + each("(0, #, 1), (#, # + 1, 2)") + ", " + list(friends*stride/2, 2, "(# - 1, #, 3)"),
 		"ANALYZE TABLE person, knows",
@@ -165,20 +170,18 @@ func TestSmallStatements(t *testing.T) {
 }
 
 func TestNothingAsksOnceForEachOf200Rows(t *testing.T) {
-	// Where nobody can tell which keys come next, the store reads their neighbours.
-	const most, mostSingly = 32, 80
+	const most = 32
 	forum := []string{
 		"DELETE FROM forum", "INSERT INTO forum VALUES (1)", "INSERT INTO post VALUES " + each("(#, 1, #)"), "INSERT INTO reply VALUES " + each("(#, #, 0)"),
 	}
 	visits, noVisits := "INSERT INTO visit (id, person) VALUES "+each("(#, #)"), "DELETE FROM visit"
 	unwind, noNew := "CYPHER UNWIND ["+each("#")+"] AS i ", []string{"DELETE FROM knows WHERE w = 9", "DELETE FROM person WHERE id < 0"}
 	const fromFriends = " FROM knows k WHERE k.a = 0"
+	path := filepath.Join(t.TempDir(), "visits")
+	kvtest.Must(t, os.WriteFile(path, []byte(strings.ReplaceAll(each("#\t#"), ", ", "\n")), 0o600))
 	var trials []trial
 	add := func(name, statement string, rows int, before ...string) {
 		trials = append(trials, trial{name: name, statement: statement, rows: rows, most: most, before: before})
-	}
-	addSingle := func(name, statement string, rows int, before ...string) {
-		trials = append(trials, trial{name: name, statement: statement, rows: rows, most: mostSingly, before: before})
 	}
 	add("A join by a secondary index", "SELECT p.age FROM knows k JOIN person p ON p.name = CONCAT('p', k.b) WHERE k.a = 0", friends)
 	add("An outer join along edges", "SELECT l.w FROM knows k LEFT JOIN knows l ON l.a = k.b WHERE k.a = 0", friends)
@@ -188,27 +191,39 @@ func TestNothingAsksOnceForEachOf200Rows(t *testing.T) {
 	add("A subquery with `LIMIT`", "SELECT (SELECT b FROM knows l WHERE l.a = k.b ORDER BY w LIMIT 1)"+fromFriends, friends)
 	add("`LATERAL`", "SELECT x.b FROM knows k, LATERAL (SELECT b FROM knows l WHERE l.a = k.b AND l.w > k.w LIMIT 2) x WHERE k.a = 0", friends)
 	add("A recursive CTE", "WITH RECURSIVE r (id, d) AS (SELECT 0, 0 UNION ALL SELECT b, d + 1 FROM r JOIN knows ON a = id WHERE d < 2) SELECT id FROM r", 2*friends+1)
-	addSingle("A stored function", "SELECT age_of(b)"+fromFriends, friends)
+	add("A stored function", "SELECT age_of(b)"+fromFriends, friends)
 	add("`UPDATE` with a join", "UPDATE knows k JOIN person p ON p.id = k.b SET p.age = p.age + 1 WHERE k.a = 0", friends)
-	addSingle("`UPDATE` with a subquery", "UPDATE knows k SET w = (SELECT age FROM person WHERE id = k.b) + 100 WHERE a = 0", friends, "UPDATE knows SET w = 1 WHERE a = 0")
+	add("`UPDATE` with a subquery", "UPDATE knows k SET w = (SELECT age FROM person WHERE id = k.b) + 100 WHERE a = 0", friends, "UPDATE knows SET w = 1 WHERE a = 0")
 	add("`ON DUPLICATE KEY UPDATE`", "INSERT INTO person VALUES "+each("(#, 'p#', 0)")+" ON DUPLICATE KEY UPDATE age = age + 1", 2*friends)
 	add("The same by a unique key", "INSERT INTO person VALUES "+each("(-#, 'p#', 0)")+" ON DUPLICATE KEY UPDATE age = age + 1", 2*friends)
 	add("`INSERT` of 4,800 edges", "INSERT INTO knows SELECT id, id * 7919 % 10000, 9 FROM person WHERE id % 2 = 0 AND id BETWEEN 2 AND 10000 AND id % 50 <> 0", 4800, noNew...)
 	add("`REPLACE`", "REPLACE INTO post VALUES "+each("(#, 1, 0)"), 2*friends, forum...)
 	add("A delete that cascades twice", "DELETE FROM forum", 1, forum...)
 	add("An update that cascades", "UPDATE forum SET id = 2", 1, forum...)
-	addSingle("Triggers that read and insert", visits, friends, noVisits)
-	addSingle("A trigger that updates", noVisits, friends, noVisits, visits)
+	add("Triggers that read and insert", visits, friends, noVisits)
+	add("A trigger that updates", noVisits, friends, noVisits, visits)
+	add("A function that reads three times", "SELECT age_of_next(b)"+fromFriends, friends)
+	add("A function in `SET`", "UPDATE knows SET w = age_of(b) + 100 WHERE a = 0", friends, "UPDATE knows SET w = 1 WHERE a = 0")
+	add("Subqueries in `VALUES`", "INSERT INTO audit (visit) VALUES "+each("((SELECT age FROM person WHERE id = #))"), friends)
+	add("A subquery in `ON DUPLICATE KEY UPDATE`",
+		"INSERT INTO post VALUES "+each("(#, 1, #)")+" ON DUPLICATE KEY UPDATE author = -1 - (SELECT age FROM person WHERE id = author)", 2*friends, forum...)
+	add("Triggers under `INSERT ... SELECT`", "INSERT INTO visit (id, person) SELECT b, b * 77 % 10000"+fromFriends, friends, noVisits)
+	add("Triggers under `LOAD DATA`", "LOAD DATA LOCAL INFILE '"+path+"' INTO TABLE visit (id, person)", friends, noVisits)
+	add("Triggers under a `DELETE` of two tables", "DELETE visit, reply FROM visit JOIN reply USING (id)", 2*friends, append(forum, noVisits, visits)...)
+	add("Triggers under `CREATE`", unwind+"CREATE (:visit {id: i, person: i}) RETURN i", friends, noVisits)
+	add("`UNWIND`, two hops", unwind+"MATCH (:person {id: i - 1})-[:knows]->()-[:knows]->(q) RETURN q.name", friends)
+	add("`UNWIND`, `MATCH` by a unique key", unwind+"MATCH (p:person {name: 'p' + i}) RETURN p.age", friends)
+	add("`UNWIND` beside a node", "CYPHER MATCH (a:person {id: 0}) "+unwind[len("CYPHER "):]+"MATCH (a)-[:knows]->(:person {id: i})-[:knows]->(q) RETURN q.name", friends)
 	add("`UNWIND`, `MATCH`", unwind+"MATCH (p:person {id: i}) RETURN p.name", friends)
-	addSingle("`UNWIND`, `MATCH` of a hop", unwind+"MATCH (:person {id: i})-[:knows]->(q) RETURN q.name", friends)
+	add("`UNWIND`, `MATCH` of a hop", unwind+"MATCH (:person {id: i})-[:knows]->(q) RETURN q.name", friends)
 	add("`OPTIONAL MATCH`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) OPTIONAL MATCH (p)-[:knows]->(q) RETURN q.name", friends)
 	add("`COUNT { }`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) RETURN COUNT { (p)-[:knows]->(q) WHERE q.age > p.age }", friends)
 	add("A pattern comprehension", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) RETURN [(p)-[:knows]->(q) | q.name]", friends)
 	add("Properties after `collect`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) WITH collect(p) AS ps UNWIND ps AS p RETURN p", friends)
-	addSingle("`CREATE` of nodes", unwind+"CREATE (p:person {id: -i, name: 'n' + i}) RETURN p.id", friends, noNew...)
-	addSingle("`CREATE` of edges", unwind+"MATCH (p:person {id: i}), (q:person {id: i - 3}) CREATE (p)-[:knows {w: 9}]->(q) RETURN i", friends, noNew...)
+	add("`CREATE` of nodes", unwind+"CREATE (p:person {id: -i, name: 'n' + i}) RETURN p.id", friends, noNew...)
+	add("`CREATE` of edges", unwind+"MATCH (p:person {id: i}), (q:person {id: i - 3}) CREATE (p)-[:knows {w: 9}]->(q) RETURN i", friends, noNew...)
 	add("`MERGE` of nodes", unwind+"MERGE (p:person {id: -i}) RETURN i", friends, noNew...)
-	addSingle("`MERGE` of edges", unwind+"MATCH (p:person {id: i}), (q:person {id: i - 3}) MERGE (p)-[:knows {w: 9}]->(q) RETURN i", friends, noNew...)
+	add("`MERGE` of edges", unwind+"MATCH (p:person {id: i}), (q:person {id: i - 3}) MERGE (p)-[:knows {w: 9}]->(q) RETURN i", friends, noNew...)
 	add("`SET`", "CYPHER MATCH (:person {id: 0})-[:knows]->(p) SET p.age = p.age + 1 RETURN p.id", friends)
 	add("`DETACH DELETE`", "CYPHER MATCH (p:person) WHERE p.id < 0 DETACH DELETE p RETURN 1", friends,
 		noNew[1], "INSERT INTO person (id) VALUES "+each("(-#)"), "INSERT INTO knows VALUES "+each("(-#, #, 9)"))

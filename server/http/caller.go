@@ -52,11 +52,13 @@ func (a *API) authenticate(r *http.Request, door string) (client engine.Client, 
 	if r.TLS != nil {
 		client.Cipher = tls.CipherSuiteName(r.TLS.CipherSuite)
 	}
+	ctx, cancel := a.limited(r.Context())
+	defer cancel()
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if user, password, ok := r.BasicAuth(); ok {
-		client.Account, err = a.engine.Authenticate(r.Context(), client, user, password)
+		client.Account, err = a.engine.Authenticate(ctx, client, user, password)
 	} else if strings.EqualFold(scheme, "Bearer") {
-		client, err = a.engine.AuthenticateToken(r.Context(), client, strings.TrimSpace(token))
+		client, err = a.engine.AuthenticateToken(ctx, client, strings.TrimSpace(token))
 	} else {
 		err = sqlerr.New(sqlerr.AccessDenied, "Access denied: send an account by Basic authentication, or a Bearer token")
 	}
@@ -106,11 +108,14 @@ type call struct {
 // operation returns what to answer, as JSON.
 type operation func(c *call) (any, error)
 
+func (a *API) limited(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, a.options.Timeout, sqlerr.New(sqlerr.Timeout, "The request took longer than %v", a.options.Timeout))
+}
+
 // perform runs an operation in a session of its own, within the limits.
 func (a *API) perform(ctx context.Context, client engine.Client, c call, op operation) (any, error) {
 	var cancel context.CancelFunc
-	timeout := sqlerr.New(sqlerr.Timeout, "The request took longer than %v", a.options.Timeout)
-	c.ctx, cancel = context.WithTimeoutCause(ctx, a.options.Timeout, timeout)
+	c.ctx, cancel = a.limited(ctx)
 	defer cancel()
 	client.Disconnect = cancel
 	c.session, c.caller = a.engine.NewSession(client), callerOf(client)

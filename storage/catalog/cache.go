@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"matchdb/storage/kv"
@@ -17,7 +16,7 @@ const cachedVersions = 16
 type Cache struct {
 	// recent is ascending by version, and is replaced rather than changed.
 	recent  atomic.Pointer[[]cached]
-	loading sync.Mutex
+	loading storeMutex
 }
 
 type cached struct {
@@ -42,8 +41,10 @@ func (c *Cache) read(ctx context.Context, r kv.Reader) (*Schema, error) {
 	if schema := c.find(record); schema != nil {
 		return schema, nil
 	}
-	c.loading.Lock()
-	defer c.loading.Unlock()
+	if err := c.loading.lock(ctx); err != nil {
+		return nil, err
+	}
+	defer c.loading.unlock()
 	if schema := c.find(record); schema != nil {
 		return schema, nil
 	}

@@ -30,6 +30,9 @@ var errExhausted = sqlerr.New(sqlerr.AutoIncrementExhausted, "Failed to read aut
 type Counters struct {
 	store  *kv.Store
 	blocks sync.Map // counterID to *block
+	// original and ahead are set in an understudy.
+	original *Counters
+	ahead    uint64
 }
 
 type counterID struct{ id, kind int64 }
@@ -38,12 +41,20 @@ func (id counterID) key() []byte { return counterSpace.Key(id.id, id.kind) }
 
 // block is the values above used, up to and including limit, which is what the store held when it was reserved.
 type block struct {
-	mu          sync.Mutex
+	storeMutex
 	used, limit uint64
+	// expected is how many values a rehearsal has seen coming.
+	expected uint64
 }
 
 // NewCounters returns the allocator for a store.
 func NewCounters(store *kv.Store) *Counters { return &Counters{store: store} }
+
+// Understudy returns counters that only guess at the values which will be given out after so many others. They use up and
+// store nothing, but make the next block large enough to reach that far.
+func (c *Counters) Understudy(ahead uint64) *Counters {
+	return &Counters{store: c.store, original: c, ahead: ahead}
+}
 
 // NextRowID returns an unused handle for a table without a primary key.
 func (c *Counters) NextRowID(ctx context.Context, def *Table) (int64, error) {
@@ -64,8 +75,11 @@ func (c *Counters) NextAutoIncrement(ctx context.Context, def *Table) (uint64, e
 // fewer than were wanted only at the end of the counter's range.
 func (c *Counters) NextAutoIncrements(ctx context.Context, def *Table, wanted, step, offset uint64) (first, count uint64, _ error) {
 	id, highest := def.AutoIncrement.counter(), def.WithoutShard(math.MaxUint64)
-	b := c.lock(id)
-	defer b.mu.Unlock()
+	b, err := c.lock(ctx, id)
+	if err != nil {
+		return 0, 0, err
+	}
+	defer b.unlock()
 	if offset > step {
 		offset = 0
 	}
@@ -88,17 +102,23 @@ func (c *Counters) NextAutoIncrements(ctx context.Context, def *Table, wanted, s
 }
 
 // HasReserved reports whether this node's block still spans so many of the table's AUTO_INCREMENT values.
-func (c *Counters) HasReserved(def *Table, span uint64) bool {
-	b := c.lock(def.AutoIncrement.counter())
-	defer b.mu.Unlock()
+func (c *Counters) HasReserved(ctx context.Context, def *Table, span uint64) bool {
+	b, err := c.lock(ctx, def.AutoIncrement.counter())
+	if err != nil {
+		return false
+	}
+	defer b.unlock()
 	return b.limit-min(max(b.used, def.AutoIncrement.floor()), b.limit) >= span
 }
 
 // PeekAutoIncrement returns what NextAutoIncrement would.
 func (c *Counters) PeekAutoIncrement(ctx context.Context, def *Table) (uint64, error) {
 	id := def.AutoIncrement.counter()
-	b := c.lock(id)
-	defer b.mu.Unlock()
+	b, err := c.lock(ctx, id)
+	if err != nil {
+		return 0, err
+	}
+	defer b.unlock()
 	used := b.used
 	if b.used == b.limit {
 		err := c.store.Read(ctx, func(r kv.Reader) error {
@@ -116,8 +136,11 @@ func (c *Counters) PeekAutoIncrement(ctx context.Context, def *Table) (uint64, e
 func (c *Counters) ObserveAutoIncrement(ctx context.Context, def *Table, value uint64) error {
 	id := def.AutoIncrement.counter()
 	value &= 1<<def.counterBits() - 1
-	b := c.lock(id)
-	defer b.mu.Unlock()
+	b, err := c.lock(ctx, id)
+	if err != nil {
+		return err
+	}
+	defer b.unlock()
 	if value > b.limit {
 		return c.reserve(ctx, id, b, max(value, def.AutoIncrement.floor()))
 	}
@@ -126,28 +149,42 @@ func (c *Counters) ObserveAutoIncrement(ctx context.Context, def *Table, value u
 }
 
 // SkipAutoIncrement gives up the values that this node has reserved. A user of another node may have supplied some of them.
-func (c *Counters) SkipAutoIncrement(def *Table) {
-	b := c.lock(def.AutoIncrement.counter())
-	defer b.mu.Unlock()
+func (c *Counters) SkipAutoIncrement(ctx context.Context, def *Table) {
+	b, err := c.lock(ctx, def.AutoIncrement.counter())
+	if err != nil {
+		return
+	}
+	defer b.unlock()
 	b.used = b.limit
 }
 
 func (c Counter) counter() counterID { return counterID{c.ID, autoIncrementCounter} }
 func (c Counter) floor() uint64      { return max(c.Start, 1) - 1 }
 
-func (c *Counters) lock(id counterID) *block {
+func (c *Counters) lock(ctx context.Context, id counterID) (*block, error) {
 	found, ok := c.blocks.Load(id)
 	if !ok {
-		found, _ = c.blocks.LoadOrStore(id, &block{})
+		first := &block{}
+		if c.original != nil {
+			b, err := c.original.lock(ctx, id)
+			if err != nil {
+				return nil, err
+			}
+			first.used, first.limit, b.expected = b.used+min(c.ahead, math.MaxUint64-b.used), math.MaxUint64, max(b.expected, c.ahead+1)
+			b.unlock()
+		}
+		found, _ = c.blocks.LoadOrStore(id, first)
 	}
 	b := found.(*block)
-	b.mu.Lock()
-	return b
+	return b, b.lock(ctx)
 }
 
 func (c *Counters) next(ctx context.Context, id counterID, floor uint64) (uint64, error) {
-	b := c.lock(id)
-	defer b.mu.Unlock()
+	b, err := c.lock(ctx, id)
+	if err != nil {
+		return 0, err
+	}
+	defer b.unlock()
 	if b.used == b.limit {
 		if err := c.reserve(ctx, id, b, floor); err != nil {
 			return 0, err
@@ -167,6 +204,9 @@ func (c *Counters) reserve(ctx context.Context, id counterID, b *block, floor ui
 
 // extend is reserve for a block of at least some size. If no other node has reserved since, the old block's rest stays.
 func (c *Counters) extend(ctx context.Context, id counterID, b *block, floor, size uint64) error {
+	if c.original != nil {
+		return errExhausted
+	}
 	var used, limit uint64
 	err := c.store.Update(ctx, func(txn *kv.Txn) error {
 		used = 0
@@ -177,11 +217,11 @@ func (c *Counters) extend(ctx context.Context, id counterID, b *block, floor, si
 			used = b.used
 		}
 		used = max(used, floor)
-		limit = used + min(max(min(max(used/4, minBlock), maxBlock), size), math.MaxUint64-used)
+		limit = used + min(max(min(max(used/4, minBlock), maxBlock), size, b.expected), math.MaxUint64-used)
 		return WriteRecord(txn, id.key(), limit)
 	})
 	if err == nil {
-		b.used, b.limit = used, limit
+		b.used, b.limit, b.expected = used, limit, 0
 	}
 	return err
 }
@@ -206,12 +246,15 @@ func (c *Counters) Close(ctx context.Context) error {
 	type remainder struct{ used, limit uint64 }
 	remainders := map[counterID]remainder{}
 	for key := range c.blocks.Range {
-		b := c.lock(key.(counterID))
+		b, err := c.lock(ctx, key.(counterID))
+		if err != nil {
+			return err
+		}
 		if b.used < b.limit {
 			remainders[key.(counterID)] = remainder{b.used, b.limit}
 		}
 		b.used, b.limit = 0, 0
-		b.mu.Unlock()
+		b.unlock()
 	}
 	return c.store.Update(ctx, func(txn *kv.Txn) (err error) {
 		for id, r := range remainders {

@@ -44,8 +44,8 @@ type attempt struct {
 
 // take locks groups of keys up to the first of which another has any, and returns how many. Only a single key can be waited for.
 func (l *locker) take(ctx context.Context, groups [][][]byte, timestamp uint64, wait int64) (_ int, isStale bool, _ error) {
-	if ctx.Err() != nil {
-		return 0, false, context.Cause(ctx)
+	if err := l.awaitReleases(ctx); err != nil {
+		return 0, false, err
 	}
 	a := &attempt{locker: l, wait: wait, places: make(map[string]int, len(groups)), timestamp: timestamp, firstBusy: len(groups)}
 	keys := slices.Concat(groups...)
@@ -73,11 +73,7 @@ func (l *locker) take(ctx context.Context, groups [][][]byte, timestamp uint64, 
 			surplus = append(surplus, key)
 		}
 	}
-	patience := lockLifetime
-	if lasting.Err() != nil {
-		patience = lockGrace // The cluster has been silent, and the statement is overdue.
-	}
-	l.noteReleased(surplus, l.rollBack(surplus, patience))
+	l.release(lasting, surplus)
 	if err != nil && ctx.Err() != nil {
 		return 0, false, context.Cause(ctx)
 	} else if err != nil {
@@ -176,24 +172,54 @@ func (a *attempt) note(change func()) {
 	change()
 }
 
-// release leaves what it fails to release for Close, and after that to expire.
-func (l *locker) release(keys [][]byte) { l.noteReleased(keys, l.rollBack(keys, lockLifetime)) }
-
-// noteReleased leaves the keys to Close, unless they are gone.
-func (l *locker) noteReleased(keys [][]byte, areGone bool) {
+// release waits until the context ends, and for lockGrace at most, and then goes on in the background. It does not wait at all
+// behind another that does. What it fails to release is left for Close, and after that to expire.
+func (l *locker) release(ctx context.Context, keys [][]byte) {
+	if len(keys) == 0 {
+		return
+	}
 	for _, key := range keys {
-		if l.held[string(key)] = false; areGone {
-			delete(l.held, string(key))
+		l.held[string(key)] = false
+	}
+	earlier, done, areGone := l.releasing, make(chan struct{}), false
+	l.releasing = done
+	go func() {
+		defer close(done)
+		if areGone = l.rollBack(keys); earlier != nil {
+			<-earlier
 		}
+	}()
+	if earlier != nil {
+		select {
+		case <-earlier:
+		default:
+			return
+		}
+	}
+	select {
+	case <-done:
+		for i := 0; i < len(keys) && areGone; i++ {
+			delete(l.held, string(keys[i]))
+		}
+	case <-ctx.Done():
+	case <-time.After(lockGrace):
 	}
 }
 
-// rollBack reports whether the locks are gone. It changes nothing in the locker.
-func (l *locker) rollBack(keys [][]byte, patience time.Duration) bool {
-	if len(keys) == 0 {
-		return true
+// awaitReleases keeps one that is late from undoing a lock that is taken again.
+func (l *locker) awaitReleases(ctx context.Context) error {
+	if l.releasing != nil {
+		select {
+		case <-l.releasing:
+		case <-ctx.Done():
+		}
 	}
-	ctx, cancel := context.WithTimeout(l.store.Ctx(), patience)
+	return context.Cause(ctx)
+}
+
+// rollBack reports whether the locks are gone. It changes nothing in the locker.
+func (l *locker) rollBack(keys [][]byte) bool {
+	ctx, cancel := context.WithTimeout(l.store.Ctx(), lockLifetime)
 	defer cancel()
 	err := l.inBatches(ctx, keys, func(backoff *client.Backoffer, part batch) ([][]byte, error) {
 		request := &kvrpcpb.PessimisticRollbackRequest{StartVersion: l.base.timestamp, ForUpdateTs: math.MaxUint64, Keys: part.keys}

@@ -40,6 +40,8 @@ type locker struct {
 	latest atomic.Uint64
 	// held has the stored keys. One that maps to false is not wanted, but may still be locked after a failure.
 	held map[string]bool
+	// releasing, unless nil, is closed once all releases so far have ended.
+	releasing chan struct{}
 
 	stopBeating context.CancelFunc
 	beating     sync.WaitGroup
@@ -87,7 +89,7 @@ func (l *locker) Lock(ctx context.Context, name string, since kv.Snapshot) (isSt
 	for i := 0; i < len(keys); {
 		taken, hasChanged, err := l.take(ctx, [][][]byte{{keys[i]}}, timestamp, shortWait)
 		if err != nil {
-			l.release(keys[:i])
+			l.release(context.Background(), keys[:i])
 			return false, err
 		}
 		i, isStale = i+taken, isStale || hasChanged
@@ -112,7 +114,7 @@ func (l *locker) Unlock(names []string) {
 	for _, name := range names {
 		keys = append(keys, l.lockKeys(name)...)
 	}
-	l.release(keys)
+	l.release(context.Background(), keys)
 }
 
 // Overtaken needs no wait. An admitted commit that is still on its way is pushed beyond the read, and must be admitted again.
@@ -136,10 +138,7 @@ func (l *locker) Close() {
 	for key := range l.held {
 		keys = append(keys, []byte(key))
 	}
-	// On a cluster that does not answer, the statement ends first.
-	patience, cancel := context.WithTimeout(context.Background(), lockGrace)
-	defer cancel()
-	awaitUnless(patience, func() { l.rollBack(keys, lockLifetime) })
+	l.release(context.Background(), keys)
 	l.held = nil
 	l.base.Release()
 }

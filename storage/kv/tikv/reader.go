@@ -36,6 +36,7 @@ type reader struct {
 	sparse, dense atomic.Bool
 	memory        memory
 	guesses       guesses
+	misses        atomic.Int64
 }
 
 func newBackoff(ctx context.Context) *client.Backoffer {
@@ -66,6 +67,7 @@ func (r *reader) Get(ctx context.Context, key []byte) ([]byte, error) {
 	value, isKnown := r.memory.value(stored)
 	var err error
 	if !isKnown {
+		r.misses.Add(1)
 		if readOn := r.readOn(ctx, stored); readOn != nil {
 			err = readOn()
 			value, isKnown = r.memory.value(stored)
@@ -113,6 +115,7 @@ func (r *reader) BatchGet(ctx context.Context, keys [][]byte) ([][]byte, error) 
 		values[at], err = r.Get(ctx, keys[at])
 		return values, err
 	}
+	r.misses.Add(1)
 	release, err := r.backend.fanOut(ctx, len(regions))
 	if err != nil {
 		return nil, err
@@ -139,6 +142,7 @@ func (r *reader) Scan(ctx context.Context, ranges []kv.Range, order kv.Order) kv
 }
 
 func (r *reader) Prefetch(ctx context.Context, keys [][]byte, ranges []kv.Range) error {
+	defer r.misses.Store(r.misses.Load()) // Those of other goroutines may be lost, which costs only a hint.
 	var values [][]byte
 	var reading errgroup.Group
 	reading.Go(func() (err error) {

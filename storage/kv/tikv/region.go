@@ -86,6 +86,7 @@ func (r *reader) firstPart(ctx context.Context, keys kv.Range, order kv.Order) (
 // fetch reads up to limit pairs from the first region of some stored keys, and returns them with the keys that
 // they account for. The client's own scanner cannot be cancelled, and resolves locks one by one.
 func (r *reader) fetch(ctx context.Context, keys kv.Range, order kv.Order, limit int) ([]*kvrpcpb.KvPair, kv.Range, error) {
+	r.misses.Add(1)
 	backoff := newBackoff(metered(ctx))
 	helper := txnsnapshot.NewClientHelper(r.backend.store, &r.passedLocks, &r.committedLocks, false)
 	for {
