@@ -58,7 +58,7 @@ var rehearsedBodies = []string{
 func TestRehearsalsLeaveNoTrace(t *testing.T) {
 	_, options := tikvtest.Mock(t, mockcluster.Options{})
 	sessions := []*enginetest.Session{
-		enginetest.OpenOn(t, enginetest.Store{Directory: t.TempDir()}).Session(), enginetest.OpenOn(t, enginetest.Store{Cluster: options}).Session(),
+		enginetest.OpenOn(t, enginetest.Store{Dir: t.TempDir()}).Session(), enginetest.OpenOn(t, enginetest.Store{Cluster: options}).Session(),
 	}
 	compare := func(statement string, mayFail bool) {
 		t.Helper()

@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"matchdb/coprocessor/service/servicetest"
 	"matchdb/engine/enginetest"
 	api "matchdb/server/http"
 	"matchdb/storage/kv"
@@ -54,9 +55,15 @@ func list(count, step int, format string) string {
 
 func each(format string) string { return list(friends, stride, format) }
 
-func start(t *testing.T) *node {
+func start(t *testing.T) *node { return startWith(t, 0) }
+
+func startWith(t *testing.T, coprocessors int) *node {
 	cluster, options := tikvtest.Mock(t, mockcluster.Options{})
-	db := enginetest.OpenOn(t, enginetest.Store{Cluster: options})
+	store := enginetest.Store{Cluster: options}
+	if coprocessors > 0 {
+		store.Coprocessors = servicetest.Addresses(t, options, coprocessors)
+	}
+	db := enginetest.OpenOn(t, store)
 	n := &node{db.Session(), t, cluster, api.New(db.Engine, api.Defaults).Handler()}
 	for _, statement := range []string{
 		"SET GLOBAL matchdb_graph_cache_size = 0",
@@ -228,6 +235,17 @@ func TestNothingAsksOnceForEachOf200Rows(t *testing.T) {
 	add("`DETACH DELETE`", "CYPHER MATCH (p:person) WHERE p.id < 0 DETACH DELETE p RETURN 1", friends,
 		noNew[1], "INSERT INTO person (id) VALUES "+each("(-#)"), "INSERT INTO knows VALUES "+each("(-#, #, 9)"))
 	start(t).check(trials)
+}
+
+func TestNoCoprocessorIsAskedOnceForEachRow(t *testing.T) {
+	n := startWith(t, 2)
+	n.Exec("CREATE FUNCTION name_after(who INT) RETURNS TEXT READS SQL DATA " +
+		"RETURN (SELECT y.name FROM MATCH (person AS x WHERE id = who).OUT(knows).(y WHERE age >= 0))")
+	n.check([]trial{
+		{name: "`UNWIND`, `MATCH` of a hop", rows: friends, most: 32,
+			statement: "CYPHER UNWIND [" + each("#") + "] AS i MATCH (:person {id: i})-[k:knows]->(q) WHERE k.w > 0 RETURN q.name"},
+		{name: "A function with a pattern", statement: "SELECT name_after(b) FROM knows WHERE a = 0", rows: friends, most: 32},
+	})
 }
 
 func TestALoadAsksOnceForEachThousandRows(t *testing.T) {
