@@ -50,6 +50,7 @@ func (w *Writer) flush() error {
 	if len(w.ahead) == 0 {
 		return nil
 	}
+	w.flushes++
 	if err := w.rows.Prefetch(w.c); err != nil {
 		return err
 	}
@@ -93,7 +94,9 @@ func (w *Writer) applyAll(waiting *[]change) error {
 		w.c.RowsBefore, w.frame.batch, w.frame.at = rowsBefore, batch, at
 	}(w.c.RowsBefore, w.frame.batch, w.frame.at)
 	*waiting = changes[:0]
-	return w.eachRow(len(changes), func(by *Writer, at int) error {
+	// What storage checks has been announced. Only triggers and ON DUPLICATE KEY UPDATE can read more.
+	mayRead := slices.ContainsFunc(w.targets, func(e *editor) bool { return e.hasTriggers() || e.Set != nil && w.plan.Insertion != nil })
+	return w.eachRow(len(changes), mayRead, func(by *Writer, at int) error {
 		one := changes[at]
 		if by != w {
 			one.editor, one.old, one.new = by.targets[slices.Index(w.targets, one.editor)], slices.Clone(one.old), slices.Clone(one.new)

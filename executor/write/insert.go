@@ -41,7 +41,7 @@ func (w *Writer) insertAll(options relational.Options, file io.Reader) error {
 	}
 	switch {
 	case insertion.List != nil:
-		return w.eachRow(insertion.List.Rows, (*Writer).insertListed)
+		return w.eachRow(insertion.List.Rows, true, (*Writer).insertListed)
 	case insertion.File != nil:
 		return e.load(insertion.File, file)
 	}

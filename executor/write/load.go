@@ -36,7 +36,7 @@ func (e *editor) load(file *bind.File, input io.Reader) error {
 				starts = append(starts, at+1)
 			}
 		}
-		err := e.eachRow(len(starts)-1, func(w *Writer, line int) error {
+		err := e.eachRow(len(starts)-1, true, func(w *Writer, line int) error {
 			return w.targets[0].insertLine(file, batch.text, batch.fields[starts[line]:starts[line+1]], keepsVariables)
 		})
 		if err != nil {

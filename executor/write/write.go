@@ -81,6 +81,7 @@ type Writer struct {
 	account limit.Account
 	// ahead has the changes whose reads have been announced, and deferred those that wait for the end of the input.
 	ahead, deferred []change
+	flushes         int
 	mayGuess        bool
 }
 
@@ -130,7 +131,7 @@ func (w *Writer) within(plan *bind.Write, options relational.Options, work func(
 // eachInput does work with the frame at each row of the input.
 func (w *Writer) eachInput(options relational.Options, work func(*Writer) error) error {
 	return relational.Run(w.c, w.plan.Input, options, func(batch *vector.Batch) error {
-		return w.eachRow(batch.Len, func(w *Writer, at int) error {
+		return w.eachRow(batch.Len, true, func(w *Writer, at int) error {
 			w.frame.batch, w.frame.at = batch, int32(at)
 			err := cmp.Or(work(w), w.c.Failure())
 			w.c.RowsBefore++
@@ -141,12 +142,13 @@ func (w *Writer) eachInput(options relational.Options, work func(*Writer) error)
 
 // eachRow does work on so many rows. Where one has to ask a distant store, the next are rehearsed, so that they need not.
 // So work must use only the writer that it is given.
-func (w *Writer) eachRow(rows int, work func(w *Writer, at int) error) error {
+func (w *Writer) eachRow(rows int, mayRead bool, work func(w *Writer, at int) error) error {
 	var cue kv.Cue
-	if rows > 2 {
+	if rows > 2 && mayRead {
 		cue = w.host.Cue()
 	}
 	for at := range rows {
+		flushes := w.flushes
 		if count := cue.Due(at, rows); count > 0 {
 			if err := w.rehearse(at, count, work); err != nil {
 				return err
@@ -154,6 +156,9 @@ func (w *Writer) eachRow(rows int, work func(w *Writer, at int) error) error {
 		}
 		if err := work(w, at); err != nil {
 			return err
+		}
+		if w.flushes != flushes { // Those were not this row's reads.
+			cue.Excuse()
 		}
 	}
 	return nil

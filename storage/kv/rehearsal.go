@@ -57,6 +57,13 @@ func NewCue(t *Txn) (c Cue) {
 // IsPossible reports whether a rehearsal can pay at all.
 func (c *Cue) IsPossible() bool { return c.snapshot != nil }
 
+// Excuse has the misses so far call for no rehearsal.
+func (c *Cue) Excuse() {
+	if c.snapshot != nil {
+		c.misses = c.snapshot.Misses()
+	}
+}
+
 // Due comes before each of so many rows, and returns how many from that one on should be rehearsed now.
 func (c *Cue) Due(row, rows int) int {
 	if c.snapshot == nil {
