@@ -115,7 +115,7 @@ func (s host) StoredFunction(
 		if len(args) != len(p.Parameters) {
 			c.Fail(wrongArgumentCount(p, len(args)))
 		}
-		kernel := s.rehearsing(func(c *expr.Context, values []types.Value) types.Value {
+		kernel := rehearsing(func(c *expr.Context, values []types.Value) types.Value {
 			call := p.Begin(c, s.state, &programHost{Session: s.Session, ctx: c.Context}, nil, nil)
 			defer call.Close()
 			for at, arg := range args {

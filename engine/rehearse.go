@@ -9,6 +9,7 @@ import (
 
 	"matchdb/engine/scope"
 	"matchdb/parser-ext/ast"
+	"matchdb/planner/logical"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -99,29 +100,25 @@ func leavesNoTrace(command ast.Command) bool {
 }
 
 // rehearsing returns a stored function's kernel that does not ask the store for each row.
-func (s host) rehearsing(call func(*expr.Context, []types.Value) types.Value) expr.Kernel {
+func rehearsing(call func(*expr.Context, []types.Value) types.Value) expr.Kernel {
 	kernel := expr.MapValues(call)
 	return func(c *expr.Context, args []*vector.Vector, rows vector.Rows, out *vector.Vector) {
-		st := scope.Of(c)
-		cue, at := s.Cue(st), 0
-		if !cue.IsPossible() {
+		var prompt func(row int) error
+		if len(rows) > 1 {
+			prompt = scope.Of(c).Prompter(len(rows), func(understudy *expr.Context, row int) {
+				call(understudy, logical.Map(args, func(arg *vector.Vector) types.Value { return arg.Get(rows[row]) }))
+			})
+		}
+		if prompt == nil {
 			kernel(c, args, rows, out)
 			return
 		}
-		try := func(understudy *scope.Statement, ahead int) {
-			values := make([]types.Value, len(args))
-			for position, arg := range args {
-				values[position] = arg.Get(rows[at+ahead])
-			}
-			call(understudy.Context, values)
-		}
+		row := -1
 		expr.MapValues(func(c *expr.Context, values []types.Value) types.Value {
-			defer func() { at++ }()
-			if count := cue.Due(at, len(rows)); count > 0 {
-				if err := s.Rehearse(st, count, try); err != nil {
-					c.Fail(err)
-					return types.Value{}
-				}
+			row++
+			if err := prompt(row); err != nil {
+				c.Fail(err)
+				return types.Value{}
 			}
 			return call(c, values)
 		})(c, args, rows, out)

@@ -95,6 +95,9 @@ func TestRehearsalsLeaveNoTrace(t *testing.T) {
 	}
 	for _, statement := range []string{
 		"SELECT charge(column_0) FROM (VALUES " + scattered("ROW(#)") + ") AS v",
+		"SELECT id, @calls FROM account WHERE id < 60 AND balance_of(next) > 2 LIMIT 20",
+		"SELECT id, who, @calls FROM work WHERE charge(who) % 2 = 0 LIMIT 9",
+		"SELECT SUM(charge(who)) FROM work WHERE id < 30",
 		"BEGIN",
 		"UPDATE work SET seen = (@calls := @calls + (SELECT balance FROM account WHERE id = who))",
 		"UPDATE work SET seen = charge(who) WHERE id < 30",

@@ -6,6 +6,8 @@ import (
 
 	"matchdb/coprocessor"
 	"matchdb/engine/diagnostic"
+	"matchdb/executor/relational"
+	"matchdb/sql/expr"
 	"matchdb/storage/catalog"
 )
 
@@ -34,6 +36,26 @@ func (st *Statement) Understudy(ctx context.Context, turn Turn) *Statement {
 		s.Turn = nil
 	})
 	return u
+}
+
+var _ relational.Rehearser = (*Statement)(nil)
+
+// Prompter implements relational.Rehearser.
+func (st *Statement) Prompter(rows int, try func(c *expr.Context, row int)) func(row int) error {
+	if st.Host == nil {
+		return nil
+	}
+	cue := st.Host.Cue(st)
+	if !cue.IsPossible() {
+		return nil
+	}
+	return func(row int) error {
+		count := cue.Due(row, rows)
+		if count == 0 {
+			return nil
+		}
+		return st.Host.Rehearse(st, count, func(understudy *Statement, ahead int) { try(understudy.Context, row+ahead) })
+	}
 }
 
 // MayRehearse is false where policies are evaluated, and during a schema change.

@@ -13,18 +13,32 @@ type filter struct {
 	input      *stream
 	conditions []expr.Expr
 	isVolatile bool
+	// rehearsed is nil unless it holds a batch of the input ahead, of which it has taken some rows.
+	rehearsed []expr.Expr
+	ahead     *vector.Batch
+	taken     int
+	prompt    func(row int) error
 }
 
 func (r *run) newFilter(n *logical.Filter, input *stream) *filter {
-	return &filter{r, input, withMemberships(r.c, n.Conditions), slices.ContainsFunc(n.Conditions, expr.IsVolatile)}
+	f := &filter{run: r, input: input, conditions: withMemberships(r.c, n.Conditions)}
+	if f.isVolatile = slices.ContainsFunc(n.Conditions, expr.IsVolatile); f.isVolatile && r.mayReadAhead(n) {
+		f.rehearsed = slices.DeleteFunc(slices.Clone(n.Conditions), logical.HasSubquery)
+	}
+	return f
 }
 
 // next passes on each row of a volatile filter alone, since what is done with it may bear on the next.
 func (f *filter) next(want int) *vector.Batch {
-	if f.isVolatile {
-		want = 1
+	var b *vector.Batch
+	switch {
+	case f.rehearsed != nil:
+		b = f.nextAhead(want)
+	case f.isVolatile:
+		b = f.input.next(1)
+	default:
+		b = f.input.next(want)
 	}
-	b := f.input.next(want)
 	if b == nil {
 		return nil
 	}
@@ -38,12 +52,13 @@ type project struct {
 	input      *stream
 	ids        []vector.ColumnID
 	exprs      evaluator
+	node       *logical.Project
 	isVolatile bool
 }
 
 func (r *run) newProject(n *logical.Project) *project {
 	return &project{
-		run: r, input: r.build(n.Input), ids: idsOf(n.Output),
+		run: r, node: n, input: r.build(n.Input), ids: idsOf(n.Output),
 		exprs: newEvaluator(n.Exprs, n.Input.Columns()), isVolatile: slices.ContainsFunc(n.Exprs, expr.IsVolatile),
 	}
 }
@@ -63,7 +78,18 @@ func (p *project) rowByRow(b *vector.Batch) *vector.Batch {
 	var out store
 	account := p.c.Memory.Account()
 	defer account.Release()
+	var prompt func(row int) error
+	if calls := storedCalls(p.node.Exprs); len(calls) > 0 {
+		prompt = p.prompter(b, func(c *expr.Context, row *vector.Batch) {
+			for at := 0; at < len(calls) && c.Failure() == nil; at++ {
+				calls[at].Eval(c, row, vector.First(1))
+			}
+		})
+	}
 	for row := range b.Len {
+		if prompt != nil && !p.check(prompt(row)) {
+			return nil
+		}
 		vectors := p.exprs.appendTo(nil, p.c, slice(b, row, row+1), vector.First(1))
 		if p.failed() {
 			return nil
