@@ -34,7 +34,7 @@ type edgeScan struct {
 	neighbours      neighbourRows
 	// copies may be nil.
 	copies *copyReader
-	// foreignKey is nil unless that is what the edges are.
+	// foreignKey is nil if g keys list the edges by vertex.
 	foreignKey *table.KeyEdges
 	// found has, for each entry, where its columns come from.
 	found            []foundEdge
@@ -72,23 +72,28 @@ type rowColumns struct {
 }
 
 func (l Local) edgeSource(c *expr.Context, def *catalog.Table, scan *pb.GraphScan) (source, []*catalog.Column, error) {
-	var foreignKey *table.KeyEdges
 	if name := scan.GetEdges().ForeignKey; name != "" {
-		if def = l.Schema.KeyEdge(def, name); def == nil {
-			return nil, nil, fmt.Errorf("coprocessor: the foreign key %s is no edge", name)
-		}
-		foreignKey = table.NewKeyEdges(def, scan.GetEdges().Inbound)
+		def = l.Schema.KeyEdge(def, name)
+	} else if !def.IsEdge() {
+		def = l.Schema.LinkEdge(def)
 	}
-	if !def.IsEdge() {
-		return nil, nil, fmt.Errorf("coprocessor: %s is no edge table", def.TableName)
+	if def == nil {
+		return nil, nil, fmt.Errorf("coprocessor: the table with id %d has no such edges", scan.GetTableId())
 	}
 	near, far := def.Edge.Source, def.Edge.Destination
 	if scan.GetEdges().Inbound {
 		near, far = far, near
 	}
-	neighbours := l.Schema.Table(far.Parent)
-	if neighbours == nil {
-		return nil, nil, fmt.Errorf("coprocessor: table %s does not exist", far.Parent)
+	own, neighbours := l.Schema.Table(near.Parent), l.Schema.Table(far.Parent)
+	if own == nil || neighbours == nil {
+		return nil, nil, fmt.Errorf("coprocessor: a table that %s references does not exist", def.TableName)
+	}
+	foreignKey := table.NewKeyEdges(l.Schema, def, scan.GetEdges().Inbound)
+	inKeys := func(end *catalog.Endpoint, vertices *catalog.Table) []int64 {
+		if end.HoldsVertexKey(def, vertices) {
+			return end.Columns
+		}
+		return nil
 	}
 	s := &edgeScan{
 		sourceBuffer: newSourceBuffer(len(scan.Columns), l.Memory), c: c, reader: l.Reader, options: scan.GetEdges(),
@@ -96,7 +101,7 @@ func (l Local) edgeSource(c *expr.Context, def *catalog.Table, scan *pb.GraphSca
 	}
 	columns := make([]*catalog.Column, len(scan.Columns))
 	for position, column := range scan.Columns {
-		owner, row, nearIDs, farIDs := def, &s.edgeRow, near.Columns, far.Columns
+		owner, row, nearIDs, farIDs := def, &s.edgeRow, inKeys(&near, own), inKeys(&far, neighbours)
 		if column.GetOfNeighbour() {
 			owner, row, nearIDs, farIDs = neighbours, &s.neighbours.rowColumns, nil, neighbours.PrimaryKey
 		}
@@ -140,7 +145,11 @@ func KeyValue(key []byte, index int, columnType types.Type) (value types.Value, 
 }
 
 func (s *edgeScan) open(ctx context.Context, input Input) cursor {
-	s.ctx, s.iterator = ctx, s.reader.Scan(ctx, input.Ranges, kv.Ascending)
+	if s.ctx = ctx; s.foreignKey != nil {
+		s.iterator = s.foreignKey.Scan(ctx, s.reader, input.Ranges)
+	} else {
+		s.iterator = s.reader.Scan(ctx, input.Ranges, kv.Ascending)
+	}
 	s.checkNeighbours, s.currentRange, s.keysRead = input.CheckNeighbours, -1, 0
 	return s
 }
@@ -231,6 +240,9 @@ func (s *edgeScan) parse(key []byte) (near, far, recordKey []byte, err error) {
 }
 
 func (s *edgeScan) followsTo(input Input) (rows []kv.Range) {
+	if s.foreignKey != nil {
+		rows = s.foreignKey.FollowsTo()
+	}
 	if len(s.edgeRow.ordinals) > 0 {
 		rows = append(rows, s.edges.RecordRange())
 	}

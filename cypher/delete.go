@@ -57,7 +57,7 @@ func (c *compiler) checkDeletes(targets []expression) {
 	// A foreign key goes with the node that holds it.
 	mayDeleteNodes := slices.ContainsFunc(targets, func(e expression) bool { return e.types != value.Relationships })
 	for _, target := range targets {
-		stored := graph.Filter(target.tables, func(def *catalog.Table) bool { return def.Via == nil })
+		stored := graph.Filter(target.tables, func(def *catalog.Table) bool { return !def.IsForeignKey() })
 		if len(stored) == 0 && len(target.tables) > 0 && !mayDeleteNodes {
 			check(graph.RefuseForeignKey(target.tables[0]))
 		}

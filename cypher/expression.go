@@ -300,7 +300,7 @@ func (c *compiler) hasLabels(s *scope, e *syntax.HasLabels) expression {
 		entity, ok := args[0].(*value.Entity)
 		switch {
 		case ok:
-			return fitsLabels(entity.Table, e.Labels), nil
+			return c.fitsLabels(entity.Table, e.Labels), nil
 		case args[0] == nil:
 			return nil, nil
 		}
@@ -308,8 +308,8 @@ func (c *compiler) hasLabels(s *scope, e *syntax.HasLabels) expression {
 	}, c.typed(s, e.Of, value.Entities, "a test of labels"))
 }
 
-func fitsLabels(def *catalog.Table, labels syntax.Labels) bool {
+func (c *compiler) fitsLabels(def *catalog.Table, labels syntax.Labels) bool {
 	return slices.ContainsFunc(labels, func(all []string) bool {
-		return !slices.ContainsFunc(all, func(label string) bool { return !graph.HasLabel(def, label) })
+		return !slices.ContainsFunc(all, func(label string) bool { return !c.Graph.GoesBy(def, label) })
 	})
 }

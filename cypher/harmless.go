@@ -143,7 +143,7 @@ func (c *compiler) widestShape(owner shape, key string) shape {
 	case owner.types == value.Nodes:
 		owner.tables = c.Graph.AllNodes()
 	case owner.types == value.Relationships:
-		owner.tables = c.Graph.AllRelationships()
+		owner.tables = append(c.Graph.AllRelationships(), c.Graph.NamedOnlyRelationships()...)
 	}
 	return propertyShape(owner, key)
 }

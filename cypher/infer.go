@@ -41,7 +41,7 @@ func (m *matcher) tablesWith(labels syntax.Labels, isEdge bool) (tables []*catal
 			} else if len(found) == 0 {
 				m.warn(warning, "No table has the %s %s, so it matches nothing", word, label)
 			}
-			tables = union(tables, graph.Filter(found, func(def *catalog.Table) bool { return fitsLabels(def, labels) }))
+			tables = union(tables, graph.Filter(found, func(def *catalog.Table) bool { return m.fitsLabels(def, labels) }))
 		}
 	}
 	return tables
@@ -99,7 +99,7 @@ func (m *matcher) narrow(c conjunct) bool {
 	case *syntax.HasLabels:
 		if target := m.elementFor(c.scope, e.Of); target != nil {
 			m.tablesWith(e.Labels, target.isEdge)
-			target.tables = graph.Filter(target.tables, func(def *catalog.Table) bool { return fitsLabels(def, e.Labels) })
+			target.tables = graph.Filter(target.tables, func(def *catalog.Table) bool { return m.fitsLabels(def, e.Labels) })
 			return true
 		}
 	case *syntax.Binary:

@@ -127,7 +127,7 @@ func (m *matcher) addProbe(c conjunct) bool {
 		if ends[i] = m.byVariable[v]; ends[i] == nil && (v != nil || node.Name != "" && !declares) {
 			return false
 		}
-		isUnfit := func(def *catalog.Table) bool { return node.Labels != nil && !fitsLabels(def, node.Labels) }
+		isUnfit := func(def *catalog.Table) bool { return node.Labels != nil && !m.fitsLabels(def, node.Labels) }
 		if e := ends[i]; e != nil && (e.isEdge || e.repeated || slices.ContainsFunc(e.tables, isUnfit)) {
 			return false
 		}

@@ -15,10 +15,11 @@ type EdgeKey struct {
 	Kind    catalog.LinkKind
 	Columns []string
 	Parent  catalog.TableName
-	// ParentColumns may be left out. If given, they are the parent's primary key, in any order.
+	// ParentColumns may be left out. If given, they are the parent's primary key or a unique key, in any order.
 	ParentColumns      []string
 	Include            []string
 	OnDelete, OnUpdate catalog.Action
+	NotEnforced        bool
 	// Restate marks a key from MODIFY or CHANGE, which replaces one of its kind on the same column.
 	Restate bool
 }
@@ -52,7 +53,7 @@ func SetEdgeKeys(draft *catalog.Draft, name catalog.TableName, add []EdgeKey, dr
 			if changesOnlyInclude(before[key.Kind], end) {
 				old = before[key.Kind]
 			}
-			if old != nil && old.Parent.Equal(end.Parent) {
+			if old != nil && old.Parent.Equal(end.Parent) && asksNoMore(old, end, draft.Schema().Table(end.Parent)) {
 				end.VertexTableID = old.VertexTableID
 			} else {
 				edgeID = draft.NewID()
@@ -72,6 +73,11 @@ func SetEdgeKeys(draft *catalog.Draft, name catalog.TableName, add []EdgeKey, dr
 	})
 }
 
+// asksNoMore reports whether the rows that satisfy a key also satisfy one that replaces it. The parent may be nil.
+func asksNoMore(old, end *catalog.Endpoint, parent *catalog.Table) bool {
+	return (end.NotEnforced || !old.NotEnforced) && (parent == nil || slices.Equal(old.ParentOrdinals(parent), end.ParentOrdinals(parent)))
+}
+
 func newEndpoint(draft *catalog.Draft, def *catalog.Table, key EdgeKey, foreignKeyChecks bool) (*catalog.Endpoint, error) {
 	include, err := includedColumns(key.Include)
 	if err != nil {
@@ -79,6 +85,7 @@ func newEndpoint(draft *catalog.Draft, def *catalog.Table, key EdgeKey, foreignK
 	}
 	end := &catalog.Endpoint{Reference: catalog.Reference{
 		Parent: key.Parent, ParentColumns: slices.Clone(key.ParentColumns), OnDelete: key.OnDelete, OnUpdate: key.OnUpdate, Include: include,
+		NotEnforced: key.NotEnforced,
 	}}
 	if end.Parent.Database == "" {
 		end.Parent.Database = def.Database
@@ -97,7 +104,7 @@ func newEndpoint(draft *catalog.Draft, def *catalog.Table, key EdgeKey, foreignK
 	switch {
 	case parent != nil:
 		end.Parent, end.VertexTableID = parent.TableName, parent.ID
-		orderLikePrimaryKey(&end.Reference, parent)
+		orderLikeKey(&end.Reference, parent)
 	case foreignKeyChecks:
 		return nil, noParentTable(end.Parent)
 	default:
@@ -106,22 +113,34 @@ func newEndpoint(draft *catalog.Draft, def *catalog.Table, key EdgeKey, foreignK
 	return end, nil
 }
 
-// orderLikePrimaryKey sorts the pairs of columns, if they name the primary key. Validation reports it if not.
-func orderLikePrimaryKey(reference *catalog.Reference, parent *catalog.Table) {
-	if len(reference.Columns) != len(parent.PrimaryKey) || len(reference.ParentColumns) != len(parent.PrimaryKey) {
+// orderLikeKey sorts the pairs of columns, if they name the primary key or a unique key. Validation reports it if not.
+func orderLikeKey(reference *catalog.Reference, parent *catalog.Table) {
+	if orderLike(reference, parent, parent.PrimaryKey) {
 		return
+	}
+	for _, index := range parent.Indexes {
+		if index.IsWholeUniqueKey() && orderLike(reference, parent, index.ColumnIDs()) {
+			return
+		}
+	}
+}
+
+func orderLike(reference *catalog.Reference, parent *catalog.Table, key []int64) (isThatKey bool) {
+	if len(reference.Columns) != len(key) || len(reference.ParentColumns) != len(key) {
+		return false
 	}
 	var columns []int64
 	var names []string
-	for _, id := range parent.PrimaryKey {
+	for _, id := range key {
 		column := parent.Column(id)
 		at := slices.IndexFunc(reference.ParentColumns, func(name string) bool {
 			return column != nil && strings.EqualFold(name, column.Name)
 		})
 		if at < 0 {
-			return
+			return false
 		}
 		columns, names = append(columns, reference.Columns[at]), append(names, column.Name)
 	}
 	reference.Columns, reference.ParentColumns = columns, names
+	return true
 }

@@ -86,7 +86,7 @@ func (j *job) planTable(draft *catalog.Draft, v *validator, def *catalog.Table) 
 			draft.TouchTable(parent.ID)
 		}
 		// With checks off, rows are still looked at for an edge, to learn whether it needs its mark.
-		if hasRows && (j.ForeignKeyChecks || link.IsEdgeKey()) && (isNew || anyMayChange(old, def, link.Columns)) {
+		if hasRows && !link.NotEnforced && (j.ForeignKeyChecks || link.IsEdgeKey()) && (isNew || anyMayChange(old, def, link.Columns)) {
 			s.Backfill.Links = append(s.Backfill.Links, link.Label())
 		}
 	}

@@ -63,29 +63,32 @@ func convertsByClock(from, to types.Type) bool {
 	return (from.Code == types.Timestamp) != (to.Code == types.Timestamp) || from.Code == types.Time && (to.IsMoment() || to.Code == types.Year)
 }
 
-// Compatible reports whether columns of two types can be the two sides of a foreign key.
-func Compatible(child, parent types.Type) bool { return compatible(child, parent, false) }
-
-// compatible is MySQL's rule for the two sides of a foreign key. Such types encode equal values as equal keys.
-func compatible(child, parent types.Type, isEdgeKey bool) bool {
+// Compatible is MySQL's rule for the two sides of a foreign key. Such types encode equal values as equal keys.
+// A reference that is not enforced also joins any two integers.
+func Compatible(child, parent types.Type, isEdgeKey, notEnforced bool) bool {
 	switch {
 	case child.IsString() && parent.IsString():
 		return child.Collation == parent.Collation
+	case notEnforced && child.IsInteger() && parent.IsInteger():
+		return true
 	case child.Code != parent.Code:
 		return false
 	case child.IsInteger():
 		return child.Unsigned == parent.Unsigned
 	case child.Code == types.Decimal:
 		return child.Length == parent.Length && child.Scale == parent.Scale
-	case child.Members != nil && isEdgeKey:
+	case child.Members != nil && (isEdgeKey || notEnforced):
 		// A foreign key goes by a member's number. A pattern must agree with a join, which may go by its name.
 		return startsWith(*child.Members, *parent.Members) || startsWith(*parent.Members, *child.Members)
 	}
 	return true
 }
 
-// collationClash returns a sentence if that is why two columns are not compatible.
-func collationClash(child, parent types.Type) string {
+// clash returns a sentence on why two columns are not compatible, if there is a way out.
+func clash(link catalog.Link, child, parent types.Type) string {
+	if link.IsEdgeKey() && child.IsInteger() && parent.IsInteger() {
+		return " Integers may differ in size and sign in a key that is NOT ENFORCED."
+	}
 	if !child.IsString() || !parent.IsString() {
 		return ""
 	} else if child.Collation.Current() == parent.Collation.Current() {

@@ -57,8 +57,11 @@ func (v *validator) checkLosing(parent *catalog.Table, refusal func(catalog.Link
 	return nil
 }
 
-// orphan refuses to leave a link's rows without parents, unless checks are off.
+// orphan refuses to leave a link's rows without parents, unless checks are off or it is not enforced.
 func (v *validator) orphan(link catalog.Link, refusal error) error {
+	if link.NotEnforced {
+		return nil
+	}
 	if v.foreignKeyChecks {
 		return refusal
 	}
@@ -75,14 +78,14 @@ func (v *validator) isNew(link catalog.Link) bool {
 		return true
 	}
 	return !slices.ContainsFunc(child.Links(), func(old catalog.Link) bool {
-		if !strings.EqualFold(old.Label(), link.Label()) || !slices.Equal(old.Columns, link.Columns) {
+		if !strings.EqualFold(old.Label(), link.Label()) || !slices.Equal(old.Columns, link.Columns) || old.NotEnforced && !link.NotEnforced {
 			return false
 		}
 		oldParent, parent := v.base.Table(old.Parent), v.target.Table(link.Parent)
 		if oldParent == nil || parent == nil || oldParent.ID != parent.ID {
 			return old.Parent.Equal(link.Parent)
 		}
-		return link.IsEdgeKey() || slices.Equal(old.ParentColumns, link.ParentColumns) ||
+		return slices.Equal(old.ParentColumns, link.ParentColumns) ||
 			slices.Equal(columnIDs(oldParent, old.ParentOrdinals(oldParent)), columnIDs(parent, link.ParentOrdinals(parent)))
 	})
 }
@@ -102,6 +105,9 @@ func (v *validator) checkLink(link catalog.Link) error {
 	if err := checkActions(link); err != nil {
 		return err
 	}
+	if len(link.Include) > 0 && link.NotEnforced {
+		return sqlerr.Unsupported("INCLUDE in a key that is NOT ENFORCED")
+	}
 	if len(link.ParentColumns) > 0 && len(link.ParentColumns) != len(link.Columns) {
 		return columnsMismatch(link)
 	}
@@ -120,14 +126,17 @@ func (v *validator) checkLink(link catalog.Link) error {
 	if err := checkParentKey(link, ordinals, oldParent, parent); err != nil {
 		return err
 	}
+	if len(link.Include) > 0 && !link.NamesPrimaryKey(parent) {
+		return sqlerr.Unsupported("INCLUDE in a key that references a unique key")
+	}
 	for i, ordinal := range ordinals {
 		column, referenced := link.Child.Column(link.Columns[i]), parent.Columns[ordinal]
 		// With checks off, MySQL lets the two tables of a foreign key be converted one after the other.
 		mayLag := !v.foreignKeyChecks && oldParent != nil && !link.IsEdgeKey() && column.Type.IsString() && referenced.Type.IsString()
-		if !mayLag && !compatible(column.Type, referenced.Type, link.IsEdgeKey()) {
+		if !mayLag && !Compatible(column.Type, referenced.Type, link.IsEdgeKey(), link.NotEnforced) {
 			return sqlerr.New(sqlerr.IncompatibleColumns,
 				"Referencing column '%s' and referenced column '%s' in %s are incompatible.%s",
-				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "), collationClash(column.Type, referenced.Type))
+				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "), clash(link, column.Type, referenced.Type))
 		}
 		if oldParent == nil {
 			continue
@@ -166,7 +175,8 @@ func checkActions(link catalog.Link) error {
 	return nil
 }
 
-// checkParentKey checks that the referenced columns exist and lead a key: for an edge, that they are the primary key.
+// checkParentKey checks that the referenced columns exist and lead a key: for an edge key, and one that is not
+// enforced, that they name a vertex.
 func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalog.Table) error {
 	if at := slices.Index(ordinals, -1); at >= 0 {
 		name := link.ParentColumns[at]
@@ -178,16 +188,9 @@ func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalo
 			"Failed to add the foreign key constraint. Missing column '%s' for constraint '%s' in the referenced table '%s'",
 			name, link.Label(), parent.Name)
 	}
-	if link.IsEdgeKey() {
-		switch {
-		case oldParent != nil && !slices.Equal(oldParent.PrimaryKey, parent.PrimaryKey):
-			return indexNeeded(table.PrimaryName, link)
-		case !parent.IsVertex():
-			return sqlerr.New(sqlerr.NoParentIndex,
-				"The %s of table '%s' references '%s', which has no primary key", link.Kind, link.Child.Name, parent.Name)
-		case !slices.Equal(columnIDs(parent, ordinals), parent.PrimaryKey):
-			return sqlerr.New(sqlerr.NoParentIndex, "The %s of table '%s' must reference the whole primary key of '%s', which is (%s)",
-				link.Kind, link.Child.Name, parent.Name, strings.Join(parent.ColumnNames(parent.PrimaryKey), ", "))
+	if link.IsEdgeKey() || link.NotEnforced {
+		if err := checkNamesVertex(link, columnIDs(parent, ordinals), oldParent, parent); err != nil {
+			return err
 		}
 	}
 	if len(ordinals) != len(link.Columns) {
@@ -204,6 +207,32 @@ func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalo
 	return sqlerr.New(sqlerr.NoParentIndex,
 		"Failed to add the foreign key constraint. Missing index for constraint '%s' in the referenced table '%s'",
 		link.Label(), parent.Name)
+}
+
+func checkNamesVertex(link catalog.Link, referenced []int64, oldParent, parent *catalog.Table) error {
+	isKey := link.NamesVertex(parent)
+	if oldParent != nil {
+		was := catalog.Reference{}
+		if len(link.ParentColumns) > 0 && !slices.Contains(oldParent.Ordinals(referenced), -1) {
+			was.ParentColumns = oldParent.ColumnNames(referenced)
+		}
+		switch unique := was.UniqueKey(oldParent); {
+		case !parent.IsVertex(), was.NamesPrimaryKey(oldParent) && !slices.Equal(oldParent.PrimaryKey, parent.PrimaryKey):
+			return indexNeeded(table.PrimaryName, link)
+		case !isKey && unique != nil:
+			return indexNeeded(unique.Name, link)
+		}
+	}
+	switch {
+	case !parent.IsVertex():
+		return sqlerr.New(sqlerr.NoParentIndex,
+			"The %s of table '%s' references '%s', which has no primary key", link.Kind, link.Child.Name, parent.Name)
+	case !isKey:
+		return sqlerr.New(sqlerr.NoParentIndex,
+			"The %s of table '%s' must reference the whole primary key of '%s', which is (%s), or a whole unique key without a prefix",
+			link.Kind, link.Child.Name, parent.Name, strings.Join(parent.ColumnNames(parent.PrimaryKey), ", "))
+	}
+	return nil
 }
 
 func describe(link catalog.Link) string {

@@ -106,7 +106,7 @@ func gainsLinkToPolicies(schema *catalog.Schema, before, after *catalog.Table) b
 		parent := schema.Table(link.Parent)
 		return (schema.IsProtected(parent) || schema.IsClosed(parent)) && (before == nil || !slices.ContainsFunc(before.Links(), func(old catalog.Link) bool {
 			return old.Parent.Equal(link.Parent) && slices.Equal(old.Columns, link.Columns) && slices.Equal(old.ParentColumns, link.ParentColumns) &&
-				old.OnUpdate == link.OnUpdate && old.OnDelete == link.OnDelete
+				old.OnUpdate == link.OnUpdate && old.OnDelete == link.OnDelete && old.NotEnforced == link.NotEnforced
 		}))
 	})
 }

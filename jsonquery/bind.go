@@ -205,7 +205,7 @@ func (q *query) bindHop(field string, r Relationship, depth int) (err error) {
 	if err := q.name(r.ID, &h.element); err != nil {
 		return err
 	}
-	return h.bindTypes(r.Type, q.relationships)
+	return h.bindTypes(r.Type, q.view)
 }
 
 // bindLength does not hold a shortest path to the depth, since its search visits no node twice.
@@ -231,10 +231,11 @@ func (h *hop) bindLength(r Relationship, isPath bool, depth int) error {
 	return nil
 }
 
-func (h *hop) bindTypes(given any, all []link) error {
-	if h.links = all; given == nil {
+func (h *hop) bindTypes(given any, v *view) error {
+	if h.links = v.relationships; given == nil {
 		return nil
 	}
+	all := slices.Concat(v.relationships, v.namedOnly)
 	var tables, wanted []*catalog.Table
 	for _, l := range all {
 		tables = append(tables, l.edges)
@@ -254,7 +255,7 @@ func (h *hop) bindTypes(given any, all []link) error {
 		}
 		wanted = append(wanted, found...)
 	}
-	h.links = slices.DeleteFunc(slices.Clone(all), func(l link) bool { return !slices.Contains(wanted, l.edges) })
+	h.links = slices.DeleteFunc(all, func(l link) bool { return !slices.Contains(wanted, l.edges) })
 	return nil
 }
 

@@ -116,7 +116,7 @@ func (q *query) mayRepeat(target *element) bool {
 			if h.back {
 				source = h.to
 			}
-			isForeignKey := len(h.links) == 1 && h.links[0].edges.Via != nil
+			isForeignKey := len(h.links) == 1 && h.links[0].edges.IsForeignKey()
 			if h.isSingle() && h.forward != h.back && (fixed[&h.element] || isForeignKey && fixed[source]) {
 				fixed[&h.element], fixed[h.from], fixed[h.to] = true, true, true
 			}

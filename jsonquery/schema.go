@@ -17,6 +17,8 @@ type view struct {
 	version       int64
 	entities      []*catalog.Table
 	relationships []link
+	// namedOnly are the relationships that a query follows only by their type.
+	namedOnly []link
 }
 
 // link is a table of relationships, with the tables at its ends.
@@ -39,22 +41,29 @@ func openView(ctx context.Context, session *engine.Session, database string) (*v
 	v := &view{database: names[at]}
 	v.version, err = session.InspectGraph(ctx, v.database, func(g *graph.Graph) {
 		v.entities = g.AllNodes()
-		for _, edges := range g.AllRelationships() {
-			from, to := g.Ends(edges)
-			v.relationships = append(v.relationships, link{edges, from, to})
+		linksOf := func(tables []*catalog.Table) (links []link) {
+			for _, edges := range tables {
+				from, to := g.Ends(edges)
+				links = append(links, link{edges, from, to})
+			}
+			return links
 		}
+		v.relationships, v.namedOnly = linksOf(g.AllRelationships()), linksOf(g.NamedOnlyRelationships())
 	})
 	return v, err
 }
 
 func namesOf(def *catalog.Table) []string { return append([]string{def.EdgeName()}, def.Labels...) }
 
-// named prefers names to labels, as MATCH does.
+// named prefers names to labels, and those to the column of a foreign key, as MATCH does.
 func named(tables []*catalog.Table, name string) []*catalog.Table {
 	if found := graph.Filter(tables, func(def *catalog.Table) bool { return strings.EqualFold(def.EdgeName(), name) }); found != nil {
 		return found
 	}
-	return graph.Filter(tables, func(def *catalog.Table) bool { return def.HasLabel(name) })
+	if found := graph.Filter(tables, func(def *catalog.Table) bool { return def.HasLabel(name) }); found != nil {
+		return found
+	}
+	return graph.Filter(tables, func(def *catalog.Table) bool { return def.IsKeyOn(name) })
 }
 
 func lookUp(field, kind string, tables []*catalog.Table, name string) ([]*catalog.Table, error) {
@@ -118,7 +127,7 @@ func Describe(ctx context.Context, session *engine.Session, database string) (_ 
 			entity.Key = def.ColumnNames(def.PrimaryKey)
 			described.Entities = append(described.Entities, entity)
 		}
-		for _, l := range v.relationships {
+		for _, l := range slices.Concat(v.relationships, v.namedOnly) {
 			relationship := describeTable(l.edges, true)
 			relationship.From, relationship.To = l.from.Name, l.to.Name
 			described.Relationships = append(described.Relationships, relationship)

@@ -222,7 +222,7 @@ func distinctParts(keys [][]any, place int) (values []any) {
 func tableNames(tables ...*catalog.Table) string {
 	names := make([]string, len(tables))
 	for i, def := range tables {
-		if names[i] = sqltext.Identifier(def.Database) + "." + sqltext.Identifier(def.Name); def.Via != nil {
+		if names[i] = sqltext.Identifier(def.Database) + "." + sqltext.Identifier(def.Name); def.IsForeignKey() {
 			names[i] += "(" + sqltext.Identifiers(def.Stored().ColumnNames(def.Edge.Destination.Columns)) + ")"
 		}
 	}

@@ -122,6 +122,11 @@ func (s *session) isEdge(ctx context.Context, t *table, ends []*endpoint) (bool,
 	if err != nil || len(edges) == 0 {
 		return false, err
 	}
+	// A link table is listed too, and has no edge keys yet.
+	shown, err := s.query(ctx, "SHOW CREATE TABLE "+t.quoted())
+	if err != nil || !strings.Contains(shown[0]["Create Table"], "\n  /*!99999 , SOURCE KEY ") {
+		return false, err
+	}
 	for _, edge := range edges {
 		if !slices.ContainsFunc(ends, func(end *endpoint) bool { return !end.isListedAs(edge) }) {
 			return true, nil

@@ -8,6 +8,7 @@ import (
 
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
+	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/storage/account"
@@ -88,7 +89,7 @@ func (d *Deletion) Run() error {
 				continue
 			}
 			stack = stack[:len(stack)-1]
-			if err := d.graph.removeNode(top.node); err != nil {
+			if err := d.graph.remove(top.node); err != nil {
 				return err
 			}
 		}
@@ -110,7 +111,7 @@ func (d *Deletion) deleteRelationship(e *value.Entity) error {
 
 // isInNode tells whether a table's relationships are columns of a node's row, and not rows of their own.
 func isInNode(def *catalog.Table) bool {
-	return def.Via != nil || def.Edge.Source.Parent.Equal(def.TableName) || def.Edge.Destination.Parent.Equal(def.TableName)
+	return def.IsForeignKey() || def.Edge.Source.Parent.Equal(def.TableName) || def.Edge.Destination.Parent.Equal(def.TableName)
 }
 
 // disconnect deals with the rows that refer to a node, and returns those that are to be deleted anyway.
@@ -120,21 +121,25 @@ func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
 	if row == nil || err != nil {
 		return nil, err
 	}
+	if err := g.rememberHeld(node, row); err != nil {
+		return nil, err
+	}
 	for _, link := range g.schema.ReferencesTo(node.Table.TableName) {
-		if key := g.schema.KeyEdge(link.Child, link.Name); !link.IsEdgeKey() && (key == nil || key.RepeatsEdgeKey()) {
+		edges := g.relationshipsOf(link)
+		if edges == nil {
 			continue
 		}
-		ownRows := link.IsEdgeKey() && !isInNode(link.Child)
-		err := g.eachReferrer(link, node.Table, row, func(referrer *value.Entity) error {
+		// The rows of a link table with a primary key are nodes too.
+		ownRows, areNodes := !isInNode(edges), isInNode(edges) || edges.IsLinkTable() && edges.IsVertex()
+		err := g.eachReferrer(link, edges, node.Table, row, func(referrer *value.Entity) error {
 			switch child := d.doomed[referrer.Key]; {
 			case link.IsEdgeKey() && lacksAnEnd(referrer):
-			case child != nil && !ownRows:
+			case child != nil && areNodes:
 				if !child.opened {
 					children = append(children, child)
 				}
 			case !doomed.detach:
-				return fault.Constraint.New("DeleteConnectedNode", "Cannot delete the node %s, because it still has relationships in %s. Delete them first, or use DETACH DELETE",
-					describeKey(node.Table, row), quote(link.Child.Name))
+				return g.refuseConnected(node.Table, row, referrer)
 			case ownRows:
 				return g.remove(referrer)
 			}
@@ -145,6 +150,33 @@ func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
 		}
 	}
 	return children, nil
+}
+
+// relationshipsOf returns what the rows that hold a key are to the node that it references, or nil if they are nothing to it.
+func (g *Graph) relationshipsOf(link catalog.Link) *catalog.Table {
+	if link.IsEdgeKey() {
+		return link.Child
+	}
+	// The nodes of a link table are left to an action.
+	onDelete, _ := link.Actions()
+	if edges := g.schema.LinkEdge(link.Child); edges != nil && (!edges.IsVertex() || onDelete == catalog.Restrict) {
+		return edges
+	}
+	if key := g.schema.KeyEdge(link.Child, link.Name); key != nil && !key.RepeatsEdgeKey() {
+		return key
+	}
+	return nil
+}
+
+// refuseConnected passes over a row whose other end is missing.
+func (g *Graph) refuseConnected(def *catalog.Table, row types.Row, referrer *value.Entity) error {
+	edges := referrer.Table
+	if _, is, err := g.endsOfRow(edges, referrer.Row); err != nil || !is && (!edges.IsLinkTable() || !edges.IsVertex()) {
+		return err
+	}
+	return fault.Constraint.New("DeleteConnectedNode",
+		"Cannot delete the node %s, because it still has relationships in %s. Delete them first, or use DETACH DELETE",
+		describeKey(def, row), quote(edges.Name))
 }
 
 // describeKey names a row as a pattern would find it.
@@ -164,10 +196,13 @@ func lacksAnEnd(e *value.Entity) bool {
 		func(ordinal int) bool { return e.Row[ordinal].IsNull() })
 }
 
-func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row types.Row, visit func(*value.Entity) error) error {
+func (g *Graph) eachReferrer(link catalog.Link, edges, parent *catalog.Table, row types.Row, visit func(*value.Entity) error) error {
 	layout, ordinals := table.Of(link.Child), link.Child.Ordinals(link.Columns)
 	equal := make(types.Row, len(ordinals))
 	for i, from := range link.ParentOrdinals(parent) {
+		if row[from].IsNull() {
+			return nil
+		}
 		var err error
 		if equal[i], err = Stored(g.ctx, link.Child.Columns[ordinals[i]], expr.NewConstant(parent.Columns[from].Type, row[from])); err != nil {
 			return nil //nolint:nilerr // No row holds a value that does not fit its column.
@@ -184,7 +219,7 @@ func (g *Graph) eachReferrer(link catalog.Link, parent *catalog.Table, row types
 	rows := path.Scan(g.ctx, g.txn.View(), ranges, kv.Ascending, layout.AllColumns())
 	defer rows.Close()
 	for rows.Next() {
-		referrer := entityAt(link.Child, true, rows.RecordKey())
+		referrer := entityAt(edges, true, rows.RecordKey())
 		referrer.Row, referrer.ReadAt = rows.Row(), -1
 		visible, err := g.host.IsVisible(link.Child, referrer.Row)
 		if visible && err == nil {
@@ -204,38 +239,37 @@ func keyOf(relationship *value.Entity) relationshipKey {
 	return relationshipKey{relationship.Key, relationship.Table.EdgeName()}
 }
 
-// remember keeps a relationship's row for its ends, and counts it, unless it is gone already.
+// remember keeps a relationship's ends, and counts it, unless it is gone already or its row is none.
 func (g *Graph) remember(relationship *value.Entity) error {
 	row, err := g.row(relationship)
-	if row != nil && g.deleted[keyOf(relationship)] == nil {
+	if _, isKnown := g.deleted[keyOf(relationship)]; row == nil || isKnown {
+		return err
+	}
+	ends, isRelationship, err := g.endsOfRow(relationship.Table, row)
+	if isRelationship {
 		if g.deleted == nil {
-			g.deleted = map[relationshipKey]types.Row{}
+			g.deleted = map[relationshipKey][2]pattern.Ref{}
 		}
-		g.deleted[keyOf(relationship)] = row
+		g.deleted[keyOf(relationship)] = ends
 		g.Counters.RelationshipsDeleted++
 	}
 	return err
 }
 
-// removeNode counts the relationships in a node's own row, which go with it.
-func (g *Graph) removeNode(node *value.Entity) error {
-	row, err := g.row(node)
-	if row == nil || err != nil {
-		return err
-	}
+// rememberHeld counts the relationships in a node's own row, which go with it.
+func (g *Graph) rememberHeld(node *value.Entity, row types.Row) error {
 	held := Filter(g.schema.KeyEdges(node.Table), func(key *catalog.Table) bool { return !key.RepeatsEdgeKey() })
 	if node.Table.IsEdge() {
 		held = append(held, node.Table)
 	}
 	for _, def := range held {
 		relationship := entityAt(def, true, recordKey(node.Ref))
-		if relationship.Row, relationship.ReadAt = row, g.writes; !lacksAnEnd(relationship) {
-			if err := g.remember(relationship); err != nil {
-				return err
-			}
+		relationship.Row, relationship.ReadAt = row, g.writes
+		if err := g.remember(relationship); err != nil {
+			return err
 		}
 	}
-	return g.remove(node)
+	return nil
 }
 
 func (g *Graph) remove(e *value.Entity) error {
@@ -256,5 +290,5 @@ func (g *Graph) remove(e *value.Entity) error {
 		}
 	}
 	g.writes++
-	return g.host.Delete(e.Table, recordKey(e.Ref), row)
+	return g.host.Delete(e.Table.Stored(), recordKey(e.Ref), row)
 }

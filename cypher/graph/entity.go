@@ -6,7 +6,6 @@ import (
 
 	"matchdb/cypher/fault"
 	"matchdb/cypher/value"
-	"matchdb/graphcodec"
 	"matchdb/planner/pattern"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
@@ -44,7 +43,7 @@ func (g *Graph) layoutOf(def *catalog.Table, isEdge bool) *layout {
 
 func propertyOrdinals(def *catalog.Table, isEdge bool) (ordinals []int) {
 	for i, column := range def.Columns {
-		if def.Via == nil && !column.Hidden() && !isIdentity(def, column) && (!isEdge || !isEnd(def, column)) {
+		if !def.IsForeignKey() && !column.Hidden() && !isIdentity(def, column) && (!isEdge || !isEnd(def, column)) {
 			ordinals = append(ordinals, i)
 		}
 	}
@@ -77,7 +76,7 @@ func Column(def *catalog.Table, key string) *catalog.Column {
 
 func ordinalOf(def *catalog.Table, key string) int {
 	ordinal := def.OrdinalOf(key)
-	if ordinal < 0 || def.Via != nil || def.Columns[ordinal].Hidden() || isIdentity(def, def.Columns[ordinal]) {
+	if ordinal < 0 || def.IsForeignKey() || def.Columns[ordinal].Hidden() || isIdentity(def, def.Columns[ordinal]) {
 		return -1
 	}
 	return ordinal
@@ -250,31 +249,65 @@ func (g *Graph) Endpoints(relationship *value.Entity) (start, end *value.Entity,
 		source, destination := g.Ends(relationship.Table)
 		return standIn(source, false), standIn(destination, false), nil
 	}
-	row := g.deleted[keyOf(relationship)]
-	if row == nil || !g.IsDeleted(relationship) {
-		if row, err = g.liveRow(relationship); err != nil {
-			return nil, nil, err
-		}
+	if ends, isKnown := g.deleted[keyOf(relationship)]; isKnown && g.IsDeleted(relationship) {
+		return &value.Entity{Ref: ends[0]}, &value.Entity{Ref: ends[1]}, nil
 	}
-	def := relationship.Table
-	if start, err = g.endpoint(def, row, &def.Edge.Source); err == nil {
-		end, err = g.endpoint(def, row, &def.Edge.Destination)
+	row, err := g.liveRow(relationship)
+	if err == nil {
+		start, end, err = g.endpoints(relationship.Table, row)
 	}
-	if err == nil && (start == nil || end == nil) {
-		err = errDeleted(relationship) // A foreign key that was set to null.
+	if err == nil && start == nil {
+		err = errDeleted(relationship) // A foreign key was set to null, or the unique value that it named has changed.
 	}
 	return start, end, err
 }
 
-func (g *Graph) endpoint(def *catalog.Table, row types.Row, end *catalog.Endpoint) (_ *value.Entity, err error) {
-	var key []byte
-	for _, ordinal := range def.Ordinals(end.Columns) {
-		if row[ordinal].IsNull() {
-			return nil, nil
+// endpoints returns the two nodes that a row names, which may not exist, or neither.
+func (g *Graph) endpoints(def *catalog.Table, row types.Row) (start, end *value.Entity, err error) {
+	if start, err = g.endpoint(def, row, &def.Edge.Source); start != nil {
+		end, err = g.endpoint(def, row, &def.Edge.Destination)
+	}
+	if end == nil {
+		return nil, nil, err
+	}
+	return start, end, nil
+}
+
+func (g *Graph) endpoint(def *catalog.Table, row types.Row, end *catalog.Endpoint) (*value.Entity, error) {
+	nodes := g.schema.Table(end.Parent)
+	if nodes == nil {
+		return nil, nil
+	}
+	if g.ends[end] == nil {
+		if g.ends == nil {
+			g.ends = map[*catalog.Endpoint]*table.End{}
 		}
-		if key, err = graphcodec.AppendKeyValue(key, def.Columns[ordinal].Type, row[ordinal]); err != nil {
-			return nil, err
+		g.ends[end] = table.EndOf(def, end, nodes)
+	}
+	key, err := g.ends[end].VertexKey(g.ctx, g.txn, func(ordinal int) types.Value { return row[ordinal] })
+	if key == nil || err != nil {
+		return nil, err
+	}
+	return &value.Entity{Ref: pattern.Ref{Table: nodes, Key: string(key)}}, nil
+}
+
+// endsOfRow is endpoints, but gives neither if one whose key is not enforced does not exist for the user.
+func (g *Graph) endsOfRow(def *catalog.Table, row types.Row) (ends [2]pattern.Ref, isRelationship bool, _ error) {
+	start, end, err := g.endpoints(def, row)
+	if start == nil {
+		return ends, false, err
+	}
+	for side, node := range []*value.Entity{start, end} {
+		if ends[side] = node.Ref; !def.Edge.Far(side == 0).NotEnforced {
+			continue
+		}
+		found, err := g.row(node)
+		if isRelationship = found != nil && g.mayRead(node.Table); isRelationship {
+			isRelationship, err = g.host.IsVisible(node.Table, found)
+		}
+		if !isRelationship || err != nil {
+			return ends, false, err
 		}
 	}
-	return &value.Entity{Ref: pattern.Ref{Table: g.schema.Table(end.Parent), Key: string(key)}}, nil
+	return ends, true, nil
 }

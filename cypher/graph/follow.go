@@ -28,7 +28,8 @@ func (g *Graph) CanFollow(tables []*catalog.Table, key string) bool {
 	hasTriggers := func(database *catalog.Database) bool { return len(database.Programs(catalog.Trigger)) > 0 }
 	return !slices.ContainsFunc(g.schema.Databases(), hasTriggers) && !slices.ContainsFunc(tables, func(def *catalog.Table) bool {
 		column := Column(def, key)
-		return def.Edge != nil || def.HasPolicies() || column != nil && slices.ContainsFunc(def.Links(), func(link catalog.Link) bool {
+		isAlsoEdge := def.Edge != nil || g.schema.LinkEdge(def) != nil
+		return isAlsoEdge || def.HasPolicies() || column != nil && slices.ContainsFunc(def.Links(), func(link catalog.Link) bool {
 			return column.Generated != "" || column.OnUpdate != "" || slices.Contains(link.Columns, column.ID)
 		})
 	})

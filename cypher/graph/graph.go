@@ -13,6 +13,7 @@ import (
 	"matchdb/storage/account"
 	"matchdb/storage/catalog"
 	"matchdb/storage/kv"
+	"matchdb/storage/table"
 )
 
 // Host is the statement's way to privileges and to the write path.
@@ -46,8 +47,9 @@ type Graph struct {
 	changed []pattern.Ref
 	// createdIn has the tables that got new rows, each with the error, if any, that reading one gives.
 	createdIn map[*catalog.Table]error
-	// deleted has the last rows of deleted relationships, which still have their ends.
-	deleted map[relationshipKey]types.Row
+	// deleted has the ends of deleted relationships.
+	deleted map[relationshipKey][2]pattern.Ref
+	ends    map[*catalog.Endpoint]*table.End
 }
 
 // New returns the graph of a database, which may be nil.
@@ -101,7 +103,7 @@ func (g *Graph) tables() []*catalog.Table {
 
 // Ends returns the tables that a relationship table leads from and to. Either is nil if it does not exist.
 func (g *Graph) Ends(edges *catalog.Table) (source, destination *catalog.Table) {
-	return g.schema.Table(edges.Edge.Source.Parent), g.schema.Table(edges.Edge.Destination.Parent)
+	return g.schema.Ends(edges)
 }
 
 // survey finds the tables of nodes and of relationships. An edge table's rows are nodes too only if something
@@ -112,8 +114,8 @@ func (g *Graph) survey() {
 	}
 	g.nodes = []*catalog.Table{}
 	for _, def := range g.tables() {
-		if def.IsEdge() {
-			g.relationships = append(g.relationships, def)
+		if own := g.schema.OwnEdge(def); own != nil {
+			g.relationships = append(g.relationships, own)
 		}
 		if def.IsVertex() && (!def.IsEdge() || len(g.schema.ReferencesTo(def.TableName)) > 0) {
 			g.nodes = append(g.nodes, def)
@@ -145,10 +147,23 @@ func (g *Graph) AllNodes() []*catalog.Table {
 // AllRelationships returns the tables of relationships that the user may read, with both their ends.
 func (g *Graph) AllRelationships() []*catalog.Table {
 	g.survey()
-	return Filter(g.relationships, func(edges *catalog.Table) bool {
-		source, destination := g.Ends(edges)
-		return g.mayRead(edges) && g.mayRead(source) && g.mayRead(destination)
-	})
+	return Filter(g.relationships, g.mayFollow)
+}
+
+func (g *Graph) mayFollow(edges *catalog.Table) bool {
+	source, destination := g.Ends(edges)
+	return g.mayRead(edges) && g.mayRead(source) && g.mayRead(destination)
+}
+
+// NamedOnlyRelationships returns those that AllRelationships leaves out since only their type reaches them:
+// the link tables with a primary key.
+func (g *Graph) NamedOnlyRelationships() (tables []*catalog.Table) {
+	for _, def := range g.tables() {
+		if link := g.schema.LinkEdge(def); link != nil && def.IsVertex() && g.mayFollow(link) {
+			tables = append(tables, link)
+		}
+	}
+	return tables
 }
 
 // EveryNodeTable is AllNodes whatever the user's rights, for the ends of relationships that were asked for by name.
@@ -179,7 +194,15 @@ func (g *Graph) OfType(name string) (tables []*catalog.Table) {
 			tables = append(tables, key)
 		}
 	}
+	if tables == nil {
+		tables = g.schema.ImpliedEdgesNamed(g.tables(), name)
+	}
 	return Filter(tables, g.hasEnds)
+}
+
+// GoesBy is HasLabel that also knows a foreign key by its column, where that names it.
+func (g *Graph) GoesBy(def *catalog.Table, label string) bool {
+	return HasLabel(def, label) || def.IsKeyOn(label) && slices.Contains(g.OfType(label), def)
 }
 
 // IsView reports whether a name is a view's.
@@ -192,7 +215,9 @@ func (g *Graph) IsKeyless(name string) bool {
 }
 
 // A table whose name starts with an underscore is known by its labels alone.
-func isAnonymous(def *catalog.Table) bool { return def.Via == nil && strings.HasPrefix(def.Name, "_") }
+func isAnonymous(def *catalog.Table) bool {
+	return !def.IsForeignKey() && strings.HasPrefix(def.Name, "_")
+}
 
 // HasLabel reports whether a table's nodes have a label, or its relationships a type.
 func HasLabel(def *catalog.Table, label string) bool {

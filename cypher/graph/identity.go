@@ -36,7 +36,7 @@ func Identify(ref pattern.Ref) value.Identity {
 	if ref.IsEdge {
 		text = append(text, ":r"...)
 	}
-	if def.Via != nil {
+	if def.IsForeignKey() {
 		text = append(append(text, ':'), def.Via.Name...)
 	}
 	identity := value.Identity{ElementID: string(text)}
@@ -52,7 +52,7 @@ func Identify(ref pattern.Ref) value.Identity {
 
 func integerKey(def *catalog.Table) (_ types.Type, has bool) {
 	switch {
-	case def.Via != nil || def.ID >= hashed>>keyBits || len(def.PrimaryKey) > 1:
+	case def.IsForeignKey() || def.ID >= hashed>>keyBits || len(def.PrimaryKey) > 1:
 		return types.Type{}, false
 	case len(def.PrimaryKey) == 0: // The hidden row id.
 		return types.SignedType, true

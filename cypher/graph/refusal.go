@@ -43,7 +43,7 @@ func (g *Graph) CheckAnyProperty(key string) error {
 
 func checkProperty(def *catalog.Table, isEdge bool, key string, types value.Types) error {
 	switch column := Column(def, key); {
-	case def.Via != nil:
+	case def.IsForeignKey():
 		return RefuseForeignKey(def)
 	case column == nil && def.OrdinalOf(key) >= 0:
 		return refusal("%s is the identity of a row of %s, and no property", quote(key), quote(def.Name))

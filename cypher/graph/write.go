@@ -30,7 +30,7 @@ func (c Counters) Values() []int64 {
 // assign puts a property into a row, and returns its ordinal. Null for a property that the table lacks gives -1.
 func (g *Graph) assign(def *catalog.Table, isEdge bool, row types.Row, key string, v any) (int, error) {
 	ordinal := ordinalOf(def, key)
-	if ordinal < 0 && v == nil && def.Via == nil {
+	if ordinal < 0 && v == nil && !def.IsForeignKey() {
 		return -1, nil
 	}
 	if err := checkProperty(def, isEdge, key, value.TypeOf(v)); err != nil {
@@ -127,8 +127,13 @@ func (g *Graph) setEnd(def *catalog.Table, row types.Row, end *catalog.Endpoint,
 	if err != nil {
 		return err
 	}
+	referenced := end.ParentOrdinals(node.Table)
 	for i, ordinal := range def.Ordinals(end.Columns) {
-		column, from := def.Columns[ordinal], node.Table.Ordinal(node.Table.PrimaryKey[i])
+		column, from := def.Columns[ordinal], referenced[i]
+		if nodeRow[from].IsNull() {
+			return fault.Constraint.New("", "A relationship in %s refers to its node by the property %s, which the node %s lacks",
+				quote(def.Name), quote(node.Table.Columns[from].Name), describeKey(node.Table, nodeRow))
+		}
 		key, err := Stored(g.ctx, column, expr.NewConstant(node.Table.Columns[from].Type, nodeRow[from]))
 		if err != nil {
 			return err
@@ -161,7 +166,7 @@ func (g *Graph) create(def *catalog.Table, isEdge bool, row types.Row, propertie
 		}
 	}
 	g.writes++
-	key, err := g.host.Insert(def, row)
+	key, err := g.host.Insert(def.Stored(), row)
 	if err != nil {
 		return nil, err
 	}
@@ -181,7 +186,7 @@ func hasOptionalDefault(column *catalog.Column) bool {
 // others too, except its key and generated columns.
 func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) error {
 	def := e.Table
-	if def.Via != nil {
+	if def.IsForeignKey() {
 		return RefuseForeignKey(def)
 	}
 	old, err := g.liveRow(e)
@@ -226,7 +231,7 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 	}
 	g.writes++
 	g.noteChange(e)
-	return g.host.Update(def, recordKey(e.Ref), old, changed, assigned)
+	return g.host.Update(def.Stored(), recordKey(e.Ref), old, changed, assigned)
 }
 
 // Reserve makes the transaction conflict with any other that reserves the same name.

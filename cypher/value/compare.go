@@ -236,7 +236,7 @@ func AppendKey(key []byte, v any) []byte {
 		return AppendKey(AppendKey(append(key, 'm'), List(keys)), valuesOf(v, keys))
 	case *Entity:
 		key = binary.AppendVarint(append(key, 'e', bit(v.IsEdge)), v.Table.ID)
-		if v.Table.Via != nil {
+		if v.Table.IsForeignKey() {
 			key = AppendKey(append(key, 'k'), v.Table.Via.Name)
 		}
 		return append(binary.AppendUvarint(append(key, 's'), uint64(len(v.Key))), v.Key...)

@@ -26,16 +26,17 @@ func (e *edit) addReference(written *ast.ForeignKey) error {
 		e.edgeKeys = append(e.edgeKeys, ddl.EdgeKey{
 			Kind: catalog.LinkKind(written.Role), Columns: written.Columns, Restate: written.Restates, Parent: name,
 			ParentColumns: written.ParentColumns, Include: written.Include, OnDelete: onDelete, OnUpdate: onUpdate,
+			NotEnforced: written.NotEnforced,
 		})
 		return nil
 	case e.isTemporary:
 		return sqlerr.New(sqlerr.InvalidEdge, "Cannot add foreign key constraint")
-	case len(written.ParentColumns) != len(written.Columns) && (!written.OnColumn || written.ParentColumns != nil):
+	case len(written.ParentColumns) != len(written.Columns) && (!written.OnColumn && !written.NotEnforced || written.ParentColumns != nil):
 		return sqlerr.New(sqlerr.KeyColumnsMismatch, "Incorrect foreign key definition for '%s': Key reference and table reference don't match",
 			cmp.Or(written.Name, "foreign key without name"))
 	}
 	key := &catalog.ForeignKey{Name: written.Name, Reference: catalog.Reference{
-		Parent: name, ParentColumns: slices.Clone(written.ParentColumns), OnDelete: onDelete, OnUpdate: onUpdate,
+		Parent: name, ParentColumns: slices.Clone(written.ParentColumns), OnDelete: onDelete, OnUpdate: onUpdate, NotEnforced: written.NotEnforced,
 	}}
 	index := &catalog.Index{Name: cmp.Or(written.Name, written.IndexName), ForForeignKey: true}
 	if err := each(written.Columns, func(name string) error { return e.addPart(index, ast.KeyPart{Column: name}) }); err != nil {
@@ -106,7 +107,7 @@ func (e *edit) findParentKey(key *catalog.ForeignKey) error {
 	var columns []catalog.IndexColumn
 	for at, name := range key.ParentColumns {
 		column := columnOf(parent, name)
-		if column == nil || at >= len(key.Columns) || !ddl.Compatible(e.def.Column(key.Columns[at]).Type, column.Type) {
+		if column == nil || at >= len(key.Columns) || !ddl.Compatible(e.def.Column(key.Columns[at]).Type, column.Type, false, key.NotEnforced) {
 			return nil
 		}
 		key.ParentColumns[at], columns = column.Name, append(columns, catalog.IndexColumn{ID: column.ID})

@@ -107,6 +107,11 @@ func (v *viewer) createTable(def *catalog.Table) string {
 			" /*!80016 NOT ENFORCED */"))
 	}
 	text := "CREATE " + when(def.IsTemporary(), "TEMPORARY ") + "TABLE " + v.quoted(def.Name) + " (\n  " + strings.Join(elements, ",\n  ")
+	for _, key := range def.Links() {
+		if !key.IsEdgeKey() && key.NotEnforced {
+			text += "\n  " + onlyForMatchDB(", CONSTRAINT "+v.quoted(key.Name)+" "+v.reference(key))
+		}
+	}
 	for _, key := range def.EdgeKeys() {
 		text += "\n  " + onlyForMatchDB(", "+v.reference(key))
 	}
@@ -175,5 +180,5 @@ func (v *viewer) reference(link catalog.Link) string {
 	return string(link.Kind) + " " + v.list(link.Child.ColumnNames(link.Columns), ", ") + " REFERENCES " +
 		when(!strings.EqualFold(link.Parent.Database, link.Child.Database), v.quoted(link.Parent.Database)+".") + v.quoted(link.Parent.Name) +
 		when(len(link.ParentColumns) > 0, " "+v.list(link.ParentColumns, ", ")) + when(len(included) > 0, " INCLUDE "+v.list(included, ",")) +
-		action("DELETE", link.OnDelete) + action("UPDATE", link.OnUpdate)
+		action("DELETE", link.OnDelete) + action("UPDATE", link.OnUpdate) + when(link.NotEnforced, " NOT ENFORCED")
 }

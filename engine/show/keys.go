@@ -30,9 +30,11 @@ func uniqueKeys(def *catalog.Table) []*catalog.Index {
 	return slices.DeleteFunc(def.Keys(), func(index *catalog.Index) bool { return !index.Unique })
 }
 
-// foreignKeys returns those that are complete, by name.
+// foreignKeys returns those that are complete and enforced, by name. MySQL's tools know no others.
 func foreignKeys(def *catalog.Table) []catalog.Link {
-	links := slices.DeleteFunc(def.Links(), func(link catalog.Link) bool { return link.IsEdgeKey() || link.State != catalog.Public })
+	links := slices.DeleteFunc(def.Links(), func(link catalog.Link) bool {
+		return link.IsEdgeKey() || link.State != catalog.Public || link.NotEnforced
+	})
 	slices.SortFunc(links, func(a, b catalog.Link) int { return compareNames(a.Name, b.Name) })
 	return links
 }

@@ -136,6 +136,9 @@ func (v *viewer) graphEdges() {
 		var ends []any
 		for _, link := range def.EdgeKeys() {
 			onDelete, onUpdate := link.Actions()
+			if link.NotEnforced {
+				onDelete, onUpdate = "NOT ENFORCED", "NOT ENFORCED"
+			}
 			ends = append(ends, strings.Join(def.Stored().ColumnNames(link.Columns), ","), link.Parent.Database, link.Parent.Name,
 				string(onDelete), string(onUpdate))
 		}
@@ -145,6 +148,8 @@ func (v *viewer) graphEdges() {
 	v.eachTable(func(def *catalog.Table) {
 		if def.IsEdge() {
 			add(def, "")
+		} else if link := v.schema.LinkEdge(def); link != nil {
+			add(link, "")
 		}
 		for _, edge := range v.schema.KeyEdges(def) {
 			add(edge, edge.Via.Name)

@@ -61,7 +61,7 @@ func (x *execution) readsHandles(edge pattern.Slot) bool {
 	return slices.ContainsFunc(x.query.Output, func(index int) bool {
 		return x.query.Columns[index].Kind == pattern.Identity && x.query.Columns[index].Slot == edge
 	}) && slices.ContainsFunc(x.query.Elements[edge].Tables, func(def *catalog.Table) bool {
-		return def.Via == nil && table.Of(def).EdgeKeysHoldHandle()
+		return def.IsStoredByVertex(x.env.Schema.Ends(def)) && table.Of(def).EdgeKeysHoldHandle()
 	})
 }
 
@@ -80,7 +80,9 @@ func (s *space) findKeys(refs []ref) error {
 		var key []byte
 		var err error
 		switch edge := s.table.Def.Edge; {
-		case s.table.Def.Via != nil:
+		case p.KnowsRows():
+			key = p.RecordKeyAt(r.number())
+		case s.table.Def.IsForeignKey():
 			key = p.source.recordKey(ref(from))
 		case s.table.EdgeKeysHoldHandle():
 			prefix := graphcodec.AppendEdgePrefix(nil, edge.Source.VertexTableID, source, graphcodec.Outbound, edge.ID)

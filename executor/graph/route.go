@@ -22,7 +22,7 @@ type route struct {
 	spans            []keySpan
 	mayDangle        bool
 	wantsEdges       bool
-	// foreignKey is nil unless that is what the edges are.
+	// foreignKey is nil if g keys list the edges by vertex.
 	foreignKey *table.KeyEdges
 
 	// ranges are those of the next read, and owners what each stands for.
@@ -47,13 +47,10 @@ func (s *stage) openRoutes(hop *physical.Hop) ([]*route, error) {
 				return nil, err
 			}
 		}
-		if r.mayDangle, err = s.mayDangle(def.Table); err != nil {
+		if r.mayDangle, err = s.mayLack(def.Table, def.Inbound); err != nil {
 			return nil, err
 		}
-		if def.Table.Via != nil {
-			// An index leads only to rows that exist.
-			r.foreignKey, r.mayDangle = table.NewKeyEdges(def.Table, def.Inbound), !def.Inbound
-		}
+		r.foreignKey = table.NewKeyEdges(s.env.Schema, def.Table, def.Inbound)
 		routes[i] = r
 	}
 	return routes, nil

@@ -274,23 +274,6 @@ func (x *execution) checkHops(hops int) error {
 	return nil
 }
 
-// mayDangle tells whether the edge table can hold edges to vertices that do not exist.
-func (x *execution) mayDangle(edges *catalog.Table) (bool, error) {
-	if edges.Via != nil { // Unchecked writes leave no marks on a foreign key.
-		return true, nil
-	}
-	may, known := x.dangling[edges.ID]
-	if known {
-		return may, nil
-	}
-	may, err := x.env.Cache.MayDangle(x.ctx, x.env.Reader, edges.Edge)
-	if x.dangling == nil {
-		x.dangling = map[int64]bool{}
-	}
-	x.dangling[edges.ID] = may
-	return may, err
-}
-
 // prepare returns nil in a forecast, which lacks the values of the outer query.
 func (x *execution) prepare(program *coprocessor.Program) (coprocessor.Scanner, error) {
 	if x.isForecast() {

@@ -11,6 +11,7 @@ import (
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
 	"matchdb/storage/catalog"
+	"matchdb/storage/table"
 )
 
 // tableSource reads the rows of one table of a Scan.
@@ -185,6 +186,8 @@ type scan struct {
 	// all is the elements, once read, of a scan that is the same for each match that comes in.
 	all      []ref
 	allKnown bool
+	// ends has those of the edges that it has read.
+	ends map[*catalog.Endpoint]*table.End
 }
 
 func (s *stage) openScan(op *physical.Scan) (sink, error) {
@@ -312,22 +315,4 @@ func (s *scan) give(in *batch, parent int, r ref) error {
 	}
 	s.bind(s.op.Slot, r)
 	return s.add(in, parent)
-}
-
-// endpoint returns the vertex that an edge's row names, which may not exist, or noRef for NULL.
-func (s *scan) endpoint(edges *space, r ref, end *catalog.Endpoint) (ref, error) {
-	def := edges.table.Def
-	var key []byte
-	for _, id := range end.Columns {
-		ordinal := def.Ordinal(id)
-		value := edges.value(r, ordinal)
-		if value.IsNull() {
-			return noRef, nil
-		}
-		var err error
-		if key, err = graphcodec.AppendKeyValue(key, def.Columns[ordinal].Type, value); err != nil {
-			return noRef, err
-		}
-	}
-	return s.space(s.env.Schema.Table(end.Parent), false).intern(key)
 }

@@ -10,7 +10,6 @@ import (
 
 	"matchdb/graphcodec"
 	"matchdb/storage/kv"
-	"matchdb/storage/table"
 )
 
 const (
@@ -84,7 +83,7 @@ func (b *branch) moveMark(e *entry, view kv.Reader, mark *kv.Mark, limit int) bo
 		mark.Differences(b.mark, examine)
 	} else {
 		for _, f := range e.feeds {
-			keys := table.Of(e.table).RecordRange()
+			keys := kv.PrefixRange(graphcodec.AppendRecordPrefix(nil, f.ID))
 			if f.IsEdges {
 				keys = kv.PrefixRange(graphcodec.AppendVertexTablePrefix(nil, e.table.Edge.Source.VertexTableID))
 			}

@@ -103,6 +103,8 @@ func (c *Cache) build(ctx context.Context, s subject, ordinals []int) error {
 
 func (e *entry) read(ctx context.Context, reader kv.Reader, fits roomCheck) (version, error) {
 	switch t := table.Of(e.table); {
+	case e.source != nil && e.needsRows():
+		return e.buildByRows(ctx, reader, fits)
 	case e.source != nil:
 		return buildEdges(ctx, reader, e.numberings[0], e.numberings[1], newDictionary(t, e.ordinals), fits)
 	case e.ordinal == existence:

@@ -76,6 +76,14 @@ func (p *keyPart) add(key, _ []byte) error {
 
 func (p *keyPart) size() (int64, error) { return int64(len(p.keys) + bytesPerKey*len(p.ends)), nil }
 
+func (p *keyPart) appendTo(keys []string) []string {
+	text, start := string(p.keys), uint32(0)
+	for _, end := range p.ends {
+		keys, start = append(keys, text[start:end]), end
+	}
+	return keys
+}
+
 // buildVertices also begins the numbering, in the order of the rows.
 func buildVertices(ctx context.Context, reader kv.Reader, numbering *Numbering, d *dictionary, fits roomCheck) (*Column, error) {
 	parts, err := readParts(ctx, reader, d.table.RecordRange(), func() *keyPart { return &keyPart{table: d.table} }, fits)
@@ -89,11 +97,10 @@ func buildVertices(ctx context.Context, reader kv.Reader, numbering *Numbering, 
 	}
 	keys := make([]string, 0, count)
 	for _, p := range parts {
-		text, start := string(p.keys), uint32(0)
-		for _, end := range p.ends {
-			c.set(uint32(len(keys)), present, nil)
-			keys, start = append(keys, text[start:end]), end
-		}
+		keys = p.appendTo(keys)
+	}
+	for vertex := range keys {
+		c.set(uint32(vertex), present, nil)
 	}
 	numbering.begin(keys)
 	return c, err

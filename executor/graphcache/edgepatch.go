@@ -12,6 +12,9 @@ import (
 )
 
 func (e *Edges) patchCost(keys int) time.Duration {
+	if e.known != nil {
+		return time.Duration(keys)*readsPerKnownRow*rereadCost + copyCost(3*e.Out.copiedFor(keys, true))
+	}
 	changed := keys
 	if e.followsTwice { // A new edge comes as a row and an outbound key.
 		changed = (keys + 1) / 2
@@ -21,11 +24,14 @@ func (e *Edges) patchCost(keys int) time.Duration {
 
 // patched reads anew all edges between the vertices that each key names: an outbound key, or a row's.
 func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys [][]byte) (version, error) {
+	if e.known != nil {
+		return e.patchedByRows(ctx, reader, keys)
+	}
 	next := *e
 	p := edgePatch{Edges: &next, ctx: ctx, reader: reader}
 	read := p.readPairs
 	switch t := e.dictionary.table; {
-	case t.Def.Via != nil:
+	case t.Def.IsForeignKey():
 		read = p.readParents
 	case isKeyedByEndpoints(t):
 		read = p.readRows
@@ -39,21 +45,27 @@ func (e *Edges) patched(ctx context.Context, reader kv.Reader, keys [][]byte) (v
 	if len(out) == 0 || err != nil {
 		return &next, err
 	}
+	return &next, next.replace(out)
+}
+
+// replace gives some pairs other edges, in a version that is not published yet.
+func (e *Edges) replace(out []arc) error {
 	in := make([]arc, len(out))
 	for i := range out {
 		out[i].order = uint32(i)
 		in[i] = out[i]
 		in[i].from, in[i].to = out[i].to, out[i].from
 	}
-	if next.Values = e.dictionary.current(); len(out) <= keysPerChunk {
-		next.Out, next.In = e.Out.replaced(out, e.coded()), e.In.replaced(in, e.coded())
-		return &next, nil
+	if e.Values = e.dictionary.current(); len(out) <= keysPerChunk {
+		e.Out, e.In = e.Out.replaced(out, e.coded()), e.In.replaced(in, e.coded())
+		return nil
 	}
-	return &next, inParallel(2, func(direction int) error {
+	coded := e.coded()
+	return inParallel(2, func(direction int) error {
 		if direction == 0 {
-			next.Out = e.Out.replaced(out, e.coded())
+			e.Out = e.Out.replaced(out, coded)
 		} else {
-			next.In = e.In.replaced(in, e.coded())
+			e.In = e.In.replaced(in, coded)
 		}
 		return nil
 	})

@@ -20,6 +20,8 @@ type Edges struct {
 	halves              halves
 	// followsTwice tells that both rows and outbound keys are followed.
 	followsTwice bool
+	// known is nil unless the subject needsRows.
+	known *knownRows
 }
 
 func (e *Edges) coded() bool { return len(e.dictionary.values.Ordinals) > 0 }
@@ -27,20 +29,20 @@ func (e *Edges) coded() bool { return len(e.dictionary.values.Ordinals) > 0 }
 func (e *Edges) rows() int64 { return e.Out.arcs }
 
 func (e *Edges) size() int64 {
-	return e.Out.size(e.coded()) + e.In.size(e.coded()) + e.dictionary.size()
+	return e.Out.size(e.coded()) + e.In.size(e.coded()) + e.dictionary.size() + e.known.size()
 }
 
-func (e *Edges) waste() int64 { return e.dictionary.waste(e.rows()) }
+func (e *Edges) waste() int64 { return e.dictionary.waste(e.rows()) + e.known.waste() }
 
 func (e *Edges) unshared(other version) int64 {
-	return e.Out.unshared(&other.(*Edges).Out) + e.In.unshared(&other.(*Edges).In)
+	return e.Out.unshared(&other.(*Edges).Out) + e.In.unshared(&other.(*Edges).In) + e.known.unshared(other.(*Edges).known)
 }
 
 // isKeyedByEndpoints tells whether the primary key is the source's and then the destination's columns, so that
 // a row's key names its edge.
 func isKeyedByEndpoints(t *table.Table) bool {
 	key, source := t.Def.PrimaryKey, t.Def.Edge.Source.Columns
-	return t.Def.Via == nil && len(key) > len(source) && slices.Equal(key[:len(source)], source) &&
+	return !t.Def.IsForeignKey() && len(key) > len(source) && slices.Equal(key[:len(source)], source) &&
 		slices.Equal(key[len(source):], t.Def.Edge.Destination.Columns)
 }
 
@@ -114,7 +116,11 @@ func (p *edgePart) add(key, value []byte) error {
 		p.halves.add(key)
 		return err
 	}
-	if p.from, p.to = append(p.from, p.edges.source.Number(from)), append(p.to, p.edges.destination.Number(to)); !p.edges.coded() {
+	return p.addEdge(p.edges.source.Number(from), p.edges.destination.Number(to), key, value)
+}
+
+func (p *edgePart) addEdge(from, to uint32, key, value []byte) error {
+	if p.from, p.to = append(p.from, from), append(p.to, to); !p.edges.coded() {
 		return nil
 	}
 	code, err := p.dictionary.code(key, value, Absent)
@@ -136,18 +142,23 @@ func buildEdges(ctx context.Context, reader kv.Reader, source, destination *Numb
 	if err != nil {
 		return nil, err
 	}
+	return e, e.fill(parts)
+}
+
+// fill makes the lists of a new version.
+func (e *Edges) fill(parts []*edgePart) error {
 	var out, in []edgeList
 	for _, p := range parts {
-		if err := d.absorb(p.dictionary, p.codes); err != nil {
-			return nil, err
+		if err := e.dictionary.absorb(p.dictionary, p.codes); err != nil {
+			return err
 		}
 		e.halves.areMany = e.halves.areMany || p.halves.areMany
 		if e.halves.add(p.halves.rows...); len(p.from) > 0 {
 			out, in = append(out, p.edgeList), append(in, edgeList{p.to, p.from, p.codes})
 		}
 	}
-	e.Values = d.current()
-	return e, inParallel(2, func(direction int) (err error) {
+	e.Values = e.dictionary.current()
+	return inParallel(2, func(direction int) (err error) {
 		if direction == 0 {
 			e.Out, err = newLists(out)
 		} else {

@@ -93,6 +93,9 @@ func feedsOf(s subject, ordinals []int) []kv.Feed {
 	if s.source == nil {
 		return []kv.Feed{{ID: s.table.StorageID}}
 	}
+	if s.needsRows() {
+		return s.rowFeeds()
+	}
 	return edgeFeeds(s.table, ordinals)
 }
 

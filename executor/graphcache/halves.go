@@ -17,9 +17,9 @@ type halves struct {
 	areMany bool
 }
 
-// HasAllRows is true only if each of the table's rows is an edge. It is not for a foreign key.
+// HasAllRows is true only if each of the table's rows is an edge. It is not for a foreign key, a link table or a unique key.
 func (e *Edges) HasAllRows() bool {
-	return e.dictionary.table.Def.Via == nil && len(e.halves.rows) == 0 && !e.halves.areMany
+	return e.dictionary.table.Def.Via == nil && e.known == nil && len(e.halves.rows) == 0 && !e.halves.areMany
 }
 
 func mayHaveHalves(def *catalog.Table) bool {

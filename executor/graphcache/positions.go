@@ -67,7 +67,9 @@ func (e *Edges) Ends(position uint32) (source, destination uint32, rank int) {
 }
 
 // CodeAt returns the code of the edge at a position. The edges' columns must be cached.
-func (e *Edges) CodeAt(position uint32) uint32 {
-	index := lastUpTo(e.Out.starts, position)
-	return e.Out.blocks[index].codes[position-e.Out.starts[index]]
+func (e *Edges) CodeAt(position uint32) uint32 { return e.Out.codeAt(position) }
+
+func (l *Lists) codeAt(position uint32) uint32 {
+	index := lastUpTo(l.starts, position)
+	return l.blocks[index].codes[position-l.starts[index]]
 }

@@ -65,8 +65,8 @@ func (s subject) status(ordinals []int, state State, bytes int64) Status {
 	for _, ordinal := range ordinals {
 		names = append(names, s.table.Columns[ordinal].Name)
 	}
-	if via := s.table.Via; via != nil {
-		kind, names = "FOREIGN KEY", via.Child.ColumnNames(s.table.Edge.Destination.Columns)
+	if s.table.IsForeignKey() {
+		kind, names = "FOREIGN KEY", s.table.Via.Child.ColumnNames(s.table.Edge.Destination.Columns)
 	}
 	return Status{Table: s.table, Kind: kind, Columns: strings.Join(names, ","), State: state, Bytes: bytes}
 }

@@ -33,6 +33,7 @@ func TestWhileTheCacheIsRebuilt(t *testing.T) {
 		s.Exec("SET GLOBAL matchdb_graph_cache_size = DEFAULT")
 	})
 	t.Run("joins", TestMatchEqualsItsJoin)
+	t.Run("loose", TestLooseEdgesEqualTheirJoins)
 	t.Run("paths", TestPathsEqualNaiveEnumeration)
 }
 

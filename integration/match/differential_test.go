@@ -1,6 +1,7 @@
 package match_test
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -48,6 +49,8 @@ func (k keyKind) columns(prefix string) []string {
 	return []string{prefix + "1", prefix + "2"}[:len(k.types)]
 }
 
+func (k keyKind) list(prefix string) string { return strings.Join(k.columns(prefix), ", ") }
+
 func (k keyKind) definitions(prefix string) string {
 	var parts []string
 	for i, column := range k.columns(prefix) {
@@ -59,12 +62,22 @@ func (k keyKind) definitions(prefix string) string {
 type vertexTable struct {
 	name string
 	key  keyKind
+	// unique is a unique key in the columns u1 and u2, if it has types.
+	unique keyKind
 }
 
 type edgeTable struct {
 	name                string
 	source, destination *vertexTable
-	actions             [2]string
+	from, to            edgeEnd
+	// isLink makes its ends foreign keys.
+	isLink, hasKey bool
+}
+
+// edgeEnd has its own kind of key, and references the columns that start with k or u.
+type edgeEnd struct {
+	keyKind
+	referenced, action string
 }
 
 // world is a random schema, and a session that writes to it and asks it questions.
@@ -78,28 +91,39 @@ type world struct {
 	log      []string
 	// includes says that edge keys get a random INCLUDE.
 	includes bool
+	// isLoose brings in unique keys, keys that are not enforced, and link tables.
+	isLoose bool
 }
 
-func newWorld(t *testing.T, random *rand.Rand, includes bool) *world {
+func newWorld(t *testing.T, random *rand.Rand, includes, isLoose bool) *world {
 	db := enginetest.Open(t)
-	w := &world{Session: db.Session(), db: db, t: t, random: random, includes: includes}
+	w := &world{Session: db.Session(), db: db, t: t, random: random, includes: includes, isLoose: isLoose}
 	for i := range 1 + random.IntN(2) {
-		v := &vertexTable{fmt.Sprint("v", i), pick(random, keyKinds...)}
-		w.vertices = append(w.vertices, v)
-		w.write("CREATE TABLE %s (%s, n INT, s VARCHAR(10) COLLATE utf8mb4_0900_ai_ci, PRIMARY KEY (%s)%s)",
-			v.name, v.key.definitions("k"), strings.Join(v.key.columns("k"), ", "), pick(random, "", ", KEY (n)", ", KEY (s, n)"))
+		v, unique := &vertexTable{name: fmt.Sprint("v", i), key: pick(random, keyKinds...)}, ""
+		if w.vertices = append(w.vertices, v); isLoose {
+			v.unique = pick(random, keyKinds...)
+			unique = fmt.Sprintf(", %s, UNIQUE KEY (%s)", v.unique.definitions("u"), v.unique.list("u"))
+		}
+		w.write("CREATE TABLE %s (%s, n INT, s VARCHAR(10) COLLATE utf8mb4_0900_ai_ci, PRIMARY KEY (%s)%s%s)",
+			v.name, v.key.definitions("k"), v.key.list("k"), pick(random, "", ", KEY (n)", ", KEY (s, n)"), unique)
 	}
 	for i := range 1 + random.IntN(3) {
 		e := &edgeTable{name: fmt.Sprint("e", i), source: pick(random, w.vertices...), destination: pick(random, w.vertices...)}
-		w.edges = append(w.edges, e)
-		source, destination := strings.Join(e.source.key.columns("a"), ", "), strings.Join(e.destination.key.columns("b"), ", ")
-		key := pick(random, "", "", ", KEY (w)", ", id INT AUTO_INCREMENT PRIMARY KEY", fmt.Sprintf(", PRIMARY KEY (%s, %s)", source, destination))
+		e.from, e.to = edgeEnd{keyKind: e.source.key, referenced: "k"}, edgeEnd{keyKind: e.destination.key, referenced: "k"}
+		if w.edges = append(w.edges, e); isLoose {
+			e.from, e.to, e.isLink = w.looseEnd(e.source), w.looseEnd(e.destination), random.IntN(3) == 0
+		}
+		both := e.from.list("a") + ", " + e.to.list("b")
+		key := pick(random, "", "", ", KEY (w)", ", id INT AUTO_INCREMENT PRIMARY KEY", ", PRIMARY KEY ("+both+")")
+		if e.isLink {
+			key = pick(random, "", ", KEY (w)", ", KEY ("+both+")", ", PRIMARY KEY ("+both+")", ", PRIMARY KEY ("+e.to.list("b")+", "+e.from.list("a")+")")
+		}
 		actions := []string{"", "ON DELETE CASCADE", "ON DELETE CASCADE ON UPDATE CASCADE", "ON DELETE SET NULL ON UPDATE SET NULL"}
-		if strings.Contains(key, "PRIMARY KEY (") {
+		if e.hasKey = strings.Contains(key, "PRIMARY KEY ("); e.hasKey {
 			actions = actions[:3]
 		}
-		w.write("CREATE TABLE %s (%s, %s, w INT%s)", e.name, e.source.key.definitions("a"), e.destination.key.definitions("b"), key)
-		e.actions = [2]string{pick(random, actions...), pick(random, actions...)}
+		w.write("CREATE TABLE %s (%s, %s, w INT%s)", e.name, e.from.definitions("a"), e.to.definitions("b"), key)
+		e.from.action, e.to.action = cmp.Or(e.from.action, pick(random, actions...)), cmp.Or(e.to.action, pick(random, actions...))
 	}
 	// Some rows are there before the tables become edges.
 	w.randomWrites(random.IntN(15))
@@ -112,15 +136,20 @@ func newWorld(t *testing.T, random *rand.Rand, includes bool) *world {
 }
 
 func (w *world) addKeys(e *edgeTable) string {
-	include := func() string {
-		if !w.includes {
-			return ""
+	key := func(kind, prefix string, end edgeEnd, parent *vertexTable) string {
+		reference := parent.name
+		if e.isLink {
+			kind = "FOREIGN"
 		}
-		return pick(w.random, "", "INCLUDE (n)", "INCLUDE (s)", "INCLUDE (s, n)", "INCLUDE (n, s)", "INCLUDE (k1, n, s)")
+		if w.isLoose {
+			reference += " (" + end.list(end.referenced) + ")"
+		}
+		if w.includes && !e.isLink && end.referenced == "k" && end.action != notEnforced {
+			reference += pick(w.random, "", " INCLUDE (n)", " INCLUDE (s)", " INCLUDE (s, n)", " INCLUDE (n, s)", " INCLUDE (k1, n, s)")
+		}
+		return fmt.Sprintf("ADD %s KEY (%s) REFERENCES %s %s", kind, end.list(prefix), reference, end.action)
 	}
-	return fmt.Sprintf("ADD SOURCE KEY (%s) REFERENCES %s %s %s, ADD DESTINATION KEY (%s) REFERENCES %s %s %s",
-		strings.Join(e.source.key.columns("a"), ", "), e.source.name, include(), e.actions[0],
-		strings.Join(e.destination.key.columns("b"), ", "), e.destination.name, include(), e.actions[1])
+	return key("SOURCE", "a", e.from, e.source) + ", " + key("DESTINATION", "b", e.to, e.destination)
 }
 
 // changeCopies makes a schema change after which copies must be made anew.
@@ -132,7 +161,9 @@ func (w *world) changeCopies() {
 	case 1:
 		w.write("ALTER TABLE %s MODIFY w %s", e.name, pick(w.random, "INT", "SMALLINT"))
 	default:
-		w.write("ALTER TABLE %s DROP SOURCE KEY, DROP DESTINATION KEY, %s", e.name, w.addKeys(e))
+		if !e.isLink {
+			w.write("ALTER TABLE %s DROP SOURCE KEY, DROP DESTINATION KEY, %s", e.name, w.addKeys(e))
+		}
 	}
 	w.write("SET foreign_key_checks = 1")
 }
@@ -167,10 +198,16 @@ func (w *world) number() string { return pick(w.random, "0", "1", "2", "3", "NUL
 func (w *world) randomWrites(count int) {
 	for range count {
 		v, e := pick(w.random, w.vertices...), pick(w.random, w.edges...)
-		vertex := fmt.Sprintf("%s VALUES (%s, %s, %s)", v.name, w.keyValues(v.key, false), w.number(), pick(w.random, letters...))
-		edge := fmt.Sprintf("%s (%s, w) VALUES (%s, %s, %s)", e.name, strings.Join(append(e.source.key.columns("a"), e.destination.key.columns("b")...), ", "),
-			w.keyValues(e.source.key, true), w.keyValues(e.destination.key, true), w.number())
+		values := []string{w.keyValues(v.key, false), w.number(), pick(w.random, letters...)}
+		if w.isLoose {
+			values = append(values, w.keyValues(v.unique, true))
+		}
+		vertex := fmt.Sprintf("%s VALUES (%s)", v.name, strings.Join(values, ", "))
+		edge := fmt.Sprintf("%s (%s, %s, w) VALUES (%s, %s, %s)", e.name, e.from.list("a"), e.to.list("b"),
+			w.keyValues(e.from.keyKind, true), w.keyValues(e.to.keyKind, true), w.number())
 		switch choice := w.random.IntN(33); {
+		case w.isLoose && choice >= 31:
+			w.write("UPDATE %s SET u1 = %s WHERE n <=> %s LIMIT 1", v.name, pick(w.random, append([]string{"NULL"}, v.unique.values[0]...)...), w.number())
 		case choice >= 30:
 			w.write("UPDATE %s SET %s WHERE n <=> %s", v.name, pick(w.random, "n = "+w.number(), "s = "+pick(w.random, letters...)), w.number())
 		case choice < 8:
@@ -178,11 +215,11 @@ func (w *world) randomWrites(count int) {
 		case choice < 22:
 			w.write("%s INTO %s", pick(w.random, "INSERT", "INSERT", "REPLACE"), edge)
 		case choice < 23:
-			w.write("INSERT INTO %s ON DUPLICATE KEY UPDATE b1 = %s", edge, pick(w.random, e.destination.key.values[0]...))
+			w.write("INSERT INTO %s ON DUPLICATE KEY UPDATE b1 = %s", edge, pick(w.random, e.to.values[0]...))
 		case choice < 24:
 			w.write("REPLACE INTO %s", vertex)
 		case choice < 25:
-			w.write("UPDATE %s SET a1 = %s WHERE w = %s", e.name, pick(w.random, e.source.key.values[0]...), w.number())
+			w.write("UPDATE %s SET a1 = %s WHERE w = %s", e.name, pick(w.random, e.from.values[0]...), w.number())
 		case choice < 26:
 			w.write("UPDATE %s SET k1 = %s WHERE k1 = %s", v.name, pick(w.random, v.key.values[0]...), pick(w.random, v.key.values[0]...))
 		case choice < 27:
@@ -262,7 +299,7 @@ func (w *world) newQuestion() *question {
 		names := e.name
 		if other := pick(w.random, w.edges...); other != e && w.random.IntN(3) == 0 {
 			hop.tables, names = append(hop.tables, other), names+"|"+other.name
-		} else if w.random.IntN(10) == 0 {
+		} else if w.random.IntN(10) == 0 && !slices.ContainsFunc(w.edges, func(e *edgeTable) bool { return e.isLink && e.hasKey }) {
 			hop.tables, names = w.edges, ""
 		}
 		y := fmt.Sprint("y", len(q.hops))
@@ -293,6 +330,18 @@ func (q *question) columns() (columns []string) {
 	return columns
 }
 
+// joining returns the condition that joins an edge with its two vertices, given their aliases.
+func (e *edgeTable) joining(source, edge, destination string) string {
+	var on []string
+	for i, column := range e.from.columns(e.from.referenced) {
+		on = append(on, fmt.Sprintf("%s.a%d = %s.%s", edge, i+1, source, column))
+	}
+	for i, column := range e.to.columns(e.to.referenced) {
+		on = append(on, fmt.Sprintf("%s.b%d = %s.%s", edge, i+1, destination, column))
+	}
+	return strings.Join(on, " AND ")
+}
+
 // joins writes the pattern as one plain join for each way to choose its tables and directions.
 func (q *question) joins(tables []*vertexTable, from, where []string) (joins []string) {
 	y := len(from)
@@ -320,16 +369,9 @@ func (q *question) joins(tables []*vertexTable, from, where []string) (joins []s
 			}
 			chosen, on := slices.Clone(tables), slices.Clone(where)
 			chosen[source], chosen[destination] = e.source, e.destination
-			var loop []string
-			for i, column := range e.source.key.columns("k") {
-				on = append(on, fmt.Sprintf("y%d.a%d = x%d.%s", y, i+1, source, column))
-				loop = append(loop, fmt.Sprintf("y%d.a%d = y%d.b%d", y, i+1, y, i+1))
-			}
-			for i, column := range e.destination.key.columns("k") {
-				on = append(on, fmt.Sprintf("y%d.b%d = x%d.%s", y, i+1, destination, column))
-			}
+			on = append(on, e.joining(fmt.Sprint("x", source), fmt.Sprint("y", y), fmt.Sprint("x", destination)))
 			if inbound && hop.direction == "BOTH" && e.source == e.destination {
-				on = append(on, "NOT ("+strings.Join(loop, " AND ")+")")
+				on = append(on, fmt.Sprintf("(%s) <> (%s)", e.source.key.list(fmt.Sprintf("x%d.k", source)), e.source.key.list(fmt.Sprintf("x%d.k", destination))))
 			}
 			joins = append(joins, q.joins(chosen, append(slices.Clone(from), fmt.Sprintf("%s y%d", e.name, y)), on)...)
 		}
@@ -395,6 +437,13 @@ func (w *world) ask() {
 	asJoin = strings.ReplaceAll(asJoin, "@", "("+strings.Join(q.joins(named, nil, nil), " UNION ALL ")+") j")
 	query = strings.ReplaceAll(query, "@", "MATCH "+q.text)
 	want := w.Rows(asJoin)
+	w.expectEveryWay(query, want, ordered)
+	if w.isLoose { // Its joins become hops.
+		w.expectEveryWay(asJoin, want, ordered)
+	}
+}
+
+func (w *world) expectEveryWay(query string, want []string, ordered bool) {
 	// The cache has what earlier questions left at first, and all that this one asks for at last.
 	for i, settings := range []string{
 		"matchdb_pushdown = ON, matchdb_graph_cache = ON", "matchdb_graph_cache = OFF", "matchdb_pushdown = OFF",
@@ -403,7 +452,7 @@ func (w *world) ask() {
 		if w.Exec("SET " + settings); i > 0 {
 			w.db.SettleGraphCache()
 		}
-		w.Tune(scope.Tuning{PrefersCache: i == 3})
+		w.Tune(scope.Tuning{PrefersCache: i == 3 || i == 0 && w.isLoose})
 		answer, err := w.Try(query)
 		if !ordered {
 			slices.Sort(want)
@@ -411,8 +460,8 @@ func (w *world) ask() {
 		}
 		if err != nil || !slices.Equal(answer.Rows, want) {
 			plan, _ := w.Try("EXPLAIN " + query)
-			w.t.Fatalf("%s;\n%s;\n%s;\nat %s: %v\ngot  %q\nwant %q\n%s",
-				strings.Join(w.log, ";\n"), asJoin, query, settings, err, answer.Rows, want, strings.Join(plan.Rows, "\n"))
+			w.t.Fatalf("%s;\n%s;\nat %s: %v\ngot  %q\nwant %q\n%s",
+				strings.Join(w.log, ";\n"), query, settings, err, answer.Rows, want, strings.Join(plan.Rows, "\n"))
 		}
 	}
 }
@@ -428,40 +477,49 @@ func withAndWithoutInclude(t *testing.T, few int, test func(t *testing.T, random
 
 func TestMatchEqualsItsJoin(t *testing.T) {
 	withAndWithoutInclude(t, 15, func(t *testing.T, random *rand.Rand, includes bool) {
-		w := newWorld(t, random, includes)
-		w.randomWrites(40)
-		for round := range 4 {
-			inTransaction := round%2 == 1
-			// The cache moves on past the transaction's snapshot, and with locks so do the rows that it writes.
-			other := *w
-			other.Session = w.db.Session()
-			switch round {
-			case 1:
-				w.write("BEGIN OPTIMISTIC")
-				w.randomWrites(20)
-				other.randomWrites(5)
-			case 3:
-				w.write("START TRANSACTION WITH CONSISTENT SNAPSHOT")
-				other.randomWrites(10)
-				fallthrough
-			default:
-				w.randomWrites(20)
-			}
-			for range 8 {
-				w.ask()
-			}
-			if inTransaction {
-				w.write("%s", pick(random, "COMMIT", "ROLLBACK"))
-			}
-			if includes && round == 1 {
-				w.changeCopies()
-			}
-			for _, e := range w.edges {
-				w.Exec("ADMIN CHECK TABLE " + e.name)
-				if round == 1 {
-					w.write("ANALYZE TABLE %s, %s", e.name, e.source.name)
-				}
+		w := newWorld(t, random, includes, false)
+		w.inRounds(8, w.ask)
+	})
+}
+
+// inRounds asks so many questions after each round of writes. Every other round is a transaction.
+func (w *world) inRounds(questions int, ask func()) {
+	w.randomWrites(40)
+	for round := range 4 {
+		inTransaction := round%2 == 1
+		// The cache moves on past the transaction's snapshot, and with locks so do the rows that it writes.
+		other := *w
+		other.Session = w.db.Session()
+		switch {
+		case round == 1:
+			w.write("BEGIN OPTIMISTIC")
+			w.randomWrites(20)
+			other.randomWrites(5)
+		case round == 3 && w.isLoose:
+			// A write over newer rows may show it a unique value twice, and then a join's answer depends on its plan.
+			w.write("START TRANSACTION WITH CONSISTENT SNAPSHOT")
+			other.randomWrites(20)
+		case round == 3:
+			w.write("START TRANSACTION WITH CONSISTENT SNAPSHOT")
+			other.randomWrites(10)
+			fallthrough
+		default:
+			w.randomWrites(20)
+		}
+		for range questions {
+			ask()
+		}
+		if inTransaction {
+			w.write("%s", pick(w.random, "COMMIT", "ROLLBACK"))
+		}
+		if w.includes && round == 1 {
+			w.changeCopies()
+		}
+		for _, e := range w.edges {
+			w.Exec("ADMIN CHECK TABLE " + e.name)
+			if round == 1 {
+				w.write("ANALYZE TABLE %s, %s", e.name, e.source.name)
 			}
 		}
-	})
+	}
 }

@@ -115,6 +115,7 @@ type ForeignKey struct {
 	Include       []string
 	// OnDelete and OnUpdate are "RESTRICT", "NO ACTION", "CASCADE" or "SET NULL", if they were given.
 	OnDelete, OnUpdate string
+	NotEnforced        bool
 }
 
 // Check is a CHECK constraint.

@@ -168,6 +168,9 @@ func (p *parser) reference(key *ast.ForeignKey) *ast.ForeignKey {
 	if key.Role == ast.Foreign && p.accept("MATCH") {
 		p.expectAny("FULL", "PARTIAL", "SIMPLE")
 	}
+	if key.NotEnforced = p.acceptPair("NOT", "ENFORCED"); key.NotEnforced {
+		return key
+	}
 	for {
 		switch {
 		case key.OnDelete == "" && p.acceptPair("ON", "DELETE"):

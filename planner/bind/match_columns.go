@@ -35,7 +35,7 @@ func (b *binder) declareProperties(e *element) {
 	for at, t := range tables {
 		for _, stored := range t.Columns {
 			hasIt := func(other *catalog.Table) bool { return other.OrdinalOf(stored.Name) >= 0 }
-			if t.Via != nil || stored.Hidden() || slices.ContainsFunc(tables[:at], hasIt) {
+			if t.IsForeignKey() || stored.Hidden() || slices.ContainsFunc(tables[:at], hasIt) {
 				continue
 			}
 			column := pattern.Column{Kind: pattern.Property, Name: stored.Name, Slot: e.Slot, Path: pattern.NoPath}

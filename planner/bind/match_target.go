@@ -72,7 +72,7 @@ func (b *binder) withTarget(bound relation, named *field, within joinContext) re
 	alias := cmp.Or(named.table, e.match.node.Query.Elements[e.Slot].Name)
 	if len(e.Tables) > 1 {
 		b.c.Failf(sqlerr.NotUpdatable, "The target '%s' can lie in several tables; name one of them in the MATCH", alias)
-	} else if t.Via != nil {
+	} else if t.IsForeignKey() {
 		b.c.Failf(sqlerr.NotUpdatable, "The target '%s' is the foreign key %s; update or delete its row in %s", alias, t.Via.Name, t.Name)
 	}
 	if b.failed() {

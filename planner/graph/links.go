@@ -148,7 +148,12 @@ type way struct {
 }
 
 // followsForeignKey tells that the way's edges are not stored in the order of their neighbours.
-func (w way) followsForeignKey() bool { return w.edges.Via != nil }
+func (w way) followsForeignKey() bool {
+	if w.inbound {
+		return !w.edges.IsStoredByVertex(w.to, w.from)
+	}
+	return !w.edges.IsStoredByVertex(w.from, w.to)
+}
 
 // ways lists how a hop, as written, can lead from one of the given tables to its vertex. If reversed
 // is set, they lead back.

@@ -29,12 +29,12 @@ type protection struct {
 // restrictionOn leaves out the test of an edge's ends, which are elements of the pattern too.
 func (p *planner) restrictionOn(element pattern.Element, t *catalog.Table) (*policy.Restriction, error) {
 	switch {
-	case t.Via != nil: // The row that holds a foreign key is the edge's source, which has its own test.
+	case t.IsForeignKey(): // The row that holds a foreign key is the edge's source, which has its own test.
 		return nil, nil
 	case p.Policies == nil:
 		return nil, errors.New("a pattern was planned without its row policies")
 	}
-	r, err := p.Policies(t)
+	r, err := p.Policies(t.Stored())
 	if element.IsEdge {
 		r = r.WithoutEnds()
 	}
@@ -237,7 +237,11 @@ func (p *planner) carries(edges *catalog.Table, name string) bool {
 	ordinal := stored.OrdinalOf(name)
 	return ordinal >= 0 && !slices.ContainsFunc([]*catalog.Endpoint{&edges.Edge.Source, &edges.Edge.Destination}, func(end *catalog.Endpoint) bool {
 		at, parent := slices.Index(end.Columns, stored.Columns[ordinal].ID), p.Schema.Table(end.Parent)
-		return at < 0 || parent == nil || !strings.EqualFold(parent.Column(parent.PrimaryKey[at]).Name, name)
+		if at < 0 || parent == nil {
+			return true
+		}
+		referenced := parent.Columns[end.ParentOrdinals(parent)[at]]
+		return !strings.EqualFold(referenced.Name, name) || end.NotEnforced && !pattern.SameType(referenced.Type, stored.Columns[ordinal].Type)
 	})
 }
 

@@ -29,7 +29,7 @@ func (p *planner) identifyingEnds(edge pattern.Slot) []pattern.Slot {
 	if l == nil || len(p.tables(edge)) != 1 || l.steps[0].Hops[0].Direction == pattern.Both {
 		return nil
 	}
-	if t := p.tables(edge)[0]; t.Via == nil && table.Of(t).EdgeKeysHoldHandle() {
+	if t := p.tables(edge)[0]; !t.IsForeignKey() && table.Of(t).EdgeKeysHoldHandle() {
 		return nil
 	}
 	source, destination := l.ends(l.steps[0].Hops[0].Direction == pattern.In)

@@ -24,17 +24,18 @@ func (p *Pattern) KeyParts(index int) (parts []KeyPart) {
 	if ordinal < 0 {
 		return nil
 	}
-	add := func(vertex Slot, key []int64) {
-		position, tables := slices.Index(key, def.Columns[ordinal].ID), p.Elements[vertex].Tables
-		if position >= 0 && len(tables) == 1 && ComparesAlike(tables[0].Column(tables[0].PrimaryKey[position]), def.Columns[ordinal]) {
+	add := func(vertex Slot, key *catalog.Reference) {
+		position, tables := slices.Index(key.Columns, def.Columns[ordinal].ID), p.Elements[vertex].Tables
+		if position >= 0 && len(tables) == 1 && key.NamesPrimaryKey(tables[0]) &&
+			ComparesAlike(tables[0].Column(tables[0].PrimaryKey[position]), def.Columns[ordinal]) {
 			parts = append(parts, KeyPart{vertex, position})
 		}
 	}
 	if !p.Elements[column.Slot].IsEdge {
-		add(column.Slot, def.PrimaryKey)
+		add(column.Slot, &catalog.Reference{Columns: def.PrimaryKey})
 	} else if source, destination := p.Ends(column.Slot); source != NoSlot {
-		add(source, def.Edge.Source.Columns)
-		add(destination, def.Edge.Destination.Columns)
+		add(source, &def.Edge.Source.Reference)
+		add(destination, &def.Edge.Destination.Reference)
 	}
 	return parts
 }

@@ -52,7 +52,7 @@ type Ref struct {
 
 // TableIDOf returns a table's ID. For a foreign key it is negative, since its table may hold edges too.
 func TableIDOf(def *catalog.Table) int64 {
-	if def.Via != nil {
+	if def.IsForeignKey() {
 		return -def.ID
 	}
 	return def.ID

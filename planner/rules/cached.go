@@ -146,12 +146,12 @@ func (o *optimizer) joinedTables(root *logical.Join, r reading) logical.Node {
 	}
 	gather(root)
 	joinedOn := slices.Concat(conditions, r.joinedOn)
-	members := make([]*member, len(leaves))
+	members, loose := make([]*member, len(leaves)), make([]*member, len(leaves))
 	for at := 0; at < len(leaves) && len(leaves) <= mostMerged; at++ {
-		members[at] = o.memberOf(leaves[at], joinedOn)
+		members[at], loose[at] = o.memberOf(leaves[at], joinedOn), o.looseMemberOf(leaves[at], joinedOn)
 	}
 	var plan logical.Node
-	for _, connected := range connect(members, conditions) {
+	for _, connected := range connect(members, loose, conditions) {
 		side := leaves[connected[0]]
 		if len(connected) == 1 {
 			side = o.asPatterns(side, reading{joinedOn: joinedOn})

@@ -86,7 +86,7 @@ func asOneHop(match *logical.Match, sought []int) *oneHop {
 			places := logical.Map(child.Tables[0].ColumnNames(edge.Edge.Destination.Columns), func(name string) int {
 				return slices.IndexFunc(sought, func(index int) bool { return index >= 0 && query.Columns[index].Name == name })
 			})
-			if !slices.Contains(places, -1) {
+			if !slices.Contains(places, -1) && edge.HoldsVertexKeys(match.Graph.Schema().Ends(edge)) {
 				parent := pattern.Element{Tables: []*catalog.Table{match.Graph.Schema().Table(edge.Edge.Destination.Parent)}}
 				via := pattern.Element{Name: edge.EdgeName(), IsEdge: true, Tables: []*catalog.Table{edge}}
 				return &oneHop{via, pattern.Out, [2]pattern.Element{child, parent}, [2][]int{nil, places}}

@@ -27,7 +27,7 @@ type member struct {
 	conditions []expr.Expr
 	// ports has the row of a vertex table, the two ends of an edge, or a pattern's elements by slot, with nil for its edges.
 	ports []*port
-	// references are the foreign keys that are joined with their parents.
+	// references are the foreign keys that are joined with their parents, or the loose ends of an edge.
 	references []reference
 }
 
@@ -37,6 +37,8 @@ type port struct {
 	tables []*catalog.Table
 	// key has, for each column of the primary key, the columns that equal it. It is nil for a vertex of several tables.
 	key [][]vector.ColumnID
+	// columnsOf gives the same for other columns of its table. It is nil if it cannot tell.
+	columnsOf func(ids []int64) [][]vector.ColumnID
 	// same is a port that has been found to be the same vertex, or nil.
 	same *port
 	// slot is set by merge.
@@ -51,24 +53,19 @@ func (p *port) root() *port {
 }
 
 type reference struct {
+	// edge is nil for the end of an edge member.
 	edge   *catalog.Table
 	parent *port
-	// key is as a port's.
-	key [][]vector.ColumnID
+	// key is as a port's. If it names a unique key, unique is the same for the parent's columns.
+	key, unique [][]vector.ColumnID
 }
 
 // memberOf returns nil unless a node is a filtered scan or a filtered pattern that can be one.
 func (o *optimizer) memberOf(node logical.Node, joinedOn []expr.Expr) *member {
-	m := &member{}
-	if filter, ok := node.(*logical.Filter); ok {
-		node, m.conditions = filter.Input, filter.Conditions
-	}
-	if slices.ContainsFunc(m.conditions, expr.IsVolatile) {
-		return nil
-	}
+	m, node := newMember(node)
 	switch n := node.(type) {
 	case *logical.Scan:
-		if o.takeTable(m, n, slices.Concat(m.conditions, joinedOn)) {
+		if o.takeTable(m, n) && m.takeRows(slices.Concat(m.conditions, joinedOn)) {
 			return m
 		}
 	case *logical.Match:
@@ -77,6 +74,18 @@ func (o *optimizer) memberOf(node logical.Node, joinedOn []expr.Expr) *member {
 		}
 	}
 	return nil
+}
+
+// newMember takes the filter off a node. The rest is nil if the filter cannot move.
+func newMember(node logical.Node) (m *member, rest logical.Node) {
+	m = &member{}
+	if filter, ok := node.(*logical.Filter); ok {
+		node, m.conditions = filter.Input, filter.Conditions
+	}
+	if slices.ContainsFunc(m.conditions, expr.IsVolatile) {
+		return m, nil
+	}
+	return m, node
 }
 
 // graphOf returns nil unless a pattern may read a scan's table in its stead.
@@ -96,44 +105,63 @@ func (m *member) isFoundByIndex() bool {
 		return false
 	}
 	key := m.def.PrimaryKey
-	if m.def.IsEdge() {
+	if m.isEdge {
 		key = slices.Concat(m.def.Edge.Source.Columns, m.def.Edge.Destination.Columns)
 	}
 	return !slices.Contains(m.def.Ordinals(key), m.scan.Table.Indexes()[sample.Index].Ordinals[0])
 }
 
-func (o *optimizer) takeTable(m *member, scan *logical.Scan, conditions []expr.Expr) bool {
+func (o *optimizer) takeTable(m *member, scan *logical.Scan) bool {
 	if m.graph = o.graphOf(scan); m.graph == nil {
 		return false
 	}
 	m.scan, m.def = scan, scan.Table.(logical.Cacheable).Def()
-	if m.isFoundByIndex() || slices.ContainsFunc(scan.Ordinals, func(ordinal int) bool {
+	return !slices.ContainsFunc(scan.Ordinals, func(ordinal int) bool {
 		// A pattern has a TIMESTAMP in UTC.
 		return ordinal >= len(m.def.Columns) || m.def.Columns[ordinal].Hidden() ||
 			m.def.Columns[ordinal].Type.Code == types.Timestamp && o.c.Zone != time.UTC
-	}) {
-		return false
+	})
+}
+
+// takeRows takes a table's rows as edges if each is one, and otherwise as vertices.
+func (m *member) takeRows(conditions []expr.Expr) bool {
+	if m.def.IsEdge() && !m.hasLooseEnd() {
+		return m.takeEdges(conditions)
 	}
-	if !m.def.IsEdge() {
-		m.ports = []*port{{name: scan.Alias, tables: []*catalog.Table{m.def}, key: m.columnsOf(m.def.PrimaryKey)}}
-		return hasWholeKey(m.def)
-	}
+	m.ports = []*port{{name: m.scan.Alias, tables: []*catalog.Table{m.def}, key: m.columnsOf(m.def.PrimaryKey), columnsOf: m.columnsOf}}
+	return hasWholeKey(m.def) && !m.isFoundByIndex()
+}
+
+func (m *member) takeEdges(conditions []expr.Expr) bool {
 	m.isEdge = true
-	for _, end := range []*catalog.Endpoint{&m.def.Edge.Source, &m.def.Edge.Destination} {
+	for _, end := range m.ends() {
 		parent, key := m.graph.Schema().Table(end.Parent), m.columnsOf(end.Columns)
+		if !hasWholeKey(parent) || !comparesAlike(m.def, end, parent) {
+			return false
+		}
 		for position, id := range end.Columns {
-			column, isIt := m.def.Column(id), func(id vector.ColumnID) bool { return slices.Contains(key[position], id) }
-			if !hasWholeKey(parent) || !pattern.ComparesAlike(column, parent.Column(parent.PrimaryKey[position])) {
-				return false
-			}
-			if column.Nullable && !slices.ContainsFunc(conditions, func(e expr.Expr) bool { return logical.RejectsNull(e, isIt) }) {
+			isIt := func(id vector.ColumnID) bool { return slices.Contains(key[position], id) }
+			if m.def.Column(id).Nullable && !slices.ContainsFunc(conditions, func(e expr.Expr) bool { return logical.RejectsNull(e, isIt) }) {
 				m.allEdges = []*catalog.Table{m.def}
 			}
 		}
-		name := scan.Alias + "." + m.def.Column(end.Columns[len(end.Columns)-1]).Name
+		if !end.NamesPrimaryKey(parent) {
+			key = nil
+		}
+		name := m.scan.Alias + "." + m.def.Column(end.Columns[len(end.Columns)-1]).Name
 		m.ports = append(m.ports, &port{name: name, tables: []*catalog.Table{parent}, key: key})
 	}
-	return m.isAllCacheable()
+	return m.isAllCacheable() && !m.isFoundByIndex()
+}
+
+func (m *member) ends() []*catalog.Endpoint {
+	return []*catalog.Endpoint{&m.def.Edge.Source, &m.def.Edge.Destination}
+}
+
+func comparesAlike(child *catalog.Table, end *catalog.Endpoint, parent *catalog.Table) bool {
+	return slices.EqualFunc(end.Columns, end.ParentOrdinals(parent), func(id int64, ordinal int) bool {
+		return pattern.ComparesAlike(child.Column(id), parent.Columns[ordinal])
+	})
 }
 
 func hasWholeKey(def *catalog.Table) bool {
@@ -172,6 +200,7 @@ func (m *member) takePattern(match *logical.Match) bool {
 		}
 		if m.ports[slot] = (&port{name: element.Name, tables: element.Tables}); len(element.Tables) == 1 && hasWholeKey(element.Tables[0]) {
 			m.ports[slot].key = make([][]vector.ColumnID, len(element.Tables[0].PrimaryKey))
+			m.ports[slot].columnsOf = func(ids []int64) [][]vector.ColumnID { return propertiesOf(query, pattern.Slot(slot), ids) }
 		}
 	}
 	for index, column := range query.Columns {
@@ -182,6 +211,18 @@ func (m *member) takePattern(match *logical.Match) bool {
 		}
 	}
 	return true
+}
+
+// propertiesOf is columnsOf for a pattern's vertex that lies in one table.
+func propertiesOf(query *pattern.Query, vertex pattern.Slot, ids []int64) [][]vector.ColumnID {
+	return logical.Map(query.Elements[vertex].Tables[0].ColumnNames(ids), func(name string) (columns []vector.ColumnID) {
+		for _, column := range query.Columns {
+			if column.Kind == pattern.Property && column.Slot == vertex && column.Name == name {
+				columns = append(columns, column.ID)
+			}
+		}
+		return columns
+	})
 }
 
 // classes is a partition into sets, in which whatever has not been united stands alone.
@@ -216,22 +257,30 @@ func sameKeys(equal classes[vector.ColumnID], a, b [][]vector.ColumnID) bool {
 	})
 }
 
-// connect finds the ports that are one vertex, and the foreign keys that lead to one. It returns the places of each set of
-// members that are connected by those. One that is nil stands alone.
-func connect(members []*member, conditions []expr.Expr) (sets [][]int) {
-	type owned struct {
-		*port
-		owner int
-	}
-	var ports []owned
-	equal, connected := classes[vector.ColumnID]{}, classes[int]{}
+// ownedPort is one with the place of its member.
+type ownedPort struct {
+	*port
+	owner int
+}
+
+func portsOf(members []*member) (ports []ownedPort) {
 	for at, m := range members {
 		for _, p := range m.allPorts() {
-			ports = append(ports, owned{p, at})
-			for _, columns := range p.key {
-				for _, column := range columns {
-					equal.unite(columns[0], column)
-				}
+			ports = append(ports, ownedPort{p, at})
+		}
+	}
+	return ports
+}
+
+// connect finds the ports that are one vertex, and the foreign keys that lead to one. It returns the places of each set of
+// members that are connected by those. One that is nil stands alone. A member gives way to its loose form, unless that is nil,
+// if all the loose ends of that are joined.
+func connect(members, loose []*member, conditions []expr.Expr) (sets [][]int) {
+	equal, connected := classes[vector.ColumnID]{}, classes[int]{}
+	for _, p := range portsOf(members) {
+		for _, columns := range p.key {
+			for _, column := range columns {
+				equal.unite(columns[0], column)
 			}
 		}
 	}
@@ -240,6 +289,16 @@ func connect(members []*member, conditions []expr.Expr) (sets [][]int) {
 			equal.unite(a.ID, b.ID)
 		}
 	}
+	firm := slices.DeleteFunc(portsOf(members), func(p ownedPort) bool { return loose[p.owner] != nil })
+	for at, m := range loose {
+		if owners := m.tieLooseEnds(firm, equal); owners != nil {
+			members[at] = m
+			for _, owner := range owners {
+				connected.unite(owner, at)
+			}
+		}
+	}
+	ports := portsOf(members)
 	for at, p := range ports {
 		for _, earlier := range ports[:at] {
 			if p.owner != earlier.owner && p.tables[0] == earlier.tables[0] && sameKeys(equal, p.key, earlier.key) {
@@ -251,11 +310,11 @@ func connect(members []*member, conditions []expr.Expr) (sets [][]int) {
 	}
 	for at, m := range members {
 		for _, edge := range m.keyEdges() {
-			parent, key := m.graph.Schema().Table(edge.Edge.Destination.Parent), m.columnsOf(edge.Edge.Destination.Columns)
-			found := slices.IndexFunc(ports, func(p owned) bool { return p.owner != at && p.tables[0] == parent && sameKeys(equal, key, p.key) })
-			if found >= 0 {
-				m.references = append(m.references, reference{edge, ports[found].port, key})
-				connected.unite(ports[found].owner, at)
+			others := slices.DeleteFunc(slices.Clone(ports), func(p ownedPort) bool { return p.owner == at })
+			if r, owner := m.referenceBy(&edge.Edge.Destination, others, equal); owner >= 0 {
+				r.edge = edge
+				m.references = append(m.references, r)
+				connected.unite(owner, at)
 			}
 		}
 	}
@@ -280,5 +339,9 @@ func (m *member) keyEdges() []*catalog.Table {
 	if m == nil || m.scan == nil || m.isEdge {
 		return nil
 	}
-	return m.graph.Schema().KeyEdges(m.def)
+	edges := m.graph.Schema().KeyEdges(m.def)
+	if m.startsAtItself() {
+		edges = append(edges, m.def)
+	}
+	return edges
 }

@@ -19,6 +19,8 @@ type merger struct {
 	slots map[*port]pattern.Slot
 	// parts has the parts of keys that each column equals by the pattern's shape.
 	parts map[vector.ColumnID][]pattern.KeyPart
+	// tied has sets of columns that are equal since one references the unique key of which another is a part.
+	tied [][]vector.ColumnID
 }
 
 // merge returns the rows of the members' join for which their own conditions hold, and some more.
@@ -101,8 +103,15 @@ func (g *merger) addTable(m *member) {
 		g.query.Output, g.query.Columns = append(g.query.Output, len(g.query.Columns)), append(g.query.Columns, column)
 	}
 	for _, r := range m.references {
-		g.addHop(r.edge.EdgeName(), r.edge, own, r.parent.slot)
-		g.noteKey(r.parent.slot, r.key)
+		if r.edge != nil {
+			g.addHop(r.edge.EdgeName(), r.edge, own, r.parent.slot)
+		}
+		if r.unique == nil {
+			g.noteKey(r.parent.slot, r.key)
+		}
+		for position, columns := range r.unique {
+			g.tied = append(g.tied, slices.Concat(columns, r.key[position]))
+		}
 	}
 }
 
@@ -148,5 +157,9 @@ func (g *merger) addPattern(m *member) {
 
 func (g *merger) isImplied(condition expr.Expr) bool {
 	a, b := equated(condition)
-	return a != nil && slices.ContainsFunc(g.parts[a.ID], func(part pattern.KeyPart) bool { return slices.Contains(g.parts[b.ID], part) })
+	if a == nil {
+		return false
+	}
+	return slices.ContainsFunc(g.parts[a.ID], func(part pattern.KeyPart) bool { return slices.Contains(g.parts[b.ID], part) }) ||
+		slices.ContainsFunc(g.tied, func(set []vector.ColumnID) bool { return slices.Contains(set, a.ID) && slices.Contains(set, b.ID) })
 }

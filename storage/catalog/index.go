@@ -12,6 +12,18 @@ const PrimaryName = "PRIMARY"
 // handle cannot. Such a table has a hidden row id, and its rows are no vertices.
 func (i *Index) IsPrimary() bool { return i.Name == PrimaryName }
 
+// IsWholeUniqueKey reports whether the index is complete and unique, and holds its columns without a prefix.
+func (i *Index) IsWholeUniqueKey() bool { return i.Unique && i.State == Public && !i.hasPrefix() }
+
+// ColumnIDs returns the ids of its columns.
+func (i *Index) ColumnIDs() []int64 {
+	ids := make([]int64, len(i.Columns))
+	for at, part := range i.Columns {
+		ids[at] = part.ID
+	}
+	return ids
+}
+
 func (i *Index) hasPrefix() bool {
 	return slices.ContainsFunc(i.Columns, func(part IndexColumn) bool { return part.PrefixLength > 0 })
 }

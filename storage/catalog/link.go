@@ -48,18 +48,6 @@ func (l Link) Label() string {
 	return l.Name
 }
 
-// ParentOrdinals returns the positions of the referenced columns in parent, with -1 for one that it lacks.
-func (l Link) ParentOrdinals(parent *Table) []int {
-	if len(l.ParentColumns) == 0 {
-		return parent.Ordinals(parent.PrimaryKey)
-	}
-	ordinals := make([]int, len(l.ParentColumns))
-	for i, name := range l.ParentColumns {
-		ordinals[i] = parent.OrdinalOf(name)
-	}
-	return ordinals
-}
-
 // CollationsDiffer reports whether the two sides encode text differently. A foreign key is so between the conversion of
 // one of its tables and that of the other, and cannot be followed meanwhile.
 func (l Link) CollationsDiffer(parent *Table) bool {

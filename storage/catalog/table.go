@@ -64,7 +64,7 @@ type Table struct {
 	// Frozen holds writers off while a schema change copies or checks rows.
 	Frozen bool `json:"frozen,omitempty"`
 
-	// Via is set if the definition stands for a foreign key.
+	// Via is set if the definition stands for a foreign key or a link table.
 	Via *KeyEdge `json:"-"`
 
 	derived *derived
@@ -137,10 +137,12 @@ const (
 type Reference struct {
 	Columns []int64   `json:"columns"`
 	Parent  TableName `json:"parent"`
-	// ParentColumns may be empty in an edge key, which always references the whole primary key.
+	// ParentColumns may be empty, for the whole primary key.
 	ParentColumns []string `json:"parent_columns,omitempty"`
 	OnDelete      Action   `json:"on_delete,omitempty"`
 	OnUpdate      Action   `json:"on_update,omitempty"`
+	// NotEnforced lets the parent be missing. Such a reference has no actions.
+	NotEnforced bool `json:"not_enforced,omitempty"`
 	// Include is for edge keys only.
 	Include []Included `json:"include,omitempty"`
 }
@@ -168,7 +170,7 @@ type Edge struct {
 	State       State    `json:"state,omitempty"`
 }
 
-// Endpoint is a source key or a destination key. Its columns are in the order of the parent's primary key.
+// Endpoint is a source key or a destination key. Its columns are in the order of the key that it references.
 type Endpoint struct {
 	Reference
 	// VertexTableID is the table id in g keys: the parent's ID when the key was defined, or one reserved
@@ -283,9 +285,10 @@ func cloneEach[T any](items []*T) []*T {
 type derived struct {
 	owner  *Table
 	values sync.Map
-	// keys are its foreign keys as edge tables.
-	keysOnce sync.Once
-	keys     []*Table
+	// keys are its foreign keys as edge tables, and link is itself as one, if it has the shape of a link table.
+	edgesOnce sync.Once
+	keys      []*Table
+	link      *Table
 }
 
 // Derive returns compile(t), and remembers it by its type for as long as t lives if t belongs to a schema.

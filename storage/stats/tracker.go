@@ -110,6 +110,9 @@ func (t *Tracker) Table(def *catalog.Table) TableStats {
 	if def.Via != nil {
 		known.Out, known.In = evenDegrees(known.Rows, known.Rows), evenDegrees(known.Rows, known.DistinctValues[def.Edge.Destination.Columns[0]])
 	}
+	if def.IsLinkTable() {
+		known.Out = evenDegrees(known.Rows, known.DistinctValues[def.Edge.Source.Columns[0]])
+	}
 	return known
 }
 

@@ -87,7 +87,7 @@ func (w *Writer) appendOrphanings(queue []orphaning, change rowChange, depth int
 
 func (w *Writer) resolveChildren(t *target) (err error) {
 	if !t.childrenResolved && !t.Def.IsTemporary() {
-		t.children, err = resolveLinks(w.schema, w.schema.ReferencesTo(t.Def.TableName))
+		t.children, err = resolveLinks(w.schema, enforced(w.schema.ReferencesTo(t.Def.TableName)))
 		t.childrenResolved = err == nil
 	}
 	return err

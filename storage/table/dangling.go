@@ -26,7 +26,7 @@ func (w *Writer) hasMarked(l *link) bool {
 // MarkDangling records that the edge may have rows whose endpoint is missing.
 func MarkDangling(txn *kv.Txn, edge *catalog.Edge) error { return txn.Apply(mark(txn, edge)) }
 
-// MayDangle reports whether a traversal of the edge must check that its neighbours exist.
+// MayDangle reports whether a traversal of the edge must check that its neighbours exist, though their key is enforced.
 func MayDangle(ctx context.Context, r kv.Reader, edge *catalog.Edge) (bool, error) {
 	if kv.IsMixed(r) { // Its own edges may lead to vertices that its snapshot lacks, and others' to those that it has deleted.
 		return true, nil
@@ -47,12 +47,12 @@ func hasMarks(ctx context.Context, r kv.Reader, edgeID ...int64) (bool, error) {
 	return found, marks.Err()
 }
 
-// FindDangling describes the first row of an edge table that references a missing vertex, or returns
+// FindDangling describes the first row of an edge table whose enforced key references a missing vertex, or returns
 // "" if none does. A row counts even if its other endpoint is NULL, as an update could make it an edge.
 func FindDangling(ctx context.Context, r kv.Reader, schema *catalog.Schema, def *catalog.Table) (string, error) {
 	definitions := def.Links()
-	links, err := resolveLinks(schema, definitions[len(def.ForeignKeys):])
-	if err != nil {
+	links, err := resolveLinks(schema, enforced(definitions[len(def.ForeignKeys):]))
+	if len(links) == 0 || err != nil {
 		return "", err
 	}
 	t := Of(def)

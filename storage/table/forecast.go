@@ -78,7 +78,7 @@ func (f *forecast) addKey(key []byte) {
 
 func (f *forecast) addParent(l *link, old, row types.Row) {
 	switch key, _ := l.changedKey(l.child, l.childOrdinals, row, old); {
-	case key == nil || l.parent == nil:
+	case key == nil || l.parent == nil || l.NotEnforced:
 	case l.namesParentRow():
 		f.addKey(l.parent.AppendRecordKey(nil, key))
 	default:

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"context"
 	"slices"
 
 	"matchdb/graphcodec"
@@ -9,41 +10,87 @@ import (
 	"matchdb/storage/kv"
 )
 
-// KeyEdges reads a foreign key as edges: outbound in the child's row, and inbound in the key's index, where
-// they come in no order of the neighbours. It is not safe for concurrent use.
+// KeyEdges reads the edges that no g keys list by vertex, which come in no order of the neighbours. A foreign key that
+// holds its parent's key is read outbound in the child's row, and inbound in the key's index. Link tables, and ends that
+// must be translated, take an edgeFinder. It is not safe for concurrent use.
 type KeyEdges struct {
-	child    *Table
+	child   *Table
+	inbound bool
+
+	// These serve such a foreign key.
 	ordinals []int
 	index    *AccessPath
 	decoder  *Decoder
-	inbound  bool
+	row      types.Row
 
-	row                 types.Row
+	// near and far are set for an edgeFinder. farInKeys is nil if it must read the far end's columns from the rows.
+	near, far *End
+	farInKeys []int
+
 	entry               parsedEntry
 	childKey, parentKey []byte
 }
 
-// NewKeyEdges takes one of Schema.KeyEdges.
-func NewKeyEdges(edge *catalog.Table, inbound bool) *KeyEdges {
-	child, ordinals := Of(edge.Stored()), edge.Ordinals(edge.Edge.Destination.Columns)
-	return &KeyEdges{
-		child: child, ordinals: ordinals, index: child.PathOn(ordinals), decoder: child.Decoder(ordinals), inbound: inbound,
-		row: make(types.Row, len(ordinals)),
+// NewKeyEdges returns nil for an edge table that IsStoredByVertex. The tables at both ends must exist.
+func NewKeyEdges(schema *catalog.Schema, edge *catalog.Table, inbound bool) *KeyEdges {
+	source, destination := schema.Ends(edge)
+	if edge.IsStoredByVertex(source, destination) {
+		return nil
 	}
+	k := &KeyEdges{child: Of(edge.Stored()), inbound: inbound}
+	if edge.IsForeignKey() && edge.HoldsVertexKeys(source, destination) {
+		k.ordinals = edge.Ordinals(edge.Edge.Destination.Columns)
+		k.index, k.decoder, k.row = k.child.PathOn(k.ordinals), k.child.Decoder(k.ordinals), make(types.Row, len(k.ordinals))
+		return k
+	}
+	if k.near, k.far = EndOf(edge, &edge.Edge.Source, source), EndOf(edge, &edge.Edge.Destination, destination); inbound {
+		k.near, k.far = k.far, k.near
+	}
+	k.farInKeys = k.near.path.placesInKeys(k.far.own.ordinals)
+	return k
 }
 
-// Ranges returns where a vertex's edges are.
+// Ranges returns where the search for a vertex's edges starts.
 func (k *KeyEdges) Ranges(vertexKey []byte) []kv.Range {
-	if k.inbound {
+	rows := k.child
+	if k.near != nil {
+		rows = k.near.vertices
+	} else if k.inbound {
 		return k.index.rangesOf(vertexKey, len(k.ordinals))
 	}
-	recordKey := slices.Clip(k.child.AppendRecordKey(nil, vertexKey))
+	recordKey := slices.Clip(rows.AppendRecordKey(nil, vertexKey))
 	return []kv.Range{{Start: recordKey, End: kv.Successor(recordKey)}}
 }
 
-// Read returns the edge in a pair from those ranges, and the record key of its row. far is nil if the pair holds
+// FollowsTo returns the rows that a scan depends on besides its ranges.
+func (k *KeyEdges) FollowsTo() []kv.Range {
+	if k.near == nil {
+		return nil
+	}
+	return []kv.Range{k.child.RecordRange(), k.far.vertices.RecordRange()}
+}
+
+// Scan takes such ranges, and gives pairs for Read. Where the edges have g keys, the values are those of the g keys.
+func (k *KeyEdges) Scan(ctx context.Context, r kv.Reader, ranges []kv.Range) kv.Iterator {
+	if k.near == nil {
+		return r.Scan(ctx, ranges, kv.Ascending)
+	}
+	f := &edgeFinder{KeyEdges: k, ctx: ctx, reader: r, vertices: ranges, at: -1, skipped: -1, size: firstFetch}
+	if kv.PrefetcherOf(r) != nil {
+		f.size = maxFetch
+	}
+	return f
+}
+
+// Read returns the edge in a pair of a scan, and the record key of its row. far is nil if the pair holds
 // no edge. All are valid until the next call.
 func (k *KeyEdges) Read(key, value []byte) (near, far, recordKey []byte, err error) {
+	if k.near != nil {
+		if near, key, err = graphcodec.SplitKey(key, len(k.near.vertices.primary.Ordinals)); err == nil {
+			far, recordKey, err = graphcodec.SplitKey(key, len(k.far.vertices.primary.Ordinals))
+		}
+		return near, far, recordKey, err
+	}
 	if !k.inbound {
 		k.childKey = k.child.AppendVertexKey(k.childKey[:0], key)
 		far, err = k.parentOf(key, value)

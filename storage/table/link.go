@@ -14,7 +14,7 @@ import (
 )
 
 // link is a foreign key or an edge key, resolved in a schema. The two sides encode equal values as equal bytes, unless
-// it is halfConverted. It is not safe for concurrent use.
+// it is halfConverted, or is not enforced and they differ in sign. It is not safe for concurrent use.
 type link struct {
 	catalog.Link
 	child *Table
@@ -73,6 +73,11 @@ func (t *Table) relationsIn(schema *catalog.Schema) (*relations, error) {
 func resolveLinks(schema *catalog.Schema, definitions []catalog.Link) ([]*link, error) {
 	templates, err := linkTemplates(schema, definitions)
 	return instantiate(templates), err
+}
+
+// enforced drops the others from a list.
+func enforced(links []catalog.Link) []catalog.Link {
+	return slices.DeleteFunc(links, func(l catalog.Link) bool { return l.NotEnforced })
 }
 
 // instantiate returns copies of links with state of their own.
@@ -173,6 +178,9 @@ func (p *AccessPath) hasRow(ctx context.Context, r kv.Reader, key []byte, column
 // checkParent sees to it that the parent that a row newly references exists, and goes on existing
 // until the commit. With checks off it marks a dangling edge instead of refusing it.
 func (w *Writer) checkParent(ctx context.Context, l *link, old, row types.Row) error {
+	if l.NotEnforced {
+		return nil
+	}
 	key, err := l.changedKey(l.child, l.childOrdinals, row, old)
 	if key == nil {
 		return err

@@ -76,7 +76,7 @@ func compile(def *catalog.Table) *Table {
 			t.addIndex(index)
 		}
 	}
-	if def.Edge != nil && def.Via == nil {
+	if def.Edge != nil && !def.IsForeignKey() {
 		t.addEdgeKeys(def.Edge)
 	}
 	return t
@@ -140,6 +140,9 @@ func (t *Table) addEdgeKeys(edge *catalog.Edge) {
 	}
 	if slices.Contains(t.keyFromEndpoints, -1) {
 		t.keyFromEndpoints = nil
+	}
+	if t.Def.IsLinkTable() {
+		return
 	}
 	nullable := slices.ContainsFunc(both, func(ordinal int) bool { return t.Def.Columns[ordinal].Nullable })
 	add := func(name string, kind PathKind, d graphcodec.Direction, end catalog.Endpoint, own, other []int) {

@@ -47,8 +47,12 @@ func (p Parents) Key(row types.Row) ([]byte, error) {
 // Find looks a key up.
 func (p Parents) Find(ctx context.Context, r kv.Reader, key []byte, filter *Filter) (Presence, error) {
 	l, found := p.link, Missing
-	if key == nil || l.parent == nil {
+	if l.parent == nil {
 		return Missing, nil
+	}
+	key, err := recoded(key, l.child, l.childOrdinals, l.parent, l.parentOrdinals)
+	if key == nil {
+		return Missing, err
 	}
 	var ordinals []int
 	if filter != nil {
@@ -76,9 +80,10 @@ func (w *Writer) filterOf(t *Table) (*Filter, error) {
 }
 
 // requireVisibleParent takes a hidden parent for a missing one. It does so with checks off too, since any user can
-// turn them off, and a reference to another's row keeps that row from being deleted.
+// turn them off, and a reference to another's row keeps that row from being deleted. A key that is not enforced
+// is tested only in an edge table without policies, where nothing else keeps a user from joining the vertices of others.
 func (w *Writer) requireVisibleParent(ctx context.Context, l *link, old, row types.Row) error {
-	if w.options.Filters == nil || l.parent == nil {
+	if w.options.Filters == nil || l.parent == nil || l.NotEnforced && (!l.IsEdgeKey() || l.Child.HasPolicies()) {
 		return nil
 	}
 	key, err := l.changedKey(l.child, l.childOrdinals, row, old)

@@ -10,27 +10,40 @@ import (
 	"matchdb/storage/catalog"
 )
 
-const keyEdgeRule = "a foreign key is an edge if its table has a primary key, and it references a whole one in the same collation"
+const keyEdgeRule = "a foreign key is an edge if both tables have a primary key, and it references a whole primary or unique key " +
+	"in the same collation"
 
-// keyEdgeNamed finds a foreign key by its constraint: in the current database, or else in those of the tables
-// that the pattern has named so far. It returns nil if there is none.
-func (m *resolver) keyEdgeNamed(name ast.TableName) []*catalog.Table {
+// inReach returns what find gives for the named database. Without a name that is the current one, or else one of those of
+// the tables that the pattern has named so far.
+func (m *resolver) inReach(database string, find func(database string) []*catalog.Table) []*catalog.Table {
+	found := find(database)
+	for _, e := range slices.Backward(m.Elements) {
+		for i := 0; i < len(e.declared) && len(found) == 0 && database == ""; i++ {
+			found = find(e.declared[i].Database)
+		}
+	}
+	return found
+}
+
+// impliedEdgesNamed finds a foreign key by its constraint, or else link tables, or else foreign keys by their column.
+// It returns nil if there is none.
+func (m *resolver) impliedEdgesNamed(name ast.TableName) []*catalog.Table {
 	hasKey := func(t *catalog.Table) bool {
 		return slices.ContainsFunc(t.ForeignKeys, func(key *catalog.ForeignKey) bool { return strings.EqualFold(key.Name, name.Name) })
 	}
-	children := m.tablesIn(name.Database, hasKey)
-	for _, e := range slices.Backward(m.Elements) {
-		for i := 0; i < len(e.declared) && len(children) == 0 && name.Database == ""; i++ {
-			children = m.tablesIn(e.declared[i].Database, hasKey)
-		}
-	}
+	children := m.inReach(name.Database, func(database string) []*catalog.Table { return m.tablesIn(database, hasKey) })
 	for _, child := range children {
 		if edge := m.schema.KeyEdge(child, name.Name); edge != nil {
 			return []*catalog.Table{edge}
 		}
+	}
+	implied := m.inReach(name.Database, func(database string) []*catalog.Table {
+		return m.schema.ImpliedEdgesNamed(m.tablesIn(database, func(*catalog.Table) bool { return true }), name.Name)
+	})
+	if implied == nil && len(children) > 0 {
 		m.fail(sqlerr.WrongObject, "The foreign key '%s' is no edge: %s", spelled(name), keyEdgeRule)
 	}
-	return nil
+	return implied
 }
 
 // keyEdgesOn finds the foreign keys on some columns of a table, one for each table that they lead to.
@@ -60,8 +73,8 @@ func (m *resolver) keyEdgesOn(key ast.KeyName) []*catalog.Table {
 // edgesOf returns all the edges that a table's rows are, but for those that repeat another.
 func (m *resolver) edgesOf(t *catalog.Table) []*catalog.Table {
 	edges := slices.DeleteFunc(m.schema.KeyEdges(t), (*catalog.Table).RepeatsEdgeKey)
-	if t.IsEdge() {
-		edges = append(edges, t)
+	if own := m.schema.OwnEdge(t); own != nil {
+		edges = append(edges, own)
 	}
 	return edges
 }

@@ -70,7 +70,7 @@ func (m *resolver) edgeTables(names []ast.TableName) []*catalog.Table {
 			if len(labelled) > 0 {
 				return labelled
 			}
-			return m.keyEdgeNamed(name)
+			return m.impliedEdgesNamed(name)
 		})
 		switch {
 		case tables != nil:

@@ -23,6 +23,8 @@ type Reading struct {
 type storedName struct {
 	catalog.TableName
 	ForeignKey string `json:"foreign_key,omitempty"`
+	// IsLink marks a link table that stood for its edges.
+	IsLink bool `json:"link,omitempty"`
 }
 
 // Readings are those of a statement's patterns, by their Index.
@@ -73,7 +75,7 @@ func (m *resolver) lookUp(key string, find func() []*catalog.Table) (tables []*c
 	names := make([]storedName, len(tables))
 	for at, t := range tables {
 		if names[at].TableName = t.TableName; t.Via != nil {
-			names[at].ForeignKey = t.Via.Name
+			names[at].ForeignKey, names[at].IsLink = t.Via.Name, t.IsLinkTable()
 		}
 	}
 	if m.Reading.Names == nil {
@@ -94,6 +96,8 @@ func (m *resolver) findStored(stored storedName) *catalog.Table {
 		if t = m.schema.KeyEdge(t, stored.ForeignKey); t == nil {
 			m.fail(sqlerr.NoSuchTable, "The foreign key '%s' of '%s' doesn't exist, or is no edge", stored.ForeignKey, name)
 		}
+	} else if stored.IsLink {
+		t = cmp.Or(m.schema.LinkEdge(t), t)
 	}
 	return t
 }
