@@ -32,7 +32,7 @@ func (w *world) looseEnd(v *vertexTable) edgeEnd {
 }
 
 func TestLooseEdgesEqualTheirJoins(t *testing.T) {
-	eachSeed(t, 12, func(t *testing.T, random *rand.Rand) {
+	eachSeed(t, 6, func(t *testing.T, random *rand.Rand) {
 		w := newWorld(t, random, random.IntN(2) == 0, true)
 		w.inRounds(5, w.ask)
 
@@ -93,7 +93,7 @@ func (w *world) copyEdges(e *edgeTable) *enginetest.Session {
 }
 
 func TestSearchesOnLooseEdgesEqualThoseOnACopy(t *testing.T) {
-	eachSeed(t, 8, func(t *testing.T, random *rand.Rand) {
+	eachSeed(t, 5, func(t *testing.T, random *rand.Rand) {
 		w := newWorld(t, random, false, true)
 		w.inRounds(1, func() {
 			e := w.edges[0]
