@@ -195,7 +195,7 @@ func (n needs) ofShow(s *ast.Show) error {
 		return n.onLasting(account.Select|account.ShowView, ast.TableName{Database: s.Database, Name: s.Name})
 	case ast.ShowCreateTable, ast.ShowColumns, ast.ShowIndex:
 		return n.sight(s.Database, s.Name)
-	case ast.ShowTables, ast.ShowTableStatus, ast.ShowTriggers, ast.ShowEvents, ast.ShowCreateDatabase:
+	case ast.ShowTables, ast.ShowTableStatus, ast.ShowTriggers, ast.ShowEvents, ast.ShowCreateDatabase, ast.ShowEdgeSuggestions:
 		return n.sight(s.Database, "")
 	case ast.ShowPolicies:
 		if s.Name != "" {

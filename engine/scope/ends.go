@@ -93,7 +93,7 @@ func (e *protectedEnd) find(st *Statement, row types.Row) (table.Presence, error
 	if err != nil {
 		return table.Hidden, err
 	}
-	presence, err := e.parents.Find(st.Context, reader, key, st.filterOf(e.restriction))
+	presence, err := e.parents.Find(st.Context, reader, key, st.FilterOf(e.restriction))
 	if err == nil && !st.ReadsOwnWrites {
 		if *known == nil || len(*known) == mostKnownEnds {
 			*known = map[string]table.Presence{}

@@ -289,12 +289,13 @@ func (st *Statement) Filters() (func(*catalog.Table) (*table.Filter, error), err
 	}
 	return func(def *catalog.Table) (*table.Filter, error) {
 		r, err := st.relatedRestriction(def)
-		return st.filterOf(r), err
+		return st.FilterOf(r), err
 	}, nil
 }
 
 // filterOf gives a restriction, which may be nil, the form that package table knows.
-func (st *Statement) filterOf(r *policy.Restriction) *table.Filter {
+// FilterOf returns nil for a restriction that is nil.
+func (st *Statement) FilterOf(r *policy.Restriction) *table.Filter {
 	if r == nil {
 		return nil
 	}

@@ -17,7 +17,7 @@ const programContext = "character_set_client,collation_connection,Database Colla
 // listing also narrows the viewer to what a SHOW is about.
 func (v *viewer) listing(s *ast.Show) (listing, error) {
 	switch s.Kind {
-	case ast.ShowTables, ast.ShowTableStatus, ast.ShowTriggers, ast.ShowEvents, ast.ShowCreateDatabase:
+	case ast.ShowTables, ast.ShowTableStatus, ast.ShowTriggers, ast.ShowEvents, ast.ShowCreateDatabase, ast.ShowEdgeSuggestions:
 		return v.ofDatabase(s)
 	case ast.ShowColumns, ast.ShowIndex, ast.ShowCreateTable, ast.ShowCreateView:
 		return v.ofRelation(s)
@@ -88,6 +88,8 @@ func (v *viewer) ofDatabase(s *ast.Show) (listing, error) {
 	switch database := found[0]; s.Kind {
 	case ast.ShowCreateDatabase:
 		return oneRow("Database,Create Database", database.Name, v.createDatabase(database, s.IfNotExists)), nil
+	case ast.ShowEdgeSuggestions:
+		return edgeSuggestions(), nil
 	case ast.ShowTables:
 		l := titled("Name"+when(s.Full, ",Table_type"), func(v *viewer) {
 			v.eachRelation(func(r relation) { v.add(r.Name, either(s.Full, []any{r.kind()}, nil)) })

@@ -84,6 +84,8 @@ func (v *viewer) appendValues(row types.Row, values []any) types.Row {
 			value = types.IntValue(given)
 		case uint64:
 			value = types.IntValue(given)
+		case float64:
+			value = types.FloatValue(given)
 		case time.Time:
 			if !given.IsZero() {
 				value = types.IntValue(types.MomentOf(given.Truncate(time.Second).In(v.st.Context.Zone)))

@@ -54,6 +54,7 @@ const (
 	ShowEvents          ShowKind = "EVENTS"           // Database, a filter
 	ShowColumns         ShowKind = "COLUMNS"          // Extended, Full, Database, Name, a filter
 	ShowIndex           ShowKind = "INDEX"            // Extended, Database, Name, Where
+	ShowEdgeSuggestions ShowKind = "EDGE SUGGESTIONS" // Database, a filter
 	ShowPolicies        ShowKind = "POLICIES"         // Database and Name, after ON
 	ShowCreateDatabase  ShowKind = "CREATE DATABASE"  // IfNotExists, Database
 	ShowCreateTable     ShowKind = "CREATE TABLE"     // Database, Name

@@ -32,6 +32,7 @@ var shows = []struct {
 	{ast.ShowEvents, inDatabase | filtered, nil},
 	{ast.ShowColumns, mayBeFull | mayBeExtended | ofTable | inDatabase | filtered, []string{"FIELDS"}},
 	{ast.ShowIndex, mayBeExtended | ofTable | inDatabase | withWhere, []string{"INDEXES", "KEYS"}},
+	{ast.ShowEdgeSuggestions, inDatabase | filtered, nil},
 	{ast.ShowPolicies, 0, nil},
 	{ast.ShowCreateDatabase, 0, []string{"CREATE SCHEMA"}},
 	{ast.ShowCreateTable, ofName, nil},
