@@ -33,7 +33,7 @@ func (v *viewer) suggestEdges() {
 	if !v.succeeded(err) || v.failed() {
 		return
 	}
-	edges, err := suggest.Edges(v.st.Context, reader, readable)
+	edges, err := suggest.Edges(v.st.Context, reader, readable, v.st.Database)
 	v.succeeded(err)
 	for _, e := range edges {
 		end := func(end suggest.End) []any { return []any{strings.Join(end.Columns, ","), end.Table} }

@@ -38,8 +38,9 @@ type End struct {
 	Table   string
 }
 
-// Edges takes the tables of one database, and returns their edges in the same order. All the statements can run, one after another.
-func Edges(ctx context.Context, reader kv.Reader, tables []Table) (edges []Edge, _ error) {
+// Edges takes the tables of one database, and returns their edges in the same order. All the statements can run, one after another,
+// in a session that has selected the database current.
+func Edges(ctx context.Context, reader kv.Reader, tables []Table, current string) (edges []Edge, _ error) {
 	all := make([]*named, len(tables))
 	for at, t := range tables {
 		all[at] = newNamed(t)
@@ -56,7 +57,7 @@ func Edges(ctx context.Context, reader kv.Reader, tables []Table) (edges []Edge,
 		if err := measure(ctx, reader, child, tried); err != nil {
 			return nil, err
 		}
-		edges = append(edges, child.edgesOf(choose(tried))...)
+		edges = append(edges, child.edgesOf(choose(tried), current)...)
 	}
 	return edges, nil
 }
@@ -97,9 +98,12 @@ func isSubset(some, all []int64) bool {
 }
 
 // edgesOf makes an edge table of one that only joins two others, and foreign keys of the references of a vertex.
-func (n *named) edgesOf(chosen []*reference) (edges []Edge) {
+func (n *named) edgesOf(chosen []*reference, current string) (edges []Edge) {
 	byPlace := func(a, b *reference) int { return slices.Compare(n.Ordinals(a.columns), n.Ordinals(b.columns)) }
-	alter := "ALTER TABLE " + sqltext.Identifier(n.Database) + "." + sqltext.Identifier(n.Name)
+	alter := "ALTER TABLE " + sqltext.Identifier(n.Name)
+	if !strings.EqualFold(n.Database, current) {
+		alter = "ALTER TABLE " + sqltext.Identifier(n.Database) + "." + sqltext.Identifier(n.Name)
+	}
 	if pair := n.joinedBy(chosen); pair != nil {
 		slices.SortFunc(pair, byPlace)
 		e := n.edgeOf(pair...)

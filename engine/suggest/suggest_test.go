@@ -140,8 +140,9 @@ func TestItReadsWhatTheUserMay(t *testing.T) {
 	const show = "SHOW EDGE SUGGESTIONS IN test"
 	ann := db.SessionOf("ann")
 	ann.Fails(sqlerr.NoDatabaseSelected, "SHOW EDGE SUGGESTIONS")
-	expect(t, ann, show, "player | id | player | team_id | team | names | 10 | 0.5")
+	statements := expect(t, ann, show, "player | id | player | team_id | team | names | 10 | 0.5")
 	s.Exec("CREATE OR REPLACE POLICY even ON team USING (id = CLAIM('team'))")
 	expect(t, ann, show)
 	db.SessionOf("bob").Fails(sqlerr.DatabaseAccessDenied, show)
+	db.SessionOf("root").Exec(statements[0])
 }

@@ -154,3 +154,16 @@ func TestADumpThatWouldLackRowsFails(t *testing.T) {
 		t.Errorf("the dump has opened the database: %s", printed)
 	}
 }
+
+func TestDumpKeepsKeysThatAreNotEnforced(t *testing.T) {
+	t.Parallel()
+	s := harness.Serve(t, t.TempDir())
+	s.Run(`CREATE DATABASE wiki; USE wiki; CREATE TABLE writer (id BIGINT UNSIGNED PRIMARY KEY);
+		CREATE TABLE page (id INT PRIMARY KEY, title VARCHAR(9) UNIQUE, author INT REFERENCES writer NOT ENFORCED);
+		CREATE TABLE link (a INT SOURCE KEY REFERENCES page, b VARCHAR(9) DESTINATION KEY REFERENCES page (title) NOT ENFORCED);
+		CREATE VIEW cited AS SELECT w.id FROM MATCH (page).OUT(link).OUT(author).(w);
+		INSERT INTO writer VALUES (7); INSERT INTO page VALUES (1, 'a', 0), (2, 'b', 7); INSERT INTO link VALUES (1, 'b'), (1, 'c')`)
+	dump := dumpOf(s, "wiki")
+	s.Run("CREATE DATABASE moved; USE moved;\n" + dump + dump + "DROP DATABASE wiki")
+	s.Expect("USE moved; INSERT INTO link VALUES (2, 'd'); INSERT INTO page VALUES (3, 'c', 7), (4, 'd', 8); SELECT * FROM cited", "7", "7")
+}

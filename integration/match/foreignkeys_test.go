@@ -56,6 +56,12 @@ var socialQuestions = []string{
 func createSocialTables(s *enginetest.Session, random *rand.Rand, key socialKey) {
 	define, list := func(name string) string { return fmt.Sprintf(key.definition, name) }, func(name string) string { return fmt.Sprintf(key.columns, name) }
 	s.Exec("CREATE DATABASE plain")
+	// A foreign key may reference a unique copy of the primary key.
+	twin := "UNIQUE KEY (" + list("twin") + ")"
+	for column := range strings.SplitSeq(define("id"), ", ") {
+		name, _, _ := strings.Cut(column, " ")
+		twin += ", " + strings.Replace(column, "id", "twin", 1) + " AS (" + name + ") STORED INVISIBLE"
+	}
 	for _, table := range []string{"person", "forum", "post", "profile"} {
 		own := define("id") + ", n INT, PRIMARY KEY (" + list("id") + ")"
 		s.Exec("CREATE TABLE plain." + table + " (" + own + ")")
@@ -66,9 +72,10 @@ func createSocialTables(s *enginetest.Session, random *rand.Rand, key socialKey)
 			if e.column != "id" {
 				own += ", " + define(e.column) + pick(random, "", ", KEY ("+list(e.column)+", n)", ", UNIQUE KEY ("+list(e.column)+", n)")
 			}
-			own += fmt.Sprintf(", CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)", e.name, list(e.column), e.parent, list("id"))
+			own += fmt.Sprintf(", CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s) %s",
+				e.name, list(e.column), e.parent, list(pick(random, "id", "id", "twin")), pick(random, "", "", notEnforced))
 		}
-		s.Exec("CREATE TABLE " + table + " (" + own + ")")
+		s.Exec("CREATE TABLE " + table + " (" + own + ", " + twin + ")")
 	}
 	for _, e := range socialEdges {
 		s.Exec(fmt.Sprintf("CREATE TABLE plain.%s (%s, %s, PRIMARY KEY (%s), SOURCE KEY (%[4]s) REFERENCES plain.%s, DESTINATION KEY (%s) REFERENCES plain.%s)",
