@@ -22,7 +22,7 @@ func planChange(draft *catalog.Draft, options Options) (j *job, staged *catalog.
 	if err != nil {
 		return nil, nil, err
 	}
-	v := &validator{base: base, target: draft.Schema(), foreignKeyChecks: options.ForeignKeyChecks}
+	v := &validator{base: base, target: draft.Schema(), foreignKeyChecks: options.ForeignKeyChecks, keepsUniqueParents: options.KeepsUniqueParents}
 	for _, id := range touched {
 		if err := v.checkTable(id); err != nil {
 			return nil, nil, err

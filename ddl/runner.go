@@ -32,6 +32,8 @@ const (
 type Options struct {
 	// ForeignKeyChecks refuses a change that would leave a reference without its parent.
 	ForeignKeyChecks bool
+	// KeepsUniqueParents refuses to drop the unique key that a foreign key references, also if another index would serve it.
+	KeepsUniqueParents bool
 	// NoAutoValueOnZero keeps zeros in a column that becomes AUTO_INCREMENT, as that SQL mode does.
 	NoAutoValueOnZero bool
 	// NoZeroDate refuses to give existing rows the zero date in a new column, as that SQL mode does when strict.

@@ -12,8 +12,8 @@ import (
 
 // validator checks the references of a changed schema.
 type validator struct {
-	base, target     *catalog.Schema
-	foreignKeyChecks bool
+	base, target                         *catalog.Schema
+	foreignKeyChecks, keepsUniqueParents bool
 	// dangling collects the IDs of the edge tables whose rows may lose an endpoint by the change.
 	dangling []int64
 }
@@ -123,7 +123,7 @@ func (v *validator) checkLink(link catalog.Link) error {
 		oldParent = v.base.TableByID(parent.ID)
 	}
 	ordinals := link.ParentOrdinals(parent)
-	if err := checkParentKey(link, ordinals, oldParent, parent); err != nil {
+	if err := v.checkParentKey(link, ordinals, oldParent, parent); err != nil {
 		return err
 	}
 	if len(link.Include) > 0 && !link.NamesPrimaryKey(parent) {
@@ -177,7 +177,7 @@ func checkActions(link catalog.Link) error {
 
 // checkParentKey checks that the referenced columns exist and lead a key: for an edge key, and one that is not
 // enforced, that they name a vertex.
-func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalog.Table) error {
+func (v *validator) checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalog.Table) error {
 	if at := slices.Index(ordinals, -1); at >= 0 {
 		name := link.ParentColumns[at]
 		if oldParent != nil && oldParent.OrdinalOf(name) >= 0 {
@@ -188,9 +188,23 @@ func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalo
 			"Failed to add the foreign key constraint. Missing column '%s' for constraint '%s' in the referenced table '%s'",
 			name, link.Label(), parent.Name)
 	}
-	if link.IsEdgeKey() || link.NotEnforced {
-		if err := checkNamesVertex(link, columnIDs(parent, ordinals), oldParent, parent); err != nil {
-			return err
+	was, mustNameVertex := referenceIn(oldParent, link, columnIDs(parent, ordinals)), link.IsEdgeKey() || link.NotEnforced
+	if was != nil && (mustNameVertex || v.keepsUniqueParents) && !link.NamesPrimaryKey(parent) && link.UniqueKey(parent) == nil {
+		if unique := was.UniqueKey(oldParent); unique != nil {
+			return indexNeeded(unique.Name, link)
+		}
+	}
+	if mustNameVertex {
+		switch {
+		case was != nil && (!parent.IsVertex() || was.NamesPrimaryKey(oldParent) && !slices.Equal(oldParent.PrimaryKey, parent.PrimaryKey)):
+			return indexNeeded(table.PrimaryName, link)
+		case !parent.IsVertex():
+			return sqlerr.New(sqlerr.NoParentIndex,
+				"The %s of table '%s' references '%s', which has no primary key", link.Kind, link.Child.Name, parent.Name)
+		case !link.NamesVertex(parent):
+			return sqlerr.New(sqlerr.NoParentIndex,
+				"The %s of table '%s' must reference the whole primary key of '%s', which is (%s), or a whole unique key without a prefix",
+				link.Kind, link.Child.Name, parent.Name, strings.Join(parent.ColumnNames(parent.PrimaryKey), ", "))
 		}
 	}
 	if len(ordinals) != len(link.Columns) {
@@ -209,30 +223,15 @@ func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalo
 		link.Label(), parent.Name)
 }
 
-func checkNamesVertex(link catalog.Link, referenced []int64, oldParent, parent *catalog.Table) error {
-	isKey := link.NamesVertex(parent)
-	if oldParent != nil {
-		was := catalog.Reference{}
-		if len(link.ParentColumns) > 0 && !slices.Contains(oldParent.Ordinals(referenced), -1) {
-			was.ParentColumns = oldParent.ColumnNames(referenced)
-		}
-		switch unique := was.UniqueKey(oldParent); {
-		case !parent.IsVertex(), was.NamesPrimaryKey(oldParent) && !slices.Equal(oldParent.PrimaryKey, parent.PrimaryKey):
-			return indexNeeded(table.PrimaryName, link)
-		case !isKey && unique != nil:
-			return indexNeeded(unique.Name, link)
-		}
+// referenceIn spells the referenced columns as the parent did before the change. It returns nil if oldParent is.
+func referenceIn(oldParent *catalog.Table, link catalog.Link, referenced []int64) *catalog.Reference {
+	if oldParent == nil {
+		return nil
 	}
-	switch {
-	case !parent.IsVertex():
-		return sqlerr.New(sqlerr.NoParentIndex,
-			"The %s of table '%s' references '%s', which has no primary key", link.Kind, link.Child.Name, parent.Name)
-	case !isKey:
-		return sqlerr.New(sqlerr.NoParentIndex,
-			"The %s of table '%s' must reference the whole primary key of '%s', which is (%s), or a whole unique key without a prefix",
-			link.Kind, link.Child.Name, parent.Name, strings.Join(parent.ColumnNames(parent.PrimaryKey), ", "))
+	if len(link.ParentColumns) == 0 || slices.Contains(oldParent.Ordinals(referenced), -1) {
+		return link.Reference
 	}
-	return nil
+	return &catalog.Reference{ParentColumns: oldParent.ColumnNames(referenced)}
 }
 
 func describe(link catalog.Link) string {

@@ -20,7 +20,8 @@ func (s *Session) changeSchema(r *request, edit func(st *scope.Statement) error)
 func changeOptions(st *scope.Statement, r *request) ddl.Options {
 	modes := st.Settings.Modes()
 	return ddl.Options{
-		ForeignKeyChecks: st.Settings.IsOn(setting.ForeignKeyChecks), NoAutoValueOnZero: modes.Has("NO_AUTO_VALUE_ON_ZERO"),
+		KeepsUniqueParents: st.Settings.IsOn(setting.RestrictForeignKeys),
+		ForeignKeyChecks:   st.Settings.IsOn(setting.ForeignKeyChecks), NoAutoValueOnZero: modes.Has("NO_AUTO_VALUE_ON_ZERO"),
 		NoZeroDate: modes.Expressions&expr.Strict != 0 && modes.Has("NO_ZERO_DATE"), Statement: r.Shown(), Compiler: st.Compiler(),
 	}
 }

@@ -154,8 +154,10 @@ func (d *Deletion) disconnect(doomed *doom) (children []*doom, err error) {
 
 // relationshipsOf returns what the rows that hold a key are to the node that it references, or nil if they are nothing to it.
 func (g *Graph) relationshipsOf(link catalog.Link) *catalog.Table {
-	if link.IsEdgeKey() {
+	if link.IsEdgeKey() && link.State == catalog.Public {
 		return link.Child
+	} else if link.IsEdgeKey() {
+		return nil
 	}
 	// The nodes of a link table are left to an action.
 	onDelete, _ := link.Actions()

@@ -284,11 +284,15 @@ func (g *Graph) endpoint(def *catalog.Table, row types.Row, end *catalog.Endpoin
 		}
 		g.ends[end] = table.EndOf(def, end, nodes)
 	}
-	key, err := g.ends[end].VertexKey(g.ctx, g.txn, func(ordinal int) types.Value { return row[ordinal] })
-	if key == nil || err != nil {
+	reference, err := g.ends[end].ReferenceOf(func(ordinal int) types.Value { return row[ordinal] })
+	keys := [][]byte{reference}
+	if err == nil {
+		err = g.ends[end].Resolve(g.ctx, g.txn, keys)
+	}
+	if keys[0] == nil || err != nil {
 		return nil, err
 	}
-	return &value.Entity{Ref: pattern.Ref{Table: nodes, Key: string(key)}}, nil
+	return &value.Entity{Ref: pattern.Ref{Table: nodes, Key: string(keys[0])}}, nil
 }
 
 // endsOfRow is endpoints, but gives neither if one whose key is not enforced does not exist for the user.

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"matchdb/planner/pattern"
 	"matchdb/sql/types"
 	"matchdb/storage/catalog"
 	"matchdb/storage/table"
@@ -35,18 +36,53 @@ func (x *execution) mayLack(edges *catalog.Table, inbound bool) (bool, error) {
 	return may, err
 }
 
-// endpoint returns the vertex that an edge's row names, which may not exist, or noRef if it is known not to.
-func (s *scan) endpoint(edges *space, r ref, end *catalog.Endpoint) (ref, error) {
-	vertices := s.env.Schema.Table(end.Parent)
-	if s.ends[end] == nil {
-		if s.ends == nil {
-			s.ends = map[*catalog.Endpoint]*table.End{}
+// giveEach extends a match by each of some elements. An edge brings its vertices, if the scan binds those.
+func (s *scan) giveEach(in *batch, parent int, elements []ref) (err error) {
+	for len(elements) > 0 && err == nil {
+		size := 1
+		for size < len(elements) && elements[size].space() == elements[0].space() {
+			size++
 		}
-		s.ends[end] = table.EndOf(edges.table.Def, end, vertices)
+		err, elements = s.giveOfOneTable(in, parent, elements[:size]), elements[size:]
 	}
-	key, err := s.ends[end].VertexKey(s.ctx, s.env.Reader, func(ordinal int) types.Value { return edges.value(r, ordinal) })
-	if key == nil || err != nil {
-		return noRef, err
+	return err
+}
+
+func (s *scan) giveOfOneTable(in *batch, parent int, elements []ref) (err error) {
+	var ends [2][]ref
+	for side := 0; side < len(ends) && s.op.Source != pattern.NoSlot && err == nil; side++ {
+		edges := s.spaces[elements[0].space()]
+		ends[side], err = s.endpoints(edges, elements, edges.table.Def.Edge.Far(side == 0))
 	}
-	return s.space(vertices, false).intern(key)
+	for at := 0; at < len(elements) && err == nil; at++ {
+		if s.op.Source != pattern.NoSlot {
+			if ends[0][at] == noRef || ends[1][at] == noRef {
+				continue
+			}
+			s.bind(s.op.Source, ends[0][at])
+			s.bind(s.op.Destination, ends[1][at])
+		}
+		s.bind(s.op.Slot, elements[at])
+		err = s.add(in, parent)
+	}
+	return err
+}
+
+// endpoints returns the vertices that some edges' rows name, which may not exist, or noRef for one that is known not to.
+func (s *scan) endpoints(edges *space, elements []ref, end *catalog.Endpoint) (_ []ref, err error) {
+	def := s.env.Schema.Table(end.Parent)
+	translator, keys := table.EndOf(edges.table.Def, end, def), make([][]byte, len(elements))
+	for at := 0; at < len(elements) && err == nil; at++ {
+		keys[at], err = translator.ReferenceOf(func(ordinal int) types.Value { return edges.value(elements[at], ordinal) })
+	}
+	if err == nil {
+		err = translator.Resolve(s.ctx, s.env.Reader, keys)
+	}
+	vertices, space := make([]ref, len(keys)), s.space(def, false)
+	for at := 0; at < len(keys) && err == nil; at++ {
+		if vertices[at] = noRef; keys[at] != nil {
+			vertices[at], err = space.intern(keys[at])
+		}
+	}
+	return vertices, err
 }

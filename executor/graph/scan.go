@@ -10,8 +10,6 @@ import (
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
-	"matchdb/storage/catalog"
-	"matchdb/storage/table"
 )
 
 // tableSource reads the rows of one table of a Scan.
@@ -186,8 +184,8 @@ type scan struct {
 	// all is the elements, once read, of a scan that is the same for each match that comes in.
 	all      []ref
 	allKnown bool
-	// ends has those of the edges that it has read.
-	ends map[*catalog.Endpoint]*table.End
+	// rows is scratch.
+	rows []ref
 }
 
 func (s *stage) openScan(op *physical.Scan) (sink, error) {
@@ -224,10 +222,8 @@ func (s *scan) push(in *batch) error {
 			}
 			s.allKnown = len(keys.Vectors) == 0
 		}
-		for _, r := range s.all {
-			if err := s.give(in, i, r); err != nil {
-				return err
-			}
+		if err := s.giveEach(in, i, s.all); err != nil {
+			return err
 		}
 	}
 	return s.send(in)
@@ -255,14 +251,16 @@ func (s *scan) stream(in *batch) error {
 }
 
 func (s *scan) giveAll(in *batch, t *tableSource, entries []coprocessor.Entry) error {
+	s.rows = s.rows[:0]
 	for e := range entries {
 		r, err := t.row(&entries[e])
-		if err == nil {
-			err = s.give(in, 0, r)
-		}
 		if err != nil {
 			return err
 		}
+		s.rows = append(s.rows, r)
+	}
+	if err := s.giveEach(in, 0, s.rows); err != nil {
+		return err
 	}
 	return s.sendAndForget(in)
 }
@@ -297,22 +295,4 @@ func (x *execution) elementAllowance() int64 {
 		}
 	}
 	return min(allowance, 64<<20)
-}
-
-func (s *scan) give(in *batch, parent int, r ref) error {
-	if s.op.Source != pattern.NoSlot {
-		edges := s.spaces[r.space()]
-		source, err := s.endpoint(edges, r, &edges.table.Def.Edge.Source)
-		if err != nil {
-			return err
-		}
-		destination, err := s.endpoint(edges, r, &edges.table.Def.Edge.Destination)
-		if err != nil || source == noRef || destination == noRef {
-			return err
-		}
-		s.bind(s.op.Source, source)
-		s.bind(s.op.Destination, destination)
-	}
-	s.bind(s.op.Slot, r)
-	return s.add(in, parent)
 }

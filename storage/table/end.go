@@ -149,20 +149,16 @@ func (e *End) Resolve(ctx context.Context, r kv.Reader, references [][]byte) (er
 	return err
 }
 
-// VertexKey is Resolve for one edge, whose columns valueOf gives by their ordinals.
-func (e *End) VertexKey(ctx context.Context, r kv.Reader, valueOf func(ordinal int) types.Value) (_ []byte, err error) {
-	var one [1][]byte
-	for _, ordinal := range e.own.ordinals {
-		v := valueOf(ordinal)
+// ReferenceOf returns the reference of an edge whose columns valueOf gives by their ordinals.
+func (e *End) ReferenceOf(valueOf func(ordinal int) types.Value) (reference []byte, err error) {
+	for at := 0; at < len(e.own.ordinals) && err == nil; at++ {
+		v := valueOf(e.own.ordinals[at])
 		if v.IsNull() {
 			return nil, nil
 		}
-		if one[0], err = graphcodec.AppendKeyValue(one[0], e.edges.typeOf(ordinal), v); err != nil {
-			return nil, err
-		}
+		reference, err = graphcodec.AppendKeyValue(reference, e.edges.typeOf(e.own.ordinals[at]), v)
 	}
-	err = e.Resolve(ctx, r, one[:])
-	return one[0], err
+	return reference, err
 }
 
 // Referrers returns the record keys of the rows that hold one of some references.
