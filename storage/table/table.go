@@ -78,7 +78,7 @@ func compile(def *catalog.Table) *Table {
 			t.addIndex(index)
 		}
 	}
-	if def.Edge != nil && def.Via == nil {
+	if def.Edge != nil && !def.IsForeignKey() {
 		t.addEdgeKeys(def.Edge)
 	}
 	return t
@@ -142,6 +142,9 @@ func (t *Table) addEdgeKeys(edge *catalog.Edge) {
 	}
 	if slices.Contains(t.keyFromEndpoints, -1) {
 		t.keyFromEndpoints = nil
+	}
+	if t.Def.IsLinkTable() {
+		return
 	}
 	t.chooseCarried(both)
 	nullable := slices.ContainsFunc(both, func(ordinal int) bool { return t.Def.Columns[ordinal].Nullable })
