@@ -38,6 +38,8 @@ type column struct {
 	listed *element
 	index  int
 	field  *expr.Column
+	// previous is set for a column that stands in for it.
+	previous *pattern.Previous
 	// isOutput says that a later clause reads it, and not only the pattern's conditions.
 	isOutput bool
 	// isLate says that it is fetched instead for the rows that pass a sieve.

@@ -30,6 +30,7 @@ type condition struct {
 	fidelity   pushdown.Fidelity
 	path       int
 	repeats    pattern.Slot
+	skipsFirst bool
 }
 
 func (c *condition) Type() types.Type      { return types.BooleanType.OrNull() }
@@ -84,7 +85,7 @@ func (m *matcher) addCondition(part conjunct) {
 			m.afterwards = append(m.afterwards, m.condition(part.scope, part.expr).eval)
 			return
 		}
-		if m.addDiffer(part) || m.unfold(part) || m.addProbe(part) {
+		if m.addDiffer(part) || m.unfoldPairs(part) || m.unfold(part) || m.addProbe(part) {
 			return
 		}
 	}
@@ -139,18 +140,8 @@ func (m *matcher) addDiffer(part conjunct) bool {
 
 // unfold turns all() or none() over a path's nodes or relationships into a test of each, which is made on the way.
 func (m *matcher) unfold(part conjunct) bool {
-	inner, isNegated := withoutNot(part.expr)
-	e, ok := inner.(*syntax.Comprehension)
-	if !ok || e.Where == nil || !m.readsOnlyStarts(part.scope.with(e.Name, &variable{}), e.Where) {
-		return false
-	}
-	var tests []syntax.Expr
-	switch {
-	case e.Quantifier == "all" && !isNegated:
-		tests = syntax.Conjuncts(e.Where)
-	case e.Quantifier == "none" && !isNegated, e.Quantifier == "any" && isNegated:
-		tests = []syntax.Expr{&syntax.Unary{Op: "NOT", Operand: e.Where}}
-	default:
+	e, tests := testsOfEach(part.expr)
+	if e == nil || !m.readsOnlyStarts(part.scope.with(e.Name, &variable{}), e.Where) {
 		return false
 	}
 	each := func(target *element, st *step) {

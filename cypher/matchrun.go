@@ -140,7 +140,10 @@ func (m *matcher) planned(c *condition) (parts []pattern.Condition) {
 		tests = append(tests, c)
 	}
 	for _, test := range tests {
-		parts = append(parts, pattern.Condition{Expression: m.query.Expression(test), Path: c.path, Repeats: c.repeats})
+		if c.repeats != pattern.NoSlot {
+			test = m.withPrevious(test)
+		}
+		parts = append(parts, pattern.Condition{Expression: m.query.Expression(test), Path: c.path, Repeats: c.repeats, SkipsFirst: c.skipsFirst})
 	}
 	return parts
 }

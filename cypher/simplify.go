@@ -113,6 +113,10 @@ func (c *compiler) withFilter(clauses []syntax.Clause, bound *scope) []syntax.Cl
 	match, with := *clauses[0].(*syntax.Match), *rowByRow(clauses[1])
 	moved := []syntax.Expr{match.Where}
 	with.Where = allOf(slices.DeleteFunc(syntax.Conjuncts(with.Where), func(e syntax.Expr) bool {
+		if named := namedPairs(&with, e, bound); named != nil {
+			moved = append(moved, named)
+			return true
+		}
 		if !c.surelyGives(bound, value.Booleans, e) || mentions(e, func(name string) bool { return !keeps(&with, name) }) {
 			return false
 		}

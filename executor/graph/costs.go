@@ -2,6 +2,7 @@ package graph
 
 import (
 	"math"
+	"math/big"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/planner/pattern"
@@ -38,7 +39,11 @@ func (s *stage) addCosts(
 }
 
 func (s *stage) badCost(slot pattern.Slot, edge ref, problem string) error {
-	name, space := s.query.Elements[slot].Name, s.spaces[edge.space()]
+	name := s.query.Elements[slot].Name
+	if edge == noRef {
+		return sqlerr.New(sqlerr.WrongArguments, "The COST of %s is %s at an edge", name, problem)
+	}
+	space := s.spaces[edge.space()]
 	if space.isCoded {
 		return unnamedCostError{
 			sqlerr.New(sqlerr.WrongArguments, "The COST of %s is %s at an edge of table %s", name, problem, space.table.Def.Name),
@@ -73,13 +78,10 @@ type sum struct {
 }
 
 func (s *sum) add(t types.Type, number types.Value) {
-	switch s.isSet = true; {
-	case s.t.Code != types.Decimal:
+	if s.isSet = true; s.t.Code == types.Decimal {
+		s.exact = s.exact.Add(exactOf(t, number))
+	} else {
 		s.approximate += asFloat(&t, number)
-	case t.Code == types.Decimal:
-		s.exact = s.exact.Add(number.Decimal())
-	default:
-		s.exact = s.exact.Add(types.ExactOfInteger(number.Int(), t.Unsigned))
 	}
 }
 
@@ -101,4 +103,40 @@ func (s *sum) value() (types.Value, error) {
 		return types.Value{}, sqlerr.New(sqlerr.ValueOutOfRange, "DOUBLE value is out of range in a sum along a path")
 	}
 	return types.FloatValue(s.approximate), nil
+}
+
+// productOf skips NULLs. One of exact numbers is rounded only at the end, if it has more digits than its type.
+func productOf(t, factorType types.Type, factors *vector.Vector) (types.Value, error) {
+	rows, _ := factors.SplitByNull(vector.First(factors.Len()))
+	if len(rows) == 0 {
+		return types.Value{}, nil
+	}
+	if t.Code != types.Decimal {
+		product := 1.0
+		for _, row := range rows {
+			if product *= asFloat(&factorType, factors.Get(row)); math.IsInf(product, 0) {
+				return types.Value{}, sqlerr.New(sqlerr.ValueOutOfRange, "DOUBLE value is out of range in a product along a path")
+			}
+		}
+		return types.FloatValue(product), nil
+	}
+	digits, scale := big.NewInt(1), 0
+	for _, row := range rows {
+		factor := exactOf(factorType, factors.Get(row))
+		digits.Mul(digits, factor.Unscaled())
+		scale += factor.Scale()
+	}
+	unit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
+	product, isValid := types.ParseExact(new(big.Rat).SetFrac(digits, unit).FloatString(int(t.Scale)))
+	if !isValid || product.WholeDigits() > types.MaxPrecision-int(t.Scale) {
+		return types.Value{}, sqlerr.New(sqlerr.ValueOutOfRange, "DECIMAL value is out of range in a product along a path")
+	}
+	return types.DecimalValue(product), nil
+}
+
+func exactOf(t types.Type, number types.Value) types.Exact {
+	if t.Code == types.Decimal {
+		return number.Decimal()
+	}
+	return types.ExactOfInteger(number.Int(), t.Unsigned)
 }

@@ -5,6 +5,7 @@ import (
 
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
+	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
 )
@@ -17,8 +18,8 @@ type pathReader struct {
 	// inner are the elements that the search binds besides its last vertex, without the repeated ones.
 	inner []pattern.Slot
 	bound []ref
-	// conditions is nil unless the search has some. folds and costs read the columns of their expressions.
-	conditions *condition
+	// conditions has one for each of the search's. folds and costs read the columns of their expressions.
+	conditions []*condition
 	folds      map[int]*columnReader
 	costs      map[pattern.Slot]*columnReader
 	keys       *keyReader
@@ -29,7 +30,10 @@ type pathReader struct {
 type repeat struct{ step, start int }
 
 func newPathReader(s *stage, op *physical.Search, p *product) *pathReader {
-	r := &pathReader{stage: s, op: op, product: p, conditions: s.newCondition(op.Conditions), folds: map[int]*columnReader{}}
+	r := &pathReader{stage: s, op: op, product: p, folds: map[int]*columnReader{}}
+	for _, whole := range op.Conditions {
+		r.conditions = append(r.conditions, s.newCondition([]pattern.Expression{whole.Expression}))
+	}
 	r.bound = make([]ref, len(p.bound))
 	r.costs, r.keys = map[pattern.Slot]*columnReader{}, s.newKeyReader()
 	note := func(slot pattern.Slot) {
@@ -125,6 +129,37 @@ func (r *pathReader) readRepeats(steps walk, step int, reader *columnReader) (*v
 	return reader.readGathered()
 }
 
+func (r *pathReader) stepOf(edge pattern.Slot) int {
+	return slices.IndexFunc(r.product.steps, func(step productStep) bool {
+		return slices.ContainsFunc(step.moves, func(m productMove) bool { return m.Hop.Edge == edge })
+	})
+}
+
+// holds tests the search's conditions on a walk that has been read. One of a quantified step must hold at every repeat.
+func (r *pathReader) holds(steps walk) (_ bool, err error) {
+	for at, whole := range r.op.Conditions {
+		test := r.conditions[at]
+		var columns *vector.Batch
+		if whole.Repeats == pattern.NoSlot {
+			test.reader.gather(r.bound)
+			columns, err = test.reader.readGathered()
+		} else if columns, err = r.readRepeats(steps, r.stepOf(whole.Repeats), test.reader); err == nil {
+			addPrevious(r.c, columns, whole.Expr)
+		}
+		if err != nil {
+			return false, err
+		}
+		rows := vector.First(columns.Len)
+		if whole.SkipsFirst {
+			rows = rows[min(1, len(rows)):]
+		}
+		if len(rows) > 0 && len(expr.Select(r.c, columns, rows, test.conjuncts...)) < len(rows) || r.c.Failure() != nil {
+			return false, r.c.Failure()
+		}
+	}
+	return true, nil
+}
+
 func (r *pathReader) cost(steps walk, resultType types.Type) (types.Value, error) {
 	total, unitHops := sum{t: resultType}, len(steps)-1
 	for index := range r.product.steps {
@@ -137,6 +172,7 @@ func (r *pathReader) cost(steps walk, resultType types.Type) (types.Value, error
 			if err != nil {
 				return types.Value{}, err
 			}
+			addPrevious(r.c, columns, r.query.Costs[edge].Expr)
 			edgeAt := func(at int) ref {
 				repeats := slices.DeleteFunc(slices.Clone(r.repeats), func(other repeat) bool { return other.step != index })
 				return steps[repeats[at].start+m+1].edge
@@ -155,10 +191,7 @@ func (r *pathReader) cost(steps walk, resultType types.Type) (types.Value, error
 
 func (r *pathReader) fold(steps walk, index int) (types.Value, error) {
 	column, argument := r.query.Columns[index], r.query.Folds[index]
-	step := slices.IndexFunc(r.product.steps, func(step productStep) bool {
-		return slices.ContainsFunc(step.moves, func(m productMove) bool { return m.Hop.Edge == column.Slot })
-	})
-	columns, err := r.readRepeats(steps, step, r.folds[index])
+	columns, err := r.readRepeats(steps, r.stepOf(column.Slot), r.folds[index])
 	if err != nil {
 		return types.Value{}, err
 	}
@@ -174,6 +207,8 @@ func (r *pathReader) fold(steps walk, index int) (types.Value, error) {
 		total := sum{t: column.Type}
 		total.addAll(argument.Type(), values)
 		return total.value()
+	case pattern.PathProduct:
+		return productOf(column.Type, argument.Type(), values)
 	}
 	best, compare := int32(vector.NoRow), vector.ComparerOf(column.Type)
 	for row := range int32(values.Len()) {

@@ -19,6 +19,8 @@ type state struct {
 	repeats int32
 	// carry numbers the values of the move's Carry slots. It is 0 if there are none.
 	carry int32
+	// passed numbers what the step's last repeat has passed on for PREV. It is 0 before the first has ended.
+	passed int32
 }
 
 // transition leads to a state. One to an initial state has no edge and costs nothing.
@@ -50,6 +52,8 @@ type productStep struct {
 	pattern.Repeat
 	entry, exit stop
 	moves       []productMove
+	// chain may be nil.
+	chain *chain
 }
 
 type productMove struct {
@@ -59,6 +63,9 @@ type productMove struct {
 	// admitted and costs are the arcs of a vertex that pass the arrival's conditions, with what each costs.
 	admitted []arc
 	costs    []float64
+	// chain is set in the last move of a step that has one, and passed then has what each admitted arc passes on.
+	chain  *chain
+	passed []int32
 }
 
 type stop struct {
@@ -78,11 +85,14 @@ func (s *stage) openProduct(a *physical.Automaton, weighted bool) (*product, err
 	p := &product{stage: s, weighted: weighted, account: s.newAccount(), carryNumbers: map[string]int32{}}
 	p.bound = make([]ref, len(s.query.Elements))
 	var err error
-	open := func(def *physical.Stop) stop {
+	open := func(def *physical.Stop, chain *chain) stop {
 		opened := stop{Stop: def, conditions: exprsOf(def.Conditions)}
 		expressions := slices.Clone(def.Conditions)
 		for _, edge := range def.Costs {
 			expressions = append(expressions, s.query.Costs[edge])
+		}
+		if chain != nil {
+			expressions = append(expressions, pattern.Expression{Columns: chain.Columns})
 		}
 		if len(expressions) > 0 {
 			opened.reader = s.readerOf(expressions...)
@@ -94,10 +104,13 @@ func (s *stage) openProduct(a *physical.Automaton, weighted bool) (*product, err
 	}
 	for i := range a.Steps {
 		def := &a.Steps[i]
-		step := productStep{Repeat: def.Repeat, entry: open(&def.Entry), exit: open(&def.Exit)}
+		step := productStep{Repeat: def.Repeat, entry: open(&def.Entry, nil), exit: open(&def.Exit, nil), chain: p.openChain(def.Chain)}
 		for m := range def.Moves {
-			move := productMove{Move: &def.Moves[m], arrive: open(&def.Moves[m].Arrive)}
-			if err == nil {
+			move := productMove{Move: &def.Moves[m]}
+			if m == len(def.Moves)-1 {
+				move.chain = step.chain
+			}
+			if move.arrive = open(&move.Arrive, move.chain); err == nil {
 				move.lists, err = s.openAdjacency(&move.Hop, false)
 			}
 			step.moves = append(step.moves, move)
@@ -143,6 +156,11 @@ func (p *product) begin(in *batch, i int, from pattern.Slot) (initial []transiti
 	p.carried = append(p.carried[:0], nil)
 	clear(p.carryNumbers)
 	p.account.Release()
+	for i := range p.steps {
+		if chain := p.steps[i].chain; chain != nil {
+			chain.forget()
+		}
+	}
 	// An odometer over the guesses, which with none turns once.
 	choices := make([]int, len(p.guesses))
 	for wheel := 0; wheel >= 0; {
@@ -172,7 +190,7 @@ func (p *product) begin(in *batch, i int, from pattern.Slot) (initial []transiti
 // the start of a later step, or the end.
 func (p *product) enter(out []transition, t transition) ([]transition, error) {
 	t.to.move, t.to.carry = 0, 0
-	for ; !p.isFinal(t.to); t.to.step, t.to.repeats = t.to.step+1, 0 {
+	for ; !p.isFinal(t.to); t.to.step, t.to.repeats, t.to.passed = t.to.step+1, 0, 0 {
 		step := &p.steps[t.to.step]
 		if int(t.to.repeats) < step.Max {
 			passes, err := p.pass(&step.entry, t.to.vertex)
@@ -193,6 +211,12 @@ func (p *product) enter(out []transition, t transition) ([]transition, error) {
 		}
 		if passes, err := p.pass(&step.exit, t.to.vertex); !passes || err != nil {
 			return out, err
+		}
+		if t.to.passed != 0 && step.chain.IsBackward {
+			holds, cost, err := step.chain.leave(t.to.passed)
+			if t.cost += cost; !holds {
+				return out, err
+			}
 		}
 	}
 	return append(out, t), nil

@@ -283,9 +283,7 @@ func (s *search) conditionsHold(steps walk) (bool, error) {
 	if err := s.paths.read(steps); err != nil {
 		return false, err
 	}
-	s.paths.conditions.reader.gather(s.paths.bound)
-	rows, err := s.paths.conditions.holdingGathered()
-	return len(rows) > 0, err
+	return s.paths.holds(steps)
 }
 
 func (s *search) giveIfConditionsHold(steps walk) error {

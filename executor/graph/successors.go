@@ -1,5 +1,10 @@
 package graph
 
+import (
+	"matchdb/planner/pattern"
+	"matchdb/sql/vector"
+)
+
 // arrivalFunc is told of each edge that a move can take, before the search goes on from its far end.
 type arrivalFunc func(a arc, cost float64)
 
@@ -37,8 +42,11 @@ func (p *product) successors(out []transition, from state, arrived arrivalFunc) 
 		if t.to.vertex = a.neighbour; p.weighted && !move.UnitCost {
 			t.cost = 0
 		}
-		if len(move.arrive.Costs) > 0 {
+		if len(move.costs) > 0 {
 			t.cost += move.costs[i]
+		}
+		if len(move.passed) > 0 {
+			t.to.passed = move.passed[i]
 		}
 		if arrived != nil {
 			arrived(a, t.cost)
@@ -107,25 +115,45 @@ func (p *product) admit(move *productMove, from state, arcs []arc) ([]arc, error
 		return nil, err
 	}
 	rows, err := p.holding(columns, s.conditions)
+	var linked *vector.Batch
+	if err == nil && move.chain != nil && len(rows) > 0 {
+		rows, linked, err = move.chain.link(from.passed, columns, rows)
+	}
 	if len(rows) < len(move.admitted) {
 		move.admitted = gather(move.admitted[:0], move.admitted, rows)
 	}
-	if err != nil || len(s.Costs) == 0 || len(rows) == 0 {
-		return move.admitted, err
+	if err != nil || len(rows) == 0 {
+		return nil, err
 	}
-	move.costs = append(move.costs[:0], make([]float64, len(rows))...)
-	for _, edge := range s.Costs {
+	move.costs, move.passed = move.costs[:0], move.passed[:0]
+	err = p.chargeArrivals(move, s.Costs, columns, rows, true)
+	if err == nil && linked != nil {
+		err = p.chargeArrivals(move, move.chain.Costs, linked, rows, !move.chain.IsBackward)
+	}
+	if err == nil && move.chain != nil && (move.chain.IsBackward || int(from.repeats)+1 < p.steps[from.step].Max) {
+		move.passed, err = move.chain.pass(move.passed, columns, rows)
+	}
+	return move.admitted, err
+}
+
+// chargeArrivals adds the COST of some edges to that of the admitted arcs. areBound says that those edges are at hand.
+func (p *product) chargeArrivals(move *productMove, edges []pattern.Slot, columns *vector.Batch, rows vector.Rows, areBound bool) error {
+	for _, edge := range edges {
 		edgeAt := func(at int) ref {
-			if edge == move.Hop.Edge {
+			switch {
+			case !areBound:
+				return noRef
+			case edge == move.Hop.Edge:
 				return move.admitted[at].edge
 			}
 			return p.bound[edge]
 		}
+		move.costs = append(move.costs, make([]float64, len(rows)-len(move.costs))...)
 		if _, err := p.addCosts(move.costs, edge, columns, rows, edgeAt); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return move.admitted, nil
+	return nil
 }
 
 // gatherArrivals has the arcs that fit in admitted, and the arrival's reader a match for each.

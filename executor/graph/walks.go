@@ -18,7 +18,9 @@ type label struct {
 }
 
 const (
-	noLabel       = -1
+	noLabel = -1
+	// beaten stands in a label's next once it has been taken out of its chain.
+	beaten        = -2
 	bytesPerLabel = 72
 	// prefetchWidth is how many waiting labels have their edges read along with the one at hand.
 	prefetchWidth, maxPrefetchWidth = 512, 1 << 15
@@ -88,10 +90,38 @@ func (w *walkSearch) chainOf(s state) (key state, dense *int32) {
 	if !w.isFinal(s) {
 		s.repeats = min(s.repeats, w.steps[s.step].settled())
 	}
-	if s.carry != 0 || s.repeats >= denseRepeats {
+	if w.ranking(s) != nil {
+		s.passed = 0
+	}
+	if s.carry != 0 || s.passed != 0 || s.repeats >= denseRepeats {
 		return s, nil
 	}
 	return s, w.dense[w.offsets[s.step]+int(s.move)*denseRepeats+int(s.repeats)].at(s.vertex)
+}
+
+// ranking returns the step's chain if labels that have passed on different values compete. Only one best walk may be wanted, or
+// else a vertex would have a label to compare with for each value.
+func (w *walkSearch) ranking(s state) *chain {
+	if w.isFinal(s) || w.keep > 1 || w.ties {
+		return nil
+	}
+	if chain := w.steps[s.step].chain; chain != nil && chain.Better != 0 {
+		return chain
+	}
+	return nil
+}
+
+// withoutBeaten takes the labels that a new one makes needless out of a chain, and returns its first.
+func (w *walkSearch) withoutBeaten(first int32, ranking *chain, s state, total float64) int32 {
+	for link := &first; *link != noLabel; {
+		other := &w.labels[*link]
+		if other.total >= total && other.to.repeats >= s.repeats && ranking.covers(s.passed, other.to.passed) {
+			*link, other.next = other.next, beaten
+		} else {
+			link = &other.next
+		}
+	}
+	return first
 }
 
 func (w *walkSearch) first(s state) int32 {
@@ -112,9 +142,11 @@ func (w *walkSearch) offer(parent int32, t *transition) error {
 		total = 0
 	}
 	first, better, twinOf := w.first(t.to), 0, int32(noLabel)
+	ranking := w.ranking(t.to)
 	for i := first; i != noLabel; i = w.labels[i].next {
 		switch other := &w.labels[i]; {
 		case other.total > total || other.to.repeats > t.to.repeats:
+		case ranking != nil && !ranking.covers(other.to.passed, t.to.passed):
 		case !w.ties || other.total < total:
 			if better++; better == w.keep {
 				return nil
@@ -125,6 +157,9 @@ func (w *walkSearch) offer(parent int32, t *transition) error {
 	}
 	if w.allow != nil && !w.allow(parent, t) {
 		return nil
+	}
+	if ranking != nil {
+		first = w.withoutBeaten(first, ranking, t.to, total)
 	}
 	index := int32(len(w.labels))
 	w.labels = append(w.labels, label{transition: *t, total: total, hops: hops, parent: parent, next: first, twin: noLabel})
@@ -173,7 +208,9 @@ func (w *walkSearch) pop() (int32, error) {
 		case index == noLabel:
 			return noLabel, nil
 		case !w.weighted:
-			w.head++
+			if w.head++; w.labels[index].next == beaten {
+				continue
+			}
 		default:
 			if w.waiting = popHeap(w.waiting, w.before); w.overtaken(index) {
 				continue
@@ -188,6 +225,9 @@ func (w *walkSearch) pop() (int32, error) {
 
 // overtaken tells whether enough better walks turned up after the label was queued.
 func (w *walkSearch) overtaken(index int32) bool {
+	if w.ranking(w.labels[index].to) != nil {
+		return w.labels[index].next == beaten
+	}
 	better := 0
 	for i := w.first(w.labels[index].to); i != noLabel && better < w.keep; i = w.labels[i].next {
 		if w.labels[i].to.repeats <= w.labels[index].to.repeats && w.before(i, index) {

@@ -58,6 +58,9 @@ type pathHop struct {
 	test      repeatTest
 	// cost is nil for a hop that costs 1.
 	cost func(g *graph, hop walkHop) int
+	// follows and surcharge may be nil. They see the same hop of the repeat before, which is nil at the first.
+	follows   func(g *graph, w foundWalk, hop walkHop, before *walkHop) bool
+	surcharge func(before *walkHop) int
 }
 
 type pathStep struct {
@@ -91,9 +94,9 @@ func newPathQuestion(random *rand.Rand, selector, mode string, quantifier int, d
 		}
 		step := pathStep{min: bounds.min, max: bounds.max}
 		grouped := bounds.text != "" && random.IntN(3) == 0
-		text := step.addHop(random, i, stepCount, direction, grouped)
+		text := step.addHop(random, i, stepCount, direction, grouped, bounds.text != "")
 		if grouped && random.IntN(2) == 0 {
-			text += "." + step.addHop(random, i, stepCount, pick(random, "OUT", "IN", "BOTH"), true)
+			text += "." + step.addHop(random, i, stepCount, pick(random, "OUT", "IN", "BOTH"), true, true)
 		}
 		if grouped {
 			text = "(" + text + ")"
@@ -122,7 +125,7 @@ func (q *pathQuestion) vertexCondition(random *rand.Rand, x, last int) string {
 }
 
 // addHop returns the text of a hop, with its vertex if it stands in a group.
-func (s *pathStep) addHop(random *rand.Rand, step, last int, direction string, grouped bool) string {
+func (s *pathStep) addHop(random *rand.Rand, step, last int, direction string, grouped, repeats bool) string {
 	hop := pathHop{direction: direction, tables: pick(random, []string{"e"}, []string{"e"}, []string{"e", "f"})}
 	name := fmt.Sprintf("%d_%d", step, len(s.hops))
 	n, other := random.IntN(3), random.IntN(last+1)
@@ -148,12 +151,66 @@ func (s *pathStep) addHop(random *rand.Rand, step, last int, direction string, g
 	} else if choice < 5 {
 		cost, hop.cost = " COST w", func(_ *graph, h walkHop) int { return h.edge.weight }
 	}
+	if repeats && random.IntN(2) == 0 {
+		condition := hop.lookBack(random, name, other, grouped)
+		if onEdge += map[bool]string{true: " WHERE ", false: " AND "}[onEdge == ""] + condition; cost != "" && random.IntN(3) == 0 {
+			cost, hop.surcharge = cost+" + 2 * PREV(w, 1)", func(before *walkHop) int { return 2 * weightOr(before, 1) }
+		}
+	}
 	s.hops = append(s.hops, hop)
 	text := fmt.Sprintf("%s(%s AS r%s%s%s)", direction, strings.Join(hop.tables, "|"), name, onEdge, cost)
 	if grouped {
 		text += fmt.Sprintf(".(v AS m%s%s)", name, onVertex)
 	}
 	return text
+}
+
+func weightOr(hop *walkHop, initial int) int {
+	if hop == nil {
+		return initial
+	}
+	return hop.edge.weight
+}
+
+// lookBack gives a hop a condition with PREV, and returns its text.
+func (h *pathHop) lookBack(random *rand.Rand, name string, other int, grouped bool) (text string) {
+	n := random.IntN(3)
+	compare := func(test func(weight, before int) bool) {
+		h.follows = func(_ *graph, _ foundWalk, hop walkHop, before *walkHop) bool {
+			return test(hop.edge.weight, weightOr(before, n))
+		}
+	}
+	switch choice := random.IntN(9); {
+	case choice < 2:
+		compare(func(weight, before int) bool { return weight >= before })
+		return fmt.Sprintf("w >= PREV(w, %d)", n)
+	case choice == 2:
+		compare(func(weight, before int) bool { return before > weight })
+		return fmt.Sprintf("PREV(w, %d) > w", n)
+	case choice == 3:
+		compare(func(weight, before int) bool { return weight != before })
+		return fmt.Sprintf("w <> PREV(w, %d)", n)
+	case choice == 4:
+		compare(func(weight, before int) bool { return weight >= before && weight <= before+1 })
+		return fmt.Sprintf("w >= PREV(w, %d) AND w <= PREV(w, %[1]d) + 1", n)
+	case choice == 5:
+		h.follows = func(g *graph, w foundWalk, hop walkHop, before *walkHop) bool {
+			return hop.edge.weight <= weightOr(before, g.colours[w.vertex(w.bounds[other])])
+		}
+		return fmt.Sprintf("w <= PREV(w, x%d.c)", other)
+	case choice == 6:
+		h.follows = func(_ *graph, _ foundWalk, hop walkHop, before *walkHop) bool {
+			return hop.edge.weight > weightOr(before, hop.edge.weight-1)
+		}
+		return "w > PREV(w, w - 1)"
+	case choice == 7 && grouped:
+		h.follows = func(g *graph, _ foundWalk, hop walkHop, before *walkHop) bool {
+			return before == nil || hop.edge.weight >= g.colours[before.to]
+		}
+		return "w >= PREV(m" + name + ".c, 0)"
+	}
+	h.follows = func(_ *graph, _ foundWalk, _ walkHop, before *walkHop) bool { return weightOr(before, 0) != n+1 }
+	return fmt.Sprintf("PREV(CONCAT('w', w), '') <> 'w%d'", n+1)
 }
 
 // enumerate visits the paths of at most so many hops. If only is not nil, it has the edge of each hop.
@@ -209,17 +266,23 @@ func (q *pathQuestion) obeysMode(w foundWalk) bool {
 	return true
 }
 
-func (q *pathQuestion) eachHop(w foundWalk, visit func(hop pathHop, position int)) {
+func (q *pathQuestion) eachHop(w foundWalk, visit func(hop pathHop, position int, before *walkHop)) {
 	for i, step := range q.steps {
 		for position := w.bounds[i]; position < w.bounds[i+1]; position++ {
-			visit(step.hops[(position-w.bounds[i])%len(step.hops)], position)
+			var before *walkHop
+			if earlier := position - len(step.hops); earlier >= w.bounds[i] {
+				before = &w.hops[earlier]
+			}
+			visit(step.hops[(position-w.bounds[i])%len(step.hops)], position, before)
 		}
 	}
 }
 
 func (q *pathQuestion) holds(g *graph, w foundWalk) bool {
 	holds := !slices.ContainsFunc(q.tests, func(test func(*graph, foundWalk) bool) bool { return !test(g, w) })
-	q.eachHop(w, func(hop pathHop, position int) { holds = holds && (hop.test == nil || hop.test(g, w, position)) })
+	q.eachHop(w, func(hop pathHop, position int, before *walkHop) {
+		holds = holds && (hop.test == nil || hop.test(g, w, position)) && (hop.follows == nil || hop.follows(g, w, w.hops[position], before))
+	})
 	return holds
 }
 
@@ -232,7 +295,10 @@ type pathRow struct {
 
 func (q *pathQuestion) row(g *graph, w foundWalk) pathRow {
 	cost, vertices, edges, named := 0, []int{w.start}, []int{}, []string{}
-	q.eachHop(w, func(hop pathHop, position int) {
+	q.eachHop(w, func(hop pathHop, position int, before *walkHop) {
+		if hop.surcharge != nil {
+			cost += hop.surcharge(before)
+		}
 		if cost++; hop.cost != nil {
 			cost += hop.cost(g, w.hops[position]) - 1
 		}

@@ -27,6 +27,8 @@ type match struct {
 	writtenIn []pattern.Slot
 	// isOptional says that an outer join may find no match.
 	isOptional bool
+	// previousCalls counts those of PREV.
+	previousCalls int
 }
 
 // element is a vertex or an edge, or else a path, as what has columns.
@@ -158,7 +160,10 @@ func (b *binder) inElement(m *match, written resolve.Written) expr.Expr {
 		own = e.Names[0]
 	}
 	b.refuseAggregates(written.Expr)
-	return b.expr(written.Expr, s.inside(e.fieldsUnder(own, false)))
+	if s = s.inside(e.fieldsUnder(own, false)); written.Step != nil {
+		s.repeatOf = m
+	}
+	return b.expr(written.Expr, s)
 }
 
 func (s *scope) inside(visible []*field) *scope {
@@ -174,7 +179,7 @@ func (b *binder) refuseAggregates(e ast.Expr) {
 	ast.Walk(e, func(node ast.Node) bool {
 		if call, ok := node.(*ast.Call); ok && call.Qualifier == "" && (aggregate.Has(call.Name) || call.Over != nil) {
 			b.c.Failf(sqlerr.MisusedAggregate, "Invalid use of %s inside a MATCH; "+
-				"to fold along a path, use PATH_SUM, PATH_MIN, PATH_MAX or PATH_ARRAY", strings.ToUpper(call.Name))
+				"to fold along a path, use PATH_SUM, PATH_PRODUCT, PATH_MIN, PATH_MAX or PATH_ARRAY", strings.ToUpper(call.Name))
 		}
 		_, isQuery := node.(*ast.Query)
 		return !isQuery

@@ -16,17 +16,21 @@ import (
 const labelName, elementKeyName = "label", "element_key"
 
 var foldKinds = map[string]pattern.ColumnKind{
-	"path_sum": pattern.PathSum, "path_min": pattern.PathMin, "path_max": pattern.PathMax, "path_array": pattern.PathArray,
+	"path_sum": pattern.PathSum, "path_product": pattern.PathProduct,
+	"path_min": pattern.PathMin, "path_max": pattern.PathMax, "path_array": pattern.PathArray,
 }
 
 func isPatternFunction(name string) bool {
 	_, isFold := foldKinds[name]
-	return isFold || name == labelName || name == elementKeyName
+	return isFold || name == labelName || name == elementKeyName || name == previousName
 }
 
 func (b *binder) patternCall(call *ast.Call, s *scope) expr.Expr {
 	if kind, isFold := foldKinds[call.Name]; isFold {
 		return b.fold(call, kind, s)
+	}
+	if call.Name == previousName {
+		return b.previous(call, s)
 	}
 	name := nameArgument(call)
 	f := b.nearestItem(s, name)
@@ -98,7 +102,7 @@ func (b *binder) fold(call *ast.Call, kind pattern.ColumnKind, s *scope) expr.Ex
 	written := b.expr(call.Args[0], m.scope.inside(m.fieldsOf(step)))
 	column := pattern.Column{Kind: kind, Name: call.Name + "(" + written.String() + ")", Slot: step.FirstEdge, Path: step.Path}
 	var argument expr.Expr
-	argument, column.Type = b.foldTypes(kind, written)
+	argument, column.Type = b.foldTypes(kind, written, m.node.Query.StepOf(step.FirstEdge).Repeat)
 	query := &m.node.Query
 	for index, known := range query.Folds {
 		if query.Columns[index].Kind == kind && query.Columns[index].Slot == column.Slot && expr.Equal(known.Expr, argument) {
@@ -118,11 +122,18 @@ func (b *binder) fold(call *ast.Call, kind pattern.ColumnKind, s *scope) expr.Ex
 }
 
 // foldTypes converts a fold's argument, and returns the type of its result.
-func (b *binder) foldTypes(kind pattern.ColumnKind, argument expr.Expr) (expr.Expr, types.Type) {
+func (b *binder) foldTypes(kind pattern.ColumnKind, argument expr.Expr, repeat pattern.Repeat) (expr.Expr, types.Type) {
 	switch {
 	case kind == pattern.PathSum:
 		argument = function.ToNumber(b.c, argument)
 		return argument, sumType([]expr.Expr{argument}).OrNull()
+	case kind == pattern.PathProduct:
+		argument = function.ToNumber(b.c, argument)
+		t := sumType([]expr.Expr{argument})
+		if t.Code == types.Decimal { // Each factor adds its digits.
+			t = function.DecimalType(types.MaxPrecision, min(int(t.Scale)*repeat.Max, types.MaxScale))
+		}
+		return argument, t.OrNull()
 	case kind == pattern.PathArray:
 		return function.AsJSONValue(b.c, argument), types.JSONType
 	case argument.Type().Members != nil: // As in MIN and MAX, it counts by its text.

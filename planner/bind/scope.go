@@ -29,8 +29,10 @@ const (
 
 // scope is a query block, or a WITH around one.
 type scope struct {
-	parent  *scope
-	catalog Catalog
+	// repeatOf is set in a WHERE or a COST of a quantified step, but not in the scopes within.
+	repeatOf *match
+	parent   *scope
+	catalog  Catalog
 	// common is a table of a WITH, each of which has a scope to itself.
 	common *commonTable
 

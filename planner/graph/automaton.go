@@ -43,11 +43,14 @@ func (b *builder) automaton(s *searchDraft, reversed bool, live variables, needs
 	c.bindElements()
 	tests := make([][]*condition, len(c.points))
 	for _, test := range s.tests {
-		at := c.place(test.reads, test.Repeats)
-		tests[at] = append(tests[at], test)
+		if !test.IsChained() {
+			at := c.place(test.reads, test.Repeats)
+			tests[at] = append(tests[at], test)
+		}
 	}
+	c.placeChains(reversed)
 	for i, p := range c.points {
-		if cost, ok := b.query.Costs[p.hop.Edge]; p.move != nil && ok && s.weighted {
+		if cost, ok := b.query.Costs[p.hop.Edge]; p.move != nil && ok && s.weighted && !b.hasChainedCost(p.hop.Edge) {
 			at := c.placeCost(b.variablesOf(cost.Columns).Union(setOf(p.hop.Edge)), i)
 			c.points[at].stop.Costs = append(c.points[at].stop.Costs, p.hop.Edge)
 		}
@@ -178,6 +181,23 @@ func (c *compiler) place(reads variables, repeats pattern.Slot) int {
 	return at
 }
 
+// placeChains puts each step's chain at its last arrival, which is the point before its exit.
+func (c *compiler) placeChains(reversed bool) {
+	for at, p := range c.points {
+		step, written := &c.automaton.Steps[p.step], p.step
+		if reversed {
+			written = len(c.search.steps) - 1 - p.step
+		}
+		if p.stop != &step.Exit {
+			continue
+		}
+		if step.Chain = c.chainOf(c.search.steps[written], reversed); step.Chain != nil {
+			c.readAt(c.variablesOf(step.Chain.Columns), at-1)
+			c.readAt(c.variablesOf(step.Chain.LastColumns), at)
+		}
+	}
+}
+
 // placeCost returns the arrival at which the cost of the move at a point is added.
 func (c *compiler) placeCost(reads variables, at int) int {
 	for _, slot := range c.live(reads).Slots {
@@ -216,7 +236,7 @@ func (c *compiler) compileTests(at int, tests []*condition, reversed, needsIdent
 		needsEdge = needsEdge || c.read[index] && column.Slot == edge && !column.Kind.OfPath()
 	}
 	request.edges, request.identity = needsEdge, needsIdentity || p.move.SameEdge
-	request.edgeColumns = len(p.stop.Conditions)+len(p.stop.Costs) > 0
+	request.edgeColumns = len(p.stop.Conditions)+len(p.stop.Costs) > 0 || c.automaton.Steps[p.step].Chain != nil
 	p.move.Hop = c.hop(request)
 }
 

@@ -43,6 +43,9 @@ func (p *planner) analyse(c *condition) float64 {
 		return 1
 	}
 	share := otherShare
+	if c.IsChained() {
+		return share
+	}
 	note := func(column expr.Expr, r relation, values ...expr.Expr) {
 		slot, found, ok := p.comparison(column, r, values)
 		if !ok {

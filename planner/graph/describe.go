@@ -186,8 +186,11 @@ func (op *Search) describe(q describer) (title string, details []string) {
 			details = append(details, move.Hop.describe(q)...)
 			describeStop(move.Arrive)
 		}
+		if step.Chain != nil {
+			describeStop(Stop{Conditions: pattern.ExpressionsOf(step.Chain.Conditions)})
+		}
 		describeStop(step.Exit)
 	}
-	describeStop(Stop{Conditions: op.Conditions})
+	describeStop(Stop{Conditions: pattern.ExpressionsOf(op.Conditions)})
 	return title, details
 }

@@ -185,7 +185,7 @@ type Search struct {
 	// so they are compared afterwards.
 	Rejoined []pattern.Slot
 	// Conditions read columns of the path, and so are tested on whole paths.
-	Conditions []pattern.Expression
+	Conditions []pattern.Condition
 	// Columns are the columns of the path to compute.
 	Columns []int
 }
@@ -204,6 +204,8 @@ type Step struct {
 	// Entry is at the start of each repeat, and Exit after the last.
 	Entry, Exit Stop
 	Moves       []Move
+	// Chain may be nil.
+	Chain *Chain
 }
 
 // Move is one hop of a step.

@@ -34,8 +34,9 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 	for _, c := range slices.Concat(s.tests, s.whole) {
 		reads.UnionWith(c.reads.Intersection(m.bound))
 	}
-	op.Columns, op.Conditions = b.live(l.inner).PathColumns, expressionsOf(s.whole)
+	op.Columns = b.live(l.inner).PathColumns
 	for _, c := range s.whole {
+		op.Conditions = append(op.Conditions, c.Condition)
 		b.reading(c.Columns)
 	}
 	for _, column := range op.Columns {
@@ -48,7 +49,7 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 		}
 	}
 	for _, c := range s.tests {
-		if slots := b.live(c.reads).Slots; len(slots) != 1 || !b.canPush(c.Expression, slots[0], pattern.NoSlot) {
+		if slots := b.live(c.reads).Slots; len(slots) != 1 || c.IsChained() || !b.canPush(c.Expression, slots[0], pattern.NoSlot) {
 			b.reading(c.Columns)
 		}
 	}
@@ -118,6 +119,11 @@ func (b *builder) trailsReachAll(l *link) bool {
 	if len(l.steps) != 1 || len(l.steps[0].Hops) != 1 || l.steps[0].Repeat.Min > 1 {
 		return false
 	}
+	// Going there and back can change what PREV gives.
+	if l.steps[0].Hops[0].Direction == pattern.Both &&
+		slices.ContainsFunc(b.conditions, func(c *condition) bool { return c.owner == l && c.IsChained() }) {
+		return false
+	}
 	return l.steps[0].Repeat.Min == 0 || l.steps[0].Hops[0].Direction != pattern.Both ||
 		slices.ContainsFunc(b.conditions, func(c *condition) bool {
 			return c.differ != nil && c.orElse == nil && l.from != l.to && c.reads.Equals(setOf(l.from, l.to))
@@ -135,7 +141,7 @@ func (b *builder) needsEdges(op *Search) bool {
 
 func carries(a *Automaton) bool {
 	return len(a.Guesses) > 0 || slices.ContainsFunc(a.Steps, func(step Step) bool {
-		return slices.ContainsFunc(step.Moves, func(m Move) bool { return len(m.Carry) > 0 })
+		return step.Chain != nil || slices.ContainsFunc(step.Moves, func(m Move) bool { return len(m.Carry) > 0 })
 	})
 }
 

@@ -48,7 +48,7 @@ func (p *Plan) tested() (conditions []expr.Expr, unreachable []pattern.Slot) {
 		case *Filter:
 			note(op.Conditions)
 		case *Search:
-			note(op.Conditions)
+			note(pattern.ExpressionsOf(op.Conditions))
 			for _, step := range op.Forward.Steps {
 				stops := []Stop{step.Entry, step.Exit}
 				for _, move := range step.Moves {

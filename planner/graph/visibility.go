@@ -91,6 +91,10 @@ func (g *guarded) Eval(c *expr.Context, b *vector.Batch, rows vector.Rows) *vect
 
 // guard returns an expression that cannot tell of a hidden row.
 func (p *planner) guard(e pattern.Expression, hidden types.Value) pattern.Expression {
+	// A search evaluates the operands of PREV by themselves.
+	if inner := expr.Rewrite(e.Expr, p.guardPrevious); inner != e.Expr {
+		e = p.query.Expression(inner)
+	}
 	g := &guarded{inner: e.Expr, hidden: hidden}
 	for _, slot := range p.live(p.variablesOf(e.Columns)).Slots {
 		if test, isProtected := p.visibility[slot]; isProtected {
@@ -101,6 +105,13 @@ func (p *planner) guard(e pattern.Expression, hidden types.Value) pattern.Expres
 		return e
 	}
 	return p.query.Expression(g)
+}
+
+func (p *planner) guardPrevious(e expr.Expr) expr.Expr {
+	if _, isPrevious := e.(*pattern.Previous); !isPrevious {
+		return e
+	}
+	return expr.MapOperands(e, func(operand expr.Expr) expr.Expr { return p.guard(p.query.Expression(operand), types.Value{}).Expr })
 }
 
 // shield adds the query's own expressions, so that none that could tell of a row is evaluated on a hidden one.

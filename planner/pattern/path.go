@@ -44,6 +44,16 @@ func (p *Path) Visits(vertex Slot) bool {
 	return p.Start == vertex || slices.ContainsFunc(p.Steps, func(step Step) bool { return step.End == vertex })
 }
 
+// StepOf returns the step that begins with an edge.
+func (p *Pattern) StepOf(firstEdge Slot) *Step {
+	for _, path := range p.Paths {
+		if at := slices.IndexFunc(path.Steps, func(step Step) bool { return step.Hops[0].Edge == firstEdge }); at >= 0 {
+			return &path.Steps[at]
+		}
+	}
+	return nil
+}
+
 // Direction is the way a hop follows its edges.
 type Direction uint8
 

@@ -100,9 +100,10 @@ const (
 	Edges
 	VertexTables
 	EdgeTables
-	// PathSum, PathMin, PathMax, PathArray and PathList fold an expression over the repeats of a step.
+	// PathSum, PathProduct, PathMin, PathMax, PathArray and PathList fold an expression over the repeats of a step.
 	// PathArray makes a JSON array of JSON values. PathList makes one of bytes, such as identities, which it has as strings.
 	PathSum
+	PathProduct
 	PathMin
 	PathMax
 	PathArray

@@ -108,6 +108,16 @@ type Condition struct {
 	Path int
 	// Repeats is the first edge of the quantified step at every repeat of which it must hold, or NoSlot.
 	Repeats Slot
+	// SkipsFirst exempts the first repeat.
+	SkipsFirst bool
+}
+
+// ExpressionsOf returns those of some conditions.
+func ExpressionsOf(conditions []Condition) (all []Expression) {
+	for _, condition := range conditions {
+		all = append(all, condition.Expression)
+	}
+	return all
 }
 
 // Among keeps the matches whose vertex is in a set that each run is told, or those whose vertex is not. It applies afterwards.

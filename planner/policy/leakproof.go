@@ -3,6 +3,7 @@ package policy
 import (
 	"slices"
 
+	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
 )
@@ -15,7 +16,7 @@ func IsLeakproof(e expr.Expr) bool {
 	switch e.(type) {
 	case *expr.Column, *expr.Constant, *expr.Parameter:
 		return true
-	case *expr.Logical:
+	case *expr.Logical, *pattern.Previous:
 	default:
 		if call, isCall := function.CallOf(e); !isCall || !slices.Contains(silentTests, call.Name) && !convertsSilently(call) {
 			return false

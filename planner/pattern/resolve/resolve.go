@@ -89,7 +89,7 @@ func (e *Element) ColumnTables() []*catalog.Table {
 // ErrRepeated is the error for an element of a quantified step that is named outside it.
 func ErrRepeated(name string) error {
 	return sqlerr.New(sqlerr.UnknownColumn,
-		"'%s' has a value at every repeat of its step; outside the step, use it in PATH_SUM, PATH_MIN, PATH_MAX or PATH_ARRAY", name)
+		"'%s' has a value at every repeat of its step; outside the step, use it in PATH_SUM, PATH_PRODUCT, PATH_MIN, PATH_MAX or PATH_ARRAY", name)
 }
 
 // resolver goes on after a mistake, to no effect.
