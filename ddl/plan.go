@@ -22,7 +22,7 @@ func planChange(draft *catalog.Draft, options Options) (j *job, staged *catalog.
 	if err != nil {
 		return nil, nil, err
 	}
-	v := &validator{base: base, target: draft.Schema(), foreignKeyChecks: options.ForeignKeyChecks}
+	v := &validator{base: base, target: draft.Schema(), foreignKeyChecks: options.ForeignKeyChecks, keepsUniqueParents: options.KeepsUniqueParents}
 	for _, id := range touched {
 		if err := v.checkTable(id); err != nil {
 			return nil, nil, err
@@ -68,7 +68,7 @@ func editEach(draft *catalog.Draft, ids []int64, edit func(*catalog.Table) error
 func (j *job) planTable(draft *catalog.Draft, v *validator, def *catalog.Table) {
 	old := v.base.TableByID(def.ID)
 	hasRows := old != nil && old.StorageID == def.StorageID
-	s := step{TableID: def.ID, Copy: hasRows && needsRewrite(old, def)}
+	s := step{TableID: def.ID, Copy: hasRows && (needsRewrite(old, def) || slices.Contains(draft.Rebuilt, def.ID))}
 	newEdge := def.Edge != nil && (old == nil || old.Edge == nil || old.Edge.ID != def.Edge.ID)
 	if s.Copy {
 		def.StorageID = draft.NewID()
@@ -86,7 +86,7 @@ func (j *job) planTable(draft *catalog.Draft, v *validator, def *catalog.Table) 
 			draft.TouchTable(parent.ID)
 		}
 		// With checks off, rows are still looked at for an edge, to learn whether it needs its mark.
-		if hasRows && (j.ForeignKeyChecks || link.IsEdgeKey()) && (isNew || anyMayChange(old, def, link.Columns)) {
+		if hasRows && !link.NotEnforced && (j.ForeignKeyChecks || link.IsEdgeKey()) && (isNew || anyMayChange(old, def, link.Columns)) {
 			s.Backfill.Links = append(s.Backfill.Links, link.Label())
 		}
 	}
