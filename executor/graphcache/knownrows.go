@@ -91,7 +91,8 @@ func (p *referencePart) add(key, value []byte) error {
 func (p *referencePart) size() (int64, error) { return p.bytes, nil }
 
 // numbersByReference reads the vertices that are referenced by a unique key, and returns the bytes that this takes too.
-func (k *knownRows) numbersByReference(ctx context.Context, reader kv.Reader, side int, n *Numbering, fits roomCheck) (map[string]uint32, int64, error) {
+func (k *knownRows) numbersByReference(ctx context.Context, reader kv.Reader, side int, n *Numbering, fits roomCheck,
+) (map[string]uint32, int64, error) {
 	newPart := func() *referencePart {
 		return &referencePart{end: k.ends[side], vertices: k.vertices[side], numbering: n}
 	}
