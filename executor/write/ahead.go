@@ -50,6 +50,7 @@ func (w *Writer) flush() error {
 	if len(w.ahead) == 0 {
 		return nil
 	}
+	w.flushes++
 	if err := w.rows.Prefetch(w.c); err != nil {
 		return err
 	}
@@ -93,13 +94,16 @@ func (w *Writer) applyAll(waiting *[]change) error {
 		w.c.RowsBefore, w.frame.batch, w.frame.at = rowsBefore, batch, at
 	}(w.c.RowsBefore, w.frame.batch, w.frame.at)
 	*waiting = changes[:0]
-	for _, one := range changes {
-		w.c.RowsBefore, w.frame.batch, w.frame.at = one.rowsBefore, one.batch, one.at
-		if err := cmp.Or(w.apply(one), w.c.Failure()); err != nil {
-			return err
+	// What storage checks has been announced. Only triggers and ON DUPLICATE KEY UPDATE can read more.
+	mayRead := slices.ContainsFunc(w.targets, func(e *editor) bool { return e.hasTriggers() || e.Set != nil && w.plan.Insertion != nil })
+	return w.eachRow(len(changes), mayRead, func(by *Writer, at int) error {
+		one := changes[at]
+		if by != w {
+			one.editor, one.old, one.new = by.targets[slices.Index(w.targets, one.editor)], slices.Clone(one.old), slices.Clone(one.new)
 		}
-	}
-	return nil
+		by.c.RowsBefore, by.frame.batch, by.frame.at = one.rowsBefore, one.batch, one.at
+		return cmp.Or(by.apply(one), by.c.Failure())
+	})
 }
 
 func (w *Writer) apply(one change) (err error) {
