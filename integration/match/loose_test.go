@@ -59,6 +59,8 @@ var searches = []string{
 	"SELECT b.n, p.hops FROM MATCH p = TOP 2 ACYCLIC (% WHERE n = #).BOTH(@){1,3}.(b)",
 	"SELECT b.n, p.cost FROM MATCH p = ANY CHEAPEST (% WHERE n = #).BOTH(@ AS y COST COALESCE(y.w, 1))+.(b)",
 	"SELECT a.s FROM % a WHERE NOT EXISTS (SELECT 1 FROM MATCH (a).OUT(@))",
+	"SELECT n, s, ROUND(score, 6) FROM PAGERANK(@)",
+	"SELECT n, s, core FROM CORE_NUMBERS(MATCH (a).OUT(@ AS y WHERE y.w < 3).(b))",
 	"CYPHER MATCH (a:%)-[r:@]->(b)<-[q:@]-(c) RETURN a.n, r.w, endNode(r).s, startNode(q).s, q.w",
 	"CYPHER MATCH p = (a:% {n: #})-[:@*1..2]-(b) RETURN [r IN relationships(p) | [r.w, startNode(r).n, endNode(r).n]], b.s",
 	"CYPHER MATCH (a:%) RETURN a.s, COUNT { (a)-[:@]->() }, EXISTS { (a)-[:@ {w: #}]-() }",
