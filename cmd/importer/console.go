@@ -24,6 +24,7 @@ type console struct {
 	size    int64
 	started time.Time
 	stop    chan struct{}
+	closing sync.Once
 	redraws sync.WaitGroup
 
 	mutex sync.Mutex
@@ -76,6 +77,12 @@ func (c *console) status(elapsed time.Duration) string {
 	return fmt.Sprintf("%s %s  %s%s", phase, amount, counted, elapsed.Truncate(time.Second))
 }
 
+func (c *console) resize(size int64) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.size = size
+}
+
 // advance records how far the load has come. An offset never goes back.
 func (c *console) advance(offset int64, loaded int) {
 	c.mutex.Lock()
@@ -99,7 +106,7 @@ func (c *console) replaceBar(text string) {
 }
 
 func (c *console) close() {
-	close(c.stop)
+	c.closing.Do(func() { close(c.stop) })
 	c.redraws.Wait()
 	c.replaceBar("")
 }

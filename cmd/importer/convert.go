@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"regexp"
 	"strings"
 	"time"
 
@@ -42,6 +43,10 @@ func (c *converter) append(to []byte, field rows.Field, line int) ([]byte, error
 	case c.family == jsonFamily:
 		return appendJSON(to, field)
 	case c.family == integerFamily && value.IsPlainInteger(text):
+		return c.appendInteger(to, text), nil
+	case c.family == floatFamily && field.Kind == rows.JSONLiteral && text[len(text)-1] != 'e': // true and false end so.
+		return append(to, text...), nil
+	case (c.family == dateFamily || c.family == datetimeFamily) && field.Kind == rows.Text && partialDate.MatchString(text):
 		return append(to, text...), nil
 	}
 	if text = strings.TrimSpace(text); value.IsMissing(text) {
@@ -63,6 +68,17 @@ func (c *converter) append(to []byte, field rows.Field, line int) ([]byte, error
 		return nil, fmt.Errorf("%s %w", rows.Excerpt(text), err)
 	}
 	return to, nil
+}
+
+// partialDate has a month or a day of 0, which MySQL can store.
+var partialDate = regexp.MustCompile(`^\d{4}-(00-\d\d|\d\d-00)( \d\d:\d\d:\d\d(\.\d+)?)?$`)
+
+// appendInteger spells out the year 0, since the text 0 is the year 2000.
+func (c *converter) appendInteger(to []byte, text string) []byte {
+	if text == "0" && strings.EqualFold(c.sqlType, "year") {
+		text = "0000"
+	}
+	return append(to, text...)
 }
 
 func (c *converter) appendNull(to []byte, kind rows.Kind) ([]byte, error) {
@@ -193,9 +209,11 @@ func appendTime(to []byte, text string) []byte {
 }
 
 func appendJSON(to []byte, field rows.Field) ([]byte, error) {
-	if field.Kind == rows.JSONString {
-		quoted, err := json.Marshal(field.Text)
-		return appendEscaped(to, string(quoted)), err
+	switch field.Kind {
+	case rows.JSONString, rows.Text:
+		return appendEscaped(to, string(rows.AppendJSONString(nil, field.Text))), nil
+	case rows.Bytes:
+		return appendEscaped(to, string(rows.AppendJSONBytes(nil, field.Text))), nil
 	}
 	if isDelimited := field.Kind == rows.Bare || field.Kind == rows.Quoted; isDelimited && !json.Valid([]byte(field.Text)) {
 		return nil, fmt.Errorf("%s is not valid JSON", rows.Excerpt(field.Text))

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"matchdb/cmd/importer/rows"
 )
 
 const (
@@ -32,10 +34,10 @@ func (s *survey) design(options *Options, ends []*endpoint) (t *table, notes []s
 			if whyText != "" {
 				notes = append(notes, fmt.Sprintf("Column %s is text because %s.", name, whyText))
 			}
-			if mayBeSerialDates(name, s.profiles[i]) {
+			if s.declared(i).Type == "" && mayBeSerialDates(name, s.profiles[i]) {
 				notes = append(notes, fmt.Sprintf("Column %s holds numbers. If they are a spreadsheet's dates, import with --dates serial --type %[1]s=DATE.", name))
 			}
-			if sqlType == shortText && s.profiles[i].distinct == nil {
+			if sqlType == shortText && s.profiles[i].distinct == nil && s.declared(i).Role != rows.ID {
 				if shortTexts++; shortTexts > maxShortTexts {
 					sqlType = "TEXT"
 				}
@@ -47,7 +49,9 @@ func (s *survey) design(options *Options, ends []*endpoint) (t *table, notes []s
 	if len(t.columns) == 0 {
 		return nil, nil, errors.New("the file has no columns to make a table of")
 	}
-	if s.rows == 0 && len(given) < len(t.columns) {
+	isUntyped := func(c rows.Column) bool { return c.Type == "" }
+	isDeclared := s.layout.Columns != nil && !slices.ContainsFunc(s.layout.Columns, isUntyped)
+	if s.rows == 0 && len(given) < len(t.columns) && !isDeclared {
 		return nil, nil, errors.New("the file has a header but no rows to infer types from; create the table first, or give each column a --type")
 	}
 	note, err := s.setKey(t, options, ends)
@@ -55,7 +59,7 @@ func (s *survey) design(options *Options, ends []*endpoint) (t *table, notes []s
 		notes = append(notes, note)
 	}
 	t.collateKeys(ends)
-	return t, notes, err
+	return t, append(notes, s.labelNote()...), err
 }
 
 // givenTypes returns, by position in the file, the columns whose type a flag or a vertex table sets.

@@ -39,7 +39,7 @@ func plan(t *testing.T, text string, options Options, existing ...string) (outli
 	if err != nil {
 		return "", "", err
 	}
-	reader, err := j.read(j.source.Replay())
+	reader, err := j.read(j.source, j.source.Replay(), j.Rows)
 	if err != nil {
 		return "", "", err
 	}

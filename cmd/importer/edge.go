@@ -15,6 +15,8 @@ type endpoint struct {
 	vertexName    string
 	// vertex is nil if the vertices are in the imported table itself.
 	vertex *table
+	// isNew is set if the vertex table is to be made of the ids in the file.
+	isNew bool
 }
 
 func (e *endpoint) String() string { return strings.Join(e.columns, ",") + ":" + e.vertexName }
@@ -44,8 +46,12 @@ func (j *job) endpoint(ctx context.Context, role, given string) (_ *endpoint, er
 	if end.vertex, err = j.session.describe(ctx, j.Database, vertexName); err != nil {
 		return nil, err
 	}
-	if end.vertex == nil {
-		return nil, fmt.Errorf("%s: there is no table %s.%s; import the vertices before the edges", end.flag, j.Database, vertexName)
+	if end.isNew = end.vertex == nil; end.isNew {
+		if len(end.columns) > 1 {
+			err = fmt.Errorf("%s: there is no table %s.%s; with a composite key, import the vertices before the edges",
+				end.flag, j.Database, vertexName)
+		}
+		return end, err
 	}
 	return end, end.checkKey(end.vertex)
 }
@@ -67,6 +73,14 @@ func refersToItself(ends []*endpoint) bool {
 // tellEndsApart is for a header such as Person.id|Person.id. If both ends give a name that it has twice, the source
 // is the first and the destination the second.
 func (s *survey) tellEndsApart(ends []*endpoint) error {
+	for _, end := range ends {
+		for k, name := range end.columns {
+			// A flag may name a column as a typed header writes it, such as :START_ID.
+			if i := slices.Index(s.layout.Header, name); i >= 0 && s.declared(i).Name != "" && indexOfName(s.names, name) < 0 {
+				end.columns[k] = s.names[i]
+			}
+		}
+	}
 	given := [2][]string{slices.Clone(ends[0].columns), slices.Clone(ends[1].columns)}
 	for e, end := range ends {
 		for k, name := range given[e] {
@@ -88,7 +102,7 @@ func (s *survey) tellEndsApart(ends []*endpoint) error {
 func (s *survey) namesakes(wanted string) (positions []int) {
 	first := indexOfName(s.names, wanted)
 	for i := first; first >= 0 && i < len(s.header); i++ {
-		if s.header[i] != "" && tidyName(s.header[i]) == s.names[first] {
+		if s.header[i] != "" && strings.EqualFold(tidyName(s.header[i]), s.names[first]) {
 			positions = append(positions, i)
 		}
 	}

@@ -20,7 +20,10 @@ const (
 func (s *survey) inferType(i int, c conventions) (sqlType, whyText string) {
 	p := s.profiles[i]
 	switch {
-	case s.declared(i).isText:
+	case s.declared(i).Type != "":
+		return declaredType(s.declared(i), p), ""
+	case p.binaries > 0:
+		return binaryType(p), ""
 	case p.nested > 0:
 		return "JSON", ""
 	case p.isAll(p.booleans):
@@ -102,7 +105,7 @@ var dateName = regexp.MustCompile(`date|birth|born|_(at|on)$`)
 
 // mayBeSerialDates recognizes a date column that a spreadsheet saved unformatted. Five digits span 1927 to 2173.
 func mayBeSerialDates(name string, p *profile) bool {
-	return p.isAll(p.numbers) && max(p.ranges[0].wholeDigits, p.ranges[1].wholeDigits) == 5 && dateName.MatchString(name)
+	return p.isAll(p.numbers) && max(p.ranges[0].wholeDigits, p.ranges[1].wholeDigits) == 5 && dateName.MatchString(strings.ToLower(name))
 }
 
 // isAmount recognizes $12.50 and 12 %.

@@ -15,10 +15,20 @@ import (
 type loader struct {
 	*job
 	unit string
+	// feed is what the rows are read from.
+	feed feed
 	// next is the line from which no row has been dealt with.
 	next int
 	// doubtfulRows were in a commit with an unknown outcome. They end before the line afterDoubtful.
 	doubtfulRows, afterDoubtful int
+}
+
+// feed has methods that any goroutine may call.
+type feed interface {
+	// Offset is how far the progress bar stands once the rows read so far are stored.
+	Offset() int64
+	// Interrupt fails a read that waits.
+	Interrupt()
 }
 
 // run reads one batch while the server takes another.
@@ -30,7 +40,7 @@ func (l *loader) run(ctx context.Context, batches *batcher) error {
 		// The channel has no buffer, so when it takes one batch the loader has finished with the other.
 		for filling, spare := new(batch), new(batch); ; filling, spare = spare, filling {
 			batches.fill(ctx, filling)
-			filling.offset = l.source.Offset()
+			filling.offset = l.feed.Offset()
 			select {
 			case full <- filling:
 			case <-ctx.Done():
@@ -43,7 +53,7 @@ func (l *loader) run(ctx context.Context, batches *batcher) error {
 	}()
 	defer func() {
 		cancel()
-		l.source.Interrupt()
+		l.feed.Interrupt()
 		<-done
 	}()
 	for {

@@ -21,8 +21,8 @@ const DefaultBatchRows = 250_000
 type Options struct {
 	Server          client.Server
 	Database, Table string
-	// Path is the file, or "-" for Stdin.
-	Path  string
+	// Paths are files and folders, or "-" for Stdin. With a Table there is one file; without, they are a graph.
+	Paths []string
 	Stdin io.Reader
 
 	Encoding string
@@ -44,6 +44,9 @@ type Options struct {
 	ResumeFrom  int
 	SkipBadRows bool
 	BatchRows   int
+	// DryRun prints the plan to Out, and writes nothing.
+	DryRun bool
+	Out    io.Writer
 
 	// Log takes notes and skipped rows. It also shows the progress if it is a terminal.
 	Log io.Writer
@@ -66,8 +69,12 @@ func (o *Options) normalize() error {
 		o.BatchRows = DefaultBatchRows
 	}
 	switch {
-	case o.Database == "" || o.Table == "":
-		return errors.New("import needs --db and --table")
+	case o.Database == "":
+		return errors.New("import needs --db")
+	case o.Table != "" && len(o.Paths) > 1:
+		return errors.New("--table takes one file; without it, several files are imported as a graph")
+	case o.Table == "" && (o.Source != "" || len(o.PrimaryKey)+len(o.Rows.Names) > 0 || o.ResumeFrom > 0):
+		return errors.New("--source, --destination, --primary-key, --columns and --resume-from are for one file, and need --table")
 	case (o.Source == "") != (o.Destination == ""):
 		return errors.New("an edge needs both --source COLUMN:TABLE and --destination COLUMN:TABLE")
 	case strings.ContainsAny(o.Rows.Delimiter, "\"\r\n") || !utf8.ValidString(o.Rows.Delimiter):

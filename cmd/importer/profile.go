@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"math"
 	"strings"
 	"unicode/utf8"
 
@@ -61,9 +62,9 @@ func (r *numberRange) add(n value.Number) {
 // profile sums up a column of the file in constant space.
 type profile struct {
 	// values counts the fields that are not NULL, and the others count them by what they look like.
-	values, missing, numbers, dates, booleans, nested, texts int
-	longestRunes, longestBytes                               int
-	firstText, firstCode                                     example
+	values, missing, numbers, dates, booleans, nested, texts, binaries int
+	longestRunes, longestBytes                                         int
+	firstText, firstCode                                               example
 
 	// ranges has the numbers as read with a decimal point and with a decimal comma.
 	ranges [2]numberRange
@@ -71,16 +72,22 @@ type profile struct {
 	// withComma is an ambiguous number such as 1,234.
 	withComma example
 
-	orders         clues
-	shortYear      example
-	hasClock       bool
-	fractionDigits int
+	orders                    clues
+	shortYear                 example
+	hasClock, beyondTimestamp bool
+	fractionDigits            int
 
+	// isTemporal is set if the column is declared a date, so that even a field of the kind Text is read as one.
+	isTemporal bool
 	// distinct is nil unless the column might become the primary key.
 	distinct *distinctness
 	// zeros is nil unless the column's type is to be inferred.
 	zeros *trailingZeros
 	dump  dumpClues
+}
+
+func newProfile(declared rows.Type) *profile {
+	return &profile{isTemporal: declared == rows.Date || declared == rows.DateTime || declared == rows.LocalDateTime}
 }
 
 // hopelessTexts is how much text it takes before nothing is gained by looking for numbers and dates.
@@ -103,7 +110,13 @@ func (p *profile) add(line int, field rows.Field, calendar value.Calendar) {
 	switch {
 	case field.Kind == rows.JSONNested:
 		p.nested++
-	case p.texts > hopelessTexts && p.texts > p.numbers+p.dates:
+	case field.Kind == rows.Bytes:
+		p.binaries++
+	case p.isTemporal:
+		if p.addDate(line, field, text, calendar) {
+			p.dates++
+		}
+	case field.Kind == rows.Text, p.texts > hopelessTexts && p.texts > p.numbers+p.dates:
 		p.texts++
 	case field.Kind != rows.JSONString && p.addNumber(line, field, text):
 		p.numbers++
@@ -170,6 +183,7 @@ func (p *profile) addDate(line int, field rows.Field, text string, calendar valu
 		}
 	}
 	p.hasClock = p.hasClock || moment.HasClock
+	p.beyondTimestamp = p.beyondTimestamp || moment.Time.Unix() < 1 || moment.Time.Unix() > math.MaxInt32
 	p.fractionDigits = max(p.fractionDigits, moment.FractionDigits())
 	return true
 }

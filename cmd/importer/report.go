@@ -9,9 +9,8 @@ import (
 	"time"
 
 	"github.com/go-sql-driver/mysql"
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
 
+	"matchdb/cmd/client"
 	"matchdb/cmd/importer/rows"
 )
 
@@ -20,10 +19,16 @@ type Summary struct {
 	Table           string
 	Loaded, Skipped int
 	Elapsed         time.Duration
+	// Tables counts those of a graph. Its vertices and edges are among the rows that were Loaded.
+	Tables, Vertices, Edges int
 }
 
 func (s Summary) String() string {
-	text := fmt.Sprintf("Imported %s into %s in %.1f s", countOf(s.Loaded, "row"), s.Table, s.Elapsed.Seconds())
+	what, into := countOf(s.Loaded, "row"), s.Table
+	if s.Tables > 0 {
+		what, into = countOfGraph(s.Loaded, s.Vertices, s.Edges), countOf(s.Tables, "table")+" of "+s.Table
+	}
+	text := fmt.Sprintf("Imported %s into %s in %.1f s", what, into, s.Elapsed.Seconds())
 	if s.Elapsed >= time.Second {
 		text += fmt.Sprintf(" (%s a second)", countOf(int(float64(s.Loaded)/s.Elapsed.Seconds()), "row"))
 	}
@@ -33,11 +38,16 @@ func (s Summary) String() string {
 	return text + "."
 }
 
-func countOf(n int, thing string) string {
-	if n == 1 {
-		return "1 " + thing
+func countOf(n int, thing string) string { return client.CountOf(n, thing) }
+
+func countOfGraph(all, vertices, edges int) string {
+	text := countOf(vertices, "vertex") + " and " + countOf(edges, "edge")
+	if others := all - vertices - edges; others == all {
+		return countOf(all, "row")
+	} else if others > 0 {
+		text += ", with " + countOf(others, "other row") + ","
 	}
-	return message.NewPrinter(language.English).Sprintf("%d %ss", n, thing)
+	return text
 }
 
 func atLine(unit string, line int, err error) error { return fmt.Errorf("%s %d: %w", unit, line, err) }

@@ -17,6 +17,7 @@ const connectTimeout = 15 * time.Second
 
 // The server's error numbers that the importer acts on.
 const (
+	errNoDatabaseSelected  = 1046
 	errNoSuchDatabase      = 1049
 	errDuplicateKey        = 1062
 	errNoSuchTable         = 1146
@@ -36,6 +37,8 @@ type session struct {
 	*sql.Conn
 	pool     *sql.DB
 	database string
+	// unchecked is set while references are not checked, and lasts over a new connection.
+	unchecked bool
 }
 
 func connect(ctx context.Context, server client.Server, database string) (*session, error) {
@@ -63,7 +66,18 @@ func (s *session) dial(ctx context.Context) (err error) {
 	if _, err = s.ExecContext(ctx, "USE "+quote(s.database)); err != nil && !isServerError(err, errNoSuchDatabase) {
 		return err
 	}
-	_, err = s.ExecContext(ctx, sessionSettings)
+	if _, err = s.ExecContext(ctx, sessionSettings); err == nil && s.unchecked {
+		_, err = s.ExecContext(ctx, "SET SESSION foreign_key_checks = 0")
+	}
+	return err
+}
+
+func (s *session) checkReferences(ctx context.Context, check bool) error {
+	if s.unchecked != check {
+		return nil
+	}
+	s.unchecked = !check
+	_, err := s.ExecContext(ctx, fmt.Sprint("SET SESSION foreign_key_checks = ", check))
 	return err
 }
 
@@ -78,34 +92,8 @@ func (s *session) close() {
 	_ = s.pool.Close() // The pool keeps no connection.
 }
 
-// query returns a small result whole, as a map from column name to value for each row. NULLs are left out.
-func (s *session) query(ctx context.Context, statement string, arguments ...any) (result []map[string]string, err error) {
-	cursor, err := s.QueryContext(ctx, statement, arguments...)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, cursor.Close()) }()
-	names, err := cursor.Columns()
-	if err != nil {
-		return nil, err
-	}
-	values, targets := make([]sql.NullString, len(names)), make([]any, len(names))
-	for i := range values {
-		targets[i] = &values[i]
-	}
-	for cursor.Next() {
-		if err := cursor.Scan(targets...); err != nil {
-			return nil, err
-		}
-		row := map[string]string{}
-		for i, name := range names {
-			if values[i].Valid {
-				row[name] = values[i].String
-			}
-		}
-		result = append(result, row)
-	}
-	return result, cursor.Err()
+func (s *session) query(ctx context.Context, statement string, arguments ...any) ([]map[string]string, error) {
+	return client.Query(ctx, s.Conn, statement, arguments...)
 }
 
 func isServerError(err error, numbers ...uint16) bool {

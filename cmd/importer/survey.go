@@ -24,14 +24,11 @@ type survey struct {
 }
 
 func (j *job) survey(ctx context.Context) (*survey, error) {
-	reader, err := j.read(j.source.Preview())
+	reader, err := j.read(j.source, j.source.Preview(), j.Rows)
 	if err != nil {
 		return nil, err
 	}
 	s := &survey{layout: reader.Layout()}
-	if err := s.refuseLoaderHeader(j.Rows); err != nil {
-		return nil, err
-	}
 	creating := j.table == nil
 	calendar := value.Calendar{Order: dateOrders[j.Dates], FirstYear: j.FirstYear}
 	s.extend(reader.Names(), creating, j.Table)
@@ -74,7 +71,7 @@ func (s *survey) extend(header []string, creating bool, table string) {
 	}
 	s.header, s.names = header, columnNames(header)
 	for i := len(s.profiles); i < len(header); i++ {
-		p := &profile{}
+		p := newProfile(s.declared(i).Type)
 		if creating {
 			p.zeros = newTrailingZeros(maxRemembered / len(header))
 		}

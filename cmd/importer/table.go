@@ -60,6 +60,9 @@ type table struct {
 	database, name string
 	columns        []*column
 	primaryKey     []*column
+	// labels and collation are only for a table that is about to exist.
+	labels    []string
+	collation string
 }
 
 func (t *table) String() string { return t.database + "." + t.name }
@@ -119,8 +122,8 @@ func (t *table) nameTest() func(string) bool {
 	return func(name string) bool { return known[looseName(name)] }
 }
 
-// create creates the database only if it must, since that takes a privilege of its own.
-func (s *session) create(ctx context.Context, t *table, edgeKeys []string) error {
+// definition is the statement that creates t.
+func (t *table) definition(edgeKeys []string) string {
 	var elements []string
 	for _, c := range t.columns {
 		definition := quote(c.name) + " " + c.sqlType
@@ -133,10 +136,24 @@ func (s *session) create(ctx context.Context, t *table, edgeKeys []string) error
 		elements = append(elements, "PRIMARY KEY ("+quoteAll(t.primaryKey)+")")
 	}
 	statement := "CREATE TABLE " + t.quoted() + " (" + strings.Join(slices.Concat(elements, edgeKeys), ", ") + ")"
+	if t.collation != "" {
+		statement += " COLLATE " + t.collation
+	}
+	if len(t.labels) > 0 {
+		statement += " LABELS (" + quoteNames(t.labels) + ")"
+	}
+	return statement
+}
+
+// create creates the database only if it must, since that takes a privilege of its own.
+func (s *session) create(ctx context.Context, statement string) error {
 	_, err := s.ExecContext(ctx, statement)
-	if isServerError(err, errNoSuchDatabase) {
+	if isServerError(err, errNoSuchDatabase, errNoDatabaseSelected) {
 		// Text that is to become an edge's end later must have the collation of the keys.
-		if _, err = s.ExecContext(ctx, "CREATE DATABASE IF NOT EXISTS "+quote(t.database)+" COLLATE "+exactCollation); err == nil {
+		if _, err = s.ExecContext(ctx, "CREATE DATABASE IF NOT EXISTS "+quote(s.database)+" COLLATE "+exactCollation); err == nil {
+			_, err = s.ExecContext(ctx, "USE "+quote(s.database))
+		}
+		if err == nil {
 			_, err = s.ExecContext(ctx, statement)
 		}
 	}

@@ -59,7 +59,7 @@ func (s *survey) whyZerosCount(name string, z *trailingZeros) string {
 	switch {
 	case z.clash.line != 0:
 		return fmt.Sprintf("as a number %s would equal the value on line %d", s.show(z.clash), z.clashLine) + advice
-	case z.first.line != 0 && labelName.MatchString(name):
+	case z.first.line != 0 && labelName.MatchString(strings.ToLower(name)):
 		return "a number would lose the end of " + s.show(z.first) + advice
 	}
 	return ""

@@ -13,22 +13,25 @@ func newImportCommand() *cobra.Command {
 	var options importer.Options
 	var passwordFile string
 	command := &cobra.Command{
-		Use:   "import --db DATABASE --table TABLE FILE",
-		Short: "Load a CSV, TSV or JSON Lines file into a table",
-		Long: "Load a CSV, TSV or JSON Lines file into a table, which is created if it is missing.\n" +
-			"The file may be gzipped, and - is standard input.",
+		Use:   "import --db DATABASE {--table TABLE FILE | FOLDER | FILE...}",
+		Short: "Load a file into a table, or a folder of files as a graph",
+		Long: "With --table, load a CSV, TSV, JSON Lines or Parquet file into that table, which is created if it is missing.\n" +
+			"Without it, load files and folders as one graph. These may also be GraphML, node-link JSON or lists of edges,\n" +
+			"have the headers of Neo4j's and Neptune's loaders, or be laid out as LDBC's data is.\n" +
+			"Text may be gzipped, and - is standard input.",
 		Example: "  matchdb import --db air --table airport airport.csv\n" +
-			"  matchdb import --db air --table route --source src:airport --destination dst:airport route.csv.gz",
+			"  matchdb import --db air --table route --source src:airport --destination dst:airport route.csv.gz\n" +
+			"  matchdb import --db snb --dry-run social_network/",
 		RunE: func(command *cobra.Command, arguments []string) error {
-			if len(arguments) != 1 {
-				return errors.New("import takes one file, or - for standard input")
+			if len(arguments) == 0 {
+				return errors.New("import takes files or folders, or - for standard input")
 			}
-			options.Path, options.Stdin, options.Log = arguments[0], command.InOrStdin(), command.ErrOrStderr()
+			options.Paths, options.Stdin, options.Out, options.Log = arguments, command.InOrStdin(), command.OutOrStdout(), command.ErrOrStderr()
 			if err := readPassword(&options.Server, passwordFile); err != nil {
 				return err
 			}
 			summary, err := importer.Run(command.Context(), options)
-			if err == nil {
+			if err == nil && !options.DryRun {
 				command.Println(summary)
 			}
 			return err
@@ -44,7 +47,8 @@ func newImportCommand() *cobra.Command {
 
 func addImportTableFlags(flags *pflag.FlagSet, o *importer.Options) {
 	flags.StringVar(&o.Database, "db", "", "the `database`, created if missing")
-	flags.StringVar(&o.Table, "table", "", "the `table`, created if missing")
+	flags.StringVar(&o.Table, "table", "", "the `table` of a single file, created if missing")
+	flags.BoolVar(&o.DryRun, "dry-run", false, "check the files, print the tables that they would make, and write nothing")
 	flags.StringVar(&o.Source, "source", "", "make the table an edge from `COLUMN:TABLE`")
 	flags.StringVar(&o.Destination, "destination", "", "make the table an edge to `COLUMN:TABLE`")
 	flags.StringSliceVar(&o.PrimaryKey, "primary-key", nil, "the `columns` of a new table's primary key, or none")

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"strings"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
@@ -43,4 +44,18 @@ func lookUpEncoding(name string) (encoding.Encoding, error) {
 			"cp850, shift_jis or gbk, or convert the file to UTF-8 with iconv", name)
 	}
 	return found, nil
+}
+
+// Declared reads on in the encoding that the text itself names, as XML does, unless a flag or a mark has named one.
+func (t *Text) Declared(name string, rest io.Reader) (io.Reader, error) {
+	// A text that could be read this far is not in UTF-16, whatever it says.
+	if t.transcoded || strings.HasPrefix(strings.ToLower(name), "utf-16") {
+		return rest, nil
+	}
+	named, err := lookUpEncoding(name)
+	if err != nil {
+		return nil, err
+	}
+	t.transcoded = named != encoding.Nop
+	return transform.NewReader(rest, named.NewDecoder()), nil
 }

@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 	"sync/atomic"
+
+	"matchdb/cmd/importer/scratch"
 )
 
 // Source is a file or a stream. A stream is read again from a copy on disk, so memory stays constant.
@@ -16,8 +18,10 @@ type Source struct {
 	size   int64
 	stream *io.PipeReader
 	// named is the pipe or device behind stream, if Open opened one.
-	named  *os.File
-	offset atomic.Int64
+	named *os.File
+	// drained is set once file has all of stream.
+	drained bool
+	offset  atomic.Int64
 }
 
 // Open opens a path. The path "-" stands for stdin.
@@ -31,7 +35,7 @@ func Open(path string, stdin io.Reader) (*Source, error) {
 	}
 	info, err := file.Stat()
 	if err == nil && info.IsDir() {
-		err = fmt.Errorf("%s is a directory; import one file at a time", path)
+		err = fmt.Errorf("%s is a directory; leave out --table to import it as a graph", path)
 	}
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
@@ -49,13 +53,9 @@ func Open(path string, stdin io.Reader) (*Source, error) {
 
 // openStream puts a pipe in between, because nothing can cancel a read of the stream itself.
 func openStream(stream io.Reader) (*Source, error) {
-	spool, err := os.CreateTemp("", "matchdb-import-")
+	spool, err := scratch.NewFile()
 	if err != nil {
 		return nil, err
-	}
-	// Without a name, the copy goes with the process even after kill -9.
-	if err := os.Remove(spool.Name()); err != nil {
-		return nil, errors.Join(err, spool.Close())
 	}
 	reader, writer := io.Pipe()
 	go func() {
@@ -66,11 +66,11 @@ func openStream(stream io.Reader) (*Source, error) {
 }
 
 // IsStream reports whether each byte read by Preview costs a byte on disk.
-func (s *Source) IsStream() bool { return s.stream != nil }
+func (s *Source) IsStream() bool { return s.stream != nil && !s.drained }
 
 // Preview starts the first reading. It may stop anywhere.
 func (s *Source) Preview() io.Reader {
-	if s.stream == nil {
+	if !s.IsStream() {
 		return s.Replay()
 	}
 	return &counter{io.TeeReader(s.stream, s.file), &s.offset}
@@ -79,11 +79,26 @@ func (s *Source) Preview() io.Reader {
 // Replay starts the second and last reading, from the first byte.
 func (s *Source) Replay() io.Reader {
 	previewed := s.offset.Swap(0)
-	if s.stream == nil {
+	if !s.IsStream() {
 		return &counter{io.NewSectionReader(s.file, 0, s.size), &s.offset}
 	}
 	return &counter{io.MultiReader(io.NewSectionReader(s.file, 0, previewed), s.stream), &s.offset}
 }
+
+// Whole is for random access. It copies the rest of a stream to disk, which can then be replayed any number of times.
+func (s *Source) Whole() (*io.SectionReader, error) {
+	if s.IsStream() {
+		copied, err := io.Copy(s.file, &counter{s.stream, &s.offset})
+		if err != nil {
+			return nil, fmt.Errorf("after %d more bytes of the stream: %w", copied, err)
+		}
+		s.size, s.drained = s.offset.Load(), true
+	}
+	return io.NewSectionReader(s.file, 0, s.size), nil
+}
+
+// Advance sets the Offset, for a reading through Whole.
+func (s *Source) Advance(offset int64) { s.offset.Store(offset) }
 
 // Size is the number of bytes, or 0 for a stream.
 func (s *Source) Size() int64 { return s.size }

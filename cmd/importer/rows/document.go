@@ -23,13 +23,13 @@ func (r *jsonReader) refuseDocument(text string, number int) error {
 		}
 		return nil
 	}
-	what := "one JSON document"
 	if key == "nodes" || key == "links" || key == "edges" {
-		what = "a graph in node-link JSON"
+		return fmt.Errorf("%s %d: the file is a graph in node-link JSON; %s, or add --format jsonl if the document is one row",
+			r.unit, number, wholeGraph)
 	}
-	return fmt.Errorf("%s %d: the file is %s, with its records under %s; import each list of objects by itself, "+
-		"as from jq -c '.[%[4]s][]', or add --format jsonl if the document is one row",
-		r.unit, number, what, Excerpt(key))
+	return fmt.Errorf("%s %d: the file is one JSON document, with its records under %s; import each list of objects by itself, "+
+		"as from jq -c '.[%[3]s][]', or add --format jsonl if the document is one row",
+		r.unit, number, Excerpt(key))
 }
 
 // recordsKey returns the key under which an object has a list of records. An object with an id is itself a record.

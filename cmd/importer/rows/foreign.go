@@ -8,7 +8,8 @@ import (
 
 const (
 	convertToCSV  = "convert it to CSV or JSON Lines"
-	convertGraph  = "convert it to CSV, with a file of vertices and a file of edges"
+	convertGraph  = "convert it to GraphML, or to CSV with a file of vertices and a file of edges"
+	wholeGraph    = "leave out --table to import it as a graph"
 	sqlObjectKind = `(table|database|schema|view|index|trigger|procedure|function|sequence|extension)`
 )
 
@@ -18,7 +19,7 @@ var foreignFormats = []struct {
 	name, advice string
 	start        *regexp.Regexp
 }{
-	{"GraphML", convertGraph, startsWith(`<[?!g](?s:.*)(<graphml|graphml\.graphdrawing)|<graphml\b`)},
+	{"GraphML", wholeGraph, startsWith(`<[?!g](?s:.*)(<graphml|graphml\.graphdrawing)|<graphml\b`)},
 	{"GEXF", convertGraph, startsWith(`(<[?!](?s:.*))?<gexf\b`)},
 	{"RDF (N-Triples, N-Quads or Turtle)", convertGraph, startsWith(
 		`(<[^<>\s]*>|_:\S+)[ \t]+<[^<>\s]*>[ \t].*\.[ \t\r]*$|<\w+:[^<>\s]*>\s+(a|<\S+>|\w*:\S+) .*[;,.][ \r]*$` +
@@ -61,7 +62,7 @@ func refuseForeignFormat(head string) error {
 		start := strings.TrimSpace(head[:min(len(head), window)])
 		for _, format := range foreignFormats {
 			if line != "" && format.start.MatchString(start) {
-				return fmt.Errorf("line %d: the file is %s, which import does not read; %s, "+
+				return fmt.Errorf("line %d: the file is %s, which import does not read as a table; %s, "+
 					"or add --format csv if it is delimited text after all", number, format.name, format.advice)
 			}
 		}

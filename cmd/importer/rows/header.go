@@ -31,6 +31,9 @@ func (s sample) findHeader(options Options) (int, error) {
 		}
 		return 0, nil
 	}
+	if slices.ContainsFunc(s[0].Fields, isDeclaration) {
+		return 0, nil
+	}
 	typed := s.typedColumns()
 	header, expected := s.mostExpectedNames(options.IsColumn)
 	if !expected {

@@ -72,8 +72,8 @@ func (r *jsonReader) Next() (Row, error) {
 	clear(r.fields)
 	gjson.Parse(text).ForEach(func(key, member gjson.Result) bool {
 		column := r.columnOf(key.Str)
-		if len(r.names) > maxColumns {
-			err = fmt.Errorf("by %s %d the objects have more than %d different keys", r.unit, number, maxColumns)
+		if len(r.names) > MaxColumns {
+			err = fmt.Errorf("by %s %d the objects have more than %d different keys", r.unit, number, MaxColumns)
 		} else if r.fields[column].Kind != Absent {
 			err = &BadRow{number, fmt.Errorf("the key %s appears twice", Excerpt(key.Str))}
 		}
@@ -130,10 +130,13 @@ func (r *jsonReader) field(member gjson.Result, number int) Field {
 	case gjson.Null:
 		return Field{Kind: Null}
 	case gjson.JSON:
-		return Field{member.Raw, JSONNested}
+		return unwrap(member)
 	case gjson.String:
 		if slices.Contains(r.options.Nulls, member.Str) {
 			return Field{Kind: Null}
+		}
+		if strings.HasPrefix(member.Raw, `"\u00`) && markedText.MatchString(member.Raw) {
+			return Field{member.Str, Text}
 		}
 		if r.options.Verbatim {
 			return Field{member.Str, JSONString}

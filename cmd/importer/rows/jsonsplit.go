@@ -88,8 +88,8 @@ func (s *itemSplitter) readObject() error {
 			return fmt.Errorf("item %d is cut short, or lacks a closing quote or brace", s.number)
 		case err != nil:
 			return err
-		case len(s.object) > maxRowSize:
-			return fmt.Errorf("item %d is longer than %d MiB", s.number, maxRowSize>>20)
+		case len(s.object) > MaxRowSize:
+			return fmt.Errorf("item %d is longer than %d MiB", s.number, MaxRowSize>>20)
 		case escaped:
 			escaped = false
 		case c == '"':

@@ -16,6 +16,8 @@ type lines struct {
 	// number counts the lines returned, and ending is how the last one ended.
 	number int
 	ending string
+	// keepsMarks takes a byte-order mark at the start of a line for text.
+	keepsMarks bool
 }
 
 // watchedReader remembers a failure, since bufio.Scanner would hand out the half line before it as a whole one.
@@ -35,7 +37,7 @@ func (w *watchedReader) Read(p []byte) (int, error) {
 func newLines(text io.Reader) *lines {
 	l := &lines{input: &watchedReader{Reader: text}}
 	l.scanner = bufio.NewScanner(l.input)
-	l.scanner.Buffer(make([]byte, 64<<10), maxRowSize)
+	l.scanner.Buffer(make([]byte, 64<<10), MaxRowSize)
 	l.scanner.Split(l.split)
 	return l
 }
@@ -78,15 +80,26 @@ func indexLineEnd(data []byte) int {
 // next returns a line without its ending, or io.EOF.
 func (l *lines) next() (string, error) {
 	if l.scanner.Scan() {
-		l.number++
+		if l.number++; l.keepsMarks {
+			return l.scanner.Text(), nil
+		}
 		// Files that were joined with cat have a byte-order mark in the middle.
 		return strings.TrimPrefix(l.scanner.Text(), "\ufeff"), nil
 	}
 	switch err := l.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return "", fmt.Errorf("line %d is longer than %d MiB", l.number+1, maxRowSize>>20)
+		return "", fmt.Errorf("line %d is longer than %d MiB", l.number+1, MaxRowSize>>20)
 	case err != nil:
 		return "", err
 	}
 	return "", io.EOF
+}
+
+// Lines returns a function that yields one line after another, with its number, and then io.EOF.
+func Lines(text io.Reader) func() (string, int, error) {
+	l := newLines(text)
+	return func() (string, int, error) {
+		line, err := l.next()
+		return line, l.number, err
+	}
 }

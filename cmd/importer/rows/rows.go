@@ -17,9 +17,9 @@ import (
 const (
 	// headSize is how much text the format and the delimiter are judged by.
 	headSize = 256 << 10
-	// maxRowSize keeps a quote that never closes from taking all memory.
-	maxRowSize = 16 << 20
-	maxColumns = 4096
+	// MaxRowSize keeps a quote that never closes from taking all memory. It holds for every format, as does MaxColumns.
+	MaxRowSize = 16 << 20
+	MaxColumns = 4096
 )
 
 // ErrEmpty means that the text has neither a header nor a row.
@@ -41,6 +41,9 @@ const (
 	// JSONLiteral is a number, true or false, and JSONNested an array or an object.
 	JSONLiteral
 	JSONNested
+	// Text is a string that is meant as one, whatever it looks like, and Bytes is binary data.
+	Text
+	Bytes
 )
 
 // Field is one value of a row.
@@ -85,6 +88,8 @@ type Layout struct {
 	// Header has the names in delimited text as written, whatever Options.Names says, and HeaderLine their line.
 	Header     []string
 	HeaderLine int
+	// Columns has what the file declares of its columns, if anything.
+	Columns []Column
 }
 
 // Reader yields the rows of a text.
@@ -113,7 +118,9 @@ type Options struct {
 	HeaderLine       int
 	NoHeader         bool
 	// Names replaces the header's names.
-	Names     []string
+	Names []string
+	// Header comes from a file of its own, and goes with NoHeader.
+	Header    []string
 	SkipLines []int
 	// Totals is "skip" or "keep", for a last row that looks like totals.
 	Totals       string
@@ -144,7 +151,7 @@ func NewReader(text *input.Text, options Options) (Reader, error) {
 	if options.Format == "jsonl" || options.Format == "" && options.Delimiter == "" && looksLikeJSON(head) {
 		return newJSONReader(rest, head, text.Check, options)
 	}
-	if options.Format == "" {
+	if options.Format == "" && !isExported(head, options) {
 		if err := refuseForeignFormat(head); err != nil {
 			return nil, err
 		}

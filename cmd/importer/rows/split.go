@@ -76,8 +76,8 @@ func (s *splitter) record() (Row, error) {
 		if err != nil {
 			return Row{}, err
 		}
-		if len(s.fields) == maxColumns {
-			return Row{}, fmt.Errorf("line %d has more than %d fields", start, maxColumns)
+		if len(s.fields) == MaxColumns {
+			return Row{}, fmt.Errorf("line %d has more than %d fields", start, MaxColumns)
 		}
 		s.fields = append(s.fields, field)
 	}
@@ -200,7 +200,7 @@ func (s *splitter) continueOnNextLine(start int) error {
 		s.text = append(s.text, '\n')
 	}
 	err := s.nextLine()
-	if err == io.EOF || len(s.text) > maxRowSize {
+	if err == io.EOF || len(s.text) > MaxRowSize {
 		return fmt.Errorf("the quoted value that starts on line %d never ends; close its quote, or %s", start, quoteAdvice)
 	}
 	return err

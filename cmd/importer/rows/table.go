@@ -13,6 +13,9 @@ type tableReader struct {
 	records *splitter
 	options Options
 	names   []string
+	columns []Column
+	// exact is set for a file that export wrote.
+	exact bool
 	// header is nil if there is none. required is the number of fields up to its last name.
 	header     []Field
 	headerLine int
@@ -31,7 +34,11 @@ type tableReader struct {
 }
 
 func newTableReader(text io.Reader, head string, check func(string) error, options Options) (*tableReader, error) {
-	r := &tableReader{options: options}
+	exact := isExported(head, options)
+	if exact {
+		options.Delimiter, options.HeaderLine, options.Comment, options.Totals, options.Verbatim = ",", 1, noComments, "keep", true
+	}
+	r := &tableReader{options: options, exact: exact}
 	marked, firstLine := leadingMarkedLines(head, options), options.HeaderLine
 	if len(marked) > 0 {
 		firstLine = marked[len(marked)-1].number // It may be the header.
@@ -39,8 +46,8 @@ func newTableReader(text io.Reader, head string, check func(string) error, optio
 	d, guessed := chooseDialect(head, firstLine, options)
 	r.comments = findComments(head, marked, d, options)
 	r.records = newSplitter(text, d, max(options.HeaderLine, r.comments.through+1), options)
-	r.records.check = check
-	for size := 0; len(r.ahead) < sampleRows && size < maxRowSize && r.readAhead(); {
+	r.records.check, r.records.lines.keepsMarks = check, exact
+	for size := 0; len(r.ahead) < sampleRows && size < MaxRowSize && r.readAhead(); {
 		for _, field := range r.ahead[len(r.ahead)-1].Fields {
 			size += len(field.Text)
 		}
@@ -55,7 +62,8 @@ func newTableReader(text io.Reader, head string, check func(string) error, optio
 		return nil, ErrEmpty
 	}
 	var err error
-	if r.ahead, err = r.comments.settleDoubtful(r.ahead, options); err == nil && guessed && options.Format == "" {
+	if r.ahead, err = r.comments.settleDoubtful(r.ahead, options); err == nil && guessed && options.Format == "" &&
+		!slices.ContainsFunc(r.ahead[0].Fields, isDeclaration) {
 		err = r.ahead.checkGuessedDelimiter(options)
 	}
 	if err == nil {
@@ -74,11 +82,13 @@ func newTableReader(text io.Reader, head string, check func(string) error, optio
 func (r *tableReader) readRecord() sampled {
 	for afterBlank := false; ; afterBlank = true {
 		row, err := r.records.next()
-		if err != nil || slices.ContainsFunc(row.Fields, isFilled) {
+		if err != nil || slices.ContainsFunc(row.Fields, isFilled) || r.exact && slices.ContainsFunc(row.Fields, isQuoted) {
 			return sampled{row, err, afterBlank}
 		}
 	}
 }
+
+func isQuoted(field Field) bool { return field.Kind == Quoted }
 
 func (r *tableReader) readAhead() bool {
 	if r.ended != nil {
@@ -95,6 +105,10 @@ func (r *tableReader) readAhead() bool {
 }
 
 func (r *tableReader) readHeader() error {
+	if header := r.options.Header; header != nil {
+		r.names, r.required = slices.Clone(header), len(header)
+		return r.declareColumns(header)
+	}
 	if r.options.NoHeader {
 		r.names = make([]string, len(r.ahead[0].Fields))
 		r.required = len(r.names)
@@ -113,8 +127,8 @@ func (r *tableReader) readHeader() error {
 		r.notes = append(r.notes, fmt.Sprintf("The header is on line %d. The text above it, from %s on, was left out; --header-line names another line.",
 			header.Line, r.ahead[0].excerpt()))
 	}
-	r.header, r.ahead, r.quotesAll = header.Fields, r.ahead[at+1:], true
-	if len(r.ahead) > 0 && r.ahead[0].isRule() {
+	r.header, r.ahead, r.quotesAll = header.Fields, r.ahead[at+1:], !r.exact
+	if !r.exact && len(r.ahead) > 0 && r.ahead[0].isRule() {
 		r.notes = append(r.notes, fmt.Sprintf("The dashes on line %d were left out.", r.ahead[0].Line))
 		r.ahead = r.ahead[1:]
 	}
@@ -122,6 +136,9 @@ func (r *tableReader) readHeader() error {
 		if r.names = append(r.names, strings.TrimSpace(field.Text)); isFilled(field) {
 			r.required, r.quotesAll = i+1, r.quotesAll && field.Kind == Quoted
 		}
+	}
+	if err := r.declareColumns(slices.Clone(r.names)); err != nil {
+		return atLine(header.Line, err)
 	}
 	return r.rename()
 }
@@ -164,7 +181,7 @@ func (r *tableReader) Next() (Row, error) {
 				continue
 			}
 		}
-		if r.required > 1 && sameNames(record.Fields, r.header) {
+		if r.required > 1 && !r.exact && sameNames(record.Fields, r.header) {
 			r.repeatedHeader.Add(record.Line)
 			continue
 		}
@@ -209,6 +226,12 @@ func (r *tableReader) fit(row Row) (Row, error) {
 	for i := range row.Fields {
 		r.clean(&row.Fields[i], row.Line)
 	}
+	for i := range r.columns {
+		var err error
+		if row.Fields[i], err = r.columns[i].Read(row.Fields[i]); err != nil {
+			return Row{}, &BadRow{row.Line, fmt.Errorf("column %s: %w", r.names[i], err)}
+		}
+	}
 	return row, nil
 }
 
@@ -224,6 +247,8 @@ func (r *tableReader) clean(field *Field, line int) {
 		*field = Field{Kind: Null}
 	case plain && field.Text == "":
 		field.Kind = Empty
+	case r.exact && field.Kind == Quoted:
+		*field = Field{unguard(field.Text), Text}
 	}
 }
 
@@ -238,7 +263,7 @@ func unwrapFormula(text string) string {
 func (r *tableReader) Names() []string { return r.names }
 
 func (r *tableReader) Layout() Layout {
-	layout := Layout{Delimiter: r.records.delimiter, Unit: "line", HeaderLine: r.headerLine}
+	layout := Layout{Delimiter: r.records.delimiter, Unit: "line", HeaderLine: r.headerLine, Columns: r.columns}
 	for _, field := range r.header {
 		layout.Header = append(layout.Header, strings.TrimSpace(field.Text))
 	}
