@@ -94,12 +94,12 @@ func TestInferredTypes(t *testing.T) {
 
 func TestNamesAndPrimaryKeys(t *testing.T) {
 	for text, want := range map[string]string{
-		"n,ID\n1,1\n2,2":                      "n BIGINT, id BIGINT, PRIMARY KEY (id)",
-		"n,Thing ID\n1,1\n2,2":                "n BIGINT, thing_id BIGINT, PRIMARY KEY (thing_id)",
+		"n,ID\n1,1\n2,2":                      "n BIGINT, ID BIGINT, PRIMARY KEY (ID)",
+		"n,Thing ID\n1,1\n2,2":                "n BIGINT, Thing_ID BIGINT, PRIMARY KEY (Thing_ID)",
 		"code,n\nx,1\ny,1":                    "code VARCHAR(255), n BIGINT, PRIMARY KEY (code)",
 		"id,n\n1,1\n1,2":                      "id BIGINT, n BIGINT",
 		"id,n\n1,1\n,2":                       "id BIGINT, n BIGINT",
-		"a,A,,b,\n0.5,1,2,3,":                 "a DOUBLE, a_2 BIGINT, column_3 BIGINT, b BIGINT",
+		"a,A,,b,\n0.5,1,2,3,":                 "a DOUBLE, A_2 BIGINT, column_3 BIGINT, b BIGINT",
 		`{"a":[1]}` + "\n" + `{"id":"7"}`:     "a JSON, id VARCHAR(255)",
 		strings.Repeat("x", 70) + ",b\n0.5,1": strings.Repeat("x", 64) + " DOUBLE, b BIGINT",
 	} {

@@ -47,8 +47,8 @@ func newDataFile(path, name string, size int64) *dataFile {
 		absolute, _ := filepath.Abs(path) // Without one, the table gets a default name.
 		f.stem = filepath.Base(filepath.Dir(absolute))
 	default:
-		f.stem = textName.ReplaceAllString(dataName.ReplaceAllString(strings.TrimPrefix(base, "out."), ""), "")
-		f.stem = partName.ReplaceAllString(f.stem, "")
+		f.stem = textName.ReplaceAllString(dataName.ReplaceAllString(base, ""), "")
+		f.stem = partName.ReplaceAllString(strings.TrimPrefix(f.stem, "out."), "")
 	}
 	return f
 }

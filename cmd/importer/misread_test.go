@@ -35,7 +35,23 @@ func TestARowCounterIsNotTheKey(t *testing.T) {
 	}
 }
 
-func TestABulkLoadersHeaderNeedsPlainNames(t *testing.T) {
+func TestABulkLoadersHeaderGivesNamesAndTypes(t *testing.T) {
+	for _, c := range []struct{ text, outline, sent string }{
+		{"year:int,code:ID(Film),zip,:IGNORE\n1,2,3,4", "year BIGINT, code BIGINT, zip VARCHAR(255), PRIMARY KEY (code)", "1|2|3"},
+		{":ID{id-type:string};x:double;y:float[]\n1;1.234;2", "_id VARCHAR(255), x DOUBLE, y JSON, PRIMARY KEY (_id)", "1|1.234|[2.0]"},
+		{"~id,id,a\\:b:String(set)[]\n1,2,x\\;y;z", "_id BIGINT, id VARCHAR(255), a:b JSON, PRIMARY KEY (_id)", `1|2|["x;y","z"]`},
+		{"a:Date,b:Date,c:datetime\n2024-01-31,2024-01-31T01:00:00Z,1960-01-01T02:00+0100",
+			"a DATE, b TIMESTAMP(6), c DATETIME(6)", "2024-01-31|2024-01-31 01:00:00|1960-01-01 01:00:00"},
+	} {
+		if outline, sent, err := plan(t, c.text, Options{}); err != nil || outline != c.outline || sent != c.sent {
+			t.Errorf("%q: got %s, %q, %v; want %s, %q", c.text, outline, sent, err, c.outline, c.sent)
+		}
+	}
+	expectRefusal(t, ":ID,n:int[]\n1,2;x", Options{}, nil, "line 2", "column n", `"x" is no long`)
+	expectRefusal(t, ":ID,at:datetime{timezone:Europe/Oslo}\n1,2024-01-31T01:00", Options{}, nil, "line 1", "time zone")
+}
+
+func TestABulkLoadersHeaderTakesPlainNames(t *testing.T) {
 	for _, c := range []struct{ text, names, want string }{
 		{"year:int,code:ID(Film),:LABEL\n1,2,Film", "year,code,label",
 			"year BIGINT, code BIGINT, label VARCHAR(255), PRIMARY KEY (code)"},
@@ -43,7 +59,6 @@ func TestABulkLoadersHeaderNeedsPlainNames(t *testing.T) {
 		{"gate:String(single),~id\n4,5", "gate,id", "gate VARCHAR(255), id BIGINT, PRIMARY KEY (id)"},
 		{"n,marks:int[]\n1,2", "n,marks", "n BIGINT, marks VARCHAR(255), PRIMARY KEY (n)"},
 	} {
-		expectRefusal(t, c.text, Options{}, nil, "line 1", "Neo4j or Neptune", "--columns "+c.names+",")
 		renamed := Options{Rows: rows.Options{Names: strings.Split(c.names, ",")}}
 		if got, _, err := plan(t, c.text, renamed); err != nil || got != c.want {
 			t.Errorf("%q: got %s, %v; want %s", c.text, got, err, c.want)

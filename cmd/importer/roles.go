@@ -123,6 +123,13 @@ func (s *sheet) findEndsByHeader(vertices vertexFiles) bool {
 		return true
 	}
 	var spaces [2]string
+	if len(s.header) >= 2 && strings.HasSuffix(s.header[0], ".id") && strings.HasSuffix(s.header[1], ".id") {
+		for e := range spaces {
+			spaces[e], _ = vertices.find(strings.TrimSuffix(s.header[e], ".id")) // Without a space, the id is sought in all files.
+		}
+		s.setEnds([2]int{0, 1}, spaces)
+		return true
+	}
 	for e := 0; e < 2 && len(s.header) >= 2; e++ {
 		space, ok := vertices.find(strings.TrimRight(strings.TrimSuffix(looseName(s.header[e]), "id"), "12"))
 		if !ok || strings.EqualFold(space, s.stem) {

@@ -176,7 +176,7 @@ func (g *graph) recognize(f *dataFile, source *input.Source, header []string) er
 		g.addBoth(f, func(text *input.Text, edges bool) (rows.Reader, error) {
 			return graphfile.NewNodeLinkReader(text, edges), nil
 		})
-	case isFree && (graphfile.IsEdgeList(head) || edgeListName.MatchString(f.base()) && isHeaderless(f)):
+	case header == nil && options.NoHeader, isFree && (graphfile.IsEdgeList(head) || isNamedEdgeList(f)):
 		s := newSheet(f, g.ofText(graphfile.NewEdgeListReader), true, f.stem)
 		s.isList, g.sheets = true, append(g.sheets, s)
 	case f.mayBeOther:
@@ -193,9 +193,9 @@ func (g *graph) recognize(f *dataFile, source *input.Source, header []string) er
 	return nil
 }
 
-// isHeaderless tells KONECT's out.name from out.csv.
-func isHeaderless(f *dataFile) bool {
-	return !strings.HasPrefix(f.base(), "out.") || !dataName.MatchString(f.base()) && !f.mayBeOther
+// isNamedEdgeList tells KONECT's out.name from out.csv.
+func isNamedEdgeList(f *dataFile) bool {
+	return edgeListName.MatchString(f.base()) && (!strings.HasPrefix(f.base(), "out.") || !dataName.MatchString(f.base()) && !f.mayBeOther)
 }
 
 func (g *graph) addBoth(f *dataFile, open func(text *input.Text, edges bool) (rows.Reader, error)) {

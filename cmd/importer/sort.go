@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -261,7 +262,9 @@ func (t *sorter) arrange(p *part, row rows.Row) error {
 			field, _ = role.Read(field) // Any text is a list of strings.
 		}
 		if p.positions[i] < 0 {
-			if p.positions[i], err = of.place(*c, t.twinsBefore(i)); err != nil {
+			named := *c
+			named.Name = cmp.Or(c.Name, fmt.Sprint("column_", i+1))
+			if p.positions[i], err = of.place(named, t.twinsBefore(i)); err != nil {
 				return err
 			}
 		}

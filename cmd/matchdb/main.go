@@ -36,7 +36,7 @@ func newRootCommand() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 	}
 	root.SetOut(os.Stdout)
-	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand(), newMCPCommand())
+	root.AddCommand(newServeCommand(), newCoprocessorCommand(), newDemoCommand(), newImportCommand(), newExportCommand(), newMCPCommand())
 	root.AddCommand(newBackupCommand(), newRestoreCommand(), newDoctorCommand(), newVersionCommand())
 	return root
 }

@@ -35,8 +35,7 @@ func TestImportJoinsEdgesToTheKeyAndNotToARowCounter(t *testing.T) {
 	s.Expect("USE d; SELECT a.name, b.name FROM MATCH (a).OUT(e).(b)", "Ida\tMax")
 
 	const films = "stars:int,film:ID,title\n2,1,Up\n1,2,Jaws\n"
-	harness.ImportFails(t, s.ImportText("film", films), "nothing was loaded", "--columns stars,film,title")
-	importSucceeds(t, s.ImportText("film", films, "--columns", "stars,film,title"))
+	importSucceeds(t, s.ImportText("film", films))
 	importSucceeds(t, s.ImportText("cites", ":START_ID,:END_ID\n1,2\n", endFlags(":START_ID:film", ":END_ID:film")...))
 	s.Expect("USE d; SELECT a.title, b.title FROM MATCH (a).OUT(cites).(b)", "Up\tJaws")
 }

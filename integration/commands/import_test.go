@@ -157,7 +157,7 @@ func TestImportAirRoutes(t *testing.T) {
 	const header = "id,code,icao,name,city,region,country,runways,longest,elev,lat,lon"
 	airports := append([][]string{strings.Split(header, ",")}, datasets.Records(t, filepath.Join(directory, "airport.csv"))...)
 	expectRecords(s, "airport", airports)
-	const shapeOf = "SELECT column_name, column_type, column_key FROM information_schema.columns WHERE table_schema = 'd' AND table_name = '%s' ORDER BY 1"
+	const shapeOf = "SELECT LOWER(column_name), column_type, column_key FROM information_schema.columns WHERE table_schema = 'd' AND table_name = '%s' ORDER BY 1"
 	shape := s.Run(fmt.Sprintf(shapeOf, "airport"))
 	clean := spelled(t, airports, ',', nil)
 	for table, content := range map[string]string{
@@ -264,7 +264,7 @@ func TestImportFindsTheRowThatFailsAWholeStatement(t *testing.T) {
 func TestImportMakesEdges(t *testing.T) {
 	s := harness.Serve(t, t.TempDir())
 	knows := []string{"--source", "a:person", "--destination", "b:person"}
-	harness.ImportFails(t, s.ImportText("knows", "a,b\n007,12\n", knows...), "import the vertices before")
+	harness.ImportFails(t, s.ImportText("knows", "o,a,b\n1,2,3\n", endFlags("o,a:person", "o,b:person")...), "import the vertices before")
 	importSucceeds(t, s.ImportText("person", "code,name\n007,James\n12,Eve\n13,Q\n"))
 	// These columns must be text like the key, though they look like numbers.
 	importSucceeds(t, s.ImportText("knows", "a,b\n12,13\n", knows...))

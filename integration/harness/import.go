@@ -9,7 +9,12 @@ import (
 
 // ImportCommand aims at a table of the database d. A later --addr overrules the server's.
 func (s *Server) ImportCommand(table string, arguments ...string) *exec.Cmd {
-	command := exec.Command(Binary, append([]string{"import", "--addr", s.Address, "--db", "d", "--table", table}, arguments...)...)
+	return s.Tool("import", "d", append([]string{"--table", table}, arguments...)...)
+}
+
+// Tool aims import or export at a database.
+func (s *Server) Tool(name, database string, arguments ...string) *exec.Cmd {
+	command := exec.Command(Binary, append([]string{name, "--addr", s.Address, "--db", database}, arguments...)...)
 	command.Env = append(os.Environ(), "MATCHDB_PASSWORD=")
 	return command
 }

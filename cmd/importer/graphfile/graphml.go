@@ -201,11 +201,12 @@ func (r *GraphMLReader) readKey(start xml.StartElement) error {
 	if own != "" {
 		k.name = "" // It is a column, whatever it is called.
 	}
-	// APOC gives keys of nodes and of edges the same ids.
+	// An export's tables have their labels already.
+	if _, isLabels := attributeIn(start, Namespace, "labels"); isLabels {
+		r.keys[id], r.hasLabels = &key{name: id, position: -1}, true
+		return nil
+	}
 	if domain != r.element && domain != "all" {
-		if r.keys[id] == nil && len(r.keys) < 2*rows.MaxColumns {
-			r.keys[id] = k
-		}
 		return nil
 	}
 	if k.position, err = r.add(c); err != nil {
@@ -340,7 +341,7 @@ func (r *GraphMLReader) store(row *openRow, k *key, text string) error {
 	case isEdge && (k.name == "labelE" || k.name == "label" && (r.hasLabels || !row.fields[labelsAt].IsNull())):
 		row.fields[labelsAt] = labelList([]string{text})
 	case k.position < 0:
-		return fmt.Errorf("the key %s is not declared for this element", rows.Excerpt(k.name))
+		return fmt.Errorf("no key with the id %s is declared for this element", rows.Excerpt(k.name))
 	case row.fields[k.position].Kind != rows.Absent:
 		return fmt.Errorf("the key %s appears twice", rows.Excerpt(r.names[k.position]))
 	default:

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -255,6 +256,10 @@ func (c *Column) readItem(item string) (any, error) {
 
 // FloatInJSON writes a whole number with a fraction, since it would be read as an integer otherwise.
 func FloatInJSON(number float64, bits int) string {
+	// The shortest spelling of the greatest FLOAT is out of its range.
+	if math.Abs(number) == math.MaxFloat32 {
+		bits = 64
+	}
 	text := strconv.FormatFloat(number, 'g', -1, bits)
 	if strings.Trim(text, "-0123456789") == "" {
 		text += ".0"

@@ -7,8 +7,11 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/tidwall/gjson"
+	"golang.org/x/text/unicode/norm"
 
 	"matchdb/cmd/importer/value"
 )
@@ -48,15 +51,24 @@ func unguard(text string) string {
 	return text
 }
 
-// AppendJSONText writes a string. If import would take it for a date or for no value, its first character is
-// escaped, which makes no difference to any other reader.
+// AppendJSONText writes a string, marked if import would take it for a date or join its accents.
 func AppendJSONText(to []byte, text string) []byte {
-	trimmed := strings.TrimSpace(text)
-	_, err := value.ReadMoment(trimmed, value.Calendar{})
-	if text == "" || text[0] > 'z' || err == value.ErrInvalid && !value.IsMissing(trimmed) {
+	_, err := value.ReadMoment(strings.TrimSpace(text), value.Calendar{})
+	if err == value.ErrInvalid && norm.NFC.IsNormalString(text) {
 		return AppendJSONString(to, text)
 	}
-	return append(fmt.Appendf(to, `"\u%04x`, text[0]), AppendJSONString(nil, text[1:])[1:]...)
+	return AppendJSONMarked(to, text)
+}
+
+// AppendJSONMarked escapes a string's first letter or digit of ASCII, which tells import to take the string as it is, and
+// makes no difference to any other reader.
+func AppendJSONMarked(to []byte, text string) []byte {
+	at := strings.IndexFunc(text, func(r rune) bool { return r < utf8.RuneSelf && (unicode.IsLetter(r) || unicode.IsDigit(r)) })
+	if at < 0 {
+		return AppendJSONString(to, text)
+	}
+	to = AppendJSONString(to, text[:at])
+	return append(fmt.Appendf(to[:len(to)-1], `\u%04x`, text[at]), AppendJSONString(nil, text[at+1:])[1:]...)
 }
 
 // AppendJSONString takes valid UTF-8.
@@ -76,7 +88,7 @@ func AppendJSONString(to []byte, text string) []byte {
 }
 
 var (
-	markedText = regexp.MustCompile(`^"\\u00([04567]|2[0bd-f]|3[0-9])`)
+	markedText = regexp.MustCompile(`^"([^\\]|\\[^u]|\\u00[01])*\\u00(3[0-9]|[46][1-9a-f]|[57][0-9a])`)
 	wrapper    = regexp.MustCompile(`^\{\s*"\$(json|base64)"\s*:`)
 )
 

@@ -135,7 +135,7 @@ func (r *jsonReader) field(member gjson.Result, number int) Field {
 		if slices.Contains(r.options.Nulls, member.Str) {
 			return Field{Kind: Null}
 		}
-		if strings.HasPrefix(member.Raw, `"\u00`) && markedText.MatchString(member.Raw) {
+		if strings.Contains(member.Raw, `\u00`) && markedText.MatchString(member.Raw) {
 			return Field{member.Str, Text}
 		}
 		if r.options.Verbatim {
