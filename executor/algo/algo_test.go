@@ -129,7 +129,7 @@ func TestResultsDependOnNothingButTheGraph(t *testing.T) {
 	s.Samples = 300
 	for _, a := range algorithm.All() {
 		for _, isWeighted := range slices.Compact([]bool{false, a.Weights != algorithm.Unweighted}) {
-			g := randomGraph(random, 4*partSize, 10*partSize, false)
+			g := randomGraph(random, 8*partSize, 20*partSize, false)
 			for at := 0; at < len(g.Edges) && isWeighted; at++ {
 				g.Edges[at].Weight = 0.01 + random.Float64()
 			}

@@ -1,9 +1,7 @@
 package algo
 
 import (
-	"math"
 	"math/rand/v2"
-	"slices"
 
 	"matchdb/internal/sqlerr"
 	"matchdb/sql/algorithm"
@@ -15,6 +13,10 @@ const mostBlocks = 256
 // betweenness is Brandes' algorithm, with one search on each core.
 func (r *Run) betweenness(g *Graph, s algorithm.Settings) ([]float64, error) {
 	out, err := r.flatten(g.Vertices, g.Out)
+	var in *lists
+	if err == nil && !g.isWeighted() {
+		in, err = r.flatInbound(g)
+	}
 	if err == nil {
 		err = r.reserve(4 * g.Vertices)
 	}
@@ -40,7 +42,7 @@ func (r *Run) betweenness(g *Graph, s algorithm.Settings) ([]float64, error) {
 	err = r.each(workers, blocks, func(worker, block int) error {
 		defer close(turns[block+1])
 		if searches[worker] == nil {
-			searches[worker] = newBrandes(r, out)
+			searches[worker] = r.newBrandes(out, in)
 		}
 		b := searches[worker]
 		for _, source := range sources[block*len(sources)/blocks : (block+1)*len(sources)/blocks] {
@@ -69,124 +71,69 @@ func shuffle(numbers []uint32, random *rand.Rand) {
 	random.Shuffle(len(numbers), func(i, j int) { numbers[i], numbers[j] = numbers[j], numbers[i] })
 }
 
-// brandes is one worker's search. It lists the vertices by their distance, and for each the edges that lie on shortest paths.
+// brandes is one worker's sum of scores.
 type brandes struct {
-	run    *Run
-	out    *lists
+	search searcher
 	scores []float64
-	order  []uint32
-	// onward has those edges' far ends. The ones of the vertex at some place in order begin at that place of starts.
-	onward, starts []uint32
-	// paths has the number of shortest paths to each vertex.
-	paths []float64
-	// depths has, for a graph without weights, the number of hops to each vertex plus 1, or 0.
-	depths []uint32
-	*dijkstra
+	counts []pathCount
+	found  shortestPaths
 }
 
-func bytesToSearch(out *lists) int {
-	return (28+bytesPerLabel*oneIf(out.weights != nil))*len(out.spans) + 4*len(out.neighbours)
+// shortestPaths has those from one source, which comes first among the vertices. The edges into a vertex come before those
+// out of it.
+type shortestPaths struct {
+	vertices []uint32
+	edges    []pathEdge
 }
 
-func newBrandes(r *Run, out *lists) *brandes {
+type pathEdge struct{ from, to uint32 }
+
+// searcher fills in the shortest paths, which have room for one more than all vertices and edges.
+type searcher interface {
+	search(source uint32, found *shortestPaths) error
+}
+
+type pathCount struct {
+	// paths is the number of shortest paths to a vertex. Each carries share for the vertex itself, and beyond for those after it.
+	paths, share, beyond float64
+}
+
+func bytesToSearch(out *lists) int { return (36+bytesPerLabel)*len(out.spans) + 8*len(out.neighbours) }
+
+func (r *Run) newBrandes(out, in *lists) *brandes {
 	n := len(out.spans)
-	b := &brandes{
-		run: r, out: out, scores: make([]float64, n), order: make([]uint32, 0, n+1), paths: make([]float64, n),
-		onward: make([]uint32, len(out.neighbours)+1), starts: make([]uint32, n+1),
-	}
+	b := &brandes{scores: make([]float64, n), counts: make([]pathCount, n)}
+	b.found = shortestPaths{make([]uint32, n+1), make([]pathEdge, len(out.neighbours)+1)}
 	if out.weights == nil {
-		b.depths = make([]uint32, n)
+		b.search = newBreadthFirst(r, out, in)
 	} else {
-		b.dijkstra = newDijkstra(n)
+		b.search = newDijkstra(r, out)
 	}
 	return b
 }
 
-func (b *brandes) addSource(source uint32) (err error) {
-	if b.dijkstra == nil {
-		err = b.searchByHops(source)
-	} else {
-		err = b.searchByWeight(source)
-	}
-	if err != nil {
+func (b *brandes) addSource(source uint32) error {
+	found, counts := b.found, b.counts
+	if err := b.search.search(source, &found); err != nil {
 		return err
 	}
-	paths := b.paths
-	paths[source] = 1
-	for at, vertex := range b.order {
-		count := paths[vertex]
-		if math.IsInf(count, 0) {
+	counts[source].paths = 1
+	for _, e := range found.edges {
+		counts[e.to].paths += counts[e.from].paths
+	}
+	for _, vertex := range found.vertices {
+		if counts[vertex].share = 1 / counts[vertex].paths; counts[vertex].share == 0 {
 			return sqlerr.New(sqlerr.ValueOutOfRange, "DOUBLE value is out of range in the number of shortest paths")
 		}
-		for _, next := range b.onward[b.starts[at]:b.starts[at+1]] {
-			paths[next] += count
-		}
 	}
-	// On the way back, a vertex's count gives way to what each path to it carries.
-	for at, vertex := range slices.Backward(b.order[1:]) {
-		beyond := sumAt(paths, b.onward[b.starts[at+1]:b.starts[at+2]])
-		b.scores[vertex] += paths[vertex] * beyond
-		paths[vertex] = 1/paths[vertex] + beyond
+	for at := len(found.edges) - 1; at >= 0; at-- {
+		e := found.edges[at]
+		counts[e.from].beyond += counts[e.to].share + counts[e.to].beyond
 	}
-	for _, vertex := range b.order {
-		paths[vertex] = 0
-	}
-	return nil
-}
-
-func (b *brandes) searchByHops(source uint32) error {
-	order, depths, size, edges := b.order[:cap(b.order)], b.depths, 1, 0
-	order[0], depths[source] = source, 1
-	for at := 0; at < size; at++ {
-		if err := b.run.interrupted(at); err != nil {
-			return err
-		}
-		size, edges = b.visit(order[at], order, size, edges)
-		b.starts[at+1] = uint32(edges)
-	}
-	b.order = order[:size]
-	for _, vertex := range b.order {
-		depths[vertex] = 0
-	}
-	return nil
-}
-
-// visit adds a vertex's new neighbours to order, and its edges on shortest paths to onward. It returns their new lengths.
-func (b *brandes) visit(vertex uint32, order []uint32, size, edges int) (_, _ int) {
-	depths, onward := b.depths, b.onward
-	next := depths[vertex] + 1
-	for _, neighbour := range b.out.of(vertex) {
-		depth := depths[neighbour]
-		if depth == 0 {
-			depths[neighbour], order[size], depth = next, neighbour, next
-			size++
-		}
-		onward[edges] = neighbour
-		edges += oneIf(depth == next)
-	}
-	return size, edges
-}
-
-// sameLength is how much longer a path may be than another, and count as equal. Sums such as 0.1 + 0.2 and 0.3 differ by less.
-const sameLength = 1 + 1e-12
-
-func (b *brandes) searchByWeight(source uint32) (err error) {
-	if b.order, err = b.settleAll(b.run, b.out, source, b.order[:0]); err != nil {
-		return err
-	}
-	edges := 0
-	for at, vertex := range b.order {
-		distance, weights := b.labels[vertex].distance, b.out.weightsOf(vertex)
-		// From here on the vertex is out of reach, so that no edge leads back to it, however light.
-		b.labels[vertex] = label{distance: math.NaN()}
-		for i, neighbour := range b.out.of(vertex) {
-			b.onward[edges] = neighbour
-			edges += oneIf(distance+weights[i] <= b.labels[neighbour].distance*sameLength)
-		}
-		b.starts[at+1] = uint32(edges)
-	}
-	for _, vertex := range b.order {
-		b.labels[vertex].distance = math.Inf(1)
+	counts[source] = pathCount{}
+	for _, vertex := range found.vertices[1:] {
+		b.scores[vertex] += counts[vertex].paths * counts[vertex].beyond
+		counts[vertex] = pathCount{}
 	}
 	return nil
 }

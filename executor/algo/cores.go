@@ -90,7 +90,7 @@ func (p *peeling) beginCore(left []uint32, least int32) (_ []uint32, core int32)
 func (p *peeling) peel(r *Run, wave []uint32, core int32) error {
 	degrees := p.degrees
 	for at, vertex := range wave {
-		if err := r.interrupted(at); err != nil {
+		if err := r.interrupted(at); err != nil || p.size == len(degrees) {
 			return err
 		}
 		for _, neighbour := range p.of(vertex) {

@@ -151,6 +151,14 @@ func (r *Run) inbound(g *Graph) (Adjacency, error) {
 	return in, err
 }
 
+func (r *Run) flatInbound(g *Graph) (*lists, error) {
+	in, err := r.inbound(g)
+	if err != nil {
+		return nil, err
+	}
+	return r.flatten(g.Vertices, in)
+}
+
 // weightAt takes an edge without a weight as one of 1.
 func weightAt(weights []float64, at int) float64 {
 	if weights == nil {

@@ -1,6 +1,10 @@
 package algo
 
-import "slices"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 // leastGain, times a node's strength, is what a move must gain. Less may be an error of rounding, and lead in circles.
 const leastGain = 1e-10
@@ -14,12 +18,61 @@ type moving struct {
 	totals []float64
 	sizes  []uint32
 	unused []uint32
+	states []nodeState
+	// later has the nodes that wait for the next sweep.
+	later []uint32
 }
 
-// moveNodes visits the nodes in order, and again those with a neighbour that has moved, until none gains by moving.
+type nodeState uint8
+
+const (
+	idle nodeState = iota
+	queued
+	// weighed is queued with a choice that was made since its neighbours last moved.
+	weighed
+)
+
+// choice is where a node had best go, with the weight of its edges to that community and to its own.
+type choice struct {
+	community uint32
+	to, own   float64
+}
+
+// newCommunity stands for any that is empty.
+const newCommunity = math.MaxUint32
+
+// moveNodes visits the nodes in order, and again those with a neighbour that has moved, until none gains by moving. All cores
+// make the choices of a batch, and one then carries them out in order.
 func (l *leiden) moveNodes(current *level, communities, order []uint32) error {
-	n := len(order)
-	m := &moving{current, l.repulsion, communities, make([]float64, n), make([]uint32, n), make([]uint32, 0, n)}
+	m, queue := l.newMoving(current, communities), slices.Clone(order)
+	choices := make([]choice, m.batchSize())
+	for ; len(queue) > 0; queue, m.later = m.later, queue[:0] {
+		for batch := range slices.Chunk(queue, cmp.Or(len(choices), partSize)) {
+			if err := l.chooseAhead(m, batch, choices); err != nil {
+				return err
+			}
+			for at, node := range batch {
+				var best choice
+				if m.states[node] == weighed && m.stillHolds(node, choices[at]) {
+					best = choices[at]
+				} else {
+					best = m.choose(&l.tallies[0], node)
+				}
+				if m.states[node] = idle; best.community != communities[node] {
+					m.move(node, best.community)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func (l *leiden) newMoving(current *level, communities []uint32) *moving {
+	n := len(communities)
+	m := &moving{
+		level: current, repulsion: l.repulsion, communities: communities, totals: make([]float64, n), sizes: make([]uint32, n),
+		unused: make([]uint32, 0, n), states: slices.Repeat([]nodeState{queued}, n), later: make([]uint32, 0, n),
+	}
 	for node, community := range communities {
 		m.totals[community] += m.strengths[node]
 		m.sizes[community]++
@@ -29,53 +82,88 @@ func (l *leiden) moveNodes(current *level, communities, order []uint32) error {
 			m.unused = append(m.unused, uint32(community))
 		}
 	}
-	queue, later, isQueued := slices.Clone(order), make([]uint32, 0, n), slices.Repeat([]bool{true}, n)
-	for ; len(queue) > 0; queue, later = later, queue[:0] {
-		for at, node := range queue {
-			if err := l.interrupted(at); err != nil {
-				return err
-			}
-			if isQueued[node] = false; !m.move(&l.tallies[0], node) {
-				continue
-			}
-			for _, neighbour := range m.of(node) {
-				if !isQueued[neighbour] && communities[neighbour] != communities[node] {
-					isQueued[neighbour], later = true, append(later, neighbour)
-				}
-			}
-		}
-	}
-	return nil
+	return m
 }
 
-// move puts a node in the best community, which may be a new one, and reports whether that is another.
-func (m *moving) move(t *tally, node uint32) bool {
-	own, strength := m.communities[node], m.strengths[node]
-	t.addEdges(m.lists, node, m.communities)
-	repulsion := m.repulsion * strength
-	best, most := own, t.weights[own]-repulsion*(m.totals[own]-strength)+leastGain*strength
-	if most < 0 && m.sizes[own] > 1 {
-		best, most = m.unused[len(m.unused)-1], 0
+// choicesPerTask is how many a worker makes at a time.
+const choicesPerTask = 64
+
+// batchSize is such that most nodes have no neighbour in their batch. It is 0 if batches would be too small to share.
+func (m *moving) batchSize() int {
+	n, arcs := len(m.spans), 1
+	for node := range uint32(n) {
+		arcs += m.Bound(node)
 	}
-	weights, totals := t.weights, m.totals
+	if size := min(n*n/(2*arcs), n/8, 128*choicesPerTask); size >= 4*choicesPerTask {
+		return size
+	}
+	return 0
+}
+
+func (l *leiden) chooseAhead(m *moving, batch []uint32, choices []choice) error {
+	if len(choices) == 0 {
+		return l.cancelled()
+	}
+	for _, node := range batch {
+		m.states[node] = weighed
+	}
+	return l.each(len(l.tallies), (len(batch)+choicesPerTask-1)/choicesPerTask, func(worker, task int) error {
+		for at := task * choicesPerTask; at < min((task+1)*choicesPerTask, len(batch)); at++ {
+			choices[at] = m.choose(&l.tallies[worker], batch[at])
+		}
+		return nil
+	})
+}
+
+// gainOfStaying is what another community must exceed. weight is that of the node's edges to its own.
+func (m *moving) gainOfStaying(node uint32, weight float64) float64 {
+	strength := m.strengths[node]
+	return weight - m.repulsion*strength*(m.totals[m.communities[node]]-strength) + leastGain*strength
+}
+
+func (m *moving) choose(t *tally, node uint32) choice {
+	t.addEdges(m.lists, node, m.communities)
+	own, weights, totals := m.communities[node], t.weights, m.totals
+	best, most := choice{community: own, own: weights[own]}, m.gainOfStaying(node, weights[own])
+	if most < 0 && m.sizes[own] > 1 {
+		best.community, most = newCommunity, 0
+	}
+	repulsion := m.repulsion * m.strengths[node]
 	for _, other := range t.labels() {
 		if gain := weights[other] - repulsion*totals[other]; gain > most && other != own {
-			best, most = other, gain
+			best.community, best.to, most = other, weights[other], gain
 		}
 		weights[other] = 0
 	}
-	if t.size = 0; best == own {
-		return false
+	t.size = 0
+	return best
+}
+
+// stillHolds tells whether a choice is to stay, or gains although other nodes have changed the totals since.
+func (m *moving) stillHolds(node uint32, c choice) bool {
+	return c.community == m.communities[node] ||
+		c.community != newCommunity && c.to-m.repulsion*m.strengths[node]*m.totals[c.community] > m.gainOfStaying(node, c.own)
+}
+
+func (m *moving) move(node, to uint32) {
+	from := m.communities[node]
+	if to == newCommunity {
+		to, m.unused = m.unused[len(m.unused)-1], m.unused[:len(m.unused)-1]
+		m.totals[to] = 0
 	}
-	if m.sizes[best] == 0 {
-		m.unused, totals[best] = m.unused[:len(m.unused)-1], 0
+	if m.sizes[from]--; m.sizes[from] == 0 {
+		m.unused = append(m.unused, from)
 	}
-	if m.sizes[own]--; m.sizes[own] == 0 {
-		m.unused = append(m.unused, own)
+	m.sizes[to]++
+	m.communities[node], m.totals[from], m.totals[to] = to, m.totals[from]-m.strengths[node], m.totals[to]+m.strengths[node]
+	states, communities := m.states, m.communities
+	for _, neighbour := range m.of(node) {
+		if states[neighbour] != idle {
+			states[neighbour] = queued
+		} else if communities[neighbour] != to {
+			states[neighbour], m.later = queued, append(m.later, neighbour)
+		}
 	}
-	m.sizes[best]++
-	m.communities[node], totals[own], totals[best] = best, totals[own]-strength, totals[best]+strength
-	return true
 }
 
 // refining cuts communities into pieces. Each piece goes by one of its nodes, so workers on different communities share nothing.

@@ -55,13 +55,9 @@ func (r *Run) pageRank(g *Graph, s algorithm.Settings, sources []uint32) ([]floa
 	return p.scores, nil
 }
 
-func (r *Run) newRanking(g *Graph, sources []uint32) (*ranking, error) {
-	in, err := r.inbound(g)
-	if err != nil {
-		return nil, err
-	}
+func (r *Run) newRanking(g *Graph, sources []uint32) (_ *ranking, err error) {
 	p, n := &ranking{}, g.Vertices
-	if p.in, err = r.flatten(n, in); err == nil {
+	if p.in, err = r.flatInbound(g); err == nil {
 		err = r.reserve(8 * (n*(3+oneIf(sources != nil)) + len(p.in.weights)))
 	}
 	if err != nil {

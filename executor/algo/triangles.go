@@ -12,7 +12,7 @@ func (r *Run) triangles(g *Graph) (counts []int64, clustering []float64, err err
 	}
 	counters := make([]triangleCounter, workers)
 	for at := range counters {
-		counters[at] = triangleCounter{higher, make([]bool, g.Vertices), make([]int64, g.Vertices)}
+		counters[at] = triangleCounter{higher: higher, isMarked: make([]bool, g.Vertices), counts: make([]int64, g.Vertices)}
 	}
 	r.Rounds = 1
 	err = r.inPartsAmong(workers, g.Vertices, func(worker int, first, end uint32) {
@@ -73,6 +73,8 @@ type triangleCounter struct {
 	higher   *lists
 	isMarked []bool
 	counts   []int64
+	touched  uint32
+	_        [68]byte // Each worker's lies in a cache line of its own.
 }
 
 func (t *triangleCounter) countAt(lowest uint32) {
@@ -80,9 +82,15 @@ func (t *triangleCounter) countAt(lowest uint32) {
 	if len(list) < 2 {
 		return
 	}
+	// Touching all their lists first has the processor wait for them together.
+	var touched uint32
 	for _, neighbour := range list {
-		isMarked[neighbour] = true
+		if isMarked[neighbour] = true; t.higher.Bound(neighbour) > 0 {
+			theirs := t.higher.of(neighbour)
+			touched += theirs[0] + theirs[len(theirs)-1]
+		}
 	}
+	t.touched = touched
 	for _, middle := range list {
 		var found int64
 		for _, highest := range t.higher.of(middle) {

@@ -65,6 +65,14 @@ func TestCookbook(t *testing.T) {
 	}
 }
 
+func TestAlgorithmsPage(t *testing.T) {
+	script := "CREATE DATABASE site; USE site;\n"
+	for _, b := range blocksOf(readPage(t, "algorithms.md")) {
+		script += b.code
+	}
+	expectShown(harness.Serve(t, t.TempDir()), script)
+}
+
 func shellProgram(t *testing.T, file string) *exec.Cmd {
 	_, err := exec.LookPath("mysqldump")
 	harness.Need(t, "mariadb-client", err)
