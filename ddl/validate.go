@@ -12,8 +12,8 @@ import (
 
 // validator checks the references of a changed schema.
 type validator struct {
-	base, target     *catalog.Schema
-	foreignKeyChecks bool
+	base, target                         *catalog.Schema
+	foreignKeyChecks, keepsUniqueParents bool
 	// dangling collects the IDs of the edge tables whose rows may lose an endpoint by the change.
 	dangling []int64
 }
@@ -57,8 +57,11 @@ func (v *validator) checkLosing(parent *catalog.Table, refusal func(catalog.Link
 	return nil
 }
 
-// orphan refuses to leave a link's rows without parents, unless checks are off.
+// orphan refuses to leave a link's rows without parents, unless checks are off or it is not enforced.
 func (v *validator) orphan(link catalog.Link, refusal error) error {
+	if link.NotEnforced {
+		return nil
+	}
 	if v.foreignKeyChecks {
 		return refusal
 	}
@@ -75,14 +78,14 @@ func (v *validator) isNew(link catalog.Link) bool {
 		return true
 	}
 	return !slices.ContainsFunc(child.Links(), func(old catalog.Link) bool {
-		if !strings.EqualFold(old.Label(), link.Label()) || !slices.Equal(old.Columns, link.Columns) {
+		if !strings.EqualFold(old.Label(), link.Label()) || !slices.Equal(old.Columns, link.Columns) || old.NotEnforced && !link.NotEnforced {
 			return false
 		}
 		oldParent, parent := v.base.Table(old.Parent), v.target.Table(link.Parent)
 		if oldParent == nil || parent == nil || oldParent.ID != parent.ID {
 			return old.Parent.Equal(link.Parent)
 		}
-		return link.IsEdgeKey() || slices.Equal(old.ParentColumns, link.ParentColumns) ||
+		return slices.Equal(old.ParentColumns, link.ParentColumns) ||
 			slices.Equal(columnIDs(oldParent, old.ParentOrdinals(oldParent)), columnIDs(parent, link.ParentOrdinals(parent)))
 	})
 }
@@ -102,6 +105,9 @@ func (v *validator) checkLink(link catalog.Link) error {
 	if err := checkActions(link); err != nil {
 		return err
 	}
+	if len(link.Include) > 0 && link.NotEnforced {
+		return sqlerr.Unsupported("INCLUDE in a key that is NOT ENFORCED")
+	}
 	if len(link.ParentColumns) > 0 && len(link.ParentColumns) != len(link.Columns) {
 		return columnsMismatch(link)
 	}
@@ -117,17 +123,20 @@ func (v *validator) checkLink(link catalog.Link) error {
 		oldParent = v.base.TableByID(parent.ID)
 	}
 	ordinals := link.ParentOrdinals(parent)
-	if err := checkParentKey(link, ordinals, oldParent, parent); err != nil {
+	if err := v.checkParentKey(link, ordinals, oldParent, parent); err != nil {
 		return err
+	}
+	if len(link.Include) > 0 && !link.NamesPrimaryKey(parent) {
+		return sqlerr.Unsupported("INCLUDE in a key that references a unique key")
 	}
 	for i, ordinal := range ordinals {
 		column, referenced := link.Child.Column(link.Columns[i]), parent.Columns[ordinal]
 		// With checks off, MySQL lets the two tables of a foreign key be converted one after the other.
 		mayLag := !v.foreignKeyChecks && oldParent != nil && !link.IsEdgeKey() && column.Type.IsString() && referenced.Type.IsString()
-		if !mayLag && !compatible(column.Type, referenced.Type, link.IsEdgeKey()) {
+		if !mayLag && !Compatible(column.Type, referenced.Type, link.IsEdgeKey(), link.NotEnforced) {
 			return sqlerr.New(sqlerr.IncompatibleColumns,
 				"Referencing column '%s' and referenced column '%s' in %s are incompatible.%s",
-				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "), collationClash(column.Type, referenced.Type))
+				column.Name, referenced.Name, strings.TrimPrefix(describe(link), "a "), clash(link, column.Type, referenced.Type))
 		}
 		if oldParent == nil {
 			continue
@@ -166,8 +175,9 @@ func checkActions(link catalog.Link) error {
 	return nil
 }
 
-// checkParentKey checks that the referenced columns exist and lead a key: for an edge, that they are the primary key.
-func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalog.Table) error {
+// checkParentKey checks that the referenced columns exist and lead a key: for an edge key, and one that is not
+// enforced, that they name a vertex.
+func (v *validator) checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalog.Table) error {
 	if at := slices.Index(ordinals, -1); at >= 0 {
 		name := link.ParentColumns[at]
 		if oldParent != nil && oldParent.OrdinalOf(name) >= 0 {
@@ -178,15 +188,22 @@ func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalo
 			"Failed to add the foreign key constraint. Missing column '%s' for constraint '%s' in the referenced table '%s'",
 			name, link.Label(), parent.Name)
 	}
-	if link.IsEdgeKey() {
+	was, mustNameVertex := referenceIn(oldParent, link, columnIDs(parent, ordinals)), link.IsEdgeKey() || link.NotEnforced
+	if was != nil && (mustNameVertex || v.keepsUniqueParents) && !link.NamesPrimaryKey(parent) && link.UniqueKey(parent) == nil {
+		if unique := was.UniqueKey(oldParent); unique != nil {
+			return indexNeeded(unique.Name, link)
+		}
+	}
+	if mustNameVertex {
 		switch {
-		case oldParent != nil && !slices.Equal(oldParent.PrimaryKey, parent.PrimaryKey):
+		case was != nil && (!parent.IsVertex() || was.NamesPrimaryKey(oldParent) && !slices.Equal(oldParent.PrimaryKey, parent.PrimaryKey)):
 			return indexNeeded(table.PrimaryName, link)
 		case !parent.IsVertex():
 			return sqlerr.New(sqlerr.NoParentIndex,
 				"The %s of table '%s' references '%s', which has no primary key", link.Kind, link.Child.Name, parent.Name)
-		case !slices.Equal(columnIDs(parent, ordinals), parent.PrimaryKey):
-			return sqlerr.New(sqlerr.NoParentIndex, "The %s of table '%s' must reference the whole primary key of '%s', which is (%s)",
+		case !link.NamesVertex(parent):
+			return sqlerr.New(sqlerr.NoParentIndex,
+				"The %s of table '%s' must reference the whole primary key of '%s', which is (%s), or a whole unique key without a prefix",
 				link.Kind, link.Child.Name, parent.Name, strings.Join(parent.ColumnNames(parent.PrimaryKey), ", "))
 		}
 	}
@@ -204,6 +221,17 @@ func checkParentKey(link catalog.Link, ordinals []int, oldParent, parent *catalo
 	return sqlerr.New(sqlerr.NoParentIndex,
 		"Failed to add the foreign key constraint. Missing index for constraint '%s' in the referenced table '%s'",
 		link.Label(), parent.Name)
+}
+
+// referenceIn spells the referenced columns as the parent did before the change. It returns nil if oldParent is.
+func referenceIn(oldParent *catalog.Table, link catalog.Link, referenced []int64) *catalog.Reference {
+	if oldParent == nil {
+		return nil
+	}
+	if len(link.ParentColumns) == 0 || slices.Contains(oldParent.Ordinals(referenced), -1) {
+		return link.Reference
+	}
+	return &catalog.Reference{ParentColumns: oldParent.ColumnNames(referenced)}
 }
 
 func describe(link catalog.Link) string {

@@ -25,7 +25,7 @@ func (t *Table) CanPush(c *expr.Context, scan *logical.Scan, exprs ...expr.Expr)
 	}) {
 		return false
 	}
-	return !slices.ContainsFunc(exprs, func(e expr.Expr) bool { return !coprocessor.CanCompute(c, e, logical.SetOf(scan.Output).Has) })
+	return !slices.ContainsFunc(exprs, func(e expr.Expr) bool { return !coprocessor.CanPush(c, e, logical.SetOf(scan.Output).Has) })
 }
 
 // Compile implements logical.Distant.
@@ -75,6 +75,10 @@ type pushedScan struct {
 
 func (p *pushedScan) Open(c *expr.Context, read logical.Read) (logical.Cursor, error) {
 	st, t := Of(c), p.table
+	if st.Turn != nil {
+		st.Turn.End()
+		return nil, kv.ErrUnread
+	}
 	local, err := st.localCoprocessor()
 	if err == nil {
 		err = st.requireUnrestricted(t.Def())

@@ -24,7 +24,7 @@ const catalogName = "def"
 type Server struct {
 	Programs *program.Library
 	// Processes lists the sessions that some rights may know of.
-	Processes func(*account.Rights) []scope.Process
+	Processes func(context.Context, *account.Rights) []scope.Process
 	// Status has the counters of SHOW STATUS, by name.
 	Status func() map[string]string
 	Waits  func(context.Context) ([]kv.Wait, error)
@@ -84,6 +84,8 @@ func (v *viewer) appendValues(row types.Row, values []any) types.Row {
 			value = types.IntValue(given)
 		case uint64:
 			value = types.IntValue(given)
+		case float64:
+			value = types.FloatValue(given)
 		case time.Time:
 			if !given.IsZero() {
 				value = types.IntValue(types.MomentOf(given.Truncate(time.Second).In(v.st.Context.Zone)))

@@ -10,7 +10,6 @@ import (
 	physical "matchdb/planner/graph"
 	"matchdb/planner/pattern"
 	"matchdb/sql/vector"
-	"matchdb/storage/catalog"
 )
 
 // tableSource reads the rows of one table of a Scan.
@@ -185,6 +184,8 @@ type scan struct {
 	// all is the elements, once read, of a scan that is the same for each match that comes in.
 	all      []ref
 	allKnown bool
+	// rows is scratch.
+	rows []ref
 }
 
 func (s *stage) openScan(op *physical.Scan) (sink, error) {
@@ -221,10 +222,8 @@ func (s *scan) push(in *batch) error {
 			}
 			s.allKnown = len(keys.Vectors) == 0
 		}
-		for _, r := range s.all {
-			if err := s.give(in, i, r); err != nil {
-				return err
-			}
+		if err := s.giveEach(in, i, s.all); err != nil {
+			return err
 		}
 	}
 	return s.send(in)
@@ -252,14 +251,16 @@ func (s *scan) stream(in *batch) error {
 }
 
 func (s *scan) giveAll(in *batch, t *tableSource, entries []coprocessor.Entry) error {
+	s.rows = s.rows[:0]
 	for e := range entries {
 		r, err := t.row(&entries[e])
-		if err == nil {
-			err = s.give(in, 0, r)
-		}
 		if err != nil {
 			return err
 		}
+		s.rows = append(s.rows, r)
+	}
+	if err := s.giveEach(in, 0, s.rows); err != nil {
+		return err
 	}
 	return s.sendAndForget(in)
 }
@@ -294,40 +295,4 @@ func (x *execution) elementAllowance() int64 {
 		}
 	}
 	return min(allowance, 64<<20)
-}
-
-func (s *scan) give(in *batch, parent int, r ref) error {
-	if s.op.Source != pattern.NoSlot {
-		edges := s.spaces[r.space()]
-		source, err := s.endpoint(edges, r, &edges.table.Def.Edge.Source)
-		if err != nil {
-			return err
-		}
-		destination, err := s.endpoint(edges, r, &edges.table.Def.Edge.Destination)
-		if err != nil || source == noRef || destination == noRef {
-			return err
-		}
-		s.bind(s.op.Source, source)
-		s.bind(s.op.Destination, destination)
-	}
-	s.bind(s.op.Slot, r)
-	return s.add(in, parent)
-}
-
-// endpoint returns the vertex that an edge's row names, which may not exist, or noRef for NULL.
-func (s *scan) endpoint(edges *space, r ref, end *catalog.Endpoint) (ref, error) {
-	def := edges.table.Def
-	var key []byte
-	for _, id := range end.Columns {
-		ordinal := def.Ordinal(id)
-		value := edges.value(r, ordinal)
-		if value.IsNull() {
-			return noRef, nil
-		}
-		var err error
-		if key, err = graphcodec.AppendKeyValue(key, def.Columns[ordinal].Type, value); err != nil {
-			return noRef, err
-		}
-	}
-	return s.space(s.env.Schema.Table(end.Parent), false).intern(key)
 }

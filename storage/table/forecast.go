@@ -78,7 +78,7 @@ func (f *forecast) addKey(key []byte) {
 
 func (f *forecast) addParent(l *link, old, row types.Row) {
 	switch key, _ := l.changedKey(l.child, l.childOrdinals, row, old); {
-	case key == nil || l.parent == nil:
+	case key == nil || l.parent == nil || l.NotEnforced:
 	case l.namesParentRow():
 		f.addKey(l.parent.AppendRecordKey(nil, key))
 	default:
@@ -225,6 +225,9 @@ func (w *Writer) Expect(t *Table, old, new types.Row) {
 	for _, l := range target.parents {
 		if new != nil && (w.options.ForeignKeyChecks || l.IsEdgeKey()) {
 			w.forecast.addParent(l, old, new)
+		}
+		if old != nil && new != nil && l.copies != nil && w.changesAny(t, t.carried, old, new) {
+			w.forecast.addParent(l, nil, new)
 		}
 	}
 	if (old != nil || target.isIncluded) && w.resolveChildren(target) == nil {
