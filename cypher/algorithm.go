@@ -208,7 +208,7 @@ func (c *algorithmCall) setCost(hop *pattern.Query, given any) error {
 	column := pattern.Column{Kind: pattern.Property, ID: 1, Slot: edgeSlot, Path: pattern.NoPath}
 	for at, def := range hop.Elements[edgeSlot].Tables {
 		stored := graph.Column(def, key)
-		if stored == nil || def.Via != nil || !stored.Type.IsNumber() {
+		if stored == nil || !stored.Type.IsNumber() {
 			return c.wrong("the relationships of type %s have no number named %s", graph.Type(def), key)
 		}
 		if at == 0 {

@@ -33,9 +33,9 @@ type Analysis struct {
 	edges    *execution
 	others   []*execution
 	vertices vertexIndex
-	// account is charged for the graph and the columns.
-	account limit.Account
-	Columns []algo.Column
+	// account is charged for the graph and the columns, and keys for the vertices.
+	account, keys limit.Account
+	Columns       []algo.Column
 
 	fetcher *fetcher
 	ids     []vector.ColumnID
@@ -45,7 +45,7 @@ type Analysis struct {
 
 // Run reads the graph, and computes. The result must be closed.
 func (call AlgorithmCall) Run(c *expr.Context, env *Environment) (result *Analysis, err error) {
-	a := &Analysis{AlgorithmCall: call, account: c.Memory.Account()}
+	a := &Analysis{AlgorithmCall: call, account: c.Memory.Account(), keys: c.Memory.Account()}
 	a.edges = newExecution(c, call.Plan.Edges, env, call.Profile.of(call.Plan.Edges))
 	defer func() {
 		if result == nil {
@@ -63,7 +63,7 @@ func (a *Analysis) compute() error {
 	if err := x.open(nil); err != nil {
 		return err
 	}
-	x.keepsElements, a.vertices = true, newVertexIndex(x, a.Plan.Vertices.Elements[0].Tables)
+	a.vertices = newVertexIndex(x, a.Plan.Vertices.Elements[0].Tables, &a.keys)
 	for _, scan := range a.Plan.Scans {
 		if err := a.scan(scan, a.vertices.add); err != nil {
 			return err
@@ -275,4 +275,5 @@ func (a *Analysis) Close() {
 	}
 	a.edges.releaseMemory()
 	a.account.Release()
+	a.keys.Release()
 }

@@ -28,10 +28,11 @@ type indexedTable struct {
 	places []uint32
 }
 
-func newVertexIndex(x *execution, tables []*catalog.Table) vertexIndex {
-	index := vertexIndex{account: x.newAccount()}
+func newVertexIndex(x *execution, tables []*catalog.Table, account *limit.Account) vertexIndex {
+	index := vertexIndex{account: account}
 	for _, def := range tables {
-		index.tables = append(index.tables, &indexedTable{space: x.space(def, false)})
+		t := &indexedTable{space: x.space(def, false)}
+		t.space.kept, index.tables = account, append(index.tables, t)
 	}
 	slices.SortFunc(index.tables, func(a, b *indexedTable) int {
 		first, second := a.space.table.Def, b.space.table.Def

@@ -1,11 +1,13 @@
 package graph
 
 import (
+	"cmp"
 	"slices"
 
 	"matchdb/coprocessor"
 	"matchdb/executor/graphcache"
 	"matchdb/internal/intern"
+	"matchdb/internal/limit"
 	"matchdb/planner/pattern"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -31,6 +33,8 @@ type space struct {
 	// keys are vertex keys, or for edges record keys.
 	keys    []string
 	numbers intern.Table
+	// kept, if set, is charged for the keys, which are then never forgotten.
+	kept *limit.Account
 	// stored has, by ordinal, what has been read from the store.
 	stored []storedColumn
 	// identityPrefix is made when it is first needed.
@@ -108,7 +112,11 @@ func (x *execution) findSpace(def *catalog.Table, kind spaceKind) *space {
 	return s
 }
 
-func (s *space) clear() { s.keys, s.numbers, s.stored, s.placed = nil, intern.Table{}, nil, nil }
+func (s *space) clear() {
+	if s.stored, s.placed = nil, nil; s.kept == nil {
+		s.keys, s.numbers = nil, intern.Table{}
+	}
+}
 
 func canCache(def *catalog.Table, ordinals ...int) bool {
 	return !slices.ContainsFunc(ordinals, func(ordinal int) bool { return !pattern.IsCacheable(def.Columns[ordinal].Type) })
@@ -156,7 +164,7 @@ func (s *space) intern(key []byte) (ref, error) {
 		return s.base | ref(number), nil
 	}
 	s.keys = s.numbers.Keys()
-	return s.base | ref(number), s.x.elements.Grow(bytesPerElement + len(key))
+	return s.base | ref(number), cmp.Or(s.kept, s.x.elements).Grow(bytesPerElement + len(key))
 }
 
 // internRecord is intern for a record key.

@@ -34,6 +34,8 @@ var graphCases = []graphCase{
 	{"f", bothVW, fmt.Sprintf(alongF, "1", "TRUE")},
 	{"e | f", bothVW, fmt.Sprintf(alongE+" UNION ALL "+alongF, "1", "TRUE", "1", "TRUE")},
 	{"v(boss)", allOfV, "SELECT CONCAT('v', x.id), CONCAT('v', y.id), 1 FROM v x JOIN v y ON y.id = x.boss"},
+	{"loose", allOfV, "SELECT CONCAT('v', x.id), CONCAT('v', y.id), 1 FROM loose l JOIN v x ON x.id = l.a JOIN v y ON y.code = l.b"},
+	{"MATCH (x).IN(link COST n).(y)", bothVW, "SELECT CONCAT('w', y.id), CONCAT('v', x.id), l.n FROM link l JOIN v x ON x.id = l.a JOIN w y ON y.id = l.b"},
 	{"MATCH (x).IN(e).(y)", allOfV, fmt.Sprintf(backE, "1", "TRUE")},
 	{"MATCH (x).BOTH(e).(y)", allOfV, fmt.Sprintf(alongE+" UNION ALL "+backE, "1", "TRUE", "1", "e.a <> e.b")},
 	{"MATCH (x).OUT(e).(x)", allOfV, fmt.Sprintf(alongE, "1", "e.a = e.b")},
@@ -106,14 +108,17 @@ func (c graphCase) check(t *testing.T, s *enginetest.Session, setting string) (a
 func changeGraph(s *enginetest.Session, random *rand.Rand, changes int) {
 	id := func() int { return 10 + random.IntN(16) }
 	for range changes {
-		s.Exec(fmt.Sprintf("INSERT IGNORE INTO v VALUES (%d, NULLIF(%d, 4), %d)", id(), random.IntN(5), id()))
+		s.Exec(fmt.Sprintf("INSERT IGNORE INTO v VALUES (%d, NULLIF(%d, 4), %d, -%d)", id(), random.IntN(5), id(), id()+random.IntN(9)))
 		s.Exec(fmt.Sprintf("INSERT IGNORE INTO w VALUES ('%d')", id()))
 		s.Exec(fmt.Sprintf("INSERT INTO f VALUES (%d, '%d', %d)", id(), id(), 1+random.IntN(3)))
+		s.Exec(fmt.Sprintf("INSERT INTO link VALUES (%d, '%d', %d)", id(), id(), 1+random.IntN(3)))
 		for range 4 {
+			s.Exec(fmt.Sprintf("INSERT INTO loose VALUES (%d, -%d)", id(), id()))
 			s.Exec(fmt.Sprintf("INSERT INTO e VALUES (NULLIF(%d, 10), %d, %d)", id(), id(), 1+random.IntN(3)))
 		}
 	}
 	s.Exec(fmt.Sprintf("DELETE FROM v WHERE id = %d", id()))
+	s.Exec(fmt.Sprintf("UPDATE IGNORE v SET code = -%d WHERE id = %d", id(), id()))
 	s.Exec(fmt.Sprintf("DELETE FROM e WHERE b = %d", id()))
 }
 
@@ -123,10 +128,12 @@ func TestAlgorithmsEqualNaive(t *testing.T) {
 		s, old := db.Session(), db.Session()
 		for _, statement := range []string{
 			"SET foreign_key_checks = 0",
-			"CREATE TABLE v (id INT PRIMARY KEY, n INT, boss INT, FOREIGN KEY (boss) REFERENCES v (id))",
+			"CREATE TABLE v (id INT PRIMARY KEY, n INT, boss INT, code INT UNIQUE, FOREIGN KEY (boss) REFERENCES v (id))",
 			"CREATE TABLE w (id VARCHAR(5) PRIMARY KEY)",
 			"CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, n INT)",
 			"CREATE TABLE f (a INT SOURCE KEY REFERENCES v, b VARCHAR(5) DESTINATION KEY REFERENCES w, n DECIMAL(3, 1))",
+			"CREATE TABLE loose (a INT, b INT, SOURCE KEY (a) REFERENCES v NOT ENFORCED, DESTINATION KEY (b) REFERENCES v (code) NOT ENFORCED)",
+			"CREATE TABLE link (a INT, b VARCHAR(5), n INT, FOREIGN KEY (a) REFERENCES v (id), FOREIGN KEY (b) REFERENCES w (id))",
 			"CREATE USER ann", "GRANT ALL ON test.* TO ann",
 		} {
 			s.Exec(statement)
@@ -176,6 +183,26 @@ func loadGraph(s *enginetest.Session, ids []string, edges [][]string) {
 		rows = append(rows, strings.Join(ends, ", "))
 	}
 	s.Exec("INSERT INTO e VALUES (" + strings.Join(rows, "), (") + ")")
+}
+
+// The edges' keys would take several times the memory of the arrays, and the rows that are written span many batches.
+func TestAlgorithmOnTheStoreKeepsOnlyItsArrays(t *testing.T) {
+	s := enginetest.Open(t).Session()
+	s.Exec("SET cte_max_recursion_depth = 10000, matchdb_graph_cache = OFF")
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY, n INT, score DOUBLE)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, t TEXT)")
+	s.Exec("INSERT INTO v WITH RECURSIVE r (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM r WHERE i < 3999) SELECT i, i, NULL FROM r")
+	s.Exec("INSERT INTO e SELECT x.id, (x.id + y.id) % 4000, '2' FROM v x, (SELECT id FROM v WHERE id < 8) y")
+	s.Exec("SET matchdb_max_query_memory = 3500000")
+	const ranked = "PAGERANK(MATCH (x).OUT(e COST t).(y))"
+	if got := s.Rows("SELECT COUNT(*) FROM " + ranked + " WHERE ABS(score * 4000 - 1) < 1e-9"); got[0] != "4000" {
+		t.Errorf("%s of the vertices have an even share", got[0])
+	}
+	s.Exec("SET matchdb_max_query_memory = DEFAULT")
+	s.Exec("UPDATE v JOIN " + ranked + " p ON v.id = p.id + 1 SET v.n = p.n, v.score = p.score")
+	if got := s.Rows("SELECT COUNT(*) FROM v WHERE n = id - 1 AND score > 0"); got[0] != "3999" {
+		t.Errorf("%s of the vertices have the old value of the one before", got[0])
+	}
 }
 
 func TestGraphalytics(t *testing.T) {

@@ -19,6 +19,8 @@ func forgetTypedText(n ast.Node) bool {
 		for i := range n.Items {
 			n.Items[i].Text = ""
 		}
+	case *ast.Algorithm:
+		n.Text = ""
 	case *ast.Match:
 		n.Text = ""
 		for _, path := range n.Paths {

@@ -49,8 +49,8 @@ func (b *binder) checkHop(a *algorithm.Algorithm, graph *ast.Match) {
 		b.c.Fail(a.Errorf("its MATCH must be one hop, without a quantifier"))
 	case len(path.Steps) != 1:
 		b.c.Fail(a.Errorf("its MATCH must be one hop, and has %d hops", len(path.Steps)))
-	case path.Selector.Kind != ast.AllPaths:
-		b.c.Fail(a.Errorf("its MATCH must be one hop, without a selector"))
+	case path.Selector.Kind != ast.AllPaths || path.Variable != "":
+		b.c.Fail(a.Errorf("its MATCH must be one hop, without a selector or a path variable"))
 	case path.Steps[0].Hops[0].Cost != nil && a.Weights == algorithm.Unweighted:
 		b.c.Fail(a.Errorf("it takes no COST"))
 	}

@@ -26,3 +26,4 @@ SELECT CHAR(65 USING ascii), WEIGHT_STRING(a AS CHAR(3)), INTERVAL ? DAY + ?, IN
 SELECT MATCH (a, t.b) AGAINST ('x' IN BOOLEAN MODE), MATCH a AGAINST (? WITH QUERY EXPANSION), a LIKE b ESCAPE '|'
 SELECT * FROM MATCH p = TOP 2 CHEAPEST TRAIL (d.t | u AS a WHERE x).(OUT(k | f(c) AS e WHERE y COST w).(v).IN())+.(b)
 SELECT * FROM MATCH (a).BOTH(COST cost){,3}, ALL SHORTEST (a).OUT(cost)*.(), t JOIN LATERAL MATCH (order) ON 1
+SELECT * FROM PageRank(d.knows | likes | t(a, b), damping => ? / 2, sources => (SELECT ?)) p, components, TRIANGLES(MATCH (a WHERE x = ?).IN(k COST 1), `seed` => 1)
