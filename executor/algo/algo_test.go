@@ -91,14 +91,13 @@ func TestAlgorithmsEqualNaive(t *testing.T) {
 	for seed := range uint64(200) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		w, vertices := way{workers: 1 + random.IntN(2*fewestPeelers), isWeighted: seed%3 == 0, isLent: seed%2 == 0}, 1+random.IntN(30)
+		edges := random.IntN(3 * vertices)
 		if seed < 4 { // Several parts, and waves that are worth sharing.
 			vertices, w.workers = 20*partSize, fewestPeelers
+			edges = vertices/2 + int(seed/2)*5*vertices
 		}
-		g := randomGraph(random, vertices, random.IntN(3*vertices), w.isWeighted)
-		if seed < 4 {
-			g = randomGraph(random, vertices, vertices/2+int(seed/2)*5*vertices, w.isWeighted)
-		}
-		s := algorithm.Settings{Damping: random.Float64(), Iterations: random.Int64N(20), Resolution: 2 * random.Float64(), Seed: int64(seed)}
+		g := randomGraph(random, vertices, edges, w.isWeighted)
+		s := algorithm.Settings{Damping: random.Float64(), Iterations: random.Int64N(20), Resolution: 2 * random.Float64()}
 		check := func(name string, want ...[]float64) {
 			for at, got := range w.must(t, name, g, s) {
 				if err := algotest.Compare(got, want[at], 1e-12); err != nil {
@@ -116,8 +115,10 @@ func TestAlgorithmsEqualNaive(t *testing.T) {
 		}
 		source := random.IntN(vertices)
 		personal := w.must(t, "pagerank", g, algorithm.Defaults(), uint32(source))[0]
+		s.Seed = int64(seed)
 		if err := errors.Join(
-			algotest.Compare(personal, g.PageRank(0.85, 200, []int{source}), 1e-8), g.CheckCommunities(w.must(t, "communities", g, s)[0], s.Resolution),
+			algotest.Compare(personal, g.PageRank(0.85, 200, []int{source}), 1e-8),
+			g.CheckCommunities(w.must(t, "communities", g, s)[0], s.Resolution),
 		); err != nil {
 			t.Errorf("seed %d: %v", seed, err)
 		}
@@ -136,7 +137,8 @@ func TestResultsDependOnNothingButTheGraph(t *testing.T) {
 			want := way{workers: 1, isWeighted: isWeighted}.must(t, a.Name, g, s)
 			for _, workers := range []int{2, 9} {
 				random.Shuffle(len(g.Edges), reflect.Swapper(g.Edges))
-				if got := (way{workers: workers, isWeighted: isWeighted, isLent: workers > 2}).must(t, a.Name, g, s); !reflect.DeepEqual(got, want) {
+				w := way{workers: workers, isWeighted: isWeighted, isLent: workers > 2}
+				if !reflect.DeepEqual(w.must(t, a.Name, g, s), want) {
 					t.Errorf("%s differs on %d cores (weighted: %v)", a.Name, workers, isWeighted)
 				}
 			}
@@ -198,7 +200,8 @@ func TestTheUnitOfWeightsDoesNotCount(t *testing.T) {
 			for at := range scaled.Edges {
 				scaled.Edges[at].Weight = math.Ldexp(scaled.Edges[at].Weight, exponent)
 			}
-			if err := algotest.Compare(w.must(t, name, scaled, algorithm.Defaults())[0], w.must(t, name, g, algorithm.Defaults())[0], 1e-12); err != nil {
+			s := algorithm.Defaults()
+			if err := algotest.Compare(w.must(t, name, scaled, s)[0], w.must(t, name, g, s)[0], 1e-12); err != nil {
 				t.Errorf("%s by 2^%d: %v", name, exponent, err)
 			}
 		}

@@ -36,7 +36,8 @@ func (b *breadthFirst) search(source uint32, found *shortestPaths) error {
 			b.lookBack(depth)
 			continue
 		}
-		for _, vertex := range frontier {
+		for at, vertex := range frontier {
+			b.out.warmAhead(frontier, at)
 			b.follow(vertex, depth+1)
 		}
 	}

@@ -59,10 +59,9 @@ func (r *Run) newPeeling(g *Graph) (*peeling, error) {
 		return nil, err
 	}
 	p.degrees, p.order = make([]int32, g.Vertices), make([]uint32, g.Vertices)
-	all := make([]rooms, r.workers)
-	return p, r.inParts(g.Vertices, func(worker int, first, end uint32) {
+	return p, s.inParts(func(reader *simpleReader, first, end uint32) {
 		for vertex := first; vertex < end; vertex++ {
-			p.addAll(vertex, s.of(vertex, &all[worker]))
+			p.addAll(vertex, reader.of(vertex))
 			p.degrees[vertex] = int32(p.Bound(vertex))
 		}
 	})
@@ -93,6 +92,7 @@ func (p *peeling) peel(r *Run, wave []uint32, core int32) error {
 		if err := r.interrupted(at); err != nil || p.size == len(degrees) {
 			return err
 		}
+		p.warmAhead(wave, at)
 		for _, neighbour := range p.of(vertex) {
 			if degrees[neighbour]--; degrees[neighbour] == core {
 				p.order[p.size] = neighbour

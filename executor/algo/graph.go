@@ -2,7 +2,6 @@ package algo
 
 import (
 	"math"
-	"slices"
 
 	"matchdb/internal/sqlerr"
 )
@@ -49,6 +48,34 @@ func (l *lists) weightsOf(vertex uint32) []float64 {
 	}
 	s := l.spans[vertex]
 	return l.weights[s.first:s.end]
+}
+
+// warmSize is how many lists are worth warming at once.
+const warmSize = 32
+
+// warm reads the starts of some scattered lists, so that the processor waits for them all together, and not for each in its turn.
+//
+//go:noinline
+func (l *lists) warm(vertices []uint32) (sum uint32) {
+	const cacheLine, most = 64, 64
+	for _, vertex := range vertices {
+		s := l.spans[vertex]
+		end := min(s.end, s.first+most)
+		for at := s.first; at < end; at += cacheLine / 4 {
+			sum += l.neighbours[at]
+		}
+		for at := s.first; at < end && l.weights != nil; at += cacheLine / 8 {
+			sum += uint32(math.Float64bits(l.weights[at]))
+		}
+	}
+	return sum
+}
+
+// warmAhead is called for each position in a list of vertices in turn.
+func (l *lists) warmAhead(vertices []uint32, at int) {
+	if at%warmSize == 0 {
+		l.warm(vertices[at:min(at+warmSize, len(vertices))])
+	}
 }
 
 func (l *lists) bytes() int { return 8*len(l.spans) + 4*len(l.neighbours) + 8*len(l.weights) }
@@ -101,8 +128,8 @@ func (l *lists) addAll(vertex uint32, neighbours []uint32) {
 
 // rooms is what one worker lends to adjacencies. Each lies in a cache line of its own.
 type rooms struct {
-	out, in, both []uint32
-	_             [56]byte
+	out, in []uint32
+	_       [80]byte
 }
 
 // flatten returns an adjacency in one array, for an algorithm that reads it many times.
@@ -165,42 +192,6 @@ func weightAt(weights []float64, at int) float64 {
 		return 1
 	}
 	return weights[at]
-}
-
-// simple is a graph without direction, loops or parallel edges.
-type simple struct{ out, in Adjacency }
-
-func (r *Run) simpleGraph(g *Graph) (simple, error) {
-	in, err := r.inbound(g)
-	return simple{g.Out, in}, err
-}
-
-func (s simple) bound(vertex uint32) int { return s.out.Bound(vertex) + s.in.Bound(vertex) }
-
-// of returns a vertex's neighbours, ascending, in the rooms.
-func (s simple) of(vertex uint32, room *rooms) []uint32 {
-	a, b := s.out.Of(vertex, &room.out), s.in.Of(vertex, &room.in)
-	room.both = slices.Grow(room.both[:0], len(a)+len(b))
-	merged, size, last := room.both[:len(a)+len(b)], 0, vertex
-	keep := func(neighbour uint32) {
-		merged[size] = neighbour
-		size += oneIf(neighbour != last) & oneIf(neighbour != vertex)
-		last = neighbour
-	}
-	// It does not branch on which list comes next, as the processor could not guess.
-	i, j := 0, 0
-	for i < len(a) && j < len(b) {
-		x, y := a[i], b[j]
-		keep(min(x, y))
-		i, j = i+oneIf(x <= y), j+oneIf(y <= x)
-	}
-	for _, neighbour := range a[i:] {
-		keep(neighbour)
-	}
-	for _, neighbour := range b[j:] {
-		keep(neighbour)
-	}
-	return merged[:size]
 }
 
 func oneIf(condition bool) int {

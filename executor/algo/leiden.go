@@ -69,7 +69,7 @@ func (r *Run) undirected(g *Graph) (*level, error) {
 		return nil, err
 	}
 	base, all := &level{strengths: make([]float64, g.Vertices)}, make([]rooms, r.workers)
-	if base.lists, err = r.newLists(g.Vertices, g.isWeighted(), simple{g.Out, in}.bound); err != nil {
+	if base.lists, err = r.newLists(g.Vertices, g.isWeighted(), simple{out: g.Out, in: in}.bound); err != nil {
 		return nil, err
 	}
 	return base, r.inParts(g.Vertices, func(worker int, first, end uint32) {
@@ -94,7 +94,8 @@ func (r *Run) undirected(g *Graph) (*level, error) {
 
 // improve makes one pass through the levels, and changes the vertices' communities.
 func (l *leiden) improve(base *level, ofVertices []uint32) error {
-	defer l.releaseDownTo(l.account.Held())
+	held := l.account.Held()
+	defer l.releaseDownTo(held)
 	current, communities := base, append([]uint32(nil), ofVertices...)
 	nodes, room := identity(len(ofVertices)), make([]uint32, len(ofVertices))
 	for {
@@ -116,10 +117,6 @@ func (l *leiden) improve(base *level, ofVertices []uint32) error {
 		if size == len(pieces) { // The next level must be smaller.
 			pieces, size = communities, count
 		}
-		next, err := l.aggregate(current, pieces, size)
-		if err != nil {
-			return err
-		}
 		above := make([]uint32, size)
 		for node, piece := range pieces {
 			above[piece] = communities[node]
@@ -127,10 +124,16 @@ func (l *leiden) improve(base *level, ofVertices []uint32) error {
 		for vertex, node := range nodes {
 			nodes[vertex] = pieces[node]
 		}
-		if current != base {
-			l.releaseDownTo(l.account.Held() - int64(current.bytes()))
+		// A level that is nearly as large as the base gives way first, and the next is made of the base too.
+		if current != base && 2*len(current.neighbours) > len(base.neighbours) {
+			l.releaseDownTo(held)
+			current, pieces = base, nodes
 		}
-		current, communities = next, above
+		if current, err = l.aggregate(current, pieces, size); err != nil {
+			return err
+		}
+		l.releaseDownTo(held + int64(current.bytes()))
+		communities = above
 	}
 	for vertex, node := range nodes {
 		ofVertices[vertex] = communities[node]
@@ -180,7 +183,8 @@ func (l *leiden) aggregate(below *level, pieces []uint32, count int) (*level, er
 	}
 	above := &level{edges, make([]float64, count)}
 	return above, l.eachGroup(members, func(t *tally, piece uint32) error {
-		for _, node := range members.of(piece) {
+		for at, node := range members.of(piece) {
+			below.warmAhead(members.of(piece), at)
 			above.strengths[piece] += below.strengths[node]
 			t.addEdges(below.lists, node, pieces)
 		}

@@ -52,6 +52,9 @@ func (l *leiden) moveNodes(current *level, communities, order []uint32) error {
 				return err
 			}
 			for at, node := range batch {
+				if len(choices) == 0 {
+					m.warmAhead(batch, at)
+				}
 				var best choice
 				if m.states[node] == weighed && m.stillHolds(node, choices[at]) {
 					best = choices[at]
@@ -109,6 +112,7 @@ func (l *leiden) chooseAhead(m *moving, batch []uint32, choices []choice) error 
 	}
 	return l.each(len(l.tallies), (len(batch)+choicesPerTask-1)/choicesPerTask, func(worker, task int) error {
 		for at := task * choicesPerTask; at < min((task+1)*choicesPerTask, len(batch)); at++ {
+			m.warmAhead(batch, at)
 			choices[at] = m.choose(&l.tallies[worker], batch[at])
 		}
 		return nil
@@ -202,7 +206,7 @@ func (l *leiden) refine(current *level, communities []uint32, members *lists) ([
 			if err := l.interrupted(at); err != nil {
 				return err
 			}
-			if !f.isJoined[node] && f.isWellConnected(node, total) {
+			if f.warmAhead(members.of(community), at); !f.isJoined[node] && f.isWellConnected(node, total) {
 				f.join(t, node, total)
 			}
 		}

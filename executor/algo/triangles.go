@@ -45,7 +45,7 @@ func (r *Run) orient(g *Graph) (higher *lists, degrees []uint32, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	ranks, all := make([]uint32, g.Vertices), make([]rooms, r.workers)
+	ranks := make([]uint32, g.Vertices)
 	higher, err = r.newLists(g.Vertices, false, func(vertex uint32) int {
 		ranks[vertex] = uint32(s.bound(vertex))
 		return int(ranks[vertex])
@@ -55,11 +55,11 @@ func (r *Run) orient(g *Graph) (higher *lists, degrees []uint32, err error) {
 	}
 	degrees = make([]uint32, g.Vertices)
 	rankOf := func(vertex uint32) uint64 { return uint64(ranks[vertex])<<32 | uint64(vertex) }
-	return higher, degrees, r.inParts(g.Vertices, func(worker int, first, end uint32) {
+	return higher, degrees, s.inParts(func(reader *simpleReader, first, end uint32) {
 		// The lists of a part lie close together, at the start of its room.
 		next := higher.spans[first].first
 		for vertex := first; vertex < end; vertex++ {
-			neighbours, rank, start := s.of(vertex, &all[worker]), rankOf(vertex), next
+			neighbours, rank, start := reader.of(vertex), rankOf(vertex), next
 			for _, neighbour := range neighbours {
 				higher.neighbours[next] = neighbour
 				next += uint32(oneIf(rankOf(neighbour) > rank))
@@ -73,8 +73,6 @@ type triangleCounter struct {
 	higher   *lists
 	isMarked []bool
 	counts   []int64
-	touched  uint32
-	_        [68]byte // Each worker's lies in a cache line of its own.
 }
 
 func (t *triangleCounter) countAt(lowest uint32) {
@@ -82,15 +80,10 @@ func (t *triangleCounter) countAt(lowest uint32) {
 	if len(list) < 2 {
 		return
 	}
-	// Touching all their lists first has the processor wait for them together.
-	var touched uint32
+	t.higher.warm(list)
 	for _, neighbour := range list {
-		if isMarked[neighbour] = true; t.higher.Bound(neighbour) > 0 {
-			theirs := t.higher.of(neighbour)
-			touched += theirs[0] + theirs[len(theirs)-1]
-		}
+		isMarked[neighbour] = true
 	}
-	t.touched = touched
 	for _, middle := range list {
 		var found int64
 		for _, highest := range t.higher.of(middle) {

@@ -77,8 +77,11 @@ func (p *AlgorithmProfile) Explain(plan *physical.AlgorithmPlan) []logical.Step 
 		compute += ")"
 	}
 	part := func(title string, each *physical.Plan) logical.Step {
-		stages := p.of(each).Explain(each)
-		return logical.Step{Operation: title, Inputs: logical.Map(stages, func(stage string) logical.Step { return logical.Step{Operation: stage} })}
+		step := logical.Step{Operation: title}
+		for _, stage := range p.of(each).Explain(each) {
+			step.Inputs = append(step.Inputs, logical.Step{Operation: stage})
+		}
+		return step
 	}
 	steps := []logical.Step{{Operation: compute}, part("Edges", plan.Edges)}
 	if p.tookLists {

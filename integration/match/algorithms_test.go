@@ -35,7 +35,8 @@ var graphCases = []graphCase{
 	{"e | f", bothVW, fmt.Sprintf(alongE+" UNION ALL "+alongF, "1", "TRUE", "1", "TRUE")},
 	{"v(boss)", allOfV, "SELECT CONCAT('v', x.id), CONCAT('v', y.id), 1 FROM v x JOIN v y ON y.id = x.boss"},
 	{"loose", allOfV, "SELECT CONCAT('v', x.id), CONCAT('v', y.id), 1 FROM loose l JOIN v x ON x.id = l.a JOIN v y ON y.code = l.b"},
-	{"MATCH (x).IN(link COST n).(y)", bothVW, "SELECT CONCAT('w', y.id), CONCAT('v', x.id), l.n FROM link l JOIN v x ON x.id = l.a JOIN w y ON y.id = l.b"},
+	{"MATCH (x).IN(link COST n).(y)", bothVW,
+		"SELECT CONCAT('w', y.id), CONCAT('v', x.id), l.n FROM link l JOIN v x ON x.id = l.a JOIN w y ON y.id = l.b"},
 	{"MATCH (x).IN(e).(y)", allOfV, fmt.Sprintf(backE, "1", "TRUE")},
 	{"MATCH (x).BOTH(e).(y)", allOfV, fmt.Sprintf(alongE+" UNION ALL "+backE, "1", "TRUE", "1", "e.a <> e.b")},
 	{"MATCH (x).OUT(e).(x)", allOfV, fmt.Sprintf(alongE, "1", "e.a = e.b")},
@@ -56,7 +57,8 @@ func (c graphCase) read(s *enginetest.Session) (g algotest.Graph, names []string
 	g.Vertices = len(names)
 	for _, row := range s.Rows(c.edges) {
 		fields := strings.Split(row, " | ")
-		g.Edges = append(g.Edges, algotest.Edge{From: slices.Index(names, fields[0]), To: slices.Index(names, fields[1]), Weight: asFloat(fields[2])})
+		from, to := slices.Index(names, fields[0]), slices.Index(names, fields[1])
+		g.Edges = append(g.Edges, algotest.Edge{From: from, To: to, Weight: asFloat(fields[2])})
 	}
 	return g, names
 }
@@ -90,8 +92,8 @@ func (c graphCase) check(t *testing.T, s *enginetest.Session, setting string) (a
 	compare("score", "BETWEENNESS", "", g.Betweenness())
 	judge("COMMUNITIES", g.CheckCommunities(ask("community", "COMMUNITIES", ", seed => 5"), 1))
 	if c.vertices == allOfV && len(names) > 1 {
-		sources := fmt.Sprintf(", sources => (SELECT %s UNION ALL SELECT %s UNION ALL SELECT 999), damping => 0.5, iterations => 3", names[0][1:], names[1][1:])
-		compare("score", "PAGERANK", sources, g.PageRank(0.5, 3, []int{0, 1}))
+		sources := fmt.Sprintf(", sources => (SELECT %s UNION ALL SELECT %s UNION ALL SELECT 999)", names[0][1:], names[1][1:])
+		compare("score", "PAGERANK", sources+", damping => 0.5, iterations => 3", g.PageRank(0.5, 3, []int{0, 1}))
 	}
 	if !strings.Contains(c.argument, "COST") {
 		counts, clustering := g.Triangles()
@@ -132,7 +134,8 @@ func TestAlgorithmsEqualNaive(t *testing.T) {
 			"CREATE TABLE w (id VARCHAR(5) PRIMARY KEY)",
 			"CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, n INT)",
 			"CREATE TABLE f (a INT SOURCE KEY REFERENCES v, b VARCHAR(5) DESTINATION KEY REFERENCES w, n DECIMAL(3, 1))",
-			"CREATE TABLE loose (a INT, b INT, SOURCE KEY (a) REFERENCES v NOT ENFORCED, DESTINATION KEY (b) REFERENCES v (code) NOT ENFORCED)",
+			"CREATE TABLE loose (a INT, b INT, SOURCE KEY (a) REFERENCES v NOT ENFORCED, " +
+				"DESTINATION KEY (b) REFERENCES v (code) NOT ENFORCED)",
 			"CREATE TABLE link (a INT, b VARCHAR(5), n INT, FOREIGN KEY (a) REFERENCES v (id), FOREIGN KEY (b) REFERENCES w (id))",
 			"CREATE USER ann", "GRANT ALL ON test.* TO ann",
 		} {

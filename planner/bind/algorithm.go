@@ -162,7 +162,8 @@ func (b *binder) algorithmFields(node *logical.Algorithm, vertex *element, s *sc
 		f.position, f.of = at, vertex
 	}
 	fields := vertex.fields()
-	if !slices.ContainsFunc(vertex.Tables, func(t *catalog.Table) bool { return slices.ContainsFunc(t.ColumnNames(t.PrimaryKey), isHidden) }) {
+	losesKey := func(t *catalog.Table) bool { return slices.ContainsFunc(t.ColumnNames(t.PrimaryKey), isHidden) }
+	if !slices.ContainsFunc(vertex.Tables, losesKey) {
 		return fields
 	}
 	// Without its key it can be no vertex of a later MATCH.

@@ -32,7 +32,9 @@ func ChooseAlgorithm(c *expr.Context, analysis *pattern.Analysis, options Option
 		return nil, err
 	}
 	var whole []*catalog.Table
-	for _, end := range slices.SortedStableFunc(slices.Values(analysis.Ends), func(a, b pattern.End) int { return len(a.Own) - len(b.Own) }) {
+	// An end without conditions gives all rows of its tables, which the other then need not scan.
+	byConditions := func(a, b pattern.End) int { return len(a.Own) - len(b.Own) }
+	for _, end := range slices.SortedStableFunc(slices.Values(analysis.Ends), byConditions) {
 		end.Tables = slices.DeleteFunc(slices.Clone(end.Tables), func(t *catalog.Table) bool { return slices.Contains(whole, t) })
 		if len(end.Own) == 0 {
 			whole = append(whole, end.Tables...)

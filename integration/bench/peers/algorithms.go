@@ -57,7 +57,8 @@ func (o *options) compareAlgorithms(names string) error {
 	var m markdown
 	var speedups []float64
 	ours := map[string]map[string]analysed{}
-	m.header("Algorithm", "Graph", "MatchDB, ms", "igraph, ms", "igraph / MatchDB", "Without the cache, ms", "Rounds", "Memory, MiB", "Modularity")
+	m.header("Algorithm", "Graph", "MatchDB, ms", "igraph, ms", "igraph / MatchDB",
+		"Without the cache, ms", "Rounds", "Memory, MiB", "Modularity")
 	for _, name := range append(slices.Clip(o.graphs), "people-small") {
 		chosen := those(analyses, func(a analysis) bool { return wanted.MatchString(a.name) && a.isExact == (name == "people-small") })
 		if len(chosen) == 0 {
