@@ -11,7 +11,7 @@ VERSION ?= $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/n
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
 
-.PHONY: bench bench-algorithms bench-cache bench-cluster bench-growth bench-ldbc bench-locks bench-paths bench-sysbench
+.PHONY: bench bench-algorithms bench-cache bench-cluster bench-growth bench-ldbc bench-locks bench-ordered bench-paths bench-sysbench
 .PHONY: build clients dist fuzz install lint mockcluster run soak
 .PHONY: test test-apps test-cluster test-dist test-load test-long test-race test-tikv uninstall
 
@@ -122,6 +122,9 @@ bench-ldbc: build $(PEERS)
 # Needs Debian's python3-igraph. For ten times the size too: make bench-algorithms BENCH='-graphs people,people-x10'
 bench-algorithms: build
 	go run ./integration/bench/peers -algorithms $(BENCH)
+
+bench-ordered: build
+	go run ./integration/bench/peers -ordered $(BENCH)
 
 bench-cache:
 	go test -timeout 30m -run '^$$' -bench 'Cache$$' -benchtime 1x ./integration/bench

@@ -89,11 +89,15 @@ func main() {
 		`a regular expression for the questions to ask, matched against "basic: ", "application: " or "spelling: " and the name`)
 	algorithms := flag.Bool("algorithms", false, "measure the graph algorithms beside igraph, in place of the questions; -questions picks some")
 	flag.StringVar(&o.python, "python", "/usr/bin/python3", "with -algorithms, a Python that has igraph, or nothing to measure MatchDB alone")
+	ordered := flag.Bool("ordered", false, "measure paths in order of time beside MariaDB, in place of the questions")
 	list := flag.Bool("list", false, "only print the questions")
 	csvDir := flag.String("csv", "", "only write the graph's files into this directory")
 	flag.Parse()
 	o.graphs, o.engines, o.detailedGraphs = strings.Split(*graphs, ","), strings.Split(*engines, ","), strings.Split(*detailed, ",")
 	err := o.choose(*only, *spoken)
+	if *ordered {
+		o.questions, o.spellings, o.engines, o.detailedGraphs = orderedQuestions, nil, []string{matchDBName, mariaDBName}, nil
+	}
 	switch {
 	case err != nil:
 	case *list:
