@@ -3,7 +3,6 @@ package graph
 import (
 	"slices"
 
-	"matchdb/planner/pattern"
 	"matchdb/sql/types"
 )
 
@@ -21,10 +20,7 @@ type reach struct {
 
 // newReach returns nil for a search that it does not serve.
 func newReach(s *search) *reach {
-	kind := s.op.Selector.Kind
-	if kind != pattern.Any && kind != pattern.Shortest || s.op.Selector.Count != 1 || s.needsWalks || s.op.ToBound ||
-		s.isRestricted() && !floodsTrails(s, s.forward.floodedMove()) ||
-		slices.ContainsFunc(s.op.Columns, func(index int) bool { return s.query.Columns[index].Kind != pattern.Hops }) {
+	if !s.asksOnlyWhom() || s.op.ToBound || s.isRestricted() && !floodsTrails(s, s.forward.floodedMove()) {
 		return nil
 	}
 	f := newFlood(s.forward)
@@ -48,7 +44,7 @@ func (r *reach) run(sources ...ref) (err error) {
 				f.queue = append(f.queue, source.number())
 			}
 		case r.step.Min == 0:
-			if err := r.giveIfPasses(source, 0); err != nil {
+			if err := r.giveIfPasses(source, 0, 1); err != nil {
 				return err
 			}
 		}
@@ -92,7 +88,7 @@ func (r *reach) giveLevel(vertices []uint32, hops int) error {
 			return err
 		}
 		for _, target := range targets {
-			if err := r.giveIfPasses(target, hops); err != nil {
+			if err := r.giveIfPasses(target, hops, 1); err != nil {
 				return err
 			}
 		}
@@ -135,10 +131,10 @@ func (s *stop) cachedTest(of *space) *vertexTest {
 	return nil
 }
 
-func (r *reach) giveIfPasses(target ref, hops int) error {
+func (r *reach) giveIfPasses(target ref, hops int, count uint64) error {
 	if passes, err := r.forward.pass(&r.step.exit, target); !passes || err != nil {
 		return err
 	}
 	r.noteHops(hops, 1)
-	return r.give(nil, target, 1)
+	return r.give(nil, target, count)
 }

@@ -82,7 +82,7 @@ func (d *doubt) settle(vertex ref, taken []ref) error {
 	if hops >= d.step.Min && unsettled.has(vertex.number()) {
 		(*unsettled)[vertex.number()>>6] &^= 1 << (vertex.number() & 63)
 		d.left--
-		if err := d.giveIfPasses(vertex, hops); err != nil {
+		if err := d.giveIfPasses(vertex, hops, 1); err != nil {
 			return err
 		}
 	}

@@ -17,6 +17,7 @@ type search struct {
 	walks      *walkSearch
 	meeting    *meeting
 	reach      *reach
+	ascent     *ascent
 	floods     *floodMeeting
 	deviations *deviations
 	paths      *pathReader
@@ -41,7 +42,7 @@ func (st *stage) openSearch(op *physical.Search) (sink, error) {
 	s := &search{extender: newExtender(st), op: op, forward: forward, visited: visited{mode: op.Mode}, account: st.newAccount()}
 	s.paths, st.pathValues = newPathReader(st, op, forward), map[int]types.Value{}
 	s.needsWalks = len(op.Rejoined) > 0 || slices.ContainsFunc(s.paths.inner, func(slot pattern.Slot) bool { return s.isLive[slot] })
-	if s.reach = newReach(s); s.reach != nil {
+	if s.reach, s.ascent = newReach(s), newAscent(s); s.reach != nil || s.ascent != nil {
 		return s, nil
 	}
 	s.needsWalks = s.needsWalks || len(op.Columns) > 0
@@ -109,6 +110,10 @@ func (s *search) searchOne() (err error) {
 	defer s.account.Release()
 	s.readInputColumns()
 	s.visited.source = s.in.refs[s.op.From][s.parent]
+	if s.ascent != nil {
+		s.forward.bindInput(s.in, s.parent)
+		return s.ascent.run(s.visited.source)
+	}
 	if s.reach != nil {
 		s.forward.bindInput(s.in, s.parent)
 		if s.isRestricted() {

@@ -28,6 +28,19 @@ func (l *Lists) Warm(vertices []uint32) (sum uint32) {
 	return sum
 }
 
+// WarmCodes is Warm for the codes of those edges.
+//
+//go:noinline
+func (l *Lists) WarmCodes(vertices []uint32) (sum uint32) {
+	for _, vertex := range vertices {
+		if l.Degree(vertex) > 0 {
+			codes := l.CodesOf(vertex)
+			sum += codes[0] + codes[len(codes)-1]
+		}
+	}
+	return sum
+}
+
 // Warm reads the values of up to WarmSize vertices.
 //
 //go:noinline

@@ -1,6 +1,7 @@
 package match_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -481,4 +482,59 @@ func TestPathsEqualNaiveEnumeration(t *testing.T) {
 			}
 		}
 	})
+}
+
+// One repeated hop in the order of a column has a search of its own, on the cache.
+func TestOrderedPathsEqualNaiveEnumeration(t *testing.T) {
+	eachSeed(t, 2, func(t *testing.T, random *rand.Rand) {
+		db := enginetest.Open(t)
+		s := db.Session()
+		s.Exec("CREATE TABLE v (id INT PRIMARY KEY, c INT)")
+		for _, table := range []string{"e", "f"} {
+			s.Exec("CREATE TABLE " + table + " (id INT PRIMARY KEY, a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, w INT)")
+		}
+		for range 20 {
+			g := newGraph(random, s)
+			for range 8 {
+				db.SettleGraphCache()
+				q := newOrderedQuestion(random)
+				if err := q.check(s, g); err != nil {
+					t.Fatalf("%s\non %+v\n%v", q.text, *g, err)
+				}
+			}
+		}
+	})
+}
+
+func newOrderedQuestion(random *rand.Rand) *pathQuestion {
+	q := &pathQuestion{selector: pick(random, "ALL", "ALL", "ANY", "ANY SHORTEST"), mode: pick(random, "WALK", "WALK", "TRAIL")}
+	bounds := quantifiers[1+random.IntN(len(quantifiers)-1)]
+	if bounds.max == 99 && q.selector == "ALL" && q.mode == "WALK" {
+		bounds = quantifiers[6]
+	}
+	operator, initial := pick(random, "<", "<=", ">", ">="), random.IntN(5)-1
+	hop := pathHop{direction: pick(random, "OUT", "IN", "BOTH"), tables: pick(random, []string{"e"}, []string{"e", "f"})}
+	hop.follows = func(_ *graph, _ foundWalk, hop walkHop, before *walkHop) bool {
+		order := cmp.Compare(hop.edge.weight, weightOr(before, initial))
+		return strings.Contains(operator, [...]string{"<", "=", ">"}[order+1])
+	}
+	q.steps = []pathStep{{hops: []pathHop{hop}, min: bounds.min, max: bounds.max}}
+	q.text = fmt.Sprintf("%s %s (v AS x0%s).%s(%s AS r WHERE w %s PREV(w, %d))%s.(v AS x1%s)", q.selector, q.mode,
+		q.vertexCondition(random, 0, 1), hop.direction, strings.Join(hop.tables, "|"), operator, initial, bounds.text, q.vertexCondition(random, 1, 1))
+	return q
+}
+
+func TestOrderedWalksAreCountedWithoutListingThem(t *testing.T) {
+	db := enginetest.Open(t)
+	s := db.Session()
+	s.Exec("CREATE TABLE v (id INT PRIMARY KEY)")
+	s.Exec("CREATE TABLE e (a INT SOURCE KEY REFERENCES v, b INT DESTINATION KEY REFERENCES v, at INT)")
+	s.Exec("INSERT INTO v VALUES (1)")
+	s.Exec("INSERT INTO e VALUES (1, 1, 7), (1, 1, 7), (1, 1, 7), (1, 1, 7)")
+	for range 2 { // Any of the four loops may follow any.
+		if got := s.Rows("SELECT COUNT(*) FROM MATCH (x WHERE id = 1).OUT(e WHERE at >= PREV(at, 0)){30}.(y)"); got[0] != fmt.Sprint(1<<60) {
+			t.Errorf("got %s", got)
+		}
+		db.SettleGraphCache()
+	}
 }

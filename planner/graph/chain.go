@@ -6,6 +6,7 @@ import (
 	"matchdb/planner/pattern"
 	"matchdb/sql/expr"
 	"matchdb/sql/function"
+	"matchdb/sql/types"
 )
 
 // Chain is the conditions and costs that relate each repeat of a step to the one before. It is tested at the end of each repeat,
@@ -24,6 +25,58 @@ type Chain struct {
 	Columns, LastColumns []int
 	// Better is -1 if one value is passed on and a lower one can go wherever a higher one can, 1 for the reverse, and otherwise 0.
 	Better int
+	// Ordering is set if that is all that the chain says.
+	Ordering *Ordering
+}
+
+// Ordering says that the values of a column of signed integers, dates or times rise or fall from each edge of a step to the next.
+type Ordering struct {
+	Column          *pattern.Column
+	Rises, IsStrict bool
+	// Initial comes before the first, unless it is nil. It reads nothing of the pattern.
+	Initial expr.Expr
+}
+
+// orderingOf returns nil for a condition of another shape.
+func (p *planner) orderingOf(c *pattern.Condition) *Ordering {
+	call, isCall := function.CallOf(c.Expr)
+	if !isCall || !c.IsChained() || !slices.Contains([]string{"<", "<=", ">", ">="}, call.Name) {
+		return nil
+	}
+	o := &Ordering{Rises: call.Name[0] == '>', IsStrict: len(call.Name) == 1}
+	current, earlier := withoutLabels(call.Args[0]), withoutLabels(call.Args[1])
+	if _, isMirrored := current.(*pattern.Previous); isMirrored {
+		current, earlier, o.Rises = earlier, current, !o.Rises
+	}
+	read, isColumn := current.(*expr.Column)
+	previous, isPrevious := earlier.(*pattern.Previous)
+	if !isColumn || !isPrevious || !expr.Equal(withoutLabels(previous.Argument), read) || p.query.IndexOf(read.ID) < 0 {
+		return nil
+	}
+	if o.Column = &p.query.Columns[p.query.IndexOf(read.ID)]; !c.SkipsFirst {
+		o.Initial = previous.Initial
+	}
+	isSigned := func(t types.Type) bool { return t.IsTemporal() || pattern.Measurable(pattern.Least, t) }
+	if o.Column.Slot != c.Repeats || !p.isStored(*o.Column) || !isSigned(read.T) || !isSigned(previous.Type()) ||
+		o.Initial != nil && (expr.IsVolatile(o.Initial) || p.appendOutsidePrevious(nil, o.Initial) != nil) {
+		return nil
+	}
+	return o
+}
+
+func withoutLabels(e expr.Expr) expr.Expr {
+	if call, isCall := function.CallOf(e); isCall && call.Name == "relabel" {
+		return call.Args[0]
+	}
+	return e
+}
+
+// isStrictlyOrdered tells that a search cannot take an edge twice, since a value rises or falls all along it.
+func (b *builder) isStrictlyOrdered(s *searchDraft) bool {
+	return len(s.steps) == 1 && len(s.steps[0].Hops) == 1 && slices.ContainsFunc(s.tests, func(c *condition) bool {
+		o := b.orderingOf(&c.Condition)
+		return o != nil && o.IsStrict
+	})
 }
 
 // chainOf takes a step's chained conditions out of the tests. It returns nil if the step has none, and no such cost.
@@ -67,6 +120,9 @@ func (c *compiler) chainOf(step pattern.Step, reversed bool) *Chain {
 		}
 	}
 	chain.Columns, chain.Better = slices.Concat(arguments, own, initial), chain.better()
+	if len(chain.Conditions) == 1 && chain.Costs == nil {
+		chain.Ordering = c.orderingOf(&chain.Conditions[0])
+	}
 	return chain
 }
 

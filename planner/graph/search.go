@@ -30,7 +30,9 @@ func (b *builder) draftSearch(m move, ready *[]*condition) {
 		op.Rejoined, s.given = b.live(l.inner.Intersection(m.bound)).Slots, m.bound.Difference(l.inner)
 	}
 	reads := l.needs.Union(m.binds().Intersection(m.bound))
-	b.gatherTests(s, far, ready)
+	if b.gatherTests(s, far, ready); op.Mode == pattern.Trail && b.isStrictlyOrdered(s) {
+		op.Mode = pattern.Walk
+	}
 	for _, c := range slices.Concat(s.tests, s.whole) {
 		reads.UnionWith(c.reads.Intersection(m.bound))
 	}
