@@ -48,7 +48,7 @@ type column struct {
 
 func (m *matcher) column(def pattern.Column, of *element) *column {
 	for _, c := range m.columns {
-		if c.Kind == def.Kind && c.Slot == def.Slot && c.Path == def.Path &&
+		if c.Kind == def.Kind && c.Slot == def.Slot && c.Path == def.Path && (c.Kind != pattern.PathList || c.Name == def.Name) &&
 			c.Type.Code == def.Type.Code && strings.EqualFold(c.Name, def.Name) {
 			return c
 		}

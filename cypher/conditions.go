@@ -81,7 +81,7 @@ func (m *matcher) opaque(compile func() eval) *condition {
 
 func (m *matcher) addCondition(part conjunct) {
 	if part.repeats == nil {
-		if isVolatile(part.expr) {
+		if isVolatile(part.expr) || part.followsSelector {
 			m.afterwards = append(m.afterwards, m.condition(part.scope, part.expr).eval)
 			return
 		}
@@ -120,6 +120,13 @@ func (m *matcher) placeBeforeSelector(c *condition) {
 	}
 }
 
+// isInsideSelected tells whether a node lies between the steps of a path that a selector chooses.
+func (m *matcher) isInsideSelected(node *element) bool {
+	return slices.ContainsFunc(m.chains, func(ch *chain) bool {
+		return ch.selector != syntax.EveryPath && len(ch.steps) > 1 && slices.ContainsFunc(ch.steps[1:], func(st *step) bool { return st.from == node })
+	})
+}
+
 func (m *matcher) addDiffer(part conjunct) bool {
 	e, _ := part.expr.(*syntax.Binary)
 	if negated, ok := part.expr.(*syntax.Unary); ok && negated.Op == "NOT" {
@@ -131,7 +138,7 @@ func (m *matcher) addDiffer(part conjunct) bool {
 		return false
 	}
 	a, b := m.elementFor(part.scope, e.Left), m.elementFor(part.scope, e.Right)
-	if a == nil || b == nil || a == b || a.isEdge || b.isEdge {
+	if a == nil || b == nil || a == b || a.isEdge || b.isEdge || m.isInsideSelected(a) || m.isInsideSelected(b) {
 		return false
 	}
 	m.query.Differ = append(m.query.Differ, [2]pattern.Slot{max(a.slot, b.slot), min(a.slot, b.slot)})
@@ -149,24 +156,29 @@ func (m *matcher) unfold(part conjunct) bool {
 			st = nil
 		}
 		for _, test := range tests {
-			m.addCondition(conjunct{test, part.scope.with(e.Name, target.variable()), st})
+			m.addCondition(conjunct{expr: test, scope: part.scope.with(e.Name, target.variable()), repeats: st})
 		}
 	}
 	if v := part.scope.variableFor(e.List); v != nil && v.step != nil && v.step.edge.match == m {
-		each(v.step.edge, v.step)
+		each(v.listed, v.step)
 		return true
 	}
 	if v := part.scope.variableFor(argumentOf(e.List, "relationships")); v != nil && v.chain != nil && v.chain.match == m {
 		for _, st := range v.chain.steps {
-			each(st.edge, st)
+			for _, hop := range st.hops() {
+				each(hop.edge, st)
+			}
 		}
 		return true
 	}
 	if v := part.scope.variableFor(argumentOf(e.List, "nodes")); v != nil && v.chain != nil && v.chain.match == m {
 		each(v.chain.start, nil)
 		for _, st := range v.chain.steps {
-			if each(st.to, nil); st.Repeated {
-				each(st.inner, st)
+			each(st.to, nil)
+			for _, hop := range st.hops() {
+				if st.Repeated {
+					each(hop.arrival(), st)
+				}
 			}
 		}
 		return true

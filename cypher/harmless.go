@@ -25,6 +25,11 @@ func (c *compiler) outline(before *scope, patterns []*syntax.Pattern) *scope {
 			declare(node.Name, shape{types: value.Nodes})
 		}
 		for _, r := range p.Relationships {
+			if r.Group != nil {
+				for _, e := range r.Group.Elements() {
+					declare(e.Name, shape{types: value.Lists})
+				}
+			}
 			if own := (shape{types: value.Relationships}); r.Repeated {
 				declare(r.Name, listOf(own))
 			} else {
@@ -44,7 +49,7 @@ func (c *compiler) matchCannotFail(s *scope, match *syntax.Match) bool {
 	for _, p := range match.Patterns {
 		if slices.ContainsFunc(p.Nodes, func(node *syntax.Node) bool { return !isSafe(&node.Element, value.Nodes) }) ||
 			slices.ContainsFunc(p.Relationships, func(r *syntax.Relationship) bool {
-				return !isSafe(&r.Element, value.Relationships|value.Lists)
+				return r.Group != nil || !isSafe(&r.Element, value.Relationships|value.Lists)
 			}) {
 			return false
 		}

@@ -57,12 +57,22 @@ func (m *matcher) steps(yield func(*step) bool) {
 	}
 }
 
+func (m *matcher) hops(yield func(*step) bool) {
+	for st := range m.steps {
+		for _, hop := range st.hops() {
+			if !yield(hop) {
+				return
+			}
+		}
+	}
+}
+
 // defaultTables gives the elements without a label all that the user may read. The ends of a relationship whose
 // type was named are not left out for want of rights, so that the statement fails instead.
 func (m *matcher) defaultTables() {
 	check(m.Graph.NeedDatabase())
 	ends := map[*element][]*catalog.Table{}
-	for st := range m.steps {
+	for st := range m.hops {
 		if !st.edge.named {
 			st.edge.tables = m.Graph.AllRelationships()
 			continue
@@ -75,13 +85,21 @@ func (m *matcher) defaultTables() {
 		}
 	}
 	mayStay := map[*element]bool{}
-	for st := range m.steps {
+	for st := range m.hops {
 		if st.Repeated && st.Min == 0 || !st.edge.named {
 			mayStay[st.from], mayStay[st.to] = true, true
 		}
 	}
+	for st := range m.steps {
+		if st.group != nil {
+			for _, meeting := range [][2]*element{{st.from, st.group.first}, {st.to, st.inner}} {
+				outer, inner := meeting[0], meeting[1]
+				mayStay[outer], ends[outer] = true, union(union(ends[outer], ends[inner]), inner.tables)
+			}
+		}
+	}
 	for _, e := range m.elements {
-		if e.named || e.isEdge || e.repeated {
+		if e.named || e.isEdge || e.repeated && !e.isWritten {
 			continue
 		}
 		if e.tables = ends[e]; e.tables == nil || mayStay[e] {
@@ -95,9 +113,16 @@ func (m *matcher) elementFor(s *scope, e syntax.Expr) *element { return m.byVari
 
 // narrow takes from a conjunct what it says about its elements' tables and identity, and reports whether that was all.
 func (m *matcher) narrow(c conjunct) bool {
+	// What must hold at each repeat says nothing of the other elements, since there may be no repeat.
+	narrowed := func(e syntax.Expr) *element {
+		if target := m.elementFor(c.scope, e); target != nil && (c.repeats == nil || target.repeated) {
+			return target
+		}
+		return nil
+	}
 	switch e := c.expr.(type) {
 	case *syntax.HasLabels:
-		if target := m.elementFor(c.scope, e.Of); target != nil {
+		if target := narrowed(e.Of); target != nil {
 			m.tablesWith(e.Labels, target.isEdge)
 			target.tables = graph.Filter(target.tables, func(def *catalog.Table) bool { return m.fitsLabels(def, e.Labels) })
 			return true
@@ -107,17 +132,18 @@ func (m *matcher) narrow(c conjunct) bool {
 			break
 		}
 		for _, side := range []syntax.Expr{e.Left, e.Right} {
-			if property, ok := side.(*syntax.Property); ok && m.elementFor(c.scope, property.Of) != nil {
-				target := m.elementFor(c.scope, property.Of)
+			if property, ok := side.(*syntax.Property); ok && narrowed(property.Of) != nil {
+				target := narrowed(property.Of)
 				m.noteProperty(target.tables, property.Key)
 				target.tables = graph.Filter(target.tables, hasColumn(property.Key))
 			}
 		}
-		switch e.Op {
-		case "=":
+		switch {
+		case c.repeats != nil:
+		case e.Op == "=":
 			m.seekIdentity(c.scope, e.Right, &syntax.List{Items: []syntax.Expr{e.Left}})
 			m.seekIdentity(c.scope, e.Left, &syntax.List{Items: []syntax.Expr{e.Right}})
-		case "IN":
+		case e.Op == "IN":
 			m.seekIdentity(c.scope, e.Left, e.Right)
 		}
 	}
@@ -149,6 +175,10 @@ func (m *matcher) inferTables() {
 }
 
 func (m *matcher) inferStep(st *step) {
+	if st.group != nil {
+		m.inferGroup(st)
+		return
+	}
 	var edges, departures, arrivals []*catalog.Table
 	for _, def := range st.edge.tables {
 		source, destination := m.Graph.Ends(def)
@@ -161,8 +191,12 @@ func (m *matcher) inferStep(st *step) {
 	}
 	if st.edge.tables = edges; st.Repeated {
 		st.inner.tables = slices.SortedFunc(slices.Values(arrivals), func(a, b *catalog.Table) int { return int(a.ID - b.ID) })
-		m.impossible = m.impossible || st.Max != syntax.Unbounded && st.Min > st.Max
 	}
+	m.inferEnds(st, departures, arrivals)
+}
+
+func (m *matcher) inferEnds(st *step, departures, arrivals []*catalog.Table) {
+	m.impossible = m.impossible || st.Repeated && st.Max != syntax.Unbounded && st.Min > st.Max
 	if st.Repeated && st.Min == 0 {
 		departures, arrivals = union(departures, st.to.tables), union(arrivals, st.from.tables)
 	}

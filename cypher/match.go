@@ -3,6 +3,7 @@ package cypher
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"matchdb/cypher/fault"
 	"matchdb/cypher/syntax"
@@ -22,6 +23,8 @@ type matcher struct {
 	byVariable map[*variable]*element
 	chains     []*chain
 	conjuncts  []conjunct
+	// within is the quantified path pattern that is being bound, or nil.
+	within *step
 	// impossible says that no tables fit the patterns.
 	impossible, optional, runsOnce bool
 
@@ -60,6 +63,8 @@ type element struct {
 	slot             pattern.Slot
 	name             string
 	isEdge, repeated bool
+	// isWritten marks a repeated node that a quantified path pattern spells.
+	isWritten bool
 	// tables are those that it can lie in, once named is set or they have been inferred.
 	tables []*catalog.Table
 	named  bool
@@ -91,6 +96,8 @@ type step struct {
 	edge, from, to *element
 	// inner is where each repeat of a relationship of variable length arrives.
 	inner *element
+	// group is nil except for a quantified path pattern.
+	group *group
 	// path is the planner's path that it lies in.
 	path int
 }
@@ -99,8 +106,10 @@ type step struct {
 type chain struct {
 	match    *matcher
 	selector syntax.Selector
-	start    *element
-	steps    []*step
+	// count is how many paths a keyword keeps.
+	count int
+	start *element
+	steps []*step
 	// clause numbers its MATCH, within which no relationship is used twice.
 	clause int
 }
@@ -111,6 +120,8 @@ type conjunct struct {
 	scope *scope
 	// repeats is set if it must hold at every repeat of a step.
 	repeats *step
+	// followsSelector says that it sees only the paths that a selector has chosen.
+	followsSelector bool
 }
 
 // match compiles the MATCH that the clauses start with, and those that can run as one with it. It returns their number.
@@ -163,6 +174,9 @@ func (c *compiler) newMatcher() *matcher {
 const maxElements = 256
 
 func (m *matcher) canTake(s *scope, next *syntax.Match) bool {
+	if slices.ContainsFunc(next.Patterns, hasKeyword) || m.chains[0].selector.IsKeyword() {
+		return false
+	}
 	count := len(m.elements)
 	for _, p := range next.Patterns {
 		count += 3*len(p.Relationships) + 1
@@ -178,30 +192,64 @@ func (m *matcher) canTake(s *scope, next *syntax.Match) bool {
 // bind adds a clause's patterns, and returns the scope with their variables.
 func (m *matcher) bind(before *scope, clause *syntax.Match, number int) *scope {
 	s := before.clone()
+	if len(clause.Patterns) > 1 && slices.ContainsFunc(clause.Patterns, hasKeyword) {
+		fail("InvalidClauseComposition", "A pattern with SHORTEST or ANY must be the only one of its MATCH")
+	}
 	for _, p := range clause.Patterns {
-		p = unrolled(p)
-		ch := &chain{match: m, selector: p.Selector, start: m.bindNode(s, p.Nodes[0]), clause: number}
-		from := ch.start
-		for i, r := range p.Relationships {
-			st := m.bindRelationship(s, before, r, from)
-			st.to = m.bindNode(s, p.Nodes[i+1])
-			ch.steps, from = append(ch.steps, st), st.to
-		}
-		if m.chains = append(m.chains, ch); p.Name != "" {
-			s.declare(p.Name, &variable{shape: shape{types: value.Paths}, read: ch.read, chain: ch})
-		}
+		m.bindChain(s, before, unrolled(p)).clause = number
 	}
 	for _, e := range syntax.Conjuncts(clause.Where) {
-		m.conjuncts = append(m.conjuncts, conjunct{expr: e, scope: s})
+		m.conjuncts = append(m.conjuncts, conjunct{expr: e, scope: s, followsSelector: readsInside(e, clause.Patterns[0])})
 	}
 	return s
+}
+
+func (m *matcher) bindChain(s, before *scope, p *syntax.Pattern) *chain {
+	ch := &chain{match: m, selector: p.Selector, count: p.Count, start: m.bindNode(s, p.Nodes[0])}
+	from := ch.start
+	for i, r := range p.Relationships {
+		var st *step
+		if r.Group != nil {
+			st = m.bindGroup(s, r, from)
+		} else {
+			st = m.bindRelationship(s, before, r, from)
+		}
+		node := p.Nodes[i+1]
+		if hasKeyword(p) && i+1 < len(p.Relationships) && before.find(node.Name) != nil {
+			node = m.equalNode(node)
+		}
+		st.to = m.bindNode(s, node)
+		ch.steps, from = append(ch.steps, st), st.to
+	}
+	if m.chains = append(m.chains, ch); p.Name != "" {
+		s.declare(p.Name, &variable{shape: shape{types: value.Paths}, read: ch.read, chain: ch})
+	}
+	return ch
+}
+
+func hasKeyword(p *syntax.Pattern) bool { return p.Selector.IsKeyword() }
+
+// readsInside tells whether a condition reads more than the ends of a pattern that has a keyword.
+func readsInside(e syntax.Expr, p *syntax.Pattern) bool {
+	return hasKeyword(p) && mentions(e, func(name string) bool {
+		return name == p.Name || name != p.Nodes[0].Name && name != p.Nodes[len(p.Nodes)-1].Name &&
+			slices.ContainsFunc(p.Elements(), func(element *syntax.Element) bool { return element.Name == name })
+	})
+}
+
+// equalNode returns a new node that must equal a bound one. The planner would compare that only after a selector has chosen.
+func (m *matcher) equalNode(bound *syntax.Node) *syntax.Node {
+	node := *bound
+	node.Name = m.hiddenName()
+	node.Where = allOf(&syntax.Binary{Op: "=", Left: &syntax.Variable{Name: node.Name}, Right: &syntax.Variable{Name: bound.Name}}, node.Where)
+	return &node
 }
 
 func (m *matcher) newElement(name string, isEdge, repeated bool) *element {
 	if len(m.elements) == maxElements {
 		check(sqlerr.New(sqlerr.PatternTooLarge, "The pattern is too large: the limit is %d nodes and relationships in one MATCH", maxElements))
 	}
-	if name == "" {
+	if name == "" || strings.HasPrefix(name, hiddenPrefix) {
 		name = "_" + strconv.Itoa(len(m.elements))
 	}
 	e := &element{match: m, slot: pattern.Slot(len(m.elements)), name: name, isEdge: isEdge, repeated: repeated}
@@ -232,7 +280,8 @@ func (m *matcher) bindNode(s *scope, node *syntax.Node) *element {
 	}
 	e := m.byVariable[v]
 	if e == nil {
-		e = m.newElement(node.Name, false, false)
+		e = m.newElement(node.Name, false, m.within != nil)
+		e.isWritten = e.repeated
 		if v != nil {
 			if m.byVariable[v], e.given = e, m.givenNode(v); v.tables != nil {
 				e.restrict(v.tables)
@@ -244,19 +293,19 @@ func (m *matcher) bindNode(s *scope, node *syntax.Node) *element {
 			s.declare(node.Name, e.variable())
 		}
 	}
-	m.constrain(s, e, &node.Element, nil)
+	m.constrain(s, e, &node.Element, m.within)
 	return e
 }
 
 func (m *matcher) bindRelationship(s, before *scope, r *syntax.Relationship, from *element) *step {
-	st := &step{Relationship: r, from: from, edge: m.newElement(r.Name, true, r.Repeated)}
+	st := &step{Relationship: r, from: from, edge: m.newElement(r.Name, true, r.Repeated || m.within != nil)}
 	own := st.edge.variable()
 	if r.Repeated {
 		st.inner = m.newElement("", false, true)
-		own = &variable{shape: shape{types: value.Lists, items: &own.shape}, step: st, read: func() eval { return st.list(st.edge).read() }}
+		own = st.listVariable(own)
 		m.constrain(s, st.edge, &r.Element, st)
 	} else {
-		m.constrain(s, st.edge, &r.Element, nil)
+		m.constrain(s, st.edge, &r.Element, m.within)
 	}
 	v := s.find(r.Name)
 	if v == nil {
@@ -299,14 +348,14 @@ func (m *matcher) constrain(s *scope, e *element, written *syntax.Element, repea
 	case *syntax.Map:
 		for i, key := range properties.Keys {
 			equal := &syntax.Binary{Op: "=", Left: &syntax.Property{Of: &syntax.Variable{Name: name}, Key: key}, Right: properties.Values[i]}
-			m.conjuncts = append(m.conjuncts, conjunct{equal, s, repeats})
+			m.conjuncts = append(m.conjuncts, conjunct{expr: equal, scope: s, repeats: repeats})
 		}
 	}
 	if repeats != nil && written.Name != "" {
 		s = s.with(written.Name, own)
 	}
 	for _, part := range syntax.Conjuncts(written.Where) {
-		m.conjuncts = append(m.conjuncts, conjunct{part, s, repeats})
+		m.conjuncts = append(m.conjuncts, conjunct{expr: part, scope: s, repeats: repeats})
 	}
 }
 
@@ -369,7 +418,7 @@ func (m *matcher) finish() {
 	for _, c := range m.conjuncts {
 		m.noteEquality(c)
 	}
-	m.conjuncts = slices.DeleteFunc(m.conjuncts, func(c conjunct) bool { return m.addSet(c) || m.narrow(c) })
+	m.conjuncts = slices.DeleteFunc(m.conjuncts, func(c conjunct) bool { return !c.followsSelector && (m.addSet(c) || m.narrow(c)) })
 	m.inferTables()
 	for _, e := range m.elements {
 		if m.batch != nil && e == m.batch.element {

@@ -208,7 +208,7 @@ type neighbours struct {
 func (m *matcher) neighboursIn(s *scope, p *pairs) (all []neighbours, ok bool) {
 	relationships, nodes := argumentOf(p.source, "relationships"), argumentOf(p.source, "nodes")
 	if v := s.variableFor(p.source); v != nil && v.step != nil && v.step.edge.match == m {
-		return []neighbours{{later: v.step.edge, repeats: v.step}}, p.path == nil && p.shortfall == 0
+		return []neighbours{{later: v.listed, repeats: v.step}}, p.path == nil && p.shortfall == 0
 	}
 	v, shortfall := s.variableFor(cmp.Or(relationships, nodes)), int64(0)
 	if v == nil || v.chain == nil || v.chain.match != m || p.path != nil && s.variableFor(p.path) != v {
@@ -219,6 +219,8 @@ func (m *matcher) neighboursIn(s *scope, p *pairs) (all []neighbours, ok bool) {
 	}
 	for at, st := range v.chain.steps {
 		switch {
+		case len(st.hops()) > 1:
+			return nil, false
 		case st.Repeated && nodes != nil:
 			all = append(all, neighbours{st.from, st.inner, st})
 		case st.Repeated && len(v.chain.steps) == 1:
@@ -261,7 +263,7 @@ func (m *matcher) unfoldPairs(part conjunct) bool {
 		}
 		first := len(m.conditions)
 		for _, test := range p.tests {
-			m.addCondition(conjunct{test, s, n.repeats})
+			m.addCondition(conjunct{expr: test, scope: s, repeats: n.repeats})
 		}
 		for _, c := range m.conditions[first:] {
 			if c.skipsFirst = n.repeats != nil && n.earlier == nil; n.repeats != nil {

@@ -9,10 +9,19 @@ import (
 	"matchdb/sql/types"
 )
 
-var (
-	directions = map[syntax.Direction]pattern.Direction{syntax.Right: pattern.Out, syntax.Left: pattern.In, syntax.Either: pattern.Both}
-	selectors  = map[syntax.Selector]pattern.Selector{syntax.ShortestPath: {Kind: pattern.Shortest, Count: 1}, syntax.AllShortestPaths: {Kind: pattern.AllShortest}}
-)
+var directions = map[syntax.Direction]pattern.Direction{syntax.Right: pattern.Out, syntax.Left: pattern.In, syntax.Either: pattern.Both}
+
+func (ch *chain) plannedSelector() pattern.Selector {
+	switch {
+	case ch.selector == syntax.EveryPath:
+		return pattern.Selector{}
+	case ch.selector == syntax.AllShortestPaths || ch.selector == syntax.AllShortest:
+		return pattern.Selector{Kind: pattern.AllShortest}
+	case ch.selector == syntax.Any && ch.count == 1:
+		return pattern.Selector{Kind: pattern.Any, Count: 1}
+	}
+	return pattern.Selector{Kind: pattern.Shortest, Count: max(ch.count, 1)}
+}
 
 // unrolled spells a relationship of a short, fixed length out as single ones, which the planner can order and count.
 func unrolled(p *syntax.Pattern) *syntax.Pattern {
@@ -38,7 +47,9 @@ func unrolled(p *syntax.Pattern) *syntax.Pattern {
 }
 
 func (st *step) overlaps(other *step) bool {
-	return st != other && len(intersection(st.edge.tables, other.edge.tables)) > 0
+	return st != other && slices.ContainsFunc(st.hops(), func(a *step) bool {
+		return slices.ContainsFunc(other.hops(), func(b *step) bool { return len(intersection(a.edge.tables, b.edge.tables)) > 0 })
+	})
 }
 
 // layOut cuts a pattern into the planner's paths. Each relationship of variable length is a trail of its own, so that
@@ -48,7 +59,7 @@ func (ch *chain) layOut() {
 	whole := ch.selector != syntax.EveryPath || slices.ContainsFunc(ch.steps, func(st *step) bool {
 		return st.Repeated && slices.ContainsFunc(ch.steps, st.overlaps)
 	})
-	q.Paths = append(q.Paths, pattern.Path{Start: ch.start.slot, Selector: selectors[ch.selector]})
+	q.Paths = append(q.Paths, pattern.Path{Start: ch.start.slot, Selector: ch.plannedSelector()})
 	for i, st := range ch.steps {
 		if i > 0 && !whole && (st.Repeated || ch.steps[i-1].Repeated) {
 			q.Paths = append(q.Paths, pattern.Path{Start: st.from.slot})
@@ -59,12 +70,12 @@ func (ch *chain) layOut() {
 			path.Mode = pattern.Trail
 		}
 	}
-	if ch.selector == syntax.EveryPath || len(ch.steps) != 1 || ch.start == ch.steps[0].to {
+	if ch.selector == syntax.EveryPath || ch.selector.IsKeyword() || len(ch.steps) != 1 || ch.start == ch.steps[0].to {
 		return
 	}
 	// Between two different nodes, a shortest walk repeats nothing anyway.
 	only := ch.steps[0]
-	if !only.Repeated || only.Min <= 1 {
+	if !only.Repeated || only.Min <= 1 && only.group == nil {
 		q.Paths[only.path].Mode = pattern.Walk
 	}
 	if !only.Repeated || only.Min > 0 {
@@ -73,15 +84,19 @@ func (ch *chain) layOut() {
 }
 
 func (st *step) planned() pattern.Step {
-	hop := pattern.Hop{Direction: directions[st.Direction], Edge: st.edge.slot, Vertex: st.to.slot}
-	repeat := pattern.Repeat{Min: 1, Max: 1}
+	planned := pattern.Step{Repeat: pattern.Repeat{Min: 1, Max: 1}, Quantified: st.Repeated, End: st.to.slot}
+	for _, hop := range st.hops() {
+		planned.Hops = append(planned.Hops, pattern.Hop{Direction: directions[hop.Direction], Edge: hop.edge.slot, Vertex: hop.arrival().slot})
+	}
 	if st.Repeated {
-		hop.Vertex, repeat = st.inner.slot, pattern.Repeat{Min: st.Min, Max: st.Max}
-		if st.Max == syntax.Unbounded {
-			repeat.Max = pattern.Unbounded
+		if planned.Repeat = (pattern.Repeat{Min: st.Min, Max: st.Max}); st.Max == syntax.Unbounded {
+			planned.Repeat.Max = pattern.Unbounded
 		}
 	}
-	return pattern.Step{Hops: []pattern.Hop{hop}, Repeat: repeat, Quantified: st.Repeated, End: st.to.slot}
+	if planned.HasStart = st.group != nil; planned.HasStart {
+		planned.Start = st.group.first.slot
+	}
+	return planned
 }
 
 // requireUniqueness keeps two steps of one MATCH from taking the same relationship, where no trail does.
@@ -108,7 +123,7 @@ func (m *matcher) requireUniqueness() {
 
 func (m *matcher) requireDisjoint(a, b *step) {
 	m.conditions = append(m.conditions, m.opaque(func() eval {
-		first, second := a.entities(a.edge, a.edge), b.entities(b.edge, b.edge)
+		first, second := a.entities((*step).relationship), b.entities((*step).relationship)
 		return func() (any, error) {
 			others := second()
 			return !slices.ContainsFunc(first(), func(e *value.Entity) bool {
@@ -118,21 +133,30 @@ func (m *matcher) requireDisjoint(a, b *step) {
 	}))
 }
 
-// entities compiles a read of what a step takes: the repeated element's values, or else the single one.
-func (st *step) entities(repeated, single *element) func() []*value.Entity {
-	var read eval
-	if st.Repeated {
-		read = st.list(repeated).read()
-	} else {
-		read = single.identity().read()
-	}
-	return func() (entities []*value.Entity) {
-		v, _ := read()
-		if !st.Repeated {
+func (st *step) relationship() *element { return st.edge }
+
+// entities compiles a read of an element of each hop that a step takes, in their order.
+func (st *step) entities(of func(hop *step) *element) func() []*value.Entity {
+	if !st.Repeated {
+		read := of(st).identity().read()
+		return func() []*value.Entity {
+			v, _ := read()
 			return []*value.Entity{v.(*value.Entity)}
 		}
-		for _, item := range v.([]any) {
-			entities = append(entities, item.(*value.Entity))
+	}
+	var reads []eval
+	for _, hop := range st.hops() {
+		reads = append(reads, st.list(of(hop)).read())
+	}
+	return func() (entities []*value.Entity) {
+		for hop, read := range reads {
+			v, _ := read()
+			if hop == 0 {
+				entities = make([]*value.Entity, len(reads)*len(v.([]any)))
+			}
+			for repeat, item := range v.([]any) {
+				entities[repeat*len(reads)+hop] = item.(*value.Entity)
+			}
 		}
 		return entities
 	}
@@ -143,7 +167,7 @@ func (ch *chain) read() eval {
 	start := ch.start.identity().read()
 	var nodes, relationships []func() []*value.Entity
 	for _, st := range ch.steps {
-		nodes, relationships = append(nodes, st.entities(st.inner, st.to)), append(relationships, st.entities(st.edge, st.edge))
+		nodes, relationships = append(nodes, st.entities((*step).arrival)), append(relationships, st.entities((*step).relationship))
 	}
 	return ch.match.ifMatched(func() (any, error) {
 		first, _ := start()

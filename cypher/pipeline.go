@@ -55,13 +55,18 @@ func (r *result) each(emit func([]any) error) error {
 
 // query compiles a statement, or a subquery in the outer scope. consume, unless nil, is told of each part's end.
 func (c *compiler) query(q *syntax.Query, outer *scope, consume func(*pipeline)) *result {
+	return c.queryIn(q, outer != nil, func([]syntax.Clause) *scope { return newScope(outer) }, consume)
+}
+
+// queryIn is query with the scope that each part starts in.
+func (c *compiler) queryIn(q *syntax.Query, isNested bool, scopeOf func([]syntax.Clause) *scope, consume func(*pipeline)) *result {
 	defer func(others []*Operator) { c.subqueries = others }(c.subqueries)
 	c.subqueries = nil
-	r := &result{operator: &Operator{Name: "Union"}, rowsAreKept: outer == nil || len(q.Parts) > 1}
+	r := &result{operator: &Operator{Name: "Union"}, rowsAreKept: !isNested || len(q.Parts) > 1}
 	var parts []source
 	for i, clauses := range q.Parts {
-		p := &pipeline{compiler: c, scope: newScope(outer), rows: func(emit func() error) error { return emit() }, single: true}
-		p.isNested = outer != nil
+		p := &pipeline{compiler: c, scope: scopeOf(clauses), rows: func(emit func() error) error { return emit() }, single: true}
+		p.isNested = isNested
 		names := p.clauses(clauses)
 		if i == 0 {
 			r.names, r.types = names, make([]value.Types, len(names))
@@ -145,6 +150,10 @@ func (p *pipeline) clauses(all []syntax.Clause) (columns []string) {
 			if names := p.callProcedure(clause, len(all) == 1); len(all) == 1 {
 				columns = names
 			}
+		case *syntax.SubqueryCall:
+			p.callSubquery(clause)
+		case *syntax.LoadCSV:
+			p.loadCSV(clause, rest[1:])
 		case *syntax.Create:
 			taken = p.create(rest)
 		case *syntax.Merge:

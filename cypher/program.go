@@ -30,6 +30,9 @@ type Setting struct {
 	Memory      *limit.Memory
 	// TransactionBegan is what datetime.transaction() gives.
 	TransactionBegan time.Time
+	OpenFile         FileOpener
+	// HandsOn says that the rows are for another part of the statement, and keep their entities as they are.
+	HandsOn bool
 	// Procedures are added to the built-in ones.
 	Procedures []*Procedure
 	// Cue tells when to call Rehearse, which has so many coming rows tried in settings whose work is thrown away.
@@ -109,6 +112,7 @@ func Compile(ctx *expr.Context, statement *syntax.Statement, setting Setting) (p
 	c.reuse = reuse{isPossible: c.mode == syntax.Run && !c.writes, pinned: map[string]any{}}
 	c.reuse.inFormulas, c.countedSubqueries = map[string]formulaParameter{}, map[placedExpr]*countedSubquery{}
 	c.begin(ctx, setting)
+	c.takeOver()
 	program = &Program{compiler: c, result: c.query(statement.Query, nil, nil)}
 	for i, name := range program.result.names {
 		program.Columns = append(program.Columns, Column{name, program.result.types[i]})
@@ -120,7 +124,12 @@ func Compile(ctx *expr.Context, statement *syntax.Statement, setting Setting) (p
 // Run runs the statement, and gives each row of its result to emit, which may keep it.
 func (p *Program) Run(emit func(row []any) error) error {
 	defer p.compiler.closePatterns()
-	if !slices.ContainsFunc(p.Columns, func(c Column) bool { return c.Types&mayHoldEntities != 0 }) {
+	if handed, isPart := p.compiler.Parameters[rowsParameter].([]any); isPart {
+		if err := p.compiler.Graph.Adopt(handed); err != nil {
+			return err
+		}
+	}
+	if p.compiler.HandsOn || !slices.ContainsFunc(p.Columns, func(c Column) bool { return c.Types&mayHoldEntities != 0 }) {
 		return p.result.each(emit)
 	}
 	g := p.compiler.Graph

@@ -74,7 +74,7 @@ func (p *pipeline) itemsOf(clause *syntax.Projection) (items []syntax.Item) {
 		for _, name := range p.scope.visibleNames() {
 			items = append(items, syntax.Item{Expr: &syntax.Variable{Name: name}, Name: name})
 		}
-		if len(items) == 0 && clause.Returns && p.scope.parent == nil {
+		if len(items)+len(clause.Items) == 0 && clause.Returns && p.scope.parent == nil {
 			fail("NoVariablesInScope", "RETURN * needs a variable to return")
 		}
 	}

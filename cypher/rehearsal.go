@@ -7,6 +7,7 @@ import (
 
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
+	"matchdb/planner/logical"
 	"matchdb/sql/expr"
 	"matchdb/storage/kv"
 )
@@ -28,8 +29,7 @@ func variableParameter(at int) string { return fmt.Sprint("`", at) }
 
 // newScript returns nil if the clauses do not use the graph.
 func (p *pipeline) newScript(item string, next []syntax.Clause) *script {
-	// A procedure may do anything.
-	if at := slices.IndexFunc(next, func(c syntax.Clause) bool { _, calls := c.(*syntax.ProcedureCall); return calls }); at >= 0 {
+	if at := slices.IndexFunc(next, reachesOutside); at >= 0 {
 		next = next[:at]
 	}
 	if !usesGraph(next) {
@@ -56,6 +56,17 @@ func (p *pipeline) newScript(item string, next []syntax.Clause) *script {
 		return projects && projection.Limit != nil
 	})
 	return s
+}
+
+// reachesOutside tells whether a clause calls a procedure, which may do anything, or reads a file.
+func reachesOutside(clause syntax.Clause) bool {
+	switch clause := clause.(type) {
+	case *syntax.ProcedureCall, *syntax.LoadCSV:
+		return true
+	case *syntax.SubqueryCall:
+		return slices.ContainsFunc(slices.Concat(clause.Query.Parts...), reachesOutside)
+	}
+	return false
 }
 
 func usesGraph(clauses []syntax.Clause) bool {
@@ -137,27 +148,25 @@ func (s *script) rehearse(items []any, probes bool) error {
 
 // detached returns a value that shares no entity with another, since those remember their rows.
 func detached(v any) any {
-	entities := func(all []*value.Entity) (copies []*value.Entity) {
-		for _, e := range all {
-			copies = append(copies, &value.Entity{Ref: e.Ref})
-		}
-		return copies
-	}
+	return mapEntities(v, func(e *value.Entity) *value.Entity { return &value.Entity{Ref: e.Ref} })
+}
+
+func mapEntities(v any, change func(*value.Entity) *value.Entity) any {
 	switch v := v.(type) {
 	case *value.Entity:
-		return &value.Entity{Ref: v.Ref}
+		return change(v)
 	case *value.Walk:
-		return &value.Walk{Nodes: entities(v.Nodes), Relationships: entities(v.Relationships)}
+		return &value.Walk{Nodes: logical.Map(v.Nodes, change), Relationships: logical.Map(v.Relationships, change)}
 	case []any:
 		items := make([]any, len(v))
 		for at, item := range v {
-			items[at] = detached(item)
+			items[at] = mapEntities(item, change)
 		}
 		return items
 	case map[string]any:
 		entries := make(map[string]any, len(v))
 		for key, entry := range v {
-			entries[key] = detached(entry)
+			entries[key] = mapEntities(entry, change)
 		}
 		return entries
 	}

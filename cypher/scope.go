@@ -70,6 +70,8 @@ type variable struct {
 	step    *step
 	chain   *chain
 	column  *column
+	// listed, with step, is the repeated element whose values it has.
+	listed *element
 	// formula, unless nil, gives the value for a batch of such a pattern's rows.
 	formula *formula
 	// needsRow says that its entity's row will be read, and properties are what else will be.

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
+	"os"
 	"slices"
 
 	"matchdb/cypher"
@@ -43,6 +45,8 @@ type CypherRequest struct {
 	ReadOnly bool
 	// Explain gives the plan and runs nothing, even if the text begins with PROFILE.
 	Explain bool
+	// isPart marks a part of a statement with IN TRANSACTIONS, and handsOn one whose rows go to the next.
+	isPart, handsOn bool
 }
 
 // CypherSummary is what a Cypher statement reports besides its rows.
@@ -86,7 +90,33 @@ func explained(statement *syntax.Statement) *syntax.Statement {
 	return &unrun
 }
 
-func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRequest, out CypherSink) (summary CypherSummary, err error) {
+func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRequest, out CypherSink) (CypherSummary, error) {
+	restore, err := s.useFor(r, parsed)
+	if err != nil {
+		return CypherSummary{}, err
+	}
+	defer restore()
+	if cypher.HasTransactions(parsed) {
+		return s.runInTransactions(r, parsed, asked, out)
+	}
+	return s.runInOneTransaction(r, parsed, asked, out)
+}
+
+// useFor selects the database that a statement's USE names, until restore is called.
+func (s *Session) useFor(r *request, parsed *syntax.Statement) (restore func(), err error) {
+	selected := s.state.Database
+	if parsed.Database != "" {
+		err = s.use(r.again(), parsed.Database)
+	}
+	return func() { s.state.Database = selected }, err
+}
+
+// again returns a request for another step of the same statement, with no result of SQL's.
+func (r *request) again() *request { return newRequest(r.ctx, r.Statement, nil) }
+
+func (s *Session) runInOneTransaction(
+	r *request, parsed *syntax.Statement, asked CypherRequest, out CypherSink,
+) (summary CypherSummary, err error) {
 	summary = CypherSummary{Writes: parsed.Query.Writes(), Mode: parsed.Mode}
 	writes := summary.Writes && parsed.Mode != syntax.Explain
 	// The rows of a write wait, since a conflict may have it run again.
@@ -110,7 +140,7 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 	err = s.transact(r, func(st *scope.Statement) error {
 		st.ReadsOwnWrites, *held, confirmed.isHeld = writes, heldRows{account: st.Context.Memory.Account()}, false
 		summary.Returns, summary.Warnings, summary.Plan = false, nil, nil
-		err := s.attemptCypher(st, r.Text, parsed, asked.Parameters, sink, &summary)
+		err := s.attemptCypher(st, r.Text, parsed, asked, sink, &summary)
 		return cmp.Or(err, confirmed.release())
 	})
 	if err == nil && writes {
@@ -120,13 +150,18 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 }
 
 func (s *Session) attemptCypher(
-	st *scope.Statement, text string, parsed *syntax.Statement, parameters map[string]any, out CypherSink, summary *CypherSummary,
+	st *scope.Statement, text string, parsed *syntax.Statement, asked CypherRequest, out CypherSink, summary *CypherSummary,
 ) error {
-	setting, err := s.cypherSetting(st, parameters, parsed.Query.Writes())
+	setting, err := s.cypherSetting(st, asked.Parameters, parsed.Query.Writes())
 	if err != nil {
 		return err
 	}
-	program, err := s.compileCypher(st, text, parsed, setting)
+	var program *cypher.Program
+	if setting.HandsOn = asked.handsOn; asked.isPart { // It has no text to be kept under.
+		program, err = cypher.Compile(st.Context, parsed, setting)
+	} else {
+		program, err = s.compileCypher(st, text, parsed, setting)
+	}
 	if err != nil {
 		return err
 	}
@@ -169,6 +204,7 @@ func (s *Session) cypherSetting(st *scope.Statement, parameters map[string]any, 
 	g := graph.New(st.Context, cypherHost{writer, st}, txn, schema, schema.Database(st.Database))
 	setting.Graph, setting.Parameters, setting.Memory = g, parameters, st.Context.Memory
 	setting.TransactionBegan, setting.Procedures = s.txn.began, s.engine.procedures
+	setting.OpenFile = func(name string) (io.ReadCloser, error) { return st.OpenFile(name, os.O_RDONLY) }
 	setting.Cue = func() kv.Cue { return host{s}.Cue(st) }
 	setting.Rehearse = func(rows int, try func(*expr.Context, cypher.Setting, int)) error {
 		return host{s}.Rehearse(st, rows, func(understudy *scope.Statement, ahead int) {

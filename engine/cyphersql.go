@@ -111,6 +111,11 @@ func (c *countedRows) Row([]any) error             { c.rows++; return nil }
 
 // prepareCypher checks a statement without its parameters.
 func (s *Session) prepareCypher(r *request, command *cypherCommand, prepared *Prepared) error {
+	restore, err := s.useFor(r, command.parsed)
+	if err != nil {
+		return err
+	}
+	defer restore()
 	return s.transact(r, func(st *scope.Statement) error {
 		setting, err := s.cypherSetting(st, nil, prepared.Writes)
 		if err != nil {

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -105,6 +106,9 @@ func (g *Graph) row(e *value.Entity) (types.Row, error) {
 		return e.Row, nil
 	}
 	key := recordKey(e.Ref)
+	if g.gone[string(key)] {
+		return nil, nil
+	}
 	if _, written := g.txn.Written(key); e.Row != nil && !written {
 		e.ReadAt = g.writes
 		return e.Row, nil
@@ -153,11 +157,12 @@ func describe(e *value.Entity) string {
 
 // IsDeleted reports whether the transaction has deleted an entity that it has seen.
 func (g *Graph) IsDeleted(e *value.Entity) bool {
-	if g.writes == 0 || isStandIn(e.Ref) {
+	if g.writes == 0 && g.gone == nil || isStandIn(e.Ref) {
 		return false
 	}
-	stored, written := g.txn.Written(recordKey(e.Ref))
-	return written && stored == nil
+	key := recordKey(e.Ref)
+	stored, written := g.txn.Written(key)
+	return written && stored == nil || g.gone[string(key)]
 }
 
 // IsStored reports whether an entity has a row now.
@@ -168,7 +173,7 @@ func (g *Graph) Preload(values []any) error {
 	var entities []*value.Entity
 	var keys [][]byte
 	eachEntity(values, func(e *value.Entity) {
-		if e.Row == nil {
+		if e.Row == nil && (g.gone == nil || !g.gone[string(recordKey(e.Ref))]) {
 			entities, keys = append(entities, e), append(keys, recordKey(e.Ref))
 		}
 	})
@@ -178,6 +183,34 @@ func (g *Graph) Preload(values []any) error {
 	stored, err := g.txn.BatchGet(g.ctx, keys)
 	for i := 0; i < len(entities) && err == nil; i++ {
 		err = g.decode(entities[i], keys[i], stored[i])
+	}
+	return err
+}
+
+// Adopt takes entities that an earlier transaction has found. Those that have since been deleted or hidden count as deleted.
+func (g *Graph) Adopt(values []any) (err error) {
+	for part := range slices.Chunk(values, prefetchedDeletes) {
+		err = cmp.Or(err, g.Preload(part))
+		eachEntity(part, func(e *value.Entity) {
+			if err == nil && !isStandIn(e.Ref) {
+				err = g.adopt(e)
+			}
+		})
+	}
+	return err
+}
+
+func (g *Graph) adopt(e *value.Entity) error {
+	row, err := g.row(e)
+	isVisible := row != nil
+	if isVisible && err == nil {
+		isVisible, err = g.host.IsVisible(e.Table.Stored(), row)
+	}
+	if !isVisible {
+		if g.gone == nil {
+			g.gone = map[string]bool{}
+		}
+		g.gone[string(recordKey(e.Ref))], e.Row = true, nil
 	}
 	return err
 }

@@ -30,6 +30,8 @@ type Host interface {
 
 // Graph serves one attempt at one statement. It is not safe for concurrent use.
 type Graph struct {
+	// gone has the record keys of the adopted entities that are no longer there.
+	gone     map[string]bool
 	Counters Counters
 
 	ctx    context.Context

@@ -27,6 +27,14 @@ func (c Counters) Values() []int64 {
 	return []int64{c.NodesCreated, c.NodesDeleted, c.RelationshipsCreated, c.RelationshipsDeleted, c.PropertiesSet, c.LabelsAdded}
 }
 
+// Add adds those of another transaction.
+func (c *Counters) Add(more Counters) {
+	c.NodesCreated, c.NodesDeleted = c.NodesCreated+more.NodesCreated, c.NodesDeleted+more.NodesDeleted
+	c.RelationshipsCreated += more.RelationshipsCreated
+	c.RelationshipsDeleted += more.RelationshipsDeleted
+	c.PropertiesSet, c.LabelsAdded = c.PropertiesSet+more.PropertiesSet, c.LabelsAdded+more.LabelsAdded
+}
+
 // assign puts a property into a row, and returns its ordinal. Null for a property that the table lacks gives -1.
 func (g *Graph) assign(def *catalog.Table, isEdge bool, row types.Row, key string, v any) (int, error) {
 	ordinal := ordinalOf(def, key)

@@ -1,8 +1,11 @@
 package syntax
 
 import (
+	"slices"
 	"strconv"
 	"strings"
+
+	"matchdb/cypher/fault"
 )
 
 func (p *parser) atom() Expr {
@@ -182,9 +185,14 @@ func (p *parser) caseExpression() Expr {
 	if !p.is("WHEN") {
 		e.Subject = p.expression()
 	}
+	var arms [][]*Binary
 	p.expect("WHEN")
 	for more := true; more; more = p.accept("WHEN") {
-		e.Whens = append(e.Whens, p.expression())
+		if e.Subject == nil {
+			e.Whens = append(e.Whens, p.expression())
+		} else {
+			arms = append(arms, commaList(p, p.caseTest))
+		}
 		p.expect("THEN")
 		e.Thens = append(e.Thens, p.expression())
 	}
@@ -192,7 +200,60 @@ func (p *parser) caseExpression() Expr {
 		e.Else = p.expression()
 	}
 	p.expect("END")
+	if slices.ContainsFunc(arms, func(tests []*Binary) bool { return len(tests) > 1 || tests[0].Op != "=" }) {
+		return p.extendedCase(e, arms)
+	}
+	for _, tests := range arms {
+		e.Whens = append(e.Whens, tests[0].Right)
+	}
 	return e
+}
+
+// caseTest returns a comparison without its left side. A test for null has no right one either.
+func (p *parser) caseTest() *Binary {
+	for _, op := range []string{"IS NULL", "IS NOT NULL"} {
+		if p.accept(strings.Fields(op)...) {
+			return &Binary{Op: op}
+		}
+	}
+	for _, op := range []string{"STARTS WITH", "ENDS WITH", "=~", "=", "<>", "!=", "<", "<=", ">", ">="} {
+		if p.accept(strings.Fields(op)...) {
+			return &Binary{Op: strings.Replace(op, "!=", "<>", 1), Right: p.arithmetic(0)}
+		}
+	}
+	if p.is("IS") && (p.isAt(1, ":") || p.isAt(1, "NOT") || p.isAt(1, "TYPED") || p.isAt(1, "NORMALIZED")) {
+		p.stop(fault.Refuse("type and normalization predicates"))
+	}
+	return &Binary{Op: "=", Right: p.expression()}
+}
+
+// extendedCase gives each test the subject. One that may be random is computed once, as the only item of a list.
+func (p *parser) extendedCase(e *Case, arms [][]*Binary) (whole Expr) {
+	subject, isRandom := e.Subject, false
+	Walk(subject, func(part Expr) bool {
+		call, isCall := part.(*Call)
+		isRandom = isRandom || isCall && strings.HasPrefix(strings.ToLower(call.Name), "rand")
+		return true
+	})
+	if e.Subject, whole = nil, e; isRandom {
+		const name = "\x00subject"
+		whole = &Index{Of: &Comprehension{Name: name, List: &List{Items: []Expr{subject}}, Map: e}, At: &Literal{Value: int64(0)}}
+		subject = &Variable{Name: name}
+	}
+	for _, tests := range arms {
+		either := &Logical{Op: "OR"}
+		for _, test := range tests {
+			if p.share(subject); test.Right == nil {
+				either.Operands = append(either.Operands, &Unary{Op: test.Op, Operand: subject})
+			} else {
+				either.Operands = append(either.Operands, &Binary{Op: test.Op, Left: subject, Right: test.Right})
+			}
+		}
+		if e.Whens = append(e.Whens, either); len(tests) == 1 {
+			e.Whens[len(e.Whens)-1] = either.Operands[0]
+		}
+	}
+	return whole
 }
 
 func (p *parser) subquery() Expr {

@@ -22,12 +22,14 @@ func (p *parser) query() *Query {
 
 func (p *parser) clauseList() []Clause {
 	var list []Clause
+	p.use()
 	for c := p.clause(); c != nil; c = p.clause() {
 		if p.clauses++; p.clauses > maxClauses {
 			p.stop(fault.Refuse("more than %d clauses in a query; use UNWIND over a parameter", maxClauses))
 		}
 		list = append(list, c)
-		if projection, ok := c.(*Projection); ok && projection.Returns {
+		_, finishes := c.(*Finish)
+		if projection, ok := c.(*Projection); ok && projection.Returns || finishes {
 			break
 		}
 	}
@@ -55,6 +57,14 @@ func (p *parser) clause() Clause {
 		return p.projection(false)
 	case p.accept("RETURN"):
 		return p.projection(true)
+	case p.is("CALL", "{"), p.is("CALL", "("), p.is("OPTIONAL", "CALL"):
+		return p.subqueryCall()
+	case p.accept("FOREACH"):
+		return p.foreach()
+	case p.accept("LOAD", "CSV"):
+		return p.loadCSV()
+	case p.accept("FINISH"):
+		return &Finish{}
 	case p.accept("CALL"):
 		return p.procedureCall()
 	case p.accept("CREATE"):
@@ -76,18 +86,10 @@ func (p *parser) clause() Clause {
 // refusedClause names the clause that comes next if it is one that Neo4j has and we lack.
 func (p *parser) refusedClause() string {
 	switch {
-	case p.is("FOREACH"):
-		return "FOREACH; use UNWIND"
-	case p.is("CALL", "{"), p.is("CALL", "("), p.is("OPTIONAL", "CALL"):
-		return "CALL subqueries; use WITH, or an EXISTS, COUNT or COLLECT subquery"
-	case p.is("LOAD", "CSV"):
-		return "LOAD CSV; use matchdb import"
-	case p.is("USE"):
-		return "USE; choose the database in the driver's session"
 	case p.is("USING"):
 		return "USING hints"
-	case p.is("FINISH"), p.is("INSERT"):
-		return strings.ToUpper(p.peek(0).text)
+	case p.is("INSERT"):
+		return "INSERT; use CREATE"
 	case p.is("CREATE") && p.peek(1).kind == word && !p.isAt(2, "=") && !p.isAt(1, "shortestPath") && !p.isAt(1, "allShortestPaths"),
 		p.is("DROP"), p.is("ALTER"), p.is("SHOW"), p.is("GRANT"), p.is("REVOKE"), p.is("DENY"):
 		return strings.ToUpper(p.peek(0).text+" "+p.peek(1).text) + "; tables, indexes and accounts are managed in SQL"

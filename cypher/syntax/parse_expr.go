@@ -83,7 +83,7 @@ func (p *parser) comparison() Expr {
 func (p *parser) share(e Expr) {
 	Walk(e, func(Expr) bool {
 		if p.shared++; p.shared > maxTokens {
-			p.stop(fault.Refuse("chains of comparisons that are nested this deep"))
+			p.stop(fault.Refuse("chains of comparisons, or extended CASEs, that are nested this deep"))
 		}
 		return p.err == nil
 	})

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"slices"
 	"strconv"
 
 	"matchdb/cypher/fault"
@@ -17,32 +18,111 @@ func (p *parser) pattern() *Pattern {
 		pattern.Selector = ShortestPath
 	case p.accept("allShortestPaths", "("):
 		pattern.Selector = AllShortestPaths
-	case p.is("SHORTEST"), p.is("ANY"), p.is("ALL"):
-		p.stop(fault.Refuse("path selectors; use shortestPath() or allShortestPaths()"))
+	default:
+		p.selector(pattern)
 	}
-	pattern.Nodes = []*Node{p.node()}
-	for p.is("-") || p.is("<", "-") {
-		pattern.Relationships = append(pattern.Relationships, p.relationship())
-		pattern.Nodes = append(pattern.Nodes, p.node())
-	}
-	if p.is("(") {
-		p.refuseQuantifiedPath()
-	}
-	if pattern.Selector != EveryPath {
+	if p.path(pattern); pattern.Selector == ShortestPath || pattern.Selector == AllShortestPaths {
 		p.expect(")")
 	}
 	return pattern
 }
 
-func (p *parser) refuseQuantifiedPath() {
-	p.stop(fault.Refuse("parenthesized and quantified path patterns; use a variable-length relationship"))
+func (p *parser) selector(pattern *Pattern) {
+	count := func() {
+		if pattern.Count = 1; p.peek(0).kind == parameter {
+			p.stop(fault.Refuse("a parameter as the number of paths"))
+		} else if p.peek(0).kind == number {
+			if pattern.Count = p.bound(); pattern.Count == 0 {
+				p.fail("InvalidRelationshipPattern", "The number of paths must be at least 1")
+			}
+		}
+	}
+	switch {
+	case p.accept("ALL", "SHORTEST"):
+		pattern.Selector = AllShortest
+	case p.accept("ANY", "SHORTEST"):
+		pattern.Selector, pattern.Count = Shortest, 1
+	case p.accept("SHORTEST"):
+		pattern.Selector = Shortest
+		count()
+	case p.accept("ANY"):
+		pattern.Selector = Any
+		count()
+	case !p.accept("ALL"):
+		return
+	}
+	if p.acceptOne("PATH", "PATHS"); pattern.Selector == Shortest && p.acceptOne("GROUP", "GROUPS") != "" {
+		if pattern.Selector = AllShortest; pattern.Count > 1 {
+			p.stop(fault.Refuse("SHORTEST k GROUPS for more than one group"))
+		}
+	}
+}
+
+// path reads nodes, relationships and groups. A node that is left out beside a group is anonymous.
+func (p *parser) path(pattern *Pattern) {
+	for {
+		awaitsNode := len(pattern.Nodes) == len(pattern.Relationships)
+		switch isGroup := p.is("(", "(") || p.is("(") && p.isNameAt(1) && p.isAt(2, "="); {
+		case isGroup:
+			if !p.group(pattern) {
+				return
+			}
+		case awaitsNode && (p.is("(") || len(pattern.Nodes) == 0):
+			pattern.Nodes = append(pattern.Nodes, p.node())
+		case awaitsNode:
+			pattern.Nodes = append(pattern.Nodes, &Node{})
+		case p.is("-") || p.is("<", "-"):
+			pattern.Relationships = append(pattern.Relationships, p.relationship())
+			if p.is("(", "(") {
+				pattern.Nodes = append(pattern.Nodes, &Node{})
+			} else {
+				pattern.Nodes = append(pattern.Nodes, p.node())
+			}
+		default:
+			return
+		}
+	}
+}
+
+// group reads a path in parentheses, and reports whether more may follow. One without a quantifier is the whole pattern.
+func (p *parser) group(pattern *Pattern) bool {
+	defer p.enter()()
+	p.expect("(")
+	inner, r := &Pattern{}, &Relationship{}
+	if p.isAt(1, "=") {
+		inner.Name = p.variable()
+		p.next()
+	}
+	p.path(inner)
+	if last, where := inner.Nodes[len(inner.Nodes)-1], p.where(); where != nil && last.Where != nil {
+		last.Where = &Logical{Op: "AND", Operands: []Expr{last.Where, where}}
+	} else if where != nil {
+		last.Where = where
+	}
+	p.expect(")")
+	switch p.quantifier(r); {
+	case !r.Repeated && (len(pattern.Nodes) > 0 || p.is("(") || p.is("-") || p.is("<", "-") || pattern.Name != "" && inner.Name != ""):
+		p.stop(fault.Refuse("parentheses around a part of a path, without a quantifier"))
+		fallthrough
+	case !r.Repeated:
+		pattern.Name, pattern.Nodes, pattern.Relationships = pattern.Name+inner.Name, inner.Nodes, inner.Relationships
+		return false
+	case inner.Name != "":
+		p.fail("InvalidRelationshipPattern", "A quantified path pattern cannot have a path variable")
+	case len(inner.Relationships) == 0:
+		p.fail("InvalidRelationshipPattern", "A quantified path pattern needs a relationship")
+	case slices.ContainsFunc(inner.Relationships, func(r *Relationship) bool { return r.Repeated }):
+		p.fail("InvalidRelationshipPattern", "A quantified path pattern cannot hold another, or a relationship of variable length")
+	}
+	if r.Group = inner; len(pattern.Nodes) == len(pattern.Relationships) {
+		pattern.Nodes = append(pattern.Nodes, &Node{})
+	}
+	pattern.Relationships = append(pattern.Relationships, r)
+	return true
 }
 
 func (p *parser) node() *Node {
 	p.expect("(")
-	if p.is("(") {
-		p.refuseQuantifiedPath()
-	}
 	n := &Node{}
 	p.elementHead(&n.Element)
 	p.elementTail(&n.Element)
@@ -106,17 +186,22 @@ func (p *parser) relationship() *Relationship {
 	} else if left && !right {
 		r.Direction = Left
 	}
+	if !r.Repeated {
+		p.quantifier(r)
+	}
+	return r
+}
+
+func (p *parser) quantifier(r *Relationship) {
 	switch {
-	case r.Repeated:
 	case p.accept("+"):
-		r.Repeated, r.Max = true, Unbounded
+		r.Repeated, r.Min, r.Max = true, 1, Unbounded
 	case p.accept("*"):
 		r.Repeated, r.Min, r.Max = true, 0, Unbounded
 	case p.accept("{"):
 		p.bounds(r, ",", 0)
 		p.expect("}")
 	}
-	return r
 }
 
 func (p *parser) bounds(r *Relationship, separator string, least int) {

@@ -26,6 +26,8 @@ type parser struct {
 	nesting, chain, clauses, shared, placeholders int
 	// barEnds is set where | ends an expression, and so cannot join labels.
 	barEnds bool
+	// database is that of the first USE.
+	database string
 }
 
 // Parse reads one statement.
@@ -44,6 +46,7 @@ func Parse(source string) (*Statement, error) {
 	}
 	p.skipOptions()
 	s.Query = p.query()
+	s.Database = p.database
 	p.accept(";")
 	if p.peek(0).kind != end {
 		p.unexpected("a clause or the end of the query")

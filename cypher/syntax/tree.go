@@ -18,6 +18,8 @@ type Statement struct {
 	Query *Query
 	// Placeholders counts the question marks. They are the parameters "1", "2" and so on.
 	Placeholders int
+	// Database is that of USE, or "".
+	Database string
 }
 
 // Query is one list of clauses, or several joined by UNION.
@@ -38,14 +40,16 @@ func (q *Query) Writes() bool {
 	return false
 }
 
-// Clause is a pointer to Match, Unwind, Projection, ProcedureCall, Create, Merge, Set or Delete.
+// Clause is a pointer to Match, Unwind, Projection, ProcedureCall, SubqueryCall, LoadCSV, Finish, Create, Merge, Set or Delete.
 type Clause interface{ isClause() }
 
 // IsWrite reports whether c changes the graph.
 func IsWrite(c Clause) bool {
-	switch c.(type) {
+	switch c := c.(type) {
 	case *Create, *Merge, *Set, *Delete:
 		return true
+	case *SubqueryCall:
+		return c.Query.Writes()
 	}
 	return false
 }
@@ -105,6 +109,30 @@ type ProcedureCall struct {
 
 // Yield binds one output of a procedure to a variable.
 type Yield struct{ Output, Name string }
+
+// SubqueryCall is CALL { }. FOREACH is two of them, one within the other.
+type SubqueryCall struct {
+	clause
+	Query    *Query
+	Optional bool
+	// HasScope says that it has parentheses, which list Imports or have a star. Without, a first WITH imports.
+	HasScope, ImportsAll bool
+	Imports              []string
+	// BatchSize is nil unless it runs IN TRANSACTIONS.
+	BatchSize Expr
+}
+
+// LoadCSV is LOAD CSV FROM URL AS Name.
+type LoadCSV struct {
+	clause
+	URL        Expr
+	Name       string
+	HasHeaders bool
+	Separator  rune
+}
+
+// Finish is FINISH, which ends a query without a result.
+type Finish struct{ clause }
 
 // Create is CREATE.
 type Create struct {
@@ -172,12 +200,21 @@ const (
 	EveryPath Selector = iota
 	ShortestPath
 	AllShortestPaths
+	// The keywords choose before the WHERE of their MATCH, unlike those two functions.
+	Shortest
+	AllShortest
+	Any
 )
+
+// IsKeyword reports whether it is written as one.
+func (s Selector) IsKeyword() bool { return s >= Shortest }
 
 // Pattern is a chain of nodes. Relationship i joins nodes i and i+1.
 type Pattern struct {
-	Name          string
-	Selector      Selector
+	Name     string
+	Selector Selector
+	// Count is how many paths Shortest and Any keep.
+	Count         int
 	Nodes         []*Node
 	Relationships []*Relationship
 }
@@ -216,4 +253,6 @@ type Relationship struct {
 	Direction Direction
 	Repeated  bool
 	Min, Max  int
+	// Group is set for a quantified path pattern, which is what is then repeated. Its WHERE stands with its last node.
+	Group *Pattern
 }

@@ -76,6 +76,14 @@ func WalkClause(c Clause, visit func(Expr) bool) {
 	case *ProcedureCall:
 		w.exprs(c.Args...)
 		w.exprs(c.Where)
+	case *SubqueryCall:
+		for _, name := range c.Imports {
+			w.exprs(&Variable{Name: name})
+		}
+		WalkQuery(c.Query, visit)
+		w.exprs(c.BatchSize)
+	case *LoadCSV:
+		w.exprs(c.URL)
 	case *Create:
 		w.patterns(c.Patterns...)
 	case *Merge:
@@ -118,6 +126,9 @@ func (w walker) patterns(list ...*Pattern) {
 func (p *Pattern) Elements() []*Element {
 	all := []*Element{&p.Nodes[0].Element}
 	for i, r := range p.Relationships {
+		if r.Group != nil {
+			all = append(all, r.Group.Elements()...)
+		}
 		all = append(all, &r.Element, &p.Nodes[i+1].Element)
 	}
 	return all

@@ -38,6 +38,9 @@ type scenario struct {
 	rows    [][]any
 	err     error
 	effects map[string]int
+	// driven is nil after a control query.
+	driven   *driven
+	counters graph.Counters
 }
 
 func (s *scenario) define(ctx *godog.ScenarioContext) {
@@ -51,11 +54,17 @@ func (s *scenario) define(ctx *godog.ScenarioContext) {
 	ctx.Step(`^parameters are:$`, s.setParameters)
 	ctx.Step(`^there exists a procedure ([\w.]+)\((.*?)\) :: \((.*)\) ?:$`, s.addProcedure)
 	ctx.Step(`^executing query:$`, s.execute)
-	ctx.Step(`^executing control query:$`, func(text *godog.DocString) { s.run(text.Content) })
+	ctx.Step(`^executing control query:$`, func(text *godog.DocString) {
+		s.run(text.Content)
+		s.driven = nil
+	})
 	ctx.Step(`^the result should be(, in any order|, in order)?( \(ignoring element order for lists\))?:$`, s.checkRows)
 	ctx.Step(`^the result should be empty$`, func() error {
 		if s.err == nil && len(s.rows) > 0 {
 			return fmt.Errorf("got %d rows, and wanted none", len(s.rows))
+		}
+		if s.err == nil && s.driven != nil && (s.driven.err != nil || len(s.driven.rows) > 0) {
+			return errors.Join(fmt.Errorf("got %d rows over Bolt, and wanted none", len(s.driven.rows)), s.driven.err)
 		}
 		return s.err
 	})
@@ -123,10 +132,11 @@ func (s *scenario) Row(row []any) error {
 
 func (s *scenario) run(text string) {
 	s.columns, s.rows = nil, nil
-	_, s.err = s.session.Cypher(context.Background(), engine.CypherRequest{Text: text, Parameters: s.parameters}, s)
+	summary, err := s.session.Cypher(context.Background(), engine.CypherRequest{Text: text, Parameters: s.parameters}, s)
+	s.counters, s.err = summary.Counters, err
 }
 
-func (s *scenario) execute(text *godog.DocString) error {
+func (s *scenario) execute(text *godog.DocString) (err error) {
 	derived := &tables{properties: map[string]value.Types{}, parameters: s.parameters}
 	for _, statement := range append(slices.Clone(s.setup), text.Content) {
 		derived.read(statement)
@@ -143,8 +153,14 @@ func (s *scenario) execute(text *godog.DocString) error {
 		}
 	}
 	s.before = s.state()
+	if s.driven, err = s.overBolt(); err != nil {
+		return err
+	}
 	s.run(s.query)
 	s.effects = s.state().since(s.before)
+	if s.err == nil && s.driven.err == nil && !slices.Equal(s.driven.values(), s.counters.Values()[:len(s.driven.values())]) {
+		return fmt.Errorf("the counters are %v, and over Bolt %v", s.counters, s.driven.values())
+	}
 	return nil
 }
 
@@ -204,7 +220,10 @@ func (s *scenario) checkEffects(table *godog.Table) error {
 	if !maps.Equal(s.effects, wanted) {
 		return fmt.Errorf("the side effects are %v, and should be %v", s.effects, wanted)
 	}
-	return nil
+	if s.driven == nil {
+		return nil
+	}
+	return s.driven.checkCounters(wanted)
 }
 
 func (s *scenario) checkRows(order, anyListOrder string, table *godog.Table) error {
@@ -232,6 +251,12 @@ func (s *scenario) checkRows(order, anyListOrder string, table *godog.Table) err
 	if got, want := shown(s.columns, s.rows), shown(names, wanted); !slices.Equal(got, want) {
 		return fmt.Errorf("got %v, and wanted %v", got, want)
 	}
+	if s.driven == nil {
+		return nil
+	}
+	if got, want := shown(s.driven.columns, s.driven.rows), shown(names, wanted); s.driven.err != nil || !slices.Equal(got, want) {
+		return errors.Join(fmt.Errorf("got %v over Bolt, and wanted %v", got, want), s.driven.err)
+	}
 	return nil
 }
 
@@ -242,6 +267,9 @@ func (s *scenario) checkError(class, phase, detail string) error {
 			return fmt.Errorf("wanted %s %s, and got %s %s: %w", class, detail, raised.Class, raised.Detail, s.err)
 		}
 		return errors.Join(fmt.Errorf("wanted %s %s", class, detail), s.err)
+	}
+	if err := s.driven.checkError(class); err != nil {
+		return err
 	}
 	// EXPLAIN compiles and does no more, but it needs no parameters.
 	if phase == "compile time" && raised.Class != fault.ParameterMissing {

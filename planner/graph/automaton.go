@@ -71,6 +71,9 @@ func (c *compiler) layOut(index int, reversed bool) {
 	def := l.steps[written]
 	// vertices are those of one repeat, as written, and after the vertex that follows the step.
 	vertices, after := []pattern.Slot{pattern.NoSlot}, def.End
+	if def.HasStart {
+		vertices[0] = def.Start
+	}
 	for _, hop := range def.Hops {
 		vertices = append(vertices, hop.Vertex)
 	}

@@ -96,7 +96,9 @@ func (p *planner) addSearch(path int, l *link) {
 	l.searched = true
 	var own, edges, reads variables
 	for _, step := range l.steps {
-		own.Add(int(step.End))
+		if own.Add(int(step.End)); step.HasStart {
+			own.Add(int(step.Start))
+		}
 		for _, hop := range step.Hops {
 			own.UnionWith(setOf(hop.Edge, hop.Vertex))
 			edges.Add(int(hop.Edge))

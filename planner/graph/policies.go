@@ -174,7 +174,8 @@ func (p *planner) everywhere(slot pattern.Slot, e pattern.Expression) (condition
 	for index, path := range p.query.Paths {
 		isInside := false
 		for _, step := range path.Steps {
-			inStep := slices.ContainsFunc(step.Hops, func(hop pattern.Hop) bool { return hop.Edge == slot || hop.Vertex == slot })
+			inStep := step.HasStart && step.Start == slot ||
+				slices.ContainsFunc(step.Hops, func(hop pattern.Hop) bool { return hop.Edge == slot || hop.Vertex == slot })
 			if inStep && p.query.Elements[slot].Repeated {
 				return []pattern.Condition{{Expression: e, Path: index, Repeats: step.Hops[0].Edge}}
 			}

@@ -21,6 +21,9 @@ type Step struct {
 	Repeat     Repeat
 	Quantified bool
 	End        Slot
+	// Start, if HasStart, is the vertex at which each repeat begins.
+	Start    Slot
+	HasStart bool
 }
 
 // Hop follows one edge.

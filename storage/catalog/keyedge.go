@@ -118,6 +118,18 @@ func (t *Table) repeatsKey(other *Table) bool {
 	return t.ID == other.ID && t.Edge.Destination.Parent.Equal(other.Edge.Destination.Parent)
 }
 
+// Current returns this schema's version of a table or an implied edge of another, or nil.
+func (s *Schema) Current(t *Table) *Table {
+	switch stored := s.TableByID(t.ID); {
+	case stored == nil || t.Via == nil:
+		return stored
+	case t.IsForeignKey():
+		return s.KeyEdge(stored, t.Via.Name)
+	default:
+		return s.LinkEdge(stored)
+	}
+}
+
 // KeyEdge returns the one of KeyEdges with that constraint's name, or nil.
 func (s *Schema) KeyEdge(child *Table, name string) *Table {
 	for _, edge := range s.KeyEdges(child) {
