@@ -86,7 +86,7 @@ test-load:
 # The race detector needs cgo. These are the tests in which goroutines meet.
 test-race: export CGO_ENABLED := 1
 test-race:
-	go test -race -short -timeout 30m ./ddl ./executor/graphcache ./internal/... ./mysql-proto ./server/... ./storage/...
+	go test -race -short -timeout 30m ./ddl ./executor/algo ./executor/graphcache ./internal/... ./mysql-proto ./server/... ./storage/...
 	go test -race -timeout 30m -count=1 -run 'TestCrashByDisk|UnderLoad|TestIsolation$$|TestLoad|TestSilent' ./integration/reliability ./integration/overload
 
 # Only our own code guides the search. What breaks a target is saved in its testdata, and is a test from then on.
