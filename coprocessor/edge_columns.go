@@ -12,6 +12,9 @@ import (
 // maxKnownNeighbours bounds the rows that a scan remembers, to save reading a hub's row again and again.
 const maxKnownNeighbours = 1 << 16
 
+// longList is how many edges of a lone vertex show that its neighbours, which seldom repeat, are not worth remembering.
+const longList = 256
+
 // neighbourRows are the columns of the neighbours that a scan of edges has read.
 type neighbourRows struct {
 	rowColumns
@@ -34,7 +37,8 @@ func (s *edgeScan) readNeighbours() error {
 		return nil
 	}
 	n := &s.neighbours
-	if n.vectors == nil || len(n.rows) > maxKnownNeighbours || n.bytes > maxBatchBytes {
+	remembers := !s.isOneList || s.keysRead < longList
+	if n.vectors == nil || !remembers || len(n.known.Keys()) < len(n.rows) || len(n.rows) > maxKnownNeighbours || n.bytes > maxBatchBytes {
 		n.forget()
 		n.vectors = n.decoder.NewVectors(len(s.entries))
 	}
@@ -47,7 +51,10 @@ func (s *edgeScan) readNeighbours() error {
 			continue
 		}
 		key := s.entries[i].Key
-		number, isNew := n.known.Number(key)
+		number, isNew := uint32(len(keys)), true
+		if remembers {
+			number, isNew = n.known.Number(key)
+		}
 		if s.found[i].row = int32(number); isNew {
 			s.recordKeyScratch = s.vertices.AppendRecordKey(s.recordKeyScratch[:0], key)
 			keys = append(keys, s.keep(s.recordKeyScratch))

@@ -53,6 +53,7 @@ type edgeScan struct {
 	ctx             context.Context
 	iterator        kv.Iterator
 	checkNeighbours bool
+	isOneList       bool
 	currentRange    int
 	nearKeyEnd      int
 	keysRead        int64
@@ -163,7 +164,7 @@ func (s *edgeScan) open(ctx context.Context, input Input) cursor {
 		s.iterator = s.reader.Scan(ctx, input.Ranges, kv.Ascending)
 	}
 	s.checkNeighbours, s.currentRange, s.keysRead = input.CheckNeighbours, -1, 0
-	s.borrowed = s.borrow()
+	s.isOneList, s.borrowed = len(input.Ranges) == 1, s.borrow()
 	s.found, s.neighbourKeys = s.borrowed.found, s.borrowed.keys
 	if s.counter = nil; s.onlyCounts && s.foreignKey == nil && !s.checkNeighbours {
 		s.counter, _ = s.iterator.(kv.Counter)

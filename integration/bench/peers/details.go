@@ -8,11 +8,12 @@ import (
 
 // details are MatchDB's times on the basic questions, in MATCH, when things are not at their best.
 type details struct {
-	uncached, whileWriting timings
-	writeRate              float64
-	included, bareSearch   timing
-	firstQuery, cacheBuild time.Duration
-	adjacencyBytes         int64
+	// cold is the first round without the cache, after a restart, and uncached the second.
+	cold, uncached, whileWriting timings
+	writeRate                    float64
+	included, bareSearch         timing
+	firstQuery, cacheBuild       time.Duration
+	adjacencyBytes               int64
 }
 
 func (r *results) basicQuestions() []question {
@@ -72,13 +73,20 @@ func (r *results) measureUncached(s *matchDB) (err error) {
 	if err := s.restart("&matchdb_graph_cache=0"); err != nil {
 		return err
 	}
-	r.uncached = timings{}
-	for _, q := range r.basicQuestions() {
-		if r.uncached[q.name], err = s.time(q.match, r.trials[q.name]); err == nil && q.name == hubQuestion {
-			r.included, err = timeIncluded(s, q.match, r.trials[q.name])
+	r.cold, r.uncached = timings{}, timings{}
+	for _, round := range []timings{r.cold, r.uncached} {
+		for _, q := range r.basicQuestions() {
+			if round[q.name] = r.cold[q.name]; !round[q.name].Cut {
+				round[q.name], err = s.time(q.match, r.trials[q.name])
+			}
+			if err != nil {
+				return fmt.Errorf("%s: %w", q.match, err)
+			}
 		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", q.match, err)
+	}
+	for _, q := range those(r.basicQuestions(), func(q question) bool { return q.name == hubQuestion }) {
+		if r.included, err = timeIncluded(s, q.match, r.trials[q.name]); err != nil {
+			return err
 		}
 	}
 	return s.restart("")
@@ -126,6 +134,16 @@ func (r *results) reportDetails(m *markdown) {
 	for _, q := range r.basicQuestions() {
 		uncached := r.uncached[q.name]
 		m.row(q.name, r.whileWriting[q.name].over(quiet[q.name]), uncached.String(), r.peerTimes[mariaDBName][q.name].over(uncached))
+	}
+	m.targetHeader()
+	for at, round := range []timings{r.uncached, r.cold} {
+		var s ratios
+		for _, q := range r.basicQuestions() {
+			if maria := r.peerTimes[mariaDBName][q.name]; !maria.Cut || !round[q.name].Cut {
+				s.add(q.name, maria, round[q.name])
+			}
+		}
+		s.report(m, "MariaDB ÷ cache off"+[...]string{"", ", in the first round after a restart"}[at], s.least, [...]string{"Mean 1", ""}[at])
 	}
 	m.line("\n- After a restart the first 3-hop query takes %s ms, and the cache is ready after %s ms.",
 		milliseconds(r.firstQuery), milliseconds(r.cacheBuild))
