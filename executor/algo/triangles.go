@@ -12,7 +12,7 @@ func (r *Run) triangles(g *Graph) (counts []int64, clustering []float64, err err
 	}
 	counters := make([]triangleCounter, workers)
 	for at := range counters {
-		counters[at] = triangleCounter{higher, make([]bool, g.Vertices), make([]int64, g.Vertices)}
+		counters[at] = triangleCounter{higher: higher, isMarked: make([]bool, g.Vertices), counts: make([]int64, g.Vertices)}
 	}
 	r.Rounds = 1
 	err = r.inPartsAmong(workers, g.Vertices, func(worker int, first, end uint32) {
@@ -45,7 +45,7 @@ func (r *Run) orient(g *Graph) (higher *lists, degrees []uint32, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	ranks, all := make([]uint32, g.Vertices), make([]rooms, r.workers)
+	ranks := make([]uint32, g.Vertices)
 	higher, err = r.newLists(g.Vertices, false, func(vertex uint32) int {
 		ranks[vertex] = uint32(s.bound(vertex))
 		return int(ranks[vertex])
@@ -55,11 +55,11 @@ func (r *Run) orient(g *Graph) (higher *lists, degrees []uint32, err error) {
 	}
 	degrees = make([]uint32, g.Vertices)
 	rankOf := func(vertex uint32) uint64 { return uint64(ranks[vertex])<<32 | uint64(vertex) }
-	return higher, degrees, r.inParts(g.Vertices, func(worker int, first, end uint32) {
+	return higher, degrees, s.inParts(func(reader *simpleReader, first, end uint32) {
 		// The lists of a part lie close together, at the start of its room.
 		next := higher.spans[first].first
 		for vertex := first; vertex < end; vertex++ {
-			neighbours, rank, start := s.of(vertex, &all[worker]), rankOf(vertex), next
+			neighbours, rank, start := reader.of(vertex), rankOf(vertex), next
 			for _, neighbour := range neighbours {
 				higher.neighbours[next] = neighbour
 				next += uint32(oneIf(rankOf(neighbour) > rank))
@@ -80,6 +80,7 @@ func (t *triangleCounter) countAt(lowest uint32) {
 	if len(list) < 2 {
 		return
 	}
+	t.higher.warm(list)
 	for _, neighbour := range list {
 		isMarked[neighbour] = true
 	}
