@@ -126,6 +126,12 @@ func (j *job) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
+	// Some modes change how a table's definition and its values are shown. A query keeps those that its author expects.
+	if j.Query == "" {
+		if _, err := j.conn.ExecContext(ctx, "SET SESSION sql_mode = '', sql_quote_show_create = ON"); err != nil {
+			return err
+		}
+	}
 	if j.isFolder() {
 		return j.toFolder(func(folder string) error { return j.writeFolder(ctx, folder) })
 	}

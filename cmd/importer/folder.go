@@ -24,10 +24,11 @@ type dataFile struct {
 }
 
 var (
-	packedName   = regexp.MustCompile(`(?i)\.(gz|zst|xz|bz2|zip)$`)
-	dataName     = regexp.MustCompile(`(?i)(\.(snappy|zstd|gz))?\.(csv|tsv|psv|json|jsonl|ndjson|parquet|graphml|edges|edgelist|el)$`)
-	textName     = regexp.MustCompile(`(?i)\.(txt|xml)$`)
-	edgeListName = regexp.MustCompile(`(?i)^out\.|\.(edges|edgelist|el)$`)
+	packedName    = regexp.MustCompile(`(?i)\.(gz|zst|xz|bz2|zip)$`)
+	dataName      = regexp.MustCompile(`(?i)(\.(snappy|zstd|gz))?\.(csv|tsv|psv|json|jsonl|ndjson|parquet|graphml|edges|edgelist|el)$`)
+	textName      = regexp.MustCompile(`(?i)\.(txt|xml)$`)
+	jsonLinesName = regexp.MustCompile(`(?i)\.(jsonl|ndjson)$`)
+	edgeListName  = regexp.MustCompile(`(?i)^out\.|\.(edges|edgelist|el)$`)
 	// partName ends the name of one of several files for the same table, and ldbcPart is LDBC's way to.
 	partName = regexp.MustCompile(`(?i)(_\d+_\d+|[-_.]part[-_]?\d+)$`)
 	ldbcPart = regexp.MustCompile(`_\d+_\d+\.csv$`)

@@ -56,6 +56,7 @@ func (g *graph) plan(ctx context.Context) error {
 			}
 		}
 	}
+	g.nameEnds()
 	if err := g.nameTables(); err != nil {
 		return err
 	}
@@ -103,7 +104,7 @@ func (g *graph) nameTables() error {
 }
 
 func (g *graph) planTable(ctx context.Context, of *group) error {
-	of.nameColumns()
+	of.settleColumns()
 	if t := of.exported; t != nil && t.Rows != nil && *t.Rows != of.rows {
 		g.noteOnce(fmt.Sprintf("%s has %s, and had %d when it was exported.", t.File, countOf(of.rows, "row"), *t.Rows))
 	}
@@ -134,6 +135,9 @@ func (g *graph) planTable(ctx context.Context, of *group) error {
 	if len(t.primaryKey) > 0 && of.inferKey && !t.primaryKey[0].suitsKey() && t.primaryKey[0].family != textFamily {
 		of.whyNoKey, t.primaryKey = fmt.Sprintf("column %s is %s", t.primaryKey[0].name, t.primaryKey[0].sqlType), nil
 	}
+	if of.ofIDs && g.Table == "" {
+		g.noteOnce(fmt.Sprintf("Table %s is made of the edges' ids, since no file has their vertices.", of.name))
+	}
 	if of.whyNoKey != "" {
 		g.noteOnce(fmt.Sprintf("Table %s has no primary key and holds no vertices, because %s.", of.name, of.whyNoKey))
 	}
@@ -145,13 +149,22 @@ func (g *graph) planTable(ctx context.Context, of *group) error {
 	return g.rehearse(ctx, of)
 }
 
-// nameColumns lets a property keep its name, if that is the one that an end would get.
-func (g *group) nameColumns() {
-	for i := 0; g.isEdge() && i < 2; i++ {
-		if slices.ContainsFunc(g.header[2:], func(name string) bool { return strings.EqualFold(name, g.header[i]) }) {
-			g.header[i] = "_" + g.header[i]
+// nameEnds lets a property keep its name, if that is the one that an end would get. All edges follow, since a
+// pattern can read an end's column by name.
+func (g *graph) nameEnds() {
+	edges := slices.DeleteFunc(slices.Clone(g.order), func(of *group) bool { return !of.isEdge() })
+	for e := range 2 {
+		isTaken := slices.ContainsFunc(edges, func(of *group) bool {
+			return slices.ContainsFunc(of.header[2:], func(name string) bool { return strings.EqualFold(name, of.header[e]) })
+		})
+		for i := 0; isTaken && i < len(edges); i++ {
+			edges[i].header[e] = "_" + edges[i].header[e]
 		}
 	}
+}
+
+// settleColumns also gives the ids their type.
+func (g *group) settleColumns() {
 	g.names = columnNames(g.header)
 	if g.keyAt < 0 || g.inferKey || g.layout.Columns[g.keyAt].Type != "" {
 		return

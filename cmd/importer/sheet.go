@@ -166,13 +166,13 @@ func (g *graph) recognize(f *dataFile, source *input.Source, header []string) er
 	isFree := options.Format == "" && options.Delimiter == "" && options.HeaderLine == 0 && header == nil
 	switch {
 	case f.table != nil:
-		if options.Verbatim = true; strings.HasSuffix(f.base(), ".jsonl") {
+		if options.Verbatim = true; jsonLinesName.MatchString(f.base()) {
 			options.Format = "jsonl"
 		}
 		g.sheets = append(g.sheets, newSheet(f, g.ofTable(options), false, ""))
 	case isFree && format == graphfile.GraphML:
 		return g.addGraphML(f, source)
-	case isFree && format == graphfile.NodeLink && !strings.HasSuffix(f.base(), "l"):
+	case isFree && format == graphfile.NodeLink && !jsonLinesName.MatchString(f.base()):
 		g.addBoth(f, func(text *input.Text, edges bool) (rows.Reader, error) {
 			return graphfile.NewNodeLinkReader(text, edges), nil
 		})

@@ -79,7 +79,7 @@ func TestExportedTextStaysText(t *testing.T) {
 		"'e\u0301'), ('a\\n\ufeffb'), (' a\\r\\n'), ('\ufffd😀",
 	} {
 		s.Run(fmt.Sprintf("SET NAMES utf8mb4; CREATE TABLE d.t%d (v TEXT); INSERT INTO d.t%[1]d VALUES (%s')", i, texts))
-		for _, format := range []string{"csv", "csv.gz", "jsonl", "parquet", "graphml"} {
+		for _, format := range []string{"csv.gz", "jsonl", "parquet", "graphml"} {
 			file, database := filepath.Join(folder, fmt.Sprint(i, ".", format)), fmt.Sprint(strings.ReplaceAll(format, ".", ""), i)
 			importSucceeds(t, s.Tool("export", "d", "--query", fmt.Sprint("SELECT v FROM t", i), file))
 			arguments := []string{"--table", "node", "--primary-key", "none", file}

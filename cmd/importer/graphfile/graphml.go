@@ -357,10 +357,20 @@ func (r *GraphMLReader) store(row *openRow, k *key, text string) error {
 	return nil
 }
 
+// has looks at all keys of a name, since NetworkX declares one for each type of value.
+func (r *GraphMLReader) has(row openRow, name string) bool {
+	for i, field := range row.fields {
+		if field.Kind != rows.Absent && r.names[i] == name {
+			return true
+		}
+	}
+	return false
+}
+
 func (r *GraphMLReader) finish(row openRow) (rows.Row, error) {
 	for _, k := range r.defaults {
-		isLabel := strings.HasPrefix(k.name, "label") && !row.fields[labelsAt].IsNull()
-		if row.fields[k.position].Kind == rows.Absent && !isLabel {
+		isLabel := slices.Contains([]string{"label", "labels", "labelV", "labelE"}, k.name) && !row.fields[labelsAt].IsNull()
+		if !isLabel && !r.has(row, r.names[k.position]) {
 			row.fault = cmp.Or(row.fault, r.store(&row, k, k.fallback))
 		}
 	}

@@ -249,6 +249,8 @@ func (r *tableReader) clean(field *Field, line int) {
 		field.Kind = Empty
 	case r.exact && field.Kind == Quoted:
 		*field = Field{unguard(field.Text), Text}
+	case r.exact: // A spreadsheet has saved the file again.
+		field.Text = unguard(field.Text)
 	}
 }
 
