@@ -96,7 +96,8 @@ func (c *cell) scanBytes(value []byte) error {
 }
 
 // each streams a query's rows. It takes the columns from the result, unless they are given.
-func (j *job) each(ctx context.Context, query string, columns []column, start func([]column) error, take func([]cell) error) (count int, err error) {
+func (j *job) each(ctx context.Context, query string, columns []column,
+	start func([]column) error, take func([]cell) error) (count int, err error) {
 	// Closing a result would read it to its end, and cancelling hangs up.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

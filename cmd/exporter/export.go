@@ -192,7 +192,9 @@ func (j *job) writeFolder(ctx context.Context, folder string) error {
 	for i, t := range tables {
 		before, entry := j.summary.Rows, &schema.Tables[i]
 		entry.File = fileNameOf(t.name) + "." + j.Format
-		err := create(filepath.Join(folder, entry.File), func(out io.Writer) error { return j.writeRows(ctx, out, t.selectAll(), t.columns) })
+		err := create(filepath.Join(folder, entry.File), func(out io.Writer) error {
+			return j.writeRows(ctx, out, t.selectAll(), t.columns)
+		})
 		if err != nil {
 			return fmt.Errorf("table %s: %w", t.name, err)
 		}

@@ -91,7 +91,8 @@ func (j *job) writeGraph(ctx context.Context, out io.Writer, tables []*table, re
 // unusedName keeps the labels from hiding a column, in programs that know keys by their names.
 func unusedName(name string, tables []*table, ofVertices bool) string {
 	for slices.ContainsFunc(tables, func(t *table) bool {
-		return (ofVertices && t.isVertex || !ofVertices && t.isEdge) && slices.ContainsFunc(t.columns, func(c column) bool { return c.name == name })
+		return (ofVertices && t.isVertex || !ofVertices && t.isEdge) &&
+			slices.ContainsFunc(t.columns, func(c column) bool { return c.name == name })
 	}) {
 		name = "_" + name
 	}

@@ -141,7 +141,8 @@ func momentOf(v cell) (parquet.Value, error) {
 	moment, err := time.Parse(time.DateTime[:min(len(v.text), len(time.DateTime))], v.text)
 	switch {
 	case err != nil:
-		return parquet.Value{}, fmt.Errorf("%s is no day of the calendar, which Parquet needs; select the column as CHAR, or use another format", v.text)
+		return parquet.Value{}, fmt.Errorf("%s is no day of the calendar, which Parquet needs; "+
+			"select the column as CHAR, or use another format", v.text)
 	case v.column.kind == rows.Date:
 		return parquet.Int32Value(int32(moment.Unix() / (24 * 60 * 60))), nil
 	}

@@ -67,7 +67,8 @@ func (j *job) describe(ctx context.Context, name string) (*table, error) {
 			t.columns[i].kind = rows.Decimal(digits, scale)
 		} else if c["Type"] == "tinyint(1)" {
 			// A BOOLEAN can hold other numbers too, and is then written as one.
-			others, err := j.query(ctx, fmt.Sprintf("SELECT 1 FROM %s WHERE %s NOT IN (0, 1) LIMIT 1", client.Quote(name), client.Quote(c["Field"])))
+			others, err := j.query(ctx, fmt.Sprintf("SELECT 1 FROM %s WHERE %s NOT IN (0, 1) LIMIT 1",
+				client.Quote(name), client.Quote(c["Field"])))
 			if err != nil {
 				return nil, err
 			} else if len(others) == 0 {
@@ -111,7 +112,8 @@ func (j *job) describeFully(ctx context.Context, name string) (*table, error) {
 
 // describeGraph sees the tables as Cypher does.
 func (j *job) describeGraph(ctx context.Context) (tables []*table, relations []relation, err error) {
-	listed, err := j.query(ctx, "SELECT TABLE_NAME AS name, TABLE_TYPE AS kind FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() ORDER BY 1")
+	listed, err := j.query(ctx, "SELECT TABLE_NAME AS name, TABLE_TYPE AS kind FROM information_schema.TABLES "+
+		"WHERE TABLE_SCHEMA = DATABASE() ORDER BY 1")
 	if err != nil {
 		return nil, nil, err
 	}
@@ -156,7 +158,8 @@ func (j *job) describeGraph(ctx context.Context) (tables []*table, relations []r
 	}
 	for _, t := range tables {
 		for _, name := range referenceClause.FindAllStringSubmatch(t.create, -1) {
-			if parent := byName[strings.ToLower(strings.ReplaceAll(name[1], "``", "`"))]; parent != nil && !slices.Contains(t.references, parent.name) {
+			parent := byName[strings.ToLower(strings.ReplaceAll(name[1], "``", "`"))]
+			if parent != nil && !slices.Contains(t.references, parent.name) {
 				t.references = append(t.references, parent.name)
 			}
 		}

@@ -89,8 +89,8 @@ func (j *job) importGraph(ctx context.Context) (err error) {
 	}
 	if g.DryRun {
 		g.tally(func(of *group) int { return of.rows })
-		return g.print(fmt.Sprintf("-- %s in %s", strings.TrimSuffix(countOfGraph(g.summary.Loaded, g.summary.Vertices, g.summary.Edges), ","),
-			countOf(len(g.order), "table")))
+		all := strings.TrimSuffix(countOfGraph(g.summary.Loaded, g.summary.Vertices, g.summary.Edges), ",")
+		return g.print(fmt.Sprintf("-- %s in %s", all, countOf(len(g.order), "table")))
 	}
 	err = g.load(ctx)
 	if g.tally(func(of *group) int { return of.loaded }); err != nil {
@@ -225,7 +225,7 @@ func (g *graph) planFromEnds(ctx context.Context, s *survey, ends []*endpoint) e
 		err = g.plan(ctx)
 	}
 	for _, end := range ends {
-		if of := g.byKey["ids\x00"+strings.ToLower(end.vertexName)]; end.isNew && of != nil {
+		if of := g.byKey[idsKey(end.vertexName)]; end.isNew && of != nil {
 			end.vertex = of.table
 		} else if end.isNew && err == nil {
 			err = fmt.Errorf("%s: there is no table %s.%s, and the file has no ids to make it of", end.flag, g.Database, end.vertexName)

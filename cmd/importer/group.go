@@ -15,6 +15,8 @@ const maxTables = 2000
 // labelDecimalsKept is how many numbers a column remembers for its trailingZeros, of which a graph has many.
 const labelDecimalsKept = 2000
 
+var endColumns = map[rows.Role]string{rows.Source: "src", rows.Destination: "dst"}
+
 // group is the rows of one table of a graph: the vertices with the same labels, or the edges of one type between
 // the same two tables.
 type group struct {
@@ -65,7 +67,7 @@ func (g *graph) groupOf(key string, start func(*group)) (*group, error) {
 func (g *group) place(c rows.Column, twin int) (int, error) {
 	key := strconv.Itoa(twin) + " " + c.Name
 	if c.Role == rows.Source || c.Role == rows.Destination {
-		key, c = string(c.Role), rows.Column{Name: map[rows.Role]string{rows.Source: "src", rows.Destination: "dst"}[c.Role], Role: c.Role}
+		key, c = string(c.Role), rows.Column{Name: endColumns[c.Role], Role: c.Role}
 	}
 	if at, ok := g.positions[key]; ok {
 		if known := &g.layout.Columns[at]; g.profiles[at].values == 0 {

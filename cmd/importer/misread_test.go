@@ -47,6 +47,9 @@ func TestABulkLoadersHeaderGivesNamesAndTypes(t *testing.T) {
 			t.Errorf("%q: got %s, %q, %v; want %s, %q", c.text, outline, sent, err, c.outline, c.sent)
 		}
 	}
+	if _, sent, err := plan(t, ":id,a:string[]\n1,b;c/d", Options{Rows: rows.Options{ListDelimiter: "/"}}); sent != `1|["b;c","d"]` {
+		t.Errorf("got %q, %v", sent, err)
+	}
 	expectRefusal(t, ":ID,n:int[]\n1,2;x", Options{}, nil, "line 2", "column n", `"x" is no long`)
 	expectRefusal(t, ":ID,at:datetime{timezone:Europe/Oslo}\n1,2024-01-31T01:00", Options{}, nil, "line 1", "time zone")
 }

@@ -47,7 +47,8 @@ type partReader struct {
 }
 
 func (p *part) newReader(taken *atomic.Int64) *partReader {
-	return &partReader{part: p, raw: bufio.NewReaderSize(p.stream.Reader(), 64<<10), taken: taken, fields: make([]rows.Field, len(p.group.header))}
+	raw := bufio.NewReaderSize(p.stream.Reader(), 64<<10)
+	return &partReader{part: p, raw: raw, taken: taken, fields: make([]rows.Field, len(p.group.header))}
 }
 
 func (r *partReader) Next() (rows.Row, error) {

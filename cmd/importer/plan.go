@@ -13,10 +13,15 @@ import (
 	"matchdb/cmd/importer/rows"
 )
 
+// These are the keys of the groups for an export's table, and for the vertices that are made of a space's ids.
 func exportedKey(name string) string { return "table\x00" + name }
+func idsKey(space string) string     { return "ids\x00" + strings.ToLower(space) }
 
 // addExported makes the groups of an export, each after those that it refers to.
 func (g *graph) addExported(schema *graphfile.Schema) error {
+	if len(schema.Tables) > maxTables {
+		return fmt.Errorf("the export has more than %d tables", maxTables)
+	}
 	seen := map[string]bool{}
 	var visit func(name string) error
 	visit = func(name string) error {
@@ -80,7 +85,7 @@ func (g *graph) nameTables() error {
 	for _, of := range g.order {
 		for _, label := range of.labels {
 			key := strings.ToLower(label)
-			if users[key]++; of.name == "" && !of.isEdge() && g.byKey["ids\x00"+key] != nil {
+			if users[key]++; of.name == "" && !of.isEdge() && g.byKey[idsKey(label)] != nil {
 				return fmt.Errorf("edges refer to the ids of %s, but the vertices with that label have theirs in another space", label)
 			}
 		}
@@ -166,6 +171,12 @@ func (g *graph) nameEnds() {
 // settleColumns also gives the ids their type.
 func (g *group) settleColumns() {
 	g.names = columnNames(g.header)
+	for i, p := range g.profiles {
+		// Cypher divides integers otherwise than floats.
+		if c := &g.layout.Columns[i]; c.Type == "" && c.Role == "" && p.hasFloat && p.isAll(p.numbers) && !p.ranges[0].beyondDouble {
+			c.Type = rows.Double
+		}
+	}
 	if g.keyAt < 0 || g.inferKey || g.layout.Columns[g.keyAt].Type != "" {
 		return
 	}
@@ -180,7 +191,8 @@ func (g *group) endpoints() (ends []*endpoint, err error) {
 			if vertex.whyNoKey != "" {
 				return nil, fmt.Errorf("its %s is in %s, which has no key, because %s", role, vertex.name, vertex.whyNoKey)
 			}
-			end := &endpoint{flag: "its " + role, keyword: strings.ToUpper(role), columns: g.names[e : e+1], vertexName: vertex.name, vertex: vertex.table}
+			end := &endpoint{flag: "its " + role, keyword: strings.ToUpper(role), columns: g.names[e : e+1]}
+			end.vertexName, end.vertex = vertex.name, vertex.table
 			if err := end.checkKey(vertex.table); err != nil {
 				return nil, err
 			}

@@ -66,6 +66,8 @@ type profile struct {
 	longestRunes, longestBytes                                         int
 	firstText, firstCode                                               example
 
+	// hasFloat is set by a JSON number with a point, such as 2.0.
+	hasFloat bool
 	// ranges has the numbers as read with a decimal point and with a decimal comma.
 	ranges [2]numberRange
 	marks  clues
@@ -158,6 +160,7 @@ func (p *profile) addNumber(line int, field rows.Field, text string) bool {
 	if p.zeros != nil && field.Kind != rows.JSONLiteral {
 		p.zeros.add(line, field, text)
 	}
+	p.hasFloat = p.hasFloat || field.Kind == rows.JSONLiteral && strings.Contains(text, ".")
 	agree := withPoint == withComma
 	p.marks.add(line, field, pointErr == nil, commaErr == nil, agree)
 	if pointErr == nil && commaErr == nil && !agree && strings.Contains(text, ",") {

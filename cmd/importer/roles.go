@@ -152,7 +152,10 @@ func (s *sheet) findID() {
 	if s.guessed = at < 0; s.guessed {
 		at = max(0, slices.IndexFunc(s.header, func(name string) bool { return !unnamedCounter.MatchString(name) }))
 	}
-	s.roles[at] = rows.Column{Role: rows.ID, Space: s.stem}
+	// LDBC's person_speaks_language has further values of another file's vertices.
+	if !s.guessed || !strings.HasSuffix(s.header[at], ".id") {
+		s.roles[at] = rows.Column{Role: rows.ID, Space: s.stem}
+	}
 }
 
 // labelSocialNetwork adds what the specification of LDBC's Social Network Benchmark says, and its files do not.

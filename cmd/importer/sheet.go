@@ -185,7 +185,8 @@ func (g *graph) recognize(f *dataFile, source *input.Source, header []string) er
 		return g.addTable(f, source, options)
 	default:
 		// LDBC's generator neither quotes nor trims.
-		if top, _, _ := strings.Cut(head, "\n"); ldbcPart.MatchString(f.base()) && strings.Contains(top, "|") && !strings.Contains(top, `"`) {
+		top, _, _ := strings.Cut(head, "\n")
+		if ldbcPart.MatchString(f.base()) && strings.Contains(top, "|") && !strings.Contains(top, `"`) {
 			options.NoQuotes, options.Verbatim, options.Delimiter, options.Totals = true, true, "|", "keep"
 		}
 		return g.addTable(f, source, options)
@@ -195,12 +196,14 @@ func (g *graph) recognize(f *dataFile, source *input.Source, header []string) er
 
 // isNamedEdgeList tells KONECT's out.name from out.csv.
 func isNamedEdgeList(f *dataFile) bool {
-	return edgeListName.MatchString(f.base()) && (!strings.HasPrefix(f.base(), "out.") || !dataName.MatchString(f.base()) && !f.mayBeOther)
+	return edgeListName.MatchString(f.base()) &&
+		(!strings.HasPrefix(f.base(), "out.") || !dataName.MatchString(f.base()) && !f.mayBeOther)
 }
 
 func (g *graph) addBoth(f *dataFile, open func(text *input.Text, edges bool) (rows.Reader, error)) {
 	for i, label := range []string{defaultVertexName, defaultEdgeName} {
-		g.sheets = append(g.sheets, newSheet(f, g.ofText(func(text *input.Text) (rows.Reader, error) { return open(text, i == 1) }), i == 1, label))
+		one := g.ofText(func(text *input.Text) (rows.Reader, error) { return open(text, i == 1) })
+		g.sheets = append(g.sheets, newSheet(f, one, i == 1, label))
 	}
 }
 

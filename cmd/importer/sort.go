@@ -90,6 +90,9 @@ func (t *sorter) run(ctx context.Context, take func(context.Context, rows.Row) e
 	return ctx.Err()
 }
 
+// isGraphML goes by the column that only that format has.
+func (t *sorter) isGraphML() bool { return t.at.table >= 0 }
+
 func (t *sorter) where() string { return t.name + ": " + t.unit }
 
 func (t *sorter) flush() error {
@@ -204,7 +207,7 @@ func (t *sorter) labelsOf(wanted target) (labels []string, err error) {
 	case t.isEdge:
 		named = []string{field.Text}
 	default:
-		named = strings.Split(field.Text, ";")
+		named = strings.Split(field.Text, cmp.Or(t.Rows.ListDelimiter, ";"))
 	}
 	if named = slices.DeleteFunc(named, func(label string) bool { return strings.TrimSpace(label) == "" }); len(named) == 0 {
 		for _, label := range t.labels {
@@ -220,7 +223,8 @@ func (t *sorter) labelsOf(wanted target) (labels []string, err error) {
 	for _, label := range slices.Concat(named, t.shared) {
 		label = strings.TrimSpace(label)
 		if label == "" || utf8.RuneCountInString(label) > maxNameLength || strings.ContainsFunc(label, isUnfitForName) {
-			return nil, bad("%s cannot be a label, which takes 1 to %d printable characters up to U+FFFF", rows.Excerpt(label), maxNameLength)
+			return nil, bad("%s cannot be a label, which takes 1 to %d printable characters up to U+FFFF",
+				rows.Excerpt(label), maxNameLength)
 		}
 		if label = t.spelling(label); !slices.Contains(labels, label) {
 			labels = append(labels, label)
@@ -314,7 +318,7 @@ func (t *sorter) placeNewColumns(p *part) (err error) {
 // twinsBefore keeps apart the columns that a header names alike. Keys of GraphML with one name are one property.
 func (t *sorter) twinsBefore(position int) (count int) {
 	for _, c := range t.columns[:position] {
-		if c.Name == t.columns[position].Name && c.Role != rows.Source && c.Role != rows.Destination && t.at.table < 0 {
+		if c.Name == t.columns[position].Name && c.Role != rows.Source && c.Role != rows.Destination && !t.isGraphML() {
 			count++
 		}
 	}
@@ -359,11 +363,12 @@ func (t *sorter) findVertex(ctx context.Context, row rows.Row, position int) (*g
 	space := strings.ToLower(c.Space)
 	switch number := t.ids.Get(scratch.Key{Space: space, ID: id.Text}); {
 	case number == inSeveralTables:
-		return nil, bad("several files have a vertex with the id %s; name this file after the two that it joins, as in Person_KNOWS_Person.csv",
+		return nil, bad("several files have a vertex with the id %s; "+
+			"name this file after the two that it joins, as in Person_KNOWS_Person.csv",
 			rows.Excerpt(id.Text))
 	case number != 0:
 		return t.groups[number-1], nil
-	case t.spaces[space] || t.at.table >= 0:
+	case t.spaces[space] || t.isGraphML():
 		return nil, bad("the edge's %s, %s, is not among the vertices", c.Role, rows.Excerpt(id.Text))
 	}
 	if c.Space == "" && !t.isList && len(t.spaces) > 0 {
@@ -375,7 +380,7 @@ func (t *sorter) findVertex(ctx context.Context, row rows.Row, position int) (*g
 // addVertex is for an id whose space has no file. It joins a table that exists, or one that is made of the ids.
 func (t *sorter) addVertex(ctx context.Context, space string, id rows.Field, line int) (*group, error) {
 	isNew := false
-	of, err := t.groupOf("ids\x00"+strings.ToLower(space), func(fresh *group) { fresh.ofIDs, isNew = true, true })
+	of, err := t.groupOf(idsKey(space), func(fresh *group) { fresh.ofIDs, isNew = true, true })
 	if err != nil {
 		return nil, err
 	}

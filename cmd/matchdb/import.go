@@ -26,7 +26,8 @@ func newImportCommand() *cobra.Command {
 			if len(arguments) == 0 {
 				return errors.New("import takes files or folders, or - for standard input")
 			}
-			options.Paths, options.Stdin, options.Out, options.Log = arguments, command.InOrStdin(), command.OutOrStdout(), command.ErrOrStderr()
+			options.Paths, options.Stdin = arguments, command.InOrStdin()
+			options.Out, options.Log = command.OutOrStdout(), command.ErrOrStderr()
 			if err := readPassword(&options.Server, passwordFile); err != nil {
 				return err
 			}
@@ -63,6 +64,7 @@ func addImportFileFlags(flags *pflag.FlagSet, o *importer.Options) {
 	flags.StringVar(&o.Encoding, "encoding", "",
 		"the `encoding` of a file that is not UTF-8 and has no byte-order mark, such as windows-1252")
 	flags.StringVar(&o.Rows.Delimiter, "delimiter", "", "the `text` between fields; or tab, or spaces for runs of them")
+	flags.StringVar(&o.Rows.ListDelimiter, "list-delimiter", ";", "the `text` between labels, and between the items of a typed list")
 	flags.StringVar(&o.Rows.Comment, "comment", "", "leave out the lines that start with this `text`; none keeps all")
 	flags.BoolVar(&o.Rows.NoQuotes, "no-quotes", false, `read " as an ordinary character`)
 	flags.BoolVar(&o.Rows.BackslashEscapes, "backslash-escapes", false, `read \t, \n, \" and \\ as MySQL and PostgreSQL write them`)

@@ -79,9 +79,9 @@ func TestImportGraphsAsTheirToolsWriteThem(t *testing.T) {
 	}{
 		"graphml": {[]string{"g.graphml", encoded(t, graphML, unicode.UTF16(unicode.BigEndian, unicode.UseBOM))}, weighted, "7 8 1|8 8 2.5"},
 		"apoc":    {[]string{"g.xml", labelled}, "CYPHER MATCH (a:A:B)-[:TO]->(b:B) RETURN a.name + b.id", "12n1"},
-		"links": {[]string{"g.json", `{"links": [{"source": "1", "target": "01", "weight": 2}], "nodes": [{"id": "1"}, {"id": "01"}]}`},
-			weighted, "1 01 2"},
-		"edges":    {[]string{"g.json", "\ufeff" + `{"nodes": [{}, {}], "edges": [{"source": 1, "target": 0, "weight": "x"}]}`}, weighted, "1 0 x"},
+		"links": {[]string{"g.json", `{"links": [{"source": "1", "target": "01", "weight": 3.0}], "nodes": [{"id": "1"}, {"id": "01"}]}`},
+			strings.Replace(weighted, "r.weight", "r.weight / 2", 1), "1 01 1.5"},
+		"edges":    {[]string{"g.json", "\ufeff" + `{"nodes": [{}, {}], "edges": [{"source": 1.0, "target": 0, "weight": "x"}]}`}, weighted, "1 0 x"},
 		"snap":     {[]string{"g.txt.gz", gzipped(t, "# Directed\r\n# From\tTo\tweight\r\n5\t6\t-1\r\n\r\n")}, weighted, "5 6 -1"},
 		"konect":   {[]string{"out.g", "% bip positive\n% 1 1 1\n1 1  4 99\n"}, "SELECT a.id, e.weight, e.timestamp FROM MATCH (left_node AS a).OUT(g AS e).(right_node)", "1 4 99"},
 		"networkx": {[]string{"g.edgelist", "a b {'weight': 1.5, 'x': 'p, q'}\nb c {}\n"}, weighted, "a b 1.5|b c NULL"},

@@ -42,6 +42,8 @@ type GraphMLReader struct {
 	keys    map[string]*key
 	// defaults has the keys that have one.
 	defaults []*key
+	// namesakes has the positions of the keys with a name.
+	namesakes map[string][]int
 	// hasLabels is set if nodes have labels as APOC writes them. Only then is an edge's label its type, and no caption.
 	hasLabels bool
 	// open has the rows whose element has not ended. There are several where a node holds a graph.
@@ -70,7 +72,7 @@ type openRow struct {
 func NewGraphMLReader(text *input.Text, edges bool) (*GraphMLReader, error) {
 	r := &GraphMLReader{text: text, ration: &rationed{Reader: text}, element: "node", keys: map[string]*key{}}
 	r.unit, r.decoder = "line", xml.NewDecoder(r.ration)
-	r.decoder.CharsetReader = text.Declared
+	r.decoder.CharsetReader, r.namesakes = text.Declared, map[string][]int{}
 	r.start(rows.Column{Name: "id", Role: rows.ID}, rows.Column{Role: rows.Labels}, rows.Column{Role: rows.Table})
 	if edges {
 		r.element, r.columns[idAt].Role = "edge", ""
@@ -212,6 +214,7 @@ func (r *GraphMLReader) readKey(start xml.StartElement) error {
 	if k.position, err = r.add(c); err != nil {
 		return fmt.Errorf("line %d: %w", line, err)
 	}
+	r.namesakes[c.Name] = append(r.namesakes[c.Name], k.position)
 	if r.keys[id] = k; strings.EqualFold(c.Name, "id") {
 		r.columns[idAt].Name, r.names[idAt] = "_id", "_id"
 	}
@@ -359,12 +362,7 @@ func (r *GraphMLReader) store(row *openRow, k *key, text string) error {
 
 // has looks at all keys of a name, since NetworkX declares one for each type of value.
 func (r *GraphMLReader) has(row openRow, name string) bool {
-	for i, field := range row.fields {
-		if field.Kind != rows.Absent && r.names[i] == name {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(r.namesakes[name], func(position int) bool { return row.fields[position].Kind != rows.Absent })
 }
 
 func (r *GraphMLReader) finish(row openRow) (rows.Row, error) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/tidwall/gjson"
 
@@ -61,6 +62,12 @@ func (r *nodeLinkReader) Next() (rows.Row, error) {
 		err = r.set(key.Str, fieldOf(member), r.number)
 		return err == nil
 	})
+	for i, c := range r.columns[:min(2, len(r.columns))] {
+		// To Python and JavaScript, 1.0 is the node 1.
+		if id := &r.fields[i]; c.Role != "" && id.Kind == rows.JSONLiteral {
+			id.Text = strings.TrimSuffix(id.Text, ".0")
+		}
+	}
 	// Where nodes have no ids, as D3 allows, edges refer to their positions.
 	if !r.edges && r.fields[0].Kind == rows.Absent {
 		r.fields[0] = rows.Field{Text: strconv.Itoa(r.number - 1), Kind: rows.JSONLiteral}

@@ -111,7 +111,8 @@ func checkGroup(file *io.SectionReader, group *format.RowGroup) error {
 				return fmt.Errorf("a row group of the Parquet file needs more than %d MiB at once, or has more than %d items "+
 					"in one column's lists; %s", maxGroupMemory>>20, maxGroupItems, smallerGroups)
 			}
-			if err := checkPage(io.NewSectionReader(file, offset+length, int64(header.CompressedPageSize)), header, chunk.Codec); err != nil {
+			page := io.NewSectionReader(file, offset+length, int64(header.CompressedPageSize))
+			if err := checkPage(page, header, chunk.Codec); err != nil {
 				return err
 			}
 			offset += length + int64(header.CompressedPageSize)
@@ -145,7 +146,8 @@ func readPageHeader(file io.ReaderAt, offset, end int64) (header *format.PageHea
 func checkPage(page *io.SectionReader, header *format.PageHeader, codec format.CompressionCodec) error {
 	var levels int64
 	if v2 := header.DataPageHeaderV2; v2.Valid {
-		if levels = int64(v2.V.DefinitionLevelsByteLength) + int64(v2.V.RepetitionLevelsByteLength); v2.V.IsCompressed.Valid && !v2.V.IsCompressed.V {
+		levels = int64(v2.V.DefinitionLevelsByteLength) + int64(v2.V.RepetitionLevelsByteLength)
+		if v2.V.IsCompressed.Valid && !v2.V.IsCompressed.V {
 			return nil
 		}
 	}

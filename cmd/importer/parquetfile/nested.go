@@ -76,7 +76,9 @@ func (r *reader) appendPresent(to []byte, c *parquet.Column) (_ []byte, err erro
 			return r.appendEach(to, repeated, "{}", r.appendEntry)
 		// Older writers repeat the element itself, and name it so.
 		case isList && len(inner) == 1 && repeated.Name() != "array" && repeated.Name() != c.Name()+"_tuple":
-			return r.appendEach(to, repeated, "[]", func(to []byte, _ *parquet.Column) ([]byte, error) { return r.appendNested(to, inner[0]) })
+			return r.appendEach(to, repeated, "[]", func(to []byte, _ *parquet.Column) ([]byte, error) {
+				return r.appendNested(to, inner[0])
+			})
 		}
 		return r.appendNested(to, repeated)
 	}

@@ -57,7 +57,8 @@ func spellerOf(t parquet.Type) (rows.Type, speller, error) {
 			return text(fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]))
 		}, nil
 	case *format.DecimalType:
-		if logical.Precision > maxDecimalDigits || logical.Scale > maxDecimalScale || logical.Scale < 0 || logical.Precision < max(1, logical.Scale) {
+		if logical.Precision > maxDecimalDigits || logical.Scale > maxDecimalScale ||
+			logical.Scale < 0 || logical.Precision < max(1, logical.Scale) {
 			return "", nil, fmt.Errorf("no type keeps the digits of %v; write the column as a string", logical)
 		}
 		return rows.Decimal(int(logical.Precision), int(logical.Scale)), decimalSpeller(int(logical.Scale)), nil

@@ -1,6 +1,7 @@
 package rows
 
 import (
+	"cmp"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
@@ -73,6 +74,8 @@ type Column struct {
 	Type         Type
 	// List is set for several values of the Type, with semicolons between them.
 	List bool
+	// separator stands in place of the semicolon, if it is set.
+	separator string
 	// escapes is set if \; is a semicolon within an item.
 	escapes bool
 }
@@ -81,7 +84,7 @@ const ownTypes = `string|long|unsigned|double|real|boolean|date|localdatetime|da
 
 var (
 	// neo4jRole is a column that Neo4j's loader treats specially, such as personId:ID(Person) or :LABEL.
-	neo4jRole = regexp.MustCompile(`^(.*):((?i:ID)|LABEL|TYPE|IGNORE|START_ID|END_ID)(?:\(([^()]*)\))?(\{.*\})?$`)
+	neo4jRole = regexp.MustCompile(`^(.*):((?i:ID|START_ID|END_ID)|LABEL|TYPE|IGNORE)(?:\(([^()]*)\))?(\{.*\})?$`)
 	// neptuneRole is the same for Neptune's loader.
 	neptuneRole = regexp.MustCompile(`^~(id|label|from|to)$`)
 	// typedName is a property with its type, in either: born:int, langs:string[], code:String(single).
@@ -114,14 +117,23 @@ func TypeNamed(word string) Type {
 	return typeSynonyms[word]
 }
 
+// withRoleInCapitals reads :label, and leaves rdfs:label a name.
+func withRoleInCapitals(written string) string {
+	if role := strings.ToUpper(written); role == ":LABEL" || role == ":TYPE" || role == ":IGNORE" {
+		return role
+	}
+	return written
+}
+
 func isDeclaration(field Field) bool {
-	text := strings.TrimSpace(field.Text)
+	text := withRoleInCapitals(strings.TrimSpace(field.Text))
 	return !xmlName.MatchString(text) && (typedName.MatchString(text) || neo4jRole.MatchString(text) || neptuneRole.MatchString(text))
 }
 
 // declare reads one name. It also reports whether the column's name is not the file's but ours.
 func declare(written string) (c Column, implied bool, err error) {
 	var options string
+	written = withRoleInCapitals(written)
 	if parts := typedName.FindStringSubmatch(written); xmlName.MatchString(written) {
 		c.Name = written
 	} else if parts != nil {
@@ -215,17 +227,17 @@ func isJSONNumber(text string) bool {
 }
 
 func (c *Column) readList(text string) (Field, error) {
-	items := []any{}
+	items, separator := []any{}, cmp.Or(c.separator, ";")
 	for more := text != ""; more; {
 		var item string
-		item, text, more = strings.Cut(text, ";")
+		item, text, more = strings.Cut(text, separator)
 		for pieces := []string(nil); c.escapes; {
 			if !more || !strings.HasSuffix(item, `\`) {
-				item = strings.Join(append(pieces, item), ";")
+				item = strings.Join(append(pieces, item), separator)
 				break
 			}
 			pieces = append(pieces, item[:len(item)-1])
-			item, text, more = strings.Cut(text, ";")
+			item, text, more = strings.Cut(text, separator)
 		}
 		read, err := c.readItem(item)
 		if err != nil {
@@ -281,6 +293,7 @@ func (r *tableReader) declareColumns(header []string) (err error) {
 		return err
 	}
 	for i := range r.columns {
+		r.columns[i].separator = r.options.ListDelimiter
 		switch c := &r.columns[i]; {
 		case r.exact:
 			r.names[i] = c.Name

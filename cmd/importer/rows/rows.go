@@ -110,6 +110,8 @@ type Options struct {
 	Format string
 	// Delimiter is the text between fields, or Spaces.
 	Delimiter string
+	// ListDelimiter is the text between the items of a declared list, and between labels. By default it is a semicolon.
+	ListDelimiter string
 	// Comment starts the lines to leave out, or is "none".
 	Comment string
 	// NoQuotes makes " an ordinary character.
