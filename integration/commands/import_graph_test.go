@@ -111,6 +111,7 @@ func TestImportOfAGraphNamesTheFileAndLineOfABadRow(t *testing.T) {
 		`g.graphml: line 1: the file declares XML`:   {"g.graphml", `<!DOCTYPE g [<!ENTITY a "b">]><graphml><graph/></graphml>`},
 		`g.graphml: line 1: elements are nested`:     {"g.graphml", "<graphml><graph>" + strings.Repeat("<a>", 100)},
 		`g.graphml: line 2: the XML is not well`:     {"g.graphml", "<graphml><graph>\n<node id='1'/>"},
+		`g.edges: line 1: a list of edges has no`:    {"g.edges", `"a b" c`},
 		`takes more than 16 MiB`:                     {"g.json", `{"nodes": [{"id": "` + strings.Repeat("x", 17<<20)},
 		`p.parquet: the Parquet file is damaged`:     {"p.parquet", "PAR1\x15 and no more"},
 		`not a plain CREATE TABLE`: {"matchdb-schema.json",

@@ -107,6 +107,8 @@ func (r *edgeListReader) Next() (_ rows.Row, err error) {
 	for i := 0; i < len(values) && err == nil; i++ {
 		switch field := (rows.Field{Text: strings.TrimSpace(values[i]), Kind: rows.Bare}); {
 		case field.Text == "":
+		case field.Text[0] == '"':
+			err = &rows.BadRow{Line: number, Cause: errors.New("a list of edges has no quotes; for CSV, add a header such as src,dst")}
 		case i < 2:
 			r.fields[i] = field
 		case i-2 < len(r.further):
