@@ -108,17 +108,16 @@ func (r *copyReader) decode(value []byte) (*copied, error) {
 	return &copied{row: row}, nil
 }
 
-// rejects leaves an error to the selection, where an earlier condition may spare the entry from it.
-func (r *copyReader) rejects(c *expr.Context, row types.Row) bool {
-	if len(r.conditions) == 0 || c.Failure() != nil {
+// rejects leaves an error or a warning to the selection, where an earlier condition may spare the entry from it.
+func (r *copyReader) rejects(c *expr.Context, row types.Row) (isRejected bool) {
+	if len(r.conditions) == 0 {
 		return false
 	}
 	b, only := &vector.Batch{Len: 1}, vector.First(1)
 	for at, column := range r.columns {
 		b.IDs, b.Vectors = append(b.IDs, columnID(column.position)), append(b.Vectors, expr.Repeat(column.columnType, row[at], 1, only))
 	}
-	defer c.Amend(func(error) error { return nil })
-	return len(expr.Select(c, b, only, r.conditions...)) == 0 && c.Failure() == nil
+	return c.Try(func() { isRejected = len(expr.Select(c, b, only, r.conditions...)) == 0 }) && isRejected
 }
 
 // Copies names the columns of a scan of edges that it takes from INCLUDE.

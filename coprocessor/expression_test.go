@@ -38,6 +38,12 @@ func TestOnlyWhatArrivesTheSameIsPushed(t *testing.T) {
 		call("=", number, &expr.Parameter{T: types.JSONType}):               false,
 		expr.And(call("isnull", text), call("isnull", call("upper", text))): true,
 	}
+	for target, isPushed := range map[function.Target]bool{
+		{Type: types.SignedType}: true, {Type: types.UnsignedType}: true, {Type: types.String(2, collation.Default, types.Implicit), HasLength: true}: true,
+		{Type: types.String(1<<20, collation.Binary, types.Implicit), HasLength: true}: false,
+	} {
+		verdicts[function.ExplicitCast(c, text, target)] = isPushed
+	}
 	// This one is bound under another mode than the session's.
 	c.Mode |= expr.NoUnsignedSubtraction
 	verdicts[call("-", unsigned, one)] = false

@@ -254,7 +254,8 @@ func (s *scope) isAliasAhead(name *ast.Column) bool {
 // valueOf returns a field as a block reads it. A view that is written through keeps its columns as they are.
 func (b *binder) valueOf(f *field, s *scope) expr.Expr {
 	t := f.value.Type()
-	if b.c.Mode&expr.PadCharToFullLength == 0 || f.scan == nil || t.Code != types.Char || s.changing != nil && s.changing.view != nil {
+	isStored := f.scan != nil || f.of != nil
+	if b.c.Mode&expr.PadCharToFullLength == 0 || !isStored || t.Code != types.Char || s.changing != nil && s.changing.view != nil {
 		return f.value
 	}
 	length := expr.NewConstant(types.SignedType, types.IntValue(int(t.Length)))

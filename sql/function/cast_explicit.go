@@ -69,12 +69,17 @@ func explicitDecimal(c *expr.Context, e expr.Expr, to types.Type) expr.Expr {
 }
 
 func explicitString(c *expr.Context, e expr.Expr, target Target) expr.Expr {
-	id, length := target.Type.Collation, int(target.Type.Length)
+	id := target.Type.Collation
 	e = inCollation(c, ToString(c, e), id, types.Implicit)
 	if !target.HasLength {
 		return relabelNullable(e)
 	}
-	to := types.String(uint64(length), id, types.Implicit).OrNull()
+	return toLength(e, types.String(uint64(target.Type.Length), id, types.Implicit).OrNull())
+}
+
+// toLength takes a string that has the type's collation.
+func toLength(e expr.Expr, to types.Type) expr.Expr {
+	id, length := to.Collation, int(to.Length)
 	return expr.NewCall("cast", to, expr.MapValues(func(c *expr.Context, args []types.Value) types.Value {
 		if id == collation.Binary {
 			return fitBytes(c, args[0].Text(), length)

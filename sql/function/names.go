@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"matchdb/sql/collation"
 	"matchdb/sql/expr"
 	"matchdb/sql/types"
 	"matchdb/sql/vector"
@@ -57,6 +58,10 @@ func Implicit(c *expr.Context, name string, t types.Type, operands []expr.Expr) 
 		return inAny(c, operands)
 	case len(operands) != 1:
 		return nil
+	case name == "cast" && t.IsInteger():
+		return explicitInteger(c, operands[0], t)
+	case name == "cast" && t.HasCollation() && t.Collation != collation.Binary: // BINARY(n) pads, and so inflates.
+		return toLength(operands[0], t)
 	case name == "as_datetime":
 		return momentOrZero(c, operands[0])
 	case name == "json_temporal":
