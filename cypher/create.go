@@ -211,15 +211,16 @@ func (cr *creator) boundNode(name string, v *variable) expression {
 }
 
 func (cr *creator) relationship(r *syntax.Relationship, start, end expression) expression {
-	tables, err := cr.Graph.RelationshipTables(r.Labels[0][0])
-	if err == nil && len(start.tables) > 0 && len(end.tables) > 0 {
-		if joining, misfit := cr.Graph.Joining(tables, start.tables, end.tables); misfit == nil && r.Direction != syntax.Either {
-			tables = joining
-		} else if r.Direction != syntax.Either {
-			err = misfit
+	name := r.Labels[0][0]
+	tables, err := cr.Graph.RelationshipTables(name)
+	check(err)
+	if len(start.tables) > 0 && len(end.tables) > 0 && (r.Direction != syntax.Either || tables == nil) {
+		// Where the schema grows, only the rows can tell which of several pairs of tables need joining.
+		joining, misfit := cr.Graph.Joining(name, tables, start.tables, end.tables)
+		if tables = joining; len(start.tables)+len(end.tables) == 2 || !cr.Graph.Grows() {
+			check(misfit)
 		}
 	}
-	check(err)
 	s := shape{types: value.Relationships, tables: tables}
 	properties := cr.properties(&r.Element, s)
 	made := cr.declare(r.Name, s)
@@ -230,7 +231,7 @@ func (cr *creator) relationship(r *syntax.Relationship, start, end expression) e
 		}
 		from, _ := start.eval()
 		to, _ := end.eval()
-		made.value, err = cr.Graph.CreateRelationship(tables, from.(*value.Entity), to.(*value.Entity), r.Direction == syntax.Either, given)
+		made.value, err = cr.Graph.CreateRelationship(name, tables, from.(*value.Entity), to.(*value.Entity), r.Direction == syntax.Either, given)
 		return err
 	})
 	return expression{shape: s, eval: made.get}
@@ -257,7 +258,10 @@ func (cr *creator) properties(e *syntax.Element, target shape) func() (map[strin
 			early = append(early, cr.edit(cr.scope, target, change))
 		}
 	}
-	def := target.tables[0]
+	def := &catalog.Table{} // A relationship's may be yet to come.
+	if len(target.tables) > 0 {
+		def = target.tables[0]
+	}
 	written, _ := e.Properties.(*syntax.Map)
 	cr.lacksColumns = cr.lacksColumns || slices.ContainsFunc(graph.Required(def, target.types == value.Relationships), func(column *catalog.Column) bool {
 		return written == nil || !slices.ContainsFunc(written.Keys, func(key string) bool { return strings.EqualFold(key, column.Name) })

@@ -20,7 +20,12 @@ type Procedure struct {
 	optional int
 	// algorithm, if set, stands in for Run.
 	algorithm *algorithm.Algorithm
+	// compile, if set, does so too. It is called once for each CALL.
+	compile func(*compiler) procedureRun
 }
+
+// procedureRun gives each row of a call to give.
+type procedureRun func(args []any, give func(row []any) error) error
 
 // Neo4jVersion is the version that tools are told, since they choose their Cypher by it.
 const Neo4jVersion = "5.0.0"
@@ -48,14 +53,22 @@ var procedures = []*Procedure{
 	{Name: "db.ping", Outputs: []Column{{"success", value.Booleans}}, Run: func(*graph.Graph, []any) ([][]any, error) { return [][]any{{true}}, nil }},
 }
 
+func (c *compiler) allProcedures() []*Procedure {
+	return slices.Concat(procedures, schemaProcedures, searchProcedures, mergeProcedures(), c.Procedures)
+}
+
 func (c *compiler) procedureNamed(name string) *Procedure {
-	for _, known := range slices.Concat(procedures, c.Procedures) {
+	for _, known := range slices.Concat(c.allProcedures(), listings()) {
 		if strings.EqualFold(known.Name, name) {
 			return known
 		}
 	}
 	if a := algorithm.Named(name); a != nil && strings.EqualFold(a.Procedure, name) {
 		return algorithmProcedure(a)
+	}
+	if strings.HasPrefix(strings.ToLower(name), "apoc.") {
+		check(fault.Procedure.New("ProcedureNotFound",
+			"There is no procedure named %s. Of APOC, MatchDB has apoc.meta.data, apoc.meta.schema, apoc.merge.node and apoc.merge.relationship", name))
 	}
 	check(fault.Procedure.New("ProcedureNotFound", "There is no procedure named %s", name))
 	return nil
@@ -65,13 +78,13 @@ func (c *compiler) procedureNamed(name string) *Procedure {
 func (p *pipeline) callProcedure(clause *syntax.ProcedureCall, alone bool) (names []string) {
 	procedure, given, yields := p.procedureNamed(clause.Name), clause.Args, clause.Yields
 	var takes []value.Types
-	for _, input := range procedure.Inputs {
-		if takes = append(takes, input.Types); clause.Implicit {
+	for i, input := range procedure.Inputs {
+		if takes = append(takes, input.Types); clause.Implicit && i < len(procedure.Inputs)-procedure.optional {
 			given = append(given, &syntax.Parameter{Name: input.Name})
 		}
 	}
 	switch {
-	case clause.Implicit && len(takes) > 0 && !alone:
+	case clause.Implicit && len(takes) > procedure.optional && !alone:
 		fail("InvalidArgumentPassingMode", "Within a query, %s needs its arguments in parentheses", procedure.Name)
 	case clause.YieldAll && !alone:
 		fail("UnexpectedSyntax", "Within a query, YIELD must name its columns")
@@ -94,6 +107,12 @@ func (p *pipeline) callProcedure(clause *syntax.ProcedureCall, alone bool) (name
 	}
 	p.needEveryRow()
 	call := &algorithmCall{compiler: p.compiler, algorithm: procedure.algorithm}
+	var run procedureRun
+	if procedure.algorithm != nil {
+		run = call.run
+	} else if procedure.compile != nil {
+		run = procedure.compile(p.compiler)
+	}
 	call.operator = p.expand("ProcedureCall", procedure.Name, func(emit func() error) error {
 		values := make([]any, len(args))
 		if err := evalAll(args, values); err != nil {
@@ -105,8 +124,8 @@ func (p *pipeline) callProcedure(clause *syntax.ProcedureCall, alone bool) (name
 			}
 			return emit()
 		}
-		if call.algorithm != nil {
-			return call.run(values, give)
+		if run != nil {
+			return run(values, give)
 		}
 		rows, err := procedure.Run(p.Graph, values)
 		if len(procedure.Outputs) == 0 {

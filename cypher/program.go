@@ -94,17 +94,20 @@ func check(err error) {
 
 func fail(detail, format string, args ...any) { check(fault.Syntax.New(detail, format, args...)) }
 
+// recoverFailure is deferred by whatever calls the compiler.
+func recoverFailure(err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case failure:
+		*err = cause.error
+	default:
+		panic(cause)
+	}
+}
+
 // Compile checks a statement against the schema and the user's rights. It reads and writes no row.
 func Compile(ctx *expr.Context, statement *syntax.Statement, setting Setting) (program *Program, err error) {
-	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case failure:
-			err = cause.error
-		default:
-			panic(cause)
-		}
-	}()
+	defer recoverFailure(&err)
 	c := &compiler{mode: statement.Mode, writes: statement.Query.Writes()}
 	c.reuse = reuse{isPossible: c.mode == syntax.Run && !c.writes, pinned: map[string]any{}}
 	c.reuse.inFormulas, c.countedSubqueries = map[string]formulaParameter{}, map[placedExpr]*countedSubquery{}

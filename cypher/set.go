@@ -26,7 +26,7 @@ type edit struct {
 func (c *compiler) edit(s *scope, target shape, change syntax.Change) edit {
 	checkKey := func(key string, types value.Types) {
 		if target.tables != nil {
-			check(graph.CheckProperty(target.tables, target.types == value.Relationships, key, types))
+			check(c.Graph.CheckProperty(target.tables, target.types == value.Relationships, key, types))
 		} else {
 			check(c.Graph.CheckAnyProperty(key))
 		}
@@ -210,10 +210,7 @@ func (c *compiler) labelChange(tables []*catalog.Table, change syntax.Change) fu
 		check(refuse(def))
 	}
 	for _, label := range change.Labels {
-		if len(c.Graph.Labelled(label)) == 0 {
-			_, err := c.Graph.NodeTable([]string{label})
-			check(err)
-		}
+		check(c.Graph.CheckLabel(label, adds))
 	}
 	return func(node *value.Entity) error { return refuse(node.Table) }
 }

@@ -70,7 +70,8 @@ func normalizeIndexes(old, def *catalog.Table) error {
 		if old == nil {
 			continue
 		}
-		if was := old.Index(index.ID); was != nil && (was.Unique != index.Unique || !slices.Equal(was.Columns, index.Columns)) {
+		hasSameKeys := func(a, b catalog.IndexColumn) bool { return a == b || a.ID == b.ID && old.IsUntyped(old.Column(a.ID)) }
+		if was := old.Index(index.ID); was != nil && (was.Unique != index.Unique || !slices.EqualFunc(was.Columns, index.Columns, hasSameKeys)) {
 			index.ID = def.NewIndexID()
 		}
 	}

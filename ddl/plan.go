@@ -29,6 +29,7 @@ func planChange(draft *catalog.Draft, options Options) (j *job, staged *catalog.
 		}
 	}
 	j = &job{ForeignKeyChecks: options.ForeignKeyChecks, NoAutoValueOnZero: options.NoAutoValueOnZero, NoZeroDate: options.NoZeroDate}
+	j.NeedsSession = options.NeedsCompiler
 	err = editEach(draft, touched, func(def *catalog.Table) error {
 		j.planTable(draft, v, def)
 		return nil
@@ -44,12 +45,19 @@ func planChange(draft *catalog.Draft, options Options) (j *job, staged *catalog.
 		j.Dropped, j.Built = append(j.Dropped, without(before, after)...), append(j.Built, without(after, before)...)
 	}
 	if len(j.Steps) > 0 {
+		draft.IsAdditive = false
 		if staged, err = j.planStaging(draft, touched); err != nil {
 			return nil, nil, err
 		}
 	}
 	j.Target, err = draft.Edits()
 	return j, staged, err
+}
+
+// Complete makes the edits that follow from a draft's, so that a statement can be tried on it. It publishes nothing.
+func Complete(draft *catalog.Draft) error {
+	_, _, err := planChange(draft, Options{})
+	return err
 }
 
 // editEach edits those of the tables that the draft has.
@@ -127,11 +135,16 @@ func (s *step) planInPlace(old, def *catalog.Table) {
 func needsRewrite(old, def *catalog.Table) bool {
 	return !slices.Equal(old.PrimaryKey, def.PrimaryKey) || slices.ContainsFunc(def.Columns, func(column *catalog.Column) bool {
 		if was := old.Column(column.ID); was != nil {
-			return valuesMayChange(was, column)
+			return valuesMayChange(was, column) && !staysNull(old, was, column)
 		}
 		// A column that a stored row lacks reads as NULL.
 		return !column.Nullable || hasDefault(column) || column.Generated != "" || column.AutoIncrement
 	})
+}
+
+// staysNull reports whether a column is NULL in all rows before and after a change. NULL is stored alike in all types.
+func staysNull(old *catalog.Table, was, column *catalog.Column) bool {
+	return old.IsUntyped(was) && column.Generated == "" && !column.AutoIncrement
 }
 
 func hasDefault(column *catalog.Column) bool {

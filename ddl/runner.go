@@ -40,6 +40,8 @@ type Options struct {
 	NoZeroDate bool
 	// Compiler gives conversions, defaults, generated columns and checks for existing rows.
 	Compiler table.Compiler
+	// NeedsCompiler says that no other will do, so a crash ends the job.
+	NeedsCompiler bool
 	// Statement is the change as Jobs shows it.
 	Statement string
 	// Fill is set if the change creates a table that has rows from the start.
@@ -157,7 +159,7 @@ func (r *Runner) tryChange(ctx context.Context, tables *kv.Reservation, edit fun
 	}
 	var keys [][]byte
 	for _, id := range draft.TouchedTables() {
-		if base.TableByID(id) != nil {
+		if base.TableByID(id) != nil && !draft.IsAdditive {
 			keys = append(keys, catalog.RevisionKey(id))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"matchdb/cypher/graph"
 	"matchdb/engine/scope"
 	"matchdb/internal/sqlerr"
 	"matchdb/parser-ext/ast"
@@ -175,7 +176,7 @@ var overLimits = []sqlerr.Code{
 func (s *Session) secure(ctx context.Context, failure error) error {
 	switch txn := s.txn.store; {
 	case txn == nil || errors.Is(failure, kv.ErrStale):
-	case failure != nil && (ctx.Err() != nil || isAny(failure, overLimits)):
+	case failure != nil && (ctx.Err() != nil || isAny(failure, overLimits) || graph.IsLack(failure)):
 		txn.Abandon()
 	default:
 		return cmp.Or(txn.Secure(ctx), failure)

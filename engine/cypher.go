@@ -50,10 +50,20 @@ type CypherSummary struct {
 	Counters graph.Counters
 	// Writes says that it has a clause that does, and Returns that it has columns.
 	Writes, Returns bool
-	Mode            syntax.Mode
+	// IsCommand says that it is one on indexes or constraints.
+	IsCommand bool
+	Mode      syntax.Mode
 	// Plan is set under EXPLAIN and PROFILE.
 	Plan     *cypher.Operator
 	Warnings []cypher.Warning
+}
+
+// Counts returns the counters that concern the statement, with their names in SQL and JSON.
+func (s CypherSummary) Counts() (names []string, counts []int64) {
+	if s.IsCommand {
+		return graph.SchemaCounterNames, s.Counters.SchemaValues()
+	}
+	return graph.CounterNames, s.Counters.Values()
 }
 
 // AddProcedure lets Cypher's CALL reach a procedure. No statement may be running.
@@ -106,11 +116,16 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 	if err != nil {
 		return summary, err
 	}
+	if command := parsed.SchemaCommand(); command != nil {
+		return summary, s.runSchemaCommand(r, command, out, &summary)
+	}
 	r.presumes, confirmed.ctx = true, r.ctx
-	err = s.transact(r, func(st *scope.Statement) error {
+	err = s.followingWrites(r, func(st *scope.Statement) error {
 		st.ReadsOwnWrites, *held, confirmed.isHeld = writes, heldRows{account: st.Context.Memory.Account()}, false
 		summary.Returns, summary.Warnings, summary.Plan = false, nil, nil
-		err := s.attemptCypher(st, r.Text, parsed, asked.Parameters, sink, &summary)
+		err := s.explainingLacks(st, parsed, sink, func(st *scope.Statement, out CypherSink) error {
+			return s.attemptCypher(st, r.Text, parsed, asked.Parameters, out, &summary)
+		})
 		return cmp.Or(err, confirmed.release())
 	})
 	if err == nil && writes {
@@ -167,6 +182,9 @@ func (s *Session) cypherSetting(st *scope.Statement, parameters map[string]any, 
 	}
 	schema := setting.Planning.Schema
 	g := graph.New(st.Context, cypherHost{writer, st}, txn, schema, schema.Database(st.Database))
+	if st.Draft != nil {
+		g.Trial = s.trial
+	}
 	setting.Graph, setting.Parameters, setting.Memory = g, parameters, st.Context.Memory
 	setting.TransactionBegan, setting.Procedures = s.txn.began, s.engine.procedures
 	setting.Cue = func() kv.Cue { return host{s}.Cue(st) }
@@ -206,6 +224,22 @@ func (h cypherHost) IsVisible(def *catalog.Table, row types.Row) (bool, error) {
 		return err == nil, err
 	}
 	return r.AdmitsRow(h.st.Context, row)
+}
+
+func (h cypherHost) SearchWords(def *catalog.Table, ordinals []int, text string, visit func([]byte, float64) error) error {
+	return h.st.SearchWords(def, ordinals, text, visit)
+}
+
+func (h cypherHost) Rows(def *catalog.Table) int64 {
+	if r, err := h.st.Restriction(def); r != nil || err != nil {
+		return 0
+	}
+	return int64(h.st.Stats.Table(def).Rows)
+}
+
+func (h cypherHost) SeesDatabase(name string) bool {
+	rights, err := h.st.Guard.Rights(h.st.Context)
+	return err == nil && rights.Sees(account.Object{Database: name})
 }
 
 // heldRows keeps a result for later.

@@ -50,8 +50,8 @@ func (c *cypherCommand) under(explain ast.ExplainKind) *syntax.Statement {
 	return parsed
 }
 
-func counterColumns() (columns []bind.Result) {
-	for _, name := range graph.CounterNames {
+func counterColumns(names []string) (columns []bind.Result) {
+	for _, name := range names {
 		columns = append(columns, bind.Result{Name: name, Type: types.SignedType})
 	}
 	return columns
@@ -83,7 +83,8 @@ func (s *Session) cypherStatement(r *request) error {
 	case summary.Mode != syntax.Run:
 		return sendLines(r.out, planTitle, describeCypher(summary, counted.rows, time.Since(began)))
 	case !summary.Returns:
-		return send(r.out, counterColumns(), []types.Row{logical.Map(summary.Counters.Values(), types.IntValue)})
+		names, counts := summary.Counts()
+		return send(r.out, counterColumns(names), []types.Row{logical.Map(counts, types.IntValue)})
 	}
 	return table.Close()
 }
@@ -111,18 +112,28 @@ func (c *countedRows) Row([]any) error             { c.rows++; return nil }
 
 // prepareCypher checks a statement without its parameters.
 func (s *Session) prepareCypher(r *request, command *cypherCommand, prepared *Prepared) error {
-	return s.transact(r, func(st *scope.Statement) error {
-		setting, err := s.cypherSetting(st, nil, prepared.Writes)
-		if err != nil {
-			return err
+	if command.parsed.SchemaCommand() != nil {
+		if prepared.Columns = counterColumns(graph.SchemaCounterNames); command.parsed.Mode != syntax.Run {
+			prepared.Columns = textColumns(planTitle)
 		}
-		program, err := cypher.Compile(st.Context, explained(command.parsed), setting)
+		return nil
+	}
+	return s.transact(r, func(st *scope.Statement) error {
+		var program *cypher.Program
+		unrun := explained(command.parsed)
+		err := s.explainingLacks(st, unrun, nil, func(st *scope.Statement, _ CypherSink) error {
+			setting, err := s.cypherSetting(st, nil, prepared.Writes)
+			if err == nil {
+				program, err = cypher.Compile(st.Context, unrun, setting)
+			}
+			return err
+		})
 		switch {
 		case err != nil:
 		case command.parsed.Mode != syntax.Run:
 			prepared.Columns = textColumns(planTitle)
 		case len(program.Columns) == 0:
-			prepared.Columns = counterColumns()
+			prepared.Columns = counterColumns(graph.CounterNames)
 		default:
 			prepared.Columns = sqlcypher.ResultsOf(program.Columns)
 		}

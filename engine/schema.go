@@ -34,10 +34,15 @@ func (s *Session) changeSchemaAndFill(r *request, edit func(st *scope.Statement)
 		return err
 	}
 	defer s.rollback()
+	return s.applyChange(r, edit, func(options *ddl.Options) { options.Fill = fill })
+}
+
+// applyChange takes a session without an open transaction.
+func (s *Session) applyChange(r *request, edit func(st *scope.Statement) error, adjust func(*ddl.Options)) error {
 	var concernsPolicies bool
 	err := s.attempt(r, func(st *scope.Statement) error {
 		options := changeOptions(st, r)
-		options.Fill = fill
+		adjust(&options)
 		before := st.Diagnostics
 		return s.engine.changes.Change(r.ctx, func(draft *catalog.Draft) error {
 			st.Draft = draft

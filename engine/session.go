@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"matchdb/cypher/graph"
 	"matchdb/engine/access"
 	"matchdb/engine/diagnostic"
 	"matchdb/engine/plancache"
@@ -89,6 +90,8 @@ type Session struct {
 	plans          plancache.Cache
 	process        process
 	cypherPrograms map[string]keptProgram
+	// trial is set while a Cypher statement is tried on a draft.
+	trial *graph.Trial
 }
 
 // NewSession starts a session, which must be closed.

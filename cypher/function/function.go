@@ -2,6 +2,8 @@
 package function
 
 import (
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -72,6 +74,9 @@ func init() {
 
 // Named returns the function with a name in lower case, or nil.
 func Named(name string) *Function { return functions[name] }
+
+// All returns the functions, in no order.
+func All() []*Function { return slices.Collect(maps.Values(functions)) }
 
 // Call checks the arguments' types, and computes the result.
 func (f *Function) Call(env *Environment, args []any) (any, error) {

@@ -12,8 +12,8 @@ import (
 	"matchdb/storage/table"
 )
 
-// identityColumn is a key that is no property.
-const identityColumn = "_id"
+// IdentityColumn is a key that is no property.
+const IdentityColumn = "_id"
 
 type layoutKey struct {
 	def    *catalog.Table
@@ -51,7 +51,7 @@ func propertyOrdinals(def *catalog.Table, isEdge bool) (ordinals []int) {
 }
 
 func isIdentity(def *catalog.Table, column *catalog.Column) bool {
-	return strings.EqualFold(column.Name, identityColumn) && slices.Contains(def.PrimaryKey, column.ID)
+	return strings.EqualFold(column.Name, IdentityColumn) && slices.Contains(def.PrimaryKey, column.ID)
 }
 
 func isEnd(def *catalog.Table, column *catalog.Column) bool {

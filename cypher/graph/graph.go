@@ -26,11 +26,18 @@ type Host interface {
 	Update(def *catalog.Table, recordKey []byte, old, changed types.Row, assigned []int) error
 	Delete(def *catalog.Table, recordKey []byte, old types.Row) error
 	PrefetchDeletes(defs []*catalog.Table, rows []types.Row) error
+	// SearchWords runs a full-text search in boolean mode, under the user's policies.
+	SearchWords(def *catalog.Table, ordinals []int, text string, visit func(recordKey []byte, score float64) error) error
+	// Rows estimates how many a table has. It is 0 if a policy restricts them.
+	Rows(def *catalog.Table) int64
+	SeesDatabase(name string) bool
 }
 
 // Graph serves one attempt at one statement. It is not safe for concurrent use.
 type Graph struct {
 	Counters Counters
+	// Trial is set if the schema is a draft.
+	Trial *Trial
 
 	ctx    context.Context
 	host   Host

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/planner/pattern"
 	"matchdb/sql/types"
@@ -64,6 +65,50 @@ func outlineProperties(e *value.Entity) map[string]any {
 			indexes = append(indexes, index.Name)
 		}
 		properties["indexes"], properties["constraints"] = value.List(indexes), []any{}
+	}
+	return properties
+}
+
+// Databases returns the names of those that the user may see, and that of the selected one.
+func (g *Graph) Databases() (names []string, selected string) {
+	for _, database := range g.schema.Databases() {
+		if g.host.SeesDatabase(database.Name) {
+			names = append(names, database.Name)
+		}
+	}
+	if g.database != nil {
+		selected = g.database.Name
+	}
+	return names, selected
+}
+
+// Rows estimates how many a table has. It is 0 if a policy restricts them.
+func (g *Graph) Rows(def *catalog.Table) int64 { return g.host.Rows(def.Stored()) }
+
+// PropertyOutline is what the catalog says of a property.
+type PropertyOutline struct {
+	Name                            string
+	Types                           value.Types
+	IsIndexed, IsUnique, IsRequired bool
+}
+
+// OutlineProperties returns those of a table's nodes or relationships that have a type.
+func OutlineProperties(def *catalog.Table, isEdge bool) (properties []PropertyOutline) {
+	if def.IsForeignKey() {
+		return nil
+	}
+	rules := RulesOf(def, isEdge)
+	for _, ordinal := range propertyOrdinals(def, isEdge) {
+		column := def.Columns[ordinal]
+		p := PropertyOutline{Name: column.Name, Types: PropertyTypes(column), IsRequired: isMandatory(def, column)}
+		for _, rule := range rules {
+			if rule.Kind != syntax.FulltextIndex && rule.Kind != syntax.ExistenceConstraint && rule.Properties[0] == column.Name {
+				p.IsIndexed, p.IsUnique = true, p.IsUnique || rule.Kind.IsConstraint() && len(rule.Properties) == 1
+			}
+		}
+		if !def.IsUntyped(column) {
+			properties = append(properties, p)
+		}
 	}
 	return properties
 }

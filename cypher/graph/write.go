@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -17,6 +18,7 @@ import (
 // Counters tell what a statement has changed, as Neo4j counts it.
 type Counters struct {
 	NodesCreated, NodesDeleted, RelationshipsCreated, RelationshipsDeleted, PropertiesSet, LabelsAdded int64
+	IndexesAdded, IndexesRemoved, ConstraintsAdded, ConstraintsRemoved                                 int64
 }
 
 // CounterNames are what SQL and JSON call the counters, in the order of Values.
@@ -27,13 +29,21 @@ func (c Counters) Values() []int64 {
 	return []int64{c.NodesCreated, c.NodesDeleted, c.RelationshipsCreated, c.RelationshipsDeleted, c.PropertiesSet, c.LabelsAdded}
 }
 
+// SchemaCounterNames are the same for a command on indexes or constraints, in the order of SchemaValues.
+var SchemaCounterNames = []string{"indexes_added", "indexes_removed", "constraints_added", "constraints_removed"}
+
+// SchemaValues lists those counters.
+func (c Counters) SchemaValues() []int64 {
+	return []int64{c.IndexesAdded, c.IndexesRemoved, c.ConstraintsAdded, c.ConstraintsRemoved}
+}
+
 // assign puts a property into a row, and returns its ordinal. Null for a property that the table lacks gives -1.
 func (g *Graph) assign(def *catalog.Table, isEdge bool, row types.Row, key string, v any) (int, error) {
 	ordinal := ordinalOf(def, key)
 	if ordinal < 0 && v == nil && !def.IsForeignKey() {
 		return -1, nil
 	}
-	if err := checkProperty(def, isEdge, key, value.TypeOf(v)); err != nil {
+	if err := checkProperty(def, isEdge, key); err != nil {
 		return -1, err
 	}
 	if row[ordinal] = (types.Value{}); v == nil {
@@ -47,9 +57,13 @@ func (g *Graph) assign(def *catalog.Table, isEdge bool, row types.Row, key strin
 // forColumn returns what a column stores for a value that is not null.
 func (g *Graph) forColumn(def *catalog.Table, column *catalog.Column, v any) (types.Value, error) {
 	assigned, fits, err := toColumn(column.Type, v)
+	if whole, isInteger := v.(int64); column.Type.Code == types.JSON {
+		fits = value.TypeOf(v).Within(PropertyTypes(column)) || err != nil
+	} else if isInteger && column.Type.Code == types.Double && g.HasAutoSchema() {
+		fits = IsExactFloat(whole)
+	}
 	if !fits {
-		err = fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
-			quote(column.Name), quote(def.Name), column.Type.Definition(), value.TypeOf(v))
+		err = cannotHold(def, column, v)
 	}
 	if err != nil {
 		return types.Value{}, err
@@ -57,11 +71,20 @@ func (g *Graph) forColumn(def *catalog.Table, column *catalog.Column, v any) (ty
 	return Stored(g.ctx, column, assigned)
 }
 
+func cannotHold(def *catalog.Table, column *catalog.Column, v any) error {
+	kind := column.Type.Definition()
+	if holds := PropertyTypes(column); holds != TypesOf(column.Type) {
+		kind = holds.String()
+	}
+	return fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
+		quote(column.Name), quote(def.Name), kind, value.TypeOf(v))
+}
+
 // CheckStoredUnchanged refuses to merge on a value that its column would round or convert, since the same MERGE
 // would not find the row again. A value that cannot be stored at all is left for the write to refuse.
 func (g *Graph) CheckStoredUnchanged(def *catalog.Table, key string, v any) error {
 	column := Column(def, key)
-	if column == nil {
+	if column == nil || def.IsUntyped(column) {
 		return nil
 	}
 	converted, err := g.forColumn(def, column, v)
@@ -84,11 +107,15 @@ func describeValue(v any) string {
 // Required returns the columns that a new row needs a value for.
 func Required(def *catalog.Table, isEdge bool) (columns []*catalog.Column) {
 	for _, column := range def.Columns {
-		if !column.Nullable && !column.AutoIncrement && column.Default == "" && column.Generated == "" && (!isEdge || !isEnd(def, column)) {
+		if isMandatory(def, column) && !column.AutoIncrement && column.Default == "" && column.Generated == "" && (!isEdge || !isEnd(def, column)) {
 			columns = append(columns, column)
 		}
 	}
 	return columns
+}
+
+func isMandatory(def *catalog.Table, column *catalog.Column) bool {
+	return !column.Nullable || len(def.ChecksThat(column, "IS NOT NULL")) > 0
 }
 
 // CreateNode adds a row to a table.
@@ -98,13 +125,18 @@ func (g *Graph) CreateNode(def *catalog.Table, properties map[string]any) (*valu
 	return g.create(def, false, make(types.Row, len(def.Columns)), properties)
 }
 
-// CreateRelationship adds a row to the one of the tables that joins those of the nodes. With eitherWay it
-// leads from end to start if no table leads from start to end.
-func (g *Graph) CreateRelationship(candidates []*catalog.Table, start, end *value.Entity, eitherWay bool, properties map[string]any) (*value.Entity, error) {
-	tables, err := g.Joining(candidates, []*catalog.Table{start.Table}, []*catalog.Table{end.Table})
+// CreateRelationship adds a row to the one of a type's tables that joins those of the nodes. With eitherWay it
+// leads from end to start if only that has a table.
+func (g *Graph) CreateRelationship(
+	name string, candidates []*catalog.Table, start, end *value.Entity, eitherWay bool, properties map[string]any,
+) (*value.Entity, error) {
+	from, to := []*catalog.Table{start.Table}, []*catalog.Table{end.Table}
+	tables, err := g.Joining(name, candidates, from, to)
 	if err != nil && eitherWay {
-		return g.CreateRelationship(candidates, end, start, false, properties)
-	} else if err != nil {
+		tables, _ = g.Joining(name, candidates, to, from)
+		start, end = end, start
+	}
+	if tables == nil {
 		return nil, err
 	}
 	def := tables[0]
@@ -153,9 +185,13 @@ func (g *Graph) create(def *catalog.Table, isEdge bool, row types.Row, propertie
 	if _, checked := g.createdIn[def]; !checked {
 		g.createdIn[def] = g.Require(account.Select, def)
 	}
+	keys := slices.Sorted(maps.Keys(properties))
+	if err := g.checkColumns(def, properties, keys); err != nil {
+		return nil, err
+	}
 	// removed are those to which the insert gives a default that was not wanted.
 	removed := map[string]any{}
-	for _, key := range slices.Sorted(maps.Keys(properties)) {
+	for _, key := range keys {
 		switch ordinal, err := g.assign(def, isEdge, row, key, properties[key]); {
 		case err != nil:
 			return nil, err
@@ -193,7 +229,8 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 	if err == nil {
 		err = g.Require(account.Update, def)
 	}
-	if err != nil {
+	keys := slices.Sorted(maps.Keys(properties))
+	if err = cmp.Or(err, g.checkColumns(def, properties, keys)); err != nil {
 		return err
 	}
 	changed, assigned := slices.Clone(old), []int{}
@@ -202,7 +239,7 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 			changed[ordinal], assigned = types.Value{}, append(assigned, ordinal)
 		}
 	}
-	for _, key := range slices.Sorted(maps.Keys(properties)) {
+	for _, key := range keys {
 		ordinal, err := g.assign(def, e.IsEdge, changed, key, properties[key])
 		if err != nil {
 			return err

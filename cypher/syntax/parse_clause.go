@@ -90,7 +90,7 @@ func (p *parser) refusedClause() string {
 		return strings.ToUpper(p.peek(0).text)
 	case p.is("CREATE") && p.peek(1).kind == word && !p.isAt(2, "=") && !p.isAt(1, "shortestPath") && !p.isAt(1, "allShortestPaths"),
 		p.is("DROP"), p.is("ALTER"), p.is("SHOW"), p.is("GRANT"), p.is("REVOKE"), p.is("DENY"):
-		return strings.ToUpper(p.peek(0).text+" "+p.peek(1).text) + "; tables, indexes and accounts are managed in SQL"
+		return strings.ToUpper(p.peek(0).text+" "+p.peek(1).text) + " here; tables and accounts are managed in SQL"
 	}
 	return ""
 }

@@ -43,7 +43,7 @@ func Parse(source string) (*Statement, error) {
 		s.Mode = Profile
 	}
 	p.skipOptions()
-	s.Query = p.query()
+	s.Query = p.commandOrQuery()
 	p.accept(";")
 	if p.peek(0).kind != end {
 		p.unexpected("a clause or the end of the query")

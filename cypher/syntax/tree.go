@@ -43,6 +43,11 @@ type Clause interface{ isClause() }
 
 // IsWrite reports whether c changes the graph.
 func IsWrite(c Clause) bool {
+	if call, isCall := c.(*ProcedureCall); isCall {
+		return ProcedureWrites(call.Name)
+	} else if _, isCommand := c.(*SchemaCommand); isCommand {
+		return true
+	}
 	switch c.(type) {
 	case *Create, *Merge, *Set, *Delete:
 		return true

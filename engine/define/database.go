@@ -21,10 +21,15 @@ func (ch *change) createDatabase(s *ast.CreateDatabase) error {
 	if err := cmp.Or(refuseSystem(s.Name), checkNameLength(s.Name), ch.draft.CreateDatabase(s.Name, id)); err != nil {
 		return err
 	}
-	return ch.requirePolicy(s.Name, s.Options)
+	return ch.setDatabaseOptions(s.Name, s.Options)
 }
 
-func (ch *change) requirePolicy(database string, options ast.DatabaseOptions) error {
+func (ch *change) setDatabaseOptions(database string, options ast.DatabaseOptions) error {
+	if options.AutoSchema != nil {
+		if err := ch.draft.SetAutoSchema(database, *options.AutoSchema); err != nil {
+			return err
+		}
+	}
 	if options.RequirePolicy == nil {
 		return nil
 	}
@@ -42,7 +47,7 @@ func (ch *change) alterDatabase(s *ast.AlterDatabase) error {
 	}
 	id := bind.CollationOf(ch.c, s.Options.Charset, s.Options.Collation, database.Collation)
 	ch.RowsAffected = 1
-	if err := cmp.Or(ch.c.Failure(), ch.draft.SetDatabaseCollation(name, id), ch.requirePolicy(name, s.Options)); err != nil || !s.Converts {
+	if err := cmp.Or(ch.c.Failure(), ch.draft.SetDatabaseCollation(name, id), ch.setDatabaseOptions(name, s.Options)); err != nil || !s.Converts {
 		return err
 	}
 	conversion := []ast.TableClause{&ast.ConvertTo{Charset: "default"}}

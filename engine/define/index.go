@@ -87,6 +87,7 @@ func (e *edit) addIndex(written *ast.Index) (err error) {
 	index := &catalog.Index{
 		Name: written.Name, Unique: written.Kind == ast.UniqueIndex, Fulltext: written.Kind == ast.FulltextIndex,
 		Spatial: written.Kind == ast.SpatialIndex, Invisible: written.Invisible, NamesAlgorithm: written.Using == "btree",
+		IgnoresCase: written.IgnoresCase,
 	}
 	switch {
 	case written.Kind == ast.PrimaryKey && e.index(catalog.PrimaryName) != nil:

@@ -38,6 +38,15 @@ func (st *Statement) Understudy(ctx context.Context, turn Turn) *Statement {
 	return u
 }
 
+// Trial returns an understudy that runs the whole statement on a draft. Its caller undoes the writes.
+func (st *Statement) Trial(draft *catalog.Draft) *Statement {
+	ctx, end := context.WithCancel(st.Context.Context)
+	u := st.Understudy(ctx, Turn{End: end})
+	u.Draft, u.Turn.counters = draft, st.Counters.Trial()
+	u.AtClose(end)
+	return u
+}
+
 var _ relational.Rehearser = (*Statement)(nil)
 
 // Prompter implements relational.Rehearser.

@@ -67,6 +67,7 @@ func (v *viewer) createDatabase(database *catalog.Database, ifNotExists bool) st
 	text := fmt.Sprintf("CREATE DATABASE %s%s /*!40100 DEFAULT CHARACTER SET %s%s */%s /*!80016 DEFAULT ENCRYPTION='N' */",
 		when(ifNotExists, "/*!32312 IF NOT EXISTS*/ "), v.quoted(database.Name), id.Charset().Name(),
 		when(namesCollation(id) && portable == "", " COLLATE "+id.Name()), portable)
+	text += when(database.AutoSchema, " "+onlyForMatchDB("AUTO_SCHEMA = ON"))
 	if database.RequirePolicy != nil {
 		text += " " + onlyForMatchDB("REQUIRE_POLICY = "+either(*database.RequirePolicy, "ON", "OFF"))
 	}
@@ -167,7 +168,7 @@ func (v *viewer) indexDefinition(def *catalog.Table, index *catalog.Index) strin
 	head := when(index.Unique, "UNIQUE ") + when(index.Fulltext, "FULLTEXT ") + when(index.Spatial, "SPATIAL ") + "KEY " +
 		v.quoted(index.Name)
 	return either(index.IsPrimary(), "PRIMARY KEY", head) + " (" + strings.Join(parts, ",") + ")" +
-		when(index.NamesAlgorithm, " USING BTREE") +
+		when(index.NamesAlgorithm, " USING BTREE") + when(index.IgnoresCase, " "+onlyForMatchDB("IGNORE CASE")) +
 		when(index.Comment != "", " COMMENT "+sqltext.String(index.Comment)) + when(index.Invisible, " /*!80000 INVISIBLE */")
 }
 

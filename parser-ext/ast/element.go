@@ -79,6 +79,8 @@ type Index struct {
 	Using     string
 	Comment   string
 	Invisible bool
+	// IgnoresCase is for a FULLTEXT index.
+	IgnoresCase bool
 }
 
 // KeyPart is a column, a prefix of one, or an expression.

@@ -24,6 +24,7 @@ type DatabaseOptions struct {
 	// Charset and Collation are in lower case.
 	Charset, Collation string
 	RequirePolicy      *bool
+	AutoSchema         *bool
 }
 
 // DropDatabase is DROP DATABASE.

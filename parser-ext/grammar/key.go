@@ -116,6 +116,8 @@ func (p *parser) indexBody(index *ast.Index) {
 			index.Invisible = p.acceptAny("VISIBLE", "INVISIBLE", "IGNORED") != "VISIBLE"
 		case p.optionName("KEY_BLOCK_SIZE", "ENGINE_ATTRIBUTE", "SECONDARY_ENGINE_ATTRIBUTE") != "":
 			p.optionValue()
+		case index.Kind == ast.FulltextIndex && p.acceptPair("IGNORE", "CASE"):
+			index.IgnoresCase = true
 		case p.at("WITH", "PARSER"):
 			p.unsupported("WITH PARSER")
 		default:

@@ -108,8 +108,8 @@ func (p *parser) tableOption(options *ast.TableOptions) bool {
 
 func (p *parser) alterDatabase() *ast.AlterDatabase {
 	s := &ast.AlterDatabase{}
-	if p.atName() && (!p.isAny("CHARSET", "ENCRYPTION", "REQUIRE_POLICY") ||
-		p.nextIs("DEFAULT", "CHARACTER", "CHARSET", "COLLATE", "REQUIRE_POLICY")) {
+	if p.atName() && (!p.isAny("CHARSET", "ENCRYPTION", "REQUIRE_POLICY", "AUTO_SCHEMA") ||
+		p.nextIs("DEFAULT", "CHARACTER", "CHARSET", "COLLATE", "REQUIRE_POLICY", "AUTO_SCHEMA")) {
 		s.Name = p.word("a database")
 	}
 	s.Converts = p.acceptPair("CONVERT", "TO")
@@ -124,6 +124,8 @@ func (p *parser) databaseOptions() (options ast.DatabaseOptions) {
 	for {
 		switch {
 		case p.sharedOption(&options.Charset, &options.Collation):
+		case p.optionName("AUTO_SCHEMA") != "":
+			options.AutoSchema = new(p.expectAny("ON", "OFF") == "ON")
 		case p.optionName("REQUIRE_POLICY") != "":
 			options.RequirePolicy = new(p.expectAny("ON", "OFF") == "ON")
 		case p.optionName("COMMENT") != "":

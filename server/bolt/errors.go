@@ -72,6 +72,9 @@ var statuses = map[string][]sqlerr.Code{
 func describeError(err error) map[string]any {
 	described := func(status, message string) map[string]any { return map[string]any{"code": status, "message": message} }
 	if mistake := (*fault.Error)(nil); errors.As(err, &mistake) {
+		if mistake.Class == fault.Schema && mistake.Detail != "" {
+			return described("Neo.ClientError.Schema."+mistake.Detail, mistake.Message)
+		}
 		return described(faultStatuses[mistake.Class], mistake.Message)
 	}
 	if errors.As(err, new(protocolError)) {

@@ -84,8 +84,8 @@ func (c *connection) logOff() {
 	c.maxMessage.Store(maxGreeting)
 }
 
-// defaultName is what Neo4j's tools call the database when their user has named none.
-const defaultName = "neo4j"
+// defaultName is what Neo4j's tools call the database when their user has named none. To systemName they send SHOW DATABASES.
+const defaultName, systemName = "neo4j", "system"
 
 // selectDatabase selects the one that a message names, or else the server's default, or else the user's only one.
 func (c *connection) selectDatabase(extra map[string]any) (err error) {
@@ -93,7 +93,7 @@ func (c *connection) selectDatabase(extra map[string]any) (err error) {
 		return sqlerr.Unsupported("impersonation")
 	}
 	name, _ := extra["db"].(string)
-	if name == "" || name == defaultName && c.database != name {
+	if name == "" || (name == defaultName || name == systemName) && c.database != name {
 		if name, err = c.defaultDatabase(name); err != nil {
 			return err
 		}
@@ -130,7 +130,7 @@ func (c *connection) defaultDatabase(asked string) (string, error) {
 func (c *connection) route(context, extra map[string]any) (map[string]any, error) {
 	const secondsToLive = 300
 	asked, _ := extra["db"].(string)
-	if asked == "system" { // Every Neo4j has it, so drivers verify a password by asking for the route to it.
+	if asked == systemName { // Every Neo4j has it, so drivers verify a password by asking for the route to it.
 		delete(extra, "db")
 	}
 	if err := c.selectDatabase(extra); err != nil {

@@ -15,11 +15,15 @@ func describeSummary(summary engine.CypherSummary, quiet bool) map[string]any {
 	if summary.Writes {
 		if metadata["type"] = "w"; summary.Returns {
 			metadata["type"] = "rw"
+		} else if summary.IsCommand {
+			metadata["type"] = "s"
 		}
 		c, stats := summary.Counters, map[string]any{}
 		for name, count := range map[string]int64{
 			"nodes-created": c.NodesCreated, "nodes-deleted": c.NodesDeleted, "properties-set": c.PropertiesSet, "labels-added": c.LabelsAdded,
 			"relationships-created": c.RelationshipsCreated, "relationships-deleted": c.RelationshipsDeleted,
+			"indexes-added": c.IndexesAdded, "indexes-removed": c.IndexesRemoved,
+			"constraints-added": c.ConstraintsAdded, "constraints-removed": c.ConstraintsRemoved,
 		} {
 			if count > 0 {
 				stats[name], stats["contains-updates"] = count, true

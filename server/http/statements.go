@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"matchdb/cypher"
-	"matchdb/cypher/graph"
 	"matchdb/cypher/syntax"
 	"matchdb/cypher/value"
 	"matchdb/engine"
@@ -184,8 +183,9 @@ func (a *API) cypher(c *call) (any, error) {
 	}
 	if summary.Writes {
 		t.Counters = map[string]int64{}
-		for i, count := range summary.Counters.Values() {
-			t.Counters[graph.CounterNames[i]] = count
+		names, counts := summary.Counts()
+		for i, count := range counts {
+			t.Counters[names[i]] = count
 		}
 	}
 	t.Plan = summary.Plan.Lines(summary.Mode == syntax.Profile)

@@ -33,6 +33,7 @@ type Counters struct {
 	// original and ahead are set in an understudy.
 	original *Counters
 	ahead    uint64
+	isTrial  bool
 }
 
 type counterID struct{ id, kind int64 }
@@ -55,6 +56,9 @@ func NewCounters(store *kv.Store) *Counters { return &Counters{store: store} }
 func (c *Counters) Understudy(ahead uint64) *Counters {
 	return &Counters{store: c.store, original: c, ahead: ahead}
 }
+
+// Trial is Understudy for a whole statement. It asks the store where this node knows nothing yet.
+func (c *Counters) Trial() *Counters { return &Counters{store: c.store, original: c, isTrial: true} }
 
 // NextRowID returns an unused handle for a table without a primary key.
 func (c *Counters) NextRowID(ctx context.Context, def *Table) (int64, error) {
@@ -172,6 +176,11 @@ func (c *Counters) lock(ctx context.Context, id counterID) (*block, error) {
 			}
 			first.used, first.limit, b.expected = b.used+min(c.ahead, math.MaxUint64-b.used), math.MaxUint64, max(b.expected, c.ahead+1)
 			b.unlock()
+			if c.isTrial && first.used == 0 {
+				if err := c.store.Read(ctx, func(r kv.Reader) error { _, err := ReadRecord(ctx, r, id.key(), &first.used); return err }); err != nil {
+					return nil, err
+				}
+			}
 		}
 		found, _ = c.blocks.LoadOrStore(id, first)
 	}

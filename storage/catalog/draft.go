@@ -18,6 +18,9 @@ type Draft struct {
 	touched map[string]struct{}
 	// Rebuilt has the ids of the tables whose rows are to be written again, whatever else changes.
 	Rebuilt []int64
+	// IsAdditive says that what a transaction writes under the base is still right under the draft, so that neither has to
+	// wait for the other. That holds for new tables and for columns that are NULL in all rows, under AUTO_SCHEMA.
+	IsAdditive bool
 }
 
 // Draft starts the next version of the schema.
@@ -87,6 +90,17 @@ func (d *Draft) SetDatabaseCollation(name string, id collation.ID) error {
 // SetRequirePolicy closes a database's tables that have no policy, or opens them.
 func (d *Draft) SetRequirePolicy(name string, required bool) error {
 	return d.editDatabase(name, func(database *Database) { database.RequirePolicy = &required })
+}
+
+// SetAutoSchema lets Cypher's writes extend a database, or stops that.
+func (d *Draft) SetAutoSchema(name string, isOn bool) error {
+	if database := d.schema.Database(name); database != nil && isOn && !database.AutoSchema {
+		// A transaction that has deleted a vertex without guarding it must not outlast this.
+		for _, def := range database.Tables() {
+			d.TouchTable(def.ID)
+		}
+	}
+	return d.editDatabase(name, func(database *Database) { database.AutoSchema = isOn })
 }
 
 func (d *Draft) editDatabase(name string, edit func(*Database)) error {

@@ -48,8 +48,8 @@ func (s Space) Range(ids ...int64) kv.Range { return kv.PrefixRange(s.Key(ids...
 // Keys returns the keys of all spaces.
 func Keys() kv.Range { return Space("m").Range() }
 
-// RevisionKey returns a key that gets a new value whenever a table's definition is written, changed or not.
-// A transaction watches it if it relies on the definition.
+// RevisionKey returns a key that gets a new value whenever a table's definition is written, changed or not, except
+// by an additive draft. A transaction watches it if it relies on the definition.
 func RevisionKey(tableID int64) []byte { return revisionSpace.Key(tableID) }
 
 // LeaseKey returns the key that says which node has the duty of that name.

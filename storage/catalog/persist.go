@@ -80,6 +80,9 @@ func (d *Draft) Save(ctx context.Context, txn *kv.Txn) error {
 	for i, edit := range edits {
 		keys[i] = edit.Key
 		mutations := edit.mutations(version)
+		if d.IsAdditive && len(edit.Value) > 0 {
+			mutations = mutations[:1]
+		}
 		for _, revision := range mutations[1:] {
 			txn.Watch(revision.Key) // That is how LOCK TABLES keeps a transaction out.
 		}

@@ -33,7 +33,9 @@ type Database struct {
 	Collation collation.ID `json:"collation"`
 	// RequirePolicy is nil until a user sets it, or the first policy that calls CLAIM() does.
 	RequirePolicy *bool `json:"require_policy,omitempty"`
-	schema        *Schema
+	// AutoSchema has Cypher's writes create the tables and columns that they lack.
+	AutoSchema bool `json:"auto_schema,omitempty"`
+	schema     *Schema
 }
 
 // View is a stored query.

@@ -100,6 +100,8 @@ type Index struct {
 	Unique  bool          `json:"unique,omitempty"`
 	// Fulltext marks an index of the words in the columns.
 	Fulltext bool `json:"fulltext,omitempty"`
+	// IgnoresCase has such an index ignore letter case and accents, whatever the collation of its columns.
+	IgnoresCase bool `json:"ignores_case,omitempty"`
 	// Spatial marks an index that is only declared, and has no keys.
 	Spatial bool `json:"spatial,omitempty"`
 	// Invisible keeps SQL's planner from choosing the index.

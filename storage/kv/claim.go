@@ -178,3 +178,11 @@ func addsTo(ctx context.Context, state Reader, within Range, keys func(yield fun
 	}
 	return false, nil
 }
+
+// Watches reports whether the transaction has watched a key, so that it is in the way of a change to that.
+func (t *Txn) Watches(key []byte) bool {
+	if l := t.locks; l != nil {
+		return l.Locker != nil && l.has(l.markOf(named(KeyLock, key)))
+	}
+	return t.intents[asString(key)]&Watched != 0
+}

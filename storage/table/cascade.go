@@ -58,6 +58,13 @@ func (w *Writer) appendOrphanings(queue []orphaning, change rowChange, depth int
 	if err := w.resolveChildren(t); err != nil {
 		return nil, err
 	}
+	if l := t.comingLink; l != nil {
+		if key, err := l.changedKey(t.Table, l.parentOrdinals, change.old, change.new); err != nil {
+			return nil, err
+		} else if key != nil {
+			w.txn.GuardExclusive(l.guard)
+		}
+	}
 	for _, l := range t.children {
 		key, err := l.changedKey(t.Table, l.parentOrdinals, change.old, change.new)
 		if err != nil {
@@ -89,6 +96,10 @@ func (w *Writer) resolveChildren(t *target) (err error) {
 	if !t.childrenResolved && !t.Def.IsTemporary() {
 		t.children, err = resolveLinks(w.schema, enforced(w.schema.ReferencesTo(t.Def.TableName)))
 		t.childrenResolved = err == nil
+		if t.Def.IsVertex() && w.schema.HasAutoSchema(t.Def.Database) {
+			ordinals := t.Def.Ordinals(t.Def.PrimaryKey)
+			t.comingLink = &link{parentOrdinals: ordinals, guardPrefix: guardPrefixOf(t.Def, ordinals)}
+		}
 	}
 	return err
 }

@@ -112,12 +112,17 @@ func linkTemplates(schema *catalog.Schema, definitions []catalog.Link) ([]link, 
 			return nil, fmt.Errorf("table: %s of %s has no index", l.Label(), definition.Child)
 		}
 		l.halfConverted = definition.CollationsDiffer(parent)
-		l.copies, l.guardPrefix = resolveCopies(l), graphcodec.AppendID(nil, parent.ID)
-		for _, ordinal := range l.parentOrdinals {
-			l.guardPrefix = graphcodec.AppendID(l.guardPrefix, parent.Columns[ordinal].ID)
-		}
+		l.copies, l.guardPrefix = resolveCopies(l), guardPrefixOf(parent, l.parentOrdinals)
 	}
 	return links, nil
+}
+
+func guardPrefixOf(parent *catalog.Table, ordinals []int) []byte {
+	prefix := graphcodec.AppendID(nil, parent.ID)
+	for _, ordinal := range ordinals {
+		prefix = graphcodec.AppendID(prefix, parent.Columns[ordinal].ID)
+	}
+	return prefix
 }
 
 // changedKey encodes one side's columns of row into l.guard. It returns nil if they hold a NULL, or if

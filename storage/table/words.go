@@ -34,6 +34,9 @@ func (t *Table) addWordIndex(index *catalog.Index) {
 		return
 	}
 	if text := t.typeOf(x.Ordinals[0]); text.IsString() && text.Collation != collation.Binary {
+		if index.IgnoresCase {
+			text.Collation = collation.Default
+		}
 		x.Splitter = fulltext.NewSplitter(text.Collation)
 		t.words = append(t.words, x)
 	}

@@ -51,6 +51,8 @@ type target struct {
 	childrenResolved  bool
 	isIncluded        bool
 	rules             *Rules
+	// comingLink stands for the edge tables that AUTO_SCHEMA may add without waiting for this transaction. It only guards.
+	comingLink *link
 }
 
 // rowChange is an insert, which has no old row, a delete, which has no new one, or an update.
