@@ -112,6 +112,11 @@ func (c *countedRows) Row([]any) error             { c.rows++; return nil }
 
 // prepareCypher checks a statement without its parameters.
 func (s *Session) prepareCypher(r *request, command *cypherCommand, prepared *Prepared) error {
+	restore, err := s.useFor(r, command.parsed)
+	if err != nil {
+		return err
+	}
+	defer restore()
 	if command.parsed.SchemaCommand() != nil {
 		if prepared.Columns = counterColumns(graph.SchemaCounterNames); command.parsed.Mode != syntax.Run {
 			prepared.Columns = textColumns(planTitle)

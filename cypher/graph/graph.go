@@ -35,6 +35,8 @@ type Host interface {
 
 // Graph serves one attempt at one statement. It is not safe for concurrent use.
 type Graph struct {
+	// gone has the record keys of the adopted entities that are no longer there.
+	gone     map[string]bool
 	Counters Counters
 	// Trial is set if the schema is a draft.
 	Trial *Trial

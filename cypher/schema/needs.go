@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -197,6 +198,10 @@ func (e *Editor) createTable(t newTable) error {
 func (e *Editor) inherit(name catalog.TableName, t newTable) error {
 	var made []string
 	for _, sibling := range t.siblings {
+		if sibling.HasPolicies() {
+			return cmp.Or(e.Draft.Graph().Require(account.Select, sibling), fault.Schema.New("",
+				"%s would need a table beside %s, whose policies would not cover it. Create it in SQL", quoteAll(t.labels), quote(sibling.Name)))
+		}
 		for _, rule := range graph.RulesOf(sibling, t.isEdge) {
 			if part := rule.Parts[0]; len(part.Indexes)+len(part.Checks) == 0 || graph.ContainsName(made, rule.Name) {
 				continue

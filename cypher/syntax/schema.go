@@ -64,7 +64,7 @@ func (p *parser) commandOrQuery() *Query {
 	isRule := func(ahead int) bool {
 		return (p.isAt(ahead, "INDEX") || p.isAt(ahead, "CONSTRAINT")) && !p.isAt(ahead+1, "=")
 	}
-	switch {
+	switch p.use(); {
 	case p.is("CREATE") && (isRule(1) || p.isNameAt(1) && isRule(2)):
 		return &Query{Parts: [][]Clause{{p.createRule()}}}
 	case p.is("DROP") && isRule(1):

@@ -49,8 +49,8 @@ func (b *binder) checkHop(a *algorithm.Algorithm, graph *ast.Match) {
 		b.c.Fail(a.Errorf("its MATCH must be one hop, without a quantifier"))
 	case len(path.Steps) != 1:
 		b.c.Fail(a.Errorf("its MATCH must be one hop, and has %d hops", len(path.Steps)))
-	case path.Selector.Kind != ast.AllPaths:
-		b.c.Fail(a.Errorf("its MATCH must be one hop, without a selector"))
+	case path.Selector.Kind != ast.AllPaths || path.Variable != "":
+		b.c.Fail(a.Errorf("its MATCH must be one hop, without a selector or a path variable"))
 	case path.Steps[0].Hops[0].Cost != nil && a.Weights == algorithm.Unweighted:
 		b.c.Fail(a.Errorf("it takes no COST"))
 	}
@@ -162,7 +162,8 @@ func (b *binder) algorithmFields(node *logical.Algorithm, vertex *element, s *sc
 		f.position, f.of = at, vertex
 	}
 	fields := vertex.fields()
-	if !slices.ContainsFunc(vertex.Tables, func(t *catalog.Table) bool { return slices.ContainsFunc(t.ColumnNames(t.PrimaryKey), isHidden) }) {
+	losesKey := func(t *catalog.Table) bool { return slices.ContainsFunc(t.ColumnNames(t.PrimaryKey), isHidden) }
+	if !slices.ContainsFunc(vertex.Tables, losesKey) {
 		return fields
 	}
 	// Without its key it can be no vertex of a later MATCH.
