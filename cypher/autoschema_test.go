@@ -77,3 +77,15 @@ func TestAPreparedWriteMakesItsSchemaWhenItRuns(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestLoadCSVInBatchesMakesItsSchema(t *testing.T) {
+	s := withFiles(t, map[string]string{"pairs.csv": "a,b,note\n1,2,\n2,3,\n3,1,last\n"}).Session()
+	s.Exec("ALTER DATABASE test AUTO_SCHEMA = ON")
+	s.Exec("CYPHER CREATE CONSTRAINT FOR (p:Stop) REQUIRE p.id IS UNIQUE")
+	s.Exec(`CYPHER LOAD CSV WITH HEADERS FROM 'file:///pairs.csv' AS r CALL (r) {
+		MERGE (a:Stop {id: toInteger(r.a)}) MERGE (b:Stop {id: toInteger(r.b)}) CREATE (a)-[:NEXT {note: r.note}]->(b) } IN TRANSACTIONS OF 2 ROWS`)
+	got := s.Rows("CYPHER MATCH (a:Stop)-[r:NEXT]->(b) RETURN a.id, b.id, r.note ORDER BY a.id")
+	if !slices.Equal(got, []string{"1 | 2 | NULL", "2 | 3 | NULL", "3 | 1 | last"}) {
+		t.Errorf("got %v", got)
+	}
+}

@@ -1,7 +1,9 @@
 // LangChain's Neo4jGraph against the server at the URL in the first argument, on its empty database "notes".
 import assert from "node:assert/strict";
 import { Document } from "@langchain/core/documents";
-import { GraphDocument, Neo4jGraph, Node, Relationship } from "@langchain/neo4j";
+// The package's index would also need @langchain/classic, which is large.
+import { GraphDocument, Node, Relationship } from "./node_modules/@langchain/neo4j/dist/graphs/document.js";
+import { Neo4jGraph } from "./node_modules/@langchain/neo4j/dist/graphs/neo4j_graph.js";
 
 const graph = await Neo4jGraph.initialize({ url: process.argv[2], username: "root", password: "", database: "notes" });
 assert.deepEqual(graph.getStructuredSchema().nodeProps, {});
