@@ -125,12 +125,10 @@ func apocType(types value.Types) string {
 
 func labelText(labels ...string) (text string) {
 	for _, label := range labels {
-		text += ":" + quoteName(label)
+		text += ":" + graph.Quote(label)
 	}
 	return text
 }
-
-func quoteName(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
 
 // typeProperties gives a row for each property, or one with nulls.
 func typeProperties(k *kindOfEntity, shared record) (records []record) {

@@ -64,12 +64,12 @@ func describeRule(rule *graph.Rule, number int) record {
 }
 
 func createStatement(rule *graph.Rule) string {
-	subject := "(n:" + strings.Join(logical.Map(rule.Labels, quoteName), "|") + ")"
+	subject := "(n:" + strings.Join(logical.Map(rule.Labels, graph.Quote), "|") + ")"
 	if rule.IsEdge {
 		subject = "()-[" + subject[1:len(subject)-1] + "]-()"
 	}
-	head := quoteName(rule.Name) + " FOR " + subject
-	properties := strings.Join(logical.Map(rule.Properties, func(key string) string { return "n." + quoteName(key) }), ", ")
+	head := graph.Quote(rule.Name) + " FOR " + subject
+	properties := strings.Join(logical.Map(rule.Properties, func(key string) string { return "n." + graph.Quote(key) }), ", ")
 	switch rule.Kind {
 	case syntax.RangeIndex:
 		return "CREATE RANGE INDEX " + head + " ON (" + properties + ")"

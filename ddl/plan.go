@@ -135,7 +135,8 @@ func (s *step) planInPlace(old, def *catalog.Table) {
 func needsRewrite(old, def *catalog.Table) bool {
 	return !slices.Equal(old.PrimaryKey, def.PrimaryKey) || slices.ContainsFunc(def.Columns, func(column *catalog.Column) bool {
 		if was := old.Column(column.ID); was != nil {
-			return valuesMayChange(was, column) && !staysNull(old, was, column)
+			joinsEdgeKeys := def.Edge != nil && def.IsUntyped(column) && !old.IsUntyped(was) // They carry such a column.
+			return valuesMayChange(was, column) && !staysNull(old, was, column) || joinsEdgeKeys
 		}
 		// A column that a stored row lacks reads as NULL.
 		return !column.Nullable || hasDefault(column) || column.Generated != "" || column.AutoIncrement

@@ -178,7 +178,7 @@ func (g *Graph) refuseConnected(def *catalog.Table, row types.Row, referrer *val
 	}
 	return fault.Constraint.New("DeleteConnectedNode",
 		"Cannot delete the node %s, because it still has relationships in %s. Delete them first, or use DETACH DELETE",
-		describeKey(def, row), quote(edges.Name))
+		describeKey(def, row), Quote(edges.Name))
 }
 
 // describeKey names a row as a pattern would find it.

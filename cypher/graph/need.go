@@ -102,7 +102,7 @@ func IsExactFloat(n int64) bool {
 }
 
 func noColumn(def *catalog.Table, key string) error {
-	return refusal("Table %s has no column for the property %s", quote(def.Name), quote(key))
+	return refusal("Table %s has no column for the property %s", Quote(def.Name), Quote(key))
 }
 
 // checkColumns fails with a Lack if a table has no place for some properties, and could get one.
@@ -144,7 +144,7 @@ func checkStorable(key string, v any) error {
 	case given&(value.Entities|value.Paths|value.Lists|value.Maps|value.Floats) != 0:
 		return checkJSON(v)
 	case columnTypes[given] == "":
-		return fault.Refuse("making a column for the property %s, since no type gives back every %v as it was", quote(key), given)
+		return fault.Refuse("making a column for the property %s, since no type gives back every %v as it was", Quote(key), given)
 	}
 	return nil
 }

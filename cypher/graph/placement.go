@@ -17,13 +17,13 @@ func (g *Graph) refuseName(name, kind, definition string) error {
 		return err
 	}
 	if g.IsView(name) {
-		return refusal("%s is a view, which Cypher cannot write. Write to its tables instead: SHOW CREATE VIEW %[1]s names them", quote(name))
+		return refusal("%s is a view, which Cypher cannot write. Write to its tables instead: SHOW CREATE VIEW %[1]s names them", Quote(name))
 	}
 	def := g.database.Table(name)
 	if def == nil || !g.mayRead(def) || AwaitsEnds(def) || g.Grows() && (def.IsVertex() || def.IsEdge()) {
 		return nil
 	}
-	return refusal("Table %s cannot hold a %s yet. To let it: ALTER TABLE %[1]s ADD %[3]s", quote(name), kind, definition)
+	return refusal("Table %s cannot hold a %s yet. To let it: ALTER TABLE %[1]s ADD %[3]s", Quote(name), kind, definition)
 }
 
 // NodeTable returns the table that takes a new node with the given labels.
@@ -42,7 +42,7 @@ func (g *Graph) NodeTable(labels []string) (*catalog.Table, error) {
 	tables := g.Labelled(labels[0])
 	for _, label := range labels {
 		if len(g.Labelled(label)) == 0 {
-			return nil, cmp.Or(g.refuseName(label, "node", primaryKey), lack(refusal("No table has the label %s", quote(label)), NodeNeed{labels}))
+			return nil, cmp.Or(g.refuseName(label, "node", primaryKey), lack(refusal("No table has the label %s", Quote(label)), NodeNeed{labels}))
 		}
 		tables = Filter(tables, func(def *catalog.Table) bool { return HasLabel(def, label) })
 	}
@@ -54,7 +54,7 @@ func (g *Graph) NodeTable(labels []string) (*catalog.Table, error) {
 		tables = Filter(tables, func(def *catalog.Table) bool { return !isAnonymous(def) || isExact(def) })
 	}
 	if len(tables) == 0 {
-		return nil, lack(refusal("No table has just the labels %s", quoteAll(labels)), NodeNeed{labels})
+		return nil, lack(refusal("No table has just the labels %s", QuoteAll(labels)), NodeNeed{labels})
 	}
 	isNamed := func(def *catalog.Table) bool { return isAsked(def.Name) }
 	for _, choice := range [][]*catalog.Table{tables, Filter(tables, isExact), Filter(tables, isNamed)} {
@@ -63,7 +63,7 @@ func (g *Graph) NodeTable(labels []string) (*catalog.Table, error) {
 		}
 	}
 	return nil, refusal("A new node with the label %s could go to %s or to %s. Add the name of its table as a label",
-		quote(labels[0]), quote(tables[0].Name), quote(tables[1].Name))
+		Quote(labels[0]), Quote(tables[0].Name), Quote(tables[1].Name))
 }
 
 // ContainsName is slices.Contains that ignores letter case.
@@ -87,7 +87,7 @@ func (g *Graph) RelationshipTables(name string) ([]*catalog.Table, error) {
 	return nil, err
 }
 
-func noType(name string) error { return refusal("No table has the relationship type %s", quote(name)) }
+func noType(name string) error { return refusal("No table has the relationship type %s", Quote(name)) }
 
 // Joining returns those of a type's tables that lead from one of some tables to one of others, or a Lack.
 func (g *Graph) Joining(name string, tables, from, to []*catalog.Table) ([]*catalog.Table, error) {
@@ -102,7 +102,7 @@ func (g *Graph) Joining(name string, tables, from, to []*catalog.Table) ([]*cata
 	if len(tables) > 0 {
 		source, destination := g.Ends(tables[0])
 		misfit.Refusal = refusal("A relationship of type %s leads from %s to %s, not from %s to %s",
-			quote(Type(tables[0])), quote(source.Name), quote(destination.Name), quote(from[0].Name), quote(to[0].Name))
+			Quote(Type(tables[0])), Quote(source.Name), Quote(destination.Name), Quote(from[0].Name), Quote(to[0].Name))
 	}
 	if len(from) == 1 && len(to) == 1 {
 		misfit.Needs = []Need{RelationshipNeed{name, from[0].TableName, to[0].TableName}}

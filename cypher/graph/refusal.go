@@ -11,9 +11,11 @@ import (
 	"matchdb/storage/catalog"
 )
 
-func quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
+// Quote returns a name as SQL and Cypher both read it.
+func Quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
 
-func quoteAll(names []string) string { return strings.Join(logical.Map(names, quote), ", ") }
+// QuoteAll returns names with commas between them.
+func QuoteAll(names []string) string { return strings.Join(logical.Map(names, Quote), ", ") }
 
 func refusal(format string, args ...any) error { return fault.Schema.New("", format, args...) }
 
@@ -40,7 +42,7 @@ func (g *Graph) CheckAnyProperty(key string) error {
 	if g.Grows() || slices.ContainsFunc(slices.Concat(g.tables(), g.EveryNodeTable()), hasColumn) {
 		return nil
 	}
-	return lack(refusal("No table has a column for the property %s", quote(key)))
+	return lack(refusal("No table has a column for the property %s", Quote(key)))
 }
 
 func checkProperty(def *catalog.Table, isEdge bool, key string) error {
@@ -48,13 +50,13 @@ func checkProperty(def *catalog.Table, isEdge bool, key string) error {
 	case def.IsForeignKey():
 		return RefuseForeignKey(def)
 	case column == nil && def.OrdinalOf(key) >= 0:
-		return refusal("%s is the identity of a row of %s, and no property", quote(key), quote(def.Name))
+		return refusal("%s is the identity of a row of %s, and no property", Quote(key), Quote(def.Name))
 	case column == nil:
 		return noColumn(def, key)
 	case isEdge && isEnd(def, column):
-		return refusal("%s holds an end of the relationship, which cannot be set. Delete the relationship and create another", quote(column.Name))
+		return refusal("%s holds an end of the relationship, which cannot be set. Delete the relationship and create another", Quote(column.Name))
 	case column.Generated != "":
-		return refusal("%s of table %s is a generated column, which cannot be set", quote(column.Name), quote(def.Name))
+		return refusal("%s of table %s is a generated column, which cannot be set", Quote(column.Name), Quote(def.Name))
 	}
 	return nil
 }
@@ -64,10 +66,10 @@ func RefuseForeignKey(edge *catalog.Table) error {
 	child := edge.Stored()
 	var assignments []string
 	for _, name := range child.ColumnNames(edge.Edge.Destination.Columns) {
-		assignments = append(assignments, quote(name)+" = ...")
+		assignments = append(assignments, Quote(name)+" = ...")
 	}
 	return refusal("%s is a foreign key in a node's row, so Cypher cannot write it as a relationship. Set its column instead: UPDATE %s SET %s WHERE ...",
-		quote(edge.EdgeName()), quote(child.Name), strings.Join(assignments, ", "))
+		Quote(edge.EdgeName()), Quote(child.Name), strings.Join(assignments, ", "))
 }
 
 // RefuseLabelChange is the error for giving a node a label, or taking one away.
@@ -79,9 +81,9 @@ func RefuseLabelChange(def *catalog.Table, label string, add bool) error {
 	const rule = "A node's labels are those of its table, so the label %s cannot be changed for one node. " +
 		"Move the row with INSERT ... SELECT and DELETE, or keep the mark in a column"
 	if !add && strings.EqualFold(def.Name, label) {
-		return refusal(rule, quote(label))
+		return refusal(rule, Quote(label))
 	}
-	return refusal(rule+". For all rows: ALTER TABLE %s LABELS (%s)", quote(label), quote(def.Name), quoteAll(labels))
+	return refusal(rule+". For all rows: ALTER TABLE %s LABELS (%s)", Quote(label), Quote(def.Name), QuoteAll(labels))
 }
 
 // CheckLabel refuses to give a node a label that no table has, or to take it away.
@@ -90,5 +92,5 @@ func (g *Graph) CheckLabel(label string, add bool) error {
 		return nil
 	}
 	return cmp.Or(g.NeedDatabase(),
-		refusal("No table has the label %s, and a node's labels are those of its table. Give the label in CREATE or MERGE", quote(label)))
+		refusal("No table has the label %s, and a node's labels are those of its table. Give the label in CREATE or MERGE", Quote(label)))
 }

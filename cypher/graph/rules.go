@@ -87,9 +87,7 @@ func kindOf(index *catalog.Index) syntax.RuleKind {
 func indexedProperties(def *catalog.Table, index *catalog.Index, listed []int) (properties []string) {
 	for _, id := range index.ColumnIDs() {
 		column := def.Stored().Column(id)
-		isDigest := func(name string) bool {
-			return column.Hidden() && strings.Contains(strings.ToLower(column.Generated), strings.ToLower("sha2("+quote(name)))
-		}
+		isDigest := func(name string) bool { return column.IsDigestOf(Column(def, name)) }
 		if slices.Contains(listed, def.Ordinal(id)) {
 			properties = append(properties, column.Name)
 		} else if !slices.ContainsFunc(properties, isDigest) {

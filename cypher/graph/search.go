@@ -18,7 +18,7 @@ func (g *Graph) Search(index, query string, isEdge bool, visit func(e *value.Ent
 		return strings.EqualFold(rule.Name, index) && rule.Kind == syntax.FulltextIndex && rule.IsEdge == isEdge
 	})
 	if at < 0 {
-		return fault.WrongArgument("There is no full-text index named %s on %s", quote(index), map[bool]string{false: "nodes", true: "relationships"}[isEdge])
+		return fault.WrongArgument("There is no full-text index named %s that this procedure can search", Quote(index))
 	}
 	text, err := booleanSearch(query)
 	for i := 0; i < len(rules[at].Parts) && err == nil; i++ {

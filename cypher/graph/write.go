@@ -85,7 +85,7 @@ func cannotHold(def *catalog.Table, column *catalog.Column, v any) error {
 		kind = holds.String()
 	}
 	return fault.Type.New("InvalidPropertyType", "The property %s of %s is a column of type %s, which cannot hold this %v",
-		quote(column.Name), quote(def.Name), kind, value.TypeOf(v))
+		Quote(column.Name), Quote(def.Name), kind, value.TypeOf(v))
 }
 
 // CheckStoredUnchanged refuses to merge on a value that its column would round or convert, since the same MERGE
@@ -102,7 +102,7 @@ func (g *Graph) CheckStoredUnchanged(def *catalog.Table, key string, v any) erro
 	}
 	return fault.Semantic.New("", "Cannot merge on the property %s, because its column of type %s would keep this %v as %v, which MERGE would not find again. "+
 		"Give the value as the column keeps it, or set it with ON CREATE SET",
-		quote(column.Name), column.Type.Definition(), value.TypeOf(v), describeValue(stored))
+		Quote(column.Name), column.Type.Definition(), value.TypeOf(v), describeValue(stored))
 }
 
 func describeValue(v any) string {
@@ -149,7 +149,7 @@ func (g *Graph) CreateRelationship(
 	}
 	def := tables[0]
 	if len(tables) > 1 {
-		return nil, refusal("The new relationship could go to %s or to %s. Use the name of its table as its type", quote(def.Name), quote(tables[1].Name))
+		return nil, refusal("The new relationship could go to %s or to %s. Use the name of its table as its type", Quote(def.Name), Quote(tables[1].Name))
 	}
 	row := make(types.Row, len(def.Columns))
 	if err := g.setEnd(def, row, &def.Edge.Source, start); err != nil {
@@ -172,14 +172,14 @@ func (g *Graph) setEnd(def *catalog.Table, row types.Row, end *catalog.Endpoint,
 		column, from := def.Columns[ordinal], referenced[i]
 		if nodeRow[from].IsNull() {
 			return fault.Constraint.New("", "A relationship in %s refers to its node by the property %s, which the node %s lacks",
-				quote(def.Name), quote(node.Table.Columns[from].Name), describeKey(node.Table, nodeRow))
+				Quote(def.Name), Quote(node.Table.Columns[from].Name), describeKey(node.Table, nodeRow))
 		}
 		key, err := Stored(g.ctx, column, expr.NewConstant(node.Table.Columns[from].Type, nodeRow[from]))
 		if err != nil {
 			return err
 		}
 		if !row[ordinal].IsNull() && !identical(column.Type, row[ordinal], key) {
-			return fault.Constraint.New("", "Both ends of a relationship in %s share the column %s, in which these nodes differ", quote(def.Name), quote(column.Name))
+			return fault.Constraint.New("", "Both ends of a relationship in %s share the column %s, in which these nodes differ", Quote(def.Name), Quote(column.Name))
 		}
 		row[ordinal] = key
 	}
@@ -266,7 +266,7 @@ func (g *Graph) Set(e *value.Entity, properties map[string]any, replace bool) er
 			continue
 		}
 		if differs = true; slices.Contains(def.PrimaryKey, column.ID) {
-			return refusal("%s is the key of %s and so the identity of its rows, which Cypher does not change. To do it: UPDATE %[2]s SET %[1]s = ... WHERE ...", quote(column.Name), quote(def.Name))
+			return refusal("%s is the key of %s and so the identity of its rows, which Cypher does not change. To do it: UPDATE %[2]s SET %[1]s = ... WHERE ...", Quote(column.Name), Quote(def.Name))
 		}
 	}
 	if !differs {

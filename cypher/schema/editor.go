@@ -8,7 +8,6 @@ import (
 
 	"matchdb/cypher/fault"
 	"matchdb/cypher/graph"
-	"matchdb/planner/logical"
 	"matchdb/storage/catalog"
 )
 
@@ -50,9 +49,7 @@ func (e *Editor) implied(work func() error) error {
 
 func (e *Editor) table(name catalog.TableName) *catalog.Table { return e.Draft.Schema().Table(name) }
 
-func quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
-
-func quoteAll(names []string) string { return strings.Join(logical.Map(names, quote), ", ") }
+var quote, quoteAll = graph.Quote, graph.QuoteAll
 
 func (e *Editor) quoteTable(name catalog.TableName) string {
 	if strings.EqualFold(name.Database, e.Database) {

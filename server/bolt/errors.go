@@ -59,6 +59,10 @@ var statuses = map[string][]sqlerr.Code{
 	"Neo.ClientError.Database.DatabaseNotFound":                          {sqlerr.UnknownDatabase, sqlerr.NoDatabaseSelected},
 	"Neo.ClientError.Statement.AccessMode":                               {sqlerr.ReadOnlyTransaction},
 	unsupported:                                                          {sqlerr.NotSupportedYet, sqlerr.PatternTooLarge, sqlerr.TooManyHops, sqlerr.RowTooLarge, sqlerr.KeyTooLong},
+	semanticError: {
+		sqlerr.WrongColumnName, sqlerr.WrongTableName, sqlerr.NameTooLong, sqlerr.TooManyColumns, sqlerr.TooManyKeys, sqlerr.JSONKey,
+		sqlerr.BadFulltextColumn,
+	},
 	typeError: {
 		sqlerr.ColumnOutOfRange, sqlerr.DataTooLong, sqlerr.DataTruncated, sqlerr.WrongValue, sqlerr.WrongTemporalValue, sqlerr.InvalidCharacters,
 		sqlerr.InvalidJSON, sqlerr.JSONTooDeep,

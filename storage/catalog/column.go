@@ -109,3 +109,10 @@ func ofFormat1(t types.Type) types.Type {
 	}
 	return t.WithNullable(false)
 }
+
+// IsDigestOf reports whether a column is the hidden one by which a unique index takes in all of another's long text.
+func (c *Column) IsDigestOf(other *Column) bool {
+	return c.Hidden() && strings.Contains(strings.ToLower(c.Generated), "unhex(sha2("+strings.ToLower(other.quoted()))
+}
+
+func (c *Column) quoted() string { return "`" + strings.ReplaceAll(c.Name, "`", "``") + "`" }

@@ -13,8 +13,7 @@ func (t *Table) IsUntyped(column *Column) bool {
 // ChecksThat returns the enforced checks that are just a test of a column, such as IS NULL.
 func (t *Table) ChecksThat(column *Column, test string) (checks []*Check) {
 	for _, check := range t.Checks {
-		wanted := "`" + strings.ReplaceAll(column.Name, "`", "``") + "` " + test
-		if check.Enforced && strings.EqualFold(strings.Trim(check.Expression, "()"), wanted) {
+		if check.Enforced && strings.EqualFold(strings.Trim(check.Expression, "()"), column.quoted()+" "+test) {
 			checks = append(checks, check)
 		}
 	}

@@ -11,7 +11,8 @@ import (
 
 // Both g keys of an edge carry its first few small columns, so that a hop needs no row for them. A key that was written before
 // a column was carried lacks it, and then readers go to the row. A column that has ceased to be carried never is again
-// without new keys, since only a copy of the table narrows a type, and a new column comes last.
+// without new keys, since only a copy of the table narrows a type, and a new column comes last. One that has no type yet
+// keeps a place for that reason.
 
 const mostCarried, longestCarriedText = 4, 20
 
@@ -24,7 +25,8 @@ func isSmall(t types.Type) bool {
 
 func (t *Table) chooseCarried(endpoints []int) {
 	for _, ordinal := range t.inRow {
-		if len(t.carried) < mostCarried && isSmall(t.typeOf(ordinal)) && !slices.Contains(endpoints, ordinal) {
+		mayBeSmall := isSmall(t.typeOf(ordinal)) || t.Def.IsUntyped(t.Def.Columns[ordinal])
+		if len(t.carried) < mostCarried && mayBeSmall && !slices.Contains(endpoints, ordinal) {
 			t.carried = append(t.carried, ordinal)
 		}
 	}

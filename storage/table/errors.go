@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"matchdb/internal/sqlerr"
@@ -46,10 +47,13 @@ func (w *Writer) duplicate(ctx context.Context, e *entry, holder []byte, row typ
 	if err != nil {
 		return err
 	}
+	shown := slices.DeleteFunc(slices.Clone(p.Ordinals), func(ordinal int) bool {
+		return slices.ContainsFunc(p.Ordinals, func(other int) bool { return t.Def.Columns[ordinal].IsDigestOf(t.Def.Columns[other]) })
+	})
 	return &DuplicateError{
 		Primary: p.Kind == Primary, RecordKey: bytes.Clone(recordKey), Existing: existing,
 		cause: sqlerr.New(sqlerr.DuplicateKey, "Duplicate entry '%s' for key '%s.%s'",
-			t.formatValues(p.Ordinals, p.withPrefixes(row), "-"), t.Def.Name, p.Name),
+			t.formatValues(shown, p.withPrefixes(row), "-"), t.Def.Name, p.Name),
 	}
 }
 
