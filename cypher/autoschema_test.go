@@ -18,7 +18,8 @@ func TestTheDDLOfARefusalIsAllThatItsStatementNeeds(t *testing.T) {
 	for _, statement := range []string{
 		"UNWIND [{a: 1}, {b: 'x', a: 1.5}, {c: [1], d: datetime()}] AS row CREATE (n:Thing) SET n += row",
 		"MATCH (n) MERGE (m:Mark:Red {at: date()}) MERGE (n)-[r:HAS]->(m) ON CREATE SET r.sure = true",
-		"UNWIND ['A', 'B'] AS l CALL apoc.merge.node([l], {k: l}) YIELD node CALL apoc.merge.relationship(node, 'TO' + l, {}, {w: 1}, node) YIELD rel RETURN 1",
+		"UNWIND ['A', 'B'] AS l CALL apoc.merge.node([l], {k: l}) YIELD node " +
+			"CALL apoc.merge.relationship(node, 'TO' + l, {}, {w: 1}, node) YIELD rel RETURN 1",
 		"CREATE (:`it's`:`a``b` {`c``d`: 1})",
 		"CREATE CONSTRAINT FOR (p:Part) REQUIRE p.code IS UNIQUE",
 		"CREATE (:Part {code: 5})",
@@ -83,7 +84,8 @@ func TestLoadCSVInBatchesMakesItsSchema(t *testing.T) {
 	s.Exec("ALTER DATABASE test AUTO_SCHEMA = ON")
 	s.Exec("CYPHER CREATE CONSTRAINT FOR (p:Stop) REQUIRE p.id IS UNIQUE")
 	s.Exec(`CYPHER LOAD CSV WITH HEADERS FROM 'file:///pairs.csv' AS r CALL (r) {
-		MERGE (a:Stop {id: toInteger(r.a)}) MERGE (b:Stop {id: toInteger(r.b)}) CREATE (a)-[:NEXT {note: r.note}]->(b) } IN TRANSACTIONS OF 2 ROWS`)
+		MERGE (a:Stop {id: toInteger(r.a)}) MERGE (b:Stop {id: toInteger(r.b)})
+		CREATE (a)-[:NEXT {note: r.note}]->(b) } IN TRANSACTIONS OF 2 ROWS`)
 	got := s.Rows("CYPHER MATCH (a:Stop)-[r:NEXT]->(b) RETURN a.id, b.id, r.note ORDER BY a.id")
 	if !slices.Equal(got, []string{"1 | 2 | NULL", "2 | 3 | NULL", "3 | 1 | last"}) {
 		t.Errorf("got %v", got)

@@ -12,7 +12,8 @@ import (
 
 // mergeProcedures are APOC's MERGE of labels, types and properties that the rows bring.
 func mergeProcedures() []*Procedure {
-	identity, onCreate, onMatch := Column{"identProps", value.Maps}, Column{"onCreateProps", value.Maps}, Column{"onMatchProps", value.Maps}
+	identity := Column{"identProps", value.Maps}
+	onCreate, onMatch := Column{"onCreateProps", value.Maps}, Column{"onMatchProps", value.Maps}
 	return []*Procedure{{
 		Name: syntax.MergeNode, Inputs: []Column{{"labels", value.Lists}, identity, onCreate, onMatch}, optional: 2,
 		Outputs: []Column{{"node", value.Nodes}}, compile: func(c *compiler) procedureRun { return (&dynamicMerge{compiler: c}).node },

@@ -40,7 +40,8 @@ func rowsOf(records []record, columns []string) (rows [][]any) {
 var sampling = []Column{{"config", value.Maps}}
 
 var schemaProcedures = []*Procedure{
-	describing("db.schema.nodeTypeProperties", nil, strings.Fields("nodeType nodeLabels propertyName propertyTypes mandatory"), nodeTypeProperties),
+	describing("db.schema.nodeTypeProperties", nil,
+		strings.Fields("nodeType nodeLabels propertyName propertyTypes mandatory"), nodeTypeProperties),
 	describing("db.schema.relTypeProperties", nil, strings.Fields("relType propertyName propertyTypes mandatory"), relTypeProperties),
 	describing("apoc.meta.data", sampling,
 		strings.Fields("label property count unique index existence type array sample left right other otherLabels elementType"), metaData),
@@ -105,7 +106,8 @@ var typeNames = []struct {
 	types        value.Types
 	schema, apoc string
 }{
-	{value.Lists, "List", "LIST"}, {value.Maps, "Map", "MAP"}, {value.Strings, "String", "STRING"}, {value.Booleans, "Boolean", "BOOLEAN"},
+	{value.Lists, "List", "LIST"}, {value.Maps, "Map", "MAP"}, {value.Strings, "String", "STRING"},
+	{value.Booleans, "Boolean", "BOOLEAN"},
 	{value.Integers, "Long", "INTEGER"}, {value.Floats, "Double", "FLOAT"}, {value.Dates, "Date", "DATE"},
 	{value.DateTimes, "DateTime", "DATE_TIME"}, {value.LocalDateTimes, "LocalDateTime", "LOCAL_DATE_TIME"},
 	{value.LocalTimes, "LocalTime", "LOCAL_TIME"}, {value.Durations, "Duration", "DURATION"}, {value.Bytes, "ByteArray", "LIST"},

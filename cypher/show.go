@@ -76,7 +76,9 @@ func createStatement(rule *graph.Rule) string {
 	case syntax.FulltextIndex:
 		return "CREATE FULLTEXT INDEX " + head + " ON EACH [" + properties + "]"
 	}
-	requirements := map[syntax.RuleKind]string{syntax.UniqueConstraint: "UNIQUE", syntax.KeyConstraint: "KEY", syntax.ExistenceConstraint: "NOT NULL"}
+	requirements := map[syntax.RuleKind]string{
+		syntax.UniqueConstraint: "UNIQUE", syntax.KeyConstraint: "KEY", syntax.ExistenceConstraint: "NOT NULL",
+	}
 	return "CREATE CONSTRAINT " + head + " REQUIRE (" + properties + ") IS " + requirements[rule.Kind]
 }
 
@@ -172,7 +174,8 @@ func showFunctions(_ *compiler, filter []any) (records []record) {
 		text, inputs := describeColumns(columns)
 		records = append(records, record{
 			"name": name, "category": category, "description": "", "signature": name + text + " :: " + typeText(returns), "isBuiltIn": true,
-			"argumentDescription": inputs, "returnDescription": typeText(returns), "aggregating": category == "Aggregating", "isDeprecated": false,
+			"argumentDescription": inputs, "returnDescription": typeText(returns), "aggregating": category == "Aggregating",
+			"isDeprecated": false,
 		})
 	}
 	if !passes(filter, "BUILT_IN") {

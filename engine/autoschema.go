@@ -66,9 +66,10 @@ func (s *Session) meetNeeds(r *request, lack *graph.Lack) (version int64, err er
 		// The rows that it has written cannot be rewritten, and clients repeat a transaction after this error.
 		s.rollback()
 		return version, cmp.Or(s.changeBeside(r, edit, keepDigits), sqlerr.New(sqlerr.Conflict,
-			"%v. It now holds floats, for which the transaction that had written to its table was rolled back; try restarting transaction", lack))
+			"%v. It now holds floats. The transaction had written to its table, and was rolled back; try restarting it", lack))
 	}
-	if t := &s.txn; err == nil && t.store != nil && !t.store.UsesLocks() { // One with locks writes on the latest schema anyway.
+	// A transaction with locks writes on the latest schema anyway.
+	if t := &s.txn; err == nil && t.store != nil && !t.store.UsesLocks() {
 		t.store.Watch(catalog.RevisionKey(0)) // No table has that. With a claim, conflicts go on counting from the old snapshot.
 		t.schema, err = nil, t.store.Refresh(r.ctx)
 	}
@@ -79,7 +80,8 @@ func (s *Session) meetNeeds(r *request, lack *graph.Lack) (version int64, err er
 func admitToNewTables(st *scope.Statement) error {
 	for _, id := range st.Draft.TouchedTables() {
 		if def := st.Draft.Schema().TableByID(id); def != nil && st.Draft.Base().TableByID(id) == nil {
-			err := cmp.Or(st.Guard.Require(st.Context, account.Insert, def.Object()), st.Guard.AdmitToClosed(st.Context, st.Draft.Schema(), def))
+			err := cmp.Or(st.Guard.Require(st.Context, account.Insert, def.Object()),
+				st.Guard.AdmitToClosed(st.Context, st.Draft.Schema(), def))
 			if err != nil {
 				return err
 			}

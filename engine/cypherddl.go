@@ -78,7 +78,8 @@ func (s *Session) changeBeside(r *request, edit func(*scope.Statement, *schema.E
 func reliesOn(txn *kv.Txn, base *catalog.Schema, id int64) bool {
 	watches := func(def *catalog.Table) bool { return def != nil && txn.Watches(catalog.RevisionKey(def.ID)) }
 	def := base.TableByID(id)
-	return watches(def) || def != nil && slices.ContainsFunc(def.EdgeKeys(), func(end catalog.Link) bool { return watches(base.Table(end.Parent)) })
+	return watches(def) ||
+		def != nil && slices.ContainsFunc(def.EdgeKeys(), func(end catalog.Link) bool { return watches(base.Table(end.Parent)) })
 }
 
 // runSchemaCommand creates or drops an index or a constraint. That is no part of the open transaction.

@@ -17,7 +17,8 @@ func (g *Graph) refuseName(name, kind, definition string) error {
 		return err
 	}
 	if g.IsView(name) {
-		return refusal("%s is a view, which Cypher cannot write. Write to its tables instead: SHOW CREATE VIEW %[1]s names them", Quote(name))
+		return refusal("%s is a view, which Cypher cannot write. Write to its tables instead: SHOW CREATE VIEW %[1]s names them",
+			Quote(name))
 	}
 	def := g.database.Table(name)
 	if def == nil || !g.mayRead(def) || AwaitsEnds(def) || g.Grows() && (def.IsVertex() || def.IsEdge()) {
@@ -42,7 +43,8 @@ func (g *Graph) NodeTable(labels []string) (*catalog.Table, error) {
 	tables := g.Labelled(labels[0])
 	for _, label := range labels {
 		if len(g.Labelled(label)) == 0 {
-			return nil, cmp.Or(g.refuseName(label, "node", primaryKey), lack(refusal("No table has the label %s", Quote(label)), NodeNeed{labels}))
+			return nil, cmp.Or(g.refuseName(label, "node", primaryKey),
+				lack(refusal("No table has the label %s", Quote(label)), NodeNeed{labels}))
 		}
 		tables = Filter(tables, func(def *catalog.Table) bool { return HasLabel(def, label) })
 	}

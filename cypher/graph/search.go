@@ -27,7 +27,8 @@ func (g *Graph) Search(index, query string, isEdge bool, visit func(e *value.Ent
 		if isEdge {
 			def = g.schema.OwnEdge(stored)
 		}
-		err = g.host.SearchWords(stored, logical.Map(rules[at].Properties, stored.OrdinalOf), text, func(recordKey []byte, score float64) error {
+		ordinals := logical.Map(rules[at].Properties, stored.OrdinalOf)
+		err = g.host.SearchWords(stored, ordinals, text, func(recordKey []byte, score float64) error {
 			e := entityAt(def, isEdge, recordKey)
 			if isEdge {
 				if ends, err := g.StoredEnds(e.Ref); ends == nil {

@@ -120,11 +120,12 @@ func (e *Editor) create(c *syntax.SchemaCommand, rules []*graph.Rule) error {
 		return fault.Schema.New("EquivalentSchemaRuleAlreadyExists", "An equivalent %s already exists: %s",
 			strings.ToLower(wordFor(rules[at].Kind)), quote(rules[at].Name))
 	case graph.RuleName(rule.Name) != rule.Name || stem(rule.Name) != rule.Name:
-		return fault.Refuse("the name %.64q: that of an index or a constraint has up to %d characters, and ends in no blank, nor in ! and a number",
-			rule.Name, longestStem)
+		return fault.Refuse("the name %.64q: that of an index or a constraint has up to %d characters, "+
+			"and ends in no blank, nor in ! and a number", rule.Name, longestStem)
 	case rule.Name == "":
 		name := strings.Join(slices.Concat([]string{strings.ToLower(wordFor(rule.Kind))}, rule.Labels, rule.Properties), "_")
-		rule.Name = unused(stem(fmt.Sprintf("%.*s", longestStem-len("_99"), strings.ReplaceAll(name, "!", "_"))), "_", func(name string) bool { return named(rules, name) != nil })
+		name = stem(fmt.Sprintf("%.*s", longestStem-len("_99"), strings.ReplaceAll(name, "!", "_")))
+		rule.Name = unused(name, "_", func(name string) bool { return named(rules, name) != nil })
 	}
 	if err := e.makeRoom(rule); err != nil {
 		return err
@@ -224,7 +225,8 @@ func (e *Editor) addIndex(def *catalog.Table, rule syntax.Rule) error {
 		return e.run("CREATE INDEX %s ON %s (%s)", quote(rule.Name), table, strings.Join(parts, ", "))
 	}
 	const create = "CREATE UNIQUE INDEX %s ON %s (%s)"
-	if err := e.run(create, quote(rule.Name), table, strings.Join(slices.Concat(parts, digests), ", ")); err != nil || digests == nil || hasLongText {
+	err := e.run(create, quote(rule.Name), table, strings.Join(slices.Concat(parts, digests), ", "))
+	if err != nil || digests == nil || hasLongText {
 		return err
 	}
 	return e.run(create, quote(rule.Name+"!2"), table, strings.Join(parts, ", "))

@@ -16,7 +16,8 @@ type Listing struct {
 }
 
 func newListing(words, filters, usual, further string) *Listing {
-	l := &Listing{Usual: strings.Fields(usual), Further: strings.Fields(further), words: strings.Fields(words), filters: strings.Fields(filters)}
+	l := &Listing{Usual: strings.Fields(usual), Further: strings.Fields(further)}
+	l.words, l.filters = strings.Fields(words), strings.Fields(filters)
 	l.Name = "SHOW " + l.words[0]
 	return l
 }

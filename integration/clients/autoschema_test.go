@@ -21,7 +21,8 @@ CREATE FULLTEXT INDEX calls FOR (b:Bird) ON EACH [b.call];
 CREATE (heron:Bird {name: 'Heron', ring: 17, call: 'A harsh CROAK'})
 CREATE (coot:Bird {name: "Coot", ring: 18})
 CREATE (mere:Lake {name: 'Mere', depth: 4}), (tarn:Lake {name: 'Tarn', depth: 11.5})
-CREATE (heron)-[:VISITS {months: ['May', 'June']}]->(mere), (coot)-[:VISITS]->(tarn), (heron)-[:VISITS]->(coot), (tarn)-[:FEEDS]->(mere)`
+CREATE (heron)-[:VISITS {months: ['May', 'June']}]->(mere), (coot)-[:VISITS]->(tarn),
+	(heron)-[:VISITS]->(coot), (tarn)-[:FEEDS]->(mere)`
 
 func TestAScriptForNeo4jMakesItsOwnSchema(t *testing.T) {
 	t.Parallel()
@@ -32,9 +33,11 @@ func TestAScriptForNeo4jMakesItsOwnSchema(t *testing.T) {
 	for statement := range strings.SplitSeq(birdsScript+"; DROP CONSTRAINT ringed; DROP INDEX index_Lake_depth", ";") {
 		n := c.Query(statement, nil).Summary.Counters()
 		counted = append(counted,
-			fmt.Sprint(n.ConstraintsAdded(), n.IndexesAdded(), n.NodesCreated(), n.RelationshipsCreated(), n.ConstraintsRemoved(), n.IndexesRemoved()))
+			fmt.Sprint(n.ConstraintsAdded(), n.IndexesAdded(), n.NodesCreated(), n.RelationshipsCreated(),
+				n.ConstraintsRemoved(), n.IndexesRemoved()))
 	}
-	if got := strings.Join(counted, ", "); got != "1 0 0 0 0 0, 1 0 0 0 0 0, 0 1 0 0 0 0, 0 1 0 0 0 0, 0 0 4 4 0 0, 0 0 0 0 1 0, 0 0 0 0 0 1" {
+	const want = "1 0 0 0 0 0, 1 0 0 0 0 0, 0 1 0 0 0 0, 0 1 0 0 0 0, 0 0 4 4 0 0, 0 0 0 0 1 0, 0 0 0 0 0 1"
+	if got := strings.Join(counted, ", "); got != want {
 		t.Errorf("the counters are %s", got)
 	}
 	c.Expect("MATCH (:Bird {name: 'Heron'})-[v:VISITS]->(l:Lake) RETURN v.months, l.depth", []any{"May", "June"}, 4.0)
@@ -43,7 +46,8 @@ func TestAScriptForNeo4jMakesItsOwnSchema(t *testing.T) {
 	c.Refuses("Schema.EquivalentSchemaRuleAlreadyExists", "CREATE CONSTRAINT FOR (b:Bird) REQUIRE b.name IS UNIQUE")
 	c.Refuses("Statement.AccessMode", "DROP INDEX calls", neo4j.ExecuteQueryWithReadersRouting())
 	system := neo4j.ExecuteQueryWithDatabase("system")
-	if got := harness.Must(neo4j.ExecuteQuery(t.Context(), c, "SHOW DATABASES", nil, neo4j.EagerResultTransformer, system)); len(got.Records) != 2 {
+	got := harness.Must(neo4j.ExecuteQuery(t.Context(), c, "SHOW DATABASES", nil, neo4j.EagerResultTransformer, system))
+	if len(got.Records) != 2 {
 		t.Errorf("the databases are %v", got.Records)
 	}
 }

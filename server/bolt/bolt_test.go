@@ -184,7 +184,7 @@ func TestDriversCanVerifyAPasswordByTheSystemDatabase(t *testing.T) {
 	if table["db"] != "system" || len(table["servers"].([]any)) != 3 {
 		t.Errorf("got %v", table)
 	}
-	c.expectFailure(c.ask(failure, run, "RETURN 1", object{}, object{"db": "system"}), "system")
+	c.expectFailure(c.ask(failure, run, "MATCH (n) RETURN n", object{}, object{"db": "system"}), "No database selected")
 }
 
 func TestALongStatementRightBehindALogon(t *testing.T) {

@@ -119,6 +119,8 @@ func (c *connection) defaultDatabase(asked string) (string, error) {
 	names, err := c.session.Databases(c.working)
 	if asked != "" && slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, asked) }) {
 		return asked, err
+	} else if asked == systemName {
+		return "", err
 	}
 	if len(names) == 1 {
 		c.home = names[0]
