@@ -45,7 +45,7 @@ func Parse(source string) (*Statement, error) {
 		s.Mode = Profile
 	}
 	p.skipOptions()
-	s.Query = p.query()
+	s.Query = p.commandOrQuery()
 	s.Database = p.database
 	p.accept(";")
 	if p.peek(0).kind != end {

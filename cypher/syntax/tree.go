@@ -46,8 +46,10 @@ type Clause interface{ isClause() }
 // IsWrite reports whether c changes the graph.
 func IsWrite(c Clause) bool {
 	switch c := c.(type) {
-	case *Create, *Merge, *Set, *Delete:
+	case *Create, *Merge, *Set, *Delete, *SchemaCommand:
 		return true
+	case *ProcedureCall:
+		return ProcedureWrites(c.Name)
 	case *SubqueryCall:
 		return c.Query.Writes()
 	}

@@ -59,6 +59,10 @@ var statuses = map[string][]sqlerr.Code{
 	"Neo.ClientError.Database.DatabaseNotFound":                          {sqlerr.UnknownDatabase, sqlerr.NoDatabaseSelected},
 	"Neo.ClientError.Statement.AccessMode":                               {sqlerr.ReadOnlyTransaction},
 	unsupported:                                                          {sqlerr.NotSupportedYet, sqlerr.PatternTooLarge, sqlerr.TooManyHops, sqlerr.RowTooLarge, sqlerr.KeyTooLong},
+	semanticError: {
+		sqlerr.WrongColumnName, sqlerr.WrongTableName, sqlerr.NameTooLong, sqlerr.TooManyColumns, sqlerr.TooManyKeys, sqlerr.JSONKey,
+		sqlerr.BadFulltextColumn,
+	},
 	typeError: {
 		sqlerr.ColumnOutOfRange, sqlerr.DataTooLong, sqlerr.DataTruncated, sqlerr.WrongValue, sqlerr.WrongTemporalValue, sqlerr.InvalidCharacters,
 		sqlerr.InvalidJSON, sqlerr.JSONTooDeep,
@@ -72,6 +76,9 @@ var statuses = map[string][]sqlerr.Code{
 func describeError(err error) map[string]any {
 	described := func(status, message string) map[string]any { return map[string]any{"code": status, "message": message} }
 	if mistake := (*fault.Error)(nil); errors.As(err, &mistake) {
+		if mistake.Class == fault.Schema && mistake.Detail != "" {
+			return described("Neo.ClientError.Schema."+mistake.Detail, mistake.Message)
+		}
 		return described(faultStatuses[mistake.Class], mistake.Message)
 	}
 	if errors.As(err, new(protocolError)) {
