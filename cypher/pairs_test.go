@@ -37,9 +37,10 @@ func TestPairsOfNeighboursAreTestedOnTheWay(t *testing.T) {
 		randomGraph(s, random)
 		for range 100 {
 			list, key, name := pick(random, "r", "relationships(p)", "nodes(p)"), "w", ""
-			if list == "nodes(p)" {
+			switch list {
+			case "nodes(p)":
 				key = "x"
-			} else if list == "r" {
+			case "r":
 				name = "r"
 			}
 			length := pick(random, "*1..4", "*0..3", "*2..5", "*3", "*")

@@ -33,7 +33,7 @@ func TestKillAndProcessListReachEveryNode(t *testing.T) {
 	root.Exec("CREATE USER ann, bob")
 	ann, bob, victim := here.SessionOf("ann"), here.SessionOf("bob"), there.SessionOf("ann")
 	var isDisconnected atomic.Bool
-	idle := there.Engine.NewSession(engine.Client{Disconnect: func() { isDisconnected.Store(true) }})
+	idle := there.NewSession(engine.Client{Disconnect: func() { isDisconnected.Store(true) }})
 	defer idle.Close()
 	if root.ID() == rootThere.ID() || idle.ID() > math.MaxInt32 {
 		t.Fatalf("the ids are %d, %d and %d", root.ID(), rootThere.ID(), idle.ID())

@@ -23,7 +23,7 @@ const (
 )
 
 type parquetWriter struct {
-	writer *parquet.Writer
+	writer *parquet.GenericWriter[any]
 	row    [1]parquet.Row
 	// size is that of the values in the present row group.
 	size int
@@ -57,7 +57,7 @@ func newParquetWriter(out io.Writer, columns []column) (*parquetWriter, error) {
 			options = append(options, parquet.SkipPageBounds(c.name), parquet.SkipPageStatistics(c.name))
 		}
 	}
-	return &parquetWriter{writer: parquet.NewWriter(out, options...)}, err
+	return &parquetWriter{writer: parquet.NewGenericWriter[any](out, options...)}, err
 }
 
 // decimalSize is the number of bytes that hold so many digits and a sign.

@@ -166,9 +166,10 @@ func (r *GraphMLReader) content(wanted ...string) (own string, inner []string, h
 				innerText.Reset()
 			}
 		case xml.CharData:
-			if r.depth == depth {
+			switch r.depth {
+			case depth:
 				text.Write(token)
-			} else if r.depth == within {
+			case within:
 				innerText.Write(token)
 			}
 		}

@@ -75,9 +75,10 @@ func onlyCreates(statement, name string) bool {
 	}
 	depth := 1
 	for i, c := range bare {
-		if c == '(' {
+		switch c {
+		case '(':
 			depth++
-		} else if c == ')' {
+		case ')':
 			if depth--; depth == 0 {
 				return tableOptions.MatchString(bare[i+1:])
 			}
