@@ -113,6 +113,9 @@ func (id ID) IsBin() bool { return known[id.Current()].isBin }
 // Pads reports whether it is PAD SPACE: it compares as if spaces without end followed each text.
 func (id ID) Pads() bool { return !id.IsOfFormat1() && known[id].pads }
 
+// HasLevels reports whether a text's weights are those of its letters, and after each zero those of its accents, case and so on.
+func (id ID) HasLevels() bool { return !id.IsOfFormat1() && id.rules().hasLevels }
+
 // SortLength returns what SHOW COLLATION calls Sortlen.
 func (id ID) SortLength() int {
 	switch e := &known[id.Current()]; {

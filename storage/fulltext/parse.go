@@ -80,7 +80,7 @@ func (p *parser) word() *Query {
 	t := p.tokens(p.rest[:end])[0]
 	p.rest = p.rest[end:]
 	if isPrefix := p.boolean && strings.HasPrefix(p.rest, "*"); isPrefix || t.indexed {
-		return &Query{terms: []Term{{t.word, isPrefix}}}
+		return &Query{terms: []Term{{Word: t.word, IsPrefix: isPrefix, hasLevels: isPrefix && p.collation.HasLevels()}}}
 	}
 	return &Query{}
 }

@@ -3,12 +3,38 @@ package fulltext
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // Term is what an index can be asked for: a word, or all the words that begin so.
 type Term struct {
-	Word     Word
-	IsPrefix bool
+	Word      Word
+	IsPrefix  bool
+	hasLevels bool
+}
+
+// Start returns what all the words that fit begin with.
+func (t Term) Start() Word {
+	if !t.hasLevels {
+		return t.Word
+	}
+	letters, _ := t.Word.cutLevel()
+	return letters
+}
+
+// Fits reports whether a word is one that the term asks for.
+func (t Term) Fits(word Word) bool {
+	if !t.hasLevels {
+		return word == t.Word || t.IsPrefix && strings.HasPrefix(string(word), string(t.Word))
+	}
+	for prefix := t.Word; prefix != ""; {
+		var wanted, level Word
+		wanted, prefix = prefix.cutLevel()
+		if level, word = word.cutLevel(); !strings.HasPrefix(string(level), string(wanted)) {
+			return false
+		}
+	}
+	return true
 }
 
 // Query is a term, a phrase with its terms, or a group of queries. The zero value matches nothing.

@@ -21,9 +21,23 @@ const (
 // stopwords are those of InnoDB's that are long enough to matter.
 var stopwords = strings.Fields("about are com for from how that the this und was what when where who will with www")
 
-// Word is the sort key of a word. It holds no zero byte, and that of a word's beginning is a prefix of it.
+// Word is the sort key of a word. It holds no zero byte, and that of a word's beginning is a prefix of it, level by level.
 // Indexes store it, so it must not change.
 type Word string
+
+// cutLevel splits a word of a collation with levels at its first weight of zero. A weight is two varints.
+func (w Word) cutLevel() (level, rest Word) {
+	const zeroWeight = "\x01\x01"
+	for at, varints := 0, 0; at < len(w); at++ {
+		if varints%2 == 0 && (at == 0 || w[at-1] < 0x80) && strings.HasPrefix(string(w[at:]), zeroWeight) {
+			return w[:at], w[at+len(zeroWeight):]
+		}
+		if w[at] < 0x80 {
+			varints++
+		}
+	}
+	return w, ""
+}
 
 // Splitter finds words, which are the same if its collation says so.
 type Splitter struct {
@@ -102,7 +116,7 @@ func (d Document) Words() (words []Word) {
 func (d Document) count(term Term) (n int) {
 	for _, column := range d {
 		for _, t := range column {
-			if t.indexed && (t.word == term.Word || term.IsPrefix && strings.HasPrefix(string(t.word), string(term.Word))) {
+			if t.indexed && term.Fits(t.word) {
 				n++
 			}
 		}

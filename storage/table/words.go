@@ -83,14 +83,17 @@ func (w *Writer) replaceWords(x *WordIndex, old, new types.Row) {
 
 // Find gives visit the record key of each row that holds a term, once for each of its words that fits. It may keep the key.
 func (x *WordIndex) Find(ctx context.Context, r kv.Reader, term fulltext.Term, visit func(recordKey []byte) error) error {
-	start := slices.Concat(x.prefix, []byte(term.Word))
+	start := slices.Concat(x.prefix, []byte(term.Start()))
 	if !term.IsPrefix {
 		start = append(start, 0)
 	}
 	keys := r.Scan(ctx, []kv.Range{kv.PrefixRange(start)}, kv.Ascending)
 	defer keys.Close()
 	for keys.Next() {
-		_, handle, _ := bytes.Cut(keys.Key()[len(x.prefix):], []byte{0})
+		word, handle, _ := bytes.Cut(keys.Key()[len(x.prefix):], []byte{0})
+		if term.IsPrefix && !term.Fits(fulltext.Word(word)) {
+			continue
+		}
 		if err := visit(slices.Concat(x.table.recordPrefix, handle)); err != nil {
 			return err
 		}
