@@ -116,7 +116,9 @@ func (s *Session) runCypher(r *request, parsed *syntax.Statement, asked CypherRe
 func (s *Session) useFor(r *request, parsed *syntax.Statement) (restore func(), err error) {
 	selected := s.state.Database
 	if parsed.Database != "" {
-		err = s.use(r.again(), parsed.Database)
+		if err = s.state.Guard.Admit(r.ctx, &ast.Use{Database: parsed.Database}, selected, s.state.IsTemporary); err == nil {
+			err = s.use(r.again(), parsed.Database)
+		}
 	}
 	return func() { s.state.Database = selected }, err
 }
