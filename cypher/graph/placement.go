@@ -101,7 +101,9 @@ func (g *Graph) Joining(name string, tables, from, to []*catalog.Table) ([]*cata
 		return joining, nil
 	}
 	misfit := &Lack{Refusal: noType(name)}
-	if len(tables) > 0 {
+	if len(tables) > 0 && !g.mayRead(tables[0]) {
+		misfit.Refusal = refusal("No relationship of type %s can lead from %s to %s", Quote(name), Quote(from[0].Name), Quote(to[0].Name))
+	} else if len(tables) > 0 {
 		source, destination := g.Ends(tables[0])
 		misfit.Refusal = refusal("A relationship of type %s leads from %s to %s, not from %s to %s",
 			Quote(Type(tables[0])), Quote(source.Name), Quote(destination.Name), Quote(from[0].Name), Quote(to[0].Name))
