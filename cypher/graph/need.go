@@ -108,8 +108,14 @@ func noColumn(def *catalog.Table, key string) error {
 // checkColumns fails with a Lack if a table has no place for some properties, and could get one.
 func (g *Graph) checkColumns(def *catalog.Table, properties map[string]any, keys []string) error {
 	var missing, narrow Lack
+	ordinals := make([]int, 0, 16)
 	for _, key := range keys {
 		v, ordinal := properties[key], def.OrdinalOf(key)
+		if twin := slices.Index(ordinals, ordinal); twin >= 0 && ordinal >= 0 && value.Order(properties[keys[twin]], v) != 0 {
+			return refusal("%s and %s are one property, since names ignore letter case, and it cannot take both values",
+				Quote(keys[twin]), Quote(key))
+		}
+		ordinals = append(ordinals, ordinal)
 		if v == nil || def.IsForeignKey() {
 			continue
 		}
