@@ -215,11 +215,14 @@ func TestLockRequestsWithoutAnAnswerLeaveNothingBehind(t *testing.T) {
 	if _, _, err := o.TryLock(ctx, []string{"kb", "kc"}, nil); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
+	// The request has outlasted its grace, so its locks are released in the background.
+	await(t, func() bool {
+		held, err := there.Holdings(t.Context(), []kv.NameRange{{Start: "kb", End: "k~"}})
+		return err != nil || len(held) == 0
+	})
 	there.Lists("k", "k~", "ka", "owner")
 	o.Close()
-	if held := cluster.Locks(); held > 0 {
-		t.Fatalf("%d locks are left", held)
-	}
+	await(t, func() bool { return cluster.Locks() == 0 })
 }
 
 func TestAKeyThatKeepsChangingDoesNotStarveABatch(t *testing.T) {
