@@ -85,9 +85,12 @@ func Stall(m kv.Member) {
 	m.(*member).working.Wait()
 }
 
-// CatchUp does at once what a member does several times a second, and what it does every few seconds.
+// AnswerMail has a stalled member read its questions.
+func AnswerMail(ctx context.Context, m kv.Member) error { return m.(*member).answerMail(ctx) }
+
+// CatchUp does at once what a member does every few seconds.
 func CatchUp(ctx context.Context, m kv.Member) error {
-	return errors.Join(m.(*member).answerMail(ctx), m.(*member).renewSeat(ctx), m.(*member).backend.dropOldMail(ctx))
+	return errors.Join(m.(*member).renewSeat(ctx), m.(*member).backend.dropOldMail(ctx))
 }
 
 // CountMail returns how many messages between members are stored.

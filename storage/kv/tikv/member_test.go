@@ -50,6 +50,7 @@ func TestMembersAnswerEachQuestionOnceAndTheDeadAreForgotten(t *testing.T) {
 
 	tikv.Stall(c)
 	expectAnswers(t, a, everyone, "map[1:b? 2:]")
+	must(t, tikv.AnswerMail(t.Context(), c))
 	must(t, tikv.CatchUp(t.Context(), c))
 	if askedOfB.Load() != 3 || askedOfC.Load() != 1 {
 		t.Errorf("they acted on %d and %d questions; want 3, and 1 since the other came too late", askedOfB.Load(), askedOfC.Load())
