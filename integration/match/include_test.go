@@ -26,16 +26,9 @@ func TestIncludedColumnsCostNoVertexRow(t *testing.T) {
 		"SELECT DISTINCT y.n FROM @ WHERE ABS(y.n) < 9":              "INCLUDE",
 		"SELECT SUM(y.n), MAX(y.n) FROM @ WHERE y.n <> 11":           "Aggregate",
 	} {
-		want := s.Rows(strings.Replace(query, "@", "(SELECT v.* FROM e JOIN v ON v.id = e.b WHERE e.a = 0) y", 1))
-		query = strings.Replace(query, "@", "MATCH (x WHERE id = 0).OUT(e).(y)", 1)
-		got := s.Rows(query)
-		slices.Sort(got)
-		slices.Sort(want)
 		// The hub's row and its edges make size keys.
-		_, keys, plan := work(t, s, query)
-		if !slices.Equal(got, want) || keys != size || !strings.Contains(plan, "with INCLUDE n") || !strings.Contains(plan, pushed) {
-			t.Errorf("%s reads %d keys, and gives %q, not %q:\n%s", query, keys, got, want, plan)
-		}
+		expectKeysRead(t, s, query, "MATCH (x WHERE id = 0).OUT(e).(y)", "(SELECT v.* FROM e JOIN v ON v.id = e.b WHERE e.a = 0) y",
+			size, "with INCLUDE n", pushed)
 	}
 	if _, keys, plan := work(t, s, "SELECT COUNT(*) FROM MATCH (x WHERE id = 0).(OUT(e).(y WHERE n = 7)){1,3}.(z)"); keys != size {
 		t.Errorf("a search reads %d keys:\n%s", keys, plan)
@@ -52,14 +45,7 @@ func TestSmallColumnsCostNoEdgeRow(t *testing.T) {
 		"SELECT k.b, k.w FROM @ WHERE NULLIF(k.w, 9) % 8 = 1": "Selection",
 		"SELECT k.b FROM @ ORDER BY k.w DESC, k.b LIMIT 5":    "TopN",
 	} {
-		want := s.Rows(strings.Replace(query, "@", "(SELECT * FROM e WHERE a + 0 = 0) k", 1))
-		query = strings.Replace(query, "@", "MATCH (x WHERE id = 0).OUT(e AS k).(y)", 1)
-		got := s.Rows(query)
-		slices.Sort(got)
-		slices.Sort(want)
-		if _, keys, plan := work(t, s, query); !slices.Equal(got, want) || keys != size || !strings.Contains(plan, pushed) {
-			t.Errorf("%s reads %d keys, and gives %q, not %q:\n%s", query, keys, got, want, plan)
-		}
+		expectKeysRead(t, s, query, "MATCH (x WHERE id = 0).OUT(e AS k).(y)", "(SELECT * FROM e WHERE a + 0 = 0) k", size, pushed)
 	}
 }
 
@@ -97,5 +83,20 @@ func TestCopiesSurviveRacingWritersAndChanges(t *testing.T) {
 		for range 10 {
 			s.Exec("ADMIN CHECK TABLE e")
 		}
+	}
+}
+
+// expectKeysRead checks a query with a pattern in place of its @: the rows against those of plain SQL, the keys read, and the plan.
+func expectKeysRead(t *testing.T, s *enginetest.Session, query, pattern, plain string, size int, inPlan ...string) {
+	t.Helper()
+	want := s.Rows(strings.Replace(query, "@", plain, 1))
+	query = strings.Replace(query, "@", pattern, 1)
+	got := s.Rows(query)
+	slices.Sort(got)
+	slices.Sort(want)
+	_, keys, plan := work(t, s, query)
+	isMissing := func(part string) bool { return !strings.Contains(plan, part) }
+	if !slices.Equal(got, want) || keys != size || slices.ContainsFunc(inPlan, isMissing) {
+		t.Errorf("%s reads %d keys, and gives %q, not %q:\n%s", query, keys, got, want, plan)
 	}
 }
